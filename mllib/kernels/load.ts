@@ -1,0 +1,57 @@
+import { compiledKernels } from './compiled.js';
+
+const PAGE = 65536;
+/** Offsets cross into WebAssembly as signed 32-bit integers. */
+const MEMORY_LIMIT = 2 ** 31;
+/** Below this lie the module's own constants. */
+const FIRST_FREE = PAGE;
+
+/** A thread's instance of one file of assembly/. */
+export class Kernel<Exports> {
+  readonly exports: Exports;
+  readonly #memory: WebAssembly.Memory;
+
+  constructor(bytes: Uint8Array<ArrayBuffer>) {
+    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes));
+    this.exports = exports as Exports;
+    this.#memory = exports.memory as WebAssembly.Memory;
+  }
+
+  /** The kernel's memory. Views of it end at the next `layout`. */
+  get buffer(): ArrayBuffer {
+    return this.#memory.buffer;
+  }
+
+  /**
+   * Gives the offsets of regions of these byte sizes, each aligned to 64 bytes and not cleared.
+   * Every call lays the memory out afresh, so nothing may be kept there across a yield or await.
+   */
+  layout<const Sizes extends readonly number[]>(...sizes: Sizes): { [I in keyof Sizes]: number } {
+    let end = FIRST_FREE;
+    const offsets = sizes.map((size) => {
+      const offset = end;
+      end += Math.ceil(size / 64) * 64;
+      return offset;
+    });
+    if (!(end <= MEMORY_LIMIT)) {
+      throw new RangeError(
+        `A numeric kernel needs ${end} bytes and its limit is 2 GiB. Use more partitions.`,
+      );
+    }
+    const missing = end - this.buffer.byteLength;
+    if (missing > 0) this.#memory.grow(Math.ceil(missing / PAGE));
+    return offsets as { [I in keyof Sizes]: number };
+  }
+}
+
+const loaded = new Map<string, Kernel<unknown>>();
+
+/** Returns this thread's instance of assembly/`name`.ts. */
+export function loadKernel<Exports>(name: string): Kernel<Exports> {
+  let kernel = loaded.get(name);
+  if (!kernel) {
+    kernel = new Kernel(Buffer.from(compiledKernels[name], 'base64'));
+    loaded.set(name, kernel);
+  }
+  return kernel as Kernel<Exports>;
+}

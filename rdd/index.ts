@@ -1,0 +1,1 @@
+export { ClusterError, RddError, SerializationError, TaskError } from './errors.js';

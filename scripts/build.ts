@@ -1,0 +1,30 @@
+// Builds dist/: one module per source file, the WebAssembly kernels and the worker bundle.
+// With --types it also writes the declarations.
+import { spawnSync } from 'node:child_process';
+import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
+import { build } from 'esbuild';
+import { globSync } from 'tinyglobby';
+import { buildKernels } from './build/kernels.js';
+import { buildWorkerBundle } from './build/worker-bundle.js';
+
+rmSync('dist', { recursive: true, force: true });
+const ignore = ['**/*.d.ts', 'mllib/kernels/assembly'];
+await build({
+  entryPoints: globSync('{rdd,mllib,cli}/**/*.ts', { ignore }),
+  outdir: 'dist',
+  outbase: '.',
+  format: 'esm',
+  target: 'node20',
+});
+for (const asset of globSync('{rdd,mllib,cli}/**/*', { ignore: ['**/*.ts', ...ignore] })) {
+  cpSync(asset, `dist/${asset}`);
+}
+await buildKernels();
+await buildWorkerBundle();
+chmodSync('dist/cli/main.js', 0o755);
+
+if (process.argv.includes('--types')) {
+  const tsc = ['-p', 'tsconfig.types.json', '--noCheck'];
+  if (spawnSync('node_modules/.bin/tsc', tsc, { stdio: 'inherit' }).status !== 0) process.exit(1);
+}
+writeFileSync('dist/.built', '');

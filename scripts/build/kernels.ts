@@ -1,0 +1,33 @@
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { globSync } from 'tinyglobby';
+
+const SOURCES = 'mllib/kernels/assembly';
+const CACHE = '.cache/kernels';
+const FLAGS = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--use', 'abort='];
+
+async function compile(source: string): Promise<Buffer> {
+  const inputs = [source, ...globSync(`${SOURCES}/shared/*.ts`).sort()];
+  const hash = createHash('sha256').update(FLAGS.join(' '));
+  for (const input of inputs) hash.update(readFileSync(input));
+  const output = `${CACHE}/${hash.digest('hex')}.wasm`;
+  if (!existsSync(output)) {
+    // Loading the compiler takes seconds, so it waits until a kernel has changed.
+    const { main } = await import('assemblyscript/asc');
+    const { error, stderr } = await main([source, '-o', output, ...FLAGS]);
+    if (error) throw new Error(`${source} does not compile:\n${stderr.toString()}`);
+  }
+  return readFileSync(output);
+}
+
+/** Compiles each AssemblyScript file into the module that mllib/kernels/compiled.d.ts declares. */
+export async function buildKernels(): Promise<void> {
+  mkdirSync(CACHE, { recursive: true });
+  const kernels: Record<string, string> = {};
+  for (const source of globSync(`${SOURCES}/*.ts`).sort()) {
+    kernels[basename(source, '.ts')] = (await compile(source)).toString('base64');
+  }
+  const module = `export const compiledKernels = ${JSON.stringify(kernels, null, 2)};\n`;
+  writeFileSync('dist/mllib/kernels/compiled.js', module);
+}
