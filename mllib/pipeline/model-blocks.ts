@@ -1,0 +1,41 @@
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { type Context, type RDD, RddError } from '../../rdd/index.js';
+import { damaged } from './store/format.js';
+import { readFrames } from './store/frames.js';
+
+/**
+ * The part of a model's state that is too large for the driver: an RDD of plain records, such as
+ * blocks of training rows. Saving and loading keep its partitions and their order.
+ */
+export class ModelBlocks<Block> {
+  readonly #read = new WeakMap<Context, RDD<Block>>();
+
+  /** `source` is the RDD, which the caller has cached, or a saved model's file per partition. */
+  constructor(readonly source: RDD<Block> | string[]) {}
+
+  /** The records on the context of the table being transformed. Treat them as read-only. */
+  rdd(sc: Context): RDD<Block> {
+    const { source } = this;
+    if (!Array.isArray(source)) {
+      if (source.context === sc) return source;
+      throw new RddError(
+        'This model keeps its training rows on the context that fitted it, and the table belongs ' +
+          'to another. Save the model while that context runs, and use loadModel.',
+      );
+    }
+    const rdd = this.#read.get(sc) ?? readPartitions<Block>(sc, source);
+    this.#read.set(sc, rdd);
+    return rdd;
+  }
+}
+
+function readPartitions<Block>(sc: Context, paths: string[]): RDD<Block> {
+  if (paths.length === 0) return sc.emptyRDD();
+  const files = paths.map((path) => {
+    if (!existsSync(path)) throw damaged(dirname(path), 'it was replaced or removed after loading');
+    return sc.files(path)[0];
+  });
+  const records = sc.parallelize(files, files.length).flatMap((file) => readFrames(file));
+  return (records as RDD<Block>).cache({ readOnly: true });
+}

@@ -1,0 +1,11 @@
+import type { Model } from '../model.js';
+import { PipelineModel } from '../pipeline.js';
+import type { ModelFormat } from './format.js';
+
+interface ModelClass {
+  readonly format: ModelFormat;
+  new (state: never): Model;
+}
+
+/** Every class that a saved model may name. Loading runs no other code. */
+export const MODEL_CLASSES: readonly ModelClass[] = [PipelineModel];

@@ -1,0 +1,90 @@
+import { createHash } from 'node:crypto';
+import { createReadStream, existsSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { Model } from '../model.js';
+import { ModelBlocks } from '../model-blocks.js';
+import {
+  DATA_FILE,
+  damaged,
+  FORMAT,
+  MANIFEST,
+  type Manifest,
+  ModelFileError,
+  manifestChecksum,
+  VERSION,
+} from './format.js';
+import { MODEL_CLASSES } from './kinds.js';
+import { readValue, type Tagged } from './values.js';
+
+function tooNew(folder: string, what: string): ModelFileError {
+  return new ModelFileError(
+    `The model in ${folder} was saved by a newer rdd-ts (${what}). Upgrade rdd-ts to load it.`,
+  );
+}
+
+async function readManifest(folder: string): Promise<Manifest> {
+  const text = await readFile(join(folder, MANIFEST), 'utf8').catch((cause: Error) => {
+    throw new ModelFileError(
+      `No model can be read from ${folder}: ${cause.message}. ` +
+        'Give the folder that save() or rdd fit --model wrote.',
+      { cause },
+    );
+  });
+  let manifest: Manifest | null;
+  try {
+    manifest = JSON.parse(text);
+  } catch {
+    throw damaged(folder, `${MANIFEST} is not valid JSON`);
+  }
+  if (manifest?.format !== FORMAT) {
+    throw new ModelFileError(`${join(folder, MANIFEST)} is not an rdd-ts model.`);
+  }
+  if (manifest.version > VERSION) throw tooNew(folder, `format version ${manifest.version}`);
+  if (manifest.version !== VERSION || manifest.sha256 !== manifestChecksum(manifest)) {
+    throw damaged(folder, `${MANIFEST} does not match its checksum`);
+  }
+  return manifest;
+}
+
+async function verify(folder: string, name: string): Promise<void> {
+  const path = join(folder, name);
+  if (!DATA_FILE.test(name) || !existsSync(path)) throw damaged(folder, `${name} is missing`);
+  const hash = createHash('sha256');
+  for await (const chunk of createReadStream(path)) hash.update(chunk);
+  if (`${hash.digest('hex')}.bin` !== name) {
+    throw damaged(folder, `${name} does not match its checksum`);
+  }
+}
+
+/**
+ * Reads a model that `save` wrote, and refuses one that is damaged or from a newer rdd-ts. No code
+ * is read from the folder. Every file is checked once, but training rows stay on disk until
+ * `transform` needs them, so keep the folder while the model is in use.
+ *
+ * `Fitted` only tells the compiler what you expect; use `instanceof` to be sure.
+ */
+export async function loadModel<Fitted extends Model = Model>(folder: string): Promise<Fitted> {
+  if (typeof folder !== 'string') throw new ModelFileError('loadModel needs the path of a folder.');
+  const manifest = await readManifest(folder);
+  for (const name of manifest.files) await verify(folder, name);
+  const pathOf = (name: string): string => {
+    if (!manifest.files.includes(name)) throw damaged(folder, `${name} is not among its files`);
+    return resolve(folder, name);
+  };
+  const arrays = await readFile(pathOf(manifest.arrays));
+
+  function rebuild(tagged: Tagged): unknown {
+    if (tagged.$ === 'blocks') return new ModelBlocks((tagged.partitions as string[]).map(pathOf));
+    if (tagged.$ !== 'model') return undefined;
+    const Class = MODEL_CLASSES.find(({ format }) => format.kind === tagged.kind);
+    if (!Class || tagged.version !== Class.format.version) {
+      throw tooNew(folder, `${tagged.kind}, version ${tagged.version}`);
+    }
+    return new Class(readValue(tagged.state, arrays, rebuild) as never);
+  }
+
+  const model = readValue(manifest.model, arrays, rebuild);
+  if (!(model instanceof Model)) throw damaged(folder, 'it holds no model');
+  return model as Fitted;
+}

@@ -1,0 +1,145 @@
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { mkdir, mkdtemp, open, readdir, readFile, rename, rm } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
+import { ModelBlocks } from '../model-blocks.js';
+import {
+  DATA_FILE,
+  FORMAT,
+  MANIFEST,
+  type Manifest,
+  ModelFileError,
+  type ModelFormat,
+  manifestChecksum,
+  VERSION,
+} from './format.js';
+import { writeFrames } from './frames.js';
+import { type Tagged, ValueWriter } from './values.js';
+
+/** Starts the name of a folder being written, which a crash may leave behind. */
+const SCRATCH = '.saving-';
+
+type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** Writes a file through to the disk, and returns its SHA-256. */
+async function writeDurably(path: string, chunks: Chunks): Promise<string> {
+  const hash = createHash('sha256');
+  await using file = await open(path, 'w');
+  for await (const chunk of chunks) {
+    hash.update(chunk);
+    await file.writeFile(chunk);
+  }
+  await file.sync();
+  return hash.digest('hex');
+}
+
+async function writeDataFile(folder: string, chunks: Chunks): Promise<string> {
+  const unnamed = join(folder, 'partial');
+  const name = `${await writeDurably(unnamed, chunks)}.bin`;
+  await rename(unnamed, join(folder, name));
+  return name;
+}
+
+/** Writes one file per partition, and returns their names. */
+async function writeBlocks(folder: string, { source }: ModelBlocks<unknown>): Promise<string[]> {
+  const names: string[] = [];
+  if (Array.isArray(source)) {
+    for (const path of source) {
+      names.push(await writeDataFile(folder, createReadStream(path)));
+      if (names.at(-1) !== basename(path)) throw new ModelFileError(`${path} is damaged.`);
+    }
+    return names;
+  }
+  const frames = source
+    .mapPartitionsWithIndex((index, records) => writeFrames(index, records))
+    [Symbol.asyncIterator]();
+  try {
+    let next = await frames.next();
+    async function* framesOf(partition: number): AsyncGenerator<Uint8Array> {
+      for (; !next.done && next.value[0] === partition; next = await frames.next()) {
+        yield next.value[1];
+      }
+    }
+    for (let partition = 0; partition < source.getNumPartitions(); partition++) {
+      names.push(await writeDataFile(folder, framesOf(partition)));
+    }
+    return names;
+  } finally {
+    await frames.return?.();
+  }
+}
+
+async function writeModel(model: object, folder: string): Promise<Manifest> {
+  const unwritten: [ModelBlocks<unknown>, Tagged][] = [];
+  const writer: ValueWriter = new ValueWriter((value) => {
+    if (value instanceof ModelBlocks) {
+      const tagged = { $: 'blocks' };
+      unwritten.push([value, tagged]);
+      return tagged;
+    }
+    const { format } = value.constructor as { format?: ModelFormat };
+    if (!format || !('state' in value)) return undefined;
+    return { $: 'model', ...format, state: writer.write(value.state) };
+  });
+  const stored = writer.write(model);
+  const arrays = await writeDataFile(folder, writer.chunks);
+  const files = new Set([arrays]);
+  for (const [blocks, tagged] of unwritten) {
+    const partitions = await writeBlocks(folder, blocks);
+    tagged.partitions = partitions;
+    for (const name of partitions) files.add(name);
+  }
+  const content = { files: [...files], arrays, model: stored };
+  const sha256 = manifestChecksum(content);
+  const manifest: Manifest = { format: FORMAT, version: VERSION, sha256, ...content };
+  const text = `${JSON.stringify(manifest, null, 2)}\n`;
+  await writeDurably(join(folder, MANIFEST), [Buffer.from(text)]);
+  return manifest;
+}
+
+/** The data files of the model being replaced; undefined where there is no folder yet. */
+async function replacedFiles(folder: string): Promise<string[] | undefined> {
+  const entries = await readdir(folder).catch((error: NodeJS.ErrnoException) => {
+    if (error.code !== 'ENOENT') throw error;
+  });
+  if (!entries) return undefined;
+  const names = entries.filter((name) => !name.startsWith(SCRATCH));
+  const data = names.filter((name) => DATA_FILE.test(name));
+  if (data.length === names.length) return data;
+  const manifest = names.includes(MANIFEST) ? await readFile(join(folder, MANIFEST), 'utf8') : '';
+  if (manifest.includes(`"${FORMAT}"`)) return data;
+  throw new ModelFileError(
+    `${folder} holds files that are not an rdd-ts model. Save to a new or empty folder.`,
+  );
+}
+
+async function replaceFolder(model: object, folder: string): Promise<void> {
+  const old = await replacedFiles(folder);
+  await mkdir(dirname(folder), { recursive: true });
+  // Beside or inside the folder, so that every rename stays on one file system.
+  const scratch = await mkdtemp(join(old ? folder : dirname(folder), SCRATCH));
+  try {
+    const staged = join(scratch, 'model');
+    await mkdir(staged);
+    const { files } = await writeModel(model, staged);
+    if (!old) return await rename(staged, folder);
+    // Data files are named by content, so the old model stays whole until the manifest moves.
+    for (const name of [...files, MANIFEST]) await rename(join(staged, name), join(folder, name));
+    for (const name of old) if (!files.includes(name)) await rm(join(folder, name));
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+/** Writes a model so that a reader finds either the folder's old content or all of the new. */
+export async function saveModel(model: object, folder: string): Promise<void> {
+  if (typeof folder !== 'string' || folder === '') {
+    throw new ModelFileError('save needs the path of a folder.');
+  }
+  try {
+    await replaceFolder(model, resolve(folder));
+  } catch (cause) {
+    if (!(cause instanceof Error && 'syscall' in cause)) throw cause;
+    throw new ModelFileError(`Cannot save the model to ${folder}: ${cause.message}`, { cause });
+  }
+}

@@ -1,0 +1,15 @@
+import type { Context } from '../../rdd/index.js';
+
+const sinks = new WeakMap<Context, (message: string) => void>();
+
+/** Tells the user, on stderr, of something doubtful in work done on this context. */
+export function warn(sc: Context, message: string): void {
+  const sink = sinks.get(sc);
+  if (sink) sink(message);
+  else process.stderr.write(`warning: ${message}\n`);
+}
+
+/** Hands this context's warnings to `sink` in place of stderr, to count or drop them. */
+export function redirectWarnings(sc: Context, sink: (message: string) => void): void {
+  sinks.set(sc, sink);
+}
