@@ -1,0 +1,41 @@
+import { Command } from 'commander';
+import { addExamples } from '../flags.js';
+import { runProgram } from '../program/run.js';
+import { parseWhole } from '../values.js';
+
+/** Takes --cluster and --ui out of a program's arguments, and puts them in the environment. */
+function takeContextFlags(args: string[], run: Command): string[] {
+  const rest: string[] = [];
+  for (let i = 0; i < args.length; i++) {
+    const arg = args[i];
+    if (arg === '--') return [...rest, ...args.slice(i + 1)];
+    if (arg === '--ui') process.env.RDD_UI = '1';
+    else if (arg === '--cluster' || arg.startsWith('--cluster=')) {
+      const file = arg === '--cluster' ? args[++i] : arg.slice('--cluster='.length);
+      if (!file) run.error("error: option '--cluster <file>' argument missing");
+      process.env.RDD_CLUSTER = file;
+    } else rest.push(arg);
+  }
+  return rest;
+}
+
+/** `rdd run PROGRAM [args]` */
+export function command(): Command {
+  const run = new Command('run')
+    .description('Run a TypeScript or JavaScript program.')
+    .argument('<program>', "the program's file")
+    .argument('[args...]', "the program's own arguments; after --, --cluster and --ui too")
+    .option('--cluster <file>', "the cluster that the program's Context.start() uses")
+    .option('--seed <n>', 'handed on to the program as --seed', parseWhole)
+    .option('--ui', 'serve a live job page on this machine')
+    .passThroughOptions()
+    .action(async (program: string, args: string[], { cluster, seed, ui }) => {
+      const before = [
+        ...(cluster === undefined ? [] : ['--cluster', cluster]),
+        ...(seed === undefined ? [] : ['--seed', String(seed)]),
+        ...(ui ? ['--ui'] : []),
+      ];
+      await runProgram(program, takeContextFlags([...before, ...args], run));
+    });
+  return addExamples(run, 'rdd run wordcount.ts books/ --cluster cluster.config.json');
+}

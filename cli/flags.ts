@@ -1,0 +1,122 @@
+// The flags that commands share, and what they turn into.
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { DATE_ORDERS, FORMATS, type ReadOptions } from '../mllib/table/read/options.js';
+import type { ScalarType } from '../mllib/table/schema.js';
+import type { Context } from '../rdd/index.js';
+import { parseList, parseWhole } from './values.js';
+
+export interface CommonFlags {
+  cluster?: string;
+  seed?: number;
+  ui?: boolean;
+}
+
+export interface ColumnFlags {
+  time?: string[];
+  target?: string[];
+  features?: string[];
+  series?: string;
+}
+
+export interface ReadFlags extends Omit<ReadOptions, 'format' | 'onNote'> {
+  inputFormat?: ReadOptions['format'];
+}
+
+/** Adds --cluster, --seed and --ui. */
+export function addCommonFlags(command: Command): Command {
+  return command
+    .option('--cluster <file>', 'run on the hosts of this cluster.config.json')
+    .option('--seed <n>', 'the seed of everything random', parseWhole)
+    .option('--ui', 'serve a live job page on this machine');
+}
+
+/** Adds --time, --target, --features and --series. */
+export function addColumnFlags(command: Command): Command {
+  return command
+    .option('--time <columns>', 'one timestamp column, or parts such as date,hour', parseList)
+    .option('--target <columns>', 'the columns to predict', parseList)
+    .option('--features <columns>', 'the columns to learn from', parseList)
+    .option('--series <column>', 'the column that names the plant or station');
+}
+
+function parseTypes(text: string, before: ReadOptions['types']): ReadOptions['types'] {
+  if (text === 'string') return text;
+  const pairs = parseList(text).map((item) => {
+    const match = /^(.+)=\s*(number|string|boolean|time)$/.exec(item);
+    if (!match) throw new InvalidArgumentError('Write COLUMN=number, string, boolean or time.');
+    return [match[1].trim(), match[2] as ScalarType];
+  });
+  return { ...(typeof before === 'object' ? before : {}), ...Object.fromEntries(pairs) };
+}
+
+const DELIMITER_NAMES = new Map([
+  ['tab', '\t'],
+  ['\\t', '\t'],
+  ['space', ' '],
+]);
+
+/** Adds the flags that say how a file is read. */
+export function addReadFlags(command: Command): Command {
+  const options = [
+    new Option('--missing <values>', 'more values that mean "missing", such as -200').argParser<
+      string[]
+    >(parseList),
+    new Option('--date-order <order>', 'how to read 01/02/2024').choices(DATE_ORDERS),
+    new Option('--decimal <mark>', 'the decimal mark').choices(['.', ',']),
+    new Option('--delimiter <character>', 'between cells: a character, tab or space').argParser(
+      (text) => DELIMITER_NAMES.get(text) ?? text,
+    ),
+    new Option('--encoding <name>', 'such as utf-8 or windows-1250'),
+    new Option('--header', 'the first row names the columns'),
+    new Option('--no-header', 'the first row is data; the columns are c1, c2, ...'),
+    new Option('--skip-lines <n>', 'lines above the table').argParser(parseWhole),
+    new Option('--skip-footer <n>', 'lines below the table').argParser(parseWhole),
+    new Option('--types <list>', 'such as zip=string,day=time').argParser(parseTypes),
+    new Option('--input-format <name>', "the file's format").choices(FORMATS),
+  ];
+  for (const option of options) {
+    command.addOption(option.helpGroup('Reading the file (found from its content by default):'));
+  }
+  return command;
+}
+
+/** The options of `readTable` that the flags stand for. */
+export function readOptionsOf(flags: ReadFlags): ReadOptions {
+  const { encoding, delimiter, decimal, header, skipLines, skipFooter } = flags;
+  const { inputFormat: format, missing, dateOrder, types } = flags;
+  return {
+    format,
+    encoding,
+    delimiter,
+    decimal,
+    header,
+    skipLines,
+    skipFooter,
+    missing,
+    dateOrder,
+    types,
+  };
+}
+
+/** Ends a command's --help with examples. */
+export function addExamples(command: Command, ...examples: string[]): Command {
+  const title = examples.length > 1 ? 'Examples' : 'Example';
+  return command.addHelpText('after', `\n${title}:\n${examples.map((e) => `  ${e}`).join('\n')}`);
+}
+
+/** Runs `work` on the context that the flags ask for, and stops it afterwards. */
+export async function withContext<T>(
+  flags: CommonFlags,
+  work: (sc: Context) => Promise<T>,
+): Promise<T> {
+  const { Context } = await import('../rdd/index.js');
+  const sc = await Context.start({
+    ...(flags.cluster === undefined ? {} : { cluster: flags.cluster }),
+    ...(flags.ui ? { ui: true } : {}),
+  });
+  try {
+    return await work(sc);
+  } finally {
+    await sc.stop();
+  }
+}

@@ -1,0 +1,22 @@
+import { realpathSync, statSync } from 'node:fs';
+import { register } from 'node:module';
+import { pathToFileURL } from 'node:url';
+import { register as registerRequire } from 'tsx/cjs/api';
+import { register as registerImport } from 'tsx/esm/api';
+import { UsageError } from '../../mllib/table/errors.js';
+
+/**
+ * Runs a program in this very process. Its signals, exit code and standard streams are then the
+ * command's own, and nothing is left behind when the command is killed.
+ */
+export async function runProgram(path: string, args: string[]): Promise<void> {
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) {
+    throw new UsageError(`There is no program at ${path}. Give the path of a .ts or .js file.`);
+  }
+  const file = realpathSync(path);
+  process.argv = [process.execPath, file, ...args];
+  register('./hooks.js', import.meta.url);
+  registerImport();
+  registerRequire();
+  await import(pathToFileURL(file).href);
+}
