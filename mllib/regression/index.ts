@@ -1,1 +1,10 @@
-export {};
+export {
+  IsotonicRegression,
+  IsotonicRegressionModel,
+  type IsotonicRegressionOptions,
+} from './isotonic/isotonic-regression.js';
+export {
+  LinearRegression,
+  LinearRegressionModel,
+  type LinearRegressionOptions,
+} from './linear/linear-regression.js';

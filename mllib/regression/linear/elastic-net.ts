@@ -1,0 +1,97 @@
+import { type Moments, meanProduct } from './moments.js';
+
+export interface Penalty {
+  regParam: number;
+  elasticNetParam: number;
+  fitIntercept: boolean;
+  standardization: boolean;
+  maxIter: number;
+}
+
+export interface Line {
+  coefficients: Float64Array;
+  intercept: number;
+  converged: boolean;
+}
+
+/** Added to a unit diagonal, so that collinear columns can be factorised and share their weight. */
+const DAMPING = 1e-11;
+const REFINEMENTS = 20;
+/** Both solvers stop at these shares of the label's size. */
+const RESIDUAL_TOLERANCE = 1e-14;
+const STEP_TOLERANCE = 1e-11;
+
+type Solver = (right: number[], size: number) => { weights: number[]; converged: boolean };
+
+const largest = (values: number[]): number => values.reduce((a, b) => Math.max(a, Math.abs(b)), 0);
+
+/** Cholesky, then refinement against the undamped matrix, which takes the damping back out. */
+async function directSolver(matrix: number[][]): Promise<Solver> {
+  const { CholeskyDecomposition, Matrix } = await import('ml-matrix');
+  const exact = new Matrix(matrix);
+  const factor = new CholeskyDecomposition(Matrix.eye(exact.rows, exact.rows, DAMPING).add(exact));
+  return (right, size) => {
+    const weights = Matrix.zeros(right.length, 1);
+    for (let round = 0; round < REFINEMENTS; round++) {
+      const residual = Matrix.columnVector(right).sub(exact.mmul(weights));
+      if (largest(residual.to1DArray()) <= RESIDUAL_TOLERANCE * size) break;
+      weights.add(factor.solve(residual));
+    }
+    return { weights: weights.to1DArray(), converged: true };
+  };
+}
+
+/** Coordinate descent with soft thresholds, on a matrix with a unit diagonal. */
+function descentSolver(matrix: number[][], thresholds: number[], maxIter: number): Solver {
+  return (right, size) => {
+    const weights = right.map(() => 0);
+    const residual = [...right];
+    for (let sweep = 0; sweep < maxIter; sweep++) {
+      let moved = 0;
+      for (let i = 0; i < weights.length; i++) {
+        const free = weights[i] + residual[i];
+        const next = Math.abs(free) > thresholds[i] ? free - Math.sign(free) * thresholds[i] : 0;
+        const step = next - weights[i];
+        if (step === 0) continue;
+        weights[i] = next;
+        const row = matrix[i];
+        for (let j = 0; j < row.length; j++) residual[j] -= step * row[j];
+        moved = Math.max(moved, Math.abs(step));
+      }
+      if (moved <= STEP_TOLERANCE * size) return { weights, converged: true };
+    }
+    return { weights, converged: false };
+  };
+}
+
+/** One line for each label, from the moments of `width` features and the labels. */
+export async function solveLines(
+  moments: Moments,
+  width: number,
+  { regParam, elasticNetParam, fitIntercept, standardization, maxIter }: Penalty,
+): Promise<Line[]> {
+  const product = (i: number, j: number): number => meanProduct(moments, i, j, fitIntercept);
+  const used = [...Array(width).keys()].filter((i) => product(i, i) > 0);
+  const units = used.map((i) => (standardization ? Math.sqrt(meanProduct(moments, i, i)) : 1));
+  const ridge = regParam * (1 - elasticNetParam);
+  const norms = used.map((i, a) => Math.sqrt(product(i, i) + ridge * units[a] ** 2));
+  const matrix = used.map((i, a) =>
+    used.map((j, b) => (a === b ? 1 : product(i, j) / (norms[a] * norms[b]))),
+  );
+  const lasso = regParam * elasticNetParam;
+  const thresholds = units.map((unit, a) => (lasso * unit) / norms[a]);
+  const solve =
+    lasso > 0 || used.length === 0
+      ? descentSolver(matrix, thresholds, maxIter)
+      : await directSolver(matrix);
+
+  return Array.from(moments.mean.subarray(width), (mean, target) => {
+    const label = width + target;
+    const right = used.map((i, a) => product(i, label) / norms[a]);
+    const { weights, converged } = solve(right, Math.sqrt(product(label, label)));
+    const coefficients = new Float64Array(width);
+    for (const [a, i] of used.entries()) coefficients[i] = weights[a] / norms[a];
+    const centre = coefficients.reduce((sum, weight, i) => sum + weight * moments.mean[i], 0);
+    return { coefficients, intercept: fitIntercept ? mean - centre : 0, converged };
+  });
+}
