@@ -1,0 +1,88 @@
+/** What every kind of worker can be told. */
+interface WorkerConfig {
+  /** Task threads. Default: the host's cores; under Slurm or Spark, 1 or the allocation's share. */
+  cores?: number;
+  /**
+   * Bytes, or a size such as `"16g"`. For a host it is the worker's budget for cached and shuffled
+   * data (default: a share of the host's memory). For Slurm and Spark it is what each worker
+   * reserves, and half of it is the budget.
+   */
+  memory?: number | string;
+  /** The path of Node 20 or later on the host. Default: searched for, also under nvm. */
+  node?: string;
+  /** An existing folder on the host for temporary files. Default: its `$TMPDIR`, or /tmp. */
+  scratch?: string;
+}
+
+/** A host reached over SSH. What is left out comes from ~/.ssh/config. */
+interface SshHostConfig extends WorkerConfig {
+  /** A name, address or alias, optionally as `user@host:port`. */
+  host: string;
+  port?: number;
+  user?: string;
+  /** A private key, tried before those of ~/.ssh/config and the agent. */
+  identityFile?: string;
+  /** The address by which other workers reach this one. Default: found by trying. */
+  address?: string;
+}
+
+/** A host reached through any command that passes stdin and stdout on. */
+interface CommandHostConfig extends WorkerConfig {
+  /** The program and its arguments, such as `["docker", "exec", "-i", "box"]`. `sh` is appended. */
+  command: readonly string[];
+  /** How messages name this host. Default: the command. */
+  name?: string;
+  /** The address by which other workers reach this one. Default: found by trying. */
+  address?: string;
+}
+
+/** Workers started by `srun`, inside the current allocation or each in a job of its own. */
+interface SlurmConfig extends WorkerConfig {
+  /** Default: one for each node of the current allocation, or 1 outside any. */
+  workers?: number;
+  /** More arguments for `srun`, such as `["--partition=short", "--time=30"]`. */
+  args?: readonly string[];
+}
+
+/** Workers hosted by the executors of a Spark application. */
+interface SparkConfig extends WorkerConfig {
+  /** The number of executors, each of which hosts one worker. */
+  workers: number;
+  /** Such as `spark://master:7077` or `yarn`. Default: that of spark-defaults.conf. */
+  master?: string;
+  /** The path of `spark-submit`. Default: under `$SPARK_HOME`, or on the PATH. */
+  submit?: string;
+  /** More arguments for `spark-submit`, such as `["--queue", "research"]`. */
+  args?: readonly string[];
+  /** The address by which executors reach this machine. Default: Spark's `spark.driver.host`. */
+  driverHost?: string;
+  /** The port to which workers dial back. Default: any free one. */
+  driverPort?: number;
+}
+
+/**
+ * The content of cluster.config.json: at least one of `hosts`, `slurm` and `spark`. Relative paths
+ * on this machine start at the file's folder, or at the current one if there is no file.
+ */
+export interface ClusterConfig {
+  /** For editors. It is not read. */
+  $schema?: string;
+  /** One worker runs on each. A string is `[user@]host[:port]`. */
+  hosts?: readonly (string | SshHostConfig | CommandHostConfig)[];
+  slurm?: SlurmConfig;
+  spark?: SparkConfig;
+  /** The file of trusted host keys. Default: as for `ssh`, ~/.ssh/known_hosts. */
+  knownHosts?: string;
+  /** Read instead of ~/.ssh/config and /etc/ssh/ssh_config, like `ssh -F`. */
+  sshConfig?: string;
+  /** Trusts and records the key of a host that has none on file. Default: false. */
+  acceptNewHostKeys?: boolean;
+  /** Starting fails with fewer workers than this. Default: 1. */
+  minWorkers?: number;
+  /** Seconds that a worker may take to start. Default: 60; in the queue of Slurm or Spark, 600. */
+  startTimeout?: number;
+  /** Absolute folders that are the same on this machine and on every host. Default: none. */
+  sharedPaths?: readonly string[];
+  /** The first and last TCP port on which workers may listen for each other. Default: any. */
+  peerPorts?: readonly [number, number];
+}

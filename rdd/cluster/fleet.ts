@@ -1,0 +1,14 @@
+import type { ClusterConfig } from './config.js';
+import type { Fleet } from './launcher.js';
+
+/**
+ * Reads and checks a cluster's config, given as a path or as its content, and returns a launcher
+ * for each worker. Nothing is contacted yet. Rejects with a ClusterError that names the bad field.
+ */
+export async function openFleet(
+  config: string | ClusterConfig,
+  warn: (message: string) => void,
+): Promise<Fleet> {
+  const { fleetOf } = await import('./launchers/fleet-of.js');
+  return fleetOf(config, warn);
+}

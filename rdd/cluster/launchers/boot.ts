@@ -1,0 +1,91 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import type { Readable } from 'node:stream';
+import { gzipSync } from 'node:zlib';
+import { ClusterError, messageOf } from '../../errors.js';
+import { workerBundlePath } from '../bundle.js';
+import type { WorkerLink } from '../launcher.js';
+import { supervisorScript } from './host/script.js';
+import type { HostFacts } from './host/supervisor.js';
+import type { Place, Shell } from './place.js';
+import { atMost, tailOf, unlessAborted } from './waiting.js';
+
+/** Long enough for the supervisor to kill a frozen worker and remove its files. */
+const LEAVE_MS = 4000;
+
+let bundle: { code: Buffer; hash: string; gzipped?: Buffer } | undefined;
+
+function workerBundle(): NonNullable<typeof bundle> {
+  if (!bundle) {
+    const code = readFileSync(workerBundlePath());
+    bundle = { code, hash: createHash('sha256').update(code).digest('hex') };
+  }
+  return bundle;
+}
+
+/** Resolves with what follows `marker` on its line, skipping what login scripts print. */
+function lineAfter(marker: string, output: Readable): Promise<string> {
+  const pattern = new RegExp(`${marker} ([!{].*)\\r?\\n`);
+  let text = '';
+  return new Promise((resolve) => {
+    output.on('readable', function scan() {
+      for (let chunk = output.read(); chunk !== null; chunk = output.read()) {
+        text = text.slice(-16_384) + chunk.toString('latin1');
+        const match = pattern.exec(text);
+        if (!match) continue;
+        output.off('readable', scan);
+        return resolve(Buffer.from(match[1], 'latin1').toString());
+      }
+    });
+  });
+}
+
+async function leave(shell: Shell, patience: number): Promise<void> {
+  shell.input.end();
+  shell.output.resume();
+  await atMost(patience, shell.ended);
+  shell.destroy();
+  await atMost(LEAVE_MS, shell.ended);
+}
+
+/** Gets a shell at `place`, finds Node there, uploads the bundle if need be and starts a worker. */
+export async function bootWorker(
+  place: Place,
+  signal: AbortSignal,
+): Promise<{ link: WorkerLink; facts: HostFacts }> {
+  signal.throwIfAborted();
+  const upload = workerBundle();
+  const marker = `rdd-ts-${randomBytes(8).toString('hex')}`;
+  const shell = await place.open(signal);
+  const stderr = tailOf(shell.errors);
+  const withStderr = (cause: string): string => (stderr() ? `${cause}: ${stderr()}` : cause);
+  const closed = shell.ended.then(withStderr);
+  // A broken stream is reported through `ended`, which knows the cause.
+  shell.input.on('error', () => {});
+  shell.output.on('error', () => {});
+
+  try {
+    shell.input.write(supervisorScript(marker, upload.hash, place));
+    const answer = Promise.race([
+      lineAfter(marker, shell.output),
+      closed.then((cause) => `!No worker started, because ${cause}`),
+    ]);
+    const line = await unlessAborted(answer, signal).catch((reason) => {
+      throw stderr() ? new ClusterError(`${messageOf(reason)} Last heard: ${stderr()}`) : reason;
+    });
+    if (line.startsWith('!')) throw new ClusterError(line.slice(1));
+    const facts: HostFacts = JSON.parse(line);
+
+    if (!facts.bundleCached) upload.gzipped ??= gzipSync(upload.code, { level: 3 });
+    const body = (!facts.bundleCached && upload.gzipped) || Buffer.alloc(0);
+    const length = Buffer.alloc(4);
+    length.writeUInt32BE(body.length);
+    shell.input.write(Buffer.concat([length, body]));
+
+    const { input, output } = shell;
+    return { link: { input, output, closed, kill: () => leave(shell, LEAVE_MS) }, facts };
+  } catch (error) {
+    await leave(shell, 0);
+    throw error;
+  }
+}

@@ -1,0 +1,66 @@
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import type { AddressInfo, Socket } from 'node:net';
+import { createServer, type TLSSocket } from 'node:tls';
+import { ClusterError, messageOf } from '../../errors.js';
+import type { Shell } from './place.js';
+import { unlessAborted } from './waiting.js';
+
+/** Takes the calls of dialers (host/dialer.ts). A caller without the key gets nothing. */
+export class DialIn {
+  readonly key: Buffer = randomBytes(32);
+  readonly #sockets = new Set<Socket>();
+  readonly #idle = new Set<TLSSocket>();
+  readonly #waiting = new Set<(socket: TLSSocket) => void>();
+  readonly #server = createServer(
+    { minVersion: 'TLSv1.3', handshakeTimeout: 10_000, pskCallback: () => this.key },
+    (socket) => this.#admit(socket),
+  );
+
+  /** Resolves with the port. */
+  async listen(port = 0, host?: string): Promise<number> {
+    this.#server.on('tlsClientError', (_, socket) => socket.destroy());
+    this.#server.on('connection', (socket: Socket) => {
+      this.#sockets.add(socket.on('close', () => this.#sockets.delete(socket)));
+    });
+    await once(this.#server.listen(port, host), 'listening').catch((error) => {
+      throw new ClusterError(
+        `Cannot listen for Spark's workers (${messageOf(error)}). Choose another "driverPort".`,
+      );
+    });
+    return (this.#server.address() as AddressInfo).port;
+  }
+
+  /** The shell of the next caller, unless `failure` rejects or the signal aborts first. */
+  async next(failure: Promise<never>, signal: AbortSignal): Promise<Shell> {
+    let [socket] = this.#idle;
+    if (!this.#idle.delete(socket)) {
+      let take = (_: TLSSocket): void => {};
+      const call = new Promise<TLSSocket>((resolve) => (take = resolve));
+      this.#waiting.add(take);
+      socket = await unlessAborted(Promise.race([call, failure]), signal).finally(() =>
+        this.#waiting.delete(take),
+      );
+    }
+    const cause = `its Spark executor at ${socket.remoteAddress} hung up (its stderr log may say why)`;
+    return {
+      input: socket,
+      output: socket,
+      ended: new Promise((resolve) => socket.on('close', () => resolve(cause))),
+      destroy: () => socket.destroy(),
+    };
+  }
+
+  close(): void {
+    this.#server.close();
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
+  #admit(socket: TLSSocket): void {
+    socket.setNoDelay(true).setKeepAlive(true, 10_000);
+    socket.on('error', () => {}).on('close', () => this.#idle.delete(socket));
+    const [take] = this.#waiting;
+    if (this.#waiting.delete(take)) take(socket);
+    else this.#idle.add(socket);
+  }
+}

@@ -1,0 +1,97 @@
+import { readFileSync } from 'node:fs';
+
+const OLDEST_NODE = 20;
+
+/** Where version managers and installers put Node, off the PATH of a non-interactive login. */
+const NODE_FOLDERS = [
+  '"$NVM_DIR"/versions/node/*/bin',
+  '"$HOME"/.nvm/versions/node/*/bin',
+  '"$HOME"/.config/nvm/versions/node/*/bin',
+  '"$HOME"/.local/share/fnm/node-versions/*/installation/bin',
+  '"$HOME"/.fnm/node-versions/*/installation/bin',
+  '"$HOME"/.volta/tools/image/node/*/bin',
+  '"$HOME"/.asdf/installs/nodejs/*/bin',
+  '"$HOME"/.local/share/mise/installs/node/*/bin',
+  '"$HOME"/.nodenv/versions/*/bin',
+  '"$HOME"/n/bin "$HOME"/.local/bin "$HOME"/bin',
+  '/usr/local/bin /opt/homebrew/bin /opt/node*/bin /home/linuxbrew/.linuxbrew/bin /snap/bin',
+];
+
+/** Makes any text one word for `sh`. */
+export function quote(text: string): string {
+  return `'${text.replaceAll("'", `'\\''`)}'`;
+}
+
+/** Like `quote`, but a leading `~/` means the home folder on the host. */
+function hostPath(path: string): string {
+  return /^~(\/|$)/.test(path) ? `"$HOME"${quote(path.slice(1))}` : quote(path);
+}
+
+/** Commands that set `$node`, or call `fail` with the remedy. */
+function findNode(configured: string | undefined): string {
+  const usable = `
+    seen=
+    usable() {
+      version=$("$1" -v 2>/dev/null </dev/null) || return 1
+      major=\${version%%.*}
+      [ "\${major#v}" -ge ${OLDEST_NODE} ] 2>/dev/null && node=$1 && return 0
+      seen=" ($1 is $version)"
+      return 1
+    }`;
+  if (configured) {
+    return `${usable}
+    node=${hostPath(configured)}
+    usable "$node" || fail "$node is not Node ${OLDEST_NODE} or later$seen. Correct \\"node\\" in the cluster config."`;
+  }
+  return `${usable}
+    search() {
+      usable node && return 0
+      for folder in ${NODE_FOLDERS.join(' ')}; do usable "$folder/node" && return 0; done
+      usable "$("\${SHELL:-sh}" -l -c 'command -v node' 2>/dev/null </dev/null | tail -n 1)"
+    }
+    search || fail "Node ${OLDEST_NODE} or later was not found$seen. Install it, or give its path as \\"node\\" in the cluster config."`;
+}
+
+function runModule(name: string): string {
+  const source = readFileSync(new URL(name, import.meta.url), 'utf8');
+  return `"$node" --input-type=module -e ${quote(source)}`;
+}
+
+/**
+ * What a host's `sh` is fed to start the supervisor. It goes over stdin, so that no login shell or
+ * command in between can misread its quotes. The braces make `sh` read all of it before it runs any,
+ * and leave the rest of stdin to the supervisor. A failure is a line of `marker`, `!` and the cause.
+ */
+export function supervisorScript(
+  marker: string,
+  bundleHash: string,
+  { node, scratch }: { node?: string; scratch?: string },
+): string {
+  return `{
+    fail() { printf '\\n%s !%s\\n' ${marker} "$1"; exit 1; }
+    ${findNode(node)}
+    base=${scratch ? hostPath(scratch) : `\${TMPDIR:-/tmp}`}
+    [ -d "$base" ] && [ -w "$base" ] ||
+      fail "$base is not a folder that can be written to. Name one as \\"scratch\\" in the cluster config."
+    scratch=$base/${marker}
+    trap : HUP INT TERM PIPE
+    ${runModule('supervisor.js')} ${marker} ${bundleHash} "$scratch"
+    status=$?
+    rm -rf -- "$scratch" "$scratch.cjs"
+    exit $status
+  }\n`;
+}
+
+/**
+ * What a Spark executor's `sh` is fed to dial the driver. The key stays off command lines. Giving up
+ * is a line on stdout and a clean exit, since Spark would retry a failure without end.
+ */
+export function dialerScript(key: Buffer, port: number, node: string | undefined): string {
+  return `{
+    fail() { printf '%s\\n' "$1"; exit 0; }
+    ${findNode(node)}
+    RDD_DIAL_KEY=${key.toString('hex')}
+    export RDD_DIAL_KEY
+    exec ${runModule('dialer.js')} "$RDD_DIAL_HOST" ${port}
+  }\n`;
+}

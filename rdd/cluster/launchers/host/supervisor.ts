@@ -1,0 +1,149 @@
+// Runs on a host as `node -e`, so it imports nothing but Node's own modules. It puts the worker's
+// bundle in place, starts the worker, and clears up after it however it ends. Being a process apart,
+// it can do so for a worker that is frozen or was killed.
+import { spawn } from 'node:child_process';
+import { createHash, randomUUID } from 'node:crypto';
+import * as fs from 'node:fs';
+import { availableParallelism, homedir, totalmem } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+
+/** What a host reports before its worker starts. */
+export interface HostFacts {
+  nodeVersion: string;
+  nodePath: string;
+  cores: number;
+  memory: number;
+  scratch: string;
+  scratchFree: number;
+  bundleCached: boolean;
+}
+
+const EXIT_GRACE_MS = 1000;
+const STALL_MS = 1000;
+const SILENCE_MS = 60_000;
+const CACHE_LIFE_MS = 30 * 86_400_000;
+
+const [marker, hash, scratchPath] = process.argv.slice(1);
+const scratch = resolve(scratchPath);
+const uncachedBundle = `${scratch}.cjs`;
+const { stdin } = process;
+
+/** The cache's folder, unless it cannot be made or somebody else could write to it. */
+function privateCache(): string | undefined {
+  try {
+    const folder = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'rdd-ts');
+    fs.mkdirSync(folder, { recursive: true, mode: 0o700 });
+    const { uid, mode } = fs.statSync(folder);
+    return uid === process.getuid?.() && (mode & 0o077) === 0 ? folder : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function isIntact(path: string): boolean {
+  try {
+    fs.utimesSync(path, new Date(), new Date());
+    return createHash('sha256').update(fs.readFileSync(path)).digest('hex') === hash;
+  } catch {
+    return false;
+  }
+}
+
+/** Returns where the bundle went: into the cache, or beside the scratch folder if that fails. */
+function store(code: Buffer, cached: string | undefined): string {
+  if (cached) {
+    const partial = `${cached}.${randomUUID()}`;
+    try {
+      for (const name of fs.readdirSync(dirname(cached))) {
+        const path = join(dirname(cached), name);
+        const used = fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Date.now();
+        if (name.startsWith('worker-') && used < Date.now() - CACHE_LIFE_MS) fs.rmSync(path);
+      }
+      fs.writeFileSync(partial, code, { mode: 0o600 });
+      fs.renameSync(partial, cached);
+      return cached;
+    } catch {
+      fs.rmSync(partial, { force: true });
+    }
+  }
+  fs.writeFileSync(uncachedBundle, code, { mode: 0o600, flag: 'wx' });
+  return uncachedBundle;
+}
+
+async function receive(length: number): Promise<Buffer> {
+  for (;;) {
+    const bytes: Buffer | null = stdin.read(length);
+    if (bytes?.length === length) return bytes;
+    await new Promise((wake) => stdin.once('readable', wake));
+  }
+}
+
+function supervise(bundle: string): void {
+  // A group of its own, so that processes that tasks start end with the worker.
+  const worker = spawn(process.execPath, [bundle, scratch], {
+    stdio: ['pipe', 'inherit', 'inherit'],
+    detached: true,
+  });
+  const signal = (name: NodeJS.Signals): void => {
+    try {
+      process.kill(-(worker.pid as number), name);
+    } catch {
+      // Nothing is left of the group.
+    }
+  };
+  leave = () => {
+    worker.stdin.end();
+    setTimeout(() => signal('SIGKILL'), EXIT_GRACE_MS);
+  };
+  worker.stdin.on('error', () => {});
+  worker.on('exit', (code, killedBy) => {
+    signal('SIGKILL');
+    fs.rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
+    fs.rmSync(uncachedBundle, { force: true });
+    if (killedBy) console.error(`The worker was killed by ${killedBy}.`);
+    process.exit(code ?? 1);
+  });
+
+  // A worker that is frozen behind a cut link has to be woken to notice that its driver is gone.
+  const silence = setInterval(() => signal('SIGCONT'), SILENCE_MS);
+  let stall: NodeJS.Timeout | undefined;
+  const resume = (): void => void stdin.resume();
+  worker.stdin.on('drain', () => {
+    clearTimeout(stall);
+    stall = undefined;
+    resume();
+  });
+  stdin.on('data', (chunk: Buffer) => {
+    silence.refresh();
+    if (worker.stdin.write(chunk) || stall) return;
+    // Back-pressure, but not for ever: a frozen worker must not hide the end of the input.
+    stdin.pause();
+    stall = setTimeout(resume, STALL_MS);
+  });
+  resume();
+}
+
+let leave = (): void => process.exit(0);
+process.title = 'rdd-ts supervisor';
+process.stderr.on('error', () => {});
+stdin.on('end', () => leave()).on('error', () => leave());
+for (const name of ['SIGHUP', 'SIGINT', 'SIGTERM']) process.on(name, () => leave());
+
+const cache = privateCache();
+const cached = cache && join(cache, `worker-${hash}.cjs`);
+const disk = fs.statfsSync(dirname(scratch));
+const facts: HostFacts = {
+  nodeVersion: process.versions.node,
+  nodePath: process.execPath,
+  cores: availableParallelism(),
+  memory: Math.min(totalmem(), process.constrainedMemory() || Infinity),
+  scratch: dirname(scratch),
+  scratchFree: disk.bavail * disk.bsize,
+  bundleCached: cached !== undefined && isIntact(cached),
+};
+fs.writeSync(1, `\n${marker} ${JSON.stringify(facts)}\n`);
+
+// The driver answers with the length of the gzipped bundle, then that: 0 if it is cached.
+const length = (await receive(4)).readUInt32BE();
+supervise(length === 0 ? (cached as string) : store(gunzipSync(await receive(length)), cached));

@@ -1,0 +1,73 @@
+import { runCommand } from './command.js';
+import { budgetWithin, type Place, type Places } from './place.js';
+import type { SlurmSettings } from './schema.js';
+
+const MIB = 2 ** 20;
+
+/** What one worker gets, and the arguments of `srun` that ask for it. */
+interface Share {
+  cores: number;
+  memory?: number;
+  args: string[];
+}
+
+/** Expands Slurm's notation: `8(x2),4` is 8, 8 and 4. */
+function cpusPerNode(list: string): number[] {
+  return [...list.matchAll(/(\d+)(?:\(x(\d+)\))?/g)].flatMap(([, cpus, times = '1']) =>
+    Array<number>(Number(times)).fill(Number(cpus)),
+  );
+}
+
+/** Deals the workers out over the allocation's nodes, and divides each node among its workers. */
+function sharesOfAllocation(settings: SlurmSettings, env: NodeJS.ProcessEnv): Share[] {
+  const nodes = cpusPerNode(env.SLURM_JOB_CPUS_PER_NODE ?? '1');
+  const workers = settings.workers ?? nodes.length;
+  return Array.from({ length: workers }, (_, worker) => {
+    const node = worker % nodes.length;
+    const together = Math.ceil((workers - node) / nodes.length);
+    const mib = Number(env.SLURM_MEM_PER_NODE) || Number(env.SLURM_MEM_PER_CPU) * nodes[node];
+    return {
+      cores: settings.cores ?? Math.max(1, Math.floor(nodes[node] / together)),
+      memory: settings.memory ?? (mib ? (mib * MIB) / together : undefined),
+      // Without --overlap the step would wait for the one in which the driver itself may run.
+      args: ['--overlap', `--relative=${node}`, `--cpus-per-task=${nodes[node]}`],
+    };
+  });
+}
+
+function sharesToAskFor({ workers = 1, cores = 1, memory }: SlurmSettings): Share[] {
+  const args = [`--cpus-per-task=${cores}`];
+  if (memory) args.push(`--mem=${Math.ceil(memory / MIB)}M`);
+  return Array<Share>(workers).fill({ cores, memory, args });
+}
+
+/** One `srun` for each worker: a step of the current allocation, or else a job of its own. */
+export function slurmPlaces(
+  settings: SlurmSettings,
+  env: NodeJS.ProcessEnv,
+  warn: (message: string) => void,
+): Places {
+  const shares = env.SLURM_JOB_ID ? sharesOfAllocation(settings, env) : sharesToAskFor(settings);
+  // Without --unbuffered, Slurm holds output back until a line ends.
+  const srun = ['srun', '--job-name=rdd-ts', '--nodes=1', '--ntasks=1', '--unbuffered'];
+  const places = shares.map(({ cores, memory, args }, index): Place => {
+    const name = `slurm-${index + 1}`;
+    return {
+      name,
+      cores,
+      memory: budgetWithin(memory),
+      node: settings.node,
+      scratch: settings.scratch,
+      queued: true,
+      async open() {
+        const shell = runCommand([...srun, ...args, ...(settings.args ?? []), 'sh']);
+        shell.errors.on('data', (text) => {
+          const job = /job (\d+) queued and waiting/.exec(String(text))?.[1];
+          if (job) warn(`${name} is waiting in Slurm's queue as job ${job}.`);
+        });
+        return shell;
+      },
+    };
+  });
+  return { places };
+}

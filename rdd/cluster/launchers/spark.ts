@@ -1,0 +1,93 @@
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
+import { ClusterError } from '../../errors.js';
+import { runCommand } from './command.js';
+import { DialIn } from './dial-in.js';
+import { dialerScript } from './host/script.js';
+import { budgetWithin, type Place, type Places, type Shell } from './place.js';
+import type { SparkSettings } from './schema.js';
+
+const APPLICATION = fileURLToPath(new URL('spark-app.py', import.meta.url));
+const LOOPBACK = /^(localhost|127\.[\d.]+|::1)$/;
+/** The lines of Spark's log that say why an application ended. */
+const TELLING = /^rdd-ts: |^(?!\s).*(\bERROR\b|Error\b|Exception\b)/;
+
+function submitCommand(settings: SparkSettings): string[] {
+  const { workers, cores = 1, memory, master, args = [], driverHost = '' } = settings;
+  const { SPARK_HOME } = process.env;
+  const conf = {
+    'spark.executor.instances': workers,
+    'spark.executor.cores': cores,
+    'spark.task.cpus': cores,
+    'spark.cores.max': workers * cores,
+    // The executor only waits. The worker's memory lies outside its heap.
+    'spark.executor.memory': '512m',
+    ...(memory && { 'spark.executor.memoryOverhead': `${Math.ceil(memory / 2 ** 20) + 384}m` }),
+    'spark.dynamicAllocation.enabled': false,
+    'spark.speculation': false,
+    // A task fails only with its executor, and then it should always be placed again.
+    'spark.task.maxFailures': 1_000_000,
+  };
+  return [
+    settings.submit ?? (SPARK_HOME ? join(SPARK_HOME, 'bin', 'spark-submit') : 'spark-submit'),
+    ...['--name', 'rdd-ts', '--deploy-mode', 'client', ...(master ? ['--master', master] : [])],
+    ...Object.entries(conf).flatMap(([name, value]) => ['--conf', `${name}=${value}`]),
+    ...args,
+    ...[APPLICATION, String(workers), driverHost],
+  ];
+}
+
+/** Rejects when the application ends, with what its log gives as the reason. */
+async function failureOf(application: Shell, warn: (message: string) => void): Promise<never> {
+  const telling = new Set<string>();
+  let last = '';
+  let warned = false;
+  for (const input of [application.output, application.errors]) {
+    if (!input) continue;
+    createInterface({ input }).on('line', (line) => {
+      last = line.trim() || last;
+      if (TELLING.test(line) && telling.size < 5) telling.add(line.replace(/^rdd-ts: /, ''));
+      if (warned || !line.includes('has not accepted any resources')) return;
+      warned = true;
+      warn('Spark has no room for the workers yet. Its UI shows the free cores and memory.');
+    });
+  }
+  const cause = await application.ended;
+  throw new ClusterError(`${cause}: ${[...telling].join('\n') || last}`);
+}
+
+/** One Spark application, submitted at the first launch, whose executors each dial back. */
+export function sparkPlaces(settings: SparkSettings, warn: (message: string) => void): Places {
+  const { workers, cores = 1, memory, node, scratch, driverHost = '', driverPort } = settings;
+  const dialIn = new DialIn();
+  let listening: Promise<number> | undefined;
+  let application: { process: Shell; failure: Promise<never> } | undefined;
+
+  async function open(signal: AbortSignal): Promise<Shell> {
+    listening ??= dialIn.listen(driverPort, LOOPBACK.test(driverHost) ? driverHost : undefined);
+    const port = await listening;
+    signal.throwIfAborted();
+    if (!application) {
+      const env = { RDD_SPARK_SCRIPT: dialerScript(dialIn.key, port, node) };
+      const process = runCommand(submitCommand(settings), { env, patienceMs: 10_000 });
+      application = { process, failure: failureOf(process, warn) };
+      // The next launch submits it again.
+      application.failure.catch(() => (application = undefined));
+    }
+    return dialIn.next(application.failure, signal);
+  }
+
+  const worker = { cores, memory: budgetWithin(memory), node, scratch, queued: true, open };
+  return {
+    places: Array.from(
+      { length: workers },
+      (_, i): Place => ({ ...worker, name: `spark-${i + 1}` }),
+    ),
+    async close() {
+      dialIn.close();
+      application?.process.destroy();
+      await application?.process.ended;
+    },
+  };
+}

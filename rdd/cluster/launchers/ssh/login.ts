@@ -1,0 +1,149 @@
+import { connect } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
+import ssh2, { type Client } from 'ssh2';
+import { ClusterError, messageOf } from '../../../errors.js';
+import { unlessAborted } from '../waiting.js';
+import { type Identities, identitiesFor } from './identities.js';
+import { checkHostKey, hostKeyAlgorithms, knownKeys } from './known-hosts.js';
+import { unlockByAsking } from './passphrase.js';
+import type { Target } from './target.js';
+
+const KEEPALIVE_MS = 10_000;
+const DROP_RETRIES = 3;
+
+/** The host answered, but took none of our keys or algorithms. The system's `ssh` may have more. */
+export class LoginRefused extends ClusterError {}
+
+/** The host hung up at once, as sshd does when too many logins are under way. */
+class Dropped extends ClusterError {}
+
+/** A logged-in SSH connection. */
+export interface Connection {
+  client: Client;
+  /** Resolves with the cause in words. Never rejects. */
+  ended: Promise<string>;
+  destroy(): void;
+}
+
+/** What a login needs besides its target. */
+export interface LoginContext {
+  /** The connection to `target.jump`. */
+  through?: Connection;
+  warn(message: string): void;
+  signal: AbortSignal;
+}
+
+function explain(error: Error, target: Target, { notes }: Identities): Error {
+  const { level, code } = error as { level?: string; code?: string };
+  const place = `${target.hostname} port ${target.port}`;
+  if (level === 'client-authentication' || /too many authentication/i.test(error.message)) {
+    return new LoginRefused(
+      `${place} refused the login of ${target.user}. Keys tried: ${notes.join(', ') || 'none'}. ` +
+        'Check "user" and "identityFile" in the cluster config, or install a key with ssh-copy-id.',
+    );
+  }
+  if (level === 'handshake') return new LoginRefused(`${place}: ${error.message}.`);
+  if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') {
+    return new ClusterError(`The name ${target.hostname} cannot be resolved. Check its spelling.`);
+  }
+  const Kind =
+    code === 'ECONNRESET' || /before handshake/.test(error.message) ? Dropped : ClusterError;
+  const cause = level === 'client-timeout' ? `no answer in ${target.timeoutMs / 1000} s` : code;
+  return new Kind(
+    `Cannot connect to ${place} (${cause ?? error.message}). Check that it is up and runs sshd.`,
+  );
+}
+
+function tunnel({ client }: Connection, { hostname, port, jump }: Target): Promise<Duplex> {
+  return new Promise<Duplex>((resolve, reject) => {
+    client.forwardOut('127.0.0.1', 0, hostname, port, (error, channel) =>
+      error ? reject(error) : resolve(channel),
+    );
+  }).catch((error) => {
+    throw new ClusterError(
+      `The jump host ${jump?.given.alias} cannot reach ${hostname} port ${port} ` +
+        `(${messageOf(error).trim()}). Check that the host is up, and that the jump host's sshd ` +
+        'has AllowTcpForwarding on.',
+    );
+  });
+}
+
+async function handshake(
+  target: Target,
+  identities: Identities,
+  { through, warn, signal }: LoginContext,
+): Promise<Connection> {
+  signal.throwIfAborted();
+  const serverHostKey = hostKeyAlgorithms(knownKeys(target));
+  const sock = through
+    ? await unlessAborted(tunnel(through, target), signal)
+    : connect({ host: target.hostname, port: target.port, noDelay: true });
+  const client = new ssh2.Client();
+  let failure: Error | undefined;
+  let distrust: unknown;
+  let drop = (): void => {};
+  const ended = new Promise<void>((resolve) => (drop = resolve)).then(() => {
+    sock.destroy();
+    return `the SSH connection was lost${failure ? ` (${failure.message})` : ''}`;
+  });
+  client.on('close', drop).on('error', (error) => {
+    // An agent that will not sign is no reason to give up on the keys after it.
+    if (error.level === 'agent') return;
+    failure ??= error;
+    drop();
+  });
+  const ready = new Promise<void>((resolve, reject) => {
+    client.on('ready', resolve);
+    void ended.then((cause) =>
+      reject(distrust ?? explain(failure ?? new Error(cause), target, identities)),
+    );
+  });
+  client.connect({
+    sock,
+    username: target.user,
+    authHandler: [{ type: 'none', username: target.user }, ...identities.attempts],
+    algorithms: { serverHostKey },
+    readyTimeout: target.timeoutMs,
+    keepaliveInterval: KEEPALIVE_MS,
+    // This must stay synchronous: ssh2 takes anything but `false`, a promise too, for a yes.
+    hostVerifier(key: Buffer): boolean {
+      try {
+        checkHostKey(target, key, warn);
+        return true;
+      } catch (error) {
+        distrust = error;
+        return false;
+      }
+    },
+  });
+  await unlessAborted(ready, signal).catch((error) => {
+    drop();
+    throw error;
+  });
+  return { client, ended, destroy: drop };
+}
+
+/** Logs in with ssh2. A passphrase is asked for only after every other key was refused. */
+export async function login(target: Target, context: LoginContext): Promise<Connection> {
+  const { signal } = context;
+  for (let drops = 0; ; ) {
+    const identities = await unlessAborted(identitiesFor(target), signal);
+    try {
+      return await handshake(target, identities, context);
+    } catch (error) {
+      if (error instanceof Dropped && ++drops <= DROP_RETRIES) {
+        await sleep(drops * 400 * Math.random());
+      } else if (!(error instanceof LoginRefused && (await unlockOne(identities, signal)))) {
+        throw error;
+      }
+    }
+  }
+}
+
+async function unlockOne({ locked }: Identities, signal: AbortSignal): Promise<boolean> {
+  for (const { file, content } of locked) {
+    if (await unlessAborted(unlockByAsking(file, content, signal), signal)) return true;
+  }
+  return false;
+}
