@@ -1,0 +1,78 @@
+// What every Node process has, and so travels by reference.
+import { createRequire, isBuiltin } from 'node:module';
+
+/** A built-in module's name, or '' for the global object, and the properties that lead on from it. */
+export type BuiltinPath = [root: string, ...keys: string[]];
+
+const load = createRequire(import.meta.url);
+/** Node's own enumerable globals. The other enumerable ones are the program's. */
+const NODE_GLOBALS =
+  /^(global|(set|clear)(Immediate|Interval|Timeout)|queueMicrotask|structuredClone|atob|btoa|performance|fetch|crypto|navigator|(local|session)Storage)$/;
+/** Globals behind a getter that are cheap to load. */
+const LAZY_GLOBALS = [
+  'process',
+  'Buffer',
+  'performance',
+  'atob',
+  'btoa',
+  'TextEncoder',
+  'TextDecoder',
+  'structuredClone',
+];
+
+const paths = new Map<unknown, BuiltinPath>();
+let modulesIndexed = 0;
+
+/** Whether the program itself put this name on the global object. */
+export function isProgramGlobal(name: string): boolean {
+  return Object.prototype.propertyIsEnumerable.call(globalThis, name) && !NODE_GLOBALS.test(name);
+}
+
+function index(value: unknown, path: BuiltinPath, depth: number): void {
+  if (Object(value) !== value || paths.has(value) || Array.isArray(value)) return;
+  paths.set(value, path);
+  if (depth === 0) return;
+  for (const key of Object.getOwnPropertyNames(value)) {
+    const member: unknown = Object.getOwnPropertyDescriptor(value, key)?.value;
+    // The data of `process` describes the driver, so it travels by value.
+    if (key.startsWith('_') || (value === process && typeof member !== 'function')) continue;
+    index(member, [...path, key], key === 'prototype' ? 1 : depth - 1);
+  }
+}
+
+function refresh(): void {
+  if (paths.size === 0) {
+    paths.set(globalThis, ['']);
+    for (const name of Object.getOwnPropertyNames(globalThis)) {
+      if (isProgramGlobal(name)) continue;
+      const found = Object.getOwnPropertyDescriptor(globalThis, name);
+      index(
+        LAZY_GLOBALS.includes(name) ? Reflect.get(globalThis, name) : found?.value,
+        ['', name],
+        1,
+      );
+    }
+  }
+  const loaded = Reflect.get(process, 'moduleLoadList') as string[];
+  while (modulesIndexed < loaded.length) {
+    const name = loaded[modulesIndexed++].replace('NativeModule ', '');
+    if (isBuiltin(name) && !name.startsWith('_')) index(load(`node:${name}`), [name], 1);
+  }
+}
+
+/** Finds built-ins among the modules that are loaded by now. */
+export function builtinFinder(): (value: object) => BuiltinPath | undefined {
+  refresh();
+  return (value) => {
+    const path = paths.get(value);
+    if (path || typeof value !== 'function') return path;
+    const { name } = value;
+    const isGlobal = typeof name === 'string' && name in globalThis && !isProgramGlobal(name);
+    return isGlobal && Reflect.get(globalThis, name) === value ? ['', name] : undefined;
+  };
+}
+
+/** The value at a path, in this process. */
+export function builtinAt([root, ...keys]: BuiltinPath): unknown {
+  return keys.reduce((value, key) => value[key], root ? load(`node:${root}`) : globalThis);
+}

@@ -1,0 +1,105 @@
+// Turns the user's classes into definitions. A class is snapshotted again whenever it is sent, and
+// becomes a new definition if its static fields or the variables that it captures have changed.
+import { type Class, setUserClasses } from '../codec/classes.js';
+import { Refusal } from '../codec/refusal.js';
+import { addDefinition, nextDefinitionId } from './definitions.js';
+import type { Handle } from './handle.js';
+import { Packer } from './packer.js';
+import type { ClassDefinition } from './wire.js';
+
+interface Snapshot {
+  bytes: Uint8Array;
+  uses: Class[];
+}
+
+const latest = new Map<Class, ClassDefinition>();
+const classesById = new Map<number, Class>();
+
+/** Snapshots a class and all that it reaches. They may refer to each other in circles. */
+function snapshotAll(root: Class, handles: Set<Handle> | undefined): Map<Class, Snapshot> {
+  const snapshots = new Map<Class, Snapshot>();
+  const visit = (type: Class): void => {
+    if (snapshots.has(type)) return;
+    const snapshot: Snapshot = { bytes: new Uint8Array(), uses: [] };
+    snapshots.set(type, snapshot);
+    const packer = new Packer((used) => {
+      visit(used);
+      if (!snapshot.uses.includes(used)) snapshot.uses.push(used);
+      return snapshot.uses.indexOf(used);
+    });
+    try {
+      snapshot.bytes = packer.finish(packer.classTree(type));
+    } catch (error) {
+      if (error instanceof Refusal && error.path) {
+        error.captures.push({ variable: type.name + error.path, place: undefined });
+        error.path = '';
+      }
+      throw error;
+    }
+    for (const handle of packer.handles) handles?.add(handle);
+  };
+  visit(root);
+  return snapshots;
+}
+
+/** The classes that differ from their latest definition, or use one that does. */
+function changedAmong(snapshots: Map<Class, Snapshot>): Set<Class> {
+  const changed = new Set<Class>();
+  for (let before = -1; before !== changed.size; ) {
+    before = changed.size;
+    for (const [type, { bytes, uses }] of snapshots) {
+      const last = latest.get(type);
+      const same =
+        last &&
+        Buffer.compare(last.bytes, bytes) === 0 &&
+        uses.every((used, i) => !changed.has(used) && latest.get(used)?.id === last.uses[i]);
+      if (!same) changed.add(type);
+    }
+  }
+  return changed;
+}
+
+/** The id of a definition of the class as it is now. Adds the handles that it captures to `handles`. */
+export function defineClass(root: Class, handles: Set<Handle> | undefined): number {
+  const snapshots = snapshotAll(root, handles);
+  const changed = [...changedAmong(snapshots)];
+  const firstId = nextDefinitionId();
+  const idOf = (type: Class): number =>
+    changed.includes(type) ? firstId + changed.indexOf(type) : (latest.get(type)?.id as number);
+  for (const type of changed) {
+    const { bytes, uses } = snapshots.get(type) as Snapshot;
+    const id = idOf(type);
+    const family = latest.get(type)?.family ?? id;
+    const definition: ClassDefinition = {
+      kind: 'class',
+      id,
+      family,
+      name: String(type.name),
+      bytes,
+      uses: uses.map(idOf),
+    };
+    addDefinition(definition);
+    latest.set(type, definition);
+    classesById.set(id, type);
+  }
+  return idOf(root);
+}
+
+/** A Packer that defines the classes it meets. */
+export function definingPacker(): Packer {
+  return new Packer((type, packer) => defineClass(type, packer.handles));
+}
+
+setUserClasses('driver', {
+  refer(type, handles) {
+    const packer = definingPacker();
+    const ref = packer.refer(type);
+    for (const handle of packer.handles) handles?.add(handle);
+    return ref;
+  },
+  find: (id) => classesById.get(id) as Class,
+  findByName(name) {
+    const matches = [...latest.keys()].filter((type) => type.name === name);
+    return matches.length === 1 ? matches[0] : undefined;
+  },
+});

@@ -1,0 +1,25 @@
+import { encodeWithHandles, type Packed } from '../codec/batch.js';
+import { explained } from '../codec/refusal.js';
+import { definingPacker } from './driver-classes.js';
+
+export type { Packed } from '../codec/batch.js';
+
+/**
+ * Snapshots a value with its functions and all that they capture, for `unpack`. Throws a
+ * SerializationError with the path and line of what cannot travel. `name` starts that path where no
+ * variable does.
+ */
+export function pack(value: unknown, name = 'value'): Packed {
+  const packer = definingPacker();
+  try {
+    const bytes = packer.finish(packer.flatten(value));
+    return { bytes, handles: [...packer.handles] };
+  } catch (error) {
+    throw explained(error, name);
+  }
+}
+
+/** Records for `decodeBatch`, with the handles inside them. */
+export function packRecords(records: readonly unknown[]): Packed {
+  return encodeWithHandles(records);
+}

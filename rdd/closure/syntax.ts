@@ -1,0 +1,39 @@
+import { createRequire } from 'node:module';
+import type { AnyNode, Options, Program } from 'acorn';
+import type { ScopeManager } from 'eslint-scope';
+
+// The parsers load on first use: a program that sends only this package's functions needs neither.
+const load = createRequire(import.meta.url);
+
+/** Parses a module, or a piece of one that is cut out of its class. Throws a SyntaxError. */
+export function parse(text: string, sourceType: Options['sourceType'] = 'module'): Program {
+  return (load('acorn') as typeof import('acorn')).parse(text, {
+    ecmaVersion: 'latest',
+    sourceType,
+    ranges: true,
+    allowSuperOutsideMethod: true,
+    allowReturnOutsideFunction: true,
+    checkPrivateFields: false,
+  });
+}
+
+/** Resolves each name of a program to its declaration. */
+export function scopesOf(program: Program): ScopeManager {
+  const { analyze } = load('eslint-scope') as typeof import('eslint-scope');
+  const options = { ecmaVersion: 2025, sourceType: 'module', optimistic: true } as const;
+  return analyze(program as Parameters<typeof analyze>[0], options);
+}
+
+/** Visits each node with its ancestors, outermost first. A visit that returns false skips the children. */
+export function walk(
+  node: AnyNode,
+  visit: (node: AnyNode, ancestors: AnyNode[]) => unknown,
+  ancestors: AnyNode[] = [],
+): void {
+  if (visit(node, ancestors) === false) return;
+  ancestors.push(node);
+  for (const child of Object.values(node).flat()) {
+    if (typeof child?.type === 'string') walk(child, visit, ancestors);
+  }
+  ancestors.pop();
+}

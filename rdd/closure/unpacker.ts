@@ -1,0 +1,116 @@
+import { compileFunction } from 'node:vm';
+import { type Class, type ClassRef, resolveClass } from '../codec/classes.js';
+import { Reviver } from '../codec/revive.js';
+import type { Tree } from '../codec/tree.js';
+import { SerializationError } from '../errors.js';
+import { type BuiltinPath, builtinAt } from './builtins.js';
+import { exportAt } from './exports.js';
+import { Code, type Compiled } from './wire.js';
+
+type Callable = (...args: unknown[]) => unknown;
+type Factory = (this: unknown, ...values: unknown[]) => [made: object, assign: Callable];
+
+const MAX_FACTORIES = 10_000;
+const factories = new Map<string, { body: string; factory: Factory }>();
+
+/**
+ * Captured variables become parameters of a factory, so a task reads them as any closure does. All
+ * functions from one factory share their optimised code.
+ */
+function factoryOf([filename, body, names]: Compiled): Factory {
+  const key = `${filename} ${names}`;
+  const cached = factories.get(key);
+  if (cached?.body === body) return cached.factory;
+  const assign = names.map((name, i) => `${name} = arguments[${i}];`).join('');
+  const text = `'use strict'; return [${body}, function () {${assign}}];`;
+  const factory = compileFunction(text, names, { filename }) as Factory;
+  if (factories.size === MAX_FACTORIES) factories.clear();
+  factories.set(key, { body, factory });
+  return factory;
+}
+
+/** A function, and the setter of its captured variables. `parent` is what a class extends. */
+export function instantiate(
+  compiled: Compiled,
+  name: string,
+  parent?: unknown,
+  early: unknown[] = [],
+): [Callable, Callable] {
+  const [made, assign] = factoryOf(compiled).apply(parent, early);
+  let fn = made as Callable;
+  if (typeof made !== 'function') {
+    const method = Object.getOwnPropertyDescriptor(
+      made,
+      Reflect.ownKeys(made)[0],
+    ) as PropertyDescriptor;
+    fn = method.value ?? method.get ?? method.set;
+  }
+  if (fn.name !== name) Object.defineProperty(fn, 'name', { value: name });
+  return [fn, assign];
+}
+
+/** Revives what a Packer flattened. */
+export class Unpacker extends Reviver {
+  readonly #uses: number[] | undefined;
+
+  /** Inside a class definition, `uses` gives the ids of the classes that it refers to by index. */
+  constructor(bytes: Uint8Array, uses?: number[]) {
+    super(bytes);
+    this.#uses = uses;
+  }
+
+  /** The values of several trees, in order. */
+  reviveAll(trees: Tree[]): unknown[] {
+    return trees.map((tree) => this.revive(tree));
+  }
+
+  protected override resolve(ref: ClassRef, base?: Class): Class {
+    const isLocal = this.#uses && ref[0] === 'defined' && ref.length === 2;
+    return resolveClass(isLocal ? ['defined', this.#uses[ref[1] as number]] : ref, base);
+  }
+
+  protected override code([, kind, a, b, c, d]: Tree[]): unknown {
+    switch (kind) {
+      case Code.export:
+        return this.remember(exported(a as string, b as string));
+      case Code.builtin:
+        return this.remember(builtinAt(a as BuiltinPath));
+      case Code.class:
+        return this.remember(this.resolve(a as ClassRef));
+      case Code.prototype:
+        return this.rememberLater(() => (this.revive(a) as Class).prototype);
+      case Code.function: {
+        // The function exists before its variables do, because they may lead back to it.
+        const [fn, assign] = instantiate(a as Compiled, b as string);
+        this.remember(fn);
+        assign(...this.reviveAll(c as Tree[]));
+        this.defineProperties(fn, d as Tree[]);
+        return fn;
+      }
+      case Code.bound: {
+        const fn = this.remember((...rest: unknown[]): unknown =>
+          target.call(self, ...args, ...rest),
+        );
+        const [target, self, args] = this.reviveAll([a, b, c]) as [Callable, unknown, unknown[]];
+        return fn;
+      }
+      case Code.members: {
+        const module = b ? this.remember({}) : {};
+        this.defineProperties(module, a as Tree[]);
+        return module;
+      }
+      default: {
+        const module = builtinAt([b as string]) as object;
+        return a === 'require' ? () => module : async () => ({ ...module, default: module });
+      }
+    }
+  }
+}
+
+function exported(module: string, name: string): unknown {
+  const value = exportAt(module, name);
+  if (value !== undefined) return value;
+  throw new SerializationError(
+    `${name} of rdd-ts runs only on the driver. Call it outside the task.`,
+  );
+}

@@ -1,0 +1,62 @@
+// What the driver and the task threads agree on about code. Both run the same release.
+import type { Tree } from '../codec/tree.js';
+
+/** The second item of a tree whose tag is `Tag.code`. */
+export const Code = {
+  /** [module, name] */
+  export: 0,
+  /** [path] */
+  builtin: 1,
+  /** [ClassRef] */
+  class: 2,
+  /** [class]: the prototype of a class. */
+  prototype: 3,
+  /** [Compiled, name, values, properties] */
+  function: 4,
+  /** [target, this, arguments] */
+  bound: 5,
+  /** [properties, whole]: a module, or the part of one that a function reads. */
+  members: 6,
+  /** [kind, built-in's name or bundle's id]: what stands for `import('x')` or `require('x')`. */
+  load: 7,
+} as const;
+
+/**
+ * The source of a factory. Called with a parent class as `this` and with first values for the
+ * captured variables, it returns the function and a setter of those variables.
+ */
+export type Compiled = [filename: string, body: string, names: string[]];
+
+/** The root of a class definition's bytes. The first three parts create the class. */
+export type ClassTree = [
+  compiled: Compiled,
+  parent: Tree,
+  earlyValues: Tree[],
+  values: Tree[],
+  statics: Tree[],
+  inherits: Tree,
+  members: Tree[],
+];
+
+/** One snapshot of one of the user's classes. */
+export interface ClassDefinition {
+  kind: 'class';
+  id: number;
+  /** The id of the class's first snapshot. */
+  family: number;
+  name: string;
+  bytes: Uint8Array;
+  /** The ids of the classes that `bytes` refers to by their index here. */
+  uses: number[];
+}
+
+/** Modules of one npm package, bundled as one CommonJS module. */
+export interface BundleDefinition {
+  kind: 'bundle';
+  id: number;
+  name: string;
+  code: string;
+}
+
+/** Code that is sent to each thread once. Its id is its place in the driver's list. */
+export type Definition = ClassDefinition | BundleDefinition;

@@ -1,0 +1,143 @@
+import { Column } from './column-writer.js';
+import type { Reviver } from './revive.js';
+import { BINARY_TYPES, type Tree } from './tree.js';
+
+type Values = ArrayLike<unknown>;
+type RowBuilder = (columns: Values[], count: number) => unknown[];
+
+const MAX_BUILDERS = 1000;
+const builders = new Map<string, RowBuilder>();
+
+/**
+ * Compiles the loop that builds rows from columns. A literal gives every row its final hidden class
+ * at once, and each loop keeps type feedback of its own: several times faster than a generic one.
+ */
+function rowBuilder(columns: Values[], keys?: string[]): RowBuilder {
+  const kinds = columns.map((column) => column.constructor.name[0]).join('');
+  const signature = kinds + JSON.stringify(keys);
+  let builder = builders.get(signature);
+  if (builder) return builder;
+  const cells = columns.map((_, j) => `c${j}[i]`);
+  const label = (key: string): string =>
+    key === '__proto__' ? '["__proto__"]' : JSON.stringify(key);
+  const row = keys ? `{${keys.map((key, j) => `${label(key)}: ${cells[j]}`)}}` : `[${cells}]`;
+  builder = new Function(
+    'columns',
+    'count',
+    `// ${kinds}
+    const [${columns.map((_, j) => `c${j}`)}] = columns, rows = new Array(count);
+    for (let i = 0; i < count; i++) rows[i] = ${row};
+    return rows;`,
+  ) as RowBuilder;
+  if (builders.size === MAX_BUILDERS) builders.clear();
+  builders.set(signature, builder);
+  return builder;
+}
+
+/** `values[start..end)` as an ordinary array. */
+export function toArray(values: Values, start: number, end: number): unknown[] {
+  if (Array.isArray(values))
+    return end - start === values.length ? values : values.slice(start, end);
+  return values instanceof Int32Array
+    ? integers(values, start, end)
+    : floats(values as Float64Array, start, end);
+}
+
+// Two copies of one loop, so that each allocates the right kind of array.
+function integers(values: Int32Array, start: number, end: number): number[] {
+  const array = new Array(end - start);
+  for (let i = start; i < end; i++) array[i - start] = values[i];
+  return array;
+}
+
+function floats(values: Float64Array, start: number, end: number): number[] {
+  const array = new Array(end - start);
+  for (let i = start; i < end; i++) array[i - start] = values[i];
+  return array;
+}
+
+/** The `count` values of a column. Numbers come as a typed array that is a view of the frame. */
+export function readColumn(reviver: Reviver, tree: Tree, count: number): Values {
+  const layout = tree as Tree[];
+  const { frame } = reviver;
+  const offset = layout[1] as number;
+  const readAll = (from: number): Values[] =>
+    layout.slice(from).map((column) => readColumn(reviver, column, count));
+  switch (layout[0]) {
+    case Column.int32:
+      return frame.view(Int32Array, offset, count);
+    case Column.float64:
+      return frame.view(Float64Array, offset, count);
+    case Column.boolean:
+      return toArray(new Int32Array(frame.view(Uint8Array, offset, count)), 0, count).map(Boolean);
+    case Column.text:
+      return readText(reviver, layout, count);
+    case Column.tuple: {
+      const columns = readAll(1);
+      return rowBuilder(columns)(columns, count);
+    }
+    case Column.object: {
+      const columns = readAll(2);
+      return rowBuilder(columns, layout[1] as string[])(columns, count);
+    }
+    case Column.list:
+      return readLists(reviver, layout, count);
+    case Column.typed:
+      return readTyped(reviver, layout, count);
+    case Column.date:
+      return toArray(readColumn(reviver, layout[1], count), 0, count).map(
+        (time) => new Date(time as number),
+      );
+    default: {
+      const values = new Array(count);
+      for (let i = 0; i < count; i++) values[i] = reviver.revive(layout[i + 1]);
+      return values;
+    }
+  }
+}
+
+function readText({ frame }: Reviver, layout: Tree[], count: number): string[] {
+  const [, lengthsAt, encoding, start, size] = layout as [
+    0,
+    number,
+    BufferEncoding,
+    number,
+    number,
+  ];
+  const lengths = frame.view(Int32Array, lengthsAt, count);
+  const text = frame.bytes.toString(encoding, start, start + size);
+  const strings = new Array(count);
+  for (let i = 0, at = 0; i < count; i++) {
+    strings[i] = text.slice(at, at + lengths[i]);
+    at += lengths[i];
+  }
+  return strings;
+}
+
+function readLists(reviver: Reviver, layout: Tree[], count: number): unknown[][] {
+  const lengths = reviver.frame.view(Int32Array, layout[1] as number, count);
+  const items = readColumn(reviver, layout[3], layout[2] as number);
+  const lists = new Array(count);
+  for (let i = 0, at = 0; i < count; i++) {
+    lists[i] = Array.isArray(items)
+      ? items.slice(at, at + lengths[i])
+      : toArray(items, at, at + lengths[i]);
+    at += lengths[i];
+  }
+  return lists;
+}
+
+function readTyped({ frame }: Reviver, layout: Tree[], count: number): unknown[] {
+  const [, lengthsAt, total, type, offset] = layout as number[];
+  const Type = BINARY_TYPES[type] as Float64ArrayConstructor;
+  const lengths = frame.view(Uint32Array, lengthsAt, count);
+  const all = frame.view<Float64Array>(Type, offset, total);
+  const arrays = new Array(count);
+  for (let i = 0, at = 0; i < count; i++) {
+    const end = at + lengths[i];
+    const shared = frame.shares(lengths[i] * Type.BYTES_PER_ELEMENT);
+    arrays[i] = shared ? all.subarray(at, end) : all.slice(at, end);
+    at = end;
+  }
+  return arrays;
+}

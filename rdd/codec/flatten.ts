@@ -1,0 +1,264 @@
+import { Handle, kindOfHandle } from '../closure/handle.js';
+import {
+  type Class,
+  type ClassRef,
+  CREATE_IN_TASK,
+  checkRebuildable,
+  classOf,
+  liveRef,
+} from './classes.js';
+import type { FrameWriter } from './frame.js';
+import { baseOf, binaryBaseOf, extraKeys, itemsOf, seedOf } from './general.js';
+import { Refusal, viaKey, viaStep } from './refusal.js';
+import {
+  ACCESSOR,
+  type Base,
+  type Binary,
+  binaryTypeOf,
+  ENUMERABLE,
+  isPlainArray,
+  isWellFormed,
+  sameKeys,
+  Tag,
+  type Tree,
+} from './tree.js';
+
+/** Thrown by a walk that does not track identity, when it may be going round a cycle. */
+export class MaybeCyclic extends Error {}
+
+const MAX_UNTRACKED_DEPTH = 100;
+const MAX_MAP_SIZE = 2 ** 23;
+const LONG_ARRAY = 64;
+
+type Fields = Record<string, unknown>;
+type Shape = { prototype: object | null; keys: string[]; index: number };
+
+/** Turns values into trees. One instance serves one frame. */
+export class Flattener {
+  /** The handles met so far. */
+  readonly handles = new Set<Handle>();
+  readonly frame: FrameWriter;
+  readonly #shapes: Tree[] = [];
+  readonly #shapesByKeys = new Map<string, Shape>();
+  readonly #lastShapes: Shape[] = [];
+  readonly #classes = new Map<object, ClassRef>();
+  readonly #seen: Map<object, number>[] | undefined;
+  #count = 0;
+  #depth = 0;
+
+  /** With `identity`, an object met twice arrives as one object, at the cost of a lookup each. */
+  constructor(frame: FrameWriter, identity: boolean) {
+    this.frame = frame;
+    this.#seen = identity ? [new Map()] : undefined;
+  }
+
+  /** The finished frame, with `root` and what a Reviver needs to read it. */
+  finish(root: Tree): Uint8Array {
+    return this.frame.finish([this.#seen !== undefined, this.#shapes, root]);
+  }
+
+  /** The tree of any value. Throws a Refusal for what cannot travel. */
+  flatten(value: unknown): Tree {
+    if (typeof value === 'number') return Object.is(value, -0) ? [Tag.negativeZero] : value;
+    if (typeof value === 'string') return isWellFormed(value) ? value : this.#utf16(value);
+    if (value === null || value === undefined || typeof value === 'boolean') return value;
+    if (typeof value === 'bigint') return [Tag.bigint, value.toString()];
+    if (typeof value === 'symbol') return flattenSymbol(value);
+    const index = this.#seen && this.#visit(value, this.#seen);
+    if (index !== undefined) return [Tag.seen, index];
+    if (++this.#depth > MAX_UNTRACKED_DEPTH && !this.#seen) throw new MaybeCyclic();
+    const tree = this.object(value);
+    this.#depth--;
+    return tree;
+  }
+
+  /** The tree of an object or function that is met for the first time. */
+  protected object(value: object): Tree {
+    if (isPlainArray(value)) return this.#array(value);
+    if (typeof value === 'function') {
+      throw new Refusal(
+        'is a function',
+        'Records hold data: keep functions in the closure, or make them methods of a class.',
+      );
+    }
+    const prototype = Object.getPrototypeOf(value);
+    if (prototype === Object.prototype) return this.#ordinary(value, prototype);
+    const type = binaryTypeOf(prototype);
+    if (type !== undefined) return this.#binary(value as Binary, type);
+    if (prototype === Date.prototype) return [Tag.date, (value as Date).getTime()];
+    if (value instanceof Handle) return this.handle(value);
+    const base = baseOf(value);
+    return base === 'object' ? this.#ordinary(value, prototype) : this.general(value, base);
+  }
+
+  protected handle(handle: Handle): Tree {
+    const kind = kindOfHandle(handle);
+    if (kind === undefined) throw new Refusal('is a handle of an unknown kind', CREATE_IN_TASK);
+    this.handles.add(handle);
+    return [Tag.handle, kind, this.flatten(handle.toWire())];
+  }
+
+  protected refer(type: Class): ClassRef {
+    return liveRef(type, this.handles);
+  }
+
+  /** Records cannot hold functions, so their getters are read. */
+  protected accessor(owner: object, key: PropertyKey, flags: number): Tree[] {
+    return [flags & ~ACCESSOR, this.flatten(Reflect.get(owner, key))];
+  }
+
+  /** Whether `keys`, the enumerable names, tell all there is to know about the properties. */
+  protected isOrdinary(value: object, keys: string[]): boolean {
+    return Object.getPrototypeOf(value) === Object.prototype
+      ? Object.getOwnPropertySymbols(value).length === 0
+      : Reflect.ownKeys(value).length === keys.length;
+  }
+
+  /** Each property as [key, flags, value] or [key, flags, getter, setter]. */
+  properties(owner: object, keys: (string | symbol)[]): Tree[] {
+    return keys.map((key) => {
+      const found = Object.getOwnPropertyDescriptor(owner, key) as PropertyDescriptor;
+      const flags = found.enumerable ? ENUMERABLE : 0;
+      try {
+        const name = this.flatten(key);
+        if ('value' in found || (key === 'stack' && owner instanceof Error)) {
+          return [name, flags, this.flatten(Reflect.get(owner, key))];
+        }
+        return [name, ...this.accessor(owner, key, flags | ACCESSOR)];
+      } catch (error) {
+        throw viaKey(error, key);
+      }
+    });
+  }
+
+  protected general(value: object, base: Base): Tree {
+    const prototype = Object.getPrototypeOf(value);
+    const type = base === 'error' ? this.#errorClass(prototype) : this.#class(prototype);
+    const seed =
+      base === 'binary'
+        ? this.#binary(value as Binary, binaryBaseOf(value as Binary))
+        : this.flatten(seedOf(value, base));
+    const items = base === 'array' ? this.#array(value as unknown[]) : this.#items(value, base);
+    return [Tag.general, base, type, seed, items, this.properties(value, extraKeys(value, base))];
+  }
+
+  /** The index of an object that was met before. */
+  #visit(value: object, seen: Map<object, number>[]): number | undefined {
+    for (const map of seen) {
+      const index = map.get(value);
+      if (index !== undefined) return index;
+    }
+    if (seen[0].size === MAX_MAP_SIZE) seen.unshift(new Map());
+    seen[0].set(value, this.#count++);
+    return undefined;
+  }
+
+  #utf16(text: string): Tree {
+    return [Tag.utf16, this.frame.add(Buffer.from(text, 'utf16le')), text.length * 2];
+  }
+
+  #binary(value: Binary, type: number): Tree {
+    return [Tag.binary, type, this.frame.add(value), value.byteLength];
+  }
+
+  #array(array: readonly unknown[]): Tree {
+    const { length } = array;
+    if (length >= LONG_ARRAY && areNumbers(array)) {
+      return [Tag.numbers, this.frame.add(new Float64Array(array)), length];
+    }
+    const tree: Tree[] = new Array(length + 1);
+    tree[0] = Tag.array;
+    let i = 0;
+    try {
+      for (; i < length; i++) {
+        const item = array[i];
+        tree[i + 1] = item === undefined && !(i in array) ? [Tag.hole] : this.flatten(item);
+      }
+    } catch (error) {
+      throw viaKey(error, i);
+    }
+    return tree;
+  }
+
+  #items(value: object, base: Base): Tree {
+    const items = itemsOf(value, base);
+    return items.map((item, i) => {
+      try {
+        return this.flatten(item);
+      } catch (error) {
+        if (base === 'set' || i % 2 === 0)
+          throw viaStep(error, `.keys()[${base === 'set' ? i : i / 2}]`);
+        const key = items[i - 1];
+        throw viaStep(
+          error,
+          `.get(${Object(key) === key ? '…' : typeof key === 'string' ? JSON.stringify(key) : String(key)})`,
+        );
+      }
+    });
+  }
+
+  #ordinary(value: object, prototype: object | null): Tree {
+    const keys = Object.keys(value);
+    if (!this.isOrdinary(value, keys)) return this.general(value, 'object');
+    const tree: Tree[] = new Array(keys.length + 2);
+    tree[0] = Tag.shaped;
+    tree[1] = this.#shape(prototype, keys);
+    let i = 0;
+    try {
+      for (; i < keys.length; i++) tree[i + 2] = this.flatten((value as Fields)[keys[i]]);
+    } catch (error) {
+      throw viaKey(error, keys[i]);
+    }
+    return tree;
+  }
+
+  #shape(prototype: object | null, keys: string[]): number {
+    const fits = (shape: Shape | undefined): shape is Shape =>
+      shape?.prototype === prototype && sameKeys(shape.keys, keys);
+    const last = this.#lastShapes[this.#depth];
+    if (fits(last)) return last.index;
+    const name = keys.join();
+    let shape = this.#shapesByKeys.get(name);
+    if (!fits(shape)) {
+      const tree = [this.#class(prototype), keys.map((key) => this.flatten(key))];
+      shape = { prototype, keys, index: this.#shapes.push(tree) - 1 };
+      this.#shapesByKeys.set(name, shape);
+    }
+    this.#lastShapes[this.#depth] = shape;
+    return shape.index;
+  }
+
+  #class(prototype: object | null): Tree {
+    if (prototype === null) return null;
+    let ref = this.#classes.get(prototype);
+    if (!ref) {
+      checkRebuildable(prototype);
+      ref = this.refer(classOf(prototype) as Class);
+      this.#classes.set(prototype, ref);
+    }
+    return ref;
+  }
+
+  /** An error is often the only account of a failure, so it falls back on a class that can travel. */
+  #errorClass(prototype: object): Tree {
+    try {
+      return this.#class(prototype);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      return this.#errorClass(Object.getPrototypeOf(prototype));
+    }
+  }
+}
+
+function areNumbers(array: readonly unknown[]): array is number[] {
+  for (let i = 0; i < array.length; i++) if (typeof array[i] !== 'number') return false;
+  return true;
+}
+
+function flattenSymbol(symbol: symbol): Tree {
+  const key = Symbol.keyFor(symbol);
+  if (key !== undefined) return [Tag.symbol, key, true];
+  const name = symbol.description?.replace('Symbol.', '') ?? '';
+  if (Reflect.get(Symbol, name) === symbol) return [Tag.symbol, name, false];
+  throw new Refusal('is a symbol that only this process has', 'Use Symbol.for() or a string.');
+}

@@ -1,0 +1,150 @@
+import { reviveHandle } from '../closure/handle.js';
+import { SerializationError } from '../errors.js';
+import { type Class, type ClassRef, resolveClass } from './classes.js';
+import { FrameReader } from './frame.js';
+import { addItems, createBase, defineValue } from './general.js';
+import { ACCESSOR, type Base, ENUMERABLE, Tag, type Tree } from './tree.js';
+
+/** `assignable`: no name is inherited, so plain assignment creates each property. */
+type Shape = { prototype: object | null; keys: string[]; assignable: boolean };
+type General = [tag: number, base: Base, type: Tree, seed: Tree, items: Tree[], properties: Tree[]];
+
+/** Turns the trees of one frame back into values. */
+export class Reviver {
+  readonly frame: FrameReader;
+  /** What was given to the Flattener's `finish`. */
+  readonly root: Tree;
+  readonly #shapeTrees: Tree[][];
+  readonly #shapes: Shape[] = [];
+  readonly #seen: unknown[] | undefined;
+
+  constructor(bytes: Uint8Array, views = false) {
+    this.frame = new FrameReader(bytes, views);
+    const [identity, shapes, root] = this.frame.tree as [boolean, Tree[][], Tree];
+    this.#seen = identity ? [] : undefined;
+    this.#shapeTrees = shapes;
+    this.root = root;
+  }
+
+  /** The value of a tree. Trees must be revived in the order in which they were made. */
+  revive(tree: Tree): unknown {
+    if (typeof tree !== 'object' || tree === null) return tree;
+    const [tag, a, b] = tree as number[];
+    switch (tag) {
+      case Tag.array:
+      case Tag.numbers:
+        return this.#fillArray(this.remember([]), tree);
+      case Tag.shaped:
+        return this.#shaped(tree);
+      case Tag.general:
+        return this.#general(tree as General);
+      case Tag.binary:
+        return this.remember(this.frame.binary(a, b, tree[3] as number));
+      case Tag.negativeZero:
+        return -0;
+      case Tag.bigint:
+        return BigInt(a);
+      case Tag.utf16:
+        return this.frame.bytes.toString('utf16le', a, a + b);
+      case Tag.seen:
+        return this.#seen?.[a];
+      case Tag.date:
+        return this.remember(new Date(a));
+      case Tag.symbol:
+        return b ? Symbol.for(String(a)) : Reflect.get(Symbol, a);
+      case Tag.handle:
+        return this.rememberLater(() => reviveHandle(String(a), this.revive(b)));
+      default:
+        return this.code(tree);
+    }
+  }
+
+  /** Defines what the Flattener's `properties` listed. */
+  defineProperties(target: object, properties: Tree[]): void {
+    for (const [name, flags, first, second] of properties as [Tree, number, Tree, Tree][]) {
+      const key = this.revive(name) as PropertyKey;
+      const enumerable = (flags & ENUMERABLE) !== 0;
+      if (flags & ACCESSOR) {
+        const [get, set] = [this.revive(first), this.revive(second)] as (() => unknown)[];
+        Object.defineProperty(target, key, { get, set, enumerable, configurable: true });
+      } else defineValue(target, key, this.revive(first), enumerable);
+    }
+  }
+
+  protected code(_tree: Tree[]): unknown {
+    throw new SerializationError('Encoded records are damaged, or come from a later release.');
+  }
+
+  protected resolve(ref: ClassRef, base?: Class): Class {
+    return resolveClass(ref, base);
+  }
+
+  /** Must be called for each object, before its contents are revived. */
+  protected remember<T>(value: T): T {
+    this.#seen?.push(value);
+    return value;
+  }
+
+  /** For an object that cannot exist before its contents do. */
+  protected rememberLater<T>(create: () => T): T {
+    if (!this.#seen) return create();
+    const index = this.#seen.push(undefined) - 1;
+    const value = create();
+    this.#seen[index] = value;
+    return value;
+  }
+
+  #fillArray(array: unknown[], tree: Tree[]): unknown[] {
+    if (tree[0] === Tag.numbers) {
+      const numbers = this.frame.view(Float64Array, tree[1] as number, tree[2] as number);
+      for (let i = 0; i < numbers.length; i++) array[i] = numbers[i];
+      return array;
+    }
+    // Setting the length first allocates exactly, where a push would reserve 17 slots.
+    array.length = tree.length - 1;
+    for (let i = 1; i < tree.length; i++) {
+      const item = tree[i];
+      if (!Array.isArray(item)) array[i - 1] = item;
+      else if (item[0] !== Tag.hole) array[i - 1] = this.revive(item);
+    }
+    return array;
+  }
+
+  #shape(index: number): Shape {
+    const [type, names] = this.#shapeTrees[index] as [ClassRef | null, Tree[]];
+    const prototype = type && this.resolve(type).prototype;
+    const keys = names.map((name) => this.revive(name) as string);
+    return { prototype, keys, assignable: !prototype || !keys.some((key) => key in prototype) };
+  }
+
+  #shaped(tree: Tree[]): object {
+    const index = tree[1] as number;
+    this.#shapes[index] ??= this.#shape(index);
+    const { prototype, keys, assignable } = this.#shapes[index];
+    const target = this.remember(prototype === Object.prototype ? {} : Object.create(prototype));
+    for (let i = 0; i < keys.length; i++) {
+      const value = this.revive(tree[i + 2]);
+      if (assignable) target[keys[i]] = value;
+      else defineValue(target, keys[i], value);
+    }
+    return target;
+  }
+
+  #general([, base, type, seed, items, properties]: General): object {
+    const target =
+      base === 'binary'
+        ? (this.revive(seed) as object)
+        : this.remember(createBase(base, this.revive(seed)));
+    const prototype = type ? this.resolve(type as ClassRef, target.constructor).prototype : null;
+    if (prototype !== Object.getPrototypeOf(target)) Object.setPrototypeOf(target, prototype);
+    if (base === 'array') this.#fillArray(target as unknown[], items);
+    else
+      addItems(
+        target,
+        base,
+        items.map((item) => this.revive(item)),
+      );
+    this.defineProperties(target, properties);
+    return target;
+  }
+}

@@ -1,0 +1,95 @@
+/**
+ * A value as msgpackr can carry it without loss: scalars stand for themselves, and everything else
+ * is an array that starts with a tag. msgpackr's own extensions are global to the process, and
+ * cannot reach -0, strings or plain objects.
+ */
+export type Tree = undefined | null | boolean | number | string | Tree[];
+
+/** The numbers are part of the stored format: add, and never change. */
+export const Tag = {
+  array: 0,
+  /** [shape, ...values]: an object whose properties are all ordinary. */
+  shaped: 1,
+  /** [base, payload, class, properties]: any other object. */
+  general: 2,
+  /** [type, offset, byteLength] */
+  binary: 3,
+  negativeZero: 4,
+  bigint: 5,
+  /** [offset, byteLength]: a string with a lone surrogate. */
+  utf16: 6,
+  hole: 7,
+  /** [index]: an object met before, counted in the order of the walk. */
+  seen: 8,
+  handle: 9,
+  symbol: 10,
+  date: 11,
+  /** [offset, length]: a long array of numbers. */
+  numbers: 12,
+  /** What only closures hold. */
+  code: 13,
+} as const;
+
+/** What a general object is built on. Part of the stored format. */
+export type Base =
+  'object' | 'array' | 'map' | 'set' | 'date' | 'regexp' | 'error' | 'binary' | 'url' | 'query';
+
+/** Flags of a property of a general object. */
+export const ENUMERABLE = 1;
+export const ACCESSOR = 2;
+
+/** The order is part of the stored format. */
+export const BINARY_TYPES = [
+  Float64Array,
+  Float32Array,
+  Int32Array,
+  Uint32Array,
+  Int16Array,
+  Uint16Array,
+  Int8Array,
+  Uint8Array,
+  Uint8ClampedArray,
+  BigInt64Array,
+  BigUint64Array,
+  Buffer,
+  DataView,
+  ArrayBuffer,
+] as const;
+
+/** A typed array, a DataView or an ArrayBuffer. */
+export type Binary = ArrayBufferView | ArrayBuffer;
+
+const BINARY_INDEX = new Map<unknown, number>(BINARY_TYPES.map((type, i) => [type.prototype, i]));
+
+/** The index in BINARY_TYPES of the class that owns this very prototype. */
+export function binaryTypeOf(prototype: unknown): number | undefined {
+  return BINARY_INDEX.get(prototype);
+}
+
+/** The bytes of a binary value, not copied. */
+export function bytesOf(value: Binary): Uint8Array {
+  return ArrayBuffer.isView(value)
+    ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+    : new Uint8Array(value);
+}
+
+/** Whether UTF-8 can hold the text, which a lone surrogate prevents. */
+export function isWellFormed(text: string): boolean {
+  return (text as unknown as { isWellFormed(): boolean }).isWellFormed();
+}
+
+/** Whether two lists of property names are the same, in the same order. */
+export function sameKeys(a: readonly string[], b: readonly string[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
+/** Whether a value is an array with nothing but its items. A RegExp match has more. */
+export function isPlainArray(value: unknown): value is unknown[] {
+  return (
+    Array.isArray(value) &&
+    value.constructor === Array &&
+    (value as { index?: number }).index === undefined
+  );
+}
