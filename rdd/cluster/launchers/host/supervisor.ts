@@ -71,12 +71,18 @@ function store(code: Buffer, cached: string | undefined): string {
   return uncachedBundle;
 }
 
-async function receive(length: number): Promise<Buffer> {
-  for (;;) {
-    const bytes: Buffer | null = stdin.read(length);
-    if (bytes?.length === length) return bytes;
-    await new Promise((wake) => stdin.once('readable', wake));
-  }
+/** Exactly `length` bytes of stdin. What follows them stays there for the worker. */
+function receive(length: number): Promise<Buffer> {
+  return new Promise((resolve) => {
+    function attempt(): void {
+      const bytes: Buffer | null = stdin.read(length);
+      if (bytes?.length !== length) return;
+      stdin.off('readable', attempt);
+      resolve(bytes);
+    }
+    stdin.on('readable', attempt);
+    attempt();
+  });
 }
 
 function supervise(bundle: string): void {
