@@ -28,7 +28,8 @@ export interface Edit {
 export interface Load {
   variable: string;
   specifier: string;
-  kind: 'import' | 'require';
+  /** `namespace` is what tsc makes of an import() for CommonJS, inside its promise. */
+  kind: 'import' | 'require' | 'namespace';
   offset: number;
 }
 
@@ -154,14 +155,19 @@ function dropDefinitionCode(root: ClassExpression, analysis: Analysis): void {
 }
 
 function noteLoad(node: AnyNode, free: Map<unknown, boolean>, analysis: Analysis): boolean {
-  let argument: AnyNode | undefined;
-  if (node.type === 'ImportExpression') argument = node.source;
-  if (node.type === 'CallExpression' && free.has(node.callee) && 'name' in node.callee) {
-    if (node.callee.name === 'require') argument = node.arguments[0];
-  }
+  const argumentOf = (call: AnyNode | undefined, name: string): AnyNode | undefined =>
+    call?.type === 'CallExpression' &&
+    free.has(call.callee) &&
+    'name' in call.callee &&
+    call.callee.name === name
+      ? call.arguments[0]
+      : undefined;
+  const wrapped = argumentOf(node, '__importStar');
+  const isImport = node.type === 'ImportExpression';
+  const argument = isImport ? node.source : argumentOf(wrapped ?? node, 'require');
   if (argument?.type !== 'Literal' || typeof argument.value !== 'string') return false;
   const variable = `__rddLoad${analysis.loads.length}`;
-  const kind = node.type === 'ImportExpression' ? 'import' : 'require';
+  const kind = isImport ? 'import' : wrapped ? 'namespace' : 'require';
   analysis.loads.push({ variable, specifier: argument.value, kind, offset: node.start - PREFIX });
   replace(analysis, node, ` ${variable}()`);
   return true;

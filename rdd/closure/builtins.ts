@@ -29,7 +29,8 @@ export function isProgramGlobal(name: string): boolean {
 }
 
 function index(value: unknown, path: BuiltinPath, depth: number): void {
-  if (Object(value) !== value || paths.has(value) || Array.isArray(value)) return;
+  if (Object(value) !== value || paths.has(value)) return;
+  if (Array.isArray(value) && value !== Array.prototype) return;
   paths.set(value, path);
   if (depth === 0) return;
   for (const key of Object.getOwnPropertyNames(value)) {

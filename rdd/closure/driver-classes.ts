@@ -3,6 +3,7 @@
 import { type Class, setUserClasses } from '../codec/classes.js';
 import { Refusal } from '../codec/refusal.js';
 import { addDefinition, nextDefinitionId } from './definitions.js';
+import { driverExportAt } from './driver-packages.js';
 import type { Handle } from './handle.js';
 import { Packer } from './packer.js';
 import type { ClassDefinition } from './wire.js';
@@ -98,6 +99,7 @@ setUserClasses('driver', {
     return ref;
   },
   find: (id) => classesById.get(id) as Class,
+  findInPackage: driverExportAt,
   findByName(name) {
     const matches = [...latest.keys()].filter((type) => type.name === name);
     return matches.length === 1 ? matches[0] : undefined;

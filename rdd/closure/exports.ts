@@ -32,6 +32,18 @@ export function exportAt(module: string, name: string): unknown {
   return (modules.get(module) ?? table?.[module]?.())?.[name];
 }
 
+/** The key in the table of each entry of this package. */
+export const OWN_ENTRIES = new Map([
+  ['rdd-ts', 'rdd/index.js'],
+  ['rdd-ts/mllib', 'mllib/index.js'],
+]);
+
+/** The exports of 'rdd-ts' or 'rdd-ts/mllib'. Undefined for any other specifier. */
+export function ownEntry(specifier: string): Record<string, unknown> | undefined {
+  const module = OWN_ENTRIES.get(specifier);
+  return module ? (modules.get(module) ?? table?.[module]?.()) : undefined;
+}
+
 /** The class of that name among this package's exports, as far as they are loaded. */
 export function exportNamed(name: string): (new () => unknown) | undefined {
   for (const [value, place] of places) {

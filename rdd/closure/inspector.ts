@@ -27,6 +27,7 @@ export interface Internals {
 export interface Script {
   url: string;
   sourceMapURL?: string;
+  isModule?: boolean;
 }
 
 const GROUP = 'rdd-ts';
@@ -59,7 +60,8 @@ function connect(): NonNullable<typeof connection> {
   const { result } = post<Runtime.EvaluateReturnType>(session, 'Runtime.evaluate', { expression });
   Reflect.deleteProperty(globalThis, key);
   session.on('Debugger.scriptParsed', ({ params }) => {
-    scripts.set(params.scriptId, { url: params.url, sourceMapURL: params.sourceMapURL });
+    const { scriptId, url, sourceMapURL, isModule } = params;
+    scripts.set(scriptId, { url, sourceMapURL, isModule });
   });
   return { session, mailboxId: result.objectId as string };
 }
@@ -124,6 +126,12 @@ function withDebugger<T>(use: (session: Session) => T): T {
 /** The script with this id, unless it has been collected. */
 export function scriptOf(scriptId: string): Script | undefined {
   return scripts.get(scriptId) ?? withDebugger(() => scripts.get(scriptId));
+}
+
+/** The scripts by id, oldest first, as of the last `scriptOf` or, with `refresh`, of now. */
+export function loadedScripts(refresh = false): Map<string, Script> {
+  if (refresh) withDebugger(() => undefined);
+  return new Map([...scripts].sort(([a], [b]) => Number(a) - Number(b)));
 }
 
 /** The text of a script as it was run, after any loader's transform. */

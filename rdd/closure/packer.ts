@@ -1,15 +1,17 @@
-import { isBuiltin } from 'node:module';
 import { types } from 'node:util';
 import { type Class, type ClassRef, CREATE_IN_TASK, classOf, fixedRef } from '../codec/classes.js';
 import { Flattener } from '../codec/flatten.js';
 import { FrameWriter } from '../codec/frame.js';
 import { Refusal, viaKey, viaStep, withArticle } from '../codec/refusal.js';
 import { ENUMERABLE, isPlainArray, Tag, type Tree } from '../codec/tree.js';
-import { analyze, type Load } from './analyze.js';
+import { analyze } from './analyze.js';
 import { builtinFinder } from './builtins.js';
 import { type Capture, capture } from './captures.js';
+import { locationOf, locationOfObject, packagePathOf } from './driver-packages.js';
 import { placeOfExport } from './exports.js';
+import { Handle } from './handle.js';
 import { type Internals, internalsOf } from './inspector.js';
+import { fromPackage, moduleOf } from './package-refs.js';
 import { placeOf, type Shipped, ship } from './shipped.js';
 import { type ClassTree, Code, type Compiled } from './wire.js';
 
@@ -81,19 +83,25 @@ export class Packer extends Flattener {
     const builtin = this.#builtin(value);
     if (builtin) return [Tag.code, Code.builtin, builtin];
     if (types.isProxy(value)) throw new Refusal('is a Proxy', CREATE_IN_TASK);
-    if (typeof value === 'function') return this.#function(value);
+    if (typeof value === 'function') {
+      const internals = internalsOf(value);
+      return fromPackage(value, internals.location, () => this.#function(value, internals));
+    }
     if (value === process.env || types.isModuleNamespaceObject(value)) {
       return [Tag.code, Code.members, this.#members(value, Object.keys(value)), true];
     }
     const owner = Object.hasOwn(value, 'constructor') && classOf(value);
-    return owner ? [Tag.code, Code.prototype, this.flatten(owner)] : super.object(value);
+    if (owner) return [Tag.code, Code.prototype, this.flatten(owner)];
+    if (value instanceof Handle) return super.object(value);
+    return fromPackage(value, locationOfObject(value), () => super.object(value));
   }
 
   override refer(type: Class): ClassRef {
     const fixed = fixedRef(type);
     if (fixed) return fixed;
     if (this.#builtin(type)) throw new Refusal(`is ${withArticle(type.name)}`, CREATE_IN_TASK);
-    return ['defined', this.#define(type, this)];
+    const path = packagePathOf(type, locationOf(type));
+    return path ? ['package', ...path] : ['defined', this.#define(type, this)];
   }
 
   protected override accessor(owner: object, key: PropertyKey, flags: number): Tree[] {
@@ -111,10 +119,9 @@ export class Packer extends Flattener {
     return this.#findBuiltin(value);
   }
 
-  #function(fn: Class): Tree {
+  #function(fn: Class, internals: Internals): Tree {
     const source = sourceOf(fn);
     if (!isNative(source) && isClassLike(fn, source)) return [Tag.code, Code.class, this.refer(fn)];
-    const internals = internalsOf(fn);
     if (internals.bound) {
       const { target, self, args } = internals.bound;
       return [Tag.code, Code.bound, this.flatten(target), this.flatten(self), this.flatten(args)];
@@ -150,9 +157,9 @@ export class Packer extends Flattener {
     for (const load of shipped.analysis.loads) {
       names.push(load.variable);
       try {
-        values.push(this.#load(load));
+        values.push([Tag.code, Code.load, load.kind, moduleOf(load, shipped)]);
       } catch (error) {
-        throw asCaptured(error, `${load.kind}('${load.specifier}')`, shipped, load.offset);
+        throw asCaptured(error, `The module '${load.specifier}'`, shipped, load.offset);
       }
     }
     return [[shipped.filename, shipped.body, names], values];
@@ -172,11 +179,6 @@ export class Packer extends Flattener {
         throw viaKey(error, name);
       }
     });
-  }
-
-  #load({ kind, specifier }: Load): Tree {
-    if (isBuiltin(specifier)) return [Tag.code, Code.load, kind, specifier.replace(/^node:/, '')];
-    throw new Refusal('loads a file that workers may lack', 'Import it at the top of the program.');
   }
 }
 

@@ -7,6 +7,7 @@ import {
   type UserClasses,
 } from '../codec/classes.js';
 import { installedDefinitions } from './definitions.js';
+import { threadExportAt, threadPathOf } from './thread-packages.js';
 import { instantiate, Unpacker } from './unpacker.js';
 import type { ClassDefinition, ClassTree } from './wire.js';
 
@@ -84,7 +85,11 @@ function classWithId(id: number): Class {
 
 /** The user's classes, as a task thread knows them. */
 export const threadClasses: UserClasses = {
-  refer: (type) => refs.get(type),
+  refer(type) {
+    const path = refs.has(type) ? undefined : threadPathOf(type);
+    return path ? ['package', ...path] : refs.get(type);
+  },
+  findInPackage: threadExportAt,
   find: (id) => classWithId(id),
   findByName(name) {
     const matches = installedDefinitions().filter(

@@ -4,7 +4,9 @@ import { Reviver } from '../codec/revive.js';
 import type { Tree } from '../codec/tree.js';
 import { SerializationError } from '../errors.js';
 import { type BuiltinPath, builtinAt } from './builtins.js';
+import type { PackagePath } from './export-index.js';
 import { exportAt } from './exports.js';
+import { loadModule, threadExportAt } from './thread-packages.js';
 import { Code, type Compiled } from './wire.js';
 
 type Callable = (...args: unknown[]) => unknown;
@@ -65,8 +67,8 @@ export class Unpacker extends Reviver {
   }
 
   protected override resolve(ref: ClassRef, base?: Class): Class {
-    const isLocal = this.#uses && ref[0] === 'defined' && ref.length === 2;
-    return resolveClass(isLocal ? ['defined', this.#uses[ref[1] as number]] : ref, base);
+    const isLocal = this.#uses && ref[0] === 'defined';
+    return resolveClass(isLocal ? ['defined', this.#uses[ref[1]]] : ref, base);
   }
 
   protected override code([, kind, a, b, c, d]: Tree[]): unknown {
@@ -99,9 +101,11 @@ export class Unpacker extends Reviver {
         this.defineProperties(module, a as Tree[]);
         return module;
       }
+      case Code.package:
+        return this.remember(threadExportAt(a as PackagePath));
       default: {
-        const module = builtinAt([b as string]) as object;
-        return a === 'require' ? () => module : async () => ({ ...module, default: module });
+        const load = (): unknown => loadModule(b as string, a !== 'require');
+        return a === 'import' ? async () => load() : load;
       }
     }
   }

@@ -17,8 +17,10 @@ export const Code = {
   bound: 5,
   /** [properties, whole]: a module, or the part of one that a function reads. */
   members: 6,
-  /** [kind, built-in's name or bundle's id]: what stands for `import('x')` or `require('x')`. */
+  /** [kind, module]: what stands for `import('x')` or `require('x')`. */
   load: 7,
+  /** [PackagePath] */
+  package: 8,
 } as const;
 
 /**
@@ -50,12 +52,21 @@ export interface ClassDefinition {
   uses: number[];
 }
 
-/** Modules of one npm package, bundled as one CommonJS module. */
+/** One file of an npm package, as CommonJS. */
+export interface SentModule {
+  /** Its path on the driver. */
+  file: string;
+  code: string;
+  isEsm: boolean;
+  /** The file that each of its imports leads to. */
+  links: [specifier: string, file: string][];
+}
+
+/** Files of npm packages that no earlier definition holds. */
 export interface BundleDefinition {
   kind: 'bundle';
   id: number;
-  name: string;
-  code: string;
+  modules: SentModule[];
 }
 
 /** Code that is sent to each thread once. Its id is its place in the driver's list. */

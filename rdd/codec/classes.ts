@@ -7,18 +7,20 @@ import { BINARY_TYPES } from './tree.js';
 /** A class, or a function that is used as one. */
 export type Class = { readonly name: string; readonly prototype: object };
 
-/** How an instance names its class. All but `defined` are part of the stored format. */
+/** How an instance names its class. `standard` and `named` are part of the stored format. */
 export type ClassRef =
   | [kind: 'standard', name: string]
   | [kind: 'export', module: string, name: string]
-  | [kind: 'defined', id: number, ...path: string[]]
+  | [kind: 'defined', id: number]
+  | [kind: 'package', file: string, ...keys: string[]]
   | [kind: 'named', name: string, members: string[]];
 
 /** What this thread knows of the user's classes. The driver and task threads each supply one. */
 export interface UserClasses {
   /** Adds to `handles` those that the class captures. */
   refer(type: Class, handles?: Set<Handle>): ClassRef | undefined;
-  find(id: number, path: string[]): Class;
+  find(id: number): Class;
+  findInPackage(path: [file: string, ...keys: string[]]): unknown;
   findByName(name: string): Class | undefined;
 }
 
@@ -147,7 +149,8 @@ export function resolveClass(ref: ClassRef, base: Class = Object): Class {
   let type: unknown;
   if (ref[0] === 'standard') type = STANDARD.get(ref[1]);
   else if (ref[0] === 'export') type = exportAt(ref[1], ref[2]);
-  else type = known()?.find(ref[1], ref.slice(2) as string[]);
+  else if (ref[0] === 'defined') type = known()?.find(ref[1]);
+  else type = known()?.findInPackage(ref.slice(1) as [string]);
   if (typeof type === 'function') return type;
   throw new SerializationError(
     `A value is an instance of ${ref.at(-1)}, which this process has not loaded. Import it in the program.`,

@@ -1,7 +1,14 @@
 import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { Socket } from 'node:net';
 import * as os from 'node:os';
 import path, { join } from 'node:path';
 import test from 'ava';
+import { Chalk } from 'chalk';
+import { distance } from 'fastest-levenshtein';
+import jstat from 'jstat';
+import { Matrix } from 'ml-matrix';
+import PQueue from 'p-queue';
 import { definitionsFrom, installDefinitions } from '#rdd/closure/definitions.js';
 import { pack } from '#rdd/closure/pack.js';
 import { mapStack } from '#rdd/closure/stack.js';
@@ -9,6 +16,9 @@ import { setModuleTable, unpack } from '#rdd/closure/unpack.js';
 import { hashKey } from '#rdd/codec/keys.js';
 
 setModuleTable({});
+
+const lines = readFileSync(new URL(import.meta.url), 'utf8').split('\n');
+const lineOf = (mark) => lines.findIndex((line) => line.endsWith(`// the ${mark} mark`)) + 1;
 
 /** The copy that a task thread would get. */
 function send(value) {
@@ -62,10 +72,137 @@ test('pitfall 18: built-ins imported in any way', (t) => {
   t.deepEqual(copy(), ['a/b', '/', '\n', createHash]);
 });
 
-test('a stack shows the TypeScript line', (t) => {
-  const here = () => new Error().stack.split('\n')[1].match(/pack\.test\.ts:\d+/)?.[0];
-  const [fail, line] = [send(() => null.x), here()];
+test('pitfall 17: a refusal gives the path of the variable and the line', (t) => {
+  const config = { db: { socket: new Socket() } };
+  const query = () => config.db.socket; // the first mark
+  const { message } = t.throws(() => pack((row) => query(row)), { name: 'SerializationError' });
   t.true(
-    mapStack(t.throws(fail).stack).includes(`pack.test.ts:${Number(line.split(':')[1]) + 1}:`),
+    message.startsWith(`config.db.socket, captured at pack.test.ts:${lineOf('first')},`),
+    message,
   );
+  t.regex(message, /is a Socket.*create it inside the task.*\n {2}reached through query/);
+});
+
+test('pitfall 18: Maps, getters, typeof of an undeclared name, and shared variables', (t) => {
+  const prices = new Map([['tea', { cost: 2 }]]);
+  t.is(send((name) => prices.get(name).cost)('tea'), 2);
+
+  const lazy = {
+    reads: 0,
+    get next() {
+      return ++this.reads;
+    },
+  };
+  const read = send(() => lazy.next);
+  t.deepEqual([lazy.reads, read(), read()], [0, 1, 2]);
+
+  t.is(send(() => typeof neverDeclared)(), 'undefined');
+
+  const seen = [];
+  const [add, count] = send([(x) => seen.push(x), () => seen.length]);
+  add(1);
+  t.deepEqual([count(), seen.length], [1, 0]);
+});
+
+test('pitfall 19: bound functions work, and so do #private fields of objects made in the task', (t) => {
+  const scale = function (by, x) {
+    return this.base + by * x;
+  }.bind({ base: 1 }, 2);
+  t.is(send(scale)(3), 7);
+  class Tally {
+    #count = 0;
+    add() {
+      return ++this.#count;
+    }
+  }
+  t.is(send(() => new Tally().add())(), 1);
+  const tally = new Tally();
+  t.throws(() => pack(() => tally.add()), {
+    message: /^tally, .*#private fields.*Use ordinary fields/,
+  });
+});
+
+test("pitfall 19: an arrow's this and a write to a captured variable are refused", (t) => {
+  class Job {
+    limit = 3;
+    filter() {
+      return (x) => x < this.limit;
+    }
+  }
+  t.throws(() => pack(new Job().filter()), {
+    message: /^this, captured at pack.test.ts:\d+.*Copy what you need to a const/,
+  });
+  let total = 0;
+  t.throws(() => pack((x) => (total += x)), {
+    message: /^total, .*is assigned in a task.*accumulator/,
+  });
+});
+
+test('a class whose static field changes is sent again, and its instances stay its own', (t) => {
+  class Rate {
+    static percent = 1;
+    of(x) {
+      return x * Rate.percent;
+    }
+  }
+  const before = send(new Rate());
+  Rate.percent = 2;
+  const [after, isRate] = send([new Rate(), (x) => x instanceof Rate]);
+  t.deepEqual([before.of(10), after.of(10), isRate(before)], [10, 20, true]);
+});
+
+test('methods, generators, old-style constructors and borrowed built-ins travel', async (t) => {
+  const { splice } = Array.prototype;
+  const tools = {
+    *pair(x) {
+      yield* [x, x];
+    },
+    async cut(items) {
+      return splice.call(items, 1);
+    },
+  };
+  function Box(value) {
+    this.value = value;
+  }
+  Box.prototype.open = function () {
+    return this.value;
+  };
+  t.deepEqual(await send(() => tools.cut([...tools.pair(new Box(4).open())]))(), [4]);
+});
+
+test('a stack shows the TypeScript line', (t) => {
+  const fail = send((row) => {
+    return row.missing.field; // the second mark
+  });
+  t.true(mapStack(t.throws(() => fail({})).stack).includes(`pack.test.ts:${lineOf('second')}:`));
+});
+
+test('pitfall 18: packages travel through exports maps, as ES modules and as CommonJS', async (t) => {
+  const functions = [
+    () => distance('kitten', 'sitting'),
+    () => new Chalk({ level: 1 }).red('x'),
+    () => jstat.normal.cdf(1, 0, 1),
+    () => new Matrix([[1, 2]]).add(1).to2DArray(),
+    () => new PQueue().add(() => 4),
+    async () => (await import('udsv')).inferSchema('a,b\n1,2').cols.length,
+  ];
+  for (const fn of functions) t.deepEqual(await send(fn)(), await fn());
+  t.not(send(() => distance)(), distance);
+});
+
+test('a package is sent once', (t) => {
+  send(() => distance);
+  const count = definitionsFrom(0).length;
+  t.true(pack(() => distance('a', 'b')).bytes.length < 300);
+  t.is(definitionsFrom(0).length, count);
+});
+
+test('what a package made and cannot be copied is refused under the name that the user gave it', (t) => {
+  const queue = new PQueue();
+  t.throws(() => pack(() => queue.size), {
+    message: /^queue, captured at .*made by the package p-queue/,
+  });
+  t.throws(() => pack(() => import('no-such-package')), {
+    message: /'no-such-package'.*is not installed/,
+  });
 });

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import test from 'ava';
 import fc from 'fast-check';
@@ -235,4 +236,26 @@ test('size estimates follow what a value holds', (t) => {
   t.true(estimateSize([1, { rows: new Float64Array(1000) }]) > 8000);
   t.true(estimateSize(Array(1000).fill('x'.repeat(100))) > 100_000);
   t.true(estimateSize([1, 2]) < 200);
+});
+
+test('records stored by the first release are still read, and still written alike', (t) => {
+  const records = [
+    [undefined, null, true, -0, NaN, 1.5, 2n ** 70n, 'é', '\ud800', Symbol.for('s')],
+    { when: new Date(86_400_000), pattern: /a/g, link: new URL('https://example.com/') },
+    new Map([[1, new Set(['a'])]]),
+    [new Float32Array([1, 2]), Buffer.from('bytes'), Array.from({ length: 64 }, (_, i) => i)],
+  ];
+  const fixture = readFileSync(new URL('fixtures/stored-1.bin', import.meta.url));
+  t.deepEqual(decodeStored(fixture), records);
+  t.deepEqual(Buffer.from(encodeStored(records)), fixture);
+});
+
+test('a stored instance of an unknown class keeps its fields, and its methods fail clearly', (t) => {
+  class Stranger {
+    name = 'x';
+    greet() {}
+  }
+  const [copy] = decodeStored(encodeStored([new Stranger()]));
+  t.is(copy.name, 'x');
+  t.throws(() => copy.greet(), { message: /Stranger.greet is missing/ });
 });
