@@ -13,11 +13,19 @@ function bytesOf(size: string | number): number {
   return Math.floor(Number(amount) * 1024 ** (UNITS.indexOf(unit.toLowerCase()) + 1));
 }
 
+function hasValidPort(destination: string): boolean {
+  const given = /^(?:.*@)?(?:\[.*\]|[^:]*):(\d+)$/.exec(destination);
+  return !given || port.safeParse(Number(given[1])).success;
+}
+
 const text = z.string().regex(/^[^\0\r\n]+$/, 'expected one line of text');
 const count = z.int().min(1).max(100_000);
 const port = z.int().min(1).max(65_535);
 const args = z.array(z.string().regex(/^[^\0]*$/, 'expected text without NUL'));
-const destination = z.string().regex(DESTINATION, 'expected host, user@host or user@host:port');
+const destination = z
+  .string()
+  .regex(DESTINATION, 'expected host, user@host or user@host:port')
+  .refine(hasValidPort, 'expected a port from 1 to 65535');
 const address = text.optional().describe('The address by which other workers reach this one.');
 
 const worker = {

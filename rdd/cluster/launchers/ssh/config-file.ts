@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir, userInfo } from 'node:os';
 import { join } from 'node:path';
-import { type Line, LineType, parse } from 'ssh-config';
 import { globSync } from 'tinyglobby';
+import { ClusterError, messageOf } from '../../../errors.js';
 import { localPath } from '../settings.js';
 
 /** Keywords that only the system's `ssh` can honour, unless they are set to `none` or `no`. */
@@ -34,6 +34,7 @@ const HONOURED = [
 ] as const;
 const KEYWORDS = new Map([...FOREIGN, ...HONOURED].map((name) => [name.toLowerCase(), name]));
 const MAX_INCLUDE_DEPTH = 16;
+const WORD = /(?:\\.|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|\S)+/g;
 
 /** What the SSH config files say about one host. */
 export interface HostOptions {
@@ -59,15 +60,28 @@ export function localUser(): string {
 export function matchesPatterns(patterns: string[], name: string): boolean {
   const hits = patterns.filter((pattern) => {
     const literal = pattern.replace(/^!/, '').replace(/[.+^${}()|[\]\\]/g, '\\$&');
-    return new RegExp(`^${literal.replaceAll('*', '.*').replaceAll('?', '.')}$`, 'i').test(name);
+    return new RegExp(`^${literal.replaceAll('*', '.*').replaceAll('?', '.')}$`).test(name);
   });
   return hits.length > 0 && !hits.some((pattern) => pattern.startsWith('!'));
 }
 
 /**
- * Evaluates `file`, or else the user's and the system's config, as `ssh` does: the first value of a
- * keyword wins. The parser's own `compute` knows no Include and runs programs, so it is not used.
+ * The keyword of a line in lower case, then its arguments. The ssh-config package is not used: it
+ * knows no Include, runs the programs of `Match exec`, and reads quotes otherwise than `ssh` does.
  */
+function wordsOf(line: string): string[] {
+  const [, keyword, rest = ''] = /^\s*(\w+)\s*=?(.*)/.exec(line) ?? [];
+  const words = [...rest.matchAll(WORD)].map(([word]) => word);
+  const comment = words.findIndex((word) => word.startsWith('#'));
+  const unquoted = words.slice(0, comment < 0 ? undefined : comment).map((word) =>
+    word.replace(/\\(["'\\ ])|(["'])((?:\\.|(?!\2).)*)\2/g, (_, escaped, _quote, inner) => {
+      return escaped ?? inner.replace(/\\(["'\\])/g, '$1');
+    }),
+  );
+  return keyword ? [keyword.toLowerCase(), ...unquoted] : [];
+}
+
+/** Evaluates `file`, or else the user's and the system's config. A keyword's first value wins. */
 export function hostOptions(alias: string, user: string | undefined, file?: string): HostOptions {
   const values: Record<string, string[] | undefined> = user ? { User: [user] } : {};
   let foreign: string | undefined;
@@ -85,9 +99,10 @@ export function hostOptions(alias: string, user: string | undefined, file?: stri
       const criterion = words[at].replace(/^!/, '').toLowerCase();
       const patterns = /^(all|final|canonical)$/.test(criterion) ? [] : words[++at]?.split(',');
       const subject = subjects[criterion];
+      const fold = (name: string): string => (/host$/.test(criterion) ? name.toLowerCase() : name);
       if (criterion === 'all' && !negated) continue;
       if (subject === undefined || !patterns) result = 'maybe';
-      else if (matchesPatterns(patterns, subject) === negated) return 'no';
+      else if (matchesPatterns(patterns.map(fold), fold(subject)) === negated) return 'no';
     }
     return result;
   }
@@ -101,33 +116,22 @@ export function hostOptions(alias: string, user: string | undefined, file?: stri
     if (FOREIGN.includes(keyword) && !/^(none|no)$/i.test(words[0])) foreign ??= keyword;
   }
 
-  function walk(lines: Line[], applies: Applies, folder: string, depth: number): void {
-    for (const line of lines) {
-      if (line.type !== LineType.DIRECTIVE) continue;
-      const param = line.param.toLowerCase();
-      const words = Array.isArray(line.value) ? line.value.map(({ val }) => val) : [line.value];
-      if ('config' in line) {
-        const named = matchesPatterns(words, alias) ? 'yes' : 'no';
-        const inner = param === 'match' ? matches(words) : named;
-        if (inner !== 'no') walk(line.config, inner === 'yes' ? applies : inner, folder, depth);
-      } else if (param === 'include' && depth < MAX_INCLUDE_DEPTH) {
-        for (const path of words.flatMap((word) => filesMatching(localPath(word, folder)))) {
-          read(path, applies, folder, depth + 1);
+  function read(path: string, outer: Applies, folder: string, depth: number): void {
+    let applies = outer;
+    for (const [keyword, ...words] of linesOf(path).map(wordsOf)) {
+      if (keyword === 'host') {
+        applies = matchesPatterns(words, alias) ? outer : 'no';
+      } else if (keyword === 'match') {
+        const inner = matches(words);
+        applies = inner === 'yes' ? outer : inner;
+      } else if (applies !== 'no' && keyword === 'include' && depth < MAX_INCLUDE_DEPTH) {
+        for (const included of words.flatMap((word) => filesMatching(localPath(word, folder)))) {
+          read(included, applies, folder, depth + 1);
         }
-      } else if (KEYWORDS.has(param)) {
-        set(KEYWORDS.get(param) as string, words, applies);
+      } else if (applies !== 'no' && KEYWORDS.has(keyword) && words.length > 0) {
+        set(KEYWORDS.get(keyword) as string, words, applies);
       }
     }
-  }
-
-  function read(path: string, applies: Applies, folder: string, depth: number): void {
-    let lines: Line[] = [];
-    try {
-      lines = parse(readFileSync(path, 'utf8'));
-    } catch {
-      foreign ??= `the content of ${path}`;
-    }
-    walk(lines, applies, folder, depth);
   }
 
   const own = join(homedir(), '.ssh');
@@ -136,6 +140,14 @@ export function hostOptions(alias: string, user: string | undefined, file?: stri
   }
   if (!file && existsSync('/etc/ssh/ssh_config')) read('/etc/ssh/ssh_config', 'yes', '/etc/ssh', 0);
   return { values, foreign };
+}
+
+function linesOf(path: string): string[] {
+  try {
+    return readFileSync(path, 'utf8').split(/\r?\n/);
+  } catch (error) {
+    throw new ClusterError(`Cannot read the SSH config ${path} (${messageOf(error)}).`);
+  }
 }
 
 function filesMatching(pattern: string): string[] {

@@ -1,14 +1,12 @@
-import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { ClusterError } from '../../../errors.js';
-import { runCommand } from '../command.js';
 import type { Place, Shell } from '../place.js';
 import type { Settings, SshHostSettings } from '../schema.js';
 import { unlessAborted } from '../waiting.js';
 import { knownKeys } from './known-hosts.js';
 import { type Connection, LoginRefused, login } from './login.js';
 import { openSession } from './session.js';
-import { hasSystemSsh, systemSshCommand } from './system.js';
+import { hasSystemSsh, systemShell } from './system.js';
 import { parseDestination, resolveTarget, type Target } from './target.js';
 
 /** What keeps ssh2 from reaching `target`, if anything. */
@@ -59,7 +57,7 @@ export class SshHosts {
   }
 
   async #open(target: Target, signal: AbortSignal): Promise<Shell> {
-    const system = (): Shell => runCommand(systemSshCommand(target, this.#settings));
+    const system = (): Promise<Shell> => systemShell(target, this.#settings, signal);
     const foreign = obstacle(target);
     if (foreign) {
       if (hasSystemSsh()) return system();
@@ -73,11 +71,7 @@ export class SshHosts {
       if (!(error instanceof LoginRefused && hasSystemSsh())) throw error;
       // Kerberos, hardware keys, certificates in the agent and open master connections show up
       // only now. If ssh is refused too, our message is the more helpful.
-      const shell = system();
-      if (await answers(shell, signal)) return shell;
-      shell.destroy();
-      await shell.ended;
-      throw error;
+      return system().catch(() => Promise.reject(error));
     }
   }
 
@@ -97,11 +91,4 @@ export class SshHosts {
     }
     return jump;
   }
-}
-
-async function answers(shell: Shell, signal: AbortSignal): Promise<boolean> {
-  shell.input.on('error', () => {}).write('echo\n');
-  const spoke = once(shell.output, 'readable').then(() => shell.output.readableLength > 0);
-  const outcome = Promise.race([spoke, shell.ended.then(() => false)]);
-  return unlessAborted(outcome, signal).catch(() => false);
 }

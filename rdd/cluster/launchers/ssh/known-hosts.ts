@@ -39,7 +39,7 @@ function describe(key: Buffer): string {
 }
 
 function names(hosts: string, name: string): boolean {
-  if (!hosts.startsWith('|1|')) return matchesPatterns(hosts.split(','), name);
+  if (!hosts.startsWith('|1|')) return matchesPatterns(hosts.toLowerCase().split(','), name);
   return hosts === hashName(name, Buffer.from(hosts.split('|')[2], 'base64'));
 }
 
@@ -65,9 +65,19 @@ export function hostKeyAlgorithms(known: KnownKey[]): ServerHostKeyAlgorithm[] {
   return ALGORITHMS.toSorted((a, b) => onFile(b) - onFile(a));
 }
 
+/** The refusal of a host that has no key on file. `shown` is its key's type and fingerprint. */
+export function unknownKey({ keyName, knownHostsFiles, given }: Target, shown: string): Error {
+  const login = `ssh ${given.port ? `-p ${given.port} ` : ''}${given.alias}`;
+  return new ClusterError(
+    `The host key of ${keyName} is unknown: ${shown} is not in ${knownHostsFiles[0]}. If that is ` +
+      `the host's fingerprint, add it to that file (as \`${login}\` does), or set ` +
+      '"acceptNewHostKeys": true in the cluster config.',
+  );
+}
+
 /** Throws, with the fingerprint and the remedy, unless `key` is trusted or may be added. */
 export function checkHostKey(target: Target, key: Buffer, warn: (message: string) => void): void {
-  const { keyName, knownHostsFiles, given } = target;
+  const { keyName, knownHostsFiles } = target;
   const known = knownKeys(target);
   const revoked = known.find((entry) => entry.marker === '@revoked' && entry.key.equals(key));
   if (revoked) {
@@ -86,15 +96,8 @@ export function checkHostKey(target: Target, key: Buffer, warn: (message: string
         `reinstalled, remove the old key with: ssh-keygen -R ${quote(keyName)} -f ${quote(file)}`,
     );
   }
+  if (!target.acceptNew) throw unknownKey(target, describe(key));
   const [file] = knownHostsFiles;
-  if (!target.acceptNew) {
-    const login = `ssh ${given.port ? `-p ${given.port} ` : ''}${given.alias}`;
-    throw new ClusterError(
-      `The host key of ${keyName} is unknown: ${describe(key)} is not in ${file}. If that is the ` +
-        `host's fingerprint, add it to that file (as \`${login}\` does), or set ` +
-        '"acceptNewHostKeys": true in the cluster config.',
-    );
-  }
   const name = target.hashNew ? hashName(keyName, randomBytes(20)) : keyName;
   const gap = /[^\n]$/.test(contentOf(file)) ? '\n' : '';
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });

@@ -1,7 +1,13 @@
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { homedir, userInfo } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { ClusterError } from '../../../errors.js';
+import { runCommand } from '../command.js';
+import type { Shell } from '../place.js';
 import type { Settings } from '../schema.js';
+import { tailOf, unlessAborted } from '../waiting.js';
+import { unknownKey } from './known-hosts.js';
 import type { Target } from './target.js';
 
 /** Whether this machine has an `ssh` command. */
@@ -22,7 +28,7 @@ const pathOption = (keyword: string, paths: string[]): string =>
   `${keyword}=${paths.map((path) => `"${path.replace(/["\\]/g, '\\$&').replaceAll('%', '%%')}"`).join(' ')}`;
 
 /** The command by which the system's `ssh` gives a shell on `target`. It never prompts. */
-export function systemSshCommand(target: Target, settings: Settings): string[] {
+function sshCommand(target: Target, settings: Settings): string[] {
   const { alias, user, port, identityFile } = target.given;
   const moved = homeIsMoved();
   const ownConfig = [join(homedir(), '.ssh', 'config')].find(existsSync) ?? 'none';
@@ -50,4 +56,38 @@ export function systemSshCommand(target: Target, settings: Settings): string[] {
     ...options.flatMap((option) => ['-o', option]),
     ...['--', alias, 'sh'],
   ];
+}
+
+/** Resolves once the host's shell has answered. Rejects with all that `ssh` said if it does not. */
+async function logIn(command: string[], signal: AbortSignal): Promise<Shell> {
+  const shell = runCommand(command);
+  const said = tailOf(shell.errors);
+  shell.input.on('error', () => {}).write('echo\n');
+  const spoke = once(shell.output, 'readable').then(() => shell.output.readableLength > 0);
+  const outcome = Promise.race([spoke, shell.ended.then(() => false)]);
+  if (await unlessAborted(outcome, signal).catch(() => false)) return shell;
+  shell.destroy();
+  await shell.ended;
+  signal.throwIfAborted();
+  throw new ClusterError(`The ssh command could not log in: ${said()}`);
+}
+
+/** Gets a shell on `target` through the system's `ssh`. */
+export async function systemShell(
+  target: Target,
+  settings: Settings,
+  signal: AbortSignal,
+): Promise<Shell> {
+  const [ssh, ...args] = sshCommand(target, settings);
+  try {
+    return await logIn([ssh, ...args], signal);
+  } catch (error) {
+    const unknown = /host key is known for (\S+)/.exec(String(error));
+    if (!unknown) throw error;
+    // Only a verbose ssh tells the fingerprint of a key that it does not know.
+    return logIn([ssh, '-v', ...args], signal).catch((verbose) => {
+      const shown = [...String(verbose).matchAll(/Server host key: (\S+ \S+)/g)].at(-1);
+      throw shown ? unknownKey({ ...target, keyName: unknown[1] }, shown[1]) : error;
+    });
+  }
 }
