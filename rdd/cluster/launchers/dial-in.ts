@@ -42,7 +42,8 @@ export class DialIn {
         this.#waiting.delete(take),
       );
     }
-    const cause = `its Spark executor at ${socket.remoteAddress} hung up (its stderr log may say why)`;
+    const address = socket.remoteAddress?.replace(/^::ffff:/, '');
+    const cause = `its Spark executor at ${address} hung up (its stderr log may say why)`;
     return {
       input: socket,
       output: socket,
