@@ -1,9 +1,9 @@
 import { inspect } from 'node:util';
 import { distance } from 'fastest-levenshtein';
-import { RddError } from '../../rdd/index.js';
+import { UsageError } from '../table/errors.js';
 
 /** An estimator was given an option that it lacks, or a value that it cannot take. */
-export class OptionError extends RddError {
+export class OptionError extends UsageError {
   override name = 'OptionError';
 }
 

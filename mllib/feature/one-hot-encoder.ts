@@ -1,0 +1,113 @@
+import { noRows, placeOf, valuesAt } from '../pipeline/columns.js';
+import { type Estimator, Model } from '../pipeline/model.js';
+import { type Checked, checkOptions, option } from '../pipeline/options.js';
+import { DataError } from '../table/errors.js';
+import type { Table } from '../table/table.js';
+import { categoryColumn } from './categories.js';
+
+export interface OneHotEncoderOptions {
+  /** Indices from 0, such as StringIndexer gives. */
+  inputCol: string;
+  /** Default: the input column, which is replaced. */
+  outputCol?: string;
+  /** Encodes the last category as all zeros. Default true, as in MLlib. */
+  dropLast?: boolean;
+  /** For a missing or unseen index: 'error' (the default), or 'keep' for one more category. */
+  handleInvalid?: 'error' | 'keep';
+}
+
+const RULES = {
+  inputCol: option.column().required(),
+  outputCol: option.column(),
+  dropLast: option.boolean().or(true),
+  handleInvalid: option.choice(['error', 'keep']).or('error'),
+};
+
+type Options = Checked<typeof RULES>;
+
+/** Vectors are dense: at this size a block of them takes 128 MB. */
+const MOST_CATEGORIES = 1000;
+
+function badIndex(name: string, value: number): DataError {
+  return new DataError(
+    `The column "${name}" has ${Number.isNaN(value) ? 'a missing value' : `the value ${value}`}, ` +
+      "which is no known index. Use StringIndexer first, or set OneHotEncoder's handleInvalid to " +
+      "'keep' for missing and unseen values.",
+  );
+}
+
+/** One more than the greatest index, or -1 for no rows. */
+export function countCategories(indices: Float64Array, options: Options): number {
+  let count = indices.length > 0 ? 0 : -1;
+  for (const index of indices) {
+    if (Number.isInteger(index) && index >= 0) count = Math.max(count, index + 1);
+    else if (!Number.isNaN(index) || options.handleInvalid === 'error') {
+      throw badIndex(options.inputCol, index);
+    }
+  }
+  return count;
+}
+
+/** Turns an index into a vector with a 1 at that index. One pass, for up to 1,000 categories. */
+export class OneHotEncoder implements Estimator<OneHotEncoderModel> {
+  /** @internal */
+  static readonly rules = RULES;
+  readonly #options: Options;
+
+  constructor(options: OneHotEncoderOptions) {
+    this.#options = checkOptions('OneHotEncoder', options, RULES);
+  }
+
+  async fit(table: Table): Promise<OneHotEncoderModel> {
+    const options = this.#options;
+    categoryColumn(table, options.inputCol);
+    const input = placeOf(table, options.inputCol);
+    const categories = await table.blocks
+      .map((block) => countCategories(valuesAt(block, input), options))
+      .fold(-1, (a, b) => Math.max(a, b));
+    if (categories < 0) throw noRows('OneHotEncoder');
+    if (categories > MOST_CATEGORIES) {
+      throw new DataError(
+        `The column "${input.name}" has ${categories} categories, and OneHotEncoder's limit is ` +
+          `${MOST_CATEGORIES}. Group the rare ones, or leave the column out.`,
+      );
+    }
+    return new OneHotEncoderModel({ ...options, categories });
+  }
+}
+
+type OneHotState = Options & { categories: number };
+
+export function encodeOneHot(
+  indices: Float64Array,
+  size: number,
+  state: OneHotState,
+): Float64Array {
+  const vectors = new Float64Array(indices.length * size);
+  for (let row = 0; row < indices.length; row++) {
+    const index = indices[row];
+    const known = Number.isInteger(index) && index >= 0 && index < state.categories;
+    if (!known && state.handleInvalid === 'error') throw badIndex(state.inputCol, index);
+    const position = known ? index : state.categories;
+    if (position < size) vectors[row * size + position] = 1;
+  }
+  return vectors;
+}
+
+/** The number of categories seen in training. */
+export class OneHotEncoderModel extends Model<OneHotState> {
+  /** @internal */
+  static readonly format = { kind: 'one-hot-encoder', version: 1 };
+
+  transform(table: Table): Table {
+    const { state } = this;
+    const input = placeOf(table, state.inputCol, 1);
+    const size = state.categories + Number(state.handleInvalid === 'keep') - Number(state.dropLast);
+    return table.withBlockColumns(
+      [{ name: state.outputCol ?? input.name, type: 'vector', size }],
+      (block) => [
+        { type: 'vector', size, values: encodeOneHot(valuesAt(block, input), size, state) },
+      ],
+    );
+  }
+}

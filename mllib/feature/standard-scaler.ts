@@ -1,0 +1,72 @@
+import { placeOf } from '../pipeline/columns.js';
+import { type Estimator, Model } from '../pipeline/model.js';
+import { type Checked, checkOptions, option } from '../pipeline/options.js';
+import type { Table } from '../table/table.js';
+import { rescale, VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
+import { measure } from './statistics.js';
+
+export interface StandardScalerOptions extends VectorStageOptions {
+  /** Subtracts the mean. Default false, as in MLlib. */
+  withMean?: boolean;
+  /** Divides by the sample standard deviation. Default true. */
+  withStd?: boolean;
+}
+
+const RULES = {
+  withMean: option.boolean().or(false),
+  withStd: option.boolean().or(true),
+  ...VECTOR_STAGE_RULES,
+};
+
+/**
+ * Scales each feature to unit variance, in one pass. A constant feature becomes 0, and a missing
+ * value stays missing.
+ */
+export class StandardScaler implements Estimator<StandardScalerModel> {
+  /** @internal */
+  static readonly rules = RULES;
+  readonly #options: Checked<typeof RULES>;
+
+  constructor(options: StandardScalerOptions = {}) {
+    this.#options = checkOptions('StandardScaler', options, RULES);
+  }
+
+  async fit(table: Table): Promise<StandardScalerModel> {
+    const seen = await measure('StandardScaler', table, [placeOf(table, this.#options.inputCol)]);
+    return new StandardScalerModel({
+      ...this.#options,
+      mean: Float64Array.from(seen, ({ mean }) => mean),
+      std: Float64Array.from(seen, ({ squares, count }) =>
+        count > 1 ? Math.sqrt(squares / (count - 1)) : 0,
+      ),
+    });
+  }
+}
+
+type StandardState = Checked<typeof RULES> & { mean: Float64Array; std: Float64Array };
+
+/** The mean and spread of each feature in the training rows. */
+export class StandardScalerModel extends Model<StandardState> {
+  /** @internal */
+  static readonly format = { kind: 'standard-scaler', version: 1 };
+
+  /** Each feature's mean. */
+  get mean(): number[] {
+    return [...this.state.mean];
+  }
+
+  /** Each feature's sample standard deviation. */
+  get std(): number[] {
+    return [...this.state.std];
+  }
+
+  transform(table: Table): Table {
+    const { mean, std, withMean, withStd } = this.state;
+    return rescale(table, this.state, {
+      origin: withMean ? mean : mean.map(() => 0),
+      unit: withStd ? std : std.map(() => 1),
+      span: 1,
+      base: 0,
+    });
+  }
+}

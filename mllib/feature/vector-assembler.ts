@@ -1,0 +1,53 @@
+import { type Place, placeOf, valuesAt } from '../pipeline/columns.js';
+import { Model } from '../pipeline/model.js';
+import { type Checked, checkOptions, featuresCol, option } from '../pipeline/options.js';
+import type { Block } from '../table/block.js';
+import { widthOf } from '../table/rows.js';
+import type { Table } from '../table/table.js';
+
+export interface VectorAssemblerOptions {
+  /** Numbers, booleans (as 0 and 1), times (as milliseconds) or vectors. */
+  inputCols: readonly string[];
+  /** Default 'features'. */
+  outputCol?: string;
+}
+
+const RULES = { inputCols: option.columns().required(), outputCol: featuresCol };
+
+export function assemble(block: Block, places: Place[], size: number): Float64Array {
+  if (places.length === 1) return valuesAt(block, places[0]);
+  const vectors = new Float64Array(block.rows * size);
+  let offset = 0;
+  for (const place of places) {
+    const values = valuesAt(block, place);
+    const { width } = place;
+    for (let c = 0; c < width; c++, offset++) {
+      for (let from = c, to = offset; from < values.length; from += width, to += size) {
+        vectors[to] = values[from];
+      }
+    }
+  }
+  return vectors;
+}
+
+/** Joins columns into one vector column. A missing value stays NaN. It needs no `fit`. */
+export class VectorAssembler extends Model<Checked<typeof RULES>> {
+  /** @internal */
+  static readonly format = { kind: 'vector-assembler', version: 1 };
+
+  constructor(options: VectorAssemblerOptions) {
+    super(checkOptions('VectorAssembler', options, RULES));
+  }
+
+  transform(table: Table): Table {
+    // One-hot encoding a single category leaves vectors of no values, which add nothing.
+    const places = this.state.inputCols
+      .filter((name) => widthOf([table.schema[table.indexOf(name)]]) > 0)
+      .map((name) => placeOf(table, name));
+    const size = places.reduce((sum, { width }) => sum + width, 0);
+    return table.withBlockColumns(
+      [{ name: this.state.outputCol, type: 'vector', size }],
+      (block) => [{ type: 'vector', size, values: assemble(block, places, size) }],
+    );
+  }
+}
