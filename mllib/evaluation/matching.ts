@@ -1,0 +1,42 @@
+/**
+ * The greatest sum of entries with no two in one row or column, by the Hungarian method with
+ * shortest augmenting paths. Costs O(rows² · columns), and needs rows <= columns.
+ */
+export function bestMatching(gains: readonly Float64Array[]): number {
+  const columns = gains[0].length;
+  const rowPrice = new Float64Array(gains.length);
+  const columnPrice = new Float64Array(columns + 1);
+  // The extra column holds the row that is being placed.
+  const owner = new Int32Array(columns + 1).fill(-1);
+  const cameFrom = new Int32Array(columns);
+  for (let row = 0; row < gains.length; row++) {
+    const slack = new Float64Array(columns).fill(Infinity);
+    const visited = new Uint8Array(columns + 1);
+    let at = columns;
+    owner[at] = row;
+    while (owner[at] >= 0) {
+      visited[at] = 1;
+      const from = owner[at];
+      let next = -1;
+      for (let j = 0; j < columns; j++) {
+        if (visited[j]) continue;
+        const reduced = -gains[from][j] - rowPrice[from] - columnPrice[j];
+        if (reduced < slack[j]) {
+          slack[j] = reduced;
+          cameFrom[j] = at;
+        }
+        if (next < 0 || slack[j] < slack[next]) next = j;
+      }
+      const step = slack[next];
+      for (let j = 0; j <= columns; j++) {
+        if (visited[j]) {
+          rowPrice[owner[j]] += step;
+          columnPrice[j] -= step;
+        } else slack[j] -= step;
+      }
+      at = next;
+    }
+    for (; at !== columns; at = cameFrom[at]) owner[at] = owner[cameFrom[at]];
+  }
+  return owner.subarray(0, columns).reduce((sum, row, j) => sum + (gains[row]?.[j] ?? 0), 0);
+}

@@ -1,0 +1,110 @@
+import { type Category, categoryAt, categoryColumn } from '../feature/categories.js';
+import { joinRows, squaredDistance } from '../linalg/rows.js';
+import { finiteAt, type Place, placeOf } from '../pipeline/columns.js';
+import { checkOptions, featuresCol, predictionCol } from '../pipeline/options.js';
+import type { Block } from '../table/block.js';
+import { DataError } from '../table/errors.js';
+import type { Table } from '../table/table.js';
+
+export interface SilhouetteOptions {
+  /** Default 'features'. */
+  featuresCol?: string;
+  /** Default 'prediction'. */
+  predictionCol?: string;
+}
+
+/** A point's mean squared distance from a cluster is that from its mean, plus squares / size. */
+interface Cluster {
+  size: number;
+  mean: Float64Array;
+  squares: number;
+}
+
+interface Clusters {
+  indices: Map<Category, number>;
+  means: Float64Array;
+  sizes: number[];
+  spreads: number[];
+}
+
+const NOISE = -1;
+
+function absorb(cluster: Cluster, size: number, means: Float64Array, row: number): void {
+  const { mean } = cluster;
+  const share = size / (cluster.size + size);
+  cluster.squares += squaredDistance(mean, 0, means, row, mean.length) * cluster.size * share;
+  for (let c = 0; c < mean.length; c++) mean[c] += (means[row * mean.length + c] - mean[c]) * share;
+  cluster.size += size;
+}
+
+export function mergeClusters(a: Cluster, b: Cluster): Cluster {
+  absorb(a, b.size, b.mean, 0);
+  a.squares += b.squares;
+  return a;
+}
+
+export function clustersIn(block: Block, features: Place, ids: number): Map<Category, Cluster> {
+  const rows = finiteAt(block, features);
+  const clusters = new Map<Category, Cluster>();
+  for (let row = 0; row < block.rows; row++) {
+    const id = categoryAt(block.columns[ids], row);
+    if (id === null) throw new DataError('silhouette: a row has no cluster. Filter it out.');
+    if (id === NOISE) continue;
+    const cluster = clusters.get(id) ?? {
+      size: 0,
+      mean: new Float64Array(features.width),
+      squares: 0,
+    };
+    absorb(cluster, 1, rows, row);
+    clusters.set(id, cluster);
+  }
+  return clusters;
+}
+
+export function sumScores(block: Block, features: Place, ids: number, clusters: Clusters): number {
+  const { indices, means, sizes, spreads } = clusters;
+  const rows = finiteAt(block, features);
+  let sum = 0;
+  for (let row = 0; row < block.rows; row++) {
+    const own = indices.get(categoryAt(block.columns[ids], row));
+    if (own === undefined || sizes[own] === 1) continue;
+    let inside = 0;
+    let outside = Infinity;
+    for (let j = 0; j < sizes.length; j++) {
+      const distance = squaredDistance(rows, row, means, j, features.width) + spreads[j];
+      if (j === own) inside = (distance * sizes[j]) / (sizes[j] - 1);
+      else if (distance < outside) outside = distance;
+    }
+    if (inside !== outside) sum += (outside - inside) / Math.max(inside, outside);
+  }
+  return sum;
+}
+
+/**
+ * The mean silhouette under squared Euclidean distance, as in MLlib: from -1 to 1, and higher is
+ * better. Noise (-1) is left out. It is exact, in two passes of O(rows · clusters · features).
+ */
+export async function silhouette(table: Table, options: SilhouetteOptions = {}): Promise<number> {
+  const columns = checkOptions('silhouette', options, { featuresCol, predictionCol });
+  const features = placeOf(table, columns.featuresCol);
+  const ids = categoryColumn(table, columns.predictionCol);
+  const found = await table.blocks
+    .flatMap((block) => clustersIn(block, features, ids))
+    .reduceByKey(mergeClusters)
+    .collect();
+  if (found.length < 2) {
+    throw new DataError(
+      `silhouette needs two or more clusters, and the table has ${found.length}.`,
+    );
+  }
+  const clusters: Clusters = {
+    indices: new Map(found.map(([id], j) => [id, j])),
+    means: joinRows(found.map(([, { mean }]) => mean)),
+    sizes: found.map(([, { size }]) => size),
+    spreads: found.map(([, { size, squares }]) => squares / size),
+  };
+  const sum = await table.blocks
+    .map((block) => sumScores(block, features, ids, clusters))
+    .fold(0, (a, b) => a + b);
+  return sum / clusters.sizes.reduce((a, b) => a + b);
+}
