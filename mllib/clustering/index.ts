@@ -1,1 +1,1 @@
-export {};
+export { KMeans, KMeansModel, type KMeansOptions } from './kmeans/kmeans.js';

@@ -1,3 +1,14 @@
+import { KMeansModel } from '../../clustering/index.js';
+import {
+  ImputerModel,
+  MinMaxScalerModel,
+  Normalizer,
+  OneHotEncoderModel,
+  StandardScalerModel,
+  StringIndexerModel,
+  VectorAssembler,
+} from '../../feature/index.js';
+import { IsotonicRegressionModel, LinearRegressionModel } from '../../regression/index.js';
 import type { Model } from '../model.js';
 import { PipelineModel } from '../pipeline.js';
 import type { ModelFormat } from './format.js';
@@ -8,4 +19,16 @@ interface ModelClass {
 }
 
 /** Every class that a saved model may name. Loading runs no other code. */
-export const MODEL_CLASSES: readonly ModelClass[] = [PipelineModel];
+export const MODEL_CLASSES: readonly ModelClass[] = [
+  PipelineModel,
+  VectorAssembler,
+  MinMaxScalerModel,
+  StandardScalerModel,
+  Normalizer,
+  StringIndexerModel,
+  OneHotEncoderModel,
+  ImputerModel,
+  KMeansModel,
+  LinearRegressionModel,
+  IsotonicRegressionModel,
+];

@@ -1,0 +1,60 @@
+import { addToNearest } from '../../linalg/nearest.js';
+import { addInto } from '../../linalg/rows.js';
+import type { Points } from '../points.js';
+
+/** What one assignment of rows to centres adds up to. `sums` is laid out as by `addToNearest`. */
+export class Totals {
+  constructor(
+    readonly centres: Float64Array,
+    readonly width: number,
+    readonly sums: Float64Array = new Float64Array((centres.length / width) * (width + 2)),
+  ) {}
+
+  /** Each centre's rows. */
+  get sizes(): number[] {
+    return this.#column(this.width);
+  }
+
+  /** Each centre's sum of squared distances. */
+  get costs(): number[] {
+    return this.#column(this.width + 1);
+  }
+
+  get rows(): number {
+    return this.sizes.reduce((a, b) => a + b);
+  }
+
+  get cost(): number {
+    return this.costs.reduce((a, b) => a + b);
+  }
+
+  /** The mean of each centre's rows. A centre with no rows stays where it is. */
+  means(): Float64Array {
+    const { width, sums } = this;
+    const means = this.centres.slice();
+    for (let to = 0, from = 0; to < means.length; to += width, from += width + 2) {
+      const size = sums[from + width];
+      if (size > 0) for (let c = 0; c < width; c++) means[to + c] += sums[from + c] / size;
+    }
+    return means;
+  }
+
+  #column(first: number): number[] {
+    const values: number[] = [];
+    for (let at = first; at < this.sums.length; at += this.width + 2) values.push(this.sums[at]);
+    return values;
+  }
+}
+
+/** Assigns every row to its nearest centre, in one pass. */
+export async function assignAll({ blocks, width }: Points, centres: Float64Array): Promise<Totals> {
+  const sums = await blocks.treeAggregate(
+    new Totals(centres, width).sums,
+    (total, rows) => {
+      addToNearest(rows, centres, width, total);
+      return total;
+    },
+    addInto,
+  );
+  return new Totals(centres, width, sums);
+}
