@@ -1,3 +1,4 @@
+import { areInt32, isMixed, itemsAt, numbersAt, toFloats } from './column-scans.js';
 import type { Flattener } from './flatten.js';
 import { BINARY_TYPES, binaryTypeOf, isPlainArray, isWellFormed, type Tree } from './tree.js';
 
@@ -87,21 +88,12 @@ export class ColumnWriter {
   }
 
   #numbers(values: Values): Tree {
-    const { length } = values;
+    const floats = values instanceof Float64Array ? values : toFloats(values);
+    if (!floats) return undefined;
     const { frame } = this.#flattener;
-    let i = 0;
-    if (isInt32(values[0])) {
-      const integers = new Int32Array(length);
-      for (; i < length; i++) {
-        const value = values[i];
-        if (!isInt32(value)) break;
-        integers[i] = value;
-      }
-      if (i === length) return [Column.int32, frame.add(integers)];
-    }
-    if (values instanceof Float64Array) return [Column.float64, frame.add(values)];
-    for (; i < length; i++) if (typeof values[i] !== 'number') return undefined;
-    return [Column.float64, frame.add(new Float64Array(values as number[]))];
+    return areInt32(floats)
+      ? [Column.int32, frame.add(new Int32Array(floats))]
+      : [Column.float64, frame.add(floats)];
   }
 
   #booleans(values: Values): Tree {
@@ -149,14 +141,10 @@ export class ColumnWriter {
   }
 
   #tuples(rows: unknown[][], width: number): Tree {
-    const columns: unknown[][] = [];
+    const columns: Values[] = [];
     for (let j = 0; j < width; j++) {
-      const column = new Array(rows.length);
-      for (let i = 0; i < rows.length; i++) {
-        const item = rows[i][j];
-        if (item === undefined && !(j in rows[i])) return undefined;
-        column[i] = item;
-      }
+      const column = (typeof rows[0][j] === 'number' && numbersAt(rows, j)) || itemsAt(rows, j);
+      if (!column) return undefined;
       columns.push(column);
     }
     return [Column.tuple, ...columns.map((column) => this.write(column))];
@@ -229,12 +217,4 @@ export class ColumnWriter {
     const offset = frame.addRun(arrays, total * arrays[0].BYTES_PER_ELEMENT);
     return [Column.typed, frame.add(lengths), total, type, offset];
   }
-}
-
-function isInt32(value: unknown): value is number {
-  return typeof value === 'number' && (value | 0) === value && (value !== 0 || 1 / value > 0);
-}
-
-function isMixed(row: unknown[]): boolean {
-  return row.some((item) => typeof item !== typeof row[0]);
 }
