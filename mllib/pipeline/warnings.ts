@@ -9,7 +9,15 @@ export function warn(sc: Context, message: string): void {
   else process.stderr.write(`warning: ${message}\n`);
 }
 
-/** Hands this context's warnings to `sink` in place of stderr, to count or drop them. */
-export function redirectWarnings(sc: Context, sink: (message: string) => void): void {
+/**
+ * Hands this context's warnings to `sink` in place of stderr, to count or drop them. Returns a
+ * function that undoes it.
+ */
+export function redirectWarnings(sc: Context, sink: (message: string) => void): () => void {
+  const before = sinks.get(sc);
   sinks.set(sc, sink);
+  return () => {
+    if (before) sinks.set(sc, before);
+    else sinks.delete(sc);
+  };
 }

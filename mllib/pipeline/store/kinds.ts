@@ -1,4 +1,4 @@
-import { KMeansModel } from '../../clustering/index.js';
+import { BisectingKMeansModel, GaussianMixtureModel, KMeansModel } from '../../clustering/index.js';
 import {
   ImputerModel,
   MinMaxScalerModel,
@@ -29,6 +29,8 @@ export const MODEL_CLASSES: readonly ModelClass[] = [
   OneHotEncoderModel,
   ImputerModel,
   KMeansModel,
+  BisectingKMeansModel,
+  GaussianMixtureModel,
   LinearRegressionModel,
   IsotonicRegressionModel,
 ];

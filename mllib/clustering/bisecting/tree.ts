@@ -1,0 +1,40 @@
+import { squaredDistance } from '../../linalg/rows.js';
+
+/** Nested splits. Node 0 is the root, and a split node's children are next to each other. */
+export interface Tree {
+  width: number;
+  /** The centre of every node. */
+  centres: Float64Array;
+  /** Each node's first child, or -1 for a leaf. */
+  children: Int32Array;
+}
+
+/** The leaf of each row, reached by going to the nearer child at every split. */
+export function descend({ width, centres, children }: Tree, rows: Float64Array): Int32Array {
+  const leaves = new Int32Array(rows.length / width);
+  for (let i = 0; i < leaves.length; i++) {
+    let node = 0;
+    for (let child = children[0]; child >= 0; child = children[node]) {
+      const second = squaredDistance(rows, i, centres, child + 1, width);
+      node = second < squaredDistance(rows, i, centres, child, width) ? child + 1 : child;
+    }
+    leaves[i] = node;
+  }
+  return leaves;
+}
+
+/** The rows of one block that reach one of the leaves asked for, by that leaf's position. */
+export type Group = [position: number, rows: Float64Array];
+
+export function groupByLeaf(tree: Tree, leaves: readonly number[], rows: Float64Array): Group[] {
+  const { width } = tree;
+  const members = new Map(leaves.map((leaf): [number, number[]] => [leaf, []]));
+  for (const [i, leaf] of descend(tree, rows).entries()) members.get(leaf)?.push(i);
+  return [...members.values()].flatMap((indices, position): Group[] => {
+    const group = new Float64Array(indices.length * width);
+    for (let m = 0; m < indices.length; m++) {
+      for (let c = 0; c < width; c++) group[m * width + c] = rows[indices[m] * width + c];
+    }
+    return indices.length > 0 ? [[position, group]] : [];
+  });
+}

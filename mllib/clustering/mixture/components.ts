@@ -1,0 +1,47 @@
+import { CholeskyDecomposition, Matrix } from 'ml-matrix';
+import { joinRows } from '../../linalg/rows.js';
+
+/** One Gaussian of a mixture. */
+export interface GaussianComponent {
+  /** Its share of the rows. The weights add up to 1. */
+  weight: number;
+  mean: number[];
+  covariance: number[][];
+}
+
+/** The lower Cholesky factor, or undefined for a matrix that is not positive definite. */
+export function choleskyOf(covariance: number[][]): Matrix | undefined {
+  const decomposition = new CholeskyDecomposition(new Matrix(covariance));
+  return decomposition.isPositiveDefinite() ? decomposition.lowerTriangularMatrix : undefined;
+}
+
+/** One component as the kernel reads it. */
+function packComponent({ weight, mean, covariance }: GaussianComponent): number[] {
+  const lower = choleskyOf(covariance) as Matrix;
+  let constant = Math.log(weight) - (mean.length * Math.log(2 * Math.PI)) / 2;
+  const inverse: number[][] = [];
+  for (let i = 0; i < mean.length; i++) {
+    const pivot = lower.get(i, i);
+    constant -= Math.log(pivot);
+    const row = Array.from({ length: i + 1 }, (_, j) => Number(i === j) / pivot);
+    for (let m = 0; m < i; m++) {
+      const factor = lower.get(i, m) / pivot;
+      for (let j = 0; j <= m; j++) row[j] -= factor * inverse[m][j];
+    }
+    inverse.push(row);
+  }
+  return [constant, ...mean, ...inverse.flat()];
+}
+
+/** A mixture in the form that tasks get. */
+export interface PackedMixture {
+  k: number;
+  width: number;
+  values: Float64Array;
+}
+
+/** Every covariance must be positive definite. */
+export function packMixture(components: readonly GaussianComponent[]): PackedMixture {
+  const values = joinRows(components.map(packComponent));
+  return { k: components.length, width: components[0].mean.length, values };
+}

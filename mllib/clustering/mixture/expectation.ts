@@ -1,0 +1,65 @@
+import { loadKernel } from '../../kernels/load.js';
+import type { PackedMixture } from './components.js';
+
+interface MixtureKernel {
+  scratchSize(k: number, size: number): number;
+  expect(...args: number[]): number;
+}
+
+/** Rows enter the kernel this many at a time, so that they stay in the CPU's cache. */
+const CHUNK = 1024;
+
+/** The side of a component's matrix of sums: the features, a 1, and the kernel's padding. */
+export const sumsSize = (width: number): number => Math.ceil((width + 1) / 3) * 3;
+
+function scan(
+  rows: Float64Array,
+  { k, width, values }: PackedMixture,
+  out: { posteriors?: Float64Array; sums?: Float64Array },
+): number {
+  const kernel = loadKernel<MixtureKernel>('mixture');
+  const { scratchSize, expect } = kernel.exports;
+  const size = sumsSize(width);
+  const [rowsAt, mixtureAt, scratchAt, posteriorsAt, sumsAt] = kernel.layout(
+    CHUNK * width * 8,
+    values.byteLength,
+    scratchSize(k, size),
+    CHUNK * k * 8,
+    k * size * size * 8,
+  );
+  const memory = new Float64Array(kernel.buffer);
+  memory.set(values, mixtureAt / 8);
+  if (out.sums) memory.set(out.sums, sumsAt / 8);
+  const outputs = [out.posteriors ? posteriorsAt : 0, out.sums ? sumsAt : 0];
+  let logLikelihood = 0;
+  for (let first = 0; first * width < rows.length; first += CHUNK) {
+    const chunk = rows.subarray(first * width, (first + CHUNK) * width);
+    const count = chunk.length / width;
+    memory.set(chunk, rowsAt / 8);
+    logLikelihood += expect(rowsAt, count, width, mixtureAt, k, size, scratchAt, ...outputs);
+    out.posteriors?.set(new Float64Array(kernel.buffer, posteriorsAt, count * k), first * k);
+  }
+  out.sums?.set(new Float64Array(kernel.buffer, sumsAt, out.sums.length));
+  return logLikelihood;
+}
+
+/** For each row, the probability that each component made it. */
+export function posteriorsOf(rows: Float64Array, mixture: PackedMixture): Float64Array {
+  const posteriors = new Float64Array((rows.length / mixture.width) * mixture.k);
+  scan(rows, mixture, { posteriors });
+  return posteriors;
+}
+
+/**
+ * Adds a block to `totals`: the row count, the log-likelihood and, if there is room for them, each
+ * component's weighted products of (x - mean, 1), on and below the diagonal.
+ */
+export function addExpectations(
+  totals: Float64Array,
+  rows: Float64Array,
+  mixture: PackedMixture,
+): Float64Array {
+  totals[0] += rows.length / mixture.width;
+  totals[1] += scan(rows, mixture, { sums: totals.length > 2 ? totals.subarray(2) : undefined });
+  return totals;
+}
