@@ -56,7 +56,11 @@ function refresh(): void {
   }
   const loaded = Reflect.get(process, 'moduleLoadList') as string[];
   while (modulesIndexed < loaded.length) {
-    const name = loaded[modulesIndexed++].replace('NativeModule ', '');
+    // `fs.promises` loads only the internal twin of fs/promises.
+    const name = loaded[modulesIndexed++].replace(
+      /^NativeModule (internal\/(?=\w+\/promises$))?/,
+      '',
+    );
     if (isBuiltin(name) && !name.startsWith('_')) index(load(`node:${name}`), [name], 1);
   }
 }

@@ -3,10 +3,18 @@ import { type Class, type ClassRef, CREATE_IN_TASK, classOf, fixedRef } from '..
 import { Flattener } from '../codec/flatten.js';
 import { FrameWriter } from '../codec/frame.js';
 import { Refusal, viaKey, viaStep, withArticle } from '../codec/refusal.js';
-import { ENUMERABLE, isPlainArray, Tag, type Tree } from '../codec/tree.js';
+import {
+  binaryTypeOf,
+  ENUMERABLE,
+  hasNamedProperties,
+  isPlainArray,
+  Tag,
+  type Tree,
+} from '../codec/tree.js';
 import { analyze } from './analyze.js';
 import { builtinFinder } from './builtins.js';
 import { type Capture, capture } from './captures.js';
+import { isDeclaredLater } from './declared-later.js';
 import { locationOf, locationOfObject, packagePathOf } from './driver-packages.js';
 import { placeOfExport } from './exports.js';
 import { Handle } from './handle.js';
@@ -17,8 +25,8 @@ import { type ClassTree, Code, type Compiled } from './wire.js';
 
 /** Every function has these, and gets them again when it is compiled. */
 const INHERENT = new Set<PropertyKey>(['length', 'name', 'prototype', 'arguments', 'caller']);
-/** Longer arrays are not searched for named properties. */
-const SHORT_ARRAY = 64;
+/** A view of part of a buffer larger than this is copied alone. */
+const SMALL_BUFFER = 4096;
 
 const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
 const isNative = (source: string): boolean => source.endsWith('{ [native code] }');
@@ -75,9 +83,9 @@ export class Packer extends Flattener {
 
   protected override object(value: object): Tree {
     if (isPlainArray(value)) {
-      const named = value.length < SHORT_ARRAY && Object.keys(value).length > value.length;
-      return named ? this.general(value, 'array') : super.object(value);
+      return hasNamedProperties(value) ? this.general(value, 'array') : super.object(value);
     }
+    if (ArrayBuffer.isView(value)) return this.#view(value) ?? super.object(value);
     const place = placeOfExport(value);
     if (place) return [Tag.code, Code.export, ...place];
     const builtin = this.#builtin(value);
@@ -114,6 +122,15 @@ export class Packer extends Flattener {
     return keys.every((key) => 'value' in (Object.getOwnPropertyDescriptor(value, key) as object));
   }
 
+  /** Views of one buffer must still share it: code writes a float to one and reads its bits from another. */
+  #view(view: ArrayBufferView): Tree {
+    const type = binaryTypeOf(Object.getPrototypeOf(view));
+    if (type === undefined || Buffer.isBuffer(view) || !types.isArrayBuffer(view.buffer))
+      return undefined;
+    if (view.buffer.byteLength > Math.max(view.byteLength, SMALL_BUFFER)) return undefined;
+    return [Tag.code, Code.view, type, this.flatten(view.buffer), view.byteOffset, view.byteLength];
+  }
+
   #builtin(value: object): Tree {
     this.#findBuiltin ??= builtinFinder();
     return this.#findBuiltin(value);
@@ -148,6 +165,12 @@ export class Packer extends Flattener {
       try {
         const found = capture(variable, scopes);
         if (!found) continue;
+        if (found.value === undefined && isDeclaredLater(shipped, variable)) {
+          throw new Refusal(
+            'has no value yet',
+            'Move its declaration above the function that uses it.',
+          );
+        }
         names.push(variable.name);
         values.push(early && !variable.early ? undefined : this.#value(found));
       } catch (error) {

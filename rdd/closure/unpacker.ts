@@ -1,7 +1,7 @@
 import { compileFunction } from 'node:vm';
 import { type Class, type ClassRef, resolveClass } from '../codec/classes.js';
 import { Reviver } from '../codec/revive.js';
-import type { Tree } from '../codec/tree.js';
+import { BINARY_TYPES, type Tree } from '../codec/tree.js';
 import { SerializationError } from '../errors.js';
 import { type BuiltinPath, builtinAt } from './builtins.js';
 import type { PackagePath } from './export-index.js';
@@ -100,6 +100,13 @@ export class Unpacker extends Reviver {
         const module = b ? this.remember({}) : {};
         this.defineProperties(module, a as Tree[]);
         return module;
+      }
+      case Code.view: {
+        const View = BINARY_TYPES[a as number] as Float64ArrayConstructor;
+        const length = (d as number) / (View.BYTES_PER_ELEMENT ?? 1);
+        return this.rememberLater(
+          () => new View(this.revive(b) as ArrayBuffer, c as number, length),
+        );
       }
       case Code.package:
         return this.remember(threadExportAt(a as PackagePath));

@@ -21,6 +21,8 @@ export const Code = {
   load: 7,
   /** [PackagePath] */
   package: 8,
+  /** [type, buffer, byteOffset, byteLength] */
+  view: 9,
 } as const;
 
 /**

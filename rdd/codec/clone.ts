@@ -11,18 +11,22 @@ import {
   seedOf,
 } from './general.js';
 import { explained } from './refusal.js';
-import { BINARY_TYPES, type Binary, bytesOf, isPlainArray } from './tree.js';
+import { BINARY_TYPES, type Binary, bytesOf, hasNamedProperties, isPlainArray } from './tree.js';
 
 type Copies = Map<object, object>;
 type Fields = Record<string, unknown>;
 
 const isLeaf = (value: unknown): boolean => typeof value !== 'object' || value === null;
 
+/** An empty array, the usual zero, is not searched for names. */
+const isBareArray = (value: unknown): value is unknown[] =>
+  isPlainArray(value) && (value.length === 0 || !hasNamedProperties(value));
+
 /** A deep copy that keeps classes, cycles and shared parts. Functions and handles are not copied. */
 export function cloneValue<T>(value: T): T {
   if (isLeaf(value)) return value;
   // The usual zeros need no table of copies.
-  if (isPlainArray(value) && value.every(isLeaf)) return value.slice() as T;
+  if (isBareArray(value) && value.every(isLeaf)) return value.slice() as T;
   const prototype = Object.getPrototypeOf(value);
   if (prototype === Float64Array.prototype) return (value as Float64Array).slice() as T;
   if (prototype === Set.prototype && (value as Set<unknown>).size === 0) return new Set() as T;
@@ -53,7 +57,7 @@ function clone(value: unknown, copies: Copies): unknown {
   if (typeof value !== 'object' || value === null || value instanceof Handle) return value;
   const known = copies.get(value);
   if (known) return known;
-  if (isPlainArray(value)) {
+  if (isBareArray(value)) {
     const array = value.slice();
     copies.set(value, array);
     value.forEach((item, i) => {

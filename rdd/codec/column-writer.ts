@@ -1,6 +1,13 @@
 import { areInt32, isMixed, itemsAt, numbersAt, toFloats } from './column-scans.js';
 import type { Flattener } from './flatten.js';
-import { BINARY_TYPES, binaryTypeOf, isPlainArray, isWellFormed, type Tree } from './tree.js';
+import {
+  BINARY_TYPES,
+  binaryTypeOf,
+  hasNamedProperties,
+  isPlainArray,
+  isWellFormed,
+  type Tree,
+} from './tree.js';
 
 /** How a column is laid out. Batches live for one run, so this may change between releases. */
 export const Column = {
@@ -125,6 +132,7 @@ export class ColumnWriter {
 
   #arrays(values: Values): Tree {
     const rows = values as unknown[][];
+    if (hasNamedProperties(rows[0])) return undefined;
     const width = rows[0].length;
     let total = 0;
     let ragged = false;

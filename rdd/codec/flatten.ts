@@ -16,6 +16,7 @@ import {
   type Binary,
   binaryTypeOf,
   ENUMERABLE,
+  hasNamedProperties,
   isPlainArray,
   isWellFormed,
   sameKeys,
@@ -41,6 +42,7 @@ export class Flattener {
   readonly #shapes: Tree[] = [];
   readonly #shapesByKeys = new Map<string, Shape>();
   readonly #lastShapes: Shape[] = [];
+  readonly #unnamedAt: boolean[] = [];
   readonly #classes = new Map<object, ClassRef>();
   readonly #seen: Map<object, number>[] | undefined;
   #count = 0;
@@ -74,7 +76,8 @@ export class Flattener {
 
   /** The tree of an object or function that is met for the first time. */
   protected object(value: object): Tree {
-    if (isPlainArray(value)) return this.#array(value);
+    if (isPlainArray(value))
+      return this.#isNamed(value) ? this.general(value, 'array') : this.#array(value);
     if (typeof value === 'function') {
       throw new Refusal(
         'is a function',
@@ -151,6 +154,13 @@ export class Flattener {
     if (seen[0].size === MAX_MAP_SIZE) seen.unshift(new Map());
     seen[0].set(value, this.#count++);
     return undefined;
+  }
+
+  /** Records tend to be alike, so the search for names ends at a depth once an array there has none. */
+  #isNamed(array: unknown[]): boolean {
+    if (this.#unnamedAt[this.#depth]) return false;
+    this.#unnamedAt[this.#depth] = !hasNamedProperties(array);
+    return !this.#unnamedAt[this.#depth];
   }
 
   #utf16(text: string): Tree {

@@ -1,3 +1,5 @@
+import { inspect } from 'node:util';
+
 /**
  * A value as msgpackr can carry it without loss: scalars stand for themselves, and everything else
  * is an array that starts with a tag. msgpackr's own extensions are global to the process, and
@@ -92,4 +94,14 @@ export function isPlainArray(value: unknown): value is unknown[] {
     value.constructor === Array &&
     (value as { index?: number }).index === undefined
   );
+}
+
+const NAMES_ONLY = { maxArrayLength: 0, depth: 0, customInspect: false, showProxy: false };
+
+/** Whether an array has properties besides its items. Too slow to ask of every record. */
+export function hasNamedProperties(array: readonly unknown[]): boolean {
+  // Only inspect() lists names without first making a string of every index.
+  return array.length < 64
+    ? Object.keys(array).length > array.length
+    : inspect(array, NAMES_ONLY).includes(':');
 }

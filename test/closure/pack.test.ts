@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { promises, readFileSync } from 'node:fs';
 import { Socket } from 'node:net';
 import * as os from 'node:os';
 import path, { join } from 'node:path';
@@ -69,6 +69,7 @@ test('exports of this package travel by reference', (t) => {
 
 test('pitfall 18: built-ins imported in any way', (t) => {
   const copy = send(() => [join('a', 'b'), path.sep, os.EOL, createHash]);
+  t.is(send(() => promises.readFile)(), promises.readFile);
   t.deepEqual(copy(), ['a/b', '/', '\n', createHash]);
 });
 
@@ -205,4 +206,25 @@ test('what a package made and cannot be copied is refused under the name that th
   t.throws(() => pack(() => import('no-such-package')), {
     message: /'no-such-package'.*is not installed/,
   });
+});
+
+test('a variable that is declared below the function is refused, and one that is undefined is not', (t) => {
+  const absent = undefined;
+  t.is(send(() => absent)(), undefined);
+  t.throws(() => pack((x) => x * later), { message: /^later, .*has no value yet/ });
+  const later = 2;
+});
+
+test('views of one buffer still share it, and an array keeps its named properties', (t) => {
+  const float = new Float64Array(1);
+  const high = new Uint32Array(float.buffer, 4);
+  const bits = send((x) => {
+    float[0] = x;
+    return high[0];
+  });
+  t.is(bits(1), 0x3ff00000);
+  const rows = Object.assign(Array(100).fill(0), { columns: ['a'] });
+  t.deepEqual(send(() => [[], rows.columns])(), [[], ['a']]);
+  const window = new Float64Array(100_000).subarray(5, 7);
+  t.true(pack(() => window).bytes.length < 300);
 });

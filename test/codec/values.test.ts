@@ -138,6 +138,12 @@ test('pitfall 22: bytes own their buffer, and equal keys hash alike whatever the
   t.throws(() => decodeBatch(moved.subarray(0, -1)), { message: /cut short/ });
 });
 
+test('arrays keep named properties', (t) => {
+  const named = Object.assign([1, 2], { unit: 'kW' });
+  eachCopy(named, (copy, route) => t.is(copy.unit, 'kW', route));
+  eachCopy(/(?<year>\d+)/.exec('in 2012'), (copy) => t.is(copy.groups.year, '2012'));
+});
+
 test('cycles survive', (t) => {
   const node = { children: [] };
   node.children.push(node, node);

@@ -1,0 +1,49 @@
+// The inspector shows a variable whose declaration has not run yet as undefined. A task would then
+// compute with undefined where JavaScript itself throws, so the script's text has to tell them apart.
+import type { Program } from 'acorn';
+import type { Reference } from 'eslint-scope';
+import type { FreeVariable } from './analyze.js';
+import { scriptOf } from './inspector.js';
+import { type Shipped, scriptDetails, startInScript } from './shipped.js';
+import { parse, scopesOf } from './syntax.js';
+
+const OWN_ROOT = new URL('../../', import.meta.url).href;
+/** For each script, the offsets of the names that are used above their declaration. */
+const earlyUses = new Map<string, Set<number>>();
+const starts = new WeakMap<Shipped, number>();
+
+function parseEither(text: string): Program | undefined {
+  for (const sourceType of ['module', 'script'] as const) {
+    try {
+      return parse(text, sourceType);
+    } catch {
+      // Syntax that the parser does not know only costs this check.
+    }
+  }
+  return undefined;
+}
+
+const startOf = (node: unknown): number => (node as { start: number }).start;
+
+function isEarly({ resolved, identifier }: Reference): boolean {
+  const [definition] = resolved?.defs ?? [];
+  if (definition?.type !== 'Variable' && definition?.type !== 'ClassName') return false;
+  const isInitialised = definition.type === 'ClassName' || definition.node.init;
+  return !!isInitialised && startOf(definition.name) > startOf(identifier);
+}
+
+function findEarlyUses(text: string): Set<number> {
+  const program = parseEither(text);
+  const references = program ? scopesOf(program).scopes.flatMap((scope) => scope.references) : [];
+  return new Set(references.filter(isEarly).map(({ identifier }) => startOf(identifier)));
+}
+
+/** Whether a function's variable gets its first value below the function. Parses each script once. */
+export function isDeclaredLater(shipped: Shipped, { offset }: FreeVariable): boolean {
+  const scriptId = shipped.location?.scriptId;
+  if (!scriptId || scriptOf(scriptId)?.url.startsWith(OWN_ROOT)) return false;
+  const text = scriptDetails(scriptId)?.text ?? '';
+  if (!earlyUses.has(scriptId)) earlyUses.set(scriptId, findEarlyUses(text));
+  if (!starts.has(shipped)) starts.set(shipped, startInScript(shipped, text));
+  return !!earlyUses.get(scriptId)?.has((starts.get(shipped) as number) + offset);
+}
