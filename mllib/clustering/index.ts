@@ -10,3 +10,4 @@ export {
   GaussianMixtureModel,
   type GaussianMixtureOptions,
 } from './mixture/gaussian-mixture.js';
+export { Mopso, MopsoModel, type MopsoOptions, type MopsoSolution } from './mopso/mopso.js';

@@ -1,4 +1,9 @@
-import { BisectingKMeansModel, GaussianMixtureModel, KMeansModel } from '../../clustering/index.js';
+import {
+  BisectingKMeansModel,
+  GaussianMixtureModel,
+  KMeansModel,
+  MopsoModel,
+} from '../../clustering/index.js';
 import {
   ImputerModel,
   MinMaxScalerModel,
@@ -31,6 +36,7 @@ export const MODEL_CLASSES: readonly ModelClass[] = [
   KMeansModel,
   BisectingKMeansModel,
   GaussianMixtureModel,
+  MopsoModel,
   LinearRegressionModel,
   IsotonicRegressionModel,
 ];

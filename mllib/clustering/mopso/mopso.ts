@@ -1,0 +1,159 @@
+import { measure } from '../../feature/statistics.js';
+import { nearestCentres } from '../../linalg/nearest.js';
+import { Random } from '../../linalg/random.js';
+import { splitRows } from '../../linalg/rows.js';
+import { placeOf } from '../../pipeline/columns.js';
+import { type Estimator, Model } from '../../pipeline/model.js';
+import { type Checked, checkOptions, labelCol, option } from '../../pipeline/options.js';
+import { UsageError } from '../../table/errors.js';
+import type { Table } from '../../table/table.js';
+import { sampleRows } from '../picks.js';
+import {
+  CLUSTERING_RULES,
+  type ClusteringColumns,
+  type ClusteringOptions,
+  warnIfFewer,
+  withClusters,
+  withPoints,
+} from '../points.js';
+import { compromiseOf } from './pareto.js';
+import { evaluatorFor, STRATEGIES } from './strategies.js';
+import { fly, type Solution } from './swarm.js';
+
+export interface MopsoOptions extends ClusteringOptions {
+  /**
+   * How the work is spread. 'average' (the default) scores random partitions and takes their
+   * size-weighted average; 'label' does so with one partition for each label. 'single' scores all
+   * rows in one task, and 'particle' broadcasts them and gives each task some particles.
+   */
+  strategy?: 'average' | 'single' | 'particle' | 'label';
+  /** The random partitions of 'average'. Default: one for every 2,000 rows. The paper uses 200. */
+  partitions?: number;
+  /** Default 50. */
+  particles?: number;
+  /** Default 30. */
+  maxIter?: number;
+  /** The most solutions kept on the front. Default 15. */
+  archiveSize?: number;
+  /** How many neighbours of each row connectivity looks at. Default 10. */
+  neighbors?: number;
+  /** The inertia weight of the first iteration. Default 0.9. */
+  inertiaStart?: number;
+  /** The inertia weight of the last iteration. Default 0.4. */
+  inertiaEnd?: number;
+  /** The pull towards a particle's own best position. Default 1.49445. */
+  c1?: number;
+  /** The pull towards the archive's leader. Default 1.49445. */
+  c2?: number;
+  /** Read only by the strategy 'label'. Default 'label'. */
+  labelCol?: string;
+}
+
+const RULES = {
+  ...CLUSTERING_RULES,
+  k: option.integer({ min: 1, max: 1000 }).or(2),
+  strategy: option.choice(STRATEGIES).or('average'),
+  partitions: option.integer({ min: 1 }),
+  particles: option.integer({ min: 1, max: 10_000 }).or(50),
+  maxIter: option.integer({ min: 0 }).or(30),
+  archiveSize: option.integer({ min: 1, max: 10_000 }).or(15),
+  neighbors: option.integer({ min: 1, max: 1000 }).or(10),
+  inertiaStart: option.number({ min: 0 }).or(0.9),
+  inertiaEnd: option.number({ min: 0 }).or(0.4),
+  c1: option.number({ min: 0 }).or(1.49445),
+  c2: option.number({ min: 0 }).or(1.49445),
+  labelCol,
+};
+
+const SAMPLE_ROWS = 2048;
+
+/**
+ * Multi-objective particle swarm clustering (Spark-MOPSO-Avg). It looks for centres that make
+ * clusters both compact and connected, and keeps every best trade-off between the two.
+ *
+ * An iteration is one pass of O(rows · particles · (k · features + neighbors)). Neighbours are found
+ * once, in time quadratic in a partition's rows, of which there may be up to 100,000.
+ */
+export class Mopso implements Estimator<MopsoModel> {
+  /** @internal */
+  static readonly rules = RULES;
+  readonly #options: Checked<typeof RULES>;
+
+  constructor(options: MopsoOptions = {}) {
+    this.#options = checkOptions('Mopso', options, RULES);
+  }
+
+  async fit(table: Table): Promise<MopsoModel> {
+    const options = this.#options;
+    const { k, featuresCol, predictionCol } = options;
+    const features = placeOf(table, featuresCol);
+    const random = new Random(options.seed);
+    const front = await withPoints(table, featuresCol, async (points) => {
+      const sample = await sampleRows(points, Math.max(SAMPLE_ROWS, 10 * k), random.uint32());
+      const ranges = await measure('Mopso', table, [features]);
+      const { evaluate, release } = await evaluatorFor(table, points, ranges[0].count, options);
+      return fly(evaluate, { sample, ranges }, options, random).finally(release);
+    });
+    warnIfFewer(table, 'Mopso', k - front[0].empty, k);
+    const { width } = features;
+    return new MopsoModel({
+      featuresCol,
+      predictionCol,
+      width,
+      front,
+      chosen: compromiseOf(front),
+    });
+  }
+}
+
+/** One trade-off between the two objectives. */
+export interface MopsoSolution {
+  clusterCenters: number[][];
+  /** The rows' summed distance from their centres, averaged over the partitions by their size. */
+  deviation: number;
+  /** 1 / j for each j-th neighbour that lies in another cluster, summed and averaged likewise. */
+  connectivity: number;
+}
+
+interface MopsoState extends ClusteringColumns {
+  front: Solution[];
+  chosen: number;
+}
+
+/** A Pareto front. `transform` adds the index of each row's nearest centre in the chosen solution. */
+export class MopsoModel extends Model<MopsoState> {
+  /** @internal */
+  static readonly format = { kind: 'mopso', version: 1 };
+
+  /** The solutions, from the most compact to the most connected. */
+  get front(): MopsoSolution[] {
+    return this.state.front.map(({ position, deviation, connectivity }) => ({
+      clusterCenters: splitRows(position, this.state.width),
+      deviation,
+      connectivity,
+    }));
+  }
+
+  /**
+   * The index in `front` of the solution in use. A fit scales both objectives to [0, 1] over the
+   * front and takes the one nearest to (0, 0), without looking at any label.
+   */
+  get chosen(): number {
+    return this.state.chosen;
+  }
+
+  /** A model that uses another solution of the front. */
+  choose(index: number): MopsoModel {
+    const { front } = this.state;
+    if (Number.isInteger(index) && front[index]) {
+      return new MopsoModel({ ...this.state, chosen: index });
+    }
+    throw new UsageError(`choose takes an index from 0 to ${front.length - 1}, and got ${index}.`);
+  }
+
+  transform(table: Table): Table {
+    const { front, chosen, width } = this.state;
+    const { position } = front[chosen];
+    return withClusters(table, this.state, (rows) => nearestCentres(rows, position, width).labels);
+  }
+}
