@@ -11,6 +11,11 @@ export function printable(text: string): string {
   );
 }
 
+/** A file's text in quotes, cut short, for a message. */
+export function quoted(text: string): string {
+  return `"${printable(text.length > 60 ? `${text.slice(0, 59)}…` : text)}"`;
+}
+
 /** Lines of aligned columns under a header. Columns of numbers are set to the right. */
 export function alignedText(
   header: readonly string[],

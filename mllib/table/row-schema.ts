@@ -18,7 +18,8 @@ function fieldFor(name: string, value: unknown): Field | null {
   );
 }
 
-const kindOf = (field: Field): string =>
+/** What a column holds, in words. */
+export const kindOf = (field: Field): string =>
   field.type === 'vector' ? `vectors of ${field.size} numbers` : `${field.type}s`;
 
 function note(seen: SeenFields, name: string, field: Field | null): void {

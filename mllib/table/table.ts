@@ -6,6 +6,7 @@ import { schemaOf, seeRows } from './row-schema.js';
 import { blocksOf, columnOf, filterBlock, type Row, rowsOf, type Value } from './rows.js';
 import { checkedSchema, columnIndex, type Field, type ScalarType, type Schema } from './schema.js';
 import { finishSummary, summariseBlocks, type TableSummary } from './summary.js';
+import { writeText } from './write/text.js';
 
 /** An action stops when `signal` aborts. */
 export interface TableActionOptions {
@@ -165,6 +166,31 @@ export class Table {
     const names = schema.map(({ name }) => name);
     const note = first.length > rows ? `(the first ${rows} rows)\n` : '';
     process.stdout.write(alignedText(names, first.slice(0, rows)) + note);
+  }
+
+  /**
+   * Writes one CSV file on the driver, rows in order, gzipped if the name ends in .gz. An existing
+   * file is replaced only when the new one is whole. Text that a spreadsheet would run as a formula
+   * gets an apostrophe in front, which `readTable` takes off again.
+   */
+  async writeCsv(path: string, options?: TableActionOptions): Promise<void> {
+    await writeText('csv', this.blocks, this.#writable(), path, options?.signal);
+  }
+
+  /** Like `writeCsv`, with one JSON object a line. */
+  async writeJsonl(path: string, options?: TableActionOptions): Promise<void> {
+    await writeText('jsonl', this.blocks, this.#writable(), path, options?.signal);
+  }
+
+  /** Like `writeCsv`, as Parquet. Times with an offset become instants in UTC. */
+  async writeParquet(path: string, options?: TableActionOptions): Promise<void> {
+    const { writeParquet } = await import('./write/parquet.js');
+    await writeParquet(this.blocks, this.#writable(), path, options?.signal);
+  }
+
+  #writable(): Schema {
+    if (this.schema.length > 0) return this.schema;
+    throw new UsageError('A table with no columns cannot be written. Select at least one.');
   }
 
   #keep(indices: number[]): Table {

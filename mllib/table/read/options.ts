@@ -29,6 +29,18 @@ export interface ReadOptions {
   dateOrder?: DateOrder;
   /** The types of some columns by name, or 'string' to keep every cell as written. */
   types?: Readonly<Record<string, ScalarType>> | 'string';
+  /** How many partitions to aim for. Default: by size alone, up to 8 of 1 MiB, then 32 MiB each. */
+  partitions?: number;
   /** Hears of whatever is not read as data, such as titles and totals. Default: print to stderr. */
   onNote?: (note: string) => void;
+  /** Stops the jobs that look at the files. */
+  signal?: AbortSignal;
+}
+
+/** The options that travel to the workers. */
+export type Settings = Omit<ReadOptions, 'onNote' | 'signal'>;
+
+/** The default of `onNote`. */
+export function printNote(note: string): void {
+  process.stderr.write(`note: ${note}\n`);
 }

@@ -1,0 +1,53 @@
+import type { InputFile } from '../../../rdd/index.js';
+import { DataError } from '../errors.js';
+import type { ReadOptions, Settings } from './options.js';
+import { firstBytes, gunzippedChunks, isGzipped, readBytes } from './text/bytes.js';
+
+type Format = NonNullable<ReadOptions['format']>;
+
+const HEAD_BYTES = 2 ** 16;
+const ENDINGS: [RegExp, Format][] = [
+  [/\.(jsonl|ndjson|json)(\.gz)?$/i, 'jsonl'],
+  [/\.(parquet|pq)(\.gz)?$/i, 'parquet'],
+  [/\.arff(\.gz)?$/i, 'arff'],
+  [/\.(libsvm|svm|svmlight)(\.gz)?$/i, 'libsvm'],
+];
+
+function formatOfFile(file: InputFile, settings: Settings): Format {
+  const head = isGzipped(file)
+    ? firstBytes(gunzippedChunks(file), HEAD_BYTES)
+    : readBytes(file, 0, HEAD_BYTES);
+  if (head.toString('latin1', 0, 5) === 'PAR1\x15') return 'parquet';
+  // Without its zeros and its mark, UTF-16 reads well enough to tell the formats apart.
+  const text = head
+    .toString('latin1')
+    .replaceAll('\0', '')
+    .replace(/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/, '');
+  const lines = text
+    .split(/[\r\n]+/)
+    .map((line) => line.trim())
+    .filter((line) => /^[^%#]/.test(line))
+    .slice(0, 20);
+  if (/^@relation\b/i.test(lines[0])) return 'arff';
+  if (/^\[?\s*\{\s*"/.test(lines[0])) return 'jsonl';
+  const byEnding = ENDINGS.find(([ending]) => ending.test(file.path));
+  if (byEnding) return byEnding[1];
+  if (settings.delimiter !== undefined || /\.[ct]sv(\.gz)?$/i.test(file.path)) return 'csv';
+  const labelled = lines.every((line) =>
+    /^[-+]?[\d.]+(e[-+]?\d+)?($|\s+(#|(qid|\d+):[-+.\d]))/i.test(line),
+  );
+  // A label and a time of day, as in "20240131 10:30", is not LIBSVM.
+  const paired = lines.some((line) => line.includes(':') && !/^\d{8}\s+\d\d?:\d\d\b/.test(line));
+  return labelled && paired ? 'libsvm' : 'csv';
+}
+
+/** The format of some files, from their content or else their names. The first and last must agree. */
+export function formatOf(files: InputFile[], settings: Settings): Format {
+  const [first, last] = [files[0], files[files.length - 1]];
+  const format = formatOfFile(first, settings);
+  const other = first === last ? format : formatOfFile(last, settings);
+  if (other === format) return format;
+  throw new DataError(
+    `${first.path} is ${format}, but ${last.path} is ${other}. Give a pattern that matches one format.`,
+  );
+}

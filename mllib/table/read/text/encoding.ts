@@ -1,0 +1,116 @@
+import { isUtf8 } from 'node:buffer';
+import { analyse } from 'chardet';
+import { printable } from '../../display.js';
+import { DataError, UsageError } from '../../errors.js';
+
+/** How a file's text is stored. */
+export interface Encoding {
+  /** A name that TextDecoder knows. */
+  name: string;
+  /** The length of the byte-order mark. */
+  mark: number;
+  /** Says what was guessed, if anything was. */
+  note?: string;
+}
+
+const MARKS = [
+  ['efbbbf', 'utf-8'],
+  ['fffe', 'utf-16le'],
+  ['feff', 'utf-16be'],
+];
+
+const NOT_TEXT: [RegExp, string][] = [
+  [/^504b0304/, 'is a workbook or a zip archive. Save the sheet as CSV, or unpack the archive'],
+  [/^d0cf11e0/, 'is an Excel workbook. Save the sheet as CSV'],
+  [/^(28b52ffd|fd377a58|425a683.3141)/, 'is compressed, but not with gzip. Unpack it first'],
+  [/^(fffe0000|0000feff)/, 'is in UTF-32. Save it as UTF-8'],
+  [/^255044462d/, 'is a PDF document. Export the table as CSV'],
+];
+
+/** chardet's confidence, out of 100, from which its guess is taken. */
+const CONFIDENT = 30;
+
+/** TextDecoder's own name for an encoding. */
+export function encodingNamed(label: string): string {
+  try {
+    return new TextDecoder(label.replace(/^cp-?(?=125\d$)/i, 'windows-')).encoding;
+  } catch {
+    throw new UsageError(
+      `The encoding "${label}" is unknown. Use a name such as utf-8, windows-1252 or shift_jis.`,
+    );
+  }
+}
+
+/** Whether every byte below 128 is the ASCII character, so that the file can be cut anywhere. */
+export function keepsAscii(name: string): boolean {
+  return /^(utf-8|windows-|iso-8859-|koi8-|ibm866|macintosh|x-mac-)/.test(name);
+}
+
+/** Decodes whole characters. Without `stream`, some Node versions read windows-1252 as Latin-1. */
+function decode(bytes: Buffer, name: string): string | undefined {
+  try {
+    return new TextDecoder(name, { fatal: true }).decode(bytes, { stream: true });
+  } catch {
+    return undefined;
+  }
+}
+
+function unmarkedUtf16(head: Buffer): string | undefined {
+  const zeros = [0, 0];
+  const length = Math.min(head.length, 4096);
+  for (let i = 0; i < length; i++) if (head[i] === 0) zeros[i % 2]++;
+  if (Math.max(...zeros) <= length / 4 || Math.min(...zeros) > length / 32) return undefined;
+  return zeros[1] > zeros[0] ? 'utf-16le' : 'utf-16be';
+}
+
+function looksBinary(head: Buffer): boolean {
+  const start = head.subarray(0, 4096);
+  const controls = start.filter((byte) => byte < 9 || (byte > 13 && byte < 26)).length;
+  return controls > 8 && controls > start.length / 20;
+}
+
+function guessCodePage(head: Buffer, path: string): Encoding {
+  const lines = head.toString('latin1').split(/\r\n?|\n/);
+  const words = lines.flatMap((line) => line.split(/[,;\t"]/)).filter((w) => /[\x80-\xff]/.test(w));
+  const stored = words.slice(0, 2000).map((word) => Buffer.from(word, 'latin1'));
+  const sample = Buffer.from(words.slice(0, 2000).join(' '), 'latin1');
+  const line = lines.findIndex((text) => !isUtf8(Buffer.from(text, 'latin1'))) + 1;
+  if (stored.filter((word) => isUtf8(word)).length >= stored.length / 2) {
+    throw new DataError(
+      `${path}, line ${line}: this line is not UTF-8, though others are. ` +
+        'Retype its special characters, or name the encoding with --encoding.',
+    );
+  }
+  // Western text has an accent here and there; other scripts have runs of high bytes.
+  const runs = sample.toString('latin1').match(/[\x80-\xff]+/g) ?? [];
+  const western = runs.filter((run) => run.length === 1).length >= runs.length / 2;
+  const [best] = analyse(sample).filter(({ name }) => decode(sample, name) !== undefined);
+  const sure = best && best.confidence >= CONFIDENT && sample.length >= (western ? 200 : 16);
+  if (!sure && !western) {
+    throw new DataError(
+      `${path}, line ${line}: the text is not UTF-8, and its encoding is unclear. ` +
+        'Name it with --encoding, such as windows-1251, gbk or shift_jis.',
+    );
+  }
+  const name = sure ? encodingNamed(best.name) : 'windows-1252';
+  const example = printable(decode(stored[0], name) ?? '').slice(0, 40);
+  const note = `is not UTF-8 and was read as ${name}. If "${example}" looks wrong, use --encoding.`;
+  return { name, mark: 0, note: `${path} ${note}` };
+}
+
+/** Finds the encoding from a file's first bytes. A byte-order mark wins over `label`. */
+export function findEncoding(head: Buffer, path: string, label?: string): Encoding {
+  const magic = head.subarray(0, 8).toString('hex');
+  const other = NOT_TEXT.find(([pattern]) => pattern.test(magic));
+  if (other) throw new DataError(`${path} ${other[1]}.`);
+  const marked = MARKS.find(([mark]) => magic.startsWith(mark));
+  if (marked) return { name: marked[1], mark: marked[0].length / 2 };
+  const name = label === undefined ? unmarkedUtf16(head) : encodingNamed(label);
+  if (name) return { name, mark: 0 };
+  if (looksBinary(head)) {
+    throw new DataError(`${path} is neither text nor Parquet. Export the table as CSV.`);
+  }
+  return decode(head, 'utf-8') === undefined
+    ? guessCodePage(head, path)
+    : { name: 'utf-8', mark: 0 };
+}

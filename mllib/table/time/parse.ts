@@ -1,0 +1,98 @@
+// Dates and clock times as people write them. Nothing here depends on the machine's zone or locale.
+import type { DateOrder } from '../read/options.js';
+
+export const HOUR = 3_600_000;
+export const DAY = 24 * HOUR;
+
+/** A wall clock in milliseconds, and its minutes east of UTC or NaN. */
+export interface Time {
+  wall: number;
+  offset: number;
+}
+
+const MONTHS =
+  'january february march april may june july august september october november december'.split(
+    ' ',
+  );
+
+const YEAR_FIRST = /^(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)(?!\d)日?(.*)$/;
+const COMPACT = /^((?:19|2[01])\d\d)(\d\d)(\d\d)([T :_]\d.*)$/;
+/** With dots and a short year, each part needs two digits: 1.2.10 is a version. */
+const ANY_ORDER =
+  /^(?!\d\.\d\d?\.\d\d(?!\d)|\d\d\.\d\.\d\d(?!\d))(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d.])(.*)$/;
+const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /i;
+const DAY_AND_NAME =
+  /^(\d\d?)(?:st|nd|rd|th|\.)?[- /]?([a-z]{3,9})\.?,?[- /]?(\d{4}|\d\d)(?!\d)(.*)$/i;
+const NAME_AND_DAY = /^([a-z]{3,9})\.?[- ](\d\d?)(?:st|nd|rd|th)?,?[- ](\d{4})(?!\d)(.*)$/i;
+const CLOCK =
+  /^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d+))?)?)?\s*(?:([ap])\.?m\.?)?\s*(z|utc|gmt)?(?:([-+])(\d\d?)(?::?(\d\d))?)?$/i;
+
+/** Midnight of a day, or NaN if the calendar has no such day. */
+export function midnight(year: number, month: number, day: number): number {
+  if (!(year >= 1 && year <= 9999 && month >= 1 && month <= 12 && day >= 1)) return Number.NaN;
+  // Date.UTC reads years below 100 as 19xx; the calendar repeats after 400 years.
+  const wall = Date.UTC(year + 400, month - 1, day);
+  if (day > 28 && wall >= Date.UTC(year + 400, month, 1)) return Number.NaN;
+  return wall - 146_097 * DAY;
+}
+
+/** A time of day such as 9:30, 18.00.00, 0010, 24:00, 1:05 PM or 13:00+02:00. */
+export function parseClock(text: string): Time | undefined {
+  const match = CLOCK.exec(text);
+  if (!match) return undefined;
+  const [, hours, minutes = 0, seconds = 0, fraction, half, utc, sign, east, eastMinutes = 0] =
+    match;
+  if (+minutes > 59 || +seconds > 60 || (half && +hours > 12)) return undefined;
+  const hour = half ? (+hours % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : +hours;
+  const millis = fraction ? +fraction.slice(0, 3).padEnd(3, '0') : 0;
+  const wall = hour * HOUR + +minutes * 60_000 + +seconds * 1000 + millis;
+  if (hour > 23 && wall !== DAY) return undefined;
+  if (!sign) return { wall, offset: utc ? 0 : Number.NaN };
+  if (+east > 18 || +eastMinutes > 59) return undefined;
+  const size = +east * 60 + +eastMinutes;
+  return { wall, offset: sign === '-' ? 0 - size : size };
+}
+
+/** As POSIX has it, 69 is 1969 and 68 is 2068. */
+const fullYear = (digits: string): number =>
+  digits.length > 2 ? +digits : +digits + (+digits < 69 ? 2000 : 1900);
+
+const monthNamed = (name: string): number =>
+  MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
+
+function timeOf(year: string, month: number, day: string, rest: string): Time | undefined {
+  const wall = midnight(fullYear(year), month, +day);
+  if (Number.isNaN(wall)) return undefined;
+  if (rest === '') return { wall, offset: Number.NaN };
+  const clock = parseClock(rest.replace(/^(?:[Tt_:]|,?\s+(?:- )?)/, ''));
+  return clock && { wall: wall + clock.wall, offset: clock.offset };
+}
+
+/** Whether a text has the form 01/02/2024, whose meaning depends on the order. */
+export function needsOrder(text: string): boolean {
+  return ANY_ORDER.test(text);
+}
+
+/** A date with or without a time of day. One that `needsOrder` is read only if `order` is given. */
+export function parseTime(text: string, order?: DateOrder): Time | undefined {
+  if (text.length < 6 || text.length > 64) return undefined;
+  let match = YEAR_FIRST.exec(text) ?? COMPACT.exec(text);
+  if (match) return timeOf(match[1], +match[2], match[3], match[4]);
+  match = ANY_ORDER.exec(text);
+  if (match) {
+    const [, a, , b, c, rest] = match;
+    if (order === 'ymd')
+      return a.length === 2 && c.length === 2 ? timeOf(a, +b, c, rest) : undefined;
+    return order && (order === 'dmy' ? timeOf(c, +b, a, rest) : timeOf(c, +a, b, rest));
+  }
+  const date = text.replace(WEEKDAY, '');
+  match = DAY_AND_NAME.exec(date);
+  if (match) return timeOf(match[3], monthNamed(match[2]), match[1], match[4]);
+  match = NAME_AND_DAY.exec(date);
+  return match ? timeOf(match[3], monthNamed(match[1]), match[2], match[4]) : undefined;
+}
+
+/** Spells out bare digits such as 20240131 or 2024013110, which are dates only if the user says so. */
+export function compactDate(text: string): string {
+  return text.replace(/^(\d{8})((?:\d\d){0,3})$/, (_, day, clock) => `${day}T${clock || '00'}`);
+}
