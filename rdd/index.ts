@@ -1,1 +1,11 @@
+export type { Accumulator } from './api/accumulator.js';
+export type { Broadcast } from './api/broadcast.js';
+export { Context } from './api/context.js';
+export type { ActionOptions, ContextOptions } from './api/options.js';
+export { HashPartitioner, Partitioner, RangePartitioner } from './api/partitioner.js';
+export { RDD } from './api/rdd.js';
+export type { Stats } from './api/rdd-statistics.js';
+export { TaskContext } from './api/task-context.js';
+export type { ClusterConfig } from './cluster/config.js';
 export { ClusterError, RddError, SerializationError, TaskError } from './errors.js';
+export type { InputFile } from './io/input-file.js';

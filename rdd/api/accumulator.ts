@@ -1,0 +1,99 @@
+import { Handle, registerHandle } from '../closure/handle.js';
+import { pack } from '../closure/pack.js';
+import { unpack } from '../closure/unpack.js';
+import { cloneValue } from '../codec/clone.js';
+import { RddError } from '../errors.js';
+import { show } from '../task/batches.js';
+import { aligned } from '../task/block.js';
+import { current } from '../task/current.js';
+
+type Merge<T> = (total: T, term: T) => T;
+type Wire = [id: number, type: string, merge: Uint8Array | null];
+
+const originals = new Map<number, WeakRef<Accumulator<unknown>>>();
+const forgotten = new FinalizationRegistry<number>((id) => originals.delete(id));
+let lastId = 0;
+
+/**
+ * A total that tasks add to and the driver reads. A partition that is made again after a failure
+ * or an eviction is not counted again; one that each action computes afresh counts each time.
+ */
+export class Accumulator<T = number> extends Handle {
+  readonly #wire: Wire;
+  readonly #merge: Merge<T>;
+  /** Only the original has one. */
+  readonly #total: { value: T } | undefined;
+
+  private constructor(wire: Wire, merge: Merge<T> | undefined, total?: { value: T }) {
+    super();
+    this.#wire = wire;
+    this.#merge = merge ?? ((a, b) => ((a as number) + (b as number)) as T);
+    this.#total = total;
+  }
+
+  /** @internal */
+  static create<T>(initial: T, merge: Merge<T> | undefined): Accumulator<T> {
+    if (!merge && typeof initial !== 'number' && typeof initial !== 'bigint') {
+      throw new RddError(
+        `An accumulator of ${show(initial)} needs a function that adds two values, as its second argument.`,
+      );
+    }
+    // Those made inside a task must not be taken for the driver's.
+    const id = current.host ? -++lastId : ++lastId;
+    const wire: Wire = [id, typeof initial, merge ? pack(merge, 'add').bytes : null];
+    const accumulator = new Accumulator(wire, merge, { value: cloneValue(initial) });
+    originals.set(id, new WeakRef(accumulator as Accumulator<unknown>));
+    forgotten.register(accumulator, id);
+    return accumulator;
+  }
+
+  /** @internal */
+  static revive(wire: Wire): Accumulator<unknown> {
+    const [id, , merge] = wire;
+    return (
+      originals.get(id)?.deref() ??
+      new Accumulator(wire, merge ? (unpack(aligned(merge)) as Merge<unknown>) : undefined)
+    );
+  }
+
+  /** The total of all finished jobs. Only the driver can read it. */
+  get value(): T {
+    if (this.#total) return this.#total.value;
+    throw new RddError(
+      "A task cannot read an accumulator's value, only add to it. Read it on the driver, after an action.",
+    );
+  }
+
+  add(term: T): void {
+    const [id, type, hasMerge] = this.#wire;
+    if (!hasMerge && typeof term !== type)
+      throw new RddError(`This accumulator adds ${type}s, but got ${show(term)}.`);
+    if (this.#total) {
+      this.#total.value = this.#merge(this.#total.value, term);
+      return;
+    }
+    const { task } = current;
+    if (!task)
+      throw new RddError(
+        'An accumulator was used after its task had ended. Await all work inside the task.',
+      );
+    let sums = task.terms.get(task.scope);
+    if (!sums) {
+      sums = new Map();
+      task.terms.set(task.scope, sums);
+    }
+    sums.set(id, sums.has(id) ? this.#merge(sums.get(id) as T, term) : cloneValue(term));
+  }
+
+  /** @internal */
+  toWire(): Wire {
+    return this.#wire;
+  }
+}
+
+/** @internal */
+export function addToAccumulator(id: number, term: unknown): void {
+  originals.get(id)?.deref()?.add(term);
+}
+
+registerHandle('accumulator', Accumulator as never, (wire) => Accumulator.revive(wire as Wire));

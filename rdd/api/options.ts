@@ -1,0 +1,131 @@
+import { getHeapStatistics } from 'node:v8';
+import type { ClusterConfig } from '../cluster/config.js';
+import { RddError } from '../errors.js';
+import { show } from '../task/batches.js';
+
+/** A size is a number of bytes, or text such as '512m' or '16g'. Times are in milliseconds. */
+export interface ContextOptions {
+  /** Worker processes on this machine. Default: 1. */
+  workers?: number;
+  /** Task threads for each worker. Default: its host's cores, shared among local workers. */
+  cores?: number;
+  /** A cluster's config file, or its content. Default: the variable RDD_CLUSTER, else this machine. */
+  cluster?: string | ClusterConfig;
+  /** Each worker's budget, beyond which operators spill and the cache evicts. Default: half the host's. */
+  memory?: number | string;
+  /** How often a failed task runs again. Default: 3. */
+  retries?: number;
+  /** Whether to show progress on stderr. Default: true. */
+  progress?: boolean;
+  /** Whether to serve the job page. A path also saves the page there on `stop()`. Default: RDD_UI. */
+  ui?: boolean | string;
+  /** The most memory that one action's result may take on the driver. Default: 2g, or 60% of its heap. */
+  maxResultSize?: number | string;
+  /** After this long a task counts as stuck, and is stopped. Default: one hour. */
+  taskTimeout?: number;
+  /** After this much silence a worker counts as lost. Default: 10,000. */
+  heartbeatTimeout?: number;
+  /** Whether a task that is far slower than its stage's others gets a second copy. Default: true. */
+  speculation?: boolean;
+}
+
+/** The last argument of every action. */
+export interface ActionOptions {
+  /** Cancels the job. The action then rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+/** @internal */
+export interface Settings {
+  workers: number;
+  cores: number | undefined;
+  cluster: string | ClusterConfig | undefined;
+  memory: number | undefined;
+  retries: number;
+  progress: boolean;
+  ui: boolean | string;
+  maxResultSize: number;
+  taskTimeout: number;
+  heartbeatTimeout: number;
+  speculation: boolean;
+}
+
+/** Tasks and shuffle indexes are held on the driver, a few hundred bytes each. */
+const MAX_PARTITIONS = 1_000_000;
+
+/** @internal */
+export function checkWhole(name: string, value: unknown, least: number, most = Infinity): number {
+  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most)
+    return value;
+  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
+  throw new RddError(`${name} must be a whole number ${range}, but is ${show(value)}.`);
+}
+
+/** @internal */
+export function checkPartitions(count: unknown): number {
+  return checkWhole('The number of partitions', count, 1, MAX_PARTITIONS);
+}
+
+/** @internal */
+export function checkFunction<T>(operator: string, fn: T): T {
+  if (typeof fn === 'function') return fn;
+  throw new RddError(`${operator} needs a function, but got ${show(fn)}.`);
+}
+
+function checkSize(name: string, size: unknown): number {
+  const [, digits, unit] = /^(\d+(?:\.\d+)?) ?(?:([kmgt])i?)?b?$/i.exec(String(size)) ?? [];
+  const bytes = Math.floor(
+    Number(digits) * 1024 ** (unit ? 'kmgt'.indexOf(unit.toLowerCase()) + 1 : 0),
+  );
+  if (bytes >= 1024) return bytes;
+  throw new RddError(
+    `${name} must be a size of at least 1k, such as '512m' or '16g', but is ${show(size)}.`,
+  );
+}
+
+function checkSwitch(name: string, value: unknown): boolean {
+  if (typeof value === 'boolean') return value;
+  throw new RddError(`${name} must be true or false, but is ${show(value)}.`);
+}
+
+function uiFrom(text: string | undefined): boolean | string {
+  if (!text || text === '0' || text === 'false') return false;
+  return text === '1' || text === 'true' || text;
+}
+
+/** @internal */
+export function settingsOf(options: ContextOptions): Settings {
+  const { workers, cores, cluster, memory, maxResultSize, taskTimeout = 3_600_000 } = options;
+  if (cluster !== undefined && workers !== undefined) {
+    throw new RddError(
+      'Give either workers, for this machine, or cluster, which lists its own hosts.',
+    );
+  }
+  const ui = options.ui ?? uiFrom(process.env.RDD_UI);
+  const settings: Settings = {
+    workers: checkWhole('workers', workers ?? 1, 1, 256),
+    cores: cores === undefined ? undefined : checkWhole('cores', cores, 1, 1024),
+    cluster: cluster ?? (process.env.RDD_CLUSTER || undefined),
+    memory: memory === undefined ? undefined : checkSize('memory', memory),
+    retries: checkWhole('retries', options.retries ?? 3, 0),
+    progress: checkSwitch('progress', options.progress ?? true),
+    ui: typeof ui === 'string' ? ui : checkSwitch('ui', ui),
+    maxResultSize:
+      maxResultSize === undefined
+        ? Math.min(2 ** 31, 0.6 * getHeapStatistics().heap_size_limit)
+        : checkSize('maxResultSize', maxResultSize),
+    taskTimeout: taskTimeout === Infinity ? Infinity : checkWhole('taskTimeout', taskTimeout, 1),
+    heartbeatTimeout: checkWhole(
+      'heartbeatTimeout',
+      options.heartbeatTimeout ?? 10_000,
+      100,
+      86_400_000,
+    ),
+    speculation: checkSwitch('speculation', options.speculation ?? true),
+  };
+  const unknown = Object.keys(options).find((name) => !(name in settings));
+  if (unknown === undefined) return settings;
+  throw new RddError(
+    `Context.start has no option ${unknown}. Its options are ${Object.keys(settings).join(', ')}.`,
+  );
+}

@@ -1,0 +1,156 @@
+import { RddError } from '../errors.js';
+import * as statistics from '../operators/statistics.js';
+import { show } from '../task/batches.js';
+import { mergeInTree, refuseEmpty } from './action-jobs.js';
+import { type ActionOptions, checkWhole } from './options.js';
+import { RddActions } from './rdd-actions.js';
+
+/** A summary of numbers. What is undefined for so few records is NaN. */
+export interface Stats {
+  count: number;
+  sum: number;
+  mean: number;
+  min: number;
+  max: number;
+  /** Divided by the count. */
+  variance: number;
+  stdev: number;
+  /** Divided by the count less 1. */
+  sampleVariance: number;
+  sampleStdev: number;
+}
+
+const MAX_BUCKETS = 1_000_000;
+
+function evenEdges({ min, max, count }: statistics.Moments, buckets: number): number[] {
+  if (count === 0) refuseEmpty('histogram');
+  if (min === max) return [min, max];
+  const width = (max - min) / buckets;
+  if (!Number.isFinite(width))
+    throw new RddError(
+      'histogram cannot cut an infinite range evenly. Give the edges of the buckets.',
+    );
+  return [...Array.from({ length: buckets }, (_, i) => min + i * width), max];
+}
+
+/** The actions that summarise an RDD's records. Each reads them once. */
+export class RddStatistics<T> extends RddActions<T> {
+  async sum(this: RddStatistics<number>, { signal }: ActionOptions = {}): Promise<number> {
+    const sums: number[] = await this.graph.gather('sum', this.node, [statistics.sum, null], {
+      signal,
+    });
+    return sums.reduce((a, b) => a + b, 0);
+  }
+
+  async stats(this: RddStatistics<number>, { signal }: ActionOptions = {}): Promise<Stats> {
+    const parts: statistics.Moments[] = await this.graph.gather(
+      'stats',
+      this.node,
+      [statistics.moments, null],
+      { signal },
+    );
+    const { count, sum, mean, squares, min, max } = parts.reduce(
+      statistics.mergeMoments,
+      statistics.noMoments(),
+    );
+    const variance = squares / count;
+    const sampleVariance = count > 1 ? squares / (count - 1) : Number.NaN;
+    const spread = {
+      variance,
+      stdev: Math.sqrt(variance),
+      sampleVariance,
+      sampleStdev: Math.sqrt(sampleVariance),
+    };
+    if (count === 0)
+      return { count, sum, mean: Number.NaN, min: Number.NaN, max: Number.NaN, ...spread };
+    // The running mean turns an infinity into NaN, and the sum may overflow where the mean does not.
+    return { count, sum, mean: Number.isFinite(mean) ? mean : sum / count, min, max, ...spread };
+  }
+
+  async mean(this: RddStatistics<number>, options?: ActionOptions): Promise<number> {
+    return (await this.stats(options)).mean;
+  }
+
+  async variance(this: RddStatistics<number>, options?: ActionOptions): Promise<number> {
+    return (await this.stats(options)).variance;
+  }
+
+  async stdev(this: RddStatistics<number>, options?: ActionOptions): Promise<number> {
+    return (await this.stats(options)).stdev;
+  }
+
+  async sampleVariance(this: RddStatistics<number>, options?: ActionOptions): Promise<number> {
+    return (await this.stats(options)).sampleVariance;
+  }
+
+  async sampleStdev(this: RddStatistics<number>, options?: ActionOptions): Promise<number> {
+    return (await this.stats(options)).sampleStdev;
+  }
+
+  /**
+   * The edges and counts of buckets: so many even ones, which takes a second pass, or those with
+   * the given edges. Only the last includes its upper edge. NaN and what lies outside are left out.
+   */
+  async histogram(
+    this: RddStatistics<number>,
+    buckets: number | readonly number[],
+    { signal }: ActionOptions = {},
+  ): Promise<[edges: number[], counts: number[]]> {
+    const { graph } = this;
+    const numbers = graph.element(this.node, { kind: 'filter', fn: statistics.isCountable });
+    let edges: number[];
+    if (Array.isArray(buckets)) {
+      edges = [...buckets];
+      if (
+        edges.length < 2 ||
+        edges.some((edge, i) => typeof edge !== 'number' || (i > 0 && !(edge > edges[i - 1])))
+      ) {
+        throw new RddError(
+          `histogram needs at least two edges in rising order, but got ${show(buckets)}.`,
+        );
+      }
+    } else {
+      const count = checkWhole('The number of buckets', buckets, 1, MAX_BUCKETS);
+      const parts: statistics.Moments[] = await graph.gather(
+        'histogram',
+        numbers,
+        [statistics.moments, null],
+        { signal, isHidden: true },
+      );
+      edges = evenEdges(parts.reduce(statistics.mergeMoments, statistics.noMoments()), count);
+    }
+    const counts: Float64Array[] = await graph.gather(
+      'histogram',
+      numbers,
+      [statistics.histogram, edges],
+      { signal },
+    );
+    return [
+      edges,
+      edges.slice(1).map((_, i) => counts.reduce((total, part) => total + part[i], 0)),
+    ];
+  }
+
+  /** Estimates the number of distinct records, to about this relative standard deviation. */
+  async countApproxDistinct(relativeSD = 0.05, { signal }: ActionOptions = {}): Promise<number> {
+    if (!(relativeSD >= 0.0005))
+      throw new RddError(
+        `relativeSD must be at least 0.0005, but is ${show(relativeSD)}. For an exact number, use distinct().count().`,
+      );
+    const bits = Math.max(4, Math.ceil(2 * Math.log2(1.054 / relativeSD)));
+    const sketches = this.graph.narrow(
+      'countApproxDistinct',
+      [this.node],
+      [statistics.sketch, bits],
+    );
+    const [merged] = await mergeInTree(
+      this.graph,
+      'countApproxDistinct',
+      sketches,
+      statistics.mergeSketches as never,
+      2,
+      signal,
+    );
+    return merged ? statistics.estimateDistinct(merged as Uint8Array) : 0;
+  }
+}

@@ -1,0 +1,104 @@
+import { RddError } from '../errors.js';
+import type { Node } from '../scheduler/lineage.js';
+import { planTask } from '../scheduler/plan.js';
+import { type Block, segmentsOf } from '../task/block.js';
+import { type Code, execute, type ReadyStep } from '../task/execute.js';
+import { Task } from '../task/task.js';
+import type { Backend, Job, PeerRoute, WorkerInfo } from './backend.js';
+import { Parcel } from './parcel.js';
+
+const NO_BYTES = new Uint8Array(0);
+const NO_LIMITS = { working: Infinity, cached: Infinity };
+
+/**
+ * Runs the same operators as a worker, one task after another in the calling thread. Functions are
+ * not packed and nothing spills, so a small job costs microseconds.
+ */
+export class InThreadBackend implements Backend {
+  readonly workers: WorkerInfo[] = [];
+  readonly #blocks = new WeakMap<Node, Block[]>();
+  readonly #shuffles = new WeakMap<Node, Promise<void>>();
+
+  pack(value: unknown): Parcel {
+    return new Parcel(NO_BYTES, [], value);
+  }
+
+  async run({ node, partitions, signal }: Job): Promise<unknown[][][]> {
+    const results: unknown[][][] = [];
+    for (const partition of partitions) {
+      signal?.throwIfAborted();
+      results.push(await this.#runTask(node, partition));
+    }
+    return results;
+  }
+
+  release(node: Node): void {
+    this.#blocks.delete(node);
+  }
+
+  async probePeers(): Promise<PeerRoute[]> {
+    return [];
+  }
+
+  async stop(): Promise<void> {}
+
+  #blocksOf(node: Node): Block[] {
+    const blocks = this.#blocks.get(node) ?? [];
+    this.#blocks.set(node, blocks);
+    return blocks;
+  }
+
+  async #writeShuffle(node: Node): Promise<void> {
+    // Leaves the caller's stack, which a long chain of shuffles would overflow.
+    await undefined;
+    for (let partition = 0; partition < node.partitions; partition++)
+      await this.#runTask(node, partition);
+  }
+
+  async #runTask(root: Node, rootPartition: number): Promise<unknown[][]> {
+    const codes: Code[] = [];
+    const nodes = new Map<number, Node>();
+    const steps: ReadyStep[] = [];
+    for (const step of planTask(root, rootPartition, (node, i) => this.#blocks.get(node)?.[i])) {
+      if (step.kind === 'inline') steps.push(step);
+      else if (step.kind === 'lost')
+        throw new RddError('A local checkpoint was unpersisted and then used.');
+      else if (step.kind === 'stored') {
+        const readOnly = step.node.storage?.readOnly === true;
+        steps.push({
+          kind: 'segments',
+          segments: segmentsOf(step.block, 0),
+          isShuffle: false,
+          readOnly,
+        });
+      } else if (step.kind === 'shuffle') {
+        if (!this.#shuffles.has(step.node))
+          this.#shuffles.set(step.node, this.#writeShuffle(step.node));
+        await this.#shuffles.get(step.node);
+        const segments = this.#blocksOf(step.node).flatMap((block) =>
+          segmentsOf(block, step.bucket),
+        );
+        steps.push({ kind: 'segments', segments, isShuffle: true, readOnly: false });
+      } else {
+        const { node, recipe, partition, inputs } = step;
+        const code = codes.push(recipe.code.value as Code) - 1;
+        nodes.set(node.id, node);
+        steps.push({
+          kind: 'compute',
+          node: node.id,
+          partition,
+          code,
+          inputs,
+          storage: node.storage,
+        });
+      }
+    }
+    const batches: unknown[][] = [];
+    const made = await execute(new Task(undefined, NO_LIMITS), steps, codes, (batch) =>
+      batches.push(batch),
+    );
+    for (const { owner, partition, block } of made)
+      this.#blocksOf(nodes.get(owner) as Node)[partition] = block;
+    return batches;
+  }
+}

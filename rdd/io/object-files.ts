@@ -1,0 +1,98 @@
+// Object files and checkpoints: "RDDO", the version, then frames of length, CRC-32 and stored
+// records, then an empty frame. Numbers are 32 bits, little-endian. Later releases must read this.
+import { dirname } from 'node:path';
+import { crc32 } from 'node:zlib';
+import { decodeStored, encodeStored } from '../codec/stored.js';
+import { RddError } from '../errors.js';
+import { Records, type Source, toBatches } from '../task/batches.js';
+import { aligned } from '../task/block.js';
+import type { InputFile } from './input-file.js';
+import { partNumber, writePart } from './output.js';
+import type { Split } from './text-files.js';
+
+const MAGIC = Buffer.from('RDDO').readUInt32LE();
+const VERSION = 1;
+const HEAD = 8;
+
+function head(first: number, second: number): Buffer {
+  const bytes = Buffer.alloc(HEAD);
+  bytes.writeUInt32LE(first);
+  bytes.writeUInt32LE(second, 4);
+  return bytes;
+}
+
+function readHead(bytes: Uint8Array, at: number): [number, number] {
+  const view = new DataView(bytes.buffer, bytes.byteOffset + at, HEAD);
+  return [view.getUint32(0, true), view.getUint32(4, true)];
+}
+
+function* frames(source: Source): Generator<Uint8Array> {
+  yield head(MAGIC, VERSION);
+  // Batched afresh, so that the bytes depend on the records alone.
+  for (const batch of toBatches(new Records(source))) {
+    const bytes = encodeStored(batch);
+    yield head(bytes.length, crc32(bytes));
+    yield bytes;
+  }
+  yield head(0, 0);
+}
+
+export function writeObjects({ folder }: { folder: string }, [input]: Source[]): Source {
+  return [[writePart(folder, frames(input))]];
+}
+
+function* batchesIn(file: InputFile): Generator<unknown[]> {
+  const damaged = (how: string): RddError =>
+    new RddError(`${file.path} is damaged: ${how}. Save it again, or restore a copy.`);
+  const start = file.read(0, 2 * HEAD);
+  const [magic, version] = start.length < HEAD ? [] : readHead(start, 0);
+  if (magic !== MAGIC) {
+    throw new RddError(
+      `${file.path} is not an object file. Give a path that saveAsObjectFile wrote.`,
+    );
+  }
+  if (version !== VERSION) {
+    throw new RddError(
+      `${file.path} has format version ${version}, and this release reads ${VERSION}. Upgrade rdd-ts.`,
+    );
+  }
+  if (start.length < 2 * HEAD) throw damaged('it ends early');
+  let [length, crc] = readHead(start, HEAD);
+  let at = 2 * HEAD;
+  while (length > 0) {
+    if (at + length + HEAD > file.size) throw damaged('it ends early');
+    const bytes = file.read(at, at + length + HEAD);
+    const body = bytes.subarray(0, length);
+    if (crc32(body) !== crc) throw damaged(`the checksum at byte ${at} is wrong`);
+    yield decodeStored(aligned(body));
+    at += length + HEAD;
+    [length, crc] = readHead(bytes, length);
+  }
+  if (at !== file.size || crc !== 0) throw damaged('it goes on after its end');
+}
+
+export function* readObjects(_args: unknown, [splits]: Source[]): Generator<unknown[]> {
+  for (const [file] of new Records(splits as Source<Split>)) yield* batchesIn(file);
+}
+
+export const objectFileName = (partition: number, partitions: number): string =>
+  `part-${partNumber(partition)}-of-${partNumber(partitions)}.rddo`;
+
+/** Refuses a saved folder that has lost some of its parts. */
+export function checkComplete(files: InputFile[]): void {
+  const paths = new Set(files.map(({ path }) => path));
+  const checked = new Set<string>();
+  for (const path of paths) {
+    const count = Number(/part-\d+-of-(\d+)\.rddo$/.exec(path)?.[1] ?? 0);
+    const folder = dirname(path);
+    if (count === 0 || checked.has(folder)) continue;
+    checked.add(folder);
+    for (let partition = 0; partition < count; partition++) {
+      const name = objectFileName(partition, count);
+      if (paths.has(`${folder}/${name}`)) continue;
+      throw new RddError(
+        `${folder} lacks ${name}. Restore it, or read the other parts with a glob.`,
+      );
+    }
+  }
+}

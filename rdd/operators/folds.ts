@@ -1,0 +1,102 @@
+// What actions compute from each partition. Each is a `Compute`.
+import { cloneValue } from '../codec/clone.js';
+import { compareKeys } from '../codec/keys.js';
+import { Records, type Source, toBatches } from '../task/batches.js';
+import type { Task } from '../task/task.js';
+import { recordsOf } from './partitions.js';
+
+export interface Fold {
+  merge: (state: unknown, record: unknown) => unknown;
+  /** Without it the first record is the first state, and an empty partition gives nothing. */
+  start?: { zero: unknown };
+}
+
+export function fold({ merge, start }: Fold, [input]: Source[]): Source {
+  let hasState = start !== undefined;
+  let state = cloneValue(start?.zero);
+  for (const batch of input) {
+    for (let i = 0; i < batch.length; i++) {
+      state = hasState ? merge(state, batch[i]) : batch[i];
+      hasState = true;
+    }
+  }
+  return hasState ? [[state]] : [];
+}
+
+/** Keys a partition's records by the group of `size` neighbouring partitions that it is in. */
+export function* keyByGroup(
+  size: number,
+  [input]: Source[],
+  _task: Task,
+  partition: number,
+): Generator<unknown[]> {
+  for (const batch of input) yield batch.map((record) => [Math.floor(partition / size), record]);
+}
+
+export function count(_args: unknown, [input]: Source[]): Source<number> {
+  let total = 0;
+  for (const batch of input) total += batch.length;
+  return [[total]];
+}
+
+export function* take(limit: number, [input]: Source[]): Generator<unknown[]> {
+  let left = limit;
+  for (const batch of input) {
+    yield batch.slice(0, left);
+    left -= batch.length;
+    if (left <= 0) return;
+  }
+}
+
+export interface Ranking {
+  limit: number;
+  keyOf: ((record: never) => unknown) | undefined;
+  /** 1 for the smallest records, -1 for the largest. */
+  sign: number;
+}
+
+export type Ranked = [key: unknown, record: unknown];
+
+/** Ties keep their order. */
+export function firstRanked(ranked: Ranked[], { limit, sign }: Ranking): Ranked[] {
+  return ranked.sort((a, b) => sign * compareKeys(a[0], b[0])).slice(0, limit);
+}
+
+export function rank(ranking: Ranking, [input]: Source[]): Source {
+  const { limit, keyOf, sign } = ranking;
+  let kept: Ranked[] = [];
+  let last: Ranked | undefined;
+  for (const record of new Records(input)) {
+    const key = keyOf ? keyOf(record as never) : record;
+    if (last && sign * compareKeys(key, last[0]) >= 0) continue;
+    if (kept.push([key, record]) < 2 * limit + 16) continue;
+    kept = firstRanked(kept, ranking);
+    last = kept.at(-1);
+  }
+  return toBatches(firstRanked(kept, ranking));
+}
+
+export async function foreach(
+  fn: (record: unknown) => unknown,
+  [input]: Source[],
+): Promise<Source> {
+  for (const batch of input) {
+    for (const record of batch) {
+      const result = fn(record);
+      if (result instanceof Promise) await result;
+    }
+  }
+  return [];
+}
+
+export async function foreachPartition(
+  fn: (records: unknown) => unknown,
+  [input]: Source[],
+  task: Task,
+): Promise<Source> {
+  const result = await fn(recordsOf(input, task));
+  // A generator function does nothing until it is read.
+  if (typeof (result as Generator | undefined)?.next === 'function')
+    for await (const _ of result as Generator);
+  return [];
+}

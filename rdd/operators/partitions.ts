@@ -1,0 +1,184 @@
+// Computations that work on whole partitions. Each is a `Compute`.
+import PQueue from 'p-queue';
+import { RddError } from '../errors.js';
+import { MAX_BATCH, Records, type Source, show, toBatches } from '../task/batches.js';
+import { Spool } from '../task/spool.js';
+import type { Task } from '../task/task.js';
+
+/** What a function over a partition may return. */
+export type Produced<T> = Iterable<T> | AsyncIterable<T> | Promise<Iterable<T> | AsyncIterable<T>>;
+
+/** An input for user code, which cannot make the task succeed by catching the input's errors. */
+export function recordsOf(input: Source, task: Task): IterableIterator<unknown> {
+  return new Records(task.guard(input));
+}
+
+/** Operators read synchronously, so what comes asynchronously waits in a spool. */
+async function drain(records: AsyncIterable<unknown>, task: Task): Promise<Source> {
+  const spool = new Spool(task, false);
+  let batch: unknown[] = [];
+  for await (const record of records) {
+    // The first records go one by one, in case they are large.
+    if (batch.push(record) < Math.min(256, spool.length)) continue;
+    for (const part of toBatches(batch)) spool.add(part);
+    batch = [];
+  }
+  for (const part of toBatches(batch)) spool.add(part);
+  return spool;
+}
+
+async function toSource(produced: Produced<unknown>, task: Task): Promise<Source> {
+  const records = await produced;
+  if (Symbol.iterator in Object(records)) return toBatches(records as Iterable<unknown>);
+  if (Symbol.asyncIterator in Object(records))
+    return drain(records as AsyncIterable<unknown>, task);
+  throw new RddError(
+    `A function over a partition must return an array or another iterable, but returned ${show(records)}.`,
+  );
+}
+
+type PartitionFunction = (...inputs: unknown[]) => Produced<unknown>;
+
+export function mapPartitions(
+  fn: PartitionFunction,
+  inputs: Source[],
+  task: Task,
+): Promise<Source> {
+  return toSource(fn(...inputs.map((input) => recordsOf(input, task))), task);
+}
+
+export function mapPartitionsWithIndex(
+  fn: PartitionFunction,
+  [input]: Source[],
+  task: Task,
+  partition: number,
+): Promise<Source> {
+  return toSource(fn(partition, recordsOf(input, task)), task);
+}
+
+export function mapAsync(
+  { fn, concurrency }: { fn: (record: unknown) => unknown; concurrency: number },
+  [input]: Source[],
+  task: Task,
+): Promise<Source> {
+  async function* inOrder(): AsyncGenerator<unknown> {
+    const queue = new PQueue({ concurrency });
+    const pending: Promise<unknown>[] = [];
+    try {
+      for (const record of new Records(input)) {
+        const result = queue.add(async () => fn(record));
+        // It is awaited in its turn, and must not count as unhandled until then.
+        result.catch(() => {});
+        // Reading ahead keeps the queue full behind one slow call.
+        if (pending.push(result) >= 4 * concurrency) yield pending.shift();
+      }
+      yield* pending;
+    } finally {
+      // Calls that outlived the task would run during another one.
+      queue.clear();
+      await queue.onIdle();
+    }
+  }
+  return drain(inOrder(), task);
+}
+
+function* inTurn(inputs: Source[]): Generator<unknown[]> {
+  for (const input of inputs) yield* input;
+}
+
+export function concatenate(_args: unknown, inputs: Source[]): Source {
+  return inputs.length === 1 ? inputs[0] : inTurn(inputs);
+}
+
+export function* glom(_args: unknown, [input]: Source[]): Generator<unknown[]> {
+  yield [[...new Records(input)]];
+}
+
+export function zip(
+  _args: unknown,
+  [left, right]: Source[],
+  _task: Task,
+  partition: number,
+): Source {
+  const unequal = (): RddError =>
+    new RddError(
+      `zip needs equally many records in each partition, but partition ${partition} differs. Use zipWithIndex and join.`,
+    );
+  function* pairs(): Generator<unknown> {
+    const others = new Records(right);
+    for (const record of new Records(left)) {
+      const other = others.next();
+      if (other.done) throw unequal();
+      yield [record, other.value];
+    }
+    if (!others.next().done) throw unequal();
+  }
+  return toBatches(pairs());
+}
+
+/** `starts` has one entry more than there are partitions. */
+export function* zipWithIndex(
+  starts: Float64Array,
+  [input]: Source[],
+  _task: Task,
+  partition: number,
+): Generator<unknown[]> {
+  let index = starts[partition];
+  for (const batch of input) yield batch.map((record) => [record, index++]);
+  if (index === starts[partition + 1]) return;
+  throw new RddError(
+    'zipWithIndex counted another number of records than it now sees. Make the earlier functions deterministic, or checkpoint() first.',
+  );
+}
+
+export function* zipWithUniqueId(
+  partitions: number,
+  [input]: Source[],
+  _task: Task,
+  partition: number,
+): Generator<unknown[]> {
+  let index = 0;
+  for (const batch of input)
+    yield batch.map((record) => [record, partition + partitions * index++]);
+}
+
+/** Streams its left input, and holds the right one in memory while that fits. */
+export function cartesian(_args: unknown, [left, right]: Source[], task: Task): Source {
+  function* pairs(): Generator<unknown> {
+    const others = new Spool(task, false);
+    for (const batch of right) others.add(batch);
+    for (const record of new Records(left))
+      for (const other of new Records(others)) yield [record, other];
+    others.release();
+  }
+  return toBatches(pairs());
+}
+
+export interface Range {
+  start: number;
+  step: number;
+  length: number;
+  partitions: number;
+}
+
+/** Where part `index` starts when `length` items are cut into `parts`. */
+export const cutAt = (index: number, length: number, parts: number): number =>
+  index * Math.floor(length / parts) + Math.floor((index * (length % parts)) / parts);
+
+export function* range(
+  { start, step, length, partitions }: Range,
+  _inputs: Source[],
+  _task: Task,
+  partition: number,
+): Generator<number[]> {
+  const end = cutAt(partition + 1, length, partitions);
+  for (let from = cutAt(partition, length, partitions); from < end; from += MAX_BATCH) {
+    yield numbers(start, step, from, Math.min(MAX_BATCH, end - from));
+  }
+}
+
+function numbers(start: number, step: number, from: number, count: number): number[] {
+  const batch = new Array<number>(count);
+  for (let i = 0; i < count; i++) batch[i] = start + (from + i) * step;
+  return batch;
+}

@@ -1,0 +1,112 @@
+// Random choices of records. Streams depend on the seed and the partition, never on the attempt.
+import { RddError } from '../errors.js';
+import { KeyIndex } from '../shuffle/key-index.js';
+import { notAPair, pairsOf, Records, type Source, show, toBatches } from '../task/batches.js';
+import type { Task } from '../task/task.js';
+import { poisson, randomStream } from './random.js';
+
+export interface Sample {
+  withReplacement: boolean;
+  /** One for all records, or one for each key. */
+  fraction: number | [key: unknown, fraction: number][];
+  seed: number;
+}
+
+function fractionByKey(fractions: [unknown, number][]): (record: unknown) => number {
+  const index = new KeyIndex();
+  const known: number[] = [];
+  for (const [key, fraction] of fractions) known[index.add(key)] = fraction;
+  return (record) => {
+    if (!Array.isArray(record) || record.length !== 2) throw notAPair(record);
+    const fraction = known[index.add(record[0])];
+    if (fraction !== undefined) return fraction;
+    throw new RddError(
+      `sampleByKey has no fraction for the key ${show(record[0])}. Give one for every key.`,
+    );
+  };
+}
+
+export function sample(
+  { withReplacement, fraction, seed }: Sample,
+  [input]: Source[],
+  _task: Task,
+  partition: number,
+): Source {
+  const random = randomStream(seed, partition);
+  const fractionOf = typeof fraction === 'number' ? () => fraction : fractionByKey(fraction);
+  function* chosen(): Generator<unknown> {
+    for (const record of new Records(input)) {
+      const rate = fractionOf(record);
+      for (let n = withReplacement ? poisson(rate, random) : Number(random() < rate); n > 0; n--)
+        yield record;
+    }
+  }
+  return toBatches(chosen());
+}
+
+/** Every part of a split draws the same numbers, and keeps the records whose number is in its range. */
+export function* splitPart(
+  { from, to, seed }: { from: number; to: number; seed: number },
+  [input]: Source[],
+  _task: Task,
+  partition: number,
+): Generator<unknown[]> {
+  const random = randomStream(seed, partition);
+  for (const batch of input) {
+    yield batch.filter(() => {
+      const drawn = random();
+      return drawn >= from && drawn < to;
+    });
+  }
+}
+
+/** The records at these rising positions of each partition. A position may repeat. */
+export function pick(
+  positions: number[][],
+  [input]: Source[],
+  _task: Task,
+  partition: number,
+): Source {
+  const wanted = positions[partition];
+  const picked: unknown[] = [];
+  let start = 0;
+  for (const batch of input) {
+    while (wanted[picked.length] < start + batch.length)
+      picked.push(batch[wanted[picked.length] - start]);
+    if (picked.length === wanted.length) return toBatches(picked);
+    start += batch.length;
+  }
+  throw new RddError(
+    'takeSample counted more records than it now sees. Make the earlier functions deterministic, or checkpoint() first.',
+  );
+}
+
+/** An even sample of between `size` and twice as many keys, and the number that each stands for. */
+export interface KeySample {
+  keys: unknown[];
+  weight: number;
+}
+
+export function sampleKeys(
+  size: number,
+  [input]: Source[],
+  _task: Task,
+  partition: number,
+): Source<KeySample> {
+  const random = randomStream(0, partition);
+  let keys: unknown[] = [];
+  let rate = 1;
+  let next = 0;
+  let seen = 0;
+  for (const batch of pairsOf(input)) {
+    while (next < seen + batch.keys.length) {
+      if (keys.push(batch.keys[next - seen]) >= 2 * size) {
+        keys = keys.filter(() => random() < 0.5);
+        rate /= 2;
+      }
+      next += 1 + Math.floor(Math.log(1 - random()) / Math.log(1 - rate));
+    }
+    seen += batch.keys.length;
+  }
+  return [[{ keys, weight: seen / keys.length }]];
+}

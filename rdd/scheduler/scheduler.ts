@@ -1,0 +1,345 @@
+import type { Attempt, BlockRef, Command, Event, Fault, JobFailure, Policy } from './events.js';
+import type { Node } from './lineage.js';
+import { Locations } from './locations.js';
+import { planTask, type Step } from './plan.js';
+import { Slots } from './slots.js';
+import { type History, jobsBehind, Stage, stragglers, Task } from './stage.js';
+
+/** A straggler has run at least this long. A copy on the same worker rarely helps, so it waits. */
+const STRAGGLER_MS = { elsewhere: 2000, sameWorker: 10_000 };
+/** An input can vanish through no fault of its reader, so such failures get more tries. */
+const MISSES_PER_RETRY = 4;
+/** Eviction is no fault at all, and is tolerated even with retries off. */
+const EVICTION_MISSES = 16;
+
+interface Running {
+  attempt: Attempt;
+  task: Task;
+  steps: Step<BlockRef>[];
+  isKilled: boolean;
+}
+
+/**
+ * Turns jobs into task attempts. It is a synchronous state machine: `handle` is the only way in,
+ * and it does no I/O and reads no clock.
+ *
+ * Work is pulled, not pushed. A task is planned against the blocks that exist at that moment, and
+ * waits for the shuffles that it lacks; a shuffle's stage exists only while a task waits for it.
+ * Recovery is therefore no special case: lost blocks are forgotten, and whoever needs them asks.
+ */
+export class Scheduler {
+  readonly #policy: Policy;
+  readonly #locations = new Locations();
+  readonly #slots = new Slots();
+  readonly #jobs = new Map<number, Stage>();
+  /** Stages and histories of shuffles, by their writer's id. */
+  readonly #shuffles = new Map<number, Stage>();
+  readonly #histories = new Map<number, History>();
+  readonly #running = new Map<number, Running>();
+  /** Tasks that are neither queued, waiting nor running. Empty between events. */
+  readonly #unplanned = new Set<Task>();
+  #commands: Command[] = [];
+  #now = 0;
+  #stageCount = 0;
+  #attemptCount = 0;
+
+  constructor(policy: Policy) {
+    this.#policy = policy;
+  }
+
+  /** True when no job, attempt or block is remembered. */
+  get isEmpty(): boolean {
+    const tables = [this.#jobs, this.#shuffles, this.#histories, this.#running];
+    return tables.every(({ size }) => size === 0) && this.#locations.isEmpty;
+  }
+
+  handle(event: Event, now: number): Command[] {
+    this.#now = now;
+    this.#apply(event);
+    this.#dispatch();
+    const commands = this.#commands;
+    this.#commands = [];
+    return commands;
+  }
+
+  #apply(event: Event): void {
+    switch (event.kind) {
+      case 'submit': {
+        const stage = new Stage(event.node, this.#newHistory(), event.job);
+        this.#jobs.set(event.job, stage);
+        this.#start(stage, event.partitions);
+        if (stage.tasks.size === 0) this.#complete(stage);
+        break;
+      }
+      case 'abort':
+        this.#failJob(event.job, { kind: 'aborted', reason: event.reason });
+        break;
+      case 'workerUp':
+        this.#slots.add(event.worker, event.slots);
+        break;
+      case 'workerLost':
+        this.#slots.remove(event.worker);
+        for (const block of this.#locations.removeWorker(event.worker)) this.#redo(block);
+        for (const { attempt } of [...this.#running.values()]) {
+          if (attempt.worker !== event.worker) continue;
+          this.#failed(attempt.id, { kind: 'workerLost', message: event.message });
+        }
+        break;
+      case 'succeeded':
+        this.#succeeded(event.attempt, event.blocks, event.checksum);
+        break;
+      case 'failed':
+        this.#failed(event.attempt, event.fault);
+        break;
+      case 'evicted':
+        this.#locations.remove(event.block);
+        break;
+      case 'release':
+        this.#locations.release(event.owner);
+        this.#histories.delete(event.owner);
+        break;
+      case 'tick':
+        this.#tick();
+        break;
+    }
+  }
+
+  #newHistory(): History {
+    return { stageId: this.#stageCount++, attempts: [], checksums: [], wasRead: false };
+  }
+
+  #start(stage: Stage, partitions: readonly number[]): void {
+    const { node, history } = stage;
+    const tasks = partitions.length;
+    this.#commands.push({ kind: 'stageStarted', stageId: history.stageId, node, tasks });
+    for (const partition of partitions) this.#addTask(stage, partition);
+  }
+
+  #addTask(stage: Stage, partition: number): void {
+    const task = new Task(stage, partition);
+    stage.tasks.set(partition, task);
+    this.#unplanned.add(task);
+  }
+
+  /** A stage under way makes a lost block again. Any other waits until a task asks for it. */
+  #redo({ owner, partition }: BlockRef): void {
+    const stage = this.#shuffles.get(owner);
+    if (stage) this.#addTask(stage, partition);
+  }
+
+  #stageOf(node: Node): Stage {
+    let stage = this.#shuffles.get(node.id);
+    if (stage) return stage;
+    const history = this.#histories.get(node.id) ?? this.#newHistory();
+    this.#histories.set(node.id, history);
+    stage = new Stage(node, history);
+    this.#shuffles.set(node.id, stage);
+    const partitions = Array.from({ length: node.partitions }, (_, partition) => partition);
+    const missing = partitions.filter((partition) => !this.#locations.find(node.id, partition));
+    this.#start(stage, missing);
+    return stage;
+  }
+
+  /** Returns the task's steps if it can run now. Otherwise it is left waiting, or failed. */
+  #plan(task: Task): Step<BlockRef>[] | undefined {
+    const steps = planTask(task.stage.node, task.partition, (node, partition) =>
+      this.#locations.find(node.id, partition),
+    );
+    for (const step of steps) {
+      if (step.kind === 'lost') {
+        this.#failStage(task.stage, { kind: 'checkpointLost', node: step.node });
+        return undefined;
+      }
+      if (step.kind === 'shuffle' && !this.#locations.all(step.node.id, step.node.partitions)) {
+        const needed = this.#stageOf(step.node);
+        needed.waiters.add(task);
+        task.waitsFor.add(needed);
+      }
+    }
+    return task.waitsFor.size === 0 ? steps : undefined;
+  }
+
+  #dispatch(): void {
+    for (;;) {
+      for (const task of this.#unplanned) {
+        this.#unplanned.delete(task);
+        const steps = task.isLive ? this.#plan(task) : undefined;
+        const holder = steps?.find((step) => step.kind === 'stored')?.block.worker;
+        if (steps) this.#slots.enqueue(task, holder, this.#now);
+      }
+      const match = this.#slots.match();
+      if (!match) return;
+      // Blocks may have come or gone while it was queued.
+      const steps = this.#plan(match[0]);
+      if (steps) this.#launch(match[0], match[1], steps);
+    }
+  }
+
+  #launch(task: Task, worker: number, steps: Step<BlockRef>[]): void {
+    const { partition } = task;
+    const { node, job, history } = task.stage;
+    const number = history.attempts[partition] ?? 0;
+    history.attempts[partition] = number + 1;
+    const id = ++this.#attemptCount;
+    const { stageId } = history;
+    const attempt = { id, worker, stageId, node, partition, number, startedAt: this.#now, job };
+    const shuffles = new Map<number, readonly BlockRef[]>();
+    for (const step of steps) {
+      if (step.kind !== 'shuffle') continue;
+      shuffles.set(step.node.id, this.#locations.all(step.node.id, step.node.partitions) ?? []);
+      const read = this.#histories.get(step.node.id);
+      if (read) read.wasRead = true;
+    }
+    task.running.add(attempt);
+    this.#running.set(id, { attempt, task, steps, isKilled: false });
+    this.#slots.occupy(worker);
+    this.#commands.push({ kind: 'launch', attempt, steps, shuffles });
+  }
+
+  /** Undefined for a late report from a worker that was declared lost. */
+  #finish(id: number): Running | undefined {
+    const running = this.#running.get(id);
+    if (!running) return undefined;
+    this.#running.delete(id);
+    running.task.running.delete(running.attempt);
+    this.#slots.vacate(running.attempt.worker);
+    return running;
+  }
+
+  #succeeded(id: number, blocks: readonly BlockRef[], checksum: number | undefined): void {
+    const running = this.#finish(id);
+    if (!running) return;
+    const { attempt, task, steps, isKilled } = running;
+    const { stage, partition } = task;
+    const { checksums, wasRead } = stage.history;
+    const changed = wasRead && checksums[partition] !== checksum;
+    const isWanted = (owner: number): boolean =>
+      (owner === stage.node.id && stage.node.writesShuffle) ||
+      steps.some((step) => step.kind === 'compute' && step.node.id === owner && step.node.storage);
+    for (const block of blocks) {
+      const kept = !isKilled && !changed && isWanted(block.owner) && this.#locations.add(block);
+      if (!kept) this.#commands.push({ kind: 'discard', block });
+    }
+    if (isKilled) return;
+    if (changed) return void this.#failStage(stage, { kind: 'changed', attempt });
+
+    checksums[partition] = checksum;
+    stage.durations.push(this.#now - attempt.startedAt);
+    this.#commands.push({ kind: 'accept', attempt });
+    for (const worker of task.failedOn) {
+      if (worker === attempt.worker || !this.#slots.strike(worker, this.#now)) continue;
+      this.#commands.push({ kind: 'setAside', worker });
+    }
+    this.#drop(task);
+    if (stage.tasks.size === 0) this.#complete(stage);
+  }
+
+  #failed(id: number, fault: Fault): void {
+    const running = this.#finish(id);
+    if (!running) return;
+    if (fault.kind === 'unreadable' && this.#locations.remove(fault.block)) {
+      this.#commands.push({ kind: 'discard', block: fault.block });
+      this.#redo(fault.block);
+    }
+    if (!running.isKilled) this.#retry(running, fault);
+  }
+
+  #retry({ attempt, task }: Running, fault: Fault): void {
+    const { retries } = this.#policy;
+    let isSpent: boolean;
+    if (fault.kind === 'unreadable') {
+      const spare = this.#histories.has(fault.block.owner) ? 0 : EVICTION_MISSES;
+      isSpent = ++task.misses > retries * MISSES_PER_RETRY + spare;
+    } else {
+      task.failedOn.add(attempt.worker);
+      isSpent = ++task.failures > (fault.kind === 'timeout' ? Math.min(retries, 1) : retries);
+    }
+    if (task.running.size > 0) return;
+    const tries = task.failures + task.misses;
+    if (isSpent) this.#failStage(task.stage, { kind: 'task', fault, attempt, tries });
+    else this.#unplanned.add(task);
+  }
+
+  /** The attempt keeps its thread until the worker reports its end. */
+  #kill(running: Running): void {
+    running.isKilled = true;
+    running.task.running.delete(running.attempt);
+    this.#commands.push({ kind: 'kill', attempt: running.attempt });
+  }
+
+  #drop(task: Task): void {
+    task.isLive = false;
+    task.stage.tasks.delete(task.partition);
+    for (const { id } of [...task.running]) this.#kill(this.#running.get(id) as Running);
+  }
+
+  #complete(stage: Stage): void {
+    this.#end(stage);
+    if (stage.job !== undefined) this.#commands.push({ kind: 'jobDone', job: stage.job });
+    for (const waiter of stage.waiters) {
+      waiter.waitsFor.delete(stage);
+      if (waiter.waitsFor.size === 0) this.#unplanned.add(waiter);
+    }
+  }
+
+  #end(stage: Stage): void {
+    this.#commands.push({ kind: 'stageEnded', stageId: stage.history.stageId });
+    if (stage.job === undefined) this.#shuffles.delete(stage.node.id);
+    else this.#jobs.delete(stage.job);
+  }
+
+  #failStage(stage: Stage, failure: JobFailure): void {
+    for (const job of jobsBehind(stage)) this.#failJob(job, failure);
+  }
+
+  /** Ends the job's stage, and every stage for which no other job waits. */
+  #failJob(job: number, failure: JobFailure): void {
+    const last = this.#jobs.get(job);
+    if (!last) return;
+    const unwanted = new Set([last]);
+    for (const stage of unwanted) {
+      for (const task of stage.tasks.values()) {
+        this.#drop(task);
+        for (const needed of task.waitsFor) {
+          needed.waiters.delete(task);
+          if (needed.waiters.size === 0) unwanted.add(needed);
+        }
+      }
+      this.#end(stage);
+    }
+    this.#slots.sweep();
+    this.#commands.push({ kind: 'jobFailed', job, failure });
+  }
+
+  #tick(): void {
+    for (const running of this.#running.values()) {
+      if (running.isKilled) continue;
+      if (this.#now - running.attempt.startedAt <= this.#policy.taskTimeout) continue;
+      this.#kill(running);
+      this.#retry(running, { kind: 'timeout' });
+    }
+    this.#slots.tick(this.#now);
+    this.#dispatch();
+    if (!this.#policy.speculation || this.#slots.findIdle(() => true) === undefined) return;
+    const isAlone = this.#slots.workerCount === 1;
+    const floor = isAlone ? STRAGGLER_MS.sameWorker : STRAGGLER_MS.elsewhere;
+    for (const stage of [...this.#jobs.values(), ...this.#shuffles.values()]) {
+      for (const task of stragglers(stage, this.#now, floor)) this.#copy(task, isAlone);
+    }
+  }
+
+  #copy(task: Task, isAlone: boolean): void {
+    const [original] = task.running;
+    const { steps } = this.#running.get(original.id) as Running;
+    const worker = this.#slots.findIdle((id) => isAlone || id !== original.worker);
+    const isRepeatable = steps.every((step) => {
+      if (step.kind === 'compute') return !step.node.hasEffects;
+      if (step.kind === 'stored')
+        return this.#locations.find(step.node.id, step.block.partition) === step.block;
+      return step.kind !== 'shuffle' || this.#locations.all(step.node.id, step.node.partitions);
+    });
+    if (worker === undefined || !isRepeatable) return;
+    task.wasCopied = true;
+    this.#launch(task, worker, steps);
+  }
+}

@@ -1,0 +1,69 @@
+import { closeSync, openSync, rmSync, writeSync, writevSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { explainFullDisk } from '../io/full-disk.js';
+import type { Block } from './block.js';
+
+const REMEDY = 'Free some space, or move the scratch folder with TMPDIR or the cluster config.';
+
+export class ScratchFile {
+  readonly path: string;
+  size = 0;
+  #descriptor: number | undefined;
+
+  constructor(path: string) {
+    this.path = path;
+    this.#descriptor = explainFullDisk(dirname(path), REMEDY, () => openSync(path, 'wx', 0o600));
+  }
+
+  append(chunks: Uint8Array[]): void {
+    const descriptor = this.#descriptor as number;
+    explainFullDisk(dirname(this.path), REMEDY, () => {
+      let written = writevSync(descriptor, chunks);
+      for (const chunk of chunks) {
+        // A write may stop short, as it does just before a disk is full.
+        while (written < chunk.length) written += writeSync(descriptor, chunk, written);
+        written -= chunk.length;
+        this.size += chunk.length;
+      }
+    });
+  }
+
+  close(): void {
+    if (this.#descriptor !== undefined) closeSync(this.#descriptor);
+    this.#descriptor = undefined;
+  }
+}
+
+/** One attempt's files. Their names share a prefix, so the worker can remove them after a crash. */
+export class Scratch {
+  readonly #prefix: string;
+  readonly #files = new Map<unknown, ScratchFile>();
+  #count = 0;
+
+  constructor(prefix: string) {
+    this.#prefix = prefix;
+  }
+
+  create(): ScratchFile {
+    const file = new ScratchFile(`${this.#prefix}${this.#count++}`);
+    this.#files.set(file.path, file);
+    return file;
+  }
+
+  /** Lets a block's file outlive the attempt. */
+  keep(block: Block): void {
+    this.#files.delete(block.media[0]);
+  }
+
+  remove(block: Block): void {
+    if (this.#files.delete(block.media[0])) rmSync(block.media[0] as string, { force: true });
+  }
+
+  clear(): void {
+    for (const file of this.#files.values()) {
+      file.close();
+      rmSync(file.path, { force: true });
+    }
+    this.#files.clear();
+  }
+}

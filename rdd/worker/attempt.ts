@@ -1,0 +1,78 @@
+import { inspect, types } from 'node:util';
+import { unpack } from '../closure/unpack.js';
+import { encodeBatch } from '../codec/batch.js';
+import type { Fault } from '../scheduler/events.js';
+import { checksumOf } from '../shuffle/write.js';
+import { batchSize } from '../task/batches.js';
+import { aligned, UnreadableBlock } from '../task/block.js';
+import { current } from '../task/current.js';
+import { type Code, execute } from '../task/execute.js';
+import { Scratch } from '../task/scratch.js';
+import { Task } from '../task/task.js';
+import { type AccumulatorUpdate, PIECE_BYTES, type ResultPiece } from '../wire/messages.js';
+import { filePrefix, type Outcome, type ReadyTask, type ThreadSettings } from './protocol.js';
+
+export function faultOf(error: unknown): Fault {
+  if (error instanceof UnreadableBlock)
+    return { kind: 'unreadable', block: error.block, message: error.message };
+  let thrown: Uint8Array | undefined;
+  try {
+    thrown = encodeBatch([error]);
+  } catch {
+    // It holds something that cannot travel. Its message and stack still do.
+  }
+  if (!types.isNativeError(error))
+    return { kind: 'error', message: `it threw ${inspect(error)}`, thrown };
+  const isPlain = error.name === 'Error' || error.name === 'RddError';
+  const message = isPlain ? error.message : `${error.name}: ${error.message}`;
+  return { kind: 'error', message, stack: error.stack, thrown };
+}
+
+function updatesOf({ terms }: Task): AccumulatorUpdate[] {
+  return [...terms].flatMap(([{ node, partition }, sums]) =>
+    [...sums].map(([accumulator, sum]) => ({
+      node,
+      partition,
+      accumulator,
+      terms: encodeBatch([sum]),
+    })),
+  );
+}
+
+/** Runs one attempt on this thread. A large result leaves in pieces through `send`. */
+export async function runAttempt(
+  ready: ReadyTask,
+  settings: ThreadSettings,
+  send: (piece: ResultPiece) => void,
+): Promise<Outcome> {
+  const scratch = new Scratch(`${settings.scratch}/${filePrefix(ready.attempt)}`);
+  const task = new Task(scratch, settings.limits);
+  let result: ResultPiece = { chunks: [], size: 0 };
+  let bytes = 0;
+  const emit = (batch: unknown[]): void => {
+    if (bytes >= PIECE_BYTES) {
+      send(result);
+      [result, bytes] = [{ chunks: [], size: 0 }, 0];
+    }
+    const chunk = encodeBatch(batch);
+    result.chunks.push(chunk);
+    result.size += Math.max(chunk.length, batchSize(batch));
+    bytes += chunk.length;
+  };
+  current.task = task;
+  current.attempt = ready;
+  try {
+    const codes = ready.codes.map((code) => unpack(aligned(code)) as Code);
+    const made = await execute(task, ready.steps, codes, emit);
+    task.metrics.shuffleWritten = task.shuffleOutput?.bytes ?? 0;
+    const checksum = task.shuffleOutput && checksumOf(task.shuffleOutput);
+    const report = { result, updates: updatesOf(task), metrics: task.metrics, checksum };
+    for (const { block } of made) scratch.keep(block);
+    return { kind: 'succeeded', made, report };
+  } catch (error) {
+    return { kind: 'failed', fault: faultOf(error) };
+  } finally {
+    current.task = current.attempt = undefined;
+    scratch.clear();
+  }
+}

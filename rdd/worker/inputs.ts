@@ -1,0 +1,104 @@
+import { crc32 } from 'node:zlib';
+import PQueue from 'p-queue';
+import type { Peers } from '../cluster/peers.js';
+import { messageOf } from '../errors.js';
+import type { BlockRef } from '../scheduler/events.js';
+import { type Segment, segmentsOf, UnreadableBlock } from '../task/block.js';
+import { BlockWriter } from '../task/block-writer.js';
+import type { ReadyStep } from '../task/execute.js';
+import type { Scratch } from '../task/scratch.js';
+import type { WireStep } from '../wire/messages.js';
+import type { Store } from './store.js';
+
+/** The peers from which one attempt fetches at a time, one piece from each. */
+const PARALLEL_PEERS = 4;
+
+export interface Sources {
+  self: number;
+  store: Store;
+  peers: Peers;
+  /** The blocks of each shuffle, as the driver last listed them. */
+  shuffles: Map<number, readonly BlockRef[]>;
+  /** Fetched bytes beyond this go to disk. */
+  memoryLimit: number;
+}
+
+/** Finds one attempt's stored inputs, and brings those on other workers here. */
+export class Inputs {
+  /** The fetched bytes that it holds in memory. */
+  inMemory = 0;
+  readonly #sources: Sources;
+  readonly #scratch: Scratch;
+  readonly #signal: { aborted: boolean };
+
+  constructor(sources: Sources, scratch: Scratch, signal: { aborted: boolean }) {
+    this.#sources = sources;
+    this.#scratch = scratch;
+    this.#signal = signal;
+  }
+
+  async resolve(steps: WireStep[]): Promise<ReadyStep[]> {
+    const { shuffles } = this.#sources;
+    // Taken before anything is awaited, since the driver may replace a list for a later attempt.
+    const lists = steps.map((step) =>
+      step.kind === 'shuffle' ? shuffles.get(step.owner) : undefined,
+    );
+    const ready: ReadyStep[] = [];
+    for (const [i, step] of steps.entries()) {
+      if (step.kind === 'stored') {
+        const segments = await this.#gather([step.block], 0);
+        ready.push({ kind: 'segments', segments, isShuffle: false, readOnly: step.readOnly });
+      } else if (step.kind === 'shuffle') {
+        const segments = await this.#gather(lists[i] as BlockRef[], step.bucket);
+        ready.push({ kind: 'segments', segments, isShuffle: true, readOnly: false });
+      } else ready.push(step);
+    }
+    return ready;
+  }
+
+  /** One bucket of these blocks, in their order. */
+  async #gather(blocks: readonly BlockRef[], bucket: number): Promise<Segment[]> {
+    const { self, store } = this.#sources;
+    const remote = new Map<number, BlockRef[]>();
+    for (const block of blocks) {
+      if (block.worker === self) continue;
+      if (!remote.get(block.worker)?.push(block)) remote.set(block.worker, [block]);
+    }
+    if (remote.size === 0) return blocks.flatMap((block) => store.segments(block, bucket));
+
+    const writer = new BlockWriter(this.#scratch, this.#sources.memoryLimit - this.inMemory);
+    const queue = new PQueue({ concurrency: PARALLEL_PEERS });
+    // Each reader starts at another peer, so that they do not all wait for the first.
+    const lists = [...remote.values()];
+    const turns = lists.map(
+      (_, i) => () => this.#fetch(lists[(i + bucket) % lists.length], bucket, writer),
+    );
+    await queue.addAll(turns);
+    const fetched = writer.finish();
+    if (typeof fetched.media[0] !== 'string') this.inMemory += fetched.bytes;
+    return blocks.flatMap((block) =>
+      block.worker === self
+        ? store.segments(block, bucket)
+        : segmentsOf(fetched, block.partition, block),
+    );
+  }
+
+  async #fetch(blocks: BlockRef[], bucket: number, writer: BlockWriter): Promise<void> {
+    for (let skip = 0; !this.#signal.aborted; ) {
+      const reply = await this.#sources.peers
+        .call(blocks[0].worker, 'segments', { blocks, bucket, skip })
+        .catch((error) => {
+          throw new UnreadableBlock(blocks[0], messageOf(error));
+        });
+      if (this.#signal.aborted) return;
+      if ('unreadable' in reply) throw new UnreadableBlock(blocks[reply.unreadable], reply.message);
+      for (const { block, crc, bytes } of reply.segments) {
+        if (crc32(bytes) !== crc)
+          throw new UnreadableBlock(blocks[block], 'it was damaged on its way');
+        writer.add(blocks[block].partition, bytes);
+      }
+      if (reply.isLast) return;
+      skip += reply.segments.length;
+    }
+  }
+}

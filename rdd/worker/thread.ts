@@ -1,0 +1,86 @@
+// A task thread: it takes one attempt at a time from its worker's main thread.
+import {
+  type MessagePort,
+  parentPort,
+  receiveMessageOnPort,
+  workerData,
+} from 'node:worker_threads';
+import { installDefinitions } from '../closure/definitions.js';
+import { type ModuleTable, setModuleTable, unpack } from '../closure/unpack.js';
+import { RddError } from '../errors.js';
+import { collectGarbage } from '../task/collect-garbage.js';
+import { current } from '../task/current.js';
+import { runAttempt } from './attempt.js';
+import type { BlockingCalls, FromThread, Reply, ThreadData, ToThread } from './protocol.js';
+
+/** After this much output a task waits until the driver has caught up. */
+const OUTPUT_WINDOW = 64 << 10;
+
+const post = (message: FromThread): void => (parentPort as MessagePort).postMessage(message);
+
+function call<Name extends keyof BlockingCalls>(
+  method: Name,
+  argument: Parameters<BlockingCalls[Name]>[0],
+): Awaited<ReturnType<BlockingCalls[Name]>> {
+  const { signal, replies } = workerData as ThreadData;
+  Atomics.store(signal, 0, 0);
+  post({ kind: 'call', method, argument });
+  while (Atomics.load(signal, 0) === 0) Atomics.wait(signal, 0, 0);
+  const reply = receiveMessageOnPort(replies)?.message as Reply;
+  if ('error' in reply) throw new RddError(reply.error);
+  return reply.value as Awaited<ReturnType<BlockingCalls[Name]>>;
+}
+
+/** Node's own forwarding is asynchronous, and would arrive after the task's result. */
+function forwardOutput(stream: 'stdout' | 'stderr'): void {
+  let unconfirmed = 0;
+  process[stream].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+    const encoding = typeof rest[0] === 'string' ? (rest[0] as BufferEncoding) : 'utf8';
+    const bytes = new Uint8Array(typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk);
+    unconfirmed += bytes.length + 64;
+    if (unconfirmed < OUTPUT_WINDOW) post({ kind: 'output', message: { stream, bytes } });
+    else {
+      call('output', { stream, bytes });
+      unconfirmed = 0;
+    }
+    const done = rest.at(-1);
+    if (typeof done === 'function') process.nextTick(done);
+    return true;
+  };
+}
+
+export function startThread(modules: ModuleTable): void {
+  const settings = workerData as ThreadData;
+  const broadcasts = new Map<number, unknown>();
+  setModuleTable(modules);
+  // Handles are revived by their classes, which register when they load.
+  for (const module of ['api/broadcast', 'api/accumulator', 'io/input-file'])
+    modules[`rdd/${module}.js`]();
+  forwardOutput('stdout');
+  forwardOutput('stderr');
+  current.host = {
+    broadcast(id) {
+      if (!broadcasts.has(id)) broadcasts.set(id, unpack(call('parcel', id)));
+      return broadcasts.get(id);
+    },
+    shares: (path) =>
+      settings.sharedPaths?.some((folder) => `${path}/`.startsWith(folder.replace(/\/?$/, '/'))) ??
+      true,
+    readFile: (range) => call('readFile', range),
+    appendFile: (append) => call('appendFile', append),
+    watchChild: (pid, isRunning) => post({ kind: 'child', pid, isRunning }),
+  };
+  parentPort?.on('message', async (message: ToThread) => {
+    if (message.kind === 'define') installDefinitions(message.definitions);
+    else if (message.kind === 'forget') for (const id of message.parcels) broadcasts.delete(id);
+    else if (message.kind === 'collect') collectGarbage();
+    else {
+      const { attempt } = message.task;
+      post(
+        await runAttempt(message.task, settings, (piece) =>
+          call('resultPiece', { attempt, piece }),
+        ),
+      );
+    }
+  });
+}
