@@ -1,0 +1,31 @@
+// A sharded RDD has exactly one record in each partition. These are its two ways to combine.
+import type { RDD } from '../../rdd/index.js';
+
+/** A value, and the number of the shard that it is for. */
+export type Letter<Value> = readonly [shard: number, value: Value];
+
+export function addressOf(key: number): number {
+  return key;
+}
+
+export function openLetters<Value>(letters: Iterable<Letter<Value>>): Value[][] {
+  return [Array.from(letters, ([, value]) => value)];
+}
+
+/** Gives each shard the values sent to it, in the order of their senders. One shuffle. */
+export function deliver<Value>(letters: RDD<Letter<Value>>, shards: number): RDD<Value[]> {
+  return letters.partitionBy(shards, addressOf).mapPartitions(openLetters<Value>);
+}
+
+/** Combines the shards of the same number. No shuffle. */
+export function zipShards<A, B, Out>(a: RDD<A>, b: RDD<B>, join: (a: A, b: B) => Out): RDD<Out> {
+  return a.zipPartitions(b, ([left], [right]) => [join(left, right)]);
+}
+
+/** `map`, with the shard's number. */
+export function mapShards<In, Out>(
+  rdd: RDD<In>,
+  change: (shard: In, self: number) => Out,
+): RDD<Out> {
+  return rdd.mapPartitionsWithIndex((self, [shard]) => [change(shard, self)]);
+}
