@@ -1,0 +1,114 @@
+import type { Cached } from '../../graph/held.js';
+import { NONE } from '../../graph/ints.js';
+import type { Boxes } from '../../neighbors/kd-boxes.js';
+import type { KdTree } from '../../neighbors/kd-tree.js';
+import { Matches, type Search, withSearch } from '../../neighbors/search.js';
+import { placeOf } from '../../pipeline/columns.js';
+import { Model } from '../../pipeline/model.js';
+import type { ModelBlocks } from '../../pipeline/model-blocks.js';
+import type { Table } from '../../table/table.js';
+import { rowsByBox } from './boxes.js';
+import { ballOf, type DbscanMetric, embed } from './metric.js';
+
+/** What a DBSCAN fit found. */
+export interface DbscanSummary {
+  rows: number;
+  cores: number;
+  clusters: number;
+}
+
+/** The cores within eps of a box, and the cluster of each slot. */
+interface CoreShard {
+  box: number;
+  tree: KdTree;
+  clusters: Int32Array;
+}
+
+interface Geometry {
+  metric: DbscanMetric;
+  eps: number;
+  boxes: Boxes;
+}
+
+interface DbscanState {
+  featuresCol: string;
+  predictionCol: string;
+  coreCol: string;
+  geometry: Geometry;
+  summary: DbscanSummary;
+  cores: ModelBlocks<CoreShard>;
+}
+
+/** Each query is searched once, among the cores of its own box. */
+export function nearestCores(
+  features: Float64Array,
+  { metric, eps, boxes }: Geometry,
+): Search<CoreShard> {
+  const { norm, radius } = ballOf(metric, eps);
+  const queries = embed(metric, features, boxes.dims);
+  const matches = new Matches(queries, boxes.dims, norm, radius);
+  const asked = rowsByBox(queries, boxes);
+  const clusters = new Float64Array(matches.ids.length).fill(NONE);
+  const isCore = new Float64Array(clusters.length);
+  return {
+    visit(shard) {
+      matches.improve(shard.tree, asked[shard.box], (query, slot) => {
+        clusters[query] = shard.clusters[slot];
+        isCore[query] = matches.distances[query] === 0 ? 1 : 0;
+      });
+    },
+    finish: () => [
+      { type: 'number', values: clusters },
+      { type: 'boolean', values: isCore },
+    ],
+  };
+}
+
+/**
+ * DBSCAN's cores, which stay on the workers. `transform` gives a row the cluster of its nearest
+ * core within eps, or -1, and says whether it coincides with a core. The training rows so get their
+ * own labels, and among new rows -1 marks an anomaly.
+ */
+export class DbscanModel extends Model<DbscanState> {
+  /** @internal */
+  static readonly format = { kind: 'dbscan', version: 1 };
+  readonly #cached: Cached[];
+
+  /** @internal */
+  constructor(state: DbscanState, cached: Cached[] = []) {
+    super(state);
+    this.#cached = cached;
+  }
+
+  /** The eps that was given, or the one that the fit suggested. */
+  get eps(): number {
+    return this.state.geometry.eps;
+  }
+
+  get summary(): DbscanSummary {
+    return { ...this.state.summary };
+  }
+
+  /** Clusters are numbered from 0, in the order of their first cores' rows. */
+  get numClusters(): number {
+    return this.state.summary.clusters;
+  }
+
+  transform(table: Table): Table {
+    const { featuresCol, predictionCol, coreCol, geometry, cores } = this.state;
+    return withSearch(table, cores.rdd(table.context), {
+      features: placeOf(table, featuresCol, geometry.boxes.dims),
+      fields: [
+        { name: predictionCol, type: 'number' },
+        { name: coreCol, type: 'boolean' },
+      ],
+      passes: 1,
+      start: (features) => nearestCores(features, geometry),
+    });
+  }
+
+  /** Frees the workers' copy of the cores. The model still works, by computing them again. */
+  unpersist(): void {
+    for (const rdd of this.#cached) rdd.unpersist();
+  }
+}

@@ -1,0 +1,41 @@
+import type { RDD } from '../../../rdd/index.js';
+import { buildTree, smallestDistances } from '../../neighbors/kd-tree.js';
+import type { Points } from '../../neighbors/points.js';
+import { type DbscanMetric, distanceOf, NORM_OF } from './metric.js';
+
+/** Merges two sets of ascending lists of `k`, keeping the `k` smallest of each pair. */
+export function mergeSmallest(a: Float64Array, b: Float64Array, k: number): Float64Array {
+  const merged = new Float64Array(a.length);
+  for (let first = 0; first < a.length; first += k) {
+    for (let to = first, i = first, j = first; to < first + k; to++)
+      merged[to] = a[i] <= b[j] ? a[i++] : b[j++];
+  }
+  return merged;
+}
+
+/** The point of an ascending curve that lies farthest below the line between its ends. */
+function kneeOf(curve: number[]): number {
+  const slope = (curve[curve.length - 1] - curve[0]) / Math.max(1, curve.length - 1);
+  const sags = curve.map((value, i) => curve[0] + slope * i - value);
+  return curve[sags.lastIndexOf(Math.max(...sags))];
+}
+
+/** The knee of the sampled points' distances to their `k`-th nearest point, themselves included. */
+export async function suggestEps(
+  homes: RDD<Points>,
+  sample: Points,
+  dims: number,
+  metric: DbscanMetric,
+  k: number,
+): Promise<number> {
+  const lists = await homes
+    .map((home) => smallestDistances(buildTree(home, dims).tree, NORM_OF[metric], sample.values, k))
+    .reduce((a, b) => mergeSmallest(a, b, k));
+  // The far end is left out: one stray point would drag the knee out to the other strays.
+  const curve = Array.from(sample.ids, (_, i) => distanceOf(metric, lists[i * k + k - 1]))
+    .filter(Number.isFinite)
+    .sort((a, b) => a - b)
+    .slice(0, Math.ceil(sample.ids.length * 0.99));
+  const eps = (curve.length > 0 && kneeOf(curve)) || Number.EPSILON;
+  return metric === 'cosine' ? Math.min(eps, 0.999) : eps;
+}
