@@ -5,6 +5,7 @@ export * from './dencast/index.js';
 export * from './evaluation/index.js';
 export * from './feature/index.js';
 export * from './forecast/index.js';
+export { Random } from './linalg/random.js';
 export * from './pipeline/index.js';
 export * from './regression/index.js';
 export * from './table/index.js';

@@ -1,1 +1,3 @@
-export {};
+export { Dencast } from './dencast.js';
+export { DencastModel, type DencastSummary } from './model.js';
+export type { DencastOptions, DencastRule } from './options.js';

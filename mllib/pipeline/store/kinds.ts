@@ -1,9 +1,11 @@
+import { DbscanModel } from '../../clustering/dbscan/index.js';
 import {
   BisectingKMeansModel,
   GaussianMixtureModel,
   KMeansModel,
   MopsoModel,
 } from '../../clustering/index.js';
+import { DencastModel } from '../../dencast/index.js';
 import {
   ImputerModel,
   MinMaxScalerModel,
@@ -36,6 +38,8 @@ export const MODEL_CLASSES: readonly ModelClass[] = [
   KMeansModel,
   BisectingKMeansModel,
   GaussianMixtureModel,
+  DbscanModel,
+  DencastModel,
   MopsoModel,
   LinearRegressionModel,
   IsotonicRegressionModel,

@@ -1,0 +1,66 @@
+// What prediction needs of a cluster, as sums that add up across shards. Equation 2 is linear in
+// the query, so a features × targets matrix stands in for the scan of the members.
+import { lengthAt } from '../neighbors/points.js';
+
+/** One cluster's sums are: members, targets, features, unit features, unit features × targets. */
+export interface Widths {
+  features: number;
+  targets: number;
+}
+
+export function sumsWidth({ features, targets }: Widths): number {
+  return 1 + targets + features * (2 + targets);
+}
+
+/** Adds the object at `from`, its features and then its targets, to one cluster's sums. */
+export function addMember(
+  sums: Float64Array,
+  cluster: number,
+  objects: Float64Array,
+  from: number,
+  widths: Widths,
+): void {
+  const { features, targets } = widths;
+  const first = cluster * sumsWidth(widths);
+  const weight = 1 / (lengthAt(objects, from, features) || Infinity);
+  sums[first]++;
+  for (let t = 0; t < targets; t++) sums[first + 1 + t] += objects[from + features + t];
+  const plain = first + 1 + targets;
+  for (let j = 0, cell = plain + 2 * features; j < features; j++) {
+    const unit = objects[from + j] * weight;
+    sums[plain + j] += objects[from + j];
+    sums[plain + features + j] += unit;
+    for (let t = 0; t < targets; t++) sums[cell++] += unit * objects[from + features + t];
+  }
+}
+
+/** The sum of a cluster's features, which points the same way as their mean. */
+export function featureSum(sums: Float64Array, cluster: number, widths: Widths): Float64Array {
+  const first = cluster * sumsWidth(widths) + 1 + widths.targets;
+  return sums.subarray(first, first + widths.features);
+}
+
+export function meanTargets(sums: Float64Array, cluster: number, widths: Widths): Float64Array {
+  const first = cluster * sumsWidth(widths);
+  return sums.slice(first + 1, first + 1 + widths.targets).map((sum) => sum / sums[first]);
+}
+
+/** Equation 2, or the cluster's mean where the cosines do not sum to a positive number. */
+export function weightedTargets(
+  sums: Float64Array,
+  cluster: number,
+  query: Float64Array,
+  widths: Widths,
+): Float64Array {
+  const { features, targets } = widths;
+  const units = cluster * sumsWidth(widths) + 1 + targets + features;
+  let weight = 0;
+  for (let j = 0; j < features; j++) weight += query[j] * sums[units + j];
+  if (!(weight > 0)) return meanTargets(sums, cluster, widths);
+  const weighted = new Float64Array(targets);
+  for (let j = 0, cell = units + features; j < features; j++) {
+    for (let t = 0; t < targets; t++) weighted[t] += query[j] * sums[cell++];
+  }
+  for (let t = 0; t < targets; t++) weighted[t] /= weight;
+  return weighted;
+}

@@ -1,0 +1,99 @@
+import type { Context } from '../../rdd/index.js';
+import type { Cached } from '../graph/held.js';
+import { withSearch } from '../neighbors/search.js';
+import { placeOf } from '../pipeline/columns.js';
+import { Model } from '../pipeline/model.js';
+import type { ModelBlocks } from '../pipeline/model-blocks.js';
+import { checkOptions } from '../pipeline/options.js';
+import type { Table } from '../table/table.js';
+import { type Assigned, assignmentTable } from './assignments.js';
+import type { Space } from './objects.js';
+import { type DencastRule, RULES } from './options.js';
+import { isUnbounded, Prediction, type PredictionSettings, predictedFields } from './predict.js';
+import type { IndexShard } from './training-index.js';
+
+/** What a DENCAST fit found. */
+export interface DencastSummary {
+  rows: number;
+  /** The distinct, undirected edges of the neighbourhood graph. */
+  edges: number;
+  cores: number;
+  /** The rows in no cluster. */
+  noise: number;
+  clusters: number;
+  /** The rounds of propagation. At `labelChangeRate` 0, contraction leaves one. */
+  rounds: number;
+  hyperplanes: number;
+  /** The share of exact neighbours that the graph has, over `recallSample` rows if any. */
+  recall: number | undefined;
+}
+
+interface DencastState {
+  settings: PredictionSettings;
+  space: Space;
+  summary: DencastSummary;
+  /** The id of each training partition's first row, and then the number of rows. */
+  firstIds: Int32Array;
+  assigned: ModelBlocks<Assigned>;
+  index: ModelBlocks<IndexShard>;
+}
+
+/**
+ * DENCAST's clusters, with the training rows, which stay on the workers.
+ *
+ * With a `labelCol`, `transform` adds the predicted target. A row whose scaled features are all
+ * zero matches nothing, and gets the training mean. Without one, it adds the cluster of the most
+ * similar training row (-1 if that is noise, or less similar than `minSim`) and `core`.
+ */
+export class DencastModel extends Model<DencastState> {
+  /** @internal */
+  static readonly format = { kind: 'dencast', version: 1 };
+  readonly #cached: Cached[];
+
+  /** @internal */
+  constructor(state: DencastState, cached: Cached[] = []) {
+    super(state);
+    this.#cached = cached;
+  }
+
+  get summary(): DencastSummary {
+    return { ...this.state.summary };
+  }
+
+  /** Clusters are numbered from 0. */
+  get numClusters(): number {
+    return this.state.summary.clusters;
+  }
+
+  /** Exact search: each partition of the table visits a k-d tree for each shard of the model. */
+  transform(table: Table): Table {
+    const { space, settings } = this.state;
+    const index = this.state.index.rdd(table.context);
+    const unbounded = isUnbounded(space, settings);
+    const passes = unbounded && index.getNumPartitions() > 1 ? 2 : 1;
+    return withSearch(table, index, {
+      features: placeOf(table, settings.featuresCol, space.features.low.length),
+      fields: predictedFields(space, settings),
+      passes,
+      start: (features) =>
+        new Prediction(features, space, settings, unbounded ? passes - 1 : passes),
+    });
+  }
+
+  /** The `cluster` and `core` of the training rows, in their order and partitions. No search. */
+  assignments(sc: Context): Table {
+    return assignmentTable(this.state.assigned.rdd(sc), this.state.firstIds);
+  }
+
+  /** The same fit, predicting by another rule. Nothing is computed again. */
+  withRule(rule: DencastRule): DencastModel {
+    const checked = checkOptions('Dencast', { rule }, { rule: RULES.rule });
+    const settings = { ...this.state.settings, ...checked };
+    return new DencastModel({ ...this.state, settings }, this.#cached);
+  }
+
+  /** Frees the workers' copy of the training rows. The model still works, by computing them again. */
+  unpersist(): void {
+    for (const rdd of this.#cached) rdd.unpersist();
+  }
+}

@@ -1,0 +1,167 @@
+// Joins the clusters back to the objects, as an index that stays on the workers.
+import type { RDD } from '../../rdd/index.js';
+import {
+  concat,
+  IntIndex,
+  NONE,
+  positionsByGroup,
+  positionsWhere,
+  takeInts,
+} from '../graph/ints.js';
+import { deliver, type Letter, zipShards } from '../graph/mail.js';
+import { distinctLabels } from '../graph/relabel.js';
+import { buildTree, type KdTree } from '../neighbors/kd-tree.js';
+import { type Points, takePoints, takeVectors, unitVectors } from '../neighbors/points.js';
+import type { Assigned } from './assignments.js';
+import { addMember, featureSum, sumsWidth, type Widths } from './cluster-sums.js';
+
+/** Unit vectors to match a query with, and for each slot the place of its cluster, or NONE. */
+export interface Candidates {
+  tree: KdTree;
+  places: Int32Array;
+}
+
+/** Some clusters, and their sums. */
+interface Totals {
+  clusters: Int32Array;
+  sums: Float64Array;
+}
+
+/** `clusters` are those of this shard's rows, and `sums` cover their members in all shards. */
+export interface IndexShard extends Totals {
+  /** With a target only the clustered rows, and without one the noise too. */
+  members: Candidates;
+  /** By slot of `members`. */
+  core: Uint8Array;
+  means: Candidates;
+}
+
+type Labelled = Points & Assigned;
+
+export function sumClusters({ values, labels }: Labelled, widths: Widths): Totals {
+  const index = distinctLabels(labels);
+  if (widths.targets === 0) return { clusters: index.keys, sums: new Float64Array(0) };
+  const sums = new Float64Array(index.keys.length * sumsWidth(widths));
+  const dims = widths.features + widths.targets;
+  for (let node = 0; node < labels.length; node++) {
+    if (labels[node] !== NONE)
+      addMember(sums, index.find(labels[node]), values, node * dims, widths);
+  }
+  return { clusters: index.keys, sums };
+}
+
+export function addressTotals(
+  { clusters, sums }: Totals,
+  from: number,
+  width: number,
+  owners: number,
+): Letter<Letter<Totals>>[] {
+  return positionsByGroup(
+    clusters.map((cluster) => cluster % owners),
+    owners,
+  ).map((places, owner) => [
+    owner,
+    [from, { clusters: takeInts(clusters, places), sums: takeVectors(sums, width, places) }],
+  ]);
+}
+
+/** Adds up what the shards sent, and returns to each the totals of its clusters. */
+export function addTotals(parts: Letter<Totals>[], width: number): Letter<Totals>[] {
+  const index = IntIndex.of(
+    concat(
+      Int32Array,
+      parts.map(([, { clusters }]) => clusters),
+    ),
+  );
+  const totals = new Float64Array(index.keys.length * width);
+  for (const [, { clusters, sums }] of parts) {
+    for (const [i, cluster] of clusters.entries()) {
+      const first = index.find(cluster) * width;
+      for (let j = 0; j < width; j++) totals[first + j] += sums[i * width + j];
+    }
+  }
+  return parts.map(([from, { clusters }]) => [
+    from,
+    {
+      clusters,
+      sums: takeVectors(
+        totals,
+        width,
+        clusters.map((cluster) => index.find(cluster)),
+      ),
+    },
+  ]);
+}
+
+/** Indexes the kept unit vectors. A zero vector is similar to nothing, and is left out. */
+function indexUnits(
+  units: Points,
+  dims: number,
+  keeps: (row: number) => boolean,
+): { tree: KdTree; rows: Int32Array } {
+  const kept = positionsWhere(
+    units.ids.length,
+    (row) => keeps(row) && !Number.isNaN(units.values[row * dims]),
+  );
+  const { tree, order } = buildTree(takePoints(units, dims, kept), dims);
+  return { tree, rows: takeInts(kept, order) };
+}
+
+export function indexShard(shard: Labelled, totals: Totals[], widths: Widths): IndexShard {
+  const { features, targets } = widths;
+  const { ids, labels } = shard;
+  const clusters = concat(
+    Int32Array,
+    totals.map((part) => part.clusters),
+  );
+  const sums = concat(
+    Float64Array,
+    totals.map((part) => part.sums),
+  );
+  const index = IntIndex.of(clusters);
+  const values = unitVectors(shard.values, features, features + targets);
+  const members = indexUnits(
+    { ids, values },
+    features,
+    (row) => targets === 0 || labels[row] !== NONE,
+  );
+  const summed = targets === 0 ? new Int32Array(0) : clusters;
+  const directions = concat(
+    Float64Array,
+    Array.from(summed, (_, place) => featureSum(sums, place, widths)),
+  );
+  const means = indexUnits(
+    { ids: summed, values: unitVectors(directions, features) },
+    features,
+    () => true,
+  );
+  return {
+    clusters,
+    sums,
+    members: { tree: members.tree, places: members.rows.map((row) => index.find(labels[row])) },
+    core: new Uint8Array(members.rows.map((row) => shard.core[row])),
+    means: { tree: means.tree, places: means.rows },
+  };
+}
+
+/** Lazy: the first prediction builds it. */
+export function buildIndex(
+  points: RDD<Points>,
+  assigned: RDD<Assigned>,
+  widths: Widths,
+): RDD<IndexShard> {
+  const shards = points.getNumPartitions();
+  const labelled = zipShards(points, assigned, ({ values }, own): Labelled => ({ ...own, values }));
+  if (shards === 1 || widths.targets === 0) {
+    return labelled.map((shard) => indexShard(shard, [sumClusters(shard, widths)], widths));
+  }
+  const width = sumsWidth(widths);
+  const partial = labelled.mapPartitionsWithIndex((self, [shard]) =>
+    addressTotals(sumClusters(shard, widths), self, width, shards),
+  );
+  const totals = deliver(
+    deliver(partial, shards).flatMap((parts) => addTotals(parts, width)),
+    shards,
+  );
+  return zipShards(labelled, totals, (shard, own) => indexShard(shard, own, widths));
+}
