@@ -1,7 +1,78 @@
-import { Command } from 'commander';
+import { Command, InvalidArgumentError } from 'commander';
+import { type BacktestOptions, backtest } from '../../mllib/forecast/backtest/backtest.js';
+import { METHOD_NAMES, type MethodName } from '../../mllib/forecast/methods.js';
+import { SETTINGS, type Setting } from '../../mllib/forecast/window/window.js';
+import { readTable } from '../../mllib/table/index.js';
+import { addExamples, readOptionsOf, withContext } from '../flags.js';
+import { columnsOf, type ForecastFlags, forecastCommand, parseDays } from '../forecasting.js';
+import { printJson, printLine, printNote } from '../print.js';
+import { parseList } from '../values.js';
 
+interface Flags extends ForecastFlags {
+  methods?: (MethodName | 'all')[];
+  window?: number[];
+  setting?: Setting[];
+  testDays?: string[];
+  tune: boolean;
+  report?: string;
+  json?: boolean;
+}
+
+function listFrom(names: readonly string[]): (text: string, before?: string[]) => string[] {
+  return (text, before) => {
+    const items = parseList(text.toLowerCase(), before);
+    if (items.every((item) => names.includes(item))) return items;
+    throw new InvalidArgumentError(`Choose from ${names.join(', ')}.`);
+  };
+}
+
+function optionsOf(flags: Flags): BacktestOptions {
+  const { methods, window: windows, setting: settings, testDays, tune } = flags;
+  const chosen = methods?.includes('all') ? 'all' : (methods as MethodName[] | undefined);
+  return { ...columnsOf(flags), methods: chosen, windows, settings, testDays, tune };
+}
+
+/** `rdd compare FILE` */
 export function command(): Command {
-  return new Command('compare').action(() => {
-    throw new Error('rdd compare is not built yet.');
-  });
+  const compare = forecastCommand(new Command('compare'))
+    .description("Backtest forecasting methods on a file's own past.")
+    .option(
+      '--methods <list>',
+      `all, or some of ${METHOD_NAMES.join(', ')} (default: all but arima and lstm)`,
+      listFrom([...METHOD_NAMES, 'all']),
+    )
+    .option(
+      '--window <days>',
+      'the days of history for each model (default: 30,60,90)',
+      (text, before: number[] = []) => [...before, ...parseList(text).map(parseDays)],
+    )
+    .option(
+      '--setting <list>',
+      'st: row by row; mt: a whole day at once (default: st,mt)',
+      listFrom(SETTINGS),
+    )
+    .option(
+      '--test-days <dates>',
+      'such as 2012-03-01,2012-03-09 (default: five random splits)',
+      parseList,
+    )
+    .option('--no-tune', "skip the grid search, and use each method's defaults")
+    .option('--report <file>', 'write the tables and charts as one HTML page')
+    .option('--json', 'print JSON')
+    .action(async (file: string, flags: Flags) => {
+      const options = optionsOf(flags);
+      const comparison = await withContext(flags, async (sc) =>
+        backtest(await readTable(sc, file, readOptionsOf(flags)), options),
+      );
+      if (flags.json) printJson(comparison);
+      else printLine(String(comparison));
+      if (flags.report === undefined) return;
+      await comparison.writeReport(flags.report);
+      printNote(`Wrote ${flags.report}`);
+    });
+  return addExamples(
+    compare,
+    'rdd compare plants.csv --time time --series plant --target power --report report.html',
+    'rdd compare hour.csv --time dteday,hr --target cnt --features hr,temp,hum --window 30',
+  );
 }

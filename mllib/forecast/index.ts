@@ -1,1 +1,14 @@
-export {};
+export { type BacktestOptions, backtest } from './backtest/backtest.js';
+export type { Comparison } from './backtest/comparison.js';
+export type { BacktestRanking, BacktestResult } from './backtest/results.js';
+export { Average, AverageModel, type AverageOptions } from './baselines/average.js';
+export {
+  PredictiveKMeans,
+  PredictiveKMeansModel,
+  type PredictiveKMeansOptions,
+} from './baselines/predictive-kmeans.js';
+export { SameHour, SameHourModel, type SameHourOptions } from './baselines/same-hour.js';
+export { type ForecastOptions, forecast } from './daily/forecast.js';
+export type { ForecastColumns } from './history/history.js';
+export type { MethodName } from './methods.js';
+export { type PlantOptions, simulatePlants } from './simulate/plants.js';

@@ -15,6 +15,9 @@ import {
   StringIndexerModel,
   VectorAssembler,
 } from '../../feature/index.js';
+import { AverageModel } from '../../forecast/baselines/average.js';
+import { PredictiveKMeansModel } from '../../forecast/baselines/predictive-kmeans.js';
+import { SameHourModel } from '../../forecast/baselines/same-hour.js';
 import { IsotonicRegressionModel, LinearRegressionModel } from '../../regression/index.js';
 import type { Model } from '../model.js';
 import { PipelineModel } from '../pipeline.js';
@@ -41,6 +44,9 @@ export const MODEL_CLASSES: readonly ModelClass[] = [
   DbscanModel,
   DencastModel,
   MopsoModel,
+  AverageModel,
+  SameHourModel,
+  PredictiveKMeansModel,
   LinearRegressionModel,
   IsotonicRegressionModel,
 ];

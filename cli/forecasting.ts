@@ -1,0 +1,36 @@
+// What `rdd compare` and `rdd forecast` share.
+import { type Command, InvalidArgumentError } from 'commander';
+import type { ForecastColumns } from '../mllib/forecast/index.js';
+import { UsageError } from '../mllib/table/errors.js';
+import {
+  addColumnFlags,
+  addCommonFlags,
+  addReadFlags,
+  type ColumnFlags,
+  type CommonFlags,
+  type ReadFlags,
+} from './flags.js';
+
+export interface ForecastFlags extends ColumnFlags, CommonFlags, ReadFlags {}
+
+/** Adds the file and the flags that both commands take. */
+export function forecastCommand(command: Command): Command {
+  command.argument('<file>', 'a table with a time and a target; a glob or a folder for several');
+  return addReadFlags(addCommonFlags(addColumnFlags(command)));
+}
+
+export function columnsOf(flags: ForecastFlags): ForecastColumns & { seed?: number } {
+  const { time, target, features, series, dateOrder, seed } = flags;
+  if (!target) {
+    throw new UsageError(
+      'Name the column to predict with --target. `rdd describe FILE` lists them.',
+    );
+  }
+  return { time, target, features, series, dateOrder, seed };
+}
+
+/** A window's length. */
+export function parseDays(text: string): number {
+  if (/^0*[1-9]\d{0,5}$/.test(text.trim())) return Number(text);
+  throw new InvalidArgumentError('Give a whole number of days, such as 30.');
+}

@@ -1,0 +1,87 @@
+// Which days are tested, and which are kept for tuning.
+import { Random } from '../../linalg/random.js';
+import { DataError, UsageError } from '../../table/errors.js';
+import { dateText } from '../history/calendar.js';
+import type { History } from '../history/history.js';
+import { countRows, labelledDays } from '../history/survey.js';
+
+const DEFAULT_WINDOWS = [30, 60, 90];
+const SPLITS = 5;
+const SPLIT_SHARE = 0.1;
+
+export interface Plan {
+  windows: number[];
+  /** No day is in two splits, or in a split and among the tuning days. */
+  splits: number[][];
+  /** In random order. */
+  tuning: number[];
+}
+
+type Known = Pick<History, 'survey' | 'note'>;
+
+const ascending = (a: number, b: number): number => a - b;
+
+const hasHistory = ({ survey }: Known, day: number, windows: number[]): boolean =>
+  countRows(survey, day - Math.min(...windows), day - 1, 'labelled') > 0;
+
+function spanText(days: number[]): string {
+  const [first, last] = [days[0], days[days.length - 1]];
+  return `The targets cover ${last - first + 1} days, from ${dateText(first)} to ${dateText(last)}.`;
+}
+
+function defaultWindows({ note }: Known, days: number[]): number[] {
+  const fits = (window: number): boolean =>
+    days.filter((day) => day - window >= days[0]).length > SPLITS;
+  const windows = DEFAULT_WINDOWS.filter(fits);
+  if (windows.length === 0) windows.push(Math.ceil((days[days.length - 1] - days[0] + 1) / 2));
+  if (windows.length < DEFAULT_WINDOWS.length) {
+    note(`${spanText(days)} That is too few for longer windows than ${windows.at(-1)} days.`);
+  }
+  return windows;
+}
+
+function checkTestDays(known: Known, days: number[], testDays: number[], windows: number[]): void {
+  for (const day of testDays) {
+    if (!days.includes(day)) {
+      throw new UsageError(`The test day ${dateText(day)} has no targets. ${spanText(days)}`);
+    }
+    if (!hasHistory(known, day, windows)) {
+      throw new UsageError(
+        `The ${Math.min(...windows)} days before the test day ${dateText(day)} have no targets ` +
+          'to learn from. Choose a later day.',
+      );
+    }
+  }
+  const early = testDays.filter((day) => day - Math.max(...windows) < days[0]).length;
+  if (early > 0) known.note(`warning: the window of ${early} test days starts before the data.`);
+}
+
+/** Draws the splits, each a tenth of the days that have a whole window before them. */
+export function planDays(
+  known: Known,
+  given: { windows?: readonly number[]; testDays?: number[]; seed: number },
+): Plan {
+  const days = labelledDays(known.survey);
+  const windows = [...new Set(given.windows ?? defaultWindows(known, days))].sort(ascending);
+  const longest = windows[windows.length - 1];
+  const usable = days.filter((day) => day - longest >= days[0] && hasHistory(known, day, windows));
+  const size = Math.max(1, Math.round(SPLIT_SHARE * usable.length));
+  new Random(given.seed).shuffle(usable);
+  if (given.testDays) {
+    const testDays = [...new Set(given.testDays)].sort(ascending);
+    checkTestDays(known, days, testDays, windows);
+    const tuning = usable.filter((day) => !testDays.includes(day)).slice(0, size);
+    return { windows, splits: [testDays], tuning };
+  }
+  if (usable.length === 0) {
+    throw new DataError(
+      `No day has a window of ${longest} days before it. ${spanText(days)} ` +
+        'Use a shorter window, or more history.',
+    );
+  }
+  const parts = Array.from({ length: SPLITS + 1 }, (_, i) =>
+    usable.slice(i * size, (i + 1) * size),
+  );
+  const splits = parts.slice(0, SPLITS).filter((split) => split.length > 0);
+  return { windows, splits: splits.map((split) => split.sort(ascending)), tuning: parts[SPLITS] };
+}

@@ -1,0 +1,101 @@
+// From the scores of single days to the figures that are printed.
+import type { MethodName } from '../methods.js';
+import { criticalDifference, friedman, wilcoxon } from '../statistics/rank-tests.js';
+import type { Setting } from '../window/window.js';
+import { meanError, type Score, sumOf } from './score.js';
+import type { Trial } from './trials.js';
+
+/** How one method did, in one setting and with one window. */
+export interface BacktestResult {
+  method: MethodName;
+  setting: Setting;
+  /** The days of history that each model was fitted on. */
+  window: number;
+  /** Computed for each series, test day and target, then averaged. In the target's unit. */
+  rmse: number;
+  /** The same, divided by the target's range over the table. */
+  rmseScaled: number;
+  /** The standard deviation of `rmse` between the splits, or null for one split. */
+  spread: number | null;
+  /** The time in fits and forecasts of the test days, summed over all tasks. */
+  seconds: number;
+  /** The mean number of clusters, for the methods that have some. */
+  clusters: number | null;
+  /** The share of the targets inside the 90% interval, for the methods that give one. */
+  coverage: number | null;
+  /** The options that tuning chose. */
+  options: Readonly<Record<string, number>>;
+}
+
+/** The methods of one setting, compared on each test day's error averaged over the windows. */
+export interface BacktestRanking {
+  setting: Setting;
+  /** Friedman's test of the hypothesis that all methods do equally well. */
+  friedman: { statistic: number; pValue: number };
+  /** Nemenyi's test: mean ranks that are further apart than this differ at the 5% level. */
+  criticalDifference: number;
+  /** Best first. `pValue` is from Wilcoxon's signed-rank test against the first, uncorrected. */
+  methods: { method: MethodName; meanRank: number; pValue: number | null }[];
+}
+
+/** A trial with its score on each test day, split after split. */
+export interface Scored {
+  trial: Trial;
+  scores: Score[];
+}
+
+function spreadOf(scores: Score[], splits: number[][]): number | null {
+  if (splits.length < 2) return null;
+  const rest = [...scores];
+  const errors = splits.map((split) => meanError(rest.splice(0, split.length), 'rmse'));
+  const mean = sumOf(errors, (error) => error) / errors.length;
+  return Math.sqrt(sumOf(errors, (error) => (error - mean) ** 2) / (errors.length - 1));
+}
+
+export function resultOf({ trial, scores }: Scored, splits: number[][]): BacktestResult {
+  const { method, setting, window, choice } = trial;
+  const total = (name: 'seconds' | 'clusters' | 'covered' | 'values'): number =>
+    sumOf(scores, (score) => score[name] ?? 0);
+  return {
+    method,
+    setting,
+    window,
+    rmse: meanError(scores, 'rmse'),
+    rmseScaled: meanError(scores, 'rmseScaled'),
+    spread: spreadOf(scores, splits),
+    seconds: total('seconds'),
+    clusters: scores[0].clusters === undefined ? null : total('clusters') / scores.length,
+    coverage: scores[0].covered === undefined ? null : total('covered') / total('values'),
+    options: choice,
+  };
+}
+
+/** None for one method or one day. A method that lacks a window is not ranked. */
+export function rankingOf(scored: Scored[], setting: Setting, windows: number): BacktestRanking[] {
+  const lines = scored.filter(({ trial }) => trial.setting === setting);
+  const linesOf = (method: MethodName): Scored[] =>
+    lines.filter(({ trial }) => trial.method === method);
+  const names = [...new Set(lines.map(({ trial }) => trial.method))].filter(
+    (method) => linesOf(method).length === windows,
+  );
+  if (names.length < 2 || lines[0].scores.length < 2) return [];
+  // Windows are averaged first: one day's three errors are not three independent trials.
+  const days = lines[0].scores.map((_, day) =>
+    names.map((method) =>
+      meanError(
+        linesOf(method).map(({ scores }) => scores[day]),
+        'rmseScaled',
+      ),
+    ),
+  );
+  const { meanRanks, ...test } = friedman(days);
+  const order = [...names.keys()].sort((a, b) => meanRanks[a] - meanRanks[b]);
+  const errorsOf = (j: number): number[] => days.map((errors) => errors[j]);
+  const methods = order.map((j, place) => ({
+    method: names[j],
+    meanRank: meanRanks[j],
+    pValue: place === 0 ? null : wilcoxon(errorsOf(order[0]), errorsOf(j)).pValue,
+  }));
+  const difference = criticalDifference(names.length, days.length);
+  return [{ setting, friedman: test, criticalDifference: difference, methods }];
+}

@@ -1,0 +1,99 @@
+import type { Block } from '../../table/block.js';
+import { hourOf } from '../history/calendar.js';
+import {
+  groupRows,
+  isLabelled,
+  LABEL,
+  numbersAt,
+  rowsWhere,
+  seriesOf,
+  TIME,
+} from '../history/rows.js';
+import type { Attempt } from '../window/attempt.js';
+
+/** A day of one series and the first target, for the report. */
+export interface Trace {
+  times: number[];
+  actual: number[];
+  forecast: number[];
+}
+
+/** How one model did on one day. */
+export interface Score extends Pick<Attempt, 'clusters' | 'scales' | 'warning' | 'seconds'> {
+  /** The series scored, and the sums of their errors, each averaged over the targets. */
+  series: number;
+  rmse: number;
+  rmseScaled: number;
+  /** The values scored, and how many lie within their interval, if the method gives one. */
+  values: number;
+  covered: number | undefined;
+  /** The first target's squared errors and their number, by the hour of the day. */
+  hourSquares: number[];
+  hourCounts: number[];
+  trace: Trace;
+}
+
+/** What scoring needs to know of the whole table. */
+export interface Yardstick {
+  /** Each target's range. */
+  ranges: number[];
+  /** The series to keep a trace of. */
+  traced?: string;
+}
+
+/** Compares a forecast with the targets of a day's rows. Rows with no target do not count. */
+export function scoreAttempt(attempt: Attempt, day: Block, { ranges, traced }: Yardstick): Score {
+  const { prediction, columns, ...facts } = attempt;
+  const [times, labels, names] = [numbersAt(day, TIME), numbersAt(day, LABEL), seriesOf(day)];
+  const targets = ranges.length;
+  const known = rowsWhere(day, (row) => isLabelled(day, row));
+  const square = (row: number, t: number): number =>
+    (prediction[row * targets + t] - labels[row * targets + t]) ** 2;
+
+  const bySeries = groupRows(known.length, (i) => names[known[i]]);
+  let [rmse, rmseScaled] = [0, 0];
+  for (const members of bySeries.values()) {
+    for (const [t, range] of ranges.entries()) {
+      const squares = members.reduce((sum, i) => sum + square(known[i], t), 0);
+      const error = Math.sqrt(squares / members.length) / targets;
+      rmse += error;
+      rmseScaled += error / (range || 1);
+    }
+  }
+
+  const [hourSquares, hourCounts] = [new Array(24).fill(0), new Array(24).fill(0)];
+  for (const row of known) {
+    hourSquares[hourOf(times[row])] += square(row, 0);
+    hourCounts[hourOf(times[row])]++;
+  }
+
+  const [lower, upper] = [columns.get('lower'), columns.get('upper')];
+  const isCovered = (value: number, i: number): boolean =>
+    isLabelled(day, Math.floor(i / targets)) &&
+    value >= (lower?.[i] ?? 0) &&
+    value <= (upper?.[i] ?? 0);
+  const shown = known.filter((row) => names[row] === traced).sort((a, b) => times[a] - times[b]);
+  return {
+    ...facts,
+    series: bySeries.size,
+    rmse,
+    rmseScaled,
+    values: known.length * targets,
+    covered: lower && upper && labels.filter(isCovered).length,
+    hourSquares,
+    hourCounts,
+    trace: {
+      times: shown.map((row) => times[row]),
+      actual: shown.map((row) => labels[row * targets]),
+      forecast: shown.map((row) => prediction[row * targets]),
+    },
+  };
+}
+
+export const sumOf = <Item>(items: readonly Item[], value: (item: Item) => number): number =>
+  items.reduce((sum, item) => sum + value(item), 0);
+
+/** The mean error over every series and day of these scores. */
+export function meanError(scores: readonly Score[], kind: 'rmse' | 'rmseScaled'): number {
+  return sumOf(scores, (score) => score[kind]) / sumOf(scores, ({ series }) => series);
+}

@@ -1,0 +1,71 @@
+// A backtest's figures as text, for the terminal and for the report.
+import { alignedText, shortNumber } from '../../table/display.js';
+import type { Setting } from '../window/window.js';
+import type { BacktestRanking, BacktestResult } from './results.js';
+
+export interface Cells {
+  header: string[];
+  rows: string[][];
+}
+
+export const SETTING_NAMES: Record<Setting, string> = { st: 'Single-target', mt: 'Multi-target' };
+
+const digits = (value: number, count: number): string => String(Number(value.toPrecision(count)));
+
+const pText = (p: number): string => (p < 0.0001 ? '<0.0001' : p.toFixed(4));
+
+/** Columns that no line has a value in are left out. */
+export function resultCells(results: readonly BacktestResult[]): Cells {
+  const columns: [string, (result: BacktestResult) => string | null][] = [
+    ['method', ({ method }) => method],
+    ['setting', ({ setting }) => setting],
+    ['window', ({ window }) => String(window)],
+    ['rmse', ({ rmse }) => shortNumber(rmse)],
+    ['spread', ({ spread }) => (spread === null ? null : digits(spread, 2))],
+    ['scaled', ({ rmseScaled }) => rmseScaled.toFixed(4)],
+    ['clusters', ({ clusters }) => clusters?.toFixed(1) ?? null],
+    ['coverage', ({ coverage }) => (coverage === null ? null : `${(100 * coverage).toFixed(1)}%`)],
+    ['seconds', ({ seconds }) => seconds.toFixed(2)],
+    [
+      'tuned',
+      ({ options }) =>
+        Object.entries(options)
+          .map((pair) => pair.join('='))
+          .join(' ') || null,
+    ],
+  ];
+  const used = columns.filter(([, cell]) => results.some((result) => cell(result) !== null));
+  return {
+    header: used.map(([name]) => name),
+    rows: results.map((result) => used.map(([, cell]) => cell(result) ?? '-')),
+  };
+}
+
+export function rankingTitle({ setting, friedman, criticalDifference }: BacktestRanking): string {
+  return (
+    `${SETTING_NAMES[setting]}: Friedman statistic ${friedman.statistic.toFixed(1)}, ` +
+    `p ${pText(friedman.pValue)}; Nemenyi critical difference ${criticalDifference.toFixed(2)}`
+  );
+}
+
+export function rankingCells({ methods, criticalDifference }: BacktestRanking): Cells {
+  const verdict = (rank: number): string =>
+    rank - methods[0].meanRank > criticalDifference ? 'worse' : 'not told apart';
+  return {
+    header: ['method', 'mean rank', 'against the first', 'Wilcoxon p'],
+    rows: methods.map(({ method, meanRank, pValue }) => [
+      method,
+      meanRank.toFixed(2),
+      ...(pValue === null ? ['-', '-'] : [verdict(meanRank), pText(pValue)]),
+    ]),
+  };
+}
+
+export function backtestText(
+  results: readonly BacktestResult[],
+  rankings: readonly BacktestRanking[],
+): string {
+  const aligned = ({ header, rows }: Cells): string => alignedText(header, rows);
+  const ranks = rankings.map((one) => `${rankingTitle(one)}\n${aligned(rankingCells(one))}`);
+  return [aligned(resultCells(results)), ...ranks].join('\n').trimEnd();
+}

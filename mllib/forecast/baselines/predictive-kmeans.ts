@@ -1,0 +1,182 @@
+import { KMeans } from '../../clustering/index.js';
+import { addMember, sumsWidth, type Widths, weightedTargets } from '../../dencast/cluster-sums.js';
+import { MinMaxScaler } from '../../feature/index.js';
+import { nearestCentres } from '../../linalg/nearest.js';
+import {
+  columnLike,
+  fieldLike,
+  finiteAt,
+  noRows,
+  type Place,
+  placeOf,
+  type Shape,
+  valuesAt,
+} from '../../pipeline/columns.js';
+import { type Estimator, Model } from '../../pipeline/model.js';
+import {
+  type Checked,
+  checkOptions,
+  featuresCol,
+  labelCol,
+  option,
+  predictionCol,
+  seed,
+} from '../../pipeline/options.js';
+import type { Block } from '../../table/block.js';
+import { Table } from '../../table/table.js';
+
+export interface PredictiveKMeansOptions {
+  /** The number of clusters. Default: the square root of the number of rows. */
+  k?: number;
+  /** Default 'features'. */
+  featuresCol?: string;
+  /** A number, or a vector of several targets. Default 'label'. */
+  labelCol?: string;
+  /** Default 'prediction'. */
+  predictionCol?: string;
+  /** Default 0. */
+  seed?: number;
+}
+
+const RULES = { k: option.integer({ min: 1 }), featuresCol, labelCol, predictionCol, seed };
+
+/** A block of one column: each row's features and then its targets. */
+export function sideBySide(block: Block, features: Place, labels: Place): Block {
+  const size = features.width + labels.width;
+  const values = new Float64Array(block.rows * size);
+  for (const [place, first] of [
+    [features, 0],
+    [labels, features.width],
+  ] as const) {
+    const part = finiteAt(block, place);
+    for (let from = 0, to = first; from < part.length; to += size) {
+      for (let j = 0; j < place.width; j++) values[to + j] = part[from++];
+    }
+  }
+  return { rows: block.rows, columns: [{ type: 'vector', size, values }] };
+}
+
+/** `block` holds objects and their clusters. */
+export function addMembers(sums: Float64Array, block: Block, widths: Widths): Float64Array {
+  const [objects, clusters] = [0, 1].map((index) => valuesAt(block, { index }));
+  const size = widths.features + widths.targets;
+  for (let row = 0; row < block.rows; row++)
+    addMember(sums, clusters[row], objects, row * size, widths);
+  return sums;
+}
+
+/**
+ * The DENCAST papers' k-means baseline. It clusters features and targets together, scaled to
+ * [0, 1]. A new row goes to the centre nearest to its features, and gets the mean target of that
+ * cluster's members, weighted by their cosine with it.
+ *
+ * A fit is that of KMeans and three more passes. The model holds O(k · features · targets) numbers.
+ */
+export class PredictiveKMeans implements Estimator<PredictiveKMeansModel> {
+  /** @internal */
+  static readonly rules = RULES;
+  readonly #options: Checked<typeof RULES>;
+
+  constructor(options: PredictiveKMeansOptions = {}) {
+    this.#options = checkOptions('PredictiveKMeans', options, RULES);
+  }
+
+  async fit(table: Table): Promise<PredictiveKMeansModel> {
+    const { featuresCol, labelCol, predictionCol, seed } = this.#options;
+    const [features, labels] = [placeOf(table, featuresCol), placeOf(table, labelCol)];
+    const widths = { features: features.width, targets: labels.width };
+    const objects = Table.fromBlocks(
+      table.blocks.map((block) => sideBySide(block, features, labels)),
+      [{ name: 'features', type: 'vector', size: features.width + labels.width }],
+    ).cache();
+    try {
+      const rows = await objects.count();
+      if (rows === 0) throw noRows('PredictiveKMeans');
+      const { k = Math.round(Math.sqrt(rows)) } = this.#options;
+      const scaler = await new MinMaxScaler().fit(objects);
+      const scaled = scaler.transform(objects);
+      const clusters = await new KMeans({ k, seed }).fit(scaled);
+      const centres = clusters.clusterCenters;
+      const stride = sumsWidth(widths);
+      const sums = await clusters.transform(scaled).blocks.treeAggregate<Float64Array>(
+        new Float64Array(centres.length * stride),
+        (total, block) => addMembers(total, block, widths),
+        (left, right) => left.map((sum, i) => sum + right[i]),
+      );
+      const low = Float64Array.from(scaler.originalMin);
+      // A cluster with no member has no target to give.
+      const filled = [...centres.keys()].filter((j) => sums[j * stride] > 0);
+      const kept = new Float64Array(filled.length * stride);
+      for (const [i, j] of filled.entries())
+        kept.set(sums.subarray(j * stride, (j + 1) * stride), i * stride);
+      return new PredictiveKMeansModel({
+        featuresCol,
+        predictionCol,
+        shape: { vector: labels.vector, width: labels.width },
+        low,
+        span: Float64Array.from(scaler.originalMax, (high, j) => high - low[j]),
+        centres: Float64Array.from(filled.flatMap((j) => centres[j].slice(0, features.width))),
+        sums: kept,
+      });
+    } finally {
+      objects.unpersist();
+    }
+  }
+}
+
+interface PredictiveKMeansState {
+  featuresCol: string;
+  predictionCol: string;
+  shape: Shape;
+  /** The scale of the features, and then of the targets. */
+  low: Float64Array;
+  span: Float64Array;
+  /** The scaled features of each centre, and the sums of its members. */
+  centres: Float64Array;
+  sums: Float64Array;
+}
+
+const widthsOf = ({ low, shape }: PredictiveKMeansState): Widths => ({
+  features: low.length - shape.width,
+  targets: shape.width,
+});
+
+export function predictFromCentres(
+  state: PredictiveKMeansState,
+  values: Float64Array,
+): Float64Array {
+  const { low, span, centres, sums } = state;
+  const widths = widthsOf(state);
+  const { features, targets } = widths;
+  const queries = values.map(
+    (value, i) => (value - low[i % features]) / (span[i % features] || Infinity),
+  );
+  const { labels } = nearestCentres(queries, centres, features);
+  const predictions = new Float64Array(labels.length * targets);
+  for (const [row, cluster] of labels.entries()) {
+    const query = queries.subarray(row * features, (row + 1) * features);
+    for (const [t, scaled] of weightedTargets(sums, cluster, query, widths).entries()) {
+      predictions[row * targets + t] = low[features + t] + scaled * span[features + t];
+    }
+  }
+  return predictions;
+}
+
+/** Centres with their members' sums. `transform` adds the prediction, shaped like the label. */
+export class PredictiveKMeansModel extends Model<PredictiveKMeansState> {
+  /** @internal */
+  static readonly format = { kind: 'predictive-kmeans', version: 1 };
+
+  /** At most `k`: fewer where the rows are too few or too alike. */
+  get numClusters(): number {
+    return this.state.sums.length / sumsWidth(widthsOf(this.state));
+  }
+
+  transform(table: Table): Table {
+    const { state } = this;
+    const features = placeOf(table, state.featuresCol, widthsOf(state).features);
+    return table.withBlockColumns([fieldLike(state.shape, state.predictionCol)], (block) => [
+      columnLike(state.shape, predictFromCentres(state, finiteAt(block, features))),
+    ]);
+  }
+}

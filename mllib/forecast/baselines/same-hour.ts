@@ -1,0 +1,149 @@
+import {
+  columnLike,
+  fieldLike,
+  finiteAt,
+  noRows,
+  type Place,
+  placeOf,
+  type Shape,
+} from '../../pipeline/columns.js';
+import { type Estimator, Model } from '../../pipeline/model.js';
+import {
+  type Checked,
+  checkOptions,
+  labelCol,
+  option,
+  predictionCol,
+  seed,
+} from '../../pipeline/options.js';
+import type { Block } from '../../table/block.js';
+import { UsageError } from '../../table/errors.js';
+import type { Table } from '../../table/table.js';
+import { hourOf } from '../history/calendar.js';
+import { numbersAt } from '../history/rows.js';
+import { addRow, meanOf, mergeSums, type Sums } from './sums.js';
+
+export interface SameHourOptions {
+  /** A column of times. Default 'time'. */
+  timeCol?: string;
+  /** The column that names the plant or station. Default: the table is one series. */
+  seriesCol?: string;
+  /** A number, or a vector of several targets. Default 'label'. */
+  labelCol?: string;
+  /** Default 'prediction'. */
+  predictionCol?: string;
+  /** Accepted as by every estimator. Nothing here is random. */
+  seed?: number;
+}
+
+const RULES = {
+  timeCol: option.column().or('time'),
+  seriesCol: option.column(),
+  labelCol,
+  predictionCol,
+  seed,
+};
+
+interface SameHourState {
+  timeCol: string;
+  seriesCol: string | undefined;
+  predictionCol: string;
+  shape: Shape;
+  /** "hour:series", "hour" for all series, and "" for all rows. */
+  keys: string[];
+  /** The targets' means, key after key. */
+  means: Float64Array;
+}
+
+interface KeyColumns {
+  time: Place;
+  series: number | undefined;
+}
+
+function keyColumns(table: Table, timeCol: string, seriesCol: string | undefined): KeyColumns {
+  const time = placeOf(table, timeCol);
+  if (table.schema[time.index].type !== 'time') {
+    throw new UsageError(`The column "${timeCol}" does not hold times. Set timeCol.`);
+  }
+  const series = seriesCol === undefined ? undefined : table.indexOf(seriesCol);
+  if (series !== undefined && table.schema[series].type === 'vector') {
+    throw new UsageError(`The series "${seriesCol}" holds vectors. Use a name or a number.`);
+  }
+  return { time, series };
+}
+
+export function keysOf(block: Block, { time, series }: KeyColumns): string[] {
+  finiteAt(block, time);
+  const names = series === undefined ? undefined : block.columns[series].values;
+  return Array.from(
+    numbersAt(block, time.index),
+    (wall, row) => `${hourOf(wall)}:${names?.[row] ?? ''}`,
+  );
+}
+
+export function sumByHour(block: Block, columns: KeyColumns, labels: Place): Sums {
+  const values = finiteAt(block, labels);
+  const sums: Sums = new Map();
+  for (const [row, key] of keysOf(block, columns).entries()) {
+    addRow(sums, key, values, row, labels.width);
+  }
+  return sums;
+}
+
+const hourKey = (key: string): string => key.slice(0, key.indexOf(':'));
+
+/**
+ * Predicts a series' mean at the same hour of the day. For a series that was not seen at that hour
+ * it takes the hour's mean over all series, and failing that the mean of all rows. A fit is one
+ * pass, and the model holds 24 means for each series.
+ */
+export class SameHour implements Estimator<SameHourModel> {
+  /** @internal */
+  static readonly rules = RULES;
+  readonly #options: Checked<typeof RULES>;
+
+  constructor(options: SameHourOptions = {}) {
+    this.#options = checkOptions('SameHour', options, RULES);
+  }
+
+  async fit(table: Table): Promise<SameHourModel> {
+    const { timeCol, seriesCol, labelCol, predictionCol } = this.#options;
+    const columns = keyColumns(table, timeCol, seriesCol);
+    const labels = placeOf(table, labelCol);
+    const sums = await table.blocks
+      .map((block) => sumByHour(block, columns, labels))
+      .fold(new Map(), mergeSums);
+    if (sums.size === 0) throw noRows('SameHour');
+    for (const [key, sum] of [...sums]) {
+      mergeSums(sums, new Map([hourKey(key), ''].map((wider) => [wider, sum])));
+    }
+    return new SameHourModel({
+      timeCol,
+      seriesCol,
+      predictionCol,
+      shape: { vector: labels.vector, width: labels.width },
+      keys: [...sums.keys()],
+      means: Float64Array.from([...sums.values()].flatMap((sum) => [...meanOf(sum)])),
+    });
+  }
+}
+
+/** The means by series and hour. `transform` adds the prediction, shaped like the label. */
+export class SameHourModel extends Model<SameHourState> {
+  /** @internal */
+  static readonly format = { kind: 'same-hour', version: 1 };
+
+  transform(table: Table): Table {
+    const { timeCol, seriesCol, predictionCol, shape, keys, means } = this.state;
+    const columns = keyColumns(table, timeCol, seriesCol);
+    const places = new Map(keys.map((key, i) => [key, i * shape.width]));
+    return table.withBlockColumns([fieldLike(shape, predictionCol)], (block) => {
+      const values = new Float64Array(block.rows * shape.width);
+      for (const [row, key] of keysOf(block, columns).entries()) {
+        const start = places.get(key) ?? places.get(hourKey(key)) ?? (places.get('') as number);
+        values.set(means.subarray(start, start + shape.width), row * shape.width);
+      }
+      return [columnLike(shape, values)];
+    });
+  }
+}

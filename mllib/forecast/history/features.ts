@@ -1,0 +1,152 @@
+// Which columns are worth learning from.
+import type { Block, Column } from '../../table/block.js';
+import { DataError, UsageError } from '../../table/errors.js';
+import type { Table } from '../../table/table.js';
+import { numbersAt } from './rows.js';
+
+/** Text is one-hot encoded, so each value costs a dimension. */
+const MOST_LEVELS_UNASKED = 32;
+const MOST_LEVELS = 256;
+
+/** The positions of the columns that have another job. */
+export interface Roles {
+  time: number;
+  timeParts: number[];
+  targets: number[];
+  series: number | undefined;
+}
+
+interface Profile {
+  /** Its distinct values: two numbers at most, and one text more than MOST_LEVELS. */
+  values: Set<number | string>;
+  /** Rows whose value is one more than the row before. */
+  steps: number;
+  present: number;
+  /** Rows with no target that have a value, and the latest time of any value. */
+  presentUnlabelled: number;
+  latest: number;
+}
+
+const blank = (): Profile => ({
+  values: new Set(),
+  steps: 0,
+  present: 0,
+  presentUnlabelled: 0,
+  latest: -Infinity,
+});
+
+function profileColumn(column: Column, times: Float64Array, unlabelled: Uint8Array): Profile {
+  const profile = blank();
+  if (column.type === 'vector') return profile;
+  const limit = column.type === 'string' ? MOST_LEVELS + 1 : 2;
+  for (let row = 0; row < times.length; row++) {
+    const value = column.values[row];
+    if (value === null || Number.isNaN(value) || Number.isNaN(times[row])) continue;
+    profile.present++;
+    profile.presentUnlabelled += unlabelled[row];
+    if (times[row] > profile.latest) profile.latest = times[row];
+    if (profile.values.size < limit) profile.values.add(value);
+    if (row > 0 && typeof value === 'number' && value - 1 === column.values[row - 1]) {
+      profile.steps++;
+    }
+  }
+  return profile;
+}
+
+export function profileBlock(block: Block, { time, targets }: Roles): Profile[] {
+  const times = numbersAt(block, time);
+  const labels = targets.map((target) => numbersAt(block, target));
+  const unlabelled = new Uint8Array(block.rows);
+  for (const values of labels) {
+    for (let row = 0; row < block.rows; row++) if (Number.isNaN(values[row])) unlabelled[row] = 1;
+  }
+  return block.columns.map((column) => profileColumn(column, times, unlabelled));
+}
+
+export function mergeProfiles(left: Profile[], right: Profile[]): Profile[] {
+  if (left.length === 0 || right.length === 0) return [...left, ...right];
+  return left.map((a, c) => ({
+    values: new Set([...a.values, ...right[c].values].slice(0, MOST_LEVELS + 1)),
+    steps: a.steps + right[c].steps,
+    present: a.present + right[c].present,
+    presentUnlabelled: a.presentUnlabelled + right[c].presentUnlabelled,
+    latest: Math.max(a.latest, right[c].latest),
+  }));
+}
+
+/** Whether the rows to forecast lack this column. Rows after the history count before its gaps. */
+function isUnknownAhead(profile: Profile, profiles: Profile[], roles: Roles): boolean {
+  const lastKnown = Math.min(...roles.targets.map((target) => profiles[target].latest));
+  const clock = profiles[roles.time];
+  if (clock.latest > lastKnown) return profile.latest <= lastKnown;
+  return clock.presentUnlabelled > 0 && profile.presentUnlabelled === 0;
+}
+
+function whyUnsuitable(type: Column['type'], profile: Profile): string | undefined {
+  if (type === 'time') return 'a time';
+  if (type === 'vector') return 'vectors';
+  if (profile.present === 0) return 'empty';
+  if (profile.values.size === 1) return 'constant';
+  if (profile.values.size > MOST_LEVELS_UNASKED && type === 'string') return 'too many texts';
+  // An hour or a day of the month also counts up, but starts again.
+  return profile.steps > 0.99 * profile.present ? 'a row counter' : undefined;
+}
+
+function checkNamed(table: Table, index: number, profile: Profile, roles: Roles): void {
+  const { name, type } = table.schema[index];
+  if (roles.targets.includes(index)) {
+    throw new UsageError(`"${name}" is a target, so it cannot be a feature too.`);
+  }
+  if (type === 'vector' || type === 'time') {
+    throw new UsageError(
+      `The feature "${name}" holds ${type}s. Features are numbers, booleans or text.`,
+    );
+  }
+  if (type === 'string' && profile.values.size > MOST_LEVELS) {
+    throw new DataError(
+      `The feature "${name}" holds more than ${MOST_LEVELS} different texts. Leave it out, or ` +
+        'if it should hold numbers, name its marks for "missing".',
+    );
+  }
+}
+
+/**
+ * The positions of the features: the named ones, or every suitable column. With `ahead`, columns
+ * that the rows to forecast lack are left out. It costs one pass.
+ */
+export async function chooseFeatures(
+  table: Table,
+  roles: Roles,
+  named: readonly string[] | undefined,
+  ahead: boolean,
+  note: (text: string) => void,
+): Promise<number[]> {
+  const { schema } = table;
+  const given = named && [...new Set(named.map((name) => table.indexOf(name)))];
+  const profiles = await table.blocks
+    .map((block) => profileBlock(block, roles))
+    .fold([], mergeProfiles);
+  if (!profiles[roles.time]?.present) throw new DataError('The table has no row with a time.');
+  for (const target of roles.targets) {
+    if (profiles[target].present > 0) continue;
+    throw new DataError(`The target "${schema[target].name}" is empty in every row.`);
+  }
+
+  const taken = [roles.time, roles.series, ...roles.targets];
+  const isSpare = (index: number): boolean =>
+    !taken.includes(index) && (!roles.timeParts.includes(index) || schema[index].type === 'number');
+  const leftOut: string[] = [];
+  const chosen = (given ?? [...schema.keys()].filter(isSpare)).filter((index) => {
+    const profile = profiles[index];
+    if (given) checkNamed(table, index, profile, roles);
+    let reason = given ? undefined : whyUnsuitable(schema[index].type, profile);
+    if (ahead && isUnknownAhead(profile, profiles, roles))
+      reason ??= 'empty in the rows to forecast';
+    if (reason) leftOut.push(`${schema[index].name} (${reason})`);
+    return !reason;
+  });
+  const names = chosen.map((index) => schema[index].name).join(', ');
+  if (!given || chosen.length === 0) note(`Features: ${names || 'none, so the hour stands in'}`);
+  if (leftOut.length > 0) note(`${given ? 'warning: left' : 'Left'} out: ${leftOut.join(', ')}`);
+  return chosen;
+}

@@ -1,0 +1,86 @@
+// Finds features that give a target away, such as two counts whose sum it is.
+import { Context } from '../../../rdd/index.js';
+import { LinearRegression } from '../../regression/index.js';
+import { type Block, takeRows } from '../../table/block.js';
+import { Table } from '../../table/table.js';
+import { FIRST_INPUT, isLabelled, joinBlocks, LABEL, numbersAt, rowsWhere } from './rows.js';
+
+const SAMPLE_ROWS = 2000;
+/** An error below this share of the target's deviation is rounding: no forecast is that good. */
+const NEGLIGIBLE = 0.01;
+
+export function sampleBlock(block: Block, stride: number): Block {
+  return takeRows(
+    block,
+    rowsWhere(block, (row) => row % stride === 0 && isLabelled(block, row)),
+  );
+}
+
+function deviation(values: readonly number[]): number {
+  const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
+  return Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length);
+}
+
+function sumText(terms: { name: string; weight: number }[]): string {
+  const texts = terms.map(({ name, weight }) => {
+    const size = Number(Math.abs(weight).toPrecision(3));
+    return `${weight < 0 ? '-' : '+'} ${size === 1 ? '' : `${size} * `}${name}`.trimEnd();
+  });
+  return texts.join(' ').replace(/^\+ /, '');
+}
+
+/** The sum of the named columns that equals the label, if there is one. */
+async function exactSum(
+  rows: { features: number[]; label: number }[],
+  names: string[],
+): Promise<string | undefined> {
+  const spread = deviation(rows.map(({ label }) => label));
+  if (names.length === 0 || rows.length < 2 * names.length + 10 || spread === 0) return undefined;
+  const table = await Table.fromRdd(Context.inThread().parallelize(rows, 1));
+  const { coefficients, intercept } = await new LinearRegression().fit(table);
+  const errors = rows.map(({ features, label }) =>
+    features.reduce((error, value, j) => error - value * coefficients[j], label),
+  );
+  if (deviation(errors) > NEGLIGIBLE * spread) return undefined;
+  const terms = names
+    .map((name, j) => ({ name, weight: coefficients[j] }))
+    .filter(({ weight }, j) => {
+      const effect = Math.abs(weight) * deviation(rows.map(({ features }) => features[j]));
+      return effect > NEGLIGIBLE * spread;
+    });
+  const constant = Number(Math.abs(intercept).toPrecision(3));
+  const shifted = constant > NEGLIGIBLE * spread;
+  return sumText(terms) + (shifted ? ` ${intercept < 0 ? '-' : '+'} ${constant}` : '');
+}
+
+/** Equations such as "casual + registered = cnt" that hold on a sample of the rows. */
+export async function findLeaks(
+  table: Table,
+  rowCount: number,
+  { features, targets }: { features: string[]; targets: string[] },
+): Promise<string[]> {
+  // An odd stride does not keep landing on the same hour of the day.
+  const stride = 6 * Math.floor(rowCount / SAMPLE_ROWS / 6) + 1;
+  const sample = joinBlocks(
+    await table.blocks.map((block) => sampleBlock(block, stride)).collect(),
+  );
+  const inputs = features
+    .map((name, i) => ({ name, column: sample.columns[FIRST_INPUT + i] }))
+    .flatMap(({ name, column }) => (column.type === 'string' ? [] : [{ name, x: column.values }]))
+    .filter(({ x }) => x.filter(Number.isNaN).length < sample.rows / 2);
+  const whole = rowsWhere(sample, (row) => inputs.every(({ x }) => !Number.isNaN(x[row])));
+  const labels = numbersAt(sample, LABEL);
+  const leaks: string[] = [];
+  for (const [t, target] of targets.entries()) {
+    const rows = whole.map((row) => ({
+      features: inputs.map(({ x }) => x[row]),
+      label: labels[row * targets.length + t],
+    }));
+    const sum = await exactSum(
+      rows,
+      inputs.map(({ name }) => name),
+    );
+    if (sum) leaks.push(`${sum} = ${target}`);
+  }
+  return leaks;
+}

@@ -1,0 +1,162 @@
+import * as Plot from '@observablehq/plot';
+import { parseHTML } from 'linkedom';
+import type { BacktestRanking, Scored } from '../../backtest/results.js';
+import { sumOf } from '../../backtest/score.js';
+import { DAY, dateText, dayOf, HOUR } from '../../history/calendar.js';
+import { METHOD_NAMES, type MethodName } from '../../methods.js';
+import { html, Markup } from './markup.js';
+
+const WIDTH = 900;
+const DAYS_SHOWN = 6;
+const PALETTE = [
+  '#d9730d',
+  '#9c6b4e',
+  '#2456c9',
+  '#2e9e4f',
+  '#a463f2',
+  '#e66fa0',
+  '#17a2b8',
+  '#d62f2f',
+  '#8a8f98',
+  '#b39b00',
+];
+
+const colorOf = (method: MethodName): string => PALETTE[METHOD_NAMES.indexOf(method)];
+
+function draw(description: string, options: Plot.PlotOptions): Markup {
+  const { document } = parseHTML('<html></html>');
+  const svg = Plot.plot({ document, width: WIDTH, style: { fontSize: '12px' }, ...options });
+  return html`<div class="chart" role="img" aria-label="${description}">${new Markup(svg.outerHTML)}</div>`;
+}
+
+function legend(lines: Scored[], ...first: Markup[]): Markup {
+  const keys = lines.map(
+    ({ trial: { method } }) =>
+      html`<li><i style="background:${colorOf(method)}"></i>${method}</li>`,
+  );
+  return html`<ul class="legend">${first}${keys}</ul>`;
+}
+
+/** Some test days of one series, spread evenly over the calendar. */
+export function forecastChart(lines: Scored[], target: string): Markup {
+  const traces = lines[0].scores.map(({ trace }) => trace);
+  const days = [...traces.keys()]
+    .filter((day) => traces[day].times.length > 0)
+    .sort((a, b) => traces[a].times[0] - traces[b].times[0]);
+  if (days.length === 0) return html`<p>This series has no targets on the test days.</p>`;
+  const count = Math.min(DAYS_SHOWN, days.length);
+  const shown = Array.from(
+    { length: count },
+    (_, i) => days[Math.floor(((i + 0.5) * days.length) / count)],
+  );
+  const points = ({ scores }: Scored, kind: 'actual' | 'forecast') =>
+    shown.flatMap((day) =>
+      scores[day].trace.times.map((wall, i) => ({
+        date: dateText(dayOf(wall)),
+        hour: (wall - dayOf(wall) * DAY) / HOUR,
+        value: scores[day].trace[kind][i],
+      })),
+    );
+  const place = { fx: 'date', x: 'hour', y: 'value' };
+  const chart = draw('Forecast and actual values on some test days', {
+    height: 300,
+    marginLeft: 55,
+    marginTop: 45,
+    marginBottom: 38,
+    fx: { label: null, type: 'band' },
+    x: { label: 'hour', domain: [0, 24], ticks: [0, 6, 12, 18] },
+    y: { label: target, grid: true },
+    marks: [
+      ...lines.map((line) =>
+        Plot.line(points(line, 'forecast'), { ...place, stroke: colorOf(line.trial.method) }),
+      ),
+      Plot.dot(points(lines[0], 'actual'), { ...place, fill: 'currentColor', r: 2 }),
+    ],
+  });
+  return html`${legend(lines, html`<li><i class="actual"></i>actual</li>`)}${chart}`;
+}
+
+export function hourChart(lines: Scored[]): Markup {
+  const marks = lines.flatMap(({ trial, scores }) => {
+    const points = Array.from({ length: 24 }, (_, hour) => {
+      const squares = sumOf(scores, ({ hourSquares }) => hourSquares[hour]);
+      return [hour, Math.sqrt(squares / sumOf(scores, ({ hourCounts }) => hourCounts[hour]))];
+    });
+    const color = colorOf(trial.method);
+    return [Plot.line(points, { stroke: color }), Plot.dot(points, { fill: color, r: 2 })];
+  });
+  const chart = draw('The error of each method by the hour of the day', {
+    height: 300,
+    marginLeft: 55,
+    marginBottom: 38,
+    x: { label: 'hour', domain: [0, 23] },
+    y: { label: 'RMSE', grid: true, zero: true },
+    marks,
+  });
+  return html`${legend(lines)}${chart}`;
+}
+
+/** Demšar's diagram: a bar joins each largest group of methods that the test cannot tell apart. */
+export function rankChart({ methods, criticalDifference }: BacktestRanking): Markup {
+  const ranks = methods.map(({ meanRank }) => meanRank);
+  const reach = ranks.map((rank) =>
+    ranks.findLastIndex((other) => other - rank <= criticalDifference),
+  );
+  const bars = reach
+    .flatMap((last, first) => (last > first && last !== reach[first - 1] ? [[first, last]] : []))
+    .map(([first, last], i) => ({
+      x1: ranks[first] - 0.03,
+      x2: ranks[last] + 0.03,
+      y: (i + 1) / 2,
+    }));
+  const half = Math.ceil(methods.length / 2);
+  const top = bars.length / 2 + 1;
+  const marks = methods.flatMap(({ method, meanRank }, i) => {
+    const [edge, y] = i < half ? [1, top + i] : [methods.length, top + methods.length - 1 - i];
+    const path = [
+      [meanRank, 0],
+      [meanRank, y],
+      [edge, y],
+    ];
+    return [
+      Plot.line(path, { stroke: colorOf(method) }),
+      Plot.text([[edge, y]], {
+        text: () => `${method} ${meanRank.toFixed(2)}`,
+        textAnchor: i < half ? 'end' : 'start',
+        dx: i < half ? -6 : 6,
+      }),
+    ];
+  });
+  return draw('Mean ranks, with bars joining methods that do not differ significantly', {
+    height: 60 + 22 * (top + half - 1),
+    marginTop: 45,
+    marginBottom: 15,
+    marginLeft: 190,
+    marginRight: 190,
+    x: {
+      label: 'mean rank',
+      labelAnchor: 'center',
+      labelArrow: false,
+      axis: 'top',
+      line: true,
+      domain: [1, methods.length],
+      ticks: ranks.map((_, i) => i + 1),
+      tickFormat: 'd',
+    },
+    y: { axis: null, domain: [top + half - 1, 0] },
+    marks: [...marks, Plot.ruleY(bars, { x1: 'x1', x2: 'x2', y: 'y', strokeWidth: 4 })],
+  });
+}
+
+export function scaleChart(scales: { name: string; scale: number }[]): Markup {
+  const sorted = scales.toSorted((a, b) => b.scale - a.scale);
+  const label = (i: number): string => sorted[i].name.replace(/^(.{27}).{2,}$/su, '$1…');
+  return draw('The scale learned for each feature', {
+    height: 50 + 20 * sorted.length,
+    marginLeft: 190,
+    marginBottom: 38,
+    x: { label: 'mean scale', grid: true },
+    y: { label: null, type: 'band', tickFormat: label },
+    marks: [Plot.barX(sorted, { x: 'scale', y: (_, i) => i, fill: colorOf('dencast') })],
+  });
+}

@@ -1,0 +1,109 @@
+import type { BacktestRanking, BacktestResult, Scored } from '../../backtest/results.js';
+import { meanError, sumOf } from '../../backtest/score.js';
+import { rankingCells, rankingTitle, resultCells, SETTING_NAMES } from '../../backtest/text.js';
+import { forecastChart, hourChart, rankChart, scaleChart } from './charts.js';
+import { html, type Markup, tableOf } from './markup.js';
+import { STYLE } from './style.js';
+
+export interface Report {
+  results: readonly BacktestResult[];
+  rankings: readonly BacktestRanking[];
+  targets: readonly string[];
+  features: readonly string[];
+  testDays: readonly (readonly string[])[];
+  notes: readonly string[];
+  scored: Scored[];
+  /** The series that the scores hold traces of. */
+  series: string;
+}
+
+const METHODS_TRACED = 3;
+const WARNING = /^warning: /;
+
+/** Each method once, in the setting and window where it did best; the best method first. */
+function bestLines(scored: Scored[]): Scored[] {
+  const error = ({ scores }: Scored): number => meanError(scores, 'rmseScaled');
+  const sorted = scored.toSorted((a, b) => error(a) - error(b));
+  return sorted.filter(
+    (line) => line === sorted.find(({ trial }) => trial.method === line.trial.method),
+  );
+}
+
+function errorTables(results: readonly BacktestResult[]): Markup[] {
+  return [...new Set(results.map(({ setting }) => setting))].map((setting) => {
+    const lines = results.filter((result) => result.setting === setting);
+    const isBest = (row: number): boolean =>
+      !lines.some(({ window, rmse }) => window === lines[row].window && rmse < lines[row].rmse);
+    return html`<h3>${SETTING_NAMES[setting]}</h3>${tableOf(resultCells(lines), isBest)}`;
+  });
+}
+
+function rankSection(rankings: readonly BacktestRanking[]): Markup {
+  if (rankings.length === 0) return html``;
+  const parts = rankings.map(
+    (ranking) => html`<h3>${rankingTitle(ranking)}</h3>
+${rankChart(ranking)}${tableOf(rankingCells(ranking), (row) => row === 0)}`,
+  );
+  return html`<h2>Critical difference</h2>
+<p>Methods are ranked on each test day, and rank 1 is the best. A bar joins methods that Nemenyi's
+test cannot tell apart at the 5% level.</p>${parts}`;
+}
+
+function scaleSection(lines: Scored[], features: readonly string[]): Markup {
+  const line = lines.find(({ scores }) => scores[0].scales);
+  if (!line) return html``;
+  const all = line.scores.flatMap(({ scales }) => scales ?? []);
+  const scales = [...new Set(all.map(({ name }) => name))].map((name) => {
+    const own = all.filter((entry) => entry.name === name);
+    const input = /^x(\d+)(.*)$/s.exec(name);
+    return {
+      name: input ? features[Number(input[1])] + input[2] : `(${name})`,
+      scale: sumOf(own, ({ scale }) => scale) / line.scores.length,
+    };
+  });
+  return html`<h2>Learned feature scales</h2>
+<p>The weight of each feature in the distance of ${line.trial.method}, averaged over the test days.
+Names in brackets are derived from the time and the series.</p>${scaleChart(scales)}`;
+}
+
+/** The whole page. Its policy forbids every script and every request. */
+export function renderReport(report: Report): string {
+  const { targets, features, testDays, series } = report;
+  const lines = bestLines(report.scored);
+  const best = lines[0].trial;
+  const warnings = report.notes.filter((note) => WARNING.test(note));
+  const title = `Forecasts of ${targets.join(', ')}`;
+  return html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>${title}</title>
+<style>${STYLE}</style>
+</head>
+<body>
+<main>
+<h1>${title}</h1>
+<p>Over ${testDays.flat().length} test days the lowest error is from <b>${best.method}</b>,
+${SETTING_NAMES[best.setting].toLowerCase()}, with a window of ${best.window} days.</p>
+<p>Features: ${features.join(', ')}.</p>
+${warnings.map((note) => html`<p class="warning">${note.replace(WARNING, 'Warning: ')}</p>`)}
+<h2>Errors</h2>
+<p>The RMSE of each series and test day, averaged. Spread is its standard deviation between the
+splits, and scaled is its share of the target's range. The best of each window is marked.</p>
+${errorTables(report.results)}
+<h2>Forecast against actual</h2>
+<p>The best methods on some test days${series === '' ? '' : ` of the series ${series}`}. Here and
+below, each method has its best setting and window.</p>
+${forecastChart(lines.slice(0, METHODS_TRACED), targets[0])}
+<h2>Error by hour</h2>
+<p>The RMSE of ${targets[0]} over all series and test days.</p>
+${hourChart(lines)}
+${rankSection(report.rankings)}
+${scaleSection(lines, features)}
+</main>
+</body>
+</html>
+`.source;
+}

@@ -1,0 +1,129 @@
+// Decides where each fit runs. Its code is the same in both places.
+import { Context } from '../../../rdd/index.js';
+import { type Block, takeRows } from '../../table/block.js';
+import { widthOf } from '../../table/rows.js';
+import { Table } from '../../table/table.js';
+import { dayOf } from '../history/calendar.js';
+import type { History } from '../history/history.js';
+import { groupRows, joinBlocks, numbersAt, seriesOf, TIME } from '../history/rows.js';
+import { countRows } from '../history/survey.js';
+import { rowsOfDays } from './window.js';
+
+/** Work on the rows from one day to another, both included. */
+export interface Job {
+  from: number;
+  to: number;
+}
+
+/** In `rows`, one series' rows of one day lie in one block, in the file's order. */
+export type Work<Of extends Job, Result> = (rows: Table, job: Of) => Promise<Result>;
+
+/**
+ * The most values that one task fits a model on. It is fixed, like the partition size below,
+ * so that results do not depend on the cluster.
+ */
+const TASK_CELLS = 2_000_000;
+const PARTITION_CELLS = 500_000;
+/** Neighbouring jobs share most rows, so one task takes several and the rows travel once. */
+const JOBS_PER_TASK = 4;
+
+const spanOf = (jobs: Job[]): Job => ({
+  from: Math.min(...jobs.map(({ from }) => from)),
+  to: Math.max(...jobs.map(({ to }) => to)),
+});
+
+export function rowsForTasks(block: Block, spans: Job[]): [number, Block][] {
+  return spans.flatMap(({ from, to }, task) =>
+    rowsOfDays(block, from, to, false).map((rows): [number, Block] => [task, rows]),
+  );
+}
+
+export function rowsByObject(block: Block, partitions: number): [number, Block][] {
+  const [times, series] = [numbersAt(block, TIME), seriesOf(block)];
+  const groups = groupRows(block.rows, (row) => {
+    let hash = dayOf(times[row]);
+    for (let i = 0; i < series[row].length; i++) {
+      hash = Math.imul(hash, 31) + series[row].charCodeAt(i);
+    }
+    return (hash >>> 0) % partitions;
+  });
+  return [...groups].map(([partition, rows]) => [partition, takeRows(block, rows)]);
+}
+
+async function runAsTasks<Of extends Job, Result>(
+  table: Table,
+  batches: Of[][],
+  work: Work<Of, Result>,
+): Promise<Result[]> {
+  const { schema } = table;
+  const spans = batches.map(spanOf);
+  const rows = table.blocks
+    .flatMap((block) => rowsForTasks(block, spans))
+    .partitionBy(batches.length, (task) => task);
+  return table.context
+    .parallelize(batches, batches.length)
+    .zipPartitions(rows, (jobs, pairs) => [{ jobs: [...jobs].flat(), pairs: [...pairs] }])
+    .mapPartitions(async ([{ jobs, pairs }]) => {
+      const block = joinBlocks(pairs.map(([, part]) => part));
+      const results: Result[] = [];
+      for (const job of jobs) {
+        const sc = Context.inThread();
+        results.push(await work(Table.fromBlocks(sc.parallelize([block], 1), schema), job));
+      }
+      return results;
+    })
+    .collect();
+}
+
+async function runOnCluster<Of extends Job, Result>(
+  table: Table,
+  job: Of,
+  partitions: number,
+  work: Work<Of, Result>,
+): Promise<Result> {
+  const { from, to } = job;
+  const blocks = table.blocks
+    .flatMap((block) => rowsOfDays(block, from, to, false))
+    .flatMap((block) => rowsByObject(block, partitions))
+    .partitionBy(partitions, (partition) => partition)
+    .mapPartitions((pairs) => {
+      const parts = Array.from(pairs, ([, part]) => part);
+      return parts.length > 0 ? [joinBlocks(parts)] : [];
+    });
+  const rows = Table.fromBlocks(blocks, table.schema).cache();
+  try {
+    return await work(rows, job);
+  } finally {
+    rows.unpersist();
+  }
+}
+
+/**
+ * Runs every job, and gives the results in the jobs' order. Small jobs run side by side, each
+ * inside one task. Large ones run one after another, each over the whole cluster.
+ */
+export async function runJobs<Of extends Job, Result>(
+  { table, survey }: Pick<History, 'table' | 'survey'>,
+  jobs: Of[],
+  work: Work<Of, Result>,
+  taskCells = TASK_CELLS,
+): Promise<Result[]> {
+  const cellsOf = ({ from, to }: Job): number =>
+    countRows(survey, from, to) * widthOf(table.schema);
+  const small = jobs.filter((job) => cellsOf(job) <= taskCells).sort((a, b) => a.to - b.to);
+  const perTask = Math.min(JOBS_PER_TASK, small.length / table.context.defaultParallelism / 4);
+  const batches: Of[][] = [];
+  for (const job of small) {
+    const last = batches.at(-1);
+    const fits = last && last.length < perTask && cellsOf(spanOf([...last, job])) <= 2 * taskCells;
+    if (fits) last.push(job);
+    else batches.push([job]);
+  }
+  const done = batches.length > 0 ? await runAsTasks(table, batches, work) : [];
+  const results = new Map(small.map((job, i) => [job, done[i]]));
+  for (const job of jobs.filter((job) => !results.has(job))) {
+    const partitions = Math.max(4, Math.ceil(cellsOf(job) / PARTITION_CELLS));
+    results.set(job, await runOnCluster(table, job, partitions, work));
+  }
+  return jobs.map((job) => results.get(job) as Result);
+}
