@@ -1,6 +1,6 @@
 // What the centre-based algorithms share: their rows as cached matrices, and their output column.
 import type { RDD } from '../../rdd/index.js';
-import { finiteAt, placeOf } from '../pipeline/columns.js';
+import { finiteAt, placeOf, valuesAt } from '../pipeline/columns.js';
 import { featuresCol, option, predictionCol, seed } from '../pipeline/options.js';
 import { warn } from '../pipeline/warnings.js';
 import type { Table } from '../table/table.js';
@@ -37,13 +37,21 @@ export interface Points {
   width: number;
 }
 
-/** Caches a table's features for as long as `work` runs. */
+/** Caches a table's features for as long as `work` runs, unless the table is cached. */
 export async function withPoints<Result>(
   table: Table,
   name: string,
   work: (points: Points) => Promise<Result>,
 ): Promise<Result> {
   const place = placeOf(table, name);
+  // Cached numbers are read in place. Text beside them would be decoded again in every pass.
+  if (table.blocks.node.storage && table.schema.every(({ type }) => type !== 'string')) {
+    await table.blocks.foreach((block) => void finiteAt(block, place));
+    return work({
+      blocks: table.blocks.map((block) => valuesAt(block, place)),
+      width: place.width,
+    });
+  }
   const blocks = table.blocks.map((block) => finiteAt(block, place)).cache({ readOnly: true });
   try {
     return await work({ blocks, width: place.width });

@@ -1,6 +1,7 @@
 // Metrics of the table that counts each pair of a label and a prediction.
 import type { RDD } from '../../rdd/index.js';
 import { type Category, categoryAt, categoryColumn } from '../feature/categories.js';
+import { addInto } from '../linalg/rows.js';
 import { checkOptions, option } from '../pipeline/options.js';
 import type { Block } from '../table/block.js';
 import { DataError, UsageError } from '../table/errors.js';
@@ -41,6 +42,16 @@ function cellsOf(table: Table, { labelCol, predictionCol }: Required<MetricOptio
   return table.blocks.flatMap((block) => countCells(block, places, names));
 }
 
+/** A group of rows that share both values (kind 0), the label (1), the prediction (2) or nothing. */
+type Group = [key: [kind: number, label: Category, prediction: Category], rows: number];
+
+/** Counts the pairs of rows within the groups of each kind, and then all groups. */
+export function addPairs(totals: Float64Array, [[kind], rows]: Group): Float64Array {
+  totals[kind] += (rows * (rows - 1)) / 2;
+  totals[4]++;
+  return totals;
+}
+
 /**
  * How well two groupings agree, whatever their groups are called: 1 when they are the same, and
  * about 0 by chance. Noise (-1) is a group like any other. One shuffle, for any number of groups.
@@ -49,24 +60,19 @@ export async function adjustedRandIndex(
   table: Table,
   options: MetricOptions = {},
 ): Promise<number> {
-  const [both, byLabel, byPrediction, all] = await cellsOf(
+  const [both, byLabel, byPrediction, all, groups] = await cellsOf(
     table,
     metricColumns('adjustedRandIndex', options),
   )
-    .flatMap(([[label, prediction], rows]): [[number, Category, Category], number][] => [
+    .flatMap(([[label, prediction], rows]): Group[] => [
       [[0, label, prediction], rows],
       [[1, label, null], rows],
       [[2, null, prediction], rows],
       [[3, null, null], rows],
     ])
     .reduceByKey((a, b) => a + b)
-    .treeAggregate(
-      [0, 0, 0, -1],
-      (pairs, [[kind], rows]) =>
-        pairs.with(kind, Math.max(0, pairs[kind]) + (rows * (rows - 1)) / 2),
-      (a, b) => a.map((pairs, kind) => (kind < 3 ? pairs + b[kind] : Math.max(pairs, b[kind]))),
-    );
-  if (all < 0) throw nothingToScore('adjustedRandIndex');
+    .treeAggregate<Float64Array>(new Float64Array(5), addPairs, addInto);
+  if (groups === 0) throw nothingToScore('adjustedRandIndex');
   if (both === byLabel && both === byPrediction) return 1;
   const expected = byLabel * (byPrediction / all);
   return (both - expected) / ((byLabel + byPrediction) / 2 - expected);

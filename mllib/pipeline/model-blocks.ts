@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { type Context, type RDD, RddError } from '../../rdd/index.js';
+import { type Context, type InputFile, type RDD, RddError } from '../../rdd/index.js';
 import { damaged } from './store/format.js';
 import { readFrames } from './store/frames.js';
 
@@ -12,7 +12,7 @@ export class ModelBlocks<Block> {
   readonly #read = new WeakMap<Context, RDD<Block>>();
 
   /** `source` is the RDD, which the caller has cached, or a saved model's file per partition. */
-  constructor(readonly source: RDD<Block> | string[]) {}
+  constructor(readonly source: RDD<Block> | InputFile[]) {}
 
   /** The records on the context of the table being transformed. Treat them as read-only. */
   rdd(sc: Context): RDD<Block> {
@@ -30,12 +30,11 @@ export class ModelBlocks<Block> {
   }
 }
 
-function readPartitions<Block>(sc: Context, paths: string[]): RDD<Block> {
-  if (paths.length === 0) return sc.emptyRDD();
-  const files = paths.map((path) => {
+function readPartitions<Block>(sc: Context, files: InputFile[]): RDD<Block> {
+  if (files.length === 0) return sc.emptyRDD();
+  for (const { path } of files) {
     if (!existsSync(path)) throw damaged(dirname(path), 'it was replaced or removed after loading');
-    return sc.files(path)[0];
-  });
+  }
   const records = sc.parallelize(files, files.length).flatMap((file) => readFrames(file));
   return (records as RDD<Block>).cache({ readOnly: true });
 }

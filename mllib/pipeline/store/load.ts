@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { createReadStream, existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
+import { Context, type InputFile } from '../../../rdd/index.js';
 import { Model } from '../model.js';
 import { ModelBlocks } from '../model-blocks.js';
 import {
@@ -67,15 +68,21 @@ async function verify(folder: string, name: string): Promise<void> {
 export async function loadModel<Fitted extends Model = Model>(folder: string): Promise<Fitted> {
   if (typeof folder !== 'string') throw new ModelFileError('loadModel needs the path of a folder.');
   const manifest = await readManifest(folder);
-  for (const name of manifest.files) await verify(folder, name);
-  const pathOf = (name: string): string => {
-    if (!manifest.files.includes(name)) throw damaged(folder, `${name} is not among its files`);
-    return resolve(folder, name);
+  const files = new Map<string, InputFile>();
+  for (const name of manifest.files) {
+    await verify(folder, name);
+    // An InputFile belongs to no context, so any of them can read it later.
+    files.set(name, (await Context.inThread().files(resolve(folder, name)))[0]);
+  }
+  const fileOf = (name: string): InputFile => {
+    const file = files.get(name);
+    if (!file) throw damaged(folder, `${name} is not among its files`);
+    return file;
   };
-  const arrays = await readFile(pathOf(manifest.arrays));
+  const arrays = await readFile(fileOf(manifest.arrays).path);
 
   function rebuild(tagged: Tagged): unknown {
-    if (tagged.$ === 'blocks') return new ModelBlocks((tagged.partitions as string[]).map(pathOf));
+    if (tagged.$ === 'blocks') return new ModelBlocks((tagged.partitions as string[]).map(fileOf));
     if (tagged.$ !== 'model') return undefined;
     const Class = MODEL_CLASSES.find(({ format }) => format.kind === tagged.kind);
     if (!Class || tagged.version !== Class.format.version) {

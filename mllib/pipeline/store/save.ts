@@ -44,7 +44,7 @@ async function writeDataFile(folder: string, chunks: Chunks): Promise<string> {
 async function writeBlocks(folder: string, { source }: ModelBlocks<unknown>): Promise<string[]> {
   const names: string[] = [];
   if (Array.isArray(source)) {
-    for (const path of source) {
+    for (const { path } of source) {
       names.push(await writeDataFile(folder, createReadStream(path)));
       if (names.at(-1) !== basename(path)) throw new ModelFileError(`${path} is damaged.`);
     }
