@@ -1,7 +1,100 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
+import { clusterSizes, previewClusters } from '../../mllib/clustering/preview.js';
+import { type Model, MopsoModel, readTable, UsageError } from '../../mllib/index.js';
+import { writeAtomically } from '../../mllib/table/write/atomic.js';
+import type { Context } from '../../rdd/index.js';
+import { ALGORITHMS } from '../fit/algorithms.js';
+import { addOptionFlags, takesVector } from '../fit/option-flags.js';
+import { checkNames, withTimeFlag, writeRows } from '../fit/output.js';
+import { clusters, FEATURES, type FitFlags, planFit } from '../fit/plan.js';
+import { printAgreement, printModel, printSizes } from '../fit/summary.js';
+import {
+  addColumnFlags,
+  addCommonFlags,
+  addExamples,
+  addReadFlags,
+  readOptionsOf,
+  withContext,
+} from '../flags.js';
+import { printNote } from '../print.js';
 
-export function command(): Command {
-  return new Command('fit').action(() => {
-    throw new Error('rdd fit is not built yet.');
+type Flags = FitFlags & { predictionCol?: string };
+
+async function fit(sc: Context, name: string, file: string, flags: Flags): Promise<void> {
+  const input = await readTable(sc, file, readOptionsOf(flags));
+  checkNames(input);
+  const table = (await withTimeFlag(input, flags)).cache();
+  const { pipeline, training, features } = await planFit(table, ALGORITHMS[name], flags);
+  const model = await pipeline.fit(training);
+  const last = model.stages.at(-1) as Model;
+  printModel(last);
+  if (flags.model) {
+    await model.save(flags.model);
+    printNote(`Saved the model in ${flags.model}.`);
+  }
+  const output = model.transform(table);
+  if (!clusters(ALGORITHMS[name], flags))
+    return flags.out ? writeRows(output, flags.out) : undefined;
+
+  const { predictionCol = 'prediction', seed = 0 } = flags;
+  const sizes = await clusterSizes(output.cache(), predictionCol);
+  printSizes(sizes);
+  if (flags.out) await writeRows(output, flags.out);
+  if (flags.plot) {
+    const { drawFigure } = await import('../fit/plot.js');
+    const plain = features.every(({ type }) => type !== 'vector' && type !== 'string');
+    const names = plain ? features.map((field) => field.name) : ['feature 1', 'feature 2'];
+    const svg = drawFigure({
+      title: `${name} on ${file.split(/[\\/]/).at(-1)}`,
+      preview: await previewClusters(output, { featuresCol: FEATURES, predictionCol, seed }),
+      sizes,
+      featureNames: names.map((feature) => (flags.scaler ? `${feature} (scaled)` : feature)),
+      mopso: last instanceof MopsoModel ? last : undefined,
+    });
+    await writeAtomically(flags.plot, [svg]);
+    printNote(`Wrote ${flags.plot}.`);
+  }
+  if (flags.target) await printAgreement(output, flags.target[0], predictionCol);
+}
+
+function algorithmCommand(name: string): Command {
+  const algorithm = ALGORITHMS[name];
+  const { rules } = algorithm.estimator;
+  const command = new Command(name)
+    .description(algorithm.about)
+    .argument('<file>', 'a data file or a glob')
+    .option('--out <file>', 'write the rows with the new columns: .csv, .jsonl or .parquet')
+    .option('--model <folder>', 'save the model for rdd predict');
+  if (clusters(algorithm, {})) command.option('--plot <file>', 'draw the clusters as SVG');
+  if (takesVector(rules)) {
+    const fill = new Option('--impute <how>', 'fill missing features');
+    command.addOption(fill.choices(['mean', 'median', 'mode']));
+    const scale = new Option('--scaler <how>', 'scale the features first');
+    command.addOption(scale.choices(['min-max', 'standard']));
+  }
+  addCommonFlags(addColumnFlags(command));
+  addOptionFlags(command, rules);
+  return addReadFlags(command).action((file: string, flags: Flags) => {
+    if (flags.plot && !clusters(algorithm, flags)) {
+      throw new UsageError(`--plot draws clusters, and with --target ${name} predicts instead.`);
+    }
+    return withContext(flags, (sc) => fit(sc, name, file, flags));
   });
+}
+
+/** `rdd fit ALGORITHM FILE` */
+export function command(): Command {
+  const group = new Command('fit')
+    .description('Fit an algorithm to a file. See rdd fit ALGORITHM --help for its flags.')
+    .usage('<algorithm> <file> [options]')
+    .helpCommand(false)
+    .configureHelp({ subcommandTerm: (algorithm) => algorithm.name() })
+    .commandsGroup('Algorithms:');
+  for (const name of Object.keys(ALGORITHMS)) group.addCommand(algorithmCommand(name));
+  return addExamples(
+    group,
+    'rdd fit kmeans customers.csv --features income,age --scaler standard --k 3 --model segments',
+    'rdd fit dbscan points.csv --eps 0.5 --min-pts 10 --out clusters.csv --plot clusters.svg',
+    'rdd fit linear plants.csv --target power --features irradiance,temperature',
+  );
 }

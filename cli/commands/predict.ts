@@ -1,7 +1,45 @@
 import { Command } from 'commander';
+import { loadModel, type Model, readTable, type Table, UsageError } from '../../mllib/index.js';
+import { checkNames, TIME, withTimeFlag, writeRows } from '../fit/output.js';
+import {
+  addCommonFlags,
+  addExamples,
+  addReadFlags,
+  type CommonFlags,
+  type ReadFlags,
+  readOptionsOf,
+  withContext,
+} from '../flags.js';
+import { parseList } from '../values.js';
 
+type Flags = CommonFlags & ReadFlags & { out: string; time?: string[] };
+
+function apply(model: Model, table: Table): Table {
+  try {
+    return model.transform(table);
+  } catch (error) {
+    if (!(error instanceof UsageError && error.message.includes(`no column "${TIME}"`)))
+      throw error;
+    throw new UsageError('This model was fitted with --time. Give --time here too.');
+  }
+}
+
+/** `rdd predict MODEL FILE --out OUT` */
 export function command(): Command {
-  return new Command('predict').action(() => {
-    throw new Error('rdd predict is not built yet.');
-  });
+  const predict = new Command('predict')
+    .description('Apply a saved model to a file.')
+    .argument('<model>', 'the folder that rdd fit --model or model.save() wrote')
+    .argument('<file>', 'a data file or a glob')
+    .requiredOption('--out <file>', 'write the rows with the new columns: .csv, .jsonl or .parquet')
+    .option('--time <columns>', 'as given to rdd fit, for a model that reads the time', parseList)
+    .action(async (folder: string, file: string, flags: Flags) => {
+      const model = await loadModel(folder);
+      await withContext(flags, async (sc) => {
+        const input = await readTable(sc, file, readOptionsOf(flags));
+        checkNames(input);
+        await writeRows(apply(model, await withTimeFlag(input, flags)), flags.out);
+      });
+    });
+  addReadFlags(addCommonFlags(predict));
+  return addExamples(predict, 'rdd predict segments new-customers.csv --out segments.csv');
 }

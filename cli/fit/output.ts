@@ -1,0 +1,37 @@
+// What `rdd fit` and `rdd predict` share: the columns that they add for themselves, and --out.
+import { type Table, UsageError } from '../../mllib/index.js';
+import { withTime } from '../../mllib/table/time/with-time.js';
+import type { ColumnFlags, ReadFlags } from '../flags.js';
+import { printNote } from '../print.js';
+
+/** Saved models name these columns, so the prefix must stay as it is. */
+const PREFIX = 'rdd:';
+
+/** The name of a working column, which is never written out. */
+export const workingColumn = (name: string): string => PREFIX + name;
+
+export const TIME = workingColumn('time');
+
+export async function withTimeFlag(table: Table, flags: ColumnFlags & ReadFlags): Promise<Table> {
+  return flags.time ? withTime(table, flags.time, TIME, { dateOrder: flags.dateOrder }) : table;
+}
+
+/** Refuses a file in which a working column would take the place of the user's own. */
+export function checkNames(table: Table): void {
+  const taken = table.schema.find(({ name }) => name.startsWith(PREFIX));
+  if (!taken) return;
+  throw new UsageError(
+    `Column names that start with "${PREFIX}" are reserved. Rename "${taken.name}".`,
+  );
+}
+
+/** Writes the rows in order, in the format that the path's ending names; CSV by default. */
+export async function writeRows(table: Table, path: string): Promise<void> {
+  const rows = table.drop(
+    table.schema.map(({ name }) => name).filter((name) => name.startsWith(PREFIX)),
+  );
+  if (/\.parquet$/i.test(path)) await rows.writeParquet(path);
+  else if (/\.(jsonl|ndjson)$/i.test(path)) await rows.writeJsonl(path);
+  else await rows.writeCsv(path);
+  printNote(`Wrote ${path}.`);
+}

@@ -1,0 +1,151 @@
+// From the flags of `rdd fit` to a pipeline, and the rows to fit it on.
+import * as ml from '../../mllib/index.js';
+import type { Stage } from '../../mllib/pipeline/pipeline.js';
+import { findColumn } from '../../mllib/table/schema.js';
+import type { ColumnFlags, CommonFlags, ReadFlags } from '../flags.js';
+import { printNote } from '../print.js';
+import type { Algorithm } from './algorithms.js';
+import { optionsOf, takesVector } from './option-flags.js';
+import { TIME, workingColumn } from './output.js';
+
+export interface FitFlags extends CommonFlags, ColumnFlags, ReadFlags {
+  impute?: ml.ImputerOptions['strategy'];
+  scaler?: 'min-max' | 'standard';
+  out?: string;
+  model?: string;
+  plot?: string;
+}
+
+export interface Plan {
+  pipeline: ml.Pipeline;
+  training: ml.Table;
+  features: ml.Field[];
+}
+
+export const FEATURES = workingColumn('features');
+const TARGETS = workingColumn('targets');
+
+export const clusters = ({ job }: Algorithm, flags: FitFlags): boolean =>
+  job === 'cluster' || (job === 'either' && !flags.target);
+
+const fieldOf = (table: ml.Table, name: string): ml.Field => table.schema[table.indexOf(name)];
+const namesOf = (fields: ml.Field[]): string[] => fields.map(({ name }) => name);
+
+function chooseFeatures(table: ml.Table, flags: FitFlags, targets: string[]): ml.Field[] {
+  if (flags.features) {
+    const fields = flags.features.map((name) => fieldOf(table, name));
+    const both = namesOf(fields).find((name) => targets.includes(name));
+    if (both) throw new ml.UsageError(`"${both}" is in both --features and --target.`);
+    return fields;
+  }
+  const roles = [...targets, ...(flags.time ?? []), ...(flags.series ? [flags.series] : [])];
+  const taken = [TIME, ...roles.map((name) => fieldOf(table, name).name)];
+  const free = table.schema.filter(({ name }) => !taken.includes(name));
+  const fields = free.filter(({ type }) => type !== 'string' && type !== 'time');
+  if (fields.length === 0) {
+    throw new ml.UsageError('The file has no numeric column to learn from. Give --features.');
+  }
+  const unused = namesOf(free.filter((field) => !fields.includes(field)));
+  printNote(
+    `Features: ${namesOf(fields).join(', ')}.` +
+      (unused.length > 0 ? ` Not numbers, so left out: ${unused.join(', ')}.` : '') +
+      ' Choose others with --features.',
+  );
+  return fields;
+}
+
+async function refuseMissing(table: ml.Table, features: ml.Field[]): Promise<void> {
+  const numeric = features.filter(({ type }) => type !== 'string');
+  const { columns } = await table.select(namesOf(numeric)).describe();
+  const gaps = columns.filter(({ missing }) => missing > 0);
+  if (gaps.length === 0) return;
+  throw new ml.DataError(
+    `Values are missing in ${gaps.map(({ name, missing }) => `"${name}" (${missing})`).join(', ')}. ` +
+      'Fill them with --impute mean, or leave those columns out of --features.',
+  );
+}
+
+/** The stages that make one vector of the features. Text is one-hot encoded. */
+function vectorStages(features: ml.Field[], { impute, scaler }: FitFlags): Stage[] {
+  const stages: Stage[] = [];
+  const inputCols = features.map(({ name, type }) => {
+    if (type !== 'string') return name;
+    const outputCol = workingColumn(`encoded ${name}`);
+    stages.push(
+      new ml.StringIndexer({ inputCol: name, outputCol, handleInvalid: 'keep' }),
+      new ml.OneHotEncoder({ inputCol: outputCol, handleInvalid: 'keep' }),
+    );
+    return outputCol;
+  });
+  stages.push(new ml.VectorAssembler({ inputCols, outputCol: FEATURES }));
+  if (impute) stages.push(new ml.Imputer({ inputCols: [FEATURES], strategy: impute }));
+  if (scaler === 'min-max') stages.push(new ml.MinMaxScaler({ inputCol: FEATURES }));
+  if (scaler === 'standard') {
+    stages.push(new ml.StandardScaler({ inputCol: FEATURES, withMean: true }));
+  }
+  return stages;
+}
+
+function hasAll(row: ml.Row, names: string[]): boolean {
+  return names.every((name) => row[name] !== null && !Number.isNaN(row[name]));
+}
+
+async function labelledRows(table: ml.Table, targets: string[]): Promise<ml.Table> {
+  const { columns } = await table.select(targets).describe();
+  if (columns.every(({ missing }) => missing === 0)) return table;
+  const kept = table.filter((row) => hasAll(row, targets));
+  printNote(
+    `${(await table.count()) - (await kept.count())} rows lack a target, and are not learned from.`,
+  );
+  return kept;
+}
+
+function targetsOf(table: ml.Table, algorithm: Algorithm, flags: FitFlags): string[] {
+  const labelled = findColumn(table.schema, 'label') >= 0 && algorithm.job === 'predict';
+  const targets = flags.target ?? (labelled ? ['label'] : []);
+  if (algorithm.job === 'predict' && targets.length === 0) {
+    throw new ml.UsageError('Name the column to predict with --target.');
+  }
+  if (algorithm.job === 'cluster' && targets.length > 1) {
+    throw new ml.UsageError('For clustering, --target is the one column of known classes.');
+  }
+  return targets.map((name) => fieldOf(table, name).name);
+}
+
+export async function planFit(
+  table: ml.Table,
+  algorithm: Algorithm,
+  flags: FitFlags,
+): Promise<Plan> {
+  const { rules } = algorithm.estimator;
+  const vector = takesVector(rules);
+  const targets = targetsOf(table, algorithm, flags);
+  const features = vector || 'inputCols' in rules ? chooseFeatures(table, flags, targets) : [];
+  if (vector && !flags.impute && algorithm.job !== 'prepare') await refuseMissing(table, features);
+
+  let training = table;
+  if (targets.length > 0 && !clusters(algorithm, flags)) {
+    training = await labelledRows(table, targets);
+    if (targets.length > 1) {
+      training = new ml.VectorAssembler({ inputCols: targets, outputCol: TARGETS }).transform(
+        training,
+      );
+    }
+  }
+  const wired = {
+    featuresCol: FEATURES,
+    ...(vector && { inputCol: FEATURES, outputCol: 'scaled' }),
+    inputCols: namesOf(features),
+    labelCol: targets.length > 1 ? TARGETS : targets[0],
+    timeCol: flags.time && TIME,
+    seriesCol: flags.series,
+    seed: flags.seed,
+  };
+  const options = {
+    ...Object.fromEntries(Object.entries(wired).filter(([name]) => name in rules)),
+    ...optionsOf(flags, rules),
+  };
+  const estimator = new algorithm.estimator(options as never);
+  const pipeline = new ml.Pipeline([...(vector ? vectorStages(features, flags) : []), estimator]);
+  return { pipeline, training, features };
+}

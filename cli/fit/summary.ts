@@ -1,0 +1,51 @@
+// What `rdd fit` prints.
+import { adjustedRandIndex, type Model, MopsoModel, type Table } from '../../mllib/index.js';
+import { printable, shortNumber } from '../../mllib/table/display.js';
+import { printLine, printTable } from '../print.js';
+
+const MOST_LISTED = 20;
+
+function printFact(name: string, value: unknown): void {
+  const values: unknown[] = [value].flat();
+  if (values.length > MOST_LISTED || !values.every((x) => typeof x === 'number')) return;
+  if (values.length > 0) printLine(`${printable(name)}: ${values.map(shortNumber).join(', ')}`);
+}
+
+/** Prints the figures that the model's class makes public, where they fit on a line. */
+export function printModel(model: Model): void {
+  const members = Object.getOwnPropertyDescriptors(Object.getPrototypeOf(model));
+  for (const [name, { get }] of Object.entries(members)) {
+    const value: unknown = get?.call(model);
+    if (name === 'summary') for (const fact of Object.entries(value as object)) printFact(...fact);
+    else if (name !== 'clusterSizes') printFact(name, value);
+  }
+  if (model instanceof MopsoModel) {
+    printTable(
+      ['solution', 'deviation', 'connectivity'],
+      model.front.map(({ deviation, connectivity }, i) => [i, deviation, connectivity]),
+    );
+  }
+}
+
+export function printSizes(sizes: [cluster: number, rows: number][]): void {
+  const listed = sizes.slice(0, MOST_LISTED);
+  printTable(
+    ['cluster', 'rows'],
+    listed.map(([cluster, rows]) => [cluster < 0 ? 'noise' : cluster, rows]),
+  );
+  if (sizes.length > listed.length) printLine(`and ${sizes.length - listed.length} more clusters`);
+}
+
+/** Scores the clusters against the rows whose class is known. */
+export async function printAgreement(
+  table: Table,
+  labelCol: string,
+  predictionCol: string,
+): Promise<void> {
+  const known = table
+    .select(labelCol, predictionCol)
+    .withColumnRenamed(labelCol, 'known class')
+    .filter((row) => row['known class'] !== null && !Number.isNaN(row['known class']));
+  const index = await adjustedRandIndex(known, { labelCol: 'known class', predictionCol });
+  printFact(`adjusted Rand index against ${labelCol}`, index);
+}
