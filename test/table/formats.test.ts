@@ -97,7 +97,9 @@ for (const write of ['writeCsv', 'writeJsonl', 'writeParquet']) {
       row.vector[0] > 30 ? 'x' : 1,
     );
     await t.throwsAsync(table[write](path), { message: /holds numbers/ });
-    await t.throwsAsync(table.drop('late')[write](path, { signal: AbortSignal.abort() }));
+    await t.throwsAsync(
+      table.drop('late')[write](path, { signal: AbortSignal.abort(new Error('no')) }),
+    );
     t.is(readFileSync(path, 'utf8'), 'old');
     t.deepEqual(readdirSync(dirname(path)), ['data.csv']);
   });

@@ -80,12 +80,14 @@ const VARIANTS = {
   'group names': [`,,weather,output,\n${csv}`, /line 1: not read/],
   'repeated group names': [`key,key,data,data,data\n${csv}`, /line 1: not read/],
   units: [inserted(1, ',,°C,kW,'), /line 2: .*units/],
+  'an underlined header': [inserted(1, '----,-----,---,---,--'), /line 2: not read/],
+  "NumPy's header": [`# ${csv}`],
   totals: [`${csv}Total,,6.375,1235801.75,\n`, /line 6: not read as data.*Total/],
   'totals in a column of text': [`${csv},Total,6.375,1235801.75,\n`, /line 6: not read/],
   'a legend': [`${csv}\npower: output, in kW\n(c) the operator\n`, /lines 7 to 8: not read/],
   'a code fence': [`\`\`\`csv\n${csv}\`\`\`\n`, /line 1: not read.*\n.*line 7: not read/],
   'stated titles and footers': [`1,2\n${csv}3,4\n\n`, undefined, { skipLines: 1, skipFooter: 1 }],
-  'empty rows': [`\n${inserted(2, ',,,,\n  \n')}\n,,,,\n\n`],
+  'empty rows': [`\n${inserted(2, ',,,,\n  \n')}\n,,,,\n\n`, /line 4: this row is empty/],
   'empty columns': [spell(',', (text, c) => (c === 1 || c === 4 ? `${text},` : text))],
   'a delimiter after the rows only': [csv.replaceAll('e\n', 'e,\n')],
   'day first': [dates('$3/$2/$1 $4:$5')],
@@ -305,6 +307,10 @@ const REFUSED = {
   ],
   'a cut-off gzip file': [gzipSync(csv).subarray(0, -9), /incomplete gzip/],
   'a wrong checksum': [gzipSync(csv).fill(0, gzipSync(csv).length - 8), /damaged/],
+  'a code page that too little text shows': [
+    Buffer.from('610ab7d6bcaed6d0cec40a', 'hex'),
+    /line 2: .*unclear.*--encoding/,
+  ],
   'a workbook': [Buffer.from('504b030414000600', 'hex'), /Save the sheet as CSV/],
   'an empty file': ['', /is empty/],
   'only empty lines': ['\n \n', /no rows/],
@@ -333,4 +339,22 @@ test('a column with much text among its numbers is text, and that is said', asyn
   const { types, notes } = await read(t, `x,class\n${many('1,0\n2,1\n3,noise', 10)}`);
   t.is(types.class, 'string');
   t.regex(notes, /line 4, column "class": "noise" is not a number/);
+});
+
+test('a code page is found where there is text enough', async (t) => {
+  const words =
+    'Солнечная электростанция на севере области работает только днём и передаёт энергию в общую сеть города когда погода ясная а небо чистое от облаков поэтому прогноз выработки нужен диспетчеру каждое утро перед началом смены'.split(
+      ' ',
+    );
+  const letters = new TextDecoder('windows-1251').decode(Uint8Array.from(Array(256).keys()));
+  const text = `word,n\n${words.map((word) => `${word},1\n`).join('')}`;
+  const { rows, notes } = await read(
+    t,
+    Buffer.from([...text].map((char) => letters.indexOf(char))),
+  );
+  t.deepEqual(
+    rows.map((row) => row.word),
+    words,
+  );
+  t.regex(notes, /read as windows-1251/);
 });

@@ -65,7 +65,10 @@ function seeValue(tally: Tally, value: unknown, missing: Missing, place: Place):
   else if (isNumbers(value)) seeVector(tally, value.length, `[${value[0]},…]`, place);
   else if (typeof value !== 'string') see(tally, 'text', JSON.stringify(value), place);
   else if (losesDigits(value)) seeCell(tally, value, place);
-  else if (!missing.has(value) && !seeTime(tally, value, place)) see(tally, 'text', value, place);
+  else if (!missing.has(value) && !seeTime(tally, value, place)) {
+    see(tally, 'text', value, place);
+    if (/^-?(0|[1-9]\d*)(\.\d+)?$/.test(value)) see(tally, 'spelled', value, place);
+  }
 }
 
 /** The tally of each key of a piece, in the order in which they come up. */

@@ -9,10 +9,12 @@ export const MAX_COLUMNS = 20_000;
 /** The most features of a LIBSVM file, whose rows become dense vectors. */
 export const MAX_FEATURES = 100_000;
 
+export class TooManyColumns extends DataError {}
+
 /** Refuses a file with too many columns. */
 export function checkColumnCount(count: number, path: string): void {
   if (count <= MAX_COLUMNS) return;
-  throw new DataError(
+  throw new TooManyColumns(
     `${path} has more than ${MAX_COLUMNS} columns, which is the limit. ` +
       'If its rows and columns are swapped, transpose it; otherwise leave some columns out.',
   );

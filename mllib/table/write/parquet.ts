@@ -1,10 +1,11 @@
-import type { SchemaElement } from 'hyparquet';
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
 import type { RDD } from '../../../rdd/index.js';
 import { type Block, type Column, instantAt } from '../block.js';
 import { widthOf } from '../rows.js';
 import type { Field, Schema } from '../schema.js';
 import { writeAtomically } from './atomic.js';
+
+type SchemaElement = ParquetWriter['schema'][number];
 
 /** The values in a row group, which the driver holds at once and a reader takes as one split. */
 const GROUP_CELLS = 2 ** 20;

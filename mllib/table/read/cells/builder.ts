@@ -126,7 +126,7 @@ export class BlockBuilder {
       problem = `is not a date${order ? ` in the order ${order}` : ' like those above it'}. Correct it, give --date-order`;
     } else if (field.type === 'number' && losesDigits(text)) {
       problem = `has more digits than a number keeps. Round it with --types ${quoted(`${field.name}=number`)}`;
-    } else if (field.type === 'number' && /^[-+]?[\d.,]*\d[.,][\d.,]+$/.test(text)) {
+    } else if (field.type === 'number' && /^[-+]?\d+[.,][\d.,]+$/.test(text)) {
       problem = 'is not a number like those above it. Correct it, give --decimal';
     }
     return new DataError(

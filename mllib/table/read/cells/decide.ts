@@ -121,7 +121,27 @@ function checkMark(name: string, { either }: Tally, around: Circumstances): void
   );
 }
 
-function noteMixture(name: string, tally: Tally, around: Circumstances): void {
+function noteDayNumbers(name: string, { number }: Tally, around: Circumstances): void {
+  if (
+    !number ||
+    !/^(date|day|time)[_ ]?(time|stamp)?$/i.test(name) ||
+    !/^[34]\d{4}\b/.test(number.text)
+  )
+    return;
+  around.note(
+    `${cellAt(number, name, around)} was read as a number. If it is a spreadsheet's date, ` +
+      '--time turns it into one.',
+  );
+}
+
+function noteText(name: string, tally: Tally, around: Circumstances): void {
+  if (tally.spelled && tally.spelled.count === count(tally, 'text')) {
+    const remedy = `--types ${quoted(`${name}=number`)}`;
+    around.note(
+      `${cellAt(tally.spelled, name, around)} is in quotes, so it is text. See ${remedy}.`,
+    );
+    return;
+  }
   const kind = commonest(tally);
   const [odd] = [...VALUES, 'text' as const].flatMap(
     (other) => (other !== kind && tally[other]) || [],
@@ -144,8 +164,9 @@ export function decide(names: string[], tallies: Tally[], around: Circumstances)
     if (type === 'vector') return { field: { name, type, size: tally.size ?? 0 } };
     const field = { name, type };
     if (type === 'time') return { field, order: orderOf(name, tally, around) };
-    if (type === 'string' && !stated[c]) noteMixture(name, tally, around);
+    if (type === 'string' && !stated[c]) noteText(name, tally, around);
     if (type !== 'number') return { field, verbatim: stated[c] === 'string' };
+    if (!stated[c]) noteDayNumbers(name, tally, around);
     const decimal = around.settings.decimal ?? ownMark(tally) ?? shared;
     if (!decimal) checkMark(name, tally, around);
     return { field, decimal, rounds: stated[c] === 'number' };

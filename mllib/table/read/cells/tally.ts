@@ -20,11 +20,13 @@ export interface Seen extends Place {
  * - code: digits that a number would not keep, such as 00123
  * - point, comma: a number only with that decimal mark; either: another number with each
  * - dmy, mdy, ymd: a date in that order; unordered: another date in another order
+ * - spelled: a number in a JSON string, which also counts as text
  * - ragged: a vector whose size differs from the first one's
  */
 export type Kind =
   | ('number' | 'time' | 'boolean' | 'vector' | 'text')
-  | ('code' | 'point' | 'comma' | 'either' | 'dmy' | 'mdy' | 'ymd' | 'unordered' | 'ragged');
+  | ('code' | 'point' | 'comma' | 'either' | 'dmy' | 'mdy' | 'ymd' | 'unordered')
+  | ('spelled' | 'ragged');
 
 export type Tally = Partial<Record<Kind, Seen>> & { size?: number };
 

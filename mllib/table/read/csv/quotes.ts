@@ -79,6 +79,13 @@ export function* rowChunks(
   );
 }
 
+/** The lines between two cuts. Unless `exact`, `from` falls inside a line, as `to` does. */
+export interface Stretch extends Delimited {
+  from: number;
+  to: number;
+  exact: boolean;
+}
+
 /** What a stretch of lines does, if it begins outside quotes (0) and if it begins inside (1). */
 export type Survey = [Outcome, Outcome];
 
@@ -89,15 +96,10 @@ interface Outcome {
 }
 
 /**
- * Surveys the lines between two cuts under both assumptions, since only the stretches before it
+ * Surveys a stretch under both assumptions, since only the stretches before it
  * tell which holds. Text without quotes costs a memory search.
  */
-export function survey(
-  { source, delimiter }: Delimited,
-  from: number,
-  to: number,
-  exact: boolean,
-): Survey {
+export function survey({ source, delimiter, from, to, exact }: Stretch): Survey {
   const start = exact ? from : lineAfter(source, from);
   const outcomes: Survey = [
     { firstRow: start, endsInside: false },

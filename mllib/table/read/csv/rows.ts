@@ -1,10 +1,9 @@
-// The loops that read a piece's rows: into blocks, and into tallies.
+// The loop that reads a piece's rows into blocks.
 import type { Block } from '../../block.js';
 import { quoted } from '../../display.js';
 import { BlockBuilder } from '../cells/builder.js';
 import type { Plan } from '../cells/decide.js';
 import { Missing } from '../cells/missing.js';
-import { seeCell, type Tally } from '../cells/tally.js';
 import type { Settings } from '../options.js';
 import type { Piece } from '../reading.js';
 import { type Chunk, CR, LF, lineError, placeOf } from '../text/lines.js';
@@ -171,25 +170,4 @@ export function* csvBlocks(
     }
   }
   if (builder.row > 0) yield withoutNumbers(builder.take(), missing);
-}
-
-/** The tally of each cell of a row whose place is not -1, over at most `limit` rows. */
-export function tallyRows(piece: CsvPiece, settings: Settings, limit: number): Tally[] {
-  const { places, file } = piece;
-  const missing = new Missing(settings.missing);
-  const scanner = new Scanner(piece);
-  const tallies = places.map((): Tally => ({}));
-  let rows = 0;
-  for (const chunk of rowChunks(piece, piece.start, piece.end)) {
-    for (scanner.at = 0; scanner.at < chunk.bytes.length; ) {
-      if (scanner.skipEmptyRow(chunk.bytes)) continue;
-      if (rows++ === limit) return tallies;
-      for (let c = 0; c === 0 || !scanner.ended; c++) {
-        const offset = chunk.offset + scanner.at;
-        const text = scanner.cell(chunk, places[c] >= 0).trim();
-        if (text !== '' && !missing.has(text)) seeCell(tallies[c], text, { file, offset });
-      }
-    }
-  }
-  return tallies;
 }

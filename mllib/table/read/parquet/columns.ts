@@ -12,11 +12,22 @@ export interface Contents {
   fields: Field[];
   /** For each column, whether its times are instants in UTC, as opposed to wall clocks. */
   inUtc: boolean[];
+  /** For each column of times of day, its units in a millisecond; otherwise 0. */
+  clockUnits: number[];
   /** Row groups: their first row, the row after their last, and their stored size. */
   groups: { start: number; end: number; bytes: number }[];
 }
 
-function scalarType({ element, children }: SchemaTree): Field['type'] {
+function clockUnit({
+  element: { logical_type: logical, converted_type: converted },
+}: SchemaTree): number {
+  const unit = logical?.type === 'TIME' ? `TIME_${logical.unit}` : converted;
+  return { TIME_MILLIS: 1, TIME_MICROS: 1e3, TIME_NANOS: 1e6 }[unit as string] ?? 0;
+}
+
+function scalarType(tree: SchemaTree): Field['type'] {
+  const { element, children } = tree;
+  if (clockUnit(tree) > 0) return 'string';
   const logical = element.logical_type?.type ?? element.converted_type ?? '';
   if (children.length > 0 || element.repetition_type === 'REPEATED') return 'string';
   if (/^(DATE|TIMESTAMP)/.test(logical) || element.type === 'INT96') return 'time';
@@ -88,5 +99,10 @@ export async function contentsOf(input: InputFile): Promise<Contents> {
       bytes: columns.reduce((sum, c) => sum + Number(c.meta_data?.total_compressed_size ?? 0), 0),
     };
   });
-  return { fields, inUtc, groups: groups.filter(({ start, end }) => start < end) };
+  return {
+    fields,
+    inUtc,
+    clockUnits: children.map(clockUnit),
+    groups: groups.filter(({ start, end }) => start < end),
+  };
 }

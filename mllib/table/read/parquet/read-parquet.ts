@@ -33,6 +33,9 @@ function textOf(value: unknown, offset: number): string {
   });
 }
 
+const clockOf = (value: unknown, unit: number): string | null =>
+  value === null || value === undefined ? null : isoTime(Number(value) / unit).slice(11);
+
 function putValue(builder: BlockBuilder, c: number, value: unknown, offset: number): boolean {
   const { type } = builder.columns[c];
   if (value === null || value === undefined) builder.putMissing(c);
@@ -57,13 +60,17 @@ export async function* parquetBlocks(
 ): AsyncGenerator<Block> {
   const builder = new BlockBuilder(plans, new Missing(settings.missing));
   let open: { path: string; file: ParquetFile } | undefined;
-  for (const { input, fields, inUtc, places, start, end } of pieces) {
-    if (open?.path !== input.path) open = { path: input.path, file: await openParquet(input) };
+  for (const { input, fields, inUtc, clockUnits, places, start, end } of pieces) {
+    if (!open || open.path !== input.path)
+      open = { path: input.path, file: await openParquet(input) };
     const columns = await open.file.read(
       fields.map(({ name }) => name),
       start,
       end,
     );
+    for (const [c, unit] of clockUnits.entries()) {
+      if (unit > 0) columns[c] = columns[c].map((value) => clockOf(value, unit));
+    }
     const offsets = inUtc.map((utc) => (utc ? 0 : Number.NaN));
     for (let row = 0; row < end - start; row++) {
       for (let c = 0; c < columns.length; c++) {
@@ -108,7 +115,8 @@ export async function readParquet(reading: Reading): Promise<Table> {
       rounds: stated[c] === 'number',
     }),
   );
-  const pieces = contents.flatMap(({ fields, inUtc, groups }, i) => {
+  const pieces = contents.flatMap(({ groups, ...columns }, i) => {
+    const { fields } = columns;
     const places = matchColumns(named[first], named[i]);
     const odd = fields.findIndex(
       (field, c) => !stated[places[c]] && kindOf(field) !== kindOf(plans[places[c]].field),
@@ -119,7 +127,7 @@ export async function readParquet(reading: Reading): Promise<Table> {
           `but ${named[first].path} has ${kindOf(plans[places[odd]].field)}. Choose one with --types.`,
       );
     }
-    return groups.map((group) => ({ ...group, input: files[i], fields, inUtc, places }));
+    return groups.map((group) => ({ ...group, ...columns, input: files[i], places }));
   });
   return tableOf(reading, plans, pieces, (own) => parquetBlocks(own, plans, settings));
 }

@@ -29,6 +29,8 @@ const NOT_TEXT: [RegExp, string][] = [
 
 /** chardet's confidence, out of 100, from which its guess is taken. */
 const CONFIDENT = 30;
+/** On less text than this, chardet is confident and wrong. */
+const ENOUGH_BYTES = 200;
 
 /** TextDecoder's own name for an encoding. */
 export function encodingNamed(label: string): string {
@@ -72,8 +74,9 @@ function looksBinary(head: Buffer): boolean {
 function guessCodePage(head: Buffer, path: string): Encoding {
   const lines = head.toString('latin1').split(/\r\n?|\n/);
   const words = lines.flatMap((line) => line.split(/[,;\t"]/)).filter((w) => /[\x80-\xff]/.test(w));
-  const stored = words.slice(0, 2000).map((word) => Buffer.from(word, 'latin1'));
-  const sample = Buffer.from(words.slice(0, 2000).join(' '), 'latin1');
+  const distinct = [...new Set(words)].slice(0, 2000);
+  const stored = distinct.map((word) => Buffer.from(word, 'latin1'));
+  const sample = Buffer.from(distinct.join(' '), 'latin1');
   const line = lines.findIndex((text) => !isUtf8(Buffer.from(text, 'latin1'))) + 1;
   if (stored.filter((word) => isUtf8(word)).length >= stored.length / 2) {
     throw new DataError(
@@ -85,7 +88,7 @@ function guessCodePage(head: Buffer, path: string): Encoding {
   const runs = sample.toString('latin1').match(/[\x80-\xff]+/g) ?? [];
   const western = runs.filter((run) => run.length === 1).length >= runs.length / 2;
   const [best] = analyse(sample).filter(({ name }) => decode(sample, name) !== undefined);
-  const sure = best && best.confidence >= CONFIDENT && sample.length >= (western ? 200 : 16);
+  const sure = best && best.confidence >= CONFIDENT && sample.length >= ENOUGH_BYTES;
   if (!sure && !western) {
     throw new DataError(
       `${path}, line ${line}: the text is not UTF-8, and its encoding is unclear. ` +
