@@ -9,16 +9,17 @@ import { checkOptions } from '../pipeline/options.js';
 import { warn } from '../pipeline/warnings.js';
 import type { Table } from '../table/table.js';
 import { countNoise } from './assignments.js';
+import { findCores } from './cores.js';
 import { DencastModel } from './model.js';
 import { readObjects } from './objects.js';
 import { type DencastOptions, RULES, type Settings } from './options.js';
 import { predictionSettings, widthsOf } from './predict.js';
-import { findCores, propagate, propagateFully } from './propagate.js';
+import { propagate, propagateFully } from './propagate.js';
 import { buildIndex } from './training-index.js';
 
 /**
  * DENCAST: density-based clustering on an approximate cosine graph, and regression for one target
- * or many from those clusters (Corizzo, Pio, Ceci and Malerba, Journal of Big Data, 2019).
+ * or many from those clusters (Corizzo, Pio, Ceci and Malerba).
  *
  * A fit takes O(rows · (hyperplanes + permutations · window) · columns) time, and memory on the
  * workers for the rows and the edges. The clusters do not depend on the partitions.

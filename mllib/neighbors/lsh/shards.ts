@@ -2,7 +2,7 @@
 import type { RDD } from '../../../rdd/index.js';
 import { concat, IntList, positionsByGroup } from '../../graph/ints.js';
 import { deliver, type Letter } from '../../graph/mail.js';
-import { joinPoints, type PointSet, type Points, takePoints } from '../points.js';
+import { type PointSet, type Points, takePoints } from '../points.js';
 import { type Hyperplanes, hash } from './hyperplanes.js';
 import { type Keyed, rangesOf, sortOrder, takeKeys } from './signatures.js';
 
@@ -36,6 +36,30 @@ export function* addressPoints(
   }
 }
 
+/** Puts each vector straight in its place: joining the parts first would copy them all once more. */
+function inOrder(parts: Points[], order: Int32Array, dims: number): Points {
+  const places = new Int32Array(order.length);
+  for (let place = 0; place < order.length; place++) places[order[place]] = place;
+  const sorted = {
+    ids: new Int32Array(order.length),
+    values: new Float64Array(order.length * dims),
+  };
+  let next = 0;
+  for (const part of parts) {
+    scatter(part, places.subarray(next), dims, sorted);
+    next += part.ids.length;
+  }
+  return sorted;
+}
+
+function scatter({ ids, values }: Points, places: Int32Array, dims: number, out: Points): void {
+  const outValues = out.values;
+  for (let row = 0, from = 0; row < ids.length; row++) {
+    out.ids[places[row]] = ids[row];
+    for (let to = places[row] * dims, end = to + dims; to < end; ) outValues[to++] = values[from++];
+  }
+}
+
 export function sortShard(parts: Hashed[], { dims, offsets }: Hyperplanes): SortedShard {
   const unsorted = concat(
     Uint32Array,
@@ -49,10 +73,7 @@ export function sortShard(parts: Hashed[], { dims, offsets }: Hyperplanes): Sort
   }
   const runKeys = takeKeys(keys, starts.items);
   starts.push(order.length);
-  return {
-    ...takePoints(joinPoints(parts), dims, order),
-    runs: { keys: runKeys, starts: starts.items },
-  };
+  return { ...inOrder(parts, order, dims), runs: { keys: runKeys, starts: starts.items } };
 }
 
 /** `bounds` cut the order into shards. */
