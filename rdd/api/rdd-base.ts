@@ -81,6 +81,11 @@ export class RddBase {
     return this;
   }
 
+  /** Undefined unless it is persisted. */
+  getStorageLevel(): StorageLevel | undefined {
+    return this.node.storage?.level;
+  }
+
   /** Frees its stored partitions now. They are also freed when nothing refers to the RDD. */
   unpersist(): this {
     if (this.node.storage) this.graph.backend.release(this.node);

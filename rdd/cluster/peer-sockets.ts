@@ -49,7 +49,7 @@ export async function listen(
     );
   }
   if (!server.listening) throw new RddError(`No port from ${first} to ${last} is free.`);
-  server.on('error', () => {});
+  server.on('error', () => {}).unref();
   const { port } = server.address() as AddressInfo;
   return isHidden
     ? { name: LOOPBACK, addresses: [], port }

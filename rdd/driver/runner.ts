@@ -1,7 +1,7 @@
 import type { Settings } from '../api/options.js';
 import { pack } from '../closure/pack.js';
 import type { Fleet } from '../cluster/launcher.js';
-import { ClusterError, messageOf, RddError } from '../errors.js';
+import { ClusterError, messageOf, RddError, TaskError } from '../errors.js';
 import type { Happening, Monitor } from '../monitor/events.js';
 import type { Attempt, BlockRef, Command, Event, Fault } from '../scheduler/events.js';
 import type { Node } from '../scheduler/lineage.js';
@@ -105,6 +105,8 @@ export class Runner implements Backend {
     this.#notice({ kind: 'jobEnded', job: id, error: failure?.error });
     this.#ledger.settle();
     this.#reclaimer.collectIfDue();
+    // From here the stack leads back to the line that awaits the action.
+    if (failure?.error instanceof TaskError) Error.captureStackTrace(failure.error);
     if (failure) throw failure.error;
     return results.decode();
   }
