@@ -1,1 +1,3 @@
-export {};
+export { AdaptiveDencast } from './adaptive-dencast.js';
+export { AdaptiveDencastModel, type FeatureScale } from './model.js';
+export type { AdaptiveDencastOptions } from './options.js';

@@ -1,3 +1,4 @@
+import { AdaptiveDencastModel } from '../../adaptive/index.js';
 import { DbscanModel } from '../../clustering/dbscan/index.js';
 import {
   BisectingKMeansModel,
@@ -49,4 +50,5 @@ export const MODEL_CLASSES: readonly ModelClass[] = [
   PredictiveKMeansModel,
   LinearRegressionModel,
   IsotonicRegressionModel,
+  AdaptiveDencastModel,
 ];

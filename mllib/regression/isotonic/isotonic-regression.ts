@@ -1,3 +1,4 @@
+import { columnLike, fieldLike, finiteAt, placeOf, type Shape } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import {
   type Checked,
@@ -10,7 +11,7 @@ import {
   seed,
 } from '../../pipeline/options.js';
 import type { Table } from '../../table/table.js';
-import { columnLike, examplesOf, fieldLike, finiteAt, placeOf, type Shape } from '../examples.js';
+import { examplesOf } from '../examples.js';
 import { measureMoments } from '../linear/measure.js';
 import { type Moments, meanProduct } from '../linear/moments.js';
 import { fitCurve } from './fit-curve.js';

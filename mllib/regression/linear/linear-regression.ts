@@ -1,3 +1,4 @@
+import { columnLike, fieldLike, finiteAt, placeOf, type Shape } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import {
   type Checked,
@@ -10,7 +11,6 @@ import {
 } from '../../pipeline/options.js';
 import { warn } from '../../pipeline/warnings.js';
 import type { Table } from '../../table/table.js';
-import { columnLike, fieldLike, finiteAt, placeOf, type Shape } from '../examples.js';
 import { solveLines } from './elastic-net.js';
 import { measureMoments } from './measure.js';
 

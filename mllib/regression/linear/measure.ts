@@ -1,6 +1,7 @@
+import { noRows, notFinite, type Place } from '../../pipeline/columns.js';
 import { DataError } from '../../table/errors.js';
 import type { Table } from '../../table/table.js';
-import { examplesOf, noRows, notFinite, type Place } from '../examples.js';
+import { examplesOf } from '../examples.js';
 import { addBlock, type Moments, meanProduct, mergeMoments, noMoments } from './moments.js';
 
 /** The matrix is dense: at this width it takes 32 MB in each task. */

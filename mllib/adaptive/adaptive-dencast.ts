@@ -1,0 +1,28 @@
+import type { Estimator } from '../pipeline/model.js';
+import { checkOptions } from '../pipeline/options.js';
+import type { Table } from '../table/table.js';
+import { fitAdaptive } from './fit.js';
+import type { AdaptiveDencastModel } from './model.js';
+import { type AdaptiveDencastOptions, RULES, type Settings } from './options.js';
+
+/**
+ * A forecaster with nothing to tune. It learns a scale for each feature, predicts a row by
+ * Gaussian-process regression on its nearest rows in that space, and runs DENCAST there to flag
+ * rows unlike any that it has seen.
+ *
+ * Learning reads a sample of at most 65,536 rows. The rest of a fit costs what `Dencast` does, and
+ * a larger table stays on the workers.
+ */
+export class AdaptiveDencast implements Estimator<AdaptiveDencastModel> {
+  /** @internal */
+  static readonly rules = RULES;
+  readonly #options: Settings;
+
+  constructor(options: AdaptiveDencastOptions = {}) {
+    this.#options = checkOptions('AdaptiveDencast', options, RULES);
+  }
+
+  fit(table: Table): Promise<AdaptiveDencastModel> {
+    return fitAdaptive(table, this.#options);
+  }
+}

@@ -1,0 +1,135 @@
+import { DataError } from '../table/errors.js';
+import { DAY, type Encoding, readColumn, type Source } from './encoding.js';
+import type { Input, Readings } from './readings.js';
+
+/** With more categories than this, a new one is no surprise. */
+const MOST_CATEGORIES = 1024;
+/** A history of fewer days than this is cut into this many periods, to have some to hold out. */
+const FEWEST_PERIODS = 6;
+
+const CALENDAR = [
+  ['hour', 'hour of day'],
+  ['sine', 'hour on a circle'],
+  ['cosine', 'hour on a circle'],
+  ['weekday', 'day of week'],
+  ['weekend', 'weekend'],
+  ['recency', 'recency'],
+] as const;
+
+type Summary = Encoding['targets'][number] & { missing: number };
+
+function summarise(name: string, values: Float64Array): Summary {
+  let [count, centre, squares, least, most] = [0, 0, 0, Infinity, -Infinity];
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    if (Number.isNaN(value)) continue;
+    const gap = value - centre;
+    centre += gap / ++count;
+    squares += gap * (value - centre);
+    if (value < least) least = value;
+    if (value > most) most = value;
+  }
+  if (!Number.isFinite(squares)) {
+    throw new DataError(`The squares of the column "${name}" overflow. Use a larger unit.`);
+  }
+  const unit = least < most ? Math.sqrt(squares / count) : 0;
+  return { centre, unit, least, most, missing: values.length - count };
+}
+
+/** Builds an encoding input by input. A constant column tells nothing, and is left out. */
+class Builder {
+  readonly encoding: Encoding = {
+    columns: [],
+    expectations: [],
+    scales: [],
+    series: -1,
+    clock: -1,
+    latest: 0,
+    targets: [],
+  };
+
+  constructor(readonly sample: Readings) {}
+
+  add(name: string, source: Source, centre: number, unit: number): void {
+    const { scales, columns } = this.encoding;
+    if (!scales.includes(name)) scales.push(name);
+    if (unit > 0) columns.push({ ...source, centre, unit, scale: scales.indexOf(name) });
+  }
+
+  addCategory({ name, role }: Input, input: number): void {
+    const source = { input, element: 0, kind: 'category' } as const;
+    const seen = Float64Array.from(new Set(readColumn(this.sample, source)));
+    if (seen.length <= MOST_CATEGORIES) {
+      this.encoding.expectations.push({ ...source, seen, complete: true });
+    }
+    if (seen.length === 1 && role === 'series') return;
+    if (role === 'series') this.encoding.series = this.encoding.columns.length;
+    this.add(name, source, 0, seen.length > 1 ? 1 : 0);
+  }
+
+  /** With `slots` above 1, the elements are one feature through the day, and share a scale. */
+  addNumbers({ name, width }: Input, input: number, slots: number): void {
+    const whole = slots > 1 ? summarise(name, this.sample.values[input]) : undefined;
+    for (let element = 0; element < width; element++) {
+      const source = { input, element, kind: 'number' } as const;
+      const own = summarise(name, readColumn(this.sample, source));
+      const scale = whole || width === 1 ? name : `${name}[${element}]`;
+      this.add(scale, source, own.centre, own.unit && (whole ?? own).unit * Math.sqrt(slots));
+      if (own.missing > 0 && own.missing < this.sample.rows) {
+        this.add(`${scale} is missing`, { ...source, kind: 'missing' }, 0, Math.sqrt(slots) / 2);
+      }
+      const seen = (whole ?? own).unit > 0 ? undefined : Float64Array.of(own.least);
+      this.encoding.expectations.push({ ...source, seen, complete: own.missing === 0 });
+    }
+  }
+
+  addTime({ name }: Input, input: number): void {
+    const { encoding } = this;
+    const { least, most } = summarise(name, this.sample.values[input]);
+    encoding.latest = most;
+    if (least === most) return;
+    for (const [kind, scale] of CALENDAR) {
+      const source = { input, element: 0, kind };
+      const { centre, unit } = summarise(name, readColumn(this.sample, source));
+      const circular = kind === 'sine' || kind === 'cosine';
+      if (unit > 0) this.add(scale, source, centre, circular ? Math.SQRT1_2 : unit);
+    }
+    const unit = Math.min(DAY, (most - least) / FEWEST_PERIODS);
+    const centre = unit === DAY ? Math.floor(most / DAY) * DAY : most + 1;
+    encoding.clock = encoding.columns.length;
+    encoding.columns.push({ input, element: 0, kind: 'clock', centre, unit, scale: -1 });
+  }
+
+  /** A target keeps one unit through the day, or the noise of its quiet hours would count most. */
+  addTargets(name: string, slots: number): void {
+    const { rows, labels } = this.sample;
+    const every = (step: number): Summary[] =>
+      Array.from({ length: step }, (_, element) => {
+        const readings = { rows: labels.length / step, values: [labels], labels };
+        return summarise(name, readColumn(readings, { input: 0, element, kind: 'number' }));
+      });
+    const own = every(labels.length / rows);
+    const pooled = slots > 1 ? every(own.length / slots) : own;
+    this.encoding.targets = own.map(({ centre }, i) => {
+      const { unit, least, most } = pooled[i % pooled.length];
+      return { centre, unit, least, most };
+    });
+  }
+}
+
+/** Chooses the columns, and their centres and units, from a sample of the training rows. */
+export function chooseEncoding(inputs: Input[], labelName: string, sample: Readings): Encoding {
+  const targets = sample.labels.length / sample.rows;
+  const times = sample.values[inputs.findIndex(({ role }) => role === 'time')];
+  const daily = times?.every((time) => time % DAY === 0);
+  const slotsOf = ({ width }: Input): number =>
+    daily && width && targets % width === 0 ? width : 1;
+  const builder = new Builder(sample);
+  for (const [i, input] of inputs.entries()) {
+    if (input.role === 'time') builder.addTime(input, i);
+    else if (input.role === 'series' || input.text) builder.addCategory(input, i);
+    else builder.addNumbers(input, i, slotsOf(input));
+  }
+  builder.addTargets(labelName, Math.max(1, ...inputs.map(slotsOf)));
+  return builder.encoding;
+}

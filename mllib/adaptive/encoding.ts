@@ -1,0 +1,115 @@
+import type { Points } from './points.js';
+import type { Readings } from './readings.js';
+
+export const DAY = 86_400_000;
+/** In standard deviations. Nothing is alike at this distance, and f32 can still square it. */
+const FARTHEST = 1e4;
+
+const hourOf = (time: number): number => (time - Math.floor(time / DAY) * DAY) / 3_600_000;
+/** Monday is 0. */
+const weekdayOf = (time: number): number => (((Math.floor(time / DAY) + 3) % 7) + 7) % 7;
+
+/** The ways to make a column from an input's value. */
+const READERS = {
+  number: (value: number): number => value,
+  category: (code: number): number => code,
+  missing: (value: number): number => +Number.isNaN(value),
+  hour: hourOf,
+  sine: (time: number): number => Math.sin((hourOf(time) * Math.PI) / 12),
+  cosine: (time: number): number => Math.cos((hourOf(time) * Math.PI) / 12),
+  weekday: weekdayOf,
+  weekend: (time: number): number => +(weekdayOf(time) > 4),
+  recency: (time: number): number => time,
+  clock: (time: number): number => time,
+};
+
+/** Where a column's values come from. */
+export interface Source {
+  input: number;
+  element: number;
+  kind: keyof typeof READERS;
+}
+
+/** A column of the points: `(value - centre) / unit`, and 0 where the value is missing. */
+export interface EncodedColumn extends Source {
+  centre: number;
+  unit: number;
+  /** The position of its scale, which columns may share. -1 for the clock, which has its own. */
+  scale: number;
+}
+
+/** A value that is none of `seen` makes its row unusual, and so does a missing one if `complete`. */
+export interface Expectation extends Source {
+  seen?: Float64Array;
+  complete: boolean;
+}
+
+/** How readings become points. */
+export interface Encoding {
+  columns: EncodedColumn[];
+  expectations: Expectation[];
+  /** The name of each scale. */
+  scales: string[];
+  /** The series' column, or -1. */
+  series: number;
+  /** The column of times in periods, or -1. A period is a day, or less in a short history. */
+  clock: number;
+  /** The last training time. */
+  latest: number;
+  targets: { centre: number; unit: number; least: number; most: number }[];
+}
+
+export function readColumn(readings: Readings, { input, element, kind }: Source): Float64Array {
+  const { rows } = readings;
+  const values = readings.values[input];
+  const width = values.length / rows;
+  if (width === 1 && (kind === 'number' || kind === 'category')) return values;
+  const read = READERS[kind];
+  const column = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) column[row] = read(values[row * width + element]);
+  return column;
+}
+
+/** The bound on each column's squared difference: two categories are at distance 0 or 1. */
+export function capsOf({ columns }: Encoding): Float32Array {
+  return Float32Array.from(columns, ({ kind }) => (kind === 'category' ? 1 : Infinity));
+}
+
+export function encode(encoding: Encoding, readings: Readings): Points {
+  const { rows } = readings;
+  const { columns, targets } = encoding;
+  const features = new Float32Array(rows * columns.length);
+  const groups = new Int32Array(rows).map((_, row) => row);
+  for (const [j, column] of columns.entries()) {
+    const { kind, centre, unit } = column;
+    const values = readColumn(readings, column);
+    const limit = kind === 'category' || kind === 'clock' ? 2 ** 30 : FARTHEST;
+    // Far ahead, the latest rows are still the best guide: recency stops a day after them.
+    const most =
+      kind === 'recency' ? Math.min(limit, (encoding.latest + DAY - centre) / unit) : limit;
+    for (let row = 0; row < rows; row++) {
+      const value = Math.max(-limit, Math.min(most, (values[row] - centre) / unit)) || 0;
+      features[row * columns.length + j] = value;
+      if (kind === 'clock') groups[row] = Math.floor(value);
+    }
+  }
+  const labels = new Float32Array(readings.labels.length);
+  for (let i = 0; i < labels.length; i++) {
+    const { centre, unit } = targets[i % targets.length];
+    labels[i] = (readings.labels[i] - centre) / (unit || 1);
+  }
+  return { rows, features, labels, groups, familiar: new Int32Array(rows).fill(1) };
+}
+
+/** Encodes rows to predict, and marks those with a value that no distance would show to be new. */
+export function encodeQueries(encoding: Encoding, readings: Readings): Points {
+  const points = encode(encoding, readings);
+  for (const expectation of encoding.expectations) {
+    const seen = expectation.seen && new Set(expectation.seen);
+    for (const [row, value] of readColumn(readings, expectation).entries()) {
+      const novel = Number.isNaN(value) ? expectation.complete : seen && !seen.has(value);
+      if (novel) points.familiar[row] = 0;
+    }
+  }
+  return points;
+}

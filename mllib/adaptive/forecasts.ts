@@ -1,0 +1,55 @@
+import { MIN_PTS } from './clusters.js';
+import type { Filter } from './neighborhood.js';
+import type { Points } from './points.js';
+import { type Ensemble, Predictor } from './predictor.js';
+
+/** An ensemble with its calibration. */
+export interface Forecaster extends Ensemble {
+  reach: number;
+  radius: number;
+}
+
+/** A block's answers in the labels' own units, row after row. */
+export interface Forecasts {
+  prediction: Float64Array;
+  lower: Float64Array;
+  upper: Float64Array;
+  unusual: Float64Array;
+}
+
+const CLUSTERED = { key: 'familiar', low: 1, high: 1, inside: true } as const;
+
+export function noForecasts(rows: number, targets: number): Forecasts {
+  const column = (): Float64Array => new Float64Array(rows * targets);
+  return {
+    prediction: column(),
+    lower: column(),
+    upper: column(),
+    unusual: new Float64Array(rows),
+  };
+}
+
+export function forecast(forecaster: Forecaster, training: Points, queries: Points): Forecasts {
+  const { encoding, reach, radius } = forecaster;
+  const { targets } = encoding;
+  const out = noForecasts(queries.rows, targets.length);
+  if (queries.rows === 0) return out;
+  const predictor = new Predictor(forecaster, training);
+  for (let row = 0; row < queries.rows; row++) {
+    predictor.predict(queries, row);
+    for (const [target, { centre, unit, least, most }] of targets.entries()) {
+      const at = row * targets.length + target;
+      const value = Math.max(least, Math.min(most, centre + unit * predictor.means[target]));
+      const margin = reach * unit * predictor.spreads[target];
+      out.prediction[at] = value;
+      // A target that was never negative is taken for an amount, which cannot be.
+      out.lower[at] = Math.max(least >= 0 ? 0 : -Infinity, value - margin);
+      out.upper[at] = value + margin;
+    }
+    const near = (count: number, filter?: Filter): boolean =>
+      predictor.gaps(queries, row, count, filter).filter((gap) => gap <= radius).length === count;
+    // Hashing misses some edges, so a row that would be a core itself counts as near a cluster.
+    out.unusual[row] = +!(queries.familiar[row] && (near(1, CLUSTERED) || near(MIN_PTS)));
+  }
+  return out;
+}

@@ -1,0 +1,117 @@
+import type { Random } from '../linalg/random.js';
+import { Adam } from '../regression/adam.js';
+import { type Covariance, metricOf } from './covariance.js';
+import { capsOf, type Encoding } from './encoding.js';
+import { Kriging } from './kriging.js';
+import { Neighborhood } from './neighborhood.js';
+import type { Points } from './points.js';
+import type { Recipe } from './recipe.js';
+
+const FOLDS = 5;
+/** The share of the steps, at the end, whose parameters are averaged. */
+const AVERAGED = 0.4;
+/** Below this, f32 cannot factorise the covariance. */
+const LEAST_NOISE = 1e-4;
+/** A weight that makes two series unrelated. */
+const APART = 1e6;
+
+/** The parameters are logarithms: these four, then the first term's scales, then the second's. */
+const [NOISE, SECOND_AMPLITUDE, TIME_AMPLITUDE, TIME_SCALE, SCALES] = [0, 1, 2, 3, 4];
+
+function initialLogs({ scales, columns }: Encoding): Float64Array {
+  const used = new Set(columns.map((column) => column.scale)).size || 1;
+  const each = (scale: number): number[] => scales.map(() => scale / Math.sqrt(used));
+  return Float64Array.from([0.1, 1, 0.05, 1.2, ...each(1), ...each(0.3)], Math.log);
+}
+
+/** Each column's squared difference in the term over time, which never links two series. */
+export function timeWeights(
+  { columns, clock, series }: Encoding,
+  scale: number,
+): Float32Array<ArrayBuffer> {
+  return Float32Array.from(columns, (_, j) =>
+    j === clock ? scale ** 2 : j === series ? APART : 0,
+  );
+}
+
+function covarianceOf(logs: Float64Array, encoding: Encoding, recipe: Recipe): Covariance {
+  const { columns, scales, clock } = encoding;
+  const terms = [1, Math.exp(logs[SECOND_AMPLITUDE])].slice(0, recipe.terms).map((amplitude, i) => {
+    const weights = new Float32Array(columns.length);
+    for (let j = 0; j < columns.length; j++) {
+      if (j !== clock)
+        weights[j] = Math.exp(2 * logs[SCALES + i * scales.length + columns[j].scale]);
+    }
+    return { amplitude, weights, rough: false };
+  });
+  if (clock >= 0 && recipe.recent > 0) {
+    const weights = timeWeights(encoding, Math.exp(logs[TIME_SCALE]));
+    terms.push({ amplitude: Math.exp(logs[TIME_AMPLITUDE]), weights, rough: true });
+  }
+  const size = terms.reduce((total, term) => total + term.amplitude, 0);
+  return { terms, noise: Math.exp(logs[NOISE]) + (LEAST_NOISE * size) / 2 };
+}
+
+function byLogs({ terms, noise }: Covariance, { columns, scales, clock }: Encoding): Float64Array {
+  const gradient = new Float64Array(SCALES + 2 * scales.length);
+  gradient[NOISE] = noise;
+  for (const [i, { amplitude, weights, rough }] of terms.entries()) {
+    if (rough) {
+      gradient[TIME_AMPLITUDE] = amplitude;
+      gradient[TIME_SCALE] = weights[clock];
+      continue;
+    }
+    if (i === 1) gradient[SECOND_AMPLITUDE] = amplitude;
+    for (let j = 0; j < columns.length; j++) {
+      if (j !== clock) gradient[SCALES + i * scales.length + columns[j].scale] += weights[j];
+    }
+  }
+  return gradient;
+}
+
+/** Deals the groups into folds. A day stays whole, or its neighbouring hours would give it away. */
+function dealFolds(groups: Int32Array, folds: Int32Array, random: Random): number {
+  const order = random.shuffle([...new Set(groups)]);
+  const foldOf = new Map(order.map((group, i) => [group, i % FOLDS]));
+  for (let row = 0; row < groups.length; row++) folds[row] = foldOf.get(groups[row]) as number;
+  return order.length;
+}
+
+/**
+ * Learns covariances by gradient descent on the error of the predictor itself. Each step draws a
+ * row, and predicts the rows near it in its fold from the rows near it in the other folds.
+ */
+export function learnCovariances(
+  sample: Points,
+  encoding: Encoding,
+  recipe: Recipe,
+  random: Random,
+): Covariance[] {
+  const caps = capsOf(encoding);
+  const neighborhood = new Neighborhood(sample, caps);
+  const kriging = new Kriging(sample, caps, recipe.taught + recipe.asked);
+  const groups = recipe.wholeDays ? sample.groups : sample.groups.map((_, row) => row);
+  return Array.from({ length: recipe.members }, () => {
+    const logs = initialLogs(encoding);
+    const steps = dealFolds(groups, neighborhood.keys.fold, random) > 1 ? recipe.steps : 0;
+    const adam = new Adam(logs.length, recipe.rate, 0.8, 0.98);
+    const [start, average] = [logs.slice(), logs.slice()];
+    for (let step = 0, averaged = 0; step < steps; step++) {
+      const covariance = covarianceOf(logs, encoding, recipe);
+      const anchor = random.int(sample.rows);
+      const fold = neighborhood.keys.fold[anchor];
+      neighborhood.measure(sample, anchor, metricOf([covariance]));
+      const filter = { key: 'fold', low: fold, high: fold } as const;
+      const known = neighborhood.nearest(recipe.taught, { ...filter, inside: false });
+      const asked = neighborhood.nearest(recipe.asked, { ...filter, inside: true });
+      kriging.solve(covariance, known, sample, asked);
+      adam.step(logs, byLogs(kriging.gradient(covariance, asked), encoding));
+      if (step >= steps * (1 - AVERAGED)) averaged++;
+      for (let i = 0; i < logs.length; i++) {
+        logs[i] = Math.max(start[i] - 9, Math.min(start[i] + 5, logs[i]));
+        if (averaged > 0) average[i] += (logs[i] - average[i]) / averaged;
+      }
+    }
+    return covarianceOf(average, encoding, recipe);
+  });
+}

@@ -1,0 +1,90 @@
+import { valuesAt } from '../pipeline/columns.js';
+import type { Block, StringColumn } from '../table/block.js';
+import { DataError, UsageError } from '../table/errors.js';
+import type { Table } from '../table/table.js';
+
+/** An input column. Categories are compared only for being equal. */
+export interface Input {
+  name: string;
+  width: number;
+  text: boolean;
+  role: 'feature' | 'series' | 'time';
+}
+
+/** Some rows as numbers in their own units, NaN where missing. */
+export interface Readings {
+  rows: number;
+  /** For each input, its values row after row. A category is a code. */
+  values: Float64Array[];
+  labels: Float64Array;
+}
+
+export function inputOf(table: Table, name: string, role: Input['role']): Input {
+  const field = table.schema[table.indexOf(name)];
+  if (role === 'time' && field.type !== 'time') {
+    throw new UsageError(
+      `timeCol must name a column of times, and "${name}" holds ${field.type}s.`,
+    );
+  }
+  if (role === 'series' && field.type === 'vector') {
+    throw new UsageError(
+      `seriesCol must name a column of names or numbers, not the vector "${name}".`,
+    );
+  }
+  const width = field.type === 'vector' ? field.size : 1;
+  return { name: field.name, width, text: field.type === 'string', role };
+}
+
+/** The inputs' positions in a table, whose columns must be of the kinds that were fitted. */
+export function locateInputs(table: Table, inputs: readonly Input[]): number[] {
+  const kind = ({ text, width }: Input): string =>
+    text ? 'text' : width === 1 ? 'numbers' : `vectors of ${width} values`;
+  return inputs.map((fitted) => {
+    const given = inputOf(table, fitted.name, fitted.role);
+    if (fitted.role !== 'series' && kind(given) !== kind(fitted)) {
+      throw new UsageError(
+        `The column "${given.name}" holds ${kind(given)}, and the model was fitted on ` +
+          `${kind(fitted)}. Give it the same features.`,
+      );
+    }
+    return table.indexOf(fitted.name);
+  });
+}
+
+/** 24 bits of FNV-1a, which f32 holds exactly. Hashing needs no list of the categories. */
+function codeOf(category: string): number {
+  let hash = 0x811c9dc5;
+  for (let i = 0; i < category.length; i++) {
+    hash = Math.imul(hash ^ category.charCodeAt(i), 0x01000193);
+  }
+  return ((hash >>> 24) ^ hash) & 0xffffff;
+}
+
+function codesOf(cells: ArrayLike<string | number | null>): Float64Array {
+  const codes = new Float64Array(cells.length);
+  for (let i = 0; i < cells.length; i++) {
+    codes[i] = i > 0 && cells[i] === cells[i - 1] ? codes[i - 1] : codeOf(String(cells[i] ?? ''));
+  }
+  return codes;
+}
+
+export function refuseInfinite(name: string, values: Float64Array): Float64Array {
+  if (values.includes(Infinity) || values.includes(-Infinity)) {
+    throw new DataError(`The column "${name}" has infinite values. Make them missing, or finite.`);
+  }
+  return values;
+}
+
+/** A block's inputs, which lie at `indices`. */
+export function readInputs(block: Block, inputs: readonly Input[], indices: number[]): Readings {
+  const values = inputs.map(({ name, text, role }, i) => {
+    if (text || role === 'series')
+      return codesOf((block.columns[indices[i]] as StringColumn).values);
+    const numbers = refuseInfinite(name, valuesAt(block, { index: indices[i] }));
+    if (role === 'time' && numbers.includes(Number.NaN)) {
+      throw new DataError(`The column "${name}" has missing times. Filter those rows out.`);
+    }
+    return numbers;
+  });
+  return { rows: block.rows, values, labels: new Float64Array(0) };
+}

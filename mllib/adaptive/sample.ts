@@ -1,0 +1,51 @@
+import type { RDD } from '../../rdd/index.js';
+import { uniformAt } from '../linalg/random.js';
+import { type Place, valuesAt } from '../pipeline/columns.js';
+import { type Block, takeRows } from '../table/block.js';
+import { joined } from './points.js';
+import { type Input, type Readings, readInputs, refuseInfinite } from './readings.js';
+
+/** Where a table keeps what a fit reads. */
+export interface Layout {
+  inputs: Input[];
+  indices: number[];
+  label: Place;
+}
+
+export function labelledRows(block: Block, label: Place): number[] {
+  const labels = refuseInfinite(label.name, valuesAt(block, label));
+  const rows: number[] = [];
+  for (let row = 0; row < block.rows; row++) {
+    let sum = 0;
+    for (let j = 0; j < label.width; j++) sum += labels[row * label.width + j] * 0;
+    if (sum === 0) rows.push(row);
+  }
+  return rows;
+}
+
+/** The rows that have all their labels, or a seeded share of them. */
+export function readLabelled(
+  blocks: RDD<Block>,
+  { inputs, indices, label }: Layout,
+  share = 1,
+  seed = 0,
+): RDD<Readings> {
+  return blocks.mapPartitionsWithIndex(function* (partition, part) {
+    let seen = 0;
+    for (const block of part) {
+      let rows = labelledRows(block, label);
+      if (share < 1) rows = rows.filter(() => uniformAt(seed, partition, seen++) < share);
+      if (rows.length === 0) continue;
+      const kept = rows.length === block.rows ? block : takeRows(block, rows);
+      yield { ...readInputs(kept, inputs, indices), labels: valuesAt(kept, label) };
+    }
+  });
+}
+
+export function joinReadings(parts: readonly Readings[]): Readings {
+  return {
+    rows: parts.reduce((total, part) => total + part.rows, 0),
+    values: parts[0].values.map((_, i) => joined(parts.map((part) => part.values[i]))),
+    labels: joined(parts.map((part) => part.labels)),
+  };
+}
