@@ -1,7 +1,61 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
+import { printable } from '../../mllib/table/display.js';
+import { type Diagnosis, diagnose } from '../../rdd/cluster/launchers/diagnose.js';
+import { addExamples } from '../flags.js';
+import { printJson, printLine, printNote, printTable } from '../print.js';
 
+const HEADER = ['host', 'login', 'node', 'cores', 'memory', 'scratch', 'peers reach it'];
+
+const gib = (bytes?: number): string | undefined =>
+  bytes === undefined ? undefined : `${(bytes / 2 ** 30).toFixed(1)} GiB`;
+
+function peersCell({ reachedBy = [], relayedTo = [] }: Diagnosis): string | undefined {
+  if (reachedBy.length === 0) return relayedTo.length > 0 ? 'by relay' : undefined;
+  return relayedTo.length > 0 ? `by relay from ${relayedTo.join(', ')}` : 'directly';
+}
+
+function print(hosts: Diagnosis[]): void {
+  printTable(
+    HEADER,
+    hosts.map((host) => [
+      host.host,
+      host.login ? 'ok' : 'failed',
+      host.nodeVersion,
+      host.cores,
+      gib(host.memory),
+      host.scratch && `${gib(host.scratchFree)} free in ${host.scratch}`,
+      peersCell(host),
+    ]),
+  );
+  for (const { host, problem } of hosts) {
+    if (problem) printLine(`\n${host}: ${problem.split(/\r?\n/).map(printable).join('\n  ')}`);
+  }
+  if (hosts.some(({ relayedTo }) => relayedTo?.length)) {
+    printLine(
+      '\nRelayed data passes through this machine, which works but is slower. For direct ' +
+        'connections, open a range of TCP ports between the hosts and give it as "peerPorts", or ' +
+        'set each host\'s "address".',
+    );
+  }
+}
+
+/** `rdd doctor` */
 export function command(): Command {
-  return new Command('doctor').action(() => {
-    throw new Error('rdd doctor is not built yet.');
-  });
+  const doctor = new Command('doctor')
+    .description('Check every host of a cluster and say what to fix. Exits with 1 if any is unfit.')
+    .addOption(
+      new Option('--cluster <file>', "the cluster's config")
+        .env('RDD_CLUSTER')
+        .default('cluster.config.json'),
+    )
+    .option('--json', 'print the findings as JSON')
+    // Every command takes it, though nothing here is random.
+    .addOption(new Option('--seed <n>').hideHelp())
+    .action(async ({ cluster, json }: { cluster: string; json?: boolean }) => {
+      const hosts = await diagnose(cluster, (message) => printNote(`warning: ${message}`));
+      if (json) printJson({ hosts });
+      else print(hosts);
+      if (hosts.some(({ problem }) => problem)) process.exitCode = 1;
+    });
+  return addExamples(doctor, 'rdd doctor --cluster cluster.config.json');
 }

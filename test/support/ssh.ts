@@ -5,6 +5,7 @@ import { openFleet } from '#rdd/cluster/fleet.js';
 import { isolatedSshConfig, makeHostFiles, makeKey } from '../../scripts/cluster-demo/host.js';
 import { startOpenSsh } from '../../scripts/cluster-demo/openssh.js';
 import { tempFolder } from './folder.js';
+import { descendants } from './processes.js';
 
 export const USER = userInfo().username;
 
@@ -33,8 +34,15 @@ export function sshClient(t) {
       t.teardown(server.stop);
       const keyName = `[127.0.0.1]:${server.port}`;
       if (known) writeFileSync(knownHosts, `${keyName} ${files.hostKey.line}\n`, { flag: 'a' });
-      const entry = { host: `127.0.0.1:${server.port}`, cores: 1, node: process.execPath };
-      return { ...files, ...server, keyName, entry };
+      const entry = {
+        host: `127.0.0.1:${server.port}`,
+        address: '127.0.0.1',
+        cores: 1,
+        node: process.execPath,
+      };
+      // All that runs on the host, which leaves out the watchdog of its sshd.
+      const processes = () => descendants(server.pid).filter(({ args }) => !args.includes('<&3'));
+      return { ...files, ...server, keyName, entry, processes };
     },
     /** A cluster config of these entries. */
     cluster: (hosts, more = {}) => ({ hosts, sshConfig, ...more }),

@@ -13,6 +13,9 @@ import { atMost, tailOf, unlessAborted } from './waiting.js';
 /** Long enough for the supervisor to kill a frozen worker and remove its files. */
 const LEAVE_MS = 4000;
 
+/** The login worked, but the host lacks Node or a scratch folder. */
+export class HostUnfit extends ClusterError {}
+
 let bundle: { code: Buffer; hash: string; gzipped?: Buffer } | undefined;
 
 function workerBundle(): NonNullable<typeof bundle> {
@@ -68,12 +71,13 @@ export async function bootWorker(
     shell.input.write(supervisorScript(marker, upload.hash, place));
     const answer = Promise.race([
       lineAfter(marker, shell.output),
-      closed.then((cause) => `!No worker started, because ${cause}`),
+      closed.then((cause) => new ClusterError(`No worker started, because ${cause}`)),
     ]);
     const line = await unlessAborted(answer, signal).catch((reason) => {
       throw stderr() ? new ClusterError(`${messageOf(reason)} Last heard: ${stderr()}`) : reason;
     });
-    if (line.startsWith('!')) throw new ClusterError(line.slice(1));
+    if (line instanceof Error) throw line;
+    if (line.startsWith('!')) throw new HostUnfit(line.slice(1));
     const facts: HostFacts = JSON.parse(line);
 
     if (!facts.bundleCached) upload.gzipped ??= gzipSync(upload.code, { level: 3 });

@@ -13,7 +13,10 @@ const QUEUE_GRACE_MS = 5000;
 
 const majorOf = (version: string): string => version.split('.')[0];
 
-/** The fleet of a config. `observe` hears what each host reports about itself. */
+/**
+ * The fleet of a config. `observe` hears what each host reports about itself. With it, no
+ * worker waits in a queue for longer than the start timeout.
+ */
 export function fleetOf(
   config: string | ClusterConfig,
   warn: (message: string) => void,
@@ -33,7 +36,7 @@ export function fleetOf(
     signal.addEventListener('abort', cancel);
     const timer = setInterval(() => {
       // While enough others work, a queued worker keeps its place and joins when its turn comes.
-      if (place.queued && running >= minWorkers) return;
+      if (place.queued && !observe && running >= minWorkers) return;
       const remedy = 'To wait longer, raise "startTimeout" in the cluster config.';
       attempt.abort(new ClusterError(`No worker started within ${seconds} s. ${remedy}`));
     }, seconds * 1000);

@@ -107,7 +107,8 @@ function supervise(bundle: string): void {
     signal('SIGKILL');
     fs.rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
     fs.rmSync(uncachedBundle, { force: true });
-    if (killedBy) console.error(`The worker was killed by ${killedBy}.`);
+    if (killedBy && !worker.stdin.writableEnded)
+      console.error(`The worker was killed by ${killedBy}.`);
     process.exit(code ?? 1);
   });
 
