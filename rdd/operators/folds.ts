@@ -2,6 +2,7 @@
 import { cloneValue } from '../codec/clone.js';
 import { compareKeys } from '../codec/keys.js';
 import { Records, type Source, toBatches } from '../task/batches.js';
+import { specialized } from '../task/specialize.js';
 import type { Task } from '../task/task.js';
 import { recordsOf } from './partitions.js';
 
@@ -11,14 +12,25 @@ export interface Fold {
   start?: { zero: unknown };
 }
 
+function foldRecords(
+  initial: unknown,
+  batch: unknown[],
+  from: number,
+  merge: Fold['merge'],
+): unknown {
+  let state = initial;
+  for (let i = from; i < batch.length; i++) state = merge(state, batch[i]);
+  return state;
+}
+
 export function fold({ merge, start }: Fold, [input]: Source[]): Source {
+  const loop = specialized(foldRecords, merge);
   let hasState = start !== undefined;
   let state = cloneValue(start?.zero);
   for (const batch of input) {
-    for (let i = 0; i < batch.length; i++) {
-      state = hasState ? merge(state, batch[i]) : batch[i];
-      hasState = true;
-    }
+    if (batch.length === 0) continue;
+    state = hasState ? loop(state, batch, 0, merge) : loop(batch[0], batch, 1, merge);
+    hasState = true;
   }
   return hasState ? [[state]] : [];
 }

@@ -1,5 +1,6 @@
 import { estimateSize } from '../codec/size.js';
 import { batchSize, type Pairs } from '../task/batches.js';
+import { specialized } from '../task/specialize.js';
 import type { Task } from '../task/task.js';
 import { Column, MAX_VALUES } from './column.js';
 import { HashSpill, MAX_SPILL_DEPTH, SPILL_BUCKETS } from './hash-spill.js';
@@ -12,23 +13,31 @@ export interface Combiner {
   merge: (state: unknown, value: unknown) => unknown;
 }
 
+/** A key's number is new exactly when it is the next one. */
+function foldBatch(
+  states: Column,
+  numbers: Int32Array,
+  values: ArrayLike<unknown>,
+  { create, merge }: Combiner,
+): void {
+  for (let i = 0; i < values.length; i++) {
+    const number = numbers[i];
+    if (number < states.length) states.set(number, merge(states.get(number), values[i]));
+    else states.push(create ? create(values[i]) : values[i]);
+  }
+}
+
 class Table {
   readonly index = new KeyIndex();
   readonly states = new Column();
   #numbers = new Int32Array(0);
   #last = 0;
 
-  add({ keys, values }: Pairs, { create, merge }: Combiner): void {
+  add({ keys, values }: Pairs, combiner: Combiner, fold = foldBatch): void {
     if (this.#numbers.length < keys.length) this.#numbers = new Int32Array(keys.length);
-    const numbers = this.#numbers;
-    const { states } = this;
-    this.index.addAll(keys, numbers, 0);
-    for (let i = 0; i < keys.length; i++) {
-      const number = numbers[i];
-      if (number < states.length) states.set(number, merge(states.get(number), values[i]));
-      else states.push(create ? create(values[i]) : values[i]);
-    }
-    this.#last = numbers[Math.max(0, keys.length - 1)];
+    this.index.addAll(keys, this.#numbers, 0);
+    fold(this.states, this.#numbers, values, combiner);
+    this.#last = this.#numbers[Math.max(0, keys.length - 1)];
   }
 
   /** States may grow, so they are sampled afresh. The last one touched stands for a hot key. */
@@ -48,9 +57,10 @@ function fill(
   depth: number,
 ): Table | [HashSpill, HashSpill] {
   const lease = task.lease();
+  const fold = specialized(foldBatch, combiner.merge);
   const batches = input[Symbol.iterator]();
   for (let step = batches.next(); !step.done; step = batches.next()) {
-    table.add(step.value, combiner);
+    table.add(step.value, combiner, fold);
     const fits = lease.fits(table.size()) && table.index.length < MAX_VALUES;
     if (fits || table.index.length <= 1 || depth === MAX_SPILL_DEPTH) continue;
     const states = new HashSpill(task, depth);

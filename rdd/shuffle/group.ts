@@ -2,50 +2,16 @@ import { keysEqual } from '../codec/keys.js';
 import type { Pairs } from '../task/batches.js';
 import type { Task } from '../task/task.js';
 import { BigList } from './big-list.js';
-import { Column, MAX_VALUES } from './column.js';
+import { MAX_VALUES } from './column.js';
 import { HashSpill, MAX_SPILL_DEPTH, SPILL_BUCKETS, spillBucket } from './hash-spill.js';
 import { KeyIndex, orderHash } from './key-index.js';
+import { type Arranged, Side } from './side.js';
 
 /** A key with a quarter of the values in a full table. Splitting by hash would never shrink it. */
 interface HotKey {
   key: unknown;
   hash: number;
   lists: BigList[];
-}
-
-/** The values of one input, each with its key's number. */
-class Side {
-  readonly values = new Column();
-  numbers = new Int32Array(0);
-
-  add(pairs: Pairs, index: KeyIndex): void {
-    const { length } = this.values;
-    if (length + pairs.keys.length > this.numbers.length) {
-      const grown = new Int32Array(Math.max(length * 2, length + pairs.keys.length));
-      grown.set(this.numbers);
-      this.numbers = grown;
-    }
-    index.addAll(pairs.keys, this.numbers, length);
-    this.values.append(pairs.values);
-  }
-
-  /** A counting sort of the values by their key's rank. */
-  arrange(ranks: Uint32Array): Arranged {
-    const { numbers, values } = this;
-    const starts = new Uint32Array(ranks.length + 2);
-    for (let i = 0; i < values.length; i++) numbers[i] = ranks[numbers[i]];
-    for (let i = 0; i < values.length; i++) starts[numbers[i] + 2]++;
-    for (let rank = 2; rank < starts.length; rank++) starts[rank] += starts[rank - 1];
-    const order = new Uint32Array(values.length);
-    for (let i = 0; i < values.length; i++) order[starts[numbers[i] + 1]++] = i;
-    return { starts, values: values.pick(order, 0, values.length) };
-  }
-}
-
-/** The values of key `i` are those from `starts[i]` up to `starts[i + 1]`. */
-export interface Arranged {
-  starts: Uint32Array;
-  values: ArrayLike<unknown>;
 }
 
 /** Some keys in hash order, with their values from each input in order of arrival. */

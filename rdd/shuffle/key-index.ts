@@ -1,5 +1,6 @@
 import { hashKey, keysEqual } from '../codec/keys.js';
 import { Column } from './column.js';
+import { asIntegers, bitsOf, numberDirectly } from './integer-keys.js';
 import { identity, radixSort } from './radix.js';
 
 /** One-to-one on 32-bit integers, and unrelated to the hash that chose the key's partition. */
@@ -19,15 +20,19 @@ export function orderHash(key: unknown): number {
 
 /** V8 keeps a substring this long as a pointer into its parent, which may be a whole batch. */
 const SLICED_LENGTH = 13;
+/** Integer keys get a direct table when it has at most this many places for each, as ids do. */
+const DIRECT_PLACES = 16;
 
 /** Numbers distinct keys from 0, as they come. Open addressing on a typed array. */
 export class KeyIndex {
   readonly keys = new Column();
   /** Two integers a slot: the hash, and the key's number plus 1, or 0 when the slot is empty. */
-  #slots = new Int32Array(16);
-  #mask = 14;
+  #slots: Int32Array = new Int32Array(16);
+  /** Replaces the slots while the keys are dense. */
+  #direct: Int32Array | undefined;
   /** While this holds, equal hashes mean equal keys, which saves a cache miss per lookup. */
   #allIntegers = true;
+  #bits = 0;
 
   get length(): number {
     return this.keys.length;
@@ -35,34 +40,35 @@ export class KeyIndex {
 
   /** The key's number. A new key gets the next one. */
   add(key: unknown): number {
-    if (this.#allIntegers && typeof key === 'number' && (key | 0) === key)
-      return this.#addInteger(key | 0);
-    this.#allIntegers = false;
-    const hash = orderHash(key);
-    const slots = this.#slots;
-    for (let at = (hash << 1) & this.#mask; ; at = (at + 2) & this.#mask) {
-      const found = slots[at + 1];
-      if (found === 0) return this.#insert(at, hash, key);
-      if (slots[at] !== hash) continue;
-      const known = this.keys.get(found - 1);
-      if (known === key || keysEqual(known, key)) return found - 1;
-    }
+    this.#allowAnyKey();
+    return this.#find(key, orderHash(key));
   }
 
-  /**
-   * Writes each key's number to `numbers`. Looking a batch up in a loop of its own lets the
-   * processor overlap the cache misses.
-   */
+  /** Writes each key's number to `numbers`. */
   addAll(keys: ArrayLike<unknown>, numbers: Int32Array, offset: number): void {
-    for (let i = 0; i < keys.length; i++) numbers[offset + i] = this.add(keys[i]);
+    if (keys.length === 0) return;
+    const integers = this.#allIntegers ? asIntegers(keys) : undefined;
+    if (!integers) return this.#addAny(keys, numbers, offset);
+    this.#bits |= bitsOf(integers);
+    const places = (this.#bits >>> 0) + 1;
+    // Leaving takes twice the sparseness of entering, so the keys cannot make it go back and forth.
+    const room = DIRECT_PLACES * (this.length + keys.length) * (this.#direct ? 2 : 1);
+    const isDense = places <= (this.#direct?.length ?? 0) || places <= Math.min(room, 2 ** 27);
+    if (isDense) return numberDirectly(this.#directTable(), this.keys, integers, numbers, offset);
+    this.#useSlots();
+    this.#addIntegers(integers, numbers, offset);
   }
 
   /** The keys' numbers by rising hash, ties in the order of arrival. */
   order(): Uint32Array {
     const slots = this.#slots;
+    const { numbers } = this.keys;
     const hashes = new Uint32Array(this.length);
-    for (let at = 0; at < slots.length; at += 2) {
-      if (slots[at + 1] !== 0) hashes[slots[at + 1] - 1] = slots[at];
+    if (this.#allIntegers)
+      for (let i = 0; i < hashes.length; i++) hashes[i] = scramble(numbers[i] | 0);
+    else {
+      for (let at = 0; at < slots.length; at += 2)
+        if (slots[at + 1] !== 0) hashes[slots[at + 1] - 1] = slots[at];
     }
     const order = identity(this.length);
     radixSort(hashes, order);
@@ -73,21 +79,73 @@ export class KeyIndex {
   free(): void {
     this.keys.free();
     this.#slots = new Int32Array(0);
+    this.#direct = undefined;
   }
 
   /** Its rough size, with room for sorting. */
   size(): number {
-    return this.#slots.byteLength + this.length * 16 + this.keys.size();
+    return (this.#direct ?? this.#slots).byteLength + this.length * 16 + this.keys.size();
   }
 
-  #addInteger(key: number): number {
-    const hash = scramble(key);
+  #directTable(): Int32Array {
+    if (this.#direct && this.#bits < this.#direct.length) return this.#direct;
+    const table = new Int32Array(2 ** (32 - Math.clz32(this.#bits)));
+    const { numbers, length } = this.keys;
+    for (let i = 0; i < length; i++) table[numbers[i]] = i + 1;
+    this.#slots = new Int32Array(0);
+    this.#direct = table;
+    return table;
+  }
+
+  #useSlots(): void {
+    if (!this.#direct) return;
+    const { numbers, length } = this.keys;
+    this.#direct = undefined;
+    this.#slots = new Int32Array(2 ** (34 - Math.clz32(length + 4)));
+    for (let i = 0; i < length; i++) place(this.#slots, scramble(numbers[i] | 0), i + 1);
+  }
+
+  #allowAnyKey(): void {
+    this.#useSlots();
+    this.#allIntegers = false;
+  }
+
+  #addIntegers(keys: Int32Array, numbers: Int32Array, offset: number): void {
+    const first = this.#slots;
+    // No branch depends on these loads, so the processor overlaps their cache misses.
+    for (let i = 0; i < keys.length; i++) {
+      const hash = scramble(keys[i]);
+      const at = (hash << 1) & (first.length - 2);
+      numbers[offset + i] = (first[at + 1] & -Number(first[at] === hash)) - 1;
+    }
+    for (let i = 0; i < keys.length; i++) {
+      if (numbers[offset + i] >= 0) continue;
+      const hash = scramble(keys[i]);
+      const slots = this.#slots;
+      const mask = slots.length - 2;
+      let at = (hash << 1) & mask;
+      while (slots[at + 1] !== 0 && slots[at] !== hash) at = (at + 2) & mask;
+      numbers[offset + i] =
+        slots[at + 1] === 0 ? this.#insert(at, hash, keys[i]) : slots[at + 1] - 1;
+    }
+  }
+
+  #addAny(keys: ArrayLike<unknown>, numbers: Int32Array, offset: number): void {
+    this.#allowAnyKey();
+    for (let i = 0; i < keys.length; i++) numbers[offset + i] = orderHash(keys[i]);
+    for (let i = 0; i < keys.length; i++)
+      numbers[offset + i] = this.#find(keys[i], numbers[offset + i]);
+  }
+
+  #find(key: unknown, hash: number): number {
     const slots = this.#slots;
-    const mask = this.#mask;
+    const mask = slots.length - 2;
     for (let at = (hash << 1) & mask; ; at = (at + 2) & mask) {
       const found = slots[at + 1];
       if (found === 0) return this.#insert(at, hash, key);
-      if (slots[at] === hash) return found - 1;
+      if (slots[at] !== hash) continue;
+      const known = this.keys.get(found - 1);
+      if (known === key || keysEqual(known, key)) return found - 1;
     }
   }
 
@@ -98,22 +156,22 @@ export class KeyIndex {
     const count = this.keys.length;
     this.#slots[at] = hash;
     this.#slots[at + 1] = count;
-    if (count * 4 > this.#slots.length) this.#grow();
+    if (count * 4 > this.#slots.length) this.#slots = doubled(this.#slots);
     return count - 1;
   }
+}
 
-  #grow(): void {
-    const old = this.#slots;
-    const slots = new Int32Array(old.length * 2);
-    const mask = slots.length - 2;
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === 0) continue;
-      let at = (old[from] << 1) & mask;
-      while (slots[at + 1] !== 0) at = (at + 2) & mask;
-      slots[at] = old[from];
-      slots[at + 1] = old[from + 1];
-    }
-    this.#slots = slots;
-    this.#mask = mask;
-  }
+function place(slots: Int32Array, hash: number, entry: number): void {
+  const mask = slots.length - 2;
+  let at = (hash << 1) & mask;
+  while (slots[at + 1] !== 0) at = (at + 2) & mask;
+  slots[at] = hash;
+  slots[at + 1] = entry;
+}
+
+function doubled(old: Int32Array): Int32Array {
+  const slots = new Int32Array(old.length * 2);
+  for (let at = 0; at < old.length; at += 2)
+    if (old[at + 1] !== 0) place(slots, old[at], old[at + 1]);
+  return slots;
 }

@@ -1,5 +1,6 @@
 import { RddError } from '../errors.js';
 import { nextLength, notAPair, type Pairs, type Source, show } from './batches.js';
+import { compiled } from './specialize.js';
 
 export type ElementKind =
   'map' | 'filter' | 'flatMap' | 'mapValues' | 'flatMapValues' | 'keyBy' | 'keys' | 'values';
@@ -9,12 +10,11 @@ export interface ElementOperator {
   fn?: (record: never) => unknown;
 }
 
+type Output = Record<'declare' | 'start' | 'add' | 'last' | 'batch' | 'cut', string>;
 type Loop = (source: Source, fns: unknown[]) => Generator<unknown>;
 
 /** Longer chains are split, since V8 does not optimise very large functions. */
 const MAX_CHAIN = 16;
-const MAX_LOOPS = 512;
-const loops = new Map<string, Loop>();
 
 function toIterator(value: unknown): Iterator<unknown> {
   const iterate = (value as Partial<Iterable<unknown>> | undefined)?.[Symbol.iterator];
@@ -66,25 +66,70 @@ function stepCode(kind: ElementKind, n: number): string {
   }
 }
 
-function loopCode(kinds: ElementKind[], asPairs: boolean): string {
-  const last = `x${kinds.length}`;
-  const emit = asPairs
-    ? `${checkPair(last)} out[count] = ${last}[0]; values[count] = ${last}[1];`
-    : `out[count] = ${last};`;
-  const batch = asPairs ? '{ keys: out, values }' : 'out';
-  const sample = asPairs ? '[out[count - 1], values[count - 1]]' : 'out[count - 1]';
-  const fresh = `out = new Array(length); ${asPairs ? 'values = new Array(length);' : ''} count = 0;`;
-  return `'use strict'; return function* fused(source, fns) {
+/** Takes over from a column of numbers at its first other value. */
+function boxed(numbers: Float64Array, count: number): unknown[] {
+  const items = new Array<unknown>(numbers.length);
+  for (let i = 0; i < count; i++) items[i] = numbers[i];
+  return items;
+}
+
+/** The code that starts a batch, adds record `x` to it, and names its last record and all of it. */
+function recordsOut(x: string): Output {
+  return {
+    declare: 'let out;',
+    start: 'out = new Array(length);',
+    add: `out[count] = ${x};`,
+    last: 'out[count - 1]',
+    batch: 'out',
+    cut: 'out.length = count;',
+  };
+}
+
+/** A column is a typed array for as long as it holds only numbers. */
+function pairsOut(x: string): Output {
+  const each = (code: (side: number) => string): string => code(0) + code(1);
+  return {
+    declare: each((i) => `let numbers${i}, items${i};`),
+    start: each(
+      (i) =>
+        `if (items${i} === undefined) numbers${i} = new Float64Array(length); else items${i} = new Array(length);`,
+    ),
+    add:
+      checkPair(x) +
+      each(
+        (i) => `const side${i} = ${x}[${i}];
+        if (items${i} === undefined && typeof side${i} === 'number') numbers${i}[count] = side${i};
+        else (items${i} ??= boxed(numbers${i}, count))[count] = side${i};`,
+      ),
+    last: '[items0?.[count - 1], items1?.[count - 1]]',
+    batch: '{ keys: items0 ?? numbers0, values: items1 ?? numbers1 }',
+    cut: each(
+      (i) =>
+        `if (items${i}) items${i}.length = count; else numbers${i} = numbers${i}.subarray(0, count);`,
+    ),
+  };
+}
+
+/** From columns, the first tuple is made inside the loop, where V8 can often remove it again. */
+const READ = {
+  records:
+    'for (const batch of source) for (let i = 0; i < batch.length; i++) { const x0 = batch[i];',
+  pairs:
+    'for (const { keys, values } of source.pairs()) for (let i = 0; i < keys.length; i++) { const x0 = [keys[i], values[i]];',
+};
+
+function loopCode(kinds: ElementKind[], read: string, asPairs: boolean): string {
+  const out = (asPairs ? pairsOut : recordsOut)(`x${kinds.length}`);
+  return `function* fused(source, fns) {
     ${kinds.map((_, n) => `const f${n} = fns[${n}];`).join(' ')}
-    let length = 1, out, values, count; ${fresh}
-    for (const batch of source) for (let i = 0; i < batch.length; i++) {
-      const x0 = batch[i];
+    let length = 1, count = 0; ${out.declare} ${out.start}
+    ${read}
       ${kinds.map(stepCode).join('\n')}
-      ${emit}
-      if (++count === length) { length = nextLength(length, ${sample}); yield ${batch}; ${fresh} }
+      ${out.add}
+      if (++count === length) { length = nextLength(length, ${out.last}); yield ${out.batch}; count = 0; ${out.start} }
       ${'}'.repeat(kinds.length)}
     }
-    if (count > 0) { out.length = count; ${asPairs ? 'values.length = count;' : ''} yield ${batch}; }
+    if (count > 0) { ${out.cut} yield ${out.batch}; }
   }`;
 }
 
@@ -110,19 +155,27 @@ class Fused implements Source {
   }
 
   #run(asPairs: boolean): Generator<unknown> {
-    const key = `${asPairs}${this.operators.map(({ kind, fn }) => `\0${kind}\0${fn}`).join('')}`;
-    let loop = loops.get(key);
-    if (!loop) {
-      if (loops.size >= MAX_LOOPS) loops.clear();
-      const helpers = { nextLength, notAPair, toIterator, refusePromise };
-      const kinds = this.operators.map(({ kind }) => kind);
-      // The comment keeps V8 from sharing one compilation, and its feedback, between equal texts.
-      const code = `${loopCode(kinds, asPairs)} // ${loops.size}`;
-      loop = new Function(...Object.keys(helpers), code)(...Object.values(helpers)) as Loop;
-      loops.set(key, loop);
-    }
-    const fns = this.operators.map(({ fn }) => fn);
-    return loop(this.source, fns);
+    const { source, operators } = this;
+    // Another chain can give columns too, but its records need not be pairs.
+    const read = source.pairs && !(source instanceof Fused) ? 'pairs' : 'records';
+    const key = `${read}${asPairs}${operators.map(({ kind, fn }) => `\0${kind}\0${fn}`).join('')}`;
+    const code = (): string =>
+      loopCode(
+        operators.map(({ kind }) => kind),
+        READ[read],
+        asPairs,
+      );
+    const loop: Loop = compiled(key, code, {
+      nextLength,
+      notAPair,
+      toIterator,
+      refusePromise,
+      boxed,
+    });
+    return loop(
+      source,
+      operators.map(({ fn }) => fn),
+    );
   }
 }
 

@@ -105,6 +105,9 @@ test.serial('shuffle files, caches and broadcasts that nothing refers to are fre
 
 test.serial('a table of keys grows past the limit of a Map', (t) => {
   const index = new KeyIndex();
-  for (let key = 0; key <= 2 ** 24; key++) index.add(key);
-  t.deepEqual([index.length, index.add(2 ** 24), index.add(5)], [2 ** 24 + 1, 2 ** 24, 5]);
+  const keys = new Int32Array(2 ** 24 + 1).map((_, i) => i);
+  index.addAll(keys, new Int32Array(keys.length), 0);
+  const numbers = new Int32Array(2);
+  index.addAll([2 ** 24, 5], numbers, 0);
+  t.deepEqual([index.length, ...numbers], [2 ** 24 + 1, 2 ** 24, 5]);
 });
