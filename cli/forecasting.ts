@@ -1,4 +1,5 @@
 // What `rdd compare` and `rdd forecast` share.
+import { statSync } from 'node:fs';
 import { type Command, InvalidArgumentError } from 'commander';
 import type { ForecastColumns } from '../mllib/forecast/index.js';
 import { UsageError } from '../mllib/table/errors.js';
@@ -27,6 +28,15 @@ export function columnsOf(flags: ForecastFlags): ForecastColumns & { seed?: numb
     );
   }
   return { time, target, features, series, dateOrder, seed };
+}
+
+/** Refuses, before any work is done, an output that is a folder or the history itself. */
+export function checkOutput(path: string, input: string): void {
+  const [output, source] = [path, input].map((name) => statSync(name, { throwIfNoEntry: false }));
+  if (output?.isDirectory()) throw new UsageError(`${path} is a folder. Give the name of a file.`);
+  if (output?.isFile() && output.ino === source?.ino && output.dev === source.dev) {
+    throw new UsageError(`${path} is the input, and would be overwritten. Choose another path.`);
+  }
 }
 
 /** A window's length. */

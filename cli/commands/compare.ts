@@ -4,7 +4,13 @@ import { METHOD_NAMES, type MethodName } from '../../mllib/forecast/methods.js';
 import { SETTINGS, type Setting } from '../../mllib/forecast/window/window.js';
 import { readTable } from '../../mllib/table/index.js';
 import { addExamples, readOptionsOf, withContext } from '../flags.js';
-import { columnsOf, type ForecastFlags, forecastCommand, parseDays } from '../forecasting.js';
+import {
+  checkOutput,
+  columnsOf,
+  type ForecastFlags,
+  forecastCommand,
+  parseDays,
+} from '../forecasting.js';
 import { printJson, printLine, printNote } from '../print.js';
 import { parseList } from '../values.js';
 
@@ -61,6 +67,7 @@ export function command(): Command {
     .option('--json', 'print JSON')
     .action(async (file: string, flags: Flags) => {
       const options = optionsOf(flags);
+      if (flags.report !== undefined) checkOutput(flags.report, file);
       const comparison = await withContext(flags, async (sc) =>
         backtest(await readTable(sc, file, readOptionsOf(flags)), options),
       );
@@ -68,7 +75,7 @@ export function command(): Command {
       else printLine(String(comparison));
       if (flags.report === undefined) return;
       await comparison.writeReport(flags.report);
-      printNote(`Wrote ${flags.report}`);
+      printNote(`Wrote ${flags.report}.`);
     });
   return addExamples(
     compare,

@@ -2,9 +2,16 @@ import { Command, Option } from 'commander';
 import { forecastOpenRows } from '../../mllib/forecast/daily/forecast.js';
 import { withForecasts } from '../../mllib/forecast/daily/output.js';
 import { METHOD_NAMES, type MethodName } from '../../mllib/forecast/methods.js';
-import { readTable } from '../../mllib/table/index.js';
+import { type ReadOptions, readTable, type Table } from '../../mllib/table/index.js';
+import { writeRows } from '../fit/output.js';
 import { addExamples, readOptionsOf, withContext } from '../flags.js';
-import { columnsOf, type ForecastFlags, forecastCommand, parseDays } from '../forecasting.js';
+import {
+  checkOutput,
+  columnsOf,
+  type ForecastFlags,
+  forecastCommand,
+  parseDays,
+} from '../forecasting.js';
 import { printNote } from '../print.js';
 
 interface Flags extends ForecastFlags {
@@ -14,18 +21,31 @@ interface Flags extends ForecastFlags {
   skipHistory?: boolean;
 }
 
+/** The file again with its times as text, so that the output joins with the input on them. */
+function withTimesAsWritten(table: Table, file: string, reading: ReadOptions): Promise<Table> {
+  const times = table.schema.filter(({ type }) => type === 'time');
+  const types = {
+    ...(typeof reading.types === 'object' ? reading.types : {}),
+    ...Object.fromEntries(times.map(({ name }) => [name, 'string' as const])),
+  };
+  return readTable(table.context, file, { ...reading, types, onNote: () => {} });
+}
+
 async function run(file: string, flags: Flags): Promise<void> {
   const options = { ...columnsOf(flags), method: flags.method, window: flags.window };
+  checkOutput(flags.out, file);
   await withContext(flags, async (sc) => {
     const reading = readOptionsOf(flags);
-    const forecasts = await forecastOpenRows(await readTable(sc, file, reading), options);
-    const asWritten = await readTable(sc, file, { ...reading, types: 'string', onNote: () => {} });
-    await (await withForecasts(asWritten, forecasts, flags.skipHistory)).writeCsv(flags.out);
+    const table = await readTable(sc, file, reading);
+    const forecasts = await forecastOpenRows(table, options);
     const unusual = forecasts.columns
       .find(({ name }) => name === 'unusual')
       ?.values.filter(Boolean);
-    const flagged = unusual?.length ? `, ${unusual.length} of them for unusual rows` : '';
-    printNote(`Wrote ${flags.out} with ${forecasts.places.length} forecasts${flagged}`);
+    const flagged = unusual?.length ? `, of which ${unusual.length} are unusual` : '';
+    printNote(`Forecast ${forecasts.places.length} rows${flagged}.`);
+    const typed = /\.parquet$/i.test(flags.out);
+    const rows = typed ? table : await withTimesAsWritten(table, file, reading);
+    await writeRows(await withForecasts(rows, forecasts, flags.skipHistory), flags.out);
   });
 }
 

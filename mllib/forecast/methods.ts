@@ -1,4 +1,5 @@
 // Every forecasting method by its name, with the journal paper's grids.
+import { AdaptiveDencast } from '../adaptive/index.js';
 import { Dencast, type DencastModel } from '../dencast/index.js';
 import type { Estimator, Transformer } from '../pipeline/model.js';
 import { IsotonicRegression, LinearRegression } from '../regression/index.js';
@@ -11,6 +12,7 @@ import type { Window } from './window/window.js';
 export const METHOD_NAMES = [
   'dencast',
   'dencast-representative',
+  'dencast-adaptive',
   'kmeans',
   'linear',
   'isotonic',
@@ -57,8 +59,10 @@ const DENCAST: Method = {
     minPts: [3, 5, 10],
     hyperplanes: [undefined, 5],
   },
-  async fit({ train }, choice, seed) {
-    const options = { ...choice, labelCol: 'label', recallSample: 0, seed };
+  async fit({ train, setting }, choice, seed) {
+    // Whole days are far less alike than rows: at Dencast's default, few would have a neighbour.
+    const minSim = setting === 'mt' ? 0.9 : 0.99;
+    const options = { minSim, ...choice, labelCol: 'label', recallSample: 0, seed };
     const model = await new Dencast(options).fit(train);
     return { model, clusters: model.numClusters, release: () => model.unpersist() };
   },
@@ -69,6 +73,18 @@ export const METHODS: Record<MethodName, Method> = {
   'dencast-representative': {
     ...DENCAST,
     adapt: (model) => (model as DencastModel).withRule('representative'),
+  },
+  'dencast-adaptive': {
+    async fit({ train, inputs }, choice, seed) {
+      const options = { ...SERIES_COLS, ...choice, inputCols: inputs, seed };
+      const model = await new AdaptiveDencast(options).fit(train);
+      return {
+        model,
+        clusters: model.numClusters,
+        scales: model.featureScales,
+        release: () => model.unpersist(),
+      };
+    },
   },
   kmeans: {
     grid: { kPerRootOfRows: [1, 2, 4, 8, 1 / 2, 1 / 4, 1 / 8] },

@@ -30,7 +30,7 @@ export interface ForecastOptions extends ForecastColumns {
 
 const RULES = {
   ...COLUMN_RULES,
-  method: option.choice(METHOD_NAMES).or('dencast'),
+  method: option.choice(METHOD_NAMES).or('dencast-adaptive'),
   window: option.integer({ min: 1 }).or(90),
   skipHistory: option.boolean().or(false),
   seed,

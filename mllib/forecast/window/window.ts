@@ -19,7 +19,7 @@ export type Setting = 'st' | 'mt';
 
 export const SETTINGS = ['st', 'mt'] as const;
 
-/** Rows to forecast in one task. A series' day is never split: only single-target rows are. */
+/** Objects to forecast in one task. */
 const QUERY_ROWS = 8192;
 
 /** All that is learned from a window before any method sees it. */
@@ -51,6 +51,7 @@ export class Window {
   readonly train: Table;
   /** The names x0 to xN. */
   readonly inputs: string[];
+  readonly setting: Setting;
   readonly #layout: Layout;
 
   private constructor(rows: Table, layout: Layout) {
@@ -61,6 +62,7 @@ export class Window {
       layout.slots ? wholeDaysSchema(schema, layout.slots.length) : schema,
     ).cache();
     this.inputs = rows.schema.slice(FIRST_INPUT).map(({ name }) => name);
+    this.setting = layout.slots ? 'mt' : 'st';
     this.#layout = layout;
   }
 

@@ -157,6 +157,6 @@ export function scaleChart(scales: { name: string; scale: number }[]): Markup {
     marginBottom: 38,
     x: { label: 'mean scale', grid: true },
     y: { label: null, type: 'band', tickFormat: label },
-    marks: [Plot.barX(sorted, { x: 'scale', y: (_, i) => i, fill: colorOf('dencast') })],
+    marks: [Plot.barX(sorted, { x: 'scale', y: (_, i) => i, fill: colorOf('dencast-adaptive') })],
   });
 }
