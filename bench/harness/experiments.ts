@@ -1,0 +1,114 @@
+// Everything that the benchmark can measure, each giving one stored result.
+import { median } from '../report/verdict.js';
+import { dencast, dencastFaults, dencastQuality } from '../workloads/dencast.js';
+import { kMeans } from '../workloads/estimators.js';
+import { KERNELS } from '../workloads/kernels.js';
+import { amount, sameNumbers, type Timed } from '../workloads/workload.js';
+import { type Effort, measure } from './measure.js';
+import type { Comparison, Finding, Rates, Scaling } from './results.js';
+import { GROWTH, ROWS, type Row } from './rows.js';
+import { SYSTEM_NAMES, type System } from './systems.js';
+
+/** One run of the command. It measures each side once, however many rows use it. */
+export class Session {
+  readonly scale: number;
+  readonly #effort: Effort;
+  readonly #measured = new Map<string, ReturnType<typeof measure>>();
+
+  constructor(scale: number, effort: Effort) {
+    this.scale = scale;
+    this.#effort = effort;
+  }
+
+  /** `times` multiplies the size of the input. */
+  measure(workload: Timed, system: System, times = 1): ReturnType<typeof measure> {
+    const key = `${workload.name} in ${SYSTEM_NAMES[system]}${times === 1 ? '' : `, size × ${times}`}`;
+    let measured = this.#measured.get(key);
+    if (!measured) {
+      console.error(`Measuring ${key}`);
+      // A plot's points need fewer runs than the table's figures.
+      const repeats = Math.min(this.#effort.repeats, times < 1 ? 3 : Number.POSITIVE_INFINITY);
+      measured = measure(workload, system, times * this.scale, { ...this.#effort, repeats });
+      this.#measured.set(key, measured);
+    }
+    return measured;
+  }
+}
+
+async function compare(session: Session, row: Row): Promise<Comparison> {
+  const { workload, target } = row;
+  const ours = await session.measure(workload, row.ours);
+  const other = await session.measure(workload, row.other);
+  const input = workload.input(session.scale);
+  const oursTwice = row.other === 'one-core' || row.other === 'ssh';
+  const mllib = row.other === 'spark' && ['kmeans', 'linear', 'mixture'].includes(workload.name);
+  return {
+    kind: 'comparison',
+    title: workload.title(input) + (row.ours === 'ours-cli' ? ', through `rdd run`' : ''),
+    against: mllib ? 'MLlib' : SYSTEM_NAMES[row.other],
+    target,
+    ours: ours.measurement,
+    other: other.measurement,
+    ...(oursTwice
+      ? sameNumbers(ours.answer, other.answer, 0)
+      : workload.review(ours.answer, other.answer, input)),
+  };
+}
+
+async function growth(session: Session): Promise<Comparison> {
+  const [small, large] = GROWTH.scales.map((times) => dencast.input(times * session.scale));
+  const ours = await session.measure(dencast, 'ours', GROWTH.scales[0]);
+  const other = await session.measure(dencast, 'ours', GROWTH.scales[1]);
+  const qualities = [dencastQuality(ours.answer, small), dencastQuality(other.answer, large)];
+  return {
+    kind: 'comparison',
+    title: dencast.title(small),
+    against: `rdd-ts on ${amount(large.rows)} × ${large.width}`,
+    target: GROWTH.target,
+    ours: ours.measurement,
+    other: other.measurement,
+    faults: [...dencastFaults(ours.answer, small), ...dencastFaults(other.answer, large)],
+    note: qualities.join('; against '),
+  };
+}
+
+async function scaling(session: Session): Promise<Scaling> {
+  const points: Scaling['points'] = [];
+  const algorithms = [['DENCAST', dencast] as const, ['k-means', kMeans] as const];
+  for (const [algorithm, workload] of algorithms) {
+    for (const times of [1 / 8, 1 / 4, 1 / 2, 1]) {
+      points.push({
+        algorithm,
+        rows: workload.input(times * session.scale).rows,
+        oneCore: (await session.measure(workload, 'one-core', times)).measurement.seconds,
+        twoCores: (await session.measure(workload, 'ours', times)).measurement.seconds,
+      });
+    }
+  }
+  return { kind: 'scaling', points };
+}
+
+async function kernels(session: Session): Promise<Rates> {
+  const rate = async (workload: Timed, system: System): Promise<number> => {
+    const { measurement, answer } = await session.measure(workload, system);
+    return Number(answer.multiplyAdds) / median(measurement.seconds);
+  };
+  const rates: Rates['rates'] = [];
+  for (const { title, type, ours, blas } of KERNELS) {
+    const mine = ours && (await rate(ours, 'one-core'));
+    rates.push({ title, type, ours: mine, blas: await rate(blas, 'blas') });
+  }
+  return { kind: 'rates', rates };
+}
+
+export interface Experiment {
+  id: string;
+  run(session: Session): Promise<Finding>;
+}
+
+export const EXPERIMENTS: Experiment[] = [
+  ...ROWS.map((row) => ({ id: row.id, run: (session: Session) => compare(session, row) })),
+  { id: 'kernels', run: kernels },
+  { id: 'scaling', run: scaling },
+  { id: GROWTH.id, run: growth },
+];

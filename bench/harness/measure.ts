@@ -1,0 +1,157 @@
+import { cpus } from 'node:os';
+import { cpuSeconds, processTree, watchPeakMemory } from '../process/tree.js';
+import type { Answer, Timed } from '../workloads/workload.js';
+import { Contestant } from './contestant.js';
+import { firstResultCommand, type System, serverCommand, versionsOf } from './systems.js';
+
+export interface Effort {
+  /** The most timed runs of one system. */
+  repeats: number;
+  /** No further run starts once the timed runs have taken this many seconds. */
+  budget: number;
+}
+
+/** The timed runs of one system on one input. */
+export interface Measurement {
+  system: System;
+  versions: string[];
+  /** 0 where the system chooses for itself. */
+  partitions: number;
+  seconds: number[];
+  /** Of the whole process tree, for each run. */
+  cpuSeconds: number[];
+  peakBytes: number;
+  /** How many cores other processes kept busy during the runs. */
+  otherLoad: number;
+  /** Whether the time budget ended the repeats. */
+  cutShort: boolean;
+}
+
+interface Run {
+  seconds: number;
+  cpuSeconds: number;
+  machineCpuSeconds: number;
+  peakBytes: number;
+}
+
+/** Warm-up and the choice of partitions use this share of the input. */
+const TRIAL_SHARE = 0.1;
+const PARTITION_COUNTS = [2, 4, 8];
+/** The winner on a small input may leave partitions too large for the caches on the whole. */
+const FINER = 8;
+const WARM_UP: Effort = { repeats: 3, budget: 4 };
+
+const total = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
+
+function machineCpuSeconds(): number {
+  return total(cpus().map(({ times }) => times.user + times.nice + times.sys)) / 1000;
+}
+
+/** Watches a process tree while `work`, which gives its own seconds, goes on. */
+async function watched(pid: number, work: () => Promise<number>): Promise<Run> {
+  const [own, machine] = [cpuSeconds(processTree(pid)), machineCpuSeconds()];
+  const peak = watchPeakMemory(pid);
+  const seconds = await work();
+  return {
+    seconds,
+    machineCpuSeconds: machineCpuSeconds() - machine,
+    cpuSeconds: cpuSeconds(processTree(pid)) - own,
+    peakBytes: peak(),
+  };
+}
+
+async function runOnce(contestant: Contestant): Promise<Run> {
+  await contestant.ask({ step: 'tidy' });
+  const run = (): Promise<{ seconds: number }> => contestant.ask({ step: 'run' });
+  return watched(contestant.pid, async () => (await run()).seconds);
+}
+
+async function repeat(run: () => Promise<Run>, effort: Effort, runs: Run[] = []): Promise<Run[]> {
+  const spent = (): number => total(runs.map(({ seconds }) => seconds));
+  while (runs.length < effort.repeats && spent() < effort.budget) runs.push(await run());
+  return runs;
+}
+
+type Series = { runs: Run[]; partitions: number; answer: Answer };
+
+/** Each run is a new process, timed until it prints. A first, untimed one fills the file cache. */
+async function timeColdStarts(system: System, effort: Effort): Promise<Series> {
+  const command = firstResultCommand(system);
+  let answer: Answer = {};
+  const run = async (): Promise<Run> => {
+    const start = performance.now();
+    await using contestant = new Contestant(`first-result-${system}`, command);
+    return await watched(contestant.pid, async () => {
+      answer = await contestant.next();
+      return (performance.now() - start) / 1000;
+    });
+  };
+  await run();
+  const runs = await repeat(run, effort);
+  return { runs, partitions: 2, answer };
+}
+
+async function timeWarmRuns(
+  workload: Timed,
+  system: System,
+  scale: number,
+  effort: Effort,
+): Promise<Series> {
+  const trial = workload.input(Math.min(scale, 1) * TRIAL_SHARE);
+  const whole = workload.input(scale);
+  await using contestant = new Contestant(`${workload.name}-${system}`, serverCommand(system));
+  const run = (): Promise<Run> => runOnce(contestant);
+  const load = (input: object, partitions: number): Promise<unknown> =>
+    contestant.ask({ step: 'load', program: workload.program, input, partitions });
+
+  const tuned = workload.kind === 'shuffle' || (workload.kind === 'table' && system === 'spark');
+  let partitions = tuned || workload.kind === 'latency' ? PARTITION_COUNTS[0] : 0;
+  await load(trial, partitions);
+  await repeat(run, WARM_UP);
+  let fastest = Number.POSITIVE_INFINITY;
+  for (const count of tuned ? PARTITION_COUNTS : []) {
+    await load(trial, count);
+    const { seconds } = await run();
+    if (seconds < fastest) [fastest, partitions] = [seconds, count];
+  }
+
+  await load(whole, partitions);
+  let first = await run();
+  let answer = await contestant.ask<Answer>({ step: 'answer' });
+  if (workload.kind === 'shuffle' && first.seconds < effort.budget) {
+    await load(whole, partitions * FINER);
+    const finer = await run();
+    if (finer.seconds < first.seconds) {
+      [first, partitions] = [finer, partitions * FINER];
+      answer = await contestant.ask<Answer>({ step: 'answer' });
+    } else await load(whole, partitions);
+  }
+  return { runs: await repeat(run, effort, [first]), partitions, answer };
+}
+
+/** Starts a system, warms it up, times it on `scale` times the workload's input and stops it. */
+export async function measure(
+  workload: Timed,
+  system: System,
+  scale: number,
+  effort: Effort,
+): Promise<{ measurement: Measurement; answer: Answer }> {
+  const { runs, partitions, answer } =
+    workload.kind === 'start'
+      ? await timeColdStarts(system, effort)
+      : await timeWarmRuns(workload, system, scale, effort);
+  const seconds = runs.map((run) => run.seconds);
+  const others = total(runs.map((run) => run.machineCpuSeconds - run.cpuSeconds));
+  const measurement = {
+    system,
+    versions: versionsOf(system),
+    partitions,
+    seconds,
+    cpuSeconds: runs.map((run) => run.cpuSeconds),
+    peakBytes: Math.max(...runs.map((run) => run.peakBytes)),
+    // CPU time comes in ticks of 10 ms, which would swamp the figure for very short runs.
+    otherLoad: others / Math.max(1, total(seconds)),
+    cutShort: runs.length < effort.repeats,
+  };
+  return { measurement, answer };
+}

@@ -1,0 +1,53 @@
+// The table: what is compared with what, and the ratio to reach.
+import { dbscan3d, dbscan10d } from '../workloads/dbscan.js';
+import { dencast } from '../workloads/dencast.js';
+import { csv, kMeans, linear, mixture } from '../workloads/estimators.js';
+import * as rdd from '../workloads/shuffles.js';
+import type { Workload } from '../workloads/workload.js';
+import type { System } from './systems.js';
+
+/** Bounds on the other side's time divided by ours. */
+export type Target = { atLeast: number } | { atMost: number; peakBytesBelow?: number };
+
+export interface Row {
+  /** WORKLOAD/SYSTEM. Either half selects it on the command line. */
+  id: string;
+  workload: Workload;
+  ours: System;
+  other: System;
+  target: Target;
+}
+
+function row(workload: Workload, other: System, atLeast: number): Row {
+  return { id: `${workload.name}/${other}`, workload, ours: 'ours', other, target: { atLeast } };
+}
+
+export const SHUFFLES = [rdd.wordCount, rdd.reduceByKey, rdd.join, rdd.sortByKey, rdd.pageRank];
+/** The geometric mean to reach over the shuffles against JVM Spark. */
+export const SHUFFLE_MEAN_TARGET = 1.5;
+
+/** Ours on the paper's largest size against ours on a tenth of it. */
+export const GROWTH = {
+  id: 'dencast-20m',
+  scales: [2, 20],
+  target: { atMost: 14, peakBytesBelow: 12e9 },
+};
+
+export const ROWS: Row[] = [
+  row(rdd.firstResult, 'pyspark', 10),
+  { ...row(rdd.firstResult, 'pyspark', 10), id: 'first-result-cli/pyspark', ours: 'ours-cli' },
+  row(rdd.trivialJobs, 'spark', 10),
+  ...SHUFFLES.map((workload) => row(workload, 'spark', 1)),
+  ...SHUFFLES.map((workload) => row(workload, 'pyspark', 5)),
+  row(kMeans, 'spark', 5),
+  row(kMeans, 'sklearn', 1.2),
+  row(linear, 'spark', 3),
+  row(mixture, 'spark', 3),
+  row(dbscan3d, 'sklearn', 5),
+  row(dbscan10d, 'sklearn', 5),
+  row(csv, 'spark', 1.5),
+  row(dencast, 'spark', 20),
+  row(dencast, 'one-core', 1.8),
+  row(kMeans, 'one-core', 1.8),
+  { ...row(dencast, 'ssh', 0), target: { atMost: 1.25 } },
+];

@@ -1,0 +1,114 @@
+// How each system is started, and on which cores.
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { buildSync } from 'esbuild';
+import { peerPython } from '../../scripts/python.js';
+import { cachePath, repoPath } from './folders.js';
+import { jvmSparkCommand, pysparkEnvironment } from './spark.js';
+
+export interface Command {
+  argv: string[];
+  env: NodeJS.ProcessEnv;
+}
+
+/** What the table calls each system. */
+export const SYSTEM_NAMES = {
+  ours: 'rdd-ts',
+  'ours-cli': 'rdd-ts through `rdd run`',
+  'one-core': 'rdd-ts on one core',
+  ssh: 'rdd-ts over SSH',
+  spark: 'JVM Spark',
+  pyspark: 'PySpark',
+  sklearn: 'scikit-learn',
+  blas: 'OpenBLAS on one core',
+};
+export type System = keyof typeof SYSTEM_NAMES;
+
+/** Settings that would hold a peer back, or send ours to a cluster. */
+const UNSET = /^(OPENBLAS_|OMP_NUM_THREADS$|MKL_NUM_THREADS$|RDD_|SPARK_|PYSPARK_)/;
+
+function cleanEnvironment(): NodeJS.ProcessEnv {
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !UNSET.test(name)));
+}
+
+/** The prefix that keeps a command and its children on the first `cores` cores open to us. */
+function pinTo(cores: number): string[] {
+  const list = /^Cpus_allowed_list:\s*(\S+)/m.exec(readFileSync('/proc/self/status', 'utf8'));
+  const allowed = (list?.[1] ?? '').split(',').flatMap((range) => {
+    const [first, last = first] = range.split('-').map(Number);
+    return Array.from({ length: last - first + 1 }, (_, i) => first + i);
+  });
+  if (allowed.length < cores) throw new Error(`The benchmark needs ${cores} cores.`);
+  return ['taskset', '--cpu-list', allowed.slice(0, cores).join(',')];
+}
+
+/** Our side's server, on whatever cores there are. */
+export function ourCommand(mode: 'local' | 'ssh', cores: number): Command {
+  const node = [process.execPath, '--expose-gc', '--import', 'tsx'];
+  return {
+    argv: [...node, repoPath('bench/ours/serve.ts'), mode, String(cores)],
+    env: cleanEnvironment(),
+  };
+}
+
+function pythonCommand(script: string, ...args: string[]): Command {
+  return {
+    argv: [peerPython(), repoPath('bench/peers/python', script), ...args],
+    env: cleanEnvironment(),
+  };
+}
+
+function pysparkCommand(script: string, ...args: string[]): Command {
+  const { argv, env } = pythonCommand(script, ...args);
+  return { argv, env: { ...env, ...pysparkEnvironment() } };
+}
+
+function pinned(cores: number, { argv, env }: Command): Command {
+  return { argv: [...pinTo(cores), ...argv], env };
+}
+
+/** The process that serves a system's programs. */
+export function serverCommand(system: System): Command {
+  switch (system) {
+    case 'spark':
+      return pinned(2, jvmSparkCommand(cleanEnvironment()));
+    case 'pyspark':
+      return pinned(2, pysparkCommand('serve.py', 'pyspark_programs'));
+    case 'sklearn':
+    case 'blas':
+      return pinned(system === 'blas' ? 1 : 2, pythonCommand('serve.py', 'sklearn_programs'));
+    case 'one-core':
+      return pinned(1, ourCommand('local', 1));
+    default:
+      return pinned(2, ourCommand(system === 'ssh' ? 'ssh' : 'local', 2));
+  }
+}
+
+/** A whole program that starts a system and prints one small result. */
+export function firstResultCommand(system: System): Command {
+  if (system === 'pyspark') return pinned(2, pysparkCommand('first_result.py'));
+  return pinned(2, ourFirstResult(system === 'ours-cli'));
+}
+
+/** Ours, either compiled beforehand or given to `rdd run` as TypeScript. */
+export function ourFirstResult(throughCli: boolean): Command {
+  const source = repoPath('bench/ours/first-result.ts');
+  const outfile = cachePath('first-result.js');
+  buildSync({ entryPoints: [source], outfile, format: 'esm', target: 'node20' });
+  const args = throughCli ? [repoPath('dist/cli/main.js'), 'run', source] : [outfile];
+  return { argv: [process.execPath, ...args], env: cleanEnvironment() };
+}
+
+/** The name and version of a system and of what it runs on. */
+export function versionsOf(system: System): string[] {
+  const python = (): string[] =>
+    execFileSync(peerPython(), ['--version'], { encoding: 'utf8' }).trim().split('\n');
+  const pins = readFileSync(repoPath('scripts/peers.txt'), 'utf8');
+  const pin = (name: string): string | undefined => pins.match(`(?:^|\n)${name}==(.*)`)?.[1];
+  if (system === 'sklearn' || system === 'blas') {
+    return [`scikit-learn ${pin('scikit-learn')}`, `NumPy ${pin('numpy')}`, ...python()];
+  }
+  if (system !== 'spark' && system !== 'pyspark') return [`Node ${process.versions.node}`];
+  const java = execFileSync('java', ['--version'], { encoding: 'utf8' }).match(/^\S+ \S+/) ?? [];
+  return [`Spark ${pin('pyspark')}`, ...java, ...(system === 'pyspark' ? python() : [])];
+}

@@ -1,0 +1,121 @@
+// The table workloads, through mllib's public estimators.
+import type { Context } from 'rdd-ts';
+import {
+  Dbscan,
+  Dencast,
+  GaussianMixture,
+  KMeans,
+  LinearRegression,
+  readTable,
+  rmse,
+  Table,
+} from 'rdd-ts/mllib';
+import type { DbscanInput } from '../workloads/dbscan.js';
+import type { DencastInput } from '../workloads/dencast.js';
+import type { Iterated } from '../workloads/estimators.js';
+import { CHUNK_ROWS, type MatrixFile, readMatrix } from '../workloads/files.js';
+import type { Job, Outcome, Program } from './program.js';
+
+const PARTITION_BYTES = 64e6;
+
+/** Caches the file as a table, with its last column as the label if `labelled`, and times `fit`. */
+async function onTable(
+  sc: Context,
+  file: MatrixFile,
+  options: { labelled?: boolean; partitions: number },
+  fit: (table: Table) => Promise<Outcome>,
+): Promise<Job> {
+  const size = options.labelled ? file.width - 1 : file.width;
+  // An even count that depends on the size alone, so that one core and two give the same answer.
+  const pairs = Math.ceil((8 * file.rows * file.width) / (2 * PARTITION_BYTES));
+  const rows = sc
+    .range(0, file.rows, CHUNK_ROWS, options.partitions || 2 * pairs)
+    .flatMap((start) => readMatrix(file, start, CHUNK_ROWS))
+    .map((row) => ({ features: row.subarray(0, size), label: row[size] }));
+  const table = await Table.fromRdd(rows, [
+    { name: 'features', type: 'vector', size },
+    ...(options.labelled ? [{ name: 'label', type: 'number' } as const] : []),
+  ]);
+  await table.cache().count();
+  return { run: () => fit(table), release: () => table.unpersist() };
+}
+
+export const kMeans: Program<Iterated> = (sc, input, partitions) => {
+  const initialCenters = readMatrix(input, 0, input.k).map((row) => [...row]);
+  const estimator = new KMeans({ k: input.k, initialCenters, maxIter: input.iterations, tol: 0 });
+  return onTable(sc, input, { partitions }, async (table) => {
+    const model = await estimator.fit(table);
+    return {
+      answer: () => ({ iterations: model.iterations, centres: model.clusterCenters.flat() }),
+    };
+  });
+};
+
+export const linear: Program<MatrixFile> = (sc, file, partitions) =>
+  onTable(sc, file, { labelled: true, partitions }, async (table) => {
+    const model = await new LinearRegression().fit(table);
+    const error = await rmse(model.transform(table));
+    const { coefficients, intercept } = model;
+    return { answer: () => ({ coefficients, intercept, rmse: error }) };
+  });
+
+export const mixture: Program<Iterated> = (sc, input, partitions) =>
+  onTable(sc, input, { partitions }, async (table) => {
+    const options = { k: input.k, maxIter: input.iterations, tol: 0, seed: 1 };
+    const { iterations, logLikelihood } = await new GaussianMixture(options).fit(table);
+    return { answer: () => ({ iterations, logLikelihood: logLikelihood / input.rows }) };
+  });
+
+/** scikit-learn's fit leaves every row's label in memory, so ours is timed until it has as well. */
+export const dbscan: Program<DbscanInput> = (sc, input, partitions) =>
+  onTable(sc, input, { partitions }, async (table) => {
+    const model = await new Dbscan({ eps: input.eps, minPts: input.minPts }).fit(table);
+    const labelled = model.transform(table).select('prediction', 'core').cache();
+    await labelled.count();
+    return {
+      async answer() {
+        const rows = await labelled.collect<{ prediction: number; core: boolean }>();
+        return { labels: rows.map((row) => row.prediction), core: rows.map((row) => +row.core) };
+      },
+      release: () => [labelled.unpersist(), model.unpersist()],
+    };
+  });
+
+export const dencast: Program<DencastInput> = (sc, input, partitions) => {
+  const { minSim, minPts, hyperplanes, window, blobs, watchedBlobs } = input;
+  const estimator = new Dencast({
+    minSim,
+    minPts,
+    hyperplanes,
+    window,
+    permutations: input.numPerm,
+    // Stopping early, as the Spark side may, leaves these blobs in pieces.
+    labelChangeRate: 0,
+    labelCol: 'label',
+    // The harness measures the recall of both sides, on the input as it is.
+    scale: false,
+    recallSample: 0,
+  });
+  return onTable(sc, input, { labelled: true, partitions }, async (table) => {
+    const model = await estimator.fit(table);
+    return {
+      async answer() {
+        const labels = await model
+          .assignments(sc)
+          .rdd.zipWithIndex()
+          .filter(([, id]) => id % blobs < watchedBlobs)
+          .map(([row]) => Number(row.cluster))
+          .collect();
+        return { edges: model.summary.edges, labels };
+      },
+      release: () => model.unpersist(),
+    };
+  });
+};
+
+export const csv: Program<{ path: string }> = (sc, { path }) => ({
+  async run() {
+    const { rows, columns } = await (await readTable(sc, path)).describe();
+    return { answer: () => ({ rows, means: columns.map(({ mean }) => Number(mean)) }) };
+  },
+});

@@ -1,0 +1,76 @@
+// Answers the harness, one JSON line for each of its lines. See harness/contestant.ts.
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { Context } from 'rdd-ts';
+import type { Request } from '../harness/contestant.js';
+import * as estimators from './estimators.js';
+import * as kernels from './kernels.js';
+import type { Job, Outcome, Program } from './program.js';
+import * as shuffles from './shuffles.js';
+
+const PROGRAMS: Record<string, Program<never>> = {
+  'trivial-jobs': shuffles.trivialJobs,
+  'word-count': shuffles.wordCount,
+  'reduce-by-key': shuffles.reduceByKey,
+  join: shuffles.join,
+  'sort-by-key': shuffles.sortByKey,
+  pagerank: shuffles.pageRank,
+  kmeans: estimators.kMeans,
+  linear: estimators.linear,
+  mixture: estimators.mixture,
+  dbscan: estimators.dbscan,
+  dencast: estimators.dencast,
+  csv: estimators.csv,
+  'nearest-kernel': kernels.nearest,
+  'gram-kernel': kernels.gram,
+};
+
+async function serve(sc: Context): Promise<void> {
+  let job: Job | undefined;
+  let outcome: Outcome | undefined;
+  for await (const line of createInterface({ input: process.stdin })) {
+    const request: Request = JSON.parse(line);
+    let reply = {};
+    if (request.step === 'answer') reply = (await outcome?.answer()) ?? {};
+    else if (request.step === 'run') {
+      const start = performance.now();
+      outcome = await job?.run();
+      reply = { seconds: (performance.now() - start) / 1000 };
+    } else {
+      await outcome?.release?.();
+      outcome = undefined;
+      if (request.step === 'load') {
+        await job?.release?.();
+        job = await PROGRAMS[request.program](sc, request.input as never, request.partitions);
+      }
+      // As in the JVM, a collection lets the driver drop the shuffles that nothing refers to.
+      globalThis.gc?.();
+    }
+    console.log(JSON.stringify(reply));
+  }
+}
+
+/** Workers of one core each, behind SSH servers on loopback. */
+async function serveOverSsh(workers: number): Promise<void> {
+  const { startLoopbackCluster } = await import('../../scripts/cluster-demo/loopback.js');
+  const folder = mkdtempSync(join(tmpdir(), 'rdd-bench-'));
+  const servers = await startLoopbackCluster(folder);
+  try {
+    const hosts = JSON.parse(readFileSync(servers.config, 'utf8')).hosts.slice(0, workers);
+    const cluster = { hosts, sshConfig: join(folder, 'ssh_config'), minWorkers: workers };
+    await using sc = await Context.start({ cluster, progress: false });
+    await serve(sc);
+  } finally {
+    await servers.stop();
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+const cores = Number(process.argv[3]);
+if (process.argv[2] === 'ssh') await serveOverSsh(cores);
+else {
+  await using sc = await Context.start({ cores, progress: false });
+  await serve(sc);
+}

@@ -1,0 +1,34 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { replaceFile } from '../harness/folders.js';
+import { type Result, saveResult } from '../harness/results.js';
+import { scalingPlots } from './plots.js';
+import { comparisonTable, ratesTable, scalingTable } from './tables.js';
+
+/** Beside the page: its plots, and the results that it was written from. */
+export const FIGURES = 'performance';
+
+function fill(page: string, section: string, text: string): string {
+  const [start, end] = [`<!-- ${section} -->`, `<!-- /${section} -->`];
+  const [from, to] = [page.indexOf(start), page.indexOf(end)];
+  if (from < 0 || to < from) throw new Error(`performance.md lacks ${start} and ${end}.`);
+  return `${page.slice(0, from)}${start}\n\n${text}\n\n${page.slice(to)}`;
+}
+
+/** Rewrites the marked sections of performance.md in the folder `docs`, and its plots. */
+export function writeDocs(docs: string, results: Result[], unmeasured: string[]): void {
+  const path = join(docs, 'performance.md');
+  const missing = unmeasured.map((id) => `\`${id}\``).join(', ');
+  const table = [comparisonTable(results), missing && `Not measured: ${missing}.`];
+  let page = fill(readFileSync(path, 'utf8'), 'results', table.filter(Boolean).join('\n\n'));
+  for (const result of results) {
+    saveResult(join(docs, FIGURES), result);
+    if (result.kind === 'rates') page = fill(page, 'kernels', ratesTable(result));
+    if (result.kind !== 'scaling') continue;
+    const plots = scalingPlots(result);
+    for (const { name, svg } of plots) replaceFile(join(docs, FIGURES, name), svg);
+    const images = plots.map(({ name, caption }) => `![${caption}](${FIGURES}/${name})`);
+    page = fill(page, 'scaling', [...images, scalingTable(result)].join('\n\n'));
+  }
+  replaceFile(path, page);
+}

@@ -1,0 +1,140 @@
+// Results as Markdown, for the terminal and for docs/performance.md.
+import type { Measurement } from '../harness/measure.js';
+import type { Comparison, Rates, Result, Scaling } from '../harness/results.js';
+import { SHUFFLE_MEAN_TARGET, SHUFFLES, type Target } from '../harness/rows.js';
+import { amount } from '../workloads/workload.js';
+import { median, verdictOf } from './verdict.js';
+
+/** Above this many cores' worth of other work, a time says little. */
+const BUSY = 0.25;
+
+const digits = (value: number): string =>
+  value.toLocaleString('en', { minimumSignificantDigits: 3, maximumSignificantDigits: 3 });
+const gigabytes = ({ peakBytes }: Measurement): string => (peakBytes / 1e9).toFixed(1);
+const time = ({ seconds }: Measurement): string => `${digits(median(seconds))} s`;
+const runs = ({ seconds, cutShort }: Measurement): string =>
+  `${seconds.length}${cutShort ? '†' : ''}`;
+
+function table(header: string[], rows: string[][]): string {
+  const lines = [header, header.map(() => '---'), ...rows];
+  return lines.map((cells) => `| ${cells.join(' | ')} |`).join('\n');
+}
+
+function targetText(target: Target): string {
+  if ('atLeast' in target) return `≥ ${target.atLeast}`;
+  const memory = target.peakBytesBelow ? `, < ${target.peakBytesBelow / 1e9} GB` : '';
+  return `≤ ${target.atMost}${memory}`;
+}
+
+function cellsOf(row: Comparison): string[] {
+  const { ratio, spread, outcome } = verdictOf(row);
+  return [
+    row.title,
+    row.against,
+    time(row.ours),
+    time(row.other),
+    `**${digits(ratio)}** (${spread.map(digits).join(' to ')})`,
+    targetText(row.target),
+    outcome === 'met' ? outcome : `**${outcome}**`,
+    `${gigabytes(row.ours)} / ${gigabytes(row.other)}`,
+    `${runs(row.ours)} / ${runs(row.other)}`,
+  ];
+}
+
+function notesOf(row: Comparison): string[] {
+  const busy = Math.max(row.ours.otherLoad, row.other.otherLoad) > BUSY;
+  const notes = [
+    ...row.faults,
+    ...(row.shortfalls ?? []),
+    ...(row.note ? [row.note] : []),
+    ...(busy ? ['other processes were running, so the times are not reliable'] : []),
+  ];
+  return notes.length > 0 ? [`- ${row.title}, against ${row.against}: ${notes.join('; ')}.`] : [];
+}
+
+/** Only when all five are there: a mean of some could hide the worst. */
+function shuffleMean(rows: (Comparison & Result)[]): string[] {
+  const ids = SHUFFLES.map(({ name }) => `${name}/spark`);
+  const verdicts = rows.filter(({ id }) => ids.includes(id)).map(verdictOf);
+  if (verdicts.length < ids.length) return [];
+  const mean = verdicts.reduce((product, { ratio }) => product * ratio, 1) ** (1 / ids.length);
+  const met = mean >= SHUFFLE_MEAN_TARGET && verdicts.every(({ outcome }) => outcome === 'met');
+  return [
+    `The geometric mean of the five RDD workloads against JVM Spark is **${digits(mean)}**. ` +
+      `The target is ${SHUFFLE_MEAN_TARGET}, with none below 1: ${met ? 'met' : '**miss**'}.`,
+  ];
+}
+
+/** One line for a row as it finishes, with the details that the table leaves out. */
+export function progressLine(row: Comparison): string {
+  const side = (side: Measurement): string =>
+    `${time(side)} (CPU ${digits(median(side.cpuSeconds))} s` +
+    `${side.partitions > 0 ? `, ${side.partitions} partitions` : ''})`;
+  const { ratio, outcome } = verdictOf(row);
+  return `${row.title}: ${side(row.ours)}, ${row.against} ${side(row.other)}: ${digits(ratio)}, ${outcome}`;
+}
+
+export function comparisonTable(results: Result[]): string {
+  const rows = results.filter((result) => result.kind === 'comparison');
+  if (rows.length === 0) return '';
+  const header = ['workload', 'against', 'rdd-ts', 'other', 'ratio (spread)', 'target', 'result'];
+  const sides = rows.flatMap(({ ours, other }) => [ours, other]);
+  const listed = (items: string[]): string => [...new Set(items)].join('; ');
+  const dates = listed(rows.map(({ date }) => date.slice(0, 10)).sort());
+  const cut = sides.some(({ cutShort }) => cutShort) ? '† The time budget cut the repeats.' : '';
+  return [
+    table([...header, 'peak GB', 'runs'], rows.map(cellsOf)),
+    ...shuffleMean(rows),
+    `Peak memory and runs are ours / the other side's. ${cut}`.trim(),
+    rows.flatMap(notesOf).join('\n'),
+    `Measured ${dates} on ${listed(rows.map(({ machine }) => machine))}.\n` +
+      `Versions: ${listed(sides.flatMap(({ versions }) => versions))}.`,
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}
+
+export function ratesTable({ rates }: Rates): string {
+  return table(
+    ['G multiply-adds a second, one core', 'precision', 'rdd-ts', 'OpenBLAS'],
+    rates.map(({ title, type, ours, blas }) => [
+      title,
+      type,
+      ours ? digits(ours / 1e9) : '',
+      digits(blas / 1e9),
+    ]),
+  );
+}
+
+export interface ScalingPoint {
+  algorithm: string;
+  rows: number;
+  oneCore: number;
+  twoCores: number;
+  speedup: number;
+  /** One core on half the rows against two cores on all of them. */
+  scaleup?: number;
+}
+
+export function scalingPoints({ points }: Scaling): ScalingPoint[] {
+  return points.map(({ algorithm, rows, ...runs }) => {
+    const half = points.find((point) => point.algorithm === algorithm && point.rows * 2 === rows);
+    const [oneCore, twoCores] = [median(runs.oneCore), median(runs.twoCores)];
+    const scaleup = half && median(half.oneCore) / twoCores;
+    return { algorithm, rows, oneCore, twoCores, speedup: oneCore / twoCores, scaleup };
+  });
+}
+
+export function scalingTable(scaling: Scaling): string {
+  return table(
+    ['algorithm', 'rows', 'one core', 'two cores', 'speedup', 'scaleup'],
+    scalingPoints(scaling).map((point) => [
+      point.algorithm,
+      amount(point.rows),
+      `${digits(point.oneCore)} s`,
+      `${digits(point.twoCores)} s`,
+      digits(point.speedup),
+      point.scaleup ? digits(point.scaleup) : '',
+    ]),
+  );
+}
