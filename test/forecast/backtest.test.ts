@@ -149,7 +149,7 @@ test('a window fitted across partitions forecasts as one fitted in a task', asyn
   for (const [i, value] of large.flat().entries()) near(t, value, small.flat()[i], 1e-6);
 });
 
-test('the splits and tuning days are seeded tenths that share no day', async (t) => {
+test('the splits are seeded tenths of the days, and tuning has other days', async (t) => {
   const table = simulatePlants(Context.inThread(), { plants: 1, days: 45 });
   const options = { target: 'power', methods: ['linear', 'avg'], windows: [5], settings: ['st'] };
   const run = (seed) => backtest(table, { ...options, seed, onNote: () => {} });
@@ -159,7 +159,8 @@ test('the splits and tuning days are seeded tenths that share no day', async (t)
     [...testDays, tuningDays].map((days) => days.length),
     [4, 4, 4, 4, 4, 4],
   );
-  t.is(new Set(all).size, 24);
+  t.true(new Set(testDays.flat()).size > 10);
+  t.false(testDays.flat().some((date) => tuningDays.includes(date)));
   t.true(all.every((date) => date >= '2024-03-06'));
   t.deepEqual((await run(1)).testDays, testDays);
   t.notDeepEqual((await run(2)).testDays, testDays);
@@ -174,9 +175,10 @@ test('the splits and tuning days are seeded tenths that share no day', async (t)
     ),
   );
   const variance = (mean(errors.map((error) => (error - mean(errors)) ** 2)) * 5) / 4;
+  near(t, results[1].rmse, mean(errors));
   near(t, results[1].spread, Math.sqrt(variance));
   t.is(rankings[0].methods[0].method, 'linear');
-  t.true(rankings[0].methods[1].pValue < 0.001);
+  t.true(rankings[0].methods[1].pValue < 0.01);
 });
 
 test('tuning picks the point of the grid that is best on the tuning days', async (t) => {

@@ -106,7 +106,7 @@ export async function backtest(table: Table, options: BacktestOptions): Promise<
         ? await tune(history, tuning, cases, seed)
         : cases.map((line) => ({ ...line, choice: {} }));
     const traced = history.survey.firstSeries;
-    const outcomes = await runTrials(history, plan.splits.flat(), trials, { seed, traced });
+    const outcomes = await runTrials(history, plan.days, trials, { seed, traced });
     return new Comparison(history, { ...plan, tuning }, completed(history, trials, outcomes));
   });
 }

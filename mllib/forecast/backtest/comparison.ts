@@ -30,7 +30,7 @@ export class Comparison {
   /** @internal */
   constructor(history: History, plan: Plan, scored: Scored[]) {
     const settings = [...new Set(scored.map(({ trial }) => trial.setting))];
-    this.results = scored.map((line) => resultOf(line, plan.splits));
+    this.results = scored.map((line) => resultOf(line, plan));
     this.rankings = settings.flatMap((setting) => rankingOf(scored, setting, plan.windows.length));
     this.targets = history.targets;
     this.features = history.features;

@@ -11,9 +11,11 @@ const SPLIT_SHARE = 0.1;
 
 export interface Plan {
   windows: number[];
-  /** No day is in two splits, or in a split and among the tuning days. */
+  /** Each is drawn on its own, so two may share a day. */
   splits: number[][];
-  /** In random order. */
+  /** Every day of the splits once, in order. */
+  days: number[];
+  /** In random order. None is in a split. */
   tuning: number[];
 }
 
@@ -66,12 +68,13 @@ export function planDays(
   const longest = windows[windows.length - 1];
   const usable = days.filter((day) => day - longest >= days[0] && hasHistory(known, day, windows));
   const size = Math.max(1, Math.round(SPLIT_SHARE * usable.length));
-  new Random(given.seed).shuffle(usable);
+  const random = new Random(given.seed);
+  random.shuffle(usable);
   if (given.testDays) {
     const testDays = [...new Set(given.testDays)].sort(ascending);
     checkTestDays(known, days, testDays, windows);
     const tuning = usable.filter((day) => !testDays.includes(day)).slice(0, size);
-    return { windows, splits: [testDays], tuning };
+    return { windows, splits: [testDays], days: testDays, tuning };
   }
   if (usable.length === 0) {
     throw new DataError(
@@ -79,9 +82,12 @@ export function planDays(
         'Use a shorter window, or more history.',
     );
   }
-  const parts = Array.from({ length: SPLITS + 1 }, (_, i) =>
-    usable.slice(i * size, (i + 1) * size),
+  const tuning = usable.length > size ? usable.splice(0, size) : [];
+  const splits = Array.from({ length: Math.min(SPLITS, usable.length) }, () =>
+    random
+      .sample(usable.length, size)
+      .map((i) => usable[i])
+      .sort(ascending),
   );
-  const splits = parts.slice(0, SPLITS).filter((split) => split.length > 0);
-  return { windows, splits: splits.map((split) => split.sort(ascending)), tuning: parts[SPLITS] };
+  return { windows, splits, days: [...new Set(splits.flat())].sort(ascending), tuning };
 }

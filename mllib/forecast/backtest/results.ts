@@ -2,6 +2,7 @@
 import type { MethodName } from '../methods.js';
 import { criticalDifference, friedman, wilcoxon } from '../statistics/rank-tests.js';
 import type { Setting } from '../window/window.js';
+import type { Plan } from './days.js';
 import { meanError, type Score, sumOf } from './score.js';
 import type { Trial } from './trials.js';
 
@@ -38,21 +39,21 @@ export interface BacktestRanking {
   methods: { method: MethodName; meanRank: number; pValue: number | null }[];
 }
 
-/** A trial with its score on each test day, split after split. */
+/** A trial with its score on each of the plan's days. */
 export interface Scored {
   trial: Trial;
   scores: Score[];
 }
 
-function spreadOf(scores: Score[], splits: number[][]): number | null {
+function spreadOf(splits: Score[][]): number | null {
   if (splits.length < 2) return null;
-  const rest = [...scores];
-  const errors = splits.map((split) => meanError(rest.splice(0, split.length), 'rmse'));
+  const errors = splits.map((scores) => meanError(scores, 'rmse'));
   const mean = sumOf(errors, (error) => error) / errors.length;
   return Math.sqrt(sumOf(errors, (error) => (error - mean) ** 2) / (errors.length - 1));
 }
 
-export function resultOf({ trial, scores }: Scored, splits: number[][]): BacktestResult {
+export function resultOf({ trial, scores }: Scored, plan: Plan): BacktestResult {
+  const splits = plan.splits.map((split) => split.map((day) => scores[plan.days.indexOf(day)]));
   const { method, setting, window, choice } = trial;
   const total = (name: 'seconds' | 'clusters' | 'covered' | 'values'): number =>
     sumOf(scores, (score) => score[name] ?? 0);
@@ -60,9 +61,9 @@ export function resultOf({ trial, scores }: Scored, splits: number[][]): Backtes
     method,
     setting,
     window,
-    rmse: meanError(scores, 'rmse'),
-    rmseScaled: meanError(scores, 'rmseScaled'),
-    spread: spreadOf(scores, splits),
+    rmse: meanError(splits.flat(), 'rmse'),
+    rmseScaled: meanError(splits.flat(), 'rmseScaled'),
+    spread: spreadOf(splits),
     seconds: total('seconds'),
     clusters: scores[0].clusters === undefined ? null : total('clusters') / scores.length,
     coverage: scores[0].covered === undefined ? null : total('covered') / total('values'),

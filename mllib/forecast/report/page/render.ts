@@ -1,5 +1,5 @@
 import type { BacktestRanking, BacktestResult, Scored } from '../../backtest/results.js';
-import { meanError, sumOf } from '../../backtest/score.js';
+import { sumOf } from '../../backtest/score.js';
 import { rankingCells, rankingTitle, resultCells, SETTING_NAMES } from '../../backtest/text.js';
 import { forecastChart, hourChart, rankChart, scaleChart } from './charts.js';
 import { html, type Markup, tableOf } from './markup.js';
@@ -12,6 +12,7 @@ export interface Report {
   features: readonly string[];
   testDays: readonly (readonly string[])[];
   notes: readonly string[];
+  /** In the order of `results`. */
   scored: Scored[];
   /** The series that the scores hold traces of. */
   series: string;
@@ -21,8 +22,8 @@ const METHODS_TRACED = 3;
 const WARNING = /^warning: /;
 
 /** Each method once, in the setting and window where it did best; the best method first. */
-function bestLines(scored: Scored[]): Scored[] {
-  const error = ({ scores }: Scored): number => meanError(scores, 'rmseScaled');
+function bestLines({ scored, results }: Report): Scored[] {
+  const error = (line: Scored): number => results[scored.indexOf(line)].rmseScaled;
   const sorted = scored.toSorted((a, b) => error(a) - error(b));
   return sorted.filter(
     (line) => line === sorted.find(({ trial }) => trial.method === line.trial.method),
@@ -69,7 +70,7 @@ Names in brackets are derived from the time and the series.</p>${scaleChart(scal
 /** The whole page. Its policy forbids every script and every request. */
 export function renderReport(report: Report): string {
   const { targets, features, testDays, series } = report;
-  const lines = bestLines(report.scored);
+  const lines = bestLines(report);
   const best = lines[0].trial;
   const warnings = report.notes.filter((note) => WARNING.test(note));
   const title = `Forecasts of ${targets.join(', ')}`;
@@ -85,7 +86,7 @@ export function renderReport(report: Report): string {
 <body>
 <main>
 <h1>${title}</h1>
-<p>Over ${testDays.flat().length} test days the lowest error is from <b>${best.method}</b>,
+<p>Over ${new Set(testDays.flat()).size} test days the lowest error is from <b>${best.method}</b>,
 ${SETTING_NAMES[best.setting].toLowerCase()}, with a window of ${best.window} days.</p>
 <p>Features: ${features.join(', ')}.</p>
 ${warnings.map((note) => html`<p class="warning">${note.replace(WARNING, 'Warning: ')}</p>`)}
