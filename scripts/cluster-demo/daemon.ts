@@ -16,7 +16,10 @@ export async function startDaemon(
   ready: RegExp,
   env?: NodeJS.ProcessEnv,
 ): Promise<Daemon> {
-  const shell = runCommand(['sh', '-c', 'echo $$; exec "$@" 2>&1', 'sh', ...command], { env });
+  const shell = runCommand(['sh', '-c', 'echo $$; exec "$@" 2>&1', 'sh', ...command], {
+    env,
+    holdsProcess: true,
+  });
   const stop = async (): Promise<void> => {
     shell.destroy();
     await shell.ended;

@@ -39,6 +39,12 @@ const loginScript = ({ home }, script) => {
   return ['ForceCommand /bin/sh "$HOME/login"'];
 };
 
+/** The same host as an entry that is reached through a command. */
+const behindCommand = ({ entry: { host: _, ...worker }, home, scratch }) => ({
+  ...worker,
+  command: ['env', `HOME=${home}`, `TMPDIR=${scratch}`],
+});
+
 function configFile(client, ...args) {
   const file = join(client.folder, 'cluster.json');
   fs.writeFileSync(file, JSON.stringify(client.cluster(...args)));
@@ -137,12 +143,7 @@ for (const [ending, end] of Object.entries({
   test(`after ${ending} no process or file is left, of a busy worker or a frozen one`, async (t) => {
     const client = sshClient(t);
     const host = await client.host();
-    const boxed = {
-      ...host.entry,
-      host: undefined,
-      command: ['env', `HOME=${host.home}`, `TMPDIR=${host.scratch}`],
-    };
-    const config = configFile(client, [host.entry, boxed], { minWorkers: 2 });
+    const config = configFile(client, [host.entry, behindCommand(host)], { minWorkers: 2 });
     const driver = start(t, [...RDD, 'run', 'test/cluster/programs/busy.ts', '--cluster', config]);
     await driver.prints(/spinning.*spinning/s);
     const running = [...host.processes(), ...descendants(driver.child.pid)];
@@ -164,13 +165,15 @@ test('a host that is down is reported and left out, unless a minimum is demanded
   const client = sshClient(t);
   const host = await client.host();
   const down = `127.0.0.1:${await freePort()}`;
+  // It forgets stop(), and must end all the same.
   const program = `import { Context } from 'rdd-ts';
     const sc = await Context.start({ cluster: process.argv[1] });
-    console.log(await sc.range(0, 10).count());
-    await sc.stop();`;
+    console.log(await sc.range(0, 10).count());`;
   const node = [process.execPath, '--input-type=module', '-e', program];
-  const { code, stdout, stderr } = await start(t, [...node, configFile(client, [down, host.entry])])
-    .done;
+  const { code, stdout, stderr } = await start(t, [
+    ...node,
+    configFile(client, [down, host.entry, behindCommand(host)]),
+  ]).done;
   t.deepEqual([code, stdout], [0, '10\n'], stderr);
   t.regex(stderr, new RegExp(`${down}.*ECONNREFUSED`));
 
@@ -216,7 +219,7 @@ test('rdd doctor tells fit hosts from unfit ones, and says what to fix', async (
 ava.serial("a command's arguments reach it unchanged", async (t) => {
   const home = tempFolder(t);
   const command = ['env', `HOME=${home}`, `WORDS=${AWKWARD}`];
-  const hosts = [{ command, cores: 1, node: process.execPath }];
+  const hosts = [{ command, address: '127.0.0.1', cores: 1, node: process.execPath }];
   const sc = await ownContext(t, { cores: undefined, cluster: { hosts } });
   const words = sc.parallelize([0], 1).map(() => process.env.WORDS);
   t.deepEqual(await words.collect(), [AWKWARD]);

@@ -4,11 +4,12 @@ import * as fs from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import ava from 'ava';
+import { openFleet } from '#rdd/cluster/fleet.js';
 import { startDaemon } from '../../scripts/cluster-demo/daemon.js';
 import { configWord, makeKey } from '../../scripts/cluster-demo/host.js';
 import { freePort, SSHD } from '../../scripts/cluster-demo/openssh.js';
 import { start } from '../support/processes.js';
-import { setEnv, sshClient, USER } from '../support/ssh.js';
+import { greeted, setEnv, sshClient, USER } from '../support/ssh.js';
 
 const test = SSHD ? ava.serial : ava.skip;
 const keygen = (...args) => execFileSync('ssh-keygen', args, { encoding: 'utf8', stdio: 'pipe' });
@@ -161,6 +162,24 @@ test('a chain of jump hosts is logged in to once, and its keys are checked', asy
   await t.throwsAsync(client.launch(far), { message: new RegExp(`${stranger.port} is unknown`) });
   through(closed.entry.host);
   await t.throwsAsync(client.launch(far), { message: /jump host .*AllowTcpForwarding/ });
+});
+
+test('a connection to a jump host that has fallen silent is replaced', async (t) => {
+  const client = sshClient(t);
+  const [gate, host] = [await client.host(), await client.host()];
+  const far = `Host far\n HostName 127.0.0.1\n Port ${host.port}\n ConnectTimeout 2`;
+  client.configure(`${far}\n ProxyJump ${gate.entry.host}`);
+  const fleet = await openFleet(client.cluster([{ ...host.entry, host: 'far' }]), t.fail);
+  t.teardown(fleet.close);
+  const [launcher] = fleet.launchers;
+  await (await greeted(launcher)).kill();
+  for (const { pid } of gate.processes()) {
+    process.kill(pid, 'SIGSTOP');
+    t.teardown(() => process.kill(pid, 'SIGKILL'));
+  }
+  await t.throwsAsync(greeted(launcher), { message: /jump host .* cannot reach/ });
+  await (await greeted(launcher)).kill();
+  t.is(logins(gate), 2);
 });
 
 test("ProxyCommand gets the system's ssh, which checks the host key too", async (t) => {

@@ -41,7 +41,8 @@ export function sshClient(t) {
         node: process.execPath,
       };
       // All that runs on the host, which leaves out the watchdog of its sshd.
-      const processes = () => descendants(server.pid).filter(({ args }) => !args.includes('<&3'));
+      const processes = () =>
+        descendants(server.pid).filter(({ args }) => !args.includes('trap "" TERM'));
       return { ...files, ...server, keyName, entry, processes };
     },
     /** A cluster config of these entries. */

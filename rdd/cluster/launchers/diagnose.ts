@@ -48,7 +48,10 @@ export async function diagnose(
     }
   }
 
+  // Launchers do not keep a process alive.
+  const hold = setInterval(() => {}, 60_000);
   const launchers = (await Promise.all(fleet.launchers.map(start))).flat();
+  clearInterval(hold);
   try {
     await using sc = await Context.onFleet(
       { ...fleet, launchers, minWorkers: 1 },

@@ -21,9 +21,9 @@ export class DialIn {
   async listen(port = 0, host?: string): Promise<number> {
     this.#server.on('tlsClientError', (_, socket) => socket.destroy());
     this.#server.on('connection', (socket: Socket) => {
-      this.#sockets.add(socket.on('close', () => this.#sockets.delete(socket)));
+      this.#sockets.add(socket.unref().on('close', () => this.#sockets.delete(socket)));
     });
-    await once(this.#server.listen(port, host), 'listening').catch((error) => {
+    await once(this.#server.listen(port, host).unref(), 'listening').catch((error) => {
       throw new ClusterError(
         `Cannot listen for Spark's workers (${messageOf(error)}). Choose another "driverPort".`,
       );
@@ -58,7 +58,7 @@ export class DialIn {
   }
 
   #admit(socket: TLSSocket): void {
-    socket.setNoDelay(true).setKeepAlive(true, 10_000);
+    socket.unref().setNoDelay(true).setKeepAlive(true, 10_000);
     socket.on('error', () => {}).on('close', () => this.#idle.delete(socket));
     const [take] = this.#waiting;
     if (this.#waiting.delete(take)) take(socket);

@@ -39,7 +39,7 @@ export function fleetOf(
       if (place.queued && !observe && running >= minWorkers) return;
       const remedy = 'To wait longer, raise "startTimeout" in the cluster config.';
       attempt.abort(new ClusterError(`No worker started within ${seconds} s. ${remedy}`));
-    }, seconds * 1000);
+    }, seconds * 1000).unref();
     try {
       const { link, facts } = await bootWorker(place, attempt.signal);
       running++;

@@ -9,7 +9,8 @@ import { checkHostKey, hostKeyAlgorithms, knownKeys } from './known-hosts.js';
 import { unlockByAsking } from './passphrase.js';
 import type { Target } from './target.js';
 
-const KEEPALIVE_MS = 10_000;
+/** TCP's keepalive, since the timer of ssh2's would keep a finished program from ending. */
+const SOCKET = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 10_000 };
 const DROP_RETRIES = 3;
 
 /** The host answered, but took none of our keys or algorithms. The system's `ssh` may have more. */
@@ -55,18 +56,32 @@ function explain(error: Error, target: Target, { notes }: Identities): Error {
   );
 }
 
-function tunnel({ client }: Connection, { hostname, port, jump }: Target): Promise<Duplex> {
+/** Drops a connection whose host does not answer a request that every sshd refuses at once. */
+function dropIfSilent({ client, destroy }: Connection, timeoutMs: number): void {
+  const timer = setTimeout(destroy, timeoutMs).unref();
+  client.unforwardIn('127.0.0.1', 0, () => clearTimeout(timer));
+}
+
+function tunnel(through: Connection, target: Target): Promise<Duplex> {
+  const { client } = through;
+  const { hostname, port, jump, timeoutMs } = target;
+  let timer: NodeJS.Timeout | undefined;
   return new Promise<Duplex>((resolve, reject) => {
+    // Either end may be the silent one, and other workers may still be using the jump host.
+    dropIfSilent(through, timeoutMs);
+    timer = setTimeout(reject, timeoutMs, `no answer in ${timeoutMs / 1000} s`).unref();
     client.forwardOut('127.0.0.1', 0, hostname, port, (error, channel) =>
       error ? reject(error) : resolve(channel),
     );
-  }).catch((error) => {
-    throw new ClusterError(
-      `The jump host ${jump?.given.alias} cannot reach ${hostname} port ${port} ` +
-        `(${messageOf(error).trim()}). Check that the host is up, and that the jump host's sshd ` +
-        'has AllowTcpForwarding on.',
-    );
-  });
+  })
+    .finally(() => clearTimeout(timer))
+    .catch((error) => {
+      throw new ClusterError(
+        `The jump host ${jump?.given.alias} cannot reach ${hostname} port ${port} ` +
+          `(${messageOf(error).trim()}). Check that the host is up, and that the jump host's sshd ` +
+          'has AllowTcpForwarding on.',
+      );
+    });
 }
 
 async function handshake(
@@ -78,7 +93,7 @@ async function handshake(
   const serverHostKey = hostKeyAlgorithms(knownKeys(target));
   const sock = through
     ? await unlessAborted(tunnel(through, target), signal)
-    : connect({ host: target.hostname, port: target.port, noDelay: true });
+    : connect({ host: target.hostname, port: target.port, ...SOCKET }).unref();
   const client = new ssh2.Client();
   let failure: Error | undefined;
   let distrust: unknown;
@@ -105,7 +120,6 @@ async function handshake(
     authHandler: [{ type: 'none', username: target.user }, ...identities.attempts],
     algorithms: { serverHostKey },
     readyTimeout: target.timeoutMs,
-    keepaliveInterval: KEEPALIVE_MS,
     // This must stay synchronous: ssh2 takes anything but `false`, a promise too, for a yes.
     hostVerifier(key: Buffer): boolean {
       try {
