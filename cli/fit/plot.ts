@@ -24,11 +24,12 @@ const COLORS = '4269d0 efb118 ff725c 3ca951 a463f2 6cc5b0 9c6b4e ff8ab7 1b3a6b 9
   .split(' ')
   .map((hex) => `#${hex}`);
 
-const FRAME = { height: HEIGHT, marginTop: 56, marginLeft: 64, marginBottom: 48, inset: 8 };
+const FRAME = { height: HEIGHT, marginTop: 40, marginLeft: 88, marginBottom: 48, inset: 8 };
+const AXIS = { labelAnchor: 'center', labelArrow: false } as const;
 const count = (value: number): string => value.toLocaleString('en-US');
 
 function heading(text: string): Plot.Markish {
-  return Plot.text([text], { frameAnchor: 'top-left', dy: -44, fontSize: 15, fontWeight: 600 });
+  return Plot.text([text], { frameAnchor: 'top-left', dy: -34, fontSize: 15, fontWeight: 600 });
 }
 
 function scatter({ title, preview, sizes, featureNames }: Figure): Plot.PlotOptions {
@@ -60,8 +61,8 @@ function scatter({ title, preview, sizes, featureNames }: Figure): Plot.PlotOpti
     ...FRAME,
     width: SCATTER_WIDTH,
     marginRight: LEGEND_WIDTH,
-    x: { label: xLabel },
-    y: { label: yLabel, ...(axes.length < 2 && { interval: 1 }) },
+    x: { ...AXIS, label: xLabel },
+    y: { ...AXIS, label: yLabel, ...(axes.length < 2 && { type: 'point' }) },
     color: { type: 'identity' },
     marks: [
       Plot.frame({ stroke: '#ddd' }),
@@ -92,7 +93,8 @@ function paretoFront({ front, chosen }: MopsoModel): Plot.PlotOptions {
     ...FRAME,
     width: FRONT_WIDTH,
     inset: 24,
-    x: { ticks: 4 },
+    x: { ...AXIS, ticks: 4 },
+    y: AXIS,
     marks: [
       Plot.frame({ stroke: '#ddd' }),
       heading('Pareto front (lower is better)'),
@@ -115,7 +117,8 @@ export function drawFigure(figure: Figure): string {
   const { document } = parseHTML('<html><body></body></html>');
   const panels = [scatter(figure), ...(figure.mopso ? [paretoFront(figure.mopso)] : [])];
   const drawn = panels.map((panel, i) => {
-    const svg = Plot.plot({ ...panel, document, style: 'font-size: 12px' });
+    const svg = Plot.plot({ ...panel, document });
+    svg.setAttribute('font-size', '12');
     // Serialising as HTML writes this entity, which XML lacks.
     const markup = svg.outerHTML.replaceAll('&nbsp;', '&#160;');
     return `<g transform="translate(${i * SCATTER_WIDTH})">${markup}</g>`;

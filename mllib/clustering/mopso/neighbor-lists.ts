@@ -1,4 +1,5 @@
-import { joinRows, rowAt, squaredDistance } from '../../linalg/rows.js';
+import { loadKernel } from '../../kernels/load.js';
+import { rowAt } from '../../linalg/rows.js';
 
 function widestAxis(rows: Float64Array, width: number): number {
   const spreads = new Float64Array(width);
@@ -15,35 +16,21 @@ function widestAxis(rows: Float64Array, width: number): number {
 export function neighborLists(rows: Float64Array, width: number, wanted: number): Int32Array {
   const count = rows.length / width;
   const listed = Math.min(wanted, count - 1);
-  const lists = new Int32Array(count * listed);
+  if (listed === 0) return new Int32Array(0);
   const axis = widestAxis(rows, width);
   const order = Int32Array.from({ length: count }, (_, i) => i);
   order.sort((a, b) => rows[a * width + axis] - rows[b * width + axis]);
-  const sorted = joinRows(Array.from(order, (i) => rowAt(rows, width, i)));
-  const distances = new Float64Array(listed);
-  for (let i = 0; i < count && listed > 0; i++) {
-    const list = lists.subarray(order[i] * listed, (order[i] + 1) * listed);
-    distances.fill(Infinity);
-    for (let step = -1; step <= 1; step += 2) {
-      for (let j = i + step; j >= 0 && j < count; j += step) {
-        const gap = sorted[i * width + axis] - sorted[j * width + axis];
-        if (gap * gap > distances[listed - 1]) break;
-        const distance = squaredDistance(sorted, i, sorted, j, width);
-        if (distance <= distances[listed - 1]) insert(list, distances, order[j], distance);
-      }
-    }
-  }
-  return lists;
-}
 
-function insert(list: Int32Array, distances: Float64Array, row: number, distance: number): void {
-  for (let at = list.length - 1; at >= 0; at--) {
-    if (distances[at] < distance || (distances[at] === distance && list[at] < row)) return;
-    if (at + 1 < list.length) {
-      distances[at + 1] = distances[at];
-      list[at + 1] = list[at];
-    }
-    distances[at] = distance;
-    list[at] = row;
-  }
+  const kernel = loadKernel<{ sweep(...args: number[]): void }>('swarm');
+  const [sortedAt, orderAt, scratchAt, listsAt] = kernel.layout(
+    rows.byteLength,
+    count * 4,
+    listed * 8,
+    count * listed * 4,
+  );
+  const sorted = new Float64Array(kernel.buffer, sortedAt, rows.length);
+  for (const [i, row] of order.entries()) sorted.set(rowAt(rows, width, row), i * width);
+  new Int32Array(kernel.buffer, orderAt, count).set(order);
+  kernel.exports.sweep(sortedAt, count, width, axis, orderAt, listed, scratchAt, listsAt);
+  return new Int32Array(kernel.buffer, listsAt, count * listed).slice();
 }

@@ -3,7 +3,7 @@ import type { RDD } from '../../../rdd/index.js';
 import { addInto, joinRows, rowAt } from '../../linalg/rows.js';
 import type { Table } from '../../table/table.js';
 import type { Points } from '../points.js';
-import { addObjectives, fitnessOf, type Shard, sumsLength } from './objectives.js';
+import { addObjectives, fitnessOf, packSwarm, type Shard, sumsLength } from './objectives.js';
 import type { Fitness } from './pareto.js';
 import { labelPieces, MOST_SHARD_ROWS, randomPieces, shardOf, tooManyRows } from './shards.js';
 
@@ -26,6 +26,8 @@ export interface Evaluator {
 }
 
 const DEFAULT_SHARD_ROWS = 2000;
+/** Even a one-partition table is worth spreading. Going by the cores would change the sums' order. */
+const FEWEST_TASKS = 4;
 
 function fitnessOfAll(sums: Float64Array, k: number): Fitness[] {
   const length = sumsLength(k);
@@ -37,9 +39,10 @@ function overShards(shards: RDD<Shard>, rows: number, k: number): Evaluator {
   shards.cache({ readOnly: true });
   return {
     async evaluate(positions) {
+      const swarm = packSwarm(positions);
       const sums = await shards.treeAggregate<Float64Array>(
         new Float64Array(positions.length * sumsLength(k)),
-        (total, shard) => addObjectives(total, shard, positions, rows),
+        (total, shard) => addObjectives(total, shard, swarm, rows),
         addInto,
       );
       return fitnessOfAll(sums, k);
@@ -48,15 +51,21 @@ function overShards(shards: RDD<Shard>, rows: number, k: number): Evaluator {
   };
 }
 
+export function scoreAll(positions: Float64Array[], shard: Shard, k: number): Float64Array[] {
+  if (positions.length === 0) return [];
+  const sums = new Float64Array(positions.length * sumsLength(k));
+  return [addObjectives(sums, shard, packSwarm(positions), shard.rows.length / shard.width)];
+}
+
 /** Every task scores its own particles on a broadcast of all rows. */
-async function overParticles(shards: RDD<Shard>, rows: number, k: number): Promise<Evaluator> {
+async function overParticles(shards: RDD<Shard>, k: number): Promise<Evaluator> {
   const sc = shards.context;
   const whole = sc.broadcast((await shards.collect())[0]);
   return {
     async evaluate(positions) {
       const sums = await sc
         .parallelize(positions)
-        .map((one) => addObjectives(new Float64Array(sumsLength(k)), whole.value, [one], rows))
+        .mapPartitions((own) => scoreAll([...own], whole.value, k))
         .collect();
       return fitnessOfAll(joinRows(sums), k);
     },
@@ -81,8 +90,9 @@ export async function evaluatorFor(
     strategy === 'label'
       ? labelPieces(table, settings.featuresCol, settings.labelCol)
       : randomPieces(points, count, seed);
+  const tasks = Math.max(FEWEST_TASKS, blocks.getNumPartitions());
   const shards = pieces
-    .groupByKey(whole ? 1 : blocks.getNumPartitions())
+    .groupByKey(strategy === 'label' ? tasks : Math.min(count, tasks))
     .map(([, parts]) => shardOf(parts, width, neighbors));
-  return (strategy === 'particle' ? overParticles : overShards)(shards, rows, k);
+  return strategy === 'particle' ? overParticles(shards, k) : overShards(shards, rows, k);
 }

@@ -5,6 +5,8 @@
 // at most sqrt(width) / 2, so only centres within 2 sqrt(width) of the best rounded distance can be
 // the nearest. Those few are measured in float64.
 
+import { squaredDistance } from './shared/euclidean';
+
 /** Rounded vectors are no longer than this, which keeps every score within an i32. */
 const RADIUS: f64 = 30000;
 /** Adding this leaves a float64's nearest integer in its low bits. */
@@ -12,17 +14,6 @@ const ROUNDER: f64 = 6755399441055744;
 const UNREACHABLE: i32 = 0x7fffffff;
 /** Up to here, a plain scan costs less than rounding the row. */
 const FEW_CENTRES: i32 = 4;
-
-function squaredDistance(a: usize, b: usize, bytes: usize): f64 {
-  let sum = f64x2.splat(0);
-  let at: usize = 0;
-  for (; at + 16 <= bytes; at += 16) {
-    const gap = f64x2.sub(v128.load(a + at), v128.load(b + at));
-    sum = f64x2.add(sum, f64x2.mul(gap, gap));
-  }
-  const last = at < bytes ? load<f64>(a + at) - load<f64>(b + at) : 0;
-  return f64x2.extract_lane(sum, 0) + f64x2.extract_lane(sum, 1) + last * last;
-}
 
 function farthest(points: usize, count: i32, origin: usize, bytes: usize): f64 {
   let most: f64 = 0;
