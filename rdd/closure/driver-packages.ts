@@ -47,7 +47,9 @@ function indexPackage(root: string): void {
     if (rootOf(file) !== root) continue;
     indexedScripts.add(id);
     try {
-      index.add(file, isModule ? namespaceOf(file) : load.cache[file]?.exports);
+      const exports = isModule ? namespaceOf(file) : load.cache[file]?.exports;
+      index.add(file, exports);
+      if (exports) modules.set(file, exports);
     } catch {
       // A module with top-level await cannot be read synchronously. Its functions go by value.
     }

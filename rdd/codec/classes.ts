@@ -117,7 +117,8 @@ export function storedRef(type: Class): ClassRef {
     for (const name of Object.getOwnPropertyNames(link)) members.add(name);
   }
   members.delete('constructor');
-  return ['named', type.name, [...members]];
+  // The worker's bundle may have renamed a class of this package.
+  return ['named', fixed ? fixed[2] : type.name, [...members]];
 }
 
 /** Keeps the fields of an instance whose class is unknown, and fails on any use of its members. */
