@@ -1,0 +1,134 @@
+import type { JobRow, Run, Sizes, Span, Spread, StageRow } from '../run.js';
+import { type Column, html, note, table } from './elements.js';
+import { bytes, colourOf, duration } from './format.js';
+
+const SIZES: [string, keyof Sizes][] = [
+  ['Shuffle read', 'shuffleRead'],
+  ['Shuffle written', 'shuffleWritten'],
+  ['Spilled', 'spilled'],
+  ['Cached', 'cached'],
+];
+/** A ratio from this up is marked, unless the largest task is too small to matter. */
+const SKEW = { ratio: 3, time: 100, read: 2 ** 20 };
+
+const sizeColumns = SIZES.map(
+  ([heading, key]): Column<{ sizes: Sizes }> => [
+    heading,
+    ({ sizes }) => bytes(sizes[key]),
+    'figure',
+  ],
+);
+const badge = ({ outcome }: Span): HTMLElement =>
+  html('span', { class: `badge ${outcome}` }, outcome);
+const took = ({ start, end }: Span, { now }: Run): string => duration((end ?? now) - start);
+
+function progress(stages: StageRow[]): HTMLElement {
+  const value = stages.reduce((sum, { done }) => sum + done, 0);
+  const max = stages.reduce((sum, { tasks }) => sum + tasks, 0);
+  return html('span', {}, html('progress', { value, max: max || 1 }), ` ${value}/${max}`);
+}
+
+function skew(
+  spread: Spread | undefined,
+  floor: number,
+  show: (value: number) => string,
+): Node | string {
+  if (!spread?.max) return '–';
+  const ratio = spread.max / spread.median;
+  const isSkewed = ratio >= SKEW.ratio && spread.max >= floor;
+  const title = `median ${spread.median ? show(spread.median) : '0'}, largest ${show(spread.max)}`;
+  return html(
+    'span',
+    { class: isSkewed ? 'skewed' : '', title },
+    ratio > 999 ? '>999×' : `${ratio.toFixed(1)}×`,
+  );
+}
+
+/** The totals of the whole run. */
+export function totals({ totals, workers }: Run): HTMLElement {
+  const figures = [
+    ['Workers', String(workers.filter(({ outcome }) => outcome !== 'lost').length)],
+    ['Jobs', totals.jobs.toLocaleString('en')],
+    ['Tasks done', totals.tasks.toLocaleString('en')],
+    ['Failures', totals.failures.toLocaleString('en')],
+    ...SIZES.map(([heading, key]) => [heading, bytes(totals[key])]),
+  ];
+  return html(
+    'dl',
+    {},
+    ...figures.map(([name, value]) => html('div', {}, html('dt', {}, name), html('dd', {}, value))),
+  );
+}
+
+/** The latest jobs first, each with a button that selects it. */
+export function jobs(run: Run, selected: JobRow | undefined): HTMLElement {
+  if (run.jobs.length === 0) return note('No job has started yet.');
+  const button = (job: JobRow): HTMLElement =>
+    html(
+      'button',
+      { id: `job-${job.id}`, 'data-job': job.id, 'aria-pressed': String(job === selected) },
+      `Job ${job.id}`,
+    );
+  return table(run.jobs.toReversed(), [
+    ['Job', button],
+    ['Action', ({ action }) => action],
+    // Most actions add a step of their own to the RDD that the user knows.
+    [
+      'On',
+      ({ action, graph: [last, before] }) =>
+        (last.label === action && before ? before : last).label,
+    ],
+    ['State', badge],
+    ['Tasks', ({ id }) => progress(run.stages.filter(({ job }) => job === id))],
+    ['Started at', ({ start }) => duration(start), 'figure'],
+    ['Time', (job) => took(job, run), 'figure'],
+  ]);
+}
+
+/** A job's stages, parents first. */
+export function stages(run: Run, rows: StageRow[]): HTMLElement {
+  if (rows.length === 0) return note('No stages to show.');
+  return table(
+    rows.toSorted((a, b) => a.node - b.node),
+    [
+      ['Stage', ({ id }) => html('span', { class: `key ${colourOf(id)}` }, String(id))],
+      ['Makes', ({ label, runs }) => (runs > 1 ? `${label}, run ${runs}` : label)],
+      ['State', badge],
+      ['Tasks', (stage) => progress([stage])],
+      ['Failed', ({ failed }) => String(failed || '–'), 'figure'],
+      ['Time', (stage) => took(stage, run), 'figure'],
+      ...sizeColumns,
+      ['Time skew', ({ time }) => skew(time, SKEW.time, duration), 'figure'],
+      ['Data skew', ({ read }) => skew(read, SKEW.read, bytes), 'figure'],
+    ],
+  );
+}
+
+/** Every worker that has joined, lost ones too. */
+export function workers(run: Run): HTMLElement {
+  return table(run.workers, [
+    ['Worker', ({ name }) => name],
+    ['State', (worker) => html('span', { title: worker.cause ?? '' }, badge(worker))],
+    ['Cores', ({ cores }) => String(cores), 'figure'],
+    ['Budget', ({ memory }) => bytes(memory), 'figure'],
+    ['Tasks done', ({ tasks }) => String(tasks), 'figure'],
+    ...sizeColumns,
+  ]);
+}
+
+/** The latest failures first. */
+export function failures(run: Run): HTMLElement {
+  if (run.failures.length === 0) return note('Nothing has failed.');
+  const items = run.failures
+    .toReversed()
+    .map(({ at, title, message, stack }) =>
+      html(
+        'li',
+        {},
+        html('strong', {}, title),
+        html('span', { class: 'note' }, ` at ${duration(at)}`),
+        html('pre', {}, stack?.includes(message) ? stack : `${message}\n${stack ?? ''}`),
+      ),
+    );
+  return html('ul', {}, ...items);
+}

@@ -1,0 +1,39 @@
+import { createHash } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+import { embed } from './client/embed.js';
+import type { Run } from './run.js';
+
+const digest = (text: string): string =>
+  `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
+
+/** Prepares the page's code. The result makes the one file that is both served and saved. */
+export async function documentMaker(): Promise<(run: Run) => string> {
+  const style = await readFile(new URL('client/style.css', import.meta.url), 'utf8');
+  const { outputFiles } = await build({
+    entryPoints: [fileURLToPath(new URL('client/main.js', import.meta.url))],
+    bundle: true,
+    minify: true,
+    write: false,
+  });
+  const script = outputFiles[0].text;
+  const policy = `default-src 'none'; connect-src 'self'; img-src data:; script-src ${digest(script)}; style-src ${digest(style)}`;
+  return (run) => `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${policy}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>rdd-ts</title>
+<style>${style}</style>
+</head>
+<body>
+<main></main>
+<script id="run" type="application/json">${embed(run)}</script>
+<script>${script}</script>
+</body>
+</html>
+`;
+}

@@ -1,0 +1,53 @@
+import { accessSync, constants, statSync } from 'node:fs';
+import { rename, rm, writeFile } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { messageOf, RddError } from '../../errors.js';
+import type { Monitor } from '../events.js';
+import { documentMaker } from './document.js';
+import { Recorder } from './recorder.js';
+import { PageServer } from './server.js';
+
+const cannotSave = (path: string, reason: string): string =>
+  `The job page cannot be saved to ${path}: ${reason}.`;
+
+/** Fails before the run, and not after it. */
+function checkWritable(path: string): void {
+  try {
+    accessSync(dirname(path), constants.W_OK);
+    if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw new Error('it is a folder');
+  } catch (error) {
+    throw new RddError(
+      `${cannotSave(path, messageOf(error))} Give ui the path of a file in a folder that exists.`,
+    );
+  }
+}
+
+/** A page that cannot be saved must not cost the program its result, so this only warns. */
+async function save(path: string, html: string): Promise<void> {
+  const draft = `${path}.${process.pid}.tmp`;
+  try {
+    await writeFile(draft, html);
+    await rename(draft, path);
+  } catch (error) {
+    process.stderr.write(`${cannotSave(path, messageOf(error))}\n`);
+    await rm(draft, { force: true }).catch(() => {});
+  }
+}
+
+/** Serves the job page and prints its address. Closing it writes the page to `saveTo`, if given. */
+export async function openJobPage(saveTo: string | undefined): Promise<Monitor> {
+  const path = saveTo && resolve(saveTo);
+  if (path) checkWritable(path);
+  const recorder = new Recorder();
+  const render = await documentMaker();
+  const server = new PageServer(() => recorder.snapshot(), render);
+  process.stderr.write(`Job page: ${await server.listen()}\n`);
+  return {
+    notice: (happening) => recorder.notice(happening),
+    async close() {
+      recorder.finish();
+      if (path) await save(path, render(recorder.snapshot()));
+      await server.close();
+    },
+  };
+}
