@@ -2,6 +2,7 @@
 import type { RDD } from '../../rdd/index.js';
 import {
   concat,
+  concatBy,
   IntIndex,
   NONE,
   positionsByGroup,
@@ -67,12 +68,7 @@ export function addressTotals(
 
 /** Adds up what the shards sent, and returns to each the totals of its clusters. */
 export function addTotals(parts: Letter<Totals>[], width: number): Letter<Totals>[] {
-  const index = IntIndex.of(
-    concat(
-      Int32Array,
-      parts.map(([, { clusters }]) => clusters),
-    ),
-  );
+  const index = IntIndex.of(concatBy(Int32Array, parts, ([, { clusters }]) => clusters));
   const totals = new Float64Array(index.keys.length * width);
   for (const [, { clusters, sums }] of parts) {
     for (const [i, cluster] of clusters.entries()) {
@@ -110,14 +106,8 @@ function indexUnits(
 export function indexShard(shard: Labelled, totals: Totals[], widths: Widths): IndexShard {
   const { features, targets } = widths;
   const { ids, labels } = shard;
-  const clusters = concat(
-    Int32Array,
-    totals.map((part) => part.clusters),
-  );
-  const sums = concat(
-    Float64Array,
-    totals.map((part) => part.sums),
-  );
+  const clusters = concatBy(Int32Array, totals, (part) => part.clusters);
+  const sums = concatBy(Float64Array, totals, (part) => part.sums);
   const index = IntIndex.of(clusters);
   const values = unitVectors(shard.values, features, features + targets);
   const members = indexUnits(

@@ -14,7 +14,7 @@ export class Held {
 
   /** A view of an input that is read several times. It is cached unless the input already is. */
   reread<In, Out>(input: RDD<In>, view: (record: In) => Out): RDD<Out> {
-    return input.node.storage ? input.map(view) : this.keep(input.map(view));
+    return input.getStorageLevel() ? input.map(view) : this.keep(input.map(view));
   }
 
   /** Frees one early. Its lineage stays, so recovery can still make it again. */

@@ -105,7 +105,9 @@ export function countBelow(ascending: Int32Array, value: number): number {
   return low;
 }
 
-export function concat<Items extends Int32Array | Uint32Array | Float64Array>(
+type Numbers = Int32Array | Uint32Array | Float64Array;
+
+export function concat<Items extends Numbers>(
   Type: new (length: number) => Items,
   parts: readonly ArrayLike<number>[],
 ): Items {
@@ -116,6 +118,14 @@ export function concat<Items extends Int32Array | Uint32Array | Float64Array>(
     at += part.length;
   }
   return whole;
+}
+
+export function concatBy<Items extends Numbers, Part>(
+  Type: new (length: number) => Items,
+  parts: readonly Part[],
+  itemsOf: (part: Part) => ArrayLike<number>,
+): Items {
+  return concat(Type, parts.map(itemsOf));
 }
 
 export function takeInts(items: Int32Array, positions: Int32Array): Int32Array {

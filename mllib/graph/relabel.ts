@@ -1,7 +1,7 @@
 // Changes labels by a table that no machine holds whole: each label has an owner, which is asked.
 import type { RDD } from '../../rdd/index.js';
 import type { Held } from './held.js';
-import { concat, countBelow, IntIndex, NONE, positionsByGroup, takeInts } from './ints.js';
+import { concatBy, countBelow, IntIndex, NONE, positionsByGroup, takeInts } from './ints.js';
 import { deliver, type Letter, zipShards } from './mail.js';
 
 export interface Question {
@@ -47,16 +47,8 @@ export function answer(
 }
 
 export function replaceLabels(labels: Int32Array, answers: Answer[]): Int32Array {
-  const index = IntIndex.of(
-    concat(
-      Int32Array,
-      answers.map((one) => one.labels),
-    ),
-  );
-  const replacements = concat(
-    Int32Array,
-    answers.map((one) => one.replacements),
-  );
+  const index = IntIndex.of(concatBy(Int32Array, answers, (one) => one.labels));
+  const replacements = concatBy(Int32Array, answers, (one) => one.replacements);
   const replaced = new Int32Array(labels.length);
   for (let i = 0; i < labels.length; i++) {
     replaced[i] = labels[i] === NONE ? NONE : replacements[index.find(labels[i])];
@@ -72,12 +64,7 @@ export function applyAnswers(
 }
 
 export function askedLabels(questions: Question[]): Int32Array {
-  return distinctLabels(
-    concat(
-      Int32Array,
-      questions.map(({ labels }) => labels),
-    ),
-  ).keys.sort();
+  return distinctLabels(concatBy(Int32Array, questions, ({ labels }) => labels)).keys.sort();
 }
 
 /** Renumbers labels below `limit` as 0 to `count` - 1, in the same order. NONE stays. */

@@ -1,5 +1,5 @@
 import type { RDD } from '../../rdd/index.js';
-import { concat, countBelow, takeInts } from '../graph/ints.js';
+import { concatBy, countBelow, takeInts } from '../graph/ints.js';
 import { Random } from '../linalg/random.js';
 
 /** Vectors one after the other, each with its id: the number of its row in the table. */
@@ -46,14 +46,8 @@ export function takePoints({ ids, values }: Points, dims: number, rows: Int32Arr
 export function joinPoints(parts: readonly Points[]): Points {
   if (parts.length === 1) return parts[0];
   return {
-    ids: concat(
-      Int32Array,
-      parts.map(({ ids }) => ids),
-    ),
-    values: concat(
-      Float64Array,
-      parts.map(({ values }) => values),
-    ),
+    ids: concatBy(Int32Array, parts, ({ ids }) => ids),
+    values: concatBy(Float64Array, parts, ({ values }) => values),
   };
 }
 

@@ -1,7 +1,7 @@
 // Searches an index that stays on the workers. Its shards stream past each partition of the
 // queries, one at a time, so it needs no broadcast and the queries need no shuffle.
 import type { RDD } from '../../rdd/index.js';
-import { concat, NONE } from '../graph/ints.js';
+import { concatBy, NONE } from '../graph/ints.js';
 import type { Letter } from '../graph/mail.js';
 import { finiteAt, type Place } from '../pipeline/columns.js';
 import { type Block, type Column, placeColumns, takeRows } from '../table/block.js';
@@ -70,12 +70,7 @@ export function* searchPartition<Shard>(
   let visited = 0;
   for (const [shard, own] of visits) {
     blocks = own;
-    search ??= start(
-      concat(
-        Float64Array,
-        own.map((block) => finiteAt(block, features)),
-      ),
-    );
+    search ??= start(concatBy(Float64Array, own, (block) => finiteAt(block, features)));
     search.visit(shard, Math.floor(visited++ / shards));
   }
   const columns = search?.finish() ?? [];

@@ -115,7 +115,8 @@ test('the suggested eps finds the blobs, on any partitions', async (t) => {
   t.true(one.summary.cores > 2500 && one.summary.cores < 2750);
 });
 
-test('refuses a cosine eps of 1 or more', (t) => {
+test('refuses an eps that it could not honour', (t) => {
+  t.throws(() => new Dbscan({ eps: 1e-200 }), { message: /at least/ });
   t.throws(() => new Dbscan({ metric: 'cosine', eps: 1 }), { message: /below 1/ });
 });
 

@@ -57,6 +57,8 @@ const RULES = {
 };
 type Settings = Checked<typeof RULES>;
 
+/** The square of a smaller distance could underflow. */
+const LEAST_EPS = 1e-140;
 const SAMPLE_PER_BOX = 512;
 const CURVE_SAMPLE = 1000;
 /** The curve's sample shrinks as minPts grows, to keep this many distances a task. */
@@ -76,7 +78,12 @@ export class Dbscan implements Estimator<DbscanModel> {
 
   constructor(options: DbscanOptions = {}) {
     this.#options = checkOptions('Dbscan', options, RULES);
-    const { metric, eps = 0 } = this.#options;
+    const { metric, eps = LEAST_EPS } = this.#options;
+    if (eps < LEAST_EPS) {
+      throw new OptionError(
+        `Dbscan: eps must be at least ${LEAST_EPS}, and is ${eps}. Use a smaller unit.`,
+      );
+    }
     if (metric === 'cosine' && eps >= 1) {
       throw new OptionError(`Dbscan: under the cosine, eps must be below 1, and is ${eps}.`);
     }

@@ -94,7 +94,7 @@ export function tally(keys: usize, count: i32, totals: usize): void {
   }
 }
 
-// mllib/neighbors/lsh/edges.ts describes the chain. It begins and ends with a BREAK.
+// mllib/neighbors/lsh/chains.ts describes the chain. It begins and ends with a BREAK.
 const BREAK = -1;
 
 let chain: usize = 0;

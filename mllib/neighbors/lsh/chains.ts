@@ -2,7 +2,14 @@
 // is a chain: nodes in sorted order, where two are candidates if they lie within `reach` positions
 // with no BREAK between them. A node is a row's rank among all the shards' rows.
 import type { RDD } from '../../../rdd/index.js';
-import { concat, countBelow, intLists, positionsByGroup, takeInts } from '../../graph/ints.js';
+import {
+  concat,
+  concatBy,
+  countBelow,
+  intLists,
+  positionsByGroup,
+  takeInts,
+} from '../../graph/ints.js';
 import { deliver, type Letter } from '../../graph/mail.js';
 import type { HashFamily } from './hyperplanes.js';
 import type { Runs } from './shards.js';
@@ -79,20 +86,11 @@ export function* addressRuns(
 /** Leaves out the middle of long runs: their shard pairs those nodes by itself. */
 function chainOf(batches: RunBatch[], bits: number, reach: number): Int32Array {
   const order = sortOrder(
-    concat(
-      Uint32Array,
-      batches.map(({ keys }) => keys),
-    ),
+    concatBy(Uint32Array, batches, ({ keys }) => keys),
     bits,
   );
-  const firsts = concat(
-    Int32Array,
-    batches.map(({ ids }) => ids),
-  );
-  const lengths = concat(
-    Int32Array,
-    batches.map((batch) => batch.lengths),
-  );
+  const firsts = concatBy(Int32Array, batches, ({ ids }) => ids);
+  const lengths = concatBy(Int32Array, batches, (batch) => batch.lengths);
   let size = 0;
   for (let run = 0; run < lengths.length; run++) size += Math.min(lengths[run], 2 * reach + 1);
   const chain = new Int32Array(size);

@@ -1,14 +1,14 @@
-// Turns candidates into edges by their exact cosine. Of two shards, one checks all their pairs, and
-// the other lends it each vector that this takes, once.
+// Turns the candidates in a shard's chain into edges, by their exact cosine.
 import type { RDD } from '../../../rdd/index.js';
 import type { GraphShard } from '../../graph/graph.js';
 import { haloOf } from '../../graph/halo.js';
 import type { Held } from '../../graph/held.js';
-import { concat, IntIndex, IntList, intLists, NONE } from '../../graph/ints.js';
+import { concat, concatBy, IntIndex, intLists, NONE } from '../../graph/ints.js';
 import { deliver, type Letter, mapShards, zipShards } from '../../graph/mail.js';
-import { takeVectors } from '../points.js';
-import { BREAK, type Layout, shardOf } from './chains.js';
+
+import { BREAK, type Layout } from './chains.js';
 import { cosineFloor, cosineKernel } from './hyperplanes.js';
+import { type Chained, type Loan, lend } from './loans.js';
 import type { SortedShard } from './shards.js';
 
 /** Stands in the chain for a node whose pairs another shard checks. */
@@ -20,72 +20,10 @@ interface Settings extends Layout {
   minSim: number;
 }
 
-interface Chained extends SortedShard {
-  chain: Int32Array;
-  self: number;
-}
-
-/** Vectors of the shard `from`, with their nodes. */
-interface Loan {
-  from: number;
-  nodes: Int32Array;
-  values: Float64Array;
-}
-
 /** The edges that one shard has checked: the two ends of those that leave it, by other shard. */
 interface Checked extends Omit<GraphShard, 'halo'> {
   ownEnds: Int32Array[];
   otherEnds: Int32Array[];
-}
-
-/** Whether shard `a` checks its pairs with shard `b`. Every shard gets half of its partners. */
-function checks(a: number, b: number): boolean {
-  return a < b === ((a + b) % 2 === 0);
-}
-
-function setBits(words: Int32Array): Int32Array {
-  const bits = new IntList();
-  for (let i = 0; i < words.length; i++) {
-    for (let word = words[i]; word !== 0; word &= word - 1)
-      bits.push(i * 32 + 31 - Math.clz32(word & -word));
-  }
-  return bits.items;
-}
-
-/** For each shard that checks pairs for this one, a bit for each node that it needs. */
-function wantedNodes({ chain, self, ids }: Chained, layout: Layout): Int32Array[] {
-  const { firstNodes, reach } = layout;
-  const first = firstNodes[self];
-  const size = ids.length;
-  const wanted = Array.from(
-    firstNodes.subarray(1),
-    (_, shard) => new Int32Array(shard !== self && checks(shard, self) ? Math.ceil(size / 32) : 0),
-  );
-  for (let at = 0; at < chain.length; at++) {
-    if (chain[at] === BREAK || (chain[at] - first) >>> 0 < size) continue;
-    const bits = wanted[shardOf(layout, chain[at])];
-    for (let step = -1; bits.length > 0 && step <= 1; step += 2) {
-      for (
-        let near = at + step, left = reach;
-        left > 0 && chain[near] !== BREAK;
-        left--, near += step
-      ) {
-        const node = (chain[near] - first) >>> 0;
-        if (node < size) bits[node >>> 5] |= 1 << node;
-      }
-    }
-  }
-  return wanted;
-}
-
-export function* lend(shard: Chained, settings: Settings): Generator<Letter<Loan>> {
-  const first = settings.firstNodes[shard.self];
-  for (const [borrower, bits] of wantedNodes(shard, settings).entries()) {
-    const own = setBits(bits);
-    if (own.length === 0) continue;
-    const values = takeVectors(shard.values, settings.dims, own);
-    yield [borrower, { from: shard.self, nodes: own.map((node) => first + node), values }];
-  }
 }
 
 /** Renumbers a chain for the kernel: the shard's rows come first, then the borrowed ones. */
@@ -165,13 +103,9 @@ function findSimilar(shard: Chained, loans: Loan[], borrowed: Int32Array, settin
 
 export function checkPairs(shard: Chained, loans: Loan[], settings: Settings): Checked {
   const { ids } = shard;
-  const borrowed = concat(
-    Int32Array,
-    loans.map(({ nodes }) => nodes),
-  );
-  const lenders = concat(
-    Int32Array,
-    loans.map(({ from, nodes }) => new Int32Array(nodes.length).fill(from)),
+  const borrowed = concatBy(Int32Array, loans, ({ nodes }) => nodes);
+  const lenders = concatBy(Int32Array, loans, ({ from, nodes }) =>
+    new Int32Array(nodes.length).fill(from),
   );
   const { counts, similar } = findSimilar(shard, loans, borrowed, settings);
   const ownEnds = intLists(settings.firstNodes.length - 1);
@@ -218,7 +152,7 @@ export function keepSimilarPairs(
   const chained = mapShards(zipped, (shard, self): Chained => ({ ...shard, self }));
   if (count === 1) return chained.map((shard) => joinBorders(checkPairs(shard, [], settings), []));
   const loans = deliver(
-    chained.flatMap((shard) => lend(shard, settings)),
+    chained.flatMap((shard) => lend(shard, settings, settings.dims)),
     count,
   );
   const checked = held.keep(

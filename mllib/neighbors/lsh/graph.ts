@@ -1,7 +1,7 @@
 import type { RDD } from '../../../rdd/index.js';
 import type { GraphShard } from '../../graph/graph.js';
 import type { Held } from '../../graph/held.js';
-import { concat, startsOf } from '../../graph/ints.js';
+import { concatBy, startsOf } from '../../graph/ints.js';
 import {
   joinPoints,
   lengthAt,
@@ -68,14 +68,8 @@ async function signaturesOf(sample: RDD<Points>, planes: Hyperplanes): Promise<K
     .map(({ ids, values }) => ({ ids, keys: hash(values, planes) }))
     .collect();
   return {
-    keys: concat(
-      Uint32Array,
-      parts.map(({ keys }) => keys),
-    ),
-    ids: concat(
-      Int32Array,
-      parts.map(({ ids }) => ids),
-    ),
+    keys: concatBy(Uint32Array, parts, ({ keys }) => keys),
+    ids: concatBy(Int32Array, parts, ({ ids }) => ids),
   };
 }
 

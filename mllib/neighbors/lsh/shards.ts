@@ -1,6 +1,6 @@
 // Vectors move once, into shards sorted by signature and id. Similar rows then mostly share a shard.
 import type { RDD } from '../../../rdd/index.js';
-import { concat, IntList, positionsByGroup } from '../../graph/ints.js';
+import { concatBy, IntList, positionsByGroup } from '../../graph/ints.js';
 import { deliver, type Letter } from '../../graph/mail.js';
 import { type PointSet, type Points, takePoints } from '../points.js';
 import { type Hyperplanes, hash } from './hyperplanes.js';
@@ -61,10 +61,7 @@ function scatter({ ids, values }: Points, places: Int32Array, dims: number, out:
 }
 
 export function sortShard(parts: Hashed[], { dims, offsets }: Hyperplanes): SortedShard {
-  const unsorted = concat(
-    Uint32Array,
-    parts.map((part) => part.keys),
-  );
+  const unsorted = concatBy(Uint32Array, parts, (part) => part.keys);
   const order = sortOrder(unsorted, offsets.length);
   const keys = takeKeys(unsorted, order);
   const starts = new IntList();
