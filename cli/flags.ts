@@ -98,10 +98,13 @@ export function readOptionsOf(flags: ReadFlags): ReadOptions {
   };
 }
 
-/** Ends a command's --help with examples. */
+/** Ends the --help of a command, and of those under it, with examples. */
 export function addExamples(command: Command, ...examples: string[]): Command {
   const title = examples.length > 1 ? 'Examples' : 'Example';
-  return command.addHelpText('after', `\n${title}:\n${examples.map((e) => `  ${e}`).join('\n')}`);
+  return command.addHelpText(
+    'afterAll',
+    `\n${title}:\n${examples.map((e) => `  ${e}`).join('\n')}`,
+  );
 }
 
 /** Runs `work` on the context that the flags ask for, and stops it afterwards. */
