@@ -3,7 +3,9 @@
 import type { RDD } from '../../rdd/index.js';
 import { Random } from '../linalg/random.js';
 import { type Boxes, boxAt, cutBoxes } from '../neighbors/kd-boxes.js';
-import { type Forecaster, type Forecasts, forecast, noForecasts } from './forecasts.js';
+import type { Answer, Ticket } from '../regression/answers.js';
+import { rowsByKey } from '../regression/series.js';
+import { type Forecaster, forecast } from './forecasts.js';
 import { joinPoints, type Points, takePoints } from './points.js';
 import type { Ensemble } from './predictor.js';
 import { embed } from './space.js';
@@ -16,13 +18,6 @@ export interface CellMap {
   /** Each box's cell. Ties can leave a box empty, and it then shares a neighbour's. */
   cellOf: Int32Array;
   count: number;
-}
-
-/** Some rows of one block of queries. */
-interface Ticket {
-  partition: number;
-  block: number;
-  rows: number[];
 }
 
 export function mapCells(ensemble: Ensemble, sample: Points, count: number): CellMap {
@@ -41,14 +36,7 @@ export function mapCells(ensemble: Ensemble, sample: Points, count: number): Cel
 
 export function rowsByCell(ensemble: Ensemble, map: CellMap, points: Points): [number, number[]][] {
   const { dims, values } = embed(ensemble, points);
-  const members = new Map<number, number[]>();
-  for (let row = 0; row < points.rows; row++) {
-    const cell = map.cellOf[boxAt(map.boxes, values, row * dims)];
-    const rows = members.get(cell);
-    if (rows) rows.push(row);
-    else members.set(cell, [row]);
-  }
-  return [...members];
+  return rowsByKey(points.rows, (row) => map.cellOf[boxAt(map.boxes, values, row * dims)]);
 }
 
 /** Rows that no cut can part may overfill a cell. They are alike, so a sample stands for them. */
@@ -79,45 +67,28 @@ export function* answerCell(
   forecaster: Forecaster,
   cell: Points,
   asked: Iterable<[number, [Ticket, Points]]>,
-): Iterable<[number, [Ticket, Forecasts]]> {
-  const targets = forecaster.encoding.targets.length;
+): Iterable<Answer> {
   const letters = Array.from(asked, ([, letter]) => letter);
-  const all = forecast(forecaster, cell, joinPoints(letters.map(([, queries]) => queries)));
+  const queries = joinPoints(letters.map(([, points]) => points));
+  const { prediction, lower, upper, unusual } = forecast(forecaster, cell, queries);
   let first = 0;
   for (const [ticket, { rows }] of letters) {
-    const cut = (values: Float64Array, width = targets): Float64Array =>
-      values.slice(first * width, (first + rows) * width);
-    const [prediction, lower, upper] = [cut(all.prediction), cut(all.lower), cut(all.upper)];
-    yield [ticket.partition, [ticket, { prediction, lower, upper, unusual: cut(all.unusual, 1) }]];
+    const cut = (values: Float64Array): Float64Array => {
+      const width = values.length / queries.rows;
+      return values.slice(first * width, (first + rows) * width);
+    };
+    yield [ticket, [prediction, lower, upper, unusual].map(cut)];
     first += rows;
   }
 }
 
-/** Puts one partition's answers back in the order of its blocks, whose sizes are `sizes`. */
-export function inQueryOrder(
-  sizes: Iterable<number>,
-  answers: Iterable<[number, [Ticket, Forecasts]]>,
-  targets: number,
-): Forecasts[] {
-  const blocks = Array.from(sizes, (rows) => noForecasts(rows, targets));
-  for (const [, [{ block, rows }, answer]] of answers) {
-    for (const name of ['prediction', 'lower', 'upper', 'unusual'] as const) {
-      const [from, to] = [answer[name], blocks[block][name]];
-      const width = from.length / rows.length;
-      for (let i = 0; i < from.length; i++)
-        to[rows[Math.floor(i / width)] * width + (i % width)] = from[i];
-    }
-  }
-  return blocks;
-}
-
-/** The forecasts of each block of queries, in the same partitions and order. */
+/** `queries` has a record for each block of a table. */
 export function forecastInCells(
   forecaster: Forecaster,
   map: CellMap,
   cells: RDD<Points>,
   queries: RDD<Points>,
-): RDD<Forecasts> {
+): RDD<Answer> {
   const asked = queries
     .mapPartitionsWithIndex(function* (partition, parts): Iterable<[number, [Ticket, Points]]> {
       let block = 0;
@@ -129,11 +100,5 @@ export function forecastInCells(
       }
     })
     .partitionBy(map.count, (cell) => cell);
-  const answers = cells
-    .zipPartitions(asked, ([cell], letters) => answerCell(forecaster, cell, letters))
-    .partitionBy(queries.getNumPartitions(), (partition) => partition);
-  const targets = forecaster.encoding.targets.length;
-  return queries
-    .map(({ rows }) => rows)
-    .zipPartitions(answers, (sizes, own) => inQueryOrder(sizes, own, targets));
+  return cells.zipPartitions(asked, ([cell], letters) => answerCell(forecaster, cell, letters));
 }

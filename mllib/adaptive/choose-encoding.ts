@@ -1,5 +1,6 @@
+import { DAY } from '../regression/series.js';
 import { DataError } from '../table/errors.js';
-import { DAY, type Encoding, readColumn, type Source } from './encoding.js';
+import { type Encoding, readColumn, type Source } from './encoding.js';
 import type { Input, Readings } from './readings.js';
 
 /** With more categories than this, a new one is no surprise. */

@@ -1,7 +1,7 @@
+import { DAY } from '../regression/series.js';
 import type { Points } from './points.js';
 import type { Readings } from './readings.js';
 
-export const DAY = 86_400_000;
 /** In standard deviations. Nothing is alike at this distance, and f32 can still square it. */
 const FARTHEST = 1e4;
 

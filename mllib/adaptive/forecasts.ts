@@ -19,7 +19,7 @@ export interface Forecasts {
 
 const CLUSTERED = { key: 'familiar', low: 1, high: 1, inside: true } as const;
 
-export function noForecasts(rows: number, targets: number): Forecasts {
+function noForecasts(rows: number, targets: number): Forecasts {
   const column = (): Float64Array => new Float64Array(rows * targets);
   return {
     prediction: column(),

@@ -1,5 +1,5 @@
 import type { Random } from '../linalg/random.js';
-import { Adam } from '../regression/adam.js';
+import { adamStep, startAdam } from '../regression/adam.js';
 import { type Covariance, metricOf } from './covariance.js';
 import { capsOf, type Encoding } from './encoding.js';
 import { Kriging } from './kriging.js';
@@ -8,6 +8,8 @@ import type { Points } from './points.js';
 import type { Recipe } from './recipe.js';
 
 const FOLDS = 5;
+/** Adam's memories are short, because there are few steps. */
+const DECAYS = [0.8, 0.98] as const;
 /** The share of the steps, at the end, whose parameters are averaged. */
 const AVERAGED = 0.4;
 /** Below this, f32 cannot factorise the covariance. */
@@ -94,7 +96,7 @@ export function learnCovariances(
   return Array.from({ length: recipe.members }, () => {
     const logs = initialLogs(encoding);
     const steps = dealFolds(groups, neighborhood.keys.fold, random) > 1 ? recipe.steps : 0;
-    const adam = new Adam(logs.length, recipe.rate, 0.8, 0.98);
+    const adam = startAdam(logs.length);
     const [start, average] = [logs.slice(), logs.slice()];
     for (let step = 0, averaged = 0; step < steps; step++) {
       const covariance = covarianceOf(logs, encoding, recipe);
@@ -105,7 +107,8 @@ export function learnCovariances(
       const known = neighborhood.nearest(recipe.taught, { ...filter, inside: false });
       const asked = neighborhood.nearest(recipe.asked, { ...filter, inside: true });
       kriging.solve(covariance, known, sample, asked);
-      adam.step(logs, byLogs(kriging.gradient(covariance, asked), encoding));
+      const gradient = byLogs(kriging.gradient(covariance, asked), encoding);
+      adamStep(adam, logs, gradient, recipe.rate, ...DECAYS);
       if (step >= steps * (1 - AVERAGED)) averaged++;
       for (let i = 0; i < logs.length; i++) {
         logs[i] = Math.max(start[i] - 9, Math.min(start[i] + 5, logs[i]));

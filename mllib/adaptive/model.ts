@@ -1,9 +1,10 @@
 import { columnLike, fieldLike, type Shape } from '../pipeline/columns.js';
 import { Model } from '../pipeline/model.js';
 import type { ModelBlocks } from '../pipeline/model-blocks.js';
-import { type Block, type Column, placeColumns } from '../table/block.js';
+import { withAnswers } from '../regression/answers.js';
+import type { Block, Column } from '../table/block.js';
 import type { Field } from '../table/schema.js';
-import { Table } from '../table/table.js';
+import type { Table } from '../table/table.js';
 import { type CellMap, forecastInCells } from './cells.js';
 import { metricOf } from './covariance.js';
 import { encodeQueries } from './encoding.js';
@@ -75,14 +76,9 @@ export class AdaptiveDencastModel extends Model<AdaptiveState> {
         columnsOf(shape, forecast(forecaster, training, queriesOf(block))),
       );
     }
-    const { schema } = table.withBlockColumns(fields, () => []);
-    const places = fields.map(({ name }) => schema.findIndex((field) => field.name === name));
     const cells = training.cells.rdd(table.context);
-    const forecasts = forecastInCells(forecaster, training.map, cells, table.blocks.map(queriesOf));
-    const blocks = table.blocks
-      .zip(forecasts)
-      .map(([block, answers]) => placeColumns(block, places, columnsOf(shape, answers)));
-    return Table.fromBlocks(blocks, schema);
+    const queries = table.blocks.map(queriesOf);
+    return withAnswers(table, fields, forecastInCells(forecaster, training.map, cells, queries));
   }
 
   /** Frees the workers' copy of a large table's rows. The model still works, by making them again. */

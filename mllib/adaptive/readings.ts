@@ -1,4 +1,5 @@
 import { valuesAt } from '../pipeline/columns.js';
+import { seriesPlace, timesAt } from '../regression/series.js';
 import type { Block, StringColumn } from '../table/block.js';
 import { DataError, UsageError } from '../table/errors.js';
 import type { Table } from '../table/table.js';
@@ -21,16 +22,8 @@ export interface Readings {
 
 export function inputOf(table: Table, name: string, role: Input['role']): Input {
   const field = table.schema[table.indexOf(name)];
-  if (role === 'time' && field.type !== 'time') {
-    throw new UsageError(
-      `timeCol must name a column of times, and "${name}" holds ${field.type}s.`,
-    );
-  }
-  if (role === 'series' && field.type === 'vector') {
-    throw new UsageError(
-      `seriesCol must name a column of names or numbers, not the vector "${name}".`,
-    );
-  }
+  if (role === 'time') seriesPlace(table, name);
+  if (role === 'series') seriesPlace(table, undefined, name);
   const width = field.type === 'vector' ? field.size : 1;
   return { name: field.name, width, text: field.type === 'string', role };
 }
@@ -80,11 +73,8 @@ export function readInputs(block: Block, inputs: readonly Input[], indices: numb
   const values = inputs.map(({ name, text, role }, i) => {
     if (text || role === 'series')
       return codesOf((block.columns[indices[i]] as StringColumn).values);
-    const numbers = refuseInfinite(name, valuesAt(block, { index: indices[i] }));
-    if (role === 'time' && numbers.includes(Number.NaN)) {
-      throw new DataError(`The column "${name}" has missing times. Filter those rows out.`);
-    }
-    return numbers;
+    if (role === 'time') return timesAt(block, { time: indices[i], timeName: name });
+    return refuseInfinite(name, valuesAt(block, { index: indices[i] }));
   });
   return { rows: block.rows, values, labels: new Float64Array(0) };
 }

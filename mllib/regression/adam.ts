@@ -1,30 +1,32 @@
-/** The Adam optimiser (Kingma and Ba, 2015). */
-export class Adam {
-  readonly #mean: Float64Array;
-  readonly #square: Float64Array;
-  #steps = 0;
+// The Adam optimiser (Kingma and Ba, 2015).
 
-  constructor(
-    size: number,
-    readonly rate: number,
-    readonly meanDecay = 0.9,
-    readonly squareDecay = 0.999,
-  ) {
-    this.#mean = new Float64Array(size);
-    this.#square = new Float64Array(size);
-  }
+/** Running means of the gradient and its square. Plain data, so that it can travel with a task. */
+export interface AdamState {
+  mean: Float64Array;
+  square: Float64Array;
+  steps: number;
+}
 
-  /** Moves the parameters against the gradient, in place. */
-  step(parameters: Float64Array, gradient: Float64Array): void {
-    const { rate, meanDecay, squareDecay } = this;
-    const [mean, square] = [this.#mean, this.#square];
-    this.#steps++;
-    const meanShare = 1 - meanDecay ** this.#steps;
-    const squareShare = 1 - squareDecay ** this.#steps;
-    for (let i = 0; i < parameters.length; i++) {
-      mean[i] = meanDecay * mean[i] + (1 - meanDecay) * gradient[i];
-      square[i] = squareDecay * square[i] + (1 - squareDecay) * gradient[i] * gradient[i];
-      parameters[i] -= (rate * mean[i]) / meanShare / (Math.sqrt(square[i] / squareShare) + 1e-8);
-    }
+export function startAdam(size: number): AdamState {
+  return { mean: new Float64Array(size), square: new Float64Array(size), steps: 0 };
+}
+
+/** Moves the parameters against the gradient. They and the state change in place. */
+export function adamStep(
+  state: AdamState,
+  parameters: Float64Array,
+  gradient: Float64Array,
+  rate: number,
+  meanDecay = 0.9,
+  squareDecay = 0.999,
+): void {
+  const { mean, square } = state;
+  state.steps++;
+  const meanShare = 1 - meanDecay ** state.steps;
+  const squareShare = 1 - squareDecay ** state.steps;
+  for (let i = 0; i < parameters.length; i++) {
+    mean[i] = meanDecay * mean[i] + (1 - meanDecay) * gradient[i];
+    square[i] = squareDecay * square[i] + (1 - squareDecay) * gradient[i] * gradient[i];
+    parameters[i] -= (rate * mean[i]) / meanShare / (Math.sqrt(square[i] / squareShare) + 1e-8);
   }
 }

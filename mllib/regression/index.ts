@@ -1,3 +1,4 @@
+export { Arima, ArimaModel, type ArimaOptions } from './arima/arima.js';
 export {
   IsotonicRegression,
   IsotonicRegressionModel,
@@ -8,3 +9,4 @@ export {
   LinearRegressionModel,
   type LinearRegressionOptions,
 } from './linear/linear-regression.js';
+export { Lstm, LstmModel, type LstmOptions } from './lstm/lstm.js';

@@ -19,7 +19,12 @@ import {
 import { AverageModel } from '../../forecast/baselines/average.js';
 import { PredictiveKMeansModel } from '../../forecast/baselines/predictive-kmeans.js';
 import { SameHourModel } from '../../forecast/baselines/same-hour.js';
-import { IsotonicRegressionModel, LinearRegressionModel } from '../../regression/index.js';
+import {
+  ArimaModel,
+  IsotonicRegressionModel,
+  LinearRegressionModel,
+  LstmModel,
+} from '../../regression/index.js';
 import type { Model } from '../model.js';
 import { PipelineModel } from '../pipeline.js';
 import type { ModelFormat } from './format.js';
@@ -50,5 +55,7 @@ export const MODEL_CLASSES: readonly ModelClass[] = [
   PredictiveKMeansModel,
   LinearRegressionModel,
   IsotonicRegressionModel,
+  ArimaModel,
+  LstmModel,
   AdaptiveDencastModel,
 ];

@@ -1,5 +1,6 @@
 import type { RDD } from '../../../rdd/index.js';
 import type { Examples } from '../examples.js';
+import { rowsByKey } from '../series.js';
 import { type Curve, curveOf, lowerBound, type Pairs, poolTies, poolViolators } from './pools.js';
 
 const RANGE_ROWS = 100_000;
@@ -24,14 +25,7 @@ export function pairsOf({ rows, features, labels }: Examples, pairing: Pairing):
 
 /** Splits pairs at the cuts. Equal feature values go to one range. */
 export function splitPairs({ x, y }: Pairs, cuts: readonly number[]): [number, Pairs][] {
-  const members = new Map<number, number[]>();
-  for (let row = 0; row < x.length; row++) {
-    const range = lowerBound(cuts, x[row]);
-    const rows = members.get(range);
-    if (rows) rows.push(row);
-    else members.set(range, [row]);
-  }
-  return Array.from(members, ([range, rows]) => [
+  return rowsByKey(x.length, (row) => lowerBound(cuts, x[row])).map(([range, rows]) => [
     range,
     { x: Float64Array.from(rows, (row) => x[row]), y: Float64Array.from(rows, (row) => y[row]) },
   ]);

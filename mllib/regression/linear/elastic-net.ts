@@ -1,3 +1,4 @@
+import { choleskySolver } from '../cholesky.js';
 import { type Moments, meanProduct } from './moments.js';
 
 export interface Penalty {
@@ -21,31 +22,30 @@ const REFINEMENTS = 20;
 const RESIDUAL_TOLERANCE = 1e-14;
 const STEP_TOLERANCE = 1e-11;
 
-type Solver = (right: number[], size: number) => { weights: number[]; converged: boolean };
-
-const largest = (values: number[]): number => values.reduce((a, b) => Math.max(a, Math.abs(b)), 0);
+type Solver = (right: Float64Array, size: number) => { weights: Float64Array; converged: boolean };
 
 /** Cholesky, then refinement against the undamped matrix, which takes the damping back out. */
-async function directSolver(matrix: number[][]): Promise<Solver> {
-  const { CholeskyDecomposition, Matrix } = await import('ml-matrix');
-  const exact = new Matrix(matrix);
-  const factor = new CholeskyDecomposition(Matrix.eye(exact.rows, exact.rows, DAMPING).add(exact));
+function directSolver(matrix: Float64Array[]): Solver {
+  const solve = choleskySolver(matrix, DAMPING);
   return (right, size) => {
-    const weights = Matrix.zeros(right.length, 1);
+    const weights = new Float64Array(right.length);
+    let residual = right;
     for (let round = 0; round < REFINEMENTS; round++) {
-      const residual = Matrix.columnVector(right).sub(exact.mmul(weights));
-      if (largest(residual.to1DArray()) <= RESIDUAL_TOLERANCE * size) break;
-      weights.add(factor.solve(residual));
+      if (residual.every((value) => Math.abs(value) <= RESIDUAL_TOLERANCE * size)) break;
+      const step = solve(residual);
+      for (let i = 0; i < step.length; i++) weights[i] += step[i];
+      // The damped matrix times the step is the residual, so only the damping's part is left.
+      residual = step.map((value) => DAMPING * value);
     }
-    return { weights: weights.to1DArray(), converged: true };
+    return { weights, converged: true };
   };
 }
 
 /** Coordinate descent with soft thresholds, on a matrix with a unit diagonal. */
-function descentSolver(matrix: number[][], thresholds: number[], maxIter: number): Solver {
+function descentSolver(matrix: Float64Array[], thresholds: number[], maxIter: number): Solver {
   return (right, size) => {
     const weights = right.map(() => 0);
-    const residual = [...right];
+    const residual = right.slice();
     for (let sweep = 0; sweep < maxIter; sweep++) {
       let moved = 0;
       for (let i = 0; i < weights.length; i++) {
@@ -65,29 +65,33 @@ function descentSolver(matrix: number[][], thresholds: number[], maxIter: number
 }
 
 /** One line for each label, from the moments of `width` features and the labels. */
-export async function solveLines(
+export function solveLines(
   moments: Moments,
   width: number,
   { regParam, elasticNetParam, fitIntercept, standardization, maxIter }: Penalty,
-): Promise<Line[]> {
+): Line[] {
   const product = (i: number, j: number): number => meanProduct(moments, i, j, fitIntercept);
   const used = [...Array(width).keys()].filter((i) => product(i, i) > 0);
   const units = used.map((i) => (standardization ? Math.sqrt(meanProduct(moments, i, i)) : 1));
   const ridge = regParam * (1 - elasticNetParam);
   const norms = used.map((i, a) => Math.sqrt(product(i, i) + ridge * units[a] ** 2));
-  const matrix = used.map((i, a) =>
-    used.map((j, b) => (a === b ? 1 : product(i, j) / (norms[a] * norms[b]))),
-  );
+  const matrix = used.map((i, a) => {
+    const row = new Float64Array(used.length);
+    for (let b = 0; b < row.length; b++) {
+      row[b] = a === b ? 1 : product(i, used[b]) / (norms[a] * norms[b]);
+    }
+    return row;
+  });
   const lasso = regParam * elasticNetParam;
   const thresholds = units.map((unit, a) => (lasso * unit) / norms[a]);
   const solve =
     lasso > 0 || used.length === 0
       ? descentSolver(matrix, thresholds, maxIter)
-      : await directSolver(matrix);
+      : directSolver(matrix);
 
   return Array.from(moments.mean.subarray(width), (mean, target) => {
     const label = width + target;
-    const right = used.map((i, a) => product(i, label) / norms[a]);
+    const right = Float64Array.from(used, (i, a) => product(i, label) / norms[a]);
     const { weights, converged } = solve(right, Math.sqrt(product(label, label)));
     const coefficients = new Float64Array(width);
     for (const [a, i] of used.entries()) coefficients[i] = weights[a] / norms[a];

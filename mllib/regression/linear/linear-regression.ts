@@ -68,7 +68,7 @@ export class LinearRegression implements Estimator<LinearRegressionModel> {
     const features = placeOf(table, options.featuresCol);
     const labels = placeOf(table, options.labelCol);
     const moments = await measureMoments('LinearRegression', table, features, labels);
-    const lines = await solveLines(moments, features.width, options);
+    const lines = solveLines(moments, features.width, options);
     if (lines.some(({ converged }) => !converged)) {
       warn(
         table.context,

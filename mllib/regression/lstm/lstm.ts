@@ -1,0 +1,156 @@
+import { Held } from '../../graph/held.js';
+import { fieldLike, placeOf, type Shape } from '../../pipeline/columns.js';
+import { type Estimator, Model } from '../../pipeline/model.js';
+import {
+  type Checked,
+  checkOptions,
+  featuresCol,
+  labelCol,
+  option,
+  predictionCol,
+  seed,
+} from '../../pipeline/options.js';
+import type { Table } from '../../table/table.js';
+import { type Answer, withAnswers } from '../answers.js';
+import { measureMoments } from '../linear/measure.js';
+import { meanProduct } from '../linear/moments.js';
+import { seriesPlace } from '../series.js';
+import { Network, type Sizes } from './network.js';
+import { gatherPieces, type Piece, type Scaling, sequenceOf } from './sequences.js';
+import { train } from './train.js';
+
+export interface LstmOptions {
+  /** The number of units, up to 512. Default 16. */
+  hiddenSize?: number;
+  /** The share of the units' outputs that each training step hides, below 1. Default 0.1. */
+  dropout?: number;
+  /** Adam's first step size, up to 1. It falls in a line over the epochs. Default 0.01. */
+  learningRate?: number;
+  /** The rows in a step, rounded up to whole sequences. Default 64. */
+  batchSize?: number;
+  /** Default: 10, or more for a small table, up to 50, so as to make 200 steps. */
+  epochs?: number;
+  /** With it, a sequence is one series' rows of one date, in time order. Without it, one row. */
+  timeCol?: string;
+  /** The plant or station of each row. */
+  seriesCol?: string;
+  /** It is standardised inside the model. Default 'features'. */
+  featuresCol?: string;
+  /** A number, or a vector of several targets. Default 'label'. */
+  labelCol?: string;
+  /** Default 'prediction'. */
+  predictionCol?: string;
+  /** Fixes the first weights, the order of the sequences and the dropout. Default 0. */
+  seed?: number;
+}
+
+const RULES = {
+  hiddenSize: option.integer({ min: 1, max: 512 }).or(16),
+  dropout: option.number({ min: 0, below: 1 }).or(0.1),
+  learningRate: option.number({ above: 0, max: 1 }).or(0.01),
+  batchSize: option.integer({ min: 1 }).or(64),
+  epochs: option.integer({ min: 1 }),
+  timeCol: option.column(),
+  seriesCol: option.column(),
+  featuresCol,
+  labelCol,
+  predictionCol,
+  seed,
+};
+
+/** A task with fewer rows would take too few steps between two averagings. */
+const TASK_ROWS = 2048;
+
+/**
+ * A long short-term memory network with dropout, trained by Adam on the squared error. Partitions
+ * train in parallel, and their weights are averaged after each epoch. An epoch is one job, and
+ * takes O(rows · hiddenSize · (hiddenSize + features)).
+ */
+export class Lstm implements Estimator<LstmModel> {
+  /** @internal */
+  static readonly rules = RULES;
+  readonly #options: Checked<typeof RULES>;
+
+  constructor(options: LstmOptions = {}) {
+    this.#options = checkOptions('Lstm', options, RULES);
+  }
+
+  async fit(table: Table): Promise<LstmModel> {
+    const options = this.#options;
+    const { timeCol, seriesCol, featuresCol, predictionCol } = options;
+    const [features, labels] = [placeOf(table, featuresCol), placeOf(table, options.labelCol)];
+    const place = seriesPlace(table, timeCol, seriesCol);
+    const moments = await measureMoments('Lstm', table, features, labels);
+    const scaling = (first: number, width: number): Scaling => ({
+      centre: [...moments.mean.subarray(first, first + width)],
+      unit: Array.from({ length: width }, (_, i) =>
+        Math.sqrt(meanProduct(moments, first + i, first + i)),
+      ),
+    });
+    const [inputs, targets] = [scaling(0, features.width), scaling(features.width, labels.width)];
+    const source = {
+      place,
+      features: { ...features, ...inputs },
+      labels: { ...labels, ...targets },
+    };
+
+    const tasks = Math.min(table.blocks.getNumPartitions(), Math.ceil(moments.count / TASK_ROWS));
+    const steps = Math.ceil(moments.count / tasks / options.batchSize);
+    const { epochs = Math.max(10, Math.min(50, Math.ceil(200 / steps))) } = options;
+    const sizes = { inputs: features.width, hidden: options.hiddenSize, targets: labels.width };
+    using held = new Held();
+    const sequences = gatherPieces(table.blocks, source, tasks).map((pieces) => {
+      const { rows, features, labels } = sequenceOf(pieces);
+      return { rows, features, labels };
+    });
+    const parameters = await train(held.keep(sequences), sizes, { ...options, epochs });
+    const shape = { vector: labels.vector, width: labels.width };
+    const columns = { timeCol, seriesCol, featuresCol, predictionCol };
+    return new LstmModel({ ...columns, shape, sizes, inputs, targets, parameters });
+  }
+}
+
+interface LstmState {
+  timeCol: string | undefined;
+  seriesCol: string | undefined;
+  featuresCol: string;
+  predictionCol: string;
+  shape: Shape;
+  sizes: Sizes;
+  inputs: Scaling;
+  targets: Scaling;
+  parameters: Float64Array;
+}
+
+export function* answerSequences(state: LstmState, sequences: Iterable<Piece[]>): Iterable<Answer> {
+  const network = new Network(state.sizes, state.parameters);
+  const { centre, unit } = state.targets;
+  const { width } = state.shape;
+  for (const pieces of sequences) {
+    const sequence = sequenceOf(pieces);
+    const out = network.predict(sequence);
+    const answers = pieces.map(({ rows }) => new Float64Array(rows * width));
+    for (const [t, [piece, row]] of sequence.origins.entries()) {
+      for (let k = 0; k < width; k++)
+        answers[piece][row * width + k] = centre[k] + unit[k] * out[t * width + k];
+    }
+    for (const [i, { ticket }] of pieces.entries()) yield [ticket, [answers[i]]];
+  }
+}
+
+/** A trained network. `transform` shuffles the features, to bring each sequence to one task. */
+export class LstmModel extends Model<LstmState> {
+  /** @internal */
+  static readonly format = { kind: 'lstm', version: 1 };
+
+  transform(table: Table): Table {
+    const { state } = this;
+    const place = seriesPlace(table, state.timeCol, state.seriesCol);
+    const features = { ...placeOf(table, state.featuresCol, state.sizes.inputs), ...state.inputs };
+    const partitions = Math.max(1, table.blocks.getNumPartitions());
+    const answers = gatherPieces(table.blocks, { place, features }, partitions).mapPartitions(
+      (sequences) => answerSequences(state, sequences),
+    );
+    return withAnswers(table, [fieldLike(state.shape, state.predictionCol)], answers);
+  }
+}
