@@ -31,7 +31,7 @@ export function command(): Command {
     .argument('<model>', 'the folder that rdd fit --model or model.save() wrote')
     .argument('<file>', 'a data file or a glob')
     .requiredOption('--out <file>', 'write the rows with the new columns: .csv, .jsonl or .parquet')
-    .option('--time <columns>', 'as given to rdd fit, for a model that reads the time', parseList)
+    .option('--time <columns>', 'as given to rdd fit, if the time is in several columns', parseList)
     .action(async (folder: string, file: string, flags: Flags) => {
       const model = await loadModel(folder);
       await withContext(flags, async (sc) => {

@@ -91,12 +91,11 @@ function hasAll(row: ml.Row, names: string[]): boolean {
 }
 
 async function labelledRows(table: ml.Table, targets: string[]): Promise<ml.Table> {
-  const { columns } = await table.select(targets).describe();
+  const { rows, columns } = await table.select(targets).describe();
   if (columns.every(({ missing }) => missing === 0)) return table;
   const kept = table.filter((row) => hasAll(row, targets));
-  printNote(
-    `${(await table.count()) - (await kept.count())} rows lack a target, and are not learned from.`,
-  );
+  const left = rows - (await kept.count());
+  printNote(`A target is missing in ${left} of ${rows} rows, which are not learned from.`);
   return kept;
 }
 
@@ -110,6 +109,11 @@ function targetsOf(table: ml.Table, algorithm: Algorithm, flags: FitFlags): stri
     throw new ml.UsageError('For clustering, --target is the one column of known classes.');
   }
   return targets.map((name) => fieldOf(table, name).name);
+}
+
+/** A ready timestamp is read by its own name, which spares `rdd predict` the flag. */
+function timeColumn(table: ml.Table, parts: string[]): string {
+  return parts.length === 1 && fieldOf(table, parts[0]).type === 'time' ? parts[0] : TIME;
 }
 
 export async function planFit(
@@ -137,7 +141,7 @@ export async function planFit(
     ...(vector && { inputCol: FEATURES, outputCol: 'scaled' }),
     inputCols: namesOf(features),
     labelCol: targets.length > 1 ? TARGETS : targets[0],
-    timeCol: flags.time && TIME,
+    timeCol: flags.time && timeColumn(table, flags.time),
     seriesCol: flags.series,
     seed: flags.seed,
   };
