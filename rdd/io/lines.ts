@@ -6,10 +6,16 @@ const SLICE_BYTES = 64 << 10;
 /** Half of the longest string that V8 can hold. */
 const MAX_LINE = 2 ** 28;
 
-function undecodable(name: string, encoding: string): RddError {
+function undecodable(name: string, encoding: string, where = ''): RddError {
   return new RddError(
-    `${name} is not ${encoding} text. Name its encoding, as in { encoding: 'windows-1252' }, or read it with binaryFiles.`,
+    `${name} is not ${encoding} text${where}. Name its encoding, as in { encoding: 'windows-1252' }, or read it with binaryFiles.`,
   );
+}
+
+/** A split does not know its line numbers, so this gives text to search for. */
+function excerptOfFault(bytes: Buffer): string {
+  const [excerpt] = bytes.toString().match(/.{0,30}\uFFFD.{0,10}/) ?? [];
+  return ` at ${JSON.stringify(excerpt)}`;
 }
 
 /** Where the last character starts if it may be cut off, and otherwise the end. */
@@ -32,7 +38,7 @@ function* slices(chunks: Iterable<Uint8Array>): Generator<Buffer> {
 function* decodeUtf8(chunks: Iterable<Uint8Array>, name: string): Generator<string> {
   const decode = (bytes: Buffer): string => {
     if (isAscii(bytes)) return bytes.toString('latin1');
-    if (!isUtf8(bytes)) throw undecodable(name, 'UTF-8');
+    if (!isUtf8(bytes)) throw undecodable(name, 'UTF-8', excerptOfFault(bytes));
     return bytes.toString();
   };
   let rest: Buffer = Buffer.alloc(0);

@@ -48,14 +48,29 @@ for (const [config, message] of [
   });
 }
 
-test('a config file is named when it is missing or broken, and may start with a BOM', (t) => {
+test('a config file is named when it is missing or broken, with the line', (t) => {
+  const file = join(tempFolder(t), 'c.json');
+  t.throws(() => readSettings(file), { message: /Cannot read .*c\.json \(ENOENT\)/ });
+  for (const [content, message] of [
+    ['\r\n', /c\.json is empty/],
+    ['{\r\n"hosts": ["a"],\r\n}', /c\.json is not valid JSON: .* in line 3\. .*no comma/],
+    ['// ours\n{"hosts": ["a"]}', /c\.json is not valid JSON: .*no comments/],
+    [Buffer.from('{\n"hosts": ["rené@a"]}', 'latin1'), /c\.json is not UTF-8 text in line 2/],
+  ]) {
+    writeFileSync(file, content);
+    t.throws(() => readSettings(file), { message });
+  }
+});
+
+test('a config file may be in UTF-8 or UTF-16 with a byte-order mark', (t) => {
   const folder = tempFolder(t);
   const file = join(folder, 'c.json');
-  t.throws(() => readSettings(file), { message: /Cannot read .*c\.json \(ENOENT\)/ });
-  writeFileSync(file, '{"hosts": ["a",]}');
-  t.throws(() => readSettings(file), { message: /c\.json is not valid JSON/ });
-  writeFileSync(file, '\uFEFF{"hosts": [{"host": "a", "identityFile": "keys/a"}]}');
-  t.is(readSettings(file).hosts[0].identityFile, join(folder, 'keys/a'));
+  const text = '\uFEFF{"hosts": [{"host": "a", "identityFile": "clés/a"}]}';
+  const wide = () => Buffer.from(text, 'utf16le');
+  for (const content of [text, wide(), wide().swap16()]) {
+    writeFileSync(file, content);
+    t.is(readSettings(file).hosts[0].identityFile, join(folder, 'clés/a'));
+  }
 });
 
 test('every worker gets a name of its own', async (t) => {

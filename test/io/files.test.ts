@@ -108,7 +108,7 @@ test('bad input is refused with the cause, and only by the action', async (t) =>
   const missing = sc.textFile(join(folder, 'missing*'));
   await t.throwsAsync(missing.count(), { message: /No file matches/ });
   await t.throwsAsync(sc.textFile(join(folder, 'old')).count(), {
-    message: /not UTF-8 text.*encoding/,
+    message: /not UTF-8 text at "\uFFFD.*encoding/,
   });
   t.deepEqual(await sc.textFile(join(folder, 'old'), 2, { encoding: 'windows-1252' }).collect(), [
     '€é',

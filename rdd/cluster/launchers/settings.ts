@@ -1,10 +1,10 @@
-import { readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { closest, distance } from 'fastest-levenshtein';
 import { z } from 'zod';
-import { ClusterError, messageOf } from '../../errors.js';
+import { ClusterError } from '../../errors.js';
 import type { ClusterConfig } from '../config.js';
+import { readJson } from './json-file.js';
 import { clusterSchema, FIELD_NAMES, type Settings } from './schema.js';
 
 type Issue = z.core.$ZodIssue;
@@ -41,23 +41,6 @@ export function readSettings(config: string | ClusterConfig): Settings {
     else if (host.command[0].includes('/')) host.command[0] = absolute(host.command[0]) as string;
   }
   return data;
-}
-
-function readJson(file: string): unknown {
-  let text: string;
-  try {
-    text = readFileSync(file, 'utf8');
-  } catch (error) {
-    throw new ClusterError(
-      `Cannot read the cluster config ${file} (${(error as NodeJS.ErrnoException).code}). ` +
-        'It is a JSON file such as {"hosts": ["user@node1", "user@node2"]}.',
-    );
-  }
-  try {
-    return JSON.parse(text.replace(/^\uFEFF/, ''));
-  } catch (error) {
-    throw new ClusterError(`The cluster config ${file} is not valid JSON: ${messageOf(error)}`);
-  }
 }
 
 /** One line for each bad field, starting with its path. */
