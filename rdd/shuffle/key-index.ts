@@ -2,6 +2,7 @@ import { hashKey, keysEqual } from '../codec/keys.js';
 import { Column } from './column.js';
 import { asIntegers, bitsOf, numberDirectly } from './integer-keys.js';
 import { identity, radixSort } from './radix.js';
+import { ShortStrings } from './short-strings.js';
 
 /** One-to-one on 32-bit integers, and unrelated to the hash that chose the key's partition. */
 function scramble(value: number): number {
@@ -33,6 +34,7 @@ export class KeyIndex {
   /** While this holds, equal hashes mean equal keys, which saves a cache miss per lookup. */
   #allIntegers = true;
   #bits = 0;
+  #strings: ShortStrings | undefined;
 
   get length(): number {
     return this.keys.length;
@@ -47,6 +49,7 @@ export class KeyIndex {
   /** Writes each key's number to `numbers`. */
   addAll(keys: ArrayLike<unknown>, numbers: Int32Array, offset: number): void {
     if (keys.length === 0) return;
+    if (typeof keys[0] === 'string') return this.#addStrings(keys, numbers, offset);
     const integers = this.#allIntegers ? asIntegers(keys) : undefined;
     if (!integers) return this.#addAny(keys, numbers, offset);
     this.#bits |= bitsOf(integers);
@@ -79,12 +82,13 @@ export class KeyIndex {
   free(): void {
     this.keys.free();
     this.#slots = new Int32Array(0);
-    this.#direct = undefined;
+    this.#direct = this.#strings = undefined;
   }
 
   /** Its rough size, with room for sorting. */
   size(): number {
-    return (this.#direct ?? this.#slots).byteLength + this.length * 16 + this.keys.size();
+    const tables = (this.#direct ?? this.#slots).byteLength + (this.#strings?.bytes ?? 0);
+    return tables + this.length * 16 + this.keys.size();
   }
 
   #directTable(): Int32Array {
@@ -127,6 +131,20 @@ export class KeyIndex {
       while (slots[at + 1] !== 0 && slots[at] !== hash) at = (at + 2) & mask;
       numbers[offset + i] =
         slots[at + 1] === 0 ? this.#insert(at, hash, keys[i]) : slots[at + 1] - 1;
+    }
+  }
+
+  /** Other keys may be among them. */
+  #addStrings(keys: ArrayLike<unknown>, numbers: Int32Array, offset: number): void {
+    this.#allowAnyKey();
+    this.#strings ??= new ShortStrings();
+    const strings = this.#strings;
+    strings.recall(keys, numbers, offset, this.length);
+    for (let i = 0; i < keys.length; i++) {
+      if (numbers[offset + i] >= 0) continue;
+      const number = this.#find(keys[i], orderHash(keys[i]));
+      strings.remember(i, number);
+      numbers[offset + i] = number;
     }
   }
 

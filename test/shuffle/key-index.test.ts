@@ -8,7 +8,12 @@ import { sortOrder } from '#rdd/shuffle/sort-order.js';
 const listOf = (item, maxLength) => fc.array(item, { maxLength, size: 'max' });
 
 test('keys get the numbers that a Map gives, through every change of table', (t) => {
+  // Words that differ only in length, in their first character, or above a character's low byte.
+  const word = fc
+    .tuple(fc.constantFrom('', '\0', '\u0100', 'a', '\u0161', 'ÿ'), fc.nat(13), fc.nat(2))
+    .map(([first, length, fill]) => first + ['\0', 'a', 'ÿ'][fill].repeat(length));
   const batch = fc.oneof(
+    { weight: 6, arbitrary: listOf(fc.oneof({ weight: 9, arbitrary: word }, fc.nat(2)), 200) },
     { weight: 6, arbitrary: listOf(fc.nat(60), 50).map((keys) => Int32Array.from(keys)) },
     { weight: 6, arbitrary: listOf(fc.nat(3000), 200).map((keys) => Float64Array.from(keys)) },
     { weight: 2, arbitrary: listOf(fc.oneof(fc.nat(30_000), fc.constant(-0)), 3) },

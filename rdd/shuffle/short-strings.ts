@@ -1,0 +1,82 @@
+/** Three integers hold this many Latin-1 characters and their count. */
+const MAX_LENGTH = 11;
+/** A slot is those three integers and the key's number. */
+const SLOT = 4;
+const SLOTS = { least: 1 << 6, most: 1 << 19, perKey: 4 };
+const UNPACKABLE = -1;
+
+/** A slot for each key of the batch, ending in the key's hash. Reused by every batch. */
+let packed = new Int32Array(0);
+
+function pack(keys: ArrayLike<unknown>): void {
+  if (packed.length < keys.length * SLOT) packed = new Int32Array(keys.length * SLOT);
+  const out = packed;
+  for (let i = 0, at = 0; i < keys.length; i++, at += SLOT) {
+    const key = keys[i];
+    let a = 0;
+    let b = 0;
+    let c = 0;
+    let codes = 0x100;
+    if (typeof key === 'string' && key.length <= MAX_LENGTH) {
+      codes = 0;
+      for (let j = 0; j < key.length; j++) {
+        const code = key.charCodeAt(j);
+        codes |= code;
+        c = (c << 8) | (b >>> 24);
+        b = (b << 8) | (a >>> 24);
+        a = (a << 8) | code;
+      }
+      // Never 0, so that an empty slot matches nothing.
+      c |= (key.length + 1) << 24;
+    }
+    out[at] = a;
+    out[at + 1] = b;
+    out[at + 2] = codes > 0xff ? UNPACKABLE : c;
+    const hash = Math.imul(a, 0x2c1b3c6d) ^ Math.imul(b, 0x297a2d39) ^ Math.imul(c, 0x5bd1e995);
+    out[at + 3] = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b) >>> 8;
+  }
+}
+
+/**
+ * Remembers the numbers of short strings, with their characters in the table itself. Comparing two
+ * strings costs a call and two cache misses, which is most of a word count. A collision only
+ * forgets the earlier string.
+ */
+export class ShortStrings {
+  #slots = new Int32Array(0);
+
+  get bytes(): number {
+    return this.#slots.byteLength;
+  }
+
+  /** Writes each key's number to `numbers`, or -1 if it is not remembered. */
+  recall(keys: ArrayLike<unknown>, numbers: Int32Array, offset: number, known: number): void {
+    const wanted = Math.min(SLOTS.most, Math.max(SLOTS.least, known * SLOTS.perKey));
+    if (this.#slots.length < wanted * SLOT)
+      this.#slots = new Int32Array(SLOT << (32 - Math.clz32(wanted - 1)));
+    pack(keys);
+    const [slots, batch] = [this.#slots, packed];
+    const mask = slots.length - SLOT;
+    // No branch depends on these loads, so the processor overlaps their cache misses.
+    for (let i = 0, from = 0; i < keys.length; i++, from += SLOT) {
+      const at = batch[from + 3] & mask;
+      const difference =
+        (slots[at] ^ batch[from]) |
+        (slots[at + 1] ^ batch[from + 1]) |
+        (slots[at + 2] ^ batch[from + 2]);
+      numbers[offset + i] = slots[at + 3] | ((difference | -difference) >> 31);
+    }
+  }
+
+  /** Notes the number of key `i` of the batch that was recalled last. */
+  remember(i: number, number: number): void {
+    const from = i * SLOT;
+    if (packed[from + 2] === UNPACKABLE) return;
+    const slots = this.#slots;
+    const at = packed[from + 3] & (slots.length - SLOT);
+    slots[at] = packed[from];
+    slots[at + 1] = packed[from + 1];
+    slots[at + 2] = packed[from + 2];
+    slots[at + 3] = number;
+  }
+}
