@@ -23,6 +23,7 @@ import {
   seed,
 } from '../../pipeline/options.js';
 import type { Block } from '../../table/block.js';
+import { DataError } from '../../table/errors.js';
 import { Table } from '../../table/table.js';
 
 export interface PredictiveKMeansOptions {
@@ -39,6 +40,17 @@ export interface PredictiveKMeansOptions {
 }
 
 const RULES = { k: option.integer({ min: 1 }), featuresCol, labelCol, predictionCol, seed };
+
+/** Every task holds the sums of all clusters: 512 MB at this many. */
+const MOST_SUMS = 2 ** 26;
+
+function checkSize(k: number, widths: Widths): void {
+  if (k * sumsWidth(widths) <= MOST_SUMS) return;
+  throw new DataError(
+    `PredictiveKMeans would need more than 512 MB for ${k} clusters of ${widths.features} features ` +
+      `and ${widths.targets} targets. Lower k, or select fewer features.`,
+  );
+}
 
 /** A block of one column: each row's features and then its targets. */
 export function sideBySide(block: Block, features: Place, labels: Place): Block {
@@ -70,7 +82,8 @@ export function addMembers(sums: Float64Array, block: Block, widths: Widths): Fl
  * [0, 1]. A new row goes to the centre nearest to its features, and gets the mean target of that
  * cluster's members, weighted by their cosine with it.
  *
- * A fit is that of KMeans and three more passes. The model holds O(k · features · targets) numbers.
+ * A fit is that of KMeans and three more passes. The model holds O(k · features · targets)
+ * numbers, up to 512 MB.
  */
 export class PredictiveKMeans implements Estimator<PredictiveKMeansModel> {
   /** @internal */
@@ -93,6 +106,7 @@ export class PredictiveKMeans implements Estimator<PredictiveKMeansModel> {
       const rows = await objects.count();
       if (rows === 0) throw noRows('PredictiveKMeans');
       const { k = Math.round(Math.sqrt(rows)) } = this.#options;
+      checkSize(Math.min(k, rows), widths);
       const scaler = await new MinMaxScaler().fit(objects);
       const scaled = scaler.transform(objects);
       const clusters = await new KMeans({ k, seed }).fit(scaled);

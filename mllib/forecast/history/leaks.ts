@@ -1,5 +1,6 @@
 // Finds features that give a target away, such as two counts whose sum it is.
 import { Context } from '../../../rdd/index.js';
+import { Random } from '../../linalg/random.js';
 import { LinearRegression } from '../../regression/index.js';
 import { type Block, takeRows } from '../../table/block.js';
 import { Table } from '../../table/table.js';
@@ -9,11 +10,16 @@ const SAMPLE_ROWS = 2000;
 /** An error below this share of the target's deviation is rounding: no forecast is that good. */
 const NEGLIGIBLE = 0.01;
 
-export function sampleBlock(block: Block, stride: number): Block {
-  return takeRows(
-    block,
-    rowsWhere(block, (row) => row % stride === 0 && isLabelled(block, row)),
-  );
+export function* sampleBlocks(
+  blocks: Iterable<Block>,
+  share: number,
+  partition: number,
+): Generator<Block> {
+  const random = new Random(0, partition);
+  for (const block of blocks) {
+    const isDrawn = (row: number): boolean => random.next() < share && isLabelled(block, row);
+    yield takeRows(block, rowsWhere(block, isDrawn));
+  }
 }
 
 function deviation(values: readonly number[]): number {
@@ -59,11 +65,11 @@ export async function findLeaks(
   rowCount: number,
   { features, targets }: { features: string[]; targets: string[] },
 ): Promise<string[]> {
-  // An odd stride does not keep landing on the same hour of the day.
-  const stride = 6 * Math.floor(rowCount / SAMPLE_ROWS / 6) + 1;
-  const sample = joinBlocks(
-    await table.blocks.map((block) => sampleBlock(block, stride)).collect(),
+  const share = SAMPLE_ROWS / rowCount;
+  const drawn = table.blocks.mapPartitionsWithIndex((partition, blocks) =>
+    sampleBlocks(blocks, share, partition),
   );
+  const sample = joinBlocks(await drawn.collect());
   const inputs = features
     .map((name, i) => ({ name, column: sample.columns[FIRST_INPUT + i] }))
     .flatMap(({ name, column }) => (column.type === 'string' ? [] : [{ name, x: column.values }]))
