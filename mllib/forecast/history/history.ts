@@ -10,7 +10,9 @@ import { withTime } from '../../table/time/with-time.js';
 import { hourOf } from './calendar.js';
 import { chooseFeatures, type Roles } from './features.js';
 import { findLeaks } from './leaks.js';
+import { findMarkers } from './markers.js';
 import { numbersAt } from './rows.js';
+import { sampleRows } from './sample.js';
 import { countRows, rowsPerStamp, type Survey, surveyRows } from './survey.js';
 
 /** What the columns of a table mean to a forecaster. */
@@ -123,7 +125,6 @@ function layOutTable(table: Table, roles: Roles, features: number[]): Table {
 
 async function warnOfDoubts(history: History): Promise<void> {
   const { table, survey, note } = history;
-  const rows = countRows(survey);
   if (survey.undated > 0) note(`warning: ${survey.undated} rows have no time, and are not used.`);
   const sharing = await rowsPerStamp(table, survey);
   // A clock change doubles one hour in 24.
@@ -133,7 +134,14 @@ async function warnOfDoubts(history: History): Promise<void> {
         'Name the series column, or add the hour to the time columns.',
     );
   }
-  for (const leak of await findLeaks(table, rows, history)) {
+  const sample = await sampleRows(table, countRows(survey, -Infinity, Infinity, 'labelled'));
+  for (const { marker, names } of findMarkers(sample, history)) {
+    note(
+      `warning: ${marker} lies far from the other values of ${names.join(', ')}. ` +
+        `If it means "no reading", name it as missing (--missing ${marker}).`,
+    );
+  }
+  for (const leak of await findLeaks(sample, history)) {
     note(
       `warning: the features give the target away: ${leak}. ` +
         'Unless they are known in advance, name the features without them.',

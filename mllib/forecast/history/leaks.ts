@@ -1,26 +1,12 @@
 // Finds features that give a target away, such as two counts whose sum it is.
 import { Context } from '../../../rdd/index.js';
-import { Random } from '../../linalg/random.js';
 import { LinearRegression } from '../../regression/index.js';
-import { type Block, takeRows } from '../../table/block.js';
+import type { Block } from '../../table/block.js';
 import { Table } from '../../table/table.js';
-import { FIRST_INPUT, isLabelled, joinBlocks, LABEL, numbersAt, rowsWhere } from './rows.js';
+import { FIRST_INPUT, LABEL, numbersAt, rowsWhere } from './rows.js';
 
-const SAMPLE_ROWS = 2000;
 /** An error below this share of the target's deviation is rounding: no forecast is that good. */
 const NEGLIGIBLE = 0.01;
-
-export function* sampleBlocks(
-  blocks: Iterable<Block>,
-  share: number,
-  partition: number,
-): Generator<Block> {
-  const random = new Random(0, partition);
-  for (const block of blocks) {
-    const isDrawn = (row: number): boolean => random.next() < share && isLabelled(block, row);
-    yield takeRows(block, rowsWhere(block, isDrawn));
-  }
-}
 
 function deviation(values: readonly number[]): number {
   const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
@@ -61,15 +47,9 @@ async function exactSum(
 
 /** Equations such as "casual + registered = cnt" that hold on a sample of the rows. */
 export async function findLeaks(
-  table: Table,
-  rowCount: number,
+  sample: Block,
   { features, targets }: { features: string[]; targets: string[] },
 ): Promise<string[]> {
-  const share = SAMPLE_ROWS / rowCount;
-  const drawn = table.blocks.mapPartitionsWithIndex((partition, blocks) =>
-    sampleBlocks(blocks, share, partition),
-  );
-  const sample = joinBlocks(await drawn.collect());
   const inputs = features
     .map((name, i) => ({ name, column: sample.columns[FIRST_INPUT + i] }))
     .flatMap(({ name, column }) => (column.type === 'string' ? [] : [{ name, x: column.values }]))

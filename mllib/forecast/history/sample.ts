@@ -1,0 +1,28 @@
+// The rows that the checks for doubtful data read.
+import { Random } from '../../linalg/random.js';
+import { type Block, takeRows } from '../../table/block.js';
+import type { Table } from '../../table/table.js';
+import { isLabelled, joinBlocks, rowsWhere } from './rows.js';
+
+const SAMPLE_ROWS = 2000;
+
+export function* sampleBlocks(
+  blocks: Iterable<Block>,
+  share: number,
+  partition: number,
+): Generator<Block> {
+  const random = new Random(0, partition);
+  for (const block of blocks) {
+    const isDrawn = (row: number): boolean => random.next() < share && isLabelled(block, row);
+    yield takeRows(block, rowsWhere(block, isDrawn));
+  }
+}
+
+/** About 2,000 of the `labelled` rows that have their targets. */
+export async function sampleRows(table: Table, labelled: number): Promise<Block> {
+  const share = SAMPLE_ROWS / labelled;
+  const drawn = table.blocks.mapPartitionsWithIndex((partition, blocks) =>
+    sampleBlocks(blocks, share, partition),
+  );
+  return joinBlocks(await drawn.collect());
+}
