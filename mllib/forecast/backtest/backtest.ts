@@ -14,7 +14,7 @@ import { Comparison } from './comparison.js';
 import { planDays } from './days.js';
 import type { Scored } from './results.js';
 import { type Outcome, runTrials, type Trial } from './trials.js';
-import { tune } from './tune.js';
+import { MOST_TUNING_DAYS, tune } from './tune.js';
 
 export interface BacktestOptions extends ForecastColumns {
   /** Default: all but the slow 'arima' and 'lstm'. */
@@ -25,7 +25,7 @@ export interface BacktestOptions extends ForecastColumns {
   settings?: readonly Setting[];
   /** Dates such as '2012-03-01'. Default: five random splits, each of a tenth of the days. */
   testDays?: readonly string[];
-  /** Searches each method's grid on a further tenth of the days. Default true. */
+  /** Searches each method's grid on up to 27 other days. Default true. */
   tune?: boolean;
   /** Fixes the splits and every model. Default 0. */
   seed?: number;
@@ -58,7 +58,7 @@ const RULES = {
 function methodsOf(given: BacktestOptions['methods'], { note }: History): MethodName[] {
   if (given) return [...new Set(given === 'all' ? METHOD_NAMES : given)];
   const slow = METHOD_NAMES.filter((name) => METHODS[name].slow);
-  note(`Methods: ${slow.join(' and ')} are slow, and left out. Ask for "all" methods to run them.`);
+  note(`Methods: ${slow.join(' and ')} are slow, and left out; --methods all runs them.`);
   return METHOD_NAMES.filter((name) => !slow.includes(name));
 }
 
@@ -100,7 +100,7 @@ export async function backtest(table: Table, options: BacktestOptions): Promise<
     if (wanted && plan.tuning.length === 0) {
       history.note('warning: no day is left for tuning, so every method uses its defaults.');
     }
-    const tuning = wanted ? plan.tuning : [];
+    const tuning = wanted ? plan.tuning.slice(0, MOST_TUNING_DAYS) : [];
     const trials =
       tuning.length > 0
         ? await tune(history, tuning, cases, seed)

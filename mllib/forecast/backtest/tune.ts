@@ -4,10 +4,14 @@ import { choicesOf } from '../methods.js';
 import { sumOf } from './score.js';
 import { type Case, runTrials, type Trial } from './trials.js';
 
-const FIRST_DAYS = 4;
-/** Each round keeps a third of the points, and triples the days seen. */
-const GROWTH = 3;
-const FINALISTS = 3;
+/** The days seen by the end of each round. */
+const ROUNDS = [3, 9, 27];
+/** The share of the points that go on to the next round. */
+const KEPT = 1 / 4;
+const FINALISTS = 2;
+
+/** Points that this many days cannot tell apart are about as good as each other. */
+export const MOST_TUNING_DAYS = Math.max(...ROUNDS);
 
 /** Each case with the options that did best on the tuning days. Ties go to the grid's first. */
 export async function tune(
@@ -19,9 +23,10 @@ export async function tune(
   let fields = cases.map((line) =>
     choicesOf(line.method).map((choice) => ({ trial: { ...line, choice }, error: 0 })),
   );
-  for (let seen = 0, until = FIRST_DAYS; seen < days.length; seen = until, until *= GROWTH) {
+  for (const [round, until] of ROUNDS.entries()) {
+    const seen = ROUNDS[round - 1] ?? 0;
     const runners = fields.filter((field) => field.length > 1).flat();
-    if (runners.length === 0) break;
+    if (runners.length === 0 || seen >= days.length) break;
     const trials = runners.map(({ trial }) => trial);
     const outcomes = await runTrials(history, days.slice(seen, until), trials, { seed });
     for (const [i, { scores, refusal }] of outcomes.entries()) {
@@ -30,7 +35,7 @@ export async function tune(
     fields = fields.map((field) =>
       field
         .toSorted((a, b) => a.error - b.error || 0)
-        .slice(0, Math.max(FINALISTS, Math.ceil(field.length / GROWTH))),
+        .slice(0, Math.max(FINALISTS, Math.ceil(field.length * KEPT))),
     );
   }
   return fields.map(([best]) => best.trial);
