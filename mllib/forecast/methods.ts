@@ -2,9 +2,10 @@
 import { AdaptiveDencast } from '../adaptive/index.js';
 import { Dencast, type DencastModel } from '../dencast/index.js';
 import type { Estimator, Transformer } from '../pipeline/model.js';
-import { IsotonicRegression, LinearRegression } from '../regression/index.js';
+import { Arima, IsotonicRegression, LinearRegression, Lstm } from '../regression/index.js';
 import type { Table } from '../table/table.js';
 import { Average } from './baselines/average.js';
+import { fitEachTarget } from './baselines/each-target.js';
 import { PredictiveKMeans } from './baselines/predictive-kmeans.js';
 import { SameHour } from './baselines/same-hour.js';
 import type { Window } from './window/window.js';
@@ -16,6 +17,8 @@ export const METHOD_NAMES = [
   'kmeans',
   'linear',
   'isotonic',
+  'arima',
+  'lstm',
   'avg',
   'same-hour',
 ] as const;
@@ -100,6 +103,25 @@ export const METHODS: Record<MethodName, Method> = {
     fit: ({ train }, { regParam = 0.15 }) => fitted(new LinearRegression({ regParam }), train),
   },
   isotonic: { fit: ({ train }) => fitted(new IsotonicRegression(), train) },
+  arima: {
+    slow: true,
+    ignoresSetting: true,
+    fit: async ({ train }) => ({
+      model: await fitEachTarget(
+        train,
+        (predictionCol) => new Arima({ ...SERIES_COLS, predictionCol }),
+      ),
+    }),
+  },
+  lstm: {
+    slow: true,
+    grid: {
+      learningRate: [0.01, 0.1, 0.001],
+      dropout: [0.1, 0.3, 0.5],
+      batchSize: [64, 128, 256, 512, 1024],
+    },
+    fit: ({ train }, choice, seed) => fitted(new Lstm({ ...SERIES_COLS, ...choice, seed }), train),
+  },
   avg: { fit: ({ train }) => fitted(new Average(), train) },
   'same-hour': {
     ignoresSetting: true,

@@ -138,8 +138,35 @@ test("no method's forecast depends on the test day's targets or on later rows", 
   const eve = rows.map((row) =>
     dateOf(row) === '2024-03-19' ? { ...row, power: row.power + 9 } : row,
   );
-  const quick = trials.filter(({ method }) => method === 'avg');
-  t.notDeepEqual(await forecastsOf(eve, quick), await forecastsOf(rows, quick));
+  for (const [i, forecasts] of (await forecastsOf(eve, trials)).entries()) {
+    t.notDeepEqual(forecasts, honest[i], `${trials[i].method} ${trials[i].setting}`);
+  }
+});
+
+test('all methods run on request, and arima forecasts several targets one by one', async (t) => {
+  const table = await tableOf(rows);
+  const run = (options) =>
+    backtest(table, {
+      ...PLANT_COLUMNS,
+      windows: [4],
+      settings: ['st'],
+      testDays: [TEST_DAY],
+      tune: false,
+      ...options,
+    });
+  const namesOf = ({ results }) => results.map(({ method }) => method);
+  const [usual, all] = [await run({}), await run({ methods: 'all', target: ['power', 'wind'] })];
+  t.deepEqual(
+    namesOf(all).filter((name) => !namesOf(usual).includes(name)),
+    ['arima', 'lstm'],
+  );
+  t.regex(usual.notes[0], /arima and lstm are slow, and left out/);
+  const alone = async (target) => (await run({ methods: ['arima'], target })).results[0].rmse;
+  near(
+    t,
+    all.results[namesOf(all).indexOf('arima')].rmse,
+    mean([await alone('power'), await alone('wind')]),
+  );
 });
 
 test('a window fitted across partitions forecasts as one fitted in a task', async (t) => {
@@ -226,6 +253,23 @@ test('features are chosen and listed, and a sum that equals the target is named'
   t.deepEqual((await backtest(table, { ...options, features: ['wind', 'used'] })).notes, []);
   const mixed = await backtest(table, { ...options, features: ['wind'], series: undefined });
   t.regex(mixed.notes[0], /2 rows share each time. Name the series/);
+});
+
+test('a number that stands for "no reading" is pointed out, and a common extreme is not', async (t) => {
+  const logged = rows.map((row, i) => ({
+    ...row,
+    power: i % 50 === 0 ? -200 : row.power,
+    temperature: i % 70 === 0 ? -200 : row.temperature - 20,
+    wind: i % 90 === 0 ? 9999 : row.wind,
+    clipped: Math.max(-100, Math.min(999, 2 * row.irradiance - 300)),
+    code: i % 2 ? -999 : 1,
+  }));
+  const options = { ...PLANT_COLUMNS, methods: ['avg'], windows: [3], testDays: [TEST_DAY] };
+  const features = ['temperature', 'wind', 'clipped', 'code', 'sky'];
+  const { notes } = await backtest(await tableOf(logged), { ...options, features });
+  t.is(notes.length, 2);
+  t.regex(notes[0], /-200 lies far from the other values of power, temperature\..*--missing -200/);
+  t.regex(notes[1], /9999 lies far from the other values of wind\./);
 });
 
 test('bad options and unusable data are refused with the remedy', async (t) => {

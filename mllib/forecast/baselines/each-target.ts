@@ -1,0 +1,31 @@
+import { VectorAssembler } from '../../feature/index.js';
+import { type Place, placeOf, valuesAt } from '../../pipeline/columns.js';
+import type { Estimator, Transformer } from '../../pipeline/model.js';
+import type { Block, Column } from '../../table/block.js';
+import type { Table } from '../../table/table.js';
+
+export function targetColumn(block: Block, labels: Place, target: number): Column {
+  const values = valuesAt(block, labels).filter((_, i) => i % labels.width === target);
+  return { type: 'number', values };
+}
+
+/** Lets an estimator of one number predict a vector `label`, by one fit for each target. */
+export async function fitEachTarget(
+  train: Table,
+  estimatorFor: (predictionCol: string) => Estimator<Transformer>,
+): Promise<Transformer> {
+  const labels = placeOf(train, 'label');
+  if (!labels.vector) return estimatorFor('prediction').fit(train);
+  const inputCols = Array.from({ length: labels.width }, (_, target) => `prediction${target}`);
+  const steps: Transformer[] = [];
+  for (const [target, name] of inputCols.entries()) {
+    const single = train.withBlockColumns([{ name: 'label', type: 'number' }], (block) => [
+      targetColumn(block, labels, target),
+    ]);
+    steps.push(await estimatorFor(name).fit(single));
+  }
+  steps.push(new VectorAssembler({ inputCols, outputCol: 'prediction' }));
+  return {
+    transform: (table) => steps.reduce((rows, step) => step.transform(rows), table).drop(inputCols),
+  };
+}
