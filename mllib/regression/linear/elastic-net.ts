@@ -19,7 +19,7 @@ export interface Line {
 const DAMPING = 1e-11;
 const REFINEMENTS = 20;
 /** Both solvers stop at these shares of the label's size. */
-const RESIDUAL_TOLERANCE = 1e-14;
+const RESIDUAL_TOLERANCE = 1e-15;
 const STEP_TOLERANCE = 1e-11;
 
 type Solver = (right: Float64Array, size: number) => { weights: Float64Array; converged: boolean };
@@ -29,14 +29,17 @@ function directSolver(matrix: Float64Array[]): Solver {
   const solve = choleskySolver(matrix, DAMPING);
   return (right, size) => {
     const weights = new Float64Array(right.length);
-    let residual = right;
-    for (let round = 0; round < REFINEMENTS; round++) {
-      if (residual.every((value) => Math.abs(value) <= RESIDUAL_TOLERANCE * size)) break;
-      const step = solve(residual);
+    let step = solve(right);
+    let rounds = 0;
+    for (let settled = false; !settled && rounds < REFINEMENTS; rounds++) {
       for (let i = 0; i < step.length; i++) weights[i] += step[i];
       // The damped matrix times the step is the residual, so only the damping's part is left.
-      residual = step.map((value) => DAMPING * value);
+      const residual = step.map((value) => DAMPING * value);
+      settled = residual.every((value) => Math.abs(value) <= RESIDUAL_TOLERANCE * size);
+      step = solve(residual);
     }
+    // Where collinear columns cancel, rounding made a step that never shrinks. Take each one back.
+    for (let i = 0; i < step.length; i++) weights[i] -= rounds * step[i];
     return { weights, converged: true };
   };
 }
