@@ -41,7 +41,7 @@ async function serve(socket: TLSSocket): Promise<void> {
   socket.destroy();
 }
 
-process.title = 'rdd-ts dialer';
+process.title = 'rdd-dialer';
 // Spark starts a lost executor's task anew elsewhere. Leaving ends the shell's input, and its worker.
 const executor = process.ppid;
 setInterval(() => process.ppid !== executor && process.exit(1), 250).unref();

@@ -132,7 +132,8 @@ function supervise(bundle: string): void {
 }
 
 let leave = (): void => process.exit(0);
-process.title = 'rdd-ts supervisor';
+// Without a space, which would hide this process from Slurm's proctrack/linuxproc.
+process.title = 'rdd-supervisor';
 process.stderr.on('error', () => {});
 stdin.on('end', () => leave()).on('error', () => leave());
 for (const name of ['SIGHUP', 'SIGINT', 'SIGTERM']) process.on(name, () => leave());
