@@ -70,8 +70,12 @@ function connectTo(host: string, port: number, psk: Buffer): Promise<TLSSocket |
       socket.destroy();
       resolve(undefined);
     };
-    const timer = setTimeout(fail, CONNECT_MS);
-    socket.on('error', fail);
+    let timer = setTimeout(fail, CONNECT_MS);
+    // The way is open. A peer that is only busy must not be left to the relay for good.
+    socket.on('error', fail).on('connect', () => {
+      clearTimeout(timer);
+      timer = setTimeout(fail, HANDSHAKE_MS);
+    });
   });
 }
 

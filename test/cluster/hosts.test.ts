@@ -8,7 +8,7 @@ import { openFleet } from '#rdd/cluster/fleet.js';
 import { freePort, SSHD } from '../../scripts/cluster-demo/openssh.js';
 import { ownContext } from '../support/context.js';
 import { tempFolder } from '../support/folder.js';
-import { descendants, onceEmpty, RDD, start, survivors } from '../support/processes.js';
+import { descendants, onceEmpty, outputOf, RDD, start, survivors } from '../support/processes.js';
 import { greeted, sshClient } from '../support/ssh.js';
 
 const test = SSHD ? ava.serial : ava.skip;
@@ -160,6 +160,24 @@ for (const [ending, end] of Object.entries({
     t.deepEqual(fs.readdirSync(host.scratch), []);
   });
 }
+
+test('hosts start in parallel, under plain Node, with a bundle that leaves ssh2 out', async (t) => {
+  const client = sshClient(t);
+  // Neither login goes on before the other has begun.
+  const meet = (me, other) => {
+    const script = `cd '${client.folder}'; touch ${me}
+      while [ -e ${me} ] && [ ! -e ${other} ]; do sleep 0.1; done`;
+    return client.host({ lines: (files) => loginScript(files, script) });
+  };
+  const entries = [(await meet('a', 'b')).entry, (await meet('b', 'a')).entry];
+  const program = `import { Context } from 'rdd-ts';
+    const sc = await Context.start({ cluster: process.argv[1] });
+    console.log(sc.workers.length);
+    await sc.stop();`;
+  const node = [process.execPath, '--input-type=module', '-e', program];
+  t.is(await outputOf(t, [...node, configFile(client, entries)]), '2\n');
+  t.notRegex(fs.readFileSync('dist/worker.cjs', 'utf8'), /sshcrypto|cpu-features/);
+});
 
 test('a host that is down is reported and left out, unless a minimum is demanded', async (t) => {
   const client = sshClient(t);

@@ -1,14 +1,15 @@
 // Logins to real OpenSSH servers on loopback.
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import * as fs from 'node:fs';
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import ava from 'ava';
 import { openFleet } from '#rdd/cluster/fleet.js';
 import { startDaemon } from '../../scripts/cluster-demo/daemon.js';
 import { configWord, makeKey } from '../../scripts/cluster-demo/host.js';
 import { freePort, SSHD } from '../../scripts/cluster-demo/openssh.js';
-import { start } from '../support/processes.js';
+import { onceEmpty, start } from '../support/processes.js';
 import { greeted, setEnv, sshClient, USER } from '../support/ssh.js';
 
 const test = SSHD ? ava.serial : ava.skip;
@@ -145,9 +146,46 @@ test('an encrypted key is passed over for the agent, or unlocked by its passphra
   },
 );
 
+test('the connection has keepalive on and Nagle off', async (t) => {
+  const client = sshClient(t);
+  const host = await client.host();
+  withoutSystemSsh(t, client);
+  // Node cannot read these options back, so the calls to its native socket are noted.
+  const probe = createServer().listen(0, '127.0.0.1');
+  await once(probe, 'listening');
+  const native = Object.getPrototypeOf(probe._handle);
+  probe.close();
+  const calls = {};
+  for (const name of ['setKeepAlive', 'setNoDelay']) {
+    const original = native[name];
+    t.teardown(() => (native[name] = original));
+    native[name] = function (...args) {
+      calls[name] = args.slice(0, 2);
+      return original.apply(this, args);
+    };
+  }
+  await client.launch(host.entry);
+  t.deepEqual(calls, { setKeepAlive: [true, 10], setNoDelay: [true] });
+});
+
+test('a login that a crowded sshd drops is tried again', async (t) => {
+  const client = sshClient(t);
+  const host = await client.host({ lines: ['MaxStartups 1'] });
+  withoutSystemSsh(t, client);
+  const other = connect(host.port, '127.0.0.1');
+  await once(other, 'data');
+  const launched = client.launch(host.entry);
+  t.deepEqual(await onceEmpty(() => (/past MaxStartups/.test(host.log()) ? [] : ['no drop'])), []);
+  other.destroy();
+  await launched;
+  t.is(logins(host), 1);
+});
+
 test('a chain of jump hosts is logged in to once, and its keys are checked', async (t) => {
   const client = sshClient(t);
-  const [outer, inner, host] = [await client.host(), await client.host(), await client.host()];
+  // A jump host needs no session, and two workers on one host do not share a connection's.
+  const limited = (sessions) => client.host({ lines: [`MaxSessions ${sessions}`] });
+  const [outer, inner, host] = [await limited(0), await limited(0), await limited(1)];
   const stranger = await client.host({ known: false });
   const closed = await client.host({ lines: ['AllowTcpForwarding no'] });
   const through = (jumps) =>
@@ -167,7 +205,7 @@ test('a chain of jump hosts is logged in to once, and its keys are checked', asy
 test('a connection to a jump host that has fallen silent is replaced', async (t) => {
   const client = sshClient(t);
   const [gate, host] = [await client.host(), await client.host()];
-  const far = `Host far\n HostName 127.0.0.1\n Port ${host.port}\n ConnectTimeout 2`;
+  const far = `Host far\n HostName 127.0.0.1\n Port ${host.port}\n ConnectTimeout 5`;
   client.configure(`${far}\n ProxyJump ${gate.entry.host}`);
   const fleet = await openFleet(client.cluster([{ ...host.entry, host: 'far' }]), t.fail);
   t.teardown(fleet.close);

@@ -43,6 +43,18 @@ test('what passes between peers is encrypted', async (t) => {
   t.true(overheard.length > SECRET.length && !overheard.includes(SECRET));
 });
 
+test('a peer that is slow to answer is still reached directly', async (t) => {
+  const key = randomBytes(32);
+  const address = await serve(key);
+  const slow = createServer((socket) => {
+    setTimeout(() => socket.pipe(connect(address.port, '127.0.0.1')).pipe(socket), 2500);
+  });
+  await once(slow.listen(0, '127.0.0.1'), 'listening');
+  t.teardown(() => slow.close());
+  const socket = await dial(key, 1, { ...address, port: slow.address().port });
+  t.is(String(await socket.toArray()), SECRET);
+});
+
 test('shuffles and broadcasts go through the driver when peers cannot connect', async (t) => {
   const taken = createServer();
   await once(taken.listen(0, '127.0.0.1'), 'listening');

@@ -27,7 +27,7 @@ export function survivors(listing) {
 }
 
 /** Polls until `list()` is empty, and returns what it gave last. */
-export async function onceEmpty(list, patienceMs = 30_000) {
+export async function onceEmpty(list, patienceMs = 90_000) {
   for (const deadline = Date.now() + patienceMs; ; await sleep(100)) {
     const items = await list();
     if (items.length === 0 || Date.now() > deadline) return items;

@@ -11,7 +11,7 @@ import type { Target } from './target.js';
 
 /** TCP's keepalive, since the timer of ssh2's would keep a finished program from ending. */
 const SOCKET = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 10_000 };
-const DROP_RETRIES = 3;
+const DROP_RETRIES = 4;
 
 /** The host answered, but took none of our keys or algorithms. The system's `ssh` may have more. */
 export class LoginRefused extends ClusterError {}
@@ -147,7 +147,7 @@ export async function login(target: Target, context: LoginContext): Promise<Conn
       return await handshake(target, identities, context);
     } catch (error) {
       if (error instanceof Dropped && ++drops <= DROP_RETRIES) {
-        await sleep(drops * 400 * Math.random());
+        await sleep(drops * 300 * (1 + Math.random()));
       } else if (!(error instanceof LoginRefused && (await unlockOne(identities, signal)))) {
         throw error;
       }
