@@ -2,11 +2,12 @@
 import { AdaptiveDencast } from '../adaptive/index.js';
 import { Dencast, type DencastModel } from '../dencast/index.js';
 import type { Estimator, Transformer } from '../pipeline/model.js';
-import { Arima, IsotonicRegression, LinearRegression, Lstm } from '../regression/index.js';
+import { Arima, IsotonicRegression, Lstm } from '../regression/index.js';
 import type { Table } from '../table/table.js';
 import { Average } from './baselines/average.js';
 import { fitEachTarget } from './baselines/each-target.js';
 import { PredictiveKMeans } from './baselines/predictive-kmeans.js';
+import { fitRidge } from './baselines/ridge.js';
 import { SameHour } from './baselines/same-hour.js';
 import type { Window } from './window/window.js';
 
@@ -100,7 +101,7 @@ export const METHODS: Record<MethodName, Method> = {
   },
   linear: {
     grid: { regParam: [0.15, 0.3, 0.45] },
-    fit: ({ train }, { regParam = 0.15 }) => fitted(new LinearRegression({ regParam }), train),
+    fit: async ({ train }, { regParam = 0.15 }) => ({ model: await fitRidge(train, regParam) }),
   },
   isotonic: { fit: ({ train }) => fitted(new IsotonicRegression(), train) },
   arima: {

@@ -4,11 +4,13 @@ import {
   Average,
   backtest,
   forecast,
+  LinearRegression,
   PredictiveKMeans,
   SameHour,
   simulatePlants,
 } from 'rdd-ts/mllib';
 import { scoreDay } from '#mllib/forecast/backtest/trials.js';
+import { fitRidge } from '#mllib/forecast/baselines/ridge.js';
 import { parseDay } from '#mllib/forecast/history/calendar.js';
 import { withHistory } from '#mllib/forecast/history/history.js';
 import { choicesOf, METHOD_NAMES } from '#mllib/forecast/methods.js';
@@ -390,6 +392,22 @@ test("PredictiveKMeans weights the nearest cluster's members by their cosine", a
     const expected = mean(groups[i].map(([, , z], j) => z * weights[j])) / mean(weights);
     near(t, prediction[0], expected);
     near(t, prediction[1], -expected);
+  }
+});
+
+test('ridge on fewer rows than features equals LinearRegression', async (t) => {
+  const wide = Array.from({ length: 7 }, (_, i) => {
+    const day = rows.slice(24 * i + 8, 24 * i + 17);
+    const features = [0.1, i, i, ...day.map(({ irradiance }) => irradiance)];
+    return { features, label: [day[3].power, day[5].wind, 4] };
+  });
+  for (const count of [1, 7]) {
+    const table = await tableOf(wide.slice(0, count), undefined, 3);
+    const primal = await new LinearRegression({ regParam: 0.3 }).fit(table);
+    const dual = await fitRidge(table, 0.3);
+    for (const name of ['coefficients', 'intercepts']) {
+      for (const [i, value] of primal[name].entries()) near(t, dual[name][i], value);
+    }
   }
 });
 

@@ -1,0 +1,64 @@
+// Whole days are few rows of many features, where ridge is far cheaper in its dual form.
+import { type Place, placeOf, valuesAt } from '../../pipeline/columns.js';
+import { choleskySolver, dot } from '../../regression/cholesky.js';
+import { LinearRegression, LinearRegressionModel } from '../../regression/index.js';
+import type { Block } from '../../table/block.js';
+import type { Table } from '../../table/table.js';
+import { joinBlocks } from '../history/rows.js';
+
+/** The rows are collected, and their matrix of products is dense. */
+const MOST_ROWS = 512;
+
+/** A column's rows about their means. A constant position becomes exactly zero. */
+function centred(block: Block, place: Place): { rows: Float64Array[]; means: Float64Array } {
+  const [values, { width }] = [valuesAt(block, place), place];
+  const rows = Array.from({ length: block.rows }, (_, i) =>
+    values.slice(i * width, (i + 1) * width),
+  );
+  const means = new Float64Array(width);
+  for (const [i, row] of rows.entries()) {
+    for (let j = 0; j < width; j++) means[j] += (row[j] - means[j]) / (i + 1);
+  }
+  for (const row of rows) for (let j = 0; j < width; j++) row[j] -= means[j];
+  return { rows, means };
+}
+
+/** Scales centred rows to unit variance in place, and returns each position's factor. */
+function standardise(rows: Float64Array[]): Float64Array {
+  const factors = rows[0].map((_, j) => {
+    const squares = rows.reduce((sum, row) => sum + row[j] ** 2, 0);
+    return squares > 0 ? Math.sqrt(rows.length / squares) : 0;
+  });
+  for (const row of rows) for (let j = 0; j < row.length; j++) row[j] *= factors[j];
+  return factors;
+}
+
+/** The model of `new LinearRegression({ regParam })`, for a positive `regParam`. */
+export async function fitRidge(train: Table, regParam: number): Promise<LinearRegressionModel> {
+  const [features, labels] = [placeOf(train, 'features'), placeOf(train, 'label')];
+  if ((await train.count()) >= Math.min(features.width, MOST_ROWS)) {
+    return new LinearRegression({ regParam }).fit(train);
+  }
+  const block = joinBlocks(await train.blocks.collect());
+  const [x, y] = [centred(block, features), centred(block, labels)];
+  const factors = standardise(x.rows);
+  const products = x.rows.map((row, i) =>
+    Float64Array.from(x.rows.slice(0, i + 1), (other) => dot(row, other)),
+  );
+  const solve = choleskySolver(products, regParam * block.rows);
+  const coefficients = Array.from(y.means, (_, target) => {
+    const shares = solve(Float64Array.from(y.rows, (row) => row[target]));
+    const weights = new Float64Array(features.width);
+    for (const [i, row] of x.rows.entries()) {
+      for (let j = 0; j < row.length; j++) weights[j] += shares[i] * row[j] * factors[j];
+    }
+    return weights;
+  });
+  return new LinearRegressionModel({
+    featuresCol: 'features',
+    predictionCol: 'prediction',
+    shape: { vector: labels.vector, width: labels.width },
+    coefficients,
+    intercepts: coefficients.map((weights, target) => y.means[target] - dot(weights, x.means)),
+  });
+}
