@@ -40,7 +40,7 @@ testWithData(
       methods: 'dencast,avg,same-hour',
     })
       .flatMap(([name, value]) => [`--${name}`, String(value)])
-      .concat('--no-tune', '--json');
+      .concat('--json');
     const errorsOf = ({ stdout }) => JSON.parse(stdout).results.map((result) => result.rmse);
     const [dencast, avg, sameHour] = errorsOf(await rdd('compare', sharedPath(file), ...flags));
     near(t, avg, rmse[30].avg, 5e-6);
