@@ -34,6 +34,8 @@ export const ALGORITHMS: Readonly<Record<string, Algorithm>> = {
   ),
   linear: algorithm('predict', ml.LinearRegression, 'elastic-net linear regression'),
   isotonic: algorithm('predict', ml.IsotonicRegression, 'a monotone curve of one feature'),
+  arima: algorithm('predict', ml.Arima, "a forecast from the target's own past"),
+  lstm: algorithm('predict', ml.Lstm, 'a recurrent network over the rows in time order'),
   avg: algorithm('predict', ml.Average, "the target's mean"),
   'same-hour': algorithm('predict', ml.SameHour, "the target's mean at each hour of the day"),
   'min-max-scaler': algorithm('prepare', ml.MinMaxScaler, 'features scaled to a range'),

@@ -37,6 +37,8 @@ export const ESTIMATORS = [
   { name: 'SameHour', Class: ml.SameHour, reads: 'label' },
   { name: 'LinearRegression', Class: ml.LinearRegression },
   { name: 'IsotonicRegression', Class: ml.IsotonicRegression },
+  { name: 'Arima', Class: ml.Arima, reads: 'label' },
+  { name: 'Lstm', Class: ml.Lstm, options: { timeCol: 'time', hiddenSize: 4, epochs: 3, seed: 3 } },
   {
     name: 'Pipeline',
     Class: ml.Pipeline,
