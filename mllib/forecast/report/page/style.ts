@@ -12,6 +12,7 @@ p { margin: 4px 0 10px; color: #4a515c; }
 .chart svg { min-width: 640px; }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; }
 th, td { padding: 3px 8px; text-align: left; white-space: nowrap; border-bottom: 1px solid #e3e6ea; }
+td.text:last-child { white-space: normal; overflow-wrap: normal; }
 th { border-bottom-color: #1c2026; }
 .number { text-align: right; }
 .best { font-weight: 600; background: #edf2ff; }
