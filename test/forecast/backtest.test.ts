@@ -10,6 +10,7 @@ import {
   simulatePlants,
 } from 'rdd-ts/mllib';
 import { scoreDay } from '#mllib/forecast/backtest/trials.js';
+import { survivorsOf } from '#mllib/forecast/backtest/tune.js';
 import { fitRidge } from '#mllib/forecast/baselines/ridge.js';
 import { parseDay } from '#mllib/forecast/history/calendar.js';
 import { withHistory } from '#mllib/forecast/history/history.js';
@@ -229,6 +230,14 @@ test('tuning picks the point of the grid that is best on the tuning days', async
   });
   t.false(tuningDays.includes(TEST_DAY));
   t.deepEqual(results[0].options, trials[errors.indexOf(Math.min(...errors))].choice);
+});
+
+test('points with equal errors take one place in the race', (t) => {
+  const field = [7, 5, 5, 5, Infinity, 6, 9, Infinity, 5].map((error, id) => ({ error, id }));
+  t.deepEqual(
+    survivorsOf(field).map(({ id }) => id),
+    [1, 5, 0],
+  );
 });
 
 test('features are chosen and listed, and a sum that equals the target is named', async (t) => {

@@ -13,6 +13,14 @@ const FINALISTS = 2;
 /** Points that this many days cannot tell apart are about as good as each other. */
 export const MOST_TUNING_DAYS = Math.max(...ROUNDS);
 
+/** The points that go on, best first. */
+export function survivorsOf<Point extends { error: number }>(field: Point[]): Point[] {
+  const sorted = field.toSorted((a, b) => a.error - b.error || 0);
+  // Points that forecast alike, such as all that find no cluster, would crowd out the rest.
+  const distinct = sorted.filter(({ error }, i) => error !== sorted[i - 1]?.error);
+  return distinct.slice(0, Math.max(FINALISTS, Math.ceil(field.length * KEPT)));
+}
+
 /** Each case with the options that did best on the tuning days. Ties go to the grid's first. */
 export async function tune(
   history: History,
@@ -32,11 +40,7 @@ export async function tune(
     for (const [i, { scores, refusal }] of outcomes.entries()) {
       runners[i].error += refusal ? Infinity : sumOf(scores, ({ rmseScaled }) => rmseScaled);
     }
-    fields = fields.map((field) =>
-      field
-        .toSorted((a, b) => a.error - b.error || 0)
-        .slice(0, Math.max(FINALISTS, Math.ceil(field.length * KEPT))),
-    );
+    fields = fields.map(survivorsOf);
   }
   return fields.map(([best]) => best.trial);
 }
