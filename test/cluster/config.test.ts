@@ -7,6 +7,7 @@ import { openFleet } from '#rdd/cluster/fleet.js';
 import { quote } from '#rdd/cluster/launchers/host/script.js';
 import { jsonSchema } from '#rdd/cluster/launchers/schema.js';
 import { readSettings } from '#rdd/cluster/launchers/settings.js';
+import { slurmPlaces } from '#rdd/cluster/launchers/slurm.js';
 import { hasSystemSsh } from '#rdd/cluster/launchers/ssh/system.js';
 import { parseDestination, resolveTarget } from '#rdd/cluster/launchers/ssh/target.js';
 import { tempFolder } from '../support/folder.js';
@@ -80,6 +81,18 @@ test('every worker gets a name of its own', async (t) => {
     launchers.map(({ name }) => name),
     ['a', 'a#2', 'a:2222', '[::1]:22', 'env -i', 'slurm-1', 'spark-1'],
   );
+});
+
+test('the workers on a node of a Slurm allocation share its cores and memory', (t) => {
+  const env = { SLURM_JOB_ID: '1', SLURM_JOB_CPUS_PER_NODE: '8(x2),4', SLURM_MEM_PER_CPU: '1024' };
+  const shares = (settings, more) =>
+    slurmPlaces(settings, { ...env, ...more }, t.fail).places.map(
+      ({ cores, memory }) => `${cores} cores ${memory / 2 ** 30}g`,
+    );
+  // Half of the memory is the budget.
+  t.deepEqual(shares({}), ['8 cores 4g', '8 cores 4g', '4 cores 2g']);
+  t.deepEqual(shares({ workers: 4 }), ['4 cores 2g', '8 cores 4g', '4 cores 2g', '4 cores 2g']);
+  t.deepEqual(shares({ workers: 1, cores: 2 }, { SLURM_MEM_PER_NODE: '2048' }), ['2 cores 1g']);
 });
 
 test('any text stays one word in a shell', (t) => {

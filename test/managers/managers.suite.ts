@@ -87,7 +87,12 @@ test('the example runs locally, for the errors that the others must equal', asyn
 test('Slurm: inside an allocation, the errors equal the local ones', async (t) => {
   const { node, scratch } = worker;
   const config = { slurm: { node, scratch }, minWorkers: 2 };
-  await assertEqualsLocal(t, run(t, ['salloc', '--nodes=2', ...SMALL], config));
+  const driver = run(t, ['env', 'PAUSE_IN_JOB=1', 'salloc', '--nodes=2', ...PAUSING], config);
+  await driver.prints(/^halfway/m);
+  t.is(slurm.ask('squeue', '-h').length, 1);
+  t.deepEqual(slurm.ask('squeue', '-hs', '-o', '%N').sort(), ['host2', 'host3']);
+  driver.child.stdin.write('go\n');
+  await assertEqualsLocal(t, driver);
 });
 
 test('Slurm: in jobs of their own, a killed worker changes no error', async (t) => {
