@@ -8,6 +8,11 @@ const USUAL = 0.99;
 const MOST_TRIALS = 10_000;
 /** Rows this near are all but equal to the covariance, even where every row has an exact twin. */
 const LEAST_RADIUS = 0.05;
+/**
+ * The scales were learned on the trials' own days, so a new day errs more. Without this factor, 90%
+ * intervals held about 88% of the values on the four data sets of bench/adaptive-ablation.ts.
+ */
+const NEW_DAY = 1.07;
 
 /** What forecasting some of the training rows showed. */
 export interface Calibration {
@@ -61,7 +66,7 @@ export function calibrate(
     gaps.push(Math.max(...predictor.gaps(sample, row, MIN_PTS, filter)));
   }
   return {
-    reach: bound(scores, coverage),
+    reach: bound(scores, coverage) * (timed ? NEW_DAY : 1),
     radius: Math.max(LEAST_RADIUS, bound(gaps, USUAL)),
     enough: Math.ceil(coverage * (scores.length + 1)) <= scores.length,
   };
