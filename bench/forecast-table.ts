@@ -59,7 +59,7 @@ await using sc = await Context.start();
 const cells = new Map<string, string[]>();
 for (const [name, { file, ...options }] of Object.entries(SETS)) {
   const table = await readTable(sc, join(folder, file));
-  // The LSTM's 45 points would take ten times as long as all else, so it keeps its defaults.
+  // The LSTM's 45 points would take longer than all else, so it keeps its defaults.
   for (const tune of [true, false]) {
     const some = methods.filter((method) => (method !== 'lstm') === tune);
     if (some.length === 0) continue;
