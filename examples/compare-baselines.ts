@@ -13,6 +13,8 @@ const comparison = await backtest(simulatePlants(sc, { plants: 2, days: 60 }), {
   series: 'plant',
   methods: 'all',
   windows: [30],
+  // Searching the LSTM's 45 points takes minutes.
+  tune: false,
 });
 console.log(String(comparison));
 
