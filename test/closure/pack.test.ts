@@ -185,7 +185,7 @@ test('pitfall 18: packages travel through exports maps, as ES modules and as Com
     () => jstat.normal.cdf(1, 0, 1),
     () => new Matrix([[1, 2]]).add(1).to2DArray(),
     () => new PQueue().add(() => 4),
-    async () => (await import('udsv')).inferSchema('a,b\n1,2').cols.length,
+    async () => (await import('csv-parse/sync')).parse('a,b\n1,2'),
   ];
   for (const fn of functions) t.deepEqual(await send(fn)(), await fn());
   t.not(send(() => distance)(), distance);
