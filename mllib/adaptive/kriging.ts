@@ -3,11 +3,20 @@ import type { Covariance } from './covariance.js';
 import type { Points } from './points.js';
 
 type Exports = Record<
-  'measure' | 'addCovariance' | 'factorize' | 'addPulls' | 'foldPulls' | 'differentiate',
+  | 'measure'
+  | 'addCovariance'
+  | 'factorize'
+  | 'addPulls'
+  | 'foldPulls'
+  | 'byAmplitude'
+  | 'differentiate',
   (...values: number[]) => number
 >;
 
-const MOST_TERMS = 3;
+/** The kernel takes terms in pairs, so a third has a spare beside it. */
+const MOST_TERMS = 4;
+/** Where a term's arrays lie in the kernel's memory. */
+type Places = Record<'weights' | 'sums' | 'values' | 'slopes', number>;
 /** The variance of a level that all the neighbours share. */
 const LEVEL = 1;
 
@@ -23,12 +32,8 @@ export class Kriging {
   readonly #width: number;
   readonly #means: Float64Array;
   readonly #memory: Float32Array;
-  readonly #at: Record<
-    'columns' | 'caps' | 'weights' | 'sums' | 'errors' | 'solution' | 'matrix' | 'pulls',
-    number
-  >;
-  /** For each term, its values and then its slopes. */
-  readonly #termsAt: number[];
+  readonly #at: Record<'columns' | 'caps' | 'errors' | 'solution' | 'matrix' | 'pulls', number>;
+  readonly #terms: Places[];
   #known = 0;
   #points = 0;
   #stride = 0;
@@ -38,26 +43,35 @@ export class Kriging {
     const kernel = loadKernel<Exports>('kriging');
     const [width, targets] = [caps.length, training.labels.length / training.rows];
     const line = padded(mostPoints + targets) * 4;
-    const squares = Array<number>(2 + 2 * MOST_TERMS).fill(mostPoints * line);
+    const square = mostPoints * line;
+    const perTerm = Array.from({ length: MOST_TERMS }, () => [
+      width * 4,
+      width * 16,
+      square,
+      square,
+    ]);
     const offsets = kernel.layout(
       width * line,
       width * 4,
-      width * 4,
-      width * 16,
       line,
       line,
-      ...squares,
+      square,
+      square,
+      ...perTerm.flat(),
       0,
     );
-    const [columns, capsAt, weights, sums, errors, solution, matrix, pulls, ...rest] = offsets;
+    const [columns, capsAt, errors, solution, matrix, pulls, ...rest] = offsets;
     this.#kernel = kernel.exports;
     this.#training = training;
     this.#width = width;
     this.#means = new Float64Array(targets);
-    this.#at = { columns, caps: capsAt, weights, sums, errors, solution, matrix, pulls };
-    this.#termsAt = rest;
+    this.#at = { columns, caps: capsAt, errors, solution, matrix, pulls };
+    this.#terms = perTerm.map((_, i) => {
+      const [weights, sums, values, slopes] = rest.slice(4 * i);
+      return { weights, sums, values, slopes };
+    });
     // Padding is multiplied by zero, so it may hold any leftover but one that is not finite.
-    this.#memory = new Float32Array(kernel.buffer).fill(0, columns / 4, rest[2 * MOST_TERMS] / 4);
+    this.#memory = new Float32Array(kernel.buffer).fill(0, columns / 4, rest[4 * MOST_TERMS] / 4);
     this.#memory.set(caps, capsAt / 4);
   }
 
@@ -71,10 +85,25 @@ export class Kriging {
     this.#gather(this.#training, known, 0);
     this.#gather(queries, asked, known.length);
     memory.fill(LEVEL, at.matrix / 4, at.matrix / 4 + known.length * this.#stride);
-    for (const [i, { weights, amplitude, rough }] of covariance.terms.entries()) {
-      const [values, slopes] = this.#termsAt.slice(2 * i);
-      memory.set(weights, at.weights / 4);
-      kernel.measure(at.columns, this.#width, ...sizes, at.weights, at.caps, values);
+    const { terms } = covariance;
+    for (const [i, { weights }] of terms.entries()) memory.set(weights, this.#terms[i].weights / 4);
+    const spare = this.#terms[terms.length].weights / 4;
+    memory.fill(0, spare, spare + this.#width);
+    for (let i = 0; i < terms.length; i += 2) {
+      const [one, two] = [this.#terms[i], this.#terms[i + 1]];
+      kernel.measure(
+        at.columns,
+        this.#width,
+        ...sizes,
+        at.caps,
+        one.weights,
+        one.values,
+        two.weights,
+        two.values,
+      );
+    }
+    for (const [i, { amplitude, rough }] of terms.entries()) {
+      const { values, slopes } = this.#terms[i];
       kernel.addCovariance(values, slopes, ...sizes, amplitude, +rough, at.matrix);
     }
     this.#placeLabels(known);
@@ -99,7 +128,7 @@ export class Kriging {
 
   /**
    * The derivatives of half the queries' squared error by the logarithm of each number in the
-   * covariance, a weight's being by its scale. The queries must be the training rows `asked`.
+   * covariance, a weight's being by its scale. It follows `solve`, on the training rows `asked`.
    */
   gradient(covariance: Covariance, asked: number[]): Covariance {
     const [at, memory, kernel, width] = [this.#at, this.#memory, this.#kernel, this.#width];
@@ -116,26 +145,35 @@ export class Kriging {
       kernel.addPulls(at.matrix, known, points, stride, label, at.errors, at.solution, at.pulls);
     }
     const noise = covariance.noise * kernel.foldPulls(at.pulls, known, stride);
-    const terms = covariance.terms.map(({ weights, rough }, i) => {
-      memory.set(weights, at.weights / 4);
-      const amplitude = kernel.differentiate(
-        ...[at.columns, width, known, points, stride, at.weights, at.caps],
-        ...[this.#termsAt[2 * i], this.#termsAt[2 * i + 1], at.pulls, at.sums],
+    for (let i = 0; i < covariance.terms.length; i += 2) {
+      const [one, two] = [this.#terms[i], this.#terms[i + 1]];
+      kernel.differentiate(
+        ...[at.columns, width, known, points, stride, at.caps, at.pulls],
+        ...[one.weights, one.slopes, one.sums, two.weights, two.slopes, two.sums],
       );
-      const byScale = weights.map((weight, j) => {
-        const sum = at.sums / 4 + 4 * j;
-        return weight * (memory[sum] + memory[sum + 1] + memory[sum + 2] + memory[sum + 3]);
-      });
+    }
+    const terms = covariance.terms.map(({ weights, rough }, i) => {
+      const { values, sums } = this.#terms[i];
+      const amplitude = kernel.byAmplitude(known, points, stride, values, at.pulls);
+      const byScale = new Float32Array(width);
+      for (let j = 0, sum = sums >> 2; j < width; j++, sum += 4)
+        byScale[j] =
+          weights[j] * (memory[sum] + memory[sum + 1] + memory[sum + 2] + memory[sum + 3]);
       return { amplitude, weights: byScale, rough };
     });
     return { terms, noise };
   }
 
   #gather({ features }: Points, rows: number[], first: number): void {
-    const [memory, width, stride] = [this.#memory, this.#width, this.#stride];
+    const memory = this.#memory;
+    const width = this.#width;
+    const stride = this.#stride;
+    // `>> 2` and not `/ 4`, which would make the index a float in this hot loop.
+    const start = (this.#at.columns >> 2) + first;
     for (let i = 0; i < rows.length; i++) {
-      const [from, to] = [rows[i] * width, this.#at.columns / 4 + first + i];
-      for (let j = 0; j < width; j++) memory[to + j * stride] = features[from + j];
+      const end = (rows[i] + 1) * width;
+      for (let from = end - width, to = start + i; from < end; from++, to += stride)
+        memory[to] = features[from];
     }
   }
 

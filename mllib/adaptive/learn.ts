@@ -31,19 +31,19 @@ export function timeWeights(
   { columns, clock, series }: Encoding,
   scale: number,
 ): Float32Array<ArrayBuffer> {
-  return Float32Array.from(columns, (_, j) =>
-    j === clock ? scale ** 2 : j === series ? APART : 0,
-  );
+  const weights = new Float32Array(columns.length);
+  if (series >= 0) weights[series] = APART;
+  if (clock >= 0) weights[clock] = scale ** 2;
+  return weights;
 }
 
 function covarianceOf(logs: Float64Array, encoding: Encoding, recipe: Recipe): Covariance {
   const { columns, scales, clock } = encoding;
   const terms = [1, Math.exp(logs[SECOND_AMPLITUDE])].slice(0, recipe.terms).map((amplitude, i) => {
+    const byScale = scales.map((_, k) => Math.exp(2 * logs[SCALES + i * scales.length + k]));
     const weights = new Float32Array(columns.length);
-    for (let j = 0; j < columns.length; j++) {
-      if (j !== clock)
-        weights[j] = Math.exp(2 * logs[SCALES + i * scales.length + columns[j].scale]);
-    }
+    for (let j = 0; j < columns.length; j++)
+      if (j !== clock) weights[j] = byScale[columns[j].scale];
     return { amplitude, weights, rough: false };
   });
   if (clock >= 0 && recipe.recent > 0) {

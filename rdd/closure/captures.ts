@@ -29,13 +29,27 @@ function refuseWrite(): never {
   throw new Refusal('is assigned in a task, where only a copy of it would change', WRITE_REMEDY);
 }
 
+export function refuseUnset(): never {
+  throw new Refusal('has no value yet', 'Move its declaration above the function that uses it.');
+}
+
+function read(holder: object, name: string): unknown {
+  try {
+    return Reflect.get(holder, name);
+  } catch (error) {
+    // From Node 22 on, the inspector throws for a variable whose declaration has not run.
+    if (error instanceof ReferenceError) refuseUnset();
+    throw error;
+  }
+}
+
 /** What a variable holds now. Undefined for a global that workers have too, or an undeclared name. */
 export function capture(variable: FreeVariable, scopes: Scope[]): Capture | undefined {
   const { name, members } = variable;
   if (variable.writtenAt !== undefined) refuseWrite();
   const holder = scopes.find(({ object }) => name in object)?.object;
   if (!holder && !isProgramGlobal(name)) return undefined;
-  const value: unknown = Reflect.get(holder ?? globalThis, name);
+  const value = read(holder ?? globalThis, name);
   if (!isModule(name, value)) return { value };
   if (variable.memberWrittenAt !== undefined) refuseWrite();
   return { value, members: members ?? Object.keys(value as object) };

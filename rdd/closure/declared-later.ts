@@ -1,4 +1,4 @@
-// The inspector shows a variable whose declaration has not run yet as undefined. A task would then
+// Node 20 shows a variable whose declaration has not run yet as undefined. A task would then
 // compute with undefined where JavaScript itself throws, so the script's text has to tell them apart.
 import type { Program } from 'acorn';
 import type { Reference } from 'eslint-scope';

@@ -80,7 +80,10 @@ export function packagePathOf(
 }
 
 /** Where an object's class or first method was written. Mere data has no location. */
-export function locationOfObject(value: object): Location | undefined {
+export function locationOfObject(
+  value: object,
+  locateMethod: (fn: object) => Location | undefined,
+): Location | undefined {
   const prototype = Object.getPrototypeOf(value);
   if (prototype && prototype !== Object.prototype) {
     const type = classOf(prototype);
@@ -89,7 +92,7 @@ export function locationOfObject(value: object): Location | undefined {
   for (const key of Object.keys(value)) {
     const found = Object.getOwnPropertyDescriptor(value, key);
     const method: unknown = found?.value ?? found?.get;
-    if (typeof method === 'function') return locationOf(method);
+    if (typeof method === 'function') return locateMethod(method);
   }
   return undefined;
 }

@@ -13,7 +13,7 @@ import {
 } from '../codec/tree.js';
 import { analyze } from './analyze.js';
 import { builtinFinder } from './builtins.js';
-import { type Capture, capture } from './captures.js';
+import { type Capture, capture, refuseUnset } from './captures.js';
 import { isDeclaredLater } from './declared-later.js';
 import { locationOf, locationOfObject, packagePathOf } from './driver-packages.js';
 import { placeOfExport } from './exports.js';
@@ -34,6 +34,7 @@ const isNative = (source: string): boolean => source.endsWith('{ [native code] }
 /** Flattens values that may hold code. Every object keeps its identity, and no getter runs. */
 export class Packer extends Flattener {
   readonly #define: (type: Class, packer: Packer) => number;
+  readonly #internals = new Map<object, Internals>();
   #findBuiltin: ReturnType<typeof builtinFinder> | undefined;
 
   /** `define` gives the number by which one of the user's classes is referred to. */
@@ -92,7 +93,7 @@ export class Packer extends Flattener {
     if (builtin) return [Tag.code, Code.builtin, builtin];
     if (types.isProxy(value)) throw new Refusal('is a Proxy', CREATE_IN_TASK);
     if (typeof value === 'function') {
-      const internals = internalsOf(value);
+      const internals = this.#internalsOf(value);
       return fromPackage(value, internals.location, () => this.#function(value, internals));
     }
     if (value === process.env || types.isModuleNamespaceObject(value)) {
@@ -101,7 +102,10 @@ export class Packer extends Flattener {
     const owner = Object.hasOwn(value, 'constructor') && classOf(value);
     if (owner) return [Tag.code, Code.prototype, this.flatten(owner)];
     if (value instanceof Handle) return super.object(value);
-    return fromPackage(value, locationOfObject(value), () => super.object(value));
+    const location = locationOfObject(value, (method) =>
+      placeOfExport(method) ? undefined : this.#internalsOf(method).location,
+    );
+    return fromPackage(value, location, () => super.object(value));
   }
 
   override refer(type: Class): ClassRef {
@@ -129,6 +133,13 @@ export class Packer extends Flattener {
       return undefined;
     if (view.buffer.byteLength > Math.max(view.byteLength, SMALL_BUFFER)) return undefined;
     return [Tag.code, Code.view, type, this.flatten(view.buffer), view.byteOffset, view.byteLength];
+  }
+
+  /** Asking the inspector is most of a small job's cost, so a snapshot asks once for each function. */
+  #internalsOf(fn: object): Internals {
+    const internals = this.#internals.get(fn) ?? internalsOf(fn);
+    this.#internals.set(fn, internals);
+    return internals;
   }
 
   #builtin(value: object): Tree {
@@ -165,12 +176,7 @@ export class Packer extends Flattener {
       try {
         const found = capture(variable, scopes);
         if (!found) continue;
-        if (found.value === undefined && isDeclaredLater(shipped, variable)) {
-          throw new Refusal(
-            'has no value yet',
-            'Move its declaration above the function that uses it.',
-          );
-        }
+        if (found.value === undefined && isDeclaredLater(shipped, variable)) refuseUnset();
         names.push(variable.name);
         values.push(early && !variable.early ? undefined : this.#value(found));
       } catch (error) {

@@ -49,9 +49,12 @@ export async function fitRidge(train: Table, regParam: number): Promise<LinearRe
   const coefficients = Array.from(y.means, (_, target) => {
     const shares = solve(Float64Array.from(y.rows, (row) => row[target]));
     const weights = new Float64Array(features.width);
-    for (const [i, row] of x.rows.entries()) {
-      for (let j = 0; j < row.length; j++) weights[j] += shares[i] * row[j] * factors[j];
+    for (let i = 0; i < x.rows.length; i++) {
+      const row = x.rows[i];
+      const share = shares[i];
+      for (let j = 0; j < row.length; j++) weights[j] += share * row[j];
     }
+    for (let j = 0; j < weights.length; j++) weights[j] *= factors[j];
     return weights;
   });
   return new LinearRegressionModel({

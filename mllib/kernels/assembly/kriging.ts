@@ -4,7 +4,7 @@
 // `stride` long, a multiple of 16. `columns` has a row for each feature. The others have a row for
 // each known point, filled from the diagonal's group of 16 onwards. In `matrix`, the centred labels
 // follow the points as further columns, so that factorising solves for them too.
-import { cappedSquare, sumLanes } from './shared/offsets';
+import { square, sumLanes } from './shared/offsets';
 
 /** e^-x for x >= 0, to the precision of f32. */
 function decay(x: v128): v128 {
@@ -26,39 +26,76 @@ function addTo(at: usize, value: v128): void {
   v128.store(at, f32x4.add(v128.load(at), value));
 }
 
-/** Writes the weighted squared distances between the points. */
+/** The term over time weighs only the last few columns. */
+function firstWeighted(weights: usize, weights2: usize, width: i32): i32 {
+  let at = 0;
+  while (at < width && (load<i32>(weights + at * 4) | load<i32>(weights2 + at * 4)) === 0) at++;
+  return at;
+}
+
+function storeLine(at: usize, a: v128, b: v128, c: v128, d: v128): void {
+  v128.store(at, a);
+  v128.store(at, b, 16);
+  v128.store(at, c, 32);
+  v128.store(at, d, 48);
+}
+
+function weigh(total: v128, squares: v128, weight: v128): v128 {
+  return f32x4.add(total, f32x4.mul(squares, weight));
+}
+
+/** Writes the squared distances between the points under two sets of weights, which share the work. */
 export function measure(
   columns: usize,
   width: i32,
   known: i32,
   points: i32,
   stride: i32,
-  weights: usize,
   caps: usize,
+  weights: usize,
   out: usize,
+  weights2: usize,
+  out2: usize,
 ): void {
+  const from = firstWeighted(weights, weights2, width);
   for (let row = 0; row < known; row++) {
     for (let first = row & ~15; first < points; first += 16) {
       let a = f32x4.splat(0);
       let b = a;
       let c = a;
       let d = a;
-      for (let column = 0; column < width; column++) {
-        if (load<f32>(weights + column * 4) === 0) continue;
+      let e = a;
+      let f = a;
+      let g = a;
+      let h = a;
+      for (let column = from; column < width; column++) {
+        if ((load<i32>(weights + column * 4) | load<i32>(weights2 + column * 4)) === 0) continue;
         const at = columns + (column * stride + first) * 4;
         const origin = v128.load32_splat(columns + (column * stride + row) * 4);
+        let w = square(v128.load(at), origin);
+        let x = square(v128.load(at, 16), origin);
+        let y = square(v128.load(at, 32), origin);
+        let z = square(v128.load(at, 48), origin);
+        if (load<f32>(caps + column * 4) !== f32.POSITIVE_INFINITY) {
+          const cap = v128.load32_splat(caps + column * 4);
+          w = f32x4.pmin(w, cap);
+          x = f32x4.pmin(x, cap);
+          y = f32x4.pmin(y, cap);
+          z = f32x4.pmin(z, cap);
+        }
         const weight = v128.load32_splat(weights + column * 4);
-        const cap = v128.load32_splat(caps + column * 4);
-        a = f32x4.add(a, f32x4.mul(cappedSquare(v128.load(at), origin, cap), weight));
-        b = f32x4.add(b, f32x4.mul(cappedSquare(v128.load(at, 16), origin, cap), weight));
-        c = f32x4.add(c, f32x4.mul(cappedSquare(v128.load(at, 32), origin, cap), weight));
-        d = f32x4.add(d, f32x4.mul(cappedSquare(v128.load(at, 48), origin, cap), weight));
+        const weight2 = v128.load32_splat(weights2 + column * 4);
+        a = weigh(a, w, weight);
+        b = weigh(b, x, weight);
+        c = weigh(c, y, weight);
+        d = weigh(d, z, weight);
+        e = weigh(e, w, weight2);
+        f = weigh(f, x, weight2);
+        g = weigh(g, y, weight2);
+        h = weigh(h, z, weight2);
       }
-      const to = out + (row * stride + first) * 4;
-      v128.store(to, a);
-      v128.store(to, b, 16);
-      v128.store(to, c, 32);
-      v128.store(to, d, 48);
+      storeLine(out + (row * stride + first) * 4, a, b, c, d);
+      storeLine(out2 + (row * stride + first) * 4, e, f, g, h);
     }
   }
 }
@@ -111,10 +148,7 @@ export function factorize(matrix: usize, known: i32, stride: i32, noise: f32): v
         c = f32x4.sub(c, f32x4.mul(factor, v128.load(above + first, 32)));
         d = f32x4.sub(d, f32x4.mul(factor, v128.load(above + first, 48)));
       }
-      v128.store(line + first, a);
-      v128.store(line + first, b, 16);
-      v128.store(line + first, c, 32);
-      v128.store(line + first, d, 48);
+      storeLine(line + first, a, b, c, d);
     }
     const pivot = sqrt<f32>(max<f32>(load<f32>(line + diagonal), 0) + noise);
     const inverse = f32x4.splat(1 / pivot);
@@ -190,9 +224,33 @@ export function foldPulls(pulls: usize, known: i32, stride: i32): f32 {
   return total;
 }
 
+/** The derivative by the logarithm of the amplitude of the term with these `values`. */
+export function byAmplitude(
+  known: i32,
+  points: i32,
+  stride: i32,
+  values: usize,
+  pulls: usize,
+): f32 {
+  let total: f32 = 0;
+  for (let row = 0; row < known; row++) {
+    const line: usize = row * stride * 4;
+    total += dot(pulls + line, values + line, row, points);
+  }
+  return total;
+}
+
+function pulled(pulls: usize, slopes: usize, at: usize): v128 {
+  return f32x4.mul(v128.load(pulls + at), v128.load(slopes + at));
+}
+
+function sumOfTwo(x: v128, a: v128, y: v128, b: v128): v128 {
+  return f32x4.add(f32x4.mul(x, a), f32x4.mul(y, b));
+}
+
 /**
- * Returns the derivative by the logarithm of one covariance's amplitude. `out` gets four partial
- * sums for each column: times the column's weight, the derivative by the logarithm of its scale.
+ * For two terms at once, writes four partial sums for each column: times the column's weight, the
+ * derivative by the logarithm of its scale.
  */
 export function differentiate(
   columns: usize,
@@ -200,41 +258,47 @@ export function differentiate(
   known: i32,
   points: i32,
   stride: i32,
-  weights: usize,
   caps: usize,
-  values: usize,
-  slopes: usize,
   pulls: usize,
+  weights: usize,
+  slopes: usize,
   out: usize,
-): f32 {
+  weights2: usize,
+  slopes2: usize,
+  out2: usize,
+): void {
   memory.fill(out, 0, width * 16);
-  let byAmplitude: f32 = 0;
+  memory.fill(out2, 0, width * 16);
+  const from = firstWeighted(weights, weights2, width);
   for (let row = 0; row < known; row++) {
-    const line: usize = row * stride * 4;
-    byAmplitude += dot(pulls + line, values + line, row, points);
     for (let first = row & ~15; first < points; first += 16) {
-      const pull = pulls + line + first * 4;
-      const slope = slopes + line + first * 4;
-      const a = f32x4.mul(v128.load(pull), v128.load(slope));
-      const b = f32x4.mul(v128.load(pull, 16), v128.load(slope, 16));
-      const c = f32x4.mul(v128.load(pull, 32), v128.load(slope, 32));
-      const d = f32x4.mul(v128.load(pull, 48), v128.load(slope, 48));
-      for (let column = 0; column < width; column++) {
-        if (load<f32>(weights + column * 4) === 0) continue;
+      const line: usize = (row * stride + first) * 4;
+      const a = pulled(pulls, slopes, line);
+      const b = pulled(pulls, slopes, line + 16);
+      const c = pulled(pulls, slopes, line + 32);
+      const d = pulled(pulls, slopes, line + 48);
+      const e = pulled(pulls, slopes2, line);
+      const f = pulled(pulls, slopes2, line + 16);
+      const g = pulled(pulls, slopes2, line + 32);
+      const h = pulled(pulls, slopes2, line + 48);
+      for (let column = from; column < width; column++) {
+        if ((load<i32>(weights + column * 4) | load<i32>(weights2 + column * 4)) === 0) continue;
         const at = columns + (column * stride + first) * 4;
         const origin = v128.load32_splat(columns + (column * stride + row) * 4);
-        const cap = v128.load32_splat(caps + column * 4);
-        const low = f32x4.add(
-          f32x4.mul(cappedSquare(v128.load(at), origin, cap), a),
-          f32x4.mul(cappedSquare(v128.load(at, 16), origin, cap), b),
-        );
-        const high = f32x4.add(
-          f32x4.mul(cappedSquare(v128.load(at, 32), origin, cap), c),
-          f32x4.mul(cappedSquare(v128.load(at, 48), origin, cap), d),
-        );
-        addTo(out + column * 16, f32x4.add(low, high));
+        let w = square(v128.load(at), origin);
+        let x = square(v128.load(at, 16), origin);
+        let y = square(v128.load(at, 32), origin);
+        let z = square(v128.load(at, 48), origin);
+        if (load<f32>(caps + column * 4) !== f32.POSITIVE_INFINITY) {
+          const cap = v128.load32_splat(caps + column * 4);
+          w = f32x4.pmin(w, cap);
+          x = f32x4.pmin(x, cap);
+          y = f32x4.pmin(y, cap);
+          z = f32x4.pmin(z, cap);
+        }
+        addTo(out + column * 16, f32x4.add(sumOfTwo(w, a, x, b), sumOfTwo(y, c, z, d)));
+        addTo(out2 + column * 16, f32x4.add(sumOfTwo(w, e, x, f), sumOfTwo(y, g, z, h)));
       }
     }
   }
-  return byAmplitude;
 }

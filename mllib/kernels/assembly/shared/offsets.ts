@@ -6,8 +6,12 @@ export function sumLanes(v: v128): f32 {
   );
 }
 
+export function square(values: v128, origin: v128): v128 {
+  const offset = f32x4.sub(values, origin);
+  return f32x4.mul(offset, offset);
+}
+
 /** A cap of 1 on whole-number codes makes a category equal or different, with no one-hot columns. */
 export function cappedSquare(values: v128, origin: v128, cap: v128): v128 {
-  const offset = f32x4.sub(values, origin);
-  return f32x4.pmin(f32x4.mul(offset, offset), cap);
+  return f32x4.pmin(square(values, origin), cap);
 }
