@@ -61,6 +61,11 @@ export function analyze(source: string): Analysis {
   return analysis;
 }
 
+/** False for a source that has been analysed, and that uses no variable from outside. */
+export function mayCapture(source: string): boolean {
+  return cache.get(source)?.variables.length !== 0;
+}
+
 /** Both wrappers put the source at this offset. */
 const PREFIX = 2;
 

@@ -101,7 +101,7 @@ const locations = new WeakMap<object, Location | undefined>();
 
 /** Where a function was written. Cached, as each instance of a class asks again. */
 export function locationOf(fn: object): Location | undefined {
-  if (!locations.has(fn)) locations.set(fn, internalsOf(fn).location);
+  if (!locations.has(fn)) locations.set(fn, internalsOf(fn, false).location);
   return locations.get(fn);
 }
 

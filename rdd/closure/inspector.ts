@@ -34,6 +34,7 @@ const GROUP = 'rdd-ts';
 /** Values pass through this between the program and the inspector's ids. */
 const mailbox: { value?: unknown } = {};
 const scripts = new Map<string, Script>();
+let isReleaseDue = false;
 let connection: { session: Session; mailboxId: string } | undefined;
 
 /** A session in the same thread answers before `post` returns. */
@@ -66,8 +67,18 @@ function connect(): NonNullable<typeof connection> {
   return { session, mailboxId: result.objectId as string };
 }
 
-/** The location, scopes and bound values of a function. Nothing is retained. */
-export function internalsOf(fn: object): Internals {
+/** The inspector holds on to what it has shown. Letting go can wait until a job has been sent off. */
+function releaseSoon(session: Session): void {
+  if (isReleaseDue) return;
+  isReleaseDue = true;
+  setImmediate(() => {
+    isReleaseDue = false;
+    post(session, 'Runtime.releaseObjectGroup', { objectGroup: GROUP });
+  }).unref();
+}
+
+/** The location and bound values of a function, and its scopes unless it is known to need none. */
+export function internalsOf(fn: object, needsScopes = true): Internals {
   connection ??= connect();
   const { session, mailboxId } = connection;
   const call = (functionDeclaration: string, args: Runtime.CallArgument[]): string | undefined =>
@@ -101,14 +112,14 @@ export function internalsOf(fn: object): Internals {
       return { scopes: [], bound: { target, self, args: Array.from(args as unknown[]) } };
     }
     const at: Debugger.Location | undefined = slots.get('[[FunctionLocation]]')?.value;
-    const scopes = Array.from((read('[[Scopes]]') ?? []) as Scope[]);
+    const scopes = needsScopes ? Array.from((read('[[Scopes]]') ?? []) as Scope[]) : [];
     return {
       location: at && { scriptId: at.scriptId, line: at.lineNumber, column: at.columnNumber ?? 0 },
       scopes: scopes.filter((scope) => scope.description !== 'Global'),
     };
   } finally {
     mailbox.value = undefined;
-    post(session, 'Runtime.releaseObjectGroup', { objectGroup: GROUP });
+    releaseSoon(session);
   }
 }
 

@@ -1,6 +1,8 @@
 import { encodeWithHandles, type Packed } from '../codec/batch.js';
 import { explained } from '../codec/refusal.js';
+import { analyze } from './analyze.js';
 import { definingPacker } from './driver-classes.js';
+import { internalsOf, loadedScripts } from './inspector.js';
 
 export type { Packed } from '../codec/batch.js';
 
@@ -22,4 +24,11 @@ export function pack(value: unknown, name = 'value'): Packed {
 /** Records for `decodeBatch`, with the handles inside them. */
 export function packRecords(records: readonly unknown[]): Packed {
   return encodeWithHandles(records);
+}
+
+/** Loads what the first `pack` of a user's function would have to wait for. */
+export function warmUp(): void {
+  analyze('(record) => other(record)');
+  internalsOf(warmUp);
+  loadedScripts(true);
 }

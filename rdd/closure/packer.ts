@@ -11,7 +11,7 @@ import {
   Tag,
   type Tree,
 } from '../codec/tree.js';
-import { analyze } from './analyze.js';
+import { analyze, mayCapture } from './analyze.js';
 import { builtinFinder } from './builtins.js';
 import { type Capture, capture, refuseUnset } from './captures.js';
 import { isDeclaredLater } from './declared-later.js';
@@ -137,7 +137,7 @@ export class Packer extends Flattener {
 
   /** Asking the inspector is most of a small job's cost, so a snapshot asks once for each function. */
   #internalsOf(fn: object): Internals {
-    const internals = this.#internals.get(fn) ?? internalsOf(fn);
+    const internals = this.#internals.get(fn) ?? internalsOf(fn, mayCapture(sourceOf(fn)));
     this.#internals.set(fn, internals);
     return internals;
   }

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import type { AnyNode, Options, Program } from 'acorn';
 import type { ScopeManager } from 'eslint-scope';
 
-// The parsers load on first use: a program that sends only this package's functions needs neither.
+// The parsers load on first use: workers never need them, and a driver loads them while it waits.
 const load = createRequire(import.meta.url);
 
 /** Parses a module, or a piece of one that is cut out of its class. Throws a SyntaxError. */

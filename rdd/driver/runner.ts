@@ -1,5 +1,5 @@
 import type { Settings } from '../api/options.js';
-import { pack } from '../closure/pack.js';
+import { pack, warmUp } from '../closure/pack.js';
 import type { Fleet } from '../cluster/launcher.js';
 import { ClusterError, messageOf, RddError, TaskError } from '../errors.js';
 import type { Happening, Monitor } from '../monitor/events.js';
@@ -71,6 +71,8 @@ export class Runner implements Backend {
 
   async start(): Promise<void> {
     try {
+      // The driver has nothing else to do while the workers boot.
+      setImmediate(warmUp);
       await this.#pool.start();
       this.#ticker.unref();
     } catch (error) {

@@ -1,4 +1,4 @@
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
@@ -19,22 +19,16 @@ registerExports$('${path}', ownExports$);
   );
 }
 
-/**
- * Writes dist/worker.cjs, the one file that a host needs. It holds a lazy table of the package's
- * modules, through which functions that travel by reference are found.
- */
-export async function buildWorkerBundle(): Promise<void> {
-  const paths = globSync('{rdd,mllib}/**/*.js', { cwd: 'dist' })
-    .filter((path) => !DRIVER_ONLY.test(path) && path !== REGISTRY)
-    .sort();
-  for (const path of paths) appendRegistration(path);
-  const table = paths.map(
-    (path) => `${JSON.stringify(path)}: () => require(${JSON.stringify(`./${path}`)}),`,
-  );
-  const contents = `require('./rdd/worker/entry.js').start(__filename, {\n${table.join('\n')}\n});`;
-  await build({
+const tableOf = (paths: string[], load: (path: string) => string): string =>
+  paths.map((path) => `${JSON.stringify(path)}: () => ${load(path)},`).join('\n');
+
+const required = (path: string): string => `require(${JSON.stringify(`./${path}`)})`;
+
+/** With `withoutEngine`, imports of the engine are left as `require('rdd/…')`. */
+async function bundle(contents: string, withoutEngine: boolean): Promise<string> {
+  const { outputFiles } = await build({
     stdin: { contents, resolveDir: 'dist' },
-    outfile: 'dist/worker.cjs',
+    write: false,
     bundle: true,
     platform: 'node',
     format: 'cjs',
@@ -46,13 +40,53 @@ export async function buildWorkerBundle(): Promise<void> {
     },
     plugins: [
       {
-        name: 'driver-only',
+        name: 'left-out',
         setup(bundler) {
           bundler.onResolve({ filter: /(launchers|\/page)\// }, ({ kind }) =>
             kind === 'dynamic-import' ? { external: true } : undefined,
           );
+          if (!withoutEngine) return;
+          bundler.onResolve({ filter: /^[./]+\/rdd\// }, ({ path }) => ({
+            path: path.replace(/^[./]+/, ''),
+            external: true,
+          }));
         },
       },
     ],
   });
+  return outputFiles[0].text;
+}
+
+/**
+ * Writes dist/worker.cjs, the one file that a host needs. It holds a lazy table of the package's
+ * modules, through which functions that travel by reference are found.
+ *
+ * mllib is most of its size, and lies in it as a string. A thread then parses that only if a task
+ * needs it, which takes about a fifth off the time to a first result.
+ */
+export async function buildWorkerBundle(): Promise<void> {
+  const [engine, mllib] = ['rdd', 'mllib'].map((folder) =>
+    globSync(`${folder}/**/*.js`, { cwd: 'dist' })
+      .filter((path) => !DRIVER_ONLY.test(path))
+      .sort(),
+  );
+  for (const path of [...engine, ...mllib]) if (path !== REGISTRY) appendRegistration(path);
+  const library = await bundle(`module.exports = {\n${tableOf(mllib, required)}\n};`, true);
+  const contents = `
+let library;
+function mllib() {
+  if (library) return library;
+  const made = {};
+  const parameters = ['module', 'require', '__filename'];
+  const run = require('node:vm').compileFunction(${JSON.stringify(library)}, parameters, { filename: __filename });
+  const external = require('node:module').createRequire(__filename);
+  run(made, (name) => (Object.hasOwn(table, name) ? table[name]() : external(name)), __filename);
+  return (library = made.exports);
+}
+const table = {
+${tableOf(engine, required)}
+${tableOf(mllib, (path) => `mllib()[${JSON.stringify(path)}]()`)}
+};
+require('./rdd/worker/entry.js').start(__filename, table);`;
+  writeFileSync('dist/worker.cjs', await bundle(contents, false));
 }
