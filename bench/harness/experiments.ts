@@ -4,7 +4,7 @@ import { dencast, dencastFaults, dencastQuality } from '../workloads/dencast.js'
 import { kMeans } from '../workloads/estimators.js';
 import { KERNELS } from '../workloads/kernels.js';
 import { amount, sameNumbers, type Timed } from '../workloads/workload.js';
-import { type Effort, measure } from './measure.js';
+import { type Effort, type Measured, measure, measureInTurns } from './measure.js';
 import type { Comparison, Finding, Rates, Scaling } from './results.js';
 import { GROWTH, ROWS, type Row } from './rows.js';
 import { SYSTEM_NAMES, type System } from './systems.js';
@@ -13,7 +13,7 @@ import { SYSTEM_NAMES, type System } from './systems.js';
 export class Session {
   readonly scale: number;
   readonly #effort: Effort;
-  readonly #measured = new Map<string, ReturnType<typeof measure>>();
+  readonly #measured = new Map<string, Promise<Measured>>();
 
   constructor(scale: number, effort: Effort) {
     this.scale = scale;
@@ -21,7 +21,7 @@ export class Session {
   }
 
   /** `times` multiplies the size of the input. */
-  measure(workload: Timed, system: System, times = 1): ReturnType<typeof measure> {
+  measure(workload: Timed, system: System, times = 1): Promise<Measured> {
     const key = `${workload.name} in ${SYSTEM_NAMES[system]}${times === 1 ? '' : `, size × ${times}`}`;
     let measured = this.#measured.get(key);
     if (!measured) {
@@ -33,14 +33,20 @@ export class Session {
     }
     return measured;
   }
+
+  inTurns({ workload, ours, other }: Row): Promise<Measured[]> {
+    console.error(`Measuring ${workload.name} in turns with ${SYSTEM_NAMES[other]}`);
+    return measureInTurns(workload, [ours, other], this.scale, this.#effort);
+  }
 }
 
 async function compare(session: Session, row: Row): Promise<Comparison> {
   const { workload, target } = row;
-  const ours = await session.measure(workload, row.ours);
-  const other = await session.measure(workload, row.other);
-  const input = workload.input(session.scale);
   const oursTwice = row.other === 'one-core' || row.other === 'ssh';
+  const [ours, other] = oursTwice
+    ? await session.inTurns(row)
+    : [await session.measure(workload, row.ours), await session.measure(workload, row.other)];
+  const input = workload.input(session.scale);
   const mllib = row.other === 'spark' && ['kmeans', 'linear', 'mixture'].includes(workload.name);
   return {
     kind: 'comparison',

@@ -129,17 +129,12 @@ async function timeWarmRuns(
   return { runs: await repeat(run, effort, [first]), partitions, answer };
 }
 
-/** Starts a system, warms it up, times it on `scale` times the workload's input and stops it. */
-export async function measure(
-  workload: Timed,
-  system: System,
-  scale: number,
-  effort: Effort,
-): Promise<{ measurement: Measurement; answer: Answer }> {
-  const { runs, partitions, answer } =
-    workload.kind === 'start'
-      ? await timeColdStarts(system, effort)
-      : await timeWarmRuns(workload, system, scale, effort);
+export interface Measured {
+  measurement: Measurement;
+  answer: Answer;
+}
+
+function summarise(system: System, { runs, partitions, answer }: Series, effort: Effort): Measured {
   const seconds = runs.map((run) => run.seconds);
   const others = total(runs.map((run) => run.machineCpuSeconds - run.cpuSeconds));
   const measurement = {
@@ -154,4 +149,45 @@ export async function measure(
     cutShort: runs.length < effort.repeats,
   };
   return { measurement, answer };
+}
+
+/** Starts a system, warms it up, times it on `scale` times the workload's input and stops it. */
+export async function measure(
+  workload: Timed,
+  system: System,
+  scale: number,
+  effort: Effort,
+): Promise<Measured> {
+  const series =
+    workload.kind === 'start'
+      ? await timeColdStarts(system, effort)
+      : await timeWarmRuns(workload, system, scale, effort);
+  return summarise(system, series, effort);
+}
+
+/**
+ * Times two set-ups of ours in alternation. Their ratio is near its target, and a shared machine's
+ * speed drifts by more than that gap between one series of runs and the next.
+ */
+export async function measureInTurns(
+  workload: Timed,
+  systems: [System, System],
+  scale: number,
+  effort: Effort,
+): Promise<Measured[]> {
+  const start = (system: System): Contestant =>
+    new Contestant(`${workload.name}-${system}`, serverCommand(system));
+  const input = workload.input(scale);
+  await using one = start(systems[0]);
+  await using other = start(systems[1]);
+  const sides: (Series & { contestant: Contestant })[] = [];
+  for (const contestant of [one, other]) {
+    await contestant.ask({ step: 'load', program: workload.program, input, partitions: 0 });
+    await repeat(() => runOnce(contestant), WARM_UP);
+    const answer = await contestant.ask<Answer>({ step: 'answer' });
+    sides.push({ contestant, runs: [], partitions: 0, answer });
+  }
+  for (let turn = 0; turn < 2 * effort.repeats; turn++)
+    for (const { contestant, runs } of sides) runs.push(await runOnce(contestant));
+  return sides.map((side, i) => summarise(systems[i], side, effort));
 }
