@@ -1,13 +1,14 @@
 // A long loop of jobs, each shuffling the last one's result. Memory, disk and time must stay flat.
+// Usage: tsx bench/loop.ts [JOBS]
 import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Context } from 'rdd-ts';
 import { residentBytes } from './process/tree.js';
 
-const JOBS = 2000;
+const JOBS = Number(process.argv[2] ?? 2000);
 const CHECKPOINT_EVERY = 20;
-const REPORT_EVERY = 400;
+const REPORT_EVERY = 10 * Math.ceil(JOBS / 50);
 const KEYS = 10_000;
 
 const folder = mkdtempSync(join(tmpdir(), 'rdd-loop-'));
