@@ -1,5 +1,5 @@
 // A long loop of jobs, each shuffling the last one's result. Memory, disk and time must stay flat.
-// Usage: tsx bench/loop.ts [JOBS]
+// Usage: tsx bench/loop.ts [JOBS] [BUDGET]
 import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -19,7 +19,7 @@ const diskUse = (): number =>
     0,
   );
 
-const sc = await Context.start({ cores: 2, retries: 0, progress: false });
+const sc = await Context.start({ cores: 2, memory: process.argv[3], retries: 0, progress: false });
 try {
   let rdd = sc.range(KEYS).map((key) => [key, 0]);
   let peaks = { driver: 0, worker: 0, disk: 0 };

@@ -450,6 +450,14 @@ same(
   ...counted('persist(StorageLevel.MEMORY_AND_DISK)', (rdd) => rdd.persist('memory-and-disk')),
 );
 same('unpersist', ...counted('cache().unpersist()', (rdd) => rdd.cache().unpersist()));
+same(
+  'getStorageLevel',
+  '[r.getStorageLevel() == StorageLevel.DISK_ONLY for r in [nums.filter(bool), nums.filter(bool).persist(StorageLevel.DISK_ONLY)]]',
+  ({ nums }) =>
+    [nums.filter(Boolean), nums.filter(Boolean).persist('disk')].map(
+      (rdd) => rdd.getStorageLevel() === 'disk',
+    ),
+);
 same('localCheckpoint', ...counted('localCheckpoint()', (rdd) => rdd.localCheckpoint()));
 same('checkpoint', ...counted('cache().checkpoint()', (rdd) => rdd.cache().checkpoint()));
 same('setName toDebugString', 'b"digits" in nums.setName("digits").toDebugString()', ({ nums }) =>
