@@ -14,7 +14,7 @@ export interface Budget {
   /** For the fetched input of one attempt. */
   fetched: number;
   task: TaskLimits;
-  thread: ResourceLimits;
+  thread: ResourceLimits & { maxYoungGenerationSizeMb: number };
 }
 
 export function budgetOf(settings: WorkerSettings): Budget {
@@ -32,7 +32,8 @@ export function budgetOf(settings: WorkerSettings): Budget {
     thread: {
       // Sizes are estimates and garbage needs room, so the heap may hold more than an operator does.
       maxOldGenerationSizeMb: Math.ceil(Math.max(192, share / MiB)),
-      maxYoungGenerationSizeMb: Math.ceil(Math.min(96, Math.max(24, share / MiB / 8))),
+      // Three semi-spaces of 8 or 16 MB. Larger ones made no workload faster.
+      maxYoungGenerationSizeMb: share < 384 * MiB ? 24 : 48,
       // Only address space until it is used. Long chains of mapPartitions nest their iterators.
       stackSizeMb: 64,
     },

@@ -1,9 +1,11 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { MessageChannel, type MessagePort, type ResourceLimits, Worker } from 'node:worker_threads';
 import type { Definition } from '../closure/definitions.js';
 import { messageOf } from '../errors.js';
 import type { Fault } from '../scheduler/events.js';
+import type { Budget } from './budget.js';
 import {
   type BlockingCalls,
   type FromThread,
@@ -67,13 +69,15 @@ export class Threads {
     bundle: string,
     count: number,
     settings: ThreadSettings,
-    resourceLimits: ResourceLimits,
+    resourceLimits: Budget['thread'],
     calls: BlockingCalls,
   ) {
     this.#bundle = bundle;
     this.#settings = settings;
     this.#resourceLimits = resourceLimits;
     this.#calls = calls;
+    // V8 would double the young generation now and then for thousands of jobs, which looks like a leak.
+    setFlagsFromString(`--min-semi-space-size=${resourceLimits.maxYoungGenerationSizeMb / 3}`);
     for (let i = 0; i < count; i++) this.#spawn();
   }
 
