@@ -1,6 +1,5 @@
 import { inspect } from 'node:util';
 import { CommanderError } from 'commander';
-import { UsageError } from '../mllib/table/errors.js';
 import { RddError, TaskError } from '../rdd/errors.js';
 
 const FAILED = 1;
@@ -24,8 +23,7 @@ export function reportFailure(thrown: unknown): void {
     error instanceof Error && (error instanceof RddError || error !== thrown || 'syscall' in error);
   const brief = foreseen && !process.env.RDD_DEBUG;
   process.stderr.write(`error: ${brief ? error.message : inspect(thrown)}\n`);
-  const usage = error instanceof UsageError || (foreseen && error.name === 'UsageError');
-  process.exitCode = usage ? WRONG_USAGE : FAILED;
+  process.exitCode = foreseen && error.name === 'UsageError' ? WRONG_USAGE : FAILED;
 }
 
 /** `rdd ... | head` closes the pipe early, which is no failure. */

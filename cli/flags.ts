@@ -98,15 +98,6 @@ export function readOptionsOf(flags: ReadFlags): ReadOptions {
   };
 }
 
-/** Ends the --help of a command, and of those under it, with examples. */
-export function addExamples(command: Command, ...examples: string[]): Command {
-  const title = examples.length > 1 ? 'Examples' : 'Example';
-  return command.addHelpText(
-    'afterAll',
-    `\n${title}:\n${examples.map((e) => `  ${e}`).join('\n')}`,
-  );
-}
-
 /** Runs `work` on the context that the flags ask for, and stops it afterwards. */
 export async function withContext<T>(
   flags: CommonFlags,

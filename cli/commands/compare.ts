@@ -3,7 +3,8 @@ import { type BacktestOptions, backtest } from '../../mllib/forecast/backtest/ba
 import { METHOD_NAMES, type MethodName } from '../../mllib/forecast/methods.js';
 import { SETTINGS, type Setting } from '../../mllib/forecast/window/window.js';
 import { readTable } from '../../mllib/table/index.js';
-import { addExamples, readOptionsOf, withContext } from '../flags.js';
+import { addExamples } from '../examples.js';
+import { readOptionsOf, withContext } from '../flags.js';
 import {
   checkOutput,
   columnsOf,

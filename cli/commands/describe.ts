@@ -1,9 +1,9 @@
 import { Command } from 'commander';
 import { readTable } from '../../mllib/table/read/read-table.js';
 import { withTime } from '../../mllib/table/time/with-time.js';
+import { addExamples } from '../examples.js';
 import {
   addCommonFlags,
-  addExamples,
   addReadFlags,
   type CommonFlags,
   type ReadFlags,

@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
 import { printable } from '../../mllib/table/display.js';
 import { type Diagnosis, diagnose } from '../../rdd/cluster/launchers/diagnose.js';
-import { addExamples } from '../flags.js';
+import { addExamples } from '../examples.js';
 import { printJson, printLine, printNote, printTable } from '../print.js';
 
 const HEADER = ['host', 'login', 'node', 'cores', 'memory', 'scratch', 'peers reach it'];

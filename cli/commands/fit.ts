@@ -3,6 +3,7 @@ import { clusterSizes, previewClusters } from '../../mllib/clustering/preview.js
 import { type Model, MopsoModel, readTable, UsageError } from '../../mllib/index.js';
 import { writeAtomically } from '../../mllib/table/write/atomic.js';
 import type { Context } from '../../rdd/index.js';
+import { addExamples } from '../examples.js';
 import { ALGORITHMS } from '../fit/algorithms.js';
 import { addOptionFlags, takesVector } from '../fit/option-flags.js';
 import { checkNames, withTimeFlag, writeRows } from '../fit/output.js';
@@ -11,7 +12,6 @@ import { printAgreement, printModel, printSizes } from '../fit/summary.js';
 import {
   addColumnFlags,
   addCommonFlags,
-  addExamples,
   addReadFlags,
   readOptionsOf,
   withContext,

@@ -3,8 +3,9 @@ import { forecastOpenRows } from '../../mllib/forecast/daily/forecast.js';
 import { withForecasts } from '../../mllib/forecast/daily/output.js';
 import { METHOD_NAMES, type MethodName } from '../../mllib/forecast/methods.js';
 import { type ReadOptions, readTable, type Table } from '../../mllib/table/index.js';
+import { addExamples } from '../examples.js';
 import { writeRows } from '../fit/output.js';
-import { addExamples, readOptionsOf, withContext } from '../flags.js';
+import { readOptionsOf, withContext } from '../flags.js';
 import {
   checkOutput,
   columnsOf,

@@ -1,9 +1,9 @@
 import { Command } from 'commander';
 import { loadModel, type Model, readTable, type Table, UsageError } from '../../mllib/index.js';
+import { addExamples } from '../examples.js';
 import { checkNames, TIME, withTimeFlag, writeRows } from '../fit/output.js';
 import {
   addCommonFlags,
-  addExamples,
   addReadFlags,
   type CommonFlags,
   type ReadFlags,

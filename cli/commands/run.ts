@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { addExamples } from '../flags.js';
-import { runProgram } from '../program/run.js';
+import { launchEarly } from '../../rdd/cluster/local.js';
+import { addExamples } from '../examples.js';
 import { parseWhole } from '../values.js';
 
 /** Takes --cluster and --ui out of a program's arguments, and puts them in the environment. */
@@ -35,7 +35,11 @@ export function command(): Command {
         ...(seed === undefined ? [] : ['--seed', String(seed)]),
         ...(ui ? ['--ui'] : []),
       ];
-      await runProgram(program, takeContextFlags([...before, ...args], run));
+      const own = takeContextFlags([...before, ...args], run);
+      if (!process.env.RDD_CLUSTER) launchEarly();
+      // Only now, so that the engine and the TypeScript loader load while the worker boots.
+      const { runProgram } = await import('../program/run.js');
+      await runProgram(program, own);
     });
   return addExamples(run, 'rdd run wordcount.ts books/ --cluster cluster.config.json');
 }

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import type { Socket } from 'node:net';
-import { tmpdir } from 'node:os';
+import { getPriority, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { workerBundlePath } from './bundle.js';
 import type { Fleet, WorkerLink } from './launcher.js';
@@ -59,13 +59,47 @@ function launch(): WorkerLink {
   };
 }
 
+/** What a worker inherits from its driver. */
+const inheritance = (): string =>
+  JSON.stringify([
+    process.cwd(),
+    process.env,
+    process.geteuid?.(),
+    process.getegid?.(),
+    process.umask(),
+    getPriority(),
+  ]);
+
+let early: { link: WorkerLink; inherited: string } | undefined;
+
+/** Boots a worker for the next local context, while the driver is still loading its program. */
+export function launchEarly(): void {
+  const link = launch();
+  early = { link, inherited: inheritance() };
+  void link.closed.then(() => early?.link === link && dismissEarly());
+}
+
+/** Ends the early worker, if there is one. */
+export function dismissEarly(): void {
+  void early?.link.kill();
+  early = undefined;
+}
+
+/** The early worker, unless the program has since changed what a worker would inherit. */
+function takeEarly(): WorkerLink | undefined {
+  if (early && early.inherited !== inheritance()) dismissEarly();
+  const link = early?.link;
+  early = undefined;
+  return link;
+}
+
 /** Worker processes on this machine. */
 export function localFleet(workers: number): Fleet {
   return {
     launchers: Array.from({ length: workers }, (_, i) => ({
       name: workers === 1 ? 'local' : `local-${i + 1}`,
       local: true,
-      launch: async () => launch(),
+      launch: async () => takeEarly() ?? launch(),
     })),
     minWorkers: workers,
     sharedPaths: [],

@@ -34,6 +34,9 @@ async function bundle(contents: string, withoutEngine: boolean): Promise<string>
     format: 'cjs',
     target: 'node20',
     external: ['esbuild', 'msgpackr-extract'],
+    // Drops the comments. One emoji in a dependency's would make V8 hold the whole text in UTF-16.
+    minifyWhitespace: true,
+    lineLimit: 200,
     define: { 'import.meta.url': 'bundleUrl' },
     banner: {
       js: `'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;`,

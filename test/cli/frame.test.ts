@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import test from 'ava';
 import { commandsUnder, rddCommand } from '#cli/commands.js';
 import { unknownWords } from '../../scripts/doc-samples/flags.js';
+import { isRunning, until } from '../support/workers.js';
 import { saved } from '../table/support.js';
 
 const MAIN = fileURLToPath(import.meta.resolve('#cli/main.js'));
@@ -96,4 +97,31 @@ test.serial('run works in a bare folder, and hands on arguments and the exit cod
   const { code, stderr } = await rdd('run', program, '--cluster', `${program}.json`);
   t.is(code, 1);
   t.regex(stderr, /job\.ts\.json/);
+});
+
+test.serial('a worker of run has the environment and folder that its program set', async (t) => {
+  const program = saved(
+    t,
+    `import { Context } from 'rdd-ts';
+    if (process.argv[2] === 'env') process.env.SITE = 'north';
+    else process.chdir('/');
+    await using sc = await Context.start();
+    console.log(await sc.range(1).map(() => process.env.SITE ?? process.cwd()).first());`,
+    'job.ts',
+  );
+  t.like(await rdd('run', program, 'env'), { code: 0, stdout: 'north\n' });
+  t.like(await rdd('run', program, 'folder'), { code: 0, stdout: '/\n' });
+});
+
+test.serial('run leaves no worker behind a program that starts no context', async (t) => {
+  const program = saved(
+    t,
+    `import { execFileSync } from 'node:child_process';
+    const children = execFileSync('ps', ['-ww', '-o', 'pid=,args=', '--ppid', String(process.pid)]);
+    console.log(/(\\d+) .*worker.cjs/.exec(children)[1]);`,
+    'job.mjs',
+  );
+  const pid = Number((await rdd('run', program)).stdout);
+  t.true(pid > 0);
+  await until(() => !isRunning(pid));
 });
