@@ -142,8 +142,11 @@ export class KeyIndex {
     strings.recall(keys, numbers, offset, this.length);
     for (let i = 0; i < keys.length; i++) {
       if (numbers[offset + i] >= 0) continue;
-      const number = this.#find(keys[i], orderHash(keys[i]));
-      strings.remember(i, number);
+      let number = strings.search(i);
+      if (number < 0) {
+        number = this.#find(keys[i], orderHash(keys[i]));
+        strings.remember(i, number);
+      }
       numbers[offset + i] = number;
     }
   }

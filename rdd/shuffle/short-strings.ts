@@ -2,11 +2,14 @@
 const MAX_LENGTH = 11;
 /** A slot is those three integers and the key's number. */
 const SLOT = 4;
-const SLOTS = { least: 1 << 6, most: 1 << 19, perKey: 4 };
+const SLOTS = { least: 1 << 6, most: 1 << 19, perKey: 2 };
+/** A string may lie in any slot of its cache line, which has this many integers. */
+const LINE = 16;
 const UNPACKABLE = -1;
 
 /** A slot for each key of the batch, ending in the key's hash. Reused by every batch. */
 let packed = new Int32Array(0);
+const sink = new Int32Array(1);
 
 function pack(keys: ArrayLike<unknown>): void {
   if (packed.length < keys.length * SLOT) packed = new Int32Array(keys.length * SLOT);
@@ -37,10 +40,19 @@ function pack(keys: ArrayLike<unknown>): void {
   }
 }
 
+/** Loads each key's cache line. In so short a loop, the processor overlaps dozens of misses. */
+function prefetch(slots: Int32Array, batch: Int32Array, end: number): void {
+  const mask = slots.length - SLOT;
+  let seen = 0;
+  for (let at = 3; at < end; at += SLOT) seen |= slots[batch[at] & mask];
+  // Loads whose values go nowhere would be compiled away.
+  sink[0] = seen;
+}
+
 /**
  * Remembers the numbers of short strings, with their characters in the table itself. Comparing two
- * strings costs a call and two cache misses, which is most of a word count. A collision only
- * forgets the earlier string.
+ * strings costs a call and two cache misses, which is most of a word count. A full line only
+ * forgets an earlier string.
  */
 export class ShortStrings {
   #slots = new Int32Array(0);
@@ -49,7 +61,7 @@ export class ShortStrings {
     return this.#slots.byteLength;
   }
 
-  /** Writes each key's number to `numbers`, or -1 if it is not remembered. */
+  /** Writes each key's number to `numbers`, or -1 if it is not in the first slot that it may have. */
   recall(keys: ArrayLike<unknown>, numbers: Int32Array, offset: number, known: number): void {
     const wanted = Math.min(SLOTS.most, Math.max(SLOTS.least, known * SLOTS.perKey));
     if (this.#slots.length < wanted * SLOT)
@@ -57,7 +69,7 @@ export class ShortStrings {
     pack(keys);
     const [slots, batch] = [this.#slots, packed];
     const mask = slots.length - SLOT;
-    // No branch depends on these loads, so the processor overlaps their cache misses.
+    prefetch(slots, batch, keys.length * SLOT);
     for (let i = 0, from = 0; i < keys.length; i++, from += SLOT) {
       const at = batch[from + 3] & mask;
       const difference =
@@ -68,12 +80,32 @@ export class ShortStrings {
     }
   }
 
+  /** The number of key `i` of the batch that was recalled last, from any of its slots, or -1. */
+  search(i: number): number {
+    const slots = this.#slots;
+    const from = i * SLOT;
+    const home = packed[from + 3] & (slots.length - SLOT);
+    for (let step = 0; step < LINE; step += SLOT) {
+      const at = home ^ step;
+      if (
+        slots[at] === packed[from] &&
+        slots[at + 1] === packed[from + 1] &&
+        slots[at + 2] === packed[from + 2]
+      )
+        return slots[at + 3];
+    }
+    return -1;
+  }
+
   /** Notes the number of key `i` of the batch that was recalled last. */
   remember(i: number, number: number): void {
     const from = i * SLOT;
     if (packed[from + 2] === UNPACKABLE) return;
     const slots = this.#slots;
-    const at = packed[from + 3] & (slots.length - SLOT);
+    const home = packed[from + 3] & (slots.length - SLOT);
+    let step = 0;
+    while (step < LINE - SLOT && slots[(home ^ step) + 2] !== 0) step += SLOT;
+    const at = home ^ step;
     slots[at] = packed[from];
     slots[at + 1] = packed[from + 1];
     slots[at + 2] = packed[from + 2];
