@@ -12,9 +12,18 @@ export function openLetters<Value>(letters: Iterable<Letter<Value>>): Value[][] 
   return [Array.from(letters, ([, value]) => value)];
 }
 
-/** Gives each shard the values sent to it, in the order of their senders. One shuffle. */
-export function deliver<Value>(letters: RDD<Letter<Value>>, shards: number): RDD<Value[]> {
-  return letters.partitionBy(shards, addressOf).mapPartitions(openLetters<Value>);
+/**
+ * Gives each shard the values sent to it, in the order of their senders. One shuffle. `readOnly`
+ * saves a copy of their typed arrays, which must then not be changed.
+ */
+export function deliver<Value>(
+  letters: RDD<Letter<Value>>,
+  shards: number,
+  { readOnly = false } = {},
+): RDD<Value[]> {
+  const delivered = letters.partitionBy(shards, addressOf);
+  for (const writer of delivered.node.recipe?.parents ?? []) writer.isReadOnly = readOnly;
+  return delivered.mapPartitions(openLetters<Value>);
 }
 
 /** Combines the shards of the same number. No shuffle. */

@@ -2,7 +2,7 @@ import type { Handle } from '../closure/handle.js';
 import { readColumn, toArray } from './column-reader.js';
 import { Column, ColumnWriter } from './column-writer.js';
 import { Flattener, MaybeCyclic } from './flatten.js';
-import { FrameWriter } from './frame.js';
+import { type Allocate, FrameWriter } from './frame.js';
 import { explained, Refusal } from './refusal.js';
 import { Reviver } from './revive.js';
 import type { Tree } from './tree.js';
@@ -18,9 +18,10 @@ function encode(
   count: number,
   write: (writer: ColumnWriter) => Tree,
   records: () => readonly unknown[],
+  allocate?: Allocate,
 ): Packed {
   const attempt = (identity: boolean, layout: typeof write): Packed => {
-    const flattener = new Flattener(new FrameWriter(), identity);
+    const flattener = new Flattener(new FrameWriter(allocate), identity);
     const bytes = flattener.finish([count, layout(new ColumnWriter(flattener))]);
     return { bytes, handles: [...flattener.handles] };
   };
@@ -37,11 +38,12 @@ function encode(
 }
 
 /** `encodeBatch`, with the handles inside the records. */
-export function encodeWithHandles(records: readonly unknown[]): Packed {
+export function encodeWithHandles(records: readonly unknown[], allocate?: Allocate): Packed {
   return encode(
     records.length,
     (writer) => writer.write(records),
     () => records,
+    allocate,
   );
 }
 
@@ -49,8 +51,8 @@ export function encodeWithHandles(records: readonly unknown[]): Packed {
  * Records as bytes, for this run only. Equal input gives equal bytes, in a buffer of their own.
  * Throws a SerializationError that names what cannot travel.
  */
-export function encodeBatch(records: readonly unknown[]): Uint8Array {
-  return encodeWithHandles(records).bytes;
+export function encodeBatch(records: readonly unknown[], allocate?: Allocate): Uint8Array {
+  return encodeWithHandles(records, allocate).bytes;
 }
 
 /** `encodeBatch` of the pairs `[keys[i], values[i]]`, without making them. */

@@ -11,11 +11,19 @@ const MAX_BYTES = 2 ** 32 - 1;
 const SMALLEST_VIEW = 256;
 const packr = new Packr({ useRecords: false });
 
+/** Gives the memory for a frame of this size. It need not be cleared. */
+export type Allocate = (size: number) => Buffer;
+
 /** Collects the parts of one frame. They are not copied until `finish`. */
 export class FrameWriter {
   readonly #parts: (Uint8Array | readonly Binary[])[] = [];
   readonly #offsets: number[] = [];
+  readonly #allocate: Allocate;
   #end = HEADER;
+
+  constructor(allocate: Allocate = Buffer.allocUnsafeSlow) {
+    this.#allocate = allocate;
+  }
 
   /** Returns the part's offset. */
   add(part: Binary): number {
@@ -44,7 +52,7 @@ export class FrameWriter {
         `A value of ${size} bytes is over the limit of 4 GiB. Split it.`,
       );
     }
-    const buffer = Buffer.allocUnsafeSlow(size);
+    const buffer = this.#allocate(size);
     buffer.writeUInt32LE(this.#end, 0);
     buffer.writeUInt32LE(size, 4);
     this.#parts.forEach((part, i) => {
@@ -60,7 +68,12 @@ export class FrameWriter {
 }
 
 /** Never asks an array for its buffer, which would move a small one off the heap. */
-function copyRun(arrays: Float64Array[], buffer: ArrayBuffer, start: number, end: number): void {
+function copyRun(
+  arrays: Float64Array[],
+  buffer: ArrayBufferLike,
+  start: number,
+  end: number,
+): void {
   const Type = arrays[0].constructor as Float64ArrayConstructor;
   const target = new Type(buffer, start, (end - start) / Type.BYTES_PER_ELEMENT);
   let at = 0;

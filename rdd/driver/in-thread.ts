@@ -78,7 +78,7 @@ export class InThreadBackend implements Backend {
         const segments = this.#blocksOf(step.node).flatMap((block) =>
           segmentsOf(block, step.bucket),
         );
-        steps.push({ kind: 'segments', segments, isShuffle: true, readOnly: false });
+        steps.push({ kind: 'segments', segments, isShuffle: true, readOnly: step.node.isReadOnly });
       } else {
         const { node, recipe, partition, inputs } = step;
         const code = codes.push(recipe.code.value as Code) - 1;

@@ -24,7 +24,12 @@ function messageFor({ attempt, steps }: Launch): TaskMessage {
   const wireSteps = steps.map((step): WireStep => {
     if (step.kind === 'inline') return step;
     if (step.kind === 'shuffle')
-      return { kind: 'shuffle', owner: step.node.id, bucket: step.bucket };
+      return {
+        kind: 'shuffle',
+        owner: step.node.id,
+        bucket: step.bucket,
+        readOnly: step.node.isReadOnly,
+      };
     const { id: node, storage } = step.node;
     if (step.kind === 'stored')
       return { kind: 'stored', block: step.block, readOnly: storage?.readOnly === true };

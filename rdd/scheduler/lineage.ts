@@ -51,6 +51,8 @@ export class Node {
   storage: Storage | undefined;
   partitioning: Partitioning | undefined;
   writesShuffle = false;
+  /** Whether the readers of that shuffle get views of its bytes in place of copied typed arrays. */
+  isReadOnly = false;
   /** Whether running a task twice may be noticed outside, which rules out speculative copies. */
   hasEffects = false;
   checkpoint: 'wanted' | 'done' | undefined;

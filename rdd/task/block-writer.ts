@@ -18,15 +18,26 @@ export class BlockWriter {
   #gatheredBytes = 0;
   #bytes = 0;
   #file: ScratchFile | undefined;
+  #placed: SharedArrayBuffer | undefined;
 
   constructor(scratch: Scratch | undefined, memoryLimit = 0) {
     this.#scratch = scratch;
     this.#memoryLimit = memoryLimit;
   }
 
+  /** Memory for the next chunk. A large one that will stay in memory is made in its final place. */
+  readonly allocate = (size: number): Buffer => {
+    if (!this.#scratch || size < GATHER_BYTES || this.#bytes + size > this.#memoryLimit)
+      return Buffer.allocUnsafeSlow(size);
+    this.#placed = new SharedArrayBuffer(size);
+    return Buffer.from(this.#placed);
+  };
+
   add(bucket: number, bytes: Uint8Array): void {
+    const isPlaced = bytes.buffer === this.#placed;
+    if (isPlaced && this.#gathered.length > 0) this.#flush(this.#scratch as Scratch);
     this.#bytes += bytes.length;
-    if (!this.#scratch) {
+    if (!this.#scratch || isPlaced) {
       this.#rows.push([
         bucket,
         this.#media.push(bytes.buffer) - 1,

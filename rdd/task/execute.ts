@@ -34,7 +34,7 @@ function asRecords(source: Source): Source {
 
 function persist(source: Source, { level }: Storage, task: Task): Block {
   const writer = new BlockWriter(task.scratch, level === 'disk' ? 0 : task.limits.cached);
-  for (const batch of source) writer.add(0, encodeBatch(batch));
+  for (const batch of source) writer.add(0, encodeBatch(batch, writer.allocate));
   return writer.finish();
 }
 

@@ -44,7 +44,7 @@ export type WireStep =
   | ComputeStep
   | { kind: 'inline'; chunks: Uint8Array[] }
   | { kind: 'stored'; block: BlockRef; readOnly: boolean }
-  | { kind: 'shuffle'; owner: number; bucket: number };
+  | { kind: 'shuffle'; owner: number; bucket: number; readOnly: boolean };
 
 export interface TaskMessage {
   attempt: number;

@@ -50,7 +50,7 @@ export class Inputs {
         ready.push({ kind: 'segments', segments, isShuffle: false, readOnly: step.readOnly });
       } else if (step.kind === 'shuffle') {
         const segments = await this.#gather(lists[i] as BlockRef[], step.bucket);
-        ready.push({ kind: 'segments', segments, isShuffle: true, readOnly: false });
+        ready.push({ kind: 'segments', segments, isShuffle: true, readOnly: step.readOnly });
       } else ready.push(step);
     }
     return ready;

@@ -189,6 +189,8 @@ export function sortPermutations(
   const batches = runs.mapPartitionsWithIndex((self, [own]) =>
     addressRuns(own, layout.firstNodes[self], permutations, bounds, shards),
   );
-  const parts = deliver(batches, shards).flatMap((own) => sortSections(own, bits, ranges, layout));
-  return deliver(parts, shards).map(joinChain);
+  const parts = deliver(batches, shards, { readOnly: true }).flatMap((own) =>
+    sortSections(own, bits, ranges, layout),
+  );
+  return deliver(parts, shards, { readOnly: true }).map(joinChain);
 }

@@ -154,6 +154,7 @@ export function keepSimilarPairs(
   const loans = deliver(
     chained.flatMap((shard) => lend(shard, settings, settings.dims)),
     count,
+    { readOnly: true },
   );
   const checked = held.keep(
     zipShards(chained, loans, (shard, own) => checkPairs(shard, own, settings)),

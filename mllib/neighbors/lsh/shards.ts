@@ -80,5 +80,7 @@ export function sortBySignature(
   bounds: Keyed,
 ): RDD<SortedShard> {
   const letters = blocks.flatMap((block) => addressPoints(block, planes, bounds));
-  return deliver(letters, bounds.ids.length + 1).map((parts) => sortShard(parts, planes));
+  return deliver(letters, bounds.ids.length + 1, { readOnly: true }).map((parts) =>
+    sortShard(parts, planes),
+  );
 }
