@@ -53,7 +53,8 @@ export function cartesian(graph: Graph, left: Node, right: Node): Node {
 export function alike(operator: string, left: Node, right: Node): Node[] {
   if (left.partitions === right.partitions) return [left, right];
   throw new RddError(
-    `${operator} needs equally many partitions, but got ${left.partitions} and ${right.partitions}. Derive both RDDs from one, or use zipWithIndex and join.`,
+    `${operator} needs equally many partitions, but got ${left.partitions} and ` +
+      `${right.partitions}. Derive both RDDs from one, or use zipWithIndex and join.`,
   );
 }
 

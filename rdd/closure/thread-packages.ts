@@ -49,7 +49,10 @@ function evaluate(file: string): unknown {
     const name = files.get(specifier);
     if (name || isBuiltin(specifier) || ownEntry(specifier))
       return loadModule(name ?? specifier, isEsm);
-    const message = `Cannot find module '${specifier}' from ${file}. Workers get a package's JavaScript and JSON, without native addons or modules whose name is computed.`;
+    const message =
+      `Cannot find module '${specifier}' from ${file}. ` +
+      "Workers get a package's JavaScript and JSON, without native addons or modules whose " +
+      'name is computed.';
     throw Object.assign(new Error(message), { code: 'MODULE_NOT_FOUND' });
   };
   // A package that reads its own folder must fail on a local worker as it would on a host.

@@ -132,7 +132,9 @@ function standIn(name: string, members: string[], base: Class): Class {
   for (const member of members) {
     const get = (): never => {
       throw new SerializationError(
-        `${name}.${member} is missing: this record was read from a file, and no single class named ${name} is known here. Name the class in a closure, as in .filter((x) => x instanceof ${name}).`,
+        `${name}.${member} is missing: this record was read from a file, and no single class ` +
+          `named ${name} is known here. Name the class in a closure, as in .filter((x) => x ` +
+          `instanceof ${name}).`,
       );
     };
     Object.defineProperty(type.prototype, member, { get });

@@ -52,6 +52,7 @@ function compareOthers(a: unknown, b: unknown): number {
   const show = (key: unknown): string =>
     inspect(key, { depth: 1, maxArrayLength: 5, maxStringLength: 40, breakLength: Infinity });
   throw new RddError(
-    `Cannot order ${show(a)} and ${show(b)}. Give a key function that returns numbers, strings, booleans, Dates or tuples of them, all of one kind.`,
+    `Cannot order ${show(a)} and ${show(b)}. Give a key function that returns numbers, ` +
+      'strings, booleans, Dates or tuples of them, all of one kind.',
   );
 }

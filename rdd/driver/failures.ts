@@ -28,7 +28,10 @@ function explain(fault: Fault, taskTimeout: number): string {
     case 'unreadable':
       return `a stored block could not be read: ${fault.message}. Check the hosts' disks and links, or raise retries.`;
     case 'workerLost':
-      return `its worker was lost: ${fault.message}. If that happens on every try, the task itself ends the worker, perhaps by using too much memory.`;
+      return (
+        `its worker was lost: ${fault.message}. If that happens on every try, the task ` +
+        'itself ends the worker, perhaps by using too much memory.'
+      );
     case 'timeout':
       return `it did not end within ${taskTimeout / 1000} s. Look for an endless loop, use more partitions, or raise taskTimeout.`;
     case 'cancelled':
@@ -46,7 +49,9 @@ export function errorOf(
   if (failure.kind === 'checkpointLost') {
     const { name, operator } = failure.node;
     return new RddError(
-      `Part of the local checkpoint of ${name ?? operator} is gone, through a lost worker or unpersist(), and it has no lineage to make it again. Use checkpoint(), which survives both.`,
+      `Part of the local checkpoint of ${name ?? operator} is gone, through a lost worker ` +
+        'or unpersist(), and it has no lineage to make it again. ' +
+        'Use checkpoint(), which survives both.',
     );
   }
   const { worker, stageId, partition, node } = failure.attempt;
@@ -54,7 +59,9 @@ export function errorOf(
   const task = `The task for partition ${partition} of stage ${stageId} (${node.name ?? node.operator})`;
   if (failure.kind === 'changed') {
     return new TaskError(
-      `${task} ran again on ${place.host} after a loss and gave different output, so going on would mix two versions. Make its functions deterministic (seed random numbers by partition), or checkpoint() before the shuffle.`,
+      `${task} ran again on ${place.host} after a loss and gave different output, so going ` +
+        'on would mix two versions. Make its functions deterministic (seed random numbers by ' +
+        'partition), or checkpoint() before the shuffle.',
       place,
     );
   }

@@ -55,7 +55,8 @@ function rowOf(piece: ArffPiece, line: Line): Token[] {
   throw lineError(
     piece.source,
     line.offset,
-    `the row has ${row.length} values, but ${wanted} attributes are declared. Write ? for a missing value, and put quotes around one with spaces.`,
+    `the row has ${row.length} values, but ${wanted} attributes are declared. ` +
+      'Write ? for a missing value, and put quotes around one with spaces.',
   );
 }
 
@@ -84,7 +85,9 @@ export function* arffBlocks(
           )
         ) {
           throw new DataError(
-            `${placeOf(source, line.offset)}, column ${quoted(attributes[a].name)}: ${quoted(text)} is not among the declared values. Correct it, or declare it.`,
+            `${placeOf(source, line.offset)}, column ${quoted(attributes[a].name)}: ` +
+              `${quoted(text)} is not among the declared values. ` +
+              'Correct it, or declare it.',
           );
         } else if (!builder.put(c, text, true))
           throw builder.badCell(c, text, placeOf(source, line.offset));

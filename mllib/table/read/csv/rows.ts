@@ -136,7 +136,9 @@ class RowReader {
     throw lineError(
       source,
       chunk.offset + start,
-      `the row has ${cells} ${cells === 1 ? 'cell' : 'cells'}, but the table has ${cells < this.#needed ? this.#needed : places.length} columns. ${remedy}.`,
+      `the row has ${cells} ${cells === 1 ? 'cell' : 'cells'}, but the table has ` +
+        `${cells < this.#needed ? this.#needed : places.length} columns. ` +
+        `${remedy}.`,
     );
   }
 }
