@@ -105,7 +105,7 @@ export class Runner implements Backend {
     signal?.removeEventListener('abort', abort);
     if (this.#jobs.size === 0 && !this.#stopped) this.#ticker.unref();
     this.#notice({ kind: 'jobEnded', job: id, error: failure?.error });
-    this.#ledger.settle();
+    this.#ledger.settle(id, node, this.#jobs.size > 0);
     this.#reclaimer.collectIfDue();
     // From here the stack leads back to the line that awaits the action.
     if (failure?.error instanceof TaskError) Error.captureStackTrace(failure.error);
