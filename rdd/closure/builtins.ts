@@ -6,8 +6,25 @@ export type BuiltinPath = [root: string, ...keys: string[]];
 
 const load = createRequire(import.meta.url);
 /** Node's own enumerable globals. The other enumerable ones are the program's. */
-const NODE_GLOBALS =
-  /^(global|(set|clear)(Immediate|Interval|Timeout)|queueMicrotask|structuredClone|atob|btoa|performance|fetch|crypto|navigator|(local|session)Storage)$/;
+const NODE_GLOBALS = new Set([
+  'global',
+  'setImmediate',
+  'setInterval',
+  'setTimeout',
+  'clearImmediate',
+  'clearInterval',
+  'clearTimeout',
+  'queueMicrotask',
+  'structuredClone',
+  'atob',
+  'btoa',
+  'performance',
+  'fetch',
+  'crypto',
+  'navigator',
+  'localStorage',
+  'sessionStorage',
+]);
 /** Globals behind a getter that are cheap to load. */
 const LAZY_GLOBALS = [
   'process',
@@ -25,7 +42,7 @@ let modulesIndexed = 0;
 
 /** Whether the program itself put this name on the global object. */
 export function isProgramGlobal(name: string): boolean {
-  return Object.prototype.propertyIsEnumerable.call(globalThis, name) && !NODE_GLOBALS.test(name);
+  return Object.prototype.propertyIsEnumerable.call(globalThis, name) && !NODE_GLOBALS.has(name);
 }
 
 function index(value: unknown, path: BuiltinPath, depth: number): void {

@@ -62,7 +62,9 @@ console.log(sc.workers.map((worker) => worker.name).sort().join());
 `;
 
 const COMPARE =
-  'compare plants.csv --time time --series plant --target power --features irradiance,temperature --methods dencast,linear,avg --window 30 --setting st --test-days 2024-05-01 --json';
+  'compare plants.csv --time time --series plant --target power --features ' +
+  'irradiance,temperature --methods dencast,linear,avg --window 30 --setting st ' +
+  '--test-days 2024-05-01 --json';
 
 async function installAndUse(t, folder, ...install) {
   mkdirSync(folder);

@@ -342,10 +342,11 @@ test('a column with much text among its numbers is text, and that is said', asyn
 });
 
 test('a code page is found where there is text enough', async (t) => {
-  const words =
-    'Солнечная электростанция на севере области работает только днём и передаёт энергию в общую сеть города когда погода ясная а небо чистое от облаков поэтому прогноз выработки нужен диспетчеру каждое утро перед началом смены'.split(
-      ' ',
-    );
+  const words = (
+    'Солнечная электростанция на севере области работает только днём и передаёт энергию ' +
+    'в общую сеть города когда погода ясная а небо чистое от облаков поэтому прогноз ' +
+    'выработки нужен диспетчеру каждое утро перед началом смены'
+  ).split(' ');
   const letters = new TextDecoder('windows-1251').decode(Uint8Array.from(Array(256).keys()));
   const text = `word,n\n${words.map((word) => `${word},1\n`).join('')}`;
   const { rows, notes } = await read(

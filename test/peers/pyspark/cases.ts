@@ -81,7 +81,9 @@ same(
 );
 same(
   'saveAsTextFile',
-  '[words.saveAsTextFile(folder + "/their-text"), [(n, open(f"{folder}/their-text/{n}", encoding="utf8").read()) for n in sorted(__import__("os").listdir(folder + "/their-text")) if n[0] != "."]][1]',
+  '[words.saveAsTextFile(folder + "/their-text"), [(n, ' +
+    'open(f"{folder}/their-text/{n}", encoding="utf8").read()) for n in ' +
+    'sorted(__import__("os").listdir(folder + "/their-text")) if n[0] != "."]][1]',
   async ({ words, folder }) => {
     await words.saveAsTextFile(`${folder}/our-text`);
     return readdirSync(`${folder}/our-text`)
@@ -111,7 +113,8 @@ same('mapPartitions', 'nums.mapPartitions(lambda xs: [sum(xs)]).collect()', ({ n
 );
 same(
   'mapPartitionsWithIndex',
-  'nums.mapPartitionsWithIndex(lambda i, xs: [(i, list(xs), TaskContext.get().partitionId(), TaskContext.get().attemptNumber())]).collect()',
+  'nums.mapPartitionsWithIndex(lambda i, xs: [(i, list(xs), ' +
+    'TaskContext.get().partitionId(), TaskContext.get().attemptNumber())]).collect()',
   ({ nums }) =>
     nums
       .mapPartitionsWithIndex((i, xs) => [
@@ -178,7 +181,9 @@ same('pipe: environment', 'more.pipe("printenv UNIT", {"UNIT": "kW"}).collect()'
 // The generators differ, so these compare what must hold of any sample.
 same(
   'sample',
-  '[900 < sc.range(10000).sample(False, 0.1, 1).count() < 1100, 19000 < sc.range(10000).sample(True, 2.0, 1).count() < 21000, nums.sample(False, 1.0, 1).collect()]',
+  '[900 < sc.range(10000).sample(False, 0.1, 1).count() < 1100, 19000 < ' +
+    'sc.range(10000).sample(True, 2.0, 1).count() < 21000, nums.sample(False, 1.0, ' +
+    '1).collect()]',
   async ({ sc, nums }) => [
     Math.abs((await sc.range(0, 10000).sample(false, 0.1, 1).count()) - 1000) < 100,
     Math.abs((await sc.range(0, 10000).sample(true, 2, 1).count()) - 20000) < 1000,
@@ -192,7 +197,8 @@ same(
 );
 same(
   'randomSplit',
-  '(lambda parts: [round(parts[0].count() / 500), sorted(sc.union(parts).collect()) == list(range(2000))])(sc.range(2000).randomSplit([3, 1], 1))',
+  '(lambda parts: [round(parts[0].count() / 500), sorted(sc.union(parts).collect()) == ' +
+    'list(range(2000))])(sc.range(2000).randomSplit([3, 1], 1))',
   async ({ sc }) => {
     const parts = sc.range(0, 2000).randomSplit([3, 1], 1);
     const all = (await sc.union(parts).collect()).sort((a, b) => a - b);
@@ -425,7 +431,8 @@ same(
 );
 same(
   'foreachPartition',
-  '(lambda path: [nums.foreachPartition(lambda xs: open(path, "a").write(f"{sum(xs)} ")), sorted(open(path).read().split())][1])(folder + "/their-sums")',
+  '(lambda path: [nums.foreachPartition(lambda xs: open(path, "a").write(f"{sum(xs)} ' +
+    '")), sorted(open(path).read().split())][1])(folder + "/their-sums")',
   async ({ nums, folder }) => {
     const path = `${folder}/our-sums`;
     await nums.foreachPartition((xs) => appendFileSync(path, `${[...xs].reduce(add)} `));
