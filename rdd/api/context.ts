@@ -15,7 +15,7 @@ import { Accumulator } from './accumulator.js';
 import { Broadcast } from './broadcast.js';
 import { Graph } from './graph.js';
 import { union } from './narrow.js';
-import { type ContextOptions, checkPartitions, settingsOf } from './options.js';
+import { type ContextOptions, checkFunction, checkPartitions, settingsOf } from './options.js';
 import { nodeOf, RDD } from './rdd.js';
 import * as sources from './sources.js';
 
@@ -64,8 +64,31 @@ export class Context implements AsyncDisposable {
   }
 
   /**
-   * A context that runs every job in the calling thread, for many small fits inside one task.
-   * Functions are not snapshotted and nothing spills.
+   * Calls `work` with a context that computes in the calling thread, and stops that context when
+   * `work` ends. It starts no worker, so a small job costs microseconds, and it may be used inside a
+   * task, for example to fit many small models in parallel.
+   *
+   * Functions see the live variables that they capture, not a snapshot. Nothing spills or is
+   * retried, and an error is thrown as it is. The default parallelism is 1. Return plain results:
+   * the context's RDDs cannot run afterwards.
+   *
+   * @example
+   * ```ts
+   * await Context.withLocal((local) => local.range(5).sum()); // => 10
+   * ```
+   */
+  static async withLocal<T>(work: (sc: Context) => T | PromiseLike<T>): Promise<T> {
+    checkFunction('Context.withLocal', work);
+    const sc = Context.inThread();
+    try {
+      return await work(sc);
+    } finally {
+      await sc.stop();
+    }
+  }
+
+  /**
+   * Creates the context of `withLocal`, for tests that keep one for a whole file.
    * @internal
    */
   static inThread(): Context {

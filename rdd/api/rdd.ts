@@ -322,17 +322,31 @@ export class RDD<T> extends RddStatistics<T> {
     ).keys();
   }
 
-  /** Spreads pairs by hash, by a partitioner, or by `fn(key)` modulo the number of partitions. */
+  /**
+   * Moves each pair to the partition of its key: by hash, by a partitioner, or by `fn(key)` modulo
+   * the number of partitions. It shuffles unless the RDD is already partitioned that way.
+   *
+   * With `readOnly` (default false), tasks get views of the shuffled typed arrays instead of copies,
+   * as with `cache`, and must not change them.
+   *
+   * @example
+   * ```ts
+   * const pairs = sc.parallelize([[1, 'a'], [2, 'b'], [3, 'c']]);
+   * await pairs.partitionBy(2, (key) => key).keys().glom().collect(); // => [[2], [1, 3]]
+   * ```
+   */
   partitionBy<K, V>(
     this: Pairs<K, V>,
     partitions: Spreading<K>,
     fn?: (key: K) => number,
+    { readOnly = false }: { readOnly?: boolean } = {},
   ): RDD<[K, V]> {
     return this.#wrap(
       wide.partitionBy(
         this.graph,
         this.node,
         wide.partitioningOf(this.graph, [this.node], partitions, fn),
+        readOnly,
       ),
     );
   }

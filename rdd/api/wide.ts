@@ -87,8 +87,16 @@ export function shuffled<Args>(
   return node;
 }
 
-export function partitionBy(graph: Graph, parent: Node, partitioning: Partitioning): Node {
-  return shuffled(graph, 'partitionBy', [parent], partitioning, [concatenate, null]);
+export function partitionBy(
+  graph: Graph,
+  parent: Node,
+  partitioning: Partitioning,
+  readOnly = false,
+): Node {
+  const node = shuffled(graph, 'partitionBy', [parent], partitioning, [concatenate, null]);
+  const source = node.recipe?.parents[0];
+  if (source?.writesShuffle) source.isReadOnly = readOnly;
+  return node;
 }
 
 /** Folds each partition first, so that a key crosses the network once from each. */

@@ -16,14 +16,16 @@ const NO_LIMITS = { working: Infinity, cached: Infinity };
  */
 export class InThreadBackend implements Backend {
   readonly workers: WorkerInfo[] = [];
-  readonly #blocks = new WeakMap<Node, Block[]>();
+  #blocks = new WeakMap<Node, Block[]>();
   readonly #shuffles = new WeakMap<Node, Promise<void>>();
+  #isStopped = false;
 
   pack(value: unknown): Parcel {
     return new Parcel(NO_BYTES, [], value);
   }
 
   async run({ node, partitions, signal }: Job): Promise<unknown[][][]> {
+    this.#checkRunning();
     const results: unknown[][][] = [];
     for (const partition of partitions) {
       signal?.throwIfAborted();
@@ -40,7 +42,17 @@ export class InThreadBackend implements Backend {
     return [];
   }
 
-  async stop(): Promise<void> {}
+  async stop(): Promise<void> {
+    this.#isStopped = true;
+    this.#blocks = new WeakMap();
+  }
+
+  #checkRunning(): void {
+    if (!this.#isStopped) return;
+    throw new RddError(
+      'This local context has been stopped. Await its actions inside the function given to Context.withLocal.',
+    );
+  }
 
   #blocksOf(node: Node): Block[] {
     const blocks = this.#blocks.get(node) ?? [];
@@ -93,6 +105,8 @@ export class InThreadBackend implements Backend {
         });
       }
     }
+    // A stop during the shuffles above has freed their blocks.
+    this.#checkRunning();
     const batches: unknown[][] = [];
     const made = await execute(new Task(undefined, NO_LIMITS), steps, codes, (batch) =>
       batches.push(batch),

@@ -1,7 +1,7 @@
 import { accessSync, constants, statSync } from 'node:fs';
-import { rename, rm, writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { messageOf, RddError } from '../../errors.js';
+import { writeAtomically } from '../../storage/atomic-write.js';
 import type { Monitor } from '../events.js';
 import { documentMaker } from './document.js';
 import { Recorder } from './recorder.js';
@@ -24,13 +24,10 @@ function checkWritable(path: string): void {
 
 /** A page that cannot be saved must not cost the program its result, so this only warns. */
 async function save(path: string, html: string): Promise<void> {
-  const draft = `${path}.${process.pid}.tmp`;
   try {
-    await writeFile(draft, html);
-    await rename(draft, path);
+    await writeAtomically(path, [html]);
   } catch (error) {
-    process.stderr.write(`${cannotSave(path, messageOf(error))}\n`);
-    await rm(draft, { force: true }).catch(() => {});
+    process.stderr.write(`${cannotSave(path, messageOf((error as Error).cause ?? error))}\n`);
   }
 }
 

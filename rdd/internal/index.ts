@@ -1,0 +1,16 @@
+// What cli, mllib/table and mllib/persistence need from the engine, and users are not promised.
+// `rdd run` imports this before the engine loads, so anything heavy must be imported lazily.
+import type { Diagnosis } from '../cluster/launchers/diagnose.js';
+
+export { launchEarly } from '../cluster/local.js';
+export { RddError, TaskError } from '../errors.js';
+export { writeAtomically } from '../storage/atomic-write.js';
+export type { Diagnosis };
+
+/** Tries each host of a cluster's config file, for `rdd doctor`. The first call loads the engine. */
+export async function diagnose(
+  config: string,
+  warn: (message: string) => void,
+): Promise<Diagnosis[]> {
+  return (await import('../cluster/launchers/diagnose.js')).diagnose(config, warn);
+}
