@@ -1,72 +1,81 @@
 import type { AnyNode, ClassExpression, ExpressionStatement, Program } from 'acorn';
-import { Refusal } from '../codec/refusal.js';
+import { NotSerializable } from '../codec/not-serializable.js';
 import { parse, scopesOf, walk } from './syntax.js';
 
 /** A name that a function uses and does not declare. */
 export interface FreeVariable {
   name: string;
-  /** Of its first use, in the function's source. */
+  /** The offset of the variable's first use in the function's source. */
   offset: number;
   /** The members that are read, if the variable is never used whole. */
   members: string[] | undefined;
-  /** Where the variable is assigned, if it is. */
+  /** The offset of the first assignment to the variable, if there is one. */
   writtenAt: number | undefined;
-  /** Where one of its members is assigned, if one is. */
+  /** The offset of the first assignment to one of its members, if there is one. */
   memberWrittenAt: number | undefined;
-  /** Whether it is needed to create the class, for a computed member name. */
-  early: boolean;
+  /**
+   * Whether a computed member name uses the variable, so that the class cannot be created without
+   * it.
+   */
+  neededAtCreation: boolean;
 }
 
 /** A replacement in a function's source. */
-export interface Edit {
+export interface SourceEdit {
   start: number;
   end: number;
   text: string;
 }
 
 /** A module that a function loads by name. The call is rewritten to `variable()`. */
-export interface Load {
+export interface ModuleLoad {
   variable: string;
   specifier: string;
-  /** `namespace` is what tsc makes of an import() for CommonJS, inside its promise. */
+  /** `namespace` is the `__importStar(require(…))` that tsc emits for an import() in CommonJS. */
   kind: 'import' | 'require' | 'namespace';
   offset: number;
 }
 
 /** What can be known of a function from its source alone. */
-export interface Analysis {
+export interface FunctionAnalysis {
   form: 'arrow' | 'function' | 'method' | 'class';
-  /** The source after `edits`. A class has lost its static initialisers, and extends `this`. */
+  /**
+   * The source after `edits`. For a class they remove static initialisers and make it extend
+   * `this`.
+   */
   text: string;
-  edits: Edit[];
+  edits: SourceEdit[];
   variables: FreeVariable[];
-  loads: Load[];
+  loads: ModuleLoad[];
   usesThis: boolean;
-  /** Why the function cannot travel. */
-  obstacle?: { what: string; offset: number; problem: string; remedy: string };
+  /** The first construct that prevents the function from being serialised, if there is one. */
+  unsupported?: { what: string; offset: number; problem: string; remedy: string };
 }
 
 const COPY_TO_CONST = 'Copy what you need to a const outside the function, and use that.';
 const MAX_CACHED = 10_000;
-const cache = new Map<string, Analysis>();
+const cache = new Map<string, FunctionAnalysis>();
 
-/** Analyses what `Function.prototype.toString` gave. Cached. */
-export function analyze(source: string): Analysis {
+/**
+ * Finds the free variables and module loads in the result of `Function.prototype.toString`. Results
+ * are cached.
+ */
+export function analyze(source: string): FunctionAnalysis {
   let analysis = cache.get(source);
   if (!analysis) {
-    analysis = analyzeAfresh(source);
+    analysis = analyzeUncached(source);
     if (cache.size === MAX_CACHED) cache.clear();
     cache.set(source, analysis);
   }
   return analysis;
 }
 
-/** False for a source that has been analysed, and that uses no variable from outside. */
+/** Returns false only if the source was analysed before and has no free variables. */
 export function mayCapture(source: string): boolean {
   return cache.get(source)?.variables.length !== 0;
 }
 
-/** Both wrappers put the source at this offset. */
+/** Every wrapper that `parseFunction` tries puts the source at this offset. */
 const PREFIX = 2;
 
 function parseFunction(source: string): { program: Program; root: AnyNode } {
@@ -83,20 +92,20 @@ function parseFunction(source: string): { program: Program; root: AnyNode } {
       problem ||= (error as Error).message;
     }
   }
-  throw new Refusal(
+  throw new NotSerializable(
     `is a function that is not valid in strict mode (${problem})`,
     'Rewrite it as strict code.',
   );
 }
 
-function analyzeAfresh(source: string): Analysis {
+function analyzeUncached(source: string): FunctionAnalysis {
   const { program, root } = parseFunction(source);
-  const forms: Record<string, Analysis['form']> = {
+  const forms: Record<string, FunctionAnalysis['form']> = {
     ArrowFunctionExpression: 'arrow',
     Property: 'method',
     ClassExpression: 'class',
   };
-  const analysis: Analysis = {
+  const analysis: FunctionAnalysis = {
     form: forms[root.type] ?? 'function',
     text: source,
     edits: [],
@@ -116,18 +125,18 @@ function analyzeAfresh(source: string): Analysis {
     const offset = node.start - PREFIX;
     if (analysis.edits.some(({ start, end }) => start <= offset && node.end - PREFIX <= end))
       return false;
-    if (noteLoad(node, free, analysis)) return false;
+    if (recordLoad(node, free, analysis)) return false;
     if (node.type === 'ThisExpression') analysis.usesThis = true;
-    const obstacle = obstacleAt(node, ancestors, root, free, privates);
-    if (obstacle)
-      analysis.obstacle ??= {
-        what: obstacle[0],
+    const unsupported = unsupportedAt(node, ancestors, root, free, privates);
+    if (unsupported)
+      analysis.unsupported ??= {
+        what: unsupported[0],
         offset,
-        problem: obstacle[1],
-        remedy: obstacle[2] ?? COPY_TO_CONST,
+        problem: unsupported[1],
+        remedy: unsupported[2] ?? COPY_TO_CONST,
       };
     else if (node.type === 'Identifier' && free.has(node))
-      noteUse(node, ancestors, root, free, analysis);
+      recordUse(node, ancestors, root, free, analysis);
     return true;
   });
   analysis.edits.sort((a, b) => a.start - b.start);
@@ -138,19 +147,22 @@ function analyzeAfresh(source: string): Analysis {
   return analysis;
 }
 
-function replace(analysis: Analysis, node: AnyNode, text: string): void {
+function replace(analysis: FunctionAnalysis, node: AnyNode, text: string): void {
   analysis.edits.push({ start: node.start - PREFIX, end: node.end - PREFIX, text });
 }
 
-/** What ran when the class was defined must not run again: its results travel instead. */
-function dropDefinitionCode(root: ClassExpression, analysis: Analysis): void {
+/**
+ * Removes the `extends` expression and the static initialisers. They have run on the driver, which
+ * sends their results, and must not run again.
+ */
+function dropDefinitionCode(root: ClassExpression, analysis: FunctionAnalysis): void {
   if (root.superClass) replace(analysis, root.superClass, ' this');
   for (const member of root.body.body) {
     if (member.type === 'MethodDefinition' || (member.type !== 'StaticBlock' && !member.static))
       continue;
     replace(analysis, member, ';');
     if (member.type === 'StaticBlock' || member.key.type !== 'PrivateIdentifier') continue;
-    analysis.obstacle ??= {
+    analysis.unsupported ??= {
       what: `#${member.key.name}`,
       offset: member.start - PREFIX,
       problem: 'is a static #private field, which cannot be read from outside its class',
@@ -159,7 +171,11 @@ function dropDefinitionCode(root: ClassExpression, analysis: Analysis): void {
   }
 }
 
-function noteLoad(node: AnyNode, free: Map<unknown, boolean>, analysis: Analysis): boolean {
+function recordLoad(
+  node: AnyNode,
+  free: Map<unknown, boolean>,
+  analysis: FunctionAnalysis,
+): boolean {
   const argumentOf = (call: AnyNode | undefined, name: string): AnyNode | undefined =>
     call?.type === 'CallExpression' &&
     free.has(call.callee) &&
@@ -185,7 +201,7 @@ const OWN_THIS = new Set([
   'StaticBlock',
 ]);
 
-function obstacleAt(
+function unsupportedAt(
   node: AnyNode,
   ancestors: AnyNode[],
   root: AnyNode,
@@ -231,12 +247,12 @@ function obstacleAt(
   }
 }
 
-function noteUse(
+function recordUse(
   node: AnyNode & { name: string },
   ancestors: AnyNode[],
   root: AnyNode,
   free: Map<unknown, boolean>,
-  analysis: Analysis,
+  analysis: FunctionAnalysis,
 ): void {
   const offset = node.start - PREFIX;
   let variable = analysis.variables.find(({ name }) => name === node.name);
@@ -247,13 +263,13 @@ function noteUse(
       members: [],
       writtenAt: undefined,
       memberWrittenAt: undefined,
-      early: false,
+      neededAtCreation: false,
     };
     analysis.variables.push(variable);
   }
   if (free.get(node)) variable.writtenAt ??= offset;
   if (root.type === 'ClassExpression') {
-    variable.early ||= root.body.body.some(
+    variable.neededAtCreation ||= root.body.body.some(
       (member) => 'key' in member && member.key.start <= node.start && node.end <= member.key.end,
     );
   }

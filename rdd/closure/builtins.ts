@@ -1,4 +1,5 @@
-// What every Node process has, and so travels by reference.
+// Node's globals and built-in modules exist in every process, so they are sent by name and never
+// copied.
 import { createRequire, isBuiltin } from 'node:module';
 
 /** A built-in module's name, or '' for the global object, and the properties that lead on from it. */
@@ -52,7 +53,7 @@ function index(value: unknown, path: BuiltinPath, depth: number): void {
   if (depth === 0) return;
   for (const key of Object.getOwnPropertyNames(value)) {
     const member: unknown = Object.getOwnPropertyDescriptor(value, key)?.value;
-    // The data of `process` describes the driver, so it travels by value.
+    // The data properties of `process` describe the driver, so they are copied instead.
     if (key.startsWith('_') || (value === process && typeof member !== 'function')) continue;
     index(member, [...path, key], key === 'prototype' ? 1 : depth - 1);
   }
@@ -73,7 +74,7 @@ function refresh(): void {
   }
   const loaded = Reflect.get(process, 'moduleLoadList') as string[];
   while (modulesIndexed < loaded.length) {
-    // `fs.promises` loads only the internal twin of fs/promises.
+    // Reading `fs.promises` loads only internal/fs/promises, so that name counts as fs/promises.
     const name = loaded[modulesIndexed++].replace(
       /^NativeModule (internal\/(?=\w+\/promises$))?/,
       '',
@@ -82,7 +83,10 @@ function refresh(): void {
   }
 }
 
-/** Finds built-ins among the modules that are loaded by now. */
+/**
+ * Returns a function that gives the path of a value among the globals and the built-in modules
+ * loaded so far.
+ */
 export function builtinFinder(): (value: object) => BuiltinPath | undefined {
   refresh();
   return (value) => {
@@ -94,7 +98,7 @@ export function builtinFinder(): (value: object) => BuiltinPath | undefined {
   };
 }
 
-/** The value at a path, in this process. */
+/** Returns this process's value at a built-in path. */
 export function builtinAt([root, ...keys]: BuiltinPath): unknown {
   return keys.reduce((value, key) => value[key], root ? load(`node:${root}`) : globalThis);
 }

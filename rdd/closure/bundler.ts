@@ -4,16 +4,16 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import type { BuildFailure, Metafile } from 'esbuild';
-import { Refusal } from '../codec/refusal.js';
+import { NotSerializable } from '../codec/not-serializable.js';
 import { addDefinition, nextDefinitionId } from './definitions.js';
-import type { SentModule } from './wire.js';
+import type { SentModule } from './protocol.js';
 
 const ENTRY = '<stdin>';
 const sent = new Set<string>();
 const resolved = new Map<string, string | undefined>();
 const esbuild = (): typeof import('esbuild') => createRequire(import.meta.url)('esbuild');
 
-/** Every file that a statement leads to, resolved as Node does. */
+/** Lists every file that an import statement reaches, with Node's resolution rules. */
 function trace(statement: string, folder: string, missing: string[] = []): Metafile['inputs'] {
   try {
     return esbuild().buildSync({
@@ -33,18 +33,19 @@ function trace(statement: string, folder: string, missing: string[] = []): Metaf
       logLevel: 'silent',
     }).metafile.inputs;
   } catch (error) {
-    // Optional dependencies that the driver lacks fail when they are required, as they do here.
+    // A missing optional dependency is left external, so that it fails only when it is required, as
+    // on the driver.
     const names = ((error as BuildFailure).errors ?? []).flatMap(
       ({ text }) => /^Could not resolve "(.*)"/.exec(text)?.[1] ?? [],
     );
-    if (names.length === 0 || missing.length > 0) throw refusal(error);
+    if (names.length === 0 || missing.length > 0) throw bundlingError(error);
     return trace(statement, folder, names);
   }
 }
 
-function refusal(error: unknown): Refusal {
+function bundlingError(error: unknown): NotSerializable {
   const reason = (error as BuildFailure).errors?.[0]?.text ?? String(error);
-  return new Refusal(
+  return new NotSerializable(
     `belongs to a package that cannot be bundled (${reason})`,
     'Use it on the driver, or run it as a program with pipe().',
   );
@@ -69,11 +70,14 @@ function convert(
     });
     return { file, code, isEsm: format === 'esm', links };
   } catch (error) {
-    throw refusal(error);
+    throw bundlingError(error);
   }
 }
 
-/** Adds a definition with a file and all that it imports, less what was sent before. */
+/**
+ * Adds a definition that holds a file and everything it imports, except for files that were sent
+ * before.
+ */
 export function sendModule(file: string): void {
   if (sent.has(file)) return;
   const folder = dirname(file);

@@ -1,9 +1,9 @@
 // Reads the live values of the variables that a function uses.
 import { types } from 'node:util';
-import { Refusal } from '../codec/refusal.js';
+import { NotSerializable } from '../codec/not-serializable.js';
 import type { FreeVariable } from './analyze.js';
 import { isProgramGlobal } from './builtins.js';
-import type { Scope } from './inspector.js';
+import type { ClosureScope } from './inspector.js';
 
 /** The value of a captured variable, and the members to send if it is a module. */
 export interface Capture {
@@ -25,12 +25,19 @@ function isModule(name: string, value: unknown): boolean {
   return Object.keys(value).every((key) => key === 'default' || isGetter(key));
 }
 
-function refuseWrite(): never {
-  throw new Refusal('is assigned in a task, where only a copy of it would change', WRITE_REMEDY);
+function throwAssigned(): never {
+  throw new NotSerializable(
+    'is assigned in a task, where only a copy of it would change',
+    WRITE_REMEDY,
+  );
 }
 
-export function refuseUnset(): never {
-  throw new Refusal('has no value yet', 'Move its declaration above the function that uses it.');
+/** Throws the error for a captured variable whose declaration has not run yet. */
+export function throwUninitialized(): never {
+  throw new NotSerializable(
+    'has no value yet',
+    'Move its declaration above the function that uses it.',
+  );
 }
 
 function read(holder: object, name: string): unknown {
@@ -38,19 +45,22 @@ function read(holder: object, name: string): unknown {
     return Reflect.get(holder, name);
   } catch (error) {
     // From Node 22 on, the inspector throws for a variable whose declaration has not run.
-    if (error instanceof ReferenceError) refuseUnset();
+    if (error instanceof ReferenceError) throwUninitialized();
     throw error;
   }
 }
 
-/** What a variable holds now. Undefined for a global that workers have too, or an undeclared name. */
-export function capture(variable: FreeVariable, scopes: Scope[]): Capture | undefined {
+/**
+ * Reads the current value of a free variable. Returns undefined for an undeclared name or a global
+ * that workers also have. Throws if the function assigns to the variable.
+ */
+export function capture(variable: FreeVariable, scopes: ClosureScope[]): Capture | undefined {
   const { name, members } = variable;
-  if (variable.writtenAt !== undefined) refuseWrite();
+  if (variable.writtenAt !== undefined) throwAssigned();
   const holder = scopes.find(({ object }) => name in object)?.object;
   if (!holder && !isProgramGlobal(name)) return undefined;
   const value = read(holder ?? globalThis, name);
   if (!isModule(name, value)) return { value };
-  if (variable.memberWrittenAt !== undefined) refuseWrite();
+  if (variable.memberWrittenAt !== undefined) throwAssigned();
   return { value, members: members ?? Object.keys(value as object) };
 }

@@ -4,13 +4,13 @@ import type { Program } from 'acorn';
 import type { Reference } from 'eslint-scope';
 import type { FreeVariable } from './analyze.js';
 import { scriptOf } from './inspector.js';
-import { type Shipped, scriptDetails, startInScript } from './shipped.js';
+import { type ShippedFunction, scriptDetails, startInScript } from './shipped.js';
 import { parse, scopesOf } from './syntax.js';
 
 const OWN_ROOT = new URL('../../', import.meta.url).href;
 /** For each script, the offsets of the names that are used above their declaration. */
 const earlyUses = new Map<string, Set<number>>();
-const starts = new WeakMap<Shipped, number>();
+const starts = new WeakMap<ShippedFunction, number>();
 
 function parseEither(text: string): Program | undefined {
   for (const sourceType of ['module', 'script'] as const) {
@@ -38,8 +38,11 @@ function findEarlyUses(text: string): Set<number> {
   return new Set(references.filter(isEarly).map(({ identifier }) => startOf(identifier)));
 }
 
-/** Whether a function's variable gets its first value below the function. Parses each script once. */
-export function isDeclaredLater(shipped: Shipped, { offset }: FreeVariable): boolean {
+/**
+ * Whether a captured variable is initialised further down the script than the function that uses
+ * it. Each script is parsed once.
+ */
+export function isDeclaredLater(shipped: ShippedFunction, { offset }: FreeVariable): boolean {
   const scriptId = shipped.location?.scriptId;
   if (!scriptId || scriptOf(scriptId)?.url.startsWith(OWN_ROOT)) return false;
   const text = scriptDetails(scriptId)?.text ?? '';

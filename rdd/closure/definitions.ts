@@ -1,33 +1,35 @@
-// The user's classes and npm packages form one append-only list per process. Each task thread gets
-// all of it, so a record can name its class by id wherever it goes.
-import type { Definition } from './wire.js';
+// The user's classes and npm packages form one append-only list on the driver. Every task thread
+// receives the whole list, so a record can refer to its class by id on any worker.
+import type { Definition } from './protocol.js';
 
-export type { Definition } from './wire.js';
+export type { Definition } from './protocol.js';
 
-const made: Definition[] = [];
+const created: Definition[] = [];
 const installed: Definition[] = [];
 
-/** On the driver: the definitions from this index on. */
+/** Returns the driver's definitions from `index` on. */
 export function definitionsFrom(index: number): Definition[] {
-  return made.slice(index);
+  return created.slice(index);
 }
 
-/** On the driver: the id that the next definition gets. */
+/** Returns the id that the driver's next definition will have. */
 export function nextDefinitionId(): number {
-  return made.length;
+  return created.length;
 }
 
-/** On the driver: appends a definition. */
+/** Appends a definition to the driver's list. */
 export function addDefinition(definition: Definition): void {
-  made[definition.id] = definition;
+  created[definition.id] = definition;
 }
 
-/** On a task thread: notes definitions, which are evaluated on first use. Repeats do no harm. */
+/**
+ * Stores definitions on a task thread, which evaluates each on first use. Duplicates are ignored.
+ */
 export function installDefinitions(definitions: Definition[]): void {
   for (const definition of definitions) installed[definition.id] ??= definition;
 }
 
-/** On a task thread: the definitions so far, by id. */
+/** Returns the definitions that this task thread has received, indexed by id. */
 export function installedDefinitions(): readonly Definition[] {
   return installed;
 }

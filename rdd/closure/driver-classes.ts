@@ -1,12 +1,12 @@
 // Turns the user's classes into definitions. A class is snapshotted again whenever it is sent, and
 // becomes a new definition if its static fields or the variables that it captures have changed.
 import { type Class, setUserClasses } from '../codec/classes.js';
-import { Refusal } from '../codec/refusal.js';
+import type { Handle } from '../codec/handle.js';
+import { NotSerializable } from '../codec/not-serializable.js';
 import { addDefinition, nextDefinitionId } from './definitions.js';
 import { driverExportAt } from './driver-packages.js';
-import type { Handle } from './handle.js';
 import { Packer } from './packer.js';
-import type { ClassDefinition } from './wire.js';
+import type { ClassDefinition } from './protocol.js';
 
 interface Snapshot {
   bytes: Uint8Array;
@@ -16,7 +16,7 @@ interface Snapshot {
 const latest = new Map<Class, ClassDefinition>();
 const classesById = new Map<number, Class>();
 
-/** Snapshots a class and all that it reaches. They may refer to each other in circles. */
+/** Snapshots a class and every class that it refers to. The references may form cycles. */
 function snapshotAll(root: Class, handles: Set<Handle> | undefined): Map<Class, Snapshot> {
   const snapshots = new Map<Class, Snapshot>();
   const visit = (type: Class): void => {
@@ -31,8 +31,8 @@ function snapshotAll(root: Class, handles: Set<Handle> | undefined): Map<Class, 
     try {
       snapshot.bytes = packer.finish(packer.classTree(type));
     } catch (error) {
-      if (error instanceof Refusal && error.path) {
-        error.captures.push({ variable: type.name + error.path, place: undefined });
+      if (error instanceof NotSerializable && error.path) {
+        error.captures.push({ variable: type.name + error.path, fileAndLine: undefined });
         error.path = '';
       }
       throw error;
@@ -60,21 +60,24 @@ function changedAmong(snapshots: Map<Class, Snapshot>): Set<Class> {
   return changed;
 }
 
-/** The id of a definition of the class as it is now. Adds the handles that it captures to `handles`. */
+/**
+ * Returns the id of a definition of the class in its current state, and adds the handles that the
+ * class captures to `handles`.
+ */
 export function defineClass(root: Class, handles: Set<Handle> | undefined): number {
   const snapshots = snapshotAll(root, handles);
   const changed = [...changedAmong(snapshots)];
-  const firstId = nextDefinitionId();
+  const nextId = nextDefinitionId();
   const idOf = (type: Class): number =>
-    changed.includes(type) ? firstId + changed.indexOf(type) : (latest.get(type)?.id as number);
+    changed.includes(type) ? nextId + changed.indexOf(type) : (latest.get(type)?.id as number);
   for (const type of changed) {
     const { bytes, uses } = snapshots.get(type) as Snapshot;
     const id = idOf(type);
-    const family = latest.get(type)?.family ?? id;
+    const firstId = latest.get(type)?.firstId ?? id;
     const definition: ClassDefinition = {
       kind: 'class',
       id,
-      family,
+      firstId,
       name: String(type.name),
       bytes,
       uses: uses.map(idOf),
@@ -86,7 +89,7 @@ export function defineClass(root: Class, handles: Set<Handle> | undefined): numb
   return idOf(root);
 }
 
-/** A Packer that defines the classes it meets. */
+/** Creates a Packer that adds a definition for each user class that it encounters. */
 export function definingPacker(): Packer {
   return new Packer((type, packer) => defineClass(type, packer.handles));
 }

@@ -2,10 +2,10 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import Module, { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { classOf, fixedRef } from '../codec/classes.js';
+import { classOf, staticRef } from '../codec/classes.js';
 import { sendModule } from './bundler.js';
-import { ExportIndex, follow, type PackagePath } from './export-index.js';
-import { internalsOf, type Location, loadedScripts, scriptOf } from './inspector.js';
+import { ExportIndex, type PackagePath, valueAtPath } from './export-index.js';
+import { internalsOf, loadedScripts, type ScriptLocation, scriptOf } from './inspector.js';
 import { fileOfUrl } from './shipped.js';
 
 const PACKAGE_ROOT = /^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+[\\/]/;
@@ -26,14 +26,20 @@ function mainFile(): string {
   }
 }
 
-/** The folder of a file's package. Not rdd-ts, nor the program's: loading that would run it again. */
+/**
+ * Returns the folder of the npm package that contains a file. It returns undefined for rdd-ts and
+ * for the program's own package, because loading that on a worker would run the program again.
+ */
 export function packageOf(file: string): string | undefined {
   programRoots ??= [fileURLToPath(import.meta.url), mainFile()].map(rootOf);
   const root = rootOf(file);
   return programRoots.includes(root) ? undefined : root;
 }
 
-/** Node's own require() of an ES module. tsx replaces the public one with one that makes a copy. */
+/**
+ * Loads an ES module synchronously through Node's internals, because tsx replaces the public
+ * require() with one that returns a copy.
+ */
 function namespaceOf(file: string): unknown {
   const module = new Module(file) as Module & { _compile(...args: string[]): void };
   module._compile(readFileSync(file, 'utf8'), file, 'module');
@@ -51,13 +57,14 @@ function indexPackage(root: string): void {
       index.add(file, exports);
       if (exports) modules.set(file, exports);
     } catch {
-      // A module with top-level await cannot be read synchronously. Its functions go by value.
+      // A module with top-level await cannot be read synchronously, so its functions are sent as
+      // source.
     }
   }
 }
 
 /** The folder of the npm package in which a function was written, if it was in one. */
-export function packageAt(location: Location | undefined): string | undefined {
+export function packageAt(location: ScriptLocation | undefined): string | undefined {
   if (!location) return undefined;
   const { scriptId } = location;
   if (!rootsByScript.has(scriptId)) {
@@ -66,10 +73,13 @@ export function packageAt(location: Location | undefined): string | undefined {
   return rootsByScript.get(scriptId);
 }
 
-/** Where the package at `location` exports a value, if it does. Sends that module to the workers. */
+/**
+ * Returns the path at which the package that contains `location` exports `value`, if it does, and
+ * sends that module to the workers.
+ */
 export function packagePathOf(
   value: object,
-  location: Location | undefined,
+  location: ScriptLocation | undefined,
 ): PackagePath | undefined {
   const root = packageAt(location);
   if (!location || !root) return undefined;
@@ -79,15 +89,15 @@ export function packagePathOf(
   return path;
 }
 
-/** Where an object's class or first method was written. Mere data has no location. */
+/** Returns where an object's class or first method was written, or undefined for plain data. */
 export function locationOfObject(
   value: object,
-  locateMethod: (fn: object) => Location | undefined,
-): Location | undefined {
+  locateMethod: (fn: object) => ScriptLocation | undefined,
+): ScriptLocation | undefined {
   const prototype = Object.getPrototypeOf(value);
   if (prototype && prototype !== Object.prototype) {
     const type = classOf(prototype);
-    return type && !fixedRef(type) ? locationOf(type) : undefined;
+    return type && !staticRef(type) ? locationOf(type) : undefined;
   }
   for (const key of Object.keys(value)) {
     const found = Object.getOwnPropertyDescriptor(value, key);
@@ -97,15 +107,18 @@ export function locationOfObject(
   return undefined;
 }
 
-const locations = new WeakMap<object, Location | undefined>();
+const locations = new WeakMap<object, ScriptLocation | undefined>();
 
-/** Where a function was written. Cached, as each instance of a class asks again. */
-export function locationOf(fn: object): Location | undefined {
+/**
+ * Returns where a function was written. The result is cached, because every instance of a class
+ * asks for it.
+ */
+export function locationOf(fn: object): ScriptLocation | undefined {
   if (!locations.has(fn)) locations.set(fn, internalsOf(fn, false).location);
   return locations.get(fn);
 }
 
-/** The driver's own value at a path that a task thread gave. */
+/** Resolves a package path from a task thread to the driver's own value. */
 export function driverExportAt([file, ...keys]: PackagePath): unknown {
   if (!modules.has(file)) {
     const imported = [...loadedScripts(true).values()].some(
@@ -113,5 +126,5 @@ export function driverExportAt([file, ...keys]: PackagePath): unknown {
     );
     modules.set(file, imported ? namespaceOf(file) : load(file));
   }
-  return follow(modules.get(file), keys);
+  return valueAtPath(modules.get(file), keys);
 }

@@ -4,7 +4,7 @@ import { types } from 'node:util';
 export type PackagePath = [file: string, ...keys: string[]];
 
 const MAX_KEYS = 3;
-/** An object with more properties than this is data. */
+/** An object with more properties than this is taken for data, and is not searched. */
 const MAX_MEMBERS = 5000;
 
 /** Finds values among the exports of modules. The first module, and then the shortest path, wins. */
@@ -16,6 +16,7 @@ export class ExportIndex {
     return this.#paths.get(value);
   }
 
+  /** Indexes the exports of one module, up to `MAX_KEYS` properties deep. */
   add(file: string, exports: unknown): void {
     const queue: [unknown, PackagePath][] = [[exports, [file]]];
     for (const [value, path] of queue) {
@@ -33,7 +34,7 @@ function holdsCode(value: object): boolean {
   return !types.isProxy(value) && !Array.isArray(value) && !ArrayBuffer.isView(value);
 }
 
-/** Only the getters with which compilers forward exports are run. */
+/** Reads a property. It runs no getters except those that compilers generate for re-exports. */
 function memberOf(owner: object, key: string): unknown {
   try {
     const { value, enumerable } = Object.getOwnPropertyDescriptor(owner, key) ?? {};
@@ -44,7 +45,7 @@ function memberOf(owner: object, key: string): unknown {
   }
 }
 
-/** The value that `keys` lead to. */
-export function follow(exports: unknown, keys: string[]): unknown {
+/** Returns the value at a path of property names, or undefined if the path breaks off. */
+export function valueAtPath(exports: unknown, keys: string[]): unknown {
   return keys.reduce((value, key) => (value as Record<string, unknown>)?.[key], exports);
 }

@@ -1,25 +1,26 @@
-// Reads what JavaScript hides, through an inspector session inside this process. It opens no port.
+// Reads the scopes and source locations of functions, which JavaScript does not expose, through an
+// inspector session inside this process. The session opens no port.
 import type { Debugger, Runtime, Session } from 'node:inspector';
 import { createRequire } from 'node:module';
 
 /** Where V8 found a function. Lines and columns count from 0, in the script as it was run. */
-export interface Location {
+export interface ScriptLocation {
   scriptId: string;
   line: number;
   column: number;
 }
 
 /** One of the scopes around a function, as a snapshot of its variables. */
-export interface Scope {
+export interface ClosureScope {
   description: string;
   object: Record<string, unknown>;
 }
 
-/** The hidden slots of a function. A native one has none. */
-export interface Internals {
-  location?: Location;
-  /** Innermost first, without the global object. */
-  scopes: Scope[];
+/** The internal slots of a function. A native function has none. */
+export interface FunctionInternals {
+  location?: ScriptLocation;
+  /** The enclosing scopes, innermost first, without the global object. */
+  scopes: ClosureScope[];
   bound?: { target: unknown; self: unknown; args: unknown[] };
 }
 
@@ -31,13 +32,19 @@ export interface Script {
 }
 
 const GROUP = 'rdd-ts';
-/** Values pass through this between the program and the inspector's ids. */
-const mailbox: { value?: unknown } = {};
+/**
+ * The inspector addresses objects by id. Values are exchanged with it through this one object,
+ * whose id is known.
+ */
+const exchange: { value?: unknown } = {};
 const scripts = new Map<string, Script>();
 let isReleaseDue = false;
-let connection: { session: Session; mailboxId: string } | undefined;
+let connection: { session: Session; exchangeId: string } | undefined;
 
-/** A session in the same thread answers before `post` returns. */
+/**
+ * Sends an inspector command synchronously: a session in the same thread calls back before
+ * `session.post` returns.
+ */
 function post<T>(session: Session, method: string, params?: object): T {
   let failure: Error | null = null;
   let answer: unknown;
@@ -56,7 +63,7 @@ function connect(): NonNullable<typeof connection> {
   const session = new inspector.Session();
   session.connect();
   const key = 'rdd-ts.mailbox';
-  Reflect.set(globalThis, key, mailbox);
+  Reflect.set(globalThis, key, exchange);
   const expression = `globalThis[${JSON.stringify(key)}]`;
   const { result } = post<Runtime.EvaluateReturnType>(session, 'Runtime.evaluate', { expression });
   Reflect.deleteProperty(globalThis, key);
@@ -64,10 +71,13 @@ function connect(): NonNullable<typeof connection> {
     const { scriptId, url, sourceMapURL, isModule } = params;
     scripts.set(scriptId, { url, sourceMapURL, isModule });
   });
-  return { session, mailboxId: result.objectId as string };
+  return { session, exchangeId: result.objectId as string };
 }
 
-/** The inspector holds on to what it has shown. Letting go can wait until a job has been sent off. */
+/**
+ * Releases the objects that the inspector retains. This is deferred so that it does not delay the
+ * submission of a job.
+ */
 function releaseSoon(session: Session): void {
   if (isReleaseDue) return;
   isReleaseDue = true;
@@ -77,23 +87,23 @@ function releaseSoon(session: Session): void {
   }).unref();
 }
 
-/** The location and bound values of a function, and its scopes unless it is known to need none. */
-export function internalsOf(fn: object, needsScopes = true): Internals {
+/** Reads a function's location and bound values and, if `needsScopes` is true, its scopes. */
+export function internalsOf(fn: object, needsScopes = true): FunctionInternals {
   connection ??= connect();
-  const { session, mailboxId } = connection;
+  const { session, exchangeId } = connection;
   const call = (functionDeclaration: string, args: Runtime.CallArgument[]): string | undefined =>
     post<Runtime.CallFunctionOnReturnType>(session, 'Runtime.callFunctionOn', {
-      objectId: mailboxId,
+      objectId: exchangeId,
       functionDeclaration,
       arguments: args,
       objectGroup: GROUP,
     }).result.objectId;
   const fetch = ({ objectId, value, unserializableValue }: Runtime.RemoteObject): unknown => {
     call('function (value) { this.value = value; }', [{ objectId, value, unserializableValue }]);
-    return mailbox.value;
+    return exchange.value;
   };
   try {
-    mailbox.value = fn;
+    exchange.value = fn;
     const objectId = call('function () { return this.value; }', []);
     const { internalProperties = [] } = post<Runtime.GetPropertiesReturnType>(
       session,
@@ -112,18 +122,21 @@ export function internalsOf(fn: object, needsScopes = true): Internals {
       return { scopes: [], bound: { target, self, args: Array.from(args as unknown[]) } };
     }
     const at: Debugger.Location | undefined = slots.get('[[FunctionLocation]]')?.value;
-    const scopes = needsScopes ? Array.from((read('[[Scopes]]') ?? []) as Scope[]) : [];
+    const scopes = needsScopes ? Array.from((read('[[Scopes]]') ?? []) as ClosureScope[]) : [];
     return {
       location: at && { scriptId: at.scriptId, line: at.lineNumber, column: at.columnNumber ?? 0 },
       scopes: scopes.filter((scope) => scope.description !== 'Global'),
     };
   } finally {
-    mailbox.value = undefined;
+    exchange.value = undefined;
     releaseSoon(session);
   }
 }
 
-/** Enabling the debugger lists every script, which takes tens of milliseconds the first time. */
+/**
+ * Runs `use` with the debugger enabled. Enabling it lists every script, which takes tens of
+ * milliseconds the first time.
+ */
 function withDebugger<T>(use: (session: Session) => T): T {
   connection ??= connect();
   post(connection.session, 'Debugger.enable');
@@ -134,12 +147,15 @@ function withDebugger<T>(use: (session: Session) => T): T {
   }
 }
 
-/** The script with this id, unless it has been collected. */
+/** Returns the script with this id, unless it has been garbage-collected. */
 export function scriptOf(scriptId: string): Script | undefined {
   return scripts.get(scriptId) ?? withDebugger(() => scripts.get(scriptId));
 }
 
-/** The scripts by id, oldest first, as of the last `scriptOf` or, with `refresh`, of now. */
+/**
+ * Returns the known scripts by id, oldest first. With `refresh`, it first asks V8 for any that were
+ * loaded since the last listing.
+ */
 export function loadedScripts(refresh = false): Map<string, Script> {
   if (refresh) withDebugger(() => undefined);
   return new Map([...scripts].sort(([a], [b]) => Number(a) - Number(b)));

@@ -1,5 +1,5 @@
 import { encodeWithHandles, type Packed } from '../codec/batch.js';
-import { explained } from '../codec/refusal.js';
+import { toSerializationError } from '../codec/not-serializable.js';
 import { analyze } from './analyze.js';
 import { definingPacker } from './driver-classes.js';
 import { internalsOf, loadedScripts } from './inspector.js';
@@ -7,9 +7,9 @@ import { internalsOf, loadedScripts } from './inspector.js';
 export type { Packed } from '../codec/batch.js';
 
 /**
- * Snapshots a value with its functions and all that they capture, for `unpack`. Throws a
- * SerializationError with the path and line of what cannot travel. `name` starts that path where no
- * variable does.
+ * Serialises a value for `unpack`, with its functions and a snapshot of all that they capture.
+ * Throws a SerializationError with the path and line of anything that cannot be serialised. `name`
+ * starts that path when no captured variable does.
  */
 export function pack(value: unknown, name = 'value'): Packed {
   const packer = definingPacker();
@@ -17,16 +17,19 @@ export function pack(value: unknown, name = 'value'): Packed {
     const bytes = packer.finish(packer.flatten(value));
     return { bytes, handles: [...packer.handles] };
   } catch (error) {
-    throw explained(error, name);
+    throw toSerializationError(error, name);
   }
 }
 
-/** Records for `decodeBatch`, with the handles inside them. */
+/** Encodes records for `decodeBatch`, and lists the handles inside them. */
 export function packRecords(records: readonly unknown[]): Packed {
   return encodeWithHandles(records);
 }
 
-/** Loads what the first `pack` of a user's function would have to wait for. */
+/**
+ * Loads the parser and connects the inspector ahead of time, so that the first `pack` does not wait
+ * for them.
+ */
 export function warmUp(): void {
   analyze('(record) => other(record)');
   internalsOf(warmUp);

@@ -1,31 +1,41 @@
 import { types } from 'node:util';
-import { type Class, type ClassRef, CREATE_IN_TASK, classOf, fixedRef } from '../codec/classes.js';
+import { type Class, type ClassRef, CREATE_IN_TASK, classOf, staticRef } from '../codec/classes.js';
 import { Flattener } from '../codec/flatten.js';
 import { FrameWriter } from '../codec/frame.js';
-import { Refusal, viaKey, viaStep, withArticle } from '../codec/refusal.js';
+import { Handle } from '../codec/handle.js';
+import {
+  NotSerializable,
+  prependKey,
+  prependStep,
+  withArticle,
+} from '../codec/not-serializable.js';
+import { exportRefOf } from '../codec/own-exports.js';
 import {
   binaryTypeOf,
   ENUMERABLE,
   hasNamedProperties,
   isPlainArray,
   Tag,
-  type Tree,
+  type ValueTree,
 } from '../codec/tree.js';
 import { analyze, mayCapture } from './analyze.js';
 import { builtinFinder } from './builtins.js';
-import { type Capture, capture, refuseUnset } from './captures.js';
+import { type Capture, capture, throwUninitialized } from './captures.js';
 import { isDeclaredLater } from './declared-later.js';
 import { locationOf, locationOfObject, packagePathOf } from './driver-packages.js';
-import { placeOfExport } from './exports.js';
-import { Handle } from './handle.js';
-import { type Internals, internalsOf } from './inspector.js';
+import { type FunctionInternals, internalsOf } from './inspector.js';
 import { fromPackage, moduleOf } from './package-refs.js';
-import { placeOf, type Shipped, ship } from './shipped.js';
-import { type ClassTree, Code, type Compiled } from './wire.js';
+import { type ClassTree, CodeTag, type FactorySource } from './protocol.js';
+import { fileAndLineOf, registerShipped, type ShippedFunction } from './shipped.js';
 
-/** Every function has these, and gets them again when it is compiled. */
+/**
+ * Every function has these properties and gets them back when it is compiled, so they are not sent.
+ */
 const INHERENT = new Set<PropertyKey>(['length', 'name', 'prototype', 'arguments', 'caller']);
-/** A view of part of a buffer larger than this is copied alone. */
+/**
+ * A view of part of a buffer that is larger than this many bytes is copied without the rest of the
+ * buffer.
+ */
 const SMALL_BUFFER = 4096;
 
 const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
@@ -34,26 +44,27 @@ const isNative = (source: string): boolean => source.endsWith('{ [native code] }
 /** Flattens values that may hold code. Every object keeps its identity, and no getter runs. */
 export class Packer extends Flattener {
   readonly #define: (type: Class, packer: Packer) => number;
-  readonly #internals = new Map<object, Internals>();
+  readonly #internals = new Map<object, FunctionInternals>();
   #findBuiltin: ReturnType<typeof builtinFinder> | undefined;
 
-  /** `define` gives the number by which one of the user's classes is referred to. */
+  /** `define` returns the number by which the encoded bytes refer to a user class. */
   constructor(define: (type: Class, packer: Packer) => number) {
     super(new FrameWriter(), true);
     this.#define = define;
   }
 
-  /** The tree of a class itself, where `flatten` gives a reference to it. */
+  /** Encodes the definition of a class, whereas `flatten` encodes only a reference to it. */
   classTree(type: Class): ClassTree {
     const source = sourceOf(type);
     const internals = internalsOf(type);
-    const shipped = this.#ship(source, internals);
+    const shipped = this.#register(source, internals);
     const isClass = shipped.analysis.form === 'class';
     const parent = this.flatten(Object.getPrototypeOf(type));
-    const [, early] = this.#captured(shipped, internals, true);
+    const [, creationValues] = this.#captured(shipped, internals, true);
     const [compiled, values] = this.#captured(shipped, internals, false);
-    // Members that the class's own source declares come back with it.
-    const added = (owner: object, inherent: (key: PropertyKey) => boolean): Tree[] => {
+    // Members that the class's source declares are recreated by compiling it, so only the others
+    // are sent.
+    const added = (owner: object, inherent: (key: PropertyKey) => boolean): ValueTree[] => {
       const keys = Reflect.ownKeys(owner).filter((key) => {
         const { value, get, set, enumerable } = Object.getOwnPropertyDescriptor(owner, key) ?? {};
         const member: unknown = value ?? get ?? set;
@@ -74,7 +85,7 @@ export class Packer extends Flattener {
     return [
       compiled,
       parent,
-      early,
+      creationValues,
       values,
       statics,
       inherits,
@@ -82,41 +93,42 @@ export class Packer extends Flattener {
     ];
   }
 
-  protected override object(value: object): Tree {
+  protected override object(value: object): ValueTree {
     if (isPlainArray(value)) {
       return hasNamedProperties(value) ? this.general(value, 'array') : super.object(value);
     }
     if (ArrayBuffer.isView(value)) return this.#view(value) ?? super.object(value);
-    const place = placeOfExport(value);
-    if (place) return [Tag.code, Code.export, ...place];
+    const ref = exportRefOf(value);
+    if (ref) return [Tag.code, CodeTag.export, ...ref];
     const builtin = this.#builtin(value);
-    if (builtin) return [Tag.code, Code.builtin, builtin];
-    if (types.isProxy(value)) throw new Refusal('is a Proxy', CREATE_IN_TASK);
+    if (builtin) return [Tag.code, CodeTag.builtin, builtin];
+    if (types.isProxy(value)) throw new NotSerializable('is a Proxy', CREATE_IN_TASK);
     if (typeof value === 'function') {
       const internals = this.#internalsOf(value);
       return fromPackage(value, internals.location, () => this.#function(value, internals));
     }
     if (value === process.env || types.isModuleNamespaceObject(value)) {
-      return [Tag.code, Code.members, this.#members(value, Object.keys(value)), true];
+      return [Tag.code, CodeTag.members, this.#members(value, Object.keys(value)), true];
     }
     const owner = Object.hasOwn(value, 'constructor') && classOf(value);
-    if (owner) return [Tag.code, Code.prototype, this.flatten(owner)];
+    if (owner) return [Tag.code, CodeTag.prototype, this.flatten(owner)];
     if (value instanceof Handle) return super.object(value);
     const location = locationOfObject(value, (method) =>
-      placeOfExport(method) ? undefined : this.#internalsOf(method).location,
+      exportRefOf(method) ? undefined : this.#internalsOf(method).location,
     );
     return fromPackage(value, location, () => super.object(value));
   }
 
   override refer(type: Class): ClassRef {
-    const fixed = fixedRef(type);
+    const fixed = staticRef(type);
     if (fixed) return fixed;
-    if (this.#builtin(type)) throw new Refusal(`is ${withArticle(type.name)}`, CREATE_IN_TASK);
+    if (this.#builtin(type))
+      throw new NotSerializable(`is ${withArticle(type.name)}`, CREATE_IN_TASK);
     const path = packagePathOf(type, locationOf(type));
     return path ? ['package', ...path] : ['defined', this.#define(type, this)];
   }
 
-  protected override accessor(owner: object, key: PropertyKey, flags: number): Tree[] {
+  protected override accessor(owner: object, key: PropertyKey, flags: number): ValueTree[] {
     const { get, set } = Object.getOwnPropertyDescriptor(owner, key) as PropertyDescriptor;
     return [flags, this.flatten(get), this.flatten(set)];
   }
@@ -126,59 +138,93 @@ export class Packer extends Flattener {
     return keys.every((key) => 'value' in (Object.getOwnPropertyDescriptor(value, key) as object));
   }
 
-  /** Views of one buffer must still share it: code writes a float to one and reads its bits from another. */
-  #view(view: ArrayBufferView): Tree {
+  /**
+   * Encodes a view so that views of one buffer still share it, because code may write a float to
+   * one and read its bits from another.
+   */
+  #view(view: ArrayBufferView): ValueTree {
     const type = binaryTypeOf(Object.getPrototypeOf(view));
     if (type === undefined || Buffer.isBuffer(view) || !types.isArrayBuffer(view.buffer))
       return undefined;
     if (view.buffer.byteLength > Math.max(view.byteLength, SMALL_BUFFER)) return undefined;
-    return [Tag.code, Code.view, type, this.flatten(view.buffer), view.byteOffset, view.byteLength];
+    return [
+      Tag.code,
+      CodeTag.view,
+      type,
+      this.flatten(view.buffer),
+      view.byteOffset,
+      view.byteLength,
+    ];
   }
 
-  /** Asking the inspector is most of a small job's cost, so a snapshot asks once for each function. */
-  #internalsOf(fn: object): Internals {
+  /**
+   * Caches the inspector's answer for each function, because asking is most of the cost of a small
+   * job.
+   */
+  #internalsOf(fn: object): FunctionInternals {
     const internals = this.#internals.get(fn) ?? internalsOf(fn, mayCapture(sourceOf(fn)));
     this.#internals.set(fn, internals);
     return internals;
   }
 
-  #builtin(value: object): Tree {
+  #builtin(value: object): ValueTree {
     this.#findBuiltin ??= builtinFinder();
     return this.#findBuiltin(value);
   }
 
-  #function(fn: Class, internals: Internals): Tree {
+  #function(fn: Class, internals: FunctionInternals): ValueTree {
     const source = sourceOf(fn);
-    if (!isNative(source) && isClassLike(fn, source)) return [Tag.code, Code.class, this.refer(fn)];
+    if (!isNative(source) && isClassLike(fn, source))
+      return [Tag.code, CodeTag.class, this.refer(fn)];
     if (internals.bound) {
       const { target, self, args } = internals.bound;
-      return [Tag.code, Code.bound, this.flatten(target), this.flatten(self), this.flatten(args)];
+      return [
+        Tag.code,
+        CodeTag.bound,
+        this.flatten(target),
+        this.flatten(self),
+        this.flatten(args),
+      ];
     }
-    if (isNative(source)) throw new Refusal('is native code', CREATE_IN_TASK);
-    const [compiled, values] = this.#captured(this.#ship(source, internals), internals, false);
+    if (isNative(source)) throw new NotSerializable('is native code', CREATE_IN_TASK);
+    const [compiled, values] = this.#captured(this.#register(source, internals), internals, false);
     const keys = Reflect.ownKeys(fn).filter((key) => !INHERENT.has(key));
-    return [Tag.code, Code.function, compiled, String(fn.name), values, this.properties(fn, keys)];
+    return [
+      Tag.code,
+      CodeTag.function,
+      compiled,
+      String(fn.name),
+      values,
+      this.properties(fn, keys),
+    ];
   }
 
-  #ship(source: string, { location }: Internals): Shipped {
-    const shipped = ship(source, analyze(source), location);
-    const { obstacle } = shipped.analysis;
-    if (!obstacle) return shipped;
-    const refusal = new Refusal(obstacle.problem, obstacle.remedy);
-    throw asCaptured(refusal, obstacle.what, shipped, obstacle.offset);
+  #register(source: string, { location }: FunctionInternals): ShippedFunction {
+    const shipped = registerShipped(source, analyze(source), location);
+    const { unsupported } = shipped.analysis;
+    if (!unsupported) return shipped;
+    const error = new NotSerializable(unsupported.problem, unsupported.remedy);
+    throw asCaptured(error, unsupported.what, shipped, unsupported.offset);
   }
 
-  /** The factory and the values of its parameters. With `early`, only those that a class is created with. */
-  #captured(shipped: Shipped, { scopes }: Internals, early: boolean): [Compiled, Tree[]] {
+  /**
+   * Returns a function's factory source and the captured values. With `creationOnly`, it encodes
+   * only the values that are needed to create a class.
+   */
+  #captured(
+    shipped: ShippedFunction,
+    { scopes }: FunctionInternals,
+    creationOnly: boolean,
+  ): [FactorySource, ValueTree[]] {
     const names: string[] = [];
-    const values: Tree[] = [];
+    const values: ValueTree[] = [];
     for (const variable of shipped.analysis.variables) {
       try {
         const found = capture(variable, scopes);
         if (!found) continue;
-        if (found.value === undefined && isDeclaredLater(shipped, variable)) refuseUnset();
+        if (found.value === undefined && isDeclaredLater(shipped, variable)) throwUninitialized();
         names.push(variable.name);
-        values.push(early && !variable.early ? undefined : this.#value(found));
+        values.push(creationOnly && !variable.neededAtCreation ? undefined : this.#value(found));
       } catch (error) {
         throw asCaptured(error, variable.name, shipped, variable.writtenAt ?? variable.offset);
       }
@@ -186,7 +232,7 @@ export class Packer extends Flattener {
     for (const load of shipped.analysis.loads) {
       names.push(load.variable);
       try {
-        values.push([Tag.code, Code.load, load.kind, moduleOf(load, shipped)]);
+        values.push([Tag.code, CodeTag.load, load.kind, moduleOf(load, shipped)]);
       } catch (error) {
         throw asCaptured(error, `The module '${load.specifier}'`, shipped, load.offset);
       }
@@ -194,24 +240,27 @@ export class Packer extends Flattener {
     return [[shipped.filename, shipped.body, names], values];
   }
 
-  #value({ value, members }: Capture): Tree {
+  #value({ value, members }: Capture): ValueTree {
     if (!members) return this.flatten(value);
-    return [Tag.code, Code.members, this.#members(value as object, members), false];
+    return [Tag.code, CodeTag.members, this.#members(value as object, members), false];
   }
 
-  /** A module's getters only forward its exports, so they are read. */
-  #members(module: object, names: string[]): Tree[] {
+  /** Encodes members of a module. Its getters are run, because they only forward exports. */
+  #members(module: object, names: string[]): ValueTree[] {
     return names.map((name) => {
       try {
         return [name, ENUMERABLE, this.flatten(Reflect.get(module, name))];
       } catch (error) {
-        throw viaKey(error, name);
+        throw prependKey(error, name);
       }
     });
   }
 }
 
-/** Classes, and functions written as constructors, must be one and the same for all tasks of a thread. */
+/**
+ * Whether a function is a class or is written as a constructor. All tasks of a thread must share
+ * one copy of such a function.
+ */
 function isClassLike(fn: Class, source: string): boolean {
   if (!Object.hasOwn(fn, 'prototype') || !fn.prototype) return false;
   const { form, usesThis } = analyze(source);
@@ -222,13 +271,21 @@ function isClassLike(fn: Class, source: string): boolean {
   );
 }
 
-/** Closes the path of a refusal at a variable, and starts the path that leads to its function. */
-function asCaptured(error: unknown, name: string, shipped: Shipped, offset: number): unknown {
-  if (!(error instanceof Refusal)) return error;
-  viaStep(error, name);
+/**
+ * Records in a NotSerializable error that its path starts at a captured variable, and resets the
+ * path for the values that lead to the capturing function.
+ */
+function asCaptured(
+  error: unknown,
+  name: string,
+  shipped: ShippedFunction,
+  offset: number,
+): unknown {
+  if (!(error instanceof NotSerializable)) return error;
+  prependStep(error, name);
   // Compilers turn `import { a }` into a member of a variable that the user never wrote.
   const variable = error.path.replace(/^(import_\w+|\w+_\d+|exports)\.(?!default\b)/, '');
-  error.captures.push({ variable, place: placeOf(shipped, offset) });
+  error.captures.push({ variable, fileAndLine: fileAndLineOf(shipped, offset) });
   error.path = '';
   return error;
 }

@@ -1,25 +1,26 @@
-// Remembers where each function that was sent by value came from. It holds text, never functions.
+// Records where each function that was sent as source was written, for error messages and stack
+// traces. It keeps only text, so the functions can be garbage-collected.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { TraceMap } from '@jridgewell/trace-mapping';
-import type { Analysis } from './analyze.js';
-import { type Location, scriptOf, sourceOfScript } from './inspector.js';
+import type { FunctionAnalysis } from './analyze.js';
+import { type ScriptLocation, scriptOf, sourceOfScript } from './inspector.js';
 
-/** A function's source, at one place in the program. */
-export interface Shipped {
-  /** What stack frames of its compiled copy name as their file. */
+/** A function that was sent to workers as source text, and where the program defines it. */
+export interface ShippedFunction {
+  /** The file name that stack frames of the compiled copy show. */
   filename: string;
   /** An expression that gives the function or, for a method, an object that holds it. */
   body: string;
   source: string;
-  analysis: Analysis;
-  location: Location | undefined;
+  analysis: FunctionAnalysis;
+  location: ScriptLocation | undefined;
 }
 
-/** A place in the file that the user wrote. Lines and columns count from 1. */
-export interface Position {
+/** A position in the file that the user wrote. Lines and columns count from 1. */
+export interface SourcePosition {
   file: string;
   line: number;
   column: number;
@@ -28,29 +29,35 @@ export interface Position {
 /** Stack frames of shipped code name this file, with the function's number appended. */
 export const SHIPPED_FILE = 'rdd-function-';
 
-const all: Shipped[] = [];
-const byPlace = new Map<string, Shipped>();
+const shippedById: ShippedFunction[] = [];
+const byLocation = new Map<string, ShippedFunction>();
 const scripts = new Map<string, { file: string; text: string; map: TraceMap | undefined }>();
 const tracer = (): typeof import('@jridgewell/trace-mapping') =>
   createRequire(import.meta.url)('@jridgewell/trace-mapping');
 
-/** The record of a function, made on first sight. */
-export function ship(source: string, analysis: Analysis, location: Location | undefined): Shipped {
-  const place = location
+/**
+ * Returns the record of a function, and creates it on the first call for that source and location.
+ */
+export function registerShipped(
+  source: string,
+  analysis: FunctionAnalysis,
+  location: ScriptLocation | undefined,
+): ShippedFunction {
+  const key = location
     ? `${location.scriptId}:${location.line}:${location.column}:${source.length}`
     : source;
-  let shipped = byPlace.get(place);
+  let shipped = byLocation.get(key);
   if (shipped?.source === source) return shipped;
   const isMethod = analysis.form === 'method';
   // The text starts the body's second line, which `positionInShipped` relies on.
   const body = isMethod ? `{\n${analysis.text.replace(/^#/, '_')}\n}` : `(\n${analysis.text}\n)`;
-  shipped = { filename: SHIPPED_FILE + all.length, body, source, analysis, location };
-  all.push(shipped);
-  byPlace.set(place, shipped);
+  shipped = { filename: SHIPPED_FILE + shippedById.length, body, source, analysis, location };
+  shippedById.push(shipped);
+  byLocation.set(key, shipped);
   return shipped;
 }
 
-/** A path for a script's URL, or the URL itself where it is no file. */
+/** Converts a `file:` URL to a path, and returns any other URL unchanged. */
 export function fileOfUrl(url: string): string {
   return url.startsWith('file:') ? fileURLToPath(url) : url;
 }
@@ -63,7 +70,7 @@ function readSourceMap(file: string, url: string | undefined): TraceMap | undefi
     const json = inline ? Buffer.from(inline[1], 'base64') : readFileSync(new URL(url, base));
     return new (tracer().TraceMap)(json.toString(), inline ? base.href : new URL(url, base).href);
   } catch {
-    // Without its map, a place in the generated file is still worth showing.
+    // Without the source map, positions refer to the generated file, which is still useful.
     return undefined;
   }
 }
@@ -82,7 +89,7 @@ export function scriptDetails(scriptId: string): ReturnType<typeof scripts.get> 
   return scripts.get(scriptId);
 }
 
-/** The offset of a line and a column, both from 0. */
+/** Converts a line and a column, both counted from 0, to an offset in `text`. */
 export function offsetAt(text: string, line: number, column: number): number {
   let start = 0;
   for (let i = 0; i < line; i++) start = text.indexOf('\n', start) + 1;
@@ -90,13 +97,15 @@ export function offsetAt(text: string, line: number, column: number): number {
 }
 
 /** The offset in its script at which a function's source starts. */
-export function startInScript({ source, location }: Shipped, text: string): number {
+export function startInScript({ source, location }: ShippedFunction, text: string): number {
   // V8 locates a function by its parameters, and a class by its constructor.
   return location ? text.lastIndexOf(source, offsetAt(text, location.line, location.column)) : -1;
 }
 
-/** Where the user wrote what is at `offset` in a function's source. */
-export function positionOf(shipped: Shipped, offset: number): Position | undefined {
+/**
+ * Maps an offset in a function's source to its position in the user's file, through any source map.
+ */
+export function positionOf(shipped: ShippedFunction, offset: number): SourcePosition | undefined {
   const script = shipped.location && scriptDetails(shipped.location.scriptId);
   const start = script ? startInScript(shipped, script.text) : -1;
   if (!script?.file || start < 0) return undefined;
@@ -108,15 +117,22 @@ export function positionOf(shipped: Shipped, offset: number): Position | undefin
     : { file: script.file, line: generated.line, column: generated.column + 1 };
 }
 
-/** The same as 'job.ts:12'. */
-export function placeOf(shipped: Shipped, offset: number): string | undefined {
+/** Formats the result of `positionOf` as in 'job.ts:12'. */
+export function fileAndLineOf(shipped: ShippedFunction, offset: number): string | undefined {
   const position = positionOf(shipped, offset);
   return position && `${basename(position.file)}:${position.line}`;
 }
 
-/** Where the user wrote what a worker's stack shows at this line and column of shipped code. */
-export function positionInShipped(id: number, line: number, column: number): Position | undefined {
-  const shipped = all[id];
+/**
+ * Maps a line and column in a worker's stack frame of shipped function `id` to the position in the
+ * user's file.
+ */
+export function positionInShipped(
+  id: number,
+  line: number,
+  column: number,
+): SourcePosition | undefined {
+  const shipped = shippedById[id];
   if (!shipped || line < 2) return undefined;
   let offset = offsetAt(shipped.analysis.text, line - 2, column - 1);
   for (const { start, end, text } of shipped.analysis.edits) {

@@ -5,7 +5,7 @@ import type { ScopeManager } from 'eslint-scope';
 // The parsers load on first use: workers never need them, and a driver loads them while it waits.
 const load = createRequire(import.meta.url);
 
-/** Parses a module, or a piece of one that is cut out of its class. Throws a SyntaxError. */
+/** Parses a module, or a method that was taken out of its class. Throws a SyntaxError. */
 export function parse(text: string, sourceType: Options['sourceType'] = 'module'): Program {
   return (load('acorn') as typeof import('acorn')).parse(text, {
     ecmaVersion: 'latest',

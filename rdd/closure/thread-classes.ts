@@ -2,38 +2,44 @@
 import {
   type Class,
   type ClassRef,
-  familyOf,
-  joinFamily,
+  canonicalPrototype,
+  setCanonicalPrototype,
   type UserClasses,
 } from '../codec/classes.js';
 import { installedDefinitions } from './definitions.js';
+import type { ClassDefinition, ClassTree } from './protocol.js';
 import { threadExportAt, threadPathOf } from './thread-packages.js';
 import { instantiate, Unpacker } from './unpacker.js';
-import type { ClassDefinition, ClassTree } from './wire.js';
 
 const classes = new Map<number, Class>();
 const refs = new WeakMap<Class, ClassRef>();
-const eldest = new Map<number, Class>();
-/** Classes exist before their variables and static fields do, because those may lead back to them. */
+const firstSnapshots = new Map<number, Class>();
+/**
+ * The steps that complete the classes being created. Captured variables and static fields are set
+ * afterwards, because they may refer back to the class.
+ */
 let unfinished: (() => void)[] | undefined;
 
-/** Makes an instance of any snapshot of a class an `instanceof` every other. */
+/**
+ * Implements `instanceof` so that an instance of one snapshot of a class matches every other
+ * snapshot.
+ */
 function hasInstance(this: Class, value: unknown): boolean {
   if (Object(value) !== value) return false;
-  const family = familyOf(this.prototype);
+  const canonical = canonicalPrototype(this.prototype);
   for (let link = Object.getPrototypeOf(value); link; link = Object.getPrototypeOf(link)) {
-    if (familyOf(link) === family) return true;
+    if (canonicalPrototype(link) === canonical) return true;
   }
   return false;
 }
 
-function relate(type: Class, family: number): void {
-  const first = eldest.get(family);
+function linkSnapshots(type: Class, firstId: number): void {
+  const first = firstSnapshots.get(firstId);
   if (!first) {
-    eldest.set(family, type);
+    firstSnapshots.set(firstId, type);
     return;
   }
-  joinFamily(type.prototype, first.prototype);
+  setCanonicalPrototype(type.prototype, first.prototype);
   for (const member of [first, type]) {
     if (Reflect.get(member, Symbol.hasInstance) !== Function.prototype[Symbol.hasInstance])
       continue;
@@ -41,13 +47,18 @@ function relate(type: Class, family: number): void {
   }
 }
 
-function create({ id, family, name, bytes, uses }: ClassDefinition): Class {
+function create({ id, firstId, name, bytes, uses }: ClassDefinition): Class {
   const unpacker = new Unpacker(bytes, uses);
-  const [compiled, parentTree, early, values, statics, inherits, members] =
+  const [compiled, parentTree, creationValues, values, statics, inherits, members] =
     unpacker.root as ClassTree;
   const parent = unpacker.revive(parentTree) as object;
-  const heritage = parent === Function.prototype ? null : parent;
-  const [type, assign] = instantiate(compiled, name, heritage, unpacker.reviveAll(early));
+  const superclass = parent === Function.prototype ? null : parent;
+  const [type, assign] = instantiate(
+    compiled,
+    name,
+    superclass,
+    unpacker.reviveAll(creationValues),
+  );
   classes.set(id, type);
   refs.set(type, ['defined', id]);
   unfinished?.push(() => {
@@ -56,7 +67,7 @@ function create({ id, family, name, bytes, uses }: ClassDefinition): Class {
     Object.setPrototypeOf(type, parent);
     Object.setPrototypeOf(type.prototype, unpacker.revive(inherits) as object);
     unpacker.defineProperties(type.prototype, members);
-    relate(type, family);
+    linkSnapshots(type, firstId);
   });
   return type;
 }
@@ -75,7 +86,7 @@ function classWithId(id: number): Class {
     for (const finish of unfinished) finish();
     return type;
   } catch (error) {
-    // A retry must not find a class that is half made.
+    // Partly built classes are discarded, so that a retry does not find them.
     for (const made of classes.keys()) if (!before.has(made)) classes.delete(made);
     throw error;
   } finally {
@@ -83,7 +94,7 @@ function classWithId(id: number): Class {
   }
 }
 
-/** The user's classes, as a task thread knows them. */
+/** Resolves the user's classes on a task thread, from the definitions that the driver sent. */
 export const threadClasses: UserClasses = {
   refer(type) {
     const path = refs.has(type) ? undefined : threadPathOf(type);
@@ -97,7 +108,7 @@ export const threadClasses: UserClasses = {
         definition.kind === 'class' && definition.name === name,
     );
     const last = matches.at(-1);
-    return last && matches.every(({ family }) => family === last.family)
+    return last && matches.every(({ firstId }) => firstId === last.firstId)
       ? classWithId(last.id)
       : undefined;
   },

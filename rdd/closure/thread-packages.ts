@@ -2,10 +2,10 @@
 import { createRequire, isBuiltin } from 'node:module';
 import { posix } from 'node:path';
 import { compileFunction } from 'node:vm';
+import { ownEntry } from '../codec/own-exports.js';
 import { installedDefinitions } from './definitions.js';
-import { ExportIndex, follow, type PackagePath } from './export-index.js';
-import { ownEntry } from './exports.js';
-import type { SentModule } from './wire.js';
+import { ExportIndex, type PackagePath, valueAtPath } from './export-index.js';
+import type { SentModule } from './protocol.js';
 
 const PARAMETERS = ['exports', 'require', 'module', '__filename', '__dirname', '__importMeta'];
 const loadBuiltin = createRequire(import.meta.url);
@@ -32,7 +32,10 @@ function asNamespace(exports: unknown): object {
   return Object.defineProperty(namespace, '__esModule', { value: true, enumerable: false });
 }
 
-/** A built-in module, an entry of rdd-ts or a file that was sent, as `require` or `import` gives it. */
+/**
+ * Loads a built-in module, an entry point of rdd-ts or a sent file, in the form that `require` or
+ * `import` would return.
+ */
 export function loadModule(name: string, asImport: boolean): unknown {
   const own = ownEntry(name);
   if (own) return own;
@@ -75,9 +78,9 @@ function evaluate(file: string): unknown {
   return module.exports;
 }
 
-/** This thread's value at a path. */
+/** Resolves a package path on a task thread, and loads its module if necessary. */
 export function threadExportAt([file, ...keys]: PackagePath): unknown {
-  return follow(evaluate(file), keys);
+  return valueAtPath(evaluate(file), keys);
 }
 
 /** Where a module that this thread has loaded exports `value`, if one does. */

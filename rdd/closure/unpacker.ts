@@ -1,13 +1,13 @@
 import { compileFunction } from 'node:vm';
 import { type Class, type ClassRef, resolveClass } from '../codec/classes.js';
+import { exportAt } from '../codec/own-exports.js';
 import { Reviver } from '../codec/revive.js';
-import { BINARY_TYPES, type Tree } from '../codec/tree.js';
+import { BINARY_TYPES, type ValueTree } from '../codec/tree.js';
 import { SerializationError } from '../errors.js';
 import { type BuiltinPath, builtinAt } from './builtins.js';
 import type { PackagePath } from './export-index.js';
-import { exportAt } from './exports.js';
+import { CodeTag, type FactorySource } from './protocol.js';
 import { loadModule, threadExportAt } from './thread-packages.js';
-import { Code, type Compiled } from './wire.js';
 
 type Callable = (...args: unknown[]) => unknown;
 type Factory = (this: unknown, ...values: unknown[]) => [made: object, assign: Callable];
@@ -19,7 +19,7 @@ const factories = new Map<string, { body: string; factory: Factory }>();
  * Captured variables become parameters of a factory, so a task reads them as any closure does. All
  * functions from one factory share their optimised code.
  */
-function factoryOf([filename, body, names]: Compiled): Factory {
+function factoryOf([filename, body, names]: FactorySource): Factory {
   const key = `${filename} ${names}`;
   const cached = factories.get(key);
   if (cached?.body === body) return cached.factory;
@@ -31,14 +31,17 @@ function factoryOf([filename, body, names]: Compiled): Factory {
   return factory;
 }
 
-/** A function, and the setter of its captured variables. `parent` is what a class extends. */
+/**
+ * Creates a function from its source, and returns it with a setter of its captured variables.
+ * `parent` is the superclass of a class.
+ */
 export function instantiate(
-  compiled: Compiled,
+  compiled: FactorySource,
   name: string,
   parent?: unknown,
-  early: unknown[] = [],
+  creationValues: unknown[] = [],
 ): [Callable, Callable] {
-  const [made, assign] = factoryOf(compiled).apply(parent, early);
+  const [made, assign] = factoryOf(compiled).apply(parent, creationValues);
   let fn = made as Callable;
   if (typeof made !== 'function') {
     const method = Object.getOwnPropertyDescriptor(
@@ -62,7 +65,7 @@ export class Unpacker extends Reviver {
   }
 
   /** The values of several trees, in order. */
-  reviveAll(trees: Tree[]): unknown[] {
+  reviveAll(trees: ValueTree[]): unknown[] {
     return trees.map((tree) => this.revive(tree));
   }
 
@@ -71,44 +74,44 @@ export class Unpacker extends Reviver {
     return resolveClass(isLocal ? ['defined', this.#uses[ref[1]]] : ref, base);
   }
 
-  protected override code([, kind, a, b, c, d]: Tree[]): unknown {
+  protected override code([, kind, a, b, c, d]: ValueTree[]): unknown {
     switch (kind) {
-      case Code.export:
+      case CodeTag.export:
         return this.remember(exported(a as string, b as string));
-      case Code.builtin:
+      case CodeTag.builtin:
         return this.remember(builtinAt(a as BuiltinPath));
-      case Code.class:
+      case CodeTag.class:
         return this.remember(this.resolve(a as ClassRef));
-      case Code.prototype:
+      case CodeTag.prototype:
         return this.rememberLater(() => (this.revive(a) as Class).prototype);
-      case Code.function: {
-        // The function exists before its variables do, because they may lead back to it.
-        const [fn, assign] = instantiate(a as Compiled, b as string);
+      case CodeTag.function: {
+        // The function is created before its variables are set, because they may refer back to it.
+        const [fn, assign] = instantiate(a as FactorySource, b as string);
         this.remember(fn);
-        assign(...this.reviveAll(c as Tree[]));
-        this.defineProperties(fn, d as Tree[]);
+        assign(...this.reviveAll(c as ValueTree[]));
+        this.defineProperties(fn, d as ValueTree[]);
         return fn;
       }
-      case Code.bound: {
+      case CodeTag.bound: {
         const fn = this.remember((...rest: unknown[]): unknown =>
           target.call(self, ...args, ...rest),
         );
         const [target, self, args] = this.reviveAll([a, b, c]) as [Callable, unknown, unknown[]];
         return fn;
       }
-      case Code.members: {
+      case CodeTag.members: {
         const module = b ? this.remember({}) : {};
-        this.defineProperties(module, a as Tree[]);
+        this.defineProperties(module, a as ValueTree[]);
         return module;
       }
-      case Code.view: {
+      case CodeTag.view: {
         const View = BINARY_TYPES[a as number] as Float64ArrayConstructor;
         const length = (d as number) / (View.BYTES_PER_ELEMENT ?? 1);
         return this.rememberLater(
           () => new View(this.revive(b) as ArrayBuffer, c as number, length),
         );
       }
-      case Code.package:
+      case CodeTag.package:
         return this.remember(threadExportAt(a as PackagePath));
       default: {
         const load = (): unknown => loadModule(b as string, a !== 'require');

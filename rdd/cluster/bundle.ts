@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 
-/** The path of the one file that a worker runs. */
+/** Returns the path of worker.cjs, the single file that a worker process runs. */
 export function workerBundlePath(): string {
   return fileURLToPath(new URL('../../worker.cjs', import.meta.url));
 }

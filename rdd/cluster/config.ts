@@ -1,4 +1,4 @@
-/** What every kind of worker can be told. */
+/** The settings that every kind of worker accepts. */
 interface WorkerConfig {
   /** Task threads. Default: the host's cores; under Slurm or Spark, 1 or the allocation's share. */
   cores?: number;
@@ -14,11 +14,13 @@ interface WorkerConfig {
   scratch?: string;
 }
 
-/** A host reached over SSH. What is left out comes from ~/.ssh/config. */
+/** A host reached over SSH. Omitted settings come from ~/.ssh/config. */
 interface SshHostConfig extends WorkerConfig {
   /** A name, address or alias, optionally as `user@host:port`. */
   host: string;
+  /** The SSH port. Default: that in `host` or ~/.ssh/config, or 22. */
   port?: number;
+  /** The login name. Default: that in `host` or ~/.ssh/config, or the local user's. */
   user?: string;
   /** A private key, tried before those of ~/.ssh/config and the agent. */
   identityFile?: string;
@@ -65,15 +67,17 @@ interface SparkConfig extends WorkerConfig {
  * on this machine start at the file's folder, or at the current one if there is no file.
  */
 export interface ClusterConfig {
-  /** For editors. It is not read. */
+  /** The JSON Schema that editors use for completion. rdd-ts ignores it. */
   $schema?: string;
-  /** One worker runs on each. A string is `[user@]host[:port]`. */
+  /** The hosts, each of which runs one worker. A string is `[user@]host[:port]`. */
   hosts?: readonly (string | SshHostConfig | CommandHostConfig)[];
+  /** Workers to start through Slurm. Default: none. */
   slurm?: SlurmConfig;
+  /** Workers to start in the executors of a Spark application. Default: none. */
   spark?: SparkConfig;
   /** The file of trusted host keys. Default: as for `ssh`, ~/.ssh/known_hosts. */
   knownHosts?: string;
-  /** Read instead of ~/.ssh/config and /etc/ssh/ssh_config, like `ssh -F`. */
+  /** A file to read instead of ~/.ssh/config and /etc/ssh/ssh_config, as with `ssh -F`. */
   sshConfig?: string;
   /** Trusts and records the key of a host that has none on file. Default: false. */
   acceptNewHostKeys?: boolean;

@@ -1,6 +1,6 @@
 import type { ClusterConfig } from './config.js';
 import type { Fleet } from './launcher.js';
-import { dismissEarly } from './local.js';
+import { stopPrelaunchedWorker } from './local.js';
 
 /**
  * Reads and checks a cluster's config, given as a path or as its content, and returns a launcher
@@ -10,7 +10,7 @@ export async function openFleet(
   config: string | ClusterConfig,
   warn: (message: string) => void,
 ): Promise<Fleet> {
-  dismissEarly();
-  const { fleetOf } = await import('./launchers/fleet-of.js');
-  return fleetOf(config, warn);
+  stopPrelaunchedWorker();
+  const { remoteCluster } = await import('./launchers/remote-cluster.js');
+  return remoteCluster(config, warn);
 }

@@ -6,36 +6,42 @@ export interface WorkerLink {
   readonly input: Writable;
   /** The worker's stdout. Whatever precedes the worker's greeting is skipped by the driver. */
   readonly output: Readable;
-  /** Resolves when the worker or the way to it is gone, with the cause in words. Never rejects. */
+  /**
+   * Resolves with a description of the cause when the worker ends or the connection is lost. Never
+   * rejects.
+   */
   readonly closed: Promise<string>;
-  /** Ends the worker, also a frozen one, and removes its scratch folder. Bounded; never rejects. */
+  /**
+   * Ends the worker, even a frozen one, and removes its scratch folder. It settles in bounded time
+   * and never rejects.
+   */
   kill(): Promise<void>;
 }
 
-/** A place where one worker can run. It is launched again after its worker is lost. */
+/** Starts one worker process on one host. The driver calls it again when that worker is lost. */
 export interface Launcher {
-  /** How messages name this place. Unique within a fleet. */
+  /** The worker's name in messages. It is unique within a cluster. */
   readonly name: string;
-  /** Task threads. The worker counts its host's cores when this is left out. */
+  /** The number of task threads. Default: the host's cores. */
   readonly cores?: number;
-  /** The worker's memory budget in bytes. It takes a share of its host's when this is left out. */
+  /** The worker's memory budget in bytes. Default: a share of the host's memory. */
   readonly memory?: number;
   /** A name or address by which peers may reach the worker, tried before those that it reports. */
   readonly address?: string;
   /** True on the driver's machine: every path is shared and peers connect over loopback. */
   readonly local?: boolean;
-  /** Rejects, with the cause and the remedy, when no worker can be started. */
+  /** Starts the worker. Rejects with the cause and the remedy if that fails. */
   launch(signal: AbortSignal): Promise<WorkerLink>;
 }
 
-/** All the places of one context. */
+/** The launchers of one context, and the settings that apply to all of its workers. */
 export interface Fleet {
   readonly launchers: readonly Launcher[];
   /** Starting fails with fewer workers than this. */
   readonly minWorkers: number;
   /**
-   * Starting waits this long for the rest once `minWorkers` are up; later ones join when they
-   * come. When it is left out, starting waits until every launch has succeeded or failed.
+   * How long start-up waits for the other workers once `minWorkers` are up; later ones join as they
+   * start. By default, start-up waits until every launch has succeeded or failed.
    */
   readonly graceMs?: number;
   /** Absolute folders that are the same on the driver and on every host. */

@@ -12,9 +12,10 @@ const STDERR_TAIL = 2000;
 function launch(): WorkerLink {
   const scratch = join(tmpdir(), `rdd-ts-${randomUUID()}`);
   const child = spawn(process.execPath, [workerBundlePath(), scratch], {
-    // In a group of its own, Ctrl-C leaves it to clear up, and its children can be ended with it.
+    // The worker gets its own process group, so that Ctrl-C does not interrupt its clean-up and its
+    // children can be killed with it.
     detached: process.platform !== 'win32',
-    // The driver's loaders and debugger are not for the worker.
+    // The worker must not inherit the driver's loaders and debugger.
     env: { ...process.env, NODE_OPTIONS: undefined },
   });
   let stderr = '';
@@ -59,8 +60,8 @@ function launch(): WorkerLink {
   };
 }
 
-/** What a worker inherits from its driver. */
-const inheritance = (): string =>
+/** Serialises the process state that a worker would inherit, so that a change can be detected. */
+const inheritedState = (): string =>
   JSON.stringify([
     process.cwd(),
     process.env,
@@ -70,36 +71,38 @@ const inheritance = (): string =>
     getPriority(),
   ]);
 
-let early: { link: WorkerLink; inherited: string } | undefined;
+let prelaunched: { link: WorkerLink; inherited: string } | undefined;
 
 /** Boots a worker for the next local context, while the driver is still loading its program. */
 export function launchEarly(): void {
   const link = launch();
-  early = { link, inherited: inheritance() };
-  void link.closed.then(() => early?.link === link && dismissEarly());
+  prelaunched = { link, inherited: inheritedState() };
+  void link.closed.then(() => prelaunched?.link === link && stopPrelaunchedWorker());
 }
 
-/** Ends the early worker, if there is one. */
-export function dismissEarly(): void {
-  void early?.link.kill();
-  early = undefined;
+/** Ends the worker that `prelaunchWorker` started, unless a context has taken it. */
+export function stopPrelaunchedWorker(): void {
+  void prelaunched?.link.kill();
+  prelaunched = undefined;
 }
 
-/** The early worker, unless the program has since changed what a worker would inherit. */
-function takeEarly(): WorkerLink | undefined {
-  if (early && early.inherited !== inheritance()) dismissEarly();
-  const link = early?.link;
-  early = undefined;
+/**
+ * Takes the prelaunched worker, unless the program has since changed what a worker would inherit.
+ */
+function takePrelaunchedWorker(): WorkerLink | undefined {
+  if (prelaunched && prelaunched.inherited !== inheritedState()) stopPrelaunchedWorker();
+  const link = prelaunched?.link;
+  prelaunched = undefined;
   return link;
 }
 
-/** Worker processes on this machine. */
+/** Returns a cluster of `workers` worker processes on this machine. */
 export function localFleet(workers: number): Fleet {
   return {
     launchers: Array.from({ length: workers }, (_, i) => ({
       name: workers === 1 ? 'local' : `local-${i + 1}`,
       local: true,
-      launch: async () => takeEarly() ?? launch(),
+      launch: async () => takePrelaunchedWorker() ?? launch(),
     })),
     minWorkers: workers,
     sharedPaths: [],

@@ -1,4 +1,5 @@
-// Connections between workers: TLS with a pre-shared key, so both ends prove that they are of this run.
+// Connections between workers use TLS with a pre-shared key, so both ends prove that they belong to
+// this run.
 import { createHmac } from 'node:crypto';
 import { once } from 'node:events';
 import type { AddressInfo } from 'node:net';
@@ -10,14 +11,17 @@ import type { PeerAddress, WorkerSettings } from '../wire/messages.js';
 const LOOPBACK = '127.0.0.1';
 const CONNECT_MS = 2000;
 const HANDSHAKE_MS = 10_000;
-/** Only suites that need the key. TLS 1.3 would let a server answer with a certificate instead. */
+/**
+ * Only a pre-shared-key cipher suite is allowed. TLS 1.3 would let a server answer with a
+ * certificate instead.
+ */
 const TLS = {
   ciphers: 'PSK-AES256-GCM-SHA384',
   minVersion: 'TLSv1.2',
   maxVersion: 'TLSv1.2',
 } as const;
 
-/** Each worker has a key of its own, so an address that leads to another one fails. */
+/** Derives a key for each worker, so that a connection that reaches the wrong worker fails. */
 const keyFor = (runKey: Uint8Array, worker: number): Buffer =>
   createHmac('sha256', runKey).update(String(worker)).digest();
 
@@ -31,6 +35,10 @@ function ownAddresses(): string[] {
     .map(({ address }) => address);
 }
 
+/**
+ * Listens for peers on the first free port of `peerPorts`, and resolves with the addresses at which
+ * they can connect.
+ */
 export async function listen(
   settings: WorkerSettings,
   accept: (socket: TLSSocket) => void,
@@ -41,17 +49,18 @@ export async function listen(
     accept,
   );
   server.on('tlsClientError', (_error, socket) => socket.destroy());
-  const isHidden = settings.local || isLoopback(settings.address);
+  const isLoopbackOnly = settings.local || isLoopback(settings.address);
   const [first, last] = settings.peerPorts ?? [0, 0];
   for (let port = first; port <= last && !server.listening; port++) {
-    await once(server.listen({ port, host: isHidden ? LOOPBACK : undefined }), 'listening').catch(
-      () => {},
-    );
+    await once(
+      server.listen({ port, host: isLoopbackOnly ? LOOPBACK : undefined }),
+      'listening',
+    ).catch(() => {});
   }
   if (!server.listening) throw new RddError(`No port from ${first} to ${last} is free.`);
   server.on('error', () => {}).unref();
   const { port } = server.address() as AddressInfo;
-  return isHidden
+  return isLoopbackOnly
     ? { name: LOOPBACK, addresses: [], port }
     : { name: settings.address, addresses: ownAddresses(), port };
 }
@@ -71,7 +80,8 @@ function connectTo(host: string, port: number, psk: Buffer): Promise<TLSSocket |
       resolve(undefined);
     };
     let timer = setTimeout(fail, CONNECT_MS);
-    // The way is open. A peer that is only busy must not be left to the relay for good.
+    // Once TCP connects, the handshake gets longer, so that a busy peer is not relayed through the
+    // driver for the rest of the run.
     socket.on('error', fail).on('connect', () => {
       clearTimeout(timer);
       timer = setTimeout(fail, HANDSHAKE_MS);
@@ -79,7 +89,10 @@ function connectTo(host: string, port: number, psk: Buffer): Promise<TLSSocket |
   });
 }
 
-/** Undefined when the peer cannot be reached at its name or at any of its addresses. */
+/**
+ * Connects to a peer. Resolves with undefined if neither its name nor any of its addresses reaches
+ * it.
+ */
 export async function dial(
   runKey: Uint8Array,
   peer: number,

@@ -7,7 +7,10 @@ import {
   type WorkerSettings,
 } from '../wire/messages.js';
 
-/** A worker's way to its peers: directly where that works, and otherwise through the driver. */
+/**
+ * A worker's connections to the other workers. Calls go directly where possible, and are otherwise
+ * relayed by the driver.
+ */
 export class Peers {
   readonly #settings: WorkerSettings;
   readonly #driver: Channel<DriverApi>;
@@ -21,7 +24,10 @@ export class Peers {
     this.#served = served;
   }
 
-  /** Opens the port, the first time that a peer wants it. A lone worker never does. */
+  /**
+   * Starts listening on the first call, which comes when a peer needs this worker. A single worker
+   * never opens a port.
+   */
   listen(): Promise<PeerAddress> {
     this.#address ??= import('./peer-sockets.js').then(({ listen }) =>
       listen(this.#settings, (socket) => {
@@ -32,10 +38,12 @@ export class Peers {
     return this.#address;
   }
 
+  /** Whether a direct connection to `peer` can be opened. */
   async reaches(peer: number): Promise<boolean> {
     return (await this.#link(peer)) !== undefined;
   }
 
+  /** Calls a method of a peer, through the driver if the direct connection fails. */
   async call<Name extends keyof PeerApi>(
     peer: number,
     method: Name,
@@ -45,10 +53,11 @@ export class Peers {
     const relay = (): Promise<Answer> =>
       this.#driver.call('relay', { peer, method, request }) as Promise<Answer>;
     const link = await this.#link(peer);
-    // The relay also settles whether the peer is dead or only the way to it.
+    // Retrying through the relay also shows whether the peer is dead or only the connection is.
     return link ? link.call(method, request).catch(relay) : relay();
   }
 
+  /** Closes the connection to a peer that was lost. */
   forget(peer: number): void {
     void this.#links.get(peer)?.then((link) => link?.close('the peer was lost'));
     this.#links.delete(peer);
@@ -67,17 +76,17 @@ export class Peers {
     if (!socket) return undefined;
     socket.setNoDelay();
     const link = new Channel<PeerApi>(socket, socket, {});
-    let heard = 0;
-    let silent = 0;
+    let lastReceived = 0;
+    let silentIntervals = 0;
     const watch = setInterval(() => {
-      silent = link.isWaiting && link.received === heard ? silent + 1 : 0;
-      heard = link.received;
-      if (silent > HEARTBEATS_PER_TIMEOUT) link.close('the peer is silent');
+      silentIntervals = link.isWaiting && link.received === lastReceived ? silentIntervals + 1 : 0;
+      lastReceived = link.received;
+      if (silentIntervals > HEARTBEATS_PER_TIMEOUT) link.close('the peer is silent');
     }, heartbeatTimeout / HEARTBEATS_PER_TIMEOUT);
     void link.closed.then(() => {
       clearInterval(watch);
       socket.destroy();
-      // The next call dials again, and keeps to the relay if that fails.
+      // The next call connects again, and uses the relay from then on if that fails.
       this.#links.delete(peer);
     });
     return link;

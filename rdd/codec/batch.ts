@@ -1,11 +1,11 @@
-import type { Handle } from '../closure/handle.js';
 import { readColumn, toArray } from './column-reader.js';
-import { Column, ColumnWriter } from './column-writer.js';
-import { Flattener, MaybeCyclic } from './flatten.js';
+import { ColumnTag, ColumnWriter } from './column-writer.js';
+import { Flattener, PossibleCycle } from './flatten.js';
 import { type Allocate, FrameWriter } from './frame.js';
-import { explained, Refusal } from './refusal.js';
+import type { Handle } from './handle.js';
+import { NotSerializable, toSerializationError } from './not-serializable.js';
 import { Reviver } from './revive.js';
-import type { Tree } from './tree.js';
+import type { ValueTree } from './tree.js';
 
 /** Encoded bytes, and the handles that they refer to. */
 export interface Packed {
@@ -13,10 +13,13 @@ export interface Packed {
   handles: Handle[];
 }
 
-/** Tries columns first. Their errors lack the path, and they cannot hold a cycle. */
+/**
+ * Encodes records as columns if possible. It falls back on one tree for each record, because
+ * columns cannot hold a cycle and their errors lack the path to the value.
+ */
 function encode(
   count: number,
-  write: (writer: ColumnWriter) => Tree,
+  write: (writer: ColumnWriter) => ValueTree,
   records: () => readonly unknown[],
   allocate?: Allocate,
 ): Packed {
@@ -28,16 +31,16 @@ function encode(
   try {
     return attempt(false, write);
   } catch (error) {
-    if (!(error instanceof MaybeCyclic || error instanceof Refusal)) throw error;
+    if (!(error instanceof PossibleCycle || error instanceof NotSerializable)) throw error;
   }
   try {
     return attempt(true, (writer) => writer.mixed(records()));
   } catch (error) {
-    throw explained(error, 'record');
+    throw toSerializationError(error, 'record');
   }
 }
 
-/** `encodeBatch`, with the handles inside the records. */
+/** Encodes like `encodeBatch`, and also lists the handles inside the records. */
 export function encodeWithHandles(records: readonly unknown[], allocate?: Allocate): Packed {
   return encode(
     records.length,
@@ -48,14 +51,14 @@ export function encodeWithHandles(records: readonly unknown[], allocate?: Alloca
 }
 
 /**
- * Records as bytes, for this run only. Equal input gives equal bytes, in a buffer of their own.
- * Throws a SerializationError that names what cannot travel.
+ * Encodes records in a format that is valid for this run only. Equal input gives equal bytes, in a
+ * buffer of their own. Throws a SerializationError that names what cannot be serialised.
  */
 export function encodeBatch(records: readonly unknown[], allocate?: Allocate): Uint8Array {
   return encodeWithHandles(records, allocate).bytes;
 }
 
-/** `encodeBatch` of the pairs `[keys[i], values[i]]`, without making them. */
+/** Encodes the pairs `[keys[i], values[i]]` like `encodeBatch`, without allocating them. */
 export function encodePairs(
   keys: readonly unknown[] | Float64Array,
   values: readonly unknown[] | Float64Array,
@@ -64,21 +67,26 @@ export function encodePairs(
   return encode(keys.length, (writer) => writer.writePairs(keys, values), pairs).bytes;
 }
 
-/** Fresh records. With `views`, their large typed arrays are views of `bytes` instead of copies. */
+/**
+ * Decodes a batch into new records. With `views`, large typed arrays are views of `bytes` instead
+ * of copies.
+ */
 export function decodeBatch(bytes: Uint8Array, views = false): unknown[] {
   const reviver = new Reviver(bytes, views);
-  const [count, layout] = reviver.root as [number, Tree];
+  const [count, layout] = reviver.root as [number, ValueTree];
   return toArray(readColumn(reviver, layout, count), 0, count);
 }
 
-/** A batch of pairs as two columns. A column of numbers may be a typed view of `bytes`. */
+/**
+ * Decodes a batch of pairs into two columns. A column of numbers may be a typed view of `bytes`.
+ */
 export function decodePairs(bytes: Uint8Array): {
   keys: ArrayLike<unknown>;
   values: ArrayLike<unknown>;
 } {
   const reviver = new Reviver(bytes);
-  const [count, layout] = reviver.root as [number, Tree[]];
-  if (layout[0] === Column.tuple && layout.length > 2) {
+  const [count, layout] = reviver.root as [number, ValueTree[]];
+  if (layout[0] === ColumnTag.tuple && layout.length > 2) {
     return {
       keys: readColumn(reviver, layout[1], count),
       values: readColumn(reviver, layout[2], count),

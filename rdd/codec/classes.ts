@@ -1,7 +1,7 @@
-import { exportAt, exportNamed, placeOfExport } from '../closure/exports.js';
-import { type Handle, remedyFor } from '../closure/handle.js';
 import { SerializationError } from '../errors.js';
-import { Refusal, withArticle } from './refusal.js';
+import { type Handle, remedyFor } from './handle.js';
+import { NotSerializable, withArticle } from './not-serializable.js';
+import { exportAt, exportNamed, exportRefOf } from './own-exports.js';
 import { BINARY_TYPES } from './tree.js';
 
 /** A class, or a function that is used as one. */
@@ -15,9 +15,12 @@ export type ClassRef =
   | [kind: 'package', file: string, ...keys: string[]]
   | [kind: 'named', name: string, members: string[]];
 
-/** What this thread knows of the user's classes. The driver and task threads each supply one. */
+/**
+ * Converts between the user's classes and references to them. The closure folder supplies one
+ * implementation for the driver and one for task threads.
+ */
 export interface UserClasses {
-  /** Adds to `handles` those that the class captures. */
+  /** Returns a reference to a class, and adds the handles that the class captures to `handles`. */
   refer(type: Class, handles?: Set<Handle>): ClassRef | undefined;
   find(id: number): Class;
   findInPackage(path: [file: string, ...keys: string[]]): unknown;
@@ -29,33 +32,38 @@ const BASES = [Object, Array, Map, Set, Date, RegExp, TypeError, URIError, URL, 
 const STANDARD = new Map<string, Class>(
   [...ERRORS, ...BASES, ...BINARY_TYPES].map((type) => [type.name, type]),
 );
-const standIns = new Map<string, Class>();
-const standInRefs = new WeakMap<Class, ClassRef>();
+const placeholders = new Map<string, Class>();
+const placeholderRefs = new WeakMap<Class, ClassRef>();
 const rebuildable = new WeakSet<object>();
-const families = new WeakMap<object, object>();
+const canonicalPrototypes = new WeakMap<object, object>();
 const userClasses: { driver?: UserClasses; thread?: UserClasses } = {};
-const known = (): UserClasses | undefined => userClasses.thread ?? userClasses.driver;
+const activeUserClasses = (): UserClasses | undefined => userClasses.thread ?? userClasses.driver;
 
-/** The remedy for whatever belongs to one process. */
+/** The advice in errors about objects that exist in one process only, such as sockets. */
 export const CREATE_IN_TASK =
   'Send plain data, and create it inside the task (mapPartitions does so once per partition).';
 
-/** Tells the codec where the user's classes are found. A task thread's source wins. */
+/**
+ * Tells the codec how to resolve the user's classes. If both roles are set, the task thread's is
+ * used.
+ */
 export function setUserClasses(role: 'driver' | 'thread', source: UserClasses): void {
   userClasses[role] = source;
 }
 
 /** Declares two prototypes to be snapshots of one class, so that their instances can be equal. */
-export function joinFamily(prototype: object, eldest: object): void {
-  families.set(prototype, eldest);
+export function setCanonicalPrototype(prototype: object, canonical: object): void {
+  canonicalPrototypes.set(prototype, canonical);
 }
 
-/** The prototype that stands for every snapshot of a class. */
-export function familyOf(prototype: object): object {
-  return families.get(prototype) ?? prototype;
+/**
+ * Returns the prototype of the first snapshot of a class, which represents all of its snapshots.
+ */
+export function canonicalPrototype(prototype: object): object {
+  return canonicalPrototypes.get(prototype) ?? prototype;
 }
 
-/** The class that owns a prototype. */
+/** Returns the class whose `prototype` property is this object, if there is one. */
 export function classOf(prototype: object): Class | undefined {
   const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
   return typeof type === 'function' && type.prototype === prototype ? type : undefined;
@@ -63,7 +71,10 @@ export function classOf(prototype: object): Class | undefined {
 
 const isStandard = (type: Class): boolean => STANDARD.get(type.name) === type;
 
-/** Refuses instances that hold more than their properties show. */
+/**
+ * Throws NotSerializable if instances of a prototype have state outside their properties, such as
+ * #private fields or native slots.
+ */
 export function checkRebuildable(prototype: object): void {
   if (rebuildable.has(prototype)) return;
   const tag = (prototype as { [Symbol.toStringTag]?: string })[Symbol.toStringTag];
@@ -72,15 +83,15 @@ export function checkRebuildable(prototype: object): void {
   const chain: object[] = [];
   for (let link = prototype; link; link = Object.getPrototypeOf(link)) chain.push(link);
   const remedy = chain.map(remedyFor).find(Boolean);
-  if (remedy) throw new Refusal(what, remedy);
+  if (remedy) throw new NotSerializable(what, remedy);
   for (const link of chain) {
     const type = classOf(link);
-    if (!type) throw new Refusal(what, CREATE_IN_TASK);
+    if (!type) throw new NotSerializable(what, CREATE_IN_TASK);
     if (isStandard(type) && (link === prototype || !type.name.startsWith('URL'))) break;
     const source = Function.prototype.toString.call(type);
-    if (source.endsWith('{ [native code] }')) throw new Refusal(what, CREATE_IN_TASK);
+    if (source.endsWith('{ [native code] }')) throw new NotSerializable(what, CREATE_IN_TASK);
     if (/[\w$)\]?]\.#[\w$]/.test(source)) {
-      throw new Refusal(
+      throw new NotSerializable(
         `${what}, whose #private fields cannot be copied`,
         "Use ordinary fields (TypeScript's `private` is fine), or create it inside the task.",
       );
@@ -89,26 +100,35 @@ export function checkRebuildable(prototype: object): void {
   rebuildable.add(prototype);
 }
 
-/** Names a class without the help of definitions, where that is possible. */
-export function fixedRef(type: Class): ClassRef | undefined {
+/**
+ * Returns a reference that needs no definition, if the class is a standard one, an export of rdd-ts
+ * or a placeholder.
+ */
+export function staticRef(type: Class): ClassRef | undefined {
   if (isStandard(type)) return ['standard', type.name];
-  const place = placeOfExport(type);
-  return place ? ['export', ...place] : standInRefs.get(type);
+  const exported = exportRefOf(type);
+  return exported ? ['export', ...exported] : placeholderRefs.get(type);
 }
 
-/** Names a class for the other processes of this run. */
-export function liveRef(type: Class, handles?: Set<Handle>): ClassRef {
-  const ref = fixedRef(type) ?? known()?.refer(type, handles);
+/**
+ * Returns a reference that the other processes of this run can resolve. Throws NotSerializable if
+ * there is none.
+ */
+export function runtimeRef(type: Class, handles?: Set<Handle>): ClassRef {
+  const ref = staticRef(type) ?? activeUserClasses()?.refer(type, handles);
   if (ref) return ref;
-  throw new Refusal(
+  throw new NotSerializable(
     `is ${withArticle(type.name || 'class instance')}, a class that other processes do not know`,
     'Return plain data or, if the class is yours, declare it outside the task.',
   );
 }
 
-/** Names a class for another program, by its name and those of its members. */
+/**
+ * Returns a reference for a stored file, which gives a user class by its name and the names of its
+ * members.
+ */
 export function storedRef(type: Class): ClassRef {
-  const fixed = fixedRef(type);
+  const fixed = staticRef(type);
   if (fixed && fixed[0] !== 'export') return fixed;
   const members = new Set<string>();
   for (let link = type.prototype; link; link = Object.getPrototypeOf(link)) {
@@ -121,11 +141,14 @@ export function storedRef(type: Class): ClassRef {
   return ['named', fixed ? fixed[2] : type.name, [...members]];
 }
 
-/** Keeps the fields of an instance whose class is unknown, and fails on any use of its members. */
-function standIn(name: string, members: string[], base: Class): Class {
+/**
+ * Creates a class for stored instances whose own class is unknown. They keep their fields, and any
+ * use of a method or getter throws.
+ */
+function placeholderClass(name: string, members: string[], base: Class): Class {
   const ref: ClassRef = ['named', name, members];
   const key = JSON.stringify([ref, base.name]);
-  const made = standIns.get(key);
+  const made = placeholders.get(key);
   if (made) return made;
   const type = Object.defineProperty(class {}, 'name', { value: name });
   Object.setPrototypeOf(type.prototype, base.prototype);
@@ -139,21 +162,25 @@ function standIn(name: string, members: string[], base: Class): Class {
     };
     Object.defineProperty(type.prototype, member, { get });
   }
-  standIns.set(key, type);
-  standInRefs.set(type, ref);
+  placeholders.set(key, type);
+  placeholderRefs.set(type, ref);
   return type;
 }
 
 /** The class that a reference names. `base` is the standard class that the instance is built on. */
 export function resolveClass(ref: ClassRef, base: Class = Object): Class {
   if (ref[0] === 'named') {
-    return known()?.findByName(ref[1]) ?? exportNamed(ref[1]) ?? standIn(ref[1], ref[2], base);
+    return (
+      activeUserClasses()?.findByName(ref[1]) ??
+      exportNamed(ref[1]) ??
+      placeholderClass(ref[1], ref[2], base)
+    );
   }
   let type: unknown;
   if (ref[0] === 'standard') type = STANDARD.get(ref[1]);
   else if (ref[0] === 'export') type = exportAt(ref[1], ref[2]);
-  else if (ref[0] === 'defined') type = known()?.find(ref[1]);
-  else type = known()?.findInPackage(ref.slice(1) as [string]);
+  else if (ref[0] === 'defined') type = activeUserClasses()?.find(ref[1]);
+  else type = activeUserClasses()?.findInPackage(ref.slice(1) as [string]);
   if (typeof type === 'function') return type;
   throw new SerializationError(
     `A value is an instance of ${ref.at(-1)}, which this process has not loaded. Import it in the program.`,

@@ -1,16 +1,16 @@
-import { Handle } from '../closure/handle.js';
 import { checkRebuildable } from './classes.js';
+import { Handle } from './handle.js';
+import { toSerializationError } from './not-serializable.js';
 import {
   addItems,
   baseOf,
   binaryBaseOf,
+  constructorArgOf,
   createBase,
   defineValue,
   extraKeys,
   itemsOf,
-  seedOf,
-} from './general.js';
-import { explained } from './refusal.js';
+} from './standard-classes.js';
 import { BINARY_TYPES, type Binary, bytesOf, hasNamedProperties, isPlainArray } from './tree.js';
 
 type Copies = Map<object, object>;
@@ -18,14 +18,17 @@ type Fields = Record<string, unknown>;
 
 const isLeaf = (value: unknown): boolean => typeof value !== 'object' || value === null;
 
-/** An empty array, the usual zero, is not searched for names. */
+/**
+ * Whether a value is an array with no named properties. An empty array, the most common zero value,
+ * skips the slow check.
+ */
 const isBareArray = (value: unknown): value is unknown[] =>
   isPlainArray(value) && (value.length === 0 || !hasNamedProperties(value));
 
 /** A deep copy that keeps classes, cycles and shared parts. Functions and handles are not copied. */
 export function cloneValue<T>(value: T): T {
   if (isLeaf(value)) return value;
-  // The usual zeros need no table of copies.
+  // Common zero values are flat, so they are copied without tracking object identity.
   if (isBareArray(value) && value.every(isLeaf)) return value.slice() as T;
   const prototype = Object.getPrototypeOf(value);
   if (prototype === Float64Array.prototype) return (value as Float64Array).slice() as T;
@@ -35,7 +38,7 @@ export function cloneValue<T>(value: T): T {
   try {
     return clone(value, new Map()) as T;
   } catch (error) {
-    throw explained(error, 'The zero value');
+    throw toSerializationError(error, 'The zero value');
   }
 }
 
@@ -71,7 +74,10 @@ function clone(value: unknown, copies: Copies): unknown {
   let copy: object;
   if (base === 'object') copy = Object.create(prototype);
   else
-    copy = base === 'binary' ? cloneBinary(value as Binary) : createBase(base, seedOf(value, base));
+    copy =
+      base === 'binary'
+        ? cloneBinary(value as Binary)
+        : createBase(base, constructorArgOf(value, base));
   if (Object.getPrototypeOf(copy) !== prototype) Object.setPrototypeOf(copy, prototype);
   copies.set(value, copy);
   addItems(

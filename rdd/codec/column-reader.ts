@@ -1,6 +1,6 @@
-import { Column } from './column-writer.js';
+import { ColumnTag } from './column-writer.js';
 import type { Reviver } from './revive.js';
-import { BINARY_TYPES, type Tree } from './tree.js';
+import { BINARY_TYPES, type ValueTree } from './tree.js';
 
 type Values = ArrayLike<unknown>;
 type RowBuilder = (columns: Values[], count: number) => unknown[];
@@ -34,7 +34,7 @@ function rowBuilder(columns: Values[], keys?: string[]): RowBuilder {
   return builder;
 }
 
-/** `values[start..end)` as an ordinary array. */
+/** Returns the values from `start` up to `end` as an ordinary array. */
 export function toArray(values: Values, start: number, end: number): unknown[] {
   if (Array.isArray(values))
     return end - start === values.length ? values : values.slice(start, end);
@@ -43,7 +43,8 @@ export function toArray(values: Values, start: number, end: number): unknown[] {
     : floats(values as Float64Array, start, end);
 }
 
-// Two copies of one loop, so that each allocates the right kind of array.
+// The loop is written twice, so that V8 allocates an integer array in one and a double array in the
+// other.
 function integers(values: Int32Array, start: number, end: number): number[] {
   const array = new Array(end - start);
   for (let i = start; i < end; i++) array[i - start] = values[i];
@@ -57,34 +58,34 @@ function floats(values: Float64Array, start: number, end: number): number[] {
 }
 
 /** The `count` values of a column. Numbers come as a typed array that is a view of the frame. */
-export function readColumn(reviver: Reviver, tree: Tree, count: number): Values {
-  const layout = tree as Tree[];
+export function readColumn(reviver: Reviver, tree: ValueTree, count: number): Values {
+  const layout = tree as ValueTree[];
   const { frame } = reviver;
   const offset = layout[1] as number;
   const readAll = (from: number): Values[] =>
     layout.slice(from).map((column) => readColumn(reviver, column, count));
   switch (layout[0]) {
-    case Column.int32:
+    case ColumnTag.int32:
       return frame.view(Int32Array, offset, count);
-    case Column.float64:
+    case ColumnTag.float64:
       return frame.view(Float64Array, offset, count);
-    case Column.boolean:
+    case ColumnTag.boolean:
       return toArray(new Int32Array(frame.view(Uint8Array, offset, count)), 0, count).map(Boolean);
-    case Column.text:
+    case ColumnTag.text:
       return readText(reviver, layout, count);
-    case Column.tuple: {
+    case ColumnTag.tuple: {
       const columns = readAll(1);
       return rowBuilder(columns)(columns, count);
     }
-    case Column.object: {
+    case ColumnTag.object: {
       const columns = readAll(2);
       return rowBuilder(columns, layout[1] as string[])(columns, count);
     }
-    case Column.list:
+    case ColumnTag.list:
       return readLists(reviver, layout, count);
-    case Column.typed:
+    case ColumnTag.typed:
       return readTyped(reviver, layout, count);
-    case Column.date:
+    case ColumnTag.date:
       return toArray(readColumn(reviver, layout[1], count), 0, count).map(
         (time) => new Date(time as number),
       );
@@ -96,7 +97,7 @@ export function readColumn(reviver: Reviver, tree: Tree, count: number): Values 
   }
 }
 
-function readText({ frame }: Reviver, layout: Tree[], count: number): string[] {
+function readText({ frame }: Reviver, layout: ValueTree[], count: number): string[] {
   const [, lengthsAt, encoding, start, size] = layout as [
     0,
     number,
@@ -114,7 +115,7 @@ function readText({ frame }: Reviver, layout: Tree[], count: number): string[] {
   return strings;
 }
 
-function readLists(reviver: Reviver, layout: Tree[], count: number): unknown[][] {
+function readLists(reviver: Reviver, layout: ValueTree[], count: number): unknown[][] {
   const lengths = reviver.frame.view(Int32Array, layout[1] as number, count);
   const items = readColumn(reviver, layout[3], layout[2] as number);
   const lists = new Array(count);
@@ -127,7 +128,7 @@ function readLists(reviver: Reviver, layout: Tree[], count: number): unknown[][]
   return lists;
 }
 
-function readTyped({ frame }: Reviver, layout: Tree[], count: number): unknown[] {
+function readTyped({ frame }: Reviver, layout: ValueTree[], count: number): unknown[] {
   const [, lengthsAt, total, type, offset] = layout as number[];
   const Type = BINARY_TYPES[type] as Float64ArrayConstructor;
   const lengths = frame.view(Uint32Array, lengthsAt, count);

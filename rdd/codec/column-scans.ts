@@ -1,7 +1,7 @@
 // The hot loops of the column writer. Each is a function of its own, so that it sees few kinds of
 // array and stays optimised.
 
-/** The values, if all are numbers. */
+/** Copies the values to a Float64Array, or returns undefined if any is not a number. */
 export function toFloats(values: ArrayLike<unknown>): Float64Array | undefined {
   const floats = new Float64Array(values.length);
   for (let i = 0; i < floats.length; i++) {
@@ -21,7 +21,7 @@ export function areInt32(values: Float64Array): boolean {
   return true;
 }
 
-/** One item of each row, if all are numbers. */
+/** Extracts item `index` of every row, or returns undefined if any is not a number. */
 export function numbersAt(rows: unknown[][], index: number): Float64Array | undefined {
   const column = new Float64Array(rows.length);
   for (let i = 0; i < column.length; i++) {
@@ -32,7 +32,7 @@ export function numbersAt(rows: unknown[][], index: number): Float64Array | unde
   return column;
 }
 
-/** One item of each row, unless a row has a hole there. */
+/** Extracts item `index` of every row, or returns undefined if a row has a hole there. */
 export function itemsAt(rows: unknown[][], index: number): unknown[] | undefined {
   const column = new Array(rows.length);
   for (let i = 0; i < column.length; i++) {

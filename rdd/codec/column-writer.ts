@@ -6,11 +6,14 @@ import {
   hasNamedProperties,
   isPlainArray,
   isWellFormed,
-  type Tree,
+  type ValueTree,
 } from './tree.js';
 
-/** How a column is laid out. Batches live for one run, so this may change between releases. */
-export const Column = {
+/**
+ * The first item of a column's layout; each comment lists the items after it. Batches are never
+ * stored, so the tags may change between releases.
+ */
+export const ColumnTag = {
   /** [...trees] */
   mixed: 0,
   /** [offset] */
@@ -45,39 +48,39 @@ const MAX_ITEMS = 2 ** 25;
 /** Lays out values of one shape as columns, recursively, and the rest as trees. */
 export class ColumnWriter {
   readonly #flattener: Flattener;
-  /** The shapes of the objects and the first arrays around the current column. */
+  /** The object shapes and first arrays of the enclosing columns, which reveal recursive values. */
   readonly #enclosing: unknown[] = [];
 
   constructor(flattener: Flattener) {
     this.#flattener = flattener;
   }
 
-  /** The layout of a column, whose data is added to the frame. */
-  write(values: Values): Tree {
+  /** Adds a column's data to the frame, and returns its layout. */
+  write(values: Values): ValueTree {
     return (values.length >= MIN_ROWS && this.#uniform(values)) || this.mixed(values);
   }
 
-  /** The layout of the pairs of two columns, exactly as `write` gives it. */
-  writePairs(keys: Values, values: Values): Tree {
+  /** Writes pairs that are given as two columns. The result equals that of `write` on the pairs. */
+  writePairs(keys: Values, values: Values): ValueTree {
     if (keys.length < MIN_ROWS) return this.mixed(Array.from(keys, (key, i) => [key, values[i]]));
-    return this.#inside(keys, () => [Column.tuple, this.write(keys), this.write(values)]);
+    return this.#inside(keys, () => [ColumnTag.tuple, this.write(keys), this.write(values)]);
   }
 
-  /** The layout that suits any values. */
-  mixed(values: Values): Tree {
-    const trees: Tree[] = new Array(values.length + 1);
-    trees[0] = Column.mixed;
+  /** Writes one tree for each value, which works for values of any shape. */
+  mixed(values: Values): ValueTree {
+    const trees: ValueTree[] = new Array(values.length + 1);
+    trees[0] = ColumnTag.mixed;
     for (let i = 0; i < values.length; i++) trees[i + 1] = this.#flattener.flatten(values[i]);
     return trees;
   }
 
-  #uniform(values: Values): Tree {
+  #uniform(values: Values): ValueTree {
     const first = values[0];
     if (typeof first === 'number') return this.#numbers(values);
     if (typeof first === 'string') return this.#text(values);
     if (typeof first === 'boolean') return this.#booleans(values);
     if (typeof first !== 'object' || first === null) return undefined;
-    // Columns grow with each turn of a cycle, so whatever looks recursive goes as trees.
+    // A cycle would add columns without end, so values that look recursive are written as trees.
     if (this.#enclosing.length >= MAX_DEPTH || this.#enclosing.includes(first)) return undefined;
     if (Array.isArray(first)) return this.#inside(first, () => this.#arrays(values));
     const prototype = Object.getPrototypeOf(first);
@@ -87,32 +90,32 @@ export class ColumnWriter {
     return type === undefined ? undefined : this.#typed(values, type);
   }
 
-  #inside(marker: unknown, write: () => Tree): Tree {
+  #inside(marker: unknown, write: () => ValueTree): ValueTree {
     this.#enclosing.push(marker);
     const layout = write();
     this.#enclosing.pop();
     return layout;
   }
 
-  #numbers(values: Values): Tree {
+  #numbers(values: Values): ValueTree {
     const floats = values instanceof Float64Array ? values : toFloats(values);
     if (!floats) return undefined;
     const { frame } = this.#flattener;
     return areInt32(floats)
-      ? [Column.int32, frame.add(new Int32Array(floats))]
-      : [Column.float64, frame.add(floats)];
+      ? [ColumnTag.int32, frame.add(new Int32Array(floats))]
+      : [ColumnTag.float64, frame.add(floats)];
   }
 
-  #booleans(values: Values): Tree {
+  #booleans(values: Values): ValueTree {
     const flags = new Uint8Array(values.length);
     for (let i = 0; i < flags.length; i++) {
       if (values[i] === true) flags[i] = 1;
       else if (values[i] !== false) return undefined;
     }
-    return [Column.boolean, this.#flattener.frame.add(flags)];
+    return [ColumnTag.boolean, this.#flattener.frame.add(flags)];
   }
 
-  #text(values: Values): Tree {
+  #text(values: Values): ValueTree {
     const lengths = new Int32Array(values.length);
     let total = 0;
     for (let i = 0; i < lengths.length; i++) {
@@ -127,10 +130,10 @@ export class ColumnWriter {
     const encoding = wide ? 'utf16le' : 'latin1';
     const bytes = Buffer.from(text, encoding);
     const { frame } = this.#flattener;
-    return [Column.text, frame.add(lengths), encoding, frame.add(bytes), bytes.length];
+    return [ColumnTag.text, frame.add(lengths), encoding, frame.add(bytes), bytes.length];
   }
 
-  #arrays(values: Values): Tree {
+  #arrays(values: Values): ValueTree {
     const rows = values as unknown[][];
     if (hasNamedProperties(rows[0])) return undefined;
     const width = rows[0].length;
@@ -148,17 +151,17 @@ export class ColumnWriter {
     return isTuple ? this.#tuples(rows, width) : this.#lists(rows, total);
   }
 
-  #tuples(rows: unknown[][], width: number): Tree {
+  #tuples(rows: unknown[][], width: number): ValueTree {
     const columns: Values[] = [];
     for (let j = 0; j < width; j++) {
       const column = (typeof rows[0][j] === 'number' && numbersAt(rows, j)) || itemsAt(rows, j);
       if (!column) return undefined;
       columns.push(column);
     }
-    return [Column.tuple, ...columns.map((column) => this.write(column))];
+    return [ColumnTag.tuple, ...columns.map((column) => this.write(column))];
   }
 
-  #lists(rows: unknown[][], total: number): Tree {
+  #lists(rows: unknown[][], total: number): ValueTree {
     const lengths = new Int32Array(rows.length);
     const items = new Array(total);
     let at = 0;
@@ -172,10 +175,10 @@ export class ColumnWriter {
         items[at++] = item;
       }
     }
-    return [Column.list, this.#flattener.frame.add(lengths), total, this.write(items)];
+    return [ColumnTag.list, this.#flattener.frame.add(lengths), total, this.write(items)];
   }
 
-  #objects(values: Values, keys: string[]): Tree {
+  #objects(values: Values, keys: string[]): ValueTree {
     if (keys.length > MAX_FIELDS || !keys.every(isWellFormed)) return undefined;
     const shape = keys.join();
     if (this.#enclosing.includes(shape)) return undefined;
@@ -194,23 +197,23 @@ export class ColumnWriter {
       if (j !== keys.length) return undefined;
     }
     return this.#inside(shape, () => [
-      Column.object,
+      ColumnTag.object,
       keys,
       ...columns.map((column) => this.write(column)),
     ]);
   }
 
-  #dates(values: Values): Tree {
+  #dates(values: Values): ValueTree {
     const times = new Float64Array(values.length);
     for (let i = 0; i < times.length; i++) {
       const value = values[i];
       if (!(value instanceof Date) || value.constructor !== Date) return undefined;
       times[i] = value.getTime();
     }
-    return [Column.date, this.#numbers(times)];
+    return [ColumnTag.date, this.#numbers(times)];
   }
 
-  #typed(values: Values, type: number): Tree {
+  #typed(values: Values, type: number): ValueTree {
     const Type: unknown = BINARY_TYPES[type];
     if (Type === Buffer || Type === DataView || Type === ArrayBuffer) return undefined;
     const arrays = values as Float64Array[];
@@ -223,6 +226,6 @@ export class ColumnWriter {
     }
     const { frame } = this.#flattener;
     const offset = frame.addRun(arrays, total * arrays[0].BYTES_PER_ELEMENT);
-    return [Column.typed, frame.add(lengths), total, type, offset];
+    return [ColumnTag.typed, frame.add(lengths), total, type, offset];
   }
 }

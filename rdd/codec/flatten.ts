@@ -1,18 +1,18 @@
-import { Handle, kindOfHandle } from '../closure/handle.js';
 import {
   type Class,
   type ClassRef,
   CREATE_IN_TASK,
   checkRebuildable,
   classOf,
-  liveRef,
+  runtimeRef,
 } from './classes.js';
 import type { FrameWriter } from './frame.js';
-import { baseOf, binaryBaseOf, extraKeys, itemsOf, seedOf } from './general.js';
-import { Refusal, viaKey, viaStep } from './refusal.js';
+import { Handle, kindOfHandle } from './handle.js';
+import { NotSerializable, prependKey, prependStep } from './not-serializable.js';
+import { baseOf, binaryBaseOf, constructorArgOf, extraKeys, itemsOf } from './standard-classes.js';
 import {
   ACCESSOR,
-  type Base,
+  type BaseKind,
   type Binary,
   binaryTypeOf,
   ENUMERABLE,
@@ -21,27 +21,30 @@ import {
   isWellFormed,
   sameKeys,
   Tag,
-  type Tree,
+  type ValueTree,
 } from './tree.js';
 
-/** Thrown by a walk that does not track identity, when it may be going round a cycle. */
-export class MaybeCyclic extends Error {}
+/**
+ * Thrown when a Flattener that does not track identity gets so deep that the value may be cyclic.
+ * The caller retries with tracking.
+ */
+export class PossibleCycle extends Error {}
 
 const MAX_UNTRACKED_DEPTH = 100;
 const MAX_MAP_SIZE = 2 ** 23;
 const LONG_ARRAY = 64;
 
 type Fields = Record<string, unknown>;
-type Shape = { prototype: object | null; keys: string[]; index: number };
+type ObjectShape = { prototype: object | null; keys: string[]; index: number };
 
 /** Turns values into trees. One instance serves one frame. */
 export class Flattener {
-  /** The handles met so far. */
+  /** The handles encountered so far. */
   readonly handles = new Set<Handle>();
   readonly frame: FrameWriter;
-  readonly #shapes: Tree[] = [];
-  readonly #shapesByKeys = new Map<string, Shape>();
-  readonly #lastShapes: Shape[] = [];
+  readonly #shapes: ValueTree[] = [];
+  readonly #shapesByKeys = new Map<string, ObjectShape>();
+  readonly #lastShapes: ObjectShape[] = [];
   readonly #unnamedAt: boolean[] = [];
   readonly #classes = new Map<object, ClassRef>();
   readonly #seen: Map<object, number>[] | undefined;
@@ -54,13 +57,16 @@ export class Flattener {
     this.#seen = identity ? [new Map()] : undefined;
   }
 
-  /** The finished frame, with `root` and what a Reviver needs to read it. */
-  finish(root: Tree): Uint8Array {
+  /**
+   * Returns the bytes of the frame, which hold `root` and the shapes that a Reviver needs to read
+   * it.
+   */
+  finish(root: ValueTree): Uint8Array {
     return this.frame.finish([this.#seen !== undefined, this.#shapes, root]);
   }
 
-  /** The tree of any value. Throws a Refusal for what cannot travel. */
-  flatten(value: unknown): Tree {
+  /** Converts any value to a tree. Throws NotSerializable for one that cannot be encoded. */
+  flatten(value: unknown): ValueTree {
     if (typeof value === 'number') return Object.is(value, -0) ? [Tag.negativeZero] : value;
     if (typeof value === 'string') return isWellFormed(value) ? value : this.#utf16(value);
     if (value === null || value === undefined || typeof value === 'boolean') return value;
@@ -68,18 +74,18 @@ export class Flattener {
     if (typeof value === 'symbol') return flattenSymbol(value);
     const index = this.#seen && this.#visit(value, this.#seen);
     if (index !== undefined) return [Tag.seen, index];
-    if (++this.#depth > MAX_UNTRACKED_DEPTH && !this.#seen) throw new MaybeCyclic();
+    if (++this.#depth > MAX_UNTRACKED_DEPTH && !this.#seen) throw new PossibleCycle();
     const tree = this.object(value);
     this.#depth--;
     return tree;
   }
 
   /** The tree of an object or function that is met for the first time. */
-  protected object(value: object): Tree {
+  protected object(value: object): ValueTree {
     if (isPlainArray(value))
       return this.#isNamed(value) ? this.general(value, 'array') : this.#array(value);
     if (typeof value === 'function') {
-      throw new Refusal(
+      throw new NotSerializable(
         'is a function',
         'Records hold data: keep functions in the closure, or make them methods of a class.',
       );
@@ -94,23 +100,24 @@ export class Flattener {
     return base === 'object' ? this.#ordinary(value, prototype) : this.general(value, base);
   }
 
-  protected handle(handle: Handle): Tree {
+  protected handle(handle: Handle): ValueTree {
     const kind = kindOfHandle(handle);
-    if (kind === undefined) throw new Refusal('is a handle of an unknown kind', CREATE_IN_TASK);
+    if (kind === undefined)
+      throw new NotSerializable('is a handle of an unknown kind', CREATE_IN_TASK);
     this.handles.add(handle);
     return [Tag.handle, kind, this.flatten(handle.toWire())];
   }
 
   protected refer(type: Class): ClassRef {
-    return liveRef(type, this.handles);
+    return runtimeRef(type, this.handles);
   }
 
-  /** Records cannot hold functions, so their getters are read. */
-  protected accessor(owner: object, key: PropertyKey, flags: number): Tree[] {
+  /** Encodes an accessor property as its current value, because records cannot hold functions. */
+  protected accessor(owner: object, key: PropertyKey, flags: number): ValueTree[] {
     return [flags & ~ACCESSOR, this.flatten(Reflect.get(owner, key))];
   }
 
-  /** Whether `keys`, the enumerable names, tell all there is to know about the properties. */
+  /** Whether the enumerable names in `keys` describe the object's properties completely. */
   protected isOrdinary(value: object, keys: string[]): boolean {
     return Object.getPrototypeOf(value) === Object.prototype
       ? Object.getOwnPropertySymbols(value).length === 0
@@ -118,7 +125,7 @@ export class Flattener {
   }
 
   /** Each property as [key, flags, value] or [key, flags, getter, setter]. */
-  properties(owner: object, keys: (string | symbol)[]): Tree[] {
+  properties(owner: object, keys: (string | symbol)[]): ValueTree[] {
     return keys.map((key) => {
       const found = Object.getOwnPropertyDescriptor(owner, key) as PropertyDescriptor;
       const flags = found.enumerable ? ENUMERABLE : 0;
@@ -129,23 +136,33 @@ export class Flattener {
         }
         return [name, ...this.accessor(owner, key, flags | ACCESSOR)];
       } catch (error) {
-        throw viaKey(error, key);
+        throw prependKey(error, key);
       }
     });
   }
 
-  protected general(value: object, base: Base): Tree {
+  protected general(value: object, base: BaseKind): ValueTree {
     const prototype = Object.getPrototypeOf(value);
     const type = base === 'error' ? this.#errorClass(prototype) : this.#class(prototype);
-    const seed =
+    const argument =
       base === 'binary'
         ? this.#binary(value as Binary, binaryBaseOf(value as Binary))
-        : this.flatten(seedOf(value, base));
+        : this.flatten(constructorArgOf(value, base));
     const items = base === 'array' ? this.#array(value as unknown[]) : this.#items(value, base);
-    return [Tag.general, base, type, seed, items, this.properties(value, extraKeys(value, base))];
+    return [
+      Tag.general,
+      base,
+      type,
+      argument,
+      items,
+      this.properties(value, extraKeys(value, base)),
+    ];
   }
 
-  /** The index of an object that was met before. */
+  /**
+   * Returns the index of an object that was visited before. Otherwise it records the object and
+   * returns undefined.
+   */
   #visit(value: object, seen: Map<object, number>[]): number | undefined {
     for (const map of seen) {
       const index = map.get(value);
@@ -156,27 +173,30 @@ export class Flattener {
     return undefined;
   }
 
-  /** Records tend to be alike, so the search for names ends at a depth once an array there has none. */
+  /**
+   * Whether an array has named properties. The check is slow and records tend to be alike, so it is
+   * skipped at a depth where one array had none.
+   */
   #isNamed(array: unknown[]): boolean {
     if (this.#unnamedAt[this.#depth]) return false;
     this.#unnamedAt[this.#depth] = !hasNamedProperties(array);
     return !this.#unnamedAt[this.#depth];
   }
 
-  #utf16(text: string): Tree {
+  #utf16(text: string): ValueTree {
     return [Tag.utf16, this.frame.add(Buffer.from(text, 'utf16le')), text.length * 2];
   }
 
-  #binary(value: Binary, type: number): Tree {
+  #binary(value: Binary, type: number): ValueTree {
     return [Tag.binary, type, this.frame.add(value), value.byteLength];
   }
 
-  #array(array: readonly unknown[]): Tree {
+  #array(array: readonly unknown[]): ValueTree {
     const { length } = array;
     if (length >= LONG_ARRAY && areNumbers(array)) {
       return [Tag.numbers, this.frame.add(new Float64Array(array)), length];
     }
-    const tree: Tree[] = new Array(length + 1);
+    const tree: ValueTree[] = new Array(length + 1);
     tree[0] = Tag.array;
     let i = 0;
     try {
@@ -185,21 +205,21 @@ export class Flattener {
         tree[i + 1] = item === undefined && !(i in array) ? [Tag.hole] : this.flatten(item);
       }
     } catch (error) {
-      throw viaKey(error, i);
+      throw prependKey(error, i);
     }
     return tree;
   }
 
-  #items(value: object, base: Base): Tree {
+  #items(value: object, base: BaseKind): ValueTree {
     const items = itemsOf(value, base);
     return items.map((item, i) => {
       try {
         return this.flatten(item);
       } catch (error) {
         if (base === 'set' || i % 2 === 0)
-          throw viaStep(error, `.keys()[${base === 'set' ? i : i / 2}]`);
+          throw prependStep(error, `.keys()[${base === 'set' ? i : i / 2}]`);
         const key = items[i - 1];
-        throw viaStep(
+        throw prependStep(
           error,
           `.get(${Object(key) === key ? '…' : typeof key === 'string' ? JSON.stringify(key) : String(key)})`,
         );
@@ -207,23 +227,23 @@ export class Flattener {
     });
   }
 
-  #ordinary(value: object, prototype: object | null): Tree {
+  #ordinary(value: object, prototype: object | null): ValueTree {
     const keys = Object.keys(value);
     if (!this.isOrdinary(value, keys)) return this.general(value, 'object');
-    const tree: Tree[] = new Array(keys.length + 2);
+    const tree: ValueTree[] = new Array(keys.length + 2);
     tree[0] = Tag.shaped;
     tree[1] = this.#shape(prototype, keys);
     let i = 0;
     try {
       for (; i < keys.length; i++) tree[i + 2] = this.flatten((value as Fields)[keys[i]]);
     } catch (error) {
-      throw viaKey(error, keys[i]);
+      throw prependKey(error, keys[i]);
     }
     return tree;
   }
 
   #shape(prototype: object | null, keys: string[]): number {
-    const fits = (shape: Shape | undefined): shape is Shape =>
+    const fits = (shape: ObjectShape | undefined): shape is ObjectShape =>
       shape?.prototype === prototype && sameKeys(shape.keys, keys);
     const last = this.#lastShapes[this.#depth];
     if (fits(last)) return last.index;
@@ -238,7 +258,7 @@ export class Flattener {
     return shape.index;
   }
 
-  #class(prototype: object | null): Tree {
+  #class(prototype: object | null): ValueTree {
     if (prototype === null) return null;
     let ref = this.#classes.get(prototype);
     if (!ref) {
@@ -249,12 +269,15 @@ export class Flattener {
     return ref;
   }
 
-  /** An error is often the only account of a failure, so it falls back on a class that can travel. */
-  #errorClass(prototype: object): Tree {
+  /**
+   * Refers to an error's nearest serialisable class, so that an unusual class does not lose the
+   * report of a failure.
+   */
+  #errorClass(prototype: object): ValueTree {
     try {
       return this.#class(prototype);
     } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
+      if (!(error instanceof NotSerializable)) throw error;
       return this.#errorClass(Object.getPrototypeOf(prototype));
     }
   }
@@ -265,10 +288,13 @@ function areNumbers(array: readonly unknown[]): array is number[] {
   return true;
 }
 
-function flattenSymbol(symbol: symbol): Tree {
+function flattenSymbol(symbol: symbol): ValueTree {
   const key = Symbol.keyFor(symbol);
   if (key !== undefined) return [Tag.symbol, key, true];
   const name = symbol.description?.replace('Symbol.', '') ?? '';
   if (Reflect.get(Symbol, name) === symbol) return [Tag.symbol, name, false];
-  throw new Refusal('is a symbol that only this process has', 'Use Symbol.for() or a string.');
+  throw new NotSerializable(
+    'is a symbol that only this process has',
+    'Use Symbol.for() or a string.',
+  );
 }

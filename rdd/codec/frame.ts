@@ -3,15 +3,18 @@
 // once, and can be read in place.
 import { Packr } from 'msgpackr';
 import { SerializationError } from '../errors.js';
-import { BINARY_TYPES, type Binary, bytesOf, type Tree } from './tree.js';
+import { BINARY_TYPES, type Binary, bytesOf, type ValueTree } from './tree.js';
 
 const HEADER = 8;
 const MAX_BYTES = 2 ** 32 - 1;
-/** Below this a view saves nothing, and would keep the whole frame alive. */
+/**
+ * Binary values below this many bytes are copied, because a view would save nothing and keep the
+ * whole frame alive.
+ */
 const SMALLEST_VIEW = 256;
 const packr = new Packr({ useRecords: false });
 
-/** Gives the memory for a frame of this size. It need not be cleared. */
+/** Allocates the memory for a frame of `size` bytes. The memory need not be zeroed. */
 export type Allocate = (size: number) => Buffer;
 
 /** Collects the parts of one frame. They are not copied until `finish`. */
@@ -25,7 +28,7 @@ export class FrameWriter {
     this.#allocate = allocate;
   }
 
-  /** Returns the part's offset. */
+  /** Adds a binary part, and returns its offset in the frame. */
   add(part: Binary): number {
     return this.#reserve(bytesOf(part), part.byteLength);
   }
@@ -43,8 +46,8 @@ export class FrameWriter {
     return offset;
   }
 
-  /** The frame, in a buffer of its own. */
-  finish(tree: Tree): Uint8Array {
+  /** Copies the parts and the tree into a new buffer, and returns the frame. */
+  finish(tree: ValueTree): Uint8Array {
     const packed = packr.pack(tree);
     const size = this.#end + packed.length;
     if (size > MAX_BYTES) {
@@ -67,7 +70,10 @@ export class FrameWriter {
   }
 }
 
-/** Never asks an array for its buffer, which would move a small one off the heap. */
+/**
+ * Copies typed arrays back to back. It avoids reading their `buffer`, which would make V8 move a
+ * small array off the heap.
+ */
 function copyRun(
   arrays: Float64Array[],
   buffer: ArrayBufferLike,
@@ -85,7 +91,7 @@ function copyRun(
 
 /** Reads the parts of one frame. */
 export class FrameReader {
-  readonly tree: Tree;
+  readonly tree: ValueTree;
   readonly bytes: Buffer;
   readonly #views: boolean;
 
@@ -114,7 +120,7 @@ export class FrameReader {
     return this.#views && byteLength >= SMALLEST_VIEW;
   }
 
-  /** A binary value for the user. `type` indexes BINARY_TYPES. */
+  /** Returns a binary value that may be given to user code. `type` is an index in BINARY_TYPES. */
   binary(type: number, offset: number, byteLength: number): Binary {
     const Type: unknown = BINARY_TYPES[type];
     if (offset + byteLength > this.bytes.length)

@@ -1,6 +1,6 @@
 import { RddError } from '../errors.js';
-import { familyOf } from './classes.js';
-import { baseOf, itemsOf, seedOf } from './general.js';
+import { canonicalPrototype } from './classes.js';
+import { baseOf, constructorArgOf, itemsOf } from './standard-classes.js';
 import { type Binary, bytesOf } from './tree.js';
 
 export { compareKeys } from './order.js';
@@ -34,7 +34,7 @@ function hashString(key: string): number {
   return mix(h ^ key.length);
 }
 
-/** An int32 that is the same for equal keys, in every process. */
+/** Hashes a key by its structure to an int32. Equal keys have the same hash in every process. */
 export function hashKey(key: unknown): number {
   if (typeof key === 'number') return hashNumber(key);
   return typeof key === 'string' ? hashString(key) : hashAt(key, 0);
@@ -51,8 +51,8 @@ function hashAt(key: unknown, depth: number): number {
   if (Array.isArray(key)) return hashItems(key, depth + 1);
   const base = Object.getPrototypeOf(key) === Object.prototype ? 'object' : baseOf(key);
   if (base === 'binary') return hashItems(elementsOf(key as Binary), depth + 1);
-  // Sums, because the order of entries and of properties does not count.
-  let sum = base === 'object' ? 0 : hashAt(seedOf(key, base), depth + 1);
+  // The hashes are summed, so that the order of entries and of properties does not matter.
+  let sum = base === 'object' ? 0 : hashAt(constructorArgOf(key, base), depth + 1);
   if (base === 'map' || base === 'set') {
     for (const item of itemsOf(key, base)) sum = (sum + hashAt(item, depth + 1)) | 0;
   }
@@ -72,7 +72,10 @@ function elementsOf(value: Binary): ArrayLike<unknown> {
   return 'length' in value ? (value as Uint8Array) : bytesOf(value);
 }
 
-/** Equality by structure. -0 equals 0, NaN equals NaN, and the order of properties does not count. */
+/**
+ * Compares keys by structure. -0 equals 0, NaN equals NaN, and the order of properties does not
+ * matter.
+ */
 export function keysEqual(a: unknown, b: unknown): boolean {
   if (a === b) return true;
   if (typeof a !== 'object' || typeof b !== 'object') return Object.is(a, b);
@@ -90,11 +93,12 @@ function itemsEqual(a: ArrayLike<unknown>, b: ArrayLike<unknown>): boolean {
 function objectsEqual(a: object, b: object): boolean {
   const first = Object.getPrototypeOf(a) ?? Object.prototype;
   const second = Object.getPrototypeOf(b) ?? Object.prototype;
-  if (first !== second && familyOf(first) !== familyOf(second)) return false;
+  if (first !== second && canonicalPrototype(first) !== canonicalPrototype(second)) return false;
   const base = first === Object.prototype ? 'object' : baseOf(a);
   if (base === 'binary') return itemsEqual(elementsOf(a as Binary), elementsOf(b as Binary));
   if (base === 'error' && (a as Error).message !== (b as Error).message) return false;
-  if (base !== 'object' && !keysEqual(seedOf(a, base), seedOf(b, base))) return false;
+  if (base !== 'object' && !keysEqual(constructorArgOf(a, base), constructorArgOf(b, base)))
+    return false;
   if ((base === 'map' || base === 'set') && !entriesEqual(a as Set<unknown>, b as Set<unknown>))
     return false;
   const names = Object.keys(a);

@@ -2,8 +2,8 @@ import { inspect } from 'node:util';
 import { RddError } from '../errors.js';
 
 /**
- * The order of sorts: numbers and BigInts by value with NaN last, strings by code point, false
- * before true, Dates by time, and tuples item by item. Throws for any other pair.
+ * Compares keys for sorting: numbers and BigInts by value with NaN last, strings by code point,
+ * false before true, Dates by time, and tuples item by item. Throws for any other pair.
  */
 export function compareKeys(a: unknown, b: unknown): number {
   if (typeof a === 'number' && typeof b === 'number') return compareNumbers(a, b);

@@ -1,33 +1,43 @@
-import { reviveHandle } from '../closure/handle.js';
 import { SerializationError } from '../errors.js';
 import { type Class, type ClassRef, resolveClass } from './classes.js';
 import { FrameReader } from './frame.js';
-import { addItems, createBase, defineValue } from './general.js';
-import { ACCESSOR, type Base, ENUMERABLE, Tag, type Tree } from './tree.js';
+import { reviveHandle } from './handle.js';
+import { addItems, createBase, defineValue } from './standard-classes.js';
+import { ACCESSOR, type BaseKind, ENUMERABLE, Tag, type ValueTree } from './tree.js';
 
-/** `assignable`: no name is inherited, so plain assignment creates each property. */
-type Shape = { prototype: object | null; keys: string[]; assignable: boolean };
-type General = [tag: number, base: Base, type: Tree, seed: Tree, items: Tree[], properties: Tree[]];
+/**
+ * `assignable` is true if the prototype has none of the keys, so that plain assignment creates each
+ * property.
+ */
+type ObjectShape = { prototype: object | null; keys: string[]; assignable: boolean };
+type General = [
+  tag: number,
+  base: BaseKind,
+  type: ValueTree,
+  argument: ValueTree,
+  items: ValueTree[],
+  properties: ValueTree[],
+];
 
 /** Turns the trees of one frame back into values. */
 export class Reviver {
   readonly frame: FrameReader;
-  /** What was given to the Flattener's `finish`. */
-  readonly root: Tree;
-  readonly #shapeTrees: Tree[][];
-  readonly #shapes: Shape[] = [];
+  /** The tree that was passed to the Flattener's `finish`. */
+  readonly root: ValueTree;
+  readonly #shapeTrees: ValueTree[][];
+  readonly #shapes: ObjectShape[] = [];
   readonly #seen: unknown[] | undefined;
 
   constructor(bytes: Uint8Array, views = false) {
     this.frame = new FrameReader(bytes, views);
-    const [identity, shapes, root] = this.frame.tree as [boolean, Tree[][], Tree];
+    const [identity, shapes, root] = this.frame.tree as [boolean, ValueTree[][], ValueTree];
     this.#seen = identity ? [] : undefined;
     this.#shapeTrees = shapes;
     this.root = root;
   }
 
   /** The value of a tree. Trees must be revived in the order in which they were made. */
-  revive(tree: Tree): unknown {
+  revive(tree: ValueTree): unknown {
     if (typeof tree !== 'object' || tree === null) return tree;
     const [tag, a, b] = tree as number[];
     switch (tag) {
@@ -60,8 +70,13 @@ export class Reviver {
   }
 
   /** Defines what the Flattener's `properties` listed. */
-  defineProperties(target: object, properties: Tree[]): void {
-    for (const [name, flags, first, second] of properties as [Tree, number, Tree, Tree][]) {
+  defineProperties(target: object, properties: ValueTree[]): void {
+    for (const [name, flags, first, second] of properties as [
+      ValueTree,
+      number,
+      ValueTree,
+      ValueTree,
+    ][]) {
       const key = this.revive(name) as PropertyKey;
       const enumerable = (flags & ENUMERABLE) !== 0;
       if (flags & ACCESSOR) {
@@ -71,7 +86,7 @@ export class Reviver {
     }
   }
 
-  protected code(_tree: Tree[]): unknown {
+  protected code(_tree: ValueTree[]): unknown {
     throw new SerializationError('Encoded records are damaged, or come from a later release.');
   }
 
@@ -79,13 +94,16 @@ export class Reviver {
     return resolveClass(ref, base);
   }
 
-  /** Must be called for each object, before its contents are revived. */
+  /**
+   * Records an object for later `Tag.seen` references. It must be called for each object before its
+   * contents are revived.
+   */
   protected remember<T>(value: T): T {
     this.#seen?.push(value);
     return value;
   }
 
-  /** For an object that cannot exist before its contents do. */
+  /** Works like `remember` for an object that can be created only after its contents. */
   protected rememberLater<T>(create: () => T): T {
     if (!this.#seen) return create();
     const index = this.#seen.push(undefined) - 1;
@@ -94,7 +112,7 @@ export class Reviver {
     return value;
   }
 
-  #fillArray(array: unknown[], tree: Tree[]): unknown[] {
+  #fillArray(array: unknown[], tree: ValueTree[]): unknown[] {
     if (tree[0] === Tag.numbers) {
       const numbers = this.frame.view(Float64Array, tree[1] as number, tree[2] as number);
       for (let i = 0; i < numbers.length; i++) array[i] = numbers[i];
@@ -110,14 +128,14 @@ export class Reviver {
     return array;
   }
 
-  #shape(index: number): Shape {
-    const [type, names] = this.#shapeTrees[index] as [ClassRef | null, Tree[]];
+  #shape(index: number): ObjectShape {
+    const [type, names] = this.#shapeTrees[index] as [ClassRef | null, ValueTree[]];
     const prototype = type && this.resolve(type).prototype;
     const keys = names.map((name) => this.revive(name) as string);
     return { prototype, keys, assignable: !prototype || !keys.some((key) => key in prototype) };
   }
 
-  #shaped(tree: Tree[]): object {
+  #shaped(tree: ValueTree[]): object {
     const index = tree[1] as number;
     this.#shapes[index] ??= this.#shape(index);
     const { prototype, keys, assignable } = this.#shapes[index];
@@ -130,11 +148,11 @@ export class Reviver {
     return target;
   }
 
-  #general([, base, type, seed, items, properties]: General): object {
+  #general([, base, type, argument, items, properties]: General): object {
     const target =
       base === 'binary'
-        ? (this.revive(seed) as object)
-        : this.remember(createBase(base, this.revive(seed)));
+        ? (this.revive(argument) as object)
+        : this.remember(createBase(base, this.revive(argument)));
     const prototype = type ? this.resolve(type as ClassRef, target.constructor).prototype : null;
     if (prototype !== Object.getPrototypeOf(target)) Object.setPrototypeOf(target, prototype);
     if (base === 'array') this.#fillArray(target as unknown[], items);

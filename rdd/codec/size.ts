@@ -2,7 +2,10 @@ const SAMPLES = 8;
 const MAX_FIELDS = 64;
 const MAX_DEPTH = 6;
 
-/** Roughly the bytes of heap that a value holds. Long collections are sampled, so it is cheap. */
+/**
+ * Estimates the bytes of heap that a value occupies. Long collections are sampled, so the cost is
+ * small.
+ */
 export function estimateSize(value: unknown): number {
   return Math.ceil(sizeAt(value, 0));
 }
@@ -20,7 +23,7 @@ function sizeAt(value: unknown, depth: number): number {
   if (value instanceof Map || value instanceof Set) {
     const first: unknown[] = [];
     for (const item of value) if (first.push(item) === samples) break;
-    // A Map's entry is read as a pair, whose overhead stands for its slots in the table.
+    // A Map's entry is measured as a pair, whose overhead approximates its slots in the hash table.
     const each = sizeOfItems(first, samples, depth + 1) / (first.length || 1);
     return 200 + value.size * (each + (value instanceof Map ? -24 : 16));
   }

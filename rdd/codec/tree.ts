@@ -5,14 +5,17 @@ import { inspect } from 'node:util';
  * is an array that starts with a tag. msgpackr's own extensions are global to the process, and
  * cannot reach -0, strings or plain objects.
  */
-export type Tree = undefined | null | boolean | number | string | Tree[];
+export type ValueTree = undefined | null | boolean | number | string | ValueTree[];
 
-/** The numbers are part of the stored format: add, and never change. */
+/**
+ * The first item of a tree that is an array; each comment lists the items after it. The numbers are
+ * part of the stored format, so existing ones must never change.
+ */
 export const Tag = {
   array: 0,
   /** [shape, ...values]: an object whose properties are all ordinary. */
   shaped: 1,
-  /** [base, payload, class, properties]: any other object. */
+  /** [base, class, constructor argument, items, properties]: any other object. */
   general: 2,
   /** [type, offset, byteLength] */
   binary: 3,
@@ -28,19 +31,23 @@ export const Tag = {
   date: 11,
   /** [offset, length]: a long array of numbers. */
   numbers: 12,
-  /** What only closures hold. */
+  /** A function, class or module. Only closures contain these. */
   code: 13,
 } as const;
 
-/** What a general object is built on. Part of the stored format. */
-export type Base =
+/**
+ * The standard class that a `Tag.general` object is built on. The names are part of the stored
+ * format.
+ */
+export type BaseKind =
   'object' | 'array' | 'map' | 'set' | 'date' | 'regexp' | 'error' | 'binary' | 'url' | 'query';
 
-/** Flags of a property of a general object. */
+/** The flag of an encoded property that is enumerable. */
 export const ENUMERABLE = 1;
+/** The flag of an encoded property that has a getter and a setter instead of a value. */
 export const ACCESSOR = 2;
 
-/** The order is part of the stored format. */
+/** The binary classes, which trees refer to by index. The order is part of the stored format. */
 export const BINARY_TYPES = [
   Float64Array,
   Float32Array,
@@ -63,7 +70,10 @@ export type Binary = ArrayBufferView | ArrayBuffer;
 
 const BINARY_INDEX = new Map<unknown, number>(BINARY_TYPES.map((type, i) => [type.prototype, i]));
 
-/** The index in BINARY_TYPES of the class that owns this very prototype. */
+/**
+ * Returns the index in BINARY_TYPES of the class with exactly this prototype. Subclasses do not
+ * match.
+ */
 export function binaryTypeOf(prototype: unknown): number | undefined {
   return BINARY_INDEX.get(prototype);
 }
@@ -87,7 +97,7 @@ export function sameKeys(a: readonly string[], b: readonly string[]): boolean {
   return true;
 }
 
-/** Whether a value is an array with nothing but its items. A RegExp match has more. */
+/** Whether a value is an array that is neither of a subclass nor a RegExp match. */
 export function isPlainArray(value: unknown): value is unknown[] {
   return (
     Array.isArray(value) &&
@@ -98,7 +108,9 @@ export function isPlainArray(value: unknown): value is unknown[] {
 
 const NAMES_ONLY = { maxArrayLength: 0, depth: 0, customInspect: false, showProxy: false };
 
-/** Whether an array has properties besides its items. Too slow to ask of every record. */
+/**
+ * Whether an array has properties besides its items. The check is too slow to run on every record.
+ */
 export function hasNamedProperties(array: readonly unknown[]): boolean {
   // Only inspect() lists names without first making a string of every index.
   return array.length < 64

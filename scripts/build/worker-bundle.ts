@@ -3,11 +3,17 @@ import { posix } from 'node:path';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
 
-/** Code that only a driver runs. It is reached through import() alone, and stays off the hosts. */
+/**
+ * Matches the modules that only a driver runs. They are loaded through import() alone, and are left
+ * out of the bundle.
+ */
 const DRIVER_ONLY = /\/(cluster\/launchers|monitor\/page|report\/page)\//;
-const REGISTRY = 'rdd/closure/exports.js';
+const REGISTRY = 'rdd/codec/own-exports.js';
 
-/** Makes a module of dist/ announce its exports as it loads, so that they travel by reference. */
+/**
+ * Makes a module of dist/ register its exports when it loads, so that they are sent to workers by
+ * name.
+ */
 function appendRegistration(path: string): void {
   const registry = posix.relative(posix.dirname(path), REGISTRY);
   appendFileSync(

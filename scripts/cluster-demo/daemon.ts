@@ -18,7 +18,7 @@ export async function startDaemon(
 ): Promise<Daemon> {
   const shell = runCommand(['sh', '-c', 'echo $$; exec "$@" 2>&1', 'sh', ...command], {
     env,
-    holdsProcess: true,
+    keepsProcessAlive: true,
   });
   const stop = async (): Promise<void> => {
     shell.destroy();

@@ -4,9 +4,9 @@ import ssh2 from 'ssh2';
 
 /** A throwaway key pair. */
 export interface Key {
-  /** The private half. */
+  /** The file of the private key. */
   file: string;
-  /** The public half, as in authorized_keys and known_hosts. */
+  /** The public key, as a line of authorized_keys or known_hosts. */
   line: string;
 }
 
@@ -39,7 +39,7 @@ export function makeKey(file: string): Key {
   }
 }
 
-/** Lays out a host that lets `user` in. */
+/** Creates the folders and keys of a simulated host that accepts the key `user`. */
 export function makeHostFiles(folder: string, user: Key): HostFiles {
   const [home, scratch, authorizedKeys] = ['home', 'tmp', 'authorized_keys'].map((name) =>
     join(folder, name),

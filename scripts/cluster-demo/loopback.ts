@@ -15,7 +15,10 @@ export interface LoopbackCluster {
   stop(): Promise<void>;
 }
 
-/** Starts the servers, with all their files and keys in `folder`. They are OpenSSH's if it is there. */
+/**
+ * Starts the servers, with all their files and keys in `folder`. It uses OpenSSH's sshd if that is
+ * installed.
+ */
 export async function startLoopbackCluster(
   folder: string,
   start: (host: HostFiles) => Promise<Server> = SSHD ? startOpenSsh : startSsh2Server,

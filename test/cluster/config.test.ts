@@ -7,12 +7,12 @@ import { openFleet } from '#rdd/cluster/fleet.js';
 import { quote } from '#rdd/cluster/launchers/host/script.js';
 import { jsonSchema } from '#rdd/cluster/launchers/schema.js';
 import { readSettings } from '#rdd/cluster/launchers/settings.js';
-import { slurmPlaces } from '#rdd/cluster/launchers/slurm.js';
+import { slurmSlots } from '#rdd/cluster/launchers/slurm.js';
 import { hasSystemSsh } from '#rdd/cluster/launchers/ssh/system.js';
 import { parseDestination, resolveTarget } from '#rdd/cluster/launchers/ssh/target.js';
 import { tempFolder } from '../support/folder.js';
 
-// Opening a fleet contacts nothing, and these tests launch nothing.
+// Opening a cluster contacts nothing, and these tests launch nothing.
 const open = (config) => openFleet({ sshConfig: '/dev/null', ...config }, () => {});
 
 test('cluster.schema.json is that of the validator', (t) => {
@@ -86,7 +86,7 @@ test('every worker gets a name of its own', async (t) => {
 test('the workers on a node of a Slurm allocation share its cores and memory', (t) => {
   const env = { SLURM_JOB_ID: '1', SLURM_JOB_CPUS_PER_NODE: '8(x2),4', SLURM_MEM_PER_CPU: '1024' };
   const shares = (settings, more) =>
-    slurmPlaces(settings, { ...env, ...more }, t.fail).places.map(
+    slurmSlots(settings, { ...env, ...more }, t.fail).slots.map(
       ({ cores, memory }) => `${cores} cores ${memory / 2 ** 30}g`,
     );
   // Half of the memory is the budget.
@@ -154,7 +154,7 @@ Host *
       name,
     );
     t.is(jump && `${jump.user}@${jump.hostname}:${jump.port}`, all('proxyjump')[0], name);
-    t.is(ours.foreign, undefined, name);
+    t.is(ours.systemSshSetting, undefined, name);
   }
 });
 

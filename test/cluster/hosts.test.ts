@@ -122,8 +122,8 @@ test('the bundle is uploaded once, and again if its copy is damaged', async (t) 
 test('a write that waits on a lost connection is called back', async (t) => {
   const client = sshClient(t);
   const host = await client.host();
-  const fleet = await openFleet(client.cluster([host.entry]), t.fail);
-  const link = await greeted(fleet.launchers[0]);
+  const cluster = await openFleet(client.cluster([host.entry]), t.fail);
+  const link = await greeted(cluster.launchers[0]);
   const running = host.processes();
   const sessions = running.filter(({ args }) => args.startsWith('sshd'));
   for (const { pid } of sessions) process.kill(pid, 'SIGSTOP');
@@ -131,7 +131,7 @@ test('a write that waits on a lost connection is called back', async (t) => {
   for (const { pid } of sessions) process.kill(pid, 'SIGKILL');
   t.regex((await written).message, /SSH connection was lost/);
   t.regex(await link.closed, /SSH connection was lost/);
-  await fleet.close();
+  await cluster.close();
   t.deepEqual(await onceEmpty(() => survivors(running)), []);
 });
 

@@ -207,9 +207,9 @@ test('a connection to a jump host that has fallen silent is replaced', async (t)
   const [gate, host] = [await client.host(), await client.host()];
   const far = `Host far\n HostName 127.0.0.1\n Port ${host.port}\n ConnectTimeout 5`;
   client.configure(`${far}\n ProxyJump ${gate.entry.host}`);
-  const fleet = await openFleet(client.cluster([{ ...host.entry, host: 'far' }]), t.fail);
-  t.teardown(fleet.close);
-  const [launcher] = fleet.launchers;
+  const cluster = await openFleet(client.cluster([{ ...host.entry, host: 'far' }]), t.fail);
+  t.teardown(cluster.close);
+  const [launcher] = cluster.launchers;
   await (await greeted(launcher)).kill();
   for (const { pid } of gate.processes()) {
     process.kill(pid, 'SIGSTOP');

@@ -6,15 +6,18 @@ import { ClusterError, messageOf } from '../../errors.js';
 import { workerBundlePath } from '../bundle.js';
 import type { WorkerLink } from '../launcher.js';
 import { supervisorScript } from './host/script.js';
-import type { HostFacts } from './host/supervisor.js';
-import type { Place, Shell } from './place.js';
-import { atMost, tailOf, unlessAborted } from './waiting.js';
+import type { HostInfo } from './host/supervisor.js';
+import { tailOf, unlessAborted, waitAtMost } from './waiting.js';
+import type { Shell, WorkerSlot } from './worker-slot.js';
 
-/** Long enough for the supervisor to kill a frozen worker and remove its files. */
-const LEAVE_MS = 4000;
+/**
+ * How long a shell gets to end. It is enough for the supervisor to kill a frozen worker and remove
+ * its files.
+ */
+const CLOSE_MS = 4000;
 
 /** The login worked, but the host lacks Node or a scratch folder. */
-export class HostUnfit extends ClusterError {}
+export class HostSetupError extends ClusterError {}
 
 let bundle: { code: Buffer; hash: string; gzipped?: Buffer } | undefined;
 
@@ -43,23 +46,26 @@ function lineAfter(marker: string, output: Readable): Promise<string> {
   });
 }
 
-async function leave(shell: Shell, patience: number): Promise<void> {
+async function closeShell(shell: Shell, graceMs: number): Promise<void> {
   shell.input.end();
   shell.output.resume();
-  await atMost(patience, shell.ended);
+  await waitAtMost(graceMs, shell.ended);
   shell.destroy();
-  await atMost(LEAVE_MS, shell.ended);
+  await waitAtMost(CLOSE_MS, shell.ended);
 }
 
-/** Gets a shell at `place`, finds Node there, uploads the bundle if need be and starts a worker. */
+/**
+ * Opens a shell in `slot`, finds Node there, uploads the worker bundle unless the host has cached
+ * it, and starts a worker.
+ */
 export async function bootWorker(
-  place: Place,
+  slot: WorkerSlot,
   signal: AbortSignal,
-): Promise<{ link: WorkerLink; facts: HostFacts }> {
+): Promise<{ link: WorkerLink; hostInfo: HostInfo }> {
   signal.throwIfAborted();
   const upload = workerBundle();
   const marker = `rdd-ts-${randomBytes(8).toString('hex')}`;
-  const shell = await place.open(signal);
+  const shell = await slot.open(signal);
   const stderr = tailOf(shell.errors);
   const withStderr = (cause: string): string => (stderr() ? `${cause}: ${stderr()}` : cause);
   const closed = shell.ended.then(withStderr);
@@ -68,7 +74,7 @@ export async function bootWorker(
   shell.output.on('error', () => {});
 
   try {
-    shell.input.write(supervisorScript(marker, upload.hash, place));
+    shell.input.write(supervisorScript(marker, upload.hash, slot));
     const answer = Promise.race([
       lineAfter(marker, shell.output),
       closed.then((cause) => new ClusterError(`No worker started, because ${cause}`)),
@@ -77,19 +83,19 @@ export async function bootWorker(
       throw stderr() ? new ClusterError(`${messageOf(reason)} Last heard: ${stderr()}`) : reason;
     });
     if (line instanceof Error) throw line;
-    if (line.startsWith('!')) throw new HostUnfit(line.slice(1));
-    const facts: HostFacts = JSON.parse(line);
+    if (line.startsWith('!')) throw new HostSetupError(line.slice(1));
+    const hostInfo: HostInfo = JSON.parse(line);
 
-    if (!facts.bundleCached) upload.gzipped ??= gzipSync(upload.code, { level: 3 });
-    const body = (!facts.bundleCached && upload.gzipped) || Buffer.alloc(0);
+    if (!hostInfo.bundleCached) upload.gzipped ??= gzipSync(upload.code, { level: 3 });
+    const body = (!hostInfo.bundleCached && upload.gzipped) || Buffer.alloc(0);
     const length = Buffer.alloc(4);
     length.writeUInt32BE(body.length);
     shell.input.write(Buffer.concat([length, body]));
 
     const { input, output } = shell;
-    return { link: { input, output, closed, kill: () => leave(shell, LEAVE_MS) }, facts };
+    return { link: { input, output, closed, kill: () => closeShell(shell, CLOSE_MS) }, hostInfo };
   } catch (error) {
-    await leave(shell, 0);
+    await closeShell(shell, 0);
     throw error;
   }
 }

@@ -2,15 +2,15 @@ import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { basename } from 'node:path';
 import type { Readable } from 'node:stream';
-import type { Shell } from './place.js';
-import { atMost } from './waiting.js';
+import { waitAtMost } from './waiting.js';
+import type { Shell } from './worker-slot.js';
 
 /**
  * Runs "$@" beside a watchdog that ends the process group when descriptor 3 closes, as it does when
  * the driver dies. A command that ignores its stdin, like an `srun` still in the queue, would stay
  * otherwise. The pause lets the others end in good order first.
  */
-const WATCHED = `(
+const WATCHDOG_SCRIPT = `(
   trap "" TERM; read _ <&3; waited=0
   while kill -0 $$ && [ $((waited += 1)) -le 13 ]; do sleep 1; [ $waited != 3 ] || kill -TERM 0; done
   kill -KILL 0
@@ -19,24 +19,31 @@ exec "$@" 3<&-`;
 
 interface CommandOptions {
   env?: NodeJS.ProcessEnv;
-  /** From SIGTERM to SIGKILL. */
-  patienceMs?: number;
-  /** Whether it keeps this process from ending. By default a program may forget `stop()`. */
-  holdsProcess?: boolean;
+  /** The time between SIGTERM and SIGKILL when the command is destroyed. */
+  killAfterMs?: number;
+  /**
+   * Whether the command keeps this process alive. The default is false, so that a program that
+   * forgets `stop()` still exits.
+   */
+  keepsProcessAlive?: boolean;
 }
 
-/** Starts a program on this machine. No shell reads its arguments, and it never outlives us. */
+/**
+ * Starts a program on this machine. No shell interprets its arguments, and it ends when this
+ * process does.
+ */
 export function runCommand(
   command: readonly string[],
-  { env = {}, patienceMs = 3000, holdsProcess = false }: CommandOptions = {},
+  { env = {}, killAfterMs = 3000, keepsProcessAlive = false }: CommandOptions = {},
 ): Shell & { errors: Readable } {
-  // A group of its own, so that Ctrl-C reaches only the driver and the hosts get to clear up.
-  const child = spawn('/bin/sh', ['-c', WATCHED, 'rdd-ts', ...command], {
+  // The command gets its own process group, so that Ctrl-C reaches only the driver and the hosts
+  // can clean up.
+  const child = spawn('/bin/sh', ['-c', WATCHDOG_SCRIPT, 'rdd-ts', ...command], {
     stdio: ['pipe', 'pipe', 'pipe', 'pipe'],
     detached: true,
     env: { ...process.env, RDD_SSH_PASSPHRASE: undefined, ...env },
   });
-  if (!holdsProcess)
+  if (!keepsProcessAlive)
     for (const handle of [child, ...(child.stdio as unknown as Socket[])]) handle.unref();
   let gone = false;
   const signal = (name: NodeJS.Signals): void => {
@@ -54,7 +61,7 @@ export function runCommand(
       resolve(`${program} ${killedBy ? `was killed by ${killedBy}` : `exited with code ${code}`}`);
     });
   }).then(async (cause) => {
-    await atMost(2000, drained);
+    await waitAtMost(2000, drained);
     signal('SIGKILL');
     gone = true;
     for (const stream of child.stdio) stream?.destroy();
@@ -67,7 +74,7 @@ export function runCommand(
     ended,
     destroy() {
       signal('SIGTERM');
-      void atMost(patienceMs, ended).then(() => signal('SIGKILL'));
+      void waitAtMost(killAfterMs, ended).then(() => signal('SIGKILL'));
     },
   };
 }

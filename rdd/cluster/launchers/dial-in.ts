@@ -3,11 +3,14 @@ import { once } from 'node:events';
 import type { AddressInfo, Socket } from 'node:net';
 import { createServer, type TLSSocket } from 'node:tls';
 import { ClusterError, messageOf } from '../../errors.js';
-import type { Shell } from './place.js';
 import { unlessAborted } from './waiting.js';
+import type { Shell } from './worker-slot.js';
 
-/** Takes the calls of dialers (host/dialer.ts). A caller without the key gets nothing. */
-export class DialIn {
+/**
+ * Accepts the TLS connections that Spark executors open to the driver (see host/dialer.ts). A
+ * client without the pre-shared key is rejected.
+ */
+export class DialInServer {
   readonly key: Buffer = randomBytes(32);
   readonly #sockets = new Set<Socket>();
   readonly #idle = new Set<TLSSocket>();
@@ -17,7 +20,7 @@ export class DialIn {
     (socket) => this.#admit(socket),
   );
 
-  /** Resolves with the port. */
+  /** Starts listening, and resolves with the port. */
   async listen(port = 0, host?: string): Promise<number> {
     this.#server.on('tlsClientError', (_, socket) => socket.destroy());
     this.#server.on('connection', (socket: Socket) => {
@@ -31,7 +34,10 @@ export class DialIn {
     return (this.#server.address() as AddressInfo).port;
   }
 
-  /** The shell of the next caller, unless `failure` rejects or the signal aborts first. */
+  /**
+   * Resolves with the shell of the next executor that connects, unless `failure` rejects or the
+   * signal aborts first.
+   */
   async next(failure: Promise<never>, signal: AbortSignal): Promise<Shell> {
     let [socket] = this.#idle;
     if (!this.#idle.delete(socket)) {

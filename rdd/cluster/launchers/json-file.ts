@@ -4,8 +4,8 @@ import { ClusterError, messageOf } from '../../errors.js';
 
 const EXAMPLE = 'It is a JSON file such as {"hosts": ["user@node1", "user@node2"]}.';
 
-/** Windows PowerShell's `>` writes UTF-16, with a mark. */
-const MARKS: Record<string, string> = { fffe: 'utf-16le', feff: 'utf-16be' };
+/** Encodings by byte order mark. Windows PowerShell's `>` writes UTF-16 with such a mark. */
+const ENCODINGS_BY_BOM: Record<string, string> = { fffe: 'utf-16le', feff: 'utf-16be' };
 
 const lineAt = (text: string, position: number): number =>
   text.slice(0, position).split(/\r\n?|\n/).length;
@@ -18,8 +18,9 @@ function readText(file: string): string {
     const { code } = error as NodeJS.ErrnoException;
     throw new ClusterError(`Cannot read the cluster config ${file} (${code}). ${EXAMPLE}`);
   }
-  const text = new TextDecoder(MARKS[bytes.toString('hex', 0, 2)]).decode(bytes);
-  // A guessed code page could give another user's name or another key's path.
+  const text = new TextDecoder(ENCODINGS_BY_BOM[bytes.toString('hex', 0, 2)]).decode(bytes);
+  // Other encodings are rejected, because a wrong guess could change a user name or the path of a
+  // key.
   const bad = text.search(/[\0\uFFFD]/);
   if (bad < 0) return text;
   throw new ClusterError(
@@ -27,6 +28,10 @@ function readText(file: string): string {
   );
 }
 
+/**
+ * Parses a cluster config file in UTF-8 or UTF-16. Throws a ClusterError that says what is wrong
+ * with it.
+ */
 export function readJson(file: string): unknown {
   const text = readText(file);
   if (text.trim() === '') throw new ClusterError(`The cluster config ${file} is empty. ${EXAMPLE}`);

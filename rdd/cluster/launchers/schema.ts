@@ -110,7 +110,7 @@ export const clusterSchema = z
   .meta({ title: 'rdd-ts cluster' });
 
 /** A checked config, with sizes in bytes. */
-export type Settings = z.output<typeof clusterSchema>;
+export type ClusterSettings = z.output<typeof clusterSchema>;
 /** One checked SSH host. */
 export type SshHostSettings = z.output<typeof sshHost>;
 /** The checked `slurm` section. */
@@ -118,7 +118,7 @@ export type SlurmSettings = z.output<typeof slurm>;
 /** The checked `spark` section. */
 export type SparkSettings = z.output<typeof spark>;
 
-/** What cluster.schema.json must hold. */
+/** Generates the content of cluster.schema.json from the validator. */
 export function jsonSchema(): object {
   return z.toJSONSchema(clusterSchema, { io: 'input', target: 'draft-7' });
 }

@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { ClusterError } from '../../errors.js';
 import type { ClusterConfig } from '../config.js';
 import { readJson } from './json-file.js';
-import { clusterSchema, FIELD_NAMES, type Settings } from './schema.js';
+import { type ClusterSettings, clusterSchema, FIELD_NAMES } from './schema.js';
 
 type Issue = z.core.$ZodIssue;
 
@@ -18,7 +18,7 @@ export function localPath(path: string, folder: string): string {
 }
 
 /** Reads and checks a config. The paths in it that are on this machine come back absolute. */
-export function readSettings(config: string | ClusterConfig): Settings {
+export function readSettings(config: string | ClusterConfig): ClusterSettings {
   const file = typeof config === 'string' ? localPath(config, '.') : undefined;
   const refuse = (problems: string[]): ClusterError =>
     new ClusterError(
@@ -43,7 +43,7 @@ export function readSettings(config: string | ClusterConfig): Settings {
   return data;
 }
 
-/** One line for each bad field, starting with its path. */
+/** Describes a validation issue in one line for each bad field, starting with the field's path. */
 function explain(issue: Issue, parent: PropertyKey[]): string[] {
   const path = [...parent, ...issue.path];
   if (issue.code === 'unrecognized_keys') {
@@ -54,7 +54,7 @@ function explain(issue: Issue, parent: PropertyKey[]): string[] {
     });
   }
   if (issue.code === 'invalid_union') {
-    // Of the forms that a value may take, the one with the fewest faults is the one that was meant.
+    // The alternative with the fewest errors is taken to be the one that the user meant.
     const [meant] = issue.errors
       .filter(([first]) => first.code !== 'invalid_type' || first.path.length > 0)
       .map((issues) => issues.flatMap((inner) => explain(inner, path)))

@@ -1,11 +1,11 @@
 import { runCommand } from './command.js';
-import { budgetWithin, type Place, type Places } from './place.js';
 import type { SlurmSettings } from './schema.js';
+import { memoryBudgetOf, type SlotGroup, type WorkerSlot } from './worker-slot.js';
 
 const MIB = 2 ** 20;
 
 /** What one worker gets, and the arguments of `srun` that ask for it. */
-interface Share {
+interface WorkerResources {
   cores: number;
   memory?: number;
   args: string[];
@@ -18,8 +18,11 @@ function cpusPerNode(list: string): number[] {
   );
 }
 
-/** Deals the workers out over the allocation's nodes, and divides each node among its workers. */
-function sharesOfAllocation(settings: SlurmSettings, env: NodeJS.ProcessEnv): Share[] {
+/**
+ * Assigns the workers to the allocation's nodes in turn, and divides each node's resources among
+ * its workers.
+ */
+function divideAllocation(settings: SlurmSettings, env: NodeJS.ProcessEnv): WorkerResources[] {
   const nodes = cpusPerNode(env.SLURM_JOB_CPUS_PER_NODE ?? '1');
   const workers = settings.workers ?? nodes.length;
   return Array.from({ length: workers }, (_, worker) => {
@@ -35,27 +38,30 @@ function sharesOfAllocation(settings: SlurmSettings, env: NodeJS.ProcessEnv): Sh
   });
 }
 
-function sharesToAskFor({ workers = 1, cores = 1, memory }: SlurmSettings): Share[] {
+function resourcesToRequest({ workers = 1, cores = 1, memory }: SlurmSettings): WorkerResources[] {
   const args = [`--cpus-per-task=${cores}`];
   if (memory) args.push(`--mem=${Math.ceil(memory / MIB)}M`);
-  return Array<Share>(workers).fill({ cores, memory, args });
+  return Array<WorkerResources>(workers).fill({ cores, memory, args });
 }
 
-/** One `srun` for each worker: a step of the current allocation, or else a job of its own. */
-export function slurmPlaces(
+/**
+ * Returns slots that each run one `srun`: as a step of the current allocation, or else as a job of
+ * its own.
+ */
+export function slurmSlots(
   settings: SlurmSettings,
   env: NodeJS.ProcessEnv,
   warn: (message: string) => void,
-): Places {
-  const shares = env.SLURM_JOB_ID ? sharesOfAllocation(settings, env) : sharesToAskFor(settings);
+): SlotGroup {
+  const shares = env.SLURM_JOB_ID ? divideAllocation(settings, env) : resourcesToRequest(settings);
   // Without --unbuffered, Slurm holds output back until a line ends.
   const srun = ['srun', '--job-name=rdd-ts', '--nodes=1', '--ntasks=1', '--unbuffered'];
-  const places = shares.map(({ cores, memory, args }, index): Place => {
+  const slots = shares.map(({ cores, memory, args }, index): WorkerSlot => {
     const name = `slurm-${index + 1}`;
     return {
       name,
       cores,
-      memory: budgetWithin(memory),
+      memory: memoryBudgetOf(memory),
       node: settings.node,
       scratch: settings.scratch,
       queued: true,
@@ -69,5 +75,5 @@ export function slurmPlaces(
       },
     };
   });
-  return { places };
+  return { slots };
 }

@@ -3,15 +3,15 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { ClusterError } from '../../errors.js';
 import { runCommand } from './command.js';
-import { DialIn } from './dial-in.js';
+import { DialInServer } from './dial-in.js';
 import { dialerScript } from './host/script.js';
-import { budgetWithin, type Place, type Places, type Shell } from './place.js';
 import type { SparkSettings } from './schema.js';
+import { memoryBudgetOf, type Shell, type SlotGroup, type WorkerSlot } from './worker-slot.js';
 
 const APPLICATION = fileURLToPath(new URL('spark-app.py', import.meta.url));
 const LOOPBACK = /^(localhost|127\.[\d.]+|::1)$/;
 /** The lines of Spark's log that say why an application ended. */
-const TELLING = /^rdd-ts: |^(?!\s).*(\bERROR\b|Error\b|Exception\b)/;
+const FAILURE_LINE = /^rdd-ts: |^(?!\s).*(\bERROR\b|Error\b|Exception\b)/;
 
 function submitCommand(settings: SparkSettings): string[] {
   const { workers, cores = 1, memory, master, args = [], driverHost = '' } = settings;
@@ -40,27 +40,31 @@ function submitCommand(settings: SparkSettings): string[] {
 
 /** Rejects when the application ends, with what its log gives as the reason. */
 async function failureOf(application: Shell, warn: (message: string) => void): Promise<never> {
-  const telling = new Set<string>();
+  const failureLines = new Set<string>();
   let last = '';
   let warned = false;
   for (const input of [application.output, application.errors]) {
     if (!input) continue;
     createInterface({ input }).on('line', (line) => {
       last = line.trim() || last;
-      if (TELLING.test(line) && telling.size < 5) telling.add(line.replace(/^rdd-ts: /, ''));
+      if (FAILURE_LINE.test(line) && failureLines.size < 5)
+        failureLines.add(line.replace(/^rdd-ts: /, ''));
       if (warned || !line.includes('has not accepted any resources')) return;
       warned = true;
       warn('Spark has no room for the workers yet. Its UI shows the free cores and memory.');
     });
   }
   const cause = await application.ended;
-  throw new ClusterError(`${cause}: ${[...telling].join('\n') || last}`);
+  throw new ClusterError(`${cause}: ${[...failureLines].join('\n') || last}`);
 }
 
-/** One Spark application, submitted at the first launch, whose executors each dial back. */
-export function sparkPlaces(settings: SparkSettings, warn: (message: string) => void): Places {
+/**
+ * Returns slots in the executors of one Spark application, which the first launch submits. Each
+ * executor connects back to the driver.
+ */
+export function sparkSlots(settings: SparkSettings, warn: (message: string) => void): SlotGroup {
   const { workers, cores = 1, memory, node, scratch, driverHost = '', driverPort } = settings;
-  const dialIn = new DialIn();
+  const dialIn = new DialInServer();
   let listening: Promise<number> | undefined;
   let application: { process: Shell; failure: Promise<never> } | undefined;
 
@@ -70,7 +74,7 @@ export function sparkPlaces(settings: SparkSettings, warn: (message: string) => 
     signal.throwIfAborted();
     if (!application) {
       const env = { RDD_SPARK_SCRIPT: dialerScript(dialIn.key, port, node) };
-      const process = runCommand(submitCommand(settings), { env, patienceMs: 10_000 });
+      const process = runCommand(submitCommand(settings), { env, killAfterMs: 10_000 });
       application = { process, failure: failureOf(process, warn) };
       // The next launch submits it again.
       application.failure.catch(() => (application = undefined));
@@ -78,11 +82,11 @@ export function sparkPlaces(settings: SparkSettings, warn: (message: string) => 
     return dialIn.next(application.failure, signal);
   }
 
-  const worker = { cores, memory: budgetWithin(memory), node, scratch, queued: true, open };
+  const worker = { cores, memory: memoryBudgetOf(memory), node, scratch, queued: true, open };
   return {
-    places: Array.from(
+    slots: Array.from(
       { length: workers },
-      (_, i): Place => ({ ...worker, name: `spark-${i + 1}` }),
+      (_, i): WorkerSlot => ({ ...worker, name: `spark-${i + 1}` }),
     ),
     async close() {
       dialIn.close();

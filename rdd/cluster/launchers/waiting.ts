@@ -11,13 +11,16 @@ export function unlessAborted<T>(promise: Promise<T>, signal: AbortSignal): Prom
 }
 
 /** Waits for `promise`, but no longer than `ms`. It leaves no timer behind. */
-export async function atMost(ms: number, promise: Promise<unknown>): Promise<void> {
+export async function waitAtMost(ms: number, promise: Promise<unknown>): Promise<void> {
   let timer: NodeJS.Timeout | undefined;
   await Promise.race([promise, new Promise((resolve) => (timer = setTimeout(resolve, ms)))]);
   clearTimeout(timer);
 }
 
-/** Drains streams, since an unread one stalls its writer, and keeps the end of what they said. */
+/**
+ * Drains streams, because an unread one stalls its writer. The returned function gives the end of
+ * their output.
+ */
 export function tailOf(...streams: (Readable | undefined)[]): () => string {
   let tail = '';
   for (const stream of streams) {

@@ -28,7 +28,8 @@ async function dial(): Promise<TLSSocket> {
 async function serve(socket: TLSSocket): Promise<void> {
   const shell = spawn('sh', { stdio: ['pipe', 'pipe', 'inherit'], env });
   shell.stdin.on('error', () => {});
-  // The driver's end of input must not close our half: it waits for that to know that all is clear.
+  // The socket stays half open after the driver's input ends, because the driver takes our close to
+  // mean that clean-up is done.
   socket.allowHalfOpen = true;
   socket.on('error', () => {});
   socket.on('close', () => {
@@ -42,7 +43,8 @@ async function serve(socket: TLSSocket): Promise<void> {
 }
 
 process.title = 'rdd-dialer';
-// Spark starts a lost executor's task anew elsewhere. Leaving ends the shell's input, and its worker.
+// When an executor is lost, Spark reruns its task elsewhere. Exiting then closes the shell's input,
+// which ends the worker.
 const executor = process.ppid;
 setInterval(() => process.ppid !== executor && process.exit(1), 250).unref();
 

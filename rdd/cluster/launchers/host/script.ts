@@ -17,7 +17,7 @@ const NODE_FOLDERS = [
   '/usr/local/bin /opt/homebrew/bin /opt/node*/bin /home/linuxbrew/.linuxbrew/bin /snap/bin',
 ];
 
-/** Makes any text one word for `sh`. */
+/** Quotes any text as a single word for `sh`. */
 export function quote(text: string): string {
   return `'${text.replaceAll("'", `'\\''`)}'`;
 }
@@ -27,7 +27,7 @@ function hostPath(path: string): string {
   return /^~(\/|$)/.test(path) ? `"$HOME"${quote(path.slice(1))}` : quote(path);
 }
 
-/** Commands that set `$node`, or call `fail` with the remedy. */
+/** Returns shell commands that set `$node`, or call `fail` with the remedy. */
 function findNode(configured: string | undefined): string {
   const usable = `
     seen=
@@ -58,9 +58,10 @@ function runModule(name: string): string {
 }
 
 /**
- * What a host's `sh` is fed to start the supervisor. It goes over stdin, so that no login shell or
- * command in between can misread its quotes. The braces make `sh` read all of it before it runs any,
- * and leave the rest of stdin to the supervisor. A failure is a line of `marker`, `!` and the cause.
+ * Returns the script that starts the supervisor on a host. It is sent over stdin, so that no login
+ * shell or intermediate command can misread its quotes. The braces make `sh` read the whole script
+ * before running it, and leave the rest of stdin to the supervisor. A failure prints a line of
+ * `marker`, `!` and the cause.
  */
 export function supervisorScript(
   marker: string,
@@ -83,8 +84,9 @@ export function supervisorScript(
 }
 
 /**
- * What a Spark executor's `sh` is fed to dial the driver. The key stays off command lines. Giving up
- * is a line on stdout and a clean exit, since Spark would retry a failure without end.
+ * Returns the script with which a Spark executor connects back to the driver. The key appears on no
+ * command line. On failure it prints a line and exits with 0, because Spark would retry a failed
+ * task without end.
  */
 export function dialerScript(key: Buffer, port: number, node: string | undefined): string {
   return `{

@@ -1,6 +1,6 @@
-// Runs on a host as `node -e`, so it imports nothing but Node's own modules. It puts the worker's
-// bundle in place, starts the worker, and clears up after it however it ends. Being a process apart,
-// it can do so for a worker that is frozen or was killed.
+// The supervisor runs on a host as `node -e`, so it imports only Node's own modules. It installs
+// the worker bundle, starts the worker and cleans up after it. As a separate process, it can also
+// clean up after a worker that is frozen or was killed.
 import { spawn } from 'node:child_process';
 import { createHash, randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
@@ -9,7 +9,7 @@ import { dirname, join, resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 
 /** What a host reports before its worker starts. */
-export interface HostFacts {
+export interface HostInfo {
   nodeVersion: string;
   nodePath: string;
   cores: number;
@@ -50,7 +50,9 @@ function isIntact(path: string): boolean {
   }
 }
 
-/** Returns where the bundle went: into the cache, or beside the scratch folder if that fails. */
+/**
+ * Writes the bundle to the cache, or beside the scratch folder if that fails, and returns its path.
+ */
 function store(code: Buffer, cached: string | undefined): string {
   if (cached) {
     const partial = `${cached}.${randomUUID()}`;
@@ -71,7 +73,7 @@ function store(code: Buffer, cached: string | undefined): string {
   return uncachedBundle;
 }
 
-/** Exactly `length` bytes of stdin. What follows them stays there for the worker. */
+/** Reads exactly `length` bytes of stdin, and leaves what follows for the worker. */
 function receive(length: number): Promise<Buffer> {
   return new Promise((resolve) => {
     function attempt(): void {
@@ -86,7 +88,7 @@ function receive(length: number): Promise<Buffer> {
 }
 
 function supervise(bundle: string): void {
-  // A group of its own, so that processes that tasks start end with the worker.
+  // The worker gets its own process group, so that processes started by tasks end with it.
   const worker = spawn(process.execPath, [bundle, scratch], {
     stdio: ['pipe', 'inherit', 'inherit'],
     detached: true,
@@ -98,7 +100,7 @@ function supervise(bundle: string): void {
       // Nothing is left of the group.
     }
   };
-  leave = () => {
+  shutDown = () => {
     worker.stdin.end();
     setTimeout(() => signal('SIGKILL'), EXIT_GRACE_MS);
   };
@@ -112,7 +114,8 @@ function supervise(bundle: string): void {
     process.exit(code ?? 1);
   });
 
-  // A worker that is frozen behind a cut link has to be woken to notice that its driver is gone.
+  // A stopped worker whose connection is cut must be resumed before it can notice that its driver
+  // is gone.
   const silence = setInterval(() => signal('SIGCONT'), SILENCE_MS);
   let stall: NodeJS.Timeout | undefined;
   const resume = (): void => void stdin.resume();
@@ -124,24 +127,25 @@ function supervise(bundle: string): void {
   stdin.on('data', (chunk: Buffer) => {
     silence.refresh();
     if (worker.stdin.write(chunk) || stall) return;
-    // Back-pressure, but not for ever: a frozen worker must not hide the end of the input.
+    // The pause is limited, so that a frozen worker cannot keep us from seeing the end of the
+    // input.
     stdin.pause();
     stall = setTimeout(resume, STALL_MS);
   });
   resume();
 }
 
-let leave = (): void => process.exit(0);
-// Without a space, which would hide this process from Slurm's proctrack/linuxproc.
+let shutDown = (): void => process.exit(0);
+// The title has no space, because one would hide this process from Slurm's proctrack/linuxproc.
 process.title = 'rdd-supervisor';
 process.stderr.on('error', () => {});
-stdin.on('end', () => leave()).on('error', () => leave());
-for (const name of ['SIGHUP', 'SIGINT', 'SIGTERM']) process.on(name, () => leave());
+stdin.on('end', () => shutDown()).on('error', () => shutDown());
+for (const name of ['SIGHUP', 'SIGINT', 'SIGTERM']) process.on(name, () => shutDown());
 
 const cache = privateCache();
 const cached = cache && join(cache, `worker-${hash}.cjs`);
 const disk = fs.statfsSync(dirname(scratch));
-const facts: HostFacts = {
+const hostInfo: HostInfo = {
   nodeVersion: process.versions.node,
   nodePath: process.execPath,
   cores: availableParallelism(),
@@ -150,8 +154,9 @@ const facts: HostFacts = {
   scratchFree: disk.bavail * disk.bsize,
   bundleCached: cached !== undefined && isIntact(cached),
 };
-fs.writeSync(1, `\n${marker} ${JSON.stringify(facts)}\n`);
+fs.writeSync(1, `\n${marker} ${JSON.stringify(hostInfo)}\n`);
 
-// The driver answers with the length of the gzipped bundle, then that: 0 if it is cached.
+// The driver answers with the length of the gzipped bundle and then its bytes. The length is 0 if
+// the bundle is cached.
 const length = (await receive(4)).readUInt32BE();
 supervise(length === 0 ? (cached as string) : store(gunzipSync(await receive(length)), cached));

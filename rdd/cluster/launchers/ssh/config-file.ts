@@ -6,7 +6,7 @@ import { ClusterError, messageOf } from '../../../errors.js';
 import { localPath } from '../settings.js';
 
 /** Keywords that only the system's `ssh` can honour, unless they are set to `none` or `no`. */
-const FOREIGN = [
+const SYSTEM_SSH_KEYWORDS = [
   'ProxyCommand',
   'CertificateFile',
   'PKCS11Provider',
@@ -17,7 +17,7 @@ const FOREIGN = [
   'BindAddress',
   'BindInterface',
 ];
-const HONOURED = [
+const SUPPORTED_KEYWORDS = [
   'HostName',
   'User',
   'Port',
@@ -32,15 +32,17 @@ const HONOURED = [
   'HashKnownHosts',
   'ConnectTimeout',
 ] as const;
-const KEYWORDS = new Map([...FOREIGN, ...HONOURED].map((name) => [name.toLowerCase(), name]));
+const KEYWORDS = new Map(
+  [...SYSTEM_SSH_KEYWORDS, ...SUPPORTED_KEYWORDS].map((name) => [name.toLowerCase(), name]),
+);
 const MAX_INCLUDE_DEPTH = 16;
 const WORD = /(?:\\.|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|\S)+/g;
 
 /** What the SSH config files say about one host. */
 export interface HostOptions {
-  values: Partial<Record<(typeof HONOURED)[number], string[]>>;
+  values: Partial<Record<(typeof SUPPORTED_KEYWORDS)[number], string[]>>;
   /** A setting that applies, or may apply, and that only the system's `ssh` can honour. */
-  foreign?: string;
+  systemSshSetting?: string;
 }
 
 /** Whether a block applies. `maybe` is for conditions that only `ssh` can decide. */
@@ -84,7 +86,7 @@ function wordsOf(line: string): string[] {
 /** Evaluates `file`, or else the user's and the system's config. A keyword's first value wins. */
 export function hostOptions(alias: string, user: string | undefined, file?: string): HostOptions {
   const values: Record<string, string[] | undefined> = user ? { User: [user] } : {};
-  let foreign: string | undefined;
+  let systemSshSetting: string | undefined;
 
   function matches(words: string[]): Applies {
     const subjects: Record<string, string | undefined> = {
@@ -109,11 +111,12 @@ export function hostOptions(alias: string, user: string | undefined, file?: stri
 
   function set(keyword: string, words: string[], applies: Applies): void {
     if (keyword !== 'IdentityFile' && values[keyword]) return;
-    // Of these two, the one that comes first shuts the other out.
+    // Whichever of ProxyJump and ProxyCommand comes first disables the other.
     if (keyword.startsWith('Proxy') && (values.ProxyJump || values.ProxyCommand)) return;
-    if (applies === 'maybe') foreign ??= `${keyword} under a Match condition`;
+    if (applies === 'maybe') systemSshSetting ??= `${keyword} under a Match condition`;
     else values[keyword] = [...(values[keyword] ?? []), ...words];
-    if (FOREIGN.includes(keyword) && !/^(none|no)$/i.test(words[0])) foreign ??= keyword;
+    if (SYSTEM_SSH_KEYWORDS.includes(keyword) && !/^(none|no)$/i.test(words[0]))
+      systemSshSetting ??= keyword;
   }
 
   function read(path: string, outer: Applies, folder: string, depth: number): void {
@@ -139,7 +142,7 @@ export function hostOptions(alias: string, user: string | undefined, file?: stri
     read(path, 'yes', own, 0);
   }
   if (!file && existsSync('/etc/ssh/ssh_config')) read('/etc/ssh/ssh_config', 'yes', '/etc/ssh', 0);
-  return { values, foreign };
+  return { values, systemSshSetting };
 }
 
 function linesOf(path: string): string[] {

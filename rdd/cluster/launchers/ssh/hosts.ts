@@ -1,30 +1,32 @@
 import { existsSync } from 'node:fs';
 import { ClusterError } from '../../../errors.js';
-import type { Place, Shell } from '../place.js';
-import type { Settings, SshHostSettings } from '../schema.js';
+import type { ClusterSettings, SshHostSettings } from '../schema.js';
 import { unlessAborted } from '../waiting.js';
+import type { Shell, WorkerSlot } from '../worker-slot.js';
 import { knownKeys } from './known-hosts.js';
-import { type Connection, LoginRefused, login } from './login.js';
+import { LoginRefusedError, login, type SshConnection } from './login.js';
 import { openSession } from './session.js';
 import { hasSystemSsh, systemShell } from './system.js';
-import { parseDestination, resolveTarget, type Target } from './target.js';
+import { parseDestination, resolveTarget, type SshTarget } from './target.js';
 
-/** What keeps ssh2 from reaching `target`, if anything. */
-function obstacle(target: Target | undefined): string | undefined {
+/** Names the setting that keeps the ssh2 package from reaching `target`, if there is one. */
+function systemSshReason(target: SshTarget | undefined): string | undefined {
   if (!target) return undefined;
   const markers = knownKeys(target).map(({ marker }) => marker);
   const certified = markers.includes('@cert-authority') && !markers.includes(undefined);
-  return target.foreign ?? (certified ? 'a host certificate' : obstacle(target.jump));
+  return (
+    target.systemSshSetting ?? (certified ? 'a host certificate' : systemSshReason(target.jump))
+  );
 }
 
-/** The SSH hosts of one fleet. They share the connections to their jump hosts. */
+/** The SSH hosts of one cluster. They share the connections to their jump hosts. */
 export class SshHosts {
-  readonly #settings: Settings;
+  readonly #settings: ClusterSettings;
   readonly #warn: (message: string) => void;
-  readonly #jumps = new Map<string, Promise<Connection>>();
+  readonly #jumps = new Map<string, Promise<SshConnection>>();
   readonly #closing = new AbortController();
 
-  constructor(settings: Settings, warn: (message: string) => void) {
+  constructor(settings: ClusterSettings, warn: (message: string) => void) {
     if (settings.sshConfig && !existsSync(settings.sshConfig)) {
       throw new ClusterError(
         `The cluster config is not valid:\n  sshConfig: ${settings.sshConfig} does not exist`,
@@ -34,13 +36,14 @@ export class SshHosts {
     this.#warn = warn;
   }
 
-  place({ host, user, port, identityFile, address, ...worker }: SshHostSettings): Place {
+  /** Returns the slot for one host of the config, without contacting the host. */
+  slot({ host, user, port, identityFile, address, ...worker }: SshHostSettings): WorkerSlot {
     const parsed = parseDestination(host);
     const given = { ...parsed, user: user ?? parsed.user, port: port ?? parsed.port, identityFile };
     const target = resolveTarget(given, this.#settings);
     const bracketed = given.alias.includes(':') ? `[${given.alias}]` : given.alias;
     // Behind a jump host or a forwarded port, the name may mean another machine to the peers.
-    const direct = !target.jump && !target.foreign && target.port === 22;
+    const direct = !target.jump && !target.systemSshSetting && target.port === 22;
     return {
       ...worker,
       name: given.port ? `${bracketed}:${given.port}` : given.alias,
@@ -56,31 +59,31 @@ export class SshHosts {
     }
   }
 
-  async #open(target: Target, signal: AbortSignal): Promise<Shell> {
+  async #open(target: SshTarget, signal: AbortSignal): Promise<Shell> {
     const system = (): Promise<Shell> => systemShell(target, this.#settings, signal);
-    const foreign = obstacle(target);
-    if (foreign) {
+    const systemSshSetting = systemSshReason(target);
+    if (systemSshSetting) {
       if (hasSystemSsh()) return system();
       throw new ClusterError(
-        `Its SSH settings use ${foreign}, which needs the ssh command. Install OpenSSH's client.`,
+        `Its SSH settings use ${systemSshSetting}, which needs the ssh command. Install OpenSSH's client.`,
       );
     }
     try {
       return await openSession(await this.#login(target, signal), signal);
     } catch (error) {
-      if (!(error instanceof LoginRefused && hasSystemSsh())) throw error;
-      // Kerberos, hardware keys, certificates in the agent and open master connections show up
-      // only now. If ssh is refused too, our message is the more helpful.
+      if (!(error instanceof LoginRefusedError && hasSystemSsh())) throw error;
+      // The system's ssh may succeed through Kerberos, a hardware key, a certificate in the agent
+      // or an open master connection. If it fails too, our own error is the more helpful one.
       return system().catch(() => Promise.reject(error));
     }
   }
 
-  async #login(target: Target, signal: AbortSignal): Promise<Connection> {
+  async #login(target: SshTarget, signal: AbortSignal): Promise<SshConnection> {
     const through = target.jump && (await unlessAborted(this.#jump(target.jump), signal));
     return login(target, { through, warn: this.#warn, signal });
   }
 
-  #jump(target: Target): Promise<Connection> {
+  #jump(target: SshTarget): Promise<SshConnection> {
     const key = JSON.stringify(target);
     let jump = this.#jumps.get(key);
     if (!jump) {

@@ -1,15 +1,18 @@
 import { readFileSync } from 'node:fs';
 import ssh2, { type AnyAuthMethod, type BaseAgent, type ParsedKey } from 'ssh2';
-import { unlockQuietly } from './passphrase.js';
-import type { Target } from './target.js';
+import { unlockWithoutPrompt } from './passphrase.js';
+import type { SshTarget } from './target.js';
 
 /** The keys with which a login can be tried. */
 export interface Identities {
-  /** In order. Servers allow only about six, so the keys named for the host come first. */
+  /**
+   * The methods to try, in order. Servers allow only about six, so the keys named for the host come
+   * first.
+   */
   attempts: AnyAuthMethod[];
   /** Encrypted keys that the agent does not hold. */
   locked: { file: string; content: string }[];
-  /** What became of each source of keys, for the message after a refusal. */
+  /** The outcome for each source of keys, which the error of a refused login lists. */
   notes: string[];
 }
 
@@ -28,36 +31,38 @@ function keysOf(agent: BaseAgent): Promise<ParsedKey[]> {
 }
 
 /** Whether `key` is the public half of the key in `file`, found without a passphrase. */
-function isHalfOf(key: ParsedKey, file: string, content = ''): boolean {
+function isPublicKeyOf(key: ParsedKey, file: string, content = ''): boolean {
   const blob = key.getPublicSSH();
   // OpenSSH's format holds the public half in the clear, also when the rest is encrypted.
   if (Buffer.from(content.replace(/-----.*/g, ''), 'base64').includes(blob)) return true;
   return `${content} ${contentOf(`${file}.pub`)}`.includes(blob.toString('base64'));
 }
 
-/** Gathers the keys of the identity files and the agent. One that cannot be used is passed over. */
-export async function identitiesFor(target: Target): Promise<Identities> {
+/**
+ * Gathers the keys of the identity files and the SSH agent, and skips those that cannot be used.
+ */
+export async function identitiesFor(target: SshTarget): Promise<Identities> {
   const { user: username } = target;
   const agent = target.agent ? ssh2.createAgent(target.agent) : undefined;
-  const held = new Set(agent ? await keysOf(agent) : []);
+  const agentKeys = new Set(agent ? await keysOf(agent) : []);
   const { attempts, locked, notes }: Identities = { attempts: [], locked: [], notes: [] };
 
   function offerFromAgent(key: ParsedKey): void {
     const single: BaseAgent = Object.create(agent as BaseAgent);
     single.getIdentities = (done) => done(null, [key]);
     attempts.push({ type: 'agent', username, agent: single });
-    held.delete(key);
+    agentKeys.delete(key);
   }
 
   for (const file of target.identityFiles) {
     const content = contentOf(file);
     const parsed = content === undefined ? undefined : ssh2.utils.parseKey(content);
-    const inAgent = [...held].find((key) => isHalfOf(key, file, content));
+    const inAgent = [...agentKeys].find((key) => isPublicKeyOf(key, file, content));
     const encrypted = parsed instanceof Error && /encrypted/i.test(parsed.message);
-    const key = encrypted && !inAgent ? unlockQuietly(content as string) : parsed;
+    const key = encrypted && !inAgent ? unlockWithoutPrompt(content as string) : parsed;
     if (key && !(key instanceof Error) && key.isPrivateKey()) {
       attempts.push({ type: 'publickey', username, key });
-      if (inAgent) held.delete(inAgent);
+      if (inAgent) agentKeys.delete(inAgent);
       notes.push(file);
     } else if (inAgent) {
       offerFromAgent(inAgent);
@@ -71,9 +76,9 @@ export async function identitiesFor(target: Target): Promise<Identities> {
       notes.push(`${file} (${content === undefined ? 'cannot be read' : 'not a usable key'})`);
     }
   }
-  if (!target.identitiesOnly && held.size > 0) {
-    notes.push(`${held.size} of the agent`);
-    for (const key of held) offerFromAgent(key);
+  if (!target.identitiesOnly && agentKeys.size > 0) {
+    notes.push(`${agentKeys.size} of the agent`);
+    for (const key of agentKeys) offerFromAgent(key);
   }
   return { attempts, locked, notes };
 }

@@ -5,7 +5,7 @@ import type { ServerHostKeyAlgorithm } from 'ssh2';
 import { ClusterError } from '../../../errors.js';
 import { quote } from '../host/script.js';
 import { matchesPatterns } from './config-file.js';
-import type { Target } from './target.js';
+import type { SshTarget } from './target.js';
 
 const ALGORITHMS: ServerHostKeyAlgorithm[] = [
   'ssh-ed25519',
@@ -38,13 +38,13 @@ function describe(key: Buffer): string {
   return `${typeOf(key)} SHA256:${digest.replace(/=+$/, '')}`;
 }
 
-function names(hosts: string, name: string): boolean {
+function matchesHost(hosts: string, name: string): boolean {
   if (!hosts.startsWith('|1|')) return matchesPatterns(hosts.toLowerCase().split(','), name);
   return hosts === hashName(name, Buffer.from(hosts.split('|')[2], 'base64'));
 }
 
 /** The lines of the known_hosts files that are about `target`. */
-export function knownKeys(target: Target): KnownKey[] {
+export function knownKeys(target: SshTarget): KnownKey[] {
   return target.knownHostsFiles.flatMap((file) =>
     contentOf(file)
       .split('\n')
@@ -52,21 +52,30 @@ export function knownKeys(target: Target): KnownKey[] {
         const words = text.trim().split(/\s+/);
         const marker = words[0].startsWith('@') ? words.shift() : undefined;
         const [hosts, type, key] = words;
-        if (!key || hosts.startsWith('#') || !names(hosts, target.keyName)) return [];
+        if (!key || hosts.startsWith('#') || !matchesHost(hosts, target.keyName)) return [];
         return { marker, type, key: Buffer.from(key, 'base64'), file, line: index + 1 };
       }),
   );
 }
 
-/** The types on file come first, or the host might show another key, which would look changed. */
+/**
+ * Orders the host key algorithms with the types in known_hosts first. Otherwise the host might
+ * present another of its keys, which would look like a changed key.
+ */
 export function hostKeyAlgorithms(known: KnownKey[]): ServerHostKeyAlgorithm[] {
   const types = new Set(known.filter(({ marker }) => !marker).map(({ type }) => type));
   const onFile = (name: string): number => Number(types.has(name.replace(/^rsa-.*/, 'ssh-rsa')));
   return ALGORITHMS.toSorted((a, b) => onFile(b) - onFile(a));
 }
 
-/** The refusal of a host that has no key on file. `shown` is its key's type and fingerprint. */
-export function unknownKey({ keyName, knownHostsFiles, given }: Target, shown: string): Error {
+/**
+ * Builds the error for a host that is not in known_hosts. `shown` is its key's type and
+ * fingerprint.
+ */
+export function unknownKeyError(
+  { keyName, knownHostsFiles, given }: SshTarget,
+  shown: string,
+): Error {
   const login = `ssh ${given.port ? `-p ${given.port} ` : ''}${given.alias}`;
   return new ClusterError(
     `The host key of ${keyName} is unknown: ${shown} is not in ${knownHostsFiles[0]}. If that is ` +
@@ -76,7 +85,11 @@ export function unknownKey({ keyName, knownHostsFiles, given }: Target, shown: s
 }
 
 /** Throws, with the fingerprint and the remedy, unless `key` is trusted or may be added. */
-export function checkHostKey(target: Target, key: Buffer, warn: (message: string) => void): void {
+export function checkHostKey(
+  target: SshTarget,
+  key: Buffer,
+  warn: (message: string) => void,
+): void {
   const { keyName, knownHostsFiles } = target;
   const known = knownKeys(target);
   const revoked = known.find((entry) => entry.marker === '@revoked' && entry.key.equals(key));
@@ -96,7 +109,7 @@ export function checkHostKey(target: Target, key: Buffer, warn: (message: string
         `reinstalled, remove the old key with: ssh-keygen -R ${quote(keyName)} -f ${quote(file)}`,
     );
   }
-  if (!target.acceptNew) throw unknownKey(target, describe(key));
+  if (!target.acceptNew) throw unknownKeyError(target, describe(key));
   const [file] = knownHostsFiles;
   const name = target.hashNew ? hashName(keyName, randomBytes(20)) : keyName;
   const gap = /[^\n]$/.test(contentOf(file)) ? '\n' : '';

@@ -6,23 +6,29 @@ import { ClusterError, messageOf } from '../../../errors.js';
 import { unlessAborted } from '../waiting.js';
 import { type Identities, identitiesFor } from './identities.js';
 import { checkHostKey, hostKeyAlgorithms, knownKeys } from './known-hosts.js';
-import { unlockByAsking } from './passphrase.js';
-import type { Target } from './target.js';
+import { unlockWithPrompt } from './passphrase.js';
+import type { SshTarget } from './target.js';
 
-/** TCP's keepalive, since the timer of ssh2's would keep a finished program from ending. */
+/**
+ * TCP's keepalive is used, because the timer of ssh2's own would keep a finished program from
+ * exiting.
+ */
 const SOCKET = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 10_000 };
 const DROP_RETRIES = 4;
 
-/** The host answered, but took none of our keys or algorithms. The system's `ssh` may have more. */
-export class LoginRefused extends ClusterError {}
+/**
+ * The host answered, but accepted none of our keys or algorithms. The system's `ssh` may have
+ * others.
+ */
+export class LoginRefusedError extends ClusterError {}
 
 /** The host hung up at once, as sshd does when too many logins are under way. */
-class Dropped extends ClusterError {}
+class ConnectionDroppedError extends ClusterError {}
 
 /** A logged-in SSH connection. */
-export interface Connection {
+export interface SshConnection {
   client: Client;
-  /** Resolves with the cause in words. Never rejects. */
+  /** Resolves with a description of the cause when the connection ends. Never rejects. */
   ended: Promise<string>;
   destroy(): void;
 }
@@ -30,44 +36,47 @@ export interface Connection {
 /** What a login needs besides its target. */
 export interface LoginContext {
   /** The connection to `target.jump`. */
-  through?: Connection;
+  through?: SshConnection;
   warn(message: string): void;
   signal: AbortSignal;
 }
 
-function explain(error: Error, target: Target, { notes }: Identities): Error {
+function explain(error: Error, target: SshTarget, { notes }: Identities): Error {
   const { level, code } = error as { level?: string; code?: string };
-  const place = `${target.hostname} port ${target.port}`;
+  const endpoint = `${target.hostname} port ${target.port}`;
   if (level === 'client-authentication' || /too many authentication/i.test(error.message)) {
-    return new LoginRefused(
-      `${place} refused the login of ${target.user}. Keys tried: ${notes.join(', ') || 'none'}. ` +
+    return new LoginRefusedError(
+      `${endpoint} refused the login of ${target.user}. Keys tried: ${notes.join(', ') || 'none'}. ` +
         'Check "user" and "identityFile" in the cluster config, or install a key with ssh-copy-id.',
     );
   }
-  if (level === 'handshake') return new LoginRefused(`${place}: ${error.message}.`);
+  if (level === 'handshake') return new LoginRefusedError(`${endpoint}: ${error.message}.`);
   if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') {
     return new ClusterError(`The name ${target.hostname} cannot be resolved. Check its spelling.`);
   }
   const Kind =
-    code === 'ECONNRESET' || /before handshake/.test(error.message) ? Dropped : ClusterError;
+    code === 'ECONNRESET' || /before handshake/.test(error.message)
+      ? ConnectionDroppedError
+      : ClusterError;
   const cause = level === 'client-timeout' ? `no answer in ${target.timeoutMs / 1000} s` : code;
   return new Kind(
-    `Cannot connect to ${place} (${cause ?? error.message}). Check that it is up and runs sshd.`,
+    `Cannot connect to ${endpoint} (${cause ?? error.message}). Check that it is up and runs sshd.`,
   );
 }
 
 /** Drops a connection whose host does not answer a request that every sshd refuses at once. */
-function dropIfSilent({ client, destroy }: Connection, timeoutMs: number): void {
+function dropIfSilent({ client, destroy }: SshConnection, timeoutMs: number): void {
   const timer = setTimeout(destroy, timeoutMs).unref();
   client.unforwardIn('127.0.0.1', 0, () => clearTimeout(timer));
 }
 
-function tunnel(through: Connection, target: Target): Promise<Duplex> {
+function tunnel(through: SshConnection, target: SshTarget): Promise<Duplex> {
   const { client } = through;
   const { hostname, port, jump, timeoutMs } = target;
   let timer: NodeJS.Timeout | undefined;
   return new Promise<Duplex>((resolve, reject) => {
-    // Either end may be the silent one, and other workers may still be using the jump host.
+    // A timeout may be the fault of the jump host or of the target. Other workers may be using the
+    // jump host, so it is dropped only if it is silent itself.
     dropIfSilent(through, timeoutMs);
     timer = setTimeout(reject, timeoutMs, `no answer in ${timeoutMs / 1000} s`).unref();
     client.forwardOut('127.0.0.1', 0, hostname, port, (error, channel) =>
@@ -85,10 +94,10 @@ function tunnel(through: Connection, target: Target): Promise<Duplex> {
 }
 
 async function handshake(
-  target: Target,
+  target: SshTarget,
   identities: Identities,
   { through, warn, signal }: LoginContext,
-): Promise<Connection> {
+): Promise<SshConnection> {
   signal.throwIfAborted();
   const serverHostKey = hostKeyAlgorithms(knownKeys(target));
   const sock = through
@@ -96,7 +105,7 @@ async function handshake(
     : connect({ host: target.hostname, port: target.port, ...SOCKET }).unref();
   const client = new ssh2.Client();
   let failure: Error | undefined;
-  let distrust: unknown;
+  let hostKeyError: unknown;
   let drop = (): void => {};
   const ended = new Promise<void>((resolve) => (drop = resolve)).then(() => {
     sock.destroy();
@@ -111,7 +120,7 @@ async function handshake(
   const ready = new Promise<void>((resolve, reject) => {
     client.on('ready', resolve);
     void ended.then((cause) =>
-      reject(distrust ?? explain(failure ?? new Error(cause), target, identities)),
+      reject(hostKeyError ?? explain(failure ?? new Error(cause), target, identities)),
     );
   });
   client.connect({
@@ -126,7 +135,7 @@ async function handshake(
         checkHostKey(target, key, warn);
         return true;
       } catch (error) {
-        distrust = error;
+        hostKeyError = error;
         return false;
       }
     },
@@ -139,16 +148,16 @@ async function handshake(
 }
 
 /** Logs in with ssh2. A passphrase is asked for only after every other key was refused. */
-export async function login(target: Target, context: LoginContext): Promise<Connection> {
+export async function login(target: SshTarget, context: LoginContext): Promise<SshConnection> {
   const { signal } = context;
   for (let drops = 0; ; ) {
     const identities = await unlessAborted(identitiesFor(target), signal);
     try {
       return await handshake(target, identities, context);
     } catch (error) {
-      if (error instanceof Dropped && ++drops <= DROP_RETRIES) {
+      if (error instanceof ConnectionDroppedError && ++drops <= DROP_RETRIES) {
         await sleep(drops * 300 * (1 + Math.random()));
-      } else if (!(error instanceof LoginRefused && (await unlockOne(identities, signal)))) {
+      } else if (!(error instanceof LoginRefusedError && (await unlockOne(identities, signal)))) {
         throw error;
       }
     }
@@ -157,7 +166,7 @@ export async function login(target: Target, context: LoginContext): Promise<Conn
 
 async function unlockOne({ locked }: Identities, signal: AbortSignal): Promise<boolean> {
   for (const { file, content } of locked) {
-    if (await unlessAborted(unlockByAsking(file, content, signal), signal)) return true;
+    if (await unlessAborted(unlockWithPrompt(file, content, signal), signal)) return true;
   }
   return false;
 }

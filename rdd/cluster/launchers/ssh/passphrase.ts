@@ -6,7 +6,10 @@ import ssh2, { type ParsedKey } from 'ssh2';
 const TRIES = 3;
 
 const prompts = new PQueue({ concurrency: 1 });
-/** By the key file's content: however many hosts use a key, its passphrase is asked for once. */
+/**
+ * Decrypted keys by the content of their file, so that a passphrase is asked for once however many
+ * hosts use the key.
+ */
 const unlocked = new Map<string, ParsedKey | undefined>();
 
 function decrypt(content: string, passphrase: string): ParsedKey | undefined {
@@ -18,7 +21,7 @@ async function ask(question: string, signal: AbortSignal): Promise<string> {
   const output = new Writable({ write: (_echo, _encoding, done) => done() });
   const terminal = createInterface({ input: process.stdin, output, terminal: true });
   process.stderr.write(question);
-  // In raw mode Ctrl-C is only a key.
+  // In raw mode Ctrl-C sends no signal, so we send it ourselves.
   terminal.on('SIGINT', () => process.kill(process.pid, 'SIGINT'));
   const closed = new Promise<string>((resolve) => terminal.on('close', () => resolve('')));
   try {
@@ -29,8 +32,8 @@ async function ask(question: string, signal: AbortSignal): Promise<string> {
   }
 }
 
-/** An encrypted key, if it was unlocked before or RDD_SSH_PASSPHRASE unlocks it. */
-export function unlockQuietly(content: string): ParsedKey | undefined {
+/** Decrypts a key without prompting, if it was unlocked before or RDD_SSH_PASSPHRASE unlocks it. */
+export function unlockWithoutPrompt(content: string): ParsedKey | undefined {
   const passphrase = process.env.RDD_SSH_PASSPHRASE;
   const key = unlocked.get(content) ?? (passphrase ? decrypt(content, passphrase) : undefined);
   if (key) unlocked.set(content, key);
@@ -38,7 +41,7 @@ export function unlockQuietly(content: string): ParsedKey | undefined {
 }
 
 /** Asks for a key's passphrase if there is a terminal. Resolves with whether it is now unlocked. */
-export function unlockByAsking(
+export function unlockWithPrompt(
   file: string,
   content: string,
   signal: AbortSignal,

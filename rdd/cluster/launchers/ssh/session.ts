@@ -1,9 +1,9 @@
 import { Writable } from 'node:stream';
 import type { ClientChannel } from 'ssh2';
 import { ClusterError, messageOf } from '../../../errors.js';
-import type { Shell } from '../place.js';
 import { unlessAborted } from '../waiting.js';
-import type { Connection } from './login.js';
+import type { Shell } from '../worker-slot.js';
+import type { SshConnection } from './login.js';
 
 /** ssh2 never calls back a write to a closed channel. This stream fails such a write instead. */
 function inputOf(channel: ClientChannel, ended: Promise<string>): Writable {
@@ -15,7 +15,7 @@ function inputOf(channel: ClientChannel, ended: Promise<string>): Writable {
   };
   const input = new Writable({
     highWaterMark: 1 << 20,
-    // Joined, since every write costs a packet and a call of the cipher.
+    // The chunks are joined, because every write costs a packet and a call of the cipher.
     writev(chunks, done) {
       pending = done;
       const parts = chunks.map(({ chunk }) => chunk);
@@ -34,7 +34,7 @@ function inputOf(channel: ClientChannel, ended: Promise<string>): Writable {
 }
 
 /** Runs `sh` as the connection's one session. The connection ends with it. */
-export async function openSession(connection: Connection, signal: AbortSignal): Promise<Shell> {
+export async function openSession(connection: SshConnection, signal: AbortSignal): Promise<Shell> {
   const opening = new Promise<Shell>((resolve, reject) => {
     connection.client.exec('sh', (error, channel) => {
       if (error) return reject(error);

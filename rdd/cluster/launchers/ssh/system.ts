@@ -4,18 +4,21 @@ import { homedir, userInfo } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { ClusterError } from '../../../errors.js';
 import { runCommand } from '../command.js';
-import type { Shell } from '../place.js';
-import type { Settings } from '../schema.js';
+import type { ClusterSettings } from '../schema.js';
 import { tailOf, unlessAborted } from '../waiting.js';
-import { unknownKey } from './known-hosts.js';
-import type { Target } from './target.js';
+import type { Shell } from '../worker-slot.js';
+import { unknownKeyError } from './known-hosts.js';
+import type { SshTarget } from './target.js';
 
 /** Whether this machine has an `ssh` command. */
 export function hasSystemSsh(): boolean {
   return (process.env.PATH ?? '').split(delimiter).some((bin) => existsSync(join(bin, 'ssh')));
 }
 
-/** `ssh` finds ~/.ssh through /etc/passwd, and we through $HOME. */
+/**
+ * Whether $HOME differs from the home folder in /etc/passwd. `ssh` finds ~/.ssh through the latter,
+ * and we through $HOME.
+ */
 function homeIsMoved(): boolean {
   try {
     return userInfo().homedir !== homedir();
@@ -28,7 +31,7 @@ const pathOption = (keyword: string, paths: string[]): string =>
   `${keyword}=${paths.map((path) => `"${path.replace(/["\\]/g, '\\$&').replaceAll('%', '%%')}"`).join(' ')}`;
 
 /** The command by which the system's `ssh` gives a shell on `target`. It never prompts. */
-function sshCommand(target: Target, settings: Settings): string[] {
+function sshCommand(target: SshTarget, settings: ClusterSettings): string[] {
   const { alias, user, port, identityFile } = target.given;
   const moved = homeIsMoved();
   const ownConfig = [join(homedir(), '.ssh', 'config')].find(existsSync) ?? 'none';
@@ -61,21 +64,21 @@ function sshCommand(target: Target, settings: Settings): string[] {
 /** Resolves once the host's shell has answered. Rejects with all that `ssh` said if it does not. */
 async function logIn(command: string[], signal: AbortSignal): Promise<Shell> {
   const shell = runCommand(command);
-  const said = tailOf(shell.errors);
+  const stderr = tailOf(shell.errors);
   shell.input.on('error', () => {}).write('echo\n');
-  const spoke = once(shell.output, 'readable').then(() => shell.output.readableLength > 0);
-  const outcome = Promise.race([spoke, shell.ended.then(() => false)]);
+  const answered = once(shell.output, 'readable').then(() => shell.output.readableLength > 0);
+  const outcome = Promise.race([answered, shell.ended.then(() => false)]);
   if (await unlessAborted(outcome, signal).catch(() => false)) return shell;
   shell.destroy();
   await shell.ended;
   signal.throwIfAborted();
-  throw new ClusterError(`The ssh command could not log in: ${said()}`);
+  throw new ClusterError(`The ssh command could not log in: ${stderr()}`);
 }
 
 /** Gets a shell on `target` through the system's `ssh`. */
 export async function systemShell(
-  target: Target,
-  settings: Settings,
+  target: SshTarget,
+  settings: ClusterSettings,
   signal: AbortSignal,
 ): Promise<Shell> {
   const [ssh, ...args] = sshCommand(target, settings);
@@ -87,7 +90,7 @@ export async function systemShell(
     // Only a verbose ssh tells the fingerprint of a key that it does not know.
     return logIn([ssh, '-v', ...args], signal).catch((verbose) => {
       const shown = [...String(verbose).matchAll(/Server host key: (\S+ \S+)/g)].at(-1);
-      throw shown ? unknownKey({ ...target, keyName: unknown[1] }, shown[1]) : error;
+      throw shown ? unknownKeyError({ ...target, keyName: unknown[1] }, shown[1]) : error;
     });
   }
 }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { homedir, hostname } from 'node:os';
 import { ClusterError } from '../../../errors.js';
-import type { Settings } from '../schema.js';
+import type { ClusterSettings } from '../schema.js';
 import { localPath } from '../settings.js';
 import { hostOptions, localUser } from './config-file.js';
 
@@ -20,7 +20,7 @@ export interface Destination {
 }
 
 /** Everything that a login needs, from the cluster config, then the SSH config, then defaults. */
-export interface Target {
+export interface SshTarget {
   given: Destination;
   hostname: string;
   port: number;
@@ -31,15 +31,15 @@ export interface Target {
   agent?: string;
   /** The name under which known_hosts lists the host. */
   keyName: string;
-  /** New keys go into the first. */
+  /** The files of trusted host keys. New keys are added to the first. */
   knownHostsFiles: string[];
   acceptNew: boolean;
   hashNew: boolean;
   timeoutMs: number;
   /** The host through which this one is reached. */
-  jump?: Target;
+  jump?: SshTarget;
   /** A setting that only the system's `ssh` can honour. */
-  foreign?: string;
+  systemSshSetting?: string;
 }
 
 /** Splits `[ssh://][user@]host[:port]`. An IPv6 address needs brackets only before a port. */
@@ -52,20 +52,23 @@ export function parseDestination(text: string): Destination {
   return { alias, user: at > 0 ? bare.slice(0, at) : undefined, port: port ? +port : undefined };
 }
 
-/** Works out how to log in to `given`. `hops` replaces its own ProxyJump, as within a chain. */
+/**
+ * Resolves the settings for logging in to `given`. For a host inside a ProxyJump chain, `hops`
+ * replaces its own ProxyJump.
+ */
 export function resolveTarget(
   given: Destination,
-  settings: Pick<Settings, 'sshConfig' | 'knownHosts' | 'acceptNewHostKeys'>,
+  settings: Pick<ClusterSettings, 'sshConfig' | 'knownHosts' | 'acceptNewHostKeys'>,
   hops?: string[],
   depth = 0,
-): Target {
+): SshTarget {
   const { alias } = given;
   if (depth > MAX_JUMPS) {
     throw new ClusterError(
       `The ProxyJump settings for ${alias} form a loop. Give the jump host "ProxyJump none".`,
     );
   }
-  const { values, foreign } = hostOptions(alias, given.user, settings.sshConfig);
+  const { values, systemSshSetting } = hostOptions(alias, given.user, settings.sshConfig);
   const one = (keyword: keyof typeof values): string | undefined => values[keyword]?.[0];
   const host = one('HostName')?.replaceAll('%h', alias) ?? alias;
   const port = given.port ?? Number(one('Port') ?? 22);
@@ -128,6 +131,9 @@ export function resolveTarget(
     hashNew: /^(yes|true)$/i.test(one('HashKnownHosts') ?? ''),
     timeoutMs: (Number(one('ConnectTimeout')) || CONNECT_TIMEOUT_S) * 1000,
     jump,
-    foreign: foreign ?? jump?.foreign ?? (certificate && `the certificate ${certificate}`),
+    systemSshSetting:
+      systemSshSetting ??
+      jump?.systemSshSetting ??
+      (certificate && `the certificate ${certificate}`),
   };
 }

@@ -1,19 +1,22 @@
-/** Where a function of this package is found: its module's key in the worker's table, and its name. */
-export type ExportPlace = readonly [module: string, name: string];
+/** Identifies an export of rdd-ts by its module's key in the ModuleTable and its name. */
+export type ExportRef = readonly [module: string, name: string];
 
 /** The worker bundle's lazy table of this package's modules. */
 export type ModuleTable = Record<string, () => Record<string, unknown>>;
 
 const modules = new Map<string, Record<string, unknown>>();
-const places = new Map<unknown, ExportPlace>();
+const refs = new Map<unknown, ExportRef>();
 let table: ModuleTable | undefined;
 
-/** The build appends a call of this to each module, so that its exports travel by reference. */
+/**
+ * Records a module's exports, so that they are sent by name. The build appends a call of this
+ * function to every module.
+ */
 export function registerExports(module: string, exports: Record<string, unknown>): void {
   modules.set(module, exports);
   for (const name in exports) {
     const value = exports[name];
-    if (typeof value === 'function' && !places.has(value)) places.set(value, [module, name]);
+    if (typeof value === 'function' && !refs.has(value)) refs.set(value, [module, name]);
   }
 }
 
@@ -22,17 +25,17 @@ export function useModuleTable(lazyModules: ModuleTable): void {
   table = lazyModules;
 }
 
-/** Where this package exports `value`, if it does. */
-export function placeOfExport(value: unknown): ExportPlace | undefined {
-  return places.get(value);
+/** Returns the module and name under which rdd-ts exports `value`, if it does. */
+export function exportRefOf(value: unknown): ExportRef | undefined {
+  return refs.get(value);
 }
 
-/** The export at a place, or undefined if this thread cannot load it. */
+/** Returns an export of rdd-ts, or undefined if this thread cannot load its module. */
 export function exportAt(module: string, name: string): unknown {
   return (modules.get(module) ?? table?.[module]?.())?.[name];
 }
 
-/** The key in the table of each entry of this package. */
+/** Maps each import specifier of rdd-ts to its key in the ModuleTable. */
 export const OWN_ENTRIES = new Map([
   ['rdd-ts', 'rdd/index.js'],
   ['rdd-ts/mllib', 'mllib/index.js'],
@@ -44,10 +47,10 @@ export function ownEntry(specifier: string): Record<string, unknown> | undefined
   return module ? (modules.get(module) ?? table?.[module]?.()) : undefined;
 }
 
-/** The class of that name among this package's exports, as far as they are loaded. */
+/** Finds a class by name among the exports of the rdd-ts modules that are loaded. */
 export function exportNamed(name: string): (new () => unknown) | undefined {
-  for (const [value, place] of places) {
-    if (place[1] === name && String(value).startsWith('class')) return value as new () => unknown;
+  for (const [value, ref] of refs) {
+    if (ref[1] === name && String(value).startsWith('class')) return value as new () => unknown;
   }
   return undefined;
 }

@@ -1,9 +1,10 @@
-// What an object holds besides its properties: the one place that knows the standard classes.
+// Reads and rebuilds the state that standard classes such as Map and Date keep outside their
+// properties.
 import { types } from 'node:util';
-import { type Base, type Binary, binaryTypeOf } from './tree.js';
+import { type BaseKind, type Binary, binaryTypeOf } from './tree.js';
 
 /** The standard class that an object is built on. */
-export function baseOf(value: object): Base {
+export function baseOf(value: object): BaseKind {
   if (Array.isArray(value)) return 'array';
   if (value instanceof Map) return 'map';
   if (value instanceof Set) return 'set';
@@ -22,16 +23,22 @@ export function binaryBaseOf(value: Binary): number {
   return binaryTypeOf(link) as number;
 }
 
-/** What an empty object of this base is made from. */
-export function seedOf(value: object, base: Base): string | number | undefined {
+/**
+ * Returns the argument from which `createBase` rebuilds an object: the time of a Date, or the text
+ * of a RegExp or URL.
+ */
+export function constructorArgOf(value: object, base: BaseKind): string | number | undefined {
   if (base === 'date') return Date.prototype.getTime.call(value);
   if (base === 'regexp') return `${(value as RegExp).flags}/${(value as RegExp).source}`;
   return base === 'url' || base === 'query' ? String(value) : undefined;
 }
 
-/** An object without items or properties. Binary values are made by their reader. */
-export function createBase(base: Base, seed: unknown): object {
-  const text = seed as string;
+/**
+ * Creates an object of a standard class, without items or properties. FrameReader creates the
+ * binary ones.
+ */
+export function createBase(base: BaseKind, argument: unknown): object {
+  const text = argument as string;
   switch (base) {
     case 'array':
       return [];
@@ -40,7 +47,7 @@ export function createBase(base: Base, seed: unknown): object {
     case 'set':
       return new Set();
     case 'date':
-      return new Date(seed as number);
+      return new Date(argument as number);
     case 'regexp':
       return new RegExp(text.slice(text.indexOf('/') + 1), text.slice(0, text.indexOf('/')));
     case 'error': {
@@ -58,22 +65,22 @@ export function createBase(base: Base, seed: unknown): object {
 }
 
 /** The items of a Set, or the keys and values of a Map in turn, whatever a subclass overrides. */
-export function itemsOf(value: object, base: Base): unknown[] {
+export function itemsOf(value: object, base: BaseKind): unknown[] {
   const items: unknown[] = [];
   if (base === 'map') Map.prototype.forEach.call(value, (item, key) => items.push(key, item));
   if (base === 'set') Set.prototype.forEach.call(value, (item) => items.push(item));
   return items;
 }
 
-/** The reverse of `itemsOf`. */
-export function addItems(target: object, base: Base, items: unknown[]): void {
+/** Fills a Set or Map with the items that `itemsOf` listed. */
+export function addItems(target: object, base: BaseKind, items: unknown[]): void {
   if (base === 'set') for (const item of items) Set.prototype.add.call(target, item);
   if (base !== 'map') return;
   for (let i = 0; i < items.length; i += 2) Map.prototype.set.call(target, items[i], items[i + 1]);
 }
 
 /** The own properties that are not part of the base. */
-export function extraKeys(value: object, base: Base): (string | symbol)[] {
+export function extraKeys(value: object, base: BaseKind): (string | symbol)[] {
   if (base === 'url' || base === 'query') return [];
   if (base === 'binary' && binaryTypeOf(Object.getPrototypeOf(value)) !== undefined) return [];
   const keys = Reflect.ownKeys(value);

@@ -1,8 +1,12 @@
-// What the driver and the task threads agree on about code. Both run the same release.
-import type { Tree } from '../codec/tree.js';
+// The encoding of functions, classes and packages between the driver and task threads. Both run the
+// same release, so it may change freely.
+import type { ValueTree } from '../codec/tree.js';
 
-/** The second item of a tree whose tag is `Tag.code`. */
-export const Code = {
+/**
+ * The kind of code in a tree whose tag is `Tag.code`. It is the tree's second item, and each
+ * comment lists the items after it.
+ */
+export const CodeTag = {
   /** [module, name] */
   export: 0,
   /** [path] */
@@ -11,13 +15,13 @@ export const Code = {
   class: 2,
   /** [class]: the prototype of a class. */
   prototype: 3,
-  /** [Compiled, name, values, properties] */
+  /** [FactorySource, name, values, properties] */
   function: 4,
   /** [target, this, arguments] */
   bound: 5,
   /** [properties, whole]: a module, or the part of one that a function reads. */
   members: 6,
-  /** [kind, module]: what stands for `import('x')` or `require('x')`. */
+  /** [kind, module]: the function that replaces an `import('x')` or `require('x')`. */
   load: 7,
   /** [PackagePath] */
   package: 8,
@@ -29,17 +33,17 @@ export const Code = {
  * The source of a factory. Called with a parent class as `this` and with first values for the
  * captured variables, it returns the function and a setter of those variables.
  */
-export type Compiled = [filename: string, body: string, names: string[]];
+export type FactorySource = [filename: string, body: string, names: string[]];
 
 /** The root of a class definition's bytes. The first three parts create the class. */
 export type ClassTree = [
-  compiled: Compiled,
-  parent: Tree,
-  earlyValues: Tree[],
-  values: Tree[],
-  statics: Tree[],
-  inherits: Tree,
-  members: Tree[],
+  compiled: FactorySource,
+  parent: ValueTree,
+  creationValues: ValueTree[],
+  values: ValueTree[],
+  statics: ValueTree[],
+  inherits: ValueTree,
+  members: ValueTree[],
 ];
 
 /** One snapshot of one of the user's classes. */
@@ -47,7 +51,7 @@ export interface ClassDefinition {
   kind: 'class';
   id: number;
   /** The id of the class's first snapshot. */
-  family: number;
+  firstId: number;
   name: string;
   bytes: Uint8Array;
   /** The ids of the classes that `bytes` refers to by their index here. */
@@ -57,6 +61,7 @@ export interface ClassDefinition {
 /** One file of an npm package, as CommonJS. */
 export interface SentModule {
   /** Its path on the driver. */
+  /** The path of the file on the driver. */
   file: string;
   code: string;
   isEsm: boolean;
@@ -71,5 +76,8 @@ export interface BundleDefinition {
   modules: SentModule[];
 }
 
-/** Code that is sent to each thread once. Its id is its place in the driver's list. */
+/**
+ * A class or package files that the driver sends to each task thread once. Its id is its index in
+ * the driver's list.
+ */
 export type Definition = ClassDefinition | BundleDefinition;

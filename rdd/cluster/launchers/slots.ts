@@ -1,0 +1,44 @@
+import { ClusterError } from '../../errors.js';
+import { runCommand } from './command.js';
+import type { ClusterSettings } from './schema.js';
+import { slurmSlots } from './slurm.js';
+import { sparkSlots } from './spark.js';
+import { SshHosts } from './ssh/hosts.js';
+import type { SlotGroup, WorkerSlot } from './worker-slot.js';
+
+/** Returns a slot with a unique name for every worker that a config lists. */
+export function slotsOf(
+  settings: ClusterSettings,
+  warn: (message: string) => void,
+): Required<SlotGroup> {
+  const ssh = new SshHosts(settings, warn);
+  const hosts = (settings.hosts ?? []).map((host): WorkerSlot => {
+    if (typeof host === 'string') return ssh.slot({ host });
+    if ('host' in host) return ssh.slot(host);
+    const { command, name = command.join(' '), ...worker } = host;
+    return { ...worker, name, open: async () => runCommand([...command, 'sh']) };
+  });
+  const kinds: SlotGroup[] = [{ slots: hosts, close: () => ssh.close() }];
+  if (settings.slurm) kinds.push(slurmSlots(settings.slurm, process.env, warn));
+  if (settings.spark) kinds.push(sparkSlots(settings.spark, warn));
+
+  const taken = new Set<string>();
+  const slots = kinds
+    .flatMap((kind) => kind.slots)
+    .map((slot) => {
+      let name = slot.name;
+      for (let copy = 2; taken.has(name); copy++) name = `${slot.name}#${copy}`;
+      taken.add(name);
+      return { ...slot, name };
+    });
+  if ((settings.minWorkers ?? 1) > slots.length) {
+    throw new ClusterError(
+      `The cluster config is not valid:\n  minWorkers: is ${settings.minWorkers}, but the config ` +
+        `lists only ${slots.length}`,
+    );
+  }
+  return {
+    slots,
+    close: async () => void (await Promise.allSettled(kinds.map((kind) => kind.close?.()))),
+  };
+}
