@@ -1,4 +1,5 @@
-// Checks the fenced blocks of README.md and docs/*.md, or of the pages given as arguments.
+// Checks the fenced blocks of README.md, CONTRIBUTING.md and docs/*.md, and the `@example` blocks
+// of the TSDoc (see doc-samples/examples.ts). Arguments name the only pages or sources to check.
 // Each page gets a folder of its own, with the package installed and the files of inputs.ts.
 //
 //   ts            a whole program: type-checked, then run with `rdd run`
@@ -18,10 +19,12 @@ import { globSync } from 'tinyglobby';
 import { rddCommand } from '#cli/commands.js';
 import { messageOf } from '../rdd/errors.js';
 import { type Block, blocksOf } from './doc-samples/blocks.js';
+import { examplesOf, moduleOf, providedNames, supportFiles } from './doc-samples/examples.js';
 import { unknownWords } from './doc-samples/flags.js';
 import { writeInputs } from './doc-samples/inputs.js';
+import { sourcePaths } from './syntax.js';
 
-const TIMEOUT_MS = 60_000;
+const TIMEOUT_MS = 120_000;
 const COMPILER_OPTIONS = {
   target: 'es2023',
   lib: ['esnext'],
@@ -82,15 +85,24 @@ function check(block: Block, later: Block[], folder: string, printed: string): s
   return isRun(block) && !continued ? run(folder, 'rdd', 'run', fileOf(block)) : printed;
 }
 
+function attempt(place: string, step: () => unknown, reword = (text: string) => text): void {
+  try {
+    step();
+  } catch (error) {
+    console.error(`${place}: ${reword(messageOf(error))}`);
+    process.exitCode = 1;
+  }
+}
+
+function typeCheck(folder: string, files: string[]): void {
+  writeFileSync(
+    join(folder, 'tsconfig.json'),
+    JSON.stringify({ compilerOptions: COMPILER_OPTIONS, files }),
+  );
+  if (files.length > 0) run(folder, resolve('node_modules/.bin/tsc'));
+}
+
 function checkPage(page: string, folder: string): void {
-  const attempt = (place: string, step: () => unknown): void => {
-    try {
-      step();
-    } catch (error) {
-      console.error(`${place}: ${messageOf(error)}`);
-      process.exitCode = 1;
-    }
-  };
   prepare(folder);
   const blocks = blocksOf(page);
   let printed = '';
@@ -100,21 +112,55 @@ function checkPage(page: string, folder: string): void {
     });
   }
   const files = blocks.filter(isTyped).map(fileOf);
-  writeFileSync(
-    join(folder, 'tsconfig.json'),
-    JSON.stringify({ compilerOptions: COMPILER_OPTIONS, files }),
-  );
-  if (files.length > 0) attempt(page, () => run(folder, resolve('node_modules/.bin/tsc')));
+  attempt(page, () => typeCheck(folder, files));
   console.log(`${page}: ${blocks.filter(isRun).length} run, ${files.length} type-checked`);
 }
 
-const pages =
-  process.argv.length > 2 ? process.argv.slice(2) : globSync(['README.md', 'docs/*.md']).sort();
+/** Type-checks the sources' examples in one process, and runs them in another. */
+function checkExamples(sources: string[], folder: string): void {
+  prepare(folder);
+  const provided = providedNames();
+  const sourceOf = new Map<string, string>();
+  for (const path of sources) {
+    attempt(path, () => {
+      for (const example of examplesOf(path)) {
+        attempt(`${path}:${example.line}`, () => {
+          const name = `example-${sourceOf.size}.ts`;
+          writeFileSync(join(folder, name), moduleOf(example, provided));
+          sourceOf.set(name, path);
+        });
+      }
+    });
+  }
+  const modules = [...sourceOf.keys()];
+  if (modules.length > 0) {
+    for (const [name, code] of Object.entries(supportFiles(modules)))
+      writeFileSync(join(folder, name), code);
+    const withSources = (text: string): string =>
+      text.replace(/example-\d+\.ts/g, (name) => sourceOf.get(name) ?? name);
+    attempt('@example types', () => typeCheck(folder, modules), withSources);
+    // What the examples print would bury their failures, which go to stderr.
+    attempt(
+      '@example',
+      () => run(folder, 'sh', '-c', 'exec rdd run main.ts >/dev/null'),
+      withSources,
+    );
+  }
+  console.log(`@example: ${modules.length} run and type-checked`);
+}
+
+const paths =
+  process.argv.length > 2
+    ? process.argv.slice(2)
+    : [...globSync(['README.md', 'CONTRIBUTING.md', 'docs/*.md']).sort(), ...sourcePaths()];
+const sources = paths.filter((path) => path.endsWith('.ts'));
+const pages = paths.filter((path) => !path.endsWith('.ts'));
 const scratch = mkdtempSync(join(tmpdir(), 'rdd-docs-'));
 try {
   // Samples may import the packages that this project has.
   symlinkSync(resolve('node_modules'), join(scratch, 'node_modules'));
   for (const [i, page] of pages.entries()) checkPage(page, join(scratch, String(i)));
+  if (sources.length > 0) checkExamples(sources, join(scratch, 'tsdoc'));
 } finally {
   rmSync(scratch, { recursive: true, force: true });
 }
