@@ -12,12 +12,12 @@ import { readTable, type Table } from 'rdd-ts/mllib';
 import { fitAdaptive } from '#mllib/adaptive/fit.js';
 import { RULES } from '#mllib/adaptive/options.js';
 import type { Recipe } from '#mllib/adaptive/recipe.js';
-import { meanError, type Score, scoreAttempt, sumOf } from '#mllib/forecast/backtest/score.js';
 import { dayOf, parseDay } from '#mllib/forecast/history/calendar.js';
 import { type History, withHistory } from '#mllib/forecast/history/history.js';
 import { joinBlocks } from '#mllib/forecast/history/rows.js';
-import { runJobs } from '#mllib/forecast/window/run-jobs.js';
-import { rowsOfDays, Window } from '#mllib/forecast/window/window.js';
+import { type DayScore, meanError, scoreForecast, sumOf } from '#mllib/forecast/scoring/score.js';
+import { rowsOfDays, TrainingWindow } from '#mllib/forecast/window/window.js';
+import { runWindowJobs } from '#mllib/forecast/window/window-jobs.js';
 import { checkOptions } from '#mllib/pipeline/options.js';
 import { peerPython } from '../scripts/python.js';
 
@@ -63,30 +63,30 @@ const VARIANTS: Record<string, Partial<Recipe> & { timeless?: true }> = {
 };
 
 /** One set at one window: each variant's share of boosting's error, and the first's coverage. */
-interface Case {
+interface BacktestCase {
   shares: number[];
   coverage: number;
 }
 
 /** Each variant's score on the last day of `rows`. */
-async function scoreVariants(rows: Table, from: number, day: number): Promise<Score[]> {
+async function scoreVariants(rows: Table, from: number, day: number): Promise<DayScore[]> {
   const blocks = rows.blocks.flatMap((block) => rowsOfDays(block, day, day, true));
   const test = joinBlocks(await blocks.collect());
-  const window = await Window.of(rows, from, day - 1, 'st');
-  const scores: Score[] = [];
+  const window = await TrainingWindow.of(rows, from, day - 1, 'st');
+  const scores: DayScore[] = [];
   for (const { timeless, ...changes } of Object.values(VARIANTS)) {
     const timeCol = timeless ? undefined : 'time';
     const given = { inputCols: window.inputs, seriesCol: 'series', timeCol };
     const model = await fitAdaptive(window.train, checkOptions('bench', given, RULES), changes);
     const columns = await window.forecast(model, test);
     const prediction = columns.get('prediction') as Float64Array;
-    const attempt = { prediction, columns, warning: undefined, seconds: 0 };
-    scores.push(scoreAttempt(attempt, test, { ranges: [1] }));
+    const forecast = { prediction, columns, warning: undefined, seconds: 0 };
+    scores.push(scoreForecast(forecast, test, { ranges: [1] }));
   }
   return scores;
 }
 
-async function measure(history: History, first: string, step: number): Promise<Case[]> {
+async function measure(history: History, first: string, step: number): Promise<BacktestCase[]> {
   const rows = (await history.table.collect()).map(({ label, time, series, ...features }) =>
     [label, time, series, ...Object.values(features)].map(Number),
   );
@@ -101,10 +101,12 @@ async function measure(history: History, first: string, step: number): Promise<C
       encoding: 'utf8',
     }),
   );
-  const cases: Case[] = [];
+  const cases: BacktestCase[] = [];
   for (const [i, window] of WINDOWS.entries()) {
     const jobs = days.map((day) => ({ from: day - window, to: day }));
-    const byDay = await runJobs(history, jobs, (own, job) => scoreVariants(own, job.from, job.to));
+    const byDay = await runWindowJobs(history, jobs, (own, job) =>
+      scoreVariants(own, job.from, job.to),
+    );
     const byVariant = byDay[0].map((_, variant) => byDay.map((scores) => scores[variant]));
     const [whole] = byVariant;
     cases.push({
@@ -119,7 +121,7 @@ async function measure(history: History, first: string, step: number): Promise<C
 const [folder] = process.argv.slice(2);
 if (!folder) throw new Error('Give the folder of the data sets.');
 await using sc = await Context.start();
-const results: Case[][] = [];
+const results: BacktestCase[][] = [];
 for (const { file, first, step, ...columns } of Object.values(SETS)) {
   const table = await readTable(sc, join(folder, file), { missing: [-200, 'NA'] });
   results.push(await withHistory(table, columns, false, (past) => measure(past, first, step)));

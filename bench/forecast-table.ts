@@ -6,7 +6,7 @@
 import { join } from 'node:path';
 import { Context } from 'rdd-ts';
 import { backtest, type MethodName, readTable } from 'rdd-ts/mllib';
-import { METHOD_NAMES } from '#mllib/forecast/methods.js';
+import { METHOD_NAMES } from '#mllib/forecast/methods/method.js';
 
 const SETTINGS = ['st', 'mt'] as const;
 

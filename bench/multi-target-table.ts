@@ -21,8 +21,9 @@ import {
   type Transformer,
   VectorAssembler,
 } from 'rdd-ts/mllib';
-import { choicesOf } from '#mllib/forecast/methods.js';
+import { paramGrid } from '#mllib/forecast/methods/method.js';
 import { redirectWarnings } from '#mllib/pipeline/warnings.js';
+import { getForecastMethod } from '#mllib/registry.js';
 
 /** How many of each file's last columns are targets. */
 const TARGETS = { edm: 2, enb: 2, wq: 14 };
@@ -32,20 +33,21 @@ type Example = { features: Float64Array; label: Float64Array };
 type Candidates = (rows: number) => Estimator<Transformer>[];
 
 const dencasts = (rule: DencastRule): Estimator<Transformer>[] =>
-  choicesOf('dencast')
+  paramGrid(getForecastMethod('dencast'))
     .filter(({ hyperplanes }) => hyperplanes === undefined)
-    .map((choice) => new Dencast({ ...choice, rule, labelCol: 'label', recallSample: 0 }));
+    .map((params) => new Dencast({ ...params, rule, labelCol: 'label', recallSample: 0 }));
 
 const METHODS: Record<string, Candidates> = {
   dencast: () => dencasts('members'),
   'dencast-representative': () => dencasts('representative'),
   'dencast-adaptive': () => [new AdaptiveDencast()],
   kmeans: (rows) =>
-    choicesOf('kmeans').map(
+    paramGrid(getForecastMethod('kmeans')).map(
       ({ kPerRootOfRows }) =>
         new PredictiveKMeans({ k: Math.round(kPerRootOfRows * Math.sqrt(rows)) }),
     ),
-  linear: () => choicesOf('linear').map((choice) => new LinearRegression(choice)),
+  linear: () =>
+    paramGrid(getForecastMethod('linear')).map((params) => new LinearRegression(params)),
   isotonic: () => [new IsotonicRegression()],
   lstm: () => [new Lstm()],
   avg: () => [new Average()],

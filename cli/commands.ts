@@ -19,7 +19,10 @@ export function commandsUnder(command: Command, words = command.name()): [string
   return [[words, command], ...below];
 }
 
-/** `rdd`. If `only` names a command, no other is loaded, so that `rdd run` need not wait for mllib. */
+/**
+ * Builds the `rdd` command. If `only` names a subcommand, no other is loaded, so that `rdd run`
+ * need not wait for mllib.
+ */
 export async function rddCommand(only = ''): Promise<Command> {
   const manifest = readFileSync(new URL('../../package.json', import.meta.url), 'utf8');
   const rdd = new Command('rdd')

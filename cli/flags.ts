@@ -1,16 +1,18 @@
 // The flags that commands share, and what they turn into.
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { DATE_ORDERS, FORMATS, type ReadOptions } from '../mllib/table/read/options.js';
-import type { ScalarType } from '../mllib/table/schema.js';
-import type { Context } from '../rdd/index.js';
+import type { ReadOptions, ScalarType } from '../mllib/index.js';
+import { DATE_ORDERS, FORMATS } from '../mllib/internal/index.js';
+import { Context } from '../rdd/index.js';
 import { parseList, parseWhole } from './values.js';
 
+/** The parsed flags of `addCommonFlags`. */
 export interface CommonFlags {
   cluster?: string;
   seed?: number;
   ui?: boolean;
 }
 
+/** The parsed flags of `addColumnFlags`. */
 export interface ColumnFlags {
   time?: string[];
   target?: string[];
@@ -18,6 +20,7 @@ export interface ColumnFlags {
   series?: string;
 }
 
+/** The parsed flags of `addReadFlags`. */
 export interface ReadFlags extends Omit<ReadOptions, 'format' | 'onNote'> {
   inputFormat?: ReadOptions['format'];
 }
@@ -103,7 +106,6 @@ export async function withContext<T>(
   flags: CommonFlags,
   work: (sc: Context) => Promise<T>,
 ): Promise<T> {
-  const { Context } = await import('../rdd/index.js');
   const sc = await Context.start({
     ...(flags.cluster === undefined ? {} : { cluster: flags.cluster }),
     ...(flags.ui ? { ui: true } : {}),

@@ -1,8 +1,7 @@
 // What `rdd compare` and `rdd forecast` share.
 import { statSync } from 'node:fs';
 import { type Command, InvalidArgumentError } from 'commander';
-import type { ForecastColumns } from '../mllib/forecast/index.js';
-import { UsageError } from '../mllib/table/errors.js';
+import { type ForecastColumns, UsageError } from '../mllib/index.js';
 import {
   addColumnFlags,
   addCommonFlags,
@@ -12,6 +11,7 @@ import {
   type ReadFlags,
 } from './flags.js';
 
+/** The parsed flags of `forecastCommand`. */
 export interface ForecastFlags extends ColumnFlags, CommonFlags, ReadFlags {}
 
 /** Adds the file and the flags that both commands take. */
@@ -20,6 +20,7 @@ export function forecastCommand(command: Command): Command {
   return addReadFlags(addCommonFlags(addColumnFlags(command)));
 }
 
+/** The column options and the seed that the flags stand for. It requires --target. */
 export function columnsOf(flags: ForecastFlags): ForecastColumns & { seed?: number } {
   const { time, target, features, series, dateOrder, seed } = flags;
   if (!target) {
@@ -39,7 +40,7 @@ export function checkOutput(path: string, input: string): void {
   }
 }
 
-/** A window's length. */
+/** Parses a window's length, a whole number of days from 1 up. */
 export function parseDays(text: string): number {
   if (/^0*[1-9]\d{0,5}$/.test(text.trim())) return Number(text);
   throw new InvalidArgumentError('Give a whole number of days, such as 30.');

@@ -1,8 +1,6 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { type BacktestOptions, backtest } from '../../mllib/forecast/backtest/backtest.js';
-import { METHOD_NAMES, type MethodName } from '../../mllib/forecast/methods.js';
-import { SETTINGS, type Setting } from '../../mllib/forecast/window/window.js';
-import { readTable } from '../../mllib/table/index.js';
+import { type BacktestOptions, backtest, type MethodName, readTable } from '../../mllib/index.js';
+import { METHOD_NAMES, SETTINGS } from '../../mllib/internal/index.js';
 import { addExamples } from '../examples.js';
 import { readOptionsOf, withContext } from '../flags.js';
 import {
@@ -18,7 +16,7 @@ import { parseList } from '../values.js';
 interface Flags extends ForecastFlags {
   methods?: (MethodName | 'all')[];
   window?: number[];
-  setting?: Setting[];
+  setting?: BacktestOptions['settings'];
   testDays?: string[];
   tune: boolean;
   report?: string;

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { readTable } from '../../mllib/table/read/read-table.js';
-import { withTime } from '../../mllib/table/time/with-time.js';
+import { readTable } from '../../mllib/index.js';
+import { withTime } from '../../mllib/internal/index.js';
 import { addExamples } from '../examples.js';
 import {
   addCommonFlags,

@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander';
-import { printable } from '../../mllib/table/display.js';
-import { type Diagnosis, diagnose } from '../../rdd/cluster/launchers/diagnose.js';
+import { printable } from '../../mllib/internal/index.js';
+import { type Diagnosis, diagnose } from '../../rdd/internal/index.js';
 import { addExamples } from '../examples.js';
 import { printJson, printLine, printNote, printTable } from '../print.js';
 

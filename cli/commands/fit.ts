@@ -1,13 +1,12 @@
 import { Command, Option } from 'commander';
-import { clusterSizes, previewClusters } from '../../mllib/clustering/preview.js';
 import { type Model, MopsoModel, readTable, UsageError } from '../../mllib/index.js';
-import { writeAtomically } from '../../mllib/table/write/atomic.js';
+import { clusterSizes, ESTIMATORS, previewClusters } from '../../mllib/internal/index.js';
 import type { Context } from '../../rdd/index.js';
+import { writeAtomically } from '../../rdd/internal/index.js';
 import { addExamples } from '../examples.js';
-import { ALGORITHMS } from '../fit/algorithms.js';
 import { addOptionFlags, takesVector } from '../fit/option-flags.js';
 import { checkNames, withTimeFlag, writeRows } from '../fit/output.js';
-import { clusters, FEATURES, type FitFlags, planFit } from '../fit/plan.js';
+import { FEATURES, type FitFlags, isClustering, planFit } from '../fit/plan.js';
 import { printAgreement, printModel, printSizes } from '../fit/summary.js';
 import {
   addColumnFlags,
@@ -24,7 +23,7 @@ async function fit(sc: Context, name: string, file: string, flags: Flags): Promi
   const input = await readTable(sc, file, readOptionsOf(flags));
   checkNames(input);
   const table = (await withTimeFlag(input, flags)).cache();
-  const { pipeline, training, features } = await planFit(table, ALGORITHMS[name], flags);
+  const { pipeline, training, features } = await planFit(table, ESTIMATORS[name], flags);
   const model = await pipeline.fit(training);
   const last = model.stages.at(-1) as Model;
   printModel(last);
@@ -33,7 +32,7 @@ async function fit(sc: Context, name: string, file: string, flags: Flags): Promi
     printNote(`Saved the model in ${flags.model}.`);
   }
   const output = model.transform(table);
-  if (!clusters(ALGORITHMS[name], flags))
+  if (!isClustering(ESTIMATORS[name], flags))
     return flags.out ? writeRows(output, flags.out) : undefined;
 
   const { predictionCol = 'prediction', seed = 0 } = flags;
@@ -58,14 +57,14 @@ async function fit(sc: Context, name: string, file: string, flags: Flags): Promi
 }
 
 function algorithmCommand(name: string): Command {
-  const algorithm = ALGORITHMS[name];
+  const algorithm = ESTIMATORS[name];
   const { rules } = algorithm.estimator;
   const command = new Command(name)
-    .description(algorithm.about)
+    .description(algorithm.description)
     .argument('<file>', 'a data file or a glob')
     .option('--out <file>', 'write the rows with the new columns: .csv, .jsonl or .parquet')
     .option('--model <folder>', 'save the model for rdd predict');
-  if (clusters(algorithm, {})) command.option('--plot <file>', 'draw the clusters as SVG');
+  if (isClustering(algorithm, {})) command.option('--plot <file>', 'draw the clusters as SVG');
   if (takesVector(rules)) {
     const fill = new Option('--impute <how>', 'fill missing features');
     command.addOption(fill.choices(['mean', 'median', 'mode']));
@@ -75,7 +74,7 @@ function algorithmCommand(name: string): Command {
   addCommonFlags(addColumnFlags(command));
   addOptionFlags(command, rules);
   return addReadFlags(command).action((file: string, flags: Flags) => {
-    if (flags.plot && !clusters(algorithm, flags)) {
+    if (flags.plot && !isClustering(algorithm, flags)) {
       throw new UsageError(`--plot draws clusters, and with --target ${name} predicts instead.`);
     }
     return withContext(flags, (sc) => fit(sc, name, file, flags));
@@ -90,7 +89,7 @@ export function command(): Command {
     .helpCommand(false)
     .configureHelp({ subcommandTerm: (algorithm) => algorithm.name() })
     .commandsGroup('Algorithms:');
-  for (const name of Object.keys(ALGORITHMS)) group.addCommand(algorithmCommand(name));
+  for (const name of Object.keys(ESTIMATORS)) group.addCommand(algorithmCommand(name));
   return addExamples(
     group,
     'rdd fit kmeans customers.csv --features income,age --scaler standard --k 3 --model segments',

@@ -1,8 +1,11 @@
 import { Command, Option } from 'commander';
-import { forecastOpenRows } from '../../mllib/forecast/daily/forecast.js';
-import { withForecasts } from '../../mllib/forecast/daily/output.js';
-import { METHOD_NAMES, type MethodName } from '../../mllib/forecast/methods.js';
-import { type ReadOptions, readTable, type Table } from '../../mllib/table/index.js';
+import { type MethodName, type ReadOptions, readTable, type Table } from '../../mllib/index.js';
+import {
+  forecastUnlabelledRows,
+  getForecastMethod,
+  METHOD_NAMES,
+  withForecasts,
+} from '../../mllib/internal/index.js';
 import { addExamples } from '../examples.js';
 import { writeRows } from '../fit/output.js';
 import { readOptionsOf, withContext } from '../flags.js';
@@ -38,12 +41,12 @@ async function run(file: string, flags: Flags): Promise<void> {
   await withContext(flags, async (sc) => {
     const reading = readOptionsOf(flags);
     const table = await readTable(sc, file, reading);
-    const forecasts = await forecastOpenRows(table, options);
+    const forecasts = await forecastUnlabelledRows(table, options, getForecastMethod);
     const unusual = forecasts.columns
       .find(({ name }) => name === 'unusual')
       ?.values.filter(Boolean);
     const flagged = unusual?.length ? `, of which ${unusual.length} are unusual` : '';
-    printNote(`Forecast ${forecasts.places.length} rows${flagged}.`);
+    printNote(`Forecast ${forecasts.rowIndices.length} rows${flagged}.`);
     const typed = /\.parquet$/i.test(flags.out);
     const rows = typed ? table : await withTimesAsWritten(table, file, reading);
     await writeRows(await withForecasts(rows, forecasts, flags.skipHistory), flags.out);

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { launchEarly } from '../../rdd/cluster/local.js';
+import { launchEarly } from '../../rdd/internal/index.js';
 import { addExamples } from '../examples.js';
 import { parseWhole } from '../values.js';
 
@@ -37,7 +37,7 @@ export function command(): Command {
       ];
       const own = takeContextFlags([...before, ...args], run);
       if (!process.env.RDD_CLUSTER) launchEarly();
-      // Only now, so that the engine and the TypeScript loader load while the worker boots.
+      // This import comes last, so that the engine and the TypeScript loader load while the worker boots.
       const { runProgram } = await import('../program/run.js');
       await runProgram(program, own);
     });

@@ -1,10 +1,17 @@
 // An estimator's options as flags: minPts becomes --min-pts.
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { Rule, Rules } from '../../mllib/pipeline/options.js';
+import type { Rules } from '../../mllib/internal/index.js';
 import { parseList, parseNumber } from '../values.js';
 
-/** These come from --features, --target, --time, --series and --seed. */
-const WIRED = ['featuresCol', 'inputCols', 'labelCol', 'timeCol', 'seriesCol', 'seed'];
+/** The options that are set by --features, --target, --time, --series and --seed. */
+const SET_BY_COMMON_FLAGS = [
+  'featuresCol',
+  'inputCols',
+  'labelCol',
+  'timeCol',
+  'seriesCol',
+  'seed',
+];
 
 const flagOf = (name: string): string => name.replace(/[A-Z]/g, (c) => `-${c.toLowerCase()}`);
 
@@ -12,9 +19,9 @@ const flagOf = (name: string): string => name.replace(/[A-Z]/g, (c) => `-${c.toL
 export const takesVector = (rules: Rules): boolean =>
   'featuresCol' in rules || rules.inputCol?.isRequired === false;
 
-function flagRules(rules: Rules): [string, Rule<unknown>][] {
+function flagRules(rules: Rules): [string, Rules[string]][] {
   return Object.entries(rules).filter(
-    ([name]) => !WIRED.includes(name) && !(name === 'inputCol' && takesVector(rules)),
+    ([name]) => !SET_BY_COMMON_FLAGS.includes(name) && !(name === 'inputCol' && takesVector(rules)),
   );
 }
 
@@ -29,7 +36,7 @@ function parseJson(text: string): unknown {
 
 const PARSERS = { number: parseNumber, string: String, list: parseList, object: parseJson };
 
-function optionsFor(name: string, rule: Rule<unknown>): Option[] {
+function optionsFor(name: string, rule: Rules[string]): Option[] {
   const { type, expects, fallback } = rule;
   const flag = flagOf(name);
   if (type === 'boolean') {
@@ -46,6 +53,7 @@ function optionsFor(name: string, rule: Rule<unknown>): Option[] {
   return [option];
 }
 
+/** Adds a flag for each of an estimator's options that no common flag sets. */
 export function addOptionFlags(command: Command, rules: Rules): void {
   for (const option of flagRules(rules).flatMap(([name, rule]) => optionsFor(name, rule))) {
     command.addOption(option.helpGroup("The algorithm's options:"));

@@ -1,6 +1,6 @@
 // What `rdd fit` and `rdd predict` share: the columns that they add for themselves, and --out.
 import { type Table, UsageError } from '../../mllib/index.js';
-import { withTime } from '../../mllib/table/time/with-time.js';
+import { withTime } from '../../mllib/internal/index.js';
 import type { ColumnFlags, ReadFlags } from '../flags.js';
 import { printNote } from '../print.js';
 
@@ -10,8 +10,10 @@ const PREFIX = 'rdd:';
 /** The name of a working column, which is never written out. */
 export const workingColumn = (name: string): string => PREFIX + name;
 
+/** The working column that holds the time which --time describes. */
 export const TIME = workingColumn('time');
 
+/** Adds the TIME column if --time is given. */
 export async function withTimeFlag(table: Table, flags: ColumnFlags & ReadFlags): Promise<Table> {
   return flags.time ? withTime(table, flags.time, TIME, { dateOrder: flags.dateOrder }) : table;
 }

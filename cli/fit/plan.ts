@@ -1,13 +1,15 @@
 // From the flags of `rdd fit` to a pipeline, and the rows to fit it on.
 import * as ml from '../../mllib/index.js';
-import type { Stage } from '../../mllib/pipeline/pipeline.js';
-import { findColumn } from '../../mllib/table/schema.js';
+import type { EstimatorEntry } from '../../mllib/internal/index.js';
+import { findColumn } from '../../mllib/internal/index.js';
 import type { ColumnFlags, CommonFlags, ReadFlags } from '../flags.js';
 import { printNote } from '../print.js';
-import type { Algorithm } from './algorithms.js';
 import { optionsOf, takesVector } from './option-flags.js';
 import { TIME, workingColumn } from './output.js';
 
+type Stage = ml.Pipeline['stages'][number];
+
+/** The parsed flags that every algorithm of `rdd fit` shares. */
 export interface FitFlags extends CommonFlags, ColumnFlags, ReadFlags {
   impute?: ml.ImputerOptions['strategy'];
   scaler?: 'min-max' | 'standard';
@@ -16,17 +18,20 @@ export interface FitFlags extends CommonFlags, ColumnFlags, ReadFlags {
   plot?: string;
 }
 
-export interface Plan {
+/** A pipeline, the rows to fit it on, and the input columns that it learns from. */
+export interface FitPlan {
   pipeline: ml.Pipeline;
   training: ml.Table;
   features: ml.Field[];
 }
 
+/** The working column that holds the assembled feature vector. */
 export const FEATURES = workingColumn('features');
 const TARGETS = workingColumn('targets');
 
-export const clusters = ({ job }: Algorithm, flags: FitFlags): boolean =>
-  job === 'cluster' || (job === 'either' && !flags.target);
+/** Whether this run finds clusters, as opposed to predicting a target or preparing features. */
+export const isClustering = ({ purpose }: EstimatorEntry, flags: FitFlags): boolean =>
+  purpose === 'cluster' || (purpose === 'either' && !flags.target);
 
 const fieldOf = (table: ml.Table, name: string): ml.Field => table.schema[table.indexOf(name)];
 const namesOf = (fields: ml.Field[]): string[] => fields.map(({ name }) => name);
@@ -99,36 +104,41 @@ async function labelledRows(table: ml.Table, targets: string[]): Promise<ml.Tabl
   return kept;
 }
 
-function targetsOf(table: ml.Table, algorithm: Algorithm, flags: FitFlags): string[] {
-  const labelled = findColumn(table.schema, 'label') >= 0 && algorithm.job === 'predict';
+function targetsOf(table: ml.Table, algorithm: EstimatorEntry, flags: FitFlags): string[] {
+  const labelled = findColumn(table.schema, 'label') >= 0 && algorithm.purpose === 'predict';
   const targets = flags.target ?? (labelled ? ['label'] : []);
-  if (algorithm.job === 'predict' && targets.length === 0) {
+  if (algorithm.purpose === 'predict' && targets.length === 0) {
     throw new ml.UsageError('Name the column to predict with --target.');
   }
-  if (algorithm.job === 'cluster' && targets.length > 1) {
+  if (algorithm.purpose === 'cluster' && targets.length > 1) {
     throw new ml.UsageError('For clustering, --target is the one column of known classes.');
   }
   return targets.map((name) => fieldOf(table, name).name);
 }
 
-/** A ready timestamp is read by its own name, which spares `rdd predict` the flag. */
+/**
+ * The column to read times from. A timestamp column is used directly, so that `rdd predict` does
+ * not need --time.
+ */
 function timeColumn(table: ml.Table, parts: string[]): string {
   return parts.length === 1 && fieldOf(table, parts[0]).type === 'time' ? parts[0] : TIME;
 }
 
+/** Chooses the features and targets, and builds the pipeline that ends with the estimator. */
 export async function planFit(
   table: ml.Table,
-  algorithm: Algorithm,
+  algorithm: EstimatorEntry,
   flags: FitFlags,
-): Promise<Plan> {
+): Promise<FitPlan> {
   const { rules } = algorithm.estimator;
   const vector = takesVector(rules);
   const targets = targetsOf(table, algorithm, flags);
   const features = vector || 'inputCols' in rules ? chooseFeatures(table, flags, targets) : [];
-  if (vector && !flags.impute && algorithm.job !== 'prepare') await refuseMissing(table, features);
+  if (vector && !flags.impute && algorithm.purpose !== 'prepare')
+    await refuseMissing(table, features);
 
   let training = table;
-  if (targets.length > 0 && !clusters(algorithm, flags)) {
+  if (targets.length > 0 && !isClustering(algorithm, flags)) {
     training = await labelledRows(table, targets);
     if (targets.length > 1) {
       training = new ml.VectorAssembler({ inputCols: targets, outputCol: TARGETS }).transform(
@@ -136,7 +146,7 @@ export async function planFit(
       );
     }
   }
-  const wired = {
+  const fromCommonFlags = {
     featuresCol: FEATURES,
     ...(vector && { inputCol: FEATURES, outputCol: 'scaled' }),
     inputCols: namesOf(features),
@@ -146,7 +156,7 @@ export async function planFit(
     seed: flags.seed,
   };
   const options = {
-    ...Object.fromEntries(Object.entries(wired).filter(([name]) => name in rules)),
+    ...Object.fromEntries(Object.entries(fromCommonFlags).filter(([name]) => name in rules)),
     ...optionsOf(flags, rules),
   };
   const estimator = new algorithm.estimator(options as never);

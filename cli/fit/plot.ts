@@ -1,10 +1,10 @@
 // The SVG of `rdd fit --plot`.
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import type { Preview } from '../../mllib/clustering/preview.js';
 import type { MopsoModel } from '../../mllib/index.js';
-import { printable } from '../../mllib/table/display.js';
+import { type Preview, printable } from '../../mllib/internal/index.js';
 
+/** Everything that the plot of a clustering shows. */
 export interface Figure {
   title: string;
   preview: Preview;

@@ -1,6 +1,6 @@
 // What `rdd fit` prints.
 import { adjustedRandIndex, type Model, MopsoModel, type Table } from '../../mllib/index.js';
-import { printable, shortNumber } from '../../mllib/table/display.js';
+import { printable, shortNumber } from '../../mllib/internal/index.js';
 import { printLine, printTable } from '../print.js';
 
 const MOST_LISTED = 20;
@@ -27,6 +27,9 @@ export function printModel(model: Model): void {
   }
 }
 
+/**
+ * Prints the number of rows in each of the first clusters, and how many more clusters there are.
+ */
 export function printSizes(sizes: [cluster: number, rows: number][]): void {
   const listed = sizes.slice(0, MOST_LISTED);
   printTable(

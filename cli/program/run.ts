@@ -3,7 +3,8 @@ import { register } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { register as registerRequire } from 'tsx/cjs/api';
 import { register as registerImport } from 'tsx/esm/api';
-import { UsageError } from '../../mllib/table/errors.js';
+// The engine loads faster here than it would later, through the module hooks.
+import '../../rdd/index.js';
 
 /**
  * Runs a program in this very process. Its signals, exit code and standard streams are then the
@@ -11,6 +12,7 @@ import { UsageError } from '../../mllib/table/errors.js';
  */
 export async function runProgram(path: string, args: string[]): Promise<void> {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) {
+    const { UsageError } = await import('../../mllib/index.js');
     throw new UsageError(`There is no program at ${path}. Give the path of a .ts or .js file.`);
   }
   const file = realpathSync(path);

@@ -1,6 +1,5 @@
-export { type BacktestOptions, backtest } from './backtest/backtest.js';
+export type { BacktestOptions } from './backtest/backtest.js';
 export type { Comparison } from './backtest/comparison.js';
-export type { BacktestRanking, BacktestResult } from './backtest/results.js';
 export { Average, AverageModel, type AverageOptions } from './baselines/average.js';
 export {
   PredictiveKMeans,
@@ -8,7 +7,8 @@ export {
   type PredictiveKMeansOptions,
 } from './baselines/predictive-kmeans.js';
 export { SameHour, SameHourModel, type SameHourOptions } from './baselines/same-hour.js';
-export { type ForecastOptions, forecast } from './daily/forecast.js';
+export type { ForecastOptions } from './daily/forecast.js';
 export type { ForecastColumns } from './history/history.js';
-export type { MethodName } from './methods.js';
+export type { MethodName } from './methods/method.js';
+export type { BacktestRanking, BacktestResult } from './scoring/results.js';
 export { type PlantOptions, simulatePlants } from './simulate/plants.js';

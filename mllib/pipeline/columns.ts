@@ -4,19 +4,19 @@ import { DataError, UsageError } from '../table/errors.js';
 import type { Field } from '../table/schema.js';
 import type { Table } from '../table/table.js';
 
-/** One number in each row, or a vector of `width`. */
+/** Whether a column holds one number in each row, or a vector of `width` numbers. */
 export interface Shape {
   vector: boolean;
   width: number;
 }
 
-/** Where a column of numbers or vectors lies. */
+/** A table's column of numbers or vectors: its name, position and shape. */
 export interface Place extends Shape {
   name: string;
   index: number;
 }
 
-/** Beyond this, sums of squares may overflow. */
+/** The largest magnitude that estimators accept. Beyond it, sums of squares may overflow. */
 const LARGEST = 1e140;
 
 /** Finds a numeric column. `fitted` is the width that a model expects of it. */
@@ -44,6 +44,7 @@ export function valuesAt(block: Block, { index }: Pick<Place, 'index'>): Float64
   return (block.columns[index] as NumberColumn).values;
 }
 
+/** The error for a column with missing or infinite values. */
 export function notFinite(name: string): DataError {
   return new DataError(
     `The column "${name}" has missing or infinite values. Fill them with Imputer, or filter ` +
@@ -51,6 +52,7 @@ export function notFinite(name: string): DataError {
   );
 }
 
+/** The error for fitting an estimator on an empty table. */
 export function noRows(estimator: string): DataError {
   return new DataError(`${estimator} cannot be fitted: the table has no rows.`);
 }
@@ -73,10 +75,12 @@ export function finiteAt(block: Block, place: Pick<Place, 'index' | 'name'>): Fl
   return values;
 }
 
+/** The schema field of an output column with this shape. */
 export function fieldLike({ vector, width }: Shape, name: string): Field {
   return vector ? { name, type: 'vector', size: width } : { name, type: 'number' };
 }
 
+/** A block column with this shape, from values that lie row after row. */
 export function columnLike({ vector, width }: Shape, values: Float64Array): Column {
   return vector ? { type: 'vector', size: width, values } : { type: 'number', values };
 }

@@ -1,3 +1,2 @@
 export { type Estimator, Model, type Transformer } from './model.js';
 export { Pipeline, PipelineModel } from './pipeline.js';
-export { loadModel } from './store/load.js';

@@ -1,15 +1,15 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Context, type InputFile, type RDD, RddError } from '../../rdd/index.js';
-import { damaged } from './store/format.js';
-import { readFrames } from './store/frames.js';
+import { damaged } from '../persistence/format.js';
+import { readFrames } from '../persistence/frames.js';
 
 /**
  * The part of a model's state that is too large for the driver: an RDD of plain records, such as
  * blocks of training rows. Saving and loading keep its partitions and their order.
  */
 export class ModelBlocks<Block> {
-  readonly #read = new WeakMap<Context, RDD<Block>>();
+  readonly #rddByContext = new WeakMap<Context, RDD<Block>>();
 
   /** `source` is the RDD, which the caller has cached, or a saved model's file per partition. */
   constructor(readonly source: RDD<Block> | InputFile[]) {}
@@ -24,8 +24,8 @@ export class ModelBlocks<Block> {
           'to another. Save the model while that context runs, and use loadModel.',
       );
     }
-    const rdd = this.#read.get(sc) ?? readPartitions<Block>(sc, source);
-    this.#read.set(sc, rdd);
+    const rdd = this.#rddByContext.get(sc) ?? readPartitions<Block>(sc, source);
+    this.#rddByContext.set(sc, rdd);
     return rdd;
   }
 }

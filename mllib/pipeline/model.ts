@@ -1,5 +1,5 @@
+import { saveModel } from '../persistence/save.js';
 import type { Table } from '../table/table.js';
-import { saveModel } from './store/save.js';
 
 /** Adds columns to a table. */
 export interface Transformer {
@@ -16,18 +16,37 @@ export interface Estimator<Fitted extends Transformer = Model> {
 /**
  * What an estimator has learned. It never changes.
  *
- * A subclass has a static `format` and is rebuilt by `new Subclass(state)`. A state is data:
- * primitives, arrays, plain objects, typed arrays, other models and ModelBlocks.
+ * To write a model of your own, extend this class, implement `transform`, and give the class a
+ * static `format` with a `kind` of your choice and the `version` of its state. Loading rebuilds it
+ * with `new Subclass(state)`; another process must pass the class to {@link loadModel}.
+ *
+ * @example
+ * ```ts
+ * class Constant extends Model<{ value: number }> {
+ *   static readonly format = { kind: 'constant', version: 1 };
+ *   transform(table: Table): Table {
+ *     const { value } = this.state;
+ *     return table.withColumn('prediction', () => value);
+ *   }
+ * }
+ * await new Constant({ value: 3 }).save('constant-model');
+ * const loaded = await loadModel('constant-model', { models: [Constant] });
+ * loaded instanceof Constant; // => true
+ * ```
  */
 export abstract class Model<State extends object = object> implements Transformer {
-  /** @internal */
-  readonly state: State;
+  /** Everything that `save` stores. The layout of a built-in model's state is not public. */
+  protected readonly state: State;
 
-  /** @internal */
+  /**
+   * Freezes the state and keeps it. To be saved, it may hold only primitives other than bigints and
+   * symbols, arrays, plain objects, typed arrays and other models.
+   */
   constructor(state: State) {
     this.state = Object.freeze(state);
   }
 
+  /** Adds the model's columns. It checks the input columns now, and computes when an action runs. */
   abstract transform(table: Table): Table;
 
   /**

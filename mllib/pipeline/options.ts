@@ -7,7 +7,7 @@ export class OptionError extends UsageError {
   override name = 'OptionError';
 }
 
-/** How a command line spells a value. An `object` has no flag. */
+/** The type of the flag that sets an option. The flag of an `object` takes JSON. */
 export type OptionType = 'number' | 'string' | 'boolean' | 'list' | 'object';
 
 /** What one option accepts. It may be left out, unless `required`. */
@@ -31,6 +31,7 @@ export class Rule<Value> {
   }
 }
 
+/** The rule of each option of an estimator, by the name of the option. */
 export type Rules = Readonly<Record<string, Rule<unknown>>>;
 
 /** The options after checking, with their defaults filled in. */
@@ -38,7 +39,7 @@ export type Checked<Of extends Rules> = {
   readonly [Name in keyof Of]: Of[Name] extends Rule<infer Value> ? Value : never;
 };
 
-/** `min` and `max` are allowed values; `above` and `below` are not. */
+/** The range of a number. `min` and `max` are inclusive; `above` and `below` are exclusive. */
 interface Bounds {
   min?: number;
   max?: number;
@@ -84,10 +85,13 @@ export const option = {
     new Rule('object', expects, accepts),
 };
 
-/** The options that mean the same in every estimator. */
+/** The rule of the option that names the input column of feature vectors. */
 export const featuresCol = option.column().or('features');
+/** The rule of the option that names the column to learn. */
 export const labelCol = option.column().or('label');
+/** The rule of the option that names the output column. */
 export const predictionCol = option.column().or('prediction');
+/** The rule of the option that seeds everything random in a fit. */
 export const seed = option.integer().or(0);
 
 const show = (value: unknown): string =>
@@ -101,6 +105,10 @@ function unknownOption(owner: string, name: string, names: string[]): OptionErro
     `${owner} has no option ${show(name)}.${hint} Its options are ${names.join(', ')}.`,
   );
 }
+
+/** Copies a list deeply, so that the caller cannot change it later. Classes in it are kept as they are. */
+const copyOf = (list: unknown[]): unknown[] =>
+  list.some((item) => typeof item === 'function') ? [...list] : structuredClone(list);
 
 /** Returns a frozen copy of the options with defaults filled in, or throws an OptionError. */
 export function checkOptions<Of extends Rules>(
@@ -121,7 +129,7 @@ export function checkOptions<Of extends Rules>(
       if (rule.isRequired) throw new OptionError(`${owner} needs ${name}: ${rule.expects}.`);
       checked[name] = rule.fallback;
     } else if (rule.accepts(value)) {
-      checked[name] = Array.isArray(value) ? structuredClone(value) : value;
+      checked[name] = Array.isArray(value) ? copyOf(value) : value;
     } else {
       throw new OptionError(`${owner}: ${name} must be ${rule.expects}, and is ${show(value)}.`);
     }

@@ -11,8 +11,19 @@ function hasMethod(value: unknown, name: string): boolean {
 
 const isEstimator = (stage: Stage): stage is Estimator<Transformer> => hasMethod(stage, 'fit');
 
-/** Chains stages: each is fitted on the table as the stages before it have transformed it. */
+/**
+ * Chains stages: each is fitted on the table as the stages before it have transformed it.
+ *
+ * @example
+ * ```ts
+ * const table = await Table.fromRdd(sc.parallelize([{ x: 0 }, { x: 1 }, { x: 9 }]));
+ * const assembler = new VectorAssembler({ inputCols: ['x'] });
+ * const model = await new Pipeline([assembler, new KMeans({ k: 2 })]).fit(table);
+ * model.stages.length; // => 2
+ * ```
+ */
 export class Pipeline implements Estimator<PipelineModel> {
+  /** The estimators and transformers, in the order in which they run. */
   readonly stages: readonly Stage[];
 
   constructor(stages: readonly Stage[]) {
@@ -28,7 +39,7 @@ export class Pipeline implements Estimator<PipelineModel> {
     this.stages = Object.freeze([...stages]);
   }
 
-  /** Every estimator reads the table again, so cache a table that is slow to read. */
+  /** Fits the stages in order. Every estimator reads the table again, so cache a slow one. */
   async fit(table: Table): Promise<PipelineModel> {
     const stages: Transformer[] = [];
     let current = table;
@@ -40,7 +51,7 @@ export class Pipeline implements Estimator<PipelineModel> {
   }
 }
 
-/** A fitted pipeline. It can be saved when all its stages are the library's own. */
+/** A fitted pipeline. It can be saved when every stage is a {@link Model}. */
 export class PipelineModel extends Model<{ stages: Transformer[] }> {
   /** @internal */
   static readonly format = { kind: 'pipeline', version: 1 };
@@ -50,6 +61,7 @@ export class PipelineModel extends Model<{ stages: Transformer[] }> {
     return [...this.state.stages];
   }
 
+  /** Applies every stage in order, lazily. */
   transform(table: Table): Table {
     return this.state.stages.reduce((current, stage) => stage.transform(current), table);
   }

@@ -10,12 +10,13 @@ import {
   simulatePlants,
 } from 'rdd-ts/mllib';
 import { scoreDay } from '#mllib/forecast/backtest/trials.js';
-import { survivorsOf } from '#mllib/forecast/backtest/tune.js';
+import { bestCandidates } from '#mllib/forecast/backtest/tune.js';
 import { fitRidge } from '#mllib/forecast/baselines/ridge.js';
 import { parseDay } from '#mllib/forecast/history/calendar.js';
 import { withHistory } from '#mllib/forecast/history/history.js';
-import { choicesOf, METHOD_NAMES } from '#mllib/forecast/methods.js';
-import { runJobs } from '#mllib/forecast/window/run-jobs.js';
+import { METHOD_NAMES, paramGrid } from '#mllib/forecast/methods/method.js';
+import { runWindowJobs } from '#mllib/forecast/window/window-jobs.js';
+import { getForecastMethod } from '#mllib/registry.js';
 import {
   DAY,
   dateOf,
@@ -58,15 +59,16 @@ async function forecastsOf(all, trials, taskCells?) {
   return withHistory(await tableOf(all, undefined, 3), PLANT_COLUMNS, false, async (history) => {
     // The job is handed every row, so that only the window itself can keep the future out.
     const job = { from: -Infinity, to: Infinity };
-    const work = (table) => scoreDay(table, day, trials, { ranges: [1], traced: '1' }, 0);
-    const [scores] = await runJobs(history, [job], work, taskCells);
+    const work = (table) =>
+      scoreDay(table, day, trials, { ranges: [1], traced: '1' }, 0, getForecastMethod);
+    const [scores] = await runWindowJobs(history, [job], work, taskCells);
     return scores.map((score) => score.trace.forecast);
   });
 }
 
 const trialsOf = (methods) =>
   methods.flatMap((method) =>
-    ['st', 'mt'].map((setting) => ({ method, setting, window: 6, choice: {} })),
+    ['st', 'mt'].map((setting) => ({ method, setting, window: 6, params: {} })),
   );
 
 test('avg and same-hour equal a naive backtest on shuffled rows with gaps', async (t) => {
@@ -215,27 +217,34 @@ test('tuning picks the point of the grid that is best on the tuning days', async
   const table = await tableOf(rows);
   const options = { ...PLANT_COLUMNS, methods: ['kmeans'], windows: [4], settings: ['st'] };
   const { results, tuningDays } = await backtest(table, { ...options, testDays: [TEST_DAY] });
-  const trials = choicesOf('kmeans').map((choice) => ({
+  const trials = paramGrid(getForecastMethod('kmeans')).map((params) => ({
     method: 'kmeans',
     setting: 'st',
     window: 4,
-    choice,
+    params,
   }));
   const errors = trials.map(() => 0);
   await withHistory(table, PLANT_COLUMNS, false, async (history) => {
     for (const date of tuningDays) {
-      const scores = await scoreDay(history.table, parseDay(date), trials, { ranges: [1] }, 0);
+      const scores = await scoreDay(
+        history.table,
+        parseDay(date),
+        trials,
+        { ranges: [1] },
+        0,
+        getForecastMethod,
+      );
       for (const [i, { rmse }] of scores.entries()) errors[i] += rmse;
     }
   });
   t.false(tuningDays.includes(TEST_DAY));
-  t.deepEqual(results[0].options, trials[errors.indexOf(Math.min(...errors))].choice);
+  t.deepEqual(results[0].options, trials[errors.indexOf(Math.min(...errors))].params);
 });
 
 test('points with equal errors take one place in the race', (t) => {
   const field = [7, 5, 5, 5, Infinity, 6, 9, Infinity, 5].map((error, id) => ({ error, id }));
   t.deepEqual(
-    survivorsOf(field).map(({ id }) => id),
+    bestCandidates(field).map(({ id }) => id),
     [1, 5, 0],
   );
 });

@@ -1,11 +1,12 @@
-// What every estimator must do. The estimators are listed in estimators.ts.
+// What every estimator must do. estimators.ts makes the cases from the registry.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { Context } from 'rdd-ts';
 import * as ml from 'rdd-ts/mllib';
-import { ALGORITHMS } from '#cli/fit/algorithms.js';
+import { METHOD_NAMES } from '#mllib/forecast/methods/method.js';
 import { redirectWarnings } from '#mllib/pipeline/warnings.js';
+import { FORECAST_METHODS } from '#mllib/registry.js';
 import { tempFolder } from '../support/folder.js';
 import { create, ESTIMATORS, outputOf, ROWS, tableWith } from './estimators.js';
 
@@ -53,12 +54,12 @@ async function savedText(t, model) {
 
 const refusal = (error) => `${(error.cause ?? error).name}: ${error.message}`;
 
-test.serial('every exported estimator is listed here, and in rdd fit', (t) => {
+test.serial('every exported estimator and forecast method is in the registry', (t) => {
   const exported = Object.values(ml).filter((value) => value.prototype?.fit);
   const without = (listed) =>
     exported.filter((Class) => !listed.includes(Class)).map(({ name }) => name);
   t.deepEqual(without(ESTIMATORS.map(({ Class }) => Class)), []);
-  t.deepEqual(without(Object.values(ALGORITHMS).map(({ estimator }) => estimator)), ['Pipeline']);
+  t.deepEqual(Object.keys(FORECAST_METHODS).sort(), METHOD_NAMES.toSorted());
 });
 
 for (const estimator of ESTIMATORS) {

@@ -1,44 +1,40 @@
-// Every estimator, with options that suit the small table below. A new estimator adds one row here,
-// and its model's fixture with: node --import=tsx test/pipeline/add-fixtures.ts
+// The conformance cases: every estimator of the registry, on the small table below. A new one gets
+// its fixture with: node --import=tsx test/pipeline/add-fixtures.ts
 import * as ml from 'rdd-ts/mllib';
+import { ESTIMATORS as REGISTERED } from '#mllib/registry.js';
 import { blobs, tableOf } from '../support/tables.js';
 
-/** `reads` is the input column that gets a NaN; 'features' by default. */
-export const ESTIMATORS = [
-  { name: 'MinMaxScaler', Class: ml.MinMaxScaler },
-  { name: 'StandardScaler', Class: ml.StandardScaler },
-  { name: 'Imputer', Class: ml.Imputer, options: { strategy: 'median' } },
-  {
-    name: 'StringIndexer',
-    Class: ml.StringIndexer,
-    options: { inputCol: 'index', outputCol: 'out' },
-    reads: 'index',
-  },
-  {
-    name: 'OneHotEncoder',
-    Class: ml.OneHotEncoder,
-    options: { inputCol: 'index' },
-    reads: 'index',
-  },
-  { name: 'KMeans', Class: ml.KMeans, options: { k: 5, seed: 3 } },
-  { name: 'BisectingKMeans', Class: ml.BisectingKMeans, options: { k: 4, seed: 3 } },
-  { name: 'GaussianMixture', Class: ml.GaussianMixture, options: { k: 2, seed: 3 } },
-  ...['average', 'single', 'particle', 'label'].map((strategy) => ({
+/**
+ * Cases by class name, for estimators that need more than one case with the default options. `name`
+ * names the fixture, and `reads` is the input column that gets a NaN, 'features' by default.
+ */
+const CASES = {
+  Imputer: [{ options: { strategy: 'median' } }],
+  StringIndexer: [{ options: { inputCol: 'index', outputCol: 'out' }, reads: 'index' }],
+  OneHotEncoder: [{ options: { inputCol: 'index' }, reads: 'index' }],
+  KMeans: [{ options: { k: 5, seed: 3 } }],
+  BisectingKMeans: [{ options: { k: 4, seed: 3 } }],
+  GaussianMixture: [{ options: { k: 2, seed: 3 } }],
+  Mopso: ['average', 'single', 'particle', 'label'].map((strategy) => ({
     name: `Mopso-${strategy}`,
-    Class: ml.Mopso,
     options: { strategy, partitions: 4, particles: 5, maxIter: 3, labelCol: 'index', seed: 3 },
   })),
-  { name: 'Dbscan', Class: ml.Dbscan },
-  { name: 'Dencast-clusters', Class: ml.Dencast, options: { seed: 3 } },
-  { name: 'Dencast', Class: ml.Dencast, options: { labelCol: 'label', seed: 3 } },
-  { name: 'AdaptiveDencast', Class: ml.AdaptiveDencast, options: { timeCol: 'time', seed: 3 } },
-  { name: 'PredictiveKMeans', Class: ml.PredictiveKMeans, options: { k: 4, seed: 3 } },
-  { name: 'Average', Class: ml.Average, reads: 'label' },
-  { name: 'SameHour', Class: ml.SameHour, reads: 'label' },
-  { name: 'LinearRegression', Class: ml.LinearRegression },
-  { name: 'IsotonicRegression', Class: ml.IsotonicRegression },
-  { name: 'Arima', Class: ml.Arima, reads: 'label' },
-  { name: 'Lstm', Class: ml.Lstm, options: { timeCol: 'time', hiddenSize: 4, epochs: 3, seed: 3 } },
+  Dencast: [
+    { name: 'Dencast-clusters', options: { seed: 3 } },
+    { options: { labelCol: 'label', seed: 3 } },
+  ],
+  AdaptiveDencast: [{ options: { timeCol: 'time', seed: 3 } }],
+  PredictiveKMeans: [{ options: { k: 4, seed: 3 } }],
+  Average: [{ reads: 'label' }],
+  SameHour: [{ reads: 'label' }],
+  Arima: [{ reads: 'label' }],
+  Lstm: [{ options: { timeCol: 'time', hiddenSize: 4, epochs: 3, seed: 3 } }],
+};
+
+export const ESTIMATORS = [
+  ...Object.values(REGISTERED).flatMap(({ estimator: Class }) =>
+    (CASES[Class.name] ?? [{}]).map((testCase) => ({ name: Class.name, Class, ...testCase })),
+  ),
   {
     name: 'Pipeline',
     Class: ml.Pipeline,

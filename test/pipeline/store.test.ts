@@ -19,9 +19,9 @@ import {
   MinMaxScalerModel,
   Pipeline,
 } from 'rdd-ts/mllib';
-import { manifestChecksum } from '#mllib/pipeline/store/format.js';
-import { MODEL_CLASSES } from '#mllib/pipeline/store/kinds.js';
-import { readValue, ValueWriter } from '#mllib/pipeline/store/values.js';
+import { manifestChecksum } from '#mllib/persistence/format.js';
+import { readValue, ValueWriter } from '#mllib/persistence/values.js';
+import { MODEL_CLASSES } from '#mllib/registry.js';
 import { tempFolder } from '../support/folder.js';
 import { assertClose } from '../support/tables.js';
 import { outputOf, ROWS, tableWith } from './estimators.js';

@@ -8,16 +8,18 @@ import {
   type History,
   withHistory,
 } from '../history/history.js';
-import { choicesOf, METHOD_NAMES, METHODS, type MethodName } from '../methods.js';
+import { METHOD_NAMES, type MethodLookup, type MethodName, paramGrid } from '../methods/method.js';
+import type { ScoredTrial } from '../scoring/results.js';
+import type { Trial } from '../scoring/trial.js';
 import { SETTINGS, type Setting } from '../window/window.js';
 import { Comparison } from './comparison.js';
 import { planDays } from './days.js';
-import type { Scored } from './results.js';
-import { type Outcome, runTrials, type Trial } from './trials.js';
+import { runTrials, type TrialOutcome } from './trials.js';
 import { MOST_TUNING_DAYS, tune } from './tune.js';
 
+/** The columns, methods and test days of a {@link backtest}. */
 export interface BacktestOptions extends ForecastColumns {
-  /** Default: all but the slow 'arima' and 'lstm'. */
+  /** The methods to compare. Default: all but the slow 'arima' and 'lstm'. */
   methods?: readonly MethodName[] | 'all';
   /** The days of history for each model. Default: those of 30, 60 and 90 that the table allows. */
   windows?: readonly number[];
@@ -55,15 +57,19 @@ const RULES = {
   seed,
 };
 
-function methodsOf(given: BacktestOptions['methods'], { note }: History): MethodName[] {
+function methodsOf(
+  given: BacktestOptions['methods'],
+  { note }: History,
+  getMethod: MethodLookup,
+): MethodName[] {
   if (given) return [...new Set(given === 'all' ? METHOD_NAMES : given)];
-  const slow = METHOD_NAMES.filter((name) => METHODS[name].slow);
+  const slow = METHOD_NAMES.filter((name) => getMethod(name).slow);
   note(`Methods: ${slow.join(' and ')} are slow, and left out; --methods all runs them.`);
   return METHOD_NAMES.filter((name) => !slow.includes(name));
 }
 
 /** The trials that forecast every test day. A refusal or a warning becomes a note. */
-function completed({ note }: History, trials: Trial[], outcomes: Outcome[]): Scored[] {
+function completed({ note }: History, trials: Trial[], outcomes: TrialOutcome[]): ScoredTrial[] {
   const [first] = outcomes;
   if (outcomes.every(({ refusal }) => refusal)) throw new DataError(first.refusal as string);
   return trials.flatMap((trial, i) => {
@@ -78,35 +84,33 @@ function completed({ note }: History, trials: Trial[], outcomes: Outcome[]): Sco
   });
 }
 
-/**
- * Compares forecasting methods on a table's own past, by the protocol of the DENCAST papers. For
- * each test day, every method is fitted on the window of days before it, and on nothing else.
- *
- * It costs a fit for every method, setting, window and test day, plus those of tuning. Small fits
- * run side by side as tasks, and large ones over the whole cluster, with one test day's rows on the
- * driver. The errors do not depend on the workers.
- */
-export async function backtest(table: Table, options: BacktestOptions): Promise<Comparison> {
+/** Implements the public `backtest`, with the methods that `getMethod` finds. */
+export async function runBacktest(
+  table: Table,
+  options: BacktestOptions,
+  getMethod: MethodLookup,
+): Promise<Comparison> {
   const given = checkOptions('backtest', options, RULES);
   const { seed } = given;
   const testDays = given.testDays?.map(parseDay);
   return withHistory(table, given, false, async (history) => {
-    const methods = methodsOf(given.methods, history);
+    const methods = methodsOf(given.methods, history, getMethod);
     const plan = planDays(history, { ...given, testDays });
     const cases = [...new Set(given.settings)].flatMap((setting) =>
       plan.windows.flatMap((window) => methods.map((method) => ({ method, setting, window }))),
     );
-    const wanted = given.tune && methods.some((method) => choicesOf(method).length > 1);
-    if (wanted && plan.tuning.length === 0) {
+    const needsTuning =
+      given.tune && methods.some((method) => paramGrid(getMethod(method)).length > 1);
+    if (needsTuning && plan.tuning.length === 0) {
       history.note('warning: no day is left for tuning, so every method uses its defaults.');
     }
-    const tuning = wanted ? plan.tuning.slice(0, MOST_TUNING_DAYS) : [];
+    const tuning = needsTuning ? plan.tuning.slice(0, MOST_TUNING_DAYS) : [];
     const trials =
       tuning.length > 0
-        ? await tune(history, tuning, cases, seed)
-        : cases.map((line) => ({ ...line, choice: {} }));
+        ? await tune(history, tuning, cases, seed, getMethod)
+        : cases.map((entry) => ({ ...entry, params: {} }));
     const traced = history.survey.firstSeries;
-    const outcomes = await runTrials(history, plan.days, trials, { seed, traced });
+    const outcomes = await runTrials(history, plan.days, trials, { seed, traced, getMethod });
     return new Comparison(history, { ...plan, tuning }, completed(history, trials, outcomes));
   });
 }

@@ -1,36 +1,39 @@
 import { writeAtomically } from '../../table/write/atomic.js';
 import { dateText } from '../history/calendar.js';
 import type { History } from '../history/history.js';
-import type { Plan } from './days.js';
 import {
   type BacktestRanking,
   type BacktestResult,
   rankingOf,
   resultOf,
-  type Scored,
-} from './results.js';
-import { backtestText } from './text.js';
+  type ScoredTrial,
+} from '../scoring/results.js';
+import { backtestText } from '../scoring/text.js';
+import type { DayPlan } from './days.js';
 
 /** What a backtest found. `String(comparison)` is its tables, and `JSON.stringify` its fields. */
 export class Comparison {
-  /** By setting, then window, then method. */
+  /** The errors, ordered by setting, then window, then method. */
   readonly results: readonly BacktestResult[];
-  /** One for each setting, given two methods and two test days. */
+  /** The rank tests of each setting. They need at least two methods and two test days. */
   readonly rankings: readonly BacktestRanking[];
+  /** The columns that were forecast. */
   readonly targets: readonly string[];
+  /** The columns that the models learned from. */
   readonly features: readonly string[];
   /** The dates of each split. */
   readonly testDays: readonly (readonly string[])[];
+  /** The dates that the grid search used. None of them is a test day. */
   readonly tuningDays: readonly string[];
   /** The notes and warnings of the run. */
   readonly notes: readonly string[];
-  readonly #scored: Scored[];
+  readonly #scored: ScoredTrial[];
   readonly #tracedSeries: string;
 
   /** @internal */
-  constructor(history: History, plan: Plan, scored: Scored[]) {
+  constructor(history: History, plan: DayPlan, scored: ScoredTrial[]) {
     const settings = [...new Set(scored.map(({ trial }) => trial.setting))];
-    this.results = scored.map((line) => resultOf(line, plan));
+    this.results = scored.map((entry) => resultOf(entry, plan));
     this.rankings = settings.flatMap((setting) => rankingOf(scored, setting, plan.windows.length));
     this.targets = history.targets;
     this.features = history.features;

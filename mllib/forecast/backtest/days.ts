@@ -9,21 +9,22 @@ const DEFAULT_WINDOWS = [30, 60, 90];
 const SPLITS = 5;
 const SPLIT_SHARE = 0.1;
 
-export interface Plan {
+/** The window lengths, test days and tuning days of a backtest. Days count from 1970. */
+export interface DayPlan {
   windows: number[];
-  /** Each is drawn on its own, so two may share a day. */
+  /** The test days of each split. Splits are drawn independently, so two may share a day. */
   splits: number[][];
   /** Every day of the splits once, in order. */
   days: number[];
-  /** In random order. None is in a split. */
+  /** The days for the grid search, in random order. None is in a split. */
   tuning: number[];
 }
 
-type Known = Pick<History, 'survey' | 'note'>;
+type DaySource = Pick<History, 'survey' | 'note'>;
 
 const ascending = (a: number, b: number): number => a - b;
 
-const hasHistory = ({ survey }: Known, day: number, windows: number[]): boolean =>
+const hasHistory = ({ survey }: DaySource, day: number, windows: number[]): boolean =>
   countRows(survey, day - Math.min(...windows), day - 1, 'labelled') > 0;
 
 function spanText(days: number[]): string {
@@ -31,7 +32,7 @@ function spanText(days: number[]): string {
   return `The targets cover ${last - first + 1} days, from ${dateText(first)} to ${dateText(last)}.`;
 }
 
-function defaultWindows({ note }: Known, days: number[]): number[] {
+function defaultWindows({ note }: DaySource, days: number[]): number[] {
   const fits = (window: number): boolean =>
     days.filter((day) => day - window >= days[0]).length > SPLITS;
   const windows = DEFAULT_WINDOWS.filter(fits);
@@ -42,12 +43,17 @@ function defaultWindows({ note }: Known, days: number[]): number[] {
   return windows;
 }
 
-function checkTestDays(known: Known, days: number[], testDays: number[], windows: number[]): void {
+function checkTestDays(
+  history: DaySource,
+  days: number[],
+  testDays: number[],
+  windows: number[],
+): void {
   for (const day of testDays) {
     if (!days.includes(day)) {
       throw new UsageError(`The test day ${dateText(day)} has no targets. ${spanText(days)}`);
     }
-    if (!hasHistory(known, day, windows)) {
+    if (!hasHistory(history, day, windows)) {
       throw new UsageError(
         `The ${Math.min(...windows)} days before the test day ${dateText(day)} have no targets ` +
           'to learn from. Choose a later day.',
@@ -55,24 +61,26 @@ function checkTestDays(known: Known, days: number[], testDays: number[], windows
     }
   }
   const early = testDays.filter((day) => day - Math.max(...windows) < days[0]).length;
-  if (early > 0) known.note(`warning: the window of ${early} test days starts before the data.`);
+  if (early > 0) history.note(`warning: the window of ${early} test days starts before the data.`);
 }
 
 /** Draws the splits, each a tenth of the days that have a whole window before them. */
 export function planDays(
-  known: Known,
+  history: DaySource,
   given: { windows?: readonly number[]; testDays?: number[]; seed: number },
-): Plan {
-  const days = labelledDays(known.survey);
-  const windows = [...new Set(given.windows ?? defaultWindows(known, days))].sort(ascending);
+): DayPlan {
+  const days = labelledDays(history.survey);
+  const windows = [...new Set(given.windows ?? defaultWindows(history, days))].sort(ascending);
   const longest = windows[windows.length - 1];
-  const usable = days.filter((day) => day - longest >= days[0] && hasHistory(known, day, windows));
+  const usable = days.filter(
+    (day) => day - longest >= days[0] && hasHistory(history, day, windows),
+  );
   const size = Math.max(1, Math.round(SPLIT_SHARE * usable.length));
   const random = new Random(given.seed);
   random.shuffle(usable);
   if (given.testDays) {
     const testDays = [...new Set(given.testDays)].sort(ascending);
-    checkTestDays(known, days, testDays, windows);
+    checkTestDays(history, days, testDays, windows);
     const tuning = usable.filter((day) => !testDays.includes(day)).slice(0, size);
     return { windows, splits: [testDays], days: testDays, tuning };
   }

@@ -3,64 +3,72 @@ import { TaskError } from '../../../rdd/index.js';
 import type { Table } from '../../table/table.js';
 import type { History } from '../history/history.js';
 import { groupRows, joinBlocks } from '../history/rows.js';
-import { type Choice, familyOf, METHODS, type MethodName } from '../methods.js';
-import { attempt } from '../window/attempt.js';
-import { runJobs } from '../window/run-jobs.js';
-import { rowsOfDays, type Setting, Window } from '../window/window.js';
-import { type Score, scoreAttempt, type Yardstick } from './score.js';
-
-/** A line of the comparison. */
-export interface Case {
-  method: MethodName;
-  setting: Setting;
-  window: number;
-}
-
-/** A case with its options fixed. */
-export interface Trial extends Case {
-  choice: Choice;
-}
+import { fitAndForecast } from '../methods/fit-and-forecast.js';
+import { METHOD_NAMES, type MethodLookup } from '../methods/method.js';
+import { type DayScore, type ScoringOptions, scoreForecast } from '../scoring/score.js';
+import type { BacktestCase, Trial } from '../scoring/trial.js';
+import { rowsOfDays, type Setting, TrainingWindow } from '../window/window.js';
+import { runWindowJobs } from '../window/window-jobs.js';
 
 /** A score for each day, or why the method refused one of them. */
-export type Outcome = { scores: Score[]; refusal?: string };
-
-const settingUsed = ({ method, setting }: Case): Setting =>
-  METHODS[method].ignoresSetting ? 'st' : setting;
+export type TrialOutcome = { scores: DayScore[]; refusal?: string };
 
 function groupsOf(trials: Trial[], keyOf: (trial: Trial) => unknown): Trial[][] {
   const groups = groupRows(trials.length, (i) => JSON.stringify(keyOf(trials[i])));
   return [...groups.values()].map((members) => members.map((i) => trials[i]));
 }
 
-/** The reason, when an error says that a method cannot take this data. */
+/** The message of an error that says that a method cannot take this data. Others are rethrown. */
 function refusalOf(error: unknown): string {
   const cause = error instanceof TaskError ? error.cause : error;
   if (cause instanceof Error && cause.name === 'DataError') return cause.message;
   throw error;
 }
 
-/** Each trial's score on one day. Trials share their window's objects, and fits where they can. */
+/**
+ * Each trial's score on one day, or the reason why its method refused the data. Trials share their
+ * training window, and their fit where they can.
+ */
 export async function scoreDay(
   rows: Table,
   day: number,
   trials: Trial[],
-  yardstick: Yardstick,
+  scoring: ScoringOptions,
   seed: number,
-): Promise<(Score | string)[]> {
+  getMethod: MethodLookup,
+): Promise<(DayScore | string)[]> {
+  const settingUsed = ({ method, setting }: BacktestCase): Setting =>
+    getMethod(method).ignoresSetting ? 'st' : setting;
+  const fitKey = ({ method, params }: Trial): unknown => [
+    METHOD_NAMES.find((name) => getMethod(name).fit === getMethod(method).fit),
+    params,
+  ];
   const test = joinBlocks(
     await rows.blocks.flatMap((block) => rowsOfDays(block, day, day, false)).collect(),
   );
-  const scores = new Map<Trial, Score | string>();
-  for (const alike of groupsOf(trials, (trial) => [settingUsed(trial), trial.window])) {
-    const window = await Window.of(rows, day - alike[0].window, day - 1, settingUsed(alike[0]));
+  const scores = new Map<Trial, DayScore | string>();
+  for (const sameWindow of groupsOf(trials, (trial) => [settingUsed(trial), trial.window])) {
+    const window = await TrainingWindow.of(
+      rows,
+      day - sameWindow[0].window,
+      day - 1,
+      settingUsed(sameWindow[0]),
+    );
     try {
-      for (const family of groupsOf(alike, ({ method, choice }) => [familyOf(method), choice])) {
-        const methods = family.map(({ method }) => method);
-        const made = await attempt(window, test, methods, family[0].choice, seed).catch(refusalOf);
-        for (const [i, trial] of family.entries()) {
+      for (const sameFit of groupsOf(sameWindow, fitKey)) {
+        const methods = sameFit.map(({ method }) => method);
+        const forecasts = await fitAndForecast(
+          window,
+          test,
+          methods,
+          sameFit[0].params,
+          seed,
+          getMethod,
+        ).catch(refusalOf);
+        for (const [i, trial] of sameFit.entries()) {
           scores.set(
             trial,
-            typeof made === 'string' ? made : scoreAttempt(made[i], test, yardstick),
+            typeof forecasts === 'string' ? forecasts : scoreForecast(forecasts[i], test, scoring),
           );
         }
       }
@@ -68,7 +76,7 @@ export async function scoreDay(
       window.train.unpersist();
     }
   }
-  return trials.map((trial) => scores.get(trial) as Score | string);
+  return trials.map((trial) => scores.get(trial) as DayScore | string);
 }
 
 /** Each trial's outcome over these days. */
@@ -76,15 +84,15 @@ export async function runTrials(
   history: History,
   days: number[],
   trials: Trial[],
-  { seed, traced }: { seed: number; traced?: string },
-): Promise<Outcome[]> {
+  { seed, traced, getMethod }: { seed: number; traced?: string; getMethod: MethodLookup },
+): Promise<TrialOutcome[]> {
   const { min, max } = history.survey;
-  const yardstick = { ranges: max.map((value, t) => value - min[t]), traced };
+  const scoring = { ranges: max.map((value, t) => value - min[t]), traced };
   const longest = Math.max(...trials.map(({ window }) => window));
-  const byDay = await runJobs(
+  const byDay = await runWindowJobs(
     history,
     days.map((day) => ({ from: day - longest, to: day })),
-    (rows, { to: day }) => scoreDay(rows, day, trials, yardstick, seed),
+    (rows, { to: day }) => scoreDay(rows, day, trials, scoring, seed, getMethod),
   );
   return trials.map((_, i) => {
     const results = byDay.map((scores) => scores[i]);

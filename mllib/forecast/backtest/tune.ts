@@ -1,46 +1,48 @@
-// Grid search as a race: every point is scored on a few days, and only the best go on to more.
+// Grid search by successive halving: each point is scored on a few days, and only the best go on to more.
 import type { History } from '../history/history.js';
-import { choicesOf } from '../methods.js';
-import { sumOf } from './score.js';
-import { type Case, runTrials, type Trial } from './trials.js';
+import { type MethodLookup, paramGrid } from '../methods/method.js';
+import { sumOf } from '../scoring/score.js';
+import type { BacktestCase, Trial } from '../scoring/trial.js';
+import { runTrials } from './trials.js';
 
-/** The days seen by the end of each round. */
+/** The number of days that have been scored by the end of each round. */
 const ROUNDS = [3, 9, 27];
 /** The share of the points that go on to the next round. */
-const KEPT = 1 / 4;
-const FINALISTS = 2;
+const KEPT_SHARE = 1 / 4;
+const MIN_KEPT = 2;
 
-/** Points that this many days cannot tell apart are about as good as each other. */
+/** The limit on tuning days. Points that so many cannot tell apart are about equally good. */
 export const MOST_TUNING_DAYS = Math.max(...ROUNDS);
 
-/** The points that go on, best first. */
-export function survivorsOf<Point extends { error: number }>(field: Point[]): Point[] {
-  const sorted = field.toSorted((a, b) => a.error - b.error || 0);
+/** The grid points that go on to the next round, best first. */
+export function bestCandidates<Point extends { error: number }>(candidates: Point[]): Point[] {
+  const sorted = candidates.toSorted((a, b) => a.error - b.error || 0);
   // Points that forecast alike, such as all that find no cluster, would crowd out the rest.
   const distinct = sorted.filter(({ error }, i) => error !== sorted[i - 1]?.error);
-  return distinct.slice(0, Math.max(FINALISTS, Math.ceil(field.length * KEPT)));
+  return distinct.slice(0, Math.max(MIN_KEPT, Math.ceil(candidates.length * KEPT_SHARE)));
 }
 
 /** Each case with the options that did best on the tuning days. Ties go to the grid's first. */
 export async function tune(
   history: History,
   days: number[],
-  cases: Case[],
+  cases: BacktestCase[],
   seed: number,
+  getMethod: MethodLookup,
 ): Promise<Trial[]> {
-  let fields = cases.map((line) =>
-    choicesOf(line.method).map((choice) => ({ trial: { ...line, choice }, error: 0 })),
+  let candidatesByCase = cases.map((entry) =>
+    paramGrid(getMethod(entry.method)).map((params) => ({ trial: { ...entry, params }, error: 0 })),
   );
   for (const [round, until] of ROUNDS.entries()) {
     const seen = ROUNDS[round - 1] ?? 0;
-    const runners = fields.filter((field) => field.length > 1).flat();
-    if (runners.length === 0 || seen >= days.length) break;
-    const trials = runners.map(({ trial }) => trial);
-    const outcomes = await runTrials(history, days.slice(seen, until), trials, { seed });
+    const undecided = candidatesByCase.filter((candidates) => candidates.length > 1).flat();
+    if (undecided.length === 0 || seen >= days.length) break;
+    const trials = undecided.map(({ trial }) => trial);
+    const outcomes = await runTrials(history, days.slice(seen, until), trials, { seed, getMethod });
     for (const [i, { scores, refusal }] of outcomes.entries()) {
-      runners[i].error += refusal ? Infinity : sumOf(scores, ({ rmseScaled }) => rmseScaled);
+      undecided[i].error += refusal ? Infinity : sumOf(scores, ({ rmseScaled }) => rmseScaled);
     }
-    fields = fields.map(survivorsOf);
+    candidatesByCase = candidatesByCase.map(bestCandidates);
   }
-  return fields.map(([best]) => best.trial);
+  return candidatesByCase.map(([best]) => best.trial);
 }

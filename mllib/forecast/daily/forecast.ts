@@ -11,20 +11,21 @@ import {
 } from '../history/history.js';
 import { groupRows, isLabelled, joinBlocks, numbersAt, rowsWhere, TIME } from '../history/rows.js';
 import { labelledDays } from '../history/survey.js';
-import { METHOD_NAMES, type MethodName } from '../methods.js';
-import { type Attempt, attempt } from '../window/attempt.js';
-import { type Job, runJobs } from '../window/run-jobs.js';
-import { Window } from '../window/window.js';
-import { type Forecasts, gatherForecasts, withForecasts } from './output.js';
+import { fitAndForecast, type MethodForecast } from '../methods/fit-and-forecast.js';
+import { METHOD_NAMES, type MethodLookup, type MethodName } from '../methods/method.js';
+import { TrainingWindow } from '../window/window.js';
+import { runWindowJobs, type WindowJob } from '../window/window-jobs.js';
+import { type Forecasts, gatherForecasts } from './output.js';
 
+/** The columns, method and window of a {@link forecast}. */
 export interface ForecastOptions extends ForecastColumns {
-  /** Default 'dencast-adaptive', the only one that gives an interval. */
+  /** The method to fit. Default 'dencast-adaptive', the only one that gives an interval. */
   method?: MethodName;
   /** The days of history to learn from. Default 90. */
   window?: number;
   /** Leaves out the rows that were not forecast. Default false. */
   skipHistory?: boolean;
-  /** Default 0. */
+  /** Seeds everything random in the fits. Default 0. */
   seed?: number;
 }
 
@@ -37,43 +38,53 @@ const RULES = {
 };
 
 /** A block's rows that have a time and lack a target, their positions in it, and its size. */
-export function openRows(block: Block): { size: number; places: number[]; rows: Block } {
+export function unlabelledRows(block: Block): { size: number; rowIndices: number[]; rows: Block } {
   const times = numbersAt(block, TIME);
-  const places = rowsWhere(block, (row) => !isLabelled(block, row) && !Number.isNaN(times[row]));
-  return { size: block.rows, places, rows: takeRows(block, places) };
+  const rowIndices = rowsWhere(
+    block,
+    (row) => !isLabelled(block, row) && !Number.isNaN(times[row]),
+  );
+  return { size: block.rows, rowIndices, rows: takeRows(block, rowIndices) };
 }
 
-async function collectOpenRows(history: History): Promise<{ places: number[]; rows: Block }> {
-  const parts = await history.table.blocks.map(openRows).collect();
+async function collectUnlabelledRows(
+  history: History,
+): Promise<{ rowIndices: number[]; rows: Block }> {
+  const parts = await history.table.blocks.map(unlabelledRows).collect();
   let offset = 0;
-  const places = parts.flatMap(({ size, places }) => {
+  const rowIndices = parts.flatMap(({ size, rowIndices }) => {
     offset += size;
-    return places.map((place) => offset - size + place);
+    return rowIndices.map((index) => offset - size + index);
   });
-  if (places.length === 0) {
+  if (rowIndices.length === 0) {
     throw new DataError(
       `Every row has its ${history.targets.join(' and ')}, so there is nothing to forecast. ` +
         'Add the rows to forecast, with their time and features and an empty target.',
     );
   }
-  return { places, rows: joinBlocks(parts.map(({ rows }) => rows)) };
+  return { rowIndices, rows: joinBlocks(parts.map(({ rows }) => rows)) };
 }
 
-/** The last day of the window for a row: the latest with targets, but never a window cut short. */
+/**
+ * The last day of the window for forecasting `day`. It is the latest day with targets up to `day`,
+ * except near the start of the data, where it is later so that the window has its full length.
+ */
 function windowEnd(known: number[], window: number, day: number): number {
   const limit = Math.max(day, known[0] + window - 1);
   return known.findLast((candidate) => candidate <= limit) as number;
 }
 
+/** Fits the method on one job's window of days, and forecasts that job's rows. */
 export async function forecastJob(
   table: Table,
-  { from, to, rows }: Job & { rows: Block },
+  { from, to, rows }: WindowJob & { rows: Block },
   method: MethodName,
   seed: number,
-): Promise<Attempt> {
-  const window = await Window.of(table, from, to, 'st');
+  getMethod: MethodLookup,
+): Promise<MethodForecast> {
+  const window = await TrainingWindow.of(table, from, to, 'st');
   try {
-    const [result] = await attempt(window, rows, [method], {}, seed);
+    const [result] = await fitAndForecast(window, rows, [method], {}, seed, getMethod);
     return result;
   } finally {
     window.train.unpersist();
@@ -81,11 +92,15 @@ export async function forecastJob(
 }
 
 /** The forecasts of `forecast`, before they are joined to a table. */
-export async function forecastOpenRows(table: Table, options: ForecastOptions): Promise<Forecasts> {
+export async function forecastUnlabelledRows(
+  table: Table,
+  options: ForecastOptions,
+  getMethod: MethodLookup,
+): Promise<Forecasts> {
   const given = checkOptions('forecast', options, RULES);
   const { method, window, seed } = given;
   return withHistory(table, given, true, async (history) => {
-    const { places, rows } = await collectOpenRows(history);
+    const { rowIndices, rows } = await collectUnlabelledRows(history);
     const known = labelledDays(history.survey);
     const days = numbersAt(rows, TIME).map(dayOf);
     const ends = new Map([...new Set(days)].map((day) => [day, windowEnd(known, window, day)]));
@@ -95,8 +110,8 @@ export async function forecastOpenRows(table: Table, options: ForecastOptions): 
       to,
       rows: takeRows(rows, members),
     }));
-    const attempts = await runJobs(history, jobs, (part, job) =>
-      forecastJob(part, job, method, seed),
+    const forecasts = await runWindowJobs(history, jobs, (part, job) =>
+      forecastJob(part, job, method, seed, getMethod),
     );
 
     const stale = [...ends].find(([day, end]) => day - end > window);
@@ -104,24 +119,10 @@ export async function forecastOpenRows(table: Table, options: ForecastOptions): 
       const [day, end] = stale.map(dateText);
       history.note(`warning: the latest targets before ${day} are from ${end}. Check the dates.`);
     }
-    for (const warning of new Set(attempts.flatMap(({ warning }) => warning ?? []))) {
+    for (const warning of new Set(forecasts.flatMap(({ warning }) => warning ?? []))) {
       history.note(`warning: ${warning}`);
     }
     const members = groups.map(([, positions]) => positions);
-    return gatherForecasts(places, members, attempts, history.targets);
+    return gatherForecasts(rowIndices, members, forecasts, history.targets);
   });
-}
-
-/**
- * Forecasts the rows whose target is empty, each from the window of days that ends with the latest
- * targets by its date. It adds the columns forecast, lower and upper (a 90% interval) and unusual
- * (true where a row is like nothing in the window), which stay empty for the other rows. Several
- * targets give forecast_NAME and so on.
- *
- * All rows after the history share one fit, and each date with a gap costs one more. The rows to
- * forecast pass through the driver; the history never does.
- */
-export async function forecast(table: Table, options: ForecastOptions): Promise<Table> {
-  const forecasts = await forecastOpenRows(table, options);
-  return withForecasts(table, forecasts, options.skipHistory);
 }

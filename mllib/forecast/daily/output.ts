@@ -2,31 +2,34 @@
 import { type Block, takeRows } from '../../table/block.js';
 import { Table } from '../../table/table.js';
 import { rowsWhere } from '../history/rows.js';
-import type { Attempt } from '../window/attempt.js';
+import type { MethodForecast } from '../methods/fit-and-forecast.js';
 
 /** Values for some rows of a table. */
 export interface Forecasts {
   /** The rows' positions in the table, ascending. */
-  places: Float64Array;
+  rowIndices: Float64Array;
   columns: { name: string; type: 'number' | 'boolean'; values: Float64Array }[];
 }
 
-/** `members[i]` says which of `places` the rows of `attempts[i]` are. */
+/**
+ * Merges the forecasts of several jobs into whole columns. `members[i]` holds the positions in
+ * `rowIndices` of the rows of `forecasts[i]`.
+ */
 export function gatherForecasts(
-  places: number[],
+  rowIndices: number[],
   members: number[][],
-  attempts: Attempt[],
+  forecasts: MethodForecast[],
   targets: string[],
 ): Forecasts {
   const gather = (source: string, t: number, width: number): Float64Array => {
-    const values = new Float64Array(places.length);
-    for (const [i, { columns }] of attempts.entries()) {
+    const values = new Float64Array(rowIndices.length);
+    for (const [i, { columns }] of forecasts.entries()) {
       const part = columns.get(source) as Float64Array;
       for (const [row, member] of members[i].entries()) values[member] = part[row * width + t];
     }
     return values;
   };
-  const given = attempts[0].columns;
+  const given = forecasts[0].columns;
   const sources = ['prediction', 'lower', 'upper'].filter((source) => given.has(source));
   const columns: Forecasts['columns'] = targets.flatMap((target, t) =>
     sources.map((source) => ({
@@ -38,25 +41,28 @@ export function gatherForecasts(
   if (given.has('unusual')) {
     columns.push({ name: 'unusual', type: 'boolean', values: gather('unusual', 0, 1) });
   }
-  return { places: Float64Array.from(places), columns };
+  return { rowIndices: Float64Array.from(rowIndices), columns };
 }
 
+/**
+ * Appends the forecast columns to a partition's blocks, whose first row is `firstRow` of the table.
+ */
 export function* addForecasts(
   blocks: Iterable<Block>,
   firstRow: number,
-  { places, columns }: Forecasts,
+  { rowIndices, columns }: Forecasts,
   skipHistory: boolean,
 ): Generator<Block> {
   let start = firstRow;
-  let next = places.findLastIndex((place) => place < start) + 1;
+  let next = rowIndices.findLastIndex((index) => index < start) + 1;
   for (const block of blocks) {
     const added = columns.map(({ type }) => ({
       type,
       values: new Float64Array(block.rows).fill(NaN),
     }));
-    for (; places[next] < start + block.rows; next++) {
+    for (; rowIndices[next] < start + block.rows; next++) {
       for (const [c, { values }] of columns.entries()) {
-        added[c].values[places[next] - start] = values[next];
+        added[c].values[rowIndices[next] - start] = values[next];
       }
     }
     start += block.rows;

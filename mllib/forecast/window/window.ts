@@ -12,23 +12,31 @@ import {
   TIME,
 } from '../history/rows.js';
 import { type Extent, encode, encodedWidth, extentsOf, mergeExtents } from './encoding.js';
-import { backToRows, clocksOf, slotsOf, wholeDays, wholeDaysSchema } from './whole-days.js';
+import { backToRows, slotsOf, timesOfDay, wholeDays, wholeDaysSchema } from './whole-days.js';
 
-/** Single-target: an object is a row. Multi-target: an object is one series' whole day. */
+/**
+ * What one training example is: a row in the single-target setting ('st'), or one series' whole day
+ * in the multi-target setting ('mt').
+ */
 export type Setting = 'st' | 'mt';
 
+/** Both settings, in the order in which a backtest reports them. */
 export const SETTINGS = ['st', 'mt'] as const;
 
-/** Objects to forecast in one task. */
+/** The most examples that one task forecasts. */
 const QUERY_ROWS = 8192;
 
-/** All that is learned from a window before any method sees it. */
-interface Layout {
+/** How rows are encoded. It is learned from the window before any method sees the rows. */
+interface WindowLayout {
   extents: Extent[];
   /** The times of day, in the multi-target setting. */
   slots: number[] | undefined;
 }
 
+/**
+ * A block's rows in a range of days, both ends included, as a list of one block or none. With
+ * `labelled`, only rows that have their targets count.
+ */
 export function rowsOfDays(block: Block, from: number, to: number, labelled: boolean): Block[] {
   const times = numbersAt(block, TIME);
   const rows = rowsWhere(block, (row) => {
@@ -38,27 +46,30 @@ export function rowsOfDays(block: Block, from: number, to: number, labelled: boo
   return rows.length > 0 ? [takeRows(block, rows)] : [];
 }
 
-export function objectsFrom(block: Block, { extents, slots }: Layout): Block {
+/**
+ * Adds the features column, and in the multi-target setting merges each series' day into one row.
+ */
+export function encodeRows(block: Block, { extents, slots }: WindowLayout): Block {
   const size = encodedWidth(extents);
   const features: Column = { type: 'vector', size, values: encode(block, extents) };
   const encoded = { rows: block.rows, columns: [...block.columns, features] };
   return slots ? wholeDays(encoded, slots) : encoded;
 }
 
-/** The training objects of one fit, and the way to forecast other rows from a model of them. */
-export class Window {
-  /** The columns time, series, label, x0 to xN, and features. */
+/** The training examples of one fit. It encodes the rows to forecast in the same way. */
+export class TrainingWindow {
+  /** The cached examples, with the columns time, series, label, x0 to xN, and features. */
   readonly train: Table;
-  /** The names x0 to xN. */
+  /** The names of the raw feature columns, x0 to xN. */
   readonly inputs: string[];
   readonly setting: Setting;
-  readonly #layout: Layout;
+  readonly #layout: WindowLayout;
 
-  private constructor(rows: Table, layout: Layout) {
+  private constructor(rows: Table, layout: WindowLayout) {
     const size = encodedWidth(layout.extents);
     const schema: Schema = [...rows.schema, { name: 'features', type: 'vector', size }];
     this.train = Table.fromBlocks(
-      rows.blocks.map((block) => objectsFrom(block, layout)),
+      rows.blocks.map((block) => encodeRows(block, layout)),
       layout.slots ? wholeDaysSchema(schema, layout.slots.length) : schema,
     ).cache();
     this.inputs = rows.schema.slice(FIRST_INPUT).map(({ name }) => name);
@@ -66,16 +77,21 @@ export class Window {
     this.#layout = layout;
   }
 
-  /** The rows with targets from one day to another, of which there must be some. */
-  static async of(table: Table, from: number, to: number, setting: Setting): Promise<Window> {
+  /** Makes the window of the labelled rows in a range of days. There must be at least one. */
+  static async of(
+    table: Table,
+    from: number,
+    to: number,
+    setting: Setting,
+  ): Promise<TrainingWindow> {
     const blocks = table.blocks.flatMap((block) => rowsOfDays(block, from, to, true));
     const parts = await blocks
       .map((block) => ({
         extents: extentsOf(block),
-        clocks: setting === 'mt' ? clocksOf(block) : [],
+        clocks: setting === 'mt' ? timesOfDay(block) : [],
       }))
       .collect();
-    return new Window(Table.fromBlocks(blocks, table.schema), {
+    return new TrainingWindow(Table.fromBlocks(blocks, table.schema), {
       extents: parts.map(({ extents }) => extents).reduce(mergeExtents),
       slots: setting === 'mt' ? slotsOf(parts.flatMap(({ clocks }) => clocks)) : undefined,
     });
@@ -87,7 +103,7 @@ export class Window {
    */
   async forecast(model: Transformer, rows: Block): Promise<Map<string, Float64Array>> {
     const { slots } = this.#layout;
-    const blocks = splitBlock(objectsFrom(rows, this.#layout));
+    const blocks = splitBlock(encodeRows(rows, this.#layout));
     const queries = Table.fromBlocks(
       this.train.context.parallelize(blocks, blocks.length),
       this.train.schema,

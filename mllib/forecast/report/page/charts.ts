@@ -1,9 +1,9 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import type { BacktestRanking, Scored } from '../../backtest/results.js';
-import { sumOf } from '../../backtest/score.js';
 import { DAY, dateText, dayOf, HOUR } from '../../history/calendar.js';
-import { METHOD_NAMES, type MethodName } from '../../methods.js';
+import { METHOD_NAMES, type MethodName } from '../../methods/method.js';
+import type { BacktestRanking, ScoredTrial } from '../../scoring/results.js';
+import { sumOf } from '../../scoring/score.js';
 import { html, Markup } from './markup.js';
 
 const WIDTH = 900;
@@ -21,7 +21,8 @@ const PALETTE = [
   '#b39b00',
 ];
 
-const colorOf = (method: MethodName): string => PALETTE[METHOD_NAMES.indexOf(method)];
+const colorOf = (method: MethodName): string =>
+  PALETTE[METHOD_NAMES.indexOf(method) % PALETTE.length];
 
 function draw(description: string, options: Plot.PlotOptions): Markup {
   const { document } = parseHTML('<html></html>');
@@ -29,8 +30,8 @@ function draw(description: string, options: Plot.PlotOptions): Markup {
   return html`<div class="chart" role="img" aria-label="${description}">${new Markup(svg.outerHTML)}</div>`;
 }
 
-function legend(lines: Scored[], ...first: Markup[]): Markup {
-  const keys = lines.map(
+function legend(trials: ScoredTrial[], ...first: Markup[]): Markup {
+  const keys = trials.map(
     ({ trial: { method } }) =>
       html`<li><i style="background:${colorOf(method)}"></i>${method}</li>`,
   );
@@ -38,8 +39,8 @@ function legend(lines: Scored[], ...first: Markup[]): Markup {
 }
 
 /** Some test days of one series, spread evenly over the calendar. */
-export function forecastChart(lines: Scored[], target: string): Markup {
-  const traces = lines[0].scores.map(({ trace }) => trace);
+export function forecastChart(trials: ScoredTrial[], target: string): Markup {
+  const traces = trials[0].scores.map(({ trace }) => trace);
   const days = [...traces.keys()]
     .filter((day) => traces[day].times.length > 0)
     .sort((a, b) => traces[a].times[0] - traces[b].times[0]);
@@ -49,7 +50,7 @@ export function forecastChart(lines: Scored[], target: string): Markup {
     { length: count },
     (_, i) => days[Math.floor(((i + 0.5) * days.length) / count)],
   );
-  const points = ({ scores }: Scored, kind: 'actual' | 'forecast') =>
+  const points = ({ scores }: ScoredTrial, kind: 'actual' | 'forecast') =>
     shown.flatMap((day) =>
       scores[day].trace.times.map((wall, i) => ({
         date: dateText(dayOf(wall)),
@@ -67,17 +68,18 @@ export function forecastChart(lines: Scored[], target: string): Markup {
     x: { label: 'hour', domain: [0, 24], ticks: [0, 6, 12, 18] },
     y: { label: target, grid: true },
     marks: [
-      ...lines.map((line) =>
-        Plot.line(points(line, 'forecast'), { ...place, stroke: colorOf(line.trial.method) }),
+      ...trials.map((entry) =>
+        Plot.line(points(entry, 'forecast'), { ...place, stroke: colorOf(entry.trial.method) }),
       ),
-      Plot.dot(points(lines[0], 'actual'), { ...place, fill: 'currentColor', r: 2 }),
+      Plot.dot(points(trials[0], 'actual'), { ...place, fill: 'currentColor', r: 2 }),
     ],
   });
-  return html`${legend(lines, html`<li><i class="actual"></i>actual</li>`)}${chart}`;
+  return html`${legend(trials, html`<li><i class="actual"></i>actual</li>`)}${chart}`;
 }
 
-export function hourChart(lines: Scored[]): Markup {
-  const marks = lines.flatMap(({ trial, scores }) => {
+/** Each method's RMSE by the hour of the day. */
+export function hourChart(trials: ScoredTrial[]): Markup {
+  const marks = trials.flatMap(({ trial, scores }) => {
     const points = Array.from({ length: 24 }, (_, hour) => {
       const squares = sumOf(scores, ({ hourSquares }) => hourSquares[hour]);
       return [hour, Math.sqrt(squares / sumOf(scores, ({ hourCounts }) => hourCounts[hour]))];
@@ -93,7 +95,7 @@ export function hourChart(lines: Scored[]): Markup {
     y: { label: 'RMSE', grid: true, zero: true },
     marks,
   });
-  return html`${legend(lines)}${chart}`;
+  return html`${legend(trials)}${chart}`;
 }
 
 /** Demšar's diagram: a bar joins each largest group of methods that the test cannot tell apart. */
@@ -148,6 +150,7 @@ export function rankChart({ methods, criticalDifference }: BacktestRanking): Mar
   });
 }
 
+/** A bar for the learned scale of each feature, the largest first. */
 export function scaleChart(scales: { name: string; scale: number }[]): Markup {
   const sorted = scales.toSorted((a, b) => b.scale - a.scale);
   const label = (i: number): string => sorted[i].name.replace(/^(.{27}).{2,}$/su, '$1…');

@@ -1,6 +1,7 @@
 // HTML in which every value is text, unless it is Markup itself.
-import type { Cells } from '../../backtest/text.js';
+import type { TextTable } from '../../scoring/text.js';
 
+/** HTML that is already safe, and is inserted without escaping. */
 export class Markup {
   constructor(readonly source: string) {}
 }
@@ -13,11 +14,13 @@ function sourceOf(content: Content): string {
   return String(content).replace(/[&<>"']/g, (char) => `&#${char.charCodeAt(0)};`);
 }
 
+/** A template tag that escapes every value except Markup. */
 export function html(parts: TemplateStringsArray, ...values: Content[]): Markup {
   return new Markup(parts.reduce((source, part, i) => source + sourceOf(values[i - 1]) + part));
 }
 
-export function tableOf({ header, rows }: Cells, isBest: (row: number) => boolean): Markup {
+/** An HTML table that highlights the rows for which `isBest` holds. */
+export function tableOf({ header, rows }: TextTable, isBest: (row: number) => boolean): Markup {
   const kinds = header.map((_, c) =>
     rows.every((cells) => /^[-<\d]/.test(cells[c])) ? 'number' : 'text',
   );

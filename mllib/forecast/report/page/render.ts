@@ -1,10 +1,11 @@
-import type { BacktestRanking, BacktestResult, Scored } from '../../backtest/results.js';
-import { sumOf } from '../../backtest/score.js';
-import { rankingCells, rankingTitle, resultCells, SETTING_NAMES } from '../../backtest/text.js';
+import type { BacktestRanking, BacktestResult, ScoredTrial } from '../../scoring/results.js';
+import { sumOf } from '../../scoring/score.js';
+import { rankingTable, rankingTitle, resultTable, SETTING_NAMES } from '../../scoring/text.js';
 import { forecastChart, hourChart, rankChart, scaleChart } from './charts.js';
 import { html, type Markup, tableOf } from './markup.js';
 import { STYLE } from './style.js';
 
+/** Everything that the page of a backtest shows. */
 export interface Report {
   results: readonly BacktestResult[];
   rankings: readonly BacktestRanking[];
@@ -13,7 +14,7 @@ export interface Report {
   testDays: readonly (readonly string[])[];
   notes: readonly string[];
   /** In the order of `results`. */
-  scored: Scored[];
+  scored: ScoredTrial[];
   /** The series that the scores hold traces of. */
   series: string;
 }
@@ -22,20 +23,20 @@ const METHODS_TRACED = 3;
 const WARNING = /^warning: /;
 
 /** Each method once, in the setting and window where it did best; the best method first. */
-function bestLines({ scored, results }: Report): Scored[] {
-  const error = (line: Scored): number => results[scored.indexOf(line)].rmseScaled;
+function bestTrials({ scored, results }: Report): ScoredTrial[] {
+  const error = (entry: ScoredTrial): number => results[scored.indexOf(entry)].rmseScaled;
   const sorted = scored.toSorted((a, b) => error(a) - error(b));
   return sorted.filter(
-    (line) => line === sorted.find(({ trial }) => trial.method === line.trial.method),
+    (entry) => entry === sorted.find(({ trial }) => trial.method === entry.trial.method),
   );
 }
 
 function errorTables(results: readonly BacktestResult[]): Markup[] {
   return [...new Set(results.map(({ setting }) => setting))].map((setting) => {
-    const lines = results.filter((result) => result.setting === setting);
+    const trials = results.filter((result) => result.setting === setting);
     const isBest = (row: number): boolean =>
-      !lines.some(({ window, rmse }) => window === lines[row].window && rmse < lines[row].rmse);
-    return html`<h3>${SETTING_NAMES[setting]}</h3>${tableOf(resultCells(lines), isBest)}`;
+      !trials.some(({ window, rmse }) => window === trials[row].window && rmse < trials[row].rmse);
+    return html`<h3>${SETTING_NAMES[setting]}</h3>${tableOf(resultTable(trials), isBest)}`;
   });
 }
 
@@ -43,35 +44,35 @@ function rankSection(rankings: readonly BacktestRanking[]): Markup {
   if (rankings.length === 0) return html``;
   const parts = rankings.map(
     (ranking) => html`<h3>${rankingTitle(ranking)}</h3>
-${rankChart(ranking)}${tableOf(rankingCells(ranking), (row) => row === 0)}`,
+${rankChart(ranking)}${tableOf(rankingTable(ranking), (row) => row === 0)}`,
   );
   return html`<h2>Critical difference</h2>
 <p>Methods are ranked on each test day, and rank 1 is the best. A bar joins methods that Nemenyi's
 test cannot tell apart at the 5% level.</p>${parts}`;
 }
 
-function scaleSection(lines: Scored[], features: readonly string[]): Markup {
-  const line = lines.find(({ scores }) => scores[0].scales);
-  if (!line) return html``;
-  const all = line.scores.flatMap(({ scales }) => scales ?? []);
+function scaleSection(trials: ScoredTrial[], features: readonly string[]): Markup {
+  const entry = trials.find(({ scores }) => scores[0].scales);
+  if (!entry) return html``;
+  const all = entry.scores.flatMap(({ scales }) => scales ?? []);
   const scales = [...new Set(all.map(({ name }) => name))].map((name) => {
     const own = all.filter((entry) => entry.name === name);
     const input = /^x(\d+)(.*)$/s.exec(name);
     return {
       name: input ? features[Number(input[1])] + input[2] : `(${name})`,
-      scale: sumOf(own, ({ scale }) => scale) / line.scores.length,
+      scale: sumOf(own, ({ scale }) => scale) / entry.scores.length,
     };
   });
   return html`<h2>Learned feature scales</h2>
-<p>The weight of each feature in the distance of ${line.trial.method}, averaged over the test days.
+<p>The weight of each feature in the distance of ${entry.trial.method}, averaged over the test days.
 Names in brackets are derived from the time and the series.</p>${scaleChart(scales)}`;
 }
 
 /** The whole page. Its policy forbids every script and every request. */
 export function renderReport(report: Report): string {
   const { targets, features, testDays, series } = report;
-  const lines = bestLines(report);
-  const best = lines[0].trial;
+  const trials = bestTrials(report);
+  const best = trials[0].trial;
   const warnings = report.notes.filter((note) => WARNING.test(note));
   const title = `Forecasts of ${targets.join(', ')}`;
   return html`<!doctype html>
@@ -97,12 +98,12 @@ ${errorTables(report.results)}
 <h2>Forecast against actual</h2>
 <p>The best methods on some test days${series === '' ? '' : ` of the series ${series}`}. Here and
 below, each method has its best setting and window.</p>
-${forecastChart(lines.slice(0, METHODS_TRACED), targets[0])}
+${forecastChart(trials.slice(0, METHODS_TRACED), targets[0])}
 <h2>Error by hour</h2>
 <p>The RMSE of ${targets[0]} over all series and test days.</p>
-${hourChart(lines)}
+${hourChart(trials)}
 ${rankSection(report.rankings)}
-${scaleSection(lines, features)}
+${scaleSection(trials, features)}
 </main>
 </body>
 </html>

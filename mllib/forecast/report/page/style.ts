@@ -1,5 +1,6 @@
 import { Markup } from './markup.js';
 
+/** The report's style sheet, which is inlined in the page. */
 export const STYLE = new Markup(`
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2026; background: #fff; margin: 0; }
 main { max-width: 900px; margin: 0 auto; padding: 24px 16px 64px; overflow-wrap: anywhere; }

@@ -2,21 +2,21 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { mkdir, mkdtemp, open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { ModelBlocks } from '../model-blocks.js';
+import { ModelBlocks } from '../pipeline/model-blocks.js';
 import {
   DATA_FILE,
   FORMAT,
   MANIFEST,
   type Manifest,
   ModelFileError,
-  type ModelFormat,
   manifestChecksum,
   VERSION,
 } from './format.js';
 import { writeFrames } from './frames.js';
+import { isModelClass, recordModelClass } from './model-classes.js';
 import { type Tagged, ValueWriter } from './values.js';
 
-/** Starts the name of a folder being written, which a crash may leave behind. */
+/** The prefix of the temporary folder that a model is written to. A crash may leave one behind. */
 const SCRATCH = '.saving-';
 
 type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
@@ -77,9 +77,15 @@ async function writeModel(model: object, folder: string): Promise<Manifest> {
       unwritten.push([value, tagged]);
       return tagged;
     }
-    const { format } = value.constructor as { format?: ModelFormat };
-    if (!format || !('state' in value)) return undefined;
-    return { $: 'model', ...format, state: writer.write(value.state) };
+    if (!('state' in value && 'transform' in value)) return undefined;
+    const Class = value.constructor;
+    if (!isModelClass(Class)) {
+      throw new ModelFileError(
+        `${Class.name} cannot be saved without a name and a whole version number. Add this to the ` +
+          "class: static readonly format = { kind: 'my-model', version: 1 };",
+      );
+    }
+    return { ...recordModelClass(Class), state: writer.write(value.state) };
   });
   const stored = writer.write(model);
   const arrays = await writeDataFile(folder, writer.chunks);
@@ -116,7 +122,7 @@ async function replacedFiles(folder: string): Promise<string[] | undefined> {
 async function replaceFolder(model: object, folder: string): Promise<void> {
   const old = await replacedFiles(folder);
   await mkdir(dirname(folder), { recursive: true });
-  // Beside or inside the folder, so that every rename stays on one file system.
+  // The temporary folder lies beside or inside the target, so that every rename stays on one file system.
   const scratch = await mkdtemp(join(old ? folder : dirname(folder), SCRATCH));
   try {
     const staged = join(scratch, 'model');

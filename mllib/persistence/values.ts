@@ -1,4 +1,5 @@
-// Data <-> JSON and a run of bytes. What JSON lacks is written as an object with a `$` tag.
+// Converts a model's state to JSON plus the bytes of its typed arrays, and back. A value that JSON
+// cannot express is written as an object with a `$` tag.
 import { ModelFileError } from './format.js';
 
 const ARRAY_TYPES = {
@@ -27,7 +28,8 @@ function refuse(value: unknown): never {
   const what = typeof value === 'object' ? value?.constructor?.name : typeof value;
   throw new ModelFileError(
     `A saved model holds only data, and this one holds a ${what}. ` +
-      'Keep stages of your own outside the pipeline that you save.',
+      'Make a stage of your own a subclass of Model, with a state of primitives, arrays, plain ' +
+      'objects, typed arrays and other models.',
   );
 }
 
@@ -36,8 +38,10 @@ export class ValueWriter {
   readonly chunks: Uint8Array[] = [];
   size = 0;
 
-  /** `other` gives the stored form of a class instance, or undefined to refuse it. */
-  constructor(private readonly other: (value: object) => Tagged | undefined = () => undefined) {}
+  /** `convertInstance` gives the stored form of a class instance, or undefined to refuse it. */
+  constructor(
+    private readonly convertInstance: (value: object) => Tagged | undefined = () => undefined,
+  ) {}
 
   write(value: unknown): unknown {
     if (value === null || typeof value === 'string' || typeof value === 'boolean') return value;
@@ -50,7 +54,7 @@ export class ValueWriter {
     if (Array.isArray(value)) return Array.from(value, (item) => this.write(item));
     if (ArrayBuffer.isView(value)) return this.writeArray(value);
     if (Object.getPrototypeOf(value) !== Object.prototype) {
-      return this.other(value) ?? refuse(value);
+      return this.convertInstance(value) ?? refuse(value);
     }
     const fields = mapValues(value, (field) => this.write(field));
     return '$' in fields ? { $: 'object', fields } : fields;
@@ -65,14 +69,14 @@ export class ValueWriter {
   }
 }
 
-/** Undoes ValueWriter. `other` rebuilds the tags that the writer's `other` made. */
+/** Rebuilds what ValueWriter wrote. `convertInstance` handles the tags of class instances. */
 export function readValue(
   stored: unknown,
   bytes: Uint8Array,
-  other?: (tagged: Tagged) => unknown,
+  convertInstance?: (tagged: Tagged) => unknown,
 ): unknown {
   if (typeof stored !== 'object' || stored === null) return stored;
-  const read = (item: unknown): unknown => readValue(item, bytes, other);
+  const read = (item: unknown): unknown => readValue(item, bytes, convertInstance);
   if (Array.isArray(stored)) return stored.map(read);
   if (!('$' in stored)) return mapValues(stored, read);
   const tagged = stored as Tagged;
@@ -83,7 +87,7 @@ export function readValue(
     const copy = new Uint8Array(bytes.subarray(tagged.start as number, tagged.end as number));
     return new ARRAY_TYPES[tagged.$ as ArrayName](copy.buffer);
   }
-  const value = other?.(tagged);
+  const value = convertInstance?.(tagged);
   if (value !== undefined) return value;
   throw new ModelFileError(`The model holds a value of the unknown type "${tagged.$}".`);
 }

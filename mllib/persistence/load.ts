@@ -2,9 +2,8 @@ import { createHash } from 'node:crypto';
 import { createReadStream, existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { Context, type InputFile } from '../../../rdd/index.js';
-import { Model } from '../model.js';
-import { ModelBlocks } from '../model-blocks.js';
+import { Context, type InputFile } from '../../rdd/index.js';
+import { ModelBlocks } from '../pipeline/model-blocks.js';
 import {
   DATA_FILE,
   damaged,
@@ -13,16 +12,11 @@ import {
   type Manifest,
   ModelFileError,
   manifestChecksum,
+  tooNew,
   VERSION,
 } from './format.js';
-import { MODEL_CLASSES } from './kinds.js';
+import { findModelClass, isStoredModel, type LoadableClasses } from './model-classes.js';
 import { readValue, type Tagged } from './values.js';
-
-function tooNew(folder: string, what: string): ModelFileError {
-  return new ModelFileError(
-    `The model in ${folder} was saved by a newer rdd-ts (${what}). Upgrade rdd-ts to load it.`,
-  );
-}
 
 async function readManifest(folder: string): Promise<Manifest> {
   const text = await readFile(join(folder, MANIFEST), 'utf8').catch((cause: Error) => {
@@ -48,7 +42,7 @@ async function readManifest(folder: string): Promise<Manifest> {
   return manifest;
 }
 
-async function verify(folder: string, name: string): Promise<void> {
+async function verifyDataFile(folder: string, name: string): Promise<void> {
   const path = join(folder, name);
   if (!DATA_FILE.test(name) || !existsSync(path)) throw damaged(folder, `${name} is missing`);
   const hash = createHash('sha256');
@@ -58,21 +52,15 @@ async function verify(folder: string, name: string): Promise<void> {
   }
 }
 
-/**
- * Reads a model that `save` wrote, and refuses one that is damaged or from a newer rdd-ts. No code
- * is read from the folder. Every file is checked once, but training rows stay on disk until
- * `transform` needs them, so keep the folder while the model is in use.
- *
- * `Fitted` only tells the compiler what you expect; use `instanceof` to be sure.
- */
-export async function loadModel<Fitted extends Model = Model>(folder: string): Promise<Fitted> {
+/** Checks every file of a saved model, and rebuilds the model from one of `classes`. */
+export async function readModel(folder: string, classes: LoadableClasses): Promise<unknown> {
   if (typeof folder !== 'string') throw new ModelFileError('loadModel needs the path of a folder.');
   const manifest = await readManifest(folder);
   const files = new Map<string, InputFile>();
   for (const name of manifest.files) {
-    await verify(folder, name);
+    await verifyDataFile(folder, name);
     // An InputFile belongs to no context, so any of them can read it later.
-    files.set(name, (await Context.inThread().files(resolve(folder, name)))[0]);
+    files.set(name, (await Context.withLocal((sc) => sc.files(resolve(folder, name))))[0]);
   }
   const fileOf = (name: string): InputFile => {
     const file = files.get(name);
@@ -83,15 +71,11 @@ export async function loadModel<Fitted extends Model = Model>(folder: string): P
 
   function rebuild(tagged: Tagged): unknown {
     if (tagged.$ === 'blocks') return new ModelBlocks((tagged.partitions as string[]).map(fileOf));
-    if (tagged.$ !== 'model') return undefined;
-    const Class = MODEL_CLASSES.find(({ format }) => format.kind === tagged.kind);
-    if (!Class || tagged.version !== Class.format.version) {
-      throw tooNew(folder, `${tagged.kind}, version ${tagged.version}`);
-    }
+    if (!isStoredModel(tagged)) return undefined;
+    const Class = findModelClass(tagged, classes, folder);
     return new Class(readValue(tagged.state, arrays, rebuild) as never);
   }
 
-  const model = readValue(manifest.model, arrays, rebuild);
-  if (!(model instanceof Model)) throw damaged(folder, 'it holds no model');
-  return model as Fitted;
+  if (!isStoredModel(manifest.model)) throw damaged(folder, 'it holds no model');
+  return readValue(manifest.model, arrays, rebuild);
 }

@@ -1,4 +1,4 @@
-// Decides where each fit runs. Its code is the same in both places.
+// Decides where each fit runs. Its code is the same in both rowIndices.
 import { Context } from '../../../rdd/index.js';
 import { type Block, takeRows } from '../../table/block.js';
 import { widthOf } from '../../table/rows.js';
@@ -9,14 +9,14 @@ import { groupRows, joinBlocks, numbersAt, seriesOf, TIME } from '../history/row
 import { countRows } from '../history/survey.js';
 import { rowsOfDays } from './window.js';
 
-/** Work on the rows from one day to another, both included. */
-export interface Job {
+/** WindowWork on the rows from one day to another, both included. */
+export interface WindowJob {
   from: number;
   to: number;
 }
 
-/** In `rows`, one series' rows of one day lie in one block, in the file's order. */
-export type Work<Of extends Job, Result> = (rows: Table, job: Of) => Promise<Result>;
+/** What to do for a job. In `rows`, one series' rows of one day lie in one block, in file order. */
+export type WindowWork<Of extends WindowJob, Result> = (rows: Table, job: Of) => Promise<Result>;
 
 /**
  * The most values that one task fits a model on. It is fixed, like the partition size below,
@@ -27,18 +27,20 @@ const PARTITION_CELLS = 500_000;
 /** Neighbouring jobs share most rows, so one task takes several and the rows travel once. */
 const JOBS_PER_TASK = 4;
 
-const spanOf = (jobs: Job[]): Job => ({
+const spanOf = (jobs: WindowJob[]): WindowJob => ({
   from: Math.min(...jobs.map(({ from }) => from)),
   to: Math.max(...jobs.map(({ to }) => to)),
 });
 
-export function rowsForTasks(block: Block, spans: Job[]): [number, Block][] {
+/** Pairs the index of each task with the block's rows in that task's span of days. */
+export function rowsForTasks(block: Block, spans: WindowJob[]): [number, Block][] {
   return spans.flatMap(({ from, to }, task) =>
     rowsOfDays(block, from, to, false).map((rows): [number, Block] => [task, rows]),
   );
 }
 
-export function rowsByObject(block: Block, partitions: number): [number, Block][] {
+/** Splits a block by partition, so that one series' rows of one day stay together. */
+export function partitionBySeriesAndDay(block: Block, partitions: number): [number, Block][] {
   const [times, series] = [numbersAt(block, TIME), seriesOf(block)];
   const groups = groupRows(block.rows, (row) => {
     let hash = dayOf(times[row]);
@@ -50,10 +52,10 @@ export function rowsByObject(block: Block, partitions: number): [number, Block][
   return [...groups].map(([partition, rows]) => [partition, takeRows(block, rows)]);
 }
 
-async function runAsTasks<Of extends Job, Result>(
+async function runAsTasks<Of extends WindowJob, Result>(
   table: Table,
   batches: Of[][],
-  work: Work<Of, Result>,
+  work: WindowWork<Of, Result>,
 ): Promise<Result[]> {
   const { schema } = table;
   const spans = batches.map(spanOf);
@@ -67,24 +69,26 @@ async function runAsTasks<Of extends Job, Result>(
       const block = joinBlocks(pairs.map(([, part]) => part));
       const results: Result[] = [];
       for (const job of jobs) {
-        const sc = Context.inThread();
-        results.push(await work(Table.fromBlocks(sc.parallelize([block], 1), schema), job));
+        const result = await Context.withLocal((sc) =>
+          work(Table.fromBlocks(sc.parallelize([block], 1), schema), job),
+        );
+        results.push(result);
       }
       return results;
     })
     .collect();
 }
 
-async function runOnCluster<Of extends Job, Result>(
+async function runOnCluster<Of extends WindowJob, Result>(
   table: Table,
   job: Of,
   partitions: number,
-  work: Work<Of, Result>,
+  work: WindowWork<Of, Result>,
 ): Promise<Result> {
   const { from, to } = job;
   const blocks = table.blocks
     .flatMap((block) => rowsOfDays(block, from, to, false))
-    .flatMap((block) => rowsByObject(block, partitions))
+    .flatMap((block) => partitionBySeriesAndDay(block, partitions))
     .partitionBy(partitions, (partition) => partition)
     .mapPartitions((pairs) => {
       const parts = Array.from(pairs, ([, part]) => part);
@@ -102,13 +106,13 @@ async function runOnCluster<Of extends Job, Result>(
  * Runs every job, and gives the results in the jobs' order. Small jobs run side by side, each
  * inside one task. Large ones run one after another, each over the whole cluster.
  */
-export async function runJobs<Of extends Job, Result>(
+export async function runWindowJobs<Of extends WindowJob, Result>(
   { table, survey }: Pick<History, 'table' | 'survey'>,
   jobs: Of[],
-  work: Work<Of, Result>,
+  work: WindowWork<Of, Result>,
   taskCells = TASK_CELLS,
 ): Promise<Result[]> {
-  const cellsOf = ({ from, to }: Job): number =>
+  const cellsOf = ({ from, to }: WindowJob): number =>
     countRows(survey, from, to) * widthOf(table.schema);
   const small = jobs.filter((job) => cellsOf(job) <= taskCells).sort((a, b) => a.to - b.to);
   const perTask = Math.min(JOBS_PER_TASK, small.length / table.context.defaultParallelism / 4);

@@ -2,7 +2,7 @@
 // the JSON's length and the arrays' length (little-endian u32), the JSON, the arrays.
 import { createHash } from 'node:crypto';
 import { basename, dirname } from 'node:path';
-import type { InputFile } from '../../../rdd/index.js';
+import type { InputFile } from '../../rdd/index.js';
 import { damaged } from './format.js';
 import { readValue, ValueWriter } from './values.js';
 

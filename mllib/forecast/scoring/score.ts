@@ -9,17 +9,18 @@ import {
   seriesOf,
   TIME,
 } from '../history/rows.js';
-import type { Attempt } from '../window/attempt.js';
+import type { MethodForecast } from '../methods/fit-and-forecast.js';
 
-/** A day of one series and the first target, for the report. */
-export interface Trace {
+/** The actual and forecast values of one series' first target on one day, for the report. */
+export interface ForecastTrace {
   times: number[];
   actual: number[];
   forecast: number[];
 }
 
 /** How one model did on one day. */
-export interface Score extends Pick<Attempt, 'clusters' | 'scales' | 'warning' | 'seconds'> {
+export interface DayScore
+  extends Pick<MethodForecast, 'clusters' | 'scales' | 'warning' | 'seconds'> {
   /** The series scored, and the sums of their errors, each averaged over the targets. */
   series: number;
   rmse: number;
@@ -30,11 +31,11 @@ export interface Score extends Pick<Attempt, 'clusters' | 'scales' | 'warning' |
   /** The first target's squared errors and their number, by the hour of the day. */
   hourSquares: number[];
   hourCounts: number[];
-  trace: Trace;
+  trace: ForecastTrace;
 }
 
 /** What scoring needs to know of the whole table. */
-export interface Yardstick {
+export interface ScoringOptions {
   /** Each target's range. */
   ranges: number[];
   /** The series to keep a trace of. */
@@ -42,8 +43,12 @@ export interface Yardstick {
 }
 
 /** Compares a forecast with the targets of a day's rows. Rows with no target do not count. */
-export function scoreAttempt(attempt: Attempt, day: Block, { ranges, traced }: Yardstick): Score {
-  const { prediction, columns, ...facts } = attempt;
+export function scoreForecast(
+  forecast: MethodForecast,
+  day: Block,
+  { ranges, traced }: ScoringOptions,
+): DayScore {
+  const { prediction, columns, ...facts } = forecast;
   const [times, labels, names] = [numbersAt(day, TIME), numbersAt(day, LABEL), seriesOf(day)];
   const targets = ranges.length;
   const known = rowsWhere(day, (row) => isLabelled(day, row));
@@ -90,10 +95,11 @@ export function scoreAttempt(attempt: Attempt, day: Block, { ranges, traced }: Y
   };
 }
 
+/** Adds up `value(item)` over the items, in order. */
 export const sumOf = <Item>(items: readonly Item[], value: (item: Item) => number): number =>
   items.reduce((sum, item) => sum + value(item), 0);
 
 /** The mean error over every series and day of these scores. */
-export function meanError(scores: readonly Score[], kind: 'rmse' | 'rmseScaled'): number {
+export function meanError(scores: readonly DayScore[], kind: 'rmse' | 'rmseScaled'): number {
   return sumOf(scores, (score) => score[kind]) / sumOf(scores, ({ series }) => series);
 }

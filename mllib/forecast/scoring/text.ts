@@ -3,19 +3,21 @@ import { alignedText, shortNumber } from '../../table/display.js';
 import type { Setting } from '../window/window.js';
 import type { BacktestRanking, BacktestResult } from './results.js';
 
-export interface Cells {
+/** A table whose cells are already formatted. */
+export interface TextTable {
   header: string[];
   rows: string[][];
 }
 
+/** The heading of each setting. */
 export const SETTING_NAMES: Record<Setting, string> = { st: 'Single-target', mt: 'Multi-target' };
 
 const digits = (value: number, count: number): string => String(Number(value.toPrecision(count)));
 
 const pText = (p: number): string => (p < 0.0001 ? '<0.0001' : p.toFixed(4));
 
-/** Columns that no line has a value in are left out. */
-export function resultCells(results: readonly BacktestResult[]): Cells {
+/** One row for each result. A column in which no result has a value is left out. */
+export function resultTable(results: readonly BacktestResult[]): TextTable {
   const columns: [string, (result: BacktestResult) => string | null][] = [
     ['method', ({ method }) => method],
     ['setting', ({ setting }) => setting],
@@ -41,6 +43,7 @@ export function resultCells(results: readonly BacktestResult[]): Cells {
   };
 }
 
+/** A ranking's heading, with its Friedman and Nemenyi figures. */
 export function rankingTitle({ setting, friedman, criticalDifference }: BacktestRanking): string {
   return (
     `${SETTING_NAMES[setting]}: Friedman statistic ${friedman.statistic.toFixed(1)}, ` +
@@ -48,7 +51,8 @@ export function rankingTitle({ setting, friedman, criticalDifference }: Backtest
   );
 }
 
-export function rankingCells({ methods, criticalDifference }: BacktestRanking): Cells {
+/** One row for each method, with its mean rank and its tests against the best. */
+export function rankingTable({ methods, criticalDifference }: BacktestRanking): TextTable {
   const verdict = (rank: number): string =>
     rank - methods[0].meanRank > criticalDifference ? 'worse' : 'not told apart';
   return {
@@ -61,11 +65,12 @@ export function rankingCells({ methods, criticalDifference }: BacktestRanking): 
   };
 }
 
+/** The results and then each ranking, as aligned text for a terminal. */
 export function backtestText(
   results: readonly BacktestResult[],
   rankings: readonly BacktestRanking[],
 ): string {
-  const aligned = ({ header, rows }: Cells): string => alignedText(header, rows);
-  const ranks = rankings.map((one) => `${rankingTitle(one)}\n${aligned(rankingCells(one))}`);
-  return [aligned(resultCells(results)), ...ranks].join('\n').trimEnd();
+  const aligned = ({ header, rows }: TextTable): string => alignedText(header, rows);
+  const ranks = rankings.map((one) => `${rankingTitle(one)}\n${aligned(rankingTable(one))}`);
+  return [aligned(resultTable(results)), ...ranks].join('\n').trimEnd();
 }

@@ -1,10 +1,9 @@
 // From the scores of single days to the figures that are printed.
-import type { MethodName } from '../methods.js';
+import type { MethodName } from '../methods/method.js';
 import { criticalDifference, friedman, wilcoxon } from '../statistics/rank-tests.js';
 import type { Setting } from '../window/window.js';
-import type { Plan } from './days.js';
-import { meanError, type Score, sumOf } from './score.js';
-import type { Trial } from './trials.js';
+import { type DayScore, meanError, sumOf } from './score.js';
+import type { Trial } from './trial.js';
 
 /** How one method did, in one setting and with one window. */
 export interface BacktestResult {
@@ -39,22 +38,26 @@ export interface BacktestRanking {
   methods: { method: MethodName; meanRank: number; pValue: number | null }[];
 }
 
-/** A trial with its score on each of the plan's days. */
-export interface Scored {
+/** A trial with its score on each test day. */
+export interface ScoredTrial {
   trial: Trial;
-  scores: Score[];
+  scores: DayScore[];
 }
 
-function spreadOf(splits: Score[][]): number | null {
+function spreadOf(splits: DayScore[][]): number | null {
   if (splits.length < 2) return null;
   const errors = splits.map((scores) => meanError(scores, 'rmse'));
   const mean = sumOf(errors, (error) => error) / errors.length;
   return Math.sqrt(sumOf(errors, (error) => (error - mean) ** 2) / (errors.length - 1));
 }
 
-export function resultOf({ trial, scores }: Scored, plan: Plan): BacktestResult {
+/** Averages a trial's daily scores over the splits. `scores[i]` belongs to `plan.days[i]`. */
+export function resultOf(
+  { trial, scores }: ScoredTrial,
+  plan: { days: number[]; splits: number[][] },
+): BacktestResult {
   const splits = plan.splits.map((split) => split.map((day) => scores[plan.days.indexOf(day)]));
-  const { method, setting, window, choice } = trial;
+  const { method, setting, window, params } = trial;
   const total = (name: 'seconds' | 'clusters' | 'covered' | 'values'): number =>
     sumOf(scores, (score) => score[name] ?? 0);
   return {
@@ -67,24 +70,31 @@ export function resultOf({ trial, scores }: Scored, plan: Plan): BacktestResult 
     seconds: total('seconds'),
     clusters: scores[0].clusters === undefined ? null : total('clusters') / scores.length,
     coverage: scores[0].covered === undefined ? null : total('covered') / total('values'),
-    options: choice,
+    options: params,
   };
 }
 
-/** None for one method or one day. A method that lacks a window is not ranked. */
-export function rankingOf(scored: Scored[], setting: Setting, windows: number): BacktestRanking[] {
-  const lines = scored.filter(({ trial }) => trial.setting === setting);
-  const linesOf = (method: MethodName): Scored[] =>
-    lines.filter(({ trial }) => trial.method === method);
-  const names = [...new Set(lines.map(({ trial }) => trial.method))].filter(
-    (method) => linesOf(method).length === windows,
+/**
+ * The rank tests of one setting, as a list that is empty with fewer than two methods or days. A
+ * method that lacks a result for one of the windows is not ranked.
+ */
+export function rankingOf(
+  scored: ScoredTrial[],
+  setting: Setting,
+  windows: number,
+): BacktestRanking[] {
+  const trials = scored.filter(({ trial }) => trial.setting === setting);
+  const trialsOf = (method: MethodName): ScoredTrial[] =>
+    trials.filter(({ trial }) => trial.method === method);
+  const names = [...new Set(trials.map(({ trial }) => trial.method))].filter(
+    (method) => trialsOf(method).length === windows,
   );
-  if (names.length < 2 || lines[0].scores.length < 2) return [];
+  if (names.length < 2 || trials[0].scores.length < 2) return [];
   // Windows are averaged first: one day's three errors are not three independent trials.
-  const days = lines[0].scores.map((_, day) =>
+  const days = trials[0].scores.map((_, day) =>
     names.map((method) =>
       meanError(
-        linesOf(method).map(({ scores }) => scores[day]),
+        trialsOf(method).map(({ scores }) => scores[day]),
         'rmseScaled',
       ),
     ),
@@ -92,10 +102,10 @@ export function rankingOf(scored: Scored[], setting: Setting, windows: number): 
   const { meanRanks, ...test } = friedman(days);
   const order = [...names.keys()].sort((a, b) => meanRanks[a] - meanRanks[b]);
   const errorsOf = (j: number): number[] => days.map((errors) => errors[j]);
-  const methods = order.map((j, place) => ({
+  const methods = order.map((j, rank) => ({
     method: names[j],
     meanRank: meanRanks[j],
-    pValue: place === 0 ? null : wilcoxon(errorsOf(order[0]), errorsOf(j)).pValue,
+    pValue: rank === 0 ? null : wilcoxon(errorsOf(order[0]), errorsOf(j)).pValue,
   }));
   const difference = criticalDifference(names.length, days.length);
   return [{ setting, friedman: test, criticalDifference: difference, methods }];
