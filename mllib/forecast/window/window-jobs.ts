@@ -1,4 +1,4 @@
-// Decides where each fit runs. Its code is the same in both rowIndices.
+// Runs each fit inside one task if it is small, and over the cluster if not, with the same code.
 import { Context } from '../../../rdd/index.js';
 import { type Block, takeRows } from '../../table/block.js';
 import { widthOf } from '../../table/rows.js';
