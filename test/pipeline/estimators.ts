@@ -1,5 +1,5 @@
 // The conformance cases: every estimator of the registry, on the small table below. A new one gets
-// its fixture with: node --import=tsx test/pipeline/add-fixtures.ts
+// its fixture with: node --import=tsx test/mllib/pipeline/add-fixtures.ts
 import * as ml from 'rdd-ts/mllib';
 import { ESTIMATORS as REGISTERED } from '#mllib/registry.js';
 import { blobs, tableOf } from '../support/tables.js';

@@ -9,7 +9,7 @@ import { groupRows, joinBlocks, numbersAt, seriesOf, TIME } from '../history/row
 import { countRows } from '../history/survey.js';
 import { rowsOfDays } from './window.js';
 
-/** WindowWork on the rows from one day to another, both included. */
+/** The range of days whose rows one job needs, both ends included. */
 export interface WindowJob {
   from: number;
   to: number;
