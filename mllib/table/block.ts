@@ -1,41 +1,46 @@
-/** NaN is a missing number. */
+/** A column of doubles, in which NaN is a missing value. */
 export interface NumberColumn {
   type: 'number';
   values: Float64Array;
 }
 
-/** 1 is true, 0 is false and NaN is missing, so that it serves as a feature as it is. */
+/** A column of 1 (true), 0 (false) and NaN (missing), so that it can be a feature as it is. */
 export interface BooleanColumn {
   type: 'boolean';
   values: Float64Array;
 }
 
+/** A column of text, in which null is a missing value. */
 export interface StringColumn {
   type: 'string';
   values: (string | null)[];
 }
 
 /**
- * `values` hold the wall clock as written, in milliseconds as if it were UTC: the getUTC* methods
- * of `new Date(value)` give back the date and hour of the file. NaN is missing.
+ * A column of times. `values` holds the wall clock as written, in milliseconds as if it were UTC,
+ * so the getUTC* methods of `new Date(value)` give back the file's date and hour. NaN is missing.
  */
 export interface TimeColumn {
   type: 'time';
   values: Float64Array;
-  /** Minutes east of UTC, NaN where none was written. Absent where no row of the block has one. */
+  /** Each row's minutes east of UTC, or NaN. The array is absent if no row has an offset. */
   offsets?: Float64Array;
 }
 
-/** Row `i` is `values.subarray(i * size, (i + 1) * size)`. */
+/** A column of dense vectors. Row `i` is `values.subarray(i * size, (i + 1) * size)`. */
 export interface VectorColumn {
   type: 'vector';
   size: number;
   values: Float64Array;
 }
 
+/** The values of one column for the rows of one block. */
 export type Column = NumberColumn | BooleanColumn | StringColumn | TimeColumn | VectorColumn;
 
-/** Some rows of a table, with columns in the schema's order. Blocks are shared: never mutate one. */
+/**
+ * A batch of a table's rows, stored by column in the schema's order, like Spark's ColumnarBatch.
+ * Blocks are shared between tables and with the cache, so never mutate one.
+ */
 export interface Block {
   rows: number;
   columns: Column[];
@@ -44,7 +49,7 @@ export interface Block {
 const BLOCK_ROWS = 16_384;
 const BLOCK_CELLS = 2 ** 20;
 
-/** How many rows to put in a block, given the values in each row. */
+/** Returns how many rows a block should hold if each row has `width` values. */
 export function blockRows(width: number): number {
   return Math.max(1, Math.min(BLOCK_ROWS, Math.floor(BLOCK_CELLS / Math.max(1, width))));
 }
@@ -73,19 +78,23 @@ function takeCells(column: Column, rows: ArrayLike<number>): Column {
   return { ...column, values };
 }
 
-/** A new block of the rows at these positions, in this order. */
+/** Copies the rows at these positions, in this order, into a new block. */
 export function takeRows(block: Block, rows: ArrayLike<number>): Block {
   return { rows: rows.length, columns: block.columns.map((column) => takeCells(column, rows)) };
 }
 
-/** A block of the columns at these positions. Nothing is copied. */
+/** Returns a block of the columns at these positions. No values are copied. */
 export function takeColumns(block: Block, indices: readonly number[]): Block {
   return { rows: block.rows, columns: indices.map((index) => block.columns[index]) };
 }
 
-/** A block with `added[i]` at position `places[i]`, which may lie past its last column. */
-export function placeColumns(block: Block, places: readonly number[], added: Column[]): Block {
+/** Returns a block with `added[i]` at `columnIndices[i]`, replacing or appending a column. */
+export function placeColumns(
+  block: Block,
+  columnIndices: readonly number[],
+  added: Column[],
+): Block {
   const columns = [...block.columns];
-  for (const [i, place] of places.entries()) columns[place] = added[i];
+  for (const [i, index] of columnIndices.entries()) columns[index] = added[i];
   return { rows: block.rows, columns };
 }

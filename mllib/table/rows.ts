@@ -1,15 +1,16 @@
+// Converts between column blocks and the row objects that users see.
 import { inspect } from 'node:util';
 import { type Block, blockRows, type Column, instantAt, takeRows } from './block.js';
 import { DataError } from './errors.js';
-import type { Field, Schema } from './schema.js';
+import { describeType, type Field, type Schema } from './schema.js';
 
-/** A cell. A missing number is NaN; a missing string, boolean or time is null. */
+/** The value of one cell. A missing number is NaN; a missing string, boolean or time is null. */
 export type Value = number | string | boolean | Date | Float64Array | null;
 
-/** A row, by column name. */
+/** One row of a table, as an object whose keys are the column names. */
 export type Row = Record<string, Value>;
 
-/** One cell as users see it. */
+/** Returns one cell as users see it. A vector is copied, so the caller may change it. */
 export function valueAt(column: Column, row: number): Value {
   switch (column.type) {
     case 'number':
@@ -24,8 +25,8 @@ export function valueAt(column: Column, row: number): Value {
   }
 }
 
-/** The rows of a block as objects. */
-export function rowsOf<R = Row>(block: Block, schema: Schema): R[] {
+/** Converts a block to one new object for each row. */
+export function blockToRows<R = Row>(block: Block, schema: Schema): R[] {
   // Copying a template keeps one hidden class, and makes "__proto__" a name like any other.
   const template: Row = Object.fromEntries(schema.map(({ name }) => [name, null]));
   return Array.from({ length: block.rows }, (_, i) => {
@@ -35,9 +36,9 @@ export function rowsOf<R = Row>(block: Block, schema: Schema): R[] {
   });
 }
 
-/** The rows of a block that pass a test. */
+/** Returns the rows of a block for which `keep` is truthy. */
 export function filterBlock<R>(block: Block, schema: Schema, keep: (row: R) => unknown): Block {
-  const kept = rowsOf<R>(block, schema).flatMap((row, i) => (keep(row) ? [i] : []));
+  const kept = blockToRows<R>(block, schema).flatMap((row, i) => (keep(row) ? [i] : []));
   return kept.length === block.rows ? block : takeRows(block, kept);
 }
 
@@ -50,7 +51,7 @@ export function isVector(value: unknown): value is ArrayLike<number> {
 }
 
 function wrongValue(field: Field, value: unknown): DataError {
-  const wanted = field.type === 'vector' ? `vectors of ${field.size} numbers` : `${field.type}s`;
+  const wanted = describeType(field);
   const shown = inspect(value, { depth: 0, maxArrayLength: 8, maxStringLength: 60 });
   return new DataError(
     `The column "${field.name}" holds ${wanted}, but got ${shown}. ` +
@@ -66,8 +67,8 @@ function numberOf(field: Field, value: unknown): number {
   throw wrongValue(field, value);
 }
 
-/** A column from users' values. null and undefined are missing; a wrong type is refused. */
-export function columnOf(field: Field, cells: readonly unknown[]): Column {
+/** Builds a column from users' values. null and undefined are missing; a wrong type throws. */
+export function valuesToColumn(field: Field, cells: readonly unknown[]): Column {
   if (field.type === 'string') {
     const values = cells.map((value) => {
       if (typeof value === 'string') return value;
@@ -91,12 +92,12 @@ export function columnOf(field: Field, cells: readonly unknown[]): Column {
   return { type: 'vector', size, values };
 }
 
-/** How many numbers or strings a row holds. */
+/** Counts the values in one row, where a vector counts as its size. */
 export function widthOf(schema: Schema): number {
   return schema.reduce((sum, field) => sum + (field.type === 'vector' ? field.size : 1), 0);
 }
 
-/** Refuses what is not a row object. */
+/** Throws a DataError unless `row` is an object that is not iterable. */
 export function checkRow(row: unknown): asserts row is Record<string, unknown> {
   if (typeof row === 'object' && row !== null && !(Symbol.iterator in row)) return;
   throw new DataError(
@@ -106,12 +107,15 @@ export function checkRow(row: unknown): asserts row is Record<string, unknown> {
 }
 
 /** Packs row objects into blocks. */
-export function* blocksOf(rows: Iterable<unknown>, schema: Schema): Generator<Block> {
+export function* rowsToBlocks(rows: Iterable<unknown>, schema: Schema): Generator<Block> {
   const limit = blockRows(widthOf(schema));
   let cells = schema.map((): unknown[] => []);
   let count = 0;
   const flush = (): Block => {
-    const block = { rows: count, columns: schema.map((field, c) => columnOf(field, cells[c])) };
+    const block = {
+      rows: count,
+      columns: schema.map((field, c) => valuesToColumn(field, cells[c])),
+    };
     cells = schema.map(() => []);
     count = 0;
     return block;

@@ -15,14 +15,18 @@ export type Schema = readonly Field[];
 const TYPES = ['number', 'string', 'boolean', 'time', 'vector'];
 const NAMES_LISTED = 20;
 
-const loosen = (name: string): string => name.normalize('NFKC').replace(/\s+/g, '').toLowerCase();
+const normalizeName = (name: string): string =>
+  name.normalize('NFKC').replace(/\s+/g, '').toLowerCase();
 
-/** The position of a column, or -1. Letter case and spaces count only where they tell two apart. */
+/**
+ * Returns the position of a column, or -1. An exact match wins; otherwise letter case and spaces
+ * are ignored, and a name that then matches several columns is a UsageError.
+ */
 export function findColumn(schema: readonly { name: string }[], name: string): number {
   const exact = schema.findIndex((field) => field.name === name);
   if (exact >= 0) return exact;
-  const wanted = loosen(name);
-  const near = schema.filter((field) => loosen(field.name) === wanted);
+  const wanted = normalizeName(name);
+  const near = schema.filter((field) => normalizeName(field.name) === wanted);
   if (near.length > 1) {
     const names = near.map((field) => `"${field.name}"`).join(' or ');
     throw new UsageError(`The column "${name}" could be ${names}. Spell it exactly.`);
@@ -30,7 +34,7 @@ export function findColumn(schema: readonly { name: string }[], name: string): n
   return schema.indexOf(near[0]);
 }
 
-/** The position of a column. A name that is not there is refused, with the nearest one. */
+/** Like `findColumn`, but an unknown name is a UsageError that suggests the nearest one. */
 export function columnIndex(schema: readonly { name: string }[], name: string): number {
   if (typeof name !== 'string') {
     throw new UsageError(`A column name must be a string, not ${JSON.stringify(name)}.`);
@@ -40,8 +44,8 @@ export function columnIndex(schema: readonly { name: string }[], name: string): 
   if (schema.length === 0)
     throw new UsageError(`There is no column "${name}": the table has none.`);
   const names = schema.map((field) => field.name);
-  const loose = names.map(loosen);
-  const nearest = names[loose.indexOf(closest(loosen(name), loose))];
+  const normalized = names.map(normalizeName);
+  const nearest = names[normalized.indexOf(closest(normalizeName(name), normalized))];
   const rest = names.length > NAMES_LISTED ? ` and ${names.length - NAMES_LISTED} more` : '';
   throw new UsageError(
     `There is no column "${name}". Did you mean "${nearest}"? ` +
@@ -49,7 +53,7 @@ export function columnIndex(schema: readonly { name: string }[], name: string): 
   );
 }
 
-/** Returns a frozen copy of a schema, or refuses it. */
+/** Validates a schema's names, types and vector sizes, and returns a frozen copy. */
 export function checkedSchema(schema: Schema): Schema {
   const seen = new Set<string>();
   for (const field of schema) {
@@ -69,3 +73,7 @@ export function checkedSchema(schema: Schema): Schema {
   }
   return Object.freeze(schema.map((field) => Object.freeze({ ...field })));
 }
+
+/** Describes a column's type for a message, such as "numbers" or "vectors of 3 numbers". */
+export const describeType = (field: Field): string =>
+  field.type === 'vector' ? `vectors of ${field.size} numbers` : `${field.type}s`;

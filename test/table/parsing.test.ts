@@ -3,7 +3,7 @@ import test from 'ava';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { Context } from 'rdd-ts';
-import { scanNumber } from '#mllib/table/read/csv/fast-number.js';
+import { scanNumber } from '#mllib/table/formats/csv/fast-number.js';
 import { withTime } from '#mllib/table/time/with-time.js';
 import { readAll, saved, utc } from './support.js';
 

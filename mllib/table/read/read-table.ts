@@ -1,26 +1,24 @@
 import type { Context } from '../../../rdd/index.js';
 import { DataError, UsageError } from '../errors.js';
-import type { Table } from '../table.js';
-import { checkReadOptions } from './check-options.js';
-import { formatOf } from './format.js';
+import { checkReadOptions } from '../formats/check-options.js';
+import { detectFormat } from '../formats/detect-format.js';
+import { READERS } from '../formats/readers.js';
+import { Table } from '../table.js';
 import { printNote, type ReadOptions } from './options.js';
-import type { Reading } from './reading.js';
-
-/** A format's reader, and the libraries behind it, are loaded only for a file in that format. */
-const READERS: Record<NonNullable<ReadOptions['format']>, (reading: Reading) => Promise<Table>> = {
-  csv: async (reading) => (await import('./csv/read-csv.js')).readCsv(reading),
-  jsonl: async (reading) => (await import('./jsonl.js')).readJsonl(reading),
-  parquet: async (reading) => (await import('./parquet/read-parquet.js')).readParquet(reading),
-  arff: async (reading) => (await import('./arff/read-arff.js')).readArff(reading),
-  libsvm: async (reading) => (await import('./libsvm.js')).readLibsvm(reading),
-};
 
 /**
  * Reads a file, a folder or a glob as one table: delimited text, JSON Lines, Parquet, ARFF or
  * LIBSVM, gzipped or not. The files are the driver's; hosts need no copy.
  *
- * It finds the layout and the types now, which costs up to two passes over the text. The rows are
+ * It detects the layout and the types now, which costs up to two passes over the text. The rows are
  * parsed by each action, so `cache()` a table that is used twice. A bad cell fails that action.
+ *
+ * @example
+ * ```ts
+ * const customers = await readTable(sc, 'customers.csv', { types: { id: 'string' } });
+ * customers.schema[0]; // => { name: 'id', type: 'string' }
+ * await customers.count(); // => 200
+ * ```
  */
 export async function readTable(
   sc: Context,
@@ -37,6 +35,7 @@ export async function readTable(
   const files = found.filter(({ size }) => size > 0);
   if (files.length === 0) throw new DataError(`${path} is empty. Export or copy it again.`);
   for (const file of found) if (file.size === 0) note(`${file.path} is empty.`);
-  const format = settings.format ?? formatOf(files, settings);
-  return READERS[format]({ sc, files, settings, signal, note });
+  const format = settings.format ?? detectFormat(files, settings);
+  const { blocks, schema } = await READERS[format]({ sc, files, settings, signal, note });
+  return Table.fromBlocks(blocks, schema);
 }

@@ -1,11 +1,18 @@
-// Dates and clock times as people write them. Nothing here depends on the machine's zone or locale.
-import type { DateOrder } from '../read/options.js';
+// Parses dates and times of day. Nothing here depends on the machine's zone or locale.
 
+/** The orders of day, month and year in a date such as 01/02/03. */
+export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
+
+/** The order of day, month and year in a date such as 01/02/03. */
+export type DateOrder = (typeof DATE_ORDERS)[number];
+
+/** The milliseconds in an hour. */
 export const HOUR = 3_600_000;
+/** The milliseconds in a day of 24 hours. */
 export const DAY = 24 * HOUR;
 
-/** A wall clock in milliseconds, and its minutes east of UTC or NaN. */
-export interface Time {
+/** A wall clock in milliseconds as if it were UTC, and its minutes east of UTC or NaN. */
+export interface ParsedTime {
   wall: number;
   offset: number;
 }
@@ -27,7 +34,7 @@ const NAME_AND_DAY = /^([a-z]{3,9})\.?[- ](\d\d?)(?:st|nd|rd|th)?,?[- ](\d{4})(?
 const CLOCK =
   /^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d+))?)?)?\s*(?:([ap])\.?m\.?)?\s*(z|utc|gmt)?(?:([-+])(\d\d?)(?::?(\d\d))?)?$/i;
 
-/** Midnight of a day, or NaN if the calendar has no such day. */
+/** Returns the wall clock at the start of a day, or NaN if the calendar has no such day. */
 export function midnight(year: number, month: number, day: number): number {
   if (!(year >= 1 && year <= 9999 && month >= 1 && month <= 12 && day >= 1)) return Number.NaN;
   // Date.UTC reads years below 100 as 19xx; the calendar repeats after 400 years.
@@ -36,8 +43,8 @@ export function midnight(year: number, month: number, day: number): number {
   return wall - 146_097 * DAY;
 }
 
-/** A time of day such as 9:30, 18.00.00, 0010, 24:00, 1:05 PM or 13:00+02:00. */
-export function parseClock(text: string): Time | undefined {
+/** Parses a time of day such as 9:30, 18.00.00, 0010, 24:00, 1:05 PM or 13:00+02:00. */
+export function parseClock(text: string): ParsedTime | undefined {
   const match = CLOCK.exec(text);
   if (!match) return undefined;
   const [, hours, minutes = 0, seconds = 0, fraction, half, utc, sign, east, eastMinutes = 0] =
@@ -53,14 +60,14 @@ export function parseClock(text: string): Time | undefined {
   return { wall, offset: sign === '-' ? 0 - size : size };
 }
 
-/** As POSIX has it, 69 is 1969 and 68 is 2068. */
+/** Expands a two-digit year as POSIX does: 69 is 1969 and 68 is 2068. */
 const fullYear = (digits: string): number =>
   digits.length > 2 ? +digits : +digits + (+digits < 69 ? 2000 : 1900);
 
 const monthNamed = (name: string): number =>
   MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
 
-function timeOf(year: string, month: number, day: string, rest: string): Time | undefined {
+function timeOf(year: string, month: number, day: string, rest: string): ParsedTime | undefined {
   const wall = midnight(fullYear(year), month, +day);
   if (Number.isNaN(wall)) return undefined;
   if (rest === '') return { wall, offset: Number.NaN };
@@ -69,12 +76,15 @@ function timeOf(year: string, month: number, day: string, rest: string): Time | 
 }
 
 /** Whether a text has the form 01/02/2024, whose meaning depends on the order. */
-export function needsOrder(text: string): boolean {
+export function needsDateOrder(text: string): boolean {
   return ANY_ORDER.test(text);
 }
 
-/** A date with or without a time of day. One that `needsOrder` is read only if `order` is given. */
-export function parseTime(text: string, order?: DateOrder): Time | undefined {
+/**
+ * Parses a date with an optional time of day, or returns undefined. A date for which
+ * `needsDateOrder` is true is parsed only if `order` is given.
+ */
+export function parseTime(text: string, order?: DateOrder): ParsedTime | undefined {
   if (text.length < 6 || text.length > 64) return undefined;
   let match = YEAR_FIRST.exec(text) ?? COMPACT.exec(text);
   if (match) return timeOf(match[1], +match[2], match[3], match[4]);
@@ -92,7 +102,10 @@ export function parseTime(text: string, order?: DateOrder): Time | undefined {
   return match ? timeOf(match[3], monthNamed(match[1]), match[2], match[4]) : undefined;
 }
 
-/** Spells out bare digits such as 20240131 or 2024013110, which are dates only if the user says so. */
-export function compactDate(text: string): string {
+/**
+ * Rewrites bare digits such as 20240131 or 2024013110 so that `parseTime` accepts them. Call it
+ * only for a column that is known to hold times, since such digits are otherwise a number.
+ */
+export function expandCompactDate(text: string): string {
   return text.replace(/^(\d{8})((?:\d\d){0,3})$/, (_, day, clock) => `${day}T${clock || '00'}`);
 }

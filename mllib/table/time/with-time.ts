@@ -1,10 +1,16 @@
+import { assembleTimes, type TimePart } from '../column/time-parts.js';
 import { quoted } from '../display.js';
 import { UsageError } from '../errors.js';
-import { orderOf } from '../read/cells/decide.js';
+import { inferDateOrder } from '../inference/column-specs.js';
+import {
+  emptyValueProfile,
+  inferTimeRoles,
+  mergeValueProfiles,
+  profileValues,
+  type ValueProfile,
+} from '../inference/time-roles.js';
 import { printNote, type ReadOptions } from '../read/options.js';
 import type { Table } from '../table.js';
-import { type Part, timesOf } from './parts.js';
-import { addLooks, emptyLook, type Look, looksOf, rolesOf } from './roles.js';
 
 const NOTES: Record<string, string> = {
   serial: "a spreadsheet's day numbers, counted from 1899-12-30",
@@ -12,8 +18,12 @@ const NOTES: Record<string, string> = {
   'epoch-millis': 'milliseconds since 1970 in UTC',
 };
 
-/** Typical-year files have no year, and mostly no 29 February. */
-async function yearFor(table: Table, parts: Part[], signal?: AbortSignal): Promise<number> {
+/** Chooses the year for times that have none: a leap year only if the data has a leap day. */
+async function defaultYearOf(
+  table: Table,
+  parts: TimePart[],
+  signal?: AbortSignal,
+): Promise<number> {
   const at = (role: string): number | undefined => parts.find((part) => part.role === role)?.index;
   const [month, day, ordinal] = [at('month'), at('day'), at('day-of-year')];
   const leap = await table.blocks
@@ -51,25 +61,26 @@ export async function withTime(
   if (fields.length === 1 && fields[0].type === 'time') {
     return table.withBlockColumns([field], (block) => [block.columns[indices[0]]]);
   }
-  const add = (a: Look[], b: Look[]): Look[] => a.map((look, i) => addLooks(look, b[i]));
-  const looks = await table.blocks
-    .map((block) => looksOf(block, indices))
-    .fold(indices.map(emptyLook), add, { signal });
-  const around = { settings: { dateOrder }, placeOf: () => 'The table', note };
-  const parts = rolesOf(fields, looks).map((role, i): Part => {
+  const add = (a: ValueProfile[], b: ValueProfile[]): ValueProfile[] =>
+    a.map((profile, i) => mergeValueProfiles(profile, b[i]));
+  const profiles = await table.blocks
+    .map((block) => profileValues(block, indices))
+    .fold(indices.map(emptyValueProfile), add, { signal });
+  const inference = { settings: { dateOrder }, locationOf: () => 'The table', note };
+  const parts = inferTimeRoles(fields, profiles).map((role, i): TimePart => {
     const { name } = fields[i];
     if (NOTES[role]) note(`The column ${quoted(name)} was read as ${NOTES[role]}.`);
     return {
       name,
       index: indices[i],
       role,
-      order: role === 'date' ? orderOf(name, looks[i].tally, around) : undefined,
+      order: role === 'date' ? inferDateOrder(name, profiles[i].stats, inference) : undefined,
     };
   });
   const yearless =
     parts.some(({ role }) => /^(month|day)/.test(role)) &&
     !parts.some(({ role }) => role === 'year');
-  const year = yearless ? await yearFor(table, parts, signal) : 0;
+  const year = yearless ? await defaultYearOf(table, parts, signal) : 0;
   if (yearless) note(`The time has no year, so ${year} stands in for it; weekdays may be off.`);
-  return table.withBlockColumns([field], (block) => [timesOf(block, parts, year)]);
+  return table.withBlockColumns([field], (block) => [assembleTimes(block, parts, year)]);
 }

@@ -1,0 +1,79 @@
+// Parses the text of one cell as a number, a boolean, a vector or a missing value.
+
+/** The character between a number's whole part and its fraction. */
+export type DecimalMark = '.' | ',';
+
+const PLAIN = {
+  '.': /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i,
+  ',': /^[-+]?(\d+(,\d*)?|,\d+)(e[-+]?\d+)?$/i,
+};
+/** Numbers with thousands marks: groups of three, or India's 12,34,567. */
+const GROUPED = {
+  '.': /^[-+]?[1-9](\d{0,2}([,'’\s])\d{3}(\2\d{3})*|\d?(,\d\d)+,\d{3})(\.\d*)?$/,
+  ',': /^[-+]?[1-9]\d{0,2}([.'’\s])\d{3}(\1\d{3})*(,\d*)?$/,
+};
+const INFINITY = /^[-+]?(inf|infinity|∞)$/i;
+const MISSING = /^(|\?|na|n\/a|#n\/a|<na>|[-+]?nan|nat|null|\\n)$/i;
+const FORMULA = /^'*\s*[-=+@＝＋－＠]|^'*[\t\r]/;
+
+/** Converts typographic and accountants' signs, and full-width digits, to plain ASCII. */
+function plainSigns(text: string): string {
+  return text
+    .replace(/[＋-９]/g, (wide) => wide.normalize('NFKC'))
+    .replace(/^[−–]/, '-')
+    .replace(/^\((\d.*)\)$|^(\d.*)-$/, '-$1$2');
+}
+
+/** Parses a number, or returns undefined. The other mark may group thousands only if `grouped`. */
+export function parseNumber(text: string, mark: DecimalMark, grouped: boolean): number | undefined {
+  if (PLAIN[mark].test(text)) return Number(mark === '.' ? text : text.replace(',', '.'));
+  if (text.length > 64) return undefined;
+  const plain = plainSigns(text);
+  if (INFINITY.test(plain)) return plain[0] === '-' ? -Infinity : Infinity;
+  if (PLAIN[mark].test(plain)) return Number(plain.replace(',', '.'));
+  if (!GROUPED[mark].test(plain)) return undefined;
+  if (!grouped && plain.includes(mark === '.' ? ',' : '.')) return undefined;
+  return Number(plain.replace(mark === '.' ? /[,'’\s]/g : /[.'’\s]/g, '').replace(',', '.'));
+}
+
+/** Whether a text is a whole number that a double cannot hold, as long identifiers are. */
+export function losesDigits(text: string): boolean {
+  if (text.length < 16 || !/^-?\d+$/.test(text)) return false;
+  const value = Number(text);
+  return !Number.isFinite(value) || (String(value) !== text && BigInt(value) !== BigInt(text));
+}
+
+/** Parses true as 1 and false as 0, in any letter case. Other text gives undefined. */
+export function parseBoolean(text: string): number | undefined {
+  if (text.length !== 4 && text.length !== 5) return undefined;
+  const lower = text.toLowerCase();
+  return lower === 'true' ? 1 : lower === 'false' ? 0 : undefined;
+}
+
+/** Parses a vector as `writeCsv` writes it, such as [1,2.5,NaN], or returns undefined. */
+export function parseVector(text: string): number[] | undefined {
+  if (text[0] !== '[' || text.at(-1) !== ']') return undefined;
+  const items = text
+    .slice(1, -1)
+    .split(',')
+    .map((item) => item.trim());
+  const values = items.map((item) =>
+    item !== '' && isMissingMarker(item) ? Number.NaN : parseNumber(item, '.', false),
+  );
+  return values.includes(undefined) ? undefined : (values as number[]);
+}
+
+/** Whether a text is a built-in marker of a missing value, such as NA or the empty string. */
+export function isMissingMarker(text: string): boolean {
+  return text.length <= 4 && MISSING.test(text);
+}
+
+/** Puts an apostrophe before text that a spreadsheet would run. A signed number needs none. */
+export function escapeFormula(text: string): string {
+  return FORMULA.test(text) && !PLAIN['.'].test(text) ? `'${text}` : text;
+}
+
+/** Removes the apostrophe that `escapeFormula` adds, and leaves any other in place. */
+export function unescapeFormula(text: string): string {
+  return text[0] === "'" && escapeFormula(text.slice(1)) === text ? text.slice(1) : text;
+}

@@ -1,0 +1,101 @@
+// Detects the totals and legends below a table's data.
+
+import { MissingValues } from '../../column/missing-values.js';
+import { isTypedValue } from '../../inference/cell-stats.js';
+import type { ReadSettings } from '../../read/options.js';
+import type { TextChunk } from '../text/lines.js';
+import type { CsvLayout } from './layout.js';
+import { rowChunks } from './quotes.js';
+import {
+  countTypedCells,
+  filledCells,
+  isComment,
+  isEmpty,
+  skippedRowsNote,
+} from './row-profile.js';
+import { type TextRow, textRows } from './scanner.js';
+
+/** Returns the least number of bytes at a file's end that are searched for a footer. */
+export const tailBytes = ({ skipFooter = 0 }: ReadSettings): number => 2 ** 16 + 4096 * skipFooter;
+
+const LEGEND_ROWS = 30;
+const TOTAL =
+  /^((grand |sub-?)?total[se]?|sum(me|a)?|gesamt(summe)?|insgesamt|totaal|somme|average|mean|итого|合计|合計|总计)\s*:?$/i;
+const LEGEND = /^(\*|©|\(c\)|(sources?|notes?|legend|quelle|generated|exported|copyright)\b.*\s)/i;
+
+/** Returns at least the last `bytes` bytes of a file as rows. A row must begin at `from`. */
+function lastRows(layout: CsvLayout, from: number, bytes: number): TextRow[] {
+  const chunks: TextChunk[] = [];
+  for (const chunk of rowChunks(layout, from, Infinity)) {
+    chunks.push(chunk);
+    while (chunks.length > 1 && chunk.offset + chunk.bytes.length - chunks[1].offset >= bytes)
+      chunks.shift();
+  }
+  return [...textRows(layout, chunks)];
+}
+
+const labelOf = (row: TextRow): string => filledCells(row)[0] ?? '';
+
+/** Whether an empty row stands between this row and the last one with values. */
+function followsEmptyRow(
+  rows: TextRow[],
+  index: number,
+  layout: CsvLayout,
+  missing: MissingValues,
+): boolean {
+  const above = rows.slice(Math.max(0, index - LEGEND_ROWS), index);
+  const nearest = above.findLast(
+    (row) => isEmpty(row) || countTypedCells(row, layout.profile, missing).values > 0,
+  );
+  return nearest !== undefined && isEmpty(nearest);
+}
+
+function isFooter(
+  rows: TextRow[],
+  index: number,
+  layout: CsvLayout,
+  missing: MissingValues,
+): boolean {
+  const row = rows[index];
+  const label = labelOf(row);
+  if (isEmpty(row)) return true;
+  if (missing.has(label) || isTypedValue(label)) return false;
+  const { values, texts } = countTypedCells(row, layout.profile, missing);
+  if (TOTAL.test(label)) {
+    // A label that comes up in the table itself is a category like any other.
+    const alone = rows.findIndex((other) => labelOf(other) === label) === index;
+    return texts > 0 || (values > 0 && alone && index > 1);
+  }
+  const mismatches =
+    texts > 0 || row.cells.length < Math.min(layout.width, layout.profile.isTyped.length);
+  if (mismatches && isComment(row)) return true;
+  if (values > 0) return false;
+  const separated = followsEmptyRow(rows, index, layout, missing);
+  if (filledCells(row).length > 1 || layout.width === 1)
+    return mismatches && (separated || LEGEND.test(label));
+  // A single word may be a truncated row, and a cell that fits its column may be data.
+  return LEGEND.test(label) || (mismatches && (separated || /\s/.test(label)));
+}
+
+/** Returns the offset at which the data ends (Infinity if there is no footer), and notes. */
+export function findFooter(
+  layout: CsvLayout,
+  from: number,
+  settings: ReadSettings,
+): { end: number; notes: string[] } {
+  const { skipFooter } = settings;
+  if (skipFooter === 0) return { end: Infinity, notes: [] };
+  const rows = lastRows(layout, from, tailBytes(settings));
+  const missing = new MissingValues(settings.missing);
+  let footerStart = rows.findLastIndex((row) => !isEmpty(row)) + 1;
+  if (skipFooter !== undefined) footerStart = Math.max(0, footerStart - skipFooter);
+  else while (footerStart > 0 && isFooter(rows, footerStart - 1, layout, missing)) footerStart--;
+  const notes = skipFooter
+    ? []
+    : skippedRowsNote(
+        layout.source,
+        rows.slice(footerStart),
+        'totals or a legend (see --skip-footer)',
+      );
+  return { end: rows[footerStart]?.offset ?? Infinity, notes };
+}

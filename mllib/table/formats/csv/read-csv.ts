@@ -1,0 +1,120 @@
+import { quoted } from '../../display.js';
+import { DataError } from '../../errors.js';
+import { type CellStats, mergeCellStats } from '../../inference/cell-stats.js';
+import { inferColumnSpecs, undecidedColumns } from '../../inference/column-specs.js';
+import { matchColumns } from '../scan/match-columns.js';
+import { mapOnWorkers, type ReadContext, type Scan, scanSplits } from '../scan/scan.js';
+import { openText } from '../text/source.js';
+import { inferenceContextOf, splitsBetween } from '../text/splits.js';
+import { type CsvLayout, detectLayout } from './layout.js';
+import { findRowBoundaries } from './row-boundaries.js';
+import { type CsvSplit, csvBlocks } from './row-reader.js';
+import { collectCellStats, sampleFile } from './sample.js';
+
+const SEMICOLON = 59;
+
+/** Gives each column a unique name, or null if it has neither a name nor values. */
+function columnNames(
+  { header, source }: CsvLayout,
+  columnStats: CellStats[],
+  note: ReadContext['note'],
+): (string | null)[] {
+  const filled = columnStats.map((stats) => Object.keys(stats).length > 0);
+  const last = filled.lastIndexOf(true);
+  const given = new Set(header);
+  const taken = new Set<string>();
+  return filled.map((hasValues, c) => {
+    if (header ? header[c] === '' && !hasValues : c > last && last >= 0) return null;
+    const wanted = header?.[c] || `c${c + 1}`;
+    let name = wanted;
+    for (let n = 2; taken.has(name) || (name !== header?.[c] && given.has(name)); n++)
+      name = `${wanted}_${n}`;
+    if (name !== wanted)
+      note(
+        `${source.file.path}: column ${c + 1} is also named ${quoted(wanted)}, and was renamed ${quoted(name)}.`,
+      );
+    taken.add(name);
+    return name;
+  });
+}
+
+/** Merges the statistics of several files or splits into one for each column of the table. */
+function mergeByColumn(
+  width: number,
+  parts: { columnIndices: number[] }[],
+  found: { columnStats: CellStats[] }[],
+): CellStats[] {
+  const sums = Array.from({ length: width }, (): CellStats => ({}));
+  for (const [i, { columnIndices }] of parts.entries()) {
+    for (const [c, index] of columnIndices.entries()) {
+      if (index >= 0) sums[index] = mergeCellStats(sums[index], found[i].columnStats[c]);
+    }
+  }
+  return sums;
+}
+
+/**
+ * Reads delimited text. Jobs detect each file's layout, find row boundaries and sample the types;
+ * one more pass reads the columns that the sample leaves undecided.
+ */
+export async function readCsv(context: ReadContext): Promise<Scan> {
+  const { settings, files, note } = context;
+  const all = await mapOnWorkers(context, files, (file) =>
+    detectLayout(openText(file, settings.encoding), settings),
+  );
+  const layouts = all.filter((layout) => layout !== null);
+  if (layouts.length === 0) throw new DataError(`${files[0].path} holds no rows and no header.`);
+  const boundaries = await findRowBoundaries(context, layouts);
+  const tails = layouts.map((layout, file) => ({ layout, file, tail: boundaries[file].tail }));
+  const samples = await mapOnWorkers(context, tails, ({ layout, file, tail }) =>
+    sampleFile(layout, file, tail, settings),
+  );
+  for (const sample of samples) for (const text of sample.notes) note(text);
+
+  const named = layouts.map((layout, file) => {
+    const cells = columnNames(layout, samples[file].columnStats, note);
+    return { path: layout.source.file.path, cells, names: cells.filter((name) => name !== null) };
+  });
+  const { names } = named[0];
+  if (names.length === 0) throw new DataError(`${named[0].path} holds only empty cells.`);
+  const mappings = named.map((own) => {
+    const matched = matchColumns(named[0], own).values();
+    return {
+      columnIndices: own.cells.map((name): number =>
+        name === null ? -1 : (matched.next().value ?? -1),
+      ),
+    };
+  });
+  const splits = layouts.flatMap(({ source, delimiter, start }, file): CsvSplit[] => {
+    const { end } = samples[file];
+    const offsets = [start, ...boundaries[file].cuts.filter((cut) => cut < end), end];
+    return splitsBetween(source, file, offsets).map((split) => ({
+      ...split,
+      source,
+      delimiter,
+      ...mappings[file],
+    }));
+  });
+
+  const inference = inferenceContextOf(
+    context,
+    layouts.map(({ source }) => source),
+  );
+  // Semicolons are what spreadsheets write where the comma is the decimal mark.
+  if (layouts.some(({ delimiter }) => delimiter === SEMICOLON)) inference.defaultMark = undefined;
+  const columnStats = mergeByColumn(names.length, mappings, samples);
+  const undecided = new Set(undecidedColumns(names, columnStats, inference));
+  if (undecided.size > 0) {
+    const projected = splits.map((split) => ({
+      ...split,
+      columnIndices: split.columnIndices.map((index) => (undecided.has(index) ? index : -1)),
+    }));
+    const found = await mapOnWorkers(context, projected, (split) =>
+      collectCellStats(split, settings, Infinity),
+    );
+    const whole = mergeByColumn(names.length, projected, found);
+    for (const c of undecided) columnStats[c] = whole[c];
+  }
+  const specs = inferColumnSpecs(names, columnStats, inference);
+  return scanSplits(context, specs, splits, (own) => csvBlocks(own, specs, settings));
+}

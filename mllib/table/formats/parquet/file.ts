@@ -1,0 +1,79 @@
+// Opens and decodes one Parquet file with hyparquet.
+import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetRead } from 'hyparquet';
+import { compressors } from 'hyparquet-compressors';
+import type { InputFile } from '../../../../rdd/index.js';
+import { DataError } from '../../errors.js';
+import { gunzippedChunks, isGzipped, readBytes } from '../scan/file-bytes.js';
+
+/** A gzipped Parquet file is unpacked in memory, since Parquet is read from its end. */
+const MAX_UNPACKED_BYTES = 2 ** 30;
+
+function unpacked(file: InputFile): Buffer {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for (const chunk of gunzippedChunks(file)) {
+    chunks.push(chunk);
+    size += chunk.length;
+    if (size > MAX_UNPACKED_BYTES)
+      throw new DataError(`${file.path} unpacks to more than the limit of 1 GiB. Unpack it first.`);
+  }
+  return Buffer.concat(chunks);
+}
+
+function bufferOf(file: InputFile): AsyncBuffer {
+  const whole = isGzipped(file) ? unpacked(file) : undefined;
+  const byteLength = whole?.length ?? file.size;
+  return {
+    byteLength,
+    slice: (start, end = byteLength) =>
+      new Uint8Array(whole?.subarray(start, end) ?? readBytes(file, start, end)).buffer,
+  };
+}
+
+function asDataError(file: InputFile, error: unknown): unknown {
+  // The engine's own errors, such as a lost driver, say nothing about the file.
+  if (
+    !(error instanceof Error) ||
+    !/^(Type|Range|Runtime|Syntax)?Error$/.test(error.name) ||
+    'code' in error
+  )
+    return error;
+  return new DataError(
+    `${file.path} is damaged or is not Parquet that can be read (${error.message}). Write or copy it again.`,
+  );
+}
+
+/** A Parquet file whose footer has been read. */
+export interface ParquetFile {
+  metadata: FileMetaData;
+  /** The values of some columns in a range of rows. */
+  read(names: string[], rowStart: number, rowEnd: number): Promise<unknown[][]>;
+}
+
+/** Reads a file's footer. A decoding error, now or in `read`, becomes a DataError. */
+export async function openParquet(input: InputFile): Promise<ParquetFile> {
+  const file = bufferOf(input);
+  const fail = (error: unknown): never => {
+    throw asDataError(input, error);
+  };
+  const metadata = await parquetMetadataAsync(file).catch(fail);
+  const read: ParquetFile['read'] = async (columns, rowStart, rowEnd) => {
+    const found = new Map(
+      columns.map((name) => [name, { values: new Array(rowEnd - rowStart), count: 0 }]),
+    );
+    await parquetRead({
+      ...{ file, metadata, compressors, columns, rowStart, rowEnd },
+      onChunk({ columnName, columnData, rowStart: first }) {
+        const column = found.get(columnName);
+        const end = Math.min(rowEnd, first + columnData.length);
+        for (let row = Math.max(first, rowStart); column && row < end; row++, column.count++) {
+          column.values[row - rowStart] = columnData[row - first];
+        }
+      },
+    }).catch(fail);
+    return [...found].map(([name, { values, count }]) =>
+      count === values.length ? values : fail(new Error(`the column ${name} lacks rows`)),
+    );
+  };
+  return { metadata, read };
+}

@@ -1,0 +1,101 @@
+import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
+import type { RDD } from '../../../../rdd/index.js';
+import { type Block, type Column, instantAt } from '../../block.js';
+import { widthOf } from '../../rows.js';
+import type { Field, Schema } from '../../schema.js';
+import { writeAtomically } from '../../write/atomic.js';
+
+type SchemaElement = ParquetWriter['schema'][number];
+
+/** The number of values in a row group. The driver holds one group in memory at a time. */
+const GROUP_CELLS = 2 ** 20;
+
+function elementsOf({ name, type }: Field): SchemaElement[] {
+  const column = { name, repetition_type: 'OPTIONAL' } as const;
+  switch (type) {
+    case 'number':
+      return [{ ...column, type: 'DOUBLE' }];
+    case 'boolean':
+      return [{ ...column, type: 'BOOLEAN' }];
+    case 'string':
+      return [{ ...column, type: 'BYTE_ARRAY', converted_type: 'UTF8' }];
+    case 'time':
+      return [
+        {
+          ...column,
+          type: 'INT64',
+          logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: false, unit: 'MILLIS' },
+        },
+      ];
+    case 'vector':
+      return [
+        { ...column, converted_type: 'LIST', num_children: 1 },
+        { name: 'list', repetition_type: 'REPEATED', num_children: 1 },
+        { name: 'element', repetition_type: 'OPTIONAL', type: 'DOUBLE' },
+      ];
+  }
+}
+
+function cellOf(column: Column, row: number): unknown {
+  if (column.type === 'string') return column.values[row];
+  if (column.type === 'vector')
+    return Array.from(column.values.subarray(row * column.size, (row + 1) * column.size));
+  const value = column.values[row];
+  if (Number.isNaN(value)) return null;
+  if (column.type === 'time') return BigInt(Math.round(instantAt(column, row)));
+  return column.type === 'boolean' ? value === 1 : value;
+}
+
+async function* parquetBytes(
+  blocks: AsyncIterable<Block>,
+  schema: Schema,
+): AsyncGenerator<Uint8Array> {
+  const elements = schema.map(elementsOf);
+  const writer = new ByteWriter();
+  const parquet = new ParquetWriter({
+    writer,
+    schema: [{ name: 'root', num_children: schema.length }, ...elements.flat()],
+  });
+  const groupRows = Math.ceil(GROUP_CELLS / Math.max(1, widthOf(schema)));
+  const cells = schema.map((): unknown[] => []);
+  const written = (): Uint8Array => {
+    const bytes = writer.getBytes().slice();
+    writer.index = 0;
+    return bytes;
+  };
+  const writeGroup = (): void => {
+    const columnData = schema.map(({ name }, c) => ({ name, data: cells[c].splice(0) }));
+    void parquet.write({ columnData, rowGroupSize: groupRows });
+  };
+  for await (const { rows, columns } of blocks) {
+    for (const [c, column] of columns.entries()) {
+      // The schema is written last, so a column can still be marked as UTC when an offset appears.
+      const [{ logical_type: logical }] = elements[c];
+      if (
+        logical?.type === 'TIMESTAMP' &&
+        column.type === 'time' &&
+        column.offsets?.some(Number.isFinite)
+      )
+        logical.isAdjustedToUTC = true;
+    }
+    for (let row = 0; row < rows; row++) {
+      for (let c = 0; c < columns.length; c++) cells[c].push(cellOf(columns[c], row));
+      if (cells[0].length < groupRows) continue;
+      writeGroup();
+      yield written();
+    }
+  }
+  writeGroup();
+  await parquet.finish();
+  yield written();
+}
+
+/** Writes a table as Parquet with Snappy. The driver encodes it, a row group at a time. */
+export async function writeParquet(
+  blocks: RDD<Block>,
+  schema: Schema,
+  path: string,
+  signal?: AbortSignal,
+): Promise<void> {
+  await writeAtomically(path, parquetBytes(blocks.toLocalIterator({ signal }), schema));
+}

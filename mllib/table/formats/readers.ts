@@ -1,0 +1,11 @@
+import type { Format } from '../read/options.js';
+import type { ReadContext, Scan } from './scan/scan.js';
+
+/** The reader of each format. A reader and its libraries are loaded only when first used. */
+export const READERS: Record<Format, (context: ReadContext) => Promise<Scan>> = {
+  csv: async (context) => (await import('./csv/read-csv.js')).readCsv(context),
+  jsonl: async (context) => (await import('./jsonl/read-jsonl.js')).readJsonl(context),
+  parquet: async (context) => (await import('./parquet/read-parquet.js')).readParquet(context),
+  arff: async (context) => (await import('./arff/read-arff.js')).readArff(context),
+  libsvm: async (context) => (await import('./libsvm/read-libsvm.js')).readLibsvm(context),
+};

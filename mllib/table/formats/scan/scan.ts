@@ -1,0 +1,91 @@
+// The contract of a reader, and the grouping of splits into partitions that all readers share.
+import { type Context, type InputFile, type RDD, TaskError } from '../../../../rdd/index.js';
+import type { Block } from '../../block.js';
+import type { ColumnSpec } from '../../column/block-builder.js';
+import { DataError, UsageError } from '../../errors.js';
+import type { ReadSettings } from '../../read/options.js';
+import type { Schema } from '../../schema.js';
+
+const SMALL_PARTITION_BYTES = 2 ** 20;
+const LARGE_PARTITION_BYTES = 32 * 2 ** 20;
+const MAX_SMALL_PARTITIONS = 8;
+
+/** The input of a reader: the files, options and callbacks of one call of `readTable`. */
+export interface ReadContext {
+  sc: Context;
+  files: InputFile[];
+  settings: ReadSettings;
+  signal?: AbortSignal;
+  note(text: string): void;
+}
+
+/** The output of a reader: the schema, and the lazy RDD that parses the files into blocks. */
+export interface Scan {
+  schema: Schema;
+  blocks: RDD<Block>;
+}
+
+/** Rethrows a task's DataError or UsageError without the TaskError's host and stage. */
+export function rethrowUnwrapped(error: unknown): never {
+  const cause = error instanceof TaskError ? (error.cause as Error | undefined) : undefined;
+  if (cause?.name === 'DataError') throw new DataError(cause.message);
+  if (cause?.name === 'UsageError') throw new UsageError(cause.message);
+  throw error;
+}
+
+/** Runs `compute` on each item in one job, and returns the results in order. */
+export async function mapOnWorkers<T, R>(
+  { sc, signal }: ReadContext,
+  items: T[],
+  compute: (item: T) => R,
+): Promise<R[]> {
+  if (items.length === 0) return [];
+  const partitions = Math.min(items.length, sc.defaultParallelism * 4);
+  return sc.parallelize(items, partitions).map(compute).collect({ signal }).catch(rethrowUnwrapped);
+}
+
+/** The count depends only on the data, so that every cluster gives the same results. */
+function partitionCount({ settings }: ReadContext, bytes: number): number {
+  const small = Math.min(MAX_SMALL_PARTITIONS, Math.ceil(bytes / SMALL_PARTITION_BYTES));
+  return settings.partitions ?? Math.max(1, small, Math.ceil(bytes / LARGE_PARTITION_BYTES));
+}
+
+/** Returns the target size of a partition, in bytes on disk. */
+export function partitionBytes(context: ReadContext): number {
+  const bytes = context.files.reduce((sum, { size }) => sum + size, 0);
+  return bytes / partitionCount(context, bytes);
+}
+
+/**
+ * Groups consecutive splits into partitions of about equal size, so that small files share one.
+ * `read` runs on a worker and parses one partition's splits.
+ */
+export function scanSplits<P extends { bytes: number }>(
+  context: ReadContext,
+  specs: ColumnSpec[],
+  splits: P[],
+  read: (splits: P[]) => Iterable<Block> | AsyncIterable<Block>,
+): Scan {
+  const total = splits.reduce((sum, { bytes }) => sum + bytes, 0);
+  const count = partitionCount(
+    context,
+    context.files.reduce((sum, { size }) => sum + size, 0),
+  );
+  const groups = new Map<number, P[]>();
+  let before = 0;
+  for (const split of splits) {
+    const index = Math.min(
+      count - 1,
+      Math.floor(((before + split.bytes / 2) / (total || 1)) * count),
+    );
+    const group = groups.get(index) ?? [];
+    group.push(split);
+    groups.set(index, group);
+    before += split.bytes;
+  }
+  const parts = groups.size > 0 ? [...groups.values()] : [[]];
+  const blocks = context.sc
+    .parallelize(parts, parts.length)
+    .mapPartitions((own) => read([...own].flat()));
+  return { schema: specs.map(({ field }) => field), blocks };
+}

@@ -1,0 +1,113 @@
+// Counts the kinds of a column's cells for type inference. The counts of splits can be merged.
+
+import { losesDigits, parseBoolean, parseNumber, parseVector } from '../column/cell-text.js';
+import { DATE_ORDERS, needsDateOrder, parseTime } from '../time/parse.js';
+
+/** A cell's file, as an index among the files read, and its byte offset in that file. */
+export interface CellPosition {
+  file: number;
+  offset: number;
+}
+
+/** The number of cells of one kind, with the text and position of the first, for messages. */
+export interface KindCount extends CellPosition {
+  count: number;
+  text: string;
+}
+
+/**
+ * A cell is one of number, time, boolean, vector and text. The other kinds say more about it:
+ * - identifier: digits that a number would not keep, such as 00123
+ * - point, comma: a number only with that decimal mark
+ * - ambiguousMark: a number whose value depends on the decimal mark, such as 1,234
+ * - dmy, mdy, ymd: a date in that order
+ * - ambiguousOrder: a date whose value depends on the order, such as 01/02/2024
+ * - quotedNumber: a number in a JSON string, which also counts as text
+ * - ragged: a vector whose size differs from the first one's
+ */
+export type CellKind =
+  | ('number' | 'time' | 'boolean' | 'vector' | 'text')
+  | ('identifier' | 'point' | 'comma' | 'ambiguousMark' | 'dmy' | 'mdy' | 'ymd' | 'ambiguousOrder')
+  | ('quotedNumber' | 'ragged');
+
+/** The counts of one column's cells by kind. `size` is the length of its first vector. */
+export type CellStats = Partial<Record<CellKind, KindCount>> & { size?: number };
+
+/** Adds one cell to the count of `kind`, and remembers the cell if it is the first. */
+export function countKind(
+  stats: CellStats,
+  kind: CellKind,
+  text: string,
+  position: CellPosition,
+): void {
+  const counted = stats[kind];
+  if (counted) counted.count++;
+  else stats[kind] = { count: 1, text: text.slice(0, 80), ...position };
+}
+
+/** Counts a text as a time, with the date orders that fit it, and returns whether it is one. */
+export function countTime(stats: CellStats, text: string, position: CellPosition): boolean {
+  if (needsDateOrder(text)) {
+    const walls = DATE_ORDERS.map((order) => parseTime(text, order)?.wall);
+    const interpretations = new Set(walls.filter((wall) => wall !== undefined));
+    if (interpretations.size === 0) return false;
+    if (interpretations.size > 1) countKind(stats, 'ambiguousOrder', text, position);
+    for (const [i, order] of DATE_ORDERS.entries()) {
+      if (walls[i] !== undefined) countKind(stats, order, text, position);
+    }
+  } else if (!parseTime(text)) return false;
+  countKind(stats, 'time', text, position);
+  return true;
+}
+
+/** Counts a vector, also as `ragged` if its size differs from that of the first. */
+export function countVector(
+  stats: CellStats,
+  size: number,
+  text: string,
+  position: CellPosition,
+): void {
+  countKind(stats, 'vector', text, position);
+  stats.size ??= size;
+  if (size !== stats.size) countKind(stats, 'ragged', text, position);
+}
+
+function countNumber(stats: CellStats, text: string, position: CellPosition): boolean {
+  const point = parseNumber(text, '.', true);
+  const comma = /[.,，．]/.test(text) ? parseNumber(text, ',', true) : point;
+  if (point === undefined && comma === undefined) return false;
+  countKind(stats, 'number', text, position);
+  if (comma === undefined) countKind(stats, 'point', text, position);
+  else if (point === undefined) countKind(stats, 'comma', text, position);
+  else if (point !== comma) countKind(stats, 'ambiguousMark', text, position);
+  else if (/^0\d{2,}$/.test(text) || losesDigits(text))
+    countKind(stats, 'identifier', text, position);
+  return true;
+}
+
+/** Classifies and counts a trimmed cell that is not missing. */
+export function countCell(stats: CellStats, text: string, position: CellPosition): void {
+  if (countNumber(stats, text, position) || countTime(stats, text, position)) return;
+  const vector = parseVector(text);
+  if (vector) countVector(stats, vector.length, text, position);
+  else countKind(stats, parseBoolean(text) === undefined ? 'text' : 'boolean', text, position);
+}
+
+/** Whether a trimmed cell is a number, date, boolean or vector, as opposed to mere text. */
+export function isTypedValue(text: string): boolean {
+  const stats: CellStats = {};
+  countCell(stats, text, { file: 0, offset: 0 });
+  return !stats.text;
+}
+
+/** Merges two parts of a column. `a` must come first in the input, as its examples are kept. */
+export function mergeCellStats(a: CellStats, b: CellStats): CellStats {
+  const sum = { ...b, ...a };
+  for (const kind of Object.keys(sum) as (CellKind | 'size')[]) {
+    if (kind !== 'size' && a[kind] && b[kind]) {
+      sum[kind] = { ...a[kind], count: a[kind].count + b[kind].count };
+    }
+  }
+  if (a.vector && b.vector && a.size !== b.size) sum.ragged ??= b.vector;
+  return sum;
+}
