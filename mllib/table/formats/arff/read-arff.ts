@@ -114,5 +114,5 @@ export async function readArff(context: ReadContext): Promise<Scan> {
     attributes: headers[split.file].attributes,
     columnIndices: columnIndices[split.file],
   }));
-  return scanSplits(context, specs, splits, (own) => arffBlocks(own, specs, settings));
+  return scanSplits(context, specs, splits, (partition) => arffBlocks(partition, specs, settings));
 }

@@ -116,5 +116,5 @@ export async function readCsv(context: ReadContext): Promise<Scan> {
     for (const c of undecided) columnStats[c] = whole[c];
   }
   const specs = inferColumnSpecs(names, columnStats, inference);
-  return scanSplits(context, specs, splits, (own) => csvBlocks(own, specs, settings));
+  return scanSplits(context, specs, splits, (partition) => csvBlocks(partition, specs, settings));
 }
