@@ -4,32 +4,18 @@ import { dirname } from 'node:path';
 import { RddError } from '../errors.js';
 import { readRange } from '../task/block.js';
 import { current } from '../task/current.js';
-import { PIECE_BYTES } from '../wire/messages.js';
+import { type FileAppend, type FileRange, PIECE_BYTES } from '../wire/messages.js';
 import { explainFullDisk } from './full-disk.js';
 
-/** A file as it was when it was listed. */
-export interface FileStamp {
-  path: string;
-  size: number;
-  modified: number;
-}
-
-export interface FileRange {
-  file: FileStamp;
-  start: number;
-  end: number;
-}
-
-/** At offset 0 the file is created. */
-export interface FileAppend {
-  path: string;
-  offset: number;
-  bytes: Uint8Array;
-}
-
-/** The driver serves a worker only the files that the program listed and the folders being saved. */
+/**
+ * The only paths that the driver serves to workers: the files that the program has listed, and the
+ * staging folders of saves in progress.
+ */
 export const offered = { files: new Set<string>(), folders: new Set<string>() };
 
+/**
+ * Reads a range from this machine's disk. It throws if the file has changed since it was listed.
+ */
 export function readHere({ file, start, end }: FileRange): Buffer {
   const now = statSync(file.path, { throwIfNoEntry: false });
   if (now?.size !== file.size || now.mtimeMs !== file.modified) {
@@ -41,6 +27,7 @@ export function readHere({ file, start, end }: FileRange): Buffer {
   return readRange(file.path, start, end - start);
 }
 
+/** Appends to a file on this machine's disk. */
 export function appendHere({ path, offset, bytes }: FileAppend): void {
   explainFullDisk(dirname(path), 'Free some space, or save to another disk.', () => {
     const file = openSync(path, offset === 0 ? 'wx' : 'r+');
@@ -54,9 +41,13 @@ export function appendHere({ path, offset, bytes }: FileAppend): void {
   });
 }
 
+/**
+ * Reads a range of a driver's file: directly if this host shares it, and otherwise through the
+ * driver.
+ */
 export function readFile({ file, start, end }: FileRange): Buffer {
   const { host } = current;
-  if (!host || host.shares(file.path)) return readHere({ file, start, end });
+  if (!host || host.sharesPath(file.path)) return readHere({ file, start, end });
   const bytes = Buffer.allocUnsafeSlow(end - start);
   for (let at = start; at < end; at += PIECE_BYTES) {
     bytes.set(host.readFile({ file, start: at, end: Math.min(end, at + PIECE_BYTES) }), at - start);
@@ -64,8 +55,13 @@ export function readFile({ file, start, end }: FileRange): Buffer {
   return bytes;
 }
 
+/**
+ * Appends to a driver's file: directly if this host shares it, and otherwise through the driver.
+ */
 export function appendFile(append: FileAppend): void {
   const { host } = current;
-  if (!host || host.shares(append.path)) appendHere(append);
+  if (!host || host.sharesPath(append.path)) appendHere(append);
   else host.appendFile(append);
 }
+
+export type { FileAppend, FileRange } from '../wire/messages.js'; // SHIM

@@ -3,7 +3,7 @@ import { RddError } from '../errors.js';
 
 /** Text is decoded in slices of this size, which stay in the processor's cache. */
 const SLICE_BYTES = 64 << 10;
-/** Half of the longest string that V8 can hold. */
+/** The longest line allowed, which is half of the longest string that V8 can hold. */
 const MAX_LINE = 2 ** 28;
 
 function undecodable(name: string, encoding: string, where = ''): RddError {
@@ -12,14 +12,16 @@ function undecodable(name: string, encoding: string, where = ''): RddError {
   );
 }
 
-/** A split does not know its line numbers, so this gives text to search for. */
-function excerptOfFault(bytes: Buffer): string {
+/**
+ * Quotes the text around the first invalid byte, because a split does not know its line numbers.
+ */
+function excerptOfInvalidText(bytes: Buffer): string {
   const [excerpt] = bytes.toString().match(/.{0,30}\uFFFD.{0,10}/) ?? [];
   return ` at ${JSON.stringify(excerpt)}`;
 }
 
-/** Where the last character starts if it may be cut off, and otherwise the end. */
-function wholeCharacters(bytes: Uint8Array): number {
+/** Returns the offset of the last character if that may be incomplete, and otherwise the length. */
+function endOfWholeCharacters(bytes: Uint8Array): number {
   for (let at = bytes.length - 1; at >= 0 && at >= bytes.length - 3 && bytes[at] >= 0x80; at--) {
     if (bytes[at] >= 0xc0) return at;
   }
@@ -34,24 +36,27 @@ function* slices(chunks: Iterable<Uint8Array>): Generator<Buffer> {
   }
 }
 
-/** Several times faster than a streaming TextDecoder. */
+/** Decodes UTF-8 several times faster than a streaming TextDecoder does. */
 function* decodeUtf8(chunks: Iterable<Uint8Array>, name: string): Generator<string> {
   const decode = (bytes: Buffer): string => {
     if (isAscii(bytes)) return bytes.toString('latin1');
-    if (!isUtf8(bytes)) throw undecodable(name, 'UTF-8', excerptOfFault(bytes));
+    if (!isUtf8(bytes)) throw undecodable(name, 'UTF-8', excerptOfInvalidText(bytes));
     return bytes.toString();
   };
   let rest: Buffer = Buffer.alloc(0);
   for (const slice of slices(chunks)) {
     const bytes = rest.length > 0 ? Buffer.concat([rest, slice]) : slice;
-    const end = wholeCharacters(bytes);
+    const end = endOfWholeCharacters(bytes);
     rest = bytes.subarray(end);
     yield decode(bytes.subarray(0, end));
   }
   yield decode(rest);
 }
 
-/** The text in pieces, keeping a byte-order mark. Bytes that the encoding lacks are an error. */
+/**
+ * Decodes bytes to pieces of text, and keeps any byte-order mark. Bytes that are invalid in the
+ * encoding are an error, whose message calls the input `name`.
+ */
 export function* decodeText(
   chunks: Iterable<Uint8Array>,
   encoding: string,
@@ -70,23 +75,23 @@ export function* decodeText(
   yield decode();
 }
 
-/** Batches of the lines in a text, which end in LF, CRLF or CR. */
+/** Splits pieces of text into batches of lines. A line ends in LF, CRLF or CR, which is dropped. */
 export function* splitLines(pieces: Iterable<string>, name: string): Generator<string[]> {
-  let open = '';
+  let partialLine = '';
   let afterReturn = false;
   for (let piece of pieces) {
     if (piece === '') continue;
     if (afterReturn && piece[0] === '\n') piece = piece.slice(1);
     afterReturn = piece.endsWith('\r');
     const lines = piece.includes('\r') ? piece.split(/\r\n?|\n/) : piece.split('\n');
-    lines[0] = open + lines[0];
-    open = lines.pop() as string;
-    if (open.length > MAX_LINE) {
+    lines[0] = partialLine + lines[0];
+    partialLine = lines.pop() as string;
+    if (partialLine.length > MAX_LINE) {
       throw new RddError(
         `${name} has a line of over ${MAX_LINE} characters. Read it with binaryFiles.`,
       );
     }
     if (lines.length > 0) yield lines;
   }
-  if (open !== '') yield [open];
+  if (partialLine !== '') yield [partialLine];
 }

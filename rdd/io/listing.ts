@@ -2,8 +2,8 @@ import { accessSync, constants, readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { globSync, isDynamicPattern } from 'tinyglobby';
 import { messageOf, RddError } from '../errors.js';
+import { InputFile } from '../storage/input-file.js';
 import { offered } from './host-files.js';
-import { InputFile } from './input-file.js';
 
 /** Markers such as _SUCCESS, and hidden files, are not data. */
 const isHidden = (name: string): boolean => /^[._]/.test(name);
@@ -45,7 +45,10 @@ function pathsFor(pattern: string, cwd: string): string[] {
   throw new RddError(`No file matches ${pattern} (looked from ${cwd}). Check the path.`);
 }
 
-/** The files for a path, a folder, a glob, or several of them joined by commas, in name order. */
+/**
+ * Lists the files for a path, a folder, a glob, or several of them joined by commas, each in name
+ * order. From then on the driver serves these files to its workers.
+ */
 export function listFiles(pattern: string, cwd = process.cwd()): InputFile[] {
   if (typeof pattern !== 'string' || pattern === '') {
     throw new RddError('The path is missing. Give a file, a folder or a glob, as a string.');

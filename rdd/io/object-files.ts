@@ -4,39 +4,44 @@ import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { decodeStored, encodeStored } from '../codec/stored.js';
 import { RddError } from '../errors.js';
-import { Records, type Source, toBatches } from '../task/batches.js';
+import type { InputFile } from '../storage/input-file.js';
+import type { Source } from '../task/batch-source.js';
+import { toBatches } from '../task/batches.js';
 import { aligned } from '../task/block.js';
-import type { InputFile } from './input-file.js';
+import { Records } from '../task/record-iterator.js';
 import { partNumber, writePart } from './output.js';
-import type { Split } from './text-files.js';
+import type { Split } from './splits.js';
 
 const MAGIC = Buffer.from('RDDO').readUInt32LE();
 const VERSION = 1;
-const HEAD = 8;
+const HEADER_BYTES = 8;
 
-function head(first: number, second: number): Buffer {
-  const bytes = Buffer.alloc(HEAD);
+function encodeHeader(first: number, second: number): Buffer {
+  const bytes = Buffer.alloc(HEADER_BYTES);
   bytes.writeUInt32LE(first);
   bytes.writeUInt32LE(second, 4);
   return bytes;
 }
 
-function readHead(bytes: Uint8Array, at: number): [number, number] {
-  const view = new DataView(bytes.buffer, bytes.byteOffset + at, HEAD);
+function readHeader(bytes: Uint8Array, at: number): [number, number] {
+  const view = new DataView(bytes.buffer, bytes.byteOffset + at, HEADER_BYTES);
   return [view.getUint32(0, true), view.getUint32(4, true)];
 }
 
 function* frames(source: Source): Generator<Uint8Array> {
-  yield head(MAGIC, VERSION);
-  // Batched afresh, so that the bytes depend on the records alone.
+  yield encodeHeader(MAGIC, VERSION);
+  // The records are batched again, so that the file's bytes do not depend on the input's batches.
   for (const batch of toBatches(new Records(source))) {
     const bytes = encodeStored(batch);
-    yield head(bytes.length, crc32(bytes));
+    yield encodeHeader(bytes.length, crc32(bytes));
     yield bytes;
   }
-  yield head(0, 0);
+  yield encodeHeader(0, 0);
 }
 
+/**
+ * Writes a partition as an object file in the staging `folder`. Its one record is the file's name.
+ */
 export function writeObjects({ folder }: { folder: string }, [input]: Source[]): Source {
   return [[writePart(folder, frames(input))]];
 }
@@ -44,8 +49,8 @@ export function writeObjects({ folder }: { folder: string }, [input]: Source[]):
 function* batchesIn(file: InputFile): Generator<unknown[]> {
   const damaged = (how: string): RddError =>
     new RddError(`${file.path} is damaged: ${how}. Save it again, or restore a copy.`);
-  const start = file.read(0, 2 * HEAD);
-  const [magic, version] = start.length < HEAD ? [] : readHead(start, 0);
+  const start = file.read(0, 2 * HEADER_BYTES);
+  const [magic, version] = start.length < HEADER_BYTES ? [] : readHeader(start, 0);
   if (magic !== MAGIC) {
     throw new RddError(
       `${file.path} is not an object file. Give a path that saveAsObjectFile wrote.`,
@@ -56,29 +61,35 @@ function* batchesIn(file: InputFile): Generator<unknown[]> {
       `${file.path} has format version ${version}, and this release reads ${VERSION}. Upgrade rdd-ts.`,
     );
   }
-  if (start.length < 2 * HEAD) throw damaged('it ends early');
-  let [length, crc] = readHead(start, HEAD);
-  let at = 2 * HEAD;
+  if (start.length < 2 * HEADER_BYTES) throw damaged('it ends early');
+  let [length, crc] = readHeader(start, HEADER_BYTES);
+  let at = 2 * HEADER_BYTES;
   while (length > 0) {
-    if (at + length + HEAD > file.size) throw damaged('it ends early');
-    const bytes = file.read(at, at + length + HEAD);
+    if (at + length + HEADER_BYTES > file.size) throw damaged('it ends early');
+    const bytes = file.read(at, at + length + HEADER_BYTES);
     const body = bytes.subarray(0, length);
     if (crc32(body) !== crc) throw damaged(`the checksum at byte ${at} is wrong`);
     yield decodeStored(aligned(body));
-    at += length + HEAD;
-    [length, crc] = readHead(bytes, length);
+    at += length + HEADER_BYTES;
+    [length, crc] = readHeader(bytes, length);
   }
   if (at !== file.size || crc !== 0) throw damaged('it goes on after its end');
 }
 
+/**
+ * Reads the records of the object files that a partition's splits name, verifying their checksums.
+ */
 export function* readObjects(_args: unknown, [splits]: Source[]): Generator<unknown[]> {
   for (const [file] of new Records(splits as Source<Split>)) yield* batchesIn(file);
 }
 
+/**
+ * Names a part of a saved folder. The name includes the count, so that a missing part is noticed.
+ */
 export const objectFileName = (partition: number, partitions: number): string =>
   `part-${partNumber(partition)}-of-${partNumber(partitions)}.rddo`;
 
-/** Refuses a saved folder that has lost some of its parts. */
+/** Throws if the files belong to a saved folder that has lost some of its parts. */
 export function checkComplete(files: InputFile[]): void {
   const paths = new Set(files.map(({ path }) => path));
   const checked = new Set<string>();

@@ -15,28 +15,30 @@ import { messageOf, RddError } from '../errors.js';
 import { explainFullDisk } from './full-disk.js';
 import { appendFile, offered } from './host-files.js';
 
-const GATHER_BYTES = 1 << 20;
+const FLUSH_BYTES = 1 << 20;
 
-/** Writes one attempt's file into `folder`, and returns its name. */
+/**
+ * Writes one attempt's file into the staging `folder` under a unique name, and returns that name.
+ */
 export function writePart(folder: string, chunks: Iterable<Uint8Array>): string {
   const name = randomUUID();
-  let gathered: Uint8Array[] = [];
+  let pending: Uint8Array[] = [];
   let size = 0;
   let offset = 0;
   const flush = (): void => {
-    appendFile({ path: join(folder, name), offset, bytes: Buffer.concat(gathered) });
-    [gathered, offset, size] = [[], offset + size, 0];
+    appendFile({ path: join(folder, name), offset, bytes: Buffer.concat(pending) });
+    [pending, offset, size] = [[], offset + size, 0];
   };
   for (const chunk of chunks) {
-    gathered.push(chunk);
+    pending.push(chunk);
     size += chunk.length;
-    if (size >= GATHER_BYTES) flush();
+    if (size >= FLUSH_BYTES) flush();
   }
   flush();
   return name;
 }
 
-function refuseTaken(target: string): void {
+function checkTargetIsFree(target: string): void {
   const stats = statSync(target, { throwIfNoEntry: false });
   if (stats && (!stats.isDirectory() || readdirSync(target).length > 0)) {
     throw new RddError(
@@ -47,7 +49,7 @@ function refuseTaken(target: string): void {
 
 function makeStaging(target: string): string {
   try {
-    refuseTaken(target);
+    checkTargetIsFree(target);
     mkdirSync(dirname(target), { recursive: true });
     return mkdtempSync(join(dirname(target), `.${basename(target)}.partial-`));
   } catch (error) {
@@ -58,7 +60,11 @@ function makeStaging(target: string): string {
   }
 }
 
-/** `write` runs the job, and resolves to each partition's file in the folder that it is given. */
+/**
+ * Saves a folder of part files at `path`, completely or not at all. `write` runs the job in the
+ * staging folder that it is given, and resolves to the name of each partition's file there.
+ * `nameOf` gives the final names. It throws if `path` exists and is not an empty folder.
+ */
 export async function saveFolder(
   path: string,
   nameOf: (partition: number, partitions: number) => string,
@@ -77,7 +83,7 @@ export async function saveFolder(
       }
       writeFileSync(join(finished, '_SUCCESS'), '');
     });
-    refuseTaken(target);
+    checkTargetIsFree(target);
     renameSync(finished, target);
   } finally {
     offered.folders.delete(staging);
@@ -86,4 +92,5 @@ export async function saveFolder(
   }
 }
 
+/** Formats a partition's number with five digits, as in Hadoop's `part-00000`. */
 export const partNumber = (partition: number): string => String(partition).padStart(5, '0');

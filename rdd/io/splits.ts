@@ -1,15 +1,20 @@
-import type { InputFile } from './input-file.js';
-import type { Split } from './text-files.js';
+import type { InputFile } from '../storage/input-file.js';
 
-/** The most input that one partition gets by default. */
+/** A byte range of a file. A text reader takes the lines that start within it. */
+export type Split = [file: InputFile, start: number, end: number];
+
+/** The most input bytes that one partition gets by default. */
 export const SPLIT_BYTES = 32 << 20;
 
+/** Adds up the sizes of the files, in bytes. */
 export const totalSize = (files: InputFile[]): number =>
   files.reduce((sum, { size }) => sum + size, 0);
 
 const emptyParts = (count: number): Split[][] => Array.from({ length: count }, () => []);
 
-/** Lays the files end to end and cuts that into `count` equal ranges. */
+/**
+ * Divides the files into `count` partitions of equally many bytes, as if they were concatenated.
+ */
 export function cutFiles(files: InputFile[], count: number): Split[][] {
   const parts = emptyParts(count);
   const step = Math.ceil(totalSize(files) / count);
@@ -26,7 +31,7 @@ export function cutFiles(files: InputFile[], count: number): Split[][] {
   return parts;
 }
 
-/** Deals whole files out in order, about equally many to each of `count` partitions. */
+/** Divides whole files, in order, into `count` partitions of about equally many files. */
 export function dealFiles(files: InputFile[], count: number): Split[][] {
   const parts = emptyParts(count);
   for (const [i, file] of files.entries())

@@ -1,18 +1,18 @@
 // The computations behind textFile, wholeTextFiles and binaryFiles.
 import { constants } from 'node:buffer';
-import { Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
-import { createGunzip } from 'node:zlib';
-import { messageOf, RddError } from '../errors.js';
-import { Records, type Source } from '../task/batches.js';
-import { Spool } from '../task/spool.js';
+import { RddError } from '../errors.js';
+import { gunzip, isGzip } from '../formats/gzip.js';
+import type { InputFile } from '../storage/input-file.js';
+import type { Source } from '../task/batch-source.js';
+import { Records } from '../task/record-iterator.js';
 import type { Task } from '../task/task.js';
-import type { InputFile } from './input-file.js';
 import { decodeText, splitLines } from './lines.js';
+import type { Split } from './splits.js';
 
-/** The lines that start in this range of a file. */
-export type Split = [file: InputFile, start: number, end: number];
-
+/**
+ * The arguments of the text readers. The encoding defaults to UTF-8, and a UTF-16 mark overrides
+ * it.
+ */
 export interface TextArgs {
   encoding: string | undefined;
 }
@@ -40,32 +40,13 @@ function lineStart(file: InputFile, offset: number, limit: number): number {
   return limit;
 }
 
-const isGzip = (head: Uint8Array): boolean => head[0] === 0x1f && head[1] === 0x8b;
-
 function encodingOf(head: Uint8Array | undefined, given: string | undefined): string {
   if (head?.[0] === 0xff && head[1] === 0xfe) return 'utf-16le';
   if (head?.[0] === 0xfe && head[1] === 0xff) return 'utf-16be';
   return given ?? 'utf-8';
 }
 
-/** Node inflates streams only asynchronously, so the bytes wait in a spool. */
-async function inflate(file: InputFile, task: Task): Promise<Spool<Uint8Array>> {
-  const spool = new Spool<Uint8Array>(task, false);
-  const gunzip = createGunzip({ chunkSize: 256 << 10 });
-  try {
-    await pipeline(Readable.from(chunksOf(file, 0, file.size)), gunzip, async (chunks) => {
-      for await (const chunk of chunks) spool.add([new Uint8Array(chunk)]);
-    });
-  } catch (error) {
-    if (error instanceof RddError) throw error;
-    throw new RddError(
-      `${file.path} is a damaged gzip file (${messageOf(error)}). Get a whole copy of it.`,
-    );
-  }
-  return spool;
-}
-
-function* withoutMark(pieces: Iterable<string>): Generator<string> {
+function* withoutByteOrderMark(pieces: Iterable<string>): Generator<string> {
   let isFirst = true;
   for (const piece of pieces) {
     yield isFirst && piece[0] === '\ufeff' ? piece.slice(1) : piece;
@@ -73,7 +54,10 @@ function* withoutMark(pieces: Iterable<string>): Generator<string> {
   }
 }
 
-/** Only plain UTF-8 can be cut. Any other file is read whole by the split that starts it. */
+/**
+ * Opens the text of a split. Only uncompressed UTF-8 can be read from the middle, so any other file
+ * is read whole by its first split and skipped by the others.
+ */
 async function openText(
   [file, start, end]: Split,
   given: string | undefined,
@@ -85,14 +69,14 @@ async function openText(
     const from = lineStart(file, start, end);
     const to = from === end ? end : lineStart(file, end, file.size);
     const pieces = decodeText(chunksOf(file, from, to), encoding, file.path);
-    return start === 0 ? withoutMark(pieces) : pieces;
+    return start === 0 ? withoutByteOrderMark(pieces) : pieces;
   }
   if (start > 0) return [];
   if (!isGzip(head))
-    return withoutMark(decodeText(chunksOf(file, 0, file.size), encoding, file.path));
-  const spool = await inflate(file, task);
-  const inner = encodingOf(new Records(spool).next().value, given);
-  return withoutMark(decodeText(new Records(spool), inner, file.path));
+    return withoutByteOrderMark(decodeText(chunksOf(file, 0, file.size), encoding, file.path));
+  const buffer = await gunzip(chunksOf(file, 0, file.size), file.path, task);
+  const inner = encodingOf(new Records(buffer).next().value, given);
+  return withoutByteOrderMark(decodeText(new Records(buffer), inner, file.path));
 }
 
 async function openAll(
@@ -107,6 +91,7 @@ async function openAll(
   return texts;
 }
 
+/** Computes a partition of `textFile`: the lines that start within its splits. */
 export async function readLines(args: TextArgs, [splits]: Source[], task: Task): Promise<Source> {
   const texts = await openAll(splits, args, task);
   return (function* () {
@@ -114,6 +99,7 @@ export async function readLines(args: TextArgs, [splits]: Source[], task: Task):
   })();
 }
 
+/** Computes a partition of `wholeTextFiles`: one `[path, text]` record for each file. */
 export async function readWholeTexts(
   args: TextArgs,
   [splits]: Source[],
@@ -136,6 +122,9 @@ export async function readWholeTexts(
   })();
 }
 
+/**
+ * Computes a partition of `binaryFiles`: one `[path, bytes]` record for each file of up to 1 GiB.
+ */
 export function* readBinaries(_args: unknown, [splits]: Source[]): Generator<unknown[]> {
   for (const [file] of new Records(splits as Source<Split>)) {
     if (file.size > 2 ** 30) {
@@ -147,3 +136,5 @@ export function* readBinaries(_args: unknown, [splits]: Source[]): Generator<unk
     yield [[file.path, new Uint8Array(buffer, byteOffset, length)]];
   }
 }
+
+export type { Split } from './splits.js'; // SHIM

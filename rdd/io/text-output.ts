@@ -1,11 +1,11 @@
-import { gzipSync } from 'node:zlib';
-import type { Source } from '../task/batches.js';
+import { gzipEach } from '../formats/gzip.js';
+import type { Source } from '../task/batch-source.js';
 import { writePart } from './output.js';
 
 const TEXT_LENGTH = 1 << 20;
 
-/** JSON would drop or blank these without a word. */
-function keepInJson(_key: string, value: unknown): unknown {
+/** A JSON replacer for the values that `JSON.stringify` would refuse, mangle or silently blank. */
+function jsonReplacer(_key: string, value: unknown): unknown {
   if (typeof value === 'bigint' || (typeof value === 'number' && !Number.isFinite(value)))
     return String(value);
   if (value instanceof Map || value instanceof Set || ArrayBuffer.isView(value)) {
@@ -14,17 +14,17 @@ function keepInJson(_key: string, value: unknown): unknown {
   return value;
 }
 
-/** A record as a line: its own text if it has one, and otherwise JSON. */
+/** Formats a record as a line: by its own `toString` if it has one, and otherwise as JSON. */
 export function toLine(record: unknown): string {
   if (typeof record !== 'object' || record === null) return String(record);
   if (record instanceof Date) return String(record.toJSON());
   const isData = Array.isArray(record) || ArrayBuffer.isView(record);
   const hasText =
     typeof record.toString === 'function' && record.toString !== Object.prototype.toString;
-  return hasText && !isData ? String(record) : JSON.stringify(record, keepInJson);
+  return hasText && !isData ? String(record) : JSON.stringify(record, jsonReplacer);
 }
 
-/** The records' lines, in chunks whose ends depend on the records alone. */
+/** Encodes records as UTF-8 lines, in chunks whose ends do not depend on the input's batches. */
 export function* encodeLines(source: Source): Generator<Buffer> {
   let text = '';
   for (const batch of source) {
@@ -38,11 +38,7 @@ export function* encodeLines(source: Source): Generator<Buffer> {
   yield Buffer.from(text);
 }
 
-/** Gzip members in a row are one valid gzip file. */
-function* gzipEach(chunks: Iterable<Buffer>): Generator<Buffer> {
-  for (const chunk of chunks) yield gzipSync(chunk);
-}
-
+/** Writes a partition as a text file in the staging `folder`. Its one record is the file's name. */
 export function writeText(
   { folder, gzip }: { folder: string; gzip: boolean },
   [input]: Source[],

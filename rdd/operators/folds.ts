@@ -1,14 +1,20 @@
 // What actions compute from each partition. Each is a `Compute`.
 import { cloneValue } from '../codec/clone.js';
 import { compareKeys } from '../codec/keys.js';
-import { Records, type Source, toBatches } from '../task/batches.js';
-import { specialized } from '../task/specialize.js';
+import type { Source } from '../task/batch-source.js';
+import { toBatches } from '../task/batches.js';
+import { Records } from '../task/record-iterator.js';
+import { specializeLoop } from '../task/specialize.js';
 import type { Task } from '../task/task.js';
 import { recordsOf } from './partitions.js';
 
+/** The arguments of `fold`, which serves `reduce`, `fold` and `aggregate`. */
 export interface Fold {
   merge: (state: unknown, record: unknown) => unknown;
-  /** Without it the first record is the first state, and an empty partition gives nothing. */
+  /**
+   * Holds the zero value. Without it, the first record is the first state, and an empty partition
+   * gives no result.
+   */
   start?: { zero: unknown };
 }
 
@@ -23,8 +29,9 @@ function foldRecords(
   return state;
 }
 
+/** Folds a partition into one record, starting from a copy of the zero value. */
 export function fold({ merge, start }: Fold, [input]: Source[]): Source {
-  const loop = specialized(foldRecords, merge);
+  const loop = specializeLoop(foldRecords, merge);
   let hasState = start !== undefined;
   let state = cloneValue(start?.zero);
   for (const batch of input) {
@@ -45,12 +52,14 @@ export function* keyByGroup(
   for (const batch of input) yield batch.map((record) => [Math.floor(partition / size), record]);
 }
 
+/** Counts a partition's records, and gives the count as its only record. */
 export function count(_args: unknown, [input]: Source[]): Source<number> {
   let total = 0;
   for (const batch of input) total += batch.length;
   return [[total]];
 }
 
+/** Yields the first `limit` records of a partition, and reads no further batches. */
 export function* take(limit: number, [input]: Source[]): Generator<unknown[]> {
   let left = limit;
   for (const batch of input) {
@@ -60,20 +69,25 @@ export function* take(limit: number, [input]: Source[]): Generator<unknown[]> {
   }
 }
 
+/** Selects the first `limit` records in the order of `keyOf`, or of the records themselves. */
 export interface Ranking {
   limit: number;
   keyOf: ((record: never) => unknown) | undefined;
-  /** 1 for the smallest records, -1 for the largest. */
+  /** This is 1 to select the smallest records, and -1 to select the largest. */
   sign: number;
 }
 
+/** A record with the key by which it is ordered. */
 export type Ranked = [key: unknown, record: unknown];
 
-/** Ties keep their order. */
+/** Sorts `ranked` in place, stably, and returns its first `limit` entries. */
 export function firstRanked(ranked: Ranked[], { limit, sign }: Ranking): Ranked[] {
   return ranked.sort((a, b) => sign * compareKeys(a[0], b[0])).slice(0, limit);
 }
 
+/**
+ * Selects a partition's first `limit` records with their sort keys, holding about twice that many.
+ */
 export function rank(ranking: Ranking, [input]: Source[]): Source {
   const { limit, keyOf, sign } = ranking;
   let kept: Ranked[] = [];
@@ -88,6 +102,7 @@ export function rank(ranking: Ranking, [input]: Source[]): Source {
   return toBatches(firstRanked(kept, ranking));
 }
 
+/** Calls `fn` on each record, and awaits any promise that it returns before the next call. */
 export async function foreach(
   fn: (record: unknown) => unknown,
   [input]: Source[],
@@ -101,6 +116,7 @@ export async function foreach(
   return [];
 }
 
+/** Calls `fn` once with an iterator over the partition's records, and waits for it to finish. */
 export async function foreachPartition(
   fn: (records: unknown) => unknown,
   [input]: Source[],

@@ -4,21 +4,22 @@ import { keysEqual } from '../codec/keys.js';
 import { type Combiner, combine } from '../shuffle/combine.js';
 import { type Groups, group } from '../shuffle/group.js';
 import { sort } from '../shuffle/sort.js';
-import {
-  fromPairs,
-  nextLength,
-  type Pairs,
-  pairsOf,
-  type Source,
-  toBatches,
-} from '../task/batches.js';
+import type { Pairs, Source } from '../task/batch-source.js';
+import { nextBatchLength, toBatches } from '../task/batches.js';
+import { fromPairs, pairsOf } from '../task/pairs.js';
 import type { Task } from '../task/task.js';
 
+/**
+ * The arguments of `combineByKey`: a combiner, and optionally a zero value in place of `create`.
+ */
 export interface KeyedFold extends Combiner {
-  /** Holds the state from which each key starts, in a copy of its own. */
+  /** Holds the zero value. Each key starts from its own copy. */
   start?: { zero: unknown };
 }
 
+/**
+ * Folds the values of each key in a partition into one `[key, state]` pair, spilling if it must.
+ */
 export function combineByKey(
   { create, merge, start }: KeyedFold,
   [input]: Source[],
@@ -28,7 +29,9 @@ export function combineByKey(
   return fromPairs(combine(pairsOf(input), { create: first, merge }, task));
 }
 
-/** One input gives `[key, values]`, and several give `[key, [values, values, ...]]`. */
+/**
+ * Groups by key. One input gives `[key, values]`, and several give `[key, [values, values, ...]]`.
+ */
 export function groupByKey(_args: unknown, inputs: Source[], task: Task): Source {
   function* records(): Generator<unknown> {
     for (const groups of group(inputs.map(pairsOf), task)) {
@@ -46,19 +49,23 @@ export function groupByKey(_args: unknown, inputs: Source[], task: Task): Source
   return toBatches(records());
 }
 
+/**
+ * The four SQL joins, and two set operations: 'subtract' keeps the left pairs whose key is not on
+ * the right, and 'intersect' gives each common key once.
+ */
 export type JoinKind = 'inner' | 'left' | 'right' | 'full' | 'subtract' | 'intersect';
 
 const ABSENT: readonly unknown[] = [undefined];
 
 /** One input's values for one key, as a range of an array. */
-class Run {
+class ValueRange {
   values: ArrayLike<unknown> = ABSENT;
   from = 0;
   to = 0;
 
   moveTo(groups: Groups, position: number, side: number): void {
     if (groups.hot.size > 0 && groups.hot.has(position)) {
-      this.cover(groups.valuesOf(position, side));
+      this.setValues(groups.valuesOf(position, side));
       return;
     }
     const { starts, values } = groups.sides[side];
@@ -67,7 +74,7 @@ class Run {
     this.to = starts[position + 1];
   }
 
-  cover(values: readonly unknown[]): void {
+  setValues(values: readonly unknown[]): void {
     this.values = values;
     this.from = 0;
     this.to = values.length;
@@ -78,8 +85,8 @@ function* joinGroups(groups: Groups, kind: JoinKind): Generator<Pairs> {
   const keepsLeft = kind === 'left' || kind === 'full' || kind === 'subtract';
   const keepsRight = kind === 'right' || kind === 'full';
   const isPaired = kind !== 'subtract' && kind !== 'intersect';
-  const left = new Run();
-  const right = new Run();
+  const left = new ValueRange();
+  const right = new ValueRange();
   let keys: unknown[] = [];
   let values: unknown[] = [];
   let length = 1;
@@ -87,13 +94,13 @@ function* joinGroups(groups: Groups, kind: JoinKind): Generator<Pairs> {
     left.moveTo(groups, position, 0);
     right.moveTo(groups, position, 1);
     if (right.from === right.to) {
-      if (keepsLeft) right.cover(ABSENT);
+      if (keepsLeft) right.setValues(ABSENT);
     } else if (kind === 'subtract') continue;
     else if (left.from === left.to) {
-      if (keepsRight) left.cover(ABSENT);
+      if (keepsRight) left.setValues(ABSENT);
     } else if (kind === 'intersect') {
-      left.cover(ABSENT);
-      right.cover(ABSENT);
+      left.setValues(ABSENT);
+      right.setValues(ABSENT);
     }
     const key = groups.keys[position];
     for (let i = left.from; i < left.to; i++) {
@@ -101,7 +108,7 @@ function* joinGroups(groups: Groups, kind: JoinKind): Generator<Pairs> {
       for (let j = right.from; j < right.to; j++) {
         keys.push(key);
         if (values.push(isPaired ? [value, right.values[j]] : value) < length) continue;
-        length = nextLength(length, [key, values[0]]);
+        length = nextBatchLength(length, [key, values[0]]);
         yield { keys, values };
         [keys, values] = [[], []];
       }
@@ -110,7 +117,9 @@ function* joinGroups(groups: Groups, kind: JoinKind): Generator<Pairs> {
   if (keys.length > 0) yield { keys, values };
 }
 
-/** 'subtract' keeps the left pairs without a partner, and 'intersect' each common key once. */
+/**
+ * Joins two inputs that have the same partitioner. The missing side of an outer join is undefined.
+ */
 export function join(kind: JoinKind, inputs: Source[], task: Task): Source {
   function* pairs(): Generator<Pairs> {
     for (const groups of group(inputs.map(pairsOf), task)) yield* joinGroups(groups, kind);
@@ -118,15 +127,18 @@ export function join(kind: JoinKind, inputs: Source[], task: Task): Source {
   return fromPairs(pairs());
 }
 
+/** Sorts a partition's pairs by key, stably, spilling if it must. */
 export function sortPartition(ascending: boolean, [input]: Source[], task: Task): Source {
   return fromPairs(sort(pairsOf(input), ascending, task));
 }
 
+/** Drops the keys of a partition's pairs, without making a tuple for each. */
 export function* valuesOf(_args: unknown, [input]: Source[]): Generator<unknown[]> {
   for (const { values } of pairsOf(input))
     yield Array.isArray(values) ? values : Array.from(values);
 }
 
+/** Scans a partition for the values of one key. */
 export function* lookup({ key }: { key: unknown }, [input]: Source[]): Generator<unknown[]> {
   for (const { keys, values } of pairsOf(input)) {
     const found: unknown[] = [];
@@ -143,6 +155,7 @@ export function asKeys(_args: unknown, [input]: Source[]): Source {
   return fromPairs(pairs());
 }
 
+/** Adds two counts. It is exported so that it is sent to workers by name. */
 export function add(a: number, b: number): number {
   return a + b;
 }

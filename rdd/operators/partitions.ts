@@ -1,37 +1,43 @@
 // Computations that work on whole partitions. Each is a `Compute`.
 import PQueue from 'p-queue';
 import { RddError } from '../errors.js';
-import { MAX_BATCH, Records, type Source, show, toBatches } from '../task/batches.js';
-import { Spool } from '../task/spool.js';
+import type { Source } from '../task/batch-source.js';
+import { MAX_BATCH, toBatches } from '../task/batches.js';
+import { show } from '../task/preview-value.js';
+import { Records } from '../task/record-iterator.js';
+import { SpillableBuffer } from '../task/spool.js';
 import type { Task } from '../task/task.js';
 
 /** What a function over a partition may return. */
 export type Produced<T> = Iterable<T> | AsyncIterable<T> | Promise<Iterable<T> | AsyncIterable<T>>;
 
-/** An input for user code, which cannot make the task succeed by catching the input's errors. */
+/**
+ * Makes an iterator for user code. An error in reading the input fails the task even if that code
+ * catches it.
+ */
 export function recordsOf(input: Source, task: Task): IterableIterator<unknown> {
-  return new Records(task.guard(input));
+  return new Records(task.trackInputErrors(input));
 }
 
-/** Operators read synchronously, so what comes asynchronously waits in a spool. */
-async function drain(records: AsyncIterable<unknown>, task: Task): Promise<Source> {
-  const spool = new Spool(task, false);
+/** Buffers asynchronous records, because the operators that follow read synchronously. */
+async function bufferAsyncRecords(records: AsyncIterable<unknown>, task: Task): Promise<Source> {
+  const buffer = new SpillableBuffer(task, false);
   let batch: unknown[] = [];
   for await (const record of records) {
-    // The first records go one by one, in case they are large.
-    if (batch.push(record) < Math.min(256, spool.length)) continue;
-    for (const part of toBatches(batch)) spool.add(part);
+    // The first records are added in small batches, in case they are large.
+    if (batch.push(record) < Math.min(256, buffer.length)) continue;
+    for (const part of toBatches(batch)) buffer.add(part);
     batch = [];
   }
-  for (const part of toBatches(batch)) spool.add(part);
-  return spool;
+  for (const part of toBatches(batch)) buffer.add(part);
+  return buffer;
 }
 
 async function toSource(produced: Produced<unknown>, task: Task): Promise<Source> {
   const records = await produced;
   if (Symbol.iterator in Object(records)) return toBatches(records as Iterable<unknown>);
   if (Symbol.asyncIterator in Object(records))
-    return drain(records as AsyncIterable<unknown>, task);
+    return bufferAsyncRecords(records as AsyncIterable<unknown>, task);
   throw new RddError(
     `A function over a partition must return an array or another iterable, but returned ${show(records)}.`,
   );
@@ -39,6 +45,7 @@ async function toSource(produced: Produced<unknown>, task: Task): Promise<Source
 
 type PartitionFunction = (...inputs: unknown[]) => Produced<unknown>;
 
+/** Calls `fn` with one iterator for each input, for `mapPartitions` and `zipPartitions`. */
 export function mapPartitions(
   fn: PartitionFunction,
   inputs: Source[],
@@ -47,6 +54,7 @@ export function mapPartitions(
   return toSource(fn(...inputs.map((input) => recordsOf(input, task))), task);
 }
 
+/** Calls `fn` with the partition's index and an iterator over its records. */
 export function mapPartitionsWithIndex(
   fn: PartitionFunction,
   [input]: Source[],
@@ -56,6 +64,9 @@ export function mapPartitionsWithIndex(
   return toSource(fn(partition, recordsOf(input, task)), task);
 }
 
+/**
+ * Maps records through an async function, with up to `concurrency` calls at a time, keeping order.
+ */
 export function mapAsync(
   { fn, concurrency }: { fn: (record: unknown) => unknown; concurrency: number },
   [input]: Source[],
@@ -67,7 +78,8 @@ export function mapAsync(
     try {
       for (const record of new Records(input)) {
         const result = queue.add(async () => fn(record));
-        // It is awaited in its turn, and must not count as unhandled until then.
+        // The result is awaited later, in order, and must not count as an unhandled rejection until
+        // then.
         result.catch(() => {});
         // Reading ahead keeps the queue full behind one slow call.
         if (pending.push(result) >= 4 * concurrency) yield pending.shift();
@@ -79,21 +91,24 @@ export function mapAsync(
       await queue.onIdle();
     }
   }
-  return drain(inOrder(), task);
+  return bufferAsyncRecords(inOrder(), task);
 }
 
-function* inTurn(inputs: Source[]): Generator<unknown[]> {
+function* chain(inputs: Source[]): Generator<unknown[]> {
   for (const input of inputs) yield* input;
 }
 
+/** Yields the inputs one after another. */
 export function concatenate(_args: unknown, inputs: Source[]): Source {
-  return inputs.length === 1 ? inputs[0] : inTurn(inputs);
+  return inputs.length === 1 ? inputs[0] : chain(inputs);
 }
 
+/** Collects a partition into a single record, an array, which must fit in memory. */
 export function* glom(_args: unknown, [input]: Source[]): Generator<unknown[]> {
   yield [[...new Records(input)]];
 }
 
+/** Pairs the records of two partitions by position, and throws if their lengths differ. */
 export function zip(
   _args: unknown,
   [left, right]: Source[],
@@ -116,7 +131,10 @@ export function zip(
   return toBatches(pairs());
 }
 
-/** `starts` has one entry more than there are partitions. */
+/**
+ * Pairs each record with its index in the RDD. `starts` holds each partition's first index,
+ * followed by the total count.
+ */
 export function* zipWithIndex(
   starts: Float64Array,
   [input]: Source[],
@@ -131,6 +149,7 @@ export function* zipWithIndex(
   );
 }
 
+/** Pairs record `i` of partition `p` with the id `p + i * partitions`, as Spark does. */
 export function* zipWithUniqueId(
   partitions: number,
   [input]: Source[],
@@ -142,10 +161,12 @@ export function* zipWithUniqueId(
     yield batch.map((record) => [record, partition + partitions * index++]);
 }
 
-/** Streams its left input, and holds the right one in memory while that fits. */
+/**
+ * Pairs every left record with every right one. It streams the left input and buffers the right.
+ */
 export function cartesian(_args: unknown, [left, right]: Source[], task: Task): Source {
   function* pairs(): Generator<unknown> {
-    const others = new Spool(task, false);
+    const others = new SpillableBuffer(task, false);
     for (const batch of right) others.add(batch);
     for (const record of new Records(left))
       for (const other of new Records(others)) yield [record, other];
@@ -154,6 +175,9 @@ export function cartesian(_args: unknown, [left, right]: Source[], task: Task): 
   return toBatches(pairs());
 }
 
+/**
+ * Describes `length` numbers that begin at `start` and differ by `step`, divided into `partitions`.
+ */
 export interface Range {
   start: number;
   step: number;
@@ -161,10 +185,13 @@ export interface Range {
   partitions: number;
 }
 
-/** Where part `index` starts when `length` items are cut into `parts`. */
+/**
+ * Returns where slice `index` starts when `length` items are cut into `parts` nearly equal slices.
+ */
 export const cutAt = (index: number, length: number, parts: number): number =>
   index * Math.floor(length / parts) + Math.floor((index * (length % parts)) / parts);
 
+/** Generates one partition's slice of a range of numbers. */
 export function* range(
   { start, step, length, partitions }: Range,
   _inputs: Source[],

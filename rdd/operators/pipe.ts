@@ -4,14 +4,22 @@ import type { Writable } from 'node:stream';
 import { RddError } from '../errors.js';
 import { decodeText, splitLines } from '../io/lines.js';
 import { encodeLines } from '../io/text-output.js';
-import { Records, type Source } from '../task/batches.js';
+import type { Source } from '../task/batch-source.js';
 import { current } from '../task/current.js';
-import { Spool } from '../task/spool.js';
+import { Records } from '../task/record-iterator.js';
+import { SpillableBuffer } from '../task/spool.js';
 import type { Task } from '../task/task.js';
 
+/**
+ * The arguments of `pipe`: the program and its arguments, and the variables to add to its
+ * environment.
+ */
 export interface Pipe {
   words: string[];
   env: Record<string, string>;
+  /**
+   * Whether a non-zero exit fails the task. By default it does, except for a silent exit code 1.
+   */
   checkCode: boolean | undefined;
 }
 
@@ -32,8 +40,11 @@ export function splitWords(command: string): string[] {
   );
 }
 
-/** A command such as `head` may stop reading, which is no error. */
-async function feed(stdin: Writable, input: Source): Promise<void> {
+/**
+ * Writes the records to stdin as lines. A command such as `head` may stop reading, which is no
+ * error.
+ */
+async function writeInput(stdin: Writable, input: Source): Promise<void> {
   stdin.on('error', () => {});
   for (const chunk of encodeLines(input)) {
     if (await new Promise((written) => stdin.write(chunk, written))) return;
@@ -41,6 +52,7 @@ async function feed(stdin: Writable, input: Source): Promise<void> {
   stdin.end();
 }
 
+/** Runs a command with a partition's records as its input lines, and gives its output lines. */
 export async function pipe(
   { words, env, checkCode }: Pipe,
   [input]: Source[],
@@ -60,16 +72,16 @@ export async function pipe(
     stderr = (stderr + chunk).slice(-STDERR_TAIL);
     process.stderr.write(chunk);
   });
-  const output = new Spool<Uint8Array>(task, false);
+  const output = new SpillableBuffer<Uint8Array>(task, false);
   const read = async (): Promise<void> => {
     for await (const chunk of child.stdout) output.add([new Uint8Array(chunk)]);
   };
   const [[code, signal]] = await Promise.all([
     once(child, 'close'),
-    feed(child.stdin, input),
+    writeInput(child.stdin, input),
     read(),
   ]);
-  // grep and its like end with a silent 1 when they find nothing.
+  // Commands such as grep exit with code 1 and no message when they find nothing.
   const isTolerated = checkCode === undefined ? code === 1 && stderr === '' : !checkCode;
   if (code !== 0 && !isTolerated) {
     const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;

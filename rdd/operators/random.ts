@@ -1,8 +1,8 @@
 import { hashKey } from '../codec/keys.js';
 
 /**
- * Uniform numbers in [0, 1), from the sfc32 generator. Seed and stream are hashed together, so that
- * neither neighbouring seeds nor neighbouring partitions share a sequence.
+ * Makes a generator (sfc32) of uniform numbers in [0, 1). `seed` and `stream` are hashed together,
+ * so that neither neighbouring seeds nor neighbouring partitions share a sequence.
  */
 export function randomStream(seed: number, stream: number): () => number {
   let a = hashKey(seed);
@@ -20,7 +20,7 @@ export function randomStream(seed: number, stream: number): () => number {
   return () => (next() * 2 ** 21 + (next() >>> 11)) / 2 ** 53;
 }
 
-/** The arrivals of a unit-rate process within `mean`. It takes about `mean` steps. */
+/** Draws from a Poisson distribution by adding exponential waiting times, in about `mean` steps. */
 export function poisson(mean: number, random: () => number): number {
   let count = 0;
   const wait = (): number => -Math.log(1 - random());

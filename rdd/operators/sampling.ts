@@ -1,13 +1,18 @@
-// Random choices of records. Streams depend on the seed and the partition, never on the attempt.
+// Sampling. Random streams depend on the seed and the partition, never on the attempt.
 import { RddError } from '../errors.js';
 import { KeyIndex } from '../shuffle/key-index.js';
-import { notAPair, pairsOf, Records, type Source, show, toBatches } from '../task/batches.js';
+import type { Source } from '../task/batch-source.js';
+import { toBatches } from '../task/batches.js';
+import { notAPair, pairsOf } from '../task/pairs.js';
+import { show } from '../task/preview-value.js';
+import { Records } from '../task/record-iterator.js';
 import type { Task } from '../task/task.js';
 import { poisson, randomStream } from './random.js';
 
+/** The arguments of `sample` and `sampleByKey`. */
 export interface Sample {
   withReplacement: boolean;
-  /** One for all records, or one for each key. */
+  /** The expected number of copies of a record: one number for all records, or one for each key. */
   fraction: number | [key: unknown, fraction: number][];
   seed: number;
 }
@@ -26,6 +31,7 @@ function fractionByKey(fractions: [unknown, number][]): (record: unknown) => num
   };
 }
 
+/** Samples a partition: by Poisson draws with replacement, and by Bernoulli trials without. */
 export function sample(
   { withReplacement, fraction, seed }: Sample,
   [input]: Source[],
@@ -44,7 +50,10 @@ export function sample(
   return toBatches(chosen());
 }
 
-/** Every part of a split draws the same numbers, and keeps the records whose number is in its range. */
+/**
+ * Computes one part of `randomSplit`. All parts draw the same number for a record, and the part
+ * whose range from `from` up to `to` holds that number keeps the record.
+ */
 export function* splitPart(
   { from, to, seed }: { from: number; to: number; seed: number },
   [input]: Source[],
@@ -60,7 +69,7 @@ export function* splitPart(
   }
 }
 
-/** The records at these rising positions of each partition. A position may repeat. */
+/** Selects the records at `positions[partition]`, which must be sorted and may repeat. */
 export function pick(
   positions: number[][],
   [input]: Source[],
@@ -81,12 +90,18 @@ export function pick(
   );
 }
 
-/** An even sample of between `size` and twice as many keys, and the number that each stands for. */
+/**
+ * A uniform sample of a partition's keys. `weight` is the number of records that each stands for.
+ */
 export interface KeySample {
   keys: unknown[];
   weight: number;
 }
 
+/**
+ * Samples fewer than about twice `size` keys in one pass, from which a sort chooses its range
+ * bounds.
+ */
 export function sampleKeys(
   size: number,
   [input]: Source[],

@@ -1,8 +1,10 @@
 // Summaries of partitions of numbers, and the sketch behind countApproxDistinct.
 import { hashKey } from '../codec/keys.js';
 import { RddError } from '../errors.js';
-import { type Source, show } from '../task/batches.js';
+import type { Source } from '../task/batch-source.js';
+import { show } from '../task/preview-value.js';
 
+/** A summary of some numbers that can be merged with others, like Spark's `StatCounter`. */
 export interface Moments {
   count: number;
   sum: number;
@@ -13,6 +15,7 @@ export interface Moments {
   max: number;
 }
 
+/** Makes the summary of no numbers. */
 export const noMoments = (): Moments => ({
   count: 0,
   sum: 0,
@@ -31,13 +34,14 @@ function notANumber(record: unknown): never {
 const asNumber = (record: unknown): number =>
   typeof record === 'number' ? record : notANumber(record);
 
+/** Adds up a partition's records in order, and throws at one that is not a number. */
 export function sum(_args: unknown, [input]: Source[]): Source<number> {
   let total = 0;
   for (const batch of input) for (let i = 0; i < batch.length; i++) total += asNumber(batch[i]);
   return [[total]];
 }
 
-/** Welford's update, which does not lose a small variance beside a large mean. */
+/** Summarises a partition by Welford's method, which keeps a small variance beside a large mean. */
 export function moments(_args: unknown, [input]: Source[]): Source<Moments> {
   const seen = noMoments();
   for (const batch of input) {
@@ -54,6 +58,7 @@ export function moments(_args: unknown, [input]: Source[]): Source<Moments> {
   return [[seen]];
 }
 
+/** Combines the summaries of two sets of numbers, without changing either. */
 export function mergeMoments(a: Moments, b: Moments): Moments {
   if (a.count === 0 || b.count === 0) return a.count === 0 ? b : a;
   const count = a.count + b.count;
@@ -68,11 +73,15 @@ export function mergeMoments(a: Moments, b: Moments): Moments {
   };
 }
 
+/**
+ * Tells whether a histogram counts a record. Null, undefined and NaN are skipped, and any other
+ * non-number is an error.
+ */
 export function isCountable(record: unknown): boolean {
   return record !== null && record !== undefined && !Number.isNaN(asNumber(record));
 }
 
-/** Buckets are open at the top, but for the last. */
+/** Counts the numbers between consecutive `edges`. Only the last bucket includes its upper edge. */
 export function histogram(edges: number[], [input]: Source[]): Source<Float64Array> {
   const counts = new Float64Array(edges.length - 1);
   for (const batch of input) {
@@ -90,7 +99,10 @@ export function histogram(edges: number[], [input]: Source[]): Source<Float64Arr
   return [[counts]];
 }
 
-/** HyperLogLog's registers. The second hash, which gives the rank, is a remix of the first. */
+/**
+ * Builds a partition's HyperLogLog sketch, with `2 ** bits` registers. The hash that gives a
+ * record's rank is a remix of the hash that picks its register.
+ */
 export function sketch(bits: number, [input]: Source[]): Source<Uint8Array> {
   const registers = new Uint8Array(2 ** bits);
   for (const batch of input) {
@@ -103,16 +115,18 @@ export function sketch(bits: number, [input]: Source[]): Source<Uint8Array> {
   return [[registers]];
 }
 
+/** Makes the HyperLogLog sketch of the union of two sketched sets. */
 export function mergeSketches(a: Uint8Array, b: Uint8Array): Uint8Array {
   return a.map((rank, i) => Math.max(rank, b[i]));
 }
 
+/** Estimates the number of distinct records from a HyperLogLog sketch. */
 export function estimateDistinct(registers: Uint8Array): number {
   const m = registers.length;
   const empty = registers.filter((rank) => rank === 0).length;
   const raw =
     ((0.7213 / (1 + 1.079 / m)) * m * m) / registers.reduce((total, rank) => total + 2 ** -rank, 0);
   const hashes = raw <= 2.5 * m && empty > 0 ? m * Math.log(m / empty) : raw;
-  // Distinct records share a 32-bit hash now and then.
+  // This corrects for distinct records that share a 32-bit hash.
   return Math.round(-(2 ** 32) * Math.log1p(-Math.min(hashes / 2 ** 32, 0.999)));
 }

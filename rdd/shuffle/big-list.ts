@@ -1,10 +1,11 @@
 import { RddError } from '../errors.js';
-import { Records, toBatches } from '../task/batches.js';
-import { Spool } from '../task/spool.js';
+import { toBatches } from '../task/batches.js';
+import { Records } from '../task/record-iterator.js';
+import { SpillableBuffer } from '../task/spool.js';
 import type { Task } from '../task/task.js';
 import { MAX_VALUES } from './column.js';
 
-/** A group up to this size is a real array under any budget. */
+/** A group of up to this many bytes becomes a real array under any memory budget. */
 const ALWAYS_FITS = 16 << 20;
 const BUFFERED = 256;
 
@@ -15,13 +16,16 @@ function refuseChange(): never {
   );
 }
 
-/** An array that reads its items from a spool. Reading in order is fast; going back starts over. */
-function diskArray(spool: Spool): unknown[] {
-  let batches = spool[Symbol.iterator]();
+/**
+ * Makes a read-only array that reads its items from `buffer` on demand. Reading in order is fast,
+ * but going back to an earlier batch restarts from the first.
+ */
+function diskArray(buffer: SpillableBuffer): unknown[] {
+  let batches = buffer[Symbol.iterator]();
   let batch: unknown[] = [];
   let start = 0;
   const itemAt = (index: number): unknown => {
-    if (index < start) [batches, batch, start] = [spool[Symbol.iterator](), [], 0];
+    if (index < start) [batches, batch, start] = [buffer[Symbol.iterator](), [], 0];
     while (index >= start + batch.length) {
       start += batch.length;
       batch = batches.next().value as unknown[];
@@ -30,12 +34,12 @@ function diskArray(spool: Spool): unknown[] {
   };
   const indexOf = (name: string | symbol): number => {
     const index = typeof name === 'string' && name !== '' ? Number(name) : -1;
-    return Number.isInteger(index) && index < spool.length ? index : -1;
+    return Number.isInteger(index) && index < buffer.length ? index : -1;
   };
   return new Proxy<unknown[]>([], {
     get(target, name) {
-      if (name === 'length') return spool.length;
-      if (name === Symbol.iterator) return () => new Records(spool);
+      if (name === 'length') return buffer.length;
+      if (name === Symbol.iterator) return () => new Records(buffer);
       const index = indexOf(name);
       return index >= 0 ? itemAt(index) : Reflect.get(target, name);
     },
@@ -46,36 +50,39 @@ function diskArray(spool: Spool): unknown[] {
   });
 }
 
-/** The values of a key so frequent that they may not fit in memory. */
-export class BigList {
+/** Collects the values of a key that is so frequent that they may not fit in memory. */
+export class SpillableList {
   readonly #task: Task;
-  readonly #spool: Spool;
-  #buffer: unknown[] = [];
+  readonly #buffer: SpillableBuffer;
+  #pending: unknown[] = [];
 
   constructor(task: Task) {
     this.#task = task;
-    this.#spool = new Spool(task, true);
+    this.#buffer = new SpillableBuffer(task, true);
   }
 
   push(value: unknown): void {
-    // The first values go one by one, in case they are large.
-    if (this.#buffer.push(value) >= Math.min(BUFFERED, this.#spool.length)) this.#flush();
+    // The first values are flushed in small batches, in case they are large.
+    if (this.#pending.push(value) >= Math.min(BUFFERED, this.#buffer.length)) this.#flush();
   }
 
-  /** A real array when that fits, and otherwise a read-only one that is backed by disk. */
+  /**
+   * Returns a real array if the values fit in memory, and otherwise a read-only one backed by disk.
+   */
   toArray(): unknown[] {
     this.#flush();
-    const spool = this.#spool;
-    spool.release();
+    const buffer = this.#buffer;
+    buffer.release();
     const room = Math.max(ALWAYS_FITS, this.#task.limits.working / 2);
-    return spool.size <= room && spool.length < MAX_VALUES
-      ? [...new Records(spool)]
-      : diskArray(spool);
+    return buffer.size <= room && buffer.length < MAX_VALUES
+      ? [...new Records(buffer)]
+      : diskArray(buffer);
   }
 
   #flush(): void {
-    const isSmall = this.#spool.size < this.#spool.length * 1024;
-    for (const batch of isSmall ? [this.#buffer] : toBatches(this.#buffer)) this.#spool.add(batch);
-    this.#buffer = [];
+    const isSmall = this.#buffer.size < this.#buffer.length * 1024;
+    for (const batch of isSmall ? [this.#pending] : toBatches(this.#pending))
+      this.#buffer.add(batch);
+    this.#pending = [];
   }
 }

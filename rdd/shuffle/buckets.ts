@@ -4,7 +4,7 @@ import { MAX_BATCH } from '../task/batches.js';
 import type { Block } from '../task/block.js';
 import { BlockWriter } from '../task/block-writer.js';
 import type { Task } from '../task/task.js';
-import { Column } from './column.js';
+import { GrowableColumn } from './column.js';
 
 const SEGMENT_PAIRS = 2 * MAX_BATCH;
 const SAMPLE_EVERY_BYTES = 16 << 10;
@@ -16,8 +16,8 @@ const MiB = 1 << 20;
  */
 export class BucketWriter {
   readonly #writer: BlockWriter;
-  readonly #keys: Column[];
-  readonly #values: Column[];
+  readonly #keys: GrowableColumn[];
+  readonly #values: GrowableColumn[];
   readonly #limit: number;
   #held = 0;
   #pairSize = 0;
@@ -26,8 +26,8 @@ export class BucketWriter {
 
   constructor(buckets: number, task: Task) {
     this.#writer = new BlockWriter(task.scratch);
-    this.#keys = Array.from({ length: buckets }, () => new Column());
-    this.#values = Array.from({ length: buckets }, () => new Column());
+    this.#keys = Array.from({ length: buckets }, () => new GrowableColumn());
+    this.#values = Array.from({ length: buckets }, () => new GrowableColumn());
     this.#limit = Math.min(8 * MiB, Math.max(MiB, (buckets * MiB) / 4));
   }
 
@@ -44,7 +44,9 @@ export class BucketWriter {
     return this.#writer.finish();
   }
 
-  /** Large pairs are all measured, small ones now and then. */
+  /**
+   * Updates the estimate of buffered bytes. Every large pair is measured, but only some small ones.
+   */
   #sample(key: unknown, value: unknown): void {
     this.#pairSize = 16 + estimateSize(key) + estimateSize(value);
     this.#held += this.#pairSize * this.#stride;

@@ -1,12 +1,15 @@
-import { batchSize } from '../task/batches.js';
+import { estimateBatchBytes } from '../task/batches.js';
 
 const NO_NUMBERS = new Float64Array(0);
 
-/** A growing list. While it holds only numbers it is a typed array, which the collector skips. */
-export class Column {
+/**
+ * A growable list of keys or values. While it holds only numbers it uses a typed array, which the
+ * garbage collector need not scan.
+ */
+export class GrowableColumn {
   length = 0;
   numbers: Float64Array = NO_NUMBERS;
-  /** Takes over at the first value that is not a number. */
+  /** Holds all the values in place of `numbers`, once any value is not a number. */
   items: unknown[] | undefined = undefined;
   #measured = 0;
   #bytes = 0;
@@ -41,12 +44,12 @@ export class Column {
     } else for (let i = 0; i < values.length; i++) this.push(values[i]);
   }
 
-  /** The values so far, valid until the next change. */
+  /** Returns the values without a copy. The result is valid until the column next changes. */
   view(): Float64Array | unknown[] {
     return this.items ?? this.numbers.subarray(0, this.length);
   }
 
-  /** The values at positions `order[from]` up to `order[to - 1]`. */
+  /** Copies the values at positions `order[from]` to `order[to - 1]`. */
   pick(order: Uint32Array, from: number, to: number): Float64Array | unknown[] {
     const { items, numbers } = this;
     if (items === undefined) {
@@ -64,16 +67,18 @@ export class Column {
     this.items = undefined;
   }
 
-  /** Like `clear`, but gives the memory back as well. */
+  /** Empties the column like `clear`, and also releases its typed array. */
   free(): void {
     this.clear();
     this.numbers = NO_NUMBERS;
   }
 
-  /** Its rough size, assuming that values have not grown since they were added. */
+  /**
+   * Estimates the column's heap bytes, assuming that values have not grown since they were added.
+   */
   size(): number {
     if (this.items === undefined) return this.length * 12;
-    this.#bytes += batchSize(this.items, this.#measured, this.length);
+    this.#bytes += estimateBatchBytes(this.items, this.#measured, this.length);
     this.#measured = this.length;
     return this.#bytes;
   }
@@ -94,5 +99,7 @@ export class Column {
   }
 }
 
-/** A V8 array cannot grow far past this, so whatever holds this many values spills. */
+/**
+ * A V8 array cannot grow far past this length, so an operator that holds this many values spills.
+ */
 export const MAX_VALUES = 2 ** 25;

@@ -1,85 +1,99 @@
 import { estimateSize } from '../codec/size.js';
-import { batchSize, type Pairs } from '../task/batches.js';
-import { specialized } from '../task/specialize.js';
+import type { Pairs } from '../task/batch-source.js';
+import { estimateBatchBytes } from '../task/batches.js';
+import { specializeLoop } from '../task/specialize.js';
 import type { Task } from '../task/task.js';
-import { Column, MAX_VALUES } from './column.js';
+import { GrowableColumn, MAX_VALUES } from './column.js';
 import { HashSpill, MAX_SPILL_DEPTH, SPILL_BUCKETS } from './hash-spill.js';
 import { KeyIndex } from './key-index.js';
-import { inOrder } from './ordered.js';
+import { batchesInOrder } from './ordered.js';
 
+/** How the values of one key are folded into a state, as in Spark's `Aggregator`. */
 export interface Combiner {
-  /** Makes a key's state from its first value. Left out, the value itself is the state. */
+  /** Makes a key's state from its first value. By default the value itself is the state. */
   create?: (value: unknown) => unknown;
   merge: (state: unknown, value: unknown) => unknown;
 }
 
-/** A key's number is new exactly when it is the next one. */
+/**
+ * Folds each value into its key's state. Ids are given out in order, so an id past the last state
+ * belongs to a new key.
+ */
 function foldBatch(
-  states: Column,
-  numbers: Int32Array,
+  states: GrowableColumn,
+  ids: Int32Array,
   values: ArrayLike<unknown>,
   { create, merge }: Combiner,
 ): void {
   for (let i = 0; i < values.length; i++) {
-    const number = numbers[i];
-    if (number < states.length) states.set(number, merge(states.get(number), values[i]));
+    const id = ids[i];
+    if (id < states.length) states.set(id, merge(states.get(id), values[i]));
     else states.push(create ? create(values[i]) : values[i]);
   }
 }
 
-class Table {
+/** The in-memory state of `combine`: the distinct keys, and one state for each key id. */
+class CombineTable {
   readonly index = new KeyIndex();
-  readonly states = new Column();
-  #numbers = new Int32Array(0);
+  readonly states = new GrowableColumn();
+  #ids = new Int32Array(0);
   #last = 0;
 
   add({ keys, values }: Pairs, combiner: Combiner, fold = foldBatch): void {
-    if (this.#numbers.length < keys.length) this.#numbers = new Int32Array(keys.length);
-    this.index.addAll(keys, this.#numbers, 0);
-    fold(this.states, this.#numbers, values, combiner);
-    this.#last = this.#numbers[Math.max(0, keys.length - 1)];
+    if (this.#ids.length < keys.length) this.#ids = new Int32Array(keys.length);
+    this.index.addAll(keys, this.#ids, 0);
+    fold(this.states, this.#ids, values, combiner);
+    this.#last = this.#ids[Math.max(0, keys.length - 1)];
   }
 
-  /** States may grow, so they are sampled afresh. The last one touched stands for a hot key. */
+  /**
+   * Estimates the table's heap bytes. States may grow, so they are sampled on every call. The state
+   * touched last is always measured, because it probably belongs to a frequent key.
+   */
   size(): number {
     const { items } = this.states;
-    const states = items ? batchSize(items) + estimateSize(items[this.#last]) : this.states.size();
+    const states = items
+      ? estimateBatchBytes(items) + estimateSize(items[this.#last])
+      : this.states.size();
     return this.index.size() + states;
   }
 }
 
-/** Returns the finished table, or the states and the unread pairs on disk when it did not fit. */
+/**
+ * Folds `input` into `table` and returns it. If the table outgrows memory, this returns two spills
+ * instead: the states so far, and the pairs that were not yet read.
+ */
 function fill(
-  table: Table,
+  table: CombineTable,
   input: Iterable<Pairs>,
   combiner: Combiner,
   task: Task,
   depth: number,
-): Table | [HashSpill, HashSpill] {
-  const lease = task.lease();
-  const fold = specialized(foldBatch, combiner.merge);
+): CombineTable | [HashSpill, HashSpill] {
+  const memory = task.reserveMemory();
+  const fold = specializeLoop(foldBatch, combiner.merge);
   const batches = input[Symbol.iterator]();
   for (let step = batches.next(); !step.done; step = batches.next()) {
     table.add(step.value, combiner, fold);
-    const fits = lease.fits(table.size()) && table.index.length < MAX_VALUES;
+    const fits = memory.resize(table.size()) && table.index.length < MAX_VALUES;
     if (fits || table.index.length <= 1 || depth === MAX_SPILL_DEPTH) continue;
     const states = new HashSpill(task, depth);
     states.addAll({ keys: table.index.keys.view(), values: table.states.view() });
     states.finish();
     table.index.free();
     table.states.free();
-    lease.release();
+    memory.release();
     const rest = new HashSpill(task, depth);
     for (step = batches.next(); !step.done; step = batches.next()) rest.addAll(step.value);
     rest.finish();
     return [states, rest];
   }
-  lease.release();
+  memory.release();
   return table;
 }
 
-function restore(states: Iterable<Pairs>): Table {
-  const table = new Table();
+function restore(states: Iterable<Pairs>): CombineTable {
+  const table = new CombineTable();
   for (const batch of states) table.add(batch, { merge: (state) => state });
   return table;
 }
@@ -97,11 +111,11 @@ export function* combine(
   resumed: Iterable<Pairs> = [],
 ): Generator<Pairs> {
   const filled = fill(restore(resumed), input, combiner, task, depth);
-  if (filled instanceof Table) {
-    const lease = task.lease();
-    lease.fits(filled.size());
-    yield* inOrder(filled.index.keys, filled.states, filled.index.order());
-    return lease.release();
+  if (filled instanceof CombineTable) {
+    const memory = task.reserveMemory();
+    memory.resize(filled.size());
+    yield* batchesInOrder(filled.index.keys, filled.states, filled.index.order());
+    return memory.release();
   }
   const [states, rest] = filled;
   for (let bucket = 0; bucket < SPILL_BUCKETS; bucket++) {

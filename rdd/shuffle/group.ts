@@ -1,33 +1,36 @@
 import { keysEqual } from '../codec/keys.js';
-import type { Pairs } from '../task/batches.js';
+import type { Pairs } from '../task/batch-source.js';
 import type { Task } from '../task/task.js';
-import { BigList } from './big-list.js';
+import { SpillableList } from './big-list.js';
 import { MAX_VALUES } from './column.js';
 import { HashSpill, MAX_SPILL_DEPTH, SPILL_BUCKETS, spillBucket } from './hash-spill.js';
 import { KeyIndex, orderHash } from './key-index.js';
-import { type Arranged, Side } from './side.js';
+import { type GroupedValues, SideBuffer } from './side.js';
 
-/** A key with a quarter of the values in a full table. Splitting by hash would never shrink it. */
+/**
+ * A key that had at least a quarter of the values when memory ran out. Splitting by hash could
+ * never shrink its group, so its values go to one spillable list for each input.
+ */
 interface HotKey {
   key: unknown;
   hash: number;
-  lists: BigList[];
+  lists: SpillableList[];
 }
 
-/** Some keys in hash order, with their values from each input in order of arrival. */
+/** A set of keys in hash order, with their values from each input (side) in order of arrival. */
 export class Groups {
   readonly keys: ArrayLike<unknown>;
-  readonly sides: Arranged[];
-  /** By position in `keys`. These keys have no values in `sides`. */
-  readonly hot = new Map<number, BigList[]>();
+  readonly sides: GroupedValues[];
+  /** The values of hot keys, by position in `keys`. These keys have no values in `sides`. */
+  readonly hot = new Map<number, SpillableList[]>();
 
-  constructor(index: KeyIndex, sides: Side[], hot: HotKey[]) {
+  constructor(index: KeyIndex, sides: SideBuffer[], hot: HotKey[]) {
     const order = index.order();
     const ranks = new Uint32Array(order.length);
     for (let rank = 0; rank < order.length; rank++) ranks[order[rank]] = rank;
     this.keys = index.keys.pick(order, 0, order.length);
-    this.sides = sides.map((side) => side.arrange(ranks));
-    for (const [number, { lists }] of hot.entries()) this.hot.set(ranks[number], lists);
+    this.sides = sides.map((side) => side.groupByRank(ranks));
+    for (const [id, { lists }] of hot.entries()) this.hot.set(ranks[id], lists);
   }
 
   valuesOf(position: number, side: number): unknown[] {
@@ -40,26 +43,33 @@ export class Groups {
   }
 }
 
-/** Takes over from a table that outgrew memory: hot keys go to lists, the rest to hash buckets. */
-class Overflow {
+/**
+ * Receives the pairs once grouping has outgrown memory. Hot keys go to spillable lists, and all
+ * others to hash buckets on disk.
+ */
+class GroupSpill {
   readonly spills: HashSpill[];
   readonly hot: HotKey[];
 
-  constructor(index: KeyIndex, sides: Side[], inherited: HotKey[], task: Task, depth: number) {
+  constructor(
+    index: KeyIndex,
+    sides: SideBuffer[],
+    inherited: HotKey[],
+    task: Task,
+    depth: number,
+  ) {
     this.spills = sides.map(() => new HashSpill(task, depth));
     this.hot = [...inherited];
     const counts = new Uint32Array(index.length);
-    for (const { numbers, values } of sides)
-      for (let i = 0; i < values.length; i++) counts[numbers[i]]++;
+    for (const { ids, values } of sides) for (let i = 0; i < values.length; i++) counts[ids[i]]++;
     const total = sides.reduce((sum, { values }) => sum + values.length, 0);
-    for (let number = inherited.length; number < counts.length; number++) {
-      if (counts[number] * 4 < total) continue;
-      const key = index.keys.get(number);
-      this.hot.push({ key, hash: orderHash(key), lists: sides.map(() => new BigList(task)) });
+    for (let id = inherited.length; id < counts.length; id++) {
+      if (counts[id] * 4 < total) continue;
+      const key = index.keys.get(id);
+      this.hot.push({ key, hash: orderHash(key), lists: sides.map(() => new SpillableList(task)) });
     }
-    for (const [side, { numbers, values }] of sides.entries()) {
-      for (let i = 0; i < values.length; i++)
-        this.add(side, index.keys.get(numbers[i]), values.get(i));
+    for (const [side, { ids, values }] of sides.entries()) {
+      for (let i = 0; i < values.length; i++) this.add(side, index.keys.get(ids[i]), values.get(i));
     }
   }
 
@@ -72,23 +82,27 @@ class Overflow {
   }
 }
 
+/**
+ * Reads all the inputs, and returns their groups and size in bytes, or the spill if they did not
+ * fit.
+ */
 function fill(
   inputs: Iterable<Pairs>[],
   hot: HotKey[],
   task: Task,
   depth: number,
-): [Groups, number] | Overflow {
-  const lease = task.lease();
+): [Groups, number] | GroupSpill {
+  const memory = task.reserveMemory();
   let index = new KeyIndex();
-  let sides = inputs.map(() => new Side());
-  let overflow: Overflow | undefined;
+  let sides = inputs.map(() => new SideBuffer());
+  let spilled: GroupSpill | undefined;
   let size = 0;
   for (const { key } of hot) index.add(key);
   for (const [side, input] of inputs.entries()) {
     for (const pairs of input) {
-      if (overflow) {
+      if (spilled) {
         for (let i = 0; i < pairs.keys.length; i++)
-          overflow.add(side, pairs.keys[i], pairs.values[i]);
+          spilled.add(side, pairs.keys[i], pairs.values[i]);
         continue;
       }
       sides[side].add(pairs, index);
@@ -96,15 +110,15 @@ function fill(
         (sum, { values }) => sum + values.size() + values.length * 20,
         index.size(),
       );
-      const fits = lease.fits(size) && sides[side].values.length < MAX_VALUES;
+      const fits = memory.resize(size) && sides[side].values.length < MAX_VALUES;
       if (fits || depth === MAX_SPILL_DEPTH) continue;
-      overflow = new Overflow(index, sides, hot, task, depth);
+      spilled = new GroupSpill(index, sides, hot, task, depth);
       [index, sides] = [new KeyIndex(), []];
-      lease.release();
+      memory.release();
     }
   }
-  lease.release();
-  return overflow ?? [new Groups(index, sides, hot), size];
+  memory.release();
+  return spilled ?? [new Groups(index, sides, hot), size];
 }
 
 /** Groups the pairs of one or more inputs by key, spilling by hash when they outgrow memory. */
@@ -115,11 +129,11 @@ export function* group(
   hot: HotKey[] = [],
 ): Generator<Groups> {
   const filled = fill(inputs, hot, task, depth);
-  if (!(filled instanceof Overflow)) {
-    const lease = task.lease();
-    lease.fits(filled[1]);
+  if (!(filled instanceof GroupSpill)) {
+    const memory = task.reserveMemory();
+    memory.resize(filled[1]);
     yield filled[0];
-    return lease.release();
+    return memory.release();
   }
   for (const spill of filled.spills) spill.finish();
   for (let bucket = 0; bucket < SPILL_BUCKETS; bucket++) {

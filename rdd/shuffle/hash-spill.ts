@@ -1,19 +1,23 @@
-import type { Pairs } from '../task/batches.js';
+import type { Pairs } from '../task/batch-source.js';
 import { type Block, segmentsOf } from '../task/block.js';
 import type { Task } from '../task/task.js';
 import { BucketWriter } from './buckets.js';
 import { orderHash } from './key-index.js';
 
 const BITS = 4;
+/** The number of buckets into which each level of spilling divides the keys. */
 export const SPILL_BUCKETS = 1 << BITS;
 /** At this depth the keys of a bucket share their whole hash and cannot be split further. */
 export const MAX_SPILL_DEPTH = 32 / BITS;
 
+/** Picks a key's bucket from its `orderHash`. Each `depth` uses the next four bits from the top. */
 export function spillBucket(hash: number, depth: number): number {
   return (hash >>> (32 - BITS * (depth + 1))) & (SPILL_BUCKETS - 1);
 }
 
-/** Pairs on disk, split by the next few bits of their keys' hash and kept in order of arrival. */
+/**
+ * Spills pairs to disk in buckets chosen by `spillBucket`, keeping their order within each bucket.
+ */
 export class HashSpill {
   readonly #task: Task;
   readonly #depth: number;

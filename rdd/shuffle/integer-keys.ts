@@ -1,6 +1,6 @@
-import type { Column } from './column.js';
+import type { GrowableColumn } from './column.js';
 
-/** Reused by every call, so its content is valid until the next one. */
+/** The buffer behind the results of `asIntegers`, which every call reuses. */
 let converted = new Int32Array(0);
 
 function fromFloats(keys: Float64Array, integers: Int32Array): boolean {
@@ -20,7 +20,10 @@ function fromItems(keys: ArrayLike<unknown>, integers: Int32Array): boolean {
   return true;
 }
 
-/** The keys as 32-bit integers, if they all are. Loops over one type of array are much faster. */
+/**
+ * Returns the keys as 32-bit integers if they all are such, because loops over one type of array
+ * are much faster. The result is valid until the next call.
+ */
 export function asIntegers(keys: ArrayLike<unknown>): Int32Array | undefined {
   if (keys instanceof Int32Array) return keys;
   if (typeof keys[0] !== 'number') return undefined;
@@ -31,30 +34,36 @@ export function asIntegers(keys: ArrayLike<unknown>): Int32Array | undefined {
     : undefined;
 }
 
-/** All the keys' bits together. As an unsigned number it is at least the largest key, and under twice that. */
-export function bitsOf(keys: Int32Array): number {
+/**
+ * Returns the bitwise OR of the keys. Read as unsigned, it bounds the largest key within a factor
+ * of 2.
+ */
+export function bitwiseOr(keys: Int32Array): number {
   let bits = 0;
   for (let i = 0; i < keys.length; i++) bits |= keys[i];
   return bits;
 }
 
-/** Numbers keys through a table that has a place for each possible one: its number plus 1, or 0. */
-export function numberDirectly(
+/**
+ * Writes each key's id to `ids`, and adds new keys to `known`. `table` is indexed by the key
+ * itself, and holds the key's id plus 1, or 0 for a key not yet seen.
+ */
+export function assignIdsDirectly(
   table: Int32Array,
-  known: Column,
+  known: GrowableColumn,
   keys: Int32Array,
-  numbers: Int32Array,
+  ids: Int32Array,
   offset: number,
 ): void {
   // No branch depends on these loads, so the processor overlaps their cache misses.
-  for (let i = 0; i < keys.length; i++) numbers[offset + i] = table[keys[i]] - 1;
+  for (let i = 0; i < keys.length; i++) ids[offset + i] = table[keys[i]] - 1;
   for (let i = 0; i < keys.length; i++) {
-    if (numbers[offset + i] >= 0) continue;
+    if (ids[offset + i] >= 0) continue;
     const key = keys[i];
     if (table[key] === 0) {
       known.push(key);
       table[key] = known.length;
     }
-    numbers[offset + i] = table[key] - 1;
+    ids[offset + i] = table[key] - 1;
   }
 }

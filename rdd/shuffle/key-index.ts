@@ -1,10 +1,10 @@
 import { hashKey, keysEqual } from '../codec/keys.js';
-import { Column } from './column.js';
-import { asIntegers, bitsOf, numberDirectly } from './integer-keys.js';
-import { identity, radixSort } from './radix.js';
-import { ShortStrings } from './short-strings.js';
+import { GrowableColumn } from './column.js';
+import { asIntegers, assignIdsDirectly, bitwiseOr } from './integer-keys.js';
+import { identityOrder, radixSort } from './radix.js';
+import { ShortStringCache } from './short-strings.js';
 
-/** One-to-one on 32-bit integers, and unrelated to the hash that chose the key's partition. */
+/** Mixes a 32-bit integer one-to-one, independently of the hash that chose the key's partition. */
 function scramble(value: number): number {
   let hash = Math.imul(value ^ (value >>> 15), 0x2c1b3c6d);
   hash = Math.imul(hash ^ (hash >>> 12), 0x297a2d39);
@@ -21,48 +21,56 @@ export function orderHash(key: unknown): number {
 
 /** V8 keeps a substring this long as a pointer into its parent, which may be a whole batch. */
 const SLICED_LENGTH = 13;
-/** Integer keys get a direct table when it has at most this many places for each, as ids do. */
-const DIRECT_PLACES = 16;
+/** Integer keys index a table directly if it needs at most this many entries for each key. */
+const DIRECT_ENTRIES_PER_KEY = 16;
 
-/** Numbers distinct keys from 0, as they come. Open addressing on a typed array. */
+/**
+ * A hash table that gives distinct keys the ids 0, 1, 2, ... in order of arrival. It uses open
+ * addressing on a typed array, with faster paths for integers and short strings.
+ */
 export class KeyIndex {
-  readonly keys = new Column();
-  /** Two integers a slot: the hash, and the key's number plus 1, or 0 when the slot is empty. */
+  readonly keys = new GrowableColumn();
+  /** Each slot is two integers: the key's hash, and its id plus 1, or 0 when the slot is empty. */
   #slots: Int32Array = new Int32Array(16);
-  /** Replaces the slots while the keys are dense. */
+  /**
+   * A table indexed by the key itself, which replaces the slots while the keys are dense integers.
+   */
   #direct: Int32Array | undefined;
-  /** While this holds, equal hashes mean equal keys, which saves a cache miss per lookup. */
+  /**
+   * While all keys are integers, equal hashes mean equal keys, which saves a cache miss per lookup.
+   */
   #allIntegers = true;
   #bits = 0;
-  #strings: ShortStrings | undefined;
+  #strings: ShortStringCache | undefined;
 
   get length(): number {
     return this.keys.length;
   }
 
-  /** The key's number. A new key gets the next one. */
+  /** Returns the key's id, giving a new key the next free one. */
   add(key: unknown): number {
     this.#allowAnyKey();
     return this.#find(key, orderHash(key));
   }
 
-  /** Writes each key's number to `numbers`. */
-  addAll(keys: ArrayLike<unknown>, numbers: Int32Array, offset: number): void {
+  /** Adds a batch of keys, and writes their ids to `ids` from `offset` on. */
+  addAll(keys: ArrayLike<unknown>, ids: Int32Array, offset: number): void {
     if (keys.length === 0) return;
-    if (typeof keys[0] === 'string') return this.#addStrings(keys, numbers, offset);
+    if (typeof keys[0] === 'string') return this.#addStrings(keys, ids, offset);
     const integers = this.#allIntegers ? asIntegers(keys) : undefined;
-    if (!integers) return this.#addAny(keys, numbers, offset);
-    this.#bits |= bitsOf(integers);
-    const places = (this.#bits >>> 0) + 1;
-    // Leaving takes twice the sparseness of entering, so the keys cannot make it go back and forth.
-    const room = DIRECT_PLACES * (this.length + keys.length) * (this.#direct ? 2 : 1);
-    const isDense = places <= (this.#direct?.length ?? 0) || places <= Math.min(room, 2 ** 27);
-    if (isDense) return numberDirectly(this.#directTable(), this.keys, integers, numbers, offset);
+    if (!integers) return this.#addAny(keys, ids, offset);
+    this.#bits |= bitwiseOr(integers);
+    const entries = (this.#bits >>> 0) + 1;
+    // The direct table is dropped only at twice the sparseness at which it is adopted, so that the
+    // index does not keep switching between the two forms.
+    const room = DIRECT_ENTRIES_PER_KEY * (this.length + keys.length) * (this.#direct ? 2 : 1);
+    const isDense = entries <= (this.#direct?.length ?? 0) || entries <= Math.min(room, 2 ** 27);
+    if (isDense) return assignIdsDirectly(this.#directTable(), this.keys, integers, ids, offset);
     this.#useSlots();
-    this.#addIntegers(integers, numbers, offset);
+    this.#addIntegers(integers, ids, offset);
   }
 
-  /** The keys' numbers by rising hash, ties in the order of arrival. */
+  /** Returns the key ids sorted by `orderHash`, with ties in order of arrival. */
   order(): Uint32Array {
     const slots = this.#slots;
     const { numbers } = this.keys;
@@ -73,19 +81,19 @@ export class KeyIndex {
       for (let at = 0; at < slots.length; at += 2)
         if (slots[at + 1] !== 0) hashes[slots[at + 1] - 1] = slots[at];
     }
-    const order = identity(this.length);
+    const order = identityOrder(this.length);
     radixSort(hashes, order);
     return order;
   }
 
-  /** Gives the memory back. The index is of no use afterwards. */
+  /** Releases the memory. The index must not be used afterwards. */
   free(): void {
     this.keys.free();
     this.#slots = new Int32Array(0);
     this.#direct = this.#strings = undefined;
   }
 
-  /** Its rough size, with room for sorting. */
+  /** Estimates the index's heap bytes, including what `order` will need. */
   size(): number {
     const tables = (this.#direct ?? this.#slots).byteLength + (this.#strings?.bytes ?? 0);
     return tables + this.length * 16 + this.keys.size();
@@ -106,7 +114,7 @@ export class KeyIndex {
     const { numbers, length } = this.keys;
     this.#direct = undefined;
     this.#slots = new Int32Array(2 ** (34 - Math.clz32(length + 4)));
-    for (let i = 0; i < length; i++) place(this.#slots, scramble(numbers[i] | 0), i + 1);
+    for (let i = 0; i < length; i++) insertSlot(this.#slots, scramble(numbers[i] | 0), i + 1);
   }
 
   #allowAnyKey(): void {
@@ -114,48 +122,46 @@ export class KeyIndex {
     this.#allIntegers = false;
   }
 
-  #addIntegers(keys: Int32Array, numbers: Int32Array, offset: number): void {
+  #addIntegers(keys: Int32Array, ids: Int32Array, offset: number): void {
     const first = this.#slots;
     // No branch depends on these loads, so the processor overlaps their cache misses.
     for (let i = 0; i < keys.length; i++) {
       const hash = scramble(keys[i]);
       const at = (hash << 1) & (first.length - 2);
-      numbers[offset + i] = (first[at + 1] & -Number(first[at] === hash)) - 1;
+      ids[offset + i] = (first[at + 1] & -Number(first[at] === hash)) - 1;
     }
     for (let i = 0; i < keys.length; i++) {
-      if (numbers[offset + i] >= 0) continue;
+      if (ids[offset + i] >= 0) continue;
       const hash = scramble(keys[i]);
       const slots = this.#slots;
       const mask = slots.length - 2;
       let at = (hash << 1) & mask;
       while (slots[at + 1] !== 0 && slots[at] !== hash) at = (at + 2) & mask;
-      numbers[offset + i] =
-        slots[at + 1] === 0 ? this.#insert(at, hash, keys[i]) : slots[at + 1] - 1;
+      ids[offset + i] = slots[at + 1] === 0 ? this.#insert(at, hash, keys[i]) : slots[at + 1] - 1;
     }
   }
 
-  /** Other keys may be among them. */
-  #addStrings(keys: ArrayLike<unknown>, numbers: Int32Array, offset: number): void {
+  /** Adds a batch whose first key is a string. The other keys may be of any type. */
+  #addStrings(keys: ArrayLike<unknown>, ids: Int32Array, offset: number): void {
     this.#allowAnyKey();
-    this.#strings ??= new ShortStrings();
+    this.#strings ??= new ShortStringCache();
     const strings = this.#strings;
-    strings.recall(keys, numbers, offset, this.length);
+    strings.lookUpBatch(keys, ids, offset, this.length);
     for (let i = 0; i < keys.length; i++) {
-      if (numbers[offset + i] >= 0) continue;
-      let number = strings.search(i);
-      if (number < 0) {
-        number = this.#find(keys[i], orderHash(keys[i]));
-        strings.remember(i, number);
+      if (ids[offset + i] >= 0) continue;
+      let id = strings.search(i);
+      if (id < 0) {
+        id = this.#find(keys[i], orderHash(keys[i]));
+        strings.insert(i, id);
       }
-      numbers[offset + i] = number;
+      ids[offset + i] = id;
     }
   }
 
-  #addAny(keys: ArrayLike<unknown>, numbers: Int32Array, offset: number): void {
+  #addAny(keys: ArrayLike<unknown>, ids: Int32Array, offset: number): void {
     this.#allowAnyKey();
-    for (let i = 0; i < keys.length; i++) numbers[offset + i] = orderHash(keys[i]);
-    for (let i = 0; i < keys.length; i++)
-      numbers[offset + i] = this.#find(keys[i], numbers[offset + i]);
+    for (let i = 0; i < keys.length; i++) ids[offset + i] = orderHash(keys[i]);
+    for (let i = 0; i < keys.length; i++) ids[offset + i] = this.#find(keys[i], ids[offset + i]);
   }
 
   #find(key: unknown, hash: number): number {
@@ -182,7 +188,7 @@ export class KeyIndex {
   }
 }
 
-function place(slots: Int32Array, hash: number, entry: number): void {
+function insertSlot(slots: Int32Array, hash: number, entry: number): void {
   const mask = slots.length - 2;
   let at = (hash << 1) & mask;
   while (slots[at + 1] !== 0) at = (at + 2) & mask;
@@ -193,6 +199,6 @@ function place(slots: Int32Array, hash: number, entry: number): void {
 function doubled(old: Int32Array): Int32Array {
   const slots = new Int32Array(old.length * 2);
   for (let at = 0; at < old.length; at += 2)
-    if (old[at + 1] !== 0) place(slots, old[at], old[at + 1]);
+    if (old[at + 1] !== 0) insertSlot(slots, old[at], old[at + 1]);
   return slots;
 }

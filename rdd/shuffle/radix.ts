@@ -1,9 +1,10 @@
 const BITS = 11;
 const DIGITS = 1 << BITS;
 const MASK = DIGITS - 1;
-const SMALL = 96;
+const INSERTION_SORT_LENGTH = 96;
 
-export function identity(length: number): Uint32Array {
+/** Makes the permutation 0, 1, ..., `length - 1`, for a sort to rearrange. */
+export function identityOrder(length: number): Uint32Array {
   const order = new Uint32Array(length);
   for (let i = 0; i < length; i++) order[i] = i;
   return order;
@@ -48,7 +49,7 @@ function countDigits(keys: Uint32Array): Uint32Array {
 /** Sorts `keys` in place, stably, and moves `order` along with them. */
 export function radixSort(keys: Uint32Array, order: Uint32Array): void {
   const { length } = keys;
-  if (length <= SMALL) return void insertionSort(keys, order);
+  if (length <= INSERTION_SORT_LENGTH) return void insertionSort(keys, order);
   const counts = countDigits(keys);
   let from: Uint32Array[] = [keys, order];
   let to: Uint32Array[] = [new Uint32Array(length), new Uint32Array(length)];

@@ -1,13 +1,13 @@
 /** Three integers hold this many Latin-1 characters and their count. */
 const MAX_LENGTH = 11;
-/** A slot is those three integers and the key's number. */
+/** A slot is those three integers followed by the key's id. */
 const SLOT = 4;
 const SLOTS = { least: 1 << 6, most: 1 << 19, perKey: 2 };
 /** A string may lie in any slot of its cache line, which has this many integers. */
 const LINE = 16;
 const UNPACKABLE = -1;
 
-/** A slot for each key of the batch, ending in the key's hash. Reused by every batch. */
+/** The current batch, with one slot for each key that ends in its hash in place of its id. */
 let packed = new Int32Array(0);
 const sink = new Int32Array(1);
 
@@ -50,19 +50,22 @@ function prefetch(slots: Int32Array, batch: Int32Array, end: number): void {
 }
 
 /**
- * Remembers the numbers of short strings, with their characters in the table itself. Comparing two
- * strings costs a call and two cache misses, which is most of a word count. A full line only
- * forgets an earlier string.
+ * Caches the ids of short strings, with their characters packed into the table itself. Comparing
+ * two strings otherwise costs a call and two cache misses, which is most of the time of a word
+ * count. When a cache line is full, a new string replaces an earlier one.
  */
-export class ShortStrings {
+export class ShortStringCache {
   #slots = new Int32Array(0);
 
   get bytes(): number {
     return this.#slots.byteLength;
   }
 
-  /** Writes each key's number to `numbers`, or -1 if it is not in the first slot that it may have. */
-  recall(keys: ArrayLike<unknown>, numbers: Int32Array, offset: number, known: number): void {
+  /**
+   * Makes `keys` the current batch, and writes each key's id to `ids`, or -1 if the key is not in
+   * its home slot. The cache grows to suit `known`, the number of distinct keys so far.
+   */
+  lookUpBatch(keys: ArrayLike<unknown>, ids: Int32Array, offset: number, known: number): void {
     const wanted = Math.min(SLOTS.most, Math.max(SLOTS.least, known * SLOTS.perKey));
     if (this.#slots.length < wanted * SLOT)
       this.#slots = new Int32Array(SLOT << (32 - Math.clz32(wanted - 1)));
@@ -76,11 +79,11 @@ export class ShortStrings {
         (slots[at] ^ batch[from]) |
         (slots[at + 1] ^ batch[from + 1]) |
         (slots[at + 2] ^ batch[from + 2]);
-      numbers[offset + i] = slots[at + 3] | ((difference | -difference) >> 31);
+      ids[offset + i] = slots[at + 3] | ((difference | -difference) >> 31);
     }
   }
 
-  /** The number of key `i` of the batch that was recalled last, from any of its slots, or -1. */
+  /** Looks for key `i` of the current batch in its whole cache line, and returns its id or -1. */
   search(i: number): number {
     const slots = this.#slots;
     const from = i * SLOT;
@@ -97,8 +100,8 @@ export class ShortStrings {
     return -1;
   }
 
-  /** Notes the number of key `i` of the batch that was recalled last. */
-  remember(i: number, number: number): void {
+  /** Caches the id of key `i` of the current batch, if that key is a short Latin-1 string. */
+  insert(i: number, id: number): void {
     const from = i * SLOT;
     if (packed[from + 2] === UNPACKABLE) return;
     const slots = this.#slots;
@@ -109,6 +112,6 @@ export class ShortStrings {
     slots[at] = packed[from];
     slots[at + 1] = packed[from + 1];
     slots[at + 2] = packed[from + 2];
-    slots[at + 3] = number;
+    slots[at + 3] = id;
   }
 }

@@ -1,51 +1,54 @@
-import type { Pairs } from '../task/batches.js';
-import { Column } from './column.js';
+import type { Pairs } from '../task/batch-source.js';
+import { GrowableColumn } from './column.js';
 import type { KeyIndex } from './key-index.js';
 
-/** The values of one input, each with its key's number. */
-export class Side {
-  readonly values = new Column();
-  numbers = new Int32Array(0);
+/** Buffers the values of one input of a grouping or join, each with its key's id. */
+export class SideBuffer {
+  readonly values = new GrowableColumn();
+  ids = new Int32Array(0);
 
   add(pairs: Pairs, index: KeyIndex): void {
     const { length } = this.values;
-    if (length + pairs.keys.length > this.numbers.length) {
+    if (length + pairs.keys.length > this.ids.length) {
       const grown = new Int32Array(Math.max(length * 2, length + pairs.keys.length));
-      grown.set(this.numbers);
-      this.numbers = grown;
+      grown.set(this.ids);
+      this.ids = grown;
     }
-    index.addAll(pairs.keys, this.numbers, length);
+    index.addAll(pairs.keys, this.ids, length);
     this.values.append(pairs.values);
   }
 
-  /** A counting sort of the values by their key's rank. */
-  arrange(ranks: Uint32Array): Arranged {
-    const { numbers, values } = this;
+  /**
+   * Groups the values by a counting sort on `ranks`, which gives each key id's position in the
+   * output. It overwrites `ids`, so it can be called only once.
+   */
+  groupByRank(ranks: Uint32Array): GroupedValues {
+    const { ids, values } = this;
     const starts = new Uint32Array(ranks.length + 2);
     const { length, items } = values;
-    // Separate passes, in each of which the processor can overlap the cache misses.
-    lookUp(numbers, length, ranks);
-    countAt(numbers, length, starts);
-    claim(numbers, length, starts);
-    if (!items) return { starts, values: scatter(values.numbers, numbers, length) };
+    // The passes are separate so that the processor can overlap the cache misses within each.
+    idsToRanks(ids, length, ranks);
+    countRanks(ids, length, starts);
+    ranksToPositions(ids, length, starts);
+    if (!items) return { starts, values: scatter(values.numbers, ids, length) };
     const arranged = new Array<unknown>(length);
-    for (let i = 0; i < length; i++) arranged[numbers[i]] = items[i];
+    for (let i = 0; i < length; i++) arranged[ids[i]] = items[i];
     return { starts, values: arranged };
   }
 }
 
-function lookUp(numbers: Int32Array, length: number, ranks: Uint32Array): void {
-  for (let i = 0; i < length; i++) numbers[i] = ranks[numbers[i]];
+function idsToRanks(ids: Int32Array, length: number, ranks: Uint32Array): void {
+  for (let i = 0; i < length; i++) ids[i] = ranks[ids[i]];
 }
 
-/** Leaves each rank's first position at `starts[rank + 1]`. */
-function countAt(ranks: Int32Array, length: number, starts: Uint32Array): void {
+/** Counts the values of each rank, and leaves the rank's first position at `starts[rank + 1]`. */
+function countRanks(ranks: Int32Array, length: number, starts: Uint32Array): void {
   for (let i = 0; i < length; i++) starts[ranks[i] + 2]++;
   for (let rank = 2; rank < starts.length; rank++) starts[rank] += starts[rank - 1];
 }
 
 /** Turns ranks into positions, which moves each rank's first position to `starts[rank]`. */
-function claim(ranks: Int32Array, length: number, starts: Uint32Array): void {
+function ranksToPositions(ranks: Int32Array, length: number, starts: Uint32Array): void {
   for (let i = 0; i < length; i++) ranks[i] = starts[ranks[i] + 1]++;
 }
 
@@ -55,8 +58,8 @@ function scatter(values: Float64Array, positions: Int32Array, length: number): F
   return scattered;
 }
 
-/** The values of key `i` are those from `starts[i]` up to `starts[i + 1]`. */
-export interface Arranged {
+/** Values sorted by key: those of key `i` lie from `starts[i]` up to `starts[i + 1]`. */
+export interface GroupedValues {
   starts: Uint32Array;
   values: ArrayLike<unknown>;
 }

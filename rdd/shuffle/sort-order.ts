@@ -1,21 +1,27 @@
 import { compareKeys } from '../codec/keys.js';
-import type { Column } from './column.js';
-import { identity, radixSort } from './radix.js';
+import type { GrowableColumn } from './column.js';
+import { identityOrder, radixSort } from './radix.js';
 
-const FEW = 12;
+const INSERTION_SORT_LENGTH = 12;
 const MAX_ROUNDS = 8;
-/** Stands for any character past Latin-1 in a prefix. What follows it is left to comparisons. */
+/**
+ * In a prefix, this stands for any character from U+00FE up. The rest of such a string is ordered
+ * by comparisons.
+ */
 const WIDE = 255;
 
 type Compare = (a: number, b: number) => number;
-/** Fills in a 32-bit prefix of each key that keeps their order, or returns why it did not. */
-type Prefixer = (
+/**
+ * Fills in an order-preserving 32-bit prefix for each key. It returns 'equal' instead if the keys
+ * are all equal, and 'unfit' if prefixes cannot order them.
+ */
+type PrefixComputer = (
   order: Uint32Array,
   prefixes: Uint32Array,
   round: number,
 ) => 'filled' | 'equal' | 'unfit';
 
-function numberPrefixer(numbers: Float64Array): Prefixer {
+function numberPrefixes(numbers: Float64Array): PrefixComputer {
   return (order, prefixes) => {
     let min = Infinity;
     let max = -Infinity;
@@ -31,7 +37,7 @@ function numberPrefixer(numbers: Float64Array): Prefixer {
   };
 }
 
-function stringPrefixer(strings: string[]): Prefixer {
+function stringPrefixes(strings: string[]): PrefixComputer {
   return (order, prefixes, round) => {
     const start = round * 4;
     const first = strings[order[0]];
@@ -53,7 +59,7 @@ function stringPrefixer(strings: string[]): Prefixer {
 }
 
 function compareSort(order: Uint32Array, from: number, to: number, compare: Compare): void {
-  if (to - from > FEW)
+  if (to - from > INSERTION_SORT_LENGTH)
     return void order.set(Array.from(order.subarray(from, to)).sort(compare), from);
   for (let i = from + 1; i < to; i++) {
     const item = order[i];
@@ -64,32 +70,35 @@ function compareSort(order: Uint32Array, from: number, to: number, compare: Comp
 }
 
 /**
- * The positions of `keys` in sorted order; equal keys keep theirs. Numbers and strings are radix
- * sorted on a prefix, and then ties on the next prefix. Other keys are compared.
+ * Returns the positions of `keys` in stable sorted order. Numbers and strings are radix sorted on a
+ * prefix, and ties then on the next prefix. Other keys are sorted by comparison.
  */
-export function sortOrder(keys: Column, ascending: boolean): Uint32Array {
+export function sortOrder(keys: GrowableColumn, ascending: boolean): Uint32Array {
   const { items, numbers } = keys;
   const compare: Compare = ascending
     ? (a, b) => compareKeys(keys.get(a), keys.get(b))
     : (a, b) => compareKeys(keys.get(b), keys.get(a));
-  let prefixer: Prefixer = () => 'unfit';
-  if (!items) prefixer = numberPrefixer(numbers);
-  else if (items.every((key) => typeof key === 'string')) prefixer = stringPrefixer(items);
+  let computePrefixes: PrefixComputer = () => 'unfit';
+  if (!items) computePrefixes = numberPrefixes(numbers);
+  else if (items.every((key) => typeof key === 'string')) computePrefixes = stringPrefixes(items);
 
   const refine = (order: Uint32Array, prefixes: Uint32Array, round: number): void => {
     const outcome =
-      round < MAX_ROUNDS && order.length > FEW ? prefixer(order, prefixes, round) : 'unfit';
+      round < MAX_ROUNDS && order.length > INSERTION_SORT_LENGTH
+        ? computePrefixes(order, prefixes, round)
+        : 'unfit';
     if (outcome === 'unfit') compareSort(order, 0, order.length, compare);
     if (outcome !== 'filled') return;
     if (!ascending) for (let i = 0; i < prefixes.length; i++) prefixes[i] = ~prefixes[i];
     radixSort(prefixes, order);
     for (let from = 0, to = 1; from < order.length; from = to++) {
       while (to < order.length && prefixes[to] === prefixes[from]) to++;
-      if (to - from > FEW) refine(order.subarray(from, to), prefixes.subarray(from, to), round + 1);
+      if (to - from > INSERTION_SORT_LENGTH)
+        refine(order.subarray(from, to), prefixes.subarray(from, to), round + 1);
       else if (to - from > 1) compareSort(order, from, to, compare);
     }
   };
-  const order = identity(keys.length);
+  const order = identityOrder(keys.length);
   refine(order, new Uint32Array(keys.length), 0);
   return order;
 }

@@ -1,18 +1,19 @@
 import { encodePairs } from '../codec/batch.js';
 import { compareKeys } from '../codec/keys.js';
-import { nextLength, type Pairs } from '../task/batches.js';
+import type { Pairs } from '../task/batch-source.js';
+import { nextBatchLength } from '../task/batches.js';
 import { type Block, segmentsOf } from '../task/block.js';
 import { BlockWriter } from '../task/block-writer.js';
 import type { Task } from '../task/task.js';
-import { Column, MAX_VALUES } from './column.js';
-import { inOrder } from './ordered.js';
+import { GrowableColumn, MAX_VALUES } from './column.js';
+import { batchesInOrder } from './ordered.js';
 import { sortOrder } from './sort-order.js';
 
 /** Each run being merged holds one batch in memory, so more runs than this take several passes. */
 const MAX_RUNS = 64;
 
-/** A place in a sorted run. */
-class Cursor {
+/** The current pair of one sorted run during a merge. */
+class RunCursor {
   readonly run: number;
   key: unknown;
   value: unknown;
@@ -40,11 +41,11 @@ class Cursor {
 
 function* merge(runs: Block[], ascending: boolean, task: Task): Generator<Pairs> {
   const sign = ascending ? 1 : -1;
-  const compare = (a: Cursor, b: Cursor): number =>
+  const compare = (a: RunCursor, b: RunCursor): number =>
     sign * compareKeys(a.key, b.key) || a.run - b.run;
-  // A sorted list is a heap.
+  // A sorted array is already a valid binary heap.
   const heap = runs
-    .map((run, i) => new Cursor(i, task.read(segmentsOf(run, 0)).pairs()))
+    .map((run, i) => new RunCursor(i, task.read(segmentsOf(run, 0)).pairs()))
     .filter((cursor) => cursor.advance())
     .sort(compare);
   for (let length = 1; heap.length > 0; ) {
@@ -53,7 +54,7 @@ function* merge(runs: Block[], ascending: boolean, task: Task): Generator<Pairs>
     while (keys.length < length && heap.length > 0) {
       keys.push(heap[0].key);
       values.push(heap[0].value);
-      const moved = heap[0].advance() ? heap[0] : (heap.pop() as Cursor);
+      const moved = heap[0].advance() ? heap[0] : (heap.pop() as RunCursor);
       let at = 0;
       for (let child = 1; child < heap.length; child = 2 * at + 1) {
         if (child + 1 < heap.length && compare(heap[child + 1], heap[child]) < 0) child++;
@@ -63,7 +64,7 @@ function* merge(runs: Block[], ascending: boolean, task: Task): Generator<Pairs>
       }
       if (heap.length > 0) heap[at] = moved;
     }
-    length = nextLength(length, [keys[0], values[0]]);
+    length = nextBatchLength(length, [keys[0], values[0]]);
     yield { keys, values };
   }
   for (const run of runs) task.scratch?.remove(run);
@@ -80,26 +81,26 @@ function writeRun(sorted: Iterable<Pairs>, task: Task): Block {
 
 /** Sorts pairs by key, stably, through sorted runs on disk when they outgrow memory. */
 export function* sort(input: Iterable<Pairs>, ascending: boolean, task: Task): Generator<Pairs> {
-  const lease = task.lease();
-  const keys = new Column();
-  const values = new Column();
-  const sorted = (): Iterable<Pairs> => inOrder(keys, values, sortOrder(keys, ascending));
+  const memory = task.reserveMemory();
+  const keys = new GrowableColumn();
+  const values = new GrowableColumn();
+  const sorted = (): Iterable<Pairs> => batchesInOrder(keys, values, sortOrder(keys, ascending));
   let runs: Block[] = [];
   const spill = (): void => {
     runs.push(writeRun(sorted(), task));
     keys.clear();
     values.clear();
-    lease.release();
+    memory.release();
   };
   for (const pairs of input) {
     keys.append(pairs.keys);
     values.append(pairs.values);
-    if (!lease.fits(keys.size() + values.size() + keys.length * 16) || keys.length >= MAX_VALUES)
+    if (!memory.resize(keys.size() + values.size() + keys.length * 16) || keys.length >= MAX_VALUES)
       spill();
   }
   if (runs.length === 0) {
     yield* sorted();
-    return lease.release();
+    return memory.release();
   }
   spill();
   keys.free();

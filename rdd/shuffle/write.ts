@@ -2,27 +2,36 @@
 import { crc32 } from 'node:zlib';
 import { compareKeys, hashKey } from '../codec/keys.js';
 import { RddError } from '../errors.js';
-import { pairsOf, type Source, show } from '../task/batches.js';
+import type { Source } from '../task/batch-source.js';
 import { type Block, INDEX_WIDTH } from '../task/block.js';
+import { pairsOf } from '../task/pairs.js';
+import { show } from '../task/preview-value.js';
 import type { Task } from '../task/task.js';
 import { BucketWriter } from './buckets.js';
 
-/** How keys are spread. With nothing but a count, it is by hash. */
+/**
+ * How a shuffle assigns keys to `count` buckets: by the user's function or partitioner, by range
+ * `bounds`, or by hash if none of those is given.
+ */
 export interface Spread {
   count: number;
   /** Returns any whole number, which is taken modulo `count`. */
   choose?: (key: never) => number;
   partitioner?: { getPartition(key: never): number };
-  /** The last key of each bucket but the last, in the order of the sort. */
+  /** For range partitioning, the last key of every bucket except the final one, in sort order. */
   bounds?: unknown[];
   ascending?: boolean;
 }
 
+/** Returns a key's partition under hash partitioning. */
 export function hashBucket(key: unknown, count: number): number {
   return (hashKey(key) & 0x7fffffff) % count;
 }
 
-/** The number of bounds that come before `key`. */
+/**
+ * Returns a key's partition under range partitioning, which is the number of bounds before it.
+ * `sign` is 1 for ascending bounds and -1 for descending ones.
+ */
 export function rangeBucket(key: unknown, bounds: readonly unknown[], sign: number): number {
   let low = 0;
   for (let high = bounds.length; low < high; ) {
@@ -41,9 +50,9 @@ function chosenBucket(key: unknown, choose: (key: never) => number, count: numbe
   );
 }
 
-function findBuckets(keys: ArrayLike<unknown>, spread: Spread): Int32Array {
-  const { count, partitioner, bounds, ascending } = spread;
-  const choose = spread.choose ?? partitioner?.getPartition.bind(partitioner);
+function findBuckets(keys: ArrayLike<unknown>, spec: Spread): Int32Array {
+  const { count, partitioner, bounds, ascending } = spec;
+  const choose = spec.choose ?? partitioner?.getPartition.bind(partitioner);
   const buckets = new Int32Array(keys.length);
   const sign = ascending ? 1 : -1;
   if (choose)
@@ -54,17 +63,23 @@ function findBuckets(keys: ArrayLike<unknown>, spread: Spread): Int32Array {
   return buckets;
 }
 
-export function writeShuffle(spread: Spread, [input]: Source[], task: Task): Source {
-  const writer = new BucketWriter(spread.count, task);
+/**
+ * Writes a partition's pairs to `task.shuffleOutput`, with one bucket for each reducing partition.
+ */
+export function writeShuffle(spec: Spread, [input]: Source[], task: Task): Source {
+  const writer = new BucketWriter(spec.count, task);
   for (const { keys, values } of pairsOf(input)) {
-    const buckets = findBuckets(keys, spread);
+    const buckets = findBuckets(keys, spec);
     for (let i = 0; i < buckets.length; i++) writer.add(buckets[i], keys[i], values[i]);
   }
   task.shuffleOutput = writer.finish();
   return [];
 }
 
-/** Deals records out in turn, as values. The first bucket depends on the partition alone. */
+/**
+ * Writes a partition's records to the buckets in round-robin order, as values with the key 0. The
+ * first bucket depends only on the partition, so every attempt writes the same block.
+ */
 export function writeInTurn(
   count: number,
   [input]: Source[],
@@ -83,8 +98,11 @@ export function writeInTurn(
   return [];
 }
 
-/** Covers the bucket, length and checksum of every segment. */
+/**
+ * Computes a checksum by which a recomputed shuffle output is compared with the lost one. It covers
+ * each segment's bucket, length and CRC, but not its offset in the file.
+ */
 export function checksumOf({ index }: Block): number {
-  const placeless = index.map((value, i) => (i % INDEX_WIDTH === 2 ? 0 : value));
-  return crc32(new Uint8Array(placeless.buffer));
+  const withoutOffsets = index.map((value, i) => (i % INDEX_WIDTH === 2 ? 0 : value));
+  return crc32(new Uint8Array(withoutOffsets.buffer));
 }

@@ -1,43 +1,47 @@
 import { crc32 } from 'node:zlib';
-import { type Block, INDEX_WIDTH, type Medium, padded } from './block.js';
+import { type Block, INDEX_WIDTH, paddedLength, type StorageMedium } from './block.js';
 import type { Scratch, ScratchFile } from './scratch.js';
 
-/** Chunks are gathered to this size, then written or moved to shared memory in one go. */
-const GATHER_BYTES = 1 << 20;
+/** Chunks are buffered up to this size, then written to disk or shared memory together. */
+const FLUSH_BYTES = 1 << 20;
 
 /**
- * Builds a block. It stays in shared memory, which every thread of the worker can read, up to
- * `memoryLimit` bytes, and is a file beyond that. With no scratch folder it stays as it is given.
+ * Builds a block from encoded chunks. A block of up to `memoryLimit` bytes stays in shared memory,
+ * which every thread of the worker can read, and a larger one goes to a file. Without `scratch`,
+ * the block refers to the given chunks and copies nothing.
  */
 export class BlockWriter {
   readonly #scratch: Scratch | undefined;
   readonly #memoryLimit: number;
-  #media: Medium[] = [];
+  #media: StorageMedium[] = [];
   readonly #rows: number[][] = [];
-  #gathered: { bucket: number; bytes: Uint8Array }[] = [];
-  #gatheredBytes = 0;
+  #pending: { bucket: number; bytes: Uint8Array }[] = [];
+  #pendingBytes = 0;
   #bytes = 0;
   #file: ScratchFile | undefined;
-  #placed: SharedArrayBuffer | undefined;
+  #lastShared: SharedArrayBuffer | undefined;
 
   constructor(scratch: Scratch | undefined, memoryLimit = 0) {
     this.#scratch = scratch;
     this.#memoryLimit = memoryLimit;
   }
 
-  /** Memory for the next chunk. A large one that will stay in memory is made in its final place. */
+  /**
+   * Allocates the next chunk. A large chunk that will stay in memory is allocated directly in
+   * shared memory, so that `add` need not copy it.
+   */
   readonly allocate = (size: number): Buffer => {
-    if (!this.#scratch || size < GATHER_BYTES || this.#bytes + size > this.#memoryLimit)
+    if (!this.#scratch || size < FLUSH_BYTES || this.#bytes + size > this.#memoryLimit)
       return Buffer.allocUnsafeSlow(size);
-    this.#placed = new SharedArrayBuffer(size);
-    return Buffer.from(this.#placed);
+    this.#lastShared = new SharedArrayBuffer(size);
+    return Buffer.from(this.#lastShared);
   };
 
   add(bucket: number, bytes: Uint8Array): void {
-    const isPlaced = bytes.buffer === this.#placed;
-    if (isPlaced && this.#gathered.length > 0) this.#flush(this.#scratch as Scratch);
+    const isShared = bytes.buffer === this.#lastShared;
+    if (isShared && this.#pending.length > 0) this.#flush(this.#scratch as Scratch);
     this.#bytes += bytes.length;
-    if (!this.#scratch || isPlaced) {
+    if (!this.#scratch || isShared) {
       this.#rows.push([
         bucket,
         this.#media.push(bytes.buffer) - 1,
@@ -47,13 +51,13 @@ export class BlockWriter {
       ]);
       return;
     }
-    this.#gathered.push({ bucket, bytes });
-    this.#gatheredBytes += padded(bytes.length);
-    if (this.#gatheredBytes >= GATHER_BYTES) this.#flush(this.#scratch);
+    this.#pending.push({ bucket, bytes });
+    this.#pendingBytes += paddedLength(bytes.length);
+    if (this.#pendingBytes >= FLUSH_BYTES) this.#flush(this.#scratch);
   }
 
   finish(): Block {
-    if (this.#scratch && this.#gathered.length > 0) this.#flush(this.#scratch);
+    if (this.#scratch && this.#pending.length > 0) this.#flush(this.#scratch);
     this.#file?.close();
     const index = new Float64Array(this.#rows.length * INDEX_WIDTH);
     for (const [i, row] of this.#rows.sort((a, b) => a[0] - b[0]).entries()) {
@@ -65,17 +69,17 @@ export class BlockWriter {
   #flush(scratch: Scratch): void {
     if (this.#bytes > this.#memoryLimit) this.#toFile(scratch);
     else this.#toMemory();
-    this.#gathered = [];
-    this.#gatheredBytes = 0;
+    this.#pending = [];
+    this.#pendingBytes = 0;
   }
 
   #toMemory(): void {
-    const slab = new Uint8Array(new SharedArrayBuffer(this.#gatheredBytes));
+    const slab = new Uint8Array(new SharedArrayBuffer(this.#pendingBytes));
     let offset = 0;
-    for (const { bucket, bytes } of this.#gathered) {
+    for (const { bucket, bytes } of this.#pending) {
       slab.set(bytes, offset);
       this.#rows.push([bucket, this.#media.length, offset, bytes.length, -1]);
-      offset += padded(bytes.length);
+      offset += paddedLength(bytes.length);
     }
     this.#media.push(slab.buffer);
   }
@@ -89,7 +93,7 @@ export class BlockWriter {
       }
       this.#media = [this.#file.path];
     }
-    this.#write(this.#file, this.#gathered);
+    this.#write(this.#file, this.#pending);
   }
 
   #write(file: ScratchFile, chunks: { bucket: number; bytes: Uint8Array }[]): void {

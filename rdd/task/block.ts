@@ -3,29 +3,33 @@ import { crc32 } from 'node:zlib';
 import { messageOf } from '../errors.js';
 import type { BlockRef } from '../scheduler/events.js';
 
-/** A file's path, or memory. */
-export type Medium = string | ArrayBufferLike;
+/** Where a block's bytes are kept: the path of a file, or a buffer in memory. */
+export type StorageMedium = string | ArrayBufferLike;
 
-/** One encoded batch. Those in files have a checksum. */
+/** The location of one encoded batch of a block. A segment in a file has a CRC-32 checksum. */
 export interface Segment {
-  medium: Medium;
+  medium: StorageMedium;
   offset: number;
   length: number;
   crc: number | undefined;
-  /** The block to blame when it cannot be read. */
+  /** The block that is reported as lost if this segment cannot be read. A spill has none. */
   origin?: BlockRef;
 }
 
 /** Stored batches, sorted into buckets: a shuffle output, a persisted partition or a spill. */
 export interface Block {
-  media: Medium[];
-  /** Five numbers a segment, in bucket order: bucket, medium, offset, length, and crc or -1. */
+  media: StorageMedium[];
+  /**
+   * Five numbers for each segment, in bucket order: bucket, medium, offset, length, and CRC or -1.
+   */
   index: Float64Array;
   bytes: number;
 }
 
+/** How many numbers describe one segment in `Block.index`. */
 export const INDEX_WIDTH = 5;
 
+/** Finds the segments of one bucket, in the order in which they were written. */
 export function segmentsOf({ media, index }: Block, bucket: number, origin?: BlockRef): Segment[] {
   let low = 0;
   for (let high = index.length / INDEX_WIDTH; low < high; ) {
@@ -47,8 +51,11 @@ export function segmentsOf({ media, index }: Block, bucket: number, origin?: Blo
   return segments;
 }
 
-/** A stored block is missing or damaged. The scheduler answers by making it again. */
-export class UnreadableBlock extends Error {
+/**
+ * A stored block is missing or damaged, so the scheduler must recompute it. This is the counterpart
+ * of Spark's `FetchFailedException`.
+ */
+export class UnreadableBlockError extends Error {
   readonly block: BlockRef;
 
   constructor(block: BlockRef, message: string) {
@@ -57,7 +64,7 @@ export class UnreadableBlock extends Error {
   }
 }
 
-/** Reads exactly this range into a buffer of its own. */
+/** Reads exactly `length` bytes of a file into a new buffer, and throws if the file ends first. */
 export function readRange(path: string, offset: number, length: number): Buffer {
   const bytes = Buffer.allocUnsafeSlow(length);
   const file = openSync(path, 'r');
@@ -79,6 +86,7 @@ export function readRange(path: string, offset: number, length: number): Buffer 
   return bytes;
 }
 
+/** Reads a segment and verifies its checksum. A segment in memory is returned without a copy. */
 export function readSegment({ medium, offset, length, crc, origin }: Segment): Uint8Array {
   try {
     const bytes =
@@ -88,16 +96,20 @@ export function readSegment({ medium, offset, length, crc, origin }: Segment): U
     if (crc !== undefined && crc32(bytes) !== crc) throw new Error('its checksum is wrong');
     return bytes;
   } catch (error) {
-    if (origin) throw new UnreadableBlock(origin, messageOf(error));
+    if (origin) throw new UnreadableBlockError(origin, messageOf(error));
     throw new Error(`A spill file cannot be read back: ${messageOf(error)}`);
   }
 }
 
-/** The codec reads columns in place, which needs 8-byte alignment. Bytes off the wire lack it. */
+/**
+ * Returns `bytes`, or a copy if they do not start at a multiple of 8. The codec reads columns in
+ * place, which needs that alignment, and bytes received from a channel may lack it.
+ */
 export function aligned(bytes: Uint8Array): Uint8Array {
   return bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes);
 }
 
-export function padded(length: number): number {
+/** Rounds a byte length up to a multiple of 8, so that the segment after it is aligned. */
+export function paddedLength(length: number): number {
   return Math.ceil(length / 8) * 8;
 }

@@ -3,7 +3,10 @@ import { runInNewContext } from 'node:vm';
 
 let collect: (() => void) | undefined;
 
-/** Runs a full collection now. V8 sees no need when a small object stands for much disk or shared memory. */
+/**
+ * Runs a full garbage collection now. V8 would not start one by itself when the garbage is a few
+ * small objects that keep large files or much shared memory alive.
+ */
 export function collectGarbage(): void {
   if (!collect) {
     setFlagsFromString('--expose-gc');

@@ -1,22 +1,30 @@
-import type { FileAppend, FileRange } from '../io/host-files.js';
-import type { TaskMessage } from '../wire/messages.js';
+import type { FileAppend, FileRange, TaskMessage } from '../wire/messages.js';
 import type { Task } from './task.js';
 
-/** What code on a task thread can ask of its worker. Calls block, so that operators need not await. */
+/**
+ * What code on a task thread can ask of its worker. Calls block, so that operators need not await.
+ */
 export interface Host {
-  /** A broadcast's value, unpacked once per thread. */
+  /** Returns a broadcast's value, which is unpacked once per thread. */
   broadcast(id: number): unknown;
-  /** Whether this host sees the driver's file at the same path. */
-  shares(path: string): boolean;
+  /** Tells whether this host sees the driver's file at the same path. */
+  sharesPath(path: string): boolean;
+  /** Reads a range of one of the driver's files over the channel. */
   readFile(range: FileRange): Uint8Array;
+  /** Appends to one of the driver's files over the channel. */
   appendFile(append: FileAppend): void;
-  /** Has the worker end this child process if the attempt ends first. */
+  /**
+   * Reports that a child process started or exited. The worker kills any that outlives its attempt.
+   */
   watchChild(pid: number, isRunning: boolean): void;
 }
 
-/** The state of this thread. On the driver all of it stays undefined. */
-export const current: {
+/** What is running on a task thread. `task` and `attempt` are undefined between attempts. */
+interface ThreadState {
   host?: Host;
   task?: Task;
   attempt?: Pick<TaskMessage, 'stageId' | 'partitionId' | 'attemptNumber'>;
-} = {};
+}
+
+/** The state of this thread. On the driver all of it stays undefined. */
+export const current: ThreadState = {};

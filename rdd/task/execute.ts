@@ -1,22 +1,25 @@
 import { decodeBatch, encodeBatch } from '../codec/batch.js';
 import type { Storage, StorageLevel } from '../scheduler/lineage.js';
 import type { ComputeStep } from '../wire/messages.js';
-import type { Source } from './batches.js';
+import type { Source } from './batch-source.js';
 import { aligned, type Block, type Segment, segmentsOf } from './block.js';
 import { BlockWriter } from './block-writer.js';
-import { Spool } from './spool.js';
+import { SpillableBuffer } from './spool.js';
 import type { Compute, Task } from './task.js';
 
-/** A step whose stored inputs have been found. */
+/** A step of a task whose stored inputs have been located, and fetched if they were remote. */
 export type ReadyStep =
   | ComputeStep
   | { kind: 'inline'; chunks: Uint8Array[] }
   | { kind: 'segments'; segments: Segment[]; isShuffle: boolean; readOnly: boolean };
 
+/** The unpacked code of one step: its compute function and that function's arguments. */
 export type Code = [Compute<unknown>, unknown];
 
-/** A block that outlives its task. A shuffle output has no level. */
-export interface MadeBlock {
+/**
+ * A block that outlives its task: a persisted partition, or a shuffle output, which has no `level`.
+ */
+export interface OutputBlock {
   owner: number;
   partition: number;
   block: Block;
@@ -27,7 +30,10 @@ function* decodeInline(chunks: Uint8Array[]): Generator<unknown[]> {
   for (const chunk of chunks) yield decodeBatch(aligned(chunk));
 }
 
-/** Persisted records need not be pairs, so they are read as records, which checks that. */
+/**
+ * Hides a source's `pairs` method. Persisted records need not be pairs, and reading them as records
+ * makes `pairsOf` check each one.
+ */
 function asRecords(source: Source): Source {
   return { [Symbol.iterator]: () => source[Symbol.iterator]() };
 }
@@ -39,10 +45,11 @@ function persist(source: Source, { level }: Storage, task: Task): Block {
 }
 
 /**
- * Accumulator updates are credited to the nearest persisted step at or after the one that makes
- * them, or else to the last step. The driver counts each of those once, however often it is made.
+ * Finds, for each step, the step to which its accumulator updates are credited: the nearest
+ * persisted step at or after it, or else the last step. The driver counts the updates of such a
+ * step once per partition, however often the partition is computed.
  */
-function scopesOf(steps: ReadyStep[]): ComputeStep[] {
+function accumulatorScopes(steps: ReadyStep[]): ComputeStep[] {
   const scopes: ComputeStep[] = new Array(steps.length);
   for (let i = steps.length - 1; i >= 0; i--) {
     const step = steps[i];
@@ -53,15 +60,17 @@ function scopesOf(steps: ReadyStep[]): ComputeStep[] {
   return scopes;
 }
 
-/** Runs a task's steps, passes its result to `emit`, and returns the blocks that it made. */
+/**
+ * Runs a task's steps, passes each batch of its result to `emit`, and returns the blocks to keep.
+ */
 export async function execute(
   task: Task,
   steps: ReadyStep[],
   codes: Code[],
   emit: (batch: unknown[]) => void,
-): Promise<MadeBlock[]> {
-  const made: MadeBlock[] = [];
-  const scopes = scopesOf(steps);
+): Promise<OutputBlock[]> {
+  const outputs: OutputBlock[] = [];
+  const scopes = accumulatorScopes(steps);
   const readers = new Uint32Array(steps.length);
   for (const step of steps) if (step.kind === 'compute') for (const i of step.inputs) readers[i]++;
 
@@ -77,12 +86,13 @@ export async function execute(
     const [compute, args] = codes[step.code];
     const inputs = step.inputs.map((input) => sources[input]);
     const source = await compute(args, inputs, task, step.partition);
-    // A partition that several steps read is made once, or diamonds would cost exponential time.
-    if (!step.storage) return readers[position] > 1 ? Spool.of(source, task) : source;
+    // A partition that several steps read is buffered. Computing it for each reader would take
+    // exponential time in a lineage that forks and joins repeatedly.
+    if (!step.storage) return readers[position] > 1 ? SpillableBuffer.of(source, task) : source;
     const { level, readOnly } = step.storage;
     const block = persist(source, step.storage, task);
     if (level !== 'memory' || typeof block.media[0] !== 'string') {
-      made.push({ owner: step.node, partition: step.partition, block, level });
+      outputs.push({ owner: step.node, partition: step.partition, block, level });
       task.metrics.cached += block.bytes;
     }
     return asRecords(task.read(segmentsOf(block, 0), readOnly));
@@ -98,7 +108,7 @@ export async function execute(
   if (task.inputError !== undefined) throw task.inputError;
   if (task.shuffleOutput) {
     const { node, partition } = steps[steps.length - 1] as ComputeStep;
-    made.push({ owner: node, partition, block: task.shuffleOutput, level: undefined });
+    outputs.push({ owner: node, partition, block: task.shuffleOutput, level: undefined });
   }
-  return made;
+  return outputs;
 }

@@ -1,16 +1,25 @@
 import { RddError } from '../errors.js';
-import { nextLength, notAPair, type Pairs, type Source, show } from './batches.js';
-import { compiled } from './specialize.js';
+import type { Pairs, Source } from './batch-source.js';
+import { nextBatchLength } from './batches.js';
+import { notAPair } from './pairs.js';
+import { show } from './preview-value.js';
+import { compileOnce } from './specialize.js';
 
+/** The operators that work on one record at a time, and can therefore be fused into one loop. */
 export type ElementKind =
   'map' | 'filter' | 'flatMap' | 'mapValues' | 'flatMapValues' | 'keyBy' | 'keys' | 'values';
 
+/** One per-record operator with the user's function. `keys` and `values` have no function. */
 export interface ElementOperator {
   kind: ElementKind;
   fn?: (record: never) => unknown;
 }
 
-type Output = Record<'declare' | 'start' | 'add' | 'last' | 'batch' | 'cut', string>;
+/**
+ * Code fragments that declare, start and add to an output batch, name its last record and the whole
+ * batch, and cut the final batch to its length.
+ */
+type OutputCode = Record<'declare' | 'start' | 'add' | 'last' | 'batch' | 'cut', string>;
 type Loop = (source: Source, fns: unknown[]) => Generator<unknown>;
 
 /** Longer chains are split, since V8 does not optimise very large functions. */
@@ -33,7 +42,10 @@ function refusePromise(kind: string): RddError {
 const checkPair = (x: string): string =>
   `if (!Array.isArray(${x}) || ${x}.length !== 2) throw notAPair(${x});`;
 
-/** Opens a loop over `list` that sets `item`. Arrays, the usual case, need no iterator. */
+/**
+ * Generates the start of a loop over `list` that sets `item`. Arrays, the usual case, use no
+ * iterator.
+ */
 const forEach = (list: string, item: string, n: number): string => `
   const list${n} = ${list}, iterator${n} = Array.isArray(list${n}) ? undefined : toIterator(list${n});
   for (let i${n} = 0; ; i${n}++) {
@@ -41,7 +53,9 @@ const forEach = (list: string, item: string, n: number): string => `
     if (iterator${n} === undefined) { if (i${n} >= list${n}.length) break; ${item} = list${n}[i${n}]; }
     else { const step = iterator${n}.next(); if (step.done) break; ${item} = step.value; }`;
 
-/** Code that turns record x`n` into x`n + 1`, inside one block that it leaves open. */
+/**
+ * Generates code that turns the variable x`n` into x`n + 1`, inside one block that it leaves open.
+ */
 function stepCode(kind: ElementKind, n: number): string {
   const [x, y, f] = [`x${n}`, `x${n + 1}`, `f${n}`];
   const call = (argument: string): string =>
@@ -66,15 +80,15 @@ function stepCode(kind: ElementKind, n: number): string {
   }
 }
 
-/** Takes over from a column of numbers at its first other value. */
+/** Copies the first `count` numbers to a plain array, when a column meets its first non-number. */
 function boxed(numbers: Float64Array, count: number): unknown[] {
   const items = new Array<unknown>(numbers.length);
   for (let i = 0; i < count; i++) items[i] = numbers[i];
   return items;
 }
 
-/** The code that starts a batch, adds record `x` to it, and names its last record and all of it. */
-function recordsOut(x: string): Output {
+/** Generates the code that collects the variable `x` into arrays of records. */
+function recordOutputCode(x: string): OutputCode {
   return {
     declare: 'let out;',
     start: 'out = new Array(length);',
@@ -85,8 +99,10 @@ function recordsOut(x: string): Output {
   };
 }
 
-/** A column is a typed array for as long as it holds only numbers. */
-function pairsOut(x: string): Output {
+/**
+ * Generates the code that collects the pair `x` into columns, typed while they hold only numbers.
+ */
+function pairOutputCode(x: string): OutputCode {
   const each = (code: (side: number) => string): string => code(0) + code(1);
   return {
     declare: each((i) => `let numbers${i}, items${i};`),
@@ -110,7 +126,10 @@ function pairsOut(x: string): Output {
   };
 }
 
-/** From columns, the first tuple is made inside the loop, where V8 can often remove it again. */
+/**
+ * The loop headers for each kind of input. Reading columns makes the first tuple inside the loop,
+ * where V8 can often remove the allocation.
+ */
 const READ = {
   records:
     'for (const batch of source) for (let i = 0; i < batch.length; i++) { const x0 = batch[i];',
@@ -119,14 +138,14 @@ const READ = {
 };
 
 function loopCode(kinds: ElementKind[], read: string, asPairs: boolean): string {
-  const out = (asPairs ? pairsOut : recordsOut)(`x${kinds.length}`);
+  const out = (asPairs ? pairOutputCode : recordOutputCode)(`x${kinds.length}`);
   return `function* fused(source, fns) {
     ${kinds.map((_, n) => `const f${n} = fns[${n}];`).join(' ')}
     let length = 1, count = 0; ${out.declare} ${out.start}
     ${read}
       ${kinds.map(stepCode).join('\n')}
       ${out.add}
-      if (++count === length) { length = nextLength(length, ${out.last}); yield ${out.batch}; count = 0; ${out.start} }
+      if (++count === length) { length = nextBatchLength(length, ${out.last}); yield ${out.batch}; count = 0; ${out.start} }
       ${'}'.repeat(kinds.length)}
     }
     if (count > 0) { ${out.cut} yield ${out.batch}; }
@@ -137,7 +156,7 @@ function loopCode(kinds: ElementKind[], read: string, asPairs: boolean): string 
  * A chain of per-record operators, run as one generated loop. Each chain of function sources has a
  * loop of its own, so V8 sees one target at each call and can inline it. No user text enters the code.
  */
-class Fused implements Source {
+class FusedChain implements Source {
   readonly source: Source;
   readonly operators: ElementOperator[];
 
@@ -157,7 +176,7 @@ class Fused implements Source {
   #run(asPairs: boolean): Generator<unknown> {
     const { source, operators } = this;
     // Another chain can give columns too, but its records need not be pairs.
-    const read = source.pairs && !(source instanceof Fused) ? 'pairs' : 'records';
+    const read = source.pairs && !(source instanceof FusedChain) ? 'pairs' : 'records';
     const key = `${read}${asPairs}${operators.map(({ kind, fn }) => `\0${kind}\0${fn}`).join('')}`;
     const code = (): string =>
       loopCode(
@@ -165,8 +184,8 @@ class Fused implements Source {
         READ[read],
         asPairs,
       );
-    const loop: Loop = compiled(key, code, {
-      nextLength,
+    const loop: Loop = compileOnce(key, code, {
+      nextBatchLength,
       notAPair,
       toIterator,
       refusePromise,
@@ -179,8 +198,9 @@ class Fused implements Source {
   }
 }
 
+/** Applies a per-record operator lazily, fusing it with any such operators directly before it. */
 export function applyToElements(operator: ElementOperator, [input]: Source[]): Source {
-  return input instanceof Fused && input.operators.length < MAX_CHAIN
-    ? new Fused(input.source, [...input.operators, operator])
-    : new Fused(input, [operator]);
+  return input instanceof FusedChain && input.operators.length < MAX_CHAIN
+    ? new FusedChain(input.source, [...input.operators, operator])
+    : new FusedChain(input, [operator]);
 }

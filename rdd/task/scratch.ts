@@ -5,6 +5,7 @@ import type { Block } from './block.js';
 
 const REMEDY = 'Free some space, or move the scratch folder with TMPDIR or the cluster config.';
 
+/** A new, append-only file in the worker's scratch folder, which only its owner can read. */
 export class ScratchFile {
   readonly path: string;
   size = 0;
@@ -34,7 +35,10 @@ export class ScratchFile {
   }
 }
 
-/** One attempt's files. Their names share a prefix, so the worker can remove them after a crash. */
+/**
+ * The temporary files of one task attempt. Their names share a prefix, so that the worker can
+ * remove them after a crash.
+ */
 export class Scratch {
   readonly #prefix: string;
   readonly #files = new Map<unknown, ScratchFile>();
@@ -59,6 +63,7 @@ export class Scratch {
     if (this.#files.delete(block.media[0])) rmSync(block.media[0] as string, { force: true });
   }
 
+  /** Closes and deletes every file that was not passed to `keep`. */
   clear(): void {
     for (const file of this.#files.values()) {
       file.close();

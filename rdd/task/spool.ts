@@ -1,47 +1,52 @@
 import { decodeBatch, encodeBatch } from '../codec/batch.js';
-import { batchSize, type Source } from './batches.js';
+import type { Source } from './batch-source.js';
+import { estimateBatchBytes } from './batches.js';
 import { type Segment, segmentsOf } from './block.js';
 import { BlockWriter } from './block-writer.js';
-import type { Lease, Task } from './task.js';
+import type { MemoryReservation, Task } from './task.js';
 
-/** Holds batches for later, in memory while they fit and on disk after that. */
-export class Spool<T = unknown> implements Source<T> {
+/**
+ * Buffers batches for later reading, in memory while the task's budget allows and on disk after
+ * that.
+ */
+export class SpillableBuffer<T = unknown> implements Source<T> {
   length = 0;
-  /** The rough heap size of all its records. */
+  /** The estimated heap bytes of all the records added, including those now on disk. */
   size = 0;
   readonly #task: Task;
-  readonly #lease: Lease;
+  readonly #memory: MemoryReservation;
   readonly #copies: boolean;
   readonly #held: (T[] | Uint8Array)[] = [];
   #writer: BlockWriter | undefined;
   #segments: Segment[] = [];
 
-  /** With `copies`, it can be read many times, and each reading gets records of its own. */
+  /** With `copies`, batches are stored encoded, so that every reading gets records of its own. */
   constructor(task: Task, copies: boolean) {
     this.#task = task;
-    this.#lease = task.lease();
+    this.#memory = task.reserveMemory();
     this.#copies = copies;
   }
 
-  static of<T>(source: Source<T>, task: Task): Spool<T> {
-    const spool = new Spool<T>(task, true);
-    for (const batch of source) spool.add(batch);
-    return spool;
+  /** Buffers all of `source`, so that several readers can each have a copy of its records. */
+  static of<T>(source: Source<T>, task: Task): SpillableBuffer<T> {
+    const buffer = new SpillableBuffer<T>(task, true);
+    for (const batch of source) buffer.add(batch);
+    return buffer;
   }
 
   add(batch: T[]): void {
     this.length += batch.length;
-    this.size += batchSize(batch);
+    this.size += estimateBatchBytes(batch);
     this.#held.push(this.#copies ? encodeBatch(batch) : batch);
-    if (!this.#writer && this.#lease.fits(this.size)) return;
-    this.#lease.release();
+    if (!this.#writer && this.#memory.resize(this.size)) return;
+    this.#memory.release();
     this.#writer ??= new BlockWriter(this.#task.scratch);
     for (const held of this.#held.splice(0)) {
       this.#writer.add(0, held instanceof Uint8Array ? held : encodeBatch(held));
     }
   }
 
-  /** Nothing may be added once it has been read. */
+  /** Reads the batches in the order in which they were added. Nothing may be added afterwards. */
   *[Symbol.iterator](): Generator<T[]> {
     if (this.#writer) {
       const block = this.#writer.finish();
@@ -54,8 +59,11 @@ export class Spool<T = unknown> implements Source<T> {
     yield* this.#task.read(this.#segments) as Source<T>;
   }
 
-  /** Gives its share of memory back, when it is about to be dropped. */
+  /**
+   * Returns the buffer's share of the memory budget. Call it when the buffer is about to be
+   * dropped.
+   */
   release(): void {
-    this.#lease.release();
+    this.#memory.release();
   }
 }

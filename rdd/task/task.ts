@@ -1,10 +1,13 @@
 import { decodeBatch, decodePairs } from '../codec/batch.js';
 import type { TaskMetrics } from '../wire/messages.js';
-import type { Source } from './batches.js';
-import { type Block, readSegment, type Segment, UnreadableBlock } from './block.js';
+import type { Source } from './batch-source.js';
+import { type Block, readSegment, type Segment, UnreadableBlockError } from './block.js';
 import type { Scratch } from './scratch.js';
 
-/** Makes one partition from its inputs. It must be exported, so that it travels by reference. */
+/**
+ * Computes one partition from its inputs, like `RDD.compute` in Spark. Such a function must be
+ * exported from its module, so that it is sent to workers by name and not as source text.
+ */
 export type Compute<Args = never> = (
   args: Args,
   inputs: Source[],
@@ -12,6 +15,7 @@ export type Compute<Args = never> = (
   partition: number,
 ) => Source | Promise<Source>;
 
+/** The memory budget of one task attempt. */
 export interface TaskLimits {
   /** Bytes that the task's operators may hold together before they spill. */
   working: number;
@@ -19,25 +23,29 @@ export interface TaskLimits {
   cached: number;
 }
 
-/** One operator's claim on its task's memory. */
-export interface Lease {
-  /** Records that the operator now holds this much, and says whether it may. */
-  fits(bytes: number): boolean;
+/** One operator's share of its task's working memory. */
+export interface MemoryReservation {
+  /** Records that the operator now holds `bytes`. It returns false if the operator should spill. */
+  resize(bytes: number): boolean;
+  /** Records that the operator holds nothing any more. */
   release(): void;
 }
 
-/** What operators need from the attempt in which they run. */
+/** What operators need from the attempt in which they run: memory, scratch files and metrics. */
 export class Task {
-  /** Undefined in an in-thread context, where nothing spills. */
+  /** This is undefined in an in-thread context, where nothing spills. */
   readonly scratch: Scratch | undefined;
   readonly limits: TaskLimits;
   readonly metrics: TaskMetrics = { shuffleRead: 0, shuffleWritten: 0, spilled: 0, cached: 0 };
   shuffleOutput: Block | undefined;
-  /** Kept here, so that the attempt fails even when user code catches the error. */
+  /**
+   * An error in reading the input is kept here, so that the attempt fails even if user code catches
+   * it.
+   */
   inputError: unknown;
   /** The node and partition to which accumulator updates are credited. */
   scope = { node: 0, partition: 0 };
-  /** What it has added to accumulators, by scope and then by accumulator. */
+  /** The terms that the task has added to accumulators, by scope and then by accumulator id. */
   readonly terms = new Map<Task['scope'], Map<number, unknown>>();
   #held = 0;
 
@@ -46,18 +54,19 @@ export class Task {
     this.limits = limits;
   }
 
-  lease(): Lease {
+  /** Opens an empty reservation against `limits.working`. */
+  reserveMemory(): MemoryReservation {
     let held = 0;
-    const fits = (bytes: number): boolean => {
+    const resize = (bytes: number): boolean => {
       this.#held += bytes - held;
       held = bytes;
       // Every operator gets a small share, however much an earlier one holds.
       return this.#held <= this.limits.working || bytes <= this.limits.working / 8;
     };
-    return { fits, release: () => void fits(0) };
+    return { resize, release: () => void resize(0) };
   }
 
-  /** The batches in these segments. With `views`, their typed arrays are not copied. */
+  /** Decodes the batches in these segments. With `views`, typed arrays share the stored bytes. */
   read(segments: readonly Segment[], views = false): Required<Source> {
     const chunks = (): Generator<Uint8Array> => this.#chunks(segments);
     return {
@@ -70,12 +79,12 @@ export class Task {
     };
   }
 
-  /** Passes `items` on, and makes an error in getting them fatal to the attempt. */
-  *guard<T>(items: Iterable<T>): Generator<T> {
+  /** Yields `items`, and records any error that they throw in `inputError`. */
+  *trackInputErrors<T>(items: Iterable<T>): Generator<T> {
     try {
       yield* items;
     } catch (error) {
-      if (!(this.inputError instanceof UnreadableBlock)) this.inputError = error;
+      if (!(this.inputError instanceof UnreadableBlockError)) this.inputError = error;
       throw error;
     }
   }

@@ -2,9 +2,11 @@ import type { Readable, Writable } from 'node:stream';
 import { Packr } from 'msgpackr';
 import { messageOf, RddError } from '../errors.js';
 
-/** A worker prints this first. What comes before it is a login script's output. */
+/**
+ * A worker prints this marker first. Anything before it is a login script's output, and is skipped.
+ */
 export const GREETING = '\0rdd-ts worker\0';
-const MAX_NOISE = 1 << 20;
+const MAX_BYTES_BEFORE_GREETING = 1 << 20;
 const MAX_FRAME = 2 ** 31 - 1;
 
 /** Messages hold plain data only; user values are inside them as encoded bytes. */
@@ -14,20 +16,24 @@ type Methods<T> = { [Name in keyof T]: (argument: never) => unknown };
 /** A call has a positive id, its reply the negated id, and a message with no reply has 0. */
 type Frame = [id: number, methodOrError: string | null, value: unknown];
 
-interface Pending {
+interface PendingCall {
   resolve(value: never): void;
   reject(error: Error): void;
 }
 
-/** Calls in both directions over a byte stream, as length-prefixed msgpack frames. */
+/**
+ * Remote calls in both directions over a byte stream, as length-prefixed msgpack frames. `Remote`
+ * lists the methods of the other side.
+ */
 export class Channel<Remote extends Methods<Remote>> {
   /** Bytes received so far. Any progress shows that the other side is alive. */
   received = 0;
-  /** Has a method for each message that may arrive. */
+  /** The object whose methods handle incoming messages, by name. */
   handlers: object;
+  /** Resolves to the cause when the channel closes. */
   readonly closed: Promise<string>;
   readonly #output: Writable;
-  readonly #pending = new Map<number, Pending>();
+  readonly #pending = new Map<number, PendingCall>();
   #chunks: Buffer[] = [];
   #buffered = 0;
   #needed = 4;
@@ -48,6 +54,7 @@ export class Channel<Remote extends Methods<Remote>> {
     for (const stream of [input, output]) stream.on('error', (error) => this.close(error.message));
   }
 
+  /** Sends a message that gets no reply. */
   send<Name extends keyof Remote & string>(
     method: Name,
     argument: Parameters<Remote[Name]>[0],
@@ -55,6 +62,7 @@ export class Channel<Remote extends Methods<Remote>> {
     this.#write([0, method, argument]);
   }
 
+  /** Calls a remote method. The promise rejects if the method throws or the channel closes. */
   call<Name extends keyof Remote & string>(
     method: Name,
     argument: Parameters<Remote[Name]>[0],
@@ -105,7 +113,7 @@ export class Channel<Remote extends Methods<Remote>> {
     // Chunks are joined once, when a whole frame is there: joining each time would be quadratic.
     if (this.#buffered < this.#needed) return;
     let bytes = this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks);
-    if (this.#awaitsGreeting) bytes = this.#skipNoise(bytes);
+    if (this.#awaitsGreeting) bytes = this.#skipToGreeting(bytes);
     while (!this.#awaitsGreeting && this.#cause === undefined) {
       this.#needed = bytes.length < 4 ? 4 : 4 + bytes.readUInt32LE(0);
       if (bytes.length < this.#needed) break;
@@ -120,11 +128,12 @@ export class Channel<Remote extends Methods<Remote>> {
     this.#buffered = bytes.length;
   }
 
-  #skipNoise(bytes: Buffer): Buffer {
+  #skipToGreeting(bytes: Buffer): Buffer {
     const at = bytes.indexOf(GREETING);
     this.#awaitsGreeting = at < 0;
     if (at >= 0) return bytes.subarray(at + GREETING.length);
-    if (bytes.length > MAX_NOISE) this.close('it printed over 1 MiB before the worker started');
+    if (bytes.length > MAX_BYTES_BEFORE_GREETING)
+      this.close('it printed over 1 MiB before the worker started');
     return bytes;
   }
 

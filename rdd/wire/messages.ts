@@ -1,21 +1,25 @@
 import { crc32 } from 'node:zlib';
 import type { Definition } from '../closure/definitions.js';
-import type { FileAppend, FileRange } from '../io/host-files.js';
 import type { BlockRef, Fault } from '../scheduler/events.js';
 import type { Storage } from '../scheduler/lineage.js';
 
-/** Bulk data moves in pieces of about this size, each asked for or acknowledged. */
+/**
+ * Bulk data is sent in pieces of about this size. Each piece is requested or acknowledged, which
+ * bounds the memory that a slow receiver can tie up.
+ */
 export const PIECE_BYTES = 4 << 20;
 
+/** How many heartbeats a worker sends within one `heartbeatTimeout`. */
 export const HEARTBEATS_PER_TIMEOUT = 10;
 
+/** The configuration that the driver sends to a worker in its first message. */
 export interface WorkerSettings {
   id: number;
   cores: number | undefined;
   memory: number | undefined;
-  /** Workers on one machine divide its default budget by this. */
+  /** The number of workers on this machine, which share its default cores and memory equally. */
   sharedBy: number;
-  /** The run's secret, without which a peer gets nothing. */
+  /** The run's secret. A worker serves only those peers that have it. */
   key: Uint8Array;
   local: boolean;
   address: string | undefined;
@@ -24,45 +28,56 @@ export interface WorkerSettings {
   heartbeatTimeout: number;
 }
 
+/**
+ * A worker's reply to `init`: its process id, and the cores and bytes of memory that it will use.
+ */
 export interface WorkerFacts {
   pid: number;
   cores: number;
   memory: number;
 }
 
+/**
+ * A step that computes one partition of one lineage node. `inputs` are positions of earlier steps.
+ */
 export interface ComputeStep {
   kind: 'compute';
   node: number;
   partition: number;
-  /** A position in the task's `codes`. */
+  /** The position of this step's code in the task's `codes`. */
   code: number;
   inputs: number[];
   storage: Storage | undefined;
 }
 
+/** One step of a task as the driver sends it: a computation, inline data, or a stored input. */
 export type WireStep =
   | ComputeStep
   | { kind: 'inline'; chunks: Uint8Array[] }
   | { kind: 'stored'; block: BlockRef; readOnly: boolean }
   | { kind: 'shuffle'; owner: number; bucket: number; readOnly: boolean };
 
+/** Everything that a worker needs to run one task attempt. */
 export interface TaskMessage {
   attempt: number;
   stageId: number;
   partitionId: number;
   attemptNumber: number;
-  /** Small code travels with the task. Large code is a parcel's id, fetched once per worker. */
+  /**
+   * Small code is sent with the task. Large code is sent as a parcel's id, and fetched once per
+   * worker.
+   */
   codes: (Uint8Array | number)[];
   steps: WireStep[];
 }
 
-/** Encoded batches of a task's result, and the heap that they will take when decoded. */
+/** Some encoded batches of a task's result, and the heap bytes that they will take when decoded. */
 export interface ResultPiece {
   chunks: Uint8Array[];
   size: number;
 }
 
-/** What a task added to one accumulator while it made one partition of one node. */
+/** What a task added to one accumulator while it computed one partition of one node. */
 export interface AccumulatorUpdate {
   node: number;
   partition: number;
@@ -70,6 +85,7 @@ export interface AccumulatorUpdate {
   terms: Uint8Array;
 }
 
+/** The bytes that one attempt read from and wrote to shuffles, spilled to disk, and persisted. */
 export interface TaskMetrics {
   shuffleRead: number;
   shuffleWritten: number;
@@ -77,11 +93,12 @@ export interface TaskMetrics {
   cached: number;
 }
 
+/** What a successful attempt sends to the driver. `result` is the last piece of its result. */
 export interface TaskReport {
   result: ResultPiece;
   updates: AccumulatorUpdate[];
   metrics: TaskMetrics;
-  /** Of the shuffle output, when the task wrote one. */
+  /** The checksum of the shuffle output, if the task wrote one. */
   checksum: number | undefined;
 }
 
@@ -92,31 +109,64 @@ export interface SegmentRequest {
   skip: number;
 }
 
-/** `block` is a position in the request's list. */
+/**
+ * The next segments for a `SegmentRequest`, or the block that could not be read. `block` and
+ * `unreadable` are positions in the request's `blocks`.
+ */
 export type SegmentReply =
   | { segments: { block: number; crc: number; bytes: Uint8Array }[]; isLast: boolean }
   | { unreadable: number; message: string };
 
+/**
+ * Asks for the piece of a parcel (a serialized closure or broadcast value) that starts at `offset`.
+ */
 export interface ParcelRequest {
   id: number;
   offset: number;
 }
 
+/** One piece of a parcel with its CRC-32. `size` is the length of the whole parcel. */
 export interface ParcelPiece {
   bytes: Uint8Array;
   size: number;
   crc: number;
 }
 
+/** Returns the piece of a parcel that starts at `offset`, without copying it. */
 export function pieceOf(parcel: Uint8Array, offset: number): ParcelPiece {
   const bytes = parcel.subarray(offset, offset + PIECE_BYTES);
   return { bytes, size: parcel.length, crc: crc32(bytes) };
 }
 
+/**
+ * A file's path, size and modification time when it was listed, by which later changes are
+ * detected.
+ */
+export interface FileStamp {
+  path: string;
+  size: number;
+  modified: number;
+}
+
+/** The bytes of a listed file from `start` up to, but not including, `end`. */
+export interface FileRange {
+  file: FileStamp;
+  start: number;
+  end: number;
+}
+
+/** Bytes to write at `offset`, which is the file's current end. An offset of 0 creates the file. */
+export interface FileAppend {
+  path: string;
+  offset: number;
+  bytes: Uint8Array;
+}
+
+/** Where a worker listens for connections from other workers. */
 export interface PeerAddress {
   /** The name under which the driver knows the host. */
   name: string | undefined;
-  /** Those of the host's network interfaces. */
+  /** The IP addresses of the host's network interfaces. */
   addresses: string[];
   port: number;
 }
@@ -142,6 +192,7 @@ export interface WorkerApi extends PeerApi {
   peerLost(peer: number): void;
 }
 
+/** Bytes that a task printed, which the driver writes to its own stream of the same name. */
 export interface OutputMessage {
   stream: 'stdout' | 'stderr';
   bytes: Uint8Array;
@@ -155,7 +206,7 @@ export interface DriverApi {
   succeeded(message: { attempt: number; blocks: BlockRef[]; report: TaskReport }): void;
   failed(message: { attempt: number; fault: Fault }): void;
   evicted(block: BlockRef): void;
-  /** The first piece of a parcel, or a peer that has it. */
+  /** Returns the first piece of a parcel, or a peer from which to fetch it. */
   findParcel(id: number): ParcelPiece | { peer: number };
   parcelPiece(request: ParcelRequest): ParcelPiece;
   readFile(range: FileRange): Uint8Array;

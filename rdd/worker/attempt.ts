@@ -3,23 +3,29 @@ import { unpack } from '../closure/unpack.js';
 import { encodeBatch } from '../codec/batch.js';
 import type { Fault } from '../scheduler/events.js';
 import { checksumOf } from '../shuffle/write.js';
-import { batchSize } from '../task/batches.js';
-import { aligned, UnreadableBlock } from '../task/block.js';
+import { estimateBatchBytes } from '../task/batches.js';
+import { aligned, UnreadableBlockError } from '../task/block.js';
 import { current } from '../task/current.js';
 import { type Code, execute } from '../task/execute.js';
 import { Scratch } from '../task/scratch.js';
 import { Task } from '../task/task.js';
 import { type AccumulatorUpdate, PIECE_BYTES, type ResultPiece } from '../wire/messages.js';
-import { filePrefix, type Outcome, type ReadyTask, type ThreadSettings } from './protocol.js';
+import {
+  type AttemptOutcome,
+  filePrefix,
+  type ResolvedTask,
+  type ThreadSettings,
+} from './protocol.js';
 
+/** Describes a thrown value in the form that is sent to the driver. */
 export function faultOf(error: unknown): Fault {
-  if (error instanceof UnreadableBlock)
+  if (error instanceof UnreadableBlockError)
     return { kind: 'unreadable', block: error.block, message: error.message };
   let thrown: Uint8Array | undefined;
   try {
     thrown = encodeBatch([error]);
   } catch {
-    // It holds something that cannot travel. Its message and stack still do.
+    // The error holds something that cannot be serialized, so only its message and stack are sent.
   }
   if (!types.isNativeError(error))
     return { kind: 'error', message: `it threw ${inspect(error)}`, thrown };
@@ -39,12 +45,12 @@ function updatesOf({ terms }: Task): AccumulatorUpdate[] {
   );
 }
 
-/** Runs one attempt on this thread. A large result leaves in pieces through `send`. */
+/** Runs one attempt on this thread. All but the last piece of a large result go through `send`. */
 export async function runAttempt(
-  ready: ReadyTask,
+  ready: ResolvedTask,
   settings: ThreadSettings,
   send: (piece: ResultPiece) => void,
-): Promise<Outcome> {
+): Promise<AttemptOutcome> {
   const scratch = new Scratch(`${settings.scratch}/${filePrefix(ready.attempt)}`);
   const task = new Task(scratch, settings.limits);
   let result: ResultPiece = { chunks: [], size: 0 };
@@ -56,19 +62,19 @@ export async function runAttempt(
     }
     const chunk = encodeBatch(batch);
     result.chunks.push(chunk);
-    result.size += Math.max(chunk.length, batchSize(batch));
+    result.size += Math.max(chunk.length, estimateBatchBytes(batch));
     bytes += chunk.length;
   };
   current.task = task;
   current.attempt = ready;
   try {
     const codes = ready.codes.map((code) => unpack(aligned(code)) as Code);
-    const made = await execute(task, ready.steps, codes, emit);
+    const outputs = await execute(task, ready.steps, codes, emit);
     task.metrics.shuffleWritten = task.shuffleOutput?.bytes ?? 0;
     const checksum = task.shuffleOutput && checksumOf(task.shuffleOutput);
     const report = { result, updates: updatesOf(task), metrics: task.metrics, checksum };
-    for (const { block } of made) scratch.keep(block);
-    return { kind: 'succeeded', made, report };
+    for (const { block } of outputs) scratch.keep(block);
+    return { kind: 'succeeded', outputs, report };
   } catch (error) {
     return { kind: 'failed', fault: faultOf(error) };
   } finally {

@@ -5,19 +5,23 @@ import type { WorkerSettings } from '../wire/messages.js';
 
 const MiB = 1 << 20;
 
-/** How a worker divides its memory. */
-export interface Budget {
+/** How a worker divides its memory. Sizes are in bytes, except in `thread`. */
+export interface MemoryBudget {
   cores: number;
   memory: number;
-  /** For persisted partitions. */
+  /** The memory for all the persisted partitions on the worker. */
   cache: number;
-  /** For the fetched input of one attempt. */
+  /** The memory for the fetched input of one attempt. */
   fetched: number;
   task: TaskLimits;
   thread: ResourceLimits & { maxYoungGenerationSizeMb: number };
 }
 
-export function budgetOf(settings: WorkerSettings): Budget {
+/**
+ * Computes a worker's budget. By default a machine's workers share its cores and half of its
+ * memory.
+ */
+export function budgetOf(settings: WorkerSettings): MemoryBudget {
   const cores =
     settings.cores ?? Math.max(1, Math.floor(availableParallelism() / settings.sharedBy));
   const installed = Math.min(totalmem(), process.constrainedMemory() || Infinity);
@@ -32,9 +36,11 @@ export function budgetOf(settings: WorkerSettings): Budget {
     thread: {
       // Sizes are estimates and garbage needs room, so the heap may hold more than an operator does.
       maxOldGenerationSizeMb: Math.ceil(Math.max(192, share / MiB)),
-      // Three semi-spaces of 8 or 16 MB. Larger ones made no workload faster.
+      // The young generation is three semi-spaces of 8 or 16 MB. Larger ones made no workload
+      // faster.
       maxYoungGenerationSizeMb: share < 384 * MiB ? 24 : 48,
-      // Only address space until it is used. Long chains of mapPartitions nest their iterators.
+      // Long chains of mapPartitions nest their iterators deeply. Unused stack costs only address
+      // space.
       stackSizeMb: 64,
     },
   };

@@ -3,19 +3,20 @@ import PQueue from 'p-queue';
 import type { Peers } from '../cluster/peers.js';
 import { messageOf } from '../errors.js';
 import type { BlockRef } from '../scheduler/events.js';
-import { type Segment, segmentsOf, UnreadableBlock } from '../task/block.js';
+import { type Segment, segmentsOf, UnreadableBlockError } from '../task/block.js';
 import { BlockWriter } from '../task/block-writer.js';
 import type { ReadyStep } from '../task/execute.js';
 import type { Scratch } from '../task/scratch.js';
 import type { WireStep } from '../wire/messages.js';
-import type { Store } from './store.js';
+import type { BlockStore } from './store.js';
 
-/** The peers from which one attempt fetches at a time, one piece from each. */
+/** One attempt fetches from this many peers at a time, with one request open to each. */
 const PARALLEL_PEERS = 4;
 
-export interface Sources {
+/** What a `BlockFetcher` needs from its worker. `self` is that worker's id. */
+export interface FetchContext {
   self: number;
-  store: Store;
+  store: BlockStore;
   peers: Peers;
   /** The blocks of each shuffle, as the driver last listed them. */
   shuffles: Map<number, readonly BlockRef[]>;
@@ -23,23 +24,23 @@ export interface Sources {
   memoryLimit: number;
 }
 
-/** Finds one attempt's stored inputs, and brings those on other workers here. */
-export class Inputs {
-  /** The fetched bytes that it holds in memory. */
+/** Locates one attempt's stored inputs, and fetches those that are on other workers. */
+export class BlockFetcher {
+  /** How many of the fetched bytes are held in memory. */
   inMemory = 0;
-  readonly #sources: Sources;
+  readonly #fetchContext: FetchContext;
   readonly #scratch: Scratch;
   readonly #signal: { aborted: boolean };
 
-  constructor(sources: Sources, scratch: Scratch, signal: { aborted: boolean }) {
-    this.#sources = sources;
+  constructor(fetchContext: FetchContext, scratch: Scratch, signal: { aborted: boolean }) {
+    this.#fetchContext = fetchContext;
     this.#scratch = scratch;
     this.#signal = signal;
   }
 
   async resolve(steps: WireStep[]): Promise<ReadyStep[]> {
-    const { shuffles } = this.#sources;
-    // Taken before anything is awaited, since the driver may replace a list for a later attempt.
+    const { shuffles } = this.#fetchContext;
+    // The lists are read before any await, since the driver may replace one for a later attempt.
     const lists = steps.map((step) =>
       step.kind === 'shuffle' ? shuffles.get(step.owner) : undefined,
     );
@@ -56,9 +57,9 @@ export class Inputs {
     return ready;
   }
 
-  /** One bucket of these blocks, in their order. */
+  /** Returns the segments of one bucket of these blocks, in the order of the blocks. */
   async #gather(blocks: readonly BlockRef[], bucket: number): Promise<Segment[]> {
-    const { self, store } = this.#sources;
+    const { self, store } = this.#fetchContext;
     const remote = new Map<number, BlockRef[]>();
     for (const block of blocks) {
       if (block.worker === self) continue;
@@ -66,14 +67,14 @@ export class Inputs {
     }
     if (remote.size === 0) return blocks.flatMap((block) => store.segments(block, bucket));
 
-    const writer = new BlockWriter(this.#scratch, this.#sources.memoryLimit - this.inMemory);
+    const writer = new BlockWriter(this.#scratch, this.#fetchContext.memoryLimit - this.inMemory);
     const queue = new PQueue({ concurrency: PARALLEL_PEERS });
     // Each reader starts at another peer, so that they do not all wait for the first.
     const lists = [...remote.values()];
-    const turns = lists.map(
+    const fetches = lists.map(
       (_, i) => () => this.#fetch(lists[(i + bucket) % lists.length], bucket, writer),
     );
-    await queue.addAll(turns);
+    await queue.addAll(fetches);
     const fetched = writer.finish();
     if (typeof fetched.media[0] !== 'string') this.inMemory += fetched.bytes;
     return blocks.flatMap((block) =>
@@ -85,16 +86,17 @@ export class Inputs {
 
   async #fetch(blocks: BlockRef[], bucket: number, writer: BlockWriter): Promise<void> {
     for (let skip = 0; !this.#signal.aborted; ) {
-      const reply = await this.#sources.peers
+      const reply = await this.#fetchContext.peers
         .call(blocks[0].worker, 'segments', { blocks, bucket, skip })
         .catch((error) => {
-          throw new UnreadableBlock(blocks[0], messageOf(error));
+          throw new UnreadableBlockError(blocks[0], messageOf(error));
         });
       if (this.#signal.aborted) return;
-      if ('unreadable' in reply) throw new UnreadableBlock(blocks[reply.unreadable], reply.message);
+      if ('unreadable' in reply)
+        throw new UnreadableBlockError(blocks[reply.unreadable], reply.message);
       for (const { block, crc, bytes } of reply.segments) {
         if (crc32(bytes) !== crc)
-          throw new UnreadableBlock(blocks[block], 'it was damaged on its way');
+          throw new UnreadableBlockError(blocks[block], 'it was damaged on its way');
         writer.add(blocks[block].partition, bytes);
       }
       if (reply.isLast) return;

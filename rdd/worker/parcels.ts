@@ -46,7 +46,7 @@ export class Parcels {
     return pieceOf(bytes, offset);
   }
 
-  /** Resolves to the bytes that it held. */
+  /** Drops a parcel, and resolves to its size in bytes, or to 0 if the worker did not have it. */
   async release(id: number): Promise<number> {
     const parcel = this.#parcels.get(id);
     this.#parcels.delete(id);

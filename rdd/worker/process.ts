@@ -1,4 +1,4 @@
-// A worker's life: from its greeting until its driver is gone.
+// The worker's main thread: it connects to the driver, sends heartbeats, and exits with the driver.
 import { createWriteStream, fstatSync, mkdirSync, rmSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { resolve } from 'node:path';
@@ -10,54 +10,64 @@ import {
   type WorkerFacts,
   type WorkerSettings,
 } from '../wire/messages.js';
-import { Service } from './service.js';
+import { WorkerService } from './service.js';
 
-/** A cut link may never close. A remote worker leaves after this many timeouts of silence. */
+/**
+ * A broken connection may never close, so a remote worker exits after this many heartbeat timeouts
+ * without a byte from the driver.
+ */
 const DRIVER_TIMEOUTS = 12;
 
-/** process.stdout would block this thread whenever the driver is slow to read. */
+/**
+ * Opens stdout for asynchronous writes. `process.stdout` would block whenever the driver reads
+ * slowly.
+ */
 function openOutput(): Writable {
   const stats = fstatSync(1);
   const isStream = stats.isFIFO() || stats.isSocket();
   return isStream ? new Socket({ fd: 1, readable: false }) : createWriteStream('', { fd: 1 });
 }
 
+/**
+ * Runs this process as a worker that talks to its driver over stdin and stdout. It creates the
+ * scratch folder at `scratchPath`, and removes it on exit.
+ */
 export function startWorker(bundle: string, scratchPath: string): void {
   const folder = resolve(scratchPath);
-  // Fails if it exists, so the folder is never one that somebody else has prepared.
+  // This fails if the folder exists, so the worker never uses one that somebody else has prepared.
   mkdirSync(folder, { mode: 0o700 });
-  let service: Service | undefined;
+  let service: WorkerService | undefined;
 
-  const clearUp = (): void => {
-    service?.threads.endChildren();
+  const cleanUp = (): void => {
+    service?.threads.killChildren();
     rmSync(folder, { recursive: true, force: true, maxRetries: 10, retryDelay: 5 });
   };
-  const leave = (): void => {
-    clearUp();
+  const shutDown = (): void => {
+    cleanUp();
     try {
-      // Takes along whatever the tasks have started, when this process leads its group.
+      // If this process leads its group, this also kills any processes that tasks have started.
       process.kill(-process.pid, 'SIGKILL');
     } catch {
       // process.exit would wait for a thread that is stuck in a system call.
       process.kill(process.pid, 'SIGKILL');
     }
   };
-  process.on('exit', clearUp);
-  for (const signal of ['SIGTERM', 'SIGHUP', 'SIGINT']) process.on(signal, leave);
+  process.on('exit', cleanUp);
+  for (const signal of ['SIGTERM', 'SIGHUP', 'SIGINT']) process.on(signal, shutDown);
 
   const watchDriver = ({ heartbeatTimeout, local }: WorkerSettings): void => {
-    let heard = 0;
-    let silent = 0;
+    let lastReceived = 0;
+    let silentIntervals = 0;
     setInterval(() => {
       driver.send('heartbeat', null);
-      silent = driver.received === heard ? silent + 1 : 0;
-      heard = driver.received;
-      if (!local && silent > DRIVER_TIMEOUTS * HEARTBEATS_PER_TIMEOUT) leave();
+      silentIntervals = driver.received === lastReceived ? silentIntervals + 1 : 0;
+      lastReceived = driver.received;
+      if (!local && silentIntervals > DRIVER_TIMEOUTS * HEARTBEATS_PER_TIMEOUT) shutDown();
     }, heartbeatTimeout / HEARTBEATS_PER_TIMEOUT);
   };
   const handlers = {
     init(settings: WorkerSettings): WorkerFacts {
-      service = new Service(bundle, folder, settings, driver);
+      service = new WorkerService(bundle, folder, settings, driver);
       driver.handlers = service;
       watchDriver(settings);
       return service.facts;
@@ -66,5 +76,5 @@ export function startWorker(bundle: string, scratchPath: string): void {
   const output = openOutput();
   output.write(GREETING);
   const driver: Channel<DriverApi> = new Channel(process.stdin, output, handlers);
-  void driver.closed.then(leave);
+  void driver.closed.then(shutDown);
 }

@@ -1,37 +1,47 @@
-// What a worker's main thread and its task threads say to each other.
+// The messages between a worker's main thread and its task threads.
 import type { MessagePort } from 'node:worker_threads';
 import type { Definition } from '../closure/definitions.js';
-import type { FileAppend, FileRange } from '../io/host-files.js';
 import type { Fault } from '../scheduler/events.js';
-import type { MadeBlock, ReadyStep } from '../task/execute.js';
+import type { OutputBlock, ReadyStep } from '../task/execute.js';
 import type { TaskLimits } from '../task/task.js';
-import type { OutputMessage, ResultPiece, TaskMessage, TaskReport } from '../wire/messages.js';
+import type {
+  FileAppend,
+  FileRange,
+  OutputMessage,
+  ResultPiece,
+  TaskMessage,
+  TaskReport,
+} from '../wire/messages.js';
 
+/** The settings that all task threads of a worker share. `scratch` is the scratch folder's path. */
 export interface ThreadSettings {
   scratch: string;
   limits: TaskLimits;
-  /** Undefined when every path is shared with the driver. */
+  /** The folders that this host shares with the driver, or undefined if it shares every path. */
   sharedPaths: readonly string[] | undefined;
 }
 
+/** The `workerData` of one task thread. The replies to its blocking calls arrive on `replies`. */
 export interface ThreadData extends ThreadSettings {
   replies: MessagePort;
-  /** Set to 1 when a reply is waiting. */
+  /** The main thread sets this to 1 when a reply is waiting. */
   signal: Int32Array;
 }
 
-export interface ReadyTask extends Omit<TaskMessage, 'steps' | 'codes'> {
+/** A task whose code and stored inputs are all on this worker. */
+export interface ResolvedTask extends Omit<TaskMessage, 'steps' | 'codes'> {
   steps: ReadyStep[];
   codes: Uint8Array[];
 }
 
+/** A message from the main thread to a task thread. */
 export type ToThread =
-  | { kind: 'run'; task: ReadyTask }
+  | { kind: 'run'; task: ResolvedTask }
   | { kind: 'define'; definitions: Definition[] }
   | { kind: 'forget'; parcels: number[] }
   | { kind: 'collect' };
 
-/** The calls for which a task thread blocks. */
+/** The calls that a task thread makes to the main thread, blocking until the reply arrives. */
 export interface BlockingCalls {
   parcel(id: number): Promise<Uint8Array>;
   readFile(range: FileRange): Promise<Uint8Array>;
@@ -40,16 +50,22 @@ export interface BlockingCalls {
   output(message: OutputMessage): Promise<void>;
 }
 
-export type Reply = { value: unknown } | { error: string };
+/** The result of a blocking call, or the message of the error that it threw. */
+export type CallReply = { value: unknown } | { error: string };
 
-export type Outcome =
-  { kind: 'succeeded'; made: MadeBlock[]; report: TaskReport } | { kind: 'failed'; fault: Fault };
+/** How a task attempt ended on its worker. */
+export type AttemptOutcome =
+  | { kind: 'succeeded'; outputs: OutputBlock[]; report: TaskReport }
+  | { kind: 'failed'; fault: Fault };
 
+/** A message from a task thread to the main thread. */
 export type FromThread =
-  | Outcome
+  | AttemptOutcome
   | { kind: 'output'; message: OutputMessage }
   | { kind: 'child'; pid: number; isRunning: boolean }
   | { kind: 'call'; method: keyof BlockingCalls; argument: unknown };
 
-/** All files of an attempt start with this, so that they can be removed after a crash. */
+/**
+ * The prefix of the names of an attempt's scratch files, by which they are removed after a crash.
+ */
 export const filePrefix = (attempt: number): string => `${attempt}-`;

@@ -18,21 +18,24 @@ import type {
 } from '../wire/messages.js';
 import { faultOf } from './attempt.js';
 import { budgetOf } from './budget.js';
-import { Inputs, type Sources } from './inputs.js';
+import { BlockFetcher, type FetchContext } from './inputs.js';
 import { Parcels } from './parcels.js';
-import type { Outcome } from './protocol.js';
-import { Store } from './store.js';
-import { Threads } from './threads.js';
+import type { AttemptOutcome } from './protocol.js';
+import { BlockStore } from './store.js';
+import { TaskThreadPool } from './threads.js';
 
-/** Answers a driver and its other workers. It runs on the main thread, and does only I/O. */
-export class Service implements Omit<WorkerApi, 'init'> {
+/**
+ * Handles the messages from the driver and from other workers, like Spark's `Executor`. It runs on
+ * the main thread and does only I/O, leaving tasks to the thread pool.
+ */
+export class WorkerService implements Omit<WorkerApi, 'init'> {
   readonly facts: WorkerFacts;
-  readonly threads: Threads;
+  readonly threads: TaskThreadPool;
   readonly #driver: Channel<DriverApi>;
   readonly #folder: string;
-  readonly #sources: Sources;
+  readonly #fetchContext: FetchContext;
   readonly #parcels: Parcels;
-  /** For attempts that are still fetching, the way to cancel them. */
+  /** A function that cancels each attempt whose inputs are still being fetched, by attempt id. */
   readonly #fetching = new Map<number, () => void>();
   #garbage = 0;
 
@@ -50,11 +53,11 @@ export class Service implements Omit<WorkerApi, 'init'> {
       segments: (request) => this.segments(request),
       parcelPiece: (request) => this.parcelPiece(request),
     });
-    const store = new Store(folder, budget.cache, {
+    const store = new BlockStore(folder, budget.cache, {
       evicted: (block) => driver.send('evicted', block),
       freed: (bytes) => this.#freed(bytes),
     });
-    this.#sources = {
+    this.#fetchContext = {
       self: settings.id,
       store,
       peers,
@@ -63,7 +66,7 @@ export class Service implements Omit<WorkerApi, 'init'> {
     };
     this.#parcels = new Parcels(driver, peers);
     const sharedPaths = settings.local ? undefined : settings.sharedPaths;
-    this.threads = new Threads(
+    this.threads = new TaskThreadPool(
       bundle,
       budget.cores,
       { scratch: folder, limits: budget.task, sharedPaths },
@@ -78,7 +81,7 @@ export class Service implements Omit<WorkerApi, 'init'> {
     );
   }
 
-  /** Its arrival is all that counts. */
+  /** Does nothing: receiving any bytes already shows that the driver is alive. */
   ping(): void {}
 
   define(definitions: Definition[]): void {
@@ -86,22 +89,22 @@ export class Service implements Omit<WorkerApi, 'init'> {
   }
 
   shuffleBlocks({ owner, blocks }: { owner: number; blocks: readonly BlockRef[] }): void {
-    this.#sources.shuffles.set(owner, blocks);
+    this.#fetchContext.shuffles.set(owner, blocks);
   }
 
   async run(task: TaskMessage): Promise<void> {
     const { attempt } = task;
-    const { self: worker, store } = this.#sources;
+    const { self: worker, store } = this.#fetchContext;
     const outcome = await this.#attempt(task);
     if (outcome.kind === 'failed')
       return this.#driver.send('failed', { attempt, fault: outcome.fault });
-    const refs = outcome.made.map(({ owner, partition }) => ({
+    const refs = outcome.outputs.map(({ owner, partition }) => ({
       worker,
       owner,
       partition,
       attempt,
     }));
-    for (const [i, { block, level }] of outcome.made.entries())
+    for (const [i, { block, level }] of outcome.outputs.entries())
       await store.add(refs[i], block, level);
     try {
       this.#driver.send('succeeded', {
@@ -121,48 +124,48 @@ export class Service implements Omit<WorkerApi, 'init'> {
   }
 
   discard(block: BlockRef): void {
-    this.#sources.store.discard(block);
+    this.#fetchContext.store.discard(block);
   }
 
   release({ owners, parcels }: { owners: number[]; parcels: number[] }): void {
     for (const owner of owners) {
-      this.#sources.store.release(owner);
-      this.#sources.shuffles.delete(owner);
+      this.#fetchContext.store.release(owner);
+      this.#fetchContext.shuffles.delete(owner);
     }
-    if (parcels.length > 0) this.threads.tellAll({ kind: 'forget', parcels });
+    if (parcels.length > 0) this.threads.postToAll({ kind: 'forget', parcels });
     for (const id of parcels) void this.#parcels.release(id).then((bytes) => this.#freed(bytes));
   }
 
   listen(): Promise<PeerAddress> {
-    return this.#sources.peers.listen();
+    return this.#fetchContext.peers.listen();
   }
 
   reaches(peer: number): Promise<boolean> {
-    return this.#sources.peers.reaches(peer);
+    return this.#fetchContext.peers.reaches(peer);
   }
 
   peerLost(peer: number): void {
-    this.#sources.peers.forget(peer);
+    this.#fetchContext.peers.forget(peer);
   }
 
   async segments(request: SegmentRequest): Promise<SegmentReply> {
-    return this.#sources.store.serve(request);
+    return this.#fetchContext.store.serve(request);
   }
 
   parcelPiece(request: ParcelRequest): Promise<ParcelPiece> {
     return this.#parcels.serve(request);
   }
 
-  async #attempt(task: TaskMessage): Promise<Outcome> {
+  async #attempt(task: TaskMessage): Promise<AttemptOutcome> {
     const scratch = new Scratch(`${this.#folder}/fetched-${task.attempt}-`);
     const signal = { aborted: false };
-    const inputs = new Inputs(this.#sources, scratch, signal);
+    const fetcher = new BlockFetcher(this.#fetchContext, scratch, signal);
     try {
       const codes = task.codes.map((code) =>
         typeof code === 'number' ? this.#parcels.get(code) : code,
       );
       const found = await Promise.race([
-        Promise.all([inputs.resolve(task.steps), Promise.all(codes)]),
+        Promise.all([fetcher.resolve(task.steps), Promise.all(codes)]),
         new Promise<void>((cancel) => this.#fetching.set(task.attempt, cancel)),
       ]).finally(() => this.#fetching.delete(task.attempt));
       if (!found) return { kind: 'failed', fault: { kind: 'cancelled' } };
@@ -172,16 +175,19 @@ export class Service implements Omit<WorkerApi, 'init'> {
     } finally {
       signal.aborted = true;
       scratch.clear();
-      this.#freed(inputs.inMemory);
+      this.#freed(fetcher.inMemory);
     }
   }
 
-  /** Shared memory is freed only when every thread that has seen it has collected its garbage. */
+  /**
+   * Counts released shared memory, and has all threads collect garbage once there is enough. Shared
+   * memory is freed only after a collection on every thread that has seen it.
+   */
   #freed(bytes: number): void {
     this.#garbage += bytes;
     if (this.#garbage < Math.max(16 << 20, this.facts.memory / 32)) return;
     this.#garbage = 0;
-    this.threads.tellAll({ kind: 'collect' });
+    this.threads.postToAll({ kind: 'collect' });
     setImmediate(collectGarbage);
   }
 }

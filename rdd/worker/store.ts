@@ -9,21 +9,25 @@ import {
   readSegment,
   type Segment,
   segmentsOf,
-  UnreadableBlock,
+  UnreadableBlockError,
 } from '../task/block.js';
 import { BlockWriter } from '../task/block-writer.js';
 import { Scratch } from '../task/scratch.js';
 import { PIECE_BYTES, type SegmentReply, type SegmentRequest } from '../wire/messages.js';
 
-interface Entry {
+interface StoredBlock {
   readonly ref: BlockRef;
   readonly level: StorageLevel | undefined;
   block: Block;
 }
 
-export interface StoreListener {
+/** Receives notice of what leaves a `BlockStore`. */
+export interface BlockStoreListener {
+  /**
+   * A persisted partition was dropped to make room, and must be recomputed if it is needed again.
+   */
   evicted(block: BlockRef): void;
-  /** This much shared memory is garbage now. */
+  /** The store no longer refers to this many bytes of shared memory. */
   freed(bytes: number): void;
 }
 
@@ -33,24 +37,28 @@ function removeFile({ media: [medium] }: Block): void {
   if (typeof medium === 'string') rm(medium, { force: true }).catch(() => {});
 }
 
-/** A worker's shuffle outputs and persisted partitions. */
-export class Store {
+/**
+ * Holds a worker's shuffle outputs and persisted partitions, like Spark's `BlockManager`. When
+ * memory is full, the least recently used partitions are moved to disk or dropped, as their level
+ * says.
+ */
+export class BlockStore {
   readonly #folder: string;
   readonly #capacity: number;
-  readonly #listener: StoreListener;
-  readonly #owners = new Map<number, Map<string, Entry>>();
-  /** Least recently used first. */
-  readonly #inMemory = new Set<Entry>();
+  readonly #listener: BlockStoreListener;
+  readonly #owners = new Map<number, Map<string, StoredBlock>>();
+  /** The blocks in memory, with the least recently used first. */
+  readonly #inMemory = new Set<StoredBlock>();
   #used = 0;
   #moves = 0;
 
-  constructor(folder: string, capacity: number, listener: StoreListener) {
+  constructor(folder: string, capacity: number, listener: BlockStoreListener) {
     this.#folder = folder;
     this.#capacity = capacity;
     this.#listener = listener;
   }
 
-  /** Resolves once memory is within its capacity again. */
+  /** Adds a block, and resolves once evictions have brought memory within its capacity again. */
   async add(ref: BlockRef, block: Block, level: StorageLevel | undefined): Promise<void> {
     const entry = { ref, block, level };
     this.#owners.set(ref.owner, (this.#owners.get(ref.owner) ?? new Map()).set(keyOf(ref), entry));
@@ -58,8 +66,9 @@ export class Store {
     this.#inMemory.add(entry);
     this.#used += block.bytes;
     while (this.#used > this.#capacity && this.#inMemory.has(entry)) {
-      // An RDD never evicts its own partitions: on the next pass each would miss in turn.
-      let victim: Entry = entry;
+      // A new partition never evicts others of its RDD, or the next scan would miss each of them in
+      // turn.
+      let victim: StoredBlock = entry;
       for (const other of this.#inMemory) {
         if (other.ref.owner === ref.owner) continue;
         victim = other;
@@ -75,12 +84,12 @@ export class Store {
 
   segments(ref: BlockRef, bucket: number): Segment[] {
     const entry = this.#find(ref);
-    if (!entry) throw new UnreadableBlock(ref, 'its worker no longer has it');
+    if (!entry) throw new UnreadableBlockError(ref, 'its worker no longer has it');
     if (this.#inMemory.delete(entry)) this.#inMemory.add(entry);
     return segmentsOf(entry.block, bucket, ref);
   }
 
-  /** The next piece of what a peer asks for. */
+  /** Answers a peer's request with the next `PIECE_BYTES` or so of segments. */
   serve({ blocks, bucket, skip }: SegmentRequest): SegmentReply {
     const segments: { block: number; crc: number; bytes: Uint8Array }[] = [];
     let size = 0;
@@ -115,17 +124,17 @@ export class Store {
     for (const { ref } of this.#owners.get(owner)?.values() ?? []) this.discard(ref);
   }
 
-  #find(ref: BlockRef): Entry | undefined {
+  #find(ref: BlockRef): StoredBlock | undefined {
     return this.#owners.get(ref.owner)?.get(keyOf(ref));
   }
 
-  #leaveMemory(entry: Entry): boolean {
+  #leaveMemory(entry: StoredBlock): boolean {
     const wasThere = this.#inMemory.delete(entry);
     if (wasThere) this.#used -= entry.block.bytes;
     return wasThere;
   }
 
-  async #evict(entry: Entry): Promise<void> {
+  async #evict(entry: StoredBlock): Promise<void> {
     this.#leaveMemory(entry);
     const { ref, level, block } = entry;
     const moved = level === 'memory' ? undefined : await this.#toDisk(block);
@@ -138,14 +147,16 @@ export class Store {
     this.#listener.freed(block.bytes);
   }
 
-  /** Undefined when the disk is full, in which case the partition can still be made again. */
+  /**
+   * Copies a block to a file. It returns undefined if that fails, as it does when the disk is full.
+   */
   async #toDisk(block: Block): Promise<Block | undefined> {
     const scratch = new Scratch(`${this.#folder}/evicted-${this.#moves++}-`);
     try {
       const writer = new BlockWriter(scratch);
       for (const segment of segmentsOf(block, 0)) {
         writer.add(0, readSegment(segment));
-        // Heartbeats and peers are served in between.
+        // Yielding to the event loop lets the worker send heartbeats and serve peers meanwhile.
         await setImmediate();
       }
       return writer.finish();

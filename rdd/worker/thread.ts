@@ -11,9 +11,9 @@ import { RddError } from '../errors.js';
 import { collectGarbage } from '../task/collect-garbage.js';
 import { current } from '../task/current.js';
 import { runAttempt } from './attempt.js';
-import type { BlockingCalls, FromThread, Reply, ThreadData, ToThread } from './protocol.js';
+import type { BlockingCalls, CallReply, FromThread, ThreadData, ToThread } from './protocol.js';
 
-/** After this much output a task waits until the driver has caught up. */
+/** After printing this many bytes, a task waits until the driver has caught up. */
 const OUTPUT_WINDOW = 64 << 10;
 
 const post = (message: FromThread): void => (parentPort as MessagePort).postMessage(message);
@@ -26,12 +26,15 @@ function call<Name extends keyof BlockingCalls>(
   Atomics.store(signal, 0, 0);
   post({ kind: 'call', method, argument });
   while (Atomics.load(signal, 0) === 0) Atomics.wait(signal, 0, 0);
-  const reply = receiveMessageOnPort(replies)?.message as Reply;
+  const reply = receiveMessageOnPort(replies)?.message as CallReply;
   if ('error' in reply) throw new RddError(reply.error);
   return reply.value as Awaited<ReturnType<BlockingCalls[Name]>>;
 }
 
-/** Node's own forwarding is asynchronous, and would arrive after the task's result. */
+/**
+ * Sends what tasks print to the driver. Node's own forwarding is asynchronous, so the output would
+ * arrive after the task's result.
+ */
 function forwardOutput(stream: 'stdout' | 'stderr'): void {
   let unconfirmed = 0;
   process[stream].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
@@ -49,12 +52,13 @@ function forwardOutput(stream: 'stdout' | 'stderr'): void {
   };
 }
 
+/** Sets this thread up to run the attempts that the worker's main thread posts to it. */
 export function startThread(modules: ModuleTable): void {
   const settings = workerData as ThreadData;
   const broadcasts = new Map<number, unknown>();
   setModuleTable(modules);
-  // Handles are revived by their classes, which register when they load.
-  for (const module of ['api/broadcast', 'api/accumulator', 'io/input-file'])
+  // A handle can be deserialized only after its class has registered, which it does on loading.
+  for (const module of ['api/broadcast', 'api/accumulator', 'storage/input-file'])
     modules[`rdd/${module}.js`]();
   forwardOutput('stdout');
   forwardOutput('stderr');
@@ -63,7 +67,7 @@ export function startThread(modules: ModuleTable): void {
       if (!broadcasts.has(id)) broadcasts.set(id, unpack(call('parcel', id)));
       return broadcasts.get(id);
     },
-    shares: (path) =>
+    sharesPath: (path) =>
       settings.sharedPaths?.some((folder) => `${path}/`.startsWith(folder.replace(/\/?$/, '/'))) ??
       true,
     readFile: (range) => call('readFile', range),

@@ -5,14 +5,14 @@ import { MessageChannel, type MessagePort, type ResourceLimits, Worker } from 'n
 import type { Definition } from '../closure/definitions.js';
 import { messageOf } from '../errors.js';
 import type { Fault } from '../scheduler/events.js';
-import type { Budget } from './budget.js';
+import type { MemoryBudget } from './budget.js';
 import {
+  type AttemptOutcome,
   type BlockingCalls,
+  type CallReply,
   type FromThread,
   filePrefix,
-  type Outcome,
-  type ReadyTask,
-  type Reply,
+  type ResolvedTask,
   type ThreadSettings,
   type ToThread,
 } from './protocol.js';
@@ -20,13 +20,13 @@ import {
 /** A cancelled attempt gets this long to end by itself, which keeps its thread's compiled code. */
 const KILL_GRACE_MS = 50;
 
-interface Thread {
+interface TaskThread {
   worker: Worker;
   replies: MessagePort;
   signal: Int32Array;
   children: Set<number>;
-  running?: { attempt: number; settle(outcome: Outcome): void };
-  /** Why it is ending. */
+  running?: { attempt: number; settle(outcome: AttemptOutcome): void };
+  /** Why the thread is ending, once it has crashed or been told to stop. */
   fault?: Fault;
 }
 
@@ -45,7 +45,7 @@ function crashFault(error: unknown, { maxOldGenerationSizeMb }: ResourceLimits):
   };
 }
 
-function endChildren({ children }: Thread): void {
+function killChildren({ children }: TaskThread): void {
   for (const pid of children) {
     try {
       process.kill(pid, 'SIGKILL');
@@ -57,19 +57,19 @@ function endChildren({ children }: Thread): void {
 }
 
 /** A worker's task threads. One that crashes or is stopped is replaced. */
-export class Threads {
+export class TaskThreadPool {
   readonly #bundle: string;
   readonly #settings: ThreadSettings;
   readonly #resourceLimits: ResourceLimits;
   readonly #calls: BlockingCalls;
-  readonly #threads: Thread[] = [];
+  readonly #threads: TaskThread[] = [];
   readonly #definitions: Definition[] = [];
 
   constructor(
     bundle: string,
     count: number,
     settings: ThreadSettings,
-    resourceLimits: Budget['thread'],
+    resourceLimits: MemoryBudget['thread'],
     calls: BlockingCalls,
   ) {
     this.#bundle = bundle;
@@ -83,15 +83,18 @@ export class Threads {
 
   define(definitions: Definition[]): void {
     for (const definition of definitions) this.#definitions.push(definition);
-    this.tellAll({ kind: 'define', definitions });
+    this.postToAll({ kind: 'define', definitions });
   }
 
-  tellAll(message: ToThread): void {
+  postToAll(message: ToThread): void {
     for (const { worker } of this.#threads) worker.postMessage(message);
   }
 
-  /** The scheduler never starts more attempts than there are threads. */
-  run(task: ReadyTask): Promise<Outcome> {
+  /**
+   * Runs an attempt on an idle thread, or on a new one in place of a thread that has ended. The
+   * scheduler never starts more attempts than the worker has cores.
+   */
+  run(task: ResolvedTask): Promise<AttemptOutcome> {
     const thread = this.#threads.find(({ running, fault }) => !running && !fault) ?? this.#spawn();
     return new Promise((settle) => {
       thread.worker.postMessage({ kind: 'run', task } satisfies ToThread);
@@ -104,27 +107,28 @@ export class Threads {
       const thread = this.#threads.find(({ running }) => running?.attempt === attempt);
       if (!thread) return;
       thread.fault ??= { kind: 'cancelled' };
-      endChildren(thread);
+      killChildren(thread);
       void thread.worker.terminate();
     }, KILL_GRACE_MS);
   }
 
-  endChildren(): void {
-    for (const thread of this.#threads) endChildren(thread);
+  killChildren(): void {
+    for (const thread of this.#threads) killChildren(thread);
   }
 
-  #spawn(): Thread {
+  #spawn(): TaskThread {
     const { port1: replies, port2 } = new MessageChannel();
     const signal = new Int32Array(new SharedArrayBuffer(4));
     const worker = new Worker(this.#bundle, {
       workerData: { ...this.#settings, replies: port2, signal },
       transferList: [port2],
       resourceLimits: this.#resourceLimits,
-      // Keeps Node from piping them into the process's stdout, which is the driver's channel.
+      // These keep Node from piping the thread's output into stdout, which is the channel to the
+      // driver.
       stdout: true,
       stderr: true,
     });
-    const thread: Thread = { worker, replies, signal, children: new Set() };
+    const thread: TaskThread = { worker, replies, signal, children: new Set() };
     worker.postMessage({ kind: 'define', definitions: this.#definitions } satisfies ToThread);
     worker.on('message', (message: FromThread) => this.#receive(thread, message));
     worker.on('error', (error) => {
@@ -135,24 +139,24 @@ export class Threads {
     return thread;
   }
 
-  #receive(thread: Thread, message: FromThread): void {
+  #receive(thread: TaskThread, message: FromThread): void {
     if (message.kind === 'call') void this.#answer(thread, message.method, message.argument);
     else if (message.kind === 'output') this.#calls.output(message.message).catch(() => {});
     else if (message.kind === 'child')
       thread.children[message.isRunning ? 'add' : 'delete'](message.pid);
     else {
-      endChildren(thread);
+      killChildren(thread);
       thread.running?.settle(message);
       thread.running = undefined;
     }
   }
 
   async #answer(
-    { replies, signal }: Thread,
+    { replies, signal }: TaskThread,
     method: keyof BlockingCalls,
     argument: unknown,
   ): Promise<void> {
-    const reply: Reply = await this.#calls[method](argument as never).then(
+    const reply: CallReply = await this.#calls[method](argument as never).then(
       (value) => ({ value }),
       (error) => ({ error: messageOf(error) }),
     );
@@ -161,10 +165,10 @@ export class Threads {
     Atomics.notify(signal, 0);
   }
 
-  #exited(thread: Thread, code: number): void {
+  #exited(thread: TaskThread, code: number): void {
     this.#threads.splice(this.#threads.indexOf(thread), 1);
     thread.replies.close();
-    endChildren(thread);
+    killChildren(thread);
     if (!thread.running) return;
     const { scratch } = this.#settings;
     const prefix = filePrefix(thread.running.attempt);

@@ -1,7 +1,7 @@
 import test from 'ava';
 import fc from 'fast-check';
 import { compareKeys } from '#rdd/codec/keys.js';
-import { Column } from '#rdd/shuffle/column.js';
+import { GrowableColumn } from '#rdd/shuffle/column.js';
 import { KeyIndex, orderHash } from '#rdd/shuffle/key-index.js';
 import { sortOrder } from '#rdd/shuffle/sort-order.js';
 
@@ -46,7 +46,7 @@ test('the radix sort equals a stable comparison sort', (t) => {
     ),
   );
   const property = fc.property(keys, fc.boolean(), (list, ascending) => {
-    const column = new Column();
+    const column = new GrowableColumn();
     column.append(list);
     const naive = [...list.keys()].sort(
       (a, b) => (ascending ? 1 : -1) * compareKeys(list[a], list[b]),
