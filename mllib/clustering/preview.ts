@@ -1,32 +1,36 @@
-// What a person wants to see of a clustered table: the clusters' sizes, and a sample in a plane.
+// Summaries of a clustered table for display: the clusters' sizes, and a sample projected onto a
+// plane.
 import { VectorAssembler } from '../feature/vector-assembler.js';
 import { projectOntoPlane } from '../linalg/projection.js';
 import { placeOf, valuesAt } from '../pipeline/columns.js';
 import type { Table } from '../table/table.js';
-import { sampleRows } from './picks.js';
-import { withPoints } from './points.js';
+import { withPoints } from './common/row-matrix.js';
+import { sampleRows } from './common/sampling.js';
 
-/** The rows of each cluster, by cluster. Noise is cluster -1. */
+/** Counts the rows of each cluster, in order of cluster. Noise is cluster -1. */
 export async function clusterSizes(table: Table, name: string): Promise<[number, number][]> {
-  const place = placeOf(table, name);
+  const column = placeOf(table, name);
   const sizes = await table.blocks
-    .flatMap((block) => Array.from(valuesAt(block, place), (id): [number, number] => [id, 1]))
+    .flatMap((block) => Array.from(valuesAt(block, column), (id): [number, number] => [id, 1]))
     .reduceByKey((a, b) => a + b)
     .collect();
   return sizes.sort(([a], [b]) => a - b);
 }
 
-/** Some rows, placed for a scatter plot. */
+/** The clusters and coordinates of some rows, for a scatter plot. */
 export interface Preview {
   clusters: number[];
-  /** One or two. `share` is the axis's share of the variance, where the rows were projected. */
+  /** One or two axes. `share` is the axis's share of the variance, if the rows were projected. */
   axes: { coordinates: number[]; share?: number }[];
 }
 
-const MOST_ROWS = 8000;
-const MOST_VALUES = 2 ** 20;
+const MAX_ROWS = 8000;
+const MAX_VALUES = 2 ** 20;
 
-/** A uniform sample of a table with rows, projected by PCA if it has more than two features. */
+/**
+ * Draws a uniform sample of a table that is not empty, and projects it by PCA if it has more than
+ * two features.
+ */
 export async function previewClusters(
   table: Table,
   {
@@ -38,7 +42,7 @@ export async function previewClusters(
   const inputCols = [predictionCol, featuresCol];
   const joined = new VectorAssembler({ inputCols, outputCol: featuresCol }).transform(table);
   const sample = await withPoints(joined, featuresCol, (points) =>
-    sampleRows(points, Math.min(MOST_ROWS, Math.ceil(MOST_VALUES / points.width)), seed),
+    sampleRows(points, Math.min(MAX_ROWS, Math.ceil(MAX_VALUES / points.width)), seed),
   );
   const rows = sample.map((row) => row.subarray(1));
   return {

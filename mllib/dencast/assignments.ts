@@ -1,6 +1,7 @@
 import type { RDD } from '../../rdd/index.js';
-import { countBelow, NONE, positionsByGroup, takeInts } from '../graph/ints.js';
-import { deliver, type Letter } from '../graph/mail.js';
+import { NONE } from '../core/int-collections.js';
+import { type ShardMessage, sendToShards } from '../core/shards.js';
+import { lowerBound, positionsByGroup, takeInts } from '../core/typed-arrays.js';
 import { type Block, blockRows } from '../table/block.js';
 import { Table } from '../table/table.js';
 
@@ -12,18 +13,20 @@ export interface Assigned {
   core: Uint8Array;
 }
 
+/** Counts the rows that are in no cluster. */
 export function countNoise({ labels }: Assigned): number {
   let noise = 0;
   for (let i = 0; i < labels.length; i++) if (labels[i] === NONE) noise++;
   return noise;
 }
 
-export function addressRows(
+/** Sends each row's outcome back to the training partition that the row came from. */
+export function routeToPartitions(
   { ids, labels, core }: Assigned,
-  firsts: Int32Array,
-): Letter<Assigned>[] {
-  const homes = ids.map((id) => countBelow(firsts, id + 1) - 1);
-  return positionsByGroup(homes, firsts.length - 1).map((rows, partition) => [
+  firstRowIds: Int32Array,
+): ShardMessage<Assigned>[] {
+  const partitions = ids.map((id) => lowerBound(firstRowIds, id + 1) - 1);
+  return positionsByGroup(partitions, firstRowIds.length - 1).map((rows, partition) => [
     partition,
     {
       ids: takeInts(ids, rows),
@@ -33,6 +36,7 @@ export function addressRows(
   ]);
 }
 
+/** Writes the outcomes of the rows `first` to `end` as table blocks, in the rows' order. */
 export function inRowOrder(parts: Assigned[], first: number, end: number): Block[] {
   const clusters = new Float64Array(end - first);
   const cores = new Float64Array(end - first);
@@ -57,14 +61,17 @@ export function inRowOrder(parts: Assigned[], first: number, end: number): Block
   });
 }
 
-/** `firsts` holds the id of each training partition's first row, and then the number of rows. */
-export function assignmentTable(assigned: RDD<Assigned>, firsts: Int32Array): Table {
-  const delivered = deliver(
-    assigned.flatMap((own) => addressRows(own, firsts)),
-    firsts.length - 1,
+/**
+ * Makes a table of each training row's cluster and core flag. `firstRowIds` holds the id of each
+ * training partition's first row, and then the number of rows.
+ */
+export function assignmentTable(assigned: RDD<Assigned>, firstRowIds: Int32Array): Table {
+  const received = sendToShards(
+    assigned.flatMap((own) => routeToPartitions(own, firstRowIds)),
+    firstRowIds.length - 1,
   );
-  const blocks = delivered.mapPartitionsWithIndex((p, [parts]) =>
-    inRowOrder(parts, firsts[p], firsts[p + 1]),
+  const blocks = received.mapPartitionsWithIndex((p, [parts]) =>
+    inRowOrder(parts, firstRowIds[p], firstRowIds[p + 1]),
   );
   return Table.fromBlocks(blocks, [
     { name: 'cluster', type: 'number' },

@@ -1,13 +1,18 @@
-// What prediction needs of a cluster, as sums that add up across shards. Equation 2 is linear in
-// the query, so a features × targets matrix stands in for the scan of the members.
-import { lengthAt } from '../neighbors/points.js';
+// The sufficient statistics of a cluster for prediction, as sums that add up across shards.
+// Equation 2 is linear in the query, so a features × targets matrix replaces the scan of the
+// members.
+import { normAt } from '../neighbors/points.js';
 
-/** One cluster's sums are: members, targets, features, unit features, unit features × targets. */
+/** The number of features and of targets in each object. */
 export interface Widths {
   features: number;
   targets: number;
 }
 
+/**
+ * The number of sums that a cluster has. They are, in order: the member count, the targets, the
+ * features, the unit features, and the unit features × targets.
+ */
 export function sumsWidth({ features, targets }: Widths): number {
   return 1 + targets + features * (2 + targets);
 }
@@ -22,7 +27,7 @@ export function addMember(
 ): void {
   const { features, targets } = widths;
   const first = cluster * sumsWidth(widths);
-  const weight = 1 / (lengthAt(objects, from, features) || Infinity);
+  const weight = 1 / (normAt(objects, from, features) || Infinity);
   sums[first]++;
   for (let t = 0; t < targets; t++) sums[first + 1 + t] += objects[from + features + t];
   const plain = first + 1 + targets;
@@ -40,12 +45,16 @@ export function featureSum(sums: Float64Array, cluster: number, widths: Widths):
   return sums.subarray(first, first + widths.features);
 }
 
+/** Returns the mean of each target over a cluster's members. */
 export function meanTargets(sums: Float64Array, cluster: number, widths: Widths): Float64Array {
   const first = cluster * sumsWidth(widths);
   return sums.slice(first + 1, first + 1 + widths.targets).map((sum) => sum / sums[first]);
 }
 
-/** Equation 2, or the cluster's mean where the cosines do not sum to a positive number. */
+/**
+ * Averages a cluster's targets by their rows' cosine with the query (Equation 2). Where the cosines
+ * do not sum to a positive number, it returns the cluster's mean.
+ */
 export function weightedTargets(
   sums: Float64Array,
   cluster: number,

@@ -2,24 +2,27 @@ import type { RDD } from '../../rdd/index.js';
 import { countEdges, degreesOf, type GraphShard } from '../graph/graph.js';
 import type { Held } from '../graph/held.js';
 
-export interface CoreShard extends GraphShard {
-  /** 1 for a core. */
+/** A shard of the neighbourhood graph whose core nodes are marked. */
+export interface CoreGraphShard extends GraphShard {
+  /** Holds 1 for each core node, and 0 for the others. */
   core: Uint8Array;
 }
 
-interface Sizes {
+interface GraphCounts {
   edges: number;
   cores: number;
 }
 
-export function markCores(shard: GraphShard, minPts: number): CoreShard {
+/** Marks the nodes that have at least `minPts` neighbours. */
+export function markCores(shard: GraphShard, minPts: number): CoreGraphShard {
   const degrees = degreesOf(shard);
   const core = new Uint8Array(degrees.length);
   for (let node = 0; node < core.length; node++) core[node] = degrees[node] >= minPts ? 1 : 0;
   return { ...shard, core };
 }
 
-export function measureShard(shard: CoreShard): Sizes {
+/** Counts one shard's edges and cores. */
+export function countShard(shard: CoreGraphShard): GraphCounts {
   let cores = 0;
   for (let node = 0; node < shard.core.length; node++) cores += shard.core[node];
   return { edges: countEdges(shard), cores };
@@ -29,11 +32,11 @@ export function measureShard(shard: CoreShard): Sizes {
 export async function findCores(
   shards: RDD<GraphShard>,
   minPts: number,
-  held: Held,
-): Promise<Sizes & { graph: RDD<CoreShard> }> {
-  const graph = held.keep(shards.map((shard) => markCores(shard, minPts)));
+  scope: Held,
+): Promise<GraphCounts & { graph: RDD<CoreGraphShard> }> {
+  const graph = scope.keep(shards.map((shard) => markCores(shard, minPts)));
   const sizes = await graph
-    .map(measureShard)
+    .map(countShard)
     .reduce((a, b) => ({ edges: a.edges + b.edges, cores: a.cores + b.cores }));
   return { graph, ...sizes };
 }

@@ -1,6 +1,6 @@
+import { zipShards } from '../core/shards.js';
 import { Held } from '../graph/held.js';
-import { zipShards } from '../graph/mail.js';
-import { numberLabels } from '../graph/relabel.js';
+import { renumberLabels } from '../graph/relabel.js';
 import { hyperplanesFor, neighborGraph } from '../neighbors/lsh/graph.js';
 import { estimateRecall } from '../neighbors/lsh/recall.js';
 import type { Estimator } from '../pipeline/model.js';
@@ -14,7 +14,7 @@ import { DencastModel } from './model.js';
 import { readObjects } from './objects.js';
 import { type DencastOptions, RULES, type Settings } from './options.js';
 import { predictionSettings, widthsOf } from './predict.js';
-import { propagate, propagateFully } from './propagate.js';
+import { propagate, propagateToFixpoint } from './propagate.js';
 import { buildIndex } from './training-index.js';
 
 /**
@@ -23,6 +23,16 @@ import { buildIndex } from './training-index.js';
  *
  * A fit takes O(rows · (hyperplanes + permutations · window) · columns) time, and memory on the
  * workers for the rows and the edges. The clusters do not depend on the partitions.
+ *
+ *
+ * @example
+ * ```ts
+ * const rows = sc.range(0, 40).map((i) => ({ features: [i % 2, 1 - (i % 2)], label: 10 * (i % 2) }));
+ * const table = await Table.fromRdd(rows);
+ * const model = await new Dencast({ labelCol: 'label', labelChangeRate: 0 }).fit(table);
+ * model.numClusters; // => 2
+ * await rmse(model.transform(table)); // => 0
+ * ```
  */
 export class Dencast implements Estimator<DencastModel> {
   /** @internal */
@@ -33,35 +43,38 @@ export class Dencast implements Estimator<DencastModel> {
     this.#options = checkOptions('Dencast', options, RULES);
   }
 
-  /** The paper's Algorithm 1. Its last line, the prediction, is the model's `transform`. */
+  /**
+   * Clusters the rows by the paper's Algorithm 1. Its last line, the prediction, is the model's
+   * `transform`.
+   */
   async fit(table: Table): Promise<DencastModel> {
     const options = this.#options;
     const { minSim, minPts, labelChangeRate, window = 2 * minPts } = options;
-    using held = new Held();
+    using scope = new Held();
 
-    const { objects, space, firstIds } = await readObjects(table, options, held);
+    const { objects, space, firstIds } = await readObjects(table, options, scope);
     const { hyperplanes = hyperplanesFor(objects.count) } = options;
 
     // Line 2: the neighbourhood graph, by locality-sensitive hashing.
-    const lsh = await neighborGraph(objects, { ...options, hyperplanes, window }, held);
+    const lsh = await neighborGraph(objects, { ...options, hyperplanes, window }, scope);
 
     // Lines 3 and 4: the core objects, which have at least minPts neighbours.
-    const { graph, edges, cores } = await findCores(lsh.graph, minPts, held);
-    const recall = await estimateRecall(lsh.shards, graph, lsh.probes, minSim);
+    const { graph, edges, cores } = await findCores(lsh.graph, minPts, scope);
+    const recall = await estimateRecall(lsh.shards, graph, lsh.recallQueries, minSim);
 
     // Line 5: cores pass their cluster ids on, until few ids change.
     const { labels, rounds } =
       labelChangeRate > 0
-        ? await propagate(graph, labelChangeRate * edges, held)
-        : await propagateFully(graph, held);
-    const { numbers, count: clusters } = await numberLabels(labels, objects.count, held);
+        ? await propagate(graph, labelChangeRate * edges, scope)
+        : await propagateToFixpoint(graph, scope);
+    const { numbers, count: clusters } = await renumberLabels(labels, objects.count, scope);
 
     // Line 6: the clusters are joined with the objects again.
-    const assigned = held.keep(
+    const assigned = scope.keep(
       zipShards(graph, numbers, ({ ids, core }, labels) => ({ ids, core, labels })),
     );
     const noise = await assigned.map(countNoise).fold(0, (a, b) => a + b);
-    const index = held.keep(buildIndex(lsh.shards, assigned, widthsOf(space)));
+    const index = scope.keep(buildIndex(lsh.shards, assigned, widthsOf(space)));
 
     if (clusters === 0) warn(table.context, noClusters(options));
     const state = {
@@ -72,7 +85,7 @@ export class Dencast implements Estimator<DencastModel> {
       assigned: new ModelBlocks(assigned),
       index: new ModelBlocks(index),
     };
-    return new DencastModel(state, held.handOver(lsh.shards, assigned, index));
+    return new DencastModel(state, scope.handOver(lsh.shards, assigned, index));
   }
 }
 

@@ -9,22 +9,37 @@ import type { Table } from '../table/table.js';
 import { type Assigned, assignmentTable } from './assignments.js';
 import type { Space } from './objects.js';
 import { type DencastRule, RULES } from './options.js';
-import { isUnbounded, Prediction, type PredictionSettings, predictedFields } from './predict.js';
+import {
+  isUnbounded,
+  PredictionSearch,
+  type PredictionSettings,
+  predictedFields,
+} from './predict.js';
 import type { IndexShard } from './training-index.js';
 
 /** What a DENCAST fit found. */
 export interface DencastSummary {
+  /** The number of training rows. */
   rows: number;
   /** The distinct, undirected edges of the neighbourhood graph. */
   edges: number;
+  /** The rows that have at least `minPts` neighbours. */
   cores: number;
   /** The rows in no cluster. */
   noise: number;
+  /** The number of clusters. */
   clusters: number;
-  /** The rounds of propagation. At `labelChangeRate` 0, contraction leaves one. */
+  /**
+   * The rounds of label propagation. It is 1 at `labelChangeRate` 0, where connected components
+   * replace them.
+   */
   rounds: number;
+  /** The bits of a signature, as given or as chosen from the number of rows. */
   hyperplanes: number;
-  /** The share of exact neighbours that the graph has, over `recallSample` rows if any. */
+  /**
+   * The share of exact neighbours that the graph has, over `recallSample` rows. It is undefined if
+   * that is 0.
+   */
   recall: number | undefined;
 }
 
@@ -56,16 +71,20 @@ export class DencastModel extends Model<DencastState> {
     this.#cached = cached;
   }
 
+  /** The counts of the fit. Reading them runs no job. */
   get summary(): DencastSummary {
     return { ...this.state.summary };
   }
 
-  /** Clusters are numbered from 0. */
+  /** The number of clusters, which are numbered from 0. */
   get numClusters(): number {
     return this.state.summary.clusters;
   }
 
-  /** Exact search: each partition of the table visits a k-d tree for each shard of the model. */
+  /**
+   * Adds the prediction by an exact search, in which each partition of the table reads the k-d tree
+   * of every shard of the model.
+   */
   transform(table: Table): Table {
     const { space, settings } = this.state;
     const index = this.state.index.rdd(table.context);
@@ -76,16 +95,19 @@ export class DencastModel extends Model<DencastState> {
       fields: predictedFields(space, settings),
       passes,
       start: (features) =>
-        new Prediction(features, space, settings, unbounded ? passes - 1 : passes),
+        new PredictionSearch(features, space, settings, unbounded ? passes - 1 : passes),
     });
   }
 
-  /** The `cluster` and `core` of the training rows, in their order and partitions. No search. */
+  /**
+   * Returns the `cluster` and `core` of the training rows, in their order and partitions. It needs
+   * one shuffle and no search.
+   */
   assignments(sc: Context): Table {
     return assignmentTable(this.state.assigned.rdd(sc), this.state.firstIds);
   }
 
-  /** The same fit, predicting by another rule. Nothing is computed again. */
+  /** Returns a model of the same fit that predicts by another rule. Nothing is computed again. */
   withRule(rule: DencastRule): DencastModel {
     const checked = checkOptions('Dencast', { rule }, { rule: RULES.rule });
     const settings = { ...this.state.settings, ...checked };

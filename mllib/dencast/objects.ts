@@ -1,17 +1,19 @@
-// A table's rows as the paper's objects: features and targets side by side, scaled.
+// Turns a table's rows into what the paper calls objects: scaled features, followed by scaled
+// targets.
 import type { Held } from '../graph/held.js';
 import type { PointSet } from '../neighbors/points.js';
-import { type Extent, emptyExtent, firstIds, numberPoints, widen } from '../neighbors/survey.js';
+import { firstRowIdsOf, zipWithRowIds } from '../neighbors/row-ids.js';
 import { finiteAt, placeOf } from '../pipeline/columns.js';
 import { type Block, takeColumns } from '../table/block.js';
 import type { Field } from '../table/schema.js';
 import type { Table } from '../table/table.js';
+import { type ColumnRanges, emptyRanges, extendRanges } from './column-ranges.js';
 import type { Settings } from './options.js';
 import {
+  addCategories,
   type Category,
   encodeTargets,
   isCategorical,
-  noteCategories,
   type Target,
   targetOf,
 } from './target.js';
@@ -22,49 +24,59 @@ export interface Scale {
   span: Float64Array;
 }
 
+/** How rows map to objects, and how predicted targets map back. */
 export interface Space {
   features: Scale;
-  /** Of no dimensions when there is no target. */
+  /** This scale has no dimensions when there is no target. */
   targets: Scale;
   target: Target | undefined;
   /** The training rows' mean target, in its own unit. */
   mean: Float64Array;
 }
 
-interface Survey {
+interface PartitionSummary {
   rows: number;
-  extents: Extent[];
+  ranges: ColumnRanges[];
   categories: Category[];
-  /** Of each target, or for categories the rows of each. */
+  /** The sum of each target or, for a categorical target, the number of rows in each category. */
   sums: number[];
 }
 
+/** Returns how many numbers a column holds in each row. */
 export function widthOf(field: Field): number {
   return field.type === 'vector' ? field.size : 1;
 }
 
-/** `fields` are the features, and then the label if there is one. */
-export function surveyBlocks(blocks: Iterable<Block>, fields: Field[]): Survey {
+/**
+ * Counts and checks one partition's rows, and measures their ranges. `fields` are the features, and
+ * then the label if there is one.
+ */
+export function summarizePartition(blocks: Iterable<Block>, fields: Field[]): PartitionSummary {
   const label = fields.at(1);
   const categorical = label !== undefined && isCategorical(label);
-  const extents = fields.slice(0, categorical ? 1 : 2).map((field) => emptyExtent(widthOf(field)));
+  const ranges = fields.slice(0, categorical ? 1 : 2).map((field) => emptyRanges(widthOf(field)));
   const seen = new Set<Category>();
-  const tally = new Map<unknown, number>();
+  const categoryCounts = new Map<unknown, number>();
   const sums = new Array<number>(label ? widthOf(label) : 0).fill(0);
   let rows = 0;
   for (const block of blocks) {
     rows += block.rows;
-    for (const [i, extent] of extents.entries()) {
-      widen(extent, finiteAt(block, { index: i, name: fields[i].name }));
+    for (const [i, range] of ranges.entries()) {
+      extendRanges(range, finiteAt(block, { index: i, name: fields[i].name }));
     }
     if (!label) continue;
     const { values } = block.columns[1];
     if (categorical) {
-      noteCategories(seen, values, label.name);
-      for (const value of values) tally.set(value, (tally.get(value) ?? 0) + 1);
+      addCategories(seen, values, label.name);
+      for (const value of values) categoryCounts.set(value, (categoryCounts.get(value) ?? 0) + 1);
     } else for (let i = 0; i < values.length; i++) sums[i % sums.length] += values[i] as number;
   }
-  return { rows, extents, categories: [...seen], sums: categorical ? [...tally.values()] : sums };
+  return {
+    rows,
+    ranges,
+    categories: [...seen],
+    sums: categorical ? [...categoryCounts.values()] : sums,
+  };
 }
 
 function unscaled(dims: number): Scale {
@@ -72,26 +84,27 @@ function unscaled(dims: number): Scale {
 }
 
 /** A constant column gets an infinite span, so it is 0 in the rows to predict too. */
-function scaleOf(surveys: Survey[], column: number): Scale {
-  const whole = emptyExtent(surveys[0].extents[column].low.length);
-  for (const { extents } of surveys) widen(widen(whole, extents[column].low), extents[column].high);
+function scaleOf(summaries: PartitionSummary[], column: number): Scale {
+  const whole = emptyRanges(summaries[0].ranges[column].low.length);
+  for (const { ranges } of summaries)
+    extendRanges(extendRanges(whole, ranges[column].low), ranges[column].high);
   return { low: whole.low, span: whole.high.map((high, j) => high - whole.low[j] || Infinity) };
 }
 
-function spaceOf(surveys: Survey[], [features, label]: Field[], scale: boolean): Space {
+function spaceOf(summaries: PartitionSummary[], [features, label]: Field[], scale: boolean): Space {
   const seen = new Set<Category>();
-  for (const { categories } of surveys) if (label) noteCategories(seen, categories, label.name);
+  for (const { categories } of summaries) if (label) addCategories(seen, categories, label.name);
   const target = label && targetOf(label, seen);
-  const rows = surveys.reduce((total, survey) => total + survey.rows, 0);
+  const rows = summaries.reduce((total, summary) => total + summary.rows, 0);
   const mean = new Float64Array(target?.width ?? 0);
-  for (const { sums, categories } of surveys) {
+  for (const { sums, categories } of summaries) {
     for (const [j, sum] of sums.entries())
       mean[seen.size > 0 ? target.categories.indexOf(categories[j]) : j] += sum;
   }
   return {
-    features: scale ? scaleOf(surveys, 0) : unscaled(widthOf(features)),
+    features: scale ? scaleOf(summaries, 0) : unscaled(widthOf(features)),
     targets:
-      scale && target && !isCategorical(target) ? scaleOf(surveys, 1) : unscaled(mean.length),
+      scale && target && !isCategorical(target) ? scaleOf(summaries, 1) : unscaled(mean.length),
     target,
     mean: mean.map((sum) => sum / rows),
   };
@@ -111,7 +124,8 @@ export function scaleInto(
   return out;
 }
 
-export function objectsIn(
+/** Returns the objects of a block as a row-major matrix. */
+export function scaleBlock(
   { rows, columns }: Block,
   { features, targets, target }: Space,
 ): Float64Array {
@@ -132,7 +146,7 @@ export function objectsIn(
 export async function readObjects(
   table: Table,
   options: Settings,
-  held: Held,
+  scope: Held,
 ): Promise<{ objects: PointSet; space: Space; firstIds: Int32Array }> {
   const columns = [placeOf(table, options.featuresCol).index];
   if (options.labelCol !== undefined) {
@@ -142,22 +156,28 @@ export async function readObjects(
     );
   }
   const fields = columns.map((index) => table.schema[index]);
-  const blocks = held.reread(table.blocks, (block) => takeColumns(block, columns));
-  const surveys = await blocks.mapPartitions((own) => [surveyBlocks(own, fields)]).collect();
-  const firsts = firstIds(
+  const blocks = scope.reread(table.blocks, (block) => takeColumns(block, columns));
+  const summaries = await blocks
+    .mapPartitions((own) => [summarizePartition(own, fields)])
+    .collect();
+  const firstRowIds = firstRowIdsOf(
     'Dencast',
-    surveys.map(({ rows }) => rows),
+    summaries.map(({ rows }) => rows),
   );
   const space = spaceOf(
-    surveys.filter(({ rows }) => rows > 0),
+    summaries.filter(({ rows }) => rows > 0),
     fields,
     options.scale,
   );
   const dims = space.features.low.length + space.targets.low.length;
-  const scaled = blocks.map((block) => objectsIn(block, space));
+  const scaled = blocks.map((block) => scaleBlock(block, space));
   return {
-    objects: { blocks: numberPoints(scaled, dims, firsts), count: firsts[surveys.length], dims },
+    objects: {
+      blocks: zipWithRowIds(scaled, dims, firstRowIds),
+      count: firstRowIds[summaries.length],
+      dims,
+    },
     space,
-    firstIds: firsts,
+    firstIds: firstRowIds,
   };
 }

@@ -1,4 +1,4 @@
-import { MOST_PLANES } from '../neighbors/lsh/hyperplanes.js';
+import { MAX_HYPERPLANES } from '../kernels/cosine.js';
 import { type Checked, featuresCol, option, predictionCol, seed } from '../pipeline/options.js';
 
 /**
@@ -8,14 +8,15 @@ import { type Checked, featuresCol, option, predictionCol, seed } from '../pipel
  */
 export type DencastRule = 'members' | 'representative';
 
+/** The options of `Dencast`. docs/algorithms.md relates them to the paper's parameters. */
 export interface DencastOptions {
   /** The least cosine of two neighbours, above 0 and up to 1. Default 0.99. */
   minSim?: number;
-  /** How many neighbours make a row a core, itself not counted. Default 3. */
+  /** How many neighbours make a row a core, itself not counted. At least 1. Default 3. */
   minPts?: number;
   /** The bits of a signature, 1 to 64: the paper's r, where it is 5. Default 2.4 · log₂ rows. */
   hyperplanes?: number;
-  /** How many orders of the bits are sorted: the paper's numPerm. Default 20. */
+  /** How many orders of the bits are sorted, 1 to 1,000: the paper's numPerm. Default 20. */
   permutations?: number;
   /**
    * How many positions of a sorted order a row is compared with, half on each side: the paper's B.
@@ -27,13 +28,13 @@ export interface DencastOptions {
    * At 0 the clusters are the cores' connected components.
    */
   labelChangeRate?: number;
-  /** Default 'members'. */
+  /** How a target is predicted from the clusters. Default 'members'. */
   rule?: DencastRule;
   /** Scales features and targets to [0, 1] by the training rows' range. Default true. */
   scale?: boolean;
   /** How many rows are searched exactly to estimate recall. Default 128; 0 skips the estimate. */
   recallSample?: number;
-  /** Default 'features'. */
+  /** The column of numbers or vectors to cluster by. Default 'features'. */
   featuresCol?: string;
   /**
    * The target: a number, a vector of several, or text or a boolean, which go by weighted vote.
@@ -52,10 +53,11 @@ export interface DencastOptions {
   seed?: number;
 }
 
+/** The type, range and default of each option of `Dencast`. */
 export const RULES = {
   minSim: option.number({ above: 0, max: 1 }).or(0.99),
   minPts: option.integer({ min: 1 }).or(3),
-  hyperplanes: option.integer({ min: 1, max: MOST_PLANES }),
+  hyperplanes: option.integer({ min: 1, max: MAX_HYPERPLANES }),
   permutations: option.integer({ min: 1, max: 1000 }).or(20),
   window: option.integer({ min: 1 }),
   labelChangeRate: option.number({ min: 0, max: 1 }).or(0.05),
@@ -71,4 +73,5 @@ export const RULES = {
   seed,
 };
 
+/** The options of `Dencast` once they are checked and have their defaults. */
 export type Settings = Checked<typeof RULES>;

@@ -1,9 +1,9 @@
 // The paper's Algorithm 4. Between unit vectors, the squared distance is 2 - 2 · cosine.
-import { NONE, positionsWhere } from '../graph/ints.js';
-import { cosineFloor } from '../neighbors/lsh/hyperplanes.js';
+import { NONE } from '../core/int-collections.js';
+import { positionsWhere } from '../core/typed-arrays.js';
+import { cosineThreshold } from '../neighbors/lsh/hyperplanes.js';
 import { unitVectors } from '../neighbors/points.js';
-import { Matches, type Search } from '../neighbors/search.js';
-
+import { NearestMatches, type PartitionSearch } from '../neighbors/search.js';
 import type { Column } from '../table/block.js';
 import type { Field } from '../table/schema.js';
 import { meanTargets, type Widths, weightedTargets } from './cluster-sums.js';
@@ -12,21 +12,24 @@ import type { Settings } from './options.js';
 import { decodeTargets, targetField } from './target.js';
 import type { IndexShard } from './training-index.js';
 
+/** The options that a fitted model still needs, and that are saved with it. */
 export type PredictionSettings = Pick<
   Settings,
   'rule' | 'minSim' | 'featuresCol' | 'predictionCol' | 'coreCol' | 'clusterCol' | 'similarityCol'
 >;
 
+/** Selects the options that prediction needs. */
 export function predictionSettings(options: Settings): PredictionSettings {
   const { rule, minSim, featuresCol, predictionCol, coreCol, clusterCol, similarityCol } = options;
   return { rule, minSim, featuresCol, predictionCol, coreCol, clusterCol, similarityCol };
 }
 
+/** Returns the number of features and of targets in a space. */
 export function widthsOf({ features, targets }: Space): Widths {
   return { features: features.low.length, targets: targets.low.length };
 }
 
-/** In the order of `Prediction.finish`. */
+/** Lists the columns that `transform` adds, in the order of `PredictionSearch.finish`. */
 export function predictedFields({ target }: Space, settings: PredictionSettings): Field[] {
   const { predictionCol, coreCol, clusterCol, similarityCol } = settings;
   const fields: Field[] = target
@@ -45,17 +48,18 @@ export function isUnbounded({ target }: Space, { similarityCol }: PredictionSett
 }
 
 /**
- * Over several shards, a first pass looks only as far as `minSim`, which rules out most of a
- * shard at once. Only the queries that it leaves unmatched need a second pass without a limit.
+ * Predicts for one partition of queries. Over several shards, a first pass looks only as far as
+ * `minSim`, which rules out most of a shard at once. Only the queries that it leaves unmatched need
+ * a second pass without a limit.
  */
-export class Prediction implements Search<IndexShard> {
+export class PredictionSearch implements PartitionSearch<IndexShard> {
   readonly #widths: Widths;
   readonly #radius: number;
-  readonly #matches: Matches;
+  readonly #matches: NearestMatches;
   readonly #clusters: Float64Array;
   readonly #core: Float64Array;
   readonly #targets: Float64Array;
-  #asked: Int32Array;
+  #active: Int32Array;
   #unlimited = false;
 
   constructor(
@@ -69,9 +73,9 @@ export class Prediction implements Search<IndexShard> {
     const rows = features.length / dims;
     const scaled = scaleInto(new Float64Array(features.length), 0, dims, features, space.features);
     const units = unitVectors(scaled, dims);
-    this.#radius = 2 - 2 * cosineFloor(settings.minSim);
-    this.#matches = new Matches(units, dims, 'squares', this.#radius);
-    this.#asked = positionsWhere(rows, (row) => !Number.isNaN(units[row * dims]));
+    this.#radius = 2 - 2 * cosineThreshold(settings.minSim);
+    this.#matches = new NearestMatches(units, dims, 'squares', this.#radius);
+    this.#active = positionsWhere(rows, (row) => !Number.isNaN(units[row * dims]));
     this.#clusters = new Float64Array(rows).fill(NONE);
     this.#core = new Float64Array(rows);
     this.#targets = new Float64Array(rows * this.#widths.targets);
@@ -83,34 +87,39 @@ export class Prediction implements Search<IndexShard> {
     const { ids, distances } = this.#matches;
     if (pass === this.unlimitedPass && !this.#unlimited) {
       this.#unlimited = true;
-      this.#asked = this.#asked.filter((query) => ids[query] === NONE);
-      for (const query of this.#asked) distances[query] = Infinity;
+      this.#active = this.#active.filter((query) => ids[query] === NONE);
+      for (const query of this.#active) distances[query] = Infinity;
     }
     const byMeans = this.space.target !== undefined && this.settings.rule === 'representative';
     const { tree, places } = byMeans ? shard.means : shard.members;
-    this.#matches.improve(tree, this.#asked, (query, slot) => {
-      const place = places[slot];
-      if (this.space.target) this.#predict(query, shard, place, byMeans);
+    this.#matches.update(tree, this.#active, (query, slot) => {
+      const position = places[slot];
+      if (this.space.target) this.#predict(query, shard, position, byMeans);
       else {
-        const joins = place !== NONE && distances[query] <= this.#radius;
-        this.#clusters[query] = joins ? shard.clusters[place] : NONE;
+        const joins = position !== NONE && distances[query] <= this.#radius;
+        this.#clusters[query] = joins ? shard.clusters[position] : NONE;
         this.#core[query] = distances[query] === 0 ? shard.core[slot] : 0;
       }
     });
   }
 
-  #predict(query: number, { clusters, sums }: IndexShard, place: number, byMeans: boolean): void {
+  #predict(
+    query: number,
+    { clusters, sums }: IndexShard,
+    position: number,
+    byMeans: boolean,
+  ): void {
     const { features, targets } = this.#widths;
     const { low, span } = this.space.targets;
     const unit = this.#matches.queries.subarray(query * features, (query + 1) * features);
     const scaled = byMeans
-      ? meanTargets(sums, place, this.#widths)
-      : weightedTargets(sums, place, unit, this.#widths);
+      ? meanTargets(sums, position, this.#widths)
+      : weightedTargets(sums, position, unit, this.#widths);
     for (let t = 0; t < targets; t++) {
       this.#targets[query * targets + t] =
         span[t] === Infinity ? low[t] : low[t] + scaled[t] * span[t];
     }
-    this.#clusters[query] = clusters[place];
+    this.#clusters[query] = clusters[position];
   }
 
   finish(): Column[] {

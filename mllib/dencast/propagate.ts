@@ -1,60 +1,78 @@
 // The paper's Algorithm 2. A cluster's id is the row number of one of its cores.
 import type { RDD } from '../../rdd/index.js';
-import { connectPieces, type Piece } from '../graph/components.js';
-import { exchange } from '../graph/halo.js';
+import { allToAll } from '../core/all-to-all.js';
+import { zipShards } from '../core/shards.js';
+import { connectedComponents, type LocalComponents } from '../graph/components.js';
 import type { Held } from '../graph/held.js';
-import { zipShards } from '../graph/mail.js';
 import { UnionFind } from '../graph/union-find.js';
-import type { CoreShard } from './cores.js';
-import { firstLabels, goesOn, propagateAlone, type Round, roundOf, step } from './rounds.js';
+import type { CoreGraphShard } from './cores.js';
+import {
+  initialLabels,
+  propagateLocally,
+  type RoundState,
+  roundState,
+  runRound,
+  shouldContinue,
+} from './rounds.js';
 
-export interface Clustering {
+/** Each node's cluster id, or NONE for noise, and the number of rounds that ran. */
+export interface PropagationResult {
   labels: RDD<Int32Array>;
   rounds: number;
 }
 
-function advance(graph: RDD<CoreShard>, state: RDD<Round>): RDD<Round> {
-  const arrivals = exchange(state.map(({ outbox }) => outbox));
-  const inputs = zipShards(state, arrivals, ({ labels }, arrived) => ({ labels, arrived }));
-  return zipShards(graph, inputs, (shard, { labels, arrived }) => step(shard, labels, arrived));
+function nextRound(graph: RDD<CoreGraphShard>, state: RDD<RoundState>): RDD<RoundState> {
+  const incoming = allToAll(state.map(({ outgoing }) => outgoing));
+  const inputs = zipShards(state, incoming, ({ labels }, received) => ({ labels, received }));
+  return zipShards(graph, inputs, (shard, { labels, received }) =>
+    runRound(shard, labels, received),
+  );
 }
 
 /** Runs rounds until one has fewer than `threshold` messages, or none. */
 export async function propagate(
-  graph: RDD<CoreShard>,
+  graph: RDD<CoreGraphShard>,
   threshold: number,
-  held: Held,
-): Promise<Clustering> {
+  scope: Held,
+): Promise<PropagationResult> {
   if (graph.getNumPartitions() === 1) {
-    const end = held.keep(graph.map((shard) => propagateAlone(shard, threshold)));
+    const end = scope.keep(graph.map((shard) => propagateLocally(shard, threshold)));
     const [rounds] = await end.map((own) => own.rounds).collect();
     return { labels: end.map((own) => own.labels), rounds };
   }
-  let state = graph.map((shard) => roundOf(shard, firstLabels(shard)));
+  let state = graph.map((shard) => roundState(shard, initialLabels(shard)));
   for (let rounds = 1; ; rounds++) {
-    const next = held.keep(advance(graph, state));
+    const next = scope.keep(nextRound(graph, state));
     const messages = await next.map((round) => round.messages).fold(0, (a, b) => a + b);
-    held.free(state);
+    scope.free(state);
     state = next;
-    if (!goesOn(messages, threshold)) return { labels: state.map(({ labels }) => labels), rounds };
+    if (!shouldContinue(messages, threshold))
+      return { labels: state.map(({ labels }) => labels), rounds };
   }
 }
 
-export function connectCores(shard: CoreShard): Piece {
-  const { starts, targets, core, halo } = shard;
-  const sets = new UnionFind(firstLabels(shard));
+/** Labels the cores of one shard by their connected component within it. */
+export function connectCores(shard: CoreGraphShard): LocalComponents {
+  const { starts, targets, core, boundary } = shard;
+  const sets = new UnionFind(initialLabels(shard));
   for (let node = 0; node < core.length; node++) {
     if (!core[node]) continue;
     for (let at = starts[node]; at < starts[node + 1]; at++) {
       if (core[targets[at]]) sets.union(node, targets[at]);
     }
   }
-  return { labels: sets.labels(), halo, touched: halo.items };
+  return { labels: sets.labels(), boundary, remoteTargets: boundary.items };
 }
 
-/** The labels that propagation ends with: the cores' components, and one round for their borders. */
-export async function propagateFully(graph: RDD<CoreShard>, held: Held): Promise<Clustering> {
-  const components = await connectPieces(held.keep(graph.map(connectCores)), held);
-  const state = held.keep(zipShards(graph, components, roundOf));
-  return { labels: held.keep(advance(graph, state).map(({ labels }) => labels)), rounds: 1 };
+/**
+ * Computes the labels that propagation would converge to: the connected components of the cores,
+ * and then one round to label the border nodes.
+ */
+export async function propagateToFixpoint(
+  graph: RDD<CoreGraphShard>,
+  scope: Held,
+): Promise<PropagationResult> {
+  const components = await connectedComponents(scope.keep(graph.map(connectCores)), scope);
+  const state = scope.keep(zipShards(graph, components, roundState));
+  return { labels: scope.keep(nextRound(graph, state).map(({ labels }) => labels)), rounds: 1 };
 }

@@ -1,79 +1,72 @@
 // Label propagation within one shard.
-import type { Halo } from '../graph/halo.js';
-import { NONE } from '../graph/ints.js';
-import { loadKernel } from '../kernels/load.js';
-import type { CoreShard } from './cores.js';
 
-export interface Round {
+import type { ListsByShard } from '../core/all-to-all.js';
+import { NONE } from '../core/int-collections.js';
+import { propagateLabels } from '../kernels/propagate.js';
+import type { CoreGraphShard } from './cores.js';
+
+/** One shard's labels after a round, and the number of messages that it received in that round. */
+export interface RoundState {
   labels: Int32Array;
-  /** What the nodes at the border offer next. Only cores offer their labels. */
-  outbox: Halo;
+  /**
+   * The labels that the boundary nodes send in the next round. A node that is no core sends NONE.
+   */
+  outgoing: ListsByShard;
   messages: number;
 }
 
-/** Cores start with their own ids. */
-export function firstLabels({ ids, core }: CoreShard): Int32Array {
+/** Labels each core with its own row id, and every other node with NONE. */
+export function initialLabels({ ids, core }: CoreGraphShard): Int32Array {
   const labels = new Int32Array(ids.length);
   for (let node = 0; node < labels.length; node++) labels[node] = core[node] ? ids[node] : NONE;
   return labels;
 }
 
-export function roundOf({ halo, core }: CoreShard, labels: Int32Array, messages = 0): Round {
-  const items = new Int32Array(halo.items.length);
+/** Pairs a shard's labels with what it must send to the other shards next. */
+export function roundState(
+  { boundary, core }: CoreGraphShard,
+  labels: Int32Array,
+  messages = 0,
+): RoundState {
+  const items = new Int32Array(boundary.items.length);
   for (let i = 0; i < items.length; i++)
-    items[i] = core[halo.items[i]] ? labels[halo.items[i]] : NONE;
-  return { labels, outbox: { items, starts: halo.starts }, messages };
+    items[i] = core[boundary.items[i]] ? labels[boundary.items[i]] : NONE;
+  return { labels, outgoing: { items, starts: boundary.starts }, messages };
 }
 
-/** Loads a shard into the kernel. `run` is a round over its own edges, which changes `labels`. */
-function load(
-  { starts, targets, core }: CoreShard,
-  first: Int32Array,
-): { labels: Int32Array; run: () => number } {
-  const kernel = loadKernel<{ round: (...args: number[]) => number }>('propagate');
-  const size = core.length;
-  const [startsAt, targetsAt, flags, ...arrays] = kernel.layout(
-    starts.byteLength,
-    targets.byteLength,
-    size,
-    size * 4,
-    size * 4,
-    size * 4,
-  );
-  new Int32Array(kernel.buffer, startsAt).set(starts);
-  new Int32Array(kernel.buffer, targetsAt).set(targets);
-  new Uint8Array(kernel.buffer, flags).set(core);
-  const labels = new Int32Array(kernel.buffer, arrays[0], size);
-  labels.set(first);
-  return { labels, run: () => kernel.exports.round(startsAt, targetsAt, flags, size, ...arrays) };
-}
-
-/** One synchronous round. `arrived` holds the offers over the edges from other shards. */
-export function step(shard: CoreShard, before: Int32Array, arrived: Int32Array): Round {
-  const { labels, run } = load(shard, before);
-  const { items } = shard.halo;
-  let messages = run();
-  for (let at = 0; at < arrived.length; at++) {
+/**
+ * Runs one synchronous round. `received` holds the labels sent over the edges from other shards.
+ */
+export function runRound(
+  shard: CoreGraphShard,
+  before: Int32Array,
+  received: Int32Array,
+): RoundState {
+  const local = propagateLabels(shard, before, () => false);
+  const { labels } = local;
+  const { items } = shard.boundary;
+  let { messages } = local;
+  for (let at = 0; at < received.length; at++) {
     const node = items[at];
     // Sign bits stand in for comparisons, which would mispredict.
-    messages += (before[node] - arrived[at]) >>> 31;
-    const lead = labels[node] - arrived[at];
+    messages += (before[node] - received[at]) >>> 31;
+    const lead = labels[node] - received[at];
     labels[node] -= lead & (lead >> 31);
   }
-  return roundOf(shard, labels.slice(), messages);
+  return roundState(shard, labels, messages);
 }
 
-export function goesOn(messages: number, threshold: number): boolean {
+/** Whether a round with this many messages is followed by another. */
+export function shouldContinue(messages: number, threshold: number): boolean {
   return messages > 0 && messages >= threshold;
 }
 
-/** A graph in one shard has nobody to wait for between rounds. */
-export function propagateAlone(
-  shard: CoreShard,
+/** Runs all the rounds in one task, which is possible when the graph has a single shard. */
+export function propagateLocally(
+  shard: CoreGraphShard,
   threshold: number,
 ): { labels: Int32Array; rounds: number } {
-  const { labels, run } = load(shard, firstLabels(shard));
-  let rounds = 1;
-  while (goesOn(run(), threshold)) rounds++;
-  return { labels: labels.slice(), rounds };
+  return propagateLabels(shard, initialLabels(shard), (messages) =>
+    shouldContinue(messages, threshold),
+  );
 }

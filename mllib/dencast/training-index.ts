@@ -1,22 +1,24 @@
 // Joins the clusters back to the objects, as an index that stays on the workers.
 import type { RDD } from '../../rdd/index.js';
+import { IntIndex, NONE } from '../core/int-collections.js';
+import { type ShardMessage, sendToShards, zipShards } from '../core/shards.js';
 import {
   concat,
   concatBy,
-  IntIndex,
-  NONE,
   positionsByGroup,
   positionsWhere,
   takeInts,
-} from '../graph/ints.js';
-import { deliver, type Letter, zipShards } from '../graph/mail.js';
+} from '../core/typed-arrays.js';
 import { distinctLabels } from '../graph/relabel.js';
-import { buildTree, type KdTree } from '../neighbors/kd-tree.js';
+import { buildTree, type KdTree } from '../kernels/kd-build.js';
 import { type Points, takePoints, takeVectors, unitVectors } from '../neighbors/points.js';
 import type { Assigned } from './assignments.js';
 import { addMember, featureSum, sumsWidth, type Widths } from './cluster-sums.js';
 
-/** Unit vectors to match a query with, and for each slot the place of its cluster, or NONE. */
+/**
+ * The unit vectors that a query is matched with. For each slot of the tree, `places` gives the
+ * position of its cluster in the shard's `clusters`, or NONE.
+ */
 export interface Candidates {
   tree: KdTree;
   places: Int32Array;
@@ -28,18 +30,23 @@ interface Totals {
   sums: Float64Array;
 }
 
-/** `clusters` are those of this shard's rows, and `sums` cover their members in all shards. */
+/**
+ * One shard of a model. `clusters` are those of this shard's rows, and `sums` cover their members
+ * in all shards.
+ */
 export interface IndexShard extends Totals {
-  /** With a target only the clustered rows, and without one the noise too. */
+  /** The training rows: with a target only the clustered ones, and without one the noise too. */
   members: Candidates;
-  /** By slot of `members`. */
+  /** The core flag of each slot of `members`. */
   core: Uint8Array;
+  /** The clusters' means, for the rule 'representative'. */
   means: Candidates;
 }
 
-type Labelled = Points & Assigned;
+type LabelledPoints = Points & Assigned;
 
-export function sumClusters({ values, labels }: Labelled, widths: Widths): Totals {
+/** Adds up each cluster's members within one shard. */
+export function sumClusters({ values, labels }: LabelledPoints, widths: Widths): Totals {
   const index = distinctLabels(labels);
   if (widths.targets === 0) return { clusters: index.keys, sums: new Float64Array(0) };
   const sums = new Float64Array(index.keys.length * sumsWidth(widths));
@@ -51,23 +58,24 @@ export function sumClusters({ values, labels }: Labelled, widths: Widths): Total
   return { clusters: index.keys, sums };
 }
 
-export function addressTotals(
+/** Sends a shard's partial sums of each cluster to the task that owns that cluster. */
+export function routeToOwners(
   { clusters, sums }: Totals,
   from: number,
   width: number,
   owners: number,
-): Letter<Letter<Totals>>[] {
+): ShardMessage<ShardMessage<Totals>>[] {
   return positionsByGroup(
     clusters.map((cluster) => cluster % owners),
     owners,
-  ).map((places, owner) => [
+  ).map((owned, owner) => [
     owner,
-    [from, { clusters: takeInts(clusters, places), sums: takeVectors(sums, width, places) }],
+    [from, { clusters: takeInts(clusters, owned), sums: takeVectors(sums, width, owned) }],
   ]);
 }
 
 /** Adds up what the shards sent, and returns to each the totals of its clusters. */
-export function addTotals(parts: Letter<Totals>[], width: number): Letter<Totals>[] {
+export function addTotals(parts: ShardMessage<Totals>[], width: number): ShardMessage<Totals>[] {
   const index = IntIndex.of(concatBy(Int32Array, parts, ([, { clusters }]) => clusters));
   const totals = new Float64Array(index.keys.length * width);
   for (const [, { clusters, sums }] of parts) {
@@ -103,7 +111,8 @@ function indexUnits(
   return { tree, rows: takeInts(kept, order) };
 }
 
-export function indexShard(shard: Labelled, totals: Totals[], widths: Widths): IndexShard {
+/** Builds one shard's k-d trees, of its rows and of its clusters' means. */
+export function indexShard(shard: LabelledPoints, totals: Totals[], widths: Widths): IndexShard {
   const { features, targets } = widths;
   const { ids, labels } = shard;
   const clusters = concatBy(Int32Array, totals, (part) => part.clusters);
@@ -118,7 +127,7 @@ export function indexShard(shard: Labelled, totals: Totals[], widths: Widths): I
   const summed = targets === 0 ? new Int32Array(0) : clusters;
   const directions = concat(
     Float64Array,
-    Array.from(summed, (_, place) => featureSum(sums, place, widths)),
+    Array.from(summed, (_, position) => featureSum(sums, position, widths)),
   );
   const means = indexUnits(
     { ids: summed, values: unitVectors(directions, features) },
@@ -134,23 +143,27 @@ export function indexShard(shard: Labelled, totals: Totals[], widths: Widths): I
   };
 }
 
-/** Lazy: the first prediction builds it. */
+/** Defines the model's index. Nothing runs until the first prediction needs it. */
 export function buildIndex(
   points: RDD<Points>,
   assigned: RDD<Assigned>,
   widths: Widths,
 ): RDD<IndexShard> {
   const shards = points.getNumPartitions();
-  const labelled = zipShards(points, assigned, ({ values }, own): Labelled => ({ ...own, values }));
+  const labelled = zipShards(
+    points,
+    assigned,
+    ({ values }, own): LabelledPoints => ({ ...own, values }),
+  );
   if (shards === 1 || widths.targets === 0) {
     return labelled.map((shard) => indexShard(shard, [sumClusters(shard, widths)], widths));
   }
   const width = sumsWidth(widths);
-  const partial = labelled.mapPartitionsWithIndex((self, [shard]) =>
-    addressTotals(sumClusters(shard, widths), self, width, shards),
+  const partial = labelled.mapPartitionsWithIndex((shardIndex, [shard]) =>
+    routeToOwners(sumClusters(shard, widths), shardIndex, width, shards),
   );
-  const totals = deliver(
-    deliver(partial, shards).flatMap((parts) => addTotals(parts, width)),
+  const totals = sendToShards(
+    sendToShards(partial, shards).flatMap((parts) => addTotals(parts, width)),
     shards,
   );
   return zipShards(labelled, totals, (shard, own) => indexShard(shard, own, widths));

@@ -1,28 +1,32 @@
 import type { RDD } from '../../rdd/index.js';
 
-/** What can be dropped from the workers' caches. */
+/** Anything whose partitions can be dropped from the workers' caches. */
 export type Cached = Pick<RDD<unknown>, 'unpersist'>;
 
-/** The RDDs that a fit has cached. `using` frees them, whether the fit ends or fails. */
+/**
+ * Owns the RDDs that a fit caches. Declared with `using`, it unpersists them when the fit returns
+ * or throws.
+ */
 export class Held {
   readonly #rdds = new Set<Cached>();
 
+  /** Caches an RDD until the scope ends. Its records are read in place, and must not be changed. */
   keep<Record>(rdd: RDD<Record>): RDD<Record> {
     this.#rdds.add(rdd);
     return rdd.cache({ readOnly: true });
   }
 
-  /** A view of an input that is read several times. It is cached unless the input already is. */
+  /** Maps an input that is read several times, and caches the result unless the input is cached. */
   reread<In, Out>(input: RDD<In>, view: (record: In) => Out): RDD<Out> {
     return input.getStorageLevel() ? input.map(view) : this.keep(input.map(view));
   }
 
-  /** Frees one early. Its lineage stays, so recovery can still make it again. */
+  /** Unpersists one RDD before the scope ends. Its lineage stays, so it can be computed again. */
   free(rdd: Cached): void {
     if (this.#rdds.delete(rdd)) rdd.unpersist();
   }
 
-  /** Leaves these cached for a new owner. */
+  /** Takes RDDs out of the scope and leaves them cached. The caller must unpersist them. */
   handOver(...rdds: Cached[]): Cached[] {
     return rdds.filter((rdd) => this.#rdds.delete(rdd));
   }

@@ -1,19 +1,23 @@
-// Changes labels by a table that no machine holds whole: each label has an owner, which is asked.
+// Replaces labels through a lookup table that no machine holds whole. Each label has an owner task,
+// and shards send it requests.
 import type { RDD } from '../../rdd/index.js';
+import { IntIndex, NONE } from '../core/int-collections.js';
+import { type ShardMessage, sendToShards, zipShards } from '../core/shards.js';
+import { concatBy, lowerBound, positionsByGroup, takeInts } from '../core/typed-arrays.js';
 import type { Held } from './held.js';
-import { concatBy, countBelow, IntIndex, NONE, positionsByGroup, takeInts } from './ints.js';
-import { deliver, type Letter, zipShards } from './mail.js';
 
-export interface Question {
+/** The labels whose replacements the shard `from` needs from one owner. */
+export interface LabelRequest {
   from: number;
   labels: Int32Array;
 }
 
-interface Answer {
+interface LabelResponse {
   labels: Int32Array;
   replacements: Int32Array;
 }
 
+/** Indexes the distinct labels other than NONE, in order of first appearance. */
 export function distinctLabels(labels: Int32Array): IntIndex {
   const index = new IntIndex();
   for (let i = 0, last = NONE; i < labels.length; i++) {
@@ -25,30 +29,37 @@ export function distinctLabels(labels: Int32Array): IntIndex {
 }
 
 /** Tells each owner which of its labels each shard uses. */
-export function askOwners(
+export function requestFromOwners(
   labels: RDD<Int32Array>,
   owners: number,
   ownerOf: (label: number) => number,
-): RDD<Question[]> {
-  const letters = labels.mapPartitionsWithIndex((from, [own]) => {
+): RDD<LabelRequest[]> {
+  const messages = labels.mapPartitionsWithIndex((from, [own]) => {
     const { keys } = distinctLabels(own);
     return positionsByGroup(keys.map(ownerOf), owners)
-      .map((asked, owner): Letter<Question> => [owner, { from, labels: takeInts(keys, asked) }])
-      .filter(([, question]) => question.labels.length > 0);
+      .map(
+        (requested, owner): ShardMessage<LabelRequest> => [
+          owner,
+          { from, labels: takeInts(keys, requested) },
+        ],
+      )
+      .filter(([, request]) => request.labels.length > 0);
   });
-  return deliver(letters, owners);
+  return sendToShards(messages, owners);
 }
 
-export function answer(
-  questions: Question[],
+/** Answers each request with the replacements of its labels. */
+export function respond(
+  requests: LabelRequest[],
   replace: (label: number) => number,
-): Letter<Answer>[] {
-  return questions.map(({ from, labels }) => [from, { labels, replacements: labels.map(replace) }]);
+): ShardMessage<LabelResponse>[] {
+  return requests.map(({ from, labels }) => [from, { labels, replacements: labels.map(replace) }]);
 }
 
-export function replaceLabels(labels: Int32Array, answers: Answer[]): Int32Array {
-  const index = IntIndex.of(concatBy(Int32Array, answers, (one) => one.labels));
-  const replacements = concatBy(Int32Array, answers, (one) => one.replacements);
+/** Replaces one shard's labels by what the owners responded. NONE stays NONE. */
+export function replaceLabels(labels: Int32Array, responses: LabelResponse[]): Int32Array {
+  const index = IntIndex.of(concatBy(Int32Array, responses, (response) => response.labels));
+  const replacements = concatBy(Int32Array, responses, (response) => response.replacements);
   const replaced = new Int32Array(labels.length);
   for (let i = 0; i < labels.length; i++) {
     replaced[i] = labels[i] === NONE ? NONE : replacements[index.find(labels[i])];
@@ -56,32 +67,34 @@ export function replaceLabels(labels: Int32Array, answers: Answer[]): Int32Array
   return replaced;
 }
 
-export function applyAnswers(
+/** Sends the owners' responses to the shards, and replaces the labels there. */
+export function applyResponses(
   labels: RDD<Int32Array>,
-  answers: RDD<Letter<Answer>>,
+  responses: RDD<ShardMessage<LabelResponse>>,
 ): RDD<Int32Array> {
-  return zipShards(labels, deliver(answers, labels.getNumPartitions()), replaceLabels);
+  return zipShards(labels, sendToShards(responses, labels.getNumPartitions()), replaceLabels);
 }
 
-export function askedLabels(questions: Question[]): Int32Array {
-  return distinctLabels(concatBy(Int32Array, questions, ({ labels }) => labels)).keys.sort();
+/** Returns the distinct labels that an owner was asked for, in ascending order. */
+export function requestedLabels(requests: LabelRequest[]): Int32Array {
+  return distinctLabels(concatBy(Int32Array, requests, ({ labels }) => labels)).keys.sort();
 }
 
-/** Renumbers labels below `limit` as 0 to `count` - 1, in the same order. NONE stays. */
-export async function numberLabels(
+/** Renumbers labels below `limit` as 0 to `count` - 1, in the same order. NONE stays NONE. */
+export async function renumberLabels(
   labels: RDD<Int32Array>,
   limit: number,
-  held: Held,
+  scope: Held,
 ): Promise<{ numbers: RDD<Int32Array>; count: number }> {
   const owners = labels.getNumPartitions();
-  const asked = held.keep(
-    askOwners(labels, owners, (label) => Math.floor((label / limit) * owners)),
+  const requested = scope.keep(
+    requestFromOwners(labels, owners, (label) => Math.floor((label / limit) * owners)),
   );
-  const counts = await asked.map((questions) => askedLabels(questions).length).collect();
-  const answers = asked.mapPartitionsWithIndex((self, [questions]) => {
-    const own = askedLabels(questions);
-    const first = counts.slice(0, self).reduce((a, b) => a + b, 0);
-    return answer(questions, (label) => first + countBelow(own, label));
+  const counts = await requested.map((requests) => requestedLabels(requests).length).collect();
+  const responses = requested.mapPartitionsWithIndex((shardIndex, [requests]) => {
+    const own = requestedLabels(requests);
+    const first = counts.slice(0, shardIndex).reduce((a, b) => a + b, 0);
+    return respond(requests, (label) => first + lowerBound(own, label));
   });
-  return { numbers: applyAnswers(labels, answers), count: counts.reduce((a, b) => a + b) };
+  return { numbers: applyResponses(labels, responses), count: counts.reduce((a, b) => a + b) };
 }

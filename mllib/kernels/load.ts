@@ -1,9 +1,11 @@
+// Loads the WebAssembly kernels. Only the typed wrappers in this folder import this file: each owns
+// the memory layout of its kernel, so that other code passes typed arrays and never an offset.
 import { compiledKernels } from './compiled.js';
 
 const PAGE = 65536;
 /** Offsets cross into WebAssembly as signed 32-bit integers. */
 const MEMORY_LIMIT = 2 ** 31;
-/** Below this lie the module's own constants. */
+/** The module's own constants lie below this offset. */
 const FIRST_FREE = PAGE;
 
 /** A thread's instance of one file of assembly/. */
@@ -17,7 +19,7 @@ export class Kernel<Exports> {
     this.#memory = exports.memory as WebAssembly.Memory;
   }
 
-  /** The kernel's memory. Views of it end at the next `layout`. */
+  /** The kernel's memory. A view of it is valid only until the next call of `layout`. */
   get buffer(): ArrayBuffer {
     return this.#memory.buffer;
   }

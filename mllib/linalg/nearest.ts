@@ -6,7 +6,9 @@ interface NearestKernel {
   accumulate(...args: number[]): void;
 }
 
-/** Rows enter the kernel about this many numbers at a time, which stay in the CPU's cache. */
+/**
+ * Rows are copied into the kernel about this many numbers at a time, to stay in the CPU's cache.
+ */
 const CHUNK_VALUES = 32_768;
 
 /** Each row's nearest centre, and its squared distance from it. */
@@ -77,8 +79,9 @@ export function nearestCentres(
 }
 
 /**
- * Adds every row to the totals of its nearest centre. A centre has `width` + 2 totals: its rows'
- * offsets from it, their count and their squared distances, each row counted `weights` times.
+ * Adds every row to the totals of its nearest centre. A centre has `width` + 2 totals: the sum of
+ * its rows' offsets from it, their count, and the sum of their squared distances. Each row counts
+ * as its weight, which is 1 without `weights`.
  */
 export function addToNearest(
   rows: Float64Array,

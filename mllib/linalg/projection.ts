@@ -23,7 +23,10 @@ function mainAxis(rows: Float64Array[], random: Random): Float64Array {
   return axis;
 }
 
-/** The rows' coordinates on their first two principal axes, and each axis's share of the variance. */
+/**
+ * Returns the rows' coordinates on their first two principal axes, and each axis's share of the
+ * variance.
+ */
 export function projectOntoPlane(
   rows: readonly Float64Array[],
 ): { coordinates: number[]; share: number }[] {

@@ -17,7 +17,16 @@ export function uniformAt(seed: number, stream: number, index: number): number {
   return (absorb(absorb(absorb(1, seed), stream), index) >>> 0) / TWO_32;
 }
 
-/** A seeded generator (sfc32) that gives the same numbers on every machine. */
+/**
+ * A seeded generator (sfc32) that gives the same numbers on every machine. It is not for secrets.
+ *
+ * @example
+ * ```ts
+ * const roll = (partition: number) => new Random(42, partition).int(6);
+ * roll(3) === roll(3); // => true
+ * new Random(42).sample(3, 10); // => [0, 1, 2]
+ * ```
+ */
 export class Random {
   #a: number;
   #b: number;
@@ -33,7 +42,7 @@ export class Random {
     for (let i = 0; i < 12; i++) this.uint32();
   }
 
-  /** 32 random bits. */
+  /** Returns 32 random bits as an unsigned integer. */
   uint32(): number {
     const result = (this.#a + this.#b + this.#counter) | 0;
     this.#counter = (this.#counter + 1) | 0;
@@ -43,17 +52,17 @@ export class Random {
     return result >>> 0;
   }
 
-  /** Uniform in [0, 1), with 53 random bits. */
+  /** Returns a uniform number in [0, 1), with 53 random bits. */
   next(): number {
     return ((this.uint32() >>> 5) * 2 ** 26 + (this.uint32() >>> 6)) / 2 ** 53;
   }
 
-  /** Uniform among the integers 0 to `count` - 1. */
+  /** Returns a uniform integer from 0 to `count` - 1. */
   int(count: number): number {
     return Math.floor(this.next() * count);
   }
 
-  /** Standard normal. */
+  /** Returns a normal number with mean 0 and variance 1. */
   normal(): number {
     return Math.sqrt(-2 * Math.log(1 - this.next())) * Math.cos(2 * Math.PI * this.next());
   }
@@ -69,7 +78,10 @@ export class Random {
     return items;
   }
 
-  /** `count` distinct integers below `size`, or all of them, ascending. Costs O(count log count). */
+  /**
+   * Draws `count` distinct integers below `size`, or all of them if there are fewer, in ascending
+   * order. Costs O(count log count).
+   */
   sample(size: number, count: number): number[] {
     const chosen = new Set<number>();
     for (let top = Math.max(0, size - count); top < size; top++) {

@@ -1,4 +1,4 @@
-// Matrices as one Float64Array, row after row.
+// Helpers for dense matrices that are stored in one Float64Array, in row-major order.
 
 /** Joins rows, or blocks of rows, into one matrix. */
 export function joinRows(rows: readonly ArrayLike<number>[]): Float64Array {
@@ -11,12 +11,12 @@ export function joinRows(rows: readonly ArrayLike<number>[]): Float64Array {
   return joined;
 }
 
-/** A view of one row. */
+/** Returns one row as a view, which shares the matrix's memory. */
 export function rowAt(matrix: Float64Array, width: number, row: number): Float64Array {
   return matrix.subarray(row * width, (row + 1) * width);
 }
 
-/** A copy of each row as a plain array. */
+/** Copies each row into a plain array. */
 export function splitRows(matrix: Float64Array, width: number): number[][] {
   return Array.from({ length: matrix.length / width }, (_, i) => [...rowAt(matrix, width, i)]);
 }

@@ -1,8 +1,12 @@
-// Space cut into boxes, as plain data. The boxes `from` to `to` divide at box `(from + to) >> 1`,
-// which is also the number of that cut.
+// A k-d partition of space into boxes, as plain data.
 
+/** The coordinates of one point, in an array or a typed array. */
 export type Point = ArrayLike<number>;
 
+/**
+ * A binary tree of cuts. The boxes `from` to `to` divide at box `(from + to) >> 1`, which is also
+ * the index of that cut in `axes` and `cuts`.
+ */
 export interface Boxes {
   dims: number;
   count: number;
@@ -43,7 +47,10 @@ function divide(boxes: Boxes, points: readonly Point[], from: number, to: number
   );
 }
 
-/** Boxes with about equal shares of the sample, each cut across the axis of greatest variance. */
+/**
+ * Makes boxes with about equal shares of the sample. Each cut is across the axis of greatest
+ * variance.
+ */
 export function cutBoxes(sample: readonly Point[], dims: number, count: number): Boxes {
   const boxes = {
     dims,
@@ -55,7 +62,7 @@ export function cutBoxes(sample: readonly Point[], dims: number, count: number):
   return boxes;
 }
 
-/** The box of the point that starts at `at`. */
+/** Returns the box of the point whose coordinates start at `values[at]`. */
 export function boxAt({ count, axes, cuts }: Boxes, values: Point, at: number): number {
   let from = 0;
   for (let to = count; to - from > 1; ) {
@@ -66,8 +73,11 @@ export function boxAt({ count, axes, cuts }: Boxes, values: Point, at: number): 
   return from;
 }
 
-/** Visits the boxes that would hold that point if they grew by `margin` on every side. */
-export function visitNear(
+/**
+ * Visits the boxes that would hold the point at `values[at]` if they grew by `margin` on every
+ * side.
+ */
+export function forEachBoxNear(
   boxes: Boxes,
   values: Point,
   at: number,
@@ -82,6 +92,6 @@ export function visitNear(
   }
   const middle = (from + to) >> 1;
   const beyond = values[at + boxes.axes[middle]] - boxes.cuts[middle];
-  if (beyond < margin) visitNear(boxes, values, at, margin, visit, from, middle);
-  if (beyond >= -margin) visitNear(boxes, values, at, margin, visit, middle, to);
+  if (beyond < margin) forEachBoxNear(boxes, values, at, margin, visit, from, middle);
+  if (beyond >= -margin) forEachBoxNear(boxes, values, at, margin, visit, middle, to);
 }

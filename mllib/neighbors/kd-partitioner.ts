@@ -1,6 +1,6 @@
 import { Partitioner } from '../../rdd/index.js';
 import { UsageError } from '../table/errors.js';
-import { type Boxes, boxAt, cutBoxes, type Point, visitNear } from './kd-boxes.js';
+import { type Boxes, boxAt, cutBoxes, forEachBoxNear, type Point } from './kd-boxes.js';
 
 function checkPoint(point: unknown, dims: number): asserts point is Point {
   const { length } = Object(point);
@@ -12,14 +12,19 @@ function checkPoint(point: unknown, dims: number): asserts point is Point {
 
 /**
  * Cuts space into boxes that hold about equal shares of a sample. Each cut is across the axis of
- * greatest variance, at the median. Keys are points: arrays or typed arrays of numbers.
+ * greatest variance, at the median. Keys are points: arrays or typed arrays of numbers. Placing a
+ * key costs O(dimensions + log partitions).
  *
+ * @example
  * ```ts
- * const boxes = new KdPartitioner(await points.takeSample(false, 2000), 8);
- * const near = points.map((point) => [point, null] as const).partitionBy(boxes);
+ * const points = sc.parallelize([[0, 0], [1, 0], [8, 0], [9, 0]]);
+ * const boxes = new KdPartitioner(await points.takeSample(false, 2000), 2);
+ * const byBox = points.map((point) => [point, null] as const).partitionBy(boxes);
+ * await byBox.glom().map((box) => box.length).collect(); // => [2, 2]
  * ```
  */
 export class KdPartitioner extends Partitioner {
+  /** The number of boxes. */
   readonly numPartitions: number;
   /** @internal */
   readonly boxes: Boxes;
@@ -39,7 +44,7 @@ export class KdPartitioner extends Partitioner {
     this.boxes = cutBoxes(sample, dims, numPartitions);
   }
 
-  /** The box that holds a point. */
+  /** Returns the box that holds a point. */
   getPartition(key: unknown): number {
     checkPoint(key, this.boxes.dims);
     return boxAt(this.boxes, key, 0);
@@ -50,7 +55,7 @@ export class KdPartitioner extends Partitioner {
     checkPoint(point, this.boxes.dims);
     if (!(margin >= 0)) throw new UsageError(`The margin must be at least 0, and is ${margin}.`);
     const near: number[] = [];
-    visitNear(this.boxes, point, 0, margin, (box) => near.push(box));
+    forEachBoxNear(this.boxes, point, 0, margin, (box) => near.push(box));
     return near;
   }
 }

@@ -1,14 +1,14 @@
 import type { RDD } from '../../rdd/index.js';
-import { concatBy, countBelow, takeInts } from '../graph/ints.js';
+import { concatBy, lowerBound, takeInts } from '../core/typed-arrays.js';
 import { Random } from '../linalg/random.js';
 
-/** Vectors one after the other, each with its id: the number of its row in the table. */
+/** Vectors as a row-major matrix, each with its id: the index of its row in the table. */
 export interface Points {
   ids: Int32Array;
   values: Float64Array;
 }
 
-/** Points in blocks, in order of id. */
+/** A distributed set of `count` points of `dims` values, in blocks that are in order of id. */
 export interface PointSet {
   blocks: RDD<Points>;
   count: number;
@@ -19,8 +19,9 @@ const SHARD_BYTES = 48 * 2 ** 20;
 const SHARD_ROWS = 500_000;
 
 /**
- * How many shards to cut points into. It follows the partitions, within what keeps a shard in
- * memory and the letters between shards few, and never depends on the workers.
+ * Chooses how many shards to cut points into. It takes the number of partitions, raised so that a
+ * shard fits in memory and capped so that the messages between shards stay few. It never depends on
+ * the workers.
  */
 export function shardCount({ blocks, count, dims }: PointSet): number {
   const fills = Math.max(1, (count * dims * 8) / SHARD_BYTES, count / SHARD_ROWS);
@@ -31,6 +32,7 @@ export function shardCount({ blocks, count, dims }: PointSet): number {
   );
 }
 
+/** Copies these rows of a row-major matrix, in that order. */
 export function takeVectors(values: Float64Array, dims: number, rows: Int32Array): Float64Array {
   const taken = new Float64Array(rows.length * dims);
   for (let i = 0, to = 0; i < rows.length; i++) {
@@ -39,10 +41,12 @@ export function takeVectors(values: Float64Array, dims: number, rows: Int32Array
   return taken;
 }
 
+/** Copies the points at these positions, with their ids. */
 export function takePoints({ ids, values }: Points, dims: number, rows: Int32Array): Points {
   return { ids: takeInts(ids, rows), values: takeVectors(values, dims, rows) };
 }
 
+/** Concatenates blocks of points. A single block is returned as it is, without a copy. */
 export function joinPoints(parts: readonly Points[]): Points {
   if (parts.length === 1) return parts[0];
   return {
@@ -51,44 +55,44 @@ export function joinPoints(parts: readonly Points[]): Points {
   };
 }
 
-/** Up to `size` of the ids below `count`, ascending. */
+/** Draws up to `size` of the ids below `count`, in ascending order. */
 export function sampleIds(count: number, size: number, seed: number, stream: number): Int32Array {
   return Int32Array.from(new Random(seed, stream).sample(count, size));
 }
 
-/** The points that have one of the `wanted` ids, from a block in order of id. */
-export function pickPoints(block: Points, dims: number, wanted: Int32Array): Points {
+/** Copies the points that have one of the `wanted` ids. Both lists of ids must be ascending. */
+export function selectByIds(block: Points, dims: number, wanted: Int32Array): Points {
   const { ids } = block;
   const within = wanted.subarray(
-    countBelow(wanted, ids[0]),
-    countBelow(wanted, ids[ids.length - 1] + 1),
+    lowerBound(wanted, ids[0]),
+    lowerBound(wanted, ids[ids.length - 1] + 1),
   );
-  const rows = within.map((id) => countBelow(ids, id)).filter((row, i) => ids[row] === within[i]);
+  const rows = within.map((id) => lowerBound(ids, id)).filter((row, i) => ids[row] === within[i]);
   return takePoints(block, dims, rows);
 }
 
-/** Up to `size` points, the same whatever the partitions. One pass. */
+/** Collects a sample of up to `size` points in one pass. It does not depend on the partitions. */
 export async function collectSample(
   { blocks, count, dims }: PointSet,
   size: number,
   seed: number,
 ): Promise<Points> {
   const wanted = sampleIds(count, size, seed, 1);
-  return joinPoints(await blocks.map((block) => pickPoints(block, dims, wanted)).collect());
+  return joinPoints(await blocks.map((block) => selectByIds(block, dims, wanted)).collect());
 }
 
-/** The length of the `dims` values from `at` on. */
-export function lengthAt(values: Float64Array, at: number, dims: number): number {
+/** Returns the Euclidean norm of the `dims` values from `values[at]` on. */
+export function normAt(values: Float64Array, at: number, dims: number): number {
   let squares = 0;
   for (let i = at; i < at + dims; i++) squares += values[i] * values[i];
   return Math.sqrt(squares);
 }
 
-/** The first `dims` of every `stride` values, scaled to length 1. A zero vector becomes NaN. */
+/** Scales the first `dims` of every `stride` values to norm 1. A zero vector becomes NaN. */
 export function unitVectors(values: Float64Array, dims: number, stride = dims): Float64Array {
   const units = new Float64Array((values.length / stride) * dims);
   for (let from = 0, to = 0; to < units.length; from += stride) {
-    const length = lengthAt(values, from, dims) || Number.NaN;
+    const length = normAt(values, from, dims) || Number.NaN;
     for (let j = 0; j < dims; j++) units[to++] = values[from + j] / length;
   }
   return units;

@@ -3,38 +3,37 @@ import { noRows } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { type Checked, checkOptions, option } from '../../pipeline/options.js';
 import type { Table } from '../../table/table.js';
-import { assignAll, type Totals } from '../kmeans/totals.js';
-import { sampleRows } from '../picks.js';
 import {
   CLUSTERING_RULES,
-  type ClusteringColumns,
   type ClusteringOptions,
-  type Points,
-  warnIfFewer,
-  withClusters,
-  withPoints,
-} from '../points.js';
+  warnIfFewerClusters,
+} from '../common/options.js';
+import { type ClusteringColumns, withPredictionColumn } from '../common/prediction.js';
+import { type RowMatrix, withPoints } from '../common/row-matrix.js';
+import { sampleRows } from '../common/sampling.js';
+import { assignRows, type CentreStats } from '../kmeans/centre-stats.js';
 import { bisect } from './bisect.js';
 import { descend, type Tree } from './tree.js';
 
+/** The options of `BisectingKMeans`. */
 export interface BisectingKMeansOptions extends ClusteringOptions {
-  /** The most iterations of each split. Default 20. */
+  /** The most iterations of each split, 1 or more. Default 20. */
   maxIter?: number;
 }
 
 const RULES = { ...CLUSTERING_RULES, maxIter: option.integer({ min: 1 }).or(20) };
 
-interface Node {
+interface ClusterNode {
   centre: Float64Array;
   size: number;
   cost: number;
   /** The index of its first child, or -1. */
   child: number;
-  /** Its two halves, once tried. None if it cannot be split. */
-  halves?: Node[];
+  /** Its two halves, once a split was tried. The list is empty if it cannot be split. */
+  halves?: ClusterNode[];
 }
 
-function nodesOf({ centres, width, sizes, costs }: Totals): Node[] {
+function nodesOf({ centres, width, sizes, costs }: CentreStats): ClusterNode[] {
   return sizes.map((size, j) => ({
     centre: rowAt(centres, width, j),
     size,
@@ -43,7 +42,7 @@ function nodesOf({ centres, width, sizes, costs }: Totals): Node[] {
   }));
 }
 
-function treeOf(nodes: Node[]): Tree {
+function treeOf(nodes: ClusterNode[]): Tree {
   return {
     width: nodes[0].centre.length,
     centres: joinRows(nodes.map(({ centre }) => centre)),
@@ -51,29 +50,32 @@ function treeOf(nodes: Node[]): Tree {
   };
 }
 
-/** What splitting a node saves. Before it is tried, its whole cost is the bound. */
-function gain({ cost, halves = [] }: Node): number {
+/**
+ * How much splitting a node lowers the cost. Until a split is tried, the node's whole cost is the
+ * upper bound.
+ */
+function gain({ cost, halves = [] }: ClusterNode): number {
   return halves.reduce((left, half) => left - half.cost, cost);
 }
 
-/** Makes the split that saves most, until there are `k` leaves. */
-async function growTree(points: Points, options: Checked<typeof RULES>): Promise<Node[]> {
-  const [any] = await sampleRows(points, 1, options.seed);
-  if (!any) throw noRows('BisectingKMeans');
-  const nodes = nodesOf(await assignAll(points, (await assignAll(points, any)).means()));
+/** Repeats the split that lowers the cost most, until there are `k` leaves. */
+async function growTree(points: RowMatrix, options: Checked<typeof RULES>): Promise<ClusterNode[]> {
+  const [firstRow] = await sampleRows(points, 1, options.seed);
+  if (!firstRow) throw noRows('BisectingKMeans');
+  const nodes = nodesOf(await assignRows(points, (await assignRows(points, firstRow)).means()));
   for (let leaves = 1; leaves < options.k; ) {
-    const open = nodes.filter(
+    const divisible = nodes.filter(
       ({ child, cost, halves }) => child < 0 && cost > 0 && halves?.length !== 0,
     );
-    if (open.length === 0) break;
-    const best = open.reduce((a, b) => (gain(b) > gain(a) ? b : a));
+    if (divisible.length === 0) break;
+    const best = divisible.reduce((a, b) => (gain(b) > gain(a) ? b : a));
     if (best.halves) {
       best.child = nodes.length;
       nodes.push(...best.halves);
       leaves++;
       continue;
     }
-    const untried = open.filter(({ halves }) => !halves);
+    const untried = divisible.filter(({ halves }) => !halves);
     const indices = untried.map((node) => nodes.indexOf(node));
     for (const [i, split] of (await bisect(points, treeOf(nodes), indices, options)).entries()) {
       untried[i].halves = split.sizes.includes(0) ? [] : nodesOf(split);
@@ -86,6 +88,14 @@ async function growTree(points: Points, options: Checked<typeof RULES>): Promise
  * Divisive clustering: it splits in two, again and again, the cluster whose split lowers the cost
  * most. Waiting clusters are tried together, in up to `maxIter` + 2 passes of O(rows · features).
  * The features are cached twice while it fits.
+ *
+ *
+ * @example
+ * ```ts
+ * const rows = sc.parallelize([0, 2, 10, 12, 50, 52]).map((x) => ({ features: [x] }));
+ * const model = await new BisectingKMeans({ k: 3 }).fit(await Table.fromRdd(rows));
+ * model.clusterSizes; // => [2, 2, 2]
+ * ```
  */
 export class BisectingKMeans implements Estimator<BisectingKMeansModel> {
   /** @internal */
@@ -96,11 +106,14 @@ export class BisectingKMeans implements Estimator<BisectingKMeansModel> {
     this.#options = checkOptions('BisectingKMeans', options, RULES);
   }
 
+  /**
+   * Grows the tree of splits. With fewer than `k` distinct rows it warns, and gives fewer clusters.
+   */
   async fit(table: Table): Promise<BisectingKMeansModel> {
     const { k, featuresCol, predictionCol } = this.#options;
     const nodes = await withPoints(table, featuresCol, (points) => growTree(points, this.#options));
     const leaves = nodes.filter(({ child }) => child < 0);
-    warnIfFewer(table, 'BisectingKMeans', leaves.length, k);
+    warnIfFewerClusters(table, 'BisectingKMeans', leaves.length, k);
     return new BisectingKMeansModel({
       featuresCol,
       predictionCol,
@@ -127,7 +140,7 @@ export class BisectingKMeansModel extends Model<BisectingState> {
     return [...children].flatMap((child, j) => (child < 0 ? [[...rowAt(centres, width, j)]] : []));
   }
 
-  /** The training rows in each cluster. */
+  /** The number of training rows in each cluster. */
   get clusterSizes(): number[] {
     return [...this.state.sizes];
   }
@@ -137,10 +150,13 @@ export class BisectingKMeansModel extends Model<BisectingState> {
     return this.state.cost;
   }
 
+  /** Adds each row's cluster, lazily, in O(depth · features) a row. */
   transform(table: Table): Table {
     const { state } = this;
     let leaves = 0;
     const clusters = state.children.map((child) => (child < 0 ? leaves++ : -1));
-    return withClusters(table, state, (rows) => descend(state, rows).map((leaf) => clusters[leaf]));
+    return withPredictionColumn(table, state, (rows) =>
+      descend(state, rows).map((leaf) => clusters[leaf]),
+    );
   }
 }

@@ -9,7 +9,7 @@ export interface Tree {
   children: Int32Array;
 }
 
-/** The leaf of each row, reached by going to the nearer child at every split. */
+/** Finds the leaf of each row, by going to the nearer child at every split. */
 export function descend({ width, centres, children }: Tree, rows: Float64Array): Int32Array {
   const leaves = new Int32Array(rows.length / width);
   for (let i = 0; i < leaves.length; i++) {
@@ -23,14 +23,17 @@ export function descend({ width, centres, children }: Tree, rows: Float64Array):
   return leaves;
 }
 
-/** The rows of one block that reach one of the leaves asked for, by that leaf's position. */
-export type Group = [position: number, rows: Float64Array];
+/**
+ * The rows of one block that fall in one leaf, and that leaf's position among those being split.
+ */
+export type LeafRows = [position: number, rows: Float64Array];
 
-export function groupByLeaf(tree: Tree, leaves: readonly number[], rows: Float64Array): Group[] {
+/** Groups a block's rows by leaf, and drops the rows that fall in none of `leaves`. */
+export function groupByLeaf(tree: Tree, leaves: readonly number[], rows: Float64Array): LeafRows[] {
   const { width } = tree;
   const members = new Map(leaves.map((leaf): [number, number[]] => [leaf, []]));
   for (const [i, leaf] of descend(tree, rows).entries()) members.get(leaf)?.push(i);
-  return [...members.values()].flatMap((indices, position): Group[] => {
+  return [...members.values()].flatMap((indices, position): LeafRows[] => {
     const group = new Float64Array(indices.length * width);
     for (let m = 0; m < indices.length; m++) {
       for (let c = 0; c < width; c++) group[m * width + c] = rows[indices[m] * width + c];

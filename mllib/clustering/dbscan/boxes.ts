@@ -1,78 +1,96 @@
-// Spreads points over the boxes of a k-d partitioner, and lends each box the points just outside it.
+// Partitions points by the boxes of a k-d partitioner, and replicates to each box the points just
+// outside it.
 import type { RDD } from '../../../rdd/index.js';
-import { type Halo, haloOf } from '../../graph/halo.js';
-import { intLists, positionsByGroup, positionsWhere } from '../../graph/ints.js';
-import { deliver, type Letter, mapShards, zipShards } from '../../graph/mail.js';
-import { type Boxes, boxAt, cutBoxes, visitNear } from '../../neighbors/kd-boxes.js';
+import { type ListsByShard, listsByShard } from '../../core/all-to-all.js';
+import { intLists } from '../../core/int-collections.js';
+import { mapShards, type ShardMessage, sendToShards, zipShards } from '../../core/shards.js';
+import { positionsByGroup, positionsWhere } from '../../core/typed-arrays.js';
+import { type Boxes, boxAt, cutBoxes, forEachBoxNear } from '../../neighbors/kd-boxes.js';
 import { joinPoints, type Points, takePoints } from '../../neighbors/points.js';
 
 /** A box's own points, and then those within the margin around it. */
-export interface GrownBox extends Points {
+export interface ExpandedBox extends Points {
+  /** How many of the points, from the first on, are the box's own. */
   own: number;
-  /** The own points that each other box borrows, in the order in which it holds them. */
-  halo: Halo;
+  /** The own points that are replicated to each other box, in the order in which it holds them. */
+  boundary: ListsByShard;
 }
 
+/** Cuts space into `count` boxes that hold about equal shares of a sample. */
 export function boxesFor(sample: Points, dims: number, count: number): Boxes {
   const points = Array.from(sample.ids, (_, i) => sample.values.subarray(i * dims, (i + 1) * dims));
   return cutBoxes(points, dims, count);
 }
 
-/** Leaves out the points that have no place under the metric. */
-export function withoutVoids(points: Points, dims: number): Points {
+/** Drops the points that `embed` made NaN, which are zero vectors under the cosine. */
+export function dropNaNPoints(points: Points, dims: number): Points {
   const kept = positionsWhere(points.ids.length, (row) => !Number.isNaN(points.values[row * dims]));
   return kept.length === points.ids.length ? points : takePoints(points, dims, kept);
 }
 
-/** The rows of `values` that lie in each box. */
+/** Lists, for each box, the rows of `values` that lie in it. */
 export function rowsByBox(values: Float64Array, boxes: Boxes): Int32Array[] {
-  const homes = new Int32Array(values.length / boxes.dims);
-  for (let row = 0; row < homes.length; row++) homes[row] = boxAt(boxes, values, row * boxes.dims);
-  return positionsByGroup(homes, boxes.count);
+  const boxOfRow = new Int32Array(values.length / boxes.dims);
+  for (let row = 0; row < boxOfRow.length; row++)
+    boxOfRow[row] = boxAt(boxes, values, row * boxes.dims);
+  return positionsByGroup(boxOfRow, boxes.count);
 }
 
-export function* addressRows(
+/** Sends each box a copy of the rows that are listed for it. */
+export function* routeToBoxes(
   points: Points,
   dims: number,
   rowsOfBoxes: Int32Array[],
-): Generator<Letter<Points>> {
+): Generator<ShardMessage<Points>> {
   for (const [box, rows] of rowsOfBoxes.entries()) {
     if (rows.length > 0) yield [box, takePoints(points, dims, rows)];
   }
 }
 
-export function intoBoxes(blocks: RDD<Points>, boxes: Boxes): RDD<Points> {
-  const letters = blocks.flatMap((block) =>
-    addressRows(block, boxes.dims, rowsByBox(block.values, boxes)),
+/** Shuffles points into one shard for each box. */
+export function partitionByBox(blocks: RDD<Points>, boxes: Boxes): RDD<Points> {
+  const messages = blocks.flatMap((block) =>
+    routeToBoxes(block, boxes.dims, rowsByBox(block.values, boxes)),
   );
-  return deliver(letters, boxes.count).map(joinPoints);
+  return sendToShards(messages, boxes.count).map(joinPoints);
 }
 
-export function rowsToLend(
+/** Lists, for each other box, this box's points that lie within `margin` of it. */
+export function rowsToReplicate(
   { ids, values }: Points,
-  self: number,
+  shardIndex: number,
   boxes: Boxes,
   margin: number,
 ): Int32Array[] {
   const lists = intLists(boxes.count);
   let row = 0;
-  const lend = (box: number): void => {
-    if (box !== self) lists[box].push(row);
+  const replicate = (box: number): void => {
+    if (box !== shardIndex) lists[box].push(row);
   };
-  for (; row < ids.length; row++) visitNear(boxes, values, row * boxes.dims, margin, lend);
+  for (; row < ids.length; row++)
+    forEachBoxNear(boxes, values, row * boxes.dims, margin, replicate);
   return lists.map(({ items }) => items);
 }
 
-/** `homes` is read twice, so it should be cached. */
-export function growBoxes(homes: RDD<Points>, boxes: Boxes, margin: number): RDD<GrownBox> {
-  const lending = mapShards(homes, (points, self) => ({
+/**
+ * Adds to each box the points within `margin` of it. `boxed` is read twice, so the caller should
+ * cache it.
+ */
+export function expandBoxes(boxed: RDD<Points>, boxes: Boxes, margin: number): RDD<ExpandedBox> {
+  const withBoundary = mapShards(boxed, (points, shardIndex) => ({
     points,
-    lent: rowsToLend(points, self, boxes, margin),
+    boundaryRows: rowsToReplicate(points, shardIndex, boxes, margin),
   }));
-  const letters = lending.flatMap(({ points, lent }) => addressRows(points, boxes.dims, lent));
-  return zipShards(lending, deliver(letters, boxes.count), ({ points, lent }, borrowed) => ({
-    ...joinPoints([points, ...borrowed]),
-    own: points.ids.length,
-    halo: haloOf(lent),
-  }));
+  const messages = withBoundary.flatMap(({ points, boundaryRows }) =>
+    routeToBoxes(points, boxes.dims, boundaryRows),
+  );
+  return zipShards(
+    withBoundary,
+    sendToShards(messages, boxes.count),
+    ({ points, boundaryRows }, replicas) => ({
+      ...joinPoints([points, ...replicas]),
+      own: points.ids.length,
+      boundary: listsByShard(boundaryRows),
+    }),
+  );
 }

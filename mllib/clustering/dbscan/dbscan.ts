@@ -1,9 +1,9 @@
-import { connectPieces } from '../../graph/components.js';
+import { mapShards, zipShards } from '../../core/shards.js';
+import { connectedComponents } from '../../graph/components.js';
 import { Held } from '../../graph/held.js';
-import { mapShards, zipShards } from '../../graph/mail.js';
-import { numberLabels } from '../../graph/relabel.js';
+import { renumberLabels } from '../../graph/relabel.js';
 import { collectSample, type PointSet, shardCount } from '../../neighbors/points.js';
-import { firstIds, numberPoints } from '../../neighbors/survey.js';
+import { firstRowIdsOf, zipWithRowIds } from '../../neighbors/row-ids.js';
 import { finiteAt, placeOf } from '../../pipeline/columns.js';
 import type { Estimator } from '../../pipeline/model.js';
 import { ModelBlocks } from '../../pipeline/model-blocks.js';
@@ -18,27 +18,28 @@ import {
 } from '../../pipeline/options.js';
 import { warn } from '../../pipeline/warnings.js';
 import type { Table } from '../../table/table.js';
-import { boxesFor, growBoxes, intoBoxes, withoutVoids } from './boxes.js';
-import { connectCores, findCores } from './local.js';
+import { boxesFor, dropNaNPoints, expandBoxes, partitionByBox } from './boxes.js';
+import { connectLocalCores, findLocalCores } from './local-dbscan.js';
 import { ballOf, type DbscanMetric, embed } from './metric.js';
 import { DbscanModel } from './model.js';
 import { suggestEps } from './suggest-eps.js';
 
+/** The options of `Dbscan`. */
 export interface DbscanOptions {
   /**
    * The greatest distance between neighbours; under `cosine`, below 1. By default the knee of the
    * curve of distances to the `minPts`-th nearest row, which `model.eps` reports.
    */
   eps?: number;
-  /** How many rows within eps make a row a core, itself counted. Default 5. */
+  /** How many rows within eps make a row a core, itself counted. At least 1. Default 5. */
   minPts?: number;
   /** Default 'euclidean'. Under `cosine` a zero vector is noise. */
   metric?: DbscanMetric;
-  /** Default 'features'. */
+  /** The column of numbers or vectors to cluster by. Default 'features'. */
   featuresCol?: string;
   /** The cluster, or -1 for noise. Default 'prediction'. */
   predictionCol?: string;
-  /** Default 'core'. */
+  /** The column that says whether a row coincides with a core. Default 'core'. */
   coreCol?: string;
   /** Draws the rows that eps is suggested from. With `eps` given it changes nothing. Default 0. */
   seed?: number;
@@ -58,10 +59,13 @@ const RULES = {
 type Settings = Checked<typeof RULES>;
 
 /** The square of a smaller distance could underflow. */
-const LEAST_EPS = 1e-140;
+const MIN_EPS = 1e-140;
 const SAMPLE_PER_BOX = 512;
 const CURVE_SAMPLE = 1000;
-/** The curve's sample shrinks as minPts grows, to keep this many distances a task. */
+/**
+ * The sample for suggesting eps shrinks as minPts grows, so that a task holds at most this many
+ * distances.
+ */
 const CURVE_CELLS = 1_000_000;
 
 /**
@@ -70,6 +74,14 @@ const CURVE_CELLS = 1_000_000;
  *
  * Memory is linear in the rows. Time is O(rows · log rows) in a few dimensions, and approaches
  * O(rows²) where a k-d tree cannot tell near from far.
+ *
+ *
+ * @example
+ * ```ts
+ * const rows = sc.parallelize([0, 1, 2, 10, 11, 12, 50]).map((x) => ({ features: [x] }));
+ * const model = await new Dbscan({ eps: 1, minPts: 2 }).fit(await Table.fromRdd(rows));
+ * model.summary; // => { rows: 7, cores: 6, clusters: 2 }
+ * ```
  */
 export class Dbscan implements Estimator<DbscanModel> {
   /** @internal */
@@ -78,10 +90,10 @@ export class Dbscan implements Estimator<DbscanModel> {
 
   constructor(options: DbscanOptions = {}) {
     this.#options = checkOptions('Dbscan', options, RULES);
-    const { metric, eps = LEAST_EPS } = this.#options;
-    if (eps < LEAST_EPS) {
+    const { metric, eps = MIN_EPS } = this.#options;
+    if (eps < MIN_EPS) {
       throw new OptionError(
-        `Dbscan: eps must be at least ${LEAST_EPS}, and is ${eps}. Use a smaller unit.`,
+        `Dbscan: eps must be at least ${MIN_EPS}, and is ${eps}. Use a smaller unit.`,
       );
     }
     if (metric === 'cosine' && eps >= 1) {
@@ -89,15 +101,18 @@ export class Dbscan implements Estimator<DbscanModel> {
     }
   }
 
+  /**
+   * Finds the cores and their clusters. They stay cached on the workers until `model.unpersist()`.
+   */
   async fit(table: Table): Promise<DbscanModel> {
     const { metric, minPts, seed, featuresCol, predictionCol, coreCol } = this.#options;
-    using held = new Held();
-    const points = await readPoints(table, this.#options, held);
+    using scope = new Held();
+    const points = await readPoints(table, this.#options, scope);
     const { count: rows, dims } = points;
 
     const parts = shardCount(points);
     const boxes = boxesFor(await collectSample(points, parts * SAMPLE_PER_BOX, seed), dims, parts);
-    const homes = held.keep(intoBoxes(points.blocks, boxes));
+    const boxed = scope.keep(partitionByBox(points.blocks, boxes));
     let { eps } = this.#options;
     if (eps === undefined) {
       const k = Math.min(rows, Math.max(2, minPts));
@@ -106,26 +121,26 @@ export class Dbscan implements Estimator<DbscanModel> {
         Math.min(CURVE_SAMPLE, Math.ceil(CURVE_CELLS / k)),
         seed,
       );
-      eps = await suggestEps(homes, sample, dims, metric, k);
+      eps = await suggestEps(boxed, sample, dims, metric, k);
     }
 
-    // Boxes grow twice: by their neighbours' points to find cores, then by their cores to link them.
+    // Boxes are expanded twice: by nearby points to find cores, then by nearby cores to link them.
     const ball = ballOf(metric, eps);
-    const cores = held.keep(
-      growBoxes(homes, boxes, ball.margin).map((box) => findCores(box, dims, ball, minPts)),
+    const cores = scope.keep(
+      expandBoxes(boxed, boxes, ball.margin).map((box) => findLocalCores(box, dims, ball, minPts)),
     );
-    const pieces = held.keep(
-      growBoxes(cores, boxes, ball.margin).map((box) => connectCores(box, dims, ball, rows)),
+    const components = scope.keep(
+      expandBoxes(cores, boxes, ball.margin).map((box) => connectLocalCores(box, dims, ball, rows)),
     );
-    const labels = held.keep(await connectPieces(pieces, held));
-    const { numbers, count: clusters } = await numberLabels(labels, rows, held);
+    const labels = scope.keep(await connectedComponents(components, scope));
+    const { numbers, count: clusters } = await renumberLabels(labels, rows, scope);
 
-    const labelled = zipShards(pieces, numbers, ({ tree, own }, descending) => ({
+    const labelled = zipShards(components, numbers, ({ tree, own }, descending) => ({
       tree,
       own,
       clusters: descending.map((number) => clusters - 1 - number),
     }));
-    const index = held.keep(mapShards(labelled, (shard, box) => ({ ...shard, box })));
+    const index = scope.keep(mapShards(labelled, (shard, box) => ({ ...shard, box })));
     const summary = {
       rows,
       clusters,
@@ -146,29 +161,29 @@ export class Dbscan implements Estimator<DbscanModel> {
       summary,
       cores: new ModelBlocks(index),
     };
-    return new DbscanModel(state, held.handOver(index));
+    return new DbscanModel(state, scope.handOver(index));
   }
 }
 
 async function readPoints(
   table: Table,
   { featuresCol, metric }: Settings,
-  held: Held,
+  scope: Held,
 ): Promise<PointSet> {
-  const place = placeOf(table, featuresCol);
-  const dims = place.width;
-  const values = held.reread(table.blocks, (block) => finiteAt(block, place));
+  const column = placeOf(table, featuresCol);
+  const dims = column.width;
+  const values = scope.reread(table.blocks, (block) => finiteAt(block, column));
   const counts = await values
     .map((own) => own.length / dims)
     .mapPartitions((sizes) => [[...sizes].reduce((a, b) => a + b, 0)])
     .collect();
-  const firsts = firstIds('Dbscan', counts);
-  const numbered = numberPoints(
+  const firstRowIds = firstRowIdsOf('Dbscan', counts);
+  const numbered = zipWithRowIds(
     values.map((own) => embed(metric, own, dims)),
     dims,
-    firsts,
+    firstRowIds,
   );
   const blocks =
-    metric === 'cosine' ? numbered.map((block) => withoutVoids(block, dims)) : numbered;
-  return { blocks, count: firsts[counts.length], dims };
+    metric === 'cosine' ? numbered.map((block) => dropNaNPoints(block, dims)) : numbered;
+  return { blocks, count: firstRowIds[counts.length], dims };
 }

@@ -1,10 +1,11 @@
 // Every metric becomes a norm of the k-d tree, and eps a radius in that norm.
-import type { Norm } from '../../neighbors/kd-tree.js';
+import type { Norm } from '../../kernels/kd-search.js';
 import { unitVectors } from '../../neighbors/points.js';
 
-/** `cosine` is 1 minus the cosine of the angle. */
+/** The distance that DBSCAN uses. `cosine` is 1 minus the cosine of the angle. */
 export type DbscanMetric = 'euclidean' | 'manhattan' | 'chebyshev' | 'cosine';
 
+/** The k-d tree's norm that computes each metric. */
 export const NORM_OF: Record<DbscanMetric, Norm> = {
   euclidean: 'squares',
   manhattan: 'sum',
@@ -12,11 +13,11 @@ export const NORM_OF: Record<DbscanMetric, Norm> = {
   cosine: 'squares',
 };
 
-/** The points within eps of a point. */
+/** The neighbourhood within eps of a point, as a radius in one of the k-d tree's norms. */
 export interface Ball {
   norm: Norm;
   radius: number;
-  /** No such point differs by this much along any axis. */
+  /** No neighbour differs from the point by this much along any axis. */
   margin: number;
 }
 
@@ -39,6 +40,7 @@ function radiusOf(metric: DbscanMetric, eps: number): number {
   return metric === 'cosine' ? 2 * eps * (1 + 1e-13) : eps;
 }
 
+/** Converts a metric and eps to a radius, so that a distance of exactly eps lies within it. */
 export function ballOf(metric: DbscanMetric, eps: number): Ball {
   const norm = NORM_OF[metric];
   const radius = radiusOf(metric, eps);
@@ -50,13 +52,16 @@ export function ballOf(metric: DbscanMetric, eps: number): Ball {
   };
 }
 
-/** The distance that a value of the metric's norm stands for. */
+/** Converts a value of the metric's norm back to a distance in the metric. */
 export function distanceOf(metric: DbscanMetric, value: number): number {
   if (metric === 'euclidean') return Math.sqrt(value);
   return metric === 'cosine' ? value / 2 : value;
 }
 
-/** The vectors that the norm applies to. Under the cosine a zero vector becomes NaN. */
+/**
+ * Returns the vectors that the norm applies to: unit vectors under the cosine, where a zero vector
+ * becomes NaN, and otherwise the same vectors.
+ */
 export function embed(metric: DbscanMetric, values: Float64Array, dims: number): Float64Array {
   return metric === 'cosine' ? unitVectors(values, dims) : values;
 }

@@ -1,8 +1,8 @@
+import { NONE } from '../../core/int-collections.js';
 import type { Cached } from '../../graph/held.js';
-import { NONE } from '../../graph/ints.js';
+import type { KdTree } from '../../kernels/kd-build.js';
 import type { Boxes } from '../../neighbors/kd-boxes.js';
-import type { KdTree } from '../../neighbors/kd-tree.js';
-import { Matches, type Search, withSearch } from '../../neighbors/search.js';
+import { NearestMatches, type PartitionSearch, withSearch } from '../../neighbors/search.js';
 import { placeOf } from '../../pipeline/columns.js';
 import { Model } from '../../pipeline/model.js';
 import type { ModelBlocks } from '../../pipeline/model-blocks.js';
@@ -12,8 +12,11 @@ import { ballOf, type DbscanMetric, embed } from './metric.js';
 
 /** What a DBSCAN fit found. */
 export interface DbscanSummary {
+  /** The number of training rows. */
   rows: number;
+  /** The rows that have at least `minPts` rows within eps. */
   cores: number;
+  /** The number of clusters. */
   clusters: number;
 }
 
@@ -39,20 +42,23 @@ interface DbscanState {
   cores: ModelBlocks<CoreShard>;
 }
 
-/** Each query is searched once, among the cores of its own box. */
+/**
+ * Starts the search for each query's nearest core. A query is searched once, among the cores of its
+ * own box.
+ */
 export function nearestCores(
   features: Float64Array,
   { metric, eps, boxes }: Geometry,
-): Search<CoreShard> {
+): PartitionSearch<CoreShard> {
   const { norm, radius } = ballOf(metric, eps);
   const queries = embed(metric, features, boxes.dims);
-  const matches = new Matches(queries, boxes.dims, norm, radius);
-  const asked = rowsByBox(queries, boxes);
+  const matches = new NearestMatches(queries, boxes.dims, norm, radius);
+  const active = rowsByBox(queries, boxes);
   const clusters = new Float64Array(matches.ids.length).fill(NONE);
   const isCore = new Float64Array(clusters.length);
   return {
     visit(shard) {
-      matches.improve(shard.tree, asked[shard.box], (query, slot) => {
+      matches.update(shard.tree, active[shard.box], (query, slot) => {
         clusters[query] = shard.clusters[slot];
         isCore[query] = matches.distances[query] === 0 ? 1 : 0;
       });
@@ -85,15 +91,20 @@ export class DbscanModel extends Model<DbscanState> {
     return this.state.geometry.eps;
   }
 
+  /** The counts of the fit. Reading them runs no job. */
   get summary(): DbscanSummary {
     return { ...this.state.summary };
   }
 
-  /** Clusters are numbered from 0, in the order of their first cores' rows. */
+  /** The number of clusters. They are numbered from 0, in the order of their first cores' rows. */
   get numClusters(): number {
     return this.state.summary.clusters;
   }
 
+  /**
+   * Adds each row's cluster and core flag. Each partition of the table reads every shard of the
+   * cores.
+   */
   transform(table: Table): Table {
     const { featuresCol, predictionCol, coreCol, geometry, cores } = this.state;
     return withSearch(table, cores.rdd(table.context), {

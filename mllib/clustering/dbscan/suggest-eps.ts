@@ -1,5 +1,6 @@
 import type { RDD } from '../../../rdd/index.js';
-import { buildTree, smallestDistances } from '../../neighbors/kd-tree.js';
+import { buildTree } from '../../kernels/kd-build.js';
+import { smallestDistances } from '../../kernels/kd-search.js';
 import type { Points } from '../../neighbors/points.js';
 import { type DbscanMetric, distanceOf, NORM_OF } from './metric.js';
 
@@ -16,22 +17,27 @@ export function mergeSmallest(a: Float64Array, b: Float64Array, k: number): Floa
 /** The point of an ascending curve that lies farthest below the line between its ends. */
 function kneeOf(curve: number[]): number {
   const slope = (curve[curve.length - 1] - curve[0]) / Math.max(1, curve.length - 1);
-  const sags = curve.map((value, i) => curve[0] + slope * i - value);
-  return curve[sags.lastIndexOf(Math.max(...sags))];
+  const depths = curve.map((value, i) => curve[0] + slope * i - value);
+  return curve[depths.lastIndexOf(Math.max(...depths))];
 }
 
-/** The knee of the sampled points' distances to their `k`-th nearest point, themselves included. */
+/**
+ * Returns the knee of the sampled points' distances to their `k`-th nearest point, themselves
+ * included.
+ */
 export async function suggestEps(
-  homes: RDD<Points>,
+  boxed: RDD<Points>,
   sample: Points,
   dims: number,
   metric: DbscanMetric,
   k: number,
 ): Promise<number> {
-  const lists = await homes
-    .map((home) => smallestDistances(buildTree(home, dims).tree, NORM_OF[metric], sample.values, k))
+  const lists = await boxed
+    .map((points) =>
+      smallestDistances(buildTree(points, dims).tree, NORM_OF[metric], sample.values, k),
+    )
     .reduce((a, b) => mergeSmallest(a, b, k));
-  // The far end is left out: one stray point would drag the knee out to the other strays.
+  // The top 1% is left out, because one outlier would pull the knee out to the other outliers.
   const curve = Array.from(sample.ids, (_, i) => distanceOf(metric, lists[i * k + k - 1]))
     .filter(Number.isFinite)
     .sort((a, b) => a - b)

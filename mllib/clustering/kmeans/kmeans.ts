@@ -4,21 +4,21 @@ import { noRows } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { type Checked, checkOptions, OptionError, option } from '../../pipeline/options.js';
 import type { Table } from '../../table/table.js';
-import { isMatrix, wrongWidth } from '../given-start.js';
+import { isMatrix, wrongWidth } from '../common/initial-values.js';
 import {
   CLUSTERING_RULES,
-  type ClusteringColumns,
   type ClusteringOptions,
-  warnIfFewer,
-  withClusters,
-  withPoints,
-} from '../points.js';
+  warnIfFewerClusters,
+} from '../common/options.js';
+import { type ClusteringColumns, withPredictionColumn } from '../common/prediction.js';
+import { withPoints } from '../common/row-matrix.js';
+import { assignRows } from './centre-stats.js';
+import { initKMeansParallel } from './kmeans-parallel.js';
 import { lloyd } from './lloyd.js';
-import { chooseStart } from './start.js';
-import { assignAll } from './totals.js';
 
+/** The options of `KMeans`. */
 export interface KMeansOptions extends ClusteringOptions {
-  /** Default 20. */
+  /** The most iterations, 0 or more. Default 20. */
   maxIter?: number;
   /**
    * Stops once no centre moves farther than this share of the rows' root-mean-square distance from
@@ -43,6 +43,14 @@ const RULES = {
  * Lloyd's k-means under Euclidean distance. An iteration is one pass of O(rows · k · features), and
  * the features are cached while it fits. With fewer than `k` distinct rows it warns, and gives
  * fewer centres.
+ *
+ *
+ * @example
+ * ```ts
+ * const rows = sc.parallelize([0, 2, 10, 12]).map((x) => ({ features: [x] }));
+ * const model = await new KMeans({ k: 2 }).fit(await Table.fromRdd(rows));
+ * model.clusterCenters.flat().sort((a, b) => a - b); // => [1, 11]
+ * ```
  */
 export class KMeans implements Estimator<KMeansModel> {
   /** @internal */
@@ -58,31 +66,32 @@ export class KMeans implements Estimator<KMeansModel> {
     this.#options = { ...checked, k };
   }
 
+  /** Finds the centres. It refuses a table that is empty or has missing features. */
   async fit(table: Table): Promise<KMeansModel> {
     const { k, seed, initialCenters, featuresCol, predictionCol } = this.#options;
-    const { totals, iterations } = await withPoints(table, featuresCol, async (points) => {
+    const { stats, iterations } = await withPoints(table, featuresCol, async (points) => {
       if (initialCenters && initialCenters[0].length !== points.width) {
         throw wrongWidth('KMeans: initialCenters', initialCenters[0].length, points.width);
       }
       const centres = initialCenters
         ? joinRows(initialCenters)
-        : await chooseStart('KMeans', points, k, seed);
-      const start = await assignAll(points, centres);
+        : await initKMeansParallel('KMeans', points, k, seed);
+      const start = await assignRows(points, centres);
       if (start.rows === 0) throw noRows('KMeans');
       return lloyd(points, start, this.#options);
     });
-    const { centres, width, sizes } = totals;
+    const { centres, width, sizes } = stats;
     // At cost 0 nothing is left for an empty cluster to take, and its centre may repeat another.
-    const exact = totals.cost === 0;
+    const exact = stats.cost === 0;
     const kept = [...sizes.keys()].filter((j) => sizes[j] > 0 || !exact);
-    warnIfFewer(table, 'KMeans', kept.length, k);
+    warnIfFewerClusters(table, 'KMeans', kept.length, k);
     return new KMeansModel({
       featuresCol,
       predictionCol,
       width,
       centres: joinRows(kept.map((j) => rowAt(centres, width, j))),
       sizes: kept.map((j) => sizes[j]),
-      cost: totals.cost,
+      cost: stats.cost,
       iterations,
     });
   }
@@ -105,7 +114,7 @@ export class KMeansModel extends Model<KMeansState> {
     return splitRows(this.state.centres, this.state.width);
   }
 
-  /** The training rows in each cluster. */
+  /** The number of training rows in each cluster. */
   get clusterSizes(): number[] {
     return [...this.state.sizes];
   }
@@ -120,8 +129,13 @@ export class KMeansModel extends Model<KMeansState> {
     return this.state.iterations;
   }
 
+  /** Adds each row's cluster, lazily, in O(k · features) a row. */
   transform(table: Table): Table {
     const { centres, width } = this.state;
-    return withClusters(table, this.state, (rows) => nearestCentres(rows, centres, width).labels);
+    return withPredictionColumn(
+      table,
+      this.state,
+      (rows) => nearestCentres(rows, centres, width).labels,
+    );
   }
 }

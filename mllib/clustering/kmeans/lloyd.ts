@@ -1,22 +1,26 @@
 import { nearestCentres } from '../../linalg/nearest.js';
 import { joinRows, rowAt, squaredDistance } from '../../linalg/rows.js';
-import { pickRows } from '../picks.js';
-import type { Points } from '../points.js';
-import { assignAll, Totals } from './totals.js';
+import type { RowMatrix } from '../common/row-matrix.js';
+import { takeLowest } from '../common/sampling.js';
+import { assignRows, CentreStats } from './centre-stats.js';
 
-/** A move this small, against the clusters' spread, is only rounding. */
+/** A move this small, relative to the clusters' spread, is only rounding error. */
 export const ROUNDING = 1e-13;
 
-/** Whether no centre moves farther than `tol` times the rows' typical distance from theirs. */
-export function isSettled(totals: Totals, moved: Float64Array, tol: number): boolean {
-  const { centres, width } = totals;
-  const limit = (tol * tol * totals.cost) / totals.rows;
+/**
+ * Whether no centre moves farther than `tol` times the rows' root-mean-square distance from their
+ * centres.
+ */
+export function hasConverged(stats: CentreStats, moved: Float64Array, tol: number): boolean {
+  const { centres, width } = stats;
+  const limit = (tol * tol * stats.cost) / stats.rows;
   for (let j = 0; j * width < centres.length; j++) {
     if (squaredDistance(centres, j, moved, j, width) > limit) return false;
   }
   return true;
 }
 
+/** Gives the lowest keys to the rows farthest from their centres, and Infinity to those on one. */
 export function farthestFirst(
   rows: Float64Array,
   centres: Float64Array,
@@ -27,37 +31,37 @@ export function farthestFirst(
 }
 
 /** As in scikit-learn, an empty cluster takes over the row that lies farthest from its centre. */
-async function nextCentres(points: Points, totals: Totals): Promise<Float64Array> {
-  const { centres, width } = totals;
-  const empty = totals.sizes.flatMap((size, j) => (size === 0 ? [j] : []));
-  if (empty.length === 0) return totals.means();
-  const far = await pickRows(points, empty.length, (rows) => farthestFirst(rows, centres, width));
+async function nextCentres(points: RowMatrix, stats: CentreStats): Promise<Float64Array> {
+  const { centres, width } = stats;
+  const empty = stats.sizes.flatMap((size, j) => (size === 0 ? [j] : []));
+  if (empty.length === 0) return stats.means();
+  const far = await takeLowest(points, empty.length, (rows) => farthestFirst(rows, centres, width));
   const { labels } = nearestCentres(joinRows(far), centres, width);
-  const sums = totals.sums.slice();
+  const sums = stats.sums.slice();
   for (const [i, row] of far.entries()) {
     const donor = rowAt(sums, width + 2, labels[i]);
     for (let c = 0; c < width; c++) donor[c] -= row[c] - centres[labels[i] * width + c];
     donor[width]--;
   }
-  const means = new Totals(centres, width, sums).means();
+  const means = new CentreStats(centres, width, sums).means();
   for (const [i, row] of far.entries()) means.set(row, empty[i] * width);
   return means;
 }
 
-/** Lloyd's iterations. The totals are those of the final centres. */
+/** Runs Lloyd's iterations. The statistics that it returns are those of the final centres. */
 export async function lloyd(
-  points: Points,
-  start: Totals,
+  points: RowMatrix,
+  start: CentreStats,
   { maxIter, tol }: { maxIter: number; tol: number },
-): Promise<{ totals: Totals; iterations: number }> {
-  let totals = start;
+): Promise<{ stats: CentreStats; iterations: number }> {
+  let stats = start;
   let iterations = 0;
-  for (let settled = false; !settled && iterations < maxIter; ) {
-    const centres = await nextCentres(points, totals);
+  for (let converged = false; !converged && iterations < maxIter; ) {
+    const centres = await nextCentres(points, stats);
     iterations++;
-    if (isSettled(totals, centres, ROUNDING)) break;
-    settled = isSettled(totals, centres, tol);
-    totals = await assignAll(points, centres);
+    if (hasConverged(stats, centres, ROUNDING)) break;
+    converged = hasConverged(stats, centres, tol);
+    stats = await assignRows(points, centres);
   }
-  return { totals, iterations };
+  return { stats, iterations };
 }

@@ -1,11 +1,14 @@
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
+import type { PackedMixture } from '../../kernels/mixture.js';
 import { joinRows } from '../../linalg/rows.js';
 
 /** One Gaussian of a mixture. */
 export interface GaussianComponent {
   /** Its share of the rows. The weights add up to 1. */
   weight: number;
+  /** The mean of each feature. */
   mean: number[];
+  /** The features' covariance matrix, which is symmetric and positive definite. */
   covariance: number[][];
 }
 
@@ -33,14 +36,10 @@ function packComponent({ weight, mean, covariance }: GaussianComponent): number[
   return [constant, ...mean, ...inverse.flat()];
 }
 
-/** A mixture in the form that tasks get. */
-export interface PackedMixture {
-  k: number;
-  width: number;
-  values: Float64Array;
-}
-
-/** Every covariance must be positive definite. */
+/**
+ * Converts components to the form that the kernel reads. Every covariance must be positive
+ * definite.
+ */
 export function packMixture(components: readonly GaussianComponent[]): PackedMixture {
   const values = joinRows(components.map(packComponent));
   return { k: components.length, width: components[0].mean.length, values };

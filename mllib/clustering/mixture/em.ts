@@ -1,12 +1,13 @@
+import { addExpectations, sumsSize } from '../../kernels/mixture.js';
 import { addInto, rowAt, splitRows } from '../../linalg/rows.js';
 import { noRows } from '../../pipeline/columns.js';
+import type { RowMatrix } from '../common/row-matrix.js';
+import { assignRows } from '../kmeans/centre-stats.js';
+import { initKMeansParallel } from '../kmeans/kmeans-parallel.js';
 import { lloyd } from '../kmeans/lloyd.js';
-import { chooseStart } from '../kmeans/start.js';
-import { assignAll } from '../kmeans/totals.js';
-import type { Points } from '../points.js';
 import { choleskyOf, type GaussianComponent, packMixture } from './components.js';
-import { addExpectations, sumsSize } from './expectation.js';
 
+/** The options of `GaussianMixture` that the fit itself needs. */
 export interface MixtureSettings {
   k: number;
   seed: number;
@@ -16,10 +17,10 @@ export interface MixtureSettings {
 }
 
 /** Keeps a component that has lost all its rows from dividing by zero, as in scikit-learn. */
-const LEAST_ROWS = 10 * Number.EPSILON;
+const MIN_ROWS = 10 * Number.EPSILON;
 
 async function expectation(
-  points: Points,
+  points: RowMatrix,
   components: readonly GaussianComponent[],
   withSums = true,
 ): Promise<{ rows: number; logLikelihood: number; sums: Float64Array }> {
@@ -33,7 +34,9 @@ async function expectation(
   return { rows: totals[0], logLikelihood: totals[1], sums: totals.subarray(2) };
 }
 
-/** Adds `regCovar` to the diagonal, and more where rounding at a large scale has swallowed it. */
+/**
+ * Adds `regCovar` to the diagonal, and more if rounding leaves the matrix not positive definite.
+ */
 function regularised(covariance: number[][], regCovar: number): number[][] {
   for (let share = 0; ; share = share * 10 || 1e-13) {
     const candidate = covariance.map((row, i) =>
@@ -52,7 +55,7 @@ function maximisation(
   const size = sumsSize(width);
   const counted = components.map(({ mean }, j) => {
     const products = rowAt(sums, size * size, j);
-    const rows = products[width * size + width] + LEAST_ROWS;
+    const rows = products[width * size + width] + MIN_ROWS;
     const moment = (a: number, b: number): number =>
       products[Math.max(a, b) * size + Math.min(a, b)] / rows;
     const shift = mean.map((_, c) => moment(width, c));
@@ -67,16 +70,19 @@ function maximisation(
   return counted.map((component) => ({ ...component, weight: component.weight / total }));
 }
 
-/** The Gaussians of the clusters that k-means finds. */
+/** Runs k-means, and returns the Gaussian of each of its clusters. */
 export async function startFromKMeans(
-  points: Points,
+  points: RowMatrix,
   { k, seed, regCovar }: MixtureSettings,
 ): Promise<GaussianComponent[]> {
-  const start = await assignAll(points, await chooseStart('GaussianMixture', points, k, seed));
-  const { totals } = await lloyd(points, start, { maxIter: 10, tol: 0.01 });
+  const start = await assignRows(
+    points,
+    await initKMeansParallel('GaussianMixture', points, k, seed),
+  );
+  const { stats } = await lloyd(points, start, { maxIter: 10, tol: 0.01 });
   // Components this narrow give each row wholly to its nearest centre.
-  const variance = Math.max(1e-300, (1e-12 * totals.cost) / totals.rows || 1e-200);
-  const narrow = splitRows(totals.centres, points.width).map((mean) => ({
+  const variance = Math.max(1e-300, (1e-12 * stats.cost) / stats.rows || 1e-200);
+  const narrow = splitRows(stats.centres, points.width).map((mean) => ({
     weight: 1,
     mean,
     covariance: mean.map((_, a) => mean.map((_, b) => (a === b ? variance : 0))),
@@ -84,9 +90,9 @@ export async function startFromKMeans(
   return maximisation(narrow, (await expectation(points, narrow)).sums, regCovar);
 }
 
-/** Expectation-maximisation. The log-likelihood is that of the final components. */
+/** Runs expectation-maximisation. The log-likelihood is that of the final components. */
 export async function fitMixture(
-  points: Points,
+  points: RowMatrix,
   start: readonly GaussianComponent[],
   { maxIter, tol, regCovar }: MixtureSettings,
 ): Promise<{ components: GaussianComponent[]; logLikelihood: number; iterations: number }> {

@@ -1,17 +1,23 @@
+import { posteriorsOf } from '../../kernels/mixture.js';
 import { finiteAt, placeOf } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { type Checked, checkOptions, OptionError, option } from '../../pipeline/options.js';
 import type { Column } from '../../table/block.js';
 import { DataError } from '../../table/errors.js';
 import type { Table } from '../../table/table.js';
-import { isMatrix, isPoint, wrongWidth } from '../given-start.js';
-import { CLUSTERING_RULES, type ClusteringOptions, warnIfFewer, withPoints } from '../points.js';
+import { isMatrix, isPoint, wrongWidth } from '../common/initial-values.js';
+import {
+  CLUSTERING_RULES,
+  type ClusteringOptions,
+  warnIfFewerClusters,
+} from '../common/options.js';
+import { withPoints } from '../common/row-matrix.js';
 import { choleskyOf, type GaussianComponent, packMixture } from './components.js';
 import { fitMixture, startFromKMeans } from './em.js';
-import { posteriorsOf } from './expectation.js';
 
+/** The options of `GaussianMixture`. */
 export interface GaussianMixtureOptions extends ClusteringOptions {
-  /** Default 100. */
+  /** The most iterations, 0 or more. Default 100. */
   maxIter?: number;
   /** Stops once the log-likelihood per row changes by less than this. Default 0.00001. */
   tol?: number;
@@ -23,8 +29,8 @@ export interface GaussianMixtureOptions extends ClusteringOptions {
   probabilityCol?: string;
 }
 
-/** Each task holds this many numbers, k · features², three times over. */
-const MOST_ENTRIES = 2 ** 23;
+/** The limit on k · features². Each task holds three copies of that many numbers. */
+const MAX_ENTRIES = 2 ** 23;
 
 function isMixture(value: unknown): boolean {
   if (!Array.isArray(value) || !isMatrix(value.map((component) => component?.mean))) return false;
@@ -42,7 +48,9 @@ function isMixture(value: unknown): boolean {
   );
 }
 
-/** A copy whose covariance is exactly symmetric, as another library's rarely is. */
+/**
+ * Returns a copy whose covariance is exactly symmetric, because one from another library rarely is.
+ */
 function checkedComponent(given: GaussianComponent, index: number): GaussianComponent {
   const { weight, mean, covariance: c } = given;
   const covariance = c.map((row, a) => Array.from(row, (value, b) => (value + c[b][a]) / 2));
@@ -71,6 +79,14 @@ const RULES = {
 /**
  * A mixture of Gaussians with full covariances, fitted by expectation-maximisation. An iteration is
  * one pass of O(rows · k · features²), and the features are cached while it fits.
+ *
+ *
+ * @example
+ * ```ts
+ * const rows = sc.parallelize([0, 1, 2, 20, 21, 22]).map((x) => ({ features: [x] }));
+ * const model = await new GaussianMixture({ k: 2 }).fit(await Table.fromRdd(rows));
+ * model.components.map(({ mean }) => Math.round(mean[0])).sort((a, b) => a - b); // => [1, 21]
+ * ```
  */
 export class GaussianMixture implements Estimator<GaussianMixtureModel> {
   /** @internal */
@@ -87,6 +103,7 @@ export class GaussianMixture implements Estimator<GaussianMixtureModel> {
     this.#options = { ...checked, k, initialComponents };
   }
 
+  /** Fits the components. It refuses a table for which k · features² exceeds 2²³. */
   async fit(table: Table): Promise<GaussianMixtureModel> {
     const options = this.#options;
     const { k, initialComponents: given, featuresCol, predictionCol, probabilityCol } = options;
@@ -94,16 +111,16 @@ export class GaussianMixture implements Estimator<GaussianMixtureModel> {
     if (given && given[0].mean.length !== width) {
       throw wrongWidth('GaussianMixture: initialComponents', given[0].mean.length, width);
     }
-    if (k * width * width > MOST_ENTRIES) {
+    if (k * width * width > MAX_ENTRIES) {
       throw new DataError(
-        `GaussianMixture takes k · features² up to ${MOST_ENTRIES}, and got k ${k} with ${width} ` +
+        `GaussianMixture takes k · features² up to ${MAX_ENTRIES}, and got k ${k} with ${width} ` +
           'features. Lower k, select fewer features or use KMeans.',
       );
     }
     const fitted = await withPoints(table, featuresCol, async (points) =>
       fitMixture(points, given ?? (await startFromKMeans(points, options)), options),
     );
-    warnIfFewer(table, 'GaussianMixture', fitted.components.length, k);
+    warnIfFewerClusters(table, 'GaussianMixture', fitted.components.length, k);
     return new GaussianMixtureModel({ featuresCol, predictionCol, probabilityCol, ...fitted });
   }
 }
@@ -117,6 +134,7 @@ interface MixtureState {
   iterations: number;
 }
 
+/** Makes the prediction and probability columns from each row's `k` posteriors. */
 export function posteriorColumns(posteriors: Float64Array, k: number): Column[] {
   const likeliest = new Float64Array(posteriors.length / k).map((_, row) => {
     let best = 0;
@@ -149,16 +167,17 @@ export class GaussianMixtureModel extends Model<MixtureState> {
     return this.state.iterations;
   }
 
+  /** Adds each row's cluster and probabilities, lazily, in O(k · features²) a row. */
   transform(table: Table): Table {
     const { components, featuresCol, predictionCol, probabilityCol } = this.state;
     const mixture = packMixture(components);
-    const place = placeOf(table, featuresCol, mixture.width);
+    const column = placeOf(table, featuresCol, mixture.width);
     return table.withBlockColumns(
       [
         { name: predictionCol, type: 'number' },
         { name: probabilityCol, type: 'vector', size: mixture.k },
       ],
-      (block) => posteriorColumns(posteriorsOf(finiteAt(block, place), mixture), mixture.k),
+      (block) => posteriorColumns(posteriorsOf(finiteAt(block, column), mixture), mixture.k),
     );
   }
 }

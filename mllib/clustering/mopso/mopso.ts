@@ -7,19 +7,19 @@ import { type Estimator, Model } from '../../pipeline/model.js';
 import { type Checked, checkOptions, labelCol, option } from '../../pipeline/options.js';
 import { UsageError } from '../../table/errors.js';
 import type { Table } from '../../table/table.js';
-import { sampleRows } from '../picks.js';
 import {
   CLUSTERING_RULES,
-  type ClusteringColumns,
   type ClusteringOptions,
-  warnIfFewer,
-  withClusters,
-  withPoints,
-} from '../points.js';
+  warnIfFewerClusters,
+} from '../common/options.js';
+import { type ClusteringColumns, withPredictionColumn } from '../common/prediction.js';
+import { withPoints } from '../common/row-matrix.js';
+import { sampleRows } from '../common/sampling.js';
 import { compromiseOf } from './pareto.js';
 import { evaluatorFor, STRATEGIES } from './strategies.js';
 import { fly, type Solution } from './swarm.js';
 
+/** The options of `Mopso`. docs/mopso.md relates them to the paper. */
 export interface MopsoOptions extends ClusteringOptions {
   /**
    * How the work is spread. 'average' (the default) scores random partitions and takes their
@@ -29,13 +29,13 @@ export interface MopsoOptions extends ClusteringOptions {
   strategy?: 'average' | 'single' | 'particle' | 'label';
   /** The random partitions of 'average'. Default: one for every 2,000 rows. The paper uses 200. */
   partitions?: number;
-  /** Default 50. */
+  /** The size of the swarm, 1 to 10,000. Default 50. */
   particles?: number;
-  /** Default 30. */
+  /** The number of iterations, 0 or more. Default 30. */
   maxIter?: number;
-  /** The most solutions kept on the front. Default 15. */
+  /** The most solutions kept on the front, 1 to 10,000. Default 15. */
   archiveSize?: number;
-  /** How many neighbours of each row connectivity looks at. Default 10. */
+  /** How many neighbours of each row connectivity looks at, 1 to 1,000. Default 10. */
   neighbors?: number;
   /** The inertia weight of the first iteration. Default 0.9. */
   inertiaStart?: number;
@@ -71,8 +71,16 @@ const SAMPLE_ROWS = 2048;
  * Multi-objective particle swarm clustering (Spark-MOPSO-Avg). It looks for centres that make
  * clusters both compact and connected, and keeps every best trade-off between the two.
  *
- * An iteration is one pass of O(rows · particles · (k · features + neighbors)). Neighbours are found
- * once, in time quadratic in a partition's rows, of which there may be up to 100,000.
+ * An iteration is one pass of O(rows · particles · (k · features + neighbors)). Neighbours are
+ * found once, in time quadratic in a partition's rows, of which there may be up to 100,000.
+ *
+ *
+ * @example
+ * ```ts
+ * const rows = sc.range(0, 40).map((i) => ({ features: [100 * (i % 2) + i] }));
+ * const model = await new Mopso({ k: 2, maxIter: 5 }).fit(await Table.fromRdd(rows));
+ * model.front[model.chosen].clusterCenters.length; // => 2
+ * ```
  */
 export class Mopso implements Estimator<MopsoModel> {
   /** @internal */
@@ -83,6 +91,7 @@ export class Mopso implements Estimator<MopsoModel> {
     this.#options = checkOptions('Mopso', options, RULES);
   }
 
+  /** Runs the swarm, and returns its Pareto front with a compromise chosen. */
   async fit(table: Table): Promise<MopsoModel> {
     const options = this.#options;
     const { k, featuresCol, predictionCol } = options;
@@ -94,7 +103,7 @@ export class Mopso implements Estimator<MopsoModel> {
       const { evaluate, release } = await evaluatorFor(table, points, ranges[0].count, options);
       return fly(evaluate, { sample, ranges }, options, random).finally(release);
     });
-    warnIfFewer(table, 'Mopso', k - front[0].empty, k);
+    warnIfFewerClusters(table, 'Mopso', k - front[0].empty, k);
     const { width } = features;
     return new MopsoModel({
       featuresCol,
@@ -108,6 +117,7 @@ export class Mopso implements Estimator<MopsoModel> {
 
 /** One trade-off between the two objectives. */
 export interface MopsoSolution {
+  /** The centres, by cluster. */
   clusterCenters: number[][];
   /** The rows' summed distance from their centres, averaged over the partitions by their size. */
   deviation: number;
@@ -142,7 +152,7 @@ export class MopsoModel extends Model<MopsoState> {
     return this.state.chosen;
   }
 
-  /** A model that uses another solution of the front. */
+  /** Returns a model that uses the solution at this index of `front`. */
   choose(index: number): MopsoModel {
     const { front } = this.state;
     if (Number.isInteger(index) && front[index]) {
@@ -151,9 +161,14 @@ export class MopsoModel extends Model<MopsoState> {
     throw new UsageError(`choose takes an index from 0 to ${front.length - 1}, and got ${index}.`);
   }
 
+  /** Adds each row's cluster, lazily, in O(k · features) a row. */
   transform(table: Table): Table {
     const { front, chosen, width } = this.state;
     const { position } = front[chosen];
-    return withClusters(table, this.state, (rows) => nearestCentres(rows, position, width).labels);
+    return withPredictionColumn(
+      table,
+      this.state,
+      (rows) => nearestCentres(rows, position, width).labels,
+    );
   }
 }

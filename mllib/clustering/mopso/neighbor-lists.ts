@@ -1,5 +1,4 @@
-import { loadKernel } from '../../kernels/load.js';
-import { rowAt } from '../../linalg/rows.js';
+import { sweepNeighbors } from '../../kernels/swarm.js';
 
 function widestAxis(rows: Float64Array, width: number): number {
   const spreads = new Float64Array(width);
@@ -10,8 +9,8 @@ function widestAxis(rows: Float64Array, width: number): number {
 }
 
 /**
- * Each row's `wanted` nearest other rows, nearest first and equals in row order; fewer if there are
- * not that many. It sweeps outwards along the widest axis: O(rows² · width) at worst.
+ * Lists each row's `wanted` nearest other rows, nearest first and equals in row order, or fewer if
+ * there are not that many. It sweeps outwards along the widest axis, in O(rows² · width) at worst.
  */
 export function neighborLists(rows: Float64Array, width: number, wanted: number): Int32Array {
   const count = rows.length / width;
@@ -21,16 +20,5 @@ export function neighborLists(rows: Float64Array, width: number, wanted: number)
   const order = Int32Array.from({ length: count }, (_, i) => i);
   order.sort((a, b) => rows[a * width + axis] - rows[b * width + axis]);
 
-  const kernel = loadKernel<{ sweep(...args: number[]): void }>('swarm');
-  const [sortedAt, orderAt, scratchAt, listsAt] = kernel.layout(
-    rows.byteLength,
-    count * 4,
-    listed * 8,
-    count * listed * 4,
-  );
-  const sorted = new Float64Array(kernel.buffer, sortedAt, rows.length);
-  for (const [i, row] of order.entries()) sorted.set(rowAt(rows, width, row), i * width);
-  new Int32Array(kernel.buffer, orderAt, count).set(order);
-  kernel.exports.sweep(sortedAt, count, width, axis, orderAt, listed, scratchAt, listsAt);
-  return new Int32Array(kernel.buffer, listsAt, count * listed).slice();
+  return sweepNeighbors(rows, width, axis, order, listed);
 }

@@ -1,11 +1,15 @@
-// The archive of MOPSO-CD (Raquel and Naval, 2005): solutions that no other beats on both counts.
+// The archive of MOPSO-CD (Raquel and Naval, 2005), which holds the solutions that no other
+// dominates.
 import type { Random } from '../../linalg/random.js';
 
-/** Both objectives are minimised. */
+/** The score of one particle. Both objectives are minimised. */
 export interface Fitness {
   deviation: number;
   connectivity: number;
-  /** Clusters with no row. Without this constraint, one cluster for all would stay on the front. */
+  /**
+   * The number of clusters with no row. Without this constraint, a single cluster of all rows would
+   * stay on the front.
+   */
   empty: number;
 }
 
@@ -14,6 +18,10 @@ const OBJECTIVES = ['deviation', 'connectivity'] as const;
 const isNoWorse = (a: Fitness, b: Fitness): boolean =>
   a.empty === b.empty ? OBJECTIVES.every((name) => a[name] <= b[name]) : a.empty < b.empty;
 
+/**
+ * Whether `a` has fewer empty clusters than `b`, or as many and is better in one objective and no
+ * worse in the other.
+ */
 export const dominates = (a: Fitness, b: Fitness): boolean => isNoWorse(a, b) && !isNoWorse(b, a);
 
 /** A front's members with each objective scaled to [0, 1]. */
@@ -35,7 +43,10 @@ export function crowdingDistances(front: readonly Fitness[]): number[] {
   });
 }
 
-/** The undominated ones by rising deviation, less the most crowded beyond `limit`. */
+/**
+ * Returns the non-dominated members by rising deviation. Beyond `limit`, the most crowded are
+ * dropped.
+ */
 export function paretoFront<Member extends Fitness>(all: Member[], limit: number): Member[] {
   const front: Member[] = [];
   const sorted = all.toSorted(
@@ -51,7 +62,10 @@ export function paretoFront<Member extends Fitness>(all: Member[], limit: number
   return front;
 }
 
-/** The swarm's guide: the least crowded member that is not an end, if there is one. */
+/**
+ * Chooses the swarm's global best: the least crowded member that is not an end of the front, or a
+ * random member if all are ends.
+ */
 export function leaderOf<Member extends Fitness>(front: Member[], random: Random): Member {
   if (front.length <= 2) return front[random.int(front.length)];
   const inner = crowdingDistances(front).slice(1, -1);

@@ -2,61 +2,68 @@
 // made here, once.
 import type { RDD } from '../../../rdd/index.js';
 import { type Category, categoryAt, categoryColumn } from '../../feature/categories.js';
+import type { NeighborShard } from '../../kernels/swarm.js';
 import { Random } from '../../linalg/random.js';
 import { joinRows, rowAt } from '../../linalg/rows.js';
 import { finiteAt, placeOf } from '../../pipeline/columns.js';
 import { DataError } from '../../table/errors.js';
 import type { Table } from '../../table/table.js';
-import type { Points } from '../points.js';
+import type { RowMatrix } from '../common/row-matrix.js';
 import { neighborLists } from './neighbor-lists.js';
-import type { Shard } from './objectives.js';
 
-/** Some rows on their way to the shard of this key. */
-export type Piece = [key: Category, rows: Float64Array];
+/** Some rows, with the key of the shard that they belong to. */
+export type ShardRows = [key: Category, rows: Float64Array];
 
-/** The neighbour search is quadratic, and takes minutes at this size. */
-export const MOST_SHARD_ROWS = 100_000;
+/** The most rows in a shard. The neighbour search is quadratic, and takes minutes at this size. */
+export const MAX_SHARD_ROWS = 100_000;
 
+/** Makes the error for a shard of more than MAX_SHARD_ROWS rows. */
 export function tooManyRows(rows: number): DataError {
   return new DataError(
     `Mopso would search ${rows} rows of one partition for neighbours, and its limit is ` +
-      `${MOST_SHARD_ROWS}. Use the strategy 'average', with more partitions.`,
+      `${MAX_SHARD_ROWS}. Use the strategy 'average', with more partitions.`,
   );
 }
 
+/** Groups the rows of a block by the key that `keyOf` gives each. */
 export function splitByKey(
   rows: Float64Array,
   width: number,
   keyOf: (row: number) => Category,
-): Piece[] {
-  const pieces = new Map<Category, Float64Array[]>();
+): ShardRows[] {
+  const groups = new Map<Category, Float64Array[]>();
   for (let i = 0; i * width < rows.length; i++) {
     const key = keyOf(i);
-    const piece = pieces.get(key) ?? [];
-    piece.push(rowAt(rows, width, i));
-    pieces.set(key, piece);
+    const group = groups.get(key) ?? [];
+    group.push(rowAt(rows, width, i));
+    groups.set(key, group);
   }
-  return Array.from(pieces, ([key, piece]) => [key, joinRows(piece)]);
+  return Array.from(groups, ([key, group]) => [key, joinRows(group)]);
 }
 
-export function* dealRows(
+/** Assigns each row of a partition to one of `shards` at random. */
+export function* splitAtRandom(
   blocks: Iterable<Float64Array>,
   width: number,
   shards: number,
   random: Random,
-): Generator<Piece> {
+): Generator<ShardRows> {
   for (const rows of blocks) yield* splitByKey(rows, width, () => random.int(shards));
 }
 
-/** Deals the rows at random among `shards`. */
-export function randomPieces({ blocks, width }: Points, shards: number, seed: number): RDD<Piece> {
+/** Keys the rows by a random shard, for every strategy except 'label'. */
+export function keyAtRandom(
+  { blocks, width }: RowMatrix,
+  shards: number,
+  seed: number,
+): RDD<ShardRows> {
   return blocks.mapPartitionsWithIndex((partition, part) =>
-    dealRows(part, width, shards, new Random(seed, partition)),
+    splitAtRandom(part, width, shards, new Random(seed, partition)),
   );
 }
 
-/** One shard for each label: the most skewed partitioning there is. */
-export function labelPieces(table: Table, featuresCol: string, labelCol: string): RDD<Piece> {
+/** Keys the rows by their label, which is the most skewed partitioning there is. */
+export function keyByLabel(table: Table, featuresCol: string, labelCol: string): RDD<ShardRows> {
   const features = placeOf(table, featuresCol);
   const label = categoryColumn(table, labelCol);
   return table.blocks.flatMap((block) =>
@@ -66,8 +73,9 @@ export function labelPieces(table: Table, featuresCol: string, labelCol: string)
   );
 }
 
-export function shardOf(pieces: Float64Array[], width: number, neighbors: number): Shard {
-  const rows = joinRows(pieces);
-  if (rows.length / width > MOST_SHARD_ROWS) throw tooManyRows(rows.length / width);
+/** Joins the rows of one shard, and finds their neighbour lists. */
+export function buildShard(groups: Float64Array[], width: number, neighbors: number): NeighborShard {
+  const rows = joinRows(groups);
+  if (rows.length / width > MAX_SHARD_ROWS) throw tooManyRows(rows.length / width);
   return { rows, width, neighbors: neighborLists(rows, width, neighbors) };
 }

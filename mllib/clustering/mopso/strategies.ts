@@ -1,15 +1,16 @@
 // The paper's four ways to spread the evaluation of a swarm. The swarm itself is the same in all.
 import type { RDD } from '../../../rdd/index.js';
+import { addObjectives, type NeighborShard, packSwarm, sumsLength } from '../../kernels/swarm.js';
 import { addInto, joinRows, rowAt } from '../../linalg/rows.js';
 import type { Table } from '../../table/table.js';
-import type { Points } from '../points.js';
-import { addObjectives, fitnessOf, packSwarm, type Shard, sumsLength } from './objectives.js';
+import type { RowMatrix } from '../common/row-matrix.js';
 import type { Fitness } from './pareto.js';
-import { labelPieces, MOST_SHARD_ROWS, randomPieces, shardOf, tooManyRows } from './shards.js';
+import { keyAtRandom, keyByLabel, MAX_SHARD_ROWS, buildShard, tooManyRows } from './shards.js';
 
+/** The values of the option `strategy`. */
 export const STRATEGIES = ['average', 'single', 'particle', 'label'] as const;
 
-interface Settings {
+interface EvaluatorSettings {
   strategy: (typeof STRATEGIES)[number];
   k: number;
   neighbors: number;
@@ -26,16 +27,23 @@ export interface Evaluator {
 }
 
 const DEFAULT_SHARD_ROWS = 2000;
-/** Even a one-partition table is worth spreading. Going by the cores would change the sums' order. */
-const FEWEST_TASKS = 4;
+/**
+ * Even a table of one partition is spread over this many tasks. The number does not follow the
+ * cores, because the order of the sums would then depend on the machine.
+ */
+const MIN_TASKS = 4;
+
+function fitnessOf([deviation, connectivity, ...sizes]: Float64Array): Fitness {
+  return { deviation, connectivity, empty: sizes.filter((size) => size === 0).length };
+}
 
 function fitnessOfAll(sums: Float64Array, k: number): Fitness[] {
   const length = sumsLength(k);
   return Array.from({ length: sums.length / length }, (_, p) => fitnessOf(rowAt(sums, length, p)));
 }
 
-/** Every task scores all particles on its own shards, and only sums travel. */
-function overShards(shards: RDD<Shard>, rows: number, k: number): Evaluator {
+/** Every task scores all particles on its own shards, and only the sums are sent back. */
+function dataParallel(shards: RDD<NeighborShard>, rows: number, k: number): Evaluator {
   shards.cache({ readOnly: true });
   return {
     async evaluate(positions) {
@@ -51,14 +59,19 @@ function overShards(shards: RDD<Shard>, rows: number, k: number): Evaluator {
   };
 }
 
-export function scoreAll(positions: Float64Array[], shard: Shard, k: number): Float64Array[] {
+/** Scores some particles on a shard that holds all the rows. */
+export function scoreAll(
+  positions: Float64Array[],
+  shard: NeighborShard,
+  k: number,
+): Float64Array[] {
   if (positions.length === 0) return [];
   const sums = new Float64Array(positions.length * sumsLength(k));
   return [addObjectives(sums, shard, packSwarm(positions), shard.rows.length / shard.width)];
 }
 
 /** Every task scores its own particles on a broadcast of all rows. */
-async function overParticles(shards: RDD<Shard>, k: number): Promise<Evaluator> {
+async function particleParallel(shards: RDD<NeighborShard>, k: number): Promise<Evaluator> {
   const sc = shards.context;
   const whole = sc.broadcast((await shards.collect())[0]);
   return {
@@ -73,26 +86,27 @@ async function overParticles(shards: RDD<Shard>, k: number): Promise<Evaluator> 
   };
 }
 
+/** Groups the rows as the strategy says. The caller must `release` the evaluator to free them. */
 export async function evaluatorFor(
   table: Table,
-  points: Points,
+  points: RowMatrix,
   rows: number,
-  settings: Settings,
+  settings: EvaluatorSettings,
 ): Promise<Evaluator> {
   const { strategy, k, neighbors, seed } = settings;
   const { blocks, width } = points;
   const whole = strategy === 'single' || strategy === 'particle';
   const count = whole ? 1 : (settings.partitions ?? Math.ceil(rows / DEFAULT_SHARD_ROWS));
-  if (strategy !== 'label' && rows / count > MOST_SHARD_ROWS) {
+  if (strategy !== 'label' && rows / count > MAX_SHARD_ROWS) {
     throw tooManyRows(Math.ceil(rows / count));
   }
-  const pieces =
+  const groups =
     strategy === 'label'
-      ? labelPieces(table, settings.featuresCol, settings.labelCol)
-      : randomPieces(points, count, seed);
-  const tasks = Math.max(FEWEST_TASKS, blocks.getNumPartitions());
-  const shards = pieces
+      ? keyByLabel(table, settings.featuresCol, settings.labelCol)
+      : keyAtRandom(points, count, seed);
+  const tasks = Math.max(MIN_TASKS, blocks.getNumPartitions());
+  const shards = groups
     .groupByKey(strategy === 'label' ? tasks : Math.min(count, tasks))
-    .map(([, parts]) => shardOf(parts, width, neighbors));
-  return strategy === 'particle' ? overParticles(shards, k) : overShards(shards, rows, k);
+    .map(([, parts]) => buildShard(parts, width, neighbors));
+  return strategy === 'particle' ? particleParallel(shards, k) : dataParallel(shards, rows, k);
 }

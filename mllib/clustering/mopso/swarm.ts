@@ -3,10 +3,12 @@ import type { Random } from '../../linalg/random.js';
 import { joinRows, squaredDistance } from '../../linalg/rows.js';
 import { dominates, type Fitness, leaderOf, paretoFront } from './pareto.js';
 
+/** A particle's position, with its fitness. */
 export interface Solution extends Fitness {
   position: Float64Array;
 }
 
+/** The options of `Mopso` that steer the swarm. */
 export interface SwarmSettings {
   k: number;
   particles: number;
@@ -18,18 +20,20 @@ export interface SwarmSettings {
   c2: number;
 }
 
-/** Where the rows lie: a sample of them, and the range of each feature. */
+/** The search space: a sample of the rows, and the range of each feature. */
 export interface Space {
   sample: Float64Array[];
   ranges: { min: number; max: number }[];
 }
 
 /** The fastest a coordinate may move in one step, as a share of its feature's range. */
-const TOP_SPEED = 0.2;
+const MAX_SPEED = 0.2;
 /** Max-min over all rows would start every particle on the same outliers. */
 const DRAWS_PER_CENTRE = 10;
 
-/** Max-min: a random row, then each time the row farthest from those chosen. */
+/**
+ * Chooses centres by max-min: a random row, and then each time the row farthest from those chosen.
+ */
 export function maxMinCentres(rows: Float64Array[], k: number, random: Random): Float64Array {
   const chosen = [rows[random.int(rows.length)]];
   const nearest = new Float64Array(rows.length).fill(Infinity);
@@ -48,7 +52,7 @@ export function maxMinCentres(rows: Float64Array[], k: number, random: Random): 
 const clamp = (value: number, min: number, max: number): number =>
   Math.min(max, Math.max(min, value));
 
-/** Flies the swarm, and returns its archive by rising deviation. */
+/** Runs the particle swarm optimisation, and returns its archive by rising deviation. */
 export async function fly(
   evaluate: (positions: Float64Array[]) => Promise<Fitness[]>,
   { sample, ranges }: Space,
@@ -57,7 +61,7 @@ export async function fly(
 ): Promise<Solution[]> {
   const { k, maxIter, archiveSize, inertiaStart, inertiaEnd, c1, c2 } = settings;
   const rangeAt = (d: number): Space['ranges'][number] => ranges[d % ranges.length];
-  const topSpeed = (d: number): number => TOP_SPEED * (rangeAt(d).max - rangeAt(d).min);
+  const maxSpeed = (d: number): number => MAX_SPEED * (rangeAt(d).max - rangeAt(d).min);
   const score = async (positions: Float64Array[]): Promise<Solution[]> =>
     (await evaluate(positions)).map((fitness, p) => ({ ...fitness, position: positions[p] }));
 
@@ -68,7 +72,7 @@ export async function fly(
     }),
   );
   const velocities = swarm.map(({ position }) =>
-    position.map((_, d) => (2 * random.next() - 1) * topSpeed(d)),
+    position.map((_, d) => (2 * random.next() - 1) * maxSpeed(d)),
   );
   let bests = swarm;
   let archive = paretoFront(swarm, archiveSize);
@@ -82,7 +86,7 @@ export async function fly(
         const own = c1 * random.next() * (bests[p].position[d] - x);
         const social = c2 * random.next() * (leader[d] - x);
         const speed = inertia * velocities[p][d] + own + social;
-        velocities[p][d] = clamp(speed, -topSpeed(d), topSpeed(d));
+        velocities[p][d] = clamp(speed, -maxSpeed(d), maxSpeed(d));
         return clamp(x + velocities[p][d], rangeAt(d).min, rangeAt(d).max);
       }),
     );

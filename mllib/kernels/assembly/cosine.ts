@@ -10,8 +10,8 @@ function dot(a: usize, b: usize, dims: i32): f64 {
   return f64x2.extract_lane(sum, 0) + f64x2.extract_lane(sum, 1) + last;
 }
 
-/** Writes each row's length. */
-export function measure(rows: usize, count: i32, dims: i32, norms: usize): void {
+/** Writes each row's Euclidean norm. */
+export function rowNorms(rows: usize, count: i32, dims: i32, norms: usize): void {
   for (let i = 0; i < count; i++, rows += (<usize>dims) << 3) {
     store<f64>(norms + ((<usize>i) << 3), sqrt(inline.always(dot(rows, rows, dims))));
   }
@@ -31,7 +31,7 @@ function above(a: v128, b: v128, c: v128, d: v128, offsets: usize, norm: v128): 
  * groups of 8, dimension by dimension. Two rows meet 8 planes at a time, so that every sum stays
  * in a register; an odd count reads and writes one row past the end.
  */
-export function sides(
+export function hashRows(
   rows: usize,
   norms: usize,
   count: i32,
@@ -85,7 +85,7 @@ export function sides(
 }
 
 /** Adds 1 to the i32 of each bit that is set in each u64. */
-export function tally(keys: usize, count: i32, totals: usize): void {
+export function countBits(keys: usize, count: i32, totals: usize): void {
   for (let i = 0; i < count; i++, keys += 8) {
     for (let key = load<u64>(keys); key; key &= key - 1) {
       const total = totals + ((<usize>ctz(key)) << 2);
@@ -94,43 +94,44 @@ export function tally(keys: usize, count: i32, totals: usize): void {
   }
 }
 
-// mllib/neighbors/lsh/chains.ts describes the chain. It begins and ends with a BREAK.
-const BREAK = -1;
+// mllib/neighbors/lsh/sort-permutations.ts describes the list of sorted nodes. It begins and ends
+// with a SEPARATOR.
+const SEPARATOR = -1;
 
-let chain: usize = 0;
-let placeStarts: usize = 0;
-let places: usize = 0;
-let stamps: usize = 0;
-let joined: usize = 0;
+let sortedNodes: usize = 0;
+let positionStarts: usize = 0;
+let positions: usize = 0;
+let lastSeen: usize = 0;
+let runContinues: usize = 0;
 let size = 0;
-let reach = 0;
+let halfWindow = 0;
 
 /**
- * Lists where each of the first `own` rows stands in the chain. `startsAt` takes `own` + 2 i32,
- * `placesAt` one for each link of the chain, and `stampsAt` one a row and two more.
+ * Lists the positions of each of the first `own` rows among the sorted nodes. `startsAt` takes
+ * `own` + 2 i32, `positionsAt` one for each sorted node, and `lastSeenAt` one a row and two more.
  */
-export function indexChain(
-  chainAt: usize,
+export function indexSortedNodes(
+  sortedNodesAt: usize,
   length: i32,
   own: i32,
   rows: i32,
   window: i32,
-  joinedAt: usize,
+  runContinuesAt: usize,
   startsAt: usize,
-  placesAt: usize,
-  stampsAt: usize,
+  positionsAt: usize,
+  lastSeenAt: usize,
 ): void {
-  chain = chainAt;
-  placeStarts = startsAt;
-  places = placesAt;
-  stamps = stampsAt + 8;
-  joined = joinedAt;
+  sortedNodes = sortedNodesAt;
+  positionStarts = startsAt;
+  positions = positionsAt;
+  lastSeen = lastSeenAt + 8;
+  runContinues = runContinuesAt;
   size = own;
-  reach = window;
-  memory.fill(stampsAt, 255, (<usize>(rows + 2)) << 2);
+  halfWindow = window;
+  memory.fill(lastSeenAt, 255, (<usize>(rows + 2)) << 2);
   memory.fill(startsAt, 0, (<usize>(own + 2)) << 2);
-  const end = chain + ((<usize>length) << 2);
-  for (let at = chain; at < end; at += 4) {
+  const end = sortedNodes + ((<usize>length) << 2);
+  for (let at = sortedNodes; at < end; at += 4) {
     const row = load<u32>(at);
     if (row < <u32>own)
       store<i32>(startsAt + (row << 2), load<i32>(startsAt + (row << 2), 8) + 1, 8);
@@ -138,25 +139,25 @@ export function indexChain(
   for (let at = startsAt, row = 0; row < own; row++, at += 4) {
     store<i32>(at, load<i32>(at, 8) + load<i32>(at, 4), 8);
   }
-  for (let at = chain; at < end; at += 4) {
+  for (let at = sortedNodes; at < end; at += 4) {
     const row = load<u32>(at);
     if (row >= <u32>own) continue;
     const next = load<u32>(startsAt + (row << 2), 4);
-    store<u32>(places + (next << 2), at);
+    store<u32>(positions + (next << 2), at);
     store<u32>(startsAt + (row << 2), next + 1, 4);
   }
 }
 
-/** Appends the higher rows near one place of the chain that `row` has not met yet. */
-function walk(row: i32, at: usize, step: isize, out: usize): usize {
-  for (let left = reach; left > 0; left--) {
+/** Appends the higher rows on one side of a position that are not yet candidates of `row`. */
+function scanWindow(row: i32, at: usize, step: isize, out: usize): usize {
+  for (let left = halfWindow; left > 0; left--) {
     at += step;
     const other = load<i32>(at);
-    if (other === BREAK) break;
-    const stamp = stamps + (other << 2);
+    if (other === SEPARATOR) break;
+    const seenAt = lastSeen + (other << 2);
     store<i32>(out, other);
-    out += (<usize>(other > row) & <usize>(load<i32>(stamp) !== row)) << 2;
-    store<i32>(stamp, row);
+    out += (<usize>(other > row) & <usize>(load<i32>(seenAt) !== row)) << 2;
+    store<i32>(seenAt, row);
   }
   return out;
 }
@@ -165,37 +166,41 @@ function walk(row: i32, at: usize, step: isize, out: usize): usize {
 function candidates(row: i32, out: usize): usize {
   for (
     let other = row + 1;
-    other - row <= reach && load<u8>(joined + other - 1);
+    other - row <= halfWindow && load<u8>(runContinues + other - 1);
     other++, out += 4
   ) {
     store<i32>(out, other);
-    store<i32>(stamps + (other << 2), row);
+    store<i32>(lastSeen + (other << 2), row);
   }
-  const end = places + (load<u32>(placeStarts + (row << 2), 4) << 2);
-  for (let place = places + (load<u32>(placeStarts + (row << 2)) << 2); place < end; place += 4) {
-    out = inline.always(walk(row, load<u32>(place), 4, out));
-    out = inline.always(walk(row, load<u32>(place), -4, out));
+  const end = positions + (load<u32>(positionStarts + (row << 2), 4) << 2);
+  for (
+    let position = positions + (load<u32>(positionStarts + (row << 2)) << 2);
+    position < end;
+    position += 4
+  ) {
+    out = inline.always(scanWindow(row, load<u32>(position), 4, out));
+    out = inline.always(scanWindow(row, load<u32>(position), -4, out));
   }
   return out;
 }
 
 /**
- * From row `first` on, appends to `out` each row's candidates whose cosine exceeds `floor`, and
- * writes their number to `counts`. Stops once `enough` are out, and returns the next row. A zero
- * row is similar to none.
+ * From row `first` on, appends to `out` each row's candidates whose cosine exceeds `threshold`, and
+ * writes their number to `counts`. It stops once it has written `maxEdges`, and returns the next
+ * row. A zero row is similar to no row.
  */
-export function link(
+export function findEdges(
   rows: usize,
   norms: usize,
   dims: i32,
-  floor: f64,
+  threshold: f64,
   first: i32,
-  enough: i32,
+  maxEdges: i32,
   counts: usize,
   out: usize,
 ): i32 {
   const stride = (<usize>dims) << 3;
-  const full = out + ((<usize>enough) << 2);
+  const full = out + ((<usize>maxEdges) << 2);
   let row = first;
   for (; row < size && out < full; row++) {
     const own = rows + <usize>row * stride;
@@ -203,7 +208,7 @@ export function link(
     const start = out;
     for (let at = out, end = candidates(row, out); at < end; at += 4) {
       const other = <usize>load<i32>(at);
-      const needed = floor * (norm * load<f64>(norms + (other << 3)));
+      const needed = threshold * (norm * load<f64>(norms + (other << 3)));
       store<i32>(out, <i32>other);
       out += (<usize>(inline.always(dot(own, rows + other * stride, dims)) > needed)) << 2;
     }

@@ -1,6 +1,6 @@
-// Builds the k-d tree that kd-search.ts reads. mllib/neighbors/kd-tree.ts describes its layout.
+// Builds the k-d tree that kd-search.ts reads. mllib/kernels/kd-build.ts describes its layout.
 
-const LEAF = 16;
+const LEAF_SIZE = 16;
 const AXIS_SAMPLE = 24;
 
 let points: usize = 0;
@@ -42,7 +42,7 @@ function widestAxis(from: i32, to: i32): usize {
 }
 
 /** Moves the keys below `pivot`, or up to it, to the front, without branches. Returns their end. */
-function gather(from: i32, to: i32, pivot: f64, orEqual: bool): i32 {
+function partition(from: i32, to: i32, pivot: f64, orEqual: bool): i32 {
   let end = <usize>from;
   for (let slot = end; slot < <usize>to; slot++) {
     const key = load<f64>(keys + (slot << 3));
@@ -58,7 +58,7 @@ function gather(from: i32, to: i32, pivot: f64, orEqual: bool): i32 {
 
 let pivotState: u32 = 0;
 
-function anyKey(from: i32, to: i32): f64 {
+function randomKey(from: i32, to: i32): f64 {
   pivotState = pivotState * 1664525 + 1013904223;
   return load<f64>(keys + ((<usize>from + <usize>((<u64>pivotState * (to - from)) >> 32)) << 3));
 }
@@ -66,12 +66,12 @@ function anyKey(from: i32, to: i32): f64 {
 /** Quickselect: leaves the lower keys before `middle` and the higher ones from it on. */
 function splitAt(from: i32, middle: i32, to: i32): void {
   while (from < middle && middle < to) {
-    const a = anyKey(from, to);
-    const b = anyKey(from, to);
-    const pivot = max(min(a, b), min(max(a, b), anyKey(from, to)));
-    let cut = gather(from, to, pivot, false);
+    const a = randomKey(from, to);
+    const b = randomKey(from, to);
+    const pivot = max(min(a, b), min(max(a, b), randomKey(from, to)));
+    let cut = partition(from, to, pivot, false);
     if (cut === from) {
-      cut = gather(from, to, pivot, true);
+      cut = partition(from, to, pivot, true);
       if (cut >= middle) return;
     }
     if (cut <= middle) from = cut;
@@ -81,13 +81,13 @@ function splitAt(from: i32, middle: i32, to: i32): void {
 
 /** Copies a leaf's points, and writes their box to a lane at `box`. Returns their lowest id. */
 function fillLeaf(leaf: i32, box: usize): i32 {
-  const first = leaf * LEAF;
-  const count = min(LEAF, size - first);
+  const first = leaf * LEAF_SIZE;
+  const count = min(LEAF_SIZE, size - first);
   let cell = leaves + ((<usize>first * dims) << 3);
   for (let axis: usize = 0; axis < (<usize>dims) << 3; axis += 8, box += 32) {
     let low = f64x2.splat(Infinity);
     let high = f64x2.splat(-Infinity);
-    for (let i = 0; i < LEAF; i++, cell += 8) {
+    for (let i = 0; i < LEAF_SIZE; i++, cell += 8) {
       // Empty slots are NaN, which is near nothing and which pmin and pmax pass over.
       const x = i < count ? load<f64>(pointAt(first + i) + axis) : NaN;
       store<f64>(cell, x);
@@ -105,18 +105,18 @@ function fillLeaf(leaf: i32, box: usize): i32 {
 }
 
 /** Builds the subtree of some leaves, and writes its box to a lane at `box`. Returns its lowest id. */
-function grow(from: i32, to: i32, box: usize): i32 {
+function buildSubtree(from: i32, to: i32, box: usize): i32 {
   if (to - from === 1) return fillLeaf(from, box);
   const middle = (from + to + 1) >> 1;
-  const end = min(to * LEAF, size);
-  const axis = widestAxis(from * LEAF, end);
-  for (let slot = from * LEAF; slot < end; slot++) {
+  const end = min(to * LEAF_SIZE, size);
+  const axis = widestAxis(from * LEAF_SIZE, end);
+  for (let slot = from * LEAF_SIZE; slot < end; slot++) {
     store<f64>(keys + ((<usize>slot) << 3), load<f64>(pointAt(slot) + axis));
   }
-  splitAt(from * LEAF, middle * LEAF, end);
+  splitAt(from * LEAF_SIZE, middle * LEAF_SIZE, end);
   const own = boxes + ((<usize>middle * dims) << 5);
-  const left = grow(from, middle, own);
-  const right = grow(middle, to, own + 8);
+  const left = buildSubtree(from, middle, own);
+  const right = buildSubtree(middle, to, own + 8);
   for (let at: usize = 0; at < (<usize>dims) << 5; at += 32) {
     store<f64>(box + at, min(load<f64>(own + at), load<f64>(own + at, 8)));
     store<f64>(box + at, max(load<f64>(own + at, 16), load<f64>(own + at, 24)), 16);
@@ -149,8 +149,8 @@ export function build(
   lowestIds = lowestIdsAt;
   pivotState = 1;
   for (let i = 0; i < size; i++) store<i32>(order + ((<usize>i) << 2), i);
-  // No split has the number 0, so its place takes the box of the root.
+  // No split has the index 0, so that entry holds the box of the root.
   memory.fill(boxes, 0, (<usize>dims) << 5);
   store<u64>(lowestIds, 0);
-  grow(0, (size + LEAF - 1) / LEAF, boxes);
+  buildSubtree(0, (size + LEAF_SIZE - 1) / LEAF_SIZE, boxes);
 }

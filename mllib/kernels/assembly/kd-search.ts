@@ -1,9 +1,9 @@
-// Searches a k-d tree. mllib/neighbors/kd-tree.ts describes its layout.
+// Searches a k-d tree. mllib/kernels/kd-build.ts describes its layout.
 //
 // Lanes hold different points or boxes, never different axes. Every distance is therefore summed in
 // axis order, like a plain loop's, and rounding cannot put a box farther away than a point in it.
 
-const LEAF = 16;
+const LEAF_SIZE = 16;
 const SQUARES = 0;
 const SUM = 1;
 
@@ -17,9 +17,9 @@ let norm = 0;
 
 let query: usize = 0;
 let radius: f64 = 0;
-const distances = memory.data(LEAF * 8, 16);
+const distances = memory.data(LEAF_SIZE * 8, 16);
 
-/** Names the tree for the calls that follow. `kind` is SQUARES, SUM, or 2 for the largest gap. */
+/** Selects the tree for the calls that follow. `kind` is SQUARES, SUM, or 2 for the largest gap. */
 export function open(
   leavesAt: usize,
   boxesAt: usize,
@@ -33,7 +33,7 @@ export function open(
   boxes = boxesAt;
   lowestIds = lowestIdsAt;
   ids = idsAt;
-  leafCount = (count + LEAF - 1) / LEAF;
+  leafCount = (count + LEAF_SIZE - 1) / LEAF_SIZE;
   dims = width;
   norm = kind;
 }
@@ -109,14 +109,14 @@ function scan(leaf: i32): i32 {
   return norm === SUM ? inline.always(scanBy(SUM, leaf)) : inline.always(scanBy(2, leaf));
 }
 
-function aimAtSlot(slot: i32): void {
+function setQueryToSlot(slot: i32): void {
   const cell = leaves + ((<usize>(slot >> 4) * dims) << 7) + ((<usize>(slot & 15)) << 3);
   for (let axis: usize = 0; axis < <usize>dims; axis++) {
     store<f64>(query + (axis << 3), load<f64>(cell + (axis << 7)));
   }
 }
 
-/** Counts `missing` down by the neighbours in a subtree, and stops at 0. */
+/** Subtracts the query's neighbours in a subtree from `missing`, and stops early at 0. */
 function countDown(from: i32, to: i32, missing: i32): i32 {
   if (to - from === 1) return missing - popcnt(scan(from));
   const middle = (from + to + 1) >> 1;
@@ -131,16 +131,22 @@ function countDown(from: i32, to: i32, missing: i32): i32 {
   return missing > 0 && left <= radius ? countDown(from, middle, missing) : missing;
 }
 
-/** Clears the byte of each flagged slot that has fewer than `enough` points within `limit`. */
-export function keepCrowded(flags: usize, count: i32, limit: f64, enough: i32, spare: usize): void {
-  query = spare;
+/** Clears the byte of each flagged slot that has fewer than `minPoints` points within `limit`. */
+export function keepDense(
+  flags: usize,
+  count: i32,
+  limit: f64,
+  minPoints: i32,
+  scratch: usize,
+): void {
+  query = scratch;
   radius = limit;
   for (let slot = 0; slot < count; slot++) {
     if (!load<u8>(flags + slot)) continue;
-    aimAtSlot(slot);
-    // In a dense region the point's own leaf settles it.
-    if (popcnt(scan(slot >> 4)) >= enough) continue;
-    store<u8>(flags + slot, countDown(0, leafCount, enough) <= 0);
+    setQueryToSlot(slot);
+    // In a dense region the point's own leaf already holds enough neighbours.
+    if (popcnt(scan(slot >> 4)) >= minPoints) continue;
+    store<u8>(flags + slot, countDown(0, leafCount, minPoints) <= 0);
   }
 }
 
@@ -148,17 +154,17 @@ let bestId = 0;
 let bestSlot = 0;
 
 /** Whether a side of a split may hold a nearer point, or one as near with a lower id. */
-function promises(gap: f64, lowestId: i32): bool {
+function canImprove(gap: f64, lowestId: i32): bool {
   return gap < radius || (gap === radius && lowestId < bestId);
 }
 
-function approach(from: i32, to: i32): void {
+function searchNearest(from: i32, to: i32): void {
   if (to - from === 1) {
     for (let hits = scan(from); hits; hits &= hits - 1) {
-      const slot = from * LEAF + ctz(hits);
+      const slot = from * LEAF_SIZE + ctz(hits);
       const distance = load<f64>(distances + ((<usize>ctz(hits)) << 3));
       const id = load<i32>(ids + ((<usize>slot) << 2));
-      if (!inline.always(promises(distance, id))) continue;
+      if (!inline.always(canImprove(distance, id))) continue;
       radius = distance;
       bestId = id;
       bestSlot = slot;
@@ -172,11 +178,11 @@ function approach(from: i32, to: i32): void {
   const leftId = load<i32>(lowestIds + ((<usize>middle) << 3));
   const rightId = load<i32>(lowestIds + ((<usize>middle) << 3), 4);
   if (left < right || (left === right && leftId < rightId)) {
-    if (inline.always(promises(left, leftId))) approach(from, middle);
-    if (inline.always(promises(right, rightId))) approach(middle, to);
+    if (inline.always(canImprove(left, leftId))) searchNearest(from, middle);
+    if (inline.always(canImprove(right, rightId))) searchNearest(middle, to);
   } else {
-    if (inline.always(promises(right, rightId))) approach(middle, to);
-    if (inline.always(promises(left, leftId))) approach(from, middle);
+    if (inline.always(canImprove(right, rightId))) searchNearest(middle, to);
+    if (inline.always(canImprove(left, leftId))) searchNearest(from, middle);
   }
 }
 
@@ -187,7 +193,7 @@ export function nearest(queries: usize, count: i32, limits: usize, slots: usize)
     radius = load<f64>(limits);
     bestId = i32.MAX_VALUE;
     bestSlot = -1;
-    approach(0, leafCount);
+    searchNearest(0, leafCount);
     store<f64>(limits, radius);
     store<i32>(slots, bestSlot);
   }
@@ -224,28 +230,30 @@ export function smallest(queries: usize, count: i32, k: i32, lists: usize): void
   }
 }
 
-/** A u16 a leaf, with a bit for each point that no group has reached. */
-let unreached: usize = 0;
-/** A byte a split, with a bit for each side that has no such point left. */
+/** One u16 for each leaf, with a bit for each point that no group has reached. */
+let unvisited: usize = 0;
+/** One byte for each split, with a bit for each side that has no unvisited point left. */
 let emptied: usize = 0;
 let stackTop: usize = 0;
 
-/** Moves the query's unreached neighbours to the stack. Returns whether the subtree is now empty. */
-function claim(from: i32, to: i32): bool {
+/**
+ * Moves the query's unvisited neighbours to the stack. Returns whether the subtree has none left.
+ */
+function visitNeighbors(from: i32, to: i32): bool {
   if (to - from === 1) {
-    const waiting = <i32>load<u16>(unreached + ((<usize>from) << 1));
-    const claimed = scan(from) & waiting;
-    store<u16>(unreached + ((<usize>from) << 1), waiting ^ claimed);
-    for (let hits = claimed; hits; hits &= hits - 1, stackTop += 4) {
-      store<i32>(stackTop, from * LEAF + ctz(hits));
+    const waiting = <i32>load<u16>(unvisited + ((<usize>from) << 1));
+    const reached = scan(from) & waiting;
+    store<u16>(unvisited + ((<usize>from) << 1), waiting ^ reached);
+    for (let hits = reached; hits; hits &= hits - 1, stackTop += 4) {
+      store<i32>(stackTop, from * LEAF_SIZE + ctz(hits));
     }
-    return waiting === claimed;
+    return waiting === reached;
   }
   const middle = (from + to + 1) >> 1;
   let done = <i32>load<u8>(emptied + middle);
   const near = i64x2.bitmask(f64x2.le(inline.always(boxGaps(middle)), f64x2.splat(radius))) & ~done;
-  if (near & 1 && claim(from, middle)) done |= 1;
-  if (near & 2 && claim(middle, to)) done |= 2;
+  if (near & 1 && visitNeighbors(from, middle)) done |= 1;
+  if (near & 2 && visitNeighbors(middle, to)) done |= 2;
   store<u8>(emptied + middle, done);
   return done === 3;
 }
@@ -253,7 +261,7 @@ function claim(from: i32, to: i32): bool {
 /**
  * Writes for each slot the number of its group: the points that steps of at most `limit` connect.
  * A point leaves the tree when it is reached, so crowded regions are not searched again and again.
- * `state` takes 3 bytes a leaf, `stack` an i32 a point and `spare` one point. Returns the groups.
+ * `state` takes 3 bytes a leaf, `stack` an i32 a point and `scratch` one point. Returns the groups.
  */
 export function connect(
   count: i32,
@@ -261,29 +269,29 @@ export function connect(
   groups: usize,
   state: usize,
   stack: usize,
-  spare: usize,
+  scratch: usize,
 ): i32 {
-  query = spare;
+  query = scratch;
   radius = limit;
-  unreached = state;
+  unvisited = state;
   emptied = state + ((<usize>leafCount) << 1);
-  memory.fill(unreached, 255, (<usize>leafCount) << 1);
+  memory.fill(unvisited, 255, (<usize>leafCount) << 1);
   memory.fill(emptied, 0, leafCount);
-  const filled: i32 = 0xffff >> (leafCount * LEAF - count);
+  const filled: i32 = 0xffff >> (leafCount * LEAF_SIZE - count);
   store<u16>(emptied - 2, filled);
   let found = 0;
   for (let seed = 0; seed < count; seed++) {
-    if (!((<i32>load<u16>(unreached + ((<usize>(seed >> 4)) << 1)) >> (seed & 15)) & 1)) continue;
+    if (!((<i32>load<u16>(unvisited + ((<usize>(seed >> 4)) << 1)) >> (seed & 15)) & 1)) continue;
     stackTop = stack;
-    aimAtSlot(seed);
-    claim(0, leafCount);
+    setQueryToSlot(seed);
+    visitNeighbors(0, leafCount);
     while (stackTop > stack) {
       stackTop -= 4;
       const slot = load<i32>(stackTop);
       store<i32>(groups + ((<usize>slot) << 2), found);
       if (slot === seed) continue;
-      aimAtSlot(slot);
-      claim(0, leafCount);
+      setQueryToSlot(slot);
+      visitNeighbors(0, leafCount);
     }
     found++;
   }

@@ -1,9 +1,10 @@
 // One round of DENCAST's label propagation over a shard's own edges.
 
 /**
- * Raises each node's label in `next` to the highest among its neighbours that are cores, and returns
- * how many of those offers exceeded their receiver's label. `labels` and `offers` are scratch space.
- * All arrays are of i32 but the flags in `core`. Labels are in no order, so nothing branches on them.
+ * Raises each node's label in `next` to the highest that its core neighbours offer, and returns how
+ * many offers exceeded their receiver's label. `labels` and `offers` are scratch space. All arrays
+ * are of i32 except the flags in `core`. The loop does not branch on labels, because they are in no
+ * order and would be mispredicted.
  */
 export function round(
   starts: usize,

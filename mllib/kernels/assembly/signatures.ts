@@ -1,10 +1,10 @@
 // Permutes, sorts and routes u64 signatures.
 
-/** Moves bit b of every key to the place that byte b of `places` names. `tables` takes 16 KiB. */
+/** Moves bit b of every key to the place that byte b of `positions` names. `tables` takes 16 KiB. */
 export function permute(
   keys: usize,
   count: i32,
-  places: usize,
+  positions: usize,
   bits: i32,
   tables: usize,
   out: usize,
@@ -13,7 +13,7 @@ export function permute(
   const bytes = <usize>(bits + 7) >> 3;
   for (let bit = 0; bit < bits; bit++) {
     const table = tables + ((<usize>(bit >> 3)) << 11);
-    const moved = (<u64>1) << load<u8>(places + bit);
+    const moved = (<u64>1) << load<u8>(positions + bit);
     const half = (<usize>8) << (bit & 7);
     store<u64>(table, 0);
     for (let at = table; at < table + half; at += 8) store<u64>(at + half, load<u64>(at) | moved);

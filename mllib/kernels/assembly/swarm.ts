@@ -5,11 +5,11 @@ import { squaredDistance } from './shared/euclidean';
 /** Puts a row into a list that is ordered by distance and then by row, unless it is too far. */
 function insert(list: usize, distances: usize, listed: i32, row: i32, distance: f64): void {
   for (let at = listed - 1; at >= 0; at--) {
-    const held = load<f64>(distances + at * 8);
+    const listedDistance = load<f64>(distances + at * 8);
     const other = load<i32>(list + at * 4);
-    if (held < distance || (held === distance && other < row)) return;
+    if (listedDistance < distance || (listedDistance === distance && other < row)) return;
     if (at + 1 < listed) {
-      store<f64>(distances + at * 8, held, 8);
+      store<f64>(distances + at * 8, listedDistance, 8);
       store<i32>(list + at * 4, other, 4);
     }
     store<f64>(distances + at * 8, distance);
@@ -17,7 +17,10 @@ function insert(list: usize, distances: usize, listed: i32, row: i32, distance: 
   }
 }
 
-/** Lists each row's nearest others. `sorted` rises along `axis`, and `order` names its rows. */
+/**
+ * Lists each row's nearest neighbours. `sorted` ascends along `axis`, and `order` gives the
+ * original index of each of its rows.
+ */
 export function sweep(
   sorted: usize,
   count: i32,
@@ -109,7 +112,7 @@ export function score(
     inline.always(add(sums + (at & 3) * stride + 16 + load<i32>(labels + at * 4) * 8, 1));
   }
 
-  // Whole counts for each rank make clusterings that agree score exactly alike.
+  // Counting in integers for each rank gives equal clusterings exactly equal scores.
   for (let rank = 0; rank < listed; rank++) {
     let apart = i32x4.splat(count);
     for (let i = 0; i < count; i++) {

@@ -1,24 +1,27 @@
 import type { RDD } from '../../../rdd/index.js';
+import { concatBy, prefixSums } from '../../core/typed-arrays.js';
 import type { GraphShard } from '../../graph/graph.js';
 import type { Held } from '../../graph/held.js';
-import { concatBy, startsOf } from '../../graph/ints.js';
+import { type Hyperplanes, hashVectors, MAX_HYPERPLANES } from '../../kernels/cosine.js';
+import type { Signatures } from '../../kernels/signatures.js';
 import {
   joinPoints,
-  lengthAt,
+  normAt,
   type PointSet,
   type Points,
-  pickPoints,
   sampleIds,
+  selectByIds,
   shardCount,
 } from '../points.js';
-import { sortPermutations } from './chains.js';
 import { keepSimilarPairs } from './edges.js';
-import { drawFamily, type Hyperplanes, hash, MOST_PLANES } from './hyperplanes.js';
+import { randomHashFamily } from './hyperplanes.js';
 import { type SortedShard, sortBySignature } from './shards.js';
-import { type Keyed, NO_BOUNDS, rangeBounds } from './signatures.js';
+import { NO_BOUNDS, rangeBounds } from './signatures.js';
+import { sortPermutations } from './sort-permutations.js';
 
 const SAMPLE_PER_SHARD = 512;
 
+/** The settings of the LSH search. `DencastOptions` describes each of them. */
 export interface LshOptions {
   minSim: number;
   hyperplanes: number;
@@ -28,44 +31,45 @@ export interface LshOptions {
   seed: number;
 }
 
+/** An approximate graph of cosine neighbours, with the points that it links. */
 export interface NeighborGraph {
-  /** The points, in the order of the graph's nodes. Cached. */
+  /** The points, in the order of the graph's nodes. This RDD is cached. */
   shards: RDD<SortedShard>;
   graph: RDD<GraphShard>;
   /** The rows drawn to estimate recall. */
-  probes: Points;
+  recallQueries: Points;
 }
 
-/** Enough bits to keep unrelated rows apart in the sorted order: 48 for a million rows. */
+/** Chooses enough bits to keep unrelated rows apart in the sorted order: 48 for a million rows. */
 export function hyperplanesFor(rows: number): number {
-  return Math.min(MOST_PLANES, Math.max(8, Math.ceil(2.4 * Math.log2(rows))));
+  return Math.min(MAX_HYPERPLANES, Math.max(8, Math.ceil(2.4 * Math.log2(rows))));
 }
 
-/** One partition's sum of unit vectors, and its share of two samples. */
-export function glance(
+/** Sums one partition's unit vectors, and selects its rows of the two samples. */
+export function summarizePartition(
   blocks: Iterable<Points>,
   dims: number,
   sample: Int32Array,
-  probes: Int32Array,
+  recallQueries: Int32Array,
 ) {
   const sum = new Float64Array(dims);
   const sampled: Points[] = [];
-  const probed: Points[] = [];
+  const queried: Points[] = [];
   for (const block of blocks) {
     const { values } = block;
     for (let at = 0; at < values.length; at += dims) {
-      const weight = 1 / (lengthAt(values, at, dims) || Infinity);
+      const weight = 1 / (normAt(values, at, dims) || Infinity);
       for (let j = 0; j < dims; j++) sum[j] += values[at + j] * weight;
     }
-    sampled.push(pickPoints(block, dims, sample));
-    probed.push(pickPoints(block, dims, probes));
+    sampled.push(selectByIds(block, dims, sample));
+    queried.push(selectByIds(block, dims, recallQueries));
   }
-  return { sum, sample: joinPoints(sampled), probes: joinPoints(probed) };
+  return { sum, sample: joinPoints(sampled), recallQueries: joinPoints(queried) };
 }
 
-async function signaturesOf(sample: RDD<Points>, planes: Hyperplanes): Promise<Keyed> {
+async function signaturesOf(sample: RDD<Points>, planes: Hyperplanes): Promise<Signatures> {
   const parts = await sample
-    .map(({ ids, values }) => ({ ids, keys: hash(values, planes) }))
+    .map(({ ids, values }) => ({ ids, keys: hashVectors(values, planes) }))
     .collect();
   return {
     keys: concatBy(Uint32Array, parts, ({ keys }) => keys),
@@ -80,43 +84,54 @@ async function signaturesOf(sample: RDD<Points>, planes: Hyperplanes): Promise<K
 export async function neighborGraph(
   points: PointSet,
   options: LshOptions,
-  held: Held,
+  scope: Held,
 ): Promise<NeighborGraph> {
   const { count, dims } = points;
   const { hyperplanes, minSim, seed } = options;
   const parts = shardCount(points);
-  const reach = Math.min(count, Math.ceil(options.window / 2));
+  const halfWindow = Math.min(count, Math.ceil(options.window / 2));
 
   const sampled = sampleIds(count, parts > 1 ? parts * SAMPLE_PER_SHARD : 0, seed, 1);
-  const probed = sampleIds(count, options.recallSample, seed, 2);
-  const glances = held.keep(
-    points.blocks.mapPartitions((own) => [glance(own, dims, sampled, probed)]),
+  const queried = sampleIds(count, options.recallSample, seed, 2);
+  const summaries = scope.keep(
+    points.blocks.mapPartitions((own) => [summarizePartition(own, dims, sampled, queried)]),
   );
-  const seen = await glances.map(({ sum, probes }) => ({ sum, probes })).collect();
+  const collected = await summaries
+    .map(({ sum, recallQueries }) => ({ sum, recallQueries }))
+    .collect();
   const centre = new Float64Array(dims).map(
-    (_, j) => seen.reduce((total, { sum }) => total + sum[j], 0) / count,
+    (_, j) => collected.reduce((total, { sum }) => total + sum[j], 0) / count,
   );
   // A window that spans all the rows finds every pair in its first permutation.
-  const family = drawFamily(centre, hyperplanes, reach === count ? 1 : options.permutations, seed);
+  const family = randomHashFamily(
+    centre,
+    hyperplanes,
+    halfWindow === count ? 1 : options.permutations,
+    seed,
+  );
 
   const sample =
     parts > 1
       ? await signaturesOf(
-          glances.map((own) => own.sample),
+          summaries.map((own) => own.sample),
           family.planes,
         )
       : NO_BOUNDS;
-  const shards = held.keep(
+  const shards = scope.keep(
     sortBySignature(points, family.planes, rangeBounds(sample, hyperplanes, parts)),
   );
-  const runs = held.keep(shards.map((shard) => shard.runs));
+  const runs = scope.keep(shards.map((shard) => shard.runs));
   const sizes = await runs
     .map(({ starts }) => [starts[starts.length - 1], starts.length - 1])
     .collect();
 
-  const layout = { firstNodes: startsOf(sizes.map(([nodes]) => nodes)), reach };
+  const layout = { firstNodes: prefixSums(sizes.map(([nodes]) => nodes)), halfWindow };
   const runCount = sizes.reduce((total, [, own]) => total + own, 0);
-  const chains = sortPermutations(runs, runCount, sample, family, layout);
-  const graph = keepSimilarPairs(shards, chains, { ...layout, dims, minSim }, held);
-  return { shards, graph, probes: joinPoints(seen.map(({ probes }) => probes)) };
+  const sortedNodes = sortPermutations(runs, runCount, sample, family, layout);
+  const graph = keepSimilarPairs(shards, sortedNodes, { ...layout, dims, minSim }, scope);
+  return {
+    shards,
+    graph,
+    recallQueries: joinPoints(collected.map(({ recallQueries }) => recallQueries)),
+  };
 }

@@ -1,28 +1,34 @@
 import type { RDD } from '../../../rdd/index.js';
+import { IntIndex, NONE } from '../../core/int-collections.js';
+import { zipShards } from '../../core/shards.js';
+import { positionsWhere } from '../../core/typed-arrays.js';
 import { degreesOf, type GraphShard } from '../../graph/graph.js';
-import { IntIndex, NONE, positionsWhere } from '../../graph/ints.js';
-import { zipShards } from '../../graph/mail.js';
+import { countAbove, MAX_HYPERPLANES } from '../../kernels/cosine.js';
 import { type Points, takePoints, unitVectors } from '../points.js';
-import { cosineFloor, countAbove, MOST_PLANES } from './hyperplanes.js';
+import { cosineThreshold } from './hyperplanes.js';
 
-/** The probes' neighbours in a shard, themselves included: a probe is a plane at offset `minSim`. */
-export function countSimilar(
+/**
+ * Counts the exact neighbours that the queries have in a shard, themselves included. A query is
+ * treated as a hyperplane at offset `minSim`, so that the hashing kernel does the counting.
+ */
+export function countExactNeighbors(
   shard: Points,
   units: Float64Array,
   dims: number,
   minSim: number,
 ): number {
   let similar = 0;
-  for (let at = 0; at < units.length; at += MOST_PLANES * dims) {
-    const normals = units.subarray(at, at + MOST_PLANES * dims);
-    const offsets = new Float64Array(normals.length / dims).fill(cosineFloor(minSim));
+  for (let at = 0; at < units.length; at += MAX_HYPERPLANES * dims) {
+    const normals = units.subarray(at, at + MAX_HYPERPLANES * dims);
+    const offsets = new Float64Array(normals.length / dims).fill(cosineThreshold(minSim));
     for (const count of countAbove(shard.values, { dims, normals, offsets })) similar += count;
   }
   return similar;
 }
 
-export function countLinked(shard: GraphShard, probes: Int32Array): number {
-  const index = IntIndex.of(probes);
+/** Adds up the degrees of the queries that lie in this shard of the graph. */
+export function countGraphNeighbors(shard: GraphShard, recallQueries: Int32Array): number {
+  const index = IntIndex.of(recallQueries);
   const degrees = degreesOf(shard);
   let linked = 0;
   for (let node = 0; node < degrees.length; node++) {
@@ -31,21 +37,27 @@ export function countLinked(shard: GraphShard, probes: Int32Array): number {
   return linked;
 }
 
-/** The share of the probes' exact neighbours that the graph has; 1 if they have none. One pass. */
+/**
+ * Measures, in one pass, the share of the queries' exact neighbours that the graph has. The result
+ * is 1 if they have no neighbours, and undefined if there are no queries.
+ */
 export async function estimateRecall(
   shards: RDD<Points>,
   graph: RDD<GraphShard>,
-  probes: Points,
+  recallQueries: Points,
   minSim: number,
 ): Promise<number | undefined> {
-  if (probes.ids.length === 0) return undefined;
-  const dims = probes.values.length / probes.ids.length;
-  const units = unitVectors(probes.values, dims);
-  const nonZero = positionsWhere(probes.ids.length, (probe) => !Number.isNaN(units[probe * dims]));
-  const { ids, values } = takePoints({ ids: probes.ids, values: units }, dims, nonZero);
+  if (recallQueries.ids.length === 0) return undefined;
+  const dims = recallQueries.values.length / recallQueries.ids.length;
+  const units = unitVectors(recallQueries.values, dims);
+  const nonZero = positionsWhere(
+    recallQueries.ids.length,
+    (query) => !Number.isNaN(units[query * dims]),
+  );
+  const { ids, values } = takePoints({ ids: recallQueries.ids, values: units }, dims, nonZero);
   const counts = await zipShards(shards, graph, (points, edges) => ({
-    similar: countSimilar(points, values, dims, minSim),
-    linked: countLinked(edges, ids),
+    similar: countExactNeighbors(points, values, dims, minSim),
+    linked: countGraphNeighbors(edges, ids),
   })).collect();
   const exact = counts.reduce((total, { similar }) => total + similar, -ids.length);
   return exact > 0 ? counts.reduce((total, { linked }) => total + linked, 0) / exact : 1;

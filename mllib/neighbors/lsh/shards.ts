@@ -1,33 +1,42 @@
-// Vectors move once, into shards sorted by signature and id. Similar rows then mostly share a shard.
+// Shuffles the vectors once, into shards sorted by signature and id. Similar rows then mostly share
+// a shard.
 import type { RDD } from '../../../rdd/index.js';
-import { concatBy, IntList, positionsByGroup } from '../../graph/ints.js';
-import { deliver, type Letter } from '../../graph/mail.js';
+import { IntList } from '../../core/int-collections.js';
+import { type ShardMessage, sendToShards } from '../../core/shards.js';
+import { concatBy, positionsByGroup } from '../../core/typed-arrays.js';
+import { type Hyperplanes, hashVectors } from '../../kernels/cosine.js';
+import { rangesOf, type Signatures, sortOrder } from '../../kernels/signatures.js';
 import { type PointSet, type Points, takePoints } from '../points.js';
-import { type Hyperplanes, hash } from './hyperplanes.js';
-import { type Keyed, rangesOf, sortOrder, takeKeys } from './signatures.js';
+import { takeKeys } from './signatures.js';
 
-type Hashed = Points & Keyed;
+type HashedPoints = Points & Signatures;
 
-/** Rows with equal signatures. They stay side by side, in order of id, under every permutation. */
-export interface Runs {
+/**
+ * Runs of rows with equal signatures. The rows of a run stay adjacent, in order of id, under every
+ * permutation.
+ */
+export interface SignatureRuns {
   keys: Uint32Array;
   /** Each run's first node, and then the number of nodes. */
   starts: Int32Array;
 }
 
+/** One shard's points, sorted by signature and id. */
 export interface SortedShard extends Points {
-  runs: Runs;
+  runs: SignatureRuns;
 }
 
-export function hashPoints(points: Points, planes: Hyperplanes): Hashed {
-  return { ...points, keys: hash(points.values, planes) };
+/** Adds each point's signature to a block. */
+export function hashPoints(points: Points, planes: Hyperplanes): HashedPoints {
+  return { ...points, keys: hashVectors(points.values, planes) };
 }
 
-export function* addressPoints(
+/** Hashes a block, and sends each point to the shard whose range holds its signature. */
+export function* routePoints(
   block: Points,
   planes: Hyperplanes,
-  bounds: Keyed,
-): Generator<Letter<Hashed>> {
+  bounds: Signatures,
+): Generator<ShardMessage<HashedPoints>> {
   const hashed = hashPoints(block, planes);
   const groups = positionsByGroup(rangesOf(hashed, bounds), bounds.ids.length + 1);
   for (const [shard, rows] of groups.entries()) {
@@ -36,31 +45,36 @@ export function* addressPoints(
   }
 }
 
-/** Puts each vector straight in its place: joining the parts first would copy them all once more. */
-function inOrder(parts: Points[], order: Int32Array, dims: number): Points {
-  const places = new Int32Array(order.length);
-  for (let place = 0; place < order.length; place++) places[order[place]] = place;
+/**
+ * Copies each vector straight to its sorted position. Joining the parts first would copy them all
+ * once more.
+ */
+function reorder(parts: Points[], order: Int32Array, dims: number): Points {
+  const positions = new Int32Array(order.length);
+  for (let position = 0; position < order.length; position++) positions[order[position]] = position;
   const sorted = {
     ids: new Int32Array(order.length),
     values: new Float64Array(order.length * dims),
   };
   let next = 0;
   for (const part of parts) {
-    scatter(part, places.subarray(next), dims, sorted);
+    scatter(part, positions.subarray(next), dims, sorted);
     next += part.ids.length;
   }
   return sorted;
 }
 
-function scatter({ ids, values }: Points, places: Int32Array, dims: number, out: Points): void {
+function scatter({ ids, values }: Points, positions: Int32Array, dims: number, out: Points): void {
   const outValues = out.values;
   for (let row = 0, from = 0; row < ids.length; row++) {
-    out.ids[places[row]] = ids[row];
-    for (let to = places[row] * dims, end = to + dims; to < end; ) outValues[to++] = values[from++];
+    out.ids[positions[row]] = ids[row];
+    for (let to = positions[row] * dims, end = to + dims; to < end; )
+      outValues[to++] = values[from++];
   }
 }
 
-export function sortShard(parts: Hashed[], { dims, offsets }: Hyperplanes): SortedShard {
+/** Sorts the points that a shard received, and finds their runs of equal signatures. */
+export function sortShard(parts: HashedPoints[], { dims, offsets }: Hyperplanes): SortedShard {
   const unsorted = concatBy(Uint32Array, parts, (part) => part.keys);
   const order = sortOrder(unsorted, offsets.length);
   const keys = takeKeys(unsorted, order);
@@ -70,17 +84,17 @@ export function sortShard(parts: Hashed[], { dims, offsets }: Hyperplanes): Sort
   }
   const runKeys = takeKeys(keys, starts.items);
   starts.push(order.length);
-  return { ...inOrder(parts, order, dims), runs: { keys: runKeys, starts: starts.items } };
+  return { ...reorder(parts, order, dims), runs: { keys: runKeys, starts: starts.items } };
 }
 
-/** `bounds` cut the order into shards. */
+/** Sorts points by signature and id into shards, one for each range that `bounds` defines. */
 export function sortBySignature(
   { blocks }: PointSet,
   planes: Hyperplanes,
-  bounds: Keyed,
+  bounds: Signatures,
 ): RDD<SortedShard> {
-  const letters = blocks.flatMap((block) => addressPoints(block, planes, bounds));
-  return deliver(letters, bounds.ids.length + 1, { readOnly: true }).map((parts) =>
+  const messages = blocks.flatMap((block) => routePoints(block, planes, bounds));
+  return sendToShards(messages, bounds.ids.length + 1, { readOnly: true }).map((parts) =>
     sortShard(parts, planes),
   );
 }

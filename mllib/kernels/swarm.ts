@@ -1,15 +1,20 @@
-// Algorithm 2 of Spark-MOPSO-Avg: the fitness of particles on the rows of one partition.
-import { loadKernel } from '../../kernels/load.js';
-import type { Fitness } from './pareto.js';
+// MOPSO's neighbour lists, and Algorithm 2 of Spark-MOPSO-Avg: the fitness of particles on the rows
+// of one partition.
+import { loadKernel } from './load.js';
 
-/** The rows of one of the paper's partitions, and each row's nearest others among them. */
-export interface Shard {
+interface SwarmKernel {
+  sweep(...args: number[]): void;
+  score(...args: number[]): void;
+}
+
+/** The rows of one of the paper's partitions, and each row's nearest neighbours among them. */
+export interface NeighborShard {
   rows: Float64Array;
   width: number;
   neighbors: Int32Array;
 }
 
-/** A particle's sums: its two weighted objectives, then the size of each cluster. */
+/** The number of sums that a particle has: two weighted objectives, then each cluster's size. */
 export const sumsLength = (k: number): number => 2 + k;
 
 /** The kernel scores this many particles at once. */
@@ -22,6 +27,7 @@ export interface PackedSwarm {
   values: Float64Array;
 }
 
+/** Interleaves the particles' positions once, for all the shards that will score them. */
 export function packSwarm(positions: readonly Float64Array[]): PackedSwarm {
   const { length } = positions[0];
   const values = new Float64Array(Math.ceil(positions.length / LANES) * LANES * length);
@@ -35,7 +41,7 @@ export function packSwarm(positions: readonly Float64Array[]): PackedSwarm {
 /** Adds a shard's objectives to each particle's sums, weighted by its share of `allRows`. */
 export function addObjectives(
   sums: Float64Array,
-  { rows, width, neighbors }: Shard,
+  { rows, width, neighbors }: NeighborShard,
   { particles, length, values }: PackedSwarm,
   allRows: number,
 ): Float64Array {
@@ -43,7 +49,7 @@ export function addObjectives(
   const listed = neighbors.length / count;
   const k = length / width;
   const stride = sumsLength(k) * 8;
-  const kernel = loadKernel<{ score(...args: number[]): void }>('swarm');
+  const kernel = loadKernel<SwarmKernel>('swarm');
   const [rowsAt, listsAt, swarmAt, labelsAt, sumsAt] = kernel.layout(
     rows.byteLength,
     neighbors.byteLength,
@@ -65,6 +71,30 @@ export function addObjectives(
   return sums;
 }
 
-export function fitnessOf([deviation, connectivity, ...sizes]: Float64Array): Fitness {
-  return { deviation, connectivity, empty: sizes.filter((size) => size === 0).length };
+/**
+ * Lists each row's `listed` nearest other rows, nearest first and equals in row order. `order` must
+ * sort the rows along `axis`, and `listed` must be below the number of rows.
+ */
+export function sweepNeighbors(
+  rows: Float64Array,
+  width: number,
+  axis: number,
+  order: Int32Array,
+  listed: number,
+): Int32Array {
+  const count = order.length;
+  const kernel = loadKernel<SwarmKernel>('swarm');
+  const [sortedAt, orderAt, scratchAt, listsAt] = kernel.layout(
+    rows.byteLength,
+    count * 4,
+    listed * 8,
+    count * listed * 4,
+  );
+  const sorted = new Float64Array(kernel.buffer, sortedAt, rows.length);
+  for (const [i, row] of order.entries()) {
+    sorted.set(rows.subarray(row * width, (row + 1) * width), i * width);
+  }
+  new Int32Array(kernel.buffer, orderAt, count).set(order);
+  kernel.exports.sweep(sortedAt, count, width, axis, orderAt, listed, scratchAt, listsAt);
+  return new Int32Array(kernel.buffer, listsAt, count * listed).slice();
 }

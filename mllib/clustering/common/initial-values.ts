@@ -1,6 +1,6 @@
 // Checks of the centres or components that a user gives to start from.
-import { OptionError } from '../pipeline/options.js';
-import { isVector } from '../table/rows.js';
+import { OptionError } from '../../pipeline/options.js';
+import { isVector } from '../../table/rows.js';
 
 /** Whether this is a list of one or more finite numbers, none too large to square. */
 export function isPoint(value: unknown): value is ArrayLike<number> {
@@ -17,6 +17,7 @@ export function isMatrix(value: unknown): value is ArrayLike<number>[] {
   );
 }
 
+/** Makes the error for initial values whose width is not that of the features. */
 export function wrongWidth(what: string, given: number, width: number): OptionError {
   return new OptionError(`${what} has ${given} values a point, and the features have ${width}.`);
 }

@@ -1,16 +1,16 @@
 import { addToNearest } from '../../linalg/nearest.js';
 import { addInto } from '../../linalg/rows.js';
-import type { Points } from '../points.js';
+import type { RowMatrix } from '../common/row-matrix.js';
 
-/** What one assignment of rows to centres adds up to. `sums` is laid out as by `addToNearest`. */
-export class Totals {
+/** The sums of one assignment of rows to centres. `addToNearest` describes the layout of `sums`. */
+export class CentreStats {
   constructor(
     readonly centres: Float64Array,
     readonly width: number,
     readonly sums: Float64Array = new Float64Array((centres.length / width) * (width + 2)),
   ) {}
 
-  /** Each centre's rows. */
+  /** The number of rows that each centre has. */
   get sizes(): number[] {
     return this.#column(this.width);
   }
@@ -47,14 +47,17 @@ export class Totals {
 }
 
 /** Assigns every row to its nearest centre, in one pass. */
-export async function assignAll({ blocks, width }: Points, centres: Float64Array): Promise<Totals> {
+export async function assignRows(
+  { blocks, width }: RowMatrix,
+  centres: Float64Array,
+): Promise<CentreStats> {
   const sums = await blocks.treeAggregate(
-    new Totals(centres, width).sums,
+    new CentreStats(centres, width).sums,
     (total, rows) => {
       addToNearest(rows, centres, width, total);
       return total;
     },
     addInto,
   );
-  return new Totals(centres, width, sums);
+  return new CentreStats(centres, width, sums);
 }

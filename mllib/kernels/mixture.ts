@@ -1,5 +1,14 @@
-import { loadKernel } from '../../kernels/load.js';
-import type { PackedMixture } from './components.js';
+import { loadKernel } from './load.js';
+
+/**
+ * A Gaussian mixture as the kernel reads it. For each component, `values` holds its log weight plus
+ * its log normaliser, its mean, and the lower triangle of its inverse Cholesky factor.
+ */
+export interface PackedMixture {
+  k: number;
+  width: number;
+  values: Float64Array;
+}
 
 interface MixtureKernel {
   scratchSize(k: number, size: number): number;
@@ -7,9 +16,12 @@ interface MixtureKernel {
 }
 
 /** Rows enter the kernel this many at a time, so that they stay in the CPU's cache. */
-const CHUNK = 1024;
+const CHUNK_ROWS = 1024;
 
-/** The side of a component's matrix of sums: the features, a 1, and the kernel's padding. */
+/**
+ * The number of rows and columns in a component's matrix of sums: the features, a 1, and padding to
+ * a multiple of 3.
+ */
 export const sumsSize = (width: number): number => Math.ceil((width + 1) / 3) * 3;
 
 function scan(
@@ -21,10 +33,10 @@ function scan(
   const { scratchSize, expect } = kernel.exports;
   const size = sumsSize(width);
   const [rowsAt, mixtureAt, scratchAt, posteriorsAt, sumsAt] = kernel.layout(
-    CHUNK * width * 8,
+    CHUNK_ROWS * width * 8,
     values.byteLength,
     scratchSize(k, size),
-    CHUNK * k * 8,
+    CHUNK_ROWS * k * 8,
     k * size * size * 8,
   );
   const memory = new Float64Array(kernel.buffer);
@@ -32,8 +44,8 @@ function scan(
   if (out.sums) memory.set(out.sums, sumsAt / 8);
   const outputs = [out.posteriors ? posteriorsAt : 0, out.sums ? sumsAt : 0];
   let logLikelihood = 0;
-  for (let first = 0; first * width < rows.length; first += CHUNK) {
-    const chunk = rows.subarray(first * width, (first + CHUNK) * width);
+  for (let first = 0; first * width < rows.length; first += CHUNK_ROWS) {
+    const chunk = rows.subarray(first * width, (first + CHUNK_ROWS) * width);
     const count = chunk.length / width;
     memory.set(chunk, rowsAt / 8);
     logLikelihood += expect(rowsAt, count, width, mixtureAt, k, size, scratchAt, ...outputs);
@@ -43,7 +55,7 @@ function scan(
   return logLikelihood;
 }
 
-/** For each row, the probability that each component made it. */
+/** Returns, for each row, the posterior probability of each component. */
 export function posteriorsOf(rows: Float64Array, mixture: PackedMixture): Float64Array {
   const posteriors = new Float64Array((rows.length / mixture.width) * mixture.k);
   scan(rows, mixture, { posteriors });

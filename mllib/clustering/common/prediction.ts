@@ -1,0 +1,21 @@
+import { finiteAt, placeOf } from '../../pipeline/columns.js';
+import type { Table } from '../../table/table.js';
+
+/** The columns that a clustering model reads and writes. */
+export interface ClusteringColumns {
+  featuresCol: string;
+  predictionCol: string;
+  width: number;
+}
+
+/** Adds the prediction column. `label` runs on the workers, for each block of features. */
+export function withPredictionColumn(
+  table: Table,
+  columns: ClusteringColumns,
+  label: (rows: Float64Array) => Int32Array,
+): Table {
+  const column = placeOf(table, columns.featuresCol, columns.width);
+  return table.withBlockColumns([{ name: columns.predictionCol, type: 'number' }], (block) => [
+    { type: 'number', values: new Float64Array(label(finiteAt(block, column))) },
+  ]);
+}

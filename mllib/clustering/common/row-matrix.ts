@@ -1,0 +1,32 @@
+import type { RDD } from '../../../rdd/index.js';
+import { finiteAt, placeOf, valuesAt } from '../../pipeline/columns.js';
+import type { Table } from '../../table/table.js';
+
+/** A distributed matrix of finite numbers, in row-major blocks that must not be changed. */
+export interface RowMatrix {
+  blocks: RDD<Float64Array>;
+  width: number;
+}
+
+/** Runs `work` on a table's features, and caches them meanwhile unless the table is cached. */
+export async function withPoints<Result>(
+  table: Table,
+  name: string,
+  work: (points: RowMatrix) => Promise<Result>,
+): Promise<Result> {
+  const column = placeOf(table, name);
+  // Cached numbers are read in place. Text beside them would be decoded again in every pass.
+  if (table.blocks.getStorageLevel() && table.schema.every(({ type }) => type !== 'string')) {
+    await table.blocks.foreach((block) => void finiteAt(block, column));
+    return work({
+      blocks: table.blocks.map((block) => valuesAt(block, column)),
+      width: column.width,
+    });
+  }
+  const blocks = table.blocks.map((block) => finiteAt(block, column)).cache({ readOnly: true });
+  try {
+    return await work({ blocks, width: column.width });
+  } finally {
+    blocks.unpersist();
+  }
+}

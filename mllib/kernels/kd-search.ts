@@ -1,0 +1,112 @@
+import { type KdTree, LEAF_SIZE } from './kd-build.js';
+import { type Kernel, loadKernel } from './load.js';
+
+/** The kernel's code for each norm. */
+export const NORMS = { squares: 0, sum: 1, largest: 2 };
+/**
+ * How the differences along the axes combine: `squares` is the squared Euclidean distance, `sum`
+ * the Manhattan distance and `largest` the Chebyshev distance.
+ */
+export type Norm = keyof typeof NORMS;
+
+interface SearchKernel {
+  open(...args: number[]): void;
+  keepDense(...args: number[]): void;
+  nearest(...args: number[]): void;
+  smallest(...args: number[]): void;
+  connect(...args: number[]): number;
+}
+
+/** Copies a tree into the search kernel, and lays out further regions of these sizes. */
+function loadTree(
+  tree: KdTree,
+  norm: Norm,
+  ...sizes: number[]
+): [Kernel<SearchKernel>, ...number[]] {
+  const kernel = loadKernel<SearchKernel>('kd-search');
+  const parts = [tree.leaves, tree.boxes, tree.lowestIds, tree.ids];
+  const offsets = kernel.layout(...parts.map((part) => part.byteLength), ...sizes);
+  const memory = new Uint8Array(kernel.buffer);
+  for (const [i, part] of parts.entries()) {
+    memory.set(new Uint8Array(part.buffer, part.byteOffset, part.byteLength), offsets[i]);
+  }
+  kernel.exports.open(...offsets.slice(0, parts.length), tree.ids.length, tree.dims, NORMS[norm]);
+  return [kernel, ...offsets.slice(parts.length)];
+}
+
+/**
+ * Returns a flag for each slot, which is set if it is set in `flags` and at least `minPoints`
+ * points, its own included, lie within `radius`.
+ */
+export function denseSlots(
+  tree: KdTree,
+  norm: Norm,
+  radius: number,
+  minPoints: number,
+  flags: Uint8Array,
+): Uint8Array {
+  if (minPoints > flags.length) return new Uint8Array(flags.length);
+  const [kernel, flagsAt, scratch] = loadTree(tree, norm, flags.length, tree.dims * 8);
+  const kept = new Uint8Array(kernel.buffer, flagsAt, flags.length);
+  kept.set(flags);
+  kernel.exports.keepDense(flagsAt, flags.length, radius, minPoints, scratch);
+  return kept.slice();
+}
+
+/** Numbers each slot by its connected component, where points at most `radius` apart are linked. */
+export function connectedGroups(tree: KdTree, norm: Norm, radius: number): Int32Array {
+  const count = tree.ids.length;
+  if (count === 0) return new Int32Array(0);
+  const sizes = [count * 4, Math.ceil(count / LEAF_SIZE) * 3, count * 4, tree.dims * 8];
+  const [kernel, groups, state, stack, scratch] = loadTree(tree, norm, ...sizes);
+  kernel.exports.connect(count, radius, groups, state, stack, scratch);
+  return new Int32Array(kernel.buffer, groups, count).slice();
+}
+
+/**
+ * Finds the slot of each query's nearest point within that query's limit, and its distance. The
+ * slot is -1 if there is none. The lowest id wins a tie.
+ */
+export function nearestPoints(
+  tree: KdTree,
+  norm: Norm,
+  queries: Float64Array,
+  limits: Float64Array,
+): { slots: Int32Array; distances: Float64Array } {
+  const count = limits.length;
+  if (tree.ids.length === 0 || count === 0) {
+    return { slots: new Int32Array(count).fill(-1), distances: limits };
+  }
+  const [kernel, queriesAt, limitsAt, slots] = loadTree(
+    tree,
+    norm,
+    queries.byteLength,
+    count * 8,
+    count * 4,
+  );
+  new Float64Array(kernel.buffer, queriesAt).set(queries);
+  new Float64Array(kernel.buffer, limitsAt).set(limits);
+  kernel.exports.nearest(queriesAt, count, limitsAt, slots);
+  return {
+    slots: new Int32Array(kernel.buffer, slots, count).slice(),
+    distances: new Float64Array(kernel.buffer, limitsAt, count).slice(),
+  };
+}
+
+/**
+ * Returns each query's `k` smallest distances, ascending, padded with Infinity if the tree has
+ * fewer points.
+ */
+export function smallestDistances(
+  tree: KdTree,
+  norm: Norm,
+  queries: Float64Array,
+  k: number,
+): Float64Array {
+  const count = queries.length / tree.dims;
+  const [kernel, queriesAt, listsAt] = loadTree(tree, norm, queries.byteLength, count * k * 8);
+  new Float64Array(kernel.buffer, queriesAt).set(queries);
+  const lists = new Float64Array(kernel.buffer, listsAt, count * k).fill(Infinity);
+  if (tree.ids.length > 0) kernel.exports.smallest(queriesAt, count, k, listsAt);
+  return lists.slice();
+}
