@@ -74,7 +74,11 @@ export function keyByLabel(table: Table, featuresCol: string, labelCol: string):
 }
 
 /** Joins the rows of one shard, and finds their neighbour lists. */
-export function buildShard(groups: Float64Array[], width: number, neighbors: number): NeighborShard {
+export function buildShard(
+  groups: Float64Array[],
+  width: number,
+  neighbors: number,
+): NeighborShard {
   const rows = joinRows(groups);
   if (rows.length / width > MAX_SHARD_ROWS) throw tooManyRows(rows.length / width);
   return { rows, width, neighbors: neighborLists(rows, width, neighbors) };

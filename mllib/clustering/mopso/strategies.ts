@@ -5,7 +5,7 @@ import { addInto, joinRows, rowAt } from '../../linalg/rows.js';
 import type { Table } from '../../table/table.js';
 import type { RowMatrix } from '../common/row-matrix.js';
 import type { Fitness } from './pareto.js';
-import { keyAtRandom, keyByLabel, MAX_SHARD_ROWS, buildShard, tooManyRows } from './shards.js';
+import { buildShard, keyAtRandom, keyByLabel, MAX_SHARD_ROWS, tooManyRows } from './shards.js';
 
 /** The values of the option `strategy`. */
 export const STRATEGIES = ['average', 'single', 'particle', 'label'] as const;

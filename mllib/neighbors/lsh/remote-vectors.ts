@@ -4,9 +4,9 @@ import { IntList } from '../../core/int-collections.js';
 import type { ShardMessage } from '../../core/shards.js';
 import { SEPARATOR } from '../../kernels/cosine.js';
 import { takeVectors } from '../points.js';
-import { shardOf } from './sort-permutations.js';
 import type { SortedShard } from './shards.js';
 import type { NodeLayout } from './sort-permutations.js';
+import { shardOf } from './sort-permutations.js';
 
 /** A shard's points, with the sorted nodes that define its candidate pairs. */
 export interface CandidateShard extends SortedShard {
