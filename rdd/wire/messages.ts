@@ -64,7 +64,7 @@ export interface TaskMessage {
   partitionId: number;
   attemptNumber: number;
   /**
-   * Small code is sent with the task. Large code is sent as a parcel's id, and fetched once per
+   * Small code is sent with the task. Large code is sent as a payload's id, and fetched once per
    * worker.
    */
   codes: (Uint8Array | number)[];
@@ -118,24 +118,24 @@ export type SegmentReply =
   | { unreadable: number; message: string };
 
 /**
- * Asks for the piece of a parcel (a serialized closure or broadcast value) that starts at `offset`.
+ * Asks for the piece of a payload (a serialized closure or broadcast value) that starts at `offset`.
  */
 export interface ParcelRequest {
   id: number;
   offset: number;
 }
 
-/** One piece of a parcel with its CRC-32. `size` is the length of the whole parcel. */
+/** One piece of a payload with its CRC-32. `size` is the length of the whole payload. */
 export interface ParcelPiece {
   bytes: Uint8Array;
   size: number;
   crc: number;
 }
 
-/** Returns the piece of a parcel that starts at `offset`, without copying it. */
-export function pieceOf(parcel: Uint8Array, offset: number): ParcelPiece {
-  const bytes = parcel.subarray(offset, offset + PIECE_BYTES);
-  return { bytes, size: parcel.length, crc: crc32(bytes) };
+/** Returns the piece of a payload that starts at `offset`, without copying it. */
+export function pieceOf(payload: Uint8Array, offset: number): ParcelPiece {
+  const bytes = payload.subarray(offset, offset + PIECE_BYTES);
+  return { bytes, size: payload.length, crc: crc32(bytes) };
 }
 
 /**
@@ -206,7 +206,7 @@ export interface DriverApi {
   succeeded(message: { attempt: number; blocks: BlockRef[]; report: TaskReport }): void;
   failed(message: { attempt: number; fault: Fault }): void;
   evicted(block: BlockRef): void;
-  /** Returns the first piece of a parcel, or a peer from which to fetch it. */
+  /** Returns the first piece of a payload, or a peer from which to fetch it. */
   findParcel(id: number): ParcelPiece | { peer: number };
   parcelPiece(request: ParcelRequest): ParcelPiece;
   readFile(range: FileRange): Uint8Array;

@@ -19,11 +19,11 @@ async function download(
   }
 }
 
-/** The broadcasts and large closures on this worker. Each is fetched once, for all its threads. */
-export class Parcels {
+/** Holds this worker's broadcasts and large closures. Each is fetched once for all threads. */
+export class PayloadCache {
   readonly #driver: Channel<DriverApi>;
   readonly #peers: Peers;
-  readonly #parcels = new Map<number, Promise<Uint8Array>>();
+  readonly #payloads = new Map<number, Promise<Uint8Array>>();
 
   constructor(driver: Channel<DriverApi>, peers: Peers) {
     this.#driver = driver;
@@ -31,26 +31,26 @@ export class Parcels {
   }
 
   get(id: number): Promise<Uint8Array> {
-    let parcel = this.#parcels.get(id);
-    if (!parcel) {
-      parcel = this.#fetch(id);
-      this.#parcels.set(id, parcel);
-      parcel.catch(() => this.#parcels.delete(id));
+    let payload = this.#payloads.get(id);
+    if (!payload) {
+      payload = this.#fetch(id);
+      this.#payloads.set(id, payload);
+      payload.catch(() => this.#payloads.delete(id));
     }
-    return parcel;
+    return payload;
   }
 
   async serve({ id, offset }: ParcelRequest): Promise<ParcelPiece> {
-    const bytes = await this.#parcels.get(id);
+    const bytes = await this.#payloads.get(id);
     if (!bytes) throw new RddError('This worker does not have that broadcast.');
     return pieceOf(bytes, offset);
   }
 
-  /** Drops a parcel, and resolves to its size in bytes, or to 0 if the worker did not have it. */
+  /** Drops a payload, and resolves to its size in bytes, or to 0 if the worker did not have it. */
   async release(id: number): Promise<number> {
-    const parcel = this.#parcels.get(id);
-    this.#parcels.delete(id);
-    return (await parcel?.catch(() => undefined))?.length ?? 0;
+    const payload = this.#payloads.get(id);
+    this.#payloads.delete(id);
+    return (await payload?.catch(() => undefined))?.length ?? 0;
   }
 
   async #fetch(id: number): Promise<Uint8Array> {

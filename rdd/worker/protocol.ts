@@ -38,12 +38,12 @@ export interface ResolvedTask extends Omit<TaskMessage, 'steps' | 'codes'> {
 export type ToThread =
   | { kind: 'run'; task: ResolvedTask }
   | { kind: 'define'; definitions: Definition[] }
-  | { kind: 'forget'; parcels: number[] }
+  | { kind: 'forget'; payloads: number[] }
   | { kind: 'collect' };
 
 /** The calls that a task thread makes to the main thread, blocking until the reply arrives. */
 export interface BlockingCalls {
-  parcel(id: number): Promise<Uint8Array>;
+  payload(id: number): Promise<Uint8Array>;
   readFile(range: FileRange): Promise<Uint8Array>;
   appendFile(append: FileAppend): Promise<void>;
   resultPiece(message: { attempt: number; piece: ResultPiece }): Promise<void>;

@@ -19,7 +19,7 @@ import type {
 import { faultOf } from './attempt.js';
 import { budgetOf } from './budget.js';
 import { BlockFetcher, type FetchContext } from './inputs.js';
-import { Parcels } from './parcels.js';
+import { PayloadCache } from './parcels.js';
 import type { AttemptOutcome } from './protocol.js';
 import { BlockStore } from './store.js';
 import { TaskThreadPool } from './threads.js';
@@ -34,7 +34,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
   readonly #driver: Channel<DriverApi>;
   readonly #folder: string;
   readonly #fetchContext: FetchContext;
-  readonly #parcels: Parcels;
+  readonly #payloads: PayloadCache;
   /** A function that cancels each attempt whose inputs are still being fetched, by attempt id. */
   readonly #fetching = new Map<number, () => void>();
   #garbage = 0;
@@ -64,7 +64,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
       shuffles: new Map(),
       memoryLimit: budget.fetched,
     };
-    this.#parcels = new Parcels(driver, peers);
+    this.#payloads = new PayloadCache(driver, peers);
     const sharedPaths = settings.local ? undefined : settings.sharedPaths;
     this.threads = new TaskThreadPool(
       bundle,
@@ -72,7 +72,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
       { scratch: folder, limits: budget.task, sharedPaths },
       budget.thread,
       {
-        parcel: (id) => this.#parcels.get(id),
+        payload: (id) => this.#payloads.get(id),
         readFile: (range) => driver.call('readFile', range),
         appendFile: (append) => driver.call('appendFile', append),
         resultPiece: (message) => driver.call('resultPiece', message),
@@ -132,8 +132,8 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
       this.#fetchContext.store.release(owner);
       this.#fetchContext.shuffles.delete(owner);
     }
-    if (parcels.length > 0) this.threads.postToAll({ kind: 'forget', parcels });
-    for (const id of parcels) void this.#parcels.release(id).then((bytes) => this.#freed(bytes));
+    if (parcels.length > 0) this.threads.postToAll({ kind: 'forget', payloads: parcels });
+    for (const id of parcels) void this.#payloads.release(id).then((bytes) => this.#freed(bytes));
   }
 
   listen(): Promise<PeerAddress> {
@@ -153,7 +153,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
   }
 
   parcelPiece(request: ParcelRequest): Promise<ParcelPiece> {
-    return this.#parcels.serve(request);
+    return this.#payloads.serve(request);
   }
 
   async #attempt(task: TaskMessage): Promise<AttemptOutcome> {
@@ -162,7 +162,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
     const fetcher = new BlockFetcher(this.#fetchContext, scratch, signal);
     try {
       const codes = task.codes.map((code) =>
-        typeof code === 'number' ? this.#parcels.get(code) : code,
+        typeof code === 'number' ? this.#payloads.get(code) : code,
       );
       const found = await Promise.race([
         Promise.all([fetcher.resolve(task.steps), Promise.all(codes)]),

@@ -64,7 +64,7 @@ export function startThread(modules: ModuleTable): void {
   forwardOutput('stderr');
   current.host = {
     broadcast(id) {
-      if (!broadcasts.has(id)) broadcasts.set(id, unpack(call('parcel', id)));
+      if (!broadcasts.has(id)) broadcasts.set(id, unpack(call('payload', id)));
       return broadcasts.get(id);
     },
     sharesPath: (path) =>
@@ -76,7 +76,7 @@ export function startThread(modules: ModuleTable): void {
   };
   parentPort?.on('message', async (message: ToThread) => {
     if (message.kind === 'define') installDefinitions(message.definitions);
-    else if (message.kind === 'forget') for (const id of message.parcels) broadcasts.delete(id);
+    else if (message.kind === 'forget') for (const id of message.payloads) broadcasts.delete(id);
     else if (message.kind === 'collect') collectGarbage();
     else {
       const { attempt } = message.task;
