@@ -28,7 +28,10 @@ function run(command, args) {
 if (modified('node_modules/.package-lock.json') < modified('package-lock.json')) {
   run('npm', ['ci', '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund']);
 }
-const sources = ['rdd', 'mllib', 'cli', 'scripts'].map(newestIn);
+const sources = [
+  ...['rdd', 'mllib', 'cli', 'scripts/build'].map(newestIn),
+  modified('scripts/build.ts'),
+];
 if (modified('dist/.built') < Math.max(modified('package-lock.json'), ...sources)) {
   run(process.execPath, ['--import=tsx', 'scripts/build.ts', '--types']);
 }
