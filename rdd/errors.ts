@@ -1,42 +1,51 @@
-/** The base of every error that rdd-ts raises on purpose. Its message names cause and remedy. */
+/**
+ * The base class of every error that rdd-ts raises on purpose. Its message names the cause and the
+ * remedy.
+ */
 export class RddError extends Error {
   override name = 'RddError';
 }
 
-/** A function or value cannot travel to another process. */
+/** Thrown when a function or value cannot be sent to another process. */
 export class SerializationError extends RddError {
   override name = 'SerializationError';
 }
 
-/** A cluster's config is wrong, or too few of its workers can be started. */
+/** Thrown when a cluster's config is wrong, or too few of its workers can be started. */
 export class ClusterError extends RddError {
   override name = 'ClusterError';
 }
 
 /** Where a task ran. */
-export interface TaskPlace {
+export interface TaskLocation {
   host: string;
   stageId: number;
   partitionId: number;
 }
 
-/** A task failed for good. `cause` is what it threw, with the stack from the worker. */
+/**
+ * Thrown by an action when a task has failed and will not be retried. If the task threw, `cause` is
+ * what it threw, with the stack from the worker.
+ */
 export class TaskError extends RddError {
   override name = 'TaskError';
+  /** The name of the worker on which the last attempt ran. */
   readonly host: string;
+  /** The id of the task's stage, as the job page shows it. */
   readonly stageId: number;
+  /** The index of the partition that the task was computing. */
   readonly partitionId: number;
 
   /** @internal */
-  constructor(message: string, place: TaskPlace, cause?: unknown) {
+  constructor(message: string, location: TaskLocation, cause?: unknown) {
     super(message, cause === undefined ? undefined : { cause });
-    this.host = place.host;
-    this.stageId = place.stageId;
-    this.partitionId = place.partitionId;
+    this.host = location.host;
+    this.stageId = location.stageId;
+    this.partitionId = location.partitionId;
   }
 }
 
-/** The message of anything that can be thrown. */
+/** Returns the message of a thrown value, which need not be an Error. */
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

@@ -1,10 +1,13 @@
 import assert from 'node:assert/strict';
-import type { BlockRef, Command, Event } from '#rdd/scheduler/events.js';
+import type { BlockRef, SchedulerCommand, SchedulerEvent } from '#rdd/scheduler/events.js';
 
-const placeOf = ({ owner, partition }: Pick<BlockRef, 'owner' | 'partition'>): string =>
+const partitionKey = ({ owner, partition }: Pick<BlockRef, 'owner' | 'partition'>): string =>
   `${owner}:${partition}`;
 
-/** Follows events and commands with books of its own, and throws when the scheduler breaks a rule. */
+/**
+ * Tracks the scheduler's events and commands independently, and throws when the scheduler breaks an
+ * invariant.
+ */
 export class Auditor {
   /** The blocks that the scheduler was told of, and has neither discarded nor been told are gone. */
   readonly #kept = new Map<string, BlockRef>();
@@ -18,10 +21,10 @@ export class Auditor {
   }
 
   keeps(block: BlockRef): boolean {
-    return this.#kept.get(placeOf(block))?.attempt === block.attempt;
+    return this.#kept.get(partitionKey(block))?.attempt === block.attempt;
   }
 
-  check(event: Event, commands: Command[]): void {
+  check(event: SchedulerEvent, commands: SchedulerCommand[]): void {
     this.#follow(event, commands);
     for (const command of commands) {
       if (command.kind === 'launch') this.#launched(command);
@@ -34,7 +37,7 @@ export class Auditor {
     }
   }
 
-  #follow(event: Event, commands: Command[]): void {
+  #follow(event: SchedulerEvent, commands: SchedulerCommand[]): void {
     if (event.kind === 'workerUp') this.#free.set(event.worker, event.slots);
     if (event.kind === 'evicted') this.#forget(event.block);
     if (event.kind === 'workerLost') {
@@ -56,16 +59,16 @@ export class Auditor {
     for (const block of event.blocks) {
       if (commands.some((command) => command.kind === 'discard' && command.block === block))
         continue;
-      assert.ok(!this.#kept.has(placeOf(block)), 'two copies of a block were kept');
-      this.#kept.set(placeOf(block), block);
+      assert.ok(!this.#kept.has(partitionKey(block)), 'two copies of a block were kept');
+      this.#kept.set(partitionKey(block), block);
     }
   }
 
   #forget(block: BlockRef): void {
-    if (this.keeps(block)) this.#kept.delete(placeOf(block));
+    if (this.keeps(block)) this.#kept.delete(partitionKey(block));
   }
 
-  #launched({ attempt, steps }: Extract<Command, { kind: 'launch' }>): void {
+  #launched({ attempt, steps }: Extract<SchedulerCommand, { kind: 'launch' }>): void {
     const { id, worker, stageId, partition, number, job } = attempt;
     const task = `${stageId}:${partition}`;
     const free = this.#free.get(worker) ?? 0;
@@ -77,7 +80,7 @@ export class Auditor {
     for (const step of steps) {
       if (step.kind !== 'compute' || (isCopy && !step.node.writesShuffle)) continue;
       assert.ok(
-        !this.#kept.has(placeOf({ owner: step.node.id, partition: step.partition })),
+        !this.#kept.has(partitionKey({ owner: step.node.id, partition: step.partition })),
         'work that was not lost ran again',
       );
     }

@@ -1,13 +1,20 @@
 import assert from 'node:assert/strict';
-import type { BlockRef, Command, Event, Fault, JobFailure, Policy } from '#rdd/scheduler/events.js';
+import type {
+  BlockRef,
+  Fault,
+  JobFailure,
+  SchedulerCommand,
+  SchedulerEvent,
+  SchedulerPolicy,
+} from '#rdd/scheduler/events.js';
 import { Scheduler } from '#rdd/scheduler/scheduler.js';
 import { Auditor } from './auditor.js';
-import { computed, type Draw, fetched } from './programs.js';
+import { computed, fetched, type RandomInt } from './programs.js';
 
-type Launch = Extract<Command, { kind: 'launch' }>;
+type LaunchCommand = Extract<SchedulerCommand, { kind: 'launch' }>;
 
-/** How an attempt behaves. */
-export type Mishap = 'throws' | 'hangs' | 'straggles' | undefined;
+/** The fault to inject into a task attempt, if any. */
+export type InjectedFault = 'throws' | 'hangs' | 'straggles' | undefined;
 
 interface Host {
   isUp: boolean;
@@ -29,22 +36,22 @@ export class SimulatedCluster {
   launches = 0;
   /** Real milliseconds spent inside the scheduler. */
   busy = 0;
-  mishap: () => Mishap = () => undefined;
-  readonly #draw: Draw;
-  readonly #agenda = new Map<number, (() => void)[]>();
-  readonly #active = new Map<number, Launch>();
+  injectedFault: () => InjectedFault = () => undefined;
+  readonly #randomInt: RandomInt;
+  readonly #timers = new Map<number, (() => void)[]>();
+  readonly #active = new Map<number, LaunchCommand>();
   readonly #values = new Map<number, number>();
   #now = 0;
   #jobs = 0;
 
-  constructor(policy: Policy, draw: Draw) {
+  constructor(policy: SchedulerPolicy, randomInt: RandomInt) {
     this.scheduler = new Scheduler(policy);
-    this.#draw = draw;
+    this.#randomInt = randomInt;
   }
 
   after(delay: number, action: () => void): void {
     const time = this.#now + 1 + delay;
-    if (!this.#agenda.get(time)?.push(action)) this.#agenda.set(time, [action]);
+    if (!this.#timers.get(time)?.push(action)) this.#timers.set(time, [action]);
   }
 
   addWorker(slots: number): void {
@@ -53,7 +60,7 @@ export class SimulatedCluster {
     this.send({ kind: 'workerUp', worker, slots });
   }
 
-  send(event: Event): void {
+  send(event: SchedulerEvent): void {
     if (event.kind === 'submit') this.#jobs++;
     const start = performance.now();
     const commands = this.scheduler.handle(event, this.#now);
@@ -64,22 +71,22 @@ export class SimulatedCluster {
 
   /** Runs until nothing is left to happen. */
   run(): void {
-    while (this.#agenda.size > 0 || this.outcomes.size < this.#jobs) {
+    while (this.#timers.size > 0 || this.outcomes.size < this.#jobs) {
       assert.ok(++this.#now < MAX_TIME_MS, 'a job never ended');
-      for (const action of this.#agenda.get(this.#now) ?? []) action();
-      this.#agenda.delete(this.#now);
+      for (const action of this.#timers.get(this.#now) ?? []) action();
+      this.#timers.delete(this.#now);
       if (this.#now % TICK_MS === 0) this.send({ kind: 'tick' });
     }
   }
 
-  #perform(command: Command): void {
+  #perform(command: SchedulerCommand): void {
     if (command.kind === 'launch') this.#launch(command);
     else if (command.kind === 'discard')
       this.hosts.get(command.block.worker)?.blocks.delete(keyOf(command.block));
     else if (command.kind === 'kill') {
       const launch = this.#active.get(command.attempt.id);
       // The attempt may still succeed before this arrives.
-      if (launch) this.after(this.#draw(60), () => this.#end(launch, { kind: 'cancelled' }));
+      if (launch) this.after(this.#randomInt(60), () => this.#end(launch, { kind: 'cancelled' }));
     } else if (command.kind === 'accept') {
       const { id, job, partition } = command.attempt;
       if (job !== undefined)
@@ -90,25 +97,26 @@ export class SimulatedCluster {
     }
   }
 
-  #launch(launch: Launch): void {
+  #launch(launch: LaunchCommand): void {
     this.launches++;
     this.#active.set(launch.attempt.id, launch);
-    const mishap = this.mishap();
-    if (mishap === 'hangs') return;
+    const injectedFault = this.injectedFault();
+    if (injectedFault === 'hangs') return;
     const fault: Fault | undefined =
-      mishap === 'throws' ? { kind: 'error', message: 'simulated' } : undefined;
-    this.after(mishap === 'straggles' ? 2000 + this.#draw(2500) : this.#draw(50), () =>
-      this.#end(launch, fault),
+      injectedFault === 'throws' ? { kind: 'error', message: 'simulated' } : undefined;
+    this.after(
+      injectedFault === 'straggles' ? 2000 + this.#randomInt(2500) : this.#randomInt(50),
+      () => this.#end(launch, fault),
     );
   }
 
-  #end(launch: Launch, given: Fault | undefined): void {
+  #end(launch: LaunchCommand, given: Fault | undefined): void {
     const { id: attempt, worker } = launch.attempt;
     if (!this.#active.delete(attempt) || !this.hosts.get(worker)?.isUp) return;
     const outcome = given ?? this.#execute(launch);
     const checksum = this.#values.get(attempt);
     // Reports take time, so one may arrive after its worker was declared lost.
-    this.after(this.#draw(20), () =>
+    this.after(this.#randomInt(20), () =>
       this.send(
         Array.isArray(outcome)
           ? { kind: 'succeeded', attempt, blocks: outcome, checksum }
@@ -117,7 +125,11 @@ export class SimulatedCluster {
     );
   }
 
-  #execute({ attempt: { id: attempt, worker }, steps, shuffles }: Launch): BlockRef[] | Fault {
+  #execute({
+    attempt: { id: attempt, worker },
+    steps,
+    shuffles,
+  }: LaunchCommand): BlockRef[] | Fault {
     const values: number[] = [];
     const made: { ref: BlockRef; value: number }[] = [];
     for (const step of steps) {

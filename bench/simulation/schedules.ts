@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
+import { ancestry, type RddNode } from '#rdd/lineage/rdd-node.js';
 import { randomStream } from '#rdd/operators/random.js';
-import { ancestry, type Node } from '#rdd/scheduler/lineage.js';
-import { type Mishap, SimulatedCluster } from './cluster.js';
-import { type Draw, expected, randomProgram, shuffle, source } from './programs.js';
+import { type InjectedFault, SimulatedCluster } from './cluster.js';
+import { expected, type RandomInt, randomProgram, shuffle, source } from './programs.js';
 
 export interface Tally {
   faults: number;
@@ -13,41 +13,42 @@ export interface Tally {
   launches: number;
 }
 
-const MISHAPS: Mishap[] = ['throws', 'hangs', 'straggles'];
+const INJECTED_FAULTS: InjectedFault[] = ['throws', 'hangs', 'straggles'];
 
-function drawFrom(seed: number): Draw {
+function seededRandomInt(seed: number): RandomInt {
   const random = randomStream(seed, 0);
   return (limit) => Math.floor(random() * limit);
 }
 
-const partitionsOf = (node: Node): number[] => Array.from({ length: node.partitions }, (_, i) => i);
+const partitionsOf = (node: RddNode): number[] =>
+  Array.from({ length: node.partitions }, (_, i) => i);
 
 /** Kills a worker, or takes one of its blocks away with or without telling the scheduler. */
-function strike(cluster: SimulatedCluster, draw: Draw): void {
+function injectLoss(cluster: SimulatedCluster, randomInt: RandomInt): void {
   const live = [...cluster.hosts].filter(([, { isUp }]) => isUp);
   if (live.length === 0) return;
-  const [worker, host] = live[draw(live.length)];
-  const kind = draw(4);
+  const [worker, host] = live[randomInt(live.length)];
+  const kind = randomInt(4);
   if (kind < 2) {
     host.isUp = false;
     // A killed worker is noticed at once, and a frozen one only when its heartbeats stop.
-    cluster.after(kind === 0 ? draw(5) : draw(300), () =>
+    cluster.after(kind === 0 ? randomInt(5) : randomInt(300), () =>
       cluster.send({ kind: 'workerLost', worker, message: 'simulated' }),
     );
-    cluster.after(draw(500), () => cluster.addWorker(1 + draw(3)));
+    cluster.after(randomInt(500), () => cluster.addWorker(1 + randomInt(3)));
     return;
   }
   const stored = [...host.blocks];
   if (stored.length === 0) return;
-  const [key, { ref }] = stored[draw(stored.length)];
+  const [key, { ref }] = stored[randomInt(stored.length)];
   host.blocks.delete(key);
-  if (kind === 3) cluster.after(draw(20), () => cluster.send({ kind: 'evicted', block: ref }));
+  if (kind === 3) cluster.after(randomInt(20), () => cluster.send({ kind: 'evicted', block: ref }));
 }
 
 function checkAnswer(
   cluster: SimulatedCluster,
   job: number,
-  node: Node,
+  node: RddNode,
   partitions: number[],
 ): void {
   const known = new Map<string, number>();
@@ -60,7 +61,7 @@ function checkAnswer(
   }
 }
 
-function checkNothingLeft(cluster: SimulatedCluster, roots: Node[]): void {
+function checkNothingLeft(cluster: SimulatedCluster, roots: RddNode[]): void {
   assert.equal(cluster.auditor.running, 0, 'an attempt was left running');
   for (const { isUp, blocks } of cluster.hosts.values()) {
     if (isUp)
@@ -74,31 +75,33 @@ function checkNothingLeft(cluster: SimulatedCluster, roots: Node[]): void {
 
 /** Runs overlapping jobs of a random program under random faults. Throws when a rule is broken. */
 export function runSchedule(seed: number, tally: Tally): void {
-  const draw = drawFrom(seed);
-  const retries = [0, 3, 3, 100][draw(4)];
+  const randomInt = seededRandomInt(seed);
+  const retries = [0, 3, 3, 100][randomInt(4)];
   const cluster = new SimulatedCluster(
-    { retries, speculation: draw(2) === 0, taskTimeout: 5000 },
-    draw,
+    { retries, speculation: randomInt(2) === 0, taskTimeout: 5000 },
+    randomInt,
   );
   const before = tally.faults;
-  for (let left = 1 + draw(4); left > 0; left--) cluster.addWorker(1 + draw(3));
-  for (let left = draw(7); left > 0; left--, tally.faults++)
-    cluster.after(draw(600), () => strike(cluster, draw));
-  let mishaps = draw(4);
-  cluster.mishap = () => {
-    if (draw(10) > 0 || mishaps-- <= 0) return undefined;
+  for (let left = 1 + randomInt(4); left > 0; left--) cluster.addWorker(1 + randomInt(3));
+  for (let left = randomInt(7); left > 0; left--, tally.faults++)
+    cluster.after(randomInt(600), () => injectLoss(cluster, randomInt));
+  let faultsLeft = randomInt(4);
+  cluster.injectedFault = () => {
+    if (randomInt(10) > 0 || faultsLeft-- <= 0) return undefined;
     tally.faults++;
-    return MISHAPS[draw(3)];
+    return INJECTED_FAULTS[randomInt(3)];
   };
-  const nodes = randomProgram(draw);
-  const jobs = Array.from({ length: 1 + draw(3) }, (_, job) => {
-    const node = nodes[nodes.length - 1 - draw(2)];
-    const partitions = partitionsOf(node).filter(() => draw(5) > 0);
-    const start = draw(300);
-    const isCancelled = draw(8) === 0;
+  const nodes = randomProgram(randomInt);
+  const jobs = Array.from({ length: 1 + randomInt(3) }, (_, job) => {
+    const node = nodes[nodes.length - 1 - randomInt(2)];
+    const partitions = partitionsOf(node).filter(() => randomInt(5) > 0);
+    const start = randomInt(300);
+    const isCancelled = randomInt(8) === 0;
     cluster.after(start, () => cluster.send({ kind: 'submit', job, node, partitions }));
     if (isCancelled)
-      cluster.after(start + 1 + draw(200), () => cluster.send({ kind: 'abort', job, reason: job }));
+      cluster.after(start + 1 + randomInt(200), () =>
+        cluster.send({ kind: 'abort', job, reason: job }),
+      );
     return { node, partitions, isCancelled };
   });
   cluster.run();
@@ -142,7 +145,7 @@ export function runSchedules(count: number): Tally {
 export function runLargeJob(workers: number, tasks: number, losses: number): SimulatedCluster {
   const cluster = new SimulatedCluster(
     { retries: 3, speculation: true, taskTimeout: 5000 },
-    drawFrom(1),
+    seededRandomInt(1),
   );
   for (let i = 0; i < workers; i++) cluster.addWorker(4);
   for (let worker = 1; worker <= losses; worker++) {

@@ -11,17 +11,19 @@ type Merge<T> = (total: T, term: T) => T;
 type Wire = [id: number, type: string, merge: Uint8Array | null];
 
 const originals = new Map<number, WeakRef<Accumulator<unknown>>>();
-const forgotten = new FinalizationRegistry<number>((id) => originals.delete(id));
+const finalizer = new FinalizationRegistry<number>((id) => originals.delete(id));
 let lastId = 0;
 
 /**
- * A total that tasks add to and the driver reads. A partition that is made again after a failure
- * or an eviction is not counted again; one that each action computes afresh counts each time.
+ * A total that tasks add to and the driver reads. Create one with `sc.accumulator`.
+ *
+ * A partition that is recomputed after a failure or an eviction is counted only once. A partition
+ * that is not stored, and that each action therefore computes again, is counted for each action.
  */
 export class Accumulator<T = number> extends Handle {
   readonly #wire: Wire;
   readonly #merge: Merge<T>;
-  /** Only the original has one. */
+  /** The total, which only the original has. The copies in tasks have none. */
   readonly #total: { value: T } | undefined;
 
   private constructor(wire: Wire, merge: Merge<T> | undefined, total?: { value: T }) {
@@ -38,12 +40,12 @@ export class Accumulator<T = number> extends Handle {
         `An accumulator of ${show(initial)} needs a function that adds two values, as its second argument.`,
       );
     }
-    // Those made inside a task must not be taken for the driver's.
+    // One created inside a task gets a negative id, which cannot collide with the driver's ids.
     const id = current.host ? -++lastId : ++lastId;
     const wire: Wire = [id, typeof initial, merge ? pack(merge, 'add').bytes : null];
     const accumulator = new Accumulator(wire, merge, { value: cloneValue(initial) });
     originals.set(id, new WeakRef(accumulator as Accumulator<unknown>));
-    forgotten.register(accumulator, id);
+    finalizer.register(accumulator, id);
     return accumulator;
   }
 
@@ -64,6 +66,10 @@ export class Accumulator<T = number> extends Handle {
     );
   }
 
+  /**
+   * Adds a term. In a task, the term reaches `value` when the job ends, and only if that attempt is
+   * the accepted one.
+   */
   add(term: T): void {
     const [id, type, hasMerge] = this.#wire;
     if (!hasMerge && typeof term !== type)
@@ -91,7 +97,11 @@ export class Accumulator<T = number> extends Handle {
   }
 }
 
-/** @internal */
+/**
+ * Adds a task's term to the driver's accumulator with this id, unless that has been
+ * garbage-collected.
+ * @internal
+ */
 export function addToAccumulator(id: number, term: unknown): void {
   originals.get(id)?.deref()?.add(term);
 }

@@ -1,16 +1,16 @@
-// Actions that take several jobs, or work on the driver.
+// The implementation of the actions that run several jobs, or do part of their work on the driver.
 import { cloneValue } from '../codec/clone.js';
 import { RddError } from '../errors.js';
+import type { RddNode } from '../lineage/rdd-node.js';
 import * as folds from '../operators/folds.js';
 import { valuesOf } from '../operators/keyed.js';
 import { randomStream } from '../operators/random.js';
 import { pick } from '../operators/sampling.js';
-import type { Node } from '../scheduler/lineage.js';
 import { KeyIndex } from '../shuffle/key-index.js';
 import { notAPair } from '../task/batches.js';
-import { flatten, type Graph } from './graph.js';
-import { checkFunction, checkWhole } from './options.js';
-import { combined, partitioningOf } from './wide.js';
+import { checkFunction, checkWhole } from './checks.js';
+import { flatten, type LineageGraph } from './lineage-graph.js';
+import { combined, resolvePartitioning } from './wide.js';
 
 type Merge = folds.Fold['merge'];
 type Signal = AbortSignal | undefined;
@@ -19,21 +19,29 @@ type Signal = AbortSignal | undefined;
 const MERGED_ON_DRIVER = 32;
 const MAX_MAP_SIZE = 2 ** 24;
 
-export function refuseEmpty(action: string): never {
+/** Throws the error of an action that has no result for an empty RDD. */
+export function throwEmptyRdd(action: string): never {
   throw new RddError(
     `${action} has no result for an empty RDD. Check isEmpty() first, or use fold or take.`,
   );
 }
 
-export function same(key: number): number {
+/**
+ * The partition function for keys that are partition indexes. It is exported so that it is sent by
+ * reference.
+ */
+export function partitionOfIndex(key: number): number {
   return key;
 }
 
-/** Merges the records of `partials`, at most one a partition, in partition order and in `depth` levels. */
+/**
+ * Merges the records of `partials`, which has at most one in each partition, in partition order and
+ * in up to `depth` levels. The result holds one value, or none if there was no record.
+ */
 export async function mergeInTree(
-  graph: Graph,
+  graph: LineageGraph,
   action: string,
-  partials: Node,
+  partials: RddNode,
   merge: Merge,
   depth: number,
   signal: Signal,
@@ -43,7 +51,12 @@ export async function mergeInTree(
   let node = partials;
   for (let level = 1; level < depth && node.partitions > MERGED_ON_DRIVER; level++) {
     const keyed = graph.narrow(action, [node], [folds.keyByGroup, size]);
-    const partitioning = partitioningOf(graph, [keyed], Math.ceil(node.partitions / size), same);
+    const partitioning = resolvePartitioning(
+      graph,
+      [keyed],
+      Math.ceil(node.partitions / size),
+      partitionOfIndex,
+    );
     node = graph.narrow(
       action,
       [combined(graph, action, keyed, { merge }, merge, partitioning)],
@@ -54,10 +67,14 @@ export async function mergeInTree(
   return states.length === 0 ? [] : [states.reduce((a, b) => merge(a, b))];
 }
 
+/**
+ * Folds each partition, and merges the results with `mergeInTree`. An empty RDD fails unless the
+ * fold has a zero.
+ */
 export async function foldInTree(
-  graph: Graph,
+  graph: LineageGraph,
   action: string,
-  node: Node,
+  node: RddNode,
   fold: folds.Fold,
   merge: Merge,
   depth: number,
@@ -67,14 +84,17 @@ export async function foldInTree(
   const partials = graph.narrow(action, [node], [folds.fold, fold]);
   const merged = await mergeInTree(graph, action, partials, merge, depth, signal);
   if (merged.length > 0) return merged[0];
-  return fold.start ? cloneValue(fold.start.zero) : refuseEmpty(action);
+  return fold.start ? cloneValue(fold.start.zero) : throwEmptyRdd(action);
 }
 
-/** Reads one partition, and then four times as many each round. */
+/**
+ * Returns the first `limit` records. It reads one partition first, and each further round
+ * quadruples the number read.
+ */
 export async function take(
-  graph: Graph,
+  graph: LineageGraph,
   action: string,
-  node: Node,
+  node: RddNode,
   limit: number,
   signal: Signal,
 ): Promise<unknown[]> {
@@ -92,10 +112,14 @@ export async function take(
   return taken.slice(0, limit);
 }
 
+/**
+ * Returns the first records in the order of `ranking`, by merging each partition's best candidates
+ * on the driver.
+ */
 export async function ranked(
-  graph: Graph,
+  graph: LineageGraph,
   action: string,
-  node: Node,
+  node: RddNode,
   ranking: folds.Ranking,
   signal: Signal,
 ): Promise<unknown[]> {
@@ -108,7 +132,10 @@ export async function ranked(
   return folds.firstRanked(candidates, ranking).map(([, record]) => record);
 }
 
-/** Distinct positions in random order, by a shuffle that stores only what it has moved. */
+/**
+ * Draws distinct positions in random order, by a Fisher-Yates shuffle that stores only the entries
+ * that it has moved.
+ */
 function drawDistinct(size: number, total: number, random: () => number): number[] {
   const moved = new Map<number, number>();
   return Array.from({ length: Math.min(size, total) }, (_, i) => {
@@ -121,8 +148,8 @@ function drawDistinct(size: number, total: number, random: () => number): number
 
 /** Counts the records, draws positions on the driver, and fetches just those. */
 export async function takeSample(
-  graph: Graph,
-  node: Node,
+  graph: LineageGraph,
+  node: RddNode,
   withReplacement: boolean,
   size: number,
   seed: number,
@@ -154,7 +181,9 @@ export async function takeSample(
   return sample;
 }
 
-/** Keys that are equal by structure become one entry, with the last value. */
+/**
+ * Builds a Map from pairs. Keys that are equal by structure become one entry, with the last value.
+ */
 export function toMap(pairs: unknown[]): Map<unknown, unknown> {
   const index = new KeyIndex();
   const map = new Map<unknown, unknown>();
@@ -170,17 +199,23 @@ export function toMap(pairs: unknown[]): Map<unknown, unknown> {
   return map;
 }
 
-/** Holds two partitions: the one being read, and the next. */
-export async function* iterate(graph: Graph, node: Node, signal: Signal): AsyncGenerator<unknown> {
-  const leaving = new AbortController();
-  const either = signal ? AbortSignal.any([signal, leaving.signal]) : leaving.signal;
+/**
+ * Yields the records in order. It fetches the next partition while the current one is being read.
+ */
+export async function* iterate(
+  graph: LineageGraph,
+  node: RddNode,
+  signal: Signal,
+): AsyncGenerator<unknown> {
+  const onExit = new AbortController();
+  const combinedSignal = signal ? AbortSignal.any([signal, onExit.signal]) : onExit.signal;
   const fetch = (partition: number): Promise<unknown[][][]> => {
     const partitions = partition < node.partitions ? [partition] : [];
     const job =
       partitions.length > 0
-        ? graph.run('toLocalIterator', node, { signal: either, partitions })
+        ? graph.run('toLocalIterator', node, { signal: combinedSignal, partitions })
         : Promise.resolve([]);
-    // Its failure is reported when its turn comes.
+    // A prefetched job may fail before it is awaited, which must not be an unhandled rejection.
     job.catch(() => {});
     return job;
   };
@@ -195,6 +230,6 @@ export async function* iterate(graph: Graph, node: Node, signal: Signal): AsyncG
       }
     }
   } finally {
-    leaving.abort();
+    onExit.abort();
   }
 }

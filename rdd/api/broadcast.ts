@@ -1,37 +1,38 @@
 import { Handle, registerHandle } from '../closure/handle.js';
-import { evictParcel, type Parcel } from '../driver/parcel.js';
 import { RddError } from '../errors.js';
+import { evictPayload, type Payload } from '../lineage/payload.js';
 import { current } from '../task/current.js';
 
 const originals = new Map<number, WeakRef<Broadcast<unknown>>>();
-const forgotten = new FinalizationRegistry<number>((id) => originals.delete(id));
+const finalizer = new FinalizationRegistry<number>((id) => originals.delete(id));
 
 /**
- * A read-only value that goes to each worker once and is unpacked once per thread, where a captured
- * variable is unpacked for each task. Workers free it when nothing on the driver refers to it.
+ * A read-only value that is sent to each worker once and unpacked once per thread, whereas a
+ * captured variable is unpacked for each task. Create one with `sc.broadcast`. Workers free it once
+ * nothing on the driver refers to it.
  */
 export class Broadcast<T> extends Handle {
   readonly #id: number;
-  #parcel: Parcel | undefined;
+  #payload: Payload | undefined;
   #value: T | undefined;
   #state: 'here' | 'remote' | 'destroyed';
 
   /** @internal */
-  constructor(id: number, original?: { value: T; parcel: Parcel }) {
+  constructor(id: number, original?: { value: T; payload: Payload }) {
     super();
     this.#id = id;
-    this.#parcel = original?.parcel;
+    this.#payload = original?.payload;
     this.#value = original?.value;
     this.#state = original ? 'here' : 'remote';
     if (!original) return;
     originals.set(id, new WeakRef(this));
-    forgotten.register(this, id);
+    finalizer.register(this, id);
   }
 
   /** @internal */
-  static of<T>(value: T, parcel: Parcel): Broadcast<T> {
-    // Those made inside a task must not be taken for the driver's.
-    return new Broadcast(current.host ? -parcel.id : parcel.offer(), { value, parcel });
+  static of<T>(value: T, payload: Payload): Broadcast<T> {
+    // One created inside a task gets a negative id, which cannot collide with the driver's ids.
+    return new Broadcast(current.host ? -payload.id : payload.register(), { value, payload });
   }
 
   /** The value as it was when broadcast. Tasks must not change it. */
@@ -42,13 +43,16 @@ export class Broadcast<T> extends Handle {
 
   /** Frees the workers' copies. They fetch it again if they need it. */
   unpersist(): void {
-    if (this.#parcel) evictParcel(this.#id);
+    if (this.#payload) evictPayload(this.#id);
   }
 
-  /** Frees it everywhere. No RDD that uses it may run afterwards, even to recover a partition. */
+  /**
+   * Frees the value on the driver and the workers. No RDD that uses it may run afterwards, even to
+   * recover a partition.
+   */
   destroy(): void {
-    this.#parcel?.withdraw();
-    this.#parcel = this.#value = undefined;
+    this.#payload?.unregister();
+    this.#payload = this.#value = undefined;
     this.#state = 'destroyed';
   }
 

@@ -4,45 +4,62 @@ import { openFleet } from '../cluster/fleet.js';
 import type { Fleet } from '../cluster/launcher.js';
 import { localFleet } from '../cluster/local.js';
 import type { PeerRoute, WorkerInfo } from '../driver/backend.js';
-import { InThreadBackend } from '../driver/in-thread.js';
-import { Runner } from '../driver/runner.js';
+import { ClusterBackend } from '../driver/cluster-backend.js';
+import { InThreadBackend } from '../driver/in-thread-backend.js';
+import { openMonitors } from '../driver/open-monitors.js';
 import { RddError } from '../errors.js';
 import type { InputFile } from '../io/input-file.js';
 import { listFiles } from '../io/listing.js';
-import { openMonitors } from '../monitor/open.js';
 import { current } from '../task/current.js';
-import { Accumulator } from './accumulator.js';
+import { Accumulator, addToAccumulator } from './accumulator.js';
 import { Broadcast } from './broadcast.js';
-import { Graph } from './graph.js';
+import { checkFunction, checkPartitions } from './checks.js';
+import { LineageGraph } from './lineage-graph.js';
 import { union } from './narrow.js';
-import { type ContextOptions, checkFunction, checkPartitions, settingsOf } from './options.js';
+import { type ContextOptions, resolveSettings } from './options.js';
 import { nodeOf, RDD } from './rdd.js';
 import * as sources from './sources.js';
 
+/** The options of `textFile` and `wholeTextFiles`. */
 export interface TextOptions {
-  /** Such as 'windows-1252'. Default: UTF-8, or UTF-16 after its byte-order mark. */
+  /**
+   * The files' encoding, such as 'windows-1252'. Default: UTF-8, or UTF-16 if a file starts with
+   * its byte-order mark.
+   */
   encoding?: string;
 }
 
 /**
- * A set of workers, and the source of RDDs that run on them. A path may be a file, a folder, a
- * glob, or several of those joined by commas, and is always the driver's.
+ * The entry point of a program, like Spark's SparkContext: it owns the workers and creates the RDDs
+ * that run on them.
+ *
+ * A path given to its methods may be a file, a folder, a glob, or several of those joined by
+ * commas. It always refers to the driver's file system.
  */
 export class Context implements AsyncDisposable {
   /** @internal */
-  readonly graph: Graph;
+  readonly graph: LineageGraph;
 
-  private constructor(graph: Graph) {
+  private constructor(graph: LineageGraph) {
     this.graph = graph;
   }
 
-  /** Starts workers on this machine, or on the hosts of a cluster. */
+  /**
+   * Starts workers on this machine, or on the hosts of a cluster, and resolves when they are ready.
+   * End them with `await using` or `stop`. A task cannot call this; see `withLocal`.
+   *
+   * @example
+   * ```ts
+   * await using sc = await Context.start({ cores: 1, progress: false });
+   * await sc.range(10).count(); // => 10
+   * ```
+   */
   static async start(options: ContextOptions = {}): Promise<Context> {
     if (current.host)
       throw new RddError(
         'A task cannot start a context. Start one on the driver, and make RDDs only there.',
       );
-    const { cluster, workers } = settingsOf(options);
+    const { cluster, workers } = resolveSettings(options);
     const warn = (message: string): void => void process.stderr.write(`${message}\n`);
     return Context.onFleet(
       cluster === undefined ? localFleet(workers) : await openFleet(cluster, warn),
@@ -50,17 +67,20 @@ export class Context implements AsyncDisposable {
     );
   }
 
-  /** @internal */
+  /**
+   * Starts a context on the given launchers. Tests use it to supply their own.
+   * @internal
+   */
   static async onFleet(fleet: Fleet, options: ContextOptions = {}): Promise<Context> {
-    const settings = settingsOf(options);
+    const settings = resolveSettings(options);
     const monitors = await openMonitors(settings).catch(async (error) => {
       await fleet.close();
       throw error;
     });
-    const runner = new Runner(fleet, settings, monitors);
-    await runner.start();
-    const cores = runner.workers.reduce((total, worker) => total + worker.cores, 0);
-    return new Context(new Graph(runner, Math.max(2, cores)));
+    const backend = new ClusterBackend(fleet, settings, monitors, addToAccumulator);
+    await backend.start();
+    const cores = backend.workers.reduce((total, worker) => total + worker.cores, 0);
+    return new Context(new LineageGraph(backend, Math.max(2, cores)));
   }
 
   /**
@@ -92,7 +112,7 @@ export class Context implements AsyncDisposable {
    * @internal
    */
   static inThread(): Context {
-    return new Context(new Graph(new InThreadBackend(), 1));
+    return new Context(new LineageGraph(new InThreadBackend(), 1));
   }
 
   /** The default number of partitions: the cores of all workers at the start, and at least 2. */
@@ -105,7 +125,15 @@ export class Context implements AsyncDisposable {
     return this.graph.backend.workers;
   }
 
-  /** Copies the items now, and cuts them into consecutive parts. */
+  /**
+   * Creates an RDD from a copy of `items`, cut into `partitions` consecutive parts (default
+   * `defaultParallelism`). The driver keeps the encoded copy, and sends each part with its task.
+   *
+   * @example
+   * ```ts
+   * await sc.parallelize([1, 2, 3, 4], 2).glom().collect(); // => [[1, 2], [3, 4]]
+   * ```
+   */
   parallelize<T>(
     items: Iterable<T | readonly [never, never]>,
     partitions: number = this.defaultParallelism,
@@ -113,7 +141,16 @@ export class Context implements AsyncDisposable {
     return new RDD(this, sources.parallelize(this.graph, items, checkPartitions(partitions)));
   }
 
-  /** The numbers from `start` up to but without `end`, made on the workers. One argument is the end. */
+  /**
+   * Creates an RDD of the numbers from `start` up to but excluding `end`, in steps of `step`
+   * (default 1). A single argument is the end, and the start is then 0. The workers generate the
+   * numbers, so the driver holds none.
+   *
+   * @example
+   * ```ts
+   * await sc.range(1, 7, 2).collect(); // => [1, 3, 5]
+   * ```
+   */
   range(
     start: number,
     end?: number,
@@ -124,12 +161,12 @@ export class Context implements AsyncDisposable {
     return new RDD(this, sources.rangeOf(this.graph, from, to, step, checkPartitions(partitions)));
   }
 
-  /** An RDD with no partitions. */
+  /** Creates an RDD with no partitions and no records. */
   emptyRDD<T = never>(): RDD<T> {
     return this.union([]);
   }
 
-  /** The partitions of all these RDDs, in order. */
+  /** Concatenates the partitions of these RDDs, in order, without a shuffle. */
   union<T>(rdds: readonly RDD<T>[]): RDD<T> {
     return new RDD(
       this,
@@ -140,12 +177,24 @@ export class Context implements AsyncDisposable {
     );
   }
 
-  /** The lines of text files, in parts of at most 32 MB. A gzipped file is read by one task. */
+  /**
+   * Reads text files as an RDD of lines. It has at least `minPartitions` partitions (default
+   * `defaultParallelism`), and more if they would exceed 32 MB each. A gzipped file is read by one
+   * task. A missing file is reported by the first action.
+   *
+   * @example
+   * ```ts
+   * await sc.textFile('books/one.txt').count(); // => 200
+   * ```
+   */
   textFile(path: string, minPartitions?: number, { encoding }: TextOptions = {}): RDD<string> {
     return new RDD(this, sources.textFile(this.graph, path, minPartitions, encoding));
   }
 
-  /** Each file's absolute path and text. */
+  /**
+   * Reads each file as one pair of its absolute path and its text, of up to 512 MB. There are no
+   * more partitions than files.
+   */
   wholeTextFiles(
     path: string,
     minPartitions?: number,
@@ -154,49 +203,88 @@ export class Context implements AsyncDisposable {
     return new RDD(this, sources.wholeTextFiles(this.graph, path, minPartitions, encoding));
   }
 
-  /** Each file's absolute path and bytes, up to 1 GiB each. */
+  /**
+   * Reads each file as one pair of its absolute path and its bytes, of up to 1 GiB. There are no
+   * more partitions than files.
+   */
   binaryFiles(path: string, minPartitions?: number): RDD<[string, Uint8Array]> {
     return new RDD(this, sources.binaryFiles(this.graph, path, minPartitions));
   }
 
-  /** The records that `saveAsObjectFile` wrote, with a partition for each file. */
+  /** Reads the records that `saveAsObjectFile` wrote, with a partition for each file. */
   objectFile<T = unknown>(path: string, minPartitions?: number): RDD<T> {
     return new RDD(this, sources.objectFile(this.graph, path, minPartitions));
   }
 
-  /** Files whose bytes a task can read on any host, for a format of your own. */
+  /**
+   * Lists files as objects that a task on any host can read bytes from. Use it to read a format of
+   * your own.
+   */
   async files(path: string): Promise<InputFile[]> {
     return listFiles(path);
   }
 
-  /** Takes a snapshot of a large read-only value, to be sent to each worker once. */
+  /**
+   * Takes a snapshot of a large read-only value, which is then sent to each worker once instead of
+   * being unpacked for each task.
+   *
+   * @example
+   * ```ts
+   * const names = sc.broadcast(new Map([[1, 'one']]));
+   * await sc.parallelize([1]).map((n) => names.value.get(n)).collect(); // => ['one']
+   * ```
+   */
   broadcast<T>(value: T): Broadcast<T> {
     return Broadcast.of(value, this.graph.backend.pack(value, 'broadcast'));
   }
 
-  /** A total that tasks add to. Values other than numbers need `add`, which may change its first argument. */
+  /**
+   * Creates a sum that tasks add to and the driver reads.
+   *
+   * @example
+   * ```ts
+   * const seen = sc.accumulator(0);
+   * await sc.range(5).foreach(() => seen.add(1));
+   * seen.value; // => 5
+   * ```
+   */
   accumulator(initial: number): Accumulator<number>;
+  /** Creates a sum of bigints that tasks add to and the driver reads. */
   accumulator(initial: bigint): Accumulator<bigint>;
+  /**
+   * Creates an accumulator of any type. `add` combines two values, and may change and return its
+   * first argument.
+   */
   accumulator<T>(initial: T, add: (total: T, term: T) => T): Accumulator<T>;
   accumulator<T>(initial: T, add?: (total: T, term: T) => T): Accumulator<T> {
     return Accumulator.create(initial, add);
   }
 
-  /** The folder on the driver in which `checkpoint` saves RDDs. They stay there after the run. */
+  /**
+   * Sets the folder on the driver in which `checkpoint` saves RDDs. The files stay there after the
+   * run.
+   */
   setCheckpointDir(path: string): void {
     this.graph.checkpointDir = resolve(path);
   }
 
-  /** @internal */
+  /**
+   * Tests which workers can reach each other directly, for `rdd doctor`.
+   * @internal
+   */
   probePeers(): Promise<PeerRoute[]> {
     return this.graph.backend.probePeers();
   }
 
-  /** Fails running jobs, ends the workers and removes their scratch folders. */
+  /**
+   * Fails the running jobs, ends the workers and removes their scratch folders. It may be called
+   * more than once.
+   */
   stop(): Promise<void> {
     return this.graph.backend.stop();
   }
 
+  /** Calls `stop` at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.stop();
   }

@@ -1,15 +1,18 @@
-import type { Node } from '../scheduler/lineage.js';
+import type { RddNode } from '../lineage/rdd-node.js';
 
 const MAX_INDENT = 20;
 
-/** One line for each node, from `root` back to its sources. A shuffle indents what lies behind it. */
-export function lineageText(root: Node): string {
+/**
+ * Formats `toDebugString`: a line for each node from `root` back to its sources, indented further
+ * behind each shuffle.
+ */
+export function lineageText(root: RddNode): string {
   const lines: string[] = [];
-  const seen = new Set<Node>();
+  const seen = new Set<RddNode>();
   const stack = [{ node: root, depth: 0 }];
   for (let next = stack.pop(); next; next = stack.pop()) {
     const { node, depth } = next;
-    const { partitions, operator, id, name, storage, checkpoint, writesShuffle, recipe } = node;
+    const { partitions, operator, id, name, storage, checkpoint, writesShuffle, lineage } = node;
     const notes = [
       name,
       storage && `[${storage.level}]`,
@@ -24,7 +27,7 @@ export function lineageText(root: Node): string {
     );
     if (seen.has(node)) continue;
     seen.add(node);
-    for (const parent of recipe?.parents.toReversed() ?? [])
+    for (const parent of lineage?.parents.toReversed() ?? [])
       stack.push({ node: parent, depth: depth + Number(writesShuffle) });
   }
   return lines.join('\n');

@@ -1,17 +1,23 @@
-// Transformations without a shuffle that need more than one line.
+// Builds the lineage nodes of narrow transformations, which need no shuffle. The simplest ones are
+// built in rdd.ts itself.
 import { RddError } from '../errors.js';
+import type { Dependency, RddNode } from '../lineage/rdd-node.js';
 import { count } from '../operators/folds.js';
 import * as partitions from '../operators/partitions.js';
 import { pipe, splitWords } from '../operators/pipe.js';
 import { type Sample, sample, splitPart } from '../operators/sampling.js';
-import type { Input, Node } from '../scheduler/lineage.js';
 import { show } from '../task/batches.js';
-import type { Graph } from './graph.js';
-import { checkPartitions } from './options.js';
+import { checkPartitions } from './checks.js';
+import type { LineageGraph } from './lineage-graph.js';
 
-const narrow = (node: Node, partition: number): Input => ({ kind: 'narrow', node, partition });
+const narrow = (node: RddNode, partition: number): Dependency => ({
+  kind: 'narrow',
+  node,
+  partition,
+});
 
-export function union(graph: Graph, parents: Node[]): Node {
+/** Builds a node that has the partitions of all its parents, in order. */
+export function union(graph: LineageGraph, parents: RddNode[]): RddNode {
   const ends: number[] = [];
   for (const parent of parents) ends.push((ends.at(-1) ?? 0) + parent.partitions);
   return graph.node(
@@ -26,8 +32,8 @@ export function union(graph: Graph, parents: Node[]): Node {
   );
 }
 
-/** Joins neighbouring partitions, so the order of records stays. */
-export function coalesce(graph: Graph, parent: Node, most: number): Node {
+/** Merges neighbouring partitions, which keeps the order of the records. */
+export function coalesce(graph: LineageGraph, parent: RddNode, most: number): RddNode {
   const total = Math.min(checkPartitions(most), parent.partitions);
   return graph.node('coalesce', total, [partitions.concatenate, null], [parent], (partition) => {
     const from = partitions.cutAt(partition, parent.partitions, total);
@@ -36,7 +42,8 @@ export function coalesce(graph: Graph, parent: Node, most: number): Node {
   });
 }
 
-export function cartesian(graph: Graph, left: Node, right: Node): Node {
+/** Builds a node with one partition for each combination of a left and a right partition. */
+export function cartesian(graph: LineageGraph, left: RddNode, right: RddNode): RddNode {
   const total = left.partitions * right.partitions;
   return graph.node(
     'cartesian',
@@ -50,7 +57,8 @@ export function cartesian(graph: Graph, left: Node, right: Node): Node {
   );
 }
 
-export function alike(operator: string, left: Node, right: Node): Node[] {
+/** Returns both nodes if they have the same number of partitions, and otherwise throws. */
+export function checkZippable(operator: string, left: RddNode, right: RddNode): RddNode[] {
   if (left.partitions === right.partitions) return [left, right];
   throw new RddError(
     `${operator} needs equally many partitions, but got ${left.partitions} and ` +
@@ -58,7 +66,11 @@ export function alike(operator: string, left: Node, right: Node): Node[] {
   );
 }
 
-export function zipWithIndex(graph: Graph, parent: Node): Node {
+/**
+ * Numbers the records. Each partition's first index is found by a counting pass just before the
+ * first job.
+ */
+export function zipWithIndex(graph: LineageGraph, parent: RddNode): RddNode {
   const node = graph.narrow(
     'zipWithIndex',
     [parent],
@@ -71,24 +83,28 @@ export function zipWithIndex(graph: Graph, parent: Node): Node {
     });
     const starts = new Float64Array(counts.length + 1);
     for (const [i, size] of counts.entries()) starts[i + 1] = starts[i] + size;
-    return () => graph.recode(node, [partitions.zipWithIndex, starts]);
+    return () => graph.replaceCode(node, [partitions.zipWithIndex, starts]);
   });
   return node;
 }
 
-/** Without one, a seed is drawn now, so that a recomputation draws the same records. */
-export function seedOf(seed: number | undefined): number {
+/**
+ * Checks a seed. A missing seed is drawn now, on the driver, so that a recomputed partition samples
+ * the same records.
+ */
+export function resolveSeed(seed: number | undefined): number {
   if (seed === undefined) return Math.floor(Math.random() * 2 ** 32);
   if (Number.isFinite(seed)) return seed;
   throw new RddError(`A seed must be a number, but is ${show(seed)}.`);
 }
 
+/** Checks the arguments of `sample` or `sampleByKey`, and builds its node. */
 export function sampled(
-  graph: Graph,
-  parent: Node,
+  graph: LineageGraph,
+  parent: RddNode,
   { withReplacement, fraction }: Omit<Sample, 'seed'>,
   seed: number | undefined,
-): Node {
+): RddNode {
   if (typeof withReplacement !== 'boolean') {
     throw new RddError(
       'The first argument says whether to sample with replacement, as in sample(false, 0.1).',
@@ -103,17 +119,18 @@ export function sampled(
   return graph.narrow(
     'sample',
     [parent],
-    [sample, { withReplacement, fraction, seed: seedOf(seed) }],
+    [sample, { withReplacement, fraction, seed: resolveSeed(seed) }],
     true,
   );
 }
 
+/** Builds a node for each weight. They share one seed, so each record falls into exactly one. */
 export function randomSplit(
-  graph: Graph,
-  parent: Node,
+  graph: LineageGraph,
+  parent: RddNode,
   weights: readonly number[],
   given: number | undefined,
-): Node[] {
+): RddNode[] {
   const total =
     Array.isArray(weights) && weights.every((weight) => Number.isFinite(weight) && weight >= 0)
       ? weights.reduce((a, b) => a + b, 0)
@@ -122,7 +139,7 @@ export function randomSplit(
     throw new RddError(
       `randomSplit needs weights of at least 0, not all 0, but got ${show(weights)}.`,
     );
-  const seed = seedOf(given);
+  const seed = resolveSeed(given);
   let before = 0;
   return weights.map((weight) => {
     const from = before / total;
@@ -136,13 +153,14 @@ export function randomSplit(
   });
 }
 
+/** Builds the node of `pipe`, which is marked as having side effects. */
 export function piped(
-  graph: Graph,
-  parent: Node,
+  graph: LineageGraph,
+  parent: RddNode,
   command: string | readonly string[],
   env: Record<string, string>,
   checkCode: boolean | undefined,
-): Node {
+): RddNode {
   const words = typeof command === 'string' ? splitWords(command) : [...command];
   if (!words[0]) throw new RddError('pipe needs a command, such as "grep x" or ["grep", "x"].');
   const node = graph.narrow('pipe', [parent], [pipe, { words, env: { ...env }, checkCode }]);

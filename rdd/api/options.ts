@@ -1,19 +1,30 @@
 import { getHeapStatistics } from 'node:v8';
 import type { ClusterConfig } from '../cluster/config.js';
+import type { ContextSettings } from '../driver/settings.js';
 import { RddError } from '../errors.js';
 import { show } from '../task/batches.js';
+import { checkWhole } from './checks.js';
 
-/** A size is a number of bytes, or text such as '512m' or '16g'. Times are in milliseconds. */
+/**
+ * The options of `Context.start`. A size is a number of bytes, or text such as '512m' or '16g'.
+ * Times are in milliseconds.
+ */
 export interface ContextOptions {
-  /** Worker processes on this machine. Default: 1. */
+  /** The number of worker processes on this machine, from 1 to 256. Default: 1. */
   workers?: number;
-  /** Task threads for each worker. Default: its host's cores, shared among local workers. */
+  /**
+   * The number of task threads in each worker, from 1 to 1,024. Default: its host's cores, shared
+   * among local workers.
+   */
   cores?: number;
   /** A cluster's config file, or its content. Default: the variable RDD_CLUSTER, else this machine. */
   cluster?: string | ClusterConfig;
-  /** Each worker's budget, beyond which operators spill and the cache evicts. Default: half the host's. */
+  /**
+   * Each worker's memory budget, beyond which operators spill and the cache evicts. Default: half
+   * the host's memory.
+   */
   memory?: number | string;
-  /** How often a failed task runs again. Default: 3. */
+  /** How often a failed task is run again, at least 0. Default: 3. */
   retries?: number;
   /** Whether to show progress on stderr. Default: true. */
   progress?: boolean;
@@ -21,9 +32,12 @@ export interface ContextOptions {
   ui?: boolean | string;
   /** The most memory that one action's result may take on the driver. Default: 2g, or 60% of its heap. */
   maxResultSize?: number | string;
-  /** After this long a task counts as stuck, and is stopped. Default: one hour. */
+  /**
+   * The time after which a task counts as stuck and is stopped. `Infinity` turns this off. Default:
+   * one hour.
+   */
   taskTimeout?: number;
-  /** After this much silence a worker counts as lost. Default: 10,000. */
+  /** The silence after which a worker counts as lost, from 100 to 86,400,000. Default: 10,000. */
   heartbeatTimeout?: number;
   /** Whether a task that is far slower than its stage's others gets a second copy. Default: true. */
   speculation?: boolean;
@@ -33,43 +47,6 @@ export interface ContextOptions {
 export interface ActionOptions {
   /** Cancels the job. The action then rejects with the signal's reason. */
   signal?: AbortSignal;
-}
-
-/** @internal */
-export interface Settings {
-  workers: number;
-  cores: number | undefined;
-  cluster: string | ClusterConfig | undefined;
-  memory: number | undefined;
-  retries: number;
-  progress: boolean;
-  ui: boolean | string;
-  maxResultSize: number;
-  taskTimeout: number;
-  heartbeatTimeout: number;
-  speculation: boolean;
-}
-
-/** Tasks and shuffle indexes are held on the driver, a few hundred bytes each. */
-const MAX_PARTITIONS = 1_000_000;
-
-/** @internal */
-export function checkWhole(name: string, value: unknown, least: number, most = Infinity): number {
-  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most)
-    return value;
-  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
-  throw new RddError(`${name} must be a whole number ${range}, but is ${show(value)}.`);
-}
-
-/** @internal */
-export function checkPartitions(count: unknown): number {
-  return checkWhole('The number of partitions', count, 1, MAX_PARTITIONS);
-}
-
-/** @internal */
-export function checkFunction<T>(operator: string, fn: T): T {
-  if (typeof fn === 'function') return fn;
-  throw new RddError(`${operator} needs a function, but got ${show(fn)}.`);
 }
 
 function checkSize(name: string, size: unknown): number {
@@ -83,33 +60,36 @@ function checkSize(name: string, size: unknown): number {
   );
 }
 
-function checkSwitch(name: string, value: unknown): boolean {
+function checkBoolean(name: string, value: unknown): boolean {
   if (typeof value === 'boolean') return value;
   throw new RddError(`${name} must be true or false, but is ${show(value)}.`);
 }
 
-function uiFrom(text: string | undefined): boolean | string {
+function parseUiVariable(text: string | undefined): boolean | string {
   if (!text || text === '0' || text === 'false') return false;
   return text === '1' || text === 'true' || text;
 }
 
-/** @internal */
-export function settingsOf(options: ContextOptions): Settings {
+/**
+ * Checks a context's options, and fills in the defaults and the environment variables.
+ * @internal
+ */
+export function resolveSettings(options: ContextOptions): ContextSettings {
   const { workers, cores, cluster, memory, maxResultSize, taskTimeout = 3_600_000 } = options;
   if (cluster !== undefined && workers !== undefined) {
     throw new RddError(
       'Give either workers, for this machine, or cluster, which lists its own hosts.',
     );
   }
-  const ui = options.ui ?? uiFrom(process.env.RDD_UI);
-  const settings: Settings = {
+  const ui = options.ui ?? parseUiVariable(process.env.RDD_UI);
+  const settings: ContextSettings = {
     workers: checkWhole('workers', workers ?? 1, 1, 256),
     cores: cores === undefined ? undefined : checkWhole('cores', cores, 1, 1024),
     cluster: cluster ?? (process.env.RDD_CLUSTER || undefined),
     memory: memory === undefined ? undefined : checkSize('memory', memory),
     retries: checkWhole('retries', options.retries ?? 3, 0),
-    progress: checkSwitch('progress', options.progress ?? true),
-    ui: typeof ui === 'string' ? ui : checkSwitch('ui', ui),
+    progress: checkBoolean('progress', options.progress ?? true),
+    ui: typeof ui === 'string' ? ui : checkBoolean('ui', ui),
     maxResultSize:
       maxResultSize === undefined
         ? Math.min(2 ** 31, 0.6 * getHeapStatistics().heap_size_limit)
@@ -121,7 +101,7 @@ export function settingsOf(options: ContextOptions): Settings {
       100,
       86_400_000,
     ),
-    speculation: checkSwitch('speculation', options.speculation ?? true),
+    speculation: checkBoolean('speculation', options.speculation ?? true),
   };
   const unknown = Object.keys(options).find((name) => !(name in settings));
   if (unknown === undefined) return settings;

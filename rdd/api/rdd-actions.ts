@@ -7,16 +7,19 @@ import { lookup } from '../operators/keyed.js';
 import { hashBucket } from '../shuffle/write.js';
 import { show } from '../task/batches.js';
 import * as jobs from './action-jobs.js';
-import { flatten } from './graph.js';
-import { seedOf } from './narrow.js';
-import { type ActionOptions, checkFunction } from './options.js';
+import { checkFunction } from './checks.js';
+import { flatten } from './lineage-graph.js';
+import { resolveSeed } from './narrow.js';
+import type { ActionOptions } from './options.js';
 import { RddBase } from './rdd-base.js';
 import { counted } from './wide.js';
 
 type Merge = folds.Fold['merge'];
 type KeyOf<T> = (record: T) => unknown;
 
+/** The options of `saveAsTextFile`. */
 export interface SaveTextOptions extends ActionOptions {
+  /** Compresses each file, and adds `.gz` to its name. Default: no compression. */
   compression?: 'gzip';
 }
 
@@ -25,11 +28,27 @@ export interface SaveTextOptions extends ActionOptions {
  * A function that merges may change and return its first argument.
  */
 export class RddActions<T> extends RddBase implements AsyncIterable<T> {
-  /** All records, in order. Refused beyond the context's `maxResultSize`. */
+  /**
+   * Brings all records to the driver, in order. It fails if they exceed the context's
+   * `maxResultSize`.
+   *
+   * @example
+   * ```ts
+   * await sc.range(3).collect(); // => [0, 1, 2]
+   * ```
+   */
   async collect({ signal }: ActionOptions = {}): Promise<T[]> {
     return flatten(await this.graph.run('collect', this.node, { signal })) as T[];
   }
 
+  /**
+   * Counts the records. Every partition is computed.
+   *
+   * @example
+   * ```ts
+   * await sc.range(1000).count(); // => 1000
+   * ```
+   */
   async count({ signal }: ActionOptions = {}): Promise<number> {
     const counts: number[] = await this.graph.gather('count', this.node, [folds.count, null], {
       signal,
@@ -37,41 +56,70 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     return counts.reduce((a, b) => a + b, 0);
   }
 
-  /** The first `n` records, from as few partitions as it can. */
+  /**
+   * Returns the first `n` records, or all if there are fewer. It computes one partition first, and
+   * more only as needed.
+   *
+   * @example
+   * ```ts
+   * await sc.range(1000).take(2); // => [0, 1]
+   * ```
+   */
   take(n: number, { signal }: ActionOptions = {}): Promise<T[]> {
     return jobs.take(this.graph, 'take', this.node, n, signal) as Promise<T[]>;
   }
 
+  /** Returns the first record, at the cost of `take(1)`. It fails on an empty RDD. */
   async first({ signal }: ActionOptions = {}): Promise<T> {
     const taken = await jobs.take(this.graph, 'first', this.node, 1, signal);
-    return taken.length > 0 ? (taken[0] as T) : jobs.refuseEmpty('first');
+    return taken.length > 0 ? (taken[0] as T) : jobs.throwEmptyRdd('first');
   }
 
+  /** Tells whether the RDD has no records, at the cost of `take(1)`. */
   async isEmpty({ signal }: ActionOptions = {}): Promise<boolean> {
     return (await jobs.take(this.graph, 'isEmpty', this.node, 1, signal)).length === 0;
   }
 
-  /** The `n` largest records, largest first. */
+  /**
+   * Returns the `n` largest records, largest first, compared by `key(record)` if that is given.
+   * Each partition sends at most `n` records to the driver, and nothing is shuffled.
+   *
+   * @example
+   * ```ts
+   * await sc.parallelize(['a', 'ccc', 'bb']).top(2, (word) => word.length); // => ['ccc', 'bb']
+   * ```
+   */
   top(n: number, key?: KeyOf<T> | ActionOptions, options?: ActionOptions): Promise<T[]> {
     return this.#ranked('top', n, -1, key, options);
   }
 
-  /** The `n` smallest records, smallest first. */
+  /** Works like `top`, but returns the `n` smallest records, smallest first. */
   takeOrdered(n: number, key?: KeyOf<T> | ActionOptions, options?: ActionOptions): Promise<T[]> {
     return this.#ranked('takeOrdered', n, 1, key, options);
   }
 
+  /**
+   * Returns the smallest record, compared by `key(record)` if that is given. It fails on an empty
+   * RDD.
+   */
   async min(key?: KeyOf<T> | ActionOptions, options?: ActionOptions): Promise<T> {
     const found = await this.#ranked('min', 1, 1, key, options);
-    return found.length > 0 ? found[0] : jobs.refuseEmpty('min');
+    return found.length > 0 ? found[0] : jobs.throwEmptyRdd('min');
   }
 
+  /**
+   * Returns the largest record, compared by `key(record)` if that is given. It fails on an empty
+   * RDD.
+   */
   async max(key?: KeyOf<T> | ActionOptions, options?: ActionOptions): Promise<T> {
     const found = await this.#ranked('max', 1, -1, key, options);
-    return found.length > 0 ? found[0] : jobs.refuseEmpty('max');
+    return found.length > 0 ? found[0] : jobs.throwEmptyRdd('max');
   }
 
-  /** Exactly `n` random records in random order, or all if there are fewer and none may repeat. */
+  /**
+   * Returns exactly `n` random records in random order. Without replacement, it returns all records
+   * if there are fewer. It takes two passes. The default `seed` is random.
+   */
   async takeSample(
     withReplacement: boolean,
     n: number,
@@ -83,12 +131,20 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
       this.node,
       withReplacement,
       n,
-      seedOf(seed),
+      resolveSeed(seed),
       signal,
     ) as Promise<T[]>;
   }
 
-  /** Merges records in their order, so `fn` must be associative but need not commute. */
+  /**
+   * Merges all records into one with `fn`, in their order, so `fn` must be associative but need not
+   * be commutative. It fails on an empty RDD.
+   *
+   * @example
+   * ```ts
+   * await sc.range(1, 5).reduce((a, b) => a * b); // => 24
+   * ```
+   */
   reduce(fn: (a: T, b: T) => T, { signal }: ActionOptions = {}): Promise<T> {
     return jobs.foldInTree(
       this.graph,
@@ -101,7 +157,10 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     ) as Promise<T>;
   }
 
-  /** `reduce`, with partial results merged on the workers in `depth` levels. */
+  /**
+   * Works like `reduce`, but with over 32 partitions it merges their results on the workers, in up
+   * to `depth` levels (default 2, at least 1). That spares the driver when the results are large.
+   */
   treeReduce(fn: (a: T, b: T) => T, depth = 2, { signal }: ActionOptions = {}): Promise<T> {
     return jobs.foldInTree(
       this.graph,
@@ -114,11 +173,24 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     ) as Promise<T>;
   }
 
+  /**
+   * Works like `reduce`, but each partition and the final merge start from a copy of `zero`, which
+   * should be neutral for `fn`. An empty RDD is allowed.
+   */
   fold(zero: T, fn: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
     return this.aggregate(zero, fn, fn, options);
   }
 
-  /** Each partition folds its records into a copy of `zero`, and the driver merges those into another. */
+  /**
+   * Folds the records into a state of another type. Each partition adds its records to a copy of
+   * `zero` with `add`, and the driver merges those states into another copy with `merge`.
+   *
+   * @example
+   * ```ts
+   * const words = sc.parallelize(['sun', 'wind']);
+   * await words.aggregate(0, (sum, word) => sum + word.length, (a, b) => a + b); // => 7
+   * ```
+   */
   async aggregate<U>(
     zero: U,
     add: (state: U, record: T) => U,
@@ -136,7 +208,10 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     return states.reduce((a, b) => merge(a, b), first);
   }
 
-  /** `aggregate`, with partial results merged on the workers in `depth` levels. */
+  /**
+   * Works like `aggregate`, but merges the partitions' states as `treeReduce` does, in up to
+   * `depth` levels (default 2).
+   */
   treeAggregate<U>(
     zero: U,
     add: (state: U, record: T) => U,
@@ -156,7 +231,10 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     ) as Promise<U>;
   }
 
-  /** The values of one key. An RDD that is partitioned by hash reads one partition. */
+  /**
+   * Returns the values of one key. It reads one partition if the RDD is partitioned by hash, and
+   * otherwise all.
+   */
   async lookup<K, V>(
     this: RddActions<readonly [K, V]>,
     key: K,
@@ -167,7 +245,15 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     return this.graph.gather('lookup', this.node, [lookup, { key }], { signal, partitions });
   }
 
-  /** The pairs as a Map. Of equal keys, the last one's value counts. */
+  /**
+   * Brings the pairs to the driver as a Map of at most 2²⁴ keys. Where keys are equal, the last
+   * value is kept.
+   *
+   * @example
+   * ```ts
+   * await sc.parallelize([['a', 1], ['a', 2]]).collectAsMap(); // => new Map([['a', 2]])
+   * ```
+   */
   async collectAsMap<K, V>(
     this: RddActions<readonly [K, V]>,
     options?: ActionOptions,
@@ -175,6 +261,15 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     return jobs.toMap(await this.collect(options)) as Map<K, V>;
   }
 
+  /**
+   * Counts the pairs of each key, with one shuffle. The result is a Map on the driver, of at most
+   * 2²⁴ keys.
+   *
+   * @example
+   * ```ts
+   * await sc.parallelize([['a', 'x'], ['a', 'y']]).countByKey(); // => new Map([['a', 2]])
+   * ```
+   */
   async countByKey<K>(
     this: RddActions<readonly [K, unknown]>,
     { signal }: ActionOptions = {},
@@ -191,6 +286,7 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     >;
   }
 
+  /** Counts how often each distinct record occurs, at the cost of `countByKey`. */
   async countByValue({ signal }: ActionOptions = {}): Promise<Map<T, number>> {
     const counts = counted(this.graph, 'countByValue', this.node, undefined);
     return jobs.toMap(flatten(await this.graph.run('countByValue', counts, { signal }))) as Map<
@@ -199,35 +295,55 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     >;
   }
 
-  /** Calls `fn` on the workers, awaiting it if it is async. A task that is retried calls it again. */
+  /**
+   * Calls `fn` on the workers for each record, and awaits it if it is async. A task that is retried
+   * calls it again for the same records.
+   */
   async foreach(fn: (record: T) => unknown, { signal }: ActionOptions = {}): Promise<void> {
-    const step = [folds.foreach, checkFunction('foreach', fn) as KeyOf<unknown>] as const;
-    await this.graph.gather('foreach', this.node, step, { signal, hasEffects: true });
+    const computation = [folds.foreach, checkFunction('foreach', fn) as KeyOf<unknown>] as const;
+    await this.graph.gather('foreach', this.node, computation, { signal, hasEffects: true });
   }
 
+  /**
+   * Calls `fn` on the workers once for each partition, for example to share one connection among
+   * its records. A task that is retried calls it again.
+   */
   async foreachPartition(
     fn: (records: IterableIterator<T>) => unknown,
     { signal }: ActionOptions = {},
   ): Promise<void> {
-    const step = [
+    const computation = [
       folds.foreachPartition,
       checkFunction('foreachPartition', fn) as KeyOf<unknown>,
     ] as const;
-    await this.graph.gather('foreachPartition', this.node, step, { signal, hasEffects: true });
+    await this.graph.gather('foreachPartition', this.node, computation, {
+      signal,
+      hasEffects: true,
+    });
   }
 
-  /** The records in order, with two partitions on the driver at a time. */
+  /**
+   * Iterates over the records in order. It runs a job for each partition, and the driver holds two
+   * partitions at a time.
+   */
   toLocalIterator({ signal }: ActionOptions = {}): AsyncIterableIterator<T> {
     return jobs.iterate(this.graph, this.node, signal) as AsyncIterableIterator<T>;
   }
 
+  /** Lets `for await` loop over the RDD, through `toLocalIterator`. */
   [Symbol.asyncIterator](): AsyncIterator<T> {
     return this.toLocalIterator();
   }
 
   /**
-   * Writes a new folder on the driver, with a file for each partition and a line for each record;
-   * arrays and plain objects become JSON. The folder appears whole or not at all.
+   * Writes a new folder on the driver, with a file for each partition and a line for each record.
+   * Arrays and plain objects become JSON. The folder appears whole or not at all.
+   *
+   * @example
+   * ```ts
+   * await sc.parallelize(['a', 'b']).saveAsTextFile('letters');
+   * await sc.textFile('letters').collect(); // => ['a', 'b']
+   * ```
    */
   async saveAsTextFile(path: string, { signal, compression }: SaveTextOptions = {}): Promise<void> {
     const gzip = compression === 'gzip';
@@ -240,7 +356,10 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     );
   }
 
-  /** Writes a new folder that `sc.objectFile` reads back unchanged. It appears whole or not at all. */
+  /**
+   * Writes a new folder on the driver, from which `sc.objectFile` reads the same records back. The
+   * folder appears whole or not at all.
+   */
   async saveAsObjectFile(path: string, { signal }: ActionOptions = {}): Promise<void> {
     await this.saveObjects('saveAsObjectFile', path, { signal });
   }

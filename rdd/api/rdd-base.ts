@@ -4,64 +4,86 @@ import { refuseToTravel } from '../closure/handle.js';
 import { RddError } from '../errors.js';
 import { objectFileName, writeObjects } from '../io/object-files.js';
 import { saveFolder } from '../io/output.js';
+import type { RddNode, StorageLevel } from '../lineage/rdd-node.js';
 import { count } from '../operators/folds.js';
-import type { Node, StorageLevel } from '../scheduler/lineage.js';
 import { show } from '../task/batches.js';
 import type { Context } from './context.js';
-import type { Graph, RunOptions } from './graph.js';
+import type { LineageGraph, RunOptions } from './lineage-graph.js';
 import { lineageText } from './lineage-text.js';
-import { savedRecipe } from './sources.js';
+import { checkpointLineage } from './sources.js';
 
+/** The options of `cache` and `persist`. */
 export interface PersistOptions {
-  /** Hands tasks the stored typed arrays themselves, and not copies. They must not change them. */
+  /**
+   * Gives tasks views of large stored typed arrays instead of copies. Tasks must then not change
+   * them. Default: false.
+   */
   readOnly?: boolean;
 }
 
 const LEVELS: StorageLevel[] = ['memory', 'disk', 'memory-and-disk'];
 
-/** An RDD's identity and storage. Its actions and transformations build on this. */
+/** The methods of an RDD that concern its name, storage and checkpoints. */
 export class RddBase {
-  /** The context that made it. */
+  /** The context that created this RDD, and runs its jobs. */
   readonly context: Context;
   /** @internal */
-  readonly graph: Graph;
+  readonly graph: LineageGraph;
   /** @internal */
-  readonly node: Node;
+  readonly node: RddNode;
 
   /** @internal */
-  constructor(context: Context, node: Node) {
+  constructor(context: Context, node: RddNode) {
     this.context = context;
     this.graph = context.graph;
     this.node = node;
   }
 
+  /** Returns the number of partitions, which is fixed when the RDD is created. It runs no job. */
   getNumPartitions(): number {
     return this.node.partitions;
   }
 
-  /** Names it in progress bars, errors, `toDebugString` and the job page. */
+  /**
+   * Sets the name that progress bars, errors, `toDebugString` and the job page show for this RDD.
+   */
   setName(name: string): this {
     this.node.name = String(name);
     return this;
   }
 
+  /**
+   * Returns the name from `setName`. An RDD that reads files is named after their path at first.
+   */
   name(): string | undefined {
     return this.node.name;
   }
 
-  /** Its lineage, a line for each step. */
+  /** Describes the RDD's lineage, with a line for each RDD from this one back to its sources. */
   toDebugString(): string {
     return lineageText(this.node);
   }
 
-  /** Keeps partitions once they are computed: in memory, and on disk when memory is short. */
+  /**
+   * Keeps each partition on its worker once an action has computed it: in memory, or on disk when
+   * memory is short. An RDD that is already persisted keeps its level.
+   *
+   * @example
+   * ```ts
+   * const squares = sc.range(4).map((n) => n * n).cache();
+   * await squares.count(); // => 4
+   * await squares.sum(); // => 14
+   * ```
+   */
   cache(options?: PersistOptions): this {
     return this.persist(this.node.storage?.level ?? 'memory-and-disk', options);
   }
 
   /**
-   * Keeps partitions once they are computed, encoded, so that each task gets records of its own.
-   * With 'memory', those that do not fit are computed again when needed.
+   * Keeps each partition on its worker once an action has computed it, at this storage level
+   * (default 'memory-and-disk'). With 'memory', partitions that do not fit are recomputed when
+   * needed. Records are stored encoded, so each task gets its own copies. To change the level, call
+   * `unpersist` first.
    */
   persist(
     level: StorageLevel = 'memory-and-disk',
@@ -81,48 +103,57 @@ export class RddBase {
     return this;
   }
 
-  /** Undefined unless it is persisted. */
+  /** Returns the level at which the RDD is persisted, or undefined if it is not persisted. */
   getStorageLevel(): StorageLevel | undefined {
     return this.node.storage?.level;
   }
 
-  /** Frees its stored partitions now. They are also freed when nothing refers to the RDD. */
+  /**
+   * Frees the stored partitions now and stops persisting. They are also freed once nothing refers
+   * to the RDD.
+   */
   unpersist(): this {
     if (this.node.storage) this.graph.backend.release(this.node);
     this.node.storage = undefined;
     return this;
   }
 
-  /** At the next action, saves it in the context's checkpoint folder and forgets its lineage. */
+  /**
+   * Makes the next action save the RDD in the folder of `sc.setCheckpointDir` and drop its lineage.
+   * Use it in long loops, whose lineage would otherwise keep every round's shuffle.
+   */
   checkpoint(): this {
     const { graph, node } = this;
     if (graph.checkpointDir === undefined)
       throw new RddError('checkpoint() needs a folder. Call sc.setCheckpointDir(path) first.');
     const parent = graph.checkpointDir;
-    return this.#cutLineage(async (signal) => {
+    return this.#truncateLineage(async (signal) => {
       const folder = join(parent, `rdd-${node.id}-${randomUUID()}`);
       await this.saveObjects('checkpoint', folder, { signal, isPrepared: true });
-      return savedRecipe(graph, folder, node.partitions);
+      return checkpointLineage(graph, folder, node.partitions);
     });
   }
 
   /**
-   * At the next action, stores it on the workers and forgets its lineage. Faster than `checkpoint`,
-   * but a lost worker then fails the jobs that need it.
+   * Makes the next action store the RDD on the workers and drop its lineage. This is faster than
+   * `checkpoint`, but if a worker is lost, the jobs that need its partitions fail.
    */
   localCheckpoint(): this {
     const { graph, node } = this;
-    // A partition that is only in memory could be evicted, and there would be no way back.
+    // A partition that is only in memory could be evicted, and without lineage it is lost.
     if (node.storage?.level === 'memory') this.unpersist();
     this.cache(node.storage);
-    return this.#cutLineage(async (signal) => {
-      if (!node.storage) return node.recipe;
+    return this.#truncateLineage(async (signal) => {
+      if (!node.storage) return node.lineage;
       await graph.gather('localCheckpoint', node, [count, null], { signal, isPrepared: true });
       return undefined;
     });
   }
 
-  /** Whether a checkpoint has replaced its lineage. */
+  /**
+   * Tells whether a checkpoint has replaced the RDD's lineage, which happens at the first action
+   * after it was requested.
+   */
   isCheckpointed(): boolean {
     return this.node.checkpoint === 'done';
   }
@@ -134,15 +165,15 @@ export class RddBase {
     );
   }
 
-  #cutLineage(store: (signal: AbortSignal | undefined) => Promise<Node['recipe']>): this {
+  #truncateLineage(store: (signal: AbortSignal | undefined) => Promise<RddNode['lineage']>): this {
     const { node } = this;
     if (node.checkpoint) return this;
     node.checkpoint = 'wanted';
     node.preparations.push(async (signal) => {
-      const recipe = await store(signal);
+      const lineage = await store(signal);
       return () => {
-        node.checkpoint = recipe === node.recipe ? undefined : 'done';
-        node.recipe = recipe;
+        node.checkpoint = lineage === node.lineage ? undefined : 'done';
+        node.lineage = lineage;
       };
     });
     this.graph.epoch++;

@@ -1,29 +1,32 @@
 import { RddError } from '../errors.js';
 import * as statistics from '../operators/statistics.js';
 import { show } from '../task/batches.js';
-import { mergeInTree, refuseEmpty } from './action-jobs.js';
-import { type ActionOptions, checkWhole } from './options.js';
+import { mergeInTree, throwEmptyRdd } from './action-jobs.js';
+import { checkWhole } from './checks.js';
+import type { ActionOptions } from './options.js';
 import { RddActions } from './rdd-actions.js';
 
-/** A summary of numbers. What is undefined for so few records is NaN. */
+/** The summary that `stats()` returns. A figure that is undefined for so few records is NaN. */
 export interface Stats {
   count: number;
   sum: number;
   mean: number;
   min: number;
   max: number;
-  /** Divided by the count. */
+  /** The population variance, which divides by the count. */
   variance: number;
+  /** The square root of `variance`. */
   stdev: number;
-  /** Divided by the count less 1. */
+  /** The sample variance, which divides by the count less 1. */
   sampleVariance: number;
+  /** The square root of `sampleVariance`. */
   sampleStdev: number;
 }
 
 const MAX_BUCKETS = 1_000_000;
 
 function evenEdges({ min, max, count }: statistics.Moments, buckets: number): number[] {
-  if (count === 0) refuseEmpty('histogram');
+  if (count === 0) throwEmptyRdd('histogram');
   if (min === max) return [min, max];
   const width = (max - min) / buckets;
   if (!Number.isFinite(width))
@@ -33,8 +36,16 @@ function evenEdges({ min, max, count }: statistics.Moments, buckets: number): nu
   return [...Array.from({ length: buckets }, (_, i) => min + i * width), max];
 }
 
-/** The actions that summarise an RDD's records. Each reads them once. */
+/** The actions that summarise an RDD's records. Each takes one pass, unless it says otherwise. */
 export class RddStatistics<T> extends RddActions<T> {
+  /**
+   * Adds up the numbers. The sum of an empty RDD is 0.
+   *
+   * @example
+   * ```ts
+   * await sc.range(5).sum(); // => 10
+   * ```
+   */
   async sum(this: RddStatistics<number>, { signal }: ActionOptions = {}): Promise<number> {
     const sums: number[] = await this.graph.gather('sum', this.node, [statistics.sum, null], {
       signal,
@@ -42,6 +53,15 @@ export class RddStatistics<T> extends RddActions<T> {
     return sums.reduce((a, b) => a + b, 0);
   }
 
+  /**
+   * Computes the count, sum, mean, extremes and variance of the numbers in one pass.
+   *
+   * @example
+   * ```ts
+   * const { mean, max } = await sc.parallelize([1, 2, 3]).stats();
+   * [mean, max]; // => [2, 3]
+   * ```
+   */
   async stats(this: RddStatistics<number>, { signal }: ActionOptions = {}): Promise<Stats> {
     const parts: statistics.Moments[] = await this.graph.gather(
       'stats',
@@ -67,29 +87,46 @@ export class RddStatistics<T> extends RddActions<T> {
     return { count, sum, mean: Number.isFinite(mean) ? mean : sum / count, min, max, ...spread };
   }
 
+  /**
+   * Returns the arithmetic mean, or NaN for an empty RDD. For several figures, call `stats` once.
+   */
   async mean(this: RddStatistics<number>, options?: ActionOptions): Promise<number> {
     return (await this.stats(options)).mean;
   }
 
+  /** Returns the population variance, which divides by the count, or NaN for an empty RDD. */
   async variance(this: RddStatistics<number>, options?: ActionOptions): Promise<number> {
     return (await this.stats(options)).variance;
   }
 
+  /** Returns the population standard deviation, or NaN for an empty RDD. */
   async stdev(this: RddStatistics<number>, options?: ActionOptions): Promise<number> {
     return (await this.stats(options)).stdev;
   }
 
+  /**
+   * Returns the sample variance, which divides by the count less 1, or NaN for fewer than two
+   * records.
+   */
   async sampleVariance(this: RddStatistics<number>, options?: ActionOptions): Promise<number> {
     return (await this.stats(options)).sampleVariance;
   }
 
+  /** Returns the sample standard deviation, or NaN for fewer than two records. */
   async sampleStdev(this: RddStatistics<number>, options?: ActionOptions): Promise<number> {
     return (await this.stats(options)).sampleStdev;
   }
 
   /**
-   * The edges and counts of buckets: so many even ones, which takes a second pass, or those with
-   * the given edges. Only the last includes its upper edge. NaN and what lies outside are left out.
+   * Counts the numbers in buckets, and returns the edges and the counts. `buckets` is either the
+   * edges in rising order, or a number of equal buckets (1 to 1,000,000), which takes an extra pass
+   * to find the range. Only the last bucket includes its upper edge. NaN and numbers outside the
+   * edges are not counted.
+   *
+   * @example
+   * ```ts
+   * await sc.range(5).histogram([0, 2, 4]); // => [[0, 2, 4], [2, 3]]
+   * ```
    */
   async histogram(
     this: RddStatistics<number>,
@@ -131,7 +168,10 @@ export class RddStatistics<T> extends RddActions<T> {
     ];
   }
 
-  /** Estimates the number of distinct records, to about this relative standard deviation. */
+  /**
+   * Estimates the number of distinct records with a HyperLogLog sketch, without shuffling them.
+   * `relativeSD` is the estimate's relative standard deviation (default 0.05, at least 0.0005).
+   */
   async countApproxDistinct(relativeSD = 0.05, { signal }: ActionOptions = {}): Promise<number> {
     if (!(relativeSD >= 0.0005))
       throw new RddError(

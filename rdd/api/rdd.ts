@@ -1,12 +1,12 @@
 import { RddError } from '../errors.js';
+import type { RddNode } from '../lineage/rdd-node.js';
 import * as keyed from '../operators/keyed.js';
 import * as partitions from '../operators/partitions.js';
-import type { Node } from '../scheduler/lineage.js';
 import { show } from '../task/batches.js';
 import type { ElementOperator } from '../task/fuse.js';
-import type { Step } from './graph.js';
+import { checkFunction, checkWhole } from './checks.js';
+import type { Computation } from './lineage-graph.js';
 import * as narrow from './narrow.js';
-import { checkFunction, checkWhole } from './options.js';
 import { RddStatistics } from './rdd-statistics.js';
 import * as wide from './wide.js';
 
@@ -14,9 +14,14 @@ type Pairs<K, V> = RDD<readonly [K, V]>;
 type Spreading<K> = wide.Spreading<K>;
 type Produced<T> = partitions.Produced<T>;
 type Merge = keyed.KeyedFold['merge'];
-/** Makes `[a, b]` infer as a pair and not as an array, with no `as const`. No value has this type. */
+/**
+ * Makes TypeScript infer `[a, b]` as a pair instead of an array, without `as const`. No value has
+ * this type.
+ */
 type PairHint = readonly [never, never];
-/** What a reducer may return: `number` for the `1` of `[word, 1] as const`. */
+/**
+ * Widens a literal type for a reducer's result: the `1` of `[word, 1] as const` becomes `number`.
+ */
 type Widen<V> = V extends number
   ? number
   : V extends bigint
@@ -28,26 +33,82 @@ type Widen<V> = V extends number
         : V;
 
 /**
- * A lazy, partitioned collection. A transformation takes a snapshot of its function and of all that
- * it captures, and runs nothing. Keys are equal by structure. Where `partitions` is left out, the
- * result has as many as its largest input.
+ * A lazy, immutable collection of records that is split into partitions and computed on the
+ * workers.
+ *
+ * A transformation runs nothing. It takes a snapshot of its function and of the variables that the
+ * function captures, and returns a new RDD. An action runs a job and returns a promise.
+ *
+ * Pairs are `[key, value]` tuples, and keys are compared by structure, so tuples and plain objects
+ * may be keys. An operator that shuffles takes `partitions`, a count or a `Partitioner`. By default
+ * its result has as many partitions as its largest input. An input that is already partitioned as
+ * needed is not shuffled again.
+ *
+ * @example
+ * ```ts
+ * const counts = sc
+ *   .parallelize(['a b', 'b'])
+ *   .flatMap((line) => line.split(' '))
+ *   .map((word) => [word, 1])
+ *   .reduceByKey((a, b) => a + b);
+ * await counts.sortByKey().collect(); // => [['a', 1], ['b', 2]]
+ * ```
  */
 export class RDD<T> extends RddStatistics<T> {
+  /**
+   * Applies `fn` to each record. `fn` must not return a promise; use `mapAsync` for that.
+   *
+   * Pass `preservesPartitioning` (default false) only if `fn` leaves each pair's key unchanged. A
+   * later operator on keys can then skip its shuffle.
+   *
+   * @example
+   * ```ts
+   * await sc.parallelize([1, 2, 3]).map((n) => n * 2).collect(); // => [2, 4, 6]
+   * ```
+   */
   map<U>(fn: (record: T) => U | PairHint, preservesPartitioning = false): RDD<U> {
     return this.#element({ kind: 'map', fn }, preservesPartitioning);
   }
 
+  /** Keeps the records for which the type guard `fn` is true, and narrows their type. */
   filter<U extends T>(fn: (record: T) => record is U): RDD<U>;
+  /**
+   * Keeps the records for which `fn` returns a truthy value. The partitioning is preserved.
+   *
+   * @example
+   * ```ts
+   * await sc.range(5).filter((n) => n % 2 === 0).collect(); // => [0, 2, 4]
+   * ```
+   */
   filter(fn: (record: T) => unknown): RDD<T>;
   filter(fn: (record: T) => unknown): RDD<T> {
     return this.#element({ kind: 'filter', fn }, true);
   }
 
+  /**
+   * Replaces each record with the items of the iterable that `fn` returns. `preservesPartitioning`
+   * is as for `map`.
+   *
+   * @example
+   * ```ts
+   * const lines = sc.parallelize(['a b', 'c']);
+   * await lines.flatMap((line) => line.split(' ')).collect(); // => ['a', 'b', 'c']
+   * ```
+   */
   flatMap<U>(fn: (record: T) => Iterable<U | PairHint>, preservesPartitioning = false): RDD<U> {
     return this.#element({ kind: 'flatMap', fn }, preservesPartitioning);
   }
 
-  /** `map` for I/O, with up to `concurrency` calls open in each task (default 16). Keeps the order. */
+  /**
+   * Applies an async `fn` to each record, for I/O, and keeps the records' order. Each task has up
+   * to `concurrency` calls in progress (default 16, at least 1). Its tasks get no speculative
+   * copies.
+   *
+   * @example
+   * ```ts
+   * await sc.range(3).mapAsync(async (n) => n + 1, { concurrency: 4 }).collect(); // => [1, 2, 3]
+   * ```
+   */
   mapAsync<U>(
     fn: (record: T) => U | PromiseLike<U>,
     { concurrency = 16 }: { concurrency?: number } = {},
@@ -61,7 +122,16 @@ export class RDD<T> extends RddStatistics<T> {
     return rdd;
   }
 
-  /** `fn` reads a partition's records once, and may be async or a generator. */
+  /**
+   * Calls `fn` once for each partition, with an iterator that can be read once. `fn` returns the
+   * new records, and may be async or a generator. `preservesPartitioning` is as for `map`.
+   *
+   * @example
+   * ```ts
+   * const sizes = sc.range(0, 6, 1, 2).mapPartitions((records) => [[...records].length]);
+   * await sizes.collect(); // => [3, 3]
+   * ```
+   */
   mapPartitions<U>(
     fn: (records: IterableIterator<T>) => Produced<U>,
     preservesPartitioning = false,
@@ -73,6 +143,7 @@ export class RDD<T> extends RddStatistics<T> {
     );
   }
 
+  /** Works like `mapPartitions`, and also passes the partition's index, counted from 0. */
   mapPartitionsWithIndex<U>(
     fn: (index: number, records: IterableIterator<T>) => Produced<U>,
     preservesPartitioning = false,
@@ -85,37 +156,64 @@ export class RDD<T> extends RddStatistics<T> {
     );
   }
 
+  /**
+   * Applies `fn` to the value of each pair. The keys and the partitioning are preserved.
+   *
+   * @example
+   * ```ts
+   * await sc.parallelize([['a', 1]]).mapValues((n) => n + 1).collect(); // => [['a', 2]]
+   * ```
+   */
   mapValues<K, V, U>(this: Pairs<K, V>, fn: (value: V) => U): RDD<[K, U]> {
     return this.#element({ kind: 'mapValues', fn }, true);
   }
 
+  /** Makes a pair with the same key for each item of `fn(value)`. The partitioning is preserved. */
   flatMapValues<K, V, U>(this: Pairs<K, V>, fn: (value: V) => Iterable<U>): RDD<[K, U]> {
     return this.#element({ kind: 'flatMapValues', fn }, true);
   }
 
+  /**
+   * Turns each record into the pair `[fn(record), record]`.
+   *
+   * @example
+   * ```ts
+   * await sc.parallelize(['sun']).keyBy((word) => word.length).collect(); // => [[3, 'sun']]
+   * ```
+   */
   keyBy<K>(fn: (record: T) => K): RDD<[K, T]> {
     return this.#element({ kind: 'keyBy', fn });
   }
 
+  /** Returns the key of each pair, duplicates included. */
   keys<K>(this: Pairs<K, unknown>): RDD<K> {
     return this.#element({ kind: 'keys' });
   }
 
+  /** Returns the value of each pair, in the pairs' order. */
   values<V>(this: Pairs<unknown, V>): RDD<V> {
     return this.#element({ kind: 'values' });
   }
 
-  /** Each partition as one array, which must fit in memory. */
+  /** Turns each partition into one array of its records. That array must fit in memory. */
   glom(): RDD<T[]> {
     return this.#narrow('glom', [partitions.glom, null]);
   }
 
-  /** Keeps each record with this probability or, with replacement, this many times on average. */
+  /**
+   * Draws a random sample whose size is not fixed. Without replacement, `fraction` is the
+   * probability of keeping each record, from 0 to 1. With replacement, it is the expected number of
+   * copies of each record. The same `seed` and partitions give the same sample; the default seed is
+   * random.
+   */
   sample(withReplacement: boolean, fraction: number, seed?: number): RDD<T> {
     return this.#wrap(narrow.sampled(this.graph, this.node, { withReplacement, fraction }, seed));
   }
 
-  /** `sample` with a fraction for each key, from a Map or, for string keys, an object. */
+  /**
+   * Works like `sample`, with a fraction for each key. `fractions` is a Map or, for string keys, an
+   * object.
+   */
   sampleByKey<K, V>(
     this: Pairs<K, V>,
     withReplacement: boolean,
@@ -129,58 +227,110 @@ export class RDD<T> extends RddStatistics<T> {
     return this.#wrap(narrow.sampled(this.graph, this.node, { withReplacement, fraction }, seed));
   }
 
-  /** Parts of these relative sizes. Each record is in exactly one. */
+  /**
+   * Splits the records at random into RDDs whose expected sizes are proportional to `weights`. Each
+   * record goes to exactly one. Each of them recomputes this RDD, unless it is cached.
+   *
+   * @example
+   * ```ts
+   * const [train, test] = sc.range(100).randomSplit([0.8, 0.2], 1);
+   * (await train.count()) + (await test.count()); // => 100
+   * ```
+   */
   randomSplit(weights: readonly number[], seed?: number): RDD<T>[] {
     return narrow.randomSplit(this.graph, this.node, weights, seed).map((node) => this.#wrap(node));
   }
 
+  /**
+   * Returns this RDD's partitions followed by those of `other`. Duplicates are kept, and nothing is
+   * shuffled.
+   *
+   * @example
+   * ```ts
+   * await sc.range(2).union(sc.range(1)).collect(); // => [0, 1, 0]
+   * ```
+   */
   union<U>(other: RDD<U>): RDD<T | U> {
-    return this.#wrap(narrow.union(this.graph, this.#with(other)));
+    return this.#wrap(narrow.union(this.graph, this.#nodesWith(other)));
   }
 
-  /** Pairs records by position. Both RDDs need equally many partitions, of equal sizes. */
+  /**
+   * Pairs the records of two RDDs by position. Both need the same number of partitions, and the
+   * same number of records in each.
+   */
   zip<U>(other: RDD<U>): RDD<[T, U]> {
     return this.#wrap(
-      this.graph.narrow('zip', narrow.alike('zip', ...this.#with(other)), [partitions.zip, null]),
+      this.graph.narrow('zip', narrow.checkZippable('zip', ...this.#nodesWith(other)), [
+        partitions.zip,
+        null,
+      ]),
     );
   }
 
-  /** `mapPartitions` over the same partition of two RDDs. */
+  /**
+   * Calls `fn` with each partition of this RDD and the same partition of `other`, as
+   * `mapPartitions` does for one. Both RDDs need the same number of partitions.
+   */
   zipPartitions<U, R>(
     other: RDD<U>,
     fn: (these: IterableIterator<T>, those: IterableIterator<U>) => Produced<R>,
     preservesPartitioning = false,
   ): RDD<R> {
-    const parents = narrow.alike('zipPartitions', ...this.#with(other));
-    const step = [partitions.mapPartitions, checkFunction('zipPartitions', fn) as never] as const;
-    return this.#wrap(this.graph.narrow('zipPartitions', parents, step, preservesPartitioning));
+    const parents = narrow.checkZippable('zipPartitions', ...this.#nodesWith(other));
+    const computation = [
+      partitions.mapPartitions,
+      checkFunction('zipPartitions', fn) as never,
+    ] as const;
+    return this.#wrap(
+      this.graph.narrow('zipPartitions', parents, computation, preservesPartitioning),
+    );
   }
 
-  /** Pairs each record with its position. The first action counts the records in an extra pass. */
+  /**
+   * Pairs each record with its position, counted from 0. The first action counts the records in an
+   * extra pass.
+   *
+   * @example
+   * ```ts
+   * await sc.parallelize(['a', 'b']).zipWithIndex().collect(); // => [['a', 0], ['b', 1]]
+   * ```
+   */
   zipWithIndex(): RDD<[T, number]> {
     return this.#wrap(narrow.zipWithIndex(this.graph, this.node));
   }
 
-  /** Pairs the records of partition k of n with k, k + n, k + 2n and so on, with no extra pass. */
+  /**
+   * Pairs each record with a unique id, without an extra pass. The records of partition k of n get
+   * k, k + n, k + 2n and so on, so the ids may have gaps.
+   */
   zipWithUniqueId(): RDD<[T, number]> {
     return this.#narrow('zipWithUniqueId', [partitions.zipWithUniqueId, this.node.partitions]);
   }
 
-  /** Joins neighbouring partitions into at most so many. With `shuffle`, it is `repartition`. */
+  /**
+   * Merges neighbouring partitions into at most `partitions`, keeping the records' order and
+   * shuffling nothing. With `shuffle` (default false), it is the same as `repartition`.
+   */
   coalesce(partitions: number, shuffle = false): RDD<T> {
     return this.#wrap(
       (shuffle ? wide.repartition : narrow.coalesce)(this.graph, this.node, partitions),
     );
   }
 
-  /** Every pair of a record of this RDD and one of `other`. */
+  /**
+   * Returns every pair of a record of this RDD and a record of `other`. The number of partitions is
+   * the product of theirs.
+   */
   cartesian<U>(other: RDD<U>): RDD<[T, U]> {
-    return this.#wrap(narrow.cartesian(this.graph, ...this.#with(other)));
+    return this.#wrap(narrow.cartesian(this.graph, ...this.#nodesWith(other)));
   }
 
   /**
-   * Sends each partition through a command, as lines. No shell is involved. A failing command fails
-   * the task, except for a silent exit code 1, as from grep; `checkCode` true or false overrides that.
+   * Runs a command for each partition, writes the records to its stdin as lines, and returns the
+   * lines of its stdout. No shell is involved. `env` adds environment variables.
+   *
+   * By default a failing command fails the task, except for a silent exit code 1, as from grep.
+   * With `checkCode` true every failure counts, and with false the exit code is ignored.
    */
   pipe(
     command: string | readonly string[],
@@ -190,7 +340,17 @@ export class RDD<T> extends RddStatistics<T> {
     return this.#wrap(narrow.piped(this.graph, this.node, command, env, checkCode));
   }
 
-  /** Merges each key's values in their order. `fn` must be associative, and may change its first argument. */
+  /**
+   * Merges the values of each key with `fn`, in their order. `fn` must be associative, and may
+   * change and return its first argument. Each partition is reduced before the shuffle, so this
+   * moves far less data than `groupByKey`.
+   *
+   * @example
+   * ```ts
+   * const sums = sc.parallelize([['a', 1], ['b', 2], ['a', 3]]).reduceByKey((a, b) => a + b);
+   * await sums.sortByKey().collect(); // => [['a', 4], ['b', 2]]
+   * ```
+   */
   reduceByKey<K, V>(
     this: Pairs<K, V>,
     fn: (a: Widen<V>, b: Widen<V>) => Widen<V>,
@@ -199,7 +359,10 @@ export class RDD<T> extends RddStatistics<T> {
     return this.#combine('reduceByKey', { merge: fn as Merge }, fn, partitions);
   }
 
-  /** Each key starts from a copy of `zero` in each partition. */
+  /**
+   * Works like `reduceByKey`, but each key starts from a copy of `zero` in each partition. `zero`
+   * should therefore be neutral for `fn`.
+   */
   foldByKey<K, V>(
     this: Pairs<K, V>,
     zero: Widen<V>,
@@ -209,7 +372,18 @@ export class RDD<T> extends RddStatistics<T> {
     return this.#combine('foldByKey', { merge: fn as Merge, start: { zero } }, fn, partitions);
   }
 
-  /** Each key starts from a copy of `zero` in each partition. */
+  /**
+   * Folds the values of each key into a state of another type. In each partition, `add` adds the
+   * values to a copy of `zero`; after the shuffle, `merge` combines those states. Both may change
+   * and return their first argument.
+   *
+   * @example
+   * ```ts
+   * const words = sc.parallelize([['a', 'sun'], ['a', 'wind']]);
+   * const letters = words.aggregateByKey(0, (sum, word) => sum + word.length, (a, b) => a + b);
+   * await letters.collect(); // => [['a', 7]]
+   * ```
+   */
   aggregateByKey<K, V, U>(
     this: Pairs<K, V>,
     zero: U,
@@ -225,6 +399,10 @@ export class RDD<T> extends RddStatistics<T> {
     );
   }
 
+  /**
+   * Works like `aggregateByKey`, but `create` makes the state from a key's first value in each
+   * partition.
+   */
   combineByKey<K, V, C>(
     this: Pairs<K, V>,
     create: (value: V) => C,
@@ -239,83 +417,137 @@ export class RDD<T> extends RddStatistics<T> {
     return this.#combine('combineByKey', fold, merge, partitions);
   }
 
-  /** Each key's values in their order. A group too large for memory is a read-only array on disk. */
+  /**
+   * Collects the values of each key into an array, in their order. Every pair is shuffled, so
+   * prefer `reduceByKey` for totals. A group that is too large for memory is a read-only array on
+   * disk.
+   *
+   * @example
+   * ```ts
+   * const groups = sc.parallelize([['a', 1], ['b', 2], ['a', 3]]).groupByKey();
+   * await groups.sortByKey().collect(); // => [['a', [1, 3]], ['b', [2]]]
+   * ```
+   */
   groupByKey<K, V>(this: Pairs<K, V>, partitions?: Spreading<K>): RDD<[K, V[]]> {
     return this.#shuffle('groupByKey', [this.node], partitions, [keyed.groupByKey, null]);
   }
 
+  /** Groups the records by `fn(record)`, at the cost of `groupByKey`. */
   groupBy<K>(fn: (record: T) => K, partitions?: Spreading<K>): RDD<[K, T[]]> {
     return this.keyBy(fn).groupByKey(partitions);
   }
 
-  /** Each key of either RDD, with its values in this one and in `other`. */
+  /**
+   * Returns each key of either RDD with two arrays: its values in this RDD and its values in
+   * `other`.
+   */
   cogroup<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
     partitions?: Spreading<K>,
   ): RDD<[K, [V[], W[]]]> {
-    return this.#shuffle('cogroup', this.#with(other), partitions, [keyed.groupByKey, null]);
+    return this.#shuffle('cogroup', this.#nodesWith(other), partitions, [keyed.groupByKey, null]);
   }
 
+  /**
+   * Makes an inner join on the keys: a pair for each combination of a value here and a value in
+   * `other` with the same key. Both RDDs are shuffled, unless they are already partitioned as
+   * needed.
+   *
+   * @example
+   * ```ts
+   * const names = sc.parallelize([[1, 'Ada'], [2, 'Bo']]);
+   * const ages = sc.parallelize([[1, 36]]);
+   * await names.join(ages).collect(); // => [[1, ['Ada', 36]]]
+   * ```
+   */
   join<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
     partitions?: Spreading<K>,
   ): RDD<[K, [V, W]]> {
-    return this.#wrap(wide.joined(this.graph, 'join', this.#with(other), 'inner', partitions));
+    return this.#wrap(wide.joined(this.graph, 'join', this.#nodesWith(other), 'inner', partitions));
   }
 
+  /**
+   * Works like `join`, but also keeps the pairs whose key `other` lacks, with `undefined` on the
+   * right.
+   *
+   * @example
+   * ```ts
+   * const names = sc.parallelize([[2, 'Bo']]);
+   * await names.leftOuterJoin(sc.parallelize([[1, 36]])).collect(); // => [[2, ['Bo', undefined]]]
+   * ```
+   */
   leftOuterJoin<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
     partitions?: Spreading<K>,
   ): RDD<[K, [V, W | undefined]]> {
     return this.#wrap(
-      wide.joined(this.graph, 'leftOuterJoin', this.#with(other), 'left', partitions),
+      wide.joined(this.graph, 'leftOuterJoin', this.#nodesWith(other), 'left', partitions),
     );
   }
 
+  /**
+   * Works like `join`, but also keeps the pairs of `other` whose key this RDD lacks, with
+   * `undefined` on the left.
+   */
   rightOuterJoin<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
     partitions?: Spreading<K>,
   ): RDD<[K, [V | undefined, W]]> {
     return this.#wrap(
-      wide.joined(this.graph, 'rightOuterJoin', this.#with(other), 'right', partitions),
+      wide.joined(this.graph, 'rightOuterJoin', this.#nodesWith(other), 'right', partitions),
     );
   }
 
+  /**
+   * Works like `join`, but keeps the keys of both RDDs, with `undefined` on the side that lacks
+   * one.
+   */
   fullOuterJoin<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
     partitions?: Spreading<K>,
   ): RDD<[K, [V | undefined, W | undefined]]> {
     return this.#wrap(
-      wide.joined(this.graph, 'fullOuterJoin', this.#with(other), 'full', partitions),
+      wide.joined(this.graph, 'fullOuterJoin', this.#nodesWith(other), 'full', partitions),
     );
   }
 
-  /** The pairs whose key `other` lacks. */
+  /** Keeps the pairs whose key does not occur in `other`. It shuffles like `join`. */
   subtractByKey<K, V>(
     this: Pairs<K, V>,
     other: Pairs<K, unknown>,
     partitions?: Spreading<K>,
   ): RDD<[K, V]> {
     return this.#wrap(
-      wide.joined(this.graph, 'subtractByKey', this.#with(other), 'subtract', partitions),
+      wide.joined(this.graph, 'subtractByKey', this.#nodesWith(other), 'subtract', partitions),
     );
   }
 
-  /** The records that `other` lacks, with their repeats. */
+  /**
+   * Keeps the records that do not occur in `other`, duplicates included. Both RDDs are shuffled.
+   */
   subtract(other: RDD<T>, partitions?: number): RDD<T> {
-    return this.#compare('subtract', other, 'subtract', partitions);
+    return this.#setOperation('subtract', other, 'subtract', partitions);
   }
 
-  /** The records that both have, each once. */
+  /** Returns the records that occur in both RDDs, each once. Both RDDs are shuffled. */
   intersection(other: RDD<T>, partitions?: number): RDD<T> {
-    return this.#compare('intersection', other, 'intersect', partitions);
+    return this.#setOperation('intersection', other, 'intersect', partitions);
   }
 
+  /**
+   * Removes duplicates, comparing records by structure. It shuffles, so the order changes.
+   *
+   * @example
+   * ```ts
+   * await sc.parallelize([1, 2, 1]).distinct().count(); // => 2
+   * ```
+   */
   distinct(partitions?: number): RDD<T> {
     return this.#wrap<[T, number]>(
       wide.counted(this.graph, 'distinct', this.node, partitions),
@@ -326,8 +558,8 @@ export class RDD<T> extends RddStatistics<T> {
    * Moves each pair to the partition of its key: by hash, by a partitioner, or by `fn(key)` modulo
    * the number of partitions. It shuffles unless the RDD is already partitioned that way.
    *
-   * With `readOnly` (default false), tasks get views of the shuffled typed arrays instead of copies,
-   * as with `cache`, and must not change them.
+   * With `readOnly` (default false), tasks get views of large shuffled typed arrays instead of
+   * copies, as with `cache`, and must not change them.
    *
    * @example
    * ```ts
@@ -345,18 +577,34 @@ export class RDD<T> extends RddStatistics<T> {
       wide.partitionBy(
         this.graph,
         this.node,
-        wide.partitioningOf(this.graph, [this.node], partitions, fn),
+        wide.resolvePartitioning(this.graph, [this.node], partitions, fn),
         readOnly,
       ),
     );
   }
 
-  /** Deals the records out evenly. */
+  /**
+   * Shuffles the records evenly into this many partitions. To get fewer partitions without a
+   * shuffle, use `coalesce`.
+   *
+   * @example
+   * ```ts
+   * sc.range(100).repartition(4).getNumPartitions(); // => 4
+   * ```
+   */
   repartition(partitions: number): RDD<T> {
     return this.#wrap(wide.repartition(this.graph, this.node, partitions));
   }
 
-  /** A stable sort. The first action samples the keys in an extra pass. */
+  /**
+   * Sorts the pairs by key, or by `keyOf(key)`, across all partitions. The sort is stable, and
+   * ascending by default. It shuffles, and the first action samples the keys in an extra pass.
+   *
+   * @example
+   * ```ts
+   * await sc.parallelize([['b', 1], ['a', 2]]).sortByKey().collect(); // => [['a', 2], ['b', 1]]
+   * ```
+   */
   sortByKey<K, V>(
     this: Pairs<K, V>,
     ascending = true,
@@ -368,13 +616,23 @@ export class RDD<T> extends RddStatistics<T> {
     return this.#wrap(this.sortBy(([key]) => keyOf(key), ascending, partitions).node);
   }
 
-  /** A stable sort by `fn(record)`. The first action samples the keys in an extra pass. */
+  /**
+   * Sorts the records by `fn(record)`, in the way and at the cost of `sortByKey`.
+   *
+   * @example
+   * ```ts
+   * await sc.parallelize([2, 3, 1]).sortBy((n) => n, false).collect(); // => [3, 2, 1]
+   * ```
+   */
   sortBy(fn: (record: T) => unknown, ascending = true, partitions?: number): RDD<T> {
     const sorted = wide.sorted(this.graph, 'sortBy', this.keyBy(fn).node, ascending, partitions);
     return this.#wrap(this.graph.narrow('values', [sorted], [keyed.valuesOf, null]));
   }
 
-  /** `partitionBy`, with each partition then sorted by key, or by `keyOf(key)`. */
+  /**
+   * Works like `partitionBy`, and then sorts each partition by key, or by `keyOf(key)`. It needs
+   * one shuffle and no sampling pass.
+   */
   repartitionAndSortWithinPartitions<K, V>(
     this: Pairs<K, V>,
     partitions?: Spreading<K>,
@@ -386,7 +644,7 @@ export class RDD<T> extends RddStatistics<T> {
     let node = wide.partitionBy(
       graph,
       this.node,
-      wide.partitioningOf(graph, [this.node], partitions, fn),
+      wide.resolvePartitioning(graph, [this.node], partitions, fn),
     );
     if (keyOf)
       node = graph.element(node, { kind: 'keyBy', fn: ([key]: [K, V]) => keyOf(key) }, true);
@@ -399,35 +657,39 @@ export class RDD<T> extends RddStatistics<T> {
     return this.#wrap(keyOf ? graph.narrow('values', [node], [keyed.valuesOf, null], true) : node);
   }
 
-  #wrap<U>(node: Node): RDD<U> {
+  #wrap<U>(node: RddNode): RDD<U> {
     return new RDD<U>(this.context, node);
   }
 
-  #with(other: RDD<unknown>): [Node, Node] {
+  #nodesWith(other: RDD<unknown>): [RddNode, RddNode] {
     return [this.node, nodeOf(other, this.context)];
   }
 
-  #element<U>(operator: ElementOperator, keepsPartitioning = false): RDD<U> {
-    return this.#wrap(this.graph.element(this.node, operator, keepsPartitioning));
+  #element<U>(operator: ElementOperator, preservesPartitioning = false): RDD<U> {
+    return this.#wrap(this.graph.element(this.node, operator, preservesPartitioning));
   }
 
-  #narrow<U, Args>(operator: string, step: Step<Args>, keepsPartitioning = false): RDD<U> {
-    return this.#wrap(this.graph.narrow(operator, [this.node], step, keepsPartitioning));
+  #narrow<U, Args>(
+    operator: string,
+    computation: Computation<Args>,
+    preservesPartitioning = false,
+  ): RDD<U> {
+    return this.#wrap(this.graph.narrow(operator, [this.node], computation, preservesPartitioning));
   }
 
   #shuffle<U, Args>(
     operator: string,
-    parents: Node[],
-    spreading: Spreading<never> | undefined,
-    step: Step<Args>,
+    parents: RddNode[],
+    partitionSpec: Spreading<never> | undefined,
+    computation: Computation<Args>,
   ): RDD<U> {
     return this.#wrap(
       wide.shuffled(
         this.graph,
         operator,
         parents,
-        wide.partitioningOf(this.graph, parents, spreading),
-        step,
+        wide.resolvePartitioning(this.graph, parents, partitionSpec),
+        computation,
       ),
     );
   }
@@ -436,29 +698,32 @@ export class RDD<T> extends RddStatistics<T> {
     operator: string,
     fold: keyed.KeyedFold,
     merge: unknown,
-    spreading: Spreading<never> | undefined,
+    partitionSpec: Spreading<never> | undefined,
   ): RDD<U> {
-    const partitioning = wide.partitioningOf(this.graph, [this.node], spreading);
+    const partitioning = wide.resolvePartitioning(this.graph, [this.node], partitionSpec);
     return this.#wrap(
       wide.combined(this.graph, operator, this.node, fold, merge as Merge, partitioning),
     );
   }
 
-  #compare(
+  #setOperation(
     operator: string,
     other: RDD<T>,
     kind: keyed.JoinKind,
     partitions: number | undefined,
   ): RDD<T> {
-    const parents = this.#with(other).map((node) => wide.asKeys(this.graph, node));
+    const parents = this.#nodesWith(other).map((node) => wide.asKeys(this.graph, node));
     return this.#wrap<[T, unknown]>(
       wide.joined(this.graph, operator, parents, kind, partitions),
     ).keys();
   }
 }
 
-/** @internal */
-export function nodeOf(rdd: RDD<unknown>, context: unknown): Node {
+/**
+ * Returns the lineage node of an operator's argument, which must be an RDD of the same context.
+ * @internal
+ */
+export function nodeOf(rdd: RDD<unknown>, context: unknown): RddNode {
   if (!(rdd instanceof RDD))
     throw new RddError(
       `This operator needs an RDD, but got ${show(rdd)}. Make one with sc.parallelize.`,

@@ -1,8 +1,6 @@
 // The nodes that a context makes from items, ranges and files.
 import { statSync } from 'node:fs';
-import type { Handle } from '../closure/handle.js';
 import { packRecords } from '../closure/pack.js';
-import { Parcel } from '../driver/parcel.js';
 import { RddError } from '../errors.js';
 import type { InputFile } from '../io/input-file.js';
 import { listFiles } from '../io/listing.js';
@@ -15,31 +13,37 @@ import {
   type Split,
   type TextArgs,
 } from '../io/text-files.js';
+import { Payload } from '../lineage/payload.js';
+import { type Lineage, RddNode } from '../lineage/rdd-node.js';
 import { concatenate, cutAt, range } from '../operators/partitions.js';
-import { Node, type Recipe } from '../scheduler/lineage.js';
 import { show, toBatches } from '../task/batches.js';
-import type { Graph, Step } from './graph.js';
-import { checkPartitions } from './options.js';
+import { checkPartitions } from './checks.js';
+import type { Computation, LineageGraph } from './lineage-graph.js';
 
-/** A recipe whose input the driver sends along with each task. */
-function inline({ bytes, handles, value }: Parcel, parts: Iterable<unknown>[]): Recipe {
-  const held = new Set<Handle>(handles);
+/** Builds a lineage whose input the driver encodes now and sends with each task. */
+function inline({ bytes, handles, value }: Payload, parts: Iterable<unknown>[]): Lineage {
+  const referenced = new Set(handles);
   const encoded = parts.map((part) =>
     Array.from(toBatches(part), (batch) => {
       const packed = packRecords(batch);
-      for (const handle of packed.handles) held.add(handle);
+      for (const handle of packed.handles) referenced.add(handle);
       return packed.bytes;
     }),
   );
-  return { code: new Parcel(bytes, [...held], value), parents: [], inputsOf: chunksFrom(encoded) };
+  return {
+    code: new Payload(bytes, [...referenced], value),
+    parents: [],
+    dependenciesOf: chunksFrom(encoded),
+  };
 }
 
-/** Apart from its caller, so that the closure does not keep the user's items alive. */
-function chunksFrom(encoded: Uint8Array[][]): Recipe['inputsOf'] {
+/** This is a separate function so that the closure does not keep the user's items alive. */
+function chunksFrom(encoded: Uint8Array[][]): Lineage['dependenciesOf'] {
   return (partition) => [{ kind: 'inline', chunks: encoded[partition] }];
 }
 
-export function parallelize(graph: Graph, items: Iterable<unknown>, count: number): Node {
+/** Encodes the items now, as `count` consecutive partitions. */
+export function parallelize(graph: LineageGraph, items: Iterable<unknown>, count: number): RddNode {
   if (!(Symbol.iterator in Object(items))) {
     throw new RddError(`parallelize needs an array or another iterable, but got ${show(items)}.`);
   }
@@ -47,20 +51,21 @@ export function parallelize(graph: Graph, items: Iterable<unknown>, count: numbe
   const parts = Array.from({ length: count }, (_, i) =>
     all.slice(cutAt(i, all.length, count), cutAt(i + 1, all.length, count)),
   );
-  return new Node(
+  return new RddNode(
     'parallelize',
     count,
     inline(graph.code('parallelize', [concatenate, null]), parts),
   );
 }
 
+/** Checks the arguments of `range`, and builds a node that generates the numbers in its tasks. */
 export function rangeOf(
-  graph: Graph,
+  graph: LineageGraph,
   start: number,
   end: number,
   step: number,
   partitions: number,
-): Node {
+): RddNode {
   const length = Math.max(0, Math.ceil((end - start) / step));
   if (![start, end, step].every(Number.isFinite) || step === 0 || !Number.isSafeInteger(length)) {
     throw new RddError(
@@ -86,31 +91,31 @@ interface FileLayout {
  * are listed by the first action, which is also when a missing one is an error.
  */
 function fromFiles<Args>(
-  graph: Graph,
+  graph: LineageGraph,
   operator: string,
   pattern: string,
-  step: Step<Args>,
+  computation: Computation<Args>,
   layout: FileLayout,
-): Node {
+): RddNode {
   const cwd = process.cwd();
-  let present: InputFile[] | undefined;
+  let existingFiles: InputFile[] | undefined;
   try {
-    present = listFiles(pattern, cwd);
+    existingFiles = listFiles(pattern, cwd);
   } catch (error) {
     if (typeof pattern !== 'string') throw error;
   }
   const count = checkPartitions(
-    present
-      ? Math.max(1, layout.countFor(present))
+    existingFiles
+      ? Math.max(1, layout.countFor(existingFiles))
       : Math.max(layout.countFor([]), graph.defaultParallelism),
   );
-  const code = graph.code(operator, step);
-  const node = new Node(operator, count, { code, parents: [], inputsOf: () => [] });
+  const code = graph.code(operator, computation);
+  const node = new RddNode(operator, count, { code, parents: [], dependenciesOf: () => [] });
   node.name = pattern;
   node.preparations.push(async () => {
-    const recipe = inline(code, layout.split(listFiles(pattern, cwd), count));
+    const lineage = inline(code, layout.split(listFiles(pattern, cwd), count));
     return () => {
-      node.recipe = recipe;
+      node.lineage = lineage;
     };
   });
   return node;
@@ -126,13 +131,14 @@ function textArgs(encoding: string | undefined): TextArgs {
   }
 }
 
+/** Builds a node that reads the lines of files, which are cut into byte ranges. */
 export function textFile(
-  graph: Graph,
+  graph: LineageGraph,
   pattern: string,
-  least: number | undefined,
+  minPartitions: number | undefined,
   encoding: string | undefined,
-): Node {
-  const minimum = checkPartitions(least ?? graph.defaultParallelism);
+): RddNode {
+  const minimum = checkPartitions(minPartitions ?? graph.defaultParallelism);
   return fromFiles(graph, 'textFile', pattern, [readLines, textArgs(encoding)], {
     countFor(files) {
       const zipped = files.filter(({ path }) => path.endsWith('.gz')).length;
@@ -142,8 +148,8 @@ export function textFile(
   });
 }
 
-function wholeFiles(graph: Graph, least: number | undefined): FileLayout {
-  const minimum = checkPartitions(least ?? graph.defaultParallelism);
+function wholeFileLayout(graph: LineageGraph, minPartitions: number | undefined): FileLayout {
+  const minimum = checkPartitions(minPartitions ?? graph.defaultParallelism);
   return {
     countFor: (files) =>
       Math.min(files.length, Math.max(minimum, Math.ceil(totalSize(files) / SPLIT_BYTES))),
@@ -151,27 +157,46 @@ function wholeFiles(graph: Graph, least: number | undefined): FileLayout {
   };
 }
 
+/** Builds a node that reads each file as a pair of path and text. */
 export function wholeTextFiles(
-  graph: Graph,
+  graph: LineageGraph,
   pattern: string,
-  least: number | undefined,
+  minPartitions: number | undefined,
   encoding: string | undefined,
-): Node {
+): RddNode {
   return fromFiles(
     graph,
     'wholeTextFiles',
     pattern,
     [readWholeTexts, textArgs(encoding)],
-    wholeFiles(graph, least),
+    wholeFileLayout(graph, minPartitions),
   );
 }
 
-export function binaryFiles(graph: Graph, pattern: string, least: number | undefined): Node {
-  return fromFiles(graph, 'binaryFiles', pattern, [readBinaries, null], wholeFiles(graph, least));
+/** Builds a node that reads each file as a pair of path and bytes. */
+export function binaryFiles(
+  graph: LineageGraph,
+  pattern: string,
+  minPartitions: number | undefined,
+): RddNode {
+  return fromFiles(
+    graph,
+    'binaryFiles',
+    pattern,
+    [readBinaries, null],
+    wholeFileLayout(graph, minPartitions),
+  );
 }
 
-export function objectFile(graph: Graph, pattern: string, least: number | undefined): Node {
-  const minimum = checkPartitions(least ?? 1);
+/**
+ * Builds a node that reads object files. The first action fails if a saved folder is incomplete.
+ */
+export function objectFile(
+  graph: LineageGraph,
+  pattern: string,
+  minPartitions: number | undefined,
+): RddNode {
+  const minimum = checkPartitions(minPartitions ?? 1);
   return fromFiles(graph, 'objectFile', pattern, [readObjects, null], {
     countFor: (files) => Math.max(minimum, files.length),
     split(files, count) {
@@ -181,8 +206,12 @@ export function objectFile(graph: Graph, pattern: string, least: number | undefi
   });
 }
 
-/** Reads a saved folder back, one file to a partition. */
-export function savedRecipe(graph: Graph, folder: string, partitions: number): Recipe {
+/** Builds the lineage that reads a checkpoint's folder back, with one file in each partition. */
+export function checkpointLineage(
+  graph: LineageGraph,
+  folder: string,
+  partitions: number,
+): Lineage {
   return inline(
     graph.code('checkpoint', [readObjects, null]),
     dealFiles(listFiles(folder), partitions),

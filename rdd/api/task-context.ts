@@ -1,11 +1,20 @@
 import { RddError } from '../errors.js';
 import { current } from '../task/current.js';
 
-/** Tells a function which task it runs in. */
+/**
+ * Tells a function which task it is running in.
+ *
+ * @example
+ * ```ts
+ * await sc.range(0, 2, 1, 2).map(() => TaskContext.get().partitionId).collect(); // => [0, 1]
+ * ```
+ */
 export class TaskContext {
+  /** The id of the task's stage, as errors and the job page show it. */
   readonly stageId: number;
+  /** The index of the partition that the task computes, counted from 0. */
   readonly partitionId: number;
-  /** Counts this partition's runs from 0. It is not reset when a stage runs again. */
+  /** The number of earlier attempts at this partition. It is not reset when a stage runs again. */
   readonly attemptNumber: number;
 
   private constructor({ stageId, partitionId, attemptNumber }: TaskContext) {
@@ -14,7 +23,7 @@ export class TaskContext {
     this.attemptNumber = attemptNumber;
   }
 
-  /** The running task's. Throws on the driver. */
+  /** Returns the context of the running task. It throws on the driver. */
   static get(): TaskContext {
     if (current.attempt) return new TaskContext(current.attempt);
     throw new RddError(

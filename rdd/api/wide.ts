@@ -1,68 +1,80 @@
-// Transformations that bring equal keys together.
+// Builds the lineage nodes of wide transformations, which are those that shuffle.
 import { compareKeys } from '../codec/keys.js';
-import type { Parcel } from '../driver/parcel.js';
 import { RddError } from '../errors.js';
+import type { Payload } from '../lineage/payload.js';
+import { type Dependency, type Partitioning, RddNode } from '../lineage/rdd-node.js';
 import * as keyed from '../operators/keyed.js';
 import { concatenate } from '../operators/partitions.js';
 import { type KeySample, sampleKeys } from '../operators/sampling.js';
-import { type Input, Node, type Partitioning } from '../scheduler/lineage.js';
 import { type Spread, writeInTurn, writeShuffle } from '../shuffle/write.js';
 import { show } from '../task/batches.js';
-import { type Graph, type Step, sameOf } from './graph.js';
-import { checkFunction, checkPartitions } from './options.js';
+import { checkFunction, checkPartitions } from './checks.js';
+import { type Computation, type LineageGraph, oneToOneDependencies } from './lineage-graph.js';
 import { HashPartitioner, type Partitioner } from './partitioner.js';
 
-/** How a result is partitioned: a number of partitions, by hash, or a partitioner. */
+/**
+ * How a shuffle's result is partitioned: by hash into a number of partitions, or by a partitioner.
+ */
 export type Spreading<K> = number | Partitioner<K>;
 
-/** Keys sampled for each partition of a sort, and in all. */
+/** How many keys a sort samples for each output partition, and at most in total. */
 const SORT_SAMPLE = { each: 200, most: 1_000_000 };
 
-function spreadOf(spreading: Spreading<never>, choose?: (key: never) => number): Spread {
-  if (typeof spreading !== 'object' || spreading === null) {
-    const count = checkPartitions(spreading);
+function toWriterArgs(partitionSpec: Spreading<never>, choose?: (key: never) => number): Spread {
+  if (typeof partitionSpec !== 'object' || partitionSpec === null) {
+    const count = checkPartitions(partitionSpec);
     return choose === undefined
       ? { count }
       : { count, choose: checkFunction('A partition function', choose) };
   }
-  const count = checkPartitions(spreading.numPartitions);
-  checkFunction("A partitioner's getPartition", spreading.getPartition);
-  return spreading.constructor === HashPartitioner ? { count } : { count, partitioner: spreading };
+  const count = checkPartitions(partitionSpec.numPartitions);
+  checkFunction("A partitioner's getPartition", partitionSpec.getPartition);
+  return partitionSpec.constructor === HashPartitioner
+    ? { count }
+    : { count, partitioner: partitionSpec };
 }
 
-/** Left out, it is that of a partitioned parent, or by hash into as many parts as the largest has. */
-export function partitioningOf(
-  graph: Graph,
-  parents: Node[],
-  spreading: Spreading<never> | undefined,
+/**
+ * Resolves an operator's `partitions` argument. By default the result has as many partitions as the
+ * largest parent, and reuses the partitioning of a parent of that size if there is one; otherwise
+ * it is partitioned by hash.
+ */
+export function resolvePartitioning(
+  graph: LineageGraph,
+  parents: RddNode[],
+  partitionSpec: Spreading<never> | undefined,
   choose?: (key: never) => number,
 ): Partitioning {
   const most = Math.max(1, ...parents.map(({ partitions }) => partitions));
   const inherited = parents.find(({ partitioning }) => partitioning?.count === most)?.partitioning;
-  if (spreading === undefined && !choose && inherited) return inherited;
-  const spread = spreadOf(spreading ?? most, choose);
-  const isHash = !spread.choose && !spread.partitioner;
-  return { count: spread.count, writer: graph.code('partitioner', [writeShuffle, spread]), isHash };
+  if (partitionSpec === undefined && !choose && inherited) return inherited;
+  const writerArgs = toWriterArgs(partitionSpec ?? most, choose);
+  const isHash = !writerArgs.choose && !writerArgs.partitioner;
+  return {
+    count: writerArgs.count,
+    writer: graph.code('partitioner', [writeShuffle, writerArgs]),
+    isHash,
+  };
 }
 
-function isSpread({ partitioning: has }: Node, wanted: Partitioning): boolean {
+function isPartitionedAs({ partitioning: actual }: RddNode, wanted: Partitioning): boolean {
   return (
-    has?.count === wanted.count &&
-    ((has.isHash && wanted.isHash) || has.writer.equals(wanted.writer))
+    actual?.count === wanted.count &&
+    ((actual.isHash && wanted.isHash) || actual.writer.equals(wanted.writer))
   );
 }
 
-function writerOf(operator: string, parent: Node, code: Parcel): Node {
-  const writer = new Node(operator, parent.partitions, {
+function shuffleWriter(operator: string, parent: RddNode, code: Payload): RddNode {
+  const writer = new RddNode(operator, parent.partitions, {
     code,
     parents: [parent],
-    inputsOf: sameOf([parent]),
+    dependenciesOf: oneToOneDependencies([parent]),
   });
   writer.writesShuffle = true;
   return writer;
 }
 
-function bucketsOf(sources: Node[]): (partition: number) => Input[] {
+function shuffleDependencies(sources: RddNode[]): (partition: number) => Dependency[] {
   return (partition) =>
     sources.map((node) =>
       node.writesShuffle
@@ -71,45 +83,63 @@ function bucketsOf(sources: Node[]): (partition: number) => Input[] {
     );
 }
 
-/** Runs `step` on the parents' pairs, shuffling those parents that are not yet spread as wanted. */
+/**
+ * Runs `computation` on the parents' pairs, after shuffling each parent that is not already
+ * partitioned as wanted.
+ */
 export function shuffled<Args>(
-  graph: Graph,
+  graph: LineageGraph,
   operator: string,
-  parents: Node[],
+  parents: RddNode[],
   partitioning: Partitioning,
-  step: Step<Args>,
-): Node {
+  computation: Computation<Args>,
+): RddNode {
   const sources = parents.map((parent) =>
-    isSpread(parent, partitioning) ? parent : writerOf(operator, parent, partitioning.writer),
+    isPartitionedAs(parent, partitioning)
+      ? parent
+      : shuffleWriter(operator, parent, partitioning.writer),
   );
-  const node = graph.node(operator, partitioning.count, step, sources, bucketsOf(sources));
+  const node = graph.node(
+    operator,
+    partitioning.count,
+    computation,
+    sources,
+    shuffleDependencies(sources),
+  );
   node.partitioning = partitioning;
   return node;
 }
 
+/**
+ * Moves pairs to their partitions unchanged. With `readOnly`, readers of the shuffle get views of
+ * its typed arrays.
+ */
 export function partitionBy(
-  graph: Graph,
-  parent: Node,
+  graph: LineageGraph,
+  parent: RddNode,
   partitioning: Partitioning,
   readOnly = false,
-): Node {
+): RddNode {
   const node = shuffled(graph, 'partitionBy', [parent], partitioning, [concatenate, null]);
-  const source = node.recipe?.parents[0];
+  const source = node.lineage?.parents[0];
   if (source?.writesShuffle) source.isReadOnly = readOnly;
   return node;
 }
 
-/** Folds each partition first, so that a key crosses the network once from each. */
+/**
+ * Combines each key's values. Each partition is folded before the shuffle, so it sends each key
+ * only once.
+ */
 export function combined(
-  graph: Graph,
+  graph: LineageGraph,
   operator: string,
-  parent: Node,
+  parent: RddNode,
   fold: keyed.KeyedFold,
   mergeStates: keyed.KeyedFold['merge'],
   partitioning: Partitioning,
-): Node {
+): RddNode {
   for (const fn of [fold.merge, mergeStates]) checkFunction(operator, fn);
-  const isInPlace = isSpread(parent, partitioning);
+  const isInPlace = isPartitionedAs(parent, partitioning);
   const local = graph.narrow(operator, [parent], [keyed.combineByKey, fold], isInPlace);
   return isInPlace
     ? local
@@ -119,74 +149,97 @@ export function combined(
       ]);
 }
 
+/** Builds a join, subtraction or intersection of two parents by key. */
 export function joined(
-  graph: Graph,
+  graph: LineageGraph,
   operator: string,
-  parents: Node[],
+  parents: RddNode[],
   kind: keyed.JoinKind,
-  spreading: Spreading<never> | undefined,
-): Node {
-  return shuffled(graph, operator, parents, partitioningOf(graph, parents, spreading), [
+  partitionSpec: Spreading<never> | undefined,
+): RddNode {
+  return shuffled(graph, operator, parents, resolvePartitioning(graph, parents, partitionSpec), [
     keyed.join,
     kind,
   ]);
 }
 
-export function asKeys(graph: Graph, parent: Node): Node {
+/**
+ * Turns each record into the key of a pair, so that the operators on keys can compare whole
+ * records.
+ */
+export function asKeys(graph: LineageGraph, parent: RddNode): RddNode {
   return graph.narrow('keyBy', [parent], [keyed.asKeys, null]);
 }
 
-/** Each distinct record, with how often it occurs. */
+/** Pairs each distinct record with the number of times that it occurs. */
 export function counted(
-  graph: Graph,
+  graph: LineageGraph,
   operator: string,
-  parent: Node,
+  parent: RddNode,
   count: number | undefined,
-): Node {
+): RddNode {
   const pairs = asKeys(graph, parent);
   const merge = keyed.add as keyed.KeyedFold['merge'];
-  return combined(graph, operator, pairs, { merge }, merge, partitioningOf(graph, [pairs], count));
+  return combined(
+    graph,
+    operator,
+    pairs,
+    { merge },
+    merge,
+    resolvePartitioning(graph, [pairs], count),
+  );
 }
 
-export function repartition(graph: Graph, parent: Node, count: number): Node {
+/** Shuffles the records round-robin into `count` partitions. */
+export function repartition(graph: LineageGraph, parent: RddNode, count: number): RddNode {
   const writers = [
-    writerOf(
+    shuffleWriter(
       'repartition',
       parent,
       graph.code('repartition', [writeInTurn, checkPartitions(count)]),
     ),
   ];
-  return graph.node('repartition', count, [keyed.valuesOf, null], writers, bucketsOf(writers));
+  return graph.node(
+    'repartition',
+    count,
+    [keyed.valuesOf, null],
+    writers,
+    shuffleDependencies(writers),
+  );
 }
 
-/** Keys that cut the sampled ones into `count` ranges of about equal weight. */
-function boundsOf(samples: KeySample[], count: number, sign: number): unknown[] {
+/** Chooses the keys that cut the sampled keys into `count` ranges of about equal weight. */
+function rangeBounds(samples: KeySample[], count: number, sign: number): unknown[] {
   const weighted = samples.flatMap(({ keys, weight }) => keys.map((key) => ({ key, weight })));
   weighted.sort((a, b) => sign * compareKeys(a.key, b.key));
   const total = weighted.reduce((sum, { weight }) => sum + weight, 0);
   const bounds: unknown[] = [];
-  let passed = 0;
+  let cumulativeWeight = 0;
   for (const { key, weight } of weighted) {
-    passed += weight;
-    if (bounds.length === count - 1 || passed < (total * (bounds.length + 1)) / count) continue;
+    cumulativeWeight += weight;
+    if (bounds.length === count - 1 || cumulativeWeight < (total * (bounds.length + 1)) / count)
+      continue;
     if (bounds.length === 0 || compareKeys(bounds.at(-1), key) !== 0) bounds.push(key);
   }
   return bounds;
 }
 
+/**
+ * Sorts pairs by key with a range shuffle. The range bounds are sampled just before the first job.
+ */
 export function sorted(
-  graph: Graph,
+  graph: LineageGraph,
   operator: string,
-  parent: Node,
+  parent: RddNode,
   ascending: boolean,
   partitions: number | undefined,
-): Node {
+): RddNode {
   if (typeof ascending !== 'boolean')
     throw new RddError(
       `${operator} takes true for ascending or false for descending, but got ${show(ascending)}.`,
     );
   const count = checkPartitions(partitions ?? Math.max(1, parent.partitions));
-  const writer = writerOf(
+  const writer = shuffleWriter(
     operator,
     parent,
     graph.code(operator, [writeShuffle, { count, bounds: [] }]),
@@ -202,8 +255,8 @@ export function sorted(
         [sampleKeys, Math.max(8, size)],
         { signal, isHidden: true },
       );
-      const bounds = boundsOf(samples, count, ascending ? 1 : -1);
-      return () => graph.recode(writer, [writeShuffle, { count, bounds, ascending }]);
+      const bounds = rangeBounds(samples, count, ascending ? 1 : -1);
+      return () => graph.replaceCode(writer, [writeShuffle, { count, bounds, ascending }]);
     });
   }
   return graph.node(
@@ -211,6 +264,6 @@ export function sorted(
     count,
     [keyed.sortPartition, ascending],
     [writer],
-    bucketsOf([writer]),
+    shuffleDependencies([writer]),
   );
 }

@@ -1,40 +1,47 @@
-import type { Node } from '../scheduler/lineage.js';
-import type { Parcel } from './parcel.js';
+import type { Payload } from '../lineage/payload.js';
+import type { RddNode } from '../lineage/rdd-node.js';
 
+/** A request to compute some partitions of a node and bring their records to the driver. */
 export interface Job {
   /** The action's name, for progress and errors. */
   action: string;
-  node: Node;
+  node: RddNode;
   partitions: readonly number[];
   signal: AbortSignal | undefined;
-  /** True for the engine's own passes, such as sampling, which accumulators must not notice. */
+  /** True for the engine's own passes, such as sampling, which accumulators must not count. */
   isHidden?: boolean;
 }
 
-/** A running worker. */
+/** Describes a running worker, as `Context.workers` lists it. */
 export interface WorkerInfo {
+  /** The name that messages and the job page use for it. */
   readonly name: string;
-  /** Its task threads. */
+  /** The number of its task threads. */
   readonly cores: number;
   /** Its process id on its own host. */
   readonly pid: number;
 }
 
+/** Whether one worker reaches another directly, or only through the driver. */
 export interface PeerRoute {
   from: string;
   to: string;
   direct: boolean;
 }
 
-/** What runs a context's jobs: a fleet of workers, or the calling thread. */
+/** Runs a context's jobs, either on workers or in the calling thread. */
 export interface Backend {
   readonly workers: WorkerInfo[];
-  /** Snapshots a value. `name` stands for it in the error when it cannot travel. */
-  pack(value: unknown, name: string): Parcel;
+  /**
+   * Takes a snapshot of a value. `name` identifies the value in the error if it cannot be
+   * serialised.
+   */
+  pack(value: unknown, name: string): Payload;
   /** Resolves to the batches of each of the job's partitions. */
   run(job: Job): Promise<unknown[][][]>;
   /** Frees a node's stored partitions. */
-  release(node: Node): void;
+  release(node: RddNode): void;
+  /** Tests the link between each ordered pair of workers. */
   probePeers(): Promise<PeerRoute[]>;
   stop(): Promise<void>;
 }

@@ -12,7 +12,7 @@ function causeOf({ thrown, message, stack }: Extract<Fault, { kind: 'error' }>):
   try {
     if (thrown) [cause] = decodeBatch(aligned(thrown));
   } catch {
-    // Its class exists only on the worker.
+    // The thrown value's class exists only on the worker, so the plain Error stands in for it.
   }
   if (cause instanceof Error && stack) cause.stack = mapStack(stack);
   return cause;
@@ -39,8 +39,8 @@ function explain(fault: Fault, taskTimeout: number): string {
   }
 }
 
-/** What an action rejects with. */
-export function errorOf(
+/** Turns the scheduler's account of a failed job into the error that the action rejects with. */
+export function toActionError(
   failure: JobFailure,
   hostOf: (worker: number) => string,
   taskTimeout: number,
@@ -55,22 +55,22 @@ export function errorOf(
     );
   }
   const { worker, stageId, partition, node } = failure.attempt;
-  const place = { host: hostOf(worker), stageId, partitionId: partition };
+  const location = { host: hostOf(worker), stageId, partitionId: partition };
   const task = `The task for partition ${partition} of stage ${stageId} (${node.name ?? node.operator})`;
   if (failure.kind === 'changed') {
     return new TaskError(
-      `${task} ran again on ${place.host} after a loss and gave different output, so going ` +
+      `${task} ran again on ${location.host} after a loss and gave different output, so going ` +
         'on would mix two versions. Make its functions deterministic (seed random numbers by ' +
         'partition), or checkpoint() before the shuffle.',
-      place,
+      location,
     );
   }
   const { fault, tries } = failure;
   const how = tries > 1 ? `failed ${tries} times, last on` : 'failed on';
   const cause = fault.kind === 'error' ? causeOf(fault) : undefined;
   return new TaskError(
-    `${task} ${how} ${place.host}: ${explain(fault, taskTimeout)}`,
-    place,
+    `${task} ${how} ${location.host}: ${explain(fault, taskTimeout)}`,
+    location,
     cause,
   );
 }

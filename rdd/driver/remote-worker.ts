@@ -1,7 +1,8 @@
 import { definitionsFrom } from '../closure/definitions.js';
 import type { Launcher, WorkerLink } from '../cluster/launcher.js';
 import { RddError } from '../errors.js';
-import type { BlockRef, Command } from '../scheduler/events.js';
+import type { Payload } from '../lineage/payload.js';
+import type { BlockRef, SchedulerCommand } from '../scheduler/events.js';
 import { Channel } from '../wire/channel.js';
 import {
   HEARTBEATS_PER_TIMEOUT,
@@ -11,16 +12,18 @@ import {
   type WorkerFacts,
   type WorkerSettings,
 } from '../wire/messages.js';
-import { INLINE_BYTES, type Parcel } from './parcel.js';
 
-const GREETING_MS = 60_000;
-/** A closed channel says little. The launcher usually knows more, a moment later. */
-const CAUSE_MS = 100;
+/** Code up to this size is sent with each task. Larger code is fetched once by each worker. */
+const INLINE_BYTES = 4096;
+const HANDSHAKE_TIMEOUT_MS = 60_000;
+/** How long to wait, after the channel closes, for the launcher to report a more precise cause. */
+const CAUSE_WAIT_MS = 100;
 
-export type Launch = Extract<Command, { kind: 'launch' }>;
+/** The scheduler's command to start a task attempt. */
+export type LaunchCommand = Extract<SchedulerCommand, { kind: 'launch' }>;
 
-function messageFor({ attempt, steps }: Launch): TaskMessage {
-  const parcels = new Map<Parcel, number>();
+function messageFor({ attempt, steps }: LaunchCommand): TaskMessage {
+  const payloads = new Map<Payload, number>();
   const wireSteps = steps.map((step): WireStep => {
     if (step.kind === 'inline') return step;
     if (step.kind === 'shuffle')
@@ -34,8 +37,8 @@ function messageFor({ attempt, steps }: Launch): TaskMessage {
     if (step.kind === 'stored')
       return { kind: 'stored', block: step.block, readOnly: storage?.readOnly === true };
     if (step.kind === 'lost') throw new Error('The scheduler launched a task that lacks an input.');
-    const code = parcels.get(step.recipe.code) ?? parcels.size;
-    parcels.set(step.recipe.code, code);
+    const code = payloads.get(step.lineage.code) ?? payloads.size;
+    payloads.set(step.lineage.code, code);
     return { kind: 'compute', node, partition: step.partition, code, inputs: step.inputs, storage };
   });
   return {
@@ -43,8 +46,8 @@ function messageFor({ attempt, steps }: Launch): TaskMessage {
     stageId: attempt.stageId,
     partitionId: attempt.partition,
     attemptNumber: attempt.number,
-    codes: [...parcels.keys()].map((parcel) =>
-      parcel.bytes.length <= INLINE_BYTES ? parcel.bytes : parcel.offer(),
+    codes: [...payloads.keys()].map((payload) =>
+      payload.bytes.length <= INLINE_BYTES ? payload.bytes : payload.register(),
     ),
     steps: wireSteps,
   };
@@ -55,12 +58,12 @@ export class RemoteWorker {
   readonly id: number;
   readonly name: string;
   readonly channel: Channel<WorkerApi>;
-  /** Resolves with the cause. */
+  /** Resolves with the cause when the worker is lost. */
   readonly lost: Promise<string>;
   facts!: WorkerFacts;
   readonly #shuffles = new Map<number, readonly BlockRef[]>();
   #definitions = 0;
-  #silence: string | undefined;
+  #timeoutCause: string | undefined;
 
   constructor(id: number, { name }: Launcher, link: WorkerLink, handlers: object) {
     this.id = id;
@@ -69,16 +72,19 @@ export class RemoteWorker {
     void link.closed.then((cause) => this.channel.close(cause));
     this.lost = this.channel.closed.then(
       (cause) =>
-        this.#silence ??
+        this.#timeoutCause ??
         Promise.race([
           link.closed,
-          new Promise<string>((resolve) => setTimeout(resolve, CAUSE_MS, cause).unref()),
+          new Promise<string>((resolve) => setTimeout(resolve, CAUSE_WAIT_MS, cause).unref()),
         ]),
     );
   }
 
   async init(settings: WorkerSettings): Promise<void> {
-    const timer = setTimeout(() => this.#giveUp(GREETING_MS), GREETING_MS).unref();
+    const timer = setTimeout(
+      () => this.#giveUp(HANDSHAKE_TIMEOUT_MS),
+      HANDSHAKE_TIMEOUT_MS,
+    ).unref();
     try {
       this.facts = await this.channel.call('init', settings);
     } catch (error) {
@@ -87,10 +93,10 @@ export class RemoteWorker {
     } finally {
       clearTimeout(timer);
     }
-    this.#watch(settings.heartbeatTimeout);
+    this.#watchHeartbeats(settings.heartbeatTimeout);
   }
 
-  launch(launch: Launch): void {
+  launch(launch: LaunchCommand): void {
     const definitions = definitionsFrom(this.#definitions);
     if (definitions.length > 0) this.channel.send('define', definitions);
     this.#definitions += definitions.length;
@@ -102,26 +108,29 @@ export class RemoteWorker {
     this.channel.send('run', messageFor(launch));
   }
 
-  release(owners: number[], parcels: number[]): void {
+  release(owners: number[], payloads: number[]): void {
     for (const owner of owners) this.#shuffles.delete(owner);
-    this.channel.send('release', { owners, parcels });
+    this.channel.send('release', { owners, parcels: payloads });
   }
 
-  /** Counts timer ticks and not time, so a driver that was busy or suspended blames nobody. */
-  #watch(timeout: number): void {
-    let heard = 0;
-    let silent = 0;
+  /**
+   * Gives the worker up when it stays silent. It counts timer ticks instead of time, so that a
+   * driver that was busy or suspended does not declare healthy workers lost.
+   */
+  #watchHeartbeats(timeout: number): void {
+    let lastReceived = 0;
+    let silentTicks = 0;
     const timer = setInterval(() => {
       this.channel.send('ping', null);
-      silent = this.channel.received === heard ? silent + 1 : 0;
-      heard = this.channel.received;
-      if (silent >= HEARTBEATS_PER_TIMEOUT) this.#giveUp(timeout);
+      silentTicks = this.channel.received === lastReceived ? silentTicks + 1 : 0;
+      lastReceived = this.channel.received;
+      if (silentTicks >= HEARTBEATS_PER_TIMEOUT) this.#giveUp(timeout);
     }, timeout / HEARTBEATS_PER_TIMEOUT).unref();
     void this.channel.closed.then(() => clearInterval(timer));
   }
 
   #giveUp(milliseconds: number): void {
-    this.#silence = `it was silent for ${milliseconds / 1000} s`;
-    this.channel.close(this.#silence);
+    this.#timeoutCause = `it was silent for ${milliseconds / 1000} s`;
+    this.channel.close(this.#timeoutCause);
   }
 }

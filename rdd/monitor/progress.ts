@@ -1,10 +1,10 @@
 import { chalkStderr as chalk } from 'chalk';
-import type { Node } from '../scheduler/lineage.js';
-import type { Happening, Monitor } from './events.js';
+import type { RddNode } from '../lineage/rdd-node.js';
+import type { Monitor, MonitorEvent } from './events.js';
 
 const BAR_WIDTH = 24;
 const MAX_BARS = 4;
-/** Short jobs print nothing. */
+/** The time between redraws. A job that is shorter than this usually prints nothing. */
 const INTERVAL_MS = { terminal: 200, plain: 2000 };
 
 interface Bar {
@@ -16,10 +16,11 @@ interface Bar {
 
 type Screen = Pick<NodeJS.WriteStream, 'write'> & { isTTY?: boolean; columns?: number };
 
-const labelOf = (node: Node): string => node.name ?? node.recipe?.parents[0]?.name ?? node.operator;
+const labelOf = (node: RddNode): string =>
+  node.name ?? node.lineage?.parents[0]?.name ?? node.operator;
 
 /** Shows running stages: as bars on a terminal, and as plain lines elsewhere. */
-export class Progress implements Monitor {
+export class ConsoleProgressBar implements Monitor {
   readonly #screen: Screen;
   readonly #isTerminal: boolean;
   readonly #bars = new Map<number, Bar>();
@@ -36,7 +37,7 @@ export class Progress implements Monitor {
     ).unref();
   }
 
-  notice(event: Happening): void {
+  onEvent(event: MonitorEvent): void {
     if (event.kind === 'stageStarted') {
       this.#bars.set(event.stageId, {
         label: labelOf(event.node),
@@ -49,7 +50,7 @@ export class Progress implements Monitor {
       if (bar) bar.isRunning = true;
       if (event.kind === 'taskSucceeded') bar?.done.add(event.attempt.partition);
     } else if (event.kind === 'stageEnded') this.#bars.delete(event.stageId);
-    // The program is about to go on, and may print.
+    // The user's program resumes after a job and may print, so the bars must be gone.
     else if (event.kind === 'jobEnded') this.clear();
   }
 

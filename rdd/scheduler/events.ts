@@ -1,12 +1,18 @@
-import type { Node } from './lineage.js';
-import type { Step } from './plan.js';
+import type { RddNode } from '../lineage/rdd-node.js';
+import type { PlanStep } from './plan.js';
 
-/** One partition's stored output: of a shuffle writer or a persisted RDD, whose id is `owner`. */
+/**
+ * Identifies a block, which is the stored output of one partition of a shuffle writer or a
+ * persisted RDD. `owner` is the id of that lineage node.
+ */
 export interface BlockRef {
   worker: number;
   owner: number;
   partition: number;
-  /** The attempt that wrote it, so that a report about an old copy never condemns a new one. */
+  /**
+   * The attempt that wrote the block, so that a late report about an old copy does not invalidate a
+   * new one.
+   */
   attempt: number;
 }
 
@@ -21,18 +27,18 @@ export type Fault =
 
 /** Why a job ended without its result. */
 export type JobFailure =
-  | { kind: 'task'; fault: Fault; attempt: Attempt; tries: number }
+  | { kind: 'task'; fault: Fault; attempt: TaskAttempt; tries: number }
   /** A recomputed shuffle partition differs from the one that other tasks have read. */
-  | { kind: 'changed'; attempt: Attempt }
-  | { kind: 'checkpointLost'; node: Node }
+  | { kind: 'changed'; attempt: TaskAttempt }
+  | { kind: 'checkpointLost'; node: RddNode }
   | { kind: 'aborted'; reason: unknown };
 
 /** One run of one task on one worker. */
-export interface Attempt {
+export interface TaskAttempt {
   readonly id: number;
   readonly worker: number;
   readonly stageId: number;
-  readonly node: Node;
+  readonly node: RddNode;
   readonly partition: number;
   /** Counts this partition's runs from 0, over the whole life of its stage. */
   readonly number: number;
@@ -41,8 +47,9 @@ export interface Attempt {
   readonly job: number | undefined;
 }
 
-export type Event =
-  | { kind: 'submit'; job: number; node: Node; partitions: readonly number[] }
+/** The input of the scheduler: something that the program, a worker or the timer has reported. */
+export type SchedulerEvent =
+  | { kind: 'submit'; job: number; node: RddNode; partitions: readonly number[] }
   | { kind: 'abort'; job: number; reason: unknown }
   | { kind: 'workerUp'; worker: number; slots: number }
   | { kind: 'workerLost'; worker: number; message: string }
@@ -53,27 +60,34 @@ export type Event =
   | { kind: 'release'; owner: number }
   | { kind: 'tick' };
 
-export type Command =
+/** The output of the scheduler: something that the driver must do or report. */
+export type SchedulerCommand =
   | {
       kind: 'launch';
-      attempt: Attempt;
-      steps: Step<BlockRef>[];
-      /** The blocks of each shuffle that it reads. A list is replaced, never changed. */
+      attempt: TaskAttempt;
+      steps: PlanStep<BlockRef>[];
+      /**
+       * The blocks of each shuffle that the task reads. A list is never mutated, so it may be
+       * compared by identity.
+       */
       shuffles: Map<number, readonly BlockRef[]>;
     }
-  | { kind: 'kill'; attempt: Attempt }
+  | { kind: 'kill'; attempt: TaskAttempt }
   /** This attempt's output is the one that counts for its partition. */
-  | { kind: 'accept'; attempt: Attempt }
+  | { kind: 'accept'; attempt: TaskAttempt }
   | { kind: 'discard'; block: BlockRef }
-  | { kind: 'stageStarted'; stageId: number; node: Node; tasks: number }
+  | { kind: 'stageStarted'; stageId: number; node: RddNode; tasks: number }
   | { kind: 'stageEnded'; stageId: number }
   | { kind: 'jobDone'; job: number }
   | { kind: 'jobFailed'; job: number; failure: JobFailure }
-  | { kind: 'setAside'; worker: number };
+  /** The worker gets no tasks for a while, because tasks fail on it and succeed elsewhere. */
+  | { kind: 'workerExcluded'; worker: number };
 
-export interface Policy {
+/** The context's options that concern scheduling. */
+export interface SchedulerPolicy {
   /** How often a failed task runs again. */
   retries: number;
+  /** Whether a straggling task gets a second, concurrent attempt. */
   speculation: boolean;
   /** Milliseconds after which a running attempt counts as failed. */
   taskTimeout: number;

@@ -1,18 +1,18 @@
-import type { Input, Node, Recipe } from './lineage.js';
+import type { Dependency, Lineage, RddNode } from '../lineage/rdd-node.js';
 
-/** One step of a task. `inputs` are the positions of earlier steps. */
-export type Step<Stored> =
-  | { kind: 'compute'; node: Node; recipe: Recipe; partition: number; inputs: number[] }
-  | { kind: 'stored'; node: Node; block: Stored }
+/** One step of a task's plan. `inputs` are the indexes of the earlier steps that it reads. */
+export type PlanStep<Stored> =
+  | { kind: 'compute'; node: RddNode; lineage: Lineage; partition: number; inputs: number[] }
+  | { kind: 'stored'; node: RddNode; block: Stored }
   /** A partition of a local checkpoint that is no longer stored. */
-  | { kind: 'lost'; node: Node }
-  | Exclude<Input, { kind: 'narrow' }>;
+  | { kind: 'lost'; node: RddNode }
+  | Exclude<Dependency, { kind: 'narrow' }>;
 
-interface Visit {
-  node: Node;
-  recipe: Recipe;
+interface PlanFrame {
+  node: RddNode;
+  lineage: Lineage;
   partition: number;
-  wanted: Input[];
+  wanted: Dependency[];
   inputs: number[];
 }
 
@@ -21,36 +21,43 @@ interface Visit {
  * partitions. It keeps its own stack, since lineage can be deeper than the call stack.
  */
 export function planTask<Stored>(
-  root: Node,
+  root: RddNode,
   rootPartition: number,
-  find: (node: Node, partition: number) => Stored | undefined,
-): Step<Stored>[] {
-  const steps: Step<Stored>[] = [];
+  find: (node: RddNode, partition: number) => Stored | undefined,
+): PlanStep<Stored>[] {
+  const steps: PlanStep<Stored>[] = [];
   const planned = new Map<string, number>();
-  const stack: Visit[] = [];
+  const stack: PlanFrame[] = [];
 
-  const finish = (node: Node, partition: number, step: Step<Stored>): void => {
+  const finish = (node: RddNode, partition: number, step: PlanStep<Stored>): void => {
     planned.set(`${node.id}:${partition}`, steps.length);
     stack.at(-1)?.inputs.push(steps.length);
     steps.push(step);
   };
-  const enter = (node: Node, partition: number): void => {
+  const enter = (node: RddNode, partition: number): void => {
     const known = planned.get(`${node.id}:${partition}`);
     if (known !== undefined) return void stack.at(-1)?.inputs.push(known);
     const block = node.storage && find(node, partition);
-    const { recipe } = node;
+    const { lineage } = node;
     if (block !== undefined) finish(node, partition, { kind: 'stored', node, block });
-    else if (!recipe) finish(node, partition, { kind: 'lost', node });
-    else stack.push({ node, recipe, partition, wanted: recipe.inputsOf(partition), inputs: [] });
+    else if (!lineage) finish(node, partition, { kind: 'lost', node });
+    else
+      stack.push({
+        node,
+        lineage,
+        partition,
+        wanted: lineage.dependenciesOf(partition),
+        inputs: [],
+      });
   };
 
   enter(root, rootPartition);
   while (stack.length > 0) {
-    const { node, recipe, partition, wanted, inputs } = stack[stack.length - 1];
-    const next: Input | undefined = wanted[inputs.length];
+    const { node, lineage, partition, wanted, inputs } = stack[stack.length - 1];
+    const next: Dependency | undefined = wanted[inputs.length];
     if (!next) {
       stack.pop();
-      finish(node, partition, { kind: 'compute', node, recipe, partition, inputs });
+      finish(node, partition, { kind: 'compute', node, lineage, partition, inputs });
     } else if (next.kind === 'narrow') enter(next.node, next.partition);
     else inputs.push(steps.push(next) - 1);
   }

@@ -1,21 +1,38 @@
-import type { Attempt, BlockRef, Command, Event, Fault, JobFailure, Policy } from './events.js';
-import type { Node } from './lineage.js';
-import { Locations } from './locations.js';
-import { planTask, type Step } from './plan.js';
-import { Slots } from './slots.js';
-import { type History, jobsBehind, Stage, stragglers, Task } from './stage.js';
+import type { RddNode } from '../lineage/rdd-node.js';
+import { BlockTracker } from './block-tracker.js';
+import type {
+  BlockRef,
+  Fault,
+  JobFailure,
+  SchedulerCommand,
+  SchedulerEvent,
+  SchedulerPolicy,
+  TaskAttempt,
+} from './events.js';
+import { type PlanStep, planTask } from './plan.js';
+import { SlotAllocator } from './slot-allocator.js';
+import { dependentJobs, Stage, type StageHistory, StageTask, stragglers } from './stage.js';
 
-/** A straggler has run at least this long. A copy on the same worker rarely helps, so it waits. */
+/**
+ * How long a task must have run to get a speculative copy. A copy on the same worker rarely helps,
+ * so it starts later.
+ */
 const STRAGGLER_MS = { elsewhere: 2000, sameWorker: 10_000 };
-/** An input can vanish through no fault of its reader, so such failures get more tries. */
-const MISSES_PER_RETRY = 4;
-/** Eviction is no fault at all, and is tolerated even with retries off. */
-const EVICTION_MISSES = 16;
+/**
+ * An input block can vanish through no fault of its reader, so each retry allows this many fetch
+ * failures.
+ */
+const FETCH_FAILURES_PER_RETRY = 4;
+/**
+ * Eviction from the cache is normal, so this many more fetch failures are allowed for it, even with
+ * retries off.
+ */
+const EVICTION_FETCH_FAILURES = 16;
 
-interface Running {
-  attempt: Attempt;
-  task: Task;
-  steps: Step<BlockRef>[];
+interface ActiveAttempt {
+  attempt: TaskAttempt;
+  task: StageTask;
+  steps: PlanStep<BlockRef>[];
   isKilled: boolean;
 }
 
@@ -28,32 +45,36 @@ interface Running {
  * Recovery is therefore no special case: lost blocks are forgotten, and whoever needs them asks.
  */
 export class Scheduler {
-  readonly #policy: Policy;
-  readonly #locations = new Locations();
-  readonly #slots = new Slots();
+  readonly #policy: SchedulerPolicy;
+  readonly #blockTracker = new BlockTracker();
+  readonly #slots = new SlotAllocator();
   readonly #jobs = new Map<number, Stage>();
   /** Stages and histories of shuffles, by their writer's id. */
   readonly #shuffles = new Map<number, Stage>();
-  readonly #histories = new Map<number, History>();
-  readonly #running = new Map<number, Running>();
+  readonly #histories = new Map<number, StageHistory>();
+  readonly #running = new Map<number, ActiveAttempt>();
   /** Tasks that are neither queued, waiting nor running. Empty between events. */
-  readonly #unplanned = new Set<Task>();
-  #commands: Command[] = [];
+  readonly #unplanned = new Set<StageTask>();
+  #commands: SchedulerCommand[] = [];
   #now = 0;
   #stageCount = 0;
   #attemptCount = 0;
 
-  constructor(policy: Policy) {
+  constructor(policy: SchedulerPolicy) {
     this.#policy = policy;
   }
 
   /** True when no job, attempt or block is remembered. */
   get isEmpty(): boolean {
     const tables = [this.#jobs, this.#shuffles, this.#histories, this.#running];
-    return tables.every(({ size }) => size === 0) && this.#locations.isEmpty;
+    return tables.every(({ size }) => size === 0) && this.#blockTracker.isEmpty;
   }
 
-  handle(event: Event, now: number): Command[] {
+  /**
+   * Applies one event at the time `now`, in milliseconds, and returns the commands that follow from
+   * it.
+   */
+  handle(event: SchedulerEvent, now: number): SchedulerCommand[] {
     this.#now = now;
     this.#apply(event);
     this.#dispatch();
@@ -62,7 +83,7 @@ export class Scheduler {
     return commands;
   }
 
-  #apply(event: Event): void {
+  #apply(event: SchedulerEvent): void {
     switch (event.kind) {
       case 'submit': {
         const stage = new Stage(event.node, this.#newHistory(), event.job);
@@ -79,7 +100,8 @@ export class Scheduler {
         break;
       case 'workerLost':
         this.#slots.remove(event.worker);
-        for (const block of this.#locations.removeWorker(event.worker)) this.#redo(block);
+        for (const block of this.#blockTracker.removeWorker(event.worker))
+          this.#recomputeIfRunning(block);
         for (const { attempt } of [...this.#running.values()]) {
           if (attempt.worker !== event.worker) continue;
           this.#failed(attempt.id, { kind: 'workerLost', message: event.message });
@@ -92,10 +114,10 @@ export class Scheduler {
         this.#failed(event.attempt, event.fault);
         break;
       case 'evicted':
-        this.#locations.remove(event.block);
+        this.#blockTracker.remove(event.block);
         break;
       case 'release':
-        this.#locations.release(event.owner);
+        this.#blockTracker.release(event.owner);
         this.#histories.delete(event.owner);
         break;
       case 'tick':
@@ -104,7 +126,7 @@ export class Scheduler {
     }
   }
 
-  #newHistory(): History {
+  #newHistory(): StageHistory {
     return { stageId: this.#stageCount++, attempts: [], checksums: [], wasRead: false };
   }
 
@@ -116,18 +138,21 @@ export class Scheduler {
   }
 
   #addTask(stage: Stage, partition: number): void {
-    const task = new Task(stage, partition);
+    const task = new StageTask(stage, partition);
     stage.tasks.set(partition, task);
     this.#unplanned.add(task);
   }
 
-  /** A stage under way makes a lost block again. Any other waits until a task asks for it. */
-  #redo({ owner, partition }: BlockRef): void {
+  /**
+   * Adds a task for a lost block if its stage is running. Otherwise the block is recomputed when a
+   * task next needs it.
+   */
+  #recomputeIfRunning({ owner, partition }: BlockRef): void {
     const stage = this.#shuffles.get(owner);
     if (stage) this.#addTask(stage, partition);
   }
 
-  #stageOf(node: Node): Stage {
+  #stageOf(node: RddNode): Stage {
     let stage = this.#shuffles.get(node.id);
     if (stage) return stage;
     const history = this.#histories.get(node.id) ?? this.#newHistory();
@@ -135,22 +160,22 @@ export class Scheduler {
     stage = new Stage(node, history);
     this.#shuffles.set(node.id, stage);
     const partitions = Array.from({ length: node.partitions }, (_, partition) => partition);
-    const missing = partitions.filter((partition) => !this.#locations.find(node.id, partition));
+    const missing = partitions.filter((partition) => !this.#blockTracker.find(node.id, partition));
     this.#start(stage, missing);
     return stage;
   }
 
   /** Returns the task's steps if it can run now. Otherwise it is left waiting, or failed. */
-  #plan(task: Task): Step<BlockRef>[] | undefined {
+  #plan(task: StageTask): PlanStep<BlockRef>[] | undefined {
     const steps = planTask(task.stage.node, task.partition, (node, partition) =>
-      this.#locations.find(node.id, partition),
+      this.#blockTracker.find(node.id, partition),
     );
     for (const step of steps) {
       if (step.kind === 'lost') {
         this.#failStage(task.stage, { kind: 'checkpointLost', node: step.node });
         return undefined;
       }
-      if (step.kind === 'shuffle' && !this.#locations.all(step.node.id, step.node.partitions)) {
+      if (step.kind === 'shuffle' && !this.#blockTracker.all(step.node.id, step.node.partitions)) {
         const needed = this.#stageOf(step.node);
         needed.waiters.add(task);
         task.waitsFor.add(needed);
@@ -175,7 +200,7 @@ export class Scheduler {
     }
   }
 
-  #launch(task: Task, worker: number, steps: Step<BlockRef>[]): void {
+  #launch(task: StageTask, worker: number, steps: PlanStep<BlockRef>[]): void {
     const { partition } = task;
     const { node, job, history } = task.stage;
     const number = history.attempts[partition] ?? 0;
@@ -186,7 +211,7 @@ export class Scheduler {
     const shuffles = new Map<number, readonly BlockRef[]>();
     for (const step of steps) {
       if (step.kind !== 'shuffle') continue;
-      shuffles.set(step.node.id, this.#locations.all(step.node.id, step.node.partitions) ?? []);
+      shuffles.set(step.node.id, this.#blockTracker.all(step.node.id, step.node.partitions) ?? []);
       const read = this.#histories.get(step.node.id);
       if (read) read.wasRead = true;
     }
@@ -196,13 +221,16 @@ export class Scheduler {
     this.#commands.push({ kind: 'launch', attempt, steps, shuffles });
   }
 
-  /** Undefined for a late report from a worker that was declared lost. */
-  #finish(id: number): Running | undefined {
+  /**
+   * Frees an attempt's slot. Returns undefined for a late report from a worker that was declared
+   * lost.
+   */
+  #finish(id: number): ActiveAttempt | undefined {
     const running = this.#running.get(id);
     if (!running) return undefined;
     this.#running.delete(id);
     running.task.running.delete(running.attempt);
-    this.#slots.vacate(running.attempt.worker);
+    this.#slots.release(running.attempt.worker);
     return running;
   }
 
@@ -217,7 +245,7 @@ export class Scheduler {
       (owner === stage.node.id && stage.node.writesShuffle) ||
       steps.some((step) => step.kind === 'compute' && step.node.id === owner && step.node.storage);
     for (const block of blocks) {
-      const kept = !isKilled && !changed && isWanted(block.owner) && this.#locations.add(block);
+      const kept = !isKilled && !changed && isWanted(block.owner) && this.#blockTracker.add(block);
       if (!kept) this.#commands.push({ kind: 'discard', block });
     }
     if (isKilled) return;
@@ -227,8 +255,8 @@ export class Scheduler {
     stage.durations.push(this.#now - attempt.startedAt);
     this.#commands.push({ kind: 'accept', attempt });
     for (const worker of task.failedOn) {
-      if (worker === attempt.worker || !this.#slots.strike(worker, this.#now)) continue;
-      this.#commands.push({ kind: 'setAside', worker });
+      if (worker === attempt.worker || !this.#slots.blame(worker, this.#now)) continue;
+      this.#commands.push({ kind: 'workerExcluded', worker });
     }
     this.#drop(task);
     if (stage.tasks.size === 0) this.#complete(stage);
@@ -237,40 +265,44 @@ export class Scheduler {
   #failed(id: number, fault: Fault): void {
     const running = this.#finish(id);
     if (!running) return;
-    if (fault.kind === 'unreadable' && this.#locations.remove(fault.block)) {
+    if (fault.kind === 'unreadable' && this.#blockTracker.remove(fault.block)) {
       this.#commands.push({ kind: 'discard', block: fault.block });
-      this.#redo(fault.block);
+      this.#recomputeIfRunning(fault.block);
     }
     if (!running.isKilled) this.#retry(running, fault);
   }
 
-  #retry({ attempt, task }: Running, fault: Fault): void {
+  #retry({ attempt, task }: ActiveAttempt, fault: Fault): void {
     const { retries } = this.#policy;
-    let isSpent: boolean;
+    let isOutOfRetries: boolean;
     if (fault.kind === 'unreadable') {
-      const spare = this.#histories.has(fault.block.owner) ? 0 : EVICTION_MISSES;
-      isSpent = ++task.misses > retries * MISSES_PER_RETRY + spare;
+      const spare = this.#histories.has(fault.block.owner) ? 0 : EVICTION_FETCH_FAILURES;
+      isOutOfRetries = ++task.fetchFailures > retries * FETCH_FAILURES_PER_RETRY + spare;
     } else {
       task.failedOn.add(attempt.worker);
-      isSpent = ++task.failures > (fault.kind === 'timeout' ? Math.min(retries, 1) : retries);
+      isOutOfRetries =
+        ++task.failures > (fault.kind === 'timeout' ? Math.min(retries, 1) : retries);
     }
     if (task.running.size > 0) return;
-    const tries = task.failures + task.misses;
-    if (isSpent) this.#failStage(task.stage, { kind: 'task', fault, attempt, tries });
+    const tries = task.failures + task.fetchFailures;
+    if (isOutOfRetries) this.#failStage(task.stage, { kind: 'task', fault, attempt, tries });
     else this.#unplanned.add(task);
   }
 
-  /** The attempt keeps its thread until the worker reports its end. */
-  #kill(running: Running): void {
+  /**
+   * Asks the worker to stop an attempt. The attempt keeps its slot until the worker reports its
+   * end.
+   */
+  #kill(running: ActiveAttempt): void {
     running.isKilled = true;
     running.task.running.delete(running.attempt);
     this.#commands.push({ kind: 'kill', attempt: running.attempt });
   }
 
-  #drop(task: Task): void {
+  #drop(task: StageTask): void {
     task.isLive = false;
     task.stage.tasks.delete(task.partition);
-    for (const { id } of [...task.running]) this.#kill(this.#running.get(id) as Running);
+    for (const { id } of [...task.running]) this.#kill(this.#running.get(id) as ActiveAttempt);
   }
 
   #complete(stage: Stage): void {
@@ -289,7 +321,7 @@ export class Scheduler {
   }
 
   #failStage(stage: Stage, failure: JobFailure): void {
-    for (const job of jobsBehind(stage)) this.#failJob(job, failure);
+    for (const job of dependentJobs(stage)) this.#failJob(job, failure);
   }
 
   /** Ends the job's stage, and every stage for which no other job waits. */
@@ -307,7 +339,7 @@ export class Scheduler {
       }
       this.#end(stage);
     }
-    this.#slots.sweep();
+    this.#slots.dropFinishedTasks();
     this.#commands.push({ kind: 'jobFailed', job, failure });
   }
 
@@ -324,22 +356,22 @@ export class Scheduler {
     const isAlone = this.#slots.workerCount === 1;
     const floor = isAlone ? STRAGGLER_MS.sameWorker : STRAGGLER_MS.elsewhere;
     for (const stage of [...this.#jobs.values(), ...this.#shuffles.values()]) {
-      for (const task of stragglers(stage, this.#now, floor)) this.#copy(task, isAlone);
+      for (const task of stragglers(stage, this.#now, floor)) this.#speculate(task, isAlone);
     }
   }
 
-  #copy(task: Task, isAlone: boolean): void {
+  #speculate(task: StageTask, isAlone: boolean): void {
     const [original] = task.running;
-    const { steps } = this.#running.get(original.id) as Running;
+    const { steps } = this.#running.get(original.id) as ActiveAttempt;
     const worker = this.#slots.findIdle((id) => isAlone || id !== original.worker);
     const isRepeatable = steps.every((step) => {
       if (step.kind === 'compute') return !step.node.hasEffects;
       if (step.kind === 'stored')
-        return this.#locations.find(step.node.id, step.block.partition) === step.block;
-      return step.kind !== 'shuffle' || this.#locations.all(step.node.id, step.node.partitions);
+        return this.#blockTracker.find(step.node.id, step.block.partition) === step.block;
+      return step.kind !== 'shuffle' || this.#blockTracker.all(step.node.id, step.node.partitions);
     });
     if (worker === undefined || !isRepeatable) return;
-    task.wasCopied = true;
+    task.wasSpeculated = true;
     this.#launch(task, worker, steps);
   }
 }

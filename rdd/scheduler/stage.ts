@@ -1,28 +1,38 @@
-import type { Attempt } from './events.js';
-import type { Node } from './lineage.js';
+import type { RddNode } from '../lineage/rdd-node.js';
+import type { TaskAttempt } from './events.js';
 
-/** What is remembered of a stage between the times that it runs. */
-export interface History {
+/**
+ * What the scheduler remembers of a stage between its runs. A shuffle's stage runs again when its
+ * blocks are lost.
+ */
+export interface StageHistory {
   readonly stageId: number;
   /** Attempts so far, by partition. */
   readonly attempts: number[];
+  /**
+   * The checksum of each partition's output, which a recomputed partition must match once the
+   * shuffle was read.
+   */
   readonly checksums: (number | undefined)[];
   /** Whether any task has been given this shuffle's output. */
   wasRead: boolean;
 }
 
-/** The partitions of one node that are still to be made, for a job or for tasks that wait. */
+/**
+ * The tasks that compute one node's missing partitions: the result of a job, or a shuffle that
+ * other tasks wait for.
+ */
 export class Stage {
-  readonly node: Node;
-  readonly history: History;
+  readonly node: RddNode;
+  readonly history: StageHistory;
   readonly job: number | undefined;
-  readonly tasks = new Map<number, Task>();
-  /** The tasks of later stages that need this shuffle. It ends when none is left. */
-  readonly waiters = new Set<Task>();
+  readonly tasks = new Map<number, StageTask>();
+  /** The tasks of later stages that need this shuffle. The stage is cancelled when none is left. */
+  readonly waiters = new Set<StageTask>();
   /** Milliseconds that each finished task took. */
   readonly durations: number[] = [];
 
-  constructor(node: Node, history: History, job?: number) {
+  constructor(node: RddNode, history: StageHistory, job?: number) {
     this.node = node;
     this.history = history;
     this.job = job;
@@ -30,20 +40,20 @@ export class Stage {
 }
 
 /** One partition of a stage, until an attempt at it succeeds. */
-export class Task {
+export class StageTask {
   readonly stage: Stage;
   readonly partition: number;
   readonly waitsFor = new Set<Stage>();
-  readonly running = new Set<Attempt>();
+  readonly running = new Set<TaskAttempt>();
   /** The workers on which it failed. */
   readonly failedOn = new Set<number>();
-  /** Failures that may be the task's own doing. */
+  /** Failures that the task itself may have caused. */
   failures = 0;
-  /** Failures for want of an input. */
-  misses = 0;
+  /** Failures to read an input block. */
+  fetchFailures = 0;
   /** False once it is finished or no longer wanted. Queues skip such tasks. */
   isLive = true;
-  wasCopied = false;
+  wasSpeculated = false;
   queuedAt = 0;
 
   constructor(stage: Stage, partition: number) {
@@ -52,21 +62,24 @@ export class Task {
   }
 }
 
-/** The jobs that cannot finish without this stage. */
-export function jobsBehind(stage: Stage): number[] {
+/** Lists the jobs that cannot finish without this stage. */
+export function dependentJobs(stage: Stage): number[] {
   const stages = new Set([stage]);
   for (const { waiters } of stages) for (const waiter of waiters) stages.add(waiter.stage);
   return [...stages].flatMap(({ job }) => job ?? []);
 }
 
-/** A stage's tasks that have run for far longer than its finished ones, and at least `floor` ms. */
-export function stragglers(stage: Stage, now: number, floor: number): Task[] {
+/**
+ * Lists the tasks that have run for over four times the stage's median and over `floor` ms. It
+ * lists none until half the stage has finished.
+ */
+export function stragglers(stage: Stage, now: number, floor: number): StageTask[] {
   const { durations, tasks } = stage;
   if (durations.length < tasks.size) return [];
   const median = durations.toSorted((a, b) => a - b)[durations.length >> 1];
   const startedBefore = now - Math.max(floor, 4 * median);
   return [...tasks.values()].filter(
     (task) =>
-      !task.wasCopied && [...task.running].some(({ startedAt }) => startedAt < startedBefore),
+      !task.wasSpeculated && [...task.running].some(({ startedAt }) => startedAt < startedBefore),
   );
 }

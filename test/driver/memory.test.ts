@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import test from 'ava';
-import { findParcel } from '#rdd/driver/parcel.js';
+import { findPayload } from '#rdd/lineage/payload.js';
 import { KeyIndex } from '#rdd/shuffle/key-index.js';
 import { collectGarbage } from '#rdd/task/collect-garbage.js';
 import { ownContext, sharedContext } from '../support/context.js';
@@ -99,7 +99,7 @@ test.serial('shuffle files, caches and broadcasts that nothing refers to are fre
     collectGarbage();
     return files() === 2;
   });
-  t.is(findParcel(broadcast), undefined);
+  t.is(findPayload(broadcast), undefined);
   t.is(await kept.sum(), 45);
 });
 

@@ -104,10 +104,10 @@ test('a task with effects gets no speculative copy', (t) => {
   t.deepEqual(send({ kind: 'tick' }, 60_000).launched, []);
 });
 
-test('a worker on which tasks fail that succeed elsewhere is set aside', (t) => {
+test('a worker on which tasks fail that succeed elsewhere is excluded', (t) => {
   const { send, succeed, submit } = scripted([1, 1]);
   const pending = submit(0, source(30)).launched;
-  const asides = [];
+  const exclusions = [];
   let afterwards = 0;
   for (const attempt of pending) {
     const fault = { kind: 'error', message: 'a bad disk' };
@@ -115,11 +115,11 @@ test('a worker on which tasks fail that succeed elsewhere is set aside', (t) => 
       attempt.worker === 1
         ? send({ kind: 'failed', attempt: attempt.id, fault })
         : succeed(attempt);
-    asides.push(...of('setAside'));
-    if (asides.length > 0) afterwards += launched.filter(({ worker }) => worker === 1).length;
+    exclusions.push(...of('workerExcluded'));
+    if (exclusions.length > 0) afterwards += launched.filter(({ worker }) => worker === 1).length;
     pending.push(...launched);
   }
-  t.deepEqual(asides, [{ kind: 'setAside', worker: 1 }]);
+  t.deepEqual(exclusions, [{ kind: 'workerExcluded', worker: 1 }]);
   t.is(afterwards, 0);
   t.is(pending.filter(({ worker }) => worker === 2).length, 30);
 });

@@ -3,13 +3,16 @@ import { readFile } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { embed } from './client/embed.js';
-import type { Run } from './run.js';
+import type { PageState } from './client/page-state.js';
 
 const digest = (text: string): string =>
   `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
-/** Prepares the page's code. The result makes the one file that is both served and saved. */
-export async function documentMaker(): Promise<(run: Run) => string> {
+/**
+ * Bundles the page's code, and returns a function that renders a state as the single HTML file that
+ * is served and saved.
+ */
+export async function createPageRenderer(): Promise<(run: PageState) => string> {
   const style = await readFile(new URL('client/style.css', import.meta.url), 'utf8');
   const { outputFiles } = await build({
     entryPoints: [fileURLToPath(new URL('client/main.js', import.meta.url))],

@@ -3,14 +3,14 @@ import { dirname, resolve } from 'node:path';
 import { messageOf, RddError } from '../../errors.js';
 import { writeAtomically } from '../../storage/atomic-write.js';
 import type { Monitor } from '../events.js';
-import { documentMaker } from './document.js';
-import { Recorder } from './recorder.js';
+import { createPageRenderer } from './document.js';
+import { PageStateRecorder } from './recorder.js';
 import { PageServer } from './server.js';
 
 const cannotSave = (path: string, reason: string): string =>
   `The job page cannot be saved to ${path}: ${reason}.`;
 
-/** Fails before the run, and not after it. */
+/** Checks the path at the start, so that a mistake in it does not show only after a long run. */
 function checkWritable(path: string): void {
   try {
     accessSync(dirname(path), constants.W_OK);
@@ -35,12 +35,12 @@ async function save(path: string, html: string): Promise<void> {
 export async function openJobPage(saveTo: string | undefined): Promise<Monitor> {
   const path = saveTo && resolve(saveTo);
   if (path) checkWritable(path);
-  const recorder = new Recorder();
-  const render = await documentMaker();
+  const recorder = new PageStateRecorder();
+  const render = await createPageRenderer();
   const server = new PageServer(() => recorder.snapshot(), render);
   process.stderr.write(`Job page: ${await server.listen()}\n`);
   return {
-    notice: (happening) => recorder.notice(happening),
+    onEvent: (event) => recorder.onEvent(event),
     async close() {
       recorder.finish();
       if (path) await save(path, render(recorder.snapshot()));

@@ -1,26 +1,40 @@
 import { basename } from 'node:path';
 import { mapStack } from '../../closure/stack.js';
 import { messageOf } from '../../errors.js';
-import type { Attempt, Fault } from '../../scheduler/events.js';
-import type { Node } from '../../scheduler/lineage.js';
-import type { Happening } from '../events.js';
-import { addSizes, graphOf, Latest, noSizes, spreadOf, stageLabelOf } from './rows.js';
+import type { RddNode } from '../../lineage/rdd-node.js';
+import type { Fault, TaskAttempt } from '../../scheduler/events.js';
+import type { MonitorEvent } from '../events.js';
 import type {
+  ByteCounts,
   FailureRow,
   JobRow,
   Outcome,
-  Run,
-  Sizes,
+  PageState,
   Span,
   StageRow,
   TaskRow,
   WorkerRow,
-} from './run.js';
+} from './client/page-state.js';
+import {
+  addByteCounts,
+  graphOf,
+  medianAndMax,
+  RecentRows,
+  stageLabelOf,
+  zeroByteCounts,
+} from './rows.js';
 
-const KEPT = { workers: 1000, jobs: 200, stages: 1000, tasks: 5000, failures: 100, text: 10_000 };
+const RETENTION = {
+  workers: 1000,
+  jobs: 200,
+  stages: 1000,
+  tasks: 5000,
+  failures: 100,
+  text: 10_000,
+};
 
-/** What a stage's row is worked out from, until the stage ends. */
-interface Samples {
+/** The measurements from which a running stage's row is computed. */
+interface StageSamples {
   /** The count of finished tasks before this run of the stage. */
   before: number;
   partitions: Set<number>;
@@ -29,21 +43,21 @@ interface Samples {
 }
 
 /** Folds a context's events into the page's state, in bounded memory. */
-export class Recorder {
+export class PageStateRecorder {
   readonly #origin = performance.now();
   readonly #startedAt = new Date().toISOString();
-  readonly #totals = { ...noSizes(), jobs: 0, tasks: 0, failures: 0 };
-  readonly #workers = new Latest<WorkerRow>(KEPT.workers);
-  readonly #jobs = new Latest<JobRow>(KEPT.jobs);
-  readonly #stages = new Latest<StageRow>(KEPT.stages);
-  readonly #tasks = new Latest<TaskRow>(KEPT.tasks);
+  readonly #totals = { ...zeroByteCounts(), jobs: 0, tasks: 0, failures: 0 };
+  readonly #workers = new RecentRows<WorkerRow>(RETENTION.workers);
+  readonly #jobs = new RecentRows<JobRow>(RETENTION.jobs);
+  readonly #stages = new RecentRows<StageRow>(RETENTION.stages);
+  readonly #tasks = new RecentRows<TaskRow>(RETENTION.tasks);
   readonly #failures: FailureRow[] = [];
-  readonly #samples = new Map<number, Samples>();
+  readonly #samples = new Map<number, StageSamples>();
   /** For each worker, whether each lane of its timeline is taken. */
   readonly #lanes = new Map<number, boolean[]>();
   #hasEnded = false;
 
-  notice(event: Happening): void {
+  onEvent(event: MonitorEvent): void {
     switch (event.kind) {
       case 'workerUp': {
         const { worker: id, name, cores, memory } = event;
@@ -55,7 +69,7 @@ export class Recorder {
           cores,
           memory,
           tasks: 0,
-          sizes: noSizes(),
+          sizes: zeroByteCounts(),
         });
       }
       case 'workerLost':
@@ -90,8 +104,11 @@ export class Recorder {
     }
   }
 
-  /** The state as of now. Its rows are live, so serialise it at once. */
-  snapshot(): Run {
+  /**
+   * Returns the current state. Later events mutate its rows, so the caller must serialise it at
+   * once.
+   */
+  snapshot(): PageState {
     for (const id of this.#samples.keys()) this.#summarise(id);
     return {
       program: basename(process.argv[1] ?? 'node'),
@@ -121,8 +138,11 @@ export class Recorder {
 
   #fail(title: string, message: string, stack?: string): void {
     this.#totals.failures++;
-    const text = { message: message.slice(0, KEPT.text), stack: stack?.slice(0, KEPT.text) };
-    if (this.#failures.push({ at: this.#now(), title, ...text }) > KEPT.failures)
+    const text = {
+      message: message.slice(0, RETENTION.text),
+      stack: stack?.slice(0, RETENTION.text),
+    };
+    if (this.#failures.push({ at: this.#now(), title, ...text }) > RETENTION.failures)
       this.#failures.shift();
   }
 
@@ -141,7 +161,7 @@ export class Recorder {
     if (outcome === 'failed') this.#fail(`Job ${id} failed`, messageOf(error));
   }
 
-  #stageStarted(id: number, node: Node, tasks: number): void {
+  #stageStarted(id: number, node: RddNode, tasks: number): void {
     // A stage that jobs share is listed under the latest of them.
     const running = [...this.#jobs.values()].filter(({ end }) => end === undefined);
     const owner = running.findLast(({ graph }) => graph.some(({ id }) => id === node.id));
@@ -156,7 +176,7 @@ export class Recorder {
       done: 0,
       failed: earlier?.failed ?? 0,
       runs: (earlier?.runs ?? 0) + 1,
-      sizes: earlier?.sizes ?? noSizes(),
+      sizes: earlier?.sizes ?? zeroByteCounts(),
     });
     const before = Math.max(0, (earlier?.tasks ?? 0) - tasks);
     this.#samples.set(id, { before, partitions: new Set(), times: [], reads: [] });
@@ -166,8 +186,8 @@ export class Recorder {
     const [stage, samples] = [this.#stages.get(id), this.#samples.get(id)];
     if (!stage || !samples) return;
     stage.done = Math.min(stage.tasks, samples.before + samples.partitions.size);
-    stage.time = spreadOf(samples.times);
-    stage.read = spreadOf(samples.reads);
+    stage.time = medianAndMax(samples.times);
+    stage.read = medianAndMax(samples.reads);
   }
 
   #stageEnded(id: number): void {
@@ -181,14 +201,14 @@ export class Recorder {
     );
   }
 
-  #taskStarted({ id, worker, stageId: stage, partition, number: attempt }: Attempt): void {
+  #taskStarted({ id, worker, stageId: stage, partition, number: attempt }: TaskAttempt): void {
     const lanes = this.#lanes.get(worker) ?? [];
     const lane = lanes.includes(false) ? lanes.indexOf(false) : lanes.length;
     lanes[lane] = true;
     this.#tasks.add(id, { ...this.#span(), stage, partition, attempt, worker, lane });
   }
 
-  #taskEnded({ id, worker }: Attempt, outcome: Outcome): number {
+  #taskEnded({ id, worker }: TaskAttempt, outcome: Outcome): number {
     const task = this.#tasks.get(id);
     const lanes = this.#lanes.get(worker);
     if (task && lanes) lanes[task.lane] = false;
@@ -196,19 +216,19 @@ export class Recorder {
     return task ? this.#now() - task.start : 0;
   }
 
-  #taskSucceeded(attempt: Attempt, sizes: Sizes): void {
+  #taskSucceeded(attempt: TaskAttempt, sizes: ByteCounts): void {
     const time = this.#taskEnded(attempt, 'done');
     const worker = this.#workers.get(attempt.worker);
     if (worker) worker.tasks++;
     this.#totals.tasks++;
-    addSizes(sizes, [this.#totals, worker?.sizes, this.#stages.get(attempt.stageId)?.sizes]);
+    addByteCounts(sizes, [this.#totals, worker?.sizes, this.#stages.get(attempt.stageId)?.sizes]);
     const samples = this.#samples.get(attempt.stageId);
     samples?.partitions.add(attempt.partition);
     samples?.times.push(time);
     samples?.reads.push(sizes.shuffleRead);
   }
 
-  #taskFailed(attempt: Attempt, fault: Fault): void {
+  #taskFailed(attempt: TaskAttempt, fault: Fault): void {
     const isLost = fault.kind === 'workerLost';
     this.#taskEnded(attempt, fault.kind === 'cancelled' ? 'cancelled' : isLost ? 'lost' : 'failed');
     if (fault.kind === 'cancelled') return;

@@ -1,15 +1,15 @@
-import type { Node } from '../../scheduler/lineage.js';
-import type { GraphNode, Sizes, Span, Spread } from './run.js';
+import type { RddNode } from '../../lineage/rdd-node.js';
+import type { ByteCounts, GraphNode, MedianAndMax, Span } from './client/page-state.js';
 
 const MAX_GRAPH_NODES = 40;
 
-/** Sizes that are all zero. */
-export function noSizes(): Sizes {
+/** Returns new byte counts that are all zero. */
+export function zeroByteCounts(): ByteCounts {
   return { shuffleRead: 0, shuffleWritten: 0, spilled: 0, cached: 0 };
 }
 
 /** Adds `more` to each of `totals`. */
-export function addSizes(more: Sizes, totals: (Sizes | undefined)[]): void {
+export function addByteCounts(more: ByteCounts, totals: (ByteCounts | undefined)[]): void {
   for (const total of totals) {
     if (!total) continue;
     total.shuffleRead += more.shuffleRead;
@@ -19,28 +19,33 @@ export function addSizes(more: Sizes, totals: (Sizes | undefined)[]): void {
   }
 }
 
-/** Undefined for no values. */
-export function spreadOf(values: number[]): Spread | undefined {
+/** Returns the median and the maximum, or undefined if there are no values. */
+export function medianAndMax(values: number[]): MedianAndMax | undefined {
   const sorted = Float64Array.from(values).sort();
   const last = sorted.length - 1;
   return last < 0 ? undefined : { median: sorted[last >> 1], max: sorted[last] };
 }
 
-function labelOf({ name, operator }: Node): string {
+function labelOf({ name, operator }: RddNode): string {
   return name ? `${name} (${operator})` : operator;
 }
 
-/** What a stage makes. The two shuffles of one join are told apart by what they read. */
-export function stageLabelOf(node: Node): string {
-  const source = node.writesShuffle ? node.recipe?.parents[0] : undefined;
+/**
+ * Labels a stage by its output. A shuffle's label also names its input, which tells the two
+ * shuffles of a join apart.
+ */
+export function stageLabelOf(node: RddNode): string {
+  const source = node.writesShuffle ? node.lineage?.parents[0] : undefined;
   return source ? `${labelOf(source)} → ${node.operator}` : labelOf(node);
 }
 
-/** A node and its nearest ancestors as plain data, which keeps none of them alive. */
-export function graphOf(root: Node): GraphNode[] {
+/**
+ * Copies a node and its nearest ancestors into plain data, so that the page keeps no node alive.
+ */
+export function graphOf(root: RddNode): GraphNode[] {
   const nodes = new Set([root]);
   for (const node of nodes) {
-    for (const parent of node.recipe?.parents ?? []) {
+    for (const parent of node.lineage?.parents ?? []) {
       if (nodes.size < MAX_GRAPH_NODES) nodes.add(parent);
     }
   }
@@ -48,14 +53,14 @@ export function graphOf(root: Node): GraphNode[] {
     id: node.id,
     label: labelOf(node),
     partitions: node.partitions,
-    parents: [...new Set(node.recipe?.parents.map(({ id }) => id))],
+    parents: [...new Set(node.lineage?.parents.map(({ id }) => id))],
     isShuffle: node.writesShuffle,
     isCached: node.storage !== undefined,
   }));
 }
 
 /** Rows by id. Past a limit, each new row pushes out the oldest one that has ended. */
-export class Latest<Row extends Span> extends Map<number, Row> {
+export class RecentRows<Row extends Span> extends Map<number, Row> {
   readonly #limit: number;
 
   constructor(limit: number) {

@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Run } from './run.js';
+import type { PageState } from './client/page-state.js';
 
 const PUSH_INTERVAL_MS = 500;
-/** How long an open page gets to take the final state. */
-const FAREWELL_MS = 1000;
+/** How long the server waits for open pages to receive the final state. */
+const FINAL_PUSH_TIMEOUT_MS = 1000;
 const HEADERS = {
   'Cache-Control': 'no-store',
   'Referrer-Policy': 'no-referrer',
@@ -20,11 +20,11 @@ export class PageServer {
   readonly #token = randomBytes(16).toString('hex');
   readonly #server = createServer((request, response) => this.#answer(request, response));
   readonly #watchers = new Set<ServerResponse>();
-  readonly #snapshot: () => Run;
-  readonly #render: (run: Run) => string;
+  readonly #snapshot: () => PageState;
+  readonly #render: (run: PageState) => string;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(snapshot: () => Run, render: (run: Run) => string) {
+  constructor(snapshot: () => PageState, render: (run: PageState) => string) {
     this.#snapshot = snapshot;
     this.#render = render;
   }
@@ -45,10 +45,12 @@ export class PageServer {
     const sent = [...this.#watchers].map(
       (watcher) => new Promise<void>((done) => watcher.end(this.#event(), done)),
     );
-    const patience = new AbortController();
-    const timeout = sleep(FAREWELL_MS, undefined, { signal: patience.signal }).catch(() => {});
+    const timer = new AbortController();
+    const timeout = sleep(FINAL_PUSH_TIMEOUT_MS, undefined, { signal: timer.signal }).catch(
+      () => {},
+    );
     await Promise.race([Promise.all(sent), timeout]);
-    patience.abort();
+    timer.abort();
     this.#server.close();
     this.#server.closeAllConnections();
   }

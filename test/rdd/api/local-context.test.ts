@@ -25,7 +25,7 @@ test('withLocal stops its context, also when the work throws', async (t) => {
 test('partitionBy with readOnly gives views of the shuffled bytes, and otherwise copies', async (t) => {
   const isView = (context: Context, readOnly: boolean) =>
     context
-      .parallelize([[0, new Float64Array(1000).fill(7)]], 1)
+      .parallelize([[0, new Float64Array(100_000).fill(7)]], 1)
       .partitionBy(2, undefined, { readOnly })
       .values()
       .map((array) => [array[999], array.buffer.byteLength > array.byteLength])

@@ -8,12 +8,12 @@ function fill<T extends Element>(element: T, attributes: Attributes, children: C
   return element;
 }
 
-/** An HTML element. */
+/** Creates an HTML element. Children that are false or undefined are skipped. */
 export function html(tag: string, attributes: Attributes, ...children: Child[]): HTMLElement {
   return fill(document.createElement(tag), attributes, children);
 }
 
-/** An SVG element. */
+/** Creates an element in the SVG namespace, in the way of `html`. */
 export function svg(tag: string, attributes: Attributes, ...children: Child[]): SVGElement {
   return fill(document.createElementNS('http://www.w3.org/2000/svg', tag), attributes, children);
 }
@@ -34,7 +34,7 @@ export function table<Row>(rows: Row[], columns: Column<Row>[]): HTMLElement {
   return html('table', {}, html('thead', {}, html('tr', {}, ...head)), html('tbody', {}, ...body));
 }
 
-/** A line of quiet text. */
+/** Creates a paragraph of secondary text. */
 export function note(text: string): HTMLElement {
   return html('p', { class: 'note' }, text);
 }

@@ -1,6 +1,9 @@
-import type { Run } from '../run.js';
+import type { PageState } from './page-state.js';
 
-/** A run as JSON that no name or message in it can break out of, inside a script element. */
-export function embed(run: Run): string {
+/**
+ * Serialises the state as JSON for a script element, escaped so that no name or message can close
+ * that element.
+ */
+export function embed(run: PageState): string {
   return JSON.stringify(run).replaceAll('<', '\\u003c');
 }

@@ -2,14 +2,14 @@ const UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
 
 const short = (value: number): string => String(Number(value.toFixed(value < 10 ? 1 : 0)));
 
-/** '1.5 MiB', or a dash for none. */
+/** Formats a size, as in '1.5 MiB'. Zero becomes a dash. */
 export function bytes(count: number): string {
   if (count === 0) return '–';
   const power = Math.min(UNITS.length - 1, Math.floor(Math.log2(count) / 10));
   return `${short(count / 1024 ** power)} ${UNITS[power]}`;
 }
 
-/** '12 ms', '1.5 s', '3 min 20 s'. */
+/** Formats milliseconds, as in '12 ms', '1.5 s' or '3 min 20 s'. */
 export function duration(ms: number): string {
   if (ms < 1000) return `${short(ms)} ms`;
   const seconds = Math.round(ms / 1000);
@@ -20,7 +20,7 @@ export function duration(ms: number): string {
     : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-/** Text cut to a length, for places that cannot wrap. */
+/** Shortens text with an ellipsis, for labels that cannot wrap. */
 export function clip(text: string, length: number): string {
   return text.length > length ? `${text.slice(0, length - 1)}…` : text;
 }

@@ -1,18 +1,19 @@
 // Runs in the browser. It draws the state that is embedded in the page, then each one that arrives.
-import type { Run } from '../run.js';
+
 import { html, note } from './elements.js';
 import { embed } from './embed.js';
 import { duration } from './format.js';
 import { lineage } from './lineage.js';
+import type { PageState } from './page-state.js';
 import * as tables from './tables.js';
 import { timeline } from './timeline.js';
 
 const SECTIONS = ['jobs', 'stages', 'lineage', 'timeline', 'workers', 'failures'];
 const main = document.querySelector('main') as HTMLElement;
 const embedded = document.getElementById('run') as HTMLElement;
-let run: Run = JSON.parse(embedded.textContent ?? '');
+let run: PageState = JSON.parse(embedded.textContent ?? '');
 let connection = location.protocol === 'file:' ? 'saved' : 'live';
-/** Undefined follows the latest job. */
+/** The job that the user has selected. While this is undefined, the page follows the latest job. */
 let chosenJob: number | undefined;
 let showsWholeRun = false;
 

@@ -1,18 +1,21 @@
-import type { JobRow, Run, Sizes, Span, Spread, StageRow } from '../run.js';
 import { type Column, html, note, table } from './elements.js';
 import { bytes, colourOf, duration } from './format.js';
+import type { ByteCounts, JobRow, MedianAndMax, PageState, Span, StageRow } from './page-state.js';
 
-const SIZES: [string, keyof Sizes][] = [
+const SIZES: [string, keyof ByteCounts][] = [
   ['Shuffle read', 'shuffleRead'],
   ['Shuffle written', 'shuffleWritten'],
   ['Spilled', 'spilled'],
   ['Cached', 'cached'],
 ];
-/** A ratio from this up is marked, unless the largest task is too small to matter. */
+/**
+ * A skew of at least `ratio` is highlighted, unless the largest task is below `time` (ms) or `read`
+ * (bytes).
+ */
 const SKEW = { ratio: 3, time: 100, read: 2 ** 20 };
 
 const sizeColumns = SIZES.map(
-  ([heading, key]): Column<{ sizes: Sizes }> => [
+  ([heading, key]): Column<{ sizes: ByteCounts }> => [
     heading,
     ({ sizes }) => bytes(sizes[key]),
     'figure',
@@ -20,7 +23,8 @@ const sizeColumns = SIZES.map(
 );
 const badge = ({ outcome }: Span): HTMLElement =>
   html('span', { class: `badge ${outcome}` }, outcome);
-const took = ({ start, end }: Span, { now }: Run): string => duration((end ?? now) - start);
+const elapsed = ({ start, end }: Span, { now }: PageState): string =>
+  duration((end ?? now) - start);
 
 function progress(stages: StageRow[]): HTMLElement {
   const value = stages.reduce((sum, { done }) => sum + done, 0);
@@ -29,14 +33,14 @@ function progress(stages: StageRow[]): HTMLElement {
 }
 
 function skew(
-  spread: Spread | undefined,
+  summary: MedianAndMax | undefined,
   floor: number,
   show: (value: number) => string,
 ): Node | string {
-  if (!spread?.max) return '–';
-  const ratio = spread.max / spread.median;
-  const isSkewed = ratio >= SKEW.ratio && spread.max >= floor;
-  const title = `median ${spread.median ? show(spread.median) : '0'}, largest ${show(spread.max)}`;
+  if (!summary?.max) return '–';
+  const ratio = summary.max / summary.median;
+  const isSkewed = ratio >= SKEW.ratio && summary.max >= floor;
+  const title = `median ${summary.median ? show(summary.median) : '0'}, largest ${show(summary.max)}`;
   return html(
     'span',
     { class: isSkewed ? 'skewed' : '', title },
@@ -45,7 +49,7 @@ function skew(
 }
 
 /** The totals of the whole run. */
-export function totals({ totals, workers }: Run): HTMLElement {
+export function totals({ totals, workers }: PageState): HTMLElement {
   const figures = [
     ['Workers', String(workers.filter(({ outcome }) => outcome !== 'lost').length)],
     ['Jobs', totals.jobs.toLocaleString('en')],
@@ -61,7 +65,7 @@ export function totals({ totals, workers }: Run): HTMLElement {
 }
 
 /** The latest jobs first, each with a button that selects it. */
-export function jobs(run: Run, selected: JobRow | undefined): HTMLElement {
+export function jobs(run: PageState, selected: JobRow | undefined): HTMLElement {
   if (run.jobs.length === 0) return note('No job has started yet.');
   const button = (job: JobRow): HTMLElement =>
     html(
@@ -81,12 +85,12 @@ export function jobs(run: Run, selected: JobRow | undefined): HTMLElement {
     ['State', badge],
     ['Tasks', ({ id }) => progress(run.stages.filter(({ job }) => job === id))],
     ['Started at', ({ start }) => duration(start), 'figure'],
-    ['Time', (job) => took(job, run), 'figure'],
+    ['Time', (job) => elapsed(job, run), 'figure'],
   ]);
 }
 
 /** A job's stages, parents first. */
-export function stages(run: Run, rows: StageRow[]): HTMLElement {
+export function stages(run: PageState, rows: StageRow[]): HTMLElement {
   if (rows.length === 0) return note('No stages to show.');
   return table(
     rows.toSorted((a, b) => a.node - b.node),
@@ -96,7 +100,7 @@ export function stages(run: Run, rows: StageRow[]): HTMLElement {
       ['State', badge],
       ['Tasks', (stage) => progress([stage])],
       ['Failed', ({ failed }) => String(failed || '–'), 'figure'],
-      ['Time', (stage) => took(stage, run), 'figure'],
+      ['Time', (stage) => elapsed(stage, run), 'figure'],
       ...sizeColumns,
       ['Time skew', ({ time }) => skew(time, SKEW.time, duration), 'figure'],
       ['Data skew', ({ read }) => skew(read, SKEW.read, bytes), 'figure'],
@@ -105,7 +109,7 @@ export function stages(run: Run, rows: StageRow[]): HTMLElement {
 }
 
 /** Every worker that has joined, lost ones too. */
-export function workers(run: Run): HTMLElement {
+export function workers(run: PageState): HTMLElement {
   return table(run.workers, [
     ['Worker', ({ name }) => name],
     ['State', (worker) => html('span', { title: worker.cause ?? '' }, badge(worker))],
@@ -117,7 +121,7 @@ export function workers(run: Run): HTMLElement {
 }
 
 /** The latest failures first. */
-export function failures(run: Run): HTMLElement {
+export function failures(run: PageState): HTMLElement {
   if (run.failures.length === 0) return note('Nothing has failed.');
   const items = run.failures
     .toReversed()

@@ -1,6 +1,6 @@
-import type { Run, Span, TaskRow } from '../run.js';
 import { svg } from './elements.js';
 import { clip, colourOf, duration } from './format.js';
+import type { PageState, Span, TaskRow } from './page-state.js';
 
 const WIDTH = 1100;
 const LABELS = 150;
@@ -22,7 +22,7 @@ function describe(
 }
 
 /** The tasks that ran during `window`: a band for each worker, and in it a lane for each core. */
-export function timeline(run: Run, window: Pick<Span, 'start' | 'end'>): SVGElement {
+export function timeline(run: PageState, window: Pick<Span, 'start' | 'end'>): SVGElement {
   const [from, to] = [window.start, window.end ?? run.now];
   const span = Math.max(1, to - from);
   const xOf = (time: number): number =>

@@ -1,67 +1,82 @@
-import type { Settings } from '../api/options.js';
 import { pack, warmUp } from '../closure/pack.js';
 import type { Fleet } from '../cluster/launcher.js';
 import { ClusterError, messageOf, RddError, TaskError } from '../errors.js';
-import type { Happening, Monitor } from '../monitor/events.js';
-import type { Attempt, BlockRef, Command, Event, Fault } from '../scheduler/events.js';
-import type { Node } from '../scheduler/lineage.js';
+import { Payload, payloadEvictionListeners } from '../lineage/payload.js';
+import type { RddNode } from '../lineage/rdd-node.js';
+import type { Monitor, MonitorEvent } from '../monitor/events.js';
+import type {
+  BlockRef,
+  Fault,
+  SchedulerCommand,
+  SchedulerEvent,
+  TaskAttempt,
+} from '../scheduler/events.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import type { DriverApi, ResultPiece, TaskReport } from '../wire/messages.js';
+import { AccumulatorTracker, type AddToAccumulator } from './accumulator-tracker.js';
 import type { Backend, Job, PeerRoute, WorkerInfo } from './backend.js';
-import { errorOf } from './failures.js';
-import { Ledger } from './ledger.js';
-import { Parcel, parcelReleasers } from './parcel.js';
-import { Pool } from './pool.js';
-import { Reclaimer } from './reclaimer.js';
-import type { Launch, RemoteWorker } from './remote-worker.js';
-import { Results } from './results.js';
-import { Services } from './services.js';
+import { ContextCleaner } from './context-cleaner.js';
+import { DriverServices } from './driver-services.js';
+import { toActionError } from './failures.js';
+import { JobResults } from './job-results.js';
+import type { LaunchCommand, RemoteWorker } from './remote-worker.js';
+import type { ContextSettings } from './settings.js';
+import { WorkerPool } from './worker-pool.js';
 
 const TICK_MS = 100;
-/** With no worker for this many heartbeat timeouts, jobs fail. */
-const DESERTED_TIMEOUTS = 3;
+/** Jobs fail when there has been no worker for this many heartbeat timeouts. */
+const NO_WORKER_TIMEOUTS = 3;
 
-interface Flight {
-  launch: Launch;
+interface RunningAttempt {
+  launch: LaunchCommand;
   report?: TaskReport;
 }
 
-interface Waiting {
-  results: Results;
-  /** With no failure, the job is done. */
+interface ActiveJob {
+  results: JobResults;
+  /** Ends the job. It has succeeded if no failure is given. */
   end(failure?: { error: unknown }): void;
 }
 
 /** Connects the scheduler to real workers: their reports become events, its commands become messages. */
-export class Runner implements Backend {
-  readonly #settings: Settings;
+export class ClusterBackend implements Backend {
+  readonly #settings: ContextSettings;
   readonly #monitors: Monitor[];
   readonly #scheduler: Scheduler;
-  readonly #pool: Pool;
-  readonly #services: Services;
-  readonly #ledger = new Ledger();
-  readonly #reclaimer = new Reclaimer((owner) => this.#release(owner));
-  readonly #jobs = new Map<number, Waiting>();
-  readonly #flights = new Map<number, Flight>();
+  readonly #pool: WorkerPool;
+  readonly #services: DriverServices;
+  readonly #accumulators: AccumulatorTracker;
+  readonly #cleaner = new ContextCleaner((owner) => this.#release(owner));
+  readonly #jobs = new Map<number, ActiveJob>();
+  readonly #runningAttempts = new Map<number, RunningAttempt>();
   readonly #hosts = new Map<number, string>();
-  /** It also keeps the process alive, but only while there is work. */
+  /**
+   * Sends the scheduler its ticks. The timer also keeps the process alive, but only while there is
+   * work.
+   */
   readonly #ticker = setInterval(() => this.#tick(), TICK_MS);
   #jobCount = 0;
-  #desertedTicks = 0;
+  #ticksWithoutWorkers = 0;
   #stopped: Promise<void> | undefined;
 
-  constructor(fleet: Fleet, settings: Settings, monitors: Monitor[]) {
+  constructor(
+    fleet: Fleet,
+    settings: ContextSettings,
+    monitors: Monitor[],
+    addToAccumulator: AddToAccumulator,
+  ) {
+    this.#accumulators = new AccumulatorTracker(addToAccumulator);
     this.#settings = settings;
     this.#monitors = monitors;
     this.#scheduler = new Scheduler(settings);
-    this.#pool = new Pool(fleet, settings, {
+    this.#pool = new WorkerPool(fleet, settings, {
       handlersFor: (worker) => this.#handlersFor(worker),
       up: (worker) => this.#workerUp(worker),
       lost: (worker, cause) => this.#workerLost(worker, cause),
       warn: (message) => this.#print('stderr', `${message}\n`),
     });
-    this.#services = new Services(this.#pool.workers);
-    parcelReleasers.add(this.#releaseParcel);
+    this.#services = new DriverServices(this.#pool.workers);
+    payloadEvictionListeners.add(this.#releasePayload);
   }
 
   get workers(): WorkerInfo[] {
@@ -81,9 +96,9 @@ export class Runner implements Backend {
     }
   }
 
-  pack(value: unknown, name: string): Parcel {
+  pack(value: unknown, name: string): Payload {
     const { bytes, handles } = pack(value, name);
-    return new Parcel(bytes, handles);
+    return new Payload(bytes, handles);
   }
 
   async run(job: Job): Promise<unknown[][][]> {
@@ -92,11 +107,11 @@ export class Runner implements Backend {
       throw new RddError('This context has been stopped. Start another with Context.start().');
     signal?.throwIfAborted();
     const id = this.#jobCount++;
-    const results = new Results(job, this.#settings.maxResultSize);
+    const results = new JobResults(job, this.#settings.maxResultSize);
     const abort = (): void => this.#handle({ kind: 'abort', job: id, reason: signal?.reason });
     signal?.addEventListener('abort', abort);
     this.#ticker.ref();
-    this.#notice({ kind: 'jobStarted', job: id, action, node });
+    this.#notifyMonitors({ kind: 'jobStarted', job: id, action, node });
     if (this.#pool.workers.size === 0) this.#pool.wake();
     const failure = await new Promise<{ error: unknown } | undefined>((end) => {
       this.#jobs.set(id, { results, end });
@@ -104,16 +119,16 @@ export class Runner implements Backend {
     });
     signal?.removeEventListener('abort', abort);
     if (this.#jobs.size === 0 && !this.#stopped) this.#ticker.unref();
-    this.#notice({ kind: 'jobEnded', job: id, error: failure?.error });
-    this.#ledger.settle(id, node, this.#jobs.size > 0);
-    this.#reclaimer.collectIfDue();
-    // From here the stack leads back to the line that awaits the action.
+    this.#notifyMonitors({ kind: 'jobEnded', job: id, error: failure?.error });
+    this.#accumulators.applyUpdates(id, node, this.#jobs.size > 0);
+    this.#cleaner.collectIfDue();
+    // A stack captured here leads back to the user's line that awaits the action.
     if (failure?.error instanceof TaskError) Error.captureStackTrace(failure.error);
     if (failure) throw failure.error;
     return results.decode();
   }
 
-  release(node: Node): void {
+  release(node: RddNode): void {
     this.#release(node.id);
   }
 
@@ -141,7 +156,7 @@ export class Runner implements Backend {
     this.#abortAll(
       new RddError('The context was stopped while this job ran. Await the action first.'),
     );
-    parcelReleasers.delete(this.#releaseParcel);
+    payloadEvictionListeners.delete(this.#releasePayload);
     try {
       await this.#pool.stop();
       for (const monitor of this.#monitors) await monitor.close();
@@ -164,7 +179,7 @@ export class Runner implements Backend {
 
   #workerUp({ id: worker, name, facts: { cores, memory } }: RemoteWorker): void {
     this.#hosts.set(worker, name);
-    this.#notice({ kind: 'workerUp', worker, name, cores, memory });
+    this.#notifyMonitors({ kind: 'workerUp', worker, name, cores, memory });
     this.#handle({ kind: 'workerUp', worker, slots: cores });
   }
 
@@ -173,59 +188,59 @@ export class Runner implements Backend {
       'stderr',
       `Lost the worker on ${name}: ${message}. What it held is made again when needed.\n`,
     );
-    this.#notice({ kind: 'workerLost', worker, cause: message });
+    this.#notifyMonitors({ kind: 'workerLost', worker, cause: message });
     for (const other of this.#pool.workers.values()) other.channel.send('peerLost', worker);
     for (const {
       launch: { attempt },
-    } of this.#flights.values()) {
+    } of this.#runningAttempts.values()) {
       if (attempt.worker !== worker) continue;
-      this.#notice({ kind: 'taskFailed', attempt, fault: { kind: 'workerLost', message } });
-      this.#land(attempt);
+      this.#notifyMonitors({ kind: 'taskFailed', attempt, fault: { kind: 'workerLost', message } });
+      this.#forgetAttempt(attempt);
     }
     this.#handle({ kind: 'workerLost', worker, message });
   }
 
-  #resultsOf({ job }: Attempt): Results | undefined {
+  #resultsOf({ job }: TaskAttempt): JobResults | undefined {
     return job === undefined ? undefined : this.#jobs.get(job)?.results;
   }
 
   #receive(id: number, piece: ResultPiece): void {
-    const attempt = this.#flights.get(id)?.launch.attempt;
+    const attempt = this.#runningAttempts.get(id)?.launch.attempt;
     const reason = attempt && this.#resultsOf(attempt)?.add(id, piece);
     if (reason) this.#handle({ kind: 'abort', job: attempt.job as number, reason });
   }
 
   #succeeded(id: number, blocks: BlockRef[], report: TaskReport): void {
-    const flight = this.#flights.get(id);
-    if (!flight) return;
-    const { attempt } = flight.launch;
+    const running = this.#runningAttempts.get(id);
+    if (!running) return;
+    const { attempt } = running.launch;
     const { metrics, result, checksum } = report;
-    flight.report = report;
-    this.#reclaimer.stored(metrics.cached + metrics.shuffleWritten);
-    this.#notice({ kind: 'taskSucceeded', attempt, metrics });
+    running.report = report;
+    this.#cleaner.stored(metrics.cached + metrics.shuffleWritten);
+    this.#notifyMonitors({ kind: 'taskSucceeded', attempt, metrics });
     this.#receive(id, result);
     this.#handle({ kind: 'succeeded', attempt: id, blocks, checksum });
-    this.#land(attempt);
+    this.#forgetAttempt(attempt);
   }
 
   #failed(id: number, fault: Fault): void {
-    const attempt = this.#flights.get(id)?.launch.attempt;
+    const attempt = this.#runningAttempts.get(id)?.launch.attempt;
     if (!attempt) return;
-    this.#notice({ kind: 'taskFailed', attempt, fault });
-    this.#land(attempt);
+    this.#notifyMonitors({ kind: 'taskFailed', attempt, fault });
+    this.#forgetAttempt(attempt);
     this.#handle({ kind: 'failed', attempt: id, fault });
   }
 
-  #land(attempt: Attempt): void {
-    this.#flights.delete(attempt.id);
+  #forgetAttempt(attempt: TaskAttempt): void {
+    this.#runningAttempts.delete(attempt.id);
     this.#resultsOf(attempt)?.drop(attempt.id);
   }
 
-  #handle(event: Event): void {
+  #handle(event: SchedulerEvent): void {
     for (const command of this.#scheduler.handle(event, performance.now())) this.#perform(command);
   }
 
-  #perform(command: Command): void {
+  #perform(command: SchedulerCommand): void {
     const { workers } = this.#pool;
     switch (command.kind) {
       case 'launch':
@@ -233,25 +248,27 @@ export class Runner implements Backend {
       case 'kill':
         return workers.get(command.attempt.worker)?.channel.send('kill', command.attempt.id);
       case 'accept': {
-        const { launch, report } = this.#flights.get(command.attempt.id) as Required<Flight>;
+        const { launch, report } = this.#runningAttempts.get(
+          command.attempt.id,
+        ) as Required<RunningAttempt>;
         const results = this.#resultsOf(command.attempt);
         results?.accept(command.attempt.id, command.attempt.partition);
-        return this.#ledger.record(launch, report.updates, results?.job.isHidden === true);
+        return this.#accumulators.record(launch, report.updates, results?.job.isHidden === true);
       }
       case 'discard':
         return workers.get(command.block.worker)?.channel.send('discard', command.block);
       case 'stageStarted':
       case 'stageEnded':
-        return this.#notice(command);
+        return this.#notifyMonitors(command);
       case 'jobDone':
         return this.#endJob(command.job);
       case 'jobFailed': {
         const hostOf = (worker: number): string => this.#hosts.get(worker) as string;
         return this.#endJob(command.job, {
-          error: errorOf(command.failure, hostOf, this.#settings.taskTimeout),
+          error: toActionError(command.failure, hostOf, this.#settings.taskTimeout),
         });
       }
-      case 'setAside':
+      case 'workerExcluded':
         return this.#print(
           'stderr',
           `Tasks fail on ${this.#hosts.get(command.worker)} and succeed elsewhere, so it is set aside for a minute.\n`,
@@ -259,14 +276,14 @@ export class Runner implements Backend {
     }
   }
 
-  #launch(launch: Launch): void {
+  #launch(launch: LaunchCommand): void {
     const { attempt, steps } = launch;
-    this.#flights.set(attempt.id, { launch });
+    this.#runningAttempts.set(attempt.id, { launch });
     for (const step of steps) {
       if (step.kind === 'compute' && (step.node.storage || step.node.writesShuffle))
-        this.#reclaimer.watch(step.node);
+        this.#cleaner.watch(step.node);
     }
-    this.#notice({ kind: 'taskStarted', attempt });
+    this.#notifyMonitors({ kind: 'taskStarted', attempt });
     try {
       this.#pool.workers.get(attempt.worker)?.launch(launch);
     } catch (error) {
@@ -284,12 +301,15 @@ export class Runner implements Backend {
   }
 
   #tick(): void {
-    const isDeserted = this.#jobs.size > 0 && this.#pool.workers.size === 0;
-    this.#desertedTicks = isDeserted ? this.#desertedTicks + 1 : 0;
-    if (this.#desertedTicks * TICK_MS > DESERTED_TIMEOUTS * this.#settings.heartbeatTimeout) {
+    const lacksWorkers = this.#jobs.size > 0 && this.#pool.workers.size === 0;
+    this.#ticksWithoutWorkers = lacksWorkers ? this.#ticksWithoutWorkers + 1 : 0;
+    if (
+      this.#ticksWithoutWorkers * TICK_MS >
+      NO_WORKER_TIMEOUTS * this.#settings.heartbeatTimeout
+    ) {
       this.#abortAll(
         new ClusterError(
-          `No worker is left, and none could be started again. Check the hosts with rdd doctor.${this.#pool.troubles}`,
+          `No worker is left, and none could be started again. Check the hosts with rdd doctor.${this.#pool.launchFailures}`,
         ),
       );
     }
@@ -298,17 +318,17 @@ export class Runner implements Backend {
 
   #release(owner: number): void {
     this.#handle({ kind: 'release', owner });
-    this.#notice({ kind: 'released', node: owner });
+    this.#notifyMonitors({ kind: 'released', node: owner });
     for (const worker of this.#pool.workers.values()) worker.release([owner], []);
   }
 
-  readonly #releaseParcel = (id: number): void => {
+  readonly #releasePayload = (id: number): void => {
     this.#services.forget(id);
     for (const worker of this.#pool.workers.values()) worker.release([], [id]);
   };
 
-  #notice(happening: Happening): void {
-    for (const monitor of this.#monitors) monitor.notice(happening);
+  #notifyMonitors(event: MonitorEvent): void {
+    for (const monitor of this.#monitors) monitor.onEvent(event);
   }
 
   #print(stream: 'stdout' | 'stderr', text: string | Uint8Array): void {

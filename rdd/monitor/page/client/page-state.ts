@@ -1,29 +1,31 @@
-// What the page shows. Times are milliseconds since the context started.
+// The data that the job page shows. Times are milliseconds since the context started.
 
 /** Bytes that successful tasks moved. */
-export interface Sizes {
+export interface ByteCounts {
   shuffleRead: number;
   shuffleWritten: number;
   spilled: number;
   cached: number;
 }
 
+/** The state of a worker, job, stage or task, as its badge shows it. */
 export type Outcome = 'running' | 'done' | 'failed' | 'cancelled' | 'lost';
 
-/** Something that starts, and has no end while it runs. */
+/** The lifetime of a worker, job, stage or task. `end` is undefined while it runs. */
 export interface Span {
   start: number;
   end?: number;
   outcome: Outcome;
 }
 
+/** A worker and its totals. `cause` says why it was lost. */
 export interface WorkerRow extends Span {
   id: number;
   name: string;
   cores: number;
   memory: number;
   tasks: number;
-  sizes: Sizes;
+  sizes: ByteCounts;
   cause?: string;
 }
 
@@ -32,12 +34,13 @@ export interface GraphNode {
   id: number;
   label: string;
   partitions: number;
-  /** Some may lie outside the part of the graph that is kept. */
+  /** The parents' ids. Some may lie outside the part of the graph that is kept. */
   parents: number[];
   isShuffle: boolean;
   isCached: boolean;
 }
 
+/** A job, with the part of its lineage that the page draws. */
 export interface JobRow extends Span {
   id: number;
   action: string;
@@ -45,12 +48,13 @@ export interface JobRow extends Span {
   graph: GraphNode[];
 }
 
-/** The middle and the largest of a stage's tasks, by some measure. */
-export interface Spread {
+/** The median and the maximum of some measure over a stage's tasks. Their ratio is the skew. */
+export interface MedianAndMax {
   median: number;
   max: number;
 }
 
+/** A stage's progress and totals, over all its runs. */
 export interface StageRow extends Span {
   id: number;
   job: number;
@@ -59,13 +63,14 @@ export interface StageRow extends Span {
   tasks: number;
   done: number;
   failed: number;
-  /** Above 1 if lost output was made again. */
+  /** How often the stage has run. It is above 1 if lost output was recomputed. */
   runs: number;
-  sizes: Sizes;
-  time?: Spread;
-  read?: Spread;
+  sizes: ByteCounts;
+  time?: MedianAndMax;
+  read?: MedianAndMax;
 }
 
+/** One task attempt, which is a bar in the timeline. */
 export interface TaskRow extends Span {
   stage: number;
   partition: number;
@@ -75,6 +80,7 @@ export interface TaskRow extends Span {
   lane: number;
 }
 
+/** A lost worker, a failed job or a failed task attempt. */
 export interface FailureRow {
   at: number;
   title: string;
@@ -83,14 +89,14 @@ export interface FailureRow {
 }
 
 /** The whole state of the page. */
-export interface Run {
+export interface PageState {
   program: string;
-  /** As an ISO date. */
+  /** When the context started, as an ISO date. */
   startedAt: string;
   now: number;
   hasEnded: boolean;
   /** Counted over the whole run, while the lists keep only their latest rows. */
-  totals: Sizes & { jobs: number; tasks: number; failures: number };
+  totals: ByteCounts & { jobs: number; tasks: number; failures: number };
   workers: WorkerRow[];
   jobs: JobRow[];
   stages: StageRow[];

@@ -1,21 +1,21 @@
-import type { Task } from './stage.js';
+import type { StageTask } from './stage.js';
 
 /** How long a task waits for the worker that holds its data while another one is idle. */
 const LOCALITY_WAIT_MS = 300;
-/** A worker is set aside when this many tasks failed on it and then succeeded elsewhere. */
-const STRIKES = 3;
-const SET_ASIDE_MS = 60_000;
+/** A worker is excluded once this many tasks have failed on it and then succeeded elsewhere. */
+const FAILURES_TO_EXCLUDE = 3;
+const EXCLUSION_MS = 60_000;
 
-/** First in, first out, skipping tasks that are no longer wanted. */
-class Queue {
-  #tasks: Task[] = [];
+/** A first-in, first-out queue that skips the tasks that are no longer wanted. */
+class TaskQueue {
+  #tasks: StageTask[] = [];
   #head = 0;
 
-  push(task: Task): void {
+  push(task: StageTask): void {
     this.#tasks.push(task);
   }
 
-  peek(): Task | undefined {
+  peek(): StageTask | undefined {
     while (this.#head < this.#tasks.length && !this.#tasks[this.#head].isLive) this.#head++;
     if (this.#head * 2 > this.#tasks.length) {
       this.#tasks = this.#tasks.slice(this.#head);
@@ -24,37 +24,46 @@ class Queue {
     return this.#tasks[this.#head];
   }
 
-  shift(): Task | undefined {
+  shift(): StageTask | undefined {
     const task = this.peek();
     if (task) this.#head++;
     return task;
   }
 }
 
-interface Worker {
+interface WorkerSlots {
   readonly id: number;
   free: number;
-  /** Tasks that would rather run here. */
-  readonly queue: Queue;
-  strikes: number;
-  asideUntil: number | undefined;
+  /** The tasks that prefer this worker. */
+  readonly queue: TaskQueue;
+  blamedFailures: number;
+  excludedUntil: number | undefined;
 }
 
-/** Matches ready tasks with free task threads. Each match takes constant time. */
-export class Slots {
-  readonly #workers = new Map<number, Worker>();
-  readonly #anywhere = new Queue();
-  /** Usable workers with a free thread, in turn, so that tasks spread evenly. */
-  readonly #idle = new Set<Worker>();
+/**
+ * Assigns ready tasks to slots, which are the workers' task threads. Each assignment takes constant
+ * time.
+ */
+export class SlotAllocator {
+  readonly #workers = new Map<number, WorkerSlots>();
+  readonly #anywhere = new TaskQueue();
+  /** The usable workers with a free slot, in round-robin order, so that tasks spread evenly. */
+  readonly #idle = new Set<WorkerSlots>();
   /** Workers whose queue or free threads have changed since they were last looked at. */
-  readonly #changed = new Set<Worker>();
+  readonly #changed = new Set<WorkerSlots>();
 
   get workerCount(): number {
     return this.#workers.size;
   }
 
   add(id: number, free: number): void {
-    const worker = { id, free, queue: new Queue(), strikes: 0, asideUntil: undefined };
+    const worker = {
+      id,
+      free,
+      queue: new TaskQueue(),
+      blamedFailures: 0,
+      excludedUntil: undefined,
+    };
     this.#workers.set(id, worker);
     this.#idle.add(worker);
   }
@@ -63,98 +72,107 @@ export class Slots {
     const worker = this.#workers.get(id);
     if (!worker) return;
     this.#workers.delete(id);
-    this.#retire(worker);
+    this.#stopAssigning(worker);
     if (this.#usable().length === 0) for (const other of this.#workers.values()) this.#admit(other);
   }
 
-  enqueue(task: Task, preferred: number | undefined, now: number): void {
+  enqueue(task: StageTask, preferred: number | undefined, now: number): void {
     task.queuedAt = now;
     let worker = preferred === undefined ? undefined : this.#workers.get(preferred);
     if (task.failedOn.size > 0 && (!worker || task.failedOn.has(worker.id))) {
       const untried = this.#usable().filter(({ id }) => !task.failedOn.has(id));
       worker = untried.sort((a, b) => b.free - a.free)[0];
     }
-    if (worker && worker.asideUntil === undefined) {
+    if (worker && worker.excludedUntil === undefined) {
       worker.queue.push(task);
       this.#changed.add(worker);
     } else this.#anywhere.push(task);
   }
 
-  /** The next task to start and its worker. The caller then calls `occupy`, or drops the match. */
-  match(): [Task, number] | undefined {
+  /**
+   * Returns the next task to start and its worker. The caller then calls `occupy`, unless the task
+   * can no longer run.
+   */
+  match(): [StageTask, number] | undefined {
     for (const worker of this.#changed) {
       const task = this.#idle.has(worker) ? worker.queue.shift() : undefined;
       if (task) return [task, worker.id];
       this.#changed.delete(worker);
     }
     if (!this.#anywhere.peek()) return undefined;
-    for (const worker of this.#idle) return [this.#anywhere.shift() as Task, worker.id];
+    for (const worker of this.#idle) return [this.#anywhere.shift() as StageTask, worker.id];
     return undefined;
   }
 
-  /** A worker with a free thread that `accepts` takes. */
+  /** Returns a worker that has a free slot and for which `accepts` is true. */
   findIdle(accepts: (worker: number) => boolean): number | undefined {
     for (const { id } of this.#idle) if (accepts(id)) return id;
     return undefined;
   }
 
   occupy(id: number): void {
-    const worker = this.#workers.get(id) as Worker;
+    const worker = this.#workers.get(id) as WorkerSlots;
     this.#idle.delete(worker);
     if (--worker.free > 0) this.#idle.add(worker);
   }
 
-  vacate(id: number): void {
+  release(id: number): void {
     const worker = this.#workers.get(id);
     if (!worker) return;
     worker.free++;
-    if (worker.asideUntil === undefined) this.#admit(worker);
+    if (worker.excludedUntil === undefined) this.#admit(worker);
   }
 
-  /** Notes a failure that was the worker's doing. Returns true when that sets the worker aside. */
-  strike(id: number, now: number): boolean {
+  /**
+   * Records a task failure that is blamed on the worker. Returns true if the worker is now
+   * excluded.
+   */
+  blame(id: number, now: number): boolean {
     const worker = this.#workers.get(id);
-    if (!worker || worker.asideUntil !== undefined) return false;
-    if (++worker.strikes < STRIKES || this.#usable().length === 1) return false;
-    worker.strikes = 0;
-    worker.asideUntil = now + SET_ASIDE_MS;
-    this.#retire(worker);
+    if (!worker || worker.excludedUntil !== undefined) return false;
+    if (++worker.blamedFailures < FAILURES_TO_EXCLUDE || this.#usable().length === 1) return false;
+    worker.blamedFailures = 0;
+    worker.excludedUntil = now + EXCLUSION_MS;
+    this.#stopAssigning(worker);
     return true;
   }
 
-  /** Readmits workers whose time is up, and lets idle workers take tasks that waited too long. */
+  /**
+   * Readmits the workers whose exclusion has ended, and lets idle workers take tasks that have
+   * waited too long.
+   */
   tick(now: number): void {
     let spare = 0;
     for (const worker of this.#idle) spare += worker.free;
     for (const worker of this.#workers.values()) {
-      if (worker.asideUntil !== undefined && worker.asideUntil <= now) this.#admit(worker);
+      if (worker.excludedUntil !== undefined && worker.excludedUntil <= now) this.#admit(worker);
       for (let task = worker.queue.peek(); task && spare > 0; task = worker.queue.peek()) {
         const { failedOn, queuedAt } = task;
         if (now - queuedAt < LOCALITY_WAIT_MS) break;
         if (failedOn.size > 0 && [...this.#idle].some(({ id }) => failedOn.has(id))) break;
-        this.#anywhere.push(worker.queue.shift() as Task);
+        this.#anywhere.push(worker.queue.shift() as StageTask);
         spare--;
       }
     }
   }
 
   /** Drops the queues' references to finished jobs, whose lineage can then be freed. */
-  sweep(): void {
+  dropFinishedTasks(): void {
     this.#anywhere.peek();
     for (const worker of this.#workers.values()) worker.queue.peek();
   }
 
-  #usable(): Worker[] {
-    return [...this.#workers.values()].filter(({ asideUntil }) => asideUntil === undefined);
+  #usable(): WorkerSlots[] {
+    return [...this.#workers.values()].filter(({ excludedUntil }) => excludedUntil === undefined);
   }
 
-  #admit(worker: Worker): void {
-    worker.asideUntil = undefined;
+  #admit(worker: WorkerSlots): void {
+    worker.excludedUntil = undefined;
     if (worker.free > 0) this.#idle.add(worker);
     this.#changed.add(worker);
   }
 
-  #retire(worker: Worker): void {
+  #stopAssigning(worker: WorkerSlots): void {
     this.#idle.delete(worker);
     this.#changed.delete(worker);
     for (let task = worker.queue.shift(); task; task = worker.queue.shift()) {

@@ -1,15 +1,21 @@
-import type { Node } from '../scheduler/lineage.js';
+import type { RddNode } from '../lineage/rdd-node.js';
 import { collectGarbage } from '../task/collect-garbage.js';
 
-/** A collection is due after this much has been stored, or this many RDDs have stored something. */
+/**
+ * A garbage collection is forced after this many bytes have been stored, or this many nodes have
+ * stored something.
+ */
 const DUE = { bytes: 256 << 20, owners: 100 };
 /** Collections that are forced here take at most this share of the driver's time. */
 const TIME_SHARE = 0.05;
 
-/** Finds the shuffles and persisted RDDs that the program can no longer reach. */
-export class Reclaimer {
+/**
+ * Frees the shuffles and persisted RDDs that the program can no longer reach, like Spark's
+ * ContextCleaner.
+ */
+export class ContextCleaner {
   readonly #registry: FinalizationRegistry<number>;
-  readonly #watched = new WeakSet<Node>();
+  readonly #watched = new WeakSet<RddNode>();
   #bytes = 0;
   #owners = 0;
   #notBefore = 0;
@@ -18,7 +24,8 @@ export class Reclaimer {
     this.#registry = new FinalizationRegistry(release);
   }
 
-  watch(node: Node): void {
+  /** Arranges for a node's blocks to be released once the node is garbage-collected. */
+  watch(node: RddNode): void {
     if (this.#watched.has(node)) return;
     this.#watched.add(node);
     this.#registry.register(node, node.id);
@@ -29,7 +36,10 @@ export class Reclaimer {
     this.#bytes += bytes;
   }
 
-  /** A driver allocates so little that V8 alone might not collect before the workers' disks fill. */
+  /**
+   * Forces a garbage collection if one is due. A driver allocates so little that V8 might otherwise
+   * not collect before the workers' disks fill.
+   */
   collectIfDue(): void {
     const now = performance.now();
     if ((this.#bytes < DUE.bytes && this.#owners < DUE.owners) || now < this.#notBefore) return;

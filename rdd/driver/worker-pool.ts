@@ -1,139 +1,148 @@
 import { randomBytes } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import type { Settings } from '../api/options.js';
 import type { Fleet, Launcher, WorkerLink } from '../cluster/launcher.js';
 import { ClusterError, messageOf } from '../errors.js';
 import { RemoteWorker } from './remote-worker.js';
+import type { ContextSettings } from './settings.js';
 
-/** A place whose workers are lost this often within the period rests for that period. */
-const ASIDE = { losses: 5, periodMs: 60_000 };
+/**
+ * A launcher whose workers are lost this often within the period is not used again for that period.
+ */
+const EXCLUSION = { losses: 5, periodMs: 60_000 };
 const RELAUNCH_MS = { first: 1000, most: 60_000 };
 
-export interface PoolListener {
-  /** What answers the calls of the worker with this id. */
+/** Receives the pool's news of workers, and supplies the handlers for their calls. */
+export interface WorkerPoolListener {
+  /** Returns the handlers that answer the calls of the worker with this id. */
   handlersFor(worker: number): object;
   up(worker: RemoteWorker): void;
   lost(worker: RemoteWorker, cause: string): void;
   warn(message: string): void;
 }
 
-/** Keeps one worker running in each place of a fleet. */
-export class Pool {
+/** Keeps one worker running for each launcher of a cluster, and relaunches it when it is lost. */
+export class WorkerPool {
   readonly workers = new Map<number, RemoteWorker>();
   readonly #fleet: Fleet;
-  readonly #settings: Settings;
-  readonly #listener: PoolListener;
+  readonly #settings: ContextSettings;
+  readonly #listener: WorkerPoolListener;
   readonly #key = randomBytes(32);
   readonly #stopping = new AbortController();
-  /** Why each place that has no worker has none. */
-  readonly #troubles = new Map<string, string>();
-  readonly #sleepers = new Set<() => void>();
-  #places: Promise<void>[] = [];
+  /** The reason why a launcher has no worker, by the launcher's name. */
+  readonly #launchFailures = new Map<string, string>();
+  readonly #backoffWakers = new Set<() => void>();
+  #supervisors: Promise<void>[] = [];
   #lastId = 0;
   #hasStarted = false;
 
-  constructor(fleet: Fleet, settings: Settings, listener: PoolListener) {
+  constructor(fleet: Fleet, settings: ContextSettings, listener: WorkerPoolListener) {
     this.#fleet = fleet;
     this.#settings = settings;
     this.#listener = listener;
     setMaxListeners(0, this.#stopping.signal);
   }
 
-  /** A line for each place without a worker. */
-  get troubles(): string {
-    return [...this.#troubles].map(([name, cause]) => `\n  ${name}: ${cause}`).join('');
+  /** Returns text for an error message, with a line for each launcher that has no worker. */
+  get launchFailures(): string {
+    return [...this.#launchFailures].map(([name, cause]) => `\n  ${name}: ${cause}`).join('');
   }
 
+  /**
+   * Resolves once every launcher has been tried, or the grace period is over. Rejects if too few
+   * workers started.
+   */
   async start(): Promise<void> {
     const { launchers, minWorkers, graceMs } = this.#fleet;
     let grace: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
       const tried = new Set<Launcher>();
-      const settled = (launcher: Launcher): void => {
+      const onTried = (launcher: Launcher): void => {
         if (tried.add(launcher).size === launchers.length) resolve();
         else if (graceMs !== undefined && this.workers.size >= minWorkers)
           grace ??= setTimeout(resolve, graceMs);
       };
-      this.#places = launchers.map((launcher) => this.#keep(launcher, () => settled(launcher)));
+      this.#supervisors = launchers.map((launcher) =>
+        this.#supervise(launcher, () => onTried(launcher)),
+      );
       if (launchers.length === 0) resolve();
     });
     clearTimeout(grace);
     if (this.workers.size < Math.max(1, minWorkers)) {
       const needed = Math.max(1, minWorkers);
       throw new ClusterError(
-        `${this.workers.size} of ${launchers.length} workers started, and ${needed} must.${this.troubles}`,
+        `${this.workers.size} of ${launchers.length} workers started, and ${needed} must.${this.launchFailures}`,
       );
     }
     this.#hasStarted = true;
-    for (const [name, cause] of this.#troubles)
+    for (const [name, cause] of this.#launchFailures)
       this.#listener.warn(`Going on without ${name}: ${cause}`);
   }
 
-  /** Makes resting places try again at once. */
+  /** Makes the launchers that are backing off try again at once. */
   wake(): void {
-    for (const wake of this.#sleepers) wake();
+    for (const wake of this.#backoffWakers) wake();
   }
 
   async stop(): Promise<void> {
     this.#stopping.abort();
     this.wake();
-    await Promise.all(this.#places);
+    await Promise.all(this.#supervisors);
     await this.#fleet.close();
   }
 
-  async #keep(launcher: Launcher, settled: () => void): Promise<void> {
+  async #supervise(launcher: Launcher, onTried: () => void): Promise<void> {
     const { signal } = this.#stopping;
     const { name } = launcher;
     let losses: number[] = [];
     for (let failures = 0; !signal.aborted; ) {
       try {
-        await this.#serve(launcher, settled);
+        await this.#runWorker(launcher, onTried);
         failures = 0;
         losses = [
-          ...losses.filter((at) => at > performance.now() - ASIDE.periodMs),
+          ...losses.filter((at) => at > performance.now() - EXCLUSION.periodMs),
           performance.now(),
         ];
-        if (losses.length < ASIDE.losses || signal.aborted) continue;
+        if (losses.length < EXCLUSION.losses || signal.aborted) continue;
         if (this.workers.size > 0)
           this.#listener.warn(`${name} keeps failing, and is set aside for a minute.`);
-        await this.#rest(this.workers.size > 0 ? ASIDE.periodMs : RELAUNCH_MS.first);
+        await this.#backOff(this.workers.size > 0 ? EXCLUSION.periodMs : RELAUNCH_MS.first);
       } catch (error) {
         if (signal.aborted) return;
-        this.#troubles.set(name, messageOf(error));
+        this.#launchFailures.set(name, messageOf(error));
         if (this.#hasStarted && failures === 0)
           this.#listener.warn(`Cannot start a worker on ${name}: ${messageOf(error)}`);
-        settled();
-        await this.#rest(Math.min(RELAUNCH_MS.most, RELAUNCH_MS.first * 2 ** failures++));
+        onTried();
+        await this.#backOff(Math.min(RELAUNCH_MS.most, RELAUNCH_MS.first * 2 ** failures++));
       }
     }
   }
 
   /** Launches a worker, and returns when it is gone. Rejects if it never came up. */
-  async #serve(launcher: Launcher, settled: () => void): Promise<void> {
+  async #runWorker(launcher: Launcher, onTried: () => void): Promise<void> {
     const { signal } = this.#stopping;
     const link: WorkerLink = await launcher.launch(signal);
     const id = ++this.#lastId;
     const worker = new RemoteWorker(id, launcher, link, this.#listener.handlersFor(id));
-    const hangUp = (): void => worker.channel.close('the context was stopped');
-    signal.addEventListener('abort', hangUp);
+    const disconnect = (): void => worker.channel.close('the context was stopped');
+    signal.addEventListener('abort', disconnect);
     let ending: Promise<void> | undefined;
     try {
       signal.throwIfAborted();
       await this.#init(worker, launcher);
       this.workers.set(id, worker);
-      this.#troubles.delete(launcher.name);
+      this.#launchFailures.delete(launcher.name);
       this.#listener.up(worker);
-      settled();
+      onTried();
       await worker.channel.closed;
       if (signal.aborted) ending = link.kill();
       const cause = await worker.lost;
       this.workers.delete(id);
       if (signal.aborted) return;
-      this.#troubles.set(launcher.name, cause);
+      this.#launchFailures.set(launcher.name, cause);
       this.#listener.lost(worker, cause);
       if (this.workers.size === 0) this.wake();
     } finally {
-      signal.removeEventListener('abort', hangUp);
+      signal.removeEventListener('abort', disconnect);
       await (ending ?? link.kill());
     }
   }
@@ -154,15 +163,15 @@ export class Pool {
     });
   }
 
-  #rest(milliseconds: number): Promise<void> {
+  #backOff(milliseconds: number): Promise<void> {
     return new Promise((resolve) => {
       const wake = (): void => {
         clearTimeout(timer);
-        this.#sleepers.delete(wake);
+        this.#backoffWakers.delete(wake);
         resolve();
       };
       const timer = setTimeout(wake, milliseconds).unref();
-      this.#sleepers.add(wake);
+      this.#backoffWakers.add(wake);
     });
   }
 }

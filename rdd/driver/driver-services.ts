@@ -7,44 +7,49 @@ import {
   offered,
   readHere,
 } from '../io/host-files.js';
+import { findPayload } from '../lineage/payload.js';
 import type { Channel } from '../wire/channel.js';
 import { type DriverApi, type ParcelPiece, pieceOf, type WorkerApi } from '../wire/messages.js';
-import { findParcel } from './parcel.js';
 import type { RemoteWorker } from './remote-worker.js';
 
-/** A parcel over this size spreads from worker to worker, so the driver sends it only once. */
-const SPREAD_BYTES = 1 << 20;
+/**
+ * Workers fetch a payload over this size from each other, so that the driver sends it only once.
+ */
+const PEER_FETCH_BYTES = 1 << 20;
 
 type Requests = Pick<
   DriverApi,
   'findParcel' | 'parcelPiece' | 'readFile' | 'appendFile' | 'findPeer' | 'relay'
 >;
 
-function bytesOf(parcel: number): Uint8Array {
-  const bytes = findParcel(parcel)?.bytes;
+function bytesOf(payload: number): Uint8Array {
+  const bytes = findPayload(payload)?.bytes;
   if (bytes) return bytes;
   throw new RddError(
     'This broadcast was destroyed. Destroy one only when no RDD that uses it can run again.',
   );
 }
 
-/** What the driver serves to its workers: parcels, files, and the way to each other. */
-export class Services {
+/**
+ * Answers the workers' requests for payloads, files and each other's addresses, and relays calls
+ * between workers.
+ */
+export class DriverServices {
   readonly #workers: ReadonlyMap<number, RemoteWorker>;
-  /** The workers that have asked for each large parcel, in order. */
+  /** The workers that have asked for each large payload, in order. */
   readonly #holders = new Map<number, number[]>();
 
   constructor(workers: ReadonlyMap<number, RemoteWorker>) {
     this.#workers = workers;
   }
 
-  forget(parcel: number): void {
-    this.#holders.delete(parcel);
+  forget(payload: number): void {
+    this.#holders.delete(payload);
   }
 
   handlersFor(worker: number): Requests {
     return {
-      findParcel: (id) => this.#findParcel(id, worker),
+      findParcel: (id) => this.#findPayload(id, worker),
       parcelPiece: ({ id, offset }) => pieceOf(bytesOf(id), offset),
       readFile(range: FileRange): Uint8Array {
         if (offered.files.has(range.file.path)) return readHere(range);
@@ -70,12 +75,15 @@ export class Services {
     return channel;
   }
 
-  /** The askers form a binary tree, in which each fetches from an earlier one. */
-  #findParcel(id: number, worker: number): ParcelPiece | { peer: number } {
+  /**
+   * Returns a payload's first piece, or a peer to fetch it from. The workers that ask form a binary
+   * tree, in which each fetches from its parent.
+   */
+  #findPayload(id: number, worker: number): ParcelPiece | { peer: number } {
     const bytes = bytesOf(id);
-    if (bytes.length <= SPREAD_BYTES) return pieceOf(bytes, 0);
+    if (bytes.length <= PEER_FETCH_BYTES) return pieceOf(bytes, 0);
     const holders = (this.#holders.get(id) ?? []).filter((holder) => this.#workers.has(holder));
-    // One that asks again has failed once, and others may be waiting for it.
+    // A worker that asks again has failed to fetch from its peer, and others may be waiting for it.
     if (holders.includes(worker)) return pieceOf(bytes, 0);
     this.#holders.set(id, [...holders, worker]);
     return holders.length === 0 ? pieceOf(bytes, 0) : { peer: holders[(holders.length - 1) >> 1] };

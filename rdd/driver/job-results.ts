@@ -4,8 +4,11 @@ import { aligned } from '../task/block.js';
 import type { ResultPiece } from '../wire/messages.js';
 import type { Job } from './backend.js';
 
-/** A job's result as it arrives. It stays encoded, and so compact, until it is whole. */
-export class Results {
+/**
+ * Gathers a job's result as it arrives. The pieces stay encoded, and therefore compact, until the
+ * job ends.
+ */
+export class JobResults {
   readonly job: Job;
   readonly #limit: number;
   readonly #attempts = new Map<number, ResultPiece[]>();
@@ -17,7 +20,10 @@ export class Results {
     this.#limit = limit;
   }
 
-  /** Returns the error to fail the job with, once the result is too large. */
+  /**
+   * Stores a piece from an attempt. Returns the error to fail the job with if the result is now too
+   * large.
+   */
   add(attempt: number, piece: ResultPiece): RddError | undefined {
     if (!this.#attempts.get(attempt)?.push(piece)) this.#attempts.set(attempt, [piece]);
     this.#size += piece.size;
@@ -28,6 +34,7 @@ export class Results {
     );
   }
 
+  /** Makes this attempt's pieces the result of its partition. */
   accept(attempt: number, partition: number): void {
     this.#partitions.set(partition, this.#attempts.get(attempt) ?? []);
     this.#attempts.delete(attempt);

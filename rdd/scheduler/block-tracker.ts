@@ -1,15 +1,19 @@
 import type { BlockRef } from './events.js';
 
-interface Owner {
+interface NodeBlocks {
   blocks: (BlockRef | undefined)[];
   stored: number;
-  /** The complete list as last handed out. */
+  /** The complete list that `all` last returned. It is reused until a block is removed. */
   snapshot: readonly BlockRef[] | undefined;
 }
 
-/** Where each shuffle output and persisted partition is. Knows ids only, so lineage can be freed. */
-export class Locations {
-  readonly #owners = new Map<number, Owner>();
+/**
+ * Tracks which worker holds each shuffle output and persisted partition, like Spark's
+ * MapOutputTracker and BlockManagerMaster. It keeps only ids, so that unreachable lineage can be
+ * garbage-collected.
+ */
+export class BlockTracker {
+  readonly #owners = new Map<number, NodeBlocks>();
 
   get isEmpty(): boolean {
     return this.#owners.size === 0;
@@ -28,7 +32,7 @@ export class Locations {
     return entry.snapshot;
   }
 
-  /** Returns false when the partition already has a block. */
+  /** Registers a block. Returns false if the partition already has one. */
   add(block: BlockRef): boolean {
     const entry = this.#owners.get(block.owner) ?? { blocks: [], stored: 0, snapshot: undefined };
     this.#owners.set(block.owner, entry);
@@ -38,7 +42,7 @@ export class Locations {
     return true;
   }
 
-  /** Returns false when this copy was not the current one. */
+  /** Forgets a block. Returns false if this copy was not the registered one. */
   remove({ owner, partition, attempt }: BlockRef): boolean {
     const entry = this.#owners.get(owner);
     if (entry?.blocks[partition]?.attempt !== attempt) return false;
@@ -50,11 +54,11 @@ export class Locations {
 
   /** Forgets and returns everything that a worker held. */
   removeWorker(worker: number): BlockRef[] {
-    const held = [...this.#owners.values()].flatMap(({ blocks }) =>
+    const blocksOnWorker = [...this.#owners.values()].flatMap(({ blocks }) =>
       blocks.filter((block): block is BlockRef => block?.worker === worker),
     );
-    for (const block of held) this.remove(block);
-    return held;
+    for (const block of blocksOnWorker) this.remove(block);
+    return blocksOnWorker;
   }
 
   release(owner: number): void {

@@ -1,11 +1,11 @@
 import { RddError } from '../errors.js';
-import type { Node } from '../scheduler/lineage.js';
+import { Payload } from '../lineage/payload.js';
+import type { RddNode } from '../lineage/rdd-node.js';
 import { planTask } from '../scheduler/plan.js';
 import { type Block, segmentsOf } from '../task/block.js';
 import { type Code, execute, type ReadyStep } from '../task/execute.js';
 import { Task } from '../task/task.js';
 import type { Backend, Job, PeerRoute, WorkerInfo } from './backend.js';
-import { Parcel } from './parcel.js';
 
 const NO_BYTES = new Uint8Array(0);
 const NO_LIMITS = { working: Infinity, cached: Infinity };
@@ -16,12 +16,12 @@ const NO_LIMITS = { working: Infinity, cached: Infinity };
  */
 export class InThreadBackend implements Backend {
   readonly workers: WorkerInfo[] = [];
-  #blocks = new WeakMap<Node, Block[]>();
-  readonly #shuffles = new WeakMap<Node, Promise<void>>();
+  #blocks = new WeakMap<RddNode, Block[]>();
+  readonly #shuffles = new WeakMap<RddNode, Promise<void>>();
   #isStopped = false;
 
-  pack(value: unknown): Parcel {
-    return new Parcel(NO_BYTES, [], value);
+  pack(value: unknown): Payload {
+    return new Payload(NO_BYTES, [], value);
   }
 
   async run({ node, partitions, signal }: Job): Promise<unknown[][][]> {
@@ -34,7 +34,7 @@ export class InThreadBackend implements Backend {
     return results;
   }
 
-  release(node: Node): void {
+  release(node: RddNode): void {
     this.#blocks.delete(node);
   }
 
@@ -54,22 +54,22 @@ export class InThreadBackend implements Backend {
     );
   }
 
-  #blocksOf(node: Node): Block[] {
+  #blocksOf(node: RddNode): Block[] {
     const blocks = this.#blocks.get(node) ?? [];
     this.#blocks.set(node, blocks);
     return blocks;
   }
 
-  async #writeShuffle(node: Node): Promise<void> {
-    // Leaves the caller's stack, which a long chain of shuffles would overflow.
+  async #writeShuffle(node: RddNode): Promise<void> {
+    // Awaiting unwinds the call stack, which a long chain of shuffles would otherwise overflow.
     await undefined;
     for (let partition = 0; partition < node.partitions; partition++)
       await this.#runTask(node, partition);
   }
 
-  async #runTask(root: Node, rootPartition: number): Promise<unknown[][]> {
+  async #runTask(root: RddNode, rootPartition: number): Promise<unknown[][]> {
     const codes: Code[] = [];
-    const nodes = new Map<number, Node>();
+    const nodes = new Map<number, RddNode>();
     const steps: ReadyStep[] = [];
     for (const step of planTask(root, rootPartition, (node, i) => this.#blocks.get(node)?.[i])) {
       if (step.kind === 'inline') steps.push(step);
@@ -92,8 +92,8 @@ export class InThreadBackend implements Backend {
         );
         steps.push({ kind: 'segments', segments, isShuffle: true, readOnly: step.node.isReadOnly });
       } else {
-        const { node, recipe, partition, inputs } = step;
-        const code = codes.push(recipe.code.value as Code) - 1;
+        const { node, lineage, partition, inputs } = step;
+        const code = codes.push(lineage.code.value as Code) - 1;
         nodes.set(node.id, node);
         steps.push({
           kind: 'compute',
@@ -112,7 +112,7 @@ export class InThreadBackend implements Backend {
       batches.push(batch),
     );
     for (const { owner, partition, block } of made)
-      this.#blocksOf(nodes.get(owner) as Node)[partition] = block;
+      this.#blocksOf(nodes.get(owner) as RddNode)[partition] = block;
     return batches;
   }
 }

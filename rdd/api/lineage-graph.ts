@@ -1,0 +1,145 @@
+import type { Backend } from '../driver/backend.js';
+import type { Payload } from '../lineage/payload.js';
+import { ancestry, type Dependency, type Lineage, RddNode } from '../lineage/rdd-node.js';
+import { applyToElements, type ElementOperator } from '../task/fuse.js';
+import type { Compute } from '../task/task.js';
+import { checkFunction } from './checks.js';
+
+/** The function that computes a partition, and the arguments that it is called with. */
+export type Computation<Args> = readonly [compute: Compute<Args>, args: Args];
+
+/** How `LineageGraph` runs a job. */
+export interface RunOptions {
+  signal?: AbortSignal | undefined;
+  /** The partitions to compute. Default: all. */
+  partitions?: readonly number[];
+  /**
+   * Marks an extra pass of the engine's own, such as sampling, which accumulators must not count.
+   */
+  isHidden?: boolean;
+  /** Marks work with side effects, whose tasks get no speculative copies. */
+  hasEffects?: boolean;
+  /**
+   * Skips the preparations. A preparation that runs a job on its own node sets this, or it would
+   * wait for itself.
+   */
+  isPrepared?: boolean;
+}
+
+/** Builds one context's lineage, and runs jobs on it. */
+export class LineageGraph {
+  readonly backend: Backend;
+  readonly defaultParallelism: number;
+  checkpointDir: string | undefined;
+  /**
+   * Incremented when an existing node gets a new preparation, so that the next job checks every
+   * node again.
+   */
+  epoch = 0;
+
+  constructor(backend: Backend, defaultParallelism: number) {
+    this.backend = backend;
+    this.defaultParallelism = defaultParallelism;
+  }
+
+  /** Takes a snapshot of a computation's functions and of all that they capture. */
+  code<Args>(operator: string, computation: Computation<Args>): Payload {
+    return this.backend.pack(computation, operator);
+  }
+
+  /** Creates a node whose partitions have the dependencies that `dependenciesOf` lists. */
+  node<Args>(
+    operator: string,
+    partitions: number,
+    computation: Computation<Args>,
+    parents: readonly RddNode[],
+    dependenciesOf: Lineage['dependenciesOf'],
+  ): RddNode {
+    return new RddNode(operator, partitions, {
+      code: this.code(operator, computation),
+      parents,
+      dependenciesOf,
+    });
+  }
+
+  /** Creates a node in which each partition depends on the same partition of each parent. */
+  narrow<Args>(
+    operator: string,
+    parents: readonly RddNode[],
+    computation: Computation<Args>,
+    preservesPartitioning = false,
+  ): RddNode {
+    const node = this.node(
+      operator,
+      parents[0].partitions,
+      computation,
+      parents,
+      oneToOneDependencies(parents),
+    );
+    if (preservesPartitioning) node.partitioning = parents[0].partitioning;
+    return node;
+  }
+
+  /** Creates a node for a per-record operator. Consecutive ones are fused into one loop. */
+  element(parent: RddNode, operator: ElementOperator, preservesPartitioning = false): RddNode {
+    if ('fn' in operator) checkFunction(operator.kind, operator.fn);
+    return this.narrow(operator.kind, [parent], [applyToElements, operator], preservesPartitioning);
+  }
+
+  /** Replaces a node's code, once a preparation has found the real arguments. */
+  replaceCode<Args>(node: RddNode, computation: Computation<Args>): void {
+    node.lineage &&= { ...node.lineage, code: this.code(node.operator, computation) };
+  }
+
+  /**
+   * Runs the lineage's pending preparations and then a job, and resolves to the batches of each
+   * partition.
+   */
+  async run(action: string, node: RddNode, options: RunOptions = {}): Promise<unknown[][][]> {
+    const { signal, partitions, isHidden, isPrepared } = options;
+    signal?.throwIfAborted();
+    const { epoch } = this;
+    for (const next of ancestry(node, ({ preparedAt }) => isPrepared || preparedAt === epoch)) {
+      while (next.preparations.length > 0) await prepare(next, signal);
+      next.preparedAt = epoch;
+    }
+    const all = partitions ?? Array.from({ length: node.partitions }, (_, partition) => partition);
+    return this.backend.run({ action, node, partitions: all, signal, isHidden });
+  }
+
+  /** Runs `computation` on each partition, and resolves to all its output in partition order. */
+  async gather<Result, Args>(
+    action: string,
+    parent: RddNode,
+    computation: Computation<Args>,
+    options: RunOptions = {},
+  ): Promise<Result[]> {
+    const node = this.narrow(action, [parent], computation);
+    node.hasEffects = options.hasEffects === true;
+    return flatten(await this.run(action, node, options)) as Result[];
+  }
+}
+
+/**
+ * Makes each partition depend on the same partition of each parent. This is a separate function so
+ * that the closure keeps only the parents alive.
+ */
+export function oneToOneDependencies(parents: readonly RddNode[]): Lineage['dependenciesOf'] {
+  return (partition): Dependency[] => parents.map((node) => ({ kind: 'narrow', node, partition }));
+}
+
+async function prepare(node: RddNode, signal: AbortSignal | undefined): Promise<void> {
+  const [preparation] = node.preparations;
+  const apply = await preparation(signal);
+  if (node.preparations[0] !== preparation) return;
+  apply();
+  node.preparations.shift();
+}
+
+/** Concatenates a job's batches into one array of records. */
+export function flatten(partitions: unknown[][][]): unknown[] {
+  const records: unknown[] = [];
+  for (const batches of partitions)
+    for (const batch of batches) for (const record of batch) records.push(record);
+  return records;
+}

@@ -1,0 +1,16 @@
+import type { ClusterConfig } from '../cluster/config.js';
+
+/** A context's options after checking, with the defaults filled in. `ContextOptions` documents them. */
+export interface ContextSettings {
+  workers: number;
+  cores: number | undefined;
+  cluster: string | ClusterConfig | undefined;
+  memory: number | undefined;
+  retries: number;
+  progress: boolean;
+  ui: boolean | string;
+  maxResultSize: number;
+  taskTimeout: number;
+  heartbeatTimeout: number;
+  speculation: boolean;
+}
