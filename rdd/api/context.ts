@@ -71,13 +71,13 @@ export class Context implements AsyncDisposable {
    * Starts a context on the given launchers. Tests use it to supply their own.
    * @internal
    */
-  static async onFleet(fleet: Fleet, options: ContextOptions = {}): Promise<Context> {
+  static async onFleet(workerCluster: Fleet, options: ContextOptions = {}): Promise<Context> {
     const settings = resolveSettings(options);
     const monitors = await openMonitors(settings).catch(async (error) => {
-      await fleet.close();
+      await workerCluster.close();
       throw error;
     });
-    const backend = new ClusterBackend(fleet, settings, monitors, addToAccumulator);
+    const backend = new ClusterBackend(workerCluster, settings, monitors, addToAccumulator);
     await backend.start();
     const cores = backend.workers.reduce((total, worker) => total + worker.cores, 0);
     return new Context(new LineageGraph(backend, Math.max(2, cores)));

@@ -60,7 +60,7 @@ export class ClusterBackend implements Backend {
   #stopped: Promise<void> | undefined;
 
   constructor(
-    fleet: Fleet,
+    workerCluster: Fleet,
     settings: ContextSettings,
     monitors: Monitor[],
     addToAccumulator: AddToAccumulator,
@@ -69,7 +69,7 @@ export class ClusterBackend implements Backend {
     this.#settings = settings;
     this.#monitors = monitors;
     this.#scheduler = new Scheduler(settings);
-    this.#pool = new WorkerPool(fleet, settings, {
+    this.#pool = new WorkerPool(workerCluster, settings, {
       handlersFor: (worker) => this.#handlersFor(worker),
       up: (worker) => this.#workerUp(worker),
       lost: (worker, cause) => this.#workerLost(worker, cause),

@@ -23,7 +23,7 @@ export interface WorkerPoolListener {
 /** Keeps one worker running for each launcher of a cluster, and relaunches it when it is lost. */
 export class WorkerPool {
   readonly workers = new Map<number, RemoteWorker>();
-  readonly #fleet: Fleet;
+  readonly #workerCluster: Fleet;
   readonly #settings: ContextSettings;
   readonly #listener: WorkerPoolListener;
   readonly #key = randomBytes(32);
@@ -35,8 +35,8 @@ export class WorkerPool {
   #lastId = 0;
   #hasStarted = false;
 
-  constructor(fleet: Fleet, settings: ContextSettings, listener: WorkerPoolListener) {
-    this.#fleet = fleet;
+  constructor(workerCluster: Fleet, settings: ContextSettings, listener: WorkerPoolListener) {
+    this.#workerCluster = workerCluster;
     this.#settings = settings;
     this.#listener = listener;
     setMaxListeners(0, this.#stopping.signal);
@@ -52,7 +52,7 @@ export class WorkerPool {
    * workers started.
    */
   async start(): Promise<void> {
-    const { launchers, minWorkers, graceMs } = this.#fleet;
+    const { launchers, minWorkers, graceMs } = this.#workerCluster;
     let grace: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
       const tried = new Set<Launcher>();
@@ -87,7 +87,7 @@ export class WorkerPool {
     this.#stopping.abort();
     this.wake();
     await Promise.all(this.#supervisors);
-    await this.#fleet.close();
+    await this.#workerCluster.close();
   }
 
   async #supervise(launcher: Launcher, onTried: () => void): Promise<void> {
@@ -148,7 +148,7 @@ export class WorkerPool {
   }
 
   #init(worker: RemoteWorker, { cores, memory, local = false, address }: Launcher): Promise<void> {
-    const { launchers, sharedPaths, peerPorts } = this.#fleet;
+    const { launchers, sharedPaths, peerPorts } = this.#workerCluster;
     return worker.init({
       id: worker.id,
       cores: cores ?? this.#settings.cores,
