@@ -558,8 +558,8 @@ export class RDD<T> extends RddStatistics<T> {
    * Moves each pair to the partition of its key: by hash, by a partitioner, or by `fn(key)` modulo
    * the number of partitions. It shuffles unless the RDD is already partitioned that way.
    *
-   * With `readOnly` (default false), tasks get views of large shuffled typed arrays instead of
-   * copies, as with `cache`, and must not change them.
+   * With `readOnly` (default false), tasks promise not to change the shuffled typed arrays, as with
+   * `cache`. An operator such as `mapPartitions` then gets views of the large ones, not copies.
    *
    * @example
    * ```ts

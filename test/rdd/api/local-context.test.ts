@@ -27,8 +27,9 @@ test('partitionBy with readOnly gives views of the shuffled bytes, and otherwise
     context
       .parallelize([[0, new Float64Array(100_000).fill(7)]], 1)
       .partitionBy(2, undefined, { readOnly })
-      .values()
-      .map((array) => [array[999], array.buffer.byteLength > array.byteLength])
+      .mapPartitions((pairs) =>
+        Array.from(pairs, ([, array]) => [array[999], array.buffer.byteLength > array.byteLength]),
+      )
       .first();
   t.deepEqual(await isView(sc, true), [7, true]);
   t.deepEqual(await isView(sc, false), [7, false]);
