@@ -1,6 +1,6 @@
 // What cli, mllib/table and mllib/persistence need from the engine, and users are not promised.
 // `rdd run` imports this before the engine loads, so anything heavy must be imported lazily.
-import type { Diagnosis } from '../cluster/launchers/diagnose.js';
+import type { Diagnosis } from '../api/diagnose.js';
 
 export { launchEarly } from '../cluster/local.js';
 export { RddError, TaskError } from '../errors.js';
@@ -12,5 +12,5 @@ export async function diagnose(
   config: string,
   warn: (message: string) => void,
 ): Promise<Diagnosis[]> {
-  return (await import('../cluster/launchers/diagnose.js')).diagnose(config, warn);
+  return (await import('../api/diagnose.js')).diagnose(config, warn);
 }
