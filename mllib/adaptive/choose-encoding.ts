@@ -1,4 +1,5 @@
-import { DAY } from '../regression/series.js';
+import { DAY, dayOf } from '../feature/encoding/calendar.js';
+import { welfordStatisticsOf } from '../feature/encoding/statistics.js';
 import { DataError } from '../table/errors.js';
 import { type Encoding, readColumn, type Source } from './encoding.js';
 import type { Input, Readings } from './readings.js';
@@ -20,21 +21,12 @@ const CALENDAR = [
 type Summary = Encoding['targets'][number] & { missing: number };
 
 function summarise(name: string, values: Float64Array): Summary {
-  let [count, centre, squares, least, most] = [0, 0, 0, Infinity, -Infinity];
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i];
-    if (Number.isNaN(value)) continue;
-    const gap = value - centre;
-    centre += gap / ++count;
-    squares += gap * (value - centre);
-    if (value < least) least = value;
-    if (value > most) most = value;
-  }
+  const { count, mean, squares, min, max } = welfordStatisticsOf(values);
   if (!Number.isFinite(squares)) {
     throw new DataError(`The squares of the column "${name}" overflow. Use a larger unit.`);
   }
-  const unit = least < most ? Math.sqrt(squares / count) : 0;
-  return { centre, unit, least, most, missing: values.length - count };
+  const unit = min < max ? Math.sqrt(squares / count) : 0;
+  return { centre: mean, unit, least: min, most: max, missing: values.length - count };
 }
 
 /** Builds an encoding input by input. A constant column tells nothing, and is left out. */
@@ -96,7 +88,7 @@ class Builder {
       if (unit > 0) this.add(scale, source, centre, circular ? Math.SQRT1_2 : unit);
     }
     const unit = Math.min(DAY, (most - least) / FEWEST_PERIODS);
-    const centre = unit === DAY ? Math.floor(most / DAY) * DAY : most + 1;
+    const centre = unit === DAY ? dayOf(most) * DAY : most + 1;
     encoding.clock = encoding.columns.length;
     encoding.columns.push({ input, element: 0, kind: 'clock', centre, unit, scale: -1 });
   }

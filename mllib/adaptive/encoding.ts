@@ -1,13 +1,15 @@
-import { DAY } from '../regression/series.js';
+import { DAY, hourAngleOf, hourOf, isWeekend, weekdayOf } from '../feature/encoding/calendar.js';
+import {
+  encodeNumber,
+  type NumberEncoding,
+  scaleValue,
+  writeNumbers,
+} from '../feature/encoding/numbers.js';
 import type { Points } from './points.js';
 import type { Readings } from './readings.js';
 
 /** In standard deviations. Nothing is alike at this distance, and f32 can still square it. */
 const FARTHEST = 1e4;
-
-const hourOf = (time: number): number => (time - Math.floor(time / DAY) * DAY) / 3_600_000;
-/** Monday is 0. */
-const weekdayOf = (time: number): number => (((Math.floor(time / DAY) + 3) % 7) + 7) % 7;
 
 /** The ways to make a column from an input's value. */
 const READERS = {
@@ -15,10 +17,10 @@ const READERS = {
   category: (code: number): number => code,
   missing: (value: number): number => +Number.isNaN(value),
   hour: hourOf,
-  sine: (time: number): number => Math.sin((hourOf(time) * Math.PI) / 12),
-  cosine: (time: number): number => Math.cos((hourOf(time) * Math.PI) / 12),
+  sine: (time: number): number => Math.sin(hourAngleOf(time)),
+  cosine: (time: number): number => Math.cos(hourAngleOf(time)),
   weekday: weekdayOf,
-  weekend: (time: number): number => +(weekdayOf(time) > 4),
+  weekend: (time: number): number => +isWeekend(time),
   recency: (time: number): number => time,
   clock: (time: number): number => time,
 };
@@ -75,28 +77,31 @@ export function capsOf({ columns }: Encoding): Float32Array {
   return Float32Array.from(columns, ({ kind }) => (kind === 'category' ? 1 : Infinity));
 }
 
+function numberEncodingOf({ kind, centre, unit }: EncodedColumn, latest: number): NumberEncoding {
+  const limit = kind === 'category' || kind === 'clock' ? 2 ** 30 : FARTHEST;
+  // The latest rows are the best guide however far ahead a query is, so recency stops a day later.
+  const high = kind === 'recency' ? Math.min(limit, (latest + DAY - centre) / unit) : limit;
+  return { surrogate: centre, origin: centre, unit, low: -limit, high };
+}
+
 export function encode(encoding: Encoding, readings: Readings): Points {
   const { rows } = readings;
   const { columns, targets } = encoding;
   const features = new Float32Array(rows * columns.length);
   const groups = new Int32Array(rows).map((_, row) => row);
-  for (const [j, column] of columns.entries()) {
-    const { kind, centre, unit } = column;
+  for (const [offset, column] of columns.entries()) {
     const values = readColumn(readings, column);
-    const limit = kind === 'category' || kind === 'clock' ? 2 ** 30 : FARTHEST;
-    // Far ahead, the latest rows are still the best guide: recency stops a day after them.
-    const most =
-      kind === 'recency' ? Math.min(limit, (encoding.latest + DAY - centre) / unit) : limit;
-    for (let row = 0; row < rows; row++) {
-      const value = Math.max(-limit, Math.min(most, (values[row] - centre) / unit)) || 0;
-      features[row * columns.length + j] = value;
-      if (kind === 'clock') groups[row] = Math.floor(value);
-    }
+    const numbers = numberEncodingOf(column, encoding.latest);
+    writeNumbers(values, numbers, { matrix: features, width: columns.length, offset });
+    if (column.kind !== 'clock') continue;
+    // The float32 feature could round a day's last moment into the next day.
+    for (let row = 0; row < rows; row++)
+      groups[row] = Math.floor(encodeNumber(values[row], numbers));
   }
   const labels = new Float32Array(readings.labels.length);
   for (let i = 0; i < labels.length; i++) {
     const { centre, unit } = targets[i % targets.length];
-    labels[i] = (readings.labels[i] - centre) / (unit || 1);
+    labels[i] = scaleValue(readings.labels[i], centre, unit || 1);
   }
   return { rows, features, labels, groups, familiar: new Int32Array(rows).fill(1) };
 }

@@ -1,4 +1,4 @@
-// Metrics of the table that counts each pair of a label and a prediction.
+// Metrics of the contingency table, which counts the rows of each pair of a label and a prediction.
 import type { RDD } from '../../rdd/index.js';
 import { type Category, categoryAt, categoryColumn } from '../feature/categories.js';
 import { addInto } from '../linalg/rows.js';
@@ -9,14 +9,22 @@ import type { Table } from '../table/table.js';
 import { bestMatching } from './matching.js';
 import { METRIC_RULES, type MetricOptions, metricColumns, nothingToScore } from './options.js';
 
-type Cell = readonly [pair: readonly [label: Category, prediction: Category], rows: number];
+type ContingencyCell = readonly [
+  pair: readonly [label: Category, prediction: Category],
+  rows: number,
+];
 
 const NOISE = -1;
-const MOST_MATCHED = 1000;
+const MAX_MATCHED = 1000;
 
-export function* countCells(block: Block, places: number[], names: string[]): Generator<Cell> {
+/** One block's contingency table. `indices` and `names` are the label's and the prediction's. */
+export function* countCells(
+  block: Block,
+  indices: number[],
+  names: string[],
+): Generator<ContingencyCell> {
   const counts = new Map<Category, Map<Category, number>>();
-  const [labels, predictions] = places.map((place) => block.columns[place]);
+  const [labels, predictions] = indices.map((index) => block.columns[index]);
   for (let row = 0; row < block.rows; row++) {
     const label = categoryAt(labels, row);
     const prediction = categoryAt(predictions, row);
@@ -24,28 +32,34 @@ export function* countCells(block: Block, places: number[], names: string[]): Ge
       const name = names[label === null ? 0 : 1];
       throw new DataError(`The column "${name}" has missing values. Filter those rows out.`);
     }
-    let line = counts.get(label);
-    if (!line) {
-      line = new Map();
-      counts.set(label, line);
+    let byPrediction = counts.get(label);
+    if (!byPrediction) {
+      byPrediction = new Map();
+      counts.set(label, byPrediction);
     }
-    line.set(prediction, (line.get(prediction) ?? 0) + 1);
+    byPrediction.set(prediction, (byPrediction.get(prediction) ?? 0) + 1);
   }
-  for (const [label, line] of counts) {
-    for (const [prediction, rows] of line) yield [[label, prediction], rows];
+  for (const [label, byPrediction] of counts) {
+    for (const [prediction, rows] of byPrediction) yield [[label, prediction], rows];
   }
 }
 
-function cellsOf(table: Table, { labelCol, predictionCol }: Required<MetricOptions>): RDD<Cell> {
+function contingencyCells(
+  table: Table,
+  { labelCol, predictionCol }: Required<MetricOptions>,
+): RDD<ContingencyCell> {
   const names = [labelCol, predictionCol];
-  const places = names.map((name) => categoryColumn(table, name));
-  return table.blocks.flatMap((block) => countCells(block, places, names));
+  const indices = names.map((name) => categoryColumn(table, name));
+  return table.blocks.flatMap((block) => countCells(block, indices, names));
 }
 
-/** A group of rows that share both values (kind 0), the label (1), the prediction (2) or nothing. */
+/**
+ * The count of rows that share a label and a prediction (kind 0), a label (kind 1) or a prediction
+ * (kind 2), or of all rows (kind 3).
+ */
 type Group = [key: [kind: number, label: Category, prediction: Category], rows: number];
 
-/** Counts the pairs of rows within the groups of each kind, and then all groups. */
+/** Adds a group's pairs of rows to `totals[kind]`, and counts the group in `totals[4]`. */
 export function addPairs(totals: Float64Array, [[kind], rows]: Group): Float64Array {
   totals[kind] += (rows * (rows - 1)) / 2;
   totals[4]++;
@@ -55,12 +69,20 @@ export function addPairs(totals: Float64Array, [[kind], rows]: Group): Float64Ar
 /**
  * How well two groupings agree, whatever their groups are called: 1 when they are the same, and
  * about 0 by chance. Noise (-1) is a group like any other. One shuffle, for any number of groups.
+ *
+ * @example
+ * ```ts
+ * const labels = [0, 0, 1, 1];
+ * const rows = [7, 7, 3, 3].map((prediction, i) => ({ label: labels[i], prediction }));
+ * const table = await Table.fromRdd(sc.parallelize(rows));
+ * await adjustedRandIndex(table); // => 1
+ * ```
  */
 export async function adjustedRandIndex(
   table: Table,
   options: MetricOptions = {},
 ): Promise<number> {
-  const [both, byLabel, byPrediction, all, groups] = await cellsOf(
+  const [both, byLabel, byPrediction, all, groups] = await contingencyCells(
     table,
     metricColumns('adjustedRandIndex', options),
   )
@@ -78,6 +100,7 @@ export async function adjustedRandIndex(
   return (both - expected) / ((byLabel + byPrediction) / 2 - expected);
 }
 
+/** The columns that `accuracy` compares, and whether the predictions are cluster numbers. */
 export interface AccuracyOptions extends MetricOptions {
   /**
    * Scores clusters under their best one-to-one matching to the classes, for up to 1,000 of each.
@@ -88,16 +111,16 @@ export interface AccuracyOptions extends MetricOptions {
 
 const ACCURACY_RULES = { ...METRIC_RULES, matchClusters: option.boolean().or(false) };
 
-async function matchedCounts(cells: RDD<Cell>): Promise<number[]> {
-  const counts = await cells.reduceByKey((a, b) => a + b).take(MOST_MATCHED * (MOST_MATCHED + 2));
+async function matchedCounts(cells: RDD<ContingencyCell>): Promise<number[]> {
+  const counts = await cells.reduceByKey((a, b) => a + b).take(MAX_MATCHED * (MAX_MATCHED + 2));
   const clustered = counts.filter(([[, prediction]]) => prediction !== NOISE);
   const [classes, clusters] = [0, 1].map((side) => {
     const names = new Set(clustered.map(([pair]) => pair[side]));
     return new Map([...names].map((name, i) => [name, i]));
   });
-  if (Math.max(classes.size, clusters.size) > MOST_MATCHED) {
+  if (Math.max(classes.size, clusters.size) > MAX_MATCHED) {
     throw new DataError(
-      `accuracy matches at most ${MOST_MATCHED} clusters and classes. Use adjustedRandIndex.`,
+      `accuracy matches at most ${MAX_MATCHED} clusters and classes. Use adjustedRandIndex.`,
     );
   }
   const width = Math.max(classes.size, clusters.size);
@@ -108,13 +131,23 @@ async function matchedCounts(cells: RDD<Cell>): Promise<number[]> {
   return [width > 0 ? bestMatching(gains) : 0, counts.reduce((sum, [, rows]) => sum + rows, 0)];
 }
 
-function equalCounts(cells: RDD<Cell>): Promise<number[]> {
+function equalCounts(cells: RDD<ContingencyCell>): Promise<number[]> {
   return cells
     .map(([[label, prediction], rows]) => [label === prediction ? rows : 0, rows])
     .fold([0, 0], (a, b) => [a[0] + b[0], a[1] + b[1]]);
 }
 
-/** The share of rows whose prediction equals their label. One pass; missing values are refused. */
+/**
+ * The share of rows whose prediction equals their label. One pass; missing values are refused.
+ *
+ * @example
+ * ```ts
+ * const labels = [0, 0, 1, 1];
+ * const rows = [0, 1, 1, 1].map((prediction, i) => ({ label: labels[i], prediction }));
+ * const table = await Table.fromRdd(sc.parallelize(rows));
+ * await accuracy(table); // => 0.75
+ * ```
+ */
 export async function accuracy(table: Table, options: AccuracyOptions = {}): Promise<number> {
   const { matchClusters, ...columns } = checkOptions('accuracy', options, ACCURACY_RULES);
   const [label, prediction] = [columns.labelCol, columns.predictionCol].map(
@@ -126,8 +159,8 @@ export async function accuracy(table: Table, options: AccuracyOptions = {}): Pro
         `${prediction.type}s, so none can be equal. Convert one, or set matchClusters.`,
     );
   }
-  const cells = cellsOf(table, columns);
-  const [right, rows] = await (matchClusters ? matchedCounts(cells) : equalCounts(cells));
+  const cells = contingencyCells(table, columns);
+  const [correct, rows] = await (matchClusters ? matchedCounts(cells) : equalCounts(cells));
   if (rows === 0) throw nothingToScore('accuracy');
-  return right / rows;
+  return correct / rows;
 }

@@ -1,4 +1,4 @@
-import { measureBlock, mergeMeasured } from '../feature/statistics.js';
+import { blockStatistics, mergeRowStatistics, type RowStatistics } from '../feature/statistics.js';
 import { addInto } from '../linalg/rows.js';
 import { finiteAt, type Place, placeOf } from '../pipeline/columns.js';
 import type { Block } from '../table/block.js';
@@ -7,13 +7,19 @@ import type { Table } from '../table/table.js';
 import { type MetricOptions, metricColumns, nothingToScore } from './options.js';
 
 /** Sums of errors for each target, and the labels' own statistics. */
-interface Errors {
+interface ErrorSums {
   squared: Float64Array;
   absolute: Float64Array;
-  labels: ReturnType<typeof measureBlock>;
+  labels: RowStatistics;
 }
 
-export function addErrors(total: Errors, block: Block, label: Place, prediction: Place): Errors {
+/** Adds one block's errors to the sums, whose arrays change in place. */
+export function addErrors(
+  total: ErrorSums,
+  block: Block,
+  label: Place,
+  prediction: Place,
+): ErrorSums {
   const labels = finiteAt(block, label);
   const predictions = finiteAt(block, prediction);
   for (let at = 0; at < labels.length; ) {
@@ -23,18 +29,19 @@ export function addErrors(total: Errors, block: Block, label: Place, prediction:
       total.absolute[target] += Math.abs(error);
     }
   }
-  return { ...total, labels: mergeMeasured(total.labels, measureBlock(block, [label])) };
+  return { ...total, labels: mergeRowStatistics(total.labels, blockStatistics(block, [label])) };
 }
 
-export function mergeErrors(a: Errors, b: Errors): Errors {
+/** The sums of two sets of rows together. It changes the arrays of `a`. */
+export function mergeErrors(a: ErrorSums, b: ErrorSums): ErrorSums {
   return {
     squared: addInto(a.squared, b.squared),
     absolute: addInto(a.absolute, b.absolute),
-    labels: mergeMeasured(a.labels, b.labels),
+    labels: mergeRowStatistics(a.labels, b.labels),
   };
 }
 
-async function errorsOf(metric: string, table: Table, options: MetricOptions): Promise<Errors> {
+async function sumErrors(metric: string, table: Table, options: MetricOptions): Promise<ErrorSums> {
   const { labelCol, predictionCol } = metricColumns(metric, options);
   const label = placeOf(table, labelCol);
   const prediction = placeOf(table, predictionCol);
@@ -45,7 +52,7 @@ async function errorsOf(metric: string, table: Table, options: MetricOptions): P
     );
   }
   const zeros = (): Float64Array => new Float64Array(label.width);
-  const errors = await table.blocks.treeAggregate<Errors>(
+  const errors = await table.blocks.treeAggregate<ErrorSums>(
     { squared: zeros(), absolute: zeros(), labels: { rows: 0, positions: [] } },
     (total, block) => addErrors(total, block, label, prediction),
     mergeErrors,
@@ -56,15 +63,25 @@ async function errorsOf(metric: string, table: Table, options: MetricOptions): P
 
 const mean = (values: Float64Array): number => values.reduce((a, b) => a + b) / values.length;
 
-/** The root mean squared error, over all values of a vector label. One pass; NaN is refused. */
+/**
+ * The root mean squared error, over all values of a vector label. One pass; NaN is refused.
+ *
+ * @example
+ * ```ts
+ * const labels = [1, 2, 3, 4];
+ * const rows = [1, 2, 3, 8].map((prediction, i) => ({ label: labels[i], prediction }));
+ * const table = await Table.fromRdd(sc.parallelize(rows));
+ * await rmse(table); // => 2
+ * ```
+ */
 export async function rmse(table: Table, options: MetricOptions = {}): Promise<number> {
-  const { squared, labels } = await errorsOf('rmse', table, options);
+  const { squared, labels } = await sumErrors('rmse', table, options);
   return Math.sqrt(mean(squared) / labels.rows);
 }
 
 /** The mean absolute error, over all values of a vector label. One pass; NaN is refused. */
 export async function mae(table: Table, options: MetricOptions = {}): Promise<number> {
-  const { absolute, labels } = await errorsOf('mae', table, options);
+  const { absolute, labels } = await sumErrors('mae', table, options);
   return mean(absolute) / labels.rows;
 }
 
@@ -73,7 +90,7 @@ export async function mae(table: Table, options: MetricOptions = {}): Promise<nu
  * it is predicted exactly and 0 otherwise. One pass; NaN is refused.
  */
 export async function r2(table: Table, options: MetricOptions = {}): Promise<number> {
-  const { squared, labels } = await errorsOf('r2', table, options);
+  const { squared, labels } = await sumErrors('r2', table, options);
   return mean(
     squared.map((error, target) => {
       const { squares } = labels.positions[target];

@@ -6,6 +6,7 @@ import type { Block } from '../table/block.js';
 import { DataError } from '../table/errors.js';
 import type { Table } from '../table/table.js';
 
+/** The columns of the points and of their clusters. */
 export interface SilhouetteOptions {
   /** Default 'features'. */
   featuresCol?: string;
@@ -13,13 +14,17 @@ export interface SilhouetteOptions {
   predictionCol?: string;
 }
 
-/** A point's mean squared distance from a cluster is that from its mean, plus squares / size. */
-interface Cluster {
+/**
+ * A cluster's size, mean and sum of squared distances from that mean. They suffice, because a
+ * point's mean squared distance from the members is that from the mean plus `squares / size`.
+ */
+interface ClusterStatistics {
   size: number;
   mean: Float64Array;
   squares: number;
 }
 
+/** The statistics of all clusters as arrays. A spread is a mean squared distance from the mean. */
 interface Clusters {
   indices: Map<Category, number>;
   means: Float64Array;
@@ -29,7 +34,13 @@ interface Clusters {
 
 const NOISE = -1;
 
-function absorb(cluster: Cluster, size: number, means: Float64Array, row: number): void {
+/** Adds `size` points that lie at row `row` of `means` to the cluster, in place. */
+function addToCluster(
+  cluster: ClusterStatistics,
+  size: number,
+  means: Float64Array,
+  row: number,
+): void {
   const { mean } = cluster;
   const share = size / (cluster.size + size);
   cluster.squares += squaredDistance(mean, 0, means, row, mean.length) * cluster.size * share;
@@ -37,15 +48,21 @@ function absorb(cluster: Cluster, size: number, means: Float64Array, row: number
   cluster.size += size;
 }
 
-export function mergeClusters(a: Cluster, b: Cluster): Cluster {
-  absorb(a, b.size, b.mean, 0);
+/** Adds the statistics `b` of the same cluster to `a`, and returns `a`. */
+export function mergeClusters(a: ClusterStatistics, b: ClusterStatistics): ClusterStatistics {
+  addToCluster(a, b.size, b.mean, 0);
   a.squares += b.squares;
   return a;
 }
 
-export function clustersIn(block: Block, features: Place, ids: number): Map<Category, Cluster> {
+/** The statistics of each cluster in one block. `ids` is the position of the cluster column. */
+export function blockClusters(
+  block: Block,
+  features: Place,
+  ids: number,
+): Map<Category, ClusterStatistics> {
   const rows = finiteAt(block, features);
-  const clusters = new Map<Category, Cluster>();
+  const clusters = new Map<Category, ClusterStatistics>();
   for (let row = 0; row < block.rows; row++) {
     const id = categoryAt(block.columns[ids], row);
     if (id === null) throw new DataError('silhouette: a row has no cluster. Filter it out.');
@@ -55,13 +72,19 @@ export function clustersIn(block: Block, features: Place, ids: number): Map<Cate
       mean: new Float64Array(features.width),
       squares: 0,
     };
-    absorb(cluster, 1, rows, row);
+    addToCluster(cluster, 1, rows, row);
     clusters.set(id, cluster);
   }
   return clusters;
 }
 
-export function sumScores(block: Block, features: Place, ids: number, clusters: Clusters): number {
+/** The sum of one block's silhouettes. Noise, and a cluster of one point, add 0. */
+export function sumSilhouettes(
+  block: Block,
+  features: Place,
+  ids: number,
+  clusters: Clusters,
+): number {
   const { indices, means, sizes, spreads } = clusters;
   const rows = finiteAt(block, features);
   let sum = 0;
@@ -89,7 +112,7 @@ export async function silhouette(table: Table, options: SilhouetteOptions = {}):
   const features = placeOf(table, columns.featuresCol);
   const ids = categoryColumn(table, columns.predictionCol);
   const found = await table.blocks
-    .flatMap((block) => clustersIn(block, features, ids))
+    .flatMap((block) => blockClusters(block, features, ids))
     .reduceByKey(mergeClusters)
     .collect();
   if (found.length < 2) {
@@ -104,7 +127,7 @@ export async function silhouette(table: Table, options: SilhouetteOptions = {}):
     spreads: found.map(([, { size, squares }]) => squares / size),
   };
   const sum = await table.blocks
-    .map((block) => sumScores(block, features, ids, clusters))
+    .map((block) => sumSilhouettes(block, features, ids, clusters))
     .fold(0, (a, b) => a + b);
   return sum / clusters.sizes.reduce((a, b) => a + b);
 }

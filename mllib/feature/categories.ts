@@ -2,10 +2,10 @@ import type { Column } from '../table/block.js';
 import { UsageError } from '../table/errors.js';
 import type { Table } from '../table/table.js';
 
-/** A cell taken as the name of a class; null is missing. */
+/** A cell read as the name of a class. A missing cell is null. */
 export type Category = string | number | null;
 
-/** Finds a column of single values. */
+/** The position of a column that has one value in each row. It refuses a column of vectors. */
 export function categoryColumn(table: Table, name: string): number {
   const index = table.indexOf(name);
   if (table.schema[index].type !== 'vector') return index;

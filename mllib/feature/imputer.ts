@@ -3,9 +3,12 @@ import { type Estimator, Model } from '../pipeline/model.js';
 import { type Checked, checkOptions, OptionError, option } from '../pipeline/options.js';
 import { warn } from '../pipeline/warnings.js';
 import type { Table } from '../table/table.js';
+import { imputeRows } from './encoding/numbers.js';
+import type { ColumnStatistics } from './encoding/statistics.js';
 import { medians, modes } from './order-statistics.js';
-import { measure, type Statistics } from './statistics.js';
+import { measure } from './statistics.js';
 
+/** The columns that `Imputer` fills, and with what. */
 export interface ImputerOptions {
   /** Columns of numbers or vectors. Default ['features']. */
   inputCols?: readonly string[];
@@ -22,8 +25,15 @@ const RULES = {
 };
 
 /**
- * Fills missing numbers. The mean costs one pass, the median a few more, and the mode a shuffle.
- * A feature with no value at all is filled with 0, with a warning.
+ * Fills missing numbers. The mean costs one pass, the median a few more, and the mode a shuffle. A
+ * feature with no value at all is filled with 0, with a warning.
+ *
+ * @example
+ * ```ts
+ * const table = await Table.fromRdd(sc.parallelize([{ x: 1 }, { x: null }, { x: 3 }]));
+ * const model = await new Imputer({ inputCols: ['x'] }).fit(table);
+ * model.surrogates; // => [2]
+ * ```
  */
 export class Imputer implements Estimator<ImputerModel> {
   /** @internal */
@@ -38,15 +48,16 @@ export class Imputer implements Estimator<ImputerModel> {
     }
   }
 
+  /** Finds each feature's surrogate. It refuses an empty table and infinite values. */
   async fit(table: Table): Promise<ImputerModel> {
     const { inputCols, outputCols } = this.#options;
-    const places = inputCols.map((name) => placeOf(table, name));
-    const seen = await measure('Imputer', table, places);
-    const typical = await this.#typicalValues(table, places, seen);
+    const inputs = inputCols.map((name) => placeOf(table, name));
+    const statistics = await measure('Imputer', table, inputs);
+    const found = await this.#surrogatesOf(table, inputs, statistics);
     let position = -1;
-    const surrogates = places.map(({ name, width, vector }) =>
+    const surrogates = inputs.map(({ name, width, vector }) =>
       Float64Array.from({ length: width }, (_, c) => {
-        if (seen[++position].count > 0) return typical[position];
+        if (statistics[++position].count > 0) return found[position];
         const where = vector ? `position ${c} of "${name}"` : `"${name}"`;
         warn(table.context, `Imputer found no value in ${where}, and fills it with 0.`);
         return 0;
@@ -55,10 +66,14 @@ export class Imputer implements Estimator<ImputerModel> {
     return new ImputerModel({ inputCols, outputCols, surrogates });
   }
 
-  async #typicalValues(table: Table, places: Place[], seen: Statistics[]): Promise<number[]> {
+  async #surrogatesOf(
+    table: Table,
+    inputs: Place[],
+    statistics: ColumnStatistics[],
+  ): Promise<number[]> {
     const { strategy } = this.#options;
-    if (strategy === 'mean') return seen.map(({ mean }) => mean);
-    return strategy === 'median' ? medians(table, places, seen) : modes(table, places);
+    if (strategy === 'mean') return statistics.map(({ mean }) => mean);
+    return strategy === 'median' ? medians(table, inputs, statistics) : modes(table, inputs);
   }
 }
 
@@ -68,17 +83,7 @@ interface ImputerState {
   surrogates: Float64Array[];
 }
 
-export function fillMissing(values: Float64Array, surrogates: Float64Array): Float64Array {
-  let filled = values;
-  for (let at = 0; at < values.length; at++) {
-    if (!Number.isNaN(values[at])) continue;
-    if (filled === values) filled = values.slice();
-    filled[at] = surrogates[at % surrogates.length];
-  }
-  return filled;
-}
-
-/** What stands in for a missing value of each feature. */
+/** A fitted `Imputer`: the surrogate that replaces a missing value of each feature. */
 export class ImputerModel extends Model<ImputerState> {
   /** @internal */
   static readonly format = { kind: 'imputer', version: 1 };
@@ -88,14 +93,15 @@ export class ImputerModel extends Model<ImputerState> {
     return this.state.surrogates.flatMap((values) => [...values]);
   }
 
+  /** Fills the missing values of `inputCols`. It is lazy, and needs no shuffle. */
   transform(table: Table): Table {
     const { inputCols, outputCols, surrogates } = this.state;
-    const places = inputCols.map((name, i) => placeOf(table, name, surrogates[i].length));
+    const inputs = inputCols.map((name, i) => placeOf(table, name, surrogates[i].length));
     return table.withBlockColumns(
-      places.map((place, i) => fieldLike(place, outputCols?.[i] ?? place.name)),
+      inputs.map((input, i) => fieldLike(input, outputCols?.[i] ?? input.name)),
       (block) =>
-        places.map((place, i) =>
-          columnLike(place, fillMissing(valuesAt(block, place), surrogates[i])),
+        inputs.map((input, i) =>
+          columnLike(input, imputeRows(valuesAt(block, input), surrogates[i])),
         ),
     );
   }

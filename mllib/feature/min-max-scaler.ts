@@ -5,18 +5,27 @@ import type { Table } from '../table/table.js';
 import { rescale, VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
 import { measure } from './statistics.js';
 
+/** The range that `MinMaxScaler` scales to, and its columns. */
 export interface MinMaxScalerOptions extends VectorStageOptions {
   /** What the least training value becomes. Default 0. */
   min?: number;
-  /** What the greatest training value becomes. Default 1. */
+  /** What the greatest training value becomes. It must be above `min`. Default 1. */
   max?: number;
 }
 
 const RULES = { min: option.number().or(0), max: option.number().or(1), ...VECTOR_STAGE_RULES };
 
 /**
- * Scales each feature to a range, in one pass. As in scikit-learn, a constant feature becomes `min`,
- * a missing value stays missing, and new values are not clipped.
+ * Scales each feature to a range, in one pass. As in scikit-learn, a constant feature becomes
+ * `min`, a missing value stays missing, and new values are not clipped.
+ *
+ * @example
+ * ```ts
+ * const table = await Table.fromRdd(sc.parallelize([{ x: 10 }, { x: 15 }, { x: 30 }]));
+ * const model = await new MinMaxScaler({ inputCol: 'x' }).fit(table);
+ * const rows = await model.transform(table).collect();
+ * rows.map((row) => row.x); // => [0, 0.25, 1]
+ * ```
  */
 export class MinMaxScaler implements Estimator<MinMaxScalerModel> {
   /** @internal */
@@ -29,12 +38,15 @@ export class MinMaxScaler implements Estimator<MinMaxScalerModel> {
     if (min >= max) throw new OptionError(`MinMaxScaler: min (${min}) must be below max (${max}).`);
   }
 
+  /** Finds each feature's range. It refuses an empty table and infinite values. */
   async fit(table: Table): Promise<MinMaxScalerModel> {
-    const seen = await measure('MinMaxScaler', table, [placeOf(table, this.#options.inputCol)]);
+    const statistics = await measure('MinMaxScaler', table, [
+      placeOf(table, this.#options.inputCol),
+    ]);
     return new MinMaxScalerModel({
       ...this.#options,
-      originalMin: Float64Array.from(seen, ({ count, min }) => (count ? min : Number.NaN)),
-      originalMax: Float64Array.from(seen, ({ count, max }) => (count ? max : Number.NaN)),
+      originalMin: Float64Array.from(statistics, ({ count, min }) => (count ? min : Number.NaN)),
+      originalMax: Float64Array.from(statistics, ({ count, max }) => (count ? max : Number.NaN)),
     });
   }
 }
@@ -56,11 +68,12 @@ export class MinMaxScalerModel extends Model<MinMaxState> {
     return [...this.state.originalMax];
   }
 
+  /** Scales `inputCol` by the training ranges. It is lazy, and needs no shuffle. */
   transform(table: Table): Table {
     const { min, max, originalMin, originalMax } = this.state;
     return rescale(table, this.state, {
       origin: originalMin,
-      unit: originalMax.map((most, c) => most - originalMin[c]),
+      unit: originalMax.map((greatest, c) => greatest - originalMin[c]),
       span: max - min,
       base: min,
     });

@@ -4,7 +4,9 @@ import { type Checked, checkOptions, option } from '../pipeline/options.js';
 import { DataError } from '../table/errors.js';
 import type { Table } from '../table/table.js';
 import { categoryColumn } from './categories.js';
+import { isLevelIndex, writeOneHot } from './encoding/levels.js';
 
+/** The columns of `OneHotEncoder`, and how it treats the last and unknown categories. */
 export interface OneHotEncoderOptions {
   /** Indices from 0, such as StringIndexer gives. */
   inputCol: string;
@@ -26,7 +28,7 @@ const RULES = {
 type Options = Checked<typeof RULES>;
 
 /** Vectors are dense: at this size a block of them takes 128 MB. */
-const MOST_CATEGORIES = 1000;
+const MAX_CATEGORIES = 1000;
 
 function badIndex(name: string, value: number): DataError {
   return new DataError(
@@ -36,7 +38,9 @@ function badIndex(name: string, value: number): DataError {
   );
 }
 
-/** One more than the greatest index, or -1 for no rows. */
+/**
+ * Returns one more than the greatest index, or -1 if there are no rows. It refuses invalid indices.
+ */
 export function countCategories(indices: Float64Array, options: Options): number {
   let count = indices.length > 0 ? 0 : -1;
   for (const index of indices) {
@@ -48,7 +52,17 @@ export function countCategories(indices: Float64Array, options: Options): number
   return count;
 }
 
-/** Turns an index into a vector with a 1 at that index. One pass, for up to 1,000 categories. */
+/**
+ * Turns an index into a vector with a 1 at that index. One pass, for up to 1,000 categories.
+ *
+ * @example
+ * ```ts
+ * const table = await Table.fromRdd(sc.parallelize([{ kind: 1 }, { kind: 2 }]));
+ * const model = await new OneHotEncoder({ inputCol: 'kind', dropLast: false }).fit(table);
+ * const [row] = await model.transform(table).collect();
+ * row.kind; // => Float64Array.of(0, 1, 0)
+ * ```
+ */
 export class OneHotEncoder implements Estimator<OneHotEncoderModel> {
   /** @internal */
   static readonly rules = RULES;
@@ -58,6 +72,10 @@ export class OneHotEncoder implements Estimator<OneHotEncoderModel> {
     this.#options = checkOptions('OneHotEncoder', options, RULES);
   }
 
+  /**
+   * Counts the categories. It refuses an empty table, and a value that is not a whole number from
+   * 0.
+   */
   async fit(table: Table): Promise<OneHotEncoderModel> {
     const options = this.#options;
     categoryColumn(table, options.inputCol);
@@ -66,10 +84,10 @@ export class OneHotEncoder implements Estimator<OneHotEncoderModel> {
       .map((block) => countCategories(valuesAt(block, input), options))
       .fold(-1, (a, b) => Math.max(a, b));
     if (categories < 0) throw noRows('OneHotEncoder');
-    if (categories > MOST_CATEGORIES) {
+    if (categories > MAX_CATEGORIES) {
       throw new DataError(
         `The column "${input.name}" has ${categories} categories, and OneHotEncoder's limit is ` +
-          `${MOST_CATEGORIES}. Group the rare ones, or leave the column out.`,
+          `${MAX_CATEGORIES}. Group the rare ones, or leave the column out.`,
       );
     }
     return new OneHotEncoderModel({ ...options, categories });
@@ -78,27 +96,29 @@ export class OneHotEncoder implements Estimator<OneHotEncoderModel> {
 
 type OneHotState = Options & { categories: number };
 
+/** Encodes one block's indices as row-major vectors of `size` values. */
 export function encodeOneHot(
   indices: Float64Array,
   size: number,
   state: OneHotState,
 ): Float64Array {
-  const vectors = new Float64Array(indices.length * size);
-  for (let row = 0; row < indices.length; row++) {
-    const index = indices[row];
-    const known = Number.isInteger(index) && index >= 0 && index < state.categories;
-    if (!known && state.handleInvalid === 'error') throw badIndex(state.inputCol, index);
-    const position = known ? index : state.categories;
-    if (position < size) vectors[row * size + position] = 1;
+  if (state.handleInvalid === 'error') {
+    for (let row = 0; row < indices.length; row++) {
+      if (!isLevelIndex(indices[row], state.categories))
+        throw badIndex(state.inputCol, indices[row]);
+    }
   }
-  return vectors;
+  const matrix = new Float64Array(indices.length * size);
+  writeOneHot(indices, state.categories, size, { matrix, width: size, offset: 0 });
+  return matrix;
 }
 
-/** The number of categories seen in training. */
+/** A fitted `OneHotEncoder`, which knows the number of categories seen in training. */
 export class OneHotEncoderModel extends Model<OneHotState> {
   /** @internal */
   static readonly format = { kind: 'one-hot-encoder', version: 1 };
 
+  /** Turns `inputCol` into a column of dense vectors. It is lazy, and needs no shuffle. */
   transform(table: Table): Table {
     const { state } = this;
     const input = placeOf(table, state.inputCol, 1);

@@ -1,20 +1,20 @@
-// Exact medians and modes of columns that the driver never holds.
+// Exact medians and modes, computed on the workers so that the driver never holds a column.
 import { addInto } from '../linalg/rows.js';
 import { type Place, valuesAt } from '../pipeline/columns.js';
 import type { Block } from '../table/block.js';
 import type { Table } from '../table/table.js';
-import type { Statistics } from './statistics.js';
+import type { ColumnStatistics } from './encoding/statistics.js';
 
 const BINS = 256;
 
-/** The values present at each position of the columns. */
-export function presentValues(block: Block, places: Place[]): Float64Array[] {
-  return places.flatMap((place) => {
-    const values = valuesAt(block, place);
-    return Array.from({ length: place.width }, (_, c) => {
+/** For each position of the columns, a block's values that are not missing. */
+export function presentValues(block: Block, inputs: Place[]): Float64Array[] {
+  return inputs.flatMap((input) => {
+    const values = valuesAt(block, input);
+    return Array.from({ length: input.width }, (_, c) => {
       const present = new Float64Array(block.rows);
       let count = 0;
-      for (let at = c; at < values.length; at += place.width) {
+      for (let at = c; at < values.length; at += input.width) {
         if (!Number.isNaN(values[at])) present[count++] = values[at];
       }
       return present.subarray(0, count);
@@ -22,22 +22,29 @@ export function presentValues(block: Block, places: Place[]): Float64Array[] {
   });
 }
 
-/** The value of this rank, among those from `min` to `max`, is being looked for. */
-interface Search {
+/** A search for the value that has this rank among a position's values from `min` to `max`. */
+interface RankSearch {
   position: number;
   rank: number;
   min: number;
   max: number;
 }
 
-/** For each search and bin: how many values fall in it, and their least and greatest. */
-interface Bins {
+/**
+ * A histogram for each search. Each bin has the count, the least and the greatest of its values.
+ */
+interface Histograms {
   counts: Float64Array;
   min: Float64Array;
   max: Float64Array;
 }
 
-export function fillBins(bins: Bins, columns: Float64Array[], searches: Search[]): Bins {
+/** Adds a block's values to the histogram of each search, in place. */
+export function addToHistograms(
+  bins: Histograms,
+  columns: Float64Array[],
+  searches: RankSearch[],
+): Histograms {
   for (const [s, { position, min, max }] of searches.entries()) {
     for (const value of columns[position]) {
       if (value < min || value > max) continue;
@@ -50,7 +57,8 @@ export function fillBins(bins: Bins, columns: Float64Array[], searches: Search[]
   return bins;
 }
 
-export function mergeBins(a: Bins, b: Bins): Bins {
+/** Merges the histograms of two sets of rows. It may change `a`. */
+export function mergeHistograms(a: Histograms, b: Histograms): Histograms {
   return {
     counts: addInto(a.counts, b.counts),
     min: a.min.map((value, bin) => Math.min(value, b.min[bin])),
@@ -58,30 +66,33 @@ export function mergeBins(a: Bins, b: Bins): Bins {
   };
 }
 
-/** Each pass narrows the range around a middle value 255-fold; a million values take about three. */
+/**
+ * The exact median at each position of the columns. Each job narrows the range around a middle
+ * value 255-fold, so a million values take about three jobs.
+ */
 export async function medians(
   table: Table,
-  places: Place[],
-  seen: Statistics[],
+  inputs: Place[],
+  statistics: ColumnStatistics[],
 ): Promise<number[]> {
-  const searches = seen.flatMap(({ count, min, max }, position) =>
+  const searches = statistics.flatMap(({ count, min, max }, position) =>
     [Math.floor((count - 1) / 2), Math.floor(count / 2)].map(
-      (rank): Search => ({ position, rank, min, max }),
+      (rank): RankSearch => ({ position, rank, min, max }),
     ),
   );
-  const columns = table.blocks.map((block) => presentValues(block, places)).cache();
+  const columns = table.blocks.map((block) => presentValues(block, inputs)).cache();
   try {
     for (;;) {
-      const open = searches.filter(({ min, max }) => min < max);
-      if (open.length === 0) break;
+      const unresolved = searches.filter(({ min, max }) => min < max);
+      if (unresolved.length === 0) break;
       const filled = (value: number): Float64Array =>
-        new Float64Array(open.length * BINS).fill(value);
-      const bins = await columns.treeAggregate<Bins>(
+        new Float64Array(unresolved.length * BINS).fill(value);
+      const bins = await columns.treeAggregate<Histograms>(
         { counts: filled(0), min: filled(Infinity), max: filled(-Infinity) },
-        (total, part) => fillBins(total, part, open),
-        mergeBins,
+        (total, part) => addToHistograms(total, part, unresolved),
+        mergeHistograms,
       );
-      for (const [s, search] of open.entries()) {
+      for (const [s, search] of unresolved.entries()) {
         let bin = s * BINS;
         while (search.rank >= bins.counts[bin]) search.rank -= bins.counts[bin++];
         search.min = bins.min[bin];
@@ -91,11 +102,12 @@ export async function medians(
   } finally {
     columns.unpersist();
   }
-  return seen.map((_, i) => (searches[2 * i].min + searches[2 * i + 1].min) / 2);
+  return statistics.map((_, i) => (searches[2 * i].min + searches[2 * i + 1].min) / 2);
 }
 
 type ValueCount = [key: [position: number, value: number], count: number];
 
+/** Counts how often each value occurs at each position of one block. */
 export function* countValues(columns: Float64Array[]): Generator<ValueCount> {
   for (const [position, values] of columns.entries()) {
     const counts = new Map<number, number>();
@@ -104,10 +116,10 @@ export function* countValues(columns: Float64Array[]): Generator<ValueCount> {
   }
 }
 
-/** The most frequent value at each position, the least of equals. It costs a shuffle. */
-export async function modes(table: Table, places: Place[]): Promise<number[]> {
+/** The most frequent value at each position; among ties, the least. It costs a shuffle. */
+export async function modes(table: Table, inputs: Place[]): Promise<number[]> {
   const best = await table.blocks
-    .flatMap((block) => countValues(presentValues(block, places)))
+    .flatMap((block) => countValues(presentValues(block, inputs)))
     .reduceByKey((a, b) => a + b)
     .map(([[position, value], count]) => [position, { value, count }] as const)
     .reduceByKey((a, b) => ((a.count - b.count || b.value - a.value) > 0 ? a : b))

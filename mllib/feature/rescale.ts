@@ -1,6 +1,7 @@
 import { columnLike, fieldLike, placeOf, valuesAt } from '../pipeline/columns.js';
 import { featuresCol, option } from '../pipeline/options.js';
 import type { Table } from '../table/table.js';
+import { type Rescaling, rescaleRows } from './encoding/numbers.js';
 
 /** The columns of a stage that turns one vector into another. */
 export interface VectorStageOptions {
@@ -10,30 +11,10 @@ export interface VectorStageOptions {
   outputCol?: string;
 }
 
+/** The rules that check `VectorStageOptions`. */
 export const VECTOR_STAGE_RULES = { inputCol: featuresCol, outputCol: option.column() };
 
-/** Maps position i to `(x - origin[i]) / unit[i] * span + base`. A unit of 0 gives `base`. */
-export interface Rescaling {
-  origin: ArrayLike<number>;
-  unit: ArrayLike<number>;
-  span: number;
-  base: number;
-}
-
-export function rescaleValues(values: Float64Array, rescaling: Rescaling): Float64Array {
-  const { origin, unit, span, base } = rescaling;
-  const width = origin.length;
-  const scaled = new Float64Array(values.length);
-  for (let at = 0; at < values.length; ) {
-    for (let c = 0; c < width; c++, at++) {
-      const gap = values[at] - origin[c];
-      if (unit[c] > 0) scaled[at] = (gap / unit[c]) * span + base;
-      else scaled[at] = Number.isFinite(values[at]) ? base : values[at];
-    }
-  }
-  return scaled;
-}
-
+/** The `transform` of both scalers: it writes the rescaled input column to the output column. */
 export function rescale(
   table: Table,
   columns: { inputCol: string; outputCol?: string },
@@ -41,6 +22,6 @@ export function rescale(
 ): Table {
   const input = placeOf(table, columns.inputCol, rescaling.origin.length);
   return table.withBlockColumns([fieldLike(input, columns.outputCol ?? input.name)], (block) => [
-    columnLike(input, rescaleValues(valuesAt(block, input), rescaling)),
+    columnLike(input, rescaleRows(valuesAt(block, input), rescaling)),
   ]);
 }

@@ -5,6 +5,7 @@ import type { Table } from '../table/table.js';
 import { rescale, VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
 import { measure } from './statistics.js';
 
+/** Whether `StandardScaler` centres and scales, and its columns. */
 export interface StandardScalerOptions extends VectorStageOptions {
   /** Subtracts the mean. Default false, as in MLlib. */
   withMean?: boolean;
@@ -21,6 +22,14 @@ const RULES = {
 /**
  * Scales each feature to unit variance, in one pass. A constant feature becomes 0, and a missing
  * value stays missing.
+ *
+ * @example
+ * ```ts
+ * const table = await Table.fromRdd(sc.parallelize([{ x: 2 }, { x: 4 }, { x: 6 }]));
+ * const model = await new StandardScaler({ inputCol: 'x', withMean: true }).fit(table);
+ * const rows = await model.transform(table).collect();
+ * rows.map((row) => row.x); // => [-1, 0, 1]
+ * ```
  */
 export class StandardScaler implements Estimator<StandardScalerModel> {
   /** @internal */
@@ -31,12 +40,18 @@ export class StandardScaler implements Estimator<StandardScalerModel> {
     this.#options = checkOptions('StandardScaler', options, RULES);
   }
 
+  /**
+   * Finds each feature's mean and standard deviation. It refuses an empty table and infinite
+   * values.
+   */
   async fit(table: Table): Promise<StandardScalerModel> {
-    const seen = await measure('StandardScaler', table, [placeOf(table, this.#options.inputCol)]);
+    const statistics = await measure('StandardScaler', table, [
+      placeOf(table, this.#options.inputCol),
+    ]);
     return new StandardScalerModel({
       ...this.#options,
-      mean: Float64Array.from(seen, ({ mean }) => mean),
-      std: Float64Array.from(seen, ({ squares, count }) =>
+      mean: Float64Array.from(statistics, ({ mean }) => mean),
+      std: Float64Array.from(statistics, ({ squares, count }) =>
         count > 1 ? Math.sqrt(squares / (count - 1)) : 0,
       ),
     });
@@ -60,6 +75,7 @@ export class StandardScalerModel extends Model<StandardState> {
     return [...this.state.std];
   }
 
+  /** Standardises `inputCol` by the training statistics. It is lazy, and needs no shuffle. */
   transform(table: Table): Table {
     const { mean, std, withMean, withStd } = this.state;
     return rescale(table, this.state, {

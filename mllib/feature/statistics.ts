@@ -1,83 +1,51 @@
+// Statistics of a table's numeric columns, computed on the workers.
 import { checkUsable, noRows, type Place, valuesAt } from '../pipeline/columns.js';
 import type { Block } from '../table/block.js';
 import type { Table } from '../table/table.js';
+import { type ColumnStatistics, mergeStatistics, statisticsOf } from './encoding/statistics.js';
 
-/** What is known of the values present at one position of a vector. */
-export interface Statistics {
-  count: number;
-  mean: number;
-  /** The sum of squared deviations from the mean. */
-  squares: number;
-  min: number;
-  max: number;
-}
-
-interface Measured {
+/** The statistics of some rows: one entry for each number column and each position of a vector. */
+export interface RowStatistics {
   rows: number;
-  positions: Statistics[];
+  positions: ColumnStatistics[];
 }
 
-function measurePosition(values: Float64Array, first: number, place: Place): Statistics {
-  const { width } = place;
-  let count = 0;
-  let sum = 0;
-  let min = Infinity;
-  let max = -Infinity;
-  for (let at = first; at < values.length; at += width) {
-    const value = values[at];
-    if (Number.isNaN(value)) continue;
-    count++;
-    sum += value;
-    if (value < min) min = value;
-    if (value > max) max = value;
-  }
-  if (count === 0) return { count, mean: 0, squares: 0, min, max };
-  checkUsable(min, place.name);
-  checkUsable(max, place.name);
-  // A constant must have no spread at all, or scaling would blow its rounding error up.
-  const mean = min === max ? min : sum / count;
-  let squares = 0;
-  for (let at = first; at < values.length; at += width) {
-    const gap = values[at] - mean;
-    if (!Number.isNaN(gap)) squares += gap * gap;
-  }
-  return { count, mean, squares, min, max };
-}
-
-function pool(a: Statistics, b: Statistics): Statistics {
-  if (a.count === 0 || b.count === 0) return a.count === 0 ? b : a;
-  const count = a.count + b.count;
-  const shift = (b.mean - a.mean) * (b.count / count);
-  return {
-    count,
-    mean: a.mean + shift,
-    squares: a.squares + b.squares + (b.mean - a.mean) * shift * a.count,
-    min: Math.min(a.min, b.min),
-    max: Math.max(a.max, b.max),
-  };
-}
-
-export function mergeMeasured(a: Measured, b: Measured): Measured {
+/** The statistics of two sets of rows together. */
+export function mergeRowStatistics(a: RowStatistics, b: RowStatistics): RowStatistics {
   if (a.rows === 0 || b.rows === 0) return a.rows === 0 ? b : a;
-  return { rows: a.rows + b.rows, positions: a.positions.map((x, i) => pool(x, b.positions[i])) };
+  const positions = a.positions.map((own, i) => mergeStatistics(own, b.positions[i]));
+  return { rows: a.rows + b.rows, positions };
 }
 
-export function measureBlock(block: Block, places: Place[]): Measured {
-  const positions = places.flatMap((place) =>
-    Array.from({ length: place.width }, (_, c) =>
-      measurePosition(valuesAt(block, place), c, place),
-    ),
+/** The statistics of these columns in one block. It refuses a value too large to square. */
+export function blockStatistics(block: Block, columns: Place[]): RowStatistics {
+  const positions = columns.flatMap((column) =>
+    Array.from({ length: column.width }, (_, c) => {
+      const statistics = statisticsOf(valuesAt(block, column), c, column.width);
+      if (statistics.count > 0) {
+        checkUsable(statistics.min, column.name);
+        checkUsable(statistics.max, column.name);
+      }
+      return statistics;
+    }),
   );
   return { rows: block.rows, positions };
 }
 
-/** Measures every position of these columns in one pass. It skips NaN and refuses infinities. */
-export async function measure(owner: string, table: Table, places: Place[]): Promise<Statistics[]> {
-  const { rows, positions } = await table.blocks.treeAggregate<Measured>(
+/**
+ * The statistics of every position of these columns, in one job. It skips NaN, and refuses
+ * infinities and an empty table. `estimator` is the name for the error message.
+ */
+export async function measure(
+  estimator: string,
+  table: Table,
+  columns: Place[],
+): Promise<ColumnStatistics[]> {
+  const { rows, positions } = await table.blocks.treeAggregate<RowStatistics>(
     { rows: 0, positions: [] },
-    (total, block) => mergeMeasured(total, measureBlock(block, places)),
-    mergeMeasured,
+    (total, block) => mergeRowStatistics(total, blockStatistics(block, columns)),
+    mergeRowStatistics,
   );
-  if (rows === 0) throw noRows(owner);
+  if (rows === 0) throw noRows(estimator);
   return positions;
 }

@@ -4,8 +4,10 @@ import { type Checked, checkOptions, option } from '../pipeline/options.js';
 import { type Block, type Column, takeRows } from '../table/block.js';
 import { DataError } from '../table/errors.js';
 import { Table } from '../table/table.js';
-import { categoryAt, categoryColumn } from './categories.js';
+import { categoryColumn } from './categories.js';
+import { countLevels, levelAt, levelIndices } from './encoding/levels.js';
 
+/** The columns of `StringIndexer`, and how it treats values that it has no index for. */
 export interface StringIndexerOptions {
   /** Text, or other single values, which are read as text. */
   inputCol: string;
@@ -24,25 +26,18 @@ const RULES = {
   handleInvalid: option.choice(['error', 'keep', 'skip']).or('error'),
 };
 
-const MOST_LABELS = 1_000_000;
-
-export function labelAt(column: Column, row: number): string | null {
-  const category = categoryAt(column, row);
-  return category === null ? null : String(category);
-}
-
-export function countLabels(column: Column): Map<string | null, number> {
-  const counts = new Map<string | null, number>();
-  for (let row = 0; row < column.values.length; row++) {
-    const label = labelAt(column, row);
-    counts.set(label, (counts.get(label) ?? 0) + 1);
-  }
-  return counts;
-}
+const MAX_LABELS = 1_000_000;
 
 /**
- * Numbers a column's distinct values from 0: the most frequent first, and equals by their UTF-16
- * code units. It costs one shuffle, and takes up to a million distinct values.
+ * Numbers a column's distinct values from 0, the most frequent first. Ties are ordered by UTF-16
+ * code units. A fit costs one shuffle, and takes up to a million distinct values.
+ *
+ * @example
+ * ```ts
+ * const table = await Table.fromRdd(sc.parallelize(['b', 'a', 'b'].map((name) => ({ name }))));
+ * const model = await new StringIndexer({ inputCol: 'name' }).fit(table);
+ * model.labels; // => ['b', 'a']
+ * ```
  */
 export class StringIndexer implements Estimator<StringIndexerModel> {
   /** @internal */
@@ -53,21 +48,22 @@ export class StringIndexer implements Estimator<StringIndexerModel> {
     this.#options = checkOptions('StringIndexer', options, RULES);
   }
 
+  /** Counts the distinct values and ranks them. It refuses an empty table. */
   async fit(table: Table): Promise<StringIndexerModel> {
     const { inputCol } = this.#options;
     const index = categoryColumn(table, inputCol);
     const counts = await table.blocks
-      .flatMap((block) => countLabels(block.columns[index]))
+      .flatMap((block) => countLevels(block.columns[index]))
       .reduceByKey((a, b) => a + b)
-      .take(MOST_LABELS + 2);
+      .take(MAX_LABELS + 2);
     if (counts.length === 0) throw noRows('StringIndexer');
     const labels = counts
       .filter((entry): entry is [string, number] => entry[0] !== null)
-      .sort(([a, timesA], [b, timesB]) => timesB - timesA || (a < b ? -1 : 1))
+      .sort(([a, countA], [b, countB]) => countB - countA || (a < b ? -1 : 1))
       .map(([label]) => label);
-    if (labels.length > MOST_LABELS) {
+    if (labels.length > MAX_LABELS) {
       throw new DataError(
-        `The column "${inputCol}" has over ${MOST_LABELS} distinct values, which is ` +
+        `The column "${inputCol}" has over ${MAX_LABELS} distinct values, which is ` +
           "StringIndexer's limit. Group the rare ones, or leave the column out.",
       );
     }
@@ -77,25 +73,20 @@ export class StringIndexer implements Estimator<StringIndexerModel> {
 
 type IndexerState = Checked<typeof RULES> & { labels: string[] };
 
-const lookups = new WeakMap<string[], Map<string | null, number>>();
-
-/** Gives an invalid value the index after the last, unless that is an error. */
+/** Indexes one block's labels. An invalid one gets the index after the last, or is an error. */
 export function indexLabels(column: Column, state: IndexerState): Float64Array {
-  const { labels } = state;
-  const lookup = lookups.get(labels) ?? new Map(labels.map((label, i) => [label, i]));
-  lookups.set(labels, lookup);
-  return new Float64Array(column.values.length).map((_, row) => {
-    const label = labelAt(column, row);
-    const index = lookup.get(label);
-    if (index !== undefined || state.handleInvalid !== 'error') return index ?? labels.length;
-    const what = label === null ? 'a missing value' : `the unseen value ${JSON.stringify(label)}`;
-    throw new DataError(
-      `The column "${state.inputCol}" has ${what}. Set StringIndexer's handleInvalid to 'keep' ` +
-        "or 'skip'.",
-    );
-  });
+  const indices = levelIndices(column, state.labels);
+  const invalidRow = state.handleInvalid === 'error' ? indices.indexOf(state.labels.length) : -1;
+  if (invalidRow < 0) return indices;
+  const label = levelAt(column, invalidRow);
+  const what = label === null ? 'a missing value' : `the unseen value ${JSON.stringify(label)}`;
+  throw new DataError(
+    `The column "${state.inputCol}" has ${what}. Set StringIndexer's handleInvalid to 'keep' ` +
+      "or 'skip'.",
+  );
 }
 
+/** Drops the rows whose value in `column` is the index `invalid`. */
 export function skipRows(block: Block, column: number, invalid: number): Block {
   const { values } = block.columns[column];
   return takeRows(
@@ -114,6 +105,7 @@ export class StringIndexerModel extends Model<IndexerState> {
     return [...this.state.labels];
   }
 
+  /** Replaces each value of `inputCol` by its index. It is lazy, and needs no shuffle. */
   transform(table: Table): Table {
     const { state } = this;
     const input = categoryColumn(table, state.inputCol);

@@ -5,6 +5,7 @@ import type { Block } from '../table/block.js';
 import { widthOf } from '../table/rows.js';
 import type { Table } from '../table/table.js';
 
+/** The columns that `VectorAssembler` joins, and the name of the result. */
 export interface VectorAssemblerOptions {
   /** Numbers, booleans (as 0 and 1), times (as milliseconds) or vectors. */
   inputCols: readonly string[];
@@ -14,13 +15,14 @@ export interface VectorAssemblerOptions {
 
 const RULES = { inputCols: option.columns().required(), outputCol: featuresCol };
 
-export function assemble(block: Block, places: Place[], size: number): Float64Array {
-  if (places.length === 1) return valuesAt(block, places[0]);
+/** Joins a block's columns into row-major vectors of `size` values. A lone column is not copied. */
+export function assemble(block: Block, inputs: Place[], size: number): Float64Array {
+  if (inputs.length === 1) return valuesAt(block, inputs[0]);
   const vectors = new Float64Array(block.rows * size);
   let offset = 0;
-  for (const place of places) {
-    const values = valuesAt(block, place);
-    const { width } = place;
+  for (const input of inputs) {
+    const values = valuesAt(block, input);
+    const { width } = input;
     for (let c = 0; c < width; c++, offset++) {
       for (let from = c, to = offset; from < values.length; from += width, to += size) {
         vectors[to] = values[from];
@@ -30,7 +32,16 @@ export function assemble(block: Block, places: Place[], size: number): Float64Ar
   return vectors;
 }
 
-/** Joins columns into one vector column. A missing value stays NaN. It needs no `fit`. */
+/**
+ * Joins columns into one vector column. A missing value stays NaN. It needs no `fit`.
+ *
+ * @example
+ * ```ts
+ * const table = await Table.fromRdd(sc.parallelize([{ a: 2, b: true }]));
+ * const [row] = await new VectorAssembler({ inputCols: ['a', 'b'] }).transform(table).collect();
+ * row.features; // => Float64Array.of(2, 1)
+ * ```
+ */
 export class VectorAssembler extends Model<Checked<typeof RULES>> {
   /** @internal */
   static readonly format = { kind: 'vector-assembler', version: 1 };
@@ -39,15 +50,16 @@ export class VectorAssembler extends Model<Checked<typeof RULES>> {
     super(checkOptions('VectorAssembler', options, RULES));
   }
 
+  /** Adds the vector column. It is lazy, and refuses a column of text. */
   transform(table: Table): Table {
     // One-hot encoding a single category leaves vectors of no values, which add nothing.
-    const places = this.state.inputCols
+    const inputs = this.state.inputCols
       .filter((name) => widthOf([table.schema[table.indexOf(name)]]) > 0)
       .map((name) => placeOf(table, name));
-    const size = places.reduce((sum, { width }) => sum + width, 0);
+    const size = inputs.reduce((sum, { width }) => sum + width, 0);
     return table.withBlockColumns(
       [{ name: this.state.outputCol, type: 'vector', size }],
-      (block) => [{ type: 'vector', size, values: assemble(block, places, size) }],
+      (block) => [{ type: 'vector', size, values: assemble(block, inputs, size) }],
     );
   }
 }

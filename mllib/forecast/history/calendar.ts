@@ -1,19 +1,16 @@
 import { inspect } from 'node:util';
+import { DAY, dayOf, hourOf as hoursSinceMidnight } from '../../feature/encoding/calendar.js';
 import { UsageError } from '../../table/errors.js';
 
-export const HOUR = 3_600_000;
-export const DAY = 24 * HOUR;
+export { DAY, dayOf, HOUR } from '../../feature/encoding/calendar.js'; // SHIM
 
-/** A date as written in the file, counted in days from 1970. */
-export const dayOf = (wall: number): number => Math.floor(wall / DAY);
+/** The hour on the clock, a whole number from 0 to 23. */
+export const hourOf = (time: number): number => Math.floor(hoursSinceMidnight(time));
 
-/** The hour on the clock, from 0 to 23. */
-export const hourOf = (wall: number): number => Math.floor((wall - dayOf(wall) * DAY) / HOUR);
-
-/** A day as 2012-03-01. */
+/** Writes a day, counted from 1970, as a date such as 2012-03-01. */
 export const dateText = (day: number): string => new Date(day * DAY).toISOString().slice(0, 10);
 
-/** The day of a date such as 2012-03-01. */
+/** Reads a date such as 2012-03-01 as a day counted from 1970. It refuses any other form. */
 export function parseDay(text: string): number {
   const day = dayOf(Date.parse(`${text}T00:00:00Z`));
   if (Number.isNaN(day) || dateText(day) !== text) {

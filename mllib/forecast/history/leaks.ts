@@ -28,8 +28,9 @@ async function exactSum(
 ): Promise<string | undefined> {
   const spread = deviation(rows.map(({ label }) => label));
   if (names.length === 0 || rows.length < 2 * names.length + 10 || spread === 0) return undefined;
-  const table = await Table.fromRdd(Context.inThread().parallelize(rows, 1));
-  const { coefficients, intercept } = await new LinearRegression().fit(table);
+  const { coefficients, intercept } = await Context.withLocal(async (sc) =>
+    new LinearRegression().fit(await Table.fromRdd(sc.parallelize(rows, 1))),
+  );
   const errors = rows.map(({ features, label }) =>
     features.reduce((error, value, j) => error - value * coefficients[j], label),
   );

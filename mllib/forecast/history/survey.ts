@@ -1,7 +1,7 @@
+import { dayOf } from '../../feature/encoding/calendar.js';
 import type { Block } from '../../table/block.js';
 import { DataError } from '../../table/errors.js';
 import type { Table } from '../../table/table.js';
-import { dayOf } from './calendar.js';
 import { isLabelled, LABEL, numbersAt, rowsWhere, seriesOf, TIME, targetsOf } from './rows.js';
 
 /** All that the driver knows of the rows. */

@@ -1,10 +1,10 @@
 import type { Context } from '../../../rdd/index.js';
+import { HOUR } from '../../feature/encoding/calendar.js';
 import { Random } from '../../linalg/random.js';
 import { checkOptions, option, seed } from '../../pipeline/options.js';
 import { type Block, blockRows, type Column } from '../../table/block.js';
 import type { Schema } from '../../table/schema.js';
 import { Table } from '../../table/table.js';
-import { HOUR } from '../history/calendar.js';
 import { irradiance, sunHeight } from './sun.js';
 
 export interface PlantOptions {
