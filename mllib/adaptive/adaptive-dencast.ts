@@ -12,6 +12,17 @@ import { type AdaptiveDencastOptions, RULES, type Settings } from './options.js'
  *
  * Learning reads a sample of at most 65,536 rows. The rest of a fit costs what `Dencast` does, and
  * a larger table stays on the workers.
+ *
+ * @example
+ * ```ts
+ * const table = simulatePlants(sc, { plants: 1, days: 10 });
+ * const model = await new AdaptiveDencast({
+ *   inputCols: ['irradiance', 'temperature'],
+ *   timeCol: 'time',
+ *   labelCol: 'power',
+ * }).fit(table);
+ * await model.transform(table).select('power', 'prediction', 'lower', 'upper').show();
+ * ```
  */
 export class AdaptiveDencast implements Estimator<AdaptiveDencastModel> {
   /** @internal */
@@ -22,6 +33,10 @@ export class AdaptiveDencast implements Estimator<AdaptiveDencastModel> {
     this.#options = checkOptions('AdaptiveDencast', options, RULES);
   }
 
+  /**
+   * Learns the scales, calibrates the interval and finds the clusters. Rows with a missing label
+   * are left out, with a warning. It takes at most 8,192 features and targets.
+   */
   fit(table: Table): Promise<AdaptiveDencastModel> {
     return fitAdaptive(table, this.#options);
   }

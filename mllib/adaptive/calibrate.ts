@@ -3,29 +3,32 @@ import { MIN_PTS } from './clusters.js';
 import type { Points } from './points.js';
 import { type Ensemble, Predictor } from './predictor.js';
 
-/** This share of the trials has a core's count of earlier rows within `radius`. */
-const USUAL = 0.99;
-const MOST_TRIALS = 10_000;
-/** Rows this near are all but equal to the covariance, even where every row has an exact twin. */
-const LEAST_RADIUS = 0.05;
+/** This share of the calibration rows has at least MIN_PTS earlier rows within `radius`. */
+const RADIUS_QUANTILE = 0.99;
+const MAX_CALIBRATION_ROWS = 10_000;
+/** Keeps the radius positive where every row has a duplicate. Rows this near are almost equal. */
+const MIN_RADIUS = 0.05;
 /**
- * The scales were learned on the trials' own days, so a new day errs more. Without this factor, 90%
- * intervals held about 88% of the values on the four data sets of bench/adaptive-ablation.ts.
+ * The scales were learned on the calibration rows' own days, so errors on a new day are larger.
+ * Without this factor, 90% intervals held about 88% of the values on the four data sets of
+ * bench/adaptive-ablation.ts.
  */
-const NEW_DAY = 1.07;
+const NEW_DAY_INFLATION = 1.07;
 
-/** What forecasting some of the training rows showed. */
+/** The interval's width and the clustering radius, found by forecasting some training rows. */
 export interface Calibration {
-  /** The interval reaches this many spreads to either side. */
+  /** Half the interval's width, in units of the predictor's error scale. */
   reach: number;
-  /** Rows nearer than this in the learned space are alike. */
+  /** Rows nearer than this in the learned space are neighbours for clustering. */
   radius: number;
-  /** False when the trials were too few to vouch for the coverage. */
-  enough: boolean;
+  /** False if there were too few calibration rows to guarantee the coverage. */
+  hasEnoughRows: boolean;
 }
 
-/** The value that a new one stays under with probability `share`, or the largest. */
-function bound(values: number[], share: number): number {
+/**
+ * The value that a new one stays under with probability `share`; with too few values, the largest.
+ */
+function conformalQuantile(values: number[], share: number): number {
   const sorted = Float64Array.from(values).sort();
   return sorted[Math.min(sorted.length, Math.ceil(share * (sorted.length + 1))) - 1] ?? 0;
 }
@@ -37,7 +40,7 @@ function bound(values: number[], share: number): number {
 export function calibrate(
   ensemble: Ensemble,
   sample: Points,
-  { trials, coverage }: { trials: number; coverage: number },
+  { calibrationRows, coverage }: { calibrationRows: number; coverage: number },
   random: Random,
 ): Calibration {
   const timed = ensemble.encoding.clock >= 0;
@@ -49,11 +52,12 @@ export function calibrate(
     if (timed ? groups[row] >= first : sample.rows > 1) candidates.push(row);
   }
   const predictor = new Predictor(ensemble, sample);
-  const { means, spreads } = predictor;
-  const [scores, gaps]: number[][] = [[], []];
-  // A high coverage needs enough trials for some to fall outside.
+  const { means, errorScales } = predictor;
+  const [scores, coreDistances]: number[][] = [[], []];
+  // A high coverage needs enough rows for some to fall outside the interval.
   const count = Math.ceil(
-    Math.max(trials, Math.min(MOST_TRIALS, 4 / (1 - coverage))) / Math.sqrt(means.length),
+    Math.max(calibrationRows, Math.min(MAX_CALIBRATION_ROWS, 4 / (1 - coverage))) /
+      Math.sqrt(means.length),
   );
   for (const pick of random.sample(candidates.length, count)) {
     const row = candidates[pick];
@@ -61,13 +65,13 @@ export function calibrate(
     const filter = { key: 'group', low: groups[row], high, inside: false } as const;
     predictor.predict(sample, row, filter);
     for (const [target, mean] of means.entries()) {
-      scores.push(Math.abs(labels[row * means.length + target] - mean) / spreads[target]);
+      scores.push(Math.abs(labels[row * means.length + target] - mean) / errorScales[target]);
     }
-    gaps.push(Math.max(...predictor.gaps(sample, row, MIN_PTS, filter)));
+    coreDistances.push(Math.max(...predictor.nearestDistances(sample, row, MIN_PTS, filter)));
   }
   return {
-    reach: bound(scores, coverage) * (timed ? NEW_DAY : 1),
-    radius: Math.max(LEAST_RADIUS, bound(gaps, USUAL)),
-    enough: Math.ceil(coverage * (scores.length + 1)) <= scores.length,
+    reach: conformalQuantile(scores, coverage) * (timed ? NEW_DAY_INFLATION : 1),
+    radius: Math.max(MIN_RADIUS, conformalQuantile(coreDistances, RADIUS_QUANTILE)),
+    hasEnoughRows: Math.ceil(coverage * (scores.length + 1)) <= scores.length,
   };
 }

@@ -1,14 +1,14 @@
 // A table too large for one task is cut into cells of the learned space. A query travels to its
 // cell and finds its neighbours there, so its cost does not grow with the table.
 import type { RDD } from '../../rdd/index.js';
+import { groupRows } from '../linalg/group-rows.js';
 import { Random } from '../linalg/random.js';
 import { type Boxes, boxAt, cutBoxes } from '../neighbors/kd-boxes.js';
-import type { Answer, Ticket } from '../regression/answers.js';
-import { rowsByKey } from '../regression/series.js';
+import type { RowAddresses, RowResults } from '../regression/prediction/row-results.js';
+import { embed } from './embed.js';
 import { type Forecaster, forecast } from './forecasts.js';
 import { joinPoints, type Points, takePoints } from './points.js';
 import type { Ensemble } from './predictor.js';
-import { embed } from './space.js';
 
 const SAMPLES_PER_CELL = 64;
 
@@ -20,7 +20,8 @@ export interface CellMap {
   count: number;
 }
 
-export function mapCells(ensemble: Ensemble, sample: Points, count: number): CellMap {
+/** Cuts the learned space into at most `count` cells of about equal shares of the sample. */
+export function buildCellMap(ensemble: Ensemble, sample: Points, count: number): CellMap {
   const { dims, values } = embed(ensemble, sample);
   const chosen = new Random(0)
     .sample(sample.rows, SAMPLES_PER_CELL * count)
@@ -34,23 +35,27 @@ export function mapCells(ensemble: Ensemble, sample: Points, count: number): Cel
   return { boxes, cellOf, count: cells };
 }
 
+/** Groups the positions of the points by the cell that they fall in. */
 export function rowsByCell(ensemble: Ensemble, map: CellMap, points: Points): [number, number[]][] {
   const { dims, values } = embed(ensemble, points);
-  return rowsByKey(points.rows, (row) => map.cellOf[boxAt(map.boxes, values, row * dims)]);
+  return [...groupRows(points.rows, (row) => map.cellOf[boxAt(map.boxes, values, row * dims)])];
 }
 
-/** Rows that no cut can part may overfill a cell. They are alike, so a sample stands for them. */
-export function fillCell(parts: Iterable<[number, Points]>, mostRows: number): Points {
+/**
+ * Joins the parts of one cell. Rows that are too alike for any cut to separate may exceed
+ * `maxRows`, and a random sample then replaces them.
+ */
+export function fillCell(parts: Iterable<[number, Points]>, maxRows: number): Points {
   const cell = joinPoints(Array.from(parts, ([, points]) => points));
-  return cell.rows <= mostRows ? cell : takePoints(cell, new Random(0).sample(cell.rows, mostRows));
+  return cell.rows <= maxRows ? cell : takePoints(cell, new Random(0).sample(cell.rows, maxRows));
 }
 
-/** One record in each partition: a cell's rows. */
-export function intoCells(
+/** Shuffles the training rows, so that each partition has one record: the rows of one cell. */
+export function partitionIntoCells(
   ensemble: Ensemble,
   map: CellMap,
   training: RDD<Points>,
-  mostRows: number,
+  maxRows: number,
 ): RDD<Points> {
   return training
     .flatMap((points) =>
@@ -60,37 +65,43 @@ export function intoCells(
       ]),
     )
     .partitionBy(map.count, (cell) => cell)
-    .mapPartitions((parts) => [fillCell(parts, mostRows)]);
+    .mapPartitions((parts) => [fillCell(parts, maxRows)]);
 }
 
-export function* answerCell(
+/** Forecasts the queries that were routed to one cell, from that cell's training rows. */
+export function* forecastCell(
   forecaster: Forecaster,
   cell: Points,
-  asked: Iterable<[number, [Ticket, Points]]>,
-): Iterable<Answer> {
-  const letters = Array.from(asked, ([, letter]) => letter);
-  const queries = joinPoints(letters.map(([, points]) => points));
+  routed: Iterable<[number, [RowAddresses, Points]]>,
+): Iterable<RowResults> {
+  const requests = Array.from(routed, ([, request]) => request);
+  const queries = joinPoints(requests.map(([, points]) => points));
   const { prediction, lower, upper, unusual } = forecast(forecaster, cell, queries);
   let first = 0;
-  for (const [ticket, { rows }] of letters) {
+  for (const [addresses, { rows }] of requests) {
     const cut = (values: Float64Array): Float64Array => {
       const width = values.length / queries.rows;
       return values.slice(first * width, (first + rows) * width);
     };
-    yield [ticket, [prediction, lower, upper, unusual].map(cut)];
+    yield [addresses, [prediction, lower, upper, unusual].map(cut)];
     first += rows;
   }
 }
 
-/** `queries` has a record for each block of a table. */
+/**
+ * Routes each query to its cell and forecasts it there. `queries` must have one record for each
+ * block of the table, in order, because the results are addressed by block.
+ */
 export function forecastInCells(
   forecaster: Forecaster,
   map: CellMap,
   cells: RDD<Points>,
   queries: RDD<Points>,
-): RDD<Answer> {
-  const asked = queries
-    .mapPartitionsWithIndex(function* (partition, parts): Iterable<[number, [Ticket, Points]]> {
+): RDD<RowResults> {
+  const routed = queries
+    .mapPartitionsWithIndex(function* (partition, parts): Iterable<
+      [number, [RowAddresses, Points]]
+    > {
       let block = 0;
       for (const points of parts) {
         for (const [cell, rows] of rowsByCell(forecaster, map, points)) {
@@ -100,5 +111,7 @@ export function forecastInCells(
       }
     })
     .partitionBy(map.count, (cell) => cell);
-  return cells.zipPartitions(asked, ([cell], letters) => answerCell(forecaster, cell, letters));
+  return cells.zipPartitions(routed, ([cell], requests) =>
+    forecastCell(forecaster, cell, requests),
+  );
 }

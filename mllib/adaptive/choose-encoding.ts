@@ -2,12 +2,12 @@ import { DAY, dayOf } from '../feature/encoding/calendar.js';
 import { welfordStatisticsOf } from '../feature/encoding/statistics.js';
 import { DataError } from '../table/errors.js';
 import { type Encoding, readColumn, type Source } from './encoding.js';
-import type { Input, Readings } from './readings.js';
+import type { Input, RawRows } from './inputs.js';
 
-/** With more categories than this, a new one is no surprise. */
-const MOST_CATEGORIES = 1024;
-/** A history of fewer days than this is cut into this many periods, to have some to hold out. */
-const FEWEST_PERIODS = 6;
+/** If a column has more categories than this, an unseen one does not make a row unusual. */
+const MAX_CATEGORIES = 1024;
+/** A history of fewer days is cut into this many periods, so that some can be held out. */
+const MIN_PERIODS = 6;
 
 const CALENDAR = [
   ['hour', 'hour of day'],
@@ -18,9 +18,9 @@ const CALENDAR = [
   ['recency', 'recency'],
 ] as const;
 
-type Summary = Encoding['targets'][number] & { missing: number };
+type ColumnSummary = Encoding['targets'][number] & { missing: number };
 
-function summarise(name: string, values: Float64Array): Summary {
+function summarise(name: string, values: Float64Array): ColumnSummary {
   const { count, mean, squares, min, max } = welfordStatisticsOf(values);
   if (!Number.isFinite(squares)) {
     throw new DataError(`The squares of the column "${name}" overflow. Use a larger unit.`);
@@ -30,7 +30,7 @@ function summarise(name: string, values: Float64Array): Summary {
 }
 
 /** Builds an encoding input by input. A constant column tells nothing, and is left out. */
-class Builder {
+class EncodingBuilder {
   readonly encoding: Encoding = {
     columns: [],
     expectations: [],
@@ -41,7 +41,7 @@ class Builder {
     targets: [],
   };
 
-  constructor(readonly sample: Readings) {}
+  constructor(readonly sample: RawRows) {}
 
   add(name: string, source: Source, centre: number, unit: number): void {
     const { scales, columns } = this.encoding;
@@ -52,7 +52,7 @@ class Builder {
   addCategory({ name, role }: Input, input: number): void {
     const source = { input, element: 0, kind: 'category' } as const;
     const seen = Float64Array.from(new Set(readColumn(this.sample, source)));
-    if (seen.length <= MOST_CATEGORIES) {
+    if (seen.length <= MAX_CATEGORIES) {
       this.encoding.expectations.push({ ...source, seen, complete: true });
     }
     if (seen.length === 1 && role === 'series') return;
@@ -60,7 +60,7 @@ class Builder {
     this.add(name, source, 0, seen.length > 1 ? 1 : 0);
   }
 
-  /** With `slots` above 1, the elements are one feature through the day, and share a scale. */
+  /** With `slots` above 1, the elements are one feature at each time of day, and share a scale. */
   addNumbers({ name, width }: Input, input: number, slots: number): void {
     const whole = slots > 1 ? summarise(name, this.sample.values[input]) : undefined;
     for (let element = 0; element < width; element++) {
@@ -87,19 +87,21 @@ class Builder {
       const circular = kind === 'sine' || kind === 'cosine';
       if (unit > 0) this.add(scale, source, centre, circular ? Math.SQRT1_2 : unit);
     }
-    const unit = Math.min(DAY, (most - least) / FEWEST_PERIODS);
+    const unit = Math.min(DAY, (most - least) / MIN_PERIODS);
     const centre = unit === DAY ? dayOf(most) * DAY : most + 1;
     encoding.clock = encoding.columns.length;
     encoding.columns.push({ input, element: 0, kind: 'clock', centre, unit, scale: -1 });
   }
 
-  /** A target keeps one unit through the day, or the noise of its quiet hours would count most. */
+  /**
+   * A target has one unit for all times of day, or scaling would inflate its quiet hours' noise.
+   */
   addTargets(name: string, slots: number): void {
     const { rows, labels } = this.sample;
-    const every = (step: number): Summary[] =>
+    const every = (step: number): ColumnSummary[] =>
       Array.from({ length: step }, (_, element) => {
-        const readings = { rows: labels.length / step, values: [labels], labels };
-        return summarise(name, readColumn(readings, { input: 0, element, kind: 'number' }));
+        const raw = { rows: labels.length / step, values: [labels], labels };
+        return summarise(name, readColumn(raw, { input: 0, element, kind: 'number' }));
       });
     const own = every(labels.length / rows);
     const pooled = slots > 1 ? every(own.length / slots) : own;
@@ -111,13 +113,13 @@ class Builder {
 }
 
 /** Chooses the columns, and their centres and units, from a sample of the training rows. */
-export function chooseEncoding(inputs: Input[], labelName: string, sample: Readings): Encoding {
+export function chooseEncoding(inputs: Input[], labelName: string, sample: RawRows): Encoding {
   const targets = sample.labels.length / sample.rows;
   const times = sample.values[inputs.findIndex(({ role }) => role === 'time')];
   const daily = times?.every((time) => time % DAY === 0);
   const slotsOf = ({ width }: Input): number =>
     daily && width && targets % width === 0 ? width : 1;
-  const builder = new Builder(sample);
+  const builder = new EncodingBuilder(sample);
   for (const [i, input] of inputs.entries()) {
     if (input.role === 'time') builder.addTime(input, i);
     else if (input.role === 'series' || input.text) builder.addCategory(input, i);

@@ -3,16 +3,24 @@ import { Dencast, type DencastModel } from '../dencast/index.js';
 import { valuesAt } from '../pipeline/columns.js';
 import type { Block } from '../table/block.js';
 import { Table } from '../table/table.js';
-import { joined, type Points } from './points.js';
+import { embed } from './embed.js';
+import { concatArrays, type Points } from './points.js';
 import type { Ensemble } from './predictor.js';
-import { embed } from './space.js';
 
-/** Seen from this many times the rows' spread, an angle is their distance to within a few percent. */
+/**
+ * DENCAST compares rows by angle, so all rows get one more coordinate, of this many times their
+ * spread. The angle between two rows is then proportional to their distance, to within a few
+ * percent.
+ */
 const HEIGHT = 5;
+/** A row with this many neighbours within the radius is a core of a cluster. */
 export const MIN_PTS = 3;
 /** In a smaller table, any two rows that are alike make a cluster. */
 const DENSE_ROWS = 100;
 
+/**
+ * The points in the learned space, with `height` as their last coordinate, as a block of vectors.
+ */
 export function liftedBlock(ensemble: Ensemble, points: Points, height: number): Block {
   const { dims, values } = embed(ensemble, points, height);
   return { rows: points.rows, columns: [{ type: 'vector', size: dims, values }] };
@@ -54,7 +62,7 @@ export function* markClustered(
   assigned: Iterable<Block>,
 ): Iterable<Points> {
   const labels = Array.from(assigned, (block) => valuesAt(block, { index: 0 }));
-  const clusters = joined([new Float64Array(0), ...labels]);
+  const clusters = concatArrays([new Float64Array(0), ...labels]);
   let first = 0;
   for (const points of parts) {
     yield { ...points, familiar: points.familiar.map((_, row) => +(clusters[first + row] >= 0)) };

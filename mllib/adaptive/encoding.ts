@@ -5,11 +5,11 @@ import {
   scaleValue,
   writeNumbers,
 } from '../feature/encoding/numbers.js';
+import type { RawRows } from './inputs.js';
 import type { Points } from './points.js';
-import type { Readings } from './readings.js';
 
-/** In standard deviations. Nothing is alike at this distance, and f32 can still square it. */
-const FARTHEST = 1e4;
+/** Scaled values are clipped here: the covariance is 0 this far out, and float32 can square it. */
+const MAX_DEVIATIONS = 1e4;
 
 /** The ways to make a column from an input's value. */
 const READERS = {
@@ -46,7 +46,7 @@ export interface Expectation extends Source {
   complete: boolean;
 }
 
-/** How readings become points. */
+/** How raw rows become points. `chooseEncoding` learns it, and the model stores it. */
 export interface Encoding {
   columns: EncodedColumn[];
   expectations: Expectation[];
@@ -58,12 +58,16 @@ export interface Encoding {
   clock: number;
   /** The last training time. */
   latest: number;
+  /** Each target's mean and standard deviation, and its least and greatest training value. */
   targets: { centre: number; unit: number; least: number; most: number }[];
 }
 
-export function readColumn(readings: Readings, { input, element, kind }: Source): Float64Array {
-  const { rows } = readings;
-  const values = readings.values[input];
+/**
+ * The unscaled values of one column. The result may be the input's own array, so do not change it.
+ */
+export function readColumn(raw: RawRows, { input, element, kind }: Source): Float64Array {
+  const { rows } = raw;
+  const values = raw.values[input];
   const width = values.length / rows;
   if (width === 1 && (kind === 'number' || kind === 'category')) return values;
   const read = READERS[kind];
@@ -78,19 +82,20 @@ export function capsOf({ columns }: Encoding): Float32Array {
 }
 
 function numberEncodingOf({ kind, centre, unit }: EncodedColumn, latest: number): NumberEncoding {
-  const limit = kind === 'category' || kind === 'clock' ? 2 ** 30 : FARTHEST;
+  const limit = kind === 'category' || kind === 'clock' ? 2 ** 30 : MAX_DEVIATIONS;
   // The latest rows are the best guide however far ahead a query is, so recency stops a day later.
   const high = kind === 'recency' ? Math.min(limit, (latest + DAY - centre) / unit) : limit;
   return { surrogate: centre, origin: centre, unit, low: -limit, high };
 }
 
-export function encode(encoding: Encoding, readings: Readings): Points {
-  const { rows } = readings;
+/** Imputes, standardises and clips the features, and standardises the labels. */
+export function encode(encoding: Encoding, raw: RawRows): Points {
+  const { rows } = raw;
   const { columns, targets } = encoding;
   const features = new Float32Array(rows * columns.length);
   const groups = new Int32Array(rows).map((_, row) => row);
   for (const [offset, column] of columns.entries()) {
-    const values = readColumn(readings, column);
+    const values = readColumn(raw, column);
     const numbers = numberEncodingOf(column, encoding.latest);
     writeNumbers(values, numbers, { matrix: features, width: columns.length, offset });
     if (column.kind !== 'clock') continue;
@@ -98,20 +103,23 @@ export function encode(encoding: Encoding, readings: Readings): Points {
     for (let row = 0; row < rows; row++)
       groups[row] = Math.floor(encodeNumber(values[row], numbers));
   }
-  const labels = new Float32Array(readings.labels.length);
+  const labels = new Float32Array(raw.labels.length);
   for (let i = 0; i < labels.length; i++) {
     const { centre, unit } = targets[i % targets.length];
-    labels[i] = scaleValue(readings.labels[i], centre, unit || 1);
+    labels[i] = scaleValue(raw.labels[i], centre, unit || 1);
   }
   return { rows, features, labels, groups, familiar: new Int32Array(rows).fill(1) };
 }
 
-/** Encodes rows to predict, and marks those with a value that no distance would show to be new. */
-export function encodeQueries(encoding: Encoding, readings: Readings): Points {
-  const points = encode(encoding, readings);
+/**
+ * Encodes rows to predict. It clears `familiar` for a row with an unseen category, a first missing
+ * value or a changed constant, because the distances do not show those.
+ */
+export function encodeQueries(encoding: Encoding, raw: RawRows): Points {
+  const points = encode(encoding, raw);
   for (const expectation of encoding.expectations) {
     const seen = expectation.seen && new Set(expectation.seen);
-    for (const [row, value] of readColumn(readings, expectation).entries()) {
+    for (const [row, value] of readColumn(raw, expectation).entries()) {
       const novel = Number.isNaN(value) ? expectation.complete : seen && !seen.has(value);
       if (novel) points.familiar[row] = 0;
     }

@@ -7,24 +7,27 @@ import { takeColumns } from '../table/block.js';
 import { DataError, UsageError } from '../table/errors.js';
 import type { Table } from '../table/table.js';
 import { calibrate } from './calibrate.js';
-import { intoCells, mapCells } from './cells.js';
+import { buildCellMap, partitionIntoCells } from './cells.js';
 import { chooseEncoding } from './choose-encoding.js';
 import { findClusters, markClustered } from './clusters.js';
 import { encode } from './encoding.js';
+import { inputOf } from './inputs.js';
 import { learnCovariances } from './learn.js';
 import { AdaptiveDencastModel } from './model.js';
 import type { Settings } from './options.js';
 import { joinPoints } from './points.js';
-import { inputOf } from './readings.js';
-import { mostRowsFor, type Recipe, recipeFor } from './recipe.js';
-import { joinReadings, type Layout, labelledRows, readLabelled } from './sample.js';
+import { hyperparametersFor, maxRowsFor, type Recipe } from './recipe.js';
+import { joinRawRows, labelledRows, readLabelled, type TrainingColumns } from './training-rows.js';
 
-const MOST_COLUMNS = 8192;
+const MAX_COLUMNS = 8192;
 /** Cells are cut for this share of the most rows, because a sample cuts them unevenly. */
 const CELL_FILL = 1 / 4;
 
-/** The layout of a table that has only the inputs, in order, and then the label. */
-function narrowed(table: Table, options: Settings): { layout: Layout; columns: number[] } {
+/** The positions of the inputs and the label, and their layout in a table of only those columns. */
+function selectColumns(
+  table: Table,
+  options: Settings,
+): { layout: TrainingColumns; columns: number[] } {
   const { inputCols, seriesCol, timeCol, labelCol } = options;
   const label = placeOf(table, labelCol);
   const inputs = [...new Set(inputCols)].map((name) => inputOf(table, name, 'feature'));
@@ -42,20 +45,20 @@ function narrowed(table: Table, options: Settings): { layout: Layout; columns: n
   };
 }
 
-/** The whole fit. `changes` are for the ablation in bench/, and for tests. */
+/** Fits `AdaptiveDencast`. Only the ablation in bench/ and the tests pass `overrides`. */
 export async function fitAdaptive(
   table: Table,
   options: Settings,
-  changes: Partial<Recipe & { mostRows: number }> = {},
+  overrides: Partial<Recipe & { maxRows: number }> = {},
 ): Promise<AdaptiveDencastModel> {
   const { coverage, predictionCol, seed } = options;
   const sc = table.context;
-  const { layout, columns } = narrowed(table, options);
+  const { layout, columns } = selectColumns(table, options);
   const { inputs, label } = layout;
   const width = inputs.reduce((total, input) => total + input.width, label.width);
-  if (width > MOST_COLUMNS) {
+  if (width > MAX_COLUMNS) {
     throw new DataError(
-      `AdaptiveDencast takes at most ${MOST_COLUMNS} features and targets, and got ${width}. ` +
+      `AdaptiveDencast takes at most ${MAX_COLUMNS} features and targets, and got ${width}. ` +
         'Select fewer features.',
     );
   }
@@ -71,18 +74,26 @@ export async function fitAdaptive(
     warn(sc, `AdaptiveDencast left out ${all - rows} rows with a missing "${label.name}".`);
 
   // The scales and the interval are learned on the driver, from a sample of bounded size.
-  const { mostRows = mostRowsFor(width) } = changes;
-  const readings = joinReadings(
-    await readLabelled(blocks, layout, mostRows / rows, seed).collect(),
-  );
-  const encoding = chooseEncoding(inputs, label.name, readings);
-  const sample = encode(encoding, readings);
-  const recipe = { ...recipeFor(rows, encoding.columns.length), ...changes };
+  const { maxRows = maxRowsFor(width) } = overrides;
+  const raw = joinRawRows(await readLabelled(blocks, layout, maxRows / rows, seed).collect());
+  const encoding = chooseEncoding(inputs, label.name, raw);
+  const sample = encode(encoding, raw);
+  const hyperparameters = { ...hyperparametersFor(rows, encoding.columns.length), ...overrides };
   const random = new Random(seed);
-  const covariances = learnCovariances(sample, encoding, recipe, random);
-  const ensemble = { encoding, covariances, neighbors: recipe.neighbors, recent: recipe.recent };
-  const { reach, radius, enough } = calibrate(ensemble, sample, { ...recipe, coverage }, random);
-  if (!enough) {
+  const covariances = learnCovariances(sample, encoding, hyperparameters, random);
+  const ensemble = {
+    encoding,
+    covariances,
+    neighbors: hyperparameters.neighbors,
+    recent: hyperparameters.recent,
+  };
+  const { reach, radius, hasEnoughRows } = calibrate(
+    ensemble,
+    sample,
+    { ...hyperparameters, coverage },
+    random,
+  );
+  if (!hasEnoughRows) {
     warn(
       sc,
       `AdaptiveDencast has too few rows to calibrate a coverage of ${coverage}: its intervals may be too narrow.`,
@@ -107,11 +118,11 @@ export async function fitAdaptive(
     forecaster: { ...ensemble, reach, radius },
     clusters,
   };
-  if (rows <= mostRows) {
+  if (rows <= maxRows) {
     return new AdaptiveDencastModel({ ...state, training: joinPoints(await points.collect()) });
   }
-  const map = mapCells(ensemble, sample, Math.ceil(rows / (mostRows * CELL_FILL)));
-  const cells = held.keep(intoCells(ensemble, map, points, mostRows));
+  const map = buildCellMap(ensemble, sample, Math.ceil(rows / (maxRows * CELL_FILL)));
+  const cells = held.keep(partitionIntoCells(ensemble, map, points, maxRows));
   await cells.count();
   held.handOver(cells);
   return new AdaptiveDencastModel({ ...state, training: { map, cells: new ModelBlocks(cells) } });

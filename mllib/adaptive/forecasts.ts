@@ -1,15 +1,14 @@
 import { MIN_PTS } from './clusters.js';
-import type { Filter } from './neighborhood.js';
-import type { Points } from './points.js';
+import type { Points, RowFilter } from './points.js';
 import { type Ensemble, Predictor } from './predictor.js';
 
-/** An ensemble with its calibration. */
+/** An ensemble with the `reach` and `radius` of its `Calibration`. */
 export interface Forecaster extends Ensemble {
   reach: number;
   radius: number;
 }
 
-/** A block's answers in the labels' own units, row after row. */
+/** The output columns for some rows, row-major and in the labels' own units. */
 export interface Forecasts {
   prediction: Float64Array;
   lower: Float64Array;
@@ -19,7 +18,7 @@ export interface Forecasts {
 
 const CLUSTERED = { key: 'familiar', low: 1, high: 1, inside: true } as const;
 
-function noForecasts(rows: number, targets: number): Forecasts {
+function emptyForecasts(rows: number, targets: number): Forecasts {
   const column = (): Float64Array => new Float64Array(rows * targets);
   return {
     prediction: column(),
@@ -29,10 +28,11 @@ function noForecasts(rows: number, targets: number): Forecasts {
   };
 }
 
+/** Forecasts each query from the training rows, with its interval and its `unusual` flag. */
 export function forecast(forecaster: Forecaster, training: Points, queries: Points): Forecasts {
   const { encoding, reach, radius } = forecaster;
   const { targets } = encoding;
-  const out = noForecasts(queries.rows, targets.length);
+  const out = emptyForecasts(queries.rows, targets.length);
   if (queries.rows === 0) return out;
   const predictor = new Predictor(forecaster, training);
   for (let row = 0; row < queries.rows; row++) {
@@ -40,14 +40,15 @@ export function forecast(forecaster: Forecaster, training: Points, queries: Poin
     for (const [target, { centre, unit, least, most }] of targets.entries()) {
       const at = row * targets.length + target;
       const value = Math.max(least, Math.min(most, centre + unit * predictor.means[target]));
-      const margin = reach * unit * predictor.spreads[target];
+      const margin = reach * unit * predictor.errorScales[target];
       out.prediction[at] = value;
-      // A target that was never negative is taken for an amount, which cannot be.
+      // A target that was never negative is assumed to be a quantity, so its interval stops at 0.
       out.lower[at] = Math.max(least >= 0 ? 0 : -Infinity, value - margin);
       out.upper[at] = value + margin;
     }
-    const near = (count: number, filter?: Filter): boolean =>
-      predictor.gaps(queries, row, count, filter).filter((gap) => gap <= radius).length === count;
+    const near = (count: number, filter?: RowFilter): boolean =>
+      predictor.nearestDistances(queries, row, count, filter).filter((gap) => gap <= radius)
+        .length === count;
     // Hashing misses some edges, so a row that would be a core itself counts as near a cluster.
     out.unusual[row] = +!(queries.familiar[row] && (near(1, CLUSTERED) || near(MIN_PTS)));
   }

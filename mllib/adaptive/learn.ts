@@ -1,21 +1,21 @@
+import { type Covariance, Kriging } from '../kernels/kriging.js';
+import { Neighborhood } from '../kernels/neighborhood.js';
+import { adamStep, startAdam } from '../linalg/adam.js';
 import type { Random } from '../linalg/random.js';
-import { adamStep, startAdam } from '../regression/adam.js';
-import { type Covariance, metricOf } from './covariance.js';
+import { metricOf } from './covariance.js';
 import { capsOf, type Encoding } from './encoding.js';
-import { Kriging } from './kriging.js';
-import { Neighborhood } from './neighborhood.js';
 import type { Points } from './points.js';
 import type { Recipe } from './recipe.js';
 
 const FOLDS = 5;
-/** Adam's memories are short, because there are few steps. */
-const DECAYS = [0.8, 0.98] as const;
+/** Adam's decay rates. They are lower than usual, because there are few steps. */
+const ADAM_DECAYS = [0.8, 0.98] as const;
 /** The share of the steps, at the end, whose parameters are averaged. */
-const AVERAGED = 0.4;
-/** Below this, f32 cannot factorise the covariance. */
-const LEAST_NOISE = 1e-4;
+const AVERAGED_SHARE = 0.4;
+/** With less noise than this, float32 cannot factorise the covariance matrix. */
+const MIN_NOISE = 1e-4;
 /** A weight that makes two series unrelated. */
-const APART = 1e6;
+const SEPARATE_SERIES_WEIGHT = 1e6;
 
 /** The parameters are logarithms: these four, then the first term's scales, then the second's. */
 const [NOISE, SECOND_AMPLITUDE, TIME_AMPLITUDE, TIME_SCALE, SCALES] = [0, 1, 2, 3, 4];
@@ -26,35 +26,43 @@ function initialLogs({ scales, columns }: Encoding): Float64Array {
   return Float64Array.from([0.1, 1, 0.05, 1.2, ...each(1), ...each(0.3)], Math.log);
 }
 
-/** Each column's squared difference in the term over time, which never links two series. */
+/** The column weights of the term over time. They make rows of different series uncorrelated. */
 export function timeWeights(
   { columns, clock, series }: Encoding,
   scale: number,
 ): Float32Array<ArrayBuffer> {
   const weights = new Float32Array(columns.length);
-  if (series >= 0) weights[series] = APART;
+  if (series >= 0) weights[series] = SEPARATE_SERIES_WEIGHT;
   if (clock >= 0) weights[clock] = scale ** 2;
   return weights;
 }
 
-function covarianceOf(logs: Float64Array, encoding: Encoding, recipe: Recipe): Covariance {
+function covarianceOf(logs: Float64Array, encoding: Encoding, hyperparameters: Recipe): Covariance {
   const { columns, scales, clock } = encoding;
-  const terms = [1, Math.exp(logs[SECOND_AMPLITUDE])].slice(0, recipe.terms).map((amplitude, i) => {
-    const byScale = scales.map((_, k) => Math.exp(2 * logs[SCALES + i * scales.length + k]));
-    const weights = new Float32Array(columns.length);
-    for (let j = 0; j < columns.length; j++)
-      if (j !== clock) weights[j] = byScale[columns[j].scale];
-    return { amplitude, weights, rough: false };
-  });
-  if (clock >= 0 && recipe.recent > 0) {
+  const terms = [1, Math.exp(logs[SECOND_AMPLITUDE])]
+    .slice(0, hyperparameters.terms)
+    .map((amplitude, i) => {
+      const byScale = scales.map((_, k) => Math.exp(2 * logs[SCALES + i * scales.length + k]));
+      const weights = new Float32Array(columns.length);
+      for (let j = 0; j < columns.length; j++)
+        if (j !== clock) weights[j] = byScale[columns[j].scale];
+      return { amplitude, weights, rough: false };
+    });
+  if (clock >= 0 && hyperparameters.recent > 0) {
     const weights = timeWeights(encoding, Math.exp(logs[TIME_SCALE]));
     terms.push({ amplitude: Math.exp(logs[TIME_AMPLITUDE]), weights, rough: true });
   }
   const size = terms.reduce((total, term) => total + term.amplitude, 0);
-  return { terms, noise: Math.exp(logs[NOISE]) + (LEAST_NOISE * size) / 2 };
+  return { terms, noise: Math.exp(logs[NOISE]) + (MIN_NOISE * size) / 2 };
 }
 
-function byLogs({ terms, noise }: Covariance, { columns, scales, clock }: Encoding): Float64Array {
+/**
+ * Collects the kernel's gradient, which has an entry for each column, into one for each parameter.
+ */
+function gradientByLogs(
+  { terms, noise }: Covariance,
+  { columns, scales, clock }: Encoding,
+): Float64Array {
   const gradient = new Float64Array(SCALES + 2 * scales.length);
   gradient[NOISE] = noise;
   for (const [i, { amplitude, weights, rough }] of terms.entries()) {
@@ -71,8 +79,11 @@ function byLogs({ terms, noise }: Covariance, { columns, scales, clock }: Encodi
   return gradient;
 }
 
-/** Deals the groups into folds. A day stays whole, or its neighbouring hours would give it away. */
-function dealFolds(groups: Int32Array, folds: Int32Array, random: Random): number {
+/**
+ * Assigns each group to a random fold, and returns the number of groups. A day stays in one fold,
+ * because a row's neighbouring hours would leak its label.
+ */
+function assignFolds(groups: Int32Array, folds: Int32Array, random: Random): number {
   const order = random.shuffle([...new Set(groups)]);
   const foldOf = new Map(order.map((group, i) => [group, i % FOLDS]));
   for (let row = 0; row < groups.length; row++) folds[row] = foldOf.get(groups[row]) as number;
@@ -86,35 +97,46 @@ function dealFolds(groups: Int32Array, folds: Int32Array, random: Random): numbe
 export function learnCovariances(
   sample: Points,
   encoding: Encoding,
-  recipe: Recipe,
+  hyperparameters: Recipe,
   random: Random,
 ): Covariance[] {
   const caps = capsOf(encoding);
-  const neighborhood = new Neighborhood(sample, caps);
-  const kriging = new Kriging(sample, caps, recipe.taught + recipe.asked);
-  const groups = recipe.wholeDays ? sample.groups : sample.groups.map((_, row) => row);
-  return Array.from({ length: recipe.members }, () => {
+  const neighborhood = new Neighborhood(sample, caps, ['fold']);
+  const kriging = new Kriging(
+    sample,
+    caps,
+    hyperparameters.conditioningRows + hyperparameters.heldOutRows,
+  );
+  const groups = hyperparameters.wholeDays ? sample.groups : sample.groups.map((_, row) => row);
+  return Array.from({ length: hyperparameters.members }, () => {
     const logs = initialLogs(encoding);
-    const steps = dealFolds(groups, neighborhood.keys.fold, random) > 1 ? recipe.steps : 0;
+    const steps =
+      assignFolds(groups, neighborhood.keys.fold, random) > 1 ? hyperparameters.steps : 0;
     const adam = startAdam(logs.length);
     const [start, average] = [logs.slice(), logs.slice()];
     for (let step = 0, averaged = 0; step < steps; step++) {
-      const covariance = covarianceOf(logs, encoding, recipe);
+      const covariance = covarianceOf(logs, encoding, hyperparameters);
       const anchor = random.int(sample.rows);
       const fold = neighborhood.keys.fold[anchor];
-      neighborhood.measure(sample, anchor, metricOf([covariance]));
+      neighborhood.setQuery(sample.features, anchor, metricOf([covariance]));
       const filter = { key: 'fold', low: fold, high: fold } as const;
-      const known = neighborhood.nearest(recipe.taught, { ...filter, inside: false });
-      const asked = neighborhood.nearest(recipe.asked, { ...filter, inside: true });
-      kriging.solve(covariance, known, sample, asked);
-      const gradient = byLogs(kriging.gradient(covariance, asked), encoding);
-      adamStep(adam, logs, gradient, recipe.rate, ...DECAYS);
-      if (step >= steps * (1 - AVERAGED)) averaged++;
+      const known = neighborhood.nearest(hyperparameters.conditioningRows, {
+        ...filter,
+        inside: false,
+      });
+      const heldOutRows = neighborhood.nearest(hyperparameters.heldOutRows, {
+        ...filter,
+        inside: true,
+      });
+      kriging.solve(covariance, known, sample.features, heldOutRows);
+      const gradient = gradientByLogs(kriging.gradient(covariance, heldOutRows), encoding);
+      adamStep(adam, logs, gradient, hyperparameters.learningRate, ...ADAM_DECAYS);
+      if (step >= steps * (1 - AVERAGED_SHARE)) averaged++;
       for (let i = 0; i < logs.length; i++) {
         logs[i] = Math.max(start[i] - 9, Math.min(start[i] + 5, logs[i]));
         if (averaged > 0) average[i] += (logs[i] - average[i]) / averaged;
       }
     }
-    return covarianceOf(average, encoding, recipe);
+    return covarianceOf(average, encoding, hyperparameters);
   });
 }

@@ -1,7 +1,7 @@
 import { columnLike, fieldLike, type Shape } from '../pipeline/columns.js';
 import { Model } from '../pipeline/model.js';
 import type { ModelBlocks } from '../pipeline/model-blocks.js';
-import { withAnswers } from '../regression/answers.js';
+import { withRowResults } from '../regression/prediction/row-results.js';
 import type { Block, Column } from '../table/block.js';
 import type { Field } from '../table/schema.js';
 import type { Table } from '../table/table.js';
@@ -9,8 +9,8 @@ import { type CellMap, forecastInCells } from './cells.js';
 import { metricOf } from './covariance.js';
 import { encodeQueries } from './encoding.js';
 import { type Forecaster, type Forecasts, forecast } from './forecasts.js';
+import { type Input, locateInputs, readInputs } from './inputs.js';
 import type { Points } from './points.js';
-import { type Input, locateInputs, readInputs } from './readings.js';
 
 /** How much a feature counts in the learned space. */
 export interface FeatureScale {
@@ -28,6 +28,7 @@ interface AdaptiveState {
   training: Points | { map: CellMap; cells: ModelBlocks<Points> };
 }
 
+/** The forecasts as table columns: the prediction, `lower`, `upper` and `unusual`. */
 export function columnsOf(
   shape: Shape,
   { prediction, lower, upper, unusual }: Forecasts,
@@ -45,7 +46,7 @@ export class AdaptiveDencastModel extends Model<AdaptiveState> {
   /** @internal */
   static readonly format = { kind: 'adaptive-dencast', version: 1 };
 
-  /** The density clusters of the training rows in the learned space. */
+  /** The number of density clusters among the training rows, in the learned space. */
   get numClusters(): number {
     return this.state.clusters;
   }
@@ -60,7 +61,10 @@ export class AdaptiveDencastModel extends Model<AdaptiveState> {
     });
   }
 
-  /** A row costs a scan of at most 65,536 training rows, and two factorisations of 110 of them. */
+  /**
+   * Adds the forecast columns. It is lazy. A row costs a scan of at most 65,536 training rows, and
+   * two Cholesky factorisations for 110 of them.
+   */
   transform(table: Table): Table {
     const { inputs, shape, predictionCol, forecaster, training } = this.state;
     const { encoding } = forecaster;
@@ -78,10 +82,10 @@ export class AdaptiveDencastModel extends Model<AdaptiveState> {
     }
     const cells = training.cells.rdd(table.context);
     const queries = table.blocks.map(queriesOf);
-    return withAnswers(table, fields, forecastInCells(forecaster, training.map, cells, queries));
+    return withRowResults(table, fields, forecastInCells(forecaster, training.map, cells, queries));
   }
 
-  /** Frees the workers' copy of a large table's rows. The model still works, by making them again. */
+  /** Frees the workers' cache of a large table's rows. A later `transform` recomputes them. */
   unpersist(): void {
     const { training } = this.state;
     const source = 'cells' in training ? training.cells.source : [];

@@ -1,5 +1,6 @@
 import { type Checked, labelCol, option, predictionCol, Rule, seed } from '../pipeline/options.js';
 
+/** The columns of `AdaptiveDencast`, and the coverage of its intervals. */
 export interface AdaptiveDencastOptions {
   /**
    * The features as they are: numbers, booleans, text or vectors, unscaled, with missing values.
@@ -13,7 +14,7 @@ export interface AdaptiveDencastOptions {
   timeCol?: string;
   /** The plant or station of each row. */
   seriesCol?: string;
-  /** The share of actual values that the interval should hold. Default 0.9. */
+  /** The share of actual values that the interval should hold, between 0 and 1. Default 0.9. */
   coverage?: number;
   /** A number, or a vector of several targets. Rows that lack any are left out. Default 'label'. */
   labelCol?: string;
@@ -26,6 +27,7 @@ export interface AdaptiveDencastOptions {
 const isNames = (value: unknown): boolean =>
   Array.isArray(value) && value.every(option.column().accepts);
 
+/** The rules that check `AdaptiveDencastOptions`. */
 export const RULES = {
   inputCols: new Rule<readonly string[]>('list', 'a list of column names', isNames, ['features']),
   timeCol: option.column(),
@@ -36,4 +38,5 @@ export const RULES = {
   seed,
 };
 
+/** The options after checking, with their defaults filled in. */
 export type Settings = Checked<typeof RULES>;

@@ -1,20 +1,25 @@
-/** Encoded rows. */
+import type { KeyFilter } from '../kernels/neighborhood.js';
+
+/** Encoded rows, which the kernels search and predict from. */
 export interface Points {
   rows: number;
-  /** Row after row. */
+  /** The encoded columns, row-major. */
   features: Float32Array;
   /** Standardised, row after row. Empty for rows that are to be predicted. */
   labels: Float32Array;
-  /** Rows of one day share a group, and later days have higher ones. Without times, a row is one. */
+  /** Each row's day, rising with time. Without times, each row is a group of its own. */
   groups: Int32Array;
   /** 1 for a training row that lies in a density cluster, or a query with no novel value. */
   familiar: Int32Array;
 }
 
+/** Restricts a neighbour search by the rows' `groups` or by their `familiar` flags. */
+export type RowFilter = KeyFilter<'group' | 'familiar'>;
+
 type Values = Float64Array | Float32Array | Int32Array;
 
-/** The arrays one after another. There must be at least one. */
-export function joined<Of extends Values>(parts: readonly Of[]): Of {
+/** Concatenates typed arrays of one type. There must be at least one. */
+export function concatArrays<Of extends Values>(parts: readonly Of[]): Of {
   const length = parts.reduce((total, part) => total + part.length, 0);
   const all = new (parts[0].constructor as new (length: number) => Of)(length);
   let end = 0;
@@ -25,14 +30,15 @@ export function joined<Of extends Values>(parts: readonly Of[]): Of {
   return all;
 }
 
+/** Concatenates sets of points. A single set is returned as it is. */
 export function joinPoints(parts: readonly Points[]): Points {
   if (parts.length === 1) return parts[0];
   return {
     rows: parts.reduce((total, part) => total + part.rows, 0),
-    features: joined([new Float32Array(0), ...parts.map((part) => part.features)]),
-    labels: joined([new Float32Array(0), ...parts.map((part) => part.labels)]),
-    groups: joined([new Int32Array(0), ...parts.map((part) => part.groups)]),
-    familiar: joined([new Int32Array(0), ...parts.map((part) => part.familiar)]),
+    features: concatArrays([new Float32Array(0), ...parts.map((part) => part.features)]),
+    labels: concatArrays([new Float32Array(0), ...parts.map((part) => part.labels)]),
+    groups: concatArrays([new Int32Array(0), ...parts.map((part) => part.groups)]),
+    familiar: concatArrays([new Int32Array(0), ...parts.map((part) => part.familiar)]),
   };
 }
 

@@ -120,7 +120,7 @@ test.serial('predicts several targets, each in its own unit', async (t) => {
 test.serial('a table cut into cells keeps row order, accuracy and a saved copy', async (t) => {
   const options = checkOptions('test', INPUTS, AdaptiveDencast.rules);
   const train = await tableOf(simulate(6000, 9), cluster, 5);
-  const model = await fitAdaptive(train, options, { mostRows: 2000 });
+  const model = await fitAdaptive(train, options, { maxRows: 2000 });
   t.true(model.state.training.map.count > 5);
   const queries = simulate(300, 10);
   const table = (await tableOf(queries, cluster, 3)).filter(({ id }) => id < 100 || id >= 200);
@@ -142,7 +142,7 @@ test.serial('rows that no cut can part still give every query a cell', async (t)
   const sc = Context.inThread();
   const rows = Array.from({ length: 3000 }, (_, i) => ({ x: i % 2, label: 5 * (i % 2) }));
   const options = checkOptions('test', { inputCols: ['x'] }, AdaptiveDencast.rules);
-  const model = await fitAdaptive(await tableOf(rows, sc, 2), options, { mostRows: 500 });
+  const model = await fitAdaptive(await tableOf(rows, sc, 2), options, { maxRows: 500 });
   const queries = await tableOf([{ x: -50 }, { x: 0 }, { x: 1 }, { x: 50 }], sc);
   const answers = await model.transform(queries).collect();
   t.deepEqual(

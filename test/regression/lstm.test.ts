@@ -48,7 +48,7 @@ test('every gradient agrees with finite differences, with dropout and without', 
       parameters,
       (_, i) => (lossWith(i, 1e-5) - lossWith(i, -1e-5)) / 2e-5,
     );
-    network.learn(sequence, sameMasks());
+    network.backpropagate(sequence, sameMasks());
     t.false(slopes.includes(0));
     assertClose(t, [...network.gradient], slopes, 1e-8);
   }

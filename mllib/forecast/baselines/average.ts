@@ -17,27 +17,38 @@ import {
 } from '../../pipeline/options.js';
 import type { Block } from '../../table/block.js';
 import type { Table } from '../../table/table.js';
-import { addRow, meanOf, mergeSums, type Sums } from './sums.js';
+import { addRow, type LabelSums, meanOf, mergeSums } from './sums.js';
 
+/** The label and prediction columns of `Average`. */
 export interface AverageOptions {
   /** A number, or a vector of several targets. Default 'label'. */
   labelCol?: string;
   /** Default 'prediction'. */
   predictionCol?: string;
-  /** Accepted as by every estimator. Nothing here is random. */
+  /** Every estimator accepts a seed. This one uses no randomness, so the seed has no effect. */
   seed?: number;
 }
 
 const RULES = { labelCol, predictionCol, seed };
 
-export function sumLabels(block: Block, labels: Place): Sums {
+/** Sums a block's labels under the one key ''. */
+export function sumLabels(block: Block, labels: Place): LabelSums {
   const values = finiteAt(block, labels);
-  const sums: Sums = new Map();
+  const sums: LabelSums = new Map();
   for (let row = 0; row < block.rows; row++) addRow(sums, '', values, row, labels.width);
   return sums;
 }
 
-/** The papers' AVG baseline: it predicts the training mean of each target. A fit is one pass. */
+/**
+ * The papers' AVG baseline: it predicts the training mean of each target. A fit is one pass.
+ *
+ * @example
+ * ```ts
+ * const table = await Table.fromRdd(sc.parallelize([{ label: 1 }, { label: 5 }]));
+ * const [row] = await (await new Average().fit(table)).transform(table).collect();
+ * row.prediction; // => 3
+ * ```
+ */
 export class Average implements Estimator<AverageModel> {
   /** @internal */
   static readonly rules = RULES;
@@ -47,6 +58,7 @@ export class Average implements Estimator<AverageModel> {
     this.#options = checkOptions('Average', options, RULES);
   }
 
+  /** Computes the means. It refuses an empty table, and labels that are missing or infinite. */
   async fit(table: Table): Promise<AverageModel> {
     const labels = placeOf(table, this.#options.labelCol);
     const sums = await table.blocks
@@ -71,6 +83,7 @@ export class AverageModel extends Model<{
   /** @internal */
   static readonly format = { kind: 'average', version: 1 };
 
+  /** Adds the training mean as every row's prediction. It is lazy, and reads no column. */
   transform(table: Table): Table {
     const { predictionCol, shape, mean } = this.state;
     return table.withBlockColumns([fieldLike(shape, predictionCol)], ({ rows }) => {

@@ -4,6 +4,7 @@ import type { Estimator, Transformer } from '../../pipeline/model.js';
 import type { Block, Column } from '../../table/block.js';
 import type { Table } from '../../table/table.js';
 
+/** One target of a vector label, as a column of numbers. */
 export function targetColumn(block: Block, labels: Place, target: number): Column {
   const values = valuesAt(block, labels).filter((_, i) => i % labels.width === target);
   return { type: 'number', values };

@@ -1,10 +1,9 @@
 import { KMeans } from '../../clustering/index.js';
 import { addMember, sumsWidth, type Widths, weightedTargets } from '../../dencast/cluster-sums.js';
+import { scaleValue } from '../../feature/encoding/numbers.js';
 import { MinMaxScaler } from '../../feature/index.js';
 import { nearestCentres } from '../../linalg/nearest.js';
 import {
-  columnLike,
-  fieldLike,
   finiteAt,
   noRows,
   type Place,
@@ -22,10 +21,12 @@ import {
   predictionCol,
   seed,
 } from '../../pipeline/options.js';
+import { withPredictions } from '../../regression/prediction/with-predictions.js';
 import type { Block } from '../../table/block.js';
 import { DataError } from '../../table/errors.js';
 import { Table } from '../../table/table.js';
 
+/** The number of clusters and the columns of `PredictiveKMeans`. */
 export interface PredictiveKMeansOptions {
   /** The number of clusters. Default: the square root of the number of rows. */
   k?: number;
@@ -35,17 +36,17 @@ export interface PredictiveKMeansOptions {
   labelCol?: string;
   /** Default 'prediction'. */
   predictionCol?: string;
-  /** Default 0. */
+  /** Fixes the initial centres. Default 0. */
   seed?: number;
 }
 
 const RULES = { k: option.integer({ min: 1 }), featuresCol, labelCol, predictionCol, seed };
 
-/** Every task holds the sums of all clusters: 512 MB at this many. */
-const MOST_SUMS = 2 ** 26;
+/** Every task holds the sums of all clusters, and this many numbers take 512 MB. */
+const MAX_SUMS = 2 ** 26;
 
 function checkSize(k: number, widths: Widths): void {
-  if (k * sumsWidth(widths) <= MOST_SUMS) return;
+  if (k * sumsWidth(widths) <= MAX_SUMS) return;
   throw new DataError(
     `PredictiveKMeans would need more than 512 MB for ${k} clusters of ${widths.features} features ` +
       `and ${widths.targets} targets. Lower k, or select fewer features.`,
@@ -53,7 +54,7 @@ function checkSize(k: number, widths: Widths): void {
 }
 
 /** A block of one column: each row's features and then its targets. */
-export function sideBySide(block: Block, features: Place, labels: Place): Block {
+export function joinFeaturesAndLabels(block: Block, features: Place, labels: Place): Block {
   const size = features.width + labels.width;
   const values = new Float64Array(block.rows * size);
   for (const [place, first] of [
@@ -68,7 +69,9 @@ export function sideBySide(block: Block, features: Place, labels: Place): Block 
   return { rows: block.rows, columns: [{ type: 'vector', size, values }] };
 }
 
-/** `block` holds objects and their clusters. */
+/**
+ * Adds each row to its cluster's sums. The block's columns are the scaled rows and their clusters.
+ */
 export function addMembers(sums: Float64Array, block: Block, widths: Widths): Float64Array {
   const [objects, clusters] = [0, 1].map((index) => valuesAt(block, { index }));
   const size = widths.features + widths.targets;
@@ -94,12 +97,13 @@ export class PredictiveKMeans implements Estimator<PredictiveKMeansModel> {
     this.#options = checkOptions('PredictiveKMeans', options, RULES);
   }
 
+  /** Clusters the rows. It refuses an empty table, and values that are missing or infinite. */
   async fit(table: Table): Promise<PredictiveKMeansModel> {
     const { featuresCol, labelCol, predictionCol, seed } = this.#options;
     const [features, labels] = [placeOf(table, featuresCol), placeOf(table, labelCol)];
     const widths = { features: features.width, targets: labels.width };
     const objects = Table.fromBlocks(
-      table.blocks.map((block) => sideBySide(block, features, labels)),
+      table.blocks.map((block) => joinFeaturesAndLabels(block, features, labels)),
       [{ name: 'features', type: 'vector', size: features.width + labels.width }],
     ).cache();
     try {
@@ -155,6 +159,7 @@ const widthsOf = ({ low, shape }: PredictiveKMeansState): Widths => ({
   targets: shape.width,
 });
 
+/** The predictions for row-major, unscaled features, in the targets' own units. */
 export function predictFromCentres(
   state: PredictiveKMeansState,
   values: Float64Array,
@@ -162,8 +167,8 @@ export function predictFromCentres(
   const { low, span, centres, sums } = state;
   const widths = widthsOf(state);
   const { features, targets } = widths;
-  const queries = values.map(
-    (value, i) => (value - low[i % features]) / (span[i % features] || Infinity),
+  const queries = values.map((value, i) =>
+    scaleValue(value, low[i % features], span[i % features]),
   );
   const { labels } = nearestCentres(queries, centres, features);
   const predictions = new Float64Array(labels.length * targets);
@@ -181,16 +186,13 @@ export class PredictiveKMeansModel extends Model<PredictiveKMeansState> {
   /** @internal */
   static readonly format = { kind: 'predictive-kmeans', version: 1 };
 
-  /** At most `k`: fewer where the rows are too few or too alike. */
+  /** The number of clusters. It is below `k` if the rows are too few or too alike. */
   get numClusters(): number {
     return this.state.sums.length / sumsWidth(widthsOf(this.state));
   }
 
+  /** Adds the prediction. It is lazy, and a row costs O(k · features). */
   transform(table: Table): Table {
-    const { state } = this;
-    const features = placeOf(table, state.featuresCol, widthsOf(state).features);
-    return table.withBlockColumns([fieldLike(state.shape, state.predictionCol)], (block) => [
-      columnLike(state.shape, predictFromCentres(state, finiteAt(block, features))),
-    ]);
+    return withPredictions(table, this.state, widthsOf(this.state).features, predictFromCentres);
   }
 }

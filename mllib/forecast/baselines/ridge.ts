@@ -1,15 +1,20 @@
-// Whole days are few rows of many features, where ridge is far cheaper in its dual form.
+// Ridge regression in its dual form, which is far cheaper when there are fewer rows than features.
+// That is the case in the multi-target setting, where a row is a whole day.
+
+import { choleskySolver } from '../../linalg/cholesky.js';
+import { dot } from '../../linalg/dot.js';
 import { type Place, placeOf, valuesAt } from '../../pipeline/columns.js';
-import { choleskySolver, dot } from '../../regression/cholesky.js';
 import { LinearRegression, LinearRegressionModel } from '../../regression/index.js';
 import type { Block } from '../../table/block.js';
 import type { Table } from '../../table/table.js';
 import { joinBlocks } from '../history/rows.js';
 
-/** The rows are collected, and their matrix of products is dense. */
-const MOST_ROWS = 512;
+/**
+ * The dual form collects the rows and builds their dense Gram matrix, so their number is bounded.
+ */
+const MAX_DUAL_ROWS = 512;
 
-/** A column's rows about their means. A constant position becomes exactly zero. */
+/** A column's rows with their means subtracted. A constant position becomes exactly zero. */
 function centred(block: Block, place: Place): { rows: Float64Array[]; means: Float64Array } {
   const [values, { width }] = [valuesAt(block, place), place];
   const rows = Array.from({ length: block.rows }, (_, i) =>
@@ -33,10 +38,13 @@ function standardise(rows: Float64Array[]): Float64Array {
   return factors;
 }
 
-/** The model of `new LinearRegression({ regParam })`, for a positive `regParam`. */
+/**
+ * Fits the same model as `new LinearRegression({ regParam })`, in the dual form where that is
+ * cheaper. `regParam` must be positive.
+ */
 export async function fitRidge(train: Table, regParam: number): Promise<LinearRegressionModel> {
   const [features, labels] = [placeOf(train, 'features'), placeOf(train, 'label')];
-  if ((await train.count()) >= Math.min(features.width, MOST_ROWS)) {
+  if ((await train.count()) >= Math.min(features.width, MAX_DUAL_ROWS)) {
     return new LinearRegression({ regParam }).fit(train);
   }
   const block = joinBlocks(await train.blocks.collect());
@@ -47,12 +55,12 @@ export async function fitRidge(train: Table, regParam: number): Promise<LinearRe
   );
   const solve = choleskySolver(products, regParam * block.rows);
   const coefficients = Array.from(y.means, (_, target) => {
-    const shares = solve(Float64Array.from(y.rows, (row) => row[target]));
+    const duals = solve(Float64Array.from(y.rows, (row) => row[target]));
     const weights = new Float64Array(features.width);
     for (let i = 0; i < x.rows.length; i++) {
       const row = x.rows[i];
-      const share = shares[i];
-      for (let j = 0; j < row.length; j++) weights[j] += share * row[j];
+      const dual = duals[i];
+      for (let j = 0; j < row.length; j++) weights[j] += dual * row[j];
     }
     for (let j = 0; j < weights.length; j++) weights[j] *= factors[j];
     return weights;

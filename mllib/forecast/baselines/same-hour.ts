@@ -21,8 +21,9 @@ import { UsageError } from '../../table/errors.js';
 import type { Table } from '../../table/table.js';
 import { hourOf } from '../history/calendar.js';
 import { numbersAt } from '../history/rows.js';
-import { addRow, meanOf, mergeSums, type Sums } from './sums.js';
+import { addRow, type LabelSums, meanOf, mergeSums } from './sums.js';
 
+/** The time, series, label and prediction columns of `SameHour`. */
 export interface SameHourOptions {
   /** A column of times. Default 'time'. */
   timeCol?: string;
@@ -32,7 +33,7 @@ export interface SameHourOptions {
   labelCol?: string;
   /** Default 'prediction'. */
   predictionCol?: string;
-  /** Accepted as by every estimator. Nothing here is random. */
+  /** Every estimator accepts a seed. This one uses no randomness, so the seed has no effect. */
   seed?: number;
 }
 
@@ -72,18 +73,20 @@ function keyColumns(table: Table, timeCol: string, seriesCol: string | undefined
   return { time, series };
 }
 
+/** The key "hour:series" of each row. It refuses a missing time. */
 export function keysOf(block: Block, { time, series }: KeyColumns): string[] {
   finiteAt(block, time);
   const names = series === undefined ? undefined : block.columns[series].values;
   return Array.from(
     numbersAt(block, time.index),
-    (wall, row) => `${hourOf(wall)}:${names?.[row] ?? ''}`,
+    (time, row) => `${hourOf(time)}:${names?.[row] ?? ''}`,
   );
 }
 
-export function sumByHour(block: Block, columns: KeyColumns, labels: Place): Sums {
+/** Sums a block's labels for each pair of hour and series. */
+export function sumByHour(block: Block, columns: KeyColumns, labels: Place): LabelSums {
   const values = finiteAt(block, labels);
-  const sums: Sums = new Map();
+  const sums: LabelSums = new Map();
   for (const [row, key] of keysOf(block, columns).entries()) {
     addRow(sums, key, values, row, labels.width);
   }
@@ -106,6 +109,7 @@ export class SameHour implements Estimator<SameHourModel> {
     this.#options = checkOptions('SameHour', options, RULES);
   }
 
+  /** Computes the means. It refuses an empty table, and missing times or labels. */
   async fit(table: Table): Promise<SameHourModel> {
     const { timeCol, seriesCol, labelCol, predictionCol } = this.#options;
     const columns = keyColumns(table, timeCol, seriesCol);
@@ -133,14 +137,15 @@ export class SameHourModel extends Model<SameHourState> {
   /** @internal */
   static readonly format = { kind: 'same-hour', version: 1 };
 
+  /** Adds the mean for each row's series and hour. It is lazy, and needs no shuffle. */
   transform(table: Table): Table {
     const { timeCol, seriesCol, predictionCol, shape, keys, means } = this.state;
     const columns = keyColumns(table, timeCol, seriesCol);
-    const places = new Map(keys.map((key, i) => [key, i * shape.width]));
+    const offsets = new Map(keys.map((key, i) => [key, i * shape.width]));
     return table.withBlockColumns([fieldLike(shape, predictionCol)], (block) => {
       const values = new Float64Array(block.rows * shape.width);
       for (const [row, key] of keysOf(block, columns).entries()) {
-        const start = places.get(key) ?? places.get(hourKey(key)) ?? (places.get('') as number);
+        const start = offsets.get(key) ?? offsets.get(hourKey(key)) ?? (offsets.get('') as number);
         values.set(means.subarray(start, start + shape.width), row * shape.width);
       }
       return [columnLike(shape, values)];

@@ -1,8 +1,9 @@
 /** For each key: the sum of every target, followed by the number of rows. */
-export type Sums = Map<string, Float64Array>;
+export type LabelSums = Map<string, Float64Array>;
 
+/** Adds one row of the row-major `labels`, which are `width` wide, to the sums of `key`. */
 export function addRow(
-  sums: Sums,
+  sums: LabelSums,
   key: string,
   labels: Float64Array,
   row: number,
@@ -14,7 +15,7 @@ export function addRow(
 }
 
 /** Adds `other` into `total`. */
-export function mergeSums(total: Sums, other: Sums): Sums {
+export function mergeSums(total: LabelSums, other: LabelSums): LabelSums {
   for (const [key, sum] of other) {
     const before = total.get(key);
     total.set(key, before ? before.map((value, i) => value + sum[i]) : sum);
@@ -22,6 +23,7 @@ export function mergeSums(total: Sums, other: Sums): Sums {
   return total;
 }
 
+/** The mean of each target, from the sums of one key. */
 export function meanOf(sum: Float64Array): Float64Array {
   return sum.slice(0, -1).map((value) => value / sum[sum.length - 1]);
 }

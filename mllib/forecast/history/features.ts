@@ -1,44 +1,48 @@
-// Which columns are worth learning from.
+// Chooses which columns of a user's table a forecaster learns from.
 import type { Block, Column } from '../../table/block.js';
 import { DataError, UsageError } from '../../table/errors.js';
 import type { Table } from '../../table/table.js';
 import { numbersAt } from './rows.js';
 
-/** Text is one-hot encoded, so each value costs a dimension. */
-const MOST_LEVELS_UNASKED = 32;
-const MOST_LEVELS = 256;
+/**
+ * Text is one-hot encoded, so each distinct value costs a dimension. A column with more values than
+ * this is a feature only if the user names it.
+ */
+const MAX_AUTOMATIC_LEVELS = 32;
+const MAX_LEVELS = 256;
 
-/** The positions of the columns that have another job. */
-export interface Roles {
+/** The positions of the time, target and series columns. */
+export interface ColumnRoles {
   time: number;
   timeParts: number[];
   targets: number[];
   series: number | undefined;
 }
 
-interface Profile {
-  /** Its distinct values: two numbers at most, and one text more than MOST_LEVELS. */
+interface ColumnProfile {
+  /** The column's distinct values, up to two numbers or up to MAX_LEVELS + 1 texts. */
   values: Set<number | string>;
   /** Rows whose value is one more than the row before. */
-  steps: number;
+  increments: number;
   present: number;
-  /** Rows with no target that have a value, and the latest time of any value. */
+  /** The number of rows that have a value here but no target. */
   presentUnlabelled: number;
+  /** The latest time at which the column has a value. */
   latest: number;
 }
 
-const blank = (): Profile => ({
+const emptyProfile = (): ColumnProfile => ({
   values: new Set(),
-  steps: 0,
+  increments: 0,
   present: 0,
   presentUnlabelled: 0,
   latest: -Infinity,
 });
 
-function profileColumn(column: Column, times: Float64Array, unlabelled: Uint8Array): Profile {
-  const profile = blank();
+function profileColumn(column: Column, times: Float64Array, unlabelled: Uint8Array): ColumnProfile {
+  const profile = emptyProfile();
   if (column.type === 'vector') return profile;
-  const limit = column.type === 'string' ? MOST_LEVELS + 1 : 2;
+  const limit = column.type === 'string' ? MAX_LEVELS + 1 : 2;
   for (let row = 0; row < times.length; row++) {
     const value = column.values[row];
     if (value === null || Number.isNaN(value) || Number.isNaN(times[row])) continue;
@@ -47,13 +51,14 @@ function profileColumn(column: Column, times: Float64Array, unlabelled: Uint8Arr
     if (times[row] > profile.latest) profile.latest = times[row];
     if (profile.values.size < limit) profile.values.add(value);
     if (row > 0 && typeof value === 'number' && value - 1 === column.values[row - 1]) {
-      profile.steps++;
+      profile.increments++;
     }
   }
   return profile;
 }
 
-export function profileBlock(block: Block, { time, targets }: Roles): Profile[] {
+/** Profiles each column of a block. Rows with no time are ignored. */
+export function profileBlock(block: Block, { time, targets }: ColumnRoles): ColumnProfile[] {
   const times = numbersAt(block, time);
   const labels = targets.map((target) => numbersAt(block, target));
   const unlabelled = new Uint8Array(block.rows);
@@ -63,36 +68,49 @@ export function profileBlock(block: Block, { time, targets }: Roles): Profile[] 
   return block.columns.map((column) => profileColumn(column, times, unlabelled));
 }
 
-export function mergeProfiles(left: Profile[], right: Profile[]): Profile[] {
+/** Merges the profiles of two sets of rows, column by column. An empty list stands for no rows. */
+export function mergeProfiles(left: ColumnProfile[], right: ColumnProfile[]): ColumnProfile[] {
   if (left.length === 0 || right.length === 0) return [...left, ...right];
   return left.map((a, c) => ({
-    values: new Set([...a.values, ...right[c].values].slice(0, MOST_LEVELS + 1)),
-    steps: a.steps + right[c].steps,
+    values: new Set([...a.values, ...right[c].values].slice(0, MAX_LEVELS + 1)),
+    increments: a.increments + right[c].increments,
     present: a.present + right[c].present,
     presentUnlabelled: a.presentUnlabelled + right[c].presentUnlabelled,
     latest: Math.max(a.latest, right[c].latest),
   }));
 }
 
-/** Whether the rows to forecast lack this column. Rows after the history count before its gaps. */
-function isUnknownAhead(profile: Profile, profiles: Profile[], roles: Roles): boolean {
+/**
+ * Whether the rows to forecast lack this column. Those are the rows after the last target, or if
+ * there are none, the rows with a missing target.
+ */
+function isUnknownAhead(
+  profile: ColumnProfile,
+  profiles: ColumnProfile[],
+  roles: ColumnRoles,
+): boolean {
   const lastKnown = Math.min(...roles.targets.map((target) => profiles[target].latest));
   const clock = profiles[roles.time];
   if (clock.latest > lastKnown) return profile.latest <= lastKnown;
   return clock.presentUnlabelled > 0 && profile.presentUnlabelled === 0;
 }
 
-function whyUnsuitable(type: Column['type'], profile: Profile): string | undefined {
+function whyUnsuitable(type: Column['type'], profile: ColumnProfile): string | undefined {
   if (type === 'time') return 'a time';
   if (type === 'vector') return 'vectors';
   if (profile.present === 0) return 'empty';
   if (profile.values.size === 1) return 'constant';
-  if (profile.values.size > MOST_LEVELS_UNASKED && type === 'string') return 'too many texts';
+  if (profile.values.size > MAX_AUTOMATIC_LEVELS && type === 'string') return 'too many texts';
   // An hour or a day of the month also counts up, but starts again.
-  return profile.steps > 0.99 * profile.present ? 'a row counter' : undefined;
+  return profile.increments > 0.99 * profile.present ? 'a row counter' : undefined;
 }
 
-function checkNamed(table: Table, index: number, profile: Profile, roles: Roles): void {
+function checkNamedFeature(
+  table: Table,
+  index: number,
+  profile: ColumnProfile,
+  roles: ColumnRoles,
+): void {
   const { name, type } = table.schema[index];
   if (roles.targets.includes(index)) {
     throw new UsageError(`"${name}" is a target, so it cannot be a feature too.`);
@@ -102,9 +120,9 @@ function checkNamed(table: Table, index: number, profile: Profile, roles: Roles)
       `The feature "${name}" holds ${type}s. Features are numbers, booleans or text.`,
     );
   }
-  if (type === 'string' && profile.values.size > MOST_LEVELS) {
+  if (type === 'string' && profile.values.size > MAX_LEVELS) {
     throw new DataError(
-      `The feature "${name}" holds more than ${MOST_LEVELS} different texts. Leave it out, or ` +
+      `The feature "${name}" holds more than ${MAX_LEVELS} different texts. Leave it out, or ` +
         'if it should hold numbers, name its marks for "missing".',
     );
   }
@@ -116,7 +134,7 @@ function checkNamed(table: Table, index: number, profile: Profile, roles: Roles)
  */
 export async function chooseFeatures(
   table: Table,
-  roles: Roles,
+  roles: ColumnRoles,
   named: readonly string[] | undefined,
   ahead: boolean,
   note: (text: string) => void,
@@ -133,12 +151,12 @@ export async function chooseFeatures(
   }
 
   const taken = [roles.time, roles.series, ...roles.targets];
-  const isSpare = (index: number): boolean =>
+  const isCandidate = (index: number): boolean =>
     !taken.includes(index) && (!roles.timeParts.includes(index) || schema[index].type === 'number');
   const leftOut: string[] = [];
-  const chosen = (given ?? [...schema.keys()].filter(isSpare)).filter((index) => {
+  const chosen = (given ?? [...schema.keys()].filter(isCandidate)).filter((index) => {
     const profile = profiles[index];
-    if (given) checkNamed(table, index, profile, roles);
+    if (given) checkNamedFeature(table, index, profile, roles);
     let reason = given ? undefined : whyUnsuitable(schema[index].type, profile);
     if (ahead && isUnknownAhead(profile, profiles, roles))
       reason ??= 'empty in the rows to forecast';

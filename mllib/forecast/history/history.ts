@@ -8,12 +8,12 @@ import type { Field, Schema } from '../../table/schema.js';
 import { Table } from '../../table/table.js';
 import { withTime } from '../../table/time/with-time.js';
 import { hourOf } from './calendar.js';
-import { chooseFeatures, type Roles } from './features.js';
+import { type ColumnRoles, chooseFeatures } from './features.js';
 import { findLeaks } from './leaks.js';
-import { findMarkers } from './markers.js';
 import { numbersAt } from './rows.js';
 import { sampleRows } from './sample.js';
-import { countRows, rowsPerStamp, type Survey, surveyRows } from './survey.js';
+import { findSentinels } from './sentinels.js';
+import { countRows, rowsPerTimestamp, type Survey, summarizeHistory } from './survey.js';
 
 /** What the columns of a table mean to a forecaster. */
 export interface ForecastColumns {
@@ -27,7 +27,7 @@ export interface ForecastColumns {
   series?: string;
   /** Settles text dates such as 01/02/2024 among the parts of `time`. */
   dateOrder?: DateOrder;
-  /** Hears of the features chosen, and of warnings. Default: print to stderr. */
+  /** Receives the list of chosen features, and each warning. Default: print them to stderr. */
   onNote?: (note: string) => void;
 }
 
@@ -36,6 +36,7 @@ const oneOrMore = option.custom<string | readonly string[]>(
   (value) => option.column().accepts(value) || option.columns().accepts(value),
 );
 
+/** The rules that check `ForecastColumns`. */
 export const COLUMN_RULES = {
   time: oneOrMore,
   target: oneOrMore.required(),
@@ -45,7 +46,7 @@ export const COLUMN_RULES = {
   onNote: option.custom<(note: string) => void>('a function', (f) => typeof f === 'function'),
 };
 
-/** A user's table in the layout of rows.ts, with the same rows and partitions, and cached. */
+/** A user's table, cached in the layout of rows.ts with the same rows and partitions. */
 export interface History {
   table: Table;
   survey: Survey;
@@ -53,6 +54,7 @@ export interface History {
   features: string[];
   /** Every note so far. */
   notes: string[];
+  /** Records a message for the user, and passes it to `onNote`. */
   note(text: string): void;
 }
 
@@ -74,7 +76,13 @@ function targetIndex(table: Table, name: string): number {
   throw new UsageError(`The target "${name}" holds ${type}s, and numbers are needed.${remedy}`);
 }
 
-export function layOut(block: Block, schema: Schema, roles: Roles, features: number[]): Block {
+/** Rearranges a block into the layout of rows.ts. It refuses infinite targets and features. */
+export function toHistoryBlock(
+  block: Block,
+  schema: Schema,
+  roles: ColumnRoles,
+  features: number[],
+): Block {
   const { rows, columns } = block;
   for (const index of [...roles.targets, ...features]) {
     const { type, values } = columns[index];
@@ -108,12 +116,12 @@ export function layOut(block: Block, schema: Schema, roles: Roles, features: num
   };
 }
 
-function layOutTable(table: Table, roles: Roles, features: number[]): Table {
+function toHistoryTable(table: Table, roles: ColumnRoles, features: number[]): Table {
   const { schema } = table;
   const width = roles.targets.length;
   const inputs: Field[] = features.map((index, i) => ({ ...schema[index], name: `x${i}` }));
   return Table.fromBlocks(
-    table.blocks.map((block) => layOut(block, schema, roles, features)),
+    table.blocks.map((block) => toHistoryBlock(block, schema, roles, features)),
     [
       { name: 'time', type: 'time' },
       { name: 'series', type: 'string' },
@@ -123,10 +131,10 @@ function layOutTable(table: Table, roles: Roles, features: number[]): Table {
   );
 }
 
-async function warnOfDoubts(history: History): Promise<void> {
+async function warnOfSuspectData(history: History): Promise<void> {
   const { table, survey, note } = history;
   if (survey.undated > 0) note(`warning: ${survey.undated} rows have no time, and are not used.`);
-  const sharing = await rowsPerStamp(table, survey);
+  const sharing = await rowsPerTimestamp(table, survey);
   // A clock change doubles one hour in 24.
   if (sharing >= 1.5) {
     note(
@@ -135,10 +143,10 @@ async function warnOfDoubts(history: History): Promise<void> {
     );
   }
   const sample = await sampleRows(table, countRows(survey, -Infinity, Infinity, 'labelled'));
-  for (const { marker, names } of findMarkers(sample, history)) {
+  for (const { sentinel, names } of findSentinels(sample, history)) {
     note(
-      `warning: ${marker} lies far from the other values of ${names.join(', ')}. ` +
-        `If it means "no reading", name it as missing (--missing ${marker}).`,
+      `warning: ${sentinel} lies far from the other values of ${names.join(', ')}. ` +
+        `If it means "no reading", name it as missing (--missing ${sentinel}).`,
     );
   }
   for (const leak of await findLeaks(sample, history)) {
@@ -166,7 +174,7 @@ export async function withHistory<Result>(
     onNote(text);
   };
   const parts = timePartsOf(source, columns.time);
-  const roles: Roles = {
+  const roles: ColumnRoles = {
     time: source.schema.length,
     timeParts: parts.map((name) => source.indexOf(name)),
     targets: [...new Set([columns.target].flat().map((name) => targetIndex(source, name)))],
@@ -177,18 +185,18 @@ export async function withHistory<Result>(
   }
   const dated = await withTime(source, parts, TIME_NAME, { dateOrder: columns.dateOrder });
   const chosen = await chooseFeatures(dated, roles, columns.features, ahead, note);
-  const table = layOutTable(dated, roles, chosen).cache();
+  const table = toHistoryTable(dated, roles, chosen).cache();
   try {
     const nameOf = (index: number): string => source.schema[index].name;
     const history = {
       table,
-      survey: await surveyRows(table, roles.targets.length),
+      survey: await summarizeHistory(table, roles.targets.length),
       targets: roles.targets.map(nameOf),
       features: chosen.length > 0 ? chosen.map(nameOf) : ['hour'],
       notes,
       note,
     };
-    await warnOfDoubts(history);
+    await warnOfSuspectData(history);
     return await work(history);
   } finally {
     table.unpersist();

@@ -1,4 +1,4 @@
-// Finds features that give a target away, such as two counts whose sum it is.
+// Finds target leakage: features of which a target is a linear function, such as the parts of a sum.
 import { Context } from '../../../rdd/index.js';
 import { LinearRegression } from '../../regression/index.js';
 import type { Block } from '../../table/block.js';
@@ -13,7 +13,7 @@ function deviation(values: readonly number[]): number {
   return Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length);
 }
 
-function sumText(terms: { name: string; weight: number }[]): string {
+function formatSum(terms: { name: string; weight: number }[]): string {
   const texts = terms.map(({ name, weight }) => {
     const size = Number(Math.abs(weight).toPrecision(3));
     return `${weight < 0 ? '-' : '+'} ${size === 1 ? '' : `${size} * `}${name}`.trimEnd();
@@ -21,8 +21,8 @@ function sumText(terms: { name: string; weight: number }[]): string {
   return texts.join(' ').replace(/^\+ /, '');
 }
 
-/** The sum of the named columns that equals the label, if there is one. */
-async function exactSum(
+/** The linear formula in the named columns that equals the label, if there is one. */
+async function exactLinearFormula(
   rows: { features: number[]; label: number }[],
   names: string[],
 ): Promise<string | undefined> {
@@ -43,7 +43,7 @@ async function exactSum(
     });
   const constant = Number(Math.abs(intercept).toPrecision(3));
   const shifted = constant > NEGLIGIBLE * spread;
-  return sumText(terms) + (shifted ? ` ${intercept < 0 ? '-' : '+'} ${constant}` : '');
+  return formatSum(terms) + (shifted ? ` ${intercept < 0 ? '-' : '+'} ${constant}` : '');
 }
 
 /** Equations such as "casual + registered = cnt" that hold on a sample of the rows. */
@@ -55,15 +55,15 @@ export async function findLeaks(
     .map((name, i) => ({ name, column: sample.columns[FIRST_INPUT + i] }))
     .flatMap(({ name, column }) => (column.type === 'string' ? [] : [{ name, x: column.values }]))
     .filter(({ x }) => x.filter(Number.isNaN).length < sample.rows / 2);
-  const whole = rowsWhere(sample, (row) => inputs.every(({ x }) => !Number.isNaN(x[row])));
+  const complete = rowsWhere(sample, (row) => inputs.every(({ x }) => !Number.isNaN(x[row])));
   const labels = numbersAt(sample, LABEL);
   const leaks: string[] = [];
   for (const [t, target] of targets.entries()) {
-    const rows = whole.map((row) => ({
+    const rows = complete.map((row) => ({
       features: inputs.map(({ x }) => x[row]),
       label: labels[row * targets.length + t],
     }));
-    const sum = await exactSum(
+    const sum = await exactLinearFormula(
       rows,
       inputs.map(({ name }) => name),
     );

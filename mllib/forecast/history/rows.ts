@@ -1,27 +1,36 @@
 // The one layout that forecasting works on, whatever the user's columns are called.
+import { joinRows } from '../../linalg/rows.js';
 import type { Block, Column, NumberColumn, StringColumn } from '../../table/block.js';
 
-/** Positions of the columns. The features follow, named x0, x1 and so on. */
+export { groupRows } from '../../linalg/group-rows.js'; // SHIM
+export { joinRows as joinNumbers } from '../../linalg/rows.js'; // SHIM
+
+/** The position of the column of wall-clock times. */
 export const TIME = 0;
+/** The position of the column of series names, which are '' in a table of one series. */
 export const SERIES = 1;
+/** The position of the target column: a number, or a vector for several targets. */
 export const LABEL = 2;
+/** The position of the first feature. The features are named x0, x1 and so on. */
 export const FIRST_INPUT = 3;
 
+/** The values of the column at `index`, which must not be text. Vectors are row-major. */
 export const numbersAt = (block: Block, index: number): Float64Array =>
   (block.columns[index] as NumberColumn).values;
 
+/** The name of each row's series. */
 export const seriesOf = (block: Block): string[] =>
   (block.columns[SERIES] as StringColumn).values as string[];
 
 /** How many targets a row has. */
-export function targetsOf(block: Block): number {
+export function targetCount(block: Block): number {
   const label = block.columns[LABEL];
   return label.type === 'vector' ? label.size : 1;
 }
 
 /** Whether a row has all its targets. */
 export function isLabelled(block: Block, row: number): boolean {
-  const targets = targetsOf(block);
+  const targets = targetCount(block);
   const labels = numbersAt(block, LABEL);
   for (let t = 0; t < targets; t++) if (Number.isNaN(labels[row * targets + t])) return false;
   return true;
@@ -34,34 +43,12 @@ export function rowsWhere(block: Block, keep: (row: number) => boolean): number[
   return rows;
 }
 
-/** The positions of the rows under each key, keys in the order of their first row. */
-export function groupRows<Key>(rows: number, keyOf: (row: number) => Key): Map<Key, number[]> {
-  const groups = new Map<Key, number[]>();
-  for (let row = 0; row < rows; row++) {
-    const key = keyOf(row);
-    const group = groups.get(key);
-    if (group) group.push(row);
-    else groups.set(key, [row]);
-  }
-  return groups;
-}
-
-export function joinNumbers(parts: readonly Float64Array[]): Float64Array {
-  const values = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));
-  let offset = 0;
-  for (const part of parts) {
-    values.set(part, offset);
-    offset += part.length;
-  }
-  return values;
-}
-
-/** One block of the rows of several, of which there is at least one. */
+/** Concatenates blocks of one schema. There must be at least one. */
 export function joinBlocks(blocks: readonly Block[]): Block {
   if (blocks.length === 1) return blocks[0];
   const columns = blocks[0].columns.map((column, c): Column => {
     if (column.type !== 'string') {
-      return { ...column, values: joinNumbers(blocks.map((block) => numbersAt(block, c))) };
+      return { ...column, values: joinRows(blocks.map((block) => numbersAt(block, c))) };
     }
     const values = blocks.flatMap((block) => (block.columns[c] as StringColumn).values);
     return { type: 'string', values };

@@ -1,4 +1,4 @@
-// The rows that the checks for doubtful data read.
+// Draws the sample that the checks for sentinel values and target leakage read.
 import { Random } from '../../linalg/random.js';
 import { type Block, takeRows } from '../../table/block.js';
 import type { Table } from '../../table/table.js';
@@ -6,6 +6,7 @@ import { isLabelled, joinBlocks, rowsWhere } from './rows.js';
 
 const SAMPLE_ROWS = 2000;
 
+/** Keeps each row that has its targets with probability `share`. The seed is fixed. */
 export function* sampleBlocks(
   blocks: Iterable<Block>,
   share: number,
@@ -18,7 +19,7 @@ export function* sampleBlocks(
   }
 }
 
-/** About 2,000 of the `labelled` rows that have their targets. */
+/** Collects about 2,000 of the rows that have their targets. `labelled` is the count of those. */
 export async function sampleRows(table: Table, labelled: number): Promise<Block> {
   const share = SAMPLE_ROWS / labelled;
   const drawn = table.blocks.mapPartitionsWithIndex((partition, blocks) =>

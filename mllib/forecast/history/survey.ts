@@ -2,21 +2,22 @@ import { dayOf } from '../../feature/encoding/calendar.js';
 import type { Block } from '../../table/block.js';
 import { DataError } from '../../table/errors.js';
 import type { Table } from '../../table/table.js';
-import { isLabelled, LABEL, numbersAt, rowsWhere, seriesOf, TIME, targetsOf } from './rows.js';
+import { isLabelled, LABEL, numbersAt, rowsWhere, seriesOf, TIME, targetCount } from './rows.js';
 
-/** All that the driver knows of the rows. */
+/** Counts and ranges of a history. The driver plans from these, and never holds the rows. */
 export interface Survey {
-  /** For each date: its rows, and those of them that have their targets. */
+  /** For each date, the number of its rows and of those that have all their targets. */
   days: Map<number, { rows: number; labelled: number }>;
   /** Each target's extremes. */
   min: number[];
   max: number[];
+  /** The number of rows with no time. */
   undated: number;
   /** The series of the first row that has its targets. */
   firstSeries: string | undefined;
 }
 
-const blank = (targets: number): Survey => ({
+const emptySummary = (targets: number): Survey => ({
   days: new Map(),
   min: new Array(targets).fill(Infinity),
   max: new Array(targets).fill(-Infinity),
@@ -24,34 +25,36 @@ const blank = (targets: number): Survey => ({
   firstSeries: undefined,
 });
 
-export function surveyBlock(block: Block): Survey {
-  const targets = targetsOf(block);
+/** Counts a block's rows by date, and finds the range of each target. */
+export function summarizeBlock(block: Block): Survey {
+  const targets = targetCount(block);
   const [times, labels, series] = [
     numbersAt(block, TIME),
     numbersAt(block, LABEL),
     seriesOf(block),
   ];
-  const survey = blank(targets);
+  const summary = emptySummary(targets);
   for (let row = 0; row < block.rows; row++) {
     const day = dayOf(times[row]);
     if (Number.isNaN(day)) {
-      survey.undated++;
+      summary.undated++;
       continue;
     }
-    const counts = survey.days.get(day) ?? { rows: 0, labelled: 0 };
-    if (counts.rows++ === 0) survey.days.set(day, counts);
+    const counts = summary.days.get(day) ?? { rows: 0, labelled: 0 };
+    if (counts.rows++ === 0) summary.days.set(day, counts);
     if (!isLabelled(block, row)) continue;
     counts.labelled++;
-    survey.firstSeries ??= series[row];
+    summary.firstSeries ??= series[row];
     for (let t = 0; t < targets; t++) {
-      survey.min[t] = Math.min(survey.min[t], labels[row * targets + t]);
-      survey.max[t] = Math.max(survey.max[t], labels[row * targets + t]);
+      summary.min[t] = Math.min(summary.min[t], labels[row * targets + t]);
+      summary.max[t] = Math.max(summary.max[t], labels[row * targets + t]);
     }
   }
-  return survey;
+  return summary;
 }
 
-export function mergeSurveys(total: Survey, other: Survey): Survey {
+/** The summary of two sets of rows together. It changes `total.days`. */
+export function mergeSummaries(total: Survey, other: Survey): Survey {
   for (const [day, { rows, labelled }] of other.days) {
     const before = total.days.get(day) ?? { rows: 0, labelled: 0 };
     total.days.set(day, { rows: before.rows + rows, labelled: before.labelled + labelled });
@@ -65,12 +68,15 @@ export function mergeSurveys(total: Survey, other: Survey): Survey {
   };
 }
 
-export async function surveyRows(table: Table, targets: number): Promise<Survey> {
-  const survey = await table.blocks.map(surveyBlock).fold(blank(targets), mergeSurveys);
-  if (survey.firstSeries === undefined) {
+/** Summarises a history in one job. It refuses one with no row that has a time and every target. */
+export async function summarizeHistory(table: Table, targets: number): Promise<Survey> {
+  const summary = await table.blocks
+    .map(summarizeBlock)
+    .fold(emptySummary(targets), mergeSummaries);
+  if (summary.firstSeries === undefined) {
     throw new DataError('No row has both a time and every target, so there is nothing to learn.');
   }
-  return survey;
+  return summary;
 }
 
 /** The dates that have a row with its targets, in order. */
@@ -90,7 +96,8 @@ export function countRows(
   return count;
 }
 
-export function stampsOn(block: Block, day: number): string[] {
+/** A key made of the time and the series, for each of a block's rows on this day. */
+export function timestampKeysOn(block: Block, day: number): string[] {
   const [times, series] = [numbersAt(block, TIME), seriesOf(block)];
   return rowsWhere(block, (row) => dayOf(times[row]) === day).map(
     (row) => `${times[row]} ${series[row]}`,
@@ -98,9 +105,9 @@ export function stampsOn(block: Block, day: number): string[] {
 }
 
 /** How many rows share each pair of series and time, on a day in the middle of the history. */
-export async function rowsPerStamp(table: Table, survey: Survey): Promise<number> {
-  const days = labelledDays(survey);
+export async function rowsPerTimestamp(table: Table, summary: Survey): Promise<number> {
+  const days = labelledDays(summary);
   const day = days[days.length >> 1];
-  const stamps = table.blocks.flatMap((block) => stampsOn(block, day));
-  return countRows(survey, day, day) / (await stamps.distinct().count());
+  const keys = table.blocks.flatMap((block) => timestampKeysOn(block, day));
+  return countRows(summary, day, day) / (await keys.distinct().count());
 }

@@ -7,12 +7,13 @@ import type { Schema } from '../../table/schema.js';
 import { Table } from '../../table/table.js';
 import { irradiance, sunHeight } from './sun.js';
 
+/** The size and the seed of the data that `simulatePlants` generates. */
 export interface PlantOptions {
-  /** Default 4, and at most 1,000,000. */
+  /** The number of plants, from 1 to 1,000,000. Default 4. */
   plants?: number;
-  /** Counted from 2024-03-01. Default 120, and at most 36,500. */
+  /** The number of days from 2024-03-01, from 1 to 36,500. Default 120. */
   days?: number;
-  /** Default 0. */
+  /** Fixes the weather and the plants' properties. Default 0. */
   seed?: number;
 }
 
@@ -25,7 +26,7 @@ const RULES = {
 const START = Date.UTC(2024, 2, 1);
 const START_DAY_OF_YEAR = 61;
 const PARTITION_ROWS = 250_000;
-/** Neighbours in this number share their weather fronts. */
+/** This many consecutive plants share their weather fronts. */
 const PLANTS_PER_REGION = 16;
 const [REGION_STREAM, PLANT_STREAM] = [1, 2];
 
@@ -36,7 +37,7 @@ const SCHEMA: Schema = [
 ];
 
 /** A series of unit variance whose correlation fades over about this many hours. */
-function drift(random: Random, hours: number): () => number {
+function autoregressive(random: Random, hours: number): () => number {
   const keep = Math.exp(-1 / hours);
   const fresh = Math.sqrt(1 - keep * keep);
   let value = random.normal();
@@ -49,14 +50,18 @@ function drift(random: Random, hours: number): () => number {
 const logistic = (x: number): number => 1 / (1 + Math.exp(-x));
 const round = (x: number, unit: number): number => Math.round(x * unit) / unit + 0;
 
-/** Each call gives the MEASURES of a plant's next hour. */
+/** Returns a function that gives the plant's MEASURES. Call it once for each hour, in order. */
 function plantHours(plant: number, seed: number): (hour: number) => number[] {
   const region = new Random(seed, REGION_STREAM, Math.floor(plant / PLANTS_PER_REGION));
   const own = new Random(seed, PLANT_STREAM, plant);
   const latitude = 33 + 14 * region.next() + own.next();
   const efficiency = 0.82 + 0.1 * own.next();
-  const [front, warmth] = [drift(region, 30), drift(region, 72)];
-  const [patches, surprise, gusts] = [drift(own, 4), drift(own, 6), drift(own, 8)];
+  const [front, warmth] = [autoregressive(region, 30), autoregressive(region, 72)];
+  const [patches, surprise, gusts] = [
+    autoregressive(own, 4),
+    autoregressive(own, 6),
+    autoregressive(own, 8),
+  ];
   return (hour) => {
     const [day, clock] = [START_DAY_OF_YEAR + hour / 24, hour % 24];
     const height = sunHeight(latitude, day, clock);
@@ -83,6 +88,7 @@ function plantHours(plant: number, seed: number): (hour: number) => number[] {
   };
 }
 
+/** Generates one plant's rows, for `hours` hours from the start. */
 export function* plantBlocks(plant: number, hours: number, seed: number): Generator<Block> {
   const measure = plantHours(plant, seed);
   const limit = blockRows(SCHEMA.length);
@@ -107,6 +113,11 @@ export function* plantBlocks(plant: number, hours: number, seed: number): Genera
  *
  * The table is lazy, and its `24 * plants * days` rows are generated on the workers. A plant's rows
  * depend only on the seed and its number.
+ *
+ * @example
+ * ```ts
+ * await simulatePlants(sc, { plants: 2, days: 3 }).count(); // => 144
+ * ```
  */
 export function simulatePlants(sc: Context, options: PlantOptions = {}): Table {
   const { plants, days, seed } = checkOptions('simulatePlants', options, RULES);

@@ -1,7 +1,7 @@
-// Centred sums of products of a tile of f64 rows, added to running ones. A tile's rows are `stride`
-// wide, a multiple of 4, and its padding is zero.
+// The centred Gram matrix of f64 rows, accumulated one tile of rows at a time. A tile's rows are
+// `stride` wide, a multiple of 4, and its padding is zero. The wrapper is ../gram.ts.
 
-/** Copies `width` columns of each row into the tile, less the origin, which keeps digits. */
+/** Copies `width` columns of each row into the tile, and subtracts `origin` to preserve digits. */
 export function pack(
   source: usize,
   width: i32,

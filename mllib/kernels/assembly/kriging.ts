@@ -3,11 +3,12 @@
 // The points are `known` rows and then queries, `points` in all. Every matrix is f32 with rows
 // `stride` long, a multiple of 16. `columns` has a row for each feature. The others have a row for
 // each known point, filled from the diagonal's group of 16 onwards. In `matrix`, the centred labels
-// follow the points as further columns, so that factorising solves for them too.
+// follow the points as further columns, so that factorising solves for them too. The wrapper is
+// ../kriging.ts.
 import { square, sumLanes } from './shared/offsets';
 
 /** e^-x for x >= 0, to the precision of f32. */
-function decay(x: v128): v128 {
+function expNegative(x: v128): v128 {
   const halvings = f32x4.pmin(f32x4.mul(x, f32x4.splat(<f32>Math.LOG2E)), f32x4.splat(40));
   // Adding 2^23 rounds to a whole number, and leaves that number in the low bits.
   const rounded = f32x4.add(halvings, f32x4.splat(8388608));
@@ -26,7 +27,7 @@ function addTo(at: usize, value: v128): void {
   v128.store(at, f32x4.add(v128.load(at), value));
 }
 
-/** The term over time weighs only the last few columns. */
+/** The first column that either term weighs. The term over time weighs only the last few. */
 function firstWeighted(weights: usize, weights2: usize, width: i32): i32 {
   let at = 0;
   while (at < width && (load<i32>(weights + at * 4) | load<i32>(weights2 + at * 4)) === 0) at++;
@@ -45,7 +46,7 @@ function weigh(total: v128, squares: v128, weight: v128): v128 {
 }
 
 /** Writes the squared distances between the points under two sets of weights, which share the work. */
-export function measure(
+export function squaredDistances(
   columns: usize,
   width: i32,
   known: i32,
@@ -118,7 +119,7 @@ export function addCovariance(
     const end: usize = (row * stride + points) * 4;
     for (let at: usize = (row * stride + (row & ~3)) * 4; at < end; at += 16) {
       const distance = f32x4.sqrt(v128.load(values + at));
-      let value = f32x4.mul(decay(distance), f32x4.splat(amplitude));
+      let value = f32x4.mul(expNegative(distance), f32x4.splat(amplitude));
       let slope = f32x4.neg(value);
       if (rough) slope = f32x4.div(slope, f32x4.add(distance, f32x4.splat(1e-9)));
       else value = f32x4.add(value, f32x4.mul(value, distance));
@@ -129,7 +130,10 @@ export function addCovariance(
   }
 }
 
-/** Cholesky in place, as the upper factor. No pivot is truly below `noise`, whatever rounding says. */
+/**
+ * Replaces the matrix plus `noise` on its diagonal by its upper Cholesky factor. In exact
+ * arithmetic no squared pivot is below `noise`, so one that rounding made smaller is raised to it.
+ */
 export function factorize(matrix: usize, known: i32, stride: i32, noise: f32): void {
   const bytes: usize = stride * 4;
   for (let row = 0; row < known; row++) {
@@ -169,11 +173,11 @@ function dot(left: usize, right: usize, from: i32, to: i32): f32 {
 }
 
 /**
- * Adds to `pulls` the derivative of half the queries' squared error by each covariance, for the
+ * Adds to `matrixGradient` the derivative of half the queries' squared error by each covariance, for the
  * label in column `label`. `errors` comes in as minus the queries' centred labels, at the queries'
  * positions and zero elsewhere. `solution` is scratch.
  */
-export function addPulls(
+export function addMatrixGradient(
   matrix: usize,
   known: i32,
   points: i32,
@@ -181,7 +185,7 @@ export function addPulls(
   label: i32,
   errors: usize,
   solution: usize,
-  pulls: usize,
+  matrixGradient: usize,
 ): void {
   const bytes: usize = stride * 4;
   for (let row = 0; row < known; row++) {
@@ -206,16 +210,16 @@ export function addPulls(
     for (let at: usize = (row & ~3) * 4; at < <usize>(points * 4); at += 16) {
       const forward = f32x4.mul(weight, v128.load(errors + at));
       const backward = f32x4.mul(error, v128.load(solution + at));
-      addTo(pulls + row * bytes + at, f32x4.add(forward, backward));
+      addTo(matrixGradient + row * bytes + at, f32x4.add(forward, backward));
     }
   }
 }
 
-/** Counts each pair of points once in `pulls`, and returns the derivative by the noise. */
-export function foldPulls(pulls: usize, known: i32, stride: i32): f32 {
+/** Counts each pair of points once in `matrixGradient`, and returns the derivative by the noise. */
+export function foldMatrixGradient(matrixGradient: usize, known: i32, stride: i32): f32 {
   let total: f32 = 0;
   for (let row = 0; row < known; row++) {
-    const line = pulls + row * stride * 4;
+    const line = matrixGradient + row * stride * 4;
     for (let i = row & ~3; i < row; i++) store<f32>(line + i * 4, 0);
     const half = load<f32>(line + row * 4) / 2;
     store<f32>(line + row * 4, half);
@@ -225,23 +229,23 @@ export function foldPulls(pulls: usize, known: i32, stride: i32): f32 {
 }
 
 /** The derivative by the logarithm of the amplitude of the term with these `values`. */
-export function byAmplitude(
+export function amplitudeGradient(
   known: i32,
   points: i32,
   stride: i32,
   values: usize,
-  pulls: usize,
+  matrixGradient: usize,
 ): f32 {
   let total: f32 = 0;
   for (let row = 0; row < known; row++) {
     const line: usize = row * stride * 4;
-    total += dot(pulls + line, values + line, row, points);
+    total += dot(matrixGradient + line, values + line, row, points);
   }
   return total;
 }
 
-function pulled(pulls: usize, slopes: usize, at: usize): v128 {
-  return f32x4.mul(v128.load(pulls + at), v128.load(slopes + at));
+function chainRule(matrixGradient: usize, slopes: usize, at: usize): v128 {
+  return f32x4.mul(v128.load(matrixGradient + at), v128.load(slopes + at));
 }
 
 function sumOfTwo(x: v128, a: v128, y: v128, b: v128): v128 {
@@ -249,17 +253,17 @@ function sumOfTwo(x: v128, a: v128, y: v128, b: v128): v128 {
 }
 
 /**
- * For two terms at once, writes four partial sums for each column: times the column's weight, the
- * derivative by the logarithm of its scale.
+ * Writes four partial sums for each column, for two terms at once. Their total times the column's
+ * weight is the derivative by the logarithm of the column's scale.
  */
-export function differentiate(
+export function scaleGradients(
   columns: usize,
   width: i32,
   known: i32,
   points: i32,
   stride: i32,
   caps: usize,
-  pulls: usize,
+  matrixGradient: usize,
   weights: usize,
   slopes: usize,
   out: usize,
@@ -273,14 +277,14 @@ export function differentiate(
   for (let row = 0; row < known; row++) {
     for (let first = row & ~15; first < points; first += 16) {
       const line: usize = (row * stride + first) * 4;
-      const a = pulled(pulls, slopes, line);
-      const b = pulled(pulls, slopes, line + 16);
-      const c = pulled(pulls, slopes, line + 32);
-      const d = pulled(pulls, slopes, line + 48);
-      const e = pulled(pulls, slopes2, line);
-      const f = pulled(pulls, slopes2, line + 16);
-      const g = pulled(pulls, slopes2, line + 32);
-      const h = pulled(pulls, slopes2, line + 48);
+      const a = chainRule(matrixGradient, slopes, line);
+      const b = chainRule(matrixGradient, slopes, line + 16);
+      const c = chainRule(matrixGradient, slopes, line + 32);
+      const d = chainRule(matrixGradient, slopes, line + 48);
+      const e = chainRule(matrixGradient, slopes2, line);
+      const f = chainRule(matrixGradient, slopes2, line + 16);
+      const g = chainRule(matrixGradient, slopes2, line + 32);
+      const h = chainRule(matrixGradient, slopes2, line + 48);
       for (let column = from; column < width; column++) {
         if ((load<i32>(weights + column * 4) | load<i32>(weights2 + column * 4)) === 0) continue;
         const at = columns + (column * stride + first) * 4;

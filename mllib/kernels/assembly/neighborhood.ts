@@ -1,12 +1,12 @@
 // The rows nearest to one query under a diagonal metric. A panel holds 32 rows of f32, column after
-// column.
+// column. The wrapper is ../neighborhood.ts.
 import { cappedSquare, sumLanes } from './shared/offsets';
 
 const PANEL = 32;
-const FAR = 0x7f800000;
+const INFINITY_BITS = 0x7f800000;
 
 /** Weighted squared distances from the query to each row of `count` panels. */
-export function measure(
+export function squaredDistances(
   panels: usize,
   count: i32,
   width: i32,
@@ -51,8 +51,11 @@ export function measure(
   }
 }
 
-/** Copies the distances, as infinite where the key is (or, with `inside`, is not) in the range. */
-export function restrict(
+/**
+ * Copies the distances, and makes infinite those of the rows that the filter drops. With `inside`
+ * it keeps the rows whose key is in the range, and otherwise the other rows.
+ */
+export function maskByKey(
   distances: usize,
   panels: i32,
   keys: usize,
@@ -64,11 +67,11 @@ export function restrict(
   const lows = i32x4.splat(low);
   const highs = i32x4.splat(high);
   const flip = i32x4.splat(inside ? -1 : 0);
-  const far = i32x4.splat(FAR);
+  const infinity = i32x4.splat(INFINITY_BITS);
   for (let at: usize = 0; at < <usize>(panels * PANEL * 4); at += 16) {
     const key = v128.load(keys + at);
     const hidden = v128.xor(v128.and(i32x4.ge_s(key, lows), i32x4.le_s(key, highs)), flip);
-    v128.store(out + at, v128.bitselect(far, v128.load(distances + at), hidden));
+    v128.store(out + at, v128.bitselect(infinity, v128.load(distances + at), hidden));
   }
 }
 
@@ -87,12 +90,14 @@ function countBelow(values: usize, end: usize, limit: i32): i32 {
 
 /**
  * Writes the positions of the `k` least finite distances, ties by position, and returns how many.
- * It bisects on their bits, which order as they do: counting has no branch to mispredict.
+ *
+ * It finds the k-th distance by bisection on the bits, which order as non-negative floats do. Each
+ * step only counts, so it has no branch to mispredict.
  */
-export function select(distances: usize, panels: i32, k: i32, out: usize): i32 {
+export function selectNearest(distances: usize, panels: i32, k: i32, out: usize): i32 {
   const end = distances + panels * PANEL * 4;
   let low = 0;
-  let high = FAR;
+  let high = INFINITY_BITS;
   let below = 0;
   while (high - low > 1 && below < k) {
     const middle = low + ((high - low) >> 1);
@@ -110,9 +115,9 @@ export function select(distances: usize, panels: i32, k: i32, out: usize): i32 {
   for (let at = distances; at < end; at += 16) {
     let lanes = i32x4.bitmask(i32x4.le_s(v128.load(at), bound));
     for (; lanes !== 0; lanes &= lanes - 1) {
-      const place = at + ctz(lanes) * 4;
-      if (load<i32>(place) === low && ties-- <= 0) continue;
-      store<i32>(out + found++ * 4, <i32>((place - distances) >> 2));
+      const address = at + ctz(lanes) * 4;
+      if (load<i32>(address) === low && ties-- <= 0) continue;
+      store<i32>(out + found++ * 4, <i32>((address - distances) >> 2));
     }
   }
   return found;

@@ -1,3 +1,4 @@
+import { groupRows } from '../../linalg/group-rows.js';
 import { checkUsable, noRows, type Place, placeOf, valuesAt } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import {
@@ -12,11 +13,17 @@ import {
 import type { Block } from '../../table/block.js';
 import { DataError, UsageError } from '../../table/errors.js';
 import type { Table } from '../../table/table.js';
-import { rowsByKey, type SeriesPlace, seriesAt, seriesPlace, timesAt } from '../series.js';
-import { continueAt, fitSeries, type SeriesFit } from './fit-series.js';
+import {
+  findSeriesColumns,
+  type SeriesColumns,
+  seriesAt,
+  timesAt,
+} from '../series/series-columns.js';
+import { applyRecurrence, fitSeries, type SeriesFit } from './fit-series.js';
 import { type Observations, positionOf } from './grid.js';
 import { meanOf } from './select.js';
 
+/** The orders and the columns of `Arima`. */
 export interface ArimaOptions {
   /** [p, d, q], each from 0 to 10. Default: chosen for each series, with p and q up to 3. */
   order?: readonly number[];
@@ -35,14 +42,14 @@ export interface ArimaOptions {
   labelCol?: string;
   /** Default 'prediction'. */
   predictionCol?: string;
-  /** Accepted as by every estimator. Nothing here is random. */
+  /** Every estimator accepts a seed. This one uses no randomness, so the seed has no effect. */
   seed?: number;
 }
 
-const MOST_AHEAD = 1_000_000;
-const MOST_TASKS = 1024;
+const MAX_HORIZON = 1_000_000;
+const MAX_TASKS = 1024;
 
-/** A command line gives a list's items as text. */
+/** The rule for three orders. It accepts digits as text, because the command line passes those. */
 const orders = new Rule<readonly (number | string)[] | undefined>(
   'list',
   'three whole numbers from 0 to 10',
@@ -61,24 +68,36 @@ const RULES = {
   seed,
 };
 
+/** Groups a block's times and labels by series. Rows with a missing label are left out. */
 export function observationsOf(
   block: Block,
-  place: SeriesPlace,
+  seriesColumns: SeriesColumns,
   label: Place,
 ): [string, Observations][] {
-  const [times, labels] = [timesAt(block, place), valuesAt(block, label)];
-  return rowsByKey(block.rows, (row) => seriesAt(block, place, row)).flatMap(([series, all]) => {
-    const rows = all.filter((row) => !Number.isNaN(labels[row]));
-    for (const row of rows) checkUsable(labels[row], label.name);
-    const own = { times: rows.map((row) => times[row]), values: rows.map((row) => labels[row]) };
-    return rows.length > 0 ? [[series, own] as [string, Observations]] : [];
-  });
+  const [times, labels] = [timesAt(block, seriesColumns), valuesAt(block, label)];
+  return [...groupRows(block.rows, (row) => seriesAt(block, seriesColumns, row))].flatMap(
+    ([series, all]) => {
+      const rows = all.filter((row) => !Number.isNaN(labels[row]));
+      for (const row of rows) checkUsable(labels[row], label.name);
+      const own = { times: rows.map((row) => times[row]), values: rows.map((row) => labels[row]) };
+      return rows.length > 0 ? [[series, own] as [string, Observations]] : [];
+    },
+  );
 }
 
 /**
  * Seasonal ARIMA by exact maximum likelihood, with its orders chosen by unit-root tests and a
  * stepwise search on the AICc. It reads no features. Each series is one task, which uses its last
  * 10,000 steps and takes O(steps · period) for each of a few hundred likelihoods.
+ *
+ * @example
+ * ```ts
+ * const day = (i: number) => ({ time: new Date(Date.UTC(2024, 0, 1 + i)), label: 2 * i });
+ * const history = await Table.fromRdd(sc.parallelize([0, 1, 2, 3, 4].map(day)));
+ * const model = await new Arima({ order: [0, 1, 0] }).fit(history);
+ * const [row] = await model.transform(await Table.fromRdd(sc.parallelize([day(7)]))).collect();
+ * row.prediction; // => 14
+ * ```
  */
 export class Arima implements Estimator<ArimaModel> {
   /** @internal */
@@ -89,20 +108,21 @@ export class Arima implements Estimator<ArimaModel> {
     this.#options = checkOptions('Arima', options, RULES);
   }
 
+  /** Fits a model for each series. It refuses missing times, and a label that is a vector. */
   async fit(table: Table): Promise<ArimaModel> {
     const { order, seasonalOrder, period, timeCol, seriesCol, labelCol, predictionCol } =
       this.#options;
-    const place = seriesPlace(table, timeCol, seriesCol);
+    const seriesColumns = findSeriesColumns(table, timeCol, seriesCol);
     const label = placeOf(table, labelCol);
     if (label.vector) {
       throw new UsageError(
         `Arima forecasts one number, and "${labelCol}" is a vector. Fit one for each target.`,
       );
     }
-    const observed = table.blocks.flatMap((block) => observationsOf(block, place, label));
+    const observed = table.blocks.flatMap((block) => observationsOf(block, seriesColumns, label));
     const names = (await observed.keys().distinct().collect()).sort();
     if (names.length === 0) throw noRows('Arima');
-    const tasks = Math.min(names.length, MOST_TASKS);
+    const tasks = Math.min(names.length, MAX_TASKS);
     const taskOf = new Map(names.map((name, i) => [name, i % tasks]));
     const given = { order: order?.map(Number), seasonalOrder: seasonalOrder?.map(Number), period };
     const fits = await observed
@@ -111,7 +131,7 @@ export class Arima implements Estimator<ArimaModel> {
       .values()
       .mapPartitions((records) => {
         const parts = [...records];
-        return rowsByKey(parts.length, (i) => parts[i].series).map(([series, own]) => {
+        return [...groupRows(parts.length, (i) => parts[i].series)].map(([series, own]) => {
           const times = own.flatMap((i) => parts[i].times);
           return fitSeries(series, { times, values: own.flatMap((i) => parts[i].values) }, given);
         });
@@ -128,11 +148,18 @@ interface ArimaState {
   fits: SeriesFit[];
 }
 
-export function forecastBlock(fits: SeriesFit[], block: Block, place: SeriesPlace): Float64Array {
-  const times = timesAt(block, place);
+/** The forecast for each row of a block, from its series and its time. */
+export function forecastBlock(
+  fits: SeriesFit[],
+  block: Block,
+  seriesColumns: SeriesColumns,
+): Float64Array {
+  const times = timesAt(block, seriesColumns);
   const bySeries = new Map(fits.map((fit) => [fit.series, fit]));
   const out = new Float64Array(block.rows);
-  for (const [series, rows] of rowsByKey(block.rows, (row) => seriesAt(block, place, row))) {
+  for (const [series, rows] of groupRows(block.rows, (row) =>
+    seriesAt(block, seriesColumns, row),
+  )) {
     const fit = bySeries.get(series);
     if (!fit) {
       const mean = meanOf(Float64Array.from(fits, ({ path }) => meanOf(path)));
@@ -140,15 +167,15 @@ export function forecastBlock(fits: SeriesFit[], block: Block, place: SeriesPlac
       continue;
     }
     const positions = rows.map((row) => Math.max(0, positionOf(fit.grid, times[row])));
-    const length = positions.reduce((most, at) => Math.max(most, at + 1), fit.path.length);
-    if (length > fit.path.length + MOST_AHEAD) {
+    const length = positions.reduce((longest, at) => Math.max(longest, at + 1), fit.path.length);
+    if (length > fit.path.length + MAX_HORIZON) {
       throw new DataError(
-        `Arima forecasts at most ${MOST_AHEAD} steps ahead, and a "${place.timeName}" lies further. Check its year.`,
+        `Arima forecasts at most ${MAX_HORIZON} steps ahead, and a "${seriesColumns.timeName}" lies further. Check its year.`,
       );
     }
     const path = new Float64Array(length);
     path.set(fit.path);
-    for (let t = fit.path.length; t < length; t++) continueAt(path, t, fit.recurrence, 0);
+    for (let t = fit.path.length; t < length; t++) applyRecurrence(path, t, fit.recurrence, 0);
     for (const [i, row] of rows.entries()) out[row] = path[positions[i]];
   }
   return out;
@@ -169,11 +196,12 @@ export class ArimaModel extends Model<ArimaState> {
     );
   }
 
+  /** Adds the forecast for each row's series and time, up to a million steps ahead. It is lazy. */
   transform(table: Table): Table {
     const { timeCol, seriesCol, predictionCol, fits } = this.state;
-    const place = seriesPlace(table, timeCol, seriesCol);
+    const seriesColumns = findSeriesColumns(table, timeCol, seriesCol);
     return table.withBlockColumns([{ name: predictionCol, type: 'number' }], (block) => [
-      { type: 'number', values: forecastBlock(fits, block, place) },
+      { type: 'number', values: forecastBlock(fits, block, seriesColumns) },
     ]);
   }
 }

@@ -1,8 +1,10 @@
 // The exact likelihood of a stationary ARMA process. A polynomial is its coefficients from the
 // constant 1 upwards, in the backshift B: the process is ar(B) y = ma(B) e.
 
+/** The coefficients of a polynomial in the backshift operator, from the constant term upwards. */
 export type Polynomial = number[];
 
+/** The product of two polynomials. */
 export function multiply(left: Polynomial, right: Polynomial): Polynomial {
   const product = Array<number>(left.length + right.length - 1).fill(0);
   for (let i = 0; i < left.length; i++) {
@@ -17,7 +19,11 @@ export function seasonal(polynomial: Polynomial, period: number): Polynomial {
   return Array.from({ length }, (_, i) => (i % period === 0 ? polynomial[i / period] : 0));
 }
 
-/** Any numbers give a polynomial with all its roots outside the unit circle, by reflections. */
+/**
+ * Maps unconstrained numbers to a polynomial with all its roots outside the unit circle, by
+ * treating them as reflection coefficients. The optimiser then needs no constraint for
+ * stationarity.
+ */
 export function stablePolynomial(free: ArrayLike<number>): Polynomial {
   let polynomial = [1];
   for (let i = 0; i < free.length; i++) {
@@ -55,12 +61,13 @@ function autocovariances(ar: Polynomial, ma: Polynomial, lags: number): Float64A
   return mixed;
 }
 
-export interface Filtered {
+/** What the Kalman filter gives for a series. */
+export interface FilterOutput {
   /** Each value less its prediction from the values before it. */
   errors: Float64Array;
   /** The errors, weighted so that the least sum of their squares is the greatest likelihood. */
   residuals: Float64Array;
-  /** The forecasts up to where `ar` alone continues them. */
+  /** The first forecasts. Later ones follow from these by the `ar` recurrence alone. */
   ahead: Float64Array;
 }
 
@@ -70,7 +77,7 @@ export function filterArma(
   mean: number,
   ar: Polynomial,
   ma: Polynomial,
-): Filtered {
+): FilterOutput {
   const size = Math.max(ar.length - 1, ma.length);
   const covariances = autocovariances(ar, ma, size);
   const lags = [...ar.keys()].filter((lag) => lag > 0 && ar[lag] !== 0);

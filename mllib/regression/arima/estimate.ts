@@ -1,6 +1,7 @@
-import { choleskySolver, dot } from '../cholesky.js';
+import { choleskySolver } from '../../linalg/cholesky.js';
+import { dot } from '../../linalg/dot.js';
 import {
-  type Filtered,
+  type FilterOutput,
   filterArma,
   multiply,
   type Polynomial,
@@ -9,52 +10,55 @@ import {
 } from './arma.js';
 
 /** The numbers of coefficients p, q, P and Q. */
-export type Counts = readonly number[];
+export type ArmaOrders = readonly number[];
 
 /** A differenced series, in units of its standard deviation. */
-export interface Stationary {
+export interface StationarySeries {
   values: Float64Array;
   period: number;
   /** Whether a mean is estimated. After differencing it is 0. */
   withMean: boolean;
 }
 
-export interface Estimate extends Filtered {
-  counts: Counts;
+/** A seasonal ARMA model with its filter output. `squares` is the sum of the squared residuals. */
+export interface ArmaFit extends FilterOutput {
+  counts: ArmaOrders;
   /** The unconstrained parameters: those of each count in turn, then the mean if there is one. */
-  free: Float64Array;
+  parameters: Float64Array;
   ar: Polynomial;
   mean: number;
   squares: number;
 }
 
-const MOST_ROUNDS = 100;
-const NUDGE = 1e-6;
-/** Keeps a root 5e-5 from the unit circle, nearer to which the filter loses its digits. */
-const MOST_FREE = 100;
+const MAX_ITERATIONS = 100;
+const DIFFERENCE_STEP = 1e-6;
+/**
+ * This bound keeps every root 5e-5 from the unit circle. Any nearer, the filter loses precision.
+ */
+const MAX_PARAMETER = 100;
 
-/** The free parameters of each count. */
-export function split(free: Float64Array, counts: Counts): Float64Array[] {
+/** Splits the parameters into those of p, q, P and Q. */
+export function splitParameters(parameters: Float64Array, counts: ArmaOrders): Float64Array[] {
   let end = 0;
   return counts.map((count) => {
     end += count;
-    return free.subarray(end - count, end);
+    return parameters.subarray(end - count, end);
   });
 }
 
 function evaluate(
-  { values, period, withMean }: Stationary,
-  counts: Counts,
-  free: Float64Array,
-): Estimate {
-  const [p, q, seasonalP, seasonalQ] = split(free, counts).map(stablePolynomial);
+  { values, period, withMean }: StationarySeries,
+  counts: ArmaOrders,
+  parameters: Float64Array,
+): ArmaFit {
+  const [p, q, seasonalP, seasonalQ] = splitParameters(parameters, counts).map(stablePolynomial);
   const ar = multiply(p, seasonal(seasonalP, period));
-  const mean = withMean ? free[free.length - 1] : 0;
+  const mean = withMean ? parameters[parameters.length - 1] : 0;
   const filtered = filterArma(values, mean, ar, multiply(q, seasonal(seasonalQ, period)));
   return {
     ...filtered,
     counts,
-    free,
+    parameters,
     ar,
     mean,
     squares: dot(filtered.residuals, filtered.residuals),
@@ -62,35 +66,36 @@ function evaluate(
 }
 
 /**
- * Maximum likelihood by Levenberg-Marquardt, from `start` (zeros where it is short). It stops when
- * a round adds less than `tolerance` to twice the log-likelihood.
+ * Maximises the likelihood by Levenberg-Marquardt. It starts from the parameters of `start`, and
+ * from 0 for those that `start` lacks. It stops when an iteration adds less than `tolerance` to
+ * twice the log-likelihood.
  */
 export function estimate(
-  series: Stationary,
-  counts: Counts,
+  series: StationarySeries,
+  counts: ArmaOrders,
   tolerance: number,
-  start?: Estimate,
-): Estimate {
-  const known = start ? split(start.free, start.counts) : [];
+  start?: ArmaFit,
+): ArmaFit {
+  const known = start ? splitParameters(start.parameters, start.counts) : [];
   const first = counts.flatMap((count, i) =>
     Array.from({ length: count }, (_, j) => known[i]?.[j] ?? 0),
   );
   if (series.withMean) first.push(start?.mean ?? 0);
   let best = evaluate(series, counts, Float64Array.from(first));
   let damping = 1e-3;
-  for (let round = 0; round < MOST_ROUNDS && first.length > 0; round++) {
-    const { free, residuals, squares } = best;
-    const slopes = Array.from(free, (value, i) => {
-      const moved = evaluate(series, counts, free.with(i, value + NUDGE)).residuals;
-      for (let t = 0; t < moved.length; t++) moved[t] = (moved[t] - residuals[t]) / NUDGE;
+  for (let round = 0; round < MAX_ITERATIONS && first.length > 0; round++) {
+    const { parameters, residuals, squares } = best;
+    const jacobian = Array.from(parameters, (value, i) => {
+      const moved = evaluate(series, counts, parameters.with(i, value + DIFFERENCE_STEP)).residuals;
+      for (let t = 0; t < moved.length; t++) moved[t] = (moved[t] - residuals[t]) / DIFFERENCE_STEP;
       return moved;
     });
-    const normal = slopes.map((left) => Float64Array.from(slopes, (right) => dot(left, right)));
-    const gradient = Float64Array.from(slopes, (slope) => dot(slope, residuals));
-    for (; best.free === free && damping < 1e6; damping *= 10) {
+    const normal = jacobian.map((left) => Float64Array.from(jacobian, (right) => dot(left, right)));
+    const gradient = Float64Array.from(jacobian, (column) => dot(column, residuals));
+    for (; best.parameters === parameters && damping < 1e6; damping *= 10) {
       const step = choleskySolver(normal, damping * squares)(gradient);
-      const moved = free.map((value, i) =>
-        Math.max(-MOST_FREE, Math.min(MOST_FREE, value - step[i])),
+      const moved = parameters.map((value, i) =>
+        Math.max(-MAX_PARAMETER, Math.min(MAX_PARAMETER, value - step[i])),
       );
       const trial = evaluate(series, counts, moved);
       if (trial.squares < squares) best = trial;

@@ -1,20 +1,21 @@
+import { dot } from '../../linalg/dot.js';
 import { DataError } from '../../table/errors.js';
-import { dot } from '../cholesky.js';
 import { multiply, type Polynomial, seasonal } from './arma.js';
 import { estimate } from './estimate.js';
-import { type Grid, gridOf, type Observations, onGrid, periodOf } from './grid.js';
-import { differenced, isSeasonal, meanOf, searchOrders, wanders } from './select.js';
+import { type Grid, gridOf, type Observations, periodOf, resample } from './grid.js';
+import { differenced, failsKpss, isSeasonal, meanOf, searchOrders } from './select.js';
 
 const TOLERANCE = 1e-6;
-const MOST_COUNTS = [3, 3, 1, 1];
+const MAX_ORDERS = [3, 3, 1, 1];
 
-export interface Orders {
+/** The orders that the user set. Those that are undefined are chosen from the data. */
+export interface GivenOrders {
   order: readonly number[] | undefined;
   seasonalOrder: readonly number[] | undefined;
   period: number | undefined;
 }
 
-/** A fitted series. Its forecasts go on by `recurrence(B) y = 0` after `path` ends. */
+/** A fitted series. Past the end of `path`, its forecasts follow from `recurrence(B) y = 0`. */
 export interface SeriesFit {
   series: string;
   order: number[];
@@ -27,7 +28,7 @@ export interface SeriesFit {
 }
 
 /** Sets `values[t]` so that `polynomial(B) (values - mean)` is `rest` there. */
-export function continueAt(
+export function applyRecurrence(
   values: Float64Array,
   t: number,
   polynomial: Polynomial,
@@ -40,10 +41,17 @@ export function continueAt(
   values[t] = value;
 }
 
-export function fitSeries(series: string, observations: Observations, given: Orders): SeriesFit {
+/**
+ * Fits one series: resamples it to a grid, differences it, chooses the orders and estimates them.
+ */
+export function fitSeries(
+  series: string,
+  observations: Observations,
+  given: GivenOrders,
+): SeriesFit {
   const grid = gridOf(observations.times);
   const period = given.period ?? periodOf(grid);
-  const history = onGrid(grid, observations, period);
+  const history = resample(grid, observations, period);
   const { order } = given;
   const cyclic = period > 1 && history.length >= 3 * period;
   const seasonalOrder = given.seasonalOrder ?? (order || !cyclic ? [0, 0, 0] : undefined);
@@ -69,7 +77,7 @@ export function fitSeries(series: string, observations: Observations, given: Ord
   const seasonalD = seasonalOrder?.[1] ?? +isSeasonal(history, period);
   for (let i = 0; i < seasonalD; i++) difference(period);
   let d = 0;
-  for (; order ? d < order[1] : d + seasonalD < 2 && wanders(values); d++) difference(1);
+  for (; order ? d < order[1] : d + seasonalD < 2 && failsKpss(values); d++) difference(1);
 
   const withMean = differences.length === 1;
   const constant = values.every((value) => value === values[0]);
@@ -79,8 +87,11 @@ export function fitSeries(series: string, observations: Observations, given: Ord
   const unit = Math.sqrt(dot(offsets, offsets) / offsets.length) || 1;
   const stationary = { values: offsets.map((value) => value / unit), period, withMean };
   const fixed = [order?.[0], order?.[2], seasonalOrder?.[0], seasonalOrder?.[2]];
-  const [least, most] = [fixed.map((n) => n ?? 0), fixed.map((n, i) => n ?? MOST_COUNTS[i])];
-  const found = searchOrders(stationary, least, most);
+  const [minOrders, maxOrders] = [
+    fixed.map((n) => n ?? 0),
+    fixed.map((n, i) => n ?? MAX_ORDERS[i]),
+  ];
+  const found = searchOrders(stationary, minOrders, maxOrders);
   const { counts, ar, mean, errors, ahead } = estimate(stationary, found.counts, TOLERANCE, found);
 
   // One more difference makes the recurrence hold whatever the mean or the slope.
@@ -90,8 +101,8 @@ export function fitSeries(series: string, observations: Observations, given: Ord
   const future = new Float64Array(path.length - history.length);
   future.set(ahead);
   for (let h = 0; h < future.length; h++) {
-    if (h >= ahead.length) continueAt(future, h, ar, mean);
-    continueAt(path, history.length + h, differences, 0, centre + unit * future[h]);
+    if (h >= ahead.length) applyRecurrence(future, h, ar, mean);
+    applyRecurrence(path, history.length + h, differences, 0, centre + unit * future[h]);
   }
   for (const [t, error] of errors.entries()) path[t + differences.length - 1] -= unit * error;
   const [p, q, seasonalP, seasonalQ] = counts;

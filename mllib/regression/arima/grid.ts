@@ -1,9 +1,9 @@
-import { DAY } from '../series.js';
+import { DAY } from '../../feature/encoding/calendar.js';
 
-/** Only the end of a longer series is used. */
-const MOST_STEPS = 10_000;
-/** A longer cycle is used only if it is named, because a fit's time grows with it. */
-const LONGEST_PERIOD = 96;
+/** A fit uses only this many of a series' last steps. */
+const MAX_STEPS = 10_000;
+/** A longer cycle is used only if the user sets `period`, because a fit's time grows with it. */
+const MAX_DEFAULT_PERIOD = 96;
 
 /** One series' observations, in any order. */
 export interface Observations {
@@ -19,18 +19,19 @@ export interface Grid {
   step: number;
 }
 
-function clockOf(time: number, monthly: boolean): number {
+function gridTimeOf(time: number, monthly: boolean): number {
   if (!monthly) return time;
   const date = new Date(time);
   return date.getUTCFullYear() * 12 + date.getUTCMonth();
 }
 
+/** The position on the grid that is nearest to a time. It is negative before the start. */
 export function positionOf({ monthly, start, step }: Grid, time: number): number {
-  return Math.round((clockOf(time, monthly) - start) / step);
+  return Math.round((gridTimeOf(time, monthly) - start) / step);
 }
 
 /** The median gap between distinct values. */
-function usualGap(clocks: number[]): number | undefined {
+function medianGap(clocks: number[]): number | undefined {
   const sorted = Float64Array.from(new Set(clocks)).sort();
   const gaps = sorted
     .subarray(1)
@@ -39,13 +40,14 @@ function usualGap(clocks: number[]): number | undefined {
   return gaps[(gaps.length - 1) >> 1];
 }
 
+/** The grid whose step is the median gap between the times, and which ends at the last of them. */
 export function gridOf(times: number[]): Grid {
-  const monthly = (usualGap(times) ?? 0) > 28 * DAY;
-  const clocks = times.map((time) => clockOf(time, monthly));
-  const step = usualGap(clocks) ?? DAY;
+  const monthly = (medianGap(times) ?? 0) > 28 * DAY;
+  const clocks = times.map((time) => gridTimeOf(time, monthly));
+  const step = medianGap(clocks) ?? DAY;
   const last = clocks.reduce((a, b) => Math.max(a, b));
   const first = clocks.reduce(
-    (a, b) => (last - b < (MOST_STEPS - 0.5) * step ? Math.min(a, b) : a),
+    (a, b) => (last - b < (MAX_STEPS - 0.5) * step ? Math.min(a, b) : a),
     last,
   );
   return { monthly, start: last - Math.round((last - first) / step) * step, step };
@@ -54,11 +56,17 @@ export function gridOf(times: number[]): Grid {
 /** The steps in a year of months, a week of days, or a day of anything shorter; else 1. */
 export function periodOf({ monthly, step }: Grid): number {
   const period = monthly ? 12 / step : step === DAY ? 7 : DAY / step;
-  return Number.isInteger(period) && period <= LONGEST_PERIOD ? period : 1;
+  return Number.isInteger(period) && period <= MAX_DEFAULT_PERIOD ? period : 1;
 }
 
-/** A value for each position. Doubled ones are averaged, and gaps are filled. */
-export function onGrid(grid: Grid, { times, values }: Observations, period: number): Float64Array {
+/**
+ * A value for each position of the grid. Values that share one are averaged, and gaps are filled.
+ */
+export function resample(
+  grid: Grid,
+  { times, values }: Observations,
+  period: number,
+): Float64Array {
   const positions = times.map((time) => positionOf(grid, time));
   const length = positions.reduce((a, b) => Math.max(a, b)) + 1;
   const [series, counts] = [new Float64Array(length), new Float64Array(length)];

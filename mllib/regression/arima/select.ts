@@ -1,12 +1,13 @@
 // Hyndman and Khandakar's (2008) choice of orders: tests for the differences, then a stepwise search.
-import { dot } from '../cholesky.js';
-import { type Counts, type Estimate, estimate, type Stationary } from './estimate.js';
+import { dot } from '../../linalg/dot.js';
+import { type ArmaFit, type ArmaOrders, estimate, type StationarySeries } from './estimate.js';
 
 /** The KPSS statistic's 5% point. */
 const KPSS_LIMIT = 0.463;
-const STRONG_SEASON = 0.64;
+const MIN_SEASONAL_STRENGTH = 0.64;
 const SEARCH_TOLERANCE = 0.05;
 
+/** The arithmetic mean, which is NaN for no values. */
 export function meanOf(values: Float64Array): number {
   return values.reduce((sum, value) => sum + value, 0) / values.length;
 }
@@ -16,11 +17,12 @@ function centred(values: Float64Array): Float64Array {
   return values.map((value) => value - mean);
 }
 
+/** Each value minus the one `lag` steps before it. The result is `lag` values shorter. */
 export function differenced(values: Float64Array, lag: number): Float64Array {
   return values.subarray(lag).map((value, t) => value - values[t]);
 }
 
-/** Whether a fixed cycle explains most of what a moving average over one period leaves. */
+/** Whether a fixed cycle explains maxOrders of what a moving average over one period leaves. */
 export function isSeasonal(values: Float64Array, period: number): boolean {
   if (period < 2 || values.length < 3 * period) return false;
   const rest = values
@@ -32,11 +34,11 @@ export function isSeasonal(values: Float64Array, period: number): boolean {
     within += dot(own, own);
   }
   const all = centred(rest);
-  return 1 - within / dot(all, all) > STRONG_SEASON;
+  return 1 - within / dot(all, all) > MIN_SEASONAL_STRENGTH;
 }
 
 /** Whether the KPSS test rejects a constant level. */
-export function wanders(values: Float64Array): boolean {
+export function failsKpss(values: Float64Array): boolean {
   const errors = centred(values);
   const lags = Math.floor((3 * Math.sqrt(values.length)) / 13);
   let longRun = dot(errors, errors);
@@ -51,18 +53,22 @@ export function wanders(values: Float64Array): boolean {
   return squares / (values.length * longRun) > KPSS_LIMIT;
 }
 
-function aicc({ free, squares, errors: { length } }: Estimate): number {
-  const k = free.length + 1;
+function aicc({ parameters, squares, errors: { length } }: ArmaFit): number {
+  const k = parameters.length + 1;
   if (length <= k + 1) return Infinity;
   return length * Math.log(squares / length) + (2 * k * length) / (length - k - 1);
 }
 
-/** Moves to a neighbouring order for as long as one lowers the AICc. Counts stay in the bounds. */
-export function searchOrders(series: Stationary, least: Counts, most: Counts): Estimate {
+/** Moves to a neighbouring order for as long as one lowers the AICc. ArmaOrders stay in the bounds. */
+export function searchOrders(
+  series: StationarySeries,
+  minOrders: ArmaOrders,
+  maxOrders: ArmaOrders,
+): ArmaFit {
   const tried = new Set<string>();
-  let best = estimate(series, least, SEARCH_TOLERANCE);
-  const improves = (wanted: Counts, start?: Estimate): boolean => {
-    const counts = wanted.map((count, i) => Math.max(least[i], Math.min(most[i], count)));
+  let best = estimate(series, minOrders, SEARCH_TOLERANCE);
+  const improves = (wanted: ArmaOrders, start?: ArmaFit): boolean => {
+    const counts = wanted.map((count, i) => Math.max(minOrders[i], Math.min(maxOrders[i], count)));
     if (tried.has(String(counts))) return false;
     tried.add(String(counts));
     const trial = estimate(series, counts, SEARCH_TOLERANCE, start);
@@ -83,7 +89,7 @@ export function searchOrders(series: Stationary, least: Counts, most: Counts): E
     [0, 0, 0, 1],
     [1, 1, 0, 0],
   ];
-  const neighbors = (): Counts[] =>
+  const neighbors = (): ArmaOrders[] =>
     moves.flatMap((move) => [-1, 1].map((sign) => best.counts.map((n, i) => n + sign * move[i])));
   while (neighbors().some((counts) => improves(counts, best)));
   return best;

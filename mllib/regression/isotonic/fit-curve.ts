@@ -1,36 +1,38 @@
 import type { RDD } from '../../../rdd/index.js';
-import type { Examples } from '../examples.js';
-import { rowsByKey } from '../series.js';
+import { groupRows } from '../../linalg/group-rows.js';
+import type { LabeledRows } from '../training/labeled-rows.js';
 import { type Curve, curveOf, lowerBound, type Pairs, poolTies, poolViolators } from './pools.js';
 
 const RANGE_ROWS = 100_000;
 const SAMPLES_PER_RANGE = 50;
 
 /** Which feature predicts which target, and whether the curve rises (1) or falls (-1). */
-export interface Pairing {
+export interface CurveSpec {
   feature: number;
   target: number;
   sign: number;
 }
 
-export function pairsOf({ rows, features, labels }: Examples, pairing: Pairing): Pairs {
+/** Takes the chosen feature and target out of a block's rows. */
+export function pairsOf({ rows, features, labels }: LabeledRows, spec: CurveSpec): Pairs {
   const [x, y] = [new Float64Array(rows), new Float64Array(rows)];
   const [width, targets] = [features.length / rows, labels.length / rows];
   for (let row = 0; row < rows; row++) {
-    x[row] = features[row * width + pairing.feature];
-    y[row] = labels[row * targets + pairing.target];
+    x[row] = features[row * width + spec.feature];
+    y[row] = labels[row * targets + spec.target];
   }
   return { x, y };
 }
 
 /** Splits pairs at the cuts. Equal feature values go to one range. */
 export function splitPairs({ x, y }: Pairs, cuts: readonly number[]): [number, Pairs][] {
-  return rowsByKey(x.length, (row) => lowerBound(cuts, x[row])).map(([range, rows]) => [
+  return [...groupRows(x.length, (row) => lowerBound(cuts, x[row]))].map(([range, rows]) => [
     range,
     { x: Float64Array.from(rows, (row) => x[row]), y: Float64Array.from(rows, (row) => y[row]) },
   ]);
 }
 
+/** Range-partitions the pairs by feature value, with bounds from an evenly spaced sample. */
 async function intoRanges(pairs: RDD<Pairs>, rows: number): Promise<RDD<Pairs>> {
   const ranges = Math.ceil(rows / RANGE_ROWS);
   if (ranges === 1) return pairs.coalesce(1);
@@ -55,15 +57,15 @@ async function intoRanges(pairs: RDD<Pairs>, rows: number): Promise<RDD<Pairs>> 
     .values();
 }
 
-/** Each task pools one range of the feature, and the driver pools across their borders. */
+/** Fits one curve. Each task pools one range of the feature, and the driver pools across ranges. */
 export async function fitCurve(
-  examples: RDD<Examples>,
+  labeledRows: RDD<LabeledRows>,
   rows: number,
-  pairing: Pairing,
+  spec: CurveSpec,
 ): Promise<Curve> {
-  const { sign } = pairing;
+  const { sign } = spec;
   const ranges = await intoRanges(
-    examples.map((block) => pairsOf(block, pairing)),
+    labeledRows.map((block) => pairsOf(block, spec)),
     rows,
   );
   const pooled = ranges.mapPartitions((parts) => [poolViolators([poolTies([...parts])], sign)]);

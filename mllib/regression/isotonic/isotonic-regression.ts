@@ -1,22 +1,15 @@
-import { columnLike, fieldLike, finiteAt, placeOf, type Shape } from '../../pipeline/columns.js';
+import { type Moments, meanProduct } from '../../linalg/moments.js';
+import { placeOf, type Shape } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import {
-  type Checked,
-  checkOptions,
-  featuresCol,
-  labelCol,
-  OptionError,
-  option,
-  predictionCol,
-  seed,
-} from '../../pipeline/options.js';
+import { type Checked, checkOptions, OptionError, option } from '../../pipeline/options.js';
 import type { Table } from '../../table/table.js';
-import { examplesOf } from '../examples.js';
-import { measureMoments } from '../linear/measure.js';
-import { type Moments, meanProduct } from '../linear/moments.js';
+import { withPredictions } from '../prediction/with-predictions.js';
+import { labeledRowsOf } from '../training/labeled-rows.js';
+import { REGRESSOR_RULES, summarizeTraining } from '../training/summary.js';
 import { fitCurve } from './fit-curve.js';
 import { type Curve, curveAt } from './pools.js';
 
+/** The feature, the direction and the columns of `IsotonicRegression`. */
 export interface IsotonicRegressionOptions {
   /** The feature's position in the vector. Default: the one most correlated with the target. */
   featureIndex?: number;
@@ -28,17 +21,14 @@ export interface IsotonicRegressionOptions {
   labelCol?: string;
   /** Default 'prediction'. */
   predictionCol?: string;
-  /** Accepted as by every estimator. Nothing here is random. */
+  /** Every estimator accepts a seed. This one uses no randomness, so the seed has no effect. */
   seed?: number;
 }
 
 const RULES = {
   featureIndex: option.integer({ min: 0 }),
   isotonic: option.boolean(),
-  featuresCol,
-  labelCol,
-  predictionCol,
-  seed,
+  ...REGRESSOR_RULES,
 };
 
 function mostCorrelated(moments: Moments, width: number, label: number): number {
@@ -53,6 +43,14 @@ function mostCorrelated(moments: Moments, width: number, label: number): number 
  * The monotonic function of one feature with the least squared error, by parallel
  * pool-adjacent-violators. A fit is one pass for the correlations, then a range shuffle of the
  * feature and label for each target. The driver holds only each range's pooled steps.
+ *
+ * @example
+ * ```ts
+ * const rows = [1, 2, 3, 4].map((x) => ({ features: [x], label: [1, 4, 2, 5][x - 1] }));
+ * const table = await Table.fromRdd(sc.parallelize(rows));
+ * const model = await new IsotonicRegression().fit(table);
+ * model.predictions; // => [1, 3, 3, 5]
+ * ```
  */
 export class IsotonicRegression implements Estimator<IsotonicRegressionModel> {
   /** @internal */
@@ -63,27 +61,30 @@ export class IsotonicRegression implements Estimator<IsotonicRegressionModel> {
     this.#options = checkOptions('IsotonicRegression', options, RULES);
   }
 
+  /** Fits a curve for each target. It refuses an empty table, and missing or infinite values. */
   async fit(table: Table): Promise<IsotonicRegressionModel> {
-    const { featureIndex, isotonic, featuresCol, labelCol, predictionCol } = this.#options;
-    const features = placeOf(table, featuresCol);
-    const labels = placeOf(table, labelCol);
-    const { width } = features;
+    const { featureIndex, isotonic, featuresCol, predictionCol } = this.#options;
+    const { width } = placeOf(table, featuresCol);
     if (featureIndex !== undefined && featureIndex >= width) {
       throw new OptionError(
         `IsotonicRegression: featureIndex must be below ${width}, the number of features, ` +
           `and is ${featureIndex}.`,
       );
     }
-    const moments = await measureMoments('IsotonicRegression', table, features, labels);
-    const examples = examplesOf(table, features, labels);
+    const { features, labels, moments, columns } = await summarizeTraining(
+      'IsotonicRegression',
+      table,
+      this.#options,
+    );
+    const labeledRows = labeledRowsOf(table, features, labels);
     const curves: IsotonicState['curves'] = [];
     for (let target = 0; target < labels.width; target++) {
       const feature = featureIndex ?? mostCorrelated(moments, width, width + target);
       const sign = (isotonic ?? meanProduct(moments, feature, width + target) >= 0) ? 1 : -1;
-      const curve = await fitCurve(examples, moments.count, { feature, target, sign });
+      const curve = await fitCurve(labeledRows, moments.count, { feature, target, sign });
       curves.push({ ...curve, feature });
     }
-    const shape = { vector: labels.vector, width: labels.width };
+    const { shape } = columns;
     return new IsotonicRegressionModel({ featuresCol, predictionCol, width, shape, curves });
   }
 }
@@ -96,6 +97,7 @@ interface IsotonicState {
   curves: (Curve & { feature: number })[];
 }
 
+/** The predictions for row-major features, with a value for each target in each row. */
 export function predictCurves({ curves, width }: IsotonicState, rows: Float64Array): Float64Array {
   return new Float64Array((rows.length / width) * curves.length).map((_, i) => {
     const curve = curves[i % curves.length];
@@ -104,8 +106,8 @@ export function predictCurves({ curves, width }: IsotonicState, rows: Float64Arr
 }
 
 /**
- * A broken line for each target, level beyond the training range. For a vector label the getters
- * describe the first target.
+ * A piecewise linear function for each target, which is constant beyond the training range. For a
+ * vector label, the getters describe the first target.
  */
 export class IsotonicRegressionModel extends Model<IsotonicState> {
   /** @internal */
@@ -116,7 +118,7 @@ export class IsotonicRegressionModel extends Model<IsotonicState> {
     return this.state.curves[0].feature;
   }
 
-  /** The feature's values at the line's corners, ascending. */
+  /** The feature's values at the function's breakpoints, ascending. */
   get boundaries(): number[] {
     return [...this.state.curves[0].boundaries];
   }
@@ -126,11 +128,8 @@ export class IsotonicRegressionModel extends Model<IsotonicState> {
     return [...this.state.curves[0].predictions];
   }
 
+  /** Adds the prediction. It is lazy, and refuses features that are missing or infinite. */
   transform(table: Table): Table {
-    const { state } = this;
-    const features = placeOf(table, state.featuresCol, state.width);
-    return table.withBlockColumns([fieldLike(state.shape, state.predictionCol)], (block) => [
-      columnLike(state.shape, predictCurves(state, finiteAt(block, features))),
-    ]);
+    return withPredictions(table, this.state, this.state.width, predictCurves);
   }
 }

@@ -1,3 +1,5 @@
+import { joinRows } from '../../linalg/rows.js';
+
 /**
  * Runs of feature values that share one prediction, ascending: `first` and `last` bound a run, and
  * `sum / count` is its prediction. One point is a pool with `first` equal to `last`.
@@ -15,20 +17,10 @@ export interface Pairs {
   y: Float64Array;
 }
 
-/** A broken line through these points, level beyond its ends. */
+/** The piecewise linear function through these points. It is constant beyond its ends. */
 export interface Curve {
   boundaries: Float64Array;
   predictions: Float64Array;
-}
-
-export function joined(parts: readonly Float64Array[]): Float64Array {
-  const all = new Float64Array(parts.reduce((total, part) => total + part.length, 0));
-  let end = 0;
-  for (const part of parts) {
-    all.set(part, end);
-    end += part.length;
-  }
-  return all;
 }
 
 /** The first position whose value is at least `value`, or the length. */
@@ -44,7 +36,7 @@ export function lowerBound(sorted: ArrayLike<number>, value: number): number {
 
 /** One pool for each distinct feature value, since equal values must get equal predictions. */
 export function poolTies(parts: readonly Pairs[]): Pools {
-  const first = joined(parts.map(({ x }) => x))
+  const first = joinRows(parts.map(({ x }) => x))
     .sort()
     .filter((value, i, sorted) => value !== sorted[i - 1]);
   const [sum, count] = [new Float64Array(first.length), new Float64Array(first.length)];
@@ -64,7 +56,7 @@ export function poolTies(parts: readonly Pairs[]): Pools {
  */
 export function poolViolators(ranges: readonly Pools[], sign: number): Pools {
   const [first, last, sum, count] = (['first', 'last', 'sum', 'count'] as const).map((name) =>
-    joined(ranges.map((range) => range[name])),
+    joinRows(ranges.map((range) => range[name])),
   );
   let top = -1;
   for (let i = 0; i < first.length; i++) {
@@ -84,6 +76,7 @@ export function poolViolators(ranges: readonly Pools[], sign: number): Pools {
   return { first: kept(first), last: kept(last), sum: kept(sum), count: kept(count) };
 }
 
+/** The curve that is constant across each pool, and linear from one pool to the next. */
 export function curveOf({ first, last, sum, count }: Pools): Curve {
   const [boundaries, predictions]: number[][] = [[], []];
   for (let i = 0; i < first.length; i++) {
@@ -95,6 +88,7 @@ export function curveOf({ first, last, sum, count }: Pools): Curve {
   return { boundaries: Float64Array.from(boundaries), predictions: Float64Array.from(predictions) };
 }
 
+/** The curve's value at `x`, by binary search and linear interpolation. */
 export function curveAt({ boundaries, predictions }: Curve, x: number): number {
   const above = lowerBound(boundaries, x);
   if (above === boundaries.length) return predictions[above - 1];

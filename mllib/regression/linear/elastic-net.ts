@@ -1,6 +1,7 @@
-import { choleskySolver } from '../cholesky.js';
-import { type Moments, meanProduct } from './moments.js';
+import { choleskySolver } from '../../linalg/cholesky.js';
+import { type Moments, meanProduct } from '../../linalg/moments.js';
 
+/** The options of `LinearRegression` that the solvers read. */
 export interface Penalty {
   regParam: number;
   elasticNetParam: number;
@@ -9,7 +10,8 @@ export interface Penalty {
   maxIter: number;
 }
 
-export interface Line {
+/** The fit for one target. The coefficients are in the features' own units. */
+export interface LinearFit {
   coefficients: Float64Array;
   intercept: number;
   converged: boolean;
@@ -18,27 +20,28 @@ export interface Line {
 /** Added to a unit diagonal, so that collinear columns can be factorised and share their weight. */
 const DAMPING = 1e-11;
 const REFINEMENTS = 20;
-/** Both solvers stop at these shares of the label's size. */
+/** The solvers stop when a residual, or a step, is below this share of the label's size. */
 const RESIDUAL_TOLERANCE = 1e-15;
 const STEP_TOLERANCE = 1e-11;
 
 type Solver = (right: Float64Array, size: number) => { weights: Float64Array; converged: boolean };
 
-/** Cholesky, then refinement against the undamped matrix, which takes the damping back out. */
+/** Solves by Cholesky with damping, and removes the damping's bias by iterative refinement. */
 function directSolver(matrix: Float64Array[]): Solver {
   const solve = choleskySolver(matrix, DAMPING);
   return (right, size) => {
     const weights = new Float64Array(right.length);
     let step = solve(right);
     let rounds = 0;
-    for (let settled = false; !settled && rounds < REFINEMENTS; rounds++) {
+    for (let converged = false; !converged && rounds < REFINEMENTS; rounds++) {
       for (let i = 0; i < step.length; i++) weights[i] += step[i];
       // The damped matrix times the step is the residual, so only the damping's part is left.
       const residual = step.map((value) => DAMPING * value);
-      settled = residual.every((value) => Math.abs(value) <= RESIDUAL_TOLERANCE * size);
+      converged = residual.every((value) => Math.abs(value) <= RESIDUAL_TOLERANCE * size);
       step = solve(residual);
     }
-    // Where collinear columns cancel, rounding made a step that never shrinks. Take each one back.
+    // Where collinear columns cancel, rounding leaves a step that never shrinks. Every round added
+    // that step to the weights, so it is subtracted as often.
     for (let i = 0; i < step.length; i++) weights[i] -= rounds * step[i];
     return { weights, converged: true };
   };
@@ -52,8 +55,11 @@ function descentSolver(matrix: Float64Array[], thresholds: number[], maxIter: nu
     for (let sweep = 0; sweep < maxIter; sweep++) {
       let moved = 0;
       for (let i = 0; i < weights.length; i++) {
-        const free = weights[i] + residual[i];
-        const next = Math.abs(free) > thresholds[i] ? free - Math.sign(free) * thresholds[i] : 0;
+        const unpenalized = weights[i] + residual[i];
+        const next =
+          Math.abs(unpenalized) > thresholds[i]
+            ? unpenalized - Math.sign(unpenalized) * thresholds[i]
+            : 0;
         const step = next - weights[i];
         if (step === 0) continue;
         weights[i] = next;
@@ -67,12 +73,12 @@ function descentSolver(matrix: Float64Array[], thresholds: number[], maxIter: nu
   };
 }
 
-/** One line for each label, from the moments of `width` features and the labels. */
-export function solveLines(
+/** Fits each target, given the moments of `width` features followed by the labels. */
+export function solveElasticNet(
   moments: Moments,
   width: number,
   { regParam, elasticNetParam, fitIntercept, standardization, maxIter }: Penalty,
-): Line[] {
+): LinearFit[] {
   const product = (i: number, j: number): number => meanProduct(moments, i, j, fitIntercept);
   const used = [...Array(width).keys()].filter((i) => product(i, i) > 0);
   const units = used.map((i) => (standardization ? Math.sqrt(meanProduct(moments, i, i)) : 1));

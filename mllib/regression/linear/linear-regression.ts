@@ -1,25 +1,19 @@
-import { columnLike, fieldLike, finiteAt, placeOf, type Shape } from '../../pipeline/columns.js';
+import type { Shape } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import {
-  type Checked,
-  checkOptions,
-  featuresCol,
-  labelCol,
-  option,
-  predictionCol,
-  seed,
-} from '../../pipeline/options.js';
+import { type Checked, checkOptions, option } from '../../pipeline/options.js';
 import { warn } from '../../pipeline/warnings.js';
 import type { Table } from '../../table/table.js';
-import { solveLines } from './elastic-net.js';
-import { measureMoments } from './measure.js';
+import { withPredictions } from '../prediction/with-predictions.js';
+import { REGRESSOR_RULES, summarizeTraining } from '../training/summary.js';
+import { solveElasticNet } from './elastic-net.js';
 
+/** The penalty, the solver's limit and the columns of `LinearRegression`. */
 export interface LinearRegressionOptions {
-  /** The penalty's strength: scikit-learn's `alpha`. Default 0, which is least squares. */
+  /** The penalty's strength, at least 0: scikit-learn's `alpha`. Default 0, for least squares. */
   regParam?: number;
   /** The L1 share of the penalty, from 0 (ridge, the default) to 1 (lasso). */
   elasticNetParam?: number;
-  /** Default true. The intercept is never penalised. */
+  /** Whether to fit an intercept, which is never penalised. Default true. */
   fitIntercept?: boolean;
   /** Penalises the coefficients of the features scaled to unit variance. Default true. */
   standardization?: boolean;
@@ -31,7 +25,7 @@ export interface LinearRegressionOptions {
   labelCol?: string;
   /** Default 'prediction'. */
   predictionCol?: string;
-  /** Accepted as by every estimator. Nothing here is random. */
+  /** Every estimator accepts a seed. This one uses no randomness, so the seed has no effect. */
   seed?: number;
 }
 
@@ -41,18 +35,23 @@ const RULES = {
   fitIntercept: option.boolean().or(true),
   standardization: option.boolean().or(true),
   maxIter: option.integer({ min: 1 }).or(100_000),
-  featuresCol,
-  labelCol,
-  predictionCol,
-  seed,
+  ...REGRESSOR_RULES,
 };
 
 /**
- * Elastic-net linear regression. It minimises half the mean squared error plus
- * `regParam * (elasticNetParam * |w|₁ + (1 - elasticNetParam) * |w|² / 2)`.
+ * Elastic-net linear regression. It minimises half the mean squared error plus `regParam *
+ * (elasticNetParam * |w|₁ + (1 - elasticNetParam) * |w|² / 2)`.
  *
  * A fit is one pass of O(rows · columns²), for up to 2,048 columns. A constant feature gets
  * coefficient 0, and collinear features share their weight.
+ *
+ * @example
+ * ```ts
+ * const rows = [1, 2, 3, 4].map((x) => ({ features: [x], label: 2 * x + 1 }));
+ * const table = await Table.fromRdd(sc.parallelize(rows));
+ * const model = await new LinearRegression().fit(table);
+ * [...model.coefficients, model.intercept].map(Math.round); // => [2, 1]
+ * ```
  */
 export class LinearRegression implements Estimator<LinearRegressionModel> {
   /** @internal */
@@ -63,13 +62,19 @@ export class LinearRegression implements Estimator<LinearRegressionModel> {
     this.#options = checkOptions('LinearRegression', options, RULES);
   }
 
+  /**
+   * Fits in one job, and warns if coordinate descent did not converge. It refuses an empty table,
+   * and values that are missing or infinite.
+   */
   async fit(table: Table): Promise<LinearRegressionModel> {
     const options = this.#options;
-    const features = placeOf(table, options.featuresCol);
-    const labels = placeOf(table, options.labelCol);
-    const moments = await measureMoments('LinearRegression', table, features, labels);
-    const lines = solveLines(moments, features.width, options);
-    if (lines.some(({ converged }) => !converged)) {
+    const { features, moments, columns } = await summarizeTraining(
+      'LinearRegression',
+      table,
+      options,
+    );
+    const fits = solveElasticNet(moments, features.width, options);
+    if (fits.some(({ converged }) => !converged)) {
       warn(
         table.context,
         `LinearRegression did not converge in ${options.maxIter} sweeps. Raise maxIter or ` +
@@ -77,11 +82,9 @@ export class LinearRegression implements Estimator<LinearRegressionModel> {
       );
     }
     return new LinearRegressionModel({
-      featuresCol: options.featuresCol,
-      predictionCol: options.predictionCol,
-      shape: { vector: labels.vector, width: labels.width },
-      coefficients: lines.map((line) => line.coefficients),
-      intercepts: lines.map((line) => line.intercept),
+      ...columns,
+      coefficients: fits.map((fit) => fit.coefficients),
+      intercepts: fits.map((fit) => fit.intercept),
     });
   }
 }
@@ -94,7 +97,8 @@ interface LinearState {
   intercepts: number[];
 }
 
-export function predictLines(state: LinearState, features: Float64Array): Float64Array {
+/** The predictions for row-major features, with a value for each target in each row. */
+export function predictLinear(state: LinearState, features: Float64Array): Float64Array {
   const targets = state.intercepts.length;
   const width = state.coefficients[0].length;
   const rows = features.length / width;
@@ -114,7 +118,10 @@ export class LinearRegressionModel extends Model<LinearState> {
   /** @internal */
   static readonly format = { kind: 'linear-regression', version: 1 };
 
-  /** One for each feature, in its own unit. For a vector label, target after target. */
+  /**
+   * One coefficient for each feature, in the feature's own unit. For a vector label, all of the
+   * first target's come first.
+   */
   get coefficients(): number[] {
     return this.state.coefficients.flatMap((weights) => [...weights]);
   }
@@ -129,11 +136,8 @@ export class LinearRegressionModel extends Model<LinearState> {
     return [...this.state.intercepts];
   }
 
+  /** Adds the prediction. It is lazy, and refuses features that are missing or infinite. */
   transform(table: Table): Table {
-    const { state } = this;
-    const features = placeOf(table, state.featuresCol, state.coefficients[0].length);
-    return table.withBlockColumns([fieldLike(state.shape, state.predictionCol)], (block) => [
-      columnLike(state.shape, predictLines(state, finiteAt(block, features))),
-    ]);
+    return withPredictions(table, this.state, this.state.coefficients[0].length, predictLinear);
   }
 }

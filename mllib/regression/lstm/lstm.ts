@@ -1,30 +1,23 @@
 import { Held } from '../../graph/held.js';
+import { meanProduct } from '../../linalg/moments.js';
 import { fieldLike, placeOf, type Shape } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import {
-  type Checked,
-  checkOptions,
-  featuresCol,
-  labelCol,
-  option,
-  predictionCol,
-  seed,
-} from '../../pipeline/options.js';
+import { type Checked, checkOptions, option } from '../../pipeline/options.js';
 import type { Table } from '../../table/table.js';
-import { type Answer, withAnswers } from '../answers.js';
-import { measureMoments } from '../linear/measure.js';
-import { meanProduct } from '../linear/moments.js';
-import { seriesPlace } from '../series.js';
+import { type RowResults, withRowResults } from '../prediction/row-results.js';
+import { findSeriesColumns } from '../series/series-columns.js';
+import { REGRESSOR_RULES, summarizeTraining } from '../training/summary.js';
 import { Network, type Sizes } from './network.js';
-import { gatherPieces, type Piece, type Scaling, sequenceOf } from './sequences.js';
+import { gatherSequenceParts, type Scaling, type SequencePart, sequenceOf } from './sequences.js';
 import { train } from './train.js';
 
+/** The network's size, the training schedule and the columns of `Lstm`. */
 export interface LstmOptions {
   /** The number of units, up to 512. Default 16. */
   hiddenSize?: number;
   /** The share of the units' outputs that each training step hides, below 1. Default 0.1. */
   dropout?: number;
-  /** Adam's first step size, up to 1. It falls in a line over the epochs. Default 0.01. */
+  /** Adam's first step size, up to 1. It decays linearly over the epochs. Default 0.01. */
   learningRate?: number;
   /** The rows in a step, rounded up to whole sequences. Default 64. */
   batchSize?: number;
@@ -34,7 +27,9 @@ export interface LstmOptions {
   timeCol?: string;
   /** The plant or station of each row. */
   seriesCol?: string;
-  /** It is standardised inside the model. Default 'features'. */
+  /**
+   * The feature vectors, which need no scaling: the model standardises them. Default 'features'.
+   */
   featuresCol?: string;
   /** A number, or a vector of several targets. Default 'label'. */
   labelCol?: string;
@@ -52,10 +47,7 @@ const RULES = {
   epochs: option.integer({ min: 1 }),
   timeCol: option.column(),
   seriesCol: option.column(),
-  featuresCol,
-  labelCol,
-  predictionCol,
-  seed,
+  ...REGRESSOR_RULES,
 };
 
 /** A task with fewer rows would take too few steps between two averagings. */
@@ -75,12 +67,12 @@ export class Lstm implements Estimator<LstmModel> {
     this.#options = checkOptions('Lstm', options, RULES);
   }
 
+  /** Trains the network. It refuses an empty table, and values that are missing or infinite. */
   async fit(table: Table): Promise<LstmModel> {
     const options = this.#options;
-    const { timeCol, seriesCol, featuresCol, predictionCol } = options;
-    const [features, labels] = [placeOf(table, featuresCol), placeOf(table, options.labelCol)];
-    const place = seriesPlace(table, timeCol, seriesCol);
-    const moments = await measureMoments('Lstm', table, features, labels);
+    const { timeCol, seriesCol } = options;
+    const seriesColumns = findSeriesColumns(table, timeCol, seriesCol);
+    const { features, labels, moments, columns } = await summarizeTraining('Lstm', table, options);
     const scaling = (first: number, width: number): Scaling => ({
       centre: [...moments.mean.subarray(first, first + width)],
       unit: Array.from({ length: width }, (_, i) =>
@@ -89,7 +81,7 @@ export class Lstm implements Estimator<LstmModel> {
     });
     const [inputs, targets] = [scaling(0, features.width), scaling(features.width, labels.width)];
     const source = {
-      place,
+      seriesColumns,
       features: { ...features, ...inputs },
       labels: { ...labels, ...targets },
     };
@@ -99,14 +91,12 @@ export class Lstm implements Estimator<LstmModel> {
     const { epochs = Math.max(10, Math.min(50, Math.ceil(200 / steps))) } = options;
     const sizes = { inputs: features.width, hidden: options.hiddenSize, targets: labels.width };
     using held = new Held();
-    const sequences = gatherPieces(table.blocks, source, tasks).map((pieces) => {
-      const { rows, features, labels } = sequenceOf(pieces);
+    const sequences = gatherSequenceParts(table.blocks, source, tasks).map((parts) => {
+      const { rows, features, labels } = sequenceOf(parts);
       return { rows, features, labels };
     });
     const parameters = await train(held.keep(sequences), sizes, { ...options, epochs });
-    const shape = { vector: labels.vector, width: labels.width };
-    const columns = { timeCol, seriesCol, featuresCol, predictionCol };
-    return new LstmModel({ ...columns, shape, sizes, inputs, targets, parameters });
+    return new LstmModel({ timeCol, seriesCol, ...columns, sizes, inputs, targets, parameters });
   }
 }
 
@@ -122,19 +112,23 @@ interface LstmState {
   parameters: Float64Array;
 }
 
-export function* answerSequences(state: LstmState, sequences: Iterable<Piece[]>): Iterable<Answer> {
+/** Runs each sequence through the network, and addresses the predictions to the sequence's rows. */
+export function* predictSequences(
+  state: LstmState,
+  sequences: Iterable<SequencePart[]>,
+): Iterable<RowResults> {
   const network = new Network(state.sizes, state.parameters);
   const { centre, unit } = state.targets;
   const { width } = state.shape;
-  for (const pieces of sequences) {
-    const sequence = sequenceOf(pieces);
+  for (const parts of sequences) {
+    const sequence = sequenceOf(parts);
     const out = network.predict(sequence);
-    const answers = pieces.map(({ rows }) => new Float64Array(rows * width));
-    for (const [t, [piece, row]] of sequence.origins.entries()) {
+    const results = parts.map(({ rows }) => new Float64Array(rows * width));
+    for (const [t, [part, row]] of sequence.origins.entries()) {
       for (let k = 0; k < width; k++)
-        answers[piece][row * width + k] = centre[k] + unit[k] * out[t * width + k];
+        results[part][row * width + k] = centre[k] + unit[k] * out[t * width + k];
     }
-    for (const [i, { ticket }] of pieces.entries()) yield [ticket, [answers[i]]];
+    for (const [i, { addresses }] of parts.entries()) yield [addresses, [results[i]]];
   }
 }
 
@@ -143,14 +137,19 @@ export class LstmModel extends Model<LstmState> {
   /** @internal */
   static readonly format = { kind: 'lstm', version: 1 };
 
+  /**
+   * Adds the prediction. It is lazy, and costs a shuffle of the features and one of the results.
+   */
   transform(table: Table): Table {
     const { state } = this;
-    const place = seriesPlace(table, state.timeCol, state.seriesCol);
+    const seriesColumns = findSeriesColumns(table, state.timeCol, state.seriesCol);
     const features = { ...placeOf(table, state.featuresCol, state.sizes.inputs), ...state.inputs };
     const partitions = Math.max(1, table.blocks.getNumPartitions());
-    const answers = gatherPieces(table.blocks, { place, features }, partitions).mapPartitions(
-      (sequences) => answerSequences(state, sequences),
-    );
-    return withAnswers(table, [fieldLike(state.shape, state.predictionCol)], answers);
+    const results = gatherSequenceParts(
+      table.blocks,
+      { seriesColumns, features },
+      partitions,
+    ).mapPartitions((sequences) => predictSequences(state, sequences));
+    return withRowResults(table, [fieldLike(state.shape, state.predictionCol)], results);
   }
 }

@@ -1,10 +1,12 @@
 // One LSTM layer and a linear output. The parameters are a row for each gate of each unit (input,
 // forget, output, candidate), over the features, the last outputs and 1; then a row for each
 // target, over the outputs and 1.
-import type { Random } from '../../linalg/random.js';
-import { dot } from '../cholesky.js';
-import type { Examples } from '../examples.js';
 
+import { dot } from '../../linalg/dot.js';
+import type { Random } from '../../linalg/random.js';
+import type { LabeledRows } from '../training/labeled-rows.js';
+
+/** The numbers of features, of hidden units and of outputs. */
 export interface Sizes {
   inputs: number;
   hidden: number;
@@ -12,18 +14,18 @@ export interface Sizes {
 }
 
 /** What the backward pass needs of one step. */
-interface Step {
+interface StepActivations {
   input: Float64Array;
   gates: Float64Array;
   cell: Float64Array;
-  squashed: Float64Array;
+  tanhCell: Float64Array;
   /** The units' outputs after dropout, and 1. */
   output: Float64Array;
   mask: Float64Array;
 }
 
 const sigmoid = (x: number): number => 1 / (1 + Math.exp(-x));
-/** Math.tanh takes twice as long. */
+/** The hyperbolic tangent by way of the sigmoid, because `Math.tanh` takes twice as long. */
 const tanh = (x: number): number => 2 * sigmoid(2 * x) - 1;
 
 function rowsOf(all: Float64Array, { inputs, hidden, targets }: Sizes): Float64Array[] {
@@ -39,7 +41,7 @@ function addScaled(to: Float64Array, from: Float64Array, factor: number, first =
   for (let i = 0; i < to.length; i++) to[i] += factor * from[first + i];
 }
 
-/** Small random weights, with the forget gates open. */
+/** Small random weights. The forget gates get a bias of 1, so the cells start by remembering. */
 export function initialParameters(sizes: Sizes, random: Random): Float64Array {
   const { inputs, hidden, targets } = sizes;
   const all = new Float64Array(4 * hidden * (inputs + hidden + 1) + targets * (hidden + 1));
@@ -51,14 +53,14 @@ export function initialParameters(sizes: Sizes, random: Random): Float64Array {
   return all;
 }
 
-/** Runs sequences through `parameters`, which may change between them. */
+/** The forward and backward passes. It shares `parameters`, which may change between sequences. */
 export class Network {
-  /** The sum of the gradients of every `learn`, until the caller clears it. */
+  /** The sum of the gradients of every `backpropagate`, until the caller clears it. */
   readonly gradient: Float64Array;
   readonly #sizes: Sizes;
   readonly #weights: Float64Array[];
   readonly #gradients: Float64Array[];
-  readonly #steps: Step[] = [];
+  readonly #steps: StepActivations[] = [];
 
   constructor(sizes: Sizes, parameters: Float64Array) {
     this.gradient = new Float64Array(parameters.length);
@@ -67,18 +69,18 @@ export class Network {
     this.#gradients = rowsOf(this.gradient, sizes);
   }
 
-  /** The targets at each step. `keep` gives each output's dropout factor in turn. */
-  predict({ rows, features }: Examples, keep = (): number => 1): Float64Array {
+  /** The targets at each step. `dropoutFactor` gives each output's dropout factor in turn. */
+  predict({ rows, features }: LabeledRows, dropoutFactor = (): number => 1): Float64Array {
     const { inputs, hidden, targets } = this.#sizes;
     const weights = this.#weights;
     const out = new Float64Array(rows * targets);
     for (let t = 0; t < rows; t++) {
       this.#steps[t] ??= this.#newStep();
-      const { input, gates, cell, squashed, output, mask } = this.#steps[t];
+      const { input, gates, cell, tanhCell, output, mask } = this.#steps[t];
       const last = t > 0 ? this.#steps[t - 1] : undefined;
       for (let j = 0; j < inputs; j++) input[j] = features[t * inputs + j];
       for (let u = 0; u < hidden; u++) {
-        input[inputs + u] = last ? last.gates[2 * hidden + u] * last.squashed[u] : 0;
+        input[inputs + u] = last ? last.gates[2 * hidden + u] * last.tanhCell[u] : 0;
       }
       for (let g = 0; g < 4 * hidden; g++) {
         const sum = dot(weights[g], input);
@@ -86,9 +88,9 @@ export class Network {
       }
       for (let u = 0; u < hidden; u++) {
         cell[u] = gates[u] * gates[3 * hidden + u] + (last ? gates[hidden + u] * last.cell[u] : 0);
-        squashed[u] = tanh(cell[u]);
-        mask[u] = keep();
-        output[u] = gates[2 * hidden + u] * squashed[u] * mask[u];
+        tanhCell[u] = tanh(cell[u]);
+        mask[u] = dropoutFactor();
+        output[u] = gates[2 * hidden + u] * tanhCell[u] * mask[u];
       }
       for (let k = 0; k < targets; k++) out[t * targets + k] = dot(weights[4 * hidden + k], output);
     }
@@ -96,48 +98,50 @@ export class Network {
   }
 
   /** Adds the gradient of half the squared error, by backpropagation through time. */
-  learn(sequence: Examples, keep: () => number): void {
+  backpropagate(sequence: LabeledRows, dropoutFactor: () => number): void {
     const { inputs, hidden, targets } = this.#sizes;
     const [weights, gradients] = [this.#weights, this.#gradients];
-    const out = this.predict(sequence, keep);
-    const [byOutput, byNext, byCell] = [0, 1, 2].map(() => new Float64Array(hidden));
-    const byGate = new Float64Array(4 * hidden);
+    const out = this.predict(sequence, dropoutFactor);
+    const [outputGradient, recurrentGradient, cellGradient] = [0, 1, 2].map(
+      () => new Float64Array(hidden),
+    );
+    const gateGradient = new Float64Array(4 * hidden);
     for (let t = sequence.rows - 1; t >= 0; t--) {
-      const { input, gates, squashed, output, mask } = this.#steps[t];
-      byOutput.fill(0);
+      const { input, gates, tanhCell, output, mask } = this.#steps[t];
+      outputGradient.fill(0);
       for (let k = 0; k < targets; k++) {
         const error = out[t * targets + k] - sequence.labels[t * targets + k];
         addScaled(gradients[4 * hidden + k], output, error);
-        addScaled(byOutput, weights[4 * hidden + k], error);
+        addScaled(outputGradient, weights[4 * hidden + k], error);
       }
       for (let u = 0; u < hidden; u++) {
-        const enter = gates[u];
-        const forget = gates[hidden + u];
-        const show = gates[2 * hidden + u];
+        const inputGate = gates[u];
+        const forgetGate = gates[hidden + u];
+        const outputGate = gates[2 * hidden + u];
         const candidate = gates[3 * hidden + u];
-        const byUnit = byOutput[u] * mask[u] + byNext[u];
-        const cell = byCell[u] + byUnit * show * (1 - squashed[u] * squashed[u]);
+        const unitGradient = outputGradient[u] * mask[u] + recurrentGradient[u];
+        const cell = cellGradient[u] + unitGradient * outputGate * (1 - tanhCell[u] * tanhCell[u]);
         const lastCell = t > 0 ? this.#steps[t - 1].cell[u] : 0;
-        byGate[u] = cell * candidate * enter * (1 - enter);
-        byGate[hidden + u] = cell * lastCell * forget * (1 - forget);
-        byGate[2 * hidden + u] = byUnit * squashed[u] * show * (1 - show);
-        byGate[3 * hidden + u] = cell * enter * (1 - candidate * candidate);
-        byCell[u] = cell * forget;
+        gateGradient[u] = cell * candidate * inputGate * (1 - inputGate);
+        gateGradient[hidden + u] = cell * lastCell * forgetGate * (1 - forgetGate);
+        gateGradient[2 * hidden + u] = unitGradient * tanhCell[u] * outputGate * (1 - outputGate);
+        gateGradient[3 * hidden + u] = cell * inputGate * (1 - candidate * candidate);
+        cellGradient[u] = cell * forgetGate;
       }
-      byNext.fill(0);
+      recurrentGradient.fill(0);
       for (let g = 0; g < 4 * hidden; g++) {
-        addScaled(gradients[g], input, byGate[g]);
-        addScaled(byNext, weights[g], byGate[g], inputs);
+        addScaled(gradients[g], input, gateGradient[g]);
+        addScaled(recurrentGradient, weights[g], gateGradient[g], inputs);
       }
     }
   }
 
-  #newStep(): Step {
+  #newStep(): StepActivations {
     const { inputs, hidden } = this.#sizes;
     const lengths = [inputs + hidden + 1, 4 * hidden, hidden, hidden, hidden + 1, hidden];
-    const [input, gates, cell, squashed, output, mask] = lengths.map((n) =>
+    const [input, gates, cell, tanhCell, output, mask] = lengths.map((n) =>
       new Float64Array(n).fill(1),
     );
-    return { input, gates, cell, squashed, output, mask };
+    return { input, gates, cell, tanhCell, output, mask };
   }
 }

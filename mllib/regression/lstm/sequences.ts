@@ -1,9 +1,12 @@
 import type { RDD } from '../../../rdd/index.js';
+import { dayOf } from '../../feature/encoding/calendar.js';
+import { scaleValue } from '../../feature/encoding/numbers.js';
+import { groupRows } from '../../linalg/group-rows.js';
 import { finiteAt, type Place } from '../../pipeline/columns.js';
 import type { Block } from '../../table/block.js';
-import type { Ticket } from '../answers.js';
-import type { Examples } from '../examples.js';
-import { DAY, rowsByKey, type SeriesPlace, seriesAt, timesAt } from '../series.js';
+import type { RowAddresses } from '../prediction/row-results.js';
+import { type SeriesColumns, seriesAt, timesAt } from '../series/series-columns.js';
+import type { LabeledRows } from '../training/labeled-rows.js';
 
 /** Standardises a column: `(value - centre) / unit`. A unit of 0 makes it 0. */
 export interface Scaling {
@@ -11,20 +14,21 @@ export interface Scaling {
   unit: number[];
 }
 
-export interface Source {
-  place: SeriesPlace;
+/** The columns that sequences are read from, with their scaling. Prediction reads no labels. */
+export interface SequenceColumns {
+  seriesColumns: SeriesColumns;
   features: Place & Scaling;
   labels?: Place & Scaling;
 }
 
 /** The rows of one sequence that one block holds, standardised. */
-export interface Piece extends Examples {
-  ticket: Ticket;
+export interface SequencePart extends LabeledRows {
+  addresses: RowAddresses;
   times: number[];
 }
 
-/** A whole sequence. Its row `t` is row `origins[t][1]` of `pieces[origins[t][0]]`. */
-export interface Sequence extends Examples {
+/** A whole sequence. Its row `t` is row `origins[t][1]` of `parts[origins[t][0]]`. */
+export interface Sequence extends LabeledRows {
   origins: [number, number][];
 }
 
@@ -37,60 +41,67 @@ function standardised(
   const out = new Float64Array(rows.length * width);
   for (let i = 0; i < rows.length; i++) {
     for (let j = 0; j < width; j++) {
-      if (unit[j] > 0) out[i * width + j] = (values[rows[i] * width + j] - centre[j]) / unit[j];
+      out[i * width + j] = scaleValue(values[rows[i] * width + j], centre[j], unit[j]);
     }
   }
   return out;
 }
 
-/** A sequence is one series' rows of one date. Without times it is one row. */
-export function* piecesOf(
+/**
+ * Splits one partition's blocks into parts, keyed by sequence. A sequence is one series' rows of
+ * one date, or a single row if there are no times.
+ */
+export function* sequencePartsOf(
   partition: number,
   blocks: Iterable<Block>,
-  source: Source,
-): Iterable<[string, Piece]> {
-  const { place, features, labels } = source;
+  source: SequenceColumns,
+): Iterable<[string, SequencePart]> {
+  const { seriesColumns, features, labels } = source;
   let index = 0;
   for (const block of blocks) {
-    const times = place.time >= 0 ? timesAt(block, place) : undefined;
+    const times = seriesColumns.time >= 0 ? timesAt(block, seriesColumns) : undefined;
     const inputs = finiteAt(block, features);
     const targets = labels && finiteAt(block, labels);
     const keyOf = (row: number): string =>
       times
-        ? `${Math.floor(times[row] / DAY)} ${seriesAt(block, place, row)}`
+        ? `${dayOf(times[row])} ${seriesAt(block, seriesColumns, row)}`
         : `${partition} ${index} ${row}`;
-    for (const [key, rows] of rowsByKey(block.rows, keyOf)) {
-      const piece = {
-        ticket: { partition, block: index, rows },
+    for (const [key, rows] of groupRows(block.rows, keyOf)) {
+      const part = {
+        addresses: { partition, block: index, rows },
         times: rows.map((row) => times?.[row] ?? 0),
         rows: rows.length,
         features: standardised(inputs, rows, features),
         labels: labels && targets ? standardised(targets, rows, labels) : new Float64Array(0),
       };
-      yield [key, piece];
+      yield [key, part];
     }
     index++;
   }
 }
 
-/** The pieces of each sequence, brought together. */
-export function gatherPieces(blocks: RDD<Block>, source: Source, partitions: number): RDD<Piece[]> {
+/** Shuffles the rows so that each record holds all the parts of one sequence. */
+export function gatherSequenceParts(
+  blocks: RDD<Block>,
+  source: SequenceColumns,
+  partitions: number,
+): RDD<SequencePart[]> {
   return blocks
-    .mapPartitionsWithIndex((partition, own) => piecesOf(partition, own, source))
+    .mapPartitionsWithIndex((partition, own) => sequencePartsOf(partition, own, source))
     .groupByKey(partitions)
     .values();
 }
 
-/** Puts the pieces' rows in time order. */
-export function sequenceOf(pieces: Piece[]): Sequence {
-  const origins = pieces
-    .flatMap(({ times }, piece) => times.map((_, row): [number, number] => [piece, row]))
-    .sort((a, b) => pieces[a[0]].times[a[1]] - pieces[b[0]].times[b[1]]);
+/** Joins the parts of a sequence, with their rows in time order. */
+export function sequenceOf(parts: SequencePart[]): Sequence {
+  const origins = parts
+    .flatMap(({ times }, part) => times.map((_, row): [number, number] => [part, row]))
+    .sort((a, b) => parts[a[0]].times[a[1]] - parts[b[0]].times[b[1]]);
   const [features, labels] = (['features', 'labels'] as const).map((name) => {
-    const width = pieces[0][name].length / pieces[0].rows;
+    const width = parts[0][name].length / parts[0].rows;
     const values = new Float64Array(origins.length * width);
-    for (const [t, [piece, row]] of origins.entries()) {
-      values.set(pieces[piece][name].subarray(row * width, (row + 1) * width), t * width);
+    for (const [t, [part, row]] of origins.entries()) {
+      values.set(parts[part][name].subarray(row * width, (row + 1) * width), t * width);
     }
     return values;
   });

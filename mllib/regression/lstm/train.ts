@@ -1,10 +1,11 @@
 import type { RDD } from '../../../rdd/index.js';
+import { type AdamState, adamStep, startAdam } from '../../linalg/adam.js';
 import { Random } from '../../linalg/random.js';
-import { type AdamState, adamStep, startAdam } from '../adam.js';
-import type { Examples } from '../examples.js';
+import type { LabeledRows } from '../training/labeled-rows.js';
 import { initialParameters, Network, type Sizes } from './network.js';
 
-export interface Schedule {
+/** The options of `Lstm` that training reads, with the number of epochs decided. */
+export interface TrainingOptions {
   learningRate: number;
   dropout: number;
   batchSize: number;
@@ -13,39 +14,39 @@ export interface Schedule {
 }
 
 /** The network and its optimiser, after training on `rows` rows. */
-interface Progress extends AdamState {
+interface TrainingState extends AdamState {
   parameters: Float64Array;
   rows: number;
 }
 
 /** One pass over a partition's sequences, from a copy of `start`. */
 export function trainEpoch(
-  start: Progress,
-  sequences: Examples[],
+  start: TrainingState,
+  sequences: LabeledRows[],
   sizes: Sizes,
-  { learningRate, dropout, batchSize }: Schedule,
+  { learningRate, dropout, batchSize }: TrainingOptions,
   random: Random,
-): Progress {
-  const progress = { ...structuredClone(start), rows: 0 };
-  const network = new Network(sizes, progress.parameters);
+): TrainingState {
+  const state = { ...structuredClone(start), rows: 0 };
+  const network = new Network(sizes, state.parameters);
   const { gradient } = network;
-  const keep = (): number => (random.uint32() < dropout * 2 ** 32 ? 0 : 1 / (1 - dropout));
+  const dropoutFactor = (): number => (random.uint32() < dropout * 2 ** 32 ? 0 : 1 / (1 - dropout));
   let rows = 0;
   for (const [i, sequence] of random.shuffle(sequences).entries()) {
-    network.learn(sequence, keep);
+    network.backpropagate(sequence, dropoutFactor);
     rows += sequence.rows;
     if (rows < batchSize && i < sequences.length - 1) continue;
     for (let j = 0; j < gradient.length; j++) gradient[j] /= batchSize;
-    adamStep(progress, progress.parameters, gradient, learningRate);
+    adamStep(state, state.parameters, gradient, learningRate);
     gradient.fill(0);
-    progress.rows += rows;
+    state.rows += rows;
     rows = 0;
   }
-  return progress;
+  return state;
 }
 
 /** The mean of two partitions' results, weighted by their rows. */
-export function averageProgress(a: Progress, b: Progress): Progress {
+export function averageStates(a: TrainingState, b: TrainingState): TrainingState {
   const share = b.rows / (a.rows + b.rows) || 0;
   const mix = (name: 'parameters' | 'mean' | 'square'): Float64Array =>
     a[name].map((value, i) => value + share * (b[name][i] - value));
@@ -55,22 +56,22 @@ export function averageProgress(a: Progress, b: Progress): Progress {
 
 /** Data-parallel training: each partition runs an epoch of its own, and the results are averaged. */
 export async function train(
-  sequences: RDD<Examples>,
+  sequences: RDD<LabeledRows>,
   sizes: Sizes,
-  schedule: Schedule,
+  options: TrainingOptions,
 ): Promise<Float64Array> {
-  const { epochs, seed } = schedule;
+  const { epochs, seed } = options;
   const parameters = initialParameters(sizes, new Random(seed));
-  let progress: Progress = { ...startAdam(parameters.length), parameters, rows: 0 };
+  let state: TrainingState = { ...startAdam(parameters.length), parameters, rows: 0 };
   for (let epoch = 0; epoch < epochs; epoch++) {
-    const start = progress;
-    // The rate falls in a line, so that the last steps settle.
-    const now = { ...schedule, learningRate: schedule.learningRate * (1 - epoch / epochs) };
-    progress = await sequences
+    const start = state;
+    // The learning rate decays linearly, so that the last steps are small.
+    const epochOptions = { ...options, learningRate: options.learningRate * (1 - epoch / epochs) };
+    state = await sequences
       .mapPartitionsWithIndex((partition, own) => [
-        trainEpoch(start, [...own], sizes, now, new Random(seed, epoch, partition)),
+        trainEpoch(start, [...own], sizes, epochOptions, new Random(seed, epoch, partition)),
       ])
-      .reduce(averageProgress);
+      .reduce(averageStates);
   }
-  return progress.parameters;
+  return state.parameters;
 }

@@ -1,12 +1,13 @@
 // The Adam optimiser (Kingma and Ba, 2015).
 
-/** Running means of the gradient and its square. Plain data, so that it can travel with a task. */
+/** Running means of the gradient and its square. It is plain data, so a task can capture it. */
 export interface AdamState {
   mean: Float64Array;
   square: Float64Array;
   steps: number;
 }
 
+/** The state before the first step, for `size` parameters. */
 export function startAdam(size: number): AdamState {
   return { mean: new Float64Array(size), square: new Float64Array(size), steps: 0 };
 }

@@ -2,20 +2,22 @@ import type { RDD } from '../../rdd/index.js';
 import { uniformAt } from '../linalg/random.js';
 import { type Place, valuesAt } from '../pipeline/columns.js';
 import { type Block, takeRows } from '../table/block.js';
-import { joined } from './points.js';
-import { type Input, type Readings, readInputs, refuseInfinite } from './readings.js';
+import { type Input, type RawRows, readInputs, refuseInfinite } from './inputs.js';
+import { concatArrays } from './points.js';
 
-/** Where a table keeps what a fit reads. */
-export interface Layout {
+/** The inputs, their positions in a block, and the label's column. */
+export interface TrainingColumns {
   inputs: Input[];
   indices: number[];
   label: Place;
 }
 
+/** The positions of the rows that have all their labels. It refuses an infinite label. */
 export function labelledRows(block: Block, label: Place): number[] {
   const labels = refuseInfinite(label.name, valuesAt(block, label));
   const rows: number[] = [];
   for (let row = 0; row < block.rows; row++) {
+    // A label times 0 is NaN only if the label is missing.
     let sum = 0;
     for (let j = 0; j < label.width; j++) sum += labels[row * label.width + j] * 0;
     if (sum === 0) rows.push(row);
@@ -26,10 +28,10 @@ export function labelledRows(block: Block, label: Place): number[] {
 /** The rows that have all their labels, or a seeded share of them. */
 export function readLabelled(
   blocks: RDD<Block>,
-  { inputs, indices, label }: Layout,
+  { inputs, indices, label }: TrainingColumns,
   share = 1,
   seed = 0,
-): RDD<Readings> {
+): RDD<RawRows> {
   return blocks.mapPartitionsWithIndex(function* (partition, part) {
     let seen = 0;
     for (const block of part) {
@@ -42,10 +44,11 @@ export function readLabelled(
   });
 }
 
-export function joinReadings(parts: readonly Readings[]): Readings {
+/** Concatenates sets of raw rows. There must be at least one. */
+export function joinRawRows(parts: readonly RawRows[]): RawRows {
   return {
     rows: parts.reduce((total, part) => total + part.rows, 0),
-    values: parts[0].values.map((_, i) => joined(parts.map((part) => part.values[i]))),
-    labels: joined(parts.map((part) => part.labels)),
+    values: parts[0].values.map((_, i) => concatArrays(parts.map((part) => part.values[i]))),
+    labels: concatArrays(parts.map((part) => part.labels)),
   };
 }

@@ -1,5 +1,5 @@
 import { valuesAt } from '../pipeline/columns.js';
-import { seriesPlace, timesAt } from '../regression/series.js';
+import { findSeriesColumns, timesAt } from '../regression/series/series-columns.js';
 import type { Block, StringColumn } from '../table/block.js';
 import { DataError, UsageError } from '../table/errors.js';
 import type { Table } from '../table/table.js';
@@ -12,18 +12,19 @@ export interface Input {
   role: 'feature' | 'series' | 'time';
 }
 
-/** Some rows as numbers in their own units, NaN where missing. */
-export interface Readings {
+/** Some rows before encoding: numbers in their own units, and NaN where a value is missing. */
+export interface RawRows {
   rows: number;
   /** For each input, its values row after row. A category is a code. */
   values: Float64Array[];
   labels: Float64Array;
 }
 
+/** Describes a table's column as an input. It refuses a time or series column of the wrong type. */
 export function inputOf(table: Table, name: string, role: Input['role']): Input {
   const field = table.schema[table.indexOf(name)];
-  if (role === 'time') seriesPlace(table, name);
-  if (role === 'series') seriesPlace(table, undefined, name);
+  if (role === 'time') findSeriesColumns(table, name);
+  if (role === 'series') findSeriesColumns(table, undefined, name);
   const width = field.type === 'vector' ? field.size : 1;
   return { name: field.name, width, text: field.type === 'string', role };
 }
@@ -44,7 +45,10 @@ export function locateInputs(table: Table, inputs: readonly Input[]): number[] {
   });
 }
 
-/** 24 bits of FNV-1a, which f32 holds exactly. Hashing needs no list of the categories. */
+/**
+ * A category's code: 24 bits of its FNV-1a hash, which float32 holds exactly. With a hash, the
+ * model needs no list of the categories.
+ */
 function codeOf(category: string): number {
   let hash = 0x811c9dc5;
   for (let i = 0; i < category.length; i++) {
@@ -61,6 +65,7 @@ function codesOf(cells: ArrayLike<string | number | null>): Float64Array {
   return codes;
 }
 
+/** Returns `values`, or throws a DataError if one is infinite. Missing values are allowed. */
 export function refuseInfinite(name: string, values: Float64Array): Float64Array {
   if (values.includes(Infinity) || values.includes(-Infinity)) {
     throw new DataError(`The column "${name}" has infinite values. Make them missing, or finite.`);
@@ -68,8 +73,8 @@ export function refuseInfinite(name: string, values: Float64Array): Float64Array
   return values;
 }
 
-/** A block's inputs, which lie at `indices`. */
-export function readInputs(block: Block, inputs: readonly Input[], indices: number[]): Readings {
+/** Reads a block's inputs, which are its columns at `indices`. The result has no labels. */
+export function readInputs(block: Block, inputs: readonly Input[], indices: number[]): RawRows {
   const values = inputs.map(({ name, text, role }, i) => {
     if (text || role === 'series')
       return codesOf((block.columns[indices[i]] as StringColumn).values);

@@ -1,3 +1,5 @@
+import { dot } from './dot.js';
+
 /**
  * Factorises a symmetric positive definite matrix plus `damping` on its diagonal, in O(size³).
  * The function that it returns solves for one right-hand side, in O(size²).
@@ -22,21 +24,4 @@ export function choleskySolver(
     }
     return x;
   };
-}
-
-/** Four running sums, so that each addition need not wait for the last. */
-export function dot(left: Float64Array, right: Float64Array, length = left.length): number {
-  let a = 0;
-  let b = 0;
-  let c = 0;
-  let d = 0;
-  let i = 0;
-  for (; i + 4 <= length; i += 4) {
-    a += left[i] * right[i];
-    b += left[i + 1] * right[i + 1];
-    c += left[i + 2] * right[i + 2];
-    d += left[i + 3] * right[i + 3];
-  }
-  for (; i < length; i++) a += left[i] * right[i];
-  return a + b + (c + d);
 }

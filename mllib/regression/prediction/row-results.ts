@@ -1,0 +1,61 @@
+// Some models shuffle rows to predict them. This file returns the results to the rows' own blocks.
+import type { RDD } from '../../../rdd/index.js';
+import { type Block, type Column, placeColumns } from '../../table/block.js';
+import type { Field } from '../../table/schema.js';
+import { Table } from '../../table/table.js';
+
+/** Where some rows lie in a table: a partition, a block of it, and positions in that block. */
+export interface RowAddresses {
+  partition: number;
+  block: number;
+  rows: number[];
+}
+
+/** The results for some rows: their addresses, and the row-major values of each new column. */
+export type RowResults = [RowAddresses, Float64Array[]];
+
+/** Writes one partition's results into its blocks, as the columns `fields` at `positions`. */
+export function* addResultsToBlocks(
+  blocks: Iterable<Block>,
+  results: Iterable<[number, RowResults]>,
+  fields: Field[],
+  positions: number[],
+): Iterable<Block> {
+  const byBlock: RowResults[][] = [];
+  for (const [, result] of results) {
+    byBlock[result[0].block] ??= [];
+    byBlock[result[0].block].push(result);
+  }
+  let index = 0;
+  for (const block of blocks) {
+    const own = byBlock[index++] ?? [];
+    const columns = fields.map(({ name: _, ...shape }, i) => {
+      const width = shape.type === 'vector' ? shape.size : 1;
+      const values = new Float64Array(block.rows * width);
+      for (const [{ rows }, result] of own) {
+        for (let k = 0; k < rows.length; k++) {
+          for (let j = 0; j < width; j++) values[rows[k] * width + j] = result[i][k * width + j];
+        }
+      }
+      return { ...shape, values } as Column;
+    });
+    yield placeColumns(block, positions, columns);
+  }
+}
+
+/** Adds columns from results that cover every row, in any order. It shuffles only the results. */
+export function withRowResults(table: Table, fields: Field[], results: RDD<RowResults>): Table {
+  const { schema } = table.withBlockColumns(fields, () => []);
+  const positions = fields.map(({ name }) => schema.findIndex((field) => field.name === name));
+  const partitions = table.blocks.getNumPartitions();
+  if (partitions === 0) return Table.fromBlocks(table.blocks, schema);
+  const returned = results
+    .keyBy(([addresses]) => addresses.partition)
+    .partitionBy(partitions, (partition) => partition);
+  return Table.fromBlocks(
+    table.blocks.zipPartitions(returned, (blocks, own) =>
+      addResultsToBlocks(blocks, own, fields, positions),
+    ),
+    schema,
+  );
+}
