@@ -22,7 +22,7 @@ export function differenced(values: Float64Array, lag: number): Float64Array {
   return values.subarray(lag).map((value, t) => value - values[t]);
 }
 
-/** Whether a fixed cycle explains maxOrders of what a moving average over one period leaves. */
+/** Whether a fixed cycle explains most of what a moving average over one period leaves. */
 export function isSeasonal(values: Float64Array, period: number): boolean {
   if (period < 2 || values.length < 3 * period) return false;
   const rest = values

@@ -39,8 +39,8 @@ const RULES = {
 };
 
 /**
- * Elastic-net linear regression. It minimises half the mean squared error plus `regParam *
- * (elasticNetParam * |w|₁ + (1 - elasticNetParam) * |w|² / 2)`.
+ * Elastic-net linear regression. It minimises half the mean squared error plus
+ * `regParam * (elasticNetParam * |w|₁ + (1 - elasticNetParam) * |w|² / 2)`.
  *
  * A fit is one pass of O(rows · columns²), for up to 2,048 columns. A constant feature gets
  * coefficient 0, and collinear features share their weight.
