@@ -11,8 +11,9 @@ import { Context } from 'rdd-ts';
 import { readTable, type Table } from 'rdd-ts/mllib';
 import { fitAdaptive } from '#mllib/adaptive/fit.js';
 import { RULES } from '#mllib/adaptive/options.js';
-import type { Recipe } from '#mllib/adaptive/recipe.js';
-import { dayOf, parseDay } from '#mllib/forecast/history/calendar.js';
+import type { Hyperparameters } from '#mllib/adaptive/recipe.js';
+import { dayOf } from '#mllib/feature/encoding/calendar.js';
+import { parseDay } from '#mllib/forecast/history/calendar.js';
 import { type History, withHistory } from '#mllib/forecast/history/history.js';
 import { joinBlocks } from '#mllib/forecast/history/rows.js';
 import { type DayScore, meanError, scoreForecast, sumOf } from '#mllib/forecast/scoring/score.js';
@@ -53,7 +54,7 @@ const SETS = {
   },
 };
 
-const VARIANTS: Record<string, Partial<Recipe> & { timeless?: true }> = {
+const VARIANTS: Record<string, Partial<Hyperparameters> & { timeless?: true }> = {
   'the whole method': {},
   'equal scales, not learned': { steps: 0 },
   'single rows held out, not days': { wholeDays: false },

@@ -6,8 +6,8 @@ import { Context } from 'rdd-ts';
 import { KMeans, Random, readTable, type Table, VectorAssembler } from 'rdd-ts/mllib';
 import { compromiseOf, dominates } from '#mllib/clustering/mopso/pareto.js';
 import { type Evaluator, evaluatorFor } from '#mllib/clustering/mopso/strategies.js';
-import { fly, type Solution, type Space } from '#mllib/clustering/mopso/swarm.js';
-import { withPoints } from '#mllib/clustering/points.js';
+import { runSwarm, type Solution, type SearchSpace } from '#mllib/clustering/mopso/swarm.js';
+import { withRowMatrix } from '#mllib/clustering/common/row-matrix.js';
 import { nearestCentres } from '#mllib/linalg/nearest.js';
 import { joinRows } from '#mllib/linalg/rows.js';
 
@@ -26,7 +26,7 @@ const SHARDS = { k: 2, neighbors: 10, partitions: 200, seed: 0, featuresCol: 'fe
 
 interface Data {
   table: Table;
-  space: Space;
+  space: SearchSpace;
   /** The mean row of each class, as a particle's position. */
   classMeans: Float64Array;
   accuracyOf(position: Float64Array): number;
@@ -64,7 +64,7 @@ async function load(sc: Context, file: string): Promise<Data> {
 async function experiments(data: Data, { evaluate }: Evaluator): Promise<Record<string, number>> {
   const { space, classMeans, accuracyOf } = data;
   const fronts = (score: Evaluator['evaluate']): Promise<Solution[][]> =>
-    Promise.all(SEEDS.map((seed) => fly(score, space, SWARM, new Random(seed))));
+    Promise.all(SEEDS.map((seed) => runSwarm(score, space, SWARM, new Random(seed))));
   const stated = await fronts(evaluate);
   // Counting the neighbours in the same cluster gives a constant less the paper's connectivity.
   const reversed = await fronts(async (positions) =>
@@ -88,7 +88,7 @@ for (const file of process.argv.slice(2)) {
   const data = await load(sc, file);
   const { table, space } = data;
   for (const strategy of ['average', 'single', 'label'] as const) {
-    const figures = await withPoints(table, 'features', async (points) => {
+    const figures = await withRowMatrix(table, 'features', async (points) => {
       const settings = { ...SHARDS, strategy, labelCol: 'class' };
       const evaluator = await evaluatorFor(table, points, space.sample.length, settings);
       return experiments(data, evaluator).finally(evaluator.release);

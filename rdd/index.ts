@@ -8,4 +8,4 @@ export type { Stats } from './api/rdd-statistics.js';
 export { TaskContext } from './api/task-context.js';
 export type { ClusterConfig } from './cluster/config.js';
 export { ClusterError, RddError, SerializationError, TaskError } from './errors.js';
-export type { InputFile } from './io/input-file.js';
+export type { InputFile } from './storage/input-file.js';

@@ -1,7 +1,7 @@
 // The kernels alone, in one thread, with the copying that their callers pay for.
 import { nearestCentres } from '#mllib/linalg/nearest.js';
 import { Random } from '#mllib/linalg/random.js';
-import { addBlock, noMoments } from '#mllib/regression/linear/moments.js';
+import { addRows as addBlock, emptyMoments as noMoments } from '#mllib/linalg/moments.js';
 import type { Product } from '../workloads/kernels.js';
 import type { Job, Program } from './program.js';
 

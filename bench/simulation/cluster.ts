@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import type {
   BlockRef,
-  Fault,
+  TaskFault,
   JobFailure,
   SchedulerCommand,
   SchedulerEvent,
@@ -102,7 +102,7 @@ export class SimulatedCluster {
     this.#active.set(launch.attempt.id, launch);
     const injectedFault = this.injectedFault();
     if (injectedFault === 'hangs') return;
-    const fault: Fault | undefined =
+    const fault: TaskFault | undefined =
       injectedFault === 'throws' ? { kind: 'error', message: 'simulated' } : undefined;
     this.after(
       injectedFault === 'straggles' ? 2000 + this.#randomInt(2500) : this.#randomInt(50),
@@ -110,7 +110,7 @@ export class SimulatedCluster {
     );
   }
 
-  #end(launch: LaunchCommand, given: Fault | undefined): void {
+  #end(launch: LaunchCommand, given: TaskFault | undefined): void {
     const { id: attempt, worker } = launch.attempt;
     if (!this.#active.delete(attempt) || !this.hosts.get(worker)?.isUp) return;
     const outcome = given ?? this.#execute(launch);
@@ -129,7 +129,7 @@ export class SimulatedCluster {
     attempt: { id: attempt, worker },
     steps,
     shuffles,
-  }: LaunchCommand): BlockRef[] | Fault {
+  }: LaunchCommand): BlockRef[] | TaskFault {
     const values: number[] = [];
     const made: { ref: BlockRef; value: number }[] = [];
     for (const step of steps) {

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import { launchEarly } from '../../rdd/internal/index.js';
+import { prelaunchWorker } from '../../rdd/internal/index.js';
 import { addExamples } from '../examples.js';
 import { parseWhole } from '../values.js';
 
@@ -36,7 +36,7 @@ export function command(): Command {
         ...(ui ? ['--ui'] : []),
       ];
       const own = takeContextFlags([...before, ...args], run);
-      if (!process.env.RDD_CLUSTER) launchEarly();
+      if (!process.env.RDD_CLUSTER) prelaunchWorker();
       // This import comes last, so that the engine and the TypeScript loader load while the worker boots.
       const { runProgram } = await import('../program/run.js');
       await runProgram(program, own);

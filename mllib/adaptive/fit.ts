@@ -1,6 +1,6 @@
-import { Held } from '../graph/held.js';
+import { CacheScope } from '../graph/held.js';
 import { Random } from '../linalg/random.js';
-import { noRows, placeOf } from '../pipeline/columns.js';
+import { noRows, findNumericColumn } from '../pipeline/columns.js';
 import { ModelBlocks } from '../pipeline/model-blocks.js';
 import { warn } from '../pipeline/warnings.js';
 import { takeColumns } from '../table/block.js';
@@ -16,7 +16,7 @@ import { learnCovariances } from './learn.js';
 import { AdaptiveDencastModel } from './model.js';
 import type { Settings } from './options.js';
 import { joinPoints } from './points.js';
-import { hyperparametersFor, maxRowsFor, type Recipe } from './recipe.js';
+import { hyperparametersFor, maxRowsFor, type Hyperparameters } from './recipe.js';
 import { joinRawRows, labelledRows, readLabelled, type TrainingColumns } from './training-rows.js';
 
 const MAX_COLUMNS = 8192;
@@ -29,7 +29,7 @@ function selectColumns(
   options: Settings,
 ): { layout: TrainingColumns; columns: number[] } {
   const { inputCols, seriesCol, timeCol, labelCol } = options;
-  const label = placeOf(table, labelCol);
+  const label = findNumericColumn(table, labelCol);
   const inputs = [...new Set(inputCols)].map((name) => inputOf(table, name, 'feature'));
   if (seriesCol !== undefined) inputs.push(inputOf(table, seriesCol, 'series'));
   if (timeCol !== undefined) inputs.push(inputOf(table, timeCol, 'time'));
@@ -49,7 +49,7 @@ function selectColumns(
 export async function fitAdaptive(
   table: Table,
   options: Settings,
-  overrides: Partial<Recipe & { maxRows: number }> = {},
+  overrides: Partial<Hyperparameters & { maxRows: number }> = {},
 ): Promise<AdaptiveDencastModel> {
   const { coverage, predictionCol, seed } = options;
   const sc = table.context;
@@ -62,8 +62,8 @@ export async function fitAdaptive(
         'Select fewer features.',
     );
   }
-  using held = new Held();
-  const blocks = held.reread(table.blocks, (block) => takeColumns(block, columns));
+  using held = new CacheScope();
+  const blocks = held.mapCached(table.blocks, (block) => takeColumns(block, columns));
   const [all, rows] = await blocks
     .map((block) => [block.rows, labelledRows(block, label).length])
     .fold([0, 0], (a, b) => [a[0] + b[0], a[1] + b[1]]);
@@ -104,7 +104,7 @@ export async function fitAdaptive(
   let points = readLabelled(blocks, layout).map((part) => encode(encoding, part));
   const clustering =
     rows > 1
-      ? await findClusters(ensemble, held.keep(points), sample, { radius, seed })
+      ? await findClusters(ensemble, held.cache(points), sample, { radius, seed })
       : undefined;
   using _ = { [Symbol.dispose]: () => clustering?.unpersist() };
   const clusters = clustering?.numClusters ?? 1;
@@ -122,8 +122,8 @@ export async function fitAdaptive(
     return new AdaptiveDencastModel({ ...state, training: joinPoints(await points.collect()) });
   }
   const map = buildCellMap(ensemble, sample, Math.ceil(rows / (maxRows * CELL_FILL)));
-  const cells = held.keep(partitionIntoCells(ensemble, map, points, maxRows));
+  const cells = held.cache(partitionIntoCells(ensemble, map, points, maxRows));
   await cells.count();
-  held.handOver(cells);
+  held.detach(cells);
   return new AdaptiveDencastModel({ ...state, training: { map, cells: new ModelBlocks(cells) } });
 }

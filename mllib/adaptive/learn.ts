@@ -5,7 +5,7 @@ import type { Random } from '../linalg/random.js';
 import { metricOf } from './covariance.js';
 import { capsOf, type Encoding } from './encoding.js';
 import type { Points } from './points.js';
-import type { Recipe } from './recipe.js';
+import type { Hyperparameters } from './recipe.js';
 
 const FOLDS = 5;
 /** Adam's decay rates. They are lower than usual, because there are few steps. */
@@ -37,7 +37,7 @@ export function timeWeights(
   return weights;
 }
 
-function covarianceOf(logs: Float64Array, encoding: Encoding, hyperparameters: Recipe): Covariance {
+function covarianceOf(logs: Float64Array, encoding: Encoding, hyperparameters: Hyperparameters): Covariance {
   const { columns, scales, clock } = encoding;
   const terms = [1, Math.exp(logs[SECOND_AMPLITUDE])]
     .slice(0, hyperparameters.terms)
@@ -97,7 +97,7 @@ function assignFolds(groups: Int32Array, folds: Int32Array, random: Random): num
 export function learnCovariances(
   sample: Points,
   encoding: Encoding,
-  hyperparameters: Recipe,
+  hyperparameters: Hyperparameters,
   random: Random,
 ): Covariance[] {
   const caps = capsOf(encoding);

@@ -1,5 +1,5 @@
 /** The method's fixed settings. Users cannot set them; only the ablation in bench/ changes them. */
-export interface Recipe {
+export interface Hyperparameters {
   /**
    * The number of covariances. They are learned independently, and their predictions are averaged.
    */
@@ -27,7 +27,7 @@ export interface Recipe {
  * The settings for a table of this size. More rows get more steps and calibration rows. More
  * columns get fewer steps, because each step costs more.
  */
-export function hyperparametersFor(rows: number, width: number): Recipe {
+export function hyperparametersFor(rows: number, width: number): Hyperparameters {
   const steps = Math.max(60, Math.min(300, rows / 150));
   return {
     members: 2,

@@ -1,6 +1,6 @@
 import type { RDD } from '../../rdd/index.js';
 import { uniformAt } from '../linalg/random.js';
-import { type Place, valuesAt } from '../pipeline/columns.js';
+import { type ColumnRef, valuesAt } from '../pipeline/columns.js';
 import { type Block, takeRows } from '../table/block.js';
 import { type Input, type RawRows, readInputs, refuseInfinite } from './inputs.js';
 import { concatArrays } from './points.js';
@@ -9,11 +9,11 @@ import { concatArrays } from './points.js';
 export interface TrainingColumns {
   inputs: Input[];
   indices: number[];
-  label: Place;
+  label: ColumnRef;
 }
 
 /** The positions of the rows that have all their labels. It refuses an infinite label. */
-export function labelledRows(block: Block, label: Place): number[] {
+export function labelledRows(block: Block, label: ColumnRef): number[] {
   const labels = refuseInfinite(label.name, valuesAt(block, label));
   const rows: number[] = [];
   for (let row = 0; row < block.rows; row++) {

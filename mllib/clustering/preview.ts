@@ -2,14 +2,14 @@
 // plane.
 import { VectorAssembler } from '../feature/vector-assembler.js';
 import { projectOntoPlane } from '../linalg/projection.js';
-import { placeOf, valuesAt } from '../pipeline/columns.js';
+import { findNumericColumn, valuesAt } from '../pipeline/columns.js';
 import type { Table } from '../table/table.js';
-import { withPoints } from './common/row-matrix.js';
+import { withRowMatrix } from './common/row-matrix.js';
 import { sampleRows } from './common/sampling.js';
 
 /** Counts the rows of each cluster, in order of cluster. Noise is cluster -1. */
 export async function clusterSizes(table: Table, name: string): Promise<[number, number][]> {
-  const column = placeOf(table, name);
+  const column = findNumericColumn(table, name);
   const sizes = await table.blocks
     .flatMap((block) => Array.from(valuesAt(block, column), (id): [number, number] => [id, 1]))
     .reduceByKey((a, b) => a + b)
@@ -41,7 +41,7 @@ export async function previewClusters(
 ): Promise<Preview> {
   const inputCols = [predictionCol, featuresCol];
   const joined = new VectorAssembler({ inputCols, outputCol: featuresCol }).transform(table);
-  const sample = await withPoints(joined, featuresCol, (points) =>
+  const sample = await withRowMatrix(joined, featuresCol, (points) =>
     sampleRows(points, Math.min(MAX_ROWS, Math.ceil(MAX_VALUES / points.width)), seed),
   );
   const rows = sample.map((row) => row.subarray(1));

@@ -2,7 +2,7 @@ import type { RDD } from '../../rdd/index.js';
 import { NONE } from '../core/int-collections.js';
 import { type ShardMessage, sendToShards } from '../core/shards.js';
 import { lowerBound, positionsByGroup, takeInts } from '../core/typed-arrays.js';
-import { type Block, blockRows } from '../table/block.js';
+import { type Block, rowsPerBlock } from '../table/block.js';
 import { Table } from '../table/table.js';
 
 /** The outcome of a fit for some rows. */
@@ -46,7 +46,7 @@ export function inRowOrder(parts: Assigned[], first: number, end: number): Block
       cores[ids[i] - first] = core[i];
     }
   }
-  const size = blockRows(2);
+  const size = rowsPerBlock(2);
   return Array.from({ length: Math.ceil(clusters.length / size) }, (_, i): Block => {
     const [values, flags] = [clusters, cores].map((column) =>
       column.subarray(i * size, (i + 1) * size),

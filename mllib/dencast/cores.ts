@@ -1,6 +1,6 @@
 import type { RDD } from '../../rdd/index.js';
 import { countEdges, degreesOf, type GraphShard } from '../graph/graph.js';
-import type { Held } from '../graph/held.js';
+import type { CacheScope } from '../graph/held.js';
 
 /** A shard of the neighbourhood graph whose core nodes are marked. */
 export interface CoreGraphShard extends GraphShard {
@@ -32,9 +32,9 @@ export function countShard(shard: CoreGraphShard): GraphCounts {
 export async function findCores(
   shards: RDD<GraphShard>,
   minPts: number,
-  scope: Held,
+  scope: CacheScope,
 ): Promise<GraphCounts & { graph: RDD<CoreGraphShard> }> {
-  const graph = scope.keep(shards.map((shard) => markCores(shard, minPts)));
+  const graph = scope.cache(shards.map((shard) => markCores(shard, minPts)));
   const sizes = await graph
     .map(countShard)
     .reduce((a, b) => ({ edges: a.edges + b.edges, cores: a.cores + b.cores }));

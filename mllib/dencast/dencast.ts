@@ -1,5 +1,5 @@
 import { zipShards } from '../core/shards.js';
-import { Held } from '../graph/held.js';
+import { CacheScope } from '../graph/held.js';
 import { renumberLabels } from '../graph/relabel.js';
 import { hyperplanesFor, neighborGraph } from '../neighbors/lsh/graph.js';
 import { estimateRecall } from '../neighbors/lsh/recall.js';
@@ -50,7 +50,7 @@ export class Dencast implements Estimator<DencastModel> {
   async fit(table: Table): Promise<DencastModel> {
     const options = this.#options;
     const { minSim, minPts, labelChangeRate, window = 2 * minPts } = options;
-    using scope = new Held();
+    using scope = new CacheScope();
 
     const { objects, space, firstIds } = await readObjects(table, options, scope);
     const { hyperplanes = hyperplanesFor(objects.count) } = options;
@@ -70,11 +70,11 @@ export class Dencast implements Estimator<DencastModel> {
     const { numbers, count: clusters } = await renumberLabels(labels, objects.count, scope);
 
     // Line 6: the clusters are joined with the objects again.
-    const assigned = scope.keep(
+    const assigned = scope.cache(
       zipShards(graph, numbers, ({ ids, core }, labels) => ({ ids, core, labels })),
     );
     const noise = await assigned.map(countNoise).fold(0, (a, b) => a + b);
-    const index = scope.keep(buildIndex(lsh.shards, assigned, widthsOf(space)));
+    const index = scope.cache(buildIndex(lsh.shards, assigned, widthsOf(space)));
 
     if (clusters === 0) warn(table.context, noClusters(options));
     const state = {
@@ -85,7 +85,7 @@ export class Dencast implements Estimator<DencastModel> {
       assigned: new ModelBlocks(assigned),
       index: new ModelBlocks(index),
     };
-    return new DencastModel(state, scope.handOver(lsh.shards, assigned, index));
+    return new DencastModel(state, scope.detach(lsh.shards, assigned, index));
   }
 }
 

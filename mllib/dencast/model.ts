@@ -1,7 +1,7 @@
 import type { Context } from '../../rdd/index.js';
-import type { Cached } from '../graph/held.js';
+import type { Unpersistable } from '../graph/held.js';
 import { withSearch } from '../neighbors/search.js';
-import { placeOf } from '../pipeline/columns.js';
+import { findNumericColumn } from '../pipeline/columns.js';
 import { Model } from '../pipeline/model.js';
 import type { ModelBlocks } from '../pipeline/model-blocks.js';
 import { checkOptions } from '../pipeline/options.js';
@@ -63,10 +63,10 @@ interface DencastState {
 export class DencastModel extends Model<DencastState> {
   /** @internal */
   static readonly format = { kind: 'dencast', version: 1 };
-  readonly #cached: Cached[];
+  readonly #cached: Unpersistable[];
 
   /** @internal */
-  constructor(state: DencastState, cached: Cached[] = []) {
+  constructor(state: DencastState, cached: Unpersistable[] = []) {
     super(state);
     this.#cached = cached;
   }
@@ -91,7 +91,7 @@ export class DencastModel extends Model<DencastState> {
     const unbounded = isUnbounded(space, settings);
     const passes = unbounded && index.getNumPartitions() > 1 ? 2 : 1;
     return withSearch(table, index, {
-      features: placeOf(table, settings.featuresCol, space.features.low.length),
+      features: findNumericColumn(table, settings.featuresCol, space.features.low.length),
       fields: predictedFields(space, settings),
       passes,
       start: (features) =>

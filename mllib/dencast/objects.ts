@@ -1,9 +1,9 @@
 // Turns a table's rows into what the paper calls objects: scaled features, followed by scaled
 // targets.
-import type { Held } from '../graph/held.js';
+import type { CacheScope } from '../graph/held.js';
 import type { PointSet } from '../neighbors/points.js';
 import { firstRowIdsOf, zipWithRowIds } from '../neighbors/row-ids.js';
-import { finiteAt, placeOf } from '../pipeline/columns.js';
+import { finiteAt, findNumericColumn } from '../pipeline/columns.js';
 import { type Block, takeColumns } from '../table/block.js';
 import type { Field } from '../table/schema.js';
 import type { Table } from '../table/table.js';
@@ -146,17 +146,17 @@ export function scaleBlock(
 export async function readObjects(
   table: Table,
   options: Settings,
-  scope: Held,
+  scope: CacheScope,
 ): Promise<{ objects: PointSet; space: Space; firstIds: Int32Array }> {
-  const columns = [placeOf(table, options.featuresCol).index];
+  const columns = [findNumericColumn(table, options.featuresCol).index];
   if (options.labelCol !== undefined) {
     const label = table.schema[table.indexOf(options.labelCol)];
     columns.push(
-      isCategorical(label) ? table.indexOf(label.name) : placeOf(table, label.name).index,
+      isCategorical(label) ? table.indexOf(label.name) : findNumericColumn(table, label.name).index,
     );
   }
   const fields = columns.map((index) => table.schema[index]);
-  const blocks = scope.reread(table.blocks, (block) => takeColumns(block, columns));
+  const blocks = scope.mapCached(table.blocks, (block) => takeColumns(block, columns));
   const summaries = await blocks
     .mapPartitions((own) => [summarizePartition(own, fields)])
     .collect();

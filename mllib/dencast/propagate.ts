@@ -3,7 +3,7 @@ import type { RDD } from '../../rdd/index.js';
 import { allToAll } from '../core/all-to-all.js';
 import { zipShards } from '../core/shards.js';
 import { connectedComponents, type LocalComponents } from '../graph/components.js';
-import type { Held } from '../graph/held.js';
+import type { CacheScope } from '../graph/held.js';
 import { UnionFind } from '../graph/union-find.js';
 import type { CoreGraphShard } from './cores.js';
 import {
@@ -33,18 +33,18 @@ function nextRound(graph: RDD<CoreGraphShard>, state: RDD<RoundState>): RDD<Roun
 export async function propagate(
   graph: RDD<CoreGraphShard>,
   threshold: number,
-  scope: Held,
+  scope: CacheScope,
 ): Promise<PropagationResult> {
   if (graph.getNumPartitions() === 1) {
-    const end = scope.keep(graph.map((shard) => propagateLocally(shard, threshold)));
+    const end = scope.cache(graph.map((shard) => propagateLocally(shard, threshold)));
     const [rounds] = await end.map((own) => own.rounds).collect();
     return { labels: end.map((own) => own.labels), rounds };
   }
   let state = graph.map((shard) => roundState(shard, initialLabels(shard)));
   for (let rounds = 1; ; rounds++) {
-    const next = scope.keep(nextRound(graph, state));
+    const next = scope.cache(nextRound(graph, state));
     const messages = await next.map((round) => round.messages).fold(0, (a, b) => a + b);
-    scope.free(state);
+    scope.unpersist(state);
     state = next;
     if (!shouldContinue(messages, threshold))
       return { labels: state.map(({ labels }) => labels), rounds };
@@ -70,9 +70,9 @@ export function connectCores(shard: CoreGraphShard): LocalComponents {
  */
 export async function propagateToFixpoint(
   graph: RDD<CoreGraphShard>,
-  scope: Held,
+  scope: CacheScope,
 ): Promise<PropagationResult> {
-  const components = await connectedComponents(scope.keep(graph.map(connectCores)), scope);
-  const state = scope.keep(zipShards(graph, components, roundState));
-  return { labels: scope.keep(nextRound(graph, state).map(({ labels }) => labels)), rounds: 1 };
+  const components = await connectedComponents(scope.cache(graph.map(connectCores)), scope);
+  const state = scope.cache(zipShards(graph, components, roundState));
+  return { labels: scope.cache(nextRound(graph, state).map(({ labels }) => labels)), rounds: 1 };
 }

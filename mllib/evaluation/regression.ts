@@ -1,6 +1,6 @@
 import { blockStatistics, mergeRowStatistics, type RowStatistics } from '../feature/statistics.js';
 import { addInto } from '../linalg/rows.js';
-import { finiteAt, type Place, placeOf } from '../pipeline/columns.js';
+import { finiteAt, type ColumnRef, findNumericColumn } from '../pipeline/columns.js';
 import type { Block } from '../table/block.js';
 import { UsageError } from '../table/errors.js';
 import type { Table } from '../table/table.js';
@@ -17,8 +17,8 @@ interface ErrorSums {
 export function addErrors(
   total: ErrorSums,
   block: Block,
-  label: Place,
-  prediction: Place,
+  label: ColumnRef,
+  prediction: ColumnRef,
 ): ErrorSums {
   const labels = finiteAt(block, label);
   const predictions = finiteAt(block, prediction);
@@ -43,8 +43,8 @@ export function mergeErrors(a: ErrorSums, b: ErrorSums): ErrorSums {
 
 async function sumErrors(metric: string, table: Table, options: MetricOptions): Promise<ErrorSums> {
   const { labelCol, predictionCol } = metricColumns(metric, options);
-  const label = placeOf(table, labelCol);
-  const prediction = placeOf(table, predictionCol);
+  const label = findNumericColumn(table, labelCol);
+  const prediction = findNumericColumn(table, predictionCol);
   if (label.width !== prediction.width) {
     throw new UsageError(
       `${metric}: "${labelCol}" has ${label.width} values in each row, and "${predictionCol}" ` +

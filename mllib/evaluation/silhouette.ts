@@ -1,6 +1,6 @@
 import { type Category, categoryAt, categoryColumn } from '../feature/categories.js';
 import { joinRows, squaredDistance } from '../linalg/rows.js';
-import { finiteAt, type Place, placeOf } from '../pipeline/columns.js';
+import { finiteAt, type ColumnRef, findNumericColumn } from '../pipeline/columns.js';
 import { checkOptions, featuresCol, predictionCol } from '../pipeline/options.js';
 import type { Block } from '../table/block.js';
 import { DataError } from '../table/errors.js';
@@ -58,7 +58,7 @@ export function mergeClusters(a: ClusterStatistics, b: ClusterStatistics): Clust
 /** The statistics of each cluster in one block. `ids` is the position of the cluster column. */
 export function blockClusters(
   block: Block,
-  features: Place,
+  features: ColumnRef,
   ids: number,
 ): Map<Category, ClusterStatistics> {
   const rows = finiteAt(block, features);
@@ -81,7 +81,7 @@ export function blockClusters(
 /** The sum of one block's silhouettes. Noise, and a cluster of one point, add 0. */
 export function sumSilhouettes(
   block: Block,
-  features: Place,
+  features: ColumnRef,
   ids: number,
   clusters: Clusters,
 ): number {
@@ -109,7 +109,7 @@ export function sumSilhouettes(
  */
 export async function silhouette(table: Table, options: SilhouetteOptions = {}): Promise<number> {
   const columns = checkOptions('silhouette', options, { featuresCol, predictionCol });
-  const features = placeOf(table, columns.featuresCol);
+  const features = findNumericColumn(table, columns.featuresCol);
   const ids = categoryColumn(table, columns.predictionCol);
   const found = await table.blocks
     .flatMap((block) => blockClusters(block, features, ids))

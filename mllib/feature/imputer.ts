@@ -1,4 +1,4 @@
-import { columnLike, fieldLike, type Place, placeOf, valuesAt } from '../pipeline/columns.js';
+import { columnLike, fieldLike, type ColumnRef, findNumericColumn, valuesAt } from '../pipeline/columns.js';
 import { type Estimator, Model } from '../pipeline/model.js';
 import { type Checked, checkOptions, OptionError, option } from '../pipeline/options.js';
 import { warn } from '../pipeline/warnings.js';
@@ -6,7 +6,7 @@ import type { Table } from '../table/table.js';
 import { imputeRows } from './encoding/numbers.js';
 import type { ColumnStatistics } from './encoding/statistics.js';
 import { medians, modes } from './order-statistics.js';
-import { measure } from './statistics.js';
+import { columnStatistics } from './statistics.js';
 
 /** The columns that `Imputer` fills, and with what. */
 export interface ImputerOptions {
@@ -51,8 +51,8 @@ export class Imputer implements Estimator<ImputerModel> {
   /** Finds each feature's surrogate. It refuses an empty table and infinite values. */
   async fit(table: Table): Promise<ImputerModel> {
     const { inputCols, outputCols } = this.#options;
-    const inputs = inputCols.map((name) => placeOf(table, name));
-    const statistics = await measure('Imputer', table, inputs);
+    const inputs = inputCols.map((name) => findNumericColumn(table, name));
+    const statistics = await columnStatistics('Imputer', table, inputs);
     const found = await this.#surrogatesOf(table, inputs, statistics);
     let position = -1;
     const surrogates = inputs.map(({ name, width, vector }) =>
@@ -68,7 +68,7 @@ export class Imputer implements Estimator<ImputerModel> {
 
   async #surrogatesOf(
     table: Table,
-    inputs: Place[],
+    inputs: ColumnRef[],
     statistics: ColumnStatistics[],
   ): Promise<number[]> {
     const { strategy } = this.#options;
@@ -96,7 +96,7 @@ export class ImputerModel extends Model<ImputerState> {
   /** Fills the missing values of `inputCols`. It is lazy, and needs no shuffle. */
   transform(table: Table): Table {
     const { inputCols, outputCols, surrogates } = this.state;
-    const inputs = inputCols.map((name, i) => placeOf(table, name, surrogates[i].length));
+    const inputs = inputCols.map((name, i) => findNumericColumn(table, name, surrogates[i].length));
     return table.withBlockColumns(
       inputs.map((input, i) => fieldLike(input, outputCols?.[i] ?? input.name)),
       (block) =>

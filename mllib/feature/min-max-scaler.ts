@@ -1,9 +1,9 @@
-import { placeOf } from '../pipeline/columns.js';
+import { findNumericColumn } from '../pipeline/columns.js';
 import { type Estimator, Model } from '../pipeline/model.js';
 import { type Checked, checkOptions, OptionError, option } from '../pipeline/options.js';
 import type { Table } from '../table/table.js';
 import { rescale, VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
-import { measure } from './statistics.js';
+import { columnStatistics } from './statistics.js';
 
 /** The range that `MinMaxScaler` scales to, and its columns. */
 export interface MinMaxScalerOptions extends VectorStageOptions {
@@ -40,8 +40,8 @@ export class MinMaxScaler implements Estimator<MinMaxScalerModel> {
 
   /** Finds each feature's range. It refuses an empty table and infinite values. */
   async fit(table: Table): Promise<MinMaxScalerModel> {
-    const statistics = await measure('MinMaxScaler', table, [
-      placeOf(table, this.#options.inputCol),
+    const statistics = await columnStatistics('MinMaxScaler', table, [
+      findNumericColumn(table, this.#options.inputCol),
     ]);
     return new MinMaxScalerModel({
       ...this.#options,

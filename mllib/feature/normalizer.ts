@@ -1,4 +1,4 @@
-import { columnLike, fieldLike, placeOf, valuesAt } from '../pipeline/columns.js';
+import { columnLike, fieldLike, findNumericColumn, valuesAt } from '../pipeline/columns.js';
 import { Model } from '../pipeline/model.js';
 import { type Checked, checkOptions, Rule } from '../pipeline/options.js';
 import type { Table } from '../table/table.js';
@@ -58,7 +58,7 @@ export class Normalizer extends Model<Checked<typeof RULES>> {
   /** Normalises `inputCol`. It is lazy, and needs no shuffle. */
   transform(table: Table): Table {
     const { inputCol, outputCol, p } = this.state;
-    const input = placeOf(table, inputCol);
+    const input = findNumericColumn(table, inputCol);
     return table.withBlockColumns([fieldLike(input, outputCol ?? input.name)], (block) => [
       columnLike(input, normalizeRows(valuesAt(block, input), input.width, p)),
     ]);

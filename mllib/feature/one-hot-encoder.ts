@@ -1,4 +1,4 @@
-import { noRows, placeOf, valuesAt } from '../pipeline/columns.js';
+import { noRows, findNumericColumn, valuesAt } from '../pipeline/columns.js';
 import { type Estimator, Model } from '../pipeline/model.js';
 import { type Checked, checkOptions, option } from '../pipeline/options.js';
 import { DataError } from '../table/errors.js';
@@ -79,7 +79,7 @@ export class OneHotEncoder implements Estimator<OneHotEncoderModel> {
   async fit(table: Table): Promise<OneHotEncoderModel> {
     const options = this.#options;
     categoryColumn(table, options.inputCol);
-    const input = placeOf(table, options.inputCol);
+    const input = findNumericColumn(table, options.inputCol);
     const categories = await table.blocks
       .map((block) => countCategories(valuesAt(block, input), options))
       .fold(-1, (a, b) => Math.max(a, b));
@@ -121,7 +121,7 @@ export class OneHotEncoderModel extends Model<OneHotState> {
   /** Turns `inputCol` into a column of dense vectors. It is lazy, and needs no shuffle. */
   transform(table: Table): Table {
     const { state } = this;
-    const input = placeOf(table, state.inputCol, 1);
+    const input = findNumericColumn(table, state.inputCol, 1);
     const size = state.categories + Number(state.handleInvalid === 'keep') - Number(state.dropLast);
     return table.withBlockColumns(
       [{ name: state.outputCol ?? input.name, type: 'vector', size }],

@@ -1,6 +1,6 @@
 // Exact medians and modes, computed on the workers so that the driver never holds a column.
 import { addInto } from '../linalg/rows.js';
-import { type Place, valuesAt } from '../pipeline/columns.js';
+import { type ColumnRef, valuesAt } from '../pipeline/columns.js';
 import type { Block } from '../table/block.js';
 import type { Table } from '../table/table.js';
 import type { ColumnStatistics } from './encoding/statistics.js';
@@ -8,7 +8,7 @@ import type { ColumnStatistics } from './encoding/statistics.js';
 const BINS = 256;
 
 /** For each position of the columns, a block's values that are not missing. */
-export function presentValues(block: Block, inputs: Place[]): Float64Array[] {
+export function presentValues(block: Block, inputs: ColumnRef[]): Float64Array[] {
   return inputs.flatMap((input) => {
     const values = valuesAt(block, input);
     return Array.from({ length: input.width }, (_, c) => {
@@ -72,7 +72,7 @@ export function mergeHistograms(a: Histograms, b: Histograms): Histograms {
  */
 export async function medians(
   table: Table,
-  inputs: Place[],
+  inputs: ColumnRef[],
   statistics: ColumnStatistics[],
 ): Promise<number[]> {
   const searches = statistics.flatMap(({ count, min, max }, position) =>
@@ -117,7 +117,7 @@ export function* countValues(columns: Float64Array[]): Generator<ValueCount> {
 }
 
 /** The most frequent value at each position; among ties, the least. It costs a shuffle. */
-export async function modes(table: Table, inputs: Place[]): Promise<number[]> {
+export async function modes(table: Table, inputs: ColumnRef[]): Promise<number[]> {
   const best = await table.blocks
     .flatMap((block) => countValues(presentValues(block, inputs)))
     .reduceByKey((a, b) => a + b)

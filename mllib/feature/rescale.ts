@@ -1,4 +1,4 @@
-import { columnLike, fieldLike, placeOf, valuesAt } from '../pipeline/columns.js';
+import { columnLike, fieldLike, findNumericColumn, valuesAt } from '../pipeline/columns.js';
 import { featuresCol, option } from '../pipeline/options.js';
 import type { Table } from '../table/table.js';
 import { type Rescaling, rescaleRows } from './encoding/numbers.js';
@@ -20,7 +20,7 @@ export function rescale(
   columns: { inputCol: string; outputCol?: string },
   rescaling: Rescaling,
 ): Table {
-  const input = placeOf(table, columns.inputCol, rescaling.origin.length);
+  const input = findNumericColumn(table, columns.inputCol, rescaling.origin.length);
   return table.withBlockColumns([fieldLike(input, columns.outputCol ?? input.name)], (block) => [
     columnLike(input, rescaleRows(valuesAt(block, input), rescaling)),
   ]);

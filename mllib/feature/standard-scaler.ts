@@ -1,9 +1,9 @@
-import { placeOf } from '../pipeline/columns.js';
+import { findNumericColumn } from '../pipeline/columns.js';
 import { type Estimator, Model } from '../pipeline/model.js';
 import { type Checked, checkOptions, option } from '../pipeline/options.js';
 import type { Table } from '../table/table.js';
 import { rescale, VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
-import { measure } from './statistics.js';
+import { columnStatistics } from './statistics.js';
 
 /** Whether `StandardScaler` centres and scales, and its columns. */
 export interface StandardScalerOptions extends VectorStageOptions {
@@ -45,8 +45,8 @@ export class StandardScaler implements Estimator<StandardScalerModel> {
    * values.
    */
   async fit(table: Table): Promise<StandardScalerModel> {
-    const statistics = await measure('StandardScaler', table, [
-      placeOf(table, this.#options.inputCol),
+    const statistics = await columnStatistics('StandardScaler', table, [
+      findNumericColumn(table, this.#options.inputCol),
     ]);
     return new StandardScalerModel({
       ...this.#options,

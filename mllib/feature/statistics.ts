@@ -1,5 +1,5 @@
 // Statistics of a table's numeric columns, computed on the workers.
-import { checkUsable, noRows, type Place, valuesAt } from '../pipeline/columns.js';
+import { checkUsable, noRows, type ColumnRef, valuesAt } from '../pipeline/columns.js';
 import type { Block } from '../table/block.js';
 import type { Table } from '../table/table.js';
 import { type ColumnStatistics, mergeStatistics, statisticsOf } from './encoding/statistics.js';
@@ -18,7 +18,7 @@ export function mergeRowStatistics(a: RowStatistics, b: RowStatistics): RowStati
 }
 
 /** The statistics of these columns in one block. It refuses a value too large to square. */
-export function blockStatistics(block: Block, columns: Place[]): RowStatistics {
+export function blockStatistics(block: Block, columns: ColumnRef[]): RowStatistics {
   const positions = columns.flatMap((column) =>
     Array.from({ length: column.width }, (_, c) => {
       const statistics = statisticsOf(valuesAt(block, column), c, column.width);
@@ -36,10 +36,10 @@ export function blockStatistics(block: Block, columns: Place[]): RowStatistics {
  * The statistics of every position of these columns, in one job. It skips NaN, and refuses
  * infinities and an empty table. `estimator` is the name for the error message.
  */
-export async function measure(
+export async function columnStatistics(
   estimator: string,
   table: Table,
-  columns: Place[],
+  columns: ColumnRef[],
 ): Promise<ColumnStatistics[]> {
   const { rows, positions } = await table.blocks.treeAggregate<RowStatistics>(
     { rows: 0, positions: [] },

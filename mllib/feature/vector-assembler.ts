@@ -1,8 +1,8 @@
-import { type Place, placeOf, valuesAt } from '../pipeline/columns.js';
+import { type ColumnRef, findNumericColumn, valuesAt } from '../pipeline/columns.js';
 import { Model } from '../pipeline/model.js';
 import { type Checked, checkOptions, featuresCol, option } from '../pipeline/options.js';
 import type { Block } from '../table/block.js';
-import { widthOf } from '../table/rows.js';
+import { valuesPerRow } from '../table/rows.js';
 import type { Table } from '../table/table.js';
 
 /** The columns that `VectorAssembler` joins, and the name of the result. */
@@ -16,7 +16,7 @@ export interface VectorAssemblerOptions {
 const RULES = { inputCols: option.columns().required(), outputCol: featuresCol };
 
 /** Joins a block's columns into row-major vectors of `size` values. A lone column is not copied. */
-export function assemble(block: Block, inputs: Place[], size: number): Float64Array {
+export function assemble(block: Block, inputs: ColumnRef[], size: number): Float64Array {
   if (inputs.length === 1) return valuesAt(block, inputs[0]);
   const vectors = new Float64Array(block.rows * size);
   let offset = 0;
@@ -54,8 +54,8 @@ export class VectorAssembler extends Model<Checked<typeof RULES>> {
   transform(table: Table): Table {
     // One-hot encoding a single category leaves vectors of no values, which add nothing.
     const inputs = this.state.inputCols
-      .filter((name) => widthOf([table.schema[table.indexOf(name)]]) > 0)
-      .map((name) => placeOf(table, name));
+      .filter((name) => valuesPerRow([table.schema[table.indexOf(name)]]) > 0)
+      .map((name) => findNumericColumn(table, name));
     const size = inputs.reduce((sum, { width }) => sum + width, 0);
     return table.withBlockColumns(
       [{ name: this.state.outputCol, type: 'vector', size }],

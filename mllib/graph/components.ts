@@ -6,7 +6,7 @@ import { allToAll, gatherByShard, type ListsByShard } from '../core/all-to-all.j
 import { IntIndex, IntList, intLists, NONE } from '../core/int-collections.js';
 import { sendToShards, zipShards } from '../core/shards.js';
 import { concat } from '../core/typed-arrays.js';
-import type { Held } from './held.js';
+import type { CacheScope } from './held.js';
 import { applyResponses, requestFromOwners, respond } from './relabel.js';
 import { UnionFind } from './union-find.js';
 
@@ -100,17 +100,17 @@ export function mergeLinks(received: Int32Array[]): LabelRoots & { converged: bo
 async function findRoots(
   start: RDD<LabelRoots>,
   owners: number,
-  scope: Held,
+  scope: CacheScope,
 ): Promise<RDD<LabelRoots>> {
   for (let state = start; ; ) {
     const messages = state.flatMap((own) => sendRootLinks(own, owners));
     const merged = sendToShards(messages, owners).map(mergeLinks);
     if (owners === 1) return merged;
     const converged = await scope
-      .keep(merged)
+      .cache(merged)
       .map((own) => own.converged)
       .collect();
-    scope.free(state);
+    scope.unpersist(state);
     if (converged.every(Boolean)) return merged;
     state = merged;
   }
@@ -119,7 +119,7 @@ async function findRoots(
 /** Gives each node the highest label of its component. The caller should cache `components`. */
 export async function connectedComponents(
   components: RDD<LocalComponents>,
-  scope: Held,
+  scope: CacheScope,
 ): Promise<RDD<Int32Array>> {
   const labels = components.map((local) => local.labels);
   const shards = components.getNumPartitions();

@@ -4,7 +4,7 @@ import type { RDD } from '../../rdd/index.js';
 import { IntIndex, NONE } from '../core/int-collections.js';
 import { type ShardMessage, sendToShards, zipShards } from '../core/shards.js';
 import { concatBy, lowerBound, positionsByGroup, takeInts } from '../core/typed-arrays.js';
-import type { Held } from './held.js';
+import type { CacheScope } from './held.js';
 
 /** The labels whose replacements the shard `from` needs from one owner. */
 export interface LabelRequest {
@@ -84,10 +84,10 @@ export function requestedLabels(requests: LabelRequest[]): Int32Array {
 export async function renumberLabels(
   labels: RDD<Int32Array>,
   limit: number,
-  scope: Held,
+  scope: CacheScope,
 ): Promise<{ numbers: RDD<Int32Array>; count: number }> {
   const owners = labels.getNumPartitions();
-  const requested = scope.keep(
+  const requested = scope.cache(
     requestFromOwners(labels, owners, (label) => Math.floor((label / limit) * owners)),
   );
   const counts = await requested.map((requests) => requestedLabels(requests).length).collect();

@@ -7,6 +7,7 @@ export { SETTINGS } from '../forecast/window/window.js';
 export type { Rules } from '../pipeline/options.js';
 export { ESTIMATORS, type EstimatorEntry, getForecastMethod } from '../registry.js';
 export { alignedText, printable, shortNumber } from '../table/display.js';
-export { DATE_ORDERS, FORMATS } from '../table/read/options.js';
+export { DATE_ORDERS } from '../table/time/parse.js';
+export { FORMATS } from '../table/read/options.js';
 export { findColumn } from '../table/schema.js';
 export { withTime } from '../table/time/with-time.js';

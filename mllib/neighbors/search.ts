@@ -6,8 +6,8 @@ import type { ShardMessage } from '../core/shards.js';
 import { concatBy } from '../core/typed-arrays.js';
 import type { KdTree } from '../kernels/kd-build.js';
 import { type Norm, nearestPoints } from '../kernels/kd-search.js';
-import { finiteAt, type Place } from '../pipeline/columns.js';
-import { type Block, type Column, placeColumns, takeRows } from '../table/block.js';
+import { finiteAt, type ColumnRef } from '../pipeline/columns.js';
+import { type Block, type Column, setColumns, takeRows } from '../table/block.js';
 import type { Schema } from '../table/schema.js';
 import { Table } from '../table/table.js';
 import { takeVectors } from './points.js';
@@ -55,7 +55,7 @@ export class NearestMatches {
 }
 
 interface SearchPlan<Shard> {
-  features: Place;
+  features: ColumnRef;
   fields: Schema;
   /** How often every shard is visited. */
   passes: number;
@@ -82,7 +82,7 @@ export function* searchPartition<Shard>(
   for (const block of blocks) {
     const rows = new Int32Array(block.rows);
     for (let i = 0; i < rows.length; i++) rows[i] = next++;
-    yield placeColumns(block, columnIndices, takeRows({ rows: 0, columns }, rows).columns);
+    yield setColumns(block, columnIndices, takeRows({ rows: 0, columns }, rows).columns);
   }
 }
 

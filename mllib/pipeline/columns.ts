@@ -11,7 +11,7 @@ export interface Shape {
 }
 
 /** A table's column of numbers or vectors: its name, position and shape. */
-export interface Place extends Shape {
+export interface ColumnRef extends Shape {
   name: string;
   index: number;
 }
@@ -20,7 +20,7 @@ export interface Place extends Shape {
 const LARGEST = 1e140;
 
 /** Finds a numeric column. `fitted` is the width that a model expects of it. */
-export function placeOf(table: Table, name: string, fitted?: number): Place {
+export function findNumericColumn(table: Table, name: string, fitted?: number): ColumnRef {
   const index = table.indexOf(name);
   const field = table.schema[index];
   if (field.type === 'string') {
@@ -40,7 +40,7 @@ export function placeOf(table: Table, name: string, fitted?: number): Place {
 }
 
 /** The column's values, row after row. */
-export function valuesAt(block: Block, { index }: Pick<Place, 'index'>): Float64Array {
+export function valuesAt(block: Block, { index }: Pick<ColumnRef, 'index'>): Float64Array {
   return (block.columns[index] as NumberColumn).values;
 }
 
@@ -67,7 +67,7 @@ export function checkUsable(value: number, name: string): void {
 }
 
 /** The column's values, refused unless all are finite and can be squared. */
-export function finiteAt(block: Block, place: Pick<Place, 'index' | 'name'>): Float64Array {
+export function finiteAt(block: Block, place: Pick<ColumnRef, 'index' | 'name'>): Float64Array {
   const values = valuesAt(block, place);
   for (let i = 0; i < values.length; i++) {
     if (!(Math.abs(values[i]) <= LARGEST)) checkUsable(values[i], place.name);

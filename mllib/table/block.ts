@@ -50,7 +50,7 @@ const BLOCK_ROWS = 16_384;
 const BLOCK_CELLS = 2 ** 20;
 
 /** Returns how many rows a block should hold if each row has `width` values. */
-export function blockRows(width: number): number {
+export function rowsPerBlock(width: number): number {
   return Math.max(1, Math.min(BLOCK_ROWS, Math.floor(BLOCK_CELLS / Math.max(1, width))));
 }
 
@@ -89,7 +89,7 @@ export function takeColumns(block: Block, indices: readonly number[]): Block {
 }
 
 /** Returns a block with `added[i]` at `columnIndices[i]`, replacing or appending a column. */
-export function placeColumns(
+export function setColumns(
   block: Block,
   columnIndices: readonly number[],
   added: Column[],

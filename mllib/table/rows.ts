@@ -1,6 +1,6 @@
 // Converts between column blocks and the row objects that users see.
 import { inspect } from 'node:util';
-import { type Block, blockRows, type Column, instantAt, takeRows } from './block.js';
+import { type Block, rowsPerBlock, type Column, instantAt, takeRows } from './block.js';
 import { DataError } from './errors.js';
 import { describeType, type Field, type Schema } from './schema.js';
 
@@ -93,7 +93,7 @@ export function valuesToColumn(field: Field, cells: readonly unknown[]): Column 
 }
 
 /** Counts the values in one row, where a vector counts as its size. */
-export function widthOf(schema: Schema): number {
+export function valuesPerRow(schema: Schema): number {
   return schema.reduce((sum, field) => sum + (field.type === 'vector' ? field.size : 1), 0);
 }
 
@@ -108,7 +108,7 @@ export function checkRow(row: unknown): asserts row is Record<string, unknown> {
 
 /** Packs row objects into blocks. */
 export function* rowsToBlocks(rows: Iterable<unknown>, schema: Schema): Generator<Block> {
-  const limit = blockRows(widthOf(schema));
+  const limit = rowsPerBlock(valuesPerRow(schema));
   let cells = schema.map((): unknown[] => []);
   let count = 0;
   const flush = (): Block => {

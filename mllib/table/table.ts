@@ -1,5 +1,5 @@
 import type { Context, RDD } from '../../rdd/index.js';
-import { type Block, type Column, placeColumns, takeColumns } from './block.js';
+import { type Block, type Column, setColumns, takeColumns } from './block.js';
 import { previewRows } from './column/preview.js';
 import { finishSummary, summariseBlocks, type TableSummary } from './column/summary.js';
 import { alignedText } from './display.js';
@@ -108,7 +108,7 @@ export class Table {
       return index;
     });
     return new Table(
-      this.blocks.map((block) => placeColumns(block, columnIndices, compute(block))),
+      this.blocks.map((block) => setColumns(block, columnIndices, compute(block))),
       schema,
     );
   }

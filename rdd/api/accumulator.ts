@@ -1,11 +1,11 @@
-import { Handle, registerHandle } from '../closure/handle.js';
+import { Handle, registerHandle } from '../codec/handle.js';
 import { pack } from '../closure/pack.js';
 import { unpack } from '../closure/unpack.js';
 import { cloneValue } from '../codec/clone.js';
 import { RddError } from '../errors.js';
-import { show } from '../task/batches.js';
-import { aligned } from '../task/block.js';
-import { current } from '../task/current.js';
+import { previewValue } from '../task/preview-value.js';
+import { ensureAligned } from '../task/block.js';
+import { threadState } from '../task/current.js';
 
 type Merge<T> = (total: T, term: T) => T;
 type Wire = [id: number, type: string, merge: Uint8Array | null];
@@ -37,11 +37,11 @@ export class Accumulator<T = number> extends Handle {
   static create<T>(initial: T, merge: Merge<T> | undefined): Accumulator<T> {
     if (!merge && typeof initial !== 'number' && typeof initial !== 'bigint') {
       throw new RddError(
-        `An accumulator of ${show(initial)} needs a function that adds two values, as its second argument.`,
+        `An accumulator of ${previewValue(initial)} needs a function that adds two values, as its second argument.`,
       );
     }
     // One created inside a task gets a negative id, which cannot collide with the driver's ids.
-    const id = current.host ? -++lastId : ++lastId;
+    const id = threadState.worker ? -++lastId : ++lastId;
     const wire: Wire = [id, typeof initial, merge ? pack(merge, 'add').bytes : null];
     const accumulator = new Accumulator(wire, merge, { value: cloneValue(initial) });
     originals.set(id, new WeakRef(accumulator as Accumulator<unknown>));
@@ -54,7 +54,7 @@ export class Accumulator<T = number> extends Handle {
     const [id, , merge] = wire;
     return (
       originals.get(id)?.deref() ??
-      new Accumulator(wire, merge ? (unpack(aligned(merge)) as Merge<unknown>) : undefined)
+      new Accumulator(wire, merge ? (unpack(ensureAligned(merge)) as Merge<unknown>) : undefined)
     );
   }
 
@@ -73,20 +73,20 @@ export class Accumulator<T = number> extends Handle {
   add(term: T): void {
     const [id, type, hasMerge] = this.#wire;
     if (!hasMerge && typeof term !== type)
-      throw new RddError(`This accumulator adds ${type}s, but got ${show(term)}.`);
+      throw new RddError(`This accumulator adds ${type}s, but got ${previewValue(term)}.`);
     if (this.#total) {
       this.#total.value = this.#merge(this.#total.value, term);
       return;
     }
-    const { task } = current;
+    const { task } = threadState;
     if (!task)
       throw new RddError(
         'An accumulator was used after its task had ended. Await all work inside the task.',
       );
-    let sums = task.terms.get(task.scope);
+    let sums = task.accumulatorTerms.get(task.scope);
     if (!sums) {
       sums = new Map();
-      task.terms.set(task.scope, sums);
+      task.accumulatorTerms.set(task.scope, sums);
     }
     sums.set(id, sums.has(id) ? this.#merge(sums.get(id) as T, term) : cloneValue(term));
   }

@@ -5,14 +5,14 @@ import type { RddNode } from '../lineage/rdd-node.js';
 import * as folds from '../operators/folds.js';
 import { valuesOf } from '../operators/keyed.js';
 import { randomStream } from '../operators/random.js';
-import { pick } from '../operators/sampling.js';
+import { selectPositions } from '../operators/sampling.js';
 import { KeyIndex } from '../shuffle/key-index.js';
-import { notAPair } from '../task/batches.js';
+import { notAPair } from '../task/pairs.js';
 import { checkFunction, checkWhole } from './checks.js';
 import { flatten, type LineageGraph } from './lineage-graph.js';
 import { combined, resolvePartitioning } from './wide.js';
 
-type Merge = folds.Fold['merge'];
+type Merge = folds.FoldArgs['merge'];
 type Signal = AbortSignal | undefined;
 
 /** The driver merges up to this many partial results faster than another stage would. */
@@ -75,7 +75,7 @@ export async function foldInTree(
   graph: LineageGraph,
   action: string,
   node: RddNode,
-  fold: folds.Fold,
+  fold: folds.FoldArgs,
   merge: Merge,
   depth: number,
   signal: Signal,
@@ -120,16 +120,16 @@ export async function ranked(
   graph: LineageGraph,
   action: string,
   node: RddNode,
-  ranking: folds.Ranking,
+  ranking: folds.TakeOrderedArgs,
   signal: Signal,
 ): Promise<unknown[]> {
   checkWhole('The number of records', ranking.limit, 0);
   if (ranking.keyOf !== undefined) checkFunction(action, ranking.keyOf);
   if (ranking.limit === 0) return [];
-  const candidates: folds.Ranked[] = await graph.gather(action, node, [folds.rank, ranking], {
+  const candidates: folds.KeyedRecord[] = await graph.gather(action, node, [folds.takeOrderedInPartition, ranking], {
     signal,
   });
-  return folds.firstRanked(candidates, ranking).map(([, record]) => record);
+  return folds.sortAndLimit(candidates, ranking).map(([, record]) => record);
 }
 
 /**
@@ -171,7 +171,7 @@ export async function takeSample(
     positions[partition].push(drawn[i] - start);
   }
   const partitions = positions.flatMap((wanted, i) => (wanted.length > 0 ? [i] : []));
-  const records = await graph.gather('takeSample', node, [pick, positions], {
+  const records = await graph.gather('takeSample', node, [selectPositions, positions], {
     signal,
     partitions,
     isHidden: true,

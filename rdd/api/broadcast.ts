@@ -1,7 +1,7 @@
-import { Handle, registerHandle } from '../closure/handle.js';
+import { Handle, registerHandle } from '../codec/handle.js';
 import { RddError } from '../errors.js';
 import { evictPayload, type Payload } from '../lineage/payload.js';
-import { current } from '../task/current.js';
+import { threadState } from '../task/current.js';
 
 const originals = new Map<number, WeakRef<Broadcast<unknown>>>();
 const finalizer = new FinalizationRegistry<number>((id) => originals.delete(id));
@@ -32,7 +32,7 @@ export class Broadcast<T> extends Handle {
   /** @internal */
   static of<T>(value: T, payload: Payload): Broadcast<T> {
     // One created inside a task gets a negative id, which cannot collide with the driver's ids.
-    return new Broadcast(current.host ? -payload.id : payload.register(), { value, payload });
+    return new Broadcast(threadState.worker ? -payload.id : payload.register(), { value, payload });
   }
 
   /** The value as it was when broadcast. Tasks must not change it. */
@@ -63,10 +63,10 @@ export class Broadcast<T> extends Handle {
   }
 
   #load(): void {
-    if (this.#state === 'destroyed' || !current.host) {
+    if (this.#state === 'destroyed' || !threadState.worker) {
       throw new RddError('This broadcast was destroyed. Broadcast the value again.');
     }
-    this.#value = current.host.broadcast(this.#id) as T;
+    this.#value = threadState.worker.broadcast(this.#id) as T;
     this.#state = 'here';
   }
 }

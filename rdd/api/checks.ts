@@ -1,6 +1,6 @@
 // Checks of the arguments that many operators take.
 import { RddError } from '../errors.js';
-import { show } from '../task/batches.js';
+import { previewValue } from '../task/preview-value.js';
 
 /**
  * The limit exists because the driver holds a few hundred bytes for each task and shuffle block.
@@ -15,7 +15,7 @@ export function checkWhole(name: string, value: unknown, least: number, most = I
   if (typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most)
     return value;
   const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
-  throw new RddError(`${name} must be a whole number ${range}, but is ${show(value)}.`);
+  throw new RddError(`${name} must be a whole number ${range}, but is ${previewValue(value)}.`);
 }
 
 /**
@@ -30,5 +30,5 @@ export function checkPartitions(count: unknown): number {
  */
 export function checkFunction<T>(operator: string, fn: T): T {
   if (typeof fn === 'function') return fn;
-  throw new RddError(`${operator} needs a function, but got ${show(fn)}.`);
+  throw new RddError(`${operator} needs a function, but got ${previewValue(fn)}.`);
 }

@@ -1,16 +1,16 @@
 import { resolve } from 'node:path';
-import { refuseToTravel } from '../closure/handle.js';
-import { openFleet } from '../cluster/fleet.js';
-import type { Fleet } from '../cluster/launcher.js';
-import { localFleet } from '../cluster/local.js';
+import { markNotSerializable } from '../codec/handle.js';
+import { openCluster } from '../cluster/fleet.js';
+import type { WorkerCluster } from '../cluster/launcher.js';
+import { localCluster } from '../cluster/local.js';
 import type { PeerRoute, WorkerInfo } from '../driver/backend.js';
 import { ClusterBackend } from '../driver/cluster-backend.js';
 import { InThreadBackend } from '../driver/in-thread-backend.js';
 import { openMonitors } from '../driver/open-monitors.js';
 import { RddError } from '../errors.js';
-import type { InputFile } from '../io/input-file.js';
+import type { InputFile } from '../storage/input-file.js';
 import { listFiles } from '../io/listing.js';
-import { current } from '../task/current.js';
+import { threadState } from '../task/current.js';
 import { Accumulator, addToAccumulator } from './accumulator.js';
 import { Broadcast } from './broadcast.js';
 import { checkFunction, checkPartitions } from './checks.js';
@@ -55,14 +55,14 @@ export class Context implements AsyncDisposable {
    * ```
    */
   static async start(options: ContextOptions = {}): Promise<Context> {
-    if (current.host)
+    if (threadState.worker)
       throw new RddError(
         'A task cannot start a context. Start one on the driver, and make RDDs only there.',
       );
     const { cluster, workers } = resolveSettings(options);
     const warn = (message: string): void => void process.stderr.write(`${message}\n`);
-    return Context.onFleet(
-      cluster === undefined ? localFleet(workers) : await openFleet(cluster, warn),
+    return Context.onCluster(
+      cluster === undefined ? localCluster(workers) : await openCluster(cluster, warn),
       options,
     );
   }
@@ -71,7 +71,7 @@ export class Context implements AsyncDisposable {
    * Starts a context on the given launchers. Tests use it to supply their own.
    * @internal
    */
-  static async onFleet(workerCluster: Fleet, options: ContextOptions = {}): Promise<Context> {
+  static async onCluster(workerCluster: WorkerCluster, options: ContextOptions = {}): Promise<Context> {
     const settings = resolveSettings(options);
     const monitors = await openMonitors(settings).catch(async (error) => {
       await workerCluster.close();
@@ -290,7 +290,7 @@ export class Context implements AsyncDisposable {
   }
 }
 
-refuseToTravel(
+markNotSerializable(
   Context,
   'A context lives on the driver. Make RDDs and broadcasts outside the function.',
 );

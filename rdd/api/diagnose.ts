@@ -62,7 +62,7 @@ export async function diagnose(
   const launchers = (await Promise.all(cluster.launchers.map(start))).flat();
   clearInterval(hold);
   try {
-    await using sc = await Context.onFleet(
+    await using sc = await Context.onCluster(
       { ...cluster, launchers, minWorkers: 1 },
       { progress: false },
     );

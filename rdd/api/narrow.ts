@@ -5,8 +5,8 @@ import type { Dependency, RddNode } from '../lineage/rdd-node.js';
 import { count } from '../operators/folds.js';
 import * as partitions from '../operators/partitions.js';
 import { pipe, splitWords } from '../operators/pipe.js';
-import { type Sample, sample, splitPart } from '../operators/sampling.js';
-import { show } from '../task/batches.js';
+import { type SampleArgs, sample, randomSplitPart } from '../operators/sampling.js';
+import { previewValue } from '../task/preview-value.js';
 import { checkPartitions } from './checks.js';
 import type { LineageGraph } from './lineage-graph.js';
 
@@ -36,8 +36,8 @@ export function union(graph: LineageGraph, parents: RddNode[]): RddNode {
 export function coalesce(graph: LineageGraph, parent: RddNode, most: number): RddNode {
   const total = Math.min(checkPartitions(most), parent.partitions);
   return graph.node('coalesce', total, [partitions.concatenate, null], [parent], (partition) => {
-    const from = partitions.cutAt(partition, parent.partitions, total);
-    const to = partitions.cutAt(partition + 1, parent.partitions, total);
+    const from = partitions.sliceStart(partition, parent.partitions, total);
+    const to = partitions.sliceStart(partition + 1, parent.partitions, total);
     return Array.from({ length: to - from }, (_, i) => narrow(parent, from + i));
   });
 }
@@ -95,14 +95,14 @@ export function zipWithIndex(graph: LineageGraph, parent: RddNode): RddNode {
 export function resolveSeed(seed: number | undefined): number {
   if (seed === undefined) return Math.floor(Math.random() * 2 ** 32);
   if (Number.isFinite(seed)) return seed;
-  throw new RddError(`A seed must be a number, but is ${show(seed)}.`);
+  throw new RddError(`A seed must be a number, but is ${previewValue(seed)}.`);
 }
 
 /** Checks the arguments of `sample` or `sampleByKey`, and builds its node. */
 export function sampled(
   graph: LineageGraph,
   parent: RddNode,
-  { withReplacement, fraction }: Omit<Sample, 'seed'>,
+  { withReplacement, fraction }: Omit<SampleArgs, 'seed'>,
   seed: number | undefined,
 ): RddNode {
   if (typeof withReplacement !== 'boolean') {
@@ -113,7 +113,7 @@ export function sampled(
   for (const value of Array.isArray(fraction) ? fraction.map((entry) => entry[1]) : [fraction]) {
     if (Number.isFinite(value) && value >= 0 && (withReplacement || value <= 1)) continue;
     throw new RddError(
-      `A fraction must be ${withReplacement ? 'at least 0' : 'from 0 to 1'}, but is ${show(value)}.`,
+      `A fraction must be ${withReplacement ? 'at least 0' : 'from 0 to 1'}, but is ${previewValue(value)}.`,
     );
   }
   return graph.narrow(
@@ -137,7 +137,7 @@ export function randomSplit(
       : 0;
   if (total === 0)
     throw new RddError(
-      `randomSplit needs weights of at least 0, not all 0, but got ${show(weights)}.`,
+      `randomSplit needs weights of at least 0, not all 0, but got ${previewValue(weights)}.`,
     );
   const seed = resolveSeed(given);
   let before = 0;
@@ -147,7 +147,7 @@ export function randomSplit(
     return graph.narrow(
       'randomSplit',
       [parent],
-      [splitPart, { from, to: before / total, seed }],
+      [randomSplitPart, { from, to: before / total, seed }],
       true,
     );
   });

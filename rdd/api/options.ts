@@ -2,7 +2,7 @@ import { getHeapStatistics } from 'node:v8';
 import type { ClusterConfig } from '../cluster/config.js';
 import type { ContextSettings } from '../driver/settings.js';
 import { RddError } from '../errors.js';
-import { show } from '../task/batches.js';
+import { previewValue } from '../task/preview-value.js';
 import { checkWhole } from './checks.js';
 
 /**
@@ -56,13 +56,13 @@ function checkSize(name: string, size: unknown): number {
   );
   if (bytes >= 1024) return bytes;
   throw new RddError(
-    `${name} must be a size of at least 1k, such as '512m' or '16g', but is ${show(size)}.`,
+    `${name} must be a size of at least 1k, such as '512m' or '16g', but is ${previewValue(size)}.`,
   );
 }
 
 function checkBoolean(name: string, value: unknown): boolean {
   if (typeof value === 'boolean') return value;
-  throw new RddError(`${name} must be true or false, but is ${show(value)}.`);
+  throw new RddError(`${name} must be true or false, but is ${previewValue(value)}.`);
 }
 
 function parseUiVariable(text: string | undefined): boolean | string {

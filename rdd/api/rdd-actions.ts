@@ -5,7 +5,7 @@ import { writeText } from '../io/text-output.js';
 import * as folds from '../operators/folds.js';
 import { lookup } from '../operators/keyed.js';
 import { hashBucket } from '../shuffle/write.js';
-import { show } from '../task/batches.js';
+import { previewValue } from '../task/preview-value.js';
 import * as jobs from './action-jobs.js';
 import { checkFunction } from './checks.js';
 import { flatten } from './lineage-graph.js';
@@ -14,7 +14,7 @@ import type { ActionOptions } from './options.js';
 import { RddBase } from './rdd-base.js';
 import { counted } from './wide.js';
 
-type Merge = folds.Fold['merge'];
+type Merge = folds.FoldArgs['merge'];
 type KeyOf<T> = (record: T) => unknown;
 
 /** The options of `saveAsTextFile`. */
@@ -348,7 +348,7 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
   async saveAsTextFile(path: string, { signal, compression }: SaveTextOptions = {}): Promise<void> {
     const gzip = compression === 'gzip';
     if (compression !== undefined && !gzip)
-      throw new RddError(`The only compression is 'gzip', not ${show(compression)}.`);
+      throw new RddError(`The only compression is 'gzip', not ${previewValue(compression)}.`);
     const nameOf = (partition: number): string =>
       `part-${partNumber(partition)}${gzip ? '.gz' : ''}`;
     await saveFolder(path, nameOf, (folder) =>

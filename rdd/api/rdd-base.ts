@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
-import { refuseToTravel } from '../closure/handle.js';
+import { markNotSerializable } from '../codec/handle.js';
 import { RddError } from '../errors.js';
 import { objectFileName, writeObjects } from '../io/object-files.js';
 import { saveFolder } from '../io/output.js';
 import type { RddNode, StorageLevel } from '../lineage/rdd-node.js';
 import { count } from '../operators/folds.js';
-import { show } from '../task/batches.js';
+import { previewValue } from '../task/preview-value.js';
 import type { Context } from './context.js';
 import type { LineageGraph, RunOptions } from './lineage-graph.js';
 import { lineageText } from './lineage-text.js';
@@ -91,7 +91,7 @@ export class RddBase {
   ): this {
     if (!LEVELS.includes(level))
       throw new RddError(
-        `The storage level must be one of ${LEVELS.join(', ')}, but is ${show(level)}.`,
+        `The storage level must be one of ${LEVELS.join(', ')}, but is ${previewValue(level)}.`,
       );
     const { storage } = this.node;
     if (storage && storage.level !== level) {
@@ -181,7 +181,7 @@ export class RddBase {
   }
 }
 
-refuseToTravel(
+markNotSerializable(
   RddBase,
   'An RDD lives on the driver. Join with it, or collect it and broadcast the result.',
 );

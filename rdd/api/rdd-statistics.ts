@@ -1,6 +1,6 @@
 import { RddError } from '../errors.js';
 import * as statistics from '../operators/statistics.js';
-import { show } from '../task/batches.js';
+import { previewValue } from '../task/preview-value.js';
 import { mergeInTree, throwEmptyRdd } from './action-jobs.js';
 import { checkWhole } from './checks.js';
 import type { ActionOptions } from './options.js';
@@ -71,7 +71,7 @@ export class RddStatistics<T> extends RddActions<T> {
     );
     const { count, sum, mean, squares, min, max } = parts.reduce(
       statistics.mergeMoments,
-      statistics.noMoments(),
+      statistics.emptyMoments(),
     );
     const variance = squares / count;
     const sampleVariance = count > 1 ? squares / (count - 1) : Number.NaN;
@@ -143,7 +143,7 @@ export class RddStatistics<T> extends RddActions<T> {
         edges.some((edge, i) => typeof edge !== 'number' || (i > 0 && !(edge > edges[i - 1])))
       ) {
         throw new RddError(
-          `histogram needs at least two edges in rising order, but got ${show(buckets)}.`,
+          `histogram needs at least two edges in rising order, but got ${previewValue(buckets)}.`,
         );
       }
     } else {
@@ -154,7 +154,7 @@ export class RddStatistics<T> extends RddActions<T> {
         [statistics.moments, null],
         { signal, isHidden: true },
       );
-      edges = evenEdges(parts.reduce(statistics.mergeMoments, statistics.noMoments()), count);
+      edges = evenEdges(parts.reduce(statistics.mergeMoments, statistics.emptyMoments()), count);
     }
     const counts: Float64Array[] = await graph.gather(
       'histogram',
@@ -175,13 +175,13 @@ export class RddStatistics<T> extends RddActions<T> {
   async countApproxDistinct(relativeSD = 0.05, { signal }: ActionOptions = {}): Promise<number> {
     if (!(relativeSD >= 0.0005))
       throw new RddError(
-        `relativeSD must be at least 0.0005, but is ${show(relativeSD)}. For an exact number, use distinct().count().`,
+        `relativeSD must be at least 0.0005, but is ${previewValue(relativeSD)}. For an exact number, use distinct().count().`,
       );
     const bits = Math.max(4, Math.ceil(2 * Math.log2(1.054 / relativeSD)));
     const sketches = this.graph.narrow(
       'countApproxDistinct',
       [this.node],
-      [statistics.sketch, bits],
+      [statistics.hyperLogLogSketch, bits],
     );
     const [merged] = await mergeInTree(
       this.graph,

@@ -2,7 +2,7 @@ import { RddError } from '../errors.js';
 import type { RddNode } from '../lineage/rdd-node.js';
 import * as keyed from '../operators/keyed.js';
 import * as partitions from '../operators/partitions.js';
-import { show } from '../task/batches.js';
+import { previewValue } from '../task/preview-value.js';
 import type { ElementOperator } from '../task/fuse.js';
 import { checkFunction, checkWhole } from './checks.js';
 import type { Computation } from './lineage-graph.js';
@@ -13,7 +13,7 @@ import * as wide from './wide.js';
 type Pairs<K, V> = RDD<readonly [K, V]>;
 type Spreading<K> = wide.Spreading<K>;
 type Produced<T> = partitions.Produced<T>;
-type Merge = keyed.KeyedFold['merge'];
+type Merge = keyed.CombineByKeyArgs['merge'];
 /**
  * Makes TypeScript infer `[a, b]` as a pair instead of an array, without `as const`. No value has
  * this type.
@@ -696,7 +696,7 @@ export class RDD<T> extends RddStatistics<T> {
 
   #combine<U>(
     operator: string,
-    fold: keyed.KeyedFold,
+    fold: keyed.CombineByKeyArgs,
     merge: unknown,
     partitionSpec: Spreading<never> | undefined,
   ): RDD<U> {
@@ -726,7 +726,7 @@ export class RDD<T> extends RddStatistics<T> {
 export function nodeOf(rdd: RDD<unknown>, context: unknown): RddNode {
   if (!(rdd instanceof RDD))
     throw new RddError(
-      `This operator needs an RDD, but got ${show(rdd)}. Make one with sc.parallelize.`,
+      `This operator needs an RDD, but got ${previewValue(rdd)}. Make one with sc.parallelize.`,
     );
   if (rdd.context !== context)
     throw new RddError('These RDDs belong to different contexts. Make both with the same one.');

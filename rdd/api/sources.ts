@@ -2,21 +2,17 @@
 import { statSync } from 'node:fs';
 import { packRecords } from '../closure/pack.js';
 import { RddError } from '../errors.js';
-import type { InputFile } from '../io/input-file.js';
+import type { InputFile } from '../storage/input-file.js';
 import { listFiles } from '../io/listing.js';
-import { checkComplete, readObjects } from '../io/object-files.js';
-import { cutFiles, dealFiles, SPLIT_BYTES, totalSize } from '../io/splits.js';
-import {
-  readBinaries,
-  readLines,
-  readWholeTexts,
-  type Split,
-  type TextArgs,
-} from '../io/text-files.js';
+import { checkNoPartMissing, readObjects } from '../io/object-files.js';
+import { partitionByBytes, partitionWholeFiles, SPLIT_BYTES, totalSize } from '../io/splits.js';
+import { readBinaries, readLines, readWholeTexts, type TextArgs } from '../io/text-files.js';
+import { type FileSplit } from '../io/splits.js';
 import { Payload } from '../lineage/payload.js';
 import { type Lineage, RddNode } from '../lineage/rdd-node.js';
-import { concatenate, cutAt, range } from '../operators/partitions.js';
-import { show, toBatches } from '../task/batches.js';
+import { concatenate, sliceStart, range } from '../operators/partitions.js';
+import { previewValue } from '../task/preview-value.js';
+import { toBatches } from '../task/batches.js';
 import { checkPartitions } from './checks.js';
 import type { Computation, LineageGraph } from './lineage-graph.js';
 
@@ -45,11 +41,11 @@ function chunksFrom(encoded: Uint8Array[][]): Lineage['dependenciesOf'] {
 /** Encodes the items now, as `count` consecutive partitions. */
 export function parallelize(graph: LineageGraph, items: Iterable<unknown>, count: number): RddNode {
   if (!(Symbol.iterator in Object(items))) {
-    throw new RddError(`parallelize needs an array or another iterable, but got ${show(items)}.`);
+    throw new RddError(`parallelize needs an array or another iterable, but got ${previewValue(items)}.`);
   }
   const all = Array.isArray(items) ? items : [...items];
   const parts = Array.from({ length: count }, (_, i) =>
-    all.slice(cutAt(i, all.length, count), cutAt(i + 1, all.length, count)),
+    all.slice(sliceStart(i, all.length, count), sliceStart(i + 1, all.length, count)),
   );
   return new RddNode(
     'parallelize',
@@ -69,7 +65,7 @@ export function rangeOf(
   const length = Math.max(0, Math.ceil((end - start) / step));
   if (![start, end, step].every(Number.isFinite) || step === 0 || !Number.isSafeInteger(length)) {
     throw new RddError(
-      `range needs finite numbers and a step other than 0, but got ${show([start, end, step])}.`,
+      `range needs finite numbers and a step other than 0, but got ${previewValue([start, end, step])}.`,
     );
   }
   return graph.node(
@@ -83,7 +79,7 @@ export function rangeOf(
 
 interface FileLayout {
   countFor(files: InputFile[]): number;
-  split(files: InputFile[], count: number): Split[][];
+  split(files: InputFile[], count: number): FileSplit[][];
 }
 
 /**
@@ -126,7 +122,7 @@ function textArgs(encoding: string | undefined): TextArgs {
     return { encoding: encoding === undefined ? undefined : new TextDecoder(encoding).encoding };
   } catch {
     throw new RddError(
-      `${show(encoding)} is not a known encoding. Try 'utf-8', 'windows-1252' or 'utf-16le'.`,
+      `${previewValue(encoding)} is not a known encoding. Try 'utf-8', 'windows-1252' or 'utf-16le'.`,
     );
   }
 }
@@ -144,7 +140,7 @@ export function textFile(
       const zipped = files.filter(({ path }) => path.endsWith('.gz')).length;
       return Math.max(minimum, zipped, Math.ceil(totalSize(files) / SPLIT_BYTES));
     },
-    split: cutFiles,
+    split: partitionByBytes,
   });
 }
 
@@ -153,7 +149,7 @@ function wholeFileLayout(graph: LineageGraph, minPartitions: number | undefined)
   return {
     countFor: (files) =>
       Math.min(files.length, Math.max(minimum, Math.ceil(totalSize(files) / SPLIT_BYTES))),
-    split: dealFiles,
+    split: partitionWholeFiles,
   };
 }
 
@@ -200,8 +196,8 @@ export function objectFile(
   return fromFiles(graph, 'objectFile', pattern, [readObjects, null], {
     countFor: (files) => Math.max(minimum, files.length),
     split(files, count) {
-      if (statSync(pattern, { throwIfNoEntry: false })?.isDirectory()) checkComplete(files);
-      return dealFiles(files, count);
+      if (statSync(pattern, { throwIfNoEntry: false })?.isDirectory()) checkNoPartMissing(files);
+      return partitionWholeFiles(files, count);
     },
   });
 }
@@ -214,6 +210,6 @@ export function checkpointLineage(
 ): Lineage {
   return inline(
     graph.code('checkpoint', [readObjects, null]),
-    dealFiles(listFiles(folder), partitions),
+    partitionWholeFiles(listFiles(folder), partitions),
   );
 }

@@ -1,5 +1,5 @@
 import { RddError } from '../errors.js';
-import { current } from '../task/current.js';
+import { threadState } from '../task/current.js';
 
 /**
  * Tells a function which task it is running in.
@@ -25,7 +25,7 @@ export class TaskContext {
 
   /** Returns the context of the running task. It throws on the driver. */
   static get(): TaskContext {
-    if (current.attempt) return new TaskContext(current.attempt);
+    if (threadState.attempt) return new TaskContext(threadState.attempt);
     throw new RddError(
       'TaskContext.get() works only inside a task. Call it in a function given to an operator.',
     );

@@ -6,8 +6,8 @@ import { type Dependency, type Partitioning, RddNode } from '../lineage/rdd-node
 import * as keyed from '../operators/keyed.js';
 import { concatenate } from '../operators/partitions.js';
 import { type KeySample, sampleKeys } from '../operators/sampling.js';
-import { type Spread, writeInTurn, writeShuffle } from '../shuffle/write.js';
-import { show } from '../task/batches.js';
+import { type PartitionerSpec, writeRoundRobin, writeShuffle } from '../shuffle/write.js';
+import { previewValue } from '../task/preview-value.js';
 import { checkFunction, checkPartitions } from './checks.js';
 import { type Computation, type LineageGraph, oneToOneDependencies } from './lineage-graph.js';
 import { HashPartitioner, type Partitioner } from './partitioner.js';
@@ -20,7 +20,7 @@ export type Spreading<K> = number | Partitioner<K>;
 /** How many keys a sort samples for each output partition, and at most in total. */
 const SORT_SAMPLE = { each: 200, most: 1_000_000 };
 
-function toWriterArgs(partitionSpec: Spreading<never>, choose?: (key: never) => number): Spread {
+function toWriterArgs(partitionSpec: Spreading<never>, choose?: (key: never) => number): PartitionerSpec {
   if (typeof partitionSpec !== 'object' || partitionSpec === null) {
     const count = checkPartitions(partitionSpec);
     return choose === undefined
@@ -134,8 +134,8 @@ export function combined(
   graph: LineageGraph,
   operator: string,
   parent: RddNode,
-  fold: keyed.KeyedFold,
-  mergeStates: keyed.KeyedFold['merge'],
+  fold: keyed.CombineByKeyArgs,
+  mergeStates: keyed.CombineByKeyArgs['merge'],
   partitioning: Partitioning,
 ): RddNode {
   for (const fn of [fold.merge, mergeStates]) checkFunction(operator, fn);
@@ -168,7 +168,7 @@ export function joined(
  * records.
  */
 export function asKeys(graph: LineageGraph, parent: RddNode): RddNode {
-  return graph.narrow('keyBy', [parent], [keyed.asKeys, null]);
+  return graph.narrow('keyBy', [parent], [keyed.pairWithOne, null]);
 }
 
 /** Pairs each distinct record with the number of times that it occurs. */
@@ -179,7 +179,7 @@ export function counted(
   count: number | undefined,
 ): RddNode {
   const pairs = asKeys(graph, parent);
-  const merge = keyed.add as keyed.KeyedFold['merge'];
+  const merge = keyed.add as keyed.CombineByKeyArgs['merge'];
   return combined(
     graph,
     operator,
@@ -196,7 +196,7 @@ export function repartition(graph: LineageGraph, parent: RddNode, count: number)
     shuffleWriter(
       'repartition',
       parent,
-      graph.code('repartition', [writeInTurn, checkPartitions(count)]),
+      graph.code('repartition', [writeRoundRobin, checkPartitions(count)]),
     ),
   ];
   return graph.node(
@@ -236,7 +236,7 @@ export function sorted(
 ): RddNode {
   if (typeof ascending !== 'boolean')
     throw new RddError(
-      `${operator} takes true for ascending or false for descending, but got ${show(ascending)}.`,
+      `${operator} takes true for ascending or false for descending, but got ${previewValue(ascending)}.`,
     );
   const count = checkPartitions(partitions ?? Math.max(1, parent.partitions));
   const writer = shuffleWriter(

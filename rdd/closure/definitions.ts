@@ -1,14 +1,14 @@
 // The user's classes and npm packages form one append-only list on the driver. Every task thread
 // receives the whole list, so a record can refer to its class by id on any worker.
-import type { Definition } from './protocol.js';
+import type { CodeDefinition } from './protocol.js';
 
-export type { Definition } from './protocol.js';
+export type { CodeDefinition } from './protocol.js';
 
-const created: Definition[] = [];
-const installed: Definition[] = [];
+const created: CodeDefinition[] = [];
+const installed: CodeDefinition[] = [];
 
 /** Returns the driver's definitions from `index` on. */
-export function definitionsFrom(index: number): Definition[] {
+export function definitionsFrom(index: number): CodeDefinition[] {
   return created.slice(index);
 }
 
@@ -18,18 +18,18 @@ export function nextDefinitionId(): number {
 }
 
 /** Appends a definition to the driver's list. */
-export function addDefinition(definition: Definition): void {
+export function addDefinition(definition: CodeDefinition): void {
   created[definition.id] = definition;
 }
 
 /**
  * Stores definitions on a task thread, which evaluates each on first use. Duplicates are ignored.
  */
-export function installDefinitions(definitions: Definition[]): void {
+export function installDefinitions(definitions: CodeDefinition[]): void {
   for (const definition of definitions) installed[definition.id] ??= definition;
 }
 
 /** Returns the definitions that this task thread has received, indexed by id. */
-export function installedDefinitions(): readonly Definition[] {
+export function installedDefinitions(): readonly CodeDefinition[] {
   return installed;
 }

@@ -80,4 +80,4 @@ export interface BundleDefinition {
  * A class or package files that the driver sends to each task thread once. Its id is its index in
  * the driver's list.
  */
-export type Definition = ClassDefinition | BundleDefinition;
+export type CodeDefinition = ClassDefinition | BundleDefinition;

@@ -1,15 +1,15 @@
 import type { ClusterConfig } from './config.js';
-import type { Fleet } from './launcher.js';
+import type { WorkerCluster } from './launcher.js';
 import { stopPrelaunchedWorker } from './local.js';
 
 /**
  * Reads and checks a cluster's config, given as a path or as its content, and returns a launcher
  * for each worker. Nothing is contacted yet. Rejects with a ClusterError that names the bad field.
  */
-export async function openFleet(
+export async function openCluster(
   config: string | ClusterConfig,
   warn: (message: string) => void,
-): Promise<Fleet> {
+): Promise<WorkerCluster> {
   stopPrelaunchedWorker();
   const { remoteCluster } = await import('./launchers/remote-cluster.js');
   return remoteCluster(config, warn);

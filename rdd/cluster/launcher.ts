@@ -35,7 +35,7 @@ export interface Launcher {
 }
 
 /** The launchers of one context, and the settings that apply to all of its workers. */
-export interface Fleet {
+export interface WorkerCluster {
   readonly launchers: readonly Launcher[];
   /** Starting fails with fewer workers than this. */
   readonly minWorkers: number;

@@ -5,7 +5,7 @@ import type { Socket } from 'node:net';
 import { getPriority, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { workerBundlePath } from './bundle.js';
-import type { Fleet, WorkerLink } from './launcher.js';
+import type { WorkerCluster, WorkerLink } from './launcher.js';
 
 const STDERR_TAIL = 2000;
 
@@ -74,7 +74,7 @@ const inheritedState = (): string =>
 let prelaunched: { link: WorkerLink; inherited: string } | undefined;
 
 /** Boots a worker for the next local context, while the driver is still loading its program. */
-export function launchEarly(): void {
+export function prelaunchWorker(): void {
   const link = launch();
   prelaunched = { link, inherited: inheritedState() };
   void link.closed.then(() => prelaunched?.link === link && stopPrelaunchedWorker());
@@ -97,7 +97,7 @@ function takePrelaunchedWorker(): WorkerLink | undefined {
 }
 
 /** Returns a cluster of `workers` worker processes on this machine. */
-export function localFleet(workers: number): Fleet {
+export function localCluster(workers: number): WorkerCluster {
   return {
     launchers: Array.from({ length: workers }, (_, i) => ({
       name: workers === 1 ? 'local' : `local-${i + 1}`,

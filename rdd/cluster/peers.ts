@@ -1,4 +1,4 @@
-import { Channel } from '../wire/channel.js';
+import { RpcChannel } from '../wire/channel.js';
 import {
   type DriverApi,
   HEARTBEATS_PER_TIMEOUT,
@@ -11,14 +11,14 @@ import {
  * A worker's connections to the other workers. Calls go directly where possible, and are otherwise
  * relayed by the driver.
  */
-export class Peers {
+export class PeerConnections {
   readonly #settings: WorkerSettings;
-  readonly #driver: Channel<DriverApi>;
+  readonly #driver: RpcChannel<DriverApi>;
   readonly #served: PeerApi;
-  readonly #links = new Map<number, Promise<Channel<PeerApi> | undefined>>();
+  readonly #links = new Map<number, Promise<RpcChannel<PeerApi> | undefined>>();
   #address: Promise<PeerAddress> | undefined;
 
-  constructor(settings: WorkerSettings, driver: Channel<DriverApi>, served: PeerApi) {
+  constructor(settings: WorkerSettings, driver: RpcChannel<DriverApi>, served: PeerApi) {
     this.#settings = settings;
     this.#driver = driver;
     this.#served = served;
@@ -32,7 +32,7 @@ export class Peers {
     this.#address ??= import('./peer-sockets.js').then(({ listen }) =>
       listen(this.#settings, (socket) => {
         socket.setNoDelay();
-        void new Channel(socket, socket, this.#served).closed.then(() => socket.destroy());
+        void new RpcChannel(socket, socket, this.#served).closed.then(() => socket.destroy());
       }),
     );
     return this.#address;
@@ -63,24 +63,24 @@ export class Peers {
     this.#links.delete(peer);
   }
 
-  #link(peer: number): Promise<Channel<PeerApi> | undefined> {
+  #link(peer: number): Promise<RpcChannel<PeerApi> | undefined> {
     const link = this.#links.get(peer) ?? this.#open(peer).catch(() => undefined);
     this.#links.set(peer, link);
     return link;
   }
 
-  async #open(peer: number): Promise<Channel<PeerApi> | undefined> {
+  async #open(peer: number): Promise<RpcChannel<PeerApi> | undefined> {
     const { key, heartbeatTimeout } = this.#settings;
     const { dial } = await import('./peer-sockets.js');
     const socket = await dial(key, peer, await this.#driver.call('findPeer', peer));
     if (!socket) return undefined;
     socket.setNoDelay();
-    const link = new Channel<PeerApi>(socket, socket, {});
+    const link = new RpcChannel<PeerApi>(socket, socket, {});
     let lastReceived = 0;
     let silentIntervals = 0;
     const watch = setInterval(() => {
-      silentIntervals = link.isWaiting && link.received === lastReceived ? silentIntervals + 1 : 0;
-      lastReceived = link.received;
+      silentIntervals = link.hasPendingCalls && link.bytesReceived === lastReceived ? silentIntervals + 1 : 0;
+      lastReceived = link.bytesReceived;
       if (silentIntervals > HEARTBEATS_PER_TIMEOUT) link.close('the peer is silent');
     }, heartbeatTimeout / HEARTBEATS_PER_TIMEOUT);
     void link.closed.then(() => {

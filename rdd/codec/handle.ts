@@ -41,7 +41,7 @@ export function reviveHandle(kind: string, wire: unknown): Handle {
  * Makes every attempt to serialise an instance of `type`, or of a subclass, fail with the advice in
  * `remedy`.
  */
-export function refuseToTravel(type: { prototype: object }, remedy: string): void {
+export function markNotSerializable(type: { prototype: object }, remedy: string): void {
   remedies.set(type.prototype, remedy);
 }
 

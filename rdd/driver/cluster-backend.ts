@@ -1,12 +1,12 @@
 import { pack, warmUp } from '../closure/pack.js';
-import type { Fleet } from '../cluster/launcher.js';
+import type { WorkerCluster } from '../cluster/launcher.js';
 import { ClusterError, messageOf, RddError, TaskError } from '../errors.js';
 import { Payload, payloadEvictionListeners } from '../lineage/payload.js';
 import type { RddNode } from '../lineage/rdd-node.js';
 import type { Monitor, MonitorEvent } from '../monitor/events.js';
 import type {
   BlockRef,
-  Fault,
+  TaskFault,
   SchedulerCommand,
   SchedulerEvent,
   TaskAttempt,
@@ -60,7 +60,7 @@ export class ClusterBackend implements Backend {
   #stopped: Promise<void> | undefined;
 
   constructor(
-    workerCluster: Fleet,
+    workerCluster: WorkerCluster,
     settings: ContextSettings,
     monitors: Monitor[],
     addToAccumulator: AddToAccumulator,
@@ -223,7 +223,7 @@ export class ClusterBackend implements Backend {
     this.#forgetAttempt(attempt);
   }
 
-  #failed(id: number, fault: Fault): void {
+  #failed(id: number, fault: TaskFault): void {
     const attempt = this.#runningAttempts.get(id)?.launch.attempt;
     if (!attempt) return;
     this.#notifyMonitors({ kind: 'taskFailed', attempt, fault });

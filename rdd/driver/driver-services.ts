@@ -1,15 +1,10 @@
 import { dirname } from 'node:path';
 import { RddError } from '../errors.js';
-import {
-  appendHere,
-  type FileAppend,
-  type FileRange,
-  offered,
-  readHere,
-} from '../io/host-files.js';
+import { appendLocalFile, servedPaths, readLocalFile } from '../io/host-files.js';
+import { type FileAppend, type FileRange } from '../wire/messages.js';
 import { findPayload } from '../lineage/payload.js';
-import type { Channel } from '../wire/channel.js';
-import { type DriverApi, type ParcelPiece, pieceOf, type WorkerApi } from '../wire/messages.js';
+import type { RpcChannel } from '../wire/channel.js';
+import { type DriverApi, type PayloadPiece, payloadPieceAt, type WorkerApi } from '../wire/messages.js';
 import type { RemoteWorker } from './remote-worker.js';
 
 /**
@@ -50,15 +45,15 @@ export class DriverServices {
   handlersFor(worker: number): Requests {
     return {
       findParcel: (id) => this.#findPayload(id, worker),
-      parcelPiece: ({ id, offset }) => pieceOf(bytesOf(id), offset),
+      parcelPiece: ({ id, offset }) => payloadPieceAt(bytesOf(id), offset),
       readFile(range: FileRange): Uint8Array {
-        if (offered.files.has(range.file.path)) return readHere(range);
+        if (servedPaths.files.has(range.file.path)) return readLocalFile(range);
         throw new RddError(`${range.file.path} is not an input of this program.`);
       },
       appendFile(append: FileAppend): void {
-        if (!offered.folders.has(dirname(append.path)))
+        if (!servedPaths.folders.has(dirname(append.path)))
           throw new RddError('That output is no longer being saved.');
-        appendHere(append);
+        appendLocalFile(append);
       },
       findPeer: (peer) => this.#channelOf(peer).call('listen', null),
       relay: ({ peer, method, request }) =>
@@ -69,7 +64,7 @@ export class DriverServices {
     };
   }
 
-  #channelOf(worker: number): Channel<WorkerApi> {
+  #channelOf(worker: number): RpcChannel<WorkerApi> {
     const channel = this.#workers.get(worker)?.channel;
     if (!channel) throw new RddError('its worker was lost');
     return channel;
@@ -79,13 +74,13 @@ export class DriverServices {
    * Returns a payload's first piece, or a peer to fetch it from. The workers that ask form a binary
    * tree, in which each fetches from its parent.
    */
-  #findPayload(id: number, worker: number): ParcelPiece | { peer: number } {
+  #findPayload(id: number, worker: number): PayloadPiece | { peer: number } {
     const bytes = bytesOf(id);
-    if (bytes.length <= PEER_FETCH_BYTES) return pieceOf(bytes, 0);
+    if (bytes.length <= PEER_FETCH_BYTES) return payloadPieceAt(bytes, 0);
     const holders = (this.#holders.get(id) ?? []).filter((holder) => this.#workers.has(holder));
     // A worker that asks again has failed to fetch from its peer, and others may be waiting for it.
-    if (holders.includes(worker)) return pieceOf(bytes, 0);
+    if (holders.includes(worker)) return payloadPieceAt(bytes, 0);
     this.#holders.set(id, [...holders, worker]);
-    return holders.length === 0 ? pieceOf(bytes, 0) : { peer: holders[(holders.length - 1) >> 1] };
+    return holders.length === 0 ? payloadPieceAt(bytes, 0) : { peer: holders[(holders.length - 1) >> 1] };
   }
 }

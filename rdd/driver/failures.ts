@@ -1,16 +1,16 @@
 import { mapStack } from '../closure/stack.js';
 import { decodeBatch } from '../codec/batch.js';
 import { RddError, TaskError } from '../errors.js';
-import type { Fault, JobFailure } from '../scheduler/events.js';
-import { aligned } from '../task/block.js';
+import type { TaskFault, JobFailure } from '../scheduler/events.js';
+import { ensureAligned } from '../task/block.js';
 
 /** Frames of the engine itself, which say nothing about the user's program. */
 const ENGINE_FRAME = /worker[^/]*\.cjs|\(?node:|<anonymous>\)$|\(index \d+\)/;
 
-function causeOf({ thrown, message, stack }: Extract<Fault, { kind: 'error' }>): unknown {
+function causeOf({ thrown, message, stack }: Extract<TaskFault, { kind: 'error' }>): unknown {
   let cause: unknown = new Error(message);
   try {
-    if (thrown) [cause] = decodeBatch(aligned(thrown));
+    if (thrown) [cause] = decodeBatch(ensureAligned(thrown));
   } catch {
     // The thrown value's class exists only on the worker, so the plain Error stands in for it.
   }
@@ -18,7 +18,7 @@ function causeOf({ thrown, message, stack }: Extract<Fault, { kind: 'error' }>):
   return cause;
 }
 
-function explain(fault: Fault, taskTimeout: number): string {
+function explain(fault: TaskFault, taskTimeout: number): string {
   switch (fault.kind) {
     case 'error': {
       const frames = mapStack(fault.stack ?? '').split('\n');

@@ -3,7 +3,7 @@ import { Payload } from '../lineage/payload.js';
 import type { RddNode } from '../lineage/rdd-node.js';
 import { planTask } from '../scheduler/plan.js';
 import { type Block, segmentsOf } from '../task/block.js';
-import { type Code, execute, type ReadyStep } from '../task/execute.js';
+import { type StepCode, executeTask, type ResolvedStep } from '../task/execute.js';
 import { Task } from '../task/task.js';
 import type { Backend, Job, PeerRoute, WorkerInfo } from './backend.js';
 
@@ -68,9 +68,9 @@ export class InThreadBackend implements Backend {
   }
 
   async #runTask(root: RddNode, rootPartition: number): Promise<unknown[][]> {
-    const codes: Code[] = [];
+    const codes: StepCode[] = [];
     const nodes = new Map<number, RddNode>();
-    const steps: ReadyStep[] = [];
+    const steps: ResolvedStep[] = [];
     for (const step of planTask(root, rootPartition, (node, i) => this.#blocks.get(node)?.[i])) {
       if (step.kind === 'inline') steps.push(step);
       else if (step.kind === 'lost')
@@ -93,7 +93,7 @@ export class InThreadBackend implements Backend {
         steps.push({ kind: 'segments', segments, isShuffle: true, readOnly: step.node.isReadOnly });
       } else {
         const { node, lineage, partition, inputs } = step;
-        const code = codes.push(lineage.code.value as Code) - 1;
+        const code = codes.push(lineage.code.value as StepCode) - 1;
         nodes.set(node.id, node);
         steps.push({
           kind: 'compute',
@@ -108,7 +108,7 @@ export class InThreadBackend implements Backend {
     // A stop during the shuffles above has freed their blocks.
     this.#checkRunning();
     const batches: unknown[][] = [];
-    const made = await execute(new Task(undefined, NO_LIMITS), steps, codes, (batch) =>
+    const made = await executeTask(new Task(undefined, NO_LIMITS), steps, codes, (batch) =>
       batches.push(batch),
     );
     for (const { owner, partition, block } of made)

@@ -3,13 +3,13 @@ import type { Launcher, WorkerLink } from '../cluster/launcher.js';
 import { RddError } from '../errors.js';
 import type { Payload } from '../lineage/payload.js';
 import type { BlockRef, SchedulerCommand } from '../scheduler/events.js';
-import { Channel } from '../wire/channel.js';
+import { RpcChannel } from '../wire/channel.js';
 import {
   HEARTBEATS_PER_TIMEOUT,
-  type TaskMessage,
-  type WireStep,
+  type TaskDescription,
+  type TaskStep,
   type WorkerApi,
-  type WorkerFacts,
+  type WorkerResources,
   type WorkerSettings,
 } from '../wire/messages.js';
 
@@ -22,9 +22,9 @@ const CAUSE_WAIT_MS = 100;
 /** The scheduler's command to start a task attempt. */
 export type LaunchCommand = Extract<SchedulerCommand, { kind: 'launch' }>;
 
-function messageFor({ attempt, steps }: LaunchCommand): TaskMessage {
+function messageFor({ attempt, steps }: LaunchCommand): TaskDescription {
   const payloads = new Map<Payload, number>();
-  const wireSteps = steps.map((step): WireStep => {
+  const wireSteps = steps.map((step): TaskStep => {
     if (step.kind === 'inline') return step;
     if (step.kind === 'shuffle')
       return {
@@ -57,10 +57,10 @@ function messageFor({ attempt, steps }: LaunchCommand): TaskMessage {
 export class RemoteWorker {
   readonly id: number;
   readonly name: string;
-  readonly channel: Channel<WorkerApi>;
+  readonly channel: RpcChannel<WorkerApi>;
   /** Resolves with the cause when the worker is lost. */
   readonly lost: Promise<string>;
-  facts!: WorkerFacts;
+  facts!: WorkerResources;
   readonly #shuffles = new Map<number, readonly BlockRef[]>();
   #definitions = 0;
   #timeoutCause: string | undefined;
@@ -68,7 +68,7 @@ export class RemoteWorker {
   constructor(id: number, { name }: Launcher, link: WorkerLink, handlers: object) {
     this.id = id;
     this.name = name;
-    this.channel = new Channel(link.output, link.input, handlers, true);
+    this.channel = new RpcChannel(link.output, link.input, handlers, true);
     void link.closed.then((cause) => this.channel.close(cause));
     this.lost = this.channel.closed.then(
       (cause) =>
@@ -122,8 +122,8 @@ export class RemoteWorker {
     let silentTicks = 0;
     const timer = setInterval(() => {
       this.channel.send('ping', null);
-      silentTicks = this.channel.received === lastReceived ? silentTicks + 1 : 0;
-      lastReceived = this.channel.received;
+      silentTicks = this.channel.bytesReceived === lastReceived ? silentTicks + 1 : 0;
+      lastReceived = this.channel.bytesReceived;
       if (silentTicks >= HEARTBEATS_PER_TIMEOUT) this.#giveUp(timeout);
     }, timeout / HEARTBEATS_PER_TIMEOUT).unref();
     void this.channel.closed.then(() => clearInterval(timer));

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import type { Fleet, Launcher, WorkerLink } from '../cluster/launcher.js';
+import type { WorkerCluster, Launcher, WorkerLink } from '../cluster/launcher.js';
 import { ClusterError, messageOf } from '../errors.js';
 import { RemoteWorker } from './remote-worker.js';
 import type { ContextSettings } from './settings.js';
@@ -23,7 +23,7 @@ export interface WorkerPoolListener {
 /** Keeps one worker running for each launcher of a cluster, and relaunches it when it is lost. */
 export class WorkerPool {
   readonly workers = new Map<number, RemoteWorker>();
-  readonly #workerCluster: Fleet;
+  readonly #workerCluster: WorkerCluster;
   readonly #settings: ContextSettings;
   readonly #listener: WorkerPoolListener;
   readonly #key = randomBytes(32);
@@ -35,7 +35,7 @@ export class WorkerPool {
   #lastId = 0;
   #hasStarted = false;
 
-  constructor(workerCluster: Fleet, settings: ContextSettings, listener: WorkerPoolListener) {
+  constructor(workerCluster: WorkerCluster, settings: ContextSettings, listener: WorkerPoolListener) {
     this.#workerCluster = workerCluster;
     this.#settings = settings;
     this.#listener = listener;

@@ -2,7 +2,7 @@
 // `rdd run` imports this before the engine loads, so anything heavy must be imported lazily.
 import type { Diagnosis } from '../api/diagnose.js';
 
-export { launchEarly } from '../cluster/local.js';
+export { prelaunchWorker } from '../cluster/local.js';
 export { RddError, TaskError } from '../errors.js';
 export { writeAtomically } from '../storage/atomic-write.js';
 export type { Diagnosis };

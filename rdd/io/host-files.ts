@@ -3,7 +3,7 @@ import { closeSync, openSync, statSync, writeSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { RddError } from '../errors.js';
 import { readRange } from '../task/block.js';
-import { current } from '../task/current.js';
+import { threadState } from '../task/current.js';
 import { type FileAppend, type FileRange, PIECE_BYTES } from '../wire/messages.js';
 import { explainFullDisk } from './full-disk.js';
 
@@ -11,12 +11,12 @@ import { explainFullDisk } from './full-disk.js';
  * The only paths that the driver serves to workers: the files that the program has listed, and the
  * staging folders of saves in progress.
  */
-export const offered = { files: new Set<string>(), folders: new Set<string>() };
+export const servedPaths = { files: new Set<string>(), folders: new Set<string>() };
 
 /**
  * Reads a range from this machine's disk. It throws if the file has changed since it was listed.
  */
-export function readHere({ file, start, end }: FileRange): Buffer {
+export function readLocalFile({ file, start, end }: FileRange): Buffer {
   const now = statSync(file.path, { throwIfNoEntry: false });
   if (now?.size !== file.size || now.mtimeMs !== file.modified) {
     throw new RddError(
@@ -28,7 +28,7 @@ export function readHere({ file, start, end }: FileRange): Buffer {
 }
 
 /** Appends to a file on this machine's disk. */
-export function appendHere({ path, offset, bytes }: FileAppend): void {
+export function appendLocalFile({ path, offset, bytes }: FileAppend): void {
   explainFullDisk(dirname(path), 'Free some space, or save to another disk.', () => {
     const file = openSync(path, offset === 0 ? 'wx' : 'r+');
     try {
@@ -45,9 +45,9 @@ export function appendHere({ path, offset, bytes }: FileAppend): void {
  * Reads a range of a driver's file: directly if this host shares it, and otherwise through the
  * driver.
  */
-export function readFile({ file, start, end }: FileRange): Buffer {
-  const { host } = current;
-  if (!host || host.sharesPath(file.path)) return readHere({ file, start, end });
+export function readDriverFile({ file, start, end }: FileRange): Buffer {
+  const { worker: host } = threadState;
+  if (!host || host.sharesPath(file.path)) return readLocalFile({ file, start, end });
   const bytes = Buffer.allocUnsafeSlow(end - start);
   for (let at = start; at < end; at += PIECE_BYTES) {
     bytes.set(host.readFile({ file, start: at, end: Math.min(end, at + PIECE_BYTES) }), at - start);
@@ -58,10 +58,9 @@ export function readFile({ file, start, end }: FileRange): Buffer {
 /**
  * Appends to a driver's file: directly if this host shares it, and otherwise through the driver.
  */
-export function appendFile(append: FileAppend): void {
-  const { host } = current;
-  if (!host || host.sharesPath(append.path)) appendHere(append);
+export function appendDriverFile(append: FileAppend): void {
+  const { worker: host } = threadState;
+  if (!host || host.sharesPath(append.path)) appendLocalFile(append);
   else host.appendFile(append);
 }
 
-export type { FileAppend, FileRange } from '../wire/messages.js'; // SHIM

@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { globSync, isDynamicPattern } from 'tinyglobby';
 import { messageOf, RddError } from '../errors.js';
 import { InputFile } from '../storage/input-file.js';
-import { offered } from './host-files.js';
+import { servedPaths } from './host-files.js';
 
 /** Markers such as _SUCCESS, and hidden files, are not data. */
 const isHidden = (name: string): boolean => /^[._]/.test(name);
@@ -16,7 +16,7 @@ function fileAt(path: string): InputFile {
     );
   }
   accessSync(path, constants.R_OK);
-  offered.files.add(path);
+  servedPaths.files.add(path);
   return new InputFile({ path, size: stats.size, modified: stats.mtimeMs });
 }
 

@@ -5,12 +5,12 @@ import { crc32 } from 'node:zlib';
 import { decodeStored, encodeStored } from '../codec/stored.js';
 import { RddError } from '../errors.js';
 import type { InputFile } from '../storage/input-file.js';
-import type { Source } from '../task/batch-source.js';
+import type { BatchSource } from '../task/batch-source.js';
 import { toBatches } from '../task/batches.js';
-import { aligned } from '../task/block.js';
-import { Records } from '../task/record-iterator.js';
+import { ensureAligned } from '../task/block.js';
+import { RecordIterator } from '../task/record-iterator.js';
 import { partNumber, writePart } from './output.js';
-import type { Split } from './splits.js';
+import type { FileSplit } from './splits.js';
 
 const MAGIC = Buffer.from('RDDO').readUInt32LE();
 const VERSION = 1;
@@ -28,10 +28,10 @@ function readHeader(bytes: Uint8Array, at: number): [number, number] {
   return [view.getUint32(0, true), view.getUint32(4, true)];
 }
 
-function* frames(source: Source): Generator<Uint8Array> {
+function* frames(source: BatchSource): Generator<Uint8Array> {
   yield encodeHeader(MAGIC, VERSION);
   // The records are batched again, so that the file's bytes do not depend on the input's batches.
-  for (const batch of toBatches(new Records(source))) {
+  for (const batch of toBatches(new RecordIterator(source))) {
     const bytes = encodeStored(batch);
     yield encodeHeader(bytes.length, crc32(bytes));
     yield bytes;
@@ -42,7 +42,7 @@ function* frames(source: Source): Generator<Uint8Array> {
 /**
  * Writes a partition as an object file in the staging `folder`. Its one record is the file's name.
  */
-export function writeObjects({ folder }: { folder: string }, [input]: Source[]): Source {
+export function writeObjects({ folder }: { folder: string }, [input]: BatchSource[]): BatchSource {
   return [[writePart(folder, frames(input))]];
 }
 
@@ -69,7 +69,7 @@ function* batchesIn(file: InputFile): Generator<unknown[]> {
     const bytes = file.read(at, at + length + HEADER_BYTES);
     const body = bytes.subarray(0, length);
     if (crc32(body) !== crc) throw damaged(`the checksum at byte ${at} is wrong`);
-    yield decodeStored(aligned(body));
+    yield decodeStored(ensureAligned(body));
     at += length + HEADER_BYTES;
     [length, crc] = readHeader(bytes, length);
   }
@@ -79,8 +79,8 @@ function* batchesIn(file: InputFile): Generator<unknown[]> {
 /**
  * Reads the records of the object files that a partition's splits name, verifying their checksums.
  */
-export function* readObjects(_args: unknown, [splits]: Source[]): Generator<unknown[]> {
-  for (const [file] of new Records(splits as Source<Split>)) yield* batchesIn(file);
+export function* readObjects(_args: unknown, [splits]: BatchSource[]): Generator<unknown[]> {
+  for (const [file] of new RecordIterator(splits as BatchSource<FileSplit>)) yield* batchesIn(file);
 }
 
 /**
@@ -90,7 +90,7 @@ export const objectFileName = (partition: number, partitions: number): string =>
   `part-${partNumber(partition)}-of-${partNumber(partitions)}.rddo`;
 
 /** Throws if the files belong to a saved folder that has lost some of its parts. */
-export function checkComplete(files: InputFile[]): void {
+export function checkNoPartMissing(files: InputFile[]): void {
   const paths = new Set(files.map(({ path }) => path));
   const checked = new Set<string>();
   for (const path of paths) {

@@ -13,7 +13,7 @@ import {
 import { basename, dirname, join, resolve } from 'node:path';
 import { messageOf, RddError } from '../errors.js';
 import { explainFullDisk } from './full-disk.js';
-import { appendFile, offered } from './host-files.js';
+import { appendDriverFile, servedPaths } from './host-files.js';
 
 const FLUSH_BYTES = 1 << 20;
 
@@ -26,7 +26,7 @@ export function writePart(folder: string, chunks: Iterable<Uint8Array>): string 
   let size = 0;
   let offset = 0;
   const flush = (): void => {
-    appendFile({ path: join(folder, name), offset, bytes: Buffer.concat(pending) });
+    appendDriverFile({ path: join(folder, name), offset, bytes: Buffer.concat(pending) });
     [pending, offset, size] = [[], offset + size, 0];
   };
   for (const chunk of chunks) {
@@ -72,7 +72,7 @@ export async function saveFolder(
 ): Promise<void> {
   const target = resolve(path);
   const staging = makeStaging(target);
-  offered.folders.add(staging);
+  servedPaths.folders.add(staging);
   try {
     const names = await write(staging);
     const finished = join(staging, 'finished');
@@ -86,7 +86,7 @@ export async function saveFolder(
     checkTargetIsFree(target);
     renameSync(finished, target);
   } finally {
-    offered.folders.delete(staging);
+    servedPaths.folders.delete(staging);
     // A cancelled attempt may still be creating its file.
     rmSync(staging, { recursive: true, force: true, maxRetries: 5, retryDelay: 10 });
   }

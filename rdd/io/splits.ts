@@ -1,7 +1,7 @@
 import type { InputFile } from '../storage/input-file.js';
 
 /** A byte range of a file. A text reader takes the lines that start within it. */
-export type Split = [file: InputFile, start: number, end: number];
+export type FileSplit = [file: InputFile, start: number, end: number];
 
 /** The most input bytes that one partition gets by default. */
 export const SPLIT_BYTES = 32 << 20;
@@ -10,12 +10,12 @@ export const SPLIT_BYTES = 32 << 20;
 export const totalSize = (files: InputFile[]): number =>
   files.reduce((sum, { size }) => sum + size, 0);
 
-const emptyParts = (count: number): Split[][] => Array.from({ length: count }, () => []);
+const emptyParts = (count: number): FileSplit[][] => Array.from({ length: count }, () => []);
 
 /**
  * Divides the files into `count` partitions of equally many bytes, as if they were concatenated.
  */
-export function cutFiles(files: InputFile[], count: number): Split[][] {
+export function partitionByBytes(files: InputFile[], count: number): FileSplit[][] {
   const parts = emptyParts(count);
   const step = Math.ceil(totalSize(files) / count);
   let offset = 0;
@@ -32,7 +32,7 @@ export function cutFiles(files: InputFile[], count: number): Split[][] {
 }
 
 /** Divides whole files, in order, into `count` partitions of about equally many files. */
-export function dealFiles(files: InputFile[], count: number): Split[][] {
+export function partitionWholeFiles(files: InputFile[], count: number): FileSplit[][] {
   const parts = emptyParts(count);
   for (const [i, file] of files.entries())
     parts[Math.floor((i * count) / files.length)].push([file, 0, file.size]);

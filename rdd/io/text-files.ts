@@ -3,11 +3,11 @@ import { constants } from 'node:buffer';
 import { RddError } from '../errors.js';
 import { gunzip, isGzip } from '../formats/gzip.js';
 import type { InputFile } from '../storage/input-file.js';
-import type { Source } from '../task/batch-source.js';
-import { Records } from '../task/record-iterator.js';
+import type { BatchSource } from '../task/batch-source.js';
+import { RecordIterator } from '../task/record-iterator.js';
 import type { Task } from '../task/task.js';
 import { decodeText, splitLines } from './lines.js';
-import type { Split } from './splits.js';
+import type { FileSplit } from './splits.js';
 
 /**
  * The arguments of the text readers. The encoding defaults to UTF-8, and a UTF-16 mark overrides
@@ -59,7 +59,7 @@ function* withoutByteOrderMark(pieces: Iterable<string>): Generator<string> {
  * is read whole by its first split and skipped by the others.
  */
 async function openText(
-  [file, start, end]: Split,
+  [file, start, end]: FileSplit,
   given: string | undefined,
   task: Task,
 ): Promise<Iterable<string>> {
@@ -75,24 +75,24 @@ async function openText(
   if (!isGzip(head))
     return withoutByteOrderMark(decodeText(chunksOf(file, 0, file.size), encoding, file.path));
   const buffer = await gunzip(chunksOf(file, 0, file.size), file.path, task);
-  const inner = encodingOf(new Records(buffer).next().value, given);
-  return withoutByteOrderMark(decodeText(new Records(buffer), inner, file.path));
+  const inner = encodingOf(new RecordIterator(buffer).next().value, given);
+  return withoutByteOrderMark(decodeText(new RecordIterator(buffer), inner, file.path));
 }
 
 async function openAll(
-  splits: Source,
+  splits: BatchSource,
   { encoding }: TextArgs,
   task: Task,
 ): Promise<[InputFile, Iterable<string>][]> {
   const texts: [InputFile, Iterable<string>][] = [];
-  for (const split of new Records(splits as Source<Split>)) {
+  for (const split of new RecordIterator(splits as BatchSource<FileSplit>)) {
     texts.push([split[0], await openText(split, encoding, task)]);
   }
   return texts;
 }
 
 /** Computes a partition of `textFile`: the lines that start within its splits. */
-export async function readLines(args: TextArgs, [splits]: Source[], task: Task): Promise<Source> {
+export async function readLines(args: TextArgs, [splits]: BatchSource[], task: Task): Promise<BatchSource> {
   const texts = await openAll(splits, args, task);
   return (function* () {
     for (const [file, pieces] of texts) yield* splitLines(pieces, file.path);
@@ -102,9 +102,9 @@ export async function readLines(args: TextArgs, [splits]: Source[], task: Task):
 /** Computes a partition of `wholeTextFiles`: one `[path, text]` record for each file. */
 export async function readWholeTexts(
   args: TextArgs,
-  [splits]: Source[],
+  [splits]: BatchSource[],
   task: Task,
-): Promise<Source> {
+): Promise<BatchSource> {
   const texts = await openAll(splits, args, task);
   return (function* () {
     for (const [{ path }, pieces] of texts) {
@@ -125,8 +125,8 @@ export async function readWholeTexts(
 /**
  * Computes a partition of `binaryFiles`: one `[path, bytes]` record for each file of up to 1 GiB.
  */
-export function* readBinaries(_args: unknown, [splits]: Source[]): Generator<unknown[]> {
-  for (const [file] of new Records(splits as Source<Split>)) {
+export function* readBinaries(_args: unknown, [splits]: BatchSource[]): Generator<unknown[]> {
+  for (const [file] of new RecordIterator(splits as BatchSource<FileSplit>)) {
     if (file.size > 2 ** 30) {
       throw new RddError(
         `${file.path} is over 1 GiB, the limit for one record. Read ranges of it through sc.files.`,
@@ -137,4 +137,3 @@ export function* readBinaries(_args: unknown, [splits]: Source[]): Generator<unk
   }
 }
 
-export type { Split } from './splits.js'; // SHIM

@@ -1,5 +1,5 @@
 import { gzipEach } from '../formats/gzip.js';
-import type { Source } from '../task/batch-source.js';
+import type { BatchSource } from '../task/batch-source.js';
 import { writePart } from './output.js';
 
 const TEXT_LENGTH = 1 << 20;
@@ -25,7 +25,7 @@ export function toLine(record: unknown): string {
 }
 
 /** Encodes records as UTF-8 lines, in chunks whose ends do not depend on the input's batches. */
-export function* encodeLines(source: Source): Generator<Buffer> {
+export function* encodeLines(source: BatchSource): Generator<Buffer> {
   let text = '';
   for (const batch of source) {
     for (const record of batch) {
@@ -41,8 +41,8 @@ export function* encodeLines(source: Source): Generator<Buffer> {
 /** Writes a partition as a text file in the staging `folder`. Its one record is the file's name. */
 export function writeText(
   { folder, gzip }: { folder: string; gzip: boolean },
-  [input]: Source[],
-): Source {
+  [input]: BatchSource[],
+): BatchSource {
   const chunks = encodeLines(input);
   return [[writePart(folder, gzip ? gzipEach(chunks) : chunks)]];
 }

@@ -1,5 +1,5 @@
 import type { RddNode } from '../lineage/rdd-node.js';
-import type { Fault, TaskAttempt } from '../scheduler/events.js';
+import type { TaskFault, TaskAttempt } from '../scheduler/events.js';
 import type { TaskMetrics } from '../wire/messages.js';
 
 /**
@@ -20,7 +20,7 @@ export type MonitorEvent =
    * Also reported for an attempt that was cancelled or whose worker was lost. The stack is not yet
    * source-mapped.
    */
-  | { kind: 'taskFailed'; attempt: TaskAttempt; fault: Fault }
+  | { kind: 'taskFailed'; attempt: TaskAttempt; fault: TaskFault }
   | { kind: 'released'; node: number };
 
 /**

@@ -1,15 +1,15 @@
 // What actions compute from each partition. Each is a `Compute`.
 import { cloneValue } from '../codec/clone.js';
 import { compareKeys } from '../codec/keys.js';
-import type { Source } from '../task/batch-source.js';
+import type { BatchSource } from '../task/batch-source.js';
 import { toBatches } from '../task/batches.js';
-import { Records } from '../task/record-iterator.js';
+import { RecordIterator } from '../task/record-iterator.js';
 import { specializeLoop } from '../task/specialize.js';
 import type { Task } from '../task/task.js';
 import { recordsOf } from './partitions.js';
 
 /** The arguments of `fold`, which serves `reduce`, `fold` and `aggregate`. */
-export interface Fold {
+export interface FoldArgs {
   merge: (state: unknown, record: unknown) => unknown;
   /**
    * Holds the zero value. Without it, the first record is the first state, and an empty partition
@@ -22,7 +22,7 @@ function foldRecords(
   initial: unknown,
   batch: unknown[],
   from: number,
-  merge: Fold['merge'],
+  merge: FoldArgs['merge'],
 ): unknown {
   let state = initial;
   for (let i = from; i < batch.length; i++) state = merge(state, batch[i]);
@@ -30,7 +30,7 @@ function foldRecords(
 }
 
 /** Folds a partition into one record, starting from a copy of the zero value. */
-export function fold({ merge, start }: Fold, [input]: Source[]): Source {
+export function fold({ merge, start }: FoldArgs, [input]: BatchSource[]): BatchSource {
   const loop = specializeLoop(foldRecords, merge);
   let hasState = start !== undefined;
   let state = cloneValue(start?.zero);
@@ -45,7 +45,7 @@ export function fold({ merge, start }: Fold, [input]: Source[]): Source {
 /** Keys a partition's records by the group of `size` neighbouring partitions that it is in. */
 export function* keyByGroup(
   size: number,
-  [input]: Source[],
+  [input]: BatchSource[],
   _task: Task,
   partition: number,
 ): Generator<unknown[]> {
@@ -53,14 +53,14 @@ export function* keyByGroup(
 }
 
 /** Counts a partition's records, and gives the count as its only record. */
-export function count(_args: unknown, [input]: Source[]): Source<number> {
+export function count(_args: unknown, [input]: BatchSource[]): BatchSource<number> {
   let total = 0;
   for (const batch of input) total += batch.length;
   return [[total]];
 }
 
 /** Yields the first `limit` records of a partition, and reads no further batches. */
-export function* take(limit: number, [input]: Source[]): Generator<unknown[]> {
+export function* take(limit: number, [input]: BatchSource[]): Generator<unknown[]> {
   let left = limit;
   for (const batch of input) {
     yield batch.slice(0, left);
@@ -70,7 +70,7 @@ export function* take(limit: number, [input]: Source[]): Generator<unknown[]> {
 }
 
 /** Selects the first `limit` records in the order of `keyOf`, or of the records themselves. */
-export interface Ranking {
+export interface TakeOrderedArgs {
   limit: number;
   keyOf: ((record: never) => unknown) | undefined;
   /** This is 1 to select the smallest records, and -1 to select the largest. */
@@ -78,35 +78,35 @@ export interface Ranking {
 }
 
 /** A record with the key by which it is ordered. */
-export type Ranked = [key: unknown, record: unknown];
+export type KeyedRecord = [key: unknown, record: unknown];
 
 /** Sorts `ranked` in place, stably, and returns its first `limit` entries. */
-export function firstRanked(ranked: Ranked[], { limit, sign }: Ranking): Ranked[] {
+export function sortAndLimit(ranked: KeyedRecord[], { limit, sign }: TakeOrderedArgs): KeyedRecord[] {
   return ranked.sort((a, b) => sign * compareKeys(a[0], b[0])).slice(0, limit);
 }
 
 /**
  * Selects a partition's first `limit` records with their sort keys, holding about twice that many.
  */
-export function rank(ranking: Ranking, [input]: Source[]): Source {
+export function takeOrderedInPartition(ranking: TakeOrderedArgs, [input]: BatchSource[]): BatchSource {
   const { limit, keyOf, sign } = ranking;
-  let kept: Ranked[] = [];
-  let last: Ranked | undefined;
-  for (const record of new Records(input)) {
+  let kept: KeyedRecord[] = [];
+  let last: KeyedRecord | undefined;
+  for (const record of new RecordIterator(input)) {
     const key = keyOf ? keyOf(record as never) : record;
     if (last && sign * compareKeys(key, last[0]) >= 0) continue;
     if (kept.push([key, record]) < 2 * limit + 16) continue;
-    kept = firstRanked(kept, ranking);
+    kept = sortAndLimit(kept, ranking);
     last = kept.at(-1);
   }
-  return toBatches(firstRanked(kept, ranking));
+  return toBatches(sortAndLimit(kept, ranking));
 }
 
 /** Calls `fn` on each record, and awaits any promise that it returns before the next call. */
 export async function foreach(
   fn: (record: unknown) => unknown,
-  [input]: Source[],
-): Promise<Source> {
+  [input]: BatchSource[],
+): Promise<BatchSource> {
   for (const batch of input) {
     for (const record of batch) {
       const result = fn(record);
@@ -119,9 +119,9 @@ export async function foreach(
 /** Calls `fn` once with an iterator over the partition's records, and waits for it to finish. */
 export async function foreachPartition(
   fn: (records: unknown) => unknown,
-  [input]: Source[],
+  [input]: BatchSource[],
   task: Task,
-): Promise<Source> {
+): Promise<BatchSource> {
   const result = await fn(recordsOf(input, task));
   // A generator function does nothing until it is read.
   if (typeof (result as Generator | undefined)?.next === 'function')

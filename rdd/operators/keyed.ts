@@ -4,7 +4,7 @@ import { keysEqual } from '../codec/keys.js';
 import { type Combiner, combine } from '../shuffle/combine.js';
 import { type Groups, group } from '../shuffle/group.js';
 import { sort } from '../shuffle/sort.js';
-import type { Pairs, Source } from '../task/batch-source.js';
+import type { PairBatch, BatchSource } from '../task/batch-source.js';
 import { nextBatchLength, toBatches } from '../task/batches.js';
 import { fromPairs, pairsOf } from '../task/pairs.js';
 import type { Task } from '../task/task.js';
@@ -12,7 +12,7 @@ import type { Task } from '../task/task.js';
 /**
  * The arguments of `combineByKey`: a combiner, and optionally a zero value in place of `create`.
  */
-export interface KeyedFold extends Combiner {
+export interface CombineByKeyArgs extends Combiner {
   /** Holds the zero value. Each key starts from its own copy. */
   start?: { zero: unknown };
 }
@@ -21,10 +21,10 @@ export interface KeyedFold extends Combiner {
  * Folds the values of each key in a partition into one `[key, state]` pair, spilling if it must.
  */
 export function combineByKey(
-  { create, merge, start }: KeyedFold,
-  [input]: Source[],
+  { create, merge, start }: CombineByKeyArgs,
+  [input]: BatchSource[],
   task: Task,
-): Source {
+): BatchSource {
   const first = start ? (value: unknown) => merge(cloneValue(start.zero), value) : create;
   return fromPairs(combine(pairsOf(input), { create: first, merge }, task));
 }
@@ -32,7 +32,7 @@ export function combineByKey(
 /**
  * Groups by key. One input gives `[key, values]`, and several give `[key, [values, values, ...]]`.
  */
-export function groupByKey(_args: unknown, inputs: Source[], task: Task): Source {
+export function groupByKey(_args: unknown, inputs: BatchSource[], task: Task): BatchSource {
   function* records(): Generator<unknown> {
     for (const groups of group(inputs.map(pairsOf), task)) {
       const { keys } = groups;
@@ -81,7 +81,7 @@ class ValueRange {
   }
 }
 
-function* joinGroups(groups: Groups, kind: JoinKind): Generator<Pairs> {
+function* joinGroups(groups: Groups, kind: JoinKind): Generator<PairBatch> {
   const keepsLeft = kind === 'left' || kind === 'full' || kind === 'subtract';
   const keepsRight = kind === 'right' || kind === 'full';
   const isPaired = kind !== 'subtract' && kind !== 'intersect';
@@ -120,26 +120,26 @@ function* joinGroups(groups: Groups, kind: JoinKind): Generator<Pairs> {
 /**
  * Joins two inputs that have the same partitioner. The missing side of an outer join is undefined.
  */
-export function join(kind: JoinKind, inputs: Source[], task: Task): Source {
-  function* pairs(): Generator<Pairs> {
+export function join(kind: JoinKind, inputs: BatchSource[], task: Task): BatchSource {
+  function* pairs(): Generator<PairBatch> {
     for (const groups of group(inputs.map(pairsOf), task)) yield* joinGroups(groups, kind);
   }
   return fromPairs(pairs());
 }
 
 /** Sorts a partition's pairs by key, stably, spilling if it must. */
-export function sortPartition(ascending: boolean, [input]: Source[], task: Task): Source {
+export function sortPartition(ascending: boolean, [input]: BatchSource[], task: Task): BatchSource {
   return fromPairs(sort(pairsOf(input), ascending, task));
 }
 
 /** Drops the keys of a partition's pairs, without making a tuple for each. */
-export function* valuesOf(_args: unknown, [input]: Source[]): Generator<unknown[]> {
+export function* valuesOf(_args: unknown, [input]: BatchSource[]): Generator<unknown[]> {
   for (const { values } of pairsOf(input))
     yield Array.isArray(values) ? values : Array.from(values);
 }
 
 /** Scans a partition for the values of one key. */
-export function* lookup({ key }: { key: unknown }, [input]: Source[]): Generator<unknown[]> {
+export function* lookup({ key }: { key: unknown }, [input]: BatchSource[]): Generator<unknown[]> {
   for (const { keys, values } of pairsOf(input)) {
     const found: unknown[] = [];
     for (let i = 0; i < keys.length; i++) if (keysEqual(keys[i], key)) found.push(values[i]);
@@ -148,8 +148,8 @@ export function* lookup({ key }: { key: unknown }, [input]: Source[]): Generator
 }
 
 /** Makes each record the key of a pair with the value 1. */
-export function asKeys(_args: unknown, [input]: Source[]): Source {
-  function* pairs(): Generator<Pairs> {
+export function pairWithOne(_args: unknown, [input]: BatchSource[]): BatchSource {
+  function* pairs(): Generator<PairBatch> {
     for (const keys of input) yield { keys, values: new Int32Array(keys.length).fill(1) };
   }
   return fromPairs(pairs());

@@ -1,10 +1,10 @@
 // Computations that work on whole partitions. Each is a `Compute`.
 import PQueue from 'p-queue';
 import { RddError } from '../errors.js';
-import type { Source } from '../task/batch-source.js';
+import type { BatchSource } from '../task/batch-source.js';
 import { MAX_BATCH, toBatches } from '../task/batches.js';
-import { show } from '../task/preview-value.js';
-import { Records } from '../task/record-iterator.js';
+import { previewValue } from '../task/preview-value.js';
+import { RecordIterator } from '../task/record-iterator.js';
 import { SpillableBuffer } from '../task/spool.js';
 import type { Task } from '../task/task.js';
 
@@ -15,12 +15,12 @@ export type Produced<T> = Iterable<T> | AsyncIterable<T> | Promise<Iterable<T> |
  * Makes an iterator for user code. An error in reading the input fails the task even if that code
  * catches it.
  */
-export function recordsOf(input: Source, task: Task): IterableIterator<unknown> {
-  return new Records(task.trackInputErrors(input));
+export function recordsOf(input: BatchSource, task: Task): IterableIterator<unknown> {
+  return new RecordIterator(task.trackInputErrors(input));
 }
 
 /** Buffers asynchronous records, because the operators that follow read synchronously. */
-async function bufferAsyncRecords(records: AsyncIterable<unknown>, task: Task): Promise<Source> {
+async function bufferAsyncRecords(records: AsyncIterable<unknown>, task: Task): Promise<BatchSource> {
   const buffer = new SpillableBuffer(task, false);
   let batch: unknown[] = [];
   for await (const record of records) {
@@ -33,13 +33,13 @@ async function bufferAsyncRecords(records: AsyncIterable<unknown>, task: Task): 
   return buffer;
 }
 
-async function toSource(produced: Produced<unknown>, task: Task): Promise<Source> {
+async function toSource(produced: Produced<unknown>, task: Task): Promise<BatchSource> {
   const records = await produced;
   if (Symbol.iterator in Object(records)) return toBatches(records as Iterable<unknown>);
   if (Symbol.asyncIterator in Object(records))
     return bufferAsyncRecords(records as AsyncIterable<unknown>, task);
   throw new RddError(
-    `A function over a partition must return an array or another iterable, but returned ${show(records)}.`,
+    `A function over a partition must return an array or another iterable, but returned ${previewValue(records)}.`,
   );
 }
 
@@ -48,19 +48,19 @@ type PartitionFunction = (...inputs: unknown[]) => Produced<unknown>;
 /** Calls `fn` with one iterator for each input, for `mapPartitions` and `zipPartitions`. */
 export function mapPartitions(
   fn: PartitionFunction,
-  inputs: Source[],
+  inputs: BatchSource[],
   task: Task,
-): Promise<Source> {
+): Promise<BatchSource> {
   return toSource(fn(...inputs.map((input) => recordsOf(input, task))), task);
 }
 
 /** Calls `fn` with the partition's index and an iterator over its records. */
 export function mapPartitionsWithIndex(
   fn: PartitionFunction,
-  [input]: Source[],
+  [input]: BatchSource[],
   task: Task,
   partition: number,
-): Promise<Source> {
+): Promise<BatchSource> {
   return toSource(fn(partition, recordsOf(input, task)), task);
 }
 
@@ -69,14 +69,14 @@ export function mapPartitionsWithIndex(
  */
 export function mapAsync(
   { fn, concurrency }: { fn: (record: unknown) => unknown; concurrency: number },
-  [input]: Source[],
+  [input]: BatchSource[],
   task: Task,
-): Promise<Source> {
+): Promise<BatchSource> {
   async function* inOrder(): AsyncGenerator<unknown> {
     const queue = new PQueue({ concurrency });
     const pending: Promise<unknown>[] = [];
     try {
-      for (const record of new Records(input)) {
+      for (const record of new RecordIterator(input)) {
         const result = queue.add(async () => fn(record));
         // The result is awaited later, in order, and must not count as an unhandled rejection until
         // then.
@@ -94,34 +94,34 @@ export function mapAsync(
   return bufferAsyncRecords(inOrder(), task);
 }
 
-function* chain(inputs: Source[]): Generator<unknown[]> {
+function* chain(inputs: BatchSource[]): Generator<unknown[]> {
   for (const input of inputs) yield* input;
 }
 
 /** Yields the inputs one after another. */
-export function concatenate(_args: unknown, inputs: Source[]): Source {
+export function concatenate(_args: unknown, inputs: BatchSource[]): BatchSource {
   return inputs.length === 1 ? inputs[0] : chain(inputs);
 }
 
 /** Collects a partition into a single record, an array, which must fit in memory. */
-export function* glom(_args: unknown, [input]: Source[]): Generator<unknown[]> {
-  yield [[...new Records(input)]];
+export function* glom(_args: unknown, [input]: BatchSource[]): Generator<unknown[]> {
+  yield [[...new RecordIterator(input)]];
 }
 
 /** Pairs the records of two partitions by position, and throws if their lengths differ. */
 export function zip(
   _args: unknown,
-  [left, right]: Source[],
+  [left, right]: BatchSource[],
   _task: Task,
   partition: number,
-): Source {
+): BatchSource {
   const unequal = (): RddError =>
     new RddError(
       `zip needs equally many records in each partition, but partition ${partition} differs. Use zipWithIndex and join.`,
     );
   function* pairs(): Generator<unknown> {
-    const others = new Records(right);
-    for (const record of new Records(left)) {
+    const others = new RecordIterator(right);
+    for (const record of new RecordIterator(left)) {
       const other = others.next();
       if (other.done) throw unequal();
       yield [record, other.value];
@@ -137,7 +137,7 @@ export function zip(
  */
 export function* zipWithIndex(
   starts: Float64Array,
-  [input]: Source[],
+  [input]: BatchSource[],
   _task: Task,
   partition: number,
 ): Generator<unknown[]> {
@@ -152,7 +152,7 @@ export function* zipWithIndex(
 /** Pairs record `i` of partition `p` with the id `p + i * partitions`, as Spark does. */
 export function* zipWithUniqueId(
   partitions: number,
-  [input]: Source[],
+  [input]: BatchSource[],
   _task: Task,
   partition: number,
 ): Generator<unknown[]> {
@@ -164,12 +164,12 @@ export function* zipWithUniqueId(
 /**
  * Pairs every left record with every right one. It streams the left input and buffers the right.
  */
-export function cartesian(_args: unknown, [left, right]: Source[], task: Task): Source {
+export function cartesian(_args: unknown, [left, right]: BatchSource[], task: Task): BatchSource {
   function* pairs(): Generator<unknown> {
     const others = new SpillableBuffer(task, false);
     for (const batch of right) others.add(batch);
-    for (const record of new Records(left))
-      for (const other of new Records(others)) yield [record, other];
+    for (const record of new RecordIterator(left))
+      for (const other of new RecordIterator(others)) yield [record, other];
     others.release();
   }
   return toBatches(pairs());
@@ -178,7 +178,7 @@ export function cartesian(_args: unknown, [left, right]: Source[], task: Task): 
 /**
  * Describes `length` numbers that begin at `start` and differ by `step`, divided into `partitions`.
  */
-export interface Range {
+export interface RangeArgs {
   start: number;
   step: number;
   length: number;
@@ -188,18 +188,18 @@ export interface Range {
 /**
  * Returns where slice `index` starts when `length` items are cut into `parts` nearly equal slices.
  */
-export const cutAt = (index: number, length: number, parts: number): number =>
+export const sliceStart = (index: number, length: number, parts: number): number =>
   index * Math.floor(length / parts) + Math.floor((index * (length % parts)) / parts);
 
 /** Generates one partition's slice of a range of numbers. */
 export function* range(
-  { start, step, length, partitions }: Range,
-  _inputs: Source[],
+  { start, step, length, partitions }: RangeArgs,
+  _inputs: BatchSource[],
   _task: Task,
   partition: number,
 ): Generator<number[]> {
-  const end = cutAt(partition + 1, length, partitions);
-  for (let from = cutAt(partition, length, partitions); from < end; from += MAX_BATCH) {
+  const end = sliceStart(partition + 1, length, partitions);
+  for (let from = sliceStart(partition, length, partitions); from < end; from += MAX_BATCH) {
     yield numbers(start, step, from, Math.min(MAX_BATCH, end - from));
   }
 }

@@ -4,9 +4,9 @@ import type { Writable } from 'node:stream';
 import { RddError } from '../errors.js';
 import { decodeText, splitLines } from '../io/lines.js';
 import { encodeLines } from '../io/text-output.js';
-import type { Source } from '../task/batch-source.js';
-import { current } from '../task/current.js';
-import { Records } from '../task/record-iterator.js';
+import type { BatchSource } from '../task/batch-source.js';
+import { threadState } from '../task/current.js';
+import { RecordIterator } from '../task/record-iterator.js';
 import { SpillableBuffer } from '../task/spool.js';
 import type { Task } from '../task/task.js';
 
@@ -14,7 +14,7 @@ import type { Task } from '../task/task.js';
  * The arguments of `pipe`: the program and its arguments, and the variables to add to its
  * environment.
  */
-export interface Pipe {
+export interface PipeArgs {
   words: string[];
   env: Record<string, string>;
   /**
@@ -44,7 +44,7 @@ export function splitWords(command: string): string[] {
  * Writes the records to stdin as lines. A command such as `head` may stop reading, which is no
  * error.
  */
-async function writeInput(stdin: Writable, input: Source): Promise<void> {
+async function writeInput(stdin: Writable, input: BatchSource): Promise<void> {
   stdin.on('error', () => {});
   for (const chunk of encodeLines(input)) {
     if (await new Promise((written) => stdin.write(chunk, written))) return;
@@ -54,10 +54,10 @@ async function writeInput(stdin: Writable, input: Source): Promise<void> {
 
 /** Runs a command with a partition's records as its input lines, and gives its output lines. */
 export async function pipe(
-  { words, env, checkCode }: Pipe,
-  [input]: Source[],
+  { words, env, checkCode }: PipeArgs,
+  [input]: BatchSource[],
   task: Task,
-): Promise<Source> {
+): Promise<BatchSource> {
   const [program, ...rest] = words;
   const child = spawn(program, rest, { env: { ...process.env, ...env } });
   await once(child, 'spawn').catch((error: NodeJS.ErrnoException) => {
@@ -65,8 +65,8 @@ export async function pipe(
       `Cannot run ${program} (${error.code}). Install it on every host, or give its full path.`,
     );
   });
-  current.host?.watchChild(child.pid as number, true);
-  child.on('exit', () => current.host?.watchChild(child.pid as number, false));
+  threadState.worker?.watchChild(child.pid as number, true);
+  child.on('exit', () => threadState.worker?.watchChild(child.pid as number, false));
   let stderr = '';
   child.stderr.on('data', (chunk: Buffer) => {
     stderr = (stderr + chunk).slice(-STDERR_TAIL);
@@ -90,5 +90,5 @@ export async function pipe(
     );
   }
   const name = `The output of ${program}`;
-  return splitLines(decodeText(new Records(output), 'utf-8', name), name);
+  return splitLines(decodeText(new RecordIterator(output), 'utf-8', name), name);
 }

@@ -1,16 +1,16 @@
 // Sampling. Random streams depend on the seed and the partition, never on the attempt.
 import { RddError } from '../errors.js';
 import { KeyIndex } from '../shuffle/key-index.js';
-import type { Source } from '../task/batch-source.js';
+import type { BatchSource } from '../task/batch-source.js';
 import { toBatches } from '../task/batches.js';
 import { notAPair, pairsOf } from '../task/pairs.js';
-import { show } from '../task/preview-value.js';
-import { Records } from '../task/record-iterator.js';
+import { previewValue } from '../task/preview-value.js';
+import { RecordIterator } from '../task/record-iterator.js';
 import type { Task } from '../task/task.js';
 import { poisson, randomStream } from './random.js';
 
 /** The arguments of `sample` and `sampleByKey`. */
-export interface Sample {
+export interface SampleArgs {
   withReplacement: boolean;
   /** The expected number of copies of a record: one number for all records, or one for each key. */
   fraction: number | [key: unknown, fraction: number][];
@@ -26,22 +26,22 @@ function fractionByKey(fractions: [unknown, number][]): (record: unknown) => num
     const fraction = known[index.add(record[0])];
     if (fraction !== undefined) return fraction;
     throw new RddError(
-      `sampleByKey has no fraction for the key ${show(record[0])}. Give one for every key.`,
+      `sampleByKey has no fraction for the key ${previewValue(record[0])}. Give one for every key.`,
     );
   };
 }
 
 /** Samples a partition: by Poisson draws with replacement, and by Bernoulli trials without. */
 export function sample(
-  { withReplacement, fraction, seed }: Sample,
-  [input]: Source[],
+  { withReplacement, fraction, seed }: SampleArgs,
+  [input]: BatchSource[],
   _task: Task,
   partition: number,
-): Source {
+): BatchSource {
   const random = randomStream(seed, partition);
   const fractionOf = typeof fraction === 'number' ? () => fraction : fractionByKey(fraction);
   function* chosen(): Generator<unknown> {
-    for (const record of new Records(input)) {
+    for (const record of new RecordIterator(input)) {
       const rate = fractionOf(record);
       for (let n = withReplacement ? poisson(rate, random) : Number(random() < rate); n > 0; n--)
         yield record;
@@ -54,9 +54,9 @@ export function sample(
  * Computes one part of `randomSplit`. All parts draw the same number for a record, and the part
  * whose range from `from` up to `to` holds that number keeps the record.
  */
-export function* splitPart(
+export function* randomSplitPart(
   { from, to, seed }: { from: number; to: number; seed: number },
-  [input]: Source[],
+  [input]: BatchSource[],
   _task: Task,
   partition: number,
 ): Generator<unknown[]> {
@@ -70,12 +70,12 @@ export function* splitPart(
 }
 
 /** Selects the records at `positions[partition]`, which must be sorted and may repeat. */
-export function pick(
+export function selectPositions(
   positions: number[][],
-  [input]: Source[],
+  [input]: BatchSource[],
   _task: Task,
   partition: number,
-): Source {
+): BatchSource {
   const wanted = positions[partition];
   const picked: unknown[] = [];
   let start = 0;
@@ -104,10 +104,10 @@ export interface KeySample {
  */
 export function sampleKeys(
   size: number,
-  [input]: Source[],
+  [input]: BatchSource[],
   _task: Task,
   partition: number,
-): Source<KeySample> {
+): BatchSource<KeySample> {
   const random = randomStream(0, partition);
   let keys: unknown[] = [];
   let rate = 1;

@@ -1,8 +1,8 @@
 // Summaries of partitions of numbers, and the sketch behind countApproxDistinct.
 import { hashKey } from '../codec/keys.js';
 import { RddError } from '../errors.js';
-import type { Source } from '../task/batch-source.js';
-import { show } from '../task/preview-value.js';
+import type { BatchSource } from '../task/batch-source.js';
+import { previewValue } from '../task/preview-value.js';
 
 /** A summary of some numbers that can be merged with others, like Spark's `StatCounter`. */
 export interface Moments {
@@ -16,7 +16,7 @@ export interface Moments {
 }
 
 /** Makes the summary of no numbers. */
-export const noMoments = (): Moments => ({
+export const emptyMoments = (): Moments => ({
   count: 0,
   sum: 0,
   mean: 0,
@@ -27,7 +27,7 @@ export const noMoments = (): Moments => ({
 
 function notANumber(record: unknown): never {
   throw new RddError(
-    `This action needs numbers, but got ${show(record)}. Convert the records with map first.`,
+    `This action needs numbers, but got ${previewValue(record)}. Convert the records with map first.`,
   );
 }
 
@@ -35,15 +35,15 @@ const asNumber = (record: unknown): number =>
   typeof record === 'number' ? record : notANumber(record);
 
 /** Adds up a partition's records in order, and throws at one that is not a number. */
-export function sum(_args: unknown, [input]: Source[]): Source<number> {
+export function sum(_args: unknown, [input]: BatchSource[]): BatchSource<number> {
   let total = 0;
   for (const batch of input) for (let i = 0; i < batch.length; i++) total += asNumber(batch[i]);
   return [[total]];
 }
 
 /** Summarises a partition by Welford's method, which keeps a small variance beside a large mean. */
-export function moments(_args: unknown, [input]: Source[]): Source<Moments> {
-  const seen = noMoments();
+export function moments(_args: unknown, [input]: BatchSource[]): BatchSource<Moments> {
+  const seen = emptyMoments();
   for (const batch of input) {
     for (const record of batch) {
       const x = asNumber(record);
@@ -82,7 +82,7 @@ export function isCountable(record: unknown): boolean {
 }
 
 /** Counts the numbers between consecutive `edges`. Only the last bucket includes its upper edge. */
-export function histogram(edges: number[], [input]: Source[]): Source<Float64Array> {
+export function histogram(edges: number[], [input]: BatchSource[]): BatchSource<Float64Array> {
   const counts = new Float64Array(edges.length - 1);
   for (const batch of input) {
     for (const x of batch as number[]) {
@@ -103,7 +103,7 @@ export function histogram(edges: number[], [input]: Source[]): Source<Float64Arr
  * Builds a partition's HyperLogLog sketch, with `2 ** bits` registers. The hash that gives a
  * record's rank is a remix of the hash that picks its register.
  */
-export function sketch(bits: number, [input]: Source[]): Source<Uint8Array> {
+export function hyperLogLogSketch(bits: number, [input]: BatchSource[]): BatchSource<Uint8Array> {
   const registers = new Uint8Array(2 ** bits);
   for (const batch of input) {
     for (const record of batch) {

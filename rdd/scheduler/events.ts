@@ -17,7 +17,7 @@ export interface BlockRef {
 }
 
 /** Why an attempt gave no result. */
-export type Fault =
+export type TaskFault =
   /** The task threw, or its thread ran out of heap. `thrown` is the encoded value. */
   | { kind: 'error'; message: string; stack?: string; thrown?: Uint8Array }
   | { kind: 'unreadable'; block: BlockRef; message: string }
@@ -27,7 +27,7 @@ export type Fault =
 
 /** Why a job ended without its result. */
 export type JobFailure =
-  | { kind: 'task'; fault: Fault; attempt: TaskAttempt; tries: number }
+  | { kind: 'task'; fault: TaskFault; attempt: TaskAttempt; tries: number }
   /** A recomputed shuffle partition differs from the one that other tasks have read. */
   | { kind: 'changed'; attempt: TaskAttempt }
   | { kind: 'checkpointLost'; node: RddNode }
@@ -54,7 +54,7 @@ export type SchedulerEvent =
   | { kind: 'workerUp'; worker: number; slots: number }
   | { kind: 'workerLost'; worker: number; message: string }
   | { kind: 'succeeded'; attempt: number; blocks: readonly BlockRef[]; checksum?: number }
-  | { kind: 'failed'; attempt: number; fault: Fault }
+  | { kind: 'failed'; attempt: number; fault: TaskFault }
   | { kind: 'evicted'; block: BlockRef }
   /** Nothing needs this node's blocks any more. */
   | { kind: 'release'; owner: number }

@@ -2,7 +2,7 @@ import type { RddNode } from '../lineage/rdd-node.js';
 import { BlockTracker } from './block-tracker.js';
 import type {
   BlockRef,
-  Fault,
+  TaskFault,
   JobFailure,
   SchedulerCommand,
   SchedulerEvent,
@@ -262,7 +262,7 @@ export class Scheduler {
     if (stage.tasks.size === 0) this.#complete(stage);
   }
 
-  #failed(id: number, fault: Fault): void {
+  #failed(id: number, fault: TaskFault): void {
     const running = this.#finish(id);
     if (!running) return;
     if (fault.kind === 'unreadable' && this.#blockTracker.remove(fault.block)) {
@@ -272,7 +272,7 @@ export class Scheduler {
     if (!running.isKilled) this.#retry(running, fault);
   }
 
-  #retry({ attempt, task }: ActiveAttempt, fault: Fault): void {
+  #retry({ attempt, task }: ActiveAttempt, fault: TaskFault): void {
     const { retries } = this.#policy;
     let isOutOfRetries: boolean;
     if (fault.kind === 'unreadable') {

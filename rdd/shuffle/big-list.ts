@@ -1,6 +1,6 @@
 import { RddError } from '../errors.js';
 import { toBatches } from '../task/batches.js';
-import { Records } from '../task/record-iterator.js';
+import { RecordIterator } from '../task/record-iterator.js';
 import { SpillableBuffer } from '../task/spool.js';
 import type { Task } from '../task/task.js';
 import { MAX_VALUES } from './column.js';
@@ -39,7 +39,7 @@ function diskArray(buffer: SpillableBuffer): unknown[] {
   return new Proxy<unknown[]>([], {
     get(target, name) {
       if (name === 'length') return buffer.length;
-      if (name === Symbol.iterator) return () => new Records(buffer);
+      if (name === Symbol.iterator) return () => new RecordIterator(buffer);
       const index = indexOf(name);
       return index >= 0 ? itemAt(index) : Reflect.get(target, name);
     },
@@ -75,7 +75,7 @@ export class SpillableList {
     buffer.release();
     const room = Math.max(ALWAYS_FITS, this.#task.limits.working / 2);
     return buffer.size <= room && buffer.length < MAX_VALUES
-      ? [...new Records(buffer)]
+      ? [...new RecordIterator(buffer)]
       : diskArray(buffer);
   }
 

@@ -1,5 +1,5 @@
 import { estimateSize } from '../codec/size.js';
-import type { Pairs } from '../task/batch-source.js';
+import type { PairBatch } from '../task/batch-source.js';
 import { estimateBatchBytes } from '../task/batches.js';
 import { specializeLoop } from '../task/specialize.js';
 import type { Task } from '../task/task.js';
@@ -39,7 +39,7 @@ class CombineTable {
   #ids = new Int32Array(0);
   #last = 0;
 
-  add({ keys, values }: Pairs, combiner: Combiner, fold = foldBatch): void {
+  add({ keys, values }: PairBatch, combiner: Combiner, fold = foldBatch): void {
     if (this.#ids.length < keys.length) this.#ids = new Int32Array(keys.length);
     this.index.addAll(keys, this.#ids, 0);
     fold(this.states, this.#ids, values, combiner);
@@ -65,7 +65,7 @@ class CombineTable {
  */
 function fill(
   table: CombineTable,
-  input: Iterable<Pairs>,
+  input: Iterable<PairBatch>,
   combiner: Combiner,
   task: Task,
   depth: number,
@@ -92,7 +92,7 @@ function fill(
   return table;
 }
 
-function restore(states: Iterable<Pairs>): CombineTable {
+function restore(states: Iterable<PairBatch>): CombineTable {
   const table = new CombineTable();
   for (const batch of states) table.add(batch, { merge: (state) => state });
   return table;
@@ -104,12 +104,12 @@ function restore(states: Iterable<Pairs>): CombineTable {
  * never regroups a fold, and floating-point sums come out the same under any budget.
  */
 export function* combine(
-  input: Iterable<Pairs>,
+  input: Iterable<PairBatch>,
   combiner: Combiner,
   task: Task,
   depth = 0,
-  resumed: Iterable<Pairs> = [],
-): Generator<Pairs> {
+  resumed: Iterable<PairBatch> = [],
+): Generator<PairBatch> {
   const filled = fill(restore(resumed), input, combiner, task, depth);
   if (filled instanceof CombineTable) {
     const memory = task.reserveMemory();

@@ -1,5 +1,5 @@
 import { keysEqual } from '../codec/keys.js';
-import type { Pairs } from '../task/batch-source.js';
+import type { PairBatch } from '../task/batch-source.js';
 import type { Task } from '../task/task.js';
 import { SpillableList } from './big-list.js';
 import { MAX_VALUES } from './column.js';
@@ -87,7 +87,7 @@ class GroupSpill {
  * fit.
  */
 function fill(
-  inputs: Iterable<Pairs>[],
+  inputs: Iterable<PairBatch>[],
   hot: HotKey[],
   task: Task,
   depth: number,
@@ -123,7 +123,7 @@ function fill(
 
 /** Groups the pairs of one or more inputs by key, spilling by hash when they outgrow memory. */
 export function* group(
-  inputs: Iterable<Pairs>[],
+  inputs: Iterable<PairBatch>[],
   task: Task,
   depth = 0,
   hot: HotKey[] = [],

@@ -1,4 +1,4 @@
-import type { Pairs } from '../task/batch-source.js';
+import type { PairBatch } from '../task/batch-source.js';
 import { type Block, segmentsOf } from '../task/block.js';
 import type { Task } from '../task/task.js';
 import { BucketWriter } from './buckets.js';
@@ -34,7 +34,7 @@ export class HashSpill {
     this.#writer?.add(spillBucket(hash, this.#depth), key, value);
   }
 
-  addAll({ keys, values }: Pairs): void {
+  addAll({ keys, values }: PairBatch): void {
     for (let i = 0; i < keys.length; i++) this.add(keys[i], values[i]);
   }
 
@@ -45,7 +45,7 @@ export class HashSpill {
     this.#task.metrics.spilled += this.#block.bytes;
   }
 
-  read(bucket: number): Iterable<Pairs> {
+  read(bucket: number): Iterable<PairBatch> {
     return this.#task.read(segmentsOf(this.#block, bucket)).pairs();
   }
 

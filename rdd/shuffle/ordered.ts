@@ -1,4 +1,4 @@
-import type { Pairs } from '../task/batch-source.js';
+import type { PairBatch } from '../task/batch-source.js';
 import { nextBatchLength } from '../task/batches.js';
 import type { GrowableColumn } from './column.js';
 
@@ -7,7 +7,7 @@ export function* batchesInOrder(
   keys: GrowableColumn,
   values: GrowableColumn,
   order: Uint32Array,
-): Generator<Pairs> {
+): Generator<PairBatch> {
   for (let from = 0, length = 1; from < order.length; ) {
     const to = Math.min(order.length, from + length);
     const batch = { keys: keys.pick(order, from, to), values: values.pick(order, from, to) };

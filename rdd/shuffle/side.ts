@@ -1,4 +1,4 @@
-import type { Pairs } from '../task/batch-source.js';
+import type { PairBatch } from '../task/batch-source.js';
 import { GrowableColumn } from './column.js';
 import type { KeyIndex } from './key-index.js';
 
@@ -7,7 +7,7 @@ export class SideBuffer {
   readonly values = new GrowableColumn();
   ids = new Int32Array(0);
 
-  add(pairs: Pairs, index: KeyIndex): void {
+  add(pairs: PairBatch, index: KeyIndex): void {
     const { length } = this.values;
     if (length + pairs.keys.length > this.ids.length) {
       const grown = new Int32Array(Math.max(length * 2, length + pairs.keys.length));

@@ -1,6 +1,6 @@
 import { encodePairs } from '../codec/batch.js';
 import { compareKeys } from '../codec/keys.js';
-import type { Pairs } from '../task/batch-source.js';
+import type { PairBatch } from '../task/batch-source.js';
 import { nextBatchLength } from '../task/batches.js';
 import { type Block, segmentsOf } from '../task/block.js';
 import { BlockWriter } from '../task/block-writer.js';
@@ -17,11 +17,11 @@ class RunCursor {
   readonly run: number;
   key: unknown;
   value: unknown;
-  readonly #batches: Iterator<Pairs>;
-  #batch: Pairs = { keys: [], values: [] };
+  readonly #batches: Iterator<PairBatch>;
+  #batch: PairBatch = { keys: [], values: [] };
   #next = 0;
 
-  constructor(run: number, batches: Iterable<Pairs>) {
+  constructor(run: number, batches: Iterable<PairBatch>) {
     this.run = run;
     this.#batches = batches[Symbol.iterator]();
   }
@@ -39,7 +39,7 @@ class RunCursor {
   }
 }
 
-function* merge(runs: Block[], ascending: boolean, task: Task): Generator<Pairs> {
+function* merge(runs: Block[], ascending: boolean, task: Task): Generator<PairBatch> {
   const sign = ascending ? 1 : -1;
   const compare = (a: RunCursor, b: RunCursor): number =>
     sign * compareKeys(a.key, b.key) || a.run - b.run;
@@ -70,7 +70,7 @@ function* merge(runs: Block[], ascending: boolean, task: Task): Generator<Pairs>
   for (const run of runs) task.scratch?.remove(run);
 }
 
-function writeRun(sorted: Iterable<Pairs>, task: Task): Block {
+function writeRun(sorted: Iterable<PairBatch>, task: Task): Block {
   const writer = new BlockWriter(task.scratch);
   for (const { keys, values } of sorted)
     writer.add(0, encodePairs(keys as unknown[], values as unknown[]));
@@ -80,11 +80,11 @@ function writeRun(sorted: Iterable<Pairs>, task: Task): Block {
 }
 
 /** Sorts pairs by key, stably, through sorted runs on disk when they outgrow memory. */
-export function* sort(input: Iterable<Pairs>, ascending: boolean, task: Task): Generator<Pairs> {
+export function* sort(input: Iterable<PairBatch>, ascending: boolean, task: Task): Generator<PairBatch> {
   const memory = task.reserveMemory();
   const keys = new GrowableColumn();
   const values = new GrowableColumn();
-  const sorted = (): Iterable<Pairs> => batchesInOrder(keys, values, sortOrder(keys, ascending));
+  const sorted = (): Iterable<PairBatch> => batchesInOrder(keys, values, sortOrder(keys, ascending));
   let runs: Block[] = [];
   const spill = (): void => {
     runs.push(writeRun(sorted(), task));

@@ -2,10 +2,10 @@
 import { crc32 } from 'node:zlib';
 import { compareKeys, hashKey } from '../codec/keys.js';
 import { RddError } from '../errors.js';
-import type { Source } from '../task/batch-source.js';
+import type { BatchSource } from '../task/batch-source.js';
 import { type Block, INDEX_WIDTH } from '../task/block.js';
 import { pairsOf } from '../task/pairs.js';
-import { show } from '../task/preview-value.js';
+import { previewValue } from '../task/preview-value.js';
 import type { Task } from '../task/task.js';
 import { BucketWriter } from './buckets.js';
 
@@ -13,7 +13,7 @@ import { BucketWriter } from './buckets.js';
  * How a shuffle assigns keys to `count` buckets: by the user's function or partitioner, by range
  * `bounds`, or by hash if none of those is given.
  */
-export interface Spread {
+export interface PartitionerSpec {
   count: number;
   /** Returns any whole number, which is taken modulo `count`. */
   choose?: (key: never) => number;
@@ -46,11 +46,11 @@ function chosenBucket(key: unknown, choose: (key: never) => number, count: numbe
   const chosen = choose(key as never);
   if (Number.isInteger(chosen)) return ((chosen % count) + count) % count;
   throw new RddError(
-    `The partitioner gave ${show(chosen)} for the key ${show(key)}. It must return a whole number.`,
+    `The partitioner gave ${previewValue(chosen)} for the key ${previewValue(key)}. It must return a whole number.`,
   );
 }
 
-function findBuckets(keys: ArrayLike<unknown>, spec: Spread): Int32Array {
+function findBuckets(keys: ArrayLike<unknown>, spec: PartitionerSpec): Int32Array {
   const { count, partitioner, bounds, ascending } = spec;
   const choose = spec.choose ?? partitioner?.getPartition.bind(partitioner);
   const buckets = new Int32Array(keys.length);
@@ -66,7 +66,7 @@ function findBuckets(keys: ArrayLike<unknown>, spec: Spread): Int32Array {
 /**
  * Writes a partition's pairs to `task.shuffleOutput`, with one bucket for each reducing partition.
  */
-export function writeShuffle(spec: Spread, [input]: Source[], task: Task): Source {
+export function writeShuffle(spec: PartitionerSpec, [input]: BatchSource[], task: Task): BatchSource {
   const writer = new BucketWriter(spec.count, task);
   for (const { keys, values } of pairsOf(input)) {
     const buckets = findBuckets(keys, spec);
@@ -80,12 +80,12 @@ export function writeShuffle(spec: Spread, [input]: Source[], task: Task): Sourc
  * Writes a partition's records to the buckets in round-robin order, as values with the key 0. The
  * first bucket depends only on the partition, so every attempt writes the same block.
  */
-export function writeInTurn(
+export function writeRoundRobin(
   count: number,
-  [input]: Source[],
+  [input]: BatchSource[],
   task: Task,
   partition: number,
-): Source {
+): BatchSource {
   const writer = new BucketWriter(count, task);
   let bucket = partition % count;
   for (const batch of input) {

@@ -1,7 +1,7 @@
-import { Handle, registerHandle } from '../closure/handle.js';
+import { Handle, registerHandle } from '../codec/handle.js';
 import { RddError } from '../errors.js';
-import { readFile } from '../io/host-files.js';
-import type { FileStamp } from '../wire/messages.js';
+import { readDriverFile } from '../io/host-files.js';
+import type { FileStatus } from '../wire/messages.js';
 
 /**
  * A file on the driver's disk that tasks can read on any host, as `Context.files` lists it. A
@@ -20,10 +20,10 @@ export class InputFile extends Handle {
   readonly path: string;
   /** The file's size in bytes when it was listed. */
   readonly size: number;
-  readonly #stamp: FileStamp;
+  readonly #stamp: FileStatus;
 
   /** @internal */
-  constructor(stamp: FileStamp) {
+  constructor(stamp: FileStatus) {
     super();
     this.path = stamp.path;
     this.size = stamp.size;
@@ -42,7 +42,7 @@ export class InputFile extends Handle {
       );
     }
     const first = Math.min(start, this.size);
-    return readFile({
+    return readDriverFile({
       file: this.#stamp,
       start: first,
       end: Math.max(first, Math.min(end, this.size)),
@@ -50,9 +50,9 @@ export class InputFile extends Handle {
   }
 
   /** @internal */
-  toWire(): FileStamp {
+  toWire(): FileStatus {
     return this.#stamp;
   }
 }
 
-registerHandle('file', InputFile, (wire) => new InputFile(wire as FileStamp));
+registerHandle('file', InputFile, (wire) => new InputFile(wire as FileStatus));

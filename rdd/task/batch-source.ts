@@ -1,5 +1,5 @@
 /** A batch of key-value pairs stored as two columns, which avoids allocating a tuple per record. */
-export interface Pairs {
+export interface PairBatch {
   keys: ArrayLike<unknown>;
   values: ArrayLike<unknown>;
 }
@@ -8,7 +8,7 @@ export interface Pairs {
  * A partition as a sequence of batches, which can be read only once. The reader may keep or change
  * a batch. Where one batch ends and the next starts must never affect a result.
  */
-export interface Source<T = unknown> extends Iterable<T[]> {
+export interface BatchSource<T = unknown> extends Iterable<T[]> {
   /** Gives the same records as columns. Only sources for which that is cheaper have this method. */
-  pairs?(): Iterable<Pairs>;
+  pairs?(): Iterable<PairBatch>;
 }

@@ -40,6 +40,3 @@ export function* toBatches<T>(records: Iterable<T>): Generator<T[]> {
   if (batch.length > 0) yield batch;
 }
 
-export type { Source } from './batch-source.js'; // SHIM
-export { notAPair } from './pairs.js'; // SHIM
-export { show } from './preview-value.js'; // SHIM

@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 import { type Block, INDEX_WIDTH, paddedLength, type StorageMedium } from './block.js';
-import type { Scratch, ScratchFile } from './scratch.js';
+import type { ScratchSpace, ScratchFile } from './scratch.js';
 
 /** Chunks are buffered up to this size, then written to disk or shared memory together. */
 const FLUSH_BYTES = 1 << 20;
@@ -11,7 +11,7 @@ const FLUSH_BYTES = 1 << 20;
  * the block refers to the given chunks and copies nothing.
  */
 export class BlockWriter {
-  readonly #scratch: Scratch | undefined;
+  readonly #scratch: ScratchSpace | undefined;
   readonly #memoryLimit: number;
   #media: StorageMedium[] = [];
   readonly #rows: number[][] = [];
@@ -21,7 +21,7 @@ export class BlockWriter {
   #file: ScratchFile | undefined;
   #lastShared: SharedArrayBuffer | undefined;
 
-  constructor(scratch: Scratch | undefined, memoryLimit = 0) {
+  constructor(scratch: ScratchSpace | undefined, memoryLimit = 0) {
     this.#scratch = scratch;
     this.#memoryLimit = memoryLimit;
   }
@@ -39,7 +39,7 @@ export class BlockWriter {
 
   add(bucket: number, bytes: Uint8Array): void {
     const isShared = bytes.buffer === this.#lastShared;
-    if (isShared && this.#pending.length > 0) this.#flush(this.#scratch as Scratch);
+    if (isShared && this.#pending.length > 0) this.#flush(this.#scratch as ScratchSpace);
     this.#bytes += bytes.length;
     if (!this.#scratch || isShared) {
       this.#rows.push([
@@ -66,7 +66,7 @@ export class BlockWriter {
     return { media: this.#media, index, bytes: this.#bytes };
   }
 
-  #flush(scratch: Scratch): void {
+  #flush(scratch: ScratchSpace): void {
     if (this.#bytes > this.#memoryLimit) this.#toFile(scratch);
     else this.#toMemory();
     this.#pending = [];
@@ -84,7 +84,7 @@ export class BlockWriter {
     this.#media.push(slab.buffer);
   }
 
-  #toFile(scratch: Scratch): void {
+  #toFile(scratch: ScratchSpace): void {
     if (!this.#file) {
       this.#file = scratch.create();
       for (const [bucket, medium, offset, length] of this.#rows.splice(0)) {

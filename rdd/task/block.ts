@@ -105,7 +105,7 @@ export function readSegment({ medium, offset, length, crc, origin }: Segment): U
  * Returns `bytes`, or a copy if they do not start at a multiple of 8. The codec reads columns in
  * place, which needs that alignment, and bytes received from a channel may lack it.
  */
-export function aligned(bytes: Uint8Array): Uint8Array {
+export function ensureAligned(bytes: Uint8Array): Uint8Array {
   return bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes);
 }
 

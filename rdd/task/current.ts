@@ -1,10 +1,10 @@
-import type { FileAppend, FileRange, TaskMessage } from '../wire/messages.js';
+import type { FileAppend, FileRange, TaskDescription } from '../wire/messages.js';
 import type { Task } from './task.js';
 
 /**
  * What code on a task thread can ask of its worker. Calls block, so that operators need not await.
  */
-export interface Host {
+export interface WorkerCalls {
   /** Returns a broadcast's value, which is unpacked once per thread. */
   broadcast(id: number): unknown;
   /** Tells whether this host sees the driver's file at the same path. */
@@ -21,10 +21,10 @@ export interface Host {
 
 /** What is running on a task thread. `task` and `attempt` are undefined between attempts. */
 interface ThreadState {
-  host?: Host;
+  worker?: WorkerCalls;
   task?: Task;
-  attempt?: Pick<TaskMessage, 'stageId' | 'partitionId' | 'attemptNumber'>;
+  attempt?: Pick<TaskDescription, 'stageId' | 'partitionId' | 'attemptNumber'>;
 }
 
 /** The state of this thread. On the driver all of it stays undefined. */
-export const current: ThreadState = {};
+export const threadState: ThreadState = {};

@@ -1,20 +1,20 @@
 import { decodeBatch, encodeBatch } from '../codec/batch.js';
-import type { Storage, StorageLevel } from '../scheduler/lineage.js';
+import type { Storage, StorageLevel } from '../lineage/rdd-node.js';
 import type { ComputeStep } from '../wire/messages.js';
-import type { Source } from './batch-source.js';
-import { aligned, type Block, type Segment, segmentsOf } from './block.js';
+import type { BatchSource } from './batch-source.js';
+import { ensureAligned, type Block, type Segment, segmentsOf } from './block.js';
 import { BlockWriter } from './block-writer.js';
 import { SpillableBuffer } from './spool.js';
 import type { Compute, Task } from './task.js';
 
 /** A step of a task whose stored inputs have been located, and fetched if they were remote. */
-export type ReadyStep =
+export type ResolvedStep =
   | ComputeStep
   | { kind: 'inline'; chunks: Uint8Array[] }
   | { kind: 'segments'; segments: Segment[]; isShuffle: boolean; readOnly: boolean };
 
 /** The unpacked code of one step: its compute function and that function's arguments. */
-export type Code = [Compute<unknown>, unknown];
+export type StepCode = [Compute<unknown>, unknown];
 
 /**
  * A block that outlives its task: a persisted partition, or a shuffle output, which has no `level`.
@@ -27,18 +27,18 @@ export interface OutputBlock {
 }
 
 function* decodeInline(chunks: Uint8Array[]): Generator<unknown[]> {
-  for (const chunk of chunks) yield decodeBatch(aligned(chunk));
+  for (const chunk of chunks) yield decodeBatch(ensureAligned(chunk));
 }
 
 /**
  * Hides a source's `pairs` method. Persisted records need not be pairs, and reading them as records
  * makes `pairsOf` check each one.
  */
-function asRecords(source: Source): Source {
+function asRecords(source: BatchSource): BatchSource {
   return { [Symbol.iterator]: () => source[Symbol.iterator]() };
 }
 
-function persist(source: Source, { level }: Storage, task: Task): Block {
+function persist(source: BatchSource, { level }: Storage, task: Task): Block {
   const writer = new BlockWriter(task.scratch, level === 'disk' ? 0 : task.limits.cached);
   for (const batch of source) writer.add(0, encodeBatch(batch, writer.allocate));
   return writer.finish();
@@ -49,7 +49,7 @@ function persist(source: Source, { level }: Storage, task: Task): Block {
  * persisted step at or after it, or else the last step. The driver counts the updates of such a
  * step once per partition, however often the partition is computed.
  */
-function accumulatorScopes(steps: ReadyStep[]): ComputeStep[] {
+function accumulatorScopes(steps: ResolvedStep[]): ComputeStep[] {
   const scopes: ComputeStep[] = new Array(steps.length);
   for (let i = steps.length - 1; i >= 0; i--) {
     const step = steps[i];
@@ -63,10 +63,10 @@ function accumulatorScopes(steps: ReadyStep[]): ComputeStep[] {
 /**
  * Runs a task's steps, passes each batch of its result to `emit`, and returns the blocks to keep.
  */
-export async function execute(
+export async function executeTask(
   task: Task,
-  steps: ReadyStep[],
-  codes: Code[],
+  steps: ResolvedStep[],
+  codes: StepCode[],
   emit: (batch: unknown[]) => void,
 ): Promise<OutputBlock[]> {
   const outputs: OutputBlock[] = [];
@@ -74,7 +74,7 @@ export async function execute(
   const readers = new Uint32Array(steps.length);
   for (const step of steps) if (step.kind === 'compute') for (const i of step.inputs) readers[i]++;
 
-  const open = async (step: ReadyStep, position: number): Promise<Source> => {
+  const open = async (step: ResolvedStep, position: number): Promise<BatchSource> => {
     if (step.kind === 'inline') return decodeInline(step.chunks);
     if (step.kind === 'segments') {
       const source = task.read(step.segments, step.readOnly);
@@ -98,7 +98,7 @@ export async function execute(
     return asRecords(task.read(segmentsOf(block, 0), readOnly));
   };
 
-  const sources: Source[] = [];
+  const sources: BatchSource[] = [];
   try {
     for (const step of steps) sources.push(await open(step, sources.length));
     for (const batch of sources[sources.length - 1]) emit(batch);

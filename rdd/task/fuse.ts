@@ -1,8 +1,8 @@
 import { RddError } from '../errors.js';
-import type { Pairs, Source } from './batch-source.js';
+import type { PairBatch, BatchSource } from './batch-source.js';
 import { nextBatchLength } from './batches.js';
 import { notAPair } from './pairs.js';
-import { show } from './preview-value.js';
+import { previewValue } from './preview-value.js';
 import { compileOnce } from './specialize.js';
 
 /** The operators that work on one record at a time, and can therefore be fused into one loop. */
@@ -20,7 +20,7 @@ export interface ElementOperator {
  * batch, and cut the final batch to its length.
  */
 type OutputCode = Record<'declare' | 'start' | 'add' | 'last' | 'batch' | 'cut', string>;
-type Loop = (source: Source, fns: unknown[]) => Generator<unknown>;
+type Loop = (source: BatchSource, fns: unknown[]) => Generator<unknown>;
 
 /** Longer chains are split, since V8 does not optimise very large functions. */
 const MAX_CHAIN = 16;
@@ -29,7 +29,7 @@ function toIterator(value: unknown): Iterator<unknown> {
   const iterate = (value as Partial<Iterable<unknown>> | undefined)?.[Symbol.iterator];
   if (typeof iterate === 'function') return iterate.call(value);
   throw new RddError(
-    `A flatMap function must return an array or another iterable, but returned ${show(value)}.`,
+    `A flatMap function must return an array or another iterable, but returned ${previewValue(value)}.`,
   );
 }
 
@@ -156,11 +156,11 @@ function loopCode(kinds: ElementKind[], read: string, asPairs: boolean): string 
  * A chain of per-record operators, run as one generated loop. Each chain of function sources has a
  * loop of its own, so V8 sees one target at each call and can inline it. No user text enters the code.
  */
-class FusedChain implements Source {
-  readonly source: Source;
+class FusedChain implements BatchSource {
+  readonly source: BatchSource;
   readonly operators: ElementOperator[];
 
-  constructor(source: Source, operators: ElementOperator[]) {
+  constructor(source: BatchSource, operators: ElementOperator[]) {
     this.source = source;
     this.operators = operators;
   }
@@ -169,8 +169,8 @@ class FusedChain implements Source {
     return this.#run(false) as Generator<unknown[]>;
   }
 
-  pairs(): Iterable<Pairs> {
-    return this.#run(true) as Generator<Pairs>;
+  pairs(): Iterable<PairBatch> {
+    return this.#run(true) as Generator<PairBatch>;
   }
 
   #run(asPairs: boolean): Generator<unknown> {
@@ -199,7 +199,7 @@ class FusedChain implements Source {
 }
 
 /** Applies a per-record operator lazily, fusing it with any such operators directly before it. */
-export function applyToElements(operator: ElementOperator, [input]: Source[]): Source {
+export function applyToElements(operator: ElementOperator, [input]: BatchSource[]): BatchSource {
   return input instanceof FusedChain && input.operators.length < MAX_CHAIN
     ? new FusedChain(input.source, [...input.operators, operator])
     : new FusedChain(input, [operator]);

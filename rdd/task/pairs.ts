@@ -1,16 +1,16 @@
 import { RddError } from '../errors.js';
-import type { Pairs, Source } from './batch-source.js';
-import { show } from './preview-value.js';
+import type { PairBatch, BatchSource } from './batch-source.js';
+import { previewValue } from './preview-value.js';
 
 /** Makes the error for a record that a pair operator cannot take. */
 export function notAPair(record: unknown): RddError {
   return new RddError(
-    `This operator needs [key, value] pairs, but got ${show(record)}. Make pairs with map or keyBy first.`,
+    `This operator needs [key, value] pairs, but got ${previewValue(record)}. Make pairs with map or keyBy first.`,
   );
 }
 
 /** Reads a source as key and value columns. It throws at the first record that is not a pair. */
-export function* pairsOf(source: Source): Generator<Pairs> {
+export function* pairsOf(source: BatchSource): Generator<PairBatch> {
   if (source.pairs) return yield* source.pairs();
   for (const batch of source) {
     const keys = new Array<unknown>(batch.length);
@@ -26,14 +26,14 @@ export function* pairsOf(source: Source): Generator<Pairs> {
 }
 
 /** Converts key and value columns to `[key, value]` records. */
-function toTuples({ keys, values }: Pairs): [unknown, unknown][] {
+function toTuples({ keys, values }: PairBatch): [unknown, unknown][] {
   const batch = new Array<[unknown, unknown]>(keys.length);
   for (let i = 0; i < batch.length; i++) batch[i] = [keys[i], values[i]];
   return batch;
 }
 
 /** Wraps batches of columns as a source, which makes tuples only if it is read as records. */
-export function fromPairs(pairs: Iterable<Pairs>): Source {
+export function fromPairs(pairs: Iterable<PairBatch>): BatchSource {
   return {
     pairs: () => pairs,
     *[Symbol.iterator]() {

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 
 /** Formats a user's value briefly and on one line, for an error message. */
-export function show(value: unknown): string {
+export function previewValue(value: unknown): string {
   return inspect(value, {
     depth: 1,
     maxArrayLength: 4,

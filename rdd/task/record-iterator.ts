@@ -2,7 +2,7 @@
  * Iterates over the single records of a sequence of batches. It is a class because a generator
  * costs several times more per record.
  */
-export class Records<T> implements IterableIterator<T> {
+export class RecordIterator<T> implements IterableIterator<T> {
   readonly #batches: Iterator<T[]>;
   #batch: T[] = [];
   #next = 0;

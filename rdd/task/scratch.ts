@@ -39,7 +39,7 @@ export class ScratchFile {
  * The temporary files of one task attempt. Their names share a prefix, so that the worker can
  * remove them after a crash.
  */
-export class Scratch {
+export class ScratchSpace {
   readonly #prefix: string;
   readonly #files = new Map<unknown, ScratchFile>();
   #count = 0;

@@ -1,5 +1,5 @@
 import { decodeBatch, encodeBatch } from '../codec/batch.js';
-import type { Source } from './batch-source.js';
+import type { BatchSource } from './batch-source.js';
 import { estimateBatchBytes } from './batches.js';
 import { type Segment, segmentsOf } from './block.js';
 import { BlockWriter } from './block-writer.js';
@@ -9,7 +9,7 @@ import type { MemoryReservation, Task } from './task.js';
  * Buffers batches for later reading, in memory while the task's budget allows and on disk after
  * that.
  */
-export class SpillableBuffer<T = unknown> implements Source<T> {
+export class SpillableBuffer<T = unknown> implements BatchSource<T> {
   length = 0;
   /** The estimated heap bytes of all the records added, including those now on disk. */
   size = 0;
@@ -28,7 +28,7 @@ export class SpillableBuffer<T = unknown> implements Source<T> {
   }
 
   /** Buffers all of `source`, so that several readers can each have a copy of its records. */
-  static of<T>(source: Source<T>, task: Task): SpillableBuffer<T> {
+  static of<T>(source: BatchSource<T>, task: Task): SpillableBuffer<T> {
     const buffer = new SpillableBuffer<T>(task, true);
     for (const batch of source) buffer.add(batch);
     return buffer;
@@ -56,7 +56,7 @@ export class SpillableBuffer<T = unknown> implements Source<T> {
     }
     for (const held of this.#held)
       yield held instanceof Uint8Array ? (decodeBatch(held) as T[]) : held;
-    yield* this.#task.read(this.#segments) as Source<T>;
+    yield* this.#task.read(this.#segments) as BatchSource<T>;
   }
 
   /**

@@ -1,8 +1,8 @@
 import { decodeBatch, decodePairs } from '../codec/batch.js';
 import type { TaskMetrics } from '../wire/messages.js';
-import type { Source } from './batch-source.js';
+import type { BatchSource } from './batch-source.js';
 import { type Block, readSegment, type Segment, UnreadableBlockError } from './block.js';
-import type { Scratch } from './scratch.js';
+import type { ScratchSpace } from './scratch.js';
 
 /**
  * Computes one partition from its inputs, like `RDD.compute` in Spark. Such a function must be
@@ -10,10 +10,10 @@ import type { Scratch } from './scratch.js';
  */
 export type Compute<Args = never> = (
   args: Args,
-  inputs: Source[],
+  inputs: BatchSource[],
   task: Task,
   partition: number,
-) => Source | Promise<Source>;
+) => BatchSource | Promise<BatchSource>;
 
 /** The memory budget of one task attempt. */
 export interface TaskLimits {
@@ -34,7 +34,7 @@ export interface MemoryReservation {
 /** What operators need from the attempt in which they run: memory, scratch files and metrics. */
 export class Task {
   /** This is undefined in an in-thread context, where nothing spills. */
-  readonly scratch: Scratch | undefined;
+  readonly scratch: ScratchSpace | undefined;
   readonly limits: TaskLimits;
   readonly metrics: TaskMetrics = { shuffleRead: 0, shuffleWritten: 0, spilled: 0, cached: 0 };
   shuffleOutput: Block | undefined;
@@ -46,10 +46,10 @@ export class Task {
   /** The node and partition to which accumulator updates are credited. */
   scope = { node: 0, partition: 0 };
   /** The terms that the task has added to accumulators, by scope and then by accumulator id. */
-  readonly terms = new Map<Task['scope'], Map<number, unknown>>();
+  readonly accumulatorTerms = new Map<Task['scope'], Map<number, unknown>>();
   #held = 0;
 
-  constructor(scratch: Scratch | undefined, limits: TaskLimits) {
+  constructor(scratch: ScratchSpace | undefined, limits: TaskLimits) {
     this.scratch = scratch;
     this.limits = limits;
   }
@@ -67,7 +67,7 @@ export class Task {
   }
 
   /** Decodes the batches in these segments. With `views`, typed arrays share the stored bytes. */
-  read(segments: readonly Segment[], views = false): Required<Source> {
+  read(segments: readonly Segment[], views = false): Required<BatchSource> {
     const chunks = (): Generator<Uint8Array> => this.#chunks(segments);
     return {
       *[Symbol.iterator]() {

@@ -25,9 +25,9 @@ interface PendingCall {
  * Remote calls in both directions over a byte stream, as length-prefixed msgpack frames. `Remote`
  * lists the methods of the other side.
  */
-export class Channel<Remote extends Methods<Remote>> {
+export class RpcChannel<Remote extends Methods<Remote>> {
   /** Bytes received so far. Any progress shows that the other side is alive. */
-  received = 0;
+  bytesReceived = 0;
   /** The object whose methods handle incoming messages, by name. */
   handlers: object;
   /** Resolves to the cause when the channel closes. */
@@ -74,7 +74,7 @@ export class Channel<Remote extends Methods<Remote>> {
     });
   }
 
-  get isWaiting(): boolean {
+  get hasPendingCalls(): boolean {
     return this.#pending.size > 0;
   }
 
@@ -107,7 +107,7 @@ export class Channel<Remote extends Methods<Remote>> {
 
   #receive(chunk: Buffer): void {
     if (this.#cause !== undefined) return;
-    this.received += chunk.length;
+    this.bytesReceived += chunk.length;
     this.#chunks.push(chunk);
     this.#buffered += chunk.length;
     // Chunks are joined once, when a whole frame is there: joining each time would be quadratic.

@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
-import type { Definition } from '../closure/definitions.js';
-import type { BlockRef, Fault } from '../scheduler/events.js';
-import type { Storage } from '../scheduler/lineage.js';
+import type { CodeDefinition } from '../closure/definitions.js';
+import type { BlockRef, TaskFault } from '../scheduler/events.js';
+import type { Storage } from '../lineage/rdd-node.js';
 
 /**
  * Bulk data is sent in pieces of about this size. Each piece is requested or acknowledged, which
@@ -31,7 +31,7 @@ export interface WorkerSettings {
 /**
  * A worker's reply to `init`: its process id, and the cores and bytes of memory that it will use.
  */
-export interface WorkerFacts {
+export interface WorkerResources {
   pid: number;
   cores: number;
   memory: number;
@@ -51,14 +51,14 @@ export interface ComputeStep {
 }
 
 /** One step of a task as the driver sends it: a computation, inline data, or a stored input. */
-export type WireStep =
+export type TaskStep =
   | ComputeStep
   | { kind: 'inline'; chunks: Uint8Array[] }
   | { kind: 'stored'; block: BlockRef; readOnly: boolean }
   | { kind: 'shuffle'; owner: number; bucket: number; readOnly: boolean };
 
 /** Everything that a worker needs to run one task attempt. */
-export interface TaskMessage {
+export interface TaskDescription {
   attempt: number;
   stageId: number;
   partitionId: number;
@@ -68,7 +68,7 @@ export interface TaskMessage {
    * worker.
    */
   codes: (Uint8Array | number)[];
-  steps: WireStep[];
+  steps: TaskStep[];
 }
 
 /** Some encoded batches of a task's result, and the heap bytes that they will take when decoded. */
@@ -120,20 +120,20 @@ export type SegmentReply =
 /**
  * Asks for the piece of a payload (a serialized closure or broadcast value) that starts at `offset`.
  */
-export interface ParcelRequest {
+export interface PayloadRequest {
   id: number;
   offset: number;
 }
 
 /** One piece of a payload with its CRC-32. `size` is the length of the whole payload. */
-export interface ParcelPiece {
+export interface PayloadPiece {
   bytes: Uint8Array;
   size: number;
   crc: number;
 }
 
 /** Returns the piece of a payload that starts at `offset`, without copying it. */
-export function pieceOf(payload: Uint8Array, offset: number): ParcelPiece {
+export function payloadPieceAt(payload: Uint8Array, offset: number): PayloadPiece {
   const bytes = payload.subarray(offset, offset + PIECE_BYTES);
   return { bytes, size: payload.length, crc: crc32(bytes) };
 }
@@ -142,7 +142,7 @@ export function pieceOf(payload: Uint8Array, offset: number): ParcelPiece {
  * A file's path, size and modification time when it was listed, by which later changes are
  * detected.
  */
-export interface FileStamp {
+export interface FileStatus {
   path: string;
   size: number;
   modified: number;
@@ -150,7 +150,7 @@ export interface FileStamp {
 
 /** The bytes of a listed file from `start` up to, but not including, `end`. */
 export interface FileRange {
-  file: FileStamp;
+  file: FileStatus;
   start: number;
   end: number;
 }
@@ -174,16 +174,16 @@ export interface PeerAddress {
 /** What a worker serves to its peers, directly or through the driver. */
 export interface PeerApi {
   segments(request: SegmentRequest): Promise<SegmentReply>;
-  parcelPiece(request: ParcelRequest): Promise<ParcelPiece>;
+  parcelPiece(request: PayloadRequest): Promise<PayloadPiece>;
 }
 
 /** What a driver asks of a worker. */
 export interface WorkerApi extends PeerApi {
-  init(settings: WorkerSettings): WorkerFacts;
+  init(settings: WorkerSettings): WorkerResources;
   ping(nothing: null): void;
-  define(definitions: Definition[]): void;
+  define(definitions: CodeDefinition[]): void;
   shuffleBlocks(message: { owner: number; blocks: readonly BlockRef[] }): void;
-  run(task: TaskMessage): void;
+  run(task: TaskDescription): void;
   kill(attempt: number): void;
   discard(block: BlockRef): void;
   release(message: { owners: number[]; parcels: number[] }): void;
@@ -204,11 +204,11 @@ export interface DriverApi {
   output(message: OutputMessage): void;
   resultPiece(message: { attempt: number; piece: ResultPiece }): void;
   succeeded(message: { attempt: number; blocks: BlockRef[]; report: TaskReport }): void;
-  failed(message: { attempt: number; fault: Fault }): void;
+  failed(message: { attempt: number; fault: TaskFault }): void;
   evicted(block: BlockRef): void;
   /** Returns the first piece of a payload, or a peer from which to fetch it. */
-  findParcel(id: number): ParcelPiece | { peer: number };
-  parcelPiece(request: ParcelRequest): ParcelPiece;
+  findParcel(id: number): PayloadPiece | { peer: number };
+  parcelPiece(request: PayloadRequest): PayloadPiece;
   readFile(range: FileRange): Uint8Array;
   appendFile(append: FileAppend): void;
   findPeer(peer: number): Promise<PeerAddress>;

@@ -1,13 +1,13 @@
 import { inspect, types } from 'node:util';
 import { unpack } from '../closure/unpack.js';
 import { encodeBatch } from '../codec/batch.js';
-import type { Fault } from '../scheduler/events.js';
+import type { TaskFault } from '../scheduler/events.js';
 import { checksumOf } from '../shuffle/write.js';
 import { estimateBatchBytes } from '../task/batches.js';
-import { aligned, UnreadableBlockError } from '../task/block.js';
-import { current } from '../task/current.js';
-import { type Code, execute } from '../task/execute.js';
-import { Scratch } from '../task/scratch.js';
+import { ensureAligned, UnreadableBlockError } from '../task/block.js';
+import { threadState } from '../task/current.js';
+import { type StepCode, executeTask } from '../task/execute.js';
+import { ScratchSpace } from '../task/scratch.js';
 import { Task } from '../task/task.js';
 import { type AccumulatorUpdate, PIECE_BYTES, type ResultPiece } from '../wire/messages.js';
 import {
@@ -18,7 +18,7 @@ import {
 } from './protocol.js';
 
 /** Describes a thrown value in the form that is sent to the driver. */
-export function faultOf(error: unknown): Fault {
+export function faultOf(error: unknown): TaskFault {
   if (error instanceof UnreadableBlockError)
     return { kind: 'unreadable', block: error.block, message: error.message };
   let thrown: Uint8Array | undefined;
@@ -34,7 +34,7 @@ export function faultOf(error: unknown): Fault {
   return { kind: 'error', message, stack: error.stack, thrown };
 }
 
-function updatesOf({ terms }: Task): AccumulatorUpdate[] {
+function updatesOf({ accumulatorTerms: terms }: Task): AccumulatorUpdate[] {
   return [...terms].flatMap(([{ node, partition }, sums]) =>
     [...sums].map(([accumulator, sum]) => ({
       node,
@@ -51,7 +51,7 @@ export async function runAttempt(
   settings: ThreadSettings,
   send: (piece: ResultPiece) => void,
 ): Promise<AttemptOutcome> {
-  const scratch = new Scratch(`${settings.scratch}/${filePrefix(ready.attempt)}`);
+  const scratch = new ScratchSpace(`${settings.scratch}/${filePrefix(ready.attempt)}`);
   const task = new Task(scratch, settings.limits);
   let result: ResultPiece = { chunks: [], size: 0 };
   let bytes = 0;
@@ -65,11 +65,11 @@ export async function runAttempt(
     result.size += Math.max(chunk.length, estimateBatchBytes(batch));
     bytes += chunk.length;
   };
-  current.task = task;
-  current.attempt = ready;
+  threadState.task = task;
+  threadState.attempt = ready;
   try {
-    const codes = ready.codes.map((code) => unpack(aligned(code)) as Code);
-    const outputs = await execute(task, ready.steps, codes, emit);
+    const codes = ready.codes.map((code) => unpack(ensureAligned(code)) as StepCode);
+    const outputs = await executeTask(task, ready.steps, codes, emit);
     task.metrics.shuffleWritten = task.shuffleOutput?.bytes ?? 0;
     const checksum = task.shuffleOutput && checksumOf(task.shuffleOutput);
     const report = { result, updates: updatesOf(task), metrics: task.metrics, checksum };
@@ -78,7 +78,7 @@ export async function runAttempt(
   } catch (error) {
     return { kind: 'failed', fault: faultOf(error) };
   } finally {
-    current.task = current.attempt = undefined;
+    threadState.task = threadState.attempt = undefined;
     scratch.clear();
   }
 }

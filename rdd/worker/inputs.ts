@@ -1,13 +1,13 @@
 import { crc32 } from 'node:zlib';
 import PQueue from 'p-queue';
-import type { Peers } from '../cluster/peers.js';
+import type { PeerConnections } from '../cluster/peers.js';
 import { messageOf } from '../errors.js';
 import type { BlockRef } from '../scheduler/events.js';
 import { type Segment, segmentsOf, UnreadableBlockError } from '../task/block.js';
 import { BlockWriter } from '../task/block-writer.js';
-import type { ReadyStep } from '../task/execute.js';
-import type { Scratch } from '../task/scratch.js';
-import type { WireStep } from '../wire/messages.js';
+import type { ResolvedStep } from '../task/execute.js';
+import type { ScratchSpace } from '../task/scratch.js';
+import type { TaskStep } from '../wire/messages.js';
 import type { BlockStore } from './store.js';
 
 /** One attempt fetches from this many peers at a time, with one request open to each. */
@@ -17,7 +17,7 @@ const PARALLEL_PEERS = 4;
 export interface FetchContext {
   self: number;
   store: BlockStore;
-  peers: Peers;
+  peers: PeerConnections;
   /** The blocks of each shuffle, as the driver last listed them. */
   shuffles: Map<number, readonly BlockRef[]>;
   /** Fetched bytes beyond this go to disk. */
@@ -29,22 +29,22 @@ export class BlockFetcher {
   /** How many of the fetched bytes are held in memory. */
   inMemory = 0;
   readonly #fetchContext: FetchContext;
-  readonly #scratch: Scratch;
+  readonly #scratch: ScratchSpace;
   readonly #signal: { aborted: boolean };
 
-  constructor(fetchContext: FetchContext, scratch: Scratch, signal: { aborted: boolean }) {
+  constructor(fetchContext: FetchContext, scratch: ScratchSpace, signal: { aborted: boolean }) {
     this.#fetchContext = fetchContext;
     this.#scratch = scratch;
     this.#signal = signal;
   }
 
-  async resolve(steps: WireStep[]): Promise<ReadyStep[]> {
+  async resolve(steps: TaskStep[]): Promise<ResolvedStep[]> {
     const { shuffles } = this.#fetchContext;
     // The lists are read before any await, since the driver may replace one for a later attempt.
     const lists = steps.map((step) =>
       step.kind === 'shuffle' ? shuffles.get(step.owner) : undefined,
     );
-    const ready: ReadyStep[] = [];
+    const ready: ResolvedStep[] = [];
     for (const [i, step] of steps.entries()) {
       if (step.kind === 'stored') {
         const segments = await this.#gather([step.block], 0);

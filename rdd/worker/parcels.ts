@@ -1,13 +1,13 @@
 import { crc32 } from 'node:zlib';
-import type { Peers } from '../cluster/peers.js';
+import type { PeerConnections } from '../cluster/peers.js';
 import { RddError } from '../errors.js';
-import type { Channel } from '../wire/channel.js';
-import { type DriverApi, type ParcelPiece, type ParcelRequest, pieceOf } from '../wire/messages.js';
+import type { RpcChannel } from '../wire/channel.js';
+import { type DriverApi, type PayloadPiece, type PayloadRequest, payloadPieceAt } from '../wire/messages.js';
 
 async function download(
   id: number,
-  ask: (request: ParcelRequest) => Promise<ParcelPiece>,
-  first?: ParcelPiece,
+  ask: (request: PayloadRequest) => Promise<PayloadPiece>,
+  first?: PayloadPiece,
 ): Promise<Uint8Array> {
   let piece = first ?? (await ask({ id, offset: 0 }));
   const whole = new Uint8Array(new SharedArrayBuffer(piece.size));
@@ -21,11 +21,11 @@ async function download(
 
 /** Holds this worker's broadcasts and large closures. Each is fetched once for all threads. */
 export class PayloadCache {
-  readonly #driver: Channel<DriverApi>;
-  readonly #peers: Peers;
+  readonly #driver: RpcChannel<DriverApi>;
+  readonly #peers: PeerConnections;
   readonly #payloads = new Map<number, Promise<Uint8Array>>();
 
-  constructor(driver: Channel<DriverApi>, peers: Peers) {
+  constructor(driver: RpcChannel<DriverApi>, peers: PeerConnections) {
     this.#driver = driver;
     this.#peers = peers;
   }
@@ -40,10 +40,10 @@ export class PayloadCache {
     return payload;
   }
 
-  async serve({ id, offset }: ParcelRequest): Promise<ParcelPiece> {
+  async serve({ id, offset }: PayloadRequest): Promise<PayloadPiece> {
     const bytes = await this.#payloads.get(id);
     if (!bytes) throw new RddError('This worker does not have that broadcast.');
-    return pieceOf(bytes, offset);
+    return payloadPieceAt(bytes, offset);
   }
 
   /** Drops a payload, and resolves to its size in bytes, or to 0 if the worker did not have it. */
@@ -54,7 +54,7 @@ export class PayloadCache {
   }
 
   async #fetch(id: number): Promise<Uint8Array> {
-    const fromDriver = (request: ParcelRequest): Promise<ParcelPiece> =>
+    const fromDriver = (request: PayloadRequest): Promise<PayloadPiece> =>
       this.#driver.call('parcelPiece', request);
     const found = await this.#driver.call('findParcel', id);
     if (!('peer' in found)) return download(id, fromDriver, found);

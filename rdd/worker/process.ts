@@ -3,11 +3,11 @@ import { createWriteStream, fstatSync, mkdirSync, rmSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { resolve } from 'node:path';
 import type { Writable } from 'node:stream';
-import { Channel, GREETING } from '../wire/channel.js';
+import { RpcChannel, GREETING } from '../wire/channel.js';
 import {
   type DriverApi,
   HEARTBEATS_PER_TIMEOUT,
-  type WorkerFacts,
+  type WorkerResources,
   type WorkerSettings,
 } from '../wire/messages.js';
 import { WorkerService } from './service.js';
@@ -60,21 +60,21 @@ export function startWorker(bundle: string, scratchPath: string): void {
     let silentIntervals = 0;
     setInterval(() => {
       driver.send('heartbeat', null);
-      silentIntervals = driver.received === lastReceived ? silentIntervals + 1 : 0;
-      lastReceived = driver.received;
+      silentIntervals = driver.bytesReceived === lastReceived ? silentIntervals + 1 : 0;
+      lastReceived = driver.bytesReceived;
       if (!local && silentIntervals > DRIVER_TIMEOUTS * HEARTBEATS_PER_TIMEOUT) shutDown();
     }, heartbeatTimeout / HEARTBEATS_PER_TIMEOUT);
   };
   const handlers = {
-    init(settings: WorkerSettings): WorkerFacts {
+    init(settings: WorkerSettings): WorkerResources {
       service = new WorkerService(bundle, folder, settings, driver);
       driver.handlers = service;
       watchDriver(settings);
-      return service.facts;
+      return service.resources;
     },
   };
   const output = openOutput();
   output.write(GREETING);
-  const driver: Channel<DriverApi> = new Channel(process.stdin, output, handlers);
+  const driver: RpcChannel<DriverApi> = new RpcChannel(process.stdin, output, handlers);
   void driver.closed.then(shutDown);
 }

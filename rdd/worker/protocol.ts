@@ -1,15 +1,15 @@
 // The messages between a worker's main thread and its task threads.
 import type { MessagePort } from 'node:worker_threads';
-import type { Definition } from '../closure/definitions.js';
-import type { Fault } from '../scheduler/events.js';
-import type { OutputBlock, ReadyStep } from '../task/execute.js';
+import type { CodeDefinition } from '../closure/definitions.js';
+import type { TaskFault } from '../scheduler/events.js';
+import type { OutputBlock, ResolvedStep } from '../task/execute.js';
 import type { TaskLimits } from '../task/task.js';
 import type {
   FileAppend,
   FileRange,
   OutputMessage,
   ResultPiece,
-  TaskMessage,
+  TaskDescription,
   TaskReport,
 } from '../wire/messages.js';
 
@@ -29,15 +29,15 @@ export interface ThreadData extends ThreadSettings {
 }
 
 /** A task whose code and stored inputs are all on this worker. */
-export interface ResolvedTask extends Omit<TaskMessage, 'steps' | 'codes'> {
-  steps: ReadyStep[];
+export interface ResolvedTask extends Omit<TaskDescription, 'steps' | 'codes'> {
+  steps: ResolvedStep[];
   codes: Uint8Array[];
 }
 
 /** A message from the main thread to a task thread. */
 export type ToThread =
   | { kind: 'run'; task: ResolvedTask }
-  | { kind: 'define'; definitions: Definition[] }
+  | { kind: 'define'; definitions: CodeDefinition[] }
   | { kind: 'forget'; payloads: number[] }
   | { kind: 'collect' };
 
@@ -56,7 +56,7 @@ export type CallReply = { value: unknown } | { error: string };
 /** How a task attempt ended on its worker. */
 export type AttemptOutcome =
   | { kind: 'succeeded'; outputs: OutputBlock[]; report: TaskReport }
-  | { kind: 'failed'; fault: Fault };
+  | { kind: 'failed'; fault: TaskFault };
 
 /** A message from a task thread to the main thread. */
 export type FromThread =

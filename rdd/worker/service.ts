@@ -1,19 +1,19 @@
-import type { Definition } from '../closure/definitions.js';
-import { Peers } from '../cluster/peers.js';
+import type { CodeDefinition } from '../closure/definitions.js';
+import { PeerConnections } from '../cluster/peers.js';
 import type { BlockRef } from '../scheduler/events.js';
 import { collectGarbage } from '../task/collect-garbage.js';
-import { Scratch } from '../task/scratch.js';
-import type { Channel } from '../wire/channel.js';
+import { ScratchSpace } from '../task/scratch.js';
+import type { RpcChannel } from '../wire/channel.js';
 import type {
   DriverApi,
-  ParcelPiece,
-  ParcelRequest,
+  PayloadPiece,
+  PayloadRequest,
   PeerAddress,
   SegmentReply,
   SegmentRequest,
-  TaskMessage,
+  TaskDescription,
   WorkerApi,
-  WorkerFacts,
+  WorkerResources,
   WorkerSettings,
 } from '../wire/messages.js';
 import { faultOf } from './attempt.js';
@@ -29,9 +29,9 @@ import { TaskThreadPool } from './threads.js';
  * the main thread and does only I/O, leaving tasks to the thread pool.
  */
 export class WorkerService implements Omit<WorkerApi, 'init'> {
-  readonly facts: WorkerFacts;
+  readonly resources: WorkerResources;
   readonly threads: TaskThreadPool;
-  readonly #driver: Channel<DriverApi>;
+  readonly #driver: RpcChannel<DriverApi>;
   readonly #folder: string;
   readonly #fetchContext: FetchContext;
   readonly #payloads: PayloadCache;
@@ -43,13 +43,13 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
     bundle: string,
     folder: string,
     settings: WorkerSettings,
-    driver: Channel<DriverApi>,
+    driver: RpcChannel<DriverApi>,
   ) {
     const budget = budgetOf(settings);
-    this.facts = { pid: process.pid, cores: budget.cores, memory: budget.memory };
+    this.resources = { pid: process.pid, cores: budget.cores, memory: budget.memory };
     this.#driver = driver;
     this.#folder = folder;
-    const peers = new Peers(settings, driver, {
+    const peers = new PeerConnections(settings, driver, {
       segments: (request) => this.segments(request),
       parcelPiece: (request) => this.parcelPiece(request),
     });
@@ -84,7 +84,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
   /** Does nothing: receiving any bytes already shows that the driver is alive. */
   ping(): void {}
 
-  define(definitions: Definition[]): void {
+  define(definitions: CodeDefinition[]): void {
     this.threads.define(definitions);
   }
 
@@ -92,7 +92,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
     this.#fetchContext.shuffles.set(owner, blocks);
   }
 
-  async run(task: TaskMessage): Promise<void> {
+  async run(task: TaskDescription): Promise<void> {
     const { attempt } = task;
     const { self: worker, store } = this.#fetchContext;
     const outcome = await this.#attempt(task);
@@ -152,12 +152,12 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
     return this.#fetchContext.store.serve(request);
   }
 
-  parcelPiece(request: ParcelRequest): Promise<ParcelPiece> {
+  parcelPiece(request: PayloadRequest): Promise<PayloadPiece> {
     return this.#payloads.serve(request);
   }
 
-  async #attempt(task: TaskMessage): Promise<AttemptOutcome> {
-    const scratch = new Scratch(`${this.#folder}/fetched-${task.attempt}-`);
+  async #attempt(task: TaskDescription): Promise<AttemptOutcome> {
+    const scratch = new ScratchSpace(`${this.#folder}/fetched-${task.attempt}-`);
     const signal = { aborted: false };
     const fetcher = new BlockFetcher(this.#fetchContext, scratch, signal);
     try {
@@ -185,7 +185,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
    */
   #freed(bytes: number): void {
     this.#garbage += bytes;
-    if (this.#garbage < Math.max(16 << 20, this.facts.memory / 32)) return;
+    if (this.#garbage < Math.max(16 << 20, this.resources.memory / 32)) return;
     this.#garbage = 0;
     this.threads.postToAll({ kind: 'collect' });
     setImmediate(collectGarbage);

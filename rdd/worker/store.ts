@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import { crc32 } from 'node:zlib';
 import { messageOf } from '../errors.js';
 import type { BlockRef } from '../scheduler/events.js';
-import type { StorageLevel } from '../scheduler/lineage.js';
+import type { StorageLevel } from '../lineage/rdd-node.js';
 import {
   type Block,
   readSegment,
@@ -12,7 +12,7 @@ import {
   UnreadableBlockError,
 } from '../task/block.js';
 import { BlockWriter } from '../task/block-writer.js';
-import { Scratch } from '../task/scratch.js';
+import { ScratchSpace } from '../task/scratch.js';
 import { PIECE_BYTES, type SegmentReply, type SegmentRequest } from '../wire/messages.js';
 
 interface StoredBlock {
@@ -151,7 +151,7 @@ export class BlockStore {
    * Copies a block to a file. It returns undefined if that fails, as it does when the disk is full.
    */
   async #toDisk(block: Block): Promise<Block | undefined> {
-    const scratch = new Scratch(`${this.#folder}/evicted-${this.#moves++}-`);
+    const scratch = new ScratchSpace(`${this.#folder}/evicted-${this.#moves++}-`);
     try {
       const writer = new BlockWriter(scratch);
       for (const segment of segmentsOf(block, 0)) {

@@ -9,7 +9,7 @@ import { installDefinitions } from '../closure/definitions.js';
 import { type ModuleTable, setModuleTable, unpack } from '../closure/unpack.js';
 import { RddError } from '../errors.js';
 import { collectGarbage } from '../task/collect-garbage.js';
-import { current } from '../task/current.js';
+import { threadState } from '../task/current.js';
 import { runAttempt } from './attempt.js';
 import type { BlockingCalls, CallReply, FromThread, ThreadData, ToThread } from './protocol.js';
 
@@ -62,7 +62,7 @@ export function startThread(modules: ModuleTable): void {
     modules[`rdd/${module}.js`]();
   forwardOutput('stdout');
   forwardOutput('stderr');
-  current.host = {
+  threadState.worker = {
     broadcast(id) {
       if (!broadcasts.has(id)) broadcasts.set(id, unpack(call('payload', id)));
       return broadcasts.get(id);

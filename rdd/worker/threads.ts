@@ -2,9 +2,9 @@ import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { MessageChannel, type MessagePort, type ResourceLimits, Worker } from 'node:worker_threads';
-import type { Definition } from '../closure/definitions.js';
+import type { CodeDefinition } from '../closure/definitions.js';
 import { messageOf } from '../errors.js';
-import type { Fault } from '../scheduler/events.js';
+import type { TaskFault } from '../scheduler/events.js';
 import type { MemoryBudget } from './budget.js';
 import {
   type AttemptOutcome,
@@ -27,10 +27,10 @@ interface TaskThread {
   children: Set<number>;
   running?: { attempt: number; settle(outcome: AttemptOutcome): void };
   /** Why the thread is ending, once it has crashed or been told to stop. */
-  fault?: Fault;
+  fault?: TaskFault;
 }
 
-function crashFault(error: unknown, { maxOldGenerationSizeMb }: ResourceLimits): Fault {
+function crashFault(error: unknown, { maxOldGenerationSizeMb }: ResourceLimits): TaskFault {
   if ((error as NodeJS.ErrnoException)?.code !== 'ERR_WORKER_OUT_OF_MEMORY') {
     return {
       kind: 'error',
@@ -63,7 +63,7 @@ export class TaskThreadPool {
   readonly #resourceLimits: ResourceLimits;
   readonly #calls: BlockingCalls;
   readonly #threads: TaskThread[] = [];
-  readonly #definitions: Definition[] = [];
+  readonly #definitions: CodeDefinition[] = [];
 
   constructor(
     bundle: string,
@@ -81,7 +81,7 @@ export class TaskThreadPool {
     for (let i = 0; i < count; i++) this.#spawn();
   }
 
-  define(definitions: Definition[]): void {
+  define(definitions: CodeDefinition[]): void {
     for (const definition of definitions) this.#definitions.push(definition);
     this.postToAll({ kind: 'define', definitions });
   }

@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import fc from 'fast-check';
-import { openFleet } from '#rdd/cluster/fleet.js';
+import { openCluster } from '#rdd/cluster/fleet.js';
 import { quote } from '#rdd/cluster/launchers/host/script.js';
 import { jsonSchema } from '#rdd/cluster/launchers/schema.js';
 import { readSettings } from '#rdd/cluster/launchers/settings.js';
@@ -13,7 +13,7 @@ import { parseDestination, resolveTarget } from '#rdd/cluster/launchers/ssh/targ
 import { tempFolder } from '../support/folder.js';
 
 // Opening a cluster contacts nothing, and these tests launch nothing.
-const open = (config) => openFleet({ sshConfig: '/dev/null', ...config }, () => {});
+const open = (config) => openCluster({ sshConfig: '/dev/null', ...config }, () => {});
 
 test('cluster.schema.json is that of the validator', (t) => {
   const stored = JSON.parse(readFileSync('cluster.schema.json', 'utf8'));

@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import ava from 'ava';
 import { Context } from 'rdd-ts';
-import { openFleet } from '#rdd/cluster/fleet.js';
+import { openCluster } from '#rdd/cluster/fleet.js';
 import { freePort, SSHD } from '../../scripts/cluster-demo/openssh.js';
 import { ownContext } from '../support/context.js';
 import { tempFolder } from '../support/folder.js';
@@ -122,7 +122,7 @@ test('the bundle is uploaded once, and again if its copy is damaged', async (t) 
 test('a write that waits on a lost connection is called back', async (t) => {
   const client = sshClient(t);
   const host = await client.host();
-  const cluster = await openFleet(client.cluster([host.entry]), t.fail);
+  const cluster = await openCluster(client.cluster([host.entry]), t.fail);
   const link = await greeted(cluster.launchers[0]);
   const running = host.processes();
   const sessions = running.filter(({ args }) => args.startsWith('sshd'));

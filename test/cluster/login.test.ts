@@ -5,7 +5,7 @@ import * as fs from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import ava from 'ava';
-import { openFleet } from '#rdd/cluster/fleet.js';
+import { openCluster } from '#rdd/cluster/fleet.js';
 import { startDaemon } from '../../scripts/cluster-demo/daemon.js';
 import { configWord, makeKey } from '../../scripts/cluster-demo/host.js';
 import { freePort, SSHD } from '../../scripts/cluster-demo/openssh.js';
@@ -207,7 +207,7 @@ test('a connection to a jump host that has fallen silent is replaced', async (t)
   const [gate, host] = [await client.host(), await client.host()];
   const far = `Host far\n HostName 127.0.0.1\n Port ${host.port}\n ConnectTimeout 5`;
   client.configure(`${far}\n ProxyJump ${gate.entry.host}`);
-  const cluster = await openFleet(client.cluster([{ ...host.entry, host: 'far' }]), t.fail);
+  const cluster = await openCluster(client.cluster([{ ...host.entry, host: 'far' }]), t.fail);
   t.teardown(cluster.close);
   const [launcher] = cluster.launchers;
   await (await greeted(launcher)).kill();

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import test from 'ava';
 import { Context } from 'rdd-ts';
-import { localFleet } from '#rdd/cluster/local.js';
+import { localCluster } from '#rdd/cluster/local.js';
 import { dial, listen } from '#rdd/cluster/peer-sockets.js';
 
 const SECRET = 'what only this run may read';
@@ -61,8 +61,8 @@ test('shuffles and broadcasts go through the driver when peers cannot connect', 
   t.teardown(() => taken.close());
   const { port } = taken.address();
   const run = async (peerPorts) => {
-    await using sc = await Context.onFleet(
-      { ...localFleet(2), peerPorts },
+    await using sc = await Context.onCluster(
+      { ...localCluster(2), peerPorts },
       { cores: 1, retries: 0, progress: false },
     );
     const table = sc.broadcast(new Float64Array(300_000).fill(2));

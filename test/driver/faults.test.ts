@@ -11,7 +11,7 @@ import {
 import { join } from 'node:path';
 import test from 'ava';
 import { ClusterError, Context, TaskContext } from 'rdd-ts';
-import { localFleet } from '#rdd/cluster/local.js';
+import { localCluster } from '#rdd/cluster/local.js';
 import { ownContext } from '../support/context.js';
 import { tempFolder } from '../support/folder.js';
 import { isRunning, scratchOf, until } from '../support/workers.js';
@@ -170,12 +170,12 @@ test.serial(
 test.serial(
   'with no worker left a job fails with the cause, and works once one is back',
   async (t) => {
-    const fleet = localFleet(1);
+    const fleet = localCluster(1);
     const [{ launch }] = fleet.launchers;
     let isDown = false;
     fleet.launchers[0].launch = () =>
       isDown ? Promise.reject(new Error('the host is down')) : launch();
-    const sc = await Context.onFleet(fleet, { cores: 1, progress: false, heartbeatTimeout: 600 });
+    const sc = await Context.onCluster(fleet, { cores: 1, progress: false, heartbeatTimeout: 600 });
     t.teardown(() => sc.stop());
     isDown = true;
     await killWorker(sc, sc.workers[0].pid);

@@ -13,13 +13,13 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import test from 'ava';
 import fc from 'fast-check';
 import { Context } from 'rdd-ts';
-import { localFleet } from '#rdd/cluster/local.js';
+import { localCluster } from '#rdd/cluster/local.js';
 import { tempFolder } from '../support/folder.js';
 
 // Its worker counts as remote, so every byte passes through the driver.
-const fleet = localFleet(1);
+const fleet = localCluster(1);
 fleet.launchers[0].local = false;
-const sc = await Context.onFleet(fleet, { cores: 2, retries: 0, progress: false });
+const sc = await Context.onCluster(fleet, { cores: 2, retries: 0, progress: false });
 test.after.always(() => sc.stop());
 
 const FIXTURE = fileURLToPath(new URL('fixtures/objects-v1', import.meta.url));

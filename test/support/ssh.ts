@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
-import { openFleet } from '#rdd/cluster/fleet.js';
+import { openCluster } from '#rdd/cluster/fleet.js';
 import { isolatedSshConfig, makeHostFiles, makeKey } from '../../scripts/cluster-demo/host.js';
 import { startOpenSsh } from '../../scripts/cluster-demo/openssh.js';
 import { tempFolder } from './folder.js';
@@ -50,7 +50,7 @@ export function sshClient(t) {
     /** Starts a worker on each entry, waits for its greeting, and ends it. */
     async launch(entries, more = {}) {
       const config = client.cluster([entries].flat(), more);
-      const fleet = await openFleet(config, (warning) => client.warnings.push(warning));
+      const fleet = await openCluster(config, (warning) => client.warnings.push(warning));
       try {
         await Promise.all(fleet.launchers.map(async (place) => (await greeted(place)).kill()));
       } finally {

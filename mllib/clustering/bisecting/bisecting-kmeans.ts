@@ -9,7 +9,7 @@ import {
   warnIfFewerClusters,
 } from '../common/options.js';
 import { type ClusteringColumns, withPredictionColumn } from '../common/prediction.js';
-import { type RowMatrix, withPoints } from '../common/row-matrix.js';
+import { type RowMatrix, withRowMatrix } from '../common/row-matrix.js';
 import { sampleRows } from '../common/sampling.js';
 import { assignRows, type CentreStats } from '../kmeans/centre-stats.js';
 import { bisect } from './bisect.js';
@@ -111,7 +111,7 @@ export class BisectingKMeans implements Estimator<BisectingKMeansModel> {
    */
   async fit(table: Table): Promise<BisectingKMeansModel> {
     const { k, featuresCol, predictionCol } = this.#options;
-    const nodes = await withPoints(table, featuresCol, (points) => growTree(points, this.#options));
+    const nodes = await withRowMatrix(table, featuresCol, (points) => growTree(points, this.#options));
     const leaves = nodes.filter(({ child }) => child < 0);
     warnIfFewerClusters(table, 'BisectingKMeans', leaves.length, k);
     return new BisectingKMeansModel({

@@ -1,4 +1,4 @@
-import { finiteAt, placeOf } from '../../pipeline/columns.js';
+import { finiteAt, findNumericColumn } from '../../pipeline/columns.js';
 import type { Table } from '../../table/table.js';
 
 /** The columns that a clustering model reads and writes. */
@@ -14,7 +14,7 @@ export function withPredictionColumn(
   columns: ClusteringColumns,
   label: (rows: Float64Array) => Int32Array,
 ): Table {
-  const column = placeOf(table, columns.featuresCol, columns.width);
+  const column = findNumericColumn(table, columns.featuresCol, columns.width);
   return table.withBlockColumns([{ name: columns.predictionCol, type: 'number' }], (block) => [
     { type: 'number', values: new Float64Array(label(finiteAt(block, column))) },
   ]);

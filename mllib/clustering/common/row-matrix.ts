@@ -1,5 +1,5 @@
 import type { RDD } from '../../../rdd/index.js';
-import { finiteAt, placeOf, valuesAt } from '../../pipeline/columns.js';
+import { finiteAt, findNumericColumn, valuesAt } from '../../pipeline/columns.js';
 import type { Table } from '../../table/table.js';
 
 /** A distributed matrix of finite numbers, in row-major blocks that must not be changed. */
@@ -9,12 +9,12 @@ export interface RowMatrix {
 }
 
 /** Runs `work` on a table's features, and caches them meanwhile unless the table is cached. */
-export async function withPoints<Result>(
+export async function withRowMatrix<Result>(
   table: Table,
   name: string,
   work: (points: RowMatrix) => Promise<Result>,
 ): Promise<Result> {
-  const column = placeOf(table, name);
+  const column = findNumericColumn(table, name);
   // Cached numbers are read in place. Text beside them would be decoded again in every pass.
   if (table.blocks.getStorageLevel() && table.schema.every(({ type }) => type !== 'string')) {
     await table.blocks.foreach((block) => void finiteAt(block, column));

@@ -1,10 +1,10 @@
 import { mapShards, zipShards } from '../../core/shards.js';
 import { connectedComponents } from '../../graph/components.js';
-import { Held } from '../../graph/held.js';
+import { CacheScope } from '../../graph/held.js';
 import { renumberLabels } from '../../graph/relabel.js';
 import { collectSample, type PointSet, shardCount } from '../../neighbors/points.js';
 import { firstRowIdsOf, zipWithRowIds } from '../../neighbors/row-ids.js';
-import { finiteAt, placeOf } from '../../pipeline/columns.js';
+import { finiteAt, findNumericColumn } from '../../pipeline/columns.js';
 import type { Estimator } from '../../pipeline/model.js';
 import { ModelBlocks } from '../../pipeline/model-blocks.js';
 import {
@@ -106,13 +106,13 @@ export class Dbscan implements Estimator<DbscanModel> {
    */
   async fit(table: Table): Promise<DbscanModel> {
     const { metric, minPts, seed, featuresCol, predictionCol, coreCol } = this.#options;
-    using scope = new Held();
+    using scope = new CacheScope();
     const points = await readPoints(table, this.#options, scope);
     const { count: rows, dims } = points;
 
     const parts = shardCount(points);
     const boxes = boxesFor(await collectSample(points, parts * SAMPLE_PER_BOX, seed), dims, parts);
-    const boxed = scope.keep(partitionByBox(points.blocks, boxes));
+    const boxed = scope.cache(partitionByBox(points.blocks, boxes));
     let { eps } = this.#options;
     if (eps === undefined) {
       const k = Math.min(rows, Math.max(2, minPts));
@@ -126,13 +126,13 @@ export class Dbscan implements Estimator<DbscanModel> {
 
     // Boxes are expanded twice: by nearby points to find cores, then by nearby cores to link them.
     const ball = ballOf(metric, eps);
-    const cores = scope.keep(
+    const cores = scope.cache(
       expandBoxes(boxed, boxes, ball.margin).map((box) => findLocalCores(box, dims, ball, minPts)),
     );
-    const components = scope.keep(
+    const components = scope.cache(
       expandBoxes(cores, boxes, ball.margin).map((box) => connectLocalCores(box, dims, ball, rows)),
     );
-    const labels = scope.keep(await connectedComponents(components, scope));
+    const labels = scope.cache(await connectedComponents(components, scope));
     const { numbers, count: clusters } = await renumberLabels(labels, rows, scope);
 
     const labelled = zipShards(components, numbers, ({ tree, own }, descending) => ({
@@ -140,7 +140,7 @@ export class Dbscan implements Estimator<DbscanModel> {
       own,
       clusters: descending.map((number) => clusters - 1 - number),
     }));
-    const index = scope.keep(mapShards(labelled, (shard, box) => ({ ...shard, box })));
+    const index = scope.cache(mapShards(labelled, (shard, box) => ({ ...shard, box })));
     const summary = {
       rows,
       clusters,
@@ -161,18 +161,18 @@ export class Dbscan implements Estimator<DbscanModel> {
       summary,
       cores: new ModelBlocks(index),
     };
-    return new DbscanModel(state, scope.handOver(index));
+    return new DbscanModel(state, scope.detach(index));
   }
 }
 
 async function readPoints(
   table: Table,
   { featuresCol, metric }: Settings,
-  scope: Held,
+  scope: CacheScope,
 ): Promise<PointSet> {
-  const column = placeOf(table, featuresCol);
+  const column = findNumericColumn(table, featuresCol);
   const dims = column.width;
-  const values = scope.reread(table.blocks, (block) => finiteAt(block, column));
+  const values = scope.mapCached(table.blocks, (block) => finiteAt(block, column));
   const counts = await values
     .map((own) => own.length / dims)
     .mapPartitions((sizes) => [[...sizes].reduce((a, b) => a + b, 0)])

@@ -1,9 +1,9 @@
 import { NONE } from '../../core/int-collections.js';
-import type { Cached } from '../../graph/held.js';
+import type { Unpersistable } from '../../graph/held.js';
 import type { KdTree } from '../../kernels/kd-build.js';
 import type { Boxes } from '../../neighbors/kd-boxes.js';
 import { NearestMatches, type PartitionSearch, withSearch } from '../../neighbors/search.js';
-import { placeOf } from '../../pipeline/columns.js';
+import { findNumericColumn } from '../../pipeline/columns.js';
 import { Model } from '../../pipeline/model.js';
 import type { ModelBlocks } from '../../pipeline/model-blocks.js';
 import type { Table } from '../../table/table.js';
@@ -78,10 +78,10 @@ export function nearestCores(
 export class DbscanModel extends Model<DbscanState> {
   /** @internal */
   static readonly format = { kind: 'dbscan', version: 1 };
-  readonly #cached: Cached[];
+  readonly #cached: Unpersistable[];
 
   /** @internal */
-  constructor(state: DbscanState, cached: Cached[] = []) {
+  constructor(state: DbscanState, cached: Unpersistable[] = []) {
     super(state);
     this.#cached = cached;
   }
@@ -108,7 +108,7 @@ export class DbscanModel extends Model<DbscanState> {
   transform(table: Table): Table {
     const { featuresCol, predictionCol, coreCol, geometry, cores } = this.state;
     return withSearch(table, cores.rdd(table.context), {
-      features: placeOf(table, featuresCol, geometry.boxes.dims),
+      features: findNumericColumn(table, featuresCol, geometry.boxes.dims),
       fields: [
         { name: predictionCol, type: 'number' },
         { name: coreCol, type: 'boolean' },

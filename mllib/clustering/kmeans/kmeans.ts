@@ -11,7 +11,7 @@ import {
   warnIfFewerClusters,
 } from '../common/options.js';
 import { type ClusteringColumns, withPredictionColumn } from '../common/prediction.js';
-import { withPoints } from '../common/row-matrix.js';
+import { withRowMatrix } from '../common/row-matrix.js';
 import { assignRows } from './centre-stats.js';
 import { initKMeansParallel } from './kmeans-parallel.js';
 import { lloyd } from './lloyd.js';
@@ -69,7 +69,7 @@ export class KMeans implements Estimator<KMeansModel> {
   /** Finds the centres. It refuses a table that is empty or has missing features. */
   async fit(table: Table): Promise<KMeansModel> {
     const { k, seed, initialCenters, featuresCol, predictionCol } = this.#options;
-    const { stats, iterations } = await withPoints(table, featuresCol, async (points) => {
+    const { stats, iterations } = await withRowMatrix(table, featuresCol, async (points) => {
       if (initialCenters && initialCenters[0].length !== points.width) {
         throw wrongWidth('KMeans: initialCenters', initialCenters[0].length, points.width);
       }

@@ -1,5 +1,5 @@
 import { posteriorsOf } from '../../kernels/mixture.js';
-import { finiteAt, placeOf } from '../../pipeline/columns.js';
+import { finiteAt, findNumericColumn } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { type Checked, checkOptions, OptionError, option } from '../../pipeline/options.js';
 import type { Column } from '../../table/block.js';
@@ -11,7 +11,7 @@ import {
   type ClusteringOptions,
   warnIfFewerClusters,
 } from '../common/options.js';
-import { withPoints } from '../common/row-matrix.js';
+import { withRowMatrix } from '../common/row-matrix.js';
 import { choleskyOf, type GaussianComponent, packMixture } from './components.js';
 import { fitMixture, startFromKMeans } from './em.js';
 
@@ -107,7 +107,7 @@ export class GaussianMixture implements Estimator<GaussianMixtureModel> {
   async fit(table: Table): Promise<GaussianMixtureModel> {
     const options = this.#options;
     const { k, initialComponents: given, featuresCol, predictionCol, probabilityCol } = options;
-    const { width } = placeOf(table, featuresCol);
+    const { width } = findNumericColumn(table, featuresCol);
     if (given && given[0].mean.length !== width) {
       throw wrongWidth('GaussianMixture: initialComponents', given[0].mean.length, width);
     }
@@ -117,7 +117,7 @@ export class GaussianMixture implements Estimator<GaussianMixtureModel> {
           'features. Lower k, select fewer features or use KMeans.',
       );
     }
-    const fitted = await withPoints(table, featuresCol, async (points) =>
+    const fitted = await withRowMatrix(table, featuresCol, async (points) =>
       fitMixture(points, given ?? (await startFromKMeans(points, options)), options),
     );
     warnIfFewerClusters(table, 'GaussianMixture', fitted.components.length, k);
@@ -171,7 +171,7 @@ export class GaussianMixtureModel extends Model<MixtureState> {
   transform(table: Table): Table {
     const { components, featuresCol, predictionCol, probabilityCol } = this.state;
     const mixture = packMixture(components);
-    const column = placeOf(table, featuresCol, mixture.width);
+    const column = findNumericColumn(table, featuresCol, mixture.width);
     return table.withBlockColumns(
       [
         { name: predictionCol, type: 'number' },

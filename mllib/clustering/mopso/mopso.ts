@@ -1,8 +1,8 @@
-import { measure } from '../../feature/statistics.js';
+import { columnStatistics } from '../../feature/statistics.js';
 import { nearestCentres } from '../../linalg/nearest.js';
 import { Random } from '../../linalg/random.js';
 import { splitRows } from '../../linalg/rows.js';
-import { placeOf } from '../../pipeline/columns.js';
+import { findNumericColumn } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { type Checked, checkOptions, labelCol, option } from '../../pipeline/options.js';
 import { UsageError } from '../../table/errors.js';
@@ -13,11 +13,11 @@ import {
   warnIfFewerClusters,
 } from '../common/options.js';
 import { type ClusteringColumns, withPredictionColumn } from '../common/prediction.js';
-import { withPoints } from '../common/row-matrix.js';
+import { withRowMatrix } from '../common/row-matrix.js';
 import { sampleRows } from '../common/sampling.js';
 import { compromiseOf } from './pareto.js';
 import { evaluatorFor, STRATEGIES } from './strategies.js';
-import { fly, type Solution } from './swarm.js';
+import { runSwarm, type Solution } from './swarm.js';
 
 /** The options of `Mopso`. docs/mopso.md relates them to the paper. */
 export interface MopsoOptions extends ClusteringOptions {
@@ -95,13 +95,13 @@ export class Mopso implements Estimator<MopsoModel> {
   async fit(table: Table): Promise<MopsoModel> {
     const options = this.#options;
     const { k, featuresCol, predictionCol } = options;
-    const features = placeOf(table, featuresCol);
+    const features = findNumericColumn(table, featuresCol);
     const random = new Random(options.seed);
-    const front = await withPoints(table, featuresCol, async (points) => {
+    const front = await withRowMatrix(table, featuresCol, async (points) => {
       const sample = await sampleRows(points, Math.max(SAMPLE_ROWS, 10 * k), random.uint32());
-      const ranges = await measure('Mopso', table, [features]);
+      const ranges = await columnStatistics('Mopso', table, [features]);
       const { evaluate, release } = await evaluatorFor(table, points, ranges[0].count, options);
-      return fly(evaluate, { sample, ranges }, options, random).finally(release);
+      return runSwarm(evaluate, { sample, ranges }, options, random).finally(release);
     });
     warnIfFewerClusters(table, 'Mopso', k - front[0].empty, k);
     const { width } = features;

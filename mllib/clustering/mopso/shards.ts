@@ -5,7 +5,7 @@ import { type Category, categoryAt, categoryColumn } from '../../feature/categor
 import type { NeighborShard } from '../../kernels/swarm.js';
 import { Random } from '../../linalg/random.js';
 import { joinRows, rowAt } from '../../linalg/rows.js';
-import { finiteAt, placeOf } from '../../pipeline/columns.js';
+import { finiteAt, findNumericColumn } from '../../pipeline/columns.js';
 import { DataError } from '../../table/errors.js';
 import type { Table } from '../../table/table.js';
 import type { RowMatrix } from '../common/row-matrix.js';
@@ -64,7 +64,7 @@ export function keyAtRandom(
 
 /** Keys the rows by their label, which is the most skewed partitioning there is. */
 export function keyByLabel(table: Table, featuresCol: string, labelCol: string): RDD<ShardRows> {
-  const features = placeOf(table, featuresCol);
+  const features = findNumericColumn(table, featuresCol);
   const label = categoryColumn(table, labelCol);
   return table.blocks.flatMap((block) =>
     splitByKey(finiteAt(block, features), features.width, (row) =>

@@ -21,7 +21,7 @@ export interface SwarmSettings {
 }
 
 /** The search space: a sample of the rows, and the range of each feature. */
-export interface Space {
+export interface SearchSpace {
   sample: Float64Array[];
   ranges: { min: number; max: number }[];
 }
@@ -53,14 +53,14 @@ const clamp = (value: number, min: number, max: number): number =>
   Math.min(max, Math.max(min, value));
 
 /** Runs the particle swarm optimisation, and returns its archive by rising deviation. */
-export async function fly(
+export async function runSwarm(
   evaluate: (positions: Float64Array[]) => Promise<Fitness[]>,
-  { sample, ranges }: Space,
+  { sample, ranges }: SearchSpace,
   settings: SwarmSettings,
   random: Random,
 ): Promise<Solution[]> {
   const { k, maxIter, archiveSize, inertiaStart, inertiaEnd, c1, c2 } = settings;
-  const rangeAt = (d: number): Space['ranges'][number] => ranges[d % ranges.length];
+  const rangeAt = (d: number): SearchSpace['ranges'][number] => ranges[d % ranges.length];
   const maxSpeed = (d: number): number => MAX_SPEED * (rangeAt(d).max - rangeAt(d).min);
   const score = async (positions: Float64Array[]): Promise<Solution[]> =>
     (await evaluate(positions)).map((fitness, p) => ({ ...fitness, position: positions[p] }));

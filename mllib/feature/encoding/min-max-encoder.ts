@@ -6,29 +6,29 @@ import { writeNumbers } from './numbers.js';
 import { type ColumnTotals, mergeTotals, totalsOf } from './statistics.js';
 
 /** What the encoder learns of one feature: the sorted levels of text, or the totals of numbers. */
-export interface Extent extends ColumnTotals {
+export interface FeatureSummary extends ColumnTotals {
   levels: string[];
 }
 
 /** Summarises one block's column of text or of single numbers. */
-export function summarizeFeature(column: Column): Extent {
+export function summarizeFeature(column: Column): FeatureSummary {
   if (column.type !== 'string') return { levels: [], ...totalsOf(column.values) };
   const levels = [...countLevels(column).keys()].filter((level) => level !== null).sort();
   return { levels, ...totalsOf(new Float64Array(0)) };
 }
 
 /** Merges the summaries of two sets of rows, feature by feature. */
-export function mergeExtents(left: Extent[], right: Extent[]): Extent[] {
+export function mergeFeatureSummaries(left: FeatureSummary[], right: FeatureSummary[]): FeatureSummary[] {
   return left.map((a, i) => ({
     levels: [...new Set([...a.levels, ...right[i].levels])].sort(),
     ...mergeTotals(a, right[i]),
   }));
 }
 
-const slotSize = ({ levels }: Extent): number => Math.max(1, levels.length);
+const slotSize = ({ levels }: FeatureSummary): number => Math.max(1, levels.length);
 
 /** The length of an encoded vector: one position for each number, and one for each level. */
-export function encodedWidth(summaries: Extent[]): number {
+export function encodedWidth(summaries: FeatureSummary[]): number {
   return summaries.reduce((sum, summary) => sum + slotSize(summary), 0);
 }
 
@@ -39,7 +39,7 @@ export function encodedWidth(summaries: Extent[]): number {
 export function encodeMinMax(
   columns: readonly Column[],
   rows: number,
-  summaries: Extent[],
+  summaries: FeatureSummary[],
 ): Float64Array {
   const width = encodedWidth(summaries);
   const matrix = new Float64Array(rows * width);

@@ -1,4 +1,4 @@
-import { writeAtomically } from '../../table/write/atomic.js';
+import { writeOutputFile } from '../../table/write/atomic.js';
 import { dateText } from '../history/calendar.js';
 import type { History } from '../history/history.js';
 import {
@@ -53,6 +53,6 @@ export class Comparison {
   async writeReport(path: string): Promise<void> {
     const { renderReport } = await import('../report/page/render.js');
     const page = renderReport({ ...this, scored: this.#scored, series: this.#tracedSeries });
-    await writeAtomically(path, [page]);
+    await writeOutputFile(path, [page]);
   }
 }

@@ -2,7 +2,8 @@
 import { TaskError } from '../../../rdd/index.js';
 import type { Table } from '../../table/table.js';
 import type { History } from '../history/history.js';
-import { groupRows, joinBlocks } from '../history/rows.js';
+import { groupRows } from '../../linalg/group-rows.js';
+import { joinBlocks } from '../history/rows.js';
 import { fitAndForecast } from '../methods/fit-and-forecast.js';
 import { METHOD_NAMES, type MethodLookup } from '../methods/method.js';
 import { type DayScore, type ScoringOptions, scoreForecast } from '../scoring/score.js';

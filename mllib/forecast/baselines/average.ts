@@ -3,8 +3,8 @@ import {
   fieldLike,
   finiteAt,
   noRows,
-  type Place,
-  placeOf,
+  type ColumnRef,
+  findNumericColumn,
   type Shape,
 } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
@@ -32,7 +32,7 @@ export interface AverageOptions {
 const RULES = { labelCol, predictionCol, seed };
 
 /** Sums a block's labels under the one key ''. */
-export function sumLabels(block: Block, labels: Place): LabelSums {
+export function sumLabels(block: Block, labels: ColumnRef): LabelSums {
   const values = finiteAt(block, labels);
   const sums: LabelSums = new Map();
   for (let row = 0; row < block.rows; row++) addRow(sums, '', values, row, labels.width);
@@ -60,7 +60,7 @@ export class Average implements Estimator<AverageModel> {
 
   /** Computes the means. It refuses an empty table, and labels that are missing or infinite. */
   async fit(table: Table): Promise<AverageModel> {
-    const labels = placeOf(table, this.#options.labelCol);
+    const labels = findNumericColumn(table, this.#options.labelCol);
     const sums = await table.blocks
       .map((block) => sumLabels(block, labels))
       .fold(new Map(), mergeSums);

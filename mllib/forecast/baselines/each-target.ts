@@ -1,11 +1,11 @@
 import { VectorAssembler } from '../../feature/index.js';
-import { type Place, placeOf, valuesAt } from '../../pipeline/columns.js';
+import { type ColumnRef, findNumericColumn, valuesAt } from '../../pipeline/columns.js';
 import type { Estimator, Transformer } from '../../pipeline/model.js';
 import type { Block, Column } from '../../table/block.js';
 import type { Table } from '../../table/table.js';
 
 /** One target of a vector label, as a column of numbers. */
-export function targetColumn(block: Block, labels: Place, target: number): Column {
+export function targetColumn(block: Block, labels: ColumnRef, target: number): Column {
   const values = valuesAt(block, labels).filter((_, i) => i % labels.width === target);
   return { type: 'number', values };
 }
@@ -15,7 +15,7 @@ export async function fitEachTarget(
   train: Table,
   estimatorFor: (predictionCol: string) => Estimator<Transformer>,
 ): Promise<Transformer> {
-  const labels = placeOf(train, 'label');
+  const labels = findNumericColumn(train, 'label');
   if (!labels.vector) return estimatorFor('prediction').fit(train);
   const inputCols = Array.from({ length: labels.width }, (_, target) => `prediction${target}`);
   const steps: Transformer[] = [];

@@ -6,8 +6,8 @@ import { nearestCentres } from '../../linalg/nearest.js';
 import {
   finiteAt,
   noRows,
-  type Place,
-  placeOf,
+  type ColumnRef,
+  findNumericColumn,
   type Shape,
   valuesAt,
 } from '../../pipeline/columns.js';
@@ -54,7 +54,7 @@ function checkSize(k: number, widths: Widths): void {
 }
 
 /** A block of one column: each row's features and then its targets. */
-export function joinFeaturesAndLabels(block: Block, features: Place, labels: Place): Block {
+export function joinFeaturesAndLabels(block: Block, features: ColumnRef, labels: ColumnRef): Block {
   const size = features.width + labels.width;
   const values = new Float64Array(block.rows * size);
   for (const [place, first] of [
@@ -100,7 +100,7 @@ export class PredictiveKMeans implements Estimator<PredictiveKMeansModel> {
   /** Clusters the rows. It refuses an empty table, and values that are missing or infinite. */
   async fit(table: Table): Promise<PredictiveKMeansModel> {
     const { featuresCol, labelCol, predictionCol, seed } = this.#options;
-    const [features, labels] = [placeOf(table, featuresCol), placeOf(table, labelCol)];
+    const [features, labels] = [findNumericColumn(table, featuresCol), findNumericColumn(table, labelCol)];
     const widths = { features: features.width, targets: labels.width };
     const objects = Table.fromBlocks(
       table.blocks.map((block) => joinFeaturesAndLabels(block, features, labels)),

@@ -3,7 +3,7 @@
 
 import { choleskySolver } from '../../linalg/cholesky.js';
 import { dot } from '../../linalg/dot.js';
-import { type Place, placeOf, valuesAt } from '../../pipeline/columns.js';
+import { type ColumnRef, findNumericColumn, valuesAt } from '../../pipeline/columns.js';
 import { LinearRegression, LinearRegressionModel } from '../../regression/index.js';
 import type { Block } from '../../table/block.js';
 import type { Table } from '../../table/table.js';
@@ -15,7 +15,7 @@ import { joinBlocks } from '../history/rows.js';
 const MAX_DUAL_ROWS = 512;
 
 /** A column's rows with their means subtracted. A constant position becomes exactly zero. */
-function centred(block: Block, place: Place): { rows: Float64Array[]; means: Float64Array } {
+function centred(block: Block, place: ColumnRef): { rows: Float64Array[]; means: Float64Array } {
   const [values, { width }] = [valuesAt(block, place), place];
   const rows = Array.from({ length: block.rows }, (_, i) =>
     values.slice(i * width, (i + 1) * width),
@@ -43,7 +43,7 @@ function standardise(rows: Float64Array[]): Float64Array {
  * cheaper. `regParam` must be positive.
  */
 export async function fitRidge(train: Table, regParam: number): Promise<LinearRegressionModel> {
-  const [features, labels] = [placeOf(train, 'features'), placeOf(train, 'label')];
+  const [features, labels] = [findNumericColumn(train, 'features'), findNumericColumn(train, 'label')];
   if ((await train.count()) >= Math.min(features.width, MAX_DUAL_ROWS)) {
     return new LinearRegression({ regParam }).fit(train);
   }

@@ -3,8 +3,8 @@ import {
   fieldLike,
   finiteAt,
   noRows,
-  type Place,
-  placeOf,
+  type ColumnRef,
+  findNumericColumn,
   type Shape,
 } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
@@ -19,7 +19,7 @@ import {
 import type { Block } from '../../table/block.js';
 import { UsageError } from '../../table/errors.js';
 import type { Table } from '../../table/table.js';
-import { hourOf } from '../history/calendar.js';
+import { clockHourOf } from '../history/calendar.js';
 import { numbersAt } from '../history/rows.js';
 import { addRow, type LabelSums, meanOf, mergeSums } from './sums.js';
 
@@ -57,12 +57,12 @@ interface SameHourState {
 }
 
 interface KeyColumns {
-  time: Place;
+  time: ColumnRef;
   series: number | undefined;
 }
 
 function keyColumns(table: Table, timeCol: string, seriesCol: string | undefined): KeyColumns {
-  const time = placeOf(table, timeCol);
+  const time = findNumericColumn(table, timeCol);
   if (table.schema[time.index].type !== 'time') {
     throw new UsageError(`The column "${timeCol}" does not hold times. Set timeCol.`);
   }
@@ -79,12 +79,12 @@ export function keysOf(block: Block, { time, series }: KeyColumns): string[] {
   const names = series === undefined ? undefined : block.columns[series].values;
   return Array.from(
     numbersAt(block, time.index),
-    (time, row) => `${hourOf(time)}:${names?.[row] ?? ''}`,
+    (time, row) => `${clockHourOf(time)}:${names?.[row] ?? ''}`,
   );
 }
 
 /** Sums a block's labels for each pair of hour and series. */
-export function sumByHour(block: Block, columns: KeyColumns, labels: Place): LabelSums {
+export function sumByHour(block: Block, columns: KeyColumns, labels: ColumnRef): LabelSums {
   const values = finiteAt(block, labels);
   const sums: LabelSums = new Map();
   for (const [row, key] of keysOf(block, columns).entries()) {
@@ -113,7 +113,7 @@ export class SameHour implements Estimator<SameHourModel> {
   async fit(table: Table): Promise<SameHourModel> {
     const { timeCol, seriesCol, labelCol, predictionCol } = this.#options;
     const columns = keyColumns(table, timeCol, seriesCol);
-    const labels = placeOf(table, labelCol);
+    const labels = findNumericColumn(table, labelCol);
     const sums = await table.blocks
       .map((block) => sumByHour(block, columns, labels))
       .fold(new Map(), mergeSums);

@@ -2,10 +2,9 @@ import { inspect } from 'node:util';
 import { DAY, dayOf, hourOf as hoursSinceMidnight } from '../../feature/encoding/calendar.js';
 import { UsageError } from '../../table/errors.js';
 
-export { DAY, dayOf, HOUR } from '../../feature/encoding/calendar.js'; // SHIM
 
 /** The hour on the clock, a whole number from 0 to 23. */
-export const hourOf = (time: number): number => Math.floor(hoursSinceMidnight(time));
+export const clockHourOf = (time: number): number => Math.floor(hoursSinceMidnight(time));
 
 /** Writes a day, counted from 1970, as a date such as 2012-03-01. */
 export const dateText = (day: number): string => new Date(day * DAY).toISOString().slice(0, 10);

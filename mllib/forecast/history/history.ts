@@ -3,17 +3,17 @@ import { option } from '../../pipeline/options.js';
 import type { Block, Column } from '../../table/block.js';
 import { printable } from '../../table/display.js';
 import { DataError, UsageError } from '../../table/errors.js';
-import { DATE_ORDERS, type DateOrder } from '../../table/read/options.js';
+import { DATE_ORDERS, type DateOrder } from '../../table/time/parse.js';
 import type { Field, Schema } from '../../table/schema.js';
 import { Table } from '../../table/table.js';
 import { withTime } from '../../table/time/with-time.js';
-import { hourOf } from './calendar.js';
+import { clockHourOf } from './calendar.js';
 import { type ColumnRoles, chooseFeatures } from './features.js';
 import { findLeaks } from './leaks.js';
 import { numbersAt } from './rows.js';
 import { sampleRows } from './sample.js';
 import { findSentinels } from './sentinels.js';
-import { countRows, rowsPerTimestamp, type Survey, summarizeHistory } from './survey.js';
+import { countRows, rowsPerTimestamp, type HistorySummary, summarizeHistory } from './survey.js';
 
 /** What the columns of a table mean to a forecaster. */
 export interface ForecastColumns {
@@ -49,7 +49,7 @@ export const COLUMN_RULES = {
 /** A user's table, cached in the layout of rows.ts with the same rows and partitions. */
 export interface History {
   table: Table;
-  survey: Survey;
+  survey: HistorySummary;
   targets: string[];
   features: string[];
   /** Every note so far. */
@@ -103,7 +103,7 @@ export function toHistoryBlock(
   );
   const times = numbersAt(block, roles.time);
   const inputs: Column[] = features.map((index) => columns[index]);
-  if (inputs.length === 0) inputs.push({ type: 'number', values: times.map(hourOf) });
+  if (inputs.length === 0) inputs.push({ type: 'number', values: times.map(clockHourOf) });
   const label = columnLike({ vector: width > 1, width }, labels);
   return {
     rows,

@@ -3,7 +3,7 @@ import { Context } from '../../../rdd/index.js';
 import { LinearRegression } from '../../regression/index.js';
 import type { Block } from '../../table/block.js';
 import { Table } from '../../table/table.js';
-import { FIRST_INPUT, LABEL, numbersAt, rowsWhere } from './rows.js';
+import { FIRST_FEATURE, LABEL, numbersAt, rowsWhere } from './rows.js';
 
 /** An error below this share of the target's deviation is rounding: no forecast is that good. */
 const NEGLIGIBLE = 0.01;
@@ -52,7 +52,7 @@ export async function findLeaks(
   { features, targets }: { features: string[]; targets: string[] },
 ): Promise<string[]> {
   const inputs = features
-    .map((name, i) => ({ name, column: sample.columns[FIRST_INPUT + i] }))
+    .map((name, i) => ({ name, column: sample.columns[FIRST_FEATURE + i] }))
     .flatMap(({ name, column }) => (column.type === 'string' ? [] : [{ name, x: column.values }]))
     .filter(({ x }) => x.filter(Number.isNaN).length < sample.rows / 2);
   const complete = rowsWhere(sample, (row) => inputs.every(({ x }) => !Number.isNaN(x[row])));

@@ -2,8 +2,6 @@
 import { joinRows } from '../../linalg/rows.js';
 import type { Block, Column, NumberColumn, StringColumn } from '../../table/block.js';
 
-export { groupRows } from '../../linalg/group-rows.js'; // SHIM
-export { joinRows as joinNumbers } from '../../linalg/rows.js'; // SHIM
 
 /** The position of the column of wall-clock times. */
 export const TIME = 0;
@@ -12,7 +10,7 @@ export const SERIES = 1;
 /** The position of the target column: a number, or a vector for several targets. */
 export const LABEL = 2;
 /** The position of the first feature. The features are named x0, x1 and so on. */
-export const FIRST_INPUT = 3;
+export const FIRST_FEATURE = 3;
 
 /** The values of the column at `index`, which must not be text. Vectors are row-major. */
 export const numbersAt = (block: Block, index: number): Float64Array =>

@@ -2,7 +2,7 @@
 
 import { groupRows } from '../../linalg/group-rows.js';
 import type { Block } from '../../table/block.js';
-import { FIRST_INPUT, LABEL, numbersAt } from './rows.js';
+import { FIRST_FEATURE, LABEL, numbersAt } from './rows.js';
 
 const MIN_REPEATS = 3;
 /** A column with fewer distinct values probably holds codes, and no code is an outlier. */
@@ -36,7 +36,7 @@ export function findSentinels(
   const sentinels = [
     ...targets.map((_, t) => sentinelOf(labels.filter((_, i) => i % targets.length === t))),
     ...sample.columns
-      .slice(FIRST_INPUT)
+      .slice(FIRST_FEATURE)
       .map((column) => (column.type === 'number' ? sentinelOf(column.values) : undefined)),
   ];
   const names = [...targets, ...features];

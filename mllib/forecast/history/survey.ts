@@ -5,7 +5,7 @@ import type { Table } from '../../table/table.js';
 import { isLabelled, LABEL, numbersAt, rowsWhere, seriesOf, TIME, targetCount } from './rows.js';
 
 /** Counts and ranges of a history. The driver plans from these, and never holds the rows. */
-export interface Survey {
+export interface HistorySummary {
   /** For each date, the number of its rows and of those that have all their targets. */
   days: Map<number, { rows: number; labelled: number }>;
   /** Each target's extremes. */
@@ -17,7 +17,7 @@ export interface Survey {
   firstSeries: string | undefined;
 }
 
-const emptySummary = (targets: number): Survey => ({
+const emptySummary = (targets: number): HistorySummary => ({
   days: new Map(),
   min: new Array(targets).fill(Infinity),
   max: new Array(targets).fill(-Infinity),
@@ -26,7 +26,7 @@ const emptySummary = (targets: number): Survey => ({
 });
 
 /** Counts a block's rows by date, and finds the range of each target. */
-export function summarizeBlock(block: Block): Survey {
+export function summarizeBlock(block: Block): HistorySummary {
   const targets = targetCount(block);
   const [times, labels, series] = [
     numbersAt(block, TIME),
@@ -54,7 +54,7 @@ export function summarizeBlock(block: Block): Survey {
 }
 
 /** The summary of two sets of rows together. It changes `total.days`. */
-export function mergeSummaries(total: Survey, other: Survey): Survey {
+export function mergeSummaries(total: HistorySummary, other: HistorySummary): HistorySummary {
   for (const [day, { rows, labelled }] of other.days) {
     const before = total.days.get(day) ?? { rows: 0, labelled: 0 };
     total.days.set(day, { rows: before.rows + rows, labelled: before.labelled + labelled });
@@ -69,7 +69,7 @@ export function mergeSummaries(total: Survey, other: Survey): Survey {
 }
 
 /** Summarises a history in one job. It refuses one with no row that has a time and every target. */
-export async function summarizeHistory(table: Table, targets: number): Promise<Survey> {
+export async function summarizeHistory(table: Table, targets: number): Promise<HistorySummary> {
   const summary = await table.blocks
     .map(summarizeBlock)
     .fold(emptySummary(targets), mergeSummaries);
@@ -80,13 +80,13 @@ export async function summarizeHistory(table: Table, targets: number): Promise<S
 }
 
 /** The dates that have a row with its targets, in order. */
-export function labelledDays({ days }: Survey): number[] {
+export function labelledDays({ days }: HistorySummary): number[] {
   return [...days].flatMap(([day, { labelled }]) => (labelled ? [day] : [])).sort((a, b) => a - b);
 }
 
 /** The number of rows from one day to another, both included. */
 export function countRows(
-  { days }: Survey,
+  { days }: HistorySummary,
   from = -Infinity,
   to = Infinity,
   kind: 'rows' | 'labelled' = 'rows',
@@ -105,7 +105,7 @@ export function timestampKeysOn(block: Block, day: number): string[] {
 }
 
 /** How many rows share each pair of series and time, on a day in the middle of the history. */
-export async function rowsPerTimestamp(table: Table, summary: Survey): Promise<number> {
+export async function rowsPerTimestamp(table: Table, summary: HistorySummary): Promise<number> {
   const days = labelledDays(summary);
   const day = days[days.length >> 1];
   const keys = table.blocks.flatMap((block) => timestampKeysOn(block, day));

@@ -1,14 +1,7 @@
 import type { Block } from '../../table/block.js';
-import { hourOf } from '../history/calendar.js';
-import {
-  groupRows,
-  isLabelled,
-  LABEL,
-  numbersAt,
-  rowsWhere,
-  seriesOf,
-  TIME,
-} from '../history/rows.js';
+import { clockHourOf } from '../history/calendar.js';
+import { groupRows } from '../../linalg/group-rows.js';
+import { isLabelled, LABEL, numbersAt, rowsWhere, seriesOf, TIME } from '../history/rows.js';
 import type { MethodForecast } from '../methods/fit-and-forecast.js';
 
 /** The actual and forecast values of one series' first target on one day, for the report. */
@@ -68,8 +61,8 @@ export function scoreForecast(
 
   const [hourSquares, hourCounts] = [new Array(24).fill(0), new Array(24).fill(0)];
   for (const row of known) {
-    hourSquares[hourOf(times[row])] += square(row, 0);
-    hourCounts[hourOf(times[row])]++;
+    hourSquares[clockHourOf(times[row])] += square(row, 0);
+    hourCounts[clockHourOf(times[row])]++;
   }
 
   const [lower, upper] = [columns.get('lower'), columns.get('upper')];

@@ -2,7 +2,7 @@ import type { Context } from '../../../rdd/index.js';
 import { HOUR } from '../../feature/encoding/calendar.js';
 import { Random } from '../../linalg/random.js';
 import { checkOptions, option, seed } from '../../pipeline/options.js';
-import { type Block, blockRows, type Column } from '../../table/block.js';
+import { type Block, rowsPerBlock, type Column } from '../../table/block.js';
 import type { Schema } from '../../table/schema.js';
 import { Table } from '../../table/table.js';
 import { irradiance, sunHeight } from './sun.js';
@@ -91,7 +91,7 @@ function plantHours(plant: number, seed: number): (hour: number) => number[] {
 /** Generates one plant's rows, for `hours` hours from the start. */
 export function* plantBlocks(plant: number, hours: number, seed: number): Generator<Block> {
   const measure = plantHours(plant, seed);
-  const limit = blockRows(SCHEMA.length);
+  const limit = rowsPerBlock(SCHEMA.length);
   for (let first = 0; first < hours; first += limit) {
     const rows = Math.min(limit, hours - first);
     const [times, plants, ...measures] = SCHEMA.map(() => new Float64Array(rows));

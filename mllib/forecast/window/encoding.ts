@@ -1,20 +1,19 @@
 // Applies the min-max encoder to the feature columns of a history's blocks.
 import {
-  type Extent,
+  type FeatureSummary,
   encodeMinMax,
   summarizeFeature,
 } from '../../feature/encoding/min-max-encoder.js';
 import type { Block } from '../../table/block.js';
-import { FIRST_INPUT } from '../history/rows.js';
+import { FIRST_FEATURE } from '../history/rows.js';
 
-export { type Extent, encodedWidth, mergeExtents } from '../../feature/encoding/min-max-encoder.js'; // SHIM
 
 /** Summarises each feature of a block. */
-export function extentsOf(block: Block): Extent[] {
-  return block.columns.slice(FIRST_INPUT).map(summarizeFeature);
+export function summarizeFeatures(block: Block): FeatureSummary[] {
+  return block.columns.slice(FIRST_FEATURE).map(summarizeFeature);
 }
 
 /** Encodes a block's features as row-major vectors, given the summaries of the training window. */
-export function encode(block: Block, summaries: Extent[]): Float64Array {
-  return encodeMinMax(block.columns.slice(FIRST_INPUT), block.rows, summaries);
+export function encodeFeatures(block: Block, summaries: FeatureSummary[]): Float64Array {
+  return encodeMinMax(block.columns.slice(FIRST_FEATURE), block.rows, summaries);
 }

@@ -1,11 +1,12 @@
 // Runs each fit inside one task if it is small, and over the cluster if not, with the same code.
 import { Context } from '../../../rdd/index.js';
 import { type Block, takeRows } from '../../table/block.js';
-import { widthOf } from '../../table/rows.js';
+import { valuesPerRow } from '../../table/rows.js';
 import { Table } from '../../table/table.js';
-import { dayOf } from '../history/calendar.js';
+import { dayOf } from '../../feature/encoding/calendar.js';
 import type { History } from '../history/history.js';
-import { groupRows, joinBlocks, numbersAt, seriesOf, TIME } from '../history/rows.js';
+import { groupRows } from '../../linalg/group-rows.js';
+import { joinBlocks, numbersAt, seriesOf, TIME } from '../history/rows.js';
 import { countRows } from '../history/survey.js';
 import { rowsOfDays } from './window.js';
 
@@ -113,7 +114,7 @@ export async function runWindowJobs<Of extends WindowJob, Result>(
   taskCells = TASK_CELLS,
 ): Promise<Result[]> {
   const cellsOf = ({ from, to }: WindowJob): number =>
-    countRows(survey, from, to) * widthOf(table.schema);
+    countRows(survey, from, to) * valuesPerRow(table.schema);
   const small = jobs.filter((job) => cellsOf(job) <= taskCells).sort((a, b) => a.to - b.to);
   const perTask = Math.min(JOBS_PER_TASK, small.length / table.context.defaultParallelism / 4);
   const batches: Of[][] = [];

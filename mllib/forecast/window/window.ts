@@ -2,16 +2,11 @@ import type { Transformer } from '../../pipeline/model.js';
 import { type Block, type Column, takeRows } from '../../table/block.js';
 import type { Schema } from '../../table/schema.js';
 import { Table } from '../../table/table.js';
-import { dayOf } from '../history/calendar.js';
-import {
-  FIRST_INPUT,
-  isLabelled,
-  joinNumbers,
-  numbersAt,
-  rowsWhere,
-  TIME,
-} from '../history/rows.js';
-import { type Extent, encode, encodedWidth, extentsOf, mergeExtents } from './encoding.js';
+import { dayOf } from '../../feature/encoding/calendar.js';
+import { FIRST_FEATURE, isLabelled, numbersAt, rowsWhere, TIME } from '../history/rows.js';
+import { joinRows as joinNumbers } from '../../linalg/rows.js';
+import { type FeatureSummary, encodedWidth, mergeFeatureSummaries } from '../../feature/encoding/min-max-encoder.js';
+import { encodeFeatures, summarizeFeatures } from './encoding.js';
 import { backToRows, slotsOf, timesOfDay, wholeDays, wholeDaysSchema } from './whole-days.js';
 
 /**
@@ -28,7 +23,7 @@ const QUERY_ROWS = 8192;
 
 /** How rows are encoded. It is learned from the window before any method sees the rows. */
 interface WindowLayout {
-  extents: Extent[];
+  extents: FeatureSummary[];
   /** The times of day, in the multi-target setting. */
   slots: number[] | undefined;
 }
@@ -51,7 +46,7 @@ export function rowsOfDays(block: Block, from: number, to: number, labelled: boo
  */
 export function encodeRows(block: Block, { extents, slots }: WindowLayout): Block {
   const size = encodedWidth(extents);
-  const features: Column = { type: 'vector', size, values: encode(block, extents) };
+  const features: Column = { type: 'vector', size, values: encodeFeatures(block, extents) };
   const encoded = { rows: block.rows, columns: [...block.columns, features] };
   return slots ? wholeDays(encoded, slots) : encoded;
 }
@@ -72,7 +67,7 @@ export class TrainingWindow {
       rows.blocks.map((block) => encodeRows(block, layout)),
       layout.slots ? wholeDaysSchema(schema, layout.slots.length) : schema,
     ).cache();
-    this.inputs = rows.schema.slice(FIRST_INPUT).map(({ name }) => name);
+    this.inputs = rows.schema.slice(FIRST_FEATURE).map(({ name }) => name);
     this.setting = layout.slots ? 'mt' : 'st';
     this.#layout = layout;
   }
@@ -87,12 +82,12 @@ export class TrainingWindow {
     const blocks = table.blocks.flatMap((block) => rowsOfDays(block, from, to, true));
     const parts = await blocks
       .map((block) => ({
-        extents: extentsOf(block),
+        extents: summarizeFeatures(block),
         clocks: setting === 'mt' ? timesOfDay(block) : [],
       }))
       .collect();
     return new TrainingWindow(Table.fromBlocks(blocks, table.schema), {
-      extents: parts.map(({ extents }) => extents).reduce(mergeExtents),
+      extents: parts.map(({ extents }) => extents).reduce(mergeFeatureSummaries),
       slots: setting === 'mt' ? slotsOf(parts.flatMap(({ clocks }) => clocks)) : undefined,
     });
   }

@@ -6,7 +6,7 @@ import { intLists } from '../../core/int-collections.js';
 import { mapShards, type ShardMessage, sendToShards, zipShards } from '../../core/shards.js';
 import { concatBy } from '../../core/typed-arrays.js';
 import type { GraphShard } from '../../graph/graph.js';
-import type { Held } from '../../graph/held.js';
+import type { CacheScope } from '../../graph/held.js';
 import { findSimilar } from '../../kernels/cosine.js';
 import { cosineThreshold } from './hyperplanes.js';
 import { type CandidateShard, type RemoteVectors, sendVectors } from './remote-vectors.js';
@@ -89,7 +89,7 @@ export function keepSimilarPairs(
   shards: RDD<SortedShard>,
   sorted: RDD<Int32Array>,
   settings: EdgeSettings,
-  scope: Held,
+  scope: CacheScope,
 ): RDD<GraphShard> {
   const count = shards.getNumPartitions();
   const zipped = zipShards(shards, sorted, (shard, sortedNodes) => ({ ...shard, sortedNodes }));
@@ -104,7 +104,7 @@ export function keepSimilarPairs(
     count,
     { readOnly: true },
   );
-  const checked = scope.keep(
+  const checked = scope.cache(
     zipShards(candidates, remoteVectors, (shard, own) => checkPairs(shard, own, settings)),
   );
   const reports = checked.mapPartitionsWithIndex((shardIndex, [{ otherEnds }]) =>

@@ -1,7 +1,7 @@
 import type { RDD } from '../../../rdd/index.js';
 import { concatBy, prefixSums } from '../../core/typed-arrays.js';
 import type { GraphShard } from '../../graph/graph.js';
-import type { Held } from '../../graph/held.js';
+import type { CacheScope } from '../../graph/held.js';
 import { type Hyperplanes, hashVectors, MAX_HYPERPLANES } from '../../kernels/cosine.js';
 import type { Signatures } from '../../kernels/signatures.js';
 import {
@@ -84,7 +84,7 @@ async function signaturesOf(sample: RDD<Points>, planes: Hyperplanes): Promise<S
 export async function neighborGraph(
   points: PointSet,
   options: LshOptions,
-  scope: Held,
+  scope: CacheScope,
 ): Promise<NeighborGraph> {
   const { count, dims } = points;
   const { hyperplanes, minSim, seed } = options;
@@ -93,7 +93,7 @@ export async function neighborGraph(
 
   const sampled = sampleIds(count, parts > 1 ? parts * SAMPLE_PER_SHARD : 0, seed, 1);
   const queried = sampleIds(count, options.recallSample, seed, 2);
-  const summaries = scope.keep(
+  const summaries = scope.cache(
     points.blocks.mapPartitions((own) => [summarizePartition(own, dims, sampled, queried)]),
   );
   const collected = await summaries
@@ -117,10 +117,10 @@ export async function neighborGraph(
           family.planes,
         )
       : NO_BOUNDS;
-  const shards = scope.keep(
+  const shards = scope.cache(
     sortBySignature(points, family.planes, rangeBounds(sample, hyperplanes, parts)),
   );
-  const runs = scope.keep(shards.map((shard) => shard.runs));
+  const runs = scope.cache(shards.map((shard) => shard.runs));
   const sizes = await runs
     .map(({ starts }) => [starts[starts.length - 1], starts.length - 1])
     .collect();

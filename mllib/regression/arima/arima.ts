@@ -1,5 +1,5 @@
 import { groupRows } from '../../linalg/group-rows.js';
-import { checkUsable, noRows, type Place, placeOf, valuesAt } from '../../pipeline/columns.js';
+import { checkUsable, noRows, type ColumnRef, findNumericColumn, valuesAt } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import {
   type Checked,
@@ -72,7 +72,7 @@ const RULES = {
 export function observationsOf(
   block: Block,
   seriesColumns: SeriesColumns,
-  label: Place,
+  label: ColumnRef,
 ): [string, Observations][] {
   const [times, labels] = [timesAt(block, seriesColumns), valuesAt(block, label)];
   return [...groupRows(block.rows, (row) => seriesAt(block, seriesColumns, row))].flatMap(
@@ -113,7 +113,7 @@ export class Arima implements Estimator<ArimaModel> {
     const { order, seasonalOrder, period, timeCol, seriesCol, labelCol, predictionCol } =
       this.#options;
     const seriesColumns = findSeriesColumns(table, timeCol, seriesCol);
-    const label = placeOf(table, labelCol);
+    const label = findNumericColumn(table, labelCol);
     if (label.vector) {
       throw new UsageError(
         `Arima forecasts one number, and "${labelCol}" is a vector. Fit one for each target.`,

@@ -1,5 +1,5 @@
 import { type Moments, meanProduct } from '../../linalg/moments.js';
-import { placeOf, type Shape } from '../../pipeline/columns.js';
+import { findNumericColumn, type Shape } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { type Checked, checkOptions, OptionError, option } from '../../pipeline/options.js';
 import type { Table } from '../../table/table.js';
@@ -64,7 +64,7 @@ export class IsotonicRegression implements Estimator<IsotonicRegressionModel> {
   /** Fits a curve for each target. It refuses an empty table, and missing or infinite values. */
   async fit(table: Table): Promise<IsotonicRegressionModel> {
     const { featureIndex, isotonic, featuresCol, predictionCol } = this.#options;
-    const { width } = placeOf(table, featuresCol);
+    const { width } = findNumericColumn(table, featuresCol);
     if (featureIndex !== undefined && featureIndex >= width) {
       throw new OptionError(
         `IsotonicRegression: featureIndex must be below ${width}, the number of features, ` +

@@ -2,7 +2,7 @@ import type { RDD } from '../../../rdd/index.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import { scaleValue } from '../../feature/encoding/numbers.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import { finiteAt, type Place } from '../../pipeline/columns.js';
+import { finiteAt, type ColumnRef } from '../../pipeline/columns.js';
 import type { Block } from '../../table/block.js';
 import type { RowAddresses } from '../prediction/row-results.js';
 import { type SeriesColumns, seriesAt, timesAt } from '../series/series-columns.js';
@@ -17,8 +17,8 @@ export interface Scaling {
 /** The columns that sequences are read from, with their scaling. Prediction reads no labels. */
 export interface SequenceColumns {
   seriesColumns: SeriesColumns;
-  features: Place & Scaling;
-  labels?: Place & Scaling;
+  features: ColumnRef & Scaling;
+  labels?: ColumnRef & Scaling;
 }
 
 /** The rows of one sequence that one block holds, standardised. */

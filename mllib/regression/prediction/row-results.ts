@@ -1,6 +1,6 @@
 // Some models shuffle rows to predict them. This file returns the results to the rows' own blocks.
 import type { RDD } from '../../../rdd/index.js';
-import { type Block, type Column, placeColumns } from '../../table/block.js';
+import { type Block, type Column, setColumns } from '../../table/block.js';
 import type { Field } from '../../table/schema.js';
 import { Table } from '../../table/table.js';
 
@@ -39,7 +39,7 @@ export function* addResultsToBlocks(
       }
       return { ...shape, values } as Column;
     });
-    yield placeColumns(block, positions, columns);
+    yield setColumns(block, positions, columns);
   }
 }
 

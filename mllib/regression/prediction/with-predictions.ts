@@ -1,4 +1,4 @@
-import { columnLike, fieldLike, finiteAt, placeOf, type Shape } from '../../pipeline/columns.js';
+import { columnLike, fieldLike, finiteAt, findNumericColumn, type Shape } from '../../pipeline/columns.js';
 import type { Table } from '../../table/table.js';
 
 /**
@@ -13,7 +13,7 @@ export function withPredictions<
   width: number,
   predict: (state: State, features: Float64Array) => Float64Array,
 ): Table {
-  const features = placeOf(table, state.featuresCol, width);
+  const features = findNumericColumn(table, state.featuresCol, width);
   return table.withBlockColumns([fieldLike(state.shape, state.predictionCol)], (block) => [
     columnLike(state.shape, predict(state, finiteAt(block, features))),
   ]);

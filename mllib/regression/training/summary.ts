@@ -5,7 +5,7 @@ import {
   meanProduct,
   mergeMoments,
 } from '../../linalg/moments.js';
-import { noRows, notFinite, type Place, placeOf, type Shape } from '../../pipeline/columns.js';
+import { noRows, notFinite, type ColumnRef, findNumericColumn, type Shape } from '../../pipeline/columns.js';
 import {
   type Checked,
   featuresCol,
@@ -25,8 +25,8 @@ export const REGRESSOR_RULES = { featuresCol, labelCol, predictionCol, seed };
 
 /** What a regressor knows of its training table after one pass. */
 export interface TrainingSummary {
-  features: Place;
-  labels: Place;
+  features: ColumnRef;
+  labels: ColumnRef;
   moments: Moments;
   /** The part of the model's state that names its columns. `shape` is that of the label. */
   columns: { featuresCol: string; predictionCol: string; shape: Shape };
@@ -41,8 +41,8 @@ export async function summarizeTraining(
   table: Table,
   { featuresCol, labelCol, predictionCol }: Checked<typeof REGRESSOR_RULES>,
 ): Promise<TrainingSummary> {
-  const features = placeOf(table, featuresCol);
-  const labels = placeOf(table, labelCol);
+  const features = findNumericColumn(table, featuresCol);
+  const labels = findNumericColumn(table, labelCol);
   const size = features.width + labels.width;
   if (size > MAX_COLUMNS) {
     throw new DataError(

@@ -1,7 +1,7 @@
-import { type Block, blockRows, type Column } from '../block.js';
+import { type Block, rowsPerBlock, type Column } from '../block.js';
 import { quoted } from '../display.js';
 import { DataError } from '../errors.js';
-import { widthOf } from '../rows.js';
+import { valuesPerRow } from '../rows.js';
 import type { Field } from '../schema.js';
 import { type DateOrder, expandCompactDate, needsDateOrder, parseTime } from '../time/parse.js';
 import {
@@ -53,7 +53,7 @@ export class BlockBuilder {
   constructor(specs: ColumnSpec[], missing: MissingValues) {
     this.#specs = specs;
     this.#missing = missing;
-    this.capacity = blockRows(widthOf(specs.map(({ field }) => field)));
+    this.capacity = rowsPerBlock(valuesPerRow(specs.map(({ field }) => field)));
     this.columns = this.#emptyColumns();
   }
 

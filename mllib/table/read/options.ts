@@ -1,7 +1,6 @@
 import type { ScalarType } from '../schema.js';
 import type { DateOrder } from '../time/parse.js';
 
-export { DATE_ORDERS, type DateOrder } from '../time/parse.js'; // SHIM
 
 /** The formats that `readTable` reads. `csv` stands for text with any delimiter. */
 export const FORMATS = ['csv', 'jsonl', 'parquet', 'arff', 'libsvm'] as const;

@@ -6,7 +6,7 @@ import { UsageError } from '../errors.js';
  * Writes a file at a path that the user gave, whole or not at all. An empty path or a folder is a
  * UsageError, a class that the engine's writer does not know.
  */
-export async function writeAtomically(
+export async function writeOutputFile(
   path: string,
   content: Parameters<typeof engine.writeAtomically>[1],
 ): Promise<void> {

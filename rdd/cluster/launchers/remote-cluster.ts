@@ -1,6 +1,6 @@
 import { ClusterError } from '../../errors.js';
 import type { ClusterConfig } from '../config.js';
-import type { Fleet, Launcher, WorkerLink } from '../launcher.js';
+import type { WorkerCluster, Launcher, WorkerLink } from '../launcher.js';
 import { bootWorker } from './boot.js';
 import type { HostInfo } from './host/supervisor.js';
 import { readSettings } from './settings.js';
@@ -21,7 +21,7 @@ export function remoteCluster(
   config: string | ClusterConfig,
   warn: (message: string) => void,
   observe?: (name: string, hostInfo: HostInfo) => void,
-): Fleet {
+): WorkerCluster {
   const settings = readSettings(config);
   const { minWorkers = 1, sharedPaths = [], peerPorts } = settings;
   const { slots, close } = slotsOf(settings, warn);

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { mapStack } from '../../closure/stack.js';
 import { messageOf } from '../../errors.js';
 import type { RddNode } from '../../lineage/rdd-node.js';
-import type { Fault, TaskAttempt } from '../../scheduler/events.js';
+import type { TaskFault, TaskAttempt } from '../../scheduler/events.js';
 import type { MonitorEvent } from '../events.js';
 import type {
   ByteCounts,
@@ -228,7 +228,7 @@ export class PageStateRecorder {
     samples?.reads.push(sizes.shuffleRead);
   }
 
-  #taskFailed(attempt: TaskAttempt, fault: Fault): void {
+  #taskFailed(attempt: TaskAttempt, fault: TaskFault): void {
     const isLost = fault.kind === 'workerLost';
     this.#taskEnded(attempt, fault.kind === 'cancelled' ? 'cancelled' : isLost ? 'lost' : 'failed');
     if (fault.kind === 'cancelled') return;

@@ -3,7 +3,7 @@ import { dayOf, hourOf, isWeekend, weekdayOf } from '#mllib/feature/encoding/cal
 import {
   encodedWidth,
   encodeMinMax,
-  mergeExtents,
+  mergeFeatureSummaries,
   summarizeFeature,
 } from '#mllib/feature/encoding/min-max-encoder.js';
 import { encodeNumber } from '#mllib/feature/encoding/numbers.js';
@@ -41,7 +41,7 @@ test('the min-max encoder handles gaps, constants, empty columns and unseen text
     [numbers(4), numbers(5), numbers(Number.NaN), texts('a')],
   ]
     .map((columns) => columns.map(summarizeFeature))
-    .reduce(mergeExtents);
+    .reduce(mergeFeatureSummaries);
   const fresh = [
     numbers(Number.NaN, 8),
     numbers(9, Number.NaN),

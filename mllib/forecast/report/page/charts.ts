@@ -1,6 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import { DAY, dateText, dayOf, HOUR } from '../../history/calendar.js';
+import { DAY, dayOf, HOUR } from '../../../feature/encoding/calendar.js';
+import { dateText } from '../../history/calendar.js';
 import { METHOD_NAMES, type MethodName } from '../../methods/method.js';
 import type { BacktestRanking, ScoredTrial } from '../../scoring/results.js';
 import { sumOf } from '../../scoring/score.js';

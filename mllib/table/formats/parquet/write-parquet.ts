@@ -1,9 +1,9 @@
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
 import type { RDD } from '../../../../rdd/index.js';
 import { type Block, type Column, instantAt } from '../../block.js';
-import { widthOf } from '../../rows.js';
+import { valuesPerRow } from '../../rows.js';
 import type { Field, Schema } from '../../schema.js';
-import { writeAtomically } from '../../write/atomic.js';
+import { writeOutputFile } from '../../write/atomic.js';
 
 type SchemaElement = ParquetWriter['schema'][number];
 
@@ -56,7 +56,7 @@ async function* parquetBytes(
     writer,
     schema: [{ name: 'root', num_children: schema.length }, ...elements.flat()],
   });
-  const groupRows = Math.ceil(GROUP_CELLS / Math.max(1, widthOf(schema)));
+  const groupRows = Math.ceil(GROUP_CELLS / Math.max(1, valuesPerRow(schema)));
   const cells = schema.map((): unknown[] => []);
   const written = (): Uint8Array => {
     const bytes = writer.getBytes().slice();
@@ -97,5 +97,5 @@ export async function writeParquet(
   path: string,
   signal?: AbortSignal,
 ): Promise<void> {
-  await writeAtomically(path, parquetBytes(blocks.toLocalIterator({ signal }), schema));
+  await writeOutputFile(path, parquetBytes(blocks.toLocalIterator({ signal }), schema));
 }

@@ -2,7 +2,7 @@
 import { gzipSync } from 'node:zlib';
 import type { RDD } from '../../../../rdd/index.js';
 import type { Block } from '../../block.js';
-import { writeAtomically } from '../../write/atomic.js';
+import { writeOutputFile } from '../../write/atomic.js';
 
 /** Returns the text of one column's cell in a given row. */
 export type CellFormatter = (row: number) => string;
@@ -32,5 +32,5 @@ export async function writeText(
     yield encodeText(header, gzip);
     yield* parts.toLocalIterator({ signal });
   }
-  await writeAtomically(path, content());
+  await writeOutputFile(path, content());
 }

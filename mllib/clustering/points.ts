@@ -1,1 +1,0 @@
-export { withPoints } from './common/row-matrix.js'; // SHIM

@@ -1,1 +1,0 @@
-export { addRows as addBlock, emptyMoments as noMoments } from '../../linalg/moments.js'; // SHIM

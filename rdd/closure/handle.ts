@@ -1,1 +1,0 @@
-export { Handle, refuseToTravel, registerHandle } from '../codec/handle.js'; // SHIM

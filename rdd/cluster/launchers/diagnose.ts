@@ -1,1 +1,0 @@
-export { type Diagnosis, diagnose } from '../../api/diagnose.js'; // SHIM

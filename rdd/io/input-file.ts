@@ -1,1 +1,0 @@
-export { InputFile } from '../storage/input-file.js'; // SHIM

@@ -1,1 +1,0 @@
-export type { Storage, StorageLevel } from '../lineage/rdd-node.js'; // SHIM
