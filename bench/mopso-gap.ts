@@ -4,11 +4,11 @@
 import { basename } from 'node:path';
 import { Context } from 'rdd-ts';
 import { KMeans, Random, readTable, type Table, VectorAssembler } from 'rdd-ts/mllib';
+import { withRowMatrix } from '#mllib/clustering/common/row-matrix.js';
 import { compromiseOf, dominates } from '#mllib/clustering/mopso/pareto.js';
 import { type Evaluator, evaluatorFor } from '#mllib/clustering/mopso/strategies.js';
-import { runSwarm, type Solution, type SearchSpace } from '#mllib/clustering/mopso/swarm.js';
-import { withRowMatrix } from '#mllib/clustering/common/row-matrix.js';
-import { nearestCentres } from '#mllib/linalg/nearest.js';
+import { runSwarm, type SearchSpace, type Solution } from '#mllib/clustering/mopso/swarm.js';
+import { nearestCentres } from '#mllib/kernels/nearest.js';
 import { joinRows } from '#mllib/linalg/rows.js';
 
 const SEEDS = [...Array(10).keys()];

@@ -21,8 +21,8 @@ import {
   type Transformer,
   VectorAssembler,
 } from 'rdd-ts/mllib';
+import { redirectWarnings } from '#mllib/core/warnings.js';
 import { paramGrid } from '#mllib/forecast/methods/method.js';
-import { redirectWarnings } from '#mllib/pipeline/warnings.js';
 import { getForecastMethod } from '#mllib/registry.js';
 
 /** How many of each file's last columns are targets. */

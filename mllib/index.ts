@@ -1,4 +1,6 @@
 // The public API of rdd-ts/mllib. The three functions here hand the registry to the folders below it.
+
+import { checkOptions, option } from './core/options.js';
 import { type BacktestOptions, runBacktest } from './forecast/backtest/backtest.js';
 import type { Comparison } from './forecast/backtest/comparison.js';
 import { type ForecastOptions, forecastUnlabelledRows } from './forecast/daily/forecast.js';
@@ -6,11 +8,9 @@ import { withForecasts } from './forecast/daily/output.js';
 import { readModel } from './persistence/load.js';
 import { isModelClass, type ModelClass } from './persistence/model-classes.js';
 import { Model } from './pipeline/model.js';
-import { checkOptions, option } from './pipeline/options.js';
 import { getForecastMethod, MODEL_CLASSES } from './registry.js';
 import type { Table } from './table/table.js';
 
-export * from './adaptive/index.js';
 export * from './clustering/dbscan/index.js';
 export * from './clustering/index.js';
 export * from './dencast/index.js';
@@ -20,6 +20,7 @@ export * from './forecast/index.js';
 export { Random } from './linalg/random.js';
 export * from './pipeline/index.js';
 export * from './regression/index.js';
+export * from './regression/local-gp/index.js';
 export * from './table/index.js';
 
 /**

@@ -1,6 +1,6 @@
 // The one list of estimators. Saved models, `rdd fit`, the forecast methods and the conformance
 // suite all read it. The folders below this file do not import it; they are handed what they need.
-import { AdaptiveDencast, AdaptiveDencastModel } from './adaptive/index.js';
+
 import { Dbscan, DbscanModel } from './clustering/dbscan/index.js';
 import {
   BisectingKMeans,
@@ -12,6 +12,7 @@ import {
   Mopso,
   MopsoModel,
 } from './clustering/index.js';
+import type { Rules } from './core/options.js';
 import { Dencast, DencastModel } from './dencast/index.js';
 import {
   Imputer,
@@ -35,7 +36,6 @@ import { SameHour, SameHourModel } from './forecast/baselines/same-hour.js';
 import type { ForecastMethod, MethodName } from './forecast/methods/method.js';
 import { declareBuiltInModels, type ModelClass } from './persistence/model-classes.js';
 import type { Estimator } from './pipeline/model.js';
-import type { Rules } from './pipeline/options.js';
 import { PipelineModel } from './pipeline/pipeline.js';
 import {
   Arima,
@@ -47,6 +47,7 @@ import {
   Lstm,
   LstmModel,
 } from './regression/index.js';
+import { AdaptiveDencast, AdaptiveDencastModel } from './regression/local-gp/index.js';
 
 /** Everything that the package needs to know about one estimator. */
 export interface EstimatorEntry {

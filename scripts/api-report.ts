@@ -46,7 +46,8 @@ async function exportSections(): Promise<string[]> {
     ...sections,
     section(
       'Not exported, but part of the types above',
-      others.map(([, text]) => text),
+      // The file that declares a type is no part of the API, so moving it changes nothing here.
+      others.map(([, text]) => text.replace(/import\("[^"]+"\)\./g, '')),
     ),
   ];
 }

@@ -1,7 +1,7 @@
 // The kernels alone, in one thread, with the copying that their callers pay for.
-import { nearestCentres } from '#mllib/linalg/nearest.js';
+import { nearestCentres } from '#mllib/kernels/nearest.js';
+import { addRows, emptyMoments } from '#mllib/linalg/moments.js';
 import { Random } from '#mllib/linalg/random.js';
-import { addRows as addBlock, emptyMoments as noMoments } from '#mllib/linalg/moments.js';
 import type { Product } from '../workloads/kernels.js';
 import type { Job, Program } from './program.js';
 
@@ -28,5 +28,5 @@ export const nearest: Program<Product> = (_, { rows, inner, columns, times }) =>
 export const gram: Program<Product> = (_, { inner: rows, columns, times }) => {
   const examples = { rows, features: uniform(rows * (columns - 1)), labels: uniform(rows) };
   const triangle = (columns * (columns + 1)) / 2;
-  return repeated(times, rows * triangle, () => addBlock(noMoments(columns), examples));
+  return repeated(times, rows * triangle, () => addRows(emptyMoments(columns), examples));
 };

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import type {
   BlockRef,
-  TaskFault,
   JobFailure,
   SchedulerCommand,
   SchedulerEvent,
   SchedulerPolicy,
+  TaskFault,
 } from '#rdd/scheduler/events.js';
 import { Scheduler } from '#rdd/scheduler/scheduler.js';
 import { Auditor } from './auditor.js';

@@ -1,8 +1,12 @@
 import { Command, Option } from 'commander';
 import { type Model, MopsoModel, readTable, UsageError } from '../../mllib/index.js';
-import { clusterSizes, ESTIMATORS, previewClusters } from '../../mllib/internal/index.js';
+import {
+  clusterSizes,
+  ESTIMATORS,
+  previewClusters,
+  writeOutputFile,
+} from '../../mllib/internal/index.js';
 import type { Context } from '../../rdd/index.js';
-import { writeAtomically } from '../../rdd/internal/index.js';
 import { addExamples } from '../examples.js';
 import { addOptionFlags, takesVector } from '../fit/option-flags.js';
 import { checkNames, withTimeFlag, writeRows } from '../fit/output.js';
@@ -50,7 +54,7 @@ async function fit(sc: Context, name: string, file: string, flags: Flags): Promi
       featureNames: names.map((feature) => (flags.scaler ? `${feature} (scaled)` : feature)),
       mopso: last instanceof MopsoModel ? last : undefined,
     });
-    await writeAtomically(flags.plot, [svg]);
+    await writeOutputFile(flags.plot, [svg]);
     printNote(`Wrote ${flags.plot}.`);
   }
   if (flags.target) await printAgreement(output, flags.target[0], predictionCol);

@@ -2,7 +2,7 @@
 // plane.
 import { VectorAssembler } from '../feature/vector-assembler.js';
 import { projectOntoPlane } from '../linalg/projection.js';
-import { findNumericColumn, valuesAt } from '../pipeline/columns.js';
+import { findNumericColumn, valuesAt } from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
 import { withRowMatrix } from './common/row-matrix.js';
 import { sampleRows } from './common/sampling.js';

@@ -1,6 +1,6 @@
 import type { RDD } from '../../rdd/index.js';
+import type { CacheScope } from '../core/cache-scope.js';
 import { countEdges, degreesOf, type GraphShard } from '../graph/graph.js';
-import type { CacheScope } from '../graph/held.js';
 
 /** A shard of the neighbourhood graph whose core nodes are marked. */
 export interface CoreGraphShard extends GraphShard {

@@ -1,12 +1,12 @@
+import { CacheScope } from '../core/cache-scope.js';
+import { checkOptions } from '../core/options.js';
 import { zipShards } from '../core/shards.js';
-import { CacheScope } from '../graph/held.js';
+import { warn } from '../core/warnings.js';
 import { renumberLabels } from '../graph/relabel.js';
 import { hyperplanesFor, neighborGraph } from '../neighbors/lsh/graph.js';
 import { estimateRecall } from '../neighbors/lsh/recall.js';
+import { ModelBlocks } from '../persistence/model-blocks.js';
 import type { Estimator } from '../pipeline/model.js';
-import { ModelBlocks } from '../pipeline/model-blocks.js';
-import { checkOptions } from '../pipeline/options.js';
-import { warn } from '../pipeline/warnings.js';
 import type { Table } from '../table/table.js';
 import { countNoise } from './assignments.js';
 import { findCores } from './cores.js';

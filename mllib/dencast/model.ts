@@ -1,10 +1,10 @@
 import type { Context } from '../../rdd/index.js';
-import type { Unpersistable } from '../graph/held.js';
+import type { Unpersistable } from '../core/cache-scope.js';
+import { checkOptions } from '../core/options.js';
 import { withSearch } from '../neighbors/search.js';
-import { findNumericColumn } from '../pipeline/columns.js';
+import type { ModelBlocks } from '../persistence/model-blocks.js';
 import { Model } from '../pipeline/model.js';
-import type { ModelBlocks } from '../pipeline/model-blocks.js';
-import { checkOptions } from '../pipeline/options.js';
+import { findNumericColumn } from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
 import { type Assigned, assignmentTable } from './assignments.js';
 import type { Space } from './objects.js';

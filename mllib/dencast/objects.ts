@@ -1,11 +1,11 @@
 // Turns a table's rows into what the paper calls objects: scaled features, followed by scaled
 // targets.
-import type { CacheScope } from '../graph/held.js';
+import type { CacheScope } from '../core/cache-scope.js';
 import type { PointSet } from '../neighbors/points.js';
 import { firstRowIdsOf, zipWithRowIds } from '../neighbors/row-ids.js';
-import { finiteAt, findNumericColumn } from '../pipeline/columns.js';
-import { type Block, takeColumns } from '../table/block.js';
-import type { Field } from '../table/schema.js';
+import { type Block, takeColumns } from '../table/column/block.js';
+import type { Field } from '../table/column/schema.js';
+import { findNumericColumn, finiteAt } from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
 import { type ColumnRanges, emptyRanges, extendRanges } from './column-ranges.js';
 import type { Settings } from './options.js';

@@ -1,5 +1,5 @@
+import { type Checked, featuresCol, option, predictionCol, seed } from '../core/options.js';
 import { MAX_HYPERPLANES } from '../kernels/cosine.js';
-import { type Checked, featuresCol, option, predictionCol, seed } from '../pipeline/options.js';
 
 /**
  * `members` is the journal paper's rule: the most similar clustered row names a cluster, whose

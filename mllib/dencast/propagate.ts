@@ -1,9 +1,9 @@
 // The paper's Algorithm 2. A cluster's id is the row number of one of its cores.
 import type { RDD } from '../../rdd/index.js';
 import { allToAll } from '../core/all-to-all.js';
+import type { CacheScope } from '../core/cache-scope.js';
 import { zipShards } from '../core/shards.js';
 import { connectedComponents, type LocalComponents } from '../graph/components.js';
-import type { CacheScope } from '../graph/held.js';
 import { UnionFind } from '../graph/union-find.js';
 import type { CoreGraphShard } from './cores.js';
 import {

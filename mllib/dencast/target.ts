@@ -1,9 +1,10 @@
 // Encodes a label column as numbers, and decodes predictions. Categories become one-hot vectors, so
 // that the weighted average of a cluster's targets is its weighted vote.
-import { notFinite } from '../pipeline/columns.js';
-import type { Column } from '../table/block.js';
-import { DataError } from '../table/errors.js';
-import type { Field } from '../table/schema.js';
+
+import { DataError } from '../core/errors.js';
+import type { Column } from '../table/column/block.js';
+import type { Field } from '../table/column/schema.js';
+import { notFinite } from '../table/numeric-columns.js';
 
 const MAX_CATEGORIES = 256;
 

@@ -1,5 +1,5 @@
-import { checkOptions, labelCol, predictionCol } from '../pipeline/options.js';
-import { DataError } from '../table/errors.js';
+import { DataError } from '../core/errors.js';
+import { checkOptions, labelCol, predictionCol } from '../core/options.js';
 
 /** The columns that a metric compares. */
 export interface MetricOptions {

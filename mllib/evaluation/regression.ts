@@ -1,8 +1,8 @@
+import { UsageError } from '../core/errors.js';
 import { blockStatistics, mergeRowStatistics, type RowStatistics } from '../feature/statistics.js';
 import { addInto } from '../linalg/rows.js';
-import { finiteAt, type ColumnRef, findNumericColumn } from '../pipeline/columns.js';
-import type { Block } from '../table/block.js';
-import { UsageError } from '../table/errors.js';
+import type { Block } from '../table/column/block.js';
+import { type ColumnRef, findNumericColumn, finiteAt } from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
 import { type MetricOptions, metricColumns, nothingToScore } from './options.js';
 

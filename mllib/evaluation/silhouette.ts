@@ -1,9 +1,9 @@
-import { type Category, categoryAt, categoryColumn } from '../feature/categories.js';
+import { DataError } from '../core/errors.js';
+import { checkOptions, featuresCol, predictionCol } from '../core/options.js';
+import { type Category, categoryAt, categoryColumn } from '../feature/encoding/categories.js';
 import { joinRows, squaredDistance } from '../linalg/rows.js';
-import { finiteAt, type ColumnRef, findNumericColumn } from '../pipeline/columns.js';
-import { checkOptions, featuresCol, predictionCol } from '../pipeline/options.js';
-import type { Block } from '../table/block.js';
-import { DataError } from '../table/errors.js';
+import type { Block } from '../table/column/block.js';
+import { type ColumnRef, findNumericColumn, finiteAt } from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
 
 /** The columns of the points and of their clusters. */

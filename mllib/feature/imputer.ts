@@ -1,7 +1,13 @@
-import { columnLike, fieldLike, type ColumnRef, findNumericColumn, valuesAt } from '../pipeline/columns.js';
+import { type Checked, checkOptions, OptionError, option } from '../core/options.js';
+import { warn } from '../core/warnings.js';
 import { type Estimator, Model } from '../pipeline/model.js';
-import { type Checked, checkOptions, OptionError, option } from '../pipeline/options.js';
-import { warn } from '../pipeline/warnings.js';
+import {
+  type ColumnRef,
+  columnLike,
+  fieldLike,
+  findNumericColumn,
+  valuesAt,
+} from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
 import { imputeRows } from './encoding/numbers.js';
 import type { ColumnStatistics } from './encoding/statistics.js';

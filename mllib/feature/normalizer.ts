@@ -1,6 +1,6 @@
-import { columnLike, fieldLike, findNumericColumn, valuesAt } from '../pipeline/columns.js';
+import { type Checked, checkOptions, Rule } from '../core/options.js';
 import { Model } from '../pipeline/model.js';
-import { type Checked, checkOptions, Rule } from '../pipeline/options.js';
+import { columnLike, fieldLike, findNumericColumn, valuesAt } from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
 import { VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
 

@@ -1,9 +1,9 @@
-import { noRows, findNumericColumn, valuesAt } from '../pipeline/columns.js';
+import { DataError } from '../core/errors.js';
+import { type Checked, checkOptions, option } from '../core/options.js';
 import { type Estimator, Model } from '../pipeline/model.js';
-import { type Checked, checkOptions, option } from '../pipeline/options.js';
-import { DataError } from '../table/errors.js';
+import { findNumericColumn, noRows, valuesAt } from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
-import { categoryColumn } from './categories.js';
+import { categoryColumn } from './encoding/categories.js';
 import { isLevelIndex, writeOneHot } from './encoding/levels.js';
 
 /** The columns of `OneHotEncoder`, and how it treats the last and unknown categories. */

@@ -1,7 +1,7 @@
 // Exact medians and modes, computed on the workers so that the driver never holds a column.
 import { addInto } from '../linalg/rows.js';
-import { type ColumnRef, valuesAt } from '../pipeline/columns.js';
-import type { Block } from '../table/block.js';
+import type { Block } from '../table/column/block.js';
+import { type ColumnRef, valuesAt } from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
 import type { ColumnStatistics } from './encoding/statistics.js';
 

@@ -1,5 +1,5 @@
-import { columnLike, fieldLike, findNumericColumn, valuesAt } from '../pipeline/columns.js';
-import { featuresCol, option } from '../pipeline/options.js';
+import { featuresCol, option } from '../core/options.js';
+import { columnLike, fieldLike, findNumericColumn, valuesAt } from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
 import { type Rescaling, rescaleRows } from './encoding/numbers.js';
 

@@ -1,6 +1,6 @@
-import { findNumericColumn } from '../pipeline/columns.js';
+import { type Checked, checkOptions, option } from '../core/options.js';
 import { type Estimator, Model } from '../pipeline/model.js';
-import { type Checked, checkOptions, option } from '../pipeline/options.js';
+import { findNumericColumn } from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
 import { rescale, VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
 import { columnStatistics } from './statistics.js';

@@ -1,6 +1,7 @@
 // Statistics of a table's numeric columns, computed on the workers.
-import { checkUsable, noRows, type ColumnRef, valuesAt } from '../pipeline/columns.js';
-import type { Block } from '../table/block.js';
+
+import type { Block } from '../table/column/block.js';
+import { type ColumnRef, checkUsable, noRows, valuesAt } from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
 import { type ColumnStatistics, mergeStatistics, statisticsOf } from './encoding/statistics.js';
 

@@ -1,10 +1,10 @@
-import { noRows } from '../pipeline/columns.js';
+import { DataError } from '../core/errors.js';
+import { type Checked, checkOptions, option } from '../core/options.js';
 import { type Estimator, Model } from '../pipeline/model.js';
-import { type Checked, checkOptions, option } from '../pipeline/options.js';
-import { type Block, type Column, takeRows } from '../table/block.js';
-import { DataError } from '../table/errors.js';
+import { type Block, type Column, takeRows } from '../table/column/block.js';
+import { noRows } from '../table/numeric-columns.js';
 import { Table } from '../table/table.js';
-import { categoryColumn } from './categories.js';
+import { categoryColumn } from './encoding/categories.js';
 import { countLevels, levelAt, levelIndices } from './encoding/levels.js';
 
 /** The columns of `StringIndexer`, and how it treats values that it has no index for. */

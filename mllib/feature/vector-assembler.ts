@@ -1,8 +1,8 @@
-import { type ColumnRef, findNumericColumn, valuesAt } from '../pipeline/columns.js';
+import { type Checked, checkOptions, featuresCol, option } from '../core/options.js';
 import { Model } from '../pipeline/model.js';
-import { type Checked, checkOptions, featuresCol, option } from '../pipeline/options.js';
-import type { Block } from '../table/block.js';
-import { valuesPerRow } from '../table/rows.js';
+import type { Block } from '../table/column/block.js';
+import { valuesPerRow } from '../table/column/rows.js';
+import { type ColumnRef, findNumericColumn, valuesAt } from '../table/numeric-columns.js';
 import type { Table } from '../table/table.js';
 
 /** The columns that `VectorAssembler` joins, and the name of the result. */

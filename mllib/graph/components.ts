@@ -3,10 +3,10 @@
 // % owners`.
 import type { RDD } from '../../rdd/index.js';
 import { allToAll, gatherByShard, type ListsByShard } from '../core/all-to-all.js';
+import type { CacheScope } from '../core/cache-scope.js';
 import { IntIndex, IntList, intLists, NONE } from '../core/int-collections.js';
 import { sendToShards, zipShards } from '../core/shards.js';
 import { concat } from '../core/typed-arrays.js';
-import type { CacheScope } from './held.js';
 import { applyResponses, requestFromOwners, respond } from './relabel.js';
 import { UnionFind } from './union-find.js';
 

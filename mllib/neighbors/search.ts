@@ -6,9 +6,9 @@ import type { ShardMessage } from '../core/shards.js';
 import { concatBy } from '../core/typed-arrays.js';
 import type { KdTree } from '../kernels/kd-build.js';
 import { type Norm, nearestPoints } from '../kernels/kd-search.js';
-import { finiteAt, type ColumnRef } from '../pipeline/columns.js';
-import { type Block, type Column, setColumns, takeRows } from '../table/block.js';
-import type { Schema } from '../table/schema.js';
+import { type Block, type Column, setColumns, takeRows } from '../table/column/block.js';
+import type { Schema } from '../table/column/schema.js';
+import { type ColumnRef, finiteAt } from '../table/numeric-columns.js';
 import { Table } from '../table/table.js';
 import { takeVectors } from './points.js';
 

@@ -3,7 +3,6 @@ import { createReadStream, existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { Context, type InputFile } from '../../rdd/index.js';
-import { ModelBlocks } from '../pipeline/model-blocks.js';
 import {
   DATA_FILE,
   damaged,
@@ -15,6 +14,7 @@ import {
   tooNew,
   VERSION,
 } from './format.js';
+import { ModelBlocks } from './model-blocks.js';
 import { findModelClass, isStoredModel, type LoadableClasses } from './model-classes.js';
 import { readValue, type Tagged } from './values.js';
 

@@ -2,7 +2,6 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { mkdir, mkdtemp, open, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { ModelBlocks } from '../pipeline/model-blocks.js';
 import {
   DATA_FILE,
   FORMAT,
@@ -13,6 +12,7 @@ import {
   VERSION,
 } from './format.js';
 import { writeFrames } from './frames.js';
+import { ModelBlocks } from './model-blocks.js';
 import { isModelClass, recordModelClass } from './model-classes.js';
 import { type Tagged, ValueWriter } from './values.js';
 

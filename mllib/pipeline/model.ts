@@ -40,10 +40,11 @@ export abstract class Model<State extends object = object> implements Transforme
 
   /**
    * Freezes the state and keeps it. To be saved, it may hold only primitives other than bigints and
-   * symbols, arrays, plain objects, typed arrays and other models.
+   * symbols, arrays, plain objects, typed arrays and other models. A subclass that names no state
+   * type may leave the argument out.
    */
-  constructor(state: State) {
-    this.state = Object.freeze(state);
+  constructor(...[state]: object extends State ? [state?: State] : [state: State]) {
+    this.state = Object.freeze(state) as State;
   }
 
   /** Adds the model's columns. It checks the input columns now, and computes when an action runs. */

@@ -1,6 +1,6 @@
+import { OptionError } from '../core/options.js';
 import type { Table } from '../table/table.js';
 import { type Estimator, Model, type Transformer } from './model.js';
-import { OptionError } from './options.js';
 
 /** A step of a pipeline. */
 export type Stage = Estimator<Transformer> | Transformer;

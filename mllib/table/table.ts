@@ -1,12 +1,8 @@
 import type { Context, RDD } from '../../rdd/index.js';
-import { type Block, type Column, setColumns, takeColumns } from './block.js';
+import { alignedText } from '../core/display.js';
+import { UsageError } from '../core/errors.js';
+import { type Block, type Column, setColumns, takeColumns } from './column/block.js';
 import { previewRows } from './column/preview.js';
-import { finishSummary, summariseBlocks, type TableSummary } from './column/summary.js';
-import { alignedText } from './display.js';
-import { UsageError } from './errors.js';
-import { writeCsv } from './formats/csv/write-csv.js';
-import { writeJsonl } from './formats/jsonl/write-jsonl.js';
-import { inferFields, mergeInferredFields } from './inference/row-schema.js';
 import {
   blockToRows,
   filterBlock,
@@ -14,8 +10,18 @@ import {
   rowsToBlocks,
   type Value,
   valuesToColumn,
-} from './rows.js';
-import { checkedSchema, columnIndex, type Field, type ScalarType, type Schema } from './schema.js';
+} from './column/rows.js';
+import {
+  checkedSchema,
+  columnIndex,
+  type Field,
+  type ScalarType,
+  type Schema,
+} from './column/schema.js';
+import { finishSummary, summariseBlocks, type TableSummary } from './column/summary.js';
+import { writeCsv } from './formats/csv/write-csv.js';
+import { writeJsonl } from './formats/jsonl/write-jsonl.js';
+import { inferFields, mergeInferredFields } from './inference/row-schema.js';
 
 /** The options that every action of a table takes. */
 export interface TableActionOptions {

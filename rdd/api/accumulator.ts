@@ -1,11 +1,11 @@
-import { Handle, registerHandle } from '../codec/handle.js';
 import { pack } from '../closure/pack.js';
 import { unpack } from '../closure/unpack.js';
 import { cloneValue } from '../codec/clone.js';
+import { Handle, registerHandle } from '../codec/handle.js';
 import { RddError } from '../errors.js';
-import { previewValue } from '../task/preview-value.js';
 import { ensureAligned } from '../task/block.js';
-import { threadState } from '../task/current.js';
+import { previewValue } from '../task/preview-value.js';
+import { threadState } from '../task/thread-state.js';
 
 type Merge<T> = (total: T, term: T) => T;
 type Wire = [id: number, type: string, merge: Uint8Array | null];

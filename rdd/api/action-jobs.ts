@@ -126,9 +126,14 @@ export async function ranked(
   checkWhole('The number of records', ranking.limit, 0);
   if (ranking.keyOf !== undefined) checkFunction(action, ranking.keyOf);
   if (ranking.limit === 0) return [];
-  const candidates: folds.KeyedRecord[] = await graph.gather(action, node, [folds.takeOrderedInPartition, ranking], {
-    signal,
-  });
+  const candidates: folds.KeyedRecord[] = await graph.gather(
+    action,
+    node,
+    [folds.takeOrderedInPartition, ranking],
+    {
+      signal,
+    },
+  );
   return folds.sortAndLimit(candidates, ranking).map(([, record]) => record);
 }
 

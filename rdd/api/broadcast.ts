@@ -1,7 +1,7 @@
 import { Handle, registerHandle } from '../codec/handle.js';
 import { RddError } from '../errors.js';
 import { evictPayload, type Payload } from '../lineage/payload.js';
-import { threadState } from '../task/current.js';
+import { threadState } from '../task/thread-state.js';
 
 const originals = new Map<number, WeakRef<Broadcast<unknown>>>();
 const finalizer = new FinalizationRegistry<number>((id) => originals.delete(id));

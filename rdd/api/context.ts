@@ -1,16 +1,16 @@
 import { resolve } from 'node:path';
-import { markNotSerializable } from '../codec/handle.js';
-import { openCluster } from '../cluster/fleet.js';
 import type { WorkerCluster } from '../cluster/launcher.js';
 import { localCluster } from '../cluster/local.js';
+import { markNotSerializable } from '../codec/handle.js';
 import type { PeerRoute, WorkerInfo } from '../driver/backend.js';
 import { ClusterBackend } from '../driver/cluster-backend.js';
 import { InThreadBackend } from '../driver/in-thread-backend.js';
+import { openCluster } from '../driver/open-cluster.js';
 import { openMonitors } from '../driver/open-monitors.js';
 import { RddError } from '../errors.js';
 import type { InputFile } from '../storage/input-file.js';
-import { listFiles } from '../io/listing.js';
-import { threadState } from '../task/current.js';
+import { listFiles } from '../storage/listing.js';
+import { threadState } from '../task/thread-state.js';
 import { Accumulator, addToAccumulator } from './accumulator.js';
 import { Broadcast } from './broadcast.js';
 import { checkFunction, checkPartitions } from './checks.js';
@@ -71,7 +71,10 @@ export class Context implements AsyncDisposable {
    * Starts a context on the given launchers. Tests use it to supply their own.
    * @internal
    */
-  static async onCluster(workerCluster: WorkerCluster, options: ContextOptions = {}): Promise<Context> {
+  static async onCluster(
+    workerCluster: WorkerCluster,
+    options: ContextOptions = {},
+  ): Promise<Context> {
     const settings = resolveSettings(options);
     const monitors = await openMonitors(settings).catch(async (error) => {
       await workerCluster.close();

@@ -5,7 +5,7 @@ import type { Dependency, RddNode } from '../lineage/rdd-node.js';
 import { count } from '../operators/folds.js';
 import * as partitions from '../operators/partitions.js';
 import { pipe, splitWords } from '../operators/pipe.js';
-import { type SampleArgs, sample, randomSplitPart } from '../operators/sampling.js';
+import { randomSplitPart, type SampleArgs, sample } from '../operators/sampling.js';
 import { previewValue } from '../task/preview-value.js';
 import { checkPartitions } from './checks.js';
 import type { LineageGraph } from './lineage-graph.js';

@@ -1,10 +1,10 @@
 import { cloneValue } from '../codec/clone.js';
 import { RddError } from '../errors.js';
-import { partNumber, saveFolder } from '../io/output.js';
-import { writeText } from '../io/text-output.js';
+import { writeText } from '../formats/text-output.js';
 import * as folds from '../operators/folds.js';
 import { lookup } from '../operators/keyed.js';
 import { hashBucket } from '../shuffle/write.js';
+import { partNumber, saveFolder } from '../storage/output-commit.js';
 import { previewValue } from '../task/preview-value.js';
 import * as jobs from './action-jobs.js';
 import { checkFunction } from './checks.js';

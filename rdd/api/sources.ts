@@ -2,17 +2,22 @@
 import { statSync } from 'node:fs';
 import { packRecords } from '../closure/pack.js';
 import { RddError } from '../errors.js';
-import type { InputFile } from '../storage/input-file.js';
-import { listFiles } from '../io/listing.js';
-import { checkNoPartMissing, readObjects } from '../io/object-files.js';
-import { partitionByBytes, partitionWholeFiles, SPLIT_BYTES, totalSize } from '../io/splits.js';
-import { readBinaries, readLines, readWholeTexts, type TextArgs } from '../io/text-files.js';
-import { type FileSplit } from '../io/splits.js';
+import { checkNoPartMissing, readObjects } from '../formats/object-files.js';
+import {
+  type FileSplit,
+  partitionByBytes,
+  partitionWholeFiles,
+  SPLIT_BYTES,
+  totalSize,
+} from '../formats/splits.js';
+import { readBinaries, readLines, readWholeTexts, type TextArgs } from '../formats/text-input.js';
 import { Payload } from '../lineage/payload.js';
 import { type Lineage, RddNode } from '../lineage/rdd-node.js';
-import { concatenate, sliceStart, range } from '../operators/partitions.js';
+import { concatenate, range, sliceStart } from '../operators/partitions.js';
+import type { InputFile } from '../storage/input-file.js';
+import { listFiles } from '../storage/listing.js';
+import { toBatches } from '../task/batch-size.js';
 import { previewValue } from '../task/preview-value.js';
-import { toBatches } from '../task/batches.js';
 import { checkPartitions } from './checks.js';
 import type { Computation, LineageGraph } from './lineage-graph.js';
 
@@ -41,7 +46,9 @@ function chunksFrom(encoded: Uint8Array[][]): Lineage['dependenciesOf'] {
 /** Encodes the items now, as `count` consecutive partitions. */
 export function parallelize(graph: LineageGraph, items: Iterable<unknown>, count: number): RddNode {
   if (!(Symbol.iterator in Object(items))) {
-    throw new RddError(`parallelize needs an array or another iterable, but got ${previewValue(items)}.`);
+    throw new RddError(
+      `parallelize needs an array or another iterable, but got ${previewValue(items)}.`,
+    );
   }
   const all = Array.isArray(items) ? items : [...items];
   const parts = Array.from({ length: count }, (_, i) =>

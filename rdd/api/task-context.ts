@@ -1,5 +1,5 @@
 import { RddError } from '../errors.js';
-import { threadState } from '../task/current.js';
+import { threadState } from '../task/thread-state.js';
 
 /**
  * Tells a function which task it is running in.

@@ -20,7 +20,10 @@ export type Spreading<K> = number | Partitioner<K>;
 /** How many keys a sort samples for each output partition, and at most in total. */
 const SORT_SAMPLE = { each: 200, most: 1_000_000 };
 
-function toWriterArgs(partitionSpec: Spreading<never>, choose?: (key: never) => number): PartitionerSpec {
+function toWriterArgs(
+  partitionSpec: Spreading<never>,
+  choose?: (key: never) => number,
+): PartitionerSpec {
   if (typeof partitionSpec !== 'object' || partitionSpec === null) {
     const count = checkPartitions(partitionSpec);
     return choose === undefined

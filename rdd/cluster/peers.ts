@@ -79,7 +79,8 @@ export class PeerConnections {
     let lastReceived = 0;
     let silentIntervals = 0;
     const watch = setInterval(() => {
-      silentIntervals = link.hasPendingCalls && link.bytesReceived === lastReceived ? silentIntervals + 1 : 0;
+      silentIntervals =
+        link.hasPendingCalls && link.bytesReceived === lastReceived ? silentIntervals + 1 : 0;
       lastReceived = link.bytesReceived;
       if (silentIntervals > HEARTBEATS_PER_TIMEOUT) link.close('the peer is silent');
     }, heartbeatTimeout / HEARTBEATS_PER_TIMEOUT);

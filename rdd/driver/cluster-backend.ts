@@ -6,10 +6,10 @@ import type { RddNode } from '../lineage/rdd-node.js';
 import type { Monitor, MonitorEvent } from '../monitor/events.js';
 import type {
   BlockRef,
-  TaskFault,
   SchedulerCommand,
   SchedulerEvent,
   TaskAttempt,
+  TaskFault,
 } from '../scheduler/events.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import type { DriverApi, ResultPiece, TaskReport } from '../wire/messages.js';

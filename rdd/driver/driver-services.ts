@@ -1,10 +1,16 @@
 import { dirname } from 'node:path';
 import { RddError } from '../errors.js';
-import { appendLocalFile, servedPaths, readLocalFile } from '../io/host-files.js';
-import { type FileAppend, type FileRange } from '../wire/messages.js';
 import { findPayload } from '../lineage/payload.js';
+import { appendLocalFile, readLocalFile, servedPaths } from '../storage/driver-files.js';
 import type { RpcChannel } from '../wire/channel.js';
-import { type DriverApi, type PayloadPiece, payloadPieceAt, type WorkerApi } from '../wire/messages.js';
+import {
+  type DriverApi,
+  type FileAppend,
+  type FileRange,
+  type PayloadPiece,
+  payloadPieceAt,
+  type WorkerApi,
+} from '../wire/messages.js';
 import type { RemoteWorker } from './remote-worker.js';
 
 /**
@@ -14,7 +20,7 @@ const PEER_FETCH_BYTES = 1 << 20;
 
 type Requests = Pick<
   DriverApi,
-  'findParcel' | 'parcelPiece' | 'readFile' | 'appendFile' | 'findPeer' | 'relay'
+  'findPayload' | 'payloadPiece' | 'readFile' | 'appendFile' | 'findPeer' | 'relay'
 >;
 
 function bytesOf(payload: number): Uint8Array {
@@ -44,8 +50,8 @@ export class DriverServices {
 
   handlersFor(worker: number): Requests {
     return {
-      findParcel: (id) => this.#findPayload(id, worker),
-      parcelPiece: ({ id, offset }) => payloadPieceAt(bytesOf(id), offset),
+      findPayload: (id) => this.#findPayload(id, worker),
+      payloadPiece: ({ id, offset }) => payloadPieceAt(bytesOf(id), offset),
       readFile(range: FileRange): Uint8Array {
         if (servedPaths.files.has(range.file.path)) return readLocalFile(range);
         throw new RddError(`${range.file.path} is not an input of this program.`);
@@ -58,7 +64,7 @@ export class DriverServices {
       findPeer: (peer) => this.#channelOf(peer).call('listen', null),
       relay: ({ peer, method, request }) =>
         this.#channelOf(peer).call(
-          method === 'segments' ? method : 'parcelPiece',
+          method === 'segments' ? method : 'payloadPiece',
           request as never,
         ),
     };
@@ -81,6 +87,8 @@ export class DriverServices {
     // A worker that asks again has failed to fetch from its peer, and others may be waiting for it.
     if (holders.includes(worker)) return payloadPieceAt(bytes, 0);
     this.#holders.set(id, [...holders, worker]);
-    return holders.length === 0 ? payloadPieceAt(bytes, 0) : { peer: holders[(holders.length - 1) >> 1] };
+    return holders.length === 0
+      ? payloadPieceAt(bytes, 0)
+      : { peer: holders[(holders.length - 1) >> 1] };
   }
 }

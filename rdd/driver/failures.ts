@@ -1,7 +1,7 @@
 import { mapStack } from '../closure/stack.js';
 import { decodeBatch } from '../codec/batch.js';
 import { RddError, TaskError } from '../errors.js';
-import type { TaskFault, JobFailure } from '../scheduler/events.js';
+import type { JobFailure, TaskFault } from '../scheduler/events.js';
 import { ensureAligned } from '../task/block.js';
 
 /** Frames of the engine itself, which say nothing about the user's program. */

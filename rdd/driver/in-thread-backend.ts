@@ -3,7 +3,7 @@ import { Payload } from '../lineage/payload.js';
 import type { RddNode } from '../lineage/rdd-node.js';
 import { planTask } from '../scheduler/plan.js';
 import { type Block, segmentsOf } from '../task/block.js';
-import { type StepCode, executeTask, type ResolvedStep } from '../task/execute.js';
+import { executeTask, type ResolvedStep, type StepCode } from '../task/execute.js';
 import { Task } from '../task/task.js';
 import type { Backend, Job, PeerRoute, WorkerInfo } from './backend.js';
 

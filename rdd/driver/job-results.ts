@@ -50,7 +50,9 @@ export class JobResults {
     return this.job.partitions.map((partition) => {
       const pieces = this.#partitions.get(partition) as ResultPiece[];
       this.#partitions.delete(partition);
-      return pieces.flatMap(({ chunks }) => chunks.map((chunk) => decodeBatch(ensureAligned(chunk))));
+      return pieces.flatMap(({ chunks }) =>
+        chunks.map((chunk) => decodeBatch(ensureAligned(chunk))),
+      );
     });
   }
 }

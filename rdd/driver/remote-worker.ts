@@ -110,7 +110,7 @@ export class RemoteWorker {
 
   release(owners: number[], payloads: number[]): void {
     for (const owner of owners) this.#shuffles.delete(owner);
-    this.channel.send('release', { owners, parcels: payloads });
+    this.channel.send('release', { owners, payloads: payloads });
   }
 
   /**

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
-import type { WorkerCluster, Launcher, WorkerLink } from '../cluster/launcher.js';
+import type { Launcher, WorkerCluster, WorkerLink } from '../cluster/launcher.js';
 import { ClusterError, messageOf } from '../errors.js';
 import { RemoteWorker } from './remote-worker.js';
 import type { ContextSettings } from './settings.js';
@@ -35,7 +35,11 @@ export class WorkerPool {
   #lastId = 0;
   #hasStarted = false;
 
-  constructor(workerCluster: WorkerCluster, settings: ContextSettings, listener: WorkerPoolListener) {
+  constructor(
+    workerCluster: WorkerCluster,
+    settings: ContextSettings,
+    listener: WorkerPoolListener,
+  ) {
     this.#workerCluster = workerCluster;
     this.#settings = settings;
     this.#listener = listener;

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip, gzipSync } from 'node:zlib';
 import { messageOf, RddError } from '../errors.js';
-import { SpillableBuffer } from '../task/spool.js';
+import { SpillableBuffer } from '../task/spillable-buffer.js';
 import type { Task } from '../task/task.js';
 
 /** Tells from a file's first two bytes whether it is compressed with gzip. */

@@ -1,5 +1,5 @@
 import type { RddNode } from '../lineage/rdd-node.js';
-import type { TaskFault, TaskAttempt } from '../scheduler/events.js';
+import type { TaskAttempt, TaskFault } from '../scheduler/events.js';
 import type { TaskMetrics } from '../wire/messages.js';
 
 /**

@@ -1,8 +1,8 @@
 // What actions compute from each partition. Each is a `Compute`.
 import { cloneValue } from '../codec/clone.js';
 import { compareKeys } from '../codec/keys.js';
+import { toBatches } from '../task/batch-size.js';
 import type { BatchSource } from '../task/batch-source.js';
-import { toBatches } from '../task/batches.js';
 import { RecordIterator } from '../task/record-iterator.js';
 import { specializeLoop } from '../task/specialize.js';
 import type { Task } from '../task/task.js';
@@ -81,14 +81,20 @@ export interface TakeOrderedArgs {
 export type KeyedRecord = [key: unknown, record: unknown];
 
 /** Sorts `ranked` in place, stably, and returns its first `limit` entries. */
-export function sortAndLimit(ranked: KeyedRecord[], { limit, sign }: TakeOrderedArgs): KeyedRecord[] {
+export function sortAndLimit(
+  ranked: KeyedRecord[],
+  { limit, sign }: TakeOrderedArgs,
+): KeyedRecord[] {
   return ranked.sort((a, b) => sign * compareKeys(a[0], b[0])).slice(0, limit);
 }
 
 /**
  * Selects a partition's first `limit` records with their sort keys, holding about twice that many.
  */
-export function takeOrderedInPartition(ranking: TakeOrderedArgs, [input]: BatchSource[]): BatchSource {
+export function takeOrderedInPartition(
+  ranking: TakeOrderedArgs,
+  [input]: BatchSource[],
+): BatchSource {
   const { limit, keyOf, sign } = ranking;
   let kept: KeyedRecord[] = [];
   let last: KeyedRecord | undefined;

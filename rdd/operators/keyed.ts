@@ -4,8 +4,8 @@ import { keysEqual } from '../codec/keys.js';
 import { type Combiner, combine } from '../shuffle/combine.js';
 import { type Groups, group } from '../shuffle/group.js';
 import { sort } from '../shuffle/sort.js';
-import type { PairBatch, BatchSource } from '../task/batch-source.js';
-import { nextBatchLength, toBatches } from '../task/batches.js';
+import { nextBatchLength, toBatches } from '../task/batch-size.js';
+import type { BatchSource, PairBatch } from '../task/batch-source.js';
 import { fromPairs, pairsOf } from '../task/pairs.js';
 import type { Task } from '../task/task.js';
 

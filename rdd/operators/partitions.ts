@@ -1,11 +1,11 @@
 // Computations that work on whole partitions. Each is a `Compute`.
 import PQueue from 'p-queue';
 import { RddError } from '../errors.js';
+import { MAX_BATCH, toBatches } from '../task/batch-size.js';
 import type { BatchSource } from '../task/batch-source.js';
-import { MAX_BATCH, toBatches } from '../task/batches.js';
 import { previewValue } from '../task/preview-value.js';
 import { RecordIterator } from '../task/record-iterator.js';
-import { SpillableBuffer } from '../task/spool.js';
+import { SpillableBuffer } from '../task/spillable-buffer.js';
 import type { Task } from '../task/task.js';
 
 /** What a function over a partition may return. */
@@ -20,7 +20,10 @@ export function recordsOf(input: BatchSource, task: Task): IterableIterator<unkn
 }
 
 /** Buffers asynchronous records, because the operators that follow read synchronously. */
-async function bufferAsyncRecords(records: AsyncIterable<unknown>, task: Task): Promise<BatchSource> {
+async function bufferAsyncRecords(
+  records: AsyncIterable<unknown>,
+  task: Task,
+): Promise<BatchSource> {
   const buffer = new SpillableBuffer(task, false);
   let batch: unknown[] = [];
   for await (const record of records) {

@@ -2,13 +2,13 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import type { Writable } from 'node:stream';
 import { RddError } from '../errors.js';
-import { decodeText, splitLines } from '../io/lines.js';
-import { encodeLines } from '../io/text-output.js';
+import { decodeText, splitLines } from '../formats/lines.js';
+import { encodeLines } from '../formats/text-output.js';
 import type { BatchSource } from '../task/batch-source.js';
-import { threadState } from '../task/current.js';
 import { RecordIterator } from '../task/record-iterator.js';
-import { SpillableBuffer } from '../task/spool.js';
+import { SpillableBuffer } from '../task/spillable-buffer.js';
 import type { Task } from '../task/task.js';
+import { threadState } from '../task/thread-state.js';
 
 /**
  * The arguments of `pipe`: the program and its arguments, and the variables to add to its

@@ -1,8 +1,8 @@
 // Sampling. Random streams depend on the seed and the partition, never on the attempt.
 import { RddError } from '../errors.js';
 import { KeyIndex } from '../shuffle/key-index.js';
+import { toBatches } from '../task/batch-size.js';
 import type { BatchSource } from '../task/batch-source.js';
-import { toBatches } from '../task/batches.js';
 import { notAPair, pairsOf } from '../task/pairs.js';
 import { previewValue } from '../task/preview-value.js';
 import { RecordIterator } from '../task/record-iterator.js';

@@ -2,12 +2,12 @@ import type { RddNode } from '../lineage/rdd-node.js';
 import { BlockTracker } from './block-tracker.js';
 import type {
   BlockRef,
-  TaskFault,
   JobFailure,
   SchedulerCommand,
   SchedulerEvent,
   SchedulerPolicy,
   TaskAttempt,
+  TaskFault,
 } from './events.js';
 import { type PlanStep, planTask } from './plan.js';
 import { SlotAllocator } from './slot-allocator.js';

@@ -1,12 +1,12 @@
 import { estimateSize } from '../codec/size.js';
+import { estimateBatchBytes } from '../task/batch-size.js';
 import type { PairBatch } from '../task/batch-source.js';
-import { estimateBatchBytes } from '../task/batches.js';
 import { specializeLoop } from '../task/specialize.js';
 import type { Task } from '../task/task.js';
-import { GrowableColumn, MAX_VALUES } from './column.js';
+import { batchesInOrder } from './batches-in-order.js';
+import { GrowableColumn, MAX_VALUES } from './growable-column.js';
 import { HashSpill, MAX_SPILL_DEPTH, SPILL_BUCKETS } from './hash-spill.js';
 import { KeyIndex } from './key-index.js';
-import { batchesInOrder } from './ordered.js';
 
 /** How the values of one key are folded into a state, as in Spark's `Aggregator`. */
 export interface Combiner {

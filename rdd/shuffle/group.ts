@@ -1,11 +1,11 @@
 import { keysEqual } from '../codec/keys.js';
 import type { PairBatch } from '../task/batch-source.js';
 import type { Task } from '../task/task.js';
-import { SpillableList } from './big-list.js';
-import { MAX_VALUES } from './column.js';
+import { MAX_VALUES } from './growable-column.js';
 import { HashSpill, MAX_SPILL_DEPTH, SPILL_BUCKETS, spillBucket } from './hash-spill.js';
 import { KeyIndex, orderHash } from './key-index.js';
-import { type GroupedValues, SideBuffer } from './side.js';
+import { type GroupedValues, SideBuffer } from './side-buffer.js';
+import { SpillableList } from './spillable-list.js';
 
 /**
  * A key that had at least a quarter of the values when memory ran out. Splitting by hash could

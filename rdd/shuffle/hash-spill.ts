@@ -1,7 +1,7 @@
 import type { PairBatch } from '../task/batch-source.js';
 import { type Block, segmentsOf } from '../task/block.js';
 import type { Task } from '../task/task.js';
-import { BucketWriter } from './buckets.js';
+import { BucketWriter } from './bucket-writer.js';
 import { orderHash } from './key-index.js';
 
 const BITS = 4;

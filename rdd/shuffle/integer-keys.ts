@@ -1,4 +1,4 @@
-import type { GrowableColumn } from './column.js';
+import type { GrowableColumn } from './growable-column.js';
 
 /** The buffer behind the results of `asIntegers`, which every call reuses. */
 let converted = new Int32Array(0);

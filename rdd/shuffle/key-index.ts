@@ -1,8 +1,8 @@
 import { hashKey, keysEqual } from '../codec/keys.js';
-import { GrowableColumn } from './column.js';
+import { GrowableColumn } from './growable-column.js';
 import { asIntegers, assignIdsDirectly, bitwiseOr } from './integer-keys.js';
-import { identityOrder, radixSort } from './radix.js';
-import { ShortStringCache } from './short-strings.js';
+import { identityOrder, radixSort } from './radix-sort.js';
+import { ShortStringCache } from './short-string-cache.js';
 
 /** Mixes a 32-bit integer one-to-one, independently of the hash that chose the key's partition. */
 function scramble(value: number): number {

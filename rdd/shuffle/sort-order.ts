@@ -1,6 +1,6 @@
 import { compareKeys } from '../codec/keys.js';
-import type { GrowableColumn } from './column.js';
-import { identityOrder, radixSort } from './radix.js';
+import type { GrowableColumn } from './growable-column.js';
+import { identityOrder, radixSort } from './radix-sort.js';
 
 const INSERTION_SORT_LENGTH = 12;
 const MAX_ROUNDS = 8;

@@ -1,12 +1,12 @@
 import { encodePairs } from '../codec/batch.js';
 import { compareKeys } from '../codec/keys.js';
+import { nextBatchLength } from '../task/batch-size.js';
 import type { PairBatch } from '../task/batch-source.js';
-import { nextBatchLength } from '../task/batches.js';
 import { type Block, segmentsOf } from '../task/block.js';
 import { BlockWriter } from '../task/block-writer.js';
 import type { Task } from '../task/task.js';
-import { GrowableColumn, MAX_VALUES } from './column.js';
-import { batchesInOrder } from './ordered.js';
+import { batchesInOrder } from './batches-in-order.js';
+import { GrowableColumn, MAX_VALUES } from './growable-column.js';
 import { sortOrder } from './sort-order.js';
 
 /** Each run being merged holds one batch in memory, so more runs than this take several passes. */
@@ -80,11 +80,16 @@ function writeRun(sorted: Iterable<PairBatch>, task: Task): Block {
 }
 
 /** Sorts pairs by key, stably, through sorted runs on disk when they outgrow memory. */
-export function* sort(input: Iterable<PairBatch>, ascending: boolean, task: Task): Generator<PairBatch> {
+export function* sort(
+  input: Iterable<PairBatch>,
+  ascending: boolean,
+  task: Task,
+): Generator<PairBatch> {
   const memory = task.reserveMemory();
   const keys = new GrowableColumn();
   const values = new GrowableColumn();
-  const sorted = (): Iterable<PairBatch> => batchesInOrder(keys, values, sortOrder(keys, ascending));
+  const sorted = (): Iterable<PairBatch> =>
+    batchesInOrder(keys, values, sortOrder(keys, ascending));
   let runs: Block[] = [];
   const spill = (): void => {
     runs.push(writeRun(sorted(), task));

@@ -7,7 +7,7 @@ import { type Block, INDEX_WIDTH } from '../task/block.js';
 import { pairsOf } from '../task/pairs.js';
 import { previewValue } from '../task/preview-value.js';
 import type { Task } from '../task/task.js';
-import { BucketWriter } from './buckets.js';
+import { BucketWriter } from './bucket-writer.js';
 
 /**
  * How a shuffle assigns keys to `count` buckets: by the user's function or partitioner, by range
@@ -66,7 +66,11 @@ function findBuckets(keys: ArrayLike<unknown>, spec: PartitionerSpec): Int32Arra
 /**
  * Writes a partition's pairs to `task.shuffleOutput`, with one bucket for each reducing partition.
  */
-export function writeShuffle(spec: PartitionerSpec, [input]: BatchSource[], task: Task): BatchSource {
+export function writeShuffle(
+  spec: PartitionerSpec,
+  [input]: BatchSource[],
+  task: Task,
+): BatchSource {
   const writer = new BucketWriter(spec.count, task);
   for (const { keys, values } of pairsOf(input)) {
     const buckets = findBuckets(keys, spec);

@@ -1,7 +1,7 @@
 import { Handle, registerHandle } from '../codec/handle.js';
 import { RddError } from '../errors.js';
-import { readDriverFile } from '../io/host-files.js';
 import type { FileStatus } from '../wire/messages.js';
+import { readDriverFile } from './driver-files.js';
 
 /**
  * A file on the driver's disk that tasks can read on any host, as `Context.files` lists it. A

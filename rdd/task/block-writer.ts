@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
 import { type Block, INDEX_WIDTH, paddedLength, type StorageMedium } from './block.js';
-import type { ScratchSpace, ScratchFile } from './scratch.js';
+import type { ScratchFile, ScratchSpace } from './scratch.js';
 
 /** Chunks are buffered up to this size, then written to disk or shared memory together. */
 const FLUSH_BYTES = 1 << 20;

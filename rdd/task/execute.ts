@@ -2,9 +2,9 @@ import { decodeBatch, encodeBatch } from '../codec/batch.js';
 import type { Storage, StorageLevel } from '../lineage/rdd-node.js';
 import type { ComputeStep } from '../wire/messages.js';
 import type { BatchSource } from './batch-source.js';
-import { ensureAligned, type Block, type Segment, segmentsOf } from './block.js';
+import { type Block, ensureAligned, type Segment, segmentsOf } from './block.js';
 import { BlockWriter } from './block-writer.js';
-import { SpillableBuffer } from './spool.js';
+import { SpillableBuffer } from './spillable-buffer.js';
 import type { Compute, Task } from './task.js';
 
 /** A step of a task whose stored inputs have been located, and fetched if they were remote. */

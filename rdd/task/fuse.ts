@@ -1,6 +1,6 @@
 import { RddError } from '../errors.js';
-import type { PairBatch, BatchSource } from './batch-source.js';
-import { nextBatchLength } from './batches.js';
+import { nextBatchLength } from './batch-size.js';
+import type { BatchSource, PairBatch } from './batch-source.js';
 import { notAPair } from './pairs.js';
 import { previewValue } from './preview-value.js';
 import { compileOnce } from './specialize.js';

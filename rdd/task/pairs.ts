@@ -1,5 +1,5 @@
 import { RddError } from '../errors.js';
-import type { PairBatch, BatchSource } from './batch-source.js';
+import type { BatchSource, PairBatch } from './batch-source.js';
 import { previewValue } from './preview-value.js';
 
 /** Makes the error for a record that a pair operator cannot take. */

@@ -1,7 +1,7 @@
 import { closeSync, openSync, rmSync, writeSync, writevSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { explainFullDisk } from '../io/full-disk.js';
 import type { Block } from './block.js';
+import { explainFullDisk } from './full-disk.js';
 
 const REMEDY = 'Free some space, or move the scratch folder with TMPDIR or the cluster config.';
 

@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
 import type { CodeDefinition } from '../closure/definitions.js';
-import type { BlockRef, TaskFault } from '../scheduler/events.js';
 import type { Storage } from '../lineage/rdd-node.js';
+import type { BlockRef, TaskFault } from '../scheduler/events.js';
 
 /**
  * Bulk data is sent in pieces of about this size. Each piece is requested or acknowledged, which
@@ -174,7 +174,7 @@ export interface PeerAddress {
 /** What a worker serves to its peers, directly or through the driver. */
 export interface PeerApi {
   segments(request: SegmentRequest): Promise<SegmentReply>;
-  parcelPiece(request: PayloadRequest): Promise<PayloadPiece>;
+  payloadPiece(request: PayloadRequest): Promise<PayloadPiece>;
 }
 
 /** What a driver asks of a worker. */
@@ -186,7 +186,7 @@ export interface WorkerApi extends PeerApi {
   run(task: TaskDescription): void;
   kill(attempt: number): void;
   discard(block: BlockRef): void;
-  release(message: { owners: number[]; parcels: number[] }): void;
+  release(message: { owners: number[]; payloads: number[] }): void;
   listen(nothing: null): Promise<PeerAddress>;
   reaches(peer: number): Promise<boolean>;
   peerLost(peer: number): void;
@@ -207,8 +207,8 @@ export interface DriverApi {
   failed(message: { attempt: number; fault: TaskFault }): void;
   evicted(block: BlockRef): void;
   /** Returns the first piece of a payload, or a peer from which to fetch it. */
-  findParcel(id: number): PayloadPiece | { peer: number };
-  parcelPiece(request: PayloadRequest): PayloadPiece;
+  findPayload(id: number): PayloadPiece | { peer: number };
+  payloadPiece(request: PayloadRequest): PayloadPiece;
   readFile(range: FileRange): Uint8Array;
   appendFile(append: FileAppend): void;
   findPeer(peer: number): Promise<PeerAddress>;

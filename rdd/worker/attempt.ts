@@ -3,19 +3,19 @@ import { unpack } from '../closure/unpack.js';
 import { encodeBatch } from '../codec/batch.js';
 import type { TaskFault } from '../scheduler/events.js';
 import { checksumOf } from '../shuffle/write.js';
-import { estimateBatchBytes } from '../task/batches.js';
+import { estimateBatchBytes } from '../task/batch-size.js';
 import { ensureAligned, UnreadableBlockError } from '../task/block.js';
-import { threadState } from '../task/current.js';
-import { type StepCode, executeTask } from '../task/execute.js';
+import { executeTask, type StepCode } from '../task/execute.js';
 import { ScratchSpace } from '../task/scratch.js';
 import { Task } from '../task/task.js';
+import { threadState } from '../task/thread-state.js';
 import { type AccumulatorUpdate, PIECE_BYTES, type ResultPiece } from '../wire/messages.js';
 import {
   type AttemptOutcome,
   filePrefix,
   type ResolvedTask,
   type ThreadSettings,
-} from './protocol.js';
+} from './thread-protocol.js';
 
 /** Describes a thrown value in the form that is sent to the driver. */
 export function faultOf(error: unknown): TaskFault {

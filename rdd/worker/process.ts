@@ -3,7 +3,7 @@ import { createWriteStream, fstatSync, mkdirSync, rmSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { resolve } from 'node:path';
 import type { Writable } from 'node:stream';
-import { RpcChannel, GREETING } from '../wire/channel.js';
+import { GREETING, RpcChannel } from '../wire/channel.js';
 import {
   type DriverApi,
   HEARTBEATS_PER_TIMEOUT,

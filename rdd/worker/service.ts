@@ -17,12 +17,12 @@ import type {
   WorkerSettings,
 } from '../wire/messages.js';
 import { faultOf } from './attempt.js';
-import { budgetOf } from './budget.js';
-import { BlockFetcher, type FetchContext } from './inputs.js';
-import { PayloadCache } from './parcels.js';
-import type { AttemptOutcome } from './protocol.js';
-import { BlockStore } from './store.js';
-import { TaskThreadPool } from './threads.js';
+import { BlockFetcher, type FetchContext } from './block-fetcher.js';
+import { BlockStore } from './block-store.js';
+import { budgetOf } from './memory-budget.js';
+import { PayloadCache } from './payload-cache.js';
+import { TaskThreadPool } from './thread-pool.js';
+import type { AttemptOutcome } from './thread-protocol.js';
 
 /**
  * Handles the messages from the driver and from other workers, like Spark's `Executor`. It runs on
@@ -51,7 +51,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
     this.#folder = folder;
     const peers = new PeerConnections(settings, driver, {
       segments: (request) => this.segments(request),
-      parcelPiece: (request) => this.parcelPiece(request),
+      payloadPiece: (request) => this.payloadPiece(request),
     });
     const store = new BlockStore(folder, budget.cache, {
       evicted: (block) => driver.send('evicted', block),
@@ -127,13 +127,13 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
     this.#fetchContext.store.discard(block);
   }
 
-  release({ owners, parcels }: { owners: number[]; parcels: number[] }): void {
+  release({ owners, payloads }: { owners: number[]; payloads: number[] }): void {
     for (const owner of owners) {
       this.#fetchContext.store.release(owner);
       this.#fetchContext.shuffles.delete(owner);
     }
-    if (parcels.length > 0) this.threads.postToAll({ kind: 'forget', payloads: parcels });
-    for (const id of parcels) void this.#payloads.release(id).then((bytes) => this.#freed(bytes));
+    if (payloads.length > 0) this.threads.postToAll({ kind: 'forget', payloads: payloads });
+    for (const id of payloads) void this.#payloads.release(id).then((bytes) => this.#freed(bytes));
   }
 
   listen(): Promise<PeerAddress> {
@@ -152,7 +152,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
     return this.#fetchContext.store.serve(request);
   }
 
-  parcelPiece(request: PayloadRequest): Promise<PayloadPiece> {
+  payloadPiece(request: PayloadRequest): Promise<PayloadPiece> {
     return this.#payloads.serve(request);
   }
 

@@ -9,9 +9,15 @@ import { installDefinitions } from '../closure/definitions.js';
 import { type ModuleTable, setModuleTable, unpack } from '../closure/unpack.js';
 import { RddError } from '../errors.js';
 import { collectGarbage } from '../task/collect-garbage.js';
-import { threadState } from '../task/current.js';
+import { threadState } from '../task/thread-state.js';
 import { runAttempt } from './attempt.js';
-import type { BlockingCalls, CallReply, FromThread, ThreadData, ToThread } from './protocol.js';
+import type {
+  BlockingCalls,
+  CallReply,
+  FromThread,
+  ThreadData,
+  ToThread,
+} from './thread-protocol.js';
 
 /** After printing this many bytes, a task waits until the driver has caught up. */
 const OUTPUT_WINDOW = 64 << 10;

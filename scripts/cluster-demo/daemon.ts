@@ -1,4 +1,4 @@
-import { runCommand } from '../../rdd/cluster/launchers/command.js';
+import { runCommand } from '../../rdd/cluster/launchers/shell/command.js';
 
 const START_MS = 90_000;
 

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
-import { openCluster } from '#rdd/cluster/fleet.js';
+import { openCluster } from '#rdd/driver/open-cluster.js';
 import { isolatedSshConfig, makeHostFiles, makeKey } from '../../scripts/cluster-demo/host.js';
 import { startOpenSsh } from '../../scripts/cluster-demo/openssh.js';
 import { tempFolder } from './folder.js';
@@ -50,11 +50,11 @@ export function sshClient(t) {
     /** Starts a worker on each entry, waits for its greeting, and ends it. */
     async launch(entries, more = {}) {
       const config = client.cluster([entries].flat(), more);
-      const fleet = await openCluster(config, (warning) => client.warnings.push(warning));
+      const cluster = await openCluster(config, (warning) => client.warnings.push(warning));
       try {
-        await Promise.all(fleet.launchers.map(async (place) => (await greeted(place)).kill()));
+        await Promise.all(cluster.launchers.map(async (place) => (await greeted(place)).kill()));
       } finally {
-        await fleet.close();
+        await cluster.close();
       }
     },
   };

@@ -1,7 +1,7 @@
 // Runs 2-means on many leaves at once, so that a whole level of the tree shares its passes over the
 // data.
 import type { RDD } from '../../../rdd/index.js';
-import { addToNearest, nearestCentres } from '../../linalg/nearest.js';
+import { addToNearest, nearestCentres } from '../../kernels/nearest.js';
 import { Random } from '../../linalg/random.js';
 import { addInto, joinRows, rowAt } from '../../linalg/rows.js';
 import type { RowMatrix } from '../common/row-matrix.js';

@@ -1,7 +1,7 @@
+import { type Checked, checkOptions, option } from '../../core/options.js';
 import { joinRows, rowAt } from '../../linalg/rows.js';
-import { noRows } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { type Checked, checkOptions, option } from '../../pipeline/options.js';
+import { noRows } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import {
   CLUSTERING_RULES,
@@ -111,7 +111,9 @@ export class BisectingKMeans implements Estimator<BisectingKMeansModel> {
    */
   async fit(table: Table): Promise<BisectingKMeansModel> {
     const { k, featuresCol, predictionCol } = this.#options;
-    const nodes = await withRowMatrix(table, featuresCol, (points) => growTree(points, this.#options));
+    const nodes = await withRowMatrix(table, featuresCol, (points) =>
+      growTree(points, this.#options),
+    );
     const leaves = nodes.filter(({ child }) => child < 0);
     warnIfFewerClusters(table, 'BisectingKMeans', leaves.length, k);
     return new BisectingKMeansModel({

@@ -1,6 +1,6 @@
 // Checks of the centres or components that a user gives to start from.
-import { OptionError } from '../../pipeline/options.js';
-import { isVector } from '../../table/rows.js';
+import { OptionError } from '../../core/options.js';
+import { isVector } from '../../table/column/rows.js';
 
 /** Whether this is a list of one or more finite numbers, none too large to square. */
 export function isPoint(value: unknown): value is ArrayLike<number> {

@@ -1,5 +1,5 @@
-import { featuresCol, option, predictionCol, seed } from '../../pipeline/options.js';
-import { warn } from '../../pipeline/warnings.js';
+import { featuresCol, option, predictionCol, seed } from '../../core/options.js';
+import { warn } from '../../core/warnings.js';
 import type { Table } from '../../table/table.js';
 
 /** The options that every centre-based algorithm takes. */

@@ -1,4 +1,4 @@
-import { finiteAt, findNumericColumn } from '../../pipeline/columns.js';
+import { findNumericColumn, finiteAt } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 
 /** The columns that a clustering model reads and writes. */

@@ -1,5 +1,5 @@
 import type { RDD } from '../../../rdd/index.js';
-import { finiteAt, findNumericColumn, valuesAt } from '../../pipeline/columns.js';
+import { findNumericColumn, finiteAt, valuesAt } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 
 /** A distributed matrix of finite numbers, in row-major blocks that must not be changed. */

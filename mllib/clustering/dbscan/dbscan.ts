@@ -1,12 +1,4 @@
-import { mapShards, zipShards } from '../../core/shards.js';
-import { connectedComponents } from '../../graph/components.js';
-import { CacheScope } from '../../graph/held.js';
-import { renumberLabels } from '../../graph/relabel.js';
-import { collectSample, type PointSet, shardCount } from '../../neighbors/points.js';
-import { firstRowIdsOf, zipWithRowIds } from '../../neighbors/row-ids.js';
-import { finiteAt, findNumericColumn } from '../../pipeline/columns.js';
-import type { Estimator } from '../../pipeline/model.js';
-import { ModelBlocks } from '../../pipeline/model-blocks.js';
+import { CacheScope } from '../../core/cache-scope.js';
 import {
   type Checked,
   checkOptions,
@@ -15,8 +7,16 @@ import {
   option,
   predictionCol,
   seed,
-} from '../../pipeline/options.js';
-import { warn } from '../../pipeline/warnings.js';
+} from '../../core/options.js';
+import { mapShards, zipShards } from '../../core/shards.js';
+import { warn } from '../../core/warnings.js';
+import { connectedComponents } from '../../graph/components.js';
+import { renumberLabels } from '../../graph/relabel.js';
+import { collectSample, type PointSet, shardCount } from '../../neighbors/points.js';
+import { firstRowIdsOf, zipWithRowIds } from '../../neighbors/row-ids.js';
+import { ModelBlocks } from '../../persistence/model-blocks.js';
+import type { Estimator } from '../../pipeline/model.js';
+import { findNumericColumn, finiteAt } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { boxesFor, dropNaNPoints, expandBoxes, partitionByBox } from './boxes.js';
 import { connectLocalCores, findLocalCores } from './local-dbscan.js';

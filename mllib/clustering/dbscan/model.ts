@@ -1,11 +1,11 @@
+import type { Unpersistable } from '../../core/cache-scope.js';
 import { NONE } from '../../core/int-collections.js';
-import type { Unpersistable } from '../../graph/held.js';
 import type { KdTree } from '../../kernels/kd-build.js';
 import type { Boxes } from '../../neighbors/kd-boxes.js';
 import { NearestMatches, type PartitionSearch, withSearch } from '../../neighbors/search.js';
-import { findNumericColumn } from '../../pipeline/columns.js';
+import type { ModelBlocks } from '../../persistence/model-blocks.js';
 import { Model } from '../../pipeline/model.js';
-import type { ModelBlocks } from '../../pipeline/model-blocks.js';
+import { findNumericColumn } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { rowsByBox } from './boxes.js';
 import { ballOf, type DbscanMetric, embed } from './metric.js';

@@ -1,4 +1,4 @@
-import { addToNearest } from '../../linalg/nearest.js';
+import { addToNearest } from '../../kernels/nearest.js';
 import { addInto } from '../../linalg/rows.js';
 import type { RowMatrix } from '../common/row-matrix.js';
 

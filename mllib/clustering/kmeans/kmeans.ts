@@ -1,8 +1,8 @@
-import { nearestCentres } from '../../linalg/nearest.js';
+import { type Checked, checkOptions, OptionError, option } from '../../core/options.js';
+import { nearestCentres } from '../../kernels/nearest.js';
 import { joinRows, rowAt, splitRows } from '../../linalg/rows.js';
-import { noRows } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { type Checked, checkOptions, OptionError, option } from '../../pipeline/options.js';
+import { noRows } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { isMatrix, wrongWidth } from '../common/initial-values.js';
 import {

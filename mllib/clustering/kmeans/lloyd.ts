@@ -1,4 +1,4 @@
-import { nearestCentres } from '../../linalg/nearest.js';
+import { nearestCentres } from '../../kernels/nearest.js';
 import { joinRows, rowAt, squaredDistance } from '../../linalg/rows.js';
 import type { RowMatrix } from '../common/row-matrix.js';
 import { takeLowest } from '../common/sampling.js';

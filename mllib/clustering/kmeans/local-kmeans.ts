@@ -1,6 +1,7 @@
 // k-means on a few weighted points in the driver, to choose where the distributed run starts.
+
+import { addToNearest } from '../../kernels/nearest.js';
 import { kMeansPlusPlus } from '../../kernels/seeding.js';
-import { addToNearest } from '../../linalg/nearest.js';
 import type { Random } from '../../linalg/random.js';
 import { joinRows, rowAt } from '../../linalg/rows.js';
 import { CentreStats } from './centre-stats.js';

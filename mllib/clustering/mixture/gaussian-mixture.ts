@@ -1,9 +1,9 @@
+import { DataError } from '../../core/errors.js';
+import { type Checked, checkOptions, OptionError, option } from '../../core/options.js';
 import { posteriorsOf } from '../../kernels/mixture.js';
-import { finiteAt, findNumericColumn } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { type Checked, checkOptions, OptionError, option } from '../../pipeline/options.js';
-import type { Column } from '../../table/block.js';
-import { DataError } from '../../table/errors.js';
+import type { Column } from '../../table/column/block.js';
+import { findNumericColumn, finiteAt } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { isMatrix, isPoint, wrongWidth } from '../common/initial-values.js';
 import {

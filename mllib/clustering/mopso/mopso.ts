@@ -1,11 +1,11 @@
+import { UsageError } from '../../core/errors.js';
+import { type Checked, checkOptions, labelCol, option } from '../../core/options.js';
 import { columnStatistics } from '../../feature/statistics.js';
-import { nearestCentres } from '../../linalg/nearest.js';
+import { nearestCentres } from '../../kernels/nearest.js';
 import { Random } from '../../linalg/random.js';
 import { splitRows } from '../../linalg/rows.js';
-import { findNumericColumn } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { type Checked, checkOptions, labelCol, option } from '../../pipeline/options.js';
-import { UsageError } from '../../table/errors.js';
+import { findNumericColumn } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import {
   CLUSTERING_RULES,

@@ -1,6 +1,6 @@
 // Indexing and one-hot encoding. The levels of a column are its distinct values, as text.
-import type { Column } from '../../table/block.js';
-import { categoryAt } from '../categories.js';
+import type { Column } from '../../table/column/block.js';
+import { categoryAt } from './categories.js';
 import type { MatrixSlot } from './matrix-slot.js';
 
 /** One cell as text, or null if it is missing. */

@@ -1,5 +1,5 @@
-import { checkOptions, option, type Rule, seed } from '../../pipeline/options.js';
-import { DataError } from '../../table/errors.js';
+import { DataError } from '../../core/errors.js';
+import { checkOptions, option, type Rule, seed } from '../../core/options.js';
 import type { Table } from '../../table/table.js';
 import { parseDay } from '../history/calendar.js';
 import {

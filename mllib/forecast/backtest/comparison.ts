@@ -1,4 +1,4 @@
-import { writeOutputFile } from '../../table/write/atomic.js';
+import { writeOutputFile } from '../../table/formats/output/output-file.js';
 import { dateText } from '../history/calendar.js';
 import type { History } from '../history/history.js';
 import {

@@ -1,9 +1,10 @@
 // Which days are tested, and which are kept for tuning.
+
+import { DataError, UsageError } from '../../core/errors.js';
 import { Random } from '../../linalg/random.js';
-import { DataError, UsageError } from '../../table/errors.js';
 import { dateText } from '../history/calendar.js';
 import type { History } from '../history/history.js';
-import { countRows, labelledDays } from '../history/survey.js';
+import { countRows, labelledDays } from '../history/summary.js';
 
 const DEFAULT_WINDOWS = [30, 60, 90];
 const SPLITS = 5;

@@ -1,8 +1,8 @@
 // Runs models on test days.
 import { TaskError } from '../../../rdd/index.js';
+import { groupRows } from '../../linalg/group-rows.js';
 import type { Table } from '../../table/table.js';
 import type { History } from '../history/history.js';
-import { groupRows } from '../../linalg/group-rows.js';
 import { joinBlocks } from '../history/rows.js';
 import { fitAndForecast } from '../methods/fit-and-forecast.js';
 import { METHOD_NAMES, type MethodLookup } from '../methods/method.js';

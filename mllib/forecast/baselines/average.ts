@@ -1,21 +1,15 @@
+import { type Checked, checkOptions, labelCol, predictionCol, seed } from '../../core/options.js';
+import { type Estimator, Model } from '../../pipeline/model.js';
+import type { Block } from '../../table/column/block.js';
 import {
+  type ColumnRef,
   columnLike,
   fieldLike,
+  findNumericColumn,
   finiteAt,
   noRows,
-  type ColumnRef,
-  findNumericColumn,
   type Shape,
-} from '../../pipeline/columns.js';
-import { type Estimator, Model } from '../../pipeline/model.js';
-import {
-  type Checked,
-  checkOptions,
-  labelCol,
-  predictionCol,
-  seed,
-} from '../../pipeline/options.js';
-import type { Block } from '../../table/block.js';
+} from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { addRow, type LabelSums, meanOf, mergeSums } from './sums.js';
 

@@ -1,7 +1,7 @@
 import { VectorAssembler } from '../../feature/index.js';
-import { type ColumnRef, findNumericColumn, valuesAt } from '../../pipeline/columns.js';
 import type { Estimator, Transformer } from '../../pipeline/model.js';
-import type { Block, Column } from '../../table/block.js';
+import type { Block, Column } from '../../table/column/block.js';
+import { type ColumnRef, findNumericColumn, valuesAt } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 
 /** One target of a vector label, as a column of numbers. */

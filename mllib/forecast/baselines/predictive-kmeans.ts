@@ -1,17 +1,5 @@
 import { KMeans } from '../../clustering/index.js';
-import { addMember, sumsWidth, type Widths, weightedTargets } from '../../dencast/cluster-sums.js';
-import { scaleValue } from '../../feature/encoding/numbers.js';
-import { MinMaxScaler } from '../../feature/index.js';
-import { nearestCentres } from '../../linalg/nearest.js';
-import {
-  finiteAt,
-  noRows,
-  type ColumnRef,
-  findNumericColumn,
-  type Shape,
-  valuesAt,
-} from '../../pipeline/columns.js';
-import { type Estimator, Model } from '../../pipeline/model.js';
+import { DataError } from '../../core/errors.js';
 import {
   type Checked,
   checkOptions,
@@ -20,10 +8,22 @@ import {
   option,
   predictionCol,
   seed,
-} from '../../pipeline/options.js';
+} from '../../core/options.js';
+import { addMember, sumsWidth, type Widths, weightedTargets } from '../../dencast/cluster-sums.js';
+import { scaleValue } from '../../feature/encoding/numbers.js';
+import { MinMaxScaler } from '../../feature/index.js';
+import { nearestCentres } from '../../kernels/nearest.js';
+import { type Estimator, Model } from '../../pipeline/model.js';
 import { withPredictions } from '../../regression/prediction/with-predictions.js';
-import type { Block } from '../../table/block.js';
-import { DataError } from '../../table/errors.js';
+import type { Block } from '../../table/column/block.js';
+import {
+  type ColumnRef,
+  findNumericColumn,
+  finiteAt,
+  noRows,
+  type Shape,
+  valuesAt,
+} from '../../table/numeric-columns.js';
 import { Table } from '../../table/table.js';
 
 /** The number of clusters and the columns of `PredictiveKMeans`. */
@@ -100,7 +100,10 @@ export class PredictiveKMeans implements Estimator<PredictiveKMeansModel> {
   /** Clusters the rows. It refuses an empty table, and values that are missing or infinite. */
   async fit(table: Table): Promise<PredictiveKMeansModel> {
     const { featuresCol, labelCol, predictionCol, seed } = this.#options;
-    const [features, labels] = [findNumericColumn(table, featuresCol), findNumericColumn(table, labelCol)];
+    const [features, labels] = [
+      findNumericColumn(table, featuresCol),
+      findNumericColumn(table, labelCol),
+    ];
     const widths = { features: features.width, targets: labels.width };
     const objects = Table.fromBlocks(
       table.blocks.map((block) => joinFeaturesAndLabels(block, features, labels)),

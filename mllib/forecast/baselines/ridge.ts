@@ -3,9 +3,9 @@
 
 import { choleskySolver } from '../../linalg/cholesky.js';
 import { dot } from '../../linalg/dot.js';
-import { type ColumnRef, findNumericColumn, valuesAt } from '../../pipeline/columns.js';
 import { LinearRegression, LinearRegressionModel } from '../../regression/index.js';
-import type { Block } from '../../table/block.js';
+import type { Block } from '../../table/column/block.js';
+import { type ColumnRef, findNumericColumn, valuesAt } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { joinBlocks } from '../history/rows.js';
 
@@ -43,7 +43,10 @@ function standardise(rows: Float64Array[]): Float64Array {
  * cheaper. `regParam` must be positive.
  */
 export async function fitRidge(train: Table, regParam: number): Promise<LinearRegressionModel> {
-  const [features, labels] = [findNumericColumn(train, 'features'), findNumericColumn(train, 'label')];
+  const [features, labels] = [
+    findNumericColumn(train, 'features'),
+    findNumericColumn(train, 'label'),
+  ];
   if ((await train.count()) >= Math.min(features.width, MAX_DUAL_ROWS)) {
     return new LinearRegression({ regParam }).fit(train);
   }

@@ -1,13 +1,4 @@
-import {
-  columnLike,
-  fieldLike,
-  finiteAt,
-  noRows,
-  type ColumnRef,
-  findNumericColumn,
-  type Shape,
-} from '../../pipeline/columns.js';
-import { type Estimator, Model } from '../../pipeline/model.js';
+import { UsageError } from '../../core/errors.js';
 import {
   type Checked,
   checkOptions,
@@ -15,9 +6,18 @@ import {
   option,
   predictionCol,
   seed,
-} from '../../pipeline/options.js';
-import type { Block } from '../../table/block.js';
-import { UsageError } from '../../table/errors.js';
+} from '../../core/options.js';
+import { type Estimator, Model } from '../../pipeline/model.js';
+import type { Block } from '../../table/column/block.js';
+import {
+  type ColumnRef,
+  columnLike,
+  fieldLike,
+  findNumericColumn,
+  finiteAt,
+  noRows,
+  type Shape,
+} from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { clockHourOf } from '../history/calendar.js';
 import { numbersAt } from '../history/rows.js';

@@ -1,18 +1,18 @@
-import { checkOptions, option, seed } from '../../pipeline/options.js';
-import { type Block, takeRows } from '../../table/block.js';
-import { DataError } from '../../table/errors.js';
+import { DataError } from '../../core/errors.js';
+import { checkOptions, option, seed } from '../../core/options.js';
+import { dayOf } from '../../feature/encoding/calendar.js';
+import { groupRows } from '../../linalg/group-rows.js';
+import { type Block, takeRows } from '../../table/column/block.js';
 import type { Table } from '../../table/table.js';
 import { dateText } from '../history/calendar.js';
-import { dayOf } from '../../feature/encoding/calendar.js';
 import {
   COLUMN_RULES,
   type ForecastColumns,
   type History,
   withHistory,
 } from '../history/history.js';
-import { groupRows } from '../../linalg/group-rows.js';
 import { isLabelled, joinBlocks, numbersAt, rowsWhere, TIME } from '../history/rows.js';
-import { labelledDays } from '../history/survey.js';
+import { labelledDays } from '../history/summary.js';
 import { fitAndForecast, type MethodForecast } from '../methods/fit-and-forecast.js';
 import { METHOD_NAMES, type MethodLookup, type MethodName } from '../methods/method.js';
 import { TrainingWindow } from '../window/window.js';

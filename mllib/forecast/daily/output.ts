@@ -1,5 +1,5 @@
 // Puts forecasts beside the rows that they belong to.
-import { type Block, takeRows } from '../../table/block.js';
+import { type Block, takeRows } from '../../table/column/block.js';
 import { Table } from '../../table/table.js';
 import { rowsWhere } from '../history/rows.js';
 import type { MethodForecast } from '../methods/fit-and-forecast.js';

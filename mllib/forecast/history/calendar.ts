@@ -1,7 +1,6 @@
 import { inspect } from 'node:util';
+import { UsageError } from '../../core/errors.js';
 import { DAY, dayOf, hourOf as hoursSinceMidnight } from '../../feature/encoding/calendar.js';
-import { UsageError } from '../../table/errors.js';
-
 
 /** The hour on the clock, a whole number from 0 to 23. */
 export const clockHourOf = (time: number): number => Math.floor(hoursSinceMidnight(time));

@@ -1,6 +1,7 @@
 // Chooses which columns of a user's table a forecaster learns from.
-import type { Block, Column } from '../../table/block.js';
-import { DataError, UsageError } from '../../table/errors.js';
+
+import { DataError, UsageError } from '../../core/errors.js';
+import type { Block, Column } from '../../table/column/block.js';
 import type { Table } from '../../table/table.js';
 import { numbersAt } from './rows.js';
 

@@ -1,19 +1,19 @@
-import { columnLike, fieldLike } from '../../pipeline/columns.js';
-import { option } from '../../pipeline/options.js';
-import type { Block, Column } from '../../table/block.js';
-import { printable } from '../../table/display.js';
-import { DataError, UsageError } from '../../table/errors.js';
-import { DATE_ORDERS, type DateOrder } from '../../table/time/parse.js';
-import type { Field, Schema } from '../../table/schema.js';
+import { printable } from '../../core/display.js';
+import { DataError, UsageError } from '../../core/errors.js';
+import { option } from '../../core/options.js';
+import type { Block, Column } from '../../table/column/block.js';
+import type { Field, Schema } from '../../table/column/schema.js';
+import { columnLike, fieldLike } from '../../table/numeric-columns.js';
 import { Table } from '../../table/table.js';
-import { withTime } from '../../table/time/with-time.js';
+import { DATE_ORDERS, type DateOrder } from '../../table/time/parse.js';
+import { withTime } from '../../table/with-time.js';
 import { clockHourOf } from './calendar.js';
 import { type ColumnRoles, chooseFeatures } from './features.js';
 import { findLeaks } from './leaks.js';
 import { numbersAt } from './rows.js';
 import { sampleRows } from './sample.js';
 import { findSentinels } from './sentinels.js';
-import { countRows, rowsPerTimestamp, type HistorySummary, summarizeHistory } from './survey.js';
+import { countRows, type HistorySummary, rowsPerTimestamp, summarizeHistory } from './summary.js';
 
 /** What the columns of a table mean to a forecaster. */
 export interface ForecastColumns {

@@ -1,7 +1,7 @@
 // Finds target leakage: features of which a target is a linear function, such as the parts of a sum.
 import { Context } from '../../../rdd/index.js';
 import { LinearRegression } from '../../regression/index.js';
-import type { Block } from '../../table/block.js';
+import type { Block } from '../../table/column/block.js';
 import { Table } from '../../table/table.js';
 import { FIRST_FEATURE, LABEL, numbersAt, rowsWhere } from './rows.js';
 

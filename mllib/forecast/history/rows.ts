@@ -1,7 +1,6 @@
 // The one layout that forecasting works on, whatever the user's columns are called.
 import { joinRows } from '../../linalg/rows.js';
-import type { Block, Column, NumberColumn, StringColumn } from '../../table/block.js';
-
+import type { Block, Column, NumberColumn, StringColumn } from '../../table/column/block.js';
 
 /** The position of the column of wall-clock times. */
 export const TIME = 0;

@@ -1,6 +1,6 @@
 // Draws the sample that the checks for sentinel values and target leakage read.
 import { Random } from '../../linalg/random.js';
-import { type Block, takeRows } from '../../table/block.js';
+import { type Block, takeRows } from '../../table/column/block.js';
 import type { Table } from '../../table/table.js';
 import { isLabelled, joinBlocks, rowsWhere } from './rows.js';
 

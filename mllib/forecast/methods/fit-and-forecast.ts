@@ -1,6 +1,6 @@
-import { redirectWarnings } from '../../pipeline/warnings.js';
-import type { Block } from '../../table/block.js';
-import { DataError } from '../../table/errors.js';
+import { DataError } from '../../core/errors.js';
+import { redirectWarnings } from '../../core/warnings.js';
+import type { Block } from '../../table/column/block.js';
 import type { TrainingWindow } from '../window/window.js';
 import type { FittedMethod, MethodLookup, MethodName, ParamMap } from './method.js';
 

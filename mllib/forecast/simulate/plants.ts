@@ -1,9 +1,9 @@
 import type { Context } from '../../../rdd/index.js';
+import { checkOptions, option, seed } from '../../core/options.js';
 import { HOUR } from '../../feature/encoding/calendar.js';
 import { Random } from '../../linalg/random.js';
-import { checkOptions, option, seed } from '../../pipeline/options.js';
-import { type Block, rowsPerBlock, type Column } from '../../table/block.js';
-import type { Schema } from '../../table/schema.js';
+import { type Block, type Column, rowsPerBlock } from '../../table/column/block.js';
+import type { Schema } from '../../table/column/schema.js';
 import { Table } from '../../table/table.js';
 import { irradiance, sunHeight } from './sun.js';
 

@@ -1,12 +1,11 @@
 // Applies the min-max encoder to the feature columns of a history's blocks.
 import {
-  type FeatureSummary,
   encodeMinMax,
+  type FeatureSummary,
   summarizeFeature,
 } from '../../feature/encoding/min-max-encoder.js';
-import type { Block } from '../../table/block.js';
+import type { Block } from '../../table/column/block.js';
 import { FIRST_FEATURE } from '../history/rows.js';
-
 
 /** Summarises each feature of a block. */
 export function summarizeFeatures(block: Block): FeatureSummary[] {

@@ -1,13 +1,13 @@
 // Runs each fit inside one task if it is small, and over the cluster if not, with the same code.
 import { Context } from '../../../rdd/index.js';
-import { type Block, takeRows } from '../../table/block.js';
-import { valuesPerRow } from '../../table/rows.js';
-import { Table } from '../../table/table.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
-import type { History } from '../history/history.js';
 import { groupRows } from '../../linalg/group-rows.js';
+import { type Block, takeRows } from '../../table/column/block.js';
+import { valuesPerRow } from '../../table/column/rows.js';
+import { Table } from '../../table/table.js';
+import type { History } from '../history/history.js';
 import { joinBlocks, numbersAt, seriesOf, TIME } from '../history/rows.js';
-import { countRows } from '../history/survey.js';
+import { countRows } from '../history/summary.js';
 import { rowsOfDays } from './window.js';
 
 /** The range of days whose rows one job needs, both ends included. */

@@ -1,11 +1,15 @@
-import type { Transformer } from '../../pipeline/model.js';
-import { type Block, type Column, takeRows } from '../../table/block.js';
-import type { Schema } from '../../table/schema.js';
-import { Table } from '../../table/table.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
+import {
+  encodedWidth,
+  type FeatureSummary,
+  mergeFeatureSummaries,
+} from '../../feature/encoding/min-max-encoder.js';
+import { joinRows } from '../../linalg/rows.js';
+import type { Transformer } from '../../pipeline/model.js';
+import { type Block, type Column, takeRows } from '../../table/column/block.js';
+import type { Schema } from '../../table/column/schema.js';
+import { Table } from '../../table/table.js';
 import { FIRST_FEATURE, isLabelled, numbersAt, rowsWhere, TIME } from '../history/rows.js';
-import { joinRows as joinNumbers } from '../../linalg/rows.js';
-import { type FeatureSummary, encodedWidth, mergeFeatureSummaries } from '../../feature/encoding/min-max-encoder.js';
 import { encodeFeatures, summarizeFeatures } from './encoding.js';
 import { backToRows, slotsOf, timesOfDay, wholeDays, wholeDaysSchema } from './whole-days.js';
 
@@ -106,7 +110,7 @@ export class TrainingWindow {
     const added = model.transform(queries).drop(queries.schema.map(({ name }) => name));
     const results = await added.blocks.collect();
     const columns = added.schema.map(({ name, type }, c) => {
-      let values = joinNumbers(results.map((block) => numbersAt(block, c)));
+      let values = joinRows(results.map((block) => numbersAt(block, c)));
       if (slots && type !== 'vector') values = repeatEach(values, slots.length);
       return [name, slots ? backToRows(values, rows, slots) : values] as const;
     });

@@ -2,11 +2,11 @@
 
 import type { RDD } from '../../../rdd/index.js';
 import { listsByShard } from '../../core/all-to-all.js';
+import type { CacheScope } from '../../core/cache-scope.js';
 import { intLists } from '../../core/int-collections.js';
 import { mapShards, type ShardMessage, sendToShards, zipShards } from '../../core/shards.js';
 import { concatBy } from '../../core/typed-arrays.js';
 import type { GraphShard } from '../../graph/graph.js';
-import type { CacheScope } from '../../graph/held.js';
 import { findSimilar } from '../../kernels/cosine.js';
 import { cosineThreshold } from './hyperplanes.js';
 import { type CandidateShard, type RemoteVectors, sendVectors } from './remote-vectors.js';

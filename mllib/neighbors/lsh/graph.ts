@@ -1,7 +1,7 @@
 import type { RDD } from '../../../rdd/index.js';
+import type { CacheScope } from '../../core/cache-scope.js';
 import { concatBy, prefixSums } from '../../core/typed-arrays.js';
 import type { GraphShard } from '../../graph/graph.js';
-import type { CacheScope } from '../../graph/held.js';
 import { type Hyperplanes, hashVectors, MAX_HYPERPLANES } from '../../kernels/cosine.js';
 import type { Signatures } from '../../kernels/signatures.js';
 import {

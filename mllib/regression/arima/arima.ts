@@ -1,6 +1,4 @@
-import { groupRows } from '../../linalg/group-rows.js';
-import { checkUsable, noRows, type ColumnRef, findNumericColumn, valuesAt } from '../../pipeline/columns.js';
-import { type Estimator, Model } from '../../pipeline/model.js';
+import { DataError, UsageError } from '../../core/errors.js';
 import {
   type Checked,
   checkOptions,
@@ -9,9 +7,17 @@ import {
   predictionCol,
   Rule,
   seed,
-} from '../../pipeline/options.js';
-import type { Block } from '../../table/block.js';
-import { DataError, UsageError } from '../../table/errors.js';
+} from '../../core/options.js';
+import { groupRows } from '../../linalg/group-rows.js';
+import { type Estimator, Model } from '../../pipeline/model.js';
+import type { Block } from '../../table/column/block.js';
+import {
+  type ColumnRef,
+  checkUsable,
+  findNumericColumn,
+  noRows,
+  valuesAt,
+} from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import {
   findSeriesColumns,

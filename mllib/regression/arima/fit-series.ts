@@ -1,5 +1,5 @@
+import { DataError } from '../../core/errors.js';
 import { dot } from '../../linalg/dot.js';
-import { DataError } from '../../table/errors.js';
 import { multiply, type Polynomial, seasonal } from './arma.js';
 import { estimate } from './estimate.js';
 import { type Grid, gridOf, type Observations, periodOf, resample } from './grid.js';

@@ -1,7 +1,7 @@
+import { type Checked, checkOptions, OptionError, option } from '../../core/options.js';
 import { type Moments, meanProduct } from '../../linalg/moments.js';
-import { findNumericColumn, type Shape } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { type Checked, checkOptions, OptionError, option } from '../../pipeline/options.js';
+import { findNumericColumn, type Shape } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { withPredictions } from '../prediction/with-predictions.js';
 import { labeledRowsOf } from '../training/labeled-rows.js';

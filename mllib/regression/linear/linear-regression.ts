@@ -1,7 +1,7 @@
-import type { Shape } from '../../pipeline/columns.js';
+import { type Checked, checkOptions, option } from '../../core/options.js';
+import { warn } from '../../core/warnings.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { type Checked, checkOptions, option } from '../../pipeline/options.js';
-import { warn } from '../../pipeline/warnings.js';
+import type { Shape } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { withPredictions } from '../prediction/with-predictions.js';
 import { REGRESSOR_RULES, summarizeTraining } from '../training/summary.js';

@@ -1,8 +1,8 @@
-import { CacheScope } from '../../graph/held.js';
+import { CacheScope } from '../../core/cache-scope.js';
+import { type Checked, checkOptions, option } from '../../core/options.js';
 import { meanProduct } from '../../linalg/moments.js';
-import { fieldLike, findNumericColumn, type Shape } from '../../pipeline/columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { type Checked, checkOptions, option } from '../../pipeline/options.js';
+import { fieldLike, findNumericColumn, type Shape } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { type RowResults, withRowResults } from '../prediction/row-results.js';
 import { findSeriesColumns } from '../series/series-columns.js';
@@ -90,12 +90,12 @@ export class Lstm implements Estimator<LstmModel> {
     const steps = Math.ceil(moments.count / tasks / options.batchSize);
     const { epochs = Math.max(10, Math.min(50, Math.ceil(200 / steps))) } = options;
     const sizes = { inputs: features.width, hidden: options.hiddenSize, targets: labels.width };
-    using held = new CacheScope();
+    using scope = new CacheScope();
     const sequences = gatherSequenceParts(table.blocks, source, tasks).map((parts) => {
       const { rows, features, labels } = sequenceOf(parts);
       return { rows, features, labels };
     });
-    const parameters = await train(held.cache(sequences), sizes, { ...options, epochs });
+    const parameters = await train(scope.cache(sequences), sizes, { ...options, epochs });
     return new LstmModel({ timeCol, seriesCol, ...columns, sizes, inputs, targets, parameters });
   }
 }
@@ -143,7 +143,10 @@ export class LstmModel extends Model<LstmState> {
   transform(table: Table): Table {
     const { state } = this;
     const seriesColumns = findSeriesColumns(table, state.timeCol, state.seriesCol);
-    const features = { ...findNumericColumn(table, state.featuresCol, state.sizes.inputs), ...state.inputs };
+    const features = {
+      ...findNumericColumn(table, state.featuresCol, state.sizes.inputs),
+      ...state.inputs,
+    };
     const partitions = Math.max(1, table.blocks.getNumPartitions());
     const results = gatherSequenceParts(
       table.blocks,

@@ -1,4 +1,10 @@
-import { columnLike, fieldLike, finiteAt, findNumericColumn, type Shape } from '../../pipeline/columns.js';
+import {
+  columnLike,
+  fieldLike,
+  findNumericColumn,
+  finiteAt,
+  type Shape,
+} from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 
 /**

@@ -1,5 +1,5 @@
-import type { Block } from '../../table/block.js';
-import { DataError, UsageError } from '../../table/errors.js';
+import { DataError, UsageError } from '../../core/errors.js';
+import type { Block } from '../../table/column/block.js';
 import type { Table } from '../../table/table.js';
 
 /** The positions of a table's time and series columns. A column that was not named is at -1. */

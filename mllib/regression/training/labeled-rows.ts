@@ -1,5 +1,5 @@
 import type { RDD } from '../../../rdd/index.js';
-import { type ColumnRef, valuesAt } from '../../pipeline/columns.js';
+import { type ColumnRef, valuesAt } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 
 /** The features and the labels of some rows, as two row-major matrices. */
@@ -10,7 +10,11 @@ export interface LabeledRows {
 }
 
 /** One record for each block of a table. The values are neither copied nor checked. */
-export function labeledRowsOf(table: Table, features: ColumnRef, labels: ColumnRef): RDD<LabeledRows> {
+export function labeledRowsOf(
+  table: Table,
+  features: ColumnRef,
+  labels: ColumnRef,
+): RDD<LabeledRows> {
   return table.blocks.map((block) => ({
     rows: block.rows,
     features: valuesAt(block, features),

@@ -1,3 +1,5 @@
+import { DataError } from '../../core/errors.js';
+import { type Checked, featuresCol, labelCol, predictionCol, seed } from '../../core/options.js';
 import {
   addRows,
   emptyMoments,
@@ -5,15 +7,13 @@ import {
   meanProduct,
   mergeMoments,
 } from '../../linalg/moments.js';
-import { noRows, notFinite, type ColumnRef, findNumericColumn, type Shape } from '../../pipeline/columns.js';
 import {
-  type Checked,
-  featuresCol,
-  labelCol,
-  predictionCol,
-  seed,
-} from '../../pipeline/options.js';
-import { DataError } from '../../table/errors.js';
+  type ColumnRef,
+  findNumericColumn,
+  noRows,
+  notFinite,
+  type Shape,
+} from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { labeledRowsOf } from './labeled-rows.js';
 

@@ -1,9 +1,7 @@
-import { type Block, rowsPerBlock, type Column } from '../block.js';
-import { quoted } from '../display.js';
-import { DataError } from '../errors.js';
-import { valuesPerRow } from '../rows.js';
-import type { Field } from '../schema.js';
+import { quoted } from '../../core/display.js';
+import { DataError } from '../../core/errors.js';
 import { type DateOrder, expandCompactDate, needsDateOrder, parseTime } from '../time/parse.js';
+import { type Block, type Column, rowsPerBlock } from './block.js';
 import {
   type DecimalMark,
   isMissingMarker,
@@ -14,6 +12,8 @@ import {
   unescapeFormula,
 } from './cell-text.js';
 import type { MissingValues } from './missing-values.js';
+import { valuesPerRow } from './rows.js';
+import type { Field } from './schema.js';
 
 /** A column's field, and the rules by which its cells are parsed. */
 export interface ColumnSpec {

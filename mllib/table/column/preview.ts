@@ -1,7 +1,7 @@
-import type { Block, Column } from '../block.js';
-import { shortNumber } from '../display.js';
-import type { Schema } from '../schema.js';
+import { shortNumber } from '../../core/display.js';
 import { isoTime } from '../time/format.js';
+import type { Block, Column } from './block.js';
+import type { Schema } from './schema.js';
 
 const CELL_WIDTH = 40;
 

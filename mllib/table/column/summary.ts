@@ -1,5 +1,5 @@
-import type { Block, Column } from '../block.js';
-import type { Field, Schema } from '../schema.js';
+import type { Block, Column } from './block.js';
+import type { Field, Schema } from './schema.js';
 
 /**
  * One column's statistics from `Table.describe`. The mean, deviation and range ignore missing

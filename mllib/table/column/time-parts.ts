@@ -1,8 +1,7 @@
 // Builds a time column from columns that each hold a part of a time, such as a date and an hour.
 
-import type { Block, Column, TimeColumn } from '../block.js';
-import { quoted } from '../display.js';
-import { DataError } from '../errors.js';
+import { quoted } from '../../core/display.js';
+import { DataError } from '../../core/errors.js';
 import { isoTime } from '../time/format.js';
 import {
   DAY,
@@ -14,6 +13,7 @@ import {
   parseClock,
   parseTime,
 } from '../time/parse.js';
+import type { Block, Column, TimeColumn } from './block.js';
 
 /** The ways in which one column can hold a whole date. `serial` is a spreadsheet's day number. */
 export type DateRole = 'date' | 'serial' | 'epoch-seconds' | 'epoch-millis';

@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
 import { closest } from 'fastest-levenshtein';
-import { UsageError } from '../errors.js';
-import { FORMATS, type ReadOptions } from '../read/options.js';
+import { UsageError } from '../../core/errors.js';
 import { DATE_ORDERS } from '../time/parse.js';
+import { FORMATS, type ReadOptions } from './scan/options.js';
 import { canonicalEncoding } from './text/encoding.js';
 
 type Rule = [wanted: string, test: (value: unknown) => boolean];

@@ -1,7 +1,7 @@
 import type { InputFile } from '../../../rdd/index.js';
-import { DataError } from '../errors.js';
-import type { Format, ReadSettings } from '../read/options.js';
+import { DataError } from '../../core/errors.js';
 import { firstBytes, gunzippedChunks, isGzipped, readBytes } from './scan/file-bytes.js';
+import type { Format, ReadSettings } from './scan/options.js';
 
 const HEAD_BYTES = 2 ** 16;
 const EXTENSIONS: [RegExp, Format][] = [

@@ -1,4 +1,4 @@
-import type { Format } from '../read/options.js';
+import type { Format } from './scan/options.js';
 import type { ReadContext, Scan } from './scan/scan.js';
 
 /** The reader of each format. A reader and its libraries are loaded only when first used. */

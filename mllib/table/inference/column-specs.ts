@@ -1,10 +1,10 @@
 // Infers each column's type, decimal mark and date order from its cell statistics.
 
+import { quoted } from '../../core/display.js';
+import { DataError } from '../../core/errors.js';
 import type { ColumnSpec } from '../column/block-builder.js';
 import type { DecimalMark } from '../column/cell-text.js';
-import { quoted } from '../display.js';
-import { DataError } from '../errors.js';
-import { columnIndex, type Field, type ScalarType } from '../schema.js';
+import { columnIndex, type Field, type ScalarType } from '../column/schema.js';
 import { DATE_ORDERS, type DateOrder } from '../time/parse.js';
 import type { CellKind, CellPosition, CellStats, KindCount } from './cell-stats.js';
 

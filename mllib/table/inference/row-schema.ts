@@ -1,8 +1,8 @@
 // Infers a schema from row objects, for `Table.fromRdd`.
 import { inspect } from 'node:util';
-import { DataError } from '../errors.js';
-import { checkRow, isVector } from '../rows.js';
-import { describeType, type Field, type Schema } from '../schema.js';
+import { DataError } from '../../core/errors.js';
+import { checkRow, isVector } from '../column/rows.js';
+import { describeType, type Field, type Schema } from '../column/schema.js';
 
 /** The columns found so far, in order. A column with only missing values maps to null. */
 export type InferredFields = Map<string, Field | null>;

@@ -1,10 +1,10 @@
 // Infers from names and values which part of a time each column holds.
 
-import type { Block } from '../block.js';
+import { quoted } from '../../core/display.js';
+import { UsageError } from '../../core/errors.js';
+import type { Block } from '../column/block.js';
+import type { Field } from '../column/schema.js';
 import type { DateRole, TimeRole } from '../column/time-parts.js';
-import { quoted } from '../display.js';
-import { UsageError } from '../errors.js';
-import type { Field } from '../schema.js';
 import { expandCompactDate, parseClock } from '../time/parse.js';
 import { type CellStats, countKind, countTime, mergeCellStats } from './cell-stats.js';
 

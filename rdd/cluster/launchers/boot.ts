@@ -7,8 +7,8 @@ import { workerBundlePath } from '../bundle.js';
 import type { WorkerLink } from '../launcher.js';
 import { supervisorScript } from './host/script.js';
 import type { HostInfo } from './host/supervisor.js';
-import { tailOf, unlessAborted, waitAtMost } from './waiting.js';
-import type { Shell, WorkerSlot } from './worker-slot.js';
+import { tailOf, unlessAborted, waitAtMost } from './shell/waiting.js';
+import type { Shell, WorkerSlot } from './shell/worker-slot.js';
 
 /**
  * How long a shell gets to end. It is enough for the supervisor to kill a frozen worker and remove

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import type { AddressInfo, Socket } from 'node:net';
 import { createServer, type TLSSocket } from 'node:tls';
 import { ClusterError, messageOf } from '../../errors.js';
-import { unlessAborted } from './waiting.js';
-import type { Shell } from './worker-slot.js';
+import { unlessAborted } from './shell/waiting.js';
+import type { Shell } from './shell/worker-slot.js';
 
 /**
  * Accepts the TLS connections that Spark executors open to the driver (see host/dialer.ts). A

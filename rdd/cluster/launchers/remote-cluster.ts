@@ -1,11 +1,11 @@
 import { ClusterError } from '../../errors.js';
 import type { ClusterConfig } from '../config.js';
-import type { WorkerCluster, Launcher, WorkerLink } from '../launcher.js';
+import type { Launcher, WorkerCluster, WorkerLink } from '../launcher.js';
 import { bootWorker } from './boot.js';
 import type { HostInfo } from './host/supervisor.js';
-import { readSettings } from './settings.js';
+import { readSettings } from './settings/read-settings.js';
+import type { WorkerSlot } from './shell/worker-slot.js';
 import { slotsOf } from './slots.js';
-import type { WorkerSlot } from './worker-slot.js';
 
 const HOST_TIMEOUT_S = 60;
 const QUEUE_TIMEOUT_S = 600;

@@ -1,10 +1,10 @@
 import { ClusterError } from '../../errors.js';
-import { runCommand } from './command.js';
-import type { ClusterSettings } from './schema.js';
+import type { ClusterSettings } from './settings/schema.js';
+import { runCommand } from './shell/command.js';
+import type { SlotGroup, WorkerSlot } from './shell/worker-slot.js';
 import { slurmSlots } from './slurm.js';
 import { sparkSlots } from './spark.js';
 import { SshHosts } from './ssh/hosts.js';
-import type { SlotGroup, WorkerSlot } from './worker-slot.js';
 
 /** Returns a slot with a unique name for every worker that a config lists. */
 export function slotsOf(

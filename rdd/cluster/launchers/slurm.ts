@@ -1,6 +1,6 @@
-import { runCommand } from './command.js';
-import type { SlurmSettings } from './schema.js';
-import { memoryBudgetOf, type SlotGroup, type WorkerSlot } from './worker-slot.js';
+import type { SlurmSettings } from './settings/schema.js';
+import { runCommand } from './shell/command.js';
+import { memoryBudgetOf, type SlotGroup, type WorkerSlot } from './shell/worker-slot.js';
 
 const MIB = 2 ** 20;
 

@@ -2,11 +2,16 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { ClusterError } from '../../errors.js';
-import { runCommand } from './command.js';
 import { DialInServer } from './dial-in.js';
 import { dialerScript } from './host/script.js';
-import type { SparkSettings } from './schema.js';
-import { memoryBudgetOf, type Shell, type SlotGroup, type WorkerSlot } from './worker-slot.js';
+import type { SparkSettings } from './settings/schema.js';
+import { runCommand } from './shell/command.js';
+import {
+  memoryBudgetOf,
+  type Shell,
+  type SlotGroup,
+  type WorkerSlot,
+} from './shell/worker-slot.js';
 
 const APPLICATION = fileURLToPath(new URL('spark-app.py', import.meta.url));
 const LOOPBACK = /^(localhost|127\.[\d.]+|::1)$/;

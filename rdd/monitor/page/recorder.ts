@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { mapStack } from '../../closure/stack.js';
 import { messageOf } from '../../errors.js';
 import type { RddNode } from '../../lineage/rdd-node.js';
-import type { TaskFault, TaskAttempt } from '../../scheduler/events.js';
+import type { TaskAttempt, TaskFault } from '../../scheduler/events.js';
 import type { MonitorEvent } from '../events.js';
 import type {
   ByteCounts,

@@ -1,9 +1,9 @@
 // Parses the header of Weka's ARFF: @relation, an @attribute for each column, and @data.
 
+import { quoted } from '../../../core/display.js';
+import { DataError } from '../../../core/errors.js';
 import { losesDigits, parseNumber } from '../../column/cell-text.js';
-import { quoted } from '../../display.js';
-import { DataError } from '../../errors.js';
-import type { ScalarType } from '../../schema.js';
+import type { ScalarType } from '../../column/schema.js';
 import type { DateOrder } from '../../time/parse.js';
 import { checkColumnCount } from '../scan/limits.js';
 import { lineError, linesOf } from '../text/lines.js';

@@ -1,11 +1,11 @@
-import type { Block } from '../../block.js';
+import { quoted } from '../../../core/display.js';
+import { DataError } from '../../../core/errors.js';
+import type { Block } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
 import { MissingValues } from '../../column/missing-values.js';
-import { quoted } from '../../display.js';
-import { DataError } from '../../errors.js';
 import { declaredTypes } from '../../inference/column-specs.js';
-import type { ReadSettings } from '../../read/options.js';
 import { matchColumns } from '../scan/match-columns.js';
+import type { ReadSettings } from '../scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan, scanSplits } from '../scan/scan.js';
 import { type Line, lineError, linesOf, locationOf } from '../text/lines.js';
 import { lineSplits, openLineFiles, type TextSplit } from '../text/splits.js';

@@ -1,8 +1,8 @@
+import { DataError } from '../../../core/errors.js';
 import { parseNumber } from '../../column/cell-text.js';
-import { DataError } from '../../errors.js';
 import { isTypedValue } from '../../inference/cell-stats.js';
-import type { ReadSettings } from '../../read/options.js';
 import { TooManyColumnsError } from '../scan/limits.js';
+import type { ReadSettings } from '../scan/options.js';
 import { lineChunks, type TextChunk } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';
 import { SPACE } from './quotes.js';

@@ -2,7 +2,7 @@
 
 import { MissingValues } from '../../column/missing-values.js';
 import { isTypedValue } from '../../inference/cell-stats.js';
-import type { ReadSettings } from '../../read/options.js';
+import type { ReadSettings } from '../scan/options.js';
 import type { TextChunk } from '../text/lines.js';
 import type { CsvLayout } from './layout.js';
 import { rowChunks } from './quotes.js';

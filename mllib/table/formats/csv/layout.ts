@@ -1,6 +1,6 @@
 import { unescapeFormula } from '../../column/cell-text.js';
 import { MissingValues } from '../../column/missing-values.js';
-import type { ReadSettings } from '../../read/options.js';
+import type { ReadSettings } from '../scan/options.js';
 import { locationOf, offsetAfterLines } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';
 import { detectDelimiter } from './delimiter.js';

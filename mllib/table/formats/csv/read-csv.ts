@@ -1,5 +1,5 @@
-import { quoted } from '../../display.js';
-import { DataError } from '../../errors.js';
+import { quoted } from '../../../core/display.js';
+import { DataError } from '../../../core/errors.js';
 import { type CellStats, mergeCellStats } from '../../inference/cell-stats.js';
 import { inferColumnSpecs, undecidedColumns } from '../../inference/column-specs.js';
 import { matchColumns } from '../scan/match-columns.js';

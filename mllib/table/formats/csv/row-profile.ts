@@ -1,7 +1,7 @@
 // Profiles a file's typical rows, so that titles, headers and footers can be told from data.
 
+import { quoted } from '../../../core/display.js';
 import type { MissingValues } from '../../column/missing-values.js';
-import { quoted } from '../../display.js';
 import { isTypedValue } from '../../inference/cell-stats.js';
 import { lineNumber } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';

@@ -1,10 +1,10 @@
 // The hot loop that parses CSV rows into blocks.
 
-import type { Block } from '../../block.js';
+import { quoted } from '../../../core/display.js';
+import type { Block } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
 import { MissingValues } from '../../column/missing-values.js';
-import { quoted } from '../../display.js';
-import type { ReadSettings } from '../../read/options.js';
+import type { ReadSettings } from '../scan/options.js';
 import { CR, LF, lineError, locationOf, type TextChunk } from '../text/lines.js';
 import type { FileSplit } from '../text/splits.js';
 import { scanNumber } from './fast-number.js';

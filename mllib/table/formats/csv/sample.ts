@@ -2,7 +2,7 @@
 
 import { MissingValues } from '../../column/missing-values.js';
 import { type CellStats, countCell } from '../../inference/cell-stats.js';
-import type { ReadSettings } from '../../read/options.js';
+import type { ReadSettings } from '../scan/options.js';
 import { locationOf } from '../text/lines.js';
 import { findFooter } from './footer.js';
 import type { CsvLayout } from './layout.js';

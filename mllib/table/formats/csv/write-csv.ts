@@ -1,7 +1,7 @@
 import type { RDD } from '../../../../rdd/index.js';
-import type { Block, Column } from '../../block.js';
+import type { Block, Column } from '../../column/block.js';
 import { escapeFormula, isMissingMarker } from '../../column/cell-text.js';
-import type { Schema } from '../../schema.js';
+import type { Schema } from '../../column/schema.js';
 import { isoTime } from '../../time/format.js';
 import { type CellFormatter, numberText, writeText } from '../text/write-text.js';
 

@@ -1,11 +1,11 @@
 // Reads JSON Lines. Any line may add a key, so inferring the schema reads the whole input.
 
-import type { Block } from '../../block.js';
+import { quoted } from '../../../core/display.js';
+import { DataError } from '../../../core/errors.js';
+import type { Block } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
 import { isMissingMarker, losesDigits } from '../../column/cell-text.js';
 import { MissingValues } from '../../column/missing-values.js';
-import { quoted } from '../../display.js';
-import { DataError } from '../../errors.js';
 import {
   type CellPosition,
   type CellStats,
@@ -16,8 +16,8 @@ import {
   mergeCellStats,
 } from '../../inference/cell-stats.js';
 import { inferColumnSpecs } from '../../inference/column-specs.js';
-import type { ReadSettings } from '../../read/options.js';
 import { checkColumnCount } from '../scan/limits.js';
+import type { ReadSettings } from '../scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan, scanSplits } from '../scan/scan.js';
 import { type Line, lineError, linesOf, locationOf } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';

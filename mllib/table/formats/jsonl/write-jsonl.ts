@@ -1,6 +1,6 @@
 import type { RDD } from '../../../../rdd/index.js';
-import type { Block, Column } from '../../block.js';
-import type { Schema } from '../../schema.js';
+import type { Block, Column } from '../../column/block.js';
+import type { Schema } from '../../column/schema.js';
 import { isoTime } from '../../time/format.js';
 import { type CellFormatter, numberText, writeText } from '../text/write-text.js';
 

@@ -1,14 +1,14 @@
 // Reads LIBSVM, whose lines are "label index:value index:value ...", with zeros left out.
 
-import type { Block } from '../../block.js';
+import { quoted } from '../../../core/display.js';
+import { DataError } from '../../../core/errors.js';
+import type { Block } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
 import { parseNumber } from '../../column/cell-text.js';
 import { MissingValues } from '../../column/missing-values.js';
-import { quoted } from '../../display.js';
-import { DataError } from '../../errors.js';
 import { declaredTypes } from '../../inference/column-specs.js';
-import type { ReadSettings } from '../../read/options.js';
 import { MAX_FEATURES } from '../scan/limits.js';
+import type { ReadSettings } from '../scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan, scanSplits } from '../scan/scan.js';
 import { lineError, linesOf, locationOf } from '../text/lines.js';
 import { lineSplits, openLineFiles, type TextSplit } from '../text/splits.js';

@@ -2,7 +2,7 @@
 import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetRead } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
 import type { InputFile } from '../../../../rdd/index.js';
-import { DataError } from '../../errors.js';
+import { DataError } from '../../../core/errors.js';
 import { gunzippedChunks, isGzipped, readBytes } from '../scan/file-bytes.js';
 
 /** A gzipped Parquet file is unpacked in memory, since Parquet is read from its end. */

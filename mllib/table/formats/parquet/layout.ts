@@ -1,7 +1,7 @@
 // Maps a Parquet file's columns to a table's types, and lists its row groups.
 import { type FileMetaData, parquetSchema, type SchemaTree } from 'hyparquet';
 import type { InputFile } from '../../../../rdd/index.js';
-import type { Field } from '../../schema.js';
+import type { Field } from '../../column/schema.js';
 import { checkColumnCount } from '../scan/limits.js';
 import { openParquet, type ParquetFile } from './file.js';
 

@@ -1,9 +1,9 @@
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
 import type { RDD } from '../../../../rdd/index.js';
-import { type Block, type Column, instantAt } from '../../block.js';
-import { valuesPerRow } from '../../rows.js';
-import type { Field, Schema } from '../../schema.js';
-import { writeOutputFile } from '../../write/atomic.js';
+import { type Block, type Column, instantAt } from '../../column/block.js';
+import { valuesPerRow } from '../../column/rows.js';
+import type { Field, Schema } from '../../column/schema.js';
+import { writeOutputFile } from '../output/output-file.js';
 
 type SchemaElement = ParquetWriter['schema'][number];
 

@@ -1,7 +1,7 @@
 // Reads a file's bytes in chunks, and decompresses gzip.
 import { Gunzip } from 'minizlib';
 import type { InputFile } from '../../../../rdd/index.js';
-import { DataError } from '../../errors.js';
+import { DataError } from '../../../core/errors.js';
 
 const CHUNK_BYTES = 2 ** 20;
 /** Deflate shrinks by at most 1032 to 1, so this many bytes unpack to at most 33 MB. */

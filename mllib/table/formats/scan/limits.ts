@@ -1,4 +1,4 @@
-import { DataError } from '../../errors.js';
+import { DataError } from '../../../core/errors.js';
 
 /** The longest line, or row with quoted line breaks, in bytes. */
 export const MAX_LINE_BYTES = 16 * 2 ** 20;

@@ -1,6 +1,6 @@
-import { quoted } from '../../display.js';
-import { DataError } from '../../errors.js';
-import { findColumn } from '../../schema.js';
+import { quoted } from '../../../core/display.js';
+import { DataError } from '../../../core/errors.js';
+import { findColumn } from '../../column/schema.js';
 
 /** The names of one file's columns. */
 export interface FileColumns {

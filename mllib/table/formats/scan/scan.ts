@@ -1,10 +1,10 @@
 // The contract of a reader, and the grouping of splits into partitions that all readers share.
 import { type Context, type InputFile, type RDD, TaskError } from '../../../../rdd/index.js';
-import type { Block } from '../../block.js';
+import { DataError, UsageError } from '../../../core/errors.js';
+import type { Block } from '../../column/block.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
-import { DataError, UsageError } from '../../errors.js';
-import type { ReadSettings } from '../../read/options.js';
-import type { Schema } from '../../schema.js';
+import type { Schema } from '../../column/schema.js';
+import type { ReadSettings } from './options.js';
 
 const SMALL_PARTITION_BYTES = 2 ** 20;
 const LARGE_PARTITION_BYTES = 32 * 2 ** 20;

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { analyse } from 'chardet';
-import { printable } from '../../display.js';
-import { DataError, UsageError } from '../../errors.js';
+import { printable } from '../../../core/display.js';
+import { DataError, UsageError } from '../../../core/errors.js';
 
 /** A text file's character encoding, as `detectEncoding` found it. */
 export interface DetectedEncoding {

@@ -1,6 +1,6 @@
 // Splits text into lines, which end in LF, CRLF or CR in any mixture.
 import { isUtf8 } from 'node:buffer';
-import { DataError } from '../../errors.js';
+import { DataError } from '../../../core/errors.js';
 import { readBytes } from '../scan/file-bytes.js';
 import { MAX_LINE_BYTES } from '../scan/limits.js';
 import { decoderOf, type TextSource, textChunks, yieldsUtf8 } from './source.js';

@@ -1,5 +1,5 @@
 import type { InputFile } from '../../../../rdd/index.js';
-import { DataError } from '../../errors.js';
+import { DataError } from '../../../core/errors.js';
 import { firstBytes, gunzippedChunks, isGzipped, rawChunks } from '../scan/file-bytes.js';
 import { detectEncoding, isAsciiCompatible } from './encoding.js';
 

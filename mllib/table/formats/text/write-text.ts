@@ -1,8 +1,8 @@
 // The part of writing that CSV and JSON Lines share.
 import { gzipSync } from 'node:zlib';
 import type { RDD } from '../../../../rdd/index.js';
-import type { Block } from '../../block.js';
-import { writeOutputFile } from '../../write/atomic.js';
+import type { Block } from '../../column/block.js';
+import { writeOutputFile } from '../output/output-file.js';
 
 /** Returns the text of one column's cell in a given row. */
 export type CellFormatter = (row: number) => string;

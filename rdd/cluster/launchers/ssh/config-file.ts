@@ -3,7 +3,7 @@ import { homedir, userInfo } from 'node:os';
 import { join } from 'node:path';
 import { globSync } from 'tinyglobby';
 import { ClusterError, messageOf } from '../../../errors.js';
-import { localPath } from '../settings.js';
+import { localPath } from '../settings/read-settings.js';
 
 /** Keywords that only the system's `ssh` can honour, unless they are set to `none` or `no`. */
 const SYSTEM_SSH_KEYWORDS = [

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { ClusterError } from '../../../errors.js';
-import type { ClusterSettings, SshHostSettings } from '../schema.js';
-import { unlessAborted } from '../waiting.js';
-import type { Shell, WorkerSlot } from '../worker-slot.js';
+import type { ClusterSettings, SshHostSettings } from '../settings/schema.js';
+import { unlessAborted } from '../shell/waiting.js';
+import type { Shell, WorkerSlot } from '../shell/worker-slot.js';
 import { knownKeys } from './known-hosts.js';
 import { LoginRefusedError, login, type SshConnection } from './login.js';
 import { openSession } from './session.js';

@@ -3,7 +3,7 @@ import type { Duplex } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import ssh2, { type Client } from 'ssh2';
 import { ClusterError, messageOf } from '../../../errors.js';
-import { unlessAborted } from '../waiting.js';
+import { unlessAborted } from '../shell/waiting.js';
 import { type Identities, identitiesFor } from './identities.js';
 import { checkHostKey, hostKeyAlgorithms, knownKeys } from './known-hosts.js';
 import { unlockWithPrompt } from './passphrase.js';

@@ -1,8 +1,8 @@
 import { Writable } from 'node:stream';
 import type { ClientChannel } from 'ssh2';
 import { ClusterError, messageOf } from '../../../errors.js';
-import { unlessAborted } from '../waiting.js';
-import type { Shell } from '../worker-slot.js';
+import { unlessAborted } from '../shell/waiting.js';
+import type { Shell } from '../shell/worker-slot.js';
 import type { SshConnection } from './login.js';
 
 /** ssh2 never calls back a write to a closed channel. This stream fails such a write instead. */

@@ -3,10 +3,10 @@ import { existsSync } from 'node:fs';
 import { homedir, userInfo } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { ClusterError } from '../../../errors.js';
-import { runCommand } from '../command.js';
-import type { ClusterSettings } from '../schema.js';
-import { tailOf, unlessAborted } from '../waiting.js';
-import type { Shell } from '../worker-slot.js';
+import type { ClusterSettings } from '../settings/schema.js';
+import { runCommand } from '../shell/command.js';
+import { tailOf, unlessAborted } from '../shell/waiting.js';
+import type { Shell } from '../shell/worker-slot.js';
 import { unknownKeyError } from './known-hosts.js';
 import type { SshTarget } from './target.js';
 

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { homedir, hostname } from 'node:os';
 import { ClusterError } from '../../../errors.js';
-import type { ClusterSettings } from '../schema.js';
-import { localPath } from '../settings.js';
+import { localPath } from '../settings/read-settings.js';
+import type { ClusterSettings } from '../settings/schema.js';
 import { hostOptions, localUser } from './config-file.js';
 
 const DEFAULT_KEYS = ['id_ed25519', 'id_ecdsa', 'id_rsa'].map((name) => `~/.ssh/${name}`);

@@ -1,0 +1,20 @@
+import { UsageError } from '../../core/errors.js';
+import type { Column } from '../../table/column/block.js';
+import type { Table } from '../../table/table.js';
+
+/** A cell read as the name of a class. A missing cell is null. */
+export type Category = string | number | null;
+
+/** The position of a column that has one value in each row. It refuses a column of vectors. */
+export function categoryColumn(table: Table, name: string): number {
+  const index = table.indexOf(name);
+  if (table.schema[index].type !== 'vector') return index;
+  throw new UsageError(`The column "${name}" holds vectors, and one value a row is needed.`);
+}
+
+/** One cell as a category. Booleans read as 'true' and 'false'. */
+export function categoryAt(column: Column, row: number): Category {
+  const value = column.values[row];
+  if (Number.isNaN(value)) return null;
+  return column.type === 'boolean' ? String(value === 1) : value;
+}

@@ -1,0 +1,43 @@
+import { checkOptions } from '../../core/options.js';
+import type { Estimator } from '../../pipeline/model.js';
+import type { Table } from '../../table/table.js';
+import { fitAdaptive } from './fit.js';
+import type { AdaptiveDencastModel } from './model.js';
+import { type AdaptiveDencastOptions, RULES, type Settings } from './options.js';
+
+/**
+ * A forecaster with nothing to tune. It learns a scale for each feature, predicts a row by
+ * Gaussian-process regression on its nearest rows in that space, and runs DENCAST there to flag
+ * rows unlike any that it has seen.
+ *
+ * Learning reads a sample of at most 65,536 rows. The rest of a fit costs what `Dencast` does, and
+ * a larger table stays on the workers.
+ *
+ * @example
+ * ```ts
+ * const table = simulatePlants(sc, { plants: 1, days: 10 });
+ * const model = await new AdaptiveDencast({
+ *   inputCols: ['irradiance', 'temperature'],
+ *   timeCol: 'time',
+ *   labelCol: 'power',
+ * }).fit(table);
+ * await model.transform(table).select('power', 'prediction', 'lower', 'upper').show();
+ * ```
+ */
+export class AdaptiveDencast implements Estimator<AdaptiveDencastModel> {
+  /** @internal */
+  static readonly rules = RULES;
+  readonly #options: Settings;
+
+  constructor(options: AdaptiveDencastOptions = {}) {
+    this.#options = checkOptions('AdaptiveDencast', options, RULES);
+  }
+
+  /**
+   * Learns the scales, calibrates the interval and finds the clusters. Rows with a missing label
+   * are left out, with a warning. It takes at most 8,192 features and targets.
+   */
+  fit(table: Table): Promise<AdaptiveDencastModel> {
+    return fitAdaptive(table, this.#options);
+  }
+}

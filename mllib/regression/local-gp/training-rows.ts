@@ -1,0 +1,54 @@
+import type { RDD } from '../../../rdd/index.js';
+import { uniformAt } from '../../linalg/random.js';
+import { type Block, takeRows } from '../../table/column/block.js';
+import { type ColumnRef, valuesAt } from '../../table/numeric-columns.js';
+import { type Input, type RawRows, readInputs, refuseInfinite } from './inputs.js';
+import { concatArrays } from './points.js';
+
+/** The inputs, their positions in a block, and the label's column. */
+export interface TrainingColumns {
+  inputs: Input[];
+  indices: number[];
+  label: ColumnRef;
+}
+
+/** The positions of the rows that have all their labels. It refuses an infinite label. */
+export function labelledRows(block: Block, label: ColumnRef): number[] {
+  const labels = refuseInfinite(label.name, valuesAt(block, label));
+  const rows: number[] = [];
+  for (let row = 0; row < block.rows; row++) {
+    // A label times 0 is NaN only if the label is missing.
+    let sum = 0;
+    for (let j = 0; j < label.width; j++) sum += labels[row * label.width + j] * 0;
+    if (sum === 0) rows.push(row);
+  }
+  return rows;
+}
+
+/** The rows that have all their labels, or a seeded share of them. */
+export function readLabelled(
+  blocks: RDD<Block>,
+  { inputs, indices, label }: TrainingColumns,
+  share = 1,
+  seed = 0,
+): RDD<RawRows> {
+  return blocks.mapPartitionsWithIndex(function* (partition, part) {
+    let seen = 0;
+    for (const block of part) {
+      let rows = labelledRows(block, label);
+      if (share < 1) rows = rows.filter(() => uniformAt(seed, partition, seen++) < share);
+      if (rows.length === 0) continue;
+      const kept = rows.length === block.rows ? block : takeRows(block, rows);
+      yield { ...readInputs(kept, inputs, indices), labels: valuesAt(kept, label) };
+    }
+  });
+}
+
+/** Concatenates sets of raw rows. There must be at least one. */
+export function joinRawRows(parts: readonly RawRows[]): RawRows {
+  return {
+    rows: parts.reduce((total, part) => total + part.rows, 0),
+    values: parts[0].values.map((_, i) => concatArrays(parts.map((part) => part.values[i]))),
+    labels: concatArrays(parts.map((part) => part.labels)),
+  };
+}
