@@ -22,6 +22,10 @@ interface Module {
   map: object;
   /** The offset at which each `import()` ends. */
   importEnds: number[];
+  /** The offsets at which any syntax node ends. */
+  nodeEnds: Set<unknown>;
+  /** The range of each method of a class, with a count of zero. */
+  methods: Profiler.CoverageRange[];
 }
 
 /** The sources of rdd/ and mllib/, except those that hold only types. */
@@ -42,11 +46,16 @@ function readModules(): Module[] {
       if (!code.startsWith(compiled.code))
         throw new Error(`${built} is not what ${path} compiles to, so its lines cannot be mapped.`);
       if (compiled.code === '') return [];
-      const importEnds = nodesOf(parseModule(code)).flatMap((node) =>
+      const nodes = nodesOf(parseModule(code));
+      const nodeEnds = new Set(nodes.map(({ end }) => end));
+      const importEnds = nodes.flatMap((node) =>
         node.type === 'ImportExpression' ? (node.end ?? []) : [],
       );
+      const methods = nodes
+        .filter(({ type }) => type === 'ClassMethod' || type === 'ClassPrivateMethod')
+        .map(({ start, end }) => ({ startOffset: start ?? 0, endOffset: end ?? 0, count: 0 }));
       const url = pathToFileURL(built).href;
-      return { path, url, code, map: JSON.parse(compiled.map), importEnds };
+      return { path, url, code, map: JSON.parse(compiled.map), importEnds, nodeEnds, methods };
     });
 }
 
@@ -62,15 +71,45 @@ const moved = (
   })),
 });
 
-/** tsx appends the same text to each `import()` of a module. This takes it out of the offsets. */
-function withoutLoaderEdits(script: Recorded, { code, importEnds }: Module): Recorded {
-  const { startOffset, endOffset } = script.functions[0].ranges[0];
-  if (importEnds.length === 0 || startOffset > 0 || endOffset <= code.length) return script;
-  const added = (endOffset - code.length) / importEnds.length;
-  const move = (offset: number): number =>
-    importEnds.reduce((at, end) => (at > end ? Math.max(end, at - added) : at), offset);
-  return { ...script, functions: script.functions.map((counters) => moved(counters, move)) };
+/** Whether tsx has changed the module: it appends `.then(FUNCTION)` to each `import()`. */
+function isEdited({ functions }: Recorded, { code, importEnds }: Module): boolean {
+  const { startOffset, endOffset } = functions[0].ranges[0];
+  return importEnds.length > 0 && startOffset === 0 && endOffset > code.length;
 }
+
+/** The length of what tsx appends, measured wherever V8 has counted the appended function. */
+function appendedLength(scripts: Recorded[], byUrl: Map<string, Module>): number {
+  for (const script of scripts) {
+    const module = byUrl.get(script.url);
+    if (!module || !isEdited(script, module)) continue;
+    const [start] = module.importEnds;
+    for (const { ranges } of script.functions) {
+      const { startOffset, endOffset } = ranges[0];
+      if (startOffset === start + '.then('.length) return endOffset + ')'.length - start;
+    }
+  }
+  return 0;
+}
+
+/** Takes the text that tsx appended, `added` characters each time, out of the offsets. */
+function withoutLoaderEdits(script: Recorded, module: Module, added: number): Recorded[] {
+  if (!isEdited(script, module)) return [script];
+  // The length is unknown only if no function with an `import()` has run.
+  if (added === 0) return [];
+  const move = (offset: number): number =>
+    module.importEnds.reduce((at, end) => (at > end ? Math.max(end, at - added) : at), offset);
+  const functions = script.functions
+    .map((counters) => moved(counters, move))
+    // The appended text holds a function, of which nothing is left.
+    .filter(({ ranges: [whole] }) => whole.endOffset > whole.startOffset);
+  return [{ ...script, functions }];
+}
+
+/** False for a module that a test's loader compiled anew, as CommonJS say, which moves everything. */
+const fits = ({ functions }: Recorded, { nodeEnds }: Module): boolean =>
+  functions.every(
+    ({ ranges: [whole] }) => whole.startOffset === 0 || nodeEnds.has(whole.endOffset),
+  );
 
 const origins = new Map<string, Module | undefined>();
 
@@ -89,6 +128,21 @@ function atOrigin({ text = '', functions }: Recorded, modules: Module[]): Record
     const shift = origin.code.indexOf(source) - startOffset;
     return { scriptId: '0', url: origin.url, functions: [moved(counters, (at) => at + shift)] };
   });
+}
+
+/** Counts of zero for what no recording mentions: some methods, or a module that nothing loaded. */
+function neverRun({ url, code, methods }: Module, countedEnds: Set<number> | undefined): Recorded {
+  const ranges = countedEnds
+    ? methods.filter(({ endOffset }) => !countedEnds.has(endOffset))
+    : [{ startOffset: 0, endOffset: code.length, count: 0 }];
+  // c8 takes a function named "(empty-report)" to mean that no line of the module ran.
+  const functionName = countedEnds ? '' : '(empty-report)';
+  const functions = ranges.map((range) => ({
+    functionName,
+    isBlockCoverage: true,
+    ranges: [range],
+  }));
+  return { scriptId: '0', url, functions };
 }
 
 function printSummary(file: string): void {
@@ -115,27 +169,32 @@ function printSummary(file: string): void {
 export async function report(raw: string, output: string): Promise<void> {
   const modules = readModules();
   const byUrl = new Map(modules.map((module) => [module.url, module]));
-  const loaded = new Set<string>();
+  const countedEnds = new Map<string, Set<number>>();
   const tempDirectory = `${output}-input`;
+  rmSync(tempDirectory, { recursive: true, force: true });
   mkdirSync(tempDirectory, { recursive: true });
-  for (const name of globSync('*.json', { cwd: raw })) {
-    const scripts: Recorded[] = JSON.parse(readFileSync(join(raw, name), 'utf8'));
+  const recordings = globSync(`${raw}/*.json`).map((path): Recorded[] =>
+    JSON.parse(readFileSync(path, 'utf8')),
+  );
+  const added = appendedLength(recordings.flat(), byUrl);
+  for (const [i, scripts] of recordings.entries()) {
     const result = scripts.flatMap((script) => {
       if (script.text) return atOrigin(script, modules);
       const module = byUrl.get(script.url);
-      return module ? withoutLoaderEdits(script, module) : [];
+      if (!module) return [];
+      return withoutLoaderEdits(script, module, added).filter((found) => fits(found, module));
     });
-    for (const { url } of result) loaded.add(url);
-    writeFileSync(join(tempDirectory, name), JSON.stringify({ result }));
+    for (const script of result) {
+      // V8 counts a class's field initialisers as one function that spans the class, and often
+      // gives it zero though it ran. It then omits the methods that did not run: see `neverRun`.
+      script.functions = script.functions.filter(({ functionName }) => functionName[0] !== '<');
+      const ends = countedEnds.get(script.url) ?? new Set();
+      for (const { ranges } of script.functions) ends.add(ranges[0].endOffset);
+      countedEnds.set(script.url, ends);
+    }
+    writeFileSync(join(tempDirectory, `${i}.json`), JSON.stringify({ result }));
   }
-  // c8 takes a function of this name to mean that no line of the module ran.
-  const functionName = '(empty-report)';
-  const result = modules
-    .filter(({ url }) => !loaded.has(url))
-    .map(({ url, code }) => {
-      const ranges = [{ startOffset: 0, endOffset: code.length, count: 0 }];
-      return { scriptId: '0', url, functions: [{ functionName, isBlockCoverage: true, ranges }] };
-    });
+  const result = modules.map((module) => neverRun(module, countedEnds.get(module.url)));
   const maps = Object.fromEntries(modules.map(({ url, map }) => [url, { data: map }]));
   writeFileSync(
     join(tempDirectory, 'all.json'),
