@@ -33,7 +33,7 @@ test("a user's model compiles strictly, saves, and loads in this process and ano
   const folder = tempFolder(t);
   const tsc = join(ROOT, 'node_modules/.bin/tsc');
   // The program is stored as text so that the formatter leaves it as its user wrote it.
-  copyFileSync(new URL('fixtures/own-model.ts.txt', import.meta.url), join(folder, 'own.ts'));
+  copyFileSync(new URL('programs/own-model.ts.txt', import.meta.url), join(folder, 'own.ts'));
   const source = readFileSync(join(folder, 'own.ts'), 'utf8');
   writeFileSync(
     join(folder, 'other.ts'),
