@@ -21,8 +21,20 @@ export const SYSTEM_NAMES = {
   pyspark: 'PySpark',
   sklearn: 'scikit-learn',
   blas: 'OpenBLAS on one core',
+  duckdb: 'DuckDB',
+  polars: 'Polars',
+  faiss: 'FAISS',
+  lightgbm: 'LightGBM',
 };
 export type System = keyof typeof SYSTEM_NAMES;
+
+/** The peers that are one Python package, whose programs are in peers/python/SYSTEM_programs.py. */
+const PYTHON_PACKAGES: Partial<Record<System, string>> = {
+  duckdb: 'duckdb',
+  polars: 'polars',
+  faiss: 'faiss-cpu',
+  lightgbm: 'lightgbm',
+};
 
 /** Settings that would hold a peer back, or send ours to a cluster. */
 const UNSET = /^(OPENBLAS_|OMP_NUM_THREADS$|MKL_NUM_THREADS$|RDD_|SPARK_|PYSPARK_)/;
@@ -69,6 +81,7 @@ function pinned(cores: number, { argv, env }: Command): Command {
 
 /** The process that serves a system's programs. */
 export function serverCommand(system: System): Command {
+  if (PYTHON_PACKAGES[system]) return pinned(2, pythonCommand('serve.py', `${system}_programs`));
   switch (system) {
     case 'spark':
       return pinned(2, jvmSparkCommand(cleanEnvironment()));
@@ -105,6 +118,8 @@ export function versionsOf(system: System): string[] {
     execFileSync(peerPython(), ['--version'], { encoding: 'utf8' }).trim().split('\n');
   const pins = readFileSync(repoPath('scripts/peers.txt'), 'utf8');
   const pin = (name: string): string | undefined => pins.match(`(?:^|\n)${name}==(.*)`)?.[1];
+  const name = PYTHON_PACKAGES[system];
+  if (name) return [`${SYSTEM_NAMES[system]} ${pin(name)}`, ...python()];
   if (system === 'sklearn' || system === 'blas') {
     return [`scikit-learn ${pin('scikit-learn')}`, `NumPy ${pin('numpy')}`, ...python()];
   }
