@@ -6,13 +6,13 @@
 import { join } from 'node:path';
 import { Context } from 'rdd-ts';
 import {
-  AdaptiveDencast,
   Average,
   Dencast,
   type DencastRule,
   type Estimator,
   IsotonicRegression,
   LinearRegression,
+  LocalGaussianProcess,
   Lstm,
   PredictiveKMeans,
   Random,
@@ -40,7 +40,7 @@ const dencasts = (rule: DencastRule): Estimator<Transformer>[] =>
 const METHODS: Record<string, Candidates> = {
   dencast: () => dencasts('members'),
   'dencast-representative': () => dencasts('representative'),
-  'dencast-adaptive': () => [new AdaptiveDencast()],
+  'local-gp': () => [new LocalGaussianProcess()],
   kmeans: (rows) =>
     paramGrid(getForecastMethod('kmeans')).map(
       ({ kPerRootOfRows }) =>

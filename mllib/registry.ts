@@ -47,7 +47,7 @@ import {
   Lstm,
   LstmModel,
 } from './regression/index.js';
-import { AdaptiveDencast, AdaptiveDencastModel } from './regression/local-gp/index.js';
+import { LocalGaussianProcess, LocalGaussianProcessModel } from './regression/local-gp/index.js';
 
 /** Everything that the package needs to know about one estimator. */
 export interface EstimatorEntry {
@@ -59,6 +59,8 @@ export interface EstimatorEntry {
   purpose: 'cluster' | 'predict' | 'either' | 'prepare';
   /** Its line in `rdd fit --help`. */
   description: string;
+  /** An earlier name that `rdd fit` still takes, and leaves out of its help. */
+  deprecatedName?: string;
   /** The methods of `backtest` and `forecast` that it provides. Each is named in METHOD_NAMES. */
   forecastMethods?: Partial<Record<MethodName, ForecastMethod>>;
 }
@@ -79,6 +81,19 @@ const DENCAST_METHOD: ForecastMethod = {
     const options = { minSim, ...params, labelCol: 'label', recallSample: 0, seed };
     const model = await new Dencast(options).fit(train);
     return { model, clusters: model.numClusters, release: () => model.unpersist() };
+  },
+};
+
+const LOCAL_GP_METHOD: ForecastMethod = {
+  async fit({ train, inputs }, params, seed) {
+    const options = { ...SERIES_COLS, ...params, inputCols: inputs, seed };
+    const model = await new LocalGaussianProcess(options).fit(train);
+    return {
+      model,
+      clusters: model.numClusters,
+      scales: model.featureScales,
+      release: () => model.unpersist(),
+    };
   },
 };
 
@@ -127,25 +142,13 @@ export const ESTIMATORS: Readonly<Record<string, EstimatorEntry>> = {
       },
     },
   },
-  'dencast-adaptive': {
-    estimator: AdaptiveDencast,
-    model: AdaptiveDencastModel,
+  'local-gp': {
+    estimator: LocalGaussianProcess,
+    model: LocalGaussianProcessModel,
     purpose: 'predict',
-    description: 'local prediction in a learned metric',
-    forecastMethods: {
-      'dencast-adaptive': {
-        async fit({ train, inputs }, params, seed) {
-          const options = { ...SERIES_COLS, ...params, inputCols: inputs, seed };
-          const model = await new AdaptiveDencast(options).fit(train);
-          return {
-            model,
-            clusters: model.numClusters,
-            scales: model.featureScales,
-            release: () => model.unpersist(),
-          };
-        },
-      },
-    },
+    description: 'Gaussian-process regression on the nearest rows',
+    deprecatedName: 'dencast-adaptive',
+    forecastMethods: { 'local-gp': LOCAL_GP_METHOD, 'dencast-adaptive': LOCAL_GP_METHOD },
   },
   'predictive-kmeans': {
     estimator: PredictiveKMeans,

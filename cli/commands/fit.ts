@@ -60,10 +60,10 @@ async function fit(sc: Context, name: string, file: string, flags: Flags): Promi
   if (flags.target) await printAgreement(output, flags.target[0], predictionCol);
 }
 
-function algorithmCommand(name: string): Command {
+function algorithmCommand(name: string, commandName = name): Command {
   const algorithm = ESTIMATORS[name];
   const { rules } = algorithm.estimator;
-  const command = new Command(name)
+  const command = new Command(commandName)
     .description(algorithm.description)
     .argument('<file>', 'a data file or a glob')
     .option('--out <file>', 'write the rows with the new columns: .csv, .jsonl or .parquet')
@@ -93,7 +93,10 @@ export function command(): Command {
     .helpCommand(false)
     .configureHelp({ subcommandTerm: (algorithm) => algorithm.name() })
     .commandsGroup('Algorithms:');
-  for (const name of Object.keys(ESTIMATORS)) group.addCommand(algorithmCommand(name));
+  for (const [name, { deprecatedName }] of Object.entries(ESTIMATORS)) {
+    group.addCommand(algorithmCommand(name));
+    if (deprecatedName) group.addCommand(algorithmCommand(name, deprecatedName), { hidden: true });
+  }
   return addExamples(
     group,
     'rdd fit kmeans customers.csv --features income,age --scaler standard --k 3 --model segments',

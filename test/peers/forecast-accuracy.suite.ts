@@ -14,10 +14,10 @@ async function resultsOf({ file, rmse: _, ...columns }, options) {
   return (await backtest(table, { ...columns, ...fixed, ...options })).results;
 }
 
-testWithData('adaptive DENCAST beats gradient boosting, and its intervals hold', async (t) => {
+testWithData('local-gp beats gradient boosting, and its intervals hold', async (t) => {
   const shares = [];
   for (const set of cases()) {
-    const results = await resultsOf(set, { methods: ['dencast-adaptive'], windows: [30, 90] });
+    const results = await resultsOf(set, { methods: ['local-gp'], windows: [30, 90] });
     for (const { window, rmse, coverage } of results) {
       const share = rmse / set.rmse[window].boosting;
       t.log(`${set.file}, ${window} days: ${share.toFixed(3)}, covers ${coverage.toFixed(3)}`);

@@ -8,7 +8,13 @@ import {
   type History,
   withHistory,
 } from '../history/history.js';
-import { METHOD_NAMES, type MethodLookup, type MethodName, paramGrid } from '../methods/method.js';
+import {
+  CURRENT_METHOD_NAMES,
+  METHOD_NAMES,
+  type MethodLookup,
+  type MethodName,
+  paramGrid,
+} from '../methods/method.js';
 import type { ScoredTrial } from '../scoring/results.js';
 import type { Trial } from '../scoring/trial.js';
 import { SETTINGS, type Setting } from '../window/window.js';
@@ -62,10 +68,10 @@ function methodsOf(
   { note }: History,
   getMethod: MethodLookup,
 ): MethodName[] {
-  if (given) return [...new Set(given === 'all' ? METHOD_NAMES : given)];
-  const slow = METHOD_NAMES.filter((name) => getMethod(name).slow);
+  if (given) return [...new Set(given === 'all' ? CURRENT_METHOD_NAMES : given)];
+  const slow = CURRENT_METHOD_NAMES.filter((name) => getMethod(name).slow);
   note(`Methods: ${slow.join(' and ')} are slow, and left out; --methods all runs them.`);
-  return METHOD_NAMES.filter((name) => !slow.includes(name));
+  return CURRENT_METHOD_NAMES.filter((name) => !slow.includes(name));
 }
 
 /** The trials that forecast every test day. A refusal or a warning becomes a note. */

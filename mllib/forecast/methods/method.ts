@@ -6,7 +6,7 @@ import type { TrainingWindow } from '../window/window.js';
 export const METHOD_NAMES = [
   'dencast',
   'dencast-representative',
-  'dencast-adaptive',
+  'local-gp',
   'kmeans',
   'linear',
   'isotonic',
@@ -14,10 +14,16 @@ export const METHOD_NAMES = [
   'lstm',
   'avg',
   'same-hour',
+  'dencast-adaptive',
 ] as const;
 
-/** The name of a method of `backtest` and `forecast`. */
+/** The name of a method of `backtest` and `forecast`. 'dencast-adaptive' is deprecated for 'local-gp'. */
 export type MethodName = (typeof METHOD_NAMES)[number];
+
+/** Each method once: the names without the deprecated one. */
+export const CURRENT_METHOD_NAMES: readonly MethodName[] = METHOD_NAMES.filter(
+  (name) => name !== 'dencast-adaptive',
+);
 
 /** One point of a method's grid: a value for each tuned option. */
 export type ParamMap = Readonly<Record<string, number>>;

@@ -11,7 +11,7 @@ const MIN_RADIUS = 0.05;
 /**
  * The scales were learned on the calibration rows' own days, so errors on a new day are larger.
  * Without this factor, 90% intervals held about 88% of the values on the four data sets of
- * bench/adaptive-ablation.ts.
+ * bench/local-gp-ablation.ts.
  */
 const NEW_DAY_INFLATION = 1.07;
 

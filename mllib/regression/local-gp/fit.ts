@@ -14,7 +14,7 @@ import { encode } from './encoding.js';
 import { type Hyperparameters, hyperparametersFor, maxRowsFor } from './hyperparameters.js';
 import { inputOf } from './inputs.js';
 import { learnCovariances } from './learn.js';
-import { AdaptiveDencastModel } from './model.js';
+import { LocalGaussianProcessModel } from './model.js';
 import type { Settings } from './options.js';
 import { joinPoints } from './points.js';
 import { joinRawRows, labelledRows, readLabelled, type TrainingColumns } from './training-rows.js';
@@ -45,12 +45,12 @@ function selectColumns(
   };
 }
 
-/** Fits `AdaptiveDencast`. Only the ablation in bench/ and the tests pass `overrides`. */
-export async function fitAdaptive(
+/** Fits `LocalGaussianProcess`. Only the ablation in bench/ and the tests pass `overrides`. */
+export async function fitLocalGp(
   table: Table,
   options: Settings,
   overrides: Partial<Hyperparameters & { maxRows: number }> = {},
-): Promise<AdaptiveDencastModel> {
+): Promise<LocalGaussianProcessModel> {
   const { coverage, predictionCol, seed } = options;
   const sc = table.context;
   const { layout, columns } = selectColumns(table, options);
@@ -58,7 +58,7 @@ export async function fitAdaptive(
   const width = inputs.reduce((total, input) => total + input.width, label.width);
   if (width > MAX_COLUMNS) {
     throw new DataError(
-      `AdaptiveDencast takes at most ${MAX_COLUMNS} features and targets, and got ${width}. ` +
+      `LocalGaussianProcess takes at most ${MAX_COLUMNS} features and targets, and got ${width}. ` +
         'Select fewer features.',
     );
   }
@@ -67,11 +67,11 @@ export async function fitAdaptive(
   const [all, rows] = await blocks
     .map((block) => [block.rows, labelledRows(block, label).length])
     .fold([0, 0], (a, b) => [a[0] + b[0], a[1] + b[1]]);
-  if (all === 0) throw noRows('AdaptiveDencast');
+  if (all === 0) throw noRows('LocalGaussianProcess');
   if (rows === 0)
-    throw new DataError(`AdaptiveDencast cannot be fitted: no row has a "${label.name}".`);
+    throw new DataError(`LocalGaussianProcess cannot be fitted: no row has a "${label.name}".`);
   if (rows < all)
-    warn(sc, `AdaptiveDencast left out ${all - rows} rows with a missing "${label.name}".`);
+    warn(sc, `LocalGaussianProcess left out ${all - rows} rows with a missing "${label.name}".`);
 
   // The scales and the interval are learned on the driver, from a sample of bounded size.
   const { maxRows = maxRowsFor(width) } = overrides;
@@ -96,7 +96,7 @@ export async function fitAdaptive(
   if (!hasEnoughRows) {
     warn(
       sc,
-      `AdaptiveDencast has too few rows to calibrate a coverage of ${coverage}: its intervals may be too narrow.`,
+      `LocalGaussianProcess has too few rows to calibrate a coverage of ${coverage}: its intervals may be too narrow.`,
     );
   }
 
@@ -119,11 +119,17 @@ export async function fitAdaptive(
     clusters,
   };
   if (rows <= maxRows) {
-    return new AdaptiveDencastModel({ ...state, training: joinPoints(await points.collect()) });
+    return new LocalGaussianProcessModel({
+      ...state,
+      training: joinPoints(await points.collect()),
+    });
   }
   const map = buildCellMap(ensemble, sample, Math.ceil(rows / (maxRows * CELL_FILL)));
   const cells = scope.cache(partitionIntoCells(ensemble, map, points, maxRows));
   await cells.count();
   scope.detach(cells);
-  return new AdaptiveDencastModel({ ...state, training: { map, cells: new ModelBlocks(cells) } });
+  return new LocalGaussianProcessModel({
+    ...state,
+    training: { map, cells: new ModelBlocks(cells) },
+  });
 }

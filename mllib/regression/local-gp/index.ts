@@ -1,3 +1,8 @@
-export { AdaptiveDencast } from './adaptive-dencast.js';
-export { AdaptiveDencastModel, type FeatureScale } from './model.js';
-export type { AdaptiveDencastOptions } from './options.js';
+export {
+  AdaptiveDencast,
+  AdaptiveDencastModel,
+  type AdaptiveDencastOptions,
+} from './deprecated.js';
+export { LocalGaussianProcess } from './local-gaussian-process.js';
+export { type FeatureScale, LocalGaussianProcessModel } from './model.js';
+export type { LocalGaussianProcessOptions } from './options.js';

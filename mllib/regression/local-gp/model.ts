@@ -19,7 +19,7 @@ export interface FeatureScale {
   scale: number;
 }
 
-interface AdaptiveState {
+interface LocalGpState {
   inputs: Input[];
   shape: Shape;
   predictionCol: string;
@@ -42,8 +42,8 @@ export function columnsOf(
  * `lower` and `upper` ends, all shaped like the label, and `unusual`: true for a row that is near
  * no cluster, or has a category or a gap that training never showed.
  */
-export class AdaptiveDencastModel extends Model<AdaptiveState> {
-  /** @internal */
+export class LocalGaussianProcessModel extends Model<LocalGpState> {
+  /** @internal The kind is the class's first name, under which saved models are stored. */
   static readonly format = { kind: 'adaptive-dencast', version: 1 };
 
   /** The number of density clusters among the training rows, in the learned space. */

@@ -1,7 +1,7 @@
 import { type Checked, labelCol, option, predictionCol, Rule, seed } from '../../core/options.js';
 
-/** The columns of `AdaptiveDencast`, and the coverage of its intervals. */
-export interface AdaptiveDencastOptions {
+/** The columns of `LocalGaussianProcess`, and the coverage of its intervals. */
+export interface LocalGaussianProcessOptions {
   /**
    * The features as they are: numbers, booleans, text or vectors, unscaled, with missing values.
    * Default ['features']. It may be empty, to forecast from the calendar alone.
@@ -27,7 +27,7 @@ export interface AdaptiveDencastOptions {
 const isNames = (value: unknown): boolean =>
   Array.isArray(value) && value.every(option.column().accepts);
 
-/** The rules that check `AdaptiveDencastOptions`. */
+/** The rules that check `LocalGaussianProcessOptions`. */
 export const RULES = {
   inputCols: new Rule<readonly string[]>('list', 'a list of column names', isNames, ['features']),
   timeCol: option.column(),

@@ -1,10 +1,20 @@
 import { join } from 'node:path';
 import test from 'ava';
 import { Context } from 'rdd-ts';
-import { AdaptiveDencast, loadModel, Random, Table } from 'rdd-ts/mllib';
+import {
+  AdaptiveDencast,
+  AdaptiveDencastModel,
+  backtest,
+  LocalGaussianProcess,
+  LocalGaussianProcessModel,
+  loadModel,
+  Random,
+  simulatePlants,
+  Table,
+} from 'rdd-ts/mllib';
 import { checkOptions } from '#mllib/core/options.js';
 import { redirectWarnings } from '#mllib/core/warnings.js';
-import { fitAdaptive } from '#mllib/regression/local-gp/fit.js';
+import { fitLocalGp } from '#mllib/regression/local-gp/fit.js';
 import { sharedContext } from '../../support/context.js';
 import { tempFolder } from '../../support/folder.js';
 
@@ -33,7 +43,7 @@ function simulate(count, seed) {
 }
 
 async function predict(options, train, queries) {
-  const model = await new AdaptiveDencast(options).fit(await tableOf(train));
+  const model = await new LocalGaussianProcess(options).fit(await tableOf(train));
   return { model, rows: await model.transform(await tableOf(queries)).collect() };
 }
 
@@ -96,11 +106,15 @@ test.serial('the latest rows correct a level that no feature explains', async (t
     level = 0.98 * level + 0.2 * random.normal();
     return { time: new Date(i * HOUR), label: level };
   });
-  const options = checkOptions('test', { inputCols: [], timeCol: 'time' }, AdaptiveDencast.rules);
+  const options = checkOptions(
+    'test',
+    { inputCols: [], timeCol: 'time' },
+    LocalGaussianProcess.rules,
+  );
   const errorWith = async (changes) => {
     const answers = [];
     for (let end = 24 * 20; end < rows.length; end += 24) {
-      const model = await fitAdaptive(await tableOf(rows.slice(0, end)), options, changes);
+      const model = await fitLocalGp(await tableOf(rows.slice(0, end)), options, changes);
       answers.push(...(await model.transform(await tableOf([rows[end]])).collect()));
     }
     return rmse(answers);
@@ -118,9 +132,9 @@ test.serial('predicts several targets, each in its own unit', async (t) => {
 });
 
 test.serial('a table cut into cells keeps row order, accuracy and a saved copy', async (t) => {
-  const options = checkOptions('test', INPUTS, AdaptiveDencast.rules);
+  const options = checkOptions('test', INPUTS, LocalGaussianProcess.rules);
   const train = await tableOf(simulate(6000, 9), cluster, 5);
-  const model = await fitAdaptive(train, options, { maxRows: 2000 });
+  const model = await fitLocalGp(train, options, { maxRows: 2000 });
   t.true(model.state.training.map.count > 5);
   const queries = simulate(300, 10);
   const table = (await tableOf(queries, cluster, 3)).filter(({ id }) => id < 100 || id >= 200);
@@ -141,8 +155,8 @@ test.serial('a table cut into cells keeps row order, accuracy and a saved copy',
 test.serial('rows that no cut can part still give every query a cell', async (t) => {
   const sc = Context.inThread();
   const rows = Array.from({ length: 3000 }, (_, i) => ({ x: i % 2, label: 5 * (i % 2) }));
-  const options = checkOptions('test', { inputCols: ['x'] }, AdaptiveDencast.rules);
-  const model = await fitAdaptive(await tableOf(rows, sc, 2), options, { maxRows: 500 });
+  const options = checkOptions('test', { inputCols: ['x'] }, LocalGaussianProcess.rules);
+  const model = await fitLocalGp(await tableOf(rows, sc, 2), options, { maxRows: 500 });
   const queries = await tableOf([{ x: -50 }, { x: 0 }, { x: 1 }, { x: 50 }], sc);
   const answers = await model.transform(queries).collect();
   t.deepEqual(
@@ -162,7 +176,7 @@ test.serial('says what it leaves out, and refuses what it cannot use', async (t)
   redirectWarnings(sc, (message) => warnings.push(message));
   const rows = simulate(6, 11);
   const fit = async (options, change = {}) =>
-    new AdaptiveDencast({ ...INPUTS, ...options }).fit(
+    new LocalGaussianProcess({ ...INPUTS, ...options }).fit(
       await tableOf(rows.with(1, { ...rows[1], ...change }), sc),
     );
   const model = await fit({}, { label: null });
@@ -172,4 +186,20 @@ test.serial('says what it leaves out, and refuses what it cannot use', async (t)
   await t.throwsAsync(fit({ inputCols: ['label'] }), { message: /cannot also be an input/ });
   const other = await tableOf([{ ...rows[0], site: 1 }]);
   t.throws(() => model.transform(other), { message: /"site" holds numbers.*fitted on text/ });
+});
+
+test('the deprecated names are the same estimator and the same method', async (t) => {
+  await using sc = Context.inThread();
+  t.is(AdaptiveDencast, LocalGaussianProcess);
+  t.is(AdaptiveDencastModel, LocalGaussianProcessModel);
+  const { results } = await backtest(simulatePlants(sc, { plants: 1, days: 5 }), {
+    target: 'power',
+    methods: ['dencast-adaptive', 'local-gp'],
+    windows: [3],
+    settings: ['st'],
+    onNote() {},
+  });
+  const rmse = Object.fromEntries(results.map(({ method, rmse }) => [method, rmse]));
+  t.true(rmse['local-gp'] > 0);
+  t.is(rmse['dencast-adaptive'], rmse['local-gp']);
 });

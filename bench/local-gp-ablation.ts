@@ -1,7 +1,7 @@
-// Prints the table of docs/forecasters.md: adaptive DENCAST's error as a share of gradient
+// Prints the table of docs/forecasters.md: local-gp's error as a share of gradient
 // boosting's, as it is and with one part taken out at a time.
 //
-//   npx tsx bench/adaptive-ablation.ts FOLDER
+//   npx tsx bench/local-gp-ablation.ts FOLDER
 //
 // FOLDER holds the files named below.
 import { execFileSync } from 'node:child_process';
@@ -17,7 +17,7 @@ import { joinBlocks } from '#mllib/forecast/history/rows.js';
 import { type DayScore, meanError, scoreForecast, sumOf } from '#mllib/forecast/scoring/score.js';
 import { rowsOfDays, TrainingWindow } from '#mllib/forecast/window/window.js';
 import { runWindowJobs } from '#mllib/forecast/window/window-jobs.js';
-import { fitAdaptive } from '#mllib/regression/local-gp/fit.js';
+import { fitLocalGp } from '#mllib/regression/local-gp/fit.js';
 import type { Hyperparameters } from '#mllib/regression/local-gp/hyperparameters.js';
 import { RULES } from '#mllib/regression/local-gp/options.js';
 import { peerPython } from '../scripts/python.js';
@@ -78,7 +78,7 @@ async function scoreVariants(rows: Table, from: number, day: number): Promise<Da
   for (const { timeless, ...changes } of Object.values(VARIANTS)) {
     const timeCol = timeless ? undefined : 'time';
     const given = { inputCols: window.inputs, seriesCol: 'series', timeCol };
-    const model = await fitAdaptive(window.train, checkOptions('bench', given, RULES), changes);
+    const model = await fitLocalGp(window.train, checkOptions('bench', given, RULES), changes);
     const columns = await window.forecast(model, test);
     const prediction = columns.get('prediction') as Float64Array;
     const forecast = { prediction, columns, warning: undefined, seconds: 0 };

@@ -1,9 +1,9 @@
 import { checkOptions } from '../../core/options.js';
 import type { Estimator } from '../../pipeline/model.js';
 import type { Table } from '../../table/table.js';
-import { fitAdaptive } from './fit.js';
-import type { AdaptiveDencastModel } from './model.js';
-import { type AdaptiveDencastOptions, RULES, type Settings } from './options.js';
+import { fitLocalGp } from './fit.js';
+import type { LocalGaussianProcessModel } from './model.js';
+import { type LocalGaussianProcessOptions, RULES, type Settings } from './options.js';
 
 /**
  * A forecaster with nothing to tune. It learns a scale for each feature, predicts a row by
@@ -16,7 +16,7 @@ import { type AdaptiveDencastOptions, RULES, type Settings } from './options.js'
  * @example
  * ```ts
  * const table = simulatePlants(sc, { plants: 1, days: 10 });
- * const model = await new AdaptiveDencast({
+ * const model = await new LocalGaussianProcess({
  *   inputCols: ['irradiance', 'temperature'],
  *   timeCol: 'time',
  *   labelCol: 'power',
@@ -24,20 +24,20 @@ import { type AdaptiveDencastOptions, RULES, type Settings } from './options.js'
  * await model.transform(table).select('power', 'prediction', 'lower', 'upper').show();
  * ```
  */
-export class AdaptiveDencast implements Estimator<AdaptiveDencastModel> {
+export class LocalGaussianProcess implements Estimator<LocalGaussianProcessModel> {
   /** @internal */
   static readonly rules = RULES;
   readonly #options: Settings;
 
-  constructor(options: AdaptiveDencastOptions = {}) {
-    this.#options = checkOptions('AdaptiveDencast', options, RULES);
+  constructor(options: LocalGaussianProcessOptions = {}) {
+    this.#options = checkOptions('LocalGaussianProcess', options, RULES);
   }
 
   /**
    * Learns the scales, calibrates the interval and finds the clusters. Rows with a missing label
    * are left out, with a warning. It takes at most 8,192 features and targets.
    */
-  fit(table: Table): Promise<AdaptiveDencastModel> {
-    return fitAdaptive(table, this.#options);
+  fit(table: Table): Promise<LocalGaussianProcessModel> {
+    return fitLocalGp(table, this.#options);
   }
 }
