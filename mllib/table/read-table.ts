@@ -36,6 +36,6 @@ export async function readTable(
   if (files.length === 0) throw new DataError(`${path} is empty. Export or copy it again.`);
   for (const file of found) if (file.size === 0) note(`${file.path} is empty.`);
   const format = settings.format ?? detectFormat(files, settings);
-  const { blocks, schema } = await READERS[format]({ sc, files, settings, signal, note });
-  return Table.fromBlocks(blocks, schema);
+  const source = await READERS[format]({ sc, files, settings, signal, note });
+  return Table.fromSource(sc, { label: `${format} ${path}`, ...source });
 }

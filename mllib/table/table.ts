@@ -2,6 +2,7 @@ import type { Context, RDD } from '../../rdd/index.js';
 import { alignedText } from '../core/display.js';
 import { UsageError } from '../core/errors.js';
 import { type Block, type Column, setColumns, takeColumns } from './column/block.js';
+import { decodeBlock } from './column/encoded.js';
 import { previewRows } from './column/preview.js';
 import {
   blockToRows,
@@ -18,6 +19,7 @@ import {
   type ScalarType,
   type Schema,
 } from './column/schema.js';
+import { type Source, wholeScan } from './column/source.js';
 import { finishSummary, summariseBlocks, type TableSummary } from './column/summary.js';
 import { writeCsv } from './formats/csv/write-csv.js';
 import { writeJsonl } from './formats/jsonl/write-jsonl.js';
@@ -55,6 +57,11 @@ export class Table {
   /** @internal Wraps blocks whose columns match `schema`. The blocks are not checked. */
   static fromBlocks(blocks: RDD<Block>, schema: Schema): Table {
     return new Table(blocks, schema);
+  }
+
+  /** @internal Makes a table of a reader's rows. */
+  static fromSource(_sc: Context, source: Source): Table {
+    return new Table(source.scan(wholeScan(source.schema)).map(decodeBlock), source.schema);
   }
 
   /**

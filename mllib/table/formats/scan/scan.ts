@@ -1,9 +1,10 @@
 // The contract of a reader, and the grouping of splits into partitions that all readers share.
-import { type Context, type InputFile, type RDD, TaskError } from '../../../../rdd/index.js';
+import { type Context, type InputFile, TaskError } from '../../../../rdd/index.js';
 import { DataError, UsageError } from '../../../core/errors.js';
-import type { Block } from '../../column/block.js';
+import { type Block, takeColumns } from '../../column/block.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
-import type { Schema } from '../../column/schema.js';
+import type { EncodedBlock } from '../../column/encoded.js';
+import type { ScanRequest, Source } from '../../column/source.js';
 import type { ReadSettings } from './options.js';
 
 const SMALL_PARTITION_BYTES = 2 ** 20;
@@ -19,11 +20,8 @@ export interface ReadContext {
   note(text: string): void;
 }
 
-/** The output of a reader: the schema, and the lazy RDD that parses the files into blocks. */
-export interface Scan {
-  schema: Schema;
-  blocks: RDD<Block>;
-}
+/** The output of a reader. */
+export type Scan = Source;
 
 /** Rethrows a task's DataError or UsageError without the TaskError's host and stage. */
 export function rethrowUnwrapped(error: unknown): never {
@@ -58,13 +56,15 @@ export function partitionBytes(context: ReadContext): number {
 
 /**
  * Groups consecutive splits into partitions of about equal size, so that small files share one.
- * `read` runs on a worker and parses one partition's splits.
+ * `read` runs on a worker and parses the requested columns of one partition's splits. `isWanted`
+ * runs on the driver, and can rule a split out by the request's filters.
  */
-export function scanSplits<P extends { bytes: number }>(
+export function scanColumns<P extends { bytes: number }>(
   context: ReadContext,
   specs: ColumnSpec[],
   splits: P[],
-  read: (splits: P[]) => Iterable<Block> | AsyncIterable<Block>,
+  read: (splits: P[], request: ScanRequest) => Iterable<EncodedBlock> | AsyncIterable<EncodedBlock>,
+  isWanted: (split: P, request: ScanRequest) => boolean = () => true,
 ): Scan {
   const total = splits.reduce((sum, { bytes }) => sum + bytes, 0);
   const count = partitionCount(
@@ -84,8 +84,39 @@ export function scanSplits<P extends { bytes: number }>(
     before += split.bytes;
   }
   const parts = groups.size > 0 ? [...groups.values()] : [[]];
-  const blocks = context.sc
-    .parallelize(parts, parts.length)
-    .mapPartitions((own) => read([...own].flat()));
-  return { schema: specs.map(({ field }) => field), blocks };
+  const { sc } = context;
+  return {
+    schema: specs.map(({ field }) => field),
+    bytes: total,
+    scan(request) {
+      const wanted = parts.map((part) => part.filter((split) => isWanted(split, request)));
+      return sc
+        .parallelize(wanted, wanted.length)
+        .mapPartitions((own) => read([...own].flat(), request));
+    },
+  };
+}
+
+/** Like `scanColumns`, for a reader that always parses every column. */
+export function scanSplits<P extends { bytes: number }>(
+  context: ReadContext,
+  specs: ColumnSpec[],
+  splits: P[],
+  read: (splits: P[]) => Iterable<Block> | AsyncIterable<Block>,
+): Scan {
+  return scanColumns(context, specs, splits, (own, { columns }) => projected(read(own), columns));
+}
+
+function projected(
+  blocks: Iterable<Block> | AsyncIterable<Block>,
+  columns: number[],
+): Iterable<Block> | AsyncIterable<Block> {
+  if (Symbol.iterator in blocks) {
+    return (function* () {
+      for (const block of blocks) yield takeColumns(block, columns);
+    })();
+  }
+  return (async function* () {
+    for await (const block of blocks) yield takeColumns(block, columns);
+  })();
 }
