@@ -1,5 +1,6 @@
 // A backtest's figures as text, for the terminal and for the report.
 import { alignedText, shortNumber } from '../../core/display.js';
+import { ALPHA } from '../statistics/rank-tests.js';
 import type { Setting } from '../window/window.js';
 import type { BacktestRanking, BacktestResult } from './results.js';
 
@@ -15,6 +16,13 @@ export const SETTING_NAMES: Record<Setting, string> = { st: 'Single-target', mt:
 const digits = (value: number, count: number): string => String(Number(value.toPrecision(count)));
 
 const pText = (p: number): string => (p < 0.0001 ? '<0.0001' : p.toFixed(4));
+
+/** The results with the lowest error first within each setting and window, whose order is kept. */
+export function sortedByError(results: readonly BacktestResult[]): BacktestResult[] {
+  const groupOf = ({ setting, window }: BacktestResult): number =>
+    results.findIndex((other) => other.setting === setting && other.window === window);
+  return results.toSorted((a, b) => groupOf(a) - groupOf(b) || a.rmse - b.rmse);
+}
 
 /** One row for each result. A column in which no result has a value is left out. */
 export function resultTable(results: readonly BacktestResult[]): TextTable {
@@ -51,16 +59,25 @@ export function rankingTitle({ setting, friedman, criticalDifference }: Backtest
   );
 }
 
+/**
+ * The two tests often disagree, so a verdict names them. Wilcoxon's is two-sided and says only that
+ * the errors differ.
+ */
+function verdictOf(byNemenyi: boolean, byWilcoxon: boolean): string {
+  if (byNemenyi) return byWilcoxon ? 'worse by both tests' : 'worse by Nemenyi only';
+  return byWilcoxon ? 'differs by Wilcoxon only' : 'told apart by neither test';
+}
+
 /** One row for each method, with its mean rank and its tests against the best. */
 export function rankingTable({ methods, criticalDifference }: BacktestRanking): TextTable {
-  const verdict = (rank: number): string =>
-    rank - methods[0].meanRank > criticalDifference ? 'worse' : 'not told apart';
+  const verdict = (rank: number, pValue: number): string =>
+    verdictOf(rank - methods[0].meanRank > criticalDifference, pValue < ALPHA);
   return {
     header: ['method', 'mean rank', 'against the first', 'Wilcoxon p'],
     rows: methods.map(({ method, meanRank, pValue }) => [
       method,
       meanRank.toFixed(2),
-      ...(pValue === null ? ['-', '-'] : [verdict(meanRank), pText(pValue)]),
+      ...(pValue === null ? ['-', '-'] : [verdict(meanRank, pValue), pText(pValue)]),
     ]),
   };
 }
@@ -72,5 +89,5 @@ export function backtestText(
 ): string {
   const aligned = ({ header, rows }: TextTable): string => alignedText(header, rows);
   const ranks = rankings.map((one) => `${rankingTitle(one)}\n${aligned(rankingTable(one))}`);
-  return [aligned(resultTable(results)), ...ranks].join('\n').trimEnd();
+  return [aligned(resultTable(sortedByError(results))), ...ranks].join('\n').trimEnd();
 }

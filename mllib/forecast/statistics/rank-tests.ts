@@ -1,7 +1,7 @@
 import jStat from 'jstat';
 
-/** The level of the Nemenyi test, as in the paper. */
-const ALPHA = 0.05;
+/** The level of the tests, as in the paper. */
+export const ALPHA = 0.05;
 
 /** Ranks from 1, ties sharing their mean, and the sum of t³ - t over the groups of t ties. */
 function rank(values: readonly number[]): { ranks: number[]; ties: number } {

@@ -48,7 +48,9 @@ test('the report shows every chart, and names from the file stay text', async (t
     [true, true, true, true, true],
   );
   const shown = await page.locator('table').first().locator('td:nth-child(4)').allTextContents();
-  const single = JSON.parse(printed).results.filter(({ setting }) => setting === 'st');
+  const single = JSON.parse(printed)
+    .results.filter(({ setting }) => setting === 'st')
+    .sort((a, b) => a.window - b.window || a.rmse - b.rmse);
   t.deepEqual(
     shown.map(Number),
     single.map(({ rmse }) => Number(rmse.toPrecision(6))),

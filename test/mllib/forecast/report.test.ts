@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { parseHTML } from 'linkedom';
 import { backtest } from 'rdd-ts/mllib';
+import { backtestText, rankingTable } from '#mllib/forecast/scoring/text.js';
 import { sharedContext } from '../../support/context.js';
 import { tempFolder } from '../../support/folder.js';
 import { tableOf } from '../../support/tables.js';
@@ -45,4 +46,56 @@ test('the report shows each method with its error, draws its charts and escapes 
   t.is(all('circle', traces).length % 24, 0);
   t.is(all('circle', hours).length, 2 * 24);
   t.regex(ranks.textContent ?? '', /same-hour 1\.00.*avg 2\.00/s);
+});
+
+test('the lowest error is printed first within each setting and window', (t) => {
+  const result = (method, setting, window, rmse) => ({
+    ...{ method, setting, window, rmse, rmseScaled: rmse / 10, seconds: 0, options: {} },
+    ...{ spread: null, clusters: null, coverage: null },
+  });
+  const results = [
+    result('dencast', 'st', 30, 5),
+    result('kmeans', 'st', 30, 4),
+    result('dencast', 'st', 60, 2),
+    result('kmeans', 'st', 60, 3),
+    result('dencast', 'mt', 30, 9),
+    result('kmeans', 'mt', 30, 1),
+  ];
+  const lines = backtestText(results, []).split('\n').slice(1);
+  t.deepEqual(
+    lines.map((line) => line.trim().split(/\s+/).slice(0, 3).join(' ')),
+    [
+      'kmeans st 30',
+      'dencast st 30',
+      'dencast st 60',
+      'kmeans st 60',
+      'kmeans mt 30',
+      'dencast mt 30',
+    ],
+  );
+});
+
+test('a verdict names the tests that found a difference', (t) => {
+  const { rows } = rankingTable({
+    setting: 'st',
+    friedman: { statistic: 50, pValue: 0 },
+    criticalDifference: 1.5,
+    methods: [
+      { method: 'kmeans', meanRank: 1, pValue: null },
+      { method: 'linear', meanRank: 1.5, pValue: 0.4 },
+      { method: 'dencast', meanRank: 2, pValue: 1e-6 },
+      { method: 'isotonic', meanRank: 3, pValue: 0.06 },
+      { method: 'avg', meanRank: 4, pValue: 1e-6 },
+    ],
+  });
+  t.deepEqual(
+    rows.map((row) => row[2]),
+    [
+      '-',
+      'told apart by neither test',
+      'differs by Wilcoxon only',
+      'worse by Nemenyi only',
+      'worse by both tests',
+    ],
+  );
 });

@@ -1,6 +1,12 @@
 import type { BacktestRanking, BacktestResult, ScoredTrial } from '../../scoring/results.js';
 import { sumOf } from '../../scoring/score.js';
-import { rankingTable, rankingTitle, resultTable, SETTING_NAMES } from '../../scoring/text.js';
+import {
+  rankingTable,
+  rankingTitle,
+  resultTable,
+  SETTING_NAMES,
+  sortedByError,
+} from '../../scoring/text.js';
 import { forecastChart, hourChart, rankChart, scaleChart } from './charts.js';
 import { html, type Markup, tableOf } from './markup.js';
 import { STYLE } from './style.js';
@@ -33,7 +39,7 @@ function bestTrials({ scored, results }: Report): ScoredTrial[] {
 
 function errorTables(results: readonly BacktestResult[]): Markup[] {
   return [...new Set(results.map(({ setting }) => setting))].map((setting) => {
-    const trials = results.filter((result) => result.setting === setting);
+    const trials = sortedByError(results).filter((result) => result.setting === setting);
     const isBest = (row: number): boolean =>
       !trials.some(({ window, rmse }) => window === trials[row].window && rmse < trials[row].rmse);
     return html`<h3>${SETTING_NAMES[setting]}</h3>${tableOf(resultTable(trials), isBest)}`;
