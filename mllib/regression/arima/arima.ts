@@ -8,6 +8,12 @@ import {
   Rule,
   seed,
 } from '../../core/options.js';
+import {
+  findSeriesColumns,
+  type SeriesColumns,
+  seriesAt,
+  timesAt,
+} from '../../feature/inputs/series-columns.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import type { Block } from '../../table/column/block.js';
@@ -19,12 +25,6 @@ import {
   valuesAt,
 } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
-import {
-  findSeriesColumns,
-  type SeriesColumns,
-  seriesAt,
-  timesAt,
-} from '../series/series-columns.js';
 import { applyRecurrence, fitSeries, type SeriesFit } from './fit-series.js';
 import { type Observations, positionOf } from './grid.js';
 import { meanOf } from './select.js';

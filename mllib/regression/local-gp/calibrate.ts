@@ -1,6 +1,6 @@
+import type { Points } from '../../feature/inputs/points.js';
 import type { Random } from '../../linalg/random.js';
 import { MIN_PTS } from './clusters.js';
-import type { Points } from './points.js';
 import { type Ensemble, Predictor } from './predictor.js';
 
 /** This share of the calibration rows has at least MIN_PTS earlier rows within `radius`. */

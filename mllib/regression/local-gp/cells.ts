@@ -1,13 +1,13 @@
 // A table too large for one task is cut into cells of the learned space. A query travels to its
 // cell and finds its neighbours there, so its cost does not grow with the table.
 import type { RDD } from '../../../rdd/index.js';
+import { joinPoints, type Points, takePoints } from '../../feature/inputs/points.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { Random } from '../../linalg/random.js';
 import { type Boxes, boxAt, cutBoxes } from '../../neighbors/kd-boxes.js';
 import type { RowAddresses, RowResults } from '../prediction/row-results.js';
 import { embed } from './embed.js';
 import { type Forecaster, forecast } from './forecasts.js';
-import { joinPoints, type Points, takePoints } from './points.js';
 import type { Ensemble } from './predictor.js';
 
 const SAMPLES_PER_CELL = 64;

@@ -1,10 +1,10 @@
 import type { RDD } from '../../../rdd/index.js';
 import { Dencast, type DencastModel } from '../../dencast/index.js';
+import { concatArrays, type Points } from '../../feature/inputs/points.js';
 import type { Block } from '../../table/column/block.js';
 import { valuesAt } from '../../table/numeric-columns.js';
 import { Table } from '../../table/table.js';
 import { embed } from './embed.js';
-import { concatArrays, type Points } from './points.js';
 import type { Ensemble } from './predictor.js';
 
 /**

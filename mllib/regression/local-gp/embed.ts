@@ -1,6 +1,6 @@
+import type { Points } from '../../feature/inputs/points.js';
 import { uniformAt } from '../../linalg/random.js';
 import { metricOf } from './covariance.js';
-import type { Points } from './points.js';
 import type { Ensemble } from './predictor.js';
 
 /** Two random points of a unit cube of this many dimensions are 1 apart, in the mean square. */

@@ -1,5 +1,5 @@
+import type { Points, RowFilter } from '../../feature/inputs/points.js';
 import { MIN_PTS } from './clusters.js';
-import type { Points, RowFilter } from './points.js';
 import { type Ensemble, Predictor } from './predictor.js';
 
 /** An ensemble with the `reach` and `radius` of its `Calibration`. */

@@ -1,11 +1,11 @@
+import { capsOf, type Encoding } from '../../feature/inputs/encoding.js';
+import type { Points } from '../../feature/inputs/points.js';
 import { type Covariance, Kriging } from '../../kernels/kriging.js';
 import { Neighborhood } from '../../kernels/neighborhood.js';
 import { adamStep, startAdam } from '../../linalg/adam.js';
 import type { Random } from '../../linalg/random.js';
 import { metricOf } from './covariance.js';
-import { capsOf, type Encoding } from './encoding.js';
 import type { Hyperparameters } from './hyperparameters.js';
-import type { Points } from './points.js';
 
 const FOLDS = 5;
 /** Adam's decay rates. They are lower than usual, because there are few steps. */

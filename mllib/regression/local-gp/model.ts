@@ -1,3 +1,6 @@
+import { encodeQueries } from '../../feature/inputs/encoding.js';
+import { type Input, locateInputs, readInputs } from '../../feature/inputs/inputs.js';
+import type { Points } from '../../feature/inputs/points.js';
 import type { ModelBlocks } from '../../persistence/model-blocks.js';
 import { Model } from '../../pipeline/model.js';
 import type { Block, Column } from '../../table/column/block.js';
@@ -7,10 +10,7 @@ import type { Table } from '../../table/table.js';
 import { withRowResults } from '../prediction/row-results.js';
 import { type CellMap, forecastInCells } from './cells.js';
 import { metricOf } from './covariance.js';
-import { encodeQueries } from './encoding.js';
 import { type Forecaster, type Forecasts, forecast } from './forecasts.js';
-import { type Input, locateInputs, readInputs } from './inputs.js';
-import type { Points } from './points.js';
 
 /** How much a feature counts in the learned space. */
 export interface FeatureScale {

@@ -1,9 +1,9 @@
+import { capsOf, type Encoding } from '../../feature/inputs/encoding.js';
+import type { Points, RowFilter } from '../../feature/inputs/points.js';
 import { type Covariance, Kriging } from '../../kernels/kriging.js';
 import { Neighborhood } from '../../kernels/neighborhood.js';
 import { metricOf } from './covariance.js';
-import { capsOf, type Encoding } from './encoding.js';
 import { timeWeights } from './learn.js';
-import type { Points, RowFilter } from './points.js';
 
 /** Keeps the predicted variance above zero where all the neighbours fit exactly. */
 const MIN_VARIANCE_FACTOR = 0.01;

@@ -1,11 +1,11 @@
 import { CacheScope } from '../../core/cache-scope.js';
 import { type Checked, checkOptions, option } from '../../core/options.js';
+import { findSeriesColumns } from '../../feature/inputs/series-columns.js';
 import { meanProduct } from '../../linalg/moments.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { fieldLike, findNumericColumn, type Shape } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { type RowResults, withRowResults } from '../prediction/row-results.js';
-import { findSeriesColumns } from '../series/series-columns.js';
 import { REGRESSOR_RULES, summarizeTraining } from '../training/summary.js';
 import { Network, type Sizes } from './network.js';
 import { gatherSequenceParts, type Scaling, type SequencePart, sequenceOf } from './sequences.js';

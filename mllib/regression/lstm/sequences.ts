@@ -1,11 +1,11 @@
 import type { RDD } from '../../../rdd/index.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import { scaleValue } from '../../feature/encoding/numbers.js';
+import { type SeriesColumns, seriesAt, timesAt } from '../../feature/inputs/series-columns.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import type { Block } from '../../table/column/block.js';
 import { type ColumnRef, finiteAt } from '../../table/numeric-columns.js';
 import type { RowAddresses } from '../prediction/row-results.js';
-import { type SeriesColumns, seriesAt, timesAt } from '../series/series-columns.js';
 import type { LabeledRows } from '../training/labeled-rows.js';
 
 /** Standardises a column: `(value - centre) / unit`. A unit of 0 makes it 0. */

@@ -1,10 +1,10 @@
-import { DAY, hourAngleOf, hourOf, isWeekend, weekdayOf } from '../../feature/encoding/calendar.js';
+import { DAY, hourAngleOf, hourOf, isWeekend, weekdayOf } from '../encoding/calendar.js';
 import {
   encodeNumber,
   type NumberEncoding,
   scaleValue,
   writeNumbers,
-} from '../../feature/encoding/numbers.js';
+} from '../encoding/numbers.js';
 import type { RawRows } from './inputs.js';
 import type { Points } from './points.js';
 

@@ -2,7 +2,7 @@ import { DataError, UsageError } from '../../core/errors.js';
 import type { Block, StringColumn } from '../../table/column/block.js';
 import { valuesAt } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
-import { findSeriesColumns, timesAt } from '../series/series-columns.js';
+import { findSeriesColumns, timesAt } from './series-columns.js';
 
 /** An input column. Categories are compared only for being equal. */
 export interface Input {

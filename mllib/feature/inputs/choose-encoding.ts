@@ -1,6 +1,6 @@
 import { DataError } from '../../core/errors.js';
-import { DAY, dayOf } from '../../feature/encoding/calendar.js';
-import { welfordStatisticsOf } from '../../feature/encoding/statistics.js';
+import { DAY, dayOf } from '../encoding/calendar.js';
+import { welfordStatisticsOf } from '../encoding/statistics.js';
 import { type Encoding, readColumn, type Source } from './encoding.js';
 import type { Input, RawRows } from './inputs.js';
 
