@@ -16,7 +16,11 @@ import type { MatrixFile, PairFile } from './files.js';
 const VERSION = 1;
 const CHUNK_ROWS = 16_384;
 
-function cachedFile(name: string, chunks: () => Iterable<NodeJS.ArrayBufferView | string>): string {
+/** The path of an input, which is written from `chunks` unless it exists. */
+export function cachedFile(
+  name: string,
+  chunks: () => Iterable<NodeJS.ArrayBufferView | string>,
+): string {
   const path = cachePath('inputs', `v${VERSION}-${name}`);
   if (existsSync(path)) return path;
   mkdirSync(cachePath('inputs'), { recursive: true });

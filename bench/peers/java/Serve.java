@@ -22,6 +22,10 @@ public final class Serve {
           Map.entry("linear", Estimators::linear),
           Map.entry("mixture", Estimators::mixture),
           Map.entry("csv", Estimators::csv),
+          Map.entry("csv-group", Queries::csvGroup),
+          Map.entry("parquet-group", Queries::parquetGroup),
+          Map.entry("jsonl-group", Queries::jsonlGroup),
+          Map.entry("csv-join", Queries::csvJoin),
           Map.entry("dencast", Dencast::load));
 
   private final JavaSparkContext sc;

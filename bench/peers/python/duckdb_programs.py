@@ -1,0 +1,36 @@
+"""The table workloads in DuckDB, on two threads. Results are fetched as Arrow, its quickest form."""
+
+from collections.abc import Callable
+
+import duckdb
+from totals import totals_answer
+
+connection = duckdb.connect(config={"threads": 2})
+connection.execute("set enable_progress_bar = false")
+
+
+def query(sql: str, *files: str) -> Callable:
+    def load(given: dict, _partitions: int) -> Callable:
+        def run() -> Callable[[], dict]:
+            result = connection.execute(sql, [given[name] for name in files]).to_arrow_table()
+            return lambda: totals_answer(result[0].to_pylist(), result[1].to_pylist())
+
+        return run
+
+    return load
+
+
+PROGRAMS = {
+    "csv-group": query("select meter, sum(kwh) from read_csv(?) group by meter", "path"),
+    "parquet-group": query(
+        "select site, sum(kwh) from read_parquet(?) where status = 1 group by site", "path"
+    ),
+    "jsonl-group": query(
+        "select meter, sum(kwh) from read_json(?) where status > 0 group by meter", "path"
+    ),
+    "csv-join": query(
+        "select tariff, sum(kwh) from read_csv(?) join read_csv(?) using (meter) group by tariff",
+        "path",
+        "metersPath",
+    ),
+}

@@ -1,0 +1,32 @@
+"""The table workloads in Polars, through its lazy API."""
+
+from collections.abc import Callable
+
+import polars as pl
+from totals import totals_answer
+
+
+def query(key: str, rows: Callable[[dict], pl.LazyFrame]) -> Callable:
+    def load(given: dict, _partitions: int) -> Callable:
+        def run() -> Callable[[], dict]:
+            result = rows(given).group_by(key).agg(pl.col("kwh").sum()).collect()
+            return lambda: totals_answer(result[key].to_list(), result["kwh"].to_list())
+
+        return run
+
+    return load
+
+
+PROGRAMS = {
+    "csv-group": query("meter", lambda given: pl.scan_csv(given["path"])),
+    "parquet-group": query(
+        "site", lambda given: pl.scan_parquet(given["path"]).filter(pl.col("status") == 1)
+    ),
+    "jsonl-group": query(
+        "meter", lambda given: pl.scan_ndjson(given["path"]).filter(pl.col("status") > 0)
+    ),
+    "csv-join": query(
+        "tariff",
+        lambda given: pl.scan_csv(given["path"]).join(pl.scan_csv(given["metersPath"]), on="meter"),
+    ),
+}
