@@ -22,6 +22,7 @@ export * from './pipeline/index.js';
 export * from './regression/index.js';
 export * from './regression/local-gp/index.js';
 export * from './table/index.js';
+export * from './tree/index.js';
 
 /**
  * Compares forecasting methods on a table's own past, by the protocol of the DENCAST papers. For

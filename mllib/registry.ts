@@ -48,6 +48,7 @@ import {
   LstmModel,
 } from './regression/index.js';
 import { LocalGaussianProcess, LocalGaussianProcessModel } from './regression/local-gp/index.js';
+import { GradientBoostedTrees, GradientBoostedTreesModel } from './tree/index.js';
 
 /** Everything that the package needs to know about one estimator. */
 export interface EstimatorEntry {
@@ -178,6 +179,12 @@ export const ESTIMATORS: Readonly<Record<string, EstimatorEntry>> = {
         fit: async ({ train }, { regParam = 0.15 }) => ({ model: await fitRidge(train, regParam) }),
       },
     },
+  },
+  boosting: {
+    estimator: GradientBoostedTrees,
+    model: GradientBoostedTreesModel,
+    purpose: 'predict',
+    description: 'gradient-boosted trees',
   },
   isotonic: {
     estimator: IsotonicRegression,

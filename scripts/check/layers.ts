@@ -25,7 +25,7 @@ const LAYERS: Record<string, string[][] | undefined> = {
     ['index.ts', 'internal'],
     ['registry.ts'],
     ['forecast'],
-    ['regression', 'clustering', 'dencast', 'feature', 'evaluation'],
+    ['regression', 'clustering', 'dencast', 'tree', 'feature', 'evaluation'],
     ['pipeline'],
     ['persistence'],
     ['neighbors', 'graph'],

@@ -1,0 +1,173 @@
+// The typed wrapper of assembly/trees.ts.
+import { loadKernel } from './load.js';
+
+interface TreeExports {
+  findLeaves(
+    codes: number,
+    width: number,
+    rows: number,
+    nodes: number,
+    depth: number,
+    leaves: number,
+  ): void;
+  addLeafValues(leaves: number, rows: number, values: number, sums: number): void;
+  sortBySlot(
+    leaves: number,
+    rows: number,
+    slotOfLeaf: number,
+    slots: number,
+    selected: number,
+    ends: number,
+    order: number,
+  ): void;
+  addRows(
+    codes: number,
+    width: number,
+    order: number,
+    orderEnd: number,
+    errors: number,
+    weights: number,
+    quantile: number,
+    rounder: number,
+    histogram: number,
+    featureBytes: number,
+  ): void;
+}
+
+/** The words of a node: its feature, its first child, and 256 bits for the second child's codes. */
+export const NODE_WORDS = 10;
+
+/** A binary tree over bin codes. Node 0 is the root, and a leaf is its own first child. */
+export interface Tree {
+  nodes: Int32Array;
+  /** The prediction of each node that is a leaf. */
+  values: Float64Array;
+  depth: number;
+}
+
+/** Rows of `width` one-byte bin codes. */
+export interface BinnedRows {
+  codes: Uint8Array;
+  width: number;
+  /** Each row's weight. It is absent if all are 1. */
+  weights?: Float64Array;
+}
+
+/** What `buildHistograms` is to sum. */
+export interface HistogramRequest {
+  tree: Tree;
+  /** The leaves of `tree` that need a histogram. */
+  leaves: number[];
+  /** The bins that a histogram keeps for each feature. */
+  stride: number;
+  /** The quantile of the pinball loss, or 0 for squared loss. */
+  quantile: number;
+  /** A gradient is rounded to the last bit of this number. */
+  rounder: number;
+}
+
+/** A tile's codes stay in the second-level cache. */
+const TILE_BYTES = 2 ** 19;
+
+const tileRows = (width: number): number => Math.min(32_768, Math.ceil(TILE_BYTES / width));
+
+/** Adds each tree's prediction for each row to `sums`, in O(rows · trees · depth). */
+export function addPredictions(
+  { codes, width }: BinnedRows,
+  trees: readonly Tree[],
+  sums: Float64Array,
+): void {
+  const kernel = loadKernel<TreeExports>('trees');
+  const { findLeaves, addLeafValues } = kernel.exports;
+  const tile = tileRows(width);
+  const size = trees.reduce((most, { values }) => Math.max(most, values.length), 0);
+  const [codesAt, leavesAt, sumsAt, nodesAt, valuesAt] = kernel.layout(
+    tile * width,
+    tile * 4,
+    tile * 8,
+    size * NODE_WORDS * 4,
+    size * 8,
+  );
+  const { buffer } = kernel;
+  const [bytes, words, doubles] = [
+    new Uint8Array(buffer),
+    new Int32Array(buffer),
+    new Float64Array(buffer),
+  ];
+  for (let first = 0; first < sums.length; first += tile) {
+    const rows = Math.min(tile, sums.length - first);
+    bytes.set(codes.subarray(first * width, (first + rows) * width), codesAt);
+    doubles.set(sums.subarray(first, first + rows), sumsAt / 8);
+    for (const { nodes, values, depth } of trees) {
+      words.set(nodes, nodesAt / 4);
+      doubles.set(values, valuesAt / 8);
+      findLeaves(codesAt, width, rows, nodesAt, depth, leavesAt);
+      addLeafValues(leavesAt, rows, valuesAt, sumsAt);
+    }
+    sums.set(doubles.subarray(sumsAt / 8, sumsAt / 8 + rows), first);
+  }
+}
+
+/**
+ * For each requested leaf, feature and bin, in that order: the sum of the rows' weighted negative
+ * gradients, and that of their weights. `errors` holds each row's prediction minus its label.
+ */
+export function buildHistograms(
+  { codes, width, weights }: BinnedRows,
+  errors: Float64Array,
+  { tree, leaves, stride, quantile, rounder }: HistogramRequest,
+): Float64Array {
+  const kernel = loadKernel<TreeExports>('trees');
+  const { findLeaves, sortBySlot, addRows } = kernel.exports;
+  const tile = tileRows(width);
+  const histogramBytes = width * stride * 16;
+  const [codesAt, errorsAt, weightsAt, leavesAt, selectedAt, orderAt, ...rest] = kernel.layout(
+    tile * width,
+    tile * 8,
+    tile * 8,
+    tile * 4,
+    tile * 8,
+    tile * 4,
+    tree.nodes.byteLength,
+    tree.values.length * 4,
+    leaves.length * 4,
+    leaves.length * histogramBytes,
+  );
+  const [nodesAt, slotsAt, endsAt, histogramsAt] = rest;
+  const { buffer } = kernel;
+  const [bytes, words, doubles] = [
+    new Uint8Array(buffer),
+    new Int32Array(buffer),
+    new Float64Array(buffer),
+  ];
+  const histograms = new Float64Array(buffer, histogramsAt, (leaves.length * histogramBytes) / 8);
+  histograms.fill(0);
+  words.set(tree.nodes, nodesAt / 4);
+  words.fill(-1, slotsAt / 4, slotsAt / 4 + tree.values.length);
+  for (const [slot, leaf] of leaves.entries()) words[slotsAt / 4 + leaf] = slot;
+  for (let first = 0; first < errors.length; first += tile) {
+    const rows = Math.min(tile, errors.length - first);
+    bytes.set(codes.subarray(first * width, (first + rows) * width), codesAt);
+    doubles.set(errors.subarray(first, first + rows), errorsAt / 8);
+    if (weights) doubles.set(weights.subarray(first, first + rows), weightsAt / 8);
+    findLeaves(codesAt, width, rows, nodesAt, tree.depth, leavesAt);
+    sortBySlot(leavesAt, rows, slotsAt, leaves.length, selectedAt, endsAt, orderAt);
+    for (let slot = 0, start = orderAt; slot < leaves.length; slot++) {
+      const end = orderAt + words[endsAt / 4 + slot] * 4;
+      addRows(
+        codesAt,
+        width,
+        start,
+        end,
+        errorsAt,
+        weights ? weightsAt : 0,
+        quantile,
+        rounder,
+        histogramsAt + slot * histogramBytes,
+        stride * 16,
+      );
+      start = end;
+    }
+  }
+  return histograms.slice();
+}

@@ -1,0 +1,2 @@
+export { GradientBoostedTrees, GradientBoostedTreesModel } from './gradient-boosted-trees.js';
+export type { GradientBoostedTreesOptions } from './options.js';

@@ -1,0 +1,251 @@
+// Checks a training table, chooses its bins from a sample, and turns it into shards of bin codes.
+import type { RDD } from '../../rdd/index.js';
+import type { CacheScope } from '../core/cache-scope.js';
+import { DataError, UsageError } from '../core/errors.js';
+import type { BinnedRows } from '../kernels/trees.js';
+import { uniformAt } from '../linalg/random.js';
+import {
+  type ColumnRef,
+  findNumericColumn,
+  finiteAt,
+  noRows,
+  valuesAt,
+} from '../table/numeric-columns.js';
+import type { Table } from '../table/table.js';
+import { BinEncoder, categoricalBins, type FeatureBins, numericBins } from './bins.js';
+import { weightedQuantile } from './leaf-quantiles.js';
+import { type BoostingOptions, quantileOf } from './options.js';
+
+/** The rows of one partition. Their weights have the mean 1 over all shards. */
+export interface TrainingShard extends BinnedRows {
+  /** Row-major, with a value for each target. */
+  labels: Float64Array;
+}
+
+/** What boosting needs to know about all the rows. */
+export interface TrainingSummary {
+  rows: number;
+  bins: FeatureBins[];
+  /** For each target: the best constant prediction, and the largest error that it leaves. */
+  targets: { base: number; largestError: number }[];
+}
+
+interface Chunk {
+  rows: number;
+  features: Float64Array;
+  labels: Float64Array;
+  weights?: Float64Array;
+}
+
+interface Totals {
+  rows: number;
+  weight: number;
+  /** Each target's weighted sum, least value and greatest value. */
+  labels: [sum: number, min: number, max: number][];
+}
+
+const SAMPLE_ROWS = 50_000;
+const SAMPLE_VALUES = 2 ** 24;
+/** A shard of fewer codes is done sooner than its histograms are sent. */
+const SMALL_SHARD = 2 ** 21;
+const LARGE_SHARD = 2 ** 26;
+
+/**
+ * Adding and then subtracting this rounds a number to a grid on which every sum up to `bound` is
+ * exact. Exact sums do not depend on their order, so the shards may follow the number of cores.
+ */
+export function rounderFor(bound: number): number {
+  return 3 * 2 ** Math.ceil(Math.log2(bound) + 1);
+}
+
+function totalsOf({ rows, labels, weights }: Chunk, targets: number): Totals {
+  const totals: Totals = { rows, weight: weights?.reduce((a, b) => a + b, 0) ?? rows, labels: [] };
+  for (let target = 0; target < targets; target++) {
+    let [sum, min, max] = [0, Infinity, -Infinity];
+    for (let row = 0; row < rows; row++) {
+      const label = labels[row * targets + target];
+      sum += weights ? weights[row] * label : label;
+      min = Math.min(min, label);
+      max = Math.max(max, label);
+    }
+    totals.labels.push([sum, min, max]);
+  }
+  return totals;
+}
+
+function mergeTotals(a: Totals, b: Totals): Totals {
+  const labels = b.labels.map(([sum, min, max], i): Totals['labels'][0] => {
+    const own = a.labels[i] ?? [0, min, max];
+    return [own[0] + sum, Math.min(own[1], min), Math.max(own[2], max)];
+  });
+  return {
+    rows: a.rows + b.rows,
+    weight: a.weight + b.weight,
+    labels: labels.length > 0 ? labels : a.labels,
+  };
+}
+
+function checkedWeights(weights: Float64Array, name: string): Float64Array {
+  const negative = weights.find((weight) => weight < 0);
+  if (negative === undefined) return weights;
+  throw new DataError(`The column "${name}" holds the weight ${negative}. Use weights from 0.`);
+}
+
+function* sampleChunks(
+  chunks: Iterable<Chunk>,
+  draw: (row: number) => boolean,
+): Generator<Chunk, void> {
+  let first = 0;
+  for (const { rows, features, labels, weights } of chunks) {
+    const kept: number[] = [];
+    for (let row = 0; row < rows; row++) if (draw(first + row)) kept.push(row);
+    first += rows;
+    const take = (values: Float64Array): Float64Array => {
+      const width = values.length / rows;
+      const taken = new Float64Array(kept.length * width);
+      for (const [i, row] of kept.entries()) {
+        taken.set(values.subarray(row * width, (row + 1) * width), i * width);
+      }
+      return taken;
+    };
+    if (kept.length === 0) continue;
+    yield {
+      rows: kept.length,
+      features: take(features),
+      labels: take(labels),
+      weights: weights && take(weights),
+    };
+  }
+}
+
+/** One column of some row-major matrices, which are `width` wide. */
+function columnOf(matrices: Float64Array[], width: number, index: number): Float64Array {
+  const column = new Float64Array(matrices.reduce((sum, { length }) => sum + length / width, 0));
+  let row = 0;
+  for (const values of matrices) {
+    for (let at = index; at < values.length; at += width) column[row++] = values[at];
+  }
+  return column;
+}
+
+function joined<Values extends Uint8Array | Float64Array>(parts: Values[], whole: Values): Values {
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}
+
+function toShard(
+  chunks: Iterable<Chunk>,
+  bins: FeatureBins[],
+  totals: Totals,
+  isWeighted: boolean,
+): TrainingShard {
+  const encoder = new BinEncoder(bins);
+  const rounder = rounderFor(totals.rows);
+  const mean = totals.weight / totals.rows;
+  const [codes, labels, weights]: [Uint8Array[], Float64Array[], Float64Array[]] = [[], [], []];
+  let rows = 0;
+  for (const chunk of chunks) {
+    rows += chunk.rows;
+    codes.push(new Uint8Array(chunk.features.length));
+    encoder.encode(chunk.features, codes[codes.length - 1]);
+    labels.push(chunk.labels);
+    if (chunk.weights) weights.push(chunk.weights.map((w) => w / mean + rounder - rounder));
+  }
+  return {
+    width: bins.length,
+    codes: joined(codes, new Uint8Array(rows * bins.length)),
+    labels: joined(labels, new Float64Array(rows * totals.labels.length)),
+    weights: isWeighted ? joined(weights, new Float64Array(rows)) : undefined,
+  };
+}
+
+function summarize(
+  totals: Totals,
+  sample: Chunk[],
+  width: number,
+  options: BoostingOptions,
+): TrainingSummary {
+  const matrices = sample.map(({ features }) => features);
+  const categorical = new Set(options.categoricalFeatures);
+  const bins = Array.from({ length: width }, (_, j) =>
+    (categorical.has(j) ? categoricalBins : numericBins)(
+      columnOf(matrices, width, j),
+      options.maxBins,
+    ),
+  );
+  const quantile = quantileOf(options);
+  const sampleQuantile = (target: number): number =>
+    weightedQuantile(
+      sample.flatMap(({ rows, labels, weights }) =>
+        Array.from({ length: rows }, (_, row): [number, number] => [
+          labels[row * totals.labels.length + target],
+          weights ? weights[row] : 1,
+        ]),
+      ),
+      quantile,
+    );
+  const targets = totals.labels.map(([sum, min, max], target) => {
+    const centre = quantile > 0 ? sampleQuantile(target) : sum / totals.weight;
+    const base = Math.min(max, Math.max(min, centre));
+    return { base, largestError: Math.max(max - base, base - min) };
+  });
+  return { rows: totals.rows, bins, targets };
+}
+
+/** Makes three passes over the rows. The shards stay cached until `scope` ends. */
+export async function binTrainingSet(
+  table: Table,
+  features: ColumnRef,
+  labels: ColumnRef,
+  options: BoostingOptions,
+  scope: CacheScope,
+): Promise<{ summary: TrainingSummary; shards: RDD<TrainingShard> }> {
+  const { weightCol, seed } = options;
+  const weights = weightCol === undefined ? undefined : findNumericColumn(table, weightCol);
+  if (weights && weights.width > 1) {
+    throw new UsageError(`The column "${weights.name}" holds vectors. Give one weight a row.`);
+  }
+  const chunks = scope.mapCached(
+    table.blocks,
+    (block): Chunk => ({
+      rows: block.rows,
+      features: valuesAt(block, features),
+      labels: finiteAt(block, labels),
+      weights: weights && checkedWeights(finiteAt(block, weights), weights.name),
+    }),
+  );
+  const totals = await chunks
+    .map((chunk) => totalsOf(chunk, labels.width))
+    .fold({ rows: 0, weight: 0, labels: [] }, mergeTotals);
+  if (totals.rows === 0) throw noRows('GradientBoostedTrees');
+  if (totals.weight === 0) {
+    throw new DataError(`Every weight in "${weightCol}" is 0. Give some rows a positive weight.`);
+  }
+  const share = Math.min(SAMPLE_ROWS, SAMPLE_VALUES / features.width) / totals.rows;
+  const sample = await (share >= 1
+    ? chunks
+    : chunks.mapPartitionsWithIndex((partition, own) =>
+        sampleChunks(own, (row) => uniformAt(seed, partition, row) < share),
+      )
+  ).collect();
+  const summary = summarize(totals, sample, features.width, options);
+
+  const { bins } = summary;
+  const cells = totals.rows * features.width;
+  const wanted = Math.max(
+    Math.min(table.context.defaultParallelism, Math.ceil(cells / SMALL_SHARD)),
+    Math.ceil(cells / LARGE_SHARD),
+  );
+  const shards = scope.cache(
+    chunks
+      .coalesce(wanted)
+      .mapPartitions((own) => [toShard(own, bins, totals, weights !== undefined)]),
+  );
+  await shards.count();
+  scope.unpersist(chunks);
+  return { summary, shards };
+}
