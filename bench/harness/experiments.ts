@@ -47,7 +47,8 @@ async function compare(session: Session, row: Row): Promise<Comparison> {
     ? await session.inTurns(row)
     : [await session.measure(workload, row.ours), await session.measure(workload, row.other)];
   const input = workload.input(session.scale);
-  const mllib = row.other === 'spark' && ['kmeans', 'linear', 'mixture'].includes(workload.name);
+  const mllib =
+    row.other === 'spark' && ['kmeans', 'linear', 'mixture', 'boosting'].includes(workload.name);
   return {
     kind: 'comparison',
     title: workload.title(input) + (row.ours === 'ours-cli' ? ', through `rdd run`' : ''),

@@ -1,4 +1,5 @@
 // The table: what is compared with what, and the ratio to reach.
+import { boosting } from '../workloads/boosting.js';
 import { dbscan3d, dbscan10d } from '../workloads/dbscan.js';
 import { dencast } from '../workloads/dencast.js';
 import { csv, kMeans, linear, mixture } from '../workloads/estimators.js';
@@ -43,6 +44,8 @@ export const ROWS: Row[] = [
   row(kMeans, 'sklearn', 1.2),
   row(linear, 'spark', 3),
   row(mixture, 'spark', 3),
+  row(boosting, 'lightgbm', 0.5),
+  row(boosting, 'spark', 10),
   row(dbscan3d, 'sklearn', 5),
   row(dbscan10d, 'sklearn', 5),
   row(csv, 'spark', 1.5),

@@ -4,12 +4,14 @@ import {
   Dbscan,
   Dencast,
   GaussianMixture,
+  GradientBoostedTrees,
   KMeans,
   LinearRegression,
   readTable,
   rmse,
   Table,
 } from 'rdd-ts/mllib';
+import type { BoostingInput } from '../workloads/boosting.js';
 import type { DbscanInput } from '../workloads/dbscan.js';
 import type { DencastInput } from '../workloads/dencast.js';
 import type { Iterated } from '../workloads/estimators.js';
@@ -18,13 +20,13 @@ import type { Job, Outcome, Program } from './program.js';
 
 const PARTITION_BYTES = 64e6;
 
-/** Caches the file as a table, with its last column as the label if `labelled`, and times `fit`. */
-async function onTable(
-  sc: Context,
-  file: MatrixFile,
-  options: { labelled?: boolean; partitions: number },
-  fit: (table: Table) => Promise<Outcome>,
-): Promise<Job> {
+interface Layout {
+  /** Whether the file's last column is the label. */
+  labelled?: boolean;
+  partitions: number;
+}
+
+function tableOf(sc: Context, file: MatrixFile, options: Layout): Promise<Table> {
   const size = options.labelled ? file.width - 1 : file.width;
   // An even count that depends on the size alone, so that one core and two give the same answer.
   const pairs = Math.ceil((8 * file.rows * file.width) / (2 * PARTITION_BYTES));
@@ -32,10 +34,20 @@ async function onTable(
     .range(0, file.rows, CHUNK_ROWS, options.partitions || 2 * pairs)
     .flatMap((start) => readMatrix(file, start, CHUNK_ROWS))
     .map((row) => ({ features: row.subarray(0, size), label: row[size] }));
-  const table = await Table.fromRdd(rows, [
+  return Table.fromRdd(rows, [
     { name: 'features', type: 'vector', size },
     ...(options.labelled ? [{ name: 'label', type: 'number' } as const] : []),
   ]);
+}
+
+/** Caches the file as a table, and times `fit`. */
+async function onTable(
+  sc: Context,
+  file: MatrixFile,
+  options: Layout,
+  fit: (table: Table) => Promise<Outcome>,
+): Promise<Job> {
+  const table = await tableOf(sc, file, options);
   await table.cache().count();
   return { run: () => fit(table), release: () => table.unpersist() };
 }
@@ -65,6 +77,26 @@ export const mixture: Program<Iterated> = (sc, input, partitions) =>
     const { iterations, logLikelihood } = await new GaussianMixture(options).fit(table);
     return { answer: () => ({ iterations, logLikelihood: logLikelihood / input.rows }) };
   });
+
+export const boosting: Program<BoostingInput> = (sc, input, partitions) => {
+  const layout = { labelled: true, partitions };
+  const estimator = new GradientBoostedTrees({
+    maxIter: input.trees,
+    maxDepth: input.depth,
+    maxBins: input.bins,
+    minInstancesPerNode: input.minRows,
+    stepSize: input.stepSize,
+  });
+  return onTable(sc, input, layout, async (table) => {
+    const model = await estimator.fit(table);
+    return {
+      async answer() {
+        const test = await tableOf(sc, input.test, layout);
+        return { trees: model.numTrees, rmse: await rmse(model.transform(test)) };
+      },
+    };
+  });
+};
 
 /** scikit-learn's fit leaves every row's label in memory, so ours is timed until it has as well. */
 export const dbscan: Program<DbscanInput> = (sc, input, partitions) =>

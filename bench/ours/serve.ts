@@ -20,6 +20,7 @@ const PROGRAMS: Record<string, Program<never>> = {
   kmeans: estimators.kMeans,
   linear: estimators.linear,
   mixture: estimators.mixture,
+  boosting: estimators.boosting,
   dbscan: estimators.dbscan,
   dencast: estimators.dencast,
   csv: estimators.csv,

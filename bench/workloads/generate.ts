@@ -166,3 +166,23 @@ export function linearFile(rows: number, features: number): MatrixFile {
     };
   });
 }
+
+/**
+ * Uniform features, and in the last column Friedman's first function of each five in turn, at half
+ * the size of the five before, plus unit noise.
+ */
+export function friedmanFile(rows: number, features: number, seed: number): MatrixFile {
+  return matrixFile(`friedman-${seed}`, { rows, width: features + 1 }, () => {
+    const random = new Random(seed);
+    return (chunk, at) => {
+      for (let j = 0; j < features; j++) chunk[at + j] = random.uint32() / 2 ** 32;
+      let label = random.normal();
+      for (let j = at, size = 1; j + 5 <= at + features; j += 5, size /= 2) {
+        const wave = 10 * Math.sin(Math.PI * chunk[j] * chunk[j + 1]);
+        label +=
+          size * (wave + 20 * (chunk[j + 2] - 0.5) ** 2 + 10 * chunk[j + 3] + 5 * chunk[j + 4]);
+      }
+      chunk[at + features] = label;
+    };
+  });
+}

@@ -13,8 +13,11 @@ import org.apache.spark.ml.clustering.GaussianMixture;
 import org.apache.spark.ml.clustering.GaussianMixtureModel;
 import org.apache.spark.ml.clustering.KMeans;
 import org.apache.spark.ml.clustering.KMeansModel;
+import org.apache.spark.ml.evaluation.RegressionEvaluator;
 import org.apache.spark.ml.linalg.DenseVector;
 import org.apache.spark.ml.linalg.SQLDataTypes;
+import org.apache.spark.ml.regression.GBTRegressionModel;
+import org.apache.spark.ml.regression.GBTRegressor;
 import org.apache.spark.ml.regression.LinearRegression;
 import org.apache.spark.ml.regression.LinearRegressionModel;
 import org.apache.spark.mllib.linalg.Vectors;
@@ -77,9 +80,7 @@ final class Estimators {
 
   /** MLlib's fit always makes a second pass for the training error, so ours makes one too. */
   static Program.Job linear(JavaSparkContext sc, JsonNode input, int partitions) {
-    JavaRDD<Row> rows = Inputs.matrix(sc, input, partitions).values().map(row ->
-        RowFactory.create(new DenseVector(Arrays.copyOf(row, row.length - 1)), row[row.length - 1]));
-    Dataset<Row> table = cached(rows, features().add("label", "double", false));
+    Dataset<Row> table = labelled(sc, input, partitions);
     return () -> {
       LinearRegressionModel model = new LinearRegression().setSolver("normal").fit(table);
       double rmse = model.summary().rootMeanSquaredError();
@@ -87,6 +88,25 @@ final class Estimators {
           "coefficients", model.coefficients().toArray(),
           "intercept", model.intercept(),
           "rmse", rmse);
+    };
+  }
+
+  /** MLlib's gradient of squared loss is twice the residual, so half the step is the same step. */
+  static Program.Job boosting(JavaSparkContext sc, JsonNode input, int partitions) {
+    Dataset<Row> table = labelled(sc, input, partitions);
+    GBTRegressor estimator = new GBTRegressor()
+        .setMaxIter(input.get("trees").asInt())
+        .setMaxDepth(input.get("depth").asInt())
+        .setMaxBins(input.get("bins").asInt())
+        .setMinInstancesPerNode(input.get("minRows").asInt())
+        .setStepSize(input.get("stepSize").asDouble() / 2)
+        .setSeed(SEED);
+    return () -> {
+      GBTRegressionModel model = estimator.fit(table);
+      return () -> Map.of(
+          "trees", model.getNumTrees(),
+          "rmse", new RegressionEvaluator()
+              .evaluate(model.transform(labelled(sc, input.get("test"), partitions))));
     };
   }
 
@@ -128,6 +148,13 @@ final class Estimators {
           "rows", totals.getLong(0),
           "means", IntStream.rangeClosed(1, width).mapToDouble(totals::getDouble).toArray());
     };
+  }
+
+  /** The file as a cached table, with its last column as the label. */
+  private static Dataset<Row> labelled(JavaSparkContext sc, JsonNode file, int partitions) {
+    JavaRDD<Row> rows = Inputs.matrix(sc, file, partitions).values().map(row ->
+        RowFactory.create(new DenseVector(Arrays.copyOf(row, row.length - 1)), row[row.length - 1]));
+    return cached(rows, features().add("label", "double", false));
   }
 
   private static StructType features() {

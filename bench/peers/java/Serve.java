@@ -21,6 +21,7 @@ public final class Serve {
           Map.entry("kmeans", Estimators::kMeans),
           Map.entry("linear", Estimators::linear),
           Map.entry("mixture", Estimators::mixture),
+          Map.entry("boosting", Estimators::boosting),
           Map.entry("csv", Estimators::csv),
           Map.entry("csv-group", Queries::csvGroup),
           Map.entry("parquet-group", Queries::parquetGroup),
