@@ -18,7 +18,7 @@ export function lowerBound(ascending: Int32Array, value: number): number {
   return low;
 }
 
-type Numbers = Int32Array | Uint32Array | Float64Array;
+type Numbers = Uint8Array | Int32Array | Uint32Array | Float64Array;
 
 /** Copies the parts, in order, into one new typed array. */
 export function concat<Items extends Numbers>(

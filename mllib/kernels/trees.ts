@@ -11,20 +11,20 @@ interface TreeExports {
     leaves: number,
   ): void;
   addLeafValues(leaves: number, rows: number, values: number, sums: number): void;
-  sortBySlot(
+  listBySlot(
     leaves: number,
     rows: number,
     slotOfLeaf: number,
     slots: number,
-    selected: number,
+    lists: number,
+    listBytes: number,
     ends: number,
-    order: number,
   ): void;
   addRows(
     codes: number,
     width: number,
-    order: number,
-    orderEnd: number,
+    list: number,
+    listEnd: number,
     errors: number,
     weights: number,
     quantile: number,
@@ -56,7 +56,7 @@ export interface BinnedRows {
 /** What `buildHistograms` is to sum. */
 export interface HistogramRequest {
   tree: Tree;
-  /** The leaves of `tree` that need a histogram. */
+  /** The leaves of `tree` that need a histogram, at most 65,536. */
   leaves: number[];
   /** The bins that a histogram keeps for each feature. */
   stride: number;
@@ -68,8 +68,13 @@ export interface HistogramRequest {
 
 /** A tile's codes stay in the second-level cache. */
 const TILE_BYTES = 2 ** 19;
+/** Each leaf's list of rows has room for a whole tile, and all of them for this many. */
+const LIST_ENTRIES = 2 ** 23;
 
-const tileRows = (width: number): number => Math.min(32_768, Math.ceil(TILE_BYTES / width));
+/** A multiple of 8, because V8 copies from shared memory byte by byte unless the start is aligned. */
+function tileRows(width: number, lists = 1): number {
+  return 8 * Math.ceil(Math.min(32_768, TILE_BYTES / width, LIST_ENTRIES / lists) / 8);
+}
 
 /** Adds each tree's prediction for each row to `sums`, in O(rows · trees · depth). */
 export function addPredictions(
@@ -118,16 +123,15 @@ export function buildHistograms(
   { tree, leaves, stride, quantile, rounder }: HistogramRequest,
 ): Float64Array {
   const kernel = loadKernel<TreeExports>('trees');
-  const { findLeaves, sortBySlot, addRows } = kernel.exports;
-  const tile = tileRows(width);
+  const { findLeaves, listBySlot, addRows } = kernel.exports;
+  const tile = tileRows(width, leaves.length);
   const histogramBytes = width * stride * 16;
-  const [codesAt, errorsAt, weightsAt, leavesAt, selectedAt, orderAt, ...rest] = kernel.layout(
+  const [codesAt, errorsAt, weightsAt, leavesAt, listsAt, ...rest] = kernel.layout(
     tile * width,
     tile * 8,
     tile * 8,
     tile * 4,
-    tile * 8,
-    tile * 4,
+    leaves.length * tile * 2,
     tree.nodes.byteLength,
     tree.values.length * 4,
     leaves.length * 4,
@@ -151,14 +155,13 @@ export function buildHistograms(
     doubles.set(errors.subarray(first, first + rows), errorsAt / 8);
     if (weights) doubles.set(weights.subarray(first, first + rows), weightsAt / 8);
     findLeaves(codesAt, width, rows, nodesAt, tree.depth, leavesAt);
-    sortBySlot(leavesAt, rows, slotsAt, leaves.length, selectedAt, endsAt, orderAt);
-    for (let slot = 0, start = orderAt; slot < leaves.length; slot++) {
-      const end = orderAt + words[endsAt / 4 + slot] * 4;
+    listBySlot(leavesAt, rows, slotsAt, leaves.length, listsAt, tile * 2, endsAt);
+    for (let slot = 0; slot < leaves.length; slot++) {
       addRows(
         codesAt,
         width,
-        start,
-        end,
+        listsAt + slot * tile * 2,
+        words[endsAt / 4 + slot],
         errorsAt,
         weights ? weightsAt : 0,
         quantile,
@@ -166,7 +169,6 @@ export function buildHistograms(
         histogramsAt + slot * histogramBytes,
         stride * 16,
       );
-      start = end;
     }
   }
   return histograms.slice();

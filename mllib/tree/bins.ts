@@ -19,19 +19,16 @@ export function codeCount({ isCategorical, points }: FeatureBins): number {
 }
 
 /** The distinct values of a sample in ascending order, and how often each occurs. */
-function tally(sample: Float64Array): { values: number[]; counts: number[] } {
-  const values: number[] = [];
-  const counts: number[] = [];
-  const sorted = sample.toSorted();
+function tally(sample: Float64Array): { values: Float64Array; counts: Int32Array } {
+  const values = sample.toSorted();
+  const counts = new Int32Array(values.length);
+  let size = 0;
   // NaN sorts last.
-  for (let i = 0; i < sorted.length && !Number.isNaN(sorted[i]); i++) {
-    if (i > 0 && sorted[i] === sorted[i - 1]) counts[counts.length - 1]++;
-    else {
-      values.push(sorted[i]);
-      counts.push(1);
-    }
+  for (let i = 0; i < values.length && !Number.isNaN(values[i]); i++) {
+    if (size === 0 || values[i] !== values[size - 1]) values[size++] = values[i];
+    counts[size - 1]++;
   }
-  return { values, counts };
+  return { values: values.subarray(0, size), counts: counts.subarray(0, size) };
 }
 
 function between(low: number, high: number): number {
@@ -43,17 +40,20 @@ function between(low: number, high: number): number {
 /** Cuts a sample into at most `maxBins` bins of about equal count. */
 export function numericBins(sample: Float64Array, maxBins: number): FeatureBins {
   const { values, counts } = tally(sample);
-  let left = counts.reduce((sum, count) => sum + count, 0);
   // A value that fills a bin alone, such as the 0 of a sparse feature, must not use up the others'.
-  const isHeavy = counts.map((count) => count * maxBins >= left);
-  let heavyLeft = isHeavy.filter(Boolean).length;
-  left = counts.reduce((sum, count, i) => sum + (isHeavy[i] ? 0 : count), 0);
+  const heavy = counts.reduce((sum, count) => sum + count, 0) / maxBins;
+  let [left, heavyLeft] = [0, 0];
+  for (let i = 0; i < counts.length; i++) {
+    if (counts[i] >= heavy) heavyLeft++;
+    else left += counts[i];
+  }
   const points: number[] = [];
   for (let i = 0, held = 0; i < values.length - 1 && points.length < maxBins - 1; i++) {
-    if (isHeavy[i]) heavyLeft--;
+    if (counts[i] >= heavy) heavyLeft--;
     else held += counts[i];
     const binsLeft = maxBins - points.length;
-    const isFull = isHeavy[i] || isHeavy[i + 1] || held * (binsLeft - heavyLeft) >= left;
+    const isFull =
+      Math.max(counts[i], counts[i + 1]) >= heavy || held * (binsLeft - heavyLeft) >= left;
     if (!isFull && values.length - i > binsLeft) continue;
     points.push(between(values[i], values[i + 1]));
     left -= held;

@@ -5,6 +5,7 @@ import { UsageError } from '../core/errors.js';
 import { zipShards } from '../core/shards.js';
 import { addPredictions, buildHistograms, type Tree } from '../kernels/trees.js';
 import { Random } from '../linalg/random.js';
+import { addInto } from '../linalg/rows.js';
 import { codeCount } from './bins.js';
 import { growTree, type HistogramSource } from './grow.js';
 import { countResiduals, leafQuantiles, mergeCounts } from './leaf-quantiles.js';
@@ -35,11 +36,6 @@ function checkHistogramSize(summary: TrainingSummary, options: BoostingOptions):
     `GradientBoostedTrees would need ${(bytes / 2 ** 30).toFixed(1)} GiB of histograms for ` +
       `${summary.bins.length} features, and the limit is 1 GiB. Lower maxBins, maxDepth or maxLeaves.`,
   );
-}
-
-function addInto(sums: Float64Array, more: Float64Array): Float64Array {
-  for (let i = 0; i < sums.length; i++) sums[i] += more[i];
-  return sums;
 }
 
 function firstErrors(

@@ -19,7 +19,7 @@ export interface GradientBoostedTreesOptions {
   stepSize?: number;
   /** The most splits between the root and a leaf, from 1 to 30. Default 6. */
   maxDepth?: number;
-  /** The most leaves of a tree. In the level that reaches it, the best splits win. Default 1,024. */
+  /** The most leaves of a tree, up to 65,536. In the last level the best splits win. Default 1,024. */
   maxLeaves?: number;
   /** The most bins of a feature, from 2 to 255 (the default). */
   maxBins?: number;
@@ -50,7 +50,7 @@ export const BOOSTING_RULES = {
   maxIter: option.integer({ min: 1 }).or(100),
   stepSize: option.number({ above: 0, max: 1 }).or(0.1),
   maxDepth: option.integer({ min: 1, max: 30 }).or(6),
-  maxLeaves: option.integer({ min: 2 }).or(1024),
+  maxLeaves: option.integer({ min: 2, max: 65_536 }).or(1024),
   maxBins: option.integer({ min: 2, max: 255 }).or(255),
   minInstancesPerNode: option.integer({ min: 1 }).or(20),
   regParam: option.number({ min: 0 }).or(0),

@@ -2,6 +2,7 @@
 import type { RDD } from '../../rdd/index.js';
 import type { CacheScope } from '../core/cache-scope.js';
 import { DataError, UsageError } from '../core/errors.js';
+import { concat } from '../core/typed-arrays.js';
 import type { BinnedRows } from '../kernels/trees.js';
 import { uniformAt } from '../linalg/random.js';
 import {
@@ -128,15 +129,6 @@ function columnOf(matrices: Float64Array[], width: number, index: number): Float
   return column;
 }
 
-function joined<Values extends Uint8Array | Float64Array>(parts: Values[], whole: Values): Values {
-  let at = 0;
-  for (const part of parts) {
-    whole.set(part, at);
-    at += part.length;
-  }
-  return whole;
-}
-
 function toShard(
   chunks: Iterable<Chunk>,
   bins: FeatureBins[],
@@ -147,9 +139,7 @@ function toShard(
   const rounder = rounderFor(totals.rows);
   const mean = totals.weight / totals.rows;
   const [codes, labels, weights]: [Uint8Array[], Float64Array[], Float64Array[]] = [[], [], []];
-  let rows = 0;
   for (const chunk of chunks) {
-    rows += chunk.rows;
     codes.push(new Uint8Array(chunk.features.length));
     encoder.encode(chunk.features, codes[codes.length - 1]);
     labels.push(chunk.labels);
@@ -157,9 +147,9 @@ function toShard(
   }
   return {
     width: bins.length,
-    codes: joined(codes, new Uint8Array(rows * bins.length)),
-    labels: joined(labels, new Float64Array(rows * totals.labels.length)),
-    weights: isWeighted ? joined(weights, new Float64Array(rows)) : undefined,
+    codes: concat(Uint8Array, codes),
+    labels: concat(Float64Array, labels),
+    weights: isWeighted ? concat(Float64Array, weights) : undefined,
   };
 }
 

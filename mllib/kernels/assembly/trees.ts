@@ -41,49 +41,39 @@ export function addLeafValues(leaves: usize, rows: i32, values: usize, sums: usi
 }
 
 /**
- * Lists the rows whose leaf has a histogram, and returns how many there are. Each entry is the row
- * and its histogram's slot. A leaf with no histogram has the slot -1.
+ * Lists the rows of each slot, so that one histogram at a time is in the cache. A leaf with no
+ * histogram has the slot -1. Slot `s` gets 16-bit positions from `lists + s * listBytes` on, and the
+ * end of its list in `ends`.
  */
-function selectRows(leaves: usize, rows: i32, slotOfLeaf: usize, selected: usize): i32 {
-  let count = 0;
-  for (let row = 0; row < rows; row++) {
-    const slot = load<i32>(slotOfLeaf + load<u32>(leaves + row * 4) * 4);
-    store<i32>(selected + count * 8, row);
-    store<i32>(selected + count * 8, slot, 4);
-    count += <i32>(slot >= 0);
-  }
-  return count;
-}
-
-/**
- * Lists the rows slot by slot in `order`, with a counting sort, so that one histogram at a time is
- * in the cache. `ends` gets the end of each slot's rows.
- */
-export function sortBySlot(
+export function listBySlot(
   leaves: usize,
   rows: i32,
   slotOfLeaf: usize,
   slots: i32,
-  selected: usize,
+  lists: usize,
+  listBytes: usize,
   ends: usize,
-  order: usize,
 ): void {
-  const end = selected + selectRows(leaves, rows, slotOfLeaf, selected) * 8;
-  memory.fill(ends, 0, slots * 4);
-  for (let at = selected; at < end; at += 8) {
-    const counter = ends + load<i32>(at, 4) * 4;
-    store<i32>(counter, load<i32>(counter) + 1);
+  // The wanted rows are first gathered with no branch. They overwrite leaves that have been read.
+  let end = leaves;
+  for (let row = 0; row < rows; row++) {
+    const slot = load<i32>(slotOfLeaf + load<u32>(leaves + row * 4) * 4);
+    store<i32>(end, (slot << 16) | row);
+    end += (<usize>(slot >= 0)) << 2;
   }
-  for (let slot = 0, start = 0; slot < slots; slot++) {
-    const count = load<i32>(ends + slot * 4);
-    store<i32>(ends + slot * 4, start);
-    start += count;
+  if (slots === 1) {
+    let to = lists;
+    for (let at = leaves; at < end; at += 4, to += 2) store<u16>(to, load<u16>(at));
+    store<u32>(ends, to);
+    return;
   }
-  for (let at = selected; at < end; at += 8) {
-    const counter = ends + load<i32>(at, 4) * 4;
-    const position = load<i32>(counter);
-    store<i32>(order + position * 4, load<i32>(at));
-    store<i32>(counter, position + 1);
+  for (let slot = 0; slot < slots; slot++) store<u32>(ends + slot * 4, lists + slot * listBytes);
+  for (let at = leaves; at < end; at += 4) {
+    const entry = load<u32>(at);
+    const counter = ends + ((entry >> 16) << 2);
+    const to = load<u32>(counter);
+    store<u16>(to, entry);
+    store<u32>(counter, to + 2);
   }
 }
 
@@ -99,8 +89,8 @@ function addTo(at: usize, pair: v128): void {
 export function addRows(
   codes: usize,
   width: usize,
-  order: usize,
-  orderEnd: usize,
+  list: usize,
+  listEnd: usize,
   errors: usize,
   weights: usize,
   quantile: f64,
@@ -108,8 +98,8 @@ export function addRows(
   histogram: usize,
   featureBytes: usize,
 ): void {
-  for (let at = order; at < orderEnd; at += 4) {
-    const row = load<u32>(at);
+  for (let at = list; at < listEnd; at += 2) {
+    const row: u32 = load<u16>(at);
     const weight = weights ? load<f64>(weights + row * 8) : 1;
     let gradient = -load<f64>(errors + row * 8);
     if (quantile > 0) gradient = quantile * <f64>(gradient !== 0) - <f64>(gradient < 0);
