@@ -4,6 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
+import { buildDecoders } from './build/decoders.js';
 import { buildKernels } from './build/kernels.js';
 import { buildWorkerBundle } from './build/worker-bundle.js';
 
@@ -19,6 +20,7 @@ await build({
 for (const asset of globSync('{rdd,mllib,cli}/**/*', { ignore: ['**/*.ts', ...ignore] })) {
   cpSync(asset, `dist/${asset}`);
 }
+buildDecoders();
 await buildKernels();
 await buildWorkerBundle();
 chmodSync('dist/cli/main.js', 0o755);

@@ -75,6 +75,13 @@ export function* decodeText(
   yield decode();
 }
 
+function checkLength(length: number, name: string): void {
+  if (length <= MAX_LINE) return;
+  throw new RddError(
+    `${name} has a line of over ${MAX_LINE} characters. Read it with binaryFiles.`,
+  );
+}
+
 /** Splits pieces of text into batches of lines. A line ends in LF, CRLF or CR, which is dropped. */
 export function* splitLines(pieces: Iterable<string>, name: string): Generator<string[]> {
   let partialLine = '';
@@ -86,12 +93,33 @@ export function* splitLines(pieces: Iterable<string>, name: string): Generator<s
     const lines = piece.includes('\r') ? piece.split(/\r\n?|\n/) : piece.split('\n');
     lines[0] = partialLine + lines[0];
     partialLine = lines.pop() as string;
-    if (partialLine.length > MAX_LINE) {
-      throw new RddError(
-        `${name} has a line of over ${MAX_LINE} characters. Read it with binaryFiles.`,
-      );
-    }
+    checkLength(partialLine.length, name);
     if (lines.length > 0) yield lines;
   }
   if (partialLine !== '') yield [partialLine];
+}
+
+/** Splits pieces of text into batches of records. A record ends in `delimiter`, which is dropped. */
+export function* splitRecords(
+  pieces: Iterable<string>,
+  delimiter: string,
+  name: string,
+): Generator<string[]> {
+  // Only the end of an unfinished record is searched again, as a delimiter may begin there.
+  let searched = '';
+  let end = '';
+  for (const piece of pieces) {
+    const records = (end + piece).split(delimiter);
+    const rest = records.pop() as string;
+    if (records.length > 0) {
+      records[0] = searched + records[0];
+      searched = '';
+      yield records;
+    }
+    const cut = Math.max(0, rest.length - delimiter.length + 1);
+    searched += rest.slice(0, cut);
+    end = rest.slice(cut);
+    checkLength(searched.length, name);
+  }
+  if (searched !== '' || end !== '') yield [searched + end];
 }

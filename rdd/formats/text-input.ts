@@ -1,44 +1,25 @@
 // The computations behind textFile, wholeTextFiles and binaryFiles.
 import { constants } from 'node:buffer';
 import { RddError } from '../errors.js';
-import type { InputFile } from '../storage/input-file.js';
 import type { BatchSource } from '../task/batch-source.js';
 import { RecordIterator } from '../task/record-iterator.js';
-import type { Task } from '../task/task.js';
-import { gunzip, isGzip } from './gzip.js';
-import { decodeText, splitLines } from './lines.js';
+import { chunksOf } from './compression/file-chunks.js';
+import { compressionOf, isZip, SIGNATURE_BYTES } from './compression/signatures.js';
+import { decodeText, splitLines, splitRecords } from './lines.js';
+import { recordStart } from './record-starts.js';
 import type { FileSplit } from './splits.js';
 
 /**
  * The arguments of the text readers. The encoding defaults to UTF-8, and a UTF-16 mark overrides
- * it.
+ * it. Without a delimiter, records are lines.
  */
 export interface TextArgs {
   encoding: string | undefined;
+  delimiter?: string;
 }
 
-const READ_BYTES = 1 << 20;
-const SCAN_BYTES = 16 << 10;
-const LF = 10;
-const CR = 13;
-
-function* chunksOf(file: InputFile, start: number, end: number): Generator<Uint8Array> {
-  for (let at = start; at < end; at += READ_BYTES)
-    yield file.read(at, Math.min(end, at + READ_BYTES));
-}
-
-/** The first offset at or after `offset` at which a line starts, or `limit` if none does before it. */
-function lineStart(file: InputFile, offset: number, limit: number): number {
-  if (offset === 0) return 0;
-  for (let at = offset - 1; at < limit - 1; at += SCAN_BYTES) {
-    const bytes = file.read(at, at + SCAN_BYTES + 1);
-    for (let i = 0; i < Math.min(bytes.length, SCAN_BYTES); i++) {
-      if (bytes[i] === LF || (bytes[i] === CR && bytes[i + 1] !== LF))
-        return Math.min(limit, at + i + 1);
-    }
-  }
-  return limit;
-}
+/** The path of a file or of a zip archive's member, and its text, which is read when iterated. */
+type Text = [path: string, pieces: Iterable<string>];
 
 function encodingOf(head: Uint8Array | undefined, given: string | undefined): string {
   if (head?.[0] === 0xff && head[1] === 0xfe) return 'utf-16le';
@@ -54,52 +35,70 @@ function* withoutByteOrderMark(pieces: Iterable<string>): Generator<string> {
   }
 }
 
+/** Decodes a whole file, whose first chunk may hold a byte-order mark. */
+function* wholeText(
+  content: Generator<Uint8Array>,
+  given: string | undefined,
+  path: string,
+): Generator<string> {
+  try {
+    const first = content.next();
+    if (first.done) return;
+    const chunks = (function* () {
+      yield first.value;
+      yield* content;
+    })();
+    yield* withoutByteOrderMark(decodeText(chunks, encodingOf(first.value, given), path));
+  } finally {
+    content.return(undefined);
+  }
+}
+
 /**
  * Opens the text of a split. Only uncompressed UTF-8 can be read from the middle, so any other file
  * is read whole by its first split and skipped by the others.
  */
-async function openText(
-  [file, start, end]: FileSplit,
-  given: string | undefined,
-  task: Task,
-): Promise<Iterable<string>> {
-  const head = file.read(0, 2);
-  const encoding = encodingOf(head, given);
-  if (!isGzip(head) && encoding === 'utf-8') {
-    const from = lineStart(file, start, end);
-    const to = from === end ? end : lineStart(file, end, file.size);
-    const pieces = decodeText(chunksOf(file, from, to), encoding, file.path);
-    return start === 0 ? withoutByteOrderMark(pieces) : pieces;
+async function openTexts([file, start, end]: FileSplit, args: TextArgs): Promise<Text[]> {
+  const { path, size } = file;
+  const head = file.read(0, SIGNATURE_BYTES);
+  const isPlain = !compressionOf(head) && !isZip(head);
+  if (isPlain && encodingOf(head, args.encoding) === 'utf-8') {
+    const from = recordStart(file, start, end, args.delimiter);
+    const to = from === end ? end : recordStart(file, end, size, args.delimiter);
+    const pieces = decodeText(chunksOf(file, from, to), 'utf-8', path);
+    return [[path, start === 0 ? withoutByteOrderMark(pieces) : pieces]];
   }
   if (start > 0) return [];
-  if (!isGzip(head))
-    return withoutByteOrderMark(decodeText(chunksOf(file, 0, file.size), encoding, file.path));
-  const buffer = await gunzip(chunksOf(file, 0, file.size), file.path, task);
-  const inner = encodingOf(new RecordIterator(buffer).next().value, given);
-  return withoutByteOrderMark(decodeText(new RecordIterator(buffer), inner, file.path));
+  if (isPlain) return [[path, wholeText(chunksOf(file, 0, size), args.encoding, path)]];
+  const { decompress } = await import('./compression/decompress.js');
+  const unpacked = (chunks: Iterable<Uint8Array>, bytes: number, name: string): Text => [
+    name,
+    wholeText(decompress(chunks, bytes, name), args.encoding, name),
+  ];
+  if (!isZip(head)) return [unpacked(chunksOf(file, 0, size), size, path)];
+  const { entryChunks, isDataEntry, zipEntries } = await import('./compression/zip.js');
+  return zipEntries(file)
+    .filter(isDataEntry)
+    .map((entry) => unpacked(entryChunks(file, entry), entry.packedSize, `${path}/${entry.name}`));
 }
 
-async function openAll(
-  splits: BatchSource,
-  { encoding }: TextArgs,
-  task: Task,
-): Promise<[InputFile, Iterable<string>][]> {
-  const texts: [InputFile, Iterable<string>][] = [];
-  for (const split of new RecordIterator(splits as BatchSource<FileSplit>)) {
-    texts.push([split[0], await openText(split, encoding, task)]);
-  }
-  return texts;
+async function openAll(splits: BatchSource, args: TextArgs): Promise<Text[]> {
+  const texts: Text[][] = [];
+  for (const split of new RecordIterator(splits as BatchSource<FileSplit>))
+    texts.push(await openTexts(split, args));
+  return texts.flat();
 }
 
 /** Computes a partition of `textFile`: the lines that start within its splits. */
 export async function readLines(
   args: TextArgs,
   [splits]: BatchSource[],
-  task: Task,
 ): Promise<BatchSource> {
-  const texts = await openAll(splits, args, task);
+  const texts = await openAll(splits, args);
   return (function* () {
-    for (const [file, pieces] of texts) yield* splitLines(pieces, file.path);
+    const { delimiter } = args;
+    for (const [path, pieces] of texts)
+      yield* delimiter ? splitRecords(pieces, delimiter, path) : splitLines(pieces, path);
   })();
 }
 
@@ -107,11 +106,10 @@ export async function readLines(
 export async function readWholeTexts(
   args: TextArgs,
   [splits]: BatchSource[],
-  task: Task,
 ): Promise<BatchSource> {
-  const texts = await openAll(splits, args, task);
+  const texts = await openAll(splits, args);
   return (function* () {
-    for (const [{ path }, pieces] of texts) {
+    for (const [path, pieces] of texts) {
       let text = '';
       for (const piece of pieces) {
         if (text.length + piece.length > constants.MAX_STRING_LENGTH) {
