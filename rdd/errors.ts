@@ -4,6 +4,14 @@
  */
 export class RddError extends Error {
   override name = 'RddError';
+
+  /**
+   * Whether every attempt of a task would throw this again, so that the task is not retried.
+   * @internal
+   */
+  get isRepeatable(): boolean {
+    return false;
+  }
 }
 
 /** Thrown when a function or value cannot be sent to another process. */

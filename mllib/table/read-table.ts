@@ -1,8 +1,8 @@
 import type { Context } from '../../rdd/index.js';
 import { DataError, UsageError } from '../core/errors.js';
 import { checkReadOptions } from './formats/check-options.js';
-import { detectFormat } from './formats/detect-format.js';
 import { READERS } from './formats/readers.js';
+import { folderColumn, folderKeys } from './formats/scan/folders.js';
 import { printNote, type ReadOptions } from './formats/scan/options.js';
 import { Table } from './table.js';
 
@@ -35,7 +35,10 @@ export async function readTable(
   const files = found.filter(({ size }) => size > 0);
   if (files.length === 0) throw new DataError(`${path} is empty. Export or copy it again.`);
   for (const file of found) if (file.size === 0) note(`${file.path} is empty.`);
+  const { detectFormat } = await import('./formats/detect-format.js');
   const format = settings.format ?? detectFormat(files, settings);
-  const source = await READERS[format]({ sc, files, settings, signal, note });
+  const paths = files.map((file) => file.path);
+  const folders = folderKeys(paths, path).map((key) => folderColumn(key, paths, settings));
+  const source = await READERS[format]({ sc, files, folders, settings, signal, note });
   return Table.fromSource(sc, { label: `${format} ${path}`, ...source });
 }

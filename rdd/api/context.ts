@@ -27,6 +27,8 @@ export interface TextOptions {
    * its byte-order mark.
    */
   encoding?: string;
+  /** The text that ends a record of `textFile`, such as '\n\n'. Default: LF, CRLF or CR. */
+  delimiter?: string;
 }
 
 /**
@@ -182,16 +184,25 @@ export class Context implements AsyncDisposable {
 
   /**
    * Reads text files as an RDD of lines. It has at least `minPartitions` partitions (default
-   * `defaultParallelism`), and more if they would exceed 32 MB each. A gzipped file is read by one
-   * task. A missing file is reported by the first action.
+   * `defaultParallelism`), and more if they would exceed 32 MB each. A file compressed with gzip,
+   * Zstandard, bzip2, xz or zip is read by one task. A missing file is reported by the first action.
+   *
+   * With `delimiter`, records end in that text and not at line ends.
    *
    * @example
    * ```ts
    * await sc.textFile('books/one.txt').count(); // => 200
    * ```
    */
-  textFile(path: string, minPartitions?: number, { encoding }: TextOptions = {}): RDD<string> {
-    return new RDD(this, sources.textFile(this.graph, path, minPartitions, encoding));
+  textFile(
+    path: string,
+    minPartitions?: number,
+    { encoding, delimiter }: TextOptions = {},
+  ): RDD<string> {
+    return new RDD(
+      this,
+      sources.textFile(this.graph, path, minPartitions, { encoding, delimiter }),
+    );
   }
 
   /**

@@ -2,6 +2,7 @@
 import { statSync } from 'node:fs';
 import { packRecords } from '../closure/pack.js';
 import { RddError } from '../errors.js';
+import { COMPRESSED_NAME } from '../formats/compression/signatures.js';
 import { checkNoPartMissing, readObjects } from '../formats/object-files.js';
 import {
   type FileSplit,
@@ -139,12 +140,18 @@ export function textFile(
   graph: LineageGraph,
   pattern: string,
   minPartitions: number | undefined,
-  encoding: string | undefined,
+  { encoding, delimiter }: TextArgs,
 ): RddNode {
   const minimum = checkPartitions(minPartitions ?? graph.defaultParallelism);
-  return fromFiles(graph, 'textFile', pattern, [readLines, textArgs(encoding)], {
+  if (delimiter !== undefined && (typeof delimiter !== 'string' || delimiter === '')) {
+    throw new RddError(
+      `The delimiter must be text that is not empty, such as '\\n\\n', not ${previewValue(delimiter)}.`,
+    );
+  }
+  const args = { ...textArgs(encoding), delimiter };
+  return fromFiles(graph, 'textFile', pattern, [readLines, args], {
     countFor(files) {
-      const zipped = files.filter(({ path }) => path.endsWith('.gz')).length;
+      const zipped = files.filter(({ path }) => COMPRESSED_NAME.test(path)).length;
       return Math.max(minimum, zipped, Math.ceil(totalSize(files) / SPLIT_BYTES));
     },
     split: partitionByBytes,

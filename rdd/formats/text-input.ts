@@ -90,10 +90,7 @@ async function openAll(splits: BatchSource, args: TextArgs): Promise<Text[]> {
 }
 
 /** Computes a partition of `textFile`: the lines that start within its splits. */
-export async function readLines(
-  args: TextArgs,
-  [splits]: BatchSource[],
-): Promise<BatchSource> {
+export async function readLines(args: TextArgs, [splits]: BatchSource[]): Promise<BatchSource> {
   const texts = await openAll(splits, args);
   return (function* () {
     const { delimiter } = args;

@@ -18,8 +18,11 @@ export interface BlockRef {
 
 /** Why an attempt gave no result. */
 export type TaskFault =
-  /** The task threw, or its thread ran out of heap. `thrown` is the encoded value. */
-  | { kind: 'error'; message: string; stack?: string; thrown?: Uint8Array }
+  /**
+   * The task threw, or its thread ran out of heap. `thrown` is the encoded value. A repeatable
+   * error, such as a bad cell's, is not worth another attempt.
+   */
+  | { kind: 'error'; message: string; stack?: string; thrown?: Uint8Array; isRepeatable?: boolean }
   | { kind: 'unreadable'; block: BlockRef; message: string }
   | { kind: 'workerLost'; message: string }
   | { kind: 'timeout' }

@@ -280,8 +280,9 @@ export class Scheduler {
       isOutOfRetries = ++task.fetchFailures > retries * FETCH_FAILURES_PER_RETRY + spare;
     } else {
       task.failedOn.add(attempt.worker);
-      isOutOfRetries =
-        ++task.failures > (fault.kind === 'timeout' ? Math.min(retries, 1) : retries);
+      const allowed = fault.kind === 'timeout' ? Math.min(retries, 1) : retries;
+      const isRepeatable = fault.kind === 'error' && fault.isRepeatable === true;
+      isOutOfRetries = ++task.failures > allowed || isRepeatable;
     }
     if (task.running.size > 0) return;
     const tries = task.failures + task.fetchFailures;

@@ -1,6 +1,7 @@
 import { inspect, types } from 'node:util';
 import { unpack } from '../closure/unpack.js';
 import { encodeBatch } from '../codec/batch.js';
+import { RddError } from '../errors.js';
 import type { TaskFault } from '../scheduler/events.js';
 import { checksumOf } from '../shuffle/write.js';
 import { estimateBatchBytes } from '../task/batch-size.js';
@@ -31,7 +32,8 @@ export function faultOf(error: unknown): TaskFault {
     return { kind: 'error', message: `it threw ${inspect(error)}`, thrown };
   const isPlain = error.name === 'Error' || error.name === 'RddError';
   const message = isPlain ? error.message : `${error.name}: ${error.message}`;
-  return { kind: 'error', message, stack: error.stack, thrown };
+  const isRepeatable = error instanceof RddError && error.isRepeatable;
+  return { kind: 'error', message, stack: error.stack, thrown, isRepeatable };
 }
 
 function updatesOf({ accumulatorTerms: terms }: Task): AccumulatorUpdate[] {

@@ -1,6 +1,11 @@
-import type { InputFile } from '../../../rdd/index.js';
 import { DataError } from '../../core/errors.js';
-import { firstBytes, gunzippedChunks, isGzipped, readBytes } from './scan/file-bytes.js';
+import {
+  contentChunks,
+  firstBytes,
+  isPacked,
+  readBytes,
+  type TableFile,
+} from './scan/file-bytes.js';
 import type { Format, ReadSettings } from './scan/options.js';
 
 const HEAD_BYTES = 2 ** 16;
@@ -11,9 +16,9 @@ const EXTENSIONS: [RegExp, Format][] = [
   [/\.(libsvm|svm|svmlight)(\.gz)?$/i, 'libsvm'],
 ];
 
-function detectFileFormat(file: InputFile, settings: ReadSettings): Format {
-  const head = isGzipped(file)
-    ? firstBytes(gunzippedChunks(file), HEAD_BYTES)
+function detectFileFormat(file: TableFile, settings: ReadSettings): Format {
+  const head = isPacked(file)
+    ? firstBytes(contentChunks(file), HEAD_BYTES)
     : readBytes(file, 0, HEAD_BYTES);
   if (head.toString('latin1', 0, 5) === 'PAR1\x15') return 'parquet';
   // Without its zero bytes and byte-order mark, UTF-16 is legible enough to detect the format.
@@ -43,7 +48,7 @@ function detectFileFormat(file: InputFile, settings: ReadSettings): Format {
  * Detects the format of some files from their content, or else from their extensions. Only the
  * first and the last file are examined, and they must agree.
  */
-export function detectFormat(files: InputFile[], settings: ReadSettings): Format {
+export function detectFormat(files: TableFile[], settings: ReadSettings): Format {
   const [first, last] = [files[0], files[files.length - 1]];
   const format = detectFileFormat(first, settings);
   const other = first === last ? format : detectFileFormat(last, settings);

@@ -1,8 +1,9 @@
 // Decompresses a stream of chunks synchronously, holding only the decoder's window in memory.
-import { type Compression, compressionOf } from './signatures.js';
+
 import { bunzip2 } from './bzip2.js';
 import { inflate } from './deflate.js';
 import { ArchiveError } from './errors.js';
+import { type Compression, compressionOf } from './signatures.js';
 import { unxz } from './xz.js';
 import { unzstd } from './zstd.js';
 

@@ -11,7 +11,7 @@ export class ArchiveError extends RddError {
 /** Makes the error for a file that its decompressor rejects. */
 export function damagedError(path: string, kind: string, reason: string): ArchiveError {
   return new ArchiveError(
-    `${path} is a damaged or incomplete ${kind} file (${reason}). Copy or download it again.`,
+    `${path} is a damaged ${kind} file or an incomplete ${kind} download (${reason}). Get a whole copy of it.`,
   );
 }
 

@@ -2,10 +2,10 @@
 // The libraries for this are asynchronous or need the whole archive in memory.
 import { isUtf8 } from 'node:buffer';
 import { crc32 } from 'node:zlib';
-import { chunksOf, type SeekableBytes } from './file-chunks.js';
 import { checkRatio, DECODERS, type Decoder } from './decompress.js';
 import { inflate } from './deflate.js';
 import { ArchiveError, CUT_SHORT, damagedError } from './errors.js';
+import { chunksOf, type SeekableBytes } from './file-chunks.js';
 
 /** One file in a zip archive. */
 export interface ZipEntry {

@@ -1,8 +1,11 @@
 import { unescapeFormula } from '../../column/cell-text.js';
 import { MissingValues } from '../../column/missing-values.js';
+import type { InferenceContext } from '../../inference/column-specs.js';
 import type { ReadSettings } from '../scan/options.js';
+import type { ReadContext } from '../scan/scan.js';
 import { locationOf, offsetAfterLines } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';
+import { inferenceContextOf } from '../text/splits.js';
 import { detectDelimiter } from './delimiter.js';
 import { findFirstRow, isUnitsRow } from './header.js';
 import { type DelimitedSource, rowChunks } from './quotes.js';
@@ -15,6 +18,7 @@ import {
   skippedRowsNote,
 } from './row-profile.js';
 import { textRows } from './scanner.js';
+import type { Skips } from './skips.js';
 
 /** A delimited file's delimiter, header and row profile, and where its data starts. */
 export interface CsvLayout extends DelimitedSource {
@@ -25,6 +29,7 @@ export interface CsvLayout extends DelimitedSource {
   profile: RowProfile;
   /** The offset of the first row of data. */
   start: number;
+  skips: Skips;
   notes: string[];
 }
 
@@ -43,7 +48,7 @@ const nameOf = (cell: string, c: number): string =>
 export function detectLayout(source: TextSource, settings: ReadSettings): CsvLayout | null {
   const from = offsetAfterLines(source, settings.skipLines);
   const { delimiter, oneColumn } = detectDelimiter(source, from, settings);
-  const file = { source, delimiter };
+  const file = { source, delimiter, skips: { ranges: [], anchor: 0, lines: [] } };
   const rows = firstTextRows(textRows(file, rowChunks(file, from, Infinity)));
   if (rows.every(isEmpty)) return null;
   const missing = new MissingValues(settings.missing);
@@ -82,4 +87,15 @@ export function detectLayout(source: TextSource, settings: ReadSettings): CsvLay
     width: header.length,
     start: (units ? next : firstRow).end,
   };
+}
+
+/** Makes the context in which the types of these files' columns are inferred. */
+export function csvInference(context: ReadContext, layouts: CsvLayout[]): InferenceContext {
+  const inference = inferenceContextOf(
+    context,
+    layouts.map(({ source }) => source),
+  );
+  // Semicolons are what spreadsheets write where the comma is the decimal mark.
+  if (layouts.some(({ delimiter }) => delimiter === 59)) inference.defaultMark = undefined;
+  return inference;
 }

@@ -5,13 +5,11 @@ import { inferColumnSpecs, undecidedColumns } from '../../inference/column-specs
 import { matchColumns } from '../scan/match-columns.js';
 import { mapOnWorkers, type ReadContext, type Scan, scanSplits } from '../scan/scan.js';
 import { openText } from '../text/source.js';
-import { inferenceContextOf, splitsBetween } from '../text/splits.js';
-import { type CsvLayout, detectLayout } from './layout.js';
+import { splitsBetween } from '../text/splits.js';
+import { type CsvLayout, csvInference, detectLayout } from './layout.js';
 import { findRowBoundaries } from './row-boundaries.js';
 import { type CsvSplit, csvBlocks } from './row-reader.js';
 import { collectCellStats, sampleFile } from './sample.js';
-
-const SEMICOLON = 59;
 
 /** Gives each column a unique name, or null if it has neither a name nor values. */
 function columnNames(
@@ -60,7 +58,7 @@ function mergeByColumn(
 export async function readCsv(context: ReadContext): Promise<Scan> {
   const { settings, files, note } = context;
   const all = await mapOnWorkers(context, files, (file) =>
-    detectLayout(openText(file, settings.encoding), settings),
+    detectLayout(openText(file, settings), settings),
   );
   const layouts = all.filter((layout) => layout !== null);
   if (layouts.length === 0) throw new DataError(`${files[0].path} holds no rows and no header.`);
@@ -85,23 +83,19 @@ export async function readCsv(context: ReadContext): Promise<Scan> {
       ),
     };
   });
-  const splits = layouts.flatMap(({ source, delimiter, start }, file): CsvSplit[] => {
+  const splits = layouts.flatMap(({ source, delimiter, skips, start }, file): CsvSplit[] => {
     const { end } = samples[file];
     const offsets = [start, ...boundaries[file].cuts.filter((cut) => cut < end), end];
     return splitsBetween(source, file, offsets).map((split) => ({
       ...split,
       source,
       delimiter,
+      skips,
       ...mappings[file],
     }));
   });
 
-  const inference = inferenceContextOf(
-    context,
-    layouts.map(({ source }) => source),
-  );
-  // Semicolons are what spreadsheets write where the comma is the decimal mark.
-  if (layouts.some(({ delimiter }) => delimiter === SEMICOLON)) inference.defaultMark = undefined;
+  const inference = csvInference(context, layouts);
   const columnStats = mergeByColumn(names.length, mappings, samples);
   const undecided = new Set(undecidedColumns(names, columnStats, inference));
   if (undecided.size > 0) {

@@ -10,6 +10,7 @@ import type { FileSplit } from '../text/splits.js';
 import { scanNumber } from './fast-number.js';
 import { type DelimitedSource, rowChunks, SPACE } from './quotes.js';
 import { CellScanner } from './scanner.js';
+import { blankSkipped, type Skips } from './skips.js';
 
 /** A split of a delimited file, with the mapping of its cells to the table's columns. */
 export interface CsvSplit extends FileSplit, DelimitedSource {
@@ -17,6 +18,7 @@ export interface CsvSplit extends FileSplit, DelimitedSource {
    * The position in the table's schema of each cell of a row, or -1 for a cell that is not read.
    */
   columnIndices: number[];
+  skips: Skips;
 }
 
 const NO_NUMBERS = new Float64Array(0);
@@ -169,6 +171,7 @@ export function* csvBlocks(
   for (const split of splits) {
     const reader = new RowReader(split, specs, builder);
     for (const chunk of rowChunks(split, split.start, split.end)) {
+      blankSkipped(split, chunk);
       for (let at = 0; at < chunk.bytes.length; ) {
         at = reader.fill(chunk, at);
         if (builder.row === builder.capacity) yield maskMissingNumbers(builder.take(), missing);

@@ -9,6 +9,7 @@ import type { CsvLayout } from './layout.js';
 import { rowChunks } from './quotes.js';
 import type { CsvSplit } from './row-reader.js';
 import { CellScanner } from './scanner.js';
+import { blankSkipped } from './skips.js';
 
 const SAMPLE_ROWS = 1000;
 const SAMPLE_CELLS = 100_000;
@@ -33,6 +34,7 @@ export function collectCellStats(
   let rows = 0;
   let empty: number | undefined;
   for (const chunk of rowChunks(split, split.start, split.end)) {
+    blankSkipped(split, chunk);
     for (scanner.at = 0; scanner.at < chunk.bytes.length; ) {
       const start = scanner.at;
       if (scanner.skipEmptyRow(chunk.bytes)) {

@@ -1,36 +1,18 @@
 // Opens and decodes one Parquet file with hyparquet.
 import { type AsyncBuffer, type FileMetaData, parquetMetadataAsync, parquetRead } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
-import type { InputFile } from '../../../../rdd/index.js';
 import { DataError } from '../../../core/errors.js';
-import { gunzippedChunks, isGzipped, readBytes } from '../scan/file-bytes.js';
+import { randomAccess, type TableFile } from '../scan/file-bytes.js';
 
-/** A gzipped Parquet file is unpacked in memory, since Parquet is read from its end. */
-const MAX_UNPACKED_BYTES = 2 ** 30;
-
-function unpacked(file: InputFile): Buffer {
-  const chunks: Buffer[] = [];
-  let size = 0;
-  for (const chunk of gunzippedChunks(file)) {
-    chunks.push(chunk);
-    size += chunk.length;
-    if (size > MAX_UNPACKED_BYTES)
-      throw new DataError(`${file.path} unpacks to more than the limit of 1 GiB. Unpack it first.`);
-  }
-  return Buffer.concat(chunks);
-}
-
-function bufferOf(file: InputFile): AsyncBuffer {
-  const whole = isGzipped(file) ? unpacked(file) : undefined;
-  const byteLength = whole?.length ?? file.size;
+function bufferOf(file: TableFile): AsyncBuffer {
+  const { size, read } = randomAccess(file);
   return {
-    byteLength,
-    slice: (start, end = byteLength) =>
-      new Uint8Array(whole?.subarray(start, end) ?? readBytes(file, start, end)).buffer,
+    byteLength: size,
+    slice: (start, end = size) => new Uint8Array(read(start, end)).buffer,
   };
 }
 
-function asDataError(file: InputFile, error: unknown): unknown {
+function asDataError(file: TableFile, error: unknown): unknown {
   // The engine's own errors, such as a lost driver, say nothing about the file.
   if (
     !(error instanceof Error) ||
@@ -51,7 +33,7 @@ export interface ParquetFile {
 }
 
 /** Reads a file's footer. A decoding error, now or in `read`, becomes a DataError. */
-export async function openParquet(input: InputFile): Promise<ParquetFile> {
+export async function openParquet(input: TableFile): Promise<ParquetFile> {
   const file = bufferOf(input);
   const fail = (error: unknown): never => {
     throw asDataError(input, error);

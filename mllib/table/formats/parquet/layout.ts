@@ -1,7 +1,7 @@
 // Maps a Parquet file's columns to a table's types, and lists its row groups.
 import { type FileMetaData, parquetSchema, type SchemaTree } from 'hyparquet';
-import type { InputFile } from '../../../../rdd/index.js';
 import type { Field } from '../../column/schema.js';
+import type { TableFile } from '../scan/file-bytes.js';
 import { checkColumnCount } from '../scan/limits.js';
 import { openParquet, type ParquetFile } from './file.js';
 
@@ -78,7 +78,7 @@ async function fieldOf(file: ParquetFile, tree: SchemaTree): Promise<Field> {
 }
 
 /** Reads a file's columns and row groups. */
-export async function readParquetLayout(input: InputFile): Promise<ParquetLayout> {
+export async function readParquetLayout(input: TableFile): Promise<ParquetLayout> {
   const file = await openParquet(input);
   const { children } = parquetSchema(file.metadata);
   checkColumnCount(children.length, input.path);

@@ -1,4 +1,3 @@
-import type { InputFile } from '../../../../rdd/index.js';
 import { quoted } from '../../../core/display.js';
 import { DataError } from '../../../core/errors.js';
 import type { Block } from '../../column/block.js';
@@ -7,6 +6,7 @@ import { MissingValues } from '../../column/missing-values.js';
 import { describeType } from '../../column/schema.js';
 import { declaredTypes } from '../../inference/column-specs.js';
 import { isoTime } from '../../time/format.js';
+import type { TableFile } from '../scan/file-bytes.js';
 import { matchColumns } from '../scan/match-columns.js';
 import type { ReadSettings } from '../scan/options.js';
 import { type ReadContext, rethrowUnwrapped, type Scan, scanSplits } from '../scan/scan.js';
@@ -15,7 +15,8 @@ import { type ParquetLayout, readParquetLayout } from './layout.js';
 
 /** One row group, which is the smallest part of a Parquet file that a task reads. */
 interface RowGroupSplit extends Omit<ParquetLayout, 'groups'> {
-  input: InputFile;
+  input: TableFile;
+  file: number;
   start: number;
   end: number;
   bytes: number;
@@ -129,7 +130,13 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
           `but ${named[first].path} has ${describeType(specs[columnIndices[mismatch]].field)}. Choose one with --types.`,
       );
     }
-    return groups.map((group) => ({ ...group, ...columns, input: files[i], columnIndices }));
+    return groups.map((group) => ({
+      ...group,
+      ...columns,
+      input: files[i],
+      file: i,
+      columnIndices,
+    }));
   });
   return scanSplits(context, specs, splits, (partition) =>
     parquetBlocks(partition, specs, settings),

@@ -1,10 +1,13 @@
 // The contract of a reader, and the grouping of splits into partitions that all readers share.
-import { type Context, type InputFile, TaskError } from '../../../../rdd/index.js';
+import { type Context, TaskError } from '../../../../rdd/index.js';
 import { DataError, UsageError } from '../../../core/errors.js';
 import { type Block, takeColumns } from '../../column/block.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock } from '../../column/encoded.js';
+import { findColumn } from '../../column/schema.js';
 import type { ScanRequest, Source } from '../../column/source.js';
+import type { TableFile } from './file-bytes.js';
+import { type FolderColumn, folderMayPass, readInFolders } from './folders.js';
 import type { ReadSettings } from './options.js';
 
 const SMALL_PARTITION_BYTES = 2 ** 20;
@@ -14,7 +17,9 @@ const MAX_SMALL_PARTITIONS = 8;
 /** The input of a reader: the files, options and callbacks of one call of `readTable`. */
 export interface ReadContext {
   sc: Context;
-  files: InputFile[];
+  files: TableFile[];
+  /** The columns of the files' `key=value` folders, which follow those that a reader finds. */
+  folders: FolderColumn[];
   settings: ReadSettings;
   signal?: AbortSignal;
   note(text: string): void;
@@ -57,9 +62,10 @@ export function partitionBytes(context: ReadContext): number {
 /**
  * Groups consecutive splits into partitions of about equal size, so that small files share one.
  * `read` runs on a worker and parses the requested columns of one partition's splits. `isWanted`
- * runs on the driver, and can rule a split out by the request's filters.
+ * runs on the driver, and can rule a split out by the request's filters. Neither sees the columns
+ * of the folders. A split's `file` is its index in `context.files`.
  */
-export function scanColumns<P extends { bytes: number }>(
+export function scanColumns<P extends { file: number; bytes: number }>(
   context: ReadContext,
   specs: ColumnSpec[],
   splits: P[],
@@ -85,20 +91,41 @@ export function scanColumns<P extends { bytes: number }>(
   }
   const parts = groups.size > 0 ? [...groups.values()] : [[]];
   const { sc } = context;
+  const schema = specs.map(({ field }) => field);
+  const { length: width } = schema;
+  const folders = context.folders.filter(({ field }) => findColumn(schema, field.name) < 0);
   return {
-    schema: specs.map(({ field }) => field),
+    schema: [...schema, ...folders.map(({ field }) => field)],
     bytes: total,
-    scan(request) {
-      const wanted = parts.map((part) => part.filter((split) => isWanted(split, request)));
+    scan({ columns, filters }) {
+      const request = {
+        columns: columns.filter((column) => column < width),
+        filters: filters.filter(({ column }) => column < width),
+      };
+      const folderFilters = filters.filter(({ column }) => column >= width);
+      const passes = (split: P): boolean =>
+        folderFilters.every((filter) =>
+          folderMayPass(filter, folders[filter.column - width].values[split.file]),
+        ) && isWanted(split, request);
+      const wanted = parts.map((part) => part.filter(passes));
+      const appended = columns.slice(request.columns.length).map((c) => folders[c - width]);
+      if (appended.length === 0) {
+        return sc
+          .parallelize(wanted, wanted.length)
+          .mapPartitions((own) => read([...own].flat(), request));
+      }
+      const inFolders = wanted.map((part) =>
+        part.map((split) => ({ split, values: appended.map(({ values }) => values[split.file]) })),
+      );
       return sc
-        .parallelize(wanted, wanted.length)
-        .mapPartitions((own) => read([...own].flat(), request));
+        .parallelize(inFolders, inFolders.length)
+        .mapPartitions((own) => readInFolders([...own].flat(), (run) => read(run, request)));
     },
   };
 }
 
 /** Like `scanColumns`, for a reader that always parses every column. */
-export function scanSplits<P extends { bytes: number }>(
+export function scanSplits<P extends { file: number; bytes: number }>(
   context: ReadContext,
   specs: ColumnSpec[],
   splits: P[],

@@ -31,7 +31,7 @@ export function lineNumber(source: TextSource, offset: number): number {
 
 /** Formats an offset as "FILE, line N". It costs as much as `lineNumber`. */
 export function locationOf(source: TextSource, offset: number): string {
-  return `${source.file.path}, line ${lineNumber(source, offset)}`;
+  return `${source.file.path}, ${source.unit} ${lineNumber(source, offset)}`;
 }
 
 /** Makes a DataError that names the file and the line at an offset. */

@@ -1,6 +1,12 @@
-import type { InputFile } from '../../../../rdd/index.js';
 import { DataError } from '../../../core/errors.js';
-import { firstBytes, gunzippedChunks, isGzipped, rawChunks } from '../scan/file-bytes.js';
+import {
+  contentChunks,
+  firstBytes,
+  isPacked,
+  rawChunks,
+  type TableFile,
+} from '../scan/file-bytes.js';
+import type { ReadSettings } from '../scan/options.js';
 import { detectEncoding, isAsciiCompatible } from './encoding.js';
 
 const HEAD_BYTES = 2 ** 20;
@@ -10,29 +16,31 @@ const HEAD_BYTES = 2 ** 20;
  * file's own if its encoding allows, and otherwise UTF-8. Every offset counts those bytes.
  */
 export interface TextSource {
-  file: InputFile;
-  gzipped: boolean;
+  file: TableFile;
+  packed: boolean;
+  /** What a line of the text is to the user, for messages. */
+  unit: 'line' | 'row' | 'record';
   encoding: string;
   /** The offset of the text, past a byte-order mark. */
   start: number;
   notes: string[];
 }
 
-/** Detects a file's compression and encoding from its first MiB. `label` is the user's encoding. */
-export function openText(file: InputFile, label?: string): TextSource {
-  const gzipped = isGzipped(file);
+/** Detects a file's compression and encoding from its first MiB. */
+export function openText(file: TableFile, settings: ReadSettings): TextSource {
+  const packed = isPacked(file);
   const head = firstBytes(
-    gzipped ? gunzippedChunks(file) : rawChunks(file, 0, HEAD_BYTES),
+    packed ? contentChunks(file) : rawChunks(file, 0, HEAD_BYTES),
     HEAD_BYTES,
   );
-  const { name, bomLength, note } = detectEncoding(head, file.path, label);
+  const { name, bomLength, note } = detectEncoding(head, file.path, settings.encoding);
   const start = isAsciiCompatible(name) ? bomLength : 0;
-  return { file, gzipped, encoding: name, start, notes: note ? [note] : [] };
+  return { file, packed, unit: 'line', encoding: name, start, notes: note ? [note] : [] };
 }
 
 /** Whether reading can begin at any offset. Otherwise one task reads the whole file. */
 export function isSplittable(source: TextSource): boolean {
-  return !source.gzipped && isAsciiCompatible(source.encoding);
+  return !source.packed && isAsciiCompatible(source.encoding);
 }
 
 /** Whether `textChunks` gives UTF-8, as opposed to a code page of one byte a character. */
@@ -57,9 +65,9 @@ function* asUtf8(chunks: Iterable<Buffer>, { file, encoding }: TextSource): Gene
 
 /** The text from offset `start` to `end`, in chunks of any size. */
 export function* textChunks(source: TextSource, start: number, end: number): Generator<Buffer> {
-  const { file, gzipped, encoding } = source;
+  const { file, packed, encoding } = source;
   if (isSplittable(source)) return yield* rawChunks(file, start, end);
-  const content = gzipped ? gunzippedChunks(file) : rawChunks(file, 0, file.size);
+  const content = packed ? contentChunks(file) : rawChunks(file, 0, file.size);
   let at = 0;
   for (const chunk of isAsciiCompatible(encoding) ? content : asUtf8(content, source)) {
     if (at + chunk.length > start)

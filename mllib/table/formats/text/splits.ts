@@ -51,10 +51,10 @@ export interface TextSplit extends FileSplit {
 
 /** Opens the files of a line-based format, which has no titles or footers to detect. */
 export async function openLineFiles(context: ReadContext): Promise<OpenedText[]> {
-  const { encoding, skipLines } = context.settings;
+  const { settings } = context;
   const opened = await mapOnWorkers(context, context.files, (file) => {
-    const source = openText(file, encoding);
-    return { source, start: offsetAfterLines(source, skipLines) };
+    const source = openText(file, settings);
+    return { source, start: offsetAfterLines(source, settings.skipLines) };
   });
   for (const { source } of opened) for (const note of source.notes) context.note(note);
   return opened;
