@@ -1,5 +1,6 @@
 // DENCAST once more, a record at a time, in the operators of the paper's Spark code. It finds the
-// same clusters as the library's Dencast, which works on blocks and is far faster.
+// same clusters and makes the same predictions as the library's Dencast with `scale: false`, which
+// works on blocks and is far faster.
 // Run it with: rdd run examples/dencast-primitives.ts
 import { Context, type RDD } from 'rdd-ts';
 import { Random } from 'rdd-ts/mllib';
@@ -79,15 +80,68 @@ export async function dencast(vectors: RDD<Vector>, options = DEFAULTS): Promise
   }
 }
 
+/**
+ * The paper's Algorithm 4: each query's targets, by the query's position. `vectors` are those that
+ * `labels` came from, with their `dims` features first and then their targets.
+ */
+export async function predict(
+  vectors: RDD<Vector>,
+  labels: Pairs<number>,
+  dims: number,
+  queries: RDD<Vector>,
+): Promise<Pairs<Vector>> {
+  const members = vectors
+    .zipWithIndex()
+    .map(([vector, id]) => [id, vector] as const)
+    .join(labels)
+    .filter(([, [, cluster]]) => cluster !== NOISE)
+    .map(([id, [v, cluster]]) => ({ id, cluster, x: unit(v.slice(0, dims)), y: v.slice(dims) }))
+    .cache();
+  const units = queries.zipWithIndex().map(([query, id]) => [id, unit(query)] as const);
+
+  // Equation 1: the most similar member names the cluster. A zero vector is similar to nothing.
+  const assigned = units
+    .cartesian(members)
+    .filter(([[, query], { x }]) => dot(query, query) > 0 && dot(x, x) > 0)
+    .map(
+      ([[at, query], { id, cluster, x }]) =>
+        [at, { id, cluster, query, sim: dot(query, x) }] as const,
+    )
+    .reduceByKey((a, b) => (a.sim > b.sim || (a.sim === b.sim && a.id < b.id) ? a : b))
+    .map(([at, { cluster, query }]) => [cluster, { at, query }] as const);
+
+  // Equation 2: its members' targets, weighted by similarity. Each sum starts with its total weight.
+  const average = ([weight, ...sums]: Vector): Vector => sums.map((sum) => sum / weight);
+  const predictions = assigned
+    .join(members.keyBy(({ cluster }) => cluster))
+    .map(([, [{ at, query }, { x, y }]]) => {
+      const plain = [1, ...y];
+      return [at, { plain, weighted: plain.map((value) => value * dot(query, x)) }] as const;
+    })
+    .reduceByKey((a, b) => ({
+      plain: add(a.plain, b.plain),
+      weighted: add(a.weighted, b.weighted),
+    }))
+    .mapValues(({ plain, weighted }) => average(weighted[0] > 0 ? weighted : plain));
+
+  const mean = average(await vectors.map((v): Vector => [1, ...v.slice(dims)]).reduce(add));
+  return units.leftOuterJoin(predictions).mapValues(([, targets]) => targets ?? mean);
+}
+
 if (import.meta.filename === process.argv[1]) {
   await using sc = await Context.start();
-  // Three simulated groups, each spread around one axis.
+  // Three simulated groups, each spread around one axis, with targets of about 0, 0.5 and 1.
+  const axis = (group: number): Vector => [0, 1, 2].map((j) => Number(j === group));
   const vectors = sc.range(0, 600).map((id) => {
     const random = new Random(id);
-    return [0, 1, 2].map((axis) => Number(axis === id % 3) + 0.05 * random.normal());
+    return [...axis(id % 3), (id % 3) / 2].map((x) => x + 0.05 * random.normal());
   });
   const labels = await dencast(vectors, { ...DEFAULTS, rate: 0 });
   for (const [cluster, size] of await labels.values().countByValue()) {
     console.log(cluster === NOISE ? `noise: ${size} rows` : `cluster ${cluster}: ${size} rows`);
+  }
+  const predictions = await predict(vectors, labels, 3, sc.range(0, 3).map(axis));
+  for (const [group, [target]] of await predictions.sortByKey().collect()) {
+    console.log(`target at [${axis(group)}]: ${target.toFixed(2)}`);
   }
 }

@@ -1,4 +1,4 @@
-// Backtests DENCAST beside k-means, linear regression and the mean.
+// Backtests DENCAST, as published and in a learned space, beside k-means, linear regression and the mean.
 //
 //   npm start                                     simulated photovoltaic plants
 //   npm start -- --cluster cluster.config.json    the same, across machines
@@ -20,7 +20,13 @@ const { data, plants, days, cluster, window, setting, json, ...options } = new C
   .option('--series <column>', 'the column that names the plant or station')
   .option('--plants <n>', 'how many plants to simulate', Number, 4)
   .option('--days <n>', 'how many days to simulate, from 2024-03-01', Number, 120)
-  .option('--methods <list>', 'what to compare', list, ['dencast', 'kmeans', 'linear', 'avg'])
+  .option('--methods <list>', 'what to compare', list, [
+    'dencast',
+    'dencast-learned',
+    'kmeans',
+    'linear',
+    'avg',
+  ])
   .option('--window <days>', 'the history of each model', (text) => list(text).map(Number), [30])
   .option('--setting <list>', 'st: row by row; mt: a whole day at once', list, ['st'])
   .option('--test-days <dates>', 'default: five random splits', list)

@@ -14,6 +14,7 @@ import type { Table } from './table/table.js';
 export * from './clustering/dbscan/index.js';
 export * from './clustering/index.js';
 export * from './dencast/index.js';
+export * from './dencast/learned/index.js';
 export * from './evaluation/index.js';
 export * from './feature/index.js';
 export * from './forecast/index.js';

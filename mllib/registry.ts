@@ -14,6 +14,7 @@ import {
 } from './clustering/index.js';
 import type { Rules } from './core/options.js';
 import { Dencast, DencastModel } from './dencast/index.js';
+import { LearnedDencast, LearnedDencastModel } from './dencast/learned/index.js';
 import {
   Imputer,
   ImputerModel,
@@ -140,6 +141,21 @@ export const ESTIMATORS: Readonly<Record<string, EstimatorEntry>> = {
       'dencast-representative': {
         ...DENCAST_METHOD,
         adapt: (model) => (model as DencastModel).withRule('representative'),
+      },
+    },
+  },
+  'dencast-learned': {
+    estimator: LearnedDencast,
+    model: LearnedDencastModel,
+    purpose: 'predict',
+    description: 'prediction from density clusters in a learned space',
+    forecastMethods: {
+      'dencast-learned': {
+        async fit({ train, inputs }, _params, seed) {
+          const options = { ...SERIES_COLS, inputCols: inputs, seed };
+          const model = await new LearnedDencast(options).fit(train);
+          return { model, clusters: model.numClusters, scales: model.featureScales };
+        },
       },
     },
   },

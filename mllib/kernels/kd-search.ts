@@ -94,19 +94,27 @@ export function nearestPoints(
 }
 
 /**
- * Returns each query's `k` smallest distances, ascending, padded with Infinity if the tree has
- * fewer points.
+ * Returns each query's `k` smallest distances, ascending, and the slots of those points. If the tree
+ * has fewer points, the lists are padded with Infinity and -1.
  */
-export function smallestDistances(
+export function kNearestPoints(
   tree: KdTree,
   norm: Norm,
   queries: Float64Array,
   k: number,
-): Float64Array {
+): { slots: Int32Array; distances: Float64Array } {
   const count = queries.length / tree.dims;
-  const [kernel, queriesAt, listsAt] = loadTree(tree, norm, queries.byteLength, count * k * 8);
+  const bytes = count * k * 8;
+  const [kernel, queriesAt, listsAt, slotsAt] = loadTree(
+    tree,
+    norm,
+    queries.byteLength,
+    bytes,
+    bytes,
+  );
   new Float64Array(kernel.buffer, queriesAt).set(queries);
   const lists = new Float64Array(kernel.buffer, listsAt, count * k).fill(Infinity);
-  if (tree.ids.length > 0) kernel.exports.smallest(queriesAt, count, k, listsAt);
-  return lists.slice();
+  const slots = new Float64Array(kernel.buffer, slotsAt, count * k).fill(-1);
+  if (tree.ids.length > 0) kernel.exports.smallest(queriesAt, count, k, listsAt, slotsAt);
+  return { slots: new Int32Array(slots), distances: lists.slice() };
 }

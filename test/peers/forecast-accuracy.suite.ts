@@ -37,3 +37,27 @@ testWithData('the LSTM beats the average on the solar data', async (t) => {
   t.log(`lstm ${lstm.rmse.toFixed(4)}, avg ${avg.rmse.toFixed(4)}`);
   t.true(lstm.rmse < avg.rmse / 2);
 });
+
+testWithData('dencast-learned is within 5% of gradient boosting', async (t) => {
+  const shares = [];
+  for (const set of cases()) {
+    const results = await resultsOf(set, { methods: ['dencast-learned'], windows: [30, 90] });
+    shares.push(...results.map(({ window, rmse }) => rmse / set.rmse[window].boosting));
+  }
+  const mean = shares.reduce((a, b) => a * b) ** (1 / shares.length);
+  t.log(`${shares.map((share) => share.toFixed(3))}; geometric mean: ${mean.toFixed(3)}`);
+  t.is(shares.length, 6);
+  t.true(mean <= 1.05);
+});
+
+testWithData('dencast-learned beats tuned kmeans and linear on six sets', async (t) => {
+  const sets = JSON.parse(readFileSync(sharedPath('forecast-peers.json'), 'utf8'));
+  t.is(sets.length, 6);
+  for (const { window, ...set } of sets) {
+    const methods = ['dencast-learned', 'kmeans', 'linear'];
+    const [ours, ...others] = await resultsOf(set, { methods, windows: [window], tune: true });
+    const shares = others.map(({ rmse }) => ours.rmse / rmse);
+    t.log(`${set.file}: ${ours.rmse.toPrecision(4)}, as shares ${shares.map((x) => x.toFixed(2))}`);
+    t.true(shares.length === 2 && shares.every((share) => share < 1));
+  }
+});

@@ -1,6 +1,6 @@
 import type { RDD } from '../../../rdd/index.js';
 import { buildTree } from '../../kernels/kd-build.js';
-import { smallestDistances } from '../../kernels/kd-search.js';
+import { kNearestPoints } from '../../kernels/kd-search.js';
 import type { Points } from '../../neighbors/points.js';
 import { type DbscanMetric, distanceOf, NORM_OF } from './metric.js';
 
@@ -33,8 +33,9 @@ export async function suggestEps(
   k: number,
 ): Promise<number> {
   const lists = await boxed
-    .map((points) =>
-      smallestDistances(buildTree(points, dims).tree, NORM_OF[metric], sample.values, k),
+    .map(
+      (points) =>
+        kNearestPoints(buildTree(points, dims).tree, NORM_OF[metric], sample.values, k).distances,
     )
     .reduce((a, b) => mergeSmallest(a, b, k));
   // The top 1% is left out, because one outlier would pull the knee out to the other outliers.

@@ -6,6 +6,7 @@ import type { TrainingWindow } from '../window/window.js';
 export const METHOD_NAMES = [
   'dencast',
   'dencast-representative',
+  'dencast-learned',
   'local-gp',
   'kmeans',
   'linear',

@@ -199,14 +199,21 @@ export function nearest(queries: usize, count: i32, limits: usize, slots: usize)
   }
 }
 
+/** How far an entry's slot lies behind its distance, in bytes. */
+let slotOffset: usize = 0;
+
 function collect(from: i32, to: i32, first: usize, last: usize): void {
   if (to - from === 1) {
     for (let hits = scan(from); hits; hits &= hits - 1) {
       const distance = load<f64>(distances + ((<usize>ctz(hits)) << 3));
       if (distance >= radius) continue;
       let at = last;
-      for (; at > first && load<f64>(at - 8) > distance; at -= 8) store<f64>(at, load<f64>(at - 8));
+      for (; at > first && load<f64>(at - 8) > distance; at -= 8) {
+        store<f64>(at, load<f64>(at - 8));
+        store<f64>(at + slotOffset, load<f64>(at + slotOffset - 8));
+      }
       store<f64>(at, distance);
+      store<f64>(at + slotOffset, from * LEAF_SIZE + ctz(hits));
       radius = load<f64>(last);
     }
     return;
@@ -220,8 +227,12 @@ function collect(from: i32, to: i32, first: usize, last: usize): void {
   if (right >= left && right < radius) collect(middle, to, first, last);
 }
 
-/** Merges each query's distances from the tree's points into its ascending list of `k` f64. */
-export function smallest(queries: usize, count: i32, k: i32, lists: usize): void {
+/**
+ * Merges each query's distances from the tree's points into its ascending list of `k` f64. `slots`
+ * has the same layout, and gets those points' slots.
+ */
+export function smallest(queries: usize, count: i32, k: i32, lists: usize, slots: usize): void {
+  slotOffset = slots - lists;
   query = queries;
   for (let i = 0; i < count; i++, query += (<usize>dims) << 3, lists += (<usize>k) << 3) {
     const last = lists + ((<usize>(k - 1)) << 3);

@@ -29,6 +29,8 @@ export interface LshOptions {
   window: number;
   recallSample: number;
   seed: number;
+  /** Row-major unit vectors that the hyperplanes pass through in turn. Default: the points' mean. */
+  anchors?: Float64Array;
 }
 
 /** An approximate graph of cosine neighbours, with the points that it links. */
@@ -104,7 +106,8 @@ export async function neighborGraph(
   );
   // A window that spans all the rows finds every pair in its first permutation.
   const family = randomHashFamily(
-    centre,
+    options.anchors ?? centre,
+    dims,
     hyperplanes,
     halfWindow === count ? 1 : options.permutations,
     seed,

@@ -16,20 +16,23 @@ export interface HashFamily {
   permutations: Uint8Array[];
 }
 
-/** Draws Gaussian hyperplanes through `centre`, and then permutations, from one seeded stream. */
+/**
+ * Draws Gaussian hyperplanes, and then permutations, from one seeded stream. The planes pass through
+ * the row-major `anchors` in turn.
+ */
 export function randomHashFamily(
-  centre: Float64Array,
+  anchors: Float64Array,
+  dims: number,
   bits: number,
   permutations: number,
   seed: number,
 ): HashFamily {
   const random = new Random(seed);
-  const dims = centre.length;
   const normals = new Float64Array(bits * dims);
   const offsets = new Float64Array(bits);
   for (let i = 0; i < normals.length; i++) {
     normals[i] = random.normal();
-    offsets[Math.floor(i / dims)] += normals[i] * centre[i % dims];
+    offsets[Math.floor(i / dims)] += normals[i] * anchors[i % anchors.length];
   }
   const identity = new Uint8Array(bits).map((_, bit) => bit);
   return {

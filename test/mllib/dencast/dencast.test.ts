@@ -3,7 +3,7 @@ import test from 'ava';
 import { Context } from 'rdd-ts';
 import { Dencast, loadModel } from 'rdd-ts/mllib';
 import { redirectWarnings } from '#mllib/core/warnings.js';
-import { dencast } from '../../../examples/dencast-primitives.js';
+import { dencast, predict } from '../../../examples/dencast-primitives.js';
 import { ownContext, sharedContext } from '../../support/context.js';
 import { blobs, cosine, grouping, naiveDbscan, tableOf } from '../../support/density.js';
 import { tempFolder } from '../../support/folder.js';
@@ -49,6 +49,43 @@ for (const [partitions, context, r, rate] of [
     t.true(model.numClusters > 3 && model.summary.noise > 0);
   });
 }
+
+test('predicts as the primitives do, for one target or many', async (t) => {
+  for (const [targets, minSim] of [
+    [1, 0.993],
+    [3, 0.99],
+    [1, 1],
+  ]) {
+    const vectors = blobs({
+      rows: 150,
+      dims: 4 + targets,
+      centres: 5,
+      spread: 0.04,
+      seed: targets,
+    });
+    const queries = [
+      ...blobs({ rows: 12, dims: 4, centres: 7, spread: 0.1, seed: 2 }),
+      [0, 0, 0, 0],
+      [-3, -1, -2, -5],
+    ];
+    const shared = { minSim, minPts: 3, seed: 5 };
+    const objects = local.parallelize(vectors, 2);
+    const labels = await dencast(objects, { ...shared, r: 16, numPerm: 2, B: 6, rate: 0.05 });
+    const predicted = await predict(objects, labels, 4, local.parallelize(queries, 2));
+    const expected = (await predicted.sortByKey().values().collect()).flat();
+    const model = await fit(
+      { ...shared, hyperplanes: 16, permutations: 2, scale: false, labelCol: 'label' },
+      vectors.map((v) => v.slice(0, 4)),
+      3,
+      vectors.map((v) => (targets === 1 ? v[4] : v.slice(4))),
+    );
+    const cells = await column(model.transform(await tableOf(local, queries, 2)), 'prediction');
+    const actual = cells.flatMap((cell) => (targets === 1 ? cell : [...cell]));
+    t.is(actual.length, expected.length);
+    t.true(actual.every((value, i) => Math.abs(value - expected[i]) < 1e-9));
+    t.is(model.numClusters > 3, minSim < 1);
+  }
+});
 
 test('the graph and the clusters do not depend on the partitions', async (t) => {
   const vectors = blobs({ rows: 3000, dims: 4, centres: 9, spread: 0.04, seed: 1 });

@@ -23,6 +23,7 @@ const CASES = {
     { name: 'Dencast-clusters', options: { seed: 3 } },
     { options: { labelCol: 'label', seed: 3 } },
   ],
+  LearnedDencast: [{ options: { timeCol: 'time', seed: 3 } }],
   LocalGaussianProcess: [{ name: 'AdaptiveDencast', options: { timeCol: 'time', seed: 3 } }],
   PredictiveKMeans: [{ options: { k: 4, seed: 3 } }],
   Average: [{ reads: 'label' }],

@@ -1,0 +1,39 @@
+import { type Checked, labelCol, option, predictionCol, Rule, seed } from '../../core/options.js';
+
+/** The columns of `LearnedDencast`. It has nothing to tune. */
+export interface LearnedDencastOptions {
+  /**
+   * The features as they are: numbers, booleans, text or vectors, unscaled, with missing values.
+   * Default ['features']. It may be empty, to forecast from the calendar alone.
+   */
+  inputCols?: readonly string[];
+  /**
+   * A column of times. It adds the calendar features, and makes learning hold out whole days. Name
+   * it whenever the rows are a time series.
+   */
+  timeCol?: string;
+  /** The plant or station of each row. */
+  seriesCol?: string;
+  /** A number, or a vector of several targets. Rows that lack any are left out. Default 'label'. */
+  labelCol?: string;
+  /** Default 'prediction'. */
+  predictionCol?: string;
+  /** Fixes the rows that learning draws, and the hyperplanes. Default 0. */
+  seed?: number;
+}
+
+const isNames = (value: unknown): boolean =>
+  Array.isArray(value) && value.every(option.column().accepts);
+
+/** The rules that check `LearnedDencastOptions`. */
+export const RULES = {
+  inputCols: new Rule<readonly string[]>('list', 'a list of column names', isNames, ['features']),
+  timeCol: option.column(),
+  seriesCol: option.column(),
+  labelCol,
+  predictionCol,
+  seed,
+};
+
+/** The options after checking, with their defaults filled in. */
+export type Settings = Checked<typeof RULES>;
