@@ -3,12 +3,12 @@ import { Context, type RDD } from '../../rdd/index.js';
 import { CacheScope } from '../core/cache-scope.js';
 import { UsageError } from '../core/errors.js';
 import { zipShards } from '../core/shards.js';
-import { addPredictions, buildHistograms, type Tree } from '../kernels/trees.js';
+import { addPredictions, type Tree } from '../kernels/trees.js';
 import { Random } from '../linalg/random.js';
-import { addInto } from '../linalg/rows.js';
 import { codeCount } from './bins.js';
-import { growTree, type HistogramSource } from './grow.js';
+import { growTree } from './grow.js';
 import { countResiduals, leafQuantiles, mergeCounts } from './leaf-quantiles.js';
+import { LevelSearch } from './level-search.js';
 import { type BoostingOptions, quantileOf } from './options.js';
 import { rounderFor, type TrainingShard, type TrainingSummary } from './training-set.js';
 
@@ -70,6 +70,7 @@ async function boostTarget(
   ];
   // Weights are rounded, so a leaf that has just enough may fall short by a hair.
   const minWeight = options.minInstancesPerNode * (1 - 1e-6);
+  const shapes = bins.map((own) => ({ codes: codeCount(own), isCategorical: own.isCategorical }));
   const subset = Math.ceil(options.featureSubsetRate * bins.length);
   const { base, largestError } = summary.targets[target];
   const ensemble: Ensemble = { base, trees: [], gains: new Float64Array(bins.length) };
@@ -79,15 +80,10 @@ async function boostTarget(
   let errorBound = largestError;
   for (let iteration = 0; iteration < options.maxIter; iteration++) {
     const rounder = rounderFor(rows * (quantile > 0 ? 1 : errorBound));
-    const histogramsOf: HistogramSource = (tree, leaves) => {
-      const request = { tree, leaves, stride, quantile, rounder };
-      return zipShards(shards, errors, (shard, own) =>
-        buildHistograms(shard, own, request),
-      ).treeReduce(addInto);
-    };
     const features = new Random(options.seed, target, iteration).sample(bins.length, subset);
-    const rules = { bins, stride, features, minWeight, regParam, maxDepth, maxLeaves };
-    const grown = await growTree(histogramsOf, rules, ensemble.gains);
+    const rules = { shapes, stride, features, minWeight, regParam, maxDepth, maxLeaves };
+    using levels = new LevelSearch(shards, errors, rules, { quantile, rounder });
+    const grown = await growTree(levels, rules, ensemble.gains);
     if (previous !== errors) scope.unpersist(previous);
     let steps = grown.values;
     if (quantile > 0) {

@@ -1,6 +1,7 @@
 // Grows one tree a level at a time, with one pass over the rows for each level.
 import { NODE_WORDS, type Tree } from '../kernels/trees.js';
-import { bestSplit, type Split, type SplitRules, type Sums, totalOf } from './split.js';
+import type { LevelSearch } from './level-search.js';
+import type { Split, SplitRules, Sums } from './split.js';
 
 /** What limits a tree. */
 export interface TreeRules extends SplitRules {
@@ -8,19 +9,11 @@ export interface TreeRules extends SplitRules {
   maxLeaves: number;
 }
 
-/** Sums the histograms of these leaves of a tree over all rows. */
-export type HistogramSource = (tree: Tree, leaves: number[]) => Promise<Float64Array>;
-
 interface Node {
   id: number;
   sums: Sums;
   split?: Split;
   firstChild?: number;
-}
-
-interface OpenLeaf {
-  node: Node;
-  histogram: Float64Array;
 }
 
 function toTree(nodes: Node[], depth: number, regParam: number): Tree {
@@ -50,58 +43,44 @@ function addChildren(nodes: Node[], parent: Node, split: Split): [light: Node, h
   return left.sums.weight <= right.sums.weight ? [left, right] : [right, left];
 }
 
-function subtract(from: Float64Array, part: Float64Array): Float64Array {
-  for (let i = 0; i < from.length; i++) from[i] -= part[i];
-  return from;
-}
-
 /**
  * Grows a tree whose leaves hold their rows' mean negative gradient, and adds each split's gain to
- * `gains`, by feature. Only the lighter of two children is summed: the other's histogram is the rest
- * of their parent's.
+ * `gains`, by feature.
  */
 export async function growTree(
-  histogramsOf: HistogramSource,
-  rules: TreeRules,
+  levels: LevelSearch,
+  { maxDepth, maxLeaves, minWeight, regParam }: TreeRules,
   gains: Float64Array,
 ): Promise<Tree> {
-  const { maxDepth, maxLeaves, minWeight, regParam } = rules;
   const nodes: Node[] = [{ id: 0, sums: { gradient: 0, weight: 0 } }];
-  const whole = await histogramsOf(toTree(nodes, 0, regParam), [0]);
-  nodes[0].sums = totalOf(whole, rules.stride);
-  const canSplit = ({ sums }: Node): boolean => sums.weight >= 2 * minWeight;
   const room = (): number => maxLeaves - (nodes.length + 1) / 2;
-  let open: OpenLeaf[] = [{ node: nodes[0], histogram: whole }];
+  let [open, leaves, parents] = [[nodes[0]], [0], [] as number[]];
   let depth = 0;
-  while (open.length > 0) {
-    const chosen = open
-      .flatMap((leaf) => {
-        const split = canSplit(leaf.node) && bestSplit(leaf.histogram, leaf.node.sums, rules);
-        return split ? [{ ...leaf, split }] : [];
-      })
+  while (open.length > 0 && depth < maxDepth && room() > 0) {
+    const tree = toTree(nodes, depth, regParam);
+    const candidates = await levels.search({
+      tree,
+      leaves,
+      parents,
+      isLast: depth + 1 === maxDepth,
+    });
+    if (depth === 0) nodes[0].sums = candidates[0].sums;
+    const chosen = candidates
+      .flatMap(({ split }, position) => (split ? [{ split, position }] : []))
       .sort((a, b) => b.split.gain - a.split.gain)
       .slice(0, room());
     if (chosen.length === 0) break;
     depth++;
     for (const { split } of chosen) gains[split.feature] += split.gain;
     const families = chosen
-      .map(({ node, histogram, split }) => ({
-        histogram,
-        children: addChildren(nodes, node, split),
+      .map(({ split, position }) => ({
+        position,
+        children: addChildren(nodes, open[position], split),
       }))
-      .filter(({ children }) => canSplit(children[1]));
-    if (depth === maxDepth || room() === 0 || families.length === 0) break;
-    const summed = await histogramsOf(
-      toTree(nodes, depth, regParam),
-      families.map(({ children }) => children[0].id),
-    );
-    open = families.flatMap(({ histogram, children: [light, heavy] }, slot) => {
-      const part = summed.subarray(slot * whole.length, (slot + 1) * whole.length);
-      return [
-        { node: light, histogram: part },
-        { node: heavy, histogram: subtract(histogram, part) },
-      ];
-    });
+      .filter(({ children: [, heavy] }) => heavy.sums.weight >= 2 * minWeight);
+    open = families.flatMap(({ children }) => children);
+    leaves = families.map(({ children: [light] }) => light.id);
+    parents = families.map(({ position }) => position);
   }
   return toTree(nodes, depth, regParam);
 }

@@ -21,7 +21,10 @@ export interface GradientBoostedTreesOptions {
   maxDepth?: number;
   /** The most leaves of a tree, up to 65,536. In the last level the best splits win. Default 1,024. */
   maxLeaves?: number;
-  /** The most bins of a feature, from 2 to 255 (the default). */
+  /**
+   * The most bins of a feature, from 2 to 255. Default 255, except that a numeric feature of a small
+   * table gets one for each 32 rows, and at least 32.
+   */
   maxBins?: number;
   /** The fewest rows of a leaf. A row counts as its weight divided by the mean weight. Default 20. */
   minInstancesPerNode?: number;
@@ -51,7 +54,7 @@ export const BOOSTING_RULES = {
   stepSize: option.number({ above: 0, max: 1 }).or(0.1),
   maxDepth: option.integer({ min: 1, max: 30 }).or(6),
   maxLeaves: option.integer({ min: 2, max: 65_536 }).or(1024),
-  maxBins: option.integer({ min: 2, max: 255 }).or(255),
+  maxBins: option.integer({ min: 2, max: 255 }),
   minInstancesPerNode: option.integer({ min: 1 }).or(20),
   regParam: option.number({ min: 0 }).or(0),
   featureSubsetRate: option.number({ above: 0, max: 1 }).or(1),

@@ -1,5 +1,5 @@
 // Finds the best split of a leaf from its histogram.
-import { codeCount, type FeatureBins, MISSING } from './bins.js';
+import { MISSING } from './bins.js';
 
 /** The sums over some rows of their weighted negative gradients and of their weights. */
 export interface Sums {
@@ -10,6 +10,8 @@ export interface Sums {
 /** A way to part a leaf's rows in two. */
 export interface Split {
   feature: number;
+  /** The sum of the children's squared gradients over their weights. */
+  score: number;
   /** Twice the fall in the loss, by its second-order estimate. */
   gain: number;
   /** The sums of the first child. */
@@ -20,7 +22,8 @@ export interface Split {
 
 /** What limits a split. */
 export interface SplitRules {
-  bins: readonly FeatureBins[];
+  /** How many codes each feature has, and whether they are categories. */
+  shapes: readonly { codes: number; isCategorical: boolean }[];
   stride: number;
   /** The features that this tree may use. */
   features: readonly number[];
@@ -101,14 +104,13 @@ function scanCuts(
 
 /** Values that no row of the leaf has go to the heavier child, or for numbers to the nearer one. */
 function rightCodesOf(histogram: Float64Array, total: Sums, rules: SplitRules, cut: Cut): number[] {
-  const bins = rules.bins[cut.feature];
-  const count = codeCount(bins);
+  const { codes: count, isCategorical } = rules.shapes[cut.feature];
   const isEmpty = (code: number): boolean =>
     histogram[2 * (cut.feature * rules.stride + code) + 1] === 0;
   const isRightHeavier = total.weight - cut.weight > cut.weight;
   const codes: number[] = [];
   if (isEmpty(MISSING) ? isRightHeavier : !cut.takesMissing) codes.push(MISSING);
-  if (bins.isCategorical) {
+  if (isCategorical) {
     codes.push(...cut.order.subarray(cut.taken));
     for (let code = 1; code < count && isRightHeavier; code++) if (isEmpty(code)) codes.push(code);
     return codes;
@@ -137,10 +139,10 @@ export function bestSplit(
     weight: 0,
   };
   for (const feature of rules.features) {
-    const bins = rules.bins[feature];
+    const shape = rules.shapes[feature];
     const start = 2 * feature * rules.stride;
-    const present = codeCount(bins) - 1;
-    const order = bins.isCategorical ? byMean(histogram, start, present, total) : ASCENDING;
+    const present = shape.codes - 1;
+    const order = shape.isCategorical ? byMean(histogram, start, present, total) : ASCENDING;
     const codes = Math.min(present, order.length);
     scanCuts(histogram, total, rules, feature, order, codes, false, best);
     if (histogram[start + 1] > 0)
@@ -149,6 +151,7 @@ export function bestSplit(
   if (best.feature < 0) return undefined;
   return {
     feature: best.feature,
+    score: best.score,
     gain: best.score - own,
     left: { gradient: best.gradient, weight: best.weight },
     rightCodes: rightCodesOf(histogram, total, rules, best),

@@ -45,6 +45,8 @@ interface Totals {
   labels: [sum: number, min: number, max: number][];
 }
 
+const MAX_BINS = 255;
+const ROWS_PER_BIN = 32;
 const SAMPLE_ROWS = 50_000;
 const SAMPLE_VALUES = 2 ** 24;
 /** A shard of fewer codes is done sooner than its histograms are sent. */
@@ -161,11 +163,15 @@ function summarize(
 ): TrainingSummary {
   const matrices = sample.map(({ features }) => features);
   const categorical = new Set(options.categoricalFeatures);
+  // On few rows, more bins cost much time and buy no accuracy.
+  const fitting = Math.min(
+    MAX_BINS,
+    Math.max(ROWS_PER_BIN, Math.floor(totals.rows / ROWS_PER_BIN)),
+  );
   const bins = Array.from({ length: width }, (_, j) =>
-    (categorical.has(j) ? categoricalBins : numericBins)(
-      columnOf(matrices, width, j),
-      options.maxBins,
-    ),
+    categorical.has(j)
+      ? categoricalBins(columnOf(matrices, width, j), options.maxBins ?? MAX_BINS)
+      : numericBins(columnOf(matrices, width, j), options.maxBins ?? fitting),
   );
   const quantile = quantileOf(options);
   const sampleQuantile = (target: number): number =>
