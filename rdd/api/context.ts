@@ -1,4 +1,3 @@
-import { resolve } from 'node:path';
 import type { WorkerCluster } from '../cluster/launcher.js';
 import { localCluster } from '../cluster/local.js';
 import { markNotSerializable } from '../codec/handle.js';
@@ -10,6 +9,7 @@ import { openMonitors } from '../driver/open-monitors.js';
 import { RddError } from '../errors.js';
 import type { InputFile } from '../storage/input-file.js';
 import { listFiles } from '../storage/listing.js';
+import { absolutePath } from '../storage/paths.js';
 import { threadState } from '../task/thread-state.js';
 import { Accumulator, addToAccumulator } from './accumulator.js';
 import { Broadcast } from './broadcast.js';
@@ -36,7 +36,8 @@ export interface TextOptions {
  * that run on them.
  *
  * A path given to its methods may be a file, a folder, a glob, or several of those joined by
- * commas. It always refers to the driver's file system.
+ * commas. It refers to the driver's file system, unless it starts with s3://, https://, http://,
+ * webhdfs://, hdfs:// or hosts://.
  */
 export class Context implements AsyncDisposable {
   /** @internal */
@@ -235,7 +236,7 @@ export class Context implements AsyncDisposable {
    * your own.
    */
   async files(path: string): Promise<InputFile[]> {
-    return listFiles(path);
+    return listFiles(path, { hosts: this.graph.backend.hosts });
   }
 
   /**
@@ -275,11 +276,11 @@ export class Context implements AsyncDisposable {
   }
 
   /**
-   * Sets the folder on the driver in which `checkpoint` saves RDDs. The files stay there after the
+   * Sets the folder, on any store, in which `checkpoint` saves RDDs. The files stay there after the
    * run.
    */
   setCheckpointDir(path: string): void {
-    this.graph.checkpointDir = resolve(path);
+    this.graph.checkpointDir = absolutePath(path);
   }
 
   /**

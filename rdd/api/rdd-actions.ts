@@ -4,7 +4,7 @@ import { writeText } from '../formats/text-output.js';
 import * as folds from '../operators/folds.js';
 import { lookup } from '../operators/keyed.js';
 import { hashBucket } from '../shuffle/write.js';
-import { partNumber, saveFolder } from '../storage/output-commit.js';
+import { saveFolder } from '../storage/output-commit.js';
 import { previewValue } from '../task/preview-value.js';
 import * as jobs from './action-jobs.js';
 import { checkFunction } from './checks.js';
@@ -336,7 +336,7 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
   }
 
   /**
-   * Writes a new folder on the driver, with a file for each partition and a line for each record.
+   * Writes a new folder on any store, with a file for each partition and a line for each record.
    * Arrays and plain objects become JSON. The folder appears whole or not at all.
    *
    * @example
@@ -349,15 +349,16 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     const gzip = compression === 'gzip';
     if (compression !== undefined && !gzip)
       throw new RddError(`The only compression is 'gzip', not ${previewValue(compression)}.`);
-    const nameOf = (partition: number): string =>
-      `part-${partNumber(partition)}${gzip ? '.gz' : ''}`;
-    await saveFolder(path, nameOf, (folder) =>
-      this.graph.gather('saveAsTextFile', this.node, [writeText, { folder, gzip }], { signal }),
+    const { graph, node } = this;
+    await saveFolder(
+      path,
+      (target) => graph.gather('saveAsTextFile', node, [writeText, { target, gzip }], { signal }),
+      graph.backend.hosts,
     );
   }
 
   /**
-   * Writes a new folder on the driver, from which `sc.objectFile` reads the same records back. The
+   * Writes a new folder on any store, from which `sc.objectFile` reads the same records back. The
    * folder appears whole or not at all.
    */
   async saveAsObjectFile(path: string, { signal }: ActionOptions = {}): Promise<void> {

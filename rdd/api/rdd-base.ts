@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { join } from 'node:path';
 import { markNotSerializable } from '../codec/handle.js';
 import { RddError } from '../errors.js';
-import { objectFileName, writeObjects } from '../formats/object-files.js';
+import { writeObjects } from '../formats/object-files.js';
 import type { RddNode, StorageLevel } from '../lineage/rdd-node.js';
 import { count } from '../operators/folds.js';
 import { saveFolder } from '../storage/output-commit.js';
+import { joinPath } from '../storage/paths.js';
 import { previewValue } from '../task/preview-value.js';
 import type { Context } from './context.js';
 import type { LineageGraph, RunOptions } from './lineage-graph.js';
@@ -128,7 +128,7 @@ export class RddBase {
       throw new RddError('checkpoint() needs a folder. Call sc.setCheckpointDir(path) first.');
     const parent = graph.checkpointDir;
     return this.#truncateLineage(async (signal) => {
-      const folder = join(parent, `rdd-${node.id}-${randomUUID()}`);
+      const folder = joinPath(parent, `rdd-${node.id}-${randomUUID()}`);
       await this.saveObjects('checkpoint', folder, { signal, isPrepared: true });
       return checkpointLineage(graph, folder, node.partitions);
     });
@@ -160,8 +160,12 @@ export class RddBase {
 
   /** @internal */
   protected saveObjects(action: string, path: string, options: RunOptions): Promise<void> {
-    return saveFolder(path, objectFileName, (folder) =>
-      this.graph.gather(action, this.node, [writeObjects, { folder }], options),
+    const { graph, node } = this;
+    const { partitions } = node;
+    return saveFolder(
+      path,
+      (target) => graph.gather(action, node, [writeObjects, { target, partitions }], options),
+      graph.backend.hosts,
     );
   }
 

@@ -1,5 +1,5 @@
 // The nodes that a context makes from items, ranges and files.
-import { statSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
 import { packRecords } from '../closure/pack.js';
 import { RddError } from '../errors.js';
 import { COMPRESSED_NAME } from '../formats/compression/signatures.js';
@@ -7,41 +7,52 @@ import { checkNoPartMissing, readObjects } from '../formats/object-files.js';
 import {
   type FileSplit,
   partitionByBytes,
+  partitionByHost,
   partitionWholeFiles,
   SPLIT_BYTES,
   totalSize,
 } from '../formats/splits.js';
 import { readBinaries, readLines, readWholeTexts, type TextArgs } from '../formats/text-input.js';
 import { Payload } from '../lineage/payload.js';
-import { type Lineage, RddNode } from '../lineage/rdd-node.js';
+import { type Dependency, type Lineage, type Placement, RddNode } from '../lineage/rdd-node.js';
 import { concatenate, range, sliceStart } from '../operators/partitions.js';
-import type { InputFile } from '../storage/input-file.js';
-import { listFiles } from '../storage/listing.js';
+import { InputFile } from '../storage/input-file.js';
+import { estimateFiles, listFiles } from '../storage/listing.js';
+import { absolutePath, displayPath, isUrl } from '../storage/paths.js';
 import { toBatches } from '../task/batch-size.js';
 import { previewValue } from '../task/preview-value.js';
 import { checkPartitions } from './checks.js';
 import type { Computation, LineageGraph } from './lineage-graph.js';
 
+/** Tells where a task should run, from the handles among its encoded records. */
+function placementOf(handles: object[], chunks: Uint8Array[]): Placement | undefined {
+  const files = handles.filter((handle) => handle instanceof InputFile);
+  const host = files.find((file) => file.host !== undefined)?.host;
+  if (host !== undefined) return { host };
+  if (files.every(({ path }) => isUrl(path))) return undefined;
+  return { cacheKey: chunks.reduce((crc, chunk) => crc32(chunk, crc), 0) };
+}
+
 /** Builds a lineage whose input the driver encodes now and sends with each task. */
 function inline({ bytes, handles, value }: Payload, parts: Iterable<unknown>[]): Lineage {
   const referenced = new Set(handles);
-  const encoded = parts.map((part) =>
-    Array.from(toBatches(part), (batch) => {
-      const packed = packRecords(batch);
-      for (const handle of packed.handles) referenced.add(handle);
-      return packed.bytes;
-    }),
-  );
+  const inputs = parts.map((part): Dependency => {
+    const packed = Array.from(toBatches(part), (batch) => packRecords(batch));
+    const chunks = packed.map((batch) => batch.bytes);
+    const own = packed.flatMap((batch) => batch.handles);
+    for (const handle of own) referenced.add(handle);
+    return { kind: 'inline', chunks, placement: placementOf(own, chunks) };
+  });
   return {
     code: new Payload(bytes, [...referenced], value),
     parents: [],
-    dependenciesOf: chunksFrom(encoded),
+    dependenciesOf: inputsFrom(inputs),
   };
 }
 
 /** This is a separate function so that the closure does not keep the user's items alive. */
-function chunksFrom(encoded: Uint8Array[][]): Lineage['dependenciesOf'] {
-  return (partition) => [{ kind: 'inline', chunks: encoded[partition] }];
+function inputsFrom(inputs: Dependency[]): Lineage['dependenciesOf'] {
+  return (partition) => [inputs[partition]];
 }
 
 /** Encodes the items now, as `count` consecutive partitions. */
@@ -86,7 +97,7 @@ export function rangeOf(
 }
 
 interface FileLayout {
-  countFor(files: InputFile[]): number;
+  countFor(files: readonly { path: string; size: number }[]): number;
   split(files: InputFile[], count: number): FileSplit[][];
 }
 
@@ -102,12 +113,7 @@ function fromFiles<Args>(
   layout: FileLayout,
 ): RddNode {
   const cwd = process.cwd();
-  let existingFiles: InputFile[] | undefined;
-  try {
-    existingFiles = listFiles(pattern, cwd);
-  } catch (error) {
-    if (typeof pattern !== 'string') throw error;
-  }
+  const existingFiles = estimateFiles(pattern, cwd);
   const count = checkPartitions(
     existingFiles
       ? Math.max(1, layout.countFor(existingFiles))
@@ -115,9 +121,10 @@ function fromFiles<Args>(
   );
   const code = graph.code(operator, computation);
   const node = new RddNode(operator, count, { code, parents: [], dependenciesOf: () => [] });
-  node.name = pattern;
+  node.name = displayPath(pattern);
   node.preparations.push(async () => {
-    const lineage = inline(code, layout.split(listFiles(pattern, cwd), count));
+    const files = await listFiles(pattern, { cwd, hosts: graph.backend.hosts });
+    const lineage = inline(code, layout.split(files, count));
     return () => {
       node.lineage = lineage;
     };
@@ -154,7 +161,7 @@ export function textFile(
       const zipped = files.filter(({ path }) => COMPRESSED_NAME.test(path)).length;
       return Math.max(minimum, zipped, Math.ceil(totalSize(files) / SPLIT_BYTES));
     },
-    split: partitionByBytes,
+    split: (files, count) => partitionByHost(files, count, partitionByBytes),
   });
 }
 
@@ -163,7 +170,7 @@ function wholeFileLayout(graph: LineageGraph, minPartitions: number | undefined)
   return {
     countFor: (files) =>
       Math.min(files.length, Math.max(minimum, Math.ceil(totalSize(files) / SPLIT_BYTES))),
-    split: partitionWholeFiles,
+    split: (files, count) => partitionByHost(files, count, partitionWholeFiles),
   };
 }
 
@@ -207,23 +214,26 @@ export function objectFile(
   minPartitions: number | undefined,
 ): RddNode {
   const minimum = checkPartitions(minPartitions ?? 1);
+  const cwd = process.cwd();
   return fromFiles(graph, 'objectFile', pattern, [readObjects, null], {
     countFor: (files) => Math.max(minimum, files.length),
     split(files, count) {
-      if (statSync(pattern, { throwIfNoEntry: false })?.isDirectory()) checkNoPartMissing(files);
-      return partitionWholeFiles(files, count);
+      checkNoPartMissing(files, absolutePath(pattern, cwd));
+      return partitionByHost(files, count, partitionWholeFiles, true);
     },
   });
 }
 
 /** Builds the lineage that reads a checkpoint's folder back, with one file in each partition. */
-export function checkpointLineage(
+export async function checkpointLineage(
   graph: LineageGraph,
   folder: string,
   partitions: number,
-): Lineage {
+): Promise<Lineage> {
+  const files = await listFiles(folder, { hosts: graph.backend.hosts });
+  checkNoPartMissing(files, folder);
   return inline(
     graph.code('checkpoint', [readObjects, null]),
-    partitionWholeFiles(listFiles(folder), partitions),
+    partitionWholeFiles(files, partitions),
   );
 }

@@ -1,5 +1,7 @@
 import type { Payload } from '../lineage/payload.js';
 import type { RddNode } from '../lineage/rdd-node.js';
+import type { Hosts } from '../storage/store.js';
+import type { FileAccess, FileStatus } from '../wire/storage-messages.js';
 
 /** A request to compute some partitions of a node and bring their records to the driver. */
 export interface Job {
@@ -32,6 +34,8 @@ export interface PeerRoute {
 /** Runs a context's jobs, either on workers or in the calling thread. */
 export interface Backend {
   readonly workers: WorkerInfo[];
+  /** The hosts that a hosts:// path refers to. The calling thread has none. */
+  readonly hosts?: Hosts;
   /**
    * Takes a snapshot of a value. `name` identifies the value in the error if it cannot be
    * serialised.
@@ -43,5 +47,7 @@ export interface Backend {
   release(node: RddNode): void;
   /** Tests the link between each ordered pair of workers. */
   probePeers(): Promise<PeerRoute[]>;
+  /** Has the worker on a host read a file's first byte. */
+  probeFile?(host: string, file: FileStatus): Promise<FileAccess>;
   stop(): Promise<void>;
 }

@@ -12,19 +12,26 @@ import type {
   TaskFault,
 } from '../scheduler/events.js';
 import { Scheduler } from '../scheduler/scheduler.js';
+import { runningHosts } from '../storage/stores.js';
 import type { DriverApi, ResultPiece, TaskReport } from '../wire/messages.js';
+import type { FileAccess, FileStatus } from '../wire/storage-messages.js';
 import { AccumulatorTracker, type AddToAccumulator } from './accumulator-tracker.js';
 import type { Backend, Job, PeerRoute, WorkerInfo } from './backend.js';
+import { ClusterHosts } from './cluster-hosts.js';
 import { ContextCleaner } from './context-cleaner.js';
 import { DriverServices } from './driver-services.js';
 import { toActionError } from './failures.js';
 import { JobResults } from './job-results.js';
 import type { LaunchCommand, RemoteWorker } from './remote-worker.js';
 import type { ContextSettings } from './settings.js';
+import { StorageService } from './storage-service.js';
 import { WorkerPool } from './worker-pool.js';
 
 const TICK_MS = 100;
-/** Jobs fail when there has been no worker for this many heartbeat timeouts. */
+/**
+ * Jobs fail when there has been no worker for this many heartbeat timeouts, be it none at all or
+ * none on a host whose own files they read.
+ */
 const NO_WORKER_TIMEOUTS = 3;
 
 interface RunningAttempt {
@@ -40,11 +47,13 @@ interface ActiveJob {
 
 /** Connects the scheduler to real workers: their reports become events, its commands become messages. */
 export class ClusterBackend implements Backend {
+  readonly hosts: ClusterHosts;
   readonly #settings: ContextSettings;
   readonly #monitors: Monitor[];
   readonly #scheduler: Scheduler;
   readonly #pool: WorkerPool;
   readonly #services: DriverServices;
+  readonly #storage: StorageService;
   readonly #accumulators: AccumulatorTracker;
   readonly #cleaner = new ContextCleaner((owner) => this.#release(owner));
   readonly #jobs = new Map<number, ActiveJob>();
@@ -68,14 +77,20 @@ export class ClusterBackend implements Backend {
     this.#accumulators = new AccumulatorTracker(addToAccumulator);
     this.#settings = settings;
     this.#monitors = monitors;
-    this.#scheduler = new Scheduler(settings);
+    const hostTimeout = NO_WORKER_TIMEOUTS * settings.heartbeatTimeout;
+    const warn = (message: string): void => this.#print('stderr', `${message}\n`);
+    this.#scheduler = new Scheduler({ ...settings, hostTimeout });
     this.#pool = new WorkerPool(workerCluster, settings, {
       handlersFor: (worker) => this.#handlersFor(worker),
       up: (worker) => this.#workerUp(worker),
       lost: (worker, cause) => this.#workerLost(worker, cause),
-      warn: (message) => this.#print('stderr', `${message}\n`),
+      warn,
     });
     this.#services = new DriverServices(this.#pool.workers);
+    const names = workerCluster.launchers.map(({ name }) => name);
+    this.hosts = new ClusterHosts(names, this.#pool, hostTimeout);
+    this.#storage = new StorageService(this.#pool.workers, this.hosts, warn);
+    runningHosts.add(this.hosts);
     payloadEvictionListeners.add(this.#releasePayload);
   }
 
@@ -146,6 +161,10 @@ export class ClusterBackend implements Backend {
     return routes;
   }
 
+  probeFile(host: string, file: FileStatus): Promise<FileAccess> {
+    return this.hosts.onWorker(host, (channel) => channel.call('probeFile', file));
+  }
+
   stop(): Promise<void> {
     this.#stopped ??= this.#stop();
     return this.#stopped;
@@ -156,6 +175,8 @@ export class ClusterBackend implements Backend {
     this.#abortAll(
       new RddError('The context was stopped while this job ran. Await the action first.'),
     );
+    runningHosts.delete(this.hosts);
+    this.hosts.stop();
     payloadEvictionListeners.delete(this.#releasePayload);
     try {
       await this.#pool.stop();
@@ -168,6 +189,7 @@ export class ClusterBackend implements Backend {
   #handlersFor(worker: number): DriverApi {
     return {
       ...this.#services.handlersFor(worker),
+      ...this.#storage.handlersFor(worker),
       heartbeat: () => {},
       output: ({ stream, bytes }) => this.#print(stream, bytes),
       resultPiece: ({ attempt, piece }) => this.#receive(attempt, piece),
@@ -177,10 +199,10 @@ export class ClusterBackend implements Backend {
     };
   }
 
-  #workerUp({ id: worker, name, facts: { cores, memory } }: RemoteWorker): void {
+  #workerUp({ id: worker, name, isLocal, facts: { cores, memory } }: RemoteWorker): void {
     this.#hosts.set(worker, name);
     this.#notifyMonitors({ kind: 'workerUp', worker, name, cores, memory });
-    this.#handle({ kind: 'workerUp', worker, slots: cores });
+    this.#handle({ kind: 'workerUp', worker, slots: cores, host: name, cachesFiles: !isLocal });
   }
 
   #workerLost({ id: worker, name }: RemoteWorker, message: string): void {

@@ -1,12 +1,8 @@
-import { dirname } from 'node:path';
 import { RddError } from '../errors.js';
 import { findPayload } from '../lineage/payload.js';
-import { appendLocalFile, readLocalFile, servedPaths } from '../storage/driver-files.js';
 import type { RpcChannel } from '../wire/channel.js';
 import {
   type DriverApi,
-  type FileAppend,
-  type FileRange,
   type PayloadPiece,
   payloadPieceAt,
   type WorkerApi,
@@ -18,10 +14,7 @@ import type { RemoteWorker } from './remote-worker.js';
  */
 const PEER_FETCH_BYTES = 1 << 20;
 
-type Requests = Pick<
-  DriverApi,
-  'findPayload' | 'payloadPiece' | 'readFile' | 'appendFile' | 'findPeer' | 'relay'
->;
+type Requests = Pick<DriverApi, 'findPayload' | 'payloadPiece' | 'findPeer' | 'relay'>;
 
 function bytesOf(payload: number): Uint8Array {
   const bytes = findPayload(payload)?.bytes;
@@ -32,7 +25,7 @@ function bytesOf(payload: number): Uint8Array {
 }
 
 /**
- * Answers the workers' requests for payloads, files and each other's addresses, and relays calls
+ * Answers the workers' requests for payloads and each other's addresses, and relays calls
  * between workers.
  */
 export class DriverServices {
@@ -52,19 +45,10 @@ export class DriverServices {
     return {
       findPayload: (id) => this.#findPayload(id, worker),
       payloadPiece: ({ id, offset }) => payloadPieceAt(bytesOf(id), offset),
-      readFile(range: FileRange): Uint8Array {
-        if (servedPaths.files.has(range.file.path)) return readLocalFile(range);
-        throw new RddError(`${range.file.path} is not an input of this program.`);
-      },
-      appendFile(append: FileAppend): void {
-        if (!servedPaths.folders.has(dirname(append.path)))
-          throw new RddError('That output is no longer being saved.');
-        appendLocalFile(append);
-      },
       findPeer: (peer) => this.#channelOf(peer).call('listen', null),
       relay: ({ peer, method, request }) =>
         this.#channelOf(peer).call(
-          method === 'segments' ? method : 'payloadPiece',
+          method === 'segments' || method === 'cachedChunk' ? method : 'payloadPiece',
           request as never,
         ),
     };

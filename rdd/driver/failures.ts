@@ -3,6 +3,7 @@ import { decodeBatch } from '../codec/batch.js';
 import { RddError, TaskError } from '../errors.js';
 import type { JobFailure, TaskFault } from '../scheduler/events.js';
 import { ensureAligned } from '../task/block.js';
+import { hostLostError } from './cluster-hosts.js';
 
 /** Frames of the engine itself, which say nothing about the user's program. */
 const ENGINE_FRAME = /worker[^/]*\.cjs|\(?node:|<anonymous>\)$|\(index \d+\)/;
@@ -46,6 +47,7 @@ export function toActionError(
   taskTimeout: number,
 ): unknown {
   if (failure.kind === 'aborted') return failure.reason;
+  if (failure.kind === 'hostLost') return hostLostError(failure.host, failure.timeout);
   if (failure.kind === 'checkpointLost') {
     const { name, operator } = failure.node;
     return new RddError(

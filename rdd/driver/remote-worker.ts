@@ -25,7 +25,7 @@ export type LaunchCommand = Extract<SchedulerCommand, { kind: 'launch' }>;
 function messageFor({ attempt, steps }: LaunchCommand): TaskDescription {
   const payloads = new Map<Payload, number>();
   const wireSteps = steps.map((step): TaskStep => {
-    if (step.kind === 'inline') return step;
+    if (step.kind === 'inline') return { kind: 'inline', chunks: step.chunks };
     if (step.kind === 'shuffle')
       return {
         kind: 'shuffle',
@@ -57,6 +57,7 @@ function messageFor({ attempt, steps }: LaunchCommand): TaskDescription {
 export class RemoteWorker {
   readonly id: number;
   readonly name: string;
+  readonly isLocal: boolean;
   readonly channel: RpcChannel<WorkerApi>;
   /** Resolves with the cause when the worker is lost. */
   readonly lost: Promise<string>;
@@ -65,9 +66,10 @@ export class RemoteWorker {
   #definitions = 0;
   #timeoutCause: string | undefined;
 
-  constructor(id: number, { name }: Launcher, link: WorkerLink, handlers: object) {
+  constructor(id: number, { name, local }: Launcher, link: WorkerLink, handlers: object) {
     this.id = id;
     this.name = name;
+    this.isLocal = local === true;
     this.channel = new RpcChannel(link.output, link.input, handlers, true);
     void link.closed.then((cause) => this.channel.close(cause));
     this.lost = this.channel.closed.then(

@@ -155,6 +155,7 @@ export class WorkerPool {
     const { launchers, sharedPaths, peerPorts } = this.#workerCluster;
     return worker.init({
       id: worker.id,
+      host: worker.name,
       cores: cores ?? this.#settings.cores,
       memory: memory ?? this.#settings.memory,
       sharedBy: local ? launchers.filter((other) => other.local).length : 1,

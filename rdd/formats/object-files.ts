@@ -5,11 +5,13 @@ import { crc32 } from 'node:zlib';
 import { decodeStored, encodeStored } from '../codec/stored.js';
 import { RddError } from '../errors.js';
 import type { InputFile } from '../storage/input-file.js';
-import { partNumber, writePart } from '../storage/output-commit.js';
+import { type OutputTarget, partNumber } from '../storage/output-commit.js';
+import { writePart } from '../storage/part-writer.js';
 import { toBatches } from '../task/batch-size.js';
 import type { BatchSource } from '../task/batch-source.js';
 import { ensureAligned } from '../task/block.js';
 import { RecordIterator } from '../task/record-iterator.js';
+import type { Task } from '../task/task.js';
 import type { FileSplit } from './splits.js';
 
 const MAGIC = Buffer.from('RDDO').readUInt32LE();
@@ -39,11 +41,14 @@ function* frames(source: BatchSource): Generator<Uint8Array> {
   yield encodeHeader(0, 0);
 }
 
-/**
- * Writes a partition as an object file in the staging `folder`. Its one record is the file's name.
- */
-export function writeObjects({ folder }: { folder: string }, [input]: BatchSource[]): BatchSource {
-  return [[writePart(folder, frames(input))]];
+/** Writes a partition as an object file of a saved folder. Its one record is that uncommitted part. */
+export async function writeObjects(
+  { target, partitions }: { target: OutputTarget; partitions: number },
+  [input]: BatchSource[],
+  _task: Task,
+  partition: number,
+): Promise<BatchSource> {
+  return [[await writePart(target, objectFileName(partition, partitions), frames(input))]];
 }
 
 function* batchesIn(file: InputFile): Generator<unknown[]> {
@@ -66,7 +71,7 @@ function* batchesIn(file: InputFile): Generator<unknown[]> {
   let at = 2 * HEADER_BYTES;
   while (length > 0) {
     if (at + length + HEADER_BYTES > file.size) throw damaged('it ends early');
-    const bytes = file.read(at, at + length + HEADER_BYTES);
+    const bytes = file.readAhead(at, at + length + HEADER_BYTES, file.size);
     const body = bytes.subarray(0, length);
     if (crc32(body) !== crc) throw damaged(`the checksum at byte ${at} is wrong`);
     yield decodeStored(ensureAligned(body));
@@ -86,12 +91,20 @@ export function* readObjects(_args: unknown, [splits]: BatchSource[]): Generator
 /**
  * Names a part of a saved folder. The name includes the count, so that a missing part is noticed.
  */
-export const objectFileName = (partition: number, partitions: number): string =>
+const objectFileName = (partition: number, partitions: number): string =>
   `part-${partNumber(partition)}-of-${partNumber(partitions)}.rddo`;
 
-/** Throws if the files belong to a saved folder that has lost some of its parts. */
-export function checkNoPartMissing(files: InputFile[]): void {
-  const paths = new Set(files.map(({ path }) => path));
+/** A folder's parts may lie on several hosts. */
+const withoutHost = (path: string): string => path.replace(/^hosts:\/\/[^/]*/, 'hosts://');
+
+/**
+ * Throws if the files were listed for the folder `listed`, and belong to a saved folder that has
+ * lost some of its parts. A glob may choose some of the parts.
+ */
+export function checkNoPartMissing(files: InputFile[], listed: string): void {
+  const paths = new Set(files.map(({ path }) => withoutHost(path)));
+  const prefix = withoutHost(listed).replace(/\/?$/, '/');
+  if ([...paths].some((path) => !path.startsWith(prefix))) return;
   const checked = new Set<string>();
   for (const path of paths) {
     const count = Number(/part-\d+-of-(\d+)\.rddo$/.exec(path)?.[1] ?? 0);

@@ -7,7 +7,7 @@ export type FileSplit = [file: InputFile, start: number, end: number];
 export const SPLIT_BYTES = 32 << 20;
 
 /** Adds up the sizes of the files, in bytes. */
-export const totalSize = (files: InputFile[]): number =>
+export const totalSize = (files: readonly { size: number }[]): number =>
   files.reduce((sum, { size }) => sum + size, 0);
 
 const emptyParts = (count: number): FileSplit[][] => Array.from({ length: count }, () => []);
@@ -37,4 +37,42 @@ export function partitionWholeFiles(files: InputFile[], count: number): FileSpli
   for (const [i, file] of files.entries())
     parts[Math.floor((i * count) / files.length)].push([file, 0, file.size]);
   return parts;
+}
+
+function groupFiles(files: InputFile[], keyOf: (file: InputFile) => unknown): InputFile[][] {
+  const groups = new Map<unknown, InputFile[]>();
+  for (const file of files) {
+    const key = keyOf(file);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)?.push(file);
+  }
+  return [...groups.values()];
+}
+
+/**
+ * Divides files with `divide` so that no partition needs the own files of two hosts. If there are
+ * too few partitions to do that in order, each host's files are read together, unless `keepsOrder`.
+ */
+export function partitionByHost(
+  files: InputFile[],
+  count: number,
+  divide: (files: InputFile[], count: number) => FileSplit[][],
+  keepsOrder = false,
+): FileSplit[][] {
+  let [run, lastHost] = [0, files[0]?.host];
+  let groups = groupFiles(files, ({ host }) => {
+    if (host !== lastHost) [run, lastHost] = [run + 1, host];
+    return run;
+  });
+  if (groups.length > count && !keepsOrder) groups = groupFiles(files, ({ host }) => host);
+  if (groups.length <= 1 || groups.length > count) return divide(files, count);
+  // Each group gets one partition, and a share of the rest by its size.
+  const total = totalSize(files) + groups.length;
+  let [bytes, given] = [0, 0];
+  return groups.flatMap((group) => {
+    bytes += totalSize(group) + 1;
+    const extra = Math.round((bytes / total) * (count - groups.length)) - given;
+    given += extra;
+    return divide(group, 1 + extra);
+  });
 }

@@ -1,5 +1,7 @@
-import { writePart } from '../storage/output-commit.js';
+import { type OutputTarget, partNumber } from '../storage/output-commit.js';
+import { writePart } from '../storage/part-writer.js';
 import type { BatchSource } from '../task/batch-source.js';
+import type { Task } from '../task/task.js';
 import { gzipEach } from './gzip.js';
 
 const TEXT_LENGTH = 1 << 20;
@@ -38,11 +40,14 @@ export function* encodeLines(source: BatchSource): Generator<Buffer> {
   yield Buffer.from(text);
 }
 
-/** Writes a partition as a text file in the staging `folder`. Its one record is the file's name. */
-export function writeText(
-  { folder, gzip }: { folder: string; gzip: boolean },
+/** Writes a partition as a text file of a saved folder. Its one record is that uncommitted part. */
+export async function writeText(
+  { target, gzip }: { target: OutputTarget; gzip: boolean },
   [input]: BatchSource[],
-): BatchSource {
+  _task: Task,
+  partition: number,
+): Promise<BatchSource> {
   const chunks = encodeLines(input);
-  return [[writePart(folder, gzip ? gzipEach(chunks) : chunks)]];
+  const name = `part-${partNumber(partition)}${gzip ? '.gz' : ''}`;
+  return [[await writePart(target, name, gzip ? gzipEach(chunks) : chunks)]];
 }

@@ -4,7 +4,6 @@ import type { Diagnosis } from '../api/diagnose.js';
 
 export { prelaunchWorker } from '../cluster/local.js';
 export { RddError, TaskError } from '../errors.js';
-export { writeAtomically } from '../storage/atomic-write.js';
 export type { Diagnosis };
 
 /** Tries each host of a cluster's config file, for `rdd doctor`. The first call loads the engine. */

@@ -15,7 +15,14 @@ export type Dependency =
   /** One bucket of every partition of `node`, which writes a shuffle. */
   | { kind: 'shuffle'; node: RddNode; bucket: number }
   /** Encoded batches that the driver sends along with the task. */
-  | { kind: 'inline'; chunks: Uint8Array[] };
+  | { kind: 'inline'; chunks: Uint8Array[]; placement?: Placement | undefined };
+
+/** Where a task should run, given the files among its records. */
+export type Placement =
+  /** It must run on the only host that has them. */
+  | { host: string }
+  /** It is best run where the last task with the same key cached them. */
+  | { cacheKey: number };
 
 /**
  * How a node's partitions are computed: by which code, and from which partitions of its parents.

@@ -34,6 +34,8 @@ export type JobFailure =
   /** A recomputed shuffle partition differs from the one that other tasks have read. */
   | { kind: 'changed'; attempt: TaskAttempt }
   | { kind: 'checkpointLost'; node: RddNode }
+  /** A host whose own files a task reads has had no worker for `timeout` milliseconds. */
+  | { kind: 'hostLost'; host: string; timeout: number }
   | { kind: 'aborted'; reason: unknown };
 
 /** One run of one task on one worker. */
@@ -54,7 +56,8 @@ export interface TaskAttempt {
 export type SchedulerEvent =
   | { kind: 'submit'; job: number; node: RddNode; partitions: readonly number[] }
   | { kind: 'abort'; job: number; reason: unknown }
-  | { kind: 'workerUp'; worker: number; slots: number }
+  /** `cachesFiles` is true for a worker that keeps what it reads of the driver's files. */
+  | { kind: 'workerUp'; worker: number; slots: number; host?: string; cachesFiles?: boolean }
   | { kind: 'workerLost'; worker: number; message: string }
   | { kind: 'succeeded'; attempt: number; blocks: readonly BlockRef[]; checksum?: number }
   | { kind: 'failed'; attempt: number; fault: TaskFault }
@@ -94,4 +97,6 @@ export interface SchedulerPolicy {
   speculation: boolean;
   /** Milliseconds after which a running attempt counts as failed. */
   taskTimeout: number;
+  /** Milliseconds for which a task waits for a lost host that has its files. Default: for ever. */
+  hostTimeout?: number;
 }

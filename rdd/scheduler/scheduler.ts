@@ -9,6 +9,7 @@ import type {
   TaskAttempt,
   TaskFault,
 } from './events.js';
+import { FileLocality, requiredHost } from './file-locality.js';
 import { type PlanStep, planTask } from './plan.js';
 import { SlotAllocator } from './slot-allocator.js';
 import { dependentJobs, Stage, type StageHistory, StageTask, stragglers } from './stage.js';
@@ -48,6 +49,7 @@ export class Scheduler {
   readonly #policy: SchedulerPolicy;
   readonly #blockTracker = new BlockTracker();
   readonly #slots = new SlotAllocator();
+  readonly #fileLocality = new FileLocality();
   readonly #jobs = new Map<number, Stage>();
   /** Stages and histories of shuffles, by their writer's id. */
   readonly #shuffles = new Map<number, Stage>();
@@ -96,10 +98,11 @@ export class Scheduler {
         this.#failJob(event.job, { kind: 'aborted', reason: event.reason });
         break;
       case 'workerUp':
-        this.#slots.add(event.worker, event.slots);
+        this.#slots.add(event.worker, event.slots, event.host);
+        if (event.cachesFiles) this.#fileLocality.addWorker(event.worker);
         break;
       case 'workerLost':
-        this.#slots.remove(event.worker);
+        this.#slots.remove(event.worker, this.#now);
         for (const block of this.#blockTracker.removeWorker(event.worker))
           this.#recomputeIfRunning(block);
         for (const { attempt } of [...this.#running.values()]) {
@@ -189,14 +192,18 @@ export class Scheduler {
       for (const task of this.#unplanned) {
         this.#unplanned.delete(task);
         const steps = task.isLive ? this.#plan(task) : undefined;
-        const holder = steps?.find((step) => step.kind === 'stored')?.block.worker;
-        if (steps) this.#slots.enqueue(task, holder, this.#now);
+        if (!steps) continue;
+        const holder = steps.find((step) => step.kind === 'stored')?.block.worker;
+        task.host = requiredHost(steps);
+        this.#slots.enqueue(task, holder ?? this.#fileLocality.preferredWorker(steps), this.#now);
       }
       const match = this.#slots.match();
       if (!match) return;
       // Blocks may have come or gone while it was queued.
       const steps = this.#plan(match[0]);
-      if (steps) this.#launch(match[0], match[1], steps);
+      if (!steps) continue;
+      if (requiredHost(steps) === match[0].host) this.#launch(match[0], match[1], steps);
+      else this.#unplanned.add(match[0]);
     }
   }
 
@@ -252,6 +259,7 @@ export class Scheduler {
     if (changed) return void this.#failStage(stage, { kind: 'changed', attempt });
 
     checksums[partition] = checksum;
+    this.#fileLocality.record(steps, attempt.worker);
     stage.durations.push(this.#now - attempt.startedAt);
     this.#commands.push({ kind: 'accept', attempt });
     for (const worker of task.failedOn) {
@@ -351,6 +359,9 @@ export class Scheduler {
       this.#kill(running);
       this.#retry(running, { kind: 'timeout' });
     }
+    const { hostTimeout: timeout = Infinity } = this.#policy;
+    for (const { stage, host } of this.#slots.strandedTasks(this.#now - timeout))
+      this.#failStage(stage, { kind: 'hostLost', host: host as string, timeout });
     this.#slots.tick(this.#now);
     this.#dispatch();
     if (!this.#policy.speculation || this.#slots.findIdle(() => true) === undefined) return;
@@ -371,7 +382,7 @@ export class Scheduler {
         return this.#blockTracker.find(step.node.id, step.block.partition) === step.block;
       return step.kind !== 'shuffle' || this.#blockTracker.all(step.node.id, step.node.partitions);
     });
-    if (worker === undefined || !isRepeatable) return;
+    if (worker === undefined || !isRepeatable || task.host !== undefined) return;
     task.wasSpeculated = true;
     this.#launch(task, worker, steps);
   }

@@ -31,8 +31,16 @@ class TaskQueue {
   }
 }
 
+/** The tasks that can run only on one host. They outlast its workers. */
+interface HostTasks {
+  readonly queue: TaskQueue;
+  worker: WorkerSlots | undefined;
+  lostAt: number;
+}
+
 interface WorkerSlots {
   readonly id: number;
+  readonly host: HostTasks | undefined;
   free: number;
   /** The tasks that prefer this worker. */
   readonly queue: TaskQueue;
@@ -46,6 +54,7 @@ interface WorkerSlots {
  */
 export class SlotAllocator {
   readonly #workers = new Map<number, WorkerSlots>();
+  readonly #hosts = new Map<string, HostTasks>();
   readonly #anywhere = new TaskQueue();
   /** The usable workers with a free slot, in round-robin order, so that tasks spread evenly. */
   readonly #idle = new Set<WorkerSlots>();
@@ -56,28 +65,40 @@ export class SlotAllocator {
     return this.#workers.size;
   }
 
-  add(id: number, free: number): void {
+  add(id: number, free: number, hostName?: string): void {
+    const host = hostName === undefined ? undefined : this.#hostNamed(hostName);
     const worker = {
       id,
+      host,
       free,
       queue: new TaskQueue(),
       blamedFailures: 0,
       excludedUntil: undefined,
     };
     this.#workers.set(id, worker);
-    this.#idle.add(worker);
+    if (host) host.worker = worker;
+    this.#admit(worker);
   }
 
-  remove(id: number): void {
+  remove(id: number, now: number): void {
     const worker = this.#workers.get(id);
     if (!worker) return;
     this.#workers.delete(id);
+    if (worker.host?.worker === worker)
+      Object.assign(worker.host, { worker: undefined, lostAt: now });
     this.#stopAssigning(worker);
     if (this.#usable().length === 0) for (const other of this.#workers.values()) this.#admit(other);
   }
 
   enqueue(task: StageTask, preferred: number | undefined, now: number): void {
     task.queuedAt = now;
+    if (task.host !== undefined) {
+      const host = this.#hostNamed(task.host);
+      host.queue.push(task);
+      // No other worker can take the task, so an excluded one gets its chance again.
+      if (host.worker) this.#admit(host.worker);
+      return;
+    }
     let worker = preferred === undefined ? undefined : this.#workers.get(preferred);
     if (task.failedOn.size > 0 && (!worker || task.failedOn.has(worker.id))) {
       const untried = this.#usable().filter(({ id }) => !task.failedOn.has(id));
@@ -95,13 +116,23 @@ export class SlotAllocator {
    */
   match(): [StageTask, number] | undefined {
     for (const worker of this.#changed) {
-      const task = this.#idle.has(worker) ? worker.queue.shift() : undefined;
+      const task = this.#idle.has(worker)
+        ? (worker.host?.queue.shift() ?? worker.queue.shift())
+        : undefined;
       if (task) return [task, worker.id];
       this.#changed.delete(worker);
     }
     if (!this.#anywhere.peek()) return undefined;
     for (const worker of this.#idle) return [this.#anywhere.shift() as StageTask, worker.id];
     return undefined;
+  }
+
+  /** Lists the first task of each host that it has waited for since before `deadline`. */
+  *strandedTasks(deadline: number): Generator<StageTask> {
+    for (const { queue, worker, lostAt } of this.#hosts.values()) {
+      const task = worker ? undefined : queue.peek();
+      if (task && Math.max(task.queuedAt, lostAt) < deadline) yield task;
+    }
   }
 
   /** Returns a worker that has a free slot and for which `accepts` is true. */
@@ -129,7 +160,7 @@ export class SlotAllocator {
    */
   blame(id: number, now: number): boolean {
     const worker = this.#workers.get(id);
-    if (!worker || worker.excludedUntil !== undefined) return false;
+    if (!worker || worker.excludedUntil !== undefined || worker.host?.queue.peek()) return false;
     if (++worker.blamedFailures < FAILURES_TO_EXCLUDE || this.#usable().length === 1) return false;
     worker.blamedFailures = 0;
     worker.excludedUntil = now + EXCLUSION_MS;
@@ -160,6 +191,13 @@ export class SlotAllocator {
   dropFinishedTasks(): void {
     this.#anywhere.peek();
     for (const worker of this.#workers.values()) worker.queue.peek();
+    for (const host of this.#hosts.values()) host.queue.peek();
+  }
+
+  #hostNamed(name: string): HostTasks {
+    const host = this.#hosts.get(name) ?? { queue: new TaskQueue(), worker: undefined, lostAt: 0 };
+    this.#hosts.set(name, host);
+    return host;
   }
 
   #usable(): WorkerSlots[] {

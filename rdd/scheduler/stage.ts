@@ -55,6 +55,8 @@ export class StageTask {
   isLive = true;
   wasSpeculated = false;
   queuedAt = 0;
+  /** The only host on which it may run, as it was last planned. */
+  host: string | undefined;
 
   constructor(stage: Stage, partition: number) {
     this.stage = stage;

@@ -1,64 +1,103 @@
-import { accessSync, constants, readdirSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { globSync, isDynamicPattern } from 'tinyglobby';
-import { messageOf, RddError } from '../errors.js';
-import { servedPaths } from './driver-files.js';
+// Turns what the user wrote, which may be several paths on several stores, into files.
+import { RddError } from '../errors.js';
+import { threadState } from '../task/thread-state.js';
+import { PIECE_BYTES } from '../wire/messages.js';
+import { estimateBlocking } from './blocking.js';
+import { listLocalFiles } from './disk/local-listing.js';
 import { InputFile } from './input-file.js';
+import { listedFile, registerFile } from './listed-files.js';
+import { absolutePath, displayPath, isUrl, splitUrls, storeKindOf } from './paths.js';
+import type { Hosts, ListedFile } from './store.js';
+import { storeFor } from './stores.js';
 
-/** Markers such as _SUCCESS, and hidden files, are not data. */
-const isHidden = (name: string): boolean => /^[._]/.test(name);
+/** Where relative paths start, and which hosts a hosts:// path refers to. */
+export interface ListOptions {
+  cwd?: string;
+  hosts?: Hosts | undefined;
+}
 
-function fileAt(path: string): InputFile {
-  const stats = statSync(path);
-  if (!stats.isFile()) {
-    throw new RddError(
-      `${path} is not a regular file. Tasks read at any offset, so save it to a file first.`,
-    );
+function checkPattern(pattern: string): void {
+  if (typeof pattern !== 'string' || pattern === '')
+    throw new RddError('The path is missing. Give a file, a folder or a glob, as a string.');
+}
+
+/** A comma separates paths unless it is a part of a name, of a glob's braces or of a web address. */
+function alternativesOf(pattern: string): string[] {
+  const isList = pattern.includes(',') && !pattern.includes('{') && storeKindOf(pattern) !== 'web';
+  return isList ? pattern.split(',') : [];
+}
+
+const listDisk = (pattern: string, cwd: string): ListedFile[] | undefined =>
+  listLocalFiles(/^file:\//i.test(pattern) ? absolutePath(pattern) : pattern, cwd);
+
+async function listOne(
+  pattern: string,
+  { cwd = process.cwd(), hosts }: ListOptions,
+): Promise<ListedFile[] | undefined> {
+  return isUrl(pattern) ? (await storeFor(pattern, hosts)).list(pattern) : listDisk(pattern, cwd);
+}
+
+async function listAll(patterns: string[], options: ListOptions): Promise<ListedFile[]> {
+  const found: ListedFile[][] = [];
+  for (const pattern of patterns) {
+    const files = await listOne(pattern, options);
+    const alternatives = files ? [] : alternativesOf(pattern);
+    if (!files && alternatives.length === 0) {
+      const where = isUrl(pattern) ? '' : ` (looked from ${options.cwd ?? process.cwd()})`;
+      throw new RddError(`No file matches ${displayPath(pattern)}${where}. Check the path.`);
+    }
+    found.push(files ?? (await listAll(alternatives, options)));
   }
-  accessSync(path, constants.R_OK);
-  servedPaths.files.add(path);
-  return new InputFile({ path, size: stats.size, modified: stats.mtimeMs });
+  return found.flat();
 }
 
-function filesAt(path: string): InputFile[] {
-  if (!statSync(path).isDirectory()) return [fileAt(path)];
-  const names = readdirSync(path).filter((name) => !isHidden(name));
-  return names.sort().flatMap((name) => filesAt(join(path, name)));
-}
-
-function pathsFor(pattern: string, cwd: string): string[] {
-  const path = resolve(cwd, pattern);
-  if (statSync(path, { throwIfNoEntry: false })) return [path];
-  if (pattern.includes(',') && !pattern.includes('{')) {
-    return pattern.split(',').flatMap((part) => pathsFor(part, cwd));
-  }
-  const options = { cwd, absolute: true, onlyFiles: false, expandDirectories: false };
-  const matches = isDynamicPattern(pattern)
-    ? globSync(pattern, options).map((match) => resolve(match))
-    : [];
-  // A folder stands for its content, so what `**` found inside it would be read twice.
-  const found = new Set(matches);
-  const paths = matches.filter(
-    (match) => !found.has(resolve(match, '..')) && !match.endsWith('/_SUCCESS'),
-  );
-  if (paths.length > 0) return paths.sort();
-  throw new RddError(`No file matches ${pattern} (looked from ${cwd}). Check the path.`);
-}
+const toInputFile = (file: ListedFile): InputFile => new InputFile(registerFile(file));
 
 /**
  * Lists the files for a path, a folder, a glob, or several of them joined by commas, each in name
- * order. From then on the driver serves these files to its workers.
+ * order. From then on the driver lets its workers read these files.
  */
-export function listFiles(pattern: string, cwd = process.cwd()): InputFile[] {
-  if (typeof pattern !== 'string' || pattern === '') {
-    throw new RddError('The path is missing. Give a file, a folder or a glob, as a string.');
-  }
+export async function listFiles(pattern: string, options: ListOptions = {}): Promise<InputFile[]> {
+  checkPattern(pattern);
+  return (await listAll(splitUrls(pattern), options)).map(toInputFile);
+}
+
+/** Like `listFiles` for a single path or glob, but resolves to no files if nothing matches. */
+export async function findFiles(pattern: string, options: ListOptions = {}): Promise<InputFile[]> {
+  return (await listOne(pattern, options))?.map(toInputFile) ?? [];
+}
+
+function estimateAll(patterns: string[], cwd: string): ListedFile[] | undefined {
+  const found = patterns.map((pattern) => {
+    const kind = storeKindOf(pattern);
+    // The hosts answer on the main thread, which cannot wait for them.
+    if (kind === 'hosts' || (kind !== 'disk' && threadState.worker)) return undefined;
+    const files = kind === 'disk' ? listDisk(pattern, cwd) : estimateBlocking(pattern);
+    const alternatives = alternativesOf(pattern);
+    return files ?? (alternatives.length > 0 ? estimateAll(alternatives, cwd) : undefined);
+  });
+  return found.includes(undefined) ? undefined : (found as ListedFile[][]).flat();
+}
+
+/**
+ * Returns the names and sizes of the files that are there now, or undefined if they cannot be
+ * listed at once. It blocks while a server answers.
+ */
+export function estimateFiles(pattern: string, cwd: string): ListedFile[] | undefined {
+  if (pattern === '') return undefined;
+  checkPattern(pattern);
   try {
-    return pathsFor(pattern, cwd).flatMap(filesAt);
-  } catch (error) {
-    if (error instanceof RddError) throw error;
-    throw new RddError(
-      `Cannot read ${pattern}: ${messageOf(error)}. Check the path and its permissions.`,
-    );
+    return estimateAll(splitUrls(pattern), cwd);
+  } catch {
+    // The first action lists the files again, and reports what is wrong.
+    return undefined;
   }
+}
+
+/** Yields a file's content on the driver, from any store, without blocking. */
+export async function* readContent(input: InputFile): AsyncGenerator<Uint8Array> {
+  const file = listedFile(input.toWire());
+  const store = await storeFor(file.path);
+  for (let start = 0; start < file.size; start += PIECE_BYTES)
+    yield await store.read(file, start, Math.min(file.size, start + PIECE_BYTES));
 }

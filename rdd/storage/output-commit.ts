@@ -1,96 +1,72 @@
-// Saving is all or nothing. Each attempt writes a file of its own in a hidden folder; the driver
-// picks those of the accepted attempts, and moves them into place with one rename.
+// Saving a folder is all or nothing. Each attempt writes parts of its own, and the driver commits
+// those of the accepted attempts.
 import { randomUUID } from 'node:crypto';
-import {
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
-import { messageOf, RddError } from '../errors.js';
-import { explainFullDisk } from '../task/full-disk.js';
-import { appendDriverFile, servedPaths } from './driver-files.js';
+import { mkdirSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { RddError } from '../errors.js';
+import type { Part, PartFile } from '../wire/storage-messages.js';
+import { absolutePath, isUrl, storeNameOf } from './paths.js';
+import type { Hosts, Output } from './store.js';
+import { storeFor } from './stores.js';
+import { temporaryPath } from './temporary.js';
 
-const FLUSH_BYTES = 1 << 20;
-
-/**
- * Writes one attempt's file into the staging `folder` under a unique name, and returns that name.
- */
-export function writePart(folder: string, chunks: Iterable<Uint8Array>): string {
-  const name = randomUUID();
-  let pending: Uint8Array[] = [];
-  let size = 0;
-  let offset = 0;
-  const flush = (): void => {
-    appendDriverFile({ path: join(folder, name), offset, bytes: Buffer.concat(pending) });
-    [pending, offset, size] = [[], offset + size, 0];
-  };
-  for (const chunk of chunks) {
-    pending.push(chunk);
-    size += chunk.length;
-    if (size >= FLUSH_BYTES) flush();
-  }
-  flush();
-  return name;
+/** What a task must know to write the parts of one save. */
+export interface OutputTarget {
+  /** The save's id, which is also the folder on the driver's disk for the parts that go there. */
+  staging: string;
+  /** The store to which parts are uploaded, or undefined if they belong on the driver's disk. */
+  store: string | undefined;
 }
 
-function checkTargetIsFree(target: string): void {
-  const stats = statSync(target, { throwIfNoEntry: false });
-  if (stats && (!stats.isDirectory() || readdirSync(target).length > 0)) {
-    throw new RddError(
-      `${target} already exists, and is never overwritten. Remove it or choose another path.`,
-    );
-  }
+/** The saves in progress. Their staging folders are the only ones that workers may write to. */
+const outputs = new Map<string, Output>();
+
+/** Returns a save in progress by its staging folder. */
+export function outputAt(staging: string): Output {
+  const output = outputs.get(staging);
+  if (!output) throw new RddError('That output is no longer being saved.');
+  return output;
 }
 
-function makeStaging(target: string): string {
+/** Stores a file from a staging folder as a part, and removes it if the store has made a copy. */
+export async function uploadStagedPart(file: PartFile): Promise<Part> {
+  const output = outputAt(dirname(file.path));
   try {
-    checkTargetIsFree(target);
-    mkdirSync(dirname(target), { recursive: true });
-    return mkdtempSync(join(dirname(target), `.${basename(target)}.partial-`));
-  } catch (error) {
-    if (error instanceof RddError) throw error;
-    throw new RddError(
-      `Cannot save to ${target}: ${messageOf(error)}. Choose a folder that you can write to.`,
-    );
+    return await output.upload(file);
+  } finally {
+    if (!output.staging) rmSync(file.path, { force: true });
   }
 }
 
 /**
- * Saves a folder of part files at `path`, completely or not at all. `write` runs the job in the
- * staging folder that it is given, and resolves to the name of each partition's file there.
- * `nameOf` gives the final names. It throws if `path` exists and is not an empty folder.
+ * Saves a folder of parts at `path`, completely or not at all. `write` runs the job, and resolves to
+ * the parts that its tasks wrote to the target. It throws if `path` is not new or an empty folder.
  */
 export async function saveFolder(
   path: string,
-  nameOf: (partition: number, partitions: number) => string,
-  write: (folder: string) => Promise<string[]>,
+  write: (target: OutputTarget) => Promise<Part[]>,
+  hosts?: Hosts,
 ): Promise<void> {
-  const target = resolve(path);
-  const staging = makeStaging(target);
-  servedPaths.folders.add(staging);
+  if (typeof path !== 'string' || path === '')
+    throw new RddError('The path is missing. Give the folder to save to, as a string.');
+  const folder = absolutePath(path);
+  const output = await (await storeFor(folder, hosts)).openOutput(folder);
+  let staging = output.staging;
   try {
-    const names = await write(staging);
-    const finished = join(staging, 'finished');
-    explainFullDisk(dirname(target), 'Free some space, or save to another disk.', () => {
-      mkdirSync(finished);
-      for (const [partition, name] of names.entries()) {
-        renameSync(join(staging, name), join(finished, nameOf(partition, names.length)));
-      }
-      writeFileSync(join(finished, '_SUCCESS'), '');
-    });
-    checkTargetIsFree(target);
-    renameSync(finished, target);
+    staging ??= mkdirSync(temporaryPath(), { recursive: true }) as string;
+    outputs.set(staging, output);
+    const parts = await write({ staging, store: isUrl(folder) ? storeNameOf(folder) : undefined });
+    await output.commit(parts);
   } finally {
-    servedPaths.folders.delete(staging);
-    // A cancelled attempt may still be creating its file.
-    rmSync(staging, { recursive: true, force: true, maxRetries: 5, retryDelay: 10 });
+    outputs.delete(staging ?? '');
+    if (staging && !output.staging)
+      rmSync(staging, { recursive: true, force: true, maxRetries: 5 });
+    await output.close();
   }
 }
+
+/** Returns a new path in a save's staging folder. */
+export const stagedPath = (staging: string): string => `${staging}/${randomUUID()}`;
 
 /** Formats a partition's number with five digits, as in Hadoop's `part-00000`. */
 export const partNumber = (partition: number): string => String(partition).padStart(5, '0');

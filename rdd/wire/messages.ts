@@ -2,6 +2,13 @@ import { crc32 } from 'node:zlib';
 import type { CodeDefinition } from '../closure/definitions.js';
 import type { Storage } from '../lineage/rdd-node.js';
 import type { BlockRef, TaskFault } from '../scheduler/events.js';
+import type {
+  DriverFileApi,
+  FileAccess,
+  FileRange,
+  FileStatus,
+  HostFileCall,
+} from './storage-messages.js';
 
 /**
  * Bulk data is sent in pieces of about this size. Each piece is requested or acknowledged, which
@@ -15,6 +22,8 @@ export const HEARTBEATS_PER_TIMEOUT = 10;
 /** The configuration that the driver sends to a worker in its first message. */
 export interface WorkerSettings {
   id: number;
+  /** The launcher's name, which a relaunched worker keeps. */
+  host: string;
   cores: number | undefined;
   memory: number | undefined;
   /** The number of workers on this machine, which share its default cores and memory equally. */
@@ -138,30 +147,6 @@ export function payloadPieceAt(payload: Uint8Array, offset: number): PayloadPiec
   return { bytes, size: payload.length, crc: crc32(bytes) };
 }
 
-/**
- * A file's path, size and modification time when it was listed, by which later changes are
- * detected.
- */
-export interface FileStatus {
-  path: string;
-  size: number;
-  modified: number;
-}
-
-/** The bytes of a listed file from `start` up to, but not including, `end`. */
-export interface FileRange {
-  file: FileStatus;
-  start: number;
-  end: number;
-}
-
-/** Bytes to write at `offset`, which is the file's current end. An offset of 0 creates the file. */
-export interface FileAppend {
-  path: string;
-  offset: number;
-  bytes: Uint8Array;
-}
-
 /** Where a worker listens for connections from other workers. */
 export interface PeerAddress {
   /** The name under which the driver knows the host. */
@@ -175,6 +160,7 @@ export interface PeerAddress {
 export interface PeerApi {
   segments(request: SegmentRequest): Promise<SegmentReply>;
   payloadPiece(request: PayloadRequest): Promise<PayloadPiece>;
+  cachedChunk(chunk: FileRange): Promise<Uint8Array | undefined>;
 }
 
 /** What a driver asks of a worker. */
@@ -190,6 +176,8 @@ export interface WorkerApi extends PeerApi {
   listen(nothing: null): Promise<PeerAddress>;
   reaches(peer: number): Promise<boolean>;
   peerLost(peer: number): void;
+  hostFiles(call: HostFileCall): Promise<unknown>;
+  probeFile(file: FileStatus): Promise<FileAccess>;
 }
 
 /** Bytes that a task printed, which the driver writes to its own stream of the same name. */
@@ -199,7 +187,7 @@ export interface OutputMessage {
 }
 
 /** What a worker asks of its driver. */
-export interface DriverApi {
+export interface DriverApi extends DriverFileApi {
   heartbeat(nothing: null): void;
   output(message: OutputMessage): void;
   resultPiece(message: { attempt: number; piece: ResultPiece }): void;
@@ -209,8 +197,6 @@ export interface DriverApi {
   /** Returns the first piece of a payload, or a peer from which to fetch it. */
   findPayload(id: number): PayloadPiece | { peer: number };
   payloadPiece(request: PayloadRequest): PayloadPiece;
-  readFile(range: FileRange): Uint8Array;
-  appendFile(append: FileAppend): void;
   findPeer(peer: number): Promise<PeerAddress>;
   relay(message: { peer: number; method: keyof PeerApi; request: unknown }): Promise<unknown>;
 }

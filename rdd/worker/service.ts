@@ -16,11 +16,13 @@ import type {
   WorkerResources,
   WorkerSettings,
 } from '../wire/messages.js';
+import type { FileAccess, FileRange, FileStatus, HostFileCall } from '../wire/storage-messages.js';
 import { faultOf } from './attempt.js';
 import { BlockFetcher, type FetchContext } from './block-fetcher.js';
 import { BlockStore } from './block-store.js';
 import { budgetOf } from './memory-budget.js';
 import { PayloadCache } from './payload-cache.js';
+import { WorkerFiles } from './storage/worker-files.js';
 import { TaskThreadPool } from './thread-pool.js';
 import type { AttemptOutcome } from './thread-protocol.js';
 
@@ -35,6 +37,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
   readonly #folder: string;
   readonly #fetchContext: FetchContext;
   readonly #payloads: PayloadCache;
+  readonly #files: WorkerFiles;
   /** A function that cancels each attempt whose inputs are still being fetched, by attempt id. */
   readonly #fetching = new Map<number, () => void>();
   #garbage = 0;
@@ -52,7 +55,9 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
     const peers = new PeerConnections(settings, driver, {
       segments: (request) => this.segments(request),
       payloadPiece: (request) => this.payloadPiece(request),
+      cachedChunk: (chunk) => this.cachedChunk(chunk),
     });
+    this.#files = new WorkerFiles(folder, settings, budget.cores, driver, peers);
     const store = new BlockStore(folder, budget.cache, {
       evicted: (block) => driver.send('evicted', block),
       freed: (bytes) => this.#freed(bytes),
@@ -69,11 +74,12 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
     this.threads = new TaskThreadPool(
       bundle,
       budget.cores,
-      { scratch: folder, limits: budget.task, sharedPaths },
+      { host: settings.host, scratch: folder, limits: budget.task, sharedPaths },
       budget.thread,
       {
         payload: (id) => this.#payloads.get(id),
-        readFile: (range) => driver.call('readFile', range),
+        readFile: (range) => this.#files.reader.read(range),
+        uploadPart: ({ file, store: name }) => this.#files.uploadPart(file, name),
         appendFile: (append) => driver.call('appendFile', append),
         resultPiece: (message) => driver.call('resultPiece', message),
         output: (message) => driver.call('output', message),
@@ -154,6 +160,18 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
 
   payloadPiece(request: PayloadRequest): Promise<PayloadPiece> {
     return this.#payloads.serve(request);
+  }
+
+  cachedChunk(chunk: FileRange): Promise<Uint8Array | undefined> {
+    return this.#files.cachedChunk(chunk);
+  }
+
+  hostFiles(call: HostFileCall): Promise<unknown> {
+    return this.#files.hostFiles(call);
+  }
+
+  probeFile(file: FileStatus): Promise<FileAccess> {
+    return this.#files.reader.probe(file);
   }
 
   async #attempt(task: TaskDescription): Promise<AttemptOutcome> {

@@ -4,17 +4,12 @@ import type { CodeDefinition } from '../closure/definitions.js';
 import type { TaskFault } from '../scheduler/events.js';
 import type { OutputBlock, ResolvedStep } from '../task/execute.js';
 import type { TaskLimits } from '../task/task.js';
-import type {
-  FileAppend,
-  FileRange,
-  OutputMessage,
-  ResultPiece,
-  TaskDescription,
-  TaskReport,
-} from '../wire/messages.js';
+import type { OutputMessage, ResultPiece, TaskDescription, TaskReport } from '../wire/messages.js';
+import type { FileAppend, Part, PartFile, TaskRead } from '../wire/storage-messages.js';
 
 /** The settings that all task threads of a worker share. `scratch` is the scratch folder's path. */
 export interface ThreadSettings {
+  host: string;
   scratch: string;
   limits: TaskLimits;
   /** The folders that this host shares with the driver, or undefined if it shares every path. */
@@ -44,7 +39,8 @@ export type ToThread =
 /** The calls that a task thread makes to the main thread, blocking until the reply arrives. */
 export interface BlockingCalls {
   payload(id: number): Promise<Uint8Array>;
-  readFile(range: FileRange): Promise<Uint8Array>;
+  readFile(range: TaskRead): Promise<Uint8Array>;
+  uploadPart(upload: { file: PartFile; store: string }): Promise<Part>;
   appendFile(append: FileAppend): Promise<void>;
   resultPiece(message: { attempt: number; piece: ResultPiece }): Promise<void>;
   output(message: OutputMessage): Promise<void>;

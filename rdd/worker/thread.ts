@@ -69,6 +69,7 @@ export function startThread(modules: ModuleTable): void {
   forwardOutput('stdout');
   forwardOutput('stderr');
   threadState.worker = {
+    host: settings.host,
     broadcast(id) {
       if (!broadcasts.has(id)) broadcasts.set(id, unpack(call('payload', id)));
       return broadcasts.get(id);
@@ -77,6 +78,7 @@ export function startThread(modules: ModuleTable): void {
       settings.sharedPaths?.some((folder) => `${path}/`.startsWith(folder.replace(/\/?$/, '/'))) ??
       true,
     readFile: (range) => call('readFile', range),
+    uploadPart: (upload) => call('uploadPart', upload),
     appendFile: (append) => call('appendFile', append),
     watchChild: (pid, isRunning) => post({ kind: 'child', pid, isRunning }),
   };

@@ -7,7 +7,7 @@ import { globSync } from 'tinyglobby';
  * Matches the modules that only a driver runs. They are loaded through import() alone, and are left
  * out of the bundle.
  */
-const DRIVER_ONLY = /\/(cluster\/launchers|monitor\/page|report\/page)\//;
+const DRIVER_ONLY = /\/(cluster\/launchers|monitor\/page|report\/page|storage\/remote)\//;
 const REGISTRY = 'rdd/codec/own-exports.js';
 
 /**
@@ -51,7 +51,7 @@ async function bundle(contents: string, withoutEngine: boolean): Promise<string>
       {
         name: 'left-out',
         setup(bundler) {
-          bundler.onResolve({ filter: /(launchers|\/page)\// }, ({ kind }) =>
+          bundler.onResolve({ filter: /(launchers|\/page|\/remote)\// }, ({ kind }) =>
             kind === 'dynamic-import' ? { external: true } : undefined,
           );
           if (!withoutEngine) return;

@@ -39,8 +39,16 @@ const LAYERS: Record<string, string[][] | undefined> = {
 /** What a folder may import from outside its own top folder. The first match counts. */
 const OUTSIDE_IMPORTS: [prefix: string, allowed: string[]][] = [
   ['cli/', ['rdd/index.ts', 'rdd/internal/index.ts', 'mllib/index.ts', 'mllib/internal/index.ts']],
-  ['mllib/table/', ['rdd/index.ts', 'rdd/internal/index.ts', 'rdd/internal/compression.ts']],
-  ['mllib/persistence/', ['rdd/index.ts', 'rdd/internal/index.ts']],
+  [
+    'mllib/table/',
+    [
+      'rdd/index.ts',
+      'rdd/internal/index.ts',
+      'rdd/internal/compression.ts',
+      'rdd/internal/storage.ts',
+    ],
+  ],
+  ['mllib/persistence/', ['rdd/index.ts', 'rdd/internal/index.ts', 'rdd/internal/storage.ts']],
   ['mllib/', ['rdd/index.ts']],
 ];
 

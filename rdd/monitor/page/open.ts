@@ -1,7 +1,7 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { messageOf, RddError } from '../../errors.js';
-import { writeAtomically } from '../../storage/atomic-write.js';
+import { writeLocalFile } from '../../storage/disk/atomic-write.js';
 import type { Monitor } from '../events.js';
 import { createPageRenderer } from './document.js';
 import { PageStateRecorder } from './recorder.js';
@@ -25,7 +25,7 @@ function checkWritable(path: string): void {
 /** A page that cannot be saved must not cost the program its result, so this only warns. */
 async function save(path: string, html: string): Promise<void> {
   try {
-    await writeAtomically(path, [html]);
+    await writeLocalFile(path, [html]);
   } catch (error) {
     process.stderr.write(`${cannotSave(path, messageOf((error as Error).cause ?? error))}\n`);
   }

@@ -11,9 +11,8 @@ import {
   stat,
 } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { RddError } from '../errors.js';
-
-type Content = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
+import { RddError } from '../../errors.js';
+import type { Content } from '../store.js';
 
 const REMEDIES: Record<string, string> = {
   ENOSPC: 'The disk is full. Free some space',
@@ -75,7 +74,7 @@ async function write(path: string, content: Content): Promise<void> {
  * Missing folders are created, and an existing file keeps its mode. A failure of the file system
  * becomes an `RddError` with the system's error as its `cause`.
  */
-export async function writeAtomically(path: string, content: Content): Promise<void> {
+export async function writeLocalFile(path: string, content: Content): Promise<void> {
   try {
     await write(path, content);
   } catch (error) {

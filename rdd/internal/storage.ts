@@ -1,0 +1,9 @@
+// Storage, for mllib's tables and saved models. It is apart from index.ts, which every command loads.
+export { findFiles, readContent } from '../storage/listing.js';
+export { type OutputTarget, partNumber, saveFolder } from '../storage/output-commit.js';
+export { PartWriter } from '../storage/part-writer.js';
+export { absolutePath, displayPath, isUrl, joinPath, storeKindOf } from '../storage/paths.js';
+export type { Content } from '../storage/store.js';
+export { removeFile, writeAtomically } from '../storage/stores.js';
+export { temporaryPath } from '../storage/temporary.js';
+export type { Part } from '../wire/storage-messages.js';

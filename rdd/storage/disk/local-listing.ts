@@ -1,0 +1,62 @@
+import { accessSync, constants, existsSync, readdirSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { globSync, isDynamicPattern } from 'tinyglobby';
+import { messageOf, RddError } from '../../errors.js';
+import type { FileStatus } from '../../wire/storage-messages.js';
+import { isHidden, STARTED, SUCCESS, savedFoldersOf, unfinishedError } from '../store.js';
+
+function checkFinished(folder: string): void {
+  if (existsSync(join(folder, STARTED)) && !existsSync(join(folder, SUCCESS)))
+    throw unfinishedError(folder);
+}
+
+function fileAt(path: string): FileStatus {
+  const stats = statSync(path);
+  if (!stats.isFile()) {
+    throw new RddError(
+      `${path} is not a regular file. Tasks read at any offset, so save it to a file first.`,
+    );
+  }
+  accessSync(path, constants.R_OK);
+  return { path, size: stats.size, modified: stats.mtimeMs };
+}
+
+function filesAt(path: string): FileStatus[] {
+  if (!statSync(path).isDirectory()) return [fileAt(path)];
+  checkFinished(path);
+  const names = readdirSync(path).filter((name) => !isHidden(name));
+  return names.sort().flatMap((name) => filesAt(join(path, name)));
+}
+
+function pathsFor(pattern: string, cwd: string): string[] | undefined {
+  const path = resolve(cwd, pattern);
+  if (statSync(path, { throwIfNoEntry: false })) return [path];
+  if (!isDynamicPattern(pattern)) return undefined;
+  const options = { cwd, absolute: true, onlyFiles: false, expandDirectories: false };
+  const matches = globSync(pattern, options).map((match) => resolve(match));
+  // A folder stands for its content, so what `**` found inside it would be read twice.
+  const found = new Set(matches);
+  const paths = matches.filter(
+    (match) => !found.has(resolve(match, '..')) && !match.endsWith(`/${SUCCESS}`),
+  );
+  return paths.length > 0 ? paths.sort() : undefined;
+}
+
+/**
+ * Lists the files on this machine's disk for a path, a folder or a glob, in name order. It returns
+ * undefined if nothing matches.
+ */
+export function listLocalFiles(pattern: string, cwd: string): FileStatus[] | undefined {
+  try {
+    const paths = pathsFor(pattern, cwd);
+    for (const folder of new Set(paths?.flatMap(savedFoldersOf))) checkFinished(folder);
+    return paths?.flatMap(filesAt);
+  } catch (error) {
+    if (error instanceof RddError) throw error;
+    // A long list of paths is too long to be one name.
+    if ((error as NodeJS.ErrnoException).code === 'ENAMETOOLONG') return undefined;
+    throw new RddError(
+      `Cannot read ${pattern}: ${messageOf(error)}. Check the path and its permissions.`,
+    );
+  }
+}

@@ -1,0 +1,134 @@
+// HDFS through its web API. As on a disk, attempts write into a hidden folder, and the commit moves
+// those that count into place with one rename.
+import { randomUUID } from 'node:crypto';
+import { posix } from 'node:path';
+import { RddError } from '../../../errors.js';
+import type { Part } from '../../../wire/storage-messages.js';
+import { mapConcurrently } from '../../concurrency.js';
+import { downloadRange } from '../../http/download.js';
+import { displayPath, parseUrl } from '../../paths.js';
+import { existsError, type Output, type Store, SUCCESS } from '../../store.js';
+import { withTemporary } from '../../temporary.js';
+import { expand } from '../expand.js';
+import { NameNode } from './name-node.js';
+import { webAddresses } from './web-address.js';
+
+const CONCURRENT_REQUESTS = 8;
+
+/** Name nodes are kept, because each remembers which address is active. */
+const nameNodes = new Map<string, NameNode>();
+
+function locate(url: string): { node: NameNode; key: string } {
+  const { scheme, authority, path } = parseUrl(url);
+  if (authority.includes('@')) {
+    throw new RddError(
+      `${displayPath(url)} was given with a login. Name the user in HADOOP_USER_NAME instead.`,
+    );
+  }
+  const root = `${scheme}://${authority}`;
+  const id = `${root} ${process.env.HADOOP_CONF_DIR}`;
+  const node = nameNodes.get(id) ?? new NameNode(root, webAddresses(scheme, authority));
+  nameNodes.set(id, node);
+  return { node, key: posix.normalize(`/${path}`).slice(1) };
+}
+
+const folderOf = (key: string): string => posix.dirname(`/${key}`).slice(1);
+const hiddenBeside = (key: string): string =>
+  posix.join(folderOf(key), `.${posix.basename(key).slice(0, 60)}.partial-${randomUUID()}`);
+
+async function checkIsFree(node: NameNode, key: string): Promise<void> {
+  const status = await node.status(key);
+  if (status && (status.type !== 'DIRECTORY' || (await node.entries(key)).length > 0))
+    throw existsError(`${node.root}/${key}`);
+}
+
+async function commit(node: NameNode, staging: string, key: string, parts: Part[]): Promise<void> {
+  const finished = `${staging}/finished`;
+  const folders = new Set([finished, ...parts.map(({ name }) => folderOf(`${finished}/${name}`))]);
+  await mapConcurrently([...folders], CONCURRENT_REQUESTS, (folder) =>
+    node.call('PUT', folder, 'MKDIRS'),
+  );
+  await mapConcurrently(parts, CONCURRENT_REQUESTS, ({ id, name }) =>
+    node.rename(`${staging}/${id}`, `${finished}/${name}`),
+  );
+  await node.create(`${finished}/${SUCCESS}`, { path: '', size: 0 });
+  await checkIsFree(node, key);
+  // A gateway may ignore the rename's options, and would then move the folder into an empty one.
+  await node.call('DELETE', key, 'DELETE');
+  await node.rename(finished, key);
+}
+
+async function openOutput(folder: string): Promise<Output> {
+  const { node, key: given } = locate(folder);
+  const key = given.replace(/\/$/, '');
+  const explain = <T>(operation: Promise<T>): Promise<T> =>
+    node.explain(`save to ${folder}`, operation);
+  const staging = hiddenBeside(key);
+  await explain(checkIsFree(node, key));
+  await explain(node.call('PUT', staging, 'MKDIRS'));
+  return {
+    beginUpload: async ({ size }) => ({ id: randomUUID(), pieceBytes: size + 1 }),
+    signUpload: (id, _piece, isRenewal) => node.createUrl(`${staging}/${id}`, isRenewal),
+    async upload(file) {
+      const id = randomUUID();
+      await explain(node.create(`${staging}/${id}`, file));
+      return { name: file.name, id, size: file.size };
+    },
+    commit: (parts) => explain(commit(node, staging, key, parts)),
+    async close() {
+      await node.call('DELETE', staging, 'DELETE', { recursive: 'true' }).catch(() => {});
+    },
+  };
+}
+
+async function replaceFile(node: NameNode, key: string, path: string, size: number): Promise<void> {
+  const temporary = hiddenBeside(key);
+  await node.call('PUT', folderOf(key), 'MKDIRS');
+  try {
+    await node.create(temporary, { path, size });
+    await node.rename(temporary, key);
+  } catch (error) {
+    await node.call('DELETE', temporary, 'DELETE').catch(() => {});
+    throw error;
+  }
+}
+
+/** The store of webhdfs://, swebhdfs:// and hdfs:// URLs. */
+export const hdfsStore: Store = {
+  async list(pattern) {
+    const { node, key } = locate(pattern);
+    const files = expand(
+      {
+        root: node.root,
+        stat: (name) => node.stat(name),
+        list: (prefix, enters) => node.list(prefix, enters),
+        hasMarkers: false,
+      },
+      key,
+    );
+    return node.explain(`read ${displayPath(pattern)}`, files);
+  },
+  async read(file, start, end) {
+    const { node, key } = locate(file.path);
+    const bytes = downloadRange({ file, start, end }, (isRenewal) => node.urlOf(key, isRenewal));
+    return node.explain(`read ${file.path}`, bytes);
+  },
+  async signRead(file, isRenewal) {
+    const { node, key } = locate(file.path);
+    return node.urlOf(key, isRenewal);
+  },
+  async writeFile(url, content) {
+    const { node, key } = locate(url);
+    const existing = await node.explain(`write ${url}`, node.status(key));
+    if (existing?.type === 'DIRECTORY' || key.endsWith('/'))
+      throw new RddError(`${url} is a folder. Give the name of a file.`);
+    await withTemporary(content, (path, size) =>
+      node.explain(`write ${url}`, replaceFile(node, key, path, size)),
+    );
+  },
+  async removeFile(url) {
+    const { node, key } = locate(url);
+    await node.explain(`remove ${url}`, node.call('DELETE', key, 'DELETE'));
+  },
+  openOutput,
+};

@@ -1,0 +1,109 @@
+// The interface behind every reader, writer, checkpoint and saved model. Stores live on the driver,
+// which lists, signs and commits. Workers move the bytes.
+import { RddError } from '../errors.js';
+import type {
+  FileStatus,
+  HostFileApi,
+  Part,
+  PartFile,
+  SignedUrl,
+  UploadPlan,
+} from '../wire/storage-messages.js';
+
+/** The content of a file that is being written. */
+export type Content = Iterable<string | Uint8Array> | AsyncIterable<string | Uint8Array>;
+
+/** A listed file, with the details that never leave the driver. */
+export interface ListedFile extends FileStatus {
+  /** The URL as the user gave it, with its login and query. */
+  url?: string;
+  /** The driver's copy of a file that its server cannot send in ranges. */
+  copy?: FileStatus;
+}
+
+/** A place where files live. Paths are absolute, or whole URLs. */
+export interface Store {
+  /**
+   * Lists the files of a path, a folder or a glob in name order, or resolves to undefined if nothing
+   * matches. It rejects a folder whose save did not finish. With `isEstimate`, only the names and
+   * rough sizes are wanted.
+   */
+  list(pattern: string, isEstimate?: boolean): Promise<ListedFile[] | undefined>;
+  /** Reads a range that lies within the file. It rejects if the file has changed since the listing. */
+  read(file: ListedFile, start: number, end: number): Promise<Uint8Array>;
+  /** Returns a URL by which a worker can read the file itself, if there is one. */
+  signRead?(file: ListedFile, isRenewal: boolean): Promise<SignedUrl | undefined>;
+  /** Writes one file whole or not at all, and replaces any that is there. */
+  writeFile(path: string, content: Content): Promise<void>;
+  /** Removes one file, if it exists. */
+  removeFile(path: string): Promise<void>;
+  /** Starts to save a folder of parts. It rejects if the folder holds anything. */
+  openOutput(folder: string): Promise<Output>;
+}
+
+/** A folder that is being saved. Attempts add parts, and `commit` shows those that count. */
+export interface Output {
+  /** A folder on the driver's disk in which a part is stored as soon as it is written. */
+  readonly staging?: string;
+  /** Stores a file from the driver's disk as an uncommitted part. */
+  upload(file: PartFile): Promise<Part>;
+  /** Plans the upload of a part by the worker on `host`, if that can do it alone. */
+  beginUpload?(file: PartFile, host: string): Promise<UploadPlan | undefined>;
+  /** Returns the URL to which a worker sends one piece of a planned upload. */
+  signUpload?(id: string, piece: number, isRenewal: boolean): Promise<SignedUrl>;
+  /** Gives these parts their names, and then writes `_SUCCESS`. */
+  commit(parts: Part[]): Promise<void>;
+  /** Discards whatever was not committed. It never rejects. */
+  close(): Promise<void>;
+}
+
+/** The hosts of a running context, as hosts:// paths need them. */
+export interface Hosts {
+  /** The name of every host in the config, whether or not its worker is running. */
+  readonly names: readonly string[];
+  /** Whether a worker is running on the host. */
+  isUp(host: string): boolean;
+  /** Calls a method on a host. It waits a bounded time for a host that is lost. */
+  call<Name extends keyof HostFileApi>(
+    host: string,
+    method: Name,
+    argument: Parameters<HostFileApi[Name]>[0],
+  ): Promise<ReturnType<HostFileApi[Name]>>;
+}
+
+/** The file that a saved folder gets last. */
+export const SUCCESS = '_SUCCESS';
+/** The prefix of a file that marks a folder while its parts appear one by one. */
+export const STARTED = '_STARTED';
+
+/** Markers such as _SUCCESS, and hidden files, are not data. */
+export const isHidden = (name: string): boolean => /^[._]/.test(name);
+
+/** The error for a folder that has the marker of a commit and no `_SUCCESS`. */
+export const unfinishedError = (folder: string): RddError =>
+  new RddError(
+    `${folder} is incomplete: the job that was saving it failed, or is still committing. ` +
+      'Wait for that job, or remove the folder and save it again.',
+  );
+
+/** The error for a save to a folder that holds something. */
+export const existsError = (folder: string): RddError =>
+  new RddError(
+    `${folder} already exists, and is never overwritten. Remove it or choose another path.`,
+  );
+
+/** The error for a file that is no longer the one that was listed. */
+export const changedError = (path: string, how: 'changed' | 'vanished'): RddError =>
+  new RddError(
+    `${path} has ${how} since it was first read, so the job would mix two versions. ` +
+      'Define the RDD again to read it as it is now.',
+  );
+
+/** Lists the folders that may be the saved folder of a file: its own, and any above `key=value`. */
+export function savedFoldersOf(path: string): string[] {
+  const folders = [path.slice(0, path.lastIndexOf('/'))];
+  for (const folder of folders) {
+    if (/\/[^/]*=[^/]*$/.test(folder)) folders.push(folder.slice(0, folder.lastIndexOf('/')));
+  }
+  return folders;
+}
