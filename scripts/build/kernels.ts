@@ -8,7 +8,9 @@ const CACHE = '.cache/kernels';
 const FLAGS = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--use', 'abort='];
 
 async function compile(source: string): Promise<Buffer> {
-  const inputs = [source, ...globSync(`${SOURCES}/shared/*.ts`).sort()];
+  // A large kernel keeps its parts in a folder of its own name.
+  const folders = ['shared', basename(source, '.ts')];
+  const inputs = [source, ...globSync(folders.map((name) => `${SOURCES}/${name}/*.ts`)).sort()];
   const hash = createHash('sha256').update(FLAGS.join(' '));
   for (const input of inputs) hash.update(readFileSync(input));
   const output = `${CACHE}/${hash.digest('hex')}.wasm`;

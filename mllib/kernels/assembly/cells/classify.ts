@@ -1,0 +1,83 @@
+// Counts the kinds of a column's JSON values for type inference, where the kind is plain to see.
+import { BACKSLASH, byteAt, hasLength, isDigit, MINUS, QUOTE, ZERO } from './spans';
+import { mayBeMarker } from './texts';
+import { wallClock } from './times';
+
+/** The kinds, in the order of `JSON_KINDS` in the wrapper. */
+const NUMBER = 0;
+const BOOLEAN = 1;
+const TIME = 2;
+const TEXT = 3;
+const QUOTED_NUMBER = 4;
+const UNKNOWN = 5;
+
+/** How the names of the months and weekdays begin, in lower case, as little-endian words. */
+const DATE_WORDS = memory.data<u32>([
+  0x6e616a, 0x626566, 0x72616d, 0x727061, 0x79616d, 0x6e756a, 0x6c756a, 0x677561, 0x706573,
+  0x74636f, 0x766f6e, 0x636564, 0x6e6f6d, 0x657574, 0x646577, 0x756874, 0x697266, 0x746173,
+  0x6e7573, 0x6e7573,
+]);
+
+function allDigits(from: usize, end: usize): bool {
+  for (let at = from; at < end; at++) if (!isDigit(byteAt(at))) return false;
+  return true;
+}
+
+function kindOfString(at: usize, end: usize): i32 {
+  const length = end - at;
+  if (length === 0 || mayBeMarker(at, length)) return UNKNOWN;
+  const first = byteAt(at);
+  if (isDigit(first)) {
+    if (length < 16 && allDigits(at, end))
+      return first === ZERO && length > 1 ? TEXT : QUOTED_NUMBER;
+    return wallClock(at, end, 0) < Infinity ? TIME : UNKNOWN;
+  }
+  if ((first | 32) - 97 > 25) return first >= 128 ? TEXT : UNKNOWN;
+  // An escape among the first letters could spell a month or a marker.
+  if (byteAt(at + 1) === BACKSLASH || byteAt(at + 2) === BACKSLASH) return UNKNOWN;
+  if ((first | 32) === 110 && byteAt(at + 3) === BACKSLASH) return UNKNOWN;
+  const word = i32x4.splat((load<u32>(at) | 0x202020) & 0xffffff);
+  let found = i32x4.eq(word, v128.load(DATE_WORDS));
+  found = v128.or(found, i32x4.eq(word, v128.load(DATE_WORDS, 16)));
+  found = v128.or(found, i32x4.eq(word, v128.load(DATE_WORDS, 32)));
+  found = v128.or(found, i32x4.eq(word, v128.load(DATE_WORDS, 48)));
+  found = v128.or(found, i32x4.eq(word, v128.load(DATE_WORDS, 64)));
+  return v128.any_true(found) ? UNKNOWN : TEXT;
+}
+
+/**
+ * Writes the count of each kind to `counts`. The first value of each kind is left out, so that the
+ * caller has an example, and goes to `odd` with every value of an unknown kind. It returns their count.
+ */
+export function classify(
+  spans: usize,
+  stride: usize,
+  rows: i32,
+  oddLengths: u32,
+  counts: usize,
+  odd: usize,
+): i32 {
+  memory.fill(counts, 0, UNKNOWN << 2);
+  let odds = 0;
+  let seen = 0;
+  for (let row = 0, span = spans; row < rows; row++, span += stride) {
+    const at = <usize>load<u32>(span);
+    const end = <usize>load<u32>(span, 4);
+    if (at === end) continue;
+    const first = byteAt(at);
+    let kind = UNKNOWN;
+    if (first === QUOTE) {
+      if (!hasLength(oddLengths, end - at - 2)) kind = kindOfString(at + 1, end - 1);
+    } else if (first - MINUS < 13) {
+      // A long whole number may be an identifier that a double cannot hold.
+      if (end - at < 16 || !allDigits(at + 1, end)) kind = NUMBER;
+    } else if (first === 116 || first === 102) kind = BOOLEAN;
+    else if (first === 123) kind = TEXT;
+    if ((seen >> kind) & 1) store<i32>(counts + (kind << 2), load<i32>(counts + (kind << 2)) + 1);
+    else {
+      if (kind !== UNKNOWN) seen |= 1 << kind;
+      store<i32>(odd + (odds++ << 2), row);
+    }
+  }
+  return odds;
+}
