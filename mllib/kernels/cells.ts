@@ -1,14 +1,34 @@
 // The typed wrapper of assembly/cells.ts.
 import { loadKernel } from './load.js';
 
-type Decoder<Own extends unknown[]> = (spans: number, stride: number, rows: number, ...own: Own) => number;
+type Decoder<Own extends unknown[]> = (
+  spans: number,
+  stride: number,
+  rows: number,
+  ...own: Own
+) => number;
 
 interface CellsExports {
   splitCsv(
-    from: number, limit: number, delimiter: number, width: number, required: number, most: number, spans: number, starts: number,
+    from: number,
+    limit: number,
+    delimiter: number,
+    width: number,
+    required: number,
+    most: number,
+    spans: number,
+    starts: number,
   ): number;
   splitJson(
-    from: number, limit: number, keys: number, keyCount: number, width: number, depth: number, most: number, spans: number, starts: number,
+    from: number,
+    limit: number,
+    keys: number,
+    keyCount: number,
+    width: number,
+    depth: number,
+    most: number,
+    spans: number,
+    starts: number,
   ): number;
   stoppedAt(): number;
   numbers: Decoder<[mark: number, mayBeQuoted: boolean, out: number, odd: number]>;
@@ -16,7 +36,16 @@ interface CellsExports {
   hasOffsets(): number;
   booleans: Decoder<[oddLengths: number, out: number, odd: number]>;
   texts: Decoder<
-    [rules: number, oddLengths: number, firstCode: number, firstByte: number, codes: number, ends: number, bytes: number, odd: number]
+    [
+      rules: number,
+      oddLengths: number,
+      firstCode: number,
+      firstByte: number,
+      codes: number,
+      ends: number,
+      bytes: number,
+      odd: number,
+    ]
   >;
   filled: Decoder<[odd: number]>;
   classify: Decoder<[oddLengths: number, counts: number, odd: number]>;
@@ -81,14 +110,20 @@ export class CellBatch {
   readonly #bytes: Uint8Array;
   readonly #words: Int32Array;
   readonly #doubles: Float64Array;
-  readonly #at: Record<'limit' | 'spans' | 'starts' | 'out' | 'more' | 'odd' | 'copy' | 'keys', number>;
+  readonly #at: Record<
+    'limit' | 'spans' | 'starts' | 'out' | 'more' | 'odd' | 'copy' | 'keys',
+    number
+  >;
   /** The address of the text's position 0. */
   readonly #origin: number;
 
   /** Copies `text` from position `from` on. Each row will have `width` cells. */
   constructor(text: Uint8Array, from: number, width: number, keys?: JsonKeys) {
     const kernel = loadKernel<CellsExports>('cells');
-    const rows = Math.max(MIN_BATCH_ROWS, Math.min(MAX_BATCH_ROWS, Math.floor(BATCH_CELLS / width)));
+    const rows = Math.max(
+      MIN_BATCH_ROWS,
+      Math.min(MAX_BATCH_ROWS, Math.floor(BATCH_CELLS / width)),
+    );
     const length = text.length - from;
     const [spans, starts, out, more, odd, table, names, start, copy] = kernel.layout(
       rows * width * 8 + PADDING,
@@ -129,7 +164,16 @@ export class CellBatch {
     const { limit, spans, starts } = this.#at;
     const wanted = Math.min(most, this.capacity);
     const start = this.#origin + from;
-    const rows = this.#kernel.splitCsv(start, limit, delimiter, this.#width, required, wanted, spans, starts);
+    const rows = this.#kernel.splitCsv(
+      start,
+      limit,
+      delimiter,
+      this.#width,
+      required,
+      wanted,
+      spans,
+      starts,
+    );
     return this.#took(rows, wanted);
   }
 
@@ -138,7 +182,17 @@ export class CellBatch {
     const { limit, keys, spans, starts } = this.#at;
     const wanted = Math.min(most, this.capacity);
     const start = this.#origin + from;
-    const rows = this.#kernel.splitJson(start, limit, keys, this.#keyCount, this.#width, depth, wanted, spans, starts);
+    const rows = this.#kernel.splitJson(
+      start,
+      limit,
+      keys,
+      this.#keyCount,
+      this.#width,
+      depth,
+      wanted,
+      spans,
+      starts,
+    );
     return this.#took(rows, wanted);
   }
 
@@ -158,7 +212,13 @@ export class CellBatch {
   }
 
   /** Decodes numbers with the decimal mark `mark` into `values`, from `first` on. */
-  numbers(cell: number, mark: number, mayBeQuoted: boolean, values: Float64Array, first: number): Int32Array {
+  numbers(
+    cell: number,
+    mark: number,
+    mayBeQuoted: boolean,
+    values: Float64Array,
+    first: number,
+  ): Int32Array {
     const { out, odd } = this.#at;
     const count = this.#kernel.numbers(...this.#column(cell), mark, mayBeQuoted, out, odd);
     values.set(this.#decoded(out), first);
@@ -185,7 +245,10 @@ export class CellBatch {
     const code = order === 'dmy' ? 1 : order === 'mdy' ? 2 : 0;
     const count = this.#kernel.times(...this.#column(cell), code, oddLengths, out, more, odd);
     values.set(this.#decoded(out), first);
-    return { odd: this.#odd(count), offsets: this.#kernel.hasOffsets() ? this.#decoded(more) : undefined };
+    return {
+      odd: this.#odd(count),
+      offsets: this.#kernel.hasOffsets() ? this.#decoded(more) : undefined,
+    };
   }
 
   /**
@@ -201,7 +264,17 @@ export class CellBatch {
   ): { odd: Int32Array; codes: Int32Array; ends: Int32Array; bytes: Uint8Array } {
     const { out, more, copy, odd } = this.#at;
     const rules = Number(verbatim) | (Number(json) << 1) | (Number(asciiOnly) << 2);
-    const counts = this.#kernel.texts(...this.#column(cell), rules, oddLengths, entries, size, out, more, copy, odd);
+    const counts = this.#kernel.texts(
+      ...this.#column(cell),
+      rules,
+      oddLengths,
+      entries,
+      size,
+      out,
+      more,
+      copy,
+      odd,
+    );
     const ends = this.#words.subarray(more / 4, more / 4 + (counts >> 16));
     return {
       odd: this.#odd(counts & 0xffff),
@@ -220,7 +293,10 @@ export class CellBatch {
   classify(cell: number, oddLengths: number): { odd: Int32Array; counts: Int32Array } {
     const { out, odd } = this.#at;
     const count = this.#kernel.classify(...this.#column(cell), oddLengths, out, odd);
-    return { odd: this.#odd(count), counts: this.#words.subarray(out / 4, out / 4 + JSON_KINDS.length) };
+    return {
+      odd: this.#odd(count),
+      counts: this.#words.subarray(out / 4, out / 4 + JSON_KINDS.length),
+    };
   }
 
   #took(rows: number, wanted: number): boolean {

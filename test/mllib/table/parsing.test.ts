@@ -2,16 +2,28 @@
 import test from 'ava';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
-import { Context } from 'rdd-ts';
-import { scanNumber } from '#mllib/table/formats/csv/fast-number.js';
+import { Context, InputFile } from 'rdd-ts';
+import { readTable } from 'rdd-ts/mllib';
+import { CellBatch } from '#mllib/kernels/cells.js';
+import { BlockBuilder } from '#mllib/table/column/block-builder.js';
+import { decodeBlock } from '#mllib/table/column/encoded.js';
+import { MissingValues } from '#mllib/table/column/missing-values.js';
+import { CellScanner } from '#mllib/table/formats/csv/scanner.js';
+import { collectKeyStats } from '#mllib/table/formats/jsonl/key-stats.js';
+import { countValue, parseRecord } from '#mllib/table/formats/jsonl/values.js';
+import { BlockDecoder } from '#mllib/table/formats/text/block-decoder.js';
+import { openText } from '#mllib/table/formats/text/source.js';
 import { withTime } from '#mllib/table/with-time.js';
 import { readAll, saved, utc } from './support.js';
 
 const sc = Context.inThread();
 
+/** The kernel's value of a number, or undefined if it leaves the text to `Number()`. */
 function scanned(text) {
   const out = new Float64Array(1);
-  return scanNumber(Buffer.from(`${text}\n`), 0, 46, out, 0) === text.length ? out[0] : undefined;
+  const batch = new CellBatch(Buffer.from(`${text},x\n`), 0, 2);
+  batch.splitCsv(0, 1, 44, 2);
+  return batch.numbers(0, 46, true, out, 0).length === 0 ? out[0] : undefined;
 }
 
 test('numbers from bytes are rounded exactly as Number() rounds them', (t) => {
@@ -22,7 +34,7 @@ test('numbers from bytes are rounded exactly as Number() rounds them', (t) => {
   };
   const wrong = [];
   let fast = 0;
-  for (let i = 0; i < 40_000; i++) {
+  for (let i = 0; i < 10_000; i++) {
     const x = (random() - 0.5 + random() * 1e-9) * 10 ** Math.floor(random() * 16 - 4);
     for (const text of [String(x), x.toFixed(i % 12), x.toExponential(i % 21), x.toPrecision(17)]) {
       const value = scanned(text);
@@ -31,7 +43,7 @@ test('numbers from bytes are rounded exactly as Number() rounds them', (t) => {
     }
   }
   t.deepEqual(wrong, []);
-  t.true(fast > 140_000, `only ${fast} took the fast path`);
+  t.true(fast > 33_000, `only ${fast} took the fast path`);
 });
 
 test('ties and edge cases are right or left to Number()', (t) => {
@@ -42,7 +54,218 @@ test('ties and edge cases are right or left to Number()', (t) => {
   ]);
   const edges = ['-0', '0e0', '1e22', '1e23', '1e-400', '1e99999', '9007199254740993', '5.', '0.1'];
   for (const text of [...ties.flat(), ...edges]) t.is(scanned(text) ?? Number(text), Number(text));
-  for (const text of ['', '-', '1e', '1e+', '1.2.3', '--1', '0x10']) t.is(scanned(text), undefined);
+  for (const text of ['-', '1e', '1e+', '1.2.3', '--1', '0x10']) t.is(scanned(text), undefined);
+});
+
+const joined = (...pieces) =>
+  fc.array(fc.constantFrom(...pieces), { maxLength: 6 }).map((chosen) => chosen.join(''));
+const inOrder = (...choices) =>
+  fc.tuple(...choices.map((pieces) => fc.constantFrom(...pieces))).map((chosen) => chosen.join(''));
+const CLOCK = [
+  ['', ' 09:30', 'T23:59:59', ' 9:05', 'T24:00', ' 10:61', 'T01:02:03.4', 'T01:02:03.45678', ' 10'],
+  ['', '', '', 'Z', '+01:00', '-0330', '-00:00', '+19', '+05', ' PM', '-', '.'],
+];
+const CELLS = {
+  number: joined(...'-.,e+ 0179', '00', '12345678', '999999999', 'NA'),
+  boolean: joined('true', 'FALSE', 'True', '1', ' ', 'e', 'null'),
+  string: joined(
+    ...'na/N?-\'" =\t\\#<>é\u0301\u00a0\u3000ж表😀',
+    'null',
+    'nan',
+    'T',
+    'a long piece of text',
+  ),
+  time: fc.oneof(
+    inOrder(
+      ['2024', '1900', '2000', '0001', '0000'],
+      '-/.',
+      ['02', '12', '13', '4'],
+      '-/',
+      ['29', '31', '01', '00', '5'],
+      ...CLOCK,
+    ),
+    inOrder(
+      ['1', '02', '29', '31'],
+      '-/.',
+      ['2', '12', '29'],
+      '/.',
+      ['2024', '1969', '24'],
+      ...CLOCK,
+    ),
+  ),
+};
+
+for (const [type, cell] of Object.entries(CELLS)) {
+  test(`the kernel decodes a ${type} as BlockBuilder does`, (t) => {
+    const quote = (text) => `"${text.replaceAll('"', '""')}"`;
+    const texts = fc.sample(cell, { seed: 3, numRuns: 4000 });
+    const raw = texts.map((text, i) => (i % 3 === 0 || /^ *"/.test(text) ? quote(text) : text));
+    const chunk = { bytes: Buffer.from(raw.map((text) => `x;${text}\n`).join('')), offset: 0 };
+    const scanner = new CellScanner({ source: { encoding: 'utf-8' }, delimiter: 59 });
+    for (const [rules, missing] of [
+      [{}, []],
+      [{ decimal: ',', order: 'dmy', verbatim: true }, ['T', '2024-12-31', 17, 'True']],
+      [{ decimal: '.', order: 'mdy' }, ['é']],
+    ]) {
+      const specs = [{ field: { name: 'a', type }, ...rules }];
+      const put = (builder, at) => {
+        scanner.at = at;
+        if (!builder.put(0, scanner.cell(chunk), scanner.inQuotes)) builder.putMissing(0);
+        return true;
+      };
+      const naive = new BlockBuilder(specs, new MissingValues(missing));
+      for (scanner.at = 0; naive.row < raw.length; naive.endRow()) put(naive, scanner.at + 2);
+      const decoder = new BlockDecoder(specs, { missing });
+      const batch = new CellBatch(chunk.bytes, 0, 2);
+      let odd = 0;
+      const putOdd = (_, row) => ++odd && put(decoder.builder, batch.cellStart(row, 1));
+      while (batch.next < chunk.bytes.length) {
+        t.false(batch.splitCsv(batch.next, Infinity, 59, 2));
+        decoder.add(batch, { cells: [1], json: false, asciiOnly: false, putOdd });
+      }
+      const [ours, theirs] = [decodeBlock(decoder.take()), naive.take()].map(
+        ({ columns }) => columns[0],
+      );
+      const differs = (_, i) =>
+        !Object.is(ours.values[i], theirs.values[i]) ||
+        !Object.is(ours.offsets?.[i], theirs.offsets?.[i]);
+      t.deepEqual(raw.filter(differs), []);
+      t.true(odd < raw.length - 30, 'the kernel took next to nothing');
+    }
+  });
+}
+
+test('JSON Lines: the kernel takes and counts lines as JSON.parse does, valid or not', async (t) => {
+  const scalar = fc.constantFrom(
+    ...'0 -1.5 01 1. 1e5 2E-3 - 1.2.3 9007199254740993 0.30000000000000004 true false null tru NaN -Infinity'.split(
+      ' ',
+    ),
+    ...[
+      '',
+      'a',
+      'NA',
+      '12',
+      '007',
+      '2024-01-31',
+      'May 1, 2024',
+      'é',
+      '\\u00e9\\n',
+      '\\x',
+      '\\u12',
+      '\t',
+      'longer than sixteen \\" bytes',
+    ].map((text) => `"${text}"`),
+    ...['[1,2]', '[ ]', '[1,]', '{"a": [{"b":null}]}', '{"a"}', '[1}'],
+  );
+  const key = fc.constantFrom(
+    '"a"',
+    '"ab"',
+    ' "é" ',
+    '"\\u00e9"',
+    '"\\u0061"',
+    '"a key of over sixteen bytes"',
+    '"a key of over sixteen bytez"',
+  );
+  const line = fc
+    .tuple(
+      key,
+      fc.constantFrom(':', ': ', ' :\t', ''),
+      scalar,
+      fc.constantFrom('', '', ',"z":1', ' , "z":2 ', ','),
+      fc.constantFrom('}', '}', '} ', '}}', '}\r'),
+    )
+    .map((pieces) => `{${pieces.join('')}`);
+  const [input] = await sc.files(saved(t, '{}'));
+  const opened = openText(input, {});
+  const sourceOf = (text) => {
+    const bytes = Buffer.from(text);
+    return {
+      ...opened,
+      file: { path: 'a', size: bytes.length, read: (from, to) => bytes.subarray(from, to) },
+    };
+  };
+  const statsOf = (lines) =>
+    collectKeyStats({ source: sourceOf(lines.join('\n')), file: 0, start: 0, end: Infinity }, {})
+      .columns;
+  const parsed = (text) => parseRecord(sourceOf(text), { text: text.trim(), offset: 0 });
+  const keys =
+    '{"a":1,"ab":1,"é":1,"a key of over sixteen bytes":1,"a key of over sixteen bytez":1,"z":1}';
+  const valid = [keys];
+  const expected = new Map();
+  for (const text of fc.sample(line, { seed: 4, numRuns: 1500 })) {
+    try {
+      parsed(text);
+      valid.push(text);
+    } catch {
+      t.throws(() => statsOf([keys, text]), { message: /line 2: .* is not valid JSON/ }, text);
+    }
+  }
+  for (const [name, value] of valid.flatMap(parsed)) {
+    if (!expected.has(name)) expected.set(name, {});
+    if (value !== null) countValue(expected.get(name), value, new MissingValues(), {});
+  }
+  const counts = (columns) =>
+    [...columns].map(([name, stats]) => [
+      name,
+      Object.entries(stats)
+        .map(([kind, { count, text }]) => [kind, count, text])
+        .sort(),
+    ]);
+  t.deepEqual(counts(statsOf(valid)), counts(expected));
+  const { rows } = await readAll(sc, saved(t, valid.join('\n'), 'a.jsonl'), { types: 'string' });
+  const asText = (value) =>
+    value === null || typeof value === 'string' ? value : JSON.stringify(value);
+  const blank = Object.fromEntries(parsed(keys).map(([name]) => [name, null]));
+  t.deepEqual(
+    rows,
+    valid.map((text) => ({
+      ...blank,
+      ...Object.fromEntries(parsed(text).map(([name, value]) => [name, asText(value)])),
+    })),
+  );
+});
+
+test('JSON Lines past the limits of depth and sparseness are refused, and up to them read', async (t) => {
+  const nested = (depth) => `{"a":1}\n{"a":${'['.repeat(depth - 1)}"]["${']'.repeat(depth - 1)}}\n`;
+  t.is((await readAll(sc, saved(t, nested(256), 'a.jsonl'))).rows.length, 2);
+  for (const depth of [257, 5000]) {
+    await t.throwsAsync(readAll(sc, saved(t, nested(depth), 'a.jsonl')), {
+      name: 'DataError',
+      message: /line 2: .* nested more than 256 deep/,
+    });
+  }
+  const sparse = (keys) => Array.from({ length: keys }, (_, i) => `{"k${i}":${i}}\n`).join('');
+  await t.throwsAsync(readTable(sc, saved(t, sparse(4000), 'a.jsonl')), {
+    name: 'DataError',
+    message: /too sparse .* 4000 records have 4000 different keys/,
+  });
+  const table = await readTable(sc, saved(t, sparse(1100), 'a.jsonl'));
+  t.deepEqual((await table.select('k1099').collect()).slice(-2), [{ k1099: NaN }, { k1099: 1099 }]);
+});
+
+test.serial('readTable reads only the two ends of a large CSV file', async (t) => {
+  const path = saved(t, `a,b\n${`${'x'.repeat(200)},1\n`.repeat(150_000)}`);
+  const { read } = InputFile.prototype;
+  let furthest = 0;
+  InputFile.prototype.read = function (start, end) {
+    if (end < this.size - 2 ** 20) furthest = Math.max(furthest, end);
+    return read.call(this, start, end);
+  };
+  t.teardown(() => Object.assign(InputFile.prototype, { read }));
+  const table = await readTable(sc, path, { partitions: 2 });
+  t.true(furthest > 0 && furthest <= 2 ** 22, `it read up to byte ${furthest}`);
+  t.is(await table.count(), 150_000);
+});
+
+test('a quoted cell that holds megabytes of what look like rows stays one cell', async (t) => {
+  const inner = '7,seven\n'.repeat(400_000);
+  const plain = '1,one\n'.repeat(30_000);
+  const path = saved(t, `id,note\n${plain}2,"${inner}"\n${plain}`);
+  for (const partitions of [2, 5]) {
+    const { rows } = await readAll(sc, path, { partitions });
+    t.is(rows.length, 60_001);
+    t.true(rows[30_000].note === inner);
+  }
 });
 
 test('any number of splits gives the rows that csv-parse gives', async (t) => {

@@ -1,6 +1,18 @@
 // The tokenizer of JSON Lines. It takes a line only if all of it is valid JSON, in which Python's
 // NaN and Infinity count as numbers. Every function returns the address after what it skipped, or 0.
-import { BACKSLASH, byteAt, CR, isDigit, LF, MINUS, QUOTE, SPACE, stopAt, TAB, ZERO } from './spans';
+import {
+  BACKSLASH,
+  byteAt,
+  CR,
+  isDigit,
+  LF,
+  MINUS,
+  QUOTE,
+  SPACE,
+  stopAt,
+  TAB,
+  ZERO,
+} from './spans';
 
 const COMMA: u32 = 44;
 const COLON: u32 = 58;

@@ -45,5 +45,5 @@ export function unwrapped(first: usize, last: usize): u64 {
     at++;
     end--;
   }
-  return (<u64>at) | ((<u64>end) << 32);
+  return <u64>at | ((<u64>end) << 32);
 }

@@ -109,7 +109,7 @@ export async function readArff(context: ReadContext): Promise<Scan> {
       allowsRounding: true,
     }),
   );
-  const splits = lineSplits(context, headers).map((split) => ({
+  const splits = (await lineSplits(context, headers)).map((split) => ({
     ...split,
     attributes: headers[split.file].attributes,
     columnIndices: columnIndices[split.file],

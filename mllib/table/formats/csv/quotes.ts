@@ -1,15 +1,7 @@
 // Tells the line ends that end a row from those inside quotes, without splitting rows into cells.
 
 import { MAX_LINE_BYTES } from '../scan/limits.js';
-import {
-  CR,
-  LF,
-  lineChunks,
-  lineError,
-  nextLine,
-  nextLineOffset,
-  type TextChunk,
-} from '../text/lines.js';
+import { CR, LF, lineChunks, lineError, nextLine, type TextChunk } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';
 
 /** The byte of a double quote. */
@@ -18,6 +10,11 @@ export const QUOTE = 34;
 export const SPACE = 32;
 /** The byte of a tab. */
 export const TAB = 9;
+
+/** A loop finds a quote within this distance sooner than a call of `indexOf` does. */
+const NEAR_BYTES = 64;
+/** The text before a chunk's last quote from which `endOfWholeRows` first tries to tell. */
+const LOOK_BACK_BYTES = 1024;
 
 /** A text file and the byte of its delimiter. */
 export interface DelimitedSource {
@@ -35,14 +32,16 @@ function opensCell(bytes: Buffer, at: number, delimiter: number): boolean {
 
 /** The position of the quote that closes a cell whose text begins at `at`, or -1. */
 export function closingQuote(bytes: Buffer, at: number): number {
-  for (let i = at; i < bytes.length; i++) {
-    if (bytes[i] === QUOTE && bytes[++i] !== QUOTE) return i - 1;
-  }
-  return -1;
+  const near = Math.min(bytes.length, at + NEAR_BYTES);
+  let i = at;
+  for (; i < near; i++) if (bytes[i] === QUOTE && bytes[++i] !== QUOTE) return i - 1;
+  for (i = bytes.indexOf(QUOTE, i); i >= 0 && bytes[i + 1] === QUOTE; )
+    i = bytes.indexOf(QUOTE, i + 2);
+  return i;
 }
 
 /** The position after the row that `at` lies in, or -1 if a quote is still open at the end. */
-function rowEnd(bytes: Buffer, at: number, delimiter: number, inside: boolean): number {
+export function rowEnd(bytes: Buffer, at: number, delimiter: number, inside: boolean): number {
   let i = inside ? closingQuote(bytes, at) + 1 : at;
   if (inside && i === 0) return -1;
   for (; bytes[i] !== LF && bytes[i] !== CR; i++) {
@@ -53,33 +52,61 @@ function rowEnd(bytes: Buffer, at: number, delimiter: number, inside: boolean): 
   return nextLine(bytes, i);
 }
 
+/**
+ * The start of a row between `line` and `before`, or -1. A position is one for certain if a row ends
+ * there whether or not `line` begins inside quotes, and a row or two of most files show one.
+ */
+function certainRowStart(bytes: Buffer, line: number, before: number, delimiter: number): number {
+  let [a, b] = [line, rowEnd(bytes, line, delimiter, true)];
+  while (a !== b && Math.min(a, b) >= 0 && Math.max(a, b) <= before) {
+    if (a < b) a = rowEnd(bytes, a, delimiter, false);
+    else b = rowEnd(bytes, b, delimiter, false);
+  }
+  return a === b ? a : -1;
+}
+
 /** The position after the last whole row, given that a row begins at `at`. */
-function endOfWholeRows(bytes: Buffer, at: number, delimiter: number): number {
+export function endOfWholeRows(bytes: Buffer, at: number, delimiter: number): number {
   if (!bytes.includes(QUOTE, at)) return bytes.length;
-  for (let start = at; ; ) {
-    const end = start < bytes.length ? rowEnd(bytes, start, delimiter, false) : -1;
+  const last = bytes.lastIndexOf(QUOTE);
+  const line = last > LOOK_BACK_BYTES ? bytes.lastIndexOf(LF, last - LOOK_BACK_BYTES) + 1 : 0;
+  let start = line > at ? Math.max(at, certainRowStart(bytes, line, last, delimiter)) : at;
+  while (start <= last) {
+    const end = rowEnd(bytes, start, delimiter, false);
     if (end < 0) return start;
     start = end;
   }
+  return bytes.length;
 }
 
-/** The text from `start`, which begins a row, to `end`, in chunks of whole rows. */
-export function* rowChunks(
+/**
+ * Regroups consecutive chunks of lines, of which the first begins a row, into chunks of whole rows.
+ * If the last row is still open, it is completed from the lines of `following`.
+ */
+export function* wholeRows(
   { source, delimiter }: DelimitedSource,
-  start: number,
-  end: number,
+  lines: Iterable<TextChunk>,
+  following: Iterable<TextChunk> = [],
 ): Generator<TextChunk> {
   let rest: Buffer = Buffer.alloc(0);
-  let offset = start;
-  for (const chunk of lineChunks(source, start, end)) {
+  let offset = 0;
+  for (const chunk of lines) {
     const bytes = rest.length > 0 ? Buffer.concat([rest, chunk.bytes]) : chunk.bytes;
     const length = endOfWholeRows(bytes, 0, delimiter);
+    offset = chunk.offset - rest.length;
     if (length > 0) yield { bytes: bytes.subarray(0, length), offset };
     rest = bytes.subarray(length);
     offset += length;
     if (rest.length > MAX_LINE_BYTES) break;
   }
   if (rest.length === 0) return;
+  for (const chunk of following) {
+    if (rest.length > MAX_LINE_BYTES) break;
+    rest = Buffer.concat([rest, chunk.bytes]);
+    const end = rowEnd(rest, 0, delimiter, false);
+    // The next task relies on the limit, so here it holds to the byte.
+    if (end >= 0 && end <= MAX_LINE_BYTES) return yield { bytes: rest.subarray(0, end), offset };
+  }
   const within =
     rest.length > MAX_LINE_BYTES
       ? ` within the limit of ${MAX_LINE_BYTES / 2 ** 20} MiB a row`
@@ -91,53 +118,7 @@ export function* rowChunks(
   );
 }
 
-/**
- * The lines between two split offsets. `to` falls inside a line, and so does `from` unless
- * `startsAtRow` is set.
- */
-export interface LineRange extends DelimitedSource {
-  from: number;
-  to: number;
-  startsAtRow: boolean;
-}
-
-/** The outcomes for a range of lines if it begins outside quotes (0) and inside quotes (1). */
-export type QuoteScan = [QuoteOutcome, QuoteOutcome];
-
-interface QuoteOutcome {
-  /** The offset of the first row that begins in the range, or -1. */
-  firstRow: number;
-  endsInside: boolean;
-}
-
-/**
- * Scans a range under both assumptions, because only the earlier ranges tell which one holds, and
- * all ranges are scanned in parallel. Text without quotes costs only a memory search.
- */
-export function scanQuotes({ source, delimiter, from, to, startsAtRow }: LineRange): QuoteScan {
-  const start = startsAtRow ? from : nextLineOffset(source, from);
-  const outcomes: QuoteScan = [
-    { firstRow: start, endsInside: false },
-    { firstRow: -1, endsInside: true },
-  ];
-  for (const { bytes, offset } of lineChunks(source, start, nextLineOffset(source, to))) {
-    if (!bytes.includes(QUOTE)) continue;
-    for (const outcome of outcomes) {
-      const at = outcome.endsInside ? rowEnd(bytes, 0, delimiter, true) : 0;
-      if (at < 0) continue;
-      if (outcome.firstRow < 0) outcome.firstRow = offset + at;
-      outcome.endsInside = endOfWholeRows(bytes, at, delimiter) < bytes.length;
-    }
-  }
-  return outcomes;
-}
-
-/** Chains one file's scans, in order, to give each range's first row offset, or -1. */
-export function firstRowOffsets(scans: QuoteScan[]): number[] {
-  let inside = false;
-  return scans.map((outcomes) => {
-    const { firstRow, endsInside } = outcomes[inside ? 1 : 0];
-    inside = endsInside;
-    return firstRow;
-  });
+/** The text from `start`, which begins a row, to `end`, in chunks of whole rows. */
+export function rowChunks(file: DelimitedSource, start: number, end: number): Generator<TextChunk> {
+  return wholeRows(file, lineChunks(file.source, start, end));
 }

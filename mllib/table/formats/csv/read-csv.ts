@@ -3,11 +3,18 @@ import { DataError } from '../../../core/errors.js';
 import { type CellStats, mergeCellStats } from '../../inference/cell-stats.js';
 import { inferColumnSpecs, undecidedColumns } from '../../inference/column-specs.js';
 import { matchColumns } from '../scan/match-columns.js';
-import { mapOnWorkers, type ReadContext, type Scan, scanSplits } from '../scan/scan.js';
-import { openText } from '../text/source.js';
-import { splitsBetween } from '../text/splits.js';
+import {
+  mapOnWorkers,
+  partitionBytes,
+  type ReadContext,
+  type Scan,
+  scanColumns,
+} from '../scan/scan.js';
+import { isSplittable, openText } from '../text/source.js';
+import { splitOffsets, splitsBetween } from '../text/splits.js';
+import { tailBytes } from './footer.js';
 import { type CsvLayout, csvInference, detectLayout } from './layout.js';
-import { findRowBoundaries } from './row-boundaries.js';
+import { alignedToRows, type RowRange, rowBefore } from './row-boundaries.js';
 import { type CsvSplit, csvBlocks } from './row-reader.js';
 import { collectCellStats, sampleFile } from './sample.js';
 
@@ -51,9 +58,16 @@ function mergeByColumn(
   return sums;
 }
 
+/** The offset of a row near a file's end, from which its footer is searched. */
+function tailRow(layout: CsvLayout, settings: ReadSettings): number {
+  const { source, start } = layout;
+  if (!isSplittable(source)) return start;
+  return rowBefore(layout, start, source.file.size - tailBytes(settings));
+}
+
 /**
- * Reads delimited text. Jobs detect each file's layout, find row boundaries and sample the types;
- * one more pass reads the columns that the sample leaves undecided.
+ * Reads delimited text. Jobs detect each file's layout and sample the types from its first rows. The
+ * whole text is searched only for the columns that the sample leaves undecided.
  */
 export async function readCsv(context: ReadContext): Promise<Scan> {
   const { settings, files, note } = context;
@@ -62,10 +76,9 @@ export async function readCsv(context: ReadContext): Promise<Scan> {
   );
   const layouts = all.filter((layout) => layout !== null);
   if (layouts.length === 0) throw new DataError(`${files[0].path} holds no rows and no header.`);
-  const boundaries = await findRowBoundaries(context, layouts);
-  const tails = layouts.map((layout, file) => ({ layout, file, tail: boundaries[file].tail }));
-  const samples = await mapOnWorkers(context, tails, ({ layout, file, tail }) =>
-    sampleFile(layout, file, tail, settings),
+  const numbered = layouts.map((layout, file) => ({ layout, file }));
+  const samples = await mapOnWorkers(context, numbered, ({ layout, file }) =>
+    sampleFile(layout, file, tailRow(layout, settings), settings),
   );
   for (const sample of samples) for (const text of sample.notes) note(text);
 
@@ -83,14 +96,17 @@ export async function readCsv(context: ReadContext): Promise<Scan> {
       ),
     };
   });
-  const splits = layouts.flatMap(({ source, delimiter, skips, start }, file): CsvSplit[] => {
+  const bytes = partitionBytes(context);
+  const splits = layouts.flatMap(({ source, delimiter, skips, start }, file): (CsvSplit & RowRange)[] => {
     const { end } = samples[file];
-    const offsets = [start, ...boundaries[file].cuts.filter((cut) => cut < end), end];
+    const cuts = splitOffsets(source, start, bytes);
+    const offsets = [start, ...cuts.filter((cut) => cut < end), end];
     return splitsBetween(source, file, offsets).map((split) => ({
       ...split,
       source,
       delimiter,
       skips,
+      data: { start, end },
       ...mappings[file],
     }));
   });
@@ -104,11 +120,13 @@ export async function readCsv(context: ReadContext): Promise<Scan> {
       columnIndices: split.columnIndices.map((index) => (undecided.has(index) ? index : -1)),
     }));
     const found = await mapOnWorkers(context, projected, (split) =>
-      collectCellStats(split, settings, Infinity),
+      collectCellStats(alignedToRows(split), settings, Infinity),
     );
     const whole = mergeByColumn(names.length, projected, found);
     for (const c of undecided) columnStats[c] = whole[c];
   }
   const specs = inferColumnSpecs(names, columnStats, inference);
-  return scanSplits(context, specs, splits, (partition) => csvBlocks(partition, specs, settings));
+  return scanColumns(context, specs, splits, (partition, { columns }) =>
+    csvBlocks(partition, specs, columns, settings),
+  );
 }

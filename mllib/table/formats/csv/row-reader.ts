@@ -1,111 +1,112 @@
-// The hot loop that parses CSV rows into blocks.
+// Parses the wanted columns of CSV rows into blocks.
 
 import { quoted } from '../../../core/display.js';
-import type { Block } from '../../column/block.js';
-import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
-import { MissingValues } from '../../column/missing-values.js';
+import { CellBatch } from '../../../kernels/cells.js';
+import type { ColumnSpec } from '../../column/block-builder.js';
+import type { EncodedBlock } from '../../column/encoded.js';
 import type { ReadSettings } from '../scan/options.js';
-import { CR, LF, lineError, locationOf, type TextChunk } from '../text/lines.js';
+import { BlockDecoder } from '../text/block-decoder.js';
+import { lineError, locationOf, type TextChunk } from '../text/lines.js';
+import { yieldsUtf8 } from '../text/source.js';
 import type { FileSplit } from '../text/splits.js';
-import { scanNumber } from './fast-number.js';
-import { type DelimitedSource, rowChunks, SPACE } from './quotes.js';
+import type { DelimitedSource } from './quotes.js';
+import { type RowRange, splitRowChunks } from './row-boundaries.js';
 import { CellScanner } from './scanner.js';
 import { blankSkipped, type Skips } from './skips.js';
 
 /** A split of a delimited file, with the mapping of its cells to the table's columns. */
 export interface CsvSplit extends FileSplit, DelimitedSource {
   /**
-   * The position in the table's schema of each cell of a row, or -1 for a cell that is not read.
+   * The position in the table's schema of each cell of a row, or -1 for a cell that has no column.
    */
   columnIndices: number[];
   skips: Skips;
 }
 
-const NO_NUMBERS = new Float64Array(0);
-
 class RowReader {
   readonly #split: CsvSplit;
-  readonly #builder: BlockBuilder;
+  readonly #decoder: BlockDecoder;
   readonly #scanner: CellScanner;
-  /** For each cell of a row, its decimal mark if `scanNumber` may read it, and otherwise 0. */
-  readonly #marks: Uint8Array;
   readonly #requiredCells: number;
+  /** For each cell of a row, its position in a block, or -1 if it is not wanted. */
+  readonly #columns: number[];
+  /** For each column of a block, its position in a row. */
+  readonly #cells: number[] = [];
+  /** The cells that belong to no column, and so must be blank. */
+  readonly #unnamed: number[];
 
-  constructor(split: CsvSplit, specs: ColumnSpec[], builder: BlockBuilder) {
+  constructor(split: CsvSplit, wanted: number[], decoder: BlockDecoder) {
+    const { columnIndices } = split;
     this.#split = split;
-    this.#builder = builder;
+    this.#decoder = decoder;
     this.#scanner = new CellScanner(split);
-    this.#requiredCells = split.columnIndices.findLastIndex((index) => index >= 0) + 1;
-    this.#marks = Uint8Array.from(split.columnIndices.slice(0, this.#requiredCells), (index) => {
-      if (specs[index]?.field.type !== 'number') return 0;
-      const mark = (specs[index].decimal ?? '.').charCodeAt(0);
-      return mark === split.delimiter ? 1 : mark;
-    });
+    this.#requiredCells = columnIndices.findLastIndex((index) => index >= 0) + 1;
+    const positions = new Map(wanted.map((index, column) => [index, column]));
+    this.#columns = columnIndices.map((index) => positions.get(index) ?? -1);
+    for (const [cell, column] of this.#columns.entries())
+      if (column >= 0) this.#cells[column] = cell;
+    this.#unnamed = [...columnIndices.keys()].filter((cell) => columnIndices[cell] < 0);
   }
 
   /**
    * Parses rows from `from` until the chunk ends or the block is full; returns the next position.
    */
   fill(chunk: TextChunk, from: number): number {
-    const { bytes } = chunk;
-    const { delimiter, columnIndices } = this.#split;
-    const builder = this.#builder;
+    const { source, delimiter, columnIndices } = this.#split;
+    const decoder = this.#decoder;
     const scanner = this.#scanner;
-    const marks = this.#marks;
-    const last = marks.length - 1;
-    const outputs = columnIndices.map((index, c) =>
-      marks[c] ? (builder.columns[index].values as Float64Array) : NO_NUMBERS,
-    );
+    const batch = new CellBatch(chunk.bytes, from, columnIndices.length);
+    const cells = {
+      cells: this.#cells,
+      json: false,
+      asciiOnly: !yieldsUtf8(source),
+      putOdd: (column: number, row: number): boolean => {
+        scanner.at = batch.cellStart(row, this.#cells[column]);
+        return decoder.builder.put(column, scanner.cell(chunk), scanner.inQuotes);
+      },
+    };
     let at = from;
-    while (at < bytes.length && builder.row < builder.capacity) {
-      if (bytes[at] <= SPACE || bytes[at] === delimiter) {
-        scanner.at = at;
-        if (scanner.skipEmptyRow(bytes)) {
-          at = scanner.at;
-          continue;
+    while (at < chunk.bytes.length && decoder.room > 0) {
+      const stopped = batch.splitCsv(at, decoder.room, delimiter, this.#requiredCells);
+      const bad = decoder.add(batch, cells);
+      if (bad) {
+        // Reading the row again raises the error that fits it best.
+        decoder.builder.row--;
+        this.#readRow(chunk, batch.rowStart(bad.row));
+      }
+      for (const cell of this.#unnamed) {
+        for (const row of batch.filled(cell)) {
+          scanner.at = batch.cellStart(row, cell);
+          this.#readCell(chunk, batch.rowStart(row), cell);
         }
       }
-      const start = at;
-      const { row } = builder;
-      for (let c = 0; c <= last; c++) {
-        if (marks[c] !== 0) {
-          while (bytes[at] === SPACE) at++;
-          const end = scanNumber(bytes, at, marks[c], outputs[c], row);
-          if (end >= 0) {
-            const byte = bytes[end];
-            // The LF of a CRLF is then skipped as an empty row.
-            if (
-              c < last
-                ? byte === delimiter && (byte !== SPACE || bytes[end + 1] > SPACE)
-                : byte === LF || byte === CR
-            ) {
-              at = end + 1;
-              continue;
-            }
-            if (byte === SPACE && delimiter === SPACE) {
-              scanner.skipSeparator(bytes, end);
-              at = this.#afterCell(chunk, start, c);
-              continue;
-            }
-          }
-        }
-        scanner.at = at;
-        this.#readCell(chunk, start, c);
-        at = this.#afterCell(chunk, start, c);
-      }
-      builder.row++;
+      at = stopped ? this.#readRow(chunk, batch.next) : batch.next;
     }
     return at;
   }
 
+  /** Reads any row, cell by cell, and returns the position after it. */
+  #readRow(chunk: TextChunk, start: number): number {
+    const scanner = this.#scanner;
+    scanner.at = start;
+    let cells = 0;
+    do this.#readCell(chunk, start, cells++);
+    while (!scanner.ended);
+    if (cells < this.#requiredCells) this.#checkWidth(chunk, start);
+    this.#decoder.endRow();
+    return scanner.at;
+  }
+
   #readCell(chunk: TextChunk, start: number, c: number): void {
     const { source, columnIndices } = this.#split;
+    const { builder } = this.#decoder;
     const offset = chunk.offset + this.#scanner.at;
     const text = this.#scanner.cell(chunk);
     if (columnIndices[c] >= 0) {
-      if (this.#builder.put(columnIndices[c], text, this.#scanner.inQuotes)) return;
+      const column = this.#columns[c];
+      if (column < 0 || builder.put(column, text, this.#scanner.inQuotes)) return;
       this.#checkWidth(chunk, start);
-      throw this.#builder.badCell(columnIndices[c], text, locationOf(source, offset));
+      throw builder.badCell(column, text, locationOf(source, offset));
     }
     if (text.trim() === '') return;
     this.#checkWidth(chunk, start);
@@ -114,15 +115,6 @@ class RowReader {
       offset,
       `${quoted(text)} stands in column ${c + 1}, which has no name and is empty in the first rows. Name the column in a header.`,
     );
-  }
-
-  /** Checks that a row neither ends early nor has more than empty cells left over. */
-  #afterCell(chunk: TextChunk, start: number, c: number): number {
-    const scanner = this.#scanner;
-    if (c < this.#requiredCells - 1) {
-      if (scanner.ended) this.#checkWidth(chunk, start);
-    } else for (let extra = c + 1; !scanner.ended; extra++) this.#readCell(chunk, start, extra);
-    return scanner.at;
   }
 
   /** Refuses a row with too few cells, or with text past the last column. */
@@ -149,34 +141,26 @@ class RowReader {
   }
 }
 
-/** Sets the user's missing numbers to NaN, since `scanNumber` does not check for them. */
-function maskMissingNumbers(block: Block, { numbers }: MissingValues): Block {
-  for (const number of numbers) {
-    for (const { type, values } of block.columns) {
-      if (type !== 'number') continue;
-      for (let i = 0; i < values.length; i++) if (values[i] === number) values[i] = Number.NaN;
-    }
-  }
-  return block;
-}
-
-/** Parses one partition's splits into blocks. */
+/** Parses one partition's splits into blocks of the columns at the positions `wanted`. */
 export function* csvBlocks(
-  splits: CsvSplit[],
+  splits: (CsvSplit & RowRange)[],
   specs: ColumnSpec[],
+  wanted: number[],
   settings: ReadSettings,
-): Generator<Block> {
-  const missing = new MissingValues(settings.missing);
-  const builder = new BlockBuilder(specs, missing);
+): Generator<EncodedBlock> {
+  const decoder = new BlockDecoder(
+    wanted.map((index) => specs[index]),
+    settings,
+  );
   for (const split of splits) {
-    const reader = new RowReader(split, specs, builder);
-    for (const chunk of rowChunks(split, split.start, split.end)) {
+    const reader = new RowReader(split, wanted, decoder);
+    for (const chunk of splitRowChunks(split)) {
       blankSkipped(split, chunk);
       for (let at = 0; at < chunk.bytes.length; ) {
         at = reader.fill(chunk, at);
-        if (builder.row === builder.capacity) yield maskMissingNumbers(builder.take(), missing);
+        if (decoder.room === 0) yield decoder.take();
       }
     }
   }
-  if (builder.row > 0) yield maskMissingNumbers(builder.take(), missing);
+  if (decoder.builder.row > 0) yield decoder.take();
 }

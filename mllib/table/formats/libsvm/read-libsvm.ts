@@ -111,7 +111,7 @@ export function* libsvmBlocks(
 /** Reads LIBSVM as `label` and `features`. Indices count from 1, unless one is 0. */
 export async function readLibsvm(context: ReadContext): Promise<Scan> {
   const { settings, files } = context;
-  const splits = lineSplits(context, await openLineFiles(context));
+  const splits = await lineSplits(context, await openLineFiles(context));
   const ranges = await mapOnWorkers(context, splits, indexRangeOf);
   if (ranges.every(({ rows }) => rows === 0))
     throw new DataError(`${files[0].path} holds no rows.`);

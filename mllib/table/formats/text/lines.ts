@@ -80,7 +80,17 @@ export function* lineChunks(source: TextSource, start: number, end: number): Gen
   let rest: Buffer = Buffer.alloc(0);
   let offset = start;
   for (const next of textChunks(source, start, end)) {
-    const bytes = rest.length > 0 ? Buffer.concat([rest, next]) : next;
+    let bytes = next;
+    if (rest.length > 0) {
+      // Only the line that spans two reads is copied, as a chunk of its own.
+      const seam = next.indexOf(LF) + 1;
+      bytes = Buffer.concat([rest, seam > 0 ? next.subarray(0, seam) : next]);
+      if (seam > 0) {
+        yield checkedChunk(source, { bytes, offset });
+        offset += bytes.length;
+        bytes = next.subarray(seam);
+      }
+    }
     const length = endOfWholeLines(bytes);
     if (length > 0) yield checkedChunk(source, { bytes: bytes.subarray(0, length), offset });
     rest = bytes.subarray(length);

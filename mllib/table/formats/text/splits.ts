@@ -61,10 +61,16 @@ export async function openLineFiles(context: ReadContext): Promise<OpenedText[]>
 }
 
 /** Divides opened files into splits that begin at the start of a line. */
-export function lineSplits(context: ReadContext, opened: OpenedText[]): TextSplit[] {
+export async function lineSplits(context: ReadContext, opened: OpenedText[]): Promise<TextSplit[]> {
   const bytes = partitionBytes(context);
+  const wanted = opened.map(({ source, start }) =>
+    splitOffsets(source, start, bytes).map((cut) => ({ source, cut })),
+  );
+  const found = await mapOnWorkers(context, wanted.flat(), ({ source, cut }) =>
+    nextLineOffset(source, cut),
+  );
   return opened.flatMap(({ source, start }, file) => {
-    const cuts = splitOffsets(source, start, bytes).map((cut) => nextLineOffset(source, cut));
+    const cuts = found.splice(0, wanted[file].length);
     return splitsBetween(source, file, [start, ...cuts, Infinity]).map((split) => ({
       ...split,
       source,
