@@ -2,7 +2,7 @@
 import test from 'ava';
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
-import { Context, InputFile } from 'rdd-ts';
+import { Context } from 'rdd-ts';
 import { readTable } from 'rdd-ts/mllib';
 import { CellBatch } from '#mllib/kernels/cells.js';
 import { BlockBuilder } from '#mllib/table/column/block-builder.js';
@@ -176,7 +176,7 @@ test('JSON Lines: the kernel takes and counts lines as JSON.parse does, valid or
     )
     .map((pieces) => `{${pieces.join('')}`);
   const [input] = await sc.files(saved(t, '{}'));
-  const opened = openText(input, {});
+  const opened = openText(input);
   const sourceOf = (text) => {
     const bytes = Buffer.from(text);
     return {
@@ -245,13 +245,14 @@ test('JSON Lines past the limits of depth and sparseness are refused, and up to 
 
 test.serial('readTable reads only the two ends of a large CSV file', async (t) => {
   const path = saved(t, `a,b\n${`${'x'.repeat(200)},1\n`.repeat(150_000)}`);
-  const { read } = InputFile.prototype;
+  const files = Object.getPrototypeOf((await sc.files(path))[0]);
+  const { read } = files;
   let furthest = 0;
-  InputFile.prototype.read = function (start, end) {
+  files.read = function (start, end) {
     if (end < this.size - 2 ** 20) furthest = Math.max(furthest, end);
     return read.call(this, start, end);
   };
-  t.teardown(() => Object.assign(InputFile.prototype, { read }));
+  t.teardown(() => Object.assign(files, { read }));
   const table = await readTable(sc, path, { partitions: 2 });
   t.true(furthest > 0 && furthest <= 2 ** 22, `it read up to byte ${furthest}`);
   t.is(await table.count(), 150_000);

@@ -1,5 +1,6 @@
 // The tokenizer of JSON Lines. It takes a line only if all of it is valid JSON, in which Python's
 // NaN and Infinity count as numbers. Every function returns the address after what it skipped, or 0.
+// biome-ignore-all lint/correctness/noPrecisionLoss: AssemblyScript has 64-bit integers.
 import {
   BACKSLASH,
   byteAt,

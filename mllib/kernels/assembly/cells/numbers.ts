@@ -1,4 +1,5 @@
 // Plain numbers from bytes, rounded exactly as Number() rounds them.
+// biome-ignore-all lint/correctness/noPrecisionLoss: AssemblyScript has 64-bit integers.
 import { byteAt, isDigit, MINUS, QUOTE, SPACE, unwrapped, ZERO } from './spans';
 
 /** The powers of ten that a double holds exactly. */

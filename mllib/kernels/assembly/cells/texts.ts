@@ -3,7 +3,7 @@ import { BACKSLASH, byteAt, hasLength, QUOTE, SPACE, unwrapped } from './spans';
 
 /** The rules of `texts`, as bits. */
 const VERBATIM = 1;
-const JSON = 2;
+const IN_JSON = 2;
 const ASCII_ONLY = 4;
 /** The code of a cell that the caller must read. */
 const ODD = -2;
@@ -49,7 +49,7 @@ export function texts(
   bytes: usize,
   odd: usize,
 ): i32 {
-  const escapes = i8x16.splat(<i8>(rules & JSON ? BACKSLASH : QUOTE));
+  const escapes = i8x16.splat(<i8>(rules & IN_JSON ? BACKSLASH : QUOTE));
   let odds = 0;
   let entries = 0;
   let to = bytes;
@@ -60,7 +60,7 @@ export function texts(
       store<i32>(codes + (row << 2), -1);
       continue;
     }
-    let plain = (rules & JSON) === 0;
+    let plain = (rules & IN_JSON) === 0;
     if (byteAt(at) === QUOTE) {
       plain = end - at >= 2 && byteAt(end - 1) === QUOTE;
       at++;
