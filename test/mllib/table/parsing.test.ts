@@ -176,7 +176,7 @@ test('JSON Lines: the kernel takes and counts lines as JSON.parse does, valid or
     )
     .map((pieces) => `{${pieces.join('')}`);
   const [input] = await sc.files(saved(t, '{}'));
-  const opened = openText(input);
+  const opened = openText(input, {});
   const sourceOf = (text) => {
     const bytes = Buffer.from(text);
     return {

@@ -97,19 +97,21 @@ export async function readCsv(context: ReadContext): Promise<Scan> {
     };
   });
   const bytes = partitionBytes(context);
-  const splits = layouts.flatMap(({ source, delimiter, skips, start }, file): (CsvSplit & RowRange)[] => {
-    const { end } = samples[file];
-    const cuts = splitOffsets(source, start, bytes);
-    const offsets = [start, ...cuts.filter((cut) => cut < end), end];
-    return splitsBetween(source, file, offsets).map((split) => ({
-      ...split,
-      source,
-      delimiter,
-      skips,
-      data: { start, end },
-      ...mappings[file],
-    }));
-  });
+  const splits = layouts.flatMap(
+    ({ source, delimiter, skips, start }, file): (CsvSplit & RowRange)[] => {
+      const { end } = samples[file];
+      const cuts = splitOffsets(source, start, bytes);
+      const offsets = [start, ...cuts.filter((cut) => cut < end), end];
+      return splitsBetween(source, file, offsets).map((split) => ({
+        ...split,
+        source,
+        delimiter,
+        skips,
+        data: { start, end },
+        ...mappings[file],
+      }));
+    },
+  );
 
   const inference = csvInference(context, layouts);
   const columnStats = mergeByColumn(names.length, mappings, samples);
