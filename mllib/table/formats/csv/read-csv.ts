@@ -3,6 +3,7 @@ import { DataError } from '../../../core/errors.js';
 import { type CellStats, mergeCellStats } from '../../inference/cell-stats.js';
 import { inferColumnSpecs, undecidedColumns } from '../../inference/column-specs.js';
 import { matchColumns } from '../scan/match-columns.js';
+import type { ReadSettings } from '../scan/options.js';
 import {
   mapOnWorkers,
   partitionBytes,
