@@ -3,6 +3,7 @@ import { boosting } from '../workloads/boosting.js';
 import { dbscan3d, dbscan10d } from '../workloads/dbscan.js';
 import { dencast } from '../workloads/dencast.js';
 import { csv, kMeans, linear, mixture } from '../workloads/estimators.js';
+import { RECORD_SHUFFLES } from '../workloads/records.js';
 import * as rdd from '../workloads/shuffles.js';
 import type { Workload } from '../workloads/workload.js';
 import type { System } from './systems.js';
@@ -24,8 +25,11 @@ function row(workload: Workload, other: System, atLeast: number): Row {
 }
 
 export const SHUFFLES = [rdd.wordCount, rdd.reduceByKey, rdd.join, rdd.sortByKey, rdd.pageRank];
-/** The geometric mean to reach over the shuffles against JVM Spark. */
-export const SHUFFLE_MEAN_TARGET = 1.5;
+/** The geometric means to reach against JVM Spark. */
+export const MEAN_TARGETS = [
+  { title: 'the five RDD workloads from word count to PageRank', workloads: SHUFFLES, target: 1.5 },
+  { title: 'the four shuffles of readings', workloads: RECORD_SHUFFLES, target: 2 },
+];
 
 /** Ours on the paper's largest size against ours on a tenth of it. */
 export const GROWTH = {
@@ -38,7 +42,8 @@ export const ROWS: Row[] = [
   row(rdd.firstResult, 'pyspark', 10),
   { ...row(rdd.firstResult, 'pyspark', 10), id: 'first-result-cli/pyspark', ours: 'ours-cli' },
   row(rdd.trivialJobs, 'spark', 10),
-  ...SHUFFLES.map((workload) => row(workload, 'spark', 1)),
+  ...SHUFFLES.map((workload) => row(workload, 'spark', workload === rdd.wordCount ? 1.5 : 1)),
+  ...RECORD_SHUFFLES.map((workload) => row(workload, 'spark', 1)),
   ...SHUFFLES.map((workload) => row(workload, 'pyspark', 5)),
   row(kMeans, 'spark', 5),
   row(kMeans, 'sklearn', 1.2),

@@ -8,6 +8,7 @@ import type { Request } from '../harness/contestant.js';
 import * as estimators from './estimators.js';
 import * as kernels from './kernels.js';
 import type { Job, Outcome, Program } from './program.js';
+import { RECORD_PROGRAMS } from './records.js';
 import * as shuffles from './shuffles.js';
 
 const PROGRAMS: Record<string, Program<never>> = {
@@ -16,6 +17,7 @@ const PROGRAMS: Record<string, Program<never>> = {
   'reduce-by-key': shuffles.reduceByKey,
   join: shuffles.join,
   'sort-by-key': shuffles.sortByKey,
+  ...RECORD_PROGRAMS,
   pagerank: shuffles.pageRank,
   kmeans: estimators.kMeans,
   linear: estimators.linear,

@@ -13,7 +13,8 @@ function weigh(key: number, value: number): number {
   return ((key % 1009) + 1) * value;
 }
 
-async function digest(terms: RDD<number>): Promise<Outcome> {
+/** Counts and adds the terms. */
+export async function digest(terms: RDD<number>): Promise<Outcome> {
   const totals = await terms.aggregate(
     { count: 0, checksum: 0 },
     (sums, term) => {
@@ -80,20 +81,26 @@ function scanSorted(pairs: Iterable<readonly [number, number]>) {
   return part.count > 0 ? [part] : [];
 }
 
+type SortedPart<Key> = Record<'count' | 'checksum' | 'descents', number> &
+  Record<'first' | 'last', Key>;
+
+/** Adds up the partitions' scans, and counts the descents from one partition to the next too. */
+export async function digestSorted<Key>(scans: RDD<SortedPart<Key>>): Promise<Outcome> {
+  const parts = await scans.collect();
+  const totals = { count: 0, checksum: 0, descents: 0 };
+  for (const [i, { count, checksum, descents, first }] of parts.entries()) {
+    totals.count += count;
+    totals.checksum += checksum;
+    totals.descents += descents + Number(i > 0 && first < parts[i - 1].last);
+  }
+  return { answer: () => totals };
+}
+
 export const sortByKey: Program<PairFile> = (sc, file, partitions) => ({
-  async run() {
-    const parts = await pairsOf(sc, file, partitions)
-      .sortByKey(true, partitions)
-      .mapPartitions(scanSorted)
-      .collect();
-    const totals = { count: 0, checksum: 0, descents: 0 };
-    for (const [i, { count, checksum, descents, first }] of parts.entries()) {
-      totals.count += count;
-      totals.checksum += checksum;
-      totals.descents += descents + Number(i > 0 && first < parts[i - 1].last);
-    }
-    return { answer: () => totals };
-  },
+  run: () =>
+    digestSorted(
+      pairsOf(sc, file, partitions).sortByKey(true, partitions).mapPartitions(scanSorted),
+    ),
 });
 
 export const pageRank: Program<PairFile & { rounds: number }> = (sc, file, partitions) => ({

@@ -1,7 +1,7 @@
 // Results as Markdown, for the terminal and for docs/performance.md.
 import type { Measurement } from '../harness/measure.js';
 import type { Comparison, Rates, Result, Scaling } from '../harness/results.js';
-import { SHUFFLE_MEAN_TARGET, SHUFFLES, type Target } from '../harness/rows.js';
+import { MEAN_TARGETS, type Target } from '../harness/rows.js';
 import { amount } from '../workloads/workload.js';
 import { median, verdictOf } from './verdict.js';
 
@@ -52,16 +52,21 @@ function notesOf(row: Comparison): string[] {
   return notes.length > 0 ? [`- ${row.title}, against ${row.against}: ${notes.join('; ')}.`] : [];
 }
 
-/** Only when all five are there: a mean of some could hide the worst. */
-function shuffleMean(rows: (Comparison & Result)[]): string[] {
-  const ids = SHUFFLES.map(({ name }) => `${name}/spark`);
+/** Only when all its rows are there: a mean of some could hide the worst. */
+function meanLine(
+  rows: (Comparison & Result)[],
+  { title, workloads, target }: (typeof MEAN_TARGETS)[0],
+): string[] {
+  const ids = workloads.map(({ name }) => `${name}/spark`);
   const verdicts = rows.filter(({ id }) => ids.includes(id)).map(verdictOf);
   if (verdicts.length < ids.length) return [];
   const mean = verdicts.reduce((product, { ratio }) => product * ratio, 1) ** (1 / ids.length);
-  const met = mean >= SHUFFLE_MEAN_TARGET && verdicts.every(({ outcome }) => outcome === 'met');
+  const met =
+    mean >= target &&
+    verdicts.every(({ ratio, outcome }) => ratio >= 1 && outcome !== 'answers differ');
   return [
-    `The geometric mean of the five RDD workloads against JVM Spark is **${digits(mean)}**. ` +
-      `The target is ${SHUFFLE_MEAN_TARGET}, with none below 1: ${met ? 'met' : '**miss**'}.`,
+    `The geometric mean of ${title} against JVM Spark is **${digits(mean)}**. ` +
+      `The target is ${target}, with none below 1: ${met ? 'met' : '**miss**'}.`,
   ];
 }
 
@@ -84,7 +89,7 @@ export function comparisonTable(results: Result[]): string {
   const cut = sides.some(({ cutShort }) => cutShort) ? '† The time budget cut the repeats.' : '';
   return [
     table([...header, 'peak GB', 'runs'], rows.map(cellsOf)),
-    ...shuffleMean(rows),
+    ...MEAN_TARGETS.flatMap((mean) => meanLine(rows, mean)),
     `Peak memory and runs are ours / the other side's. ${cut}`.trim(),
     rows.flatMap(notesOf).join('\n'),
     `Measured ${dates} on ${listed(rows.map(({ machine }) => machine))}.\n` +

@@ -17,6 +17,10 @@ public final class Serve {
           Map.entry("reduce-by-key", Shuffles::reduceByKey),
           Map.entry("join", Shuffles::join),
           Map.entry("sort-by-key", Shuffles::sortByKey),
+          Map.entry("text-sum", Records::textSum),
+          Map.entry("object-join", Records::objectJoin),
+          Map.entry("object-group", Records::objectGroup),
+          Map.entry("object-sort", Records::objectSort),
           Map.entry("pagerank", Shuffles::pageRank),
           Map.entry("kmeans", Estimators::kMeans),
           Map.entry("linear", Estimators::linear),
@@ -39,7 +43,8 @@ public final class Serve {
   }
 
   public static void main(String[] args) throws IOException {
-    SparkConf conf = new SparkConf().registerKryoClasses(new Class<?>[] {Dencast.Point.class});
+    SparkConf conf = new SparkConf().registerKryoClasses(
+        new Class<?>[] {Dencast.Point.class, Records.Reading.class, Records.Meter.class});
     ObjectMapper json = new ObjectMapper();
     BufferedReader requests = new BufferedReader(new InputStreamReader(System.in));
     try (JavaSparkContext sc = new JavaSparkContext(conf)) {

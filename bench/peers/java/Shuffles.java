@@ -1,5 +1,4 @@
 import com.fasterxml.jackson.databind.JsonNode;
-import java.io.File;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -31,11 +30,8 @@ final class Shuffles {
 
   static Program.Job wordCount(JavaSparkContext sc, JsonNode input, int partitions) {
     String path = input.get("path").asText();
-    // Hadoop would otherwise cut every 32 MB, whatever the partition count.
-    sc.hadoopConfiguration()
-        .setLong("mapreduce.input.fileinputformat.split.minsize", new File(path).length() / partitions);
     return () -> digest(
-        sc.textFile(path, partitions)
+        Records.lines(sc, path, partitions)
             .flatMap(line -> Arrays.asList(line.split(" ")).iterator())
             .mapToPair(word -> new Tuple2<>(word, 1))
             .reduceByKey(Integer::sum, partitions)
@@ -116,7 +112,7 @@ final class Shuffles {
     return (key % 1009 + 1) * value;
   }
 
-  private static Program.Outcome digest(JavaRDD<Double> terms) {
+  static Program.Outcome digest(JavaRDD<Double> terms) {
     double[] totals = terms.aggregate(
         new double[2],
         (sums, term) -> {
