@@ -14,6 +14,8 @@ import { propagate, propagateToFixpoint } from './propagate.js';
 export interface Clustering {
   shards: RDD<Points>;
   assigned: RDD<Assigned>;
+  /** The objects that were drawn to estimate recall. */
+  recallQueries: Points;
   edges: number;
   cores: number;
   clusters: number;
@@ -47,5 +49,6 @@ export async function clusterObjects(
   const assigned = scope.cache(
     zipShards(graph, numbers, ({ ids, core }, labels) => ({ ids, core, labels })),
   );
-  return { shards: lsh.shards, assigned, edges, cores, clusters, rounds, recall };
+  const { shards, recallQueries } = lsh;
+  return { shards, assigned, recallQueries, edges, cores, clusters, rounds, recall };
 }

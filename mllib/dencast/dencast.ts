@@ -2,12 +2,14 @@ import { CacheScope } from '../core/cache-scope.js';
 import { checkOptions } from '../core/options.js';
 import { warn } from '../core/warnings.js';
 import { hyperplanesFor } from '../neighbors/lsh/graph.js';
+import { estimateSearchRecall } from '../neighbors/lsh/nearest.js';
+import { unitPoints } from '../neighbors/points.js';
 import { ModelBlocks } from '../persistence/model-blocks.js';
 import type { Estimator } from '../pipeline/model.js';
 import type { Table } from '../table/table.js';
 import { countNoise } from './assignments.js';
 import { clusterObjects } from './cluster-objects.js';
-import { DencastModel } from './model.js';
+import { DencastModel, type DencastSummary } from './model.js';
 import { readObjects } from './objects.js';
 import { type DencastOptions, RULES, type Settings } from './options.js';
 import { predictionSettings, widthsOf } from './predict.js';
@@ -19,7 +21,6 @@ import { buildIndex } from './training-index.js';
  *
  * A fit takes O(rows · (hyperplanes + permutations · window) · columns) time, and memory on the
  * workers for the rows and the edges. The clusters do not depend on the partitions.
- *
  *
  * @example
  * ```ts
@@ -51,16 +52,26 @@ export class Dencast implements Estimator<DencastModel> {
     const { objects, space, firstIds } = await readObjects(table, options, scope);
     const { hyperplanes = hyperplanesFor(objects.count) } = options;
 
-    const settings = { ...options, hyperplanes, window };
-    const { shards, assigned, ...counts } = await clusterObjects(objects, settings, scope);
+    const { shards, assigned, recallQueries, ...counts } = await clusterObjects(
+      objects,
+      { ...options, hyperplanes, window },
+      scope,
+    );
     const noise = await assigned.map(countNoise).fold(0, (a, b) => a + b);
     const index = scope.cache(buildIndex(shards, assigned, widthsOf(space)));
 
     if (counts.clusters === 0) warn(table.context, noClusters(options));
+    const settings = predictionSettings(options, shards.getNumPartitions());
+    const summary: DencastSummary = { rows: objects.count, ...counts, noise, hyperplanes };
+    if (settings.lsh) {
+      const queries = unitPoints(recallQueries, widthsOf(space).features, objects.dims);
+      const trees = index.map(({ members }) => members.tree);
+      summary.searchRecall = await estimateSearchRecall(trees, queries, settings.lsh);
+    }
     const state = {
-      settings: predictionSettings(options),
+      settings,
       space,
-      summary: { rows: objects.count, ...counts, noise, hyperplanes },
+      summary,
       firstIds,
       assigned: new ModelBlocks(assigned),
       index: new ModelBlocks(index),

@@ -41,6 +41,11 @@ export interface DencastSummary {
    * that is 0.
    */
   recall: number | undefined;
+  /**
+   * With `search: 'approximate'`, the share of `recallSample` training rows for which that search
+   * finds the most similar other row.
+   */
+  searchRecall?: number;
 }
 
 interface DencastState {
@@ -82,14 +87,14 @@ export class DencastModel extends Model<DencastState> {
   }
 
   /**
-   * Adds the prediction by an exact search, in which each partition of the table reads the k-d tree
-   * of every shard of the model.
+   * Adds the prediction by a search in which each partition of the table reads every shard of the
+   * model. It is exact unless the fit had `search: 'approximate'`.
    */
   transform(table: Table): Table {
     const { space, settings } = this.state;
     const index = this.state.index.rdd(table.context);
     const unbounded = isUnbounded(space, settings);
-    const passes = unbounded && index.getNumPartitions() > 1 ? 2 : 1;
+    const passes = unbounded && !settings.lsh && index.getNumPartitions() > 1 ? 2 : 1;
     return withSearch(table, index, {
       features: findNumericColumn(table, settings.featuresCol, space.features.low.length),
       fields: predictedFields(space, settings),

@@ -30,6 +30,11 @@ export interface DencastOptions {
   labelChangeRate?: number;
   /** How a target is predicted from the clusters. Default 'members'. */
   rule?: DencastRule;
+  /**
+   * How `transform` finds the most similar row. 'approximate' hashes, in near-linear time on any data,
+   * and `summary.searchRecall` says how often it is right. Default 'exact'.
+   */
+  search?: 'exact' | 'approximate';
   /** Scales features and targets to [0, 1] by the training rows' range. Default true. */
   scale?: boolean;
   /** How many rows are searched exactly to estimate recall. Default 128; 0 skips the estimate. */
@@ -62,6 +67,7 @@ export const RULES = {
   window: option.integer({ min: 1 }),
   labelChangeRate: option.number({ min: 0, max: 1 }).or(0.05),
   rule: option.choice<DencastRule>(['members', 'representative']).or('members'),
+  search: option.choice<'exact' | 'approximate'>(['exact', 'approximate']).or('exact'),
   scale: option.boolean().or(true),
   recallSample: option.integer({ min: 0, max: 100_000 }).or(128),
   featuresCol,

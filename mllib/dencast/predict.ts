@@ -2,6 +2,7 @@
 import { NONE } from '../core/int-collections.js';
 import { positionsWhere } from '../core/typed-arrays.js';
 import { cosineThreshold } from '../neighbors/lsh/hyperplanes.js';
+import type { LshSearch } from '../neighbors/lsh/nearest.js';
 import { unitVectors } from '../neighbors/points.js';
 import { NearestMatches, type PartitionSearch } from '../neighbors/search.js';
 import type { Column } from '../table/column/block.js';
@@ -16,12 +17,17 @@ import type { IndexShard } from './training-index.js';
 export type PredictionSettings = Pick<
   Settings,
   'rule' | 'minSim' | 'featuresCol' | 'predictionCol' | 'coreCol' | 'clusterCol' | 'similarityCol'
->;
+> & {
+  /** It is absent where the search is exact. */
+  lsh?: LshSearch;
+};
 
-/** Selects the options that prediction needs. */
-export function predictionSettings(options: Settings): PredictionSettings {
+/** Selects the options that prediction needs, in an index of so many shards. */
+export function predictionSettings(options: Settings, shards: number): PredictionSettings {
   const { rule, minSim, featuresCol, predictionCol, coreCol, clusterCol, similarityCol } = options;
-  return { rule, minSim, featuresCol, predictionCol, coreCol, clusterCol, similarityCol };
+  const settings = { rule, minSim, featuresCol, predictionCol, coreCol, clusterCol, similarityCol };
+  const { search, permutations, seed } = options;
+  return search === 'exact' ? settings : { ...settings, lsh: { permutations, seed, shards } };
 }
 
 /** Returns the number of features and of targets in a space. */
@@ -74,7 +80,7 @@ export class PredictionSearch implements PartitionSearch<IndexShard> {
     const scaled = scaleInto(new Float64Array(features.length), 0, dims, features, space.features);
     const units = unitVectors(scaled, dims);
     this.#radius = 2 - 2 * cosineThreshold(settings.minSim);
-    this.#matches = new NearestMatches(units, dims, 'squares', this.#radius);
+    this.#matches = new NearestMatches(units, dims, 'squares', this.#radius, settings.lsh);
     this.#active = positionsWhere(rows, (row) => !Number.isNaN(units[row * dims]));
     this.#clusters = new Float64Array(rows).fill(NONE);
     this.#core = new Float64Array(rows);

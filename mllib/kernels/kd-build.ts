@@ -56,3 +56,13 @@ export function buildTree(
   };
   return { tree, order };
 }
+
+/** Returns a tree's points as a row-major matrix, in the order of their slots. */
+export function treePoints({ dims, ids, leaves }: KdTree): Float64Array {
+  const values = new Float64Array(ids.length * dims);
+  for (let slot = 0, to = 0; slot < ids.length; slot++) {
+    const first = (slot - (slot % LEAF_SIZE)) * dims + (slot % LEAF_SIZE);
+    for (let axis = 0; axis < dims; axis++) values[to++] = leaves[first + axis * LEAF_SIZE];
+  }
+  return values;
+}

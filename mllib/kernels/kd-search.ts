@@ -12,10 +12,18 @@ export type Norm = keyof typeof NORMS;
 interface SearchKernel {
   open(...args: number[]): void;
   keepDense(...args: number[]): void;
-  nearest(...args: number[]): void;
+  nearest(...args: number[]): number;
+  nearestByProduct(...args: number[]): void;
   smallest(...args: number[]): void;
   connect(...args: number[]): number;
 }
+
+/** The product screens about this many leaves in the time that the tree takes to scan one. */
+const PRODUCT_SPEED = 8;
+/** Rounding a tree costs about as much as this many searches that scan all its leaves. */
+const MIN_PRODUCT_QUERIES = 16;
+/** The product goes through the rounded leaves in blocks of this size, which stay in the cache. */
+const BLOCK_BYTES = 65_536;
 
 /** Copies a tree into the search kernel, and lays out further regions of these sizes. */
 function loadTree(
@@ -66,6 +74,9 @@ export function connectedGroups(tree: KdTree, norm: Norm, radius: number): Int32
 /**
  * Finds the slot of each query's nearest point within that query's limit, and its distance. The
  * slot is -1 if there is none. The lowest id wins a tie.
+ *
+ * Under `squares`, queries that the boxes do not help, as on unclustered data of many dimensions, are
+ * finished by a blocked product. It gives the same bits, in O(points · dims) for each.
  */
 export function nearestPoints(
   tree: KdTree,
@@ -77,20 +88,57 @@ export function nearestPoints(
   if (tree.ids.length === 0 || count === 0) {
     return { slots: new Int32Array(count).fill(-1), distances: limits };
   }
-  const [kernel, queriesAt, limitsAt, slots] = loadTree(
+  const { dims } = tree;
+  const leafCount = Math.ceil(tree.ids.length / LEAF_SIZE);
+  const words = Math.ceil(dims / 2) + 1;
+  const blockLeaves = Math.ceil(BLOCK_BYTES / (words * 64));
+  // The product takes queries in pairs, so there is room for one more.
+  const perQuery = [dims * 8, 8, 4, 4, words * 4].map((bytes) => (count + 1) * bytes);
+  const [kernel, queriesAt, limitsAt, slotsAt, unfinishedAt, rounded, origin, block] = loadTree(
     tree,
     norm,
-    queries.byteLength,
-    count * 8,
-    count * 4,
+    ...perQuery,
+    dims * 8,
+    blockLeaves * words * 64,
   );
-  new Float64Array(kernel.buffer, queriesAt).set(queries);
-  new Float64Array(kernel.buffer, limitsAt).set(limits);
-  kernel.exports.nearest(queriesAt, count, limitsAt, slots);
-  return {
-    slots: new Int32Array(kernel.buffer, slots, count).slice(),
-    distances: new Float64Array(kernel.buffer, limitsAt, count).slice(),
-  };
+  const { buffer, exports } = kernel;
+  const ownQueries = new Float64Array(buffer, queriesAt);
+  const ownLimits = new Float64Array(buffer, limitsAt, count + 1);
+  const ownSlots = new Int32Array(buffer, slotsAt, count + 1).fill(-1);
+  ownQueries.set(queries);
+  ownLimits.set(limits);
+  const budget =
+    norm === 'squares' ? Math.max(16, Math.ceil(leafCount / PRODUCT_SPEED)) : leafCount;
+  const left = exports.nearest(queriesAt, count, limitsAt, slotsAt, budget, unfinishedAt);
+  const [slots, distances] = [ownSlots.slice(0, count), ownLimits.slice(0, count)];
+  if (left === 0) return { slots, distances };
+
+  // The unfinished queries move to the front, and an odd last one is doubled.
+  const unfinished = new Int32Array(buffer, unfinishedAt, left);
+  const even = left + (left % 2);
+  for (let i = 0; i < even; i++) {
+    const query = unfinished[Math.min(i, left - 1)];
+    ownQueries.set(queries.subarray(query * dims, (query + 1) * dims), i * dims);
+    ownLimits[i] = distances[query];
+    ownSlots[i] = slots[query];
+  }
+  if (left < MIN_PRODUCT_QUERIES) exports.nearest(queriesAt, left, limitsAt, slotsAt, leafCount, 0);
+  else
+    exports.nearestByProduct(
+      queriesAt,
+      even,
+      limitsAt,
+      slotsAt,
+      origin,
+      rounded,
+      block,
+      blockLeaves,
+    );
+  for (let i = 0; i < left; i++) {
+    distances[unfinished[i]] = ownLimits[i];
+    slots[unfinished[i]] = ownSlots[i];
+  }
+  return { slots, distances };
 }
 
 /**

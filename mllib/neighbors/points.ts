@@ -1,5 +1,5 @@
 import type { RDD } from '../../rdd/index.js';
-import { concatBy, lowerBound, takeInts } from '../core/typed-arrays.js';
+import { concatBy, lowerBound, positionsWhere, takeInts } from '../core/typed-arrays.js';
 import { Random } from '../linalg/random.js';
 
 /** Vectors as a row-major matrix, each with its id: the index of its row in the table. */
@@ -96,4 +96,11 @@ export function unitVectors(values: Float64Array, dims: number, stride = dims): 
     for (let j = 0; j < dims; j++) units[to++] = values[from + j] / length;
   }
   return units;
+}
+
+/** The points' unit vectors, as `unitVectors` makes them, without the zero vectors. */
+export function unitPoints({ ids, values }: Points, dims: number, stride = dims): Points {
+  const units = unitVectors(values, dims, stride);
+  const nonZero = positionsWhere(ids.length, (row) => !Number.isNaN(units[row * dims]));
+  return takePoints({ ids, values: units }, dims, nonZero);
 }

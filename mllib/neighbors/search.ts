@@ -10,6 +10,7 @@ import { type Block, type Column, setColumns, takeRows } from '../table/column/b
 import type { Schema } from '../table/column/schema.js';
 import { type ColumnRef, finiteAt } from '../table/numeric-columns.js';
 import { Table } from '../table/table.js';
+import { approximateNearest, type LshSearch } from './lsh/nearest.js';
 import { takeVectors } from './points.js';
 
 /** The state of the search for one partition of queries. */
@@ -20,7 +21,10 @@ export interface PartitionSearch<Shard> {
   finish(): Column[];
 }
 
-/** Holds the nearest point that each query has found so far. */
+/**
+ * Holds the nearest point that each query has found so far. With `lsh`, which needs unit vectors and
+ * the norm `squares`, the search is approximate.
+ */
 export class NearestMatches {
   readonly distances: Float64Array;
   /** The id of each query's match, or NONE until a point is found. */
@@ -31,6 +35,7 @@ export class NearestMatches {
     dims: number,
     readonly norm: Norm,
     radius: number,
+    readonly lsh?: LshSearch,
   ) {
     this.distances = new Float64Array(queries.length / dims).fill(radius);
     this.ids = new Int32Array(this.distances.length).fill(NONE);
@@ -40,7 +45,10 @@ export class NearestMatches {
   update(tree: KdTree, active: Int32Array, onBetter: (query: number, slot: number) => void): void {
     const { distances, ids } = this;
     const queries = takeVectors(this.queries, tree.dims, active);
-    const found = nearestPoints(tree, this.norm, queries, takeVectors(distances, 1, active));
+    const limits = takeVectors(distances, 1, active);
+    const found = this.lsh
+      ? approximateNearest(tree, queries, limits, this.lsh)
+      : nearestPoints(tree, this.norm, queries, limits);
     for (let i = 0; i < active.length; i++) {
       const query = active[i];
       const slot = found.slots[i];

@@ -2,6 +2,13 @@
 //
 // Lanes hold different points or boxes, never different axes. Every distance is therefore summed in
 // axis order, like a plain loop's, and rounding cannot put a box farther away than a point in it.
+import {
+  chooseRounding,
+  roundLeaf,
+  roundPoint,
+  scoreLimit,
+  screenLeaf,
+} from './shared/rounded-leaves';
 
 const LEAF_SIZE = 16;
 const SQUARES = 0;
@@ -152,6 +159,8 @@ export function keepDense(
 
 let bestId = 0;
 let bestSlot = 0;
+/** The search of one query gives up when this falls below 0. */
+let leavesLeft = 0;
 
 /** Whether a side of a split may hold a nearer point, or one as near with a lower id. */
 function canImprove(gap: f64, lowestId: i32): bool {
@@ -159,7 +168,9 @@ function canImprove(gap: f64, lowestId: i32): bool {
 }
 
 function searchNearest(from: i32, to: i32): void {
+  if (leavesLeft < 0) return;
   if (to - from === 1) {
+    if (--leavesLeft < 0) return;
     for (let hits = scan(from); hits; hits &= hits - 1) {
       const slot = from * LEAF_SIZE + ctz(hits);
       const distance = load<f64>(distances + ((<usize>ctz(hits)) << 3));
@@ -186,16 +197,87 @@ function searchNearest(from: i32, to: i32): void {
   }
 }
 
-/** Writes the slot of each query's nearest point within its f64 limit, or -1, and lowers the limit. */
-export function nearest(queries: usize, count: i32, limits: usize, slots: usize): void {
-  query = queries;
-  for (let i = 0; i < count; i++, query += (<usize>dims) << 3, limits += 8, slots += 4) {
-    radius = load<f64>(limits);
-    bestId = i32.MAX_VALUE;
-    bestSlot = -1;
-    searchNearest(0, leafCount);
-    store<f64>(limits, radius);
-    store<i32>(slots, bestSlot);
+/** Improves a query's match, an f64 distance and a slot or -1, within a subtree and a budget. */
+function improve(point: usize, limit: usize, slot: usize, from: i32, to: i32, budget: i32): void {
+  query = point;
+  radius = load<f64>(limit);
+  bestSlot = load<i32>(slot);
+  bestId = bestSlot < 0 ? i32.MAX_VALUE : load<i32>(ids + ((<usize>bestSlot) << 2));
+  leavesLeft = budget;
+  searchNearest(from, to);
+  store<f64>(limit, radius);
+  store<i32>(slot, bestSlot);
+}
+
+/**
+ * Lowers each query's f64 limit to the distance of its nearest point, and replaces its slot, which
+ * starts as -1. It lists in `unfinished` the queries that need over `budget` leaves, and counts them.
+ */
+export function nearest(
+  queries: usize,
+  count: i32,
+  limits: usize,
+  slots: usize,
+  budget: i32,
+  unfinished: usize,
+): i32 {
+  let listed = 0;
+  for (
+    let i = 0, streak = 0;
+    i < count;
+    i++, queries += (<usize>dims) << 3, limits += 8, slots += 4
+  ) {
+    // Where the boxes keep failing, only every 32nd query asks whether they still do.
+    improve(queries, limits, slots, 0, leafCount, streak < 8 || i % 32 === 0 ? budget : 1);
+    streak = leavesLeft < 0 ? streak + 1 : 0;
+    if (streak > 0) store<i32>(unfinished + (listed++ << 2), i);
+  }
+  return listed;
+}
+
+/**
+ * Like `nearest` under SQUARES with no budget, but it screens every leaf by a product and scans those
+ * that pass. `count` must be even. `rounded` takes a rounded query and its half norm for each, and
+ * `block` takes `blockLeaves` rounded leaves, which should fit in the CPU's cache.
+ */
+export function nearestByProduct(
+  queries: usize,
+  count: i32,
+  limits: usize,
+  slots: usize,
+  origin: usize,
+  rounded: usize,
+  block: usize,
+  blockLeaves: i32,
+): void {
+  const bytes = (<usize>dims) << 3;
+  if (!chooseRounding(leaves, leafCount, queries, count, dims, origin)) {
+    nearest(queries, count, limits, slots, leafCount, 0);
+    return;
+  }
+  const words = <usize>((dims + 1) >> 1) + 1;
+  for (let i = 0; i < count; i++) {
+    const out = rounded + (((i >> 1) * words) << 3) + ((i & 1) << 2);
+    store<i32>(out, roundPoint(queries + i * bytes, 8, out + 8, 8));
+  }
+  for (let first = 0; first < leafCount; first += blockLeaves) {
+    const end = min(leafCount, first + blockLeaves);
+    for (let leaf = first; leaf < end; leaf++)
+      roundLeaf(leaves + ((leaf * bytes) << 4), block + (((leaf - first) * words) << 6));
+    for (let i = 0, pair = rounded; i < count; i += 2, pair += words << 3) {
+      const limit = limits + (i << 3);
+      let limitA = scoreLimit(load<f64>(limit), load<i32>(pair));
+      let limitB = scoreLimit(load<f64>(limit, 8), load<i32>(pair, 4));
+      for (let leaf = first, at = block; leaf < end; leaf++, at += words << 6) {
+        const passed = inline.always(screenLeaf(at, pair + 8, pair + (words << 3), limitA, limitB));
+        if (passed === 0) continue;
+        if (passed & 1) improve(queries + i * bytes, limit, slots + (i << 2), leaf, leaf + 1, 1);
+        if (passed & 2)
+          improve(queries + (i + 1) * bytes, limit + 8, slots + (i << 2) + 4, leaf, leaf + 1, 1);
+        limitA = scoreLimit(load<f64>(limit), load<i32>(pair));
+        limitB = scoreLimit(load<f64>(limit, 8), load<i32>(pair, 4));
+      }
+    }
   }
 }
 

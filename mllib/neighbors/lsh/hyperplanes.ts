@@ -1,4 +1,5 @@
 import type { Hyperplanes } from '../../kernels/cosine.js';
+import { dot } from '../../linalg/dot.js';
 import { Random } from '../../linalg/random.js';
 
 /**
@@ -39,4 +40,22 @@ export function randomHashFamily(
     planes: { dims, normals, offsets },
     permutations: Array.from({ length: permutations }, () => random.shuffle(identity.slice())),
   };
+}
+
+/**
+ * Makes each run of `dims` planes orthogonal, in place, by Gram-Schmidt. Their bits then repeat less
+ * of each other, so Hamming distance tells more about the angle.
+ */
+export function orthogonalize({ dims, normals, offsets }: Hyperplanes): void {
+  const normalOf = (plane: number): Float64Array =>
+    normals.subarray(plane * dims, (plane + 1) * dims);
+  for (let plane = 0; plane < offsets.length; plane++) {
+    const normal = normalOf(plane);
+    for (let earlier = plane - (plane % dims); earlier < plane; earlier++) {
+      const other = normalOf(earlier);
+      const share = dot(normal, other) / dot(other, other);
+      for (let j = 0; j < dims; j++) normal[j] -= share * other[j];
+      offsets[plane] -= share * offsets[earlier];
+    }
+  }
 }

@@ -1,10 +1,9 @@
 import type { RDD } from '../../../rdd/index.js';
 import { IntIndex, NONE } from '../../core/int-collections.js';
 import { zipShards } from '../../core/shards.js';
-import { positionsWhere } from '../../core/typed-arrays.js';
 import { degreesOf, type GraphShard } from '../../graph/graph.js';
 import { countAbove, MAX_HYPERPLANES } from '../../kernels/cosine.js';
-import { type Points, takePoints, unitVectors } from '../points.js';
+import { type Points, unitPoints } from '../points.js';
 import { cosineThreshold } from './hyperplanes.js';
 
 /**
@@ -49,12 +48,7 @@ export async function estimateRecall(
 ): Promise<number | undefined> {
   if (recallQueries.ids.length === 0) return undefined;
   const dims = recallQueries.values.length / recallQueries.ids.length;
-  const units = unitVectors(recallQueries.values, dims);
-  const nonZero = positionsWhere(
-    recallQueries.ids.length,
-    (query) => !Number.isNaN(units[query * dims]),
-  );
-  const { ids, values } = takePoints({ ids: recallQueries.ids, values: units }, dims, nonZero);
+  const { ids, values } = unitPoints(recallQueries, dims);
   const counts = await zipShards(shards, graph, (points, edges) => ({
     similar: countExactNeighbors(points, values, dims, minSim),
     linked: countGraphNeighbors(edges, ids),

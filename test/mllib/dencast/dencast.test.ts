@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import test from 'ava';
 import { Context } from 'rdd-ts';
-import { Dencast, loadModel } from 'rdd-ts/mllib';
+import { Dencast, loadModel, Random } from 'rdd-ts/mllib';
 import { redirectWarnings } from '#mllib/core/warnings.js';
 import { dencast, predict } from '../../../examples/dencast-primitives.js';
 import { ownContext, sharedContext } from '../../support/context.js';
@@ -216,6 +216,43 @@ test('without a target, training rows get their own labels and strangers get -1'
     rows.map(({ prediction, core }) => ({ cluster: prediction, core })),
     await model.assignments(local).collect(),
   );
+});
+
+test('the approximate search finds the best row as often as it reports', async (t) => {
+  const random = new Random(1);
+  const uniform = (rows) =>
+    Array.from({ length: rows }, () => Array.from({ length: 40 }, () => random.next()));
+  const [rows, queries] = [uniform(5000), uniform(300)];
+  const [table, asked] = [
+    await tableOf(local, rows, 2, rows.map(sum)),
+    await tableOf(local, queries, 2),
+  ];
+  const options = {
+    labelCol: 'label',
+    minSim: 0.7,
+    similarityCol: 'cosine',
+    permutations: 6,
+    recallSample: 300,
+  };
+  const exact = await new Dencast(options).fit(table);
+  const model = await new Dencast({ ...options, search: 'approximate' }).fit(table);
+  const { searchRecall, ...summary } = model.summary;
+  t.deepEqual(summary, exact.summary);
+
+  const [best, found] = [
+    await exact.transform(asked).collect(),
+    await model.transform(asked).collect(),
+  ];
+  t.true(found.every(({ cosine }, i) => cosine <= best[i].cosine + 1e-12));
+  const hits = [...found.keys()].filter((i) => found[i].cosine > best[i].cosine - 1e-12);
+  t.true(hits.every((i) => found[i].prediction === best[i].prediction));
+  t.true(searchRecall > 0.2 && searchRecall < 0.9);
+  t.true(Math.abs(hits.length / queries.length - searchRecall) < 0.1);
+
+  const folder = join(tempFolder(t), 'model');
+  await model.save(folder);
+  const repartitioned = await tableOf(local, queries, 3);
+  t.deepEqual(await (await loadModel(folder)).transform(repartitioned).collect(), found);
 });
 
 test('with no cluster it warns, names the options, and predicts the training mean', async (t) => {

@@ -2,6 +2,8 @@ import test from 'ava';
 import { neighborLists } from '#mllib/clustering/mopso/neighbor-lists.js';
 import { compromiseOf, leaderOf, paretoFront } from '#mllib/clustering/mopso/pareto.js';
 import { bestMatching } from '#mllib/evaluation/matching.js';
+import { buildTree } from '#mllib/kernels/kd-build.js';
+import { nearestPoints } from '#mllib/kernels/kd-search.js';
 import { nearestCentres } from '#mllib/kernels/nearest.js';
 import { projectOntoPlane } from '#mllib/linalg/projection.js';
 import { Random } from '#mllib/linalg/random.js';
@@ -105,4 +107,49 @@ test('a projection recovers a plane that lies in five dimensions', (t) => {
   );
   t.true(Math.max(...gaps) < 1e-6);
   t.true(x.share > 0.85 && Math.abs(x.share + y.share - 1) < 1e-9);
+});
+
+test('a tree that cannot prune gives the bits of a plain scan, ties and limits included', (t) => {
+  const random = new Random(3);
+  const sizes = [
+    [1100, 33, 41],
+    [700, 20, 9],
+    [2300, 64, 17],
+  ];
+  for (const [name, draw] of Object.entries(SHAPES)) {
+    for (const [count, dims, queryCount] of sizes) {
+      const matrix = (rows) =>
+        Float64Array.from({ length: rows * dims }, (_, i) => draw(random, i));
+      const [values, queries] = [matrix(count), matrix(queryCount)];
+      const ids = Int32Array.from(random.shuffle([...Array(count).keys()]));
+      const { tree } = buildTree({ ids, values }, dims);
+      const scan = (query) => {
+        let best = { distance: Infinity, id: Infinity };
+        for (let row = 0; row < count; row++) {
+          let distance = 0;
+          for (let j = 0; j < dims; j++) {
+            const gap = values[row * dims + j] - queries[query * dims + j];
+            distance += gap * gap;
+          }
+          if (distance < best.distance || (distance === best.distance && ids[row] < best.id))
+            best = { distance, id: ids[row] };
+        }
+        return best;
+      };
+      const nearest = Array.from({ length: queryCount }, (_, query) => scan(query));
+      // A query has no limit, one that its nearest point just meets, or one that it just misses.
+      const limits = Float64Array.from(
+        nearest,
+        ({ distance }, i) => [Infinity, distance, distance * 0.999][i % 3],
+      );
+      const { slots, distances } = nearestPoints(tree, 'squares', queries, limits);
+      t.deepEqual(
+        Array.from(slots, (slot, i) =>
+          slot < 0 ? null : { distance: distances[i], id: tree.ids[slot] },
+        ),
+        nearest.map((best, i) => (best.distance <= limits[i] ? best : null)),
+        `${name}, ${count} × ${dims}`,
+      );
+    }
+  }
 });

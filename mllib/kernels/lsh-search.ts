@@ -1,0 +1,79 @@
+// The typed wrapper of assembly/lsh-search.ts.
+import { NONE } from '../core/int-collections.js';
+import { loadKernel } from './load.js';
+import { permute, sortOrder } from './signatures.js';
+
+type Exports = Record<'open' | 'search', (...args: number[]) => void>;
+
+/** Queries are permuted and searched this many at a time, which bounds the memory. */
+const CHUNK = 8192;
+
+/** Row-major vectors with their 64-bit signatures. */
+export interface HashedVectors {
+  values: Float64Array;
+  keys: Uint32Array;
+}
+
+/** How hard a search tries. */
+export interface LshEffort {
+  /** For each order of the signatures, the position that each bit moves to. */
+  permutations: Uint8Array[];
+  /** The positions around a query, in each order, whose signatures are compared with its own. */
+  window: number;
+  /** Of those rows, how many with the most similar signatures have their distance measured. */
+  checks: number;
+}
+
+/**
+ * Finds each query's nearest candidate within its limit on the squared distance. The slot is that
+ * row's position, or -1. The lowest id wins a tie, and a query never matches its `excluded` id.
+ */
+export function nearestCandidates(
+  rows: HashedVectors & { ids: Int32Array },
+  queries: HashedVectors & { limits: Float64Array; excluded?: Int32Array },
+  { permutations, checks, ...effort }: LshEffort,
+): { slots: Int32Array; distances: Float64Array } {
+  const kernel = loadKernel<Exports>('lsh-search');
+  const [size, orders] = [rows.ids.length, permutations.length];
+  const dims = rows.values.length / size;
+  const window = Math.min(size, effort.window);
+  const chunk = Math.min(CHUNK, queries.limits.length);
+  const index = [size * dims * 8, size * 4, orders * size * 8, orders * size * 4, size * 4];
+  const scratch = [65 * (orders * window + 16) * 4, checks * 4];
+  const perChunk = [dims * 8, orders * 8, orders * 4, 8, 4].map((bytes) => chunk * bytes);
+  const offsets = kernel.layout(...index, ...scratch, ...perChunk);
+  const [rowsAt, idsAt, keysAt, ordersAt, lastSeenAt] = offsets;
+  const [queriesAt, queryKeysAt, startsAt, limitsAt, matchesAt] = offsets.slice(-perChunk.length);
+  const { buffer, exports } = kernel;
+  new Float64Array(buffer, rowsAt).set(rows.values);
+  new Int32Array(buffer, idsAt).set(rows.ids);
+  new Int32Array(buffer, lastSeenAt, size).fill(0);
+  for (const [p, positions] of permutations.entries()) {
+    const keys = permute(rows.keys, positions);
+    const order = sortOrder(keys, 64);
+    const sorted = new Uint32Array(buffer, keysAt + p * size * 8, size * 2);
+    for (let i = 0; i < size; i++) {
+      sorted[2 * i] = keys[2 * order[i]];
+      sorted[2 * i + 1] = keys[2 * order[i] + 1];
+    }
+    new Int32Array(buffer, ordersAt).set(order, p * size);
+  }
+  exports.open(...offsets.slice(0, -perChunk.length), size, dims, orders, window, checks);
+
+  const distances = queries.limits.slice();
+  const slots = queries.excluded?.slice() ?? new Int32Array(distances.length).fill(NONE);
+  for (let first = 0; first < slots.length; first += chunk) {
+    const end = Math.min(slots.length, first + chunk);
+    const count = end - first;
+    new Float64Array(buffer, queriesAt).set(queries.values.subarray(first * dims, end * dims));
+    const keys = queries.keys.subarray(2 * first, 2 * end);
+    for (const [p, positions] of permutations.entries())
+      new Uint32Array(buffer, queryKeysAt).set(permute(keys, positions), 2 * p * count);
+    new Float64Array(buffer, limitsAt).set(distances.subarray(first, end));
+    new Int32Array(buffer, matchesAt).set(slots.subarray(first, end));
+    exports.search(queriesAt, queryKeysAt, count, startsAt, limitsAt, matchesAt);
+    distances.set(new Float64Array(buffer, limitsAt, count), first);
+    slots.set(new Int32Array(buffer, matchesAt, count), first);
+  }
+  return { slots, distances };
+}
