@@ -2,6 +2,8 @@
 import { statSync } from 'node:fs';
 import { type Command, InvalidArgumentError } from 'commander';
 import { type ForecastColumns, UsageError } from '../mllib/index.js';
+import { checkOutputPath } from '../mllib/internal/index.js';
+import { isUrl } from '../rdd/internal/index.js';
 import {
   addColumnFlags,
   addCommonFlags,
@@ -31,11 +33,16 @@ export function columnsOf(flags: ForecastFlags): ForecastColumns & { seed?: numb
   return { time, target, features, series, dateOrder, seed };
 }
 
-/** Refuses, before any work is done, an output that is a folder or the history itself. */
+/** Refuses, before any work is done, an output that cannot be written or is the history itself. */
 export function checkOutput(path: string, input: string): void {
-  const [output, source] = [path, input].map((name) => statSync(name, { throwIfNoEntry: false }));
-  if (output?.isDirectory()) throw new UsageError(`${path} is a folder. Give the name of a file.`);
-  if (output?.isFile() && output.ino === source?.ino && output.dev === source.dev) {
+  checkOutputPath(path);
+  const [output, source] = [path, input].map((name) =>
+    isUrl(name) ? undefined : statSync(name, { throwIfNoEntry: false }),
+  );
+  if (output?.isDirectory() && !path.endsWith('/'))
+    throw new UsageError(`${path} is a folder. Give the name of a file.`);
+  const isSameFile = output?.isFile() && output.ino === source?.ino && output.dev === source.dev;
+  if (isSameFile || (isUrl(path) && path === input)) {
     throw new UsageError(`${path} is the input, and would be overwritten. Choose another path.`);
   }
 }

@@ -1,6 +1,7 @@
+import { existsSync } from 'node:fs';
 import { Command, Option } from 'commander';
 import { printable } from '../../mllib/internal/index.js';
-import { type Diagnosis, diagnose } from '../../rdd/internal/index.js';
+import { type Diagnosis, diagnose, displayPath } from '../../rdd/internal/index.js';
 import { addExamples } from '../examples.js';
 import { printJson, printLine, printNote, printTable } from '../print.js';
 
@@ -39,10 +40,33 @@ function print(hosts: Diagnosis[]): void {
   }
 }
 
-/** `rdd doctor` */
+function readsCell({ path }: Diagnosis): string | undefined {
+  if (!path) return undefined;
+  if (path.problem) return 'no';
+  if (!path.route) return 'nothing to read';
+  return path.route === 'direct' ? 'directly' : 'through the driver';
+}
+
+function printAccess(hosts: Diagnosis[], path: string): void {
+  printLine(`\n${printable(displayPath(path))}`);
+  printTable(
+    ['host', 'reads it', 'files'],
+    hosts.map((host) => [host.host, readsCell(host), host.path?.files]),
+  );
+  const hostsByCause = new Map<string, string[]>();
+  for (const { host, path: access } of hosts) {
+    const cause = access?.problem ?? access?.reason;
+    if (cause) hostsByCause.set(cause, [...(hostsByCause.get(cause) ?? []), host]);
+  }
+  for (const [cause, names] of hostsByCause)
+    printLine(`\n${names.join(', ')}: ${printable(cause)}`);
+}
+
+/** `rdd doctor [PATH]` */
 export function command(): Command {
   const doctor = new Command('doctor')
     .description('Check every host of a cluster and say what to fix. Exits with 1 if any is unfit.')
+    .argument('[path]', 'also say which hosts can read this file, folder, glob or URL')
     .addOption(
       new Option('--cluster <file>', "the cluster's config")
         .env('RDD_CLUSTER')
@@ -51,11 +75,22 @@ export function command(): Command {
     .option('--json', 'print the findings as JSON')
     // Every command takes it, though nothing here is random.
     .addOption(new Option('--seed <n>').hideHelp())
-    .action(async ({ cluster, json }: { cluster: string; json?: boolean }) => {
-      const hosts = await diagnose(cluster, (message) => printNote(`warning: ${message}`));
-      if (json) printJson({ hosts });
-      else print(hosts);
-      if (hosts.some(({ problem }) => problem)) process.exitCode = 1;
+    .action(async (path: string | undefined, flags: { cluster: string; json?: boolean }) => {
+      // A path is worth checking on one machine too.
+      const hasNoCluster =
+        doctor.getOptionValueSource('cluster') === 'default' && !existsSync(flags.cluster);
+      const config = path !== undefined && hasNoCluster ? undefined : flags.cluster;
+      const hosts = await diagnose(config, (message) => printNote(`warning: ${message}`), path);
+      if (flags.json) printJson({ hosts });
+      else {
+        print(hosts);
+        if (path !== undefined) printAccess(hosts, path);
+      }
+      if (hosts.some((host) => host.problem || host.path?.problem)) process.exitCode = 1;
     });
-  return addExamples(doctor, 'rdd doctor --cluster cluster.config.json');
+  return addExamples(
+    doctor,
+    'rdd doctor --cluster cluster.config.json',
+    'rdd doctor s3://bucket/readings/',
+  );
 }

@@ -1,12 +1,14 @@
 import { Command, Option } from 'commander';
 import { type Model, MopsoModel, readTable, UsageError } from '../../mllib/index.js';
 import {
+  checkOutputPath,
   clusterSizes,
   ESTIMATORS,
   previewClusters,
   writeOutputFile,
 } from '../../mllib/internal/index.js';
 import type { Context } from '../../rdd/index.js';
+import { displayPath } from '../../rdd/internal/index.js';
 import { addExamples } from '../examples.js';
 import { addOptionFlags, takesVector } from '../fit/option-flags.js';
 import { checkNames, withTimeFlag, writeRows } from '../fit/output.js';
@@ -48,7 +50,7 @@ async function fit(sc: Context, name: string, file: string, flags: Flags): Promi
     const plain = features.every(({ type }) => type !== 'vector' && type !== 'string');
     const names = plain ? features.map((field) => field.name) : ['feature 1', 'feature 2'];
     const svg = drawFigure({
-      title: `${name} on ${file.split(/[\\/]/).at(-1)}`,
+      title: `${name} on ${displayPath(file).split(/[\\/]/).at(-1)}`,
       preview: await previewClusters(output, { featuresCol: FEATURES, predictionCol, seed }),
       sizes,
       featureNames: names.map((feature) => (flags.scaler ? `${feature} (scaled)` : feature)),
@@ -81,6 +83,7 @@ function algorithmCommand(name: string, commandName = name): Command {
     if (flags.plot && !isClustering(algorithm, flags)) {
       throw new UsageError(`--plot draws clusters, and with --target ${name} predicts instead.`);
     }
+    for (const path of [flags.out, flags.model, flags.plot]) if (path) checkOutputPath(path);
     return withContext(flags, (sc) => fit(sc, name, file, flags));
   });
 }

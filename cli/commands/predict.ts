@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { loadModel, type Model, readTable, type Table, UsageError } from '../../mllib/index.js';
+import { checkOutputPath } from '../../mllib/internal/index.js';
 import { addExamples } from '../examples.js';
 import { checkNames, TIME, withTimeFlag, writeRows } from '../fit/output.js';
 import {
@@ -33,8 +34,11 @@ export function command(): Command {
     .requiredOption('--out <file>', 'write the rows with the new columns: .csv, .jsonl or .parquet')
     .option('--time <columns>', 'as given to rdd fit, if the time is in several columns', parseList)
     .action(async (folder: string, file: string, flags: Flags) => {
-      const model = await loadModel(folder);
+      checkOutputPath(flags.out);
+      // A model on the hosts' own disks can be loaded only once they have workers.
+      const loaded = /^hosts:/i.test(folder) ? undefined : await loadModel(folder);
       await withContext(flags, async (sc) => {
+        const model = loaded ?? (await loadModel(folder));
         const input = await readTable(sc, file, readOptionsOf(flags));
         checkNames(input);
         await writeRows(apply(model, await withTimeFlag(input, flags)), flags.out);

@@ -27,13 +27,16 @@ export function checkNames(table: Table): void {
   );
 }
 
-/** Writes the rows in order, in the format that the path's ending names; CSV by default. */
+/**
+ * Writes the rows in order, in the format that the path's ending names; CSV by default. A path that
+ * ends in a slash is a folder of parts.
+ */
 export async function writeRows(table: Table, path: string): Promise<void> {
   const rows = table.drop(
     table.schema.map(({ name }) => name).filter((name) => name.startsWith(PREFIX)),
   );
-  if (/\.parquet$/i.test(path)) await rows.writeParquet(path);
-  else if (/\.(jsonl|ndjson)$/i.test(path)) await rows.writeJsonl(path);
+  if (/\.parquet\/?$/i.test(path)) await rows.writeParquet(path);
+  else if (/\.(jsonl|ndjson)(\.gz)?\/?$/i.test(path)) await rows.writeJsonl(path);
   else await rows.writeCsv(path);
   printNote(`Wrote ${path}.`);
 }

@@ -8,7 +8,7 @@ export { METHOD_NAMES } from '../forecast/methods/method.js';
 export { SETTINGS } from '../forecast/window/window.js';
 export { ESTIMATORS, type EstimatorEntry, getForecastMethod } from '../registry.js';
 export { findColumn } from '../table/column/schema.js';
-export { writeOutputFile } from '../table/formats/output/output-file.js';
+export { checkOutputPath, writeOutputFile } from '../table/formats/output/output-file.js';
 export { FORMATS } from '../table/formats/scan/options.js';
 export { DATE_ORDERS } from '../table/time/parse.js';
 export { withTime } from '../table/with-time.js';

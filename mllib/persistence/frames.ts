@@ -30,7 +30,7 @@ export function* readFrames(file: InputFile): Generator<unknown> {
   let position = 0;
   const take = (length: number): Buffer => {
     if (position + length > file.size) throw changed();
-    const bytes = file.read(position, position + length);
+    const bytes = file.readAhead(position, position + length, file.size);
     position += length;
     hash.update(bytes);
     return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Context, type InputFile, type RDD, RddError } from '../../rdd/index.js';
+import { isUrl } from '../../rdd/internal/storage.js';
 import { damaged } from './format.js';
 import { readFrames } from './frames.js';
 
@@ -33,7 +34,8 @@ export class ModelBlocks<Block> {
 function readPartitions<Block>(sc: Context, files: InputFile[]): RDD<Block> {
   if (files.length === 0) return sc.emptyRDD();
   for (const { path } of files) {
-    if (!existsSync(path)) throw damaged(dirname(path), 'it was replaced or removed after loading');
+    if (!isUrl(path) && !existsSync(path))
+      throw damaged(dirname(path), 'it was replaced or removed after loading');
   }
   const records = sc.parallelize(files, files.length).flatMap((file) => readFrames(file));
   return (records as RDD<Block>).cache({ readOnly: true });

@@ -1,7 +1,18 @@
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { mkdir, mkdtemp, open, readdir, readFile, rename, rm } from 'node:fs/promises';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join } from 'node:path';
+import {
+  absolutePath,
+  checkWritable,
+  findFiles,
+  isUrl,
+  joinPath,
+  readContent,
+  removeFile,
+  temporaryPath,
+  writeAtomically,
+} from '../../rdd/internal/storage.js';
 import {
   DATA_FILE,
   FORMAT,
@@ -14,6 +25,7 @@ import {
 import { writeFrames } from './frames.js';
 import { ModelBlocks } from './model-blocks.js';
 import { isModelClass, recordModelClass } from './model-classes.js';
+import { readWhole } from './model-files.js';
 import { type Tagged, ValueWriter } from './values.js';
 
 /** The prefix of the temporary folder that a model is written to. A crash may leave one behind. */
@@ -44,8 +56,9 @@ async function writeDataFile(folder: string, chunks: Chunks): Promise<string> {
 async function writeBlocks(folder: string, { source }: ModelBlocks<unknown>): Promise<string[]> {
   const names: string[] = [];
   if (Array.isArray(source)) {
-    for (const { path } of source) {
-      names.push(await writeDataFile(folder, createReadStream(path)));
+    for (const file of source) {
+      const { path } = file;
+      names.push(await writeDataFile(folder, readContent(file)));
       if (names.at(-1) !== basename(path)) throw new ModelFileError(`${path} is damaged.`);
     }
     return names;
@@ -103,20 +116,50 @@ async function writeModel(model: object, folder: string): Promise<Manifest> {
   return manifest;
 }
 
+/** Picks the data files among a folder's entries. It throws if they are not those of a model. */
+async function dataFilesAmong(
+  folder: string,
+  entries: string[],
+  readManifest: () => Promise<Buffer>,
+): Promise<string[]> {
+  const names = entries.filter((name) => !name.startsWith(SCRATCH));
+  const data = names.filter((name) => DATA_FILE.test(name));
+  if (data.length === names.length) return data;
+  if (names.includes(MANIFEST) && (await readManifest()).includes(`"${FORMAT}"`)) return data;
+  throw new ModelFileError(
+    `${folder} holds files that are not an rdd-ts model. Save to a new or empty folder.`,
+  );
+}
+
 /** The data files of the model being replaced; undefined where there is no folder yet. */
 async function replacedFiles(folder: string): Promise<string[] | undefined> {
   const entries = await readdir(folder).catch((error: NodeJS.ErrnoException) => {
     if (error.code !== 'ENOENT') throw error;
   });
-  if (!entries) return undefined;
-  const names = entries.filter((name) => !name.startsWith(SCRATCH));
-  const data = names.filter((name) => DATA_FILE.test(name));
-  if (data.length === names.length) return data;
-  const manifest = names.includes(MANIFEST) ? await readFile(join(folder, MANIFEST), 'utf8') : '';
-  if (manifest.includes(`"${FORMAT}"`)) return data;
-  throw new ModelFileError(
-    `${folder} holds files that are not an rdd-ts model. Save to a new or empty folder.`,
+  return entries
+    ? dataFilesAmong(folder, entries, () => readFile(join(folder, MANIFEST)))
+    : undefined;
+}
+
+/** Writes the model to the driver's disk and uploads it. The manifest goes last, as on a disk. */
+async function replaceRemoteFolder(model: object, folder: string): Promise<void> {
+  const listed = await findFiles(folder);
+  const entries = listed.map(({ path }) => basename(path));
+  const old = await dataFilesAmong(folder, entries, () =>
+    readWhole(listed[entries.indexOf(MANIFEST)]),
   );
+  const staged = temporaryPath();
+  try {
+    await mkdir(staged);
+    const { files } = await writeModel(model, staged);
+    for (const name of [...files, MANIFEST]) {
+      const content = createReadStream(join(staged, name), { highWaterMark: 2 ** 20 });
+      await writeAtomically(joinPath(folder, name), content);
+    }
+    for (const name of old) if (!files.includes(name)) await removeFile(joinPath(folder, name));
+  } finally {
+    await rm(staged, { recursive: true, force: true });
+  }
 }
 
 async function replaceFolder(model: object, folder: string): Promise<void> {
@@ -142,8 +185,9 @@ export async function saveModel(model: object, folder: string): Promise<void> {
   if (typeof folder !== 'string' || folder === '') {
     throw new ModelFileError('save needs the path of a folder.');
   }
+  checkWritable(folder);
   try {
-    await replaceFolder(model, resolve(folder));
+    await (isUrl(folder) ? replaceRemoteFolder : replaceFolder)(model, absolutePath(folder));
   } catch (cause) {
     if (!(cause instanceof Error && 'syscall' in cause)) throw cause;
     throw new ModelFileError(`Cannot save the model to ${folder}: ${cause.message}`, { cause });

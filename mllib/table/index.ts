@@ -2,6 +2,7 @@ export { DataError, UsageError } from '../core/errors.js';
 export type { Row, Value } from './column/rows.js';
 export type { Field, ScalarType, Schema } from './column/schema.js';
 export type { ColumnSummary, TableSummary } from './column/summary.js';
+export type { WriteOptions } from './formats/output/write-table.js';
 export type { ReadOptions } from './formats/scan/options.js';
 export { readTable } from './read-table.js';
 export { Table, type TableActionOptions } from './table.js';

@@ -21,8 +21,9 @@ import {
 } from './column/schema.js';
 import { type Source, wholeScan } from './column/source.js';
 import { finishSummary, summariseBlocks, type TableSummary } from './column/summary.js';
-import { writeCsv } from './formats/csv/write-csv.js';
-import { writeJsonl } from './formats/jsonl/write-jsonl.js';
+import { CSV } from './formats/csv/write-csv.js';
+import { JSON_LINES } from './formats/jsonl/write-jsonl.js';
+import { type WriteOptions, writeTable } from './formats/output/write-table.js';
 import { inferFields, mergeInferredFields } from './inference/row-schema.js';
 
 /** The options that every action of a table takes. */
@@ -286,33 +287,36 @@ export class Table {
   }
 
   /**
-   * Writes one CSV file on the driver, rows in order, gzipped if the name ends in .gz. An existing
+   * Writes one CSV file on any store, rows in order, gzipped if the name ends in .gz. An existing
    * file is replaced only when the new one is complete. Text that a spreadsheet would run as a
    * formula gets an apostrophe in front, which `readTable` takes off again.
+   *
+   * A path that ends in a slash, or `partitionBy`, gives a new folder of parts, which the workers
+   * write in parallel. It appears whole or not at all.
    *
    * @example
    * ```ts
    * const customers = await readTable(sc, 'customers.csv');
    * await customers.select('id', 'region').writeCsv('regions.csv');
+   * await customers.writeCsv('by-region/', { partitionBy: ['region'] });
    * ```
    */
-  async writeCsv(path: string, options?: TableActionOptions): Promise<void> {
-    await writeCsv(this.blocks, this.#writableSchema(), path, options?.signal);
+  async writeCsv(path: string, options?: WriteOptions): Promise<void> {
+    await writeTable(this.blocks, this.#writableSchema(), CSV, path, options);
   }
 
   /** Like `writeCsv`, but writes JSON Lines: one object a line, with null for a missing value. */
-  async writeJsonl(path: string, options?: TableActionOptions): Promise<void> {
-    await writeJsonl(this.blocks, this.#writableSchema(), path, options?.signal);
+  async writeJsonl(path: string, options?: WriteOptions): Promise<void> {
+    await writeTable(this.blocks, this.#writableSchema(), JSON_LINES, path, options);
   }
 
   /**
-   * Writes one Parquet file on the driver, rows in order, replacing an existing file only when the
-   * new one is complete. The driver holds one row group at a time. Times with an offset become
-   * instants in UTC.
+   * Like `writeCsv`, but writes Parquet. The writer holds one row group at a time. Times with an
+   * offset become instants in UTC.
    */
-  async writeParquet(path: string, options?: TableActionOptions): Promise<void> {
-    const { writeParquet } = await import('./formats/parquet/write-parquet.js');
-    await writeParquet(this.blocks, this.#writableSchema(), path, options?.signal);
+  async writeParquet(path: string, options?: WriteOptions): Promise<void> {
+    const { PARQUET } = await import('./formats/parquet/write-parquet.js');
+    await writeTable(this.blocks, this.#writableSchema(), PARQUET, path, options);
   }
 
   #writableSchema(): Schema {

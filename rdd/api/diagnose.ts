@@ -2,6 +2,7 @@ import type { Launcher, WorkerLink } from '../cluster/launcher.js';
 import type { HostInfo } from '../cluster/launchers/host/supervisor.js';
 import { ClusterError, messageOf } from '../errors.js';
 import { Context } from './context.js';
+import { checkPathAccess, type PathAccess } from './path-access.js';
 
 /**
  * What `rdd doctor` found out about one host. Fields are missing for the checks that it could not
@@ -16,15 +17,33 @@ export interface Diagnosis extends Partial<Omit<HostInfo, 'bundleCached'>> {
   reachedBy?: string[];
   /** The workers that get this one's data through the driver. */
   relayedTo?: string[];
+  /** Whether it can read the path that was asked about. */
+  path?: PathAccess | undefined;
+}
+
+async function diagnoseThisMachine(path: string | undefined): Promise<Diagnosis[]> {
+  await using sc = await Context.start({ progress: false });
+  const access = path === undefined ? undefined : await checkPathAccess(sc, path);
+  const nodeVersion = process.versions.node;
+  return sc.workers.map(({ name: host, cores }) => ({
+    host,
+    login: true,
+    nodeVersion,
+    cores,
+    path: access?.get(host),
+  }));
 }
 
 /**
- * Starts a worker on every host of a config, tests the connections between them, and stops them.
+ * Starts a worker on every host of a config, tests the connections between them and whether they
+ * can read `path`, and stops them. Without a config it tries this machine.
  */
 export async function diagnose(
-  config: string,
+  config: string | undefined,
   warn: (message: string) => void,
+  path?: string,
 ): Promise<Diagnosis[]> {
+  if (config === undefined) return diagnoseThisMachine(path);
   // The launchers are loaded on demand, which keeps them out of start-up and the worker bundle.
   const { HostSetupError } = await import('../cluster/launchers/boot.js');
   const { remoteCluster } = await import('../cluster/launchers/remote-cluster.js');
@@ -75,6 +94,8 @@ export async function diagnose(
           .sort();
       note(name, { reachedBy: peers(true), relayedTo: peers(false) });
     }
+    if (path !== undefined)
+      for (const [host, access] of await checkPathAccess(sc, path)) note(host, { path: access });
   } catch (error) {
     if (!(error instanceof ClusterError)) throw error;
     for (const { host, problem = error.message } of found.values()) note(host, { problem });

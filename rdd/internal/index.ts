@@ -4,12 +4,17 @@ import type { Diagnosis } from '../api/diagnose.js';
 
 export { prelaunchWorker } from '../cluster/local.js';
 export { RddError, TaskError } from '../errors.js';
+export { displayPath, isUrl } from '../storage/paths.js';
 export type { Diagnosis };
 
-/** Tries each host of a cluster's config file, for `rdd doctor`. The first call loads the engine. */
+/**
+ * Tries each host of a cluster's config file, or else this machine, for `rdd doctor`. The first call
+ * loads the engine.
+ */
 export async function diagnose(
-  config: string,
+  config: string | undefined,
   warn: (message: string) => void,
+  path?: string,
 ): Promise<Diagnosis[]> {
-  return (await import('../api/diagnose.js')).diagnose(config, warn);
+  return (await import('../api/diagnose.js')).diagnose(config, warn, path);
 }

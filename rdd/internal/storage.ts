@@ -2,7 +2,7 @@
 export { findFiles, readContent } from '../storage/listing.js';
 export { type OutputTarget, partNumber, saveFolder } from '../storage/output-commit.js';
 export { PartWriter } from '../storage/part-writer.js';
-export { absolutePath, displayPath, isUrl, joinPath, storeKindOf } from '../storage/paths.js';
+export { absolutePath, checkWritable, displayPath, isUrl, joinPath } from '../storage/paths.js';
 export type { Content } from '../storage/store.js';
 export { removeFile, writeAtomically } from '../storage/stores.js';
 export { temporaryPath } from '../storage/temporary.js';

@@ -55,6 +55,24 @@ export function storeKindOf(path: string): StoreKind {
   );
 }
 
+/** The error for a write to a web server. */
+export function readOnlyError(path: string): RddError {
+  return new RddError(
+    `Cannot write ${displayPath(path)}: http:// and https:// are read only. Save to this machine, ` +
+      's3://, webhdfs:// or hosts://.',
+  );
+}
+
+/** Throws for a path with an unknown scheme, or on a store that can only be read. */
+export function checkWritable(path: string): void {
+  if (storeKindOf(path) === 'web') throw readOnlyError(path);
+}
+
+/** Tells whether a driver's path lies in the folders that a host shares. Undefined stands for all. */
+export function isSharedPath(path: string, folders: readonly string[] | undefined): boolean {
+  return folders?.some((folder) => `${path}/`.startsWith(folder.replace(/\/?$/, '/'))) ?? true;
+}
+
 /** A URL's parts. Unlike `new URL`, it decodes nothing, since keys and globs are literal. */
 export function parseUrl(url: string): { scheme: string; authority: string; path: string } {
   const [, scheme, authority, path] = /^([^:]+):\/\/([^/]*)(.*)$/s.exec(url) as RegExpExecArray;

@@ -171,7 +171,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
   }
 
   probeFile(file: FileStatus): Promise<FileAccess> {
-    return this.#files.reader.probe(file);
+    return this.#files.probe(file);
   }
 
   async #attempt(task: TaskDescription): Promise<AttemptOutcome> {

@@ -8,6 +8,7 @@ import {
 import { installDefinitions } from '../closure/definitions.js';
 import { type ModuleTable, setModuleTable, unpack } from '../closure/unpack.js';
 import { RddError } from '../errors.js';
+import { isSharedPath } from '../storage/paths.js';
 import { collectGarbage } from '../task/collect-garbage.js';
 import { threadState } from '../task/thread-state.js';
 import { runAttempt } from './attempt.js';
@@ -74,9 +75,7 @@ export function startThread(modules: ModuleTable): void {
       if (!broadcasts.has(id)) broadcasts.set(id, unpack(call('payload', id)));
       return broadcasts.get(id);
     },
-    sharesPath: (path) =>
-      settings.sharedPaths?.some((folder) => `${path}/`.startsWith(folder.replace(/\/?$/, '/'))) ??
-      true,
+    sharesPath: (path) => isSharedPath(path, settings.sharedPaths),
     readFile: (range) => call('readFile', range),
     uploadPart: (upload) => call('uploadPart', upload),
     appendFile: (append) => call('appendFile', append),

@@ -9,7 +9,7 @@ import { bodyOf, send } from '../http/client.js';
 import { describeResponse, downloadRange } from '../http/download.js';
 import { explainHttpError, hasStatus, networkError } from '../http/http-error.js';
 import { withRetries } from '../http/retry.js';
-import { displayPath } from '../paths.js';
+import { displayPath, readOnlyError } from '../paths.js';
 import type { ListedFile, Store } from '../store.js';
 import { writeTemporary } from '../temporary.js';
 
@@ -80,10 +80,7 @@ async function probe(url: string, isEstimate: boolean): Promise<ListedFile> {
 }
 
 async function refuseWrite(url: string): Promise<never> {
-  throw new RddError(
-    `Cannot write ${displayPath(url)}: http:// and https:// are read only. Save to this machine, ` +
-      's3://, webhdfs:// or hosts://.',
-  );
+  throw readOnlyError(url);
 }
 
 /** The store of http:// and https:// URLs. A URL names one file. */

@@ -1,5 +1,5 @@
 import type { PeerConnections } from '../../cluster/peers.js';
-import { messageOf, RddError } from '../../errors.js';
+import { RddError } from '../../errors.js';
 import { isUrl, storeNameOf } from '../../storage/paths.js';
 import type { RpcChannel } from '../../wire/channel.js';
 import type { DriverApi } from '../../wire/messages.js';
@@ -61,11 +61,7 @@ export class FileReader {
   /** Reads a file's first byte, and tells by which route it came. */
   async probe(file: FileStatus): Promise<FileAccess> {
     const state: OpenFile = {};
-    try {
-      await this.#fetch({ file, start: 0, end: 1 }, state);
-    } catch (error) {
-      return { problem: messageOf(error) };
-    }
+    await this.#fetch({ file, start: 0, end: 1 }, state);
     if (!state.checked) return { route: 'direct' };
     return { route: 'driver', reason: this.#context.routes.reasonFor(storeNameOf(file.path)) };
   }

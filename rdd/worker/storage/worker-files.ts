@@ -2,10 +2,19 @@ import { createReadStream } from 'node:fs';
 import { copyFile, rename } from 'node:fs/promises';
 import type { PeerConnections } from '../../cluster/peers.js';
 import { messageOf, RddError } from '../../errors.js';
+import { readLocalFile } from '../../storage/disk/local-files.js';
 import { stagedPath } from '../../storage/output-commit.js';
+import { isSharedPath, isUrl } from '../../storage/paths.js';
 import type { RpcChannel } from '../../wire/channel.js';
 import { type DriverApi, PIECE_BYTES, type WorkerSettings } from '../../wire/messages.js';
-import type { FileRange, HostFileCall, Part, PartFile } from '../../wire/storage-messages.js';
+import type {
+  FileAccess,
+  FileRange,
+  FileStatus,
+  HostFileCall,
+  Part,
+  PartFile,
+} from '../../wire/storage-messages.js';
 import { ChunkCache } from './chunk-cache.js';
 import { FileReader } from './file-reader.js';
 import { StoreRoutes } from './store-routes.js';
@@ -14,18 +23,20 @@ import { StoreRoutes } from './store-routes.js';
 export class WorkerFiles {
   readonly reader: FileReader;
   readonly #host: string;
+  readonly #sharedPaths: readonly string[] | undefined;
   readonly #driver: RpcChannel<DriverApi>;
   readonly #routes: StoreRoutes;
   readonly #cache: ChunkCache | undefined;
 
   constructor(
     scratch: string,
-    { host, local }: WorkerSettings,
+    { host, local, sharedPaths }: WorkerSettings,
     cores: number,
     driver: RpcChannel<DriverApi>,
     peers: PeerConnections,
   ) {
     this.#host = host;
+    this.#sharedPaths = local ? undefined : sharedPaths;
     this.#driver = driver;
     this.#routes = new StoreRoutes(driver);
     this.#cache = local ? undefined : new ChunkCache(scratch);
@@ -36,6 +47,20 @@ export class WorkerFiles {
       cache: this.#cache,
       cores,
     });
+  }
+
+  /** Reads a file's first byte as a task would, and tells by which route it came. */
+  async probe(file: FileStatus): Promise<FileAccess> {
+    const isOnDisk = isUrl(file.path)
+      ? file.host === this.#host
+      : isSharedPath(file.path, this.#sharedPaths);
+    try {
+      if (!isOnDisk) return await this.reader.probe(file);
+      readLocalFile({ file, start: 0, end: 1 });
+      return { route: 'direct' };
+    } catch (error) {
+      return { problem: messageOf(error) };
+    }
   }
 
   /** Returns a cached chunk to a peer. */

@@ -1,9 +1,9 @@
-import type { RDD } from '../../../../rdd/index.js';
 import type { Block, Column } from '../../column/block.js';
 import { escapeFormula, isMissingMarker } from '../../column/cell-text.js';
 import type { Schema } from '../../column/schema.js';
 import { isoTime } from '../../time/format.js';
-import { type CellFormatter, numberText, writeText } from '../text/write-text.js';
+import { type CellFormatter, numberText } from '../output/cell-text.js';
+import type { TextFormat } from '../output/file-format.js';
 
 /** Semicolons and tabs are quoted too: a spreadsheet might split there and find a formula. */
 const NEEDS_QUOTES = /[",;\t\r\n]|^[\s#]|\s$/;
@@ -45,13 +45,8 @@ export function csvLines({ rows, columns }: Block): string {
   return text;
 }
 
-/** Writes a table's blocks as one CSV file with a header. */
-export async function writeCsv(
-  blocks: RDD<Block>,
-  schema: Schema,
-  path: string,
-  signal?: AbortSignal,
-): Promise<void> {
-  const header = `${schema.map(({ name }) => csvText(name))}\n`;
-  await writeText(blocks, header, csvLines, path, signal);
-}
+/** Formats the line that names the columns. */
+export const csvHeader = (schema: Schema): string => `${schema.map(({ name }) => csvText(name))}\n`;
+
+/** CSV with a header. */
+export const CSV: TextFormat = { extension: 'csv', header: csvHeader, lines: csvLines };

@@ -1,8 +1,8 @@
-import type { RDD } from '../../../../rdd/index.js';
 import type { Block, Column } from '../../column/block.js';
 import type { Schema } from '../../column/schema.js';
 import { isoTime } from '../../time/format.js';
-import { type CellFormatter, numberText, writeText } from '../text/write-text.js';
+import { type CellFormatter, numberText } from '../output/cell-text.js';
+import type { TextFormat } from '../output/file-format.js';
 
 /** JSON has no infinity, so it is written as 1e999, which parsers round to infinity. */
 function jsonNumber(value: number): string {
@@ -35,12 +35,8 @@ export function jsonLines({ rows, columns }: Block, schema: Schema): string {
   return text;
 }
 
-/** Writes a table's blocks as one JSON Lines file. */
-export async function writeJsonl(
-  blocks: RDD<Block>,
-  schema: Schema,
-  path: string,
-  signal?: AbortSignal,
-): Promise<void> {
-  await writeText(blocks, '', (block) => jsonLines(block, schema), path, signal);
-}
+/** JSON Lines has no header. */
+export const noHeader = (): string => '';
+
+/** JSON Lines: one object a line. */
+export const JSON_LINES: TextFormat = { extension: 'jsonl', header: noHeader, lines: jsonLines };

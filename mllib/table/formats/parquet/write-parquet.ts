@@ -1,13 +1,12 @@
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
-import type { RDD } from '../../../../rdd/index.js';
 import { type Block, type Column, instantAt } from '../../column/block.js';
 import { valuesPerRow } from '../../column/rows.js';
 import type { Field, Schema } from '../../column/schema.js';
-import { writeOutputFile } from '../output/output-file.js';
+import type { BinaryFormat } from '../output/file-format.js';
 
 type SchemaElement = ParquetWriter['schema'][number];
 
-/** The number of values in a row group. The driver holds one group in memory at a time. */
+/** The number of values in a row group. A writer holds one group in memory at a time. */
 const GROUP_CELLS = 2 ** 20;
 
 function elementsOf({ name, type }: Field): SchemaElement[] {
@@ -46,8 +45,9 @@ function cellOf(column: Column, row: number): unknown {
   return column.type === 'boolean' ? value === 1 : value;
 }
 
-async function* parquetBytes(
-  blocks: AsyncIterable<Block>,
+/** Encodes blocks as one Parquet file, a row group at a time. */
+export async function* parquetBytes(
+  blocks: Iterable<Block> | AsyncIterable<Block>,
   schema: Schema,
 ): AsyncGenerator<Uint8Array> {
   const elements = schema.map(elementsOf);
@@ -90,12 +90,5 @@ async function* parquetBytes(
   yield written();
 }
 
-/** Writes a table as Parquet with Snappy. The driver encodes it, a row group at a time. */
-export async function writeParquet(
-  blocks: RDD<Block>,
-  schema: Schema,
-  path: string,
-  signal?: AbortSignal,
-): Promise<void> {
-  await writeOutputFile(path, parquetBytes(blocks.toLocalIterator({ signal }), schema));
-}
+/** Parquet with Snappy. */
+export const PARQUET: BinaryFormat = { extension: 'parquet', encode: parquetBytes };
