@@ -29,7 +29,9 @@ import {
   StringIndexerModel,
   VectorAssembler,
 } from './feature/index.js';
+import { AUTO_METHOD } from './forecast/auto/auto.js';
 import { Average, AverageModel } from './forecast/baselines/average.js';
+import { fitBoosting } from './forecast/baselines/boosting.js';
 import { fitEachTarget } from './forecast/baselines/each-target.js';
 import { PredictiveKMeans, PredictiveKMeansModel } from './forecast/baselines/predictive-kmeans.js';
 import { fitRidge } from './forecast/baselines/ridge.js';
@@ -201,6 +203,14 @@ export const ESTIMATORS: Readonly<Record<string, EstimatorEntry>> = {
     model: GradientBoostedTreesModel,
     purpose: 'predict',
     description: 'gradient-boosted trees',
+    forecastMethods: {
+      boosting: {
+        ignoresSetting: true,
+        fit: async ({ train, inputs }, _, seed) => ({
+          model: await fitBoosting(train, inputs, seed),
+        }),
+      },
+    },
   },
   isotonic: {
     estimator: IsotonicRegression,
@@ -314,7 +324,7 @@ declareBuiltInModels(MODEL_CLASSES);
 
 /** Every forecast method by its name. One that belongs to no single estimator goes here directly. */
 export const FORECAST_METHODS: Readonly<Record<MethodName, ForecastMethod>> = Object.assign(
-  {},
+  { auto: AUTO_METHOD },
   ...Object.values(ESTIMATORS).map(({ forecastMethods }) => forecastMethods),
 );
 

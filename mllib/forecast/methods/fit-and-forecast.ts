@@ -1,18 +1,47 @@
 import { DataError } from '../../core/errors.js';
 import { redirectWarnings } from '../../core/warnings.js';
-import type { Block } from '../../table/column/block.js';
+import type { Block, Column } from '../../table/column/block.js';
+import { LABEL, numbersAt } from '../history/rows.js';
 import type { TrainingWindow } from '../window/window.js';
-import type { FittedMethod, MethodLookup, MethodName, ParamMap } from './method.js';
+import type {
+  DirectForecast,
+  DirectMethod,
+  FittedMethod,
+  ForecastMethod,
+  MethodLookup,
+  MethodName,
+  ParamMap,
+} from './method.js';
 
 /** One model's forecast of some rows. */
-export interface MethodForecast extends Pick<FittedMethod, 'clusters' | 'scales'> {
-  /** The forecast values, row after row. */
-  prediction: Float64Array;
+export interface MethodForecast extends DirectForecast, Pick<FittedMethod, 'clusters' | 'scales'> {
   /** Every column that the model added: `prediction`, and for some `lower`, `upper`, `unusual`. */
   columns: Map<string, Float64Array>;
   /** The estimator's first warning. */
   warning: string | undefined;
   seconds: number;
+}
+
+/** A backtest's rows carry their targets, which no method may see. */
+function withoutTargets(rows: Block): Block {
+  const values = new Float64Array(numbersAt(rows, LABEL).length).fill(NaN);
+  const label = { ...rows.columns[LABEL], values } as Column;
+  return { rows: rows.rows, columns: rows.columns.with(LABEL, label) };
+}
+
+async function forecastWith(
+  fitted: FittedMethod | DirectMethod,
+  { adapt }: ForecastMethod,
+  window: TrainingWindow,
+  rows: Block,
+): Promise<Omit<MethodForecast, 'warning' | 'seconds'>> {
+  if ('forecast' in fitted) {
+    const result = await fitted.forecast(withoutTargets(rows));
+    return { ...result, columns: new Map([['prediction', result.prediction]]) };
+  }
+  const { model, clusters, scales } = fitted;
+  const columns = await window.forecast(adapt?.(model) ?? model, rows);
+  return { prediction: columns.get('prediction') as Float64Array, columns, clusters, scales };
 }
 
 /** Fits one model on the window for methods that share a fit, and forecasts the rows with each. */
@@ -26,26 +55,24 @@ export async function fitAndForecast(
 ): Promise<MethodForecast[]> {
   const warnings: string[] = [];
   const restore = redirectWarnings(window.train.context, (text) => warnings.push(text));
-  let fitted: FittedMethod | undefined;
+  let fitted: FittedMethod | DirectMethod | undefined;
   try {
     const start = performance.now();
     fitted = await getMethod(methods[0]).fit(window, params, seed);
     const fitTime = performance.now() - start;
-    const { model, clusters, scales } = fitted;
     const forecasts: MethodForecast[] = [];
     for (const method of methods) {
       const forecastStart = performance.now();
-      const columns = await window.forecast(getMethod(method).adapt?.(model) ?? model, rows);
+      const result = await forecastWith(fitted, getMethod(method), window, rows);
       const seconds = (fitTime + performance.now() - forecastStart) / 1000;
-      const prediction = columns.get('prediction');
-      if (!prediction?.every(Number.isFinite)) {
+      if (!result.prediction.every(Number.isFinite)) {
         throw new DataError(`${method} gave a forecast that is not a finite number.`);
       }
-      forecasts.push({ prediction, columns, clusters, scales, warning: warnings[0], seconds });
+      forecasts.push({ ...result, warning: warnings[0], seconds });
     }
     return forecasts;
   } finally {
-    fitted?.release?.();
+    if (fitted && 'model' in fitted) fitted.release?.();
     restore();
   }
 }

@@ -1,13 +1,16 @@
 // What a forecast method is. The methods themselves are entries of mllib/registry.ts.
 import type { Transformer } from '../../pipeline/model.js';
+import type { Block } from '../../table/column/block.js';
 import type { TrainingWindow } from '../window/window.js';
 
 /** The names that users may give, in the order of the output. The registry defines each of them. */
 export const METHOD_NAMES = [
+  'auto',
   'dencast',
   'dencast-representative',
   'dencast-learned',
   'local-gp',
+  'boosting',
   'kmeans',
   'linear',
   'isotonic',
@@ -39,6 +42,31 @@ export interface FittedMethod {
   release?(): void;
 }
 
+/** Forecasts of a window's latest rows, each made from the days that were known `daysAhead` before. */
+export interface HeldOutForecasts {
+  series: string[];
+  times: Float64Array;
+  daysAhead: Float64Array;
+  /** Row after row, a value for each target. */
+  actual: Float64Array;
+  prediction: Float64Array;
+}
+
+/** The forecast of a method that combines others. */
+export interface DirectForecast {
+  /** The forecast values, row after row. */
+  prediction: Float64Array;
+  /** Each member's weight, averaged over the rows. They add up to 1. */
+  weights?: readonly { name: string; weight: number }[];
+  heldOut?: HeldOutForecasts;
+}
+
+/** A method that has no model, because what it fits depends on the rows to forecast. */
+export interface DirectMethod {
+  /** `rows` has the history's layout, with every target missing. */
+  forecast(rows: Block): Promise<DirectForecast>;
+}
+
 /** How `backtest` and `forecast` tune and fit an estimator. */
 export interface ForecastMethod {
   /** The values that tuning tries. An undefined one leaves the option to the estimator. */
@@ -48,7 +76,7 @@ export interface ForecastMethod {
   /** A backtest runs the method only when asked to. */
   slow?: boolean;
   /** Fits a model. `params` is empty without tuning. Methods with the same function share a fit. */
-  fit(window: TrainingWindow, params: ParamMap, seed: number): Promise<FittedMethod>;
+  fit(window: TrainingWindow, params: ParamMap, seed: number): Promise<FittedMethod | DirectMethod>;
   /** Derives this method's model from a fit that it shares with another method. */
   adapt?(model: Transformer): Transformer;
 }

@@ -1,4 +1,4 @@
-/** The method's fixed settings. Users cannot set them; only the ablation in bench/ changes them. */
+/** The method's fixed settings. Users cannot set them; `auto` and the ablation in bench/ change some. */
 export interface Hyperparameters {
   /**
    * The number of covariances. They are learned independently, and their predictions are averaged.
@@ -11,6 +11,8 @@ export interface Hyperparameters {
   /** The number of Adam steps for each covariance. */
   steps: number;
   learningRate: number;
+  /** Clips a gradient at this share of the usual length. Without it, none is clipped. */
+  maxGradient?: number;
   /** In each step, `heldOutRows` held-out rows are predicted from `conditioningRows` others. */
   conditioningRows: number;
   heldOutRows: number;

@@ -12,6 +12,8 @@ const FOLDS = 5;
 const ADAM_DECAYS = [0.8, 0.98] as const;
 /** The share of the steps, at the end, whose parameters are averaged. */
 const AVERAGED_SHARE = 0.4;
+/** The steps over which the usual length of a gradient is averaged. */
+const CLIPPING_MEMORY = 30;
 /** With less noise than this, float32 cannot factorise the covariance matrix. */
 const MIN_NOISE = 1e-4;
 /** A weight that makes two series unrelated. */
@@ -84,6 +86,20 @@ function gradientByLogs(
 }
 
 /**
+ * Returns a function that shortens a gradient to at most `limit` times the running mean of the
+ * lengths so far. One freak day then cannot throw the scales off.
+ */
+function gradientClipper(): (gradient: Float64Array, limit: number) => void {
+  let [usual, count] = [0, 0];
+  return (gradient, limit) => {
+    const length = Math.hypot(...gradient);
+    const most = limit * (count > 0 ? usual : length);
+    if (length > most) for (let i = 0; i < gradient.length; i++) gradient[i] *= most / length;
+    usual += (length - usual) / Math.min(++count, CLIPPING_MEMORY);
+  };
+}
+
+/**
  * Assigns each group to a random fold, and returns the number of groups. A day stays in one fold,
  * because a row's neighbouring hours would leak its label.
  */
@@ -118,6 +134,7 @@ export function learnCovariances(
       assignFolds(groups, neighborhood.keys.fold, random) > 1 ? hyperparameters.steps : 0;
     const adam = startAdam(logs.length);
     const [start, average] = [logs.slice(), logs.slice()];
+    const clip = gradientClipper();
     for (let step = 0, averaged = 0; step < steps; step++) {
       const covariance = covarianceOf(logs, encoding, hyperparameters);
       const anchor = random.int(sample.rows);
@@ -134,6 +151,7 @@ export function learnCovariances(
       });
       kriging.solve(covariance, known, sample.features, heldOutRows);
       const gradient = gradientByLogs(kriging.gradient(covariance, heldOutRows), encoding);
+      if (hyperparameters.maxGradient !== undefined) clip(gradient, hyperparameters.maxGradient);
       adamStep(adam, logs, gradient, hyperparameters.learningRate, ...ADAM_DECAYS);
       if (step >= steps * (1 - AVERAGED_SHARE)) averaged++;
       for (let i = 0; i < logs.length; i++) {

@@ -1,0 +1,199 @@
+// The columns of the linear member, in groups that share a penalty.
+import { DAY, HOUR, hourAngleOf, hourOf, weekdayOf } from '../../../feature/encoding/calendar.js';
+import { quantileOfSorted } from '../../../linalg/sorted.js';
+import { slotOf } from '../../lags/clock.js';
+import type { TargetLags } from '../../lags/target-lags.js';
+import type { Examples, Feature } from '../examples.js';
+import { pick } from '../panel.js';
+
+type Column = Float64Array;
+type Group = Column[];
+
+const YEAR = 365.25 * DAY;
+/** The most values of a text feature that get a column. The rarer ones share the intercept. */
+const MAX_LEVELS = 24;
+
+function product(left: Column, right: Column): Column {
+  const result = new Float64Array(left.length);
+  for (let i = 0; i < result.length; i++) result[i] = left[i] * right[i];
+  return result;
+}
+
+function difference(left: Column, right: Column): Column {
+  const result = new Float64Array(left.length);
+  for (let i = 0; i < result.length; i++) result[i] = left[i] - right[i];
+  return result;
+}
+
+const scaled = (group: Group, by: Column): Group => group.map((column) => product(column, by));
+
+function indicators(codes: Column, count: number): Group {
+  const group = Array.from({ length: count }, () => new Float64Array(codes.length));
+  for (let row = 0; row < codes.length; row++) if (codes[row] < count) group[codes[row]][row] = 1;
+  return group;
+}
+
+function harmonics(angles: Column, count: number): Group {
+  return Array.from({ length: 2 * count }, (_, i) => {
+    const [wave, multiple] = [i % 2 ? Math.cos : Math.sin, (i >> 1) + 1];
+    return angles.map((angle) => wave(multiple * angle));
+  });
+}
+
+/** Standardises by the given rows. The result is 0 for a missing value, and at most `limit` out. */
+function standardiser(values: Column, rows: number[], limit = Infinity): (of: Column) => Column {
+  const present = pick(values, rows).filter((value) => !Number.isNaN(value));
+  let [sum, squares, least, most] = [0, 0, Infinity, -Infinity];
+  for (const value of present) sum += value;
+  const mean = sum / present.length;
+  for (const value of present) {
+    squares += (value - mean) ** 2;
+    least = Math.min(least, value);
+    most = Math.max(most, value);
+  }
+  const unit = least < most ? Math.sqrt(squares / present.length) : Infinity;
+  const [low, high] = [(least - mean) / unit - limit, (most - mean) / unit + limit];
+  return (column) => {
+    const result = new Float64Array(column.length);
+    for (let i = 0; i < result.length; i++) {
+      result[i] = Math.max(low, Math.min(high, (column[i] - mean) / unit)) || 0;
+    }
+    return result;
+  };
+}
+
+/** The columns that other terms are multiplied by. Without a daily cycle, most are empty. */
+interface Modifiers {
+  /** The target's usual shape over a day, so that an effect can be in proportion to it. */
+  shape: Group;
+  /** The first three harmonics of the day, each a sine and a cosine. */
+  waves: Group;
+  /** Two curves that fall from the origin on, quickly and slowly. */
+  decays: Group;
+  weekdays: Column;
+}
+
+function modifiersOf({ clock, times, labels, training }: Examples): Modifiers {
+  const { period, step } = clock;
+  const weekdays = times.map(weekdayOf);
+  if (period === 1) return { shape: [], waves: [], decays: [], weekdays };
+  const phases = times.map((time) => ((slotOf(clock, time) % period) + period) % period);
+  const rates = step < HOUR ? [48, 12, 3] : [12, 3];
+  const decays = rates.map((rate) => phases.map((phase) => Math.exp((-rate * phase) / period)));
+  if (clock.season === 1) return { shape: [], waves: [], decays, weekdays };
+  const hours = times.map((time) => Math.floor(hourOf(time)));
+  const [means, counts] = [new Float64Array(24), new Float64Array(24)];
+  for (const row of training) {
+    means[hours[row]] += (labels[row] - means[hours[row]]) / ++counts[hours[row]];
+  }
+  const shape = pick(means, hours);
+  const waves = harmonics(times.map(hourAngleOf), 3);
+  return { shape: [standardiser(shape, training)(shape)], waves, decays, weekdays };
+}
+
+function calendarTerms({ clock, times, training }: Examples, by: Modifiers): Group[] {
+  const span = clock.origin - pick(times, training).reduce((a, b) => Math.min(a, b));
+  const trend = times.map((time) => (time - clock.origin) / Math.max(span, clock.step));
+  const groups = [
+    [trend],
+    scaled(
+      by.waves,
+      trend.map((value) => Math.min(value, 0.25)),
+    ),
+  ];
+  if (clock.season === 7 && clock.step <= DAY) groups.push(indicators(by.weekdays, 7));
+  const weekend = by.weekdays.map((day) => +(day > 4));
+  if (clock.step === DAY) groups.push([weekend]);
+  if (span > 1.5 * YEAR) {
+    const angles = times.map((time) => (2 * Math.PI * time) / YEAR);
+    const waves = harmonics(angles, 6);
+    groups.push(waves.slice(0, 4), waves.slice(4));
+  }
+  if (by.waves.length === 0) return groups;
+  // Rows between two hours share their columns, so that finer data gets a continuous curve.
+  const hours = Array.from({ length: 24 }, () => new Float64Array(times.length));
+  for (const [row, hour] of times.map(hourOf).entries()) {
+    hours[Math.floor(hour)][row] = 1 - (hour % 1);
+    hours[(Math.floor(hour) + 1) % 24][row] = hour % 1;
+  }
+  const days = [
+    (day: number) => +(day === 5) - +(day === 6),
+    (day: number) => +(day === 4),
+    (day: number) => +(day === 0),
+  ];
+  const edges = days.flatMap((isDay) => scaled(by.waves, by.weekdays.map(isDay)));
+  return [...groups, hours, scaled(hours, weekend), edges];
+}
+
+function featureTerms(feature: Feature, { training, lags }: Examples, by: Modifiers): Group[] {
+  const { values, kind } = feature;
+  if (kind === 'text') {
+    const most = values.reduce((count, code) => (code >= count ? code + 1 : count), 0);
+    return [indicators(values, Math.min(MAX_LEVELS, most))];
+  }
+  const standardise = standardiser(values, training, 1);
+  const own = standardise(values);
+  const groups = [[own, ...scaled(by.shape, own)]];
+  if (values.includes(NaN)) groups.push([values.map((value) => +Number.isNaN(value))]);
+  if (kind === 'binary') groups.push(scaled(by.waves, own));
+  if (!feature.lags) return groups;
+  const sorted = pick(own, training).sort();
+  const knots = [0.5, 0.2, 0.8].map((share) => quantileOfSorted(sorted, share));
+  const hinge = (column: Column, knot: number): Column => column.map((x) => Math.max(0, x - knot));
+  const hinges = knots.map((knot) => hinge(own, knot));
+  const { before, after, smoothed, latest, last } = feature.lags;
+  const changes = [before, after, smoothed].map((lag) => difference(standardise(lag), own));
+  groups.push(
+    [...hinges, ...scaled(by.shape, hinges[0])],
+    scaled(by.waves.slice(0, 2), own),
+    changes,
+  );
+
+  if (!lags) return groups;
+  // The target's lags carry the effect of the features at their times, which these take out again.
+  const past = [latest, last].map(standardise).map((lag) => [lag, hinge(lag, knots[0])]);
+  return [
+    ...groups,
+    [...past[0], ...by.decays.slice(-1).flatMap((decay) => scaled(past[1], decay))],
+  ];
+}
+
+function lagTerms(raw: TargetLags, { labels, training }: Examples, by: Modifiers): Group[] {
+  const standardise = standardiser(labels, training);
+  const entries = Object.entries(raw).map(([name, column]) => [name, standardise(column)]);
+  const lags: TargetLags = Object.fromEntries(entries);
+  const fading = (column: Column): Group => [column, ...scaled(by.decays, column)];
+  const shift = difference(lags.mean, lags.level);
+  const change = difference(lags.latest, lags.profile);
+  const seasonal = [lags.seasonal, lags.seasonalMedian].map((lag) => difference(lag, lags.profile));
+  const groups = [
+    [lags.level],
+    fading(difference(lags.last, lags.lastProfile)),
+    [difference(lags.previous, lags.profile)],
+    seasonal,
+    [difference(lags.median, lags.profile), difference(lags.peak, lags.profile)],
+  ];
+  if (by.decays.length === 0) return groups;
+  const afterChangeOfDayType = by.weekdays.map((day) => +(day === 0 || day === 5));
+  return [
+    ...groups,
+    [
+      ...scaled(by.decays, difference(lags.last, lags.beforeLast)),
+      ...fading(difference(lags.tail, lags.mean)),
+      ...fading(shift),
+      ...scaled(by.shape, shift),
+    ],
+    [difference(change, shift), product(change, afterChangeOfDayType)],
+    [difference(lags.profile, lags.level)],
+  ];
+}
+
+/** The groups of columns for these examples: the calendar, each feature, and the target's lags. */
+export function linearTerms(examples: Examples): Group[] {
+  const by = modifiersOf(examples);
+  return [
+    ...calendarTerms(examples, by),
+    ...examples.features.flatMap((feature) => featureTerms(feature, examples, by)),
+    ...(examples.lags ? lagTerms(examples.lags, examples, by) : []),
+  ].filter((group) => group.length > 0);
+}

@@ -1,0 +1,166 @@
+// The member that follows level and trend: a robust, recency-weighted ridge regression for each series.
+import { welfordStatisticsOf } from '../../../feature/encoding/statistics.js';
+import { groupRows } from '../../../linalg/group-rows.js';
+import type { Examples } from '../examples.js';
+import { pick } from '../panel.js';
+import { addProducts, learnPenalties, type Products, solveRidge } from './grouped-ridge.js';
+
+import { linearTerms } from './linear-terms.js';
+import { type Forecasts, lastKnownCycle } from './member.js';
+
+/** The held-out cycles are forecast in this many turns, each by a fit on the cycles before it. */
+const REFITS = 4;
+/** A series with fewer cycles than this, and than half of another's, is fitted with others. */
+const MATURE_CYCLES = 14;
+const MAX_DONORS = 4;
+/** A row's weight halves in this many cycles, or in a quarter of a longer history. */
+const MIN_HALF_LIFE = 45;
+/** Neighbouring errors are alike, so a day tells no more than this many independent rows would. */
+const INDEPENDENT_ROWS_PER_CYCLE = 8;
+
+/** The examples of some rows, which keep their order. */
+function subset(examples: Examples, rows: number[]): Examples {
+  const take = <Of extends Record<string, Float64Array>>(columns: Of): Of =>
+    Object.fromEntries(Object.entries(columns).map(([name, of]) => [name, pick(of, rows)])) as Of;
+  const { clock, series, times, cycles, leads, labels, features, lags } = examples;
+  const heldOut = new Set(examples.heldOut);
+  const positions = [...rows.keys()];
+  return {
+    clock,
+    ...take({ series, times, cycles, leads, labels }),
+    features: features.map(({ values, kind, lags }) => {
+      return { values: pick(values, rows), kind, lags: lags && take(lags) };
+    }),
+    lags: lags && take(lags),
+    training: positions.filter((i) => !Number.isNaN(labels[rows[i]])),
+    heldOut: positions.filter((i) => heldOut.has(rows[i])),
+    queries: positions.filter((i) => Number.isNaN(labels[rows[i]])),
+  };
+}
+
+function predict(columns: Float64Array[], coefficients: Float64Array, row: number): number {
+  let sum = 0;
+  for (let j = 0; j < coefficients.length; j++) sum += coefficients[j] * columns[j][row];
+  return sum;
+}
+
+/** Scales the weights to a mean of 1 over the rows, so that penalties keep their meaning. */
+function normalise(weights: Float64Array, rows: number[]): void {
+  const mean = rows.reduce((sum, row) => sum + weights[row], 0) / rows.length;
+  for (const row of rows) weights[row] /= mean;
+}
+
+/** Huber's weights for whole cycles: one that fits badly, such as an outage, counts for less. */
+function discountBadCycles(
+  { series, cycles }: Examples,
+  rows: number[],
+  errorOf: (row: number) => number,
+  weights: Float64Array,
+): void {
+  const groups = [
+    ...groupRows(rows.length, (i) => series[rows[i]] + cycles[rows[i]] * 2 ** 16).values(),
+  ];
+  const sizes = Float64Array.from(groups, (members) =>
+    Math.sqrt(members.reduce((sum, i) => sum + errorOf(rows[i]) ** 2, 0) / members.length),
+  );
+  // The error of a single row varies more than that of a whole day, so it gets a wider limit.
+  const usual = sizes.toSorted()[sizes.length >> 1] * (groups.length < rows.length ? 1 : 2);
+  if (!(usual > 0)) return;
+  for (const [g, members] of groups.entries()) {
+    for (const i of members) weights[rows[i]] *= Math.min(1, usual / sizes[g]);
+  }
+}
+
+/** The columns that proved useful, with their penalties, and the weight of each row. */
+interface Design {
+  columns: Float64Array[];
+  penalties: Float64Array;
+  weights: Float64Array;
+}
+
+/** Learns the penalties, discounts the cycles that fit badly, and learns them again. */
+function chooseDesign(examples: Examples, rows: number[], target: Float64Array): Design {
+  const { cycles } = examples;
+  const newest = cycles[rows[rows.length - 1]];
+  const halfLife = Math.max(MIN_HALF_LIFE, (newest - cycles[rows[0]]) / 4);
+  const weights = cycles.map((cycle) => 2 ** (Math.min(0, cycle - newest) / halfLife));
+  const rowsPerCycle = rows.length / new Set(pick(cycles, rows)).size;
+  const redundancy = Math.max(1, rowsPerCycle / INDEPENDENT_ROWS_PER_CYCLE);
+
+  const terms = linearTerms(examples);
+  let columns = [new Float64Array(target.length).fill(1), ...terms.flat()];
+  let groups = [-1, ...terms.flatMap((group, g) => group.map(() => g))];
+  const start = Math.min(10, rows.length / 50);
+  let penalties: Float64Array = Float64Array.from(groups, (group) => (group < 0 ? 1e-6 : start));
+  const learn = (rounds: number): Float64Array => {
+    normalise(weights, rows);
+    const products = addProducts(undefined, [...columns, target], weights, rows);
+    const fit = learnPenalties(products, groups, penalties, {
+      rows: rows.length,
+      redundancy,
+      rounds,
+    });
+    columns = fit.kept.map((j) => columns[j]);
+    groups = fit.kept.map((j) => groups[j]);
+    penalties = fit.penalties;
+    return fit.coefficients;
+  };
+  const first = learn(2);
+  discountBadCycles(examples, rows, (row) => target[row] - predict(columns, first, row), weights);
+  learn(1);
+  return { columns, penalties, weights };
+}
+
+function forecastRows(examples: Examples): Forecasts {
+  const { cycles, labels, lags, training, heldOut, queries } = examples;
+  const hasLags = (row: number): boolean => !Number.isNaN(lags?.last[row]);
+  const rows = training.filter(hasLags).sort((a, b) => cycles[a] - cycles[b]);
+  if (rows.length * 2 < training.length || !queries.every(hasLags)) {
+    return forecastRows({ ...examples, lags: undefined });
+  }
+  const { mean, count, squares } = welfordStatisticsOf(pick(labels, rows));
+  const unit = Math.sqrt(squares / count);
+  const target = labels.map((label) => (label - mean) / (unit || 1));
+  const { columns, penalties, weights } = chooseDesign(examples, rows, target);
+
+  // The fits are in order of time, so each only adds its new rows to the products of the last.
+  const forecasts = new Float64Array(labels.length);
+  let products: Products | undefined;
+  let added = 0;
+  const forecast = (asked: number[], lastCycle: number): void => {
+    const from = added;
+    while (added < rows.length && cycles[rows[added]] <= lastCycle) added++;
+    products = addProducts(products, [...columns, target], weights, rows.slice(from, added));
+    const coefficients = solveRidge(products, penalties);
+    for (const row of asked) forecasts[row] = mean + unit * predict(columns, coefficients, row);
+  };
+  const knownAt = (row: number): number => lastKnownCycle(examples, row);
+  const turns = heldOut.toSorted((a, b) => knownAt(a) - knownAt(b));
+  const size = Math.ceil(turns.length / REFITS);
+  for (let first = 0; first < turns.length; first += size) {
+    forecast(turns.slice(first, first + size), knownAt(turns[first]));
+  }
+  forecast(queries, Infinity);
+  return forecasts;
+}
+
+/** Fits each series by itself. The young ones share one fit with a few that are mature. */
+export function forecastByLinear(examples: Examples): Forecasts {
+  const { series, labels, cycles } = examples;
+  const all = [...groupRows(series.length, (row) => series[row]).values()];
+  if (all.length === 1) return forecastRows(examples);
+  const ages = all.map(
+    (rows) =>
+      new Set(rows.filter((row) => !Number.isNaN(labels[row])).map((row) => cycles[row])).size,
+  );
+  const enough = Math.min(MATURE_CYCLES, Math.max(...ages) / 2);
+  const mature = all.filter((_, s) => ages[s] >= enough);
+  const young = all.filter((_, s) => ages[s] < enough).flat();
+  const forecasts = new Float64Array(labels.length);
+  for (const rows of young.length > 0 ? [...mature, young] : mature) {
+    const donors = rows === young ? mature.slice(0, MAX_DONORS).flat() : [];
+    const own = forecastRows(subset(examples, [...rows, ...donors]));
+    for (const [i, row] of rows.entries()) forecasts[row] = own[i];
+  }
+  return forecasts;
+}

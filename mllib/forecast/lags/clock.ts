@@ -1,0 +1,67 @@
+// A regular grid of time slots, grouped into cycles, that is counted from the forecast's origin.
+import { DAY } from '../../feature/encoding/calendar.js';
+import { quantileOfSorted } from '../../linalg/sorted.js';
+
+/** Slot 0 and cycle 0 start at the origin, so the history has the negative ones. */
+export interface Clock {
+  /** The first time after the history. */
+  origin: number;
+  /** The milliseconds of a slot. */
+  step: number;
+  /** The slots of a cycle. A cycle is a day, or one slot where a slot is a day or longer. */
+  period: number;
+  /** The cycles after which the calendar repeats, such as the 7 of a week. 1 if it does not. */
+  season: number;
+}
+
+const YEAR = 365.25 * DAY;
+/** Rows that come in bursts would otherwise ask for a grid that is nearly all empty. */
+const MAX_SLOTS_PER_ROW = 8;
+/** A history too short to show a daily pattern is cut into this many cycles. */
+const SHORT_HISTORY_CYCLES = 16;
+
+/** The usual time between rows, or 0 if no series has two different times. */
+function usualGap(series: readonly Float64Array[]): number {
+  const gaps: number[] = [];
+  for (const times of series) {
+    for (let i = 1; i < times.length; i++) {
+      if (times[i] > times[i - 1]) gaps.push(times[i] - times[i - 1]);
+    }
+  }
+  if (gaps.length === 0) return 0;
+  const median = quantileOfSorted(Float64Array.from(gaps).sort(), 0.5);
+  // Months differ in length, and only their mean keeps a long history on the grid.
+  const near = gaps.filter((gap) => Math.abs(gap - median) <= median / 8);
+  return near.reduce((sum, gap) => sum + gap, 0) / near.length;
+}
+
+/** Chooses the clock from each series' ascending times of known targets. None may be empty. */
+export function clockOf(series: readonly Float64Array[]): Clock {
+  const ends = Float64Array.from(series, (times) => times[times.length - 1]).sort();
+  const span = ends[ends.length - 1] - Math.min(...series.map((times) => times[0]));
+  const rows = Math.max(...series.map(({ length }) => length));
+  const gap = Math.max(usualGap(series) || DAY, span / rows / MAX_SLOTS_PER_ROW);
+  const end = ends[ends.length >> 1];
+  if (gap > 1.5 * DAY) {
+    return { origin: end + gap, step: gap, period: 1, season: Math.ceil(YEAR / gap - 0.5) || 1 };
+  }
+  const perDay = Math.round(DAY / gap);
+  const step = DAY / perDay;
+  if (perDay === 1 || span >= 1.5 * DAY) {
+    return { origin: end + step, step, period: perDay, season: 7 };
+  }
+  const period = Math.ceil((span / step + 1) / SHORT_HISTORY_CYCLES);
+  return { origin: end + step, step, period, season: 1 };
+}
+
+/** The slot nearest to a time. */
+export const slotOf = ({ origin, step }: Clock, time: number): number =>
+  Math.round((time - origin) / step);
+
+/** The cycle that holds a time. */
+export const cycleOf = (clock: Clock, time: number): number =>
+  Math.floor(slotOf(clock, time) / clock.period);
+
+/** The time of a cycle's last slot. */
+export const endOf = ({ origin, step, period }: Clock, cycle: number): number =>
+  origin + ((cycle + 1) * period - 1) * step;
