@@ -1,0 +1,304 @@
+// Gathering, slicing and joining of encoded blocks.
+import { rowsPerBlock, type TimeColumn } from '../column/block.js';
+import {
+  type Dictionary,
+  type EncodedBlock,
+  type EncodedColumn,
+  encodeText,
+  type TextColumn,
+} from '../column/encoded.js';
+import type { Field } from '../column/schema.js';
+
+/** A column that is not text. */
+export type NumericColumn = Exclude<EncodedColumn, { type: 'text' | 'string' }>;
+
+/** From this length on, one call of `set` copies a text faster than a loop does. */
+const LONG_TEXT = 192;
+
+/** Whether a column holds text, in either form. */
+export const isText = (column: EncodedColumn): column is Exclude<EncodedColumn, NumericColumn> =>
+  column.type === 'text' || column.type === 'string';
+
+/** Returns a column of text in its encoded form. */
+export const textOf = (column: EncodedColumn): TextColumn =>
+  column.type === 'string' ? encodeText(column.values) : (column as TextColumn);
+
+/** Returns the numbers by which a column is compared. For times these are the instants. */
+export function numbersOf(column: EncodedColumn): Float64Array {
+  const { values, offsets } = column as TimeColumn;
+  if (!offsets) return values;
+  const instants = new Float64Array(values.length);
+  for (let i = 0; i < values.length; i++) instants[i] = values[i] - (offsets[i] || 0) * 60_000;
+  return instants;
+}
+
+/** Returns a view that reads words at any offset of `bytes`. */
+export const viewOf = (bytes: Uint8Array): DataView =>
+  new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+const sizeOf = (column: EncodedColumn): number => (column.type === 'vector' ? column.size : 1);
+
+/** Returns how many rows a block with these columns should hold. */
+export const rowLimit = (columns: EncodedColumn[]): number =>
+  rowsPerBlock(columns.reduce((sum, column) => sum + sizeOf(column), 0));
+
+function takeNumbers(values: Float64Array, rows: Int32Array, size: number): Float64Array {
+  const taken = new Float64Array(rows.length * size);
+  if (size === 1) {
+    for (let i = 0; i < rows.length; i++) taken[i] = rows[i] < 0 ? Number.NaN : values[rows[i]];
+    return taken;
+  }
+  for (let i = 0, to = 0; i < rows.length; i++) {
+    const from = rows[i] * size;
+    for (let j = 0; j < size; j++) taken[to++] = from < 0 ? Number.NaN : values[from + j];
+  }
+  return taken;
+}
+
+/** Copies the cells at these positions, where -1 gives a missing value. Text keeps its dictionary. */
+export function takeColumn(column: EncodedColumn, rows: Int32Array): EncodedColumn {
+  if (column.type === 'text') {
+    const codes = new Int32Array(rows.length);
+    const all = column.codes;
+    for (let i = 0; i < rows.length; i++) codes[i] = rows[i] < 0 ? -1 : all[rows[i]];
+    return { type: 'text', codes, dictionary: column.dictionary };
+  }
+  if (column.type === 'string') {
+    const values = new Array<string | null>(rows.length);
+    for (let i = 0; i < rows.length; i++) values[i] = rows[i] < 0 ? null : column.values[rows[i]];
+    return { type: 'string', values };
+  }
+  const values = takeNumbers(column.values, rows, sizeOf(column));
+  if (column.type !== 'time' || !column.offsets) return { ...column, values };
+  return { type: 'time', values, offsets: takeNumbers(column.offsets, rows, 1) };
+}
+
+/** Copies the rows at these positions into a new block. */
+export const take = ({ columns }: EncodedBlock, rows: Int32Array): EncodedBlock => ({
+  rows: rows.length,
+  columns: columns.map((column) => takeColumn(column, rows)),
+});
+
+/** Returns a block of the columns at these positions. No values are copied. */
+export const pick = ({ rows, columns }: EncodedBlock, positions: number[]): EncodedBlock => ({
+  rows,
+  columns: positions.map((position) => columns[position]),
+});
+
+function sliceColumn(column: EncodedColumn, from: number, to: number): EncodedColumn {
+  if (column.type === 'text') return { ...column, codes: column.codes.subarray(from, to) };
+  if (column.type === 'string') return { type: 'string', values: column.values.slice(from, to) };
+  const values = column.values.subarray(from * sizeOf(column), to * sizeOf(column));
+  if (column.type !== 'time' || !column.offsets) return { ...column, values };
+  return { type: 'time', values, offsets: column.offsets.subarray(from, to) };
+}
+
+/** Returns a view of the rows from `from` up to `to`, or up to the block's end if that is sooner. */
+export function slice(block: EncodedBlock, from: number, to: number): EncodedBlock {
+  const end = Math.min(to, block.rows);
+  if (from === 0 && end === block.rows) return block;
+  return { rows: end - from, columns: block.columns.map((c) => sliceColumn(c, from, end)) };
+}
+
+/** Cuts a large block into views of the usual size. */
+export function* slices(block: EncodedBlock): Generator<EncodedBlock> {
+  const step = rowLimit(block.columns);
+  for (let from = 0; from < block.rows; from += step) yield slice(block, from, from + step);
+}
+
+/** Counts the bytes of the rows' texts, each as often as it occurs. */
+function textBytes({ codes, dictionary: { offsets } }: TextColumn): number {
+  let total = 0;
+  for (let i = 0; i < codes.length; i++) {
+    if (codes[i] >= 0) total += offsets[codes[i] + 1] - offsets[codes[i]];
+  }
+  return total;
+}
+
+/** Gives each row an entry of its own, so that the result depends on the texts alone. */
+export function flattenText(column: TextColumn, total = textBytes(column)): TextColumn {
+  const { bytes: from, offsets: starts } = column.dictionary;
+  const rows = column.codes.length;
+  const bytes = new Uint8Array(total);
+  const offsets = new Int32Array(rows + 1);
+  const codes = new Int32Array(rows);
+  const source = viewOf(from);
+  const target = viewOf(bytes);
+  let at = 0;
+  for (let i = 0; i < rows; i++) {
+    const code = column.codes[i];
+    codes[i] = code < 0 ? -1 : i;
+    if (code >= 0) {
+      const start = starts[code];
+      const length = starts[code + 1] - start;
+      if (length >= LONG_TEXT) bytes.set(from.subarray(start, start + length), at);
+      else if (start + length + 3 <= from.length && at + length + 3 <= total) {
+        // Whole words are copied, and the next text overwrites what went too far.
+        for (let j = 0; j < length; j += 4) {
+          target.setInt32(at + j, source.getInt32(start + j, true), true);
+        }
+      } else for (let j = 0; j < length; j++) bytes[at + j] = from[start + j];
+      at += length;
+    }
+    offsets[i + 1] = at;
+  }
+  return { type: 'text', codes, dictionary: { bytes, offsets } };
+}
+
+function compactColumn(column: EncodedColumn): EncodedColumn {
+  if (column.type !== 'text') return column.type === 'string' ? textOf(column) : column;
+  const { bytes, offsets } = column.dictionary;
+  if (offsets.length - 1 <= column.codes.length) return column;
+  const total = textBytes(column);
+  return total <= bytes.length ? flattenText(column, total) : column;
+}
+
+/** Encodes a block's text, and drops dictionaries that are mostly unused. Do this before holding it. */
+export const compact = ({ rows, columns }: EncodedBlock): EncodedBlock => ({
+  rows,
+  columns: columns.map(compactColumn),
+});
+
+/** Counts the bytes that a compacted block holds. */
+export function bytesOf({ columns }: EncodedBlock): number {
+  let total = 0;
+  for (const column of columns) {
+    if (isText(column)) {
+      const { codes, dictionary } = textOf(column);
+      total += codes.byteLength + dictionary.bytes.length + dictionary.offsets.byteLength;
+    } else total += column.values.byteLength * (column.type === 'time' && column.offsets ? 2 : 1);
+  }
+  return total;
+}
+
+function concatText(parts: TextColumn[], rows: number): TextColumn {
+  const firstCodes = new Map<Dictionary, number>();
+  let entries = 0;
+  let size = 0;
+  for (const { dictionary } of parts) {
+    if (firstCodes.has(dictionary)) continue;
+    firstCodes.set(dictionary, entries);
+    entries += dictionary.offsets.length - 1;
+    size += dictionary.bytes.length;
+  }
+  const bytes = Buffer.allocUnsafeSlow(size);
+  const offsets = new Int32Array(entries + 1);
+  let at = 0;
+  for (const [{ bytes: own, offsets: starts }, first] of firstCodes) {
+    const used = own.subarray(starts[0], starts[starts.length - 1]);
+    // Unlike `set`, `fill` is a plain memcpy from shared memory too.
+    if (used.length > 0) bytes.fill(used, at, at + used.length);
+    const shift = at - starts[0];
+    for (let i = 1; i < starts.length; i++) offsets[first + i] = starts[i] + shift;
+    at += used.length;
+  }
+  const codes = new Int32Array(rows);
+  let row = 0;
+  for (const { codes: own, dictionary } of parts) {
+    const first = firstCodes.get(dictionary) as number;
+    for (let i = 0; i < own.length; i++) codes[row++] = own[i] < 0 ? -1 : own[i] + first;
+  }
+  return { type: 'text', codes, dictionary: { bytes: new Uint8Array(bytes.buffer, 0, at), offsets } };
+}
+
+function concatColumns(parts: EncodedColumn[], rows: number): EncodedColumn {
+  const [first] = parts;
+  if (isText(first)) return concatText(parts.map(textOf), rows);
+  const values = new Float64Array(rows * sizeOf(first));
+  let offsets: Float64Array | undefined;
+  let at = 0;
+  for (const part of parts as TimeColumn[]) {
+    values.set(part.values, at);
+    if (part.offsets) {
+      offsets ??= new Float64Array(rows).fill(Number.NaN);
+      offsets.set(part.offsets, at);
+    }
+    at += part.values.length;
+  }
+  return offsets ? { type: 'time', values, offsets } : { ...first, values };
+}
+
+/** Joins one or more compacted blocks into one. */
+export function concat(blocks: EncodedBlock[]): EncodedBlock {
+  if (blocks.length === 1) return blocks[0];
+  const rows = blocks.reduce((sum, block) => sum + block.rows, 0);
+  const columnAt = (c: number): EncodedColumn[] => blocks.map((block) => block.columns[c]);
+  return { rows, columns: blocks[0].columns.map((_, c) => concatColumns(columnAt(c), rows)) };
+}
+
+/** Makes a column in which every value is missing. */
+export function missingColumn(field: Field, rows: number): EncodedColumn {
+  if (field.type === 'string') return encodeText(new Array(rows).fill(null));
+  const size = field.type === 'vector' ? field.size : 1;
+  const values = new Float64Array(rows * size).fill(Number.NaN);
+  return field.type === 'vector' ? { type: 'vector', size, values } : { type: field.type, values };
+}
+
+/** Makes a block with no rows. */
+export const emptyBlock = (fields: readonly Field[]): EncodedBlock => ({
+  rows: 0,
+  columns: fields.map((field) => missingColumn(field, 0)),
+});
+
+/** Returns the block with one more column, of numbers. */
+export const withNumbers = (block: EncodedBlock, values: Float64Array): EncodedBlock => ({
+  rows: block.rows,
+  columns: [...block.columns, { type: 'number', values }],
+});
+
+/** Returns the block with one more column, which counts up from `first`. */
+export function withRowNumbers(block: EncodedBlock, first: number): EncodedBlock {
+  const numbers = new Float64Array(block.rows);
+  for (let i = 0; i < numbers.length; i++) numbers[i] = first + i;
+  return withNumbers(block, numbers);
+}
+
+/** Returns the block without its last column. */
+export const withoutLast = ({ rows, columns }: EncodedBlock): EncodedBlock => ({
+  rows,
+  columns: columns.slice(0, -1),
+});
+
+/**
+ * Cuts the rows into compacted blocks of about `bytes`, and of at most `rows` if that is given. The
+ * cuts depend on the rows alone, not on the blocks in which they came, so a spill upstream changes
+ * nothing downstream.
+ */
+export function* rebatch(
+  blocks: Iterable<EncodedBlock>,
+  bytes: number,
+  rows?: number,
+): Generator<EncodedBlock> {
+  let held: EncodedBlock[] = [];
+  let heldRows = 0;
+  let heldBytes = 0;
+  for (const given of blocks) {
+    const columns = given.columns.map((column) => (isText(column) ? textOf(column) : column));
+    const texts = columns.filter((column) => column.type === 'text');
+    const width = columns.reduce((sum, column) => sum + 8 * sizeOf(column), 0);
+    const most = rows ?? rowLimit(columns);
+    for (let from = 0; from < given.rows; ) {
+      let to = Math.min(given.rows, from + most - heldRows);
+      let size = width * (to - from);
+      for (const text of texts) size += textBytes(sliceColumn(text, from, to) as TextColumn);
+      if (heldBytes + size >= bytes) {
+        for (to = from, size = 0; heldBytes + size < bytes; to++) {
+          size += width;
+          for (const { codes, dictionary } of texts) {
+            const code = codes[to];
+            if (code >= 0) size += dictionary.offsets[code + 1] - dictionary.offsets[code];
+          }
+        }
+      }
+      held.push(compact(slice({ rows: given.rows, columns }, from, to)));
+      heldRows += to - from;
+      heldBytes += size;
+      from = to;
+      if (heldRows < most && heldBytes < bytes) continue;
+      yield concat(held);
+      held = [];
+      heldRows = heldBytes = 0;
+    }
+  }
+  if (held.length > 0) yield concat(held);
+}

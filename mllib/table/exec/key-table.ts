@@ -1,0 +1,252 @@
+// The hash table of grouping and joining. It numbers keys in the order in which they first appear,
+// a column at a time, and makes no string.
+import type { Dictionary, EncodedBlock, TextColumn } from '../column/encoded.js';
+import { viewOf } from './blocks.js';
+import {
+  CHUNK,
+  hashWords,
+  keyParts,
+  LONG,
+  MISSING,
+  packNumbers,
+  packPairs,
+  packTexts,
+  words,
+} from './key-words.js';
+
+/** 'add' numbers new keys; 'find' gives -1 for them; 'match' also gives -1 for a missing value. */
+export type Lookup = 'add' | 'find' | 'match';
+
+/** A table is kept at most half full, and has up to twice the slots that this needs. */
+const BYTES_PER_KEY = 64;
+/** A table of more slots than this does not fit the second-level cache. */
+const CACHED_SLOTS = 2 ** 14;
+/** Ids share a word with the tag. */
+const MOST_KEYS = 2 ** 26;
+const UNSEEN = -2;
+const positions = new Int32Array(CHUNK + 1);
+
+/** An open-addressing table of packed keys. A slot is a key's words, with its id + 1 above the tag. */
+class WordTable {
+  size = 0;
+  longBytes = 0;
+  #slots = new Int32Array(4 * 4 * CHUNK);
+  #shift = Math.clz32(4 * CHUNK) + 1;
+  /** The bytes of the texts that do not fit a slot, and where each id's text starts in them. */
+  #long = new Uint8Array(0);
+  #longView = viewOf(this.#long);
+  #longStarts = new Int32Array(0);
+
+  /** Looks up the `count` keys in `words`, and writes their ids to `ids` from `from` on. */
+  probe(
+    lookup: Lookup,
+    ids: Int32Array,
+    from: number,
+    count: number,
+    text?: TextColumn,
+    view?: DataView,
+  ): void {
+    const adds = lookup === 'add';
+    if (adds && 8 * (this.size + count) > this.#slots.length) this.#grow();
+    const slots = this.#slots;
+    const mask = slots.length - 1;
+    const shift = this.#shift;
+    for (let i = 0; i < count; i++) positions[i] = (hashWords(words, 4 * i) >>> shift) << 2;
+    if (slots.length > 4 * CACHED_SLOTS) {
+      // These loads depend on nothing, so the processor waits for many cache lines at once.
+      let touched = 0;
+      for (let i = 0; i < count; i++) touched ^= slots[positions[i]];
+      positions[CHUNK] = touched;
+    }
+    const unmatched = lookup === 'match' ? MISSING : -1;
+    for (let i = 0; i < count; i++) {
+      const tag = words[4 * i];
+      const a = words[4 * i + 1];
+      const b = words[4 * i + 2];
+      const c = words[4 * i + 3];
+      let id = -1;
+      for (let at = positions[i]; tag !== unmatched; at = (at + 4) & mask) {
+        const head = slots[at];
+        if (head === 0) {
+          if (!adds) break;
+          id = this.size++;
+          slots[at] = ((id + 1) << 4) | tag;
+          slots[at + 1] = a;
+          slots[at + 2] = b;
+          slots[at + 3] = c;
+          if (tag === LONG) this.#keepLong(id, text as TextColumn, from + i, c);
+          break;
+        }
+        if (((slots[at + 1] ^ a) | (slots[at + 2] ^ b) | (slots[at + 3] ^ c)) !== 0) continue;
+        if ((head & 15) !== tag) continue;
+        const found = (head >> 4) - 1;
+        if (tag === LONG && !this.#isLong(found, text as TextColumn, view as DataView, from + i, c))
+          continue;
+        id = found;
+        break;
+      }
+      ids[from + i] = id;
+    }
+  }
+
+  #keepLong(id: number, { codes, dictionary }: TextColumn, row: number, length: number): void {
+    if (this.longBytes + length > this.#long.length) {
+      const larger = new Uint8Array(2 * (this.longBytes + length));
+      larger.set(this.#long);
+      this.#long = larger;
+      this.#longView = viewOf(larger);
+    }
+    if (id >= this.#longStarts.length) {
+      const larger = new Int32Array(2 * id + CHUNK);
+      larger.set(this.#longStarts);
+      this.#longStarts = larger;
+    }
+    const start = dictionary.offsets[codes[row]];
+    this.#longStarts[id] = this.longBytes;
+    for (let j = 0; j < length; j++) this.#long[this.longBytes + j] = dictionary.bytes[start + j];
+    this.longBytes += length;
+  }
+
+  #isLong(id: number, text: TextColumn, view: DataView, row: number, length: number): boolean {
+    const kept = this.#longView;
+    const own = this.#longStarts[id];
+    const start = text.dictionary.offsets[text.codes[row]];
+    for (let j = 0; j < length - 4; j += 4) {
+      if (kept.getInt32(own + j, true) !== view.getInt32(start + j, true)) return false;
+    }
+    return kept.getInt32(own + length - 4, true) === view.getInt32(start + length - 4, true);
+  }
+
+  #grow(): void {
+    if (this.size >= MOST_KEYS) throw new RangeError('A hash table is full.');
+    const old = this.#slots;
+    // Small tables grow fourfold, which saves most of the moves.
+    const doublings = old.length < 2 ** 20 ? 2 : 1;
+    const slots = new Int32Array(old.length << doublings);
+    const mask = slots.length - 1;
+    const shift = this.#shift - doublings;
+    for (let from = 0; from < old.length; from += 4) {
+      if (old[from] === 0) continue;
+      let at = (hashWords(old, from) >>> shift) << 2;
+      while (slots[at] !== 0) at = (at + 4) & mask;
+      slots[at] = old[from];
+      slots[at + 1] = old[from + 1];
+      slots[at + 2] = old[from + 2];
+      slots[at + 3] = old[from + 3];
+    }
+    this.#slots = slots;
+    this.#shift = shift;
+  }
+}
+
+/** Numbers the texts of one column. An entry of a dictionary that repeats is looked up once. */
+class TextTable extends WordTable {
+  #dictionary: Dictionary | undefined;
+  #lookup: Lookup | undefined;
+  /** The id of each entry of `#dictionary`, after that of the missing value. */
+  #known: Int32Array | undefined;
+
+  idsOf(column: TextColumn, lookup: Lookup): Int32Array {
+    const { codes, dictionary } = column;
+    const isRepeated = dictionary === this.#dictionary && lookup === this.#lookup;
+    if (!isRepeated) this.#known = undefined;
+    this.#dictionary = dictionary;
+    this.#lookup = lookup;
+    if (!isRepeated && 2 * dictionary.offsets.length > codes.length) return this.#each(column, lookup);
+    this.#known ??= new Int32Array(dictionary.offsets.length).fill(UNSEEN);
+    const known = this.#known;
+    const ids = new Int32Array(codes.length);
+    let unseen = 0;
+    for (let i = 0; i < codes.length; i++) {
+      if (known[codes[i] + 1] !== UNSEEN) continue;
+      known[codes[i] + 1] = -1;
+      ids[unseen++] = codes[i];
+    }
+    const found = this.#each({ type: 'text', codes: ids.subarray(0, unseen), dictionary }, lookup);
+    for (let i = 0; i < unseen; i++) known[ids[i] + 1] = found[i];
+    for (let i = 0; i < codes.length; i++) ids[i] = known[codes[i] + 1];
+    return ids;
+  }
+
+  #each(column: TextColumn, lookup: Lookup): Int32Array {
+    const ids = new Int32Array(column.codes.length);
+    const view = viewOf(column.dictionary.bytes);
+    for (let from = 0; from < ids.length; from += CHUNK) {
+      const count = Math.min(CHUNK, ids.length - from);
+      packTexts(column, view, from, count);
+      this.probe(lookup, ids, from, count, column, view);
+    }
+    return ids;
+  }
+}
+
+/**
+ * Numbers keys of any number of columns, by numbering each pair of the id so far and the next
+ * column's value. With no columns, every row has the same key.
+ */
+export class KeyTable {
+  /** How many keys there are. Their ids count from 0. */
+  size = 0;
+  readonly #texts: TextTable[] = [];
+  readonly #pairs: WordTable[] = [];
+
+  /** An estimate of the memory in use, which depends on the keys alone. */
+  get bytes(): number {
+    const tables = [...this.#texts, ...this.#pairs].filter(Boolean);
+    return tables.reduce((sum, { size, longBytes }) => sum + BYTES_PER_KEY * size + 2 * longBytes, 0);
+  }
+
+  /** Returns the id of each row of `keys`. */
+  idsOf(keys: EncodedBlock, lookup: Lookup): Int32Array {
+    const { rows } = keys;
+    let ids: Int32Array | undefined;
+    for (const [p, part] of keyParts(keys.columns).entries()) {
+      let own: Int32Array | undefined;
+      if (!(part instanceof Float64Array)) {
+        this.#texts[p] ??= new TextTable();
+        own = this.#texts[p].idsOf(part, lookup);
+        if (!ids) {
+          ids = own;
+          this.size = this.#texts[p].size;
+          continue;
+        }
+      }
+      this.#pairs[p] ??= new WordTable();
+      const before = ids;
+      ids ??= new Int32Array(rows);
+      for (let from = 0; from < rows; from += CHUNK) {
+        const count = Math.min(CHUNK, rows - from);
+        if (own) packPairs(ids, own, from, count);
+        else packNumbers(part as Float64Array, before, from, count);
+        this.#pairs[p].probe(lookup, ids, from, count);
+      }
+      this.size = this.#pairs[p].size;
+    }
+    if (ids) return ids;
+    if (lookup === 'add' && rows > 0) this.size = 1;
+    return new Int32Array(rows).fill(this.size - 1);
+  }
+}
+
+/** Lists the rows at which the ids from `first` up to `end` first appear. */
+export function firstRows(ids: Int32Array, first: number, end: number): Int32Array {
+  const rows = new Int32Array(end - first);
+  for (let i = 0, next = first; next < end; i++) if (ids[i] === next) rows[next++ - first] = i;
+  return rows;
+}
+
+/** The rows of each id, in order: those of id `k` are `rows` from `starts[k]` to `starts[k + 1]`. */
+export interface RowsById {
+  starts: Int32Array;
+  rows: Int32Array;
+}
+
+/** Sorts row numbers by their ids, which are below `count`. */
+export function rowsById(ids: Int32Array, count: number): RowsById {
+  const starts = new Int32Array(count + 2);
+  for (let i = 0; i < ids.length; i++) starts[ids[i] + 2]++;
+  for (let id = 2; id < starts.length; id++) starts[id] += starts[id - 1];
+  const rows = new Int32Array(ids.length);
+  for (let i = 0; i < ids.length; i++) rows[starts[ids[i] + 1]++] = i;
+  return { starts, rows };
+}

@@ -1,0 +1,127 @@
+// Packs keys into four 32-bit words each, in which form they are hashed and compared.
+import type { EncodedBlock, EncodedColumn, TextColumn } from '../column/encoded.js';
+import { isText, numbersOf, textOf, viewOf } from './blocks.js';
+
+/** Keys are packed this many at a time, so that their words stay in the first-level cache. */
+export const CHUNK = 1024;
+/**
+ * The first word of a key is its tag. A tag below this one is the length of a text whose bytes are
+ * the other three words. A longer text has two hashes and its length there.
+ */
+export const LONG = 13;
+/** The tag of a missing value. */
+export const MISSING = 14;
+
+/** The packed keys of the chunk that a thread is working on. */
+export const words = new Int32Array(4 * CHUNK);
+
+/** For each length up to 12, the masks that clear the bytes past it in each of three words. */
+const MASKS = Int32Array.from({ length: 4 * LONG }, (_, i) => {
+  const kept = (i >> 2) - 4 * (i & 3);
+  return kept >= 4 ? -1 : kept <= 0 ? 0 : (1 << (8 * kept)) - 1;
+});
+const double = new Float64Array(1);
+const halves = new Int32Array(double.buffer);
+
+/** Hashes the packed key that starts at `at`. Its leading bits are the best mixed. */
+export function hashWords(keys: Int32Array, at: number): number {
+  let hash = Math.imul(keys[at + 1] + (keys[at] & 15), 0x9e3779b1);
+  hash = Math.imul((hash ^ (hash >>> 15)) + keys[at + 2], 0x85ebca6b);
+  hash = Math.imul((hash ^ (hash >>> 15)) + keys[at + 3], 0xc2b2ae35);
+  return Math.imul(hash ^ (hash >>> 16), 0x9e3779b1);
+}
+
+function packLongText(view: DataView, start: number, end: number, at: number): void {
+  let a = view.getInt32(end - 4, true);
+  let b = view.getInt32(end - 8, true);
+  for (let i = start; i + 8 <= end; i += 8) {
+    a = Math.imul((a ^ (a >>> 15)) + view.getInt32(i, true), 0x9e3779b1);
+    b = Math.imul((b ^ (b >>> 13)) + view.getInt32(i + 4, true), 0x85ebca6b);
+  }
+  words[at] = LONG;
+  words[at + 1] = a;
+  words[at + 2] = b;
+  words[at + 3] = end - start;
+}
+
+/** Packs `count` texts from row `from` on into `words`. `view` shows the dictionary's bytes. */
+export function packTexts(column: TextColumn, view: DataView, from: number, count: number): void {
+  const { codes } = column;
+  const { bytes, offsets } = column.dictionary;
+  const lastWholeStart = bytes.length - 12;
+  for (let i = 0, at = 0; i < count; i++, at += 4) {
+    const code = codes[from + i];
+    const start = code < 0 ? 0 : offsets[code];
+    const length = code < 0 ? 0 : offsets[code + 1] - start;
+    words[at] = code < 0 ? MISSING : length;
+    if (length >= LONG) packLongText(view, start, start + length, at);
+    else if (start <= lastWholeStart) {
+      words[at + 1] = view.getInt32(start, true) & MASKS[4 * length];
+      words[at + 2] = view.getInt32(start + 4, true) & MASKS[4 * length + 1];
+      words[at + 3] = view.getInt32(start + 8, true) & MASKS[4 * length + 2];
+    } else {
+      words[at + 1] = words[at + 2] = words[at + 3] = 0;
+      for (let j = 0; j < length; j++) words[at + 1 + (j >> 2)] |= bytes[start + j] << (8 * (j & 3));
+    }
+  }
+}
+
+/** Packs numbers into `words`, each with the integer of its row in `before`. -0 is packed as 0. */
+export function packNumbers(
+  values: Float64Array,
+  before: Int32Array | undefined,
+  from: number,
+  count: number,
+): void {
+  for (let i = 0, at = 0; i < count; i++, at += 4) {
+    const value = values[from + i];
+    const isMissing = Number.isNaN(value);
+    double[0] = isMissing ? 0 : value + 0;
+    words[at] = isMissing ? MISSING : 0;
+    words[at + 1] = halves[0];
+    words[at + 2] = halves[1];
+    words[at + 3] = before === undefined ? 0 : before[from + i];
+  }
+}
+
+/** Packs pairs of integers into `words`. */
+export function packPairs(left: Int32Array, right: Int32Array, from: number, count: number): void {
+  for (let i = 0, at = 0; i < count; i++, at += 4) {
+    words[at] = words[at + 3] = 0;
+    words[at + 1] = left[from + i];
+    words[at + 2] = right[from + i];
+  }
+}
+
+/** Turns key columns into texts and plain numbers. A vector gives one part for each position. */
+export function keyParts(columns: EncodedColumn[]): (TextColumn | Float64Array)[] {
+  return columns.flatMap((column): (TextColumn | Float64Array)[] => {
+    if (isText(column)) return [textOf(column)];
+    if (column.type !== 'vector') return [numbersOf(column)];
+    const { size, values } = column;
+    return Array.from({ length: size }, (_, j) =>
+      new Float64Array(values.length / size).map((_, row) => values[row * size + j]),
+    );
+  });
+}
+
+/** Assigns each row of `keys` to one of `count` buckets. Each `seed` gives another assignment. */
+export function hashBuckets(keys: EncodedBlock, count: number, seed: number): Int32Array {
+  const hashes = new Int32Array(keys.rows).fill(seed);
+  for (const part of keyParts(keys.columns)) {
+    const view = part instanceof Float64Array ? undefined : viewOf(part.dictionary.bytes);
+    for (let from = 0; from < keys.rows; from += CHUNK) {
+      const length = Math.min(CHUNK, keys.rows - from);
+      if (view) packTexts(part as TextColumn, view, from, length);
+      else packNumbers(part as Float64Array, undefined, from, length);
+      for (let i = 0; i < length; i++) {
+        const hash = Math.imul(hashes[from + i], 0x2c1b3c6d) ^ hashWords(words, 4 * i);
+        hashes[from + i] = Math.imul(hash ^ (hash >>> 15), 0x297a2d39);
+      }
+    }
+  }
+  // A hash table places a key by the leading bits of `hashWords`. They have been mixed again here,
+  // or the keys of one bucket would crowd a part of the table.
+  for (let i = 0; i < hashes.length; i++) hashes[i] = ((hashes[i] >>> 8) * count) / 2 ** 24;
+  return hashes;
+}

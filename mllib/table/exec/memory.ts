@@ -1,0 +1,26 @@
+import type { OperatorContext } from '../../../rdd/internal/operators.js';
+
+/** Whatever the budget, an operator spills past this, so that offsets into text fit 31 bits. */
+export const MOST_OPERATOR_BYTES = 2 ** 30;
+
+/** The arguments of every operator that can spill. */
+export interface Spills {
+  /** The operator spills past this many bytes, or when its task's memory runs out. */
+  memoryLimit: number;
+}
+
+/** An operator's share of its task's memory. */
+export interface Memory {
+  /** Records that the operator holds this many bytes, and says whether it may. */
+  fits(bytes: number): boolean;
+  release(): void;
+}
+
+/** Opens an empty reservation. */
+export function reserve(context: OperatorContext, { memoryLimit }: Spills): Memory {
+  const reservation = context.reserveMemory();
+  return {
+    fits: (bytes) => reservation.resize(bytes) && bytes <= memoryLimit,
+    release: () => reservation.release(),
+  };
+}

@@ -1,0 +1,111 @@
+// The operators that need no other partition and call no function of the user's.
+import { decodeBlock, type EncodedBlock, type EncodedColumn, encodeText } from '../column/encoded.js';
+import type { Block } from '../column/block.js';
+import { bytesOf, compact, concat, flattenText, isText, pick, rebatch, rowLimit, slice, take, takeColumn, textOf } from './blocks.js';
+import { firstRows, KeyTable } from './key-table.js';
+
+type Inputs = Iterable<EncodedBlock>[];
+
+/** Blocks that leave a plan hold about this many bytes at most. */
+const OUTPUT_BYTES = 2 ** 23;
+
+/** Keeps the columns at these positions. */
+export function* selectColumns(positions: number[], [blocks]: Inputs): Generator<EncodedBlock> {
+  for (const block of blocks) yield pick(block, positions);
+}
+
+/** Keeps the first rows. With none wanted, the partition is not read. */
+export function* limitRows(limit: number, [blocks = []]: Inputs): Generator<EncodedBlock> {
+  let left = limit;
+  if (left === 0) return;
+  for (const block of blocks) {
+    yield compact(slice(block, 0, left));
+    left -= block.rows;
+    if (left <= 0) return;
+  }
+}
+
+/** Keeps as many rows as `limits` allows this partition. */
+export function limitEach(limits: number[], inputs: Inputs, { partition }: { partition: number }): Iterable<EncodedBlock> {
+  return limitRows(limits[partition] ?? 0, inputs);
+}
+
+/** Gives the size of a partition, but stops reading once it is past these limits. */
+export function* measure(
+  most: { rows: number; bytes: number },
+  [blocks]: Inputs,
+): Generator<{ rows: number; bytes: number }> {
+  const size = { rows: 0, bytes: 0 };
+  for (const block of blocks) {
+    size.rows += block.rows;
+    size.bytes += bytesOf(compact(block));
+    if (size.rows > most.rows || size.bytes > most.bytes) break;
+  }
+  yield size;
+}
+
+/** Cuts blocks by their content alone, so that estimators get the same blocks whatever was spilled. */
+export function evenBlocks(_args: null, [blocks]: Inputs): Iterable<EncodedBlock> {
+  return rebatch(blocks, OUTPUT_BYTES);
+}
+
+/** Turns blocks into their public form. */
+export function* decodeBlocks(_args: null, [blocks]: Inputs): Generator<Block> {
+  for (const block of blocks) yield decodeBlock(block);
+}
+
+/** Gives each distinct text of a column one entry, if that at least halves the entries. */
+function withDistinctEntries(column: EncodedColumn): EncodedColumn {
+  if (!isText(column)) return column;
+  const text = textOf(column);
+  const rows = text.codes.length;
+  const table = new KeyTable();
+  const codes = table.idsOf({ rows, columns: [text] }, 'add');
+  if (2 * table.size > rows) return flattenText(text);
+  const entries = flattenText(textOf(takeColumn(text, firstRows(codes, 0, table.size))));
+  for (let i = 0; i < rows; i++) codes[i] = entries.codes[codes[i]];
+  return { type: 'text', codes, dictionary: entries.dictionary };
+}
+
+/** Makes blocks small and quick to group, for the cache. */
+export function* encodeForCache(_args: null, [blocks]: Inputs): Generator<EncodedBlock> {
+  for (const { rows, columns } of blocks) yield { rows, columns: columns.map(withDistinctEntries) };
+}
+
+/** The arguments of `unpivotRows`. */
+export interface UnpivotArgs {
+  /** The positions of the columns that are repeated. */
+  kept: number[];
+  /** The name of each column that becomes rows. */
+  names: string[];
+  /** Their positions, or undefined if the column of values is not wanted. */
+  values: number[] | undefined;
+  wantsNames: boolean;
+}
+
+/** Turns each row into one row for each of some columns. */
+export function* unpivotRows(args: UnpivotArgs, [blocks]: Inputs): Generator<EncodedBlock> {
+  const names = encodeText(args.names);
+  const count = args.names.length;
+  for (const whole of blocks) {
+    const step = Math.ceil(rowLimit(pick(whole, args.kept).columns) / count);
+    for (let from = 0; from < whole.rows; from += step) {
+      const block = slice(whole, from, from + step);
+      const rows = new Int32Array(block.rows * count);
+      const codes = new Int32Array(rows.length);
+      const cells = new Int32Array(rows.length);
+      for (let row = 0, i = 0; row < block.rows; row++) {
+        for (let c = 0; c < count; c++, i++) {
+          rows[i] = row;
+          codes[i] = c;
+          cells[i] = c * block.rows + row;
+        }
+      }
+      const { columns } = take(pick(block, args.kept), rows);
+      if (args.wantsNames) columns.push({ ...names, codes });
+      const stacked = args.values?.map((position) => compact(pick(block, [position])));
+      if (stacked) columns.push(takeColumn(concat(stacked).columns[0], cells));
+      yield { rows: rows.length, columns };
+    }
+  }
+}

@@ -1,0 +1,14 @@
+// What mllib/table needs to write operators of its own. It is apart from index.ts, which must load
+// without the engine.
+export {
+  adaptiveOperator,
+  applyOperator,
+  type OperatorCall,
+  type RunJob,
+  snapshotOperator,
+  takesSnapshots,
+} from '../api/custom.js';
+export { internalsOf } from '../closure/inspector.js';
+export { parse, scopesOf, walk } from '../closure/syntax.js';
+export type { CustomOperator, OperatorContext, Spill } from '../operators/custom.js';
+export { compileOnce } from '../task/specialize.js';
