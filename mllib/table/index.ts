@@ -5,4 +5,6 @@ export type { ColumnSummary, TableSummary } from './column/summary.js';
 export type { WriteOptions } from './formats/output/write-table.js';
 export type { ReadOptions } from './formats/scan/options.js';
 export { readTable } from './read-table.js';
-export { Table, type TableActionOptions } from './table.js';
+export type { Aggregate } from './row-types.js';
+export { type GroupedTable, Table, type TableActionOptions } from './table.js';
+export type { JoinAsOfOptions, JoinOptions, ResampleOptions, SeriesOptions, UnpivotOptions } from './verb-options.js';

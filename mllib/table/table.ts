@@ -1,17 +1,11 @@
 import type { Context, RDD } from '../../rdd/index.js';
 import { alignedText } from '../core/display.js';
 import { UsageError } from '../core/errors.js';
-import { type Block, type Column, setColumns, takeColumns } from './column/block.js';
+import { checkOptions } from '../core/options.js';
+import { type Block, type Column, setColumns } from './column/block.js';
 import { decodeBlock } from './column/encoded.js';
 import { previewRows } from './column/preview.js';
-import {
-  blockToRows,
-  filterBlock,
-  type Row,
-  rowsToBlocks,
-  type Value,
-  valuesToColumn,
-} from './column/rows.js';
+import { blockToRows, rowsToBlocks, type Value, valuesPerRow } from './column/rows.js';
 import {
   checkedSchema,
   columnIndex,
@@ -24,7 +18,38 @@ import { finishSummary, summariseBlocks, type TableSummary } from './column/summ
 import { CSV } from './formats/csv/write-csv.js';
 import { JSON_LINES } from './formats/jsonl/write-jsonl.js';
 import { type WriteOptions, writeTable } from './formats/output/write-table.js';
+import { compactBlocks, countRows, decodeBlocks, limitRows } from './exec/narrow.js';
 import { inferFields, mergeInferredFields } from './inference/row-schema.js';
+import { aggregatePlan, bindAggregates, resamplePlanner } from './plan/aggregate.js';
+import { blocksOf, cache, compile, explain, setBlocks, unpersist } from './plan/compile.js';
+import { filterPlan, withColumnPlan } from './plan/functions.js';
+import { type JoinKind, joinAsOfPlan, joinPlan, lagPlan } from './plan/join.js';
+import { rddPlan, scanPlan, selectPlan, unionPlan, unpivotPlan } from './plan/narrow.js';
+import { limitPlan, orderPlan } from './plan/order.js';
+import { apply, type Plan } from './plan/plan.js';
+import type {
+  Aggregate,
+  Aggregated,
+  ColumnName,
+  ColumnNames,
+  Computed,
+  IfColumns,
+  IfTyped,
+  Joined,
+  OrMissing,
+  RowOf,
+  StoredRow,
+  Untyped,
+  WithColumn,
+} from './row-types.js';
+import {
+  type JoinAsOfOptions,
+  type JoinOptions,
+  type ResampleOptions,
+  type SeriesOptions,
+  type UnpivotOptions,
+  VERB_RULES,
+} from './verb-options.js';
 
 /** The options that every action of a table takes. */
 export interface TableActionOptions {
@@ -32,10 +57,23 @@ export interface TableActionOptions {
   signal?: AbortSignal;
 }
 
+/** The groups that `groupBy` or `resample` has made of a `Table<T>`, with the columns `Keys`. */
+export interface GroupedTable<T = Untyped, Keys = string> {
+  /**
+   * Makes one row for each group: its keys, and a column for each aggregate. Missing values are
+   * skipped, and a group with no values gives a missing result, or 0 for a count.
+   */
+  agg<const Aggregates extends Record<string, Aggregate<T>>>(
+    aggregates: Aggregates,
+  ): Table<Aggregated<T, Keys, Aggregates>>;
+}
+
 /**
- * Named, typed columns over an RDD, like Spark's DataFrame. A table is immutable and lazy: only the
- * methods that return a promise run a job. Methods that take a column's name ignore its letter case
- * and spaces; the keys of a row object are spelled exactly as in `schema`.
+ * Named, typed columns over an RDD, like Spark's DataFrame. A table is an immutable, lazy plan: only
+ * the methods that return a promise run a job, and they read only the columns that the plan uses.
+ * Column names match whatever their letter case and spaces, in functions too.
+ *
+ * `T` is the type of a row, which each verb carries on. A bare `Table` has rows of any columns.
  *
  * @example
  * ```ts
@@ -44,25 +82,27 @@ export interface TableActionOptions {
  * await adults.count(); // => 200
  * ```
  */
-export class Table {
+export class Table<T = Untyped> {
   /** The columns, in order. */
   readonly schema: Schema;
-  /** @internal The rows in order, as blocks of columns. A block may have no rows. */
-  readonly blocks: RDD<Block>;
+  /** @internal */
+  readonly plan: Plan;
 
-  private constructor(blocks: RDD<Block>, schema: Schema) {
-    this.blocks = blocks;
-    this.schema = checkedSchema(schema);
+  private constructor(plan: Plan) {
+    this.plan = plan;
+    this.schema = plan.schema;
   }
 
   /** @internal Wraps blocks whose columns match `schema`. The blocks are not checked. */
   static fromBlocks(blocks: RDD<Block>, schema: Schema): Table {
-    return new Table(blocks, schema);
+    const plan = rddPlan(blocks, schema);
+    setBlocks(plan, blocks);
+    return new Table(plan);
   }
 
   /** @internal Makes a table of a reader's rows. */
-  static fromSource(_sc: Context, source: Source): Table {
-    return new Table(source.scan(wholeScan(source.schema)).map(decodeBlock), source.schema);
+  static fromSource(sc: Context, source: Source): Table {
+    return new Table(scanPlan(sc, source));
   }
 
   /**
@@ -76,15 +116,17 @@ export class Table {
    * table.schema.map((field) => field.type); // => ['string', 'number']
    * ```
    */
-  static async fromRdd<R extends object>(rdd: RDD<R>, schema?: Schema): Promise<Table> {
-    const fields = checkedSchema(
-      schema ??
-        mergeInferredFields(await rdd.mapPartitions((rows) => [inferFields(rows)]).collect()),
-    );
-    return new Table(
-      rdd.mapPartitions((rows) => rowsToBlocks(rows, fields)),
-      fields,
-    );
+  static async fromRdd<R extends object>(
+    rdd: RDD<R>,
+    schema?: Schema,
+  ): Promise<Table<StoredRow<R>>> {
+    const parts = schema
+      ? undefined
+      : await rdd.mapPartitions((rows) => [inferFields(rows)]).collect();
+    const fields = checkedSchema(schema ?? mergeInferredFields(parts ?? []));
+    const count = parts?.reduce((sum, part) => sum + part.rows, 0);
+    const blocks = rdd.mapPartitions((rows) => rowsToBlocks(rows, fields));
+    return new Table(rddPlan(blocks, fields, count && 8 * count * valuesPerRow(fields)));
   }
 
   /**
@@ -97,14 +139,19 @@ export class Table {
    * await customers.rdd.map((row) => row.id).take(2); // => [1, 2]
    * ```
    */
-  get rdd(): RDD<Row> {
+  get rdd(): RDD<RowOf<T>> {
     const { schema } = this;
-    return this.blocks.flatMap((block) => blockToRows(block, schema));
+    return this.blocks.flatMap((block) => blockToRows<RowOf<T>>(block, schema));
+  }
+
+  /** @internal The rows in order, as blocks of columns. A block may have no rows. */
+  get blocks(): RDD<Block> {
+    return blocksOf(this.plan);
   }
 
   /** @internal The context that runs this table's jobs. */
   get context(): Context {
-    return this.blocks.context;
+    return this.plan.context;
   }
 
   /** @internal The position of a column in the schema and in every block; throws a UsageError. */
@@ -121,7 +168,7 @@ export class Table {
       schema[index] = field;
       return index;
     });
-    return new Table(
+    return Table.fromBlocks(
       this.blocks.map((block) => setColumns(block, columnIndices, compute(block))),
       schema,
     );
@@ -136,8 +183,10 @@ export class Table {
    * customers.select('age', 'ID').schema.map((field) => field.name); // => ['age', 'id']
    * ```
    */
-  select(...names: (string | readonly string[])[]): Table {
-    return this.#project(names.flat().map((name) => this.indexOf(name)));
+  select<Name extends string, Result = IfColumns<T, Name, Pick<T, Name & keyof T>>>(
+    ...names: ColumnNames<Name>[]
+  ): Table<Result> {
+    return new Table(selectPlan(this.plan, this.#columns(...names)));
   }
 
   /**
@@ -149,14 +198,22 @@ export class Table {
    * points.drop('x').schema.map((field) => field.name); // => ['y']
    * ```
    */
-  drop(...names: (string | readonly string[])[]): Table {
-    const dropped = new Set(names.flat().map((name) => this.indexOf(name)));
-    return this.#project([...this.schema.keys()].filter((index) => !dropped.has(index)));
+  drop<Name extends string, Result = IfColumns<T, Name, Omit<T, Name>>>(
+    ...names: ColumnNames<Name>[]
+  ): Table<Result> {
+    const dropped = new Set(this.#columns(...names));
+    return new Table(
+      selectPlan(
+        this.plan,
+        [...this.schema.keys()].filter((c) => !dropped.has(c)),
+      ),
+    );
   }
 
   /**
    * Keeps the rows for which `keep` returns a truthy value. The function runs on the workers, with
-   * an object for each row. Annotate its parameter to type the row.
+   * an object for each row. A name in it that is no column is a UsageError. Its simple comparisons
+   * let readers skip row groups and folders.
    *
    * @example
    * ```ts
@@ -164,12 +221,8 @@ export class Table {
    * await customers.filter((row: { id: number }) => row.id <= 10).count(); // => 10
    * ```
    */
-  filter<R = Row>(keep: (row: R) => unknown): Table {
-    const { schema } = this;
-    return new Table(
-      this.blocks.map((block) => filterBlock(block, schema, keep)),
-      schema,
-    );
+  filter<R = RowOf<T>>(keep: (row: R) => unknown): Table<T> {
+    return new Table(filterPlan(this.plan, keep));
   }
 
   /**
@@ -184,26 +237,238 @@ export class Table {
    * await watts.collect(); // => [{ kw: 2, w: 2000 }]
    * ```
    */
-  withColumn<R = Row>(
-    name: string,
-    compute: (row: R) => Value | readonly number[] | undefined,
-    type: ScalarType | { vector: number } = 'number',
-  ): Table {
-    const { schema } = this;
+  withColumn<
+    R = RowOf<T>,
+    Name extends string = string,
+    V extends Value | readonly number[] | undefined = Value | readonly number[] | undefined,
+    Type extends ScalarType | { vector: number } = string extends Name
+      ? ScalarType | { vector: number }
+      : 'number',
+    Result = WithColumn<T, Name, Computed<Type, V>>,
+  >(name: Name, compute: (row: R) => V, type?: Type): Table<Result> {
+    const given: ScalarType | { vector: number } = type ?? 'number';
     const field: Field =
-      typeof type === 'string' ? { name, type } : { name, type: 'vector', size: type.vector };
-    return this.withBlockColumns([field], (block) => [
-      valuesToColumn(
-        field,
-        blockToRows<R>(block, schema).map((row) => compute(row)),
-      ),
-    ]);
+      typeof given === 'string'
+        ? { name, type: given }
+        : { name, type: 'vector', size: given.vector };
+    return new Table(withColumnPlan(this.plan, field, compute));
   }
 
   /** Renames a column in place. An unknown column, or a name that is taken, is a UsageError. */
-  withColumnRenamed(existing: string, name: string): Table {
-    const index = this.indexOf(existing);
-    return new Table(this.blocks, this.schema.with(index, { ...this.schema[index], name }));
+  withColumnRenamed<
+    Old extends string,
+    Name extends string,
+    Result = string extends Name
+      ? Untyped
+      : IfColumns<T, Old, Omit<T, Old> & Record<Name, T[Old & keyof T]>>,
+  >(existing: Old, name: Name): Table<Result> {
+    const names = this.schema.map((field) => field.name).with(this.indexOf(existing), name);
+    return new Table(selectPlan(this.plan, [...names.keys()], names));
+  }
+
+  /**
+   * Groups the rows with equal values in these columns, for `agg`. Missing values form a group. With
+   * no columns there is one group, even of no rows. Each partition is aggregated before the shuffle,
+   * unless there is a `median` or `countDistinct`.
+   *
+   * @example
+   * ```ts
+   * const sales = await Table.fromRdd(sc.parallelize([{ site: 'a', kwh: 1 }, { site: 'a', kwh: 2 }]));
+   * const totals = sales.groupBy('site').agg({ total: ['sum', 'kwh'], rows: ['count'] });
+   * await totals.collect(); // => [{ site: 'a', total: 3, rows: 2 }]
+   * ```
+   */
+  groupBy<Key extends ColumnName<T> = never>(...keys: ColumnNames<Key>[]): GroupedTable<T, Key> {
+    const columns = this.#columns(...keys);
+    return {
+      agg: (given) =>
+        new Table(aggregatePlan(this.plan, columns, bindAggregates(this.schema, given))),
+    };
+  }
+
+  /**
+   * Groups each series' rows into buckets of time, such as '15m', '1h', '1d', '1w' or '1mo', for
+   * `agg`. The time column then holds each bucket's start, and a bucket with no rows is left out.
+   * Buckets follow the local clock, so a day may have 23 or 25 hours. `first` and `last` go by time.
+   *
+   * @example
+   * ```ts
+   * const rows = ['10:05', '10:35'].map((clock) => ({ time: new Date(`2024-05-01T${clock}Z`), kwh: 2 }));
+   * const readings = await Table.fromRdd(sc.parallelize(rows));
+   * const hourly = readings.resample('1h', { time: 'time' }).agg({ kwh: ['sum', 'kwh'] });
+   * await hourly.collect(); // => [{ time: new Date('2024-05-01T10:00Z'), kwh: 4 }]
+   * ```
+   */
+  resample<Time extends ColumnName<T>, By extends ColumnName<T> = never>(
+    every: string,
+    options: ResampleOptions<Time, By>,
+  ): GroupedTable<T, Time | By> {
+    const { time, by, timeZone } = checkOptions('resample', options, VERB_RULES.resample);
+    const planner = resamplePlanner(this.plan, every, {
+      time: this.indexOf(time),
+      by: this.#columns(by),
+      timeZone,
+    });
+    return { agg: (given) => new Table(planner(bindAggregates(this.schema, given))) };
+  }
+
+  /**
+   * Pairs each row with the rows of `other` whose keys are equal. A missing key matches nothing. The
+   * result has this table's columns and then the other's, with each key once. A small side is
+   * broadcast, and otherwise both are shuffled.
+   *
+   * @example
+   * ```ts
+   * const readings = await Table.fromRdd(sc.parallelize([{ meter: 'm1', kwh: 2 }]));
+   * const meters = await Table.fromRdd(sc.parallelize([{ meter: 'm1', site: 'north' }]));
+   * await readings.join(meters, { on: 'meter' }).collect(); // => [{ meter: 'm1', kwh: 2, site: 'north' }]
+   * ```
+   */
+  join<
+    U,
+    Key extends ColumnName<T> & ColumnName<U>,
+    How extends JoinKind = 'inner',
+    Suffix extends string = '_right',
+  >(
+    other: Table<U>,
+    options: JoinOptions<Key, How, Suffix>,
+  ): Table<Joined<T, U, Key, How, Suffix>> {
+    const { on, how, suffix } = checkOptions('join', options, VERB_RULES.join);
+    return new Table(joinPlan(this.plan, planOf('join', other), [on].flat(), how, suffix));
+  }
+
+  /**
+   * Adds to each row the columns of the latest row of `other` that is not after it, or missing values
+   * if there is none. Of several at that time, the last is taken. Neither table need be sorted.
+   *
+   * @example
+   * ```ts
+   * const readings = await Table.fromRdd(sc.parallelize([{ time: new Date('2024-05-01T10:20Z') }]));
+   * const weather = await Table.fromRdd(sc.parallelize([{ time: new Date('2024-05-01T09:00Z'), wind: 4 }]));
+   * const joined = readings.joinAsOf(weather, { on: 'time', tolerance: '3h' });
+   * await joined.select('wind').collect(); // => [{ wind: 4 }]
+   * ```
+   */
+  joinAsOf<
+    U,
+    On extends ColumnName<T> & ColumnName<U>,
+    By extends ColumnName<T> & ColumnName<U> = never,
+    Suffix extends string = '_right',
+  >(
+    other: Table<U>,
+    options: JoinAsOfOptions<On, By, Suffix>,
+  ): Table<Joined<T, U, On | By, 'left', Suffix>> {
+    const { by, ...rest } = checkOptions('joinAsOf', options, VERB_RULES.joinAsOf);
+    return new Table(
+      joinAsOfPlan(this.plan, planOf('joinAsOf', other), { ...rest, by: [by].flat() }),
+    );
+  }
+
+  /**
+   * Adds the column `name`: the value that `column` had exactly `lag` earlier in the same series, or
+   * a missing value if there is no such row. '24h' is elapsed time, and '1d' is the same time on
+   * yesterday's clock. `lag` is a number if the time column holds numbers.
+   *
+   * @example
+   * ```ts
+   * const rows = [1, 2].map((day) => ({ time: new Date(Date.UTC(2024, 4, day)), kwh: 10 * day }));
+   * const readings = await Table.fromRdd(sc.parallelize(rows));
+   * const lagged = readings.withLag('yesterday', 'kwh', '24h', { time: 'time' }).orderBy('time');
+   * await lagged.select('yesterday').collect(); // => [{ yesterday: NaN }, { yesterday: 10 }]
+   * ```
+   */
+  withLag<Name extends string, Lagged extends ColumnName<T>>(
+    name: Name,
+    column: Lagged,
+    lag: string | number,
+    options: SeriesOptions<ColumnName<T>, ColumnName<T>>,
+  ): Table<WithColumn<T, Name, OrMissing<RowOf<T>[Lagged]>>> {
+    const { time, by } = checkOptions('withLag', options, VERB_RULES.withLag);
+    const series = { time: this.indexOf(time), by: this.#columns(by) };
+    return new Table(
+      lagPlan(this.plan, name, { ...series, column: this.indexOf(column), distance: lag }),
+    );
+  }
+
+  /**
+   * Sorts the rows by these columns, each a name or a pair such as `['total', 'desc']`. Ties keep
+   * their order, missing values come last, and text is in the order of its code points.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * await customers.orderBy(['id', 'desc']).select('id').limit(1).collect(); // => [{ id: 200 }]
+   * ```
+   */
+  orderBy(...keys: (ColumnName<T> | readonly [ColumnName<T>, 'asc' | 'desc'])[]): Table<T> {
+    return new Table(orderPlan(this.plan, keys));
+  }
+
+  /** Keeps the first rows, and reads little more than those. After `orderBy`, the others are not sorted. */
+  limit(rows: number): Table<T> {
+    return new Table(limitPlan(this.plan, rows));
+  }
+
+  /** Keeps one of each set of equal rows. Missing values count as equal. It shuffles, so the order changes. */
+  distinct(): Table<T> {
+    if (this.schema.length === 0) return this.limit(1);
+    return new Table(aggregatePlan(this.plan, [...this.schema.keys()], []));
+  }
+
+  /**
+   * Appends the rows of other tables, duplicates included. Their columns are matched by name, and
+   * must have the same types. Nothing is shuffled.
+   */
+  union<U = T>(
+    ...others: Table<U>[]
+  ): Table<
+    IfTyped<T, { [Name in keyof T]: T[Name] | (0 extends 1 & U ? never : U[Name & keyof U]) }>
+  > {
+    return new Table(
+      unionPlan(
+        this.plan,
+        others.map((other) => planOf('union', other)),
+      ),
+    );
+  }
+
+  /**
+   * Turns these columns, which are of one type, into rows: each row gives one for each of them, with
+   * the column's name and its value, missing or not. The other columns are repeated.
+   *
+   * @example
+   * ```ts
+   * const wide = await Table.fromRdd(sc.parallelize([{ hour: 0, m1: 5, m2: 7 }]));
+   * const long = wide.unpivot(['m1', 'm2'], { name: 'meter', value: 'kwh' });
+   * await long.collect(); // => [{ hour: 0, meter: 'm1', kwh: 5 }, { hour: 0, meter: 'm2', kwh: 7 }]
+   * ```
+   */
+  unpivot<
+    Stacked extends ColumnName<T>,
+    Name extends string = 'name',
+    ValueName extends string = 'value',
+  >(
+    columns: ColumnNames<Stacked>,
+    options: UnpivotOptions<Name, ValueName> = {},
+  ): Table<
+    IfTyped<T, Omit<T, Stacked> & Record<Name, string> & Record<ValueName, RowOf<T>[Stacked]>>
+  > {
+    const { name, value } = checkOptions('unpivot', options, VERB_RULES.unpivot);
+    return new Table(unpivotPlan(this.plan, this.#columns(columns), name, value));
+  }
+
+  /**
+   * Describes the plan, a step a line, down to the columns that each source reads and the
+   * comparisons by which it may skip rows. It runs no job.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * console.log(customers.filter((row) => row.id === 7).select('age').explain());
+   * ```
+   */
+  explain(): string {
+    return explain(this.plan);
   }
 
   /**
@@ -218,19 +483,20 @@ export class Table {
    * ```
    */
   cache(): this {
-    this.blocks.cache({ readOnly: true });
+    cache(this.plan);
     return this;
   }
 
   /** Frees what `cache` kept. The table stays usable, and later actions compute it again. */
   unpersist(): this {
-    this.blocks.unpersist();
+    unpersist(this.plan);
     return this;
   }
 
-  /** Counts the rows, in one pass over the table. */
+  /** Counts the rows. It reads only the columns that the plan needs for that. */
   async count(options?: TableActionOptions): Promise<number> {
-    return this.blocks.map((block) => block.rows).fold(0, (a, b) => a + b, options);
+    const blocks = compile(this.plan, { columns: [], filters: [] });
+    return apply('count', blocks, countRows, null).fold(0, (a, b) => a + b, options);
   }
 
   /**
@@ -242,9 +508,10 @@ export class Table {
    * await table.collect<{ x: number }>(); // => [{ x: 1 }, { x: 2 }]
    * ```
    */
-  async collect<R = Row>(options?: TableActionOptions): Promise<R[]> {
-    const blocks = await this.blocks.collect(options);
-    return blocks.flatMap((block) => blockToRows<R>(block, this.schema));
+  async collect<R = RowOf<T>>(options?: TableActionOptions): Promise<R[]> {
+    const all = compile(this.plan, wholeScan(this.schema));
+    const blocks = await apply('collect', all, compactBlocks, null).collect(options);
+    return blocks.flatMap((block) => blockToRows<R>(decodeBlock(block), this.schema));
   }
 
   /**
@@ -278,7 +545,8 @@ export class Table {
       throw new UsageError(`show takes a whole number of rows, not ${rows}.`);
     }
     const { schema } = this;
-    const first = await this.blocks
+    const head = compile(this.plan, { ...wholeScan(schema), limit: rows + 1 });
+    const first = await apply('show', apply('limit', head, limitRows, rows + 1), decodeBlocks, null)
       .mapPartitions((blocks) => previewRows(blocks, schema, rows + 1))
       .take(rows + 1, options);
     const names = schema.map(({ name }) => name);
@@ -324,10 +592,14 @@ export class Table {
     throw new UsageError('A table with no columns cannot be written. Select at least one.');
   }
 
-  #project(indices: number[]): Table {
-    return new Table(
-      this.blocks.map((block) => takeColumns(block, indices)),
-      indices.map((index) => this.schema[index]),
-    );
+  #columns(...names: ColumnNames<string>[]): number[] {
+    return names.flat().map((name) => this.indexOf(name));
   }
+}
+
+function planOf(verb: string, table: unknown): Plan {
+  if (table instanceof Table) return table.plan;
+  throw new UsageError(
+    `${verb} takes a table. If it comes from readTable or fromRdd, await it first.`,
+  );
 }

@@ -13,6 +13,8 @@ export interface OperatorCall<Args, In, Out> {
   args: Args;
   /** One that lacks the partition is left out of the operator's inputs. */
   inputs: RDD<In>[];
+  /** If given, the partitions from this one on get no inputs, so theirs are not computed. */
+  partitions?: number;
 }
 
 /** Runs a job while another is being prepared. Accumulators ignore a job that `isHidden`. */
@@ -24,14 +26,19 @@ export type RunJob = <T>(
 const codeOf = (sc: Context, name: string, operator: unknown, args: unknown): Payload =>
   sc.graph.code(name, [runCustomOperator, [operator, args] as never]);
 
-function lineageOf(code: Payload, parents: RddNode[], first: Dependency[] = []): Lineage {
+function lineageOf(
+  code: Payload,
+  parents: RddNode[],
+  first: Dependency[] = [],
+  partitions = Infinity,
+): Lineage {
   return {
     code,
     parents,
     dependenciesOf: (partition) => [
       ...first,
       ...parents
-        .filter((node) => partition < node.partitions)
+        .filter((node) => partition < Math.min(node.partitions, partitions))
         .map((node): Dependency => ({ kind: 'narrow', node, partition })),
     ],
   };
@@ -82,18 +89,23 @@ export function adaptiveOperator<In, Out>(
   name: string,
   partitions: number,
   candidates: RDD<In>[],
-  choose: (run: RunJob) => Promise<OperatorCall<never, In, Out>>,
+  choose: (run: RunJob) => Promise<Omit<OperatorCall<never, In, Out>, 'args'> & { args: unknown }>,
 ): RDD<Out> {
   const sc = candidates[0].context;
   const nodesOf = (rdds: RDD<In>[]): RddNode[] => rdds.map((rdd) => nodeOf(rdd, sc));
   const undecided = lineageOf(codeOf(sc, name, null, null), nodesOf(candidates));
   const node = new RddNode(name, partitions, undecided);
   node.preparations.push(async (signal) => {
-    const { operator, args, inputs } = await choose(
+    const call = await choose(
       async (rdd, options) =>
         flatten(await sc.graph.run(name, nodeOf(rdd, sc), { ...options, signal })) as never[],
     );
-    const lineage = lineageOf(codeOf(sc, name, operator, args), nodesOf(inputs));
+    const lineage = lineageOf(
+      codeOf(sc, name, call.operator, call.args),
+      nodesOf(call.inputs),
+      [],
+      call.partitions,
+    );
     return () => {
       node.lineage = lineage;
     };

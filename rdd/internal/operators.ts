@@ -3,8 +3,6 @@
 export {
   adaptiveOperator,
   applyOperator,
-  type OperatorCall,
-  type RunJob,
   snapshotOperator,
   takesSnapshots,
 } from '../api/custom.js';

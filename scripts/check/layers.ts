@@ -45,6 +45,7 @@ const OUTSIDE_IMPORTS: [prefix: string, allowed: string[]][] = [
       'rdd/index.ts',
       'rdd/internal/index.ts',
       'rdd/internal/compression.ts',
+      'rdd/internal/operators.ts',
       'rdd/internal/storage.ts',
     ],
   ],

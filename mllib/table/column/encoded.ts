@@ -1,5 +1,6 @@
 // Text as dictionary codes plus bytes, which readers emit and operators consume. It becomes a
 // StringColumn only where a table hands out its blocks or rows.
+import { isAscii } from 'node:buffer';
 import type { Block, Column, StringColumn } from './block.js';
 
 /**
@@ -34,6 +35,9 @@ export interface EncodedBlock {
 
 const LONE_SURROGATE = /(\p{Surrogate})/u;
 const SHORT_TEXT = 32;
+const MOST_DECODED_AT_ONCE = 2 ** 23;
+/** From this length on, V8 makes a substring a view, which would keep the whole text alive. */
+const SLICED_STRING = 13;
 
 /** Writes `text` as WTF-8 and returns where it ends. There must be three bytes for each unit. */
 function writeText(text: string, bytes: Buffer, start: number): number {
@@ -100,7 +104,11 @@ export function entryReader(dictionary: Dictionary): (code: number) => string {
   const { bytes, offsets } = dictionary;
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   const strings = new Array<string | undefined>(offsets.length - 1);
-  reader = (code) => (strings[code] ??= readText(buffer, offsets[code], offsets[code + 1]));
+  const ascii =
+    bytes.length <= MOST_DECODED_AT_ONCE && isAscii(buffer) && buffer.toString('latin1');
+  const read = (start: number, end: number): string =>
+    ascii && end - start < SLICED_STRING ? ascii.slice(start, end) : readText(buffer, start, end);
+  reader = (code) => (strings[code] ??= read(offsets[code], offsets[code + 1]));
   readers.set(dictionary, reader);
   return reader;
 }

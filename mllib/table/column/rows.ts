@@ -1,7 +1,7 @@
 // Converts between column blocks and the row objects that users see.
 import { inspect } from 'node:util';
 import { DataError } from '../../core/errors.js';
-import { type Block, type Column, instantAt, rowsPerBlock, takeRows } from './block.js';
+import { type Block, type Column, instantAt, rowsPerBlock } from './block.js';
 import { describeType, type Field, type Schema } from './schema.js';
 
 /** The value of one cell. A missing number is NaN; a missing string, boolean or time is null. */
@@ -34,12 +34,6 @@ export function blockToRows<R = Row>(block: Block, schema: Schema): R[] {
     for (let c = 0; c < schema.length; c++) row[schema[c].name] = valueAt(block.columns[c], i);
     return row as R;
   });
-}
-
-/** Returns the rows of a block for which `keep` is truthy. */
-export function filterBlock<R>(block: Block, schema: Schema, keep: (row: R) => unknown): Block {
-  const kept = blockToRows<R>(block, schema).flatMap((row, i) => (keep(row) ? [i] : []));
-  return kept.length === block.rows ? block : takeRows(block, kept);
 }
 
 /** Whether a value can be a row of a vector column. */

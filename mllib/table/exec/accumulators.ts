@@ -1,9 +1,9 @@
 // The running state of each aggregate function, for all groups at once. Missing values are skipped.
 import type { OperatorContext } from '../../../rdd/internal/operators.js';
+import { positionsWhere } from '../../core/typed-arrays.js';
 import type { TimeColumn } from '../column/block.js';
 import { type EncodedColumn, encodeText, entryReader, type TextColumn } from '../column/encoded.js';
 import type { ScalarType } from '../column/schema.js';
-import { positionsWhere } from '../../core/typed-arrays.js';
 import { isText, type NumericColumn, numbersOf, take, textOf } from './blocks.js';
 import type { Spills } from './memory.js';
 import { Sorter } from './sort.js';
@@ -78,7 +78,9 @@ abstract class NumericState implements Accumulator {
   }
 
   state(groups: number): EncodedColumn[] {
-    return [{ type: 'vector', size: this.size, values: this.values.subarray(0, groups * this.size) }];
+    return [
+      { type: 'vector', size: this.size, values: this.values.subarray(0, groups * this.size) },
+    ];
   }
 
   abstract add(inputs: EncodedColumn[], ids: Int32Array): void;
@@ -105,7 +107,8 @@ class Count extends NumericState implements Combiner {
     else if (isText(input)) {
       const { codes } = textOf(input);
       for (let i = 0; i < ids.length; i++) if (codes[i] >= 0) counts[ids[i]]++;
-    } else for (let i = 0; i < ids.length; i++) if (!Number.isNaN(input.values[i])) counts[ids[i]]++;
+    } else
+      for (let i = 0; i < ids.length; i++) if (!Number.isNaN(input.values[i])) counts[ids[i]]++;
   }
 
   merge([state]: EncodedColumn[], ids: Int32Array): void {
@@ -259,7 +262,9 @@ class Choice extends NumericState implements Combiner {
     if (this.#type === 'string') return encodeText(this.#texts);
     const values = this.#each(groups, 0);
     const offsets = this.#each(groups, 1);
-    return offsets.every(Number.isNaN) ? { type: this.#type, values } : { type: 'time', values, offsets };
+    return offsets.every(Number.isNaN)
+      ? { type: this.#type, values }
+      : { type: 'time', values, offsets };
   }
 
   #each(groups: number, place: number): Float64Array {
@@ -276,7 +281,11 @@ class Choice extends NumericState implements Combiner {
     return true;
   }
 
-  #addTexts({ codes, dictionary }: TextColumn, ranks: Float64Array | undefined, ids: Int32Array): void {
+  #addTexts(
+    { codes, dictionary }: TextColumn,
+    ranks: Float64Array | undefined,
+    ids: Int32Array,
+  ): void {
     const read = entryReader(dictionary);
     for (let i = 0; i < ids.length; i++) {
       if (codes[i] < 0) continue;
@@ -312,11 +321,19 @@ class SortedValues extends Count {
     const values = new Float64Array(ids);
     const block = { rows: ids.length, columns: [{ type: 'number', values } as const, inputs[0]] };
     const [column] = sortColumns(block, ascending([1]));
-    this.#sorter.add(take(block, positionsWhere(block.rows, (row) => !isMissingAt(column, row))));
+    this.#sorter.add(
+      take(
+        block,
+        positionsWhere(block.rows, (row) => !isMissingAt(column, row)),
+      ),
+    );
   }
 
   override result(groups: number): EncodedColumn {
-    return { type: 'number', values: this.#isMedian ? this.#medians(groups) : this.#distinct(groups) };
+    return {
+      type: 'number',
+      values: this.#isMedian ? this.#medians(groups) : this.#distinct(groups),
+    };
   }
 
   #medians(groups: number): Float64Array {
@@ -372,7 +389,9 @@ export function createAccumulator(
       return new StandardDeviation();
     case 'min':
     case 'max':
-      return spec.type === 'number' ? new Extreme(spec.function === 'max' ? 1 : -1) : new Choice(spec);
+      return spec.type === 'number'
+        ? new Extreme(spec.function === 'max' ? 1 : -1)
+        : new Choice(spec);
     case 'first':
     case 'last':
       return new Choice(spec);

@@ -9,7 +9,16 @@ import {
   type Combiner,
   createAccumulator,
 } from './accumulators.js';
-import { compact, concat, pick, slice, slices, take, withoutLast, withRowNumbers } from './blocks.js';
+import {
+  compact,
+  concat,
+  pick,
+  slice,
+  slices,
+  take,
+  withoutLast,
+  withRowNumbers,
+} from './blocks.js';
 import { firstRows, KeyTable } from './key-table.js';
 import { reserve, type Spills } from './memory.js';
 import { HashSpill, SPILL_BUCKETS } from './partition.js';
@@ -141,7 +150,10 @@ function* aggregateWhatFits(
     const ids = groups.table.idsOf(pick(block, args.keys), 'find');
     const known = positionsWhere(block.rows, (row) => ids[row] >= 0);
     groups.add(take(block, known), takeInts(ids, known));
-    const rest = take(block, positionsWhere(block.rows, (row) => ids[row] < 0));
+    const rest = take(
+      block,
+      positionsWhere(block.rows, (row) => ids[row] < 0),
+    );
     spill.add(level === 0 ? withRowNumbers(rest, spilled) : rest);
     spilled += rest.rows;
   }
@@ -185,6 +197,7 @@ export function* aggregatePartition(
   const aggregates = [...args.aggregates, firstRow];
   const keys = ascending([args.keys.length + args.aggregates.length]);
   const sorter = new Sorter({ keys, memoryLimit: args.memoryLimit }, context);
-  for (const block of aggregateSpilled({ ...args, aggregates }, spill, 1, context)) sorter.add(block);
+  for (const block of aggregateSpilled({ ...args, aggregates }, spill, 1, context))
+    sorter.add(block);
   for (const block of sorter.sorted()) yield withoutLast(block);
 }

@@ -198,7 +198,11 @@ function concatText(parts: TextColumn[], rows: number): TextColumn {
     const first = firstCodes.get(dictionary) as number;
     for (let i = 0; i < own.length; i++) codes[row++] = own[i] < 0 ? -1 : own[i] + first;
   }
-  return { type: 'text', codes, dictionary: { bytes: new Uint8Array(bytes.buffer, 0, at), offsets } };
+  return {
+    type: 'text',
+    codes,
+    dictionary: { bytes: new Uint8Array(bytes.buffer, 0, at), offsets },
+  };
 }
 
 function concatColumns(parts: EncodedColumn[], rows: number): EncodedColumn {

@@ -58,7 +58,8 @@ export function joinRows(
   buildRows: Int32Array,
 ): EncodedBlock {
   const columns = output.map((column): EncodedColumn => {
-    if (column.probe === undefined) return takeColumn(build.columns[column.build as number], buildRows);
+    if (column.probe === undefined)
+      return takeColumn(build.columns[column.build as number], buildRows);
     const own = probe.columns[column.probe];
     return probeRows ? takeColumn(own, probeRows) : own;
   });
@@ -155,7 +156,8 @@ function* probeIndex(
       if (!part || !keepsUnmatched) continue;
     }
     if (part?.isLast === false) continue;
-    const isKept = (i: number): boolean => (seen ? seen[i] === 1 : ids[i] >= 0) === (kind === 'semi');
+    const isKept = (i: number): boolean =>
+      (seen ? seen[i] === 1 : ids[i] >= 0) === (kind === 'semi');
     const rows = positionsWhere(block.rows, isKept);
     yield joinRows(output, block, rows, build, new Int32Array(rows.length).fill(-1));
   }
@@ -163,7 +165,9 @@ function* probeIndex(
   for (let from = 0, step = rowLimit(build.columns); from < unused.length; from += step) {
     const rows = unused.subarray(from, from + step);
     const columns = output.map(({ field, build: position }) =>
-      position === undefined ? missingColumn(field, rows.length) : takeColumn(build.columns[position], rows),
+      position === undefined
+        ? missingColumn(field, rows.length)
+        : takeColumn(build.columns[position], rows),
     );
     yield { rows: rows.length, columns };
   }
@@ -188,7 +192,10 @@ function readWhatFits(
 }
 
 function indexOf({ buildKeys, buildFields }: JoinArgs, held: EncodedBlock[]): JoinIndex {
-  return new JoinIndex(held.length > 0 ? concat(held.splice(0)) : emptyBlock(buildFields), buildKeys);
+  return new JoinIndex(
+    held.length > 0 ? concat(held.splice(0)) : emptyBlock(buildFields),
+    buildKeys,
+  );
 }
 
 function spillAll(
@@ -277,7 +284,11 @@ export function* joinPartitions(
   const probes = spillAll(numbered(probe, 0), args.probeKeys, 0, context);
   const field: Field = { name: '', type: 'number' };
   const number = { field, probe: args.probeWidth, build: args.buildFields.length };
-  const withNumber = { ...args, buildFields: [...args.buildFields, field], output: [...args.output, number] };
+  const withNumber = {
+    ...args,
+    buildFields: [...args.buildFields, field],
+    output: [...args.output, number],
+  };
   const keys = ascending([args.output.length]);
   const sorter = new Sorter({ keys, memoryLimit: args.memoryLimit }, context);
   for (const block of joinSpilled(withNumber, probes, builds, 1, context)) sorter.add(block);

@@ -152,7 +152,8 @@ class TextTable extends WordTable {
     if (!isRepeated) this.#known = undefined;
     this.#dictionary = dictionary;
     this.#lookup = lookup;
-    if (!isRepeated && 2 * dictionary.offsets.length > codes.length) return this.#each(column, lookup);
+    if (!isRepeated && 2 * dictionary.offsets.length > codes.length)
+      return this.#each(column, lookup);
     this.#known ??= new Int32Array(dictionary.offsets.length).fill(UNSEEN);
     const known = this.#known;
     const ids = new Int32Array(codes.length);
@@ -193,7 +194,10 @@ export class KeyTable {
   /** An estimate of the memory in use, which depends on the keys alone. */
   get bytes(): number {
     const tables = [...this.#texts, ...this.#pairs].filter(Boolean);
-    return tables.reduce((sum, { size, longBytes }) => sum + BYTES_PER_KEY * size + 2 * longBytes, 0);
+    return tables.reduce(
+      (sum, { size, longBytes }) => sum + BYTES_PER_KEY * size + 2 * longBytes,
+      0,
+    );
   }
 
   /** Returns the id of each row of `keys`. */

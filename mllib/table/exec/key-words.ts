@@ -61,7 +61,8 @@ export function packTexts(column: TextColumn, view: DataView, from: number, coun
       words[at + 3] = view.getInt32(start + 8, true) & MASKS[4 * length + 2];
     } else {
       words[at + 1] = words[at + 2] = words[at + 3] = 0;
-      for (let j = 0; j < length; j++) words[at + 1 + (j >> 2)] |= bytes[start + j] << (8 * (j & 3));
+      for (let j = 0; j < length; j++)
+        words[at + 1 + (j >> 2)] |= bytes[start + j] << (8 * (j & 3));
     }
   }
 }

@@ -1,7 +1,26 @@
 // The operators that need no other partition and call no function of the user's.
-import { decodeBlock, type EncodedBlock, type EncodedColumn, encodeText } from '../column/encoded.js';
+
 import type { Block } from '../column/block.js';
-import { bytesOf, compact, concat, flattenText, isText, pick, rebatch, rowLimit, slice, take, takeColumn, textOf } from './blocks.js';
+import {
+  decodeBlock,
+  type EncodedBlock,
+  type EncodedColumn,
+  encodeText,
+} from '../column/encoded.js';
+import {
+  bytesOf,
+  compact,
+  concat,
+  flattenText,
+  isText,
+  pick,
+  rebatch,
+  rowLimit,
+  slice,
+  take,
+  takeColumn,
+  textOf,
+} from './blocks.js';
 import { firstRows, KeyTable } from './key-table.js';
 
 type Inputs = Iterable<EncodedBlock>[];
@@ -26,22 +45,44 @@ export function* limitRows(limit: number, [blocks = []]: Inputs): Generator<Enco
 }
 
 /** Keeps as many rows as `limits` allows this partition. */
-export function limitEach(limits: number[], inputs: Inputs, { partition }: { partition: number }): Iterable<EncodedBlock> {
+export function limitEach(
+  limits: number[],
+  inputs: Inputs,
+  { partition }: { partition: number },
+): Iterable<EncodedBlock> {
   return limitRows(limits[partition] ?? 0, inputs);
 }
 
-/** Gives the size of a partition, but stops reading once it is past these limits. */
-export function* measure(
-  most: { rows: number; bytes: number },
-  [blocks]: Inputs,
-): Generator<{ rows: number; bytes: number }> {
+/** The size of some blocks. */
+export interface Size {
+  rows: number;
+  bytes: number;
+}
+
+/** Adds up the size of compacted blocks. */
+export function sizeOf(blocks: Iterable<EncodedBlock>): Size {
   const size = { rows: 0, bytes: 0 };
   for (const block of blocks) {
     size.rows += block.rows;
-    size.bytes += bytesOf(compact(block));
-    if (size.rows > most.rows || size.bytes > most.bytes) break;
+    size.bytes += bytesOf(block);
   }
-  yield size;
+  return size;
+}
+
+/** Gives compacted blocks, and stops after the one that takes the partition past this size. */
+export function* whileSmall(most: Size, inputs: Inputs): Generator<EncodedBlock> {
+  let { rows, bytes } = most;
+  for (const block of compactBlocks(null, inputs)) {
+    yield block;
+    rows -= block.rows;
+    bytes -= bytesOf(block);
+    if (rows < 0 || bytes < 0) return;
+  }
+}
+
+/** Gives the size of a partition, but stops reading once it is past `most`. */
+export function* measure(most: Size, inputs: Inputs): Generator<Size> {
+  yield sizeOf(whileSmall(most, inputs));
 }
 
 /** Cuts blocks by their content alone, so that estimators get the same blocks whatever was spilled. */
@@ -108,4 +149,16 @@ export function* unpivotRows(args: UnpivotArgs, [blocks]: Inputs): Generator<Enc
       yield { rows: rows.length, columns };
     }
   }
+}
+
+/** Drops what the blocks' dictionaries hold in vain, before they are sent to the driver. */
+export function* compactBlocks(_args: null, [blocks]: Inputs): Generator<EncodedBlock> {
+  for (const block of blocks) if (block.rows > 0) yield compact(block);
+}
+
+/** Counts a partition's rows. */
+export function* countRows(_args: null, [blocks]: Inputs): Generator<number> {
+  let rows = 0;
+  for (const block of blocks) rows += block.rows;
+  yield rows;
 }

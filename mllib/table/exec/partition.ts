@@ -75,7 +75,12 @@ export function* sampleKeys(
 ): Generator<KeySample> {
   const every = (block: EncodedBlock, first: number, stride: number): EncodedBlock => {
     const length = Math.max(0, Math.ceil((block.rows - first) / stride));
-    return compact(take(block, Int32Array.from({ length }, (_, i) => first + i * stride)));
+    return compact(
+      take(
+        block,
+        Int32Array.from({ length }, (_, i) => first + i * stride),
+      ),
+    );
   };
   let keys: EncodedBlock | undefined;
   let stride = 1;

@@ -2,7 +2,12 @@
 // that V8 can inline the function and need not allocate the object.
 import { compileOnce } from '../../../rdd/internal/operators.js';
 import type { Column } from '../column/block.js';
-import { decodeColumn, type EncodedBlock, type EncodedColumn, entryReader } from '../column/encoded.js';
+import {
+  decodeColumn,
+  type EncodedBlock,
+  type EncodedColumn,
+  entryReader,
+} from '../column/encoded.js';
 import { valueAt, valuesToColumn } from '../column/rows.js';
 import { columnIndex, type Field } from '../column/schema.js';
 import { pick, take } from './blocks.js';
@@ -36,11 +41,13 @@ function cellCode({ type }: EncodedColumn, c: number): string {
 }
 
 /** A literal "__proto__" key would set the prototype, and a computed one does not. */
-const keyCode = (name: string): string => (name === '__proto__' ? '["__proto__"]' : JSON.stringify(name));
+const keyCode = (name: string): string =>
+  name === '__proto__' ? '["__proto__"]' : JSON.stringify(name);
 
 function loopCode(row: RowFunction, columns: EncodedColumn[], statement: string): string {
   const locals = columns.map(({ type }, c) => {
-    const rest = type === 'text' ? `read${c} = entryReader(c${c}.dictionary)` : `values${c} = c${c}.values`;
+    const rest =
+      type === 'text' ? `read${c} = entryReader(c${c}.dictionary)` : `values${c} = c${c}.values`;
     return `const c${c} = columns[${c}], ${rest};`;
   });
   const cells = row.properties.map(([name, c]) => `${keyCode(name)}: ${cellCode(columns[c], c)}`);
@@ -91,7 +98,10 @@ function wideRows(row: RowFunction, given: EncodedColumn[], base: object): (i: n
 }
 
 /** Returns a function that runs `statement` for each `row` of a block, with its number `i`. */
-function rowLoop(row: RowFunction, statement: string): (block: EncodedBlock, out: unknown) => number {
+function rowLoop(
+  row: RowFunction,
+  statement: string,
+): (block: EncodedBlock, out: unknown) => number {
   const { fn, ...shape } = row;
   const base = nameChecker(row);
   const key = `${statement}\0${JSON.stringify(shape)}\0${Function.prototype.toString.call(fn)}`;
@@ -103,12 +113,21 @@ function rowLoop(row: RowFunction, statement: string): (block: EncodedBlock, out
         for (let i = 0; i < rows; i++) { const row = rowAt(i); ${statement} }
         return count;
       }`;
-      return compileOnce<Loop>(statement, code)(fn, [wideRows(row, columns, base)], rows, out, base);
+      return compileOnce<Loop>(statement, code)(
+        fn,
+        [wideRows(row, columns, base)],
+        rows,
+        out,
+        base,
+      );
     }
     const types = columns.map(({ type }) => type).join();
     const loop =
       loops.get(types) ??
-      compileOnce<Loop>(`${types}\0${key}`, () => loopCode(row, columns, statement), { valueAt, entryReader });
+      compileOnce<Loop>(`${types}\0${key}`, () => loopCode(row, columns, statement), {
+        valueAt,
+        entryReader,
+      });
     loops.set(types, loop);
     return loop(fn, columns, rows, out, base);
   };
@@ -139,6 +158,9 @@ export function* computeColumn(
     const cells = new Array<unknown>(block.rows);
     compute(pick(block, layout.inputs), cells);
     const column = valuesToColumn(field, cells);
-    yield { rows: block.rows, columns: layout.outputs.map((c) => (c < 0 ? column : block.columns[c])) };
+    yield {
+      rows: block.rows,
+      columns: layout.outputs.map((c) => (c < 0 ? column : block.columns[c])),
+    };
   }
 }

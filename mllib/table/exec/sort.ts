@@ -1,7 +1,7 @@
 // Sorts a partition of any size: in memory if it fits, and otherwise by merging spilled runs.
 import type { OperatorContext, Spill } from '../../../rdd/internal/operators.js';
-import type { EncodedBlock } from '../column/encoded.js';
 import { positionsWhere } from '../../core/typed-arrays.js';
+import type { EncodedBlock } from '../column/encoded.js';
 import { bytesOf, compact, concat, rebatch, rowLimit, slice, take } from './blocks.js';
 import { type Memory, reserve, type Spills } from './memory.js';
 import {

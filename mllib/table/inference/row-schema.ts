@@ -29,22 +29,24 @@ function addField(fields: InferredFields, name: string, field: Field | null): vo
   }
 }
 
-/** Finds the columns of one partition's rows. A column of mixed types is a DataError. */
-export function inferFields(rows: Iterable<unknown>): InferredFields {
+/** Finds the columns of one partition, and counts its rows. A column of mixed types is a DataError. */
+export function inferFields(rows: Iterable<unknown>): { fields: InferredFields; rows: number } {
   const fields: InferredFields = new Map();
+  let count = 0;
   for (const row of rows) {
+    count++;
     checkRow(row);
     for (const name of Object.keys(row)) {
       if (fields.get(name)?.type !== typeof row[name])
         addField(fields, name, fieldFor(name, row[name]));
     }
   }
-  return fields;
+  return { fields, rows: count };
 }
 
 /** Merges the partitions' columns into a schema. A column with no values holds numbers. */
-export function mergeInferredFields(parts: InferredFields[]): Schema {
+export function mergeInferredFields(parts: { fields: InferredFields }[]): Schema {
   const fields: InferredFields = new Map();
-  for (const part of parts) for (const [name, field] of part) addField(fields, name, field);
+  for (const part of parts) for (const [name, field] of part.fields) addField(fields, name, field);
   return [...fields].map(([name, field]) => field ?? { name, type: 'number' });
 }

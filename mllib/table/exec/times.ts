@@ -1,0 +1,83 @@
+// The columns of times that resampling groups by, and that a lag joins on.
+import type { TimeColumn } from '../column/block.js';
+import type { EncodedBlock } from '../column/encoded.js';
+import { clockBefore, clockFloor, type Duration } from '../time/duration.js';
+import { HOUR } from '../time/parse.js';
+import { ZoneClock } from '../time/zone-clock.js';
+import { numbersOf, withNumbers, withoutLast } from './blocks.js';
+
+type Inputs = Iterable<EncodedBlock>[];
+
+/** The arguments of `addBuckets`. */
+export interface BucketArgs {
+  position: number;
+  every: Duration;
+  timeZone: string | undefined;
+}
+
+/** Whether a bucket goes on when the clocks change. A shorter one occurs twice when they go back. */
+export const spansClockChanges = ({ unit, count }: Duration): boolean =>
+  unit !== 'elapsed' || count > HOUR;
+
+function floorAll(walls: Float64Array, every: Duration): Float64Array {
+  const starts = new Float64Array(walls.length);
+  for (let i = 0; i < walls.length; i++) starts[i] = clockFloor(walls[i], every);
+  return starts;
+}
+
+function onClock(instants: Float64Array, clock: ZoneClock): TimeColumn {
+  const offsets = instants.map((instant) => clock.offsetAt(instant));
+  return {
+    type: 'time',
+    values: instants.map((instant, i) => instant + offsets[i] * 60_000),
+    offsets,
+  };
+}
+
+function bucketsOf(given: TimeColumn, every: Duration, clock: ZoneClock | undefined): TimeColumn {
+  const { values, offsets } = clock ? onClock(numbersOf(given), clock) : given;
+  const starts = floorAll(values, every);
+  if (!offsets) return { type: 'time', values: starts };
+  if (!spansClockChanges(every)) return { type: 'time', values: starts, offsets };
+  if (!clock) return { type: 'time', values: starts };
+  return onClock(
+    starts.map((wall) => clock.instantOf(wall)),
+    clock,
+  );
+}
+
+/**
+ * Appends the start of each row's bucket. Without a zone, a bucket that spans clock changes has no
+ * offset until `setBucketOffsets` gives it one.
+ */
+export function* addBuckets(args: BucketArgs, [blocks]: Inputs): Generator<EncodedBlock> {
+  const clock = args.timeZone === undefined ? undefined : new ZoneClock(args.timeZone);
+  for (const { rows, columns } of blocks) {
+    const buckets = bucketsOf(columns[args.position] as TimeColumn, args.every, clock);
+    yield { rows, columns: [...columns, buckets] };
+  }
+}
+
+/** Gives each bucket the offset of its earliest row, whose time is the last column, and drops that. */
+export function* setBucketOffsets(position: number, [blocks]: Inputs): Generator<EncodedBlock> {
+  for (const block of blocks) {
+    const { offsets } = block.columns.at(-1) as TimeColumn;
+    const { rows, columns } = withoutLast(block);
+    if (offsets) columns[position] = { ...(columns[position] as TimeColumn), offsets };
+    yield { rows, columns };
+  }
+}
+
+/** Appends each row's time less `lag`: on the wall clock for days and months, and else as an instant. */
+export function* addLaggedTimes(
+  { position, lag }: { position: number; lag: Duration },
+  [blocks]: Inputs,
+): Generator<EncodedBlock> {
+  for (const block of blocks) {
+    const column = block.columns[position] as TimeColumn;
+    const times = lag.unit === 'elapsed' ? numbersOf(column) : column.values;
+    const lagged = new Float64Array(block.rows);
+    for (let i = 0; i < block.rows; i++) lagged[i] = clockBefore(times[i], lag);
+    yield withNumbers(block, lagged);
+  }
+}

@@ -1,0 +1,103 @@
+// Finds from a function's source what it does with its row.
+import type { AnyNode, ObjectPattern } from 'acorn';
+import { FunctionSource } from './function-source.js';
+
+/** What a function does with its row. */
+export interface RowUses {
+  /** The names that it reads. */
+  names: Set<string>;
+  /** Names that may be read by code that could not be followed to its end. */
+  optionalNames: Set<string>;
+  /** Whether it may read columns other than `names`. */
+  readsAll: boolean;
+  /** Whether it reads names that it computes. */
+  computesNames: boolean;
+  /** Whether code that was not analysed gets the row. */
+  escapes: boolean;
+  /** Whether it adds names to the row or tests for them, so that an unknown one is no mistake. */
+  allowsUnknown: boolean;
+}
+
+/** Calls are followed this deep, to check the names in the user's helpers. */
+const MOST_CALLS = 3;
+
+function addPattern(source: FunctionSource, pattern: ObjectPattern, uses: RowUses): void {
+  for (const property of pattern.properties) {
+    const name =
+      property.type === 'Property' ? source.keyOf(property.key, property.computed) : undefined;
+    if (name !== undefined) uses.names.add(name);
+    else uses.readsAll = true;
+    if (name === undefined && property.type === 'Property') uses.computesNames = true;
+  }
+}
+
+function addCall(callee: RowUses, uses: RowUses): void {
+  // A library's function probes for properties such as `length`, and always passes the row on.
+  for (const name of callee.names) (callee.escapes ? uses.optionalNames : uses.names).add(name);
+  for (const name of callee.optionalNames) uses.optionalNames.add(name);
+  uses.readsAll = true;
+  uses.computesNames ||= callee.computesNames;
+  uses.escapes ||= callee.escapes;
+  uses.allowsUnknown ||= callee.allowsUnknown;
+}
+
+function addUse(source: FunctionSource, row: AnyNode, depth: number, uses: RowUses): void {
+  const { parents } = source.syntax;
+  const parent = parents.get(row);
+  if (parent?.type === 'VariableDeclarator' && parent.id.type === 'ObjectPattern') {
+    return addPattern(source, parent.id, uses);
+  }
+  if (parent?.type === 'CallExpression' && depth < MOST_CALLS) {
+    const callee = source.constant(parent.callee);
+    const position = parent.arguments.indexOf(row as never);
+    if (
+      typeof callee === 'function' &&
+      !parent.arguments.some(({ type }) => type === 'SpreadElement')
+    ) {
+      return addCall(
+        usesOf(FunctionSource.of(callee, source.isSnapshot), position, depth + 1),
+        uses,
+      );
+    }
+  }
+  if (parent?.type === 'MemberExpression' && parent.object === row) {
+    const outer = parents.get(parent);
+    const isCalled = outer?.type === 'CallExpression' && outer.callee === parent;
+    const isWritten = outer?.type === 'AssignmentExpression' && outer.left === parent;
+    if (!isCalled && !isWritten) {
+      const name = source.keyOf(parent.property, parent.computed);
+      if (name !== undefined) uses.names.add(name);
+      else uses.readsAll = uses.computesNames = true;
+      return;
+    }
+    uses.allowsUnknown = true;
+  }
+  if (parent?.type === 'BinaryExpression' && parent.operator === 'in') uses.allowsUnknown = true;
+  if (parent?.type === 'CallExpression' && parent.callee.type === 'MemberExpression') {
+    const { object, property, computed } = parent.callee;
+    const method = source.isGlobal(object, 'Object') && source.keyOf(property, computed);
+    if (method === 'hasOwn' || method === 'assign') uses.allowsUnknown = true;
+  }
+  uses.readsAll = uses.escapes = true;
+}
+
+/** Analyses the parameter at `position`. Without a source, the function may do anything. */
+export function usesOf(source: FunctionSource | undefined, position = 0, depth = 0): RowUses {
+  const uses: RowUses = {
+    names: new Set(),
+    optionalNames: new Set(),
+    readsAll: false,
+    computesNames: false,
+    escapes: false,
+    allowsUnknown: false,
+  };
+  const parameters = source?.syntax.node.params ?? [];
+  const parameter = parameters[position];
+  if (source && parameter?.type === 'ObjectPattern') addPattern(source, parameter, uses);
+  else if (source && parameter?.type === 'Identifier') {
+    for (const row of source.syntax.uses.get(parameter) ?? []) addUse(source, row, depth, uses);
+  } else if (!source || parameter || parameters.at(-1)?.type === 'RestElement') {
+    uses.readsAll = uses.escapes = true;
+  }
+  return uses;
+}
