@@ -7,4 +7,10 @@ export type { ReadOptions } from './formats/scan/options.js';
 export { readTable } from './read-table.js';
 export type { Aggregate } from './row-types.js';
 export { type GroupedTable, Table, type TableActionOptions } from './table.js';
-export type { JoinAsOfOptions, JoinOptions, ResampleOptions, SeriesOptions, UnpivotOptions } from './verb-options.js';
+export type {
+  JoinAsOfOptions,
+  JoinOptions,
+  ResampleOptions,
+  SeriesOptions,
+  UnpivotOptions,
+} from './verb-options.js';

@@ -15,10 +15,10 @@ import {
 } from './column/schema.js';
 import { type Source, wholeScan } from './column/source.js';
 import { finishSummary, summariseBlocks, type TableSummary } from './column/summary.js';
+import { compactBlocks, countRows, decodeBlocks, limitRows } from './exec/narrow.js';
 import { CSV } from './formats/csv/write-csv.js';
 import { JSON_LINES } from './formats/jsonl/write-jsonl.js';
 import { type WriteOptions, writeTable } from './formats/output/write-table.js';
-import { compactBlocks, countRows, decodeBlocks, limitRows } from './exec/narrow.js';
 import { inferFields, mergeInferredFields } from './inference/row-schema.js';
 import { aggregatePlan, bindAggregates, resamplePlanner } from './plan/aggregate.js';
 import { blocksOf, cache, compile, explain, setBlocks, unpersist } from './plan/compile.js';
