@@ -1,108 +1,183 @@
 // Maps a Parquet file's columns to a table's types, and lists its row groups.
-import { type FileMetaData, parquetSchema, type SchemaTree } from 'hyparquet';
+import { type ColumnMetaData, type FileMetaData, parquetSchema, type SchemaTree } from 'hyparquet';
+import { quoted } from '../../../core/display.js';
 import type { Field } from '../../column/schema.js';
-import type { TableFile } from '../scan/file-bytes.js';
+import type { ColumnRange } from '../../column/source.js';
+import { zoneOffsets } from '../../time/zone.js';
+import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
 import { checkColumnCount } from '../scan/limits.js';
-import { openParquet, type ParquetFile } from './file.js';
+import { DECOMPRESSORS } from './codecs.js';
+import { asDataError, type Chunk, readFooter } from './file.js';
+import { readDoubles } from './pages.js';
+import { hasLongIntegers, isAllMissing, rangeOf } from './statistics.js';
+import { annotationOf, conversionOf, isInUtc, leafPaths, type SimpleColumn, scalarType, simpleColumn } from './types.js';
+import { columnValues } from './values.js';
+import { storedZones } from './zones.js';
 
-const SAMPLE_ROWS = 1000;
+/** Row groups after the first are examined only until a column has had this many bytes read. */
+const EXAMINED_BYTES = 2 ** 22;
+
+/** A column of one file. */
+export interface FileColumn {
+  tree: SchemaTree;
+  /** The type that this file alone would give it. */
+  field: Field;
+  /** What it holds, if that is known: no value, integers too long for a double, or lists of numbers. */
+  content?: 'nothing' | 'long integers' | 'lists';
+  /** The zone of its times, if they are instants. */
+  zone?: string;
+}
+
+/** A row group, with an item in each list for each of the file's columns. */
+export interface RowGroup {
+  /** The number of rows before it. */
+  start: number;
+  rows: number;
+  bytes: number;
+  /** The chunk of each of a column's leaves. */
+  chunks: Chunk[][];
+  ranges: ColumnRange[];
+}
 
 /** The columns and the non-empty row groups of one Parquet file. */
 export interface ParquetLayout {
-  fields: Field[];
-  /** For each column, whether its times are instants in UTC, as opposed to wall clocks. */
-  inUtc: boolean[];
-  /** For each column of times of day, how many of its units make a millisecond; otherwise 0. */
-  clockUnits: number[];
-  /** Row groups: their first row, the row after their last, and their stored size. */
-  groups: { start: number; end: number; bytes: number }[];
+  columns: FileColumn[];
+  groups: RowGroup[];
+  notes: string[];
+  /** The names of the columns whose times were seen to be finer than a millisecond. */
+  truncated: string[];
 }
 
-function clockUnit({
-  element: { logical_type: logical, converted_type: converted },
-}: SchemaTree): number {
-  const unit = logical?.type === 'TIME' ? `TIME_${logical.unit}` : converted;
-  return { TIME_MILLIS: 1, TIME_MICROS: 1e3, TIME_NANOS: 1e6 }[unit as string] ?? 0;
+/** A column with the footer's description of its leaves in each row group. */
+interface StoredColumn {
+  tree: SchemaTree;
+  simple?: SimpleColumn;
+  groups: { rows: number; leaves: ColumnMetaData[] }[];
 }
 
-function scalarType(tree: SchemaTree): Field['type'] {
-  const { element, children } = tree;
-  if (clockUnit(tree) > 0) return 'string';
-  const logical = element.logical_type?.type ?? element.converted_type ?? '';
-  if (children.length > 0 || element.repetition_type === 'REPEATED') return 'string';
-  if (/^(DATE|TIMESTAMP)/.test(logical) || element.type === 'INT96') return 'time';
-  if (logical === 'DECIMAL' || logical === 'FLOAT16') return 'number';
-  if (element.type === 'BOOLEAN') return 'boolean';
-  return element.type?.endsWith('BYTE_ARRAY') ? 'string' : 'number';
+function chunkOf(leaf: ColumnMetaData): Chunk {
+  const start = Number(leaf.dictionary_page_offset || leaf.data_page_offset);
+  return { start, end: start + Number(leaf.total_compressed_size), codec: leaf.codec, values: Number(leaf.num_values) };
 }
 
-/** Whether a column has integers past 2^53. It is then read as text, which keeps their digits. */
-function hasLongIntegers({ row_groups }: FileMetaData, name: string): boolean {
-  return row_groups.some(({ columns }) => {
-    const stats = columns.find(({ meta_data }) => meta_data?.path_in_schema[0] === name)?.meta_data
-      ?.statistics;
-    return [stats?.min_value, stats?.max_value].some(
-      (value) => typeof value === 'bigint' && !Number.isSafeInteger(Number(value)),
-    );
+/** The row groups of a column that are worth a read before the first action. */
+function examined({ groups }: StoredColumn): StoredColumn['groups'] {
+  let bytes = 0;
+  return groups.filter(({ leaves }, i) => {
+    bytes += Number(leaves[0].total_compressed_size);
+    return i === 0 || bytes <= EXAMINED_BYTES;
   });
 }
 
-function holdsNumberLists(tree: SchemaTree): boolean {
-  let leaf = tree;
-  let lists = 0;
-  for (; ; leaf = leaf.children[0]) {
-    if (leaf.element.repetition_type === 'REPEATED') lists++;
-    if (leaf.children.length !== 1) break;
+/**
+ * Returns the size that all of a column's lists have, if there is one. A row group whose count of
+ * values does not fit that size is read, wherever it is: it has missing lists, or others.
+ */
+function commonListSize(file: RandomAccess, column: StoredColumn, simple: SimpleColumn): number | undefined {
+  const first = new Set(examined(column));
+  const sizes = new Set<number>();
+  for (const group of column.groups) {
+    const chunk = chunkOf(group.leaves[0]);
+    const size = chunk.values / group.rows;
+    if (!first.has(group) && sizes.has(size)) continue;
+    const bytes = file.read(chunk.start, chunk.end);
+    if (Number.isInteger(size) && size > 1 && readDoubles(simple, chunk, bytes, new Float64Array(chunk.values), size)) sizes.add(size);
+    else {
+      for (const list of columnValues(column.tree, [{ ...chunk, bytes }], group.rows))
+        if (Array.isArray(list)) sizes.add(list.length);
+    }
+    if (sizes.size > 1) return undefined;
   }
-  const scalar = { ...leaf, element: { ...leaf.element, repetition_type: undefined } };
-  return lists === 1 && scalarType(scalar) === 'number';
+  return [...sizes][0];
 }
 
-async function fieldOf(file: ParquetFile, tree: SchemaTree): Promise<Field> {
+function describeColumn(file: RandomAccess, column: StoredColumn): FileColumn {
+  const { tree, simple, groups } = column;
   const { name } = tree.element;
-  if (holdsNumberLists(tree)) {
-    const [lists] = await file.read(
-      [name],
-      0,
-      Math.min(SAMPLE_ROWS, Number(file.metadata.num_rows)),
-    );
-    const sizes = new Set(lists.flatMap((list) => (Array.isArray(list) ? list.length : [])));
-    return sizes.size === 1
-      ? { name, type: 'vector', size: [...sizes][0] }
-      : { name, type: 'string' };
+  const text: FileColumn = { tree, field: { name, type: 'string' } };
+  if (!simple) return text;
+  const chunks = groups.map(({ leaves }) => leaves[0]);
+  const type = scalarType(simple.element);
+  const isLong = chunks.some((chunk) => hasLongIntegers(simple, chunk));
+  if (simple.isList) {
+    if (type !== 'number') return text;
+    const size = isLong ? undefined : commonListSize(file, column, simple);
+    return { tree, field: size === undefined ? text.field : { name, type: 'vector', size }, content: 'lists' };
   }
-  const type = scalarType(tree);
-  const long =
-    type === 'number' && tree.element.type === 'INT64' && hasLongIntegers(file.metadata, name);
-  return { name, type: long || type === 'vector' ? 'string' : type };
+  if (isLong) return { ...text, content: 'long integers' };
+  const isEmpty = annotationOf(simple.element) === 'NULL' || chunks.every(isAllMissing);
+  return { tree, field: { name, type }, content: isEmpty ? 'nothing' : undefined };
+}
+
+/** Whether the first row groups have a time that is finer than a millisecond. */
+function losesDigits(file: RandomAccess, column: StoredColumn): boolean {
+  const { simple } = column;
+  const conversion = simple && !simple.isList && conversionOf(simple.element);
+  if (!conversion || !conversion.isTime || (conversion.divisor <= 1 && conversion.type !== 'INT96')) return false;
+  return examined(column).some(({ rows, leaves }) => {
+    const chunk = chunkOf(leaves[0]);
+    return readDoubles(simple, chunk, file.read(chunk.start, chunk.end), new Float64Array(rows))?.truncated;
+  });
+}
+
+/** Lists a file's columns, except those that cannot be read at all, on which it leaves a note. */
+function storedColumns(metadata: FileMetaData, path: string, notes: string[]): StoredColumn[] {
+  const { children } = parquetSchema(metadata);
+  checkColumnCount(children.length, path);
+  const filled = metadata.row_groups.filter(({ num_rows }) => num_rows > 0);
+  let end = 0;
+  return children.flatMap((tree) => {
+    const start = end;
+    end += leafPaths(tree).filter((nodes) => nodes[nodes.length - 1].element.type).length;
+    const stored = filled.map(({ columns }) => columns.slice(start, end));
+    const problem = start === end ? 'has no type' : stored.flat().map(problemOf).find(Boolean);
+    if (problem) {
+      notes.push(`${path}: the column ${quoted(tree.element.name)} ${problem}, and was left out.`);
+      return [];
+    }
+    const groups = stored.map((chunks, i) => ({
+      rows: Number(filled[i].num_rows),
+      leaves: chunks.map(({ meta_data }) => meta_data as ColumnMetaData),
+    }));
+    return { tree, simple: simpleColumn(tree), groups };
+  });
+}
+
+function problemOf(chunk: FileMetaData['row_groups'][number]['columns'][number]): string | undefined {
+  if (chunk.crypto_metadata || !chunk.meta_data) return 'is encrypted';
+  if (chunk.file_path) return 'is stored in another file';
+  const { codec } = chunk.meta_data;
+  return codec === 'UNCOMPRESSED' || DECOMPRESSORS[codec] ? undefined : `is compressed with ${codec ?? 'an unknown codec'}`;
+}
+
+async function layoutOf(file: RandomAccess): Promise<ParquetLayout> {
+  const metadata = readFooter(file);
+  const notes: string[] = [];
+  const stored = storedColumns(metadata, file.path, notes);
+  const columns = stored.map((column) => describeColumn(file, column));
+  const instants = columns.filter(({ tree }) => isInUtc(tree.element));
+  const zones = await storedZones(instants.length > 0 ? metadata.key_value_metadata : []);
+  for (const column of instants) {
+    const zone = zones.get(column.field.name) ?? 'UTC';
+    column.zone = zone === 'UTC' || zoneOffsets(zone) ? zone : 'UTC';
+    if (column.zone !== zone)
+      notes.push(`${file.path}: the column ${quoted(column.field.name)} has the unknown zone ${quoted(zone)}, and was read in UTC.`);
+  }
+  let start = 0;
+  const groups = (stored[0]?.groups ?? []).map(({ rows }, g): RowGroup => {
+    const chunks = stored.map((column) => column.groups[g].leaves.map(chunkOf));
+    const ranges = stored.map(({ simple, groups: own }) => (simple && !simple.isList ? rangeOf(simple, own[g].leaves[0]) : {}));
+    start += rows;
+    const bytes = chunks.flat().reduce((sum, chunk) => sum + chunk.end - chunk.start, 0);
+    return { start: start - rows, rows, bytes, chunks, ranges };
+  });
+  const truncated = stored.filter((column) => losesDigits(file, column)).map(({ tree }) => tree.element.name);
+  return { columns, groups, notes, truncated };
 }
 
 /** Reads a file's columns and row groups. */
-export async function readParquetLayout(input: TableFile): Promise<ParquetLayout> {
-  const file = await openParquet(input);
-  const { children } = parquetSchema(file.metadata);
-  checkColumnCount(children.length, input.path);
-  const fields: Field[] = [];
-  for (const tree of children) fields.push(await fieldOf(file, tree));
-  const inUtc = children.map(({ element: { logical_type: logical, converted_type: converted } }) =>
-    logical?.type === 'TIMESTAMP'
-      ? logical.isAdjustedToUTC
-      : converted?.startsWith('TIMESTAMP') === true,
-  );
-  let end = 0;
-  const groups = file.metadata.row_groups.map(({ num_rows, columns }) => {
-    const start = end;
-    end += Number(num_rows);
-    return {
-      start,
-      end,
-      bytes: columns.reduce((sum, c) => sum + Number(c.meta_data?.total_compressed_size ?? 0), 0),
-    };
+export function readParquetLayout(input: TableFile): Promise<ParquetLayout> {
+  return layoutOf(randomAccess(input)).catch((error) => {
+    throw asDataError(input.path, error);
   });
-  return {
-    fields,
-    inUtc,
-    clockUnits: children.map(clockUnit),
-    groups: groups.filter(({ start, end }) => start < end),
-  };
 }
