@@ -9,3 +9,4 @@ export {
   SIGNATURE_BYTES,
 } from '../formats/compression/signatures.js';
 export { entryChunks, isDataEntry, type ZipEntry, zipEntries } from '../formats/compression/zip.js';
+export { unzstd } from '../formats/compression/zstd.js';

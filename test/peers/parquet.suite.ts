@@ -1,5 +1,6 @@
 // Parquet both ways with pyarrow, and our text formats in pandas.
 import { execFile } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import test from 'ava';
@@ -48,7 +49,7 @@ print(json.dumps({
       'string',
       'bool',
       'timestamp[ms]',
-      'timestamp[ms, tz=UTC]',
+      'timestamp[ms, tz=+02:00]',
       'list<element: double>',
     ],
     rows: [
@@ -57,7 +58,7 @@ print(json.dumps({
         s: 'é',
         b: true,
         wall: '2024-03-01 13:00:00',
-        zoned: '2024-03-01 11:00:00+00:00',
+        zoned: '2024-03-01 13:00:00+02:00',
         v: [1, 2.5],
       },
       { n: null, s: null, b: null, wall: null, zoned: null, v: [3, 4] },
@@ -110,4 +111,74 @@ pq.write_table(pa.table({'id': [1, 2**53 + 1]}), 'bare.parquet', write_statistic
   await t.throwsAsync(readAll(sc, join(folder, 'bare.parquet')), {
     message: /row 2, column "id".*more digits/,
   });
+});
+
+/** Writes one table in many ways. `expected.json` has its values as pyarrow gives them. */
+const WRITERS = `import duckdb, numpy as np, polars as pl
+random, n = np.random.default_rng(1), 6000
+def column(values, kind=None, holes=0.2):
+  return pa.array([None if hole else v for v, hole in zip(values, random.random(n) < holes)], kind)
+ints = lambda low, high: random.integers(low, high, n).tolist()
+micros = ints(-10**15, 2 * 10**15)
+table = pa.table({
+  'run': column([i // 500 for i in range(n)], pa.int16(), 0), 'i32': column(ints(-2**31, 2**31), pa.int32()),
+  'u32': column(range(4 * 10**9, 4 * 10**9 + n), pa.uint32(), 0), 'i64': column(ints(-2**53 + 1, 2**53)),
+  'f32': column(random.random(n).tolist(), pa.float32()), 'f64': column(random.random(n).round(2).tolist()),
+  'flag': column([i == 1 for i in ints(0, 2)]), 'few': column([f'é{i}' for i in ints(0, 300)]),
+  'many': column(['x' * (i % 40) + str(i) if i % 9 else '' for i in ints(0, 10**6)], holes=0.01),
+  'money': column([decimal.Decimal(i) / 100 for i in ints(-10**8, 10**8)], pa.decimal128(9, 2)),
+  'wide': column([decimal.Decimal(i) / 10**6 for i in ints(-10**18, 10**18)], pa.decimal128(30, 6)),
+  'us': column(micros, pa.timestamp('us')), 'day': column(ints(-10**4, 10**5), pa.date32()),
+  'v': pa.array([[i, None if i % 7 == 0 else 0.5, 2] for i in range(n)], pa.list_(pa.float64())),
+  'none': column(range(n), pa.float64(), 1),
+})
+plain = lambda v: float(v) if isinstance(v, decimal.Decimal) else v
+expected = {name: [plain(v) for v in table[name].to_pylist()] for name in table.column_names}
+expected['us'] = [v and v // 1000 for v in table['us'].cast(pa.int64()).to_pylist()]
+expected['day'] = [v and v * 86400000 for v in table['day'].cast(pa.int32()).to_pylist()]
+json.dump(expected, open('expected.json', 'w'))
+delta = dict.fromkeys(['run', 'i32', 'u32', 'i64', 'us', 'day'], 'DELTA_BINARY_PACKED')
+split = dict.fromkeys(['i32', 'i64', 'f32', 'f64'], 'BYTE_STREAM_SPLIT')
+for name, options in {
+  'default': {}, 'plain': dict(use_dictionary=False, compression='none'),
+  'overflow': dict(dictionary_pagesize_limit=900, data_page_size=700, write_batch_size=50, row_group_size=2500),
+  'delta': dict(use_dictionary=False, data_page_version='2.0', data_page_size=3000, write_batch_size=300,
+    column_encoding={**delta, 'few': 'DELTA_BYTE_ARRAY', 'many': 'DELTA_LENGTH_BYTE_ARRAY'}),
+  'split': dict(use_dictionary=False, column_encoding=split, compression='zstd'),
+  'spark': dict(use_deprecated_int96_timestamps=True, store_decimal_as_integer=True, compression='gzip'),
+}.items():
+  pq.write_table(table, name + '.parquet', **options)
+for version in ['v1', 'v2']:
+  duckdb.sql(f"copy (from 'default.parquet') to 'duckdb-{version}.parquet' (parquet_version {version})")
+pl.from_arrow(table).write_parquet('polars.parquet')`;
+
+test.serial('every encoding of pyarrow, DuckDB and Polars gives the values written', async (t) => {
+  const folder = tempFolder(t);
+  await python(WRITERS, folder);
+  const expected = JSON.parse(readFileSync(join(folder, 'expected.json'), 'utf8'));
+  const names = readdirSync(folder).filter((name) => name.endsWith('.parquet'));
+  t.is(names.length, 9);
+  const plain = (value) => (value instanceof Float64Array ? [...value] : value instanceof Date ? +value : value);
+  for (const name of names) {
+    const { rows } = await readAll(sc, join(folder, name));
+    for (const [column, values] of Object.entries(expected)) {
+      const wrong = rows.findIndex((row, i) => JSON.stringify(plain(row[column])) !== JSON.stringify(values[i]));
+      t.deepEqual([rows.length, wrong], [values.length, -1], `${name}, ${column}`);
+    }
+  }
+});
+
+test.serial('pandas finds the zone that a file was read with', async (t) => {
+  const folder = tempFolder(t);
+  await python(
+    `import pandas as pd
+pd.DataFrame({'t': pd.date_range('2024-03-30', periods=72, freq='h', tz='Europe/Rome'), 'v': [[1.0]] * 72}).to_parquet('in.parquet')`,
+    folder,
+  );
+  const { table } = await readAll(sc, join(folder, 'in.parquet'));
+  await table.writeParquet(join(folder, 'out.parquet'));
+  const same = `import pandas as pd
+a, b = (pd.read_parquet(name).t for name in ['in.parquet', 'out.parquet'])
+print(b.dt.tz, list(map(str, a)) == list(map(str, b)))`;
+  t.is(await python(same, folder), 'Europe/Rome True\n');
 });

@@ -25,6 +25,8 @@ export interface TimeColumn {
   values: Float64Array;
   /** Each row's minutes east of UTC, or NaN. The array is absent if no row has an offset. */
   offsets?: Float64Array;
+  /** The zone that gave the offsets, if known. A writer checks it against them before storing it. */
+  zone?: string;
 }
 
 /** A column of dense vectors. Row `i` is `values.subarray(i * size, (i + 1) * size)`. */
@@ -73,7 +75,7 @@ function takeCells(column: Column, rows: ArrayLike<number>): Column {
   }
   const values = gather(column.values, rows, column.type === 'vector' ? column.size : 1);
   if (column.type === 'time' && column.offsets) {
-    return { type: 'time', values, offsets: gather(column.offsets, rows, 1) };
+    return { ...column, values, offsets: gather(column.offsets, rows, 1) };
   }
   return { ...column, values };
 }

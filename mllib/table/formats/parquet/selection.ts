@@ -7,7 +7,7 @@ import type { ColumnFilter } from '../../column/source.js';
 /** The closed interval that holds every value that passes, and one value that does not. */
 function boundsOf(filter: ColumnFilter): [low: number, high: number, except: number] {
   if ('values' in filter) {
-    const values = filter.values.filter((value) => typeof value === 'number');
+    const values = filter.values.map(Number);
     if (filter.operator === 'not in') return [-Infinity, Infinity, values[0] ?? Number.NaN];
     return [values.reduce((a, b) => Math.min(a, b), Infinity), values.reduce((a, b) => Math.max(a, b), -Infinity), Number.NaN];
   }

@@ -3,6 +3,7 @@ import { type Block, type Column, instantAt } from '../../column/block.js';
 import { valuesPerRow } from '../../column/rows.js';
 import type { Field, Schema } from '../../column/schema.js';
 import type { BinaryFormat } from '../output/file-format.js';
+import { ZoneFinder, zonesEntry } from './zones.js';
 
 type SchemaElement = ParquetWriter['schema'][number];
 
@@ -58,6 +59,7 @@ export async function* parquetBytes(
   });
   const groupRows = Math.ceil(GROUP_CELLS / Math.max(1, valuesPerRow(schema)));
   const cells = schema.map((): unknown[] => []);
+  const finders = schema.map(() => new ZoneFinder());
   const written = (): Uint8Array => {
     const bytes = writer.getBytes().slice();
     writer.index = 0;
@@ -68,16 +70,7 @@ export async function* parquetBytes(
     void parquet.write({ columnData, rowGroupSize: groupRows });
   };
   for await (const { rows, columns } of blocks) {
-    for (const [c, column] of columns.entries()) {
-      // The schema is written last, so a column can still be marked as UTC when an offset appears.
-      const [{ logical_type: logical }] = elements[c];
-      if (
-        logical?.type === 'TIMESTAMP' &&
-        column.type === 'time' &&
-        column.offsets?.some(Number.isFinite)
-      )
-        logical.isAdjustedToUTC = true;
-    }
+    for (const [c, column] of columns.entries()) if (column.type === 'time') finders[c].add(column);
     for (let row = 0; row < rows; row++) {
       for (let c = 0; c < columns.length; c++) cells[c].push(cellOf(columns[c], row));
       if (cells[0].length < groupRows) continue;
@@ -86,6 +79,11 @@ export async function* parquetBytes(
     }
   }
   writeGroup();
+  // The schema is written last, so a column can be marked as UTC once its offsets have been seen.
+  const zones = finders.map((finder) => (finder.hasOffsets ? finder.zone() : undefined));
+  for (const [c, [{ logical_type: logical }]] of elements.entries())
+    if (logical?.type === 'TIMESTAMP') logical.isAdjustedToUTC = zones[c] !== undefined;
+  if (zones.some((zone) => zone && zone !== 'UTC')) parquet.kvMetadata = [await zonesEntry(schema, zones)];
   await parquet.finish();
   yield written();
 }
