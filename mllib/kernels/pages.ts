@@ -3,8 +3,21 @@
 // in some other way.
 import { loadKernel } from './load.js';
 
-type TextDecoding = (from: number, end: number, count: number, base: number, bytes: number, ends: number) => number;
-type Spreading = (values: number, levels: number, top: number, count: number, defined: number) => void;
+type TextDecoding = (
+  from: number,
+  end: number,
+  count: number,
+  base: number,
+  bytes: number,
+  ends: number,
+) => number;
+type Spreading = (
+  values: number,
+  levels: number,
+  top: number,
+  count: number,
+  defined: number,
+) => void;
 
 interface PagesExports {
   snappy(from: number, end: number, to: number, limit: number): number;
@@ -14,14 +27,32 @@ interface PagesExports {
   unsplit(from: number, count: number, size: number, out: number): void;
   plainTexts: TextDecoding;
   deltaTexts: TextDecoding;
-  toDoubles(from: number, count: number, type: number, size: number, isTime: boolean, divisor: number, out: number): number;
+  toDoubles(
+    from: number,
+    count: number,
+    type: number,
+    size: number,
+    isTime: boolean,
+    divisor: number,
+    out: number,
+  ): number;
   lookUp(codes: number, count: number, dictionary: number, entries: number, out: number): number;
   spreadDoubles: Spreading;
   spreadCodes: Spreading;
   checkRepetition(levels: number, count: number, first: number, size: number): number;
 }
 
-const STORED_TYPES = ['BOOLEAN', 'INT32', 'UINT32', 'INT64', 'UINT64', 'INT96', 'FLOAT', 'DOUBLE', 'BIG_ENDIAN'] as const;
+const STORED_TYPES = [
+  'BOOLEAN',
+  'INT32',
+  'UINT32',
+  'INT64',
+  'UINT64',
+  'INT96',
+  'FLOAT',
+  'DOUBLE',
+  'BIG_ENDIAN',
+] as const;
 const INEXACT = 1;
 const TRUNCATED = 2;
 /** The kernel loads and stores whole vectors, also at the end of a region. */
@@ -72,13 +103,17 @@ class ChunkMemory {
   readonly bytes: Uint8Array;
   readonly words: Int32Array;
   readonly doubles: Float64Array;
-  readonly at: Record<'packed' | 'page' | 'levels' | 'codes' | 'plain' | 'out' | 'dictionary', number>;
+  readonly at: Record<
+    'packed' | 'page' | 'levels' | 'codes' | 'plain' | 'out' | 'dictionary',
+    number
+  >;
   readonly #nesting: Nesting;
   #seen = 0;
 
   constructor(pages: Page[], nesting: Nesting, valueBytes: number) {
     const kernel = loadKernel<PagesExports>('pages');
-    const most = (of: (page: Page) => number): number => pages.reduce((top, page) => Math.max(top, of(page)), 0) + PADDING;
+    const most = (of: (page: Page) => number): number =>
+      pages.reduce((top, page) => Math.max(top, of(page)), 0) + PADDING;
     const count = most((page) => page.count);
     const size = most((page) => page.size);
     const [packed, page, levels, codes, plain, out, dictionary] = kernel.layout(
@@ -143,17 +178,24 @@ class ChunkMemory {
   }
 }
 
-const usesDictionary = ({ encoding, isDictionary }: Page): boolean => !isDictionary && encoding.endsWith('_DICTIONARY');
+const usesDictionary = ({ encoding, isDictionary }: Page): boolean =>
+  !isDictionary && encoding.endsWith('_DICTIONARY');
 
 /** Returns the address of a page's values in the plain encoding. */
-function plainValues(memory: ChunkMemory, page: Page, { from, end, defined }: Values, { type, size }: Conversion): number | undefined {
+function plainValues(
+  memory: ChunkMemory,
+  page: Page,
+  { from, end, defined }: Values,
+  { type, size }: Conversion,
+): number | undefined {
   const { kernel, at } = memory;
   if (defined === 0) return from;
   if (page.encoding === 'DELTA_BINARY_PACKED' && /^U?INT(32|64)$/.test(type))
     return kernel.delta(from, end, defined, size, at.plain) ? at.plain : undefined;
   if (defined * size > end - from) return undefined;
   if (page.isDictionary || page.encoding === 'PLAIN') return from;
-  if (page.encoding !== 'BYTE_STREAM_SPLIT' || size < 1 || defined * size !== end - from) return undefined;
+  if (page.encoding !== 'BYTE_STREAM_SPLIT' || size < 1 || defined * size !== end - from)
+    return undefined;
   kernel.unsplit(from, defined, size, at.plain);
   return at.plain;
 }
@@ -162,7 +204,12 @@ function plainValues(memory: ChunkMemory, page: Page, { from, end, defined }: Va
  * Decodes a chunk into `values`, which it must fill, with NaN for what is missing. It declines
  * integers that a double cannot hold. `truncated` tells whether a time lost digits.
  */
-export function decodeDoubles(pages: Page[], nesting: Nesting, conversion: Conversion, values: Float64Array): { truncated: boolean } | undefined {
+export function decodeDoubles(
+  pages: Page[],
+  nesting: Nesting,
+  conversion: Conversion,
+  values: Float64Array,
+): { truncated: boolean } | undefined {
   const { type, size, isTime, divisor } = conversion;
   const memory = new ChunkMemory(pages, nesting, Math.ceil(size));
   const { kernel, at, doubles } = memory;
@@ -182,12 +229,21 @@ export function decodeDoubles(pages: Page[], nesting: Nesting, conversion: Conve
       const plain = plainValues(memory, page, opened, conversion);
       if (plain === undefined) return undefined;
       const out = page.isDictionary ? at.dictionary : at.out;
-      found |= kernel.toDoubles(plain, defined, STORED_TYPES.indexOf(type), size, isTime, divisor, out);
+      found |= kernel.toDoubles(
+        plain,
+        defined,
+        STORED_TYPES.indexOf(type),
+        size,
+        isTime,
+        divisor,
+        out,
+      );
       if (found & INEXACT) return undefined;
     }
     if (page.isDictionary) entries = defined;
     else {
-      if (defined < page.count) kernel.spreadDoubles(at.out, at.levels, nesting.top, page.count, defined);
+      if (defined < page.count)
+        kernel.spreadDoubles(at.out, at.levels, nesting.top, page.count, defined);
       values.set(doubles.subarray(at.out / 8, at.out / 8 + page.count), filled);
       filled += page.count;
     }
@@ -199,7 +255,11 @@ export function decodeDoubles(pages: Page[], nesting: Nesting, conversion: Conve
  * Decodes a chunk of byte arrays into `codes`, which it must fill, with -1 for what is missing. It
  * returns the dictionary: the chunk's own, followed by an entry for each value that is not in it.
  */
-export function decodeTexts(pages: Page[], nesting: Nesting, codes: Int32Array): { bytes: Uint8Array; offsets: Int32Array } | undefined {
+export function decodeTexts(
+  pages: Page[],
+  nesting: Nesting,
+  codes: Int32Array,
+): { bytes: Uint8Array; offsets: Int32Array } | undefined {
   const memory = new ChunkMemory(pages, nesting, 0);
   const { kernel, at, words } = memory;
   const literal = pages.filter((page) => !usesDictionary(page));
@@ -228,7 +288,8 @@ export function decodeTexts(pages: Page[], nesting: Nesting, codes: Int32Array):
     }
     if (page.isDictionary) stored = defined;
     else {
-      if (defined < page.count) kernel.spreadCodes(at.codes, at.levels, nesting.top, page.count, defined);
+      if (defined < page.count)
+        kernel.spreadCodes(at.codes, at.levels, nesting.top, page.count, defined);
       codes.set(words.subarray(at.codes / 4, at.codes / 4 + page.count), filled);
       filled += page.count;
     }

@@ -158,11 +158,14 @@ test.serial('every encoding of pyarrow, DuckDB and Polars gives the values writt
   const expected = JSON.parse(readFileSync(join(folder, 'expected.json'), 'utf8'));
   const names = readdirSync(folder).filter((name) => name.endsWith('.parquet'));
   t.is(names.length, 9);
-  const plain = (value) => (value instanceof Float64Array ? [...value] : value instanceof Date ? +value : value);
+  const plain = (value) =>
+    value instanceof Float64Array ? [...value] : value instanceof Date ? +value : value;
   for (const name of names) {
     const { rows } = await readAll(sc, join(folder, name));
     for (const [column, values] of Object.entries(expected)) {
-      const wrong = rows.findIndex((row, i) => JSON.stringify(plain(row[column])) !== JSON.stringify(values[i]));
+      const wrong = rows.findIndex(
+        (row, i) => JSON.stringify(plain(row[column])) !== JSON.stringify(values[i]),
+      );
       t.deepEqual([rows.length, wrong], [values.length, -1], `${name}, ${column}`);
     }
   }

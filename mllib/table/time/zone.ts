@@ -16,7 +16,8 @@ function minutesOf(text: string): number {
 
 function namedZone(timeZone: string): ZoneOffsets {
   const format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
-  const ask = (instant: number): number => minutesOf(format.format(Math.min(instant, LAST_INSTANT)));
+  const ask = (instant: number): number =>
+    minutesOf(format.format(Math.min(instant, LAST_INSTANT)));
   // Intl takes microseconds for each answer, so it is asked about each day once. No zone has changed
   // its offset twice in one day.
   const days = new Map<number, [before: number, change: number, after: number]>();

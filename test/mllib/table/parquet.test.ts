@@ -28,7 +28,11 @@ async function asCsv(t, table) {
 }
 
 for (const [name, column, values] of [
-  ['decimal-ids.parquet', 'id', ['1234567890123456789', '1234567890123456790', '1234567890123456791']],
+  [
+    'decimal-ids.parquet',
+    'id',
+    ['1234567890123456789', '1234567890123456790', '1234567890123456791'],
+  ],
   ['long-id-lists.parquet', 'ids', ['["9007199254740993","9007199254740995"]', '[1,2]']],
   ['binary.parquet', 'b', ['\\xff\\x01', '\\xfe\\x01', 'abc']],
   ['binary.parquet', 'f', ['ff01', 'fe01', '6162']],
@@ -53,9 +57,16 @@ test('a declared type converts the stored values', async (t) => {
 
 test('times finer than a millisecond are rounded down, with a note', async (t) => {
   const { rows, notes } = await readAll(sc, fixture('microseconds.parquet'));
-  const expected = ['2024-06-01T00:00:00.123', '2024-06-01T00:00:00.123', '1969-12-31T23:59:59.999'];
+  const expected = [
+    '2024-06-01T00:00:00.123',
+    '2024-06-01T00:00:00.123',
+    '1969-12-31T23:59:59.999',
+  ];
   for (const name of ['us', 'ns', 'utc']) {
-    t.deepEqual(rows.map((row) => row[name]), expected.map(utc));
+    t.deepEqual(
+      rows.map((row) => row[name]),
+      expected.map(utc),
+    );
     t.regex(notes, new RegExp(`column "${name}": .*finer than a millisecond`));
   }
   t.deepEqual(rows[2].d, utc('0001-01-01T00:00'));
@@ -76,8 +87,14 @@ test("times keep their zone's clock when read and when written", async (t) => {
 });
 
 test('a column with a codec that cannot be read is named, and the others are read', async (t) => {
-  const columnData = [{ name: 'a', data: [1, 2] }, { name: 'b', data: [3, 4], codec: 'LZO' }];
-  const { rows, notes } = await readAll(sc, written(t, { columnData, compressors: { LZO: (bytes) => bytes } }));
+  const columnData = [
+    { name: 'a', data: [1, 2] },
+    { name: 'b', data: [3, 4], codec: 'LZO' },
+  ];
+  const { rows, notes } = await readAll(
+    sc,
+    written(t, { columnData, compressors: { LZO: (bytes) => bytes } }),
+  );
   t.deepEqual(rows, [{ a: 1 }, { a: 2 }]);
   t.regex(notes, /"b" is compressed with LZO, and was left out/);
 });
@@ -88,24 +105,43 @@ async function sourceOf(path) {
 }
 
 const scanned = async (source, request) =>
-  (await source.scan(request).collect()).flatMap((block) => [...decodeBlock(block).columns[0].values]);
+  (await source.scan(request).collect()).flatMap((block) => [
+    ...decodeBlock(block).columns[0].values,
+  ]);
 
 test('filters drop no row that passes them, with nulls and NaN in any row group', async (t) => {
   const number = fc.constantFrom(-1, 0, 1, 2, 3.5, Infinity);
   const text = fc.constantFrom('', 'a', 'ab', 'b', 'é');
   const filterOf = (column, value) =>
-    fc.record({
-      column: fc.constant(column),
-      orMissing: fc.boolean(),
-      operator: fc.constantFrom('<', '<=', '>', '>=', 'in', 'not in'),
-      values: fc.array(value, { minLength: 1, maxLength: 2 }),
-    }).map(({ values, ...filter }) => (filter.operator.endsWith('in') ? { ...filter, values } : { ...filter, value: values[0] }));
+    fc
+      .record({
+        column: fc.constant(column),
+        orMissing: fc.boolean(),
+        operator: fc.constantFrom('<', '<=', '>', '>=', 'in', 'not in'),
+        values: fc.array(value, { minLength: 1, maxLength: 2 }),
+      })
+      .map(({ values, ...filter }) =>
+        filter.operator.endsWith('in') ? { ...filter, values } : { ...filter, value: values[0] },
+      );
   const passes = (x, { operator, orMissing, value, values = [] }) =>
     x === null || Number.isNaN(x)
       ? orMissing
-      : { '<': x < value, '<=': x <= value, '>': x > value, '>=': x >= value, in: values.includes(x), 'not in': !values.includes(x) }[operator];
-  const row = fc.tuple(fc.oneof(number, fc.constantFrom(null, NaN)), fc.oneof(text, fc.constantFrom(null, '😀', '\ufeffz')));
-  const filters = fc.array(fc.oneof(filterOf(1, number), filterOf(2, text)), { minLength: 1, maxLength: 2 });
+      : {
+          '<': x < value,
+          '<=': x <= value,
+          '>': x > value,
+          '>=': x >= value,
+          in: values.includes(x),
+          'not in': !values.includes(x),
+        }[operator];
+  const row = fc.tuple(
+    fc.oneof(number, fc.constantFrom(null, NaN)),
+    fc.oneof(text, fc.constantFrom(null, '😀', '\ufeffz')),
+  );
+  const filters = fc.array(fc.oneof(filterOf(1, number), filterOf(2, text)), {
+    minLength: 1,
+    maxLength: 2,
+  });
   await fc.assert(
     fc.asyncProperty(fc.array(row, { minLength: 1 }), filters, async (rows, chosen) => {
       const columnData = [
@@ -115,7 +151,8 @@ test('filters drop no row that passes them, with nulls and NaN in any row group'
       ];
       const source = await sourceOf(written(t, { columnData, rowGroupSize: 2 }));
       const kept = await scanned(source, { columns: [0, 1, 2], filters: chosen });
-      const isWanted = (id) => chosen.every((filter) => passes(rows[id][filter.column - 1], filter));
+      const isWanted = (id) =>
+        chosen.every((filter) => passes(rows[id][filter.column - 1], filter));
       t.deepEqual(kept.filter(isWanted), [...rows.keys()].filter(isWanted));
     }),
     { seed: 6, numRuns: 80 },
@@ -142,11 +179,15 @@ test('row groups that a filter rules out, and columns that are not wanted, are n
   const filters = [{ column: 0, operator: '>=', value: 150, orMissing: false }];
   t.deepEqual(await scanned(source, { columns: [0], filters }), ids.slice(150));
   await t.throwsAsync(scanned(source, { columns: [0], filters: [] }), { message: /damaged.*"id"/ });
-  await t.throwsAsync(scanned(source, { columns: [0, 1], filters }), { message: /damaged.*"name"/ });
+  await t.throwsAsync(scanned(source, { columns: [0, 1], filters }), {
+    message: /damaged.*"name"/,
+  });
 });
 
 test('a file that is cut short is called damaged', async (t) => {
   const bytes = new Uint8Array(parquetWriteBuffer(TWO_COLUMNS));
   for (const length of [6, 500, bytes.length - 1])
-    await t.throwsAsync(readAll(sc, saved(t, bytes.subarray(0, length), 'a.parquet')), { message: /damaged/ });
+    await t.throwsAsync(readAll(sc, saved(t, bytes.subarray(0, length), 'a.parquet')), {
+      message: /damaged/,
+    });
 });

@@ -71,7 +71,13 @@ export function hybrid(from: usize, end: usize, width: u32, count: u32, out: usi
 export function levels(from: usize, end: usize, top: u32, count: u32, out: usize): i32 {
   cursor = from;
   const header = readVarint(end);
-  if ((header & 1) === 0 && header >> 1 >= <u64>count && cursor < end && <u32>load<u8>(cursor) === top) return count;
+  if (
+    (header & 1) === 0 &&
+    header >> 1 >= <u64>count &&
+    cursor < end &&
+    <u32>load<u8>(cursor) === top
+  )
+    return count;
   if (!hybrid(from, end, 32 - clz(top), count, out)) return -1;
   let defined = 0;
   for (let at = out; at < out + (count << 2); at += 4) defined += <i32>(load<u32>(at) === top);
@@ -102,7 +108,8 @@ export function delta(from: usize, end: usize, count: u32, size: u32, out: usize
       let bit: u64 = 0;
       for (const stop = to + taken * size; to < stop; to += size, bit += width) {
         const at = cursor + <usize>(bit >> 3);
-        const bits = (load<u64>(at) >> (bit & 7)) | (((<u64>load<u8>(at, 8)) << 1) << (63 - (bit & 7)));
+        const bits =
+          (load<u64>(at) >> (bit & 7)) | (((<u64>load<u8>(at, 8)) << 1) << (63 - (bit & 7)));
         value += least + (bits & mask);
         store<u64>(to, value);
       }
@@ -115,7 +122,8 @@ export function delta(from: usize, end: usize, count: u32, size: u32, out: usize
 /** Decodes BYTE_STREAM_SPLIT into plain values of `size` bytes. */
 export function unsplit(from: usize, count: u32, size: u32, out: usize): void {
   for (let byte: u32 = 0; byte < size; byte++)
-    for (let i: u32 = 0; i < count; i++) store<u8>(out + i * size + byte, load<u8>(from + byte * count + i));
+    for (let i: u32 = 0; i < count; i++)
+      store<u8>(out + i * size + byte, load<u8>(from + byte * count + i));
 }
 
 /** Whether a text begins inside a character, which a check of all texts together would miss. */
@@ -127,7 +135,14 @@ function beginsInside(at: usize, length: usize): bool {
  * Copies plain byte arrays end to end, and writes to `ends` the offset after each, counted from
  * `base`. Returns their total length, or -1 if they are damaged or one begins inside a character.
  */
-export function plainTexts(from: usize, end: usize, count: u32, base: u32, bytes: usize, ends: usize): i32 {
+export function plainTexts(
+  from: usize,
+  end: usize,
+  count: u32,
+  base: u32,
+  bytes: usize,
+  ends: usize,
+): i32 {
   let at = from;
   let size: usize = 0;
   for (let i: u32 = 0; i < count; i++) {
@@ -144,7 +159,14 @@ export function plainTexts(from: usize, end: usize, count: u32, base: u32, bytes
 }
 
 /** Like `plainTexts`, for DELTA_LENGTH_BYTE_ARRAY. */
-export function deltaTexts(from: usize, end: usize, count: u32, base: u32, bytes: usize, ends: usize): i32 {
+export function deltaTexts(
+  from: usize,
+  end: usize,
+  count: u32,
+  base: u32,
+  bytes: usize,
+  ends: usize,
+): i32 {
   const first = delta(from, end, count, 4, ends);
   if (first === 0) return -1;
   let size: usize = 0;

@@ -27,7 +27,9 @@ export function snappy(input: usize, end: usize, start: usize, limit: usize): bo
       const tag = <usize>load<u8>(from);
       const entry = tag << 3;
       const length = <usize>load<u8>(entry, ELEMENTS);
-      const offset = <usize>((load<u32>(from, 1) & load<u16>(entry, ELEMENTS + 2)) | load<u16>(entry, ELEMENTS + 4));
+      const offset = <usize>(
+        ((load<u32>(from, 1) & load<u16>(entry, ELEMENTS + 2)) | load<u16>(entry, ELEMENTS + 4))
+      );
       if (length > 16 || offset < length || offset > to - start) break;
       const kind = tag & 3;
       const isLiteral = <usize>((<i32>kind - 1) >> 31);
@@ -61,7 +63,8 @@ export function snappy(input: usize, end: usize, start: usize, limit: usize): bo
       from += kind === 3 ? 4 : kind;
       if (offset === 0 || offset > to - start || length > limit - to) return false;
       const copied = to - offset;
-      if (offset >= 8) for (let i: usize = 0; i < length; i += 8) store<u64>(to + i, load<u64>(copied + i));
+      if (offset >= 8)
+        for (let i: usize = 0; i < length; i += 8) store<u64>(to + i, load<u64>(copied + i));
       else for (let i: usize = 0; i < length; i++) store<u8>(to + i, load<u8>(copied + i));
     }
     to += length;

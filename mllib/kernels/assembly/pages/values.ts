@@ -37,13 +37,22 @@ function readInteger(type: i32, at: usize, size: u32): i64 {
  * Converts `count` values of `size` bytes. An integer is divided by `divisor`. With `isTime`, it is
  * rounded down to milliseconds, and a divisor of 0 means that it counts days.
  */
-export function toDoubles(from: usize, count: u32, type: i32, size: u32, isTime: bool, divisor: f64, out: usize): i32 {
+export function toDoubles(
+  from: usize,
+  count: u32,
+  type: i32,
+  size: u32,
+  isTime: bool,
+  divisor: f64,
+  out: usize,
+): i32 {
   const limit = out + (count << 3);
   let found = 0;
   let at = from;
   if (type === DOUBLE) memory.copy(out, from, count << 3);
   else if (type === FLOAT) {
-    for (let to = out; to < limit; to += 16, at += 8) v128.store(to, f64x2.promote_low_f32x4(v128.load64_zero(at)));
+    for (let to = out; to < limit; to += 16, at += 8)
+      v128.store(to, f64x2.promote_low_f32x4(v128.load64_zero(at)));
   } else if (type === BOOLEAN) {
     for (let i: u32 = 0; i < count; i++)
       store<f64>(out + (i << 3), <f64>(<i32>((load<u8>(from + (i >> 3)) >> (<u8>i & 7)) & 1)));
@@ -81,7 +90,13 @@ export function toDoubles(from: usize, count: u32, type: i32, size: u32, isTime:
  * Returns whether every code is below `entries`, and if so writes its double from `dictionary`,
  * unless that is 0.
  */
-export function lookUp(codes: usize, count: u32, dictionary: usize, entries: u32, out: usize): bool {
+export function lookUp(
+  codes: usize,
+  count: u32,
+  dictionary: usize,
+  entries: u32,
+  out: usize,
+): bool {
   const limit = codes + (count << 2);
   v128.store(limit, i32x4.splat(0));
   let highest = i32x4.splat(0);
@@ -98,12 +113,21 @@ export function lookUp(codes: usize, count: u32, dictionary: usize, entries: u32
 }
 
 /** Moves `defined` doubles to the places whose level is `top`, and puts NaN in the others. */
-export function spreadDoubles(values: usize, levels: usize, top: u32, count: i32, defined: i32): void {
+export function spreadDoubles(
+  values: usize,
+  levels: usize,
+  top: u32,
+  count: i32,
+  defined: i32,
+): void {
   for (let i = count - 1, left = defined; i >= left; i--) {
     const present = <i32>(load<u32>(levels + (i << 2)) === top);
     left -= present;
     const kept = <u64>0 - <u64>present;
-    store<u64>(values + (i << 3), (load<u64>(values + (left << 3)) & kept) | (reinterpret<u64>(<f64>NaN) & ~kept));
+    store<u64>(
+      values + (i << 3),
+      (load<u64>(values + (left << 3)) & kept) | (reinterpret<u64>(<f64>NaN) & ~kept),
+    );
   }
 }
 

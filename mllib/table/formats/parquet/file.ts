@@ -24,7 +24,8 @@ export interface Chunk {
 /** Turns a decoder's error into a DataError. `column` is the one being read, if any. */
 export function asDataError(path: string, error: unknown, column?: string): unknown {
   // The engine's own errors, such as a lost driver, say nothing about the file.
-  if (!(error instanceof Error) || !/^(Type|Range|Runtime|Syntax)?Error$/.test(error.name)) return error;
+  if (!(error instanceof Error) || !/^(Type|Range|Runtime|Syntax)?Error$/.test(error.name))
+    return error;
   if ('syscall' in error) return error;
   if (column !== undefined && /unsupported|not supported|unhandled/.test(error.message)) {
     return new DataError(
@@ -56,9 +57,14 @@ export function readChunks(file: RandomAccess, chunks: Chunk[]): Map<Chunk, Buff
     const { start } = sorted[first];
     let end = start;
     do end = Math.max(end, sorted[next++].end);
-    while (next < sorted.length && sorted[next].start - end <= GAP_BYTES && sorted[next].end - start <= READ_BYTES);
+    while (
+      next < sorted.length &&
+      sorted[next].start - end <= GAP_BYTES &&
+      sorted[next].end - start <= READ_BYTES
+    );
     const bytes = file.read(start, end);
-    for (const chunk of sorted.slice(first, next)) found.set(chunk, bytes.subarray(chunk.start - start, chunk.end - start));
+    for (const chunk of sorted.slice(first, next))
+      found.set(chunk, bytes.subarray(chunk.start - start, chunk.end - start));
   }
   return found;
 }

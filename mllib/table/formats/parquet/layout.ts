@@ -10,7 +10,15 @@ import { DECOMPRESSORS } from './codecs.js';
 import { asDataError, type Chunk, readFooter } from './file.js';
 import { readDoubles } from './pages.js';
 import { hasLongIntegers, isAllMissing, rangeOf } from './statistics.js';
-import { annotationOf, conversionOf, isInUtc, leafPaths, type SimpleColumn, scalarType, simpleColumn } from './types.js';
+import {
+  annotationOf,
+  conversionOf,
+  isInUtc,
+  leafPaths,
+  type SimpleColumn,
+  scalarType,
+  simpleColumn,
+} from './types.js';
 import { columnValues } from './values.js';
 import { storedZones } from './zones.js';
 
@@ -57,7 +65,12 @@ interface StoredColumn {
 
 function chunkOf(leaf: ColumnMetaData): Chunk {
   const start = Number(leaf.dictionary_page_offset || leaf.data_page_offset);
-  return { start, end: start + Number(leaf.total_compressed_size), codec: leaf.codec, values: Number(leaf.num_values) };
+  return {
+    start,
+    end: start + Number(leaf.total_compressed_size),
+    codec: leaf.codec,
+    values: Number(leaf.num_values),
+  };
 }
 
 /** The row groups of a column that are worth a read before the first action. */
@@ -73,7 +86,11 @@ function examined({ groups }: StoredColumn): StoredColumn['groups'] {
  * Returns the size that all of a column's lists have, if there is one. A row group whose count of
  * values does not fit that size is read, wherever it is: it has missing lists, or others.
  */
-function commonListSize(file: RandomAccess, column: StoredColumn, simple: SimpleColumn): number | undefined {
+function commonListSize(
+  file: RandomAccess,
+  column: StoredColumn,
+  simple: SimpleColumn,
+): number | undefined {
   const first = new Set(examined(column));
   const sizes = new Set<number>();
   for (const group of column.groups) {
@@ -81,7 +98,12 @@ function commonListSize(file: RandomAccess, column: StoredColumn, simple: Simple
     const size = chunk.values / group.rows;
     if (!first.has(group) && sizes.has(size)) continue;
     const bytes = file.read(chunk.start, chunk.end);
-    if (Number.isInteger(size) && size > 1 && readDoubles(simple, chunk, bytes, new Float64Array(chunk.values), size)) sizes.add(size);
+    if (
+      Number.isInteger(size) &&
+      size > 1 &&
+      readDoubles(simple, chunk, bytes, new Float64Array(chunk.values), size)
+    )
+      sizes.add(size);
     else {
       for (const list of columnValues(column.tree, [{ ...chunk, bytes }], group.rows))
         if (Array.isArray(list)) sizes.add(list.length);
@@ -102,7 +124,11 @@ function describeColumn(file: RandomAccess, column: StoredColumn): FileColumn {
   if (simple.isList) {
     if (type !== 'number') return text;
     const size = isLong ? undefined : commonListSize(file, column, simple);
-    return { tree, field: size === undefined ? text.field : { name, type: 'vector', size }, content: 'lists' };
+    return {
+      tree,
+      field: size === undefined ? text.field : { name, type: 'vector', size },
+      content: 'lists',
+    };
   }
   if (isLong) return { ...text, content: 'long integers' };
   const isEmpty = annotationOf(simple.element) === 'NULL' || chunks.every(isAllMissing);
@@ -112,11 +138,13 @@ function describeColumn(file: RandomAccess, column: StoredColumn): FileColumn {
 /** Whether the first row groups have a time that is finer than a millisecond. */
 function losesDigits(file: RandomAccess, column: StoredColumn): boolean {
   const { simple } = column;
-  const conversion = simple && !simple.isList && conversionOf(simple.element);
-  if (!conversion || !conversion.isTime || (conversion.divisor <= 1 && conversion.type !== 'INT96')) return false;
+  const conversion = simple?.isList === false ? conversionOf(simple.element) : undefined;
+  if (!simple || !conversion?.isTime || (conversion.divisor <= 1 && conversion.type !== 'INT96'))
+    return false;
   return examined(column).some(({ rows, leaves }) => {
     const chunk = chunkOf(leaves[0]);
-    return readDoubles(simple, chunk, file.read(chunk.start, chunk.end), new Float64Array(rows))?.truncated;
+    return readDoubles(simple, chunk, file.read(chunk.start, chunk.end), new Float64Array(rows))
+      ?.truncated;
   });
 }
 
@@ -143,11 +171,15 @@ function storedColumns(metadata: FileMetaData, path: string, notes: string[]): S
   });
 }
 
-function problemOf(chunk: FileMetaData['row_groups'][number]['columns'][number]): string | undefined {
+function problemOf(
+  chunk: FileMetaData['row_groups'][number]['columns'][number],
+): string | undefined {
   if (chunk.crypto_metadata || !chunk.meta_data) return 'is encrypted';
   if (chunk.file_path) return 'is stored in another file';
   const { codec } = chunk.meta_data;
-  return codec === 'UNCOMPRESSED' || DECOMPRESSORS[codec] ? undefined : `is compressed with ${codec ?? 'an unknown codec'}`;
+  return codec === 'UNCOMPRESSED' || DECOMPRESSORS[codec]
+    ? undefined
+    : `is compressed with ${codec ?? 'an unknown codec'}`;
 }
 
 async function layoutOf(file: RandomAccess): Promise<ParquetLayout> {
@@ -161,17 +193,23 @@ async function layoutOf(file: RandomAccess): Promise<ParquetLayout> {
     const zone = zones.get(column.field.name) ?? 'UTC';
     column.zone = zone === 'UTC' || zoneOffsets(zone) ? zone : 'UTC';
     if (column.zone !== zone)
-      notes.push(`${file.path}: the column ${quoted(column.field.name)} has the unknown zone ${quoted(zone)}, and was read in UTC.`);
+      notes.push(
+        `${file.path}: the column ${quoted(column.field.name)} has the unknown zone ${quoted(zone)}, and was read in UTC.`,
+      );
   }
   let start = 0;
   const groups = (stored[0]?.groups ?? []).map(({ rows }, g): RowGroup => {
     const chunks = stored.map((column) => column.groups[g].leaves.map(chunkOf));
-    const ranges = stored.map(({ simple, groups: own }) => (simple && !simple.isList ? rangeOf(simple, own[g].leaves[0]) : {}));
+    const ranges = stored.map(({ simple, groups: own }) =>
+      simple && !simple.isList ? rangeOf(simple, own[g].leaves[0]) : {},
+    );
     start += rows;
     const bytes = chunks.flat().reduce((sum, chunk) => sum + chunk.end - chunk.start, 0);
     return { start: start - rows, rows, bytes, chunks, ranges };
   });
-  const truncated = stored.filter((column) => losesDigits(file, column)).map(({ tree }) => tree.element.name);
+  const truncated = stored
+    .filter((column) => losesDigits(file, column))
+    .map(({ tree }) => tree.element.name);
   return { columns, groups, notes, truncated };
 }
 

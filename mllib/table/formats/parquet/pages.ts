@@ -15,13 +15,24 @@ function pagesOf({ codec }: Chunk, bytes: Uint8Array, values: number): Page[] | 
   for (let left = values; left > 0; ) {
     if (reader.offset >= bytes.length) return undefined;
     const header = parquetHeader(reader);
-    const { data_page_header: v1, data_page_header_v2: v2, dictionary_page_header: dictionary } = header;
+    const {
+      data_page_header: v1,
+      data_page_header_v2: v2,
+      dictionary_page_header: dictionary,
+    } = header;
     const own = dictionary ?? v1 ?? v2;
     const { compressed_page_size: stored, uncompressed_page_size: size } = header;
     if (!own?.encoding || !(stored >= 0 && size >= 0 && own.num_values >= 0)) return undefined;
     const body = bytes.subarray(reader.offset, reader.offset + stored);
     reader.offset += stored;
-    const page: Page = { isDictionary: own === dictionary, encoding: own.encoding, count: own.num_values, body, size, decompress };
+    const page: Page = {
+      isDictionary: own === dictionary,
+      encoding: own.encoding,
+      count: own.num_values,
+      body,
+      size,
+      decompress,
+    };
     if (v2) {
       const [first, second] = [v2.repetition_levels_byte_length, v2.definition_levels_byte_length];
       page.levels = [body.subarray(0, first), body.subarray(first, first + second)];
@@ -46,12 +57,18 @@ export function readDoubles(
   listSize?: number,
 ): { truncated: boolean } | undefined {
   const conversion = conversionOf(element);
-  const pages = conversion && chunk.values === values.length && pagesOf(chunk, bytes, values.length);
+  const pages =
+    conversion && chunk.values === values.length && pagesOf(chunk, bytes, values.length);
   return pages ? decodeDoubles(pages, { top, listSize }, conversion, values) : undefined;
 }
 
 /** Reads a chunk of text into `codes`, and returns the column that has them. */
-export function readTexts({ element, top }: SimpleColumn, chunk: Chunk, bytes: Uint8Array, codes: Int32Array): TextColumn | undefined {
+export function readTexts(
+  { element, top }: SimpleColumn,
+  chunk: Chunk,
+  bytes: Uint8Array,
+  codes: Int32Array,
+): TextColumn | undefined {
   const annotation = annotationOf(element);
   if (element.type !== 'BYTE_ARRAY' || !/^(|STRING|UTF8|ENUM)$/.test(annotation)) return undefined;
   const pages = pagesOf(chunk, bytes, codes.length);

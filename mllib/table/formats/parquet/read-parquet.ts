@@ -23,8 +23,11 @@ function commonField(name: string, parts: Part[]): Field {
   const [first = parts[0]] = filled;
   const other = filled.find(({ field }) => describeType(field) !== describeType(first.field));
   if (!other) return { ...first.field, name };
-  const allNumbers = filled.every(({ field, content }) => field.type === 'number' || content === 'long integers');
-  if (allNumbers || filled.every(({ content }) => content === 'lists')) return { name, type: 'string' };
+  const allNumbers = filled.every(
+    ({ field, content }) => field.type === 'number' || content === 'long integers',
+  );
+  if (allNumbers || filled.every(({ content }) => content === 'lists'))
+    return { name, type: 'string' };
   throw new DataError(
     `${other.path} has ${describeType(other.field)} in the column ${quoted(other.field.name)}, ` +
       `but ${first.path} has ${describeType(first.field)}. Choose one with --types.`,
@@ -42,7 +45,10 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
     .collect({ signal })
     .catch(rethrowUnwrapped);
   for (const layout of layouts) for (const text of layout.notes) note(text);
-  const named = layouts.map(({ columns }, i) => ({ path: files[i].path, names: columns.map(({ field }) => field.name) }));
+  const named = layouts.map(({ columns }, i) => ({
+    path: files[i].path,
+    names: columns.map(({ field }) => field.name),
+  }));
   const filled = [...layouts.keys()].filter((i) => layouts[i].groups.length > 0);
   const [first = 0] = filled;
   const { names } = named[first];
@@ -54,9 +60,17 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
   });
   const declared = declaredTypes(names, settings);
   const specs = names.map((name, c): ColumnSpec => {
-    const parts = (filled.length > 0 ? filled : [first]).map((i) => ({ ...layouts[i].columns[positions[i][c]], path: files[i].path }));
-    const cut = layouts.findIndex(({ truncated }, i) => truncated.includes(named[i].names[positions[i][c]]));
-    if (cut >= 0) note(`${files[cut].path}, column ${quoted(name)}: its times are finer than a millisecond, and were rounded down to one.`);
+    const parts = (filled.length > 0 ? filled : [first]).map((i) => ({
+      ...layouts[i].columns[positions[i][c]],
+      path: files[i].path,
+    }));
+    const cut = layouts.findIndex(({ truncated }, i) =>
+      truncated.includes(named[i].names[positions[i][c]]),
+    );
+    if (cut >= 0)
+      note(
+        `${files[cut].path}, column ${quoted(name)}: its times are finer than a millisecond, and were rounded down to one.`,
+      );
     return {
       field: declared[c] ? { name, type: declared[c] } : commonField(name, parts),
       decimal: settings.decimal,
@@ -72,11 +86,17 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
     const columns = inSchemaOrder(layout.columns);
     // The statistics are those of the stored values, which a conversion or `missing` may change.
     const isAsStored = columns.map(
-      ({ field, content }, c) => field.type === specs[c].field.type && content !== 'long integers' && !settings.missing?.length,
+      ({ field, content }, c) =>
+        field.type === specs[c].field.type &&
+        content !== 'long integers' &&
+        !settings.missing?.length,
     );
     for (const { ranges: own, chunks, ...group } of layout.groups) {
       const split = { ...group, input: files[file], file, columns, chunks: inSchemaOrder(chunks) };
-      ranges.set(split, inSchemaOrder(own).map((range, c) => (isAsStored[c] ? range : {})));
+      ranges.set(
+        split,
+        inSchemaOrder(own).map((range, c) => (isAsStored[c] ? range : {})),
+      );
     }
   }
   return scanColumns(
@@ -84,6 +104,7 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
     specs,
     [...ranges.keys()],
     (partition, request) => parquetBlocks(partition, specs, request, settings),
-    (split, { filters }) => filters.every((filter) => mayPass(filter, ranges.get(split)?.[filter.column] ?? {})),
+    (split, { filters }) =>
+      filters.every((filter) => mayPass(filter, ranges.get(split)?.[filter.column] ?? {})),
   );
 }

@@ -55,7 +55,9 @@ class RowGroupReader {
 
   constructor(specs: ColumnSpec[], request: ScanRequest, settings: ReadSettings) {
     this.#specs = specs;
-    const filters = request.filters.filter(({ column }) => request.columns.includes(column) && specs[column].field.type !== 'string');
+    const filters = request.filters.filter(
+      ({ column }) => request.columns.includes(column) && specs[column].field.type !== 'string',
+    );
     this.#request = { ...request, filters };
     this.#missing = new MissingValues(settings.missing);
     this.#hasMissingTexts = (settings.missing?.length ?? 0) > 0;
@@ -63,7 +65,10 @@ class RowGroupReader {
 
   *blocks(split: RowGroupSplit, file: RandomAccess): Generator<EncodedBlock> {
     const { columns: wanted, filters } = this.#request;
-    const bytes = readChunks(file, wanted.flatMap((c) => split.chunks[c]));
+    const bytes = readChunks(
+      file,
+      wanted.flatMap((c) => split.chunks[c]),
+    );
     let columns = wanted.map((c) => {
       try {
         return this.#typedColumn(split, c, bytes) ?? this.#convertedColumn(split, c, bytes);
@@ -75,7 +80,13 @@ class RowGroupReader {
     if (filters.length > 0) {
       if (this.#selection.length <= rows) this.#selection = new Int32Array(rows + 1);
       for (const [i, filter] of filters.entries())
-        rows = narrowSelection(this.#selection, rows, i === 0, columns[wanted.indexOf(filter.column)], filter);
+        rows = narrowSelection(
+          this.#selection,
+          rows,
+          i === 0,
+          columns[wanted.indexOf(filter.column)],
+          filter,
+        );
       columns = columns.map((column) => selected(column, this.#selection.subarray(0, rows)));
     }
     const size = rowsPerBlock(valuesPerRow(wanted.map((c) => this.#specs[c].field)));
@@ -92,12 +103,17 @@ class RowGroupReader {
   }
 
   /** Decodes a column with the kernel, if it is wanted as the type that it is stored as. */
-  #typedColumn({ rows, columns, chunks }: RowGroupSplit, c: number, bytes: Map<Chunk, Buffer>): EncodedColumn | undefined {
+  #typedColumn(
+    { rows, columns, chunks }: RowGroupSplit,
+    c: number,
+    bytes: Map<Chunk, Buffer>,
+  ): EncodedColumn | undefined {
     const { field } = this.#specs[c];
     const simple = simpleColumn(columns[c].tree);
     const [chunk] = chunks[c];
     const stored = bytes.get(chunk) as Buffer;
-    if (!simple || field.type !== (simple.isList ? 'vector' : scalarType(simple.element))) return undefined;
+    if (!simple || field.type !== (simple.isList ? 'vector' : scalarType(simple.element)))
+      return undefined;
     if (field.type === 'string') {
       if (this.#hasMissingTexts) return undefined;
       return readTexts(simple, chunk, stored, new Int32Array(this.#buffer(c, 4 * rows), 0, rows));
@@ -108,13 +124,18 @@ class RowGroupReader {
     if (!readDoubles(simple, chunk, stored, values, size)) return undefined;
     if (field.type === 'vector') return { type: 'vector', size: field.size, values };
     if (field.type === 'time') return inZone({ type: 'time', values }, columns[c]);
-    if (field.type === 'boolean') return this.#hasMissingTexts ? undefined : { type: 'boolean', values };
+    if (field.type === 'boolean')
+      return this.#hasMissingTexts ? undefined : { type: 'boolean', values };
     for (const number of this.#missing.numbers)
       for (let row = 0; row < rows; row++) if (values[row] === number) values[row] = Number.NaN;
     return { type: 'number', values };
   }
 
-  #convertedColumn({ input, start, rows, columns, chunks }: RowGroupSplit, c: number, bytes: Map<Chunk, Buffer>): Column {
+  #convertedColumn(
+    { input, start, rows, columns, chunks }: RowGroupSplit,
+    c: number,
+    bytes: Map<Chunk, Buffer>,
+  ): Column {
     const spec = this.#specs[c];
     const leaves = chunks[c].map((chunk) => ({ ...chunk, bytes: bytes.get(chunk) as Buffer }));
     const values = columnValues(columns[c].tree, leaves, rows);
@@ -124,14 +145,23 @@ class RowGroupReader {
       const value = values[builder.row];
       const offset = value instanceof Date ? offsetAt(value.getTime()) : Number.NaN;
       if (!putValue(builder, spec, value, offset))
-        throw builder.badCell(0, textOf(value, offset), `${input.path}, row ${start + builder.row + 1}`);
+        throw builder.badCell(
+          0,
+          textOf(value, offset),
+          `${input.path}, row ${start + builder.row + 1}`,
+        );
     }
     return builder.columns[0];
   }
 }
 
 /** Decodes one partition's row groups into blocks of the requested columns. */
-export function* parquetBlocks(splits: RowGroupSplit[], specs: ColumnSpec[], request: ScanRequest, settings: ReadSettings): Generator<EncodedBlock> {
+export function* parquetBlocks(
+  splits: RowGroupSplit[],
+  specs: ColumnSpec[],
+  request: ScanRequest,
+  settings: ReadSettings,
+): Generator<EncodedBlock> {
   const reader = new RowGroupReader(specs, request, settings);
   let file: RandomAccess | undefined;
   for (const split of splits) {

@@ -9,7 +9,11 @@ function boundsOf(filter: ColumnFilter): [low: number, high: number, except: num
   if ('values' in filter) {
     const values = filter.values.map(Number);
     if (filter.operator === 'not in') return [-Infinity, Infinity, values[0] ?? Number.NaN];
-    return [values.reduce((a, b) => Math.min(a, b), Infinity), values.reduce((a, b) => Math.max(a, b), -Infinity), Number.NaN];
+    return [
+      values.reduce((a, b) => Math.min(a, b), Infinity),
+      values.reduce((a, b) => Math.max(a, b), -Infinity),
+      Number.NaN,
+    ];
   }
   const value = Number(filter.value);
   const except = filter.operator.endsWith('=') ? Number.NaN : value;
@@ -20,10 +24,17 @@ function boundsOf(filter: ColumnFilter): [low: number, high: number, except: num
  * Keeps those of the first `count` rows in `selection` that may pass a filter, and returns how many
  * they are. With `isFirst`, the rows are 0 up to `count`, whatever `selection` holds.
  */
-export function narrowSelection(selection: Int32Array, count: number, isFirst: boolean, column: EncodedColumn, filter: ColumnFilter): number {
+export function narrowSelection(
+  selection: Int32Array,
+  count: number,
+  isFirst: boolean,
+  column: EncodedColumn,
+  filter: ColumnFilter,
+): number {
   const [low, high, except] = boundsOf(filter);
   let values = (column as { values: Float64Array }).values;
-  if (column.type === 'time' && column.offsets) values = values.map((_, row) => instantAt(column, row));
+  if (column.type === 'time' && column.offsets)
+    values = values.map((_, row) => instantAt(column, row));
   const orMissing = Number(filter.orMissing);
   let kept = 0;
   // The comparisons are added up, since a branch on them would be mispredicted.
@@ -31,7 +42,9 @@ export function narrowSelection(selection: Int32Array, count: number, isFirst: b
     const row = isFirst ? i : selection[i];
     const value = values[row];
     selection[kept] = row;
-    kept += (+(value >= low) & +(value <= high) & +(value !== except)) | (+Number.isNaN(value) & orMissing);
+    kept +=
+      (+(value >= low) & +(value <= high) & +(value !== except)) |
+      (+Number.isNaN(value) & orMissing);
   }
   return kept;
 }
@@ -39,13 +52,16 @@ export function narrowSelection(selection: Int32Array, count: number, isFirst: b
 function gatherDoubles(values: Float64Array, rows: Int32Array, size: number): Float64Array {
   const taken = new Float64Array(rows.length * size);
   if (size === 1) for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
-  else for (let i = 0; i < rows.length; i++) taken.set(values.subarray(rows[i] * size, (rows[i] + 1) * size), i * size);
+  else
+    for (let i = 0; i < rows.length; i++)
+      taken.set(values.subarray(rows[i] * size, (rows[i] + 1) * size), i * size);
   return taken;
 }
 
 /** Copies these rows of a column. */
 export function selected(column: EncodedColumn, rows: Int32Array): EncodedColumn {
-  if (column.type === 'string') return { ...column, values: Array.from(rows, (row) => column.values[row]) };
+  if (column.type === 'string')
+    return { ...column, values: Array.from(rows, (row) => column.values[row]) };
   if (column.type === 'text') {
     const codes = new Int32Array(rows.length);
     for (let i = 0; i < rows.length; i++) codes[i] = column.codes[rows[i]];

@@ -7,10 +7,16 @@ import { annotationOf, type SimpleColumn, scalarType } from './types.js';
 const EXACT_DIGITS = 15;
 
 /** Whether a chunk has whole numbers past 2^53, which keep their digits only as text. */
-export function hasLongIntegers({ element }: SimpleColumn, { statistics }: ColumnMetaData): boolean {
-  if (scalarType(element) !== 'number' || element.type === 'FLOAT' || element.type === 'DOUBLE') return false;
+export function hasLongIntegers(
+  { element }: SimpleColumn,
+  { statistics }: ColumnMetaData,
+): boolean {
+  if (scalarType(element) !== 'number' || element.type === 'FLOAT' || element.type === 'DOUBLE')
+    return false;
   return [statistics?.min_value, statistics?.max_value].some(
-    (bound) => (typeof bound === 'bigint' || typeof bound === 'number') && Math.abs(Number(bound)) > Number.MAX_SAFE_INTEGER,
+    (bound) =>
+      (typeof bound === 'bigint' || typeof bound === 'number') &&
+      Math.abs(Number(bound)) > Number.MAX_SAFE_INTEGER,
   );
 }
 
@@ -21,7 +27,11 @@ export const isAllMissing = ({ statistics, num_values }: ColumnMetaData): boolea
 function hasUsableBounds({ element }: SimpleColumn): boolean {
   const annotation = annotationOf(element);
   if (annotation === 'DECIMAL')
-    return element.converted_type === 'DECIMAL' && element.type !== 'BYTE_ARRAY' && (element.precision ?? Infinity) <= EXACT_DIGITS;
+    return (
+      element.converted_type === 'DECIMAL' &&
+      element.type !== 'BYTE_ARRAY' &&
+      (element.precision ?? Infinity) <= EXACT_DIGITS
+    );
   if (annotation === 'DATE') return element.converted_type === 'DATE';
   if (scalarType(element) === 'string') return /^(STRING|UTF8)$/.test(annotation);
   return element.type !== 'INT96' && element.type !== 'FIXED_LEN_BYTE_ARRAY';
@@ -36,7 +46,8 @@ export function rangeOf(column: SimpleColumn, chunk: ColumnMetaData): ColumnRang
   // Only min_value and max_value are used, since old writers sorted min and max as signed bytes.
   const bounds = [statistics.min_value, statistics.max_value].map((bound) => {
     // From U+D800 up, JavaScript orders text otherwise than the writer did.
-    if (type === 'string') return typeof bound === 'string' && !/[\ud800-\uffff]/.test(bound) ? bound : undefined;
+    if (type === 'string')
+      return typeof bound === 'string' && !/[\ud800-\uffff]/.test(bound) ? bound : undefined;
     const value = /number|bigint|boolean/.test(typeof bound) ? Number(bound) : Number.NaN;
     // A time past the range of a Date, such as DuckDB's infinity, is read as missing.
     return Math.abs(value) <= (type === 'time' ? 8.64e15 : Infinity) ? value : undefined;

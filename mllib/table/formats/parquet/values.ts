@@ -34,7 +34,8 @@ class Decimal {
   }
 }
 
-const bufferOf = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+const bufferOf = (bytes: Uint8Array): Buffer =>
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 const isSafe = (value: unknown): boolean => Math.abs(Number(value)) <= Number.MAX_SAFE_INTEGER;
 
 /** Writes bytes as ASCII, with \xNN for a backslash and for whatever cannot be printed. */
@@ -61,7 +62,8 @@ function durationText(bytes: Uint8Array): string {
   return `P${date}${millis || !date ? `T${millis / 1000}S` : ''}`;
 }
 
-const floored = (stored: bigint, units: bigint): number => Number(stored / units - (stored % units < 0 ? 1n : 0n));
+const floored = (stored: bigint, units: bigint): number =>
+  Number(stored / units - (stored % units < 0 ? 1n : 0n));
 
 /** Gives the bounds in a footer as a column's values would be: text, or times in milliseconds. */
 export const STATISTICS_PARSERS: Partial<ParquetParsers> = {
@@ -98,7 +100,8 @@ function mapDeep(value: unknown, convert: (stored: never) => unknown): unknown {
   return value === null || value === undefined ? value : convert(value as never);
 }
 
-const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+const viewOf = (bytes: Uint8Array): DataView =>
+  new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 function leafValues(path: SchemaTree[], codec: string, bytes: Uint8Array, rows: number): unknown[] {
   const leaf = path[path.length - 1];
@@ -110,7 +113,11 @@ function leafValues(path: SchemaTree[], codec: string, bytes: Uint8Array, rows: 
     if ((header.data_page_header ?? header.data_page_header_v2)?.encoding === 'DELTA_BINARY_PACKED')
       [type, convert] = ['INT64', (stored: bigint) => Number(BigInt.asUintN(32, stored))];
   }
-  const bare: SchemaElement = { ...leaf.element, converted_type: undefined, logical_type: undefined };
+  const bare: SchemaElement = {
+    ...leaf.element,
+    converted_type: undefined,
+    logical_type: undefined,
+  };
   const decoder = {
     ...{ type, codec, pathInSchema: leaf.path, schemaPath: path, utf8: !convert },
     ...{ element: convert ? bare : leaf.element, parsers: PARSERS, compressors: DECOMPRESSORS },
@@ -125,7 +132,11 @@ function leafValues(path: SchemaTree[], codec: string, bytes: Uint8Array, rows: 
 }
 
 /** Decodes one column of a row group from the chunks of its leaves. */
-export function columnValues(tree: SchemaTree, chunks: { codec: string; bytes: Uint8Array }[], rows: number): unknown[] {
+export function columnValues(
+  tree: SchemaTree,
+  chunks: { codec: string; bytes: Uint8Array }[],
+  rows: number,
+): unknown[] {
   const leaves = new Map(
     leafPaths(tree).map((path, i) => [
       path[path.length - 1].path.join('.'),
@@ -152,16 +163,32 @@ export function textOf(value: unknown, offset: number): string {
 const isExact = (value: unknown): boolean => typeof value === 'bigint' || value instanceof Decimal;
 
 /** Puts a value into a builder's only column, and says whether it fits. `offset` is that of a time. */
-export function putValue(builder: BlockBuilder, spec: ColumnSpec, value: unknown, offset: number): boolean {
+export function putValue(
+  builder: BlockBuilder,
+  spec: ColumnSpec,
+  value: unknown,
+  offset: number,
+): boolean {
   const { type } = spec.field;
-  if (value === null || value === undefined || (value instanceof Date && Number.isNaN(value.getTime()))) builder.putMissing(0);
+  if (
+    value === null ||
+    value === undefined ||
+    (value instanceof Date && Number.isNaN(value.getTime()))
+  )
+    builder.putMissing(0);
   else if (type === 'number' && typeof value === 'number') builder.putNumber(0, value);
-  else if (type === 'number' && isExact(value) && (spec.allowsRounding || isSafe(value))) builder.putNumber(0, Number(value));
-  else if (type === 'number' && value instanceof Decimal && String(value).includes('.')) return false;
-  else if (type === 'time' && value instanceof Date) builder.putTime(0, value.getTime() + (offset || 0) * 60_000, offset);
+  else if (type === 'number' && isExact(value) && (spec.allowsRounding || isSafe(value)))
+    builder.putNumber(0, Number(value));
+  else if (type === 'number' && value instanceof Decimal && String(value).includes('.'))
+    return false;
+  else if (type === 'time' && value instanceof Date)
+    builder.putTime(0, value.getTime() + (offset || 0) * 60_000, offset);
   else if (type === 'vector' && Array.isArray(value)) {
     if (value.some((item) => isExact(item) && !isSafe(item))) return false;
-    return builder.putVector(0, value.map((item) => Number(item ?? Number.NaN)));
+    return builder.putVector(
+      0,
+      value.map((item) => Number(item ?? Number.NaN)),
+    );
   } else return builder.put(0, textOf(value, offset), true);
   return true;
 }

@@ -83,7 +83,8 @@ export async function* parquetBytes(
   const zones = finders.map((finder) => (finder.hasOffsets ? finder.zone() : undefined));
   for (const [c, [{ logical_type: logical }]] of elements.entries())
     if (logical?.type === 'TIMESTAMP') logical.isAdjustedToUTC = zones[c] !== undefined;
-  if (zones.some((zone) => zone && zone !== 'UTC')) parquet.kvMetadata = [await zonesEntry(schema, zones)];
+  if (zones.some((zone) => zone && zone !== 'UTC'))
+    parquet.kvMetadata = [await zonesEntry(schema, zones)];
   await parquet.finish();
   yield written();
 }

@@ -21,7 +21,8 @@ export async function storedZones(metadata: KeyValue[] = []): Promise<Map<string
   if (!stored) return zones;
   const { tableFromIPC } = await import('@uwdata/flechette');
   try {
-    for (const { name, type } of tableFromIPC(new Uint8Array(Buffer.from(stored, 'base64'))).schema.fields)
+    for (const { name, type } of tableFromIPC(new Uint8Array(Buffer.from(stored, 'base64'))).schema
+      .fields)
       if ('timezone' in type && type.timezone) zones.set(name, type.timezone);
   } catch {
     // The schema is optional, and the instants are right without it.
@@ -32,12 +33,28 @@ export async function storedZones(metadata: KeyValue[] = []): Promise<Map<string
 /** Makes the footer's entry that gives the columns of `schema` these zones. */
 export async function zonesEntry(schema: Schema, zones: (string | undefined)[]): Promise<KeyValue> {
   const arrow = await import('@uwdata/flechette');
-  const types = { number: arrow.float64(), boolean: arrow.bool(), string: arrow.utf8(), vector: arrow.list(arrow.float64()) };
+  const types = {
+    number: arrow.float64(),
+    boolean: arrow.bool(),
+    string: arrow.utf8(),
+    vector: arrow.list(arrow.float64()),
+  };
   const fields = schema.map(({ name, type }, c) =>
-    arrow.field(name, type === 'time' ? arrow.timestamp(arrow.TimeUnit.MILLISECOND, zones[c]) : types[type]),
+    arrow.field(
+      name,
+      type === 'time' ? arrow.timestamp(arrow.TimeUnit.MILLISECOND, zones[c]) : types[type],
+    ),
   );
-  const table = new arrow.Table({ fields }, fields.map(({ type }) => new arrow.Column([], type)));
-  return { key: KEY, value: Buffer.from(arrow.tableToIPC(table, { format: 'stream' }) as Uint8Array).toString('base64') };
+  const table = new arrow.Table(
+    { fields },
+    fields.map(({ type }) => new arrow.Column([], type)),
+  );
+  return {
+    key: KEY,
+    value: Buffer.from(arrow.tableToIPC(table, { format: 'stream' }) as Uint8Array).toString(
+      'base64',
+    ),
+  };
 }
 
 /** Finds a zone that gives the rows of a column their offsets. */
@@ -71,13 +88,18 @@ export class ZoneFinder {
     if (this.#named && this.#fits(this.#named)) return this.#named;
     const [only] = this.#seen.keys();
     if (this.#seen.size === 1) return only === 0 ? 'UTC' : isoTime(0, only).slice(-6);
-    return [...PREFERRED_ZONES, ...Intl.supportedValuesOf('timeZone')].find((name) => this.#fits(name)) ?? 'UTC';
+    return (
+      [...PREFERRED_ZONES, ...Intl.supportedValuesOf('timeZone')].find((name) =>
+        this.#fits(name),
+      ) ?? 'UTC'
+    );
   }
 
   #fits(name: string): boolean {
     const offsetAt = zoneOffsets(name);
     for (const [offset, days] of this.#seen)
-      for (const range of days.values()) if (range.some((instant) => offsetAt?.(instant) !== offset)) return false;
+      for (const range of days.values())
+        if (range.some((instant) => offsetAt?.(instant) !== offset)) return false;
     return true;
   }
 }
