@@ -39,6 +39,8 @@ interface PagesExports {
   lookUp(codes: number, count: number, dictionary: number, entries: number, out: number): number;
   spreadDoubles: Spreading;
   spreadCodes: Spreading;
+  compare(values: number, count: number, low: number, high: number, except: number, orMissing: boolean, isFirst: boolean, passed: number): void;
+  listBits(passed: number, count: number, rows: number): number;
   checkRepetition(levels: number, count: number, first: number, size: number): number;
 }
 
@@ -296,4 +298,31 @@ export function decodeTexts(
   }
   if (filled !== codes.length) return undefined;
   return { bytes: bytes.subarray(0, offsets[entries]), offsets: offsets.subarray(0, entries + 1) };
+}
+
+/** A test of a column's values: from `low` to `high` but not `except`, or NaN with `orMissing`. */
+export interface Interval {
+  values: Float64Array;
+  low: number;
+  high: number;
+  except: number;
+  orMissing: boolean;
+}
+
+/** Values are compared this many at a time, which stay in the processor's first cache. */
+const COMPARED_ROWS = 2048;
+
+/** Lists the rows that pass all of one or more tests. The list is valid until a kernel is next used. */
+export function passingRows(tests: Interval[], rows: number): Int32Array {
+  const kernel = loadKernel<PagesExports>('pages');
+  const [piece, passed, list] = kernel.layout(COMPARED_ROWS * 8, rows / 8 + PADDING, rows * 4);
+  const doubles = new Float64Array(kernel.buffer);
+  for (const [i, { values, low, high, except, orMissing }] of tests.entries()) {
+    for (let first = 0; first < rows; first += COMPARED_ROWS) {
+      const own = values.subarray(first, first + COMPARED_ROWS);
+      doubles.set(own, piece / 8);
+      kernel.exports.compare(piece, own.length, low, high, except, orMissing, i === 0, passed + first / 8);
+    }
+  }
+  return new Int32Array(kernel.buffer, list, kernel.exports.listBits(passed, rows, list));
 }

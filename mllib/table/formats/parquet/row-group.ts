@@ -1,4 +1,5 @@
 // Decodes the wanted columns of row groups into blocks.
+import { passingRows } from '../../../kernels/pages.js';
 import { type Column, rowsPerBlock, type TimeColumn } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock, EncodedColumn } from '../../column/encoded.js';
@@ -11,7 +12,7 @@ import type { ReadSettings } from '../scan/options.js';
 import { asDataError, type Chunk, readChunks } from './file.js';
 import type { FileColumn, RowGroup } from './layout.js';
 import { readDoubles, readTexts } from './pages.js';
-import { narrowSelection, selected, sliced } from './selection.js';
+import { intervalOf, selected, sliced } from './selection.js';
 import { scalarType, simpleColumn } from './types.js';
 import { columnValues, putValue, textOf } from './values.js';
 
@@ -51,7 +52,6 @@ class RowGroupReader {
   readonly #hasMissingTexts: boolean;
   /** Where filters will drop rows, each column is decoded into a buffer that is used again. */
   readonly #buffers: ArrayBuffer[] = [];
-  #selection = new Int32Array(0);
 
   constructor(specs: ColumnSpec[], request: ScanRequest, settings: ReadSettings) {
     this.#specs = specs;
@@ -78,16 +78,10 @@ class RowGroupReader {
     });
     let { rows } = split;
     if (filters.length > 0) {
-      if (this.#selection.length <= rows) this.#selection = new Int32Array(rows + 1);
-      for (const [i, filter] of filters.entries())
-        rows = narrowSelection(
-          this.#selection,
-          rows,
-          i === 0,
-          columns[wanted.indexOf(filter.column)],
-          filter,
-        );
-      columns = columns.map((column) => selected(column, this.#selection.subarray(0, rows)));
+      const tests = filters.map((filter) => intervalOf(columns[wanted.indexOf(filter.column)], filter));
+      const passing = passingRows(tests, rows);
+      columns = columns.map((column) => selected(column, passing));
+      rows = passing.length;
     }
     const size = rowsPerBlock(valuesPerRow(wanted.map((c) => this.#specs[c].field)));
     for (let start = 0; start < rows; start += size) {

@@ -1,5 +1,6 @@
 // Drops the rows of a row group that a filter on numbers, booleans or times rules out. The columns
 // that are handed on are then small, and the plan's own filter sees only rows that pass.
+import type { Interval } from '../../../kernels/pages.js';
 import { instantAt } from '../../column/block.js';
 import type { EncodedColumn } from '../../column/encoded.js';
 import type { ColumnFilter } from '../../column/source.js';
@@ -20,33 +21,18 @@ function boundsOf(filter: ColumnFilter): [low: number, high: number, except: num
   return filter.operator.startsWith('<') ? [-Infinity, value, except] : [value, Infinity, except];
 }
 
-/**
- * Keeps those of the first `count` rows in `selection` that may pass a filter, and returns how many
- * they are. With `isFirst`, the rows are 0 up to `count`, whatever `selection` holds.
- */
-export function narrowSelection(
-  selection: Int32Array,
-  count: number,
-  isFirst: boolean,
-  column: EncodedColumn,
-  filter: ColumnFilter,
-): number {
+/** Returns a test that every value of the column passes if it passes the filter. */
+export function intervalOf(column: EncodedColumn, filter: ColumnFilter): Interval {
   const [low, high, except] = boundsOf(filter);
-  let values = (column as { values: Float64Array }).values;
-  if (column.type === 'time' && column.offsets)
-    values = values.map((_, row) => instantAt(column, row));
-  const orMissing = Number(filter.orMissing);
-  let kept = 0;
-  // The comparisons are added up, since a branch on them would be mispredicted.
-  for (let i = 0; i < count; i++) {
-    const row = isFirst ? i : selection[i];
-    const value = values[row];
-    selection[kept] = row;
-    kept +=
-      (+(value >= low) & +(value <= high) & +(value !== except)) |
-      (+Number.isNaN(value) & orMissing);
-  }
-  return kept;
+  let { values } = column as { values: Float64Array };
+  if (column.type === 'time' && column.offsets) values = values.map((_, row) => instantAt(column, row));
+  return { values, low, high, except, orMissing: filter.orMissing };
+}
+
+function gatherCodes(codes: Int32Array, rows: Int32Array): Int32Array {
+  const taken = new Int32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) taken[i] = codes[rows[i]];
+  return taken;
 }
 
 function gatherDoubles(values: Float64Array, rows: Int32Array, size: number): Float64Array {
@@ -62,11 +48,7 @@ function gatherDoubles(values: Float64Array, rows: Int32Array, size: number): Fl
 export function selected(column: EncodedColumn, rows: Int32Array): EncodedColumn {
   if (column.type === 'string')
     return { ...column, values: Array.from(rows, (row) => column.values[row]) };
-  if (column.type === 'text') {
-    const codes = new Int32Array(rows.length);
-    for (let i = 0; i < rows.length; i++) codes[i] = column.codes[rows[i]];
-    return { ...column, codes };
-  }
+  if (column.type === 'text') return { ...column, codes: gatherCodes(column.codes, rows) };
   const values = gatherDoubles(column.values, rows, column.type === 'vector' ? column.size : 1);
   if (column.type !== 'time' || !column.offsets) return { ...column, values };
   return { ...column, values, offsets: gatherDoubles(column.offsets, rows, 1) };
