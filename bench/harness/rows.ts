@@ -3,6 +3,7 @@ import { boosting } from '../workloads/boosting.js';
 import { dbscan3d, dbscan10d } from '../workloads/dbscan.js';
 import { dencast } from '../workloads/dencast.js';
 import { csv, kMeans, linear, mixture } from '../workloads/estimators.js';
+import { csvQuery, joinQuery, jsonlQuery, parquetQuery } from '../workloads/queries.js';
 import { RECORD_SHUFFLES } from '../workloads/records.js';
 import * as rdd from '../workloads/shuffles.js';
 import type { Workload } from '../workloads/workload.js';
@@ -22,6 +23,15 @@ export interface Row {
 
 function row(workload: Workload, other: System, atLeast: number): Row {
   return { id: `${workload.name}/${other}`, workload, ours: 'ours', other, target: { atLeast } };
+}
+
+/** Polars is reported with no target. */
+function queryRows(workload: Workload, againstDuckDb: number): Row[] {
+  return [
+    row(workload, 'duckdb', againstDuckDb),
+    row(workload, 'polars', 0),
+    row(workload, 'spark', 2),
+  ];
 }
 
 export const SHUFFLES = [rdd.wordCount, rdd.reduceByKey, rdd.join, rdd.sortByKey, rdd.pageRank];
@@ -54,6 +64,10 @@ export const ROWS: Row[] = [
   row(dbscan3d, 'sklearn', 5),
   row(dbscan10d, 'sklearn', 5),
   row(csv, 'spark', 1.5),
+  ...queryRows(csvQuery, 0.8),
+  ...queryRows(parquetQuery, 0.25),
+  ...queryRows(jsonlQuery, 0.4),
+  ...queryRows(joinQuery, 0.8),
   row(dencast, 'spark', 20),
   row(dencast, 'one-core', 1.8),
   row(kMeans, 'one-core', 1.8),

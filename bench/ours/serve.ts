@@ -8,6 +8,7 @@ import type { Request } from '../harness/contestant.js';
 import * as estimators from './estimators.js';
 import * as kernels from './kernels.js';
 import type { Job, Outcome, Program } from './program.js';
+import * as queries from './queries.js';
 import { RECORD_PROGRAMS } from './records.js';
 import * as shuffles from './shuffles.js';
 
@@ -26,6 +27,10 @@ const PROGRAMS: Record<string, Program<never>> = {
   dbscan: estimators.dbscan,
   dencast: estimators.dencast,
   csv: estimators.csv,
+  'csv-group': queries.csvGroup,
+  'parquet-group': queries.parquetGroup,
+  'jsonl-group': queries.jsonlGroup,
+  'csv-join': queries.csvJoin,
   'nearest-kernel': kernels.nearest,
   'gram-kernel': kernels.gram,
 };

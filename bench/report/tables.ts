@@ -21,7 +21,7 @@ function table(header: string[], rows: string[][]): string {
 }
 
 function targetText(target: Target): string {
-  if ('atLeast' in target) return `≥ ${target.atLeast}`;
+  if ('atLeast' in target) return target.atLeast > 0 ? `≥ ${target.atLeast}` : 'none';
   const memory = target.peakBytesBelow ? `, < ${target.peakBytesBelow / 1e9} GB` : '';
   return `≤ ${target.atMost}${memory}`;
 }
@@ -35,7 +35,7 @@ function cellsOf(row: Comparison): string[] {
     time(row.other),
     `**${digits(ratio)}** (${spread.map(digits).join(' to ')})`,
     targetText(row.target),
-    outcome === 'met' ? outcome : `**${outcome}**`,
+    outcome !== 'met' ? `**${outcome}**` : targetText(row.target) === 'none' ? '' : outcome,
     `${gigabytes(row.ours)} / ${gigabytes(row.other)}`,
     `${runs(row.ours)} / ${runs(row.other)}`,
   ];

@@ -39,7 +39,16 @@ interface PagesExports {
   lookUp(codes: number, count: number, dictionary: number, entries: number, out: number): number;
   spreadDoubles: Spreading;
   spreadCodes: Spreading;
-  compare(values: number, count: number, low: number, high: number, except: number, orMissing: boolean, isFirst: boolean, passed: number): void;
+  compare(
+    values: number,
+    count: number,
+    low: number,
+    high: number,
+    except: number,
+    orMissing: boolean,
+    isFirst: boolean,
+    passed: number,
+  ): void;
   listBits(passed: number, count: number, rows: number): number;
   checkRepetition(levels: number, count: number, first: number, size: number): number;
 }
@@ -321,7 +330,16 @@ export function passingRows(tests: Interval[], rows: number): Int32Array {
     for (let first = 0; first < rows; first += COMPARED_ROWS) {
       const own = values.subarray(first, first + COMPARED_ROWS);
       doubles.set(own, piece / 8);
-      kernel.exports.compare(piece, own.length, low, high, except, orMissing, i === 0, passed + first / 8);
+      kernel.exports.compare(
+        piece,
+        own.length,
+        low,
+        high,
+        except,
+        orMissing,
+        i === 0,
+        passed + first / 8,
+      );
     }
   }
   return new Int32Array(kernel.buffer, list, kernel.exports.listBits(passed, rows, list));

@@ -70,7 +70,7 @@ export function takeColumn(column: EncodedColumn, rows: Int32Array): EncodedColu
   }
   const values = takeNumbers(column.values, rows, sizeOf(column));
   if (column.type !== 'time' || !column.offsets) return { ...column, values };
-  return { type: 'time', values, offsets: takeNumbers(column.offsets, rows, 1) };
+  return { ...column, values, offsets: takeNumbers(column.offsets, rows, 1) };
 }
 
 /** Copies the rows at these positions into a new block. */
@@ -90,7 +90,7 @@ function sliceColumn(column: EncodedColumn, from: number, to: number): EncodedCo
   if (column.type === 'string') return { type: 'string', values: column.values.slice(from, to) };
   const values = column.values.subarray(from * sizeOf(column), to * sizeOf(column));
   if (column.type !== 'time' || !column.offsets) return { ...column, values };
-  return { type: 'time', values, offsets: column.offsets.subarray(from, to) };
+  return { ...column, values, offsets: column.offsets.subarray(from, to) };
 }
 
 /** Returns a view of the rows from `from` up to `to`, or up to the block's end if that is sooner. */

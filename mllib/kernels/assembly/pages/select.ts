@@ -4,7 +4,16 @@
  * Sets a bit in `passed` for each double that lies from `low` to `high` and is not `except`, or is
  * NaN and `orMissing` is set. Unless `isFirst`, only bits that are already set stay so.
  */
-export function compare(values: usize, count: u32, low: f64, high: f64, except: f64, orMissing: bool, isFirst: bool, passed: usize): void {
+export function compare(
+  values: usize,
+  count: u32,
+  low: f64,
+  high: f64,
+  except: f64,
+  orMissing: bool,
+  isFirst: bool,
+  passed: usize,
+): void {
   const lows = f64x2.splat(low);
   const highs = f64x2.splat(high);
   const excepted = f64x2.splat(except);
@@ -13,7 +22,10 @@ export function compare(values: usize, count: u32, low: f64, high: f64, except: 
     let bits = 0;
     for (let shift = 0; shift < 8; shift += 2, at += 16) {
       const pair = v128.load(at);
-      const inside = v128.and(v128.and(f64x2.ge(pair, lows), f64x2.le(pair, highs)), f64x2.ne(pair, excepted));
+      const inside = v128.and(
+        v128.and(f64x2.ge(pair, lows), f64x2.le(pair, highs)),
+        f64x2.ne(pair, excepted),
+      );
       bits |= i64x2.bitmask(v128.or(inside, v128.and(f64x2.ne(pair, pair), missing))) << shift;
     }
     store<u8>(passed + byte, isFirst ? bits : bits & load<u8>(passed + byte));

@@ -1,18 +1,18 @@
 // Decodes the wanted columns of row groups into blocks.
 import { passingRows } from '../../../kernels/pages.js';
-import { type Column, rowsPerBlock, type TimeColumn } from '../../column/block.js';
+import type { Block, TimeColumn } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock, EncodedColumn } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
-import { valuesPerRow } from '../../column/rows.js';
 import type { ScanRequest } from '../../column/source.js';
+import { concat, slices, take } from '../../exec/blocks.js';
 import { type ZoneOffsets, zoneOffsets } from '../../time/zone.js';
 import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
 import type { ReadSettings } from '../scan/options.js';
 import { asDataError, type Chunk, readChunks } from './file.js';
 import type { FileColumn, RowGroup } from './layout.js';
 import { readDoubles, readTexts } from './pages.js';
-import { intervalOf, selected, sliced } from './selection.js';
+import { intervalOf } from './selection.js';
 import { scalarType, simpleColumn } from './types.js';
 import { columnValues, putValue, textOf } from './values.js';
 
@@ -69,25 +69,18 @@ class RowGroupReader {
       file,
       wanted.flatMap((c) => split.chunks[c]),
     );
-    let columns = wanted.map((c) => {
+    const columns = wanted.map((c) => {
       try {
         return this.#typedColumn(split, c, bytes) ?? this.#convertedColumn(split, c, bytes);
       } catch (error) {
         throw asDataError(file.path, error, this.#specs[c].field.name);
       }
     });
-    let { rows } = split;
-    if (filters.length > 0) {
-      const tests = filters.map((filter) => intervalOf(columns[wanted.indexOf(filter.column)], filter));
-      const passing = passingRows(tests, rows);
-      columns = columns.map((column) => selected(column, passing));
-      rows = passing.length;
-    }
-    const size = rowsPerBlock(valuesPerRow(wanted.map((c) => this.#specs[c].field)));
-    for (let start = 0; start < rows; start += size) {
-      const end = Math.min(rows, start + size);
-      yield { rows: end - start, columns: columns.map((column) => sliced(column, start, end)) };
-    }
+    const all = { rows: split.rows, columns };
+    const tests = filters.map((filter) =>
+      intervalOf(columns[wanted.indexOf(filter.column)], filter),
+    );
+    yield* slices(tests.length > 0 ? take(all, passingRows(tests, all.rows)) : all);
   }
 
   #buffer(c: number, bytes: number): ArrayBuffer {
@@ -129,23 +122,21 @@ class RowGroupReader {
     { input, start, rows, columns, chunks }: RowGroupSplit,
     c: number,
     bytes: Map<Chunk, Buffer>,
-  ): Column {
+  ): EncodedColumn {
     const spec = this.#specs[c];
     const leaves = chunks[c].map((chunk) => ({ ...chunk, bytes: bytes.get(chunk) as Buffer }));
     const values = columnValues(columns[c].tree, leaves, rows);
     const offsetAt = offsetsOf(columns[c]);
-    const builder = new BlockBuilder([spec], this.#missing, rows);
-    for (; builder.row < rows; builder.row++) {
-      const value = values[builder.row];
+    const builder = new BlockBuilder([spec], this.#missing);
+    const pieces: Block[] = [];
+    for (let row = 0; row < rows; row++) {
+      const value = values[row];
       const offset = value instanceof Date ? offsetAt(value.getTime()) : Number.NaN;
       if (!putValue(builder, spec, value, offset))
-        throw builder.badCell(
-          0,
-          textOf(value, offset),
-          `${input.path}, row ${start + builder.row + 1}`,
-        );
+        throw builder.badCell(0, textOf(value, offset), `${input.path}, row ${start + row + 1}`);
+      if (builder.endRow() || row === rows - 1) pieces.push(builder.take());
     }
-    return builder.columns[0];
+    return concat(pieces).columns[0];
   }
 }
 
