@@ -14,23 +14,30 @@ import {
 } from './flags.js';
 
 /** The parsed flags of `forecastCommand`. */
-export interface ForecastFlags extends ColumnFlags, CommonFlags, ReadFlags {}
+export interface ForecastFlags extends ColumnFlags, CommonFlags, ReadFlags {
+  timeZone?: string;
+  holidays?: string;
+  horizon?: string;
+}
 
 /** Adds the file and the flags that both commands take. */
 export function forecastCommand(command: Command): Command {
   command.argument('<file>', 'a table with a time and a target; a glob or a folder for several');
-  return addReadFlags(addCommonFlags(addColumnFlags(command)));
+  addColumnFlags(command)
+    .option('--time-zone <zone>', 'whose clock defines hours and days, such as Europe/Rome')
+    .option('--holidays <place>', 'whose public holidays count, such as DE or DE-BY');
+  return addReadFlags(addCommonFlags(command));
 }
 
 /** The column options and the seed that the flags stand for. It requires --target. */
 export function columnsOf(flags: ForecastFlags): ForecastColumns & { seed?: number } {
-  const { time, target, features, series, dateOrder, seed } = flags;
+  const { time, target, features, series, dateOrder, timeZone, holidays, seed } = flags;
   if (!target) {
     throw new UsageError(
       'Name the column to predict with --target. `rdd describe FILE` lists them.',
     );
   }
-  return { time, target, features, series, dateOrder, seed };
+  return { time, target, features, series, dateOrder, timeZone, holidays, seed };
 }
 
 /** Refuses, before any work is done, an output that cannot be written or is the history itself. */

@@ -3,8 +3,8 @@
 import { checkOptions, option } from './core/options.js';
 import { type BacktestOptions, runBacktest } from './forecast/backtest/backtest.js';
 import type { Comparison } from './forecast/backtest/comparison.js';
-import { type ForecastOptions, forecastUnlabelledRows } from './forecast/daily/forecast.js';
-import { withForecasts } from './forecast/daily/output.js';
+import { runForecast } from './forecast/daily/forecast.js';
+import type { ForecastOptions } from './forecast/daily/options.js';
 import { readModel } from './persistence/load.js';
 import { isModelClass, type ModelClass } from './persistence/model-classes.js';
 import { Model } from './pipeline/model.js';
@@ -51,13 +51,14 @@ export function backtest(table: Table, options: BacktestOptions): Promise<Compar
 }
 
 /**
- * Forecasts the rows whose target is empty, each from the window of days that ends with the latest
- * targets by its date. It adds the columns forecast, lower and upper (a 90% interval) and unusual
- * (true where a row is like nothing in the window), which stay empty for the other rows. Several
- * targets give forecast_NAME and so on.
+ * Forecasts the rows whose target is empty, or those of `future` or of a `horizon`, from the window
+ * of days that ends with the latest targets. It adds the columns forecast, lower and upper (a 90%
+ * interval) and unusual (true where a row is like nothing in the window), which stay empty for the
+ * other rows. Several targets give forecast_NAME and so on.
  *
- * All rows after the history share one fit, and each date with a gap costs one more. The rows to
- * forecast pass through the driver; the history never does.
+ * Each series is cleaned of bad readings, which `onNote` reports, and forecast on its own scale.
+ * Groups of up to 32 series are fitted side by side, each inside one task, so the cost is linear in
+ * the series. Neither the history nor the forecasts pass through the driver.
  *
  * @example
  * ```ts
@@ -72,8 +73,7 @@ export function backtest(table: Table, options: BacktestOptions): Promise<Compar
  * ```
  */
 export async function forecast(table: Table, options: ForecastOptions): Promise<Table> {
-  const forecasts = await forecastUnlabelledRows(table, options, getForecastMethod);
-  return withForecasts(table, forecasts, options.skipHistory);
+  return runForecast(table, options, getForecastMethod);
 }
 
 const LOAD_RULES = {

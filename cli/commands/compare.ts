@@ -1,8 +1,9 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { type BacktestOptions, backtest, type MethodName, readTable } from '../../mllib/index.js';
+import { type BacktestOptions, backtest, type MethodName } from '../../mllib/index.js';
 import { METHOD_NAMES, SETTINGS } from '../../mllib/internal/index.js';
 import { addExamples } from '../examples.js';
-import { readOptionsOf, withContext } from '../flags.js';
+import { withContext } from '../flags.js';
+import { readInputs } from '../forecast-inputs.js';
 import {
   checkOutput,
   columnsOf,
@@ -32,9 +33,9 @@ function listFrom(names: readonly string[]): (text: string, before?: string[]) =
 }
 
 function optionsOf(flags: Flags): BacktestOptions {
-  const { methods, window: windows, setting: settings, testDays, tune } = flags;
+  const { methods, window: windows, setting: settings, testDays, tune, horizon } = flags;
   const chosen = methods?.includes('all') ? 'all' : (methods as MethodName[] | undefined);
-  return { ...columnsOf(flags), methods: chosen, windows, settings, testDays, tune };
+  return { ...columnsOf(flags), methods: chosen, windows, settings, testDays, tune, horizon };
 }
 
 /** `rdd compare FILE` */
@@ -61,15 +62,17 @@ export function command(): Command {
       'such as 2012-03-01,2012-03-09 (default: five random splits)',
       parseList,
     )
+    .option('--horizon <span>', 'test `rdd forecast` itself, such as 5d ahead, with errors by day')
     .option('--no-tune', "skip the grid search, and use each method's defaults")
     .option('--report <file>', 'write the tables and charts as one HTML page')
     .option('--json', 'print JSON')
     .action(async (file: string, flags: Flags) => {
       const options = optionsOf(flags);
       if (flags.report !== undefined) checkOutput(flags.report, file);
-      const comparison = await withContext(flags, async (sc) =>
-        backtest(await readTable(sc, file, readOptionsOf(flags)), options),
-      );
+      const comparison = await withContext(flags, async (sc) => {
+        const { table, columns } = await readInputs(sc, file, flags);
+        return backtest(table, { ...options, ...columns });
+      });
       if (flags.json) printJson(comparison);
       else printLine(String(comparison));
       if (flags.report === undefined) return;

@@ -1,14 +1,10 @@
 import { Command, Option } from 'commander';
-import { type MethodName, type ReadOptions, readTable, type Table } from '../../mllib/index.js';
-import {
-  forecastUnlabelledRows,
-  getForecastMethod,
-  METHOD_NAMES,
-  withForecasts,
-} from '../../mllib/internal/index.js';
+import { type ForecastOptions, UsageError } from '../../mllib/index.js';
+import { getForecastMethod, METHOD_NAMES, runForecast } from '../../mllib/internal/index.js';
 import { addExamples } from '../examples.js';
 import { writeRows } from '../fit/output.js';
-import { readOptionsOf, withContext } from '../flags.js';
+import { withContext } from '../flags.js';
+import { readInputs } from '../forecast-inputs.js';
 import {
   checkOutput,
   columnsOf,
@@ -17,56 +13,92 @@ import {
   parseDays,
 } from '../forecasting.js';
 import { printNote } from '../print.js';
+import { parseList, parseNumber } from '../values.js';
 
-interface Flags extends ForecastFlags {
+type OwnOptions = Pick<
+  ForecastOptions,
+  'method' | 'window' | 'coverage' | 'quantiles' | 'min' | 'max' | 'clean' | 'plot' | 'skipHistory'
+>;
+
+interface Flags extends ForecastFlags, OwnOptions {
   out: string;
-  method?: MethodName;
-  window?: number;
-  skipHistory?: boolean;
+  future?: string;
 }
 
-/** The file again with its times as text, so that the output joins with the input on them. */
-function withTimesAsWritten(table: Table, file: string, reading: ReadOptions): Promise<Table> {
-  const times = table.schema.filter(({ type }) => type === 'time');
-  const types = {
-    ...(typeof reading.types === 'object' ? reading.types : {}),
-    ...Object.fromEntries(times.map(({ name }) => [name, 'string' as const])),
+function optionsOf(flags: Flags): ForecastOptions {
+  const { method, window, horizon, coverage, quantiles, min, max, clean, plot, skipHistory } =
+    flags;
+  return {
+    ...columnsOf(flags),
+    method,
+    window,
+    horizon,
+    coverage,
+    quantiles,
+    min,
+    max,
+    clean,
+    plot,
+    skipHistory,
   };
-  return readTable(table.context, file, { ...reading, types, onNote: () => {} });
 }
 
 async function run(file: string, flags: Flags): Promise<void> {
-  const options = { ...columnsOf(flags), method: flags.method, window: flags.window };
-  checkOutput(flags.out, file);
+  const options = optionsOf(flags);
+  const { out, plot } = flags;
+  if (plot === out)
+    throw new UsageError(`--plot and --out are both ${out}. Give each its own file.`);
+  for (const input of [file, flags.future ?? file]) {
+    for (const output of [out, plot ?? out]) checkOutput(output, input);
+  }
   await withContext(flags, async (sc) => {
-    const reading = readOptionsOf(flags);
-    const table = await readTable(sc, file, reading);
-    const forecasts = await forecastUnlabelledRows(table, options, getForecastMethod);
-    const unusual = forecasts.columns
-      .find(({ name }) => name === 'unusual')
-      ?.values.filter(Boolean);
-    const flagged = unusual?.length ? `, of which ${unusual.length} are unusual` : '';
-    printNote(`Forecast ${forecasts.rowIndices.length} rows${flagged}.`);
-    const typed = /\.parquet$/i.test(flags.out);
-    const rows = typed ? table : await withTimesAsWritten(table, file, reading);
-    await writeRows(await withForecasts(rows, forecasts, flags.skipHistory), flags.out);
+    const { table, future, columns, asWritten } = await readInputs(sc, file, flags);
+    const keepsTypes = /\.parquet\/?$/i.test(out);
+    const rows = await runForecast(
+      table,
+      { ...options, ...columns, future },
+      getForecastMethod,
+      keepsTypes ? undefined : asWritten,
+    );
+    await writeRows(rows, out);
+    if (plot !== undefined) printNote(`Wrote ${plot}.`);
   });
 }
+
+const parseBound = (text: string): number | string =>
+  text.trim() !== '' && Number.isFinite(Number(text)) ? Number(text) : text;
 
 /** `rdd forecast FILE --out OUT.csv` */
 export function command(): Command {
   const forecast = forecastCommand(new Command('forecast'))
-    .description('Forecast the rows whose target is empty.')
+    .description('Forecast the rows whose target is empty, those of --future, or a --horizon.')
     .requiredOption(
       '--out <file>',
       'where to write the rows, with forecast, lower, upper and unusual',
     )
-    .addOption(new Option('--method <name>', 'default: dencast-adaptive').choices(METHOD_NAMES))
+    .option('--future <file>', "the rows to forecast, such as tomorrow's weather")
+    .option('--horizon <span>', 'make the rows to forecast for each series, such as 48h or 7d')
+    .addOption(new Option('--method <name>', 'default: auto').choices(METHOD_NAMES))
     .option('--window <days>', 'the days of history to learn from (default: 90)', parseDays)
+    .option('--coverage <share>', 'of the interval from lower to upper (default: 0.9)', parseNumber)
+    .option(
+      '--quantiles <list>',
+      'add a column for each, such as 0.1,0.5,0.9',
+      (text, before: number[] = []) => [...before, ...parseList(text).map(parseNumber)],
+    )
+    .option('--min <bound>', 'the least output: a number or a column', parseBound)
+    .option(
+      '--max <bound>',
+      "the greatest output, such as a column of plants' capacities",
+      parseBound,
+    )
+    .option('--no-clean', 'take spikes, outages and other suspect readings as they are')
+    .option('--plot <file>', 'write the recent history and the forecast as one HTML page')
     .option('--skip-history', 'write only the rows that were forecast')
     .action(run);
   return addExamples(
     forecast,
-    'rdd forecast plants.csv --time time --series plant --target power --out forecast.csv',
+    'rdd forecast history.csv --future weather.csv --series plant --target power --out out.csv',
+    'rdd forecast load.csv --target mw --horizon 48h --quantiles 0.1,0.5,0.9 --holidays DE --out out.csv',
   );
 }

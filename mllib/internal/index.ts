@@ -2,8 +2,7 @@
 export { clusterSizes, type Preview, previewClusters } from '../clustering/preview.js';
 export { alignedText, printable, shortNumber } from '../core/display.js';
 export type { Rules } from '../core/options.js';
-export { forecastUnlabelledRows } from '../forecast/daily/forecast.js';
-export { withForecasts } from '../forecast/daily/output.js';
+export { runForecast } from '../forecast/daily/forecast.js';
 export { METHOD_NAMES } from '../forecast/methods/method.js';
 export { SETTINGS } from '../forecast/window/window.js';
 export { ESTIMATORS, type EstimatorEntry, getForecastMethod } from '../registry.js';

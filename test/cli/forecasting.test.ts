@@ -107,7 +107,7 @@ test.serial('wrong usage exits with 2 and says what to give', async (t) => {
   for (const [args, remedy] of [
     [['compare', 'a.csv'], /--target/],
     [['forecast', file, '--target', 'y', '--out', file], /is the input/],
-    [['compare', 'a.csv', '--target', 'y', '--methods', 'magic'], /Choose from dencast/],
+    [['compare', 'a.csv', '--target', 'y', '--methods', 'magic'], /Choose from .*dencast/],
     [['forecast', 'a.csv', '--target', 'y'], /--out/],
   ]) {
     const { code, stderr } = await t.throwsAsync(rdd(...args));

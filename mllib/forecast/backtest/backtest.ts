@@ -8,6 +8,7 @@ import {
   type History,
   withHistory,
 } from '../history/history.js';
+import { horizonLength, horizonRule } from '../history/horizon.js';
 import {
   CURRENT_METHOD_NAMES,
   METHOD_NAMES,
@@ -20,6 +21,7 @@ import type { Trial } from '../scoring/trial.js';
 import { SETTINGS, type Setting } from '../window/window.js';
 import { Comparison } from './comparison.js';
 import { planDays } from './days.js';
+import { runHorizonTrials } from './horizon-trials.js';
 import { runTrials, type TrialOutcome } from './trials.js';
 import { MOST_TUNING_DAYS, tune } from './tune.js';
 
@@ -33,6 +35,11 @@ export interface BacktestOptions extends ForecastColumns {
   settings?: readonly Setting[];
   /** Dates such as '2012-03-01'. Default: five random splits, each of a tenth of the days. */
   testDays?: readonly string[];
+  /**
+   * A span such as '5d'. Each test day then starts a forecast of that length, made as `forecast`
+   * makes it, and each result has `byDayAhead`. The default setting is then 'st' alone.
+   */
+  horizon?: string;
   /** Searches each method's grid on up to 27 other days. Default true. */
   tune?: boolean;
   /** Fixes the splits and every model. Default 0. */
@@ -55,7 +62,8 @@ const RULES = {
     (value) => value === 'all' || methodList.accepts(value),
   ),
   windows: listOf(option.integer({ min: 1 })),
-  settings: listOf(option.choice(SETTINGS)).or(SETTINGS),
+  settings: listOf(option.choice(SETTINGS)),
+  horizon: horizonRule,
   testDays: listOf(
     option.custom<string>("a date such as '2012-03-01'", (x) => typeof x === 'string'),
   ),
@@ -97,12 +105,13 @@ export async function runBacktest(
   getMethod: MethodLookup,
 ): Promise<Comparison> {
   const given = checkOptions('backtest', options, RULES);
-  const { seed } = given;
+  const { seed, horizon } = given;
+  const settings = given.settings ?? (horizon === undefined ? SETTINGS : (['st'] as const));
   const testDays = given.testDays?.map(parseDay);
   return withHistory(table, given, false, async (history) => {
     const methods = methodsOf(given.methods, history, getMethod);
     const plan = planDays(history, { ...given, testDays });
-    const cases = [...new Set(given.settings)].flatMap((setting) =>
+    const cases = [...new Set(settings)].flatMap((setting) =>
       plan.windows.flatMap((window) => methods.map((method) => ({ method, setting, window }))),
     );
     const needsTuning =
@@ -116,7 +125,10 @@ export async function runBacktest(
         ? await tune(history, tuning, cases, seed, getMethod)
         : cases.map((entry) => ({ ...entry, params: {} }));
     const traced = history.survey.firstSeries;
-    const outcomes = await runTrials(history, plan.days, trials, { seed, traced, getMethod });
+    const run = { seed, traced, getMethod };
+    const outcomes = await (horizon === undefined
+      ? runTrials(history, plan.days, trials, run)
+      : runHorizonTrials(history, plan.days, trials, { ...run, length: horizonLength(horizon) }));
     return new Comparison(history, { ...plan, tuning }, completed(history, trials, outcomes));
   });
 }

@@ -20,7 +20,7 @@ function groupsOf(trials: Trial[], keyOf: (trial: Trial) => unknown): Trial[][] 
 }
 
 /** The message of an error that says that a method cannot take this data. Others are rethrown. */
-function refusalOf(error: unknown): string {
+export function refusalOf(error: unknown): string {
   const cause = error instanceof TaskError ? error.cause : error;
   if (cause instanceof Error && cause.name === 'DataError') return cause.message;
   throw error;

@@ -1,130 +1,191 @@
-import { DataError } from '../../core/errors.js';
-import { checkOptions, option, seed } from '../../core/options.js';
-import { dayOf } from '../../feature/encoding/calendar.js';
-import { groupRows } from '../../linalg/group-rows.js';
-import { type Block, takeRows } from '../../table/column/block.js';
-import type { Table } from '../../table/table.js';
-import { dateText } from '../history/calendar.js';
+// The daily job. The driver plans from counts; the rows and their forecasts stay on the workers.
+import type { RDD } from '../../../rdd/index.js';
+import { DataError, UsageError } from '../../core/errors.js';
+import type { Block } from '../../table/column/block.js';
+import { findColumn } from '../../table/column/schema.js';
+import { writeOutputFile } from '../../table/formats/output/output-file.js';
+import { Table } from '../../table/table.js';
+import { takeCensus } from '../fleet/census.js';
+import { mapGroups } from '../fleet/groups.js';
 import {
-  COLUMN_RULES,
-  type ForecastColumns,
+  type DatedRows,
+  dateRows,
   type History,
-  withHistory,
+  notesOf,
+  withDatedHistory,
 } from '../history/history.js';
-import { isLabelled, joinBlocks, numbersAt, rowsWhere, TIME } from '../history/rows.js';
-import { labelledDays } from '../history/summary.js';
-import { fitAndForecast, type MethodForecast } from '../methods/fit-and-forecast.js';
-import { METHOD_NAMES, type MethodLookup, type MethodName } from '../methods/method.js';
-import { TrainingWindow } from '../window/window.js';
-import { runWindowJobs, type WindowJob } from '../window/window-jobs.js';
-import { type Forecasts, gatherForecasts } from './output.js';
+import { horizonLength } from '../history/horizon.js';
+import { FIRST_FEATURE } from '../history/rows.js';
+import type { MethodLookup } from '../methods/method.js';
+import type { Bound } from './bounds.js';
+import { alignFuture, emptyColumn, seriesRepeater } from './future.js';
+import { horizonRows, toHistoryLayout } from './horizon-rows.js';
+import { type DailyTask, type JobOutput, type JobReport, needsDay, runDailyJob } from './job.js';
+import { notesOfReports } from './notes.js';
+import { checkForecastOptions, type ForecastOptions, type ForecastSettings } from './options.js';
+import { type Forecasts, numberRows, withForecasts } from './output.js';
+import { planJobs } from './plan.js';
 
-/** The columns, method and window of a {@link forecast}. */
-export interface ForecastOptions extends ForecastColumns {
-  /** The method to fit. Default 'dencast-adaptive', the only one that gives an interval. */
-  method?: MethodName;
-  /** The days of history to learn from. Default 90. */
-  window?: number;
-  /** Leaves out the rows that were not forecast. Default false. */
-  skipHistory?: boolean;
-  /** Seeds everything random in the fits. Default 0. */
-  seed?: number;
-}
+const MAX_PLOTTED = 40;
 
-const RULES = {
-  ...COLUMN_RULES,
-  method: option.choice(METHOD_NAMES).or('dencast-adaptive'),
-  window: option.integer({ min: 1 }).or(90),
-  skipHistory: option.boolean().or(false),
-  seed,
-};
-
-/** A block's rows that have a time and lack a target, their positions in it, and its size. */
-export function unlabelledRows(block: Block): { size: number; rowIndices: number[]; rows: Block } {
-  const times = numbersAt(block, TIME);
-  const rowIndices = rowsWhere(
-    block,
-    (row) => !isLabelled(block, row) && !Number.isNaN(times[row]),
+/** Gives each row its id in the column at `index`, or NaN if these rows are not the output's. */
+function numbered(blocks: RDD<Block>, index: number, isOutput: boolean): RDD<Block> {
+  return blocks.mapPartitionsWithIndex((partition, own) =>
+    numberRows(own, isOutput ? partition : undefined, index),
   );
-  return { size: block.rows, rowIndices, rows: takeRows(block, rowIndices) };
 }
 
-async function collectUnlabelledRows(
-  history: History,
-): Promise<{ rowIndices: number[]; rows: Block }> {
-  const parts = await history.table.blocks.map(unlabelledRows).collect();
-  let offset = 0;
-  const rowIndices = parts.flatMap(({ size, rowIndices }) => {
-    offset += size;
-    return rowIndices.map((index) => offset - size + index);
-  });
-  if (rowIndices.length === 0) {
-    throw new DataError(
-      `Every row has its ${history.targets.join(' and ')}, so there is nothing to forecast. ` +
-        'Add the rows to forecast, with their time and features and an empty target.',
+function boundColumns(table: Table, { min, max }: ForecastSettings): number[] {
+  return [min, max].flatMap((name) => {
+    if (typeof name !== 'string') return [];
+    const index = table.indexOf(name);
+    if (table.schema[index].type === 'number') return [index];
+    throw new UsageError(
+      `The bound "${name}" holds ${table.schema[index].type}s, and numbers are needed.`,
     );
+  });
+}
+
+/** The history and the future as one table, which carries the bounds and then the rows' ids. */
+async function allRows(
+  history: DatedRows,
+  future: Table | undefined,
+  given: ForecastSettings,
+): Promise<DatedRows> {
+  let { table } = history;
+  // A capacity may stand beside the rows to forecast alone.
+  for (const name of [given.min, given.max]) {
+    if (typeof name !== 'string' || !future || findColumn(table.schema, name) >= 0) continue;
+    const field = future.schema[findColumn(future.schema, name)];
+    if (field) table = table.withBlockColumns([field], ({ rows }) => [emptyColumn(field, rows)]);
   }
-  return { rowIndices, rows: joinBlocks(parts.map(({ rows }) => rows)) };
+  const ids = table.schema.length;
+  const areOutput = given.horizon === undefined;
+  let blocks = numbered(table.blocks, ids, areOutput && !future);
+  if (future) {
+    const aligned = await alignFuture(future, { ...history, table }, given);
+    blocks = blocks.union(numbered(aligned.blocks, ids, areOutput));
+  }
+  return {
+    table: Table.fromBlocks(blocks, [...table.schema, { name: '\0id', type: 'number' }]),
+    roles: { ...history.roles, carried: [...boundColumns(table, given), ids] },
+  };
+}
+
+function taskOf(history: History, given: ForecastSettings, getMethod: MethodLookup): DailyTask {
+  const { targets, features, calendar } = history;
+  const { method, seed, coverage, quantiles, clean } = given;
+  const levels = [(1 - coverage) / 2, (1 + coverage) / 2, ...new Set(quantiles)];
+  let column = FIRST_FEATURE + features.length;
+  const boundOf = (bound: number | string): Bound =>
+    typeof bound === 'number' ? { value: bound } : { column: column++ };
+  return {
+    columns: { targets, features, hasHolidays: calendar.holidays !== undefined, clean },
+    // Rounding makes q0.05 the very same number as the lower end of a coverage of 0.9.
+    how: {
+      method,
+      setting: 'st',
+      params: {},
+      seed,
+      levels: levels.map((level) => +level.toPrecision(14)),
+      getMethod,
+    },
+    min: boundOf(given.min ?? -Infinity),
+    max: boundOf(given.max ?? Infinity),
+    plots: given.plot !== undefined,
+  };
+}
+
+function outputFields(targets: string[], quantiles: readonly number[]): Forecasts['fields'] {
+  const names = [
+    'forecast',
+    'lower',
+    'upper',
+    ...[...new Set(quantiles)].map((level) => `q${level}`),
+  ];
+  const numbers = targets.flatMap((target) =>
+    names.map(
+      (name) =>
+        ({ name: targets.length > 1 ? `${name}_${target}` : name, type: 'number' }) as const,
+    ),
+  );
+  return [...numbers, { name: 'unusual', type: 'boolean' }];
+}
+
+/** Plots the series that have warnings, and then the others, up to a limit. */
+async function writePlot(
+  path: string,
+  outputs: RDD<JobOutput>,
+  reports: JobReport[],
+  { targets, notes }: History,
+  coverage: number,
+): Promise<void> {
+  const traces = outputs.flatMap((output) => ('trace' in output ? [output.trace] : []));
+  const names = [...new Set(await traces.map(({ series }) => series).collect())].sort();
+  const warned = new Set(reports.flatMap(({ warnings }) => warnings.map(({ series }) => series)));
+  const shown = names.sort((a, b) => +warned.has(b) - +warned.has(a)).slice(0, MAX_PLOTTED);
+  const found = await traces.filter(({ series }) => shown.includes(series)).collect();
+  const { renderForecastPage } = await import('../report/page/forecast-page.js');
+  const bySeries = shown.map((name) => found.filter(({ series }) => series === name));
+  const page = { target: targets[0], coverage, notes, series: names.length, traces: bySeries };
+  await writeOutputFile(path, [renderForecastPage(page)]);
 }
 
 /**
- * The last day of the window for forecasting `day`. It is the latest day with targets up to `day`,
- * except near the start of the data, where it is later so that the window has its full length.
+ * Implements the public `forecast`, with the methods that `getMethod` finds. `asWritten` may give
+ * the table, or the future, with the same rows and partitions in the form that the output should have.
  */
-function windowEnd(known: number[], window: number, day: number): number {
-  const limit = Math.max(day, known[0] + window - 1);
-  return known.findLast((candidate) => candidate <= limit) as number;
-}
-
-/** Fits the method on one job's window of days, and forecasts that job's rows. */
-export async function forecastJob(
-  table: Table,
-  { from, to, rows }: WindowJob & { rows: Block },
-  method: MethodName,
-  seed: number,
-  getMethod: MethodLookup,
-): Promise<MethodForecast> {
-  const window = await TrainingWindow.of(table, from, to, 'st');
-  try {
-    const [result] = await fitAndForecast(window, rows, [method], {}, seed, getMethod);
-    return result;
-  } finally {
-    window.train.unpersist();
-  }
-}
-
-/** The forecasts of `forecast`, before they are joined to a table. */
-export async function forecastUnlabelledRows(
+export async function runForecast(
   table: Table,
   options: ForecastOptions,
   getMethod: MethodLookup,
-): Promise<Forecasts> {
-  const given = checkOptions('forecast', options, RULES);
-  const { method, window, seed } = given;
-  return withHistory(table, given, true, async (history) => {
-    const { rowIndices, rows } = await collectUnlabelledRows(history);
-    const known = labelledDays(history.survey);
-    const days = numbersAt(rows, TIME).map(dayOf);
-    const ends = new Map([...new Set(days)].map((day) => [day, windowEnd(known, window, day)]));
-    const groups = [...groupRows(rows.rows, (row) => ends.get(days[row]) as number)];
-    const jobs = groups.map(([to, members]) => ({
-      from: to - window + 1,
-      to,
-      rows: takeRows(rows, members),
-    }));
-    const forecasts = await runWindowJobs(history, jobs, (part, job) =>
-      forecastJob(part, job, method, seed, getMethod),
-    );
-
-    const stale = [...ends].find(([day, end]) => day - end > window);
-    if (stale) {
-      const [day, end] = stale.map(dateText);
-      history.note(`warning: the latest targets before ${day} are from ${end}. Check the dates.`);
+  asWritten: (rows: Table) => Promise<Table> = async (rows) => rows,
+): Promise<Table> {
+  const given = checkForecastOptions(options);
+  const { future, horizon } = given;
+  const dated = await dateRows(table, given);
+  const repeat = future ? await seriesRepeater(future, dated, notesOf(given).note) : undefined;
+  const rows = await allRows(dated, future && repeat?.(future), given);
+  const reach = horizon === undefined ? 0 : horizonLength(horizon);
+  return withDatedHistory(rows, given, { ahead: true, reach }, async (history) => {
+    const census = await takeCensus(history.table.blocks);
+    let { blocks } = history.whole;
+    let output: Table;
+    if (horizon === undefined) {
+      output = await asWritten(future ?? table);
+      output = repeat?.(output) ?? output;
+    } else {
+      const [{ schema }, { calendar }, features] = [
+        history.whole,
+        history,
+        history.features.length,
+      ];
+      output = horizonRows(dated, history, census, reach);
+      const made = output.blocks.map((block) => toHistoryLayout(block, schema, features, calendar));
+      blocks = blocks.union(numbered(made, schema.length - 1, true));
     }
-    for (const warning of new Set(forecasts.flatMap(({ warning }) => warning ?? []))) {
-      history.note(`warning: ${warning}`);
+    const plan = await planJobs(blocks, history, census, given.window);
+    if (plan.jobs.length === 0) {
+      throw new DataError(
+        future
+          ? 'The rows to forecast are empty, or none has a time, so there is nothing to forecast.'
+          : `Every row has its ${history.targets.join(' and ')}, so there is nothing to forecast. ` +
+              'Add rows with an empty target, give them with --future, or give a --horizon.',
+      );
     }
-    const members = groups.map(([, positions]) => positions);
-    return gatherForecasts(rowIndices, members, forecasts, history.targets);
+    const task = taskOf(history, given, getMethod);
+    // The shuffle keeps the results, so the table that is returned does not fit again.
+    const outputs = mapGroups(blocks, plan, needsDay, (own, job) => runDailyJob(own, job, task))
+      .partitionBy(output.blocks.getNumPartitions(), (partition) => partition)
+      .values();
+    const reports = await outputs
+      .flatMap((record) => ('report' in record ? [record.report] : []))
+      .collect();
+    for (const text of notesOfReports(reports, history.features)) history.note(text);
+    if (given.plot !== undefined)
+      await writePlot(given.plot, outputs, reports, history, given.coverage);
+    const parts = outputs.flatMap((record) => ('placed' in record ? [record.placed] : []));
+    const fields = outputFields(history.targets, given.quantiles);
+    return withForecasts(output, { parts, fields }, given.skipHistory);
   });
 }

@@ -1,74 +1,82 @@
-// Puts forecasts beside the rows that they belong to.
-import { type Block, takeRows } from '../../table/column/block.js';
+// Puts forecasts beside the rows that they belong to, on the workers.
+import type { RDD } from '../../../rdd/index.js';
+import { groupRows } from '../../linalg/group-rows.js';
+import { type Block, setColumns, takeRows } from '../../table/column/block.js';
+import type { Field } from '../../table/column/schema.js';
 import { Table } from '../../table/table.js';
 import { rowsWhere } from '../history/rows.js';
-import type { MethodForecast } from '../methods/fit-and-forecast.js';
 
-/** Values for some rows of a table. */
+/** A row's id is its partition times this, plus its position in the partition. */
+const PARTITION_IDS = 2 ** 32;
+
+/** The output values of some rows of one partition. */
+export interface Placed {
+  positions: Float64Array;
+  /** One array for each output column. */
+  values: Float64Array[];
+}
+
+/** The forecasts of a table's rows, in the partitions of those rows. */
 export interface Forecasts {
-  /** The rows' positions in the table, ascending. */
-  rowIndices: Float64Array;
-  columns: { name: string; type: 'number' | 'boolean'; values: Float64Array }[];
+  parts: RDD<Placed>;
+  fields: (Field & { type: 'number' | 'boolean' })[];
 }
 
-/**
- * Merges the forecasts of several jobs into whole columns. `members[i]` holds the positions in
- * `rowIndices` of the rows of `forecasts[i]`.
- */
-export function gatherForecasts(
-  rowIndices: number[],
-  members: number[][],
-  forecasts: MethodForecast[],
-  targets: string[],
-): Forecasts {
-  const gather = (source: string, t: number, width: number): Float64Array => {
-    const values = new Float64Array(rowIndices.length);
-    for (const [i, { columns }] of forecasts.entries()) {
-      const part = columns.get(source) as Float64Array;
-      for (const [row, member] of members[i].entries()) values[member] = part[row * width + t];
-    }
-    return values;
-  };
-  const given = forecasts[0].columns;
-  const sources = ['prediction', 'lower', 'upper'].filter((source) => given.has(source));
-  const columns: Forecasts['columns'] = targets.flatMap((target, t) =>
-    sources.map((source) => ({
-      name: source.replace('prediction', 'forecast') + (targets.length > 1 ? `_${target}` : ''),
-      type: 'number',
-      values: gather(source, t, targets.length),
-    })),
-  );
-  if (given.has('unusual')) {
-    columns.push({ name: 'unusual', type: 'boolean', values: gather('unusual', 0, 1) });
+/** Puts each row's id into the column at `index`, or NaN for a partition of undefined. */
+export function* numberRows(
+  blocks: Iterable<Block>,
+  partition: number | undefined,
+  index: number,
+): Generator<Block> {
+  let next = (partition ?? Number.NaN) * PARTITION_IDS;
+  for (const block of blocks) {
+    const values = new Float64Array(block.rows).map(() => next++);
+    yield setColumns(block, [index], [{ type: 'number', values }]);
   }
-  return { rowIndices: Float64Array.from(rowIndices), columns };
 }
 
-/**
- * Appends the forecast columns to a partition's blocks, whose first row is `firstRow` of the table.
- */
+/** Splits the output values of the rows with these ids by partition. */
+export function placeRows(ids: Float64Array, values: Float64Array[]): [number, Placed][] {
+  const partitions = groupRows(ids.length, (row) => Math.floor(ids[row] / PARTITION_IDS));
+  return [...partitions].map(([partition, rows]) => [
+    partition,
+    {
+      positions: Float64Array.from(rows, (row) => ids[row] % PARTITION_IDS),
+      values: values.map((column) => Float64Array.from(rows, (row) => column[row])),
+    },
+  ]);
+}
+
+/** Appends the forecast columns to a partition's blocks. */
 export function* addForecasts(
   blocks: Iterable<Block>,
-  firstRow: number,
-  { rowIndices, columns }: Forecasts,
+  parts: Iterable<Placed>,
+  fields: Forecasts['fields'],
   skipHistory: boolean,
 ): Generator<Block> {
-  let start = firstRow;
-  let next = rowIndices.findLastIndex((index) => index < start) + 1;
+  const entries = [...parts]
+    .flatMap(({ positions, values }) => Array.from(positions, (at, row) => ({ at, row, values })))
+    .sort((a, b) => a.at - b.at);
+  let [start, next] = [0, 0];
   for (const block of blocks) {
-    const added = columns.map(({ type }) => ({
+    const added = fields.map(({ type }) => ({
       type,
       values: new Float64Array(block.rows).fill(NaN),
     }));
-    for (; rowIndices[next] < start + block.rows; next++) {
-      for (const [c, { values }] of columns.entries()) {
-        added[c].values[rowIndices[next] - start] = values[next];
-      }
+    const isWanted = new Uint8Array(block.rows);
+    for (; entries[next]?.at < start + block.rows; next++) {
+      const { at, row, values } = entries[next];
+      isWanted[at - start] = 1;
+      for (const [c, column] of values.entries()) added[c].values[at - start] = column[row];
     }
     start += block.rows;
     const whole = { rows: block.rows, columns: [...block.columns, ...added] };
-    const isForecast = (row: number): boolean => !Number.isNaN(added[0].values[row]);
-    yield skipHistory ? takeRows(whole, rowsWhere(whole, isForecast)) : whole;
+    yield skipHistory
+      ? takeRows(
+          whole,
+          rowsWhere(whole, (row) => isWanted[row] === 1),
+        )
+      : whole;
   }
 }
 
@@ -85,26 +93,16 @@ function freeName(table: Table, name: string): string {
   return free;
 }
 
-/** Adds the forecasts to a table with the rows that they were made for. It counts those first. */
-export async function withForecasts(
+/** Adds the forecasts to a table with the rows and partitions that they were made for. */
+export function withForecasts(
   table: Table,
-  forecasts: Forecasts,
-  skipHistory = false,
-): Promise<Table> {
-  const sizes = await table.blocks
-    .map((block) => block.rows)
-    .mapPartitions((counts) => [[...counts].reduce((a, b) => a + b, 0)])
-    .collect();
-  const starts = [0];
-  for (const [i, size] of sizes.entries()) starts.push(starts[i] + size);
-  const shared = table.context.broadcast(forecasts);
+  { parts, fields }: Forecasts,
+  skipHistory: boolean,
+): Table {
   return Table.fromBlocks(
-    table.blocks.mapPartitionsWithIndex((partition, blocks) =>
-      addForecasts(blocks, starts[partition], shared.value, skipHistory),
+    table.blocks.zipPartitions(parts, (blocks, own) =>
+      addForecasts(blocks, own, fields, skipHistory),
     ),
-    [
-      ...table.schema,
-      ...forecasts.columns.map(({ name, type }) => ({ name: freeName(table, name), type })),
-    ],
+    [...table.schema, ...fields.map((field) => ({ ...field, name: freeName(table, field.name) }))],
   );
 }

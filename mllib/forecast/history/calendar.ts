@@ -16,3 +16,7 @@ export function parseDay(text: string): number {
   }
   return day;
 }
+
+/** Writes a wall-clock time for a message, such as 2012-03-01 13:00. */
+export const timeText = (time: number): string =>
+  new Date(time).toISOString().slice(0, 19).replace('T', ' ').replace(/:00$/, '');

@@ -1,7 +1,7 @@
 // Chooses which columns of a user's table a forecaster learns from.
 
 import { DataError, UsageError } from '../../core/errors.js';
-import type { Block, Column } from '../../table/column/block.js';
+import { type Block, type Column, instantAt, type TimeColumn } from '../../table/column/block.js';
 import type { Table } from '../../table/table.js';
 import { numbersAt } from './rows.js';
 
@@ -18,6 +18,8 @@ export interface ColumnRoles {
   timeParts: number[];
   targets: number[];
   series: number | undefined;
+  /** Columns that travel with the rows, such as a capacity. They are features only if named. */
+  carried: number[];
 }
 
 interface ColumnProfile {
@@ -60,7 +62,10 @@ function profileColumn(column: Column, times: Float64Array, unlabelled: Uint8Arr
 
 /** Profiles each column of a block. Rows with no time are ignored. */
 export function profileBlock(block: Block, { time, targets }: ColumnRoles): ColumnProfile[] {
-  const times = numbersAt(block, time);
+  const column = block.columns[time] as TimeColumn;
+  const times = column.offsets
+    ? column.values.map((_, row) => instantAt(column, row))
+    : column.values;
   const labels = targets.map((target) => numbersAt(block, target));
   const unlabelled = new Uint8Array(block.rows);
   for (const values of labels) {
@@ -151,7 +156,7 @@ export async function chooseFeatures(
     throw new DataError(`The target "${schema[target].name}" is empty in every row.`);
   }
 
-  const taken = [roles.time, roles.series, ...roles.targets];
+  const taken = [roles.time, roles.series, ...roles.targets, ...roles.carried];
   const isCandidate = (index: number): boolean =>
     !taken.includes(index) && (!roles.timeParts.includes(index) || schema[index].type === 'number');
   const leftOut: string[] = [];

@@ -1,19 +1,19 @@
 import { printable } from '../../core/display.js';
-import { DataError, UsageError } from '../../core/errors.js';
+import { UsageError } from '../../core/errors.js';
 import { option } from '../../core/options.js';
-import type { Block, Column } from '../../table/column/block.js';
-import type { Field, Schema } from '../../table/column/schema.js';
-import { columnLike, fieldLike } from '../../table/numeric-columns.js';
-import { Table } from '../../table/table.js';
+import type { Table } from '../../table/table.js';
 import { DATE_ORDERS, type DateOrder } from '../../table/time/parse.js';
 import { withTime } from '../../table/with-time.js';
-import { clockHourOf } from './calendar.js';
+import { chooseClock } from './clock.js';
 import { type ColumnRoles, chooseFeatures } from './features.js';
+import { publicHolidays } from './holidays.js';
+import { type Calendar, selectColumns, withCalendar } from './layout.js';
 import { findLeaks } from './leaks.js';
-import { numbersAt } from './rows.js';
+import { FIRST_FEATURE } from './rows.js';
 import { sampleRows } from './sample.js';
 import { findSentinels } from './sentinels.js';
 import { countRows, type HistorySummary, rowsPerTimestamp, summarizeHistory } from './summary.js';
+import { zoneOffsets } from './zone.js';
 
 /** What the columns of a table mean to a forecaster. */
 export interface ForecastColumns {
@@ -27,6 +27,13 @@ export interface ForecastColumns {
   series?: string;
   /** Settles text dates such as 01/02/2024 among the parts of `time`. */
   dateOrder?: DateOrder;
+  /**
+   * The IANA zone, such as 'Europe/Rome', whose clock defines hours and days. A time with no offset
+   * is read as a time on that clock. Default: the clock on which most of the history is written.
+   */
+  timeZone?: string;
+  /** A country such as 'DE', or a region such as 'DE-BY', whose public holidays become a feature. */
+  holidays?: string;
   /** Receives the list of chosen features, and each warning. Default: print them to stderr. */
   onNote?: (note: string) => void;
 }
@@ -36,6 +43,14 @@ const oneOrMore = option.custom<string | readonly string[]>(
   (value) => option.column().accepts(value) || option.columns().accepts(value),
 );
 
+function isTimeZone(name: unknown): boolean {
+  try {
+    return typeof name === 'string' && Number.isFinite(zoneOffsets(name)(0));
+  } catch {
+    return false;
+  }
+}
+
 /** The rules that check `ForecastColumns`. */
 export const COLUMN_RULES = {
   time: oneOrMore,
@@ -43,22 +58,39 @@ export const COLUMN_RULES = {
   features: option.columns(),
   series: option.column(),
   dateOrder: option.choice(DATE_ORDERS),
+  timeZone: option.custom<string>('a time zone such as Europe/Rome', isTimeZone),
+  holidays: option.custom<string>(
+    'a country or region such as DE or DE-BY',
+    option.column().accepts,
+  ),
   onNote: option.custom<(note: string) => void>('a function', (f) => typeof f === 'function'),
 };
 
 /** A user's table, cached in the layout of rows.ts with the same rows and partitions. */
 export interface History {
   table: Table;
+  /** The same, followed by the carried columns. */
+  whole: Table;
   survey: HistorySummary;
   targets: string[];
   features: string[];
+  calendar: Calendar;
+  /** Some time has an offset from UTC. */
+  isZoned: boolean;
   /** Every note so far. */
   notes: string[];
   /** Records a message for the user, and passes it to `onNote`. */
   note(text: string): void;
 }
 
-const TIME_NAME = '\0time';
+/** A user's table with its time as one more column, and what its columns are for. */
+export interface DatedRows {
+  table: Table;
+  roles: ColumnRoles;
+}
+
+/** The name of that column, which no file can have. */
+export const TIME_NAME = '\0time';
 
 function timePartsOf(table: Table, time: ForecastColumns['time']): string[] {
   if (time !== undefined) return [time].flat();
@@ -74,61 +106,6 @@ function targetIndex(table: Table, name: string): number {
   if (type === 'number' || type === 'boolean') return index;
   const remedy = type === 'string' ? ' If some text in it means "missing", name that text.' : '';
   throw new UsageError(`The target "${name}" holds ${type}s, and numbers are needed.${remedy}`);
-}
-
-/** Rearranges a block into the layout of rows.ts. It refuses infinite targets and features. */
-export function toHistoryBlock(
-  block: Block,
-  schema: Schema,
-  roles: ColumnRoles,
-  features: number[],
-): Block {
-  const { rows, columns } = block;
-  for (const index of [...roles.targets, ...features]) {
-    const { type, values } = columns[index];
-    if (type === 'string' || !(values.includes(Infinity) || values.includes(-Infinity))) continue;
-    throw new DataError(
-      `The column "${schema[index].name}" has an infinite value. Leave it empty.`,
-    );
-  }
-  const width = roles.targets.length;
-  const labels = new Float64Array(rows * width);
-  for (const [t, target] of roles.targets.entries()) {
-    const values = numbersAt(block, target);
-    for (let row = 0; row < rows; row++) labels[row * width + t] = values[row];
-  }
-  const names = roles.series === undefined ? undefined : columns[roles.series].values;
-  const series = Array.from({ length: rows }, (_, row) =>
-    Number.isNaN(names?.[row]) ? '' : String(names?.[row] ?? ''),
-  );
-  const times = numbersAt(block, roles.time);
-  const inputs: Column[] = features.map((index) => columns[index]);
-  if (inputs.length === 0) inputs.push({ type: 'number', values: times.map(clockHourOf) });
-  const label = columnLike({ vector: width > 1, width }, labels);
-  return {
-    rows,
-    columns: [
-      { type: 'time', values: times },
-      { type: 'string', values: series },
-      label,
-      ...inputs,
-    ],
-  };
-}
-
-function toHistoryTable(table: Table, roles: ColumnRoles, features: number[]): Table {
-  const { schema } = table;
-  const width = roles.targets.length;
-  const inputs: Field[] = features.map((index, i) => ({ ...schema[index], name: `x${i}` }));
-  return Table.fromBlocks(
-    table.blocks.map((block) => toHistoryBlock(block, schema, roles, features)),
-    [
-      { name: 'time', type: 'time' },
-      { name: 'series', type: 'string' },
-      fieldLike({ vector: width > 1, width }, 'label'),
-      ...(inputs.length > 0 ? inputs : [{ name: 'x0', type: 'number' } as const]),
-    ],
-  );
 }
 
 async function warnOfSuspectData(history: History): Promise<void> {
@@ -157,48 +134,83 @@ async function warnOfSuspectData(history: History): Promise<void> {
   }
 }
 
-/**
- * Runs `work` on the table's history. With `ahead`, features that the rows with no target lack are
- * left out. The table is read twice.
- */
-export async function withHistory<Result>(
-  source: Table,
-  columns: ForecastColumns,
-  ahead: boolean,
-  work: (history: History) => Promise<Result>,
-): Promise<Result> {
+/** The function that tells the user of a note, and the list in which it keeps them. */
+export function notesOf({ onNote }: ForecastColumns): Pick<History, 'note' | 'notes'> {
   const notes: string[] = [];
-  const { onNote = (text) => process.stderr.write(`${printable(text)}\n`) } = columns;
   const note = (text: string): void => {
     notes.push(text);
-    onNote(text);
+    if (onNote) onNote(text);
+    else process.stderr.write(`${printable(text)}\n`);
   };
+  return { notes, note };
+}
+
+/** Finds the columns' roles, and appends the time as one column. */
+export async function dateRows(source: Table, columns: ForecastColumns): Promise<DatedRows> {
   const parts = timePartsOf(source, columns.time);
   const roles: ColumnRoles = {
     time: source.schema.length,
     timeParts: parts.map((name) => source.indexOf(name)),
     targets: [...new Set([columns.target].flat().map((name) => targetIndex(source, name)))],
     series: columns.series === undefined ? undefined : source.indexOf(columns.series),
+    carried: [],
   };
   if (roles.series !== undefined && source.schema[roles.series].type === 'vector') {
     throw new UsageError(`The series "${columns.series}" holds vectors. Use a name or a number.`);
   }
-  const dated = await withTime(source, parts, TIME_NAME, { dateOrder: columns.dateOrder });
+  const table = await withTime(source, parts, TIME_NAME, { dateOrder: columns.dateOrder });
+  return { table, roles };
+}
+
+/**
+ * Runs `work` on the history of dated rows, which are read twice. With `ahead`, features that the
+ * rows with no target lack are left out. The calendar holds for `reach` milliseconds past the rows.
+ */
+export async function withDatedHistory<Result>(
+  { table: dated, roles }: DatedRows,
+  columns: ForecastColumns,
+  { ahead, reach }: { ahead: boolean; reach: number },
+  work: (history: History) => Promise<Result>,
+): Promise<Result> {
+  const { notes, note } = notesOf(columns);
   const chosen = await chooseFeatures(dated, roles, columns.features, ahead, note);
-  const table = toHistoryTable(dated, roles, chosen).cache();
+  const selected = selectColumns(dated, roles, [...chosen, ...roles.carried]).cache();
   try {
-    const nameOf = (index: number): string => source.schema[index].name;
+    const { clock, isZoned, from, to } = await chooseClock(selected, columns.timeZone, reach, note);
+    const holidays =
+      columns.holidays === undefined ? undefined : await publicHolidays(columns.holidays, from, to);
+    const calendar = { clock, addsHour: chosen.length === 0, holidays };
+    const whole = withCalendar(selected, chosen.length, calendar);
+    const nameOf = (index: number): string => dated.schema[index].name;
+    const features = chosen.length > 0 ? chosen.map(nameOf) : ['hour'];
+    if (holidays) features.push('public holiday');
+    const table = whole.drop(
+      whole.schema.slice(FIRST_FEATURE + features.length).map(({ name }) => name),
+    );
     const history = {
       table,
+      whole,
       survey: await summarizeHistory(table, roles.targets.length),
       targets: roles.targets.map(nameOf),
-      features: chosen.length > 0 ? chosen.map(nameOf) : ['hour'],
+      features,
+      calendar,
+      isZoned,
       notes,
       note,
     };
     await warnOfSuspectData(history);
     return await work(history);
   } finally {
-    table.unpersist();
+    selected.unpersist();
   }
+}
+
+/** Runs `work` on the history of a user's table, as `withDatedHistory` does. */
+export async function withHistory<Result>(
+  source: Table,
+  columns: ForecastColumns,
+  ahead: boolean,
+  work: (history: History) => Promise<Result>,
+): Promise<Result> {
+  return withDatedHistory(await dateRows(source, columns), columns, { ahead, reach: 0 }, work);
 }

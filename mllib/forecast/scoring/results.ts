@@ -2,7 +2,7 @@
 import type { MethodName } from '../methods/method.js';
 import { criticalDifference, friedman, wilcoxon } from '../statistics/rank-tests.js';
 import type { Setting } from '../window/window.js';
-import { type DayScore, meanError, sumOf } from './score.js';
+import { type DayScore, meanError, sumAhead, sumOf } from './score.js';
 import type { Trial } from './trial.js';
 
 /** How one method did, in one setting and with one window. */
@@ -23,6 +23,8 @@ export interface BacktestResult {
   clusters: number | null;
   /** The share of the targets inside the 90% interval, for the methods that give one. */
   coverage: number | null;
+  /** With a horizon, `rmse` and `coverage` for each day of it that has targets. Day 1 is the test day. */
+  byDayAhead?: { day: number; rmse: number; coverage: number }[];
   /** The options that tuning chose. */
   options: Readonly<Record<string, number>>;
 }
@@ -60,6 +62,9 @@ export function resultOf(
   const { method, setting, window, params } = trial;
   const total = (name: 'seconds' | 'clusters' | 'covered' | 'values'): number =>
     sumOf(scores, (score) => score[name] ?? 0);
+  const byDayAhead = sumAhead(scores)?.flatMap(({ series, rmse, values, covered }, i) =>
+    series > 0 ? [{ day: i + 1, rmse: rmse / series, coverage: covered / values }] : [],
+  );
   return {
     method,
     setting,
@@ -70,6 +75,7 @@ export function resultOf(
     seconds: total('seconds'),
     clusters: scores[0].clusters === undefined ? null : total('clusters') / scores.length,
     coverage: scores[0].covered === undefined ? null : total('covered') / total('values'),
+    ...(byDayAhead && { byDayAhead }),
     options: params,
   };
 }

@@ -25,6 +25,8 @@ export interface DayScore
   hourSquares: number[];
   hourCounts: number[];
   trace: ForecastTrace;
+  /** With a horizon, the sums of each day of it. */
+  ahead?: { series: number; rmse: number; values: number; covered: number }[];
 }
 
 /** What scoring needs to know of the whole table. */
@@ -91,6 +93,37 @@ export function scoreForecast(
 /** Adds up `value(item)` over the items, in order. */
 export const sumOf = <Item>(items: readonly Item[], value: (item: Item) => number): number =>
   items.reduce((sum, item) => sum + value(item), 0);
+
+/** One day's score from those of its groups of series, which all have an interval. */
+export function mergeScores(scores: DayScore[]): DayScore {
+  const total = (
+    name: 'series' | 'rmse' | 'rmseScaled' | 'values' | 'covered' | 'seconds',
+  ): number => sumOf(scores, (score) => score[name] ?? 0);
+  const byHour = (name: 'hourSquares' | 'hourCounts'): number[] =>
+    scores[0][name].map((_, hour) => sumOf(scores, (score) => score[name][hour]));
+  return {
+    ...(scores.find(({ trace }) => trace.times.length > 0) ?? scores[0]),
+    series: total('series'),
+    rmse: total('rmse'),
+    rmseScaled: total('rmseScaled'),
+    values: total('values'),
+    covered: total('covered'),
+    seconds: total('seconds'),
+    hourSquares: byHour('hourSquares'),
+    hourCounts: byHour('hourCounts'),
+    ahead: sumAhead(scores),
+  };
+}
+
+/** The sums of each day of the horizon over these scores, if they have one. */
+export function sumAhead(scores: readonly DayScore[]): DayScore['ahead'] {
+  return scores[0].ahead?.map((_, day) => {
+    const [series, rmse, values, covered] = (['series', 'rmse', 'values', 'covered'] as const).map(
+      (name) => sumOf(scores, ({ ahead }) => ahead?.[day][name] ?? 0),
+    );
+    return { series, rmse, values, covered };
+  });
+}
 
 /** The mean error over every series and day of these scores. */
 export function meanError(scores: readonly DayScore[], kind: 'rmse' | 'rmseScaled'): number {

@@ -15,6 +15,8 @@ export const SETTING_NAMES: Record<Setting, string> = { st: 'Single-target', mt:
 
 const digits = (value: number, count: number): string => String(Number(value.toPrecision(count)));
 
+const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
+
 const pText = (p: number): string => (p < 0.0001 ? '<0.0001' : p.toFixed(4));
 
 /** The results with the lowest error first within each setting and window, whose order is kept. */
@@ -34,7 +36,7 @@ export function resultTable(results: readonly BacktestResult[]): TextTable {
     ['spread', ({ spread }) => (spread === null ? null : digits(spread, 2))],
     ['scaled', ({ rmseScaled }) => rmseScaled.toFixed(4)],
     ['clusters', ({ clusters }) => clusters?.toFixed(1) ?? null],
-    ['coverage', ({ coverage }) => (coverage === null ? null : `${(100 * coverage).toFixed(1)}%`)],
+    ['coverage', ({ coverage }) => (coverage === null ? null : percent(coverage))],
     ['seconds', ({ seconds }) => seconds.toFixed(2)],
     [
       'tuned',
@@ -48,6 +50,23 @@ export function resultTable(results: readonly BacktestResult[]): TextTable {
   return {
     header: used.map(([name]) => name),
     rows: results.map((result) => used.map(([, cell]) => cell(result) ?? '-')),
+  };
+}
+
+/** One row for each result and day of its horizon. Without a horizon it has no rows. */
+export function dayAheadTable(results: readonly BacktestResult[]): TextTable {
+  return {
+    header: ['method', 'setting', 'window', 'day ahead', 'rmse', 'coverage'],
+    rows: sortedByError(results).flatMap(({ method, setting, window, byDayAhead = [] }) =>
+      byDayAhead.map(({ day, rmse, coverage }) => [
+        method,
+        setting,
+        String(window),
+        String(day),
+        shortNumber(rmse),
+        percent(coverage),
+      ]),
+    ),
   };
 }
 
@@ -89,5 +108,8 @@ export function backtestText(
 ): string {
   const aligned = ({ header, rows }: TextTable): string => alignedText(header, rows);
   const ranks = rankings.map((one) => `${rankingTitle(one)}\n${aligned(rankingTable(one))}`);
-  return [aligned(resultTable(sortedByError(results))), ...ranks].join('\n').trimEnd();
+  const tables = [resultTable(sortedByError(results)), dayAheadTable(results)];
+  return [...tables.filter(({ rows }) => rows.length > 0).map(aligned), ...ranks]
+    .join('\n')
+    .trimEnd();
 }

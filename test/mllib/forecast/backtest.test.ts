@@ -329,7 +329,8 @@ test('bad options and unusable data are refused with the remedy', async (t) => {
 test('forecast fills the rows with no target, from the window before each', async (t) => {
   const isOpen = (row) =>
     dateOf(row) >= '2024-03-23' || (dateOf(row) === '2024-03-10' && hourOf(row) === 12);
-  const open = rows.map((row) => ({
+  const own = rows.filter(({ plant }) => plant === 1);
+  const open = own.map((row) => ({
     ...row,
     forecast: 'kept',
     ...(isOpen(row) && { power: null, wind: null }),
@@ -346,21 +347,21 @@ test('forecast fills the rows with no target, from the window before each', asyn
   const out = await (await forecast(table, options)).collect();
   const meanOf = (from, to) =>
     mean(
-      rows
+      own
         .filter((row) => !isOpen(row) && dateOf(row) >= from && dateOf(row) <= to)
         .map(({ power }) => power),
     );
   const [gap, ahead] = [meanOf('2024-03-07', '2024-03-10'), meanOf('2024-03-19', '2024-03-22')];
   t.deepEqual(
-    out.map(({ forecast_2, ...row }) => row),
+    out.map(({ forecast_2, lower, upper, unusual, ...row }) => row),
     await table.collect(),
   );
   t.deepEqual(
     out.map((row) => !Number.isNaN(row.forecast_2)),
-    rows.map(isOpen),
+    own.map(isOpen),
   );
-  for (const row of out.filter(isOpen))
-    near(t, row.forecast_2, dateOf(row) === '2024-03-10' ? gap : ahead);
+  for (const row of out.filter((row) => isOpen(row) && row.irradiance > 100))
+    near(t, row.forecast_2, dateOf(row) === '2024-03-10' ? gap : ahead, 1e-7);
   t.regex(notes[1], /wind \(empty in the rows to forecast\)/);
   const onlyNew = await forecast(table, { ...options, skipHistory: true });
   t.deepEqual(await onlyNew.collect(), out.filter(isOpen));

@@ -25,7 +25,8 @@ const PALETTE = [
 const colorOf = (method: MethodName): string =>
   PALETTE[METHOD_NAMES.indexOf(method) % PALETTE.length];
 
-function draw(description: string, options: Plot.PlotOptions): Markup {
+/** Draws a chart as inline SVG, with a description for those who cannot see it. */
+export function draw(description: string, options: Plot.PlotOptions): Markup {
   const { document } = parseHTML('<html></html>');
   const svg = Plot.plot({ document, width: WIDTH, style: { fontSize: '12px' }, ...options });
   return html`<div class="chart" role="img" aria-label="${description}">${new Markup(svg.outerHTML)}</div>`;
@@ -161,6 +162,6 @@ export function scaleChart(scales: { name: string; scale: number }[]): Markup {
     marginBottom: 38,
     x: { label: 'mean scale', grid: true },
     y: { label: null, type: 'band', tickFormat: label },
-    marks: [Plot.barX(sorted, { x: 'scale', y: (_, i) => i, fill: colorOf('dencast-adaptive') })],
+    marks: [Plot.barX(sorted, { x: 'scale', y: (_, i) => i, fill: colorOf('local-gp') })],
   });
 }

@@ -1,6 +1,7 @@
 import type { BacktestRanking, BacktestResult, ScoredTrial } from '../../scoring/results.js';
 import { sumOf } from '../../scoring/score.js';
 import {
+  dayAheadTable,
   rankingTable,
   rankingTitle,
   resultTable,
@@ -9,7 +10,7 @@ import {
 } from '../../scoring/text.js';
 import { forecastChart, hourChart, rankChart, scaleChart } from './charts.js';
 import { html, type Markup, tableOf } from './markup.js';
-import { STYLE } from './style.js';
+import { pageOf, warningsOf } from './page.js';
 
 /** Everything that the page of a backtest shows. */
 export interface Report {
@@ -26,7 +27,6 @@ export interface Report {
 }
 
 const METHODS_TRACED = 3;
-const WARNING = /^warning: /;
 
 /** Each method once, in the setting and window where it did best; the best method first. */
 function bestTrials({ scored, results }: Report): ScoredTrial[] {
@@ -44,6 +44,14 @@ function errorTables(results: readonly BacktestResult[]): Markup[] {
       !trials.some(({ window, rmse }) => window === trials[row].window && rmse < trials[row].rmse);
     return html`<h3>${SETTING_NAMES[setting]}</h3>${tableOf(resultTable(trials), isBest)}`;
   });
+}
+
+function dayAheadSection(results: readonly BacktestResult[]): Markup {
+  const table = dayAheadTable(results);
+  if (table.rows.length === 0) return html``;
+  return html`<h2>Errors by day ahead</h2>
+<p>Day 1 is the test day. Coverage is the share of the targets inside the 90% interval.</p>
+${tableOf(table, () => false)}`;
 }
 
 function rankSection(rankings: readonly BacktestRanking[]): Markup {
@@ -74,33 +82,23 @@ function scaleSection(trials: ScoredTrial[], features: readonly string[]): Marku
 Names in brackets are derived from the time and the series.</p>${scaleChart(scales)}`;
 }
 
-/** The whole page. Its policy forbids every script and every request. */
+/** The whole page of a backtest. */
 export function renderReport(report: Report): string {
   const { targets, features, testDays, series } = report;
   const trials = bestTrials(report);
   const best = trials[0].trial;
-  const warnings = report.notes.filter((note) => WARNING.test(note));
   const title = `Forecasts of ${targets.join(', ')}`;
-  return html`<!doctype html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>${title}</title>
-<style>${STYLE}</style>
-</head>
-<body>
-<main>
-<h1>${title}</h1>
-<p>Over ${new Set(testDays.flat()).size} test days the lowest error is from <b>${best.method}</b>,
+  return pageOf(
+    title,
+    html`<p>Over ${new Set(testDays.flat()).size} test days the lowest error is from <b>${best.method}</b>,
 ${SETTING_NAMES[best.setting].toLowerCase()}, with a window of ${best.window} days.</p>
 <p>Features: ${features.join(', ')}.</p>
-${warnings.map((note) => html`<p class="warning">${note.replace(WARNING, 'Warning: ')}</p>`)}
+${warningsOf(report.notes)}
 <h2>Errors</h2>
 <p>The RMSE of each series and test day, averaged. Spread is its standard deviation between the
 splits, and scaled is its share of the target's range. The best of each window is marked.</p>
 ${errorTables(report.results)}
+${dayAheadSection(report.results)}
 <h2>Forecast against actual</h2>
 <p>The best methods on some test days${series === '' ? '' : ` of the series ${series}`}. Here and
 below, each method has its best setting and window.</p>
@@ -109,9 +107,6 @@ ${forecastChart(trials.slice(0, METHODS_TRACED), targets[0])}
 <p>The RMSE of ${targets[0]} over all series and test days.</p>
 ${hourChart(trials)}
 ${rankSection(report.rankings)}
-${scaleSection(trials, features)}
-</main>
-</body>
-</html>
-`.source;
+${scaleSection(trials, features)}`,
+  );
 }

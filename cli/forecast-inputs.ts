@@ -1,0 +1,76 @@
+// Reads the files of `rdd compare` and `rdd forecast`.
+import { type ForecastColumns, type ReadOptions, readTable, type Table } from '../mllib/index.js';
+import { findColumn } from '../mllib/internal/index.js';
+import type { Context } from '../rdd/index.js';
+import { readOptionsOf } from './flags.js';
+import type { ForecastFlags } from './forecasting.js';
+
+/** The tables that the flags stand for. */
+export interface Inputs {
+  table: Table;
+  future: Table | undefined;
+  /** The roles of the columns, where reshaping has changed them. */
+  columns: Partial<ForecastColumns>;
+  /** Either table again with its times as text, so that the output joins with the input on them. */
+  asWritten(rows: Table): Promise<Table>;
+}
+
+interface InputTable {
+  table: Table;
+  path: string;
+  reading: ReadOptions;
+}
+
+async function open(sc: Context, path: string, reading: ReadOptions): Promise<InputTable> {
+  return { table: await readTable(sc, path, reading), path, reading };
+}
+
+/** Reads a file again, without its notes, with these of its columns in other types. */
+async function retyped(input: InputTable, wanted: ReadOptions['types']): Promise<InputTable> {
+  const { table, path, reading } = input;
+  const changes = Object.entries(typeof wanted === 'object' ? wanted : {}).flatMap(
+    ([name, type]) => {
+      const field = table.schema[findColumn(table.schema, name)];
+      return field && field.type !== type ? [[field.name, type]] : [];
+    },
+  );
+  if (changes.length === 0) return input;
+  const types = {
+    ...(typeof reading.types === 'object' && reading.types),
+    ...Object.fromEntries(changes),
+  };
+  return open(table.context, path, { ...reading, types, onNote: () => {} });
+}
+
+const typeOf = ({ table: { schema } }: InputTable, name: string): string | undefined =>
+  schema[findColumn(schema, name)]?.type;
+
+/** Reads the history, and the future if there is one. The future's layout is found by itself. */
+export async function readInputs(
+  sc: Context,
+  file: string,
+  flags: ForecastFlags & { future?: string },
+): Promise<Inputs> {
+  const { missing, dateOrder, header, types, series } = flags;
+  let history = await open(sc, file, readOptionsOf(flags));
+  let future: InputTable | undefined;
+  if (flags.future !== undefined) {
+    future = await retyped(await open(sc, flags.future, { missing, dateOrder, header }), types);
+    // Names such as 17 are numbers in one file, and text in another that also has a 17b.
+    if (
+      series !== undefined &&
+      [history, future].some((input) => typeOf(input, series) === 'string')
+    ) {
+      history = await retyped(history, { [series]: 'string' });
+      future = await retyped(future, { [series]: 'string' });
+    }
+  }
+  const asWritten = async (rows: Table): Promise<Table> => {
+    const input = [history, future].find((candidate) => candidate?.table === rows);
+    if (!input) return rows;
+    const times = rows.schema.filter(({ type }) => type === 'time');
+    return (await retyped(input, Object.fromEntries(times.map(({ name }) => [name, 'string']))))
+      .table;
+  };
+  return { table: history.table, future: future?.table, columns: {}, asWritten };
+}

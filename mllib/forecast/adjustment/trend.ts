@@ -1,0 +1,98 @@
+// A steady trend is taken out before a method sees the series, since most cannot extrapolate.
+import { DAY } from '../../feature/encoding/calendar.js';
+import type { AdditiveFit } from '../series/additive-model.js';
+import { type Readings, spansByDay } from '../series/series.js';
+import { indices, mean } from '../series/statistics.js';
+
+/** The numbers of latest days over which a trend is sought, in this order. */
+const SPANS = [Infinity, 28, 14];
+const MIN_DAYS = 10;
+/** The standard errors by which a slope must differ from 0. A random walk seldom reaches it. */
+const MIN_SIGNIFICANCE = 7;
+
+/** Moves values between their own time and the level at the end of the history. */
+export interface Trend {
+  remove(value: number, time: number): number;
+  restore(value: number, time: number): number;
+}
+
+interface Point {
+  day: number;
+  level: number;
+}
+
+function fitLine(points: Point[]): { slope: number; significance: number; correlation: number } {
+  const [day, level] = [mean(points.map((p) => p.day)), mean(points.map((p) => p.level))];
+  const spread = mean(points.map((p) => (p.day - day) ** 2));
+  const slope = mean(points.map((p) => (p.day - day) * (p.level - level))) / spread;
+  const residuals = points.map((p) => p.level - level - slope * (p.day - day));
+  const variance = mean(residuals.map((residual) => residual ** 2));
+  const lagged = mean(residuals.map((residual, i) => residual * residuals[i - 1])) / variance || 0;
+  // A fitted line hides part of the residuals' correlation, and more of it in a short series.
+  const correlation = Math.max(0, Math.min(0.98, lagged + (2 + 4 * lagged) / points.length));
+  const independent = ((points.length - 2) * (1 - correlation)) / (1 + correlation);
+  const significance = Math.abs(slope) * Math.sqrt((spread * independent) / variance);
+  return { slope, significance, correlation };
+}
+
+/** Whether the daily swing grows with the level, as when a plant is being extended. */
+function isProportional({ times, values }: Readings, fit: AdditiveFit): boolean {
+  const middle = mean(times);
+  const shape = fit.fitted.map((value, row) => value - (fit.slope * (times[row] - middle)) / DAY);
+  const level = mean(shape);
+  const term = shape.map((value, row) => ((value / level - 1) * (times[row] - middle)) / DAY);
+  const growth =
+    mean(term.map((x, row) => x * (values[row] - fit.fitted[row]))) / mean(term.map((x) => x * x));
+  return growth / fit.slope > 0.5;
+}
+
+/** The series' trend, if it has a steady one that the features do not explain. */
+export function findTrend(readings: Readings, fit: AdditiveFit): Trend | undefined {
+  const { times, values } = readings;
+  const end = times[times.length - 1];
+  const points = spansByDay(times).flatMap((span): Point[] => {
+    const rows = indices(span.start, span.end).filter((row) => !Number.isNaN(values[row]));
+    if (rows.length === 0) return [];
+    const day = mean(rows.map((row) => times[row] - end)) / DAY;
+    return [
+      { day, level: mean(rows.map((row) => values[row] - fit.fitted[row])) + fit.slope * day },
+    ];
+  });
+  if (points.length < MIN_DAYS) return undefined;
+  const size = mean(values.map(Math.abs));
+  const steady = SPANS.map((days) => points.slice(-days))
+    .map((recent) => ({
+      ...fitLine(recent),
+      since: recent[0].day,
+      lately: fitLine(recent.slice(-Math.ceil(recent.length / 2))).slope,
+    }))
+    .filter(
+      ({ slope, significance, since, lately }) =>
+        significance > MIN_SIGNIFICANCE &&
+        lately / slope > 0.5 &&
+        Math.abs(slope * since) > 1e-6 * size,
+    );
+  // Correlated residuals mean that the line bends, and then the latest stretch is the better guide.
+  const line = steady.find(({ correlation }) => correlation < 0.6) ?? steady.at(-1);
+  if (!line) return undefined;
+
+  const { slope, since } = line;
+  const older = points.filter(({ day }) => day <= since);
+  const olderSlope = older.length > 2 ? fitLine(older).slope : slope;
+  const change = (time: number): number => {
+    const day = (time - end) / DAY;
+    return slope * Math.max(day, since) + olderSlope * Math.min(0, day - since);
+  };
+  const level = mean(values.map((value, row) => value - change(times[row])));
+  const factor = (time: number): number => Math.max(0, 1 + change(time) / level);
+  if (level > 0 && times.every((time) => factor(time) > 0.05) && isProportional(readings, fit)) {
+    return {
+      remove: (value, time) => value / factor(time),
+      restore: (value, time) => value * factor(time),
+    };
+  }
+  return {
+    remove: (value, time) => value - change(time),
+    restore: (value, time) => value + change(time),
+  };
+}

@@ -1,0 +1,138 @@
+// Readings far outside a series' range, and lone ones far from what their neighbours suggest.
+import { DAY, dayOf, weekdayOf } from '../../feature/encoding/calendar.js';
+import { groupRows } from '../../linalg/group-rows.js';
+import { type Readings, runsOf, type Span, slotOf, spansByDay } from '../series/series.js';
+import { ascending, extent, indices, quantile } from '../series/statistics.js';
+import type { Fault } from './faults.js';
+
+/** The most readings in a row that count as one lone spike. */
+const LONE = 2;
+/** A day's extreme is apart if it is this many times as far out as the next day's in order. */
+const GAP = 1.6;
+const GAP_IN_FIRST_WEEK = 5;
+/** A longer excursion is probably real, so it is limited only beyond this many usual ranges. */
+const PEAK_RANGES = 2.5;
+const FEATURE_GAP = 10;
+/** What happens at the same time on this many days is part of the series' pattern. */
+const RECURRING_DAYS = 3;
+
+/**
+ * The range of the days whose extremes are not cut off from the others by a gap. A heavy tail has
+ * no such gap, and so stays inside.
+ */
+function usualRange(times: Float64Array, values: Float64Array, gap: number): [number, number] {
+  const extents = spansByDay(times)
+    .map(({ start, end }) => extent(values.subarray(start, end)))
+    .filter(([least, most]) => least <= most);
+  const highs = ascending(extents.map(([, most]) => most));
+  const lows = ascending(extents.map(([least]) => -least));
+  const bulk = Math.floor(0.75 * (extents.length - 1));
+  const reach = (extremes: Float64Array, base: number): number => {
+    let i = bulk;
+    while (extremes[i + 1] + base <= gap * (extremes[i] + base)) i++;
+    return extremes[i];
+  };
+  return [-reach(lows, highs[bulk]), reach(highs, lows[bulk])];
+}
+
+/** Leaves out the spans that start at a time of day, or for daily data a weekday, that recurs. */
+function withoutRecurring({ times, step }: Readings, spans: Span[]): Span[] {
+  const timeOf = (i: number): number => times[spans[i].start];
+  const alike = groupRows(spans.length, (i) =>
+    step < DAY ? slotOf(timeOf(i), step) : weekdayOf(timeOf(i)),
+  );
+  const most = Math.max(RECURRING_DAYS, spans.length / 4);
+  return [...alike.values()]
+    .filter((members) => new Set(members.map((i) => dayOf(timeOf(i)))).size < most)
+    .flatMap((members) => members.map((i) => spans[i]));
+}
+
+function removeSpike({ times, values }: Readings, { start, end }: Span): Fault {
+  const fault: Fault = {
+    kind: 'spike',
+    from: times[start],
+    to: times[end - 1],
+    value: values[start],
+  };
+  values.fill(Number.NaN, start, end);
+  return fault;
+}
+
+/** Sets aside lone readings far outside the usual range, and limits longer peaks to it. */
+export function removeExtremes(readings: Readings): Fault[] {
+  const { times, values } = readings;
+  const last = times[times.length - 1];
+  const gap = last - times[0] < 6 * DAY ? GAP_IN_FIRST_WEEK : GAP;
+  const [low, high] = usualRange(times, values, gap);
+  if (!(high > low)) return [];
+  const rangesOut = (row: number): number =>
+    values[row] === 0 ? 0 : Math.max(values[row] - low, high - values[row]) / (high - low);
+  const isOutside = (row: number): boolean => rangesOut(row) > 1.1;
+  const excursions = runsOf(values.length, isOutside).filter(({ start, end }) =>
+    indices(start, end).some((row) => rangesOut(row) > gap),
+  );
+  const peakDays = excursions.flatMap(({ start, end }) =>
+    end - start > LONE ? [dayOf(times[start])] : [],
+  );
+  const lasts = peakDays.includes(dayOf(last)) && peakDays.includes(dayOf(last) - 1);
+  return withoutRecurring(readings, excursions).flatMap((span): Fault[] => {
+    const { start, end } = span;
+    if (end - start <= LONE) return [removeSpike(readings, span)];
+    const rows = indices(start, end);
+    const top = rows.reduce((a, b) => (rangesOut(b) > rangesOut(a) ? b : a));
+    // A day of it, or two days up to the present, is a new level for the method to follow.
+    const isLevel =
+      times[end - 1] - times[start] >= DAY || (lasts && last - times[start] < 2 * DAY);
+    if (isLevel || rangesOut(top) < PEAK_RANGES) return [];
+    const value = values[top];
+    for (const row of rows) values[row] = Math.max(low, Math.min(high, values[row]));
+    return [{ kind: 'peak', from: times[start], to: times[end - 1], value }];
+  });
+}
+
+/** Sets aside lone readings inside the range whose residual leaps away and straight back. */
+export function removeLoneResiduals(readings: Readings, expected: Float64Array): Fault[] {
+  const { values } = readings;
+  const residuals = values.map((value, row) => value - expected[row]);
+  const leaps = residuals.map((residual, row) => Math.abs(residual - residuals[row - 1]));
+  const [least, most] = extent(values);
+  const limit = Math.max(5 * quantile(leaps, 0.98), 0.3 * (most - least));
+  const spikes: Span[] = [];
+  for (let start = 1; start < values.length; start++) {
+    if (!(leaps[start] > limit && Math.abs(residuals[start]) > limit)) continue;
+    // A wrong feature also moves the residual, but leaves the reading where it was.
+    const moves = [start - 1, start + 1].map((other) => Math.abs(values[start] - values[other]));
+    if (!moves.some((move) => move > limit / 2)) continue;
+    let end = start + 1;
+    while (Math.abs(residuals[end]) > limit / 2 && end - start <= LONE) end++;
+    if (end - start <= LONE) spikes.push({ start, end });
+    start = end;
+  }
+  return withoutRecurring(readings, spikes).map((span) => removeSpike(readings, span));
+}
+
+/**
+ * Empties the values of a feature that lie ten times as far out as all the others, in the history
+ * and in the rows to forecast.
+ */
+export function removeFeatureSpikes(
+  history: { times: Float64Array; values: Float64Array },
+  ahead: { times: Float64Array; values: Float64Array },
+): Fault[] {
+  const [low, high] = usualRange(history.times, history.values, FEATURE_GAP);
+  const days = dayOf(history.times[history.times.length - 1]) - dayOf(history.times[0]);
+  // Rain is nearly always at its least, and its rare large values are the ones that matter.
+  let resting = 0;
+  for (const value of history.values) if (value === low) resting++;
+  if (!(high > low) || days < 6 || resting > 0.7 * history.values.length) return [];
+  const faults: Fault[] = [];
+  for (const { times, values } of [history, ahead]) {
+    for (let row = 0; row < values.length; row++) {
+      const value = values[row];
+      if (!(Math.max(value - low, high - value) > FEATURE_GAP * (high - low))) continue;
+      faults.push({ kind: 'spike', from: times[row], to: times[row], value });
+      values[row] = Number.NaN;
+    }
+  }
+  return faults;
+}

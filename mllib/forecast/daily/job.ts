@@ -1,0 +1,152 @@
+// One task of the daily forecast: a group's rows in, its output values and its report out.
+import { DAY, dayOf } from '../../feature/encoding/calendar.js';
+import { type Block, takeRows } from '../../table/column/block.js';
+import { forecastGroup, type GroupMethod } from '../fleet/forecast-group.js';
+import type { GroupJob } from '../fleet/groups.js';
+import { bridgeHoles } from '../fleet/missing-features.js';
+import { type GroupColumns, prepareGroup, type SeriesWarning } from '../fleet/prepare.js';
+import {
+  FIRST_FEATURE,
+  isLabelled,
+  LABEL,
+  numbersAt,
+  rowsWhere,
+  seriesOf,
+  TIME,
+} from '../history/rows.js';
+import type { SeriesTrace } from '../report/page/forecast-page.js';
+import { sortBySeries, spansBySeries, stepOf } from '../series/series.js';
+import { extent, indices } from '../series/statistics.js';
+import { applyBounds, type Bound, boundsOf } from './bounds.js';
+import { type Placed, placeRows } from './output.js';
+
+/** The days of history that a plot shows, at least. */
+const PLOTTED_DAYS = 7;
+
+/** A window's fit, and the days whose rows it forecasts. */
+export interface DailyJob extends GroupJob {
+  days: Set<number>;
+}
+
+/** What every job of one forecast shares. The rows' last column holds their ids. */
+export interface DailyTask {
+  columns: GroupColumns;
+  /** Its first two levels are those of `lower` and `upper`. */
+  how: GroupMethod;
+  min: Bound;
+  max: Bound;
+  plots: boolean;
+}
+
+/** What the driver learns of one job. */
+export interface JobReport {
+  rows: number;
+  unusual: number;
+  rowsWithout: number[];
+  weights: readonly { name: string; weight: number }[];
+  warnings: SeriesWarning[];
+}
+
+/** A record of a job's result. */
+export type JobOutput = { placed: Placed } | { report: JobReport } | { trace: SeriesTrace };
+
+/** Whether a job forecasts this day, or takes features from it for the day before or after. */
+export function needsDay({ days }: DailyJob, day: number, isReading: boolean): boolean {
+  return !isReading && (days.has(day) || days.has(day - 1) || days.has(day + 1));
+}
+
+function tracesOf(
+  history: Block,
+  ahead: Block,
+  outputs: Float64Array[],
+  width: number,
+): SeriesTrace[] {
+  const pasts = spansBySeries(history);
+  const [pastTimes, times] = [numbersAt(history, TIME), numbersAt(ahead, TIME)];
+  return [...spansBySeries(ahead)].map(([series, { start, end }]) => {
+    const past = pasts.get(series) ?? { start: 0, end: 0 };
+    const length = Math.max(PLOTTED_DAYS * DAY, 2 * (times[end - 1] - times[start]));
+    const since = Math.min(times[start], pastTimes[past.end - 1]) - length;
+    const [prediction, lower, upper] = outputs;
+    return {
+      series,
+      readings: indices(past.start, past.end)
+        .filter((row) => pastTimes[row] >= since)
+        .map((row) => [pastTimes[row], numbersAt(history, LABEL)[row * width]]),
+      forecasts: indices(start, end).map((row) => [
+        times[row],
+        prediction[row * width],
+        lower[row * width],
+        upper[row * width],
+      ]),
+    };
+  });
+}
+
+/** A date with no time reads as midnight, which is seldom what its writer meant. */
+function warnOfDates(history: Block, ahead: Block): SeriesWarning[] {
+  const times = numbersAt(ahead, TIME);
+  const isDaily = times.every((time) => time % DAY === 0) && extent(times)[1] > extent(times)[0];
+  if (!isDaily || !(stepOf(numbersAt(history, TIME)) < DAY)) return [];
+  const text =
+    'every row to forecast is at midnight, and gets the reading of that moment. ' +
+    'For whole days, add --every 1d.';
+  return [{ text }];
+}
+
+/** Forecasts a job's rows. The results are keyed by the partition that each goes to. */
+export async function runDailyJob(
+  rows: Block,
+  job: DailyJob,
+  { columns, how, min, max, plots }: DailyTask,
+): Promise<[number, JobOutput][]> {
+  const all = sortBySeries(rows);
+  const [mins, maxes] = [boundsOf(all, min, -Infinity), boundsOf(all, max, Infinity)];
+  const plain = { ...all, columns: all.columns.slice(0, FIRST_FEATURE + columns.features.length) };
+  const [times, ids] = [numbersAt(all, TIME), numbersAt(all, all.columns.length - 1)];
+  const history = takeRows(
+    plain,
+    rowsWhere(all, (row) => isLabelled(all, row)),
+  );
+  const open = rowsWhere(all, (row) => !isLabelled(all, row));
+  const unlabelled = takeRows(plain, open);
+  bridgeHoles(unlabelled);
+  const wanted = rowsWhere(
+    unlabelled,
+    (i) => ids[open[i]] >= 0 && job.days.has(dayOf(times[open[i]])),
+  );
+  const ahead = takeRows(unlabelled, wanted);
+  const ofWanted = (values: Float64Array): Float64Array =>
+    Float64Array.from(wanted, (i) => values[open[i]]);
+
+  const ceilings = ofWanted(maxes);
+  const capacities = new Map<string, number>();
+  for (const [row, name] of seriesOf(ahead).entries()) {
+    if (ceilings[row] < Infinity)
+      capacities.set(name, Math.max(ceilings[row], capacities.get(name) ?? 0));
+  }
+  const group = prepareGroup(history, ahead, columns, capacities);
+  const made = await forecastGroup(group, ahead, columns, how);
+  const outputs = [made.prediction, ...made.quantiles];
+  applyBounds(outputs, ahead, ofWanted(mins), ceilings);
+
+  const width = columns.targets.length;
+  const values = indices(0, width).flatMap((t) =>
+    outputs.map((column) => column.filter((_, i) => i % width === t)),
+  );
+  const report: JobReport = {
+    rows: made.unusual.filter((flag) => !Number.isNaN(flag)).length,
+    unusual: made.unusual.filter(Boolean).length,
+    rowsWithout: made.rowsWithout,
+    weights: made.fit?.weights ?? [],
+    warnings: [...group.warnings, ...made.warnings, ...warnOfDates(history, ahead)],
+  };
+  const traces = plots ? tracesOf(history, ahead, outputs, width) : [];
+  return [
+    ...placeRows(ofWanted(ids), [...values, made.unusual]).map(
+      ([partition, placed]): [number, JobOutput] => [partition, { placed }],
+    ),
+    [0, { report }],
+    ...traces.map((trace): [number, JobOutput] => [0, { trace }]),
+  ];
+}

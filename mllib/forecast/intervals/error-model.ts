@@ -1,0 +1,162 @@
+// Turns a method's errors on held-out days into the quantiles of its next forecasts.
+import { groupRows } from '../../linalg/group-rows.js';
+import { ascending, mean, quantile } from '../series/statistics.js';
+
+/** What the size of a forecast's error may depend on. */
+export interface Conditions {
+  series: string;
+  /** 1 for the day after the series' last reading. */
+  daysAhead: number;
+  hour: number;
+  prediction: number;
+  /** The width of the method's own interval, or NaN if it gives none. */
+  spread: number;
+}
+
+/** A forecast of a reading that the method had not seen. */
+export interface HeldOutError extends Conditions {
+  day: number;
+  /** The reading minus the forecast. */
+  error: number;
+}
+
+type Factor = (at: Conditions) => number;
+/** Fits one factor to the sizes of the errors, which all the other factors have divided. */
+type FactorFit = (errors: HeldOutError[], sizes: Float64Array) => Factor;
+
+const ROUNDS = 2;
+const ERRORS_PER_BIN = 80;
+const MAX_BINS = 12;
+/** A factor is drawn towards 1 as if so many more errors had been of the usual size. */
+const [HOUR_PRIOR, SERIES_PRIOR] = [20, 6];
+/** No factor falls below this, so a few exact forecasts do not make an interval of no width. */
+const MIN_FACTOR = 0.02;
+/** Intervals widen at least and, past the held-out days, at most as these powers of the distance. */
+const [MIN_GROWTH, MAX_GROWTH] = [0.02, 0.5];
+
+const meanAt = (sizes: Float64Array, members: number[]): number =>
+  Math.max(MIN_FACTOR, mean(members.map((i) => sizes[i])));
+
+/** The broken line through points whose x ascends. It is level beyond them. */
+function interpolate(points: [number, number][], x: number): number {
+  const next = points.findIndex(([at]) => at > x);
+  if (next <= 0) return points[next === 0 ? 0 : points.length - 1][1];
+  const [[x0, y0], [x1, y1]] = [points[next - 1], points[next]];
+  return y0 + ((y1 - y0) * (x - x0)) / (x1 - x0);
+}
+
+function byCategory(key: 'series' | 'hour', prior: number): FactorFit {
+  return (errors, sizes) => {
+    const factors = new Map<unknown, number>();
+    for (const [value, members] of groupRows(errors.length, (i) => errors[i][key])) {
+      factors.set(value, meanAt(sizes, members) ** (members.length / (members.length + prior)));
+    }
+    // A series with no errors of its own, being new, is taken to be among the least predictable.
+    const unseen = key === 'series' ? 1.5 * quantile([...factors.values()], 0.9) : 1;
+    return (at) => factors.get(at[key]) ?? unseen;
+  };
+}
+
+function byNumber(key: 'prediction' | 'spread'): FactorFit {
+  return (errors, sizes) => {
+    if (Number.isNaN(errors[0][key])) return () => 1;
+    const order = [...errors.keys()].sort((a, b) => errors[a][key] - errors[b][key]);
+    const bins = Math.max(1, Math.min(MAX_BINS, Math.floor(errors.length / ERRORS_PER_BIN)));
+    const ranks = groupRows(order.length, (rank) => Math.floor((rank * bins) / order.length));
+    const points = [...ranks.values()].map((bin): [number, number] => {
+      const members = bin.map((rank) => order[rank]);
+      return [mean(members.map((i) => errors[i][key])), meanAt(sizes, members)];
+    });
+    return (at) => interpolate(points, at[key]);
+  };
+}
+
+/** Distances are pooled by doubling, and neighbours again wherever the error would shrink. */
+const byDistance: FactorFit = (errors, sizes) => {
+  const doublings = groupRows(errors.length, (i) => Math.ceil(Math.log2(errors[i].daysAhead)));
+  const pools: number[][] = [];
+  for (let [, members] of [...doublings].sort(([a], [b]) => a - b)) {
+    while (pools.length > 0 && meanAt(sizes, pools[pools.length - 1]) >= meanAt(sizes, members)) {
+      members = members.concat(pools.pop() as number[]);
+    }
+    pools.push(members);
+  }
+  const points = pools.map((members): [number, number] => [
+    mean(members.map((i) => Math.log(errors[i].daysAhead))),
+    Math.log(meanAt(sizes, members)),
+  ]);
+  const [first, last] = [points[0], points[points.length - 1]];
+  const farthest = Math.log(errors.reduce((most, { daysAhead }) => Math.max(most, daysAhead), 1));
+  // Errors at one distance alone do not show how they grow.
+  const seen =
+    doublings.size > 1 ? (last[1] - first[1]) / (last[0] - first[0]) || 0 : MAX_GROWTH / 2;
+  const growth = Math.min(MAX_GROWTH, seen);
+  return ({ daysAhead }) => {
+    const x = Math.log(daysAhead);
+    const beyond = Math.max(0, x - (pools.length > 1 ? last[0] : farthest));
+    return Math.exp(interpolate(points, x) + growth * beyond);
+  };
+};
+
+const FACTOR_FITS = [
+  byCategory('series', SERIES_PRIOR),
+  byDistance,
+  byNumber('spread'),
+  byNumber('prediction'),
+  byCategory('hour', HOUR_PRIOR),
+];
+
+/**
+ * Split conformal prediction with normalised errors. An error's expected size is a product of
+ * factors for its series, distance, level and hour, and the quantiles are those of the errors
+ * divided by it.
+ */
+export class ErrorModel {
+  readonly #factors: Factor[] = [];
+  readonly #sizes: Float64Array;
+  /** The share of an interval's width that lies above the forecast. */
+  readonly #upperShare: number;
+  readonly #unit: number;
+
+  /** There must be at least one error. */
+  constructor(errors: HeldOutError[]) {
+    const typical = mean(errors.map(({ error }) => Math.abs(error)));
+    let sizes = Float64Array.from(errors, ({ error }) => Math.abs(error) / (typical || 1));
+    for (let round = 0; round < ROUNDS; round++) {
+      for (const [f, fit] of FACTOR_FITS.entries()) {
+        const before = this.#factors[f];
+        if (before) sizes = sizes.map((size, i) => size * before(errors[i]));
+        const factor = fit(errors, sizes);
+        sizes = sizes.map((size, i) => size / factor(errors[i]));
+        this.#factors[f] = factor;
+      }
+    }
+    const signed = sizes.map((size, i) => size * Math.sign(errors[i].error));
+    const [low, middle, high] = [0.05, 0.5, 0.95].map((share) => quantile(signed, share));
+    this.#upperShare = high > low ? (0.5 + (high - middle) / (high - low)) / 2 : 0.5;
+    this.#sizes = ascending(sizes);
+    // The factors were fitted to these same errors, and a day's errors move together, so a new
+    // day's are larger by a share that falls with the number of days.
+    const days = new Set(errors.map(({ series, day }) => `${day} ${series}`)).size;
+    this.#unit = typical * (1 + 1 / days);
+  }
+
+  /** The expected size of an error under these conditions. */
+  scaleAt(at: Conditions): number {
+    const least = this.#unit * at.daysAhead ** MIN_GROWTH;
+    return this.#factors.reduce((size, factor) => size * factor(at), least);
+  }
+
+  /** How far a quantile lies above the forecast, in units of `scaleAt`. It is 0 for the median. */
+  offsetOf(level: number): number {
+    const sizes = this.#sizes;
+    const coverage = Math.abs(2 * level - 1);
+    const rank = Math.ceil(coverage * (sizes.length + 1));
+    // Past the largest error seen, the tail is taken to be exponential.
+    const reach =
+      rank <= sizes.length
+        ? (sizes[rank - 1] ?? 0)
+        : (sizes[sizes.length - 1] * -Math.log(1 - coverage)) / Math.log(sizes.length + 1);
+    return 2 * reach * (level > 0.5 ? this.#upperShare : this.#upperShare - 1);
+  }
+}
