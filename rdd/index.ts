@@ -1,6 +1,8 @@
 export type { Accumulator } from './api/accumulator.js';
 export type { Broadcast } from './api/broadcast.js';
+export { type Codec, registerCodec } from './api/codecs.js';
 export { Context } from './api/context.js';
+export type { Lazy } from './api/lazy.js';
 export type { ActionOptions, ContextOptions } from './api/options.js';
 export { HashPartitioner, Partitioner, RangePartitioner } from './api/partitioner.js';
 export { RDD } from './api/rdd.js';

@@ -12,6 +12,8 @@ type Wire = [id: number, type: string, merge: Uint8Array | null];
 
 const originals = new Map<number, WeakRef<Accumulator<unknown>>>();
 const finalizer = new FinalizationRegistry<number>((id) => originals.delete(id));
+/** What each accumulator's packed `merge` refers to, which must live as long as it does. */
+const retained = new WeakMap<object, object[]>();
 let lastId = 0;
 
 /**
@@ -42,8 +44,10 @@ export class Accumulator<T = number> extends Handle {
     }
     // One created inside a task gets a negative id, which cannot collide with the driver's ids.
     const id = threadState.worker ? -++lastId : ++lastId;
-    const wire: Wire = [id, typeof initial, merge ? pack(merge, 'add').bytes : null];
+    const packed = merge && pack(merge, 'add');
+    const wire: Wire = [id, typeof initial, packed?.bytes ?? null];
     const accumulator = new Accumulator(wire, merge, { value: cloneValue(initial) });
+    if (packed) retained.set(accumulator, packed.handles);
     originals.set(id, new WeakRef(accumulator as Accumulator<unknown>));
     finalizer.register(accumulator, id);
     return accumulator;

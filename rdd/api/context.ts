@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import type { WorkerCluster } from '../cluster/launcher.js';
 import { localCluster } from '../cluster/local.js';
 import { markNotSerializable } from '../codec/handle.js';
@@ -7,16 +8,20 @@ import { InThreadBackend } from '../driver/in-thread-backend.js';
 import { openCluster } from '../driver/open-cluster.js';
 import { openMonitors } from '../driver/open-monitors.js';
 import { RddError } from '../errors.js';
+import { mapPartitions, type Produced } from '../operators/partitions.js';
 import type { InputFile } from '../storage/input-file.js';
 import { listFiles } from '../storage/listing.js';
 import { absolutePath } from '../storage/paths.js';
+import { LazyCell, type LazyFunctions } from '../task/lazy-cell.js';
 import { threadState } from '../task/thread-state.js';
 import { Accumulator, addToAccumulator } from './accumulator.js';
 import { Broadcast } from './broadcast.js';
-import { checkFunction, checkPartitions } from './checks.js';
+import { checkRuntime } from './check-runtime.js';
+import { checkFunction, checkPartitions, checkWhole } from './checks.js';
+import { Lazy } from './lazy.js';
 import { LineageGraph } from './lineage-graph.js';
 import { union } from './narrow.js';
-import { type ContextOptions, resolveSettings } from './options.js';
+import { type ActionOptions, type ContextOptions, resolveSettings } from './options.js';
 import { nodeOf, RDD } from './rdd.js';
 import * as sources from './sources.js';
 
@@ -31,6 +36,9 @@ export interface TextOptions {
   delimiter?: string;
 }
 
+/** The contexts that are starting or running, oldest first. */
+const active = new Set<Promise<Context>>();
+
 /**
  * The entry point of a program, like Spark's SparkContext: it owns the workers and creates the RDDs
  * that run on them.
@@ -42,6 +50,10 @@ export interface TextOptions {
 export class Context implements AsyncDisposable {
   /** @internal */
   readonly graph: LineageGraph;
+  /** The driver's instances of the lazy values that have to be disposed of. */
+  readonly #disposable: Pick<LazyCell<unknown>, 'dispose'>[] = [];
+  #entry: Promise<Context> | undefined;
+  #stopped: Promise<void> | undefined;
 
   private constructor(graph: LineageGraph) {
     this.graph = graph;
@@ -58,10 +70,32 @@ export class Context implements AsyncDisposable {
    * ```
    */
   static async start(options: ContextOptions = {}): Promise<Context> {
+    const entry = Context.#start(options);
+    active.add(entry);
+    try {
+      const sc = await entry;
+      sc.#entry = entry;
+      return sc;
+    } catch (error) {
+      active.delete(entry);
+      throw error;
+    }
+  }
+
+  /**
+   * Returns the context that this program started last and has not stopped. Only if there is none
+   * does it start one, with `options`.
+   */
+  static getOrCreate(options: ContextOptions = {}): Promise<Context> {
+    return [...active].at(-1) ?? Context.start(options);
+  }
+
+  static async #start(options: ContextOptions): Promise<Context> {
     if (threadState.worker)
       throw new RddError(
         'A task cannot start a context. Start one on the driver, and make RDDs only there.',
       );
+    checkRuntime();
     const { cluster, workers } = resolveSettings(options);
     const warn = (message: string): void => void process.stderr.write(`${message}\n`);
     return Context.onCluster(
@@ -124,6 +158,12 @@ export class Context implements AsyncDisposable {
   /** The default number of partitions: the cores of all workers at the start, and at least 2. */
   get defaultParallelism(): number {
     return this.graph.defaultParallelism;
+  }
+
+  /** The version of rdd-ts, such as '0.1.0'. */
+  get version(): string {
+    return JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'))
+      .version;
   }
 
   /** The workers that are running now. */
@@ -226,6 +266,14 @@ export class Context implements AsyncDisposable {
     return new RDD(this, sources.binaryFiles(this.graph, path, minPartitions));
   }
 
+  /**
+   * Reads files that consist of records of `recordLength` bytes each. A file of any other size
+   * fails the action.
+   */
+  binaryRecords(path: string, recordLength: number): RDD<Uint8Array> {
+    return new RDD(this, sources.binaryRecords(this.graph, path, recordLength));
+  }
+
   /** Reads the records that `saveAsObjectFile` wrote, with a partition for each file. */
   objectFile<T = unknown>(path: string, minPartitions?: number): RDD<T> {
     return new RDD(this, sources.objectFile(this.graph, path, minPartitions));
@@ -254,6 +302,28 @@ export class Context implements AsyncDisposable {
   }
 
   /**
+   * Creates a value that each task thread makes for itself when it first reads `value`, and keeps
+   * across tasks and jobs. If `create` is async, `value` is a promise. `dispose` is called with each
+   * value that was made when the context stops, or once nothing on the driver refers to it.
+   *
+   * @example
+   * ```ts
+   * const squares = sc.lazy(() => Array.from({ length: 1000 }, (_, n) => n * n));
+   * await sc.parallelize([3]).map((n) => squares.value[n]).collect(); // => [9]
+   * ```
+   */
+  lazy<T>(create: () => T, dispose?: (value: Awaited<T>) => unknown): Lazy<T> {
+    const functions: LazyFunctions<T> = [
+      checkFunction('lazy', create),
+      dispose === undefined ? undefined : checkFunction('lazy', dispose),
+    ];
+    const payload = this.graph.backend.pack(functions, 'lazy');
+    const cell = new LazyCell(functions);
+    if (dispose) this.#disposable.push(cell);
+    return new Lazy(payload.register(), { cell, payload });
+  }
+
+  /**
    * Creates a sum that tasks add to and the driver reads.
    *
    * @example
@@ -273,6 +343,34 @@ export class Context implements AsyncDisposable {
   accumulator<T>(initial: T, add: (total: T, term: T) => T): Accumulator<T>;
   accumulator<T>(initial: T, add?: (total: T, term: T) => T): Accumulator<T> {
     return Accumulator.create(initial, add);
+  }
+
+  /**
+   * Calls `fn` on each of these partitions (default: all), and returns everything that it produces,
+   * in the order of `partitions`.
+   *
+   * @example
+   * ```ts
+   * await sc.runJob(sc.range(0, 6, 1, 3), (numbers) => [...numbers], [2, 0]); // => [4, 5, 0, 1]
+   * ```
+   */
+  async runJob<T, U>(
+    rdd: RDD<T>,
+    fn: (records: IterableIterator<T>) => Produced<U>,
+    partitions?: readonly number[],
+    { signal }: ActionOptions = {},
+  ): Promise<U[]> {
+    const node = nodeOf(rdd, this);
+    for (const index of partitions ?? []) checkWhole('A partition', index, 0, node.partitions - 1);
+    if (partitions && new Set(partitions).size < partitions.length)
+      throw new RddError('runJob was given a partition twice. List each once.');
+    const computation = [mapPartitions, checkFunction('runJob', fn) as never] as const;
+    return this.graph.gather('runJob', node, computation, { signal, partitions, hasEffects: true });
+  }
+
+  /** Makes every running action of this context reject. Later actions run as usual. */
+  cancelAllJobs(): void {
+    this.graph.cancelAll(new RddError('The job was cancelled by cancelAllJobs().'));
   }
 
   /**
@@ -296,7 +394,14 @@ export class Context implements AsyncDisposable {
    * more than once.
    */
   stop(): Promise<void> {
-    return this.graph.backend.stop();
+    if (this.#entry) active.delete(this.#entry);
+    this.#stopped ??= this.#stop();
+    return this.#stopped;
+  }
+
+  async #stop(): Promise<void> {
+    await this.graph.backend.stop(this.#disposable.length > 0);
+    for (const cell of this.#disposable.reverse()) await cell.dispose();
   }
 
   /** Calls `stop` at the end of an `await using` block. */

@@ -36,6 +36,8 @@ export class LineageGraph {
    * node again.
    */
   epoch = 0;
+  /** The latest call of `cancelAll`. A job that began before it must not go on. */
+  #cancellation: { reason: unknown } | undefined;
 
   constructor(backend: Backend, defaultParallelism: number) {
     this.backend = backend;
@@ -99,12 +101,20 @@ export class LineageGraph {
     const { signal, partitions, isHidden, isPrepared } = options;
     signal?.throwIfAborted();
     const { epoch } = this;
+    const cancellation = this.#cancellation;
     for (const next of ancestry(node, ({ preparedAt }) => isPrepared || preparedAt === epoch)) {
       while (next.preparations.length > 0) await prepare(next, signal);
       next.preparedAt = epoch;
     }
+    if (this.#cancellation !== cancellation) throw this.#cancellation?.reason;
     const all = partitions ?? Array.from({ length: node.partitions }, (_, partition) => partition);
     return this.backend.run({ action, node, partitions: all, signal, isHidden });
+  }
+
+  /** Rejects every job that is running or being prepared. */
+  cancelAll(reason: unknown): void {
+    this.#cancellation = { reason };
+    this.backend.cancelAll(reason);
   }
 
   /** Runs `computation` on each partition, and resolves to all its output in partition order. */

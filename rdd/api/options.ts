@@ -3,7 +3,8 @@ import type { ClusterConfig } from '../cluster/config.js';
 import type { ContextSettings } from '../driver/settings.js';
 import { RddError } from '../errors.js';
 import { previewValue } from '../task/preview-value.js';
-import { checkWhole } from './checks.js';
+import { checkFunction, checkWhole } from './checks.js';
+import { resolveEnv } from './env-option.js';
 
 /**
  * The options of `Context.start`. A size is a number of bytes, or text such as '512m' or '16g'.
@@ -41,6 +42,16 @@ export interface ContextOptions {
   heartbeatTimeout?: number;
   /** Whether a task that is far slower than its stage's others gets a second copy. Default: true. */
   speculation?: boolean;
+  /**
+   * Environment variables for tasks on every host: the names of the driver's, or an object of
+   * values. They travel over the worker's channel, and appear on no command line. Default: none.
+   */
+  env?: readonly string[] | Readonly<Record<string, string | undefined>>;
+  /**
+   * Runs once in each task thread, before its first task and again after a relaunch, for example to
+   * configure a package. It may be async, and does not run on the driver. Default: nothing.
+   */
+  setup?: () => unknown;
 }
 
 /** The last argument of every action. */
@@ -102,6 +113,8 @@ export function resolveSettings(options: ContextOptions): ContextSettings {
       86_400_000,
     ),
     speculation: checkBoolean('speculation', options.speculation ?? true),
+    env: resolveEnv(options.env ?? []),
+    setup: options.setup === undefined ? undefined : checkFunction('setup', options.setup),
   };
   const unknown = Object.keys(options).find((name) => !(name in settings));
   if (unknown === undefined) return settings;

@@ -31,12 +31,19 @@ export class RddBase {
   readonly graph: LineageGraph;
   /** @internal */
   readonly node: RddNode;
+  #checkpointFile: string | undefined;
+  #isCheckpointLocal = false;
 
   /** @internal */
   constructor(context: Context, node: RddNode) {
     this.context = context;
     this.graph = context.graph;
     this.node = node;
+  }
+
+  /** Returns the number that identifies this RDD within the program. */
+  id(): number {
+    return this.node.id;
   }
 
   /** Returns the number of partitions, which is fixed when the RDD is created. It runs no job. */
@@ -130,6 +137,7 @@ export class RddBase {
     return this.#truncateLineage(async (signal) => {
       const folder = joinPath(parent, `rdd-${node.id}-${randomUUID()}`);
       await this.saveObjects('checkpoint', folder, { signal, isPrepared: true });
+      this.#checkpointFile = folder;
       return checkpointLineage(graph, folder, node.partitions);
     });
   }
@@ -143,6 +151,7 @@ export class RddBase {
     // A partition that is only in memory could be evicted, and without lineage it is lost.
     if (node.storage?.level === 'memory') this.unpersist();
     this.cache(node.storage);
+    this.#isCheckpointLocal ||= !node.checkpoint;
     return this.#truncateLineage(async (signal) => {
       if (!node.storage) return node.lineage;
       await graph.gather('localCheckpoint', node, [count, null], { signal, isPrepared: true });
@@ -156,6 +165,16 @@ export class RddBase {
    */
   isCheckpointed(): boolean {
     return this.node.checkpoint === 'done';
+  }
+
+  /** Tells whether `localCheckpoint` has been called, even if no action has stored the RDD yet. */
+  isLocallyCheckpointed(): boolean {
+    return this.#isCheckpointLocal && this.node.checkpoint !== undefined;
+  }
+
+  /** Returns the folder in which `checkpoint` has saved the RDD, or undefined until it has. */
+  getCheckpointFile(): string | undefined {
+    return this.isCheckpointed() ? this.#checkpointFile : undefined;
   }
 
   /** @internal */

@@ -7,6 +7,7 @@ import { previewValue } from '../task/preview-value.js';
 import { checkFunction, checkWhole } from './checks.js';
 import type { Computation } from './lineage-graph.js';
 import * as narrow from './narrow.js';
+import type { ActionOptions } from './options.js';
 import { RddStatistics } from './rdd-statistics.js';
 import * as wide from './wide.js';
 
@@ -359,6 +360,15 @@ export class RDD<T> extends RddStatistics<T> {
     return this.#combine('reduceByKey', { merge: fn as Merge }, fn, partitions);
   }
 
+  /** Runs `reduceByKey`, and brings the result to the driver as a Map of at most 2²⁴ keys. */
+  async reduceByKeyLocally<K, V>(
+    this: Pairs<K, V>,
+    fn: (a: Widen<V>, b: Widen<V>) => Widen<V>,
+    options?: ActionOptions,
+  ): Promise<Map<K, Widen<V>>> {
+    return this.reduceByKey(fn).collectAsMap(options);
+  }
+
   /**
    * Works like `reduceByKey`, but each key starts from a copy of `zero` in each partition. `zero`
    * should therefore be neutral for `fn`.
@@ -447,6 +457,24 @@ export class RDD<T> extends RddStatistics<T> {
     partitions?: Spreading<K>,
   ): RDD<[K, [V[], W[]]]> {
     return this.#shuffle('cogroup', this.#nodesWith(other), partitions, [keyed.groupByKey, null]);
+  }
+
+  /**
+   * Works like `cogroup` on any number of RDDs: each key has an array of values for each of them.
+   *
+   * @example
+   * ```ts
+   * const [a, b, c] = [1, 2, 3].map((n) => sc.parallelize([['k', n]]));
+   * await a.groupWith(b, c).collect(); // => [['k', [[1], [2], [3]]]]
+   * ```
+   */
+  groupWith<K, V, Values extends [unknown, ...unknown[]]>(
+    this: Pairs<K, V>,
+    ...others: { [I in keyof Values]: Pairs<K, Values[I]> }
+  ): RDD<[K, [V[], ...{ [I in keyof Values]: Values[I][] }]]> {
+    if (others.length === 0) throw new RddError('groupWith needs at least one other RDD.');
+    const nodes = [this.node, ...others.map((other) => nodeOf(other, this.context))];
+    return this.#shuffle('groupWith', nodes, undefined, [keyed.groupByKey, null]);
   }
 
   /**

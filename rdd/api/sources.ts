@@ -2,6 +2,7 @@
 import { crc32 } from 'node:zlib';
 import { packRecords } from '../closure/pack.js';
 import { RddError } from '../errors.js';
+import { readBinaryRecords } from '../formats/binary-records.js';
 import { COMPRESSED_NAME } from '../formats/compression/signatures.js';
 import { checkNoPartMissing, readObjects } from '../formats/object-files.js';
 import {
@@ -21,7 +22,7 @@ import { estimateFiles, listFiles } from '../storage/listing.js';
 import { absolutePath, displayPath, isUrl } from '../storage/paths.js';
 import { toBatches } from '../task/batch-size.js';
 import { previewValue } from '../task/preview-value.js';
-import { checkPartitions } from './checks.js';
+import { checkPartitions, checkWhole } from './checks.js';
 import type { Computation, LineageGraph } from './lineage-graph.js';
 
 /** Tells where a task should run, from the handles among its encoded records. */
@@ -202,6 +203,21 @@ export function binaryFiles(
     pattern,
     [readBinaries, null],
     wholeFileLayout(graph, minPartitions),
+  );
+}
+
+/** Builds a node that reads files as records of `length` bytes. */
+export function binaryRecords(graph: LineageGraph, pattern: string, length: number): RddNode {
+  return fromFiles(
+    graph,
+    'binaryRecords',
+    pattern,
+    [readBinaryRecords, checkWhole('recordLength', length, 1, 2 ** 30)],
+    {
+      countFor: (files) =>
+        Math.max(graph.defaultParallelism, Math.ceil(totalSize(files) / SPLIT_BYTES)),
+      split: (files, count) => partitionByHost(files, count, partitionByBytes),
+    },
   );
 }
 

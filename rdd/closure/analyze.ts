@@ -1,6 +1,7 @@
 import type { AnyNode, ClassExpression, ExpressionStatement, Program } from 'acorn';
 import { NotSerializable } from '../codec/not-serializable.js';
 import { parse, scopesOf, walk } from './syntax.js';
+import { CALL, type Use, useOf } from './uses.js';
 
 /** A name that a function uses and does not declare. */
 export interface FreeVariable {
@@ -11,6 +12,8 @@ export interface FreeVariable {
   members: string[] | undefined;
   /** The offset of the first assignment to the variable, if there is one. */
   writtenAt: number | undefined;
+  /** Whether it is assigned only with `??=` or `||=`, as a value that is loaded on first use is. */
+  isFilledOnce: boolean;
   /** The offset of the first assignment to one of its members, if there is one. */
   memberWrittenAt: number | undefined;
   /**
@@ -18,6 +21,7 @@ export interface FreeVariable {
    * it.
    */
   neededAtCreation: boolean;
+  uses: Use[];
 }
 
 /** A replacement in a function's source. */
@@ -48,11 +52,16 @@ export interface FunctionAnalysis {
   variables: FreeVariable[];
   loads: ModuleLoad[];
   usesThis: boolean;
+  /** What a class does with itself, by its name or as the `this` of a static method. */
+  selfUses: Use[];
   /** The first construct that prevents the function from being serialised, if there is one. */
   unsupported?: { what: string; offset: number; problem: string; remedy: string };
 }
 
-const COPY_TO_CONST = 'Copy what you need to a const outside the function, and use that.';
+/** The advice in errors about what an arrow function takes from the code around it. */
+export const COPY_TO_CONST = 'Copy what you need to a const outside the function, and use that.';
+/** The free variable that stands for the `this` of the code around an arrow function. */
+export const OUTER_THIS = '__rddThis';
 const MAX_CACHED = 10_000;
 const cache = new Map<string, FunctionAnalysis>();
 
@@ -112,6 +121,7 @@ function analyzeUncached(source: string): FunctionAnalysis {
     variables: [],
     loads: [],
     usesThis: false,
+    selfUses: [],
   };
   if (root.type === 'ClassExpression') dropDefinitionCode(root, analysis);
   if (root.type === 'Property' && root.computed) replace(analysis, root.key, '0');
@@ -126,7 +136,13 @@ function analyzeUncached(source: string): FunctionAnalysis {
     if (analysis.edits.some(({ start, end }) => start <= offset && node.end - PREFIX <= end))
       return false;
     if (recordLoad(node, free, analysis)) return false;
-    if (node.type === 'ThisExpression') analysis.usesThis = true;
+    if (isSelf(node, ancestors, root)) analysis.selfUses.push(useOf(node, ancestors).use);
+    if (node.type === 'ThisExpression') {
+      analysis.usesThis = true;
+      if (ancestors.some(({ type }) => OWN_THIS.has(type))) return false;
+      recordUse(node, OUTER_THIS, ancestors, root, false, analysis);
+      replace(analysis, node, OUTER_THIS);
+    }
     const unsupported = unsupportedAt(node, ancestors, root, free, privates);
     if (unsupported)
       analysis.unsupported ??= {
@@ -136,7 +152,7 @@ function analyzeUncached(source: string): FunctionAnalysis {
         remedy: unsupported[2] ?? COPY_TO_CONST,
       };
     else if (node.type === 'Identifier' && free.has(node))
-      recordUse(node, ancestors, root, free, analysis);
+      recordUse(node, node.name, ancestors, root, free.get(node) === true, analysis);
     return true;
   });
   analysis.edits.sort((a, b) => a.start - b.start);
@@ -145,6 +161,15 @@ function analyzeUncached(source: string): FunctionAnalysis {
     source,
   );
   return analysis;
+}
+
+function isSelf(node: AnyNode, ancestors: AnyNode[], root: AnyNode): boolean {
+  if (root.type !== 'ClassExpression') return false;
+  if (node.type === 'Identifier') return node !== root.id && node.name === root.id?.name;
+  return (
+    node.type === 'ThisExpression' &&
+    ancestors.some((outer) => outer.type === 'MethodDefinition' && outer.static)
+  );
 }
 
 function replace(analysis: FunctionAnalysis, node: AnyNode, text: string): void {
@@ -184,17 +209,19 @@ function recordLoad(
       ? call.arguments[0]
       : undefined;
   const wrapped = argumentOf(node, '__importStar');
-  const isImport = node.type === 'ImportExpression';
-  const argument = isImport ? node.source : argumentOf(wrapped ?? node, 'require');
+  const underVitest = argumentOf(node, '__vite_ssr_dynamic_import__');
+  const imported = node.type === 'ImportExpression' ? node.source : underVitest;
+  const argument = imported ?? argumentOf(wrapped ?? node, 'require');
   if (argument?.type !== 'Literal' || typeof argument.value !== 'string') return false;
   const variable = `__rddLoad${analysis.loads.length}`;
-  const kind = isImport ? 'import' : wrapped ? 'namespace' : 'require';
+  const kind = imported ? 'import' : wrapped ? 'namespace' : 'require';
   analysis.loads.push({ variable, specifier: argument.value, kind, offset: node.start - PREFIX });
   replace(analysis, node, ` ${variable}()`);
   return true;
 }
 
-const OWN_THIS = new Set([
+/** The kinds of node that give the code inside them a `this` of its own. */
+export const OWN_THIS: ReadonlySet<string> = new Set([
   'FunctionExpression',
   'FunctionDeclaration',
   'PropertyDefinition',
@@ -211,8 +238,6 @@ function unsupportedAt(
   const owner = (): AnyNode | undefined => ancestors.findLast(({ type }) => OWN_THIS.has(type));
   const outer = 'belongs to the code around an arrow function';
   switch (node.type) {
-    case 'ThisExpression':
-      return owner() ? undefined : ['this', outer];
     case 'Super':
       return owner() && !(root.type === 'Property' && owner() === root.value)
         ? undefined
@@ -248,26 +273,33 @@ function unsupportedAt(
 }
 
 function recordUse(
-  node: AnyNode & { name: string },
+  node: AnyNode,
+  name: string,
   ancestors: AnyNode[],
   root: AnyNode,
-  free: Map<unknown, boolean>,
+  isWrite: boolean,
   analysis: FunctionAnalysis,
 ): void {
   const offset = node.start - PREFIX;
-  let variable = analysis.variables.find(({ name }) => name === node.name);
+  let variable = analysis.variables.find((known) => known.name === name);
   if (!variable) {
     variable = {
-      name: node.name,
+      name,
       offset,
       members: [],
       writtenAt: undefined,
       memberWrittenAt: undefined,
       neededAtCreation: false,
+      isFilledOnce: true,
+      uses: [],
     };
     analysis.variables.push(variable);
   }
-  if (free.get(node)) variable.writtenAt ??= offset;
+  const { use, parent: outer } = useOf(node, ancestors);
+  variable.uses.push(use);
+  if (isWrite) variable.writtenAt ??= offset;
+  if (use.end === 'assigned' && !use.steps.includes(CALL))
+    variable.isFilledOnce &&= 'operator' in outer && ['??=', '||='].includes(outer.operator);
   if (root.type === 'ClassExpression') {
     variable.neededAtCreation ||= root.body.body.some(
       (member) => 'key' in member && member.key.start <= node.start && node.end <= member.key.end,

@@ -1,6 +1,7 @@
 // Node's globals and built-in modules exist in every process, so they are sent by name and never
 // copied.
 import { createRequire, isBuiltin } from 'node:module';
+import { isSandboxed, nodeGlobal } from './realm.js';
 
 /** A built-in module's name, or '' for the global object, and the properties that lead on from it. */
 export type BuiltinPath = [root: string, ...keys: string[]];
@@ -43,7 +44,11 @@ let modulesIndexed = 0;
 
 /** Whether the program itself put this name on the global object. */
 export function isProgramGlobal(name: string): boolean {
-  return Object.prototype.propertyIsEnumerable.call(globalThis, name) && !NODE_GLOBALS.has(name);
+  const isListed = (owner: object): boolean =>
+    Object.prototype.propertyIsEnumerable.call(owner, name);
+  // Jest copies some of Node's hidden globals as enumerable ones.
+  if (isSandboxed && name in nodeGlobal && !isListed(nodeGlobal)) return false;
+  return isListed(globalThis) && !NODE_GLOBALS.has(name);
 }
 
 function index(value: unknown, path: BuiltinPath, depth: number): void {
@@ -72,7 +77,7 @@ function refresh(): void {
       );
     }
   }
-  const loaded = Reflect.get(process, 'moduleLoadList') as string[];
+  const loaded = Reflect.get(nodeGlobal.process, 'moduleLoadList') as string[];
   while (modulesIndexed < loaded.length) {
     // Reading `fs.promises` loads only internal/fs/promises, so that name counts as fs/promises.
     const name = loaded[modulesIndexed++].replace(

@@ -6,12 +6,19 @@ import { dirname, resolve } from 'node:path';
 import type { BuildFailure, Metafile } from 'esbuild';
 import { NotSerializable } from '../codec/not-serializable.js';
 import { addDefinition, nextDefinitionId } from './definitions.js';
+import { NpmPackage, packageRootOf } from './npm-package.js';
 import type { SentModule } from './protocol.js';
 
 const ENTRY = '<stdin>';
+/** Matches code that may read its package's folder, or load a module that esbuild cannot follow. */
+const READS_FILES =
+  /\b(__dirname|__filename|__importMeta\.(?!env)|createRequire|require\.resolve|require\((?!"[^"]*"\)))|[=?:|] require\b(?![.(])|\.(node|wasm)["'`]/;
 const sent = new Set<string>();
+const packages = new Set<NpmPackage>();
 const resolved = new Map<string, string | undefined>();
 const esbuild = (): typeof import('esbuild') => createRequire(import.meta.url)('esbuild');
+
+const isBinary = (path: string): boolean => /\.(node|wasm)$/.test(path);
 
 /** Lists every file that an import statement reaches, with Node's resolution rules. */
 function trace(statement: string, folder: string, missing: string[] = []): Metafile['inputs'] {
@@ -28,7 +35,7 @@ function trace(statement: string, folder: string, missing: string[] = []): Metaf
       conditions: [],
       tsconfigRaw: {},
       ignoreAnnotations: true,
-      loader: { '.node': 'empty' },
+      loader: { '.node': 'empty', '.wasm': 'empty' },
       external: ['rdd-ts', ...missing],
       logLevel: 'silent',
     }).metafile.inputs;
@@ -57,7 +64,7 @@ function convert(
   folder: string,
 ): SentModule {
   const links = imports
-    .filter(({ external, path }) => !external && !path.endsWith('.node'))
+    .filter(({ external, path }) => !external && !isBinary(path))
     .map(({ original, path }): [string, string] => [original ?? path, resolve(folder, path)]);
   try {
     const { code } = esbuild().transformSync(readFileSync(file, 'utf8').replace(/^#!.*/, ''), {
@@ -68,7 +75,9 @@ function convert(
       define: { 'import.meta': '__importMeta' },
       logLevel: 'silent',
     });
-    return { file, code, isEsm: format === 'esm', links };
+    const readsFrom =
+      !file.endsWith('.json') && READS_FILES.test(code) ? packageRootOf(file) : undefined;
+    return { file, code, isEsm: format === 'esm', readsFrom, links };
   } catch (error) {
     throw bundlingError(error);
   }
@@ -76,18 +85,27 @@ function convert(
 
 /**
  * Adds a definition that holds a file and everything it imports, except for files that were sent
- * before.
+ * before. Returns the file's package.
  */
-export function sendModule(file: string): void {
-  if (sent.has(file)) return;
+export function sendModule(file: string): NpmPackage {
+  const own = NpmPackage.at(packageRootOf(file) as string);
+  if (sent.has(file)) return own;
   const folder = dirname(file);
   const modules = Object.entries(trace(`import ${JSON.stringify(file)}`, folder))
-    .filter(
-      ([path]) => path !== ENTRY && !path.endsWith('.node') && !sent.has(resolve(folder, path)),
-    )
+    .filter(([path]) => path !== ENTRY && !isBinary(path) && !sent.has(resolve(folder, path)))
     .map(([path, input]) => convert(resolve(folder, path), input, folder));
   addDefinition({ kind: 'bundle', id: nextDefinitionId(), modules });
-  for (const module of modules) sent.add(module.file);
+  for (const module of modules) {
+    sent.add(module.file);
+    const root = packageRootOf(module.file);
+    if (root) packages.add(NpmPackage.at(root));
+  }
+  return own;
+}
+
+/** The packages of which any file has been sent. */
+export function sentPackages(): ReadonlySet<NpmPackage> {
+  return packages;
 }
 
 /** The file that `import(specifier)` or `require(specifier)` loads from a folder. */

@@ -12,10 +12,13 @@ export interface Capture {
 }
 
 const WRITE_REMEDY =
-  'To count or sum, use sc.accumulator() or reduce(). Otherwise declare the variable inside the function.';
+  'To count or sum, use sc.accumulator() or reduce(). To load something once, use sc.lazy(). Otherwise declare the variable inside the function.';
+const LOAD_REMEDY =
+  'To load something once in each task thread, declare `const model = sc.lazy(() => load())` and read `model.value` in the task.';
 
-/** Whether a value holds a module's exports, as Node, tsc or esbuild present them. */
+/** Whether a value holds a module's exports, as Node, tsc, esbuild or Vitest present them. */
 function isModule(name: string, value: unknown): boolean {
+  if (/^__vi\w*_import_\d+__$/.test(name)) return true;
   if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
   if (types.isModuleNamespaceObject(value) || Object.hasOwn(value, '__esModule')) return true;
   if (name === 'exports' || (name === 'module' && 'exports' in value)) return true;
@@ -25,10 +28,11 @@ function isModule(name: string, value: unknown): boolean {
   return Object.keys(value).every((key) => key === 'default' || isGetter(key));
 }
 
-function throwAssigned(): never {
+/** Throws the error for a captured variable that a task assigns to. */
+export function throwAssigned({ isFilledOnce }: FreeVariable): never {
   throw new NotSerializable(
     'is assigned in a task, where only a copy of it would change',
-    WRITE_REMEDY,
+    isFilledOnce ? LOAD_REMEDY : WRITE_REMEDY,
   );
 }
 
@@ -56,11 +60,11 @@ function read(holder: object, name: string): unknown {
  */
 export function capture(variable: FreeVariable, scopes: ClosureScope[]): Capture | undefined {
   const { name, members } = variable;
-  if (variable.writtenAt !== undefined) throwAssigned();
+  if (variable.writtenAt !== undefined) throwAssigned(variable);
   const holder = scopes.find(({ object }) => name in object)?.object;
   if (!holder && !isProgramGlobal(name)) return undefined;
   const value = read(holder ?? globalThis, name);
   if (!isModule(name, value)) return { value };
-  if (variable.memberWrittenAt !== undefined) throwAssigned();
+  if (variable.memberWrittenAt !== undefined) throwAssigned(variable);
   return { value, members: members ?? Object.keys(value as object) };
 }

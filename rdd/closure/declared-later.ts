@@ -1,27 +1,14 @@
 // Node 20 shows a variable whose declaration has not run yet as undefined. A task would then
 // compute with undefined where JavaScript itself throws, so the script's text has to tell them apart.
-import type { Program } from 'acorn';
 import type { Reference } from 'eslint-scope';
 import type { FreeVariable } from './analyze.js';
 import { scriptOf } from './inspector.js';
-import { type ShippedFunction, scriptDetails, startInScript } from './shipped.js';
-import { parse, scopesOf } from './syntax.js';
+import { isOwnScript, type ShippedFunction, scriptDetails, startInScript } from './shipped.js';
+import { parseScript, scopesOf } from './syntax.js';
 
-const OWN_ROOT = new URL('../../', import.meta.url).href;
 /** For each script, the offsets of the names that are used above their declaration. */
 const earlyUses = new Map<string, Set<number>>();
 const starts = new WeakMap<ShippedFunction, number>();
-
-function parseEither(text: string): Program | undefined {
-  for (const sourceType of ['module', 'script'] as const) {
-    try {
-      return parse(text, sourceType);
-    } catch {
-      // Syntax that the parser does not know only costs this check.
-    }
-  }
-  return undefined;
-}
 
 const startOf = (node: unknown): number => (node as { start: number }).start;
 
@@ -33,7 +20,7 @@ function isEarly({ resolved, identifier }: Reference): boolean {
 }
 
 function findEarlyUses(text: string): Set<number> {
-  const program = parseEither(text);
+  const program = parseScript(text);
   const references = program ? scopesOf(program).scopes.flatMap((scope) => scope.references) : [];
   return new Set(references.filter(isEarly).map(({ identifier }) => startOf(identifier)));
 }
@@ -44,7 +31,7 @@ function findEarlyUses(text: string): Set<number> {
  */
 export function isDeclaredLater(shipped: ShippedFunction, { offset }: FreeVariable): boolean {
   const scriptId = shipped.location?.scriptId;
-  if (!scriptId || scriptOf(scriptId)?.url.startsWith(OWN_ROOT)) return false;
+  if (!scriptId || isOwnScript(scriptOf(scriptId)?.url ?? '')) return false;
   const text = scriptDetails(scriptId)?.text ?? '';
   if (!earlyUses.has(scriptId)) earlyUses.set(scriptId, findEarlyUses(text));
   if (!starts.has(shipped)) starts.set(shipped, startInScript(shipped, text));

@@ -1,10 +1,13 @@
-// The user's classes and npm packages form one append-only list on the driver. Every task thread
-// receives the whole list, so a record can refer to its class by id on any worker.
+// The files of npm packages, their configuration and the codecs form one append-only list on the
+// driver. Every task thread receives the whole list.
+import type { Packed } from '../codec/batch.js';
 import type { CodeDefinition } from './protocol.js';
 
 export type { CodeDefinition } from './protocol.js';
 
 const created: CodeDefinition[] = [];
+/** What the definitions refer to, which must live as long as they do. */
+const retained: object[] = [];
 const installed: CodeDefinition[] = [];
 
 /** Returns the driver's definitions from `index` on. */
@@ -20,6 +23,12 @@ export function nextDefinitionId(): number {
 /** Appends a definition to the driver's list. */
 export function addDefinition(definition: CodeDefinition): void {
   created[definition.id] = definition;
+}
+
+/** Appends a packed call, which every task thread makes before its next task. */
+export function addEffect({ bytes, handles }: Packed, warning: string | undefined): void {
+  retained.push(...handles);
+  addDefinition({ kind: 'effect', id: nextDefinitionId(), bytes, warning });
 }
 
 /**

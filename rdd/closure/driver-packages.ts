@@ -6,17 +6,18 @@ import { classOf, staticRef } from '../codec/classes.js';
 import { sendModule } from './bundler.js';
 import { ExportIndex, type PackagePath, valueAtPath } from './export-index.js';
 import { internalsOf, loadedScripts, type ScriptLocation, scriptOf } from './inspector.js';
+import { NpmPackage, packageRootOf } from './npm-package.js';
+import type { ImportForm } from './program/references.js';
+import { isSandboxed } from './realm.js';
+import { exportsInScope } from './scope-exports.js';
 import { fileOfUrl } from './shipped.js';
 
-const PACKAGE_ROOT = /^.*[\\/]node_modules[\\/](@[^\\/]+[\\/])?[^\\/]+[\\/]/;
 const load = createRequire(import.meta.url);
 const index = new ExportIndex();
 const modules = new Map<string, unknown>();
 const indexedScripts = new Set<string>();
 const rootsByScript = new Map<string, string | undefined>();
 let programRoots: (string | undefined)[] | undefined;
-
-const rootOf = (file: string): string | undefined => PACKAGE_ROOT.exec(file)?.[0];
 
 function mainFile(): string {
   try {
@@ -31,8 +32,8 @@ function mainFile(): string {
  * for the program's own package, because loading that on a worker would run the program again.
  */
 export function packageOf(file: string): string | undefined {
-  programRoots ??= [fileURLToPath(import.meta.url), mainFile()].map(rootOf);
-  const root = rootOf(file);
+  programRoots ??= [fileURLToPath(import.meta.url), mainFile()].map(packageRootOf);
+  const root = packageRootOf(file);
   return programRoots.includes(root) ? undefined : root;
 }
 
@@ -50,15 +51,16 @@ function indexPackage(root: string): void {
   for (const [id, { url, isModule }] of loadedScripts()) {
     if (indexedScripts.has(id) || !url.includes('node_modules')) continue;
     const file = fileOfUrl(url);
-    if (rootOf(file) !== root) continue;
+    if (packageRootOf(file) !== root) continue;
     indexedScripts.add(id);
+    // Node would load a second copy of a module that Jest has loaded.
+    if (isModule && isSandboxed) continue;
     try {
       const exports = isModule ? namespaceOf(file) : load.cache[file]?.exports;
       index.add(file, exports);
       if (exports) modules.set(file, exports);
     } catch {
-      // A module with top-level await cannot be read synchronously, so its functions are sent as
-      // source.
+      // A module with top-level await cannot be read synchronously.
     }
   }
 }
@@ -75,18 +77,93 @@ export function packageAt(location: ScriptLocation | undefined): string | undefi
 
 /**
  * Returns the path at which the package that contains `location` exports `value`, if it does, and
- * sends that module to the workers.
+ * sends that module to the workers. The package is then added to `handles`.
  */
 export function packagePathOf(
   value: object,
   location: ScriptLocation | undefined,
+  handles: Set<object>,
 ): PackagePath | undefined {
   const root = packageAt(location);
   if (!location || !root) return undefined;
   if (!indexedScripts.has(location.scriptId)) indexPackage(root);
+  if (isSandboxed && typeof value === 'function') indexScopeOf(value, location);
   const path = index.find(value);
-  if (path) sendModule(path[0]);
+  if (path) handles.add(sendModule(path[0]));
   return path;
+}
+
+/** Under Jest, the exports of an ES module can be read only through one of its functions. */
+function indexScopeOf(fn: object, { scriptId }: ScriptLocation): void {
+  const { url, isModule } = scriptOf(scriptId) ?? { url: '' };
+  const file = fileOfUrl(url);
+  if (!isModule || modules.has(file)) return;
+  modules.set(file, exportsInScope(fn, scriptId));
+  index.add(file, modules.get(file));
+}
+
+/** Finds the class that a library codec names, such as `luxon:DateTime`, and sends its module. */
+export function libraryClassPath(name: string): PackagePath | undefined {
+  const [library, exported] = name.split(':');
+  if (!exported) return undefined;
+  for (const { url } of loadedScripts(true).values()) {
+    const file = fileOfUrl(url);
+    const root = packageOf(file);
+    if (!root || NpmPackage.at(root).name !== library || !isReadable(file)) continue;
+    if (typeof driverExportAt([file, exported]) !== 'function') continue;
+    sendModule(file);
+    return [file, exported];
+  }
+  return undefined;
+}
+
+const STANDARD_OBJECTS = [
+  Object,
+  Reflect,
+  Symbol,
+  Array,
+  String,
+  Promise,
+  Map,
+  Set,
+  Math,
+  JSON,
+  BigInt,
+  Date,
+];
+const checkedMembers = new WeakSet<object>();
+const patching = new Set<NpmPackage>();
+
+/** The packages that have added functions to the standard objects, as reflect-metadata does. */
+export function packagesPatchingGlobals(): ReadonlySet<NpmPackage> {
+  for (const standard of STANDARD_OBJECTS) {
+    for (const owner of [standard, Reflect.get(standard, 'prototype') ?? {}]) {
+      // Additions come last, so one member of each object tells whether there are any.
+      const last = Object.getOwnPropertyNames(owner).at(-1) ?? '';
+      const member: unknown = Object.getOwnPropertyDescriptor(owner, last)?.value;
+      if (typeof member !== 'function' || checkedMembers.has(member)) continue;
+      checkedMembers.add(member);
+      const isNative = Function.prototype.toString.call(member).endsWith('{ [native code] }');
+      const root = isNative ? undefined : packageAt(locationOf(member));
+      if (root) patching.add(NpmPackage.at(root));
+    }
+  }
+  return patching;
+}
+
+const isImported = (file: string): boolean =>
+  [...loadedScripts().values()].some(({ url, isModule }) => isModule && fileOfUrl(url) === file);
+
+/** Whether `driverExportAt` gives the values that the program sees for this file. */
+export function isReadable(file: string): boolean {
+  return !isSandboxed || modules.has(file) || !isImported(file);
+}
+
+/** Converts the members that a program reads from an imported file to a path from its exports. */
+export function pathOfImport(file: string, form: ImportForm, keys: string[]): PackagePath {
+  if (keys[0] !== 'default' || form === 'require' || isImported(file)) return [file, ...keys];
+  const isCompiled = form === 'interop' && driverExportAt([file, '__esModule']);
+  return [file, ...keys.slice(isCompiled ? 0 : 1)];
 }
 
 /** Returns where an object's class or first method was written, or undefined for plain data. */
@@ -121,10 +198,8 @@ export function locationOf(fn: object): ScriptLocation | undefined {
 /** Resolves a package path from a task thread to the driver's own value. */
 export function driverExportAt([file, ...keys]: PackagePath): unknown {
   if (!modules.has(file)) {
-    const imported = [...loadedScripts(true).values()].some(
-      ({ url, isModule }) => isModule && fileOfUrl(url) === file,
-    );
-    modules.set(file, imported ? namespaceOf(file) : load(file));
+    loadedScripts(true);
+    modules.set(file, isImported(file) ? namespaceOf(file) : load(file));
   }
   return valueAtPath(modules.get(file), keys);
 }

@@ -2,6 +2,8 @@
 // inspector session inside this process. The session opens no port.
 import type { Debugger, Runtime, Session } from 'node:inspector';
 import { createRequire } from 'node:module';
+import { types } from 'node:util';
+import { nodeGlobal } from './realm.js';
 
 /** Where V8 found a function. Lines and columns count from 0, in the script as it was run. */
 export interface ScriptLocation {
@@ -39,6 +41,7 @@ const GROUP = 'rdd-ts';
 const exchange: { value?: unknown } = {};
 const scripts = new Map<string, Script>();
 let isReleaseDue = false;
+let isDebugging = false;
 let connection: { session: Session; exchangeId: string } | undefined;
 
 /**
@@ -63,10 +66,10 @@ function connect(): NonNullable<typeof connection> {
   const session = new inspector.Session();
   session.connect();
   const key = 'rdd-ts.mailbox';
-  Reflect.set(globalThis, key, exchange);
+  Reflect.set(nodeGlobal, key, exchange);
   const expression = `globalThis[${JSON.stringify(key)}]`;
   const { result } = post<Runtime.EvaluateReturnType>(session, 'Runtime.evaluate', { expression });
-  Reflect.deleteProperty(globalThis, key);
+  Reflect.deleteProperty(nodeGlobal, key);
   session.on('Debugger.scriptParsed', ({ params }) => {
     const { scriptId, url, sourceMapURL, isModule } = params;
     scripts.set(scriptId, { url, sourceMapURL, isModule });
@@ -87,62 +90,109 @@ function releaseSoon(session: Session): void {
   }).unref();
 }
 
+function callOnExchange(functionDeclaration: string, args: Runtime.CallArgument[]): string {
+  connection ??= connect();
+  releaseSoon(connection.session);
+  return post<Runtime.CallFunctionOnReturnType>(connection.session, 'Runtime.callFunctionOn', {
+    objectId: connection.exchangeId,
+    functionDeclaration,
+    arguments: args,
+    objectGroup: GROUP,
+  }).result.objectId as string;
+}
+
+/** Returns the value that the inspector describes. */
+function fetch({ objectId, value, unserializableValue }: Runtime.RemoteObject): unknown {
+  callOnExchange('function (value) { this.value = value; }', [
+    { objectId, value, unserializableValue },
+  ]);
+  const fetched = exchange.value;
+  exchange.value = undefined;
+  return fetched;
+}
+
+/** Returns the id by which the inspector knows an object. */
+function idOf(value: object): string {
+  exchange.value = value;
+  return callOnExchange(
+    'function () { const { value } = this; this.value = 0; return value; }',
+    [],
+  );
+}
+
 /** Reads a function's location and bound values and, if `needsScopes` is true, its scopes. */
 export function internalsOf(fn: object, needsScopes = true): FunctionInternals {
   connection ??= connect();
-  const { session, exchangeId } = connection;
-  const call = (functionDeclaration: string, args: Runtime.CallArgument[]): string | undefined =>
-    post<Runtime.CallFunctionOnReturnType>(session, 'Runtime.callFunctionOn', {
-      objectId: exchangeId,
-      functionDeclaration,
-      arguments: args,
-      objectGroup: GROUP,
-    }).result.objectId;
-  const fetch = ({ objectId, value, unserializableValue }: Runtime.RemoteObject): unknown => {
-    call('function (value) { this.value = value; }', [{ objectId, value, unserializableValue }]);
-    return exchange.value;
+  const { session } = connection;
+  const objectId = idOf(fn);
+  const { internalProperties = [] } = post<Runtime.GetPropertiesReturnType>(
+    session,
+    'Runtime.getProperties',
+    { objectId, ownProperties: true, nonIndexedPropertiesOnly: true },
+  );
+  const slots = new Map(internalProperties.map(({ name, value }) => [name, value]));
+  const read = (name: string): unknown => {
+    const slot = slots.get(name);
+    return slot && fetch(slot);
   };
-  try {
-    exchange.value = fn;
-    const objectId = call('function () { return this.value; }', []);
-    const { internalProperties = [] } = post<Runtime.GetPropertiesReturnType>(
-      session,
-      'Runtime.getProperties',
-      { objectId, ownProperties: true, nonIndexedPropertiesOnly: true },
-    );
-    const slots = new Map(internalProperties.map(({ name, value }) => [name, value]));
-    const read = (name: string): unknown => {
-      const slot = slots.get(name);
-      return slot && fetch(slot);
-    };
-    if (slots.has('[[TargetFunction]]')) {
-      const [target, self, args] = ['[[TargetFunction]]', '[[BoundThis]]', '[[BoundArgs]]'].map(
-        read,
-      );
-      return { scopes: [], bound: { target, self, args: Array.from(args as unknown[]) } };
-    }
-    const at: Debugger.Location | undefined = slots.get('[[FunctionLocation]]')?.value;
-    const scopes = needsScopes ? Array.from((read('[[Scopes]]') ?? []) as ClosureScope[]) : [];
-    return {
-      location: at && { scriptId: at.scriptId, line: at.lineNumber, column: at.columnNumber ?? 0 },
-      scopes: scopes.filter((scope) => scope.description !== 'Global'),
-    };
-  } finally {
-    exchange.value = undefined;
-    releaseSoon(session);
+  if (slots.has('[[TargetFunction]]')) {
+    const [target, self, args] = ['[[TargetFunction]]', '[[BoundThis]]', '[[BoundArgs]]'].map(read);
+    return { scopes: [], bound: { target, self, args: Array.from(args as unknown[]) } };
   }
+  const at: Debugger.Location | undefined = slots.get('[[FunctionLocation]]')?.value;
+  const scopes = needsScopes ? Array.from((read('[[Scopes]]') ?? []) as ClosureScope[]) : [];
+  return {
+    location: at && locationFrom(at),
+    scopes: scopes.filter((scope) => scope.description !== 'Global'),
+  };
+}
+
+/** Lists the functions that are running now, innermost first, each with its `this`. */
+export function stackFrames(): { at: ScriptLocation; self: unknown }[] {
+  return withDebugger((session) => {
+    let frames: { at: ScriptLocation; self: unknown }[] = [];
+    const onPause = ({ params }: { params: Debugger.PausedEventDataType }): void => {
+      frames = params.callFrames.map(({ location, this: self }) => ({
+        at: locationFrom(location),
+        self: fetch(self),
+      }));
+      post(session, 'Debugger.resume');
+    };
+    session.once('Debugger.paused', onPause);
+    post(session, 'Runtime.evaluate', { expression: 'debugger' });
+    session.off('Debugger.paused', onPause);
+    return frames;
+  });
+}
+
+/** Lists the objects on the heap, except proxies. It collects garbage first, so it is slow. */
+export function liveObjects(): object[] {
+  connection ??= connect();
+  const { objects } = post<Runtime.QueryObjectsReturnType>(
+    connection.session,
+    'Runtime.queryObjects',
+    { prototypeObjectId: idOf(Object.prototype), objectGroup: GROUP },
+  );
+  return (fetch(objects) as object[]).filter((value) => !types.isProxy(value));
+}
+
+function locationFrom({ scriptId, lineNumber, columnNumber }: Debugger.Location): ScriptLocation {
+  return { scriptId, line: lineNumber, column: columnNumber ?? 0 };
 }
 
 /**
  * Runs `use` with the debugger enabled. Enabling it lists every script, which takes tens of
  * milliseconds the first time.
  */
-function withDebugger<T>(use: (session: Session) => T): T {
+export function withDebugger<T>(use: (session: Session) => T): T {
   connection ??= connect();
+  if (isDebugging) return use(connection.session);
   post(connection.session, 'Debugger.enable');
+  isDebugging = true;
   try {
     return use(connection.session);
   } finally {
+    isDebugging = false;
     post(connection.session, 'Debugger.disable');
   }
 }

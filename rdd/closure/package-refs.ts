@@ -9,17 +9,21 @@ import { resolveModule, sendModule } from './bundler.js';
 import { packageAt, packageOf, packagePathOf } from './driver-packages.js';
 import { type ScriptLocation, scriptOf } from './inspector.js';
 import { CodeTag } from './protocol.js';
-import { fileOfUrl, type ShippedFunction } from './shipped.js';
+import { fileOfUrl } from './shipped.js';
 
-/** Encodes a value as a reference if an npm package exports it, and with `byValue()` otherwise. */
+/**
+ * Encodes a value as a reference if an npm package exports it, and with `byValue()` otherwise. The
+ * package is added to `handles`.
+ */
 export function fromPackage(
   value: object,
   location: ScriptLocation | undefined,
+  handles: Set<object>,
   byValue: () => ValueTree,
 ): ValueTree {
   const root = packageAt(location);
   if (!root) return byValue();
-  const path = packagePathOf(value, location);
+  const path = packagePathOf(value, location, handles);
   if (path) return [Tag.code, CodeTag.package, path];
   try {
     return byValue();
@@ -39,7 +43,11 @@ export function fromPackage(
  * Returns the name by which a task thread loads a module, and sends the module if it belongs to an
  * npm package.
  */
-export function moduleOf({ kind, specifier }: ModuleLoad, { location }: ShippedFunction): string {
+export function moduleOf(
+  { kind, specifier }: ModuleLoad,
+  location: Pick<ScriptLocation, 'scriptId'> | undefined,
+  handles: Set<object>,
+): string {
   if (isBuiltin(specifier) || OWN_ENTRIES.has(specifier)) return specifier;
   const folder = resolve(dirname(fileOfUrl((location && scriptOf(location.scriptId)?.url) ?? '')));
   const file = resolveModule(kind === 'import' ? kind : 'require', specifier, folder);
@@ -48,6 +56,6 @@ export function moduleOf({ kind, specifier }: ModuleLoad, { location }: ShippedF
   if (!packageOf(file)) {
     throw new NotSerializable('is a file of the program', 'Import it at the top of the file.');
   }
-  sendModule(file);
+  handles.add(sendModule(file));
   return file;
 }

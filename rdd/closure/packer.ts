@@ -1,5 +1,15 @@
+import { createHash } from 'node:crypto';
 import { types } from 'node:util';
-import { type Class, type ClassRef, CREATE_IN_TASK, classOf, staticRef } from '../codec/classes.js';
+import type { Packed } from '../codec/batch.js';
+import {
+  type Class,
+  type ClassRef,
+  CREATE_IN_TASK,
+  classOf,
+  IN_WASM,
+  staticRef,
+} from '../codec/classes.js';
+import type { NamedCodec } from '../codec/custom-codecs.js';
 import { Flattener } from '../codec/flatten.js';
 import { FrameWriter } from '../codec/frame.js';
 import { Handle } from '../codec/handle.js';
@@ -18,15 +28,22 @@ import {
   Tag,
   type ValueTree,
 } from '../codec/tree.js';
-import { analyze, mayCapture } from './analyze.js';
+import { analyze, type FreeVariable, mayCapture, OUTER_THIS } from './analyze.js';
 import { builtinFinder } from './builtins.js';
-import { type Capture, capture, throwUninitialized } from './captures.js';
+import { type Capture, capture, throwAssigned, throwUninitialized } from './captures.js';
+import { metadataOf } from './class-metadata.js';
 import { isDeclaredLater } from './declared-later.js';
-import { locationOf, locationOfObject, packagePathOf } from './driver-packages.js';
+import { locationOf, locationOfObject, packageAt, packagePathOf } from './driver-packages.js';
 import { type FunctionInternals, internalsOf } from './inspector.js';
+import { outerThis } from './outer-this.js';
 import { fromPackage, moduleOf } from './package-refs.js';
-import { type ClassTree, CodeTag, type FactorySource } from './protocol.js';
-import { fileAndLineOf, registerShipped, type ShippedFunction } from './shipped.js';
+import { notePrivateStore, privateStoreId } from './private-stores.js';
+import { noteFunction } from './program/live-values.js';
+import { isRebuilt, markRebuilt, packRecipeOf } from './program/rebuild.js';
+import { type ClassBody, type ClassHead, CodeTag, type FactorySource } from './protocol.js';
+import { fileAndLineOf, positionOf, registerShipped, type ShippedFunction } from './shipped.js';
+import { objectChangedBy, type Use } from './uses.js';
+import { warnOnce } from './warn.js';
 
 /**
  * Every function has these properties and gets them back when it is compiled, so they are not sent.
@@ -41,27 +58,64 @@ const SMALL_BUFFER = 4096;
 const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
 const isNative = (source: string): boolean => source.endsWith('{ [native code] }');
 
+/** What a Packer needs from the serialisation that it is part of. */
+export interface PackerHost {
+  /** Returns the number by which the encoded bytes refer to a user class. */
+  define(type: Class, packer: Packer): number;
+  /** Returns the id of the first snapshot of a class that has been defined. */
+  familyOf(type: Class): number;
+  /** Serialises a value into bytes of its own. */
+  packApart(value: unknown): Packed;
+}
+
 /** Flattens values that may hold code. Every object keeps its identity, and no getter runs. */
 export class Packer extends Flattener {
-  readonly #define: (type: Class, packer: Packer) => number;
+  readonly #host: PackerHost;
   readonly #internals = new Map<object, FunctionInternals>();
+  /** Each captured value, with what the function that captured it does with it. */
+  readonly #uses: [Use[], unknown][] = [];
+  #ownClasses: Class[] = [];
   #findBuiltin: ReturnType<typeof builtinFinder> | undefined;
+  #packageDepth = 0;
 
-  /** `define` returns the number by which the encoded bytes refer to a user class. */
-  constructor(define: (type: Class, packer: Packer) => number) {
+  constructor(host: PackerHost) {
     super(new FrameWriter(), true);
-    this.#define = define;
+    this.#host = host;
   }
 
-  /** Encodes the definition of a class, whereas `flatten` encodes only a reference to it. */
-  classTree(type: Class): ClassTree {
-    const source = sourceOf(type);
-    const internals = internalsOf(type);
-    const shipped = this.#register(source, internals);
-    const isClass = shipped.analysis.form === 'class';
+  /** Lists the captured objects that the functions flattened so far may change. */
+  changedObjects(): object[] {
+    return this.#uses
+      .flatMap(([uses, value]) => uses.flatMap((use) => [objectChangedBy(use, value)]))
+      .filter(
+        (object): object is object =>
+          !!object && !(object instanceof Handle) && !isRebuilt(object) && !this.#builtin(object),
+      );
+  }
+
+  /** Encodes a value together with classes, of which each unpacking then makes its own copies. */
+  withClasses(types: Class[], value: unknown): ValueTree {
+    const ids = types.map((type) => [this.#host.define(type, this), this.#host.familyOf(type)]);
+    this.#ownClasses = types;
+    const heads = types.map((type) => this.classHead(type));
+    const bodies = types.map((type) => this.classBody(type));
+    return [Tag.code, CodeTag.withClasses, ids, heads, bodies, this.flatten(value)];
+  }
+
+  /** Encodes what creates a class, whereas `flatten` encodes only a reference to it. */
+  classHead(type: Class): ClassHead {
     const parent = this.flatten(Object.getPrototypeOf(type));
-    const [, creationValues] = this.#captured(shipped, internals, true);
-    const [compiled, values] = this.#captured(shipped, internals, false);
+    const [compiled, creationValues] = this.#captured(type, true);
+    return [compiled, String(type.name), parent, creationValues];
+  }
+
+  /** Encodes the state of a class. */
+  classBody(type: Class): ClassBody {
+    const source = sourceOf(type);
+    const { form, selfUses } = analyze(source);
+    const isClass = form === 'class';
+    const [, values] = this.#captured(type, false);
+    this.#uses.push([selfUses, type]);
     // Members that the class's source declares are recreated by compiling it, so only the others
     // are sent.
     const added = (owner: object, inherent: (key: PropertyKey) => boolean): ValueTree[] => {
@@ -82,15 +136,22 @@ export class Packer extends Flattener {
       (key) => INHERENT.has(key) && !Object.prototype.propertyIsEnumerable.call(type, key),
     );
     const inherits = this.flatten(Object.getPrototypeOf(type.prototype));
-    return [
-      compiled,
-      parent,
-      creationValues,
-      values,
-      statics,
-      inherits,
-      added(type.prototype, (key) => key === 'constructor'),
-    ];
+    const members = added(type.prototype, (key) => key === 'constructor');
+    return [values, statics, inherits, members, this.#metadata(type)];
+  }
+
+  /** Decorators often record what no task reads, so an entry that cannot travel only warns. */
+  #metadata(type: Class): ValueTree[] {
+    return metadataOf(type, locationOf(type)).flatMap((entry) => {
+      try {
+        return [this.undoOnError(() => this.flatten(entry))];
+      } catch (error) {
+        if (!(error instanceof NotSerializable)) throw error;
+        const what = `The metadata ${String(entry[0])} of ${type.name}`;
+        warnOnce(`${what} is missing in tasks: a part of it ${error.message}.`);
+        return [];
+      }
+    });
   }
 
   protected override object(value: object): ValueTree {
@@ -102,13 +163,22 @@ export class Packer extends Flattener {
     if (ref) return [Tag.code, CodeTag.export, ...ref];
     const builtin = this.#builtin(value);
     if (builtin) return [Tag.code, CodeTag.builtin, builtin];
+    if (isRebuilt(value)) return this.#rebuilt(value);
+    const store = privateStoreId(value);
+    if (store) return [Tag.code, CodeTag.privateStore, store, types.isWeakMap(value)];
     if (types.isProxy(value)) throw new NotSerializable('is a Proxy', CREATE_IN_TASK);
     if (typeof value === 'function') {
       const internals = this.#internalsOf(value);
-      return fromPackage(value, internals.location, () => this.#function(value, internals));
+      const byValue = (): ValueTree => this.#function(value, internals);
+      return fromPackage(value, internals.location, this.handles, byValue);
     }
     if (value === process.env || types.isModuleNamespaceObject(value)) {
-      return [Tag.code, CodeTag.members, this.#members(value, Object.keys(value)), true];
+      return [
+        Tag.code,
+        CodeTag.members,
+        this.#members(value, Object.keys(value), (member) => this.flatten(member)),
+        true,
+      ];
     }
     const owner = Object.hasOwn(value, 'constructor') && classOf(value);
     if (owner) return [Tag.code, CodeTag.prototype, this.flatten(owner)];
@@ -116,7 +186,32 @@ export class Packer extends Flattener {
     const location = locationOfObject(value, (method) =>
       exportRefOf(method) ? undefined : this.#internalsOf(method).location,
     );
-    return fromPackage(value, location, () => super.object(value));
+    const depth = packageAt(location) ? 1 : 0;
+    return fromPackage(value, location, this.handles, () => {
+      if (depth > 0 && holdsAddress(value))
+        throw new NotSerializable(`is an object ${IN_WASM}`, CREATE_IN_TASK);
+      this.#packageDepth += depth;
+      try {
+        return super.object(value);
+      } finally {
+        this.#packageDepth -= depth;
+      }
+    });
+  }
+
+  protected override coded(value: object, codec: NamedCodec): ValueTree {
+    // A package's object that holds one is a tokeniser or the like. Making it once in each thread
+    // is far faster than copying its tables into each task.
+    if (this.#packageDepth > 0 && /^Text(En|De)coder$/.test(codec.name))
+      throw new NotSerializable(`is a ${codec.name}`, CREATE_IN_TASK);
+    return super.coded(value, codec);
+  }
+
+  #rebuilt(value: object): ValueTree {
+    const { bytes, handles } = packRecipeOf(value, this.#host.packApart);
+    for (const handle of handles) this.handles.add(handle);
+    const hash = createHash('sha256').update(bytes).digest('base64');
+    return [Tag.code, CodeTag.rebuilt, hash, this.frame.add(bytes), bytes.length];
   }
 
   override refer(type: Class): ClassRef {
@@ -124,8 +219,9 @@ export class Packer extends Flattener {
     if (fixed) return fixed;
     if (this.#builtin(type))
       throw new NotSerializable(`is ${withArticle(type.name)}`, CREATE_IN_TASK);
-    const path = packagePathOf(type, locationOf(type));
-    return path ? ['package', ...path] : ['defined', this.#define(type, this)];
+    if (this.#ownClasses.includes(type)) return ['inline', this.#ownClasses.indexOf(type)];
+    const path = packagePathOf(type, locationOf(type), this.handles);
+    return path ? ['package', ...path] : ['defined', this.#host.define(type, this)];
   }
 
   protected override accessor(owner: object, key: PropertyKey, flags: number): ValueTree[] {
@@ -187,7 +283,7 @@ export class Packer extends Flattener {
       ];
     }
     if (isNative(source)) throw new NotSerializable('is native code', CREATE_IN_TASK);
-    const [compiled, values] = this.#captured(this.#register(source, internals), internals, false);
+    const [compiled, values] = this.#captured(fn, false);
     const keys = Reflect.ownKeys(fn).filter((key) => !INHERENT.has(key));
     return [
       Tag.code,
@@ -211,20 +307,23 @@ export class Packer extends Flattener {
    * Returns a function's factory source and the captured values. With `creationOnly`, it encodes
    * only the values that are needed to create a class.
    */
-  #captured(
-    shipped: ShippedFunction,
-    { scopes }: FunctionInternals,
-    creationOnly: boolean,
-  ): [FactorySource, ValueTree[]] {
+  #captured(fn: object, creationOnly: boolean): [FactorySource, ValueTree[]] {
+    const internals = this.#internalsOf(fn);
+    const shipped = this.#register(sourceOf(fn), internals);
+    noteFunction(fn, internals.location);
     const names: string[] = [];
     const values: ValueTree[] = [];
     for (const variable of shipped.analysis.variables) {
       try {
-        const found = capture(variable, scopes);
+        const found =
+          variable.name === OUTER_THIS
+            ? captureThis(fn, variable, shipped)
+            : capture(variable, internals.scopes);
         if (!found) continue;
         if (found.value === undefined && isDeclaredLater(shipped, variable)) throwUninitialized();
         names.push(variable.name);
-        values.push(creationOnly && !variable.neededAtCreation ? undefined : this.#value(found));
+        const isLeftOut = creationOnly && !variable.neededAtCreation;
+        values.push(isLeftOut ? undefined : this.#value(found, variable, shipped));
       } catch (error) {
         throw asCaptured(error, variable.name, shipped, variable.writtenAt ?? variable.offset);
       }
@@ -232,7 +331,12 @@ export class Packer extends Flattener {
     for (const load of shipped.analysis.loads) {
       names.push(load.variable);
       try {
-        values.push([Tag.code, CodeTag.load, load.kind, moduleOf(load, shipped)]);
+        values.push([
+          Tag.code,
+          CodeTag.load,
+          load.kind,
+          moduleOf(load, shipped.location, this.handles),
+        ]);
       } catch (error) {
         throw asCaptured(error, `The module '${load.specifier}'`, shipped, load.offset);
       }
@@ -240,21 +344,62 @@ export class Packer extends Flattener {
     return [[shipped.filename, shipped.body, names], values];
   }
 
-  #value({ value, members }: Capture): ValueTree {
-    if (!members) return this.flatten(value);
-    return [Tag.code, CodeTag.members, this.#members(value as object, members), false];
+  #value(found: Capture, { name, uses }: FreeVariable, shipped: ShippedFunction): ValueTree {
+    const { value, members } = found;
+    if (!members) {
+      if (!packageAt(shipped.location)) notePrivateStore(name, value, shipped.source);
+      this.#uses.push([uses, value]);
+      return this.#copyOrRebuild(value, shipped, [name]);
+    }
+    const trees = this.#members(value as object, members, (member, key) => {
+      const own = uses.filter(({ steps }) => steps[0] === key);
+      this.#uses.push([own.map((use) => ({ ...use, steps: use.steps.slice(1) })), member]);
+      return this.#copyOrRebuild(member, shipped, [name, key]);
+    });
+    return [Tag.code, CodeTag.members, trees, false];
+  }
+
+  /** `path` is the expression by which the function reaches the value. */
+  #copyOrRebuild(value: unknown, shipped: ShippedFunction, path: string[]): ValueTree {
+    const { location } = shipped;
+    if (Object(value) !== value || !location || packageAt(location)) return this.flatten(value);
+    try {
+      return this.undoOnError(() => this.flatten(value));
+    } catch (error) {
+      if (!(error instanceof NotSerializable) || isRebuilt(value as object)) throw error;
+      markRebuilt(value as object, shipped, path, error, this.#host.packApart);
+      return this.flatten(value);
+    }
   }
 
   /** Encodes members of a module. Its getters are run, because they only forward exports. */
-  #members(module: object, names: string[]): ValueTree[] {
+  #members(
+    module: object,
+    names: string[],
+    encode: (member: unknown, name: string) => ValueTree,
+  ): ValueTree[] {
     return names.map((name) => {
       try {
-        return [name, ENUMERABLE, this.flatten(Reflect.get(module, name))];
+        return [name, ENUMERABLE, encode(Reflect.get(module, name), name)];
       } catch (error) {
         throw prependKey(error, name);
       }
     });
   }
+}
+
+/** Whether a package's object looks like those of Emscripten: an address, and a way to free it. */
+function holdsAddress(value: object): boolean {
+  const isAddress = (key: string): boolean => /^(\$\$|_*(ptr|pointer|handle))$|Ptr$/.test(key);
+  const canFree = ['free', 'delete', 'destroy', '__destroy__', 'close'].some((key) => key in value);
+  return canFree && Object.getOwnPropertyNames(value).some(isAddress);
+}
+
+function captureThis(arrow: object, variable: FreeVariable, shipped: ShippedFunction): Capture {
+  if (variable.memberWrittenAt !== undefined) throwAssigned(variable);
+  if (packageAt(shipped.location))
+    throw new NotSerializable('belongs to a package', CREATE_IN_TASK);
+  return { value: outerThis(arrow, shipped) };
 }
 
 /**
@@ -282,10 +427,13 @@ function asCaptured(
   offset: number,
 ): unknown {
   if (!(error instanceof NotSerializable)) return error;
-  prependStep(error, name);
+  prependStep(error, name === OUTER_THIS ? 'this' : name);
   // Compilers turn `import { a }` into a member of a variable that the user never wrote.
-  const variable = error.path.replace(/^(import_\w+|\w+_\d+|exports)\.(?!default\b)/, '');
-  error.captures.push({ variable, fileAndLine: fileAndLineOf(shipped, offset) });
+  const variable = error.path.replace(
+    /^(import_\w+|\w+_\d+|__vi\w+_\d+__|exports)\.(?!default\b)/,
+    '',
+  );
+  error.captures.push({ variable, fileAndLine: fileAndLineOf(positionOf(shipped, offset)) });
   error.path = '';
   return error;
 }

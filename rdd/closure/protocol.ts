@@ -27,6 +27,12 @@ export const CodeTag = {
   package: 8,
   /** [type, buffer, byteOffset, byteLength] */
   view: 9,
+  /** [ids, heads, bodies, value]: a value with copies of classes that are its own. */
+  withClasses: 10,
+  /** [hash, offset, byteLength]: an object that a task thread makes from a packed Recipe. */
+  rebuilt: 11,
+  /** [id, isMap]: the WeakMap or WeakSet in which a compiler keeps a #private member. */
+  privateStore: 12,
 } as const;
 
 /**
@@ -35,36 +41,37 @@ export const CodeTag = {
  */
 export type FactorySource = [filename: string, body: string, names: string[]];
 
-/** The root of a class definition's bytes. The first three parts create the class. */
-export type ClassTree = [
+/** What it takes to create a class. */
+export type ClassHead = [
   compiled: FactorySource,
+  name: string,
   parent: ValueTree,
   creationValues: ValueTree[],
+];
+
+/** The state of a class, which is set once it exists, because it may refer back to the class. */
+export type ClassBody = [
   values: ValueTree[],
   statics: ValueTree[],
   inherits: ValueTree,
   members: ValueTree[],
+  metadata: ValueTree[],
 ];
 
-/** One snapshot of one of the user's classes. */
-export interface ClassDefinition {
-  kind: 'class';
-  id: number;
-  /** The id of the class's first snapshot. */
-  firstId: number;
-  name: string;
-  bytes: Uint8Array;
-  /** The ids of the classes that `bytes` refers to by their index here. */
-  uses: number[];
-}
+/**
+ * A class's snapshot starts with this many 64-bit floats: the id of the class's first snapshot, and
+ * the number of snapshots that it uses. Their ids follow, and then a frame with its head and body.
+ */
+export const SNAPSHOT_HEADER = 2;
 
 /** One file of an npm package, as CommonJS. */
 export interface SentModule {
-  /** Its path on the driver. */
   /** The path of the file on the driver. */
   file: string;
   code: string;
   isEsm: boolean;
+  /** The folder of its package on the driver, if it may read files from there. */
+  readsFrom: string | undefined;
   /** The file that each of its imports leads to. */
   links: [specifier: string, file: string][];
 }
@@ -76,8 +83,15 @@ export interface BundleDefinition {
   modules: SentModule[];
 }
 
-/**
- * A class or package files that the driver sends to each task thread once. Its id is its index in
- * the driver's list.
- */
-export type CodeDefinition = ClassDefinition | BundleDefinition;
+/** A call that every task thread makes once, such as one that registers a codec. */
+export interface EffectDefinition {
+  kind: 'effect';
+  id: number;
+  /** A packed array of a function and its arguments. */
+  bytes: Uint8Array;
+  /** The start of the warning if the call fails. Without one, a failure fails the task. */
+  warning: string | undefined;
+}
+
+/** What the driver sends to each task thread once. Its id is its index in the driver's list. */
+export type CodeDefinition = BundleDefinition | EffectDefinition;

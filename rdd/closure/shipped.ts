@@ -62,6 +62,21 @@ export function fileOfUrl(url: string): string {
   return url.startsWith('file:') ? fileURLToPath(url) : url;
 }
 
+const OWN_ROOT = fileURLToPath(new URL('../../', import.meta.url));
+
+/** Whether a script's URL or path belongs to rdd-ts itself. */
+export function isOwnScript(url: string): boolean {
+  return fileOfUrl(url).startsWith(OWN_ROOT);
+}
+
+/** Whether an offset of a script lies inside a function that has been sent to workers. */
+export function isShippedAt(scriptId: string, text: string, offset: number): boolean {
+  return shippedById.some((shipped) => {
+    const start = shipped.location?.scriptId === scriptId ? startInScript(shipped, text) : -1;
+    return start >= 0 && start <= offset && offset < start + shipped.source.length;
+  });
+}
+
 function readSourceMap(file: string, url: string | undefined): TraceMap | undefined {
   if (!url) return undefined;
   try {
@@ -108,8 +123,16 @@ export function startInScript({ source, location }: ShippedFunction, text: strin
 export function positionOf(shipped: ShippedFunction, offset: number): SourcePosition | undefined {
   const script = shipped.location && scriptDetails(shipped.location.scriptId);
   const start = script ? startInScript(shipped, script.text) : -1;
-  if (!script?.file || start < 0) return undefined;
-  const lines = script.text.slice(0, start + offset).split('\n');
+  return shipped.location && start >= 0
+    ? positionInScript(shipped.location.scriptId, start + offset)
+    : undefined;
+}
+
+/** Maps an offset in a script to its position in the user's file, through any source map. */
+export function positionInScript(scriptId: string, offset: number): SourcePosition | undefined {
+  const script = scriptDetails(scriptId);
+  if (!script?.file) return undefined;
+  const lines = script.text.slice(0, offset).split('\n');
   const generated = { line: lines.length, column: lines[lines.length - 1].length };
   const original = script.map && tracer().originalPositionFor(script.map, generated);
   return original?.source
@@ -117,9 +140,8 @@ export function positionOf(shipped: ShippedFunction, offset: number): SourcePosi
     : { file: script.file, line: generated.line, column: generated.column + 1 };
 }
 
-/** Formats the result of `positionOf` as in 'job.ts:12'. */
-export function fileAndLineOf(shipped: ShippedFunction, offset: number): string | undefined {
-  const position = positionOf(shipped, offset);
+/** Formats a position as in 'job.ts:12'. */
+export function fileAndLineOf(position: SourcePosition | undefined): string | undefined {
   return position && `${basename(position.file)}:${position.line}`;
 }
 

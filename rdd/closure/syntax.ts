@@ -17,6 +17,18 @@ export function parse(text: string, sourceType: Options['sourceType'] = 'module'
   });
 }
 
+/** Parses a whole script or module. Syntax that the parser does not know gives undefined. */
+export function parseScript(text: string): Program | undefined {
+  for (const sourceType of ['module', 'script'] as const) {
+    try {
+      return parse(text, sourceType);
+    } catch {
+      // The other kind may fit.
+    }
+  }
+  return undefined;
+}
+
 /** Resolves each name of a program to its declaration. */
 export function scopesOf(program: Program): ScopeManager {
   const { analyze } = load('eslint-scope') as typeof import('eslint-scope');

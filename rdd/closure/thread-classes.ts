@@ -1,115 +1,93 @@
-// Evaluates definitions on a task thread, each once and on first use.
-import {
-  type Class,
-  type ClassRef,
-  canonicalPrototype,
-  setCanonicalPrototype,
-  type UserClasses,
-} from '../codec/classes.js';
-import { installedDefinitions } from './definitions.js';
-import type { ClassDefinition, ClassTree } from './protocol.js';
+// Makes classes from their snapshots on a task thread. Each is compiled once, so that V8 keeps its
+// optimised code, and gets fresh captured values and static fields in every task that uses it.
+import { type Class, resolveClass, type UserClasses } from '../codec/classes.js';
+import { addClassCopy, snapshotIdOf } from './class-copies.js';
+import { driverLink } from './driver-link.js';
+import { type ClassBody, type ClassHead, SNAPSHOT_HEADER } from './protocol.js';
 import { threadExportAt, threadPathOf } from './thread-packages.js';
-import { instantiate, Unpacker } from './unpacker.js';
+import { type MadeClass, Unpacker } from './unpacker.js';
 
-const classes = new Map<number, Class>();
-const refs = new WeakMap<Class, ClassRef>();
-const firstSnapshots = new Map<number, Class>();
+const classes = new Map<number, { made: MadeClass; bytes: Uint8Array }>();
+/** The classes whose state has been set during the current task. */
+const fresh = new Set<number>();
+const named = new Map<string, Class | undefined>();
+const referred = new Set<number>();
 /**
  * The steps that complete the classes being created. Captured variables and static fields are set
  * afterwards, because they may refer back to the class.
  */
 let unfinished: (() => void)[] | undefined;
 
-/**
- * Implements `instanceof` so that an instance of one snapshot of a class matches every other
- * snapshot.
- */
-function hasInstance(this: Class, value: unknown): boolean {
-  if (Object(value) !== value) return false;
-  const canonical = canonicalPrototype(this.prototype);
-  for (let link = Object.getPrototypeOf(value); link; link = Object.getPrototypeOf(link)) {
-    if (canonicalPrototype(link) === canonical) return true;
-  }
-  return false;
-}
-
-function linkSnapshots(type: Class, firstId: number): void {
-  const first = firstSnapshots.get(firstId);
-  if (!first) {
-    firstSnapshots.set(firstId, type);
-    return;
-  }
-  setCanonicalPrototype(type.prototype, first.prototype);
-  for (const member of [first, type]) {
-    if (Reflect.get(member, Symbol.hasInstance) !== Function.prototype[Symbol.hasInstance])
-      continue;
-    Object.defineProperty(member, Symbol.hasInstance, { value: hasInstance, configurable: true });
-  }
-}
-
-function create({ id, firstId, name, bytes, uses }: ClassDefinition): Class {
-  const unpacker = new Unpacker(bytes, uses);
-  const [compiled, parentTree, creationValues, values, statics, inherits, members] =
-    unpacker.root as ClassTree;
-  const parent = unpacker.revive(parentTree) as object;
-  const superclass = parent === Function.prototype ? null : parent;
-  const [type, assign] = instantiate(
-    compiled,
-    name,
-    superclass,
-    unpacker.reviveAll(creationValues),
-  );
-  classes.set(id, type);
-  refs.set(type, ['defined', id]);
+function prepare(id: number): Class {
+  const known = classes.get(id);
+  const bytes = known?.bytes ?? driverLink.payload(id);
+  const view = new DataView(bytes.buffer, bytes.byteOffset);
+  const header = (i: number): number => view.getFloat64(8 * i, true);
+  const uses = Array.from({ length: header(1) }, (_, i) => header(SNAPSHOT_HEADER + i));
+  const unpacker = new Unpacker(bytes.subarray(8 * (SNAPSHOT_HEADER + uses.length)), uses);
+  const [head, body] = unpacker.root as [ClassHead, ClassBody];
+  const made = unpacker.createClass(head, known?.made);
+  classes.set(id, { made, bytes });
+  fresh.add(id);
   unfinished?.push(() => {
-    assign(...unpacker.reviveAll(values));
-    unpacker.defineProperties(type, statics);
-    Object.setPrototypeOf(type, parent);
-    Object.setPrototypeOf(type.prototype, unpacker.revive(inherits) as object);
-    unpacker.defineProperties(type.prototype, members);
-    linkSnapshots(type, firstId);
+    unpacker.fillClass(made, body);
+    if (!known) addClassCopy(made.type, id, header(0));
   });
-  return type;
+  return made.type;
 }
 
 function classWithId(id: number): Class {
-  const known = classes.get(id);
-  if (known) return known;
-  const definition = installedDefinitions()[id];
-  if (definition?.kind !== 'class')
-    throw new Error(`Definition ${id} has not reached this thread.`);
-  if (unfinished) return create(definition);
-  const before = new Set(classes.keys());
+  if (fresh.has(id)) return classes.get(id)?.made.type as Class;
+  if (unfinished) return prepare(id);
+  const before = new Set(fresh);
   unfinished = [];
   try {
-    const type = create(definition);
+    const type = prepare(id);
     for (const finish of unfinished) finish();
     return type;
   } catch (error) {
     // Partly built classes are discarded, so that a retry does not find them.
-    for (const made of classes.keys()) if (!before.has(made)) classes.delete(made);
+    for (const made of fresh) if (!before.has(made)) forgetClass(made);
     throw error;
   } finally {
     unfinished = undefined;
   }
 }
 
-/** Resolves the user's classes on a task thread, from the definitions that the driver sent. */
+/** Frees the class that was made from a payload, if one was. */
+export function forgetClass(id: number): void {
+  classes.delete(id);
+  fresh.delete(id);
+}
+
+/** Makes each class get fresh state when the next task uses it. */
+export function resetClasses(): void {
+  for (const collection of [fresh, named, referred]) collection.clear();
+}
+
+/** Returns the snapshots that the records encoded since `resetClasses` refer to. */
+export function referredSnapshots(): number[] {
+  return [...referred];
+}
+
+/** Resolves the user's classes on a task thread. */
 export const threadClasses: UserClasses = {
   refer(type) {
-    const path = refs.has(type) ? undefined : threadPathOf(type);
-    return path ? ['package', ...path] : refs.get(type);
+    const id = snapshotIdOf(type);
+    if (id !== undefined) {
+      referred.add(id);
+      return ['defined', id];
+    }
+    const path = threadPathOf(type);
+    return path && ['package', ...path];
   },
   findInPackage: threadExportAt,
-  find: (id) => classWithId(id),
+  find: classWithId,
   findByName(name) {
-    const matches = installedDefinitions().filter(
-      (definition): definition is ClassDefinition =>
-        definition.kind === 'class' && definition.name === name,
-    );
-    const last = matches.at(-1);
-    return last && matches.every(({ firstId }) => firstId === last.firstId)
-      ? classWithId(last.id)
-      : undefined;
+    if (!named.has(name)) {
+      const ref = driverLink.findClass(name);
+      named.set(name, ref && resolveClass(ref));
+    }
+    return named.get(name);
   },
 };

@@ -1,9 +1,13 @@
 // Loads the files of npm packages that the driver sent, each once per thread and on first use.
+
+import { readFileSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
-import { posix } from 'node:path';
+import { dirname, join, sep } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
 import { ownEntry } from '../codec/own-exports.js';
 import { installedDefinitions } from './definitions.js';
+import { driverLink } from './driver-link.js';
 import { ExportIndex, type PackagePath, valueAtPath } from './export-index.js';
 import type { SentModule } from './protocol.js';
 
@@ -13,17 +17,31 @@ const sources = new Map<string, SentModule>();
 const loaded = new Map<string, { exports: unknown }>();
 const indexed = new Set<string>();
 const index = new ExportIndex();
+/** The folder on this host of each package whose files are here, by its folder on the driver. */
+const folders = new Map<string, string>();
+let definitionsRead = 0;
 
-function sourceOf(file: string): SentModule {
-  if (!sources.has(file)) {
-    for (const definition of installedDefinitions()) {
-      if (definition?.kind !== 'bundle') continue;
-      for (const module of definition.modules) sources.set(module.file, module);
-    }
+function sentModule(file: string): SentModule | undefined {
+  for (const definitions = installedDefinitions(); definitionsRead < definitions.length; ) {
+    const definition = definitions[definitionsRead++];
+    if (definition?.kind !== 'bundle') continue;
+    for (const module of definition.modules) sources.set(module.file, module);
   }
-  const source = sources.get(file);
-  if (!source) throw new Error(`${file} has not reached this thread.`);
-  return source;
+  return sources.get(file);
+}
+
+/** Where a sent module is on this host. Its package's files are fetched if it may read them. */
+function localPathOf({ file, readsFrom }: SentModule): string {
+  if (!readsFrom) return driverLink.packagePath(file);
+  if (!folders.has(readsFrom)) folders.set(readsFrom, driverLink.installPackage(readsFrom));
+  return join(folders.get(readsFrom) as string, file.slice(readsFrom.length).replaceAll('\\', sep));
+}
+
+/** The inverse of `localPathOf`, so that a file is one module however it is reached. */
+function driverPathOf(path: string): string {
+  for (const [root, folder] of folders)
+    if (path.startsWith(folder + sep)) return root + path.slice(folder.length);
+  return path.slice(driverLink.packagePath('').length);
 }
 
 /** What `import * as` gives for a CommonJS module. */
@@ -46,31 +64,40 @@ export function loadModule(name: string, asImport: boolean): unknown {
 function evaluate(file: string): unknown {
   const known = loaded.get(file);
   if (known) return known.exports;
-  const { code, isEsm, links } = sourceOf(file);
+  const sent = sentModule(file);
+  if (!sent) throw new Error(`${file} has not reached this thread.`);
+  return run(sent, localPathOf(sent));
+}
+
+/** Loads what esbuild could not follow, such as an addon or a module whose name is computed. */
+function requireFromDisk(specifier: string, native: NodeJS.Require): unknown {
+  const path = native.resolve(specifier);
+  const file = driverPathOf(path);
+  if (loaded.has(file) || sentModule(file)) return evaluate(file);
+  const code = /\.c?js$/.test(path) ? readFileSync(path, 'utf8') : undefined;
+  if (code === undefined || /^(import|export)\b/m.test(code)) return native(path);
+  // Node's own loader would make a second copy of each sent module that this file requires.
+  return run({ file, code, isEsm: false, readsFrom: undefined, links: [] }, path);
+}
+
+function run({ file, code, isEsm, links }: SentModule, filename: string): unknown {
   const files = new Map(links);
-  const require = (specifier: string): unknown => {
+  const native = createRequire(filename);
+  const load = (specifier: string): unknown => {
     const name = files.get(specifier);
     if (name || isBuiltin(specifier) || ownEntry(specifier))
       return loadModule(name ?? specifier, isEsm);
-    const message =
-      `Cannot find module '${specifier}' from ${file}. ` +
-      "Workers get a package's JavaScript and JSON, without native addons or modules whose " +
-      'name is computed.';
-    throw Object.assign(new Error(message), { code: 'MODULE_NOT_FOUND' });
+    return requireFromDisk(specifier, native);
   };
-  // A package that reads its own folder must fail on a local worker as it would on a host.
-  const filename = posix.join(
-    '/package-files-are-not-sent-to-workers',
-    file.replace(/^.*node_modules/, ''),
-  );
-  const meta = { url: `file://${filename}`, filename, dirname: posix.dirname(filename) };
-  const module = { exports: {}, require };
+  const require = Object.assign(load, { resolve: native.resolve, cache: native.cache });
+  const meta = { url: pathToFileURL(filename).href, filename, dirname: dirname(filename) };
+  const module = { exports: {}, require, id: filename, filename, paths: [] };
   loaded.set(file, module);
   try {
     // The block lets an ES module declare the names that CommonJS reserves.
     const body = isEsm ? `'use strict';{${code}\n}` : code;
-    const run = compileFunction(body, PARAMETERS, { filename: file });
-    run.call(module.exports, module.exports, require, module, filename, meta.dirname, meta);
+    const compiled = compileFunction(body, PARAMETERS, { filename });
+    compiled.call(module.exports, module.exports, require, module, filename, meta.dirname, meta);
   } catch (error) {
     loaded.delete(file);
     throw error;

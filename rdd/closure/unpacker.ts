@@ -1,64 +1,37 @@
-import { compileFunction } from 'node:vm';
 import { type Class, type ClassRef, resolveClass } from '../codec/classes.js';
 import { exportAt } from '../codec/own-exports.js';
 import { Reviver } from '../codec/revive.js';
 import { BINARY_TYPES, type ValueTree } from '../codec/tree.js';
 import { SerializationError } from '../errors.js';
 import { type BuiltinPath, builtinAt } from './builtins.js';
+import { addClassCopy } from './class-copies.js';
+import { defineMetadata, type MetadataEntry } from './class-metadata.js';
 import type { PackagePath } from './export-index.js';
-import { CodeTag, type FactorySource } from './protocol.js';
+import { type Callable, instantiate } from './instantiate.js';
+import { privateStore } from './private-stores.js';
+import { type ClassBody, type ClassHead, CodeTag, type FactorySource } from './protocol.js';
+import { type Recipe, runRecipe } from './run-recipe.js';
 import { loadModule, threadExportAt } from './thread-packages.js';
 
-type Callable = (...args: unknown[]) => unknown;
-type Factory = (this: unknown, ...values: unknown[]) => [made: object, assign: Callable];
-
-const MAX_FACTORIES = 10_000;
-const factories = new Map<string, { body: string; factory: Factory }>();
-
-/**
- * Captured variables become parameters of a factory, so a task reads them as any closure does. All
- * functions from one factory share their optimised code.
- */
-function factoryOf([filename, body, names]: FactorySource): Factory {
-  const key = `${filename} ${names}`;
-  const cached = factories.get(key);
-  if (cached?.body === body) return cached.factory;
-  const assign = names.map((name, i) => `${name} = arguments[${i}];`).join('');
-  const text = `'use strict'; return [${body}, function () {${assign}}];`;
-  const factory = compileFunction(text, names, { filename }) as Factory;
-  if (factories.size === MAX_FACTORIES) factories.clear();
-  factories.set(key, { body, factory });
-  return factory;
+/** A class on a task thread, with what is needed to set its state. */
+export interface MadeClass {
+  type: Class;
+  parent: object;
+  assign: Callable;
+  /** The static members that it has before any task has run. */
+  statics?: Set<PropertyKey>;
 }
 
-/**
- * Creates a function from its source, and returns it with a setter of its captured variables.
- * `parent` is the superclass of a class.
- */
-export function instantiate(
-  compiled: FactorySource,
-  name: string,
-  parent?: unknown,
-  creationValues: unknown[] = [],
-): [Callable, Callable] {
-  const [made, assign] = factoryOf(compiled).apply(parent, creationValues);
-  let fn = made as Callable;
-  if (typeof made !== 'function') {
-    const method = Object.getOwnPropertyDescriptor(
-      made,
-      Reflect.ownKeys(made)[0],
-    ) as PropertyDescriptor;
-    fn = method.value ?? method.get ?? method.set;
-  }
-  if (fn.name !== name) Object.defineProperty(fn, 'name', { value: name });
-  return [fn, assign];
-}
+const MAX_REBUILT = 256;
+/** The objects made from recipes, by the recipe's hash, with the most recently used last. */
+const rebuilt = new Map<string, unknown>();
 
 /** Revives what a Packer flattened. */
 export class Unpacker extends Reviver {
   readonly #uses: number[] | undefined;
+  readonly #ownClasses: MadeClass[] = [];
 
-  /** Inside a class definition, `uses` gives the ids of the classes that it refers to by index. */
+  /** Inside a class's snapshot, `uses` gives the ids of the classes that it refers to by index. */
   constructor(bytes: Uint8Array, uses?: number[]) {
     super(bytes);
     this.#uses = uses;
@@ -69,7 +42,51 @@ export class Unpacker extends Reviver {
     return trees.map((tree) => this.revive(tree));
   }
 
+  /** Creates a class without its state. If it is `known`, the head is only read. */
+  createClass([compiled, name, parentTree, values]: ClassHead, known?: MadeClass): MadeClass {
+    const parent = this.revive(parentTree) as object;
+    const creationValues = this.reviveAll(values);
+    if (known) return known;
+    const superclass = parent === Function.prototype ? null : parent;
+    const [type, assign] = instantiate(compiled, name, superclass, creationValues);
+    return { type, parent, assign };
+  }
+
+  /** Sets a class's captured variables and static fields, and removes those that a task added. */
+  fillClass(made: MadeClass, [values, statics, inherits, members, metadata]: ClassBody): void {
+    const { type } = made;
+    made.assign(...this.reviveAll(values));
+    this.defineProperties(type, statics);
+    Object.setPrototypeOf(type, made.parent);
+    Object.setPrototypeOf(type.prototype, this.revive(inherits) as object);
+    this.defineProperties(type.prototype, members);
+    defineMetadata(type, this.reviveAll(metadata) as MetadataEntry[]);
+    made.statics ??= new Set([...Reflect.ownKeys(type), Symbol.hasInstance]);
+    for (const key of Reflect.ownKeys(type))
+      if (!made.statics.has(key)) Reflect.deleteProperty(type, key);
+  }
+
+  #createOwnClasses(ids: [number, number][], heads: ClassHead[], bodies: ClassBody[]): void {
+    for (const head of heads) this.#ownClasses.push(this.createClass(head));
+    for (const [i, made] of this.#ownClasses.entries()) {
+      this.fillClass(made, bodies[i]);
+      addClassCopy(made.type, ...ids[i]);
+    }
+  }
+
+  #rebuild(hash: string, offset: number, length: number): unknown {
+    let value = rebuilt.get(hash);
+    if (!rebuilt.delete(hash)) {
+      const unpacker = new Unpacker(this.frame.bytes.subarray(offset, offset + length));
+      value = runRecipe(unpacker.revive(unpacker.root) as Recipe);
+    }
+    if (rebuilt.size >= MAX_REBUILT) rebuilt.delete(rebuilt.keys().next().value as string);
+    rebuilt.set(hash, value);
+    return value;
+  }
+
   protected override resolve(ref: ClassRef, base?: Class): Class {
+    if (ref[0] === 'inline') return this.#ownClasses[ref[1]].type;
     const isLocal = this.#uses && ref[0] === 'defined';
     return resolveClass(isLocal ? ['defined', this.#uses[ref[1]]] : ref, base);
   }
@@ -111,6 +128,13 @@ export class Unpacker extends Reviver {
           () => new View(this.revive(b) as ArrayBuffer, c as number, length),
         );
       }
+      case CodeTag.withClasses:
+        this.#createOwnClasses(a as [number, number][], b as ClassHead[], c as ClassBody[]);
+        return this.revive(d);
+      case CodeTag.rebuilt:
+        return this.remember(this.#rebuild(a as string, b as number, c as number));
+      case CodeTag.privateStore:
+        return this.remember(privateStore(a as number, b as boolean));
       case CodeTag.package:
         return this.remember(threadExportAt(a as PackagePath));
       default: {

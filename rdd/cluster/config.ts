@@ -12,6 +12,11 @@ interface WorkerConfig {
   node?: string;
   /** An existing folder on the host for temporary files. Default: its `$TMPDIR`, or /tmp. */
   scratch?: string;
+  /**
+   * A node_modules folder on the host. It is used only for a package whose native addon is built
+   * for another platform on the driver. Default: none, and such a job is refused.
+   */
+  nodeModules?: string;
 }
 
 /** A host reached over SSH. Omitted settings come from ~/.ssh/config. */

@@ -28,6 +28,8 @@ export interface Launcher {
   readonly memory?: number;
   /** A name or address by which peers may reach the worker, tried before those that it reports. */
   readonly address?: string;
+  /** The host's own packages, for those whose native addon does not run there. */
+  readonly nodeModules?: string;
   /** True on the driver's machine: every path is shared and peers connect over loopback. */
   readonly local?: boolean;
   /** Starts the worker. Rejects with the cause and the remedy if that fails. */

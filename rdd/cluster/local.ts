@@ -6,8 +6,19 @@ import { getPriority, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { workerBundlePath } from './bundle.js';
 import type { WorkerCluster, WorkerLink } from './launcher.js';
+import { HOST_LOCALE, localeVariables } from './locale.js';
 
 const STDERR_TAIL = 2000;
+
+const localeOfEnv = (): string =>
+  [process.env.LC_ALL, process.env.LC_MESSAGES, process.env.LANG].join();
+const localeAtLoad = localeOfEnv();
+
+/** A program that sets LANG keeps the locale that it started with, and so must its worker. */
+function keptLocale(): NodeJS.ProcessEnv {
+  if (localeOfEnv() === localeAtLoad) return {};
+  return { LC_ALL: localeVariables().LC_ALL, [HOST_LOCALE]: process.env.LC_ALL ?? '' };
+}
 
 function launch(): WorkerLink {
   const scratch = join(tmpdir(), `rdd-ts-${randomUUID()}`);
@@ -16,7 +27,7 @@ function launch(): WorkerLink {
     // children can be killed with it.
     detached: process.platform !== 'win32',
     // The worker must not inherit the driver's loaders and debugger.
-    env: { ...process.env, NODE_OPTIONS: undefined },
+    env: { ...process.env, ...keptLocale(), NODE_OPTIONS: undefined },
   });
   let stderr = '';
   child.stderr.on('data', (chunk) => {

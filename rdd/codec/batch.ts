@@ -2,15 +2,14 @@ import { readColumn, toArray } from './column-reader.js';
 import { ColumnTag, ColumnWriter } from './column-writer.js';
 import { Flattener, PossibleCycle } from './flatten.js';
 import { type Allocate, FrameWriter } from './frame.js';
-import type { Handle } from './handle.js';
 import { NotSerializable, toSerializationError } from './not-serializable.js';
 import { Reviver } from './revive.js';
 import type { ValueTree } from './tree.js';
 
-/** Encoded bytes, and the handles that they refer to. */
+/** Encoded bytes, and what they refer to, which must live as long as they do. */
 export interface Packed {
   bytes: Uint8Array;
-  handles: Handle[];
+  handles: object[];
 }
 
 /**

@@ -1,5 +1,5 @@
 import { SerializationError } from '../errors.js';
-import { type Handle, remedyFor } from './handle.js';
+import { remedyFor } from './handle.js';
 import { NotSerializable, withArticle } from './not-serializable.js';
 import { exportAt, exportNamed, exportRefOf } from './own-exports.js';
 import { BINARY_TYPES } from './tree.js';
@@ -12,6 +12,7 @@ export type ClassRef =
   | [kind: 'standard', name: string]
   | [kind: 'export', module: string, name: string]
   | [kind: 'defined', id: number]
+  | [kind: 'inline', index: number]
   | [kind: 'package', file: string, ...keys: string[]]
   | [kind: 'named', name: string, members: string[]];
 
@@ -20,8 +21,8 @@ export type ClassRef =
  * implementation for the driver and one for task threads.
  */
 export interface UserClasses {
-  /** Returns a reference to a class, and adds the handles that the class captures to `handles`. */
-  refer(type: Class, handles?: Set<Handle>): ClassRef | undefined;
+  /** Returns a reference to a class, and adds what must outlive the reference to `handles`. */
+  refer(type: Class, handles?: Set<object>): ClassRef | undefined;
   find(id: number): Class;
   findInPackage(path: [file: string, ...keys: string[]]): unknown;
   findByName(name: string): Class | undefined;
@@ -35,13 +36,13 @@ const STANDARD = new Map<string, Class>(
 const placeholders = new Map<string, Class>();
 const placeholderRefs = new WeakMap<Class, ClassRef>();
 const rebuildable = new WeakSet<object>();
-const canonicalPrototypes = new WeakMap<object, object>();
+const families = new WeakMap<object, object>();
 const userClasses: { driver?: UserClasses; thread?: UserClasses } = {};
 const activeUserClasses = (): UserClasses | undefined => userClasses.thread ?? userClasses.driver;
 
 /** The advice in errors about objects that exist in one process only, such as sockets. */
 export const CREATE_IN_TASK =
-  'Send plain data, and create it inside the task (mapPartitions does so once per partition).';
+  'Send plain data, and create it inside the task (sc.lazy does so once per thread).';
 
 /**
  * Tells the codec how to resolve the user's classes. If both roles are set, the task thread's is
@@ -51,16 +52,17 @@ export function setUserClasses(role: 'driver' | 'thread', source: UserClasses): 
   userClasses[role] = source;
 }
 
-/** Declares two prototypes to be snapshots of one class, so that their instances can be equal. */
-export function setCanonicalPrototype(prototype: object, canonical: object): void {
-  canonicalPrototypes.set(prototype, canonical);
+/** Declares a class to be a copy of the one that `family` stands for on this thread. */
+export function joinFamily(type: Class, family: object): void {
+  families.set(type, family).set(type.prototype, family);
 }
 
 /**
- * Returns the prototype of the first snapshot of a class, which represents all of its snapshots.
+ * Returns what identifies a class or its prototype among all of its copies, whose instances can be
+ * equal. Without copies, that is the argument itself.
  */
-export function canonicalPrototype(prototype: object): object {
-  return canonicalPrototypes.get(prototype) ?? prototype;
+export function familyOf(typeOrPrototype: object): object {
+  return families.get(typeOrPrototype) ?? typeOrPrototype;
 }
 
 /** Returns the class whose `prototype` property is this object, if there is one. */
@@ -68,6 +70,13 @@ export function classOf(prototype: object): Class | undefined {
   const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
   return typeof type === 'function' && type.prototype === prototype ? type : undefined;
 }
+
+/** Matches what tsc, esbuild and Babel make of #private members for targets before ES2022. */
+export const LOWERED_PRIVATE =
+  /\b(__classPrivateField|__private(Add|Get|Set|Method)\b|_classPrivate)|\b_[\w$]+_[\w$]+\.(set\(this,|add\(this\))/;
+
+/** Why an object that only holds an address, as those of wasm-bindgen do, cannot be copied. */
+export const IN_WASM = 'whose state is in the memory of a WebAssembly module';
 
 const isStandard = (type: Class): boolean => STANDARD.get(type.name) === type;
 
@@ -90,10 +99,12 @@ export function checkRebuildable(prototype: object): void {
     if (isStandard(type) && (link === prototype || !type.name.startsWith('URL'))) break;
     const source = Function.prototype.toString.call(type);
     if (source.endsWith('{ [native code] }')) throw new NotSerializable(what, CREATE_IN_TASK);
-    if (/[\w$)\]?]\.#[\w$]/.test(source)) {
+    if (source.includes('wasm.__wbg_'))
+      throw new NotSerializable(`${what}, ${IN_WASM}`, CREATE_IN_TASK);
+    if (/[\w$)\]?]\.#[\w$]/.test(source) || LOWERED_PRIVATE.test(source)) {
       throw new NotSerializable(
         `${what}, whose #private fields cannot be copied`,
-        "Use ordinary fields (TypeScript's `private` is fine), or create it inside the task.",
+        "Use ordinary fields (TypeScript's `private` is fine), give it a codec with registerCodec, or create it inside the task.",
       );
     }
   }
@@ -114,12 +125,12 @@ export function staticRef(type: Class): ClassRef | undefined {
  * Returns a reference that the other processes of this run can resolve. Throws NotSerializable if
  * there is none.
  */
-export function runtimeRef(type: Class, handles?: Set<Handle>): ClassRef {
+export function runtimeRef(type: Class, handles?: Set<object>): ClassRef {
   const ref = staticRef(type) ?? activeUserClasses()?.refer(type, handles);
   if (ref) return ref;
   throw new NotSerializable(
     `is ${withArticle(type.name || 'class instance')}, a class that other processes do not know`,
-    'Return plain data or, if the class is yours, declare it outside the task.',
+    'Return plain data, give the class a codec with registerCodec or, if it is yours, declare it outside the task.',
   );
 }
 
@@ -167,6 +178,11 @@ function placeholderClass(name: string, members: string[], base: Class): Class {
   return type;
 }
 
+/** Whether a class only stands in for one that this program does not know. */
+export function isPlaceholder(type: Class): boolean {
+  return placeholderRefs.has(type);
+}
+
 /** The class that a reference names. `base` is the standard class that the instance is built on. */
 export function resolveClass(ref: ClassRef, base: Class = Object): Class {
   if (ref[0] === 'named') {
@@ -180,7 +196,8 @@ export function resolveClass(ref: ClassRef, base: Class = Object): Class {
   if (ref[0] === 'standard') type = STANDARD.get(ref[1]);
   else if (ref[0] === 'export') type = exportAt(ref[1], ref[2]);
   else if (ref[0] === 'defined') type = activeUserClasses()?.find(ref[1]);
-  else type = activeUserClasses()?.findInPackage(ref.slice(1) as [string]);
+  else if (ref[0] === 'package')
+    type = activeUserClasses()?.findInPackage(ref.slice(1) as [string]);
   if (typeof type === 'function') return type;
   throw new SerializationError(
     `A value is an instance of ${ref.at(-1)}, which this process has not loaded. Import it in the program.`,

@@ -1,4 +1,5 @@
 import { checkRebuildable } from './classes.js';
+import { classOfInstance, codecOf } from './custom-codecs.js';
 import { Handle } from './handle.js';
 import { toSerializationError } from './not-serializable.js';
 import {
@@ -70,6 +71,13 @@ function clone(value: unknown, copies: Copies): unknown {
   }
   const base = baseOf(value);
   const prototype = Object.getPrototypeOf(value);
+  const codec = codecOf(value, prototype);
+  if (codec) {
+    const data = clone(codec.encode(value), copies);
+    const decoded = codec.decode(data, classOfInstance(value, prototype)) as object;
+    copies.set(value, decoded);
+    return decoded;
+  }
   if (prototype && base !== 'error') checkRebuildable(prototype);
   let copy: object;
   if (base === 'object') copy = Object.create(prototype);

@@ -5,7 +5,7 @@ import {
   binaryTypeOf,
   hasNamedProperties,
   isPlainArray,
-  isWellFormed,
+  isPlainText,
   type ValueTree,
 } from './tree.js';
 
@@ -179,7 +179,7 @@ export class ColumnWriter {
   }
 
   #objects(values: Values, keys: string[]): ValueTree {
-    if (keys.length > MAX_FIELDS || !keys.every(isWellFormed)) return undefined;
+    if (keys.length > MAX_FIELDS || !keys.every(isPlainText)) return undefined;
     const shape = keys.join();
     if (this.#enclosing.includes(shape)) return undefined;
     if (Object.getOwnPropertySymbols(values[0]).length > 0) return undefined;

@@ -6,6 +6,7 @@ import {
   classOf,
   runtimeRef,
 } from './classes.js';
+import { classOfInstance, codecOf, type NamedCodec } from './custom-codecs.js';
 import type { FrameWriter } from './frame.js';
 import { Handle, kindOfHandle } from './handle.js';
 import { NotSerializable, prependKey, prependStep } from './not-serializable.js';
@@ -18,7 +19,7 @@ import {
   ENUMERABLE,
   hasNamedProperties,
   isPlainArray,
-  isWellFormed,
+  isPlainText,
   sameKeys,
   Tag,
   type ValueTree,
@@ -39,8 +40,8 @@ type ObjectShape = { prototype: object | null; keys: string[]; index: number };
 
 /** Turns values into trees. One instance serves one frame. */
 export class Flattener {
-  /** The handles encountered so far. */
-  readonly handles = new Set<Handle>();
+  /** What the bytes refer to and must keep alive: handles, snapshots of classes, and packages. */
+  readonly handles = new Set<object>();
   readonly frame: FrameWriter;
   readonly #shapes: ValueTree[] = [];
   readonly #shapesByKeys = new Map<string, ObjectShape>();
@@ -68,7 +69,7 @@ export class Flattener {
   /** Converts any value to a tree. Throws NotSerializable for one that cannot be encoded. */
   flatten(value: unknown): ValueTree {
     if (typeof value === 'number') return Object.is(value, -0) ? [Tag.negativeZero] : value;
-    if (typeof value === 'string') return isWellFormed(value) ? value : this.#utf16(value);
+    if (typeof value === 'string') return isPlainText(value) ? value : this.#utf16(value);
     if (value === null || value === undefined || typeof value === 'boolean') return value;
     if (typeof value === 'bigint') return [Tag.bigint, value.toString()];
     if (typeof value === 'symbol') return flattenSymbol(value);
@@ -78,6 +79,24 @@ export class Flattener {
     const tree = this.object(value);
     this.#depth--;
     return tree;
+  }
+
+  /** Whether an object is among those flattened so far. Only a Flattener with `identity` knows. */
+  reaches(value: object): boolean {
+    return this.#seen?.some((map) => map.has(value)) ?? false;
+  }
+
+  /** Runs `encode`. If that throws, the objects that it met count as unseen again. */
+  protected undoOnError(encode: () => ValueTree): ValueTree {
+    const [count, depth] = [this.#count, this.#depth];
+    try {
+      return encode();
+    } catch (error) {
+      for (const map of this.#seen ?? [])
+        for (const [value, index] of map) if (index >= count) map.delete(value);
+      [this.#count, this.#depth] = [count, depth];
+      throw error;
+    }
   }
 
   /** The tree of an object or function that is met for the first time. */
@@ -96,8 +115,23 @@ export class Flattener {
     if (type !== undefined) return this.#binary(value as Binary, type);
     if (prototype === Date.prototype) return [Tag.date, (value as Date).getTime()];
     if (value instanceof Handle) return this.handle(value);
+    const codec = codecOf(value, prototype);
+    if (codec) return this.coded(value, codec);
     const base = baseOf(value);
     return base === 'object' ? this.#ordinary(value, prototype) : this.general(value, base);
+  }
+
+  protected coded(value: object, codec: NamedCodec): ValueTree {
+    const tree = [Tag.coded, codec.name, this.flatten(encodeWith(codec, value))];
+    if (!codec.needsClass) return tree;
+    const type = classOfInstance(value, Object.getPrototypeOf(value)) as Class;
+    const ref = this.#classes.get(type) ?? this.referToLibrary(type, codec);
+    this.#classes.set(type, ref);
+    return [...tree, ref];
+  }
+
+  protected referToLibrary(type: Class, _codec: NamedCodec): ClassRef {
+    return this.refer(type);
   }
 
   protected handle(handle: Handle): ValueTree {
@@ -281,6 +315,16 @@ export class Flattener {
       return this.#errorClass(Object.getPrototypeOf(prototype));
     }
   }
+}
+
+function encodeWith(codec: NamedCodec, value: object): unknown {
+  const data = codec.encode(value);
+  if (Object(data) !== data || Object.getPrototypeOf(data) !== Object.getPrototypeOf(value))
+    return data;
+  throw new NotSerializable(
+    `has a codec whose encode returns another ${codec.name}`,
+    'Make it return plain data.',
+  );
 }
 
 function areNumbers(array: readonly unknown[]): array is number[] {

@@ -1,5 +1,6 @@
 import { RddError } from '../errors.js';
-import { canonicalPrototype } from './classes.js';
+import { familyOf } from './classes.js';
+import { codecOf } from './custom-codecs.js';
 import { baseOf, constructorArgOf, itemsOf } from './standard-classes.js';
 import { type Binary, bytesOf } from './tree.js';
 
@@ -49,7 +50,10 @@ function hashAt(key: unknown, depth: number): number {
   if (depth > MAX_DEPTH)
     throw new RddError('A key is cyclic or nested too deeply. Use an id as the key.');
   if (Array.isArray(key)) return hashItems(key, depth + 1);
-  const base = Object.getPrototypeOf(key) === Object.prototype ? 'object' : baseOf(key);
+  const prototype = Object.getPrototypeOf(key);
+  const codec = codecOf(key, prototype);
+  if (codec) return hashAt(codec.encode(key), depth + 1);
+  const base = prototype === Object.prototype ? 'object' : baseOf(key);
   if (base === 'binary') return hashItems(elementsOf(key as Binary), depth + 1);
   // The hashes are summed, so that the order of entries and of properties does not matter.
   let sum = base === 'object' ? 0 : hashAt(constructorArgOf(key, base), depth + 1);
@@ -93,7 +97,9 @@ function itemsEqual(a: ArrayLike<unknown>, b: ArrayLike<unknown>): boolean {
 function objectsEqual(a: object, b: object): boolean {
   const first = Object.getPrototypeOf(a) ?? Object.prototype;
   const second = Object.getPrototypeOf(b) ?? Object.prototype;
-  if (first !== second && canonicalPrototype(first) !== canonicalPrototype(second)) return false;
+  if (first !== second && familyOf(first) !== familyOf(second)) return false;
+  const codec = codecOf(a, first);
+  if (codec) return codec === codecOf(b, second) && keysEqual(codec.encode(a), codec.encode(b));
   const base = first === Object.prototype ? 'object' : baseOf(a);
   if (base === 'binary') return itemsEqual(elementsOf(a as Binary), elementsOf(b as Binary));
   if (base === 'error' && (a as Error).message !== (b as Error).message) return false;

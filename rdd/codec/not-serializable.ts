@@ -12,7 +12,7 @@ export class NotSerializable extends Error {
   path = '';
   /** The captured variables that lead to the offending value, innermost first. */
   readonly captures: { variable: string; fileAndLine: string | undefined }[] = [];
-  readonly remedy: string;
+  remedy: string;
 
   /** `problem` completes a sentence that starts with the path: "is a Promise". */
   constructor(problem: string, remedy: string) {

@@ -1,5 +1,6 @@
 import { SerializationError } from '../errors.js';
-import { type Class, type ClassRef, resolveClass } from './classes.js';
+import { type Class, type ClassRef, isPlaceholder, resolveClass } from './classes.js';
+import { codecNamed } from './custom-codecs.js';
 import { FrameReader } from './frame.js';
 import { reviveHandle } from './handle.js';
 import { addItems, createBase, defineValue } from './standard-classes.js';
@@ -26,6 +27,7 @@ export class Reviver {
   readonly root: ValueTree;
   readonly #shapeTrees: ValueTree[][];
   readonly #shapes: ObjectShape[] = [];
+  readonly #libraryClasses = new Map<string, Class>();
   readonly #seen: unknown[] | undefined;
 
   constructor(bytes: Uint8Array, views = false) {
@@ -64,6 +66,8 @@ export class Reviver {
         return b ? Symbol.for(String(a)) : Reflect.get(Symbol, a);
       case Tag.handle:
         return this.rememberLater(() => reviveHandle(String(a), this.revive(b)));
+      case Tag.coded:
+        return this.rememberLater(() => this.#coded(tree));
       default:
         return this.code(tree);
     }
@@ -110,6 +114,20 @@ export class Reviver {
     const value = create();
     this.#seen[index] = value;
     return value;
+  }
+
+  #coded([, name, tree, ref]: ValueTree[]): unknown {
+    const codec = codecNamed(name as string);
+    const data = this.revive(tree);
+    if (!ref) return codec.decode(data, undefined);
+    const key = String(ref);
+    const type = this.#libraryClasses.get(key) ?? this.resolve(ref as ClassRef);
+    this.#libraryClasses.set(key, type);
+    if (!isPlaceholder(type)) return codec.decode(data, type);
+    const [library] = codec.name.split(':');
+    throw new SerializationError(
+      `These records hold values of the package ${library}. Add import '${library}' to the program.`,
+    );
   }
 
   #fillArray(array: unknown[], tree: ValueTree[]): unknown[] {

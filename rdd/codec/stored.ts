@@ -2,6 +2,7 @@
 // without the columns of a batch, and it names classes but never holds their code.
 
 import { type Class, type ClassRef, storedRef } from './classes.js';
+import type { NamedCodec } from './custom-codecs.js';
 import { Flattener, PossibleCycle } from './flatten.js';
 import { FrameWriter } from './frame.js';
 import type { Handle } from './handle.js';
@@ -12,6 +13,10 @@ import type { ValueTree } from './tree.js';
 class StoredFlattener extends Flattener {
   protected override refer(type: Class): ClassRef {
     return storedRef(type);
+  }
+
+  protected override referToLibrary(_type: Class, { name }: NamedCodec): ClassRef {
+    return ['named', name, []];
   }
 
   protected override handle(handle: Handle): ValueTree {

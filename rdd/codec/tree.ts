@@ -21,7 +21,7 @@ export const Tag = {
   binary: 3,
   negativeZero: 4,
   bigint: 5,
-  /** [offset, byteLength]: a string with a lone surrogate. */
+  /** [offset, byteLength]: a string that `isPlainText` rejects. */
   utf16: 6,
   hole: 7,
   /** [index]: an object met before, counted in the order of the walk. */
@@ -33,6 +33,8 @@ export const Tag = {
   numbers: 12,
   /** A function, class or module. Only closures contain these. */
   code: 13,
+  /** [codec's name, data, class]: an object that a codec has encoded. Few codecs need the class. */
+  coded: 14,
 } as const;
 
 /**
@@ -85,8 +87,12 @@ export function bytesOf(value: Binary): Uint8Array {
     : new Uint8Array(value);
 }
 
-/** Whether UTF-8 can hold the text, which a lone surrogate prevents. */
-export function isWellFormed(text: string): boolean {
+/**
+ * Whether msgpackr carries the text unchanged. UTF-8 cannot hold a lone surrogate, and msgpackr's
+ * JavaScript decoder takes a leading U+FEFF for a byte-order mark.
+ */
+export function isPlainText(text: string): boolean {
+  if (text.length > 0 && text.charCodeAt(0) === 0xfeff) return false;
   return (text as unknown as { isWellFormed(): boolean }).isWellFormed();
 }
 

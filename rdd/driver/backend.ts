@@ -49,5 +49,8 @@ export interface Backend {
   probePeers(): Promise<PeerRoute[]>;
   /** Has the worker on a host read a file's first byte. */
   probeFile?(host: string, file: FileStatus): Promise<FileAccess>;
-  stop(): Promise<void>;
+  /** Rejects every running job with `reason`. */
+  cancelAll(reason: unknown): void;
+  /** With `disposes`, the task threads first dispose of their lazy values. */
+  stop(disposes?: boolean): Promise<void>;
 }

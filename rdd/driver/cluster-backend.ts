@@ -18,9 +18,11 @@ import type { FileAccess, FileStatus } from '../wire/storage-messages.js';
 import { AccumulatorTracker, type AddToAccumulator } from './accumulator-tracker.js';
 import type { Backend, Job, PeerRoute, WorkerInfo } from './backend.js';
 import { ClusterHosts } from './cluster-hosts.js';
+import { CodeService } from './code-service.js';
 import { ContextCleaner } from './context-cleaner.js';
 import { DriverServices } from './driver-services.js';
 import { toActionError } from './failures.js';
+import { hideValues } from './forwarded-env.js';
 import { JobResults } from './job-results.js';
 import type { LaunchCommand, RemoteWorker } from './remote-worker.js';
 import type { ContextSettings } from './settings.js';
@@ -53,6 +55,7 @@ export class ClusterBackend implements Backend {
   readonly #scheduler: Scheduler;
   readonly #pool: WorkerPool;
   readonly #services: DriverServices;
+  readonly #code: CodeService;
   readonly #storage: StorageService;
   readonly #accumulators: AccumulatorTracker;
   readonly #cleaner = new ContextCleaner((owner) => this.#release(owner));
@@ -82,10 +85,14 @@ export class ClusterBackend implements Backend {
     this.#scheduler = new Scheduler({ ...settings, hostTimeout });
     this.#pool = new WorkerPool(workerCluster, settings, {
       handlersFor: (worker) => this.#handlersFor(worker),
-      up: (worker) => this.#workerUp(worker),
+      up: (worker) => {
+        this.#code.workerUp(worker);
+        this.#workerUp(worker);
+      },
       lost: (worker, cause) => this.#workerLost(worker, cause),
       warn,
     });
+    this.#code = new CodeService(this.#pool.workers);
     this.#services = new DriverServices(this.#pool.workers);
     const names = workerCluster.launchers.map(({ name }) => name);
     this.hosts = new ClusterHosts(names, this.#pool, hostTimeout);
@@ -101,6 +108,7 @@ export class ClusterBackend implements Backend {
 
   async start(): Promise<void> {
     try {
+      if (this.#settings.setup) this.#code.useSetup(this.#settings.setup);
       // The driver has nothing else to do while the workers boot.
       setImmediate(warmUp);
       await this.#pool.start();
@@ -118,6 +126,8 @@ export class ClusterBackend implements Backend {
 
   async run(job: Job): Promise<unknown[][][]> {
     const { action, node, partitions, signal } = job;
+    const checking = this.#stopped ? undefined : this.#code.prepareJob(node);
+    if (checking) await this.#whileAlive(checking);
     if (this.#stopped)
       throw new RddError('This context has been stopped. Start another with Context.start().');
     signal?.throwIfAborted();
@@ -153,32 +163,42 @@ export class ClusterBackend implements Backend {
       const direct = await from.channel.call('reaches', to.id).catch(() => false);
       return { from: from.name, to: to.name, direct };
     };
-    this.#ticker.ref();
-    const routes = await Promise.all(
-      workers.flatMap((from) => workers.filter((to) => to !== from).map((to) => probe(from, to))),
+    return this.#whileAlive(
+      Promise.all(
+        workers.flatMap((from) => workers.filter((to) => to !== from).map((to) => probe(from, to))),
+      ),
     );
-    if (this.#jobs.size === 0 && !this.#stopped) this.#ticker.unref();
-    return routes;
+  }
+
+  /** Keeps the process alive while it waits for workers outside any job. */
+  #whileAlive<T>(promise: Promise<T>): Promise<T> {
+    const hold = setInterval(() => {}, 60_000);
+    return promise.finally(() => clearInterval(hold));
   }
 
   probeFile(host: string, file: FileStatus): Promise<FileAccess> {
     return this.hosts.onWorker(host, (channel) => channel.call('probeFile', file));
   }
 
-  stop(): Promise<void> {
-    this.#stopped ??= this.#stop();
+  cancelAll(reason: unknown): void {
+    for (const job of [...this.#jobs.keys()]) this.#handle({ kind: 'abort', job, reason });
+  }
+
+  stop(disposes = false): Promise<void> {
+    this.#stopped ??= this.#stop(disposes);
     return this.#stopped;
   }
 
-  async #stop(): Promise<void> {
+  async #stop(disposes: boolean): Promise<void> {
     this.#ticker.ref();
-    this.#abortAll(
+    this.cancelAll(
       new RddError('The context was stopped while this job ran. Await the action first.'),
     );
     runningHosts.delete(this.hosts);
     this.hosts.stop();
     payloadEvictionListeners.delete(this.#releasePayload);
     try {
+      if (disposes) await this.#code.disposeLazyValues();
       await this.#pool.stop();
       for (const monitor of this.#monitors) await monitor.close();
     } finally {
@@ -189,12 +209,13 @@ export class ClusterBackend implements Backend {
   #handlersFor(worker: number): DriverApi {
     return {
       ...this.#services.handlersFor(worker),
+      ...this.#code.handlersFor(worker),
       ...this.#storage.handlersFor(worker),
       heartbeat: () => {},
       output: ({ stream, bytes }) => this.#print(stream, bytes),
       resultPiece: ({ attempt, piece }) => this.#receive(attempt, piece),
       succeeded: ({ attempt, blocks, report }) => this.#succeeded(attempt, blocks, report),
-      failed: ({ attempt, fault }) => this.#failed(attempt, fault),
+      failed: ({ attempt, fault }) => this.#failed(attempt, hideValues(fault, this.#settings.env)),
       evicted: (block) => this.#handle({ kind: 'evicted', block }),
     };
   }
@@ -273,6 +294,7 @@ export class ClusterBackend implements Backend {
         const { launch, report } = this.#runningAttempts.get(
           command.attempt.id,
         ) as Required<RunningAttempt>;
+        this.#code.keepClasses(launch, report.classes);
         const results = this.#resultsOf(command.attempt);
         results?.accept(command.attempt.id, command.attempt.partition);
         return this.#accumulators.record(launch, report.updates, results?.job.isHidden === true);
@@ -318,10 +340,6 @@ export class ClusterBackend implements Backend {
     this.#jobs.delete(job);
   }
 
-  #abortAll(reason: unknown): void {
-    for (const job of [...this.#jobs.keys()]) this.#handle({ kind: 'abort', job, reason });
-  }
-
   #tick(): void {
     const lacksWorkers = this.#jobs.size > 0 && this.#pool.workers.size === 0;
     this.#ticksWithoutWorkers = lacksWorkers ? this.#ticksWithoutWorkers + 1 : 0;
@@ -329,7 +347,7 @@ export class ClusterBackend implements Backend {
       this.#ticksWithoutWorkers * TICK_MS >
       NO_WORKER_TIMEOUTS * this.#settings.heartbeatTimeout
     ) {
-      this.#abortAll(
+      this.cancelAll(
         new ClusterError(
           `No worker is left, and none could be started again. Check the hosts with rdd doctor.${this.#pool.launchFailures}`,
         ),

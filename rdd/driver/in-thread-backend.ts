@@ -19,6 +19,7 @@ export class InThreadBackend implements Backend {
   #blocks = new WeakMap<RddNode, Block[]>();
   readonly #shuffles = new WeakMap<RddNode, Promise<void>>();
   #isStopped = false;
+  #cancellation = new AbortController();
 
   pack(value: unknown): Payload {
     return new Payload(NO_BYTES, [], value);
@@ -27,9 +28,11 @@ export class InThreadBackend implements Backend {
   async run({ node, partitions, signal }: Job): Promise<unknown[][][]> {
     this.#checkRunning();
     const results: unknown[][][] = [];
+    const cancellation = this.#cancellation.signal;
     for (const partition of partitions) {
       signal?.throwIfAborted();
       results.push(await this.#runTask(node, partition));
+      cancellation.throwIfAborted();
     }
     return results;
   }
@@ -40,6 +43,11 @@ export class InThreadBackend implements Backend {
 
   async probePeers(): Promise<PeerRoute[]> {
     return [];
+  }
+
+  cancelAll(reason: unknown): void {
+    this.#cancellation.abort(reason);
+    this.#cancellation = new AbortController();
   }
 
   async stop(): Promise<void> {

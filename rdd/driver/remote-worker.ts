@@ -58,6 +58,7 @@ export class RemoteWorker {
   readonly id: number;
   readonly name: string;
   readonly isLocal: boolean;
+  readonly nodeModules: string | undefined;
   readonly channel: RpcChannel<WorkerApi>;
   /** Resolves with the cause when the worker is lost. */
   readonly lost: Promise<string>;
@@ -66,9 +67,15 @@ export class RemoteWorker {
   #definitions = 0;
   #timeoutCause: string | undefined;
 
-  constructor(id: number, { name, local }: Launcher, link: WorkerLink, handlers: object) {
+  constructor(
+    id: number,
+    { name, local, nodeModules }: Launcher,
+    link: WorkerLink,
+    handlers: object,
+  ) {
     this.id = id;
     this.name = name;
+    this.nodeModules = nodeModules;
     this.isLocal = local === true;
     this.channel = new RpcChannel(link.output, link.input, handlers, true);
     void link.closed.then((cause) => this.channel.close(cause));
@@ -98,10 +105,14 @@ export class RemoteWorker {
     this.#watchHeartbeats(settings.heartbeatTimeout);
   }
 
-  launch(launch: LaunchCommand): void {
+  sendDefinitions(): void {
     const definitions = definitionsFrom(this.#definitions);
     if (definitions.length > 0) this.channel.send('define', definitions);
     this.#definitions += definitions.length;
+  }
+
+  launch(launch: LaunchCommand): void {
+    this.sendDefinitions();
     for (const [owner, blocks] of launch.shuffles) {
       if (this.#shuffles.get(owner) !== blocks)
         this.channel.send('shuffleBlocks', { owner, blocks });

@@ -13,4 +13,6 @@ export interface ContextSettings {
   taskTimeout: number;
   heartbeatTimeout: number;
   speculation: boolean;
+  env: Record<string, string | undefined>;
+  setup: (() => unknown) | undefined;
 }

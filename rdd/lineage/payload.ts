@@ -16,11 +16,11 @@ export class Payload {
   readonly id = ++lastId;
   readonly bytes: Uint8Array;
   /**
-   * The broadcasts and accumulators that the bytes refer to, held so that they live as long as the
+   * The broadcasts, accumulators and classes that the bytes refer to, held so that they live as long as the
    * payload.
    */
   readonly handles: readonly object[];
-  /** In an in-thread context nothing is packed, and this is the value itself. */
+  /** In an in-thread context nothing is packed, and this is the value itself. A class's snapshot has the class. */
   readonly value: unknown;
 
   constructor(bytes: Uint8Array, handles: readonly object[], value?: unknown) {

@@ -1,5 +1,6 @@
 import type { TaskDescription } from '../wire/messages.js';
 import type { FileAppend, Part, PartFile, TaskRead } from '../wire/storage-messages.js';
+import type { LazyCell } from './lazy-cell.js';
 import type { Task } from './task.js';
 
 /**
@@ -10,6 +11,8 @@ export interface WorkerCalls {
   readonly host: string;
   /** Returns a broadcast's value, which is unpacked once per thread. */
   broadcast(id: number): unknown;
+  /** Returns this thread's instance of a lazy value. */
+  lazy(id: number): LazyCell<unknown>;
   /** Tells whether this host sees the driver's file at the same path. */
   sharesPath(path: string): boolean;
   /** Reads a range of a file that is not on this host's disk. */

@@ -1,7 +1,8 @@
 import { crc32 } from 'node:zlib';
-import type { CodeDefinition } from '../closure/definitions.js';
+import type { Platform } from '../closure/platform.js';
 import type { Storage } from '../lineage/rdd-node.js';
 import type { BlockRef, TaskFault } from '../scheduler/events.js';
+import type { DriverCodeApi, WorkerCodeApi } from './code-messages.js';
 import type {
   DriverFileApi,
   FileAccess,
@@ -35,13 +36,16 @@ export interface WorkerSettings {
   sharedPaths: readonly string[];
   peerPorts: readonly [number, number] | undefined;
   heartbeatTimeout: number;
+  /** The variables to set for tasks or, where a value is undefined, to remove. */
+  env: [name: string, value: string | undefined][];
 }
 
 /**
- * A worker's reply to `init`: its process id, and the cores and bytes of memory that it will use.
+ * A worker's reply to `init`: its process id and platform, and the cores and bytes of memory that it will use.
  */
 export interface WorkerResources {
   pid: number;
+  platform: Platform;
   cores: number;
   memory: number;
 }
@@ -109,6 +113,8 @@ export interface TaskReport {
   metrics: TaskMetrics;
   /** The checksum of the shuffle output, if the task wrote one. */
   checksum: number | undefined;
+  /** The snapshots of the classes whose instances the task encoded. */
+  classes: number[];
 }
 
 /** Asks for one bucket of several blocks, leaving out the first `skip` segments. */
@@ -164,10 +170,9 @@ export interface PeerApi {
 }
 
 /** What a driver asks of a worker. */
-export interface WorkerApi extends PeerApi {
+export interface WorkerApi extends PeerApi, WorkerCodeApi {
   init(settings: WorkerSettings): WorkerResources;
   ping(nothing: null): void;
-  define(definitions: CodeDefinition[]): void;
   shuffleBlocks(message: { owner: number; blocks: readonly BlockRef[] }): void;
   run(task: TaskDescription): void;
   kill(attempt: number): void;
@@ -187,7 +192,7 @@ export interface OutputMessage {
 }
 
 /** What a worker asks of its driver. */
-export interface DriverApi extends DriverFileApi {
+export interface DriverApi extends DriverFileApi, DriverCodeApi {
   heartbeat(nothing: null): void;
   output(message: OutputMessage): void;
   resultPiece(message: { attempt: number; piece: ResultPiece }): void;

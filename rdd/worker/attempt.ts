@@ -1,4 +1,5 @@
 import { inspect, types } from 'node:util';
+import { referredSnapshots } from '../closure/thread-classes.js';
 import { unpack } from '../closure/unpack.js';
 import { encodeBatch } from '../codec/batch.js';
 import { RddError } from '../errors.js';
@@ -17,6 +18,7 @@ import {
   type ResolvedTask,
   type ThreadSettings,
 } from './thread-protocol.js';
+import { prepareThread } from './thread-setup.js';
 
 /** Describes a thrown value in the form that is sent to the driver. */
 export function faultOf(error: unknown): TaskFault {
@@ -67,14 +69,23 @@ export async function runAttempt(
     result.size += Math.max(chunk.length, estimateBatchBytes(batch));
     bytes += chunk.length;
   };
-  threadState.task = task;
-  threadState.attempt = ready;
   try {
+    const preparing = prepareThread();
+    if (preparing) await preparing;
+    threadState.task = task;
+    threadState.attempt = ready;
     const codes = ready.codes.map((code) => unpack(ensureAligned(code)) as StepCode);
     const outputs = await executeTask(task, ready.steps, codes, emit);
     task.metrics.shuffleWritten = task.shuffleOutput?.bytes ?? 0;
     const checksum = task.shuffleOutput && checksumOf(task.shuffleOutput);
-    const report = { result, updates: updatesOf(task), metrics: task.metrics, checksum };
+    const updates = updatesOf(task);
+    const report = {
+      result,
+      updates,
+      metrics: task.metrics,
+      checksum,
+      classes: referredSnapshots(),
+    };
     for (const { block } of outputs) scratch.keep(block);
     return { kind: 'succeeded', outputs, report };
   } catch (error) {

@@ -3,6 +3,7 @@ import { createWriteStream, fstatSync, mkdirSync, rmSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { resolve } from 'node:path';
 import type { Writable } from 'node:stream';
+import { restoreHostLocale } from '../cluster/locale.js';
 import { GREETING, RpcChannel } from '../wire/channel.js';
 import {
   type DriverApi,
@@ -67,6 +68,12 @@ export function startWorker(bundle: string, scratchPath: string): void {
   };
   const handlers = {
     init(settings: WorkerSettings): WorkerResources {
+      // Each task thread starts with a copy of this environment.
+      restoreHostLocale();
+      for (const [name, value] of settings.env) {
+        if (value === undefined) delete process.env[name];
+        else process.env[name] = value;
+      }
       service = new WorkerService(bundle, folder, settings, driver);
       driver.handlers = service;
       watchDriver(settings);

@@ -1,4 +1,5 @@
 import type { CodeDefinition } from '../closure/definitions.js';
+import { ownPlatform } from '../closure/platform.js';
 import { PeerConnections } from '../cluster/peers.js';
 import type { BlockRef } from '../scheduler/events.js';
 import { collectGarbage } from '../task/collect-garbage.js';
@@ -21,6 +22,7 @@ import { faultOf } from './attempt.js';
 import { BlockFetcher, type FetchContext } from './block-fetcher.js';
 import { BlockStore } from './block-store.js';
 import { budgetOf } from './memory-budget.js';
+import { PackageInstaller, packageVersion } from './package-installer.js';
 import { PayloadCache } from './payload-cache.js';
 import { WorkerFiles } from './storage/worker-files.js';
 import { TaskThreadPool } from './thread-pool.js';
@@ -49,7 +51,12 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
     driver: RpcChannel<DriverApi>,
   ) {
     const budget = budgetOf(settings);
-    this.resources = { pid: process.pid, cores: budget.cores, memory: budget.memory };
+    this.resources = {
+      pid: process.pid,
+      platform: ownPlatform(),
+      cores: budget.cores,
+      memory: budget.memory,
+    };
     this.#driver = driver;
     this.#folder = folder;
     const peers = new PeerConnections(settings, driver, {
@@ -71,13 +78,22 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
     };
     this.#payloads = new PayloadCache(driver, peers);
     const sharedPaths = settings.local ? undefined : settings.sharedPaths;
+    const packages = new PackageInstaller(bundle, folder, settings.local, driver);
     this.threads = new TaskThreadPool(
       bundle,
       budget.cores,
-      { host: settings.host, scratch: folder, limits: budget.task, sharedPaths },
+      {
+        host: settings.host,
+        scratch: folder,
+        limits: budget.task,
+        sharedPaths,
+        packageMirror: packages.mirror,
+      },
       budget.thread,
       {
         payload: (id) => this.#payloads.get(id),
+        findClass: (request) => driver.call('findClass', request),
+        installPackage: (root) => packages.install(root),
         readFile: (range) => this.#files.reader.read(range),
         uploadPart: ({ file, store: name }) => this.#files.uploadPart(file, name),
         appendFile: (append) => driver.call('appendFile', append),
@@ -92,6 +108,18 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
 
   define(definitions: CodeDefinition[]): void {
     this.threads.define(definitions);
+  }
+
+  setUp(payload: number): void {
+    this.threads.setUp(payload);
+  }
+
+  disposeLazyValues(): Promise<void> {
+    return this.threads.disposeLazyValues();
+  }
+
+  packageVersion(folder: string): string | undefined {
+    return packageVersion(folder);
   }
 
   shuffleBlocks({ owner, blocks }: { owner: number; blocks: readonly BlockRef[] }): void {

@@ -26,6 +26,8 @@ interface TaskThread {
   signal: Int32Array;
   children: Set<number>;
   running?: { attempt: number; settle(outcome: AttemptOutcome): void };
+  /** Called once the thread has disposed of its lazy values, or has ended. */
+  onDisposed?(): void;
   /** Why the thread is ending, once it has crashed or been told to stop. */
   fault?: TaskFault;
 }
@@ -64,6 +66,7 @@ export class TaskThreadPool {
   readonly #calls: BlockingCalls;
   readonly #threads: TaskThread[] = [];
   readonly #definitions: CodeDefinition[] = [];
+  #setup: ToThread | undefined;
 
   constructor(
     bundle: string,
@@ -84,6 +87,23 @@ export class TaskThreadPool {
   define(definitions: CodeDefinition[]): void {
     for (const definition of definitions) this.#definitions.push(definition);
     this.postToAll({ kind: 'define', definitions });
+  }
+
+  /** Makes every thread, and each that replaces one, call the function in a payload. */
+  setUp(payload: number): void {
+    this.#setup = { kind: 'setUp', payload };
+    this.postToAll(this.#setup);
+  }
+
+  async disposeLazyValues(): Promise<void> {
+    const disposed = this.#threads.map(
+      (thread) =>
+        new Promise<void>((resolve) => {
+          thread.onDisposed = resolve;
+        }),
+    );
+    this.postToAll({ kind: 'dispose' });
+    await Promise.all(disposed);
   }
 
   postToAll(message: ToThread): void {
@@ -130,6 +150,7 @@ export class TaskThreadPool {
     });
     const thread: TaskThread = { worker, replies, signal, children: new Set() };
     worker.postMessage({ kind: 'define', definitions: this.#definitions } satisfies ToThread);
+    if (this.#setup) worker.postMessage(this.#setup);
     worker.on('message', (message: FromThread) => this.#receive(thread, message));
     worker.on('error', (error) => {
       thread.fault ??= crashFault(error, this.#resourceLimits);
@@ -142,6 +163,7 @@ export class TaskThreadPool {
   #receive(thread: TaskThread, message: FromThread): void {
     if (message.kind === 'call') void this.#answer(thread, message.method, message.argument);
     else if (message.kind === 'output') this.#calls.output(message.message).catch(() => {});
+    else if (message.kind === 'disposed') thread.onDisposed?.();
     else if (message.kind === 'child')
       thread.children[message.isRunning ? 'add' : 'delete'](message.pid);
     else {
@@ -168,6 +190,7 @@ export class TaskThreadPool {
   #exited(thread: TaskThread, code: number): void {
     this.#threads.splice(this.#threads.indexOf(thread), 1);
     thread.replies.close();
+    thread.onDisposed?.();
     killChildren(thread);
     if (!thread.running) return;
     const { scratch } = this.#settings;

@@ -4,6 +4,7 @@ import type { CodeDefinition } from '../closure/definitions.js';
 import type { TaskFault } from '../scheduler/events.js';
 import type { OutputBlock, ResolvedStep } from '../task/execute.js';
 import type { TaskLimits } from '../task/task.js';
+import type { ClassReply, ClassRequest } from '../wire/code-messages.js';
 import type { OutputMessage, ResultPiece, TaskDescription, TaskReport } from '../wire/messages.js';
 import type { FileAppend, Part, PartFile, TaskRead } from '../wire/storage-messages.js';
 
@@ -12,6 +13,8 @@ export interface ThreadSettings {
   host: string;
   scratch: string;
   limits: TaskLimits;
+  /** The folder into which the driver's packages are copied, unless this is its own machine. */
+  packageMirror: string | undefined;
   /** The folders that this host shares with the driver, or undefined if it shares every path. */
   sharedPaths: readonly string[] | undefined;
 }
@@ -34,11 +37,15 @@ export type ToThread =
   | { kind: 'run'; task: ResolvedTask }
   | { kind: 'define'; definitions: CodeDefinition[] }
   | { kind: 'forget'; payloads: number[] }
+  | { kind: 'setUp'; payload: number }
+  | { kind: 'dispose' }
   | { kind: 'collect' };
 
 /** The calls that a task thread makes to the main thread, blocking until the reply arrives. */
 export interface BlockingCalls {
   payload(id: number): Promise<Uint8Array>;
+  findClass(request: ClassRequest): Promise<ClassReply>;
+  installPackage(root: string): Promise<string>;
   readFile(range: TaskRead): Promise<Uint8Array>;
   uploadPart(upload: { file: PartFile; store: string }): Promise<Part>;
   appendFile(append: FileAppend): Promise<void>;
@@ -58,6 +65,7 @@ export type AttemptOutcome =
 export type FromThread =
   | AttemptOutcome
   | { kind: 'output'; message: OutputMessage }
+  | { kind: 'disposed' }
   | { kind: 'child'; pid: number; isRunning: boolean }
   | { kind: 'call'; method: keyof BlockingCalls; argument: unknown };
 

@@ -5,13 +5,18 @@ import {
   receiveMessageOnPort,
   workerData,
 } from 'node:worker_threads';
-import { installDefinitions } from '../closure/definitions.js';
+import { installDefinitions, installedDefinitions } from '../closure/definitions.js';
+import { type DriverLink, driverLink } from '../closure/driver-link.js';
+import { forgetClass } from '../closure/thread-classes.js';
 import { type ModuleTable, setModuleTable, unpack } from '../closure/unpack.js';
 import { RddError } from '../errors.js';
 import { isSharedPath } from '../storage/paths.js';
 import { collectGarbage } from '../task/collect-garbage.js';
+import { LazyCell, type LazyFunctions } from '../task/lazy-cell.js';
 import { threadState } from '../task/thread-state.js';
 import { runAttempt } from './attempt.js';
+import { mirroredPath } from './package-installer.js';
+import { forwardOutput } from './thread-output.js';
 import type {
   BlockingCalls,
   CallReply,
@@ -19,9 +24,7 @@ import type {
   ThreadData,
   ToThread,
 } from './thread-protocol.js';
-
-/** After printing this many bytes, a task waits until the driver has caught up. */
-const OUTPUT_WINDOW = 64 << 10;
+import { startSetup } from './thread-setup.js';
 
 const post = (message: FromThread): void => (parentPort as MessagePort).postMessage(message);
 
@@ -38,24 +41,16 @@ function call<Name extends keyof BlockingCalls>(
   return reply.value as Awaited<ReturnType<BlockingCalls[Name]>>;
 }
 
-/**
- * Sends what tasks print to the driver. Node's own forwarding is asynchronous, so the output would
- * arrive after the task's result.
- */
-function forwardOutput(stream: 'stdout' | 'stderr'): void {
-  let unconfirmed = 0;
-  process[stream].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
-    const encoding = typeof rest[0] === 'string' ? (rest[0] as BufferEncoding) : 'utf8';
-    const bytes = new Uint8Array(typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk);
-    unconfirmed += bytes.length + 64;
-    if (unconfirmed < OUTPUT_WINDOW) post({ kind: 'output', message: { stream, bytes } });
-    else {
-      call('output', { stream, bytes });
-      unconfirmed = 0;
-    }
-    const done = rest.at(-1);
-    if (typeof done === 'function') process.nextTick(done);
-    return true;
+function linkToDriver({ packageMirror }: ThreadData): DriverLink {
+  return {
+    payload: (id) => call('payload', id),
+    findClass(name) {
+      const reply = call('findClass', { name, definitions: installedDefinitions().length });
+      installDefinitions(reply.definitions);
+      return reply.ref;
+    },
+    packagePath: (path) => mirroredPath(packageMirror, path),
+    installPackage: (root) => call('installPackage', root),
   };
 }
 
@@ -63,17 +58,33 @@ function forwardOutput(stream: 'stdout' | 'stderr'): void {
 export function startThread(modules: ModuleTable): void {
   const settings = workerData as ThreadData;
   const broadcasts = new Map<number, unknown>();
+  const lazyValues = new Map<number, LazyCell<unknown>>();
+  const forget = async (id: number): Promise<void> => {
+    const cell = lazyValues.get(id);
+    lazyValues.delete(id);
+    broadcasts.delete(id);
+    forgetClass(id);
+    await cell?.dispose();
+  };
   setModuleTable(modules);
+  Object.assign(driverLink, linkToDriver(settings));
   // A handle can be deserialized only after its class has registered, which it does on loading.
-  for (const module of ['api/broadcast', 'api/accumulator', 'storage/input-file'])
+  for (const module of ['api/broadcast', 'api/accumulator', 'api/lazy', 'storage/input-file'])
     modules[`rdd/${module}.js`]();
-  forwardOutput('stdout');
-  forwardOutput('stderr');
+  forwardOutput((message, waits) =>
+    waits ? call('output', message) : post({ kind: 'output', message }),
+  );
   threadState.worker = {
     host: settings.host,
     broadcast(id) {
       if (!broadcasts.has(id)) broadcasts.set(id, unpack(call('payload', id)));
       return broadcasts.get(id);
+    },
+    lazy(id) {
+      const cell =
+        lazyValues.get(id) ?? new LazyCell(unpack(call('payload', id)) as LazyFunctions<unknown>);
+      lazyValues.set(id, cell);
+      return cell;
     },
     sharesPath: (path) => isSharedPath(path, settings.sharedPaths),
     readFile: (range) => call('readFile', range),
@@ -83,8 +94,14 @@ export function startThread(modules: ModuleTable): void {
   };
   parentPort?.on('message', async (message: ToThread) => {
     if (message.kind === 'define') installDefinitions(message.definitions);
-    else if (message.kind === 'forget') for (const id of message.payloads) broadcasts.delete(id);
-    else if (message.kind === 'collect') collectGarbage();
+    else if (message.kind === 'forget') await Promise.all(message.payloads.map(forget));
+    else if (message.kind === 'setUp')
+      startSetup(() => (unpack(call('payload', message.payload)) as () => unknown)());
+    else if (message.kind === 'dispose') {
+      // A value may depend on one that was made before it.
+      for (const id of [...lazyValues.keys()].reverse()) await forget(id);
+      post({ kind: 'disposed' });
+    } else if (message.kind === 'collect') collectGarbage();
     else {
       const { attempt } = message.task;
       post(

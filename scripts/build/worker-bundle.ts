@@ -1,6 +1,6 @@
-import { appendFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
-import { build } from 'esbuild';
+import { build, type Plugin } from 'esbuild';
 import { globSync } from 'tinyglobby';
 
 /**
@@ -30,6 +30,26 @@ const tableOf = (paths: string[], load: (path: string) => string): string =>
 
 const required = (path: string): string => `require(${JSON.stringify(`./${path}`)})`;
 
+/**
+ * msgpackr's JavaScript decoder drops a leading U+FEFF from a long string. The codec avoids writing
+ * such strings, but object files of the first release hold them, and so may paths and variables.
+ */
+const keepLeadingMark: Plugin = {
+  name: 'keep-leading-mark',
+  setup(bundler) {
+    bundler.onLoad({ filter: /msgpackr.unpack\.js$/ }, ({ path }) => {
+      const source = readFileSync(path, 'utf8');
+      const contents = source.replace(
+        'new TextDecoder()',
+        "new TextDecoder('utf-8', { ignoreBOM: true })",
+      );
+      if (contents === source)
+        throw new Error(`${path} has changed. Check whether it still drops U+FEFF.`);
+      return { contents };
+    });
+  },
+};
+
 /** With `withoutEngine`, imports of the engine are left as `require('rdd/…')`. */
 async function bundle(contents: string, withoutEngine: boolean): Promise<string> {
   const { outputFiles } = await build({
@@ -48,6 +68,7 @@ async function bundle(contents: string, withoutEngine: boolean): Promise<string>
       js: `'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;`,
     },
     plugins: [
+      keepLeadingMark,
       {
         name: 'left-out',
         setup(bundler) {

@@ -1,6 +1,7 @@
 import { ClusterError } from '../../errors.js';
 import type { ClusterConfig } from '../config.js';
 import type { Launcher, WorkerCluster, WorkerLink } from '../launcher.js';
+import { localeWarnings } from '../locale.js';
 import { bootWorker } from './boot.js';
 import type { HostInfo } from './host/supervisor.js';
 import { readSettings } from './settings/read-settings.js';
@@ -26,6 +27,7 @@ export function remoteCluster(
   const { minWorkers = 1, sharedPaths = [], peerPorts } = settings;
   const { slots, close } = slotsOf(settings, warn);
   const nodeMajors = new Set([majorOf(process.versions.node)]);
+  const checkedLocales = new Set<string>();
   let running = 0;
 
   async function launch(slot: WorkerSlot, signal: AbortSignal): Promise<WorkerLink> {
@@ -46,6 +48,9 @@ export function remoteCluster(
       running++;
       void link.closed.then(() => running--);
       observe?.(slot.name, hostInfo);
+      if (!checkedLocales.has(slot.name))
+        localeWarnings(slot.name, hostInfo.locale).forEach((text) => void warn(text));
+      checkedLocales.add(slot.name);
       if (!nodeMajors.has(majorOf(hostInfo.nodeVersion))) {
         nodeMajors.add(majorOf(hostInfo.nodeVersion));
         warn(
@@ -61,8 +66,8 @@ export function remoteCluster(
   }
 
   const launchers = slots.map((slot): Launcher => {
-    const { name, cores, memory, address } = slot;
-    return { name, cores, memory, address, launch: (signal) => launch(slot, signal) };
+    const { name, cores, memory, address, nodeModules } = slot;
+    return { name, cores, memory, address, nodeModules, launch: (signal) => launch(slot, signal) };
   });
   const graceMs = slots.some((slot) => slot.queued) ? QUEUE_GRACE_MS : undefined;
   return { launchers, minWorkers, graceMs, sharedPaths, peerPorts, close };

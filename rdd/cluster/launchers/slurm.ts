@@ -64,6 +64,7 @@ export function slurmSlots(
       memory: memoryBudgetOf(memory),
       node: settings.node,
       scratch: settings.scratch,
+      nodeModules: settings.nodeModules,
       queued: true,
       async open() {
         const shell = runCommand([...srun, ...args, ...(settings.args ?? []), 'sh']);

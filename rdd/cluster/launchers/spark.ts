@@ -68,7 +68,16 @@ async function failureOf(application: Shell, warn: (message: string) => void): P
  * executor connects back to the driver.
  */
 export function sparkSlots(settings: SparkSettings, warn: (message: string) => void): SlotGroup {
-  const { workers, cores = 1, memory, node, scratch, driverHost = '', driverPort } = settings;
+  const {
+    workers,
+    cores = 1,
+    memory,
+    node,
+    scratch,
+    nodeModules,
+    driverHost = '',
+    driverPort,
+  } = settings;
   const dialIn = new DialInServer();
   let listening: Promise<number> | undefined;
   let application: { process: Shell; failure: Promise<never> } | undefined;
@@ -87,7 +96,15 @@ export function sparkSlots(settings: SparkSettings, warn: (message: string) => v
     return dialIn.next(application.failure, signal);
   }
 
-  const worker = { cores, memory: memoryBudgetOf(memory), node, scratch, queued: true, open };
+  const worker = {
+    cores,
+    memory: memoryBudgetOf(memory),
+    node,
+    scratch,
+    nodeModules,
+    queued: true,
+    open,
+  };
   return {
     slots: Array.from(
       { length: workers },

@@ -123,16 +123,39 @@ test('pitfall 19: bound functions work, and so do #private fields of objects mad
   });
 });
 
-test("pitfall 19: an arrow's this and a write to a captured variable are refused", (t) => {
+test("pitfall 19: an arrow's this travels, and a write to it or to a variable is refused", async (t) => {
   class Job {
-    limit = 3;
+    constructor(limit) {
+      this.limit = limit;
+    }
+    isAbove = (x) => x > this.limit;
+    isBelow(x) {
+      return x < this.limit;
+    }
+    run(x) {
+      return send(async () => this.isBelow(x))();
+    }
     filter() {
-      return (x) => x < this.limit;
+      return (x) => this.isBelow(x);
+    }
+    count() {
+      return pack(() => this.limit++);
     }
   }
-  t.throws(() => pack(new Job().filter()), {
-    message: /^this, captured at pack.test.ts:\d+.*Copy what you need to a const/,
+  const low = new Job(3);
+  t.true(send(low.filter())(2));
+  const high = new Job(9);
+  t.deepEqual([await low.run(5), await high.run(5)], [false, true]);
+  t.deepEqual([send(low.isAbove)(5), send(high.isAbove)(5)], [true, false]);
+  t.throws(() => pack(high.filter()), {
+    message: /^this, captured at pack.test.ts:\d+.*cannot be told.*Copy what you need to a const/,
   });
+  t.throws(() => low.count(), { message: /^this, .*is assigned in a task/ });
+  low.limit = new Socket();
+  t.throws(() => low.run(1), { message: /^this.limit, .*is a Socket/ });
+  let model;
+  t.throws(() => pack(() => (model ??= [])), { message: /^model, .*const model = sc\.lazy/ });
+  t.is(high.limit, 9);
   let total = 0;
   t.throws(() => pack((x) => (total += x)), {
     message: /^total, .*is assigned in a task.*accumulator/,

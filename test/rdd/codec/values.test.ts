@@ -163,7 +163,7 @@ test('what holds hidden state is refused by name', (t) => {
     [new WeakMap(), /a WeakMap/],
     [Symbol('mine'), /a symbol/],
     [[1].values(), /Array Iterator/],
-    [new Intl.Collator(), /a Collator/],
+    [new WeakRef({}), /is a WeakRef/],
   ];
   for (const [value, message] of cases) {
     t.throws(() => encodeBatch(Array(5).fill({ value })), { name: 'SerializationError', message });

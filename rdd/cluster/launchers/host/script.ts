@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { HOST_LOCALE, localeFacts, localeVariables } from '../../locale.js';
 
 const OLDEST_NODE = 20;
 
@@ -52,9 +53,9 @@ function findNode(configured: string | undefined): string {
     search || fail "Node ${OLDEST_NODE} or later was not found$seen. Install it, or give its path as \\"node\\" in the cluster config."`;
 }
 
-function runModule(name: string): string {
+function runModule(name: string, preamble = ''): string {
   const source = readFileSync(new URL(name, import.meta.url), 'utf8');
-  return `"$node" --input-type=module -e ${quote(source)}`;
+  return `"$node" --input-type=module -e ${quote(preamble + source)}`;
 }
 
 /**
@@ -68,6 +69,9 @@ export function supervisorScript(
   bundleHash: string,
   { node, scratch }: { node?: string; scratch?: string },
 ): string {
+  const { TZ, LC_ALL } = localeVariables();
+  // A shell would warn of a locale that the host lacks, though Node has its own data.
+  const withLocale = `command -p env ${HOST_LOCALE}="$LC_ALL" TZ=${quote(TZ)} LC_ALL=${quote(LC_ALL)}`;
   return `{
     fail() { printf '\\n%s !%s\\n' ${marker} "$1"; exit 1; }
     ${findNode(node)}
@@ -76,7 +80,7 @@ export function supervisorScript(
       fail "$base is not a folder that can be written to. Name one as \\"scratch\\" in the cluster config."
     scratch=$base/${marker}
     trap : HUP INT TERM PIPE
-    ${runModule('supervisor.js')} ${marker} ${bundleHash} "$scratch"
+    ${withLocale} ${runModule('supervisor.js', `const localeFacts = ${localeFacts};\n`)} ${marker} ${bundleHash} "$scratch"
     status=$?
     rm -rf -- "$scratch" "$scratch.cjs"
     exit $status

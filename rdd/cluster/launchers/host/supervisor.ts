@@ -7,6 +7,10 @@ import * as fs from 'node:fs';
 import { availableParallelism, homedir, totalmem } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { gunzipSync } from 'node:zlib';
+import type { LocaleFacts } from '../../locale.js';
+
+/** The script that starts the supervisor puts this function's source in front of it. */
+declare function localeFacts(): LocaleFacts;
 
 /** What a host reports before its worker starts. */
 export interface HostInfo {
@@ -16,6 +20,7 @@ export interface HostInfo {
   memory: number;
   scratch: string;
   scratchFree: number;
+  locale: LocaleFacts;
   bundleCached: boolean;
 }
 
@@ -152,6 +157,7 @@ const hostInfo: HostInfo = {
   memory: Math.min(totalmem(), process.constrainedMemory() || Infinity),
   scratch: dirname(scratch),
   scratchFree: disk.bavail * disk.bsize,
+  locale: localeFacts(),
   bundleCached: cached !== undefined && isIntact(cached),
 };
 fs.writeSync(1, `\n${marker} ${JSON.stringify(hostInfo)}\n`);

@@ -38,6 +38,12 @@ const worker = {
     .describe('A size such as "16g": a host\'s budget, or what Slurm or Spark reserves.'),
   node: text.optional().describe('The path of Node 20 or later on the host.'),
   scratch: text.optional().describe('An existing folder on the host for temporary files.'),
+  nodeModules: text
+    .regex(/^~?\//, 'expected an absolute path')
+    .optional()
+    .describe(
+      "A node_modules folder on the host, for native packages if its platform is not this machine's.",
+    ),
 };
 
 const sshHost = z.strictObject({

@@ -30,6 +30,7 @@ export interface WorkerSlot {
   readonly address?: string;
   readonly node?: string;
   readonly scratch?: string;
+  readonly nodeModules?: string;
   /** True if a cluster manager may keep the worker waiting in a queue. */
   readonly queued?: boolean;
   open(signal: AbortSignal): Promise<Shell>;

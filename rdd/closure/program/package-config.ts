@@ -1,0 +1,148 @@
+// Gives task threads the plug-ins and settings that the program has given to a package.
+import { basename } from 'node:path';
+import type { Packed } from '../../codec/batch.js';
+import { NotSerializable } from '../../codec/not-serializable.js';
+import { sendModule, sentPackages } from '../bundler.js';
+import { addEffect } from '../definitions.js';
+import { driverExportAt, packagesPatchingGlobals } from '../driver-packages.js';
+import type { NpmPackage } from '../npm-package.js';
+import { packApart } from '../pack.js';
+import { assignSetting, importForEffect, runRecipe } from '../run-recipe.js';
+import { fileOfUrl, isShippedAt } from '../shipped.js';
+import { warnOnce } from '../warn.js';
+import { type PackageStatement, packageStatementsOf, positionOf } from './package-statements.js';
+import { RecipeBuilder } from './recipe.js';
+import { NotRepeatable } from './repeatable.js';
+import type { ProgramScript } from './script.js';
+import { findScripts, scriptsMentioning, stemOf, targetOf } from './scripts.js';
+
+const REMEDY = 'If tasks depend on it, repeat it in Context.start({ setup: () => { … } }).';
+/** Looking for newly loaded scripts takes at most this share of a long loop's time. */
+const SEARCH_SHARE = 0.02;
+const FREE_SEARCHES = 20;
+
+let statements: PackageStatement[] = [];
+const done = new WeakSet<object>();
+/** The last definition sent for each setting. */
+const settings = new Map<string, Uint8Array>();
+const search = { count: 0, notBefore: 0, packages: 0, scripts: 0 };
+
+/** Orders statements as they ran: an imported script's come where it is imported. */
+function inRunOrder(scripts: ProgramScript[], used: Set<NpmPackage>): PackageStatement[] {
+  const visited = new Set<ProgramScript>();
+  const visit = (script: ProgramScript): PackageStatement[] => {
+    if (visited.has(script)) return [];
+    visited.add(script);
+    const imported = script.imports.flatMap(({ reference, node }) => {
+      const target = targetOf(script, { ...reference, keys: [] });
+      return target?.kind === 'script' ? [{ node, inner: visit(target.script) }] : [];
+    });
+    const own = packageStatementsOf(script, used).map((each) => ({
+      node: each.node,
+      inner: [each],
+    }));
+    return [...imported, ...own]
+      .sort((a, b) => positionOf(a.node) - positionOf(b.node))
+      .flatMap(({ inner }) => inner);
+  };
+  return scripts.flatMap(visit);
+}
+
+/** Updates `statements`, and tells whether the packages in use have changed. */
+function findStatements(): boolean {
+  const used = new Set([...sentPackages(), ...packagesPatchingGlobals()]);
+  const start = performance.now();
+  const hasMore = used.size > search.packages;
+  if (used.size === 0 || (!hasMore && start < search.notBefore)) return false;
+  const scripts = findScripts();
+  if (++search.count > FREE_SEARCHES)
+    search.notBefore = start + (performance.now() - start) / SEARCH_SHARE;
+  if (!hasMore && scripts === search.scripts) return false;
+  Object.assign(search, { packages: used.size, scripts });
+  // A script may also get a package from one of the program's own files.
+  const direct = scriptsMentioning([...used].map(({ name }) => name));
+  const indirect = scriptsMentioning(direct.map(({ file }) => `/${basename(stemOf(file))}`));
+  statements = inRunOrder([...new Set([...direct, ...indirect])], used);
+  return hasMore;
+}
+
+function callSites(): NodeJS.CallSite[] {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  try {
+    Error.prepareStackTrace = (_, sites) => sites;
+    Error.stackTraceLimit = Infinity;
+    return new Error().stack as unknown as NodeJS.CallSite[];
+  } finally {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+  }
+}
+
+/** A script whose top-level code is not on the stack, not even behind an await, has run to its end. */
+function hasRun({ script, node }: PackageStatement, sites: NodeJS.CallSite[]): boolean {
+  const current = sites
+    .filter((site) => fileOfUrl(site.getFileName() ?? '') === script.file)
+    .map((site) => site.getPosition())
+    .find((offset) => script.isOutsideFunctions(offset));
+  return current === undefined || positionOf(node) < current;
+}
+
+function describe({ script, node, target }: PackageStatement): string {
+  return `Tasks use ${target.name} without what ${script.lineOf(node)} does to it`;
+}
+
+function sendSettings(statement: PackageStatement & { kind: 'settings' }): void {
+  const { owner, keys } = statement;
+  const receiver = Object(driverExportAt(owner));
+  for (const key of keys.filter((each) => each in receiver)) {
+    const packed = packApart([assignSetting, owner, key, receiver[key]]);
+    const name = JSON.stringify([owner, key]);
+    const last = settings.get(name);
+    if (last && Buffer.compare(last, packed.bytes) === 0) continue;
+    settings.set(name, packed.bytes);
+    sendModule(owner[0]);
+    addEffect(packed, describe(statement));
+  }
+}
+
+function packStatement(statement: PackageStatement): Packed {
+  if (statement.kind === 'unsafe') throw new NotRepeatable(statement.reason);
+  if (statement.kind === 'import') {
+    sendModule(statement.file);
+    return packApart([importForEffect, statement.file]);
+  }
+  const builder = new RecipeBuilder(packApart);
+  builder.addExpression(statement.script, statement.node);
+  return builder.pack((recipe) => [runRecipe, recipe]);
+}
+
+function send(statement: PackageStatement, setUp: readonly object[]): void {
+  const { script, node, target } = statement;
+  try {
+    if (statement.kind === 'settings') return sendSettings(statement);
+    done.add(node);
+    addEffect(packStatement(statement), describe(statement));
+  } catch (error) {
+    if (!(error instanceof NotRepeatable || error instanceof NotSerializable)) throw error;
+    done.add(node);
+    if (setUp.includes(target) || isShippedAt(script.id, script.text, node.start)) return;
+    const reason =
+      error instanceof NotSerializable ? `a value there ${error.message}` : error.message;
+    warnOnce(`${describe(statement)}, because ${reason}. ${REMEDY}`);
+  }
+}
+
+/**
+ * Adds a definition for all that the program has done so far to the packages that tasks use, and
+ * warns of what cannot be repeated. `setUp` holds the packages that the context's `setup` uses,
+ * about which it does not warn.
+ */
+export function sendPackageConfiguration(setUp: readonly object[]): void {
+  findStatements();
+  // A plug-in is a package too, and may have been configured in turn.
+  do {
+    const pending = statements.filter(({ node }) => !done.has(node));
+    const sites = pending.some(({ kind }) => kind !== 'settings') ? callSites() : [];
+    for (const statement of pending)
+      if (statement.kind === 'settings' || hasRun(statement, sites)) send(statement, setUp);
+  } while (sentPackages().size > search.packages && findStatements());
+}

@@ -1,0 +1,95 @@
+// An object that a package made and that cannot be copied, such as a schema, a logger or a
+// tokeniser, is made again in each task thread from the top-level declaration that made it.
+import type { Packed } from '../../codec/batch.js';
+import { NotSerializable } from '../../codec/not-serializable.js';
+import { type ShippedFunction, startInScript } from '../shipped.js';
+import { eagerTargets, type PackApart, RecipeBuilder } from './recipe.js';
+import { NotRepeatable } from './repeatable.js';
+import type { Declaration } from './script.js';
+import { findScripts, programScript, targetOf } from './scripts.js';
+
+const USE_LAZY = 'Create it with sc.lazy(() => …), which runs once in each task thread.';
+const rebuilt = new WeakMap<object, Declaration>();
+const inProgress = new Set<Declaration>();
+
+/** Whether a value travels as a recipe. */
+export function isRebuilt(value: object): boolean {
+  return rebuilt.has(value);
+}
+
+function packRecipe(declaration: Declaration, packApart: PackApart): Packed {
+  if (inProgress.has(declaration)) throw new NotRepeatable('it refers to itself');
+  inProgress.add(declaration);
+  try {
+    const builder = new RecipeBuilder(packApart);
+    builder.addDeclaration(declaration);
+    return builder.pack((recipe) => recipe);
+  } finally {
+    inProgress.delete(declaration);
+  }
+}
+
+/** Packs the recipe of a value that `markRebuilt` accepted, with its inputs as they are now. */
+export function packRecipeOf(value: object, packApart: PackApart): Packed {
+  try {
+    return packRecipe(rebuilt.get(value) as Declaration, packApart);
+  } catch (error) {
+    if (!(error instanceof NotRepeatable)) throw error;
+    throw new NotSerializable(`cannot be made again, because ${error.message}`, USE_LAZY);
+  }
+}
+
+/** The top-level declaration that a function names by a variable and, of a module, a member. */
+function declarationOf(
+  shipped: ShippedFunction,
+  [name, ...keys]: string[],
+): Declaration | undefined {
+  findScripts();
+  const script = programScript(shipped.location?.scriptId ?? '');
+  if (!script) return undefined;
+  const start = startInScript(shipped, script.text);
+  const isTopLevel = script.uses.some(
+    ({ node }) =>
+      start <= node.start &&
+      node.end <= start + shipped.source.length &&
+      script.textOf(node) === name,
+  );
+  const target = isTopLevel ? targetOf(script, { name, keys }) : undefined;
+  return target?.kind === 'declaration' && target.keys.length === 0
+    ? target.declaration
+    : undefined;
+}
+
+/**
+ * Makes a value that could not be copied travel as a recipe. If it cannot, this throws `refusal`,
+ * the error of the attempt to copy it.
+ */
+export function markRebuilt(
+  value: object,
+  shipped: ShippedFunction,
+  path: string[],
+  refusal: NotSerializable,
+  packApart: PackApart,
+): void {
+  const declaration = declarationOf(shipped, path);
+  const node = declaration?.node;
+  if (
+    !declaration ||
+    !node ||
+    !/Call|New|Object|Array|Member|Tagged|Await|Conditional/.test(node.type)
+  )
+    throw refusal;
+  if (declaration.script.textOf(node).startsWith('__name(')) throw refusal;
+  try {
+    const isMadeByLibrary = eagerTargets(declaration.script, node).some(
+      (target) => target.kind === 'package' || (target.kind === 'global' && target.name === 'Intl'),
+    );
+    if (!isMadeByLibrary) throw refusal;
+    packRecipe(declaration, packApart);
+  } catch (error) {
+    if (!(error instanceof NotRepeatable)) throw error;
+    refusal.remedy = `It cannot be made again either, because ${error.message}. ${USE_LAZY}`;
+    throw refusal;
+  }
+  rebuilt.set(value, declaration);
+}
