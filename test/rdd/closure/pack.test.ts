@@ -153,7 +153,7 @@ test("pitfall 19: an arrow's this travels, and a write to it or to a variable is
   t.throws(() => low.count(), { message: /^this, .*is assigned in a task/ });
   low.limit = new Socket();
   t.throws(() => low.run(1), { message: /^this.limit, .*is a Socket/ });
-  let model;
+  let model = null;
   t.throws(() => pack(() => (model ??= [])), { message: /^model, .*const model = sc\.lazy/ });
   t.is(high.limit, 9);
   let total = 0;
