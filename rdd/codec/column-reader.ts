@@ -34,6 +34,11 @@ function rowBuilder(columns: Values[], keys?: string[]): RowBuilder {
   return builder;
 }
 
+/** Makes an object with these keys, or without them a tuple, of each row of the columns. */
+export function buildRows(columns: Values[], count: number, keys?: string[]): unknown[] {
+  return rowBuilder(columns, keys)(columns, count);
+}
+
 /** Returns the values from `start` up to `end` as an ordinary array. */
 export function toArray(values: Values, start: number, end: number): unknown[] {
   if (Array.isArray(values))
@@ -73,14 +78,10 @@ export function readColumn(reviver: Reviver, tree: ValueTree, count: number): Va
       return toArray(new Int32Array(frame.view(Uint8Array, offset, count)), 0, count).map(Boolean);
     case ColumnTag.text:
       return readText(reviver, layout, count);
-    case ColumnTag.tuple: {
-      const columns = readAll(1);
-      return rowBuilder(columns)(columns, count);
-    }
-    case ColumnTag.object: {
-      const columns = readAll(2);
-      return rowBuilder(columns, layout[1] as string[])(columns, count);
-    }
+    case ColumnTag.tuple:
+      return buildRows(readAll(1), count);
+    case ColumnTag.object:
+      return buildRows(readAll(2), count, layout[1] as string[]);
     case ColumnTag.list:
       return readLists(reviver, layout, count);
     case ColumnTag.typed:

@@ -68,10 +68,11 @@ class ValueRange {
       this.setValues(groups.valuesOf(position, side));
       return;
     }
-    const { starts, values } = groups.sides[side];
-    this.values = values;
-    this.from = starts[position];
-    this.to = starts[position + 1];
+    const grouped = groups.sides[side];
+    grouped.seek(position);
+    this.values = grouped.values;
+    this.from = grouped.from;
+    this.to = grouped.to;
   }
 
   setValues(values: readonly unknown[]): void {

@@ -1,7 +1,7 @@
 // Sampling. Random streams depend on the seed and the partition, never on the attempt.
 import { RddError } from '../errors.js';
 import { KeyIndex } from '../shuffle/key-index.js';
-import { toBatches } from '../task/batch-size.js';
+import { nextBatchLength, toBatches } from '../task/batch-size.js';
 import type { BatchSource } from '../task/batch-source.js';
 import { notAPair, pairsOf } from '../task/pairs.js';
 import { previewValue } from '../task/preview-value.js';
@@ -100,7 +100,8 @@ export interface KeySample {
 
 /**
  * Samples fewer than about twice `size` keys in one pass, from which a sort chooses its range
- * bounds.
+ * bounds. Only the records drawn go through the maps and filters before the sort, so a sort does not
+ * parse its input twice.
  */
 export function sampleKeys(
   size: number,
@@ -109,19 +110,27 @@ export function sampleKeys(
   partition: number,
 ): BatchSource<KeySample> {
   const random = randomStream(0, partition);
+  const [source, applyMaps] = splitOffMaps(input);
   let keys: unknown[] = [];
   let rate = 1;
+  let drawn: unknown[] = [];
+  // The records go through the maps in groups whose sizes depend on nothing but those records.
+  let groupSize = 1;
+  const addDrawn = (): void => {
+    groupSize = Math.min(2 * size, nextBatchLength(groupSize, drawn[0]));
+    for (const batch of pairsOf(applyMaps(drawn))) keys.push(...Array.from(batch.keys));
+    drawn = [];
+    for (; keys.length >= 2 * size; rate /= 2) keys = keys.filter(() => random() < 0.5);
+  };
   let next = 0;
   let seen = 0;
-  for (const batch of pairsOf(input)) {
-    while (next < seen + batch.keys.length) {
-      if (keys.push(batch.keys[next - seen]) >= 2 * size) {
-        keys = keys.filter(() => random() < 0.5);
-        rate /= 2;
-      }
+  for (const batch of source) {
+    while (next < seen + batch.length) {
+      if (drawn.push(batch[next - seen]) === groupSize) addDrawn();
       next += 1 + Math.floor(Math.log(1 - random()) / Math.log(1 - rate));
     }
-    seen += batch.keys.length;
+    seen += batch.length;
   }
-  return [[{ keys, weight: seen / keys.length }]];
+  addDrawn();
+  return [[{ keys, weight: 1 / rate }]];
 }

@@ -4,8 +4,8 @@ import type { GrowableColumn } from './growable-column.js';
 
 /** Yields the pairs of two columns as batches, taking their positions from `order`. */
 export function* batchesInOrder(
-  keys: GrowableColumn,
-  values: GrowableColumn,
+  keys: Pick<GrowableColumn, 'pick'>,
+  values: Pick<GrowableColumn, 'pick'>,
   order: Uint32Array,
 ): Generator<PairBatch> {
   for (let from = 0, length = 1; from < order.length; ) {

@@ -36,9 +36,11 @@ export class Groups {
   valuesOf(position: number, side: number): unknown[] {
     const lists = this.hot.size > 0 ? this.hot.get(position) : undefined;
     if (lists) return lists[side].toArray();
-    const { starts, values } = this.sides[side];
+    this.sides[side].seek(position);
+    const { values, from, to } = this.sides[side];
+    if (Array.isArray(values)) return values.slice(from, to);
     const list: unknown[] = [];
-    for (let i = starts[position]; i < starts[position + 1]; i++) list.push(values[i]);
+    for (let i = from; i < to; i++) list.push(values[i]);
     return list;
   }
 }
@@ -68,9 +70,8 @@ class GroupSpill {
       const key = index.keys.get(id);
       this.hot.push({ key, hash: orderHash(key), lists: sides.map(() => new SpillableList(task)) });
     }
-    for (const [side, { ids, values }] of sides.entries()) {
-      for (let i = 0; i < values.length; i++) this.add(side, index.keys.get(ids[i]), values.get(i));
-    }
+    for (const [side, buffer] of sides.entries())
+      buffer.forEach((id, value) => void this.add(side, index.keys.get(id), value));
   }
 
   add(side: number, key: unknown, value: unknown): void {
@@ -101,8 +102,8 @@ function fill(
   for (const [side, input] of inputs.entries()) {
     for (const pairs of input) {
       if (spilled) {
-        for (let i = 0; i < pairs.keys.length; i++)
-          spilled.add(side, pairs.keys[i], pairs.values[i]);
+        const { keys, values } = pairs;
+        for (let i = 0; i < keys.length; i++) spilled.add(side, keys[i], values[i]);
         continue;
       }
       sides[side].add(pairs, index);

@@ -1,10 +1,13 @@
+import { MAX_BATCH } from '../task/batch-size.js';
 import type { PairBatch } from '../task/batch-source.js';
-import { GrowableColumn } from './growable-column.js';
 import type { KeyIndex } from './key-index.js';
+import { PairSide } from './pair-side.js';
+import { identityOrder } from './radix-sort.js';
+import { RowStore } from './row-store.js';
 
 /** Buffers the values of one input of a grouping or join, each with its key's id. */
 export class SideBuffer {
-  readonly values = new GrowableColumn();
+  readonly values = new PairSide('values');
   ids = new Int32Array(0);
 
   add(pairs: PairBatch, index: KeyIndex): void {
@@ -15,7 +18,17 @@ export class SideBuffer {
       this.ids = grown;
     }
     index.addAll(pairs.keys, this.ids, length);
-    this.values.append(pairs.values);
+    this.values.add(pairs);
+  }
+
+  /** Calls `visit` with each key's id and its value, in their order of arrival. */
+  forEach(visit: (id: number, value: unknown) => void): void {
+    const { store, length } = this.values;
+    const order = identityOrder(length);
+    for (let from = 0; from < length; from += MAX_BATCH) {
+      const picked = store.pick(order, from, Math.min(length, from + MAX_BATCH));
+      for (let i = 0; i < picked.length; i++) visit(this.ids[from + i], picked[i]);
+    }
   }
 
   /**
@@ -23,17 +36,19 @@ export class SideBuffer {
    * output. It overwrites `ids`, so it can be called only once.
    */
   groupByRank(ranks: Uint32Array): GroupedValues {
-    const { ids, values } = this;
+    const { ids } = this;
+    const { store, length } = this.values;
     const starts = new Uint32Array(ranks.length + 2);
-    const { length, items } = values;
     // The passes are separate so that the processor can overlap the cache misses within each.
     idsToRanks(ids, length, ranks);
     countRanks(ids, length, starts);
     ranksToPositions(ids, length, starts);
-    if (!items) return { starts, values: scatter(values.numbers, ids, length) };
+    if (store instanceof RowStore) return new PackedGroups(starts, store, invert(ids, length));
+    const { items } = store;
+    if (!items) return new GroupedValues(starts, scatter(store.numbers, ids, length));
     const arranged = new Array<unknown>(length);
     for (let i = 0; i < length; i++) arranged[ids[i]] = items[i];
-    return { starts, values: arranged };
+    return new GroupedValues(starts, arranged);
   }
 }
 
@@ -58,8 +73,49 @@ function scatter(values: Float64Array, positions: Int32Array, length: number): F
   return scattered;
 }
 
-/** Values sorted by key: those of key `i` lie from `starts[i]` up to `starts[i + 1]`. */
-export interface GroupedValues {
-  starts: Uint32Array;
-  values: ArrayLike<unknown>;
+function invert(positions: Int32Array, length: number): Uint32Array {
+  const order = new Uint32Array(length);
+  for (let i = 0; i < length; i++) order[positions[i]] = i;
+  return order;
+}
+
+/** Values sorted by key. After `seek`, one key's values lie in `values` from `from` up to `to`. */
+export class GroupedValues {
+  from = 0;
+  to = 0;
+
+  constructor(
+    protected readonly starts: Uint32Array,
+    public values: ArrayLike<unknown>,
+  ) {}
+
+  /** Moves to the key at this position. Positions must not go backwards. */
+  seek(position: number): void {
+    this.from = this.starts[position];
+    this.to = this.starts[position + 1];
+  }
+}
+
+/** Makes the values of a few keys at a time, so that they are used while young and in the cache. */
+class PackedGroups extends GroupedValues {
+  #first = 0;
+
+  constructor(
+    starts: Uint32Array,
+    private readonly store: RowStore,
+    private readonly order: Uint32Array,
+  ) {
+    super(starts, []);
+  }
+
+  override seek(position: number): void {
+    const [from, to] = [this.starts[position], this.starts[position + 1]];
+    if (to > this.#first + this.values.length) {
+      const end = Math.min(this.order.length, Math.max(to, from + MAX_BATCH / 2));
+      this.values = this.store.pick(this.order, from, end);
+      this.#first = from;
+    }
+    this.from = from - this.#first;
+    this.to = to - this.#first;
+  }
 }

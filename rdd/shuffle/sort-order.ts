@@ -1,14 +1,11 @@
 import { compareKeys } from '../codec/keys.js';
+import { prefixOfString, WIDE } from './cells.js';
 import type { GrowableColumn } from './growable-column.js';
 import { identityOrder, radixSort } from './radix-sort.js';
+import { RowStore } from './row-store.js';
 
 const INSERTION_SORT_LENGTH = 12;
 const MAX_ROUNDS = 8;
-/**
- * In a prefix, this stands for any character from U+00FE up. The rest of such a string is ordered
- * by comparisons.
- */
-const WIDE = 255;
 
 type Compare = (a: number, b: number) => number;
 /**
@@ -37,25 +34,44 @@ function numberPrefixes(numbers: Float64Array): PrefixComputer {
   };
 }
 
-function stringPrefixes(strings: string[]): PrefixComputer {
+/** Keys that are all strings. */
+type TextKeys = Pick<RowStore, 'prefix' | 'text'>;
+
+function textPrefixes(keys: TextKeys): PrefixComputer {
   return (order, prefixes, round) => {
-    const start = round * 4;
-    const first = strings[order[0]];
-    for (let at = Math.max(0, start - 4); at < start; at++) {
-      if (at >= first.length) return 'equal';
-      if (first.charCodeAt(at) >= WIDE - 1) return 'unfit';
-    }
-    for (let i = 0; i < order.length; i++) {
-      const text = strings[order[i]];
-      let prefix = 0;
-      for (let at = start, code = 0; at < start + 4; at++) {
-        if (code !== WIDE) code = at < text.length ? Math.min(text.charCodeAt(at) + 1, WIDE) : 0;
-        prefix = (prefix << 8) | code;
-      }
-      prefixes[i] = prefix;
-    }
+    const last = round > 0 ? keys.prefix(order[0], 4 * round - 4) & 0xff : 1;
+    if (last === 0) return 'equal';
+    if (last === WIDE) return 'unfit';
+    for (let i = 0; i < order.length; i++) prefixes[i] = keys.prefix(order[i], 4 * round);
     return 'filled';
   };
+}
+
+/** Compares a few prefixes first, since making two strings costs more. */
+function compareText(keys: TextKeys, a: number, b: number): number {
+  for (let start = 0; start < 16; start += 4) {
+    const prefix = keys.prefix(a, start);
+    const difference = prefix - keys.prefix(b, start);
+    if (difference !== 0 || (prefix & 0xff) === 0) return difference;
+    if ((prefix & 0xff) === WIDE) break;
+  }
+  return compareKeys(keys.text(a), keys.text(b));
+}
+
+/** How to compare two positions of `keys` in ascending order, and how to compute their prefixes. */
+function orderingOf(keys: GrowableColumn | RowStore): [Compare, PrefixComputer] {
+  if (keys instanceof RowStore && keys.isText)
+    return [(a, b) => compareText(keys, a, b), textPrefixes(keys)];
+  const items =
+    keys instanceof RowStore ? keys.pick(identityOrder(keys.length), 0, keys.length) : keys.view();
+  const compare: Compare = (a, b) => compareKeys(items[a], items[b]);
+  if (items instanceof Float64Array) return [compare, numberPrefixes(items)];
+  if (!items.every((key) => typeof key === 'string')) return [compare, () => 'unfit'];
+  const strings: TextKeys = {
+    prefix: (row, start) => prefixOfString(items[row], start, items[row].length),
+    text: (row) => items[row],
+  };
+  return [compare, textPrefixes(strings)];
 }
 
 function compareSort(order: Uint32Array, from: number, to: number, compare: Compare): void {
@@ -73,14 +89,9 @@ function compareSort(order: Uint32Array, from: number, to: number, compare: Comp
  * Returns the positions of `keys` in stable sorted order. Numbers and strings are radix sorted on a
  * prefix, and ties then on the next prefix. Other keys are sorted by comparison.
  */
-export function sortOrder(keys: GrowableColumn, ascending: boolean): Uint32Array {
-  const { items, numbers } = keys;
-  const compare: Compare = ascending
-    ? (a, b) => compareKeys(keys.get(a), keys.get(b))
-    : (a, b) => compareKeys(keys.get(b), keys.get(a));
-  let computePrefixes: PrefixComputer = () => 'unfit';
-  if (!items) computePrefixes = numberPrefixes(numbers);
-  else if (items.every((key) => typeof key === 'string')) computePrefixes = stringPrefixes(items);
+export function sortOrder(keys: GrowableColumn | RowStore, ascending: boolean): Uint32Array {
+  const [rising, computePrefixes] = orderingOf(keys);
+  const compare: Compare = ascending ? rising : (a, b) => rising(b, a);
 
   const refine = (order: Uint32Array, prefixes: Uint32Array, round: number): void => {
     const outcome =

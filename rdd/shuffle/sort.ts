@@ -6,7 +6,8 @@ import { type Block, segmentsOf } from '../task/block.js';
 import { BlockWriter } from '../task/block-writer.js';
 import type { Task } from '../task/task.js';
 import { batchesInOrder } from './batches-in-order.js';
-import { GrowableColumn, MAX_VALUES } from './growable-column.js';
+import { MAX_VALUES } from './growable-column.js';
+import { PairSide } from './pair-side.js';
 import { sortOrder } from './sort-order.js';
 
 /** Each run being merged holds one batch in memory, so more runs than this take several passes. */
@@ -86,20 +87,18 @@ export function* sort(
   task: Task,
 ): Generator<PairBatch> {
   const memory = task.reserveMemory();
-  const keys = new GrowableColumn();
-  const values = new GrowableColumn();
+  let [keys, values] = [new PairSide('keys'), new PairSide('values')];
   const sorted = (): Iterable<PairBatch> =>
-    batchesInOrder(keys, values, sortOrder(keys, ascending));
+    batchesInOrder(keys.store, values.store, sortOrder(keys.store, ascending));
   let runs: Block[] = [];
   const spill = (): void => {
     runs.push(writeRun(sorted(), task));
-    keys.clear();
-    values.clear();
+    [keys, values] = [new PairSide('keys'), new PairSide('values')];
     memory.release();
   };
   for (const pairs of input) {
-    keys.append(pairs.keys);
-    values.append(pairs.values);
+    keys.add(pairs);
+    values.add(pairs);
     if (!memory.resize(keys.size() + values.size() + keys.length * 16) || keys.length >= MAX_VALUES)
       spill();
   }
@@ -108,8 +107,6 @@ export function* sort(
     return memory.release();
   }
   spill();
-  keys.free();
-  values.free();
   while (runs.length > MAX_RUNS) {
     const unmerged = runs;
     runs = [];

@@ -1,7 +1,11 @@
+import type { EncodedColumn } from '../codec/encoded-pairs.js';
+
 /** A batch of key-value pairs stored as two columns, which avoids allocating a tuple per record. */
 export interface PairBatch {
   keys: ArrayLike<unknown>;
   values: ArrayLike<unknown>;
+  /** The same two columns as they were read from a shuffle. Taking them spares the decoding. */
+  columns?: [keys: EncodedColumn, values: EncodedColumn];
 }
 
 /**

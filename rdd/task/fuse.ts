@@ -204,3 +204,19 @@ export function applyToElements(operator: ElementOperator, [input]: BatchSource[
     ? new FusedChain(input.source, [...input.operators, operator])
     : new FusedChain(input, [operator]);
 }
+
+/**
+ * Takes off the operators at the end of a source that make at most one record of each. Returns the
+ * source without them, and a function that applies them to some of its records.
+ */
+export function splitOffMaps(
+  source: BatchSource,
+): [BatchSource, (records: unknown[]) => BatchSource] {
+  if (!(source instanceof FusedChain)) return [source, (records) => [records]];
+  const { operators } = source;
+  const first = operators.findLastIndex(({ kind }) => kind.startsWith('flatMap')) + 1;
+  return [
+    first > 0 ? new FusedChain(source.source, operators.slice(0, first)) : source.source,
+    (records) => new FusedChain([records], operators.slice(first)),
+  ];
+}

@@ -1,4 +1,5 @@
-import { decodeBatch, decodePairs } from '../codec/batch.js';
+import { decodeBatch } from '../codec/batch.js';
+import { EncodedPairs } from '../codec/encoded-pairs.js';
 import type { TaskMetrics } from '../wire/messages.js';
 import type { BatchSource } from './batch-source.js';
 import { type Block, readSegment, type Segment, UnreadableBlockError } from './block.js';
@@ -74,7 +75,7 @@ export class Task {
         for (const bytes of chunks()) yield decodeBatch(bytes, views);
       },
       *pairs() {
-        for (const bytes of chunks()) yield decodePairs(bytes);
+        for (const bytes of chunks()) yield new EncodedPairs(bytes);
       },
     };
   }
