@@ -3,6 +3,7 @@ import { RddError } from '../errors.js';
 import { KeyIndex } from '../shuffle/key-index.js';
 import { nextBatchLength, toBatches } from '../task/batch-size.js';
 import type { BatchSource } from '../task/batch-source.js';
+import { splitOffMaps } from '../task/fuse.js';
 import { notAPair, pairsOf } from '../task/pairs.js';
 import { previewValue } from '../task/preview-value.js';
 import { RecordIterator } from '../task/record-iterator.js';

@@ -1,9 +1,9 @@
-// The 16-byte cells of a RowStore. A cell's last byte says what it holds; a value up to 15 is the
+// The 16-byte cells of a RowStore. A cell's last word says what it holds; a value up to 12 is the
 // length of Latin-1 text that lies in the cell itself.
 
 /** The 32-bit words of a cell. */
 export const CELL = 4;
-const MAX_INLINE = 15;
+const MAX_INLINE = 12;
 
 /** What a cell holds, apart from inline text. */
 export const Kind = {
@@ -49,7 +49,7 @@ export function writeNumbers(
 ): void {
   for (let i = 0; i < count; i++, at += stride) {
     doubles[at >> 1] = values[from + i];
-    words[at + 3] = kind << 24;
+    words[at + 3] = kind;
   }
 }
 
@@ -88,14 +88,14 @@ export function writeText(
       words[at] = view.getInt32(offset, true);
       words[at + 1] = view.getInt32(offset + 4, true);
       words[at + 2] = view.getInt32(offset + 8, true);
-      words[at + 3] = (view.getInt32(offset + 12, true) & 0xffffff) | (length << 24);
+      words[at + 3] = length;
     } else {
       if (text.reference < 0)
         text.reference = references.push(text.bytes.toString(text.encoding)) - 1;
       words[at] = text.reference;
       words[at + 1] = offset;
       words[at + 2] = length;
-      words[at + 3] = Kind.text << 24;
+      words[at + 3] = Kind.text;
     }
     offset += length;
   }
@@ -114,7 +114,7 @@ export function writeReferences(
     words[at] = references.push(value) - 1;
     words[at + 1] = 0;
     words[at + 2] = typeof value === 'string' ? value.length : 0;
-    words[at + 3] = (typeof value === 'string' ? Kind.text : Kind.reference) << 24;
+    words[at + 3] = typeof value === 'string' ? Kind.text : Kind.reference;
   }
 }
 
@@ -133,7 +133,7 @@ export function readValues(
 ): unknown[] {
   const values = new Array<unknown>(count);
   for (let i = 0; i < count; i++, at += stride) {
-    const kind = words[at + 3] >>> 24;
+    const kind = words[at + 3];
     if (kind <= MAX_INLINE) values[i] = latin1.slice(4 * at, 4 * at + kind);
     else if (kind === Kind.text) values[i] = referencedText(words, at, references);
     else if (kind === Kind.reference) values[i] = references[words[at]];
@@ -148,7 +148,7 @@ function referencedText(words: Int32Array, at: number, references: unknown[]): s
 
 /** The string in a cell of text. */
 export function textAt({ words, bytes }: Cells, at: number, references: unknown[]): string {
-  const kind = words[at + 3] >>> 24;
+  const kind = words[at + 3];
   return kind <= MAX_INLINE
     ? bytes.toString('latin1', 4 * at, 4 * at + kind)
     : referencedText(words, at, references);
@@ -180,7 +180,7 @@ export function prefixAt(
   start: number,
   references: unknown[],
 ): number {
-  const length = words[at + 3] >>> 24;
+  const length = words[at + 3];
   if (length > MAX_INLINE) {
     const offset = words[at + 1];
     return prefixOfString(references[words[at]] as string, offset + start, offset + words[at + 2]);
