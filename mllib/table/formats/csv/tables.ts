@@ -1,0 +1,200 @@
+// Finds the tables of a file that holds several, and the parts of a table that repeats its header.
+
+import { isPlaceholder } from '../../column/cell-text.js';
+import type { MissingValues } from '../../column/missing-values.js';
+import { isTimeText } from '../../inference/cell-stats.js';
+import { filledCells, isComment, isEmpty } from './row-profile.js';
+import type { TextRow } from './scanner.js';
+import { isUnit } from './units.js';
+
+/** A run of rows under one header. */
+export interface Section {
+  /** The offset of its titles or its header. */
+  start: number;
+  /** The offset after its last row of data. */
+  end: number;
+  /** The rows of names right above its data. There may be none in a file's first section. */
+  header: TextRow[];
+  /** The rows of text above the header. */
+  titles: TextRow[];
+  /** The rows below its data that are not yet the next section's, such as totals. */
+  trailer: TextRow[];
+  /** A row of its data, which is the first unless titles with numbers come before it. */
+  first: TextRow;
+  rows: number;
+  /** The number of its cells that hold a number or a time. */
+  values: number;
+}
+
+/** The sections of one table, in order. */
+export type FoundTable = Section[];
+
+/** So many rows in a row that fit no table are data with faults, and not what lies between tables. */
+const MAX_ROWS_BETWEEN = 200;
+/** A quick test, since every cell gets it. It matches numbers and most times. */
+const VALUE = /^[-+−(]?[.,]?\d(?!.*\p{L}{3}(?<!\(\p{L}{3,4}))/u;
+const STARTS_AS_VALUE = /^[-+−(]?[.,]?\d/;
+
+const isValue = (cell: string): boolean => VALUE.test(cell);
+const valueColumns = ({ cells }: TextRow): number[] =>
+  cells.flatMap((cell, c) => (isValue(cell) ? c : []));
+/** A byte-order mark in mid-file hides the quotes of the cell behind it from the scanner. */
+const textOf = (row: TextRow): string => filledCells(row).join('\n').replaceAll('"', '');
+const namesOf = ({ header }: Pick<Section, 'header'>): string => header.map(textOf).join('\n');
+
+/** Divides rows into sections, one row at a time. */
+class SectionFinder {
+  readonly sections: Section[] = [];
+  readonly #missing: MissingValues;
+  /** The rows since the last one that fitted the current section. */
+  #pending: TextRow[] = [];
+  /** The first column in which the current section has a value. */
+  #keyColumn = 0;
+
+  constructor(missing: MissingValues) {
+    this.#missing = missing;
+  }
+
+  add(row: TextRow): void {
+    let values = 0;
+    for (const cell of row.cells) if (isValue(cell)) values++;
+    if (values > 0 && (this.#pending.length > 0 || this.sections.length === 0)) this.#mayOpen(row);
+    const current = this.sections.at(-1);
+    if (current && values > 0) {
+      current.values += values;
+      if (!this.#fits(row, current) && this.#startsRun(row, current)) this.#setFirst(current, row);
+      if (this.#fits(row, current)) {
+        current.end = row.end;
+        current.rows++;
+        this.#pending.length = 0;
+        return;
+      }
+    }
+    if (this.#pending.push(row) <= MAX_ROWS_BETWEEN) return;
+    const dropped = this.#pending.shift() as TextRow;
+    if (current) current.end = dropped.end;
+  }
+
+  #isWord(cell: string | undefined): boolean {
+    return (
+      cell !== undefined &&
+      !STARTS_AS_VALUE.test(cell) &&
+      !this.#missing.has(cell) &&
+      !isPlaceholder(cell)
+    );
+  }
+
+  #setFirst(section: Section, row: TextRow): void {
+    section.first = row;
+    this.#keyColumn = row.cells.findIndex(isValue);
+  }
+
+  #fits({ cells }: TextRow, { first }: Section): boolean {
+    return cells.length === first.cells.length && !this.#isWord(cells[this.#keyColumn]);
+  }
+
+  /** Whether more rows of this one's width have come in a row than the section has so far. */
+  #startsRun(row: TextRow, section: Section): boolean {
+    const length = Math.max(2, section.rows);
+    return (
+      this.#pending.length >= length &&
+      this.#pending
+        .slice(-length)
+        .every(({ cells }) => cells.length === row.cells.length && cells.some(isValue))
+    );
+  }
+
+  /** Whether a row of text has names over most of the values of the row of data below it. */
+  #namesColumns(row: TextRow, columns: number[]): boolean {
+    const named = columns.filter((c) => this.#isWord(row.cells[c]));
+    return !isComment(row) && named.length * 2 >= columns.length;
+  }
+
+  /** Whether these names begin a new section, and are not a row of the current one with bad cells. */
+  #isBoundary(header: TextRow[], row: TextRow, current: Section): boolean {
+    if (namesOf({ header }) === namesOf(current)) return true;
+    if (row.cells.length !== current.first.cells.length) return true;
+    const columns = valueColumns(row);
+    const names = header.find(({ cells }) => {
+      const over = columns.map((c) => cells[c]).filter((cell) => this.#isWord(cell));
+      return new Set(over).size === columns.length && !over.every(isUnit);
+    });
+    if (!names || columns.length < 2) return false;
+    const differs = columns.some((c) => this.#isWord(current.first.cells[c]));
+    if (this.#pending.some(isEmpty)) return differs || current.header.length > 0;
+    if (columns.length < 3 && !row.cells.some(isTimeText)) return false;
+    const sharesName = current.header.some(({ cells }) =>
+      columns.some((c) => cells[c] === names.cells[c]),
+    );
+    return sharesName || differs;
+  }
+
+  /** Opens a section at this row of data, if it is the first or has a header of its own. */
+  #mayOpen(row: TextRow): void {
+    const pending = this.#pending;
+    const current = this.sections.at(-1);
+    const columns = valueColumns(row);
+    let from = pending.findLastIndex(({ cells }) => cells.some(isValue)) + 1;
+    const isDataWithoutValues = (other: TextRow | undefined): boolean =>
+      current !== undefined &&
+      other !== undefined &&
+      this.#fits(other, current) &&
+      !valueColumns(current.first).some((c) => this.#isWord(other.cells[c]));
+    const unvalued = pending.findIndex((other) => !isDataWithoutValues(other));
+    if (current && unvalued < 0) return;
+    from = Math.max(from, unvalued);
+    const above = pending.slice(from).filter((other) => !isEmpty(other));
+    const header = above.filter((other) => this.#namesColumns(other, columns));
+    if (current && (header.length === 0 || !this.#isBoundary(header, row, current))) return;
+    if (current) {
+      current.end = pending[unvalued - 1]?.end ?? current.end;
+      current.trailer = pending.slice(unvalued, from);
+    }
+    const titles = above.filter((other) => !header.includes(other) && !isComment(other));
+    const start = above[0]?.offset ?? row.offset;
+    const section = { start, end: row.end, header, titles, trailer: [], rows: 0, values: 0 };
+    this.sections.push({ ...section, first: row });
+    this.#setFirst(this.sections[this.sections.length - 1], row);
+    pending.length = 0;
+  }
+}
+
+/**
+ * Whether a section goes on with a table. Under a title of its own it does so only if it goes on in
+ * time, since two plants under their names must not become one.
+ */
+function continues(section: Section, [opening]: FoundTable): boolean {
+  if (namesOf(section) !== namesOf(opening)) return false;
+  const known = new Set(opening.titles.map(textOf));
+  if (section.titles.every((title) => known.has(textOf(title)))) return true;
+  const column = section.first.cells.findIndex(isTimeText);
+  return column >= 0 && section.first.cells[column] !== opening.first.cells[column];
+}
+
+/** Returns how much data a table holds. A single row, as of metadata, counts for little. */
+export function sizeOf(table: FoundTable): number {
+  const values = table.reduce((sum, section) => sum + section.values, 0);
+  return table.some(({ rows }) => rows > 1) ? values : values / (values + 1);
+}
+
+/**
+ * Groups rows into tables. The last section has no end, as more rows may follow these. Numbers
+ * above the first header are titles, and no table, unless they outweigh every table.
+ */
+export function findTables(rows: Iterable<TextRow>, missing: MissingValues): FoundTable[] {
+  const finder = new SectionFinder(missing);
+  for (const row of rows) finder.add(row);
+  const { sections } = finder;
+  if (sections.length === 0) return [];
+  sections[sections.length - 1].end = Infinity;
+  const byNames = new Map<string, FoundTable>();
+  const tables: FoundTable[] = [];
+  for (const section of sections) {
+    const latest = byNames.get(namesOf(section));
+    if (latest && continues(section, latest)) latest.push(section);
+    else byNames.set(namesOf(section), tables[tables.push([section]) - 1]);
+  }
+  const isTitle =
+    sections[0].header.length === 0 && tables.some((table) => sizeOf(table) > sizeOf(tables[0]));
+  return isTitle ? tables.slice(1) : tables;
+}
