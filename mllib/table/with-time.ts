@@ -1,5 +1,7 @@
 import { quoted } from '../core/display.js';
 import { UsageError } from '../core/errors.js';
+import { findHourShifts, type HourShifts, hoursByDay, mergeHoursByDay, withClockHours } from './column/clock-changes.js';
+import { isoTime } from './time/format.js';
 import { assembleTimes, type TimePart } from './column/time-parts.js';
 import { printNote, type ReadOptions } from './formats/scan/options.js';
 import { inferDateOrder } from './inference/column-specs.js';
@@ -42,7 +44,7 @@ async function defaultYearOf(
 
 /**
  * Adds the time column `name`, made of one timestamp or of parts such as a date and an hour.
- * Hour 24 is the next midnight. It costs one pass, unless `columns` is one time column.
+ * Hour 24 is the next midnight. It costs up to three passes, unless `columns` is one time column.
  */
 export async function withTime(
   table: Table,
@@ -82,5 +84,22 @@ export async function withTime(
     !parts.some(({ role }) => role === 'year');
   const year = yearless ? await defaultYearOf(table, parts, signal) : 0;
   if (yearless) note(`The time has no year, so ${year} stands in for it; weekdays may be off.`);
-  return table.withBlockColumns([field], (block) => [assembleTimes(block, parts, year)]);
+  const hours = profiles[parts.findIndex(({ role }) => role === 'hour')];
+  const numbersHours = hours?.min >= 1 && (hours.max === 24 || hours.max === 25);
+  const shifts: HourShifts = numbersHours
+    ? findHourShifts(
+        await table.blocks
+          .map((block) => hoursByDay(block, parts, year))
+          .fold(new Map(), mergeHoursByDay, { signal }),
+      )
+    : new Map();
+  for (const [day, shift] of [...shifts].sort(([a], [b]) => a - b).slice(0, 2)) {
+    note(
+      `${isoTime(day).slice(0, 10)} has ${24 - shift} hours, as on a clock change. On such days, ` +
+        `hours 3 to ${24 - shift} were read as ${3 + shift}:00 to 24:00.`,
+    );
+  }
+  return table.withBlockColumns([field], (block) => [
+    assembleTimes(withClockHours(block, parts, year, shifts), parts, year),
+  ]);
 }

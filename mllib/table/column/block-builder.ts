@@ -1,10 +1,11 @@
 import { quoted } from '../../core/display.js';
 import { DataError } from '../../core/errors.js';
-import { type DateOrder, expandCompactDate, needsDateOrder, parseTime } from '../time/parse.js';
+import { type DateOrder, expandCompactDate, needsDateOrder, parseTime, splitClockRange } from '../time/parse.js';
 import { type Block, type Column, rowsPerBlock } from './block.js';
 import {
   type DecimalMark,
   isMissingMarker,
+  isPlaceholder,
   losesDigits,
   parseBoolean,
   parseNumber,
@@ -21,6 +22,8 @@ export interface ColumnSpec {
   /** The decimal mark. If it is unknown, the point is used and 1,234 is refused. */
   decimal?: DecimalMark;
   order?: DateOrder;
+  /** Whether "2024-01-31 09:00-09:15" is an interval, and not a time with a UTC offset. */
+  hasClockRanges?: boolean;
   /** Whether text is kept as written, so that it is not trimmed and NA is not missing. */
   verbatim?: boolean;
   /** Whether integers past 2^53 are rounded, and not refused, because the type was declared. */
@@ -110,10 +113,11 @@ export class BlockBuilder {
       return true;
     }
     const text = cell.trim();
-    if (this.#missing.has(text)) this.putMissing(c);
+    if (this.#missing.has(text) || isPlaceholder(text)) this.putMissing(c);
     else if (column.type === 'vector') return this.putVector(c, parseVector(text));
     else if (column.type === 'time') {
-      const time = parseTime(text, spec.order) ?? parseTime(expandCompactDate(text));
+      const start = (spec.hasClockRanges && splitClockRange(text)?.start) || text;
+      const time = parseTime(start, spec.order) ?? parseTime(expandCompactDate(text));
       if (!time) return false;
       this.putTime(c, time.wall, time.offset);
     } else if (column.type === 'boolean') {
@@ -134,7 +138,9 @@ export class BlockBuilder {
     const text = cell.trim();
     const wanted = field.type === 'vector' ? `vector of ${field.size} numbers` : field.type;
     let problem = `is not a ${wanted}. Correct it, name it with --missing`;
-    if (field.type === 'time' && needsDateOrder(text)) {
+    if (field.type === 'time' && /[ T]25(:00){0,2}$/.test(text)) {
+      problem = 'has hour 25, as on the day of a clock change. Put the hours in a column of their own for --time';
+    } else if (field.type === 'time' && needsDateOrder(text)) {
       problem = `is not a date${order ? ` in the order ${order}` : ' like those above it'}. Correct it, give --date-order`;
     } else if (field.type === 'number' && losesDigits(text)) {
       problem = `has more digits than a number keeps. Round it with --types ${quoted(`${field.name}=number`)}`;

@@ -14,6 +14,7 @@ const GROUPED = {
 };
 const INFINITY = /^[-+]?(inf|infinity|∞)$/i;
 const MISSING = /^(|\?|na|n\/a|#n\/a|<na>|[-+]?nan|nat|null|\\n)$/i;
+const PLACEHOLDER = /^(-+|[−–—]|n\/e|[nk]\.a\.?)$/i;
 const FORMULA = /^'*\s*[-=+@＝＋－＠]|^'*[\t\r]/;
 
 /** Converts typographic and accountants' signs, and full-width digits, to plain ASCII. */
@@ -66,6 +67,11 @@ export function parseVector(text: string): number[] | undefined {
 /** Whether a text is a built-in marker of a missing value, such as NA or the empty string. */
 export function isMissingMarker(text: string): boolean {
   return text.length <= 4 && MISSING.test(text);
+}
+
+/** Whether a text, such as a dash, stands for a missing value in any column but one of text. */
+export function isPlaceholder(text: string): boolean {
+  return text.length <= 4 && PLACEHOLDER.test(text);
 }
 
 /** Puts an apostrophe before text that a spreadsheet would run. A signed number needs none. */

@@ -1,7 +1,7 @@
 // Counts the kinds of a column's cells for type inference. The counts of splits can be merged.
 
-import { losesDigits, parseBoolean, parseNumber, parseVector } from '../column/cell-text.js';
-import { DATE_ORDERS, needsDateOrder, parseTime } from '../time/parse.js';
+import { isPlaceholder, losesDigits, parseBoolean, parseNumber, parseVector } from '../column/cell-text.js';
+import { DATE_ORDERS, DAY, needsDateOrder, parseInterval, parseTime, splitClockRange } from '../time/parse.js';
 
 /** A cell's file, as an index among the files read, and its byte offset in that file. */
 export interface CellPosition {
@@ -20,15 +20,22 @@ export interface KindCount extends CellPosition {
  * - identifier: digits that a number would not keep, such as 00123
  * - point, comma: a number only with that decimal mark
  * - ambiguousMark: a number whose value depends on the decimal mark, such as 1,234
+ * - paddedMark: such a number that ends in a zero, such as 1.020
+ * - hundreds: a whole number from 100 to 999
  * - dmy, mdy, ymd: a date in that order
  * - ambiguousOrder: a date whose value depends on the order, such as 01/02/2024
+ * - clockRange: a time that ends like 09:00-09:15, as an interval does and a UTC offset may
+ * - oddOffset: such a time whose end is no offset that a zone has
  * - quotedNumber: a number in a JSON string, which also counts as text
  * - ragged: a vector whose size differs from the first one's
+ *
+ * A placeholder, such as a dash, is none of the five, and has no say in its column's type.
  */
 export type CellKind =
   | ('number' | 'time' | 'boolean' | 'vector' | 'text')
   | ('identifier' | 'point' | 'comma' | 'ambiguousMark' | 'dmy' | 'mdy' | 'ymd' | 'ambiguousOrder')
-  | ('quotedNumber' | 'ragged');
+  | ('paddedMark' | 'hundreds' | 'clockRange' | 'oddOffset')
+  | ('quotedNumber' | 'ragged' | 'placeholder');
 
 /** The counts of one column's cells by kind. `size` is the length of its first vector. */
 export type CellStats = Partial<Record<CellKind, KindCount>> & { size?: number };
@@ -45,18 +52,37 @@ export function countKind(
   else stats[kind] = { count: 1, text: text.slice(0, 80), ...position };
 }
 
+/** Returns the wall clock of a text in each of `DATE_ORDERS`, where that order fits. */
+function wallsByOrder(text: string): (number | undefined)[] {
+  const walls = DATE_ORDERS.map((order) => parseTime(text, order)?.wall);
+  if (text.length < 24) return walls;
+  // "05.03.2024 23:00 - 06.03.2024 00:00" lasts an hour in one order, and a month in the other.
+  const isShort = DATE_ORDERS.map((order) => {
+    const { start, end } = parseInterval(text, order) ?? {};
+    return start && end && Math.abs(end.wall - start.wall) < DAY;
+  });
+  return isShort.includes(true) ? walls.map((wall, i) => (isShort[i] ? wall : undefined)) : walls;
+}
+
 /** Counts a text as a time, with the date orders that fit it, and returns whether it is one. */
 export function countTime(stats: CellStats, text: string, position: CellPosition): boolean {
-  if (needsDateOrder(text)) {
-    const walls = DATE_ORDERS.map((order) => parseTime(text, order)?.wall);
+  const range = text.at(-6) === '-' ? splitClockRange(text) : undefined;
+  const time = range?.start ?? text;
+  if (needsDateOrder(time)) {
+    const walls = wallsByOrder(time);
     const interpretations = new Set(walls.filter((wall) => wall !== undefined));
     if (interpretations.size === 0) return false;
     if (interpretations.size > 1) countKind(stats, 'ambiguousOrder', text, position);
     for (const [i, order] of DATE_ORDERS.entries()) {
       if (walls[i] !== undefined) countKind(stats, order, text, position);
     }
-  } else if (!parseTime(text)) return false;
+  } else if (!parseTime(time)) return false;
   countKind(stats, 'time', text, position);
+  if (range) {
+    countKind(stats, 'clockRange', text, position);
+    if (range.endMinute > 12 * 60 || range.endMinute % 30 !== 0)
+      countKind(stats, 'oddOffset', text, position);
+  }
   return true;
 }
 
@@ -79,7 +105,10 @@ function countNumber(stats: CellStats, text: string, position: CellPosition): bo
   countKind(stats, 'number', text, position);
   if (comma === undefined) countKind(stats, 'point', text, position);
   else if (point === undefined) countKind(stats, 'comma', text, position);
-  else if (point !== comma) countKind(stats, 'ambiguousMark', text, position);
+  else if (point !== comma) {
+    countKind(stats, 'ambiguousMark', text, position);
+    if (text.endsWith('0')) countKind(stats, 'paddedMark', text, position);
+  } else if (text.length === 3 && point >= 100) countKind(stats, 'hundreds', text, position);
   else if (/^0\d{2,}$/.test(text) || losesDigits(text))
     countKind(stats, 'identifier', text, position);
   return true;
@@ -88,6 +117,10 @@ function countNumber(stats: CellStats, text: string, position: CellPosition): bo
 /** Classifies and counts a trimmed cell that is not missing. */
 export function countCell(stats: CellStats, text: string, position: CellPosition): void {
   if (countNumber(stats, text, position) || countTime(stats, text, position)) return;
+  if (isPlaceholder(text)) {
+    countKind(stats, 'placeholder', text, position);
+    return;
+  }
   const vector = parseVector(text);
   if (vector) countVector(stats, vector.length, text, position);
   else countKind(stats, parseBoolean(text) === undefined ? 'text' : 'boolean', text, position);
@@ -97,7 +130,12 @@ export function countCell(stats: CellStats, text: string, position: CellPosition
 export function isTypedValue(text: string): boolean {
   const stats: CellStats = {};
   countCell(stats, text, { file: 0, offset: 0 });
-  return !stats.text;
+  return !stats.text && !stats.placeholder;
+}
+
+/** Whether a trimmed cell is a time in any order of dates. */
+export function isTimeText(text: string): boolean {
+  return countTime({}, text, { file: 0, offset: 0 });
 }
 
 /** Merges two parts of a column. `a` must come first in the input, as its examples are kept. */

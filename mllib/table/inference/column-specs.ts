@@ -5,7 +5,7 @@ import { DataError } from '../../core/errors.js';
 import type { ColumnSpec } from '../column/block-builder.js';
 import type { DecimalMark } from '../column/cell-text.js';
 import { columnIndex, type Field, type ScalarType } from '../column/schema.js';
-import { DATE_ORDERS, type DateOrder } from '../time/parse.js';
+import { DATE_ORDERS, type DateOrder, spelledDateOrder } from '../time/parse.js';
 import type { CellKind, CellPosition, CellStats, KindCount } from './cell-stats.js';
 
 /** The options of `readTable` that override inference. */
@@ -20,6 +20,10 @@ export interface InferenceContext {
   settings: TypeHints;
   /** The decimal mark to assume in this kind of file, if there is one. */
   defaultMark?: DecimalMark;
+  /** Whether numbers could have decimal commas without quotes, so that `defaultMark` is a guess. */
+  allowsDecimalComma?: boolean;
+  /** The order of dates that a title or a row of units spells out. */
+  spelledOrder?: DateOrder;
   locationOf(position: CellPosition): string;
   note(text: string): void;
 }
@@ -70,10 +74,26 @@ function sharedMark(columnStats: CellStats[], types: Field['type'][]): DecimalMa
   return marks.size === 1 ? [...marks][0] : undefined;
 }
 
+/**
+ * Returns the decimal mark to assume where no number shows it. There is none beside dates such as
+ * 31.01.2024, whose countries group thousands with points, or where 980 stands beside 1.020.
+ */
+function assumedMark(columnStats: CellStats[], inference: InferenceContext): DecimalMark | undefined {
+  const suggestsGrouping = ({ time, hundreds, paddedMark }: CellStats): boolean =>
+    /^\d\d?\. ?\d\d?\./.test(time?.text ?? '') || Boolean(hundreds && paddedMark);
+  const isInDoubt = inference.allowsDecimalComma && columnStats.some(suggestsGrouping);
+  return isInDoubt ? undefined : inference.defaultMark;
+}
+
+/** Returns the order that a column's name, or else its file's header, spells out. */
+const spelledOrderOf = (name: string, inference: InferenceContext): DateOrder | undefined =>
+  spelledDateOrder(name) ?? inference.spelledOrder;
+
 /** The orders that fit the most dates. 31/01/24 has its year last; 31-01-24 may have it first. */
-function fittingOrders(stats: CellStats): DateOrder[] {
+function fittingOrders(stats: CellStats, spelled: DateOrder | undefined): DateOrder[] {
   const most = Math.max(...DATE_ORDERS.map((order) => count(stats, order)));
   const fitting = DATE_ORDERS.filter((order) => most > 0 && count(stats, order) === most);
+  if (spelled && fitting.includes(spelled)) return [spelled];
   const yearLast = fitting.length > 1 && !/^\d+-/.test(stats.ymd?.text ?? '');
   return yearLast ? fitting.filter((order) => order !== 'ymd') : fitting;
 }
@@ -84,16 +104,18 @@ export function undecidedColumns(
   columnStats: CellStats[],
   inference: InferenceContext,
 ): number[] {
-  const { settings, defaultMark } = inference;
+  const { settings } = inference;
+  const defaultMark = assumedMark(columnStats, inference);
   const declared = declaredTypes(names, settings);
   const types = columnStats.map((stats, c) => declared[c] ?? inferType(stats));
   const shared = settings.decimal ?? sharedMark(columnStats, types);
   return [...columnStats.keys()].filter((c) => {
     const stats = columnStats[c];
     if (cellCount(stats) === 0) return declared[c] !== 'string';
-    if (types[c] === 'time') return !settings.dateOrder && fittingOrders(stats).length > 1;
-    if (types[c] !== 'number' || !stats.ambiguousMark || shared || columnMark(stats)) return false;
-    return !defaultMark || !stats.ambiguousMark.text.includes(defaultMark);
+    if (types[c] === 'time') return !settings.dateOrder && fittingOrders(stats, spelledOrderOf(names[c], inference)).length > 1;
+    if (types[c] !== 'number' || shared || columnMark(stats)) return false;
+    // With no mark to assume, a column that begins below 1000 may go on with 1.020.
+    return !defaultMark || stats.ambiguousMark?.text.includes(defaultMark) === false;
   });
 }
 
@@ -107,14 +129,15 @@ export function inferDateOrder(
   inference: InferenceContext,
 ): DateOrder | undefined {
   if (inference.settings.dateOrder) return inference.settings.dateOrder;
-  const orders = fittingOrders(stats);
+  const spelled = spelledOrderOf(name, inference);
+  const orders = fittingOrders(stats, spelled);
   if (orders.length > 1 && stats.ambiguousOrder) {
     throw new DataError(
       `${describeCell(stats.ambiguousOrder, name, inference)} is ambiguous, and no other date settles the ` +
         `order of day and month. Give ${orders.map((o) => `--date-order ${o}`).join(' or ')}.`,
     );
   }
-  if (stats.ymd && orders[0] !== 'ymd' && stats.ymd.count === count(stats, orders[0])) {
+  if (stats.ymd && orders[0] !== spelled && orders[0] !== 'ymd' && stats.ymd.count === count(stats, orders[0])) {
     inference.note(
       `${describeCell(stats.ymd, name, inference)} was read with the year last. If it comes first, give --date-order ymd.`,
     );
@@ -125,11 +148,12 @@ export function inferDateOrder(
 function checkDecimalMark(
   name: string,
   { ambiguousMark }: CellStats,
+  assumed: DecimalMark | undefined,
   inference: InferenceContext,
 ): void {
   if (
     !ambiguousMark ||
-    (inference.defaultMark && ambiguousMark.text.includes(inference.defaultMark))
+    (assumed && ambiguousMark.text.includes(assumed))
   )
     return;
   throw new DataError(
@@ -149,6 +173,19 @@ function noteDayNumbers(name: string, { number }: CellStats, inference: Inferenc
     `${describeCell(number, name, inference)} was read as a number. If it is a spreadsheet's date, ` +
       '--time turns it into one.',
   );
+}
+
+/** A spreadsheet may show zero as a dash, so the first dash that is taken for missing is reported. */
+function notePlaceholders(
+  names: string[],
+  columnStats: CellStats[],
+  types: Field['type'][],
+  inference: InferenceContext,
+): void {
+  const c = columnStats.findIndex(({ placeholder }, c) => placeholder && types[c] !== 'string');
+  const placeholder = columnStats[c]?.placeholder;
+  if (placeholder)
+    inference.note(`${describeCell(placeholder, names[c], inference)} was read as a missing value.`);
 }
 
 function noteTextColumn(name: string, stats: CellStats, inference: InferenceContext): void {
@@ -179,17 +216,23 @@ export function inferColumnSpecs(
   const declared = declaredTypes(names, inference.settings);
   const types = columnStats.map((stats, c) => declared[c] ?? inferType(stats));
   const shared = sharedMark(columnStats, types);
+  const assumed = assumedMark(columnStats, inference);
+  notePlaceholders(names, columnStats, types, inference);
   return names.map((name, c): ColumnSpec => {
     const type = types[c];
     const stats = columnStats[c];
     if (type === 'vector') return { field: { name, type, size: stats.size ?? 0 } };
     const field = { name, type };
-    if (type === 'time') return { field, order: inferDateOrder(name, stats, inference) };
+    if (type === 'time') {
+      const hasClockRanges = stats.oddOffset && count(stats, 'clockRange') === count(stats, 'time');
+      const order = inferDateOrder(name, stats, inference);
+      return { field, order, hasClockRanges };
+    }
     if (type === 'string' && !declared[c]) noteTextColumn(name, stats, inference);
     if (type !== 'number') return { field, verbatim: declared[c] === 'string' };
     if (!declared[c]) noteDayNumbers(name, stats, inference);
     const decimal = inference.settings.decimal ?? columnMark(stats) ?? shared;
-    if (!decimal) checkDecimalMark(name, stats, inference);
+    if (!decimal) checkDecimalMark(name, stats, assumed, inference);
     return { field, decimal, allowsRounding: declared[c] === 'number' };
   });
 }

@@ -5,7 +5,7 @@ import { UsageError } from '../../core/errors.js';
 import type { Block } from '../column/block.js';
 import type { Field } from '../column/schema.js';
 import type { DateRole, TimeRole } from '../column/time-parts.js';
-import { expandCompactDate, parseClock } from '../time/parse.js';
+import { expandCompactDate, parseClock, splitClockRange } from '../time/parse.js';
 import { type CellStats, countKind, countTime, mergeCellStats } from './cell-stats.js';
 
 /** The range of a column's numeric values, and the kinds of its distinct values. */
@@ -54,7 +54,7 @@ export function profileValues(block: Block, indices: number[]): ValueProfile[] {
         profile.max = Math.max(profile.max, Number(text));
       }
       if (!countTime(profile.stats, expandCompactDate(text), NO_POSITION))
-        countKind(profile.stats, parseClock(text) ? 'number' : 'text', text, NO_POSITION);
+        countKind(profile.stats, parseClock(splitClockRange(text)?.start ?? text) ? 'number' : 'text', text, NO_POSITION);
     }
     return profile;
   });

@@ -34,6 +34,15 @@ const NAME_AND_DAY = /^([a-z]{3,9})\.?[- ](\d\d?)(?:st|nd|rd|th)?,?[- ](\d{4})(?
 const CLOCK =
   /^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d+))?)?)?\s*(?:([ap])\.?m\.?)?\s*(z|utc|gmt)?(?:([-+])(\d\d?)(?::?(\d\d))?)?$/i;
 
+const INTERVAL_SEPARATOR = /(?<=.{6})(?: (?:to|bis|[-–—~/]) |--|[-–—~/])/g;
+const DURATION = /^P(?:T?\d+[YMWDHS])+$/;
+/** The letters for day and year are those of English, German, the Romance languages and Dutch. */
+const SPELLED_ORDERS: [DateOrder, RegExp][] = [
+  ['dmy', /(?<![a-z])(dd?|tt|jj|gg)[-/._]mm?[-/._](yy|jj|aa|åå|rr)/i],
+  ['mdy', /(?<![a-z])mm?[-/._](dd?|tt|jj)[-/._](yy|jj|aa)/i],
+  ['ymd', /(?<![a-z])(yy(yy)?|jjjj|aa(aa)?)[-/._]mm?[-/._](dd?|tt|jj|gg)(?![a-z])/i],
+];
+
 /** Returns the wall clock at the start of a day, or NaN if the calendar has no such day. */
 export function midnight(year: number, month: number, day: number): number {
   if (!(year >= 1 && year <= 9999 && month >= 1 && month <= 12 && day >= 1)) return Number.NaN;
@@ -71,7 +80,7 @@ function timeOf(year: string, month: number, day: string, rest: string): ParsedT
   const wall = midnight(fullYear(year), month, +day);
   if (Number.isNaN(wall)) return undefined;
   if (rest === '') return { wall, offset: Number.NaN };
-  const clock = parseClock(rest.replace(/^(?:[Tt_:]|,?\s+(?:- )?)/, ''));
+  const clock = parseClock(rest.replace(/^(?:[Tt_:]|,?\s+(?:- )?)| \([A-Z]{2,4}T\)$/g, ''));
   return clock && { wall: wall + clock.wall, offset: clock.offset };
 }
 
@@ -80,11 +89,7 @@ export function needsDateOrder(text: string): boolean {
   return ANY_ORDER.test(text);
 }
 
-/**
- * Parses a date with an optional time of day, or returns undefined. A date for which
- * `needsDateOrder` is true is parsed only if `order` is given.
- */
-export function parseTime(text: string, order?: DateOrder): ParsedTime | undefined {
+function parsePoint(text: string, order: DateOrder | undefined): ParsedTime | undefined {
   if (text.length < 6 || text.length > 64) return undefined;
   let match = YEAR_FIRST.exec(text) ?? COMPACT.exec(text);
   if (match) return timeOf(match[1], +match[2], match[3], match[4]);
@@ -100,6 +105,56 @@ export function parseTime(text: string, order?: DateOrder): ParsedTime | undefin
   if (match) return timeOf(match[3], monthNamed(match[2]), match[1], match[4]);
   match = NAME_AND_DAY.exec(date);
   return match ? timeOf(match[3], monthNamed(match[1]), match[2], match[4]) : undefined;
+}
+
+/** The ends of an interval of time. The end is absent if it is given as a clock or a duration. */
+export interface ParsedInterval {
+  start: ParsedTime;
+  end?: ParsedTime;
+}
+
+/** Parses an interval such as "01.01.2022 00:00 - 01.01.2022 00:15", start/end or start/PT15M. */
+export function parseInterval(text: string, order?: DateOrder): ParsedInterval | undefined {
+  if (text.length < 15 || text.length > 96 || !/\d\d/.test(text)) return undefined;
+  for (const { index, 0: separator } of text.matchAll(INTERVAL_SEPARATOR)) {
+    const [left, right] = [text.slice(0, index), text.slice(index + separator.length)];
+    const start = parsePoint(left, order);
+    if (!start) continue;
+    const end = parsePoint(right, order);
+    if (end) return { start, end };
+    // After a bare minus, a clock is a UTC offset.
+    const endsInClock = separator !== '-' && /\d:\d/.test(left) && /^\d\d?:/.test(right);
+    if ((endsInClock && parseClock(right)) || DURATION.test(right)) return { start };
+  }
+  return undefined;
+}
+
+/**
+ * Parses a date with an optional time of day, or returns undefined. An interval gives its start. A
+ * date for which `needsDateOrder` is true is parsed only if `order` is given.
+ */
+export function parseTime(text: string, order?: DateOrder): ParsedTime | undefined {
+  // The end of "01.01.22 - 02.01.22" would pass for a time of day.
+  if (text.includes(' - ')) return parseInterval(text, order)?.start ?? parsePoint(text, order);
+  return parsePoint(text, order) ?? parseInterval(text, order)?.start;
+}
+
+/**
+ * Splits off the end of a range of up to an hour, as in "13:00-13:15", and returns the rest and that
+ * end's minute of the day. In a timestamp, the end could also be a UTC offset.
+ */
+export function splitClockRange(text: string): { start: string; endMinute: number } | undefined {
+  const match = /(?<!:)(\d\d?):(\d\d)(?::00)?(\s*[-–]\s*(\d\d?):(\d\d)(?::00)?)$/.exec(text);
+  if (!match) return undefined;
+  const [, hour, minute, tail, endHour, endMinutes] = match;
+  const endMinute = +endHour * 60 + +endMinutes;
+  const length = (endMinute - (+hour * 60 + +minute) + 1440) % 1440;
+  return length > 0 && length <= 60 ? { start: text.slice(0, -tail.length), endMinute } : undefined;
+}
+
+/** Returns the order that a pattern such as DD.MM.YYYY, TT.MM.JJ or jj/mm/aaaa in a text spells out. */
+export function spelledDateOrder(text: string): DateOrder | undefined {
+  return SPELLED_ORDERS.find(([, pattern]) => pattern.test(text))?.[0];
 }
 
 /**

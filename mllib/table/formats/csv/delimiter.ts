@@ -9,8 +9,10 @@ import { SPACE } from './quotes.js';
 import { firstTextRows, isEmpty, typicalRows } from './row-profile.js';
 import { type TextRow, textRows } from './scanner.js';
 
-const COMMA = 44;
-const SEMICOLON = 59;
+/** The byte of a comma. */
+export const COMMA = 44;
+/** The byte of a semicolon. */
+export const SEMICOLON = 59;
 /** Earlier candidates win a tie. The comma is late because it may be a decimal mark. */
 const CANDIDATES = [...'\t;|, '].map((char) => char.charCodeAt(0));
 
@@ -74,6 +76,7 @@ export function detectDelimiter(
   start: number,
   settings: ReadSettings,
 ): { delimiter: number; oneColumn?: boolean } {
+  if (settings.format === 'xlsx') return { delimiter: COMMA };
   if (settings.delimiter !== undefined) return { delimiter: settings.delimiter.charCodeAt(0) };
   const chunks: TextChunk[] = [];
   for (const chunk of lineChunks(source, start, Infinity)) {

@@ -3,7 +3,7 @@
 import { MissingValues } from '../../column/missing-values.js';
 import { isTypedValue } from '../../inference/cell-stats.js';
 import type { ReadSettings } from '../scan/options.js';
-import type { TextChunk } from '../text/lines.js';
+import { locationOf, type TextChunk } from '../text/lines.js';
 import type { CsvLayout } from './layout.js';
 import { rowChunks } from './quotes.js';
 import {
@@ -11,9 +11,12 @@ import {
   filledCells,
   isComment,
   isEmpty,
+  lacksTime,
   skippedRowsNote,
 } from './row-profile.js';
 import { type TextRow, textRows } from './scanner.js';
+import { blankSkipped } from './skips.js';
+import { isUnlabelledTotal } from './totals.js';
 
 /** Returns the least number of bytes at a file's end that are searched for a footer. */
 export const tailBytes = ({ skipFooter = 0 }: ReadSettings): number => 2 ** 16 + 4096 * skipFooter;
@@ -26,7 +29,8 @@ const LEGEND = /^(\*|©|\(c\)|(sources?|notes?|legend|quelle|generated|exported|
 /** Returns at least the last `bytes` bytes of a file as rows. A row must begin at `from`. */
 function lastRows(layout: CsvLayout, from: number, bytes: number): TextRow[] {
   const chunks: TextChunk[] = [];
-  for (const chunk of rowChunks(layout, from, Infinity)) {
+  for (const chunk of rowChunks(layout, from, layout.end)) {
+    blankSkipped(layout, chunk);
     chunks.push(chunk);
     while (chunks.length > 1 && chunk.offset + chunk.bytes.length - chunks[1].offset >= bytes)
       chunks.shift();
@@ -59,6 +63,7 @@ function isFooter(
   const row = rows[index];
   const label = labelOf(row);
   if (isEmpty(row)) return true;
+  if (isUnlabelledTotal(rows, index, layout)) return true;
   if (missing.has(label) || isTypedValue(label)) return false;
   const { values, texts } = countTypedCells(row, layout.profile, missing);
   if (TOTAL.test(label)) {
@@ -77,15 +82,18 @@ function isFooter(
   return LEGEND.test(label) || (mismatches && (separated || /\s/.test(label)));
 }
 
-/** Returns the offset at which the data ends (Infinity if there is no footer), and notes. */
+const lacksOnlyTime = (row: TextRow, above: TextRow | undefined, { profile }: CsvLayout): boolean =>
+  lacksTime(row, profile) && above !== undefined && !lacksTime(above, profile);
+
+/** Returns the offset at which the data ends (`layout.end` if there is no footer), and notes. */
 export function findFooter(
   layout: CsvLayout,
   from: number,
   settings: ReadSettings,
 ): { end: number; notes: string[] } {
   const { skipFooter } = settings;
-  if (skipFooter === 0) return { end: Infinity, notes: [] };
-  const rows = lastRows(layout, from, tailBytes(settings));
+  if (skipFooter === 0) return { end: layout.end, notes: [] };
+  const rows = lastRows(layout, from < layout.end ? from : layout.start, tailBytes(settings));
   const missing = new MissingValues(settings.missing);
   let footerStart = rows.findLastIndex((row) => !isEmpty(row)) + 1;
   if (skipFooter !== undefined) footerStart = Math.max(0, footerStart - skipFooter);
@@ -97,5 +105,11 @@ export function findFooter(
         rows.slice(footerStart),
         'totals or a legend (see --skip-footer)',
       );
-  return { end: rows[footerStart]?.offset ?? Infinity, notes };
+  const last = rows[footerStart - 1];
+  if (skipFooter === undefined && last && lacksOnlyTime(last, rows[footerStart - 2], layout)) {
+    notes.push(
+      `${locationOf(layout.source, last.offset)}: the last row has no time, and was read as data. If it holds totals, give --skip-footer.`,
+    );
+  }
+  return { end: rows[footerStart]?.offset ?? layout.end, notes };
 }

@@ -7,9 +7,12 @@ import {
   filledCells,
   isComment,
   isEmpty,
+  lacksTime,
   type RowProfile,
 } from './row-profile.js';
 import type { TextRow } from './scanner.js';
+import { isMostlyUnits, isUnit } from './units.js';
+import { spelledDateOrder } from '../../time/parse.js';
 
 /** The index of a table's first row below any titles, and whether that row is a header. */
 export interface FirstRow {
@@ -17,39 +20,24 @@ export interface FirstRow {
   isHeader: boolean;
 }
 
-const UNIT = new RegExp(
-  `^(${[
-    /\[.*\]|\(.*\)|.*[%°/²³$€£].*|-+/,
-    /[kmgµ]?(wh?|v|a|m|g|s|pa|j|hz|l)|hpa|m?bar|[cfkh]|deg\w*|min|pp[mb]|pcs|eur|usd|units?/,
-    /utc|[ymdhs]{2,4}([-:. ][ymdhs]{2,4})+/,
-  ]
-    .map(({ source }) => source)
-    .join('|')})$`,
-  'i',
-);
-
-/** Whether the row under a header gives units, or underlines it. */
-export function isUnitsRow(row: TextRow, profile: RowProfile, missing: MissingValues): boolean {
-  const { values, texts } = countTypedCells(row, profile, missing);
-  if (values > 0 || texts === 0) return false;
-  const filled = filledCells(row);
-  const units = filled.filter((cell) => cell.length < 30 && UNIT.test(cell));
-  // A row of dashes is an underline only if it has nothing else; otherwise they are missing values.
-  const dashes = units.every((cell) => cell[0] === '-');
-  return units.length >= (dashes ? filled.length : filled.length / 2);
-}
-
 function isSurelyData(row: TextRow, profile: RowProfile, missing: MissingValues): boolean {
   const { values, texts } = countTypedCells(row, profile, missing);
   const whole =
     row.cells.length >= profile.nonEmptyColumns &&
     filledCells(row).length * 2 >= profile.nonEmptyColumns;
-  return values > 0 && texts === 0 && whole && !isComment(row);
+  return values > 0 && texts === 0 && whole && !isComment(row) && !lacksTime(row, profile);
 }
 
 /** Whether a row could be malformed data. Such a row is kept, so that parsing reports its fault. */
-function mayBeData(row: TextRow, profile: RowProfile, missing: MissingValues): boolean {
+function mayBeData(
+  row: TextRow,
+  isUnderTitle: boolean,
+  profile: RowProfile,
+  missing: MissingValues,
+): boolean {
   if (isEmpty(row) || isComment(row)) return false;
+  const isTitle = isUnderTitle || countTypedCells(row, profile, missing).texts > 0;
+  if (isTitle && row.cells.length !== profile.isTyped.length) return false;
   const present = filledCells(row).filter((cell) => !missing.has(cell));
   return (
     present.length === 0 ||
@@ -73,9 +61,27 @@ function countHeaderNames(row: TextRow, profile: RowProfile, missing: MissingVal
   if (!isWide(row, profile) || /^sep=/i.test(row.cells[0])) return 0;
   const filled = filledCells(row);
   const names = filled.filter((cell) => !isTypedValue(cell) && !missing.has(cell));
+  // Numbers among the names must stand over the columns, or the row is a title such as "50.1 N 8.5 E".
   const unlikeData =
-    names.length === filled.length || countTypedCells(row, profile, missing).texts > 0;
+    names.length === filled.length ||
+    (row.cells.length >= profile.nonEmptyColumns && countTypedCells(row, profile, missing).texts > 0);
   return unlikeData ? new Set(names).size : 0;
+}
+
+/** Whether a row such as "dd.MM.yyyy;kWh;kW" closes a stack of names that leaves the time unnamed. */
+const endsInUnits = (row: TextRow, previous: TextRow | undefined): boolean =>
+  previous?.cells[0] === '' &&
+  spelledDateOrder(row.cells[0] ?? '') !== undefined &&
+  filledCells(row).every(isUnit);
+
+/** Whether one of these rows has a name of its own for each of the table's columns. */
+function hasFittingRow(rows: TextRow[], profile: RowProfile, missing: MissingValues): boolean {
+  return rows.some(
+    (row) =>
+      row.cells.length === profile.isTyped.length &&
+      !isMostlyUnits(row) &&
+      countHeaderNames(row, profile, missing) >= profile.nonEmptyColumns,
+  );
 }
 
 /** The position of the header among the rows above the first that is surely data, or -1. */
@@ -87,7 +93,11 @@ function findHeaderIndex(above: TextRow[], profile: RowProfile, missing: Missing
     // A comment is the header only if it fits, right above the data, as NumPy writes it.
     const fits =
       row.cells.length === profile.isTyped.length && above.slice(index + 1).every(isEmpty);
-    const names = isComment(row) && !fits ? 0 : countHeaderNames(row, profile, missing);
+    const isExcluded = (isComment(row) && !fits) || endsInUnits(row, above[index - 1]);
+    const count = isExcluded ? 0 : countHeaderNames(row, profile, missing);
+    // A row with more names than the table has columns is the header only for want of a better one.
+    const isTooLong = row.cells.slice(profile.isTyped.length).some((cell) => cell !== '');
+    const names = isTooLong && hasFittingRow(above.slice(index + 1), profile, missing) ? 0 : count;
     // Of two equal rows the upper is the header, unless an empty row sets it apart as a title.
     if (names > best.names || (names > 0 && names === best.names && gap)) {
       best = { index, names };
@@ -118,6 +128,6 @@ export function findFirstRow(
   const above = data < 0 ? rows : rows.slice(0, data);
   const header = findHeaderIndex(above, profile, missing);
   if (header >= 0) return { index: header, isHeader: true };
-  const doubtful = above.findIndex((row) => mayBeData(row, profile, missing));
+  const doubtful = above.findIndex((row, i) => mayBeData(row, i > first, profile, missing));
   return { index: doubtful >= 0 ? doubtful : Math.max(first, data), isHeader: false };
 }

@@ -1,8 +1,9 @@
 // Profiles a file's typical rows, so that titles, headers and footers can be told from data.
 
 import { quoted } from '../../../core/display.js';
+import { isPlaceholder } from '../../column/cell-text.js';
 import type { MissingValues } from '../../column/missing-values.js';
-import { isTypedValue } from '../../inference/cell-stats.js';
+import { isTimeText, isTypedValue } from '../../inference/cell-stats.js';
 import { lineNumber } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';
 import type { TextRow } from './scanner.js';
@@ -16,6 +17,8 @@ export interface RowProfile {
   isTyped: boolean[];
   /** The number of columns that have at least one non-empty cell. */
   nonEmptyColumns: number;
+  /** The first column that mostly holds times, or -1. */
+  timeColumn: number;
 }
 
 /** Whether a row holds nothing but delimiters and blanks. */
@@ -24,9 +27,9 @@ export const isEmpty = ({ cells }: TextRow): boolean => cells.length === 0;
 /** Returns the cells of a row that are not empty. */
 export const filledCells = ({ cells }: TextRow): string[] => cells.filter((cell) => cell !== '');
 
-/** Whether a row begins like "# exported today" or "Latitude:". */
+/** Whether a row begins like "# exported today" or "Latitude:", or is a TOA5 file's first line. */
 export const isComment = ({ cells }: TextRow): boolean =>
-  /^(#(?!n\/a$)|\/\/|```)|:$/i.test(cells[0] ?? '');
+  /^(#(?!n\/a$)|\/\/|```)|:$|^TOA5$/i.test(cells[0] ?? '');
 
 /** Takes enough rows to get past any titles, and fewer if the rows are very wide. */
 export function firstTextRows(rows: Iterable<TextRow>): TextRow[] {
@@ -57,6 +60,9 @@ export function typicalRows(rows: TextRow[]): TextRow[] {
   return rows.filter(({ cells }) => cells.length === width);
 }
 
+const isPresent = (cell: string, missing: MissingValues): boolean =>
+  !missing.has(cell) && !isPlaceholder(cell);
+
 /** Profiles the later half of the typical rows, which lies past any titles. */
 export function profileRows(rows: TextRow[], missing: MissingValues): RowProfile {
   const typical = typicalRows(rows);
@@ -65,11 +71,19 @@ export function profileRows(rows: TextRow[], missing: MissingValues): RowProfile
     body.map(({ cells }) => cells[c]).filter((cell) => cell !== ''),
   );
   const isTyped = columns.map((cells) => {
-    const present = cells.filter((cell) => !missing.has(cell)).slice(-30);
+    const present = cells.filter((cell) => isPresent(cell, missing)).slice(-30);
     return present.length > 0 && present.filter(isTypedValue).length * 2 >= present.length;
   });
-  return { isTyped, nonEmptyColumns: columns.filter((cells) => cells.length > 0).length };
+  const timeColumn = columns.findIndex(
+    (cells, c) => isTyped[c] && cells.slice(-30).filter(isTimeText).length * 2 > Math.min(30, body.length),
+  );
+  const nonEmptyColumns = columns.filter((cells) => cells.length > 0).length;
+  return { isTyped, nonEmptyColumns, timeColumn };
 }
+
+/** Whether a row leaves the table's column of times empty. */
+export const lacksTime = ({ cells }: TextRow, { timeColumn }: RowProfile): boolean =>
+  cells[timeColumn] === '';
 
 /** Counts how many of a row's non-missing cells in typed columns are typed values, and text. */
 export function countTypedCells(
@@ -77,7 +91,7 @@ export function countTypedCells(
   { isTyped }: RowProfile,
   missing: MissingValues,
 ): { values: number; texts: number } {
-  const present = cells.filter((cell, c) => isTyped[c] && !missing.has(cell));
+  const present = cells.filter((cell, c) => isTyped[c] && isPresent(cell, missing));
   const values = present.filter(isTypedValue).length;
   return { values, texts: present.length - values };
 }
@@ -87,7 +101,7 @@ export function skippedRowsNote(source: TextSource, rows: TextRow[], what: strin
   const [first, ...rest] = rows.filter((row) => !isEmpty(row));
   if (!first) return [];
   const [from, to] = [first, ...rest.slice(-1)].map(({ offset }) => lineNumber(source, offset));
-  const lines = to ? `lines ${from} to ${to}` : `line ${from}`;
+  const lines = to ? `${source.unit}s ${from} to ${to}` : `${source.unit} ${from}`;
   const text = quoted(filledCells(first).join(' '));
   return [`${source.file.path}, ${lines}: not read as data, but taken for ${what}: ${text}`];
 }

@@ -1,0 +1,13 @@
+declare module 'saxen' {
+  /** A streaming XML parser. It passes text on without decoding its entities. */
+  export class Parser {
+    on(
+      event: 'openTag',
+      handle: (name: string, attributes: () => Record<string, string | undefined>) => void,
+    ): void;
+    on(event: 'closeTag' | 'text' | 'cdata', handle: (text: string) => void): void;
+    on(event: 'error', handle: (error: Error) => void): void;
+    write(xml: string): void;
+    end(): void;
+  }
+}
