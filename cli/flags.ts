@@ -74,6 +74,10 @@ export function addReadFlags(command: Command): Command {
     new Option('--no-header', 'the first row is data; the columns are c1, c2, ...'),
     new Option('--skip-lines <n>', 'lines above the table').argParser(parseWhole),
     new Option('--skip-footer <n>', 'lines below the table').argParser(parseWhole),
+    new Option('--sheet <name>', "a workbook's sheet, by name or number"),
+    new Option('--table <which>', 'one of several tables in a file, by number or name').argParser(
+      (text) => (/^\d+$/.test(text) ? Number(text) : text),
+    ),
     new Option('--types <list>', 'such as zip=string,day=time').argParser(parseTypes),
     new Option('--input-format <name>', "the file's format").choices(FORMATS),
   ];
@@ -86,7 +90,7 @@ export function addReadFlags(command: Command): Command {
 /** The options of `readTable` that the flags stand for. */
 export function readOptionsOf(flags: ReadFlags): ReadOptions {
   const { encoding, delimiter, decimal, header, skipLines, skipFooter } = flags;
-  const { inputFormat: format, missing, dateOrder, types } = flags;
+  const { inputFormat: format, missing, dateOrder, types, sheet, table } = flags;
   return {
     format,
     encoding,
@@ -98,6 +102,8 @@ export function readOptionsOf(flags: ReadFlags): ReadOptions {
     missing,
     dateOrder,
     types,
+    sheet,
+    table,
   };
 }
 

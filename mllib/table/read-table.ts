@@ -1,17 +1,15 @@
 import type { Context } from '../../rdd/index.js';
 import { DataError, UsageError } from '../core/errors.js';
 import { checkReadOptions } from './formats/check-options.js';
-import { READERS } from './formats/readers.js';
-import { folderColumn, folderKeys } from './formats/scan/folders.js';
 import { printNote, type ReadOptions } from './formats/scan/options.js';
 import { Table } from './table.js';
 
 /**
- * Reads a file, a folder or a glob as one table: delimited text, JSON Lines, Parquet, ARFF or
- * LIBSVM, gzipped or not. The files are the driver's; hosts need no copy.
+ * Reads a file, a folder or a glob as one table: delimited text, JSON, JSON Lines, a workbook,
+ * Parquet, Arrow, ARFF or LIBSVM, compressed or not. Folders named `key=value` become columns.
  *
- * It detects the layout and the types now, which costs up to two passes over the text. The rows are
- * parsed by each action, so `cache()` a table that is used twice. A bad cell fails that action.
+ * It detects the layout and the types now, mostly from each file's first rows. The rows are parsed
+ * by each action, so `cache()` a table that is used twice. A bad cell fails that action.
  *
  * @example
  * ```ts
@@ -35,10 +33,6 @@ export async function readTable(
   const files = found.filter(({ size }) => size > 0);
   if (files.length === 0) throw new DataError(`${path} is empty. Export or copy it again.`);
   for (const file of found) if (file.size === 0) note(`${file.path} is empty.`);
-  const { detectFormat } = await import('./formats/detect-format.js');
-  const format = settings.format ?? detectFormat(files, settings);
-  const paths = files.map((file) => file.path);
-  const folders = folderKeys(paths, path).map((key) => folderColumn(key, paths, settings));
-  const source = await READERS[format]({ sc, files, folders, settings, signal, note });
-  return Table.fromSource(sc, { label: `${format} ${path}`, ...source });
+  const { openSource } = await import('./formats/open-source.js');
+  return Table.fromSource(sc, await openSource({ sc, settings, signal, note }, files, path));
 }

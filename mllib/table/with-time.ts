@@ -1,7 +1,12 @@
 import { quoted } from '../core/display.js';
 import { UsageError } from '../core/errors.js';
-import { findHourShifts, type HourShifts, hoursByDay, mergeHoursByDay, withClockHours } from './column/clock-changes.js';
-import { isoTime } from './time/format.js';
+import {
+  findHourShifts,
+  type HourShifts,
+  hoursByDay,
+  mergeHoursByDay,
+  withClockHours,
+} from './column/clock-changes.js';
 import { assembleTimes, type TimePart } from './column/time-parts.js';
 import { printNote, type ReadOptions } from './formats/scan/options.js';
 import { inferDateOrder } from './inference/column-specs.js';
@@ -13,6 +18,7 @@ import {
   type ValueProfile,
 } from './inference/time-roles.js';
 import type { Table } from './table.js';
+import { isoTime } from './time/format.js';
 
 const NOTES: Record<string, string> = {
   serial: "a spreadsheet's day numbers, counted from 1899-12-30",

@@ -1,6 +1,6 @@
 // Takes the WebAssembly builds of libzstd and XZ Embedded out of the packages that publish them.
-// Those packages' own wrappers start asynchronously, while tasks read files synchronously. They also
-// stop after the first xz stream, and never end on a damaged Zstandard frame.
+// Those packages' own wrappers start asynchronously, while tasks read files synchronously. That of
+// Zstandard also never ends on a damaged frame.
 import { readFileSync, writeFileSync } from 'node:fs';
 
 const read = (path: string): string => readFileSync(`node_modules/${path}`, 'utf8');

@@ -1,6 +1,12 @@
 import { quoted } from '../../core/display.js';
 import { DataError } from '../../core/errors.js';
-import { type DateOrder, expandCompactDate, needsDateOrder, parseTime, splitClockRange } from '../time/parse.js';
+import {
+  type DateOrder,
+  expandCompactDate,
+  needsDateOrder,
+  parseTime,
+  splitClockRange,
+} from '../time/parse.js';
 import { type Block, type Column, rowsPerBlock } from './block.js';
 import {
   type DecimalMark,
@@ -139,7 +145,8 @@ export class BlockBuilder {
     const wanted = field.type === 'vector' ? `vector of ${field.size} numbers` : field.type;
     let problem = `is not a ${wanted}. Correct it, name it with --missing`;
     if (field.type === 'time' && /[ T]25(:00){0,2}$/.test(text)) {
-      problem = 'has hour 25, as on the day of a clock change. Put the hours in a column of their own for --time';
+      problem =
+        'has hour 25, as on the day of a clock change. Put the hours in a column of their own for --time';
     } else if (field.type === 'time' && needsDateOrder(text)) {
       problem = `is not a date${order ? ` in the order ${order}` : ' like those above it'}. Correct it, give --date-order`;
     } else if (field.type === 'number' && losesDigits(text)) {

@@ -59,7 +59,12 @@ export function findHourShifts(found: HoursByDay): HourShifts {
 }
 
 /** Returns the block with the clock's hours in place of the numbers on the days of `shifts`. */
-export function withClockHours(block: Block, parts: TimePart[], year: number, shifts: HourShifts): Block {
+export function withClockHours(
+  block: Block,
+  parts: TimePart[],
+  year: number,
+  shifts: HourShifts,
+): Block {
   if (shifts.size === 0) return block;
   const [days, { index }] = daysAndHours(block, parts, year);
   const values = days.map((day, row) => {

@@ -69,7 +69,8 @@ function timeAt(
       if (!Number.isInteger(number) || number < 1) return undefined;
       calendar[role] = number;
     } else if (role === 'clock') {
-      const text = typeof value === 'number' ? String(value).padStart(4, '0') : String(value).trim();
+      const text =
+        typeof value === 'number' ? String(value).padStart(4, '0') : String(value).trim();
       clock = parseClock(splitClockRange(text)?.start ?? text);
       if (!clock) return undefined;
     } else if (role === 'hour' || role === 'minute' || role === 'second') {
@@ -107,9 +108,12 @@ export function assembleTimes(block: Block, parts: TimePart[], defaultYear: numb
           `${quoted(cellText(columns[i], row))} (${name === role ? role : `${name}, as the ${role}`})`,
       );
       const isHour25 = parts.some(
-        ({ role }, i) => /hour|clock/.test(role) && /^25(:?00)?$/.test(String(columns[i].values[row])),
+        ({ role }, i) =>
+          /hour|clock/.test(role) && /^25(:?00)?$/.test(String(columns[i].values[row])),
       );
-      const hint = isHour25 ? ' Hour 25 is read only on the day of a clock change, among whole hours from 1 to 25.' : '';
+      const hint = isHour25
+        ? ' Hour 25 is read only on the day of a clock change, among whole hours from 1 to 25.'
+        : '';
       throw new DataError(
         `There is no time ${cells.join(', ')}.${hint} Correct that row, or check --time.`,
       );

@@ -1,7 +1,12 @@
 // Replaces each zip archive among a table's files by those of its members that hold the table.
 import { posix } from 'node:path';
 import type { InputFile } from '../../../rdd/index.js';
-import { isDataEntry, isZip, SIGNATURE_BYTES, zipEntries } from '../../../rdd/internal/compression.js';
+import {
+  isDataEntry,
+  isZip,
+  SIGNATURE_BYTES,
+  zipEntries,
+} from '../../../rdd/internal/compression.js';
 import { quoted } from '../../core/display.js';
 import { DataError, UsageError } from '../../core/errors.js';
 import {
@@ -44,7 +49,8 @@ function mainMembers(members: ZipMember[]): ZipMember[] {
     const key = /^\.([ct]sv|txt|dat)$/.test(ending) ? ending + delimiterCount(member) : ending;
     if (!groups.get(key)?.push(member)) groups.set(key, [member]);
   }
-  const bytes = (group: ZipMember[]): number => group.reduce((sum, { entry }) => sum + entry.size, 0);
+  const bytes = (group: ZipMember[]): number =>
+    group.reduce((sum, { entry }) => sum + entry.size, 0);
   return [...groups.values()].reduce((a, b) => (bytes(b) > bytes(a) ? b : a));
 }
 
@@ -73,10 +79,17 @@ export function openArchive(file: InputFile, table: string | number | undefined)
     const entries = zipEntries(file);
     if (entries.some(({ name }) => name === '[Content_Types].xml')) return asItIs;
     if (entries.some(({ name }) => name === 'META-INF/manifest.xml'))
-      throw new DataError(`${file.path} is an OpenDocument file. Save the sheet as .xlsx or as CSV.`);
+      throw new DataError(
+        `${file.path} is an OpenDocument file. Save the sheet as .xlsx or as CSV.`,
+      );
     const members = entries
       .filter((entry) => isDataEntry(entry) && entry.size > 0)
-      .map((entry) => ({ path: `${file.path}/${entry.name}`, size: entry.packedSize, archive: file, entry }));
+      .map((entry) => ({
+        path: `${file.path}/${entry.name}`,
+        size: entry.packedSize,
+        archive: file,
+        entry,
+      }));
     if (members.length === 0) throw new DataError(`${file.path} is an archive with no data in it.`);
     const isOwnName = members.length > 1 || members[0].entry.name === table;
     if (typeof table === 'string' && isOwnName)

@@ -15,6 +15,10 @@ const wholeFrom = (least: number): Rule => [
   `a whole number from ${least} up`,
   (value) => Number.isSafeInteger(value) && (value as number) >= least,
 ];
+const nameOrNumber: Rule = [
+  'a name, or a whole number from 1 up',
+  (value) => (typeof value === 'string' ? value !== '' : wholeFrom(1)[1](value)),
+];
 const [, isType] = oneOf(['number', 'string', 'boolean', 'time']);
 
 const RULES: Record<keyof ReadOptions, Rule> = {
@@ -28,6 +32,8 @@ const RULES: Record<keyof ReadOptions, Rule> = {
   header: oneOf([true, false]),
   skipLines: wholeFrom(0),
   skipFooter: wholeFrom(0),
+  sheet: nameOrNumber,
+  table: nameOrNumber,
   missing: [
     'an array of strings and numbers',
     (value) => Array.isArray(value) && value.every((v) => ['string', 'number'].includes(typeof v)),

@@ -1,6 +1,12 @@
 import { COMPRESSED_NAME, isZip } from '../../../rdd/internal/compression.js';
 import { DataError } from '../../core/errors.js';
-import { contentChunks, firstBytes, isPacked, readBytes, type TableFile } from './scan/file-bytes.js';
+import {
+  contentChunks,
+  firstBytes,
+  isPacked,
+  readBytes,
+  type TableFile,
+} from './scan/file-bytes.js';
 import type { Format, ReadSettings } from './scan/options.js';
 
 const HEAD_BYTES = 2 ** 16;
@@ -9,7 +15,7 @@ const EXTENSIONS: [RegExp, Format][] = [
   [JSON_LINES_NAME, 'jsonl'],
   [/\.json$/i, 'json'],
   [/\.(parquet|pq)$/i, 'parquet'],
-  [/\.(arrows?|feather|ipc)$/i, 'arrow'],
+  // ARROW1
   [/\.arff$/i, 'arff'],
   [/\.(libsvm|svm|svmlight)$/i, 'libsvm'],
 ];
@@ -18,9 +24,12 @@ function binaryFormat(head: Buffer, name: string): Format | undefined {
   const magic = head.toString('latin1', 0, 8);
   if (magic.startsWith('PAR1\x15')) return 'parquet';
   // An Arrow stream has no signature, but begins with a marker and the length of its schema.
-  if (magic.startsWith('ARROW1\0') || /^\xff{4}...\0/s.test(magic)) return 'arrow';
+  // ARROW2
   if (!isZip(head)) return undefined;
-  if (/\.xls[xm]$/i.test(name) || /\[Content_Types\]\.xml|xl\/|docProps\//.test(head.toString('latin1')))
+  if (
+    /\.xls[xm]$/i.test(name) ||
+    /\[Content_Types\]\.xml|xl\/|docProps\//.test(head.toString('latin1'))
+  )
     return 'xlsx';
   return undefined;
 }
@@ -52,7 +61,8 @@ export function detectFileFormat(file: TableFile, settings: ReadSettings): Forma
     .filter((line) => /^[^%#]/.test(line))
     .slice(0, 20);
   if (/^@relation\b/i.test(lines[0])) return 'arff';
-  const named = jsonFormat(text, lines, name) ?? EXTENSIONS.find(([ending]) => ending.test(name))?.[1];
+  const named =
+    jsonFormat(text, lines, name) ?? EXTENSIONS.find(([ending]) => ending.test(name))?.[1];
   // Lines can be skipped only in JSON Lines.
   if (named) return named === 'json' && settings.skipLines ? 'jsonl' : named;
   if (settings.delimiter !== undefined || /\.[ct]sv$/i.test(name)) return 'csv';

@@ -1,7 +1,20 @@
 // Counts the kinds of a column's cells for type inference. The counts of splits can be merged.
 
-import { isPlaceholder, losesDigits, parseBoolean, parseNumber, parseVector } from '../column/cell-text.js';
-import { DATE_ORDERS, DAY, needsDateOrder, parseInterval, parseTime, splitClockRange } from '../time/parse.js';
+import {
+  isPlaceholder,
+  losesDigits,
+  parseBoolean,
+  parseNumber,
+  parseVector,
+} from '../column/cell-text.js';
+import {
+  DATE_ORDERS,
+  DAY,
+  needsDateOrder,
+  parseInterval,
+  parseTime,
+  splitClockRange,
+} from '../time/parse.js';
 
 /** A cell's file, as an index among the files read, and its byte offset in that file. */
 export interface CellPosition {

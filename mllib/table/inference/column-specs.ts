@@ -78,7 +78,10 @@ function sharedMark(columnStats: CellStats[], types: Field['type'][]): DecimalMa
  * Returns the decimal mark to assume where no number shows it. There is none beside dates such as
  * 31.01.2024, whose countries group thousands with points, or where 980 stands beside 1.020.
  */
-function assumedMark(columnStats: CellStats[], inference: InferenceContext): DecimalMark | undefined {
+function assumedMark(
+  columnStats: CellStats[],
+  inference: InferenceContext,
+): DecimalMark | undefined {
   const suggestsGrouping = ({ time, hundreds, paddedMark }: CellStats): boolean =>
     /^\d\d?\. ?\d\d?\./.test(time?.text ?? '') || Boolean(hundreds && paddedMark);
   const isInDoubt = inference.allowsDecimalComma && columnStats.some(suggestsGrouping);
@@ -112,7 +115,10 @@ export function undecidedColumns(
   return [...columnStats.keys()].filter((c) => {
     const stats = columnStats[c];
     if (cellCount(stats) === 0) return declared[c] !== 'string';
-    if (types[c] === 'time') return !settings.dateOrder && fittingOrders(stats, spelledOrderOf(names[c], inference)).length > 1;
+    if (types[c] === 'time')
+      return (
+        !settings.dateOrder && fittingOrders(stats, spelledOrderOf(names[c], inference)).length > 1
+      );
     if (types[c] !== 'number' || shared || columnMark(stats)) return false;
     // With no mark to assume, a column that begins below 1000 may go on with 1.020.
     return !defaultMark || stats.ambiguousMark?.text.includes(defaultMark) === false;
@@ -137,7 +143,12 @@ export function inferDateOrder(
         `order of day and month. Give ${orders.map((o) => `--date-order ${o}`).join(' or ')}.`,
     );
   }
-  if (stats.ymd && orders[0] !== spelled && orders[0] !== 'ymd' && stats.ymd.count === count(stats, orders[0])) {
+  if (
+    stats.ymd &&
+    orders[0] !== spelled &&
+    orders[0] !== 'ymd' &&
+    stats.ymd.count === count(stats, orders[0])
+  ) {
     inference.note(
       `${describeCell(stats.ymd, name, inference)} was read with the year last. If it comes first, give --date-order ymd.`,
     );
@@ -151,11 +162,7 @@ function checkDecimalMark(
   assumed: DecimalMark | undefined,
   inference: InferenceContext,
 ): void {
-  if (
-    !ambiguousMark ||
-    (assumed && ambiguousMark.text.includes(assumed))
-  )
-    return;
+  if (!ambiguousMark || (assumed && ambiguousMark.text.includes(assumed))) return;
   throw new DataError(
     `${describeCell(ambiguousMark, name, inference)} has either a decimal mark or a thousands mark, and no other ` +
       "number settles which. Give --decimal '.' or --decimal ','.",
@@ -185,7 +192,9 @@ function notePlaceholders(
   const c = columnStats.findIndex(({ placeholder }, c) => placeholder && types[c] !== 'string');
   const placeholder = columnStats[c]?.placeholder;
   if (placeholder)
-    inference.note(`${describeCell(placeholder, names[c], inference)} was read as a missing value.`);
+    inference.note(
+      `${describeCell(placeholder, names[c], inference)} was read as a missing value.`,
+    );
 }
 
 function noteTextColumn(name: string, stats: CellStats, inference: InferenceContext): void {

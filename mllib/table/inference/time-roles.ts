@@ -54,7 +54,12 @@ export function profileValues(block: Block, indices: number[]): ValueProfile[] {
         profile.max = Math.max(profile.max, Number(text));
       }
       if (!countTime(profile.stats, expandCompactDate(text), NO_POSITION))
-        countKind(profile.stats, parseClock(splitClockRange(text)?.start ?? text) ? 'number' : 'text', text, NO_POSITION);
+        countKind(
+          profile.stats,
+          parseClock(splitClockRange(text)?.start ?? text) ? 'number' : 'text',
+          text,
+          NO_POSITION,
+        );
     }
     return profile;
   });

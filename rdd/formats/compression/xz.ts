@@ -39,38 +39,32 @@ function errorOf(status: number, path: string): ArchiveError {
 /** Yields the content of one or more xz streams. */
 export function* unxz(packed: Iterable<Uint8Array>, path: string): Generator<Uint8Array> {
   const xz = xzEmbedded();
-  /** The decoder of the current stream, or 0 between streams. */
-  let context = 0;
+  const context = xz.create_context();
   // Any call may grow the memory, which detaches the views of it.
   const words = (): Uint32Array => new Uint32Array(xz.memory.buffer, context, 6);
+  const decode = (piece: Uint8Array): { status: number; read: number; content: Uint8Array } => {
+    new Uint8Array(xz.memory.buffer).set(piece, words()[FIELDS.input]);
+    words()[FIELDS.written] = 0;
+    xz.supply_input(context, piece.length);
+    const status = xz.get_next_output(context);
+    if (status !== STATUS.ok && status !== STATUS.streamEnd) throw errorOf(status, path);
+    const state = words();
+    const content = new Uint8Array(xz.memory.buffer, state[FIELDS.output], state[FIELDS.written]);
+    return { status, read: state[FIELDS.read], content: content.slice() };
+  };
   try {
     for (const chunk of packed) {
-      // A stream ends in a footer, so its last output never waits for a call without input.
       for (let at = 0; at < chunk.length; ) {
-        if (context === 0 && chunk[at] === 0) {
-          at++;
-          continue;
-        }
-        context ||= xz.create_context();
-        const piece = chunk.subarray(at, at + words()[FIELDS.capacity]);
-        new Uint8Array(xz.memory.buffer).set(piece, words()[FIELDS.input]);
-        xz.supply_input(context, piece.length);
-        const status = xz.get_next_output(context);
-        if (status !== STATUS.ok && status !== STATUS.streamEnd) throw errorOf(status, path);
-        const state = words();
-        const start = state[FIELDS.output];
-        const content = new Uint8Array(xz.memory.buffer, start, state[FIELDS.written]).slice();
-        at += state[FIELDS.read];
-        state[FIELDS.written] = 0;
-        if (status === STATUS.streamEnd) {
-          xz.destroy_context(context);
-          context = 0;
-        }
+        const { read, content } = decode(chunk.subarray(at, at + words()[FIELDS.capacity]));
+        at += read;
         yield content;
       }
     }
-    if (context !== 0) throw damagedError(path, 'xz', CUT_SHORT);
+    // Empty input tells the decoder that no further stream follows. A stream ends in a footer, so
+    // all of its content is out by then.
+    if (decode(new Uint8Array(0)).status !== STATUS.streamEnd)
+      throw damagedError(path, 'xz', CUT_SHORT);
   } finally {
-    if (context !== 0) xz.destroy_context(context);
+    xz.destroy_context(context);
   }
 }

@@ -186,7 +186,6 @@ test('LIBSVM counts from 1, or from 0 if an index is 0', async (t) => {
 
 for (const [name, content, message] of [
   ['cut.jsonl', '{"a":1}\n{"a":', /line 2: .* is not valid JSON/],
-  ['array.json', '[{"a":1}]', /line 1: .*jq/],
   ['cell.jsonl', `${'{"a":1}\n'.repeat(9)}{"a":"x"}`, /line 10, column "a": "x" is not a number/],
   ['label.arff', `${ARFF}1,odd,1,?,x`, /line 13, column "kind": "odd" is not among/],
   ['short.arff', `${ARFF}1,plain`, /line 13: the row has 2 values/],

@@ -311,7 +311,7 @@ const REFUSED = {
     Buffer.from('610ab7d6bcaed6d0cec40a', 'hex'),
     /line 2: .*unclear.*--encoding/,
   ],
-  'a workbook': [Buffer.from('504b030414000600', 'hex'), /Save the sheet as CSV/],
+  'an .xls workbook': [Buffer.from('d0cf11e0a1b11ae1', 'hex'), /Save it as \.xlsx/],
   'an empty file': ['', /is empty/],
   'only empty lines': ['\n \n', /no rows/],
   'an endless line': [gzipSync(Buffer.alloc(17 * 2 ** 20, 'x')), /line 1: .*limit of 16 MiB/],

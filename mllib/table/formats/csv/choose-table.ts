@@ -5,7 +5,7 @@ import { UsageError } from '../../../core/errors.js';
 import { MissingValues } from '../../column/missing-values.js';
 import type { ReadSettings } from '../scan/options.js';
 import { lineNumber } from '../text/lines.js';
-import { textChunks } from '../text/source.js';
+import { isSplittable, textChunks } from '../text/source.js';
 import { type DelimitedSource, rowChunks } from './quotes.js';
 import { filledCells, isEmpty, skippedRowsNote } from './row-profile.js';
 import { type TextRow, textRows } from './scanner.js';
@@ -19,18 +19,28 @@ export interface ChosenTable {
 }
 
 const TABLES_LISTED = 6;
+const TOP_ROWS = 8;
+/** Of a larger file, only the end is searched for signs of another table. */
+const MAX_WHOLLY_SEARCHED_BYTES = 2 ** 22;
+const TAIL_BYTES = 2 ** 16;
 /** A line without digits between lines with some, as an empty line or most headers are. */
-const BREAK_IN_DATA = /(?:\n|\r(?!\n))[^\d\r\n]*[\r\n]\D{0,4096}\d/;
+const BREAK_IN_DATA = /(?:\n|\r(?!\n))[^\d\r\n]*[\r\n]\D{0,256}\d/;
 
 /** A quick search of the text after the first rows, which spares regular files the split into cells. */
 function mayHoldMore({ source }: DelimitedSource, rows: TextRow[], limit: number): boolean {
-  const { offset } = rows[rows.length - 1];
-  const words = rows.slice(0, 8).flatMap((row) => filledCells(row).slice(0, 1));
-  const lineStarts = words.filter((word) => /^[a-z]{3}/i.test(word) && !rows.slice(8).some(({ cells }) => cells[0] === word));
+  const { size } = source.file;
+  const isLarge = isSplittable(source) && size > MAX_WHOLLY_SEARCHED_BYTES;
+  const from = isLarge ? size - TAIL_BYTES : rows[rows.length - 1].offset;
+  // A header whose names have digits is found by its first word.
+  const labels = new Set(rows.slice(TOP_ROWS).map(({ cells }) => cells[0]));
+  const words = rows
+    .slice(0, TOP_ROWS)
+    .flatMap(({ cells }) => cells.slice(0, 1))
+    .filter((cell) => /^[a-z]{3}\D*$/i.test(cell) && !labels.has(cell));
   let overlap = '';
-  for (const bytes of textChunks(source, offset, limit)) {
+  for (const bytes of textChunks(source, from, limit)) {
     const text = overlap + bytes.toString('latin1');
-    if (BREAK_IN_DATA.test(text) || lineStarts.some((word) => text.includes(word))) return true;
+    if (BREAK_IN_DATA.test(text) || words.some((word) => text.includes(word))) return true;
     overlap = text.slice(-8192);
   }
   return false;
@@ -59,7 +69,11 @@ function searchTables(
 
 function listTables({ source }: DelimitedSource, tables: FoundTable[]): string {
   const listed = tables.slice(0, TABLES_LISTED).map(([{ titles, header, first }], i) => {
-    const top = titles.at(-1) ?? header[0] ?? first;
+    const names = header[0] ?? first;
+    const isShared = tables.some(
+      ([other], j) => j !== i && other.header[0]?.cells.join() === names.cells.join(),
+    );
+    const top = (isShared && titles.at(-1)) || names;
     const rows = `${source.unit} ${lineNumber(source, top.offset)}`;
     return `${i + 1} from ${rows} (${quoted(filledCells(top).join(' '))})`;
   });
@@ -76,14 +90,20 @@ function chosenIndex(file: DelimitedSource, tables: FoundTable[], settings: Read
   if (typeof table === 'number' && table <= Math.max(1, tables.length)) return table - 1;
   throw new UsageError(
     `${file.source.file.path} has no table ${quoted(String(table))}. ` +
-      (tables.length > 1 ? `Give the number of one: ${listTables(file, tables)}.` : 'It holds one.'),
+      (tables.length > 1
+        ? `Give the number of one: ${listTables(file, tables)}.`
+        : 'It holds one.'),
   );
 }
 
 function repeatNote({ source }: DelimitedSource, [, second, ...more]: FoundTable): string[] {
   if (!second) return [];
   const others = more.length > 0 ? `, here and ${more.length} more times` : '';
-  return skippedRowsNote(source, [...second.titles, ...second.header], `a repeated header${others}`);
+  return skippedRowsNote(
+    source,
+    [...second.titles, ...second.header],
+    `a repeated header${others}`,
+  );
 }
 
 /**
@@ -96,7 +116,8 @@ export function chooseTable(
   settings: ReadSettings,
 ): ChosenTable {
   const from = firstRows[0].offset;
-  const isSearched = settings.header !== false || settings.table !== undefined;
+  const isVerbatim = settings.header === false || settings.types === 'string';
+  const isSearched = !isVerbatim || settings.table !== undefined;
   const tables = isSearched ? searchTables(file, firstRows, settings) : [];
   const index = chosenIndex(file, tables, settings);
   if (tables.length === 0) return { parts: [{ start: from, end: Infinity }], notes: [] };

@@ -93,7 +93,7 @@ export function findFooter(
 ): { end: number; notes: string[] } {
   const { skipFooter } = settings;
   if (skipFooter === 0) return { end: layout.end, notes: [] };
-  const rows = lastRows(layout, from < layout.end ? from : layout.start, tailBytes(settings));
+  const rows = lastRows(layout, layout.end === Infinity ? from : layout.start, tailBytes(settings));
   const missing = new MissingValues(settings.missing);
   let footerStart = rows.findLastIndex((row) => !isEmpty(row)) + 1;
   if (skipFooter !== undefined) footerStart = Math.max(0, footerStart - skipFooter);

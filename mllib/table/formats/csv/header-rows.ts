@@ -27,8 +27,7 @@ function continuesHeader(
   if (isMostlyUnits(row)) return true;
   // Text in a table's only typed column, or beside a label that comes again, is a bad cell.
   const labelRecurs = row.cells.some(
-    (cell, c) =>
-      cell !== '' && !profile.isTyped[c] && later.some(({ cells }) => cells[c] === cell),
+    (cell, c) => cell !== '' && !profile.isTyped[c] && later.some(({ cells }) => cells[c] === cell),
   );
   return profile.isTyped.filter(Boolean).length > 1 && !labelRecurs;
 }
@@ -95,7 +94,8 @@ export function combineNames(main: TextRow, others: TextRow[]): string[] {
   for (const row of candidates) {
     const more = [...used, row].sort((a, b) => a.offset - b.offset);
     const joined = joinRows(more, width);
-    if (distinctNames(joined.slice(1)) > distinctNames(names.slice(1))) [used, names] = [more, joined];
+    if (distinctNames(joined.slice(1)) > distinctNames(names.slice(1)))
+      [used, names] = [more, joined];
   }
   // pandas puts the name of its index in a row of its own, below the levels of the other names.
   const corner = candidates.filter((row) => row.cells[0] && !isMostlyUnits(row));

@@ -2,6 +2,7 @@
 
 import type { MissingValues } from '../../column/missing-values.js';
 import { isTypedValue } from '../../inference/cell-stats.js';
+import { spelledDateOrder } from '../../time/parse.js';
 import {
   countTypedCells,
   filledCells,
@@ -12,7 +13,6 @@ import {
 } from './row-profile.js';
 import type { TextRow } from './scanner.js';
 import { isMostlyUnits, isUnit } from './units.js';
-import { spelledDateOrder } from '../../time/parse.js';
 
 /** The index of a table's first row below any titles, and whether that row is a header. */
 export interface FirstRow {
@@ -64,7 +64,8 @@ function countHeaderNames(row: TextRow, profile: RowProfile, missing: MissingVal
   // Numbers among the names must stand over the columns, or the row is a title such as "50.1 N 8.5 E".
   const unlikeData =
     names.length === filled.length ||
-    (row.cells.length >= profile.nonEmptyColumns && countTypedCells(row, profile, missing).texts > 0);
+    (row.cells.length >= profile.nonEmptyColumns &&
+      countTypedCells(row, profile, missing).texts > 0);
   return unlikeData ? new Set(names).size : 0;
 }
 

@@ -89,7 +89,12 @@ function repeatSkips({ source }: DelimitedSource, header: TextRow, above: TextRo
 }
 
 /** Reads the header whose main row is at `index` into the layout. */
-function addHeader(layout: CsvLayout, rows: TextRow[], index: number, settings: ReadSettings): void {
+function addHeader(
+  layout: CsvLayout,
+  rows: TextRow[],
+  index: number,
+  settings: ReadSettings,
+): void {
   const { source, profile, notes } = layout;
   const main = rows[index];
   const missing = new MissingValues(settings.missing);
@@ -104,7 +109,8 @@ function addHeader(layout: CsvLayout, rows: TextRow[], index: number, settings: 
   const data = rows.slice(index + 1 + below.length).filter((row) => !isEmpty(row));
   // Where spaces divide the cells, a spare name is more likely the second word of another.
   const widest = data.reduce((most, { cells }) => Math.max(most, cells.length), 0);
-  const isShort = layout.delimiter !== SPACE && data.length > 1 && widest === profile.isTyped.length;
+  const isShort =
+    layout.delimiter !== SPACE && data.length > 1 && widest === profile.isTyped.length;
   const spare = isShort ? names.slice(widest).filter(Boolean) : [];
   if (spare.length > 0) {
     notes.push(
@@ -116,7 +122,7 @@ function addHeader(layout: CsvLayout, rows: TextRow[], index: number, settings: 
   layout.width = layout.header.length;
   layout.start = (below.at(-1) ?? main).end;
   // In a table of nothing but text, a row that equals the header may well be data.
-  if (profile.isTyped.includes(true) && countTypedCells(main, profile, missing).texts > 0)
+  if (settings.types !== 'string' && countTypedCells(main, profile, missing).texts > 0)
     layout.skips = repeatSkips(layout, main, rows.slice(0, index + 1 + below.length));
 }
 

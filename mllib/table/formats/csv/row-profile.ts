@@ -75,7 +75,8 @@ export function profileRows(rows: TextRow[], missing: MissingValues): RowProfile
     return present.length > 0 && present.filter(isTypedValue).length * 2 >= present.length;
   });
   const timeColumn = columns.findIndex(
-    (cells, c) => isTyped[c] && cells.slice(-30).filter(isTimeText).length * 2 > Math.min(30, body.length),
+    (cells, c) =>
+      isTyped[c] && cells.slice(-30).filter(isTimeText).length * 2 > Math.min(30, body.length),
   );
   const nonEmptyColumns = columns.filter((cells) => cells.length > 0).length;
   return { isTyped, nonEmptyColumns, timeColumn };

@@ -40,7 +40,12 @@ const valueColumns = ({ cells }: TextRow): number[] =>
   cells.flatMap((cell, c) => (isValue(cell) ? c : []));
 /** A byte-order mark in mid-file hides the quotes of the cell behind it from the scanner. */
 const textOf = (row: TextRow): string => filledCells(row).join('\n').replaceAll('"', '');
-const namesOf = ({ header }: Pick<Section, 'header'>): string => header.map(textOf).join('\n');
+
+/** Whether each of some rows is also among `known`. */
+function areAmong(rows: TextRow[], known: TextRow[]): boolean {
+  const texts = new Set(known.map(textOf));
+  return rows.every((row) => texts.has(textOf(row)));
+}
 
 /** Divides rows into sections, one row at a time. */
 class SectionFinder {
@@ -107,12 +112,13 @@ class SectionFinder {
   /** Whether a row of text has names over most of the values of the row of data below it. */
   #namesColumns(row: TextRow, columns: number[]): boolean {
     const named = columns.filter((c) => this.#isWord(row.cells[c]));
-    return !isComment(row) && named.length * 2 >= columns.length;
+    const isTitle = isComment(row) || (filledCells(row).length === 1 && columns.length > 1);
+    return !isTitle && named.length * 2 >= columns.length;
   }
 
   /** Whether these names begin a new section, and are not a row of the current one with bad cells. */
   #isBoundary(header: TextRow[], row: TextRow, current: Section): boolean {
-    if (namesOf({ header }) === namesOf(current)) return true;
+    if (areAmong(header, current.header)) return true;
     if (row.cells.length !== current.first.cells.length) return true;
     const columns = valueColumns(row);
     const names = header.find(({ cells }) => {
@@ -122,7 +128,9 @@ class SectionFinder {
     if (!names || columns.length < 2) return false;
     const differs = columns.some((c) => this.#isWord(current.first.cells[c]));
     if (this.#pending.some(isEmpty)) return differs || current.header.length > 0;
-    if (columns.length < 3 && !row.cells.some(isTimeText)) return false;
+    // Without times, words among numbers are data, except right under a row of metadata.
+    if (!row.cells.some(isTimeText))
+      return differs && columns.length > 3 && current.rows === 1 && current.header.length > 0;
     const sharesName = current.header.some(({ cells }) =>
       columns.some((c) => cells[c] === names.cells[c]),
     );
@@ -163,12 +171,14 @@ class SectionFinder {
  * Whether a section goes on with a table. Under a title of its own it does so only if it goes on in
  * time, since two plants under their names must not become one.
  */
-function continues(section: Section, [opening]: FoundTable): boolean {
-  if (namesOf(section) !== namesOf(opening)) return false;
-  const known = new Set(opening.titles.map(textOf));
-  if (section.titles.every((title) => known.has(textOf(title)))) return true;
+function continues(section: Section, previous: Section, [opening]: FoundTable): boolean {
+  if (!areAmong(section.header, opening.header)) return false;
   const column = section.first.cells.findIndex(isTimeText);
-  return column >= 0 && section.first.cells[column] !== opening.first.cells[column];
+  const startsOver = column >= 0 && section.first.cells[column] === opening.first.cells[column];
+  if (!areAmong(section.titles, opening.titles)) return column >= 0 && !startsOver;
+  return (
+    !startsOver || previous.trailer.every((row) => isEmpty(row) || row.cells[0].startsWith('#'))
+  );
 }
 
 /** Returns how much data a table holds. A single row, as of metadata, counts for little. */
@@ -189,10 +199,11 @@ export function findTables(rows: Iterable<TextRow>, missing: MissingValues): Fou
   sections[sections.length - 1].end = Infinity;
   const byNames = new Map<string, FoundTable>();
   const tables: FoundTable[] = [];
-  for (const section of sections) {
-    const latest = byNames.get(namesOf(section));
-    if (latest && continues(section, latest)) latest.push(section);
-    else byNames.set(namesOf(section), tables[tables.push([section]) - 1]);
+  for (const [i, section] of sections.entries()) {
+    const names = section.header.slice(-1).map(textOf).join();
+    const latest = byNames.get(names);
+    if (latest && continues(section, sections[i - 1], latest)) latest.push(section);
+    else byNames.set(names, tables[tables.push([section]) - 1]);
   }
   const isTitle =
     sections[0].header.length === 0 && tables.some((table) => sizeOf(table) > sizeOf(tables[0]));

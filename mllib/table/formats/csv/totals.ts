@@ -19,7 +19,10 @@ function numericColumns(row: TextRow, above: TextRow[], mark: DecimalMark): Colu
   return row.cells.flatMap((cell, c) => {
     const total = parseNumber(cell, mark, true);
     if (total === undefined) return [];
-    return { total, terms: above.flatMap(({ cells }) => parseNumber(cells[c] ?? '', mark, true) ?? []) };
+    return {
+      total,
+      terms: above.flatMap(({ cells }) => parseNumber(cells[c] ?? '', mark, true) ?? []),
+    };
   });
 }
 

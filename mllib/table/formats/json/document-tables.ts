@@ -34,9 +34,9 @@ function withIndex(shape: Shape, labels: unknown[], names: string[]): Shape {
   if (labels.every((label, i) => String(label) === String(i))) return shape;
   let name = 'index';
   while (names.includes(name)) name = `_${name}`;
-  const valueOf = (label: unknown): unknown =>
+  const labelValue = (label: unknown): unknown =>
     isString(label) && /^(0|[1-9]\d{0,14})$/.test(label) ? Number(label) : label;
-  return { ...shape, row: (i) => [[name, valueOf(labels[i])], ...shape.row(i)] };
+  return { ...shape, row: (i) => [[name, labelValue(labels[i])], ...shape.row(i)] };
 }
 
 /** `[{"time": …, "power": …}, …]` */
@@ -75,7 +75,9 @@ function fromNamedRows(object: JsonObject): Shape | undefined {
 
 /** `{"time": […], "power": […]}`. One array beside other values is a vector in a record. */
 function fromColumns(object: JsonObject): Shape | undefined {
-  const arrays = Object.entries(object).filter((entry): entry is [string, unknown[]] => isArray(entry[1]));
+  const arrays = Object.entries(object).filter((entry): entry is [string, unknown[]] =>
+    isArray(entry[1]),
+  );
   const plain = arrays.filter(([, values]) => values.every(isScalar));
   const rows = plain.reduce((most, [, values]) => Math.max(most, values.length), 0);
   const long = arrays.filter(([, { length }]) => length * 2 > rows && length <= rows);
@@ -87,7 +89,10 @@ function fromColumns(object: JsonObject): Shape | undefined {
     rows,
     columns: long.length,
     row: (i) => long.map(([name, values]) => [name, values[i]]),
-    fault: full && short && `${quoted(full[0])} has ${rows} values, but ${quoted(short[0])} has ${short[1].length}`,
+    fault:
+      full &&
+      short &&
+      `${quoted(full[0])} has ${rows} values, but ${quoted(short[0])} has ${short[1].length}`,
   };
 }
 

@@ -34,7 +34,9 @@ function parseTables(text: Text, path: string): DocumentTable[] {
   try {
     document = parseValue(json);
   } catch (error) {
-    throw new DataError(`${path} ${printable(syntaxProblem(error))}. Correct it, or get a whole copy.`);
+    throw new DataError(
+      `${path} ${printable(syntaxProblem(error))}. Correct it, or get a whole copy.`,
+    );
   }
   return documentTables(document, path);
 }
@@ -46,7 +48,7 @@ function holdsRecords(text: Text, path: string): boolean {
   let size = 0;
   let isFirstOver = false;
   for (const lines of recordLines(text(), path)) {
-    const end = isFirstOver ? 0 : lines.indexOf('\n') + 1;
+    const end: number = isFirstOver ? 0 : lines.indexOf('\n') + 1;
     isFirstOver ||= end > 0;
     if (isFirstOver && end < lines.length) return true;
     size += lines.length;
@@ -68,7 +70,8 @@ export function chooseJson(
   path: string,
   wanted: string | number | undefined,
 ): { choice: JsonChoice; notes: string[] } {
-  if ((wanted ?? 1) === 1 && holdsRecords(text, path)) return { choice: { kind: 'records' }, notes: [] };
+  if ((wanted ?? 1) === 1 && holdsRecords(text, path))
+    return { choice: { kind: 'records' }, notes: [] };
   const tables = parseTables(text, path);
   const cells = ({ rows, columns }: DocumentTable): number => rows * columns;
   const table =
@@ -80,11 +83,17 @@ export function chooseJson(
       `${path} has no table ${quoted(String(wanted))}. It has ${listTables(tables)}.`,
     );
   }
-  if (table.fault) throw new DataError(`${path}, ${nameOf(table)}: ${table.fault}. Correct the file.`);
-  const others = tables.length > 1 ? ` It has ${listTables(tables)}. Choose another with --table.` : '';
-  const isNoted = wanted === undefined && (tables.length > 1 || table.path !== '' || table.rows > 1);
+  if (table.fault)
+    throw new DataError(`${path}, ${nameOf(table)}: ${table.fault}. Correct the file.`);
+  const others =
+    tables.length > 1 ? ` It has ${listTables(tables)}. Choose another with --table.` : '';
+  const isNoted =
+    wanted === undefined && (tables.length > 1 || table.path !== '' || table.rows > 1);
   const note = `${path} is one JSON value, and not JSON Lines. The table at ${nameOf(table)} was read.${others}`;
-  return { choice: { kind: 'document', table: tables.indexOf(table) }, notes: isNoted ? [note] : [] };
+  return {
+    choice: { kind: 'document', table: tables.indexOf(table) },
+    notes: isNoted ? [note] : [],
+  };
 }
 
 /** JSON.stringify would turn infinity into null, and drop the sign of zero. */

@@ -38,7 +38,8 @@ export function* recordLines(chunks: Iterable<Buffer>, path: string): Generator<
         isLineOpen = true;
         inString = byte === QUOTE;
         if (byte === OPEN_OBJECT || byte === OPEN_ARRAY) depth++;
-        else if (depth > 0 && (byte === CLOSE_OBJECT || byte === CLOSE_ARRAY)) endsRecord = --depth === 0;
+        else if (depth > 0 && (byte === CLOSE_OBJECT || byte === CLOSE_ARRAY))
+          endsRecord = --depth === 0;
       }
       if (!endsRecord) continue;
       lines[length++] = LF;

@@ -1,10 +1,11 @@
 // Walks the lines of JSON Lines: in batches through the kernel, and one by one where it declines.
 
 import { CellBatch, JsonKeys } from '../../../kernels/cells.js';
+import { parseValue } from '../json/parse.js';
 import { MAX_JSON_DEPTH } from '../scan/limits.js';
 import { nextLine, type TextChunk } from '../text/lines.js';
 import { type ByteDecoder, decoderOf, type TextSource, yieldsUtf8 } from '../text/source.js';
-import { parseRecord, parseValue } from './values.js';
+import { parseRecord } from './values.js';
 
 /** The kernel searches its keys in turn, so with more columns than this JSON.parse is the quicker. */
 const MAX_KERNEL_KEYS = 1024;

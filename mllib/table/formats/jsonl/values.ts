@@ -2,7 +2,7 @@
 
 import { quoted } from '../../../core/display.js';
 import type { BlockBuilder } from '../../column/block-builder.js';
-import { isMissingMarker, losesDigits } from '../../column/cell-text.js';
+import { isMissingMarker, isPlaceholder, losesDigits } from '../../column/cell-text.js';
 import type { MissingValues } from '../../column/missing-values.js';
 import {
   type CellPosition,
@@ -12,37 +12,10 @@ import {
   countTime,
   countVector,
 } from '../../inference/cell-stats.js';
+import { nestsTooDeep, parseValue, syntaxProblem } from '../json/parse.js';
 import { MAX_JSON_DEPTH } from '../scan/limits.js';
 import { type Line, lineError } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';
-
-const NEEDS_REWRITE = /NaN|Infinity|(^|[:,[])\s*-?\d{16}/;
-const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?Infinity|NaN|-?\d[\d.eE+-]*/g;
-
-/** Rewrites Python's NaN and Infinity, and quotes a long integer that JSON.parse would round. */
-function toStandardJson(token: string): string {
-  if (token === 'NaN') return 'null';
-  if (token.endsWith('Infinity')) return token.replace('Infinity', '1e999');
-  return losesDigits(token) ? `"${token}"` : token;
-}
-
-/** Parses any JSON value. */
-export function parseValue(text: string): unknown {
-  return JSON.parse(NEEDS_REWRITE.test(text) ? text.replace(TOKEN, toStandardJson) : text);
-}
-
-function nestsTooDeep(text: string): boolean {
-  if (text.length <= MAX_JSON_DEPTH) return false;
-  let inString = false;
-  for (let i = 0, depth = 0; i < text.length; i++) {
-    const char = text[i];
-    if (char === '"') inString = !inString;
-    else if (inString) i += char === '\\' ? 1 : 0;
-    else if (char === '}' || char === ']') depth--;
-    else if ((char === '{' || char === '[') && ++depth > MAX_JSON_DEPTH) return true;
-  }
-  return false;
-}
 
 /** Returns the keys and values of a line, which must be an object. */
 export function parseRecord(source: TextSource, { text, offset }: Line): [string, unknown][] {
@@ -58,11 +31,11 @@ export function parseRecord(source: TextSource, { text, offset }: Line): [string
     const value = parseValue(text);
     if (value instanceof Object && !Array.isArray(value)) return Object.entries(value);
   } catch (error) {
-    problem = `is not valid JSON (${(error as Error).message.replace(/, (\.\.\.)?".*/s, '')})`;
+    problem = syntaxProblem(error);
   }
-  const remedy = text.startsWith('[')
-    ? "Convert an array with: jq -c '.[]'"
-    : 'Write one whole object on each line';
+  const remedy = source.converted
+    ? 'Write one object for each row'
+    : 'Write one whole object on each line, or give --input-format json';
   throw lineError(source, offset, `${quoted(text)} ${problem}. ${remedy}.`);
 }
 
@@ -83,7 +56,7 @@ export function countValue(
   else if (typeof value === 'boolean') countKind(stats, 'boolean', String(value), position);
   else if (isNumberArray(value)) countVector(stats, value.length, `[${value[0]},…]`, position);
   else if (typeof value !== 'string') countKind(stats, 'text', JSON.stringify(value), position);
-  else if (losesDigits(value)) countCell(stats, value, position);
+  else if (losesDigits(value) || isPlaceholder(value)) countCell(stats, value, position);
   else if (!missing.has(value) && !countTime(stats, value, position)) {
     countKind(stats, 'text', value, position);
     if (/^-?(0|[1-9]\d*)(\.\d+)?$/.test(value)) countKind(stats, 'quotedNumber', value, position);

@@ -2,7 +2,7 @@ import type { ScalarType } from '../../column/schema.js';
 import type { DateOrder } from '../../time/parse.js';
 
 /** The formats that `readTable` reads. `csv` stands for text with any delimiter. */
-export const FORMATS = ['csv', 'jsonl', 'parquet', 'arff', 'libsvm'] as const;
+export const FORMATS = ['csv', 'jsonl', 'json', 'xlsx', 'parquet', 'arff', 'libsvm'] as const;
 
 /** The name of a format that `readTable` reads. */
 export type Format = (typeof FORMATS)[number];
@@ -23,6 +23,13 @@ export interface ReadOptions {
   skipLines?: number;
   /** The number of lines below the table, from 0 up. With 0, totals and legends count as data. */
   skipFooter?: number;
+  /** A workbook's sheet, by name or by number from 1. Default: the first that holds a table. */
+  sheet?: string | number;
+  /**
+   * One of several tables in a file, by number from 1, by its keys in JSON such as 'data.hourly', or
+   * by its file's name in a zip archive. Default: the largest.
+   */
+  table?: string | number;
   /** Values that mean "missing", besides empty cells, NA, N/A, NaN, null and ?. */
   missing?: readonly (string | number)[];
   /** The order of day, month and year, needed if every date is ambiguous, as 01/02/2024 is. */
@@ -41,7 +48,10 @@ export interface ReadOptions {
 }
 
 /** The options that are plain data, and so can be sent to the workers. */
-export type ReadSettings = Omit<ReadOptions, 'onNote' | 'signal'>;
+export interface ReadSettings extends Omit<ReadOptions, 'onNote' | 'signal'> {
+  /** The size up to which a file is searched for further tables past its first rows. */
+  searchedBytes?: number;
+}
 
 /** Prints a note to stderr, which is the default of `onNote`. */
 export function printNote(note: string): void {

@@ -183,6 +183,10 @@ export class BlockDecoder {
         return text.decode(batch, cell, { verbatim, json, asciiOnly }, this.#oddLengths, first);
       }
       case 'time': {
+        if (this.#specs[c].hasClockRanges) {
+          column.values.fill(Number.NaN, first, first + batch.rows);
+          return batch.filled(cell);
+        }
         const { odd, offsets } = batch.times(cell, order, this.#oddLengths, column.values, first);
         if (offsets) {
           column.offsets ??= new Float64Array(this.builder.capacity).fill(Number.NaN);

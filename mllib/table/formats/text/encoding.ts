@@ -20,9 +20,19 @@ const BYTE_ORDER_MARKS = [
 ];
 
 const NOT_TEXT: [RegExp, string][] = [
-  [/^504b0304/, 'is a workbook or a zip archive. Save the sheet as CSV, or unpack the archive'],
-  [/^d0cf11e0/, 'is an Excel workbook. Save the sheet as CSV'],
-  [/^(28b52ffd|fd377a58|425a683.3141)/, 'is compressed, but not with gzip. Unpack it first'],
+  [
+    /^504b0304/,
+    'is a workbook or a zip archive where text is expected. Save the sheet as CSV, or unpack the archive',
+  ],
+  [
+    /^d0cf11e0/,
+    'is an .xls workbook, or one with a password. Save it as .xlsx without one, or as CSV',
+  ],
+  [
+    /^(377abcaf|52617221|04224d18|1f9d)/,
+    'is packed with 7-Zip, RAR, LZ4 or compress. Unpack it first',
+  ],
+  [/^(1f8b08|28b52ffd|fd377a58|425a683.3141)/, 'is compressed twice. Unpack it first'],
   [/^(fffe0000|0000feff)/, 'is in UTF-32. Save it as UTF-8'],
   [/^255044462d/, 'is a PDF document. Export the table as CSV'],
 ];
@@ -106,12 +116,16 @@ export function detectEncoding(head: Buffer, path: string, label?: string): Dete
   const magic = head.subarray(0, 8).toString('hex');
   const other = NOT_TEXT.find(([pattern]) => pattern.test(magic));
   if (other) throw new DataError(`${path} ${other[1]}.`);
+  if (head.toString('latin1', 257, 262) === 'ustar')
+    throw new DataError(`${path} is a tar archive. Unpack it first.`);
   const marked = BYTE_ORDER_MARKS.find(([bomLength]) => magic.startsWith(bomLength));
   if (marked) return { name: marked[1], bomLength: marked[0].length / 2 };
   const name = label === undefined ? unmarkedUtf16(head) : canonicalEncoding(label);
   if (name) return { name, bomLength: 0 };
   if (looksBinary(head)) {
-    throw new DataError(`${path} is neither text nor Parquet. Export the table as CSV.`);
+    throw new DataError(
+      `${path} is neither text nor of a format that can be read. Export the table as CSV.`,
+    );
   }
   return decode(head, 'utf-8') === undefined
     ? guessCodePage(head, path)

@@ -78,12 +78,18 @@ export async function lineSplits(context: ReadContext, opened: OpenedText[]): Pr
   });
 }
 
+/** The driver cannot read the hosts' own files to count their lines, so it names the byte there. */
+function locationOnDriver(source: TextSource, offset: number): string {
+  const { path } = source.file;
+  return path.startsWith('hosts://') ? `${path}, byte ${offset}` : locationOf(source, offset);
+}
+
 /** Makes the context for type inference, whose messages name these files and their lines. */
 export function inferenceContextOf(context: ReadContext, sources: TextSource[]): InferenceContext {
   return {
     settings: context.settings,
     defaultMark: '.',
-    locationOf: ({ file, offset }) => locationOf(sources[file], offset),
+    locationOf: ({ file, offset }) => locationOnDriver(sources[file], offset),
     note: context.note,
   };
 }

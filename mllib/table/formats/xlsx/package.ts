@@ -9,7 +9,12 @@ import {
 } from '../../../../rdd/internal/compression.js';
 import { printable } from '../../../core/display.js';
 import { DataError } from '../../../core/errors.js';
-import { asDataError, type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
+import {
+  asDataError,
+  type RandomAccess,
+  randomAccess,
+  type TableFile,
+} from '../scan/file-bytes.js';
 
 /** What to do for each part of an XML document. Names have no namespace prefix. */
 export interface XmlHandler {
@@ -39,13 +44,20 @@ const localName = (name: string): string => name.slice(name.indexOf(':') + 1);
 /** The parser's own decoder cuts characters past U+FFFF to 16 bits. */
 function decodeEntities(text: string): string {
   if (!text.includes('&')) return text;
-  return text.replace(/&(?:#x([\da-f]{1,5})|#(\d{1,6})|([a-z]+));/gi, (whole, hex, decimal, name) =>
-    name ? (ENTITIES[name] ?? whole) : String.fromCodePoint(hex ? Number.parseInt(hex, 16) : +decimal),
+  return text.replace(
+    /&(?:#x([\da-f]{1,5})|#(\d{1,6})|([a-z]+));/gi,
+    (whole, hex, decimal, name) =>
+      name
+        ? (ENTITIES[name] ?? whole)
+        : String.fromCodePoint(hex ? Number.parseInt(hex, 16) : +decimal),
   );
 }
 
 /** Returns an attribute's text, whatever its namespace prefix. */
-export function attributeText(attributes: Record<string, string | undefined>, name: string): string {
+export function attributeText(
+  attributes: Record<string, string | undefined>,
+  name: string,
+): string {
   const key = Object.keys(attributes).find((key) => localName(key) === name);
   return decodeEntities(attributes[key ?? name] ?? '');
 }
@@ -101,7 +113,8 @@ export class WorkbookPackage {
         for (let at = 0; at < chunk.length; at += PIECE_BYTES) {
           const text = decoder.decode(chunk.subarray(at, at + PIECE_BYTES), { stream: true });
           sinceTag += text.length;
-          if (sinceTag > MAX_TOKEN_CHARACTERS) throw this.damaged('a cell is past the limit of 4 MiB');
+          if (sinceTag > MAX_TOKEN_CHARACTERS)
+            throw this.damaged('a cell is past the limit of 4 MiB');
           parser.write(text);
           yield;
         }
@@ -124,7 +137,9 @@ export class WorkbookPackage {
     this.parse(posix.join(folder, '_rels', `${posix.basename(part)}.rels`), {
       open(name, attributes) {
         if (name !== 'Relationship') return;
-        const [id, type, target] = ['Id', 'Type', 'Target'].map((key) => attributeText(attributes(), key));
+        const [id, type, target] = ['Id', 'Type', 'Target'].map((key) =>
+          attributeText(attributes(), key),
+        );
         const path = target.startsWith('/') ? target.slice(1) : posix.join(folder, target);
         found.push({ id, type: posix.basename(type), part: path });
       },

@@ -81,7 +81,8 @@ class SheetHandler implements XmlHandler {
     const { archive, strings, kinds, epoch } = this.#workbook;
     const value = this.#value;
     // A formula that no spreadsheet has computed is shown, so that it does not pass for a gap.
-    if (value === '') return this.#formula === undefined || this.#type === 'str' ? '' : `=${this.#formula}`;
+    if (value === '')
+      return this.#formula === undefined || this.#type === 'str' ? '' : `=${this.#formula}`;
     switch (this.#type) {
       case 'n':
         return numberText(value, kinds[this.#style] ?? 'number', epoch);

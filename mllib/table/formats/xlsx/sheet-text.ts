@@ -59,7 +59,9 @@ export function chooseSheet(
   const filled = candidates
     .map((sheet) => ({ ...sheet, ...survey(workbook, sheet) }))
     .filter(({ cells }) => cells > 0);
-  const visible = filled.every(({ isHidden }) => isHidden) ? filled : filled.filter(({ isHidden }) => !isHidden);
+  const visible = filled.every(({ isHidden }) => isHidden)
+    ? filled
+    : filled.filter(({ isHidden }) => !isHidden);
   const sheet = visible.find(({ cells }) => visible.every((other) => other.cells <= 4 * cells));
   if (!sheet) {
     const where = wanted === undefined ? '' : ` in the sheet ${listSheets(candidates)}`;
