@@ -1,4 +1,5 @@
 import type { Context } from '../../rdd/index.js';
+import { displayPath } from '../../rdd/internal/storage.js';
 import { DataError, UsageError } from '../core/errors.js';
 import { checkReadOptions } from './formats/check-options.js';
 import { printNote, type ReadOptions } from './formats/scan/options.js';
@@ -30,9 +31,10 @@ export async function readTable(
   const { onNote: note = printNote, signal, ...given } = options;
   const settings = structuredClone(given);
   const found = await sc.files(path);
+  const shown = displayPath(path);
   const files = found.filter(({ size }) => size > 0);
-  if (files.length === 0) throw new DataError(`${path} is empty. Export or copy it again.`);
+  if (files.length === 0) throw new DataError(`${shown} is empty. Export or copy it again.`);
   for (const file of found) if (file.size === 0) note(`${file.path} is empty.`);
   const { openSource } = await import('./formats/open-source.js');
-  return Table.fromSource(sc, await openSource({ sc, settings, signal, note }, files, path));
+  return Table.fromSource(sc, await openSource({ sc, settings, signal, note }, files, shown));
 }

@@ -15,7 +15,6 @@ const EXTENSIONS: [RegExp, Format][] = [
   [JSON_LINES_NAME, 'jsonl'],
   [/\.json$/i, 'json'],
   [/\.(parquet|pq)$/i, 'parquet'],
-  // ARROW1
   [/\.arff$/i, 'arff'],
   [/\.(libsvm|svm|svmlight)$/i, 'libsvm'],
 ];
@@ -23,8 +22,6 @@ const EXTENSIONS: [RegExp, Format][] = [
 function binaryFormat(head: Buffer, name: string): Format | undefined {
   const magic = head.toString('latin1', 0, 8);
   if (magic.startsWith('PAR1\x15')) return 'parquet';
-  // An Arrow stream has no signature, but begins with a marker and the length of its schema.
-  // ARROW2
   if (!isZip(head)) return undefined;
   if (
     /\.xls[xm]$/i.test(name) ||

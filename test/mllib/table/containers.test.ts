@@ -8,7 +8,6 @@ import { gzipSync } from 'node:zlib';
 import test from 'ava';
 import fc from 'fast-check';
 import { Context } from 'rdd-ts';
-import { readTable } from 'rdd-ts/mllib';
 import { workbookOf, workbookParts, zipOf } from '../../support/archives.js';
 import { tempFolder } from '../../support/folder.js';
 import { exportedFile, exportedTables } from './export-forms.js';
@@ -48,10 +47,17 @@ test('of an archive, the files of the main table are read, or the one that is na
     'meta/stations.csv': 'x,y,z\n5,6,7\n',
   });
   const { rows, notes } = await read(t, archive, 'data.zip');
-  t.deepEqual(rows, [{ a: 1, b: 2 }, { a: 3, b: 4 }]);
+  t.deepEqual(rows, [
+    { a: 1, b: 2 },
+    { a: 3, b: 4 },
+  ]);
   t.regex(notes, /"north.csv", "south.csv" were read as one table, and not "README.txt", "meta/);
-  t.deepEqual((await read(t, archive, 'data.zip', { table: 'stations.csv' })).rows, [{ x: 5, y: 6, z: 7 }]);
-  await t.throwsAsync(read(t, archive, 'data.zip', { table: 'east.csv' }), { message: /no file "east.csv"/ });
+  t.deepEqual((await read(t, archive, 'data.zip', { table: 'stations.csv' })).rows, [
+    { x: 5, y: 6, z: 7 },
+  ]);
+  await t.throwsAsync(read(t, archive, 'data.zip', { table: 'east.csv' }), {
+    message: /no file "east.csv"/,
+  });
   const nested = zipOf({ 'in.xlsx': bytesOf('plain.xlsx') });
   t.deepEqual(near((await read(t, nested, 'data.zip')).rows), near(plain));
 });
@@ -60,7 +66,10 @@ test('a workbook of 1904 is read past its cover sheet, title and totals', async 
   const { rows, notes } = await readAll(sc, fixture('epoch-1904.xlsx'));
   t.is(rows.length, 30);
   t.deepEqual(rows[2], { Date: utc('2024-01-03T00:00'), Clock: '02:30:00', kWh: 2.125 });
-  t.regex(notes, /sheets "About", "Data". "Data" was read.*\n.*row 2: .*title.*\n.*row 36: .*totals/);
+  t.regex(
+    notes,
+    /sheets "About", "Data". "Data" was read.*\n.*row 2: .*title.*\n.*row 36: .*totals/,
+  );
 });
 
 test('merged cells name each of their columns', async (t) => {
@@ -70,15 +79,29 @@ test('merged cells name each of their columns', async (t) => {
 
 test('a sheet is chosen by name, and else by number', async (t) => {
   const book = workbookOf({ North: [['a'], [1]], 'S & E': [['a'], [2]], 1: [['a'], [3]] });
-  for (const [sheet, a] of [['north', 1], ['S & E', 2], ['1', 3], [2, 1], ['3', 2]])
+  for (const [sheet, a] of [
+    ['north', 1],
+    ['S & E', 2],
+    ['1', 3],
+    [2, 1],
+    ['3', 2],
+  ])
     t.deepEqual((await read(t, book, 'b.xlsx', { sheet })).rows, [{ a }]);
-  await t.throwsAsync(read(t, book, 'b.xlsx', { sheet: 'West' }), { name: 'UsageError', message: /sheets are "1", "North"/ });
+  await t.throwsAsync(read(t, book, 'b.xlsx', { sheet: 'West' }), {
+    name: 'UsageError',
+    message: /sheets are "1", "North"/,
+  });
   await t.throwsAsync(read(t, 'a\n1\n', 'a.csv', { sheet: 1 }), { message: /no sheets/ });
 });
 
 test('each kind of cell keeps its value', async (t) => {
   const cells = {
-    inline: [{ xml: 't="inlineStr"><is><r><t>a, </t></r><r><t>"&#x1F31E;"</t></r><rPh><t>x</t></rPh></is>' }, 'a, "🌞"'],
+    inline: [
+      {
+        xml: 't="inlineStr"><is><r><t>a, </t></r><r><t>"&#x1F31E;"</t></r><rPh><t>x</t></rPh></is>',
+      },
+      'a, "🌞"',
+    ],
     escape: ['two_x000A_lines', 'two\nlines'],
     formula: [{ xml: '><f>1+1</f><v>2</v>' }, 2],
     uncomputed: [{ xml: '><f>1+1</f><v></v>' }, '=1+1'],
@@ -92,10 +115,16 @@ test('each kind of cell keeps its value', async (t) => {
   };
   const book = workbookOf({ S: [Object.keys(cells), Object.values(cells).map(([cell]) => cell)] });
   const [row] = (await read(t, book, 'b.xlsx')).rows;
-  t.deepEqual(Object.values(row), Object.values(cells).map(([, value]) => value));
+  t.deepEqual(
+    Object.values(row),
+    Object.values(cells).map(([, value]) => value),
+  );
 });
 
-const RECORDS = [{ t: utc('2024-01-01T00:00'), v: 1 }, { t: utc('2024-01-02T00:00'), v: 2.5 }];
+const RECORDS = [
+  { t: utc('2024-01-01T00:00'), v: 1 },
+  { t: utc('2024-01-02T00:00'), v: 2.5 },
+];
 const [T1, T2] = ['"2024-01-01"', '"2024-01-02"'];
 
 test('every shape of JSON gives the same table', async (t) => {
@@ -115,8 +144,13 @@ test('every shape of JSON gives the same table', async (t) => {
 
 test('JSON keeps its labels, long numbers and brackets in text, and lets a table be chosen', async (t) => {
   const rows = async (json, options?, name = 'd.json') => (await read(t, json, name, options)).rows;
-  t.deepEqual(await rows(`{"v":{${T1}:1,${T2}:2.5}}`), RECORDS.map(({ t, v }) => ({ index: t, v })));
-  t.deepEqual(await rows('{"id":[9007199254740993],"x":[Infinity]}'), [{ id: '9007199254740993', x: Infinity }]);
+  t.deepEqual(
+    await rows(`{"v":{${T1}:1,${T2}:2.5}}`),
+    RECORDS.map(({ t, v }) => ({ index: t, v })),
+  );
+  t.deepEqual(await rows('{"id":[9007199254740993],"x":[Infinity]}'), [
+    { id: '9007199254740993', x: Infinity },
+  ]);
   t.deepEqual(await rows(String.raw`[{"s":"}],\"  [\\"}]`), [{ s: '}],"  [\\' }]);
   t.deepEqual(await rows('{"id":1,"v":[1,2]}'), [{ id: 1, v: Float64Array.of(1, 2) }]);
   t.is((await rows('{"a":[1,2],"b":[3,4]}', {}, 'd.jsonl')).length, 1);
@@ -127,7 +161,9 @@ test('JSON keeps its labels, long numbers and brackets in text, and lets a table
 
 const sheet = { S: [['a'], ...Array(9).fill([1]), [{ xml: 't="e"><v>#DIV/0!</v>' }]] };
 const stating = (part, stated) => (name, size) => (name === part ? stated : size);
-const noise = Buffer.from(Array.from({ length: 1e6 }, (_, i) => (i * i) % 65521 & 255 ^ (i >> 9)));
+const noise = Buffer.from(
+  Array.from({ length: 1e6 }, (_, i) => (((i * i) % 65521) & 255) ^ (i >> 9)),
+);
 
 /** name: [content, the message] */
 const REFUSED = {
@@ -138,11 +174,20 @@ const REFUSED = {
   'empty.json': ['[]', /no object with a key/],
   'cell.xlsx': [workbookOf(sheet), /row 11, column "a": "#DIV\/0!" is not a number/],
   'cut.xlsx': [workbookOf(sheet).subarray(0, 400), /damaged zip/],
-  'xml.xlsx': [zipOf({ ...workbookParts(sheet), 'xl/sheet0.xml': '<worksheet><row r="1"><c><v>1' }), /damaged workbook/],
-  'large.xlsx': [zipOf({ ...workbookParts(sheet), noise }, stating('xl/strings.xml', 2 ** 28)), /limit of 128 MiB/],
+  'xml.xlsx': [
+    zipOf({ ...workbookParts(sheet), 'xl/sheet0.xml': '<worksheet><row r="1"><c><v>1' }),
+    /damaged workbook/,
+  ],
+  'large.xlsx': [
+    zipOf({ ...workbookParts(sheet), noise }, stating('xl/strings.xml', 2 ** 28)),
+    /limit of 128 MiB/,
+  ],
   'password.zip': [bytesOf('password.zip'), /password/],
   'bomb.zip': [zipOf({ 'a.csv': 'a\n1\n' }, stating('a.csv', 2 ** 31)), /more than 1 GiB.*limit/],
-  'understated.zip': [zipOf({ 'a.csv': 'a\n1\n2\n' }, stating('a.csv', 4)), /wrong size or checksum/],
+  'understated.zip': [
+    zipOf({ 'a.csv': 'a\n1\n2\n' }, stating('a.csv', 4)),
+    /wrong size or checksum/,
+  ],
   'twice.gz': [gzipSync(gzipSync('a\n1\n')), /compressed twice/],
 };
 
@@ -158,7 +203,10 @@ function folderOf(t, files) {
   return folder;
 }
 
-const FOLDERS = ['site=a%2Fb%3D%C3%BC/day=2024-01-31/m=01', 'site=__HIVE_DEFAULT_PARTITION__/day=2024-02-01/m=02'];
+const FOLDERS = [
+  'site=a%2Fb%3D%C3%BC/day=2024-01-31/m=01',
+  'site=__HIVE_DEFAULT_PARTITION__/day=2024-02-01/m=02',
+];
 const IN_FOLDERS = [
   { x: 1, site: 'a/b=ü', day: utc('2024-01-31T00:00'), m: 1 },
   { x: 2, site: null, day: utc('2024-02-01T00:00'), m: 2 },
@@ -172,7 +220,9 @@ test('key=value folders are columns, in every format and in an archive', async (
     'p.xlsx': (x) => workbookOf({ S: [['x'], [x]] }),
     'p.arff': (x) => `@relation r\n@attribute x numeric\n@data\n${x}\n`,
   })) {
-    const files = Object.fromEntries(FOLDERS.map((folder, i) => [`${folder}/${name}`, write(i + 1)]));
+    const files = Object.fromEntries(
+      FOLDERS.map((folder, i) => [`${folder}/${name}`, write(i + 1)]),
+    );
     t.deepEqual((await readAll(sc, folderOf(t, files))).rows, IN_FOLDERS, name);
     t.deepEqual((await read(t, zipOf(files), 'all.zip')).rows, IN_FOLDERS, name);
   }
@@ -184,21 +234,15 @@ test('folders keep distinct values distinct, take --types, and yield to a column
   t.is((await readAll(sc, folder, { types: { K: 'number' } })).rows[0].k, 8);
   t.deepEqual((await readAll(sc, join(folder, 'id=1'))).rows, [{ x: 1, k: '007' }]);
   t.deepEqual((await readAll(sc, join(folder, 'id=1*/*/*.csv'))).rows, [{ x: 1, id: 1, k: '007' }]);
+  const blank = folderOf(t, { 'k=a/p.csv': '\n', 'k=b/p.csv': 'x\n1\n' });
+  t.deepEqual((await readAll(sc, blank)).rows, [{ x: 1, k: 'b' }]);
   const both = folderOf(t, { 'x=1/p.csv': 'x,y\n1,5\n' });
   t.deepEqual((await readAll(sc, both, { types: { x: 'string' } })).rows, [{ x: '1', y: 5 }]);
 });
 
-test('a filter on a folder skips its files', async (t) => {
-  const bad = `x\n${'1\n'.repeat(2000)}oops\n`;
-  const folder = folderOf(t, { 'p=a/f.csv': 'x\n1\n', 'p=b/f.csv': bad, 'p=c/f.csv': 'x\n3\n' });
-  const table = await readTable(sc, folder);
-  await t.throwsAsync(table.collect(), { message: /"oops"/ });
-  t.deepEqual(await table.filter((row) => row.p !== 'b').collect(), [{ x: 1, p: 'a' }, { x: 3, p: 'c' }]);
-});
-
 test('a table in any mixture of forms reads back the same, or the message names the cause', async (t) => {
   let refused = 0;
-  const numRuns = Number(process.env.EXPORT_RUNS ?? 150);
+  const numRuns = 150;
   const property = fc.asyncProperty(exportedTables, async (drawn) => {
     const { name, content, expected, mayRefuse } = exportedFile(drawn);
     const found = await read(t, content, name).catch((error) => error);

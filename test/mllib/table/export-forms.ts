@@ -3,7 +3,13 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { workbookOf, zipOf } from '../../support/archives.js';
 
-const reading = fc.option(fc.oneof(fc.integer({ min: 0, max: 3000 }), fc.integer({ min: -99_999, max: 999_999 }).map((n) => n / 100)), { freq: 8 });
+const reading = fc.option(
+  fc.oneof(
+    fc.integer({ min: 0, max: 3000 }),
+    fc.integer({ min: -99_999, max: 999_999 }).map((n) => n / 100),
+  ),
+  { freq: 8 },
+);
 
 export const exportedTables = fc.record({
   start: fc.integer({ min: 0, max: 9000 }),
@@ -53,7 +59,9 @@ function layOut({ above, header, repeatsAt, below, hasSite, format, values }, na
     groups: [names.with(1, 'A').with(2, 'A'), fill(['', 'power', 'temp'])],
     'spare name': [format === 'xlsx' ? names : [...names, 'Area|XX']],
   }[header];
-  const sums = [0, 1].map((c) => Math.round(values.reduce((sum, row) => sum + row[c] * 100, 0)) / 100);
+  const sums = [0, 1].map(
+    (c) => Math.round(values.reduce((sum, row) => sum + row[c] * 100, 0)) / 100,
+  );
   const bottom = {
     nothing: [],
     totals: [fill(['Total', ...sums])],
@@ -83,24 +91,39 @@ export function exportedFile(drawn) {
   const names = [time, `${group}power`, `${group}temp`, ...(hasSite ? ['site'] : [])];
   const at = (i) => new Date(Date.UTC(2024, 0, 1, start + i * stepHours));
   const site = (i) => (hasSite ? [i % 2 ? 'Süd' : 'North'] : []);
-  const timeCell = (i) => (format === 'xlsx' && times === 'iso' ? at(i) : TIMES[times](at(i), at(i + 1)));
-  const data = values.map((row, i) => [timeCell(i), ...row.map((value) => value ?? missing), ...site(i)]);
+  const timeCell = (i) =>
+    format === 'xlsx' && times === 'iso' ? at(i) : TIMES[times](at(i), at(i + 1));
+  const data = values.map((row, i) => [
+    timeCell(i),
+    ...row.map((value) => value ?? missing),
+    ...site(i),
+  ]);
   const record = (cells) => Object.fromEntries(names.map((name, c) => [name, cells[c]]));
-  const write = {
-    array: () => JSON.stringify(data.map(record), null, drawn.isQuoted ? 2 : 0),
-    columns: () => JSON.stringify({ id: 1, data: record(names.map((_, c) => data.map((row) => row[c]))) }),
-    xlsx: () => workbookOf({ About: [['An export']], Data: layOut(drawn, names, data) }, drawn),
-  }[format] ?? (() => delimited(layOut(drawn, names, data), drawn));
+  const write =
+    {
+      array: () => JSON.stringify(data.map(record), null, drawn.isQuoted ? 2 : 0),
+      columns: () =>
+        JSON.stringify({ id: 1, data: record(names.map((_, c) => data.map((row) => row[c]))) }),
+      xlsx: () => workbookOf({ About: [['An export']], Data: layOut(drawn, names, data) }, drawn),
+    }[format] ?? (() => delimited(layOut(drawn, names, data), drawn));
   const name = `data.${isJson ? 'json' : format === 'xlsx' ? format : 'txt'}`;
-  const pack = { '': (bytes) => bytes, '.gz': gzipSync, '.zip': (bytes) => zipOf({ [name]: bytes }) };
+  const pack = {
+    '': (bytes) => bytes,
+    '.gz': gzipSync,
+    '.zip': (bytes) => zipOf({ [name]: bytes }),
+  };
   const causes = [
-    /dotted|interval/.test(times) && values.every((_, i) => at(i).getUTCDate() <= 12) && '--date-order',
+    /dotted|interval/.test(times) &&
+      values.every((_, i) => at(i).getUTCDate() <= 12) &&
+      '--date-order',
     drawn.isGerman && values.flat().every((value) => Number.isInteger(value ?? 0)) && '--decimal',
   ].filter(Boolean);
   return {
     name: name + packing,
     content: pack[packing](write()),
-    expected: values.map((row, i) => record([at(i), ...row.map((value) => value ?? Number.NaN), ...site(i)])),
+    expected: values.map((row, i) =>
+      record([at(i), ...row.map((value) => value ?? Number.NaN), ...site(i)]),
+    ),
     mayRefuse: causes.length > 0 ? new RegExp(causes.join('|')) : undefined,
   };
 }

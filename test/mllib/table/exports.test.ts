@@ -15,7 +15,8 @@ const NOTES = {
   'total-blank-label.csv': /line 26: .*totals/,
   'header-longer.csv': /no row has a cell for "BZN\|XX"/,
   'dash-missing.csv': /line 24, .*"-" was read as a missing value/,
-  'meteo-hourly-daily.csv': /3 tables: 1 from line 1 .*2 from line 4 .*3 from line 54 .*Table 2 was/,
+  'meteo-hourly-daily.csv':
+    /3 tables: 1 from line 1 .*2 from line 4 .*3 from line 54 .*Table 2 was/,
   'repeated-header.csv': /line 14: .*repeated header/,
   'weather.epw': /lines 1 to 8: .*title/,
   'one-object.json': /table at "hourly"/,
@@ -28,9 +29,16 @@ for (const [name, expected] of Object.entries<{ rows; columns; sums }>(
     const isAmbiguous = name === 'dot-thousands-tab.txt';
     if (isAmbiguous)
       await t.throwsAsync(readAll(sc, fixture(name)), { message: /"1.000" has either a decimal/ });
-    const { rows, types, notes } = await readAll(sc, fixture(name), isAmbiguous ? { decimal: ',' } : {});
+    const { rows, types, notes } = await readAll(
+      sc,
+      fixture(name),
+      isAmbiguous ? { decimal: ',' } : {},
+    );
     t.is(rows.length, expected.rows);
-    t.deepEqual(Object.keys(types).filter((column) => column !== 'result'), Object.keys(expected.columns));
+    t.deepEqual(
+      Object.keys(types).filter((column) => column !== 'result'),
+      Object.keys(expected.columns),
+    );
     t.like(types, expected.columns);
     for (const [column, total] of Object.entries<number>(expected.sums))
       t.true(Math.abs(sum(rows, column) - total) < 1e-9, column);
@@ -48,33 +56,136 @@ const NSRDB =
 const nsrdb = NSRDB + lines(4, (i) => `2020,1,1,${i},${i}`);
 const padded = (text, width) =>
   text.replace(/.+/g, (line) => line + ','.repeat(width - line.split(',').length));
-const TOA5 = '"TOA5","Mast","CR1000","A7","Std","CPU:x","B2","Min"\n"TIMESTAMP","a","b","c","d","e","f","g"\n"TS","RN","Volts","Volts","mm","mm","",""\n"","","Smp","Avg","Tot","Tot","Smp","Smp"\n';
+const TOA5 =
+  '"TOA5","Mast","CR1000","A7","Std","CPU:x","B2","Min"\n"TIMESTAMP","a","b","c","d","e","f","g"\n"TS","RN","Volts","Volts","mm","mm","",""\n"","","Smp","Avg","Tot","Tot","Smp","Smp"\n';
 const toa5 = (from) => TOA5 + lines(3, (i) => `"${iso(from + i)}",1,1,1,1,1,1,${from + i}`);
 
 /** name: [content, the names, the count of rows, the sum of the last column, the note, options] */
 const LAYOUTS = {
   'wide metadata with its own header': [nsrdb, 'Year,Month,Day,Hour,GHI', 4, 6, /2 tables/],
-  'that metadata, padded by a spreadsheet': [padded(nsrdb, 9), 'Year,Month,Day,Hour,GHI', 4, 6, /2 tables/],
-  'that metadata by its number': [nsrdb.replace('w/m2', '5'), /^Source,.*Units$/, 1, 5, /^$/, { table: 1 }],
+  'that metadata, padded by a spreadsheet': [
+    padded(nsrdb, 9),
+    'Year,Month,Day,Hour,GHI',
+    4,
+    6,
+    /2 tables/,
+  ],
+  'that metadata by its number': [
+    nsrdb.replace('w/m2', '5'),
+    /^Source,.*Units$/,
+    1,
+    5,
+    /^[^\n]*missing value.$/,
+    { table: 1 },
+  ],
   'two such files joined': [nsrdb + nsrdb, 'Year,Month,Day,Hour,GHI', 8, 12, /repeated header/],
-  'stated lines above the first of two tables': [`x\ntime,a\n${hours(2)}\ntime,b\n${hours(5)}`, 'time,a', 2, 1, /Table 1 was/, { skipLines: 1 }],
-  'a second table far down': [`time,a\n${hours(900)}\nday,b,c\n2024-01-01,1,2\n`, 'time,a', 900, 404550, /2 from line 903/],
-  'a second table with no empty line': [`time,a\n${hours(3)}time,b\n${hours(5)}`, 'time,b', 5, 10, /2 tables/],
-  'two plants under their names': [`Plant A\ntime,a\n${hours(3)}\nPlant B\ntime,a\n${hours(3)}`, 'time,a', 3, 3, /"Plant A".*"Plant B"/],
-  'two meters under their numbers': [`Meter,1\ntime,a\n${hours(3)}\nMeter,2\ntime,a\n${hours(3)}`, 'time,a', 3, 3, /2 tables/],
-  'pages with titles and subtotals': [`Page 1\ntime,a\n${hours(3)}Total,3\n\nPage 2\ntime,a\n${hours(3, 3)}Total,12\n`, 'time,a', 6, 15, /repeated header/],
-  'joined files with byte-order marks': [`\ufeff"time","a"\n${hours(3)}\ufeff"time","a"\n${hours(3, 3)}`, 'time,a', 6, 15, /repeated header/],
-  'joined TOA5 files as wide as their first line': [toa5(0) + toa5(3), 'TIMESTAMP,a,b,c,d,e,f,g', 6, 15, /repeated header/],
+  'stated lines above the first of two tables': [
+    `x\ntime,a\n${hours(2)}\ntime,b\n${hours(5)}`,
+    'time,a',
+    2,
+    1,
+    /Table 1 was/,
+    { skipLines: 1 },
+  ],
+  'a second table far down': [
+    `time,a\n${hours(900)}\nday,b,c\n2024-01-01,1,2\n`,
+    'time,a',
+    900,
+    404550,
+    /2 from line 903/,
+  ],
+  'a second table with no empty line': [
+    `time,a\n${hours(3)}time,b\n${hours(5)}`,
+    'time,b',
+    5,
+    10,
+    /2 tables/,
+  ],
+  'two plants under their names': [
+    `Plant A\ntime,a\n${hours(3)}\nPlant B\ntime,a\n${hours(3)}`,
+    'time,a',
+    3,
+    3,
+    /"Plant A".*"Plant B"/,
+  ],
+  'two meters under their numbers': [
+    `Meter,1\ntime,a\n${hours(3)}\nMeter,2\ntime,a\n${hours(3)}`,
+    'time,a',
+    3,
+    3,
+    /2 tables/,
+  ],
+  'pages with titles and subtotals': [
+    `Page 1\ntime,a\n${hours(3)}Total,3\n\nPage 2\ntime,a\n${hours(3, 3)}Total,12\n`,
+    'time,a',
+    6,
+    15,
+    /repeated header/,
+  ],
+  'joined files with byte-order marks': [
+    `\ufeff"time","a"\n${hours(3)}\ufeff"time","a"\n${hours(3, 3)}`,
+    'time,a',
+    6,
+    15,
+    /repeated header/,
+  ],
+  'joined TOA5 files as wide as their first line': [
+    toa5(0) + toa5(3),
+    'TIMESTAMP,a,b,c,d,e,f,g',
+    6,
+    15,
+    /repeated header/,
+  ],
   'serial numbers and units in a stack of names': [
     `sep=;\nVersion 1\n\n;SN: 21;SN: 21;SN: 22;SN: 22\n;SB 4;SB 4;SB 4;SB 4\n;21;21;22;22\n;Yield;Power;Yield;Power\n;Counter;Analog;Counter;Analog\ndd/MM/yyyy;kWh;kW;kWh;kW\n${lines(3, (i) => `0${i + 1}/05/2016;1,5;2,5;3,5;${i}`)}`,
-    'c1,SN: 21 Yield,SN: 21 Power,SN: 22 Yield,SN: 22 Power', 3, 3, /more rows of the header/],
-  'merged group names': [`time,A,,B,\n,p,t,p,t\n${lines(3, (i) => `${iso(i)},1,2,3,${i}`)}`, 'time,A p,A t,B p,B t', 3, 3, /line 2/],
-  "pandas's levels of names": [`plant,A,A,B\nvar,p,t,p\nwhen,,,\n${lines(3, (i) => `${iso(i)},1,2,${i}`)}`, 'when,A p,A t,B p', 3, 3, /header/],
-  'a first row of dashes for values': [`time,a,b\n${iso(0)},-,n/e\n${lines(3, (i) => `${iso(i + 1)},1,${i}`)}`, 'time,a,b', 4, 3, /missing value/],
-  'unlabelled sums and means': [`time,a\n${hours(5)},10\n,2\n`, 'time,a', 5, 10, /lines 7 to 8: .*totals/],
-  'unlabelled sums of a long file': [`time,a\n${hours(9000)},40495500\n`, 'time,a', 9000, 40495500, /totals/],
+    'c1,SN: 21 Yield,SN: 21 Power,SN: 22 Yield,SN: 22 Power',
+    3,
+    3,
+    /more rows of the header/,
+  ],
+  'merged group names': [
+    `time,A,,B,\n,p,t,p,t\n${lines(3, (i) => `${iso(i)},1,2,3,${i}`)}`,
+    'time,A p,A t,B p,B t',
+    3,
+    3,
+    /line 2/,
+  ],
+  "pandas's levels of names": [
+    `plant,A,A,B\nvar,p,t,p\nwhen,,,\n${lines(3, (i) => `${iso(i)},1,2,${i}`)}`,
+    'when,A p,A t,B p',
+    3,
+    3,
+    /header/,
+  ],
+  'a first row of dashes for values': [
+    `time,a,b\n${iso(0)},-,n/e\n${lines(3, (i) => `${iso(i + 1)},1,${i}`)}`,
+    'time,a,b',
+    4,
+    3,
+    /missing value/,
+  ],
+  'unlabelled sums and means': [
+    `time,a\n${hours(5)},10\n,2\n`,
+    'time,a',
+    5,
+    10,
+    /lines 7 to 8: .*totals/,
+  ],
+  'unlabelled sums of a long file': [
+    `time,a\n${hours(9000)},40495500\n`,
+    'time,a',
+    9000,
+    40495500,
+    /totals/,
+  ],
   'unlabelled sums under names': ['plant,a\nx,1\ny,2\nz,4\n,7\n', 'plant,a', 3, 7, /totals/],
-  'a last row that only lacks its time': [`time,a\n${hours(5)},5\n`, 'time,a', 6, 15, /line 7: .*no time/],
+  'a last row that only lacks its time': [
+    `time,a\n${hours(5)},5\n`,
+    'time,a',
+    6,
+    15,
+    /line 7: .*no time/,
+  ],
   'a last row that only lacks its name': ['plant,a\nx,1\ny,2\nz,4\n,5\n', 'plant,a', 4, 12, /^$/],
   'the header inside quotes': [`note,a\nx,1\n"y\nnote,a\nz",2\nw,3\n`, 'note,a', 3, 6, /^$/],
 };
@@ -110,7 +221,11 @@ test('a table that a file lacks is refused with those that it has', (t) =>
 
 test('a point may group thousands, also past the first rows and with any dates', async (t) => {
   const late = `Zeit\tW\n${'14.03.2024\t880\n'.repeat(3000)}14.03.2024\t1.024\n`;
-  for (const content of [late, late.replaceAll('\t', ';'), 'day\tW\n2024-03-14\t980\n2024-03-15\t1.020\n'])
+  for (const content of [
+    late,
+    late.replaceAll('\t', ';'),
+    'day\tW\n2024-03-14\t980\n2024-03-15\t1.020\n',
+  ])
     await t.throwsAsync(read(t, content), { message: /thousands mark.*--decimal/ });
   t.is((await read(t, `${late}15.03.2024\t0.5\n`)).rows[3000].W, 1.024);
   t.is((await read(t, 'day\tW\n2024-03-14\t1.234\n')).rows[0].W, 1.234);
@@ -118,12 +233,18 @@ test('a point may group thousands, also past the first rows and with any dates',
 
 test('a dash in a column of text is text', async (t) => {
   const { rows } = await read(t, 'sign,n\n+,1\n-,2\n');
-  t.deepEqual(rows.map(({ sign }) => sign), ['+', '-']);
+  t.deepEqual(
+    rows.map(({ sign }) => sign),
+    ['+', '-'],
+  );
 });
 
 /** The cells of a column, and the time of its first. */
 const TIMES = [
-  [['05.03.2024 22:00 - 05.03.2024 23:00', '05.03.2024 23:00 - 06.03.2024 00:00'], '2024-03-05T22:00'],
+  [
+    ['05.03.2024 22:00 - 05.03.2024 23:00', '05.03.2024 23:00 - 06.03.2024 00:00'],
+    '2024-03-05T22:00',
+  ],
   [['26/10/2025 02:45:00 (CEST) - 26/10/2025 02:00:00 (CET)'], '2025-10-26T02:45'],
   [['2024-01-01T00:00+01:00/2024-01-01T00:15+01:00'], '2023-12-31T23:00'],
   [['2024-01-01T06:00Z/PT15M'], '2024-01-01T06:00'],
@@ -149,13 +270,18 @@ test('a name, a row of units or a title gives the order of dates', async (t) => 
     ['date,n\ndd/mm/yy,kW', '2024-03-05'],
     ['Dates are mm/dd/yyyy\ndate,n', '2024-05-03'],
   ])
-    t.deepEqual(Object.values((await read(t, `${top}\n05/03/2024,1\n`)).rows[0])[0], utc(`${day}T00:00`));
+    t.deepEqual(
+      Object.values((await read(t, `${top}\n05/03/2024,1\n`)).rows[0])[0],
+      utc(`${day}T00:00`),
+    );
 });
 
 async function clockHours(t, content) {
   const notes = [];
   const { table } = await read(t, `date,hour\n${content}`);
-  const timed = await withTime(table, ['date', 'hour'], 'at', { onNote: (note) => notes.push(note) });
+  const timed = await withTime(table, ['date', 'hour'], 'at', {
+    onNote: (note) => notes.push(note),
+  });
   return { hours: (await timed.collect()).map(({ at }) => at.getUTCHours()), notes: notes.join() };
 }
 
@@ -168,7 +294,9 @@ test('the numbered hours of a clock change follow the clock', async (t) => {
   const spring = await clockHours(t, day('2024-03-31', 23) + day('2024-04-01', 24));
   t.deepEqual(spring.hours, [1, 2, ...rest(4), ...rest(1)]);
   await t.throwsAsync(clockHours(t, '2024-10-27,25\n'), { message: /clock change/ });
-  await t.throwsAsync(read(t, `time,a\n${hours(9)}2024-10-27 25:00,1\n`), { message: /clock change/ });
+  await t.throwsAsync(read(t, `time,a\n${hours(9)}2024-10-27 25:00,1\n`), {
+    message: /clock change/,
+  });
 });
 
 test('a range of hours beside a date is its start', async (t) => {

@@ -19,24 +19,43 @@ const CANDIDATES = [...'\t;|, '].map((char) => char.charCodeAt(0));
 const isNumber = (cell: string): boolean =>
   (parseNumber(cell, '.', false) ?? parseNumber(cell, ',', false)) !== undefined;
 
-/**
- * Scores a delimiter by the number of rows that it splits to the same width, plus the share of
- * typed values among their cells. The score is 0 if the delimiter is implausible.
- */
-function scoreDelimiter(rows: TextRow[], delimiter: number): number {
+/** How well a delimiter splits the first rows. */
+interface Fit {
+  /** The number of rows that it splits to the same width, or 0 if it is implausible. */
+  count: number;
+  /** The share of typed values among their cells. */
+  share: number;
+}
+
+function fitOf(rows: TextRow[], delimiter: number): Fit {
   const typical = typicalRows(rows);
-  if (typical.length === 0 || typical[0].cells.length < 2) return 0;
+  if (typical.length === 0 || typical[0].cells.length < 2) return { count: 0, share: 0 };
+  const isValue = delimiter === SPACE ? isNumber : isTypedValue;
+  // A legend below the data may have as many words as the data has columns.
+  const count =
+    delimiter === SPACE
+      ? typical.findLastIndex((row) => row.cells.slice(0, 50).some(isNumber)) + 1
+      : typical.length;
   const cells = typical
+    .slice(0, count)
     .slice(-10)
     .flatMap((row) => row.cells.slice(0, 50))
     .filter((cell) => cell !== '');
-  const share =
-    cells.filter(delimiter === SPACE ? isNumber : isTypedValue).length / (cells.length + 1);
+  const share = cells.filter(isValue).length / (cells.length + 1);
   const fits =
     delimiter === SPACE
       ? share > 0.5 || (share > 0 && typical.length === rows.length)
       : typical.length * 2 >= rows.length || (share > 0 && typical.length > 1);
-  return fits ? typical.length + share : 0;
+  return fits ? { count, share } : { count: 0, share: 0 };
+}
+
+/**
+ * Whether a later candidate fits better. A few more rows do not make up for cutting values in two, as
+ * a decimal comma or the space in a timestamp does.
+ */
+function isBetter(later: Fit, earlier: Fit): boolean {
+  const cutsValues = earlier.share > later.share + 0.15 && earlier.count >= later.count * 0.7;
+  return !cutsValues && later.count + later.share > earlier.count + earlier.share;
 }
 
 /** Whether rows such as 1,5 are one column with decimal commas, as a header of one name implies. */
@@ -85,11 +104,11 @@ export function detectDelimiter(
   const firstLine = chunks[0]?.bytes.toString('latin1', 0, 16) ?? '';
   const declared = /^"?sep=([\t;|,:])"?\s*[\r\n]/i.exec(firstLine);
   if (declared) return { delimiter: declared[1].charCodeAt(0) };
-  let best = { delimiter: COMMA, score: 0, rows: [] as TextRow[] };
+  let best = { delimiter: COMMA, fit: { count: 0, share: 0 }, rows: [] as TextRow[] };
   for (const delimiter of CANDIDATES) {
-    const rows = splitRows(source, delimiter, chunks, best.score === 0);
-    const score = scoreDelimiter(rows, delimiter);
-    if (score > best.score) best = { delimiter, score, rows };
+    const rows = splitRows(source, delimiter, chunks, best.fit.count === 0);
+    const fit = fitOf(rows, delimiter);
+    if (isBetter(fit, best.fit)) best = { delimiter, fit, rows };
   }
   const oneColumn = best.delimiter === COMMA && isOneColumn(best.rows, settings);
   return { delimiter: oneColumn ? SEMICOLON : best.delimiter, oneColumn };

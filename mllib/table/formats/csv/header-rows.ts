@@ -22,14 +22,18 @@ function continuesHeader(
   missing: MissingValues,
 ): boolean {
   if (isUnderline(row)) return true;
-  const { values, texts } = countTypedCells(row, profile, missing);
+  // Under a column of times, one whose values are all missing is most likely one of numbers.
+  const isTyped = profile.isTyped.map(
+    (typed, c) => typed || (profile.isMissing[c] && profile.timeColumn >= 0),
+  );
+  const { values, texts } = countTypedCells(row, { ...profile, isTyped }, missing);
   if (values > 0 || texts === 0) return false;
   if (isMostlyUnits(row)) return true;
   // Text in a table's only typed column, or beside a label that comes again, is a bad cell.
   const labelRecurs = row.cells.some(
-    (cell, c) => cell !== '' && !profile.isTyped[c] && later.some(({ cells }) => cells[c] === cell),
+    (cell, c) => cell !== '' && !isTyped[c] && later.some(({ cells }) => cells[c] === cell),
   );
-  return profile.isTyped.filter(Boolean).length > 1 && !labelRecurs;
+  return isTyped.filter(Boolean).length > 1 && !labelRecurs;
 }
 
 /** Returns the rows below the header at `index` that belong to it. */

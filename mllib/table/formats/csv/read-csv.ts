@@ -129,7 +129,16 @@ export async function readCsv(context: ReadContext): Promise<Scan> {
     for (const c of undecided) columnStats[c] = whole[c];
   }
   const specs = inferColumnSpecs(names, columnStats, inference);
-  return scanColumns(context, specs, splits, (partition, { columns }) =>
-    csvBlocks(partition, specs, columns, settings),
+  // A file without rows has no layout, and a split's `file` must index those of the context.
+  const hasRows = (_: unknown, file: number): boolean => all[file] !== null;
+  const folders = context.folders.map(({ field, values }) => ({
+    field,
+    values: values.filter(hasRows),
+  }));
+  return scanColumns(
+    { ...context, files: files.filter(hasRows), folders },
+    specs,
+    splits,
+    (partition, { columns }) => csvBlocks(partition, specs, columns, settings),
   );
 }

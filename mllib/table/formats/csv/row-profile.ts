@@ -17,6 +17,8 @@ export interface RowProfile {
   isTyped: boolean[];
   /** The number of columns that have at least one non-empty cell. */
   nonEmptyColumns: number;
+  /** For each column, whether it has nothing but missing values. */
+  isMissing: boolean[];
   /** The first column that mostly holds times, or -1. */
   timeColumn: number;
 }
@@ -29,7 +31,7 @@ export const filledCells = ({ cells }: TextRow): string[] => cells.filter((cell)
 
 /** Whether a row begins like "# exported today" or "Latitude:", or is a TOA5 file's first line. */
 export const isComment = ({ cells }: TextRow): boolean =>
-  /^(#(?!n\/a$)|\/\/|```)|:$|^TOA5$/i.test(cells[0] ?? '');
+  /^(#(?!n\/a$|[a-z/0]+[!?]$)|\/\/|```)|:$|^TOA5$/i.test(cells[0] ?? '');
 
 /** Takes enough rows to get past any titles, and fewer if the rows are very wide. */
 export function firstTextRows(rows: Iterable<TextRow>): TextRow[] {
@@ -79,7 +81,8 @@ export function profileRows(rows: TextRow[], missing: MissingValues): RowProfile
       isTyped[c] && cells.slice(-30).filter(isTimeText).length * 2 > Math.min(30, body.length),
   );
   const nonEmptyColumns = columns.filter((cells) => cells.length > 0).length;
-  return { isTyped, nonEmptyColumns, timeColumn };
+  const isMissing = columns.map((cells) => !cells.some((cell) => isPresent(cell, missing)));
+  return { isTyped, nonEmptyColumns, isMissing, timeColumn };
 }
 
 /** Whether a row leaves the table's column of times empty. */

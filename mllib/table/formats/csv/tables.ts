@@ -41,6 +41,9 @@ const valueColumns = ({ cells }: TextRow): number[] =>
 /** A byte-order mark in mid-file hides the quotes of the cell behind it from the scanner. */
 const textOf = (row: TextRow): string => filledCells(row).join('\n').replaceAll('"', '');
 
+const extentOf = (rows: TextRow[]): number =>
+  Math.max(...rows.map(({ cells }) => cells.findLastIndex((cell) => cell !== '')));
+
 /** Whether each of some rows is also among `known`. */
 function areAmong(rows: TextRow[], known: TextRow[]): boolean {
   const texts = new Set(known.map(textOf));
@@ -120,6 +123,16 @@ class SectionFinder {
   #isBoundary(header: TextRow[], row: TextRow, current: Section): boolean {
     if (areAmong(header, current.header)) return true;
     if (row.cells.length !== current.first.cells.length) return true;
+    // A spreadsheet fills all rows up to one width, but the headers still end in different columns.
+    const time = row.cells.findIndex(isTimeText);
+    const namesTime = header.some(({ cells }) => this.#isWord(cells[time]));
+    if (
+      namesTime &&
+      current.rows === 1 &&
+      current.header.length > 0 &&
+      extentOf(header) !== extentOf(current.header)
+    )
+      return true;
     const columns = valueColumns(row);
     const names = header.find(({ cells }) => {
       const over = columns.map((c) => cells[c]).filter((cell) => this.#isWord(cell));
@@ -129,7 +142,7 @@ class SectionFinder {
     const differs = columns.some((c) => this.#isWord(current.first.cells[c]));
     if (this.#pending.some(isEmpty)) return differs || current.header.length > 0;
     // Without times, words among numbers are data, except right under a row of metadata.
-    if (!row.cells.some(isTimeText))
+    if (time < 0)
       return differs && columns.length > 3 && current.rows === 1 && current.header.length > 0;
     const sharesName = current.header.some(({ cells }) =>
       columns.some((c) => cells[c] === names.cells[c]),
@@ -152,8 +165,12 @@ class SectionFinder {
     if (current && unvalued < 0) return;
     from = Math.max(from, unvalued);
     const above = pending.slice(from).filter((other) => !isEmpty(other));
-    const header = above.filter((other) => this.#namesColumns(other, columns));
-    if (current && (header.length === 0 || !this.#isBoundary(header, row, current))) return;
+    const names = above.filter((other) => this.#namesColumns(other, columns));
+    // The first row of data may lack values, so the other rows of a header are told by their width.
+    const spans = (other: TextRow): boolean =>
+      other.cells.length >= row.cells.length && filledCells(other).length > 1 && !isComment(other);
+    const header = above.filter((other) => names.includes(other) || spans(other));
+    if (current && (names.length === 0 || !this.#isBoundary(header, row, current))) return;
     if (current) {
       current.end = pending[unvalued - 1]?.end ?? current.end;
       current.trailer = pending.slice(unvalued, from);

@@ -146,16 +146,33 @@ export interface SplitInFolder<P> {
   values: FolderValue[];
 }
 
+type Blocks = Iterable<EncodedBlock> | AsyncIterable<EncodedBlock>;
+
 /** Reads each run of splits that lie in one folder, and appends that folder's columns. */
-export async function* readInFolders<P>(
+export function readInFolders<P>(
   splits: SplitInFolder<P>[],
-  read: (splits: P[]) => Iterable<EncodedBlock> | AsyncIterable<EncodedBlock>,
-): AsyncGenerator<EncodedBlock> {
+  read: (splits: P[]) => Blocks,
+): Blocks {
   const keys = splits.map(({ values }) => JSON.stringify(values));
+  const runs: { blocks: Blocks; values: FolderValue[] }[] = [];
   for (let start = 0, end = 0; start < splits.length; start = end) {
     while (keys[end] === keys[start]) end++;
-    const { values } = splits[start];
-    for await (const { rows, columns } of read(splits.slice(start, end).map(({ split }) => split)))
-      yield { rows, columns: [...columns, ...values.map((value) => constantColumn(value, rows))] };
+    const blocks = read(splits.slice(start, end).map(({ split }) => split));
+    runs.push({ blocks, values: splits[start].values });
   }
+  const extended = ({ rows, columns }: EncodedBlock, values: FolderValue[]): EncodedBlock => ({
+    rows,
+    columns: [...columns, ...values.map((value) => constantColumn(value, rows))],
+  });
+  // The engine buffers an asynchronous partition, so a synchronous reader must stay synchronous.
+  if (runs.every(({ blocks }) => Symbol.iterator in blocks)) {
+    return (function* () {
+      for (const { blocks, values } of runs)
+        for (const block of blocks as Iterable<EncodedBlock>) yield extended(block, values);
+    })();
+  }
+  return (async function* () {
+    for (const { blocks, values } of runs)
+      for await (const block of blocks) yield extended(block, values);
+  })();
 }

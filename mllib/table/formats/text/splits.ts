@@ -1,5 +1,6 @@
 // Divides text files into splits that begin at the start of a line.
 
+import { isUrl } from '../../../../rdd/internal/storage.js';
 import type { InferenceContext } from '../../inference/column-specs.js';
 import { mapOnWorkers, partitionBytes, type ReadContext } from '../scan/scan.js';
 import { locationOf, nextLineOffset, offsetAfterLines } from './lines.js';
@@ -78,10 +79,10 @@ export async function lineSplits(context: ReadContext, opened: OpenedText[]): Pr
   });
 }
 
-/** The driver cannot read the hosts' own files to count their lines, so it names the byte there. */
+/** Counting the lines of a remote file would pull it through the driver, so the byte is named. */
 function locationOnDriver(source: TextSource, offset: number): string {
   const { path } = source.file;
-  return path.startsWith('hosts://') ? `${path}, byte ${offset}` : locationOf(source, offset);
+  return isUrl(path) ? `${path}, byte ${offset}` : locationOf(source, offset);
 }
 
 /** Makes the context for type inference, whose messages name these files and their lines. */
