@@ -9,7 +9,6 @@ import { Context, type RDD } from 'rdd-ts';
 import { KMeans, LearnedDencastModel, readTable, simulatePlants, Table } from 'rdd-ts/mllib';
 import { CacheScope } from '#mllib/core/cache-scope.js';
 import { checkOptions } from '#mllib/core/options.js';
-import { positionsWhere, takeInts } from '#mllib/core/typed-arrays.js';
 import { collectCentres, type LabelledObjects } from '#mllib/dencast/learned/centres.js';
 import { findClusters, type LearnedObjects, learnObjects } from '#mllib/dencast/learned/fit.js';
 import { RULES } from '#mllib/dencast/learned/options.js';
@@ -21,7 +20,6 @@ import { type DayScore, meanError, scoreForecast, sumOf } from '#mllib/forecast/
 import { rowsOfDays, TrainingWindow } from '#mllib/forecast/window/window.js';
 import { runWindowJobs } from '#mllib/forecast/window/window-jobs.js';
 import { nearestCentres } from '#mllib/kernels/nearest.js';
-import { takePoints } from '#mllib/neighbors/points.js';
 
 const WINDOW = 30;
 const TEST_DAYS = 30;
@@ -67,11 +65,6 @@ async function byKMeans(shards: Shards, size: number, k: number): Promise<Shards
     ...shard,
     labels: nearestCentres(shard.values, centres, size).labels,
   }));
-}
-
-function withoutNoise(shard: LabelledObjects, dims: number, clusters: number): LabelledObjects {
-  const kept = positionsWhere(shard.ids.length, (row) => shard.labels[row] < clusters);
-  return { ...takePoints(shard, dims, kept), labels: takeInts(shard.labels, kept) };
 }
 
 /** Each variant's score on the last day of `rows`, with its centres for each training row. */
@@ -124,10 +117,10 @@ async function scoreVariants(rows: Table, day: number): Promise<Record<string, D
       labelled.map((shard) => ({ ...shard, labels: shard.ids })),
     ),
     "propagation to the paper's rate of 0.05": await score(
-      (await findClusters(learned, 0, scope, 0.05)).labelled,
+      (await findClusters(learned, 0, scope, { maxRounds: Infinity })).labelled,
     ),
     'noise left out, as in the paper': await score(
-      labelled.map((shard) => withoutNoise(shard, dims, clusters)),
+      (await findClusters(learned, 0, scope, { maxNoise: 0 })).labelled,
     ),
     'no slope': await score(labelled, { ridge: 1e12 }),
     "the nearest cluster's mean": await score(labelled, { neighbors: 1 }),

@@ -26,10 +26,10 @@ export interface Clustering {
 /** Clusters objects by density on their approximate cosine graph. */
 export async function clusterObjects(
   objects: PointSet,
-  options: LshOptions & { minPts: number; labelChangeRate: number },
+  options: LshOptions & { minPts: number; labelChangeRate: number; maxRounds?: number },
   scope: CacheScope,
 ): Promise<Clustering> {
-  const { minSim, minPts, labelChangeRate } = options;
+  const { minSim, minPts, labelChangeRate, maxRounds = Infinity } = options;
 
   // Line 2: the neighbourhood graph, by locality-sensitive hashing.
   const lsh = await neighborGraph(objects, options, scope);
@@ -41,7 +41,7 @@ export async function clusterObjects(
   // Line 5: cores pass their cluster ids on, until few ids change.
   const { labels, rounds } =
     labelChangeRate > 0
-      ? await propagate(graph, labelChangeRate * edges, scope)
+      ? await propagate(graph, { threshold: labelChangeRate * edges, maxRounds }, scope)
       : await propagateToFixpoint(graph, scope);
   const { numbers, count: clusters } = await renumberLabels(labels, objects.count, scope);
 

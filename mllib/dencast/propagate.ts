@@ -12,6 +12,7 @@ import {
   type RoundState,
   roundState,
   runRound,
+  type StopRule,
   shouldContinue,
 } from './rounds.js';
 
@@ -29,14 +30,14 @@ function nextRound(graph: RDD<CoreGraphShard>, state: RDD<RoundState>): RDD<Roun
   );
 }
 
-/** Runs rounds until one has fewer than `threshold` messages, or none. */
+/** Runs rounds until the rule says to stop. */
 export async function propagate(
   graph: RDD<CoreGraphShard>,
-  threshold: number,
+  stop: StopRule,
   scope: CacheScope,
 ): Promise<PropagationResult> {
   if (graph.getNumPartitions() === 1) {
-    const end = scope.cache(graph.map((shard) => propagateLocally(shard, threshold)));
+    const end = scope.cache(graph.map((shard) => propagateLocally(shard, stop)));
     const [rounds] = await end.map((own) => own.rounds).collect();
     return { labels: end.map((own) => own.labels), rounds };
   }
@@ -46,7 +47,7 @@ export async function propagate(
     const messages = await next.map((round) => round.messages).fold(0, (a, b) => a + b);
     scope.unpersist(state);
     state = next;
-    if (!shouldContinue(messages, threshold))
+    if (!shouldContinue(messages, rounds, stop))
       return { labels: state.map(({ labels }) => labels), rounds };
   }
 }

@@ -56,17 +56,24 @@ export function runRound(
   return roundState(shard, labels, messages);
 }
 
-/** Whether a round with this many messages is followed by another. */
-export function shouldContinue(messages: number, threshold: number): boolean {
-  return messages > 0 && messages >= threshold;
+/** Propagation stops after a round with fewer than `threshold` messages or none, or after `maxRounds`. */
+export interface StopRule {
+  threshold: number;
+  maxRounds: number;
+}
+
+/** Whether another round follows, given the rounds so far and the messages of the last. */
+export function shouldContinue(messages: number, rounds: number, stop: StopRule): boolean {
+  return messages > 0 && messages >= stop.threshold && rounds < stop.maxRounds;
 }
 
 /** Runs all the rounds in one task, which is possible when the graph has a single shard. */
 export function propagateLocally(
   shard: CoreGraphShard,
-  threshold: number,
+  stop: StopRule,
 ): { labels: Int32Array; rounds: number } {
+  let rounds = 0;
   return propagateLabels(shard, initialLabels(shard), (messages) =>
-    shouldContinue(messages, threshold),
+    shouldContinue(messages, ++rounds, stop),
   );
 }

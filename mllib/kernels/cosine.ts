@@ -27,12 +27,14 @@ export interface Hyperplanes {
   /** The normals, as the rows of a row-major matrix. */
   normals: Float64Array;
   offsets: Float64Array;
+  /** If given, each plane repeats at this step of its offset, and its bit changes at every copy. */
+  spacing?: number;
 }
 
 /** Returns each vector's 64-bit signature, whose bit `p` says whether it is above plane `p`. */
 export function hashVectors(
   values: Float64Array,
-  { dims, normals, offsets }: Hyperplanes,
+  { dims, normals, offsets, spacing = 0 }: Hyperplanes,
 ): Uint32Array {
   const kernel = cosineKernel();
   const groups = Math.ceil(offsets.length / PLANES_PER_GROUP);
@@ -62,7 +64,7 @@ export function hashVectors(
       values.subarray(first * dims, (first + count) * dims),
     );
     kernel.exports.rowNorms(rows, count, dims, norms);
-    kernel.exports.hashRows(rows, norms, count, dims, planesAt, offsetsAt, groups, out);
+    kernel.exports.hashRows(rows, norms, count, dims, planesAt, offsetsAt, spacing, groups, out);
     keys.set(new Uint32Array(kernel.buffer, out, count * 2), first * 2);
   }
   return keys;

@@ -1,12 +1,13 @@
 // Reduces the clusters to what prediction needs of them: their means and their sizes.
 import type { RDD } from '../../../rdd/index.js';
-import { IntIndex } from '../../core/int-collections.js';
+import { NONE } from '../../core/int-collections.js';
 import { concatBy } from '../../core/typed-arrays.js';
+import { distinctLabels } from '../../graph/relabel.js';
 import type { Points } from '../../neighbors/points.js';
 import { objectWidth, targetWeight } from './objects.js';
 import { dimsOf, type LearnedSpace } from './space.js';
 
-/** Objects, each with the number of its cluster. */
+/** Objects, each with the number of its cluster, or NONE to leave it out. */
 export interface LabelledObjects extends Points {
   labels: Int32Array;
 }
@@ -26,9 +27,10 @@ interface ClusterRows {
 
 /** Adds up the rows of each cluster, in order of the clusters' first appearance. */
 export function sumByCluster({ labels, values }: ClusterRows, width: number): ClusterRows {
-  const index = IntIndex.of(labels);
+  const index = distinctLabels(labels);
   const sums = new Float64Array(index.keys.length * width);
   for (let row = 0; row < labels.length; row++) {
+    if (labels[row] === NONE) continue;
     const first = index.find(labels[row]) * width;
     for (let j = 0; j < width; j++) sums[first + j] += values[row * width + j];
   }

@@ -9,12 +9,12 @@ import type { Input } from '../../feature/inputs/inputs.js';
 import { joinRawRows, readLabelled } from '../../feature/inputs/training-rows.js';
 import { readTrainingSet } from '../../feature/inputs/training-set.js';
 import { MAX_HYPERPLANES } from '../../kernels/cosine.js';
-import { Random } from '../../linalg/random.js';
+import { Random, uniformAt } from '../../linalg/random.js';
 import type { PointSet } from '../../neighbors/points.js';
 import { firstRowIdsOf, zipWithRowIds } from '../../neighbors/row-ids.js';
 import type { Shape } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
-import { countNoise } from '../assignments.js';
+import { type Assigned, countNoise } from '../assignments.js';
 import { clusterObjects } from '../cluster-objects.js';
 import type { LabelledObjects } from './centres.js';
 import { learnScales, stepsFor } from './learn-scales.js';
@@ -23,12 +23,24 @@ import { chooseNeighborhood, type Neighborhood, objectsOf, objectWidth } from '.
 import type { Settings } from './options.js';
 import { type LearnedSpace, unscaledSpace } from './space.js';
 
-const GRAPH = { minPts: 3, hyperplanes: MAX_HYPERPLANES, permutations: 12, window: 6 };
+const CLUSTERING = {
+  minPts: 3,
+  hyperplanes: MAX_HYPERPLANES,
+  permutations: 12,
+  window: 6,
+  labelChangeRate: 0.05,
+  recallSample: 0,
+};
+/** About this many noise rows at most are kept for prediction. */
+export const MAX_NOISE = 16_384;
+
 /**
- * A `labelChangeRate` that stops propagation after its first round. A cluster is then a core with
- * some of its neighbours. More rounds would chain a smooth surface into a few huge clusters.
+ * One round of propagation makes a cluster of some neighbours of one core. Running on to the paper's
+ * rate would chain a smooth surface into a few huge clusters. A large table gets one more round for
+ * each quadrupling of its rows, which keeps its model small.
  */
-const ONE_ROUND = Infinity;
+const roundsFor = (rows: number): number =>
+  Math.max(1, 1 + Math.ceil(Math.log2(rows / 65_536) / 2));
 
 /** A table's rows as objects in the space that was learned from them. */
 export interface LearnedObjects extends Neighborhood {
@@ -81,27 +93,39 @@ export async function learnObjects(
   return { ...neighborhood, inputs, shape, space, objects };
 }
 
+/** Gives a random share of the noise rows a cluster each, numbered from `first`. */
+export function keepNoise(
+  { ids, labels }: Assigned,
+  first: number,
+  share: number,
+  seed: number,
+): Int32Array {
+  return labels.map((label, row) =>
+    label === NONE && uniformAt(seed, 0, ids[row]) < share ? first + ids[row] : label,
+  );
+}
+
 /**
- * Clusters the objects as `Dencast` does. Each noise row then becomes a cluster of one, numbered from
+ * Clusters the objects as `Dencast` does. Noise rows then become clusters of one, numbered from
  * `summary.clusters` up, because rare rows are often the peaks that a forecast must reach.
  */
 export async function findClusters(
-  { objects, radius, minSim, anchors }: LearnedObjects,
+  { objects, radius, minSim, spacing }: LearnedObjects,
   seed: number,
   scope: CacheScope,
-  labelChangeRate = ONE_ROUND,
+  { maxRounds = roundsFor(objects.count), maxNoise = MAX_NOISE } = {},
 ): Promise<{ labelled: RDD<LabelledObjects>; summary: LearnedDencastSummary }> {
-  const options = { ...GRAPH, minSim, anchors, labelChangeRate, recallSample: 0, seed };
+  const options = { ...CLUSTERING, minSim, spacing, maxRounds, seed };
   const { shards, assigned, edges, cores, clusters } = await clusterObjects(
     objects,
     options,
     scope,
   );
   const noise = await assigned.map(countNoise).fold(0, (a, b) => a + b);
-  const labelled = zipShards(shards, assigned, ({ ids, values }, { labels }) => ({
+  const labelled = zipShards(shards, assigned, ({ ids, values }, own) => ({
     ids,
     values,
-    labels: labels.map((label, row) => (label === NONE ? clusters + ids[row] : label)),
+    labels: keepNoise(own, clusters, maxNoise / noise, seed),
   }));
   return { labelled, summary: { rows: objects.count, radius, edges, cores, noise, clusters } };
 }

@@ -17,6 +17,11 @@ const AVERAGED_SHARE = 0.4;
 /** The scales start equal, and this is the root of the sum of their squares. */
 const INITIAL_NORM = 2.5;
 
+/** All the rows if they are no more than `count`, and otherwise a random `count` of them. */
+export function samplePoints(all: Points, count: number, random: Random): Points {
+  return all.rows > count ? takePoints(all, random.sample(all.rows, count)) : all;
+}
+
 /** The number of steps. A large table can repay more, and a wide one makes each step dearer. */
 export function stepsFor(rows: number, width: number): number {
   if (rows < 8 * BATCH) return 20;
@@ -34,7 +39,7 @@ export function learnScales(
   random: Random,
 ): LearnedSpace {
   const { axes, encoding } = unscaled;
-  const sample = all.rows > MAX_ROWS ? takePoints(all, random.sample(all.rows, MAX_ROWS)) : all;
+  const sample = samplePoints(all, MAX_ROWS, random);
   const first = sample.groups.reduce((a, b) => Math.min(a, b));
   const regression = new KernelRegression({
     features: embed(unscaled, sample),

@@ -4,7 +4,7 @@ import { checkOptions } from '../../core/options.js';
 import type { Estimator } from '../../pipeline/model.js';
 import type { Table } from '../../table/table.js';
 import { collectCentres } from './centres.js';
-import { findClusters, learnObjects } from './fit.js';
+import { findClusters, learnObjects, MAX_NOISE } from './fit.js';
 import { LearnedDencastModel } from './model.js';
 import { type LearnedDencastOptions, RULES, type Settings } from './options.js';
 import { SMOOTHING } from './predict.js';
@@ -51,7 +51,7 @@ export class LearnedDencast implements Estimator<LearnedDencastModel> {
     const learned = await learnObjects(table, this.#options, scope);
     const { inputs, shape, space, height, objects } = learned;
     const { labelled, summary } = await findClusters(learned, seed, scope);
-    const count = summary.clusters + summary.noise;
+    const count = summary.clusters + Math.min(summary.noise, MAX_NOISE);
     if (count * objects.dims > MAX_VALUES) {
       throw new DataError(
         `LearnedDencast would need more than 256 MB for ${count} clusters of ${objects.dims} ` +

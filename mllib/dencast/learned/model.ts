@@ -17,7 +17,7 @@ export interface LearnedDencastSummary {
   edges: number;
   /** The rows that have enough neighbours to pass their cluster on. */
   cores: number;
-  /** The rows in no cluster. Prediction treats each as a cluster of one. */
+  /** The rows in no cluster. Prediction treats about 16,000 at most as clusters of one. */
   noise: number;
   /** The number of clusters. */
   clusters: number;

@@ -1,10 +1,10 @@
 // What the paper calls objects, in the learned space: a row's coordinates and then its targets.
 import type { Points } from '../../feature/inputs/points.js';
-import { MAX_HYPERPLANES } from '../../kernels/cosine.js';
 import { buildTree } from '../../kernels/kd-build.js';
 import { kNearestPoints } from '../../kernels/kd-search.js';
 import type { Random } from '../../linalg/random.js';
-import { takeVectors, unitVectors } from '../../neighbors/points.js';
+import { takeVectors } from '../../neighbors/points.js';
+import { samplePoints } from './learn-scales.js';
 import { dimsOf, embed, type LearnedSpace } from './space.js';
 
 /**
@@ -12,11 +12,18 @@ import { dimsOf, embed, type LearnedSpace } from './space.js';
  * spread. The angle between two objects is then proportional to their distance.
  */
 const HEIGHT = 20;
+/** Each hyperplane repeats at this many radii. Few axes count in the space, so single ones fail. */
+const PLANE_SPACING = 3;
 /** A standard deviation of the target is this far in the space, so clusters have like targets. */
 const TARGET_SCALE = 4;
 /** The radius is a quantile, over this many rows, of the distance to their 4th neighbour. */
 const RADIUS_ROWS = 128;
 const NEIGHBOR_RANK = 4;
+/**
+ * Those neighbours are sought among this many rows. If the radius went on shrinking with more, a
+ * large table would have as many more clusters, and a model too large to search quickly.
+ */
+const MAX_ROWS = 4096;
 
 /** A small table has little to spare, so only the denser half of it is merged into clusters. */
 const radiusQuantile = (rows: number): number => (rows < 256 ? 0.5 : 0.9);
@@ -45,23 +52,16 @@ export interface Neighborhood {
   radius: number;
   height: number;
   minSim: number;
-  /**
-   * The unit vectors of some objects, for the hyperplanes to pass through. Few axes count in the
-   * learned space, and planes that all met in the mean would not order the rows along those.
-   */
-  anchors: Float64Array;
+  spacing: number;
 }
 
 /** Chooses the radius within which most rows of a sample have enough neighbours to be cores. */
-export function chooseNeighborhood(
-  space: LearnedSpace,
-  sample: Points,
-  random: Random,
-): Neighborhood {
+export function chooseNeighborhood(space: LearnedSpace, all: Points, random: Random): Neighborhood {
+  const sample = samplePoints(all, MAX_ROWS, random);
   const { rows } = sample;
   const width = objectWidth(space);
   const values = objectsOf(space, sample, 0);
-  const drawn = Int32Array.from(random.shuffle(random.sample(rows, Math.min(rows, RADIUS_ROWS))));
+  const drawn = Int32Array.from(random.sample(rows, Math.min(rows, RADIUS_ROWS)));
   const queries = takeVectors(values, width, drawn);
   const { tree } = buildTree({ ids: new Int32Array(rows), values }, width);
   // A row is its own nearest.
@@ -75,12 +75,6 @@ export function chooseNeighborhood(
     1e-4 * spread,
   );
   const height = HEIGHT * Math.max(radius, spread);
-  const anchors = queries.slice(0, MAX_HYPERPLANES * width);
-  for (let at = width - 1; at < anchors.length; at += width) anchors[at] = height;
-  return {
-    radius,
-    height,
-    minSim: Math.cos(radius / height),
-    anchors: unitVectors(anchors, width),
-  };
+  const angle = radius / height;
+  return { radius, height, minSim: Math.cos(angle), spacing: PLANE_SPACING * angle };
 }

@@ -17,7 +17,23 @@ export function rowNorms(rows: usize, count: i32, dims: i32, norms: usize): void
   }
 }
 
-function above(a: v128, b: v128, c: v128, d: v128, offsets: usize, norm: v128): i32 {
+/** Two bits: whether each of two products lies an odd number of spacings past its offset. */
+function inOddSlab(products: v128, offsets: usize, norm: v128, spacing: v128): i32 {
+  const past = f64x2.sub(products, f64x2.mul(v128.load(offsets), norm));
+  const pairs = f64x2.div(past, f64x2.mul(f64x2.add(spacing, spacing), norm));
+  return i64x2.bitmask(f64x2.ge(f64x2.sub(pairs, f64x2.floor(pairs)), f64x2.splat(0.5)));
+}
+
+function above(a: v128, b: v128, c: v128, d: v128, offsets: usize, norm: v128, spacing: f64): i32 {
+  if (spacing > 0) {
+    const both = f64x2.splat(spacing);
+    return (
+      inline.always(inOddSlab(a, offsets, norm, both)) |
+      (inline.always(inOddSlab(b, offsets + 16, norm, both)) << 2) |
+      (inline.always(inOddSlab(c, offsets + 32, norm, both)) << 4) |
+      (inline.always(inOddSlab(d, offsets + 48, norm, both)) << 6)
+    );
+  }
   return (
     i64x2.bitmask(f64x2.gt(a, f64x2.mul(v128.load(offsets), norm))) |
     (i64x2.bitmask(f64x2.gt(b, f64x2.mul(v128.load(offsets, 16), norm))) << 2) |
@@ -29,7 +45,8 @@ function above(a: v128, b: v128, c: v128, d: v128, offsets: usize, norm: v128): 
 /**
  * Sets bit p of a row's u64 where row · plane p > offset p × the row's length. Planes come in
  * groups of 8, dimension by dimension. Two rows meet 8 planes at a time, so that every sum stays
- * in a register; an odd count reads and writes one row past the end.
+ * in a register; an odd count reads and writes one row past the end. With a `spacing` above 0
+ * each plane repeats at that distance, and its bit changes at every copy.
  */
 export function hashRows(
   rows: usize,
@@ -38,6 +55,7 @@ export function hashRows(
   dims: i32,
   planes: usize,
   offsets: usize,
+  spacing: f64,
   groups: i32,
   out: usize,
 ): void {
@@ -73,11 +91,11 @@ export function hashRows(
       const limits = offsets + (group << 6);
       store<u8>(
         out + group,
-        inline.always(above(a0, a1, a2, a3, limits, v128.load64_splat(norms))),
+        inline.always(above(a0, a1, a2, a3, limits, v128.load64_splat(norms), spacing)),
       );
       store<u8>(
         out + group,
-        inline.always(above(b0, b1, b2, b3, limits, v128.load64_splat(norms, 8))),
+        inline.always(above(b0, b1, b2, b3, limits, v128.load64_splat(norms, 8), spacing)),
         8,
       );
     }

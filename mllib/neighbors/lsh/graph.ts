@@ -14,7 +14,7 @@ import {
   shardCount,
 } from '../points.js';
 import { keepSimilarPairs } from './edges.js';
-import { randomHashFamily } from './hyperplanes.js';
+import { randomHashFamily, repeatPlanes } from './hyperplanes.js';
 import { type SortedShard, sortBySignature } from './shards.js';
 import { NO_BOUNDS, rangeBounds } from './signatures.js';
 import { sortPermutations } from './sort-permutations.js';
@@ -29,8 +29,11 @@ export interface LshOptions {
   window: number;
   recallSample: number;
   seed: number;
-  /** Row-major unit vectors that the hyperplanes pass through in turn. Default: the points' mean. */
-  anchors?: Float64Array;
+  /**
+   * Repeats each hyperplane at about this angle, as in the hashing of Datar and others for Euclidean
+   * distance. Single planes through the mean cannot order points that vary along few directions.
+   */
+  spacing?: number;
 }
 
 /** An approximate graph of cosine neighbours, with the points that it links. */
@@ -106,12 +109,13 @@ export async function neighborGraph(
   );
   // A window that spans all the rows finds every pair in its first permutation.
   const family = randomHashFamily(
-    options.anchors ?? centre,
+    centre,
     dims,
     hyperplanes,
     halfWindow === count ? 1 : options.permutations,
     seed,
   );
+  if (options.spacing) family.planes = repeatPlanes(family.planes, options.spacing, seed);
 
   const sample =
     parts > 1

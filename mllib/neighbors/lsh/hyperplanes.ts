@@ -1,6 +1,6 @@
 import type { Hyperplanes } from '../../kernels/cosine.js';
 import { dot } from '../../linalg/dot.js';
-import { Random } from '../../linalg/random.js';
+import { Random, uniformAt } from '../../linalg/random.js';
 
 /**
  * The value that a computed cosine must exceed. It lies just below `minSim`, so that rounding
@@ -58,4 +58,10 @@ export function orthogonalize({ dims, normals, offsets }: Hyperplanes): void {
       offsets[plane] -= share * offsets[earlier];
     }
   }
+}
+
+/** Repeats each plane at a spacing, from a random phase. */
+export function repeatPlanes(planes: Hyperplanes, spacing: number, seed: number): Hyperplanes {
+  const offsets = planes.offsets.map((offset, i) => offset + spacing * uniformAt(seed, 0, i));
+  return { ...planes, offsets, spacing };
 }
