@@ -11,6 +11,7 @@ import {
   type DencastRule,
   type Estimator,
   IsotonicRegression,
+  LearnedDencast,
   LinearRegression,
   LocalGaussianProcess,
   Lstm,
@@ -40,6 +41,7 @@ const dencasts = (rule: DencastRule): Estimator<Transformer>[] =>
 const METHODS: Record<string, Candidates> = {
   dencast: () => dencasts('members'),
   'dencast-representative': () => dencasts('representative'),
+  'dencast-learned': () => [new LearnedDencast()],
   'local-gp': () => [new LocalGaussianProcess()],
   kmeans: (rows) =>
     paramGrid(getForecastMethod('kmeans')).map(

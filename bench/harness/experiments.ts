@@ -1,12 +1,12 @@
 // Everything that the benchmark can measure, each giving one stored result.
 import { median } from '../report/verdict.js';
-import { dencast, dencastFaults, dencastQuality } from '../workloads/dencast.js';
+import { dencast } from '../workloads/dencast.js';
 import { kMeans } from '../workloads/estimators.js';
 import { KERNELS } from '../workloads/kernels.js';
 import { amount, sameNumbers, type Timed } from '../workloads/workload.js';
 import { type Effort, type Measured, measure, measureInTurns } from './measure.js';
 import type { Comparison, Finding, Rates, Scaling } from './results.js';
-import { GROWTH, ROWS, type Row } from './rows.js';
+import { GROWTHS, type Growth, ROWS, type Row } from './rows.js';
 import { SYSTEM_NAMES, type System } from './systems.js';
 
 /** One run of the command. It measures each side once, however many rows use it. */
@@ -62,20 +62,23 @@ async function compare(session: Session, row: Row): Promise<Comparison> {
   };
 }
 
-async function growth(session: Session): Promise<Comparison> {
-  const [small, large] = GROWTH.scales.map((times) => dencast.input(times * session.scale));
-  const ours = await session.measure(dencast, 'ours', GROWTH.scales[0]);
-  const other = await session.measure(dencast, 'ours', GROWTH.scales[1]);
-  const qualities = [dencastQuality(ours.answer, small), dencastQuality(other.answer, large)];
+async function growth(
+  session: Session,
+  { workload, scales, target, review }: Growth,
+): Promise<Comparison> {
+  const [small, large] = scales.map((times) => workload.input(times * session.scale));
+  const ours = await session.measure(workload, 'ours', scales[0]);
+  const other = await session.measure(workload, 'ours', scales[1]);
+  const reviews = [review(ours.answer, small), review(other.answer, large)];
   return {
     kind: 'comparison',
-    title: dencast.title(small),
+    title: workload.title(small),
     against: `rdd-ts on ${amount(large.rows)} × ${large.width}`,
-    target: GROWTH.target,
+    target,
     ours: ours.measurement,
     other: other.measurement,
-    faults: [...dencastFaults(ours.answer, small), ...dencastFaults(other.answer, large)],
-    note: qualities.join('; against '),
+    faults: reviews.flatMap(({ faults }) => faults),
+    note: reviews.map(({ note }) => note).join('; against '),
   };
 }
 
@@ -117,5 +120,5 @@ export const EXPERIMENTS: Experiment[] = [
   ...ROWS.map((row) => ({ id: row.id, run: (session: Session) => compare(session, row) })),
   { id: 'kernels', run: kernels },
   { id: 'scaling', run: scaling },
-  { id: GROWTH.id, run: growth },
+  ...GROWTHS.map((row) => ({ id: row.id, run: (session: Session) => growth(session, row) })),
 ];

@@ -1,12 +1,14 @@
 // The table: what is compared with what, and the ratio to reach.
 import { boosting } from '../workloads/boosting.js';
 import { dbscan3d, dbscan10d } from '../workloads/dbscan.js';
-import { dencast } from '../workloads/dencast.js';
+import { type DencastInput, dencast, dencastFaults, dencastQuality } from '../workloads/dencast.js';
+import { approximateSearch, exactSearch, searchQuality } from '../workloads/dencast-search.js';
 import { csv, kMeans, linear, mixture } from '../workloads/estimators.js';
+import type { MatrixFile } from '../workloads/files.js';
 import { csvQuery, joinQuery, jsonlQuery, parquetQuery } from '../workloads/queries.js';
 import { RECORD_SHUFFLES } from '../workloads/records.js';
 import * as rdd from '../workloads/shuffles.js';
-import type { Workload } from '../workloads/workload.js';
+import type { Answer, Review, Workload } from '../workloads/workload.js';
 import type { System } from './systems.js';
 
 /** Bounds on the other side's time divided by ours. */
@@ -41,12 +43,37 @@ export const MEAN_TARGETS = [
   { title: 'the four shuffles of readings', workloads: RECORD_SHUFFLES, target: 2 },
 ];
 
-/** Ours on the paper's largest size against ours on a tenth of it. */
-export const GROWTH = {
-  id: 'dencast-20m',
-  scales: [2, 20],
-  target: { atMost: 14, peakBytesBelow: 12e9 },
-};
+/** Ours on a large input against ours on a smaller one. */
+export interface Growth {
+  id: string;
+  workload: Workload<MatrixFile>;
+  /** The two sizes, as multiples of the workload's own. */
+  scales: [small: number, large: number];
+  target: Target;
+  /** Judges one answer on its own, since the two inputs differ. */
+  review(answer: Answer, input: MatrixFile): Review;
+}
+
+export const GROWTHS: Growth[] = [
+  {
+    // The paper's largest size, and a tenth of it.
+    id: 'dencast-20m',
+    workload: dencast,
+    scales: [2, 20],
+    target: { atMost: 14, peakBytesBelow: 12e9 },
+    review: (answer, input: DencastInput) => ({
+      faults: dencastFaults(answer, input),
+      note: dencastQuality(answer, input),
+    }),
+  },
+  {
+    id: 'dencast-approximate',
+    workload: approximateSearch,
+    scales: [1, 10],
+    target: { atMost: 15 },
+    review: searchQuality,
+  },
+];
 
 export const ROWS: Row[] = [
   row(rdd.firstResult, 'pyspark', 10),
@@ -69,6 +96,7 @@ export const ROWS: Row[] = [
   ...queryRows(jsonlQuery, 0.4),
   ...queryRows(joinQuery, 0.8),
   row(dencast, 'spark', 20),
+  row(exactSearch, 'numpy', 0.34),
   row(dencast, 'one-core', 1.8),
   row(kMeans, 'one-core', 1.8),
   { ...row(dencast, 'ssh', 0), target: { atMost: 1.25 } },

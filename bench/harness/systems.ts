@@ -21,6 +21,7 @@ export const SYSTEM_NAMES = {
   pyspark: 'PySpark',
   sklearn: 'scikit-learn',
   blas: 'OpenBLAS on one core',
+  numpy: 'NumPy with OpenBLAS',
   duckdb: 'DuckDB',
   polars: 'Polars',
   faiss: 'FAISS',
@@ -30,6 +31,7 @@ export type System = keyof typeof SYSTEM_NAMES;
 
 /** The peers that are one Python package, whose programs are in peers/python/SYSTEM_programs.py. */
 const PYTHON_PACKAGES: Partial<Record<System, string>> = {
+  numpy: 'numpy',
   duckdb: 'duckdb',
   polars: 'polars',
   faiss: 'faiss-cpu',
@@ -119,7 +121,8 @@ export function versionsOf(system: System): string[] {
   const pins = readFileSync(repoPath('scripts/peers.txt'), 'utf8');
   const pin = (name: string): string | undefined => pins.match(`(?:^|\n)${name}==(.*)`)?.[1];
   const name = PYTHON_PACKAGES[system];
-  if (name) return [`${SYSTEM_NAMES[system]} ${pin(name)}`, ...python()];
+  if (name)
+    return [`${system === 'numpy' ? 'NumPy' : SYSTEM_NAMES[system]} ${pin(name)}`, ...python()];
   if (system === 'sklearn' || system === 'blas') {
     return [`scikit-learn ${pin('scikit-learn')}`, `NumPy ${pin('numpy')}`, ...python()];
   }

@@ -14,6 +14,7 @@ import {
 import type { BoostingInput } from '../workloads/boosting.js';
 import type { DbscanInput } from '../workloads/dbscan.js';
 import type { DencastInput } from '../workloads/dencast.js';
+import type { SearchInput } from '../workloads/dencast-search.js';
 import type { Iterated } from '../workloads/estimators.js';
 import { CHUNK_ROWS, type MatrixFile, readMatrix } from '../workloads/files.js';
 import type { Job, Outcome, Program } from './program.js';
@@ -143,6 +144,31 @@ export const dencast: Program<DencastInput> = (sc, input, partitions) => {
       release: () => model.unpersist(),
     };
   });
+};
+
+/** Only the prediction is timed. The warm-up run builds the model's trees. */
+export const dencastSearch: Program<SearchInput> = async (sc, input, partitions) => {
+  const { search, watched } = input;
+  const training = await tableOf(sc, input, { partitions });
+  const queries = await tableOf(sc, input.queries, { partitions });
+  await queries.cache().count();
+  const model = await new Dencast({ search, scale: false, similarityCol: 'cosine' }).fit(training);
+  return {
+    async run() {
+      const matched = model.transform(queries).select('cosine').cache();
+      await matched.count();
+      return {
+        async answer() {
+          const all = (await matched.collect<{ cosine: number }>()).map(({ cosine }) => cosine);
+          const mean = all.reduce((a, b) => a + b) / all.length;
+          const { searchRecall = 1 } = model.summary;
+          return { similarities: all.slice(0, watched), mean, searchRecall };
+        },
+        release: () => matched.unpersist(),
+      };
+    },
+    release: () => [model.unpersist(), queries.unpersist()],
+  };
 };
 
 export const csv: Program<{ path: string }> = (sc, { path }) => ({

@@ -26,6 +26,7 @@ const PROGRAMS: Record<string, Program<never>> = {
   boosting: estimators.boosting,
   dbscan: estimators.dbscan,
   dencast: estimators.dencast,
+  'dencast-search': estimators.dencastSearch,
   csv: estimators.csv,
   'csv-group': queries.csvGroup,
   'parquet-group': queries.parquetGroup,

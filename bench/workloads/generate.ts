@@ -186,3 +186,13 @@ export function friedmanFile(rows: number, features: number, seed: number): Matr
     };
   });
 }
+
+/** Rows uniform in the unit cube. */
+export function uniformFile(rows: number, width: number, seed: number): MatrixFile {
+  return matrixFile(`uniform-${seed}`, { rows, width }, () => {
+    const random = new Random(seed);
+    return (chunk, at) => {
+      for (let j = 0; j < width; j++) chunk[at + j] = random.uint32() / 2 ** 32;
+    };
+  });
+}
