@@ -7,7 +7,7 @@ import { joinBlocks, seriesOf, targetCount } from '../history/rows.js';
 import type { DirectForecast, ForecastMethod, HeldOutForecasts } from '../methods/method.js';
 import { forecastGroup, type GroupForecast } from './ensemble.js';
 import { MAX_SERIES_ROWS } from './examples.js';
-import { MEMBERS } from './members/members.js';
+import { MEMBER_NAMES } from './members/members.js';
 
 /** The most training rows, and the most series, that learn from each other. */
 const GROUP_ROWS = 24_000;
@@ -90,7 +90,7 @@ async function forecastRows(train: Table, rows: Block, seed: number): Promise<Di
       prediction.set(results[g].prediction.subarray(i * targets, (i + 1) * targets), row * targets);
     }
   }
-  const weights = Object.keys(MEMBERS).map((name, m) => {
+  const weights = MEMBER_NAMES.map((name, m) => {
     const total = results.reduce((sum, result) => sum + result.weights[m], 0);
     return { name, weight: total / prediction.length };
   });

@@ -2,7 +2,7 @@
 import { DAY } from '../../feature/encoding/calendar.js';
 import type { Block } from '../../table/column/block.js';
 import { examplesOf } from './examples.js';
-import { MEMBERS } from './members/members.js';
+import { forecastByMembers, MEMBER_NAMES } from './members/members.js';
 import { type Panel, panelsOf } from './panel.js';
 import { type Request, requestsOf } from './requests.js';
 import { combine, earnedWeights, usualDisagreement } from './weights.js';
@@ -27,14 +27,14 @@ export interface GroupForecast {
 
 /** So many rows are held out in all, or for each series where that is more. */
 const HELD_OUT_ROWS = 192;
-const HELD_OUT_ROWS_PER_SERIES = 16;
+const HELD_OUT_ROWS_PER_SERIES = 24;
 
 /** The combined forecasts of a request's rows, and of the held-out rows, for one target. */
 function forecastRequest(panel: Panel, request: Request, seed: number) {
   const { clock, series } = panel;
   const heldOutRows = Math.max(HELD_OUT_ROWS, HELD_OUT_ROWS_PER_SERIES * series.length);
   const examples = examplesOf(panel, request, { heldOutRows, seed });
-  const forecasts = Object.values(MEMBERS).map((member) => member(examples, seed));
+  const forecasts = forecastByMembers(examples, seed);
   const valuesAt = (row: number): number[] =>
     forecasts.map((values) => series[examples.series[row]].scale.decode(values[row]));
 
@@ -73,7 +73,7 @@ function forecastRequest(panel: Panel, request: Request, seed: number) {
 export function forecastGroup(block: Block, known: number, seed: number): GroupForecast {
   const panels = panelsOf(block, known);
   const prediction = new Float64Array((block.rows - known) * panels.length);
-  const weights = Object.keys(MEMBERS).map(() => 0);
+  const weights = MEMBER_NAMES.map(() => 0);
   const heldOut: HeldOutForecast[][] = [];
   // The requests and the held-out rows depend on times and features, so all targets share them.
   for (const request of requestsOf(panels[0])) {

@@ -33,6 +33,8 @@ export interface Examples {
   heldOut: number[];
   /** The rows to forecast, in the request's order. */
   queries: number[];
+  /** True with many series. The members then spend less on each. */
+  isFleet: boolean;
 }
 
 /** Finer data is thinned to this many training rows a series. Its lags still read every row. */
@@ -41,6 +43,7 @@ export const MAX_SERIES_ROWS = 4400;
 /** With more features than these, those least correlated with the target get no lags, or no use. */
 const MAX_LAGGED_FEATURES = 12;
 const MAX_FEATURES = 48;
+const FLEET_SERIES = 16;
 /** A feature with no more distinct values than this, such as a month, is not interpolated. */
 const MAX_DISCRETE_VALUES = 24;
 
@@ -159,5 +162,6 @@ export function examplesOf(
     training,
     heldOut: sampleOf(latest, heldOutRows, seed),
     queries: all.filter((row) => Number.isNaN(labels[row])),
+    isFleet: series.length >= FLEET_SERIES,
   };
 }

@@ -33,7 +33,10 @@ export interface BacktestOptions extends ForecastColumns {
   windows?: readonly number[];
   /** 'st' forecasts each row, and 'mt' each series' whole day at once. Default: both. */
   settings?: readonly Setting[];
-  /** Dates such as '2012-03-01'. Default: five random splits, each of a tenth of the days. */
+  /**
+   * Dates such as '2012-03-01'. Default: five random splits, each of a tenth of the days, and of at
+   * most 9 unless `methods` is given.
+   */
   testDays?: readonly string[];
   /**
    * A span such as '5d'. Each test day then starts a forecast of that length, made as `forecast`

@@ -9,6 +9,8 @@ import { countRows, labelledDays } from '../history/summary.js';
 const DEFAULT_WINDOWS = [30, 60, 90];
 const SPLITS = 5;
 const SPLIT_SHARE = 0.1;
+/** The most days of a split when no methods are named, so that a first look takes about a minute. */
+const SURVEY_SPLIT_DAYS = 9;
 
 /** The window lengths, test days and tuning days of a backtest. Days count from 1970. */
 export interface DayPlan {
@@ -68,7 +70,7 @@ function checkTestDays(
 /** Draws the splits, each a tenth of the days that have a whole window before them. */
 export function planDays(
   history: DaySource,
-  given: { windows?: readonly number[]; testDays?: number[]; seed: number },
+  given: { windows?: readonly number[]; testDays?: number[]; methods?: unknown; seed: number },
 ): DayPlan {
   const days = labelledDays(history.survey);
   const windows = [...new Set(given.windows ?? defaultWindows(history, days))].sort(ascending);
@@ -76,7 +78,14 @@ export function planDays(
   const usable = days.filter(
     (day) => day - longest >= days[0] && hasHistory(history, day, windows),
   );
-  const size = Math.max(1, Math.round(SPLIT_SHARE * usable.length));
+  const tenth = Math.max(1, Math.round(SPLIT_SHARE * usable.length));
+  const size = given.methods || given.testDays ? tenth : Math.min(tenth, SURVEY_SPLIT_DAYS);
+  if (size < tenth) {
+    history.note(
+      `Test days: ${SPLITS} splits of ${size}, to keep a run of the default methods short. ` +
+        `With --methods, each split has ${tenth}, a tenth of the days.`,
+    );
+  }
   const random = new Random(given.seed);
   random.shuffle(usable);
   if (given.testDays) {

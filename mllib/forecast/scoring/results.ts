@@ -25,6 +25,8 @@ export interface BacktestResult {
   coverage: number | null;
   /** With a horizon, `rmse` and `coverage` for each day of it that has targets. Day 1 is the test day. */
   byDayAhead?: { day: number; rmse: number; coverage: number }[];
+  /** The mean weight of each member, for a method that combines others. */
+  weights?: Readonly<Record<string, number>>;
   /** The options that tuning chose. */
   options: Readonly<Record<string, number>>;
 }
@@ -53,6 +55,14 @@ function spreadOf(splits: DayScore[][]): number | null {
   return Math.sqrt(sumOf(errors, (error) => (error - mean) ** 2) / (errors.length - 1));
 }
 
+function meanWeights(scores: DayScore[]): Pick<BacktestResult, 'weights'> {
+  const all = scores.flatMap(({ weights }) => weights ?? []);
+  if (all.length === 0) return {};
+  const weights: Record<string, number> = {};
+  for (const { name, weight } of all) weights[name] = (weights[name] ?? 0) + weight / scores.length;
+  return { weights };
+}
+
 /** Averages a trial's daily scores over the splits. `scores[i]` belongs to `plan.days[i]`. */
 export function resultOf(
   { trial, scores }: ScoredTrial,
@@ -76,6 +86,7 @@ export function resultOf(
     clusters: scores[0].clusters === undefined ? null : total('clusters') / scores.length,
     coverage: scores[0].covered === undefined ? null : total('covered') / total('values'),
     ...(byDayAhead && { byDayAhead }),
+    ...meanWeights(scores),
     options: params,
   };
 }

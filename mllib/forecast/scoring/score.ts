@@ -13,7 +13,7 @@ export interface ForecastTrace {
 
 /** How one model did on one day. */
 export interface DayScore
-  extends Pick<MethodForecast, 'clusters' | 'scales' | 'warning' | 'seconds'> {
+  extends Pick<MethodForecast, 'clusters' | 'scales' | 'weights' | 'warning' | 'seconds'> {
   /** The series scored, and the sums of their errors, each averaged over the targets. */
   series: number;
   rmse: number;
@@ -43,7 +43,7 @@ export function scoreForecast(
   day: Block,
   { ranges, traced }: ScoringOptions,
 ): DayScore {
-  const { prediction, columns, ...facts } = forecast;
+  const { prediction, columns, heldOut: _, ...facts } = forecast;
   const [times, labels, names] = [numbersAt(day, TIME), numbersAt(day, LABEL), seriesOf(day)];
   const targets = ranges.length;
   const known = rowsWhere(day, (row) => isLabelled(day, row));

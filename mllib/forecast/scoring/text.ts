@@ -53,6 +53,21 @@ export function resultTable(results: readonly BacktestResult[]): TextTable {
   };
 }
 
+/** One row for each result that combines members, with their mean weights. */
+function weightTable(results: readonly BacktestResult[]): TextTable {
+  const combined = results.filter(({ weights }) => weights);
+  const members = Object.keys(combined[0]?.weights ?? {});
+  return {
+    header: ['weights of', 'setting', 'window', ...members],
+    rows: combined.map(({ method, setting, window, weights = {} }) => [
+      method,
+      setting,
+      String(window),
+      ...members.map((name) => weights[name].toFixed(2)),
+    ]),
+  };
+}
+
 /** One row for each result and day of its horizon. Without a horizon it has no rows. */
 export function dayAheadTable(results: readonly BacktestResult[]): TextTable {
   return {
@@ -108,7 +123,11 @@ export function backtestText(
 ): string {
   const aligned = ({ header, rows }: TextTable): string => alignedText(header, rows);
   const ranks = rankings.map((one) => `${rankingTitle(one)}\n${aligned(rankingTable(one))}`);
-  const tables = [resultTable(sortedByError(results)), dayAheadTable(results)];
+  const tables = [
+    resultTable(sortedByError(results)),
+    dayAheadTable(results),
+    weightTable(results),
+  ];
   return [...tables.filter(({ rows }) => rows.length > 0).map(aligned), ...ranks]
     .join('\n')
     .trimEnd();

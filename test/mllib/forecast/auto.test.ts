@@ -177,6 +177,13 @@ test('each series is forecast on its own scale, and a young one borrows', async 
   t.true(heldOut.series.length > 100 && heldOut.daysAhead.every((days) => days === 1));
 });
 
+test('a day of outage does not lower the next forecast', async (t) => {
+  const rows = simulate({ before: 20 }, plant(100));
+  const isOut = ({ time }) => time >= ORIGIN - DAY && time < ORIGIN;
+  const { rmse } = await run(rows.map((row) => (isOut(row) ? { ...row, label: 0 } : row)));
+  t.true(rmse() < 3, `${rmse()}`);
+});
+
 test('tiny, constant, irregular and unseen series get finite forecasts', async (t) => {
   const constant = simulate({ before: 5, after: 3 }, () => ({ label: 7 }));
   t.true((await run(constant)).rmse() < 1e-6);

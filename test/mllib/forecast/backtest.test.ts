@@ -9,6 +9,7 @@ import {
   SameHour,
   simulatePlants,
 } from 'rdd-ts/mllib';
+import { planDays } from '#mllib/forecast/backtest/days.js';
 import { scoreDay } from '#mllib/forecast/backtest/trials.js';
 import { bestCandidates } from '#mllib/forecast/backtest/tune.js';
 import { fitRidge } from '#mllib/forecast/baselines/ridge.js';
@@ -165,6 +166,9 @@ test('all methods run on request, and arima forecasts several targets one by one
     namesOf(all).filter((name) => !namesOf(usual).includes(name)),
     ['arima', 'lstm'],
   );
+  const { weights } = usual.results.find(({ method }) => method === 'auto');
+  near(t, mean(Object.values(weights)), 1 / 3);
+  t.regex(String(usual), /weights of .* linear-lags/);
   t.regex(usual.notes[0], /arima and lstm are slow, and left out/);
   const alone = async (target) => (await run({ methods: ['arima'], target })).results[0].rmse;
   near(
@@ -179,6 +183,24 @@ test('a window fitted across partitions forecasts as one fitted in a task', asyn
   const [small, large] = [await forecastsOf(rows, trials), await forecastsOf(rows, trials, 0)];
   t.is(large.flat().length, trials.length * 24);
   for (const [i, value] of large.flat().entries()) near(t, value, small.flat()[i], 1e-6);
+});
+
+test('a run that names no methods has splits of at most 9 days, and says so', async (t) => {
+  const table = simulatePlants(Context.inThread(), { plants: 1, days: 210 });
+  const survey = await withHistory(
+    table,
+    { target: 'power', onNote() {} },
+    false,
+    async (all) => all.survey,
+  );
+  const notes = [];
+  const history = { survey, note: (text) => notes.push(text) };
+  const sizesWith = (methods) =>
+    planDays(history, { windows: [10], methods, seed: 0 }).splits.map(({ length }) => length);
+  t.deepEqual(sizesWith('all'), [20, 20, 20, 20, 20]);
+  t.deepEqual(notes, []);
+  t.deepEqual(sizesWith(undefined), [9, 9, 9, 9, 9]);
+  t.regex(notes[0], /5 splits of 9.*each split has 20/);
 });
 
 test('the splits are seeded tenths of the days, and tuning has other days', async (t) => {

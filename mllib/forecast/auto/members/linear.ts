@@ -1,6 +1,7 @@
 // The member that follows level and trend: a robust, recency-weighted ridge regression for each series.
 import { welfordStatisticsOf } from '../../../feature/encoding/statistics.js';
 import { groupRows } from '../../../linalg/group-rows.js';
+import { quantileOfSorted } from '../../../linalg/sorted.js';
 import type { Examples } from '../examples.js';
 import { pick } from '../panel.js';
 import { addProducts, learnPenalties, type Products, solveRidge } from './grouped-ridge.js';
@@ -10,9 +11,12 @@ import { type Forecasts, lastKnownCycle } from './member.js';
 
 /** The held-out cycles are forecast in this many turns, each by a fit on the cycles before it. */
 const REFITS = 4;
+const FLEET_REFITS = 2;
 /** A series with fewer cycles than this, and than half of another's, is fitted with others. */
 const MATURE_CYCLES = 14;
 const MAX_DONORS = 4;
+/** A cycle's labels are tempered when its errors are this many times those of the median cycle. */
+const TEMPERING_LIMIT = 1.3;
 /** A row's weight halves in this many cycles, or in a quarter of a longer history. */
 const MIN_HALF_LIFE = 45;
 /** Neighbouring errors are alike, so a day tells no more than this many independent rows would. */
@@ -22,11 +26,12 @@ const INDEPENDENT_ROWS_PER_CYCLE = 8;
 function subset(examples: Examples, rows: number[]): Examples {
   const take = <Of extends Record<string, Float64Array>>(columns: Of): Of =>
     Object.fromEntries(Object.entries(columns).map(([name, of]) => [name, pick(of, rows)])) as Of;
-  const { clock, series, times, cycles, leads, labels, features, lags } = examples;
+  const { clock, isFleet, series, times, cycles, leads, labels, features, lags } = examples;
   const heldOut = new Set(examples.heldOut);
   const positions = [...rows.keys()];
   return {
     clock,
+    isFleet,
     ...take({ series, times, cycles, leads, labels }),
     features: features.map(({ values, kind, lags }) => {
       return { values: pick(values, rows), kind, lags: lags && take(lags) };
@@ -50,25 +55,36 @@ function normalise(weights: Float64Array, rows: number[]): void {
   for (const row of rows) weights[row] /= mean;
 }
 
-/** Huber's weights for whole cycles: one that fits badly, such as an outage, counts for less. */
-function discountBadCycles(
+/**
+ * Huber's weights for whole cycles, as a factor for each row. It is 1, except in a cycle whose
+ * errors are over `limit` times those of the median cycle, such as a day of outage.
+ */
+function huberFactors(
   { series, cycles }: Examples,
   rows: number[],
-  errorOf: (row: number) => number,
-  weights: Float64Array,
-): void {
-  const groups = [
-    ...groupRows(rows.length, (i) => series[rows[i]] + cycles[rows[i]] * 2 ** 16).values(),
-  ];
+  errors: Float64Array,
+  limit: number,
+): Float64Array {
+  const keyOf = (i: number): number => series[rows[i]] + cycles[rows[i]] * 2 ** 16;
+  const groups = [...groupRows(rows.length, keyOf).values()];
   const sizes = Float64Array.from(groups, (members) =>
-    Math.sqrt(members.reduce((sum, i) => sum + errorOf(rows[i]) ** 2, 0) / members.length),
+    Math.sqrt(members.reduce((sum, i) => sum + errors[i] ** 2, 0) / members.length),
   );
   // The error of a single row varies more than that of a whole day, so it gets a wider limit.
-  const usual = sizes.toSorted()[sizes.length >> 1] * (groups.length < rows.length ? 1 : 2);
-  if (!(usual > 0)) return;
+  const most =
+    limit * quantileOfSorted(sizes.toSorted(), 0.5) * (groups.length < rows.length ? 1 : 2);
+  const factors = new Float64Array(rows.length).fill(1);
   for (const [g, members] of groups.entries()) {
-    for (const i of members) weights[rows[i]] *= Math.min(1, usual / sizes[g]);
+    if (most > 0 && sizes[g] > most) for (const i of members) factors[i] = most / sizes[g];
   }
+  return factors;
+}
+
+/** The linear member's forecasts, and the labels for members that cannot weight their rows. */
+export interface LinearForecasts {
+  forecasts: Forecasts;
+  /** The labels, with those of the cycles that fit worst moved part of the way to the fit. */
+  tempered: Float64Array;
 }
 
 /** The columns that proved useful, with their penalties, and the weight of each row. */
@@ -106,12 +122,14 @@ function chooseDesign(examples: Examples, rows: number[], target: Float64Array):
     return fit.coefficients;
   };
   const first = learn(2);
-  discountBadCycles(examples, rows, (row) => target[row] - predict(columns, first, row), weights);
+  const errors = Float64Array.from(rows, (row) => target[row] - predict(columns, first, row));
+  for (const [i, factor] of huberFactors(examples, rows, errors, 1).entries())
+    weights[rows[i]] *= factor;
   learn(1);
   return { columns, penalties, weights };
 }
 
-function forecastRows(examples: Examples): Forecasts {
+function forecastRows(examples: Examples): LinearForecasts {
   const { cycles, labels, lags, training, heldOut, queries } = examples;
   const hasLags = (row: number): boolean => !Number.isNaN(lags?.last[row]);
   const rows = training.filter(hasLags).sort((a, b) => cycles[a] - cycles[b]);
@@ -127,25 +145,32 @@ function forecastRows(examples: Examples): Forecasts {
   const forecasts = new Float64Array(labels.length);
   let products: Products | undefined;
   let added = 0;
-  const forecast = (asked: number[], lastCycle: number): void => {
+  const forecast = (asked: number[], lastCycle: number): Float64Array => {
     const from = added;
     while (added < rows.length && cycles[rows[added]] <= lastCycle) added++;
     products = addProducts(products, [...columns, target], weights, rows.slice(from, added));
     const coefficients = solveRidge(products, penalties);
     for (const row of asked) forecasts[row] = mean + unit * predict(columns, coefficients, row);
+    return coefficients;
   };
   const knownAt = (row: number): number => lastKnownCycle(examples, row);
   const turns = heldOut.toSorted((a, b) => knownAt(a) - knownAt(b));
-  const size = Math.ceil(turns.length / REFITS);
+  const size = Math.ceil(turns.length / (examples.isFleet ? FLEET_REFITS : REFITS));
   for (let first = 0; first < turns.length; first += size) {
     forecast(turns.slice(first, first + size), knownAt(turns[first]));
   }
-  forecast(queries, Infinity);
-  return forecasts;
+  const latest = forecast(queries, Infinity);
+
+  const errors = Float64Array.from(rows, (row) => target[row] - predict(columns, latest, row));
+  const tempered = labels.slice();
+  for (const [i, factor] of huberFactors(examples, rows, errors, TEMPERING_LIMIT).entries()) {
+    tempered[rows[i]] -= (1 - factor) * unit * errors[i];
+  }
+  return { forecasts, tempered };
 }
 
 /** Fits each series by itself. The young ones share one fit with a few that are mature. */
-export function forecastByLinear(examples: Examples): Forecasts {
+export function forecastByLinear(examples: Examples): LinearForecasts {
   const { series, labels, cycles } = examples;
   const all = [...groupRows(series.length, (row) => series[row]).values()];
   if (all.length === 1) return forecastRows(examples);
@@ -156,11 +181,14 @@ export function forecastByLinear(examples: Examples): Forecasts {
   const enough = Math.min(MATURE_CYCLES, Math.max(...ages) / 2);
   const mature = all.filter((_, s) => ages[s] >= enough);
   const young = all.filter((_, s) => ages[s] < enough).flat();
-  const forecasts = new Float64Array(labels.length);
+  const [forecasts, tempered] = [new Float64Array(labels.length), labels.slice()];
   for (const rows of young.length > 0 ? [...mature, young] : mature) {
     const donors = rows === young ? mature.slice(0, MAX_DONORS).flat() : [];
     const own = forecastRows(subset(examples, [...rows, ...donors]));
-    for (const [i, row] of rows.entries()) forecasts[row] = own[i];
+    for (const [i, row] of rows.entries()) {
+      forecasts[row] = own.forecasts[i];
+      tempered[row] = own.tempered[i];
+    }
   }
-  return forecasts;
+  return { forecasts, tempered };
 }

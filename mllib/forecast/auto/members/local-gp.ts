@@ -2,7 +2,8 @@
 import { chooseEncoding } from '../../../feature/inputs/choose-encoding.js';
 import { encode } from '../../../feature/inputs/encoding.js';
 import type { Input, RawRows } from '../../../feature/inputs/inputs.js';
-import type { Points } from '../../../feature/inputs/points.js';
+import { type Points, takePoints } from '../../../feature/inputs/points.js';
+import type { Covariance } from '../../../kernels/kriging.js';
 import type { Random } from '../../../linalg/random.js';
 import { hyperparametersFor } from '../../../regression/local-gp/hyperparameters.js';
 import { learnCovariances } from '../../../regression/local-gp/learn.js';
@@ -13,8 +14,9 @@ import { type Forecasts, lastKnownCycle } from './member.js';
 
 /** Lags bring many more scales to learn, which takes more and calmer steps. */
 const LEARNING = { steps: 90, learningRate: 0.15, maxGradient: 0.5 };
-/** With more series than this, a second covariance would double most of the cost. */
-const MAX_SERIES_FOR_TWO = 16;
+/** A fleet has so many rows to forecast that each must cost less. */
+const FLEET = { members: 1, neighbors: 50 };
+const FLEET_SEARCH_ROWS = 4000;
 
 /** Forecasts from the features, the calendar, the series and the `extra` columns. */
 export function forecastByLocalGp(
@@ -22,7 +24,7 @@ export function forecastByLocalGp(
   extra: Float64Array[],
   random: Random,
 ): Forecasts {
-  const { features, series, times, cycles, labels, training, heldOut, queries } = examples;
+  const { features, series, times, cycles, labels, training, heldOut, queries, isFleet } = examples;
   const columns = [...features.map(({ values }) => values), ...extra, series, times];
   const inputs = columns.map((column, j): Input => {
     const role = column === series ? 'series' : column === times ? 'time' : 'feature';
@@ -46,27 +48,39 @@ export function forecastByLocalGp(
   const settings = {
     ...hyperparametersFor(known.rows, encoding.columns.length),
     ...LEARNING,
-    members: new Set(series).size > MAX_SERIES_FOR_TWO ? 1 : 2,
+    ...(isFleet ? FLEET : {}),
   };
   const covariances = learnCovariances(known, encoding, settings, random);
 
   const forecasts = new Float64Array(labels.length);
   const [{ centre, unit }] = encoding.targets;
-  const forecast = (rows: number[], used: typeof covariances): void => {
-    const predictor = new Predictor({ ...settings, encoding, covariances: used }, known);
+  const forecast = (rows: number[], from: Points, used: Covariance[], isHeldOut: boolean): void => {
+    if (rows.length === 0) return;
+    const predictor = new Predictor({ ...settings, encoding, covariances: used }, from);
     const points = encode(encoding, rawRows(rows));
     for (const [i, row] of rows.entries()) {
       const high = lastKnownCycle(examples, row);
       const earlier = { key: 'group', low: -(2 ** 31), high, inside: true } as const;
-      predictor.predict(points, i, rows === queries ? undefined : earlier);
+      predictor.predict(points, i, isHeldOut ? earlier : undefined);
       forecasts[row] = centre + unit * predictor.means[0];
     }
   };
-  forecast(queries, covariances);
-  // Held-out rows are most of the cost, so the covariances take turns with them.
-  for (const [turn, covariance] of covariances.entries()) {
-    const rows = heldOut.filter((_, i) => i % covariances.length === turn);
-    if (rows.length > 0) forecast(rows, [covariance]);
+  // A forecast scans its training rows, so many series are searched a few at a time. The oldest
+  // series joins every search, which gives each held-out row some earlier ones.
+  const searches = isFleet ? Math.ceil(training.length / FLEET_SEARCH_ROWS) : 1;
+  const oldest = series[training.reduce((a, b) => (cycles[b] < cycles[a] ? b : a))];
+  for (let search = 0; search < searches; search++) {
+    const isOwn = (row: number): boolean => series[row] % searches === search;
+    const rows = [...training.keys()].filter(
+      (i) => isOwn(training[i]) || series[training[i]] === oldest,
+    );
+    const from = searches > 1 ? takePoints(known, rows) : known;
+    forecast(queries.filter(isOwn), from, covariances, false);
+    // Held-out rows are most of the cost, so the covariances take turns with them.
+    for (const [turn, covariance] of covariances.entries()) {
+      const own = heldOut.filter((row, i) => isOwn(row) && i % covariances.length === turn);
+      forecast(own, from, [covariance], true);
+    }
   }
   return forecasts;
 }

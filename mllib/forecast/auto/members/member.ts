@@ -6,9 +6,6 @@ import type { Examples } from '../examples.js';
  */
 export type Forecasts = Float64Array;
 
-/** One forecaster of the ensemble. */
-export type Member = (examples: Examples, seed: number) => Forecasts;
-
 /** The last cycle that may inform a row's forecast. */
 export const lastKnownCycle = ({ cycles, leads }: Examples, row: number): number =>
   cycles[row] - leads[row];

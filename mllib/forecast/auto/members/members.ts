@@ -5,7 +5,7 @@ import type { Examples } from '../examples.js';
 import { pick } from '../panel.js';
 import { forecastByLinear } from './linear.js';
 import { forecastByLocalGp } from './local-gp.js';
-import type { Member } from './member.js';
+import type { Forecasts } from './member.js';
 
 const nearby = ({ features }: Examples, ...names: (keyof FeatureLags)[]): Float64Array[] =>
   features.flatMap(({ lags }) => (lags ? names.map((name) => lags[name]) : []));
@@ -20,13 +20,17 @@ function ownPast({ lags, training }: Examples): Float64Array[] {
   });
 }
 
-/** The members by the names under which their weights are reported. */
-export const MEMBERS: Readonly<Record<string, Member>> = {
-  'linear-lags': forecastByLinear,
-  'local-gp-features': (examples, seed) =>
-    forecastByLocalGp(examples, nearby(examples, 'smoothed'), new Random(seed, 1)),
-  'local-gp-lags': (examples, seed) => {
-    const extra = [...nearby(examples, 'before', 'after'), ...ownPast(examples)];
-    return forecastByLocalGp(examples, extra, new Random(seed, 2));
-  },
-};
+/** The names under which the members' weights are reported. */
+export const MEMBER_NAMES = ['linear-lags', 'local-gp-features', 'local-gp-lags'] as const;
+
+/** Each member's forecasts, in the order of `MEMBER_NAMES`. */
+export function forecastByMembers(examples: Examples, seed: number): Forecasts[] {
+  const { forecasts, tempered } = forecastByLinear(examples);
+  const robust = { ...examples, labels: tempered };
+  const lags = [...nearby(examples, 'before', 'after'), ...ownPast(examples)];
+  return [
+    forecasts,
+    forecastByLocalGp(robust, nearby(examples, 'smoothed'), new Random(seed, 1)),
+    forecastByLocalGp(robust, lags, new Random(seed, 2)),
+  ];
+}
