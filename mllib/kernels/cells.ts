@@ -62,7 +62,7 @@ const PADDING = 64;
 export const ODD_CODE = -2;
 
 /** The kinds of JSON value that `classify` counts, in the order of its counts. */
-export const JSON_KINDS = ['number', 'boolean', 'time', 'text', 'quotedNumber'] as const;
+export const JSON_KINDS = ['number', 'boolean', 'time', 'text', 'quotedNumber', 'vector'] as const;
 
 /** How `texts` reads a column. */
 export interface TextRules {

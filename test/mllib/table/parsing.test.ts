@@ -155,7 +155,7 @@ test('JSON Lines: the kernel takes and counts lines as JSON.parse does, valid or
       '\t',
       'longer than sixteen \\" bytes',
     ].map((text) => `"${text}"`),
-    ...['[1,2]', '[ ]', '[1,]', '{"a": [{"b":null}]}', '{"a"}', '[1}'],
+    ...['[1,2]', '[1.5, -2e3]', '["a",1]', '[]', '[1,9007199254740993]', '"550e8400-e29b-41d4-a716-446655440000"', '[ ]', '[1,]', '{"a": [{"b":null}]}', '{"a"}', '[1}'],
   );
   const key = fc.constantFrom(
     '"a"',

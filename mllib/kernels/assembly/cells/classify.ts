@@ -9,7 +9,8 @@ const BOOLEAN = 1;
 const TIME = 2;
 const TEXT = 3;
 const QUOTED_NUMBER = 4;
-const UNKNOWN = 5;
+const VECTOR = 5;
+const UNKNOWN = 6;
 
 /** How the names of the months and weekdays begin, in lower case, as little-endian words. */
 const DATE_WORDS = memory.data<u32>([
@@ -23,6 +24,38 @@ function allDigits(from: usize, end: usize): bool {
   return true;
 }
 
+/** Whether a text begins as a UUID does, with a letter that no date has in that place. */
+function isUuid(at: usize, length: usize): bool {
+  if (length !== 36 || byteAt(at + 8) !== MINUS || byteAt(at + 13) !== MINUS) return false;
+  let letters = 0;
+  for (let i = at; i < at + 8; i++) {
+    if ((byteAt(i) | 32) - 97 < 6) letters++;
+    else if (!isDigit(byteAt(i))) return false;
+  }
+  return letters > 0;
+}
+
+/** The size of a valid JSON array of plain numbers, 0 if it is plainly of other values, and else -1. */
+function vectorSize(from: usize, end: usize): i32 {
+  const first = byteAt(from + 1);
+  if (first === QUOTE || first === 91 || first === 93 || first === 123) return 0;
+  let size = 1;
+  let hasDigits = false;
+  // The digits of a whole part are counted, since 16 of them may be a long identifier.
+  for (let at = from + 1, digits = 0; at < end - 1; at++) {
+    const byte = byteAt(at);
+    if (isDigit(byte)) {
+      hasDigits = true;
+      if (++digits >= 16) return -1;
+    } else if (byte === 44) {
+      size++;
+      digits = 0;
+    } else if (byte === 46) digits = i32.MIN_VALUE;
+    else if (byte !== 32 && byte !== MINUS && byte !== 43 && (byte | 32) !== 101) return -1;
+  }
+  return hasDigits ? size : -1;
+}
+
 function kindOfString(at: usize, end: usize): i32 {
   const length = end - at;
   if (length === 0 || mayBeMarker(at, length)) return UNKNOWN;
@@ -30,6 +63,7 @@ function kindOfString(at: usize, end: usize): i32 {
   if (isDigit(first)) {
     if (length < 16 && allDigits(at, end))
       return first === ZERO && length > 1 ? TEXT : QUOTED_NUMBER;
+    if (isUuid(at, length)) return TEXT;
     return wallClock(at, end, 0) < Infinity ? TIME : UNKNOWN;
   }
   if ((first | 32) - 97 > 25) return first >= 128 ? TEXT : UNKNOWN;
@@ -60,6 +94,7 @@ export function classify(
   memory.fill(counts, 0, UNKNOWN << 2);
   let odds = 0;
   let seen = 0;
+  let firstSize = 0;
   for (let row = 0, span = spans; row < rows; row++, span += stride) {
     const at = <usize>load<u32>(span);
     const end = <usize>load<u32>(span, 4);
@@ -73,6 +108,12 @@ export function classify(
       if (end - at < 16 || !allDigits(at + 1, end)) kind = NUMBER;
     } else if (first === 116 || first === 102) kind = BOOLEAN;
     else if (first === 123) kind = TEXT;
+    else if (first === 91) {
+      const size = vectorSize(at, end);
+      if (firstSize <= 0) firstSize = size;
+      if (size === 0) kind = TEXT;
+      else if (size > 0 && size === firstSize) kind = VECTOR;
+    }
     if ((seen >> kind) & 1) store<i32>(counts + (kind << 2), load<i32>(counts + (kind << 2)) + 1);
     else {
       if (kind !== UNKNOWN) seen |= 1 << kind;

@@ -3,6 +3,7 @@ import { byteAt, CR, LF, QUOTE, SPACE, stopAt, TAB } from './spans';
 
 /** The mark with which DOS ended a file. */
 const END_MARK: u32 = 26;
+const BOTH_HALVES: u64 = 0x100000001;
 
 /** The address after the quote that closes a cell whose text begins at `from`, or past `limit`. */
 function afterClosingQuote(from: usize, limit: usize): usize {
@@ -18,6 +19,10 @@ function afterClosingQuote(from: usize, limit: usize): usize {
     }
   }
   return at;
+}
+
+function joined(a: u32, b: u32, c: u32, d: u32): u64 {
+  return <u64>(a | (b << 16)) | (<u64>(c | (d << 16)) << 32);
 }
 
 function isLineEnd(byte: u32): bool {
@@ -59,6 +64,7 @@ export function splitCsv(
   const delimiters = i8x16.splat(<i8>delimiter);
   const feeds = i8x16.splat(<i8>LF);
   const returns = i8x16.splat(<i8>CR);
+  const quotes = i8x16.splat(<i8>QUOTE);
   let at = from;
   let rows = 0;
   let span = spans;
@@ -89,42 +95,59 @@ export function splitCsv(
       } while (!isLineEnd(byteAt(at)));
       at++;
     } else {
-      // `ends` has a bit for each separator from `at` on, in the 32 bytes from `base`.
-      let base = at - 32;
-      let ends: u32 = 0;
-      do {
-        let end: usize;
-        byte = byteAt(at);
-        if (byte === QUOTE || byte === SPACE) {
-          end = endOfCell(at, limit, delimiter);
-          regular = end !== 0;
+      // Up to the first quote, the row is split 64 bytes at a time by the bits of its delimiters.
+      store<u32>(span, at);
+      for (let base = at; ; base += 64) {
+        const a = v128.load(base);
+        const b = v128.load(base, 16);
+        const c = v128.load(base, 32);
+        const d = v128.load(base, 48);
+        const stops = joined(
+          i8x16.bitmask(v128.or(v128.or(i8x16.eq(a, feeds), i8x16.eq(a, returns)), i8x16.eq(a, quotes))),
+          i8x16.bitmask(v128.or(v128.or(i8x16.eq(b, feeds), i8x16.eq(b, returns)), i8x16.eq(b, quotes))),
+          i8x16.bitmask(v128.or(v128.or(i8x16.eq(c, feeds), i8x16.eq(c, returns)), i8x16.eq(c, quotes))),
+          i8x16.bitmask(v128.or(v128.or(i8x16.eq(d, feeds), i8x16.eq(d, returns)), i8x16.eq(d, quotes))),
+        );
+        let ends = joined(
+          i8x16.bitmask(i8x16.eq(a, delimiters)),
+          i8x16.bitmask(i8x16.eq(b, delimiters)),
+          i8x16.bitmask(i8x16.eq(c, delimiters)),
+          i8x16.bitmask(i8x16.eq(d, delimiters)),
+        );
+        ends &= (stops - 1) & ~stops;
+        if (span + (<usize>popcnt(ends) << 3) >= last) break;
+        // One store ends a cell and starts the next.
+        const pair = <u64>base * BOTH_HALVES + (<u64>1 << 32);
+        for (; ends !== 0; ends &= ends - 1, span += 8) store<u64>(span, pair + ctz(ends) * BOTH_HALVES, 4);
+        if (stops === 0) continue;
+        at = base + <usize>ctz(stops);
+        break;
+      }
+      if (isLineEnd(byteAt(at))) {
+        store<u32>(span, at++, 4);
+        span += 8;
+      } else {
+        at = load<u32>(span);
+        do {
+          // Most cells are short, and are either plain or end with their second quote.
+          const isQuoted = <usize>(byteAt(at) === QUOTE);
+          const bytes = v128.load(at + isQuoted);
+          const marks = i8x16.bitmask(i8x16.eq(bytes, quotes));
+          const separators = i8x16.bitmask(v128.or(v128.or(i8x16.eq(bytes, feeds), i8x16.eq(bytes, returns)), i8x16.eq(bytes, delimiters)));
+          const found = isQuoted ? marks : marks | separators;
+          let end = at + ctz(found) + (isQuoted << 1);
+          if (found === 0 || end >= limit || (byteAt(end) !== delimiter && !isLineEnd(byteAt(end))))
+            end = endOfCell(at, limit, delimiter);
+          regular = end !== 0 && (span < last || end === at);
           if (!regular) break;
-          base = end - 31;
-          ends = 0;
-        } else {
-          while (ends === 0) {
-            base += 32;
-            const a = v128.load(base);
-            const b = v128.load(base, 16);
-            const inA = v128.or(i8x16.eq(a, feeds), i8x16.eq(a, returns));
-            const inB = v128.or(i8x16.eq(b, feeds), i8x16.eq(b, returns));
-            ends =
-              i8x16.bitmask(v128.or(inA, i8x16.eq(a, delimiters))) |
-              (i8x16.bitmask(v128.or(inB, i8x16.eq(b, delimiters))) << 16);
+          if (span < last) {
+            store<u32>(span, at);
+            store<u32>(span, end, 4);
+            span += 8;
           }
-          end = base + ctz(ends);
-          ends &= ends - 1;
-        }
-        if (span < last) {
-          store<u32>(span, at);
-          store<u32>(span, end, 4);
-          span += 8;
-        } else if (end > at) {
-          regular = false;
-          break;
-        }
-        at = end + 1;
-      } while (byteAt(at - 1) === delimiter);
+          at = end + 1;
+        } while (byteAt(at - 1) === delimiter);
+      }
     }
     if (!regular || last - span > (width - required) << 3) {
       at = start;
