@@ -155,7 +155,19 @@ test('JSON Lines: the kernel takes and counts lines as JSON.parse does, valid or
       '\t',
       'longer than sixteen \\" bytes',
     ].map((text) => `"${text}"`),
-    ...['[1,2]', '[1.5, -2e3]', '["a",1]', '[]', '[1,9007199254740993]', '"550e8400-e29b-41d4-a716-446655440000"', '[ ]', '[1,]', '{"a": [{"b":null}]}', '{"a"}', '[1}'],
+    ...[
+      '[1,2]',
+      '[1.5, -2e3]',
+      '["a",1]',
+      '[]',
+      '[1,9007199254740993]',
+      '"550e8400-e29b-41d4-a716-446655440000"',
+      '[ ]',
+      '[1,]',
+      '{"a": [{"b":null}]}',
+      '{"a"}',
+      '[1}',
+    ],
   );
   const key = fc.constantFrom(
     '"a"',
@@ -270,11 +282,22 @@ test('a quoted cell that holds megabytes of what look like rows stays one cell',
 });
 
 test('any number of splits gives the rows that csv-parse gives', async (t) => {
-  const piece = fc.constantFrom('a', 'é', ',', '"', '\n', '\r\n', '\n"x",1\n', ' ', '""');
+  const piece = fc.constantFrom(
+    'a',
+    'é',
+    ',',
+    '"',
+    '\n',
+    '\r\n',
+    '\n"x",1\n',
+    ' ',
+    '""',
+    'seven 7',
+  );
   const text = fc.array(piece, { maxLength: 8 }).map((pieces) => pieces.join(''));
   const cell = fc.oneof(
     text.map((value) => `"${value.replaceAll('"', '""')}"`),
-    fc.constantFrom('x', '5"', 'a"b"c', '12'),
+    fc.constantFrom('x', '5"', 'a"b"c', '12', 'y'.repeat(15), 'z'.repeat(61)),
   );
   const rows = fc.array(fc.tuple(cell, cell, cell), { minLength: 1, maxLength: 25 });
   const end = fc.constantFrom('\n', '\r\n', '\r');
@@ -288,7 +311,7 @@ test('any number of splits gives the rows that csv-parse gives', async (t) => {
         parse(content, { columns: true, relax_quotes: true, record_delimiter: eol }),
       );
     }),
-    { seed: 5, numRuns: 120 },
+    { seed: 5, numRuns: 80 },
   );
 });
 

@@ -56,6 +56,12 @@ function vectorSize(from: usize, end: usize): i32 {
   return hasDigits ? size : -1;
 }
 
+/** Whether an escape begins here, other than the \u of a character that is not ASCII. */
+function escapesAscii(at: usize): bool {
+  if (byteAt(at) !== BACKSLASH) return false;
+  return byteAt(at + 1) !== 117 || (load<u16>(at, 2) === 0x3030 && byteAt(at + 4) < 56);
+}
+
 function kindOfString(at: usize, end: usize): i32 {
   const length = end - at;
   if (length === 0 || mayBeMarker(at, length)) return UNKNOWN;
@@ -66,10 +72,10 @@ function kindOfString(at: usize, end: usize): i32 {
     if (isUuid(at, length)) return TEXT;
     return wallClock(at, end, 0) < Infinity ? TIME : UNKNOWN;
   }
+  if (first === BACKSLASH) return length > 6 && !escapesAscii(at) ? TEXT : UNKNOWN;
   if ((first | 32) - 97 > 25) return first >= 128 ? TEXT : UNKNOWN;
   // An escape among the first letters could spell a month or a marker.
-  if (byteAt(at + 1) === BACKSLASH || byteAt(at + 2) === BACKSLASH) return UNKNOWN;
-  if ((first | 32) === 110 && byteAt(at + 3) === BACKSLASH) return UNKNOWN;
+  if (escapesAscii(at + 1) || escapesAscii(at + 2) || escapesAscii(at + 3)) return UNKNOWN;
   const word = i32x4.splat((load<u32>(at) | 0x202020) & 0xffffff);
   let found = i32x4.eq(word, v128.load(DATE_WORDS));
   found = v128.or(found, i32x4.eq(word, v128.load(DATE_WORDS, 16)));

@@ -22,7 +22,7 @@ function afterClosingQuote(from: usize, limit: usize): usize {
 }
 
 function joined(a: u32, b: u32, c: u32, d: u32): u64 {
-  return <u64>(a | (b << 16)) | (<u64>(c | (d << 16)) << 32);
+  return <u64>(a | (b << 16)) | ((<u64>(c | (d << 16))) << 32);
 }
 
 function isLineEnd(byte: u32): bool {
@@ -103,10 +103,18 @@ export function splitCsv(
         const c = v128.load(base, 32);
         const d = v128.load(base, 48);
         const stops = joined(
-          i8x16.bitmask(v128.or(v128.or(i8x16.eq(a, feeds), i8x16.eq(a, returns)), i8x16.eq(a, quotes))),
-          i8x16.bitmask(v128.or(v128.or(i8x16.eq(b, feeds), i8x16.eq(b, returns)), i8x16.eq(b, quotes))),
-          i8x16.bitmask(v128.or(v128.or(i8x16.eq(c, feeds), i8x16.eq(c, returns)), i8x16.eq(c, quotes))),
-          i8x16.bitmask(v128.or(v128.or(i8x16.eq(d, feeds), i8x16.eq(d, returns)), i8x16.eq(d, quotes))),
+          i8x16.bitmask(
+            v128.or(v128.or(i8x16.eq(a, feeds), i8x16.eq(a, returns)), i8x16.eq(a, quotes)),
+          ),
+          i8x16.bitmask(
+            v128.or(v128.or(i8x16.eq(b, feeds), i8x16.eq(b, returns)), i8x16.eq(b, quotes)),
+          ),
+          i8x16.bitmask(
+            v128.or(v128.or(i8x16.eq(c, feeds), i8x16.eq(c, returns)), i8x16.eq(c, quotes)),
+          ),
+          i8x16.bitmask(
+            v128.or(v128.or(i8x16.eq(d, feeds), i8x16.eq(d, returns)), i8x16.eq(d, quotes)),
+          ),
         );
         let ends = joined(
           i8x16.bitmask(i8x16.eq(a, delimiters)),
@@ -115,10 +123,11 @@ export function splitCsv(
           i8x16.bitmask(i8x16.eq(d, delimiters)),
         );
         ends &= (stops - 1) & ~stops;
-        if (span + (<usize>popcnt(ends) << 3) >= last) break;
+        if (span + ((<usize>popcnt(ends)) << 3) >= last) break;
         // One store ends a cell and starts the next.
-        const pair = <u64>base * BOTH_HALVES + (<u64>1 << 32);
-        for (; ends !== 0; ends &= ends - 1, span += 8) store<u64>(span, pair + ctz(ends) * BOTH_HALVES, 4);
+        const pair = <u64>base * BOTH_HALVES + ((<u64>1) << 32);
+        for (; ends !== 0; ends &= ends - 1, span += 8)
+          store<u64>(span, pair + ctz(ends) * BOTH_HALVES, 4);
         if (stops === 0) continue;
         at = base + <usize>ctz(stops);
         break;
@@ -133,7 +142,12 @@ export function splitCsv(
           const isQuoted = <usize>(byteAt(at) === QUOTE);
           const bytes = v128.load(at + isQuoted);
           const marks = i8x16.bitmask(i8x16.eq(bytes, quotes));
-          const separators = i8x16.bitmask(v128.or(v128.or(i8x16.eq(bytes, feeds), i8x16.eq(bytes, returns)), i8x16.eq(bytes, delimiters)));
+          const separators = i8x16.bitmask(
+            v128.or(
+              v128.or(i8x16.eq(bytes, feeds), i8x16.eq(bytes, returns)),
+              i8x16.eq(bytes, delimiters),
+            ),
+          );
           const found = isQuoted ? marks : marks | separators;
           let end = at + ctz(found) + (isQuoted << 1);
           if (found === 0 || end >= limit || (byteAt(end) !== delimiter && !isLineEnd(byteAt(end))))

@@ -87,7 +87,7 @@ function longNumber(from: usize, end: usize, mark: u32): f64 {
 /** Whether a text is empty, NA, NaN or null, which whole columns may be full of. */
 function isCommonMarker(at: usize, length: u32): bool {
   if (length > 4) return false;
-  const word = (load<u64>(at) | 0x20202020) & ((<u64>1 << (length << 3)) - 1);
+  const word = (load<u64>(at) | 0x20202020) & (((<u64>1) << (length << 3)) - 1);
   return length === 0 || word === 0x616e || word === 0x6e616e || word === 0x6c6c756e;
 }
 
@@ -145,7 +145,8 @@ export function numbers(
     } else {
       value = longNumber(at, end, mark);
       // biome-ignore lint/suspicious/noGlobalIsNan: AssemblyScript has this one built in.
-      if (isNaN(value) && (negative !== 0 || !isCommonMarker(at, length))) store<i32>(odd + (odds++ << 2), row);
+      if (isNaN(value) && (negative !== 0 || !isCommonMarker(at, length)))
+        store<i32>(odd + (odds++ << 2), row);
     }
     store<u64>(out + (row << 3), reinterpret<u64>(value) | ((<u64>negative) << 63));
   }

@@ -56,7 +56,12 @@ export function rowEnd(bytes: Buffer, at: number, delimiter: number, inside: boo
  * The start of a row between `line` and `before`, or -1. A position is one for certain if a row ends
  * there whether or not `line` begins inside quotes, and a row or two of most files show one.
  */
-export function certainRowStart(bytes: Buffer, line: number, before: number, delimiter: number): number {
+export function certainRowStart(
+  bytes: Buffer,
+  line: number,
+  before: number,
+  delimiter: number,
+): number {
   let [a, b] = [line, rowEnd(bytes, line, delimiter, true)];
   while (a !== b && Math.min(a, b) >= 0 && Math.max(a, b) <= before) {
     if (a < b) a = rowEnd(bytes, a, delimiter, false);

@@ -2,7 +2,12 @@
 
 import { CellBatch } from '../../../kernels/cells.js';
 import { MissingValues } from '../../column/missing-values.js';
-import { type CellKind, type CellStats, countCell, mergeCellStats } from '../../inference/cell-stats.js';
+import {
+  type CellKind,
+  type CellStats,
+  countCell,
+  mergeCellStats,
+} from '../../inference/cell-stats.js';
 import { readBytes } from '../scan/file-bytes.js';
 import type { ReadSettings } from '../scan/options.js';
 import { LF, nextLineOffset, type TextChunk } from '../text/lines.js';
@@ -27,7 +32,11 @@ export interface Findings {
 }
 
 /** Collects the statistics of a few rows from `offset` on, or of none if no row can be told there. */
-export function probe(split: CsvSplit & RowRange, offset: number, settings: ReadSettings): Findings {
+export function probe(
+  split: CsvSplit & RowRange,
+  offset: number,
+  settings: ReadSettings,
+): Findings {
   const { source, delimiter, data } = split;
   const none = { columnStats: split.columnIndices.map(() => ({})) };
   if (!isSplittable(source)) return none;
@@ -83,7 +92,8 @@ class GroupedStats {
 
   addText(text: string, offset: number, shape = -1): void {
     if (this.#missing.has(text)) return;
-    const key = shape >= 0 ? shape : DATE_AND_CLOCK.test(text) ? text.slice(0, text.indexOf(' ') + 1) : text;
+    const key =
+      shape >= 0 ? shape : DATE_AND_CLOCK.test(text) ? text.slice(0, text.indexOf(' ') + 1) : text;
     const group = this.#groups.get(key);
     if (group) group.count++;
     else if (this.#groups.set(key, { text, offset, count: 1 }).size >= MAX_GROUPS) this.finish();
@@ -110,7 +120,9 @@ export function searchSplit(split: CsvSplit & RowRange, settings: ReadSettings):
   const { columnIndices, delimiter, file } = split;
   const missing = new MissingValues(settings.missing);
   const scanner = new CellScanner(split);
-  const columns = columnIndices.map((index) => (index < 0 ? undefined : new GroupedStats(file, missing)));
+  const columns = columnIndices.map((index) =>
+    index < 0 ? undefined : new GroupedStats(file, missing),
+  );
   for (const chunk of splitRowChunks(split)) {
     blankSkipped(split, chunk);
     const batch = new CellBatch(chunk.bytes, 0, columns.length);
