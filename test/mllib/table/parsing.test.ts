@@ -8,7 +8,9 @@ import { CellBatch } from '#mllib/kernels/cells.js';
 import { BlockBuilder } from '#mllib/table/column/block-builder.js';
 import { decodeBlock } from '#mllib/table/column/encoded.js';
 import { MissingValues } from '#mllib/table/column/missing-values.js';
+import { collectCellStats } from '#mllib/table/formats/csv/sample.js';
 import { CellScanner } from '#mllib/table/formats/csv/scanner.js';
+import { searchSplit } from '#mllib/table/formats/csv/search.js';
 import { collectKeyStats } from '#mllib/table/formats/jsonl/key-stats.js';
 import { countValue, parseRecord } from '#mllib/table/formats/jsonl/values.js';
 import { BlockDecoder } from '#mllib/table/formats/text/block-decoder.js';
@@ -147,6 +149,12 @@ test('JSON Lines: the kernel takes and counts lines as JSON.parse does, valid or
       '12',
       '007',
       '2024-01-31',
+      'k.A.',
+      'n.a',
+      '-',
+      '–',
+      '\\u2013',
+      'S\\u00fcd',
       'May 1, 2024',
       'é',
       '\\u00e9\\n',
@@ -268,6 +276,42 @@ test.serial('readTable reads only the two ends of a large CSV file', async (t) =
   const table = await readTable(sc, path, { partitions: 2 });
   t.true(furthest > 0 && furthest <= 2 ** 22, `it read up to byte ${furthest}`);
   t.is(await table.count(), 150_000);
+});
+
+test('the search for undecided columns counts what a cell-by-cell search counts', async (t) => {
+  const cell = fc.oneof(
+    CELLS.number,
+    CELLS.time,
+    fc.constantFrom('', '1.020', '1,5', '007', '-0.50', '"1;5"', '"a"b', 'k.A.'),
+  );
+  const rows = fc.sample(fc.tuple(cell, cell), { seed: 7, numRuns: 1500 });
+  const [file] = await sc.files(saved(t, rows.map((cells) => `${cells.join(';')}\n`).join('')));
+  const data = { start: 0, end: Infinity };
+  const split = {
+    ...data,
+    data,
+    source: openText(file, {}),
+    file: 0,
+    delimiter: 59,
+    columnIndices: [0, 1],
+    skips: { ranges: [] },
+  };
+  const counts = ({ columnStats }) =>
+    columnStats.map((stats) =>
+      Object.entries(stats)
+        .map(([kind, { count }]) => [kind, count])
+        .sort(),
+    );
+  t.deepEqual(counts(searchSplit(split, {})), counts(collectCellStats(split, {}, Infinity)));
+});
+
+test('the order of dates is settled by rows far into a large file, however few', async (t) => {
+  const days = (day, count) => `${day}.03.2024 10:00;"${'x'.repeat(200)}";1,5\n`.repeat(count);
+  for (const count of [4000, 1]) {
+    const text = `time;note;kwh\n${days('01', 30_000)}${days('13', count)}${days('02', 12_000)}`;
+    const table = await readTable(sc, saved(t, text));
+    t.deepEqual(await table.select('time').limit(1).collect(), [{ time: utc('2024-03-01T10:00') }]);
+  }
 });
 
 test('a quoted cell that holds megabytes of what look like rows stays one cell', async (t) => {

@@ -8,13 +8,13 @@ const ASCII_ONLY = 4;
 /** The code of a cell that the caller must read. */
 const ODD = -2;
 
-/** Whether a text of this length could be a marker of a missing value, such as NA, null or ?. */
+/** Whether a text of this length could be a marker of a missing value, such as NA, k.A. or ?. */
 export function mayBeMarker(at: usize, length: usize): bool {
   if (length > 4) return false;
   const first = byteAt(at) | 32;
-  if (first !== 110) return first - 97 > 25 && byteAt(at) - 48 > 9;
+  if (first !== 110) return first - 97 > 25 ? byteAt(at) - 48 > 9 : byteAt(at + 1) === 46;
   const second = byteAt(at + 1) | 32;
-  return length > 1 && (second === 97 || second === 117 || second === 47);
+  return length > 1 && (second === 97 || second === 117 || second - 46 < 2);
 }
 
 /**

@@ -1,6 +1,6 @@
 import { quoted } from '../../../core/display.js';
 import { DataError } from '../../../core/errors.js';
-import { type CellStats, mergeCellStats } from '../../inference/cell-stats.js';
+import type { CellStats } from '../../inference/cell-stats.js';
 import { inferColumnSpecs, undecidedColumns } from '../../inference/column-specs.js';
 import { matchColumns } from '../scan/match-columns.js';
 import type { ReadSettings } from '../scan/options.js';
@@ -15,9 +15,10 @@ import { isSplittable, openText } from '../text/source.js';
 import { splitOffsets, splitsBetween } from '../text/splits.js';
 import { tailBytes } from './footer.js';
 import { type CsvLayout, csvInference, detectLayout } from './layout.js';
-import { alignedToRows, type RowRange, rowBefore } from './row-boundaries.js';
+import { type RowRange, rowBefore } from './row-boundaries.js';
 import { type CsvSplit, csvBlocks } from './row-reader.js';
-import { collectCellStats, sampleFile } from './sample.js';
+import { sampleFile } from './sample.js';
+import { mergeByColumn, settleColumns } from './search.js';
 
 /** Gives each column a unique name, or null if it has neither a name nor values. */
 function columnNames(
@@ -44,21 +45,6 @@ function columnNames(
   });
 }
 
-/** Merges the statistics of several files or splits into one for each column of the table. */
-function mergeByColumn(
-  width: number,
-  parts: { columnIndices: number[] }[],
-  found: { columnStats: CellStats[] }[],
-): CellStats[] {
-  const sums = Array.from({ length: width }, (): CellStats => ({}));
-  for (const [i, { columnIndices }] of parts.entries()) {
-    for (const [c, index] of columnIndices.entries()) {
-      if (index >= 0) sums[index] = mergeCellStats(sums[index], found[i].columnStats[c]);
-    }
-  }
-  return sums;
-}
-
 /** The offset of a row near a file's end, from which its footer is searched. */
 function tailRow(layout: CsvLayout, settings: ReadSettings): number {
   const { source, start } = layout;
@@ -68,7 +54,7 @@ function tailRow(layout: CsvLayout, settings: ReadSettings): number {
 
 /**
  * Reads delimited text. Jobs detect each file's layout and sample the types from its first rows. The
- * whole text is searched only for the columns that the sample leaves undecided.
+ * rest of the text is searched only for the columns that the sample leaves undecided.
  */
 export async function readCsv(context: ReadContext): Promise<Scan> {
   const { settings, files, note } = context;
@@ -116,18 +102,8 @@ export async function readCsv(context: ReadContext): Promise<Scan> {
 
   const inference = csvInference(context, layouts);
   const columnStats = mergeByColumn(names.length, mappings, samples);
-  const undecided = new Set(undecidedColumns(names, columnStats, inference));
-  if (undecided.size > 0) {
-    const projected = splits.map((split) => ({
-      ...split,
-      columnIndices: split.columnIndices.map((index) => (undecided.has(index) ? index : -1)),
-    }));
-    const found = await mapOnWorkers(context, projected, (split) =>
-      collectCellStats(alignedToRows(split), settings, Infinity),
-    );
-    const whole = mergeByColumn(names.length, projected, found);
-    for (const c of undecided) columnStats[c] = whole[c];
-  }
+  const undecided = (): number[] => undecidedColumns(names, columnStats, inference);
+  await settleColumns(context, splits, columnStats, undecided);
   const specs = inferColumnSpecs(names, columnStats, inference);
   // A file without rows has no layout, and a split's `file` must index those of the context.
   const hasRows = (_: unknown, file: number): boolean => all[file] !== null;

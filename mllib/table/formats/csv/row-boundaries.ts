@@ -104,11 +104,6 @@ function rowAfter(range: RowRange, offset: number): number {
   return line === range.data.end ? line : firstRow(range, line, line, [].values(), []);
 }
 
-/** Moves both ends of a range to the starts of rows, as `rowChunks` needs them. */
-export function alignedToRows<R extends RowRange>(range: R): R {
-  return { ...range, start: rowAfter(range, range.start), end: rowAfter(range, range.end) };
-}
-
 /** Returns the offset of a row that begins shortly before `offset`, or that of the first row. */
 export function rowBefore(file: DelimitedSource, start: number, offset: number): number {
   const data = { start, end: Infinity };

@@ -10,6 +10,7 @@ import {
 } from '../../inference/cell-stats.js';
 import { readBytes } from '../scan/file-bytes.js';
 import type { ReadSettings } from '../scan/options.js';
+import { mapOnWorkers, type ReadContext } from '../scan/scan.js';
 import { LF, nextLineOffset, type TextChunk } from '../text/lines.js';
 import { isSplittable } from '../text/source.js';
 import { certainRowStart, endOfWholeRows, QUOTE } from './quotes.js';
@@ -19,15 +20,18 @@ import { collectCellStats } from './sample.js';
 import { CellScanner } from './scanner.js';
 import { blankSkipped } from './skips.js';
 
+/** A smaller input is searched whole, which costs little more than probing it. */
+const MIN_PROBED_BYTES = 2 ** 23;
+const PROBES = 32;
 const PROBE_BYTES = 2 ** 16;
-const PROBE_ROWS = 50;
+const PROBE_ROWS = 20;
 /** A column's groups of like cells are counted once there are this many, which bounds the memory. */
 const MAX_GROUPS = 50_000;
 /** A date and a time of day whose digits have no bearing on inference. */
 const DATE_AND_CLOCK = /^[-./\d]{8,10} ([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?$/;
 
 /** The statistics of each of a file's columns in some of its rows. */
-export interface Findings {
+interface Findings {
   columnStats: CellStats[];
 }
 
@@ -142,4 +146,68 @@ export function searchSplit(split: CsvSplit & RowRange, settings: ReadSettings):
     }
   }
   return { columnStats: columns.map((column) => column?.finish() ?? {}) };
+}
+
+/** Merges the statistics of several files or splits into one for each column of the table. */
+export function mergeByColumn(
+  width: number,
+  parts: { columnIndices: number[] }[],
+  found: Findings[],
+): CellStats[] {
+  const sums = Array.from({ length: width }, (): CellStats => ({}));
+  for (const [i, { columnIndices }] of parts.entries()) {
+    for (const [c, index] of columnIndices.entries()) {
+      if (index >= 0) sums[index] = mergeCellStats(sums[index], found[i].columnStats[c]);
+    }
+  }
+  return sums;
+}
+
+/** Picks places at equal distances in the splits, taken end to end. */
+function probePlaces<S extends CsvSplit>(splits: S[]): (S & { offset: number })[] {
+  const step = splits.reduce((sum, { bytes }) => sum + bytes, 0) / PROBES;
+  let next = step / 2;
+  return splits.flatMap((split) => {
+    const places = [];
+    for (; next < split.bytes; next += step)
+      places.push({ ...split, offset: split.start + Math.floor(next) });
+    next -= split.bytes;
+    return places;
+  });
+}
+
+/**
+ * Adds to `columnStats` what it takes to settle the columns that `undecided` gives: a few rows from
+ * all over the input, and if those do not suffice, every row. A column that has had no value yet is
+ * always searched whole, since its few values must all fit its type.
+ */
+export async function settleColumns(
+  context: ReadContext,
+  splits: (CsvSplit & RowRange)[],
+  columnStats: CellStats[],
+  undecided: () => number[],
+): Promise<void> {
+  const { settings } = context;
+  const narrowed = (columns: number[]): typeof splits => {
+    const wanted = new Set(columns);
+    return splits.map((split) => ({
+      ...split,
+      columnIndices: split.columnIndices.map((index) => (wanted.has(index) ? index : -1)),
+    }));
+  };
+  const filled = undecided().filter((c) => columnStats[c].time || columnStats[c].number);
+  if (filled.length > 0 && splits.reduce((sum, { bytes }) => sum + bytes, 0) > MIN_PROBED_BYTES) {
+    const places = probePlaces(narrowed(filled));
+    const found = await mapOnWorkers(context, places, (place) =>
+      probe(place, place.offset, settings),
+    );
+    const probed = mergeByColumn(columnStats.length, places, found);
+    for (const c of filled) columnStats[c] = mergeCellStats(columnStats[c], probed[c]);
+  }
+  const left = undecided();
+  if (left.length === 0) return;
+  const parts = narrowed(left);
+  const found = await mapOnWorkers(context, parts, (split) => searchSplit(split, settings));
+  const whole = mergeByColumn(columnStats.length, parts, found);
+  for (const c of left) columnStats[c] = whole[c];
 }

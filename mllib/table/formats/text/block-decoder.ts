@@ -1,7 +1,7 @@
 // Fills blocks from batches of cells, for CSV and JSON Lines alike. The kernel decodes the common
 // forms column by column, and every other cell goes through BlockBuilder, which defines the rules.
 import { type CellBatch, lengthBits, ODD_CODE, type TextRules } from '../../../kernels/cells.js';
-import type { StringColumn } from '../../column/block.js';
+import type { Block, Column, StringColumn } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
 import { type EncodedBlock, type EncodedColumn, encodeText } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
@@ -44,6 +44,11 @@ class TextBuilder {
     this.#append(bytes, ends);
     this.#hasOdd ||= odd.length > 0;
     return odd;
+  }
+
+  /** Whether the kernel has taken every cell so far, and not all of them are missing. */
+  get isPlain(): boolean {
+    return this.#entries > 0 && !this.#hasOdd;
   }
 
   /** Marks a row whose text is in the BlockBuilder. */
@@ -150,9 +155,7 @@ export class BlockDecoder {
 
   /** Returns the rows so far as a block, and starts a new block. */
   take(): EncodedBlock {
-    const { rows, columns } = this.builder.take();
-    // After a short block the builder would go on with its old values.
-    if (rows < this.builder.capacity) this.builder = new BlockBuilder(this.#specs, this.#missing);
+    const { rows, columns } = this.#takeColumns();
     const encoded = columns.map((column, c) => {
       if (column.type === 'string') return this.#texts[c]?.finish(column) ?? column;
       if (column.type === 'number') this.#maskMissing(column.values);
@@ -160,6 +163,27 @@ export class BlockDecoder {
     });
     this.#startTexts();
     return { rows, columns: encoded };
+  }
+
+  #takeColumns(): Block {
+    const { builder } = this;
+    const { row: rows, columns } = builder;
+    if (rows < builder.capacity) {
+      // After a short block the builder would go on with its old values.
+      this.builder = new BlockBuilder(this.#specs, this.#missing);
+      return builder.take();
+    }
+    // The builder's own `take` would clear new arrays, which costs a tenth of the time to read.
+    builder.row = 0;
+    builder.columns = columns.map((column, c): Column => {
+      if (column.type === 'string')
+        return this.#texts[c]?.isPlain
+          ? column
+          : { type: 'string', values: new Array(rows).fill(null) };
+      const values = new Float64Array(Buffer.allocUnsafeSlow(column.values.byteLength).buffer);
+      return column.type === 'time' ? { type: 'time', values } : { ...column, values };
+    });
+    return { rows, columns };
   }
 
   #decodeColumn(batch: CellBatch, source: CellSource, c: number, first: number): Int32Array {
