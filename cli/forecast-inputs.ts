@@ -1,16 +1,16 @@
 // Reads the files of `rdd compare` and `rdd forecast`.
 import { type ForecastColumns, type ReadOptions, readTable, type Table } from '../mllib/index.js';
-import { findColumn } from '../mllib/internal/index.js';
+import { findColumn, reshape } from '../mllib/internal/index.js';
 import type { Context } from '../rdd/index.js';
 import { readOptionsOf } from './flags.js';
-import type { ForecastFlags } from './forecasting.js';
+import { columnsOf, type ForecastFlags } from './forecasting.js';
 
 /** The tables that the flags stand for. */
 export interface Inputs {
   table: Table;
   future: Table | undefined;
-  /** The roles of the columns, where reshaping has changed them. */
-  columns: Partial<ForecastColumns>;
+  /** The roles of their columns, after --wide and --every. */
+  columns: ForecastColumns;
   /** Either table again with its times as text, so that the output joins with the input on them. */
   asWritten(rows: Table): Promise<Table>;
 }
@@ -49,7 +49,7 @@ const typeOf = ({ table: { schema } }: InputTable, name: string): string | undef
 export async function readInputs(
   sc: Context,
   file: string,
-  flags: ForecastFlags & { future?: string },
+  flags: ForecastFlags & { future?: string; min?: unknown; max?: unknown },
 ): Promise<Inputs> {
   const { missing, dateOrder, header, types, series } = flags;
   let history = await open(sc, file, readOptionsOf(flags));
@@ -72,5 +72,8 @@ export async function readInputs(
     return (await retyped(input, Object.fromEntries(times.map(({ name }) => [name, 'string']))))
       .table;
   };
-  return { table: history.table, future: future?.table, columns: {}, asWritten };
+  const { every, wide } = flags;
+  const bounds = [flags.min, flags.max].filter((bound) => typeof bound === 'string');
+  const given = { table: history.table, future: future?.table, columns: columnsOf(flags) };
+  return { ...(await reshape(given, { every, wide, bounds })), asWritten };
 }

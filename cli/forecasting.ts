@@ -18,6 +18,8 @@ export interface ForecastFlags extends ColumnFlags, CommonFlags, ReadFlags {
   timeZone?: string;
   holidays?: string;
   horizon?: string;
+  every?: string;
+  wide?: boolean;
 }
 
 /** Adds the file and the flags that both commands take. */
@@ -25,19 +27,21 @@ export function forecastCommand(command: Command): Command {
   command.argument('<file>', 'a table with a time and a target; a glob or a folder for several');
   addColumnFlags(command)
     .option('--time-zone <zone>', 'whose clock defines hours and days, such as Europe/Rome')
-    .option('--holidays <place>', 'whose public holidays count, such as DE or DE-BY');
+    .option('--holidays <place>', 'whose public holidays count, such as DE or DE-BY')
+    .option('--every <span>', 'first average the rows over steps such as 1h or 1d')
+    .option('--wide', 'the file has a column for each series, such as each meter');
   return addReadFlags(addCommonFlags(command));
 }
 
-/** The column options and the seed that the flags stand for. It requires --target. */
+/** The column options and the seed that the flags stand for. It requires --target or --wide. */
 export function columnsOf(flags: ForecastFlags): ForecastColumns & { seed?: number } {
   const { time, target, features, series, dateOrder, timeZone, holidays, seed } = flags;
-  if (!target) {
+  if (!target && !flags.wide) {
     throw new UsageError(
       'Name the column to predict with --target. `rdd describe FILE` lists them.',
     );
   }
-  return { time, target, features, series, dateOrder, timeZone, holidays, seed };
+  return { time, target: target ?? 'value', features, series, dateOrder, timeZone, holidays, seed };
 }
 
 /** Refuses, before any work is done, an output that cannot be written or is the history itself. */

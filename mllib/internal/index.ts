@@ -3,6 +3,7 @@ export { clusterSizes, type Preview, previewClusters } from '../clustering/previ
 export { alignedText, printable, shortNumber } from '../core/display.js';
 export type { Rules } from '../core/options.js';
 export { runForecast } from '../forecast/daily/forecast.js';
+export { reshape } from '../forecast/history/reshape.js';
 export { METHOD_NAMES } from '../forecast/methods/method.js';
 export { SETTINGS } from '../forecast/window/window.js';
 export { ESTIMATORS, type EstimatorEntry, getForecastMethod } from '../registry.js';

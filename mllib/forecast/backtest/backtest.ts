@@ -8,7 +8,7 @@ import {
   type History,
   withHistory,
 } from '../history/history.js';
-import { horizonLength, horizonRule } from '../history/horizon.js';
+import { horizonRule, parseHorizon } from '../history/horizon.js';
 import {
   CURRENT_METHOD_NAMES,
   METHOD_NAMES,
@@ -108,7 +108,8 @@ export async function runBacktest(
   getMethod: MethodLookup,
 ): Promise<Comparison> {
   const given = checkOptions('backtest', options, RULES);
-  const { seed, horizon } = given;
+  const { seed } = given;
+  const horizon = given.horizon === undefined ? undefined : parseHorizon(given.horizon);
   const settings = given.settings ?? (horizon === undefined ? SETTINGS : (['st'] as const));
   const testDays = given.testDays?.map(parseDay);
   return withHistory(table, given, false, async (history) => {
@@ -131,7 +132,7 @@ export async function runBacktest(
     const run = { seed, traced, getMethod };
     const outcomes = await (horizon === undefined
       ? runTrials(history, plan.days, trials, run)
-      : runHorizonTrials(history, plan.days, trials, { ...run, length: horizonLength(horizon) }));
+      : runHorizonTrials(history, plan.days, trials, { ...run, length: horizon.length }));
     return new Comparison(history, { ...plan, tuning }, completed(history, trials, outcomes));
   });
 }

@@ -47,7 +47,10 @@ function withoutRecurring({ times, step }: Readings, spans: Span[]): Span[] {
     .flatMap((members) => members.map((i) => spans[i]));
 }
 
-function removeSpike({ times, values }: Readings, { start, end }: Span): Fault {
+function removeSpike(
+  { times, values }: Pick<Readings, 'times' | 'values'>,
+  { start, end }: Span,
+): Fault {
   const fault: Fault = {
     kind: 'spike',
     from: times[start],
@@ -113,7 +116,7 @@ export function removeLoneResiduals(readings: Readings, expected: Float64Array):
 
 /**
  * Empties the values of a feature that lie ten times as far out as all the others, in the history
- * and in the rows to forecast.
+ * and in the rows to forecast. A long excursion that varies is kept.
  */
 export function removeFeatureSpikes(
   history: { times: Float64Array; values: Float64Array },
@@ -123,15 +126,17 @@ export function removeFeatureSpikes(
   const days = dayOf(history.times[history.times.length - 1]) - dayOf(history.times[0]);
   // Rain is nearly always at its least, and its rare large values are the ones that matter.
   let resting = 0;
-  for (const value of history.values) if (value === low) resting++;
+  for (const value of history.values) if (value - low <= 0.02 * (high - low)) resting++;
   if (!(high > low) || days < 6 || resting > 0.7 * history.values.length) return [];
   const faults: Fault[] = [];
-  for (const { times, values } of [history, ahead]) {
-    for (let row = 0; row < values.length; row++) {
-      const value = values[row];
-      if (!(Math.max(value - low, high - value) > FEATURE_GAP * (high - low))) continue;
-      faults.push({ kind: 'spike', from: times[row], to: times[row], value });
-      values[row] = Number.NaN;
+  for (const rows of [history, ahead]) {
+    const { values } = rows;
+    const isApart = (row: number): boolean =>
+      Math.max(values[row] - low, high - values[row]) > FEATURE_GAP * (high - low);
+    for (const span of runsOf(values.length, isApart)) {
+      const [least, most] = extent(values.subarray(span.start, span.end));
+      const isWeather = span.end - span.start > LONE && least < most;
+      if (isApart(span.start) && !isWeather) faults.push(removeSpike(rows, span));
     }
   }
   return faults;

@@ -125,7 +125,12 @@ export function convertUnit(
   const length = (times[end - 1] - times[start] + step) / DAY;
   const tolerance = Math.max(0.08, (2.5 * apart.spread) / Math.sqrt(Math.max(1, length)));
   const isPowerOfTen = Math.abs(shift - Math.round(shift)) < tolerance;
-  if (length < MIN_DAYS && !isPowerOfTen) return undefined;
+  const scatter = (list: number[]): number => quantile(list, 0.75) - quantile(list, 0.25);
+  // Snow on the panels or a storm also cuts a day to a tenth, but not every hour of it alike.
+  if (scatter(within) > 2 * scatter([...earlier, ...later]) + 0.03) return undefined;
+  const isDullDay = shift < 0 && -shift < MIN_DECADES_WITHIN_A_DAY && Math.abs(shift + 1) > 0.03;
+  if (length < MIN_DAYS && (!isPowerOfTen || isDullDay)) return undefined;
+  if (!isPowerOfTen && Math.abs(shift) < 8 * apart.spread) return undefined;
   if (within.length < DAY / step / 4 || length < 0.4) {
     if (closing || Math.abs(shift) < MIN_DECADES_WITHIN_A_DAY) return undefined;
   }

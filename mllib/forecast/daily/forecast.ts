@@ -14,7 +14,7 @@ import {
   notesOf,
   withDatedHistory,
 } from '../history/history.js';
-import { horizonLength } from '../history/horizon.js';
+import { parseHorizon } from '../history/horizon.js';
 import { FIRST_FEATURE } from '../history/rows.js';
 import type { MethodLookup } from '../methods/method.js';
 import type { Bound } from './bounds.js';
@@ -142,11 +142,12 @@ export async function runForecast(
   asWritten: (rows: Table) => Promise<Table> = async (rows) => rows,
 ): Promise<Table> {
   const given = checkForecastOptions(options);
-  const { future, horizon } = given;
+  const { future } = given;
+  const horizon = given.horizon === undefined ? undefined : parseHorizon(given.horizon);
   const dated = await dateRows(table, given);
   const repeat = future ? await seriesRepeater(future, dated, notesOf(given).note) : undefined;
   const rows = await allRows(dated, future && repeat?.(future), given);
-  const reach = horizon === undefined ? 0 : horizonLength(horizon);
+  const reach = horizon?.length ?? 0;
   return withDatedHistory(rows, given, { ahead: true, reach }, async (history) => {
     const census = await takeCensus(history.table.blocks);
     let { blocks } = history.whole;
@@ -160,7 +161,7 @@ export async function runForecast(
         history,
         history.features.length,
       ];
-      output = horizonRows(dated, history, census, reach);
+      output = horizonRows(dated, history, census, horizon);
       const made = output.blocks.map((block) => toHistoryLayout(block, schema, features, calendar));
       blocks = blocks.union(numbered(made, schema.length - 1, true));
     }

@@ -7,6 +7,7 @@ import type { Field, Schema } from '../../table/column/schema.js';
 import { Table } from '../../table/table.js';
 import type { Census } from '../fleet/census.js';
 import type { DatedRows, History } from '../history/history.js';
+import type { Horizon } from '../history/horizon.js';
 import { applyCalendar, seriesNames } from '../history/layout.js';
 import { FIRST_FEATURE, LABEL } from '../history/rows.js';
 import { type Clock, instantOn, MINUTE, offsetAt } from '../history/zone.js';
@@ -37,14 +38,15 @@ function addMonths(time: number, months: number): number {
 }
 
 /** Steps under a day are elapsed time. Longer ones keep the time of day across a change of clock. */
-function nextInstants({ last, step }: Continuation, length: number, clock: Clock): number[] {
+function nextInstants({ last, step }: Continuation, horizon: Horizon, clock: Clock): number[] {
   const months = Math.round(step / MONTH);
   const isMonthly =
     months > 0 && Math.abs(step - months * MONTH) < 2.5 * DAY && step % (7 * DAY) > 0;
+  const end = horizon.months ? addMonths(last, horizon.months) : last + horizon.length;
   const instants: number[] = [];
   for (let i = 1; ; i++) {
     const wall = isMonthly ? addMonths(last, i * months) : last + i * step;
-    if (wall - last > length) return instants;
+    if (wall > end) return instants;
     instants.push(step < DAY ? instantOn(clock, last) + i * step : instantOn(clock, wall));
   }
 }
@@ -52,11 +54,11 @@ function nextInstants({ last, step }: Continuation, length: number, clock: Clock
 /** The blocks of one series' rows: the time, and the series if the table has that column. */
 export function* continuationBlocks(
   series: Continuation,
-  length: number,
+  horizon: Horizon,
   { clock = UTC, isZoned }: { clock?: Clock; isZoned: boolean },
   seriesType: Field['type'] | undefined,
 ): Generator<Block> {
-  const all = nextInstants(series, length, clock);
+  const all = nextInstants(series, horizon, clock);
   for (let first = 0; first < all.length; first += rowsPerBlock(2)) {
     const instants = Float64Array.from(all.slice(first, first + rowsPerBlock(2)));
     const offsets = instants.map((instant) => offsetAt(clock, instant));
@@ -74,13 +76,14 @@ export function* continuationBlocks(
   }
 }
 
-/** The table of the rows that a horizon of `length` milliseconds asks for. */
+/** The table of the rows that a horizon asks for. */
 export function horizonRows(
   { table, roles }: DatedRows,
   { calendar: { clock }, isZoned }: History,
   census: Census,
-  length: number,
+  horizon: Horizon,
 ): Table {
+  const { length } = horizon;
   const steps = [...census.values()].map(({ latest }) => stepOf(latest));
   const usual = median(steps);
   if (Number.isNaN(usual)) {
@@ -105,7 +108,7 @@ export function horizonRows(
   return Table.fromBlocks(
     table.context
       .parallelize(series, Math.ceil(rows / PARTITION_ROWS))
-      .flatMap((one) => continuationBlocks(one, length, { clock, isZoned }, type)),
+      .flatMap((one) => continuationBlocks(one, horizon, { clock, isZoned }, type)),
     [{ name: time, type: 'time' }, ...(field ? [field] : [])],
   );
 }

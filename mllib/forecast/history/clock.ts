@@ -4,9 +4,10 @@ import { groupRows } from '../../linalg/group-rows.js';
 import { type Block, instantAt, type TimeColumn } from '../../table/column/block.js';
 import type { Table } from '../../table/table.js';
 import { isoTime } from '../../table/time/format.js';
+import { zoneOffsets } from '../../table/time/zone.js';
 import { dateText } from './calendar.js';
 import { isLabelled, TIME } from './rows.js';
-import { type Clock, clockOf, MINUTE, offsetAt, zoneOffsets } from './zone.js';
+import { type Clock, clockOf, MINUTE, offsetAt } from './zone.js';
 
 /** A change of clock that the rows do not show is assumed if this share of the possible zones has it. */
 const COMMON_SHARE = 0.2;
@@ -84,9 +85,8 @@ function inferClock(
   if (byOffset.length === 1 && zoned.some((count) => count.last >= to)) return fixed;
 
   const zones = Intl.supportedValuesOf('timeZone')
-    .map(zoneOffsets)
-    .filter((offsetOf) => offsetOf(last) === offset)
-    .map((offsetOf) => clockOf(offsetOf, from, to));
+    .filter((zone) => zoneOffsets(zone)?.(last) === offset)
+    .map((zone) => clockOf(zone, from, to));
   let fitting = [fixed, ...zones];
   for (const kind of ['labelled', 'unlabelled'] as const) {
     fitting = best(fitting, (clock) =>
@@ -125,7 +125,7 @@ export async function chooseClock(
   if (timeZone !== undefined) {
     if (zoned.length < counts.length)
       note(`Times with no offset are read as times in ${timeZone}.`);
-    return { ...span, clock: clockOf(zoneOffsets(timeZone), from - DAY, to + DAY) };
+    return { ...span, clock: clockOf(timeZone, from - DAY, to + DAY) };
   }
   if (zoned.length === 0) return { ...span, clock: undefined };
   if (total(zoned, 'labelled') === 0) {

@@ -3,6 +3,7 @@ import { UsageError } from '../../core/errors.js';
 import { option } from '../../core/options.js';
 import type { Table } from '../../table/table.js';
 import { DATE_ORDERS, type DateOrder } from '../../table/time/parse.js';
+import { zoneOffsets } from '../../table/time/zone.js';
 import { withTime } from '../../table/with-time.js';
 import { chooseClock } from './clock.js';
 import { type ColumnRoles, chooseFeatures } from './features.js';
@@ -13,7 +14,6 @@ import { FIRST_FEATURE } from './rows.js';
 import { sampleRows } from './sample.js';
 import { findSentinels } from './sentinels.js';
 import { countRows, type HistorySummary, rowsPerTimestamp, summarizeHistory } from './summary.js';
-import { zoneOffsets } from './zone.js';
 
 /** What the columns of a table mean to a forecaster. */
 export interface ForecastColumns {
@@ -43,13 +43,8 @@ const oneOrMore = option.custom<string | readonly string[]>(
   (value) => option.column().accepts(value) || option.columns().accepts(value),
 );
 
-function isTimeZone(name: unknown): boolean {
-  try {
-    return typeof name === 'string' && Number.isFinite(zoneOffsets(name)(0));
-  } catch {
-    return false;
-  }
-}
+const isTimeZone = (name: unknown): boolean =>
+  typeof name === 'string' && zoneOffsets(name) !== undefined;
 
 /** The rules that check `ForecastColumns`. */
 export const COLUMN_RULES = {
@@ -92,7 +87,8 @@ export interface DatedRows {
 /** The name of that column, which no file can have. */
 export const TIME_NAME = '\0time';
 
-function timePartsOf(table: Table, time: ForecastColumns['time']): string[] {
+/** The names of the columns that make the time: those given, or the only column of times. */
+export function timePartsOf(table: Table, time: ForecastColumns['time']): string[] {
   if (time !== undefined) return [time].flat();
   const times = table.schema.filter(({ type }) => type === 'time').map(({ name }) => name);
   if (times.length === 1) return times;

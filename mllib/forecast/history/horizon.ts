@@ -1,17 +1,29 @@
+import { UsageError } from '../../core/errors.js';
 import { option, type Rule } from '../../core/options.js';
-import { DAY, HOUR } from '../../feature/encoding/calendar.js';
+import { DAY } from '../../feature/encoding/calendar.js';
+import { parseDuration } from '../../table/time/duration.js';
 
-const UNITS: Record<string, number> = { m: 60_000, min: 60_000, h: HOUR, d: DAY, w: 7 * DAY };
-const LONGEST = 3660 * DAY;
+const UNIT_LENGTHS = { elapsed: 1, days: DAY, months: 31 * DAY };
+const LONGEST = 120 * UNIT_LENGTHS.months;
 
-/** The milliseconds in a span such as 48h or 7d, or NaN if the text is none. */
-export function horizonLength(text: string): number {
-  const [, count, unit] = /^(\d+(?:\.\d+)?) ?(m|min|h|d|w)$/.exec(text.trim()) ?? [];
-  return Math.round(Number(count) * UNITS[unit]);
+/** How far ahead to forecast. */
+export interface Horizon {
+  /** In milliseconds. A month counts as the longest. */
+  length: number;
+  /** The number of months, if it was given in months or years. */
+  months: number | undefined;
 }
 
-/** The rule of the option that says how far ahead to forecast. */
+/** The rule of the option. `parseHorizon` checks its text. */
 export const horizonRule: Rule<string | undefined> = option.custom<string>(
-  'a span such as 90min, 48h, 7d or 2w, of up to ten years',
-  (text) => typeof text === 'string' && horizonLength(text) > 0 && horizonLength(text) <= LONGEST,
+  "a length of time such as '48h' or '7d'",
+  (text) => typeof text === 'string',
 );
+
+/** Reads a horizon such as 48h or 7d, and refuses one of over ten years. */
+export function parseHorizon(text: string): Horizon {
+  const { unit, count } = parseDuration(text, 'The horizon');
+  const length = count * UNIT_LENGTHS[unit];
+  if (length > LONGEST) throw new UsageError(`The horizon is ${text}. Give at most ten years.`);
+  return { length, months: unit === 'months' ? count : undefined };
+}

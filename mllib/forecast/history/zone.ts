@@ -1,5 +1,6 @@
 // A clock as a table of its offsets from UTC. The driver makes it, so hosts need no zone data.
 import { DAY } from '../../feature/encoding/calendar.js';
+import { type ZoneOffsets, zoneOffsets } from '../../table/time/zone.js';
 
 /** The milliseconds in a minute, the unit of offsets. */
 export const MINUTE = 60_000;
@@ -22,19 +23,9 @@ export function instantOn(clock: Clock, wall: number): number {
   return wall - offsetAt(clock, wall - offsetAt(clock, wall) * MINUTE) * MINUTE;
 }
 
-/** Looks up the offsets of an IANA zone. An unknown name is a RangeError. */
-export function zoneOffsets(timeZone: string): (instant: number) => number {
-  const format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
-  return (instant) => {
-    const [, sign, hours = 0, minutes = 0] =
-      /GMT([-+])(\d\d):(\d\d)/.exec(format.format(instant)) ?? [];
-    const size = +hours * 60 + +minutes;
-    return sign === '-' ? 0 - size : size;
-  };
-}
-
-/** The clock of a zone between two instants. */
-export function clockOf(offsetOf: (instant: number) => number, from: number, to: number): Clock {
+/** The clock of a known zone between two instants. */
+export function clockOf(zone: string, from: number, to: number): Clock {
+  const offsetOf = zoneOffsets(zone) as ZoneOffsets;
   const clock: Clock = [{ since: -Infinity, offset: offsetOf(from) }];
   const step = Math.max(PROBE, (to - from) / MAX_PROBES);
   for (let start = from; start < to; start += step) {

@@ -29,6 +29,7 @@ const ERRORS_PER_BIN = 80;
 const MAX_BINS = 12;
 /** A factor is drawn towards 1 as if so many more errors had been of the usual size. */
 const [HOUR_PRIOR, SERIES_PRIOR] = [20, 6];
+const LEVEL_PRIOR_DAYS = 10;
 /** No factor falls below this, so a few exact forecasts do not make an interval of no width. */
 const MIN_FACTOR = 0.02;
 /** Intervals widen at least and, past the held-out days, at most as these powers of the distance. */
@@ -36,6 +37,9 @@ const [MIN_GROWTH, MAX_GROWTH] = [0.02, 0.5];
 
 const meanAt = (sizes: Float64Array, members: number[]): number =>
   Math.max(MIN_FACTOR, mean(members.map((i) => sizes[i])));
+
+const countDays = (errors: HeldOutError[]): number =>
+  new Set(errors.map(({ series, day }) => `${day} ${series}`)).size;
 
 /** The broken line through points whose x ascends. It is level beyond them. */
 function interpolate(points: [number, number][], x: number): number {
@@ -65,7 +69,10 @@ function byNumber(key: 'prediction' | 'spread'): FactorFit {
     const ranks = groupRows(order.length, (rank) => Math.floor((rank * bins) / order.length));
     const points = [...ranks.values()].map((bin): [number, number] => {
       const members = bin.map((rank) => order[rank]);
-      return [mean(members.map((i) => errors[i][key])), meanAt(sizes, members)];
+      // A level that was reached on few days says more of those days than of the level.
+      const days = countDays(members.map((i) => errors[i]));
+      const factor = meanAt(sizes, members) ** (days ** 2 / (days ** 2 + LEVEL_PRIOR_DAYS ** 2));
+      return [mean(members.map((i) => errors[i][key])), factor];
     });
     return (at) => interpolate(points, at[key]);
   };
@@ -137,8 +144,7 @@ export class ErrorModel {
     this.#sizes = ascending(sizes);
     // The factors were fitted to these same errors, and a day's errors move together, so a new
     // day's are larger by a share that falls with the number of days.
-    const days = new Set(errors.map(({ series, day }) => `${day} ${series}`)).size;
-    this.#unit = typical * (1 + 1 / days);
+    this.#unit = typical * (1 + 1 / countDays(errors));
   }
 
   /** The expected size of an error under these conditions. */
