@@ -123,7 +123,8 @@ export class ErrorModel {
   readonly #sizes: Float64Array;
   /** The share of an interval's width that lies above the forecast. */
   readonly #upperShare: number;
-  readonly #unit: number;
+  readonly #typical: number;
+  readonly #days: number;
 
   /** There must be at least one error. */
   constructor(errors: HeldOutError[]) {
@@ -142,14 +143,16 @@ export class ErrorModel {
     const [low, middle, high] = [0.05, 0.5, 0.95].map((share) => quantile(signed, share));
     this.#upperShare = high > low ? (0.5 + (high - middle) / (high - low)) / 2 : 0.5;
     this.#sizes = ascending(sizes);
-    // The factors were fitted to these same errors, and a day's errors move together, so a new
-    // day's are larger by a share that falls with the number of days.
-    this.#unit = typical * (1 + 1 / countDays(errors));
+    this.#typical = typical;
+    this.#days = countDays(errors);
   }
 
   /** The expected size of an error under these conditions. */
   scaleAt(at: Conditions): number {
-    const least = this.#unit * at.daysAhead ** MIN_GROWTH;
+    // The factors were fitted to the errors of few days, so a new day's are larger. Forecasts from
+    // far ahead share more of their error, and so count as fewer days still.
+    const caution = 1 + Math.min(1, (1 + at.daysAhead) / 2 / this.#days);
+    const least = this.#typical * caution * at.daysAhead ** MIN_GROWTH;
     return this.#factors.reduce((size, factor) => size * factor(at), least);
   }
 
