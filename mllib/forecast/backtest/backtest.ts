@@ -35,7 +35,7 @@ export interface BacktestOptions extends ForecastColumns {
   settings?: readonly Setting[];
   /**
    * Dates such as '2012-03-01'. Default: five random splits, each of a tenth of the days, and of at
-   * most 9 unless `methods` is given.
+   * most 5 unless `methods` is given.
    */
   testDays?: readonly string[];
   /**

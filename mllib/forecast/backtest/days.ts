@@ -10,7 +10,7 @@ const DEFAULT_WINDOWS = [30, 60, 90];
 const SPLITS = 5;
 const SPLIT_SHARE = 0.1;
 /** The most days of a split when no methods are named, so that a first look takes about a minute. */
-const SURVEY_SPLIT_DAYS = 9;
+const SURVEY_SPLIT_DAYS = 5;
 
 /** The window lengths, test days and tuning days of a backtest. Days count from 1970. */
 export interface DayPlan {

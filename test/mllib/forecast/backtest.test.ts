@@ -185,7 +185,7 @@ test('a window fitted across partitions forecasts as one fitted in a task', asyn
   for (const [i, value] of large.flat().entries()) near(t, value, small.flat()[i], 1e-6);
 });
 
-test('a run that names no methods has splits of at most 9 days, and says so', async (t) => {
+test('a run that names no methods has splits of at most 5 days, and says so', async (t) => {
   const table = simulatePlants(Context.inThread(), { plants: 1, days: 210 });
   const survey = await withHistory(
     table,
@@ -199,8 +199,8 @@ test('a run that names no methods has splits of at most 9 days, and says so', as
     planDays(history, { windows: [10], methods, seed: 0 }).splits.map(({ length }) => length);
   t.deepEqual(sizesWith('all'), [20, 20, 20, 20, 20]);
   t.deepEqual(notes, []);
-  t.deepEqual(sizesWith(undefined), [9, 9, 9, 9, 9]);
-  t.regex(notes[0], /5 splits of 9.*each split has 20/);
+  t.deepEqual(sizesWith(undefined), [5, 5, 5, 5, 5]);
+  t.regex(notes[0], /5 splits of 5.*each split has 20/);
 });
 
 test('the splits are seeded tenths of the days, and tuning has other days', async (t) => {
