@@ -62,6 +62,12 @@ export async function fitAndForecast(
     const fitTime = performance.now() - start;
     const forecasts: MethodForecast[] = [];
     for (const method of methods) {
+      // A method that ignores the setting is asked for once in each, and its forecast may be costly.
+      const earlier = forecasts[methods.indexOf(method)];
+      if (earlier) {
+        forecasts.push(earlier);
+        continue;
+      }
       const forecastStart = performance.now();
       const result = await forecastWith(fitted, getMethod(method), window, rows);
       const seconds = (fitTime + performance.now() - forecastStart) / 1000;
