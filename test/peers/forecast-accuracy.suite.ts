@@ -31,6 +31,19 @@ testWithData('local-gp beats gradient boosting, and its intervals hold', async (
   t.true(mean <= 0.97);
 });
 
+testWithData('auto has no more error than Chronos-2, and is never far behind a peer', async (t) => {
+  const sets = JSON.parse(readFileSync(sharedPath('forecast-peers.json'), 'utf8'));
+  let product = 1;
+  for (const { window, ...set } of sets) {
+    const [{ rmse }] = await resultsOf(set, { methods: ['auto'], windows: [window] });
+    t.log(`${set.file}: ${(rmse / set.rmse.chronos2).toFixed(3)} of Chronos-2`);
+    t.true(rmse <= 1.15 * Math.min(...Object.values(set.rmse)), set.file);
+    product *= rmse / set.rmse.chronos2;
+  }
+  t.is(sets.length, 6);
+  t.true(product <= 1);
+});
+
 testWithData('the LSTM beats the average on the solar data', async (t) => {
   const solar = cases().find(({ file }) => file.includes('solar'));
   const [lstm, avg] = await resultsOf(solar, { methods: ['lstm', 'avg'], windows: [30] });
