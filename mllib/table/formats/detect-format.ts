@@ -15,6 +15,7 @@ const EXTENSIONS: [RegExp, Format][] = [
   [JSON_LINES_NAME, 'jsonl'],
   [/\.json$/i, 'json'],
   [/\.(parquet|pq)$/i, 'parquet'],
+  [/\.(arrows?|feather|ipc)$/i, 'arrow'],
   [/\.arff$/i, 'arff'],
   [/\.(libsvm|svm|svmlight)$/i, 'libsvm'],
 ];
@@ -22,6 +23,8 @@ const EXTENSIONS: [RegExp, Format][] = [
 function binaryFormat(head: Buffer, name: string): Format | undefined {
   const magic = head.toString('latin1', 0, 8);
   if (magic.startsWith('PAR1\x15')) return 'parquet';
+  // An Arrow stream has no signature, but begins with a marker and the length of its schema.
+  if (magic.startsWith('ARROW1\0') || /^\xff{4}...\0/s.test(magic)) return 'arrow';
   if (!isZip(head)) return undefined;
   if (
     /\.xls[xm]$/i.test(name) ||

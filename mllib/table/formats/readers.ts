@@ -11,6 +11,7 @@ export const READERS: Record<Format, (context: ReadContext) => Promise<Scan>> = 
   json: (context) => READERS.jsonl(context),
   xlsx: (context) => READERS.csv(context),
   parquet: async (context) => (await import('./parquet/read-parquet.js')).readParquet(context),
+  arrow: async (context) => (await import('./arrow/read-arrow.js')).readArrow(context),
   arff: async (context) => (await import('./arff/read-arff.js')).readArff(context),
   libsvm: async (context) => (await import('./libsvm/read-libsvm.js')).readLibsvm(context),
 };

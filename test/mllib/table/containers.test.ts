@@ -5,9 +5,11 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
+import { tableFromArrays, tableToIPC } from '@uwdata/flechette';
 import test from 'ava';
 import fc from 'fast-check';
 import { Context } from 'rdd-ts';
+import { readTable } from 'rdd-ts/mllib';
 import { workbookOf, workbookParts, zipOf } from '../../support/archives.js';
 import { tempFolder } from '../../support/folder.js';
 import { exportedFile, exportedTables } from './export-forms.js';
@@ -20,7 +22,7 @@ const bytesOf = (name) => readFileSync(fixture(name));
 const plain = (await readAll(sc, fixture('plain.csv'))).rows;
 const near = (rows) => rows.map((row) => ({ ...row, power: row.power.toFixed(9) }));
 
-for (const name of ['plain.csv.xz', 'plain.csv.bz2', 'plain.csv.zst', 'zip64.zip', 'plain.xlsx']) {
+for (const name of ['plain.csv.xz', 'plain.csv.bz2', 'plain.csv.zst', 'zip64.zip', 'plain.xlsx', 'pandas-lz4.feather', 'polars-zstd.arrow', 'stream.arrows']) {
   test(`${name} holds the same table, whatever its name`, async (t) => {
     t.deepEqual(near((await read(t, bytesOf(name), 'data')).rows), near(plain));
   });
@@ -37,6 +39,25 @@ for (const ending of ['xz', 'bz2', 'zst']) {
     }
   });
 }
+
+test('Arrow keeps long numbers, zones and vectors, and names a column that it leaves out', async (t) => {
+  const { rows, notes } = await readAll(sc, fixture('types.arrow'), { missing: [-1], types: { n: 'string' } });
+  t.deepEqual(rows, [
+    { id: '1', n: '5', x: Number.NaN, kind: 'a', at: utc('2024-01-01T00:00'), v: Float64Array.of(1, 2) },
+    { id: '9007199254740993', n: null, x: 2.5, kind: 'b', at: null, v: Float64Array.of(3, 4) },
+  ]);
+  t.regex(notes, /"span" was left out/);
+  await t.throwsAsync(read(t, bytesOf('types.arrow').subarray(0, 900), 'cut'), { message: /damaged/ });
+});
+
+test('an Arrow file is divided by its record batches', async (t) => {
+  const x = Float64Array.from({ length: 2 ** 21 + 5 }, (_, i) => i);
+  const bytes = tableToIPC(tableFromArrays({ x }, { maxBatchRows: 2 ** 18 }), { format: 'file' });
+  const { blocks } = await readTable(sc, saved(t, bytes, 'big.arrow'));
+  const sums = await blocks.map(({ columns }) => (columns[0].values as Float64Array).reduce((a, b) => a + b)).glom().collect();
+  t.true(sums.length > 1);
+  t.is(sums.flat().reduce((a, b) => a + b), (x.length * (x.length - 1)) / 2);
+});
 
 test('of an archive, the files of the main table are read, or the one that is named', async (t) => {
   const archive = zipOf({
@@ -238,6 +259,17 @@ test('folders keep distinct values distinct, take --types, and yield to a column
   t.deepEqual((await readAll(sc, blank)).rows, [{ x: 1, k: 'b' }]);
   const both = folderOf(t, { 'x=1/p.csv': 'x,y\n1,5\n' });
   t.deepEqual((await readAll(sc, both, { types: { x: 'string' } })).rows, [{ x: '1', y: 5 }]);
+});
+
+test('a filter on a folder skips its files', async (t) => {
+  const bad = `x\n${'1\n'.repeat(2000)}oops\n`;
+  const folder = folderOf(t, { 'p=a/f.csv': 'x\n1\n', 'p=b/f.csv': bad, 'p=c/f.csv': 'x\n3\n' });
+  const table = await readTable(sc, folder);
+  await t.throwsAsync(table.collect(), { message: /"oops"/ });
+  t.deepEqual(await table.filter((row) => row.p !== 'b').collect(), [
+    { x: 1, p: 'a' },
+    { x: 3, p: 'c' },
+  ]);
 });
 
 test('a table in any mixture of forms reads back the same, or the message names the cause', async (t) => {

@@ -2,7 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import test from 'ava';
-import { Context } from 'rdd-ts';
+import { Context, TaskError } from 'rdd-ts';
+import { DataError, readTable } from 'rdd-ts/mllib';
 import { withTime } from '#mllib/table/with-time.js';
 import { readAll, saved, utc } from './support.js';
 
@@ -302,4 +303,14 @@ test('the numbered hours of a clock change follow the clock', async (t) => {
 test('a range of hours beside a date is its start', async (t) => {
   const ranges = lines(24, (i) => `2024-10-28,${two(i)}:00-${two((i + 1) % 24)}:00`);
   t.deepEqual((await clockHours(t, ranges)).hours, [...Array(24).keys()]);
+});
+
+test('a bad cell fails once, as a DataError and as a TaskError', async (t) => {
+  await using cluster = await Context.start({ progress: false });
+  const table = await readTable(cluster, saved(t, `time,a\n${hours(2000)}${iso(0)},oops\n`));
+  const error = await t.throwsAsync(table.collect(), { instanceOf: DataError });
+  t.true(error instanceof TaskError);
+  t.regex(error.message, /failed on .*line 2002, column "a"/);
+  const other = await t.throwsAsync(cluster.range(0, 1).map(() => JSON.parse('x')).collect(), { message: /failed 4 times/ });
+  t.false(other instanceof DataError);
 });
