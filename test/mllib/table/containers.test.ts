@@ -22,7 +22,16 @@ const bytesOf = (name) => readFileSync(fixture(name));
 const plain = (await readAll(sc, fixture('plain.csv'))).rows;
 const near = (rows) => rows.map((row) => ({ ...row, power: row.power.toFixed(9) }));
 
-for (const name of ['plain.csv.xz', 'plain.csv.bz2', 'plain.csv.zst', 'zip64.zip', 'plain.xlsx', 'pandas-lz4.feather', 'polars-zstd.arrow', 'stream.arrows']) {
+for (const name of [
+  'plain.csv.xz',
+  'plain.csv.bz2',
+  'plain.csv.zst',
+  'zip64.zip',
+  'plain.xlsx',
+  'pandas-lz4.feather',
+  'polars-zstd.arrow',
+  'stream.arrows',
+]) {
   test(`${name} holds the same table, whatever its name`, async (t) => {
     t.deepEqual(near((await read(t, bytesOf(name), 'data')).rows), near(plain));
   });
@@ -41,22 +50,40 @@ for (const ending of ['xz', 'bz2', 'zst']) {
 }
 
 test('Arrow keeps long numbers, zones and vectors, and names a column that it leaves out', async (t) => {
-  const { rows, notes } = await readAll(sc, fixture('types.arrow'), { missing: [-1], types: { n: 'string' } });
+  const { rows, notes } = await readAll(sc, fixture('types.arrow'), {
+    missing: [-1],
+    types: { n: 'string' },
+  });
   t.deepEqual(rows, [
-    { id: '1', n: '5', x: Number.NaN, kind: 'a', at: utc('2024-01-01T00:00'), v: Float64Array.of(1, 2) },
+    {
+      id: '1',
+      n: '5',
+      x: Number.NaN,
+      kind: 'a',
+      at: utc('2024-01-01T00:00'),
+      v: Float64Array.of(1, 2),
+    },
     { id: '9007199254740993', n: null, x: 2.5, kind: 'b', at: null, v: Float64Array.of(3, 4) },
   ]);
   t.regex(notes, /"span" was left out/);
-  await t.throwsAsync(read(t, bytesOf('types.arrow').subarray(0, 900), 'cut'), { message: /damaged/ });
+  await t.throwsAsync(read(t, bytesOf('types.arrow').subarray(0, 900), 'cut'), {
+    message: /damaged/,
+  });
 });
 
 test('an Arrow file is divided by its record batches', async (t) => {
   const x = Float64Array.from({ length: 2 ** 21 + 5 }, (_, i) => i);
   const bytes = tableToIPC(tableFromArrays({ x }, { maxBatchRows: 2 ** 18 }), { format: 'file' });
   const { blocks } = await readTable(sc, saved(t, bytes, 'big.arrow'));
-  const sums = await blocks.map(({ columns }) => (columns[0].values as Float64Array).reduce((a, b) => a + b)).glom().collect();
+  const sums = await blocks
+    .map(({ columns }) => (columns[0].values as Float64Array).reduce((a, b) => a + b))
+    .glom()
+    .collect();
   t.true(sums.length > 1);
-  t.is(sums.flat().reduce((a, b) => a + b), (x.length * (x.length - 1)) / 2);
+  t.is(
+    sums.flat().reduce((a, b) => a + b),
+    (x.length * (x.length - 1)) / 2,
+  );
 });
 
 test('of an archive, the files of the main table are read, or the one that is named', async (t) => {

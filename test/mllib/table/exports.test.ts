@@ -311,6 +311,12 @@ test('a bad cell fails once, as a DataError and as a TaskError', async (t) => {
   const error = await t.throwsAsync(table.collect(), { instanceOf: DataError });
   t.true(error instanceof TaskError);
   t.regex(error.message, /failed on .*line 2002, column "a"/);
-  const other = await t.throwsAsync(cluster.range(0, 1).map(() => JSON.parse('x')).collect(), { message: /failed 4 times/ });
+  const other = await t.throwsAsync(
+    cluster
+      .range(0, 1)
+      .map(() => JSON.parse('x'))
+      .collect(),
+    { message: /failed 4 times/ },
+  );
   t.false(other instanceof DataError);
 });

@@ -166,26 +166,42 @@ test('a damaged, cut, incomplete, newer or foreign object file is refused', asyn
 });
 
 test('textFile reads every compression, and each file of a zip archive', async (t) => {
-  const packed = (name) => fileURLToPath(new URL(`../../mllib/table/fixtures/formats/${name}`, import.meta.url));
+  const packed = (name) =>
+    fileURLToPath(new URL(`../../mllib/table/fixtures/formats/${name}`, import.meta.url));
   const lines = readFileSync(packed('plain.csv'), 'utf8').trimEnd().split('\n');
   for (const name of ['plain.csv.xz', 'plain.csv.bz2', 'plain.csv.zst', 'zip64.zip'])
     t.deepEqual(await sc.textFile(packed(name), 3).collect(), lines);
   const path = join(tempFolder(t), 'texts.zip');
-  writeFileSync(path, zipOf({ 'b.txt.gz': gzipSync('three'), 'a.txt': 'one\ntwo', '.hidden': 'x' }));
+  writeFileSync(
+    path,
+    zipOf({ 'b.txt.gz': gzipSync('three'), 'a.txt': 'one\ntwo', '.hidden': 'x' }),
+  );
   t.deepEqual(await sc.textFile(path).collect(), ['one', 'two', 'three']);
-  t.deepEqual(await sc.wholeTextFiles(path).keys().collect(), [`${path}/a.txt`, `${path}/b.txt.gz`]);
+  t.deepEqual(await sc.wholeTextFiles(path).keys().collect(), [
+    `${path}/a.txt`,
+    `${path}/b.txt.gz`,
+  ]);
 });
 
 test('a record delimiter gives what String.split gives, for any number of splits', async (t) => {
   const path = join(tempFolder(t), 'records');
-  const texts = fc.string({ unit: fc.constantFrom('a', 'b', '\n', 'é'), minLength: 1, maxLength: 30 });
-  const delimiters = fc.constantFrom('\n\n', 'aba', 'é', 'ab', '\n');
-  const property = fc.asyncProperty(texts, delimiters, fc.integer({ min: 1, max: 9 }), async (text, delimiter, splits) => {
-    writeFileSync(path, text);
-    const records = text.split(delimiter);
-    if (records.at(-1) === '') records.pop();
-    t.deepEqual(await sc.textFile(path, splits, { delimiter }).collect(), records);
+  const texts = fc.string({
+    unit: fc.constantFrom('a', 'b', '\n', 'é'),
+    minLength: 1,
+    maxLength: 30,
   });
+  const delimiters = fc.constantFrom('\n\n', 'aba', 'é', 'ab', '\n');
+  const property = fc.asyncProperty(
+    texts,
+    delimiters,
+    fc.integer({ min: 1, max: 9 }),
+    async (text, delimiter, splits) => {
+      writeFileSync(path, text);
+      const records = text.split(delimiter);
+      if (records.at(-1) === '') records.pop();
+      t.deepEqual(await sc.textFile(path, splits, { delimiter }).collect(), records);
+    },
+  );
   await fc.assert(property, { seed: 1, numRuns: 40 });
   const long = ['x'.repeat(65_535), 'y'.repeat(200_000), 'z'];
   writeFileSync(path, long.join('<->'));

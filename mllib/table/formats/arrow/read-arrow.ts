@@ -38,7 +38,9 @@ function findColumnAt(table: ArrowTable, c: number): FoundColumn {
   try {
     const column = columnOf(name, table.getChildAt(c));
     const field: Field =
-      column.type === 'vector' ? { name, type: 'vector', size: column.size } : { name, type: column.type };
+      column.type === 'vector'
+        ? { name, type: 'vector', size: column.size }
+        : { name, type: column.type };
     return { name, field, isEmpty: column.values.every(isMissing) };
   } catch (error) {
     if (!(error instanceof DataError)) throw error;
@@ -61,11 +63,14 @@ export function surveyArrowFile(input: TableFile): { range: BatchRange; columns:
 /** Returns the field that holds a column of every range. Numbers beside long whole numbers are text. */
 function commonField(found: FoundColumn[], path: string): Field {
   const filled = found.filter(({ isEmpty }) => !isEmpty);
-  const fields = (filled.length > 0 ? filled : found.slice(0, 1)).map(({ field }) => field as Field);
+  const fields = (filled.length > 0 ? filled : found.slice(0, 1)).map(
+    ({ field }) => field as Field,
+  );
   const other = fields.find((field) => describeType(field) !== describeType(fields[0]));
   const { name } = found[0];
   if (!other) return { ...fields[0], name };
-  if (fields.every(({ type }) => type === 'number' || type === 'string')) return { name, type: 'string' };
+  if (fields.every(({ type }) => type === 'number' || type === 'string'))
+    return { name, type: 'string' };
   throw new DataError(
     `The column ${quoted(name)} of ${path} and the files with it mixes ${describeType(fields[0])} and ${describeType(other)}. Choose one with --types.`,
   );
@@ -83,9 +88,18 @@ function cellText(column: Column, row: number): string | null {
 }
 
 /** Gives a column the type of `spec` and the user's missing values, by way of each cell's text. */
-function converted(column: Column, rows: number, spec: ColumnSpec, settings: ReadSettings, path: string): Column {
+function converted(
+  column: Column,
+  rows: number,
+  spec: ColumnSpec,
+  settings: ReadSettings,
+  path: string,
+): Column {
   const { field } = spec;
-  const fits = column.type === 'vector' && field.type === 'vector' ? column.size === field.size : column.type === field.type;
+  const fits =
+    column.type === 'vector' && field.type === 'vector'
+      ? column.size === field.size
+      : column.type === field.type;
   if (fits && !settings.missing?.length) return column;
   const builder = new BlockBuilder([spec], new MissingValues(settings.missing), rows);
   for (let row = 0; row < rows; row++, builder.endRow()) {
@@ -135,7 +149,9 @@ export async function readArrow(context: ReadContext): Promise<Scan> {
   });
   const declared = declaredTypes(names, settings);
   const kept = names.flatMap((name, c) => {
-    const found = surveys.flatMap((ranges, file) => ranges.map(({ columns }) => columns[places[file][c]]));
+    const found = surveys.flatMap((ranges, file) =>
+      ranges.map(({ columns }) => columns[places[file][c]]),
+    );
     const refusal = found.find((column) => column.refusal)?.refusal;
     if (refusal) {
       note(`${path}: the column ${quoted(name)} was left out. ${refusal}`);

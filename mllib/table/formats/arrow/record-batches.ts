@@ -114,7 +114,10 @@ function excerpt(content: RandomAccess, footer: Buffer, { start, end }: BatchRan
 /** Lets the decoder unpack LZ4, which pandas writes by default, and Zstandard, up to the limit. */
 function registerCodecs(path: string): void {
   let total = 0;
-  const register = (type: 0 | 1, unpack: (packed: Uint8Array, output: Uint8Array) => number): void =>
+  const register = (
+    type: 0 | 1,
+    unpack: (packed: Uint8Array, output: Uint8Array) => number,
+  ): void =>
     setCompressionCodec(type, {
       encode: (bytes) => bytes,
       decode(packed, size) {

@@ -2,7 +2,16 @@ import type { ScalarType } from '../../column/schema.js';
 import type { DateOrder } from '../../time/parse.js';
 
 /** The formats that `readTable` reads. `csv` stands for text with any delimiter. */
-export const FORMATS = ['csv', 'jsonl', 'json', 'xlsx', 'parquet', 'arrow', 'arff', 'libsvm'] as const;
+export const FORMATS = [
+  'csv',
+  'jsonl',
+  'json',
+  'xlsx',
+  'parquet',
+  'arrow',
+  'arff',
+  'libsvm',
+] as const;
 
 /** The name of a format that `readTable` reads. */
 export type Format = (typeof FORMATS)[number];
