@@ -3,11 +3,12 @@
 import type { Table as ArrowTable } from '@uwdata/flechette';
 import { quoted } from '../../../core/display.js';
 import { DataError } from '../../../core/errors.js';
-import type { Block, Column } from '../../column/block.js';
+import { type Block, type Column, rowsPerBlock } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
 import { MissingValues } from '../../column/missing-values.js';
+import { valuesPerRow } from '../../column/rows.js';
 import { describeType, type Field } from '../../column/schema.js';
-import { slices } from '../../exec/blocks.js';
+import { slice } from '../../exec/blocks.js';
 import { declaredTypes } from '../../inference/column-specs.js';
 import { isoTime } from '../../time/format.js';
 import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
@@ -101,7 +102,7 @@ function converted(
       ? column.size === field.size
       : column.type === field.type;
   if (fits && !settings.missing?.length) return column;
-  const builder = new BlockBuilder([spec], new MissingValues(settings.missing), rows);
+  const builder = new BlockBuilder([spec], new MissingValues(settings.missing));
   for (let row = 0; row < rows; row++, builder.endRow()) {
     const text = cellText(column, row);
     if (text === null) builder.putMissing(0);
@@ -117,20 +118,21 @@ export function* arrowBlocks(
   positions: number[][],
   settings: ReadSettings,
 ): Generator<Block> {
+  const step = rowsPerBlock(valuesPerRow(specs.map(({ field }) => field)));
   let content: RandomAccess | undefined;
   for (const split of splits) {
     const { input, file } = split;
     if (content?.path !== input.path) content = randomAccess(input);
     const opened = content as RandomAccess;
-    const block = decoding(input.path, () => {
+    const whole = decoding(input.path, () => {
       const table = decodeBatches(opened, split);
-      const columns = specs.map((spec, c) => {
-        const column = columnOf(spec.field.name, table.getChildAt(positions[file][c]));
-        return converted(column, table.numRows, spec, settings, input.path);
-      });
+      const columns = specs.map(({ field }, c) => columnOf(field.name, table.getChildAt(positions[file][c])));
       return { rows: table.numRows, columns };
     });
-    if (block.rows > 0) yield* slices(block) as Iterable<Block>;
+    for (let from = 0; from < whole.rows; from += step) {
+      const { rows, columns } = slice(whole, from, from + step) as Block;
+      yield { rows, columns: columns.map((column, c) => converted(column, rows, specs[c], settings, input.path)) };
+    }
   }
 }
 
