@@ -126,12 +126,19 @@ export function* arrowBlocks(
     const opened = content as RandomAccess;
     const whole = decoding(input.path, () => {
       const table = decodeBatches(opened, split);
-      const columns = specs.map(({ field }, c) => columnOf(field.name, table.getChildAt(positions[file][c])));
+      const columns = specs.map(({ field }, c) =>
+        columnOf(field.name, table.getChildAt(positions[file][c])),
+      );
       return { rows: table.numRows, columns };
     });
     for (let from = 0; from < whole.rows; from += step) {
       const { rows, columns } = slice(whole, from, from + step) as Block;
-      yield { rows, columns: columns.map((column, c) => converted(column, rows, specs[c], settings, input.path)) };
+      yield {
+        rows,
+        columns: columns.map((column, c) =>
+          converted(column, rows, specs[c], settings, input.path),
+        ),
+      };
     }
   }
 }
