@@ -10,6 +10,8 @@ export interface CommonFlags {
   cluster?: string;
   seed?: number;
   ui?: boolean;
+  /** Only `compare` and `forecast` have this flag. */
+  resume?: string;
 }
 
 /** The parsed flags of `addColumnFlags`. */
@@ -115,6 +117,7 @@ export async function withContext<T>(
   const sc = await Context.start({
     ...(flags.cluster === undefined ? {} : { cluster: flags.cluster }),
     ...(flags.ui ? { ui: true } : {}),
+    ...(flags.resume === undefined ? {} : { resume: flags.resume }),
   });
   try {
     return await work(sc);

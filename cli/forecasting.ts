@@ -26,6 +26,7 @@ export interface ForecastFlags extends ColumnFlags, CommonFlags, ReadFlags {
 export function forecastCommand(command: Command): Command {
   command.argument('<file>', 'a table with a time and a target; a glob or a folder for several');
   addColumnFlags(command)
+    .option('--resume <folder>', 'keep finished fits here, and reuse those of an earlier run')
     .option('--time-zone <zone>', 'whose clock defines hours and days, such as Europe/Rome')
     .option('--holidays <place>', 'whose public holidays count, such as DE or DE-BY')
     .option('--every <span>', 'first average the rows over steps such as 1h or 1d')

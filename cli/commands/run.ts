@@ -3,17 +3,25 @@ import { prelaunchWorker } from '../../rdd/internal/index.js';
 import { addExamples } from '../examples.js';
 import { parseWhole } from '../values.js';
 
-/** Takes --cluster and --ui out of a program's arguments, and puts them in the environment. */
+/** The flags with a value that `Context.start` reads from the environment. */
+const VARIABLES = new Map([
+  ['--cluster', 'RDD_CLUSTER'],
+  ['--resume', 'RDD_RESUME'],
+]);
+
+/** Takes --cluster, --resume and --ui out of a program's arguments, and puts them in the environment. */
 function takeContextFlags(args: string[], run: Command): string[] {
   const rest: string[] = [];
   for (let i = 0; i < args.length; i++) {
     const arg = args[i];
     if (arg === '--') return [...rest, ...args.slice(i + 1)];
+    const [flag] = arg.split('=', 1);
+    const variable = VARIABLES.get(flag);
     if (arg === '--ui') process.env.RDD_UI = '1';
-    else if (arg === '--cluster' || arg.startsWith('--cluster=')) {
-      const file = arg === '--cluster' ? args[++i] : arg.slice('--cluster='.length);
-      if (!file) run.error("error: option '--cluster <file>' argument missing");
-      process.env.RDD_CLUSTER = file;
+    else if (variable) {
+      const path = arg === flag ? args[++i] : arg.slice(flag.length + 1);
+      if (!path) run.error(`error: option '${flag}' argument missing`);
+      process.env[variable] = path;
     } else rest.push(arg);
   }
   return rest;
@@ -24,14 +32,19 @@ export function command(): Command {
   const run = new Command('run')
     .description('Run a TypeScript or JavaScript program.')
     .argument('<program>', "the program's file")
-    .argument('[args...]', "the program's own arguments; after --, --cluster and --ui too")
+    .argument(
+      '[args...]',
+      "the program's own arguments; after --, --cluster, --resume and --ui too",
+    )
     .option('--cluster <file>', "the cluster that the program's Context.start() uses")
+    .option('--resume <folder>', 'keep checkpoints here, and reuse those of an earlier run')
     .option('--seed <n>', 'handed on to the program as --seed', parseWhole)
     .option('--ui', 'serve a live job page on this machine')
     .passThroughOptions()
-    .action(async (program: string, args: string[], { cluster, seed, ui }) => {
+    .action(async (program: string, args: string[], { cluster, resume, seed, ui }) => {
       const before = [
         ...(cluster === undefined ? [] : ['--cluster', cluster]),
+        ...(resume === undefined ? [] : ['--resume', resume]),
         ...(seed === undefined ? [] : ['--seed', String(seed)]),
         ...(ui ? ['--ui'] : []),
       ];

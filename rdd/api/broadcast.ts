@@ -57,6 +57,11 @@ export class Broadcast<T> extends Handle {
   }
 
   /** @internal */
+  get payloadId(): number {
+    return this.#id;
+  }
+
+  /** @internal */
   toWire(): number {
     if (this.#state === 'destroyed') this.#load();
     return this.#id;

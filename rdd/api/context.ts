@@ -120,7 +120,12 @@ export class Context implements AsyncDisposable {
     const backend = new ClusterBackend(workerCluster, settings, monitors, addToAccumulator);
     await backend.start();
     const cores = backend.workers.reduce((total, worker) => total + worker.cores, 0);
-    return new Context(new LineageGraph(backend, Math.max(2, cores)));
+    const graph = new LineageGraph(backend, Math.max(2, cores));
+    if (settings.resume !== undefined) {
+      const { ResumeFolder } = await import('./resume/resume-folder.js');
+      graph.resume = new ResumeFolder(settings.resume, settings, graph);
+    }
+    return new Context(graph);
   }
 
   /**

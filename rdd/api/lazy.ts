@@ -36,6 +36,11 @@ export class Lazy<T> extends Handle {
   }
 
   /** @internal */
+  get payloadId(): number {
+    return this.#id;
+  }
+
+  /** @internal */
   toWire(): number {
     return this.#id;
   }

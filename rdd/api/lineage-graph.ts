@@ -1,6 +1,7 @@
 import type { Backend } from '../driver/backend.js';
 import type { Payload } from '../lineage/payload.js';
 import { ancestry, type Dependency, type Lineage, RddNode } from '../lineage/rdd-node.js';
+import type { InputFile } from '../storage/input-file.js';
 import { applyToElements, type ElementOperator } from '../task/fuse.js';
 import type { Compute } from '../task/task.js';
 import { checkFunction } from './checks.js';
@@ -26,11 +27,22 @@ export interface RunOptions {
   isPrepared?: boolean;
 }
 
+/** What a context with the `resume` option keeps for a rerun. `ResumeFolder` documents it. */
+export interface Resume {
+  fingerprints: { of(node: RddNode): string | undefined };
+  remember<T>(node: RddNode, inputs: unknown, compute: () => Promise<T>): Promise<T>;
+  checkpoint(
+    node: RddNode,
+    signal: AbortSignal | undefined,
+  ): Promise<{ folder: string; files: InputFile[] }>;
+}
+
 /** Builds one context's lineage, and runs jobs on it. */
 export class LineageGraph {
   readonly backend: Backend;
   readonly defaultParallelism: number;
   checkpointDir: string | undefined;
+  resume: Resume | undefined;
   /**
    * Incremented when an existing node gets a new preparation, so that the next job checks every
    * node again.
@@ -100,15 +112,30 @@ export class LineageGraph {
   async run(action: string, node: RddNode, options: RunOptions = {}): Promise<unknown[][][]> {
     const { signal, partitions, isHidden, isPrepared } = options;
     signal?.throwIfAborted();
-    const { epoch } = this;
     const cancellation = this.#cancellation;
-    for (const next of ancestry(node, ({ preparedAt }) => isPrepared || preparedAt === epoch)) {
-      while (next.preparations.length > 0) await prepare(next, signal);
-      next.preparedAt = epoch;
-    }
+    const pending = isPrepared ? undefined : this.prepare(node, signal);
+    if (pending) await pending;
     if (this.#cancellation !== cancellation) throw this.#cancellation?.reason;
     const all = partitions ?? Array.from({ length: node.partitions }, (_, partition) => partition);
     return this.backend.run({ action, node, partitions: all, signal, isHidden });
+  }
+
+  /**
+   * Runs the pending preparations of a node and its ancestors. It returns a promise only if there is
+   * one, so that other jobs start in the order of their calls.
+   */
+  prepare(node: RddNode, signal?: AbortSignal): Promise<void> | undefined {
+    const { epoch } = this;
+    const nodes = ancestry(node, ({ preparedAt }) => preparedAt === epoch);
+    const prepareAll = async (): Promise<void> => {
+      for (const next of nodes) {
+        while (next.preparations.length > 0) await prepare(next, signal);
+        next.preparedAt = epoch;
+      }
+    };
+    const waits = nodes.some(({ preparations }) => preparations.length > 0);
+    const done = prepareAll();
+    return waits ? done : undefined;
   }
 
   /** Rejects every job that is running or being prepared. */

@@ -2,6 +2,7 @@ import { getHeapStatistics } from 'node:v8';
 import type { ClusterConfig } from '../cluster/config.js';
 import type { ContextSettings } from '../driver/settings.js';
 import { RddError } from '../errors.js';
+import { absolutePath, checkWritable } from '../storage/paths.js';
 import { previewValue } from '../task/preview-value.js';
 import { checkFunction, checkWhole } from './checks.js';
 import { resolveEnv } from './env-option.js';
@@ -40,6 +41,16 @@ export interface ContextOptions {
   taskTimeout?: number;
   /** The silence after which a worker counts as lost, from 100 to 86,400,000. Default: 10,000. */
   heartbeatTimeout?: number;
+  /**
+   * How long a worker on another host waits for a silent driver before it exits, at least 1,000.
+   * Default: the variable RDD_DRIVER_TIMEOUT, else 12 times `heartbeatTimeout`.
+   */
+  driverTimeout?: number;
+  /**
+   * A folder, on any store, that keeps checkpoints and the finished fits of `backtest` and `forecast`.
+   * A rerun reuses those whose code, captured values and input are the same. Default: RDD_RESUME.
+   */
+  resume?: string;
   /** Whether a task that is far slower than its stage's others gets a second copy. Default: true. */
   speculation?: boolean;
   /**
@@ -81,6 +92,21 @@ function parseUiVariable(text: string | undefined): boolean | string {
   return text === '1' || text === 'true' || text;
 }
 
+function driverTimeoutOf({ driverTimeout }: ContextOptions, heartbeatTimeout: number): number {
+  if (driverTimeout !== undefined) return checkWhole('driverTimeout', driverTimeout, 1000);
+  const text = process.env.RDD_DRIVER_TIMEOUT;
+  return text ? checkWhole('RDD_DRIVER_TIMEOUT', Number(text), 1000) : 12 * heartbeatTimeout;
+}
+
+function resumeFolderOf(options: ContextOptions): string | undefined {
+  const { resume = process.env.RDD_RESUME || undefined } = options;
+  if (resume === undefined) return undefined;
+  if (typeof resume !== 'string' || resume === '')
+    throw new RddError(`resume must be the path of a folder, but is ${previewValue(resume)}.`);
+  checkWritable(resume);
+  return absolutePath(resume);
+}
+
 /**
  * Checks a context's options, and fills in the defaults and the environment variables.
  * @internal
@@ -93,6 +119,12 @@ export function resolveSettings(options: ContextOptions): ContextSettings {
     );
   }
   const ui = options.ui ?? parseUiVariable(process.env.RDD_UI);
+  const heartbeatTimeout = checkWhole(
+    'heartbeatTimeout',
+    options.heartbeatTimeout ?? 10_000,
+    100,
+    86_400_000,
+  );
   const settings: ContextSettings = {
     workers: checkWhole('workers', workers ?? 1, 1, 256),
     cores: cores === undefined ? undefined : checkWhole('cores', cores, 1, 1024),
@@ -106,12 +138,9 @@ export function resolveSettings(options: ContextOptions): ContextSettings {
         ? Math.min(2 ** 31, 0.6 * getHeapStatistics().heap_size_limit)
         : checkSize('maxResultSize', maxResultSize),
     taskTimeout: taskTimeout === Infinity ? Infinity : checkWhole('taskTimeout', taskTimeout, 1),
-    heartbeatTimeout: checkWhole(
-      'heartbeatTimeout',
-      options.heartbeatTimeout ?? 10_000,
-      100,
-      86_400_000,
-    ),
+    heartbeatTimeout,
+    driverTimeout: driverTimeoutOf(options, heartbeatTimeout),
+    resume: resumeFolderOf(options),
     speculation: checkBoolean('speculation', options.speculation ?? true),
     env: resolveEnv(options.env ?? []),
     setup: options.setup === undefined ? undefined : checkFunction('setup', options.setup),

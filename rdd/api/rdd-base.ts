@@ -10,7 +10,7 @@ import { previewValue } from '../task/preview-value.js';
 import type { Context } from './context.js';
 import type { LineageGraph, RunOptions } from './lineage-graph.js';
 import { lineageText } from './lineage-text.js';
-import { checkpointLineage } from './sources.js';
+import { checkpointLineage, partsLineage } from './sources.js';
 
 /** The options of `cache` and `persist`. */
 export interface PersistOptions {
@@ -127,10 +127,19 @@ export class RddBase {
 
   /**
    * Makes the next action save the RDD in the folder of `sc.setCheckpointDir` and drop its lineage.
-   * Use it in long loops, whose lineage would otherwise keep every round's shuffle.
+   * Use it in long loops, whose lineage would otherwise keep every round's shuffle. With the context's
+   * `resume` option it goes in that folder instead, and a rerun reuses it.
    */
   checkpoint(): this {
     const { graph, node } = this;
+    const { resume } = graph;
+    if (resume) {
+      return this.#truncateLineage(async (signal) => {
+        const { folder, files } = await resume.checkpoint(node, signal);
+        this.#checkpointFile = folder;
+        return partsLineage(graph, files);
+      });
+    }
     if (graph.checkpointDir === undefined)
       throw new RddError('checkpoint() needs a folder. Call sc.setCheckpointDir(path) first.');
     const parent = graph.checkpointDir;
@@ -154,6 +163,8 @@ export class RddBase {
     this.#isCheckpointLocal ||= !node.checkpoint;
     return this.#truncateLineage(async (signal) => {
       if (!node.storage) return node.lineage;
+      // Later checkpoints need this node's fingerprint, which needs its lineage.
+      graph.resume?.fingerprints.of(node);
       await graph.gather('localCheckpoint', node, [count, null], { signal, isPrepared: true });
       return undefined;
     });

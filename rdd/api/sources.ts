@@ -253,3 +253,9 @@ export async function checkpointLineage(
     partitionWholeFiles(files, partitions),
   );
 }
+
+/** Builds the lineage that reads each of these object files as one partition. */
+export function partsLineage(graph: LineageGraph, files: InputFile[]): Lineage {
+  const splits = files.flatMap((file) => partitionWholeFiles([file], 1));
+  return inline(graph.code('checkpoint', [readObjects, null]), splits);
+}

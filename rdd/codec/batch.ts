@@ -1,5 +1,5 @@
 import { readColumn, toArray } from './column-reader.js';
-import { ColumnTag, ColumnWriter } from './column-writer.js';
+import { ColumnWriter } from './column-writer.js';
 import { Flattener, PossibleCycle } from './flatten.js';
 import { type Allocate, FrameWriter } from './frame.js';
 import { NotSerializable, toSerializationError } from './not-serializable.js';
@@ -74,23 +74,4 @@ export function decodeBatch(bytes: Uint8Array, views = false): unknown[] {
   const reviver = new Reviver(bytes, views);
   const [count, layout] = reviver.root as [number, ValueTree];
   return toArray(readColumn(reviver, layout, count), 0, count);
-}
-
-/**
- * Decodes a batch of pairs into two columns. A column of numbers may be a typed view of `bytes`.
- */
-export function decodePairs(bytes: Uint8Array): {
-  keys: ArrayLike<unknown>;
-  values: ArrayLike<unknown>;
-} {
-  const reviver = new Reviver(bytes);
-  const [count, layout] = reviver.root as [number, ValueTree[]];
-  if (layout[0] === ColumnTag.tuple && layout.length > 2) {
-    return {
-      keys: readColumn(reviver, layout[1], count),
-      values: readColumn(reviver, layout[2], count),
-    };
-  }
-  const pairs = readColumn(reviver, layout, count) as unknown[][];
-  return { keys: pairs.map((pair) => pair[0]), values: pairs.map((pair) => pair[1]) };
 }

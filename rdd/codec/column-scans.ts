@@ -47,3 +47,17 @@ export function itemsAt(rows: unknown[][], index: number): unknown[] | undefined
 export function isMixed(row: unknown[]): boolean {
   return row.some((item) => typeof item !== typeof row[0]);
 }
+
+/** Joins strings of `total` characters as Latin-1, or returns undefined if that cannot hold them. */
+export function shortLatin1(strings: string[], total: number): Uint8Array | undefined {
+  const bytes = Buffer.allocUnsafe(total);
+  for (let i = 0, at = 0; i < strings.length; i++) {
+    const text = strings[i];
+    for (let j = 0; j < text.length; j++) {
+      const code = text.charCodeAt(j);
+      if (code > 0xff) return undefined;
+      bytes[at++] = code;
+    }
+  }
+  return bytes;
+}

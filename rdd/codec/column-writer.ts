@@ -1,5 +1,6 @@
-import { areInt32, isMixed, itemsAt, numbersAt, toFloats } from './column-scans.js';
+import { areInt32, isMixed, itemsAt, numbersAt, shortLatin1, toFloats } from './column-scans.js';
 import type { Flattener } from './flatten.js';
+import { fieldsOf } from './object-fields.js';
 import {
   BINARY_TYPES,
   binaryTypeOf,
@@ -35,7 +36,6 @@ export const ColumnTag = {
 } as const;
 
 type Values = ArrayLike<unknown>;
-type Fields = Record<string, unknown>;
 
 /** Fewer values than this are cheaper as trees. */
 const MIN_ROWS = 4;
@@ -43,6 +43,8 @@ const MAX_TUPLE = 8;
 const MAX_FIELDS = 256;
 const MAX_DEPTH = 6;
 const MAX_TEXT = 2 ** 27;
+/** Up to this mean length, copying characters one by one is faster than joining the strings. */
+const SHORT_TEXT = 12;
 const MAX_ITEMS = 2 ** 25;
 
 /** Lays out values of one shape as columns, recursively, and the rest as trees. */
@@ -125,10 +127,14 @@ export class ColumnWriter {
       total += value.length;
     }
     if (total > MAX_TEXT) return undefined;
-    const text = (values as string[]).join('');
-    const wide = /[\u0100-\uffff]/.test(text);
-    const encoding = wide ? 'utf16le' : 'latin1';
-    const bytes = Buffer.from(text, encoding);
+    const strings = values as string[];
+    let bytes = total <= SHORT_TEXT * lengths.length ? shortLatin1(strings, total) : undefined;
+    let encoding: BufferEncoding = 'latin1';
+    if (!bytes) {
+      const text = strings.join('');
+      if (/[\u0100-\uffff]/.test(text)) encoding = 'utf16le';
+      bytes = Buffer.from(text, encoding);
+    }
     const { frame } = this.#flattener;
     return [ColumnTag.text, frame.add(lengths), encoding, frame.add(bytes), bytes.length];
   }
@@ -183,19 +189,8 @@ export class ColumnWriter {
     const shape = keys.join();
     if (this.#enclosing.includes(shape)) return undefined;
     if (Object.getOwnPropertySymbols(values[0]).length > 0) return undefined;
-    const columns = keys.map(() => new Array(values.length));
-    for (let i = 0; i < values.length; i++) {
-      const row = values[i] as Fields;
-      if (typeof row !== 'object' || row === null) return undefined;
-      if (Object.getPrototypeOf(row) !== Object.prototype) return undefined;
-      let j = 0;
-      // for-in reads names and values straight from the hidden class, and allocates nothing.
-      for (const key in row) {
-        if (key !== keys[j]) return undefined;
-        columns[j++][i] = row[key];
-      }
-      if (j !== keys.length) return undefined;
-    }
+    const columns = fieldsOf(values, keys);
+    if (!columns) return undefined;
     return this.#inside(shape, () => [
       ColumnTag.object,
       keys,

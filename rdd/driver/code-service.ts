@@ -43,7 +43,7 @@ export class CodeService {
   workerUp(worker: RemoteWorker): void {
     if (!this.#setup) return;
     worker.sendDefinitions();
-    worker.channel.send('setUp', this.#setup.register());
+    worker.channel.send('setUp', this.#setup.registerCode());
   }
 
   /** Returns a promise only if the job has to wait for a check on some host. */

@@ -12,6 +12,7 @@ import {
   type WorkerResources,
   type WorkerSettings,
 } from '../wire/messages.js';
+import { SleepWatch } from './sleep-watch.js';
 
 /** Code up to this size is sent with each task. Larger code is fetched once by each worker. */
 const INLINE_BYTES = 4096;
@@ -47,7 +48,7 @@ function messageFor({ attempt, steps }: LaunchCommand): TaskDescription {
     partitionId: attempt.partition,
     attemptNumber: attempt.number,
     codes: [...payloads.keys()].map((payload) =>
-      payload.bytes.length <= INLINE_BYTES ? payload.bytes : payload.register(),
+      payload.bytes.length <= INLINE_BYTES ? payload.bytes : payload.registerCode(),
     ),
     steps: wireSteps,
   };
@@ -66,6 +67,7 @@ export class RemoteWorker {
   readonly #shuffles = new Map<number, readonly BlockRef[]>();
   #definitions = 0;
   #timeoutCause: string | undefined;
+  #sleep: SleepWatch | undefined;
 
   constructor(
     id: number,
@@ -81,6 +83,7 @@ export class RemoteWorker {
     void link.closed.then((cause) => this.channel.close(cause));
     this.lost = this.channel.closed.then(
       (cause) =>
+        this.#sleep?.causeOfLoss() ??
         this.#timeoutCause ??
         Promise.race([
           link.closed,
@@ -102,6 +105,7 @@ export class RemoteWorker {
     } finally {
       clearTimeout(timer);
     }
+    if (!this.isLocal) this.#sleep = new SleepWatch(settings);
     this.#watchHeartbeats(settings.heartbeatTimeout);
   }
 
@@ -134,6 +138,7 @@ export class RemoteWorker {
     let lastReceived = 0;
     let silentTicks = 0;
     const timer = setInterval(() => {
+      this.#sleep?.tick();
       this.channel.send('ping', null);
       silentTicks = this.channel.bytesReceived === lastReceived ? silentTicks + 1 : 0;
       lastReceived = this.channel.bytesReceived;

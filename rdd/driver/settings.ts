@@ -12,6 +12,8 @@ export interface ContextSettings {
   maxResultSize: number;
   taskTimeout: number;
   heartbeatTimeout: number;
+  driverTimeout: number;
+  resume: string | undefined;
   speculation: boolean;
   env: Record<string, string | undefined>;
   setup: (() => unknown) | undefined;

@@ -165,6 +165,7 @@ export class WorkerPool {
       sharedPaths,
       peerPorts,
       heartbeatTimeout: this.#settings.heartbeatTimeout,
+      driverTimeout: this.#settings.driverTimeout,
       env: Object.entries(this.#settings.env),
     });
   }

@@ -30,7 +30,8 @@ function readHeader(bytes: Uint8Array, at: number): [number, number] {
   return [view.getUint32(0, true), view.getUint32(4, true)];
 }
 
-function* frames(source: BatchSource): Generator<Uint8Array> {
+/** Yields the bytes of an object file that holds these records. */
+export function* encodeObjectFile(source: BatchSource): Generator<Uint8Array> {
   yield encodeHeader(MAGIC, VERSION);
   // The records are batched again, so that the file's bytes do not depend on the input's batches.
   for (const batch of toBatches(new RecordIterator(source))) {
@@ -48,13 +49,15 @@ export async function writeObjects(
   _task: Task,
   partition: number,
 ): Promise<BatchSource> {
-  return [[await writePart(target, objectFileName(partition, partitions), frames(input))]];
+  return [
+    [await writePart(target, objectFileName(partition, partitions), encodeObjectFile(input))],
+  ];
 }
 
-function* batchesIn(file: InputFile): Generator<unknown[]> {
+function* batchesIn(file: Pick<InputFile, 'path' | 'size' | 'readAhead'>): Generator<unknown[]> {
   const damaged = (how: string): RddError =>
     new RddError(`${file.path} is damaged: ${how}. Save it again, or restore a copy.`);
-  const start = file.read(0, 2 * HEADER_BYTES);
+  const start = file.readAhead(0, 2 * HEADER_BYTES, undefined);
   const [magic, version] = start.length < HEADER_BYTES ? [] : readHeader(start, 0);
   if (magic !== MAGIC) {
     throw new RddError(
@@ -79,6 +82,12 @@ function* batchesIn(file: InputFile): Generator<unknown[]> {
     [length, crc] = readHeader(bytes, length);
   }
   if (at !== file.size || crc !== 0) throw damaged('it goes on after its end');
+}
+
+/** Decodes a whole object file that is in memory. `path` names it in errors. */
+export function readObjectFile(path: string, bytes: Uint8Array): unknown[] {
+  const readAhead = (start: number, end: number): Uint8Array => bytes.subarray(start, end);
+  return [...batchesIn({ path, size: bytes.length, readAhead })].flat();
 }
 
 /**

@@ -6,14 +6,18 @@ export const payloadEvictionListeners = new Set<(id: number) => void>();
 const finalizer = new FinalizationRegistry<number>((id) => {
   if (registered.delete(id)) evictPayload(id);
 });
-let lastId = 0;
+/**
+ * Other payloads hold the id of a broadcast, a lazy value or a class. Such ids are odd and counted
+ * apart, so that those bytes do not depend on which jobs ran before, and a rerun can recognise them.
+ */
+const lastIds = { referenced: -1, code: 0 };
 
 /**
  * The serialised snapshot of an operator's code or of a broadcast value, which is sent to the
  * workers.
  */
 export class Payload {
-  readonly id = ++lastId;
+  #id: number | undefined;
   readonly bytes: Uint8Array;
   /**
    * The broadcasts, accumulators and classes that the bytes refer to, held so that they live as long as the
@@ -27,6 +31,18 @@ export class Payload {
     this.bytes = bytes;
     this.handles = handles;
     this.value = value;
+  }
+
+  /** The id by which other payloads refer to this one. */
+  get id(): number {
+    if (this.#id === undefined) this.#id = lastIds.referenced += 2;
+    return this.#id;
+  }
+
+  /** Works like `register`, for the code of a task, to which nothing else refers. */
+  registerCode(): number {
+    if (this.#id === undefined) this.#id = lastIds.code += 2;
+    return this.register();
   }
 
   /**

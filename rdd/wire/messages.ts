@@ -36,6 +36,8 @@ export interface WorkerSettings {
   sharedPaths: readonly string[];
   peerPorts: readonly [number, number] | undefined;
   heartbeatTimeout: number;
+  /** A broken connection may never close, so a remote worker exits after this much silence. */
+  driverTimeout: number;
   /** The variables to set for tasks or, where a value is undefined, to remove. */
   env: [name: string, value: string | undefined][];
 }

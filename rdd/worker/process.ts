@@ -14,12 +14,6 @@ import {
 import { WorkerService } from './service.js';
 
 /**
- * A broken connection may never close, so a remote worker exits after this many heartbeat timeouts
- * without a byte from the driver.
- */
-const DRIVER_TIMEOUTS = 12;
-
-/**
  * Opens stdout for asynchronous writes. `process.stdout` would block whenever the driver reads
  * slowly.
  */
@@ -56,15 +50,16 @@ export function startWorker(bundle: string, scratchPath: string): void {
   process.on('exit', cleanUp);
   for (const signal of ['SIGTERM', 'SIGHUP', 'SIGINT']) process.on(signal, shutDown);
 
-  const watchDriver = ({ heartbeatTimeout, local }: WorkerSettings): void => {
+  const watchDriver = ({ heartbeatTimeout, driverTimeout, local }: WorkerSettings): void => {
+    const interval = heartbeatTimeout / HEARTBEATS_PER_TIMEOUT;
     let lastReceived = 0;
     let silentIntervals = 0;
     setInterval(() => {
       driver.send('heartbeat', null);
       silentIntervals = driver.bytesReceived === lastReceived ? silentIntervals + 1 : 0;
       lastReceived = driver.bytesReceived;
-      if (!local && silentIntervals > DRIVER_TIMEOUTS * HEARTBEATS_PER_TIMEOUT) shutDown();
-    }, heartbeatTimeout / HEARTBEATS_PER_TIMEOUT);
+      if (!local && (silentIntervals - 1) * interval > driverTimeout) shutDown();
+    }, interval);
   };
   const handlers = {
     init(settings: WorkerSettings): WorkerResources {

@@ -2,6 +2,7 @@
 import type { RDD } from '../../../rdd/index.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
+import { resumable } from '../../persistence/resume.js';
 import { type Block, takeRows } from '../../table/column/block.js';
 import { isLabelled, joinBlocks, numbersAt, seriesOf, TIME } from '../history/rows.js';
 import { type Census, shareOf } from './census.js';
@@ -84,7 +85,7 @@ export function mapGroups<Job extends GroupJob, Result>(
 ): RDD<Result> {
   const shared = blocks.context.broadcast(plan);
   const tasks = Math.min(MAX_TASKS, plan.jobs.length);
-  return blocks
+  const done = blocks
     .mapPartitions((part) => rowsForJobs(part, shared.value, needs))
     .partitionBy(tasks, (job) => job % tasks)
     .mapPartitions(async (records) => {
@@ -97,4 +98,5 @@ export function mapGroups<Job extends GroupJob, Result>(
       }
       return results.flat();
     });
+  return resumable(done);
 }

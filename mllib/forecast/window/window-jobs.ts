@@ -2,6 +2,7 @@
 import { Context } from '../../../rdd/index.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
+import { isResuming, remember, resumable } from '../../persistence/resume.js';
 import { type Block, takeRows } from '../../table/column/block.js';
 import { valuesPerRow } from '../../table/column/rows.js';
 import { Table } from '../../table/table.js';
@@ -63,21 +64,21 @@ async function runAsTasks<Of extends WindowJob, Result>(
   const rows = table.blocks
     .flatMap((block) => rowsForTasks(block, spans))
     .partitionBy(batches.length, (task) => task);
-  return table.context
+  const results = table.context
     .parallelize(batches, batches.length)
     .zipPartitions(rows, (jobs, pairs) => [{ jobs: [...jobs].flat(), pairs: [...pairs] }])
     .mapPartitions(async ([{ jobs, pairs }]) => {
       const block = joinBlocks(pairs.map(([, part]) => part));
-      const results: Result[] = [];
+      const own: Result[] = [];
       for (const job of jobs) {
         const result = await Context.withLocal((sc) =>
           work(Table.fromBlocks(sc.parallelize([block], 1), schema), job),
         );
-        results.push(result);
+        own.push(result);
       }
-      return results;
-    })
-    .collect();
+      return own;
+    });
+  return resumable(results).collect();
 }
 
 async function runOnCluster<Of extends WindowJob, Result>(
@@ -116,7 +117,10 @@ export async function runWindowJobs<Of extends WindowJob, Result>(
   const cellsOf = ({ from, to }: WindowJob): number =>
     countRows(survey, from, to) * valuesPerRow(table.schema);
   const small = jobs.filter((job) => cellsOf(job) <= taskCells).sort((a, b) => a.to - b.to);
-  const perTask = Math.min(JOBS_PER_TASK, small.length / table.context.defaultParallelism / 4);
+  // A rerun reuses whole tasks, so they are small and the same on any cluster.
+  const perTask = isResuming(table.context)
+    ? 1
+    : Math.min(JOBS_PER_TASK, small.length / table.context.defaultParallelism / 4);
   const batches: Of[][] = [];
   for (const job of small) {
     const last = batches.at(-1);
@@ -128,7 +132,8 @@ export async function runWindowJobs<Of extends WindowJob, Result>(
   const results = new Map(small.map((job, i) => [job, done[i]]));
   for (const job of jobs.filter((job) => !results.has(job))) {
     const partitions = Math.max(4, Math.ceil(cellsOf(job) / PARTITION_CELLS));
-    results.set(job, await runOnCluster(table, job, partitions, work));
+    const run = (): Promise<Result> => runOnCluster(table, job, partitions, work);
+    results.set(job, await remember(table.blocks, [job, work], run));
   }
   return jobs.map((job) => results.get(job) as Result);
 }

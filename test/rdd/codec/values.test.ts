@@ -4,8 +4,9 @@ import test from 'ava';
 import fc from 'fast-check';
 import { pack } from '#rdd/closure/pack.js';
 import { unpack } from '#rdd/closure/unpack.js';
-import { decodeBatch, decodePairs, encodeBatch, encodePairs } from '#rdd/codec/batch.js';
+import { decodeBatch, encodeBatch, encodePairs } from '#rdd/codec/batch.js';
 import { cloneValue } from '#rdd/codec/clone.js';
+import { EncodedPairs } from '#rdd/codec/encoded-pairs.js';
 import { compareKeys, hashKey, keysEqual } from '#rdd/codec/keys.js';
 import { estimateSize } from '#rdd/codec/size.js';
 import { decodeStored, encodeStored } from '#rdd/codec/stored.js';
@@ -178,7 +179,7 @@ test('pairs are read and written as columns', (t) => {
       pairs.map(([, value]) => value),
     );
     t.deepEqual(bytes, encodeBatch(pairs));
-    const { keys, values } = decodePairs(bytes);
+    const { keys, values } = new EncodedPairs(bytes);
     t.deepEqual(
       Array.from(keys, (key, i) => [key, values[i]]),
       pairs,
