@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
 import { startLoopbackCluster } from '../../../scripts/cluster-demo/loopback.js';
 import { startSsh2Server } from '../../../scripts/cluster-demo/ssh2-server.js';
@@ -64,13 +65,8 @@ test('a rerun reuses the checkpoints whose code, values and input are the same',
 test('rdd compare, killed and resumed, prints the same errors and keeps what had finished', async (t) => {
   const folder = tempFolder(t);
   const [file, kept] = [join(folder, 'plants.jsonl'), join(folder, 'kept')];
-  writeFileSync(
-    file,
-    (await plantRows(2, 40))
-      .map((row) => JSON.stringify(row))
-      .join('\n'),
-  );
-  const flags = '--target power --series plant --methods linear,avg --windows 7 --json'.split(' ');
+  writeFileSync(file, (await plantRows(2, 40)).map((row) => JSON.stringify(row)).join('\n'));
+  const flags = '--target power --series plant --methods linear,avg --window 7 --json'.split(' ');
   const compare = [...RDD, 'compare', file, ...flags];
   const errorsOf = async (...more) => {
     const { results } = JSON.parse(await outputOf(t, [...compare, ...more]));
@@ -82,15 +78,8 @@ test('rdd compare, killed and resumed, prints the same errors and keeps what had
 
   const killed = start(t, [...compare, '--resume', kept]);
   // A listing fails if a folder is committed meanwhile.
-  await onceEmpty(async () =>
-    (
-      await Promise.resolve()
-        .then(entries)
-        .catch(() => [])
-    ).length < 5
-      ? [0]
-      : [],
-  );
+  const count = () => Promise.resolve().then(() => entries().length).catch(() => 0);
+  while (killed.child.exitCode === null && (await count()) < 5) await sleep(10);
   process.kill(-killed.child.pid, 'SIGKILL');
   await killed.done;
   const finished = entries();
