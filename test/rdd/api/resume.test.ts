@@ -78,7 +78,10 @@ test('rdd compare, killed and resumed, prints the same errors and keeps what had
 
   const killed = start(t, [...compare, '--resume', kept]);
   // A listing fails if a folder is committed meanwhile.
-  const count = () => Promise.resolve().then(() => entries().length).catch(() => 0);
+  const count = () =>
+    Promise.resolve()
+      .then(() => entries().length)
+      .catch(() => 0);
   while (killed.child.exitCode === null && (await count()) < 5) await sleep(10);
   process.kill(-killed.child.pid, 'SIGKILL');
   await killed.done;
