@@ -98,3 +98,6 @@ export function joinPath(folder: string, name: string): string {
 /** Returns the URL of a file on a host's own disk. */
 export const hostUrl = (host: string, path: string): string =>
   `hosts://${host.replaceAll('/', '%2F')}${path}`;
+
+/** Rewrites a glob so that `**.csv` matches at any depth, which glob libraries do not agree on. */
+export const atAnyDepth = (glob: string): string => glob.replace(/(^|\/)\*\*(?=[^/*])/g, '$1**/*');

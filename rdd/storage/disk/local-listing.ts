@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { globSync, isDynamicPattern } from 'tinyglobby';
 import { messageOf, RddError } from '../../errors.js';
 import type { FileStatus } from '../../wire/storage-messages.js';
+import { atAnyDepth } from '../paths.js';
 import { isHidden, STARTED, SUCCESS, savedFoldersOf, unfinishedError } from '../store.js';
 
 function checkFinished(folder: string): void {
@@ -33,7 +34,7 @@ function pathsFor(pattern: string, cwd: string): string[] | undefined {
   if (statSync(path, { throwIfNoEntry: false })) return [path];
   if (!isDynamicPattern(pattern)) return undefined;
   const options = { cwd, absolute: true, onlyFiles: false, expandDirectories: false };
-  const matches = globSync(pattern, options).map((match) => resolve(match));
+  const matches = globSync(atAnyDepth(pattern), options).map((match) => resolve(match));
   // A folder stands for its content, so what `**` found inside it would be read twice.
   const found = new Set(matches);
   const paths = matches.filter(

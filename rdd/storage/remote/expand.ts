@@ -1,6 +1,7 @@
 // Paths, folders and globs on a store that can only look up a file and list by prefix.
 import picomatch from 'picomatch';
 import { mapConcurrently } from '../concurrency.js';
+import { atAnyDepth } from '../paths.js';
 import {
   isHidden,
   type ListedFile,
@@ -79,8 +80,7 @@ async function globFiles(space: KeySpace, glob: string): Promise<ListedFile[] | 
   if (wildcardAt < 0) return undefined;
   const prefix = glob.slice(0, wildcardAt);
   const base = prefix.slice(0, prefix.lastIndexOf('/') + 1);
-  // `**.csv` is taken to mean such files at any depth.
-  const pattern = glob.slice(base.length).replace(/(^|\/)\*\*(?=[^/*])/g, '$1**/*');
+  const pattern = atAnyDepth(glob.slice(base.length));
   const matcher = (text: string): picomatch.Matcher =>
     picomatch(text.replace(/(?<!\\)[()|]/g, '\\$&'), { dot: true, nonegate: true, posix: true });
   const isMatch = matcher(pattern);

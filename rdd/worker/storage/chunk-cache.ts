@@ -59,15 +59,17 @@ export class ChunkCache {
     const key = `${fileKey(chunk.file)}${chunk.start}`;
     let pending = this.#pending.get(key);
     if (!pending) {
-      pending = fetch();
+      pending = this.#fetchAndStore(chunk, fetch).finally(() => this.#pending.delete(key));
       this.#pending.set(key, pending);
-      void pending
-        .then((bytes) => this.#store(chunk, bytes))
-        // A chunk that cannot be stored is fetched again when it is needed.
-        .catch(() => {})
-        .finally(() => this.#pending.delete(key));
     }
     return pending;
+  }
+
+  async #fetchAndStore(chunk: FileRange, fetch: () => Promise<Uint8Array>): Promise<Uint8Array> {
+    const bytes = await fetch();
+    // A chunk that cannot be stored is fetched again when it is needed.
+    await this.#store(chunk, bytes).catch(() => {});
+    return bytes;
   }
 
   async #store({ file, start }: FileRange, bytes: Uint8Array): Promise<void> {
