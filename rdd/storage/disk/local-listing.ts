@@ -34,7 +34,11 @@ function pathsFor(pattern: string, cwd: string): string[] | undefined {
   if (statSync(path, { throwIfNoEntry: false })) return [path];
   if (!isDynamicPattern(pattern)) return undefined;
   const options = { cwd, absolute: true, onlyFiles: false, expandDirectories: false };
-  const matches = globSync(atAnyDepth(pattern), options).map((match) => resolve(match));
+  const glob = (text: string): string[] => globSync(text, options).map((match) => resolve(match));
+  // Here `**.csv` has always meant `*.csv`, so it looks deeper only if that finds nothing.
+  const shallow = glob(pattern);
+  const deep = atAnyDepth(pattern);
+  const matches = shallow.length > 0 || deep === pattern ? shallow : glob(deep);
   // A folder stands for its content, so what `**` found inside it would be read twice.
   const found = new Set(matches);
   const paths = matches.filter(

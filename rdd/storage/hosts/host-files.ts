@@ -13,6 +13,7 @@ import { dirname } from 'node:path';
 import type { HostFileApi } from '../../wire/storage-messages.js';
 import { appendLocalFile, checkTargetIsFree, readLocalFile } from '../disk/local-files.js';
 import { listLocalFiles } from '../disk/local-listing.js';
+import { atAnyDepth } from '../paths.js';
 
 /** Hosts made from one image may share their name and inodes, but never their kernel's boot id. */
 function machineId(): string {
@@ -24,7 +25,7 @@ function machineId(): string {
 export const hostFiles: HostFileApi = {
   list(pattern) {
     const machine = machineId();
-    return (listLocalFiles(pattern, '/') ?? []).map((file) => {
+    return (listLocalFiles(atAnyDepth(pattern), '/') ?? []).map((file) => {
       const { dev, ino } = statSync(file.path);
       return { ...file, identity: `${machine} ${dev} ${ino} ${file.path}` };
     });

@@ -18,7 +18,14 @@ export function testStore(label, sc, root) {
     (await sc.files(`${root}/${pattern}`)).map(({ path }) => path.split(/\/names\//)[1]);
 
   test(`${label}: odd names, folders, globs and lists are read`, async (t) => {
-    const names = ['a b.txt', 'a+b.txt', 'b [1].txt', 'y=1/é%20&<;.log', 'y=1/z/deep.log', 'y=2/x.txt'];
+    const names = [
+      'a b.txt',
+      'a+b.txt',
+      'b [1].txt',
+      'y=1/a/deep.log',
+      'y=1/é%20&<;.log',
+      'y=2/x.txt',
+    ];
     for (const name of [...names, '_hidden', 'y=2/.hidden'])
       await writeAtomically(`${root}/names/${name}`, [name]);
     t.deepEqual(await sc.textFile(`${root}/names`).collect(), names);
@@ -68,8 +75,11 @@ export function testStore(label, sc, root) {
   test(`${label}: a model is saved, replaced and loaded`, async (t) => {
     const tableOf = (values) => Table.fromRdd(sc.parallelize(values.map((x) => ({ x: [x] }))));
     const scaler = new MinMaxScaler({ inputCol: 'x', outputCol: 'y' });
-    for (const top of [2, 4]) await (await scaler.fit(await tableOf([0, top]))).save(`${root}/model`);
-    const [{ y }] = await (await loadModel(`${root}/model`)).transform(await tableOf([1])).collect();
+    for (const top of [2, 4])
+      await (await scaler.fit(await tableOf([0, top]))).save(`${root}/model`);
+    const [{ y }] = await (await loadModel(`${root}/model`))
+      .transform(await tableOf([1]))
+      .collect();
     t.deepEqual([...y], [0.25]);
     t.is((await sc.files(`${root}/model`)).length, 2);
   });

@@ -65,7 +65,9 @@ export async function startFakeServer() {
     if (query.has('uploadId')) return multipart(call);
     if (query.has('uploads') && method === 'GET') {
       const open = [...uploads].filter(([, upload]) => upload.key.startsWith(query.get('prefix')));
-      const entries = open.map(([id, u]) => `<Upload>${tag('Key', u.key)}${tag('UploadId', id)}</Upload>`);
+      const entries = open.map(
+        ([id, u]) => `<Upload>${tag('Key', u.key)}${tag('UploadId', id)}</Upload>`,
+      );
       return { body: `<Result>${entries.join('')}</Result>` };
     }
     if (query.has('uploads')) {

@@ -16,7 +16,11 @@ const MiB = 2 ** 20;
 const CONTENT = Buffer.from(Uint32Array.from({ length: 3 * MiB }, (_, i) => i).buffer);
 
 test('reads give the right bytes in any order', async (t) => {
-  const read = fc.tuple(fc.option(fc.nat(CONTENT.length - 1), { freq: 2 }), fc.integer({ min: 1, max: 3 * MiB }), fc.boolean());
+  const read = fc.tuple(
+    fc.option(fc.nat(CONTENT.length - 1), { freq: 2 }),
+    fc.integer({ min: 1, max: 3 * MiB }),
+    fc.boolean(),
+  );
   const property = fc.asyncProperty(fc.array(read, { maxLength: 8 }), async (reads) => {
     const stream = new ReadAhead(CONTENT.length, async (from, to) => CONTENT.subarray(from, to));
     let end = 0;
@@ -40,7 +44,10 @@ test('a scan is fetched ahead, once, and not past its end', async (t) => {
     await stream.read(at, at + MiB, 11 * MiB);
     if (at === 3 * MiB) t.is(fetched.at(-1)[1], 11 * MiB);
   }
-  t.is(fetched.reduce((sum, [from, to]) => sum + to - from, 0), 10 * MiB);
+  t.is(
+    fetched.reduce((sum, [from, to]) => sum + to - from, 0),
+    10 * MiB,
+  );
 });
 
 test('the cache keeps to its budget, and drops other files before the one being read', async (t) => {
@@ -68,20 +75,32 @@ test('no partition needs two hosts, and every byte is read once', (t) => {
     t.true(parts.every((part) => new Set(part.map(([{ host }]) => host)).size <= 1));
     for (const each of files) {
       const own = parts.flat().filter(([split]) => split === each);
-      t.is(own.reduce((sum, [, start, end]) => sum + end - start, 0), each.size);
+      t.is(
+        own.reduce((sum, [, start, end]) => sum + end - start, 0),
+        each.size,
+      );
     }
   });
   fc.assert(property, { seed: 1 });
 });
 
 test('a task waits a bounded time for the host that has its file', (t) => {
-  const scheduler = new Scheduler({ retries: 3, speculation: true, taskTimeout: Infinity, hostTimeout: 1000 });
+  const scheduler = new Scheduler({
+    retries: 3,
+    speculation: true,
+    taskTimeout: Infinity,
+    hostTimeout: 1000,
+  });
   const node = new RddNode('read', 1, {
     parents: [],
     dependenciesOf: () => [{ kind: 'inline', chunks: [], placement: { host: 'b' } }],
   });
   const outcomes = (event, now) =>
-    scheduler.handle(event, now).flatMap(({ kind, attempt, failure }) => (kind === 'launch' ? attempt.worker : (failure ?? [])));
+    scheduler
+      .handle(event, now)
+      .flatMap(({ kind, attempt, failure }) =>
+        kind === 'launch' ? attempt.worker : (failure ?? []),
+      );
   outcomes({ kind: 'workerUp', worker: 1, slots: 4, host: 'a' }, 0);
   t.deepEqual(outcomes({ kind: 'submit', job: 0, node, partitions: [0] }, 0), []);
   t.deepEqual(outcomes({ kind: 'tick' }, 900), []);
@@ -105,13 +124,21 @@ test("Hadoop's config gives the web addresses of hdfs:// paths", (t) => {
   const folder = tempFolder(t);
   process.env.HADOOP_CONF_DIR = folder;
   function addresses(authority, settings) {
-    const properties = Object.entries(settings).map(([name, value]) => `<property><name>${name}</name><value> ${value} </value></property>`);
-    writeFileSync(join(folder, 'hdfs-site.xml'), `<configuration>${properties.join('')}</configuration>`);
+    const properties = Object.entries(settings).map(
+      ([name, value]) => `<property><name>${name}</name><value> ${value} </value></property>`,
+    );
+    writeFileSync(
+      join(folder, 'hdfs-site.xml'),
+      `<configuration>${properties.join('')}</configuration>`,
+    );
     return webAddresses('hdfs', authority);
   }
   const plain = { 'fs.defaultFS': 'hdfs://nn:8020', 'dfs.namenode.http-address': '0.0.0.0:50070' };
   t.deepEqual(addresses('', plain), ['http://nn:50070']);
-  t.deepEqual(addresses('nn:8020', { 'fs.defaultFS': 'hdfs://nn', 'dfs.http.policy': 'HTTPS_ONLY' }), ['https://nn:9871']);
+  t.deepEqual(
+    addresses('nn:8020', { 'fs.defaultFS': 'hdfs://nn', 'dfs.http.policy': 'HTTPS_ONLY' }),
+    ['https://nn:9871'],
+  );
   t.throws(() => addresses('another', plain), { message: /web address of hdfs:\/\/another/ });
   const paired = {
     'dfs.ha.namenodes.main': 'one, two',

@@ -53,23 +53,36 @@ test('workers move the bytes by signed URLs, and _SUCCESS is written last', asyn
   server.put({ direct: TEXT });
   await sc.textFile('s3://b/direct', 3).saveAsTextFile('s3://b/copy');
   const moved = server.calls.filter((call) => isRead(call) || call.query.has('partNumber'));
-  t.true(moved.length >= 6 && moved.every((call) => call.isPresigned && !call.headers.authorization));
+  t.true(
+    moved.length >= 6 && moved.every((call) => call.isPresigned && !call.headers.authorization),
+  );
   t.is(server.calls.findLast(({ method }) => /PUT|POST/.test(method)).key, 'copy/_SUCCESS');
   const names = ['_SUCCESS', 'part-00000', 'part-00001', 'part-00002'];
-  t.deepEqual(server.keys('copy/'), names.map((name) => `copy/${name}`));
-  t.true(server.keys('copy/').map((key) => server.objects.get(key)).join('') === TEXT);
+  t.deepEqual(
+    server.keys('copy/'),
+    names.map((name) => `copy/${name}`),
+  );
+  t.true(
+    server
+      .keys('copy/')
+      .map((key) => server.objects.get(key))
+      .join('') === TEXT,
+  );
   t.is(server.uploads.size, 0);
 });
 
 const MISBEHAVIOURS = {
   throttling: () => firstTime((call) => failure(503, 'SlowDown', call)),
-  'expired signatures': () => firstTime((call) => call.isPresigned ? failure(403, 'AccessDenied', call) : undefined),
+  'expired signatures': () =>
+    firstTime((call) => (call.isPresigned ? failure(403, 'AccessDenied', call) : undefined)),
   'bodies cut short': () => (call, answer) => {
     const reply = answer(call);
-    return reply.body?.length > 60_000 ? { ...reply, cutAt: 60_000 } : reply;
+    return isRead(call) && reply.body.length > 60_000 ? { ...reply, cutAt: 60_000 } : reply;
   },
-  'answers that are lost': () => firstTime((call, answer) => ({ ...answer(call), body: '..', cutAt: 1, status: 500 })),
-  'an error under the status 200': () => firstTime((call) => isComplete(call) ? failure(200, 'InternalError', call) : undefined),
+  'answers that are lost': () =>
+    firstTime((call, answer) => ({ ...answer(call), body: '..', cutAt: 1, status: 500 })),
+  'an error under the status 200': () =>
+    firstTime((call) => (isComplete(call) ? failure(200, 'InternalError', call) : undefined)),
   'a Range that is ignored': () => (call, answer) => answer({ ...call, headers: {} }),
 };
 for (const [i, [name, misbehaviour]] of Object.entries(MISBEHAVIOURS).entries()) {
@@ -77,8 +90,16 @@ for (const [i, [name, misbehaviour]] of Object.entries(MISBEHAVIOURS).entries())
     server.put({ source: TEXT });
     server.misbehave = misbehaviour();
     await sc.textFile('s3://b/source', 2).saveAsTextFile(`s3://b/exact${i}`);
-    t.true(server.keys(`exact${i}/`).map((key) => server.objects.get(key)).join('') === TEXT);
-    t.false(server.calls.some((call) => isRead(call) && !call.isPresigned), 'nothing is relayed');
+    t.true(
+      server
+        .keys(`exact${i}/`)
+        .map((key) => server.objects.get(key))
+        .join('') === TEXT,
+    );
+    t.false(
+      server.calls.some((call) => isRead(call) && !call.isPresigned),
+      'nothing is relayed',
+    );
     t.is(server.uploads.size, 0);
   });
 }
@@ -94,10 +115,19 @@ test('an object that is replaced between two ranges fails the job', async (t) =>
 });
 
 test('a commit that fails is undone, or else leaves a folder that readers refuse', async (t) => {
-  const table = await Table.fromRdd(sc.parallelize([{ k: 1, v: 1 }, { k: 2, v: 2 }], 2));
+  const table = await Table.fromRdd(
+    sc.parallelize(
+      [
+        { k: 1, v: 1 },
+        { k: 2, v: 2 },
+      ],
+      2,
+    ),
+  );
   const save = () => table.writeCsv('s3://b/broken/', { partitionBy: 'k' });
   const refuse = (methods) => (call) =>
-    (isComplete(call) && call.key.includes('k=2')) || (methods.includes(call.method) && !call.query.has('uploadId'))
+    (isComplete(call) && call.key.includes('k=2')) ||
+    (methods.includes(call.method) && !call.query.has('uploadId'))
       ? failure(409, 'Refused', call)
       : undefined;
   server.misbehave = refuse([]);
@@ -114,7 +144,10 @@ test('of two saves that race, at most one counts', async (t) => {
   const saves = ['a', 'b'].map((x) => sc.parallelize([x, x], 2).saveAsTextFile('s3://b/race'));
   const [a, b] = (await Promise.allSettled(saves)).map(({ status }) => status === 'fulfilled');
   t.false(a && b);
-  const text = server.keys('race/').map((key) => server.objects.get(key)).join('');
+  const text = server
+    .keys('race/')
+    .map((key) => server.objects.get(key))
+    .join('');
   t.is(text, a ? 'a\na\n' : b ? 'b\nb\n' : '');
 });
 
@@ -140,9 +173,14 @@ test('credentials reach no other origin, error or name', async (t) => {
   const url = `${server.url.replace('//', '//me:hunter2@')}/b/moved?token=hunter2`;
   const lines = sc.wholeTextFiles(url);
   t.deepEqual(await lines.collect(), [[`${server.url}/b/moved`, 'x\n1\n']]);
-  t.true(server.calls.every(({ headers }) => headers.authorization === `Basic ${btoa('me:hunter2')}`));
+  t.true(
+    server.calls.every(({ headers }) => headers.authorization === `Basic ${btoa('me:hunter2')}`),
+  );
   t.deepEqual(await (await readTable(sc, 's3://b/moved')).collect(), [{ x: 1 }]);
-  t.true(other.calls.length > 1 && other.calls.every(({ headers, query }) => !headers.authorization && query.size === 0));
+  t.true(
+    other.calls.length > 1 &&
+      other.calls.every(({ headers, query }) => !headers.authorization && query.size === 0),
+  );
 
   const listed = sc.textFile('s3://b/moved');
   await listed.count();
@@ -170,7 +208,12 @@ test('a profile gives the keys and the endpoint, and without any keys requests g
   await sc.files('s3://b/public');
   t.is(server.calls.at(-1).headers.authorization, undefined);
   const { currentAccount } = await import('#rdd/storage/remote/s3/account.js');
-  setEnv(t, { AWS_CONFIG_FILE: config, AWS_PROFILE: 'own', AWS_REGION: undefined, AWS_ENDPOINT_URL: undefined });
+  setEnv(t, {
+    AWS_CONFIG_FILE: config,
+    AWS_PROFILE: 'own',
+    AWS_REGION: undefined,
+    AWS_ENDPOINT_URL: undefined,
+  });
   // The test ends here, before any request, unless the endpoint is its own server.
   if (!t.is((await currentAccount()).endpoint?.origin, server.url)) return;
   await sc.files('s3://b/public');
@@ -184,7 +227,9 @@ test('an unknown scheme is refused, and makes no folder', async (t) => {
   await t.throwsAsync(table.writeCsv('gs://b/out.csv'), { message });
   await t.throwsAsync(sc.textFile('gs://b/in').count(), { message });
   t.throws(() => sc.setCheckpointDir('gs://b/'), { message });
-  await t.throwsAsync(sc.range(1).saveAsTextFile(join('s3://b', 'out')), { message: /two slashes/ });
+  await t.throwsAsync(sc.range(1).saveAsTextFile(join('s3://b', 'out')), {
+    message: /two slashes/,
+  });
   t.false(existsSync('gs:') || existsSync('s3:'));
 });
 
@@ -215,9 +260,10 @@ test('the command line takes URLs, and the driver itself can list and read at on
     });`,
   );
   const [run, doctor] = await Promise.all(
-    [['run', program], ['doctor', 's3://b/cli/*.csv']].map(
-      (args) => start(t, [RDD[0], join(process.cwd(), RDD[1]), ...args], { cwd: folder }).done,
-    ),
+    [
+      ['run', program],
+      ['doctor', 's3://b/cli/*.csv'],
+    ].map((args) => start(t, [RDD[0], join(process.cwd(), RDD[1]), ...args], { cwd: folder }).done),
   );
   t.is(run.stdout, '3 2\n', run.stderr);
   t.is(String(server.objects.get('cli-out/part-00002')), 'x\n3\n\n');
@@ -235,11 +281,19 @@ test('hosts that the store refuses are relayed, and each range crosses the drive
   t.teardown(() => {
     process.stderr.write = write;
   });
-  for (const partitions of [2, 5]) t.is(await sc.textFile('s3://b/far', partitions).count(), 8 * LINES.length);
+  for (const partitions of [2, 5])
+    t.is(await sc.textFile('s3://b/far', partitions).count(), 8 * LINES.length);
   const relayed = server.calls.filter((call) => isRead(call) && !call.isPresigned);
-  const ranges = relayed.map(({ headers }) => headers.range).filter((range) => range !== 'bytes=0-0');
+  const ranges = relayed
+    .map(({ headers }) => headers.range)
+    .filter((range) => range !== 'bytes=0-0');
   t.deepEqual([ranges.length, new Set(ranges).size], [3, 3]);
   await sc.textFile('s3://b/far', 2).saveAsTextFile('s3://b/relayed');
-  t.true(server.keys('relayed/').map((key) => server.objects.get(key)).join('') === text);
+  t.true(
+    server
+      .keys('relayed/')
+      .map((key) => server.objects.get(key))
+      .join('') === text,
+  );
   t.is(notes.filter((note) => /local-\d cannot reach s3:\/\/b .*relayed/.test(note)).length, 2);
 });

@@ -1,0 +1,29 @@
+// Partitioned tables on S3, both ways with pyarrow and DuckDB.
+import { execFileSync } from 'node:child_process';
+import test from 'ava';
+import { readTable, Table } from 'rdd-ts/mllib';
+import { peerPython } from '../../../scripts/python.js';
+import { byId, ROWS } from '../../rdd/storage/conformance.js';
+import { useEndpoint } from '../../support/aws.js';
+import { ownContext } from '../../support/context.js';
+import { tempFolder } from '../../support/folder.js';
+import { startSeaweed } from './seaweed.js';
+
+test('pyarrow and DuckDB read our partitioned tables, and we read theirs', async (t) => {
+  const folder = tempFolder(t);
+  const server = await startSeaweed(folder);
+  t.teardown(server.stop);
+  useEndpoint(server.endpoint);
+  const sc = await ownContext(t);
+  const table = await Table.fromRdd(sc.parallelize(ROWS, 3));
+  const options = { partitionBy: ['year', 'plant'] };
+  await table.writeParquet('s3://data/ours/parquet/', options);
+  await table.writeCsv('s3://data/ours/csv/', options);
+
+  const output = execFileSync(peerPython(), ['test/e2e/storage/peers.py', folder], { input: JSON.stringify(ROWS) });
+  const found = Object.entries(JSON.parse(output));
+  t.is(found.length, 4);
+  for (const [name, rows] of found) t.deepEqual(byId(rows), ROWS, name);
+  for (const path of ['pyarrow/parquet', 'pyarrow/csv', 'duckdb/parquet', 'duckdb/csv'])
+    t.deepEqual(byId(await (await readTable(sc, `s3://data/${path}`)).collect()), ROWS, path);
+});
