@@ -16,13 +16,23 @@ const SOURCES = 'test/e2e/storage/hadoop';
 const JARS = resolve('.cache/hadoop');
 if (!existsSync(JARS)) {
   const goal = ['dependency:copy-dependencies', `-DoutputDirectory=${JARS}.partial`];
-  execFileSync('mvn', ['-q', '-B', '-f', `${SOURCES}/pom.xml`, ...goal], { stdio: ['ignore', 2, 2] });
+  execFileSync('mvn', ['-q', '-B', '-f', `${SOURCES}/pom.xml`, ...goal], {
+    stdio: ['ignore', 2, 2],
+  });
   renameSync(`${JARS}.partial`, JARS);
 }
 const folder = mkdtempSync(join(tmpdir(), 'rdd-hdfs-'));
 const READY = /web port (\d+)\./;
 const server = await startDaemon(
-  ['java', '-XX:TieredStopAtLevel=1', `-Djava.io.tmpdir=${folder}`, '-cp', `${JARS}/*`, `${SOURCES}/MiniCluster.java`, join(folder, 'dfs')],
+  [
+    'java',
+    '-XX:TieredStopAtLevel=1',
+    `-Djava.io.tmpdir=${folder}`,
+    '-cp',
+    `${JARS}/*`,
+    `${SOURCES}/MiniCluster.java`,
+    join(folder, 'dfs'),
+  ],
   READY,
   { PATH: process.env.PATH },
 );
@@ -41,7 +51,10 @@ testLargeFiles('hdfs', sc, `${root}/large`);
 testChaos('hdfs', `${root}/chaos`);
 
 test('the workers need no relay, and no hidden folder is left behind', async (t) => {
-  t.deepEqual((await checkPathAccess(sc, `${root}/all/text`)).get('local'), { files: 4, route: 'direct' });
+  t.deepEqual((await checkPathAccess(sc, `${root}/all/text`)).get('local'), {
+    files: 4,
+    route: 'direct',
+  });
   for (const name of ['all', 'chaos']) {
     const response = await fetch(`http://${address}/webhdfs/v1/${name}?op=LISTSTATUS`);
     t.notRegex(await response.text(), /partial|Exception/);
@@ -49,7 +62,14 @@ test('the workers need no relay, and no hidden folder is left behind', async (t)
 });
 
 test('hdfs:// finds the active name node through HADOOP_CONF_DIR', async (t) => {
-  const dead = await startDaemon([process.execPath, '-e', 'const s = net.createServer().listen(0, "127.0.0.1", () => console.log(`port ${s.address().port}.`))'], /port \d+\./);
+  const dead = await startDaemon(
+    [
+      process.execPath,
+      '-e',
+      'const s = net.createServer().listen(0, "127.0.0.1", () => console.log(`port ${s.address().port}.`))',
+    ],
+    /port \d+\./,
+  );
   await dead.stop();
   const settings = {
     'fs.defaultFS': 'hdfs://main',
@@ -57,8 +77,13 @@ test('hdfs:// finds the active name node through HADOOP_CONF_DIR', async (t) => 
     'dfs.namenode.http-address.main.down': `127.0.0.1:${/port (\d+)/.exec(dead.log())[1]}`,
     'dfs.namenode.http-address.main.up': address,
   };
-  const properties = Object.entries(settings).map(([name, value]) => `<property><name>${name}</name><value>${value}</value></property>`);
-  writeFileSync(join(folder, 'hdfs-site.xml'), `<configuration>${properties.join('')}</configuration>`);
+  const properties = Object.entries(settings).map(
+    ([name, value]) => `<property><name>${name}</name><value>${value}</value></property>`,
+  );
+  writeFileSync(
+    join(folder, 'hdfs-site.xml'),
+    `<configuration>${properties.join('')}</configuration>`,
+  );
   setEnv(t, { HADOOP_CONF_DIR: folder });
   await sc.textFile('hdfs:///all/text').saveAsTextFile('hdfs://main/copy');
   t.deepEqual(await sc.textFile(`${root}/copy`).collect(), ['1', '2', '3']);
@@ -66,5 +91,7 @@ test('hdfs:// finds the active name node through HADOOP_CONF_DIR', async (t) => 
 
 test('a user without permission is told so', async (t) => {
   setEnv(t, { HADOOP_USER_NAME: 'guest' });
-  await t.throwsAsync(sc.range(1).saveAsTextFile(`${root}/denied`), { message: /Permission denied: user=guest.*HADOOP_USER_NAME/ });
+  await t.throwsAsync(sc.range(1).saveAsTextFile(`${root}/denied`), {
+    message: /Permission denied: user=guest.*HADOOP_USER_NAME/,
+  });
 });

@@ -20,7 +20,9 @@ test('pyarrow and DuckDB read our partitioned tables, and we read theirs', async
   await table.writeParquet('s3://data/ours/parquet/', options);
   await table.writeCsv('s3://data/ours/csv/', options);
 
-  const output = execFileSync(peerPython(), ['test/e2e/storage/peers.py', folder], { input: JSON.stringify(ROWS) });
+  const output = execFileSync(peerPython(), ['test/e2e/storage/peers.py', folder], {
+    input: JSON.stringify(ROWS),
+  });
   const found = Object.entries(JSON.parse(output));
   t.is(found.length, 4);
   for (const [name, rows] of found) t.deepEqual(byId(rows), ROWS, name);

@@ -20,17 +20,38 @@ const { driver: lan, hosts, stop } = await startNetwork(folder, key);
 const store = await startSeaweed(folder, { inside: lan.inside, address: DRIVER_ADDRESS });
 useEndpoint(store.endpoint);
 
-const laptop = await startDaemon(lan.inside('unshare', '--net', 'sh', '-c', 'echo ready $$.; exec sleep infinity'), /ready \d+\./);
+const laptop = await startDaemon(
+  lan.inside('unshare', '--net', 'sh', '-c', 'echo ready $$.; exec sleep infinity'),
+  /ready \d+\./,
+);
 const laptopPid = /ready (\d+)/.exec(laptop.log())[1];
-const onLaptop = (...command) => ['nsenter', '-t', laptopPid, '-n', '-m', `--wd=${process.cwd()}`, ...command];
+const onLaptop = (...command) => [
+  'nsenter',
+  '-t',
+  laptopPid,
+  '-n',
+  '-m',
+  `--wd=${process.cwd()}`,
+  ...command,
+];
 const LIMIT = 'root tbf rate 10mbit burst 32kb latency 200ms';
-lan.run('sh', '-ec', `ip link add name uplink type veth peer eth0 netns ${laptopPid}
+lan.run(
+  'sh',
+  '-ec',
+  `ip link add name uplink type veth peer eth0 netns ${laptopPid}
   ip link set uplink master lan up
-  tc qdisc add dev uplink ${LIMIT}`);
-lan.run(...onLaptop('sh', '-ec', `ip address add 10.77.0.200/24 dev eth0
+  tc qdisc add dev uplink ${LIMIT}`,
+);
+lan.run(
+  ...onLaptop(
+    'sh',
+    '-ec',
+    `ip address add 10.77.0.200/24 dev eth0
   ip link set eth0 up
   ip link set lo up
-  tc qdisc add dev eth0 ${LIMIT}`));
+  tc qdisc add dev eth0 ${LIMIT}`,
+  ),
+);
 
 function write(name, text) {
   fs.writeFileSync(join(folder, name), text);
@@ -110,15 +131,26 @@ test('hosts that cannot reach the store are relayed, and rdd doctor names them',
   t.deepEqual(result, summaryOf(400));
   t.regex(stderr, /host3 cannot reach s3:\/\/data .*relayed/);
   t.is(code, 0);
-  t.regex(stdout, /host1 +directly +4\nhost2 +through the driver +4\nhost3 +through the driver +4\nhost4 +directly/);
+  t.regex(
+    stdout,
+    /host1 +directly +4\nhost2 +through the driver +4\nhost3 +through the driver +4\nhost4 +directly/,
+  );
 });
 
 test("each host's own files are read and written where they lie", async (t) => {
   for (const { name, run } of hosts)
     run('sh', '-ec', `mkdir /var/tmp/log; echo ${name} | gzip > /var/tmp/log/app.gz`);
   const logs = await measured(t, 'logs', 'hosts:///var/tmp/log/*.gz');
-  t.deepEqual(logs.result, hosts.map(({ name }) => `${name} read on ${name}`));
-  const { result, bytes } = await measured(t, 'copyTable', 's3://data/in/part-00000', 'hosts:///var/tmp/table/');
+  t.deepEqual(
+    logs.result,
+    hosts.map(({ name }) => `${name} read on ${name}`),
+  );
+  const { result, bytes } = await measured(
+    t,
+    'copyTable',
+    's3://data/in/part-00000',
+    'hosts:///var/tmp/table/',
+  );
   t.is(result, 125_000);
   t.true(bytes < 5 * MB);
   for (const { run } of hosts) t.regex(run('ls', '-A', '/var/tmp/table'), /^_SUCCESS\nkey=0/);

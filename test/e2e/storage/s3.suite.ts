@@ -30,7 +30,8 @@ testChaos('hosts', `hosts://${folder}/hosts`);
 
 test('nothing unfinished is left behind', async (t) => {
   t.notRegex(await server.request('GET', '/data?uploads'), /<Upload>/);
-  for (const name of ['disk', 'hosts']) t.notRegex(readdirSync(join(folder, name)).join(), /partial/);
+  for (const name of ['disk', 'hosts'])
+    t.notRegex(readdirSync(join(folder, name)).join(), /partial/);
 });
 
 test('a listing goes on past its first page', async (t) => {
@@ -41,19 +42,40 @@ test('a listing goes on past its first page', async (t) => {
 
 test('the server checks signatures', async (t) => {
   setEnv(t, { AWS_SECRET_ACCESS_KEY: 'wrong' });
-  await t.throwsAsync(sc.files('s3://data/all/text'), { message: /403 SignatureDoesNotMatch\. Check the AWS/ });
+  await t.throwsAsync(sc.files('s3://data/all/text'), {
+    message: /403 SignatureDoesNotMatch\. Check the AWS/,
+  });
   setEnv(t, { AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined });
-  await t.throwsAsync(sc.files('s3://data/all/text'), { message: /403 .*No credentials were found/ });
+  await t.throwsAsync(sc.files('s3://data/all/text'), {
+    message: /403 .*No credentials were found/,
+  });
 });
 
 test('rdd fit and rdd predict take URLs, and the workers need no relay', async (t) => {
   const at = (name) => `s3://data/cli/${name}`;
   const input = 's3://data/all/jsonl';
-  await outputOf(t, [...RDD, 'fit', 'dencast', input, '--features', 'id', '--target', 'year', '--model', at('model')]);
+  await outputOf(t, [
+    ...RDD,
+    'fit',
+    'dencast',
+    input,
+    '--features',
+    'id',
+    '--target',
+    'year',
+    '--model',
+    at('model'),
+  ]);
   await outputOf(t, [...RDD, 'predict', at('model'), input, '--out', at('out.parquet/')]);
-  const { rows, columns } = JSON.parse(await outputOf(t, [...RDD, 'describe', at('out.parquet'), '--json']));
+  const { rows, columns } = JSON.parse(
+    await outputOf(t, [...RDD, 'describe', at('out.parquet'), '--json']),
+  );
   t.is(rows, 48);
   t.true(columns.some(({ name }) => name === 'prediction'));
-  const { hosts } = JSON.parse(await outputOf(t, [RDD[0], join(process.cwd(), RDD[1]), 'doctor', input, '--json'], { cwd: folder }));
+  const { hosts } = JSON.parse(
+    await outputOf(t, [RDD[0], join(process.cwd(), RDD[1]), 'doctor', input, '--json'], {
+      cwd: folder,
+    }),
+  );
   t.deepEqual(hosts[0].path, { files: 3, route: 'direct' });
 });

@@ -3,7 +3,10 @@ import { Context } from 'rdd-ts';
 import { readTable } from 'rdd-ts/mllib';
 
 const [job, ...args] = process.argv.slice(2);
-await using sc = await Context.start({ progress: false, heartbeatTimeout: job === 'lose' ? 2000 : 10_000 });
+await using sc = await Context.start({
+  progress: false,
+  heartbeatTimeout: job === 'lose' ? 2000 : 10_000,
+});
 
 /** The number of lines, and the sum of the numbers that they start with. */
 const summary = (lines) =>
@@ -16,7 +19,10 @@ const summary = (lines) =>
 const JOBS = {
   /** Lines of 1,000 bytes each. */
   generate: (path, lines) =>
-    sc.range(0, Number(lines), 1, 4).map((i) => `${i},`.padEnd(999, 'x')).saveAsTextFile(path),
+    sc
+      .range(0, Number(lines), 1, 4)
+      .map((i) => `${i},`.padEnd(999, 'x'))
+      .saveAsTextFile(path),
   async copy(from, to) {
     await sc.textFile(from).saveAsTextFile(to);
     return summary(sc.textFile(to));
@@ -36,7 +42,10 @@ const JOBS = {
   },
   async logs(pattern) {
     const { hostname } = await import('node:os');
-    return sc.textFile(pattern).map((line) => `${line} read on ${hostname()}`).collect();
+    return sc
+      .textFile(pattern)
+      .map((line) => `${line} read on ${hostname()}`)
+      .collect();
   },
   async lose(pattern) {
     const lines = sc.textFile(pattern);
