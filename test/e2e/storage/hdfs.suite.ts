@@ -8,6 +8,7 @@ import { Context } from 'rdd-ts';
 import { checkPathAccess } from '#rdd/api/path-access.js';
 import { startDaemon } from '../../../scripts/cluster-demo/daemon.js';
 import { testStore } from '../../rdd/storage/conformance.js';
+import { startFakeServer } from '../../rdd/storage/fake-server.js';
 import { setEnv } from '../../support/ssh.js';
 import { testChaos, testLargeFiles } from './heavy-cases.js';
 
@@ -62,19 +63,14 @@ test('the workers need no relay, and no hidden folder is left behind', async (t)
 });
 
 test('hdfs:// finds the active name node through HADOOP_CONF_DIR', async (t) => {
-  const dead = await startDaemon(
-    [
-      process.execPath,
-      '-e',
-      'const s = net.createServer().listen(0, "127.0.0.1", () => console.log(`port ${s.address().port}.`))',
-    ],
-    /port \d+\./,
-  );
-  await dead.stop();
+  const standby = await startFakeServer();
+  t.teardown(standby.stop);
+  const body = JSON.stringify({ RemoteException: { exception: 'StandbyException' } });
+  standby.misbehave = () => ({ status: 403, body });
   const settings = {
     'fs.defaultFS': 'hdfs://main',
-    'dfs.ha.namenodes.main': 'down,up',
-    'dfs.namenode.http-address.main.down': `127.0.0.1:${/port (\d+)/.exec(dead.log())[1]}`,
+    'dfs.ha.namenodes.main': 'standby,up',
+    'dfs.namenode.http-address.main.standby': new URL(standby.url).host,
     'dfs.namenode.http-address.main.up': address,
   };
   const properties = Object.entries(settings).map(

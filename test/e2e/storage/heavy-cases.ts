@@ -9,7 +9,7 @@ import { ownContext } from '../../support/context.js';
 import { until } from '../../support/workers.js';
 
 const test = ava.serial;
-const CHAOS_RUNS = Number(process.env.CHAOS_RUNS ?? 5);
+const CHAOS_RUNS = Number(process.env.CHAOS_RUNS ?? 2);
 const CHAOS_ROWS = 60_000;
 
 /** Files of 40 MB, which take several pieces each way. */

@@ -9,6 +9,9 @@ import { ownContext } from '../../support/context.js';
 import { tempFolder } from '../../support/folder.js';
 import { startSeaweed } from './seaweed.js';
 
+/** A folder `plant=NULL` is the text in pyarrow's tables, and a missing value in older DuckDB's. */
+const THEIR_ROWS = ROWS.filter(({ plant }) => plant !== 'NULL');
+
 test('pyarrow and DuckDB read our partitioned tables, and we read theirs', async (t) => {
   const folder = tempFolder(t);
   const server = await startSeaweed(folder);
@@ -21,11 +24,11 @@ test('pyarrow and DuckDB read our partitioned tables, and we read theirs', async
   await table.writeCsv('s3://data/ours/csv/', options);
 
   const output = execFileSync(peerPython(), ['test/e2e/storage/peers.py', folder], {
-    input: JSON.stringify(ROWS),
+    input: JSON.stringify(THEIR_ROWS),
   });
   const found = Object.entries(JSON.parse(output));
   t.is(found.length, 4);
   for (const [name, rows] of found) t.deepEqual(byId(rows), ROWS, name);
   for (const path of ['pyarrow/parquet', 'pyarrow/csv', 'duckdb/parquet', 'duckdb/csv'])
-    t.deepEqual(byId(await (await readTable(sc, `s3://data/${path}`)).collect()), ROWS, path);
+    t.deepEqual(byId(await (await readTable(sc, `s3://data/${path}`)).collect()), THEIR_ROWS, path);
 });

@@ -60,6 +60,7 @@ export async function startSeaweed(
     ...[WEED, '-logtostderr', 'server', `-dir=${folder}`, '-ip=127.0.0.1', '-ip.bind=127.0.0.1'],
     ...[
       '-master.telemetry=false',
+      '-master.peers=none',
       '-master.volumeSizeLimitMB=1024',
       '-volume.max=30',
       '-volume.minFreeSpace=100MiB',

@@ -35,11 +35,18 @@ export interface RandomAccess extends SeekableBytes {
 export const asDataError = (error: unknown): unknown =>
   error instanceof ArchiveError ? new DataError(error.message) : error;
 
-/** Reads bytes `start` to `end` of a file that is not packed, or fewer if the file ends first. */
-export function readBytes(file: TableFile, start: number, end: number): Buffer {
+/** Returns the only host that has a file, for a hosts:// path. */
+export const hostOf = (file: TableFile): string | undefined =>
+  ('entry' in file ? file.archive : file).host;
+
+/**
+ * Reads bytes `start` to `end` of a file that is not packed, or fewer if the file ends first. A
+ * caller that will read on gives the offset `until`, up to which a store is then read ahead.
+ */
+export function readBytes(file: TableFile, start: number, end: number, until?: number): Buffer {
   if ('entry' in file) throw new TypeError(`${file.path} can be read only from its start.`);
   if (start >= Math.min(end, file.size)) return Buffer.alloc(0);
-  const bytes = file.read(start, Math.min(end, file.size));
+  const bytes = file.readAhead(start, Math.min(end, file.size), until);
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
@@ -52,7 +59,7 @@ export function isPacked(file: TableFile): boolean {
 export function* rawChunks(file: TableFile, start: number, end: number): Generator<Buffer> {
   const stop = Math.min(end, file.size);
   for (let at = start; at < stop; at += CHUNK_BYTES) {
-    yield readBytes(file, at, Math.min(at + CHUNK_BYTES, stop));
+    yield readBytes(file, at, Math.min(at + CHUNK_BYTES, stop), stop);
   }
 }
 

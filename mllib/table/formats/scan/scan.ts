@@ -6,7 +6,7 @@ import type { ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { findColumn } from '../../column/schema.js';
 import type { ScanRequest, Source } from '../../column/source.js';
-import type { TableFile } from './file-bytes.js';
+import { hostOf, type TableFile } from './file-bytes.js';
 import { type FolderColumn, folderMayPass, readInFolders } from './folders.js';
 import type { ReadSettings } from './options.js';
 
@@ -38,12 +38,14 @@ export function rethrowUnwrapped(error: unknown): never {
 
 /** Runs `compute` on each item in one job, and returns the results in order. */
 export async function mapOnWorkers<T, R>(
-  { sc, signal }: ReadContext,
+  { sc, files, signal }: ReadContext,
   items: T[],
   compute: (item: T) => R,
 ): Promise<R[]> {
   if (items.length === 0) return [];
-  const partitions = Math.min(items.length, sc.defaultParallelism * 4);
+  // A task runs where its file is, so it cannot take items of several hosts.
+  const most = files.some(hostOf) ? Infinity : sc.defaultParallelism * 4;
+  const partitions = Math.min(items.length, most);
   return sc.parallelize(items, partitions).map(compute).collect({ signal }).catch(rethrowUnwrapped);
 }
 
@@ -77,19 +79,21 @@ export function scanColumns<P extends { file: number; bytes: number }>(
     context,
     context.files.reduce((sum, { size }) => sum + size, 0),
   );
-  const groups = new Map<number, P[]>();
-  let before = 0;
+  const groups: P[][] = [];
+  let [before, lastKey] = [0, ''];
   for (const split of splits) {
     const index = Math.min(
       count - 1,
       Math.floor(((before + split.bytes / 2) / (total || 1)) * count),
     );
-    const group = groups.get(index) ?? [];
-    group.push(split);
-    groups.set(index, group);
+    // No partition spans the own files of two hosts.
+    const key = `${index} ${hostOf(context.files[split.file])}`;
+    if (key !== lastKey) groups.push([]);
+    groups[groups.length - 1].push(split);
+    lastKey = key;
     before += split.bytes;
   }
-  const parts = groups.size > 0 ? [...groups.values()] : [[]];
+  const parts = groups.length > 0 ? groups : [[]];
   const { sc } = context;
   const schema = specs.map(({ field }) => field);
   const { length: width } = schema;
