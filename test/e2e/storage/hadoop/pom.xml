@@ -43,5 +43,11 @@
       <artifactId>mockito-core</artifactId>
       <version>2.28.2</version>
     </dependency>
+    <!-- Maven would otherwise pick an older one than Hadoop's jackson-databind needs. -->
+    <dependency>
+      <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-core</artifactId>
+      <version>2.12.7</version>
+    </dependency>
   </dependencies>
 </project>
