@@ -94,4 +94,6 @@ export interface ClusterConfig {
   sharedPaths?: readonly string[];
   /** The first and last TCP port on which workers may listen for each other. Default: any. */
   peerPorts?: readonly [number, number];
+  /** The name node's web address for hdfs:// paths. Default: that in `HADOOP_CONF_DIR`. */
+  webhdfs?: string;
 }

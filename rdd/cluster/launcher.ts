@@ -50,6 +50,8 @@ export interface WorkerCluster {
   readonly sharedPaths: readonly string[];
   /** The TCP ports on which workers may listen for peers, first and last. Default: any. */
   readonly peerPorts?: readonly [number, number];
+  /** The name node's web address for hdfs:// paths. */
+  readonly webhdfs?: string | undefined;
   /** Releases what the launchers share, after their workers have ended. Never rejects. */
   close(): Promise<void>;
 }

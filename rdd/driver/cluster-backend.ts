@@ -94,8 +94,7 @@ export class ClusterBackend implements Backend {
     });
     this.#code = new CodeService(this.#pool.workers);
     this.#services = new DriverServices(this.#pool.workers);
-    const names = workerCluster.launchers.map(({ name }) => name);
-    this.hosts = new ClusterHosts(names, this.#pool, hostTimeout);
+    this.hosts = new ClusterHosts(workerCluster, this.#pool, hostTimeout);
     this.#storage = new StorageService(this.#pool.workers, this.hosts, warn);
     runningHosts.add(this.hosts);
     payloadEvictionListeners.add(this.#releasePayload);

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { WorkerCluster } from '../cluster/launcher.js';
 import { ClusterError, messageOf, RddError } from '../errors.js';
 import type { Hosts } from '../storage/store.js';
 import type { HostFileApi } from '../wire/storage-messages.js';
@@ -18,13 +19,15 @@ export function hostLostError(host: string, timeout: number): ClusterError {
 /** Reaches the hosts' own disks through their workers. */
 export class ClusterHosts implements Hosts {
   readonly names: readonly string[];
+  readonly webhdfs: string | undefined;
   readonly #pool: WorkerPool;
   readonly #timeout: number;
   #isStopped = false;
 
   /** `timeout` is how long a call waits for a host that has no worker. */
-  constructor(names: readonly string[], pool: WorkerPool, timeout: number) {
-    this.names = names;
+  constructor({ launchers, webhdfs }: WorkerCluster, pool: WorkerPool, timeout: number) {
+    this.names = launchers.map(({ name }) => name);
+    this.webhdfs = webhdfs;
     this.#pool = pool;
     this.#timeout = timeout;
   }

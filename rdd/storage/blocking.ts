@@ -10,12 +10,19 @@ import {
 } from 'node:worker_threads';
 import { RddError } from '../errors.js';
 import type { ListedFile } from './store.js';
+import { lastHosts } from './stores.js';
 
 const START_TIMEOUT_MS = 60_000;
 
 /** A listing, or a range. */
 export type BlockingRequest =
   { pattern: string } | { file: ListedFile; start: number; end: number };
+/** A request, with the state of the main thread that bears on it. */
+export interface BlockingCall {
+  request: BlockingRequest;
+  ports: number[];
+  webhdfs: string | undefined;
+}
 /** The result of a request, or the message of its error. */
 export type BlockingReply = { value: unknown } | { error: string };
 /** The thread's `workerData`. It sets `signal[1]` once it runs, and `signal[0]` after each reply. */
@@ -53,7 +60,11 @@ function call(request: BlockingRequest): unknown {
   thread ??= startThread();
   const { worker, replies, signal } = thread;
   Atomics.store(signal, 0, 0);
-  worker.postMessage({ request, ports: ownPorts() });
+  worker.postMessage({
+    request,
+    ports: ownPorts(),
+    webhdfs: lastHosts()?.webhdfs,
+  } satisfies BlockingCall);
   while (Atomics.load(signal, 0) === 0) Atomics.wait(signal, 0, 0);
   const reply = receiveMessageOnPort(replies)?.message as BlockingReply;
   if ('error' in reply) throw new RddError(reply.error);

@@ -57,8 +57,10 @@ export interface Output {
   close(): Promise<void>;
 }
 
-/** The hosts of a running context, as hosts:// paths need them. */
+/** The cluster of a running context, as hosts:// and hdfs:// paths need it. */
 export interface Hosts {
+  /** The name node's web address, if the cluster's config gives one. */
+  readonly webhdfs: string | undefined;
   /** The name of every host in the config, whether or not its worker is running. */
   readonly names: readonly string[];
   /** Whether a worker is running on the host. */

@@ -6,8 +6,11 @@ import type { Content, Hosts, Store } from './store.js';
 /** The hosts of each running context. A call that has no context, such as `loadModel`, uses the last. */
 export const runningHosts = new Set<Hosts>();
 
+/** Returns the hosts of the context that was started last, if it is running. */
+export const lastHosts = (): Hosts | undefined => [...runningHosts].at(-1);
+
 /** Returns the store for a path. `hosts` are those that a hosts:// path refers to. */
-export async function storeFor(path: string, hosts = [...runningHosts].at(-1)): Promise<Store> {
+export async function storeFor(path: string, hosts = lastHosts()): Promise<Store> {
   const kind = storeKindOf(path);
   if (kind === 'disk') return (await import('./disk/disk-store.js')).diskStore;
   if (threadState.worker) {
@@ -16,7 +19,8 @@ export async function storeFor(path: string, hosts = [...runningHosts].at(-1)): 
         'the files there with sc.files, and let the task read those.',
     );
   }
-  if (kind !== 'hosts') return (await import('./remote/remote-stores.js')).remoteStore(kind);
+  if (kind !== 'hosts')
+    return (await import('./remote/remote-stores.js')).remoteStore(kind, hosts?.webhdfs);
   if (!hosts) throw new RddError(`${path} needs workers. Call Context.start() first.`);
   return new (await import('./hosts/hosts-store.js')).HostsStore(hosts);
 }

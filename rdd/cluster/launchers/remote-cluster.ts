@@ -24,7 +24,7 @@ export function remoteCluster(
   observe?: (name: string, hostInfo: HostInfo) => void,
 ): WorkerCluster {
   const settings = readSettings(config);
-  const { minWorkers = 1, sharedPaths = [], peerPorts } = settings;
+  const { minWorkers = 1, sharedPaths = [], peerPorts, webhdfs } = settings;
   const { slots, close } = slotsOf(settings, warn);
   const nodeMajors = new Set([majorOf(process.versions.node)]);
   const checkedLocales = new Set<string>();
@@ -70,5 +70,5 @@ export function remoteCluster(
     return { name, cores, memory, address, nodeModules, launch: (signal) => launch(slot, signal) };
   });
   const graceMs = slots.some((slot) => slot.queued) ? QUEUE_GRACE_MS : undefined;
-  return { launchers, minWorkers, graceMs, sharedPaths, peerPorts, close };
+  return { launchers, minWorkers, graceMs, sharedPaths, peerPorts, webhdfs, close };
 }

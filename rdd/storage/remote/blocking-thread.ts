@@ -1,16 +1,18 @@
 // The thread that talks to a store while the driver's main thread waits. See ../blocking.ts.
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../errors.js';
-import type { BlockingData, BlockingReply, BlockingRequest } from '../blocking.js';
+import type { BlockingCall, BlockingData, BlockingReply } from '../blocking.js';
 import { blockedPorts } from '../http/client.js';
 import { storeKindOf } from '../paths.js';
 import { remoteStore } from './remote-stores.js';
 
 const { replies, signal } = workerData as BlockingData;
 
-async function answer(request: BlockingRequest): Promise<unknown> {
+async function answer({ request, ports, webhdfs }: BlockingCall): Promise<unknown> {
+  blockedPorts.clear();
+  for (const port of ports) blockedPorts.add(port);
   const path = 'pattern' in request ? request.pattern : request.file.path;
-  const store = await remoteStore(storeKindOf(path) as 's3' | 'web' | 'hdfs');
+  const store = await remoteStore(storeKindOf(path) as 's3' | 'web' | 'hdfs', webhdfs);
   if ('pattern' in request) return store.list(path, true);
   return store.read(request.file, request.start, request.end);
 }
@@ -21,10 +23,8 @@ function reply(message: BlockingReply): void {
   Atomics.notify(signal, 0);
 }
 
-parentPort?.on('message', ({ request, ports }: { request: BlockingRequest; ports: number[] }) => {
-  blockedPorts.clear();
-  for (const port of ports) blockedPorts.add(port);
-  answer(request).then(
+parentPort?.on('message', (call: BlockingCall) => {
+  answer(call).then(
     (value) => reply({ value }),
     (error) => reply({ error: messageOf(error) }),
   );

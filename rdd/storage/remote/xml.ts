@@ -6,6 +6,12 @@ export type XmlNode = ReturnType<typeof parseDocument> | ReturnType<typeof eleme
 /** Parses an XML document. */
 export const parseXml = (text: string): XmlNode => parseDocument(text, { xmlMode: true });
 
+/** Tells whether a document's root element is left open. The parser would close it in silence. */
+export function isCutShort(text: string): boolean {
+  const [, root, isEmpty] = /<([\w:]+)[^>]*?(\/)?>/.exec(text) ?? [];
+  return root !== undefined && !isEmpty && !text.trimEnd().endsWith(`</${root}>`);
+}
+
 /** Lists the elements of this name at any depth. */
 export const elementsNamed = (
   node: Pick<ReturnType<typeof parseDocument>, 'children'>,

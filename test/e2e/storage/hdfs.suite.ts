@@ -9,6 +9,7 @@ import { checkPathAccess } from '#rdd/api/path-access.js';
 import { startDaemon } from '../../../scripts/cluster-demo/daemon.js';
 import { testStore } from '../../rdd/storage/conformance.js';
 import { startFakeServer } from '../../rdd/storage/fake-server.js';
+import { ownContext } from '../../support/context.js';
 import { setEnv } from '../../support/ssh.js';
 import { testChaos, testLargeFiles } from './heavy-cases.js';
 
@@ -83,6 +84,13 @@ test('hdfs:// finds the active name node through HADOOP_CONF_DIR', async (t) => 
   setEnv(t, { HADOOP_CONF_DIR: folder });
   await sc.textFile('hdfs:///all/text').saveAsTextFile('hdfs://main/copy');
   t.deepEqual(await sc.textFile(`${root}/copy`).collect(), ['1', '2', '3']);
+});
+
+test("hdfs:// takes the web address from the cluster's config", async (t) => {
+  const hosts = [{ command: ['env', `HOME=${folder}`], node: process.execPath }];
+  const own = await ownContext(t, { cluster: { hosts, webhdfs: `http://${address}` } });
+  const parts = own.objectFile('hdfs://any:8020/all/objects');
+  t.deepEqual(await parts.glom().collect(), [[], [1], [2], [3]]);
 });
 
 test('a user without permission is told so', async (t) => {

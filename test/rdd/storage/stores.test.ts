@@ -104,6 +104,14 @@ for (const [i, [name, misbehaviour]] of Object.entries(MISBEHAVIOURS).entries())
   });
 }
 
+test('a listing that ends early is asked for again', async (t) => {
+  server.put({ 'cut/a': '1', 'cut/b': '2' });
+  server.misbehave = firstTime((call, answer) => ({
+    body: answer(call).body.split('</Contents>')[0],
+  }));
+  t.is((await sc.files('s3://b/cut/')).length, 2);
+});
+
 test('an object that is replaced between two ranges fails the job', async (t) => {
   server.put({ moving: TEXT });
   server.misbehave = (call, answer) => {

@@ -112,6 +112,11 @@ export const clusterSchema = z
       .refine(([first, last]) => first <= last, 'expected the first port, then the last')
       .optional()
       .describe('The first and last TCP port on which workers may listen for each other.'),
+    webhdfs: z
+      .string()
+      .regex(/^https?:\/\/[^\s/@?#]+\/?$/, 'expected an address such as http://namenode:9870')
+      .optional()
+      .describe("The name node's web address for hdfs:// paths."),
   })
   .meta({ title: 'rdd-ts cluster' });
 

@@ -18,7 +18,7 @@ const CONCURRENT_REQUESTS = 8;
 /** Name nodes are kept, because each remembers which address is active. */
 const nameNodes = new Map<string, NameNode>();
 
-function locate(url: string): { node: NameNode; key: string } {
+function locate(url: string, webhdfs: string | undefined): { node: NameNode; key: string } {
   const { scheme, authority, path } = parseUrl(url);
   if (authority.includes('@')) {
     throw new RddError(
@@ -26,8 +26,8 @@ function locate(url: string): { node: NameNode; key: string } {
     );
   }
   const root = `${scheme}://${authority}`;
-  const id = `${root} ${process.env.HADOOP_CONF_DIR}`;
-  const node = nameNodes.get(id) ?? new NameNode(root, webAddresses(scheme, authority));
+  const id = `${root} ${webhdfs} ${process.env.HADOOP_CONF_DIR}`;
+  const node = nameNodes.get(id) ?? new NameNode(root, webAddresses(scheme, authority, webhdfs));
   nameNodes.set(id, node);
   return { node, key: posix.normalize(`/${path}`).slice(1) };
 }
@@ -58,8 +58,8 @@ async function commit(node: NameNode, staging: string, key: string, parts: Part[
   await node.rename(finished, key);
 }
 
-async function openOutput(folder: string): Promise<Output> {
-  const { node, key: given } = locate(folder);
+async function openOutput(folder: string, webhdfs: string | undefined): Promise<Output> {
+  const { node, key: given } = locate(folder, webhdfs);
   const key = given.replace(/\/$/, '');
   const explain = <T>(operation: Promise<T>): Promise<T> =>
     node.explain(`save to ${folder}`, operation);
@@ -93,10 +93,10 @@ async function replaceFile(node: NameNode, key: string, path: string, size: numb
   }
 }
 
-/** The store of webhdfs://, swebhdfs:// and hdfs:// URLs. */
-export const hdfsStore: Store = {
+/** The store of webhdfs://, swebhdfs:// and hdfs:// URLs. `webhdfs` is the address for the last. */
+export const hdfsStore = (webhdfs: string | undefined): Store => ({
   async list(pattern) {
-    const { node, key } = locate(pattern);
+    const { node, key } = locate(pattern, webhdfs);
     const files = expand(
       {
         root: node.root,
@@ -109,16 +109,16 @@ export const hdfsStore: Store = {
     return node.explain(`read ${displayPath(pattern)}`, files);
   },
   async read(file, start, end) {
-    const { node, key } = locate(file.path);
+    const { node, key } = locate(file.path, webhdfs);
     const bytes = downloadRange({ file, start, end }, (isRenewal) => node.urlOf(key, isRenewal));
     return node.explain(`read ${file.path}`, bytes);
   },
   async signRead(file, isRenewal) {
-    const { node, key } = locate(file.path);
+    const { node, key } = locate(file.path, webhdfs);
     return node.urlOf(key, isRenewal);
   },
   async writeFile(url, content) {
-    const { node, key } = locate(url);
+    const { node, key } = locate(url, webhdfs);
     const existing = await node.explain(`write ${url}`, node.status(key));
     if (existing?.type === 'DIRECTORY' || key.endsWith('/'))
       throw new RddError(`${url} is a folder. Give the name of a file.`);
@@ -127,8 +127,8 @@ export const hdfsStore: Store = {
     );
   },
   async removeFile(url) {
-    const { node, key } = locate(url);
+    const { node, key } = locate(url, webhdfs);
     await node.explain(`remove ${url}`, node.call('DELETE', key, 'DELETE'));
   },
-  openOutput,
-};
+  openOutput: (folder) => openOutput(folder, webhdfs),
+});

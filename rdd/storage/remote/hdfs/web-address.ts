@@ -44,7 +44,7 @@ function fromHadoopConfig(authority: string, folder: string): string[] {
 }
 
 /** Lists the web addresses of the name nodes for a URL's scheme and authority. */
-export function webAddresses(scheme: string, authority: string): string[] {
+export function webAddresses(scheme: string, authority: string, configured?: string): string[] {
   if (scheme !== 'hdfs') {
     const web = scheme === 'swebhdfs' ? 'https' : 'http';
     const address = `${web}://${authority}${/:\d+$/.test(authority) ? '' : `:${DEFAULT_PORTS[web]}`}`;
@@ -53,11 +53,12 @@ export function webAddresses(scheme: string, authority: string): string[] {
       `A ${scheme}:// path needs the name node, as in ${scheme}://host:9870/path.`,
     );
   }
+  if (configured) return [configured.replace(/\/$/, '')];
   const folder = process.env.HADOOP_CONF_DIR;
   const addresses = folder ? fromHadoopConfig(authority, folder) : [];
   if (addresses.length > 0 && addresses.every((address) => URL.canParse(address))) return addresses;
   throw new RddError(
     `The web address of hdfs://${authority} is not known. Write the path as webhdfs://host:9870/…, ` +
-      'or set HADOOP_CONF_DIR to a folder whose hdfs-site.xml has dfs.namenode.http-address.',
+      'give "webhdfs" in the cluster config, or set HADOOP_CONF_DIR to the folder of hdfs-site.xml.',
   );
 }

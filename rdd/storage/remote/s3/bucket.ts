@@ -4,10 +4,16 @@ import { AwsV4Signer } from 'aws4fetch';
 import { RddError } from '../../../errors.js';
 import { type HttpRequest, send, textOf } from '../../http/client.js';
 import type { Source } from '../../http/download.js';
-import { explainHttpError, HttpError, hasStatus, responseError } from '../../http/http-error.js';
+import {
+  explainHttpError,
+  HttpError,
+  hasStatus,
+  networkError,
+  responseError,
+} from '../../http/http-error.js';
 import { withRetries } from '../../http/retry.js';
 import type { ListedFile } from '../../store.js';
-import { elementsNamed, parseXml, textIn, type XmlNode } from '../xml.js';
+import { elementsNamed, isCutShort, parseXml, textIn, type XmlNode } from '../xml.js';
 import type { Account } from './account.js';
 
 /** How long a URL that a worker gets stays valid. A worker asks again when it is refused. */
@@ -93,6 +99,7 @@ export class Bucket {
         (error) => Promise.reject(this.#followRegion(error, region)),
       );
       const text = await textOf(response);
+      if (isCutShort(text)) throw networkError('the response was cut short');
       const xml = parseXml(text);
       // A request that takes long gets its status first, and may still fail in the body.
       if (elementsNamed(xml, 'Error').length > 0) throw responseError(500, {}, text);

@@ -61,13 +61,16 @@ export async function completeUpload(
       `<Part><PartNumber>${i + 1}</PartNumber><ETag>${etag.replace(/[<>&]/g, '')}</ETag></Part>`,
   );
   const body = `<CompleteMultipartUpload>${pieces.join('')}</CompleteMultipartUpload>`;
+  let failure: unknown = new HttpError('the server did not confirm the upload');
   try {
-    await bucket.call({ method: 'POST', key, query: { uploadId }, body });
+    const { xml } = await bucket.call({ method: 'POST', key, query: { uploadId }, body });
+    if (elementsNamed(xml, 'CompleteMultipartUploadResult').length > 0) return;
   } catch (error) {
-    // If the answer to a first attempt was lost, the second finds the upload gone and the object there.
-    const object = hasStatus(error, 404) ? await bucket.stat(key) : undefined;
-    if (object?.size !== size) throw error;
+    if (!hasStatus(error, 404)) throw error;
+    failure = error;
   }
+  // If the answer to a first attempt was lost, the second finds the upload gone and the object there.
+  if ((await bucket.stat(key))?.size !== size) throw failure;
 }
 
 /** Discards an upload and its pieces. */
