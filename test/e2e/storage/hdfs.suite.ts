@@ -29,6 +29,7 @@ const server = await startDaemon(
   [
     'java',
     '-XX:TieredStopAtLevel=1',
+    '--add-opens=java.base/java.lang=ALL-UNNAMED',
     `-Djava.io.tmpdir=${folder}`,
     '-cp',
     `${JARS}/*`,

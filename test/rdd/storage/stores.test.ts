@@ -193,9 +193,9 @@ test('credentials reach no other origin, error or name', async (t) => {
   const listed = sc.textFile('s3://b/moved');
   await listed.count();
   server.put({ blank: '' });
+  server.misbehave = undefined;
   const texts = [lines.toDebugString()];
   texts.push((await t.throwsAsync(readTable(sc, url.replace('moved', 'missing')))).stack);
-  server.misbehave = undefined;
   texts.push((await t.throwsAsync(readTable(sc, url.replace('moved', 'blank')))).stack);
   server.misbehave = (call) => failure(403, 'SignatureDoesNotMatch', call);
   for (const rdd of [listed, sc.textFile(url), sc.textFile('s3://b/moved')])

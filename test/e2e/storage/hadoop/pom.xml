@@ -4,7 +4,6 @@
   <artifactId>mini-cluster</artifactId>
   <version>1</version>
   <dependencies>
-    <!-- The shaded hadoop-client-minicluster would be smaller, but does not serve WebHDFS. -->
     <dependency>
       <groupId>org.apache.hadoop</groupId>
       <artifactId>hadoop-common</artifactId>
