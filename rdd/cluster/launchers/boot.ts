@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { Readable } from 'node:stream';
-import { gzipSync } from 'node:zlib';
+import { brotliCompressSync, constants } from 'node:zlib';
 import { ClusterError, messageOf } from '../../errors.js';
 import { workerBundlePath } from '../bundle.js';
 import type { WorkerLink } from '../launcher.js';
@@ -19,7 +19,10 @@ const CLOSE_MS = 4000;
 /** The login worked, but the host lacks Node or a scratch folder. */
 export class HostSetupError extends ClusterError {}
 
-let bundle: { code: Buffer; hash: string; gzipped?: Buffer } | undefined;
+let bundle: { code: Buffer; hash: string; compressed?: Buffer } | undefined;
+
+/** Every new host gets the bundle over the driver's link. A higher quality takes seconds. */
+const COMPRESSION = { params: { [constants.BROTLI_PARAM_QUALITY]: 5 } };
 
 function workerBundle(): NonNullable<typeof bundle> {
   if (!bundle) {
@@ -86,8 +89,8 @@ export async function bootWorker(
     if (line.startsWith('!')) throw new HostSetupError(line.slice(1));
     const hostInfo: HostInfo = JSON.parse(line);
 
-    if (!hostInfo.bundleCached) upload.gzipped ??= gzipSync(upload.code, { level: 3 });
-    const body = (!hostInfo.bundleCached && upload.gzipped) || Buffer.alloc(0);
+    if (!hostInfo.bundleCached) upload.compressed ??= brotliCompressSync(upload.code, COMPRESSION);
+    const body = (!hostInfo.bundleCached && upload.compressed) || Buffer.alloc(0);
     const length = Buffer.alloc(4);
     length.writeUInt32BE(body.length);
     shell.input.write(Buffer.concat([length, body]));

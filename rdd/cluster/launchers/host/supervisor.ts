@@ -6,7 +6,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
 import { availableParallelism, homedir, totalmem } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { gunzipSync } from 'node:zlib';
+import { brotliDecompressSync } from 'node:zlib';
 import type { LocaleFacts } from '../../locale.js';
 
 /** The script that starts the supervisor puts this function's source in front of it. */
@@ -162,7 +162,9 @@ const hostInfo: HostInfo = {
 };
 fs.writeSync(1, `\n${marker} ${JSON.stringify(hostInfo)}\n`);
 
-// The driver answers with the length of the gzipped bundle and then its bytes. The length is 0 if
+// The driver answers with the length of the packed bundle and then its bytes. The length is 0 if
 // the bundle is cached.
 const length = (await receive(4)).readUInt32BE();
-supervise(length === 0 ? (cached as string) : store(gunzipSync(await receive(length)), cached));
+supervise(
+  length === 0 ? (cached as string) : store(brotliDecompressSync(await receive(length)), cached),
+);

@@ -25,7 +25,6 @@ interface Reply {
   boolean?: boolean;
   FileStatus?: HdfsStatus;
   FileStatuses?: { FileStatus: HdfsStatus[] };
-  DirectoryListing?: { partialListing: Reply; remainingEntries: number };
 }
 
 type Query = Record<string, string>;
@@ -110,21 +109,14 @@ export class NameNode {
     return status?.type === 'FILE' ? this.#fileOf(key, status) : undefined;
   }
 
-  /** Lists a folder's entries, page by page where the server can. */
+  /**
+   * Lists a folder's entries in one response, which the server streams. Hadoop's paged listing skips
+   * entries when a page ends in a name with a percent-escape.
+   */
   async entries(folder: string): Promise<HdfsStatus[]> {
-    let entries: HdfsStatus[] = [];
-    for (let query: Query = {}; ; ) {
-      const reply = await this.#ifFound(
-        this.call('GET', folder, 'LISTSTATUS_BATCH', query).catch((error) =>
-          hasStatus(error, 400) ? this.call('GET', folder, 'LISTSTATUS') : Promise.reject(error),
-        ),
-      );
-      const page = (reply?.DirectoryListing?.partialListing ?? reply)?.FileStatuses?.FileStatus;
-      // A file lists itself, with no name.
-      entries = entries.concat(page?.filter(({ pathSuffix }) => pathSuffix !== '') ?? []);
-      if (!reply?.DirectoryListing?.remainingEntries || !page?.length) return entries;
-      query = { startAfter: page[page.length - 1].pathSuffix };
-    }
+    const reply = await this.#ifFound(this.call('GET', folder, 'LISTSTATUS'));
+    // A file lists itself, with no name.
+    return reply?.FileStatuses?.FileStatus.filter(({ pathSuffix }) => pathSuffix !== '') ?? [];
   }
 
   /** Lists the files whose keys start with `prefix`, in the folders that `enters` accepts. */
