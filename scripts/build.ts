@@ -4,6 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
+import { buildCommonJs } from './build/commonjs.js';
 import { buildDecoders } from './build/decoders.js';
 import { buildKernels } from './build/kernels.js';
 import { buildWorkerBundle } from './build/worker-bundle.js';
@@ -23,6 +24,7 @@ for (const asset of globSync('{rdd,mllib,cli}/**/*', { ignore: ['**/*.ts', ...ig
 buildDecoders();
 await buildKernels();
 await buildWorkerBundle();
+await buildCommonJs();
 chmodSync('dist/cli/main.js', 0o755);
 
 if (process.argv.includes('--types')) {

@@ -1,5 +1,5 @@
 import { realpathSync, statSync } from 'node:fs';
-import { register } from 'node:module';
+import Module, { register } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { register as registerRequire } from 'tsx/cjs/api';
 import { register as registerImport } from 'tsx/esm/api';
@@ -17,7 +17,9 @@ export async function runProgram(path: string, args: string[]): Promise<void> {
   }
   const file = realpathSync(path);
   process.argv = [process.execPath, file, ...args];
-  register('./hooks.js', import.meta.url);
+  // Node 26 deprecates `register`, and the earlier releases of its successor have faults.
+  if (Number.parseInt(process.versions.node, 10) < 26) register('./hooks.js', import.meta.url);
+  else Reflect.get(Module, 'registerHooks')({ resolve: (await import('./hooks.js')).resolveSync });
   registerImport();
   registerRequire();
   await import(pathToFileURL(file).href);

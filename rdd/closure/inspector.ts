@@ -3,7 +3,7 @@
 import type { Debugger, Runtime, Session } from 'node:inspector';
 import { createRequire } from 'node:module';
 import { types } from 'node:util';
-import { nodeGlobal } from './realm.js';
+import { isSandboxed } from './realm.js';
 
 /** Where V8 found a function. Lines and columns count from 0, in the script as it was run. */
 export interface ScriptLocation {
@@ -59,22 +59,35 @@ function post<T>(session: Session, method: string, params?: object): T {
   return answer as T;
 }
 
+/** Lists the contexts of this thread, one of which a test runner has loaded this module into. */
+function contextIds(session: Session): number[] {
+  const ids: number[] = [];
+  session.on('Runtime.executionContextCreated', ({ params }) => ids.push(params.context.id));
+  post(session, 'Runtime.enable');
+  post(session, 'Runtime.disable');
+  return ids;
+}
+
 function connect(): NonNullable<typeof connection> {
   const inspector: typeof import('node:inspector') = createRequire(import.meta.url)(
     'node:inspector',
   );
   const session = new inspector.Session();
   session.connect();
-  const key = 'rdd-ts.mailbox';
-  Reflect.set(nodeGlobal, key, exchange);
+  const key = 'rdd-ts.exchange';
+  Reflect.set(globalThis, key, exchange);
   const expression = `globalThis[${JSON.stringify(key)}]`;
-  const { result } = post<Runtime.EvaluateReturnType>(session, 'Runtime.evaluate', { expression });
-  Reflect.deleteProperty(nodeGlobal, key);
+  const [exchangeId] = (isSandboxed ? contextIds(session) : [undefined]).flatMap(
+    (contextId) =>
+      post<Runtime.EvaluateReturnType>(session, 'Runtime.evaluate', { expression, contextId })
+        .result.objectId ?? [],
+  );
+  Reflect.deleteProperty(globalThis, key);
   session.on('Debugger.scriptParsed', ({ params }) => {
     const { scriptId, url, sourceMapURL, isModule } = params;
     scripts.set(scriptId, { url, sourceMapURL, isModule });
   });
-  return { session, exchangeId: result.objectId as string };
+  return { session, exchangeId };
 }
 
 /**
@@ -152,10 +165,14 @@ export function stackFrames(): { at: ScriptLocation; self: unknown }[] {
   return withDebugger((session) => {
     let frames: { at: ScriptLocation; self: unknown }[] = [];
     const onPause = ({ params }: { params: Debugger.PausedEventDataType }): void => {
-      frames = params.callFrames.map(({ location, this: self }) => ({
-        at: locationFrom(location),
-        self: fetch(self),
-      }));
+      frames = params.callFrames.flatMap(({ location, this: self }) => {
+        try {
+          return { at: locationFrom(location), self: fetch(self) };
+        } catch {
+          // The frame belongs to another context, such as the test runner's own.
+          return [];
+        }
+      });
       post(session, 'Debugger.resume');
     };
     session.once('Debugger.paused', onPause);

@@ -90,17 +90,15 @@ function readSourceMap(file: string, url: string | undefined): TraceMap | undefi
   }
 }
 
+/** Records the file, text and source map of a script. */
+export function addScriptDetails(id: string, file: string, text: string, mapUrl?: string): void {
+  scripts.set(id, { file, text, map: readSourceMap(file, mapUrl) });
+}
+
 /** The file, text and source map of a script. Slow on first use. */
 export function scriptDetails(scriptId: string): ReturnType<typeof scripts.get> {
   const script = scripts.has(scriptId) ? undefined : scriptOf(scriptId);
-  if (script) {
-    const file = fileOfUrl(script.url);
-    scripts.set(scriptId, {
-      file,
-      text: sourceOfScript(scriptId),
-      map: readSourceMap(file, script.sourceMapURL),
-    });
-  }
+  if (script) addScriptDetails(scriptId, fileOfUrl(script.url), sourceOfScript(scriptId), script.sourceMapURL);
   return scripts.get(scriptId);
 }
 

@@ -78,6 +78,11 @@ export const LOWERED_PRIVATE =
 /** Why an object that only holds an address, as those of wasm-bindgen do, cannot be copied. */
 export const IN_WASM = 'whose state is in the memory of a WebAssembly module';
 
+/** Returns the standard class with this name, if the codec knows one. */
+export function standardClassNamed(name: string): Class | undefined {
+  return STANDARD.get(name);
+}
+
 const isStandard = (type: Class): boolean => STANDARD.get(type.name) === type;
 
 /**

@@ -10,6 +10,7 @@ import { classOfInstance, codecOf, type NamedCodec } from './custom-codecs.js';
 import type { FrameWriter } from './frame.js';
 import { Handle, kindOfHandle } from './handle.js';
 import { NotSerializable, prependKey, prependStep } from './not-serializable.js';
+import { copyFromOtherRealm } from './other-realms.js';
 import { baseOf, binaryBaseOf, constructorArgOf, extraKeys, itemsOf } from './standard-classes.js';
 import {
   ACCESSOR,
@@ -117,6 +118,8 @@ export class Flattener {
     if (value instanceof Handle) return this.handle(value);
     const codec = codecOf(value, prototype);
     if (codec) return this.coded(value, codec);
+    const copy = prototype && copyFromOtherRealm(value, prototype);
+    if (copy) return this.object(copy);
     const base = baseOf(value);
     return base === 'object' ? this.#ordinary(value, prototype) : this.general(value, base);
   }

@@ -72,7 +72,7 @@ export class RecipeBuilder {
     this.#checkUnchanged(declaration);
     const index = this.#count++;
     this.#indexes.set(declaration, index);
-    const text = script.textOf(node);
+    const text = declaration.text ?? script.textOf(node);
     if (!isCode(declaration)) this.#checkRepeatable(script, node);
     this.#addStep(
       index,

@@ -13,6 +13,8 @@ export interface Declaration {
   script: ProgramScript;
   /** The expression or function that gives it its value. A class or an import has none. */
   node?: AnyNode;
+  /** The text to evaluate, where that of `node` will not do. */
+  text?: string;
   /** The pattern that takes it out of that value, if it is destructured. */
   pattern?: AnyNode;
   /** What it is another name for. */
@@ -30,6 +32,8 @@ export interface NameUse extends Use {
   parent: AnyNode;
   ancestors: AnyNode[];
 }
+
+const TSC_ENUM = /^([\w$]+) \|\| \((exports\.\1 = )?\1 = \{\}\)$/;
 
 const nameIn = (node: AnyNode): string =>
   node.type === 'Identifier' ? node.name : String((node as { value: unknown }).value);
@@ -72,6 +76,7 @@ export class ProgramScript {
     ({ items: this.items, wrappers: this.#wrappers } = topLevelOf(program, text));
     for (const item of this.items) this.#readItem(item);
     this.#readUses(program);
+    for (const item of this.items) this.#readEnum(item);
   }
 
   /** The source text of a node. */
@@ -180,6 +185,17 @@ export class ProgramScript {
         for (const each of argument.properties)
           if (each.type === 'Property') add(each.key, each.value);
     }
+  }
+
+  /** tsc compiles an enum to `(function (E) { … })(E || (E = {}))`, after `var E`. */
+  #readEnum(item: AnyNode): void {
+    if (item.type !== 'CallExpression' || item.callee.type !== 'FunctionExpression') return;
+    const [argument] = item.arguments;
+    const [, name, exported] = (argument && TSC_ENUM.exec(this.textOf(argument))) ?? [];
+    if (!name) return;
+    const text = `((members) => ((${this.textOf(item.callee)})(members), members))({})`;
+    this.#declare(name, { node: item.callee, text });
+    if (exported) this.#declare(`exports.${name}`, { reference: { name, keys: [] } });
   }
 
   #readUses(program: Program): void {

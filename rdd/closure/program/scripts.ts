@@ -8,6 +8,7 @@ import { packageOf } from '../driver-packages.js';
 import { loadedScripts, sourceOfScript, withDebugger } from '../inspector.js';
 import { fileOfUrl, isOwnScript } from '../shipped.js';
 import { parseScript } from '../syntax.js';
+import { fileWithStem, readScript, requiredFiles } from './collected-scripts.js';
 import type { ImportForm, Reference } from './references.js';
 import { type Declaration, ProgramScript } from './script.js';
 
@@ -33,16 +34,34 @@ const modules = new WeakMap<ProgramScript, Map<string, string | ProgramScript | 
 
 /** Reads the scripts that the program has loaded since the last call, and returns their total. */
 export function findScripts(): number {
+  const isProgram = (file: string): boolean =>
+    isAbsolute(file) && !packageOf(file) && !isOwnScript(file);
   withDebugger(() => {
     for (const [id, { url }] of loadedScripts()) {
       if (sources.has(id) || skipped.has(id) || url === '') continue;
       const file = fileOfUrl(url);
-      if (isAbsolute(file) && !packageOf(file) && !isOwnScript(file))
-        sources.set(id, { file, text: sourceOfScript(id) });
-      else skipped.add(id);
+      const text = isProgram(file) ? textOfScript(id) : undefined;
+      if (text === undefined) skipped.add(id);
+      else sources.set(id, { file, text });
     }
   });
+  const known = new Set([...sources.values()].map(({ file }) => file));
+  for (const file of requiredFiles()) if (!known.has(file) && isProgram(file)) addFromDisk(file, 'cjs');
   return sources.size;
+}
+
+function textOfScript(id: string): string | undefined {
+  try {
+    return sourceOfScript(id);
+  } catch {
+    // V8 has freed the script since it was listed.
+    return undefined;
+  }
+}
+
+/** The file's path serves as the id of such a script. */
+function addFromDisk(file: string, format: 'cjs' | 'esm'): void {
+  sources.set(file, { file, text: readScript(file, file, format) });
 }
 
 /** Parses a script of the program on first use. */
@@ -92,6 +111,12 @@ function findModule(
   // An alias from tsconfig.json, such as `@/lib/schema`, is matched by its end.
   const end = stemOf(file ?? sep + specifier.replace(/^[^/]*\//, '').replaceAll('/', sep));
   const matches = [...sources].filter(([, source]) => stemOf(source.file).endsWith(end));
+  // A test runner keeps its own list of modules, so a freed script is found only by its import.
+  const onDisk = file && matches.length === 0 && !isOwnScript(file) && fileWithStem(end);
+  if (onDisk) {
+    addFromDisk(onDisk, /\brequire\(/.test(from.text) ? 'cjs' : 'esm');
+    return programScript(onDisk);
+  }
   const isUnique = new Set(matches.map(([, source]) => source.file)).size === 1;
   return isUnique ? programScript(matches[matches.length - 1][0]) : undefined;
 }

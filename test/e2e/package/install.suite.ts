@@ -1,38 +1,21 @@
 // The package as a user gets it: in an empty folder, from a tarball and from a git URL.
 import { execFile } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import test from 'ava';
 import { startLoopbackCluster } from '../../../scripts/cluster-demo/loopback.js';
 import { writeInputs } from '../../../scripts/doc-samples/inputs.js';
 import { tempFolder } from '../../support/folder.js';
+import { ROOT, USER_ENV } from './user.js';
 
-const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 const TOOLS = ['typescript', '@types/node'].map((name) => `${name}@${devDependencies[name]}`);
 
-const env = {
-  ...Object.fromEntries(
-    Object.entries(process.env).filter(
-      ([name]) => !/^npm_(package|lifecycle|config_(local_)?prefix)|^NODE_OPTIONS$/.test(name),
-    ),
-  ),
-  PATH: process.env.PATH.split(':')
-    .filter((folder) => !folder.includes('node_modules/.bin'))
-    .join(':'),
-  // No compiler works, and node-gyp has no reason to fetch headers.
-  CC: 'false',
-  CXX: 'false',
-  npm_config_nodedir: dirname(dirname(process.execPath)),
-  npm_config_prefer_offline: 'true',
-  npm_config_audit: 'false',
-  npm_config_fund: 'false',
-};
-
 async function run(cwd, command, ...args) {
-  return (await promisify(execFile)(command, args, { cwd, env, maxBuffer: 2 ** 26 })).stdout;
+  return (await promisify(execFile)(command, args, { cwd, env: USER_ENV, maxBuffer: 2 ** 26 }))
+    .stdout;
 }
 
 const PROGRAM = `import { Context, type RDD } from 'rdd-ts';

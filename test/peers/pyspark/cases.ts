@@ -493,6 +493,32 @@ fails(
       .count({ signal: AbortSignal.timeout(50) }),
 );
 
+anyOrder(
+  'groupWith',
+  'pairs.groupWith(other, pairs).mapValues(lambda groups: [list(g) for g in groups]).collect()',
+  ({ pairs, other }) => pairs.groupWith(other, pairs).collect(),
+);
+anyOrder(
+  'reduceByKeyLocally',
+  'list(pairs.reduceByKeyLocally(lambda a, b: a + b).items())',
+  ({ pairs }) => pairs.reduceByKeyLocally(add),
+);
+same('runJob', 'sc.runJob(nums, lambda part: [sum(part)], [2, 0])', ({ sc, nums }) =>
+  sc.runJob(nums, (part) => [[...part].reduce(add)], [2, 0]),
+);
+same(
+  'id getCheckpointFile isLocallyCheckpointed',
+  '(lambda r: [r.id() > nums.id(), r.isLocallyCheckpointed(), r.localCheckpoint() or r.isLocallyCheckpointed(), r.getCheckpointFile()])(nums.filter(bool))',
+  ({ nums }) => {
+    const rdd = nums.filter(Boolean);
+    return [
+      rdd.id() > nums.id(),
+      rdd.isLocallyCheckpointed(),
+      rdd.localCheckpoint().isLocallyCheckpointed(),
+      rdd.getCheckpointFile(),
+    ];
+  },
+);
 same(
   'isCheckpointed name',
   '(lambda r: [r.name(), r.isCheckpointed(), r.setName("x").name(), r.checkpoint() or r.count(), r.isCheckpointed()])(nums.filter(bool))',

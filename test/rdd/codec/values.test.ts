@@ -6,6 +6,7 @@ import { pack } from '#rdd/closure/pack.js';
 import { unpack } from '#rdd/closure/unpack.js';
 import { decodeBatch, encodeBatch, encodePairs } from '#rdd/codec/batch.js';
 import { cloneValue } from '#rdd/codec/clone.js';
+import { addCodec } from '#rdd/codec/custom-codecs.js';
 import { EncodedPairs } from '#rdd/codec/encoded-pairs.js';
 import { compareKeys, hashKey, keysEqual } from '#rdd/codec/keys.js';
 import { estimateSize } from '#rdd/codec/size.js';
@@ -255,6 +256,24 @@ test('records stored by the first release are still read, and still written alik
   const fixture = readFileSync(new URL('fixtures/stored-1.bin', import.meta.url));
   t.deepEqual(decodeStored(fixture), records);
   t.deepEqual(Buffer.from(encodeStored(records)), fixture);
+});
+
+test('values stored through a codec are still read, and still written alike', (t) => {
+  class Point3 {
+    constructor(...at) {
+      this.at = at;
+    }
+  }
+  addCodec(Point3, { name: 'Point3', encode: ({ at }) => at, decode: (at) => new Point3(...at) });
+  const fixture = readFileSync(new URL('fixtures/coded-1.bin', import.meta.url));
+  t.deepEqual(decodeStored(fixture), [new Point3(1, 2, 3)]);
+  t.deepEqual(Buffer.from(encodeStored([new Point3(1, 2, 3)])), fixture);
+});
+
+test('text that starts with U+FEFF keeps it, as a value and as a key', (t) => {
+  const marked = fc.string({ minLength: 70, maxLength: 90 }).map((text) => `\uFEFF${text}`);
+  for (const text of fc.sample(marked, { seed: 1, numRuns: 10 }))
+    eachCopy({ [text]: text }, (copy, route) => t.deepEqual(copy, { [text]: text }, route));
 });
 
 test('a stored instance of an unknown class keeps its fields, and its methods fail clearly', (t) => {

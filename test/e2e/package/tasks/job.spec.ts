@@ -1,5 +1,6 @@
 // A user's test of a job. It runs under Jest, as CommonJS and as an ES module, and under Vitest.
-import { basename } from 'node:path';
+import { basename, parse } from 'node:path';
+import './settings.js';
 import dayjs from 'dayjs';
 import customParseFormat from 'dayjs/plugin/customParseFormat.js';
 import Decimal from 'decimal.js';
@@ -8,7 +9,6 @@ import { KMeans, Table } from 'rdd-ts/mllib';
 import { Tree } from './schemas.js';
 
 dayjs.extend(customParseFormat);
-Decimal.set({ precision: 5 });
 
 class Scaler {
   factor = 3;
@@ -52,6 +52,14 @@ test('built-ins and packages', async () => {
   const paths = sc
     .parallelize(['a/b'])
     .map((path) => [basename(path), Buffer.from(path).length, typeof process.pid]);
+  // Under Jest, what Node returns belongs to another context.
+  const foreign = structuredClone({ parts: [parse('a/b.txt')], seen: new Map([[1, new Date(2)]]) });
+  expect(
+    await sc
+      .parallelize([foreign])
+      .map(({ parts }) => parts[0].ext + Number(foreign.seen.get(1)))
+      .first(),
+  ).toBe('.txt2');
   expect(await paths.first()).toStrictEqual(['b', 3, 'number']);
   expect(
     await sc
@@ -76,7 +84,7 @@ test('refusals and failures', async () => {
   let total = 0;
   expect(() => sc.range(1).map((n) => (total += n))).toThrow(SerializationError);
   const failing = sc.range(1).map(() => JSON.parse('{'));
-  await expect(failing.collect()).rejects.toThrow(/SyntaxError.*job\.test\.ts:\d+/s);
+  await expect(failing.collect()).rejects.toThrow(/SyntaxError.*job\.spec\.ts:\d+/s);
 });
 
 test('mllib', async () => {

@@ -1,0 +1,55 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { relative } from 'node:path';
+import { build, type Plugin } from 'esbuild';
+
+const ENTRIES = { rdd: 'rdd/index.js', mllib: 'mllib/index.js' };
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+
+/** Whether `require` gives CommonJS for a dependency. The others have to be converted here. */
+function hasCommonJs(name: string): boolean {
+  const { type, exports } = JSON.parse(readFileSync(`node_modules/${name}/package.json`, 'utf8'));
+  return type !== 'module' || JSON.stringify(exports ?? '').includes('"require"');
+}
+
+/** Gives each module the URL of its own file in dist/, from which it finds the files beside it. */
+const ownUrls: Plugin = {
+  name: 'own-urls',
+  setup(bundler) {
+    bundler.onLoad({ filter: /\.js$/ }, ({ path }) => {
+      const file = relative('dist', path).replaceAll('\\', '/');
+      if (file.startsWith('..')) return undefined;
+      const url = `new URL(${JSON.stringify(file)}, bundleUrl).href`;
+      return { contents: readFileSync(path, 'utf8').replaceAll('import.meta.url', url) };
+    });
+  },
+};
+
+/**
+ * Writes dist/rdd.cjs and dist/mllib.cjs for Jest, whose own `require` cannot load an ES module.
+ * Node never loads them: it takes the `module-sync` export, so a program has one copy of the engine.
+ */
+export async function buildCommonJs(): Promise<void> {
+  const entries = Object.entries(ENTRIES);
+  await build({
+    stdin: {
+      contents: entries
+        .map(([name, file]) => `exports.${name} = () => require('./${file}');`)
+        .join('\n'),
+      resolveDir: 'dist',
+    },
+    outfile: 'dist/commonjs.cjs',
+    bundle: true,
+    platform: 'node',
+    format: 'cjs',
+    target: 'node20',
+    supported: { 'dynamic-import': false },
+    external: Object.keys(dependencies).filter(hasCommonJs),
+    define: { 'import.meta.url': 'bundleUrl' },
+    banner: {
+      js: `'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;`,
+    },
+    plugins: [ownUrls],
+  });
+  for (const [name] of entries)
+    writeFileSync(`dist/${name}.cjs`, `module.exports = require('./commonjs.cjs').${name}();\n`);
+}
