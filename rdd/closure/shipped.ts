@@ -98,7 +98,13 @@ export function addScriptDetails(id: string, file: string, text: string, mapUrl?
 /** The file, text and source map of a script. Slow on first use. */
 export function scriptDetails(scriptId: string): ReturnType<typeof scripts.get> {
   const script = scripts.has(scriptId) ? undefined : scriptOf(scriptId);
-  if (script) addScriptDetails(scriptId, fileOfUrl(script.url), sourceOfScript(scriptId), script.sourceMapURL);
+  if (script)
+    addScriptDetails(
+      scriptId,
+      fileOfUrl(script.url),
+      sourceOfScript(scriptId),
+      script.sourceMapURL,
+    );
   return scripts.get(scriptId);
 }
 

@@ -46,7 +46,8 @@ export function findScripts(): number {
     }
   });
   const known = new Set([...sources.values()].map(({ file }) => file));
-  for (const file of requiredFiles()) if (!known.has(file) && isProgram(file)) addFromDisk(file, 'cjs');
+  for (const file of requiredFiles())
+    if (!known.has(file) && isProgram(file)) addFromDisk(file, 'cjs');
   return sources.size;
 }
 

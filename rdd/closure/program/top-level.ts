@@ -5,6 +5,10 @@ import type { AnyNode, Program } from 'acorn';
 export const isFunction = (node: AnyNode): node is AnyNode & { body: AnyNode; async: boolean } =>
   node.type.includes('Function');
 
+/** Matches the helpers of tsc and Babel, and esbuild's catch clause, which survives minifying. */
+const LOWERED_USING =
+  /__disposeResources|_usingCtx|^\s*catch ?\(([\w$]+)\) ?\{\s*var [\w$]+ ?= ?\1, ?[\w$]+ ?= ?(true|!0)/;
+
 /** Returns the function in which tsx, Jest, Vitest or a bundler has wrapped a module. */
 function wrapperIn(expression: AnyNode, isOnlyStatement: boolean): AnyNode | undefined {
   if (expression.type === 'ObjectExpression') {
@@ -37,8 +41,8 @@ export function topLevelOf(program: Program, text: string): TopLevel {
         return;
       case 'TryStatement': {
         // Compilers turn the code after a top-level `using` into a try statement.
-        const cleanUp = node.finalizer ? text.slice(node.finalizer.start, node.finalizer.end) : '';
-        if (/__callDispose|__disposeResources|_usingCtx/.test(cleanUp)) visit(node.block);
+        const rest = text.slice(node.block.end, node.end);
+        if (LOWERED_USING.test(rest)) visit(node.block);
         return;
       }
       case 'VariableDeclaration':

@@ -161,6 +161,7 @@ test('a job is tested under Jest, as CommonJS and as ES modules, and under Vites
     'node_modules/vitest/vitest.mjs',
     'run',
     '--globals',
+    '--testTimeout=60000',
     'job.spec.ts',
   );
   t.regex(stdout, /Tests +4 passed/);

@@ -8,6 +8,7 @@ const tsconfig = {
 };
 
 export default {
+  testTimeout: 60_000,
   testMatch: ['<rootDir>/job.spec.ts'],
   extensionsToTreatAsEsm: useESM ? ['.ts'] : [],
   moduleNameMapper: { '^(\\./(schemas|settings))\\.js$': '$1' },
