@@ -91,10 +91,12 @@ export class DencastModel extends Model<DencastState> {
    * model. It is exact unless the fit had `search: 'approximate'`.
    */
   transform(table: Table): Table {
-    const { space, settings } = this.state;
+    const { space, settings, summary } = this.state;
     const index = this.state.index.rdd(table.context);
     const unbounded = isUnbounded(space, settings);
-    const passes = unbounded && !settings.lsh && index.getNumPartitions() > 1 ? 2 : 1;
+    // A first pass within minSim pays only if a tree prunes by it, and most queries end there.
+    const isDense = summary.cores > summary.rows / 2;
+    const passes = unbounded && isDense && !settings.lsh && index.getNumPartitions() > 1 ? 2 : 1;
     return withSearch(table, index, {
       features: findNumericColumn(table, settings.featuresCol, space.features.low.length),
       fields: predictedFields(space, settings),

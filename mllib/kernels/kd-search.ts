@@ -13,7 +13,8 @@ interface SearchKernel {
   open(...args: number[]): void;
   keepDense(...args: number[]): void;
   nearest(...args: number[]): number;
-  nearestByProduct(...args: number[]): void;
+  roundQueries(...args: number[]): number;
+  screenBlock(...args: number[]): void;
   smallest(...args: number[]): void;
   connect(...args: number[]): number;
 }
@@ -122,18 +123,12 @@ export function nearestPoints(
     ownLimits[i] = distances[query];
     ownSlots[i] = slots[query];
   }
-  if (left < MIN_PRODUCT_QUERIES) exports.nearest(queriesAt, left, limitsAt, slotsAt, leafCount, 0);
-  else
-    exports.nearestByProduct(
-      queriesAt,
-      even,
-      limitsAt,
-      slotsAt,
-      origin,
-      rounded,
-      block,
-      blockLeaves,
-    );
+  if (left >= MIN_PRODUCT_QUERIES && exports.roundQueries(queriesAt, even, origin, rounded)) {
+    for (let first = 0; first < leafCount; first += blockLeaves) {
+      const end = Math.min(leafCount, first + blockLeaves);
+      exports.screenBlock(queriesAt, even, limitsAt, slotsAt, rounded, block, first, end);
+    }
+  } else exports.nearest(queriesAt, left, limitsAt, slotsAt, leafCount, 0);
   for (let i = 0; i < left; i++) {
     distances[unfinished[i]] = ownLimits[i];
     slots[unfinished[i]] = ownSlots[i];

@@ -8,7 +8,7 @@ type Exports = Record<'open' | 'search', (...args: number[]) => void>;
 /** Queries are permuted and searched this many at a time, which bounds the memory. */
 const CHUNK = 8192;
 
-/** Row-major vectors with their 64-bit signatures. */
+/** Row-major unit vectors with their 64-bit signatures. */
 export interface HashedVectors {
   values: Float64Array;
   keys: Uint32Array;
@@ -39,7 +39,11 @@ export function nearestCandidates(
   const window = Math.min(size, effort.window);
   const chunk = Math.min(CHUNK, queries.limits.length);
   const index = [size * dims * 8, size * 4, orders * size * 8, orders * size * 4, size * 4];
-  const scratch = [65 * (orders * window + 16) * 4, checks * 4];
+  const scratch = [
+    (size + 1) * Math.ceil(dims / 8) * 16,
+    65 * (orders * window + 16) * 4,
+    checks * 8,
+  ];
   const perChunk = [dims * 8, orders * 8, orders * 4, 8, 4].map((bytes) => chunk * bytes);
   const offsets = kernel.layout(...index, ...scratch, ...perChunk);
   const [rowsAt, idsAt, keysAt, ordersAt, lastSeenAt] = offsets;

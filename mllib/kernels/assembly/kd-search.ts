@@ -236,50 +236,56 @@ export function nearest(
 }
 
 /**
- * Like `nearest` under SQUARES with no budget, but it screens every leaf by a product and scans those
- * that pass. `count` must be even. `rounded` takes a rounded query and its half norm for each, and
- * `block` takes `blockLeaves` rounded leaves, which should fit in the CPU's cache.
+ * Prepares an even number of queries for `screenBlock`. `rounded` takes a rounded query and its half
+ * norm for each. It returns false if they cannot be rounded.
  */
-export function nearestByProduct(
+export function roundQueries(queries: usize, count: i32, origin: usize, rounded: usize): bool {
+  if (!chooseRounding(leaves, leafCount, queries, count, dims, origin)) return false;
+  const words = <usize>((dims + 1) >> 1) + 1;
+  for (let i = 0; i < count; i++, queries += (<usize>dims) << 3) {
+    const out = rounded + (((i >> 1) * words) << 3) + ((i & 1) << 2);
+    store<i32>(out, roundPoint(queries, 8, out + 8, 8));
+  }
+  return true;
+}
+
+/**
+ * Like `nearest` under SQUARES for the leaves from `first` to `end`, but it screens them by a product
+ * and scans those that pass. `block` takes those leaves, rounded.
+ */
+export function screenBlock(
   queries: usize,
   count: i32,
   limits: usize,
   slots: usize,
-  origin: usize,
   rounded: usize,
   block: usize,
-  blockLeaves: i32,
+  first: i32,
+  end: i32,
 ): void {
   const bytes = (<usize>dims) << 3;
-  if (!chooseRounding(leaves, leafCount, queries, count, dims, origin)) {
-    nearest(queries, count, limits, slots, leafCount, 0);
-    return;
-  }
   const words = <usize>((dims + 1) >> 1) + 1;
-  for (let i = 0; i < count; i++) {
-    const out = rounded + (((i >> 1) * words) << 3) + ((i & 1) << 2);
-    store<i32>(out, roundPoint(queries + i * bytes, 8, out + 8, 8));
-  }
-  for (let first = 0; first < leafCount; first += blockLeaves) {
-    const end = min(leafCount, first + blockLeaves);
-    for (let leaf = first; leaf < end; leaf++)
-      roundLeaf(leaves + ((leaf * bytes) << 4), block + (((leaf - first) * words) << 6));
-    for (let i = 0, pair = rounded; i < count; i += 2, pair += words << 3) {
-      const limit = limits + (i << 3);
-      let limitA = scoreLimit(load<f64>(limit), load<i32>(pair));
-      let limitB = scoreLimit(load<f64>(limit, 8), load<i32>(pair, 4));
-      for (let leaf = first, at = block; leaf < end; leaf++, at += words << 6) {
-        const passed = inline.always(screenLeaf(at, pair + 8, pair + (words << 3), limitA, limitB));
-        if (passed === 0) continue;
-        if (passed & 1) improve(queries + i * bytes, limit, slots + (i << 2), leaf, leaf + 1, 1);
-        if (passed & 2)
-          improve(queries + (i + 1) * bytes, limit + 8, slots + (i << 2) + 4, leaf, leaf + 1, 1);
-        limitA = scoreLimit(load<f64>(limit), load<i32>(pair));
-        limitB = scoreLimit(load<f64>(limit, 8), load<i32>(pair, 4));
-      }
+  for (let leaf = first; leaf < end; leaf++)
+    roundLeaf(leaves + ((leaf * bytes) << 4), block + (((leaf - first) * words) << 6));
+  for (let i = 0, pair = rounded; i < count; i += 2, pair += words << 3) {
+    const limit = limits + (i << 3);
+    let limitA = scoreLimit(load<f64>(limit), load<i32>(pair));
+    let limitB = scoreLimit(load<f64>(limit, 8), load<i32>(pair, 4));
+    for (let leaf = first, at = block; leaf < end; leaf++, at += words << 6) {
+      const passed = screenLeaf(at, pair + 8, pair + (words << 3), limitA, limitB);
+      if (passed === 0) continue;
+      if (passed & 1) improve(queries + i * bytes, limit, slots + (i << 2), leaf, leaf + 1, 1);
+      if (passed & 2)
+        improve(queries + (i + 1) * bytes, limit + 8, slots + (i << 2) + 4, leaf, leaf + 1, 1);
+      limitA = scoreLimit(load<f64>(limit), load<i32>(pair));
+      limitB = scoreLimit(load<f64>(limit, 8), load<i32>(pair, 4));
     }
   }
 }
+
+// Exported so that it stays a function of its own. V8 optimises a function between its calls, and
+// would run the whole of a first `screenBlock` unoptimised if this were inlined there.
+export { screenLeaf };
 
 /** How far an entry's slot lies behind its distance, in bytes. */
 let slotOffset: usize = 0;

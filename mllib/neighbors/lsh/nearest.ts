@@ -11,6 +11,7 @@ import { orthogonalize, randomHashFamily } from './hyperplanes.js';
 const WINDOW = 128;
 const CHECKS = 192;
 const LEAST_EFFORT = 16;
+const LEAST_PERMUTATIONS = 4;
 /** More orders than this would take more memory than the rows do. */
 const MAX_PERMUTATIONS = 64;
 /** With no more rows or dimensions than these, the exact search is as quick. */
@@ -47,14 +48,20 @@ function searchByHash(
 ): { slots: Int32Array; distances: Float64Array } {
   const { ids, dims } = tree;
   const values = treePoints(tree);
-  const orders = Math.min(permutations, MAX_PERMUTATIONS);
+  // Finding a query's place in an order costs more than a wider window, so many shards each get fewer.
+  const wanted = Math.min(permutations, MAX_PERMUTATIONS);
+  const orders = Math.min(wanted, Math.max(LEAST_PERMUTATIONS, Math.ceil((2 * wanted) / shards)));
   const family = randomHashFamily(anchorsOf(values, dims), dims, MAX_HYPERPLANES, orders, seed);
   orthogonalize(family.planes);
   const share = (effort: number): number => Math.max(LEAST_EFFORT, Math.ceil(effort / shards));
   return nearestCandidates(
     { ids, values, keys: hashVectors(values, family.planes) },
     { ...queries, keys: hashVectors(queries.values, family.planes) },
-    { permutations: family.permutations, window: share(WINDOW), checks: share(CHECKS) },
+    {
+      permutations: family.permutations,
+      window: share((WINDOW * wanted) / orders),
+      checks: share(CHECKS),
+    },
   );
 }
 
