@@ -64,7 +64,8 @@ export function h2oCsv(name: string, rows: () => Iterable<H2oRow>): string {
     let lines: string[] | undefined;
     for (const row of rows()) {
       lines ??= [Object.keys(row).join()];
-      if (lines.push(Object.values(row).join()) >= LINES_PER_CHUNK) yield `${lines.splice(0).join('\n')}\n`;
+      if (lines.push(Object.values(row).join()) >= LINES_PER_CHUNK)
+        yield `${lines.splice(0).join('\n')}\n`;
     }
     if (lines?.length) yield `${lines.join('\n')}\n`;
   });

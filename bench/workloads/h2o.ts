@@ -1,8 +1,22 @@
 // The first five group-by questions and the five joins of the H2O db-benchmark. As there, the tables
 // are in memory before the clock starts, and each result is stored whole. A run asks all five
 // questions, and its answer has the seconds of each beside the figures that are compared.
-import { groupRows, type H2oRow, h2oCsv, JOIN_TABLES, type JoinTable, joinRows } from './h2o-data.js';
-import { type Answer, amount, type Review, sameNumbers, scaled, type Workload } from './workload.js';
+import {
+  groupRows,
+  type H2oRow,
+  h2oCsv,
+  JOIN_TABLES,
+  type JoinTable,
+  joinRows,
+} from './h2o-data.js';
+import {
+  type Answer,
+  amount,
+  type Review,
+  sameNumbers,
+  scaled,
+  type Workload,
+} from './workload.js';
 
 /** The group-by table. */
 export interface GroupInput {
@@ -35,8 +49,14 @@ export const JOIN_QUESTIONS: [table: JoinTable, on: string, how: 'inner' | 'left
 const TOLERANCE = 1e-9;
 
 function review(ours: Answer, { seconds, ...figures }: Answer): Review {
-  const list = (times: Answer[string]): string => [times].flat().map((time) => time.toPrecision(2)).join(', ');
-  const note = seconds && `the first run's five questions took ${list(ours.seconds)} s against ${list(seconds)} s`;
+  const list = (times: Answer[string]): string =>
+    [times]
+      .flat()
+      .map((time) => time.toPrecision(2))
+      .join(', ');
+  const note =
+    seconds &&
+    `the first run's five questions took ${list(ours.seconds)} s against ${list(seconds)} s`;
   return { ...sameNumbers(ours, figures, TOLERANCE), ...(note ? { note } : {}) };
 }
 
@@ -60,7 +80,9 @@ export const h2oGroup: Workload<GroupInput> = {
       }
       return [...groups.values()].map((group) =>
         Object.entries(values).map(
-          ([name, fn]) => group.reduce((sum, row) => sum + Number(row[name]), 0) / (fn === 'mean' ? group.length : 1),
+          ([name, fn]) =>
+            group.reduce((sum, row) => sum + Number(row[name]), 0) /
+            (fn === 'mean' ? group.length : 1),
         ),
       );
     });
@@ -80,7 +102,10 @@ export const h2oJoin: Workload<JoinInput> = {
   tiny: 0.002,
   input(scale) {
     const rows = scaled(1e7, scale);
-    const paths = JOIN_TABLES.map((table) => [table, h2oCsv(`${table}-${rows}`, () => joinRows(table, rows))]);
+    const paths = JOIN_TABLES.map((table) => [
+      table,
+      h2oCsv(`${table}-${rows}`, () => joinRows(table, rows)),
+    ]);
     return { rows, ...Object.fromEntries(paths) };
   },
   title: ({ rows }) => `H2O join questions 1 to 5 on ${amount(rows)} rows`,

@@ -130,6 +130,25 @@ export class Table<T = Untyped> {
   }
 
   /**
+   * Makes a table from the bytes of Arrow's IPC stream or file format, without compression. Lists of
+   * one length become vectors, and integers past 2^53 text. The driver keeps a copy of the rows.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * const copy = await Table.fromArrow(sc, await customers.toArrow());
+   * await copy.count(); // => 200
+   * ```
+   */
+  static async fromArrow<T = Untyped>(
+    sc: Context,
+    ipcBytes: Uint8Array | ArrayBuffer,
+  ): Promise<Table<T>> {
+    const { arrowSource } = await import('./formats/arrow/from-arrow.js');
+    return Table.fromSource(sc, arrowSource(sc, ipcBytes));
+  }
+
+  /**
    * The rows as an RDD of objects, in order. It allocates an object for each row, which estimators
    * avoid by reading the columns directly.
    *
@@ -512,6 +531,15 @@ export class Table<T = Untyped> {
     const all = compile(this.plan, wholeScan(this.schema));
     const blocks = await apply('collect', all, compactBlocks, null).collect(options);
     return blocks.flatMap((block) => blockToRows<R>(decodeBlock(block), this.schema));
+  }
+
+  /**
+   * Returns the rows in Arrow's IPC stream format, which DuckDB, Polars and pandas read. They must fit
+   * in the driver's memory. Missing values become nulls, and times with an offset instants in UTC.
+   */
+  async toArrow(options?: TableActionOptions): Promise<Uint8Array> {
+    const { blocksToArrow } = await import('./formats/arrow/to-arrow.js');
+    return blocksToArrow(await this.blocks.collect(options), this.#writableSchema());
   }
 
   /**

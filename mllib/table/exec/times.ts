@@ -2,8 +2,8 @@
 import type { TimeColumn } from '../column/block.js';
 import type { EncodedBlock } from '../column/encoded.js';
 import { clockBefore, clockFloor, type Duration } from '../time/duration.js';
-import { HOUR } from '../time/parse.js';
-import { ZoneClock } from '../time/zone-clock.js';
+import { DAY, HOUR } from '../time/parse.js';
+import { type ZoneOffsets, zoneOffsets } from '../time/zone.js';
 import { numbersOf, withNumbers, withoutLast } from './blocks.js';
 
 type Inputs = Iterable<EncodedBlock>[];
@@ -25,8 +25,8 @@ function floorAll(walls: Float64Array, every: Duration): Float64Array {
   return starts;
 }
 
-function onClock(instants: Float64Array, clock: ZoneClock): TimeColumn {
-  const offsets = instants.map((instant) => clock.offsetAt(instant));
+function onClock(instants: Float64Array, clock: ZoneOffsets): TimeColumn {
+  const offsets = instants.map((instant) => clock(instant));
   return {
     type: 'time',
     values: instants.map((instant, i) => instant + offsets[i] * 60_000),
@@ -34,14 +34,21 @@ function onClock(instants: Float64Array, clock: ZoneClock): TimeColumn {
   };
 }
 
-function bucketsOf(given: TimeColumn, every: Duration, clock: ZoneClock | undefined): TimeColumn {
+/** Returns the first instant at which the clock shows `wall`. A skipped time is moved forward. */
+function firstInstantAt(wall: number, clock: ZoneOffsets): number {
+  const [early, late] = [wall - clock(wall - DAY) * 60_000, wall - clock(wall + DAY) * 60_000];
+  const shows = (instant: number): boolean => instant + clock(instant) * 60_000 === wall;
+  return !shows(early) && shows(late) ? late : early;
+}
+
+function bucketsOf(given: TimeColumn, every: Duration, clock: ZoneOffsets | undefined): TimeColumn {
   const { values, offsets } = clock ? onClock(numbersOf(given), clock) : given;
   const starts = floorAll(values, every);
   if (!offsets) return { type: 'time', values: starts };
   if (!spansClockChanges(every)) return { type: 'time', values: starts, offsets };
   if (!clock) return { type: 'time', values: starts };
   return onClock(
-    starts.map((wall) => clock.instantOf(wall)),
+    starts.map((wall) => firstInstantAt(wall, clock)),
     clock,
   );
 }
@@ -51,7 +58,7 @@ function bucketsOf(given: TimeColumn, every: Duration, clock: ZoneClock | undefi
  * offset until `setBucketOffsets` gives it one.
  */
 export function* addBuckets(args: BucketArgs, [blocks]: Inputs): Generator<EncodedBlock> {
-  const clock = args.timeZone === undefined ? undefined : new ZoneClock(args.timeZone);
+  const clock = args.timeZone === undefined ? undefined : zoneOffsets(args.timeZone);
   for (const { rows, columns } of blocks) {
     const buckets = bucketsOf(columns[args.position] as TimeColumn, args.every, clock);
     yield { rows, columns: [...columns, buckets] };

@@ -18,7 +18,7 @@ import {
 import { aggregatePartition, combinePartition } from '../exec/aggregate.js';
 import { addBuckets, setBucketOffsets, spansClockChanges } from '../exec/times.js';
 import { parseDuration } from '../time/duration.js';
-import { ZoneClock } from '../time/zone-clock.js';
+import { zoneOffsets } from '../time/zone.js';
 import { apply, type Blocks, columnSet, namesOf, type Plan, positionsIn, project } from './plan.js';
 import { settingsOf } from './settings.js';
 import { shuffleByKeys, shufflePartitions } from './shuffle.js';
@@ -135,7 +135,9 @@ export function resamplePlanner(
       `resample needs a column of times, but "${field.name}" holds ${describeType(field)}. Convert it with withColumn(name, f, 'time').`,
     );
   }
-  if (timeZone !== undefined) new ZoneClock(timeZone);
+  if (timeZone !== undefined && !zoneOffsets(timeZone)) {
+    throw new UsageError(`There is no time zone "${timeZone}". Use a name such as Europe/Rome.`);
+  }
   const lacksOffsets = timeZone === undefined && spansClockChanges(every);
   const earliest: AggregateSpec[] = lacksOffsets
     ? [{ function: 'min', inputs: [time], type: 'time' }]

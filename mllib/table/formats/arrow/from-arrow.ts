@@ -59,8 +59,7 @@ function vectorsOf(name: string, type: DataType, cells: unknown[]): Column {
   return valuesToColumn({ name, type: 'vector', size }, lists);
 }
 
-/** Converts an Arrow column. One that a table cannot hold is a DataError. */
-export function columnOf(name: string, given: ArrowColumn<unknown>): Column {
+function columnOf(name: string, given: ArrowColumn<unknown>): Column {
   const type = given.type.typeId === Type.Dictionary ? given.type.dictionary : given.type;
   const cells = [...given];
   const numbers = (): Float64Array =>
