@@ -1,6 +1,7 @@
 // Sorts, combines and joins data of ten times a worker's budget, and checks its resident memory.
-// Usage: tsx bench/memory.ts [BUDGET_MB]
+// Usage: tsx bench/memory.ts [BUDGET_MB] [PREFIX of the workloads' names, such as Table]
 import { Context, type RDD } from 'rdd-ts';
+import { TABLE_WORKLOADS } from './memory-tables.js';
 import { watchPeakMemory } from './process/tree.js';
 
 const BUDGET = Number(process.argv[2] ?? 256) * 2 ** 20;
@@ -72,13 +73,14 @@ const WORKLOADS: Record<string, (sc: Context) => Promise<boolean>> = {
 };
 
 console.log(
-  `${ROWS} rows of 100 bytes; one worker with two threads and a budget of ${BUDGET / 2 ** 20} MB`,
+  `${(10 * BUDGET) / 2 ** 20} MB of rows; one worker with two threads and a budget of ${BUDGET / 2 ** 20} MB`,
 );
-for (const [name, workload] of Object.entries(WORKLOADS)) {
+for (const [name, workload] of Object.entries({ ...WORKLOADS, ...TABLE_WORKLOADS })) {
+  if (!name.startsWith(process.argv[3] ?? '')) continue;
   await using sc = await Context.start({ cores: 2, memory: BUDGET, retries: 0, progress: false });
   const stopWatching = watchPeakMemory(sc.workers[0].pid);
   const start = performance.now();
-  const isRight = await workload(sc);
+  const isRight = await workload(sc, 10 * BUDGET);
   const seconds = (performance.now() - start) / 1000;
   const peak = stopWatching();
   const verdict = isRight ? (peak < LIMIT * BUDGET ? 'met' : 'MISSED') : 'WRONG ANSWER';

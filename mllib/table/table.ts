@@ -3,7 +3,7 @@ import { alignedText } from '../core/display.js';
 import { UsageError } from '../core/errors.js';
 import { checkOptions } from '../core/options.js';
 import { type Block, type Column, setColumns } from './column/block.js';
-import { decodeBlock } from './column/encoded.js';
+import { rowMaker } from './exec/row-function.js';
 import { previewRows } from './column/preview.js';
 import { blockToRows, rowsToBlocks, type Value, valuesPerRow } from './column/rows.js';
 import {
@@ -530,7 +530,10 @@ export class Table<T = Untyped> {
   async collect<R = RowOf<T>>(options?: TableActionOptions): Promise<R[]> {
     const all = compile(this.plan, wholeScan(this.schema));
     const blocks = await apply('collect', all, compactBlocks, null).collect(options);
-    return blocks.flatMap((block) => blockToRows<R>(decodeBlock(block), this.schema));
+    const rowsOf = rowMaker<R>(this.schema);
+    const rows: R[] = [];
+    for (const block of blocks) for (const row of rowsOf(block)) rows.push(row);
+    return rows;
   }
 
   /**

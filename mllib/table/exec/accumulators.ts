@@ -74,7 +74,7 @@ abstract class NumericState implements Accumulator {
     if (groups * this.size <= old.length) return;
     this.values = new Float64Array(2 * groups * this.size);
     this.values.set(old);
-    if (this.initial !== 0) this.values.fill(this.initial, old.length);
+    if (!Object.is(this.initial, 0)) this.values.fill(this.initial, old.length);
   }
 
   state(groups: number): EncodedColumn[] {
@@ -117,9 +117,32 @@ class Count extends NumericState implements Combiner {
   }
 }
 
-/** Keeps a sum and a count, for `sum` and `mean`. */
+/** A sum starts at -0, which adding any value but -0 replaces, so it needs no count beside it. */
 class Sum extends NumericState implements Combiner {
-  constructor(private readonly isMean: boolean) {
+  constructor() {
+    super(1, -0);
+  }
+
+  add([input]: EncodedColumn[], ids: Int32Array): void {
+    const sums = this.values;
+    const values = valuesOf(input);
+    for (let i = 0; i < ids.length; i++) if (!Number.isNaN(values[i])) sums[ids[i]] += values[i] + 0;
+  }
+
+  merge([state]: EncodedColumn[], ids: Int32Array): void {
+    const sums = this.values;
+    const added = valuesOf(state);
+    for (let i = 0; i < ids.length; i++) sums[ids[i]] += added[i];
+  }
+
+  protected override resultAt(at: number): number {
+    return Object.is(this.values[at], -0) ? Number.NaN : this.values[at];
+  }
+}
+
+/** Keeps a sum and a count. */
+class Mean extends NumericState implements Combiner {
+  constructor() {
     super(2);
   }
 
@@ -143,8 +166,7 @@ class Sum extends NumericState implements Combiner {
   }
 
   protected override resultAt(at: number): number {
-    const count = this.values[at + 1];
-    return count === 0 ? Number.NaN : this.values[at] / (this.isMean ? count : 1);
+    return this.values[at] / this.values[at + 1];
   }
 }
 
@@ -383,8 +405,9 @@ export function createAccumulator(
     case 'count':
       return new Count();
     case 'sum':
+      return new Sum();
     case 'mean':
-      return new Sum(spec.function === 'mean');
+      return new Mean();
     case 'stddev':
       return new StandardDeviation();
     case 'min':

@@ -71,16 +71,16 @@ class Groups {
     return this.#with((accumulator) => (accumulator as Combiner).state(this.table.size));
   }
 
-  results(): Iterable<EncodedBlock> {
-    return this.#with((accumulator) => [accumulator.result(this.table.size)]);
+  *results(): Generator<EncodedBlock> {
+    for (const block of this.#with((accumulator) => [accumulator.result(this.table.size)])) yield* slices(block);
   }
 
-  /** Gives the keys with some columns of each accumulator. */
+  /** Gives one block of the keys and some columns of each accumulator, unless there is no group. */
   *#with(columnsOf: (accumulator: Accumulator) => EncodedColumn[]): Generator<EncodedBlock> {
     const rows = this.table.size;
     if (rows === 0) return;
     const { columns } = concat(this.#keys.splice(0));
-    yield* slices({ rows, columns: [...columns, ...this.#accumulators.flatMap(columnsOf)] });
+    yield { rows, columns: [...columns, ...this.#accumulators.flatMap(columnsOf)] };
   }
 
   #idsOf(block: EncodedBlock): Int32Array {

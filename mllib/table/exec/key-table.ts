@@ -19,12 +19,35 @@ export type Lookup = 'add' | 'find' | 'match';
 
 /** A table is kept at most half full, and has up to twice the slots that this needs. */
 const BYTES_PER_KEY = 64;
-/** A table of more slots than this does not fit the second-level cache. */
-const CACHED_SLOTS = 2 ** 14;
 /** Ids share a word with the tag. */
 const MOST_KEYS = 2 ** 26;
 const UNSEEN = -2;
-const positions = new Int32Array(CHUNK + 1);
+const positions = new Int32Array(CHUNK);
+const unsettled = new Int32Array(CHUNK);
+
+/**
+ * Settles the keys that are in their first slot, lists the others in `unsettled`, and counts those.
+ * The loop has no branch to mispredict, so the processor waits for many cache lines at once.
+ */
+function probeFirstSlots(slots: Int32Array, shift: number, ids: Int32Array, from: number, count: number): number {
+  // Locals spare V8 a load and a check of the module's variables in each round.
+  const [keys, starts, rest] = [words, positions, unsettled];
+  for (let i = 0; i < count; i++) starts[i] = (hashWords(keys, 4 * i) >>> shift) << 2;
+  let left = 0;
+  for (let i = 0, key = 0; i < count; i++, key += 4) {
+    const at = starts[i];
+    const head = slots[at];
+    const tag = keys[key];
+    const id = (head >> 4) - 1;
+    const differs =
+      ((head & 15) ^ tag) | (slots[at + 1] ^ keys[key + 1]) | (slots[at + 2] ^ keys[key + 2]) | (slots[at + 3] ^ keys[key + 3]);
+    ids[from + i] = id;
+    rest[left] = i;
+    // The sign bit is set if the key differs, the slot is empty, or the key is long or missing.
+    left += (differs | (0 - differs) | id | (LONG - 1 - tag)) >>> 31;
+  }
+  return left;
+}
 
 /** An open-addressing table of packed keys. A slot is a key's words, with its id + 1 above the tag. */
 class WordTable {
@@ -50,16 +73,10 @@ class WordTable {
     if (adds && 8 * (this.size + count) > this.#slots.length) this.#grow();
     const slots = this.#slots;
     const mask = slots.length - 1;
-    const shift = this.#shift;
-    for (let i = 0; i < count; i++) positions[i] = (hashWords(words, 4 * i) >>> shift) << 2;
-    if (slots.length > 4 * CACHED_SLOTS) {
-      // These loads depend on nothing, so the processor waits for many cache lines at once.
-      let touched = 0;
-      for (let i = 0; i < count; i++) touched ^= slots[positions[i]];
-      positions[CHUNK] = touched;
-    }
+    const left = probeFirstSlots(slots, this.#shift, ids, from, count);
     const unmatched = lookup === 'match' ? MISSING : -1;
-    for (let i = 0; i < count; i++) {
+    for (let next = 0; next < left; next++) {
+      const i = unsettled[next];
       const tag = words[4 * i];
       const a = words[4 * i + 1];
       const b = words[4 * i + 2];
@@ -157,6 +174,13 @@ class TextTable extends WordTable {
     this.#known ??= new Int32Array(dictionary.offsets.length).fill(UNSEEN);
     const known = this.#known;
     const ids = new Int32Array(codes.length);
+    let signs = 0;
+    for (let i = 0; i < codes.length; i++) {
+      ids[i] = known[codes[i] + 1];
+      signs |= ids[i] + 1;
+    }
+    // Only UNSEEN sets the sign bit.
+    if (signs >= 0) return ids;
     let unseen = 0;
     for (let i = 0; i < codes.length; i++) {
       if (known[codes[i] + 1] !== UNSEEN) continue;

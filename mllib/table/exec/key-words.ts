@@ -20,8 +20,6 @@ const MASKS = Int32Array.from({ length: 4 * LONG }, (_, i) => {
   const kept = (i >> 2) - 4 * (i & 3);
   return kept >= 4 ? -1 : kept <= 0 ? 0 : (1 << (8 * kept)) - 1;
 });
-const double = new Float64Array(1);
-const halves = new Int32Array(double.buffer);
 
 /** Hashes the packed key that starts at `at`. Its leading bits are the best mixed. */
 export function hashWords(keys: Int32Array, at: number): number {
@@ -49,20 +47,21 @@ export function packTexts(column: TextColumn, view: DataView, from: number, coun
   const { codes } = column;
   const { bytes, offsets } = column.dictionary;
   const lastWholeStart = bytes.length - 12;
+  const [keys, masks] = [words, MASKS];
   for (let i = 0, at = 0; i < count; i++, at += 4) {
     const code = codes[from + i];
     const start = code < 0 ? 0 : offsets[code];
     const length = code < 0 ? 0 : offsets[code + 1] - start;
-    words[at] = code < 0 ? MISSING : length;
+    keys[at] = code < 0 ? MISSING : length;
     if (length >= LONG) packLongText(view, start, start + length, at);
     else if (start <= lastWholeStart) {
-      words[at + 1] = view.getInt32(start, true) & MASKS[4 * length];
-      words[at + 2] = view.getInt32(start + 4, true) & MASKS[4 * length + 1];
-      words[at + 3] = view.getInt32(start + 8, true) & MASKS[4 * length + 2];
+      keys[at + 1] = view.getInt32(start, true) & masks[4 * length];
+      keys[at + 2] = view.getInt32(start + 4, true) & masks[4 * length + 1];
+      keys[at + 3] = view.getInt32(start + 8, true) & masks[4 * length + 2];
     } else {
-      words[at + 1] = words[at + 2] = words[at + 3] = 0;
+      keys[at + 1] = keys[at + 2] = keys[at + 3] = 0;
       for (let j = 0; j < length; j++)
-        words[at + 1 + (j >> 2)] |= bytes[start + j] << (8 * (j & 3));
+        keys[at + 1 + (j >> 2)] |= bytes[start + j] << (8 * (j & 3));
     }
   }
 }
@@ -74,14 +73,16 @@ export function packNumbers(
   from: number,
   count: number,
 ): void {
+  const keys = words;
+  const bits = new Int32Array(values.buffer, values.byteOffset + 8 * from, 2 * count);
   for (let i = 0, at = 0; i < count; i++, at += 4) {
     const value = values[from + i];
-    const isMissing = Number.isNaN(value);
-    double[0] = isMissing ? 0 : value + 0;
-    words[at] = isMissing ? MISSING : 0;
-    words[at + 1] = halves[0];
-    words[at + 2] = halves[1];
-    words[at + 3] = before === undefined ? 0 : before[from + i];
+    // NaN and zero have several patterns of bits, and fail this test.
+    const mask = Math.abs(value) > 0 ? -1 : 0;
+    keys[at] = Number.isNaN(value) ? MISSING : 0;
+    keys[at + 1] = bits[2 * i] & mask;
+    keys[at + 2] = bits[2 * i + 1] & mask;
+    keys[at + 3] = before === undefined ? 0 : before[from + i];
   }
 }
 

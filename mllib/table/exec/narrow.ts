@@ -27,6 +27,7 @@ type Inputs = Iterable<EncodedBlock>[];
 
 /** Blocks that leave a plan hold about this many bytes at most. */
 const OUTPUT_BYTES = 2 ** 23;
+const SAMPLED_ROWS = 1024;
 
 /** Keeps the columns at these positions. */
 export function* selectColumns(positions: number[], [blocks]: Inputs): Generator<EncodedBlock> {
@@ -100,17 +101,25 @@ function withDistinctEntries(column: EncodedColumn): EncodedColumn {
   if (!isText(column)) return column;
   const text = textOf(column);
   const rows = text.codes.length;
+  if (2 * text.dictionary.offsets.length <= rows) return text;
   const table = new KeyTable();
+  // A column whose first rows never repeat is not worth hashing to its end.
+  const first = slice({ rows, columns: [text] }, 0, SAMPLED_ROWS);
+  table.idsOf(first, 'add');
+  if (table.size > 0.95 * first.rows) return compact({ rows, columns: [text] }).columns[0];
   const codes = table.idsOf({ rows, columns: [text] }, 'add');
-  if (2 * table.size > rows) return flattenText(text);
+  if (2 * table.size > rows) return compact({ rows, columns: [text] }).columns[0];
   const entries = flattenText(textOf(takeColumn(text, firstRows(codes, 0, table.size))));
   for (let i = 0; i < rows; i++) codes[i] = entries.codes[codes[i]];
   return { type: 'text', codes, dictionary: entries.dictionary };
 }
 
-/** Makes blocks small and quick to group, for the cache. */
+/** Makes a block small and quick to group, which pays if it is read many times. */
+export const withDictionaries = ({ rows, columns }: EncodedBlock): EncodedBlock => ({ rows, columns: columns.map(withDistinctEntries) });
+
+/** Prepares blocks for the cache. */
 export function* encodeForCache(_args: null, [blocks]: Inputs): Generator<EncodedBlock> {
-  for (const { rows, columns } of blocks) yield { rows, columns: columns.map(withDistinctEntries) };
+  for (const block of blocks) yield withDictionaries(block);
 }
 
 /** The arguments of `unpivotRows`. */

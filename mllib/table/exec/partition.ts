@@ -8,7 +8,7 @@ import { hashBuckets } from './key-words.js';
 import { rowsBefore, type SortKey, sortColumns, sortOrder } from './sort-order.js';
 
 /** Rows are gathered up to this size before they are divided, so that no bucket's part is tiny. */
-const BATCH_BYTES = 2 ** 22;
+const BATCH_BYTES = 6 * 2 ** 20;
 const BATCH_ROWS = 2 ** 18;
 /** How many buckets an operator that runs out of memory divides its rows into. */
 export const SPILL_BUCKETS = 32;

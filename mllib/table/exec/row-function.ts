@@ -9,7 +9,7 @@ import {
   entryReader,
 } from '../column/encoded.js';
 import { valueAt, valuesToColumn } from '../column/rows.js';
-import { columnIndex, type Field } from '../column/schema.js';
+import { columnIndex, type Field, type Schema } from '../column/schema.js';
 import { pick, take } from './blocks.js';
 
 /** A user's function, and how its rows are made from the columns that it reads. */
@@ -163,4 +163,15 @@ export function* computeColumn(
       columns: layout.outputs.map((c) => (c < 0 ? column : block.columns[c])),
     };
   }
+}
+
+/** Returns a function that converts a block to one new object for each row. */
+export function rowMaker<R>(schema: Schema): (block: EncodedBlock) => R[] {
+  const properties = schema.map(({ name }, c): [string, number] => [name, c]);
+  const make = rowLoop({ fn: rowMaker, properties, aliases: [], checksNames: false }, 'out[i] = row;');
+  return (block) => {
+    const rows = new Array<R>(block.rows);
+    make(block, rows);
+    return rows;
+  };
 }
