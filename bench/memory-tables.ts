@@ -29,12 +29,16 @@ export const TABLE_WORKLOADS: Record<string, (sc: Context, bytes: number) => Pro
   async 'Table.groupBy'(sc, bytes) {
     const count = rowsIn(bytes);
     const pairs = (await rows(sc, count)).groupBy('text').agg({ sum: ['sum', 'key'] });
-    return (await pairs.filter((row) => row.sum === 4 * halfOf(row.text) + 1).count()) === count / 2;
+    return (
+      (await pairs.filter((row) => row.sum === 4 * halfOf(row.text) + 1).count()) === count / 2
+    );
   },
   async 'Table.join'(sc, bytes) {
     const count = rowsIn(bytes);
     const joined = (await rows(sc, count / 2)).join(await rows(sc, count / 2), { on: 'key' });
-    const right = joined.filter((row) => halfOf(row.text) === row.key >> 1 && row.text === row.text_right);
+    const right = joined.filter(
+      (row) => halfOf(row.text) === row.key >> 1 && row.text === row.text_right,
+    );
     return (await right.count()) === count / 2;
   },
   async 'Table.orderBy'(sc, bytes) {
@@ -51,7 +55,8 @@ export const TABLE_WORKLOADS: Record<string, (sc: Context, bytes: number) => Pro
         return [[first, next]];
       })
       .collect();
-    return runs.every(([first], i) => first === (runs[i - 1]?.[1] ?? 0)) && runs.at(-1)?.[1] === count;
+    return (
+      runs.every(([first], i) => first === (runs[i - 1]?.[1] ?? 0)) && runs.at(-1)?.[1] === count
+    );
   },
 };
-

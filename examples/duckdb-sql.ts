@@ -38,5 +38,7 @@ const partials = readings.select('meter', 'kwh').rdd.mapPartitions(async (rows) 
 });
 
 // Each partition has seen only some of a site's rows.
-const totals = (await Table.fromRdd(partials.cache())).groupBy('site').agg({ kwh: ['sum', 'kwh'], readings: ['sum', 'readings'] });
+const totals = (await Table.fromRdd(partials.cache()))
+  .groupBy('site')
+  .agg({ kwh: ['sum', 'kwh'], readings: ['sum', 'readings'] });
 await totals.orderBy('site').show();

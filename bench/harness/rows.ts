@@ -5,6 +5,7 @@ import { type DencastInput, dencast, dencastFaults, dencastQuality } from '../wo
 import { approximateSearch, exactSearch, searchQuality } from '../workloads/dencast-search.js';
 import { csv, kMeans, linear, mixture } from '../workloads/estimators.js';
 import type { MatrixFile } from '../workloads/files.js';
+import { h2oGroup, h2oJoin } from '../workloads/h2o.js';
 import { csvQuery, joinQuery, jsonlQuery, parquetQuery } from '../workloads/queries.js';
 import { RECORD_SHUFFLES } from '../workloads/records.js';
 import * as rdd from '../workloads/shuffles.js';
@@ -95,6 +96,9 @@ export const ROWS: Row[] = [
   ...queryRows(parquetQuery, 0.25),
   ...queryRows(jsonlQuery, 0.4),
   ...queryRows(joinQuery, 0.8),
+  ...[h2oGroup, h2oJoin].flatMap((workload) =>
+    (['duckdb', 'polars', 'spark'] as const).map((other) => row(workload, other, 0)),
+  ),
   row(dencast, 'spark', 20),
   row(exactSearch, 'numpy', 0.34),
   row(dencast, 'one-core', 1.8),

@@ -6,6 +6,7 @@ import { createInterface } from 'node:readline';
 import { Context } from 'rdd-ts';
 import type { Request } from '../harness/contestant.js';
 import * as estimators from './estimators.js';
+import * as h2o from './h2o.js';
 import * as kernels from './kernels.js';
 import type { Job, Outcome, Program } from './program.js';
 import * as queries from './queries.js';
@@ -32,6 +33,8 @@ const PROGRAMS: Record<string, Program<never>> = {
   'parquet-group': queries.parquetGroup,
   'jsonl-group': queries.jsonlGroup,
   'csv-join': queries.csvJoin,
+  'h2o-group': h2o.group,
+  'h2o-join': h2o.join,
   'nearest-kernel': kernels.nearest,
   'gram-kernel': kernels.gram,
 };

@@ -3,6 +3,7 @@ import { displayPath } from '../../rdd/internal/storage.js';
 import { DataError, UsageError } from '../core/errors.js';
 import { checkReadOptions } from './formats/check-options.js';
 import { printNote, type ReadOptions } from './formats/scan/options.js';
+import type { Untyped } from './row-types.js';
 import { Table } from './table.js';
 
 /**
@@ -12,6 +13,8 @@ import { Table } from './table.js';
  * It detects the layout and the types now, mostly from each file's first rows. The rows are parsed
  * by each action, so `cache()` a table that is used twice. A bad cell fails that action.
  *
+ * `T` declares the type of a row for the compiler. It is not checked against the files.
+ *
  * @example
  * ```ts
  * const customers = await readTable(sc, 'customers.csv', { types: { id: 'string' } });
@@ -19,11 +22,11 @@ import { Table } from './table.js';
  * await customers.count(); // => 200
  * ```
  */
-export async function readTable(
+export async function readTable<T = Untyped>(
   sc: Context,
   path: string,
   options: ReadOptions = {},
-): Promise<Table> {
+): Promise<Table<T>> {
   if (typeof path !== 'string' || typeof sc?.files !== 'function') {
     throw new UsageError("readTable takes a context and a path: readTable(sc, 'data.csv').");
   }

@@ -3,7 +3,6 @@ import { alignedText } from '../core/display.js';
 import { UsageError } from '../core/errors.js';
 import { checkOptions } from '../core/options.js';
 import { type Block, type Column, setColumns } from './column/block.js';
-import { rowMaker } from './exec/row-function.js';
 import { previewRows } from './column/preview.js';
 import { blockToRows, rowsToBlocks, type Value, valuesPerRow } from './column/rows.js';
 import {
@@ -16,6 +15,7 @@ import {
 import { type Source, wholeScan } from './column/source.js';
 import { finishSummary, summariseBlocks, type TableSummary } from './column/summary.js';
 import { compactBlocks, countRows, decodeBlocks, limitRows } from './exec/narrow.js';
+import { rowMaker } from './exec/row-function.js';
 import { CSV } from './formats/csv/write-csv.js';
 import { JSON_LINES } from './formats/jsonl/write-jsonl.js';
 import { type WriteOptions, writeTable } from './formats/output/write-table.js';

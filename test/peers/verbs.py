@@ -11,6 +11,6 @@ for name in ["readings", "weather"]:
     connection.register(name, pa.ipc.open_stream(f"{name}.arrows").read_all())
 for name, (zone, sql) in json.load(open(sys.argv[1])).items():
     connection.execute(f"set timezone = '{zone}'")
-    result = connection.execute(sql).to_arrow_table()
+    result = connection.sql(sql).to_arrow_table()
     with pa.ipc.new_file(f"{name}.arrow", result.schema) as writer:
         writer.write_table(result)

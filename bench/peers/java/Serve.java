@@ -31,6 +31,8 @@ public final class Serve {
           Map.entry("parquet-group", Queries::parquetGroup),
           Map.entry("jsonl-group", Queries::jsonlGroup),
           Map.entry("csv-join", Queries::csvJoin),
+          Map.entry("h2o-group", H2o::group),
+          Map.entry("h2o-join", H2o::join),
           Map.entry("dencast", Dencast::load));
 
   private final JavaSparkContext sc;

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import duckdb
+import duckdb_h2o
 from totals import totals_answer
 
 connection = duckdb.connect(config={"threads": 2})
@@ -21,6 +22,8 @@ def query(sql: str, *files: str) -> Callable:
 
 
 PROGRAMS = {
+    "h2o-group": duckdb_h2o.group,
+    "h2o-join": duckdb_h2o.join,
     "csv-group": query("select meter, sum(kwh) from read_csv(?) group by meter", "path"),
     "parquet-group": query(
         "select site, sum(kwh) from read_parquet(?) where status = 1 group by site", "path"

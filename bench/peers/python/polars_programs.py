@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import polars as pl
+import polars_h2o
 from totals import totals_answer
 
 
@@ -18,6 +19,8 @@ def query(key: str, rows: Callable[[dict], pl.LazyFrame]) -> Callable:
 
 
 PROGRAMS = {
+    "h2o-group": polars_h2o.group,
+    "h2o-join": polars_h2o.join,
     "csv-group": query("meter", lambda given: pl.scan_csv(given["path"])),
     "parquet-group": query(
         "site", lambda given: pl.scan_parquet(given["path"]).filter(pl.col("status") == 1)

@@ -126,7 +126,8 @@ class Sum extends NumericState implements Combiner {
   add([input]: EncodedColumn[], ids: Int32Array): void {
     const sums = this.values;
     const values = valuesOf(input);
-    for (let i = 0; i < ids.length; i++) if (!Number.isNaN(values[i])) sums[ids[i]] += values[i] + 0;
+    for (let i = 0; i < ids.length; i++)
+      if (!Number.isNaN(values[i])) sums[ids[i]] += values[i] + 0;
   }
 
   merge([state]: EncodedColumn[], ids: Int32Array): void {

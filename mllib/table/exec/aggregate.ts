@@ -20,7 +20,7 @@ import {
   withRowNumbers,
 } from './blocks.js';
 import { firstRows, KeyTable } from './key-table.js';
-import { reserve, type Spills } from './memory.js';
+import { type Memory, reserve, type Spills, sortLimit } from './memory.js';
 import { HashSpill, SPILL_BUCKETS } from './partition.js';
 import { Sorter } from './sort.js';
 import { ascending } from './sort-order.js';
@@ -72,7 +72,8 @@ class Groups {
   }
 
   *results(): Generator<EncodedBlock> {
-    for (const block of this.#with((accumulator) => [accumulator.result(this.table.size)])) yield* slices(block);
+    for (const block of this.#with((accumulator) => [accumulator.result(this.table.size)]))
+      yield* slices(block);
   }
 
   /** Gives one block of the keys and some columns of each accumulator, unless there is no group. */
@@ -135,8 +136,8 @@ function* aggregateWhatFits(
   blocks: Iterable<EncodedBlock>,
   level: number,
   context: OperatorContext,
+  memory: Memory = reserve(context, args),
 ): Generator<EncodedBlock, HashSpill | undefined> {
-  const memory = reserve(context, args);
   const groups = new Groups(args, context);
   let spill: HashSpill | undefined;
   let spilled = 0;
@@ -190,13 +191,14 @@ export function* aggregatePartition(
       yield* slices(block);
     }
   })();
-  const spill = yield* aggregateWhatFits(args, measured, 0, context);
+  const memory = reserve(context, args);
+  const spill = yield* aggregateWhatFits(args, measured, 0, context, memory);
   if (!spill) return;
   // The spilled groups come back in the order of their hashes, and are sorted by their first rows.
   const firstRow: AggregateSpec = { function: 'min', inputs: [width], type: 'number' };
   const aggregates = [...args.aggregates, firstRow];
   const keys = ascending([args.keys.length + args.aggregates.length]);
-  const sorter = new Sorter({ keys, memoryLimit: args.memoryLimit }, context);
+  const sorter = new Sorter({ keys, memoryLimit: sortLimit(memory, args) }, context);
   for (const block of aggregateSpilled({ ...args, aggregates }, spill, 1, context))
     sorter.add(block);
   for (const block of sorter.sorted()) yield withoutLast(block);

@@ -13,7 +13,7 @@ import type { Field } from '../column/schema.js';
 export type NumericColumn = Exclude<EncodedColumn, { type: 'text' | 'string' }>;
 
 /** From this length on, one call of `set` copies a text faster than a loop does. */
-const LONG_TEXT = 192;
+const LONG_TEXT = 80;
 
 /** Whether a column holds text, in either form. */
 export const isText = (column: EncodedColumn): column is Exclude<EncodedColumn, NumericColumn> =>

@@ -19,7 +19,7 @@ import {
   withRowNumbers,
 } from './blocks.js';
 import { KeyTable, type RowsById, rowsById } from './key-table.js';
-import { type Memory, reserve, type Spills } from './memory.js';
+import { type Memory, reserve, type Spills, sortLimit } from './memory.js';
 import { HashSpill, SPILL_BUCKETS } from './partition.js';
 import { Sorter } from './sort.js';
 import { ascending } from './sort-order.js';
@@ -290,7 +290,7 @@ export function* joinPartitions(
     output: [...args.output, number],
   };
   const keys = ascending([args.output.length]);
-  const sorter = new Sorter({ keys, memoryLimit: args.memoryLimit }, context);
+  const sorter = new Sorter({ keys, memoryLimit: sortLimit(memory, args) }, context);
   for (const block of joinSpilled(withNumber, probes, builds, 1, context)) sorter.add(block);
   for (const block of sorter.sorted()) yield withoutLast(block);
 }

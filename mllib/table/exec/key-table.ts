@@ -23,30 +23,34 @@ const BYTES_PER_KEY = 64;
 const MOST_KEYS = 2 ** 26;
 const UNSEEN = -2;
 const positions = new Int32Array(CHUNK);
-const unsettled = new Int32Array(CHUNK);
 
 /**
- * Settles the keys that are in their first slot, lists the others in `unsettled`, and counts those.
- * The loop has no branch to mispredict, so the processor waits for many cache lines at once.
+ * Finds the keys that are in their first slot, and gives the others -1. No branch and no address
+ * depends on a slot, so the processor waits for many cache lines at once.
  */
-function probeFirstSlots(slots: Int32Array, shift: number, ids: Int32Array, from: number, count: number): number {
+function probeFirstSlots(
+  slots: Int32Array,
+  shift: number,
+  ids: Int32Array,
+  from: number,
+  count: number,
+): void {
   // Locals spare V8 a load and a check of the module's variables in each round.
-  const [keys, starts, rest] = [words, positions, unsettled];
+  const [keys, starts] = [words, positions];
   for (let i = 0; i < count; i++) starts[i] = (hashWords(keys, 4 * i) >>> shift) << 2;
-  let left = 0;
   for (let i = 0, key = 0; i < count; i++, key += 4) {
     const at = starts[i];
     const head = slots[at];
     const tag = keys[key];
     const id = (head >> 4) - 1;
     const differs =
-      ((head & 15) ^ tag) | (slots[at + 1] ^ keys[key + 1]) | (slots[at + 2] ^ keys[key + 2]) | (slots[at + 3] ^ keys[key + 3]);
-    ids[from + i] = id;
-    rest[left] = i;
-    // The sign bit is set if the key differs, the slot is empty, or the key is long or missing.
-    left += (differs | (0 - differs) | id | (LONG - 1 - tag)) >>> 31;
+      ((head & 15) ^ tag) |
+      (slots[at + 1] ^ keys[key + 1]) |
+      (slots[at + 2] ^ keys[key + 2]) |
+      (slots[at + 3] ^ keys[key + 3]);
+    // The sign bit is set if the key differs, or is long or missing.
+    ids[from + i] = id | ((differs | (0 - differs) | (LONG - 1 - tag)) >> 31);
   }
-  return left;
 }
 
 /** An open-addressing table of packed keys. A slot is a key's words, with its id + 1 above the tag. */
@@ -73,10 +77,10 @@ class WordTable {
     if (adds && 8 * (this.size + count) > this.#slots.length) this.#grow();
     const slots = this.#slots;
     const mask = slots.length - 1;
-    const left = probeFirstSlots(slots, this.#shift, ids, from, count);
+    probeFirstSlots(slots, this.#shift, ids, from, count);
     const unmatched = lookup === 'match' ? MISSING : -1;
-    for (let next = 0; next < left; next++) {
-      const i = unsettled[next];
+    for (let i = 0; i < count; i++) {
+      if (ids[from + i] >= 0) continue;
       const tag = words[4 * i];
       const a = words[4 * i + 1];
       const b = words[4 * i + 2];
@@ -120,7 +124,7 @@ class WordTable {
     }
     const start = dictionary.offsets[codes[row]];
     this.#longStarts[id] = this.longBytes;
-    for (let j = 0; j < length; j++) this.#long[this.longBytes + j] = dictionary.bytes[start + j];
+    this.#long.set(dictionary.bytes.subarray(start, start + length), this.longBytes);
     this.longBytes += length;
   }
 
@@ -156,6 +160,17 @@ class WordTable {
   }
 }
 
+/** Writes the id that is known for each code, and says whether none was UNSEEN. */
+function translate(codes: Int32Array, known: Int32Array, ids: Int32Array): boolean {
+  let signs = 0;
+  for (let i = 0; i < codes.length; i++) {
+    const id = known[codes[i] + 1];
+    ids[i] = id;
+    signs |= id + 1;
+  }
+  return signs >= 0;
+}
+
 /** Numbers the texts of one column. An entry of a dictionary that repeats is looked up once. */
 class TextTable extends WordTable {
   #dictionary: Dictionary | undefined;
@@ -171,25 +186,20 @@ class TextTable extends WordTable {
     this.#lookup = lookup;
     if (!isRepeated && 2 * dictionary.offsets.length > codes.length)
       return this.#each(column, lookup);
+    const isKnown = this.#known !== undefined;
     this.#known ??= new Int32Array(dictionary.offsets.length).fill(UNSEEN);
     const known = this.#known;
     const ids = new Int32Array(codes.length);
-    let signs = 0;
-    for (let i = 0; i < codes.length; i++) {
-      ids[i] = known[codes[i] + 1];
-      signs |= ids[i] + 1;
-    }
-    // Only UNSEEN sets the sign bit.
-    if (signs >= 0) return ids;
+    if (isKnown && translate(codes, known, ids)) return ids;
     let unseen = 0;
-    for (let i = 0; i < codes.length; i++) {
+    for (let i = 0; i < codes.length && unseen < known.length; i++) {
       if (known[codes[i] + 1] !== UNSEEN) continue;
       known[codes[i] + 1] = -1;
       ids[unseen++] = codes[i];
     }
     const found = this.#each({ type: 'text', codes: ids.subarray(0, unseen), dictionary }, lookup);
     for (let i = 0; i < unseen; i++) known[ids[i] + 1] = found[i];
-    for (let i = 0; i < codes.length; i++) ids[i] = known[codes[i] + 1];
+    translate(codes, known, ids);
     return ids;
   }
 
@@ -219,7 +229,7 @@ export class KeyTable {
   get bytes(): number {
     const tables = [...this.#texts, ...this.#pairs].filter(Boolean);
     return tables.reduce(
-      (sum, { size, longBytes }) => sum + BYTES_PER_KEY * size + 2 * longBytes,
+      (sum, { size, longBytes }) => sum + BYTES_PER_KEY * size + 3 * longBytes,
       0,
     );
   }

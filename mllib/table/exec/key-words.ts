@@ -60,8 +60,7 @@ export function packTexts(column: TextColumn, view: DataView, from: number, coun
       keys[at + 3] = view.getInt32(start + 8, true) & masks[4 * length + 2];
     } else {
       keys[at + 1] = keys[at + 2] = keys[at + 3] = 0;
-      for (let j = 0; j < length; j++)
-        keys[at + 1 + (j >> 2)] |= bytes[start + j] << (8 * (j & 3));
+      for (let j = 0; j < length; j++) keys[at + 1 + (j >> 2)] |= bytes[start + j] << (8 * (j & 3));
     }
   }
 }

@@ -115,7 +115,10 @@ function withDistinctEntries(column: EncodedColumn): EncodedColumn {
 }
 
 /** Makes a block small and quick to group, which pays if it is read many times. */
-export const withDictionaries = ({ rows, columns }: EncodedBlock): EncodedBlock => ({ rows, columns: columns.map(withDistinctEntries) });
+export const withDictionaries = ({ rows, columns }: EncodedBlock): EncodedBlock => ({
+  rows,
+  columns: columns.map(withDistinctEntries),
+});
 
 /** Prepares blocks for the cache. */
 export function* encodeForCache(_args: null, [blocks]: Inputs): Generator<EncodedBlock> {

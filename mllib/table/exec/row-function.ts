@@ -168,7 +168,10 @@ export function* computeColumn(
 /** Returns a function that converts a block to one new object for each row. */
 export function rowMaker<R>(schema: Schema): (block: EncodedBlock) => R[] {
   const properties = schema.map(({ name }, c): [string, number] => [name, c]);
-  const make = rowLoop({ fn: rowMaker, properties, aliases: [], checksNames: false }, 'out[i] = row;');
+  const make = rowLoop(
+    { fn: rowMaker, properties, aliases: [], checksNames: false },
+    'out[i] = row;',
+  );
   return (block) => {
     const rows = new Array<R>(block.rows);
     make(block, rows);

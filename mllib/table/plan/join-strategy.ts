@@ -6,7 +6,14 @@ import type { EncodedBlock } from '../column/encoded.js';
 import { valuesPerRow } from '../column/rows.js';
 import { concat, emptyBlock } from '../exec/blocks.js';
 import type { JoinLayout } from '../exec/join.js';
-import { compactBlocks, measure, type Size, sizeOf, whileSmall, withDictionaries } from '../exec/narrow.js';
+import {
+  compactBlocks,
+  measure,
+  type Size,
+  sizeOf,
+  whileSmall,
+  withDictionaries,
+} from '../exec/narrow.js';
 import { apply, type Blocks, type Plan } from './plan.js';
 import { settingsOf } from './settings.js';
 import { shuffleByKeys, shufflePartitions } from './shuffle.js';
@@ -63,7 +70,8 @@ export function joined<Args extends JoinLayout>(
         blocks = await run(apply(name, sides[1], compactBlocks, null));
       }
       if (!broadcast || !blocks) return { operator: shuffled, args, inputs: sides };
-      const whole = blocks.length > 0 ? withDictionaries(concat(blocks)) : emptyBlock(args.buildFields);
+      const whole =
+        blocks.length > 0 ? withDictionaries(concat(blocks)) : emptyBlock(args.buildFields);
       return {
         operator: broadcast,
         args: { ...args, build: sc.broadcast(whole) },

@@ -59,7 +59,8 @@ function vectorsOf(name: string, type: DataType, cells: unknown[]): Column {
   return valuesToColumn({ name, type: 'vector', size }, lists);
 }
 
-function columnOf(name: string, given: ArrowColumn<unknown>): Column {
+/** Converts an Arrow column. One that a table cannot hold is a DataError. */
+export function columnOf(name: string, given: ArrowColumn<unknown>): Column {
   const type = given.type.typeId === Type.Dictionary ? given.type.dictionary : given.type;
   const cells = [...given];
   const numbers = (): Float64Array =>

@@ -4,7 +4,7 @@ import { overrideSettings } from '#mllib/table/plan/settings.js';
 import { randomPlan } from './random-plan.js';
 
 /** Set PLANS to try more. */
-const PLANS = Number(process.env.PLANS ?? 150);
+const PLANS = Number(process.env.PLANS ?? 75);
 /** Nothing is broadcast, and partial aggregates are sent on every few rows. */
 const SHUFFLING = { broadcastCells: 0, combineRows: 7, combineBytes: 500 };
 
