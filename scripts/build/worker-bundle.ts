@@ -1,5 +1,6 @@
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
+import { deflateSync } from 'node:zlib';
 import { build, type Plugin } from 'esbuild';
 import { globSync } from 'tinyglobby';
 
@@ -59,7 +60,8 @@ async function bundle(contents: string, withoutEngine: boolean): Promise<string>
     platform: 'node',
     format: 'cjs',
     target: 'node20',
-    external: ['esbuild', 'msgpackr-extract'],
+    // Holidays are looked up on the driver, and their library would double the bundle.
+    external: ['esbuild', 'msgpackr-extract', 'date-holidays'],
     // Drops the comments. One emoji in a dependency's would make V8 hold the whole text in UTF-16.
     minifyWhitespace: true,
     lineLimit: 200,
@@ -91,8 +93,8 @@ async function bundle(contents: string, withoutEngine: boolean): Promise<string>
  * Writes dist/worker.cjs, the one file that a host needs. It holds a lazy table of the package's
  * modules, through which functions that travel by reference are found.
  *
- * mllib is most of its size, and lies in it as a string. A thread then parses that only if a task
- * needs it, which takes about a fifth off the time to a first result.
+ * mllib is most of its size, and lies in it as a deflated string. A thread then parses that only if
+ * a task needs it, which shortens the time to a first result.
  */
 export async function buildWorkerBundle(): Promise<void> {
   const [engine, mllib] = ['rdd', 'mllib'].map((folder) =>
@@ -108,7 +110,9 @@ function mllib() {
   if (library) return library;
   const made = {};
   const parameters = ['module', 'require', '__filename'];
-  const run = require('node:vm').compileFunction(${JSON.stringify(library)}, parameters, { filename: __filename });
+  const deflated = Buffer.from('${deflateSync(library).toString('base64')}', 'base64');
+  const source = require('node:zlib').inflateSync(deflated, { chunkSize: 1 << 22 }).toString();
+  const run = require('node:vm').compileFunction(source, parameters, { filename: __filename });
   const external = require('node:module').createRequire(__filename);
   run(made, (name) => (Object.hasOwn(table, name) ? table[name]() : external(name)), __filename);
   return (library = made.exports);
