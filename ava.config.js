@@ -1,7 +1,7 @@
 export default {
   files: ['test/**/*.test.ts'],
   extensions: { ts: 'module' },
-  nodeArguments: ['--import=tsx'],
+  nodeArguments: [`--import=${new URL('test/support/loader.js', import.meta.url)}`],
   workerThreads: false,
   timeout: '3m',
 };

@@ -100,8 +100,6 @@ test.after.always(async () => {
 
 test('500 MB are read from S3 and written back with under 5 MB through the driver', async (t) => {
   await outputOf(t, lan.inside(...JOBS, 'generate', 's3://data/in', '500000'));
-  // A host gets the worker's code on its first job only, so that is counted apart.
-  await measured(t, 'passes', write('tiny', '0'));
   const { result, bytes } = await measured(t, 'copy', 's3://data/in', 's3://data/out');
   t.deepEqual(result, summaryOf(500_000));
   t.true(bytes < 5 * MB);

@@ -201,7 +201,7 @@ test('JSON Lines: the kernel takes and counts lines as JSON.parse does, valid or
     const bytes = Buffer.from(text);
     return {
       ...opened,
-      file: { path: 'a', size: bytes.length, read: (from, to) => bytes.subarray(from, to) },
+      file: { path: 'a', size: bytes.length, readAhead: (from, to) => bytes.subarray(from, to) },
     };
   };
   const statsOf = (lines) =>
@@ -266,13 +266,13 @@ test('JSON Lines past the limits of depth and sparseness are refused, and up to 
 test.serial('readTable reads only the two ends of a large CSV file', async (t) => {
   const path = saved(t, `a,b\n${`${'x'.repeat(200)},1\n`.repeat(150_000)}`);
   const files = Object.getPrototypeOf((await sc.files(path))[0]);
-  const { read } = files;
+  const { readAhead } = files;
   let furthest = 0;
-  files.read = function (start, end) {
+  files.readAhead = function (start, end, until) {
     if (end < this.size - 2 ** 20) furthest = Math.max(furthest, end);
-    return read.call(this, start, end);
+    return readAhead.call(this, start, end, until);
   };
-  t.teardown(() => Object.assign(files, { read }));
+  t.teardown(() => Object.assign(files, { readAhead }));
   const table = await readTable(sc, path, { partitions: 2 });
   t.true(furthest > 0 && furthest <= 2 ** 22, `it read up to byte ${furthest}`);
   t.is(await table.count(), 150_000);

@@ -6,9 +6,9 @@ import test from 'ava';
 import { parse } from 'csv-parse/sync';
 import { Context } from 'rdd-ts';
 import { backtest, readTable } from 'rdd-ts/mllib';
-import { dateOf, mean, near, plantRows } from '../mllib/forecast/tables.js';
-import { sharedPath, testWithData } from '../support/data.js';
-import { tempFolder } from '../support/folder.js';
+import { dateOf, mean, near, plantRows } from '../../mllib/forecast/tables.js';
+import { sharedPath, testWithData } from '../../support/data.js';
+import { tempFolder } from '../../support/folder.js';
 
 const rdd = (...args) => promisify(execFile)(process.execPath, ['dist/cli/main.js', ...args]);
 
