@@ -46,11 +46,12 @@ function chooseFeatures(table: ml.Table, flags: FitFlags, targets: string[]): ml
   const roles = [...targets, ...(flags.time ?? []), ...(flags.series ? [flags.series] : [])];
   const taken = [TIME, ...roles.map((name) => fieldOf(table, name).name)];
   const free = table.schema.filter(({ name }) => !taken.includes(name));
-  const fields = free.filter(({ type }) => type !== 'string' && type !== 'time');
+  const isNumeric = ({ type }: ml.Field): boolean => type !== 'string' && type !== 'time';
+  const fields = free.filter(isNumeric);
   if (fields.length === 0) {
     throw new ml.UsageError('The file has no numeric column to learn from. Give --features.');
   }
-  const unused = namesOf(free.filter((field) => !fields.includes(field)));
+  const unused = namesOf(free.filter((field) => !isNumeric(field)));
   printNote(
     `Features: ${namesOf(fields).join(', ')}.` +
       (unused.length > 0 ? ` Not numbers, so left out: ${unused.join(', ')}.` : '') +

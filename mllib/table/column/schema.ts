@@ -18,12 +18,25 @@ const NAMES_LISTED = 20;
 const normalizeName = (name: string): string =>
   name.normalize('NFKC').replace(/\s+/g, '').toLowerCase();
 
+const positions = new WeakMap<object, Map<string, number>>();
+
+/** A table's schema is frozen and gets an index, so that naming each of its columns takes linear time. */
+function exactIndex(schema: readonly { name: string }[], name: string): number {
+  if (!Object.isFrozen(schema)) return schema.findIndex((field) => field.name === name);
+  let byName = positions.get(schema);
+  if (!byName) {
+    byName = new Map(schema.map((field, index) => [field.name, index] as const).reverse());
+    positions.set(schema, byName);
+  }
+  return byName.get(name) ?? -1;
+}
+
 /**
  * Returns the position of a column, or -1. An exact match wins; otherwise letter case and spaces
  * are ignored, and a name that then matches several columns is a UsageError.
  */
 export function findColumn(schema: readonly { name: string }[], name: string): number {
-  const exact = schema.findIndex((field) => field.name === name);
+  const exact = exactIndex(schema, name);
   if (exact >= 0) return exact;
   const wanted = normalizeName(name);
   const near = schema.filter((field) => normalizeName(field.name) === wanted);
