@@ -95,14 +95,17 @@ export function addScriptDetails(id: string, file: string, text: string, mapUrl?
   scripts.set(id, { file, text, map: readSourceMap(file, mapUrl) });
 }
 
-/** The file, text and source map of a script. Slow on first use. */
-export function scriptDetails(scriptId: string): ReturnType<typeof scripts.get> {
+/**
+ * The file, text and source map of a script. Slow on first use. Pass the `text` where it is known,
+ * since V8 forgets a script once none of its functions is alive.
+ */
+export function scriptDetails(scriptId: string, text?: string): ReturnType<typeof scripts.get> {
   const script = scripts.has(scriptId) ? undefined : scriptOf(scriptId);
   if (script)
     addScriptDetails(
       scriptId,
       fileOfUrl(script.url),
-      sourceOfScript(scriptId),
+      text ?? sourceOfScript(scriptId),
       script.sourceMapURL,
     );
   return scripts.get(scriptId);

@@ -1,7 +1,7 @@
 // A file of the user's program as it was run, after any compiler: its top-level names, their uses,
 // its imports and its exports.
 import type { AnyNode, Program } from 'acorn';
-import { fileAndLineOf, positionInScript } from '../shipped.js';
+import { fileAndLineOf, positionInScript, scriptDetails } from '../shipped.js';
 import { scopesOf, walk } from '../syntax.js';
 import { type Use, useOf } from '../uses.js';
 import { calleeName, type Reference, referenceOf } from './references.js';
@@ -86,6 +86,7 @@ export class ProgramScript {
 
   /** The user's file and line of a node, as in 'job.ts:12'. */
   lineOf(node: AnyNode): string {
+    scriptDetails(this.id, this.text);
     return fileAndLineOf(positionInScript(this.id, node.start)) ?? this.file;
   }
 
