@@ -20,6 +20,8 @@ s3 = fs.S3FileSystem(
     access_key=os.environ["AWS_ACCESS_KEY_ID"],
     secret_key=os.environ["AWS_SECRET_ACCESS_KEY"],
     region=os.environ["AWS_REGION"],
+    # The default of 3 s is too short for a server that has just started.
+    request_timeout=60,
 )
 duck = duckdb.connect(config={"autoinstall_known_extensions": False, "autoload_known_extensions": False})
 found = {}

@@ -1,5 +1,4 @@
 // Partitioned tables on S3, both ways with pyarrow and DuckDB.
-import { execFileSync } from 'node:child_process';
 import test from 'ava';
 import { readTable, Table } from 'rdd-ts/mllib';
 import { peerPython } from '../../../scripts/python.js';
@@ -7,13 +6,14 @@ import { byId, ROWS } from '../../rdd/storage/conformance.js';
 import { useEndpoint } from '../../support/aws.js';
 import { ownContext } from '../../support/context.js';
 import { tempFolder } from '../../support/folder.js';
+import { start } from '../../support/processes.js';
 import { startSeaweed } from './seaweed.js';
 
 /** A folder `plant=NULL` is the text in pyarrow's tables, and a missing value in older DuckDB's. */
 const THEIR_ROWS = ROWS.filter(({ plant }) => plant !== 'NULL');
 
 test('pyarrow and DuckDB read our partitioned tables, and we read theirs', async (t) => {
-  const folder = tempFolder(t);
+  const [folder, python] = [tempFolder(t), peerPython()];
   const server = await startSeaweed(folder);
   t.teardown(server.stop);
   useEndpoint(server.endpoint);
@@ -23,10 +23,11 @@ test('pyarrow and DuckDB read our partitioned tables, and we read theirs', async
   await table.writeParquet('s3://data/ours/parquet/', options);
   await table.writeCsv('s3://data/ours/csv/', options);
 
-  const output = execFileSync(peerPython(), ['test/e2e/storage/peers.py', folder], {
-    input: JSON.stringify(THEIR_ROWS),
-  });
-  const found = Object.entries(JSON.parse(output));
+  const peers = start(t, [python, 'test/e2e/storage/peers.py', folder]);
+  peers.child.stdin.end(JSON.stringify(THEIR_ROWS));
+  const { code, stdout, stderr } = await peers.done;
+  t.is(code, 0, stderr);
+  const found = Object.entries(JSON.parse(stdout));
   t.is(found.length, 4);
   for (const [name, rows] of found) t.deepEqual(byId(rows), ROWS, name);
   for (const path of ['pyarrow/parquet', 'pyarrow/csv', 'duckdb/parquet', 'duckdb/csv'])
