@@ -15,6 +15,20 @@ function peersCell({ reachedBy = [], relayedTo = [] }: Diagnosis): string | unde
   return relayedTo.length > 0 ? `by relay from ${relayedTo.join(', ')}` : 'directly';
 }
 
+/** Lists the workers that do not get their host's cores and half of its memory. */
+function printUnusualWorkers(hosts: Diagnosis[]): void {
+  const unusual = hosts.filter(
+    ({ cores, memory = 0, threads, budget }) =>
+      threads !== undefined && (threads !== cores || budget !== Math.floor(memory / 2)),
+  );
+  if (unusual.length === 0) return;
+  printLine('');
+  printTable(
+    ['worker', 'threads', 'budget'],
+    unusual.map(({ host, threads, budget }) => [host, threads, gib(budget)]),
+  );
+}
+
 function print(hosts: Diagnosis[]): void {
   printTable(
     HEADER,
@@ -28,6 +42,7 @@ function print(hosts: Diagnosis[]): void {
       peersCell(host),
     ]),
   );
+  printUnusualWorkers(hosts);
   for (const { host, problem } of hosts) {
     if (problem) printLine(`\n${host}: ${problem.split(/\r?\n/).map(printable).join('\n  ')}`);
   }

@@ -1,14 +1,17 @@
 /** The settings that every kind of worker accepts. */
 interface WorkerConfig {
-  /** Task threads. Default: the host's cores; under Slurm or Spark, 1 or the allocation's share. */
+  /**
+   * Task threads. Default: the worker's share of the host's cores, as far as its memory allows;
+   * under Slurm or Spark, 1 or the allocation's share.
+   */
   cores?: number;
   /**
    * Bytes, or a size such as `"16g"`. For a host it is the worker's budget for cached and shuffled
-   * data (default: a share of the host's memory). For Slurm and Spark it is what each worker
-   * reserves, and half of it is the budget.
+   * data (default: half its share of the host's memory). For Slurm and Spark it is what each worker
+   * reserves (default: Slurm's own, or 1 GiB a core under Spark), and half of it is the budget.
    */
   memory?: number | string;
-  /** The path of Node 20 or later on the host. Default: searched for, also under nvm. */
+  /** The path of Node 20.15+ or 22.2+ on the host. Default: searched for, also under nvm. */
   node?: string;
   /** An existing folder on the host for temporary files. Default: its `$TMPDIR`, or /tmp. */
   scratch?: string;

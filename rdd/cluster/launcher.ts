@@ -1,4 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
+import type { Resources } from './limits.js';
+import type { WantedSize } from './worker-size.js';
 
 /** A started worker process: `node worker.cjs SCRATCH`, where SCRATCH is a folder yet to be made. */
 export interface WorkerLink {
@@ -16,16 +18,17 @@ export interface WorkerLink {
    * and never rejects.
    */
   kill(): Promise<void>;
+  /**
+   * Resolves with the worker's task threads and memory budget, given the context's options. Default:
+   * those of a worker on this machine.
+   */
+  size?(options: WantedSize): Promise<Resources>;
 }
 
 /** Starts one worker process on one host. The driver calls it again when that worker is lost. */
 export interface Launcher {
   /** The worker's name in messages. It is unique within a cluster. */
   readonly name: string;
-  /** The number of task threads. Default: the host's cores. */
-  readonly cores?: number;
-  /** The worker's memory budget in bytes. Default: a share of the host's memory. */
-  readonly memory?: number;
   /** A name or address by which peers may reach the worker, tried before those that it reports. */
   readonly address?: string;
   /** The host's own packages, for those whose native addon does not run there. */

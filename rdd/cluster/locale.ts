@@ -11,7 +11,7 @@ export interface LocaleFacts {
   offsets: number;
 }
 
-/** Describes this process. Hosts run its source text, so it must use nothing from outside. */
+/** Describes this process. */
 export function localeFacts(): LocaleFacts {
   const { timeZone, locale } = new Intl.DateTimeFormat().resolvedOptions();
   let offsets = 0;

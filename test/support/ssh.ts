@@ -1,8 +1,14 @@
-import { writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { openCluster } from '#rdd/driver/open-cluster.js';
-import { isolatedSshConfig, makeHostFiles, makeKey } from '../../scripts/cluster-demo/host.js';
+import {
+  configWord,
+  isolatedSshConfig,
+  makeHostFiles,
+  makeKey,
+} from '../../scripts/cluster-demo/host.js';
 import { startOpenSsh } from '../../scripts/cluster-demo/openssh.js';
 import { tempFolder } from './folder.js';
 import { descendants } from './processes.js';
@@ -83,4 +89,30 @@ export function setEnv(t, variables) {
   const before = Object.keys(variables).map((name) => [name, process.env[name]]);
   apply(Object.entries(variables));
   t.teardown(() => apply(before));
+}
+
+export const keygen = (...args) =>
+  execFileSync('ssh-keygen', args, { encoding: 'utf8', stdio: 'pipe' });
+export const fingerprint = (key) => keygen('-lf', key.file).split(' ')[1];
+export const logins = (host) => host.log().match(/Accepted publickey/g)?.length ?? 0;
+
+/** A key made by OpenSSH's own tool. */
+export function realKey(file, type, ...args) {
+  keygen('-q', '-t', type, '-f', file, '-N', '', '-a', '1', ...args);
+  return { file, line: readFileSync(`${file}.pub`, 'utf8').trim() };
+}
+
+/** Takes the `ssh` command off the PATH, so that it cannot cover for a fault of ours. */
+export function withoutSystemSsh(t, { folder }) {
+  const bin = join(folder, 'bin');
+  mkdirSync(bin);
+  symlinkSync('/bin/sh', join(bin, 'sh'));
+  setEnv(t, { PATH: bin });
+}
+
+/** Certifies `key`, and returns the certificate's path as a word of a config. */
+export function certify(authority, key, ...args) {
+  writeFileSync(`${key.file}.pub`, key.line);
+  keygen('-s', authority.file, '-I', 'test', ...args, `${key.file}.pub`);
+  return configWord(`${key.file}-cert.pub`);
 }

@@ -4,6 +4,7 @@ import type { Launcher, WorkerCluster, WorkerLink } from '../launcher.js';
 import { localeWarnings } from '../locale.js';
 import { bootWorker } from './boot.js';
 import type { HostInfo } from './host/supervisor.js';
+import { HostShares } from './host-shares.js';
 import { readSettings } from './settings/read-settings.js';
 import type { WorkerSlot } from './shell/worker-slot.js';
 import { slotsOf } from './slots.js';
@@ -28,23 +29,31 @@ export function remoteCluster(
   const { slots, close } = slotsOf(settings, warn);
   const nodeMajors = new Set([majorOf(process.versions.node)]);
   const checkedLocales = new Set<string>();
+  const graceMs = slots.some((slot) => slot.grant) ? QUEUE_GRACE_MS : undefined;
+  const shares = new HostShares(graceMs);
   let running = 0;
 
   async function launch(slot: WorkerSlot, signal: AbortSignal): Promise<WorkerLink> {
     signal.throwIfAborted();
-    const seconds = settings.startTimeout ?? (slot.queued ? QUEUE_TIMEOUT_S : HOST_TIMEOUT_S);
+    const seconds = settings.startTimeout ?? (slot.grant ? QUEUE_TIMEOUT_S : HOST_TIMEOUT_S);
     const attempt = new AbortController();
     const cancel = (): void => attempt.abort(signal.reason);
     signal.addEventListener('abort', cancel);
     const timer = setInterval(() => {
       // While enough other workers run, a queued worker stays in the queue and joins when it
       // starts.
-      if (slot.queued && !observe && running >= minWorkers) return;
+      if (slot.grant && !observe && running >= minWorkers) return;
       const remedy = 'To wait longer, raise "startTimeout" in the cluster config.';
       attempt.abort(new ClusterError(`No worker started within ${seconds} s. ${remedy}`));
     }, seconds * 1000).unref();
     try {
-      const { link, hostInfo } = await bootWorker(slot, attempt.signal);
+      const booting = bootWorker(slot, attempt.signal);
+      if (!slot.grant)
+        shares.expect(
+          slot,
+          booting.then(({ hostInfo }) => hostInfo.limits),
+        );
+      const { link, hostInfo } = await booting;
       running++;
       void link.closed.then(() => running--);
       observe?.(slot.name, hostInfo);
@@ -58,7 +67,7 @@ export function remoteCluster(
             'Tasks can use only what both have; "node" in the cluster config picks another.',
         );
       }
-      return link;
+      return { ...link, size: (options) => shares.size(slot, hostInfo.limits, options) };
     } finally {
       clearInterval(timer);
       signal.removeEventListener('abort', cancel);
@@ -66,9 +75,8 @@ export function remoteCluster(
   }
 
   const launchers = slots.map((slot): Launcher => {
-    const { name, cores, memory, address, nodeModules } = slot;
-    return { name, cores, memory, address, nodeModules, launch: (signal) => launch(slot, signal) };
+    const { name, address, nodeModules } = slot;
+    return { name, address, nodeModules, launch: (signal) => launch(slot, signal) };
   });
-  const graceMs = slots.some((slot) => slot.queued) ? QUEUE_GRACE_MS : undefined;
   return { launchers, minWorkers, graceMs, sharedPaths, peerPorts, webhdfs, close };
 }

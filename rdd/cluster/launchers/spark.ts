@@ -6,20 +6,20 @@ import { DialInServer } from './dial-in.js';
 import { dialerScript } from './host/script.js';
 import type { SparkSettings } from './settings/schema.js';
 import { runCommand } from './shell/command.js';
-import {
-  memoryBudgetOf,
-  type Shell,
-  type SlotGroup,
-  type WorkerSlot,
-} from './shell/worker-slot.js';
+import type { Shell, SlotGroup, WorkerSlot } from './shell/worker-slot.js';
 
 const APPLICATION = fileURLToPath(new URL('spark-app.py', import.meta.url));
 const LOOPBACK = /^(localhost|127\.[\d.]+|::1)$/;
 /** The lines of Spark's log that say why an application ended. */
 const FAILURE_LINE = /^rdd-ts: |^(?!\s).*(\bERROR\b|Error\b|Exception\b)/;
+const MIB = 2 ** 20;
+const DEFAULT_MEMORY_PER_CORE = 1024 * MIB;
+/** Spark's default overhead, which the executor's JVM needs for itself. */
+const JVM_OVERHEAD_MIB = 384;
 
 function submitCommand(settings: SparkSettings): string[] {
-  const { workers, cores = 1, memory, master, args = [], driverHost = '' } = settings;
+  const { workers, cores = 1, master, args = [], driverHost = '' } = settings;
+  const { memory = cores * DEFAULT_MEMORY_PER_CORE } = settings;
   const { SPARK_HOME } = process.env;
   const conf = {
     'spark.executor.instances': workers,
@@ -28,7 +28,7 @@ function submitCommand(settings: SparkSettings): string[] {
     'spark.cores.max': workers * cores,
     // The executor only waits. The worker's memory lies outside its heap.
     'spark.executor.memory': '512m',
-    ...(memory && { 'spark.executor.memoryOverhead': `${Math.ceil(memory / 2 ** 20) + 384}m` }),
+    'spark.executor.memoryOverhead': `${Math.ceil(memory / MIB) + JVM_OVERHEAD_MIB}m`,
     'spark.dynamicAllocation.enabled': false,
     'spark.speculation': false,
     // A task fails only with its executor, and then it should always be placed again.
@@ -39,7 +39,7 @@ function submitCommand(settings: SparkSettings): string[] {
     ...['--name', 'rdd-ts', '--deploy-mode', 'client', ...(master ? ['--master', master] : [])],
     ...Object.entries(conf).flatMap(([name, value]) => ['--conf', `${name}=${value}`]),
     ...args,
-    ...[APPLICATION, String(workers), driverHost],
+    ...[APPLICATION, String(workers), driverHost, String(JVM_OVERHEAD_MIB)],
   ];
 }
 
@@ -70,7 +70,7 @@ async function failureOf(application: Shell, warn: (message: string) => void): P
 export function sparkSlots(settings: SparkSettings, warn: (message: string) => void): SlotGroup {
   const {
     workers,
-    cores = 1,
+    cores,
     memory,
     node,
     scratch,
@@ -98,11 +98,10 @@ export function sparkSlots(settings: SparkSettings, warn: (message: string) => v
 
   const worker = {
     cores,
-    memory: memoryBudgetOf(memory),
     node,
     scratch,
     nodeModules,
-    queued: true,
+    grant: { memory },
     open,
   };
   return {

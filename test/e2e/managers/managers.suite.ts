@@ -126,6 +126,17 @@ test('Spark: the errors equal the local ones', async (t) => {
   await assertEqualsLocal(t, run(t, SMALL, onSpark()));
 });
 
+test('Spark: the budget is half of what the overhead holds for the worker', async (t) => {
+  const sizes = (more) =>
+    run(t, [...RDD, 'run', 'test/e2e/managers/programs/sizes.ts'], onSpark(more)).done;
+  t.like(await sizes({ memory: undefined }), { code: 0, stdout: '1 x 512 MiB, 1 x 512 MiB\n' });
+  await assertAllGone(t);
+  // The JVM keeps 384 MiB of the overhead.
+  const args = ['--conf', 'spark.executor.memoryOverhead=1g'];
+  t.like(await sizes({ args }), { code: 0, stdout: '1 x 320 MiB, 1 x 320 MiB\n' });
+  await assertAllGone(t);
+});
+
 test('Spark: a killed worker changes no error', async (t) => {
   const driver = await withKilledWorker(t, onSpark());
   t.regex(await assertEqualsLocal(t, driver), /spark-\d.*Spark executor at 10\.77\.0\.2/);

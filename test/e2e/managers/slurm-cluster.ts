@@ -3,8 +3,11 @@ import { join } from 'node:path';
 import { startDaemon } from '../../../scripts/cluster-demo/daemon.js';
 import { onceEmpty } from '../../support/processes.js';
 
-/** Starts a controller on the first host and a node on the others. Returns the clients' variables. */
-export async function startSlurm(driver, [controller, ...nodes], folder) {
+/**
+ * Starts a controller on the first host and a node of `cpus` CPUs on the others. Returns the
+ * clients' variables. Nodes of several CPUs bind their tasks.
+ */
+export async function startSlurm(driver, [controller, ...nodes], folder, cpus = 1) {
   // Without authentication, which is safe only because the network has no way in.
   const config = `ClusterName=test
 SlurmctldHost=${controller.name}
@@ -12,7 +15,7 @@ SlurmUser=root
 AuthType=auth/none
 CredType=cred/none
 ProctrackType=proctrack/linuxproc
-TaskPlugin=task/none
+TaskPlugin=task/${cpus > 1 ? 'affinity' : 'none'}
 MpiDefault=none
 MailProg=/bin/true
 SelectType=select/cons_tres
@@ -23,7 +26,7 @@ StateSaveLocation=/var/tmp
 SlurmdSpoolDir=/var/tmp
 SlurmdParameters=config_overrides
 ReturnToService=2
-NodeName=${nodes.map(({ name }) => name)} CPUs=1 RealMemory=4096
+NodeName=${nodes.map(({ name }) => name)} CPUs=${cpus} RealMemory=4096
 PartitionName=main Nodes=ALL Default=YES
 `;
   const variables = (parent) => {

@@ -7,9 +7,11 @@ import { quote } from '#rdd/cluster/launchers/host/script.js';
 import { readSettings } from '#rdd/cluster/launchers/settings/read-settings.js';
 import { jsonSchema } from '#rdd/cluster/launchers/settings/schema.js';
 import { slurmSlots } from '#rdd/cluster/launchers/slurm.js';
+import { hostKeyCheck } from '#rdd/cluster/launchers/ssh/known-hosts.js';
 import { hasSystemSsh } from '#rdd/cluster/launchers/ssh/system.js';
 import { parseDestination, resolveTarget } from '#rdd/cluster/launchers/ssh/target.js';
 import { openCluster } from '#rdd/driver/open-cluster.js';
+import { makeKey } from '../../../scripts/cluster-demo/host.js';
 import { tempFolder } from '../../support/folder.js';
 
 // Opening a cluster contacts nothing, and these tests launch nothing.
@@ -83,16 +85,12 @@ test('every worker gets a name of its own', async (t) => {
   );
 });
 
-test('the workers on a node of a Slurm allocation share its cores and memory', (t) => {
-  const env = { SLURM_JOB_ID: '1', SLURM_JOB_CPUS_PER_NODE: '8(x2),4', SLURM_MEM_PER_CPU: '1024' };
-  const shares = (settings, more) =>
-    slurmSlots(settings, { ...env, ...more }, t.fail).slots.map(
-      ({ cores, memory }) => `${cores} cores ${memory / 2 ** 30}g`,
-    );
-  // Half of the memory is the budget.
-  t.deepEqual(shares({}), ['8 cores 4g', '8 cores 4g', '4 cores 2g']);
-  t.deepEqual(shares({ workers: 4 }), ['4 cores 2g', '8 cores 4g', '4 cores 2g', '4 cores 2g']);
-  t.deepEqual(shares({ workers: 1, cores: 2 }, { SLURM_MEM_PER_NODE: '2048' }), ['2 cores 1g']);
+test("workers are dealt out over a Slurm allocation's nodes, and share them", (t) => {
+  const env = { SLURM_JOB_ID: '1', SLURM_JOB_CPUS_PER_NODE: '8(x2),4' };
+  const sharers = (settings) =>
+    slurmSlots(settings, env, t.fail).slots.map(({ grant }) => grant.sharedBy);
+  t.deepEqual(sharers({}), [1, 1, 1]);
+  t.deepEqual(sharers({ workers: 4 }), [2, 1, 1, 2]);
 });
 
 test('any text stays one word in a shell', (t) => {
@@ -101,6 +99,24 @@ test('any text stays one word in a shell', (t) => {
   const input = `printf '%s\\0' ${words.map(quote).join(' ')}`;
   t.deepEqual(execFileSync('sh', { input, encoding: 'utf8' }).split('\0').slice(0, -1), words);
 });
+
+function assertReadAsSshDoes(t, sshConfig, names) {
+  for (const name of names.split(' ')) {
+    const dump = execFileSync('ssh', ['-TG', '-F', sshConfig, name], { encoding: 'utf8' });
+    const all = (key) => [...dump.matchAll(new RegExp(`^${key} (.*)`, 'gm'))].map((m) => m[1]);
+    const { jump, ...ours } = resolveTarget(parseDestination(name), { sshConfig });
+    t.deepEqual(
+      [ours.hostname.toLowerCase(), ours.user, ours.port, ours.identityFiles, ours.identitiesOnly],
+      [
+        ...[...all('hostname'), ...all('user'), Number(all('port')), all('identityfile')],
+        all('identitiesonly')[0] === 'yes',
+      ],
+      name,
+    );
+    t.is(jump && `${jump.user}@${jump.hostname}:${jump.port}`, all('proxyjump')[0], name);
+    t.is(ours.systemSshSetting, undefined, name);
+  }
+}
 
 (hasSystemSsh() ? test : test.skip)('an SSH config is read as `ssh -G` reads it', (t) => {
   const folder = tempFolder(t);
@@ -141,20 +157,41 @@ Host *
 `,
   );
   const names = 'web web2 me@web2 db-1 db-9 db-10 included include nested quoted caps CAPS words';
-  for (const name of `${names} plain nobody@plain unlisted`.split(' ')) {
-    const dump = execFileSync('ssh', ['-TG', '-F', sshConfig, name], { encoding: 'utf8' });
-    const all = (key) => [...dump.matchAll(new RegExp(`^${key} (.*)`, 'gm'))].map((m) => m[1]);
-    const { jump, ...ours } = resolveTarget(parseDestination(name), { sshConfig });
-    t.deepEqual(
-      [ours.hostname.toLowerCase(), ours.user, ours.port, ours.identityFiles, ours.identitiesOnly],
-      [
-        ...[...all('hostname'), ...all('user'), Number(all('port')), all('identityfile')],
-        all('identitiesonly')[0] === 'yes',
-      ],
-      name,
-    );
-    t.is(jump && `${jump.user}@${jump.hostname}:${jump.port}`, all('proxyjump')[0], name);
-    t.is(ours.systemSshSetting, undefined, name);
+  assertReadAsSshDoes(t, sshConfig, `${names} plain nobody@plain unlisted`);
+});
+
+(hasSystemSsh() ? test : test.skip)('`Match final` and `None` mean what they do to ssh', (t) => {
+  const folder = tempFolder(t);
+  const sshConfig = join(folder, 'config');
+  const blocks = `Host *.lab
+  User lab
+  IdentityFile ${folder}/lab
+Host direct
+  ProxyJump None
+Host gate
+  ProxyJump NONE
+Host short
+  HostName Short.LAB
+Host *
+  ProxyJump me@gate:22
+  IdentityFile ${folder}/any
+`;
+  const finals = `Match final host short.lab
+  Port 2001
+  HostName ignored
+Match canonical originalhost direct
+  Port 2002
+Match !final originalhost early
+  User early
+Match originalhost late final
+  HostName ignored
+  User late
+`;
+  writeFileSync(join(folder, 'inner'), 'Match final all\n  ForwardX11 no\n');
+  const unused = `Host absent\n  Include ${folder}/inner\n`;
+  for (const text of [blocks, finals + blocks, blocks + finals, unused + blocks]) {
+    writeFileSync(sshConfig, text);
+    assertReadAsSshDoes(t, sshConfig, 'short direct early late');
   }
 });
 
@@ -162,4 +199,15 @@ test('a ProxyJump loop is refused', async (t) => {
   const sshConfig = join(tempFolder(t), 'config');
   writeFileSync(sshConfig, 'Host *\n  ProxyJump gate\n');
   await t.throwsAsync(open({ hosts: ['a'], sshConfig }), { message: /form a loop/ });
+});
+
+test('a host cannot present another key at a rekey, even if new keys are accepted', (t) => {
+  const settings = { sshConfig: '/dev/null', knownHosts: '/dev/null', acceptNewHostKeys: true };
+  const check = hostKeyCheck(resolveTarget({ alias: 'a' }, settings), () => {});
+  const [first, second] = ['first', 'second'].map((name) =>
+    Buffer.from(makeKey(join(tempFolder(t), name)).line.split(' ')[1], 'base64'),
+  );
+  check(first, false);
+  check(first, false);
+  t.throws(() => check(second, false), { message: /changed to ssh-ed25519 .* during the conn/ });
 });

@@ -64,8 +64,8 @@ test('a noisy login, Node under nvm and paths with spaces and quotes do no harm'
   const noise = `head -c 3000000 /dev/zero >&2; printf 'Welcome\\n\\377{'; PATH="$HOME/old:$PATH"`;
   const host = await client.host({ name: AWKWARD, lines: (files) => loginScript(files, noise) });
   fakeNode(join(host.home, 'old'), 'echo v12.22.0');
-  fakeNode(join(host.home, '.nvm/versions/node/v18.0.0/bin'), 'echo v18.0.0');
-  const nvm = join(host.home, '.nvm/versions/node/v20.1.0/bin');
+  fakeNode(join(host.home, '.nvm/versions/node/v20.0.0/bin'), 'echo v20.0.0');
+  const nvm = join(host.home, '.nvm/versions/node/v20.19.0/bin');
   fakeNode(nvm, `FOUND=nvm exec '${process.execPath}' "$@"`);
   fs.mkdirSync(join(host.home, AWKWARD));
   const entry = { ...host.entry, node: undefined, scratch: `~/${AWKWARD}` };
@@ -216,7 +216,7 @@ test('a host that is down is reported and left out, unless a minimum is demanded
 test('rdd doctor tells fit hosts from unfit ones, and says what to fix', async (t) => {
   const client = sshClient(t);
   const [good, stranger] = [await client.host(), await client.host({ known: false })];
-  const old = fakeNode(join(good.home, 'old'), 'echo v18.19.0');
+  const old = fakeNode(join(good.home, 'old'), 'echo v20.14.0');
   const preload = join(good.home, 'skew.cjs');
   fs.writeFileSync(preload, 'Object.defineProperty(process.versions, "node", {value: "99.0.0"})');
   const newer = fakeNode(join(good.home, 'new'), `exec '${process.execPath}' -r '${preload}' "$@"`);
@@ -242,7 +242,7 @@ test('rdd doctor tells fit hosts from unfit ones, and says what to fix', async (
   );
   t.regex(stderr, /runs Node 99\.0\.0 and this machine/);
   t.regex(stdout, /is unknown: ssh-ed25519 SHA256:/);
-  t.regex(stdout, /is v18\.19\.0\)\. Correct "node"/);
+  t.regex(stdout, /is v20\.14\.0\)\. Correct "node"/);
   t.regex(stdout, /\/no\/such\/folder is not a folder/);
   t.regex(stdout, /no-such-program.*not found/);
 });
@@ -254,4 +254,22 @@ ava.serial("a command's arguments reach it unchanged", async (t) => {
   const sc = await ownContext(t, { cores: undefined, cluster: { hosts } });
   const words = sc.parallelize([0], 1).map(() => process.env.WORDS);
   t.deepEqual(await words.collect(), [AWKWARD]);
+});
+
+ava.serial('only a Node with zlib.crc32 is used', async (t) => {
+  const home = tempFolder(t);
+  // Launchers do not keep the process alive.
+  const hold = setInterval(() => {}, 60_000);
+  t.teardown(() => clearInterval(hold));
+  const isTried = async (version) => {
+    const node = fakeNode(join(home, version), `[ "$1" = -v ] && echo ${version} || echo ran >&2`);
+    const hosts = [{ command: ['env', `HOME=${home}`], node }];
+    const { launchers } = await openCluster({ hosts }, t.fail);
+    const { message } = await t.throwsAsync(greeted(launchers[0]));
+    return !message.includes(`is not Node 20.15+ or 22.2+ (${node} is ${version})`);
+  };
+  for (const version of ['v8.17.0', 'v18.20.8', 'v20.0.0', 'v20.14.0', 'v21.7.3', 'v22.1.0'])
+    t.false(await isTried(version), version);
+  for (const version of ['v20.15.0', 'v20.20.2', 'v22.2.0', 'v22.10.0', 'v24.0.0', 'v100.1.0'])
+    t.true(await isTried(version), version);
 });

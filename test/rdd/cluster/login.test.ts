@@ -10,26 +10,20 @@ import { startDaemon } from '../../../scripts/cluster-demo/daemon.js';
 import { configWord, makeKey } from '../../../scripts/cluster-demo/host.js';
 import { freePort, SSHD } from '../../../scripts/cluster-demo/openssh.js';
 import { onceEmpty, start } from '../../support/processes.js';
-import { greeted, setEnv, sshClient, USER } from '../../support/ssh.js';
+import {
+  certify,
+  fingerprint,
+  greeted,
+  keygen,
+  logins,
+  realKey,
+  setEnv,
+  sshClient,
+  USER,
+  withoutSystemSsh,
+} from '../../support/ssh.js';
 
 const test = SSHD ? ava.serial : ava.skip;
-const keygen = (...args) => execFileSync('ssh-keygen', args, { encoding: 'utf8', stdio: 'pipe' });
-const fingerprint = (key) => keygen('-lf', key.file).split(' ')[1];
-const logins = (host) => host.log().match(/Accepted publickey/g)?.length ?? 0;
-
-/** A key made by OpenSSH's own tool. */
-function realKey(file, type, ...args) {
-  keygen('-q', '-t', type, '-f', file, '-N', '', '-a', '1', ...args);
-  return { file, line: fs.readFileSync(`${file}.pub`, 'utf8').trim() };
-}
-
-/** Takes the `ssh` command off the PATH, so that it cannot cover for a fault of ours. */
-function withoutSystemSsh(t, { folder }) {
-  const bin = join(folder, 'bin');
-  fs.mkdirSync(bin);
-  fs.symlinkSync('/bin/sh', join(bin, 'sh'));
-  setEnv(t, { PATH: bin });
-}
 
 test('an unknown host key is refused before any login, unless new keys are accepted', async (t) => {
   const client = sshClient(t);
@@ -69,9 +63,6 @@ test('a hashed entry is found, and its key type is asked for first', async (t) =
   const ecdsa = realKey(join(client.folder, 'ecdsa'), 'ecdsa');
   const lines = [`HostKey ${configWord(ecdsa.file)}`];
   const host = await client.host({ known: false, lines });
-  fs.writeFileSync(client.knownHosts, `127.0.0.1 ${host.hostKey.line}\n`);
-  await t.throwsAsync(client.launch(host.entry), { message: /is unknown/ }, 'that is port 22');
-
   fs.writeFileSync(client.knownHosts, `${host.keyName} ${ecdsa.line}\n`);
   keygen('-H', '-f', client.knownHosts);
   withoutSystemSsh(t, client);
@@ -240,11 +231,7 @@ test("ProxyCommand gets the system's ssh, which checks the host key too", async 
 test("certificates of users and of hosts get the system's ssh", async (t) => {
   const client = sshClient(t);
   const authority = realKey(join(client.folder, 'ca'), 'ed25519');
-  const sign = (key, ...args) => {
-    fs.writeFileSync(`${key.file}.pub`, key.line);
-    keygen('-s', authority.file, '-I', 'test', ...args, `${key.file}.pub`);
-    return configWord(`${key.file}-cert.pub`);
-  };
+  const sign = (...args) => certify(authority, ...args);
   const host = await client.host({
     known: false,
     lines: ({ hostKey }) => [

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { HOST_LOCALE, localeFacts, localeVariables } from '../../locale.js';
+import { HOST_LOCALE, localeVariables } from '../../locale.js';
 
-const OLDEST_NODE = 20;
+/** Workers need `zlib.crc32`, which came with these releases and which Node 21 lacks. */
+const USABLE_NODE = 'Node 20.15+ or 22.2+';
 
 /** Where version managers and installers put Node, off the PATH of a non-interactive login. */
 const NODE_FOLDERS = [
@@ -34,15 +35,17 @@ function findNode(configured: string | undefined): string {
     seen=
     usable() {
       version=$("$1" -v 2>/dev/null </dev/null) || return 1
-      major=\${version%%.*}
-      [ "\${major#v}" -ge ${OLDEST_NODE} ] 2>/dev/null && node=$1 && return 0
+      case $version in
+        v20.?.* | v20.1[0-4].* | v21.* | v22.[01].*) ;;
+        v[2-9][0-9].* | v[1-9][0-9][0-9].*) node=$1; return 0 ;;
+      esac
       seen=" ($1 is $version)"
       return 1
     }`;
   if (configured) {
     return `${usable}
     node=${hostPath(configured)}
-    usable "$node" || fail "$node is not Node ${OLDEST_NODE} or later$seen. Correct \\"node\\" in the cluster config."`;
+    usable "$node" || fail "$node is not ${USABLE_NODE}$seen. Correct \\"node\\" in the cluster config."`;
   }
   return `${usable}
     search() {
@@ -50,12 +53,12 @@ function findNode(configured: string | undefined): string {
       for folder in ${NODE_FOLDERS.join(' ')}; do usable "$folder/node" && return 0; done
       usable "$("\${SHELL:-sh}" -l -c 'command -v node' 2>/dev/null </dev/null | tail -n 1)"
     }
-    search || fail "Node ${OLDEST_NODE} or later was not found$seen. Install it, or give its path as \\"node\\" in the cluster config."`;
+    search || fail "${USABLE_NODE} was not found$seen. Install it, or give its path as \\"node\\" in the cluster config."`;
 }
 
-function runModule(name: string, preamble = ''): string {
+function runModule(name: string): string {
   const source = readFileSync(new URL(name, import.meta.url), 'utf8');
-  return `"$node" --input-type=module -e ${quote(preamble + source)}`;
+  return `"$node" --input-type=module -e ${quote(source)}`;
 }
 
 /**
@@ -80,7 +83,7 @@ export function supervisorScript(
       fail "$base is not a folder that can be written to. Name one as \\"scratch\\" in the cluster config."
     scratch=$base/${marker}
     trap : HUP INT TERM PIPE
-    ${withLocale} ${runModule('supervisor.js', `const localeFacts = ${localeFacts};\n`)} ${marker} ${bundleHash} "$scratch"
+    ${withLocale} ${runModule('supervisor.mjs')} ${marker} ${bundleHash} "$scratch"
     status=$?
     rm -rf -- "$scratch" "$scratch.cjs"
     exit $status

@@ -1,23 +1,20 @@
-// The supervisor runs on a host as `node -e`, so it imports only Node's own modules. It installs
-// the worker bundle, starts the worker and cleans up after it. As a separate process, it can also
-// clean up after a worker that is frozen or was killed.
+// The supervisor runs on a host as `node -e`, bundled with the few modules that it imports. It
+// installs the worker bundle, starts the worker and cleans up after it. As a separate process, it
+// can also clean up after a worker that is frozen or was killed.
 import { spawn } from 'node:child_process';
 import { createHash, randomUUID } from 'node:crypto';
 import * as fs from 'node:fs';
-import { availableParallelism, homedir, totalmem } from 'node:os';
+import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { brotliDecompressSync } from 'node:zlib';
-import type { LocaleFacts } from '../../locale.js';
-
-/** The script that starts the supervisor puts this function's source in front of it. */
-declare function localeFacts(): LocaleFacts;
+import { type Limit, readLimits } from '../../limits.js';
+import { type LocaleFacts, localeFacts } from '../../locale.js';
 
 /** What a host reports before its worker starts. */
 export interface HostInfo {
   nodeVersion: string;
   nodePath: string;
-  cores: number;
-  memory: number;
+  limits: Limit[];
   scratch: string;
   scratchFree: number;
   locale: LocaleFacts;
@@ -153,8 +150,7 @@ const disk = fs.statfsSync(dirname(scratch));
 const hostInfo: HostInfo = {
   nodeVersion: process.versions.node,
   nodePath: process.execPath,
-  cores: availableParallelism(),
-  memory: Math.min(totalmem(), process.constrainedMemory() || Infinity),
+  limits: readLimits(),
   scratch: dirname(scratch),
   scratchFree: disk.bavail * disk.bsize,
   locale: localeFacts(),

@@ -36,7 +36,7 @@ const worker = {
     .refine((bytes) => bytes >= 2 ** 20, `${SIZE_HINT}, and at least 1m (a number counts bytes)`)
     .optional()
     .describe('A size such as "16g": a host\'s budget, or what Slurm or Spark reserves.'),
-  node: text.optional().describe('The path of Node 20 or later on the host.'),
+  node: text.optional().describe('The path of Node 20.15+ or 22.2+ on the host.'),
   scratch: text.optional().describe('An existing folder on the host for temporary files.'),
   nodeModules: text
     .regex(/^~?\//, 'expected an absolute path')

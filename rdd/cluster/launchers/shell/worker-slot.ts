@@ -18,6 +18,15 @@ export interface Shell {
   destroy(): void;
 }
 
+/** What a cluster manager reserves for a worker. The host may know of tighter limits. */
+export interface Grant {
+  readonly cores?: number;
+  /** In bytes. */
+  readonly memory?: number;
+  /** The number of workers that share the limits which the host reports. Default: 1. */
+  readonly sharedBy?: number;
+}
+
 /**
  * Where one remote worker runs: its resources, and a way to open a shell there. The other fields
  * mean what they do in the cluster config.
@@ -31,8 +40,8 @@ export interface WorkerSlot {
   readonly node?: string;
   readonly scratch?: string;
   readonly nodeModules?: string;
-  /** True if a cluster manager may keep the worker waiting in a queue. */
-  readonly queued?: boolean;
+  /** Present if a cluster manager places the worker, and so may keep it waiting in a queue. */
+  readonly grant?: Grant;
   open(signal: AbortSignal): Promise<Shell>;
 }
 
@@ -40,12 +49,4 @@ export interface WorkerSlot {
 export interface SlotGroup {
   readonly slots: WorkerSlot[];
   close?(): Promise<void>;
-}
-
-/**
- * Returns the memory budget of a worker for which a cluster manager reserves `bytes`. The other
- * half is left for the tasks' heaps.
- */
-export function memoryBudgetOf(bytes: number | undefined): number | undefined {
-  return bytes && Math.floor(bytes / 2);
 }

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { homedir, userInfo } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { globSync } from 'tinyglobby';
 import { ClusterError, messageOf } from '../../../errors.js';
 import { localPath } from '../settings/read-settings.js';
@@ -30,11 +30,13 @@ const SUPPORTED_KEYWORDS = [
   'GlobalKnownHostsFile',
   'StrictHostKeyChecking',
   'HashKnownHosts',
+  'NoHostAuthenticationForLocalhost',
   'ConnectTimeout',
 ] as const;
 const KEYWORDS = new Map(
   [...SYSTEM_SSH_KEYWORDS, ...SUPPORTED_KEYWORDS].map((name) => [name.toLowerCase(), name]),
 );
+const SYSTEM_CONFIG = '/etc/ssh/ssh_config';
 const MAX_INCLUDE_DEPTH = 16;
 const WORD = /(?:\\.|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|\S)+/g;
 
@@ -83,34 +85,47 @@ function wordsOf(line: string): string[] {
   return keyword ? [keyword.toLowerCase(), ...unquoted] : [];
 }
 
-/** Evaluates `file`, or else the user's and the system's config. A keyword's first value wins. */
+/**
+ * Evaluates `file`, or else the user's and the system's config. A keyword's first value wins. As in
+ * `ssh`, `Match final` anywhere asks for a second pass, in which `Host` matches the real host name.
+ */
 export function hostOptions(alias: string, user: string | undefined, file?: string): HostOptions {
   const values: Record<string, string[] | undefined> = user ? { User: [user] } : {};
   let systemSshSetting: string | undefined;
+  let wantsFinalPass = false;
+  let finalHost: string | undefined;
+  const hostName = (): string => values.HostName?.[0].replaceAll('%h', alias) ?? alias;
 
   function matches(words: string[]): Applies {
     const subjects: Record<string, string | undefined> = {
-      host: values.HostName?.[0].replaceAll('%h', alias) ?? alias,
+      host: hostName(),
       originalhost: alias,
       user: values.User?.[0] ?? localUser(),
       localuser: localUser(),
     };
-    let result: Applies = 'yes';
+    const isFinal = finalHost !== undefined;
+    const flags: Record<string, boolean> = { all: true, final: isFinal, canonical: isFinal };
+    const outcomes = new Set<Applies>();
     for (let at = 0; at < words.length; at++) {
       const negated = words[at].startsWith('!');
       const criterion = words[at].replace(/^!/, '').toLowerCase();
-      const patterns = /^(all|final|canonical)$/.test(criterion) ? [] : words[++at]?.split(',');
-      const subject = subjects[criterion];
-      const fold = (name: string): string => (/host$/.test(criterion) ? name.toLowerCase() : name);
-      if (criterion === 'all' && !negated) continue;
-      if (subject === undefined || !patterns) result = 'maybe';
-      else if (matchesPatterns(patterns.map(fold), fold(subject)) === negated) return 'no';
+      if (criterion === 'final') wantsFinalPass = true;
+      let holds: boolean | undefined = flags[criterion];
+      if (holds === undefined) {
+        const [subject, patterns] = [subjects[criterion], words[++at]?.split(',')];
+        const fold = (name: string): string =>
+          /host$/.test(criterion) ? name.toLowerCase() : name;
+        if (subject !== undefined && patterns)
+          holds = matchesPatterns(patterns.map(fold), fold(subject));
+      }
+      outcomes.add(holds === undefined ? 'maybe' : holds === negated ? 'no' : 'yes');
     }
-    return result;
+    return (['no', 'maybe'] as const).find((outcome) => outcomes.has(outcome)) ?? 'yes';
   }
 
   function set(keyword: string, words: string[], applies: Applies): void {
-    if (keyword !== 'IdentityFile' && values[keyword]) return;
+    if (keyword === 'IdentityFile' ? values[keyword]?.includes(words[0]) : values[keyword]) return;
+    if (keyword === 'HostName' && finalHost !== undefined) return;
     // Whichever of ProxyJump and ProxyCommand comes first disables the other.
     if (keyword.startsWith('Proxy') && (values.ProxyJump || values.ProxyCommand)) return;
     if (applies === 'maybe') systemSshSetting ??= `${keyword} under a Match condition`;
@@ -123,11 +138,12 @@ export function hostOptions(alias: string, user: string | undefined, file?: stri
     let applies = outer;
     for (const [keyword, ...words] of linesOf(path).map(wordsOf)) {
       if (keyword === 'host') {
-        applies = matchesPatterns(words, alias) ? outer : 'no';
+        applies = matchesPatterns(words, finalHost ?? alias) ? outer : 'no';
       } else if (keyword === 'match') {
         const inner = matches(words);
-        applies = inner === 'yes' ? outer : inner;
-      } else if (applies !== 'no' && keyword === 'include' && depth < MAX_INCLUDE_DEPTH) {
+        applies = inner === 'yes' || outer === 'no' ? outer : inner;
+      } else if (keyword === 'include' && depth < MAX_INCLUDE_DEPTH) {
+        // A file is read even where it does not apply, because it may ask for the final pass.
         for (const included of words.flatMap((word) => filesMatching(localPath(word, folder)))) {
           read(included, applies, folder, depth + 1);
         }
@@ -137,11 +153,19 @@ export function hostOptions(alias: string, user: string | undefined, file?: stri
     }
   }
 
-  const own = join(homedir(), '.ssh');
-  for (const path of file ? [file] : [join(own, 'config')].filter(existsSync)) {
-    read(path, 'yes', own, 0);
+  function readAll(): void {
+    const own = join(homedir(), '.ssh');
+    for (const path of file ? [file] : [join(own, 'config')].filter(existsSync)) {
+      read(path, 'yes', own, 0);
+    }
+    if (!file && existsSync(SYSTEM_CONFIG)) read(SYSTEM_CONFIG, 'yes', dirname(SYSTEM_CONFIG), 0);
   }
-  if (!file && existsSync('/etc/ssh/ssh_config')) read('/etc/ssh/ssh_config', 'yes', '/etc/ssh', 0);
+
+  readAll();
+  if (wantsFinalPass) {
+    finalHost = hostName().toLowerCase();
+    readAll();
+  }
   return { values, systemSshSetting };
 }
 

@@ -3,8 +3,9 @@ import { ClusterError } from '../../../errors.js';
 import type { ClusterSettings, SshHostSettings } from '../settings/schema.js';
 import { unlessAborted } from '../shell/waiting.js';
 import type { Shell, WorkerSlot } from '../shell/worker-slot.js';
-import { knownKeys } from './known-hosts.js';
-import { LoginRefusedError, login, type SshConnection } from './login.js';
+import { DroppedLogins } from './dropped-logins.js';
+import { ChangedKeyError, knownKeys, needsCertificate } from './known-hosts.js';
+import { HandshakeError, LoginRefusedError, login, type SshConnection } from './login.js';
 import { openSession } from './session.js';
 import { hasSystemSsh, systemShell } from './system.js';
 import { parseDestination, resolveTarget, type SshTarget } from './target.js';
@@ -12,10 +13,16 @@ import { parseDestination, resolveTarget, type SshTarget } from './target.js';
 /** Names the setting that keeps the ssh2 package from reaching `target`, if there is one. */
 function systemSshReason(target: SshTarget | undefined): string | undefined {
   if (!target) return undefined;
-  const markers = knownKeys(target).map(({ marker }) => marker);
-  const certified = markers.includes('@cert-authority') && !markers.includes(undefined);
+  if (target.systemSshSetting) return target.systemSshSetting;
+  return needsCertificate(target) ? 'a host certificate' : systemSshReason(target.jump);
+}
+
+/** Whether known_hosts names a certificate authority for `target` or for one of its jump hosts. */
+function hasAuthority(target: SshTarget | undefined): boolean {
+  if (!target) return false;
   return (
-    target.systemSshSetting ?? (certified ? 'a host certificate' : systemSshReason(target.jump))
+    knownKeys(target).some(({ marker }) => marker === '@cert-authority') ||
+    hasAuthority(target.jump)
   );
 }
 
@@ -24,6 +31,7 @@ export class SshHosts {
   readonly #settings: ClusterSettings;
   readonly #warn: (message: string) => void;
   readonly #jumps = new Map<string, Promise<SshConnection>>();
+  readonly #dropped = new DroppedLogins();
   readonly #closing = new AbortController();
 
   constructor(settings: ClusterSettings, warn: (message: string) => void) {
@@ -60,7 +68,8 @@ export class SshHosts {
   }
 
   async #open(target: SshTarget, signal: AbortSignal): Promise<Shell> {
-    const system = (): Promise<Shell> => systemShell(target, this.#settings, signal);
+    const system = (): Promise<Shell> =>
+      this.#dropped.retry(() => systemShell(target, this.#settings, signal), signal);
     const systemSshSetting = systemSshReason(target);
     if (systemSshSetting) {
       if (hasSystemSsh()) return system();
@@ -71,16 +80,20 @@ export class SshHosts {
     try {
       return await openSession(await this.#login(target, signal), signal);
     } catch (error) {
-      if (!(error instanceof LoginRefusedError && hasSystemSsh())) throw error;
-      // The system's ssh may succeed through Kerberos, a hardware key, a certificate in the agent
-      // or an open master connection. If it fails too, our own error is the more helpful one.
+      if (!hasSystemSsh()) throw error;
+      if (error instanceof HandshakeError) return system();
+      // The system's ssh may log in through Kerberos, a hardware key, a certificate in the agent
+      // or an open master connection, and a valid host certificate outweighs a stale key.
+      const mayBeCertified = error instanceof ChangedKeyError && hasAuthority(target);
+      if (!(error instanceof LoginRefusedError || mayBeCertified)) throw error;
+      // If it fails too, our own error is the more helpful one.
       return system().catch(() => Promise.reject(error));
     }
   }
 
   async #login(target: SshTarget, signal: AbortSignal): Promise<SshConnection> {
     const through = target.jump && (await unlessAborted(this.#jump(target.jump), signal));
-    return login(target, { through, warn: this.#warn, signal });
+    return this.#dropped.retry(() => login(target, { through, warn: this.#warn, signal }), signal);
   }
 
   #jump(target: SshTarget): Promise<SshConnection> {

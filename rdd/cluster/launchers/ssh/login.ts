@@ -1,11 +1,11 @@
-import { connect } from 'node:net';
+import { connect, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { setTimeout as sleep } from 'node:timers/promises';
-import ssh2, { type Client } from 'ssh2';
+import ssh2, { type Client, type KexAlgorithm } from 'ssh2';
 import { ClusterError, messageOf } from '../../../errors.js';
 import { unlessAborted } from '../shell/waiting.js';
+import { ConnectionDroppedError } from './dropped-logins.js';
 import { type Identities, identitiesFor } from './identities.js';
-import { checkHostKey, hostKeyAlgorithms, knownKeys } from './known-hosts.js';
+import { hostKeyAlgorithms, hostKeyCheck, knownKeys } from './known-hosts.js';
 import { unlockWithPrompt } from './passphrase.js';
 import type { SshTarget } from './target.js';
 
@@ -14,16 +14,15 @@ import type { SshTarget } from './target.js';
  * exiting.
  */
 const SOCKET = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 10_000 };
-const DROP_RETRIES = 4;
+/** Node tests the group that the host sends for primality, which blocks the driver for a minute. */
+const SLOW_KEX: KexAlgorithm[] = ['diffie-hellman-group-exchange-sha256'];
+const LOOPBACK = /^((::ffff:)?127\.|::1$)/;
 
-/**
- * The host answered, but accepted none of our keys or algorithms. The system's `ssh` may have
- * others.
- */
+/** The host accepted none of our keys. The system's `ssh` may have others. */
 export class LoginRefusedError extends ClusterError {}
 
-/** The host hung up at once, as sshd does when too many logins are under way. */
-class ConnectionDroppedError extends ClusterError {}
+/** The host and ssh2 have no algorithm in common. The system's `ssh` knows more. */
+export class HandshakeError extends ClusterError {}
 
 /** A logged-in SSH connection. */
 export interface SshConnection {
@@ -50,7 +49,11 @@ function explain(error: Error, target: SshTarget, { notes }: Identities): Error 
         'Check "user" and "identityFile" in the cluster config, or install a key with ssh-copy-id.',
     );
   }
-  if (level === 'handshake') return new LoginRefusedError(`${endpoint}: ${error.message}.`);
+  if (level === 'handshake') {
+    return new HandshakeError(
+      `${endpoint}: ${error.message}. Install OpenSSH's client, which knows more algorithms.`,
+    );
+  }
   if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') {
     return new ClusterError(`The name ${target.hostname} cannot be resolved. Check its spelling.`);
   }
@@ -105,11 +108,13 @@ async function handshake(
     : connect({ host: target.hostname, port: target.port, ...SOCKET }).unref();
   const client = new ssh2.Client();
   let failure: Error | undefined;
-  let hostKeyError: unknown;
+  const checkHostKey = hostKeyCheck(target, warn);
+  let hostKeyError: Error | undefined;
   let drop = (): void => {};
   const ended = new Promise<void>((resolve) => (drop = resolve)).then(() => {
     sock.destroy();
-    return `the SSH connection was lost${failure ? ` (${failure.message})` : ''}`;
+    const cause = hostKeyError ?? failure;
+    return `the SSH connection was lost${cause ? ` (${cause.message})` : ''}`;
   });
   client.on('close', drop).on('error', (error) => {
     // An agent that will not sign is no reason to give up on the keys after it.
@@ -127,15 +132,15 @@ async function handshake(
     sock,
     username: target.user,
     authHandler: [{ type: 'none', username: target.user }, ...identities.attempts],
-    algorithms: { serverHostKey },
+    algorithms: { serverHostKey, kex: { remove: SLOW_KEX, append: [], prepend: [] } },
     readyTimeout: target.timeoutMs,
     // This must stay synchronous: ssh2 takes anything but `false`, a promise too, for a yes.
     hostVerifier(key: Buffer): boolean {
       try {
-        checkHostKey(target, key, warn);
+        checkHostKey(key, !through && LOOPBACK.test((sock as Socket).remoteAddress ?? ''));
         return true;
       } catch (error) {
-        hostKeyError = error;
+        hostKeyError = error as Error;
         return false;
       }
     },
@@ -150,16 +155,13 @@ async function handshake(
 /** Logs in with ssh2. A passphrase is asked for only after every other key was refused. */
 export async function login(target: SshTarget, context: LoginContext): Promise<SshConnection> {
   const { signal } = context;
-  for (let drops = 0; ; ) {
+  for (;;) {
     const identities = await unlessAborted(identitiesFor(target), signal);
     try {
       return await handshake(target, identities, context);
     } catch (error) {
-      if (error instanceof ConnectionDroppedError && ++drops <= DROP_RETRIES) {
-        await sleep(drops * 300 * (1 + Math.random()));
-      } else if (!(error instanceof LoginRefusedError && (await unlockOne(identities, signal)))) {
+      if (!(error instanceof LoginRefusedError && (await unlockOne(identities, signal))))
         throw error;
-      }
     }
   }
 }

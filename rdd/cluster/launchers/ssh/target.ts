@@ -11,6 +11,9 @@ const GLOBAL_KNOWN_HOSTS = ['/etc/ssh/ssh_known_hosts', '/etc/ssh/ssh_known_host
 const CONNECT_TIMEOUT_S = 15;
 const MAX_JUMPS = 8;
 
+const isNone = (value: string): boolean => value.toLowerCase() === 'none';
+const isYes = (value = ''): boolean => /^(yes|true)$/i.test(value);
+
 /** A host as the user named it. */
 export interface Destination {
   alias: string;
@@ -31,10 +34,14 @@ export interface SshTarget {
   agent?: string;
   /** The name under which known_hosts lists the host. */
   keyName: string;
+  /** For a host on another port than 22, its name without the port. */
+  portlessKeyName?: string;
   /** The files of trusted host keys. New keys are added to the first. */
   knownHostsFiles: string[];
   acceptNew: boolean;
   hashNew: boolean;
+  /** Whether a host that is reached at a loopback address needs no key on file. */
+  trustsLoopback: boolean;
   timeoutMs: number;
   /** The host through which this one is reached. */
   jump?: SshTarget;
@@ -92,7 +99,7 @@ export function resolveTarget(
       String((token ? tokens[token] : process.env[variable]) ?? whole),
     );
   const paths = (list: string[]): string[] =>
-    list.map((path) => (path === 'none' ? '/dev/null' : localPath(expand(path), '.')));
+    list.map((path) => (isNone(path) ? '/dev/null' : localPath(expand(path), '.')));
 
   const identityFiles = paths(values.IdentityFile ?? (given.identityFile ? [] : DEFAULT_KEYS));
   if (given.identityFile) identityFiles.unshift(given.identityFile);
@@ -100,7 +107,7 @@ export function resolveTarget(
   const agentVariable = /^(?:\$(\w+)|(SSH_AUTH_SOCK))$/.exec(agent);
 
   const proxyJump = one('ProxyJump') ?? 'none';
-  const chain = hops ?? (proxyJump === 'none' ? [] : expand(proxyJump).split(','));
+  const chain = hops ?? (isNone(proxyJump) ? [] : expand(proxyJump).split(','));
   const before = chain.length > 1 ? chain.slice(0, -1) : undefined;
   const last = chain.at(-1);
   const jump = last
@@ -114,11 +121,12 @@ export function resolveTarget(
     port,
     user,
     identityFiles,
-    identitiesOnly: /^(yes|true)$/i.test(one('IdentitiesOnly') ?? ''),
+    identitiesOnly: isYes(one('IdentitiesOnly')),
     agent: agentVariable
       ? process.env[agentVariable[1] ?? agentVariable[2]]
       : paths([agent].filter((path) => path !== 'none'))[0],
     keyName: (one('HostKeyAlias') ?? (port === 22 ? host : `[${host}]:${port}`)).toLowerCase(),
+    portlessKeyName: one('HostKeyAlias') || port === 22 ? undefined : host.toLowerCase(),
     knownHostsFiles: settings.knownHosts
       ? [settings.knownHosts]
       : paths([
@@ -128,7 +136,8 @@ export function resolveTarget(
     acceptNew:
       settings.acceptNewHostKeys ??
       /^(accept-new|no|off|false)$/i.test(one('StrictHostKeyChecking') ?? ''),
-    hashNew: /^(yes|true)$/i.test(one('HashKnownHosts') ?? ''),
+    hashNew: isYes(one('HashKnownHosts')),
+    trustsLoopback: isYes(one('NoHostAuthenticationForLocalhost')) && !one('HostKeyAlias'),
     timeoutMs: (Number(one('ConnectTimeout')) || CONNECT_TIMEOUT_S) * 1000,
     jump,
     systemSshSetting:
