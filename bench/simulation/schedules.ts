@@ -92,7 +92,7 @@ export function runSchedule(seed: number, tally: Tally): void {
     return INJECTED_FAULTS[randomInt(3)];
   };
   const nodes = randomProgram(randomInt);
-  const jobs = Array.from({ length: 1 + randomInt(3) }, (_, job) => {
+  const jobs = Array.from({ length: 1 + randomInt(6) }, (_, job) => {
     const node = nodes[nodes.length - 1 - randomInt(2)];
     const partitions = partitionsOf(node).filter(() => randomInt(5) > 0);
     const start = randomInt(300);

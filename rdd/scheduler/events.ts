@@ -82,7 +82,8 @@ export type SchedulerCommand =
   /** This attempt's output is the one that counts for its partition. */
   | { kind: 'accept'; attempt: TaskAttempt }
   | { kind: 'discard'; block: BlockRef }
-  | { kind: 'stageStarted'; stageId: number; node: RddNode; tasks: number }
+  /** `job` is the job for which it starts. Later jobs may come to need it too. */
+  | { kind: 'stageStarted'; stageId: number; job: number; node: RddNode; tasks: number }
   | { kind: 'stageEnded'; stageId: number }
   | { kind: 'jobDone'; job: number }
   | { kind: 'jobFailed'; job: number; failure: JobFailure }

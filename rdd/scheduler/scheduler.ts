@@ -12,7 +12,15 @@ import type {
 import { FileLocality, requiredHost } from './file-locality.js';
 import { type PlanStep, planTask } from './plan.js';
 import { SlotAllocator } from './slot-allocator.js';
-import { dependentJobs, Stage, type StageHistory, StageTask, stragglers } from './stage.js';
+import {
+  dependentJobs,
+  type JobShare,
+  Stage,
+  type StageHistory,
+  StageTask,
+  stragglers,
+  transferIfSmaller,
+} from './stage.js';
 
 /**
  * How long a task must have run to get a speculative copy. A copy on the same worker rarely helps,
@@ -37,6 +45,10 @@ interface ActiveAttempt {
   isKilled: boolean;
 }
 
+function newHistory(): StageHistory {
+  return { stageId: undefined, attempts: [], checksums: [], wasRead: false };
+}
+
 /**
  * Turns jobs into task attempts. It is a synchronous state machine: `handle` is the only way in,
  * and it does no I/O and reads no clock.
@@ -57,6 +69,8 @@ export class Scheduler {
   readonly #running = new Map<number, ActiveAttempt>();
   /** Tasks that are neither queued, waiting nor running. Empty between events. */
   readonly #unplanned = new Set<StageTask>();
+  /** Stages whose start has yet to be announced, with their task counts. Empty between events. */
+  #starting: [Stage, number][] = [];
   #commands: SchedulerCommand[] = [];
   #now = 0;
   #stageCount = 0;
@@ -88,7 +102,8 @@ export class Scheduler {
   #apply(event: SchedulerEvent): void {
     switch (event.kind) {
       case 'submit': {
-        const stage = new Stage(event.node, this.#newHistory(), event.job);
+        const share = { job: event.job, running: 0, left: 0, overtaken: 0 };
+        const stage = new Stage(event.node, newHistory(), share, event.job);
         this.#jobs.set(event.job, stage);
         this.#start(stage, event.partitions);
         if (stage.tasks.size === 0) this.#complete(stage);
@@ -129,20 +144,27 @@ export class Scheduler {
     }
   }
 
-  #newHistory(): StageHistory {
-    return { stageId: this.#stageCount++, attempts: [], checksums: [], wasRead: false };
+  #start(stage: Stage, partitions: readonly number[]): void {
+    this.#starting.push([stage, partitions.length]);
+    for (const partition of partitions) this.#addTask(stage, partition);
   }
 
-  #start(stage: Stage, partitions: readonly number[]): void {
-    const { node, history } = stage;
-    const tasks = partitions.length;
-    this.#commands.push({ kind: 'stageStarted', stageId: history.stageId, node, tasks });
-    for (const partition of partitions) this.#addTask(stage, partition);
+  /** Stages are found from a job's last one backwards, and numbered in the order in which they can run. */
+  #announceStages(): void {
+    if (this.#starting.length === 0) return;
+    this.#starting.sort(([a], [b]) => a.node.id - b.node.id);
+    for (const [{ node, history, share }, tasks] of this.#starting) {
+      history.stageId ??= this.#stageCount++;
+      const { stageId } = history;
+      this.#commands.push({ kind: 'stageStarted', stageId, job: share.job, node, tasks });
+    }
+    this.#starting = [];
   }
 
   #addTask(stage: Stage, partition: number): void {
     const task = new StageTask(stage, partition);
     stage.tasks.set(partition, task);
+    stage.share.left++;
     this.#unplanned.add(task);
   }
 
@@ -155,12 +177,12 @@ export class Scheduler {
     if (stage) this.#addTask(stage, partition);
   }
 
-  #stageOf(node: RddNode): Stage {
+  #stageOf(node: RddNode, share: JobShare): Stage {
     let stage = this.#shuffles.get(node.id);
     if (stage) return stage;
-    const history = this.#histories.get(node.id) ?? this.#newHistory();
+    const history = this.#histories.get(node.id) ?? newHistory();
     this.#histories.set(node.id, history);
-    stage = new Stage(node, history);
+    stage = new Stage(node, history, share);
     this.#shuffles.set(node.id, stage);
     const partitions = Array.from({ length: node.partitions }, (_, partition) => partition);
     const missing = partitions.filter((partition) => !this.#blockTracker.find(node.id, partition));
@@ -179,7 +201,8 @@ export class Scheduler {
         return undefined;
       }
       if (step.kind === 'shuffle' && !this.#blockTracker.all(step.node.id, step.node.partitions)) {
-        const needed = this.#stageOf(step.node);
+        const needed = this.#stageOf(step.node, task.stage.share);
+        transferIfSmaller(needed, task.stage.share);
         needed.waiters.add(task);
         task.waitsFor.add(needed);
       }
@@ -197,6 +220,7 @@ export class Scheduler {
         task.host = requiredHost(steps);
         this.#slots.enqueue(task, holder ?? this.#fileLocality.preferredWorker(steps), this.#now);
       }
+      this.#announceStages();
       const match = this.#slots.match();
       if (!match) return;
       // Blocks may have come or gone while it was queued.
@@ -213,7 +237,7 @@ export class Scheduler {
     const number = history.attempts[partition] ?? 0;
     history.attempts[partition] = number + 1;
     const id = ++this.#attemptCount;
-    const { stageId } = history;
+    const stageId = history.stageId as number;
     const attempt = { id, worker, stageId, node, partition, number, startedAt: this.#now, job };
     const shuffles = new Map<number, readonly BlockRef[]>();
     for (const step of steps) {
@@ -223,6 +247,8 @@ export class Scheduler {
       if (read) read.wasRead = true;
     }
     task.running.add(attempt);
+    task.stage.running++;
+    task.stage.share.running++;
     this.#running.set(id, { attempt, task, steps, isKilled: false });
     this.#slots.occupy(worker);
     this.#commands.push({ kind: 'launch', attempt, steps, shuffles });
@@ -237,6 +263,8 @@ export class Scheduler {
     if (!running) return undefined;
     this.#running.delete(id);
     running.task.running.delete(running.attempt);
+    running.task.stage.running--;
+    running.task.stage.share.running--;
     this.#slots.release(running.attempt.worker);
     return running;
   }
@@ -311,6 +339,7 @@ export class Scheduler {
   #drop(task: StageTask): void {
     task.isLive = false;
     task.stage.tasks.delete(task.partition);
+    task.stage.share.left--;
     for (const { id } of [...task.running]) this.#kill(this.#running.get(id) as ActiveAttempt);
   }
 
@@ -324,7 +353,8 @@ export class Scheduler {
   }
 
   #end(stage: Stage): void {
-    this.#commands.push({ kind: 'stageEnded', stageId: stage.history.stageId });
+    this.#announceStages();
+    this.#commands.push({ kind: 'stageEnded', stageId: stage.history.stageId as number });
     if (stage.job === undefined) this.#shuffles.delete(stage.node.id);
     else this.#jobs.delete(stage.job);
   }

@@ -1,35 +1,11 @@
 import type { StageTask } from './stage.js';
+import { compareShares, TaskQueue } from './task-queue.js';
 
 /** How long a task waits for the worker that holds its data while another one is idle. */
 const LOCALITY_WAIT_MS = 300;
 /** A worker is excluded once this many tasks have failed on it and then succeeded elsewhere. */
 const FAILURES_TO_EXCLUDE = 3;
 const EXCLUSION_MS = 60_000;
-
-/** A first-in, first-out queue that skips the tasks that are no longer wanted. */
-class TaskQueue {
-  #tasks: StageTask[] = [];
-  #head = 0;
-
-  push(task: StageTask): void {
-    this.#tasks.push(task);
-  }
-
-  peek(): StageTask | undefined {
-    while (this.#head < this.#tasks.length && !this.#tasks[this.#head].isLive) this.#head++;
-    if (this.#head * 2 > this.#tasks.length) {
-      this.#tasks = this.#tasks.slice(this.#head);
-      this.#head = 0;
-    }
-    return this.#tasks[this.#head];
-  }
-
-  shift(): StageTask | undefined {
-    const task = this.peek();
-    if (task) this.#head++;
-    return task;
-  }
-}
 
 /** The tasks that can run only on one host. They outlast its workers. */
 interface HostTasks {
@@ -49,8 +25,23 @@ interface WorkerSlots {
 }
 
 /**
- * Assigns ready tasks to slots, which are the workers' task threads. Each assignment takes constant
- * time.
+ * Takes a task of the job whose turn it is. Among that job's tasks, an earlier queue's come first.
+ * One of the queues must have a task.
+ */
+function takeFairest(queues: TaskQueue[]): StageTask {
+  const heads = queues.map((queue) => queue.fairest());
+  const task = heads
+    .filter((head) => head !== undefined)
+    .reduce((best, head) => (compareShares(head.stage.share, best.stage.share) < 0 ? head : best));
+  queues[heads.indexOf(task)].remove(task);
+  task.stage.share.overtaken = 0;
+  for (const queue of queues) queue.recordTurn(task.stage.share);
+  return task;
+}
+
+/**
+ * Assigns ready tasks to slots, which are the workers' task threads, and shares them between jobs.
+ * An assignment takes no longer with more tasks or workers.
  */
 export class SlotAllocator {
   readonly #workers = new Map<number, WorkerSlots>();
@@ -116,21 +107,20 @@ export class SlotAllocator {
    */
   match(): [StageTask, number] | undefined {
     for (const worker of this.#changed) {
-      const task = this.#idle.has(worker)
-        ? (worker.host?.queue.shift() ?? worker.queue.shift())
-        : undefined;
-      if (task) return [task, worker.id];
+      const own = worker.host ? [worker.host.queue, worker.queue] : [worker.queue];
+      if (this.#idle.has(worker) && own.some((queue) => queue.oldest()))
+        return [takeFairest([...own, this.#anywhere]), worker.id];
       this.#changed.delete(worker);
     }
-    if (!this.#anywhere.peek()) return undefined;
-    for (const worker of this.#idle) return [this.#anywhere.shift() as StageTask, worker.id];
+    if (!this.#anywhere.oldest()) return undefined;
+    for (const worker of this.#idle) return [takeFairest([this.#anywhere]), worker.id];
     return undefined;
   }
 
   /** Lists the first task of each host that it has waited for since before `deadline`. */
   *strandedTasks(deadline: number): Generator<StageTask> {
     for (const { queue, worker, lostAt } of this.#hosts.values()) {
-      const task = worker ? undefined : queue.peek();
+      const task = worker ? undefined : queue.oldest();
       if (task && Math.max(task.queuedAt, lostAt) < deadline) yield task;
     }
   }
@@ -160,7 +150,7 @@ export class SlotAllocator {
    */
   blame(id: number, now: number): boolean {
     const worker = this.#workers.get(id);
-    if (!worker || worker.excludedUntil !== undefined || worker.host?.queue.peek()) return false;
+    if (!worker || worker.excludedUntil !== undefined || worker.host?.queue.oldest()) return false;
     if (++worker.blamedFailures < FAILURES_TO_EXCLUDE || this.#usable().length === 1) return false;
     worker.blamedFailures = 0;
     worker.excludedUntil = now + EXCLUSION_MS;
@@ -177,11 +167,12 @@ export class SlotAllocator {
     for (const worker of this.#idle) spare += worker.free;
     for (const worker of this.#workers.values()) {
       if (worker.excludedUntil !== undefined && worker.excludedUntil <= now) this.#admit(worker);
-      for (let task = worker.queue.peek(); task && spare > 0; task = worker.queue.peek()) {
+      for (let task = worker.queue.oldest(); task && spare > 0; task = worker.queue.oldest()) {
         const { failedOn, queuedAt } = task;
         if (now - queuedAt < LOCALITY_WAIT_MS) break;
         if (failedOn.size > 0 && [...this.#idle].some(({ id }) => failedOn.has(id))) break;
-        this.#anywhere.push(worker.queue.shift() as StageTask);
+        worker.queue.remove(task);
+        this.#anywhere.push(task);
         spare--;
       }
     }
@@ -189,9 +180,9 @@ export class SlotAllocator {
 
   /** Drops the queues' references to finished jobs, whose lineage can then be freed. */
   dropFinishedTasks(): void {
-    this.#anywhere.peek();
-    for (const worker of this.#workers.values()) worker.queue.peek();
-    for (const host of this.#hosts.values()) host.queue.peek();
+    this.#anywhere.prune();
+    for (const worker of this.#workers.values()) worker.queue.prune();
+    for (const host of this.#hosts.values()) host.queue.prune();
   }
 
   #hostNamed(name: string): HostTasks {
@@ -213,7 +204,8 @@ export class SlotAllocator {
   #stopAssigning(worker: WorkerSlots): void {
     this.#idle.delete(worker);
     this.#changed.delete(worker);
-    for (let task = worker.queue.shift(); task; task = worker.queue.shift()) {
+    for (let task = worker.queue.oldest(); task; task = worker.queue.oldest()) {
+      worker.queue.remove(task);
       this.#anywhere.push(task);
     }
   }

@@ -6,7 +6,8 @@ import type { TaskAttempt } from './events.js';
  * blocks are lost.
  */
 export interface StageHistory {
-  readonly stageId: number;
+  /** It is undefined until the stages that start together have been numbered, parents first. */
+  stageId: number | undefined;
   /** Attempts so far, by partition. */
   readonly attempts: number[];
   /**
@@ -16,6 +17,17 @@ export interface StageHistory {
   readonly checksums: (number | undefined)[];
   /** Whether any task has been given this shuffle's output. */
   wasRead: boolean;
+}
+
+/** What decides a job's claim to a free slot. A stage counts towards one job, even if several need it. */
+export interface JobShare {
+  readonly job: number;
+  /** The attempts that hold a slot. */
+  running: number;
+  /** The tasks that have yet to succeed. */
+  left: number;
+  /** How often a younger job has got a slot since this one last did. */
+  overtaken: number;
 }
 
 /**
@@ -31,10 +43,14 @@ export class Stage {
   readonly waiters = new Set<StageTask>();
   /** Milliseconds that each finished task took. */
   readonly durations: number[] = [];
+  share: JobShare;
+  /** The attempts that hold a slot. */
+  running = 0;
 
-  constructor(node: RddNode, history: StageHistory, job?: number) {
+  constructor(node: RddNode, history: StageHistory, share: JobShare, job?: number) {
     this.node = node;
     this.history = history;
+    this.share = share;
     this.job = job;
   }
 }
@@ -61,6 +77,24 @@ export class StageTask {
   constructor(stage: Stage, partition: number) {
     this.stage = stage;
     this.partition = partition;
+  }
+}
+
+/**
+ * Makes a stage and those that it waits for count towards another job that needs them, if that job
+ * is the smaller even then. A small job would otherwise wait for the other stages of a large one.
+ */
+export function transferIfSmaller(needed: Stage, to: JobShare): void {
+  const stages = new Set([needed]);
+  for (const stage of stages) {
+    const { share: from, tasks, running } = stage;
+    if (to.left + tasks.size >= from.left) continue;
+    from.left -= tasks.size;
+    from.running -= running;
+    to.left += tasks.size;
+    to.running += running;
+    stage.share = to;
+    for (const { waitsFor } of tasks.values()) for (const parent of waitsFor) stages.add(parent);
   }
 }
 

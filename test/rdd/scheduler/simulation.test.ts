@@ -1,7 +1,7 @@
 import test from 'ava';
-import { Scheduler } from '#rdd/scheduler/scheduler.js';
 import { narrow, shuffle, source } from '../../../bench/simulation/programs.js';
 import { runLargeJob, runSchedules } from '../../../bench/simulation/schedules.js';
+import { scripted } from './scripted.js';
 
 test('random fault schedules keep the answer, end, redo only lost work and leave no state', (t) => {
   const { faults, done, cancelled, spent } = runSchedules(400);
@@ -13,30 +13,6 @@ test('a job on many workers survives the loss of some', (t) => {
   const { launches } = runLargeJob(100, 5000, 5);
   t.true(launches > 5000 && launches < 5500);
 });
-
-/** A scheduler whose attempts end only when the test says so. */
-function scripted(slots, policy = {}) {
-  const scheduler = new Scheduler({ retries: 3, speculation: true, taskTimeout: 1e9, ...policy });
-  const send = (event, now = 0) => {
-    const commands = scheduler.handle(event, now);
-    const of = (kind) => commands.filter((command) => command.kind === kind);
-    return { of, launched: of('launch').map(({ attempt }) => attempt) };
-  };
-  const blockOf = ({ id, worker, node, partition }) => ({
-    worker,
-    owner: node.id,
-    partition,
-    attempt: id,
-  });
-  const succeed = (attempt, checksum = 1) => {
-    const blocks = attempt.node.writesShuffle || attempt.node.storage ? [blockOf(attempt)] : [];
-    return send({ kind: 'succeeded', attempt: attempt.id, blocks, checksum });
-  };
-  const submit = (job, node) =>
-    send({ kind: 'submit', job, node, partitions: [...Array(node.partitions).keys()] });
-  for (const [i, count] of slots.entries()) send({ kind: 'workerUp', worker: i + 1, slots: count });
-  return { send, succeed, submit, blockOf };
-}
 
 test('a late success from a worker that was declared lost is ignored', (t) => {
   const { send, succeed, submit } = scripted([1, 1]);
