@@ -1,3 +1,4 @@
+import { parse } from 'node:path';
 import { Command } from 'commander';
 import { prelaunchWorker } from '../../rdd/internal/index.js';
 import { addExamples } from '../examples.js';
@@ -9,8 +10,8 @@ const VARIABLES = new Map([
   ['--resume', 'RDD_RESUME'],
 ]);
 
-/** Takes --cluster, --resume and --ui out of a program's arguments, and puts them in the environment. */
-function takeContextFlags(args: string[], run: Command): string[] {
+/** Takes the flags for the context out of a program's arguments, and puts them in the environment. */
+function takeContextFlags(program: string, args: string[], run: Command): string[] {
   const rest: string[] = [];
   for (let i = 0; i < args.length; i++) {
     const arg = args[i];
@@ -18,6 +19,7 @@ function takeContextFlags(args: string[], run: Command): string[] {
     const [flag] = arg.split('=', 1);
     const variable = VARIABLES.get(flag);
     if (arg === '--ui') process.env.RDD_UI = '1';
+    else if (arg === '--profile') process.env.RDD_PROFILE ||= `${parse(program).name}.cpuprofile`;
     else if (variable) {
       const path = arg === flag ? args[++i] : arg.slice(flag.length + 1);
       if (!path) run.error(`error: option '${flag}' argument missing`);
@@ -34,21 +36,23 @@ export function command(): Command {
     .argument('<program>', "the program's file")
     .argument(
       '[args...]',
-      "the program's own arguments; after --, --cluster, --resume and --ui too",
+      "the program's own arguments; after --, --cluster, --resume, --ui and --profile too",
     )
     .option('--cluster <file>', "the cluster that the program's Context.start() uses")
     .option('--resume <folder>', 'keep checkpoints here, and reuse those of an earlier run')
     .option('--seed <n>', 'handed on to the program as --seed', parseWhole)
     .option('--ui', 'serve a live job page on this machine')
+    .option('--profile', "write the workers' merged CPU profile to PROGRAM.cpuprofile")
     .passThroughOptions()
-    .action(async (program: string, args: string[], { cluster, resume, seed, ui }) => {
+    .action(async (program: string, args: string[], { cluster, resume, seed, ui, profile }) => {
       const before = [
         ...(cluster === undefined ? [] : ['--cluster', cluster]),
         ...(resume === undefined ? [] : ['--resume', resume]),
         ...(seed === undefined ? [] : ['--seed', String(seed)]),
         ...(ui ? ['--ui'] : []),
+        ...(profile ? ['--profile'] : []),
       ];
-      const own = takeContextFlags([...before, ...args], run);
+      const own = takeContextFlags(program, [...before, ...args], run);
       if (!process.env.RDD_CLUSTER) prelaunchWorker();
       // This import comes last, so that the engine and the TypeScript loader load while the worker boots.
       const { runProgram } = await import('../program/run.js');

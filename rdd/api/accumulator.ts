@@ -1,5 +1,5 @@
-import { pack } from '../closure/pack.js';
 import { unpack } from '../closure/unpack.js';
+import type { Packed } from '../codec/batch.js';
 import { cloneValue } from '../codec/clone.js';
 import { Handle, registerHandle } from '../codec/handle.js';
 import { RddError } from '../errors.js';
@@ -35,8 +35,12 @@ export class Accumulator<T = number> extends Handle {
     this.#total = total;
   }
 
-  /** @internal */
-  static create<T>(initial: T, merge: Merge<T> | undefined): Accumulator<T> {
+  /** @internal `pack` is passed in, so that a task thread need not load the packer with this class. */
+  static create<T>(
+    initial: T,
+    merge: Merge<T> | undefined,
+    pack: (value: unknown, name: string) => Packed,
+  ): Accumulator<T> {
     if (!merge && typeof initial !== 'number' && typeof initial !== 'bigint') {
       throw new RddError(
         `An accumulator of ${previewValue(initial)} needs a function that adds two values, as its second argument.`,

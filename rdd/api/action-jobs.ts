@@ -207,7 +207,7 @@ export function toMap(pairs: unknown[]): Map<unknown, unknown> {
 /**
  * Yields the records in order. It fetches the next partition while the current one is being read.
  */
-export async function* iterate(
+export async function* toLocalIterator(
   graph: LineageGraph,
   node: RddNode,
   signal: Signal,

@@ -21,12 +21,14 @@ export function checkRuntime(): void {
   }
   if ('permission' in process && process.permission) {
     throw new RddError(
-      "rdd-ts needs the inspector, child processes and temporary files, so it cannot run under Node's --permission: start the program without that flag.",
+      'rdd-ts needs the inspector, child processes and temporary files, so it ' +
+        "cannot run under Node's --permission: start the program without that flag.",
     );
   }
   if (!findsWorkerBundle()) {
     throw new RddError(
-      "rdd-ts cannot find its worker's file, as happens inside a bundle: mark it as external, for example with esbuild's --packages=external.",
+      "rdd-ts cannot find its worker's file, as happens inside a bundle: " +
+        "mark it as external, for example with esbuild's --packages=external.",
     );
   }
 }

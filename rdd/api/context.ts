@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { pack } from '../closure/pack.js';
 import type { WorkerCluster } from '../cluster/launcher.js';
 import { localCluster } from '../cluster/local.js';
 import { markNotSerializable } from '../codec/handle.js';
@@ -54,6 +55,7 @@ export class Context implements AsyncDisposable {
   readonly #disposable: Pick<LazyCell<unknown>, 'dispose'>[] = [];
   #entry: Promise<Context> | undefined;
   #stopped: Promise<void> | undefined;
+  readonly #stopAtExit = (): Promise<void> => this.stop();
 
   private constructor(graph: LineageGraph) {
     this.graph = graph;
@@ -121,11 +123,15 @@ export class Context implements AsyncDisposable {
     await backend.start();
     const cores = backend.workers.reduce((total, worker) => total + worker.cores, 0);
     const graph = new LineageGraph(backend, Math.max(2, cores));
+    if (settings.ui || settings.progress) graph.recordedCallSites = settings.ui ? 'all' : 'stages';
     if (settings.resume !== undefined) {
       const { ResumeFolder } = await import('./resume/resume-folder.js');
       graph.resume = new ResumeFolder(settings.resume, settings, graph);
     }
-    return new Context(graph);
+    const sc = new Context(graph);
+    // A program that never stops its context still gets its profile.
+    if (settings.profile) process.once('beforeExit', sc.#stopAtExit);
+    return sc;
   }
 
   /**
@@ -347,7 +353,7 @@ export class Context implements AsyncDisposable {
    */
   accumulator<T>(initial: T, add: (total: T, term: T) => T): Accumulator<T>;
   accumulator<T>(initial: T, add?: (total: T, term: T) => T): Accumulator<T> {
-    return Accumulator.create(initial, add);
+    return Accumulator.create(initial, add, pack);
   }
 
   /**
@@ -405,6 +411,7 @@ export class Context implements AsyncDisposable {
   }
 
   async #stop(): Promise<void> {
+    process.off('beforeExit', this.#stopAtExit);
     await this.graph.backend.stop(this.#disposable.length > 0);
     for (const cell of this.#disposable.reverse()) await cell.dispose();
   }

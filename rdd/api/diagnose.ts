@@ -1,5 +1,7 @@
 import type { Launcher, WorkerLink } from '../cluster/launcher.js';
 import type { HostInfo } from '../cluster/launchers/host/supervisor.js';
+import { readLimits, shareOf } from '../cluster/limits.js';
+import { sizeLocalWorker } from '../cluster/worker-size.js';
 import { ClusterError, messageOf } from '../errors.js';
 import { Context } from './context.js';
 import { checkPathAccess, type PathAccess } from './path-access.js';
@@ -8,9 +10,17 @@ import { checkPathAccess, type PathAccess } from './path-access.js';
  * What `rdd doctor` found out about one host. Fields are missing for the checks that it could not
  * reach.
  */
-export interface Diagnosis extends Partial<Omit<HostInfo, 'bundleCached'>> {
+export interface Diagnosis extends Partial<Omit<HostInfo, 'bundleCached' | 'limits'>> {
   host: string;
   login: boolean;
+  /** The tightest limit on the host's cores: the machine's, a cgroup's or Slurm's. */
+  cores?: number;
+  /** The same for its memory, in bytes. */
+  memory?: number;
+  /** The task threads that its worker gets. */
+  threads?: number;
+  /** Its worker's memory budget, in bytes. */
+  budget?: number;
   /** Why no worker runs there, with the remedy. */
   problem?: string;
   /** The workers that connect to this one directly. */
@@ -25,11 +35,13 @@ async function diagnoseThisMachine(path: string | undefined): Promise<Diagnosis[
   await using sc = await Context.start({ progress: false });
   const access = path === undefined ? undefined : await checkPathAccess(sc, path);
   const nodeVersion = process.versions.node;
-  return sc.workers.map(({ name: host, cores }) => ({
+  return sc.workers.map(({ name: host, cores: threads }) => ({
     host,
     login: true,
     nodeVersion,
-    cores,
+    ...shareOf(readLimits()),
+    threads,
+    budget: sizeLocalWorker(1, {}).memory,
     path: access?.get(host),
   }));
 }
@@ -51,8 +63,8 @@ export async function diagnose(
   const note = (host: string, more: Partial<Diagnosis>): void => {
     found.set(host, { host, login: false, ...found.get(host), ...more });
   };
-  const cluster = remoteCluster(config, warn, (host, { bundleCached: _, ...hostInfo }) =>
-    note(host, { login: true, ...hostInfo }),
+  const cluster = remoteCluster(config, warn, (host, { bundleCached: _, limits, ...hostInfo }) =>
+    note(host, { login: true, ...hostInfo, ...shareOf(limits) }),
   );
 
   /**
@@ -67,6 +79,8 @@ export async function diagnose(
       void links[0].closed.then((cause) => {
         if (!found.get(name)?.reachedBy) note(name, { problem: `Its worker ended: ${cause}` });
       });
+      const size = await links[0].size?.({});
+      note(name, { threads: size?.cores, budget: size?.memory });
       const launch = async (): Promise<WorkerLink> =>
         links.pop() ?? Promise.reject(new ClusterError('rdd doctor tries each host once.'));
       return [{ ...launcher, launch }];

@@ -1,6 +1,14 @@
+import { captureCallSite } from '../closure/call-site.js';
 import type { Backend } from '../driver/backend.js';
 import type { Payload } from '../lineage/payload.js';
-import { ancestry, type Dependency, type Lineage, RddNode } from '../lineage/rdd-node.js';
+import {
+  ancestry,
+  type CallSite,
+  type Dependency,
+  type Lineage,
+  RddNode,
+} from '../lineage/rdd-node.js';
+import type { JobGroup } from '../monitor/events.js';
 import type { InputFile } from '../storage/input-file.js';
 import { applyToElements, type ElementOperator } from '../task/fuse.js';
 import type { Compute } from '../task/task.js';
@@ -25,16 +33,17 @@ export interface RunOptions {
    * wait for itself.
    */
   isPrepared?: boolean;
+  /** The jobs with which progress shows this one as a single stage. */
+  group?: JobGroup;
+  /** The call that asked for a preparation's job, which is no longer on the stack when that runs. */
+  callSite?: CallSite;
 }
 
 /** What a context with the `resume` option keeps for a rerun. `ResumeFolder` documents it. */
 export interface Resume {
   fingerprints: { of(node: RddNode): string | undefined };
   remember<T>(node: RddNode, inputs: unknown, compute: () => Promise<T>): Promise<T>;
-  checkpoint(
-    node: RddNode,
-    signal: AbortSignal | undefined,
-  ): Promise<{ folder: string; files: InputFile[] }>;
+  checkpoint(node: RddNode, options: RunOptions): Promise<{ folder: string; files: InputFile[] }>;
 }
 
 /** Builds one context's lineage, and runs jobs on it. */
@@ -43,6 +52,11 @@ export class LineageGraph {
   readonly defaultParallelism: number;
   checkpointDir: string | undefined;
   resume: Resume | undefined;
+  /**
+   * Which call sites the monitors show: those of jobs and shuffles, or of every RDD too. Each takes
+   * about 15 microseconds to record.
+   */
+  recordedCallSites: 'stages' | 'all' | undefined;
   /**
    * Incremented when an existing node gets a new preparation, so that the next job checks every
    * node again.
@@ -54,6 +68,20 @@ export class LineageGraph {
   constructor(backend: Backend, defaultParallelism: number) {
     this.backend = backend;
     this.defaultParallelism = defaultParallelism;
+  }
+
+  /** Returns the call site for a job or a shuffle, if a monitor will show it. */
+  callSite(): CallSite | undefined {
+    return this.recordedCallSites && captureCallSite();
+  }
+
+  /** Gives a call site, by default the present one, to a new node and the inner nodes made for it. */
+  recordCallSite(node: RddNode, given?: CallSite): void {
+    if (this.recordedCallSites !== 'all') return;
+    const site = given ?? captureCallSite();
+    // A shuffle's writer has its call site already, but the nodes before it may not.
+    const isKnown = ({ callSite, writesShuffle }: RddNode): boolean => !!callSite && !writesShuffle;
+    for (const made of ancestry(node, isKnown)) made.callSite ??= site;
   }
 
   /** Takes a snapshot of a computation's functions and of all that they capture. */
@@ -110,14 +138,16 @@ export class LineageGraph {
    * partition.
    */
   async run(action: string, node: RddNode, options: RunOptions = {}): Promise<unknown[][][]> {
-    const { signal, partitions, isHidden, isPrepared } = options;
+    const { signal, partitions, isHidden, isPrepared, group } = options;
     signal?.throwIfAborted();
+    const callSite = options.callSite ?? this.callSite();
+    this.recordCallSite(node, callSite);
     const cancellation = this.#cancellation;
     const pending = isPrepared ? undefined : this.prepare(node, signal);
     if (pending) await pending;
     if (this.#cancellation !== cancellation) throw this.#cancellation?.reason;
     const all = partitions ?? Array.from({ length: node.partitions }, (_, partition) => partition);
-    return this.backend.run({ action, node, partitions: all, signal, isHidden });
+    return this.backend.run({ action, node, partitions: all, signal, isHidden, callSite, group });
   }
 
   /**

@@ -15,15 +15,15 @@ export interface ContextOptions {
   /** The number of worker processes on this machine, from 1 to 256. Default: 1. */
   workers?: number;
   /**
-   * The number of task threads in each worker, from 1 to 1,024. Default: its host's cores, shared
-   * among local workers.
+   * The number of task threads in each worker, from 1 to 1,024. Default: its share of the cores
+   * that its host grants, and at most one for each 128 MiB of its budget.
    */
   cores?: number;
   /** A cluster's config file, or its content. Default: the variable RDD_CLUSTER, else this machine. */
   cluster?: string | ClusterConfig;
   /**
    * Each worker's memory budget, beyond which operators spill and the cache evicts. Default: half
-   * the host's memory.
+   * its share of the memory that its host, its cgroups and a cluster manager grant.
    */
   memory?: number | string;
   /** How often a failed task is run again, at least 0. Default: 3. */
@@ -32,6 +32,11 @@ export interface ContextOptions {
   progress?: boolean;
   /** Whether to serve the job page. A path also saves the page there on `stop()`. Default: RDD_UI. */
   ui?: boolean | string;
+  /**
+   * A file, such as 'job.cpuprofile', to which `stop()` writes the merged CPU profile of all task
+   * threads. Default: RDD_PROFILE.
+   */
+  profile?: string;
   /** The most memory that one action's result may take on the driver. Default: 2g, or 60% of its heap. */
   maxResultSize?: number | string;
   /**
@@ -98,6 +103,12 @@ function driverTimeoutOf({ driverTimeout }: ContextOptions, heartbeatTimeout: nu
   return text ? checkWhole('RDD_DRIVER_TIMEOUT', Number(text), 1000) : 12 * heartbeatTimeout;
 }
 
+function profilePathOf(options: ContextOptions): string | undefined {
+  const { profile = process.env.RDD_PROFILE || undefined } = options;
+  if (profile === undefined || (typeof profile === 'string' && profile !== '')) return profile;
+  throw new RddError(`profile must be the path of a file, but is ${previewValue(profile)}.`);
+}
+
 function resumeFolderOf(options: ContextOptions): string | undefined {
   const { resume = process.env.RDD_RESUME || undefined } = options;
   if (resume === undefined) return undefined;
@@ -133,6 +144,7 @@ export function resolveSettings(options: ContextOptions): ContextSettings {
     retries: checkWhole('retries', options.retries ?? 3, 0),
     progress: checkBoolean('progress', options.progress ?? true),
     ui: typeof ui === 'string' ? ui : checkBoolean('ui', ui),
+    profile: profilePathOf(options),
     maxResultSize:
       maxResultSize === undefined
         ? Math.min(2 ** 31, 0.6 * getHeapStatistics().heap_size_limit)

@@ -327,7 +327,7 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * partitions at a time.
    */
   toLocalIterator({ signal }: ActionOptions = {}): AsyncIterableIterator<T> {
-    return jobs.iterate(this.graph, this.node, signal) as AsyncIterableIterator<T>;
+    return jobs.toLocalIterator(this.graph, this.node, signal) as AsyncIterableIterator<T>;
   }
 
   /** Lets `for await` loop over the RDD, through `toLocalIterator`. */

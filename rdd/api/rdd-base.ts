@@ -39,6 +39,7 @@ export class RddBase {
     this.context = context;
     this.graph = context.graph;
     this.node = node;
+    this.graph.recordCallSite(node);
   }
 
   /** Returns the number that identifies this RDD within the program. */
@@ -134,8 +135,8 @@ export class RddBase {
     const { graph, node } = this;
     const { resume } = graph;
     if (resume) {
-      return this.#truncateLineage(async (signal) => {
-        const { folder, files } = await resume.checkpoint(node, signal);
+      return this.#truncateLineage(async (options) => {
+        const { folder, files } = await resume.checkpoint(node, options);
         this.#checkpointFile = folder;
         return partsLineage(graph, files);
       });
@@ -143,9 +144,9 @@ export class RddBase {
     if (graph.checkpointDir === undefined)
       throw new RddError('checkpoint() needs a folder. Call sc.setCheckpointDir(path) first.');
     const parent = graph.checkpointDir;
-    return this.#truncateLineage(async (signal) => {
+    return this.#truncateLineage(async (options) => {
       const folder = joinPath(parent, `rdd-${node.id}-${randomUUID()}`);
-      await this.saveObjects('checkpoint', folder, { signal, isPrepared: true });
+      await this.saveObjects('checkpoint', folder, options);
       this.#checkpointFile = folder;
       return checkpointLineage(graph, folder, node.partitions);
     });
@@ -161,11 +162,11 @@ export class RddBase {
     if (node.storage?.level === 'memory') this.unpersist();
     this.cache(node.storage);
     this.#isCheckpointLocal ||= !node.checkpoint;
-    return this.#truncateLineage(async (signal) => {
+    return this.#truncateLineage(async (options) => {
       if (!node.storage) return node.lineage;
       // Later checkpoints need this node's fingerprint, which needs its lineage.
       graph.resume?.fingerprints.of(node);
-      await graph.gather('localCheckpoint', node, [count, null], { signal, isPrepared: true });
+      await graph.gather('localCheckpoint', node, [count, null], options);
       return undefined;
     });
   }
@@ -199,12 +200,13 @@ export class RddBase {
     );
   }
 
-  #truncateLineage(store: (signal: AbortSignal | undefined) => Promise<RddNode['lineage']>): this {
+  #truncateLineage(store: (options: RunOptions) => Promise<RddNode['lineage']>): this {
     const { node } = this;
     if (node.checkpoint) return this;
     node.checkpoint = 'wanted';
+    const callSite = this.graph.callSite();
     node.preparations.push(async (signal) => {
-      const lineage = await store(signal);
+      const lineage = await store({ signal, callSite, isPrepared: true });
       return () => {
         node.checkpoint = lineage === node.lineage ? undefined : 'done';
         node.lineage = lineage;

@@ -67,13 +67,19 @@ function isPartitionedAs({ partitioning: actual }: RddNode, wanted: Partitioning
   );
 }
 
-function shuffleWriter(operator: string, parent: RddNode, code: Payload): RddNode {
+function shuffleWriter(
+  graph: LineageGraph,
+  operator: string,
+  parent: RddNode,
+  code: Payload,
+): RddNode {
   const writer = new RddNode(operator, parent.partitions, {
     code,
     parents: [parent],
     dependenciesOf: oneToOneDependencies([parent]),
   });
   writer.writesShuffle = true;
+  writer.callSite = graph.callSite();
   return writer;
 }
 
@@ -100,7 +106,7 @@ export function shuffled<Args>(
   const sources = parents.map((parent) =>
     isPartitionedAs(parent, partitioning)
       ? parent
-      : shuffleWriter(operator, parent, partitioning.writer),
+      : shuffleWriter(graph, operator, parent, partitioning.writer),
   );
   const node = graph.node(
     operator,
@@ -197,6 +203,7 @@ export function counted(
 export function repartition(graph: LineageGraph, parent: RddNode, count: number): RddNode {
   const writers = [
     shuffleWriter(
+      graph,
       'repartition',
       parent,
       graph.code('repartition', [writeRoundRobin, checkPartitions(count)]),
@@ -243,6 +250,7 @@ export function sorted(
     );
   const count = checkPartitions(partitions ?? Math.max(1, parent.partitions));
   const writer = shuffleWriter(
+    graph,
     operator,
     parent,
     graph.code(operator, [writeShuffle, { count, bounds: [] }]),
@@ -256,7 +264,7 @@ export function sorted(
         operator,
         parent,
         [sampleKeys, Math.max(8, size)],
-        { signal, isHidden: true },
+        { signal, isHidden: true, callSite: writer.callSite },
       );
       const bounds = rangeBounds(samples, count, ascending ? 1 : -1);
       return () => graph.replaceCode(writer, [writeShuffle, { count, bounds, ascending }]);

@@ -1,5 +1,6 @@
 import type { Payload } from '../lineage/payload.js';
-import type { RddNode } from '../lineage/rdd-node.js';
+import type { CallSite, RddNode } from '../lineage/rdd-node.js';
+import type { JobGroup } from '../monitor/events.js';
 import type { Hosts } from '../storage/store.js';
 import type { FileAccess, FileStatus } from '../wire/storage-messages.js';
 
@@ -12,6 +13,8 @@ export interface Job {
   signal: AbortSignal | undefined;
   /** True for the engine's own passes, such as sampling, which accumulators must not count. */
   isHidden?: boolean;
+  callSite?: CallSite;
+  group?: JobGroup;
 }
 
 /** Describes a running worker, as `Context.workers` lists it. */

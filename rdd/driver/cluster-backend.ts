@@ -13,7 +13,7 @@ import type {
 } from '../scheduler/events.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import { runningHosts } from '../storage/stores.js';
-import type { DriverApi, ResultPiece, TaskReport } from '../wire/messages.js';
+import type { DriverApi, OutputMessage, ResultPiece, TaskReport } from '../wire/messages.js';
 import type { FileAccess, FileStatus } from '../wire/storage-messages.js';
 import { AccumulatorTracker, type AddToAccumulator } from './accumulator-tracker.js';
 import type { Backend, Job, PeerRoute, WorkerInfo } from './backend.js';
@@ -22,12 +22,13 @@ import { CodeService } from './code-service.js';
 import { ContextCleaner } from './context-cleaner.js';
 import { DriverServices } from './driver-services.js';
 import { toActionError } from './failures.js';
-import { hideValues } from './forwarded-env.js';
+import { hideValues, hideValuesInText } from './forwarded-env.js';
 import { JobResults } from './job-results.js';
 import type { LaunchCommand, RemoteWorker } from './remote-worker.js';
 import type { ContextSettings } from './settings.js';
 import { StorageService } from './storage-service.js';
 import { WorkerPool } from './worker-pool.js';
+import { SAMPLE_INTERVAL_MS, WorkerSampler } from './worker-sampler.js';
 
 const TICK_MS = 100;
 /**
@@ -52,6 +53,9 @@ export class ClusterBackend implements Backend {
   readonly hosts: ClusterHosts;
   readonly #settings: ContextSettings;
   readonly #monitors: Monitor[];
+  /** The most that any monitor wants to know of the workers. */
+  readonly #samples: Monitor['samples'];
+  readonly #sampler: WorkerSampler;
   readonly #scheduler: Scheduler;
   readonly #pool: WorkerPool;
   readonly #services: DriverServices;
@@ -68,6 +72,7 @@ export class ClusterBackend implements Backend {
    */
   readonly #ticker = setInterval(() => this.#tick(), TICK_MS);
   #jobCount = 0;
+  #ticks = 0;
   #ticksWithoutWorkers = 0;
   #stopped: Promise<void> | undefined;
 
@@ -80,12 +85,18 @@ export class ClusterBackend implements Backend {
     this.#accumulators = new AccumulatorTracker(addToAccumulator);
     this.#settings = settings;
     this.#monitors = monitors;
+    const wanted = monitors.map(({ samples }) => samples);
+    this.#samples = wanted.includes('all') ? 'all' : wanted.find(Boolean);
+    this.#sampler = new WorkerSampler(this.#samples === 'all', (event) =>
+      this.#notifyMonitors(event),
+    );
     const hostTimeout = NO_WORKER_TIMEOUTS * settings.heartbeatTimeout;
     const warn = (message: string): void => this.#print('stderr', `${message}\n`);
     this.#scheduler = new Scheduler({ ...settings, hostTimeout });
     this.#pool = new WorkerPool(workerCluster, settings, {
       handlersFor: (worker) => this.#handlersFor(worker),
       up: (worker) => {
+        if (settings.profile) worker.channel.send('startProfiler', null);
         this.#code.workerUp(worker);
         this.#workerUp(worker);
       },
@@ -124,7 +135,7 @@ export class ClusterBackend implements Backend {
   }
 
   async run(job: Job): Promise<unknown[][][]> {
-    const { action, node, partitions, signal } = job;
+    const { action, node, partitions, signal, callSite, group } = job;
     const checking = this.#stopped ? undefined : this.#code.prepareJob(node);
     if (checking) await this.#whileAlive(checking);
     if (this.#stopped)
@@ -135,7 +146,7 @@ export class ClusterBackend implements Backend {
     const abort = (): void => this.#handle({ kind: 'abort', job: id, reason: signal?.reason });
     signal?.addEventListener('abort', abort);
     this.#ticker.ref();
-    this.#notifyMonitors({ kind: 'jobStarted', job: id, action, node });
+    this.#notifyMonitors({ kind: 'jobStarted', job: id, action, node, callSite, group });
     if (this.#pool.workers.size === 0) this.#pool.wake();
     const failure = await new Promise<{ error: unknown } | undefined>((end) => {
       this.#jobs.set(id, { results, end });
@@ -197,7 +208,9 @@ export class ClusterBackend implements Backend {
     this.hosts.stop();
     payloadEvictionListeners.delete(this.#releasePayload);
     try {
-      if (disposes) await this.#code.disposeLazyValues();
+      if (this.#samples === 'all') await this.#sampler.sampleNow(this.#pool.workers.values());
+      // The threads send the rest of their profiles at the same time.
+      if (disposes || this.#settings.profile) await this.#code.disposeLazyValues();
       await this.#pool.stop();
       for (const monitor of this.#monitors) await monitor.close();
     } finally {
@@ -211,7 +224,8 @@ export class ClusterBackend implements Backend {
       ...this.#code.handlersFor(worker),
       ...this.#storage.handlersFor(worker),
       heartbeat: () => {},
-      output: ({ stream, bytes }) => this.#print(stream, bytes),
+      output: (message) => this.#output(message),
+      profile: (json) => this.#notifyMonitors({ kind: 'profiled', json }),
       resultPiece: ({ attempt, piece }) => this.#receive(attempt, piece),
       succeeded: ({ attempt, blocks, report }) => this.#succeeded(attempt, blocks, report),
       failed: ({ attempt, fault }) => this.#failed(attempt, hideValues(fault, this.#settings.env)),
@@ -242,6 +256,14 @@ export class ClusterBackend implements Backend {
     this.#handle({ kind: 'workerLost', worker, message });
   }
 
+  #output({ stream, bytes, attempt: id }: OutputMessage): void {
+    this.#print(stream, bytes);
+    const attempt = this.#runningAttempts.get(id ?? -1)?.launch.attempt;
+    if (!attempt || this.#samples !== 'all') return;
+    const text = hideValuesInText(Buffer.from(bytes).toString(), this.#settings.env);
+    this.#notifyMonitors({ kind: 'taskPrinted', attempt, text });
+  }
+
   #resultsOf({ job }: TaskAttempt): JobResults | undefined {
     return job === undefined ? undefined : this.#jobs.get(job)?.results;
   }
@@ -256,10 +278,10 @@ export class ClusterBackend implements Backend {
     const running = this.#runningAttempts.get(id);
     if (!running) return;
     const { attempt } = running.launch;
-    const { metrics, result, checksum } = report;
+    const { metrics, input, result, checksum } = report;
     running.report = report;
     this.#cleaner.stored(metrics.cached + metrics.shuffleWritten);
-    this.#notifyMonitors({ kind: 'taskSucceeded', attempt, metrics });
+    this.#notifyMonitors({ kind: 'taskSucceeded', attempt, metrics, input });
     this.#receive(id, result);
     this.#handle({ kind: 'succeeded', attempt: id, blocks, checksum });
     this.#forgetAttempt(attempt);
@@ -326,7 +348,7 @@ export class ClusterBackend implements Backend {
       if (step.kind === 'compute' && (step.node.storage || step.node.writesShuffle))
         this.#cleaner.watch(step.node);
     }
-    this.#notifyMonitors({ kind: 'taskStarted', attempt });
+    this.#notifyMonitors({ kind: 'taskStarted', attempt, steps });
     try {
       this.#pool.workers.get(attempt.worker)?.launch(launch);
     } catch (error) {
@@ -353,6 +375,19 @@ export class ClusterBackend implements Backend {
       );
     }
     if (this.#jobs.size > 0) this.#handle({ kind: 'tick' });
+    if (this.#samples && ++this.#ticks % (SAMPLE_INTERVAL_MS / TICK_MS) === 0)
+      this.#sampler.sampleIfAnswered(this.#workersToSample());
+  }
+
+  /** Progress is shown only for long tasks, so short jobs cause no messages. */
+  #workersToSample(): Iterable<RemoteWorker> {
+    const { workers } = this.#pool;
+    if (this.#samples === 'all') return workers.values();
+    const startedBy = performance.now() - TICK_MS;
+    return [...this.#runningAttempts.values()].flatMap(
+      ({ launch: { attempt } }) =>
+        (attempt.startedAt < startedBy && workers.get(attempt.worker)) || [],
+    );
   }
 
   #release(owner: number): void {

@@ -9,6 +9,7 @@ export interface ContextSettings {
   retries: number;
   progress: boolean;
   ui: boolean | string;
+  profile: string | undefined;
   maxResultSize: number;
   taskTimeout: number;
   heartbeatTimeout: number;

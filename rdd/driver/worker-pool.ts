@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
 import type { Launcher, WorkerCluster, WorkerLink } from '../cluster/launcher.js';
+import type { Resources } from '../cluster/limits.js';
+import { sizeLocalWorker } from '../cluster/worker-size.js';
 import { ClusterError, messageOf } from '../errors.js';
 import { RemoteWorker } from './remote-worker.js';
 import type { ContextSettings } from './settings.js';
@@ -132,7 +134,7 @@ export class WorkerPool {
     let ending: Promise<void> | undefined;
     try {
       signal.throwIfAborted();
-      await this.#init(worker, launcher);
+      await this.#init(worker, launcher, await this.#sizeOf(link));
       this.workers.set(id, worker);
       this.#launchFailures.delete(launcher.name);
       this.#listener.up(worker);
@@ -151,14 +153,21 @@ export class WorkerPool {
     }
   }
 
-  #init(worker: RemoteWorker, { cores, memory, local = false, address }: Launcher): Promise<void> {
-    const { launchers, sharedPaths, peerPorts } = this.#workerCluster;
+  async #sizeOf(link: WorkerLink): Promise<Resources> {
+    const { launchers } = this.#workerCluster;
+    return link.size?.(this.#settings) ?? sizeLocalWorker(launchers.length, this.#settings);
+  }
+
+  #init(
+    worker: RemoteWorker,
+    { local = false, address }: Launcher,
+    size: Resources,
+  ): Promise<void> {
+    const { sharedPaths, peerPorts } = this.#workerCluster;
     return worker.init({
       id: worker.id,
       host: worker.name,
-      cores: cores ?? this.#settings.cores,
-      memory: memory ?? this.#settings.memory,
-      sharedBy: local ? launchers.filter((other) => other.local).length : 1,
+      ...size,
       key: this.#key,
       local,
       address,

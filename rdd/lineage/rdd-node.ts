@@ -52,6 +52,14 @@ export interface Partitioning {
  */
 export type Preparation = (signal: AbortSignal | undefined) => Promise<() => void>;
 
+/** Where the program made an RDD or started a job. */
+export interface CallSite {
+  /** The method of rdd-ts that was called. */
+  method: string | undefined;
+  /** The position in the script as it was run, counted from 1. A command of `rdd` has none. */
+  at: { script: string; line: number; column: number } | undefined;
+}
+
 let lastId = 0;
 
 /** One RDD in the lineage graph, or the writer of a shuffle. Parents have lower ids. */
@@ -62,6 +70,8 @@ export class RddNode {
   /** Undefined after a local checkpoint, when the stored partitions are all that is left. */
   lineage: Lineage | undefined;
   name: string | undefined;
+  /** It is recorded only if a monitor will show it. */
+  callSite: CallSite | undefined;
   storage: Storage | undefined;
   partitioning: Partitioning | undefined;
   writesShuffle = false;

@@ -1,5 +1,4 @@
 // Computations that work on whole partitions. Each is a `Compute`.
-import PQueue from 'p-queue';
 import { RddError } from '../errors.js';
 import { MAX_BATCH, toBatches } from '../task/batch-size.js';
 import type { BatchSource } from '../task/batch-source.js';
@@ -76,6 +75,7 @@ export function mapAsync(
   task: Task,
 ): Promise<BatchSource> {
   async function* inOrder(): AsyncGenerator<unknown> {
+    const { default: PQueue } = await import('p-queue');
     const queue = new PQueue({ concurrency });
     const pending: Promise<unknown>[] = [];
     try {
@@ -198,12 +198,16 @@ export const sliceStart = (index: number, length: number, parts: number): number
 export function* range(
   { start, step, length, partitions }: RangeArgs,
   _inputs: BatchSource[],
-  _task: Task,
+  { progress }: Task,
   partition: number,
 ): Generator<number[]> {
+  const first = sliceStart(partition, length, partitions);
   const end = sliceStart(partition + 1, length, partitions);
-  for (let from = sliceStart(partition, length, partitions); from < end; from += MAX_BATCH) {
-    yield numbers(start, step, from, Math.min(MAX_BATCH, end - from));
+  progress.expectRows(end - first);
+  for (let from = first; from < end; from += MAX_BATCH) {
+    const count = Math.min(MAX_BATCH, end - from);
+    yield numbers(start, step, from, count);
+    progress.addRows(count);
   }
 }
 

@@ -1,6 +1,7 @@
 // Two calls on the driver are synchronous: `InputFile.read`, and `textFile` and its like, which fix
 // their number of partitions. For a URL they wait for a thread that does the requests.
-import { type AddressInfo, Server } from 'node:net';
+import { createRequire } from 'node:module';
+import type { AddressInfo } from 'node:net';
 import {
   MessageChannel,
   type MessagePort,
@@ -51,6 +52,7 @@ function startThread(): NonNullable<typeof thread> {
 
 /** Lists the ports of this process's own servers, for which Node has no documented call. */
 function ownPorts(): number[] {
+  const { Server }: typeof import('node:net') = createRequire(import.meta.url)('node:net');
   const handles = (process as { _getActiveHandles?(): unknown[] })._getActiveHandles?.() ?? [];
   const servers = handles.filter((handle) => handle instanceof Server);
   return servers.flatMap((server) => (server.address() as AddressInfo | null)?.port ?? []);

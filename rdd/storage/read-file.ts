@@ -41,7 +41,8 @@ function readOnDriver({ file: status, start, end }: FileRange): Uint8Array {
  */
 export function readFile(range: FileRange, until: number | undefined): Uint8Array {
   const { file, start, end } = range;
-  const { worker } = threadState;
+  const { worker, task } = threadState;
+  task?.progress.addBytes(end - start, until && Math.max(0, Math.min(until, file.size) - end));
   const isOnDriver = !isUrl(file.path);
   if (
     isOnDriver ? (worker?.sharesPath(file.path) ?? true) : file.host && file.host === worker?.host

@@ -77,7 +77,7 @@ export async function executeTask(
   const open = async (step: ResolvedStep, position: number): Promise<BatchSource> => {
     if (step.kind === 'inline') return decodeInline(step.chunks);
     if (step.kind === 'segments') {
-      const source = task.read(step.segments, step.readOnly);
+      const source = task.read(step.segments, step.readOnly, true);
       if (!step.isShuffle) return asRecords(source);
       for (const { length } of step.segments) task.metrics.shuffleRead += length;
       return source;

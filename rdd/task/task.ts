@@ -3,6 +3,7 @@ import { EncodedPairs } from '../codec/encoded-pairs.js';
 import type { TaskMetrics } from '../wire/messages.js';
 import type { BatchSource } from './batch-source.js';
 import { type Block, readSegment, type Segment, UnreadableBlockError } from './block.js';
+import { InputProgress } from './input-progress.js';
 import type { ScratchSpace } from './scratch.js';
 
 /**
@@ -38,6 +39,7 @@ export class Task {
   readonly scratch: ScratchSpace | undefined;
   readonly limits: TaskLimits;
   readonly metrics: TaskMetrics = { shuffleRead: 0, shuffleWritten: 0, spilled: 0, cached: 0 };
+  readonly progress: InputProgress;
   shuffleOutput: Block | undefined;
   /**
    * An error in reading the input is kept here, so that the attempt fails even if user code catches
@@ -50,7 +52,8 @@ export class Task {
   readonly accumulatorTerms = new Map<Task['scope'], Map<number, unknown>>();
   #held = 0;
 
-  constructor(scratch: ScratchSpace | undefined, limits: TaskLimits) {
+  constructor(scratch: ScratchSpace | undefined, limits: TaskLimits, counters?: Float64Array) {
+    this.progress = new InputProgress(counters);
     this.scratch = scratch;
     this.limits = limits;
   }
@@ -67,9 +70,13 @@ export class Task {
     return { resize, release: () => void resize(0) };
   }
 
-  /** Decodes the batches in these segments. With `views`, typed arrays share the stored bytes. */
-  read(segments: readonly Segment[], views = false): Required<BatchSource> {
-    const chunks = (): Generator<Uint8Array> => this.#chunks(segments);
+  /**
+   * Decodes the batches in these segments. With `views`, typed arrays share the stored bytes. With
+   * `isInput`, reading them counts as the task's progress, which reading a spill does not.
+   */
+  read(segments: readonly Segment[], views = false, isInput = false): Required<BatchSource> {
+    if (isInput) this.progress.expectBytes(segments.reduce((sum, { length }) => sum + length, 0));
+    const chunks = (): Generator<Uint8Array> => this.#chunks(segments, isInput);
     return {
       *[Symbol.iterator]() {
         for (const bytes of chunks()) yield decodeBatch(bytes, views);
@@ -90,7 +97,7 @@ export class Task {
     }
   }
 
-  *#chunks(segments: readonly Segment[]): Generator<Uint8Array> {
+  *#chunks(segments: readonly Segment[], isInput: boolean): Generator<Uint8Array> {
     for (const segment of segments) {
       let bytes: Uint8Array;
       try {
@@ -99,6 +106,7 @@ export class Task {
         this.inputError = error;
         throw error;
       }
+      if (isInput) this.progress.addBytes(segment.length);
       yield bytes;
     }
   }

@@ -31,7 +31,7 @@ export interface WorkerCalls {
 interface ThreadState {
   worker?: WorkerCalls;
   task?: Task;
-  attempt?: Pick<TaskDescription, 'stageId' | 'partitionId' | 'attemptNumber'>;
+  attempt?: Pick<TaskDescription, 'attempt' | 'stageId' | 'partitionId' | 'attemptNumber'>;
 }
 
 /** The state of this thread. On the driver all of it stays undefined. */

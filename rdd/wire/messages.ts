@@ -25,10 +25,10 @@ export interface WorkerSettings {
   id: number;
   /** The launcher's name, which a relaunched worker keeps. */
   host: string;
-  cores: number | undefined;
-  memory: number | undefined;
-  /** The number of workers on this machine, which share its default cores and memory equally. */
-  sharedBy: number;
+  /** The number of task threads. */
+  cores: number;
+  /** The memory budget in bytes. */
+  memory: number;
   /** The run's secret. A worker serves only those peers that have it. */
   key: Uint8Array;
   local: boolean;
@@ -108,11 +108,39 @@ export interface TaskMetrics {
   cached: number;
 }
 
+/** How much input an attempt has read, and how much it expects in all, as far as it knows. */
+export interface InputRead {
+  bytes: number;
+  expectedBytes: number;
+  rows: number;
+  expectedRows: number;
+}
+
+/** The partitions that a worker holds of one persisted RDD, and their bytes in memory and on disk. */
+export interface CachedPartitions {
+  node: number;
+  partitions: number;
+  memory: number;
+  disk: number;
+}
+
+/** A worker's state at one moment, for the monitors. */
+export interface WorkerSample {
+  /** The milliseconds since the worker started, and those of CPU time that it has used. */
+  uptime: number;
+  cpuTime: number;
+  residentBytes: number;
+  attempts: [attempt: number, input: InputRead][];
+  /** It is empty unless it was asked for. */
+  cached: CachedPartitions[];
+}
+
 /** What a successful attempt sends to the driver. `result` is the last piece of its result. */
 export interface TaskReport {
   result: ResultPiece;
   updates: AccumulatorUpdate[];
   metrics: TaskMetrics;
+  input: InputRead;
   /** The checksum of the shuffle output, if the task wrote one. */
   checksum: number | undefined;
   /** The snapshots of the classes whose instances the task encoded. */
@@ -178,6 +206,9 @@ export interface WorkerApi extends PeerApi, WorkerCodeApi {
   shuffleBlocks(message: { owner: number; blocks: readonly BlockRef[] }): void;
   run(task: TaskDescription): void;
   kill(attempt: number): void;
+  sample(request: { listsCache: boolean }): WorkerSample;
+  /** Has each task thread profile itself, until it is told to dispose of its lazy values. */
+  startProfiler(nothing: null): void;
   discard(block: BlockRef): void;
   release(message: { owners: number[]; payloads: number[] }): void;
   listen(nothing: null): Promise<PeerAddress>;
@@ -191,12 +222,16 @@ export interface WorkerApi extends PeerApi, WorkerCodeApi {
 export interface OutputMessage {
   stream: 'stdout' | 'stderr';
   bytes: Uint8Array;
+  /** It is undefined for what `setup` or a timer prints between tasks. */
+  attempt: number | undefined;
 }
 
 /** What a worker asks of its driver. */
 export interface DriverApi extends DriverFileApi, DriverCodeApi {
   heartbeat(nothing: null): void;
   output(message: OutputMessage): void;
+  /** Takes a part of one thread's CPU profile, in V8's JSON format. */
+  profile(json: string): void;
   resultPiece(message: { attempt: number; piece: ResultPiece }): void;
   succeeded(message: { attempt: number; blocks: BlockRef[]; report: TaskReport }): void;
   failed(message: { attempt: number; fault: TaskFault }): void;

@@ -11,7 +11,7 @@ import { findFiles, listFiles, readContent } from '../../storage/listing.js';
 import { saveFolder } from '../../storage/output-commit.js';
 import { joinPath } from '../../storage/paths.js';
 import { writeAtomically } from '../../storage/stores.js';
-import type { LineageGraph } from '../lineage-graph.js';
+import type { LineageGraph, RunOptions } from '../lineage-graph.js';
 import { Fingerprints } from './fingerprint.js';
 
 /** The entry of one partition of a checkpoint: its folder, relative to the resume folder, and size. */
@@ -57,20 +57,25 @@ export class ResumeFolder {
    */
   async checkpoint(
     node: RddNode,
-    signal: AbortSignal | undefined,
+    { signal, ...options }: RunOptions,
   ): Promise<{ folder: string; files: InputFile[] }> {
     const key = this.fingerprints.of(node);
     if (key === undefined) warnOnce(NOT_REUSABLE);
     const name = `checkpoint-${key ?? randomUUID()}`;
     const failure = new AbortController();
     const stop = signal ? AbortSignal.any([signal, failure.signal]) : failure.signal;
+    const group = { tasks: node.partitions };
     const files = await mapConcurrently(
       Array.from({ length: node.partitions }, (_, partition) => partition),
       2 * this.#graph.defaultParallelism,
       async (partition) => {
         try {
           const entry = `${name}/${partition}`;
-          return (await this.#find(entry)) ?? (await this.#save(entry, node, partition, stop));
+          const kept = await this.#find(entry);
+          if (kept) group.tasks--;
+          return (
+            kept ?? (await this.#save(entry, node, partition, { ...options, signal: stop, group }))
+          );
         } catch (error) {
           failure.abort(error);
           throw error;
@@ -90,13 +95,13 @@ export class ResumeFolder {
     entry: string,
     node: RddNode,
     partition: number,
-    signal: AbortSignal,
+    given: RunOptions,
   ): Promise<InputFile> {
     const { hosts } = this.#graph.backend;
     // A new name each time, since a run that died may have left part of a folder.
     const name = `${entry}-${randomUUID()}`;
     const folder = joinPath(this.#folder, name);
-    const options = { signal, partitions: [partition], isPrepared: true };
+    const options = { ...given, partitions: [partition] };
     await saveFolder(
       folder,
       (target) =>

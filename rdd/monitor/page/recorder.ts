@@ -1,13 +1,16 @@
 import { basename } from 'node:path';
+import { describeCallSite } from '../../closure/call-site.js';
 import { mapStack } from '../../closure/stack.js';
 import { messageOf } from '../../errors.js';
-import type { RddNode } from '../../lineage/rdd-node.js';
 import type { TaskAttempt, TaskFault } from '../../scheduler/events.js';
 import type { MonitorEvent } from '../events.js';
+import { CacheList } from './cache-list.js';
 import type {
   ByteCounts,
   FailureRow,
+  GraphNode,
   JobRow,
+  LogRow,
   Outcome,
   PageState,
   Span,
@@ -15,14 +18,9 @@ import type {
   TaskRow,
   WorkerRow,
 } from './client/page-state.js';
-import {
-  addByteCounts,
-  graphOf,
-  medianAndMax,
-  RecentRows,
-  stageLabelOf,
-  zeroByteCounts,
-} from './rows.js';
+import { graphOf } from './lineage-copies.js';
+import { addByteCounts, medianAndMax, RecentRows, stageLabelOf, zeroByteCounts } from './rows.js';
+import { UsageHistory } from './usage-history.js';
 
 const RETENTION = {
   workers: 1000,
@@ -31,12 +29,18 @@ const RETENTION = {
   tasks: 5000,
   failures: 100,
   text: 10_000,
+  logs: 200,
+  logText: 4000,
 };
+
+type EventOf<Kind> = Extract<MonitorEvent, { kind: Kind }>;
+type RecordedJob = Omit<JobRow, 'graph'> & { graph: GraphNode[] };
 
 /** The measurements from which a running stage's row is computed. */
 interface StageSamples {
   /** The count of finished tasks before this run of the stage. */
   before: number;
+  running: number;
   partitions: Set<number>;
   times: number[];
   reads: number[];
@@ -48,10 +52,13 @@ export class PageStateRecorder {
   readonly #startedAt = new Date().toISOString();
   readonly #totals = { ...zeroByteCounts(), jobs: 0, tasks: 0, failures: 0 };
   readonly #workers = new RecentRows<WorkerRow>(RETENTION.workers);
-  readonly #jobs = new RecentRows<JobRow>(RETENTION.jobs);
+  readonly #jobs = new RecentRows<RecordedJob>(RETENTION.jobs);
   readonly #stages = new RecentRows<StageRow>(RETENTION.stages);
   readonly #tasks = new RecentRows<TaskRow>(RETENTION.tasks);
   readonly #failures: FailureRow[] = [];
+  readonly #logs = new Map<number, LogRow>();
+  readonly #cache = new CacheList();
+  readonly #usage = new Map<number, UsageHistory>();
   readonly #samples = new Map<number, StageSamples>();
   /** For each worker, whether each lane of its timeline is taken. */
   readonly #lanes = new Map<number, boolean[]>();
@@ -61,6 +68,8 @@ export class PageStateRecorder {
     switch (event.kind) {
       case 'workerUp': {
         const { worker: id, name, cores, memory } = event;
+        const usage = new UsageHistory(this.#now());
+        this.#usage.set(id, usage);
         this.#lanes.set(id, []);
         return this.#workers.add(id, {
           ...this.#span(),
@@ -70,23 +79,30 @@ export class PageStateRecorder {
           memory,
           tasks: 0,
           sizes: zeroByteCounts(),
+          usage: usage.points,
         });
       }
       case 'workerLost':
         return this.#workerLost(event.worker, event.cause);
-      case 'jobStarted': {
-        const { job: id, action, node } = event;
-        this.#totals.jobs++;
-        return this.#jobs.add(id, { ...this.#span(), id, action, graph: graphOf(node) });
-      }
+      case 'sampled':
+        this.#usage.get(event.worker)?.add(event.sample, this.#now());
+        return this.#cache.reported(event.worker, event.sample.cached);
+      case 'released':
+        return this.#cache.released(event.node);
+      case 'jobStarted':
+        return this.#jobStarted(event);
       case 'jobEnded':
         return this.#jobEnded(event.job, event.error);
       case 'stageStarted':
-        return this.#stageStarted(event.stageId, event.node, event.tasks);
+        return this.#stageStarted(event);
       case 'stageEnded':
         return this.#stageEnded(event.stageId);
       case 'taskStarted':
+        for (const step of event.steps)
+          if (step.kind === 'compute') this.#cache.computing(step.node);
         return this.#taskStarted(event.attempt);
+      case 'taskPrinted':
+        return this.#taskPrinted(event.attempt, event.text);
       case 'taskSucceeded':
         return this.#taskSucceeded(event.attempt, event.metrics);
       case 'taskFailed':
@@ -110,6 +126,8 @@ export class PageStateRecorder {
    */
   snapshot(): PageState {
     for (const id of this.#samples.keys()) this.#summarise(id);
+    const rdds = [...new Set([...this.#jobs.values()].flatMap(({ graph }) => graph))];
+    const positions = new Map(rdds.map((rdd, position) => [rdd, position]));
     return {
       program: basename(process.argv[1] ?? 'node'),
       startedAt: this.#startedAt,
@@ -117,9 +135,15 @@ export class PageStateRecorder {
       hasEnded: this.#hasEnded,
       totals: this.#totals,
       workers: [...this.#workers.values()],
-      jobs: [...this.#jobs.values()],
+      jobs: Array.from(this.#jobs.values(), (job) => ({
+        ...job,
+        graph: job.graph.map((rdd) => positions.get(rdd) as number),
+      })),
+      rdds,
       stages: [...this.#stages.values()],
       tasks: [...this.#tasks.values()],
+      cache: this.#cache.rows(),
+      logs: [...this.#logs.values()],
       failures: this.#failures,
     };
   }
@@ -151,7 +175,23 @@ export class PageStateRecorder {
     if (worker) worker.cause = cause;
     this.#end(worker, 'lost');
     this.#lanes.delete(id);
+    this.#usage.delete(id);
+    this.#cache.reported(id, []);
     this.#fail(`Lost the worker on ${worker?.name}`, cause);
+  }
+
+  #jobStarted({ job: id, action, node, callSite }: EventOf<'jobStarted'>): void {
+    const graph = graphOf(node);
+    this.#totals.jobs++;
+    const site = describeCallSite(callSite, action);
+    this.#jobs.add(id, { ...this.#span(), id, action, callSite: site, graph });
+    const shuffles = new Set(graph.filter(({ isShuffle }) => isShuffle).map((rdd) => rdd.id));
+    if (shuffles.size === 0) return;
+    // The job shares the stages of its lineage that are running already.
+    for (const stageId of this.#samples.keys()) {
+      const stage = this.#stages.get(stageId);
+      if (stage && shuffles.has(stage.node)) stage.jobs.push(id);
+    }
   }
 
   #jobEnded(id: number, error: unknown): void {
@@ -161,17 +201,18 @@ export class PageStateRecorder {
     if (outcome === 'failed') this.#fail(`Job ${id} failed`, messageOf(error));
   }
 
-  #stageStarted(id: number, node: RddNode, tasks: number): void {
-    // A stage that jobs share is listed under the latest of them.
-    const running = [...this.#jobs.values()].filter(({ end }) => end === undefined);
-    const owner = running.findLast(({ graph }) => graph.some(({ id }) => id === node.id));
+  #stageStarted({ stageId: id, job, node, tasks }: EventOf<'stageStarted'>): void {
     const earlier = this.#stages.get(id);
     this.#stages.add(id, {
       ...this.#span(),
       id,
-      job: (owner ?? running.at(-1))?.id ?? -1,
+      jobs: [...new Set([...(earlier?.jobs ?? []), job])],
       node: node.id,
       label: stageLabelOf(node),
+      callSite:
+        (!node.writesShuffle && this.#jobs.get(job)?.callSite) ||
+        describeCallSite(node.callSite, node.operator),
+      hasStarted: false,
       tasks: Math.max(tasks, earlier?.tasks ?? 0),
       done: 0,
       failed: earlier?.failed ?? 0,
@@ -179,12 +220,13 @@ export class PageStateRecorder {
       sizes: earlier?.sizes ?? zeroByteCounts(),
     });
     const before = Math.max(0, (earlier?.tasks ?? 0) - tasks);
-    this.#samples.set(id, { before, partitions: new Set(), times: [], reads: [] });
+    this.#samples.set(id, { before, running: 0, partitions: new Set(), times: [], reads: [] });
   }
 
   #summarise(id: number): void {
     const [stage, samples] = [this.#stages.get(id), this.#samples.get(id)];
     if (!stage || !samples) return;
+    if (stage.end === undefined) stage.outcome = samples.running > 0 ? 'running' : 'waiting';
     stage.done = Math.min(stage.tasks, samples.before + samples.partitions.size);
     stage.time = medianAndMax(samples.times);
     stage.read = medianAndMax(samples.reads);
@@ -206,9 +248,33 @@ export class PageStateRecorder {
     const lane = lanes.includes(false) ? lanes.indexOf(false) : lanes.length;
     lanes[lane] = true;
     this.#tasks.add(id, { ...this.#span(), stage, partition, attempt, worker, lane });
+    const [row, samples] = [this.#stages.get(stage), this.#samples.get(stage)];
+    if (samples) samples.running++;
+    if (row && !row.hasStarted) Object.assign(row, { start: this.#now(), hasStarted: true });
   }
 
-  #taskEnded({ id, worker }: TaskAttempt, outcome: Outcome): number {
+  #titleOf({ stageId, partition, number, worker }: TaskAttempt): string {
+    return `Stage ${stageId}, partition ${partition}, attempt ${number}, on ${this.#workers.get(worker)?.name}`;
+  }
+
+  #taskPrinted(attempt: TaskAttempt, text: string): void {
+    const log = this.#logs.get(attempt.id) ?? {
+      at: this.#now(),
+      stage: attempt.stageId,
+      title: this.#titleOf(attempt),
+      text: '',
+      isCut: false,
+    };
+    log.isCut ||= log.text.length + text.length > RETENTION.logText;
+    log.text = (log.text + text).slice(-RETENTION.logText);
+    if (this.#logs.set(attempt.id, log).size > RETENTION.logs)
+      this.#logs.delete(this.#logs.keys().next().value as number);
+  }
+
+  #taskEnded({ id, worker, stageId }: TaskAttempt, outcome: Outcome): number {
+    const samples = this.#samples.get(stageId);
+    // A killed attempt may end during a later run of its stage.
+    if (samples) samples.running = Math.max(0, samples.running - 1);
     const task = this.#tasks.get(id);
     const lanes = this.#lanes.get(worker);
     if (task && lanes) lanes[task.lane] = false;
@@ -236,9 +302,8 @@ export class PageStateRecorder {
     if (stage) stage.failed++;
     // A lost worker is one failure, however many tasks it ran.
     if (isLost) return;
-    const host = this.#workers.get(attempt.worker)?.name;
     this.#fail(
-      `Stage ${attempt.stageId}, partition ${attempt.partition}, attempt ${attempt.number}, on ${host}`,
+      this.#titleOf(attempt),
       fault.kind === 'timeout' ? 'The task ran for longer than taskTimeout.' : fault.message,
       fault.kind === 'error' && fault.stack ? mapStack(fault.stack) : undefined,
     );

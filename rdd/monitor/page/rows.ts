@@ -1,7 +1,5 @@
 import type { RddNode } from '../../lineage/rdd-node.js';
-import type { ByteCounts, GraphNode, MedianAndMax, Span } from './client/page-state.js';
-
-const MAX_GRAPH_NODES = 40;
+import type { ByteCounts, MedianAndMax, Span } from './client/page-state.js';
 
 /** Returns new byte counts that are all zero. */
 export function zeroByteCounts(): ByteCounts {
@@ -26,7 +24,8 @@ export function medianAndMax(values: number[]): MedianAndMax | undefined {
   return last < 0 ? undefined : { median: sorted[last >> 1], max: sorted[last] };
 }
 
-function labelOf({ name, operator }: RddNode): string {
+/** Labels an RDD by its name, if it has one, and its operator. */
+export function labelOf({ name, operator }: RddNode): string {
   return name ? `${name} (${operator})` : operator;
 }
 
@@ -37,26 +36,6 @@ function labelOf({ name, operator }: RddNode): string {
 export function stageLabelOf(node: RddNode): string {
   const source = node.writesShuffle ? node.lineage?.parents[0] : undefined;
   return source ? `${labelOf(source)} → ${node.operator}` : labelOf(node);
-}
-
-/**
- * Copies a node and its nearest ancestors into plain data, so that the page keeps no node alive.
- */
-export function graphOf(root: RddNode): GraphNode[] {
-  const nodes = new Set([root]);
-  for (const node of nodes) {
-    for (const parent of node.lineage?.parents ?? []) {
-      if (nodes.size < MAX_GRAPH_NODES) nodes.add(parent);
-    }
-  }
-  return [...nodes].map((node) => ({
-    id: node.id,
-    label: labelOf(node),
-    partitions: node.partitions,
-    parents: [...new Set(node.lineage?.parents.map(({ id }) => id))],
-    isShuffle: node.writesShuffle,
-    isCached: node.storage !== undefined,
-  }));
 }
 
 /** Rows by id. Past a limit, each new row pushes out the oldest one that has ended. */

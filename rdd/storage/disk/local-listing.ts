@@ -1,6 +1,6 @@
 import { accessSync, constants, existsSync, readdirSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
-import { globSync, isDynamicPattern } from 'tinyglobby';
 import { messageOf, RddError } from '../../errors.js';
 import type { FileStatus } from '../../wire/storage-messages.js';
 import { atAnyDepth } from '../paths.js';
@@ -32,6 +32,10 @@ function filesAt(path: string): FileStatus[] {
 function pathsFor(pattern: string, cwd: string): string[] | undefined {
   const path = resolve(cwd, pattern);
   if (statSync(path, { throwIfNoEntry: false })) return [path];
+  // It is loaded on first use, since few programs have a glob and all would wait for it.
+  const { globSync, isDynamicPattern }: typeof import('tinyglobby') = createRequire(
+    import.meta.url,
+  )('tinyglobby');
   if (!isDynamicPattern(pattern)) return undefined;
   const options = { cwd, absolute: true, onlyFiles: false, expandDirectories: false };
   const glob = (text: string): string[] => globSync(text, options).map((match) => resolve(match));

@@ -8,7 +8,24 @@ import { tempFolder } from '../../support/folder.js';
 import { contextWithPage } from '../../support/job-page.js';
 
 const SHOTS = '.cache/screenshots';
+const LONG_NAME = 's3://readings/region=north/year=2024/month=*/day=*/発電所の測定値-*.csv.gz';
 const MARKUP = '</script><img src=x onerror=alert(1)>';
+
+const clippedSections = () =>
+  [...document.querySelectorAll('section > div')]
+    .filter((box) => box.scrollWidth > box.clientWidth || box.scrollHeight > box.clientHeight)
+    .map((box) => box.parentElement.id);
+
+/** The most pixels by which a dot of the lineage misses the middle of its row. */
+function lineageMisalignment() {
+  const [dots, rows] = ['.node', 'tbody tr'].map((selector) =>
+    Array.from(document.querySelectorAll(`#lineage ${selector}`), (element) => {
+      const { top, bottom } = element.getBoundingClientRect();
+      return (top + bottom) / 2;
+    }),
+  );
+  return Math.max(...dots.map((dot, i) => Math.abs(dot - rows[i])));
+}
 
 test('the page follows a running job, a lost worker and a failure, and is saved', async (t) => {
   const folder = tempFolder(t);
@@ -30,20 +47,36 @@ test('the page follows a running job, a lost worker and a failure, and is saved'
   const job = sc
     .range(0, 400_000, 1, 8)
     .map((i) => [i % 2 ? 0 : (i / 2) % 100, i / 7])
-    .setName('readings')
+    .setName(LONG_NAME)
     .cache()
     .join(plants, 8)
     .mapPartitions(async (rows) => {
       const count = [...rows].length;
+      if (count > 100_000) console.log(`${count} rows in one partition ${MARKUP}`);
       while (TaskContext.get().partitionId >= 4 && !existsSync(gate)) await sleep(10);
       return [count];
     })
+    .repartition(2)
     .sum();
   await see('#stages tr:has(.badge.running)', '4/8');
   await page.waitForFunction(() => document.querySelectorAll('.task.running').length === 4);
   t.is(await page.locator('#timeline .worker').count(), 2);
-  t.is(await page.locator('#lineage .edge.shuffle').count(), 2);
-  await see('#lineage .node', /readings.*cached/);
+  t.is(await page.locator('#lineage .edge.shuffle').count(), 3);
+  t.deepEqual(await page.locator('#stages .key').allInnerTexts(), ['0', '1', '2', '3']);
+  t.deepEqual(await page.locator('#stages .badge').allInnerTexts(), [
+    'done',
+    'done',
+    'running',
+    'waiting',
+  ]);
+  await see('#jobs tr', /sum at job-page.suite.ts:\d+/);
+  await see('#stages tr', /join at job-page.suite.ts:\d+/);
+  await see('#lineage tr', /-\*.csv.gz \(map\)map at job-page.suite.ts:\d+cached/);
+  await see('#cache tr', /csv.gz.*memory-and-disk 8\/8[\d.]+ MiB/);
+  await see('#logs li', MARKUP);
+  await see('#usage tr', /local-2.*cores.*peak \d+ MiB/);
+  t.deepEqual(await page.evaluate(clippedSections), []);
+  t.true((await page.evaluate(lineageMisalignment)) < 2);
   await shoot('running');
 
   const [victim] = sc.workers;

@@ -1,82 +1,102 @@
-import { html, note, svg } from './elements.js';
-import { clip, colourOf } from './format.js';
+import { html, note, svg, table } from './elements.js';
+import { colourOf } from './format.js';
 import type { GraphNode, StageRow } from './page-state.js';
 
-const BOX = { width: 132, height: 42, gapX: 26, gapY: 14 };
+/** The style sheet gives the table's heading and rows this same height. */
+const ROW = 24;
+const LANE = 16;
+/** The lanes of a loop, which has one for each round, move closer together to fit this width. */
+const MAX_WIDTH = 240;
 
-interface GridPosition {
-  column: number;
-  row: number;
-  /** The stage that computes the node, if it ran in this job. */
-  stage: number | undefined;
+/** Lists the nodes so that each follows its parents, and each branch stays together. */
+function inReadingOrder(root: GraphNode, byId: Map<number, GraphNode>): GraphNode[] {
+  const ordered = new Set<GraphNode>();
+  const visit = (node: GraphNode | undefined): void => {
+    if (!node || ordered.has(node)) return;
+    for (const id of node.parents) visit(byId.get(id));
+    ordered.add(node);
+  };
+  visit(root);
+  return [...ordered];
 }
 
-/** Puts each node left of all its children, in the first free row at or below its child's. */
-function layOut(graph: GraphNode[], stages: StageRow[]): Map<number, GridPosition> {
-  const positions = new Map<number, GridPosition>();
-  const taken = new Set<string>();
-  // Parents have lower ids, so each node comes after all its children.
-  for (const node of graph.toSorted((a, b) => b.id - a.id)) {
-    const children = graph.flatMap(
-      ({ id, parents }) => (parents.includes(node.id) && positions.get(id)) || [],
-    );
-    const column = Math.max(-1, ...children.map((child) => child.column)) + 1;
-    let row = children.length > 0 ? Math.min(...children.map((child) => child.row)) : 0;
-    while (taken.has(`${column} ${row}`)) row++;
-    taken.add(`${column} ${row}`);
-    const own = stages.find((stage) => stage.node === node.id)?.id;
-    positions.set(node.id, {
-      column,
-      row,
-      stage: own ?? (node.isShuffle ? undefined : children[0]?.stage),
-    });
+/**
+ * Gives each row a lane. The edges into a row run down its lane, which is therefore taken from its
+ * first parent's row on.
+ */
+function lanesOf(parentRows: number[][]): number[] {
+  const lanes: number[] = [];
+  const takenFrom: number[] = [];
+  for (let row = parentRows.length - 1; row >= 0; row--) {
+    const continued = takenFrom.indexOf(row);
+    const free = takenFrom.findIndex((from) => from > row);
+    lanes[row] = continued >= 0 ? continued : free >= 0 ? free : takenFrom.length;
+    takenFrom[lanes[row]] = Math.min(row, ...parentRows[row]);
   }
-  return positions;
+  return lanes;
 }
 
-/** A job's lineage, from its sources on the left to the action's RDD on the right. */
+/** Finds the stage that computes each node, if it is one of these. */
+function stagesOf(nodes: GraphNode[], stages: StageRow[]): Map<number, number | undefined> {
+  const found = new Map<number, number | undefined>();
+  for (const { id, isShuffle, parents } of nodes.toReversed()) {
+    const own = stages.find(({ node }) => node === id)?.id;
+    found.set(id, own ?? (isShuffle ? undefined : found.get(id)));
+    for (const parent of parents) found.set(parent, found.get(id) ?? found.get(parent));
+  }
+  return found;
+}
+
+/**
+ * A job's lineage, with a row for each RDD from the sources down to the action's. It grows downwards
+ * with the lineage, and so has room for whole names.
+ */
 export function lineage(graph: GraphNode[], stages: StageRow[]): HTMLElement {
-  const positions = layOut(graph, stages);
-  const columns = Math.max(...[...positions.values()].map(({ column }) => column)) + 1;
-  const rows = Math.max(...[...positions.values()].map(({ row }) => row)) + 1;
-  const corner = ({ column, row }: GridPosition): [number, number] => [
-    1 + (columns - 1 - column) * (BOX.width + BOX.gapX),
-    1 + row * (BOX.height + BOX.gapY),
-  ];
   const byId = new Map(graph.map((node) => [node.id, node]));
-  const edges: SVGElement[] = [];
-  const boxes = graph.map((node) => {
-    const position = positions.get(node.id) as GridPosition;
-    const [x, y] = corner(position);
-    for (const id of node.parents) {
-      const from = positions.get(id);
-      if (!from) continue;
-      const [x0, y0] = [corner(from)[0] + BOX.width, corner(from)[1] + BOX.height / 2];
-      const [bend, y1] = [x - BOX.gapX, y + BOX.height / 2];
-      const d = `M${x0} ${y0}H${bend}C${bend + 16} ${y0} ${x - 16} ${y1} ${x} ${y1}`;
-      edges.push(svg('path', { d, class: byId.get(id)?.isShuffle ? 'edge shuffle' : 'edge' }));
-    }
-    const kind = node.isCached ? ', cached' : node.isShuffle ? ', shuffle' : '';
-    return svg(
-      'g',
-      { class: `node ${position.stage === undefined ? '' : colourOf(position.stage)}` },
-      svg('title', {}, node.label),
-      svg('rect', { x, y, width: BOX.width, height: BOX.height, rx: 6 }),
-      svg('text', { x: x + 8, y: y + 18 }, clip(node.label, 17)),
-      svg(
-        'text',
-        { x: x + 8, y: y + 33, class: 'note' },
-        `${node.partitions} part${node.partitions === 1 ? '' : 's'}${kind}`,
-      ),
-    );
+  const nodes = inReadingOrder(graph[0], byId);
+  const rowOf = new Map(nodes.map(({ id }, row) => [id, row]));
+  const parentRows = nodes.map(({ parents }) => parents.flatMap((id) => rowOf.get(id) ?? []));
+  const lanes = lanesOf(parentRows);
+  const stageOf = stagesOf(nodes, stages);
+  const colour = ({ id }: GraphNode): string => {
+    const stage = stageOf.get(id);
+    return stage === undefined ? '' : colourOf(stage);
+  };
+  const lastLane = Math.max(...lanes);
+  const gap = Math.min(LANE, MAX_WIDTH / (lastLane + 1));
+  const centre = (row: number): [number, number] => [
+    LANE / 2 + lanes[row] * gap,
+    (row + 1.5) * ROW,
+  ];
+  const edges = parentRows.flatMap((parents, row) =>
+    parents.map((parent) => {
+      const [[x0, y0], [x, y]] = [centre(parent), centre(row)];
+      const d = `M${x0} ${y0}C${x0} ${y0 + 14} ${x} ${y0 + 6} ${x} ${y0 + ROW - 4}V${y}`;
+      return svg('path', { d, class: nodes[parent].isShuffle ? 'edge shuffle' : 'edge' });
+    }),
+  );
+  const dots = nodes.map((node, row) => {
+    const [cx, cy] = centre(row);
+    return svg('circle', { cx, cy, r: 5, class: `node ${colour(node)}` });
   });
-  const width = columns * (BOX.width + BOX.gapX) - BOX.gapX + 2;
-  const height = rows * (BOX.height + BOX.gapY) - BOX.gapY + 2;
+  const size = { width: LANE + lastLane * gap, height: (nodes.length + 1) * ROW };
+  const rows = table(nodes, [
+    ['RDD', ({ label }) => label],
+    ['Made by', ({ callSite }) => callSite],
+    ['Output', ({ isCached, isShuffle }) => (isCached ? 'cached' : isShuffle ? 'shuffle' : '')],
+    ['Partitions', ({ partitions }) => String(partitions), 'figure'],
+    ['Stage', ({ id }) => String(stageOf.get(id) ?? '–'), 'figure'],
+  ]);
   const isCut = graph.some(({ parents }) => parents.some((id) => !byId.has(id)));
   return html(
     'div',
     {},
-    svg('svg', { width, height, role: 'img', 'aria-label': 'Lineage graph' }, ...edges, ...boxes),
-    isCut && note(`Only the last ${graph.length} steps are shown.`),
+    isCut && note(`Only the last ${graph.length} steps are shown. toDebugString() lists all.`),
+    html(
+      'div',
+      { class: 'graph' },
+      svg('svg', { ...size, role: 'img', 'aria-label': 'Lineage graph' }, ...edges, ...dots),
+      rows,
+    ),
   );
 }

@@ -1,14 +1,25 @@
 // Runs in the browser. It draws the state that is embedded in the page, then each one that arrives.
 
+import { duration } from '../../units.js';
 import { html, note } from './elements.js';
 import { embed } from './embed.js';
-import { duration } from './format.js';
 import { lineage } from './lineage.js';
 import type { PageState } from './page-state.js';
 import * as tables from './tables.js';
 import { timeline } from './timeline.js';
+import { usage } from './usage.js';
 
-const SECTIONS = ['jobs', 'stages', 'lineage', 'timeline', 'workers', 'failures'];
+const SECTIONS = [
+  'jobs',
+  'stages',
+  'timeline',
+  'workers',
+  'usage',
+  'cache',
+  'logs',
+  'failures',
+  'lineage',
+];
 const main = document.querySelector('main') as HTMLElement;
 const embedded = document.getElementById('run') as HTMLElement;
 let run: PageState = JSON.parse(embedded.textContent ?? '');
@@ -32,7 +43,7 @@ function section(id: string, heading: string, content: Node): void {
 function draw(): void {
   const focused = document.activeElement?.id;
   const job = run.jobs.find(({ id }) => id === chosenJob) ?? run.jobs.at(-1);
-  const stages = run.stages.filter((stage) => stage.job === job?.id);
+  const stages = tables.stagesOf(run, job);
   const of = job ? ` of job ${job.id}` : '';
   const latest = (kept: number, all: number): string => (kept < all ? ` (the last ${kept})` : '');
   const state = run.hasEnded ? 'ended' : connection;
@@ -46,7 +57,12 @@ function draw(): void {
   section(
     'lineage',
     `Lineage${of}`,
-    job ? lineage(job.graph, stages) : note('No job has started yet.'),
+    job
+      ? lineage(
+          job.graph.map((position) => run.rdds[position]),
+          stages,
+        )
+      : note('No job has started yet.'),
   );
   const window = job && !showsWholeRun ? job : { start: run.tasks[0]?.start ?? 0 };
   section(
@@ -55,6 +71,9 @@ function draw(): void {
     timeline(run, window),
   );
   section('workers', 'Workers', tables.workers(run));
+  section('usage', 'CPU and memory', usage(run));
+  section('cache', run.hasEnded ? 'Cached at the end' : 'Cached now', tables.cache(run));
+  section('logs', `Task logs${of}`, tables.logs(run, stages));
   section(
     'failures',
     `Failures${latest(run.failures.length, run.totals.failures)}`,

@@ -9,7 +9,7 @@ export interface ByteCounts {
 }
 
 /** The state of a worker, job, stage or task, as its badge shows it. */
-export type Outcome = 'running' | 'done' | 'failed' | 'cancelled' | 'lost';
+export type Outcome = 'waiting' | 'running' | 'done' | 'failed' | 'cancelled' | 'lost';
 
 /** The lifetime of a worker, job, stage or task. `end` is undefined while it runs. */
 export interface Span {
@@ -17,6 +17,9 @@ export interface Span {
   end?: number;
   outcome: Outcome;
 }
+
+/** The busy cores and the resident bytes of a worker, from the point before up to the time `end`. */
+export type UsagePoint = [end: number, cores: number, memory: number];
 
 /** A worker and its totals. `cause` says why it was lost. */
 export interface WorkerRow extends Span {
@@ -26,6 +29,7 @@ export interface WorkerRow extends Span {
   memory: number;
   tasks: number;
   sizes: ByteCounts;
+  usage: UsagePoint[];
   cause?: string;
 }
 
@@ -33,6 +37,7 @@ export interface WorkerRow extends Span {
 export interface GraphNode {
   id: number;
   label: string;
+  callSite: string | undefined;
   partitions: number;
   /** The parents' ids. Some may lie outside the part of the graph that is kept. */
   parents: number[];
@@ -44,8 +49,9 @@ export interface GraphNode {
 export interface JobRow extends Span {
   id: number;
   action: string;
-  /** The action's RDD first, then its nearest ancestors. */
-  graph: GraphNode[];
+  callSite: string;
+  /** Positions in the page's `rdds`: the action's RDD first, then its nearest ancestors. */
+  graph: number[];
 }
 
 /** The median and the maximum of some measure over a stage's tasks. Their ratio is the skew. */
@@ -54,12 +60,16 @@ export interface MedianAndMax {
   max: number;
 }
 
-/** A stage's progress and totals, over all its runs. */
+/** A stage's progress and totals, over all its runs. It is waiting while none of its tasks runs. */
 export interface StageRow extends Span {
   id: number;
-  job: number;
+  /** The jobs that have needed it to run. */
+  jobs: number[];
   node: number;
   label: string;
+  callSite: string;
+  /** Whether a task has started in this run. `start` is then that task's. */
+  hasStarted: boolean;
   tasks: number;
   done: number;
   failed: number;
@@ -88,6 +98,26 @@ export interface FailureRow {
   stack?: string;
 }
 
+/** A persisted RDD, of which the workers hold `stored` partitions, and their bytes. */
+export interface CacheRow {
+  label: string;
+  callSite: string;
+  level: string;
+  partitions: number;
+  stored: number;
+  memory: number;
+  disk: number;
+}
+
+/** The end of what one task attempt printed. `isCut` is true if there was more before it. */
+export interface LogRow {
+  at: number;
+  stage: number;
+  title: string;
+  text: string;
+  isCut: boolean;
+}
+
 /** The whole state of the page. */
 export interface PageState {
   program: string;
@@ -99,7 +129,10 @@ export interface PageState {
   totals: ByteCounts & { jobs: number; tasks: number; failures: number };
   workers: WorkerRow[];
   jobs: JobRow[];
+  rdds: GraphNode[];
   stages: StageRow[];
   tasks: TaskRow[];
+  cache: CacheRow[];
+  logs: LogRow[];
   failures: FailureRow[];
 }

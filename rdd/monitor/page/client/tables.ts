@@ -1,5 +1,6 @@
+import { bytes, duration } from '../../units.js';
 import { type Column, html, note, table } from './elements.js';
-import { bytes, colourOf, duration } from './format.js';
+import { colourOf } from './format.js';
 import type { ByteCounts, JobRow, MedianAndMax, PageState, Span, StageRow } from './page-state.js';
 
 const SIZES: [string, keyof ByteCounts][] = [
@@ -21,12 +22,22 @@ const sizeColumns = SIZES.map(
     'figure',
   ],
 );
-const badge = ({ outcome }: Span): HTMLElement =>
+const badge = ({ outcome }: Pick<Span, 'outcome'>): HTMLElement =>
   html('span', { class: `badge ${outcome}` }, outcome);
 const elapsed = ({ start, end }: Span, { now }: PageState): string =>
   duration((end ?? now) - start);
 
-function progress(stages: StageRow[]): HTMLElement {
+/** A label that may wrap, with a line of secondary text under it. */
+function twoLines(label: string, secondary: string): HTMLElement {
+  return html('div', { class: 'wraps' }, label, html('div', { class: 'note' }, secondary));
+}
+
+/** Lists the stages that ran for a job. */
+export function stagesOf(run: PageState, job: JobRow | undefined): StageRow[] {
+  return job ? run.stages.filter(({ jobs }) => jobs.includes(job.id)) : [];
+}
+
+function progress(stages: Pick<StageRow, 'done' | 'tasks'>[]): HTMLElement {
   const value = stages.reduce((sum, { done }) => sum + done, 0);
   const max = stages.reduce((sum, { tasks }) => sum + tasks, 0);
   return html('span', {}, html('progress', { value, max: max || 1 }), ` ${value}/${max}`);
@@ -73,17 +84,26 @@ export function jobs(run: PageState, selected: JobRow | undefined): HTMLElement 
       { id: `job-${job.id}`, 'data-job': job.id, 'aria-pressed': String(job === selected) },
       `Job ${job.id}`,
     );
+  const isWaiting = (job: JobRow): boolean =>
+    job.end === undefined && !stagesOf(run, job).some(({ outcome }) => outcome === 'running');
   return table(run.jobs.toReversed(), [
     ['Job', button],
     ['Action', ({ action }) => action],
+    ['Started by', ({ callSite }) => callSite],
     // Most actions add a step of their own to the RDD that the user knows.
     [
       'On',
-      ({ action, graph: [last, before] }) =>
-        (last.label === action && before ? before : last).label,
+      ({ action, graph }) => {
+        const [last, before] = graph.slice(0, 2).map((position) => run.rdds[position]);
+        return html(
+          'div',
+          { class: 'wraps' },
+          (last.label === action && before ? before : last).label,
+        );
+      },
     ],
-    ['State', badge],
-    ['Tasks', ({ id }) => progress(run.stages.filter(({ job }) => job === id))],
+    ['State', (job) => badge(isWaiting(job) ? { outcome: 'waiting' } : job)],
+    ['Tasks', (job) => progress(stagesOf(run, job))],
     ['Started at', ({ start }) => duration(start), 'figure'],
     ['Time', (job) => elapsed(job, run), 'figure'],
   ]);
@@ -96,11 +116,15 @@ export function stages(run: PageState, rows: StageRow[]): HTMLElement {
     rows.toSorted((a, b) => a.node - b.node),
     [
       ['Stage', ({ id }) => html('span', { class: `key ${colourOf(id)}` }, String(id))],
-      ['Makes', ({ label, runs }) => (runs > 1 ? `${label}, run ${runs}` : label)],
+      [
+        'Makes',
+        ({ label, runs, callSite }) =>
+          twoLines(runs > 1 ? `${label}, run ${runs}` : label, callSite),
+      ],
       ['State', badge],
       ['Tasks', (stage) => progress([stage])],
       ['Failed', ({ failed }) => String(failed || '–'), 'figure'],
-      ['Time', (stage) => elapsed(stage, run), 'figure'],
+      ['Time', (stage) => (stage.hasStarted ? elapsed(stage, run) : '–'), 'figure'],
       ...sizeColumns,
       ['Time skew', ({ time }) => skew(time, SKEW.time, duration), 'figure'],
       ['Data skew', ({ read }) => skew(read, SKEW.read, bytes), 'figure'],
@@ -120,19 +144,46 @@ export function workers(run: PageState): HTMLElement {
   ]);
 }
 
+/** The persisted RDDs that the workers hold now, or held when the context stopped. */
+export function cache(run: PageState): HTMLElement {
+  if (run.cache.length === 0) return note('Nothing is cached.');
+  return table(run.cache, [
+    ['RDD', ({ label }) => html('div', { class: 'wraps' }, label)],
+    ['Made by', ({ callSite }) => callSite],
+    ['Level', ({ level }) => level],
+    ['Partitions', ({ stored, partitions }) => progress([{ done: stored, tasks: partitions }])],
+    ['In memory', ({ memory }) => bytes(memory), 'figure'],
+    ['On disk', ({ disk }) => bytes(disk), 'figure'],
+  ]);
+}
+
+function entry(title: string, at: number, text: string): HTMLElement {
+  return html(
+    'li',
+    {},
+    html('strong', {}, title),
+    html('span', { class: 'note' }, ` at ${duration(at)}`),
+    html('pre', {}, text),
+  );
+}
+
+/** What the tasks of these stages printed, the latest task first. */
+export function logs(run: PageState, rows: StageRow[]): HTMLElement {
+  const own = run.logs.filter(({ stage }) => rows.some(({ id }) => id === stage));
+  if (own.length === 0) return note('No output to show.');
+  const items = own.map(({ title, at, text, isCut }) =>
+    entry(title, at, isCut ? `…${text}` : text),
+  );
+  return html('ul', {}, ...items.reverse());
+}
+
 /** The latest failures first. */
 export function failures(run: PageState): HTMLElement {
   if (run.failures.length === 0) return note('Nothing has failed.');
   const items = run.failures
     .toReversed()
     .map(({ at, title, message, stack }) =>
-      html(
-        'li',
-        {},
-        html('strong', {}, title),
-        html('span', { class: 'note' }, ` at ${duration(at)}`),
-        html('pre', {}, stack?.includes(message) ? stack : `${message}\n${stack ?? ''}`),
-      ),
+      entry(title, at, stack?.includes(message) ? stack : `${message}\n${stack ?? ''}`),
     );
   return html('ul', {}, ...items);
 }

@@ -1,5 +1,6 @@
+import { duration } from '../../units.js';
 import { svg } from './elements.js';
-import { clip, colourOf, duration } from './format.js';
+import { clip, colourOf } from './format.js';
 import type { PageState, Span, TaskRow } from './page-state.js';
 
 const WIDTH = 1100;
