@@ -21,6 +21,15 @@ await build({
 for (const asset of globSync('{rdd,mllib,cli}/**/*', { ignore: ['**/*.ts', ...ignore] })) {
   cpSync(asset, `dist/${asset}`);
 }
+// A host gets the supervisor as one text.
+const supervisor = 'dist/rdd/cluster/launchers/host/supervisor';
+await build({
+  entryPoints: [`${supervisor}.js`],
+  outfile: `${supervisor}.mjs`,
+  bundle: true,
+  platform: 'node',
+  format: 'esm',
+});
 buildDecoders();
 await buildKernels();
 await buildWorkerBundle();

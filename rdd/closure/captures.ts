@@ -12,7 +12,8 @@ export interface Capture {
 }
 
 const WRITE_REMEDY =
-  'To count or sum, use sc.accumulator() or reduce(). To load something once, use sc.lazy(). Otherwise declare the variable inside the function.';
+  'To count or sum, use sc.accumulator() or reduce(). To load something once, use sc.lazy(). ' +
+  'Otherwise declare the variable inside the function.';
 const LOAD_REMEDY =
   'To load something once in each task thread, declare `const model = sc.lazy(() => load())` and read `model.value` in the task.';
 

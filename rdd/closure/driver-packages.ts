@@ -133,9 +133,14 @@ const STANDARD_OBJECTS = [
 ];
 const checkedMembers = new WeakSet<object>();
 const patching = new Set<NpmPackage>();
+/** A look would slow a loop of tiny jobs, so after the first few they are this many ms apart. */
+const [FREE_LOOKS, LOOK_GAP] = [200, 10];
+const looks = { count: 0, notBefore: 0 };
 
 /** The packages that have added functions to the standard objects, as reflect-metadata does. */
 export function packagesPatchingGlobals(): ReadonlySet<NpmPackage> {
+  if (performance.now() < looks.notBefore) return patching;
+  if (++looks.count > FREE_LOOKS) looks.notBefore = performance.now() + LOOK_GAP;
   for (const standard of STANDARD_OBJECTS) {
     for (const owner of [standard, Reflect.get(standard, 'prototype') ?? {}]) {
       // Additions come last, so one member of each object tells whether there are any.

@@ -2,7 +2,7 @@ import { hashKey, keysEqual } from '../codec/keys.js';
 import { GrowableColumn } from './growable-column.js';
 import { asIntegers, assignIdsDirectly, bitwiseOr } from './integer-keys.js';
 import { identityOrder, radixSort } from './radix-sort.js';
-import { ShortStringCache } from './short-string-cache.js';
+import { SHORT_LENGTH, ShortStrings } from './short-strings.js';
 
 /** Mixes a 32-bit integer one-to-one, independently of the hash that chose the key's partition. */
 function scramble(value: number): number {
@@ -24,6 +24,8 @@ const SLICED_LENGTH = 13;
 /** Integer keys index a table directly if it needs at most this many entries for each key. */
 const DIRECT_ENTRIES_PER_KEY = 16;
 
+const mayBeShort = (key: unknown): boolean => typeof key === 'string' && key.length <= SHORT_LENGTH;
+
 /**
  * A hash table that gives distinct keys the ids 0, 1, 2, ... in order of arrival. It uses open
  * addressing on a typed array, with faster paths for integers and short strings.
@@ -41,7 +43,10 @@ export class KeyIndex {
    */
   #allIntegers = true;
   #bits = 0;
-  #strings: ShortStringCache | undefined;
+  /** Short strings are kept here, and not in the slots. */
+  #strings: ShortStrings | undefined;
+  #usedSlots = 0;
+  readonly #findAny = (key: unknown): number => this.#find(key, orderHash(key));
 
   get length(): number {
     return this.keys.length;
@@ -49,15 +54,16 @@ export class KeyIndex {
 
   /** Returns the key's id, giving a new key the next free one. */
   add(key: unknown): number {
-    this.#allowAnyKey();
-    return this.#find(key, orderHash(key));
+    const ids = new Int32Array(1);
+    this.#addAny([key], ids, 0);
+    return ids[0];
   }
 
   /** Adds a batch of keys, and writes their ids to `ids` from `offset` on. */
   addAll(keys: ArrayLike<unknown>, ids: Int32Array, offset: number): void {
     if (keys.length === 0) return;
-    if (typeof keys[0] === 'string') return this.#addStrings(keys, ids, offset);
-    const integers = this.#allIntegers ? asIntegers(keys) : undefined;
+    const mayBeIntegers = this.#allIntegers && typeof keys[0] !== 'string';
+    const integers = mayBeIntegers ? asIntegers(keys) : undefined;
     if (!integers) return this.#addAny(keys, ids, offset);
     this.#bits |= bitwiseOr(integers);
     const entries = (this.#bits >>> 0) + 1;
@@ -78,6 +84,9 @@ export class KeyIndex {
     if (this.#allIntegers)
       for (let i = 0; i < hashes.length; i++) hashes[i] = scramble(numbers[i] | 0);
     else {
+      const items = this.keys.items ?? [];
+      for (let i = 0; i < items.length; i++)
+        if (mayBeShort(items[i])) hashes[i] = orderHash(items[i]);
       for (let at = 0; at < slots.length; at += 2)
         if (slots[at + 1] !== 0) hashes[slots[at + 1] - 1] = slots[at];
     }
@@ -113,6 +122,7 @@ export class KeyIndex {
     if (!this.#direct) return;
     const { numbers, length } = this.keys;
     this.#direct = undefined;
+    this.#usedSlots = length;
     this.#slots = new Int32Array(2 ** (34 - Math.clz32(length + 4)));
     for (let i = 0; i < length; i++) insertSlot(this.#slots, scramble(numbers[i] | 0), i + 1);
   }
@@ -141,25 +151,13 @@ export class KeyIndex {
     }
   }
 
-  /** Adds a batch whose first key is a string. The other keys may be of any type. */
-  #addStrings(keys: ArrayLike<unknown>, ids: Int32Array, offset: number): void {
-    this.#allowAnyKey();
-    this.#strings ??= new ShortStringCache();
-    const strings = this.#strings;
-    strings.lookUpBatch(keys, ids, offset, this.length);
-    for (let i = 0; i < keys.length; i++) {
-      if (ids[offset + i] >= 0) continue;
-      let id = strings.search(i);
-      if (id < 0) {
-        id = this.#find(keys[i], orderHash(keys[i]));
-        strings.insert(i, id);
-      }
-      ids[offset + i] = id;
-    }
-  }
-
   #addAny(keys: ArrayLike<unknown>, ids: Int32Array, offset: number): void {
     this.#allowAnyKey();
+    if (Array.isArray(keys) && keys.some(mayBeShort)) {
+      this.#strings ??= new ShortStrings();
+      this.#strings.addAll(keys, ids, offset, this.keys, this.#findAny);
+      return;
+    }
     for (let i = 0; i < keys.length; i++) ids[offset + i] = orderHash(keys[i]);
     for (let i = 0; i < keys.length; i++) ids[offset + i] = this.#find(keys[i], ids[offset + i]);
   }
@@ -183,7 +181,7 @@ export class KeyIndex {
     const count = this.keys.length;
     this.#slots[at] = hash;
     this.#slots[at + 1] = count;
-    if (count * 4 > this.#slots.length) this.#slots = doubled(this.#slots);
+    if (++this.#usedSlots * 4 > this.#slots.length) this.#slots = doubled(this.#slots);
     return count - 1;
   }
 }

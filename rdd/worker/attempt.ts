@@ -1,42 +1,23 @@
-import { inspect, types } from 'node:util';
 import { referredSnapshots } from '../closure/thread-classes.js';
 import { unpack } from '../closure/unpack.js';
 import { encodeBatch } from '../codec/batch.js';
-import { RddError } from '../errors.js';
-import type { TaskFault } from '../scheduler/events.js';
 import { checksumOf } from '../shuffle/write.js';
 import { estimateBatchBytes } from '../task/batch-size.js';
-import { ensureAligned, UnreadableBlockError } from '../task/block.js';
+import { ensureAligned } from '../task/block.js';
 import { executeTask, type StepCode } from '../task/execute.js';
+import { inputReadOf } from '../task/input-progress.js';
 import { ScratchSpace } from '../task/scratch.js';
 import { Task } from '../task/task.js';
 import { threadState } from '../task/thread-state.js';
 import { type AccumulatorUpdate, PIECE_BYTES, type ResultPiece } from '../wire/messages.js';
+import { faultOf } from './fault.js';
 import {
   type AttemptOutcome,
   filePrefix,
   type ResolvedTask,
-  type ThreadSettings,
+  type ThreadData,
 } from './thread-protocol.js';
 import { prepareThread } from './thread-setup.js';
-
-/** Describes a thrown value in the form that is sent to the driver. */
-export function faultOf(error: unknown): TaskFault {
-  if (error instanceof UnreadableBlockError)
-    return { kind: 'unreadable', block: error.block, message: error.message };
-  let thrown: Uint8Array | undefined;
-  try {
-    thrown = encodeBatch([error]);
-  } catch {
-    // The error holds something that cannot be serialized, so only its message and stack are sent.
-  }
-  if (!types.isNativeError(error))
-    return { kind: 'error', message: `it threw ${inspect(error)}`, thrown };
-  const isPlain = error.name === 'Error' || error.name === 'RddError';
-  const message = isPlain ? error.message : `${error.name}: ${error.message}`;
-  const isRepeatable = error instanceof RddError && error.isRepeatable;
-  return { kind: 'error', message, stack: error.stack, thrown, isRepeatable };
-}
 
 function updatesOf({ accumulatorTerms: terms }: Task): AccumulatorUpdate[] {
   return [...terms].flatMap(([{ node, partition }, sums]) =>
@@ -52,11 +33,11 @@ function updatesOf({ accumulatorTerms: terms }: Task): AccumulatorUpdate[] {
 /** Runs one attempt on this thread. All but the last piece of a large result go through `send`. */
 export async function runAttempt(
   ready: ResolvedTask,
-  settings: ThreadSettings,
+  settings: ThreadData,
   send: (piece: ResultPiece) => void,
 ): Promise<AttemptOutcome> {
   const scratch = new ScratchSpace(`${settings.scratch}/${filePrefix(ready.attempt)}`);
-  const task = new Task(scratch, settings.limits);
+  const task = new Task(scratch, settings.limits, settings.progress);
   let result: ResultPiece = { chunks: [], size: 0 };
   let bytes = 0;
   const emit = (batch: unknown[]): void => {
@@ -83,6 +64,7 @@ export async function runAttempt(
       result,
       updates,
       metrics: task.metrics,
+      input: inputReadOf(settings.progress),
       checksum,
       classes: referredSnapshots(),
     };
@@ -92,6 +74,7 @@ export async function runAttempt(
     return { kind: 'failed', fault: faultOf(error) };
   } finally {
     threadState.task = threadState.attempt = undefined;
+    settings.progress.fill(0);
     scratch.clear();
   }
 }

@@ -13,7 +13,12 @@ import {
 } from '../task/block.js';
 import { BlockWriter } from '../task/block-writer.js';
 import { ScratchSpace } from '../task/scratch.js';
-import { PIECE_BYTES, type SegmentReply, type SegmentRequest } from '../wire/messages.js';
+import {
+  type CachedPartitions,
+  PIECE_BYTES,
+  type SegmentReply,
+  type SegmentRequest,
+} from '../wire/messages.js';
 
 interface StoredBlock {
   readonly ref: BlockRef;
@@ -80,6 +85,18 @@ export class BlockStore {
 
   has(ref: BlockRef): boolean {
     return this.#find(ref) !== undefined;
+  }
+
+  /** Adds up the partitions of each persisted RDD. */
+  cached(): CachedPartitions[] {
+    return [...this.#owners].flatMap(([node, entries]) => {
+      const total = { node, partitions: entries.size, memory: 0, disk: 0 };
+      for (const entry of entries.values()) {
+        if (!entry.level) return [];
+        total[this.#inMemory.has(entry) ? 'memory' : 'disk'] += entry.block.bytes;
+      }
+      return total;
+    });
   }
 
   segments(ref: BlockRef, bucket: number): Segment[] {

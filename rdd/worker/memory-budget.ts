@@ -1,4 +1,3 @@
-import { availableParallelism, totalmem } from 'node:os';
 import type { ResourceLimits } from 'node:worker_threads';
 import type { TaskLimits } from '../task/task.js';
 import type { WorkerSettings } from '../wire/messages.js';
@@ -17,15 +16,8 @@ export interface MemoryBudget {
   thread: ResourceLimits & { maxYoungGenerationSizeMb: number };
 }
 
-/**
- * Computes a worker's budget. By default a machine's workers share its cores and half of its
- * memory.
- */
-export function budgetOf(settings: WorkerSettings): MemoryBudget {
-  const cores =
-    settings.cores ?? Math.max(1, Math.floor(availableParallelism() / settings.sharedBy));
-  const installed = Math.min(totalmem(), process.constrainedMemory() || Infinity);
-  const memory = settings.memory ?? Math.floor(installed / 2 / settings.sharedBy);
+/** Divides a worker's budget among its cache and its threads. */
+export function budgetOf({ cores, memory }: WorkerSettings): MemoryBudget {
   const share = memory / cores;
   return {
     cores,

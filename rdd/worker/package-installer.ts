@@ -1,23 +1,22 @@
-import { createHash, randomUUID } from 'node:crypto';
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import * as fs from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { RddError } from '../errors.js';
 import type { RpcChannel } from '../wire/channel.js';
 import type { PackageFile } from '../wire/code-messages.js';
 import type { DriverApi } from '../wire/messages.js';
+import { mirroredPath } from './mirrored-path.js';
 
 const FILES_AT_ONCE = 16;
 const CACHE_LIFE_MS = 30 * 86_400_000;
 
-const hashOf = (bytes: Uint8Array): string => createHash('sha256').update(bytes).digest('hex');
+/** It is loaded on first use, because it would delay the start of every worker. */
+const crypto = (): typeof import('node:crypto') => createRequire(import.meta.url)('node:crypto');
+const hashOf = (bytes: Uint8Array): string =>
+  crypto().createHash('sha256').update(bytes).digest('hex');
 const withHome = (path: string): string => path.replace(/^~(?=\/)/, () => homedir());
-
-/** Returns where a path of the driver is in a host's copy of its packages. Without one, it is the same. */
-export function mirroredPath(mirror: string | undefined, path: string): string {
-  return mirror ? mirror + path.replace(/^(\w):/, '/$1').replaceAll('\\', '/') : path;
-}
 
 /** Returns the version of the package in a folder of this host, if there is one. */
 export function packageVersion(folder: string): string | undefined {
@@ -115,7 +114,7 @@ export class PackageInstaller {
   async #store(path: string, bytes: Uint8Array): Promise<void> {
     this.#pruned ??= prune(dirname(path));
     await this.#pruned;
-    const partial = `${path}.${randomUUID()}`;
+    const partial = `${path}.${crypto().randomUUID()}`;
     try {
       await fs.writeFile(partial, bytes, { mode: 0o600 });
       await fs.rename(partial, path);

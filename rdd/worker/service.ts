@@ -15,12 +15,13 @@ import type {
   TaskDescription,
   WorkerApi,
   WorkerResources,
+  WorkerSample,
   WorkerSettings,
 } from '../wire/messages.js';
 import type { FileAccess, FileRange, FileStatus, HostFileCall } from '../wire/storage-messages.js';
-import { faultOf } from './attempt.js';
 import { BlockFetcher, type FetchContext } from './block-fetcher.js';
 import { BlockStore } from './block-store.js';
+import { faultOf } from './fault.js';
 import { budgetOf } from './memory-budget.js';
 import { PackageInstaller, packageVersion } from './package-installer.js';
 import { PayloadCache } from './payload-cache.js';
@@ -99,6 +100,7 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
         appendFile: (append) => driver.call('appendFile', append),
         resultPiece: (message) => driver.call('resultPiece', message),
         output: (message) => driver.call('output', message),
+        profile: (json) => driver.call('profile', json),
       },
     );
   }
@@ -111,7 +113,22 @@ export class WorkerService implements Omit<WorkerApi, 'init'> {
   }
 
   setUp(payload: number): void {
-    this.threads.setUp(payload);
+    this.threads.postStanding({ kind: 'setUp', payload });
+  }
+
+  startProfiler(): void {
+    this.threads.postStanding({ kind: 'profile' });
+  }
+
+  sample({ listsCache }: { listsCache: boolean }): WorkerSample {
+    const { user, system } = process.cpuUsage();
+    return {
+      uptime: performance.now(),
+      cpuTime: (user + system) / 1000,
+      residentBytes: process.memoryUsage.rss(),
+      attempts: this.threads.progress(),
+      cached: listsCache ? this.#fetchContext.store.cached() : [],
+    };
   }
 
   disposeLazyValues(): Promise<void> {

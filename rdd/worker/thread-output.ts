@@ -1,5 +1,6 @@
 // Sends what tasks print to the driver.
 import fs from 'node:fs';
+import { threadState } from '../task/thread-state.js';
 import type { OutputMessage } from '../wire/messages.js';
 
 /** After printing this many bytes, a task waits until the driver has caught up. */
@@ -15,7 +16,7 @@ function forwardStream(stream: OutputMessage['stream'], send: Send): void {
     const encoding = typeof rest[0] === 'string' ? (rest[0] as BufferEncoding) : 'utf8';
     const bytes = new Uint8Array(typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk);
     unconfirmed += bytes.length + 64;
-    send({ stream, bytes }, unconfirmed >= OUTPUT_WINDOW);
+    send({ stream, bytes, attempt: threadState.attempt?.attempt }, unconfirmed >= OUTPUT_WINDOW);
     if (unconfirmed >= OUTPUT_WINDOW) unconfirmed = 0;
     const done = rest.at(-1);
     if (typeof done === 'function') process.nextTick(done);

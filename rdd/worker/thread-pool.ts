@@ -5,6 +5,8 @@ import { MessageChannel, type MessagePort, type ResourceLimits, Worker } from 'n
 import type { CodeDefinition } from '../closure/definitions.js';
 import { messageOf } from '../errors.js';
 import type { TaskFault } from '../scheduler/events.js';
+import { inputReadOf, sharedCounters } from '../task/input-progress.js';
+import type { WorkerSample } from '../wire/messages.js';
 import type { MemoryBudget } from './memory-budget.js';
 import {
   type AttemptOutcome,
@@ -24,6 +26,7 @@ interface TaskThread {
   worker: Worker;
   replies: MessagePort;
   signal: Int32Array;
+  progress: Float64Array;
   children: Set<number>;
   running?: { attempt: number; settle(outcome: AttemptOutcome): void };
   /** Called once the thread has disposed of its lazy values, or has ended. */
@@ -66,7 +69,7 @@ export class TaskThreadPool {
   readonly #calls: BlockingCalls;
   readonly #threads: TaskThread[] = [];
   readonly #definitions: CodeDefinition[] = [];
-  #setup: ToThread | undefined;
+  readonly #standingMessages: ToThread[] = [];
 
   constructor(
     bundle: string,
@@ -89,10 +92,17 @@ export class TaskThreadPool {
     this.postToAll({ kind: 'define', definitions });
   }
 
-  /** Makes every thread, and each that replaces one, call the function in a payload. */
-  setUp(payload: number): void {
-    this.#setup = { kind: 'setUp', payload };
-    this.postToAll(this.#setup);
+  /** Posts a message to every thread, and later to each that replaces one. */
+  postStanding(message: ToThread): void {
+    this.#standingMessages.push(message);
+    this.postToAll(message);
+  }
+
+  /** Tells how much input each running attempt has read. */
+  progress(): WorkerSample['attempts'] {
+    return this.#threads.flatMap(({ running, progress }): WorkerSample['attempts'] =>
+      running ? [[running.attempt, inputReadOf(progress)]] : [],
+    );
   }
 
   async disposeLazyValues(): Promise<void> {
@@ -139,8 +149,9 @@ export class TaskThreadPool {
   #spawn(): TaskThread {
     const { port1: replies, port2 } = new MessageChannel();
     const signal = new Int32Array(new SharedArrayBuffer(4));
+    const progress = sharedCounters();
     const worker = new Worker(this.#bundle, {
-      workerData: { ...this.#settings, replies: port2, signal },
+      workerData: { ...this.#settings, replies: port2, signal, progress },
       transferList: [port2],
       resourceLimits: this.#resourceLimits,
       // These keep Node from piping the thread's output into stdout, which is the channel to the
@@ -148,9 +159,9 @@ export class TaskThreadPool {
       stdout: true,
       stderr: true,
     });
-    const thread: TaskThread = { worker, replies, signal, children: new Set() };
+    const thread: TaskThread = { worker, replies, signal, progress, children: new Set() };
     worker.postMessage({ kind: 'define', definitions: this.#definitions } satisfies ToThread);
-    if (this.#setup) worker.postMessage(this.#setup);
+    for (const message of this.#standingMessages) worker.postMessage(message);
     worker.on('message', (message: FromThread) => this.#receive(thread, message));
     worker.on('error', (error) => {
       thread.fault ??= crashFault(error, this.#resourceLimits);

@@ -24,6 +24,8 @@ export interface ThreadData extends ThreadSettings {
   replies: MessagePort;
   /** The main thread sets this to 1 when a reply is waiting. */
   signal: Int32Array;
+  /** The counters of the running attempt's `InputProgress`. */
+  progress: Float64Array;
 }
 
 /** A task whose code and stored inputs are all on this worker. */
@@ -38,6 +40,7 @@ export type ToThread =
   | { kind: 'define'; definitions: CodeDefinition[] }
   | { kind: 'forget'; payloads: number[] }
   | { kind: 'setUp'; payload: number }
+  | { kind: 'profile' }
   | { kind: 'dispose' }
   | { kind: 'collect' };
 
@@ -51,6 +54,7 @@ export interface BlockingCalls {
   appendFile(append: FileAppend): Promise<void>;
   resultPiece(message: { attempt: number; piece: ResultPiece }): Promise<void>;
   output(message: OutputMessage): Promise<void>;
+  profile(json: string): Promise<void>;
 }
 
 /** The result of a blocking call, or the message of the error that it threw. */

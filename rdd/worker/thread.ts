@@ -15,8 +15,10 @@ import { collectGarbage } from '../task/collect-garbage.js';
 import { LazyCell, type LazyFunctions } from '../task/lazy-cell.js';
 import { threadState } from '../task/thread-state.js';
 import { runAttempt } from './attempt.js';
-import { mirroredPath } from './package-installer.js';
+import { installFastSplit } from './fast-split.js';
+import { mirroredPath } from './mirrored-path.js';
 import { forwardOutput } from './thread-output.js';
+import type { ThreadProfiler } from './thread-profiler.js';
 import type {
   BlockingCalls,
   CallReply,
@@ -59,6 +61,7 @@ export function startThread(modules: ModuleTable): void {
   const settings = workerData as ThreadData;
   const broadcasts = new Map<number, unknown>();
   const lazyValues = new Map<number, LazyCell<unknown>>();
+  let profiler: ThreadProfiler | undefined;
   const forget = async (id: number): Promise<void> => {
     const cell = lazyValues.get(id);
     lazyValues.delete(id);
@@ -66,6 +69,7 @@ export function startThread(modules: ModuleTable): void {
     forgetClass(id);
     await cell?.dispose();
   };
+  installFastSplit();
   setModuleTable(modules);
   Object.assign(driverLink, linkToDriver(settings));
   // A handle can be deserialized only after its class has registered, which it does on loading.
@@ -97,7 +101,13 @@ export function startThread(modules: ModuleTable): void {
     else if (message.kind === 'forget') await Promise.all(message.payloads.map(forget));
     else if (message.kind === 'setUp')
       startSetup(() => (unpack(call('payload', message.payload)) as () => unknown)());
-    else if (message.kind === 'dispose') {
+    else if (message.kind === 'profile') {
+      const loaded = modules[
+        'rdd/worker/thread-profiler.js'
+      ]() as typeof import('./thread-profiler.js');
+      profiler = new loaded.ThreadProfiler((json) => call('profile', json));
+    } else if (message.kind === 'dispose') {
+      profiler?.stop();
       // A value may depend on one that was made before it.
       for (const id of [...lazyValues.keys()].reverse()) await forget(id);
       post({ kind: 'disposed' });
@@ -109,6 +119,7 @@ export function startThread(modules: ModuleTable): void {
           call('resultPiece', { attempt, piece }),
         ),
       );
+      profiler?.sendIfDue();
     }
   });
 }

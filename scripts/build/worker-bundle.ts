@@ -11,19 +11,26 @@ import { globSync } from 'tinyglobby';
 const DRIVER_ONLY = /\/(cluster\/launchers|monitor\/page|report\/page|storage\/remote)\//;
 const REGISTRY = 'rdd/codec/own-exports.js';
 
+/** Matches the modules whose exports no task is ever sent. */
+const NEVER_SENT = /^rdd\/(driver|scheduler|monitor|cluster|closure\/program)\//;
+
 /**
  * Makes a module of dist/ register its exports when it loads, so that they are sent to workers by
- * name.
+ * name. Node is slow to resolve an import, so only an index imports itself to list them.
  */
 function appendRegistration(path: string): void {
+  const source = readFileSync(`dist/${path}`, 'utf8');
+  const list = /^export \{([^}]*)\};$/m.exec(source)?.[1];
+  const isIndex = posix.basename(path) === 'index.js' || /^export \*/m.test(source);
+  if (list === undefined && !isIndex) return;
+  const exports = isIndex ? 'ownExports$' : `{${list?.replace(/(\S+) as (\w+)/g, '$2: $1')}}`;
   const registry = posix.relative(posix.dirname(path), REGISTRY);
-  appendFileSync(
-    `dist/${path}`,
-    `import * as ownExports$ from './${posix.basename(path)}';
-import { registerExports as registerExports$ } from './${registry}';
-registerExports$('${path}', ownExports$);
-`,
-  );
+  const lines = [
+    isIndex ? `import * as ownExports$ from './${posix.basename(path)}';` : '',
+    `import { registerExports as registerExports$ } from './${registry}';`,
+    `registerExports$('${path}', ${exports});\n`,
+  ];
+  appendFileSync(`dist/${path}`, lines.join('\n'));
 }
 
 const tableOf = (paths: string[], load: (path: string) => string): string =>
@@ -51,6 +58,19 @@ const keepLeadingMark: Plugin = {
   },
 };
 
+/** A host has no node_modules, so the package that the driver loads late is bundled for it. */
+const bundleGlobs: Plugin = {
+  name: 'bundle-globs',
+  setup(bundler) {
+    bundler.onLoad({ filter: /local-listing\.js$/ }, ({ path }) => {
+      const source = readFileSync(path, 'utf8');
+      const contents = source.replace(/createRequire\(\s*import\.meta\.url\s*\)/, 'require');
+      if (contents === source) throw new Error(`${path} no longer loads a package late.`);
+      return { contents };
+    });
+  },
+};
+
 /** With `withoutEngine`, imports of the engine are left as `require('rdd/…')`. */
 async function bundle(contents: string, withoutEngine: boolean): Promise<string> {
   const { outputFiles } = await build({
@@ -71,6 +91,7 @@ async function bundle(contents: string, withoutEngine: boolean): Promise<string>
     },
     plugins: [
       keepLeadingMark,
+      bundleGlobs,
       {
         name: 'left-out',
         setup(bundler) {
@@ -102,7 +123,8 @@ export async function buildWorkerBundle(): Promise<void> {
       .filter((path) => !DRIVER_ONLY.test(path))
       .sort(),
   );
-  for (const path of [...engine, ...mllib]) if (path !== REGISTRY) appendRegistration(path);
+  for (const path of [...engine, ...mllib])
+    if (path !== REGISTRY && !NEVER_SENT.test(path)) appendRegistration(path);
   const library = await bundle(`module.exports = {\n${tableOf(mllib, required)}\n};`, true);
   const contents = `
 let library;

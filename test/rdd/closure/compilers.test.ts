@@ -79,3 +79,19 @@ for (const [compiler, start] of Object.entries(COMPILERS)) {
     });
   }
 }
+
+test.serial("what loads late joins the same engine under tsx's CommonJS mode", async (t) => {
+  const folder = project(t, 'commonjs');
+  writeFileSync(join(folder, 'a.csv'), 'a\n1\n2\n');
+  writeFileSync(
+    join(folder, 'job.ts'),
+    `import { Context } from 'rdd-ts';
+    import { readTable } from 'rdd-ts/mllib';
+    Context.start({ cores: 1, resume: 'resume' }).then(async (sc) => {
+      const { rdd } = await readTable(sc, 'a.csv');
+      console.log(await rdd.map((row) => Number(row.a)).checkpoint().sum());
+      await sc.stop();
+    });`,
+  );
+  t.is((await COMPILERS.tsx(folder)).stdout, '3\n');
+});
