@@ -46,8 +46,9 @@ export * from './tree/index.js';
  * results.map(({ method }) => method); // => ['linear', 'avg']
  * ```
  */
-export function backtest(table: Table, options: BacktestOptions): Promise<Comparison> {
-  return runBacktest(table, options, getForecastMethod);
+export async function backtest(table: Table, options: BacktestOptions): Promise<Comparison> {
+  // Awaiting keeps this function in the stack, from which progress takes its name.
+  return await runBacktest(table, options, getForecastMethod);
 }
 
 /**
@@ -73,7 +74,7 @@ export function backtest(table: Table, options: BacktestOptions): Promise<Compar
  * ```
  */
 export async function forecast(table: Table, options: ForecastOptions): Promise<Table> {
-  return runForecast(table, options, getForecastMethod);
+  return await runForecast(table, options, getForecastMethod);
 }
 
 const LOAD_RULES = {

@@ -6,7 +6,7 @@ import { KERNELS } from '../workloads/kernels.js';
 import { amount, sameNumbers, type Timed } from '../workloads/workload.js';
 import { type Effort, type Measured, measure, measureInTurns } from './measure.js';
 import type { Comparison, Finding, Rates, Scaling } from './results.js';
-import { GROWTHS, type Growth, ROWS, type Row } from './rows.js';
+import { GROWTHS, type Growth, HEADLINES, ROWS, type Row } from './rows.js';
 import { SYSTEM_NAMES, type System } from './systems.js';
 
 /** One run of the command. It measures each side once, however many rows use it. */
@@ -20,15 +20,16 @@ export class Session {
     this.#effort = effort;
   }
 
-  /** `times` multiplies the size of the input. */
-  measure(workload: Timed, system: System, times = 1): Promise<Measured> {
+  /** `times` multiplies the size of the input. A full-size one gets at least `least` runs. */
+  measure(workload: Timed, system: System, times = 1, least = 1): Promise<Measured> {
     const key = `${workload.name} in ${SYSTEM_NAMES[system]}${times === 1 ? '' : `, size × ${times}`}`;
     let measured = this.#measured.get(key);
     if (!measured) {
       console.error(`Measuring ${key}`);
       // A plot's points need fewer runs than the table's figures.
       const repeats = Math.min(this.#effort.repeats, times < 1 ? 3 : Number.POSITIVE_INFINITY);
-      measured = measure(workload, system, times * this.scale, { ...this.#effort, repeats });
+      const effort = { ...this.#effort, repeats, least: this.scale === 1 ? least : 1 };
+      measured = measure(workload, system, times * this.scale, effort);
       this.#measured.set(key, measured);
     }
     return measured;
@@ -43,9 +44,11 @@ export class Session {
 async function compare(session: Session, row: Row): Promise<Comparison> {
   const { workload, target } = row;
   const oursTwice = row.other === 'one-core' || row.other === 'ssh';
+  const side = (system: System): Promise<Measured> =>
+    session.measure(workload, system, 1, HEADLINES.has(row.id) ? 3 : 1);
   const [ours, other] = oursTwice
     ? await session.inTurns(row)
-    : [await session.measure(workload, row.ours), await session.measure(workload, row.other)];
+    : [await side(row.ours), await side(row.other)];
   const input = workload.input(session.scale);
   const mllib =
     row.other === 'spark' && ['kmeans', 'linear', 'mixture', 'boosting'].includes(workload.name);

@@ -9,6 +9,8 @@ export interface Effort {
   repeats: number;
   /** No further run starts once the timed runs have taken this many seconds. */
   budget: number;
+  /** This many runs are made whatever the budget. */
+  least?: number;
 }
 
 /** The timed runs of one system on one input. */
@@ -68,7 +70,8 @@ async function runOnce(contestant: Contestant): Promise<Run> {
 
 async function repeat(run: () => Promise<Run>, effort: Effort, runs: Run[] = []): Promise<Run[]> {
   const spent = (): number => total(runs.map(({ seconds }) => seconds));
-  while (runs.length < effort.repeats && spent() < effort.budget) runs.push(await run());
+  const { repeats, budget, least = 1 } = effort;
+  while (runs.length < repeats && (runs.length < least || spent() < budget)) runs.push(await run());
   return runs;
 }
 

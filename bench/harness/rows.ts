@@ -3,7 +3,14 @@ import { boosting } from '../workloads/boosting.js';
 import { dbscan3d, dbscan10d } from '../workloads/dbscan.js';
 import { type DencastInput, dencast, dencastFaults, dencastQuality } from '../workloads/dencast.js';
 import { approximateSearch, exactSearch, searchQuality } from '../workloads/dencast-search.js';
-import { csv, kMeans, linear, mixture } from '../workloads/estimators.js';
+import {
+  csv,
+  kMeans,
+  kMeansOnBlobs,
+  kMeansOnOneBlob,
+  linear,
+  mixture,
+} from '../workloads/estimators.js';
 import type { MatrixFile } from '../workloads/files.js';
 import { h2oGroup, h2oJoin } from '../workloads/h2o.js';
 import { csvQuery, joinQuery, jsonlQuery, parquetQuery } from '../workloads/queries.js';
@@ -85,6 +92,8 @@ export const ROWS: Row[] = [
   ...SHUFFLES.map((workload) => row(workload, 'pyspark', 5)),
   row(kMeans, 'spark', 5),
   row(kMeans, 'sklearn', 1.2),
+  row(kMeansOnBlobs, 'faiss', 1),
+  row(kMeansOnOneBlob, 'faiss', 0),
   row(linear, 'spark', 3),
   row(mixture, 'spark', 3),
   row(boosting, 'lightgbm', 0.5),
@@ -105,3 +114,18 @@ export const ROWS: Row[] = [
   row(kMeans, 'one-core', 1.8),
   { ...row(dencast, 'ssh', 0), target: { atMost: 1.25 } },
 ];
+
+/** The rows against Spark that the README quotes. Both of their sides get three runs or more. */
+export const HEADLINES = new Set([
+  'first-result/pyspark',
+  ...[
+    ...SHUFFLES,
+    ...RECORD_SHUFFLES,
+    csvQuery,
+    parquetQuery,
+    jsonlQuery,
+    joinQuery,
+    kMeans,
+    dencast,
+  ].map(({ name }) => `${name}/spark`),
+]);

@@ -46,6 +46,35 @@ export const kMeans: Workload<Iterated> = {
   review: (ours, other) => sameNumbers(ours, other, 1e-9),
 };
 
+/**
+ * In float32 a few rows go to another centre, which then moves by a small share of σ. The
+ * fewer rows a centre has, the further it moves.
+ */
+const float32Slack = (rows: number): number => 0.02 * Math.sqrt(5e5 / rows);
+
+function kMeansIn32(name: string, blobs: number, shape: string): Workload<Iterated> {
+  return {
+    ...kMeans,
+    name,
+    input: (scale) => ({
+      ...blobFile({ rows: scaled(5e5, scale, 2000), width: 32, blobs, sigma: 0.1 }),
+      k: 256,
+      iterations: 10,
+    }),
+    title: (input) => `${kMeans.title(input)}, ${shape}`,
+    review(ours, other, input) {
+      const [mine, theirs] = [[ours.centres].flat(), [other.centres].flat()];
+      const gap = Math.sqrt(squaredDistance(mine, theirs) / mine.length) / input.sigma;
+      const text = `the centres differ by ${gap.toPrecision(2)} σ`;
+      return gap < float32Slack(input.rows) ? { faults: [], note: text } : { faults: [text] };
+    },
+  };
+}
+
+export const kMeansOnBlobs = kMeansIn32('kmeans-blobs', 100, 'on 100 blobs');
+/** Here the triangle inequality rules out no centre. */
+export const kMeansOnOneBlob = kMeansIn32('kmeans-one-blob', 1, 'on one blob');
+
 export const linear: Workload<MatrixFile> = {
   name: 'linear',
   program: 'linear',

@@ -1,4 +1,5 @@
 // Formats text and numbers for messages and terminal output.
+import { textWidth } from './text-width.js';
 
 const NUMBER = /^([-+]?[\d.,]+(e[-+]?\d+)?%?|-?Infinity|NaN|-|)$/i;
 
@@ -21,9 +22,12 @@ export function alignedText(
 ): string {
   const lines = [header, ...rows].map((cells) => cells.map(printable));
   const pads = header.map((_, c) => {
-    const width = lines.reduce((most, cells) => Math.max(most, cells[c]?.length ?? 0), 0);
+    const width = lines.reduce((most, cells) => Math.max(most, textWidth(cells[c] ?? '')), 0);
     const right = rows.every((cells) => NUMBER.test(cells[c] ?? ''));
-    return (text = ''): string => (right ? text.padStart(width) : text.padEnd(width));
+    return (text = ''): string => {
+      const spaces = ' '.repeat(width - textWidth(text));
+      return right ? spaces + text : text + spaces;
+    };
   });
   const line = (cells: string[]): string => pads.map((pad, c) => pad(cells[c])).join('  ');
   return lines.map((cells) => `${line(cells).trimEnd()}\n`).join('');

@@ -71,9 +71,8 @@ const TILE_BYTES = 2 ** 19;
 /** Each leaf's list of rows has room for a whole tile, and all of them for this many. */
 const LIST_ENTRIES = 2 ** 23;
 
-/** A multiple of 8, because V8 copies from shared memory byte by byte unless the start is aligned. */
 function tileRows(width: number, lists = 1): number {
-  return 8 * Math.ceil(Math.min(32_768, TILE_BYTES / width, LIST_ENTRIES / lists) / 8);
+  return Math.ceil(Math.min(32_768, TILE_BYTES / width, LIST_ENTRIES / lists));
 }
 
 /** Adds each tree's prediction for each row to `sums`, in O(rows · trees · depth). */
@@ -94,14 +93,10 @@ export function addPredictions(
     size * 8,
   );
   const { buffer } = kernel;
-  const [bytes, words, doubles] = [
-    new Uint8Array(buffer),
-    new Int32Array(buffer),
-    new Float64Array(buffer),
-  ];
+  const [words, doubles] = [new Int32Array(buffer), new Float64Array(buffer)];
   for (let first = 0; first < sums.length; first += tile) {
     const rows = Math.min(tile, sums.length - first);
-    bytes.set(codes.subarray(first * width, (first + rows) * width), codesAt);
+    kernel.write(codes.subarray(first * width, (first + rows) * width), codesAt);
     doubles.set(sums.subarray(first, first + rows), sumsAt / 8);
     for (const { nodes, values, depth } of trees) {
       words.set(nodes, nodesAt / 4);
@@ -139,11 +134,7 @@ export function buildHistograms(
   );
   const [nodesAt, slotsAt, endsAt, histogramsAt] = rest;
   const { buffer } = kernel;
-  const [bytes, words, doubles] = [
-    new Uint8Array(buffer),
-    new Int32Array(buffer),
-    new Float64Array(buffer),
-  ];
+  const words = new Int32Array(buffer);
   const histograms = new Float64Array(buffer, histogramsAt, (leaves.length * histogramBytes) / 8);
   histograms.fill(0);
   words.set(tree.nodes, nodesAt / 4);
@@ -151,9 +142,9 @@ export function buildHistograms(
   for (const [slot, leaf] of leaves.entries()) words[slotsAt / 4 + leaf] = slot;
   for (let first = 0; first < errors.length; first += tile) {
     const rows = Math.min(tile, errors.length - first);
-    bytes.set(codes.subarray(first * width, (first + rows) * width), codesAt);
-    doubles.set(errors.subarray(first, first + rows), errorsAt / 8);
-    if (weights) doubles.set(weights.subarray(first, first + rows), weightsAt / 8);
+    kernel.write(codes.subarray(first * width, (first + rows) * width), codesAt);
+    kernel.write(errors.subarray(first, first + rows), errorsAt);
+    if (weights) kernel.write(weights.subarray(first, first + rows), weightsAt);
     findLeaves(codesAt, width, rows, nodesAt, tree.depth, leavesAt);
     listBySlot(leavesAt, rows, slotsAt, leaves.length, listsAt, tile * 2, endsAt);
     for (let slot = 0; slot < leaves.length; slot++) {

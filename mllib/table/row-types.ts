@@ -25,33 +25,6 @@ export type ColumnNames<Name> = Name | readonly Name[];
 /** A value that may be missing. A missing number is NaN, and a missing vector holds NaN. */
 export type OrMissing<V> = [V] extends [number] | [Float64Array] ? V : V | null;
 
-/** What a column gives back for the values `V` that went into it. */
-export type Stored<V> = [NonNullable<V>] extends [never]
-  ? number
-  : [NonNullable<V>] extends [number]
-    ? number
-    : [NonNullable<V>] extends [string | boolean | Date]
-      ? NonNullable<V> | (V extends null | undefined ? null : never)
-      : [NonNullable<V>] extends [ArrayLike<number | null>]
-        ? Float64Array
-        : Row[string];
-
-/** The rows of a table that is made from objects of type `R`. */
-export type StoredRow<R> = [keyof R] extends [never]
-  ? Untyped
-  : IsUnion<R> extends true
-    ? Untyped
-    : IfTyped<
-        R,
-        {
-          -readonly [Name in keyof R]-?:
-            | Stored<R[Name]>
-            | (undefined extends R[Name] ? OrMissing<Stored<R[Name]>> : never);
-        }
-      >;
-
-type IsUnion<T, All = T> = T extends unknown ? ([All] extends [T] ? false : true) : never;
-
 /** Gives `Result` if every one of `Names` is spelled exactly as a column of `T`. */
 export type IfColumns<T, Names, Result> = [Names] extends [keyof T] ? IfTyped<T, Result> : Untyped;
 

@@ -38,7 +38,6 @@ import type {
   Joined,
   OrMissing,
   RowOf,
-  StoredRow,
   Untyped,
   WithColumn,
 } from './row-types.js';
@@ -108,7 +107,7 @@ export class Table<T = Untyped> {
   /**
    * Makes a table from an RDD of objects, whose values are numbers, strings, booleans, dates or
    * arrays of numbers. Without `schema` it costs one pass over the RDD to find the columns and
-   * their types.
+   * their types. The result is a bare `Table`, unless it is assigned to a `Table<Row>`.
    *
    * @example
    * ```ts
@@ -116,10 +115,10 @@ export class Table<T = Untyped> {
    * table.schema.map((field) => field.type); // => ['string', 'number']
    * ```
    */
-  static async fromRdd<R extends object>(
+  static async fromRdd<R extends object, T = Untyped>(
     rdd: RDD<R>,
     schema?: Schema,
-  ): Promise<Table<StoredRow<R>>> {
+  ): Promise<Table<T>> {
     const parts = schema
       ? undefined
       : await rdd.mapPartitions((rows) => [inferFields(rows)]).collect();

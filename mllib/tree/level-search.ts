@@ -2,7 +2,7 @@
 // driver. Each reducer owns a range of the features.
 import type { RDD } from '../../rdd/index.js';
 import { CacheScope } from '../core/cache-scope.js';
-import { mapShards, type ShardMessage, sendToShards } from '../core/shards.js';
+import { type ShardMessage, sendToShards } from '../core/shards.js';
 import {
   type BinnedRows,
   buildHistograms,
@@ -128,14 +128,16 @@ export class LevelSearch {
         ])
       : received.map((parts) => levelHistograms(parts, []));
     this.#previous = isLast ? undefined : this.#scope.cache(level);
-    const byReducer = await mapShards(level, (histograms, reducer) =>
-      candidatesOf(
-        histograms,
-        rules,
-        firstFeature(reducer, reducers, width),
-        firstFeature(reducer + 1, reducers, width),
-      ),
-    ).collect();
+    const byReducer = await level
+      .mapPartitionsWithIndex((reducer, [histograms]) => [
+        candidatesOf(
+          histograms,
+          rules,
+          firstFeature(reducer, reducers, width),
+          firstFeature(reducer + 1, reducers, width),
+        ),
+      ])
+      .collect();
     if (previous) this.#scope.unpersist(previous);
     return byReducer.reduce((best, more) => best.map((own, i) => better(own, more[i])));
   }

@@ -1,8 +1,10 @@
+import { CacheScope } from '../../core/cache-scope.js';
 import { nearestCentres } from '../../kernels/nearest.js';
 import { joinRows, rowAt, squaredDistance } from '../../linalg/rows.js';
 import type { RowMatrix } from '../common/row-matrix.js';
 import { takeLowest } from '../common/sampling.js';
-import { assignRows, CentreStats } from './centre-stats.js';
+import { CentreStats } from './centre-stats.js';
+import { reassigner } from './reassign.js';
 
 /** A move this small, relative to the clusters' spread, is only rounding error. */
 export const ROUNDING = 1e-13;
@@ -54,6 +56,8 @@ export async function lloyd(
   start: CentreStats,
   { maxIter, tol }: { maxIter: number; tol: number },
 ): Promise<{ stats: CentreStats; iterations: number }> {
+  using scope = new CacheScope();
+  const reassign = reassigner(points, start, scope);
   let stats = start;
   let iterations = 0;
   for (let converged = false; !converged && iterations < maxIter; ) {
@@ -61,7 +65,7 @@ export async function lloyd(
     iterations++;
     if (hasConverged(stats, centres, ROUNDING)) break;
     converged = hasConverged(stats, centres, tol);
-    stats = await assignRows(points, centres);
+    stats = await reassign(centres);
   }
   return { stats, iterations };
 }

@@ -1,4 +1,5 @@
-import { type Checked, labelCol, option, predictionCol, Rule, seed } from '../../core/options.js';
+import { type Checked, labelCol, predictionCol, seed } from '../../core/options.js';
+import { INPUT_RULES } from '../../feature/inputs/rules.js';
 
 /** The columns of `LearnedDencast`. It has nothing to tune. */
 export interface LearnedDencastOptions {
@@ -22,14 +23,9 @@ export interface LearnedDencastOptions {
   seed?: number;
 }
 
-const isNames = (value: unknown): boolean =>
-  Array.isArray(value) && value.every(option.column().accepts);
-
 /** The rules that check `LearnedDencastOptions`. */
 export const RULES = {
-  inputCols: new Rule<readonly string[]>('list', 'a list of column names', isNames, ['features']),
-  timeCol: option.column(),
-  seriesCol: option.column(),
+  ...INPUT_RULES,
   labelCol,
   predictionCol,
   seed,

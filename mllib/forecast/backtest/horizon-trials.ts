@@ -20,7 +20,7 @@ import {
 import type { Trial } from '../scoring/trial.js';
 import { sortBySeries } from '../series/series.js';
 import { indices } from '../series/statistics.js';
-import { refusalOf, type TrialOutcome } from './trials.js';
+import { methodsIn, refusalOf, type TrialOutcome } from './trials.js';
 
 /** The ends of the 90% interval whose coverage a backtest reports. */
 const LEVELS = [0.05, 0.95];
@@ -162,7 +162,9 @@ export async function runHorizonTrials(
     { groupOf, jobs },
     ({ to }, day) => day > to && day <= to + Math.ceil(length / DAY),
     (rows, job) => scoreGroup(rows, job, task),
-  ).collect();
+  )
+    .setName(`testing ${methodsIn(trials)}`)
+    .collect();
   const groups = groupRows(results.length, (i) => `${results[i].trial} ${results[i].day}`);
   return trials.map((_, trial) => {
     const byDay = days.map((day) =>

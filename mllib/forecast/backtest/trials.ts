@@ -19,6 +19,11 @@ function groupsOf(trials: Trial[], keyOf: (trial: Trial) => unknown): Trial[][] 
   return [...groups.values()].map((members) => members.map((i) => trials[i]));
 }
 
+/** Lists the methods of some trials, for progress. */
+export function methodsIn(trials: Trial[]): string {
+  return [...new Set(trials.map(({ method }) => method))].join(', ');
+}
+
 /** The message of an error that says that a method cannot take this data. Others are rethrown. */
 export function refusalOf(error: unknown): string {
   const cause = error instanceof TaskError ? error.cause : error;
@@ -85,13 +90,18 @@ export async function runTrials(
   history: History,
   days: number[],
   trials: Trial[],
-  { seed, traced, getMethod }: { seed: number; traced?: string; getMethod: MethodLookup },
+  {
+    seed,
+    traced,
+    getMethod,
+    activity = 'testing',
+  }: { seed: number; traced?: string; getMethod: MethodLookup; activity?: string },
 ): Promise<TrialOutcome[]> {
   const { min, max } = history.survey;
   const scoring = { ranges: max.map((value, t) => value - min[t]), traced };
   const longest = Math.max(...trials.map(({ window }) => window));
   const byDay = await runWindowJobs(
-    history,
+    { ...history, name: `${activity} ${methodsIn(trials)}` },
     days.map((day) => ({ from: day - longest, to: day })),
     (rows, { to: day }) => scoreDay(rows, day, trials, scoring, seed, getMethod),
   );

@@ -38,7 +38,11 @@ export async function tune(
     const undecided = candidatesByCase.filter((candidates) => candidates.length > 1).flat();
     if (undecided.length === 0 || seen >= days.length) break;
     const trials = undecided.map(({ trial }) => trial);
-    const outcomes = await runTrials(history, days.slice(seen, until), trials, { seed, getMethod });
+    const outcomes = await runTrials(history, days.slice(seen, until), trials, {
+      seed,
+      getMethod,
+      activity: `round ${round + 1} of tuning`,
+    });
     for (const [i, { scores, refusal }] of outcomes.entries()) {
       undecided[i].error += refusal ? Infinity : sumOf(scores, ({ rmseScaled }) => rmseScaled);
     }

@@ -177,6 +177,7 @@ export async function runForecast(
     const task = taskOf(history, given, getMethod);
     // The shuffle keeps the results, so the table that is returned does not fit again.
     const outputs = mapGroups(blocks, plan, needsDay, (own, job) => runDailyJob(own, job, task))
+      .setName(`fitting ${given.method}`)
       .partitionBy(output.blocks.getNumPartitions(), (partition) => partition)
       .values();
     const reports = await outputs

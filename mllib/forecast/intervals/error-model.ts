@@ -25,6 +25,8 @@ type Factor = (at: Conditions) => number;
 type FactorFit = (errors: HeldOutError[], sizes: Float64Array) => Factor;
 
 const ROUNDS = 2;
+/** The held-out days are dealt into this many folds, which take turns to be left out. */
+const FOLDS = 7;
 const ERRORS_PER_BIN = 80;
 const MAX_BINS = 12;
 /** A factor is drawn towards 1 as if so many more errors had been of the usual size. */
@@ -113,47 +115,66 @@ const FACTOR_FITS = [
   byCategory('hour', HOUR_PRIOR),
 ];
 
+/** Fits the factors in turn, and returns their product: an error's expected size. */
+function fitScale(errors: HeldOutError[]): Factor {
+  const typical = mean(errors.map(({ error }) => Math.abs(error)));
+  const factors: Factor[] = [];
+  let sizes = Float64Array.from(errors, ({ error }) => Math.abs(error) / (typical || 1));
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [f, fit] of FACTOR_FITS.entries()) {
+      const before = factors[f];
+      if (before) sizes = sizes.map((size, i) => size * before(errors[i]));
+      const factor = fit(errors, sizes);
+      sizes = sizes.map((size, i) => size / factor(errors[i]));
+      factors[f] = factor;
+    }
+  }
+  return (at) => factors.reduce((size, factor) => size * factor(at), typical);
+}
+
 /**
- * Split conformal prediction with normalised errors. An error's expected size is a product of
+ * Divides each error by the size that the other days' errors expect of it. Factors that had seen the
+ * error would fit it too well, and the intervals of a new day would come out too narrow.
+ */
+function normalise(errors: HeldOutError[], overall: Factor): Float64Array {
+  const days = [...new Set(errors.map(({ day }) => day))].sort((a, b) => a - b);
+  const foldOf = new Map(days.map((day, i) => [day, i % FOLDS]));
+  const normalised = new Float64Array(errors.length);
+  for (const [fold, members] of groupRows(errors.length, (i) => foldOf.get(errors[i].day))) {
+    const others = errors.filter(({ day }) => foldOf.get(day) !== fold);
+    const scale = others.some(({ error }) => error !== 0) ? fitScale(others) : overall;
+    for (const i of members) normalised[i] = errors[i].error / (scale(errors[i]) || 1);
+  }
+  return normalised;
+}
+
+/**
+ * Cross-conformal prediction with normalised errors. An error's expected size is a product of
  * factors for its series, distance, level and hour, and the quantiles are those of the errors
  * divided by it.
  */
 export class ErrorModel {
-  readonly #factors: Factor[] = [];
+  readonly #scale: Factor;
   readonly #sizes: Float64Array;
   /** The share of an interval's width that lies above the forecast. */
   readonly #upperShare: number;
-  readonly #typical: number;
   readonly #days: number;
 
   /** There must be at least one error. */
   constructor(errors: HeldOutError[]) {
-    const typical = mean(errors.map(({ error }) => Math.abs(error)));
-    let sizes = Float64Array.from(errors, ({ error }) => Math.abs(error) / (typical || 1));
-    for (let round = 0; round < ROUNDS; round++) {
-      for (const [f, fit] of FACTOR_FITS.entries()) {
-        const before = this.#factors[f];
-        if (before) sizes = sizes.map((size, i) => size * before(errors[i]));
-        const factor = fit(errors, sizes);
-        sizes = sizes.map((size, i) => size / factor(errors[i]));
-        this.#factors[f] = factor;
-      }
-    }
-    const signed = sizes.map((size, i) => size * Math.sign(errors[i].error));
+    this.#scale = fitScale(errors);
+    const signed = normalise(errors, this.#scale);
     const [low, middle, high] = [0.05, 0.5, 0.95].map((share) => quantile(signed, share));
     this.#upperShare = high > low ? (0.5 + (high - middle) / (high - low)) / 2 : 0.5;
-    this.#sizes = ascending(sizes);
-    this.#typical = typical;
+    this.#sizes = ascending(signed.map(Math.abs));
     this.#days = countDays(errors);
   }
 
   /** The expected size of an error under these conditions. */
   scaleAt(at: Conditions): number {
-    // The factors were fitted to the errors of few days, so a new day's are larger. Forecasts from
-    // far ahead share more of their error, and so count as fewer days still.
-    const caution = 1 + Math.min(1, (1 + at.daysAhead) / 2 / this.#days);
-    const least = this.#typical * caution * at.daysAhead ** MIN_GROWTH;
-    return this.#factors.reduce((size, factor) => size * factor(at), least);
+    // Held-out forecasts from far ahead share much of their error, and so show less of its range.
+    const caution = 1 + Math.min(1, (at.daysAhead - 1) / 2 / this.#days);
+    return this.#scale(at) * caution * at.daysAhead ** MIN_GROWTH;
   }
 
   /** How far a quantile lies above the forecast, in units of `scaleAt`. It is 0 for the median. */

@@ -17,6 +17,9 @@ export interface WindowJob {
   to: number;
 }
 
+/** The history that jobs take their rows from, and the name under which progress shows them. */
+type WindowInput = Pick<History, 'table' | 'survey'> & { name?: string };
+
 /** What to do for a job. In `rows`, one series' rows of one day lie in one block, in file order. */
 export type WindowWork<Of extends WindowJob, Result> = (rows: Table, job: Of) => Promise<Result>;
 
@@ -55,7 +58,7 @@ export function partitionBySeriesAndDay(block: Block, partitions: number): [numb
 }
 
 async function runAsTasks<Of extends WindowJob, Result>(
-  table: Table,
+  { table, name }: WindowInput,
   batches: Of[][],
   work: WindowWork<Of, Result>,
 ): Promise<Result[]> {
@@ -78,11 +81,12 @@ async function runAsTasks<Of extends WindowJob, Result>(
       }
       return own;
     });
+  if (name) results.setName(name);
   return resumable(results).collect();
 }
 
 async function runOnCluster<Of extends WindowJob, Result>(
-  table: Table,
+  { table, name }: WindowInput,
   job: Of,
   partitions: number,
   work: WindowWork<Of, Result>,
@@ -96,6 +100,7 @@ async function runOnCluster<Of extends WindowJob, Result>(
       const parts = Array.from(pairs, ([, part]) => part);
       return parts.length > 0 ? [joinBlocks(parts)] : [];
     });
+  if (name) blocks.setName(name);
   const rows = Table.fromBlocks(blocks, table.schema).cache();
   try {
     return await work(rows, job);
@@ -109,11 +114,12 @@ async function runOnCluster<Of extends WindowJob, Result>(
  * inside one task. Large ones run one after another, each over the whole cluster.
  */
 export async function runWindowJobs<Of extends WindowJob, Result>(
-  { table, survey }: Pick<History, 'table' | 'survey'>,
+  input: WindowInput,
   jobs: Of[],
   work: WindowWork<Of, Result>,
   taskCells = TASK_CELLS,
 ): Promise<Result[]> {
+  const { table, survey } = input;
   const cellsOf = ({ from, to }: WindowJob): number =>
     countRows(survey, from, to) * valuesPerRow(table.schema);
   const small = jobs.filter((job) => cellsOf(job) <= taskCells).sort((a, b) => a.to - b.to);
@@ -128,11 +134,11 @@ export async function runWindowJobs<Of extends WindowJob, Result>(
     if (fits) last.push(job);
     else batches.push([job]);
   }
-  const done = batches.length > 0 ? await runAsTasks(table, batches, work) : [];
+  const done = batches.length > 0 ? await runAsTasks(input, batches, work) : [];
   const results = new Map(small.map((job, i) => [job, done[i]]));
   for (const job of jobs.filter((job) => !results.has(job))) {
     const partitions = Math.max(4, Math.ceil(cellsOf(job) / PARTITION_CELLS));
-    const run = (): Promise<Result> => runOnCluster(table, job, partitions, work);
+    const run = (): Promise<Result> => runOnCluster(input, job, partitions, work);
     results.set(job, await remember(table.blocks, [job, work], run));
   }
   return jobs.map((job) => results.get(job) as Result);

@@ -7,6 +7,8 @@
 
 import { squaredDistance } from './shared/euclidean';
 
+export { assignNearGuess, listNeighbours } from './nearest/guesses';
+
 /** Rounded vectors are no longer than this, which keeps every score within an i32. */
 const RADIUS: f64 = 30000;
 /** Adding this leaves a float64's nearest integer in its low bits. */

@@ -1,4 +1,5 @@
-import { type Checked, labelCol, option, predictionCol, Rule, seed } from '../../core/options.js';
+import { type Checked, labelCol, option, predictionCol, seed } from '../../core/options.js';
+import { INPUT_RULES } from '../../feature/inputs/rules.js';
 
 /** The columns of `LocalGaussianProcess`, and the coverage of its intervals. */
 export interface LocalGaussianProcessOptions {
@@ -24,14 +25,9 @@ export interface LocalGaussianProcessOptions {
   seed?: number;
 }
 
-const isNames = (value: unknown): boolean =>
-  Array.isArray(value) && value.every(option.column().accepts);
-
 /** The rules that check `LocalGaussianProcessOptions`. */
 export const RULES = {
-  inputCols: new Rule<readonly string[]>('list', 'a list of column names', isNames, ['features']),
-  timeCol: option.column(),
-  seriesCol: option.column(),
+  ...INPUT_RULES,
   coverage: option.number({ above: 0, below: 1 }).or(0.9),
   labelCol,
   predictionCol,

@@ -3,12 +3,8 @@
 import type { OperatorContext } from '../../../rdd/internal/operators.js';
 import { positionsWhere, takeInts } from '../../core/typed-arrays.js';
 import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
-import {
-  type Accumulator,
-  type AggregateSpec,
-  type Combiner,
-  createAccumulator,
-} from './accumulators.js';
+import type { Accumulator, AggregateSpec, Combiner } from './accumulator.js';
+import { createAccumulator } from './accumulators.js';
 import {
   compact,
   concat,

@@ -38,6 +38,10 @@ function probeFirstSlots(
   // Locals spare V8 a load and a check of the module's variables in each round.
   const [keys, starts] = [words, positions];
   for (let i = 0; i < count; i++) starts[i] = (hashWords(keys, 4 * i) >>> shift) << 2;
+  // The shorter the loop, the more loads are in flight. Storing the result keeps it from being dropped.
+  let seen = 0;
+  for (let i = 0; i < count; i++) seen |= slots[starts[i]];
+  ids[from] = seen;
   for (let i = 0, key = 0; i < count; i++, key += 4) {
     const at = starts[i];
     const head = slots[at];

@@ -13,8 +13,8 @@ import {
   AGGREGATE_FUNCTIONS,
   type AggregateFunction,
   type AggregateSpec,
-  isCombinable,
-} from '../exec/accumulators.js';
+} from '../exec/accumulator.js';
+import { isCombinable } from '../exec/accumulators.js';
 import { aggregatePartition, combinePartition } from '../exec/aggregate.js';
 import { addBuckets, setBucketOffsets, spansClockChanges } from '../exec/times.js';
 import { parseDuration } from '../time/duration.js';
@@ -40,7 +40,8 @@ function bindAggregate(schema: Schema, name: string, given: unknown): Aggregate 
     (column === undefined && fn !== 'count')
   ) {
     throw new UsageError(
-      `The aggregate "${name}" must be a function and a column, such as ['sum', 'kwh'], or ['count'], and is ${inspect(given)}. The functions are ${AGGREGATE_FUNCTIONS.join(', ')}.`,
+      `The aggregate "${name}" must be a function and a column, such as ['sum', 'kwh'], or ['count'], ` +
+        `and is ${inspect(given)}. The functions are ${AGGREGATE_FUNCTIONS.join(', ')}.`,
     );
   }
   const inputs = column === undefined ? [] : [columnIndex(schema, column)];

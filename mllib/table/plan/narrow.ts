@@ -131,7 +131,8 @@ export function unpivotPlan(input: Plan, stacked: number[], name: string, value:
   const odd = fields.find((field) => describeType(field) !== describeType(fields[0]));
   if (odd) {
     throw new UsageError(
-      `unpivot needs columns of one type, but "${fields[0].name}" holds ${describeType(fields[0])} and "${odd.name}" holds ${describeType(odd)}. Convert one, or leave it out.`,
+      `unpivot needs columns of one type, but "${fields[0].name}" holds ${describeType(fields[0])} ` +
+        `and "${odd.name}" holds ${describeType(odd)}. Convert one, or leave it out.`,
     );
   }
   const isStacked = new Set(stacked);

@@ -17,12 +17,14 @@ function nearest(point, centres) {
 }
 
 test('KMeans takes the steps of a naive Lloyd', async (t) => {
-  for (const [k, width, partitions] of [
+  for (const [k, width, partitions, rows = 400] of [
     [3, 5, 2],
     [11, 2, 7],
     [6, 17, 1],
+    // Enough rows and centres for each pass to start from the one before.
+    [40, 2, 2, 8000],
   ]) {
-    const points = blobs({ rows: 400, k: 4, width, spread: 2 });
+    const points = blobs({ rows, k: 4, width, spread: 2 });
     const initialCenters = points.slice(0, k);
     let centres = initialCenters;
     for (let i = 0; i < 4; i++) {

@@ -40,7 +40,7 @@ test('500 plants of mixed size each err by under 5%, and small and large are cov
 });
 
 testWithData(
-  'on six public sets, 90% intervals hold 85 to 95% on day 1 and 83% on day 5',
+  'on six public sets, 90% intervals hold 85 to 96% on day 1 and 83% on day 5',
   async (t) => {
     await using sc = await Context.start({ progress: false });
     const sets = JSON.parse(readFileSync(sharedPath('forecast-peers.json'), 'utf8'));
@@ -58,7 +58,8 @@ testWithData(
       console.log(
         `${file}: ${coverages.map(percent).join(', ')}; RMSE on day 1 ${byDayAhead[0].rmse}`,
       );
-      t.true(coverages[0] >= 0.85 && coverages[0] <= 0.95 && coverages[4] >= 0.83, file);
+      // A solar plant's nights are always covered, so 90% by day is already 95% of its rows.
+      t.true(coverages[0] >= 0.85 && coverages[0] <= 0.96 && coverages[4] >= 0.83, file);
     }
   },
 );

@@ -7,7 +7,6 @@ import { targetLags } from '#mllib/forecast/lags/target-lags.js';
 import { fitAndForecast } from '#mllib/forecast/methods/fit-and-forecast.js';
 import { CURRENT_METHOD_NAMES } from '#mllib/forecast/methods/method.js';
 import { TrainingWindow } from '#mllib/forecast/window/window.js';
-import { choleskyFactor, choleskySolve, inverseDiagonal } from '#mllib/linalg/cholesky.js';
 import { getForecastMethod } from '#mllib/registry.js';
 import { DAY, HOUR, mean, near } from './tables.js';
 
@@ -221,11 +220,10 @@ test('weights favour the better member, and share between independent ones', (t)
   t.deepEqual(earnedWeights([], 2, 1), [[0.5, 0.5]]);
 });
 
-test("the inverse's diagonal equals that of solving for each unit vector", (t) => {
-  const random = new Random(1);
-  const matrix = Array.from({ length: 7 }, () => new Float64Array(7).map(() => random.next()));
-  const lower = choleskyFactor(matrix, 9);
-  for (const [i, value] of inverseDiagonal(lower).entries()) {
-    near(t, value, choleskySolve(lower, new Float64Array(7).with(i, 1))[i]);
-  }
+test("a month number that differs only on the window's first day does not spoil a new month", async (t) => {
+  const rows = simulate({ before: 30 }, (days, random) => ({
+    x0: days < -29 ? 1 : days < 0 ? 2 : 3,
+    label: 50 + 40 * Math.sin(6 * Math.PI * days) + 3 * random.normal(),
+  }));
+  t.true((await run(rows)).rmse() < 5);
 });

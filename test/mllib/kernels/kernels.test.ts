@@ -4,7 +4,12 @@ import { compromiseOf, leaderOf, paretoFront } from '#mllib/clustering/mopso/par
 import { bestMatching } from '#mllib/evaluation/matching.js';
 import { buildTree } from '#mllib/kernels/kd-build.js';
 import { nearestPoints } from '#mllib/kernels/kd-search.js';
-import { nearestCentres } from '#mllib/kernels/nearest.js';
+import {
+  addToNearest,
+  addToNearestFrom,
+  centreNeighbours,
+  nearestCentres,
+} from '#mllib/kernels/nearest.js';
 import { projectOntoPlane } from '#mllib/linalg/projection.js';
 import { Random } from '#mllib/linalg/random.js';
 import { squaredDistance } from '#mllib/linalg/rows.js';
@@ -40,6 +45,31 @@ for (const [name, draw] of Object.entries(SHAPES)) {
         return Math.max(all[label] - least, Math.abs(distances[i] - least)) > 1e-13 * least;
       });
       t.deepEqual(wrong, [], `width ${width}, k ${k}`);
+    }
+  });
+}
+
+for (const [name, draw] of Object.entries(SHAPES)) {
+  test(`guesses of the centres change no label and no sum: ${name}`, (t) => {
+    const random = new Random(5);
+    for (let trial = 0; trial < 12; trial++) {
+      const [width, k] = [[1, 2, 3, 17][random.int(4)], [2, 33, 131][random.int(3)]];
+      const centres = Float64Array.from({ length: width * k }, () => draw(random));
+      // Rows on, near and halfway between centres meet every case of the bound.
+      const rows = Float64Array.from(
+        Array.from({ length: 300 }, () => {
+          const [a, b, share] = [random.int(k), random.int(k), [0, 0.125, 0.5][random.int(3)]];
+          const at = (j, c) => centres[j * width + c];
+          return Array.from({ length: width }, (_, c) => at(a, c) + share * (at(b, c) - at(a, c)));
+        }).flat(),
+      );
+      const { labels } = nearestCentres(rows, centres, width);
+      const guesses = labels.map((label) => (random.int(3) === 0 ? random.int(k) : label));
+      const near = { guesses, neighbours: centreNeighbours(centres, width) };
+      const [plain, guessed] = [0, 1].map(() => new Float64Array(k * (width + 2)));
+      addToNearest(rows, centres, width, plain);
+      t.deepEqual(addToNearestFrom(rows, centres, width, guessed, near), labels);
+      t.deepEqual(guessed, plain);
     }
   });
 }

@@ -1,8 +1,11 @@
 // Ridge regression with a penalty for each group of columns, learned by MacKay's evidence updates.
 // A group that does not help gets a large penalty and drops out.
+
+import { choleskyFactor, inverseDiagonal } from '../../../kernels/cholesky.js';
 import { centredGram } from '../../../kernels/gram.js';
-import { choleskyFactor, choleskySolve, inverseDiagonal } from '../../../linalg/cholesky.js';
+import { choleskySolve } from '../../../linalg/cholesky.js';
 import { dot } from '../../../linalg/dot.js';
+import { pick } from '../panel.js';
 
 /** The weighted products of the columns and, in the last row, the label: a lower triangle. */
 export type Products = Float64Array[];
@@ -12,6 +15,14 @@ const MAX_PENALTY = 1e7;
 /** A group whose columns together have fewer degrees of freedom than this is dropped. */
 const MIN_FREEDOM = 0.05;
 
+/** The rows share one buffer, since allocating hundreds costs more than filling them. */
+function emptyTriangle(size: number): Products {
+  const all = new Float64Array((size * (size + 1)) / 2);
+  return Array.from({ length: size }, (_, i) =>
+    all.subarray((i * (i + 1)) / 2, ((i + 1) * (i + 2)) / 2),
+  );
+}
+
 /** Adds the products of some rows to `before`, which is left as it is. */
 export function addProducts(
   before: Products | undefined,
@@ -20,13 +31,18 @@ export function addProducts(
   rows: readonly number[],
 ): Products {
   const size = columns.length;
-  const sums = columns.map((_, i) => before?.[i].slice() ?? new Float64Array(i + 1));
+  const sums = emptyTriangle(size);
+  for (const [i, row] of before?.entries() ?? []) sums[i].set(row);
   if (rows.length === 0) return sums;
   const matrix = new Float64Array(rows.length * size);
-  for (let i = 0, at = 0; i < rows.length; i++) {
-    const row = rows[i];
-    const root = Math.sqrt(weights[row]);
-    for (let j = 0; j < size; j++) matrix[at++] = root * columns[j][row];
+  const roots = pick(weights, rows).map(Math.sqrt);
+  // A few rows at a time, so that the cache holds the lines that each column writes to.
+  for (let first = 0; first < rows.length; first += 32) {
+    const end = Math.min(rows.length, first + 32);
+    for (let j = 0; j < size; j++) {
+      const column = columns[j];
+      for (let i = first; i < end; i++) matrix[i * size + j] = roots[i] * column[rows[i]];
+    }
   }
   const { mean, products } = centredGram(matrix, new Float64Array(0), rows.length);
   for (const [i, row] of sums.entries()) {
@@ -51,11 +67,12 @@ export interface RidgeFit {
 
 function restrict(products: Products, kept: number[]): Products {
   const all = [...kept, products.length - 1];
-  return all.map((from, i) => {
-    const row = new Float64Array(i + 1);
-    for (let j = 0; j <= i; j++) row[j] = products[from][all[j]];
-    return row;
-  });
+  const rows = emptyTriangle(all.length);
+  for (const [i, row] of rows.entries()) {
+    const from = products[all[i]];
+    for (let j = 0; j <= i; j++) row[j] = from[all[j]];
+  }
+  return rows;
 }
 
 /**

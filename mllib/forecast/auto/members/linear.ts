@@ -5,7 +5,6 @@ import { quantileOfSorted } from '../../../linalg/sorted.js';
 import type { Examples } from '../examples.js';
 import { pick } from '../panel.js';
 import { addProducts, learnPenalties, type Products, solveRidge } from './grouped-ridge.js';
-
 import { linearTerms } from './linear-terms.js';
 import { type Forecasts, lastKnownCycle } from './member.js';
 
@@ -139,7 +138,11 @@ function forecastRows(examples: Examples): LinearForecasts {
   const { mean, count, squares } = welfordStatisticsOf(pick(labels, rows));
   const unit = Math.sqrt(squares / count);
   const target = labels.map((label) => (label - mean) / (unit || 1));
-  const { columns, penalties, weights } = chooseDesign(examples, rows, target);
+  // A feature that varies only in rows without lags would act as an intercept, until it next changes.
+  const features = examples.features.filter(({ values }) =>
+    rows.some((row) => !Object.is(values[row], values[rows[0]])),
+  );
+  const { columns, penalties, weights } = chooseDesign({ ...examples, features }, rows, target);
 
   // The fits are in order of time, so each only adds its new rows to the products of the last.
   const forecasts = new Float64Array(labels.length);

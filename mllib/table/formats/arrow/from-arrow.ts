@@ -104,7 +104,8 @@ function arrowToBlock(bytes: Uint8Array | ArrayBuffer): { block: Block; schema: 
   } catch (error) {
     if (error instanceof DataError) throw error;
     throw new DataError(
-      `These bytes cannot be read as Arrow IPC: ${(error as Error).message}. They must be a whole stream or file, written without compression.`,
+      `These bytes cannot be read as Arrow IPC: ${(error as Error).message}. ` +
+        `They must be a whole stream or file, written without compression.`,
     );
   }
   const schema = columns.map((column, c): Field => {

@@ -73,7 +73,8 @@ function commonField(found: FoundColumn[], path: string): Field {
   if (fields.every(({ type }) => type === 'number' || type === 'string'))
     return { name, type: 'string' };
   throw new DataError(
-    `The column ${quoted(name)} of ${path} and the files with it mixes ${describeType(fields[0])} and ${describeType(other)}. Choose one with --types.`,
+    `The column ${quoted(name)} of ${path} and the files with it mixes ` +
+      `${describeType(fields[0])} and ${describeType(other)}. Choose one with --types.`,
   );
 }
 

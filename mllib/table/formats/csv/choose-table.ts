@@ -26,6 +26,12 @@ const TAIL_BYTES = 2 ** 16;
 /** A line without digits between lines with some, as an empty line or most headers are. */
 const BREAK_IN_DATA = /(?:\n|\r(?!\n))[^\d\r\n]*[\r\n]\D{0,256}\d/;
 
+/** Whether a text holds this name other than as the start of an id, as "site" starts "site-86". */
+function holdsName(text: string, name: string): boolean {
+  const [, ...rests] = text.split(name);
+  return rests.some((rest) => !/^[-_]?\d/.test(rest));
+}
+
 /** A quick search of the text after the first rows, which spares regular files the split into cells. */
 function mayHoldMore({ source }: DelimitedSource, rows: TextRow[], limit: number): boolean {
   const { size } = source.file;
@@ -40,7 +46,7 @@ function mayHoldMore({ source }: DelimitedSource, rows: TextRow[], limit: number
   let overlap = '';
   for (const bytes of textChunks(source, from, limit)) {
     const text = overlap + bytes.toString('latin1');
-    if (BREAK_IN_DATA.test(text) || words.some((word) => text.includes(word))) return true;
+    if (BREAK_IN_DATA.test(text) || words.some((word) => holdsName(text, word))) return true;
     overlap = text.slice(-8192);
   }
   return false;

@@ -34,6 +34,10 @@ function commonField(name: string, parts: Part[]): Field {
   );
 }
 
+/** The items at these positions, under their positions. A task is sent nothing of the other columns. */
+const only = <T>(items: Record<number, T>, wanted: readonly number[]): Record<number, T> =>
+  Object.fromEntries(wanted.map((c) => [c, items[c]]));
+
 /** Reads Parquet, with a task for one or more row groups. */
 export async function readParquet(context: ReadContext): Promise<Scan> {
   const { sc, files, settings, signal, note } = context;
@@ -104,7 +108,9 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
     specs,
     [...ranges.keys()],
     (partition, request) => parquetBlocks(partition, specs, request, settings),
-    (split, { filters }) =>
-      filters.every((filter) => mayPass(filter, ranges.get(split)?.[filter.column] ?? {})),
+    (split, { columns, filters }) =>
+      filters.every((filter) => mayPass(filter, ranges.get(split)?.[filter.column] ?? {}))
+        ? { ...split, columns: only(split.columns, columns), chunks: only(split.chunks, columns) }
+        : undefined,
   );
 }

@@ -16,11 +16,12 @@ import { intervalOf } from './selection.js';
 import { scalarType, simpleColumn } from './types.js';
 import { columnValues, putValue, textOf } from './values.js';
 
-/** One row group, the smallest part of a file that a task reads. Its lists follow the table's schema. */
-export interface RowGroupSplit extends Omit<RowGroup, 'ranges'> {
+/** One row group, the least that a task reads. Its columns go by their position in the table. */
+export interface RowGroupSplit extends Omit<RowGroup, 'ranges' | 'chunks'> {
   input: TableFile;
   file: number;
-  columns: FileColumn[];
+  columns: Record<number, FileColumn>;
+  chunks: Record<number, Chunk[]>;
 }
 
 const IN_UTC: ZoneOffsets = (instant) => (Number.isNaN(instant) ? Number.NaN : 0);

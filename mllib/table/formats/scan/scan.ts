@@ -63,8 +63,8 @@ export function partitionBytes(context: ReadContext): number {
 
 /**
  * Groups consecutive splits into partitions of about equal size, so that small files share one.
- * `read` runs on a worker and parses the requested columns of one partition's splits. `isWanted`
- * runs on the driver, and can rule a split out by the request's filters. Neither sees the columns
+ * `read` runs on a worker and parses the requested columns of one partition's splits. `narrow`
+ * runs on the driver, and can rule a split out or cut it down to the request. Neither sees the columns
  * of the folders. A split's `file` is its index in `context.files`.
  */
 export function scanColumns<P extends { file: number; bytes: number }>(
@@ -72,7 +72,7 @@ export function scanColumns<P extends { file: number; bytes: number }>(
   specs: ColumnSpec[],
   splits: P[],
   read: (splits: P[], request: ScanRequest) => Iterable<EncodedBlock> | AsyncIterable<EncodedBlock>,
-  isWanted: (split: P, request: ScanRequest) => boolean = () => true,
+  narrow: (split: P, request: ScanRequest) => P | undefined = (split) => split,
 ): Scan {
   const total = splits.reduce((sum, { bytes }) => sum + bytes, 0);
   const count = partitionCount(
@@ -110,8 +110,10 @@ export function scanColumns<P extends { file: number; bytes: number }>(
       const passes = (split: P): boolean =>
         folderFilters.every((filter) =>
           folderMayPass(filter, folders[filter.column - width].values[split.file]),
-        ) && isWanted(split, request);
-      const wanted = parts.map((part) => part.filter(passes));
+        );
+      const wanted = parts.map((part) =>
+        part.filter(passes).flatMap((split) => narrow(split, request) ?? []),
+      );
       const appended = columns.slice(request.columns.length).map((c) => folders[c - width]);
       if (appended.length === 0) {
         return sc
