@@ -76,7 +76,8 @@ export function progressLine(row: Comparison): string {
     `${time(side)} (CPU ${digits(median(side.cpuSeconds))} s` +
     `${side.partitions > 0 ? `, ${side.partitions} partitions` : ''})`;
   const { ratio, outcome } = verdictOf(row);
-  return `${row.title}: ${side(row.ours)}, ${row.against} ${side(row.other)}: ${digits(ratio)}, ${outcome}`;
+  const result = outcome === 'met' && targetText(row.target) === 'none' ? 'no target' : outcome;
+  return `${row.title}: ${side(row.ours)}, ${row.against} ${side(row.other)}: ${digits(ratio)}, ${result}`;
 }
 
 export function comparisonTable(results: Result[]): string {

@@ -2,6 +2,7 @@ import { parse } from 'node:path';
 import { Command } from 'commander';
 import { prelaunchWorker } from '../../rdd/internal/index.js';
 import { addExamples } from '../examples.js';
+import { mentions } from '../program/mentions.js';
 import { parseWhole } from '../values.js';
 
 /** The flags with a value that `Context.start` reads from the environment. */
@@ -10,15 +11,28 @@ const VARIABLES = new Map([
   ['--resume', 'RDD_RESUME'],
 ]);
 
+/** Flags that a program may define itself. Such a program still gets them after its name. */
+const SHARED_FLAGS = ['--resume', '--profile'];
+
+/** The shared flags among a program's arguments that are the program's own. */
+function ownFlags(program: string, args: string[]): string[] {
+  const given = args.slice(0, args.includes('--') ? args.indexOf('--') : undefined);
+  return SHARED_FLAGS.filter(
+    (flag) =>
+      given.some((arg) => arg.split('=', 1)[0] === flag) && mentions(program, flag.slice(2)),
+  );
+}
+
 /** Takes the flags for the context out of a program's arguments, and puts them in the environment. */
-function takeContextFlags(program: string, args: string[], run: Command): string[] {
+function takeContextFlags(program: string, args: string[], run: Command, own: string[]): string[] {
   const rest: string[] = [];
   for (let i = 0; i < args.length; i++) {
     const arg = args[i];
     if (arg === '--') return [...rest, ...args.slice(i + 1)];
     const [flag] = arg.split('=', 1);
     const variable = VARIABLES.get(flag);
-    if (arg === '--ui') process.env.RDD_UI = '1';
+    if (own.includes(flag)) rest.push(arg);
+    else if (arg === '--ui') process.env.RDD_UI = '1';
     else if (arg === '--profile') process.env.RDD_PROFILE ||= `${parse(program).name}.cpuprofile`;
     else if (variable) {
       const path = arg === flag ? args[++i] : arg.slice(flag.length + 1);
@@ -48,15 +62,25 @@ export function command(): Command {
       const before = [
         ...(cluster === undefined ? [] : ['--cluster', cluster]),
         ...(resume === undefined ? [] : ['--resume', resume]),
-        ...(seed === undefined ? [] : ['--seed', String(seed)]),
         ...(ui ? ['--ui'] : []),
         ...(profile ? ['--profile'] : []),
       ];
-      const own = takeContextFlags(program, [...before, ...args], run);
+      takeContextFlags(program, before, run, []);
+      const own = ownFlags(program, args);
+      for (const flag of own)
+        console.error(
+          `note: ${flag} goes to the program, whose code has that word. ` +
+            `For rdd's own ${flag}, put it before the program's name. ` +
+            'After --, it goes to the program without this note.',
+        );
+      const rest = [
+        ...(seed === undefined ? [] : ['--seed', String(seed)]),
+        ...takeContextFlags(program, args, run, own),
+      ];
       if (!process.env.RDD_CLUSTER) prelaunchWorker();
       // This import comes last, so that the engine and the TypeScript loader load while the worker boots.
       const { runProgram } = await import('../program/run.js');
-      await runProgram(program, own);
+      await runProgram(program, rest);
     });
   return addExamples(run, 'rdd run wordcount.ts books/ --cluster cluster.config.json');
 }

@@ -44,8 +44,10 @@ export function localeWarnings(host: string, theirs: LocaleFacts): string[] {
     'Give it the same release of Node, with full ICU, as "node" in the cluster config.';
   return [
     theirs.offsets !== ours.offsets &&
-      `The Node of ${host} lacks the time zone ${ours.timeZone} or has other rules for it, so local times may differ in its tasks. ${remedy}`,
+      `The Node of ${host} lacks the time zone ${ours.timeZone} or has other rules for it, ` +
+        `so local times may differ in its tasks. ${remedy}`,
     theirs.locale !== ours.locale &&
-      `The Node of ${host} lacks the locale ${ours.locale}, so its tasks format and compare text as ${theirs.locale}. ${remedy}`,
+      `The Node of ${host} lacks the locale ${ours.locale}, ` +
+        `so its tasks format and compare text as ${theirs.locale}. ${remedy}`,
   ].filter((warning) => warning !== false);
 }

@@ -37,7 +37,8 @@ module.exports = entry.exports;
 
 /**
  * Writes dist/rdd.cjs and dist/mllib.cjs for Jest, whose own `require` cannot load an ES module.
- * Node never loads them: it takes the `module-sync` export, so a program has one copy of the engine.
+ * Node never loads them: it takes the `module-sync` export, which is the *.sync.cjs files written
+ * here, so a program has one copy of the engine.
  */
 export async function buildCommonJs(): Promise<void> {
   const entries = Object.entries(ENTRIES);

@@ -99,6 +99,22 @@ test.serial('run works in a bare folder, and hands on arguments and the exit cod
   t.regex(stderr, /job\.ts\.json/);
 });
 
+test.serial('run leaves --resume and --profile to a program that defines them', async (t) => {
+  const report = `console.log(process.argv.slice(2).join(), process.env.RDD_RESUME, process.env.RDD_PROFILE);`;
+  const program = saved(t, `import { flags } from './flags.js'; flags(); ${report}`, 'job.ts');
+  const flags = (body) =>
+    writeFileSync(join(dirname(program), 'flags.ts'), `export function flags() { ${body} }`);
+  const args = ['--resume=7', '--profile', 'eu'];
+
+  flags(`return { resume: { type: 'string' }, profile: { type: 'string' } };`);
+  const own = await rdd('run', '--resume', 'kept', program, ...args);
+  t.is(own.stdout, '--resume=7,--profile,eu kept undefined\n');
+  t.regex(own.stderr, /--profile goes to the program.*before the program's name/);
+
+  flags(`process.stdout.resume(); // No profile here.\n`);
+  t.like(await rdd('run', program, ...args), { stdout: 'eu 7 job.cpuprofile\n', stderr: '' });
+});
+
 test.serial('a worker of run has the environment and folder that its program set', async (t) => {
   const program = saved(
     t,

@@ -102,6 +102,13 @@ const LAYOUTS = {
     10,
     /2 tables/,
   ],
+  'a second header with digits, among ids that begin with its first word': [
+    `site,a\n${lines(900, (i) => `site-${i},1`)}site,pm10,pm25\nsite-1,1,2\n`,
+    'site,a',
+    900,
+    900,
+    /2 from line 902/,
+  ],
   'two plants under their names': [
     `Plant A\ntime,a\n${hours(3)}\nPlant B\ntime,a\n${hours(3)}`,
     'time,a',
