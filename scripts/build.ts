@@ -1,5 +1,5 @@
 // Builds dist/: one module per source file, the WebAssembly kernels and the worker bundle.
-// With --types it also writes the declarations.
+// With --types it also writes the declarations. With --unmerged each module keeps its own code.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
@@ -7,6 +7,7 @@ import { globSync } from 'tinyglobby';
 import { buildCommonJs } from './build/commonjs.js';
 import { buildDecoders } from './build/decoders.js';
 import { buildKernels } from './build/kernels.js';
+import { mergeModules } from './build/merge-modules.js';
 import { buildWorkerBundle } from './build/worker-bundle.js';
 
 rmSync('dist', { recursive: true, force: true });
@@ -34,6 +35,7 @@ buildDecoders();
 await buildKernels();
 await buildWorkerBundle();
 await buildCommonJs();
+if (!process.argv.includes('--unmerged')) await mergeModules();
 chmodSync('dist/cli/main.js', 0o755);
 
 if (process.argv.includes('--types')) {
