@@ -11,8 +11,15 @@ import type { SentModule } from './protocol.js';
 
 const ENTRY = '<stdin>';
 /** Matches code that may read its package's folder, or load a module that esbuild cannot follow. */
-const READS_FILES =
-  /\b(__dirname|__filename|__importMeta\.(?!env)|createRequire|require\.resolve|require\((?!"[^"]*"\)))|[=?:|] require\b(?![.(])|\.(node|wasm)["'`]/;
+const READS_FILES = new RegExp(
+  [
+    /\b(__dirname|__filename|__importMeta\.(?!env)|createRequire|require\.resolve|require\((?!"[^"]*"\)))/,
+    /[=?:|] require\b(?![.(])/,
+    /\.(node|wasm)["'`]/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+);
 const sent = new Set<string>();
 const packages = new Set<NpmPackage>();
 const resolved = new Map<string, string | undefined>();

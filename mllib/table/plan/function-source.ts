@@ -18,8 +18,10 @@ interface Syntax {
 }
 
 const PURE_GLOBALS = /^(Math|Number|String|Boolean|Date|isNaN|isFinite|parseFloat|parseInt)$/;
-const PURE_METHODS =
-  /^(get(UTC)?(Time|FullYear|Month|Date|Day|Hours|Minutes|Seconds)|has|includes|(starts|ends)With|to(Lower|Upper)Case|trim|slice|substring|indexOf|toFixed|toISOString)$/;
+const PURE_METHODS = new RegExp(
+  '^(get(UTC)?(Time|FullYear|Month|Date|Day|Hours|Minutes|Seconds)|has|includes|' +
+    '(starts|ends)With|to(Lower|Upper)Case|trim|slice|substring|indexOf|toFixed|toISOString)$',
+);
 const EFFECTS =
   /^(AssignmentExpression|UpdateExpression|TaggedTemplateExpression|ThrowStatement|For(In|Of)Statement)$/;
 /** Other texts are read in the machine's zone. */

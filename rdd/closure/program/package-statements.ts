@@ -23,8 +23,11 @@ export type PackageStatement = { script: ProgramScript; node: AnyNode; target: N
 type PackageTarget = Target & { kind: 'package' };
 
 /** The names under which packages take plug-ins and settings. Other calls may act on the world. */
-const CONFIGURING =
-  /^(extend|use|mixin|plugin|install|config|configure|set|locale|lang|(set|extend|enable|disable|register|install)[A-Z]\w*|(add|define|update|load)(Locale|Format|Method|Plugin|Language)\w*)$/;
+const CONFIGURING = new RegExp(
+  '^(extend|use|mixin|plugin|install|config|configure|set|locale|lang|' +
+    '(set|extend|enable|disable|register|install)[A-Z]\\w*|' +
+    '(add|define|update|load)(Locale|Format|Method|Plugin|Language)\\w*)$',
+);
 /** Calls inside a function that is given to one of these run in tasks, and are the user's remedy. */
 const RUNS_IN_TASKS =
   /^(map\w*|flatMap\w*|filter|foreach\w*|\w+By(Key)?|reduce|fold|aggregate|lazy)$/;

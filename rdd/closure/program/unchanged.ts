@@ -6,11 +6,16 @@ import { calleeName, referenceOf } from './references.js';
 import type { Declaration, NameUse, ProgramScript } from './script.js';
 import { scriptsMentioning, stemOf, type Target, targetOf } from './scripts.js';
 
-const CHANGING =
-  /^(add|set|push|pop|shift|unshift|splice|delete|remove|clear|insert|put|run|exec|use|register|load|train|fit|next|seed|write|update|init|sort|reverse|fill|inc|dec)([A-Z_]|$)/;
+const CHANGING = new RegExp(
+  '^(add|set|push|pop|shift|unshift|splice|delete|remove|clear|insert|put|run|exec|use|' +
+    'register|load|train|fit|next|seed|write|update|init|sort|reverse|fill|inc|dec)' +
+    '([A-Z_]|$)',
+);
 /** Methods that are called for an effect outside their object: to log, to check or to finish. */
-const HARMLESS =
-  /^(trace|debug|verbose|info|log|warn|error|fatal|flush|assert|check|validate\w*|(safeP|p)arse\w*|encode|decode|format|close|end|free|destroy|dispose)$/;
+const HARMLESS = new RegExp(
+  '^(trace|debug|verbose|info|log|warn|error|fatal|flush|assert|check|validate\\w*|' +
+    '(safeP|p)arse\\w*|encode|decode|format|close|end|free|destroy|dispose)$',
+);
 
 /** Follows a use to what it names, and returns the steps that remain after that. */
 export function resolveUse(

@@ -33,8 +33,14 @@ const exec = (command, args, options = {}) =>
 const node = (...args) => exec(process.execPath, args);
 
 const OUTPUTS = {
-  'configured.ts': `metadata, plug-in, locale, default zone, computed require, Luxon settings, setting in a function, precision, later precision, later locale, time zone, collation, number format`,
-  'rebuilt.ts': `schema, refinement, imported schema, validator, Intl, TextDecoder, tokeniser, {"level":30,"msg":"pino"}, {"level":30,"msg":"descriptor"}, {"level":"info","message":"winston"}`,
+  'configured.ts':
+    'metadata, plug-in, locale, default zone, computed require, Luxon settings, ' +
+    'setting in a function, precision, later precision, later locale, time zone, ' +
+    'collation, number format',
+  'rebuilt.ts':
+    'schema, refinement, imported schema, validator, Intl, TextDecoder, tokeniser, ' +
+    '{"level":30,"msg":"pino"}, {"level":30,"msg":"descriptor"}, ' +
+    '{"level":"info","message":"winston"}',
   'records.ts': 'true 0.4 2, 0.3333, 2024-03-31T03:30:00.000+02:00',
   'read-records.ts': '2024-03-31T01:30:00.000+01:00',
   'native.ts': 'better-sqlite3, tiktoken, sharp, DuckDB',

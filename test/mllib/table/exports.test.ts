@@ -58,7 +58,9 @@ const nsrdb = NSRDB + lines(4, (i) => `2020,1,1,${i},${i}`);
 const padded = (text, width) =>
   text.replace(/.+/g, (line) => line + ','.repeat(width - line.split(',').length));
 const TOA5 =
-  '"TOA5","Mast","CR1000","A7","Std","CPU:x","B2","Min"\n"TIMESTAMP","a","b","c","d","e","f","g"\n"TS","RN","Volts","Volts","mm","mm","",""\n"","","Smp","Avg","Tot","Tot","Smp","Smp"\n';
+  '"TOA5","Mast","CR1000","A7","Std","CPU:x","B2","Min"\n' +
+  '"TIMESTAMP","a","b","c","d","e","f","g"\n"TS","RN","Volts","Volts","mm","mm","",""\n' +
+  '"","","Smp","Avg","Tot","Tot","Smp","Smp"\n';
 const toa5 = (from) => TOA5 + lines(3, (i) => `"${iso(from + i)}",1,1,1,1,1,1,${from + i}`);
 
 /** name: [content, the names, the count of rows, the sum of the last column, the note, options] */
@@ -145,7 +147,9 @@ const LAYOUTS = {
     /repeated header/,
   ],
   'serial numbers and units in a stack of names': [
-    `sep=;\nVersion 1\n\n;SN: 21;SN: 21;SN: 22;SN: 22\n;SB 4;SB 4;SB 4;SB 4\n;21;21;22;22\n;Yield;Power;Yield;Power\n;Counter;Analog;Counter;Analog\ndd/MM/yyyy;kWh;kW;kWh;kW\n${lines(3, (i) => `0${i + 1}/05/2016;1,5;2,5;3,5;${i}`)}`,
+    'sep=;\nVersion 1\n\n;SN: 21;SN: 21;SN: 22;SN: 22\n;SB 4;SB 4;SB 4;SB 4\n;21;21;22;22\n' +
+      ';Yield;Power;Yield;Power\n;Counter;Analog;Counter;Analog\ndd/MM/yyyy;kWh;kW;kWh;kW\n' +
+      lines(3, (i) => `0${i + 1}/05/2016;1,5;2,5;3,5;${i}`),
     'c1,SN: 21 Yield,SN: 21 Power,SN: 22 Yield,SN: 22 Power',
     3,
     3,

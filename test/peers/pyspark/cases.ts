@@ -508,7 +508,9 @@ same('runJob', 'sc.runJob(nums, lambda part: [sum(part)], [2, 0])', ({ sc, nums 
 );
 same(
   'id getCheckpointFile isLocallyCheckpointed',
-  '(lambda r: [r.id() > nums.id(), r.isLocallyCheckpointed(), r.localCheckpoint() or r.isLocallyCheckpointed(), r.getCheckpointFile()])(nums.filter(bool))',
+  '(lambda r: [r.id() > nums.id(), r.isLocallyCheckpointed(), ' +
+    'r.localCheckpoint() or r.isLocallyCheckpointed(), ' +
+    'r.getCheckpointFile()])(nums.filter(bool))',
   ({ nums }) => {
     const rdd = nums.filter(Boolean);
     return [
