@@ -5,7 +5,9 @@ import { Context } from 'rdd-ts';
 
 const sc = await Context.start({ progress: false });
 const count = sc.workers.length;
-await sc.range(0, 30_000, 1, count).persist('disk').count();
+// The export keeps the RDD reachable. Otherwise a garbage collection could delete its files.
+export const stored = sc.range(0, 30_000, 1, count).persist('disk');
+await stored.count();
 const job = sc.range(0, count, 1, count).foreach(() => {
   spawn('sleep', ['600'], { stdio: 'ignore' });
   console.log('spinning');
