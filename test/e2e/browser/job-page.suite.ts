@@ -58,7 +58,8 @@ test('the page follows a running job, a lost worker and a failure, and is saved'
     })
     .repartition(2)
     .sum();
-  await see('#stages tr:has(.badge.running)', '4/8');
+  // The first stage also has eight tasks and passes through 4/8, so this names the third.
+  await see('#stages tbody tr:nth-child(3):has(.badge.running)', '4/8');
   await page.waitForFunction(() => document.querySelectorAll('.task.running').length === 4);
   t.is(await page.locator('#timeline .worker').count(), 2);
   t.is(await page.locator('#lineage .edge.shuffle').count(), 3);
