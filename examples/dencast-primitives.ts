@@ -15,6 +15,13 @@ const dot = (a: Vector, b: Vector): number => a.reduce((sum, x, j) => sum + x * 
 const add = (a: Vector, b: Vector): Vector => a.map((x, j) => x + b[j]);
 const unit = (v: Vector): Vector => v.map((x) => x / (Math.sqrt(dot(v, v)) || 1));
 
+/** A core's first cluster id. Ids in the rows' order would make the rounds grow with the rows. */
+function clusterId(id: number): number {
+  const fold = (x: number): number => x ^ (x >>> 16);
+  const mix = (x: number): number => Math.imul(fold(x), 0x45d9f3b) & 0x7fffffff;
+  return fold(mix(mix(id)));
+}
+
 /** Both directions of every edge. `objects` are unit vectors. */
 async function neighborhoodGraph(objects: Pairs<Vector>, options: typeof DEFAULTS) {
   const { r, numPerm, B, minSim, seed } = options;
@@ -50,7 +57,7 @@ async function neighborhoodGraph(objects: Pairs<Vector>, options: typeof DEFAULT
     .map(([b, [{ a }]]) => [a, b] as const);
 }
 
-/** Each object's cluster: the id of one of its cores, or NOISE. `rate` is labelChangeRate. */
+/** Each object's cluster: the cluster id of one of its cores, or NOISE. `rate` is labelChangeRate. */
 export async function dencast(vectors: RDD<Vector>, options = DEFAULTS): Promise<Pairs<number>> {
   const numbered = vectors.zipWithIndex();
   const objects = numbered.map(([vector, id]) => [id, unit(vector)] as const).cache();
@@ -64,7 +71,7 @@ export async function dencast(vectors: RDD<Vector>, options = DEFAULTS): Promise
 
   const keepHighest = (labels: Pairs<number>, offers: Pairs<number>): Pairs<number> =>
     labels.union(offers).reduceByKey(Math.max, objects.getNumPartitions()).cache();
-  const ownIds = cores.map(([id]) => [id, id] as const);
+  const ownIds = cores.map(([id]) => [id, clusterId(id)] as const);
   const unlabelled = objects.mapValues(() => NOISE);
   let labels = keepHighest(unlabelled, ownIds);
   for (;;) {

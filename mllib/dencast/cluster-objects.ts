@@ -7,6 +7,7 @@ import { type LshOptions, neighborGraph } from '../neighbors/lsh/graph.js';
 import { estimateRecall } from '../neighbors/lsh/recall.js';
 import type { PointSet, Points } from '../neighbors/points.js';
 import type { Assigned } from './assignments.js';
+import { rowsOfClusterIds } from './cluster-ids.js';
 import { findCores } from './cores.js';
 import { propagate, propagateToFixpoint } from './propagate.js';
 
@@ -43,7 +44,11 @@ export async function clusterObjects(
     labelChangeRate > 0
       ? await propagate(graph, { threshold: labelChangeRate * edges, maxRounds }, scope)
       : await propagateToFixpoint(graph, scope);
-  const { numbers, count: clusters } = await renumberLabels(labels, objects.count, scope);
+  const { numbers, count: clusters } = await renumberLabels(
+    labels.map(rowsOfClusterIds),
+    objects.count,
+    scope,
+  );
 
   // Line 6: the clusters are joined with the objects again.
   const assigned = scope.cache(

@@ -1,4 +1,4 @@
-// The paper's Algorithm 2. A cluster's id is the row number of one of its cores.
+// The paper's Algorithm 2. A cluster's id is the one that a core of it started with.
 import type { RDD } from '../../rdd/index.js';
 import { allToAll } from '../core/all-to-all.js';
 import type { CacheScope } from '../core/cache-scope.js';

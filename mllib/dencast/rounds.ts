@@ -3,6 +3,7 @@
 import type { ListsByShard } from '../core/all-to-all.js';
 import { NONE } from '../core/int-collections.js';
 import { propagateLabels } from '../kernels/propagate.js';
+import { clusterIdOf } from './cluster-ids.js';
 import type { CoreGraphShard } from './cores.js';
 
 /** One shard's labels after a round, and the number of messages that it received in that round. */
@@ -15,10 +16,11 @@ export interface RoundState {
   messages: number;
 }
 
-/** Labels each core with its own row id, and every other node with NONE. */
+/** Labels each core with its own cluster id, and every other node with NONE. */
 export function initialLabels({ ids, core }: CoreGraphShard): Int32Array {
   const labels = new Int32Array(ids.length);
-  for (let node = 0; node < labels.length; node++) labels[node] = core[node] ? ids[node] : NONE;
+  for (let node = 0; node < labels.length; node++)
+    labels[node] = core[node] ? clusterIdOf(ids[node]) : NONE;
   return labels;
 }
 
@@ -48,10 +50,9 @@ export function runRound(
   let { messages } = local;
   for (let at = 0; at < received.length; at++) {
     const node = items[at];
-    // Sign bits stand in for comparisons, which would mispredict.
-    messages += (before[node] - received[at]) >>> 31;
-    const lead = labels[node] - received[at];
-    labels[node] -= lead & (lead >> 31);
+    if (received[at] <= before[node]) continue;
+    messages++;
+    if (received[at] > labels[node]) labels[node] = received[at];
   }
   return roundState(shard, labels, messages);
 }

@@ -190,7 +190,7 @@ test('categories go by weighted vote', async (t) => {
   const oneHot = flags.map((flag) => [Number(!flag), Number(flag)]);
   const queries = features.slice(0, 30).map((row) => row.map((x) => x + 0.01));
   for (const name of [(flag) => flag, (flag) => (flag ? 'yes' : 'no')]) {
-    const model = await fit({ labelCol: 'label', minSim: 0.3 }, features, 3, flags.map(name));
+    const model = await fit({ labelCol: 'label', minSim: 0.9 }, features, 3, flags.map(name));
     const clusters = await clustersOf(model);
     const votes = queries.map((query) =>
       naivePrediction(features, oneHot, clusters, query, 'members'),
