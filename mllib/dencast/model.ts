@@ -9,12 +9,7 @@ import type { Table } from '../table/table.js';
 import { type Assigned, assignmentTable } from './assignments.js';
 import type { Space } from './objects.js';
 import { type DencastRule, RULES } from './options.js';
-import {
-  isUnbounded,
-  PredictionSearch,
-  type PredictionSettings,
-  predictedFields,
-} from './predict.js';
+import { type PredictionSettings, predictedFields, predictionSearch } from './predict.js';
 import type { IndexShard } from './training-index.js';
 
 /** What a DENCAST fit found. */
@@ -86,23 +81,14 @@ export class DencastModel extends Model<DencastState> {
     return this.state.summary.clusters;
   }
 
-  /**
-   * Adds the prediction by a search in which each partition of the table reads every shard of the
-   * model. It is exact unless the fit had `search: 'approximate'`.
-   */
+  /** Adds the prediction, lazily. The search is exact unless the fit had `search: 'approximate'`. */
   transform(table: Table): Table {
-    const { space, settings, summary } = this.state;
-    const index = this.state.index.rdd(table.context);
-    const unbounded = isUnbounded(space, settings);
-    // A first pass within minSim pays only if a tree prunes by it, and most queries end there.
-    const isDense = summary.cores > summary.rows / 2;
-    const passes = unbounded && isDense && !settings.lsh && index.getNumPartitions() > 1 ? 2 : 1;
-    return withSearch(table, index, {
+    const { space, settings, summary, index } = this.state;
+    return withSearch(table, index.rdd(table.context), {
       features: findNumericColumn(table, settings.featuresCol, space.features.low.length),
       fields: predictedFields(space, settings),
-      passes,
-      start: (features) =>
-        new PredictionSearch(features, space, settings, unbounded ? passes - 1 : passes),
+      indexRows: summary.rows,
+      search: predictionSearch(space, settings),
     });
   }
 

@@ -3,13 +3,13 @@ import { NONE } from '../core/int-collections.js';
 import { positionsWhere } from '../core/typed-arrays.js';
 import { cosineThreshold } from '../neighbors/lsh/hyperplanes.js';
 import type { LshSearch } from '../neighbors/lsh/nearest.js';
+import type { Matches, NearestSearch, OpenShard, PreparedQueries } from '../neighbors/matches.js';
 import { unitVectors } from '../neighbors/points.js';
-import { NearestMatches, type PartitionSearch } from '../neighbors/search.js';
 import type { Column } from '../table/column/block.js';
 import type { Field } from '../table/column/schema.js';
 import { meanTargets, type Widths, weightedTargets } from './cluster-sums.js';
 import { type Space, scaleInto } from './objects.js';
-import type { Settings } from './options.js';
+import type { DencastRule, Settings } from './options.js';
 import { decodeTargets, targetField } from './target.js';
 import type { IndexShard } from './training-index.js';
 
@@ -35,7 +35,7 @@ export function widthsOf({ features, targets }: Space): Widths {
   return { features: features.low.length, targets: targets.low.length };
 }
 
-/** Lists the columns that `transform` adds, in the order of `PredictionSearch.finish`. */
+/** Lists the columns that `transform` adds, in the order of `predictedColumns`. */
 export function predictedFields({ target }: Space, settings: PredictionSettings): Field[] {
   const { predictionCol, coreCol, clusterCol, similarityCol } = settings;
   const fields: Field[] = target
@@ -48,100 +48,89 @@ export function predictedFields({ target }: Space, settings: PredictionSettings)
   return fields;
 }
 
-/** Whether a match may be less similar than `minSim`. */
-export function isUnbounded({ target }: Space, { similarityCol }: PredictionSettings): boolean {
-  return target !== undefined || similarityCol !== undefined;
+/** The facts of a match are its cluster, its core flag, and then the predicted targets. */
+const [CLUSTER, CORE, FIRST_TARGET] = [0, 1, 2];
+
+const radiusOf = (minSim: number): number => 2 - 2 * cosineThreshold(minSim);
+
+/** Opens the rows of a shard, or under the rule 'representative' its clusters' means. */
+export function openShard(
+  { members, means, clusters, core, sums }: IndexShard,
+  space: Space,
+  rule: DencastRule,
+): OpenShard {
+  const widths = widthsOf(space);
+  const { low, span } = space.targets;
+  const byMeans = space.target !== undefined && rule === 'representative';
+  const { tree, places } = byMeans ? means : members;
+  return {
+    tree,
+    group: 0,
+    describe(slot, query, facts, at) {
+      const position = places[slot];
+      facts[at + CLUSTER] = position === NONE ? NONE : clusters[position];
+      if (!space.target) {
+        facts[at + CORE] = core[slot];
+        return;
+      }
+      const scaled = byMeans
+        ? meanTargets(sums, position, widths)
+        : weightedTargets(sums, position, query, widths);
+      for (let t = 0; t < scaled.length; t++)
+        facts[at + FIRST_TARGET + t] = span[t] === Infinity ? low[t] : low[t] + scaled[t] * span[t];
+    },
+  };
 }
 
-/**
- * Predicts for one partition of queries. Over several shards, a first pass looks only as far as
- * `minSim`, which rules out most of a shard at once. Only the queries that it leaves unmatched need
- * a second pass without a limit.
- */
-export class PredictionSearch implements PartitionSearch<IndexShard> {
-  readonly #widths: Widths;
-  readonly #radius: number;
-  readonly #matches: NearestMatches;
-  readonly #clusters: Float64Array;
-  readonly #core: Float64Array;
-  readonly #targets: Float64Array;
-  #active: Int32Array;
-  #unlimited = false;
-
-  constructor(
-    features: Float64Array,
-    private readonly space: Space,
-    private readonly settings: PredictionSettings,
-    private readonly unlimitedPass: number,
-  ) {
-    this.#widths = widthsOf(space);
-    const dims = this.#widths.features;
-    const rows = features.length / dims;
-    const scaled = scaleInto(new Float64Array(features.length), 0, dims, features, space.features);
-    const units = unitVectors(scaled, dims);
-    this.#radius = 2 - 2 * cosineThreshold(settings.minSim);
-    this.#matches = new NearestMatches(units, dims, 'squares', this.#radius, settings.lsh);
-    this.#active = positionsWhere(rows, (row) => !Number.isNaN(units[row * dims]));
-    this.#clusters = new Float64Array(rows).fill(NONE);
-    this.#core = new Float64Array(rows);
-    this.#targets = new Float64Array(rows * this.#widths.targets);
-    for (let at = 0; at < this.#targets.length; at += space.mean.length)
-      this.#targets.set(space.mean, at);
+/** Makes the columns that `predictedFields` lists. */
+export function predictedColumns(
+  { ids, distances, facts }: Matches,
+  { target, mean }: Space,
+  { minSim, clusterCol, similarityCol }: PredictionSettings,
+): Column[] {
+  const width = FIRST_TARGET + mean.length;
+  const radius = target ? Infinity : radiusOf(minSim);
+  const [labels, core] = [new Float64Array(ids.length), new Float64Array(ids.length)];
+  const targets = new Float64Array(ids.length * mean.length);
+  for (let row = 0, to = 0; row < ids.length; row++) {
+    labels[row] = distances[row] <= radius ? facts[row * width + CLUSTER] : NONE;
+    core[row] = distances[row] === 0 ? facts[row * width + CORE] : 0;
+    for (let t = FIRST_TARGET; t < width; t++) targets[to++] = facts[row * width + t];
   }
-
-  visit(shard: IndexShard, pass: number): void {
-    const { ids, distances } = this.#matches;
-    if (pass === this.unlimitedPass && !this.#unlimited) {
-      this.#unlimited = true;
-      this.#active = this.#active.filter((query) => ids[query] === NONE);
-      for (const query of this.#active) distances[query] = Infinity;
-    }
-    const byMeans = this.space.target !== undefined && this.settings.rule === 'representative';
-    const { tree, places } = byMeans ? shard.means : shard.members;
-    this.#matches.update(tree, this.#active, (query, slot) => {
-      const position = places[slot];
-      if (this.space.target) this.#predict(query, shard, position, byMeans);
-      else {
-        const joins = position !== NONE && distances[query] <= this.#radius;
-        this.#clusters[query] = joins ? shard.clusters[position] : NONE;
-        this.#core[query] = distances[query] === 0 ? shard.core[slot] : 0;
-      }
-    });
+  const clusters: Column = { type: 'number', values: labels };
+  const columns: Column[] = target
+    ? [decodeTargets(target, targets)]
+    : [clusters, { type: 'boolean', values: core }];
+  if (clusterCol) columns.push(clusters);
+  if (similarityCol) {
+    const values = distances.map((distance, row) => (ids[row] === NONE ? NaN : 1 - distance / 2));
+    columns.push({ type: 'number', values });
   }
+  return columns;
+}
 
-  #predict(
-    query: number,
-    { clusters, sums }: IndexShard,
-    position: number,
-    byMeans: boolean,
-  ): void {
-    const { features, targets } = this.#widths;
-    const { low, span } = this.space.targets;
-    const unit = this.#matches.queries.subarray(query * features, (query + 1) * features);
-    const scaled = byMeans
-      ? meanTargets(sums, position, this.#widths)
-      : weightedTargets(sums, position, unit, this.#widths);
-    for (let t = 0; t < targets; t++) {
-      this.#targets[query * targets + t] =
-        span[t] === Infinity ? low[t] : low[t] + scaled[t] * span[t];
-    }
-    this.#clusters[query] = clusters[position];
-  }
+/** Scales the features to unit vectors. A zero vector is similar to nothing, and is not searched. */
+export function unitQueries(features: Float64Array, { features: scale }: Space): PreparedQueries {
+  const dims = scale.low.length;
+  const scaled = scaleInto(new Float64Array(features.length), 0, dims, features, scale);
+  const values = unitVectors(scaled, dims);
+  const searched = positionsWhere(values.length / dims, (row) => !Number.isNaN(values[row * dims]));
+  return { values, groups: [searched] };
+}
 
-  finish(): Column[] {
-    const { target } = this.space;
-    const { ids, distances } = this.#matches;
-    const clusters: Column = { type: 'number', values: this.#clusters };
-    const columns: Column[] = target
-      ? [decodeTargets(target, this.#targets)]
-      : [clusters, { type: 'boolean', values: this.#core }];
-    if (this.settings.clusterCol) columns.push(clusters);
-    if (this.settings.similarityCol) {
-      const values = distances.map((distance, query) =>
-        ids[query] === NONE ? Number.NaN : 1 - distance / 2,
-      );
-      columns.push({ type: 'number', values });
-    }
-    return columns;
-  }
+/** The search for each query's most similar row. Only a cluster label stops at `minSim`. */
+export function predictionSearch(
+  space: Space,
+  settings: PredictionSettings,
+): NearestSearch<IndexShard> {
+  const isUnbounded = space.target !== undefined || settings.similarityCol !== undefined;
+  return {
+    norm: 'squares',
+    radius: isUnbounded ? Infinity : radiusOf(settings.minSim),
+    lsh: settings.lsh,
+    prepare: (features) => unitQueries(features, space),
+    open: (shard) => openShard(shard, space, settings.rule),
+    unmatched: [NONE, 0, ...space.mean],
+    toColumns: (matches) => predictedColumns(matches, space, settings),
+  };
 }

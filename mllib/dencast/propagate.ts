@@ -1,18 +1,19 @@
 // The paper's Algorithm 2. A cluster's id is the one that a core of it started with.
 import type { RDD } from '../../rdd/index.js';
-import { allToAll } from '../core/all-to-all.js';
 import type { CacheScope } from '../core/cache-scope.js';
-import { zipShards } from '../core/shards.js';
+import { sendToShards, zipShards } from '../core/shards.js';
 import { connectedComponents, type LocalComponents } from '../graph/components.js';
 import { UnionFind } from '../graph/union-find.js';
 import type { CoreGraphShard } from './cores.js';
 import {
+  countMessages,
   initialLabels,
   propagateLocally,
+  type RoundOutput,
   type RoundState,
-  roundState,
   runRound,
   type StopRule,
+  sendRound,
   shouldContinue,
 } from './rounds.js';
 
@@ -22,12 +23,18 @@ export interface PropagationResult {
   rounds: number;
 }
 
-function nextRound(graph: RDD<CoreGraphShard>, state: RDD<RoundState>): RDD<RoundState> {
-  const incoming = allToAll(state.map(({ outgoing }) => outgoing));
-  const inputs = zipShards(state, incoming, ({ labels }, received) => ({ labels, received }));
-  return zipShards(graph, inputs, (shard, { labels, received }) =>
-    runRound(shard, labels, received),
-  );
+function exchange(graph: RDD<CoreGraphShard>, state: RDD<RoundState>): RDD<RoundOutput[]> {
+  const sent = graph.zipPartitions(state, ([shard], [own]) => sendRound(shard, own));
+  return sendToShards(sent.setName('propagation'), graph.getNumPartitions(), { readOnly: true });
+}
+
+function nextRound(
+  graph: RDD<CoreGraphShard>,
+  state: RDD<RoundState>,
+  received: RDD<RoundOutput[]>,
+): RDD<RoundState> {
+  const before = zipShards(graph, state, (shard, { labels }) => ({ shard, labels }));
+  return zipShards(before, received, ({ shard, labels }, own) => runRound(shard, labels, own));
 }
 
 /** Runs rounds until the rule says to stop. */
@@ -41,10 +48,13 @@ export async function propagate(
     const [rounds] = await end.map((own) => own.rounds).collect();
     return { labels: end.map((own) => own.labels), rounds };
   }
-  let state = graph.map((shard) => roundState(shard, initialLabels(shard)));
+  let state = graph.map((shard) => ({ labels: initialLabels(shard), messages: 0 }));
+  let received = exchange(graph, state);
   for (let rounds = 1; ; rounds++) {
-    const next = scope.cache(nextRound(graph, state));
-    const messages = await next.map((round) => round.messages).fold(0, (a, b) => a + b);
+    const next = scope.cache(nextRound(graph, state, received));
+    received = exchange(graph, next);
+    // A round is one stage: the task that computes a shard's labels also sends them on.
+    const messages = await received.map(countMessages).first();
     scope.unpersist(state);
     state = next;
     if (!shouldContinue(messages, rounds, stop))
@@ -74,6 +84,7 @@ export async function propagateToFixpoint(
   scope: CacheScope,
 ): Promise<PropagationResult> {
   const components = await connectedComponents(scope.cache(graph.map(connectCores)), scope);
-  const state = scope.cache(zipShards(graph, components, roundState));
-  return { labels: scope.cache(nextRound(graph, state).map(({ labels }) => labels)), rounds: 1 };
+  const state = scope.cache(components.map((labels) => ({ labels, messages: 0 })));
+  const last = nextRound(graph, state, exchange(graph, state));
+  return { labels: scope.cache(last.map(({ labels }) => labels)), rounds: 1 };
 }

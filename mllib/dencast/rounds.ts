@@ -1,7 +1,8 @@
 // Label propagation within one shard.
 
-import type { ListsByShard } from '../core/all-to-all.js';
+import { concatReceived, toMessages } from '../core/all-to-all.js';
 import { NONE } from '../core/int-collections.js';
+import type { ShardMessage } from '../core/shards.js';
 import { propagateLabels } from '../kernels/propagate.js';
 import { clusterIdOf } from './cluster-ids.js';
 import type { CoreGraphShard } from './cores.js';
@@ -9,12 +10,11 @@ import type { CoreGraphShard } from './cores.js';
 /** One shard's labels after a round, and the number of messages that it received in that round. */
 export interface RoundState {
   labels: Int32Array;
-  /**
-   * The labels that the boundary nodes send in the next round. A node that is no core sends NONE.
-   */
-  outgoing: ListsByShard;
   messages: number;
 }
+
+/** What shards send each other after a round: labels for their shared edges, or a count of messages. */
+export type RoundOutput = Int32Array | number;
 
 /** Labels each core with its own cluster id, and every other node with NONE. */
 export function initialLabels({ ids, core }: CoreGraphShard): Int32Array {
@@ -24,37 +24,51 @@ export function initialLabels({ ids, core }: CoreGraphShard): Int32Array {
   return labels;
 }
 
-/** Pairs a shard's labels with what it must send to the other shards next. */
-export function roundState(
+/**
+ * Sends the label of each boundary node, or NONE if it is no core, to the shard at the edge's other
+ * end. The count of messages goes to shard 0, so that one task can add up all the counts.
+ */
+export function sendRound(
   { boundary, core }: CoreGraphShard,
-  labels: Int32Array,
-  messages = 0,
-): RoundState {
-  const items = new Int32Array(boundary.items.length);
-  for (let i = 0; i < items.length; i++)
-    items[i] = core[boundary.items[i]] ? labels[boundary.items[i]] : NONE;
-  return { labels, outgoing: { items, starts: boundary.starts }, messages };
+  { labels, messages }: RoundState,
+): ShardMessage<RoundOutput>[] {
+  const nodes = boundary.items;
+  const items = new Int32Array(nodes.length);
+  for (let i = 0; i < items.length; i++) items[i] = core[nodes[i]] ? labels[nodes[i]] : NONE;
+  return [...toMessages({ items, starts: boundary.starts }), [0, messages]];
 }
 
-/**
- * Runs one synchronous round. `received` holds the labels sent over the edges from other shards.
- */
+/** Adds up the counts of messages that shard 0 received. */
+export function countMessages(received: RoundOutput[]): number {
+  return received.reduce((sum: number, value) => sum + (typeof value === 'number' ? value : 0), 0);
+}
+
+/** Runs one synchronous round. `received` holds what `sendRound` sent, in the order of the senders. */
 export function runRound(
   shard: CoreGraphShard,
   before: Int32Array,
-  received: Int32Array,
+  received: RoundOutput[],
 ): RoundState {
-  const local = propagateLabels(shard, before, () => false);
-  const { labels } = local;
-  const { items } = shard.boundary;
-  let { messages } = local;
-  for (let at = 0; at < received.length; at++) {
-    const node = items[at];
-    if (received[at] <= before[node]) continue;
+  const { labels, messages } = propagateLabels(shard, before, () => false);
+  const offers = concatReceived(received.filter((value) => typeof value !== 'number'));
+  return { labels, messages: messages + takeOffers(shard.boundary.items, offers, before, labels) };
+}
+
+/** Raises each node's label to its offer, and counts the offers that exceed the label from before. */
+function takeOffers(
+  nodes: Int32Array,
+  offers: Int32Array,
+  before: Int32Array,
+  labels: Int32Array,
+): number {
+  let messages = 0;
+  for (let at = 0; at < offers.length; at++) {
+    const node = nodes[at];
+    if (offers[at] <= before[node]) continue;
     messages++;
-    if (received[at] > labels[node]) labels[node] = received[at];
+    if (offers[at] > labels[node]) labels[node] = offers[at];
   }
-  return roundState(shard, labels, messages);
+  return messages;
 }
 
 /** Propagation stops after a round with fewer than `threshold` messages or none, or after `maxRounds`. */

@@ -57,10 +57,10 @@ export function buildTree(
   return { tree, order };
 }
 
-/** Returns a tree's points as a row-major matrix, in the order of their slots. */
-export function treePoints({ dims, ids, leaves }: KdTree): Float64Array {
-  const values = new Float64Array(ids.length * dims);
-  for (let slot = 0, to = 0; slot < ids.length; slot++) {
+/** Returns the point in every `stride`-th slot of a tree, as a row-major matrix. */
+export function treePoints({ dims, ids, leaves }: KdTree, stride = 1): Float64Array {
+  const values = new Float64Array(Math.ceil(ids.length / stride) * dims);
+  for (let slot = 0, to = 0; slot < ids.length; slot += stride) {
     const first = (slot - (slot % LEAF_SIZE)) * dims + (slot % LEAF_SIZE);
     for (let axis = 0; axis < dims; axis++) values[to++] = leaves[first + axis * LEAF_SIZE];
   }

@@ -26,6 +26,9 @@ const MIN_PRODUCT_QUERIES = 16;
 /** The product goes through the rounded leaves in blocks of this size, which stay in the cache. */
 const BLOCK_BYTES = 65_536;
 
+/** Holds only the tree that the kernel's memory starts with. Searches leave it as it is. */
+let loaded = new WeakSet<KdTree>();
+
 /** Copies a tree into the search kernel, and lays out further regions of these sizes. */
 function loadTree(
   tree: KdTree,
@@ -35,9 +38,9 @@ function loadTree(
   const kernel = loadKernel<SearchKernel>('kd-search');
   const parts = [tree.leaves, tree.boxes, tree.lowestIds, tree.ids];
   const offsets = kernel.layout(...parts.map((part) => part.byteLength), ...sizes);
-  const memory = new Uint8Array(kernel.buffer);
-  for (const [i, part] of parts.entries()) {
-    memory.set(new Uint8Array(part.buffer, part.byteOffset, part.byteLength), offsets[i]);
+  if (!loaded.has(tree)) {
+    for (const [i, part] of parts.entries()) kernel.write(part, offsets[i]);
+    loaded = new WeakSet([tree]);
   }
   kernel.exports.open(...offsets.slice(0, parts.length), tree.ids.length, tree.dims, NORMS[norm]);
   return [kernel, ...offsets.slice(parts.length)];

@@ -15,7 +15,8 @@ export interface PointSet {
   dims: number;
 }
 
-const SHARD_BYTES = 48 * 2 ** 20;
+/** The most bytes of vectors that a shard should hold. */
+export const SHARD_BYTES = 48 * 2 ** 20;
 const SHARD_ROWS = 500_000;
 
 /**

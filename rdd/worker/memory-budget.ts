@@ -13,7 +13,7 @@ export interface MemoryBudget {
   /** The memory for the fetched input of one attempt. */
   fetched: number;
   task: TaskLimits;
-  thread: ResourceLimits & { maxYoungGenerationSizeMb: number };
+  thread: ResourceLimits & { maxOldGenerationSizeMb: number; maxYoungGenerationSizeMb: number };
 }
 
 /** Divides a worker's budget among its cache and its threads. */

@@ -84,6 +84,10 @@ export class TaskThreadPool {
     this.#calls = calls;
     // V8 would double the young generation now and then for thousands of jobs, which looks like a leak.
     setFlagsFromString(`--min-semi-space-size=${resourceLimits.maxYoungGenerationSizeMb / 3}`);
+    // V8 counts new typed arrays against the limit of the old generation. With the limit that a small
+    // heap gets by default, every few megabytes of them would set off a full collection.
+    const floor = Math.min(128, Math.floor(resourceLimits.maxOldGenerationSizeMb / 8));
+    setFlagsFromString(`--initial-old-space-size=${floor}`);
     for (let i = 0; i < count; i++) this.#spawn();
   }
 

@@ -2,7 +2,8 @@ import type { Unpersistable } from '../../core/cache-scope.js';
 import { NONE } from '../../core/int-collections.js';
 import type { KdTree } from '../../kernels/kd-build.js';
 import type { Boxes } from '../../neighbors/kd-boxes.js';
-import { NearestMatches, type PartitionSearch, withSearch } from '../../neighbors/search.js';
+import type { NearestSearch } from '../../neighbors/matches.js';
+import { withSearch } from '../../neighbors/search.js';
 import type { ModelBlocks } from '../../persistence/model-blocks.js';
 import { Model } from '../../pipeline/model.js';
 import { findNumericColumn } from '../../table/numeric-columns.js';
@@ -42,30 +43,25 @@ interface DbscanState {
   cores: ModelBlocks<CoreShard>;
 }
 
-/**
- * Starts the search for each query's nearest core. A query is searched once, among the cores of its
- * own box.
- */
-export function nearestCores(
-  features: Float64Array,
-  { metric, eps, boxes }: Geometry,
-): PartitionSearch<CoreShard> {
-  const { norm, radius } = ballOf(metric, eps);
-  const queries = embed(metric, features, boxes.dims);
-  const matches = new NearestMatches(queries, boxes.dims, norm, radius);
-  const active = rowsByBox(queries, boxes);
-  const clusters = new Float64Array(matches.ids.length).fill(NONE);
-  const isCore = new Float64Array(clusters.length);
+/** The search for each query's nearest core. A query is searched once, among the cores of its own box. */
+export function coreSearch({ metric, eps, boxes }: Geometry): NearestSearch<CoreShard> {
   return {
-    visit(shard) {
-      matches.update(shard.tree, active[shard.box], (query, slot) => {
-        clusters[query] = shard.clusters[slot];
-        isCore[query] = matches.distances[query] === 0 ? 1 : 0;
-      });
+    ...ballOf(metric, eps),
+    prepare(features) {
+      const values = embed(metric, features, boxes.dims);
+      return { values, groups: rowsByBox(values, boxes) };
     },
-    finish: () => [
-      { type: 'number', values: clusters },
-      { type: 'boolean', values: isCore },
+    open: ({ tree, box, clusters }) => ({
+      tree,
+      group: box,
+      describe(slot, _query, facts, at) {
+        facts[at] = clusters[slot];
+      },
+    }),
+    unmatched: [NONE],
+    toColumns: ({ ids, distances, facts }) => [
+      { type: 'number', values: facts },
+      { type: 'boolean', values: distances.map((d, i) => Number(d === 0 && ids[i] !== NONE)) },
     ],
   };
 }
@@ -101,20 +97,17 @@ export class DbscanModel extends Model<DbscanState> {
     return this.state.summary.clusters;
   }
 
-  /**
-   * Adds each row's cluster and core flag. Each partition of the table reads every shard of the
-   * cores.
-   */
+  /** Adds each row's cluster and core flag. */
   transform(table: Table): Table {
-    const { featuresCol, predictionCol, coreCol, geometry, cores } = this.state;
+    const { featuresCol, predictionCol, coreCol, geometry, cores, summary } = this.state;
     return withSearch(table, cores.rdd(table.context), {
       features: findNumericColumn(table, featuresCol, geometry.boxes.dims),
       fields: [
         { name: predictionCol, type: 'number' },
         { name: coreCol, type: 'boolean' },
       ],
-      passes: 1,
-      start: (features) => nearestCores(features, geometry),
+      indexRows: summary.cores,
+      search: coreSearch(geometry),
     });
   }
 

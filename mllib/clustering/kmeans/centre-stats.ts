@@ -1,3 +1,4 @@
+import type { RDD } from '../../../rdd/index.js';
 import { addToNearest } from '../../kernels/nearest.js';
 import { addInto } from '../../linalg/rows.js';
 import type { RowMatrix } from '../common/row-matrix.js';
@@ -46,18 +47,27 @@ export class CentreStats {
   }
 }
 
+/** The driver adds up this many bytes of partial sums sooner than a further stage would. */
+const DRIVER_BYTES = 8 * 2 ** 20;
+
+/** Adds up the sums of all partitions. `add` adds one record to its partition's sums. */
+export async function sumPartitions<Item>(
+  items: RDD<Item>,
+  { centres, width }: { centres: Float64Array; width: number },
+  add: (total: Float64Array, item: Item) => Float64Array,
+): Promise<CentreStats> {
+  const zero = new CentreStats(centres, width).sums;
+  const depth = items.getNumPartitions() * zero.byteLength > DRIVER_BYTES ? 2 : 1;
+  return new CentreStats(centres, width, await items.treeAggregate(zero, add, addInto, depth));
+}
+
 /** Assigns every row to its nearest centre, in one pass. */
-export async function assignRows(
+export function assignRows(
   { blocks, width }: RowMatrix,
   centres: Float64Array,
 ): Promise<CentreStats> {
-  const sums = await blocks.treeAggregate(
-    new CentreStats(centres, width).sums,
-    (total, rows) => {
-      addToNearest(rows, centres, width, total);
-      return total;
-    },
-    addInto,
-  );
-  return new CentreStats(centres, width, sums);
+  return sumPartitions(blocks, { centres, width }, (total, rows) => {
+    addToNearest(rows, centres, width, total);
+    return total;
+  });
 }

@@ -2,14 +2,18 @@
 // from which the next one rules out most others by the triangle inequality.
 import type { RDD } from '../../../rdd/index.js';
 import type { CacheScope } from '../../core/cache-scope.js';
-import { addToNearestFrom, centreNeighbours } from '../../kernels/nearest.js';
+import {
+  addToNearestFrom,
+  type CentreNeighbours,
+  centreNeighbours,
+} from '../../kernels/nearest.js';
 import { addInto } from '../../linalg/rows.js';
 import type { RowMatrix } from '../common/row-matrix.js';
-import { assignRows, CentreStats } from './centre-stats.js';
+import { assignRows, CentreStats, sumPartitions } from './centre-stats.js';
 
 /** With fewer centres than this, measuring them all costs little more than reading the row. */
 const MIN_CENTRES = 32;
-/** Each task measures every pair of centres, which only this many rows for each centre repay. */
+/** The driver measures every pair of centres, which only this many rows for each centre repay. */
 const MIN_ROWS_PER_CENTRE = 100;
 /** Every so many passes start with no guesses, so that a lost partition's lineage stays short. */
 const LINEAGE_PASSES = 16;
@@ -25,10 +29,10 @@ export function passOver(
   blocks: Iterable<Float64Array>,
   centres: Float64Array,
   width: number,
-  before?: Pass,
+  before?: { labels: Int32Array[]; neighbours: CentreNeighbours },
 ): Pass[] {
   const { sums } = new CentreStats(centres, width);
-  const neighbours = before && centreNeighbours(centres, width);
+  const neighbours = before?.neighbours;
   const labels = Array.from(blocks, (rows, b) => {
     const guesses = before?.labels[b];
     // A source that is not deterministic may have been computed again with other rows.
@@ -36,6 +40,17 @@ export function passOver(
     return addToNearestFrom(rows, centres, width, sums, fits ? { guesses, neighbours } : undefined);
   });
   return [{ sums, labels }];
+}
+
+function guessedPass(
+  { blocks, width }: RowMatrix,
+  centres: Float64Array,
+  before: RDD<Pass>,
+): RDD<Pass> {
+  const neighbours = centreNeighbours(centres, width);
+  return blocks.zipPartitions(before, (own, [{ labels }]) =>
+    passOver(own, centres, width, { labels, neighbours }),
+  );
 }
 
 /** Returns a function that gives what `assignRows` does, for one set of centres after another. */
@@ -46,20 +61,22 @@ export function reassigner(
 ): (centres: Float64Array) => Promise<CentreStats> {
   const { blocks, width } = points;
   const k = start.centres.length / width;
-  if (k < MIN_CENTRES || start.rows < MIN_ROWS_PER_CENTRE * k * blocks.getNumPartitions())
+  if (k < MIN_CENTRES || start.rows < MIN_ROWS_PER_CENTRE * k)
     return (centres) => assignRows(points, centres);
   let last: RDD<Pass> | undefined;
   let passes = 0;
   return async (centres) => {
+    const before = passes++ % LINEAGE_PASSES > 0 ? last : undefined;
     const pass = scope.cache(
-      passes++ % LINEAGE_PASSES > 0 && last
-        ? blocks.zipPartitions(last, (own, [before]) => passOver(own, centres, width, before))
+      before
+        ? guessedPass(points, centres, before)
         : blocks.mapPartitions((own) => passOver(own, centres, width)),
     );
-    const zero = new CentreStats(centres, width).sums;
-    const sums = await pass.treeAggregate(zero, (all, own) => addInto(all, own.sums), addInto);
+    const stats = await sumPartitions(pass, { centres, width }, (all, own) =>
+      addInto(all, own.sums),
+    );
     if (last) scope.unpersist(last);
     last = pass;
-    return new CentreStats(centres, width, sums);
+    return stats;
   };
 }

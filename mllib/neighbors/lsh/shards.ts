@@ -6,7 +6,7 @@ import { type ShardMessage, sendToShards } from '../../core/shards.js';
 import { concatBy, positionsByGroup } from '../../core/typed-arrays.js';
 import { type Hyperplanes, hashVectors } from '../../kernels/cosine.js';
 import { rangesOf, type Signatures, sortOrder } from '../../kernels/signatures.js';
-import { type PointSet, type Points, takePoints } from '../points.js';
+import { joinPoints, type PointSet, type Points, SHARD_BYTES, takePoints } from '../points.js';
 import { takeKeys } from './signatures.js';
 
 type HashedPoints = Points & Signatures;
@@ -26,22 +26,37 @@ export interface SortedShard extends Points {
   runs: SignatureRuns;
 }
 
-/** Adds each point's signature to a block. */
-export function hashPoints(points: Points, planes: Hyperplanes): HashedPoints {
-  return { ...points, keys: hashVectors(points.values, planes) };
+/** Blocks are joined until their messages hold this many rows on average, which repays sending one. */
+const MESSAGE_ROWS = 256;
+
+function* joinSmallBlocks(blocks: Iterable<Points>, rows: number): Generator<Points> {
+  let held: Points[] = [];
+  let count = 0;
+  for (const block of blocks) {
+    held.push(block);
+    count += block.ids.length;
+    if (count < rows) continue;
+    yield joinPoints(held);
+    [held, count] = [[], 0];
+  }
+  if (count > 0) yield joinPoints(held);
 }
 
-/** Hashes a block, and sends each point to the shard whose range holds its signature. */
+/** Hashes a partition's points, and sends each to the shard whose range holds its signature. */
 export function* routePoints(
-  block: Points,
+  blocks: Iterable<Points>,
   planes: Hyperplanes,
   bounds: Signatures,
 ): Generator<ShardMessage<HashedPoints>> {
-  const hashed = hashPoints(block, planes);
-  const groups = positionsByGroup(rangesOf(hashed, bounds), bounds.ids.length + 1);
-  for (const [shard, rows] of groups.entries()) {
-    if (rows.length === 0) continue;
-    yield [shard, { ...takePoints(block, planes.dims, rows), keys: takeKeys(hashed.keys, rows) }];
+  const shards = bounds.ids.length + 1;
+  const joined = Math.min(MESSAGE_ROWS * shards, SHARD_BYTES / (8 * planes.dims));
+  for (const block of joinSmallBlocks(blocks, joined)) {
+    const keys = hashVectors(block.values, planes);
+    const groups = positionsByGroup(rangesOf({ keys, ids: block.ids }, bounds), shards);
+    for (const [shard, rows] of groups.entries()) {
+      if (rows.length === 0) continue;
+      yield [shard, { ...takePoints(block, planes.dims, rows), keys: takeKeys(keys, rows) }];
+    }
   }
 }
 
@@ -93,7 +108,7 @@ export function sortBySignature(
   planes: Hyperplanes,
   bounds: Signatures,
 ): RDD<SortedShard> {
-  const messages = blocks.flatMap((block) => routePoints(block, planes, bounds));
+  const messages = blocks.mapPartitions((own) => routePoints(own, planes, bounds));
   return sendToShards(messages, bounds.ids.length + 1, { readOnly: true }).map((parts) =>
     sortShard(parts, planes),
   );
