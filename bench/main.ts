@@ -5,7 +5,8 @@ import { EXPERIMENTS, type Experiment, Session } from './harness/experiments.js'
 import { cachePath, repoPath } from './harness/folders.js';
 import { loadResults, type Result, resultOf, saveResult } from './harness/results.js';
 import { ROWS } from './harness/rows.js';
-import { FIGURES, writeDocs } from './report/docs.js';
+import { FIGURES, GATHERED, writeDocs } from './report/docs.js';
+import { paragraphs } from './report/markdown.js';
 import { comparisonTable, progressLine, ratesTable, scalingTable } from './report/tables.js';
 import { verdictOf } from './report/verdict.js';
 
@@ -55,9 +56,8 @@ async function benchmark(chosen: Experiment[], flags: Flags): Promise<void> {
       const result = resultOf(id, await run(session));
       results.push(result);
       saveResult(flags.scale === 1 ? SAVED : `${SAVED}-at-${flags.scale}`, result);
-      if (result.kind !== 'comparison') continue;
-      console.error(progressLine(result));
-      if (result.faults.length > 0) process.exitCode = 1;
+      if (result.kind === 'comparison') console.error(progressLine(result));
+      if ('faults' in result && result.faults.length > 0) process.exitCode = 1;
     } catch (error) {
       // The other rows are still worth having.
       console.error(`${id} failed. ${error instanceof Error ? error.message : error}`);
@@ -73,7 +73,8 @@ function print(results: Result[], flags: Flags): void {
     console.log(JSON.stringify({ results: judged }));
     return;
   }
-  console.log(comparisonTable(results));
+  const gathered = Object.values(GATHERED).map((tableOf) => tableOf(results));
+  console.log(paragraphs(comparisonTable(results), ...gathered));
   for (const result of results) {
     if (result.kind === 'rates') console.log(`\n${ratesTable(result)}`);
     if (result.kind === 'scaling') console.log(`\n${scalingTable(result)}`);

@@ -53,10 +53,23 @@ export class Contestant implements AsyncDisposable {
     for (let line = await this.#lines.next(); !line.done; line = await this.#lines.next()) {
       if (line.value.startsWith('{')) return JSON.parse(line.value);
     }
+    throw this.#failure(await this.#ended);
+  }
+
+  /** Everything that the process prints until it exits, which it must do without an error. */
+  async output(): Promise<string> {
+    const lines: string[] = [];
+    for (let line = await this.#lines.next(); !line.done; line = await this.#lines.next())
+      lines.push(line.value);
     const cause = await this.#ended;
+    if (this.#child.exitCode !== 0) throw this.#failure(cause);
+    return lines.join('\n');
+  }
+
+  #failure(cause: string): Error {
     const lines = readFileSync(this.#log, 'utf8').split('\n');
     const tail = lines.filter((line) => !/^\s+at /.test(line)).slice(-LOG_LINES_SHOWN);
-    throw new Error(`The process ended early (${cause}). From ${this.#log}:\n${tail.join('\n')}`);
+    return new Error(`The process ended early (${cause}). From ${this.#log}:\n${tail.join('\n')}`);
   }
 
   /** Waits for the exit, so that no process competes with the next one measured. */

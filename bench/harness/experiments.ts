@@ -2,22 +2,33 @@
 import { median } from '../report/verdict.js';
 import { dencast } from '../workloads/dencast.js';
 import { kMeans } from '../workloads/estimators.js';
+import { reviewErrors } from '../workloads/example.js';
 import { KERNELS } from '../workloads/kernels.js';
-import { amount, sameNumbers, type Timed } from '../workloads/workload.js';
+import { sameNumbers, type Timed } from '../workloads/workload.js';
 import { type Effort, type Measured, measure, measureInTurns } from './measure.js';
-import type { Comparison, Finding, Rates, Scaling } from './results.js';
-import { GROWTHS, type Growth, HEADLINES, ROWS, type Row } from './rows.js';
+import type { CommandRun, Comparison, Finding, Rates, Scaling } from './results.js';
+import {
+  COMMANDS,
+  type CommandRow,
+  GROWTHS,
+  type Growth,
+  HEADLINES,
+  ROWS,
+  type Row,
+  SPREAD_FITS,
+} from './rows.js';
 import { SYSTEM_NAMES, type System } from './systems.js';
+import { partitionCosts, workerCosts } from './workers.js';
 
 /** One run of the command. It measures each side once, however many rows use it. */
 export class Session {
   readonly scale: number;
-  readonly #effort: Effort;
+  readonly effort: Effort;
   readonly #measured = new Map<string, Promise<Measured>>();
 
   constructor(scale: number, effort: Effort) {
     this.scale = scale;
-    this.#effort = effort;
+    this.effort = effort;
   }
 
   /** `times` multiplies the size of the input. A full-size one gets at least `least` runs. */
@@ -27,8 +38,8 @@ export class Session {
     if (!measured) {
       console.error(`Measuring ${key}`);
       // A plot's points need fewer runs than the table's figures.
-      const repeats = Math.min(this.#effort.repeats, times < 1 ? 3 : Number.POSITIVE_INFINITY);
-      const effort = { ...this.#effort, repeats, least: this.scale === 1 ? least : 1 };
+      const repeats = Math.min(this.effort.repeats, times < 1 ? 3 : Number.POSITIVE_INFINITY);
+      const effort = { ...this.effort, repeats, least: this.scale === 1 ? least : 1 };
       measured = measure(workload, system, times * this.scale, effort);
       this.#measured.set(key, measured);
     }
@@ -37,7 +48,7 @@ export class Session {
 
   inTurns({ workload, ours, other }: Row): Promise<Measured[]> {
     console.error(`Measuring ${workload.name} in turns with ${SYSTEM_NAMES[other]}`);
-    return measureInTurns(workload, [ours, other], this.scale, this.#effort);
+    return measureInTurns(workload, [ours, other], this.scale, this.effort);
   }
 }
 
@@ -67,7 +78,7 @@ async function compare(session: Session, row: Row): Promise<Comparison> {
 
 async function growth(
   session: Session,
-  { workload, scales, target, review }: Growth,
+  { workload, scales, target, size, review }: Growth,
 ): Promise<Comparison> {
   const [small, large] = scales.map((times) => workload.input(times * session.scale));
   const ours = await session.measure(workload, 'ours', scales[0]);
@@ -76,12 +87,25 @@ async function growth(
   return {
     kind: 'comparison',
     title: workload.title(small),
-    against: `rdd-ts on ${amount(large.rows)} × ${large.width}`,
+    against: `rdd-ts on ${size(large)}`,
     target,
     ours: ours.measurement,
     other: other.measurement,
     faults: reviews.flatMap(({ faults }) => faults),
     note: reviews.map(({ note }) => note).join('; against '),
+  };
+}
+
+async function command(session: Session, { workload, target }: CommandRow): Promise<CommandRun> {
+  const { measurement, answer } = await session.measure(workload, 'ours');
+  return {
+    kind: 'command',
+    title: workload.title(workload.input(session.scale)),
+    measurement,
+    rmse: Number(answer.rmse),
+    avgRmse: Number(answer.avgRmse),
+    target,
+    faults: reviewErrors(answer).faults,
   };
 }
 
@@ -119,9 +143,19 @@ export interface Experiment {
   run(session: Session): Promise<Finding>;
 }
 
+function spreadFits(name: string, costs: typeof workerCosts | typeof partitionCosts): Experiment[] {
+  return SPREAD_FITS.map(({ workload, times }) => ({
+    id: `${name}/${workload.name}`,
+    run: ({ scale, effort }) => costs(workload, times * scale, effort),
+  }));
+}
+
 export const EXPERIMENTS: Experiment[] = [
   ...ROWS.map((row) => ({ id: row.id, run: (session: Session) => compare(session, row) })),
   { id: 'kernels', run: kernels },
   { id: 'scaling', run: scaling },
   ...GROWTHS.map((row) => ({ id: row.id, run: (session: Session) => growth(session, row) })),
+  ...COMMANDS.map((row) => ({ id: row.id, run: (session: Session) => command(session, row) })),
+  ...spreadFits('workers', workerCosts),
+  ...spreadFits('partitions', partitionCosts),
 ];

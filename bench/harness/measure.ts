@@ -1,8 +1,15 @@
 import { cpus } from 'node:os';
-import { cpuSeconds, processTree, watchPeakMemory } from '../process/tree.js';
+import { cpuSeconds, processTree, reapedCpuSeconds, watchPeakMemory } from '../process/tree.js';
+import { type ExampleInput, errorsOf } from '../workloads/example.js';
 import type { Answer, Timed } from '../workloads/workload.js';
 import { Contestant } from './contestant.js';
-import { firstResultCommand, type System, serverCommand, versionsOf } from './systems.js';
+import {
+  exampleCommand,
+  firstResultCommand,
+  type System,
+  serverCommand,
+  versionsOf,
+} from './systems.js';
 
 export interface Effort {
   /** The most timed runs of one system. */
@@ -41,7 +48,7 @@ const TRIAL_SHARE = 0.1;
 const PARTITION_COUNTS = [2, 4, 8];
 /** The winner on a small input may leave partitions too large for the caches on the whole. */
 const FINER = 8;
-const WARM_UP: Effort = { repeats: 3, budget: 4 };
+export const WARM_UP: Effort = { repeats: 3, budget: 4 };
 
 const total = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
 
@@ -68,7 +75,12 @@ async function runOnce(contestant: Contestant): Promise<Run> {
   return watched(contestant.pid, async () => (await run()).seconds);
 }
 
-async function repeat(run: () => Promise<Run>, effort: Effort, runs: Run[] = []): Promise<Run[]> {
+/** Adds to `runs` until the effort is spent. */
+export async function repeat<R extends { seconds: number }>(
+  run: () => Promise<R>,
+  effort: Effort,
+  runs: R[] = [],
+): Promise<R[]> {
   const spent = (): number => total(runs.map(({ seconds }) => seconds));
   const { repeats, budget, least = 1 } = effort;
   while (runs.length < repeats && (runs.length < least || spent() < budget)) runs.push(await run());
@@ -92,6 +104,29 @@ async function timeColdStarts(system: System, effort: Effort): Promise<Series> {
   await run();
   const runs = await repeat(run, effort);
   return { runs, partitions: 2, answer };
+}
+
+/** Each run is a new process, timed until it exits. A user gets no warm-up, so there is none. */
+async function timeExample(workload: Timed, scale: number, effort: Effort): Promise<Series> {
+  const input = workload.input(scale) as ExampleInput;
+  const command = exampleCommand(workload.program, input.args);
+  let answer: Answer = {};
+  const run = async (): Promise<Run> => {
+    // A process that has exited has left /proc, and its CPU time has passed to its parent.
+    const [reaped, machine] = [reapedCpuSeconds(process.pid), machineCpuSeconds()];
+    const start = performance.now();
+    await using contestant = new Contestant(workload.name, command);
+    const peak = watchPeakMemory(contestant.pid);
+    answer = errorsOf(await contestant.output(), input);
+    return {
+      seconds: (performance.now() - start) / 1000,
+      machineCpuSeconds: machineCpuSeconds() - machine,
+      cpuSeconds: reapedCpuSeconds(process.pid) - reaped,
+      peakBytes: peak(),
+    };
+  };
+  const runs = await repeat(run, effort);
+  return { runs, partitions: 0, answer };
 }
 
 async function timeWarmRuns(
@@ -161,10 +196,10 @@ export async function measure(
   scale: number,
   effort: Effort,
 ): Promise<Measured> {
-  const series =
-    workload.kind === 'start'
-      ? await timeColdStarts(system, effort)
-      : await timeWarmRuns(workload, system, scale, effort);
+  let series: Series;
+  if (workload.kind === 'start') series = await timeColdStarts(system, effort);
+  else if (workload.kind === 'example') series = await timeExample(workload, scale, effort);
+  else series = await timeWarmRuns(workload, system, scale, effort);
   return summarise(system, series, effort);
 }
 

@@ -7,7 +7,7 @@ import { globSync } from 'tinyglobby';
 import type { Review } from '../workloads/workload.js';
 import { replaceFile } from './folders.js';
 import type { Measurement } from './measure.js';
-import type { Target } from './rows.js';
+import type { CommandTarget, Target } from './rows.js';
 
 export interface Comparison extends Review {
   kind: 'comparison';
@@ -30,7 +30,50 @@ export interface Rates {
   rates: { title: string; type: string; ours?: number; blas: number }[];
 }
 
-export type Finding = Comparison | Scaling | Rates;
+/** What one fit cost a driver and its workers. */
+export interface Cost {
+  seconds: number;
+  /** Of the whole process tree. */
+  cpuSeconds: number;
+  /** The driver's part of the CPU time. */
+  driverSeconds: number;
+  /** The part of the workers' main threads, which move the blocks and run no task. */
+  ioSeconds: number;
+  /** Sent from one worker to another. */
+  workerBytes: number;
+  /** Sent or received by the driver. */
+  driverBytes: number;
+}
+
+/** The costs of the same fit on ever more workers. */
+export interface WorkerCosts extends Review {
+  kind: 'workers';
+  title: string;
+  inputBytes: number;
+  points: { workers: number; runs: Cost[] }[];
+}
+
+/** The costs of the same fit in few partitions and in many. */
+export interface PartitionCosts extends Review {
+  kind: 'partitions';
+  title: string;
+  few: { partitions: number; runs: Cost[] };
+  many: { partitions: number; runs: Cost[] };
+  /** The bound on the CPU time of many divided by that of few. */
+  atMost: number;
+}
+
+/** A whole run of the example, which has no other side. */
+export interface CommandRun extends Review {
+  kind: 'command';
+  title: string;
+  measurement: Measurement;
+  rmse: number;
+  avgRmse: number;
+  target?: CommandTarget;
+}
+
+export type Finding = Comparison | Scaling | Rates | WorkerCosts | PartitionCosts | CommandRun;
 export type Result = Finding & { version: number; id: string; date: string; machine: string };
 
 const VERSION = 1;

@@ -1,7 +1,8 @@
 // The table: what is compared with what, and the ratio to reach.
 import { boosting } from '../workloads/boosting.js';
 import { dbscan3d, dbscan10d } from '../workloads/dbscan.js';
-import { type DencastInput, dencast, dencastFaults, dencastQuality } from '../workloads/dencast.js';
+import { dencast } from '../workloads/dencast.js';
+import { dencastPlants } from '../workloads/dencast-plants.js';
 import { approximateSearch, exactSearch, searchQuality } from '../workloads/dencast-search.js';
 import {
   csv,
@@ -11,16 +12,29 @@ import {
   linear,
   mixture,
 } from '../workloads/estimators.js';
+import {
+  type Example,
+  exampleOfOneWindow,
+  manualCommand,
+  reviewErrors,
+} from '../workloads/example.js';
 import type { MatrixFile } from '../workloads/files.js';
 import { h2oGroup, h2oJoin } from '../workloads/h2o.js';
 import { csvQuery, joinQuery, jsonlQuery, parquetQuery } from '../workloads/queries.js';
 import { RECORD_SHUFFLES } from '../workloads/records.js';
 import * as rdd from '../workloads/shuffles.js';
-import type { Answer, Review, Workload } from '../workloads/workload.js';
+import {
+  type Answer,
+  amount,
+  type Review,
+  type Timed,
+  type Workload,
+} from '../workloads/workload.js';
 import type { System } from './systems.js';
 
-/** Bounds on the other side's time divided by ours. */
-export type Target = { atLeast: number } | { atMost: number; peakBytesBelow?: number };
+/** Bounds on the other side's time divided by ours, and on that side's own time and memory. */
+export type Target =
+  { atLeast: number } | { atMost: number; secondsBelow?: number; peakBytesBelow?: number };
 
 export interface Row {
   /** WORKLOAD/SYSTEM. Either half selects it on the command line. */
@@ -52,35 +66,65 @@ export const MEAN_TARGETS = [
 ];
 
 /** Ours on a large input against ours on a smaller one. */
-export interface Growth {
+export interface Growth<Input extends object = object> {
   id: string;
-  workload: Workload<MatrixFile>;
+  workload: Timed<Input> & Pick<Workload<Input>, 'title'>;
   /** The two sizes, as multiples of the workload's own. */
   scales: [small: number, large: number];
   target: Target;
+  /** What the table calls the larger input. */
+  size(input: Input): string;
   /** Judges one answer on its own, since the two inputs differ. */
-  review(answer: Answer, input: MatrixFile): Review;
+  review(answer: Answer, input: Input): Review;
 }
 
 export const GROWTHS: Growth[] = [
   {
     // The paper's largest size, and a tenth of it.
     id: 'dencast-20m',
-    workload: dencast,
-    scales: [2, 20],
-    target: { atMost: 14, peakBytesBelow: 12e9 },
-    review: (answer, input: DencastInput) => ({
-      faults: dencastFaults(answer, input),
-      note: dencastQuality(answer, input),
-    }),
+    workload: exampleOfOneWindow,
+    scales: [1, 10],
+    target: { atMost: 13, secondsBelow: 240, peakBytesBelow: 12e9 },
+    size: ({ rows }: { rows: number }) => `${amount(rows)} training rows`,
+    review: reviewErrors,
   },
   {
     id: 'dencast-approximate',
     workload: approximateSearch,
     scales: [1, 10],
     target: { atMost: 15 },
+    size: ({ rows, width }: MatrixFile) => `${amount(rows)} × ${width}`,
     review: searchQuality,
   },
+];
+
+/** The most time and the most error that a whole command may have. */
+export interface CommandTarget {
+  seconds: number;
+  rmse: number;
+}
+
+/** A whole run of the example. */
+export interface CommandRow {
+  id: string;
+  workload: Example;
+  target?: CommandTarget;
+}
+
+export const COMMANDS: CommandRow[] = [
+  {
+    id: 'manual/dencast',
+    workload: manualCommand('dencast'),
+    target: { seconds: 60, rmse: 17.56 },
+  },
+  { id: 'manual/dencast-learned', workload: manualCommand('dencast-learned') },
+];
+
+/** The fits that are spread over more workers and partitions. `times` brings each to 2 M rows. */
+export const SPREAD_FITS: { workload: Workload<MatrixFile>; times: number }[] = [
+  { workload: dencastPlants, times: 2 },
+  { workload: dencast, times: 2 },
+  { workload: kMeans, times: 1 },
 ];
 
 export const ROWS: Row[] = [
@@ -108,14 +152,15 @@ export const ROWS: Row[] = [
   ...[h2oGroup, h2oJoin].flatMap((workload) =>
     (['duckdb', 'polars', 'spark'] as const).map((other) => row(workload, other, 0)),
   ),
+  row(dencastPlants, 'spark', 30),
   row(dencast, 'spark', 20),
   row(exactSearch, 'numpy', 0.34),
-  row(dencast, 'one-core', 1.8),
+  row(dencastPlants, 'one-core', 1.8),
   row(kMeans, 'one-core', 1.8),
-  { ...row(dencast, 'ssh', 0), target: { atMost: 1.25 } },
+  { ...row(dencastPlants, 'ssh', 0), target: { atMost: 1.25 } },
 ];
 
-/** The rows against Spark that the README quotes. Both of their sides get three runs or more. */
+/** The rows against Spark that the README quotes. The time budget does not cut their first three runs. */
 export const HEADLINES = new Set([
   'first-result/pyspark',
   ...[
@@ -126,6 +171,6 @@ export const HEADLINES = new Set([
     jsonlQuery,
     joinQuery,
     kMeans,
-    dencast,
+    dencastPlants,
   ].map(({ name }) => `${name}/spark`),
 ]);

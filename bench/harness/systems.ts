@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 import { peerPython } from '../../scripts/python.js';
+import { OWN_NETWORK } from '../process/traffic.js';
 import { cachePath, repoPath } from './folders.js';
 import { jvmSparkCommand, pysparkEnvironment } from './spark.js';
 
@@ -56,8 +57,8 @@ function pinTo(cores: number): string[] {
   return ['taskset', '--cpu-list', allowed.slice(0, cores).join(',')];
 }
 
-/** Our side's server, on whatever cores there are. */
-export function ourCommand(mode: 'local' | 'ssh', cores: number): Command {
+/** Our side's server, on whatever cores there are. Only in 'local' mode do they share a worker. */
+export function ourCommand(mode: 'local' | 'workers' | 'ssh', cores: number): Command {
   const node = [process.execPath, '--expose-gc', '--import', 'tsx'];
   return {
     argv: [...node, repoPath('bench/ours/serve.ts'), mode, String(cores)],
@@ -97,6 +98,18 @@ export function serverCommand(system: System): Command {
     default:
       return pinned(2, ourCommand(system === 'ssh' ? 'ssh' : 'local', 2));
   }
+}
+
+/** Our server with this many one-core workers, on two cores and in a network of their own. */
+export function workersCommand(workers: number): Command {
+  const { argv, env } = pinned(2, ourCommand('workers', workers));
+  return { argv: [...OWN_NETWORK, ...argv], env };
+}
+
+/** One of our examples, started as `npm start` does it. */
+export function exampleCommand(file: string, args: string[]): Command {
+  const run = [process.execPath, repoPath('dist/cli/main.js'), 'run', repoPath(file)];
+  return pinned(2, { argv: [...run, ...args, '--json'], env: cleanEnvironment() });
 }
 
 /** A whole program that starts a system and prints one small result. */

@@ -13,7 +13,7 @@ import {
 } from 'rdd-ts/mllib';
 import type { BoostingInput } from '../workloads/boosting.js';
 import type { DbscanInput } from '../workloads/dbscan.js';
-import type { DencastInput } from '../workloads/dencast.js';
+import type { DencastInput } from '../workloads/dencast-graph.js';
 import type { SearchInput } from '../workloads/dencast-search.js';
 import type { Iterated } from '../workloads/estimators.js';
 import { CHUNK_ROWS, type MatrixFile, readMatrix } from '../workloads/files.js';
@@ -114,8 +114,36 @@ export const dbscan: Program<DbscanInput> = (sc, input, partitions) =>
     };
   });
 
+function fitDencast(
+  sc: Context,
+  input: DencastInput,
+  partitions: number,
+  estimator: Dencast,
+): Promise<Job> {
+  const { count, period } = input.watched;
+  return onTable(sc, input, { labelled: true, partitions }, async (table) => {
+    const model = await estimator.fit(table);
+    return {
+      async answer() {
+        const labels = await model
+          .assignments(sc)
+          .rdd.zipWithIndex()
+          .filter(([, id]) => id % period < count)
+          .map(([row]) => Number(row.cluster))
+          .collect();
+        const { edges, rounds, clusters } = model.summary;
+        return { edges, rounds, clusters, labels };
+      },
+      release: () => model.unpersist(),
+    };
+  });
+}
+
+export const dencastWithDefaults: Program<DencastInput> = (sc, input, partitions) =>
+  fitDencast(sc, input, partitions, new Dencast({ labelCol: 'label' }));
+
 export const dencast: Program<DencastInput> = (sc, input, partitions) => {
-  const { minSim, minPts, hyperplanes, window, blobs, watchedBlobs } = input;
+  const { minSim, minPts, hyperplanes, window } = input;
   const estimator = new Dencast({
     minSim,
     minPts,
@@ -129,21 +157,7 @@ export const dencast: Program<DencastInput> = (sc, input, partitions) => {
     scale: false,
     recallSample: 0,
   });
-  return onTable(sc, input, { labelled: true, partitions }, async (table) => {
-    const model = await estimator.fit(table);
-    return {
-      async answer() {
-        const labels = await model
-          .assignments(sc)
-          .rdd.zipWithIndex()
-          .filter(([, id]) => id % blobs < watchedBlobs)
-          .map(([row]) => Number(row.cluster))
-          .collect();
-        return { edges: model.summary.edges, labels };
-      },
-      release: () => model.unpersist(),
-    };
-  });
+  return fitDencast(sc, input, partitions, estimator);
 };
 
 /** Only the prediction is timed. The warm-up run builds the model's trees. */

@@ -27,6 +27,7 @@ const PROGRAMS: Record<string, Program<never>> = {
   boosting: estimators.boosting,
   dbscan: estimators.dbscan,
   dencast: estimators.dencast,
+  'dencast-plants': estimators.dencastWithDefaults,
   'dencast-search': estimators.dencastSearch,
   csv: estimators.csv,
   'csv-group': queries.csvGroup,
@@ -83,6 +84,7 @@ async function serveOverSsh(workers: number): Promise<void> {
 const cores = Number(process.argv[3]);
 if (process.argv[2] === 'ssh') await serveOverSsh(cores);
 else {
-  await using sc = await Context.start({ cores, progress: false });
+  const size = process.argv[2] === 'workers' ? { workers: cores, cores: 1 } : { cores };
+  await using sc = await Context.start({ ...size, progress: false });
   await serve(sc);
 }

@@ -14,8 +14,8 @@ function readOrEmpty(path: string): string {
 }
 
 /** The fields of /proc/PID/stat after the name, which may itself hold spaces and brackets. */
-function statOf(pid: number): number[] {
-  const stat = readOrEmpty(`/proc/${pid}/stat`);
+function statOf(pid: number, thread?: number): number[] {
+  const stat = readOrEmpty(`/proc/${pid}${thread ? `/task/${thread}` : ''}/stat`);
   return stat
     .slice(stat.lastIndexOf(')') + 2)
     .split(' ')
@@ -43,10 +43,32 @@ export function residentBytes(pids: number[]): number {
   return bytes;
 }
 
+/** Those of these processes that Node started on a script of this name. */
+export function runningScript(pids: number[], name: string): number[] {
+  return pids.filter((pid) => readOrEmpty(`/proc/${pid}/cmdline`).includes(`/${name}\0`));
+}
+
+const secondsOf = (ticks: number[]): number =>
+  ticks.reduce((sum, count) => sum + count, 0) / TICKS_PER_SECOND;
+
 /** User and system time so far, with that of the children which they have already reaped. */
 export function cpuSeconds(pids: number[]): number {
-  const ticks = pids.flatMap((pid) => statOf(pid).slice(11, 15));
-  return ticks.reduce((sum, count) => sum + count, 0) / TICKS_PER_SECOND;
+  return secondsOf(pids.flatMap((pid) => statOf(pid).slice(11, 15)));
+}
+
+/** The time of all of one process's threads, without any child's. */
+export function ownCpuSeconds(pid: number): number {
+  return secondsOf(statOf(pid).slice(11, 13));
+}
+
+/** The time of the children that a process has reaped, with that of their own reaped children. */
+export function reapedCpuSeconds(pid: number): number {
+  return secondsOf(statOf(pid).slice(13, 15));
+}
+
+/** The time of these processes' main threads alone. */
+export function mainThreadSeconds(pids: number[]): number {
+  return secondsOf(pids.flatMap((pid) => statOf(pid, pid).slice(11, 13)));
 }
 
 const SAMPLE_MS = 50;

@@ -3,27 +3,22 @@ import type { Measurement } from '../harness/measure.js';
 import type { Comparison, Rates, Result, Scaling } from '../harness/results.js';
 import { MEAN_TARGETS, type Target } from '../harness/rows.js';
 import { amount } from '../workloads/workload.js';
+import { digits, paragraphs, table } from './markdown.js';
 import { median, verdictOf } from './verdict.js';
 
 /** Above this many cores' worth of other work, a time says little. */
 const BUSY = 0.25;
 
-const digits = (value: number): string =>
-  value.toLocaleString('en', { minimumSignificantDigits: 3, maximumSignificantDigits: 3 });
 const gigabytes = ({ peakBytes }: Measurement): string => (peakBytes / 1e9).toFixed(1);
 const time = ({ seconds }: Measurement): string => `${digits(median(seconds))} s`;
 const runs = ({ seconds, cutShort }: Measurement): string =>
   `${seconds.length}${cutShort ? '†' : ''}`;
 
-function table(header: string[], rows: string[][]): string {
-  const lines = [header, header.map(() => '---'), ...rows];
-  return lines.map((cells) => `| ${cells.join(' | ')} |`).join('\n');
-}
-
 function targetText(target: Target): string {
   if ('atLeast' in target) return target.atLeast > 0 ? `≥ ${target.atLeast}` : 'none';
   const memory = target.peakBytesBelow ? `, < ${target.peakBytesBelow / 1e9} GB` : '';
-  return `≤ ${target.atMost}${memory}`;
+  const seconds = target.secondsBelow ? `, < ${target.secondsBelow} s` : '';
+  return `≤ ${target.atMost}${seconds}${memory}`;
 }
 
 function cellsOf(row: Comparison): string[] {
@@ -41,13 +36,18 @@ function cellsOf(row: Comparison): string[] {
   ];
 }
 
+/** Reasons not to trust these times. */
+export function cautionsOf(...sides: Measurement[]): string[] {
+  const busy = sides.some(({ otherLoad }) => otherLoad > BUSY);
+  return busy ? ['other processes were running, so the times are not reliable'] : [];
+}
+
 function notesOf(row: Comparison): string[] {
-  const busy = Math.max(row.ours.otherLoad, row.other.otherLoad) > BUSY;
   const notes = [
     ...row.faults,
     ...(row.shortfalls ?? []),
     ...(row.note ? [row.note] : []),
-    ...(busy ? ['other processes were running, so the times are not reliable'] : []),
+    ...cautionsOf(row.ours, row.other),
   ];
   return notes.length > 0 ? [`- ${row.title}, against ${row.against}: ${notes.join('; ')}.`] : [];
 }
@@ -88,16 +88,14 @@ export function comparisonTable(results: Result[]): string {
   const listed = (items: string[]): string => [...new Set(items)].join('; ');
   const dates = listed(rows.map(({ date }) => date.slice(0, 10)).sort());
   const cut = sides.some(({ cutShort }) => cutShort) ? '† The time budget cut the repeats.' : '';
-  return [
+  return paragraphs(
     table([...header, 'peak GB', 'runs'], rows.map(cellsOf)),
     ...MEAN_TARGETS.flatMap((mean) => meanLine(rows, mean)),
     `Peak memory and runs are ours / the other side's. ${cut}`.trim(),
     rows.flatMap(notesOf).join('\n'),
     `Measured ${dates} on ${listed(rows.map(({ machine }) => machine))}.\n` +
       `Versions: ${listed(sides.flatMap(({ versions }) => versions))}.`,
-  ]
-    .filter(Boolean)
-    .join('\n\n');
+  );
 }
 
 export function ratesTable({ rates }: Rates): string {

@@ -18,7 +18,9 @@ export function verdictOf({ ours, other, target, faults, shortfalls = [] }: Comp
   const reached =
     'atLeast' in target
       ? ratio >= target.atLeast
-      : ratio <= target.atMost && other.peakBytes < (target.peakBytesBelow ?? Infinity);
+      : ratio <= target.atMost &&
+        median(other.seconds) < (target.secondsBelow ?? Infinity) &&
+        other.peakBytes < (target.peakBytesBelow ?? Infinity);
   const sound = reached && shortfalls.length === 0 ? 'met' : 'miss';
   return {
     ratio,

@@ -19,8 +19,9 @@ export interface Timed<Input extends object = object> {
   /**
    * How it is run. start: a new process each time. latency: two partitions. shuffle: every system
    * gets its best partition count. table: only Spark does, and the others keep their defaults.
+   * example: `program` is a file of ours, which a new process runs from start to exit.
    */
-  kind: 'start' | 'latency' | 'shuffle' | 'table';
+  kind: 'start' | 'latency' | 'shuffle' | 'table' | 'example';
   /** The parameters of `scale` times the full input. Files are generated unless they are cached. */
   input(scale: number): Input;
 }

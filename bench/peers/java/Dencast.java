@@ -28,8 +28,8 @@ final class Dencast {
   static Program.Job load(JavaSparkContext sc, JsonNode input, int partitions) {
     JavaPairRDD<Long, double[]> objects = Inputs.matrix(sc, input, partitions).cache();
     objects.count();
-    int blobs = input.get("blobs").asInt();
-    int watched = input.get("watchedBlobs").asInt();
+    int count = input.get("watched").get("count").asInt();
+    int period = input.get("watched").get("period").asInt();
     return () -> {
       Propagation clusters = new Propagation(
           neighbourPairs(sc, objects, input, partitions),
@@ -40,13 +40,15 @@ final class Dencast {
       clustered.count();
       return () -> {
         Map<Long, Long> labels = clustered
-            .filter(object -> object._1 % blobs < watched)
+            .filter(object -> object._1 % period < count)
             .mapValues(object -> object._1)
             .collectAsMap();
         return Map.of(
             "edges", clusters.edges,
+            "rounds", clusters.rounds,
+            "clusters", clustered.map(object -> object._2._1).distinct().count(),
             "labels", IntStream.range(0, input.get("rows").asInt())
-                .filter(id -> id % blobs < watched)
+                .filter(id -> id % period < count)
                 .mapToLong(id -> labels.getOrDefault((long) id, -1L))
                 .toArray());
       };

@@ -27,10 +27,21 @@ final class Propagation {
   private static final ClassTag<Object> LONG = ClassTag.Long();
 
   final long edges;
+  int rounds;
   private Graph<Object, Object> graph;
 
   static long pack(int low, int high) {
     return low * RADIX + high;
+  }
+
+  /**
+   * The same one-to-one hash as in mllib/dencast/cluster-ids.ts. With row numbers as ids, the rounds
+   * would grow with the rows.
+   */
+  private static long clusterIdOf(long row) {
+    int id = (int) row;
+    for (int i = 0; i < 2; i++) id = ((id ^ id >>> 16) * 0x45d9f3b) & Integer.MAX_VALUE;
+    return id ^ id >>> 16;
   }
 
   Propagation(JavaRDD<Long> pairs, int minPts, double labelChangeRate) {
@@ -38,10 +49,11 @@ final class Propagation {
     graph = Graph.fromEdges(links.rdd(), 0L, MEMORY, MEMORY, LONG, LONG).cache();
     edges = graph.ops().numEdges();
     update(graph.ops().degrees(), ClassTag.Int(), (id, vertex, degree) ->
-        (int) degree.get() >= minPts ? 2 * ((long) id + 1) + 1 : 0L);
+        (int) degree.get() >= minPts ? 2 * (clusterIdOf((long) id) + 1) + 1 : 0L);
 
     LongAccumulator sent = pairs.context().longAccumulator();
     do {
+      rounds++;
       sent.reset();
       VertexRDD<Object> highest = graph.aggregateMessages(
           (Send) edge -> send(edge, sent),
