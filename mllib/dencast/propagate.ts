@@ -43,7 +43,7 @@ export async function propagate(
   }
   let state = graph.map((shard) => roundState(shard, initialLabels(shard)));
   for (let rounds = 1; ; rounds++) {
-    const next = scope.cache(nextRound(graph, state));
+    const next = scope.cache(nextRound(graph, state).setName('propagation'));
     const messages = await next.map((round) => round.messages).fold(0, (a, b) => a + b);
     scope.unpersist(state);
     state = next;
