@@ -10,8 +10,12 @@ import { type Answer, amount, scaled, type Workload } from './workload.js';
 
 /** It shares no factor with 24, so the watched rows cover every hour of the day. */
 const WATCH_PERIOD = 5;
-/** Our clusters may leave this much more of the target's variance than the other side's do. */
-const VARIANCE_MARGIN = 0.1;
+/**
+ * Our clusters may leave this much more of the target's variance than the other side's do. On 20,000
+ * rows, the choice of hyperplanes alone moves the paper's design between 0.14 and 0.41. Labels that
+ * ignore the data leave all of it.
+ */
+const VARIANCE_MARGIN = 0.25;
 
 /** The variance within groups. A group of one says nothing, so it adds no degree of freedom. */
 function pooledVariance(groups: number[][]): number {

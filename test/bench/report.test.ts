@@ -1,12 +1,17 @@
 import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
-import { loadResults, saveResult } from '../../bench/harness/results.js';
+import { type Cost, loadResults, saveResult } from '../../bench/harness/results.js';
 import { SHUFFLES } from '../../bench/harness/rows.js';
+import { commandsTable } from '../../bench/report/commands.js';
+import { partitionsTable, workersTable } from '../../bench/report/costs.js';
 import { writeDocs } from '../../bench/report/docs.js';
+import { estimateOf } from '../../bench/report/estimate.js';
 import { comparisonTable } from '../../bench/report/tables.js';
 import { verdictOf } from '../../bench/report/verdict.js';
 import { dbscan3d } from '../../bench/workloads/dbscan.js';
+import { dencastPlants } from '../../bench/workloads/dencast-plants.js';
+import { errorsOf, manualCommand, reviewErrors } from '../../bench/workloads/example.js';
 import { sameNumbers } from '../../bench/workloads/workload.js';
 import { tempFolder } from '../support/folder.js';
 
@@ -27,6 +32,8 @@ test('no row is met unless its ratio, memory, quality and answers all are', (t) 
   t.is(outcome({ target: { atMost: 2.99 } }), 'miss');
   t.is(outcome({ target: { atMost: 3, peakBytesBelow: 4e9 } }), 'met');
   t.is(outcome({ target: { atMost: 3, peakBytesBelow: 2e9 } }), 'miss');
+  t.is(outcome({ target: { atMost: 3, secondsBelow: 7 } }), 'met');
+  t.is(outcome({ target: { atMost: 3, secondsBelow: 5 } }), 'miss');
   t.is(outcome({ shortfalls: ['lower recall'] }), 'miss');
   t.is(outcome({ faults: ['count is 1 against 2'] }), 'answers differ');
   t.regex(comparisonTable([{ ...row, other: { ...row.other, otherLoad: 1 } }]), /not reliable/);
@@ -55,6 +62,75 @@ test('DBSCAN answers may rename clusters and share borders, but not merge cluste
   t.is(faults([7, 3, 3, -1]), 0);
   t.is(faults([7, 7, 7, -1]), 1);
   t.is(faults([7, 3, 3, 3]), 1);
+});
+
+test('DENCAST on plants fails with labels that ignore the data, or with too many edges', (t) => {
+  const input = dencastPlants.input(0.005);
+  const naive = dencastPlants.reference(input);
+  const labels = naive.labels as number[];
+  const faults = (change: object): number =>
+    dencastPlants.review({ ...naive, ...change }, naive, input).faults.length;
+  t.is(faults({}), 0);
+  t.is(faults({ labels: labels.map(() => 0) }), 1);
+  t.is(faults({ labels: labels.map((_, i) => i) }), 1);
+  t.is(faults({ labels: labels.toSorted() }), 1);
+  t.is(faults({ labels: labels.slice(1) }), 1);
+  t.is(faults({ edges: input.rows ** 2 / 4 }), 1);
+});
+
+test('a whole command must beat the mean, and meet its time and its error', (t) => {
+  const faults = (rmse: number | null): number => {
+    const results = [
+      { method: 'avg', rmse: 18 },
+      { method: 'dencast', rmse },
+    ];
+    const answer = errorsOf(JSON.stringify({ results }), manualCommand('dencast').input(1));
+    return reviewErrors(answer).faults.length;
+  };
+  t.deepEqual([9, 18, null].map(faults), [0, 1, 1]);
+  const run = { ...row, kind: 'command', measurement: row.ours, rmse: 9, avgRmse: 18 };
+  const tableFor = (target: object): string => commandsTable([{ ...run, target }]);
+  t.regex(tableFor({ seconds: 2, rmse: 9 }), /\| met \|/);
+  t.regex(tableFor({ seconds: 1.9, rmse: 9 }), /miss/);
+  t.regex(tableFor({ seconds: 2, rmse: 8.9 }), /miss/);
+});
+
+const costOf = (cpuSeconds: number): Cost => ({
+  seconds: 1,
+  cpuSeconds,
+  driverSeconds: 1,
+  ioSeconds: 2,
+  workerBytes: 1250e6,
+  driverBytes: 125e6,
+});
+
+test("the estimate for five machines follows the page's formula, from median costs", (t) => {
+  const points = [
+    { workers: 2, runs: [costOf(99), costOf(41), costOf(3)] },
+    { workers: 8, runs: [costOf(31)] },
+  ];
+  const result = { ...row, kind: 'workers', inputBytes: 1e8, points };
+  t.deepEqual(estimateOf(result), {
+    oneMachine: 21,
+    driver: 1,
+    compute: 3,
+    network: 3,
+    speedup: 3,
+  });
+  t.true(
+    workersTable([result]).includes('| Join | 100 | 2 | 41.0 s | 2.4% | 4.9% | 1,250 | 125 | 3 |'),
+  );
+});
+
+test('many partitions are judged by their CPU time and their answers', (t) => {
+  const tableFor = (cpuSeconds: number, faults: string[] = []): string => {
+    const few = { partitions: 4, runs: [costOf(10)] };
+    const many = { partitions: 64, runs: [costOf(cpuSeconds)] };
+    return partitionsTable([{ ...row, kind: 'partitions', few, many, atMost: 1.4, faults }]);
+  };
+  t.regex(tableFor(13), /\*\*1\.30\*\* \| ≤ 1\.4 \| met/);
+  t.regex(tableFor(15), /miss/);
+  t.regex(tableFor(13, ['edges is 1 against 2']), /answers differ/);
 });
 
 test('the newest result of a row wins, and another version is refused', (t) => {
