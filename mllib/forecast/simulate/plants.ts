@@ -5,7 +5,7 @@ import { Random } from '../../linalg/random.js';
 import { type Block, type Column, rowsPerBlock } from '../../table/column/block.js';
 import type { Schema } from '../../table/column/schema.js';
 import { Table } from '../../table/table.js';
-import { irradiance, sunHeight } from './sun.js';
+import { irradiance, type SunPath, sunHeights, sunPath } from './sun.js';
 
 /** The size and the seed of the data that `simulatePlants` generates. */
 export interface PlantOptions {
@@ -36,73 +36,128 @@ const SCHEMA: Schema = [
   ...['plant', ...MEASURES].map((name) => ({ name, type: 'number' }) as const),
 ];
 
-/** A series of unit variance whose correlation fades over about this many hours. */
-function autoregressive(random: Random, hours: number): () => number {
-  const keep = Math.exp(-1 / hours);
-  const fresh = Math.sqrt(1 - keep * keep);
-  let value = random.normal();
-  return () => {
-    value = keep * value + fresh * random.normal();
-    return value;
+/** What every plant shares, hour by hour. `daily` and `seasonal` are the temperature's cycles. */
+interface Cycles {
+  times: Float64Array;
+  sun: SunPath;
+  daily: Float64Array;
+  seasonal: Float64Array;
+}
+
+/** A region's place, and its weather hour by hour. */
+interface Region {
+  index: number;
+  latitude: number;
+  front: Float64Array;
+  warmth: Float64Array;
+}
+
+function cyclesOf(hours: number): Cycles {
+  const elapsed = Float64Array.from({ length: hours }, (_, hour) => hour);
+  const days = elapsed.map((hour) => START_DAY_OF_YEAR + hour / 24);
+  const clocks = elapsed.map((hour) => hour % 24);
+  return {
+    times: elapsed.map((hour) => START + hour * HOUR),
+    sun: sunPath(days, clocks),
+    daily: clocks.map((clock) => Math.cos((2 * Math.PI * (clock - 15)) / 24)),
+    seasonal: days.map((day) => -Math.cos((2 * Math.PI * (day - 20)) / 365.25)),
   };
+}
+
+/** Draws several series of normal numbers. They take turns, so a longer span only adds to each. */
+function drawNormals(random: Random, count: number, hours: number): Float64Array[] {
+  const series = Array.from({ length: count }, () => new Float64Array(hours));
+  for (let hour = 0; hour < hours; hour++) {
+    for (let i = 0; i < count; i++) series[i][hour] = random.normal();
+  }
+  return series;
+}
+
+/**
+ * Turns normal numbers, in place, into an autoregressive series of unit variance. It goes on from
+ * `start`, and its correlation fades over about `fadeHours`.
+ */
+function correlate(values: Float64Array, start: number, fadeHours: number): void {
+  const keep = Math.exp(-1 / fadeHours);
+  const fresh = Math.sqrt(1 - keep * keep);
+  for (let hour = 0, value = start; hour < values.length; hour++) {
+    value = keep * value + fresh * values[hour];
+    values[hour] = value;
+  }
+}
+
+function regionOf(index: number, hours: number, seed: number): Region {
+  const random = new Random(seed, REGION_STREAM, index);
+  const latitude = 33 + 14 * random.next();
+  const starts = [random.normal(), random.normal()];
+  const [front, warmth] = drawNormals(random, 2, hours);
+  correlate(front, starts[0], 30);
+  correlate(warmth, starts[1], 72);
+  return { index, latitude, front, warmth };
 }
 
 const logistic = (x: number): number => 1 / (1 + Math.exp(-x));
 const round = (x: number, unit: number): number => Math.round(x * unit) / unit + 0;
 
-/** Returns a function that gives the plant's MEASURES. Call it once for each hour, in order. */
-function plantHours(plant: number, seed: number): (hour: number) => number[] {
-  const region = new Random(seed, REGION_STREAM, Math.floor(plant / PLANTS_PER_REGION));
-  const own = new Random(seed, PLANT_STREAM, plant);
-  const latitude = 33 + 14 * region.next() + own.next();
-  const efficiency = 0.82 + 0.1 * own.next();
-  const [front, warmth] = [autoregressive(region, 30), autoregressive(region, 72)];
-  const [patches, surprise, gusts] = [
-    autoregressive(own, 4),
-    autoregressive(own, 6),
-    autoregressive(own, 8),
-  ];
-  return (hour) => {
-    const [day, clock] = [START_DAY_OF_YEAR + hour / 24, hour % 24];
-    const height = sunHeight(latitude, day, clock);
-    const overcast = 1.8 * front() + 0.7 * patches();
+/** One plant's columns, in the order of MEASURES. */
+function measurePlant(random: Random, region: Region, cycles: Cycles): Float64Array[] {
+  const hours = cycles.times.length;
+  const latitude = region.latitude + random.next();
+  const efficiency = 0.82 + 0.1 * random.next();
+  const starts = [random.normal(), random.normal(), random.normal()];
+  const [patches, gusts, surprise, noise] = drawNormals(random, 4, hours);
+  correlate(patches, starts[0], 4);
+  correlate(surprise, starts[1], 6);
+  correlate(gusts, starts[2], 8);
+  const heights = sunHeights(latitude, cycles.sun);
+  const measures = MEASURES.map(() => new Float64Array(hours));
+  const [elevations, irradiances, clouds, temperatures, humidities, winds, powers] = measures;
+  for (let hour = 0; hour < hours; hour++) {
+    const overcast = 1.8 * region.front[hour] + 0.7 * patches[hour];
     const cloud = logistic(overcast);
-    const daily = Math.cos((2 * Math.PI * (clock - 15)) / 24) * (1 - 0.6 * cloud);
-    const seasonal = -Math.cos((2 * Math.PI * (day - 20)) / 365.25);
-    const temperature = 39 - 0.6 * latitude + 10 * seasonal + 6 * daily + 2.5 * warmth();
-    const wind = 3 * Math.exp(0.45 * gusts());
+    const daily = cycles.daily[hour] * (1 - 0.6 * cloud);
+    const temperature =
+      39 - 0.6 * latitude + 10 * cycles.seasonal[hour] + 6 * daily + 2.5 * region.warmth[hour];
+    const wind = 3 * Math.exp(0.45 * gusts[hour]);
+    clouds[hour] = round(cloud, 100);
+    temperatures[hour] = round(temperature, 10);
+    humidities[hour] = round(100 * logistic(0.5 + 0.4 * overcast - daily), 1);
+    winds[hour] = round(wind, 10);
+
+    // At night the other measures stay 0.
+    const height = heights[hour];
+    if (height === 0) continue;
     // The columns are a weather forecast. The panels get the true sky, which differs from it.
-    const light = irradiance(height, logistic(overcast + 0.6 * surprise()));
+    const light = irradiance(height, logistic(overcast + 0.6 * surprise[hour]));
     const panel = temperature + light / (25 + 6.8 * wind);
-    const noise = 1 + 0.02 * own.normal();
-    const power = (efficiency * light * (1 - 0.004 * (panel - 25)) * noise) / 10;
-    return [
-      round((Math.asin(height) * 180) / Math.PI, 10),
-      round(irradiance(height, cloud), 1),
-      round(cloud, 100),
-      round(temperature, 10),
-      round(100 * logistic(0.5 + 0.4 * overcast - daily), 1),
-      round(wind, 10),
-      round(power, 100),
-    ];
-  };
+    const power = (efficiency * light * (1 - 0.004 * (panel - 25)) * (1 + 0.02 * noise[hour])) / 10;
+    elevations[hour] = round((Math.asin(height) * 180) / Math.PI, 10);
+    irradiances[hour] = round(irradiance(height, cloud), 1);
+    powers[hour] = round(power, 100);
+  }
+  return measures;
 }
 
-/** Generates one plant's rows, for `hours` hours from the start. */
-export function* plantBlocks(plant: number, hours: number, seed: number): Generator<Block> {
-  const measure = plantHours(plant, seed);
+/** Generates the plants' rows, for `hours` hours from the start. */
+export function* plantBlocks(
+  plants: Iterable<number>,
+  hours: number,
+  seed: number,
+): Generator<Block> {
+  const cycles = cyclesOf(hours);
   const limit = rowsPerBlock(SCHEMA.length);
-  for (let first = 0; first < hours; first += limit) {
-    const rows = Math.min(limit, hours - first);
-    const [times, plants, ...measures] = SCHEMA.map(() => new Float64Array(rows));
-    for (let row = 0; row < rows; row++) {
-      times[row] = START + (first + row) * HOUR;
-      const values = measure(first + row);
-      for (let m = 0; m < measures.length; m++) measures[m][row] = values[m];
+  let region: Region | undefined;
+  for (const plant of plants) {
+    const index = Math.floor(plant / PLANTS_PER_REGION);
+    if (region?.index !== index) region = regionOf(index, hours, seed);
+    const measures = measurePlant(new Random(seed, PLANT_STREAM, plant), region, cycles);
+    const numbers = [new Float64Array(hours).fill(plant + 1), ...measures];
+    for (let first = 0; first < hours; first += limit) {
+      const part = (values: Float64Array): Float64Array => values.subarray(first, first + limit);
+      const times = part(cycles.times);
+      const columns = numbers.map((values): Column => ({ type: 'number', values: part(values) }));
+      yield { rows: times.length, columns: [{ type: 'time', values: times }, ...columns] };
     }
-    const numbers = [plants.fill(plant + 1), ...measures];
-    const columns = numbers.map((values): Column => ({ type: 'number', values }));
-    yield { rows, columns: [{ type: 'time', values: times }, ...columns] };
   }
 }
 
@@ -124,7 +179,7 @@ export function simulatePlants(sc: Context, options: PlantOptions = {}): Table {
   const hours = 24 * days;
   const partitions = Math.min(plants, Math.max(4, Math.ceil((plants * hours) / PARTITION_ROWS)));
   return Table.fromBlocks(
-    sc.range(0, plants, 1, partitions).flatMap((plant) => plantBlocks(plant, hours, seed)),
+    sc.range(0, plants, 1, partitions).mapPartitions((own) => plantBlocks(own, hours, seed)),
     SCHEMA,
   );
 }
