@@ -37,18 +37,24 @@ export function countOffsets(blocks: Iterable<Block>): OffsetCount[] {
   const counts = new Map<number, OffsetCount>();
   for (const block of blocks) {
     const column = block.columns[TIME] as TimeColumn;
+    let lastKey = Number.NaN;
+    let count: OffsetCount | undefined;
     for (let row = 0; row < block.rows; row++) {
-      const [instant, offset] = [instantAt(column, row), column.offsets?.[row] ?? Number.NaN];
+      const instant = instantAt(column, row);
       if (Number.isNaN(instant)) continue;
+      const offset = column.offsets?.[row] ?? Number.NaN;
       const key = dayOf(instant) * 4096 + (Number.isNaN(offset) ? 2000 : offset);
-      let count = counts.get(key);
+      // Neighbouring rows mostly share their count, which saves the lookup.
+      if (key !== lastKey) count = counts.get(key);
+      lastKey = key;
       if (!count) {
         count = { offset, first: instant, last: instant, labelled: 0, unlabelled: 0 };
         counts.set(key, count);
       }
       count.first = Math.min(count.first, instant);
       count.last = Math.max(count.last, instant);
-      count[isLabelled(block, row) ? 'labelled' : 'unlabelled']++;
+      if (isLabelled(block, row)) count.labelled++;
+      else count.unlabelled++;
     }
   }
   return [...counts.values()];

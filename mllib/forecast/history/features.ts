@@ -32,6 +32,8 @@ interface ColumnProfile {
   presentUnlabelled: number;
   /** The latest time at which the column has a value. */
   latest: number;
+  /** Some value is infinite, in a row with a time or without. */
+  hasInfinite: boolean;
 }
 
 const emptyProfile = (): ColumnProfile => ({
@@ -40,6 +42,7 @@ const emptyProfile = (): ColumnProfile => ({
   present: 0,
   presentUnlabelled: 0,
   latest: -Infinity,
+  hasInfinite: false,
 });
 
 function profileColumn(column: Column, times: Float64Array, unlabelled: Uint8Array): ColumnProfile {
@@ -48,6 +51,7 @@ function profileColumn(column: Column, times: Float64Array, unlabelled: Uint8Arr
   const limit = column.type === 'string' ? MAX_LEVELS + 1 : 2;
   for (let row = 0; row < times.length; row++) {
     const value = column.values[row];
+    if (value === Infinity || value === -Infinity) profile.hasInfinite = true;
     if (value === null || Number.isNaN(value) || Number.isNaN(times[row])) continue;
     profile.present++;
     profile.presentUnlabelled += unlabelled[row];
@@ -83,6 +87,7 @@ export function mergeProfiles(left: ColumnProfile[], right: ColumnProfile[]): Co
     present: a.present + right[c].present,
     presentUnlabelled: a.presentUnlabelled + right[c].presentUnlabelled,
     latest: Math.max(a.latest, right[c].latest),
+    hasInfinite: a.hasInfinite || right[c].hasInfinite,
   }));
 }
 
@@ -134,9 +139,26 @@ function checkNamedFeature(
   }
 }
 
+/** The positions of the columns that may become features: the named ones, or all with no role. */
+export function candidateFeatures(
+  table: Table,
+  roles: ColumnRoles,
+  named: readonly string[] | undefined,
+): number[] {
+  if (named) return [...new Set(named.map((name) => table.indexOf(name)))];
+  const { schema } = table;
+  const taken = [roles.time, roles.series, ...roles.targets, ...roles.carried];
+  return [...schema.keys()].filter(
+    (index) =>
+      !taken.includes(index) &&
+      (!roles.timeParts.includes(index) || schema[index].type === 'number'),
+  );
+}
+
 /**
  * The positions of the features: the named ones, or every suitable column. With `ahead`, columns
- * that the rows to forecast lack are left out. It costs one pass.
+ * that the rows to forecast lack are left out. It costs one pass, and refuses infinite numbers in
+ * the columns that are used.
  */
 export async function chooseFeatures(
   table: Table,
@@ -146,7 +168,6 @@ export async function chooseFeatures(
   note: (text: string) => void,
 ): Promise<number[]> {
   const { schema } = table;
-  const given = named && [...new Set(named.map((name) => table.indexOf(name)))];
   const profiles = await table.blocks
     .map((block) => profileBlock(block, roles))
     .fold([], mergeProfiles);
@@ -156,21 +177,24 @@ export async function chooseFeatures(
     throw new DataError(`The target "${schema[target].name}" is empty in every row.`);
   }
 
-  const taken = [roles.time, roles.series, ...roles.targets, ...roles.carried];
-  const isCandidate = (index: number): boolean =>
-    !taken.includes(index) && (!roles.timeParts.includes(index) || schema[index].type === 'number');
   const leftOut: string[] = [];
-  const chosen = (given ?? [...schema.keys()].filter(isCandidate)).filter((index) => {
+  const chosen = candidateFeatures(table, roles, named).filter((index) => {
     const profile = profiles[index];
-    if (given) checkNamedFeature(table, index, profile, roles);
-    let reason = given ? undefined : whyUnsuitable(schema[index].type, profile);
+    if (named) checkNamedFeature(table, index, profile, roles);
+    let reason = named ? undefined : whyUnsuitable(schema[index].type, profile);
     if (ahead && isUnknownAhead(profile, profiles, roles))
       reason ??= 'empty in the rows to forecast';
     if (reason) leftOut.push(`${schema[index].name} (${reason})`);
     return !reason;
   });
   const names = chosen.map((index) => schema[index].name).join(', ');
-  if (!given || chosen.length === 0) note(`Features: ${names || 'none, so the hour stands in'}`);
-  if (leftOut.length > 0) note(`${given ? 'warning: left' : 'Left'} out: ${leftOut.join(', ')}`);
+  if (!named || chosen.length === 0) note(`Features: ${names || 'none, so the hour stands in'}`);
+  if (leftOut.length > 0) note(`${named ? 'warning: left' : 'Left'} out: ${leftOut.join(', ')}`);
+  for (const index of [...roles.targets, ...chosen, ...roles.carried]) {
+    if (!profiles[index].hasInfinite) continue;
+    throw new DataError(
+      `The column "${schema[index].name}" has an infinite value. Leave it empty.`,
+    );
+  }
   return chosen;
 }

@@ -6,9 +6,9 @@ import { DATE_ORDERS, type DateOrder } from '../../table/time/parse.js';
 import { zoneOffsets } from '../../table/time/zone.js';
 import { withTime } from '../../table/with-time.js';
 import { chooseClock } from './clock.js';
-import { type ColumnRoles, chooseFeatures } from './features.js';
+import { type ColumnRoles, candidateFeatures, chooseFeatures } from './features.js';
 import { publicHolidays } from './holidays.js';
-import { type Calendar, selectColumns, withCalendar } from './layout.js';
+import { type Calendar, keepColumns, selectColumns, withCalendar } from './layout.js';
 import { findLeaks } from './leaks.js';
 import { FIRST_FEATURE } from './rows.js';
 import { sampleRows } from './sample.js';
@@ -61,7 +61,7 @@ export const COLUMN_RULES = {
   onNote: option.custom<(note: string) => void>('a function', (f) => typeof f === 'function'),
 };
 
-/** A user's table, cached in the layout of rows.ts with the same rows and partitions. */
+/** A user's table in the layout of rows.ts, with the same rows and partitions. It reads a cache. */
 export interface History {
   table: Table;
   /** The same, followed by the carried columns. */
@@ -159,19 +159,22 @@ export async function dateRows(source: Table, columns: ForecastColumns): Promise
 }
 
 /**
- * Runs `work` on the history of dated rows, which are read twice. With `ahead`, features that the
+ * Runs `work` on the history of dated rows, which are read once. With `ahead`, features that the
  * rows with no target lack are left out. The calendar holds for `reach` milliseconds past the rows.
  */
 export async function withDatedHistory<Result>(
-  { table: dated, roles }: DatedRows,
+  rows: DatedRows,
   columns: ForecastColumns,
   { ahead, reach }: { ahead: boolean; reach: number },
   work: (history: History) => Promise<Result>,
 ): Promise<Result> {
   const { notes, note } = notesOf(columns);
-  const chosen = await chooseFeatures(dated, roles, columns.features, ahead, note);
-  const selected = selectColumns(dated, roles, [...chosen, ...roles.carried]).cache();
+  const candidates = candidateFeatures(rows.table, rows.roles, columns.features);
+  const { table: dated, roles } = keepColumns(rows.table, rows.roles, candidates);
+  dated.cache();
   try {
+    const chosen = await chooseFeatures(dated, roles, columns.features, ahead, note);
+    const selected = selectColumns(dated, roles, chosen);
     const { clock, isZoned, from, to } = await chooseClock(selected, columns.timeZone, reach, note);
     const holidays =
       columns.holidays === undefined ? undefined : await publicHolidays(columns.holidays, from, to);
@@ -197,7 +200,7 @@ export async function withDatedHistory<Result>(
     await warnOfSuspectData(history);
     return await work(history);
   } finally {
-    selected.unpersist();
+    dated.unpersist();
   }
 }
 

@@ -1,8 +1,7 @@
 // Rearranges a user's columns into the layout of rows.ts.
-import { DataError } from '../../core/errors.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import type { Block, Column, TimeColumn } from '../../table/column/block.js';
-import type { Field, Schema } from '../../table/column/schema.js';
+import type { Field } from '../../table/column/schema.js';
 import { columnLike, fieldLike } from '../../table/numeric-columns.js';
 import { Table } from '../../table/table.js';
 import { clockHourOf } from './calendar.js';
@@ -22,36 +21,31 @@ export interface Calendar {
 
 /** The name of each row's series, which is '' where the column has no value. */
 export function seriesNames({ values }: Column): string[] {
-  const names: string[] = [];
+  const names = new Array<string>(values.length);
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
-    if (row > 0 && value === values[row - 1]) names.push(names[row - 1]);
-    else names.push(Number.isNaN(value) ? '' : String(value ?? ''));
+    if (row > 0 && value === values[row - 1]) names[row] = names[row - 1];
+    else names[row] = Number.isNaN(value) ? '' : String(value ?? '');
   }
   return names;
 }
 
-/** Selects a block's time, series, label and further columns. It refuses infinite numbers. */
-export function selectBlock(
-  block: Block,
-  schema: Schema,
-  roles: ColumnRoles,
-  further: number[],
-): Block {
-  const { rows, columns } = block;
-  for (const index of [...roles.targets, ...further]) {
-    const { type, values } = columns[index];
-    if (type === 'string' || !(values.includes(Infinity) || values.includes(-Infinity))) continue;
-    throw new DataError(
-      `The column "${schema[index].name}" has an infinite value. Leave it empty.`,
-    );
-  }
-  const width = roles.targets.length;
-  const labels = new Float64Array(rows * width);
-  for (const [t, target] of roles.targets.entries()) {
+/** The targets of a block, row after row. A single target is not copied. */
+function labelsOf(block: Block, targets: number[]): Float64Array {
+  const width = targets.length;
+  if (width === 1) return numbersAt(block, targets[0]);
+  const labels = new Float64Array(block.rows * width);
+  for (const [t, target] of targets.entries()) {
     const values = numbersAt(block, target);
-    for (let row = 0; row < rows; row++) labels[row * width + t] = values[row];
+    for (let row = 0; row < block.rows; row++) labels[row * width + t] = values[row];
   }
+  return labels;
+}
+
+/** Selects a block's time, series, label and further columns. */
+export function selectBlock(block: Block, roles: ColumnRoles, further: number[]): Block {
+  const { rows, columns } = block;
+  const width = roles.targets.length;
   const series =
     roles.series === undefined ? new Array(rows).fill('') : seriesNames(columns[roles.series]);
   return {
@@ -59,18 +53,44 @@ export function selectBlock(
     columns: [
       columns[roles.time],
       { type: 'string', values: series },
-      columnLike({ vector: width > 1, width }, labels),
+      columnLike({ vector: width > 1, width }, labelsOf(block, roles.targets)),
       ...further.map((index) => columns[index]),
     ],
   };
 }
 
-/** The table of `selectBlock`. Its times still have their own offsets. */
-export function selectColumns(table: Table, roles: ColumnRoles, further: number[]): Table {
+/** Drops the columns that have no role and are none of the features. The others keep their order. */
+export function keepColumns(
+  table: Table,
+  roles: ColumnRoles,
+  features: number[],
+): { table: Table; roles: ColumnRoles; features: number[] } {
+  const used = new Set([roles.time, roles.series, ...roles.targets, ...roles.carried, ...features]);
+  const kept = [...table.schema.keys()].filter((index) => used.has(index));
+  const moved = (indices: number[]): number[] =>
+    indices.filter((index) => used.has(index)).map((index) => kept.indexOf(index));
+  return {
+    table: table.select(kept.map((index) => table.schema[index].name)),
+    roles: {
+      time: kept.indexOf(roles.time),
+      timeParts: moved(roles.timeParts),
+      targets: moved(roles.targets),
+      series: roles.series === undefined ? undefined : kept.indexOf(roles.series),
+      carried: moved(roles.carried),
+    },
+    features: moved(features),
+  };
+}
+
+/** The table of `selectBlock`, with the features and the carried columns. Times keep their offsets. */
+export function selectColumns(source: Table, given: ColumnRoles, chosen: number[]): Table {
+  // Text that was left out is then never decoded.
+  const { table, roles, features } = keepColumns(source, given, chosen);
   const { schema } = table;
+  const further = [...features, ...roles.carried];
   const width = roles.targets.length;
   return Table.fromBlocks(
-    table.blocks.map((block) => selectBlock(block, schema, roles, further)),
+    table.blocks.map((block) => selectBlock(block, roles, further)),
     [
       { name: 'time', type: 'time' },
       { name: 'series', type: 'string' },

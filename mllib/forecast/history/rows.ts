@@ -43,12 +43,19 @@ export function rowsWhere(block: Block, keep: (row: number) => boolean): number[
 /** Concatenates blocks of one schema. There must be at least one. */
 export function joinBlocks(blocks: readonly Block[]): Block {
   if (blocks.length === 1) return blocks[0];
+  const rows = blocks.reduce((sum, block) => sum + block.rows, 0);
   const columns = blocks[0].columns.map((column, c): Column => {
     if (column.type !== 'string') {
       return { ...column, values: joinRows(blocks.map((block) => numbersAt(block, c))) };
     }
-    const values = blocks.flatMap((block) => (block.columns[c] as StringColumn).values);
+    // `flatMap` is many times slower than this loop.
+    const values = new Array<string | null>(rows);
+    let end = 0;
+    for (const block of blocks) {
+      const texts = (block.columns[c] as StringColumn).values;
+      for (let row = 0; row < texts.length; row++) values[end++] = texts[row];
+    }
     return { type: 'string', values };
   });
-  return { rows: blocks.reduce((sum, block) => sum + block.rows, 0), columns };
+  return { rows, columns };
 }

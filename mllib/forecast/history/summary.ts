@@ -109,5 +109,8 @@ export async function rowsPerTimestamp(table: Table, summary: HistorySummary): P
   const days = labelledDays(summary);
   const day = days[days.length >> 1];
   const keys = table.blocks.flatMap((block) => timestampKeysOn(block, day));
-  return countRows(summary, day, day) / (await keys.distinct().count());
+  const rows = countRows(summary, day, day);
+  // One day gets its share of the partitions. With all of them, the shuffle would cost their square.
+  const partitions = Math.ceil((keys.getNumPartitions() * rows) / countRows(summary));
+  return rows / (await keys.distinct(partitions).count());
 }
