@@ -1,10 +1,13 @@
 // Runs each fit inside one task if it is small, and over the cluster if not, with the same code.
 import { Context } from '../../../rdd/index.js';
+import { type ShardMessage, shardPartition } from '../../core/shards.js';
+import { positionsByGroup } from '../../core/typed-arrays.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
-import { groupRows } from '../../linalg/group-rows.js';
 import { isResuming, remember, resumable } from '../../persistence/resume.js';
 import { type Block, takeRows } from '../../table/column/block.js';
+import { decodeBlock, type EncodedBlock, encodeDistinctText } from '../../table/column/encoded.js';
 import { valuesPerRow } from '../../table/column/rows.js';
+import { rebatch } from '../../table/exec/blocks.js';
 import { Table } from '../../table/table.js';
 import type { History } from '../history/history.js';
 import { joinBlocks, numbersAt, seriesOf, TIME } from '../history/rows.js';
@@ -20,15 +23,19 @@ export interface WindowJob {
 /** The history that jobs take their rows from, and the name under which progress shows them. */
 type WindowInput = Pick<History, 'table' | 'survey'> & { name?: string };
 
-/** What to do for a job. In `rows`, one series' rows of one day lie in one block, in file order. */
+/** What to do for a job. In `rows`, one series' rows of one day lie in one partition, in file order. */
 export type WindowWork<Of extends WindowJob, Result> = (rows: Table, job: Of) => Promise<Result>;
 
 /**
- * The most values that one task fits a model on. It is fixed, like the partition size below,
+ * The most values that one task fits a model on. It is fixed, like the number of partitions below,
  * so that results do not depend on the cluster.
  */
 const TASK_CELLS = 2_000_000;
-const PARTITION_CELLS = 500_000;
+/**
+ * The values that one partition of a window sends to another in a shuffle. The partitions grow with
+ * the square root of the window, so that the messages, their square, grow only as the rows do.
+ */
+const MESSAGE_CELLS = 32_768;
 /** Neighbouring jobs share most rows, so one task takes several and the rows travel once. */
 const JOBS_PER_TASK = 4;
 
@@ -44,17 +51,52 @@ export function rowsForTasks(block: Block, spans: WindowJob[]): [number, Block][
   );
 }
 
-/** Splits a block by partition, so that one series' rows of one day stay together. */
-export function partitionBySeriesAndDay(block: Block, partitions: number): [number, Block][] {
+/** The partition of each row. It is the same for one series' rows of one day. */
+function partitionsOfRows(block: Block, partitions: number): Int32Array {
   const [times, series] = [numbersAt(block, TIME), seriesOf(block)];
-  const groups = groupRows(block.rows, (row) => {
+  const owners = new Int32Array(block.rows);
+  for (let row = 0; row < block.rows; row++) {
+    const name = series[row];
     let hash = dayOf(times[row]);
-    for (let i = 0; i < series[row].length; i++) {
-      hash = Math.imul(hash, 31) + series[row].charCodeAt(i);
+    for (let i = 0; i < name.length; i++) hash = Math.imul(hash, 31) + name.charCodeAt(i);
+    owners[row] = (hash >>> 0) % partitions;
+  }
+  return owners;
+}
+
+/** Joins neighbouring blocks until they have at least this many rows. */
+function* joinSmallBlocks(blocks: Iterable<Block>, rows: number): Generator<Block> {
+  let held: Block[] = [];
+  let heldRows = 0;
+  for (const block of blocks) {
+    held.push(block);
+    heldRows += block.rows;
+    if (heldRows < rows) continue;
+    yield joinBlocks(held);
+    [held, heldRows] = [[], 0];
+  }
+  if (held.length > 0) yield joinBlocks(held);
+}
+
+/**
+ * Deals rows out to partitions, so that one series' rows of one day stay together. It deals `rows`
+ * at a time, because small blocks would each be cut into a tiny message for every partition.
+ */
+export function* dealBySeriesAndDay(
+  blocks: Iterable<Block>,
+  partitions: number,
+  rows: number,
+): Generator<ShardMessage<EncodedBlock>> {
+  for (const block of joinSmallBlocks(blocks, rows)) {
+    const groups = positionsByGroup(partitionsOfRows(block, partitions), partitions);
+    for (const [partition, own] of groups.entries()) {
+      if (own.length === 0) continue;
+      const columns = takeRows(block, own).columns.map((column) =>
+        column.type === 'string' ? encodeDistinctText(column.values) : column,
+      );
+      yield [partition, { rows: own.length, columns }];
     }
-    return (hash >>> 0) % partitions;
-  });
-  return [...groups].map(([partition, rows]) => [partition, takeRows(block, rows)]);
+  }
 }
 
 async function runAsTasks<Of extends WindowJob, Result>(
@@ -85,28 +127,27 @@ async function runAsTasks<Of extends WindowJob, Result>(
   return resumable(results).collect();
 }
 
-async function runOnCluster<Of extends WindowJob, Result>(
-  { table, name }: WindowInput,
+function runOnCluster<Of extends WindowJob, Result>(
+  { table, survey, name }: WindowInput,
   job: Of,
-  partitions: number,
   work: WindowWork<Of, Result>,
 ): Promise<Result> {
   const { from, to } = job;
+  const rows = countRows(survey, from, to);
+  const partitions = Math.max(
+    4,
+    Math.ceil(Math.sqrt((rows * valuesPerRow(table.schema)) / MESSAGE_CELLS)),
+  );
+  // The workers keep a shuffle's blocks, so a cache would only hold the rows a second time.
   const blocks = table.blocks
     .flatMap((block) => rowsOfDays(block, from, to, false))
-    .flatMap((block) => partitionBySeriesAndDay(block, partitions))
-    .partitionBy(partitions, (partition) => partition)
-    .mapPartitions((pairs) => {
-      const parts = Array.from(pairs, ([, part]) => part);
-      return parts.length > 0 ? [joinBlocks(parts)] : [];
-    });
+    .mapPartitions((own) => dealBySeriesAndDay(own, partitions, rows / partitions))
+    .partitionBy(partitions, shardPartition, { readOnly: true })
+    .values()
+    .mapPartitions((parts) => rebatch(parts, Infinity))
+    .map(decodeBlock);
   if (name) blocks.setName(name);
-  const rows = Table.fromBlocks(blocks, table.schema).cache();
-  try {
-    return await work(rows, job);
-  } finally {
-    rows.unpersist();
-  }
+  return work(Table.fromBlocks(blocks, table.schema), job);
 }
 
 /**
@@ -137,8 +178,7 @@ export async function runWindowJobs<Of extends WindowJob, Result>(
   const done = batches.length > 0 ? await runAsTasks(input, batches, work) : [];
   const results = new Map(small.map((job, i) => [job, done[i]]));
   for (const job of jobs.filter((job) => !results.has(job))) {
-    const partitions = Math.max(4, Math.ceil(cellsOf(job) / PARTITION_CELLS));
-    const run = (): Promise<Result> => runOnCluster(input, job, partitions, work);
+    const run = (): Promise<Result> => runOnCluster(input, job, work);
     results.set(job, await remember(table.blocks, [job, work], run));
   }
   return jobs.map((job) => results.get(job) as Result);

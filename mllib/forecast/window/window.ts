@@ -1,4 +1,4 @@
-import { dayOf } from '../../feature/encoding/calendar.js';
+import { DAY } from '../../feature/encoding/calendar.js';
 import {
   encodedWidth,
   type FeatureSummary,
@@ -9,7 +9,14 @@ import type { Transformer } from '../../pipeline/model.js';
 import { type Block, type Column, takeRows } from '../../table/column/block.js';
 import type { Schema } from '../../table/column/schema.js';
 import { Table } from '../../table/table.js';
-import { FIRST_FEATURE, isLabelled, numbersAt, rowsWhere, TIME } from '../history/rows.js';
+import {
+  FIRST_FEATURE,
+  isLabelled,
+  joinBlocks,
+  numbersAt,
+  rowsWhere,
+  TIME,
+} from '../history/rows.js';
 import { encodeFeatures, summarizeFeatures } from './encoding.js';
 import { backToRows, slotsOf, timesOfDay, wholeDays, wholeDaysSchema } from './whole-days.js';
 
@@ -38,11 +45,15 @@ interface WindowLayout {
  */
 export function rowsOfDays(block: Block, from: number, to: number, labelled: boolean): Block[] {
   const times = numbersAt(block, TIME);
-  const rows = rowsWhere(block, (row) => {
-    const day = dayOf(times[row]);
-    return day >= from && day <= to && (!labelled || isLabelled(block, row));
-  });
-  return rows.length > 0 ? [takeRows(block, rows)] : [];
+  const [start, end] = [from * DAY, (to + 1) * DAY];
+  const rows = new Int32Array(block.rows);
+  let kept = 0;
+  for (let row = 0; row < block.rows; row++) {
+    const time = times[row];
+    if (time >= start && time < end && (!labelled || isLabelled(block, row))) rows[kept++] = row;
+  }
+  if (kept === 0) return [];
+  return [kept === block.rows ? block : takeRows(block, rows.subarray(0, kept))];
 }
 
 /**
@@ -55,9 +66,15 @@ export function encodeRows(block: Block, { extents, slots }: WindowLayout): Bloc
   return slots ? wholeDays(encoded, slots) : encoded;
 }
 
+/** A partition's rows as one block, or none. A series' day may lie in several of its blocks. */
+export function joinPartition(blocks: Iterable<Block>): Block[] {
+  const all = [...blocks];
+  return all.length > 0 ? [joinBlocks(all)] : [];
+}
+
 /** The training examples of one fit. It encodes the rows to forecast in the same way. */
 export class TrainingWindow {
-  /** The cached examples, with the columns time, series, label, x0 to xN, and features. */
+  /** The examples, with the columns time, series, label, x0 to xN, and features. */
   readonly train: Table;
   /** The names of the raw feature columns, x0 to xN. */
   readonly inputs: string[];
@@ -67,16 +84,22 @@ export class TrainingWindow {
   private constructor(rows: Table, layout: WindowLayout) {
     const size = encodedWidth(layout.extents);
     const schema: Schema = [...rows.schema, { name: 'features', type: 'vector', size }];
+    const blocks = layout.slots ? rows.blocks.mapPartitions(joinPartition) : rows.blocks;
     this.train = Table.fromBlocks(
-      rows.blocks.map((block) => encodeRows(block, layout)),
+      blocks.map((block) => encodeRows(block, layout)),
       layout.slots ? wholeDaysSchema(schema, layout.slots.length) : schema,
-    ).cache();
+    );
+    // Single rows are quickly encoded again, and a fit that reads them often caches its own columns.
+    if (layout.slots) this.train.cache();
     this.inputs = rows.schema.slice(FIRST_FEATURE).map(({ name }) => name);
     this.setting = layout.slots ? 'mt' : 'st';
     this.#layout = layout;
   }
 
-  /** Makes the window of the labelled rows in a range of days. There must be at least one. */
+  /**
+   * Makes the window of the labelled rows in a range of days. There must be at least one. For 'mt',
+   * one series' rows of one day must lie in one partition.
+   */
   static async of(
     table: Table,
     from: number,

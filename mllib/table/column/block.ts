@@ -63,6 +63,10 @@ export function instantAt(column: TimeColumn, row: number): number {
 
 function gather(values: Float64Array, rows: ArrayLike<number>, size: number): Float64Array {
   const taken = new Float64Array(rows.length * size);
+  if (size === 1) {
+    for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
+    return taken;
+  }
   for (let i = 0, to = 0; i < rows.length; i++) {
     for (let from = rows[i] * size, end = from + size; from < end; ) taken[to++] = values[from++];
   }
@@ -71,7 +75,9 @@ function gather(values: Float64Array, rows: ArrayLike<number>, size: number): Fl
 
 function takeCells(column: Column, rows: ArrayLike<number>): Column {
   if (column.type === 'string') {
-    return { type: 'string', values: Array.from(rows, (row) => column.values[row]) };
+    const values = new Array<string | null>(rows.length);
+    for (let i = 0; i < rows.length; i++) values[i] = column.values[rows[i]];
+    return { type: 'string', values };
   }
   const values = gather(column.values, rows, column.type === 'vector' ? column.size : 1);
   if (column.type === 'time' && column.offsets) {

@@ -95,6 +95,22 @@ export function encodeText(values: readonly (string | null)[]): TextColumn {
   };
 }
 
+/** Encodes strings that repeat, such as names or categories, with one entry for each distinct one. */
+export function encodeDistinctText(values: readonly (string | null)[]): TextColumn {
+  const entries = new Map<string, number>();
+  const codes = new Int32Array(values.length);
+  for (let row = 0; row < values.length; row++) {
+    const text = values[row];
+    if (text === null) codes[row] = -1;
+    else if (row > 0 && text === values[row - 1]) codes[row] = codes[row - 1];
+    else {
+      codes[row] = entries.get(text) ?? entries.size;
+      if (codes[row] === entries.size) entries.set(text, entries.size);
+    }
+  }
+  return { type: 'text', codes, dictionary: encodeText([...entries.keys()]).dictionary };
+}
+
 const readers = new WeakMap<Dictionary, (code: number) => string>();
 
 /** Returns a function from a code to its string. It decodes an entry when first asked for it. */
