@@ -57,7 +57,7 @@ export async function learnObjects(
   scope: CacheScope,
   steps?: number,
 ): Promise<LearnedObjects> {
-  const { blocks, layout, rows, width } = await readTrainingSet(
+  const { blocks, layout, rows, counts, width } = await readTrainingSet(
     'LearnedDencast',
     table,
     options,
@@ -81,12 +81,10 @@ export async function learnObjects(
 
   const { height } = neighborhood;
   const dims = objectWidth(space);
-  const values = scope.cache(
-    readLabelled(blocks, layout).map((part) => objectsOf(space, encode(encoding, part), height)),
+  // The objects are wider than the cached rows, and are read only twice, so they are not cached.
+  const values = readLabelled(blocks, layout).map((part) =>
+    objectsOf(space, encode(encoding, part), height),
   );
-  const counts = await values
-    .mapPartitions((parts) => [[...parts].reduce((sum, part) => sum + part.length / dims, 0)])
-    .collect();
   const firstIds = firstRowIdsOf('LearnedDencast', counts);
   const objects = { blocks: zipWithRowIds(values, dims, firstIds), count: rows, dims };
   const shape = { vector: label.vector, width: label.width };

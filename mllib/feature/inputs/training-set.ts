@@ -3,7 +3,7 @@ import type { CacheScope } from '../../core/cache-scope.js';
 import { DataError, UsageError } from '../../core/errors.js';
 import { warn } from '../../core/warnings.js';
 import { type Block, takeColumns } from '../../table/column/block.js';
-import { findNumericColumn, noRows } from '../../table/numeric-columns.js';
+import { type ColumnRef, findNumericColumn, noRows } from '../../table/numeric-columns.js';
 import type { Table } from '../../table/table.js';
 import { inputOf } from './inputs.js';
 import { labelledRows, type TrainingColumns } from './training-rows.js';
@@ -39,16 +39,36 @@ function selectColumns(
   };
 }
 
+/** Counts a partition's rows, and those of them that have all their labels. */
+export function countLabelled(
+  blocks: Iterable<Block>,
+  label: ColumnRef,
+): { rows: number; labelled: number } {
+  const count = { rows: 0, labelled: 0 };
+  for (const block of blocks) {
+    count.rows += block.rows;
+    count.labelled += labelledRows(block, label).length;
+  }
+  return count;
+}
+
 /**
- * Selects and caches the columns that an estimator learns from. `rows` counts the labelled rows, and
- * `width` the features and targets. It refuses a table that has no label or is too wide.
+ * Selects and caches the columns that an estimator learns from. `rows` counts the labelled rows,
+ * `counts` those of each partition, and `width` the features and targets. It refuses a table that has
+ * no label or is too wide.
  */
 export async function readTrainingSet(
   estimator: string,
   table: Table,
   options: ColumnNames,
   scope: CacheScope,
-): Promise<{ blocks: RDD<Block>; layout: TrainingColumns; rows: number; width: number }> {
+): Promise<{
+  blocks: RDD<Block>;
+  layout: TrainingColumns;
+  rows: number;
+  counts: number[];
+  width: number;
+}> {
   const { layout, columns } = selectColumns(table, options);
   const { inputs, label } = layout;
   const width = inputs.reduce((total, input) => total + input.width, label.width);
@@ -59,13 +79,14 @@ export async function readTrainingSet(
     );
   }
   const blocks = scope.mapCached(table.blocks, (block) => takeColumns(block, columns));
-  const [all, rows] = await blocks
-    .map((block) => [block.rows, labelledRows(block, label).length])
-    .fold([0, 0], (a, b) => [a[0] + b[0], a[1] + b[1]]);
+  const parts = await blocks.mapPartitions((own) => [countLabelled(own, label)]).collect();
+  const counts = parts.map(({ labelled }) => labelled);
+  const rows = counts.reduce((total, count) => total + count, 0);
+  const all = parts.reduce((total, part) => total + part.rows, 0);
   if (all === 0) throw noRows(estimator);
   if (rows === 0)
     throw new DataError(`${estimator} cannot be fitted: no row has a "${label.name}".`);
   if (rows < all)
     warn(table.context, `${estimator} left out ${all - rows} rows with a missing "${label.name}".`);
-  return { blocks, layout, rows, width };
+  return { blocks, layout, rows, counts, width };
 }
