@@ -59,7 +59,8 @@ function partitionsOfRows(block: Block, partitions: number): Int32Array {
     const name = series[row];
     let hash = dayOf(times[row]);
     for (let i = 0; i < name.length; i++) hash = Math.imul(hash, 31) + name.charCodeAt(i);
-    owners[row] = (hash >>> 0) % partitions;
+    // A remainder by 31 would depend on a short name's last character alone, so the hash is spread.
+    owners[row] = Math.floor(((Math.imul(hash, 0x9e3779b1) >>> 0) / 2 ** 32) * partitions);
   }
   return owners;
 }

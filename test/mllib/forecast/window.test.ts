@@ -62,16 +62,14 @@ test('a whole day is one example, even if it lies in two blocks of its partition
   t.deepEqual(await onCluster(table, job, work, columns), { blocks: 8, examples: 3000 });
 });
 
-test('small blocks are dealt out together, and not each to every partition', async (t) => {
+test('small blocks are dealt out together, and evenly', async (t) => {
   const table = simulatePlants(Context.inThread(), { plants: 40, days: 10 });
   const columns = { ...PLANT_COLUMNS, features: ['wind'] };
   const blocks = await withHistory(table, columns, false, (all) => all.table.blocks.collect());
-  const messages = [...dealBySeriesAndDay(blocks, 4, 2400)];
-  t.deepEqual([blocks.length, messages.length], [40, 16]);
-  t.is(
-    messages.reduce((sum, [, block]) => sum + block.rows, 0),
-    9600,
-  );
+  t.deepEqual([blocks.length, [...dealBySeriesAndDay(blocks, 4, 2400)].length], [40, 16]);
+  const sizes = [...dealBySeriesAndDay(blocks, 31, Infinity)].map(([, block]) => block.rows);
+  t.is(sizes.length, 31);
+  t.true(Math.max(...sizes) < (2 * 9600) / 31);
 });
 
 test('repeated text gets one entry for each distinct value', (t) => {
