@@ -15,7 +15,7 @@ function simulatedValues(rows: number): Float64Array {
   const values = new Float64Array(plants * WINDOW_HOURS * WIDTH);
   let at = 0;
   for (let plant = 0; plant < plants; plant++) {
-    for (const block of plantBlocks(plant, WINDOW_HOURS, 0)) {
+    for (const block of plantBlocks([plant], WINDOW_HOURS, 0)) {
       const columns = block.columns.slice(FIRST_FEATURE) as { values: Float64Array }[];
       for (let row = 0; row < block.rows; row++)
         for (const column of columns) values[at++] = column.values[row];

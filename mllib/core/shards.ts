@@ -29,6 +29,27 @@ export function sendToShards<Value>(
     .mapPartitions(collectMessages<Value>);
 }
 
+/**
+ * Groups neighbouring blocks until they have at least `rows` rows. A shuffle joins each group first,
+ * because small blocks would each be cut into a tiny message for every shard.
+ */
+export function* groupSmallBlocks<Block>(
+  blocks: Iterable<Block>,
+  rowsOf: (block: Block) => number,
+  rows: number,
+): Generator<Block[]> {
+  let held: Block[] = [];
+  let count = 0;
+  for (const block of blocks) {
+    held.push(block);
+    count += rowsOf(block);
+    if (count < rows) continue;
+    yield held;
+    [held, count] = [[], 0];
+  }
+  if (held.length > 0) yield held;
+}
+
 /** Combines the shards that have the same index in two RDDs, without a shuffle. */
 export function zipShards<A, B, Out>(a: RDD<A>, b: RDD<B>, join: (a: A, b: B) => Out): RDD<Out> {
   return a.zipPartitions(b, ([left], [right]) => [join(left, right)]);

@@ -1,6 +1,6 @@
 // Runs each fit inside one task if it is small, and over the cluster if not, with the same code.
 import { Context } from '../../../rdd/index.js';
-import { type ShardMessage, shardPartition } from '../../core/shards.js';
+import { groupSmallBlocks, type ShardMessage, shardPartition } from '../../core/shards.js';
 import { positionsByGroup } from '../../core/typed-arrays.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import { isResuming, remember, resumable } from '../../persistence/resume.js';
@@ -65,30 +65,14 @@ function partitionsOfRows(block: Block, partitions: number): Int32Array {
   return owners;
 }
 
-/** Joins neighbouring blocks until they have at least this many rows. */
-function* joinSmallBlocks(blocks: Iterable<Block>, rows: number): Generator<Block> {
-  let held: Block[] = [];
-  let heldRows = 0;
-  for (const block of blocks) {
-    held.push(block);
-    heldRows += block.rows;
-    if (heldRows < rows) continue;
-    yield joinBlocks(held);
-    [held, heldRows] = [[], 0];
-  }
-  if (held.length > 0) yield joinBlocks(held);
-}
-
-/**
- * Deals rows out to partitions, so that one series' rows of one day stay together. It deals `rows`
- * at a time, because small blocks would each be cut into a tiny message for every partition.
- */
+/** Deals rows out to partitions, `rows` at a time, so that one series' rows of one day stay together. */
 export function* dealBySeriesAndDay(
   blocks: Iterable<Block>,
   partitions: number,
   rows: number,
 ): Generator<ShardMessage<EncodedBlock>> {
-  for (const block of joinSmallBlocks(blocks, rows)) {
+  for (const group of groupSmallBlocks(blocks, (block) => block.rows, rows)) {
+    const block = joinBlocks(group);
     const groups = positionsByGroup(partitionsOfRows(block, partitions), partitions);
     for (const [partition, own] of groups.entries()) {
       if (own.length === 0) continue;

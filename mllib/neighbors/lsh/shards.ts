@@ -2,7 +2,7 @@
 // a shard.
 import type { RDD } from '../../../rdd/index.js';
 import { IntList } from '../../core/int-collections.js';
-import { type ShardMessage, sendToShards } from '../../core/shards.js';
+import { groupSmallBlocks, type ShardMessage, sendToShards } from '../../core/shards.js';
 import { concatBy, positionsByGroup } from '../../core/typed-arrays.js';
 import { type Hyperplanes, hashVectors } from '../../kernels/cosine.js';
 import { rangesOf, type Signatures, sortOrder } from '../../kernels/signatures.js';
@@ -29,19 +29,6 @@ export interface SortedShard extends Points {
 /** Blocks are joined until their messages hold this many rows on average, which repays sending one. */
 const MESSAGE_ROWS = 256;
 
-function* joinSmallBlocks(blocks: Iterable<Points>, rows: number): Generator<Points> {
-  let held: Points[] = [];
-  let count = 0;
-  for (const block of blocks) {
-    held.push(block);
-    count += block.ids.length;
-    if (count < rows) continue;
-    yield joinPoints(held);
-    [held, count] = [[], 0];
-  }
-  if (count > 0) yield joinPoints(held);
-}
-
 /** Hashes a partition's points, and sends each to the shard whose range holds its signature. */
 export function* routePoints(
   blocks: Iterable<Points>,
@@ -50,7 +37,8 @@ export function* routePoints(
 ): Generator<ShardMessage<HashedPoints>> {
   const shards = bounds.ids.length + 1;
   const joined = Math.min(MESSAGE_ROWS * shards, SHARD_BYTES / (8 * planes.dims));
-  for (const block of joinSmallBlocks(blocks, joined)) {
+  for (const group of groupSmallBlocks(blocks, ({ ids }) => ids.length, joined)) {
+    const block = joinPoints(group);
     const keys = hashVectors(block.values, planes);
     const groups = positionsByGroup(rangesOf({ keys, ids: block.ids }, bounds), shards);
     for (const [shard, rows] of groups.entries()) {
