@@ -18,18 +18,23 @@ export interface PointSet {
 /** The most bytes of vectors that a shard should hold. */
 export const SHARD_BYTES = 48 * 2 ** 20;
 const SHARD_ROWS = 500_000;
+/** A message between two shards costs as much as a round's work on about this many rows. */
+const ROWS_PER_MESSAGE = 8192;
 
 /**
  * Chooses how many shards to cut points into. It takes the number of partitions, raised so that a
- * shard fits in memory and capped so that the messages between shards stay few. It never depends on
- * the workers.
+ * shard fits in memory. Every shard sends to every other, so past 16 it grows with the square root
+ * of the rows, and the messages only as the rows do. It never depends on the workers.
  */
 export function shardCount({ blocks, count, dims }: PointSet): number {
   const fills = Math.max(1, (count * dims * 8) / SHARD_BYTES, count / SHARD_ROWS);
   const needed = 2 ** Math.ceil(Math.log2(fills));
   return Math.max(
     needed,
-    Math.min(blocks.getNumPartitions(), Math.max(16, Math.ceil(count / 50_000))),
+    Math.min(
+      blocks.getNumPartitions(),
+      Math.max(16, Math.ceil(Math.sqrt(count / ROWS_PER_MESSAGE))),
+    ),
   );
 }
 
