@@ -47,9 +47,10 @@ function guessedPass(
   centres: Float64Array,
   before: RDD<Pass>,
 ): RDD<Pass> {
-  const neighbours = centreNeighbours(centres, width);
+  // A thread decodes a broadcast once, and a closure for every task.
+  const neighbours = blocks.context.broadcast(centreNeighbours(centres, width));
   return blocks.zipPartitions(before, (own, [{ labels }]) =>
-    passOver(own, centres, width, { labels, neighbours }),
+    passOver(own, centres, width, { labels, neighbours: neighbours.value }),
   );
 }
 
