@@ -47,10 +47,9 @@ function guessedPass(
   centres: Float64Array,
   before: RDD<Pass>,
 ): RDD<Pass> {
-  // A thread decodes a broadcast once, and a closure for every task.
-  const neighbours = blocks.context.broadcast(centreNeighbours(centres, width));
+  const neighbours = centreNeighbours(centres, width);
   return blocks.zipPartitions(before, (own, [{ labels }]) =>
-    passOver(own, centres, width, { labels, neighbours: neighbours.value }),
+    passOver(own, centres, width, { labels, neighbours }),
   );
 }
 
