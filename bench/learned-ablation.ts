@@ -8,7 +8,6 @@ import { join } from 'node:path';
 import { Context, type RDD } from 'rdd-ts';
 import { KMeans, LearnedDencastModel, readTable, simulatePlants, Table } from 'rdd-ts/mllib';
 import { CacheScope } from '#mllib/core/cache-scope.js';
-import { checkOptions } from '#mllib/core/options.js';
 import { collectCentres, type LabelledObjects } from '#mllib/dencast/learned/centres.js';
 import { findClusters, type LearnedObjects, learnObjects } from '#mllib/dencast/learned/fit.js';
 import { RULES } from '#mllib/dencast/learned/options.js';
@@ -20,6 +19,7 @@ import { type DayScore, meanError, scoreForecast, sumOf } from '#mllib/forecast/
 import { rowsOfDays, TrainingWindow } from '#mllib/forecast/window/window.js';
 import { runWindowJobs } from '#mllib/forecast/window/window-jobs.js';
 import { nearestCentres } from '#mllib/kernels/nearest.js';
+import { checkOptions } from '#rdd/common/option-rules.js';
 
 const WINDOW = 30;
 const TEST_DAYS = 30;

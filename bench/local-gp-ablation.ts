@@ -9,7 +9,6 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Context } from 'rdd-ts';
 import { readTable, type Table } from 'rdd-ts/mllib';
-import { checkOptions } from '#mllib/core/options.js';
 import { dayOf } from '#mllib/feature/encoding/calendar.js';
 import { parseDay } from '#mllib/forecast/history/calendar.js';
 import { type History, withHistory } from '#mllib/forecast/history/history.js';
@@ -20,6 +19,7 @@ import { runWindowJobs } from '#mllib/forecast/window/window-jobs.js';
 import { fitLocalGp } from '#mllib/regression/local-gp/fit.js';
 import type { Hyperparameters } from '#mllib/regression/local-gp/hyperparameters.js';
 import { RULES } from '#mllib/regression/local-gp/options.js';
+import { checkOptions } from '#rdd/common/option-rules.js';
 import { peerPython } from '../scripts/python.js';
 
 const BOOSTING = fileURLToPath(new URL('peers/python/boosting.py', import.meta.url));

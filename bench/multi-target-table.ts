@@ -22,9 +22,9 @@ import {
   type Transformer,
   VectorAssembler,
 } from 'rdd-ts/mllib';
-import { redirectWarnings } from '#mllib/core/warnings.js';
 import { paramGrid } from '#mllib/forecast/methods/method.js';
 import { getForecastMethod } from '#mllib/registry.js';
+import { redirectWarnings } from '#rdd/common/warnings.js';
 
 /** How many of each file's last columns are targets. */
 const TARGETS = { edm: 2, enb: 2, wq: 14 };

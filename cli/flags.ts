@@ -1,8 +1,9 @@
 // The flags that commands share, and what they turn into.
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { ReadOptions, ScalarType } from '../mllib/index.js';
-import { DATE_ORDERS, FORMATS } from '../mllib/internal/index.js';
 import { Context } from '../rdd/index.js';
+import { DATE_ORDERS } from '../table/blocks.js';
+import { FORMATS } from '../table/formats/scan/options.js';
+import type { ReadOptions, ScalarType } from '../table/index.js';
 import { parseList, parseWhole } from './values.js';
 
 /** The parsed flags of `addCommonFlags`. */

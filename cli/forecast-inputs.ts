@@ -1,7 +1,9 @@
 // Reads the files of `rdd compare` and `rdd forecast`.
-import { type ForecastColumns, type ReadOptions, readTable, type Table } from '../mllib/index.js';
-import { findColumn, reshape } from '../mllib/internal/index.js';
+import type { ForecastColumns } from '../mllib/index.js';
+import { reshape } from '../mllib/internal/index.js';
 import type { Context } from '../rdd/index.js';
+import { findColumn } from '../table/blocks.js';
+import { type ReadOptions, readTable, type Table } from '../table/index.js';
 import { readOptionsOf } from './flags.js';
 import { columnsOf, type ForecastFlags } from './forecasting.js';
 

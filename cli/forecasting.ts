@@ -1,9 +1,10 @@
 // What `rdd compare` and `rdd forecast` share.
 import { statSync } from 'node:fs';
 import { type Command, InvalidArgumentError } from 'commander';
-import { type ForecastColumns, UsageError } from '../mllib/index.js';
-import { checkOutputPath } from '../mllib/internal/index.js';
+import type { ForecastColumns } from '../mllib/index.js';
 import { isUrl } from '../rdd/internal/index.js';
+import { checkOutputPath } from '../rdd/internal/storage.js';
+import { UsageError } from '../table/index.js';
 import {
   addColumnFlags,
   addCommonFlags,

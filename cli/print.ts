@@ -1,5 +1,5 @@
 // Results go to stdout, and everything else to stderr.
-import { alignedText, shortNumber } from '../mllib/internal/index.js';
+import { alignedText, shortNumber } from '../rdd/internal/common.js';
 
 type Cell = string | number | null | undefined;
 

@@ -1,6 +1,7 @@
 // The public API of rdd-ts/mllib. The three functions here hand the registry to the folders below it.
 
-import { checkOptions, option } from './core/options.js';
+import { checkOptions, option } from '../rdd/internal/common.js';
+import type { Table } from '../table/index.js';
 import { type BacktestOptions, runBacktest } from './forecast/backtest/backtest.js';
 import type { Comparison } from './forecast/backtest/comparison.js';
 import { runForecast } from './forecast/daily/forecast.js';
@@ -9,8 +10,8 @@ import { readModel } from './persistence/load.js';
 import { isModelClass, type ModelClass } from './persistence/model-classes.js';
 import { Model } from './pipeline/model.js';
 import { getForecastMethod, MODEL_CLASSES } from './registry.js';
-import type { Table } from './table/table.js';
 
+export * from '../table/index.js';
 export * from './clustering/dbscan/index.js';
 export * from './clustering/index.js';
 export * from './dencast/index.js';
@@ -22,7 +23,6 @@ export { Random } from './linalg/random.js';
 export * from './pipeline/index.js';
 export * from './regression/index.js';
 export * from './regression/local-gp/index.js';
-export * from './table/index.js';
 export * from './tree/index.js';
 
 /**

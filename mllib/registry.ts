@@ -1,6 +1,7 @@
 // The one list of estimators. Saved models, `rdd fit`, the forecast methods and the conformance
 // suite all read it. The folders below this file do not import it; they are handed what they need.
 
+import type { Rules } from '../rdd/internal/common.js';
 import { Dbscan, DbscanModel } from './clustering/dbscan/index.js';
 import {
   BisectingKMeans,
@@ -12,7 +13,6 @@ import {
   Mopso,
   MopsoModel,
 } from './clustering/index.js';
-import type { Rules } from './core/options.js';
 import { Dencast, DencastModel } from './dencast/index.js';
 import { LearnedDencast, LearnedDencastModel } from './dencast/learned/index.js';
 import {

@@ -12,7 +12,11 @@ import {
 } from './api-report/declarations.js';
 
 const REPORT = 'api-report.txt';
-const ENTRIES = { 'rdd-ts': 'dist/rdd/index.d.ts', 'rdd-ts/mllib': 'dist/mllib/index.d.ts' };
+const ENTRIES = {
+  'rdd-ts': 'dist/rdd/index.d.ts',
+  'rdd-ts/table': 'dist/table/index.d.ts',
+  'rdd-ts/mllib': 'dist/mllib/index.d.ts',
+};
 
 const section = (title: string, lines: string[]): string =>
   `== ${title} ==\n\n${lines.join('\n')}\n`;

@@ -11,15 +11,15 @@ import { mergeModules } from './build/merge-modules.js';
 import { buildWorkerBundle } from './build/worker-bundle.js';
 
 rmSync('dist', { recursive: true, force: true });
-const ignore = ['**/*.d.ts', 'mllib/kernels/assembly'];
+const ignore = ['**/*.d.ts', '*/kernels/assembly/**'];
 await build({
-  entryPoints: globSync('{rdd,mllib,cli}/**/*.ts', { ignore }),
+  entryPoints: globSync('{rdd,table,mllib,cli}/**/*.ts', { ignore }),
   outdir: 'dist',
   outbase: '.',
   format: 'esm',
   target: 'node20',
 });
-for (const asset of globSync('{rdd,mllib,cli}/**/*', { ignore: ['**/*.ts', ...ignore] })) {
+for (const asset of globSync('{rdd,table,mllib,cli}/**/*', { ignore: ['**/*.ts', ...ignore] })) {
   cpSync(asset, `dist/${asset}`);
 }
 // A host gets the supervisor as one text.

@@ -1,5 +1,5 @@
-// Checks the direction of imports and the presence of TSDoc in rdd/, mllib/ and cli/.
-// `npm run check -- rdd/api mllib/table` reports only on paths that begin so.
+// Checks the direction of imports and the presence of TSDoc in rdd/, table/, mllib/ and cli/.
+// `npm run check -- rdd/api table/exec` reports only on paths that begin so.
 import { normalize } from 'node:path/posix';
 import { findFaults } from './check/index.js';
 

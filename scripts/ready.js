@@ -29,7 +29,7 @@ if (modified('node_modules/.package-lock.json') < modified('package-lock.json'))
   run('npm', ['ci', '--ignore-scripts', '--include=dev', '--no-audit', '--no-fund']);
 }
 const sources = [
-  ...['rdd', 'mllib', 'cli', 'scripts/build'].map(newestIn),
+  ...['rdd', 'table', 'mllib', 'cli', 'scripts/build'].map(newestIn),
   modified('scripts/build.ts'),
 ];
 if (modified('dist/.built') < Math.max(modified('package-lock.json'), ...sources)) {

@@ -19,7 +19,7 @@ export const lineOf = ({ loc }: Pick<Node, 'loc'>): number => loc?.start.line ??
 
 /** The package's TypeScript files under `root`. The kernels' AssemblyScript is another language. */
 export const sourcePaths = (root = '.'): string[] =>
-  globSync('{rdd,mllib,cli}/**/*.ts', {
+  globSync('{rdd,table,mllib,cli}/**/*.ts', {
     cwd: root,
-    ignore: ['**/*.d.ts', 'mllib/kernels/assembly'],
+    ignore: ['**/*.d.ts', '*/kernels/assembly/**'],
   }).sort();

@@ -1,7 +1,8 @@
 // DENCAST with its default options, on data like a user's.
-import { checkOptions } from '#mllib/core/options.js';
+
 import { RULES } from '#mllib/dencast/options.js';
 import { hyperplanesFor } from '#mllib/neighbors/lsh/graph.js';
+import { checkOptions } from '#rdd/common/option-rules.js';
 import { type DencastInput, graphFaults, graphQuality, recallShortfalls } from './dencast-graph.js';
 import { naiveDencast } from './dencast-naive.js';
 import { readValues } from './files.js';

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
-import { readTable } from '../../mllib/index.js';
-import { withTime } from '../../mllib/internal/index.js';
+import { withTime } from '../../table/blocks.js';
+import { readTable } from '../../table/index.js';
 import { addExamples } from '../examples.js';
 import {
   addCommonFlags,

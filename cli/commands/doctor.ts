@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { Command, Option } from 'commander';
-import { printable } from '../../mllib/internal/index.js';
+import { printable } from '../../rdd/internal/common.js';
 import { type Diagnosis, diagnose, displayPath } from '../../rdd/internal/index.js';
 import { addExamples } from '../examples.js';
 import { printJson, printLine, printNote, printTable } from '../print.js';

@@ -1,14 +1,10 @@
 import { Command, Option } from 'commander';
-import { type Model, MopsoModel, readTable, UsageError } from '../../mllib/index.js';
-import {
-  checkOutputPath,
-  clusterSizes,
-  ESTIMATORS,
-  previewClusters,
-  writeOutputFile,
-} from '../../mllib/internal/index.js';
+import { type Model, MopsoModel } from '../../mllib/index.js';
+import { clusterSizes, ESTIMATORS, previewClusters } from '../../mllib/internal/index.js';
 import type { Context } from '../../rdd/index.js';
 import { displayPath } from '../../rdd/internal/index.js';
+import { checkOutputPath, writeOutputFile } from '../../rdd/internal/storage.js';
+import { readTable, UsageError } from '../../table/index.js';
 import { addExamples } from '../examples.js';
 import { addOptionFlags, takesVector } from '../fit/option-flags.js';
 import { checkNames, withTimeFlag, writeRows } from '../fit/output.js';

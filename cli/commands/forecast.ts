@@ -1,6 +1,7 @@
 import { Command, Option } from 'commander';
-import { type ForecastOptions, UsageError } from '../../mllib/index.js';
+import type { ForecastOptions } from '../../mllib/index.js';
 import { getForecastMethod, METHOD_NAMES, runForecast } from '../../mllib/internal/index.js';
+import { UsageError } from '../../table/index.js';
 import { addExamples } from '../examples.js';
 import { writeRows } from '../fit/output.js';
 import { withContext } from '../flags.js';

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
-import { loadModel, type Model, readTable, type Table, UsageError } from '../../mllib/index.js';
-import { checkOutputPath } from '../../mllib/internal/index.js';
+import { loadModel, type Model } from '../../mllib/index.js';
+import { checkOutputPath } from '../../rdd/internal/storage.js';
+import { readTable, type Table, UsageError } from '../../table/index.js';
 import { addExamples } from '../examples.js';
 import { checkNames, TIME, withTimeFlag, writeRows } from '../fit/output.js';
 import {

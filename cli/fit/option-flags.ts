@@ -1,6 +1,6 @@
 // An estimator's options as flags: minPts becomes --min-pts.
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { Rules } from '../../mllib/internal/index.js';
+import type { Rules } from '../../rdd/internal/common.js';
 import { parseList, parseNumber } from '../values.js';
 
 /** The options that are set by --features, --target, --time, --series and --seed. */

@@ -1,6 +1,7 @@
 // What `rdd fit` and `rdd predict` share: the columns that they add for themselves, and --out.
-import { type Table, UsageError } from '../../mllib/index.js';
-import { withTime } from '../../mllib/internal/index.js';
+
+import { withTime } from '../../table/blocks.js';
+import { type Table, UsageError } from '../../table/index.js';
 import type { ColumnFlags, ReadFlags } from '../flags.js';
 import { printNote } from '../print.js';
 

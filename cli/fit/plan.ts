@@ -1,7 +1,7 @@
 // From the flags of `rdd fit` to a pipeline, and the rows to fit it on.
 import * as ml from '../../mllib/index.js';
 import type { EstimatorEntry } from '../../mllib/internal/index.js';
-import { findColumn } from '../../mllib/internal/index.js';
+import { findColumn } from '../../table/blocks.js';
 import type { ColumnFlags, CommonFlags, ReadFlags } from '../flags.js';
 import { printNote } from '../print.js';
 import { optionsOf, takesVector } from './option-flags.js';

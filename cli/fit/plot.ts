@@ -2,7 +2,8 @@
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
 import type { MopsoModel } from '../../mllib/index.js';
-import { type Preview, printable } from '../../mllib/internal/index.js';
+import type { Preview } from '../../mllib/internal/index.js';
+import { printable } from '../../rdd/internal/common.js';
 
 /** Everything that the plot of a clustering shows. */
 export interface Figure {

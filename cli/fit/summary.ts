@@ -1,6 +1,7 @@
 // What `rdd fit` prints.
-import { adjustedRandIndex, type Model, MopsoModel, type Table } from '../../mllib/index.js';
-import { printable, shortNumber } from '../../mllib/internal/index.js';
+import { adjustedRandIndex, type Model, MopsoModel } from '../../mllib/index.js';
+import { printable, shortNumber } from '../../rdd/internal/common.js';
+import type { Table } from '../../table/index.js';
 import { printLine, printTable } from '../print.js';
 
 const MOST_LISTED = 20;

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import type { ResolveFnOutput, ResolveHook, ResolveHookContext } from 'node:module';
 
-const OWN_ENTRY = /^rdd-ts(\/mllib)?$/;
+const OWN_ENTRY = /^rdd-ts(\/table|\/mllib)?$/;
 const SOURCE = /^file:(?!.*\/node_modules\/).*\.ts$/;
 const MODULE_SYNTAX = /^\s*(import|export|await)\b/m;
 

@@ -12,7 +12,7 @@ import '../../rdd/index.js';
  */
 export async function runProgram(path: string, args: string[]): Promise<void> {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) {
-    const { UsageError } = await import('../../mllib/index.js');
+    const { UsageError } = await import('../../rdd/internal/common.js');
     throw new UsageError(`There is no program at ${path}. Give the path of a .ts or .js file.`);
   }
   const file = realpathSync(path);

@@ -1,9 +1,10 @@
 // Summaries of a clustered table for display: the clusters' sizes, and a sample projected onto a
 // plane.
+
+import type { Table } from '../../table/index.js';
+import { findNumericColumn, valuesAt } from '../core/numeric-columns.js';
 import { VectorAssembler } from '../feature/vector-assembler.js';
 import { projectOntoPlane } from '../linalg/projection.js';
-import { findNumericColumn, valuesAt } from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
 import { withRowMatrix } from './common/row-matrix.js';
 import { sampleRows } from './common/sampling.js';
 

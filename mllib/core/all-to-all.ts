@@ -1,7 +1,7 @@
 // An all-to-all exchange of integer lists between shards, like MPI's Alltoallv.
 import type { RDD } from '../../rdd/index.js';
+import { concat, prefixSums, takeInts } from '../../rdd/internal/common.js';
 import { type ShardMessage, sendToShards } from './shards.js';
-import { concat, prefixSums, takeInts } from './typed-arrays.js';
 
 /**
  * One list of integers for each shard: that of shard `s` is `items` from `starts[s]` to `starts[s +

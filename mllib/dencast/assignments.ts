@@ -1,9 +1,9 @@
 import type { RDD } from '../../rdd/index.js';
+import { lowerBound, positionsByGroup, takeInts } from '../../rdd/internal/common.js';
+import { type Block, rowsPerBlock } from '../../table/blocks.js';
+import { Table } from '../../table/index.js';
 import { NONE } from '../core/int-collections.js';
 import { type ShardMessage, sendToShards } from '../core/shards.js';
-import { lowerBound, positionsByGroup, takeInts } from '../core/typed-arrays.js';
-import { type Block, rowsPerBlock } from '../table/column/block.js';
-import { Table } from '../table/table.js';
 
 /** The outcome of a fit for some rows. */
 export interface Assigned {

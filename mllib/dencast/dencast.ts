@@ -1,12 +1,11 @@
+import { checkOptions, warn } from '../../rdd/internal/common.js';
+import type { Table } from '../../table/index.js';
 import { CacheScope } from '../core/cache-scope.js';
-import { checkOptions } from '../core/options.js';
-import { warn } from '../core/warnings.js';
 import { hyperplanesFor } from '../neighbors/lsh/graph.js';
 import { estimateSearchRecall } from '../neighbors/lsh/nearest.js';
 import { unitPoints } from '../neighbors/points.js';
 import { ModelBlocks } from '../persistence/model-blocks.js';
 import type { Estimator } from '../pipeline/model.js';
-import type { Table } from '../table/table.js';
 import { countNoise } from './assignments.js';
 import { clusterObjects } from './cluster-objects.js';
 import { DencastModel, type DencastSummary } from './model.js';

@@ -1,11 +1,11 @@
 import type { Context } from '../../rdd/index.js';
+import { checkOptions } from '../../rdd/internal/common.js';
+import type { Table } from '../../table/index.js';
 import type { Unpersistable } from '../core/cache-scope.js';
-import { checkOptions } from '../core/options.js';
+import { findNumericColumn } from '../core/numeric-columns.js';
 import { withSearch } from '../neighbors/search.js';
 import type { ModelBlocks } from '../persistence/model-blocks.js';
 import { Model } from '../pipeline/model.js';
-import { findNumericColumn } from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
 import { type Assigned, assignmentTable } from './assignments.js';
 import type { Space } from './objects.js';
 import { type DencastRule, RULES } from './options.js';

@@ -1,12 +1,12 @@
 // Turns a table's rows into what the paper calls objects: scaled features, followed by scaled
 // targets.
+
+import { type Block, takeColumns } from '../../table/blocks.js';
+import type { Field, Table } from '../../table/index.js';
 import type { CacheScope } from '../core/cache-scope.js';
+import { findNumericColumn, finiteAt } from '../core/numeric-columns.js';
 import type { PointSet } from '../neighbors/points.js';
 import { firstRowIdsOf, zipWithRowIds } from '../neighbors/row-ids.js';
-import { type Block, takeColumns } from '../table/column/block.js';
-import type { Field } from '../table/column/schema.js';
-import { findNumericColumn, finiteAt } from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
 import { type ColumnRanges, emptyRanges, extendRanges } from './column-ranges.js';
 import type { Settings } from './options.js';
 import {

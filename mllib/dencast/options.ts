@@ -1,4 +1,5 @@
-import { type Checked, featuresCol, option, predictionCol, seed } from '../core/options.js';
+import { type Checked, option } from '../../rdd/internal/common.js';
+import { featuresCol, predictionCol, seed } from '../core/options.js';
 import { MAX_HYPERPLANES } from '../kernels/cosine.js';
 
 /**

@@ -1,12 +1,13 @@
 // The paper's Algorithm 4. Between unit vectors, the squared distance is 2 - 2 · cosine.
+
+import { positionsWhere } from '../../rdd/internal/common.js';
+import type { Column } from '../../table/blocks.js';
+import type { Field } from '../../table/index.js';
 import { NONE } from '../core/int-collections.js';
-import { positionsWhere } from '../core/typed-arrays.js';
 import { cosineThreshold } from '../neighbors/lsh/hyperplanes.js';
 import type { LshSearch } from '../neighbors/lsh/nearest.js';
 import type { Matches, NearestSearch, OpenShard, PreparedQueries } from '../neighbors/matches.js';
 import { unitVectors } from '../neighbors/points.js';
-import type { Column } from '../table/column/block.js';
-import type { Field } from '../table/column/schema.js';
 import { meanTargets, type Widths, weightedTargets } from './cluster-sums.js';
 import { type Space, scaleInto } from './objects.js';
 import type { DencastRule, Settings } from './options.js';

@@ -1,10 +1,10 @@
 // Encodes a label column as numbers, and decodes predictions. Categories become one-hot vectors, so
 // that the weighted average of a cluster's targets is its weighted vote.
 
-import { DataError } from '../core/errors.js';
-import type { Column } from '../table/column/block.js';
-import type { Field } from '../table/column/schema.js';
-import { notFinite } from '../table/numeric-columns.js';
+import { DataError } from '../../rdd/internal/common.js';
+import type { Column } from '../../table/blocks.js';
+import type { Field } from '../../table/index.js';
+import { notFinite } from '../core/numeric-columns.js';
 
 const MAX_CATEGORIES = 256;
 

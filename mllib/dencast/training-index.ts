@@ -1,14 +1,14 @@
 // Joins the clusters back to the objects, as an index that stays on the workers.
 import type { RDD } from '../../rdd/index.js';
-import { IntIndex, NONE } from '../core/int-collections.js';
-import { type ShardMessage, sendToShards, zipShards } from '../core/shards.js';
 import {
   concat,
   concatBy,
   positionsByGroup,
   positionsWhere,
   takeInts,
-} from '../core/typed-arrays.js';
+} from '../../rdd/internal/common.js';
+import { IntIndex, NONE } from '../core/int-collections.js';
+import { type ShardMessage, sendToShards, zipShards } from '../core/shards.js';
 import { distinctLabels } from '../graph/relabel.js';
 import { buildTree, type KdTree } from '../kernels/kd-build.js';
 import { type Points, takePoints, takeVectors, unitVectors } from '../neighbors/points.js';

@@ -1,11 +1,10 @@
 // Metrics of the contingency table, which counts the rows of each pair of a label and a prediction.
 import type { RDD } from '../../rdd/index.js';
-import { DataError, UsageError } from '../core/errors.js';
-import { checkOptions, option } from '../core/options.js';
+import { checkOptions, DataError, option, UsageError } from '../../rdd/internal/common.js';
+import type { Block } from '../../table/blocks.js';
+import type { Table } from '../../table/index.js';
 import { type Category, categoryAt, categoryColumn } from '../feature/encoding/categories.js';
 import { addInto } from '../linalg/rows.js';
-import type { Block } from '../table/column/block.js';
-import type { Table } from '../table/table.js';
 import { bestMatching } from './matching.js';
 import { METRIC_RULES, type MetricOptions, metricColumns, nothingToScore } from './options.js';
 

@@ -1,5 +1,5 @@
-import { DataError } from '../core/errors.js';
-import { checkOptions, labelCol, predictionCol } from '../core/options.js';
+import { checkOptions, DataError } from '../../rdd/internal/common.js';
+import { labelCol, predictionCol } from '../core/options.js';
 
 /** The columns that a metric compares. */
 export interface MetricOptions {

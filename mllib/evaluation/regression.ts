@@ -1,9 +1,9 @@
-import { UsageError } from '../core/errors.js';
+import { UsageError } from '../../rdd/internal/common.js';
+import type { Block } from '../../table/blocks.js';
+import type { Table } from '../../table/index.js';
+import { type ColumnRef, findNumericColumn, finiteAt } from '../core/numeric-columns.js';
 import { blockStatistics, mergeRowStatistics, type RowStatistics } from '../feature/statistics.js';
 import { addInto } from '../linalg/rows.js';
-import type { Block } from '../table/column/block.js';
-import { type ColumnRef, findNumericColumn, finiteAt } from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
 import { type MetricOptions, metricColumns, nothingToScore } from './options.js';
 
 /** Sums of errors for each target, and the labels' own statistics. */

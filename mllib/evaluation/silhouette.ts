@@ -1,10 +1,10 @@
-import { DataError } from '../core/errors.js';
-import { checkOptions, featuresCol, predictionCol } from '../core/options.js';
+import { checkOptions, DataError } from '../../rdd/internal/common.js';
+import type { Block } from '../../table/blocks.js';
+import type { Table } from '../../table/index.js';
+import { type ColumnRef, findNumericColumn, finiteAt } from '../core/numeric-columns.js';
+import { featuresCol, predictionCol } from '../core/options.js';
 import { type Category, categoryAt, categoryColumn } from '../feature/encoding/categories.js';
 import { joinRows, squaredDistance } from '../linalg/rows.js';
-import type { Block } from '../table/column/block.js';
-import { type ColumnRef, findNumericColumn, finiteAt } from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
 
 /** The columns of the points and of their clusters. */
 export interface SilhouetteOptions {

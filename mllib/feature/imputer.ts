@@ -1,14 +1,19 @@
-import { type Checked, checkOptions, OptionError, option } from '../core/options.js';
-import { warn } from '../core/warnings.js';
-import { type Estimator, Model } from '../pipeline/model.js';
+import {
+  type Checked,
+  checkOptions,
+  OptionError,
+  option,
+  warn,
+} from '../../rdd/internal/common.js';
+import type { Table } from '../../table/index.js';
 import {
   type ColumnRef,
   columnLike,
   fieldLike,
   findNumericColumn,
   valuesAt,
-} from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
+} from '../core/numeric-columns.js';
+import { type Estimator, Model } from '../pipeline/model.js';
 import { imputeRows } from './encoding/numbers.js';
 import type { ColumnStatistics } from './encoding/statistics.js';
 import { medians, modes } from './order-statistics.js';

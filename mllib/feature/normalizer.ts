@@ -1,7 +1,7 @@
-import { type Checked, checkOptions, Rule } from '../core/options.js';
+import { type Checked, checkOptions, Rule } from '../../rdd/internal/common.js';
+import type { Table } from '../../table/index.js';
+import { columnLike, fieldLike, findNumericColumn, valuesAt } from '../core/numeric-columns.js';
 import { Model } from '../pipeline/model.js';
-import { columnLike, fieldLike, findNumericColumn, valuesAt } from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
 import { VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
 
 /** The norm that `Normalizer` divides by, and its columns. */

@@ -1,8 +1,7 @@
-import { DataError } from '../core/errors.js';
-import { type Checked, checkOptions, option } from '../core/options.js';
+import { type Checked, checkOptions, DataError, option } from '../../rdd/internal/common.js';
+import type { Table } from '../../table/index.js';
+import { findNumericColumn, noRows, valuesAt } from '../core/numeric-columns.js';
 import { type Estimator, Model } from '../pipeline/model.js';
-import { findNumericColumn, noRows, valuesAt } from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
 import { categoryColumn } from './encoding/categories.js';
 import { isLevelIndex, writeOneHot } from './encoding/levels.js';
 

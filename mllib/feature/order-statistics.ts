@@ -1,8 +1,9 @@
 // Exact medians and modes, computed on the workers so that the driver never holds a column.
+
+import type { Block } from '../../table/blocks.js';
+import type { Table } from '../../table/index.js';
+import { type ColumnRef, valuesAt } from '../core/numeric-columns.js';
 import { addInto } from '../linalg/rows.js';
-import type { Block } from '../table/column/block.js';
-import { type ColumnRef, valuesAt } from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
 import type { ColumnStatistics } from './encoding/statistics.js';
 
 const BINS = 256;

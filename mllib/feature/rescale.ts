@@ -1,6 +1,7 @@
-import { featuresCol, option } from '../core/options.js';
-import { columnLike, fieldLike, findNumericColumn, valuesAt } from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
+import { option } from '../../rdd/internal/common.js';
+import type { Table } from '../../table/index.js';
+import { columnLike, fieldLike, findNumericColumn, valuesAt } from '../core/numeric-columns.js';
+import { featuresCol } from '../core/options.js';
 import { type Rescaling, rescaleRows } from './encoding/numbers.js';
 
 /** The columns of a stage that turns one vector into another. */

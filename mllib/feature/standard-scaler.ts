@@ -1,7 +1,7 @@
-import { type Checked, checkOptions, option } from '../core/options.js';
+import { type Checked, checkOptions, option } from '../../rdd/internal/common.js';
+import type { Table } from '../../table/index.js';
+import { findNumericColumn } from '../core/numeric-columns.js';
 import { type Estimator, Model } from '../pipeline/model.js';
-import { findNumericColumn } from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
 import { rescale, VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
 import { columnStatistics } from './statistics.js';
 

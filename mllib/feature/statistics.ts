@@ -1,8 +1,8 @@
 // Statistics of a table's numeric columns, computed on the workers.
 
-import type { Block } from '../table/column/block.js';
-import { type ColumnRef, checkUsable, noRows, valuesAt } from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
+import type { Block } from '../../table/blocks.js';
+import type { Table } from '../../table/index.js';
+import { type ColumnRef, checkUsable, noRows, valuesAt } from '../core/numeric-columns.js';
 import { type ColumnStatistics, mergeStatistics, statisticsOf } from './encoding/statistics.js';
 
 /** The statistics of some rows: one entry for each number column and each position of a vector. */

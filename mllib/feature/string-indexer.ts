@@ -1,9 +1,8 @@
-import { DataError } from '../core/errors.js';
-import { type Checked, checkOptions, option } from '../core/options.js';
+import { type Checked, checkOptions, DataError, option } from '../../rdd/internal/common.js';
+import { type Block, type Column, takeRows } from '../../table/blocks.js';
+import { Table } from '../../table/index.js';
+import { noRows } from '../core/numeric-columns.js';
 import { type Estimator, Model } from '../pipeline/model.js';
-import { type Block, type Column, takeRows } from '../table/column/block.js';
-import { noRows } from '../table/numeric-columns.js';
-import { Table } from '../table/table.js';
 import { categoryColumn } from './encoding/categories.js';
 import { countLevels, levelAt, levelIndices } from './encoding/levels.js';
 

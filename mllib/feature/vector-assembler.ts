@@ -1,9 +1,9 @@
-import { type Checked, checkOptions, featuresCol, option } from '../core/options.js';
+import { type Checked, checkOptions, option } from '../../rdd/internal/common.js';
+import { type Block, valuesPerRow } from '../../table/blocks.js';
+import type { Table } from '../../table/index.js';
+import { type ColumnRef, findNumericColumn, valuesAt } from '../core/numeric-columns.js';
+import { featuresCol } from '../core/options.js';
 import { Model } from '../pipeline/model.js';
-import type { Block } from '../table/column/block.js';
-import { valuesPerRow } from '../table/column/rows.js';
-import { type ColumnRef, findNumericColumn, valuesAt } from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
 
 /** The columns that `VectorAssembler` joins, and the name of the result. */
 export interface VectorAssemblerOptions {

@@ -2,11 +2,11 @@
 // components, so the graph that is left has one node for each label. Label `l` is owned by task `l
 // % owners`.
 import type { RDD } from '../../rdd/index.js';
+import { concat } from '../../rdd/internal/common.js';
 import { allToAll, gatherByShard, type ListsByShard } from '../core/all-to-all.js';
 import type { CacheScope } from '../core/cache-scope.js';
 import { IntIndex, IntList, intLists, NONE } from '../core/int-collections.js';
 import { sendToShards, zipShards } from '../core/shards.js';
-import { concat } from '../core/typed-arrays.js';
 import { applyResponses, requestFromOwners, respond } from './relabel.js';
 import { UnionFind } from './union-find.js';
 

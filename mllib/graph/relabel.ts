@@ -1,10 +1,10 @@
 // Replaces labels through a lookup table that no machine holds whole. Each label has an owner task,
 // and shards send it requests.
 import type { RDD } from '../../rdd/index.js';
+import { concatBy, lowerBound, positionsByGroup, takeInts } from '../../rdd/internal/common.js';
 import type { CacheScope } from '../core/cache-scope.js';
 import { IntIndex, NONE } from '../core/int-collections.js';
 import { type ShardMessage, sendToShards, zipShards } from '../core/shards.js';
-import { concatBy, lowerBound, positionsByGroup, takeInts } from '../core/typed-arrays.js';
 
 /** The labels whose replacements the shard `from` needs from one owner. */
 export interface LabelRequest {

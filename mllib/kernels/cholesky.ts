@@ -1,5 +1,6 @@
 // The typed wrapper of assembly/cholesky.ts.
-import { loadKernel } from './load.js';
+import { loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 interface CholeskyExports {
   factor(matrix: number, size: number, damping: number): void;
@@ -23,7 +24,7 @@ export function choleskyFactor(
   damping: number | Float64Array,
 ): Float64Array[] {
   const size = matrix.length;
-  const kernel = loadKernel<CholeskyExports>('cholesky');
+  const kernel = loadKernel<CholeskyExports>(compiled.cholesky);
   const [matrixAt, dampingAt] = kernel.layout(8 * startOf(size), 8 * size);
   const memory = new Float64Array(kernel.buffer);
   writeTriangle(memory, matrixAt, matrix);
@@ -37,7 +38,7 @@ export function choleskyFactor(
 /** The diagonal of the inverse of the matrix that `lower` factorises, in O(size³). */
 export function inverseDiagonal(lower: readonly Float64Array[]): Float64Array {
   const size = lower.length;
-  const kernel = loadKernel<CholeskyExports>('cholesky');
+  const kernel = loadKernel<CholeskyExports>(compiled.cholesky);
   const [lowerAt, scratchAt, outAt] = kernel.layout(8 * startOf(size), 64 * size, 8 * size + 64);
   const memory = new Float64Array(kernel.buffer);
   writeTriangle(memory, lowerAt, lower);

@@ -1,2 +1,2 @@
 /** Each file of assembly/ as base64 WebAssembly, by its name. The build writes this module. */
-export const compiledKernels: Readonly<Record<string, string>>;
+export const compiled: Readonly<Record<string, string>>;

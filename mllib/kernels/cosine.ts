@@ -1,7 +1,9 @@
 // Random-hyperplane hashing, and the exact cosine of the candidate pairs that it yields.
+
+import { concat } from '../../rdd/internal/common.js';
+import { type Kernel, loadKernel } from '../../rdd/internal/kernel.js';
 import { IntIndex, NONE } from '../core/int-collections.js';
-import { concat } from '../core/typed-arrays.js';
-import { type Kernel, loadKernel } from './load.js';
+import { compiled } from './compiled.js';
 
 interface CosineKernel {
   rowNorms(...args: number[]): void;
@@ -12,7 +14,7 @@ interface CosineKernel {
 }
 
 function cosineKernel(): Kernel<CosineKernel> {
-  return loadKernel<CosineKernel>('cosine');
+  return loadKernel<CosineKernel>(compiled.cosine);
 }
 
 /** A signature has 64 bits, one for each hyperplane. */

@@ -1,5 +1,6 @@
 // The typed wrapper of assembly/gram.ts.
-import { loadKernel } from './load.js';
+import { loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 interface GramExports {
   pack(from: number, width: number, rows: number, origin: number, to: number, stride: number): void;
@@ -23,7 +24,7 @@ export function centredGram(
   const [leftWidth, rightWidth] = [left.length / rows, right.length / rows];
   const size = leftWidth + rightWidth;
   const stride = Math.ceil(size / 4) * 4;
-  const kernel = loadKernel<GramExports>('gram');
+  const kernel = loadKernel<GramExports>(compiled.gram);
   const { pack, centre, addProducts } = kernel.exports;
   const rowBytes = stride * 8;
   const [inputAt, originAt, meanAt, tileAt, sumsAt] = kernel.layout(

@@ -1,5 +1,6 @@
-import { takeInts } from '../core/typed-arrays.js';
-import { loadKernel } from './load.js';
+import { takeInts } from '../../rdd/internal/common.js';
+import { loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 /** The number of points in a leaf. The kernels in assembly/ assume the same number. */
 export const LEAF_SIZE = 16;
@@ -31,7 +32,7 @@ export function buildTree(
 ): { tree: KdTree; order: Int32Array } {
   const count = points.ids.length;
   const leafCount = Math.ceil(count / LEAF_SIZE);
-  const kernel = loadKernel<{ build(...args: number[]): void }>('kd-build');
+  const kernel = loadKernel<{ build(...args: number[]): void }>(compiled['kd-build']);
   const [values, ids, keys, orderAt, leaves, boxes, lowestIds] = kernel.layout(
     count * dims * 8,
     count * 4,

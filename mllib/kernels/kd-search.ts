@@ -1,5 +1,6 @@
+import { type Kernel, loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 import { type KdTree, LEAF_SIZE } from './kd-build.js';
-import { type Kernel, loadKernel } from './load.js';
 
 /** The kernel's code for each norm. */
 export const NORMS = { squares: 0, sum: 1, largest: 2 };
@@ -35,7 +36,7 @@ function loadTree(
   norm: Norm,
   ...sizes: number[]
 ): [Kernel<SearchKernel>, ...number[]] {
-  const kernel = loadKernel<SearchKernel>('kd-search');
+  const kernel = loadKernel<SearchKernel>(compiled['kd-search']);
   const parts = [tree.leaves, tree.boxes, tree.lowestIds, tree.ids];
   const offsets = kernel.layout(...parts.map((part) => part.byteLength), ...sizes);
   if (!loaded.has(tree)) {

@@ -1,5 +1,6 @@
 // The typed wrapper of assembly/kernel-regression.ts.
-import { loadKernel } from './load.js';
+import { loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 type Exports = Record<'open' | 'gradientOf', (...args: number[]) => void>;
 
@@ -29,7 +30,7 @@ export class KernelRegression {
 
   /** There must be at least one row. */
   constructor({ features, labels, groups }: GroupedRows) {
-    const kernel = loadKernel<Exports>('kernel-regression');
+    const kernel = loadKernel<Exports>(compiled['kernel-regression']);
     const count = groups.length;
     const [dims, targets] = [features.length / count, labels.length / count];
     const [slots, width] = [padded(count, PANEL), padded(dims, 4)];

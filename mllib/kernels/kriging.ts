@@ -1,5 +1,6 @@
 // The typed wrapper of assembly/kriging.ts.
-import { loadKernel } from './load.js';
+import { loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 /** One term of a covariance function. It is `amplitude` at distance 0, and falls with distance. */
 export interface Term {
@@ -71,7 +72,7 @@ export class Kriging {
    * known rows plus queries in one `solve`.
    */
   constructor(training: TrainingRows, caps: Float32Array, maxPoints: number) {
-    const kernel = loadKernel<KrigingExports>('kriging');
+    const kernel = loadKernel<KrigingExports>(compiled.kriging);
     const [width, targets] = [caps.length, training.labels.length / training.rows];
     const rowBytes = padded(maxPoints + targets) * 4;
     const matrixBytes = maxPoints * rowBytes;

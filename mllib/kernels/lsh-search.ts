@@ -1,6 +1,8 @@
 // The typed wrapper of assembly/lsh-search.ts.
+
+import { loadKernel } from '../../rdd/internal/kernel.js';
 import { NONE } from '../core/int-collections.js';
-import { loadKernel } from './load.js';
+import { compiled } from './compiled.js';
 import { permute, sortOrder } from './signatures.js';
 
 type Exports = Record<'open' | 'search', (...args: number[]) => void>;
@@ -33,7 +35,7 @@ export function nearestCandidates(
   queries: HashedVectors & { limits: Float64Array; excluded?: Int32Array },
   { permutations, checks, ...effort }: LshEffort,
 ): { slots: Int32Array; distances: Float64Array } {
-  const kernel = loadKernel<Exports>('lsh-search');
+  const kernel = loadKernel<Exports>(compiled['lsh-search']);
   const [size, orders] = [rows.ids.length, permutations.length];
   const dims = rows.values.length / size;
   const window = Math.min(size, effort.window);

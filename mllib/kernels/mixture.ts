@@ -1,4 +1,5 @@
-import { loadKernel } from './load.js';
+import { loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 /**
  * A Gaussian mixture as the kernel reads it. For each component, `values` holds its log weight plus
@@ -29,7 +30,7 @@ function scan(
   { k, width, values }: PackedMixture,
   out: { posteriors?: Float64Array; sums?: Float64Array },
 ): number {
-  const kernel = loadKernel<MixtureKernel>('mixture');
+  const kernel = loadKernel<MixtureKernel>(compiled.mixture);
   const { scratchSize, expect } = kernel.exports;
   const size = sumsSize(width);
   const [rowsAt, mixtureAt, scratchAt, posteriorsAt, sumsAt] = kernel.layout(

@@ -1,4 +1,5 @@
-import { loadKernel } from './load.js';
+import { loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 interface NearestKernel {
   scratchSize(k: number, width: number): number;
@@ -35,7 +36,7 @@ interface Scan extends Partial<Assignment> {
 }
 
 function scan(rows: Float64Array, centres: Float64Array, width: number, job: Scan): void {
-  const kernel = loadKernel<NearestKernel>('nearest');
+  const kernel = loadKernel<NearestKernel>(compiled.nearest);
   const { scratchSize, assign, assignNearGuess, accumulate } = kernel.exports;
   const k = centres.length / width;
   const count = rows.length / width;
@@ -129,7 +130,7 @@ export function addToNearest(
 
 /** Prepares `addToNearestFrom` for these centres. Costs O(centres² * width). */
 export function centreNeighbours(centres: Float64Array, width: number): CentreNeighbours {
-  const kernel = loadKernel<NearestKernel>('nearest');
+  const kernel = loadKernel<NearestKernel>(compiled.nearest);
   const k = centres.length / width;
   const size = 2 * k * listedFor(k);
   const [centresAt, listAt] = kernel.layout(centres.byteLength, size * 8);

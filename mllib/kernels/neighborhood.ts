@@ -1,5 +1,6 @@
 // The typed wrapper of assembly/neighborhood.ts.
-import { loadKernel } from './load.js';
+import { loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 type NeighborhoodExports = Record<
   'squaredDistances' | 'maskByKey' | 'selectNearest',
@@ -43,7 +44,7 @@ export class Neighborhood<Key extends string> {
     caps: Float32Array,
     keyNames: readonly Key[],
   ) {
-    const kernel = loadKernel<NeighborhoodExports>('neighborhood');
+    const kernel = loadKernel<NeighborhoodExports>(compiled.neighborhood);
     const width = caps.length;
     const padded = Math.ceil(rows / PANEL) * PANEL;
     const perRow = Array<number>(3 + keyNames.length).fill(padded);

@@ -1,4 +1,5 @@
-import { loadKernel } from './load.js';
+import { loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 /** An undirected graph in compressed sparse rows, with each edge listed once. */
 interface CoreGraph {
@@ -18,7 +19,7 @@ export function propagateLabels(
   initial: Int32Array,
   repeat: (messages: number) => boolean,
 ): { labels: Int32Array; rounds: number; messages: number } {
-  const kernel = loadKernel<{ round(...args: number[]): number }>('propagate');
+  const kernel = loadKernel<{ round(...args: number[]): number }>(compiled.propagate);
   const size = core.length;
   const [startsAt, targetsAt, coreAt, labelsAt, ...scratch] = kernel.layout(
     starts.byteLength,

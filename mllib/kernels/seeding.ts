@@ -1,4 +1,5 @@
-import { loadKernel } from './load.js';
+import { loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 /**
  * Chooses up to `k` distinct rows by greedy k-means++, and returns their indices. `random` gives
@@ -11,7 +12,7 @@ export function kMeansPlusPlus(
   k: number,
   random: { next(): number },
 ): Int32Array {
-  const kernel = loadKernel<{ seed(...args: number[]): number }>('seeding');
+  const kernel = loadKernel<{ seed(...args: number[]): number }>(compiled.seeding);
   const count = Math.ceil(weights.length / 8) * 8;
   const trials = 2 + Math.floor(Math.log(k));
   const [tilesAt, weightsAt, uniformsAt, scratchAt, chosenAt] = kernel.layout(

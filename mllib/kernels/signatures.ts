@@ -1,6 +1,7 @@
 // Permutes, sorts and range-partitions LSH signatures. A signature is 64 bits, held as two cells of
 // a Uint32Array: the low half, then the high half.
-import { type Kernel, loadKernel } from './load.js';
+import { type Kernel, loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 interface SignatureKernel {
   permute(...args: number[]): void;
@@ -9,7 +10,7 @@ interface SignatureKernel {
 }
 
 function signatureKernel(): Kernel<SignatureKernel> {
-  return loadKernel<SignatureKernel>('signatures');
+  return loadKernel<SignatureKernel>(compiled.signatures);
 }
 
 /** Signatures, each with an id that orders it among equal signatures. */

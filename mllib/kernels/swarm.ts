@@ -1,6 +1,7 @@
 // MOPSO's neighbour lists, and Algorithm 2 of Spark-MOPSO-Avg: the fitness of particles on the rows
 // of one partition.
-import { loadKernel } from './load.js';
+import { loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 interface SwarmKernel {
   sweep(...args: number[]): void;
@@ -49,7 +50,7 @@ export function addObjectives(
   const listed = neighbors.length / count;
   const k = length / width;
   const stride = sumsLength(k) * 8;
-  const kernel = loadKernel<SwarmKernel>('swarm');
+  const kernel = loadKernel<SwarmKernel>(compiled.swarm);
   const [rowsAt, listsAt, swarmAt, labelsAt, sumsAt] = kernel.layout(
     rows.byteLength,
     neighbors.byteLength,
@@ -83,7 +84,7 @@ export function sweepNeighbors(
   listed: number,
 ): Int32Array {
   const count = order.length;
-  const kernel = loadKernel<SwarmKernel>('swarm');
+  const kernel = loadKernel<SwarmKernel>(compiled.swarm);
   const [sortedAt, orderAt, scratchAt, listsAt] = kernel.layout(
     rows.byteLength,
     count * 4,

@@ -1,5 +1,6 @@
 // The typed wrapper of assembly/trees.ts.
-import { loadKernel } from './load.js';
+import { loadKernel } from '../../rdd/internal/kernel.js';
+import { compiled } from './compiled.js';
 
 interface TreeExports {
   findLeaves(
@@ -81,7 +82,7 @@ export function addPredictions(
   trees: readonly Tree[],
   sums: Float64Array,
 ): void {
-  const kernel = loadKernel<TreeExports>('trees');
+  const kernel = loadKernel<TreeExports>(compiled.trees);
   const { findLeaves, addLeafValues } = kernel.exports;
   const tile = tileRows(width);
   const size = trees.reduce((most, { values }) => Math.max(most, values.length), 0);
@@ -117,7 +118,7 @@ export function buildHistograms(
   errors: Float64Array,
   { tree, leaves, stride, quantile, rounder }: HistogramRequest,
 ): Float64Array {
-  const kernel = loadKernel<TreeExports>('trees');
+  const kernel = loadKernel<TreeExports>(compiled.trees);
   const { findLeaves, listBySlot, addRows } = kernel.exports;
   const tile = tileRows(width, leaves.length);
   const histogramBytes = width * stride * 16;

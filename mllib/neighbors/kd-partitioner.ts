@@ -1,5 +1,5 @@
 import { Partitioner } from '../../rdd/index.js';
-import { UsageError } from '../core/errors.js';
+import { UsageError } from '../../rdd/internal/common.js';
 import { type Boxes, boxAt, cutBoxes, forEachBoxNear, type Point } from './kd-boxes.js';
 
 function checkPoint(point: unknown, dims: number): asserts point is Point {

@@ -1,9 +1,10 @@
 // Matches a batch of queries with their nearest points, one shard of an index at a time.
+
+import { positionsWhere, takeInts } from '../../rdd/internal/common.js';
+import type { Column } from '../../table/blocks.js';
 import { NONE } from '../core/int-collections.js';
-import { positionsWhere, takeInts } from '../core/typed-arrays.js';
 import type { KdTree } from '../kernels/kd-build.js';
 import { type Norm, nearestPoints } from '../kernels/kd-search.js';
-import type { Column } from '../table/column/block.js';
 import { approximateNearest, type LshSearch } from './lsh/nearest.js';
 import { takeVectors } from './points.js';
 

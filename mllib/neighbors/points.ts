@@ -1,5 +1,5 @@
 import type { RDD } from '../../rdd/index.js';
-import { concatBy, lowerBound, positionsWhere, takeInts } from '../core/typed-arrays.js';
+import { concatBy, lowerBound, positionsWhere, takeInts } from '../../rdd/internal/common.js';
 import { Random } from '../linalg/random.js';
 
 /** Vectors as a row-major matrix, each with its id: the index of its row in the table. */

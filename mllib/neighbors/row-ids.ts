@@ -1,9 +1,8 @@
 // Gives every row of a table an id, from the number of rows in each partition, as zipWithIndex
 // does.
 import type { RDD } from '../../rdd/index.js';
-import { DataError } from '../core/errors.js';
-import { prefixSums } from '../core/typed-arrays.js';
-import { noRows } from '../table/numeric-columns.js';
+import { DataError, prefixSums } from '../../rdd/internal/common.js';
+import { noRows } from '../core/numeric-columns.js';
 import type { Points } from './points.js';
 
 const MAX_ROWS = 2 ** 31 - 2;

@@ -1,14 +1,13 @@
 // Searches an index that stays on the workers, for every row of a table. A small index streams past
 // each partition of the table. A large one stays where it is, and the queries stream past each shard.
 import type { RDD } from '../../rdd/index.js';
+import { concat, concatBy } from '../../rdd/internal/common.js';
+import { type Block, setColumns, takeRows } from '../../table/blocks.js';
+import { type Schema, Table } from '../../table/index.js';
+import { type ColumnRef, finiteAt } from '../core/numeric-columns.js';
 import { mapShards, type ShardMessage, sendToShards, zipShards } from '../core/shards.js';
-import { concat, concatBy } from '../core/typed-arrays.js';
 import { buildTree, type KdTree, treePoints } from '../kernels/kd-build.js';
 import { nearestPoints } from '../kernels/kd-search.js';
-import { type Block, setColumns, takeRows } from '../table/column/block.js';
-import type { Schema } from '../table/column/schema.js';
-import { type ColumnRef, finiteAt } from '../table/numeric-columns.js';
-import { Table } from '../table/table.js';
 import {
   keepNearest,
   type Matches,

@@ -1,5 +1,5 @@
+import type { Table } from '../../table/index.js';
 import { saveModel } from '../persistence/save.js';
-import type { Table } from '../table/table.js';
 
 /** Adds columns to a table. */
 export interface Transformer {

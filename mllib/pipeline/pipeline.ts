@@ -1,5 +1,5 @@
-import { OptionError } from '../core/options.js';
-import type { Table } from '../table/table.js';
+import { OptionError } from '../../rdd/internal/common.js';
+import type { Table } from '../../table/index.js';
 import { type Estimator, Model, type Transformer } from './model.js';
 
 /** A step of a pipeline. */

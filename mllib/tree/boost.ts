@@ -1,7 +1,7 @@
 // Friedman's gradient boosting over shards of bin codes.
 import { Context, type RDD } from '../../rdd/index.js';
+import { UsageError } from '../../rdd/internal/common.js';
 import { CacheScope } from '../core/cache-scope.js';
-import { UsageError } from '../core/errors.js';
 import { zipShards } from '../core/shards.js';
 import { addPredictions, type Tree } from '../kernels/trees.js';
 import { Random } from '../linalg/random.js';

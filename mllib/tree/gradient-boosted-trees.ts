@@ -1,15 +1,15 @@
+import { checkOptions, OptionError } from '../../rdd/internal/common.js';
+import type { Table } from '../../table/index.js';
 import { CacheScope } from '../core/cache-scope.js';
-import { checkOptions, OptionError } from '../core/options.js';
-import { addPredictions } from '../kernels/trees.js';
-import { type Estimator, Model } from '../pipeline/model.js';
 import {
   columnLike,
   fieldLike,
   findNumericColumn,
   type Shape,
   valuesAt,
-} from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
+} from '../core/numeric-columns.js';
+import { addPredictions } from '../kernels/trees.js';
+import { type Estimator, Model } from '../pipeline/model.js';
 import { BinEncoder, type FeatureBins } from './bins.js';
 import { boost, type Ensemble } from './boost.js';
 import {

@@ -1,11 +1,5 @@
-import {
-  type Checked,
-  featuresCol,
-  labelCol,
-  option,
-  predictionCol,
-  seed,
-} from '../core/options.js';
+import { type Checked, option } from '../../rdd/internal/common.js';
+import { featuresCol, labelCol, predictionCol, seed } from '../core/options.js';
 
 /** The loss, the size of the trees and the columns of `GradientBoostedTrees`. */
 export interface GradientBoostedTreesOptions {

@@ -1,18 +1,17 @@
 // Checks a training table, chooses its bins from a sample, and turns it into shards of bin codes.
 import type { RDD } from '../../rdd/index.js';
+import { concat, DataError, UsageError } from '../../rdd/internal/common.js';
+import type { Table } from '../../table/index.js';
 import type { CacheScope } from '../core/cache-scope.js';
-import { DataError, UsageError } from '../core/errors.js';
-import { concat } from '../core/typed-arrays.js';
-import type { BinnedRows } from '../kernels/trees.js';
-import { uniformAt } from '../linalg/random.js';
 import {
   type ColumnRef,
   findNumericColumn,
   finiteAt,
   noRows,
   valuesAt,
-} from '../table/numeric-columns.js';
-import type { Table } from '../table/table.js';
+} from '../core/numeric-columns.js';
+import type { BinnedRows } from '../kernels/trees.js';
+import { uniformAt } from '../linalg/random.js';
 import { BinEncoder, categoricalBins, type FeatureBins, numericBins } from './bins.js';
 import { weightedQuantile } from './leaf-quantiles.js';
 import { type BoostingOptions, quantileOf } from './options.js';

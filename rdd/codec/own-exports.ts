@@ -38,10 +38,11 @@ export function exportAt(module: string, name: string): unknown {
 /** Maps each import specifier of rdd-ts to its key in the ModuleTable. */
 export const OWN_ENTRIES = new Map([
   ['rdd-ts', 'rdd/index.js'],
+  ['rdd-ts/table', 'table/index.js'],
   ['rdd-ts/mllib', 'mllib/index.js'],
 ]);
 
-/** The exports of 'rdd-ts' or 'rdd-ts/mllib'. Undefined for any other specifier. */
+/** The exports of an entry, such as 'rdd-ts/table'. Undefined for any other specifier. */
 export function ownEntry(specifier: string): Record<string, unknown> | undefined {
   const module = OWN_ENTRIES.get(specifier);
   return module ? (modules.get(module) ?? table?.[module]?.()) : undefined;

@@ -1,4 +1,4 @@
-// The decompressors, for mllib/table. They are apart from index.ts, which every command loads.
+// The decompressors, for table/. They are apart from index.ts, which every command loads.
 export { decompress } from '../formats/compression/decompress.js';
 export { ArchiveError } from '../formats/compression/errors.js';
 export type { SeekableBytes } from '../formats/compression/file-chunks.js';

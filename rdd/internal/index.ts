@@ -1,4 +1,4 @@
-// What cli, mllib/table and mllib/persistence need from the engine, and users are not promised.
+// What cli, table/ and mllib/persistence need from the engine, and users are not promised.
 // `rdd run` imports this before the engine loads, so anything heavy must be imported lazily.
 import type { Context } from '../api/context.js';
 import type { Diagnosis } from '../api/diagnose.js';

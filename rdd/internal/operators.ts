@@ -1,4 +1,4 @@
-// What mllib/table needs to write operators of its own. It is apart from index.ts, which must load
+// What table/ needs to write operators of its own. It is apart from index.ts, which must load
 // without the engine.
 export {
   adaptiveOperator,

@@ -1,6 +1,7 @@
-// Storage, for mllib's tables and saved models. It is apart from index.ts, which every command loads.
+// Storage, for tables and saved models. It is apart from index.ts, which every command loads.
 export { findFiles, readContent } from '../storage/listing.js';
 export { type OutputTarget, partNumber, saveFolder } from '../storage/output-commit.js';
+export { checkOutputPath, writeOutputFile } from '../storage/output-file.js';
 export { PartWriter } from '../storage/part-writer.js';
 export { absolutePath, checkWritable, displayPath, isUrl, joinPath } from '../storage/paths.js';
 export type { Content } from '../storage/store.js';

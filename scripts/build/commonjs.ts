@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import { build, type Plugin } from 'esbuild';
 
-const ENTRIES = { rdd: 'rdd/index.js', mllib: 'mllib/index.js' };
+const ENTRIES = { rdd: 'rdd/index.js', table: 'table/index.js', mllib: 'mllib/index.js' };
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 /** Whether `require` gives CommonJS for a dependency. The others have to be converted here. */

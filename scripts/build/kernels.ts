@@ -1,16 +1,18 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { globSync } from 'tinyglobby';
 
-const SOURCES = 'mllib/kernels/assembly';
 const CACHE = '.cache/kernels';
 const FLAGS = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--use', 'abort='];
 
 async function compile(source: string): Promise<Buffer> {
   // A large kernel keeps its parts in a folder of its own name.
   const folders = ['shared', basename(source, '.ts')];
-  const inputs = [source, ...globSync(folders.map((name) => `${SOURCES}/${name}/*.ts`)).sort()];
+  const inputs = [
+    source,
+    ...globSync(folders.map((name) => `${dirname(source)}/${name}/*.ts`)).sort(),
+  ];
   const hash = createHash('sha256').update(FLAGS.join(' '));
   for (const input of inputs) hash.update(readFileSync(input));
   const output = `${CACHE}/${hash.digest('hex')}.wasm`;
@@ -23,13 +25,14 @@ async function compile(source: string): Promise<Buffer> {
   return readFileSync(output);
 }
 
-/** Compiles each AssemblyScript file into the module that mllib/kernels/compiled.d.ts declares. */
+/** Compiles each AssemblyScript file into the module that its layer's kernels/compiled.d.ts declares. */
 export async function buildKernels(): Promise<void> {
   mkdirSync(CACHE, { recursive: true });
-  const kernels: Record<string, string> = {};
-  for (const source of globSync(`${SOURCES}/*.ts`).sort()) {
-    kernels[basename(source, '.ts')] = (await compile(source)).toString('base64');
+  for (const folder of ['table/kernels', 'mllib/kernels']) {
+    const kernels: Record<string, string> = {};
+    for (const source of globSync(`${folder}/assembly/*.ts`).sort())
+      kernels[basename(source, '.ts')] = (await compile(source)).toString('base64');
+    const module = `export const compiled = ${JSON.stringify(kernels, null, 2)};\n`;
+    writeFileSync(`dist/${folder}/compiled.js`, module);
   }
-  const module = `export const compiledKernels = ${JSON.stringify(kernels, null, 2)};\n`;
-  writeFileSync('dist/mllib/kernels/compiled.js', module);
 }

@@ -118,7 +118,7 @@ async function bundle(contents: string, withoutEngine: boolean): Promise<string>
  * a task needs it, which shortens the time to a first result.
  */
 export async function buildWorkerBundle(): Promise<void> {
-  const [engine, mllib] = ['rdd', 'mllib'].map((folder) =>
+  const [engine, mllib] = ['rdd', '{table,mllib}'].map((folder) =>
     globSync(`${folder}/**/*.js`, { cwd: 'dist' })
       .filter((path) => !DRIVER_ONLY.test(path))
       .sort(),

@@ -1,7 +1,7 @@
 import type { Fault, Import, Source } from './sources.js';
 
 /**
- * The layers of rdd/ and mllib/, top first. A folder may import those in the rows below it, and
+ * The layers of rdd/, table/ and mllib/, top first. A folder may import those in the rows below it, and
  * those in its own row as long as that makes no cycle.
  */
 const LAYERS: Record<string, string[][] | undefined> = {
@@ -19,7 +19,17 @@ const LAYERS: Record<string, string[][] | undefined> = {
     ['closure'],
     ['codec'],
     ['lineage'],
+    ['common'],
     ['errors.ts'],
+  ],
+  table: [
+    ['index.ts', 'blocks.ts'],
+    ['read-table.ts', 'with-time.ts'],
+    ['table.ts'],
+    ['plan', 'formats', 'verb-options.ts', 'row-types.ts'],
+    ['exec', 'inference'],
+    ['column'],
+    ['time', 'kernels'],
   ],
   mllib: [
     ['index.ts', 'internal'],
@@ -29,31 +39,41 @@ const LAYERS: Record<string, string[][] | undefined> = {
     ['pipeline'],
     ['persistence'],
     ['neighbors', 'graph'],
-    ['table'],
     ['linalg'],
     ['kernels'],
     ['core'],
   ],
 };
 
+const ENGINE = ['rdd/index.ts', 'rdd/internal/common.ts'];
+const ENGINE_FILES = ['rdd/internal/index.ts', 'rdd/internal/storage.ts'];
+const TABLES = ['table/index.ts', 'table/blocks.ts'];
+const KERNEL_LOADER = 'rdd/internal/kernel.ts';
+
 /** What a folder may import from outside its own top folder. The first match counts. */
 const OUTSIDE_IMPORTS: [prefix: string, allowed: string[]][] = [
-  ['cli/', ['rdd/index.ts', 'rdd/internal/index.ts', 'mllib/index.ts', 'mllib/internal/index.ts']],
   [
-    'mllib/table/',
+    'cli/',
     [
-      'rdd/index.ts',
-      'rdd/internal/index.ts',
-      'rdd/internal/compression.ts',
-      'rdd/internal/operators.ts',
-      'rdd/internal/storage.ts',
+      ...ENGINE,
+      ...ENGINE_FILES,
+      ...TABLES,
+      'table/formats/scan/options.ts',
+      'mllib/index.ts',
+      'mllib/internal/index.ts',
     ],
   ],
-  ['mllib/persistence/', ['rdd/index.ts', 'rdd/internal/index.ts', 'rdd/internal/storage.ts']],
-  ['mllib/', ['rdd/index.ts']],
+  ['table/kernels/', [...ENGINE, KERNEL_LOADER]],
+  [
+    'table/',
+    [...ENGINE, ...ENGINE_FILES, 'rdd/internal/compression.ts', 'rdd/internal/operators.ts'],
+  ],
+  ['mllib/kernels/', [...ENGINE, KERNEL_LOADER]],
+  ['mllib/persistence/', [...ENGINE, ...ENGINE_FILES, ...TABLES]],
+  ['mllib/forecast/', [...ENGINE, 'rdd/internal/storage.ts', ...TABLES]],
+  ['mllib/', [...ENGINE, ...TABLES]],
 ];
 
-const KERNELS = 'mllib/kernels/';
 const topOf = (path: string): string => path.split('/')[0];
 const layerOf = (path: string): string => path.split('/', 2).join('/');
 
@@ -64,8 +84,6 @@ function rowOf(path: string): number | undefined {
 }
 
 function objectionTo({ path, target }: Import): string | undefined {
-  if (target === `${KERNELS}load.ts` && !path.startsWith(KERNELS))
-    return `only ${KERNELS} may import kernels/load.js; use a kernel's typed wrapper`;
   if (topOf(path) !== topOf(target)) {
     const [folder, allowed] = OUTSIDE_IMPORTS.find(([prefix]) => path.startsWith(prefix)) ?? [];
     if (!allowed) return `${topOf(path)}/ may not import ${target}`;
@@ -83,7 +101,7 @@ export function importFault(link: Import): Fault | undefined {
   return message ? { path: link.path, line: link.line, message } : undefined;
 }
 
-/** One fault for each folder or file, directly under rdd/ or mllib/, that LAYERS does not list. */
+/** One fault for each folder or file, directly under a layer, that LAYERS does not list. */
 export function unplacedFaults(sources: Source[]): Fault[] {
   const unplaced = sources.filter(({ path }) => rowOf(path) === -1);
   return [...new Map(unplaced.map(({ path }) => [layerOf(path), path]))].map(([layer, path]) => ({

@@ -25,10 +25,11 @@ export interface Import {
 
 const ENTRIES = new Map([
   ['rdd-ts', 'rdd/index.js'],
+  ['rdd-ts/table', 'table/index.js'],
   ['rdd-ts/mllib', 'mllib/index.js'],
 ]);
 
-/** Parses rdd/, mllib/ and cli/ under `root`. */
+/** Parses rdd/, table/, mllib/ and cli/ under `root`. */
 export function readSources(root: string): Source[] {
   return sourcePaths(root).map((path) => {
     try {

@@ -8,7 +8,7 @@ import { transformSync } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import { nodesOf, parseModule, sourcePaths } from '../syntax.js';
 
-const FOLDERS = ['rdd/', 'mllib/'];
+const FOLDERS = ['rdd/', 'table/', 'mllib/'];
 const LARGEST_HOLES = 25;
 
 /** A script's counters. `text` is there for a function that a worker was sent as source. */

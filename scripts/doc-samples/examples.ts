@@ -14,7 +14,11 @@ export interface Example {
   code: string;
 }
 
-const ENTRIES = { 'rdd-ts': 'dist/rdd/index.d.ts', 'rdd-ts/mllib': 'dist/mllib/index.d.ts' };
+const ENTRIES = {
+  'rdd-ts': 'dist/rdd/index.d.ts',
+  'rdd-ts/table': 'dist/table/index.d.ts',
+  'rdd-ts/mllib': 'dist/mllib/index.d.ts',
+};
 const EXAMPLE_TAG = /(?:^|\s)@example\b(?:```[\s\S]*?```|(?!\n\s*@\w)[\s\S])*/g;
 const FENCED = /```(\w*)\n([\s\S]*?)```/g;
 

@@ -6,8 +6,8 @@ import { fileURLToPath } from 'node:url';
 import test from 'ava';
 import { commandsUnder, rddCommand } from '#cli/commands.js';
 import { unknownWords } from '../../scripts/doc-samples/flags.js';
-import { saved } from '../mllib/table/support.js';
 import { isRunning, until } from '../support/workers.js';
+import { saved } from '../table/support.js';
 
 const MAIN = fileURLToPath(import.meta.resolve('#cli/main.js'));
 

@@ -6,9 +6,9 @@ import { promisify } from 'node:util';
 import test from 'ava';
 import { Table } from 'rdd-ts/mllib';
 import { peerPython } from '../../scripts/python.js';
-import { readAll, saved, utc } from '../mllib/table/support.js';
 import { sharedContext } from '../support/context.js';
 import { tempFolder } from '../support/folder.js';
+import { readAll, saved, utc } from '../table/support.js';
 
 const sc = await sharedContext();
 const PRELUDE = 'import datetime as dt, decimal, json, pyarrow as pa, pyarrow.parquet as pq\n';

@@ -17,7 +17,7 @@ import test from 'ava';
 import { Context } from 'rdd-ts';
 import { readTable, Table } from 'rdd-ts/mllib';
 import { Random } from '#mllib/linalg/random.js';
-import { overrideSettings } from '#mllib/table/plan/settings.js';
+import { overrideSettings } from '#table/plan/settings.js';
 import { peerPython } from '../../scripts/python.js';
 
 const sc = await Context.start({ cores: 2, retries: 0, progress: false });

@@ -25,8 +25,9 @@ const reports = test.macro((t, tree: Tree, ...patterns: RegExp[]) => {
 
 test('a tree that keeps the rules passes', reports, {
   'cli/main.ts': "import '../rdd/internal/index.js'; import '../mllib/index.js'; import 'node:fs';",
-  'mllib/table/a.ts': "import '../../rdd/internal/index.js'; import '../core/a.js';",
-  'mllib/kernels/a.ts': "import './load.js';",
+  'table/exec/a.ts': "import '../../rdd/internal/operators.js'; import '../column/a.js';",
+  'mllib/feature/a.ts': "import '../../table/index.js'; import '../../table/blocks.js';",
+  'mllib/kernels/a.ts': "import '../../rdd/internal/kernel.js';",
   'rdd/driver/a.ts': "import '../worker/a.js'; import './sub/a.js'; // import '../api/a.js';",
   'rdd/driver/sub/a.ts': "import '../b.js';\n/** One. */\nexport const one = 1;",
   'rdd/index.ts': "export { one } from './driver/sub/a.js';",
@@ -92,16 +93,27 @@ test(
 test(
   'a deep import from cli fails, however it is spelled',
   reports,
-  { 'cli/a.ts': "import '../mllib/table/index.js';\nawait import('#rdd/errors.js');" },
-  /:1: cli\/ may not import mllib\/table\/index.ts/,
+  { 'cli/a.ts': "import '../table/table.js';\nawait import('#rdd/errors.js');" },
+  /:1: cli\/ may not import table\/table.ts/,
   /:2: cli\/ may not import rdd\/errors.ts/,
 );
 
 test(
   'raw kernels cannot be imported from outside their folder',
   reports,
-  { 'mllib/linalg/a.ts': "import '../kernels/load.js';" },
-  /typed wrapper/,
+  { 'mllib/linalg/a.ts': "import '../../rdd/internal/kernel.js';" },
+  /may not import rdd\/internal\/kernel.ts/,
+);
+
+test(
+  'mllib may not reach into table, nor table into mllib',
+  reports,
+  {
+    'mllib/feature/a.ts': "import type { Block } from '../../table/column/block.js';",
+    'table/exec/a.ts': "import '../../mllib/index.js';",
+  },
+  /mllib\/ may not import table\/column\/block.ts, only .*table\/index.ts, table\/blocks.ts/,
+  /table\/ may not import mllib\/index.ts/,
 );
 
 test(

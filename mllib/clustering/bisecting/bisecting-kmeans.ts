@@ -1,8 +1,8 @@
-import { type Checked, checkOptions, option } from '../../core/options.js';
+import { type Checked, checkOptions, option } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
+import { noRows } from '../../core/numeric-columns.js';
 import { joinRows, rowAt } from '../../linalg/rows.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { noRows } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import {
   CLUSTERING_RULES,
   type ClusteringOptions,

@@ -1,6 +1,6 @@
 // Checks of the centres or components that a user gives to start from.
-import { OptionError } from '../../core/options.js';
-import { isVector } from '../../table/column/rows.js';
+import { OptionError } from '../../../rdd/internal/common.js';
+import { isVector } from '../../../table/blocks.js';
 
 /** Whether this is a list of one or more finite numbers, none too large to square. */
 export function isPoint(value: unknown): value is ArrayLike<number> {

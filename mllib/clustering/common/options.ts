@@ -1,6 +1,6 @@
-import { featuresCol, option, predictionCol, seed } from '../../core/options.js';
-import { warn } from '../../core/warnings.js';
-import type { Table } from '../../table/table.js';
+import { option, warn } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
+import { featuresCol, predictionCol, seed } from '../../core/options.js';
 
 /** The options that every centre-based algorithm takes. */
 export interface ClusteringOptions {

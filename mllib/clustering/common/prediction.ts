@@ -1,5 +1,5 @@
-import { findNumericColumn, finiteAt } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
+import type { Table } from '../../../table/index.js';
+import { findNumericColumn, finiteAt } from '../../core/numeric-columns.js';
 
 /** The columns that a clustering model reads and writes. */
 export interface ClusteringColumns {

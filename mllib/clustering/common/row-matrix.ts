@@ -1,6 +1,6 @@
 import type { RDD } from '../../../rdd/index.js';
-import { findNumericColumn, finiteAt, valuesAt } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
+import type { Table } from '../../../table/index.js';
+import { findNumericColumn, finiteAt, valuesAt } from '../../core/numeric-columns.js';
 
 /** A distributed matrix of finite numbers, in row-major blocks that must not be changed. */
 export interface RowMatrix {

@@ -1,10 +1,10 @@
 // Partitions points by the boxes of a k-d partitioner, and replicates to each box the points just
 // outside it.
 import type { RDD } from '../../../rdd/index.js';
+import { positionsByGroup, positionsWhere } from '../../../rdd/internal/common.js';
 import { type ListsByShard, listsByShard } from '../../core/all-to-all.js';
 import { intLists } from '../../core/int-collections.js';
 import { mapShards, type ShardMessage, sendToShards, zipShards } from '../../core/shards.js';
-import { positionsByGroup, positionsWhere } from '../../core/typed-arrays.js';
 import { type Boxes, boxAt, cutBoxes, forEachBoxNear } from '../../neighbors/kd-boxes.js';
 import { joinPoints, type Points, takePoints } from '../../neighbors/points.js';
 

@@ -1,23 +1,21 @@
-import { CacheScope } from '../../core/cache-scope.js';
 import {
   type Checked,
   checkOptions,
-  featuresCol,
   OptionError,
   option,
-  predictionCol,
-  seed,
-} from '../../core/options.js';
+  warn,
+} from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
+import { CacheScope } from '../../core/cache-scope.js';
+import { findNumericColumn, finiteAt } from '../../core/numeric-columns.js';
+import { featuresCol, predictionCol, seed } from '../../core/options.js';
 import { mapShards, zipShards } from '../../core/shards.js';
-import { warn } from '../../core/warnings.js';
 import { connectedComponents } from '../../graph/components.js';
 import { renumberLabels } from '../../graph/relabel.js';
 import { collectSample, type PointSet, shardCount } from '../../neighbors/points.js';
 import { firstRowIdsOf, zipWithRowIds } from '../../neighbors/row-ids.js';
 import { ModelBlocks } from '../../persistence/model-blocks.js';
 import type { Estimator } from '../../pipeline/model.js';
-import { findNumericColumn, finiteAt } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import { boxesFor, dropNaNPoints, expandBoxes, partitionByBox } from './boxes.js';
 import { connectLocalCores, findLocalCores } from './local-dbscan.js';
 import { ballOf, type DbscanMetric, embed } from './metric.js';

@@ -1,7 +1,7 @@
 // DBSCAN inside one expanded box. Neighbourhoods are searched as they are needed and never stored.
 
+import { positionsWhere, takeInts } from '../../../rdd/internal/common.js';
 import { gatherByShard } from '../../core/all-to-all.js';
-import { positionsWhere, takeInts } from '../../core/typed-arrays.js';
 import type { LocalComponents } from '../../graph/components.js';
 import { buildTree, type KdTree } from '../../kernels/kd-build.js';
 import { connectedGroups, denseSlots } from '../../kernels/kd-search.js';

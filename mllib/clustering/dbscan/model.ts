@@ -1,13 +1,13 @@
+import type { Table } from '../../../table/index.js';
 import type { Unpersistable } from '../../core/cache-scope.js';
 import { NONE } from '../../core/int-collections.js';
+import { findNumericColumn } from '../../core/numeric-columns.js';
 import type { KdTree } from '../../kernels/kd-build.js';
 import type { Boxes } from '../../neighbors/kd-boxes.js';
 import type { NearestSearch } from '../../neighbors/matches.js';
 import { withSearch } from '../../neighbors/search.js';
 import type { ModelBlocks } from '../../persistence/model-blocks.js';
 import { Model } from '../../pipeline/model.js';
-import { findNumericColumn } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import { rowsByBox } from './boxes.js';
 import { ballOf, type DbscanMetric, embed } from './metric.js';
 

@@ -1,9 +1,10 @@
 // k-means|| (Bahmani et al., 2012). Each round draws a fixed number of rows, so it needs no pass
 // of its own for the total cost.
+
+import { noRows } from '../../core/numeric-columns.js';
 import { nearestCentres } from '../../kernels/nearest.js';
 import { Random } from '../../linalg/random.js';
 import { joinRows } from '../../linalg/rows.js';
-import { noRows } from '../../table/numeric-columns.js';
 import type { RowMatrix } from '../common/row-matrix.js';
 import { sampleRows, takeLowest, toSamplingKeys } from '../common/sampling.js';
 import { assignRows } from './centre-stats.js';

@@ -1,9 +1,9 @@
-import { type Checked, checkOptions, OptionError, option } from '../../core/options.js';
+import { type Checked, checkOptions, OptionError, option } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
+import { noRows } from '../../core/numeric-columns.js';
 import { nearestCentres } from '../../kernels/nearest.js';
 import { joinRows, rowAt, splitRows } from '../../linalg/rows.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { noRows } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import { isMatrix, wrongWidth } from '../common/initial-values.js';
 import {
   CLUSTERING_RULES,

@@ -1,6 +1,6 @@
+import { noRows } from '../../core/numeric-columns.js';
 import { addExpectations, sumsSize } from '../../kernels/mixture.js';
 import { addInto, rowAt, splitRows } from '../../linalg/rows.js';
-import { noRows } from '../../table/numeric-columns.js';
 import type { RowMatrix } from '../common/row-matrix.js';
 import { assignRows } from '../kmeans/centre-stats.js';
 import { initKMeansParallel } from '../kmeans/kmeans-parallel.js';

@@ -1,10 +1,15 @@
-import { DataError } from '../../core/errors.js';
-import { type Checked, checkOptions, OptionError, option } from '../../core/options.js';
+import {
+  type Checked,
+  checkOptions,
+  DataError,
+  OptionError,
+  option,
+} from '../../../rdd/internal/common.js';
+import type { Column } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
+import { findNumericColumn, finiteAt } from '../../core/numeric-columns.js';
 import { posteriorsOf } from '../../kernels/mixture.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import type { Column } from '../../table/column/block.js';
-import { findNumericColumn, finiteAt } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import { isMatrix, isPoint, wrongWidth } from '../common/initial-values.js';
 import {
   CLUSTERING_RULES,

@@ -1,12 +1,12 @@
-import { UsageError } from '../../core/errors.js';
-import { type Checked, checkOptions, labelCol, option } from '../../core/options.js';
+import { type Checked, checkOptions, option, UsageError } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
+import { findNumericColumn } from '../../core/numeric-columns.js';
+import { labelCol } from '../../core/options.js';
 import { columnStatistics } from '../../feature/statistics.js';
 import { nearestCentres } from '../../kernels/nearest.js';
 import { Random } from '../../linalg/random.js';
 import { splitRows } from '../../linalg/rows.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { findNumericColumn } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import {
   CLUSTERING_RULES,
   type ClusteringOptions,

@@ -1,13 +1,13 @@
 // How each strategy groups the rows. Neighbour lists do not depend on the particle, so they are
 // made here, once.
 import type { RDD } from '../../../rdd/index.js';
-import { DataError } from '../../core/errors.js';
+import { DataError } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
+import { findNumericColumn, finiteAt } from '../../core/numeric-columns.js';
 import { type Category, categoryAt, categoryColumn } from '../../feature/encoding/categories.js';
 import type { NeighborShard } from '../../kernels/swarm.js';
 import { Random } from '../../linalg/random.js';
 import { joinRows, rowAt } from '../../linalg/rows.js';
-import { findNumericColumn, finiteAt } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import type { RowMatrix } from '../common/row-matrix.js';
 import { neighborLists } from './neighbor-lists.js';
 

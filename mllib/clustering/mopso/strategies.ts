@@ -1,8 +1,8 @@
 // The paper's four ways to spread the evaluation of a swarm. The swarm itself is the same in all.
 import type { RDD } from '../../../rdd/index.js';
+import type { Table } from '../../../table/index.js';
 import { addObjectives, type NeighborShard, packSwarm, sumsLength } from '../../kernels/swarm.js';
 import { addInto, joinRows, rowAt } from '../../linalg/rows.js';
-import type { Table } from '../../table/table.js';
 import type { RowMatrix } from '../common/row-matrix.js';
 import type { Fitness } from './pareto.js';
 import { buildShard, keyAtRandom, keyByLabel, MAX_SHARD_ROWS, tooManyRows } from './shards.js';

@@ -1,7 +1,7 @@
 // Reduces the clusters to what prediction needs of them: their means and their sizes.
 import type { RDD } from '../../../rdd/index.js';
+import { concatBy } from '../../../rdd/internal/common.js';
 import { NONE } from '../../core/int-collections.js';
-import { concatBy } from '../../core/typed-arrays.js';
 import { distinctLabels } from '../../graph/relabel.js';
 import type { Points } from '../../neighbors/points.js';
 import { objectWidth, targetWeight } from './objects.js';

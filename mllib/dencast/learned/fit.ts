@@ -1,7 +1,9 @@
 // The steps of a fit. They are exported one by one for the ablation in bench/, which swaps them.
 import type { RDD } from '../../../rdd/index.js';
+import type { Table } from '../../../table/index.js';
 import type { CacheScope } from '../../core/cache-scope.js';
 import { NONE } from '../../core/int-collections.js';
+import type { Shape } from '../../core/numeric-columns.js';
 import { zipShards } from '../../core/shards.js';
 import { chooseEncoding } from '../../feature/inputs/choose-encoding.js';
 import { encode } from '../../feature/inputs/encoding.js';
@@ -12,8 +14,6 @@ import { MAX_HYPERPLANES } from '../../kernels/cosine.js';
 import { Random, uniformAt } from '../../linalg/random.js';
 import type { PointSet } from '../../neighbors/points.js';
 import { firstRowIdsOf, zipWithRowIds } from '../../neighbors/row-ids.js';
-import type { Shape } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import { type Assigned, countNoise } from '../assignments.js';
 import { clusterObjects } from '../cluster-objects.js';
 import type { LabelledObjects } from './centres.js';

@@ -1,8 +1,7 @@
+import { checkOptions, DataError } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
 import { CacheScope } from '../../core/cache-scope.js';
-import { DataError } from '../../core/errors.js';
-import { checkOptions } from '../../core/options.js';
 import type { Estimator } from '../../pipeline/model.js';
-import type { Table } from '../../table/table.js';
 import { collectCentres } from './centres.js';
 import { findClusters, learnObjects, MAX_NOISE } from './fit.js';
 import { LearnedDencastModel } from './model.js';

@@ -1,8 +1,8 @@
+import type { Table } from '../../../table/index.js';
+import { columnLike, fieldLike, type Shape } from '../../core/numeric-columns.js';
 import { encode } from '../../feature/inputs/encoding.js';
 import { type Input, locateInputs, type RawRows, readInputs } from '../../feature/inputs/inputs.js';
 import { Model } from '../../pipeline/model.js';
-import { columnLike, fieldLike, type Shape } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import type { Centres } from './centres.js';
 import { type CentreIndex, indexCentres, predictTargets, type Smoothing } from './predict.js';
 import { embed, type LearnedSpace } from './space.js';

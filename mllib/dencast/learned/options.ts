@@ -1,4 +1,5 @@
-import { type Checked, labelCol, predictionCol, seed } from '../../core/options.js';
+import type { Checked } from '../../../rdd/internal/common.js';
+import { labelCol, predictionCol, seed } from '../../core/options.js';
 import { INPUT_RULES } from '../../feature/inputs/rules.js';
 
 /** The columns of `LearnedDencast`. It has nothing to tune. */

@@ -1,6 +1,6 @@
-import { UsageError } from '../../core/errors.js';
-import type { Column } from '../../table/column/block.js';
-import type { Table } from '../../table/table.js';
+import { UsageError } from '../../../rdd/internal/common.js';
+import type { Column } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 
 /** A cell read as the name of a class. A missing cell is null. */
 export type Category = string | number | null;

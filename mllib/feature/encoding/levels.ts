@@ -1,5 +1,5 @@
 // Indexing and one-hot encoding. The levels of a column are its distinct values, as text.
-import type { Column } from '../../table/column/block.js';
+import type { Column } from '../../../table/blocks.js';
 import { categoryAt } from './categories.js';
 import type { MatrixSlot } from './matrix-slot.js';
 

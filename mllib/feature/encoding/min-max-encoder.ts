@@ -1,6 +1,6 @@
 // Mean imputing, one-hot encoding and min-max scaling of many columns at once. The pipeline stages
 // take a job each to fit; this takes one pass, for callers such as a backtest that fit very often.
-import type { Column } from '../../table/column/block.js';
+import type { Column } from '../../../table/blocks.js';
 import { countLevels, levelIndices, writeOneHot } from './levels.js';
 import { writeNumbers } from './numbers.js';
 import { type ColumnTotals, mergeTotals, totalsOf } from './statistics.js';

@@ -1,4 +1,4 @@
-import { DataError } from '../../core/errors.js';
+import { DataError } from '../../../rdd/internal/common.js';
 import { DAY, dayOf } from '../encoding/calendar.js';
 import { welfordStatisticsOf } from '../encoding/statistics.js';
 import { type Encoding, readColumn, type Source } from './encoding.js';

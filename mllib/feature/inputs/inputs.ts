@@ -1,7 +1,7 @@
-import { DataError, UsageError } from '../../core/errors.js';
-import type { Block, StringColumn } from '../../table/column/block.js';
-import { valuesAt } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
+import { DataError, UsageError } from '../../../rdd/internal/common.js';
+import type { Block, StringColumn } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
+import { valuesAt } from '../../core/numeric-columns.js';
 import { findSeriesColumns, timesAt } from './series-columns.js';
 
 /** An input column. Categories are compared only for being equal. */

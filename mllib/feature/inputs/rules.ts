@@ -1,4 +1,4 @@
-import { option, Rule } from '../../core/options.js';
+import { option, Rule } from '../../../rdd/internal/common.js';
 
 const isNames = (value: unknown): boolean =>
   Array.isArray(value) && value.every(option.column().accepts);

@@ -1,6 +1,6 @@
-import { DataError, UsageError } from '../../core/errors.js';
-import type { Block } from '../../table/column/block.js';
-import type { Table } from '../../table/table.js';
+import { DataError, UsageError } from '../../../rdd/internal/common.js';
+import type { Block } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 
 /** The positions of a table's time and series columns. A column that was not named is at -1. */
 export interface SeriesColumns {

@@ -1,7 +1,7 @@
 import type { RDD } from '../../../rdd/index.js';
+import { type Block, takeRows } from '../../../table/blocks.js';
+import { type ColumnRef, valuesAt } from '../../core/numeric-columns.js';
 import { uniformAt } from '../../linalg/random.js';
-import { type Block, takeRows } from '../../table/column/block.js';
-import { type ColumnRef, valuesAt } from '../../table/numeric-columns.js';
 import { type Input, type RawRows, readInputs, refuseInfinite } from './inputs.js';
 import { concatArrays } from './points.js';
 

@@ -1,10 +1,9 @@
 import type { RDD } from '../../../rdd/index.js';
+import { DataError, UsageError, warn } from '../../../rdd/internal/common.js';
+import { type Block, takeColumns } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 import type { CacheScope } from '../../core/cache-scope.js';
-import { DataError, UsageError } from '../../core/errors.js';
-import { warn } from '../../core/warnings.js';
-import { type Block, takeColumns } from '../../table/column/block.js';
-import { type ColumnRef, findNumericColumn, noRows } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
+import { type ColumnRef, findNumericColumn, noRows } from '../../core/numeric-columns.js';
 import { inputOf } from './inputs.js';
 import { labelledRows, type TrainingColumns } from './training-rows.js';
 

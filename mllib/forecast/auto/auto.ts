@@ -1,8 +1,9 @@
 // The method `auto`. It deals the series into groups of bounded size and forecasts each in one task,
 // so its cost is linear in the series.
+
+import { type Block, takeColumns, takeRows } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import { type Block, takeColumns, takeRows } from '../../table/column/block.js';
-import type { Table } from '../../table/table.js';
 import { joinBlocks, seriesOf, targetCount } from '../history/rows.js';
 import type { DirectForecast, ForecastMethod, HeldOutForecasts } from '../methods/method.js';
 import { forecastGroup, type GroupForecast } from './ensemble.js';

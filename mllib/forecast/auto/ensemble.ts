@@ -1,6 +1,7 @@
 // Forecasts one group of series: runs every member, and combines them by the weights that they earn.
+
+import type { Block } from '../../../table/blocks.js';
 import { DAY } from '../../feature/encoding/calendar.js';
-import type { Block } from '../../table/column/block.js';
 import { examplesOf } from './examples.js';
 import { forecastByMembers, MEMBER_NAMES } from './members/members.js';
 import { type Panel, panelsOf } from './panel.js';

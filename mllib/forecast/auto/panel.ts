@@ -1,7 +1,8 @@
 // The series of one task, each with its known rows and its rows to forecast in order of time.
+
+import type { Block, Column } from '../../../table/blocks.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { quantileOfSorted } from '../../linalg/sorted.js';
-import type { Block, Column } from '../../table/column/block.js';
 import { FIRST_FEATURE, LABEL, numbersAt, seriesOf, TIME, targetCount } from '../history/rows.js';
 import { type Clock, clockOf } from '../lags/clock.js';
 import { TargetScale } from './target-scale.js';

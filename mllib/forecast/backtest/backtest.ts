@@ -1,6 +1,6 @@
-import { DataError } from '../../core/errors.js';
-import { checkOptions, option, type Rule, seed } from '../../core/options.js';
-import type { Table } from '../../table/table.js';
+import { checkOptions, DataError, option, type Rule } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
+import { seed } from '../../core/options.js';
 import { parseDay } from '../history/calendar.js';
 import {
   COLUMN_RULES,

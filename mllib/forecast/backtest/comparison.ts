@@ -1,4 +1,4 @@
-import { writeOutputFile } from '../../table/formats/output/output-file.js';
+import { writeOutputFile } from '../../../rdd/internal/storage.js';
 import { dateText } from '../history/calendar.js';
 import type { History } from '../history/history.js';
 import {

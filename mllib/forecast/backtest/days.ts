@@ -1,6 +1,6 @@
 // Which days are tested, and which are kept for tuning.
 
-import { DataError, UsageError } from '../../core/errors.js';
+import { DataError, UsageError } from '../../../rdd/internal/common.js';
 import { Random } from '../../linalg/random.js';
 import { dateText } from '../history/calendar.js';
 import type { History } from '../history/history.js';

@@ -1,7 +1,8 @@
 // A backtest of the daily job itself: from the start of each test day, several days ahead.
+
+import { type Block, takeRows } from '../../../table/blocks.js';
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import { type Block, takeRows } from '../../table/column/block.js';
 import { takeCensus } from '../fleet/census.js';
 import { forecastGroup, type GroupForecast } from '../fleet/forecast-group.js';
 import { dealGroups, type GroupJob, mapGroups } from '../fleet/groups.js';

@@ -1,7 +1,7 @@
 // Runs models on test days.
 import { TaskError } from '../../../rdd/index.js';
+import type { Table } from '../../../table/index.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import type { Table } from '../../table/table.js';
 import type { History } from '../history/history.js';
 import { joinBlocks } from '../history/rows.js';
 import { fitAndForecast } from '../methods/fit-and-forecast.js';

@@ -1,6 +1,6 @@
-import { type Checked, checkOptions, labelCol, predictionCol, seed } from '../../core/options.js';
-import { type Estimator, Model } from '../../pipeline/model.js';
-import type { Block } from '../../table/column/block.js';
+import { type Checked, checkOptions } from '../../../rdd/internal/common.js';
+import type { Block } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 import {
   type ColumnRef,
   columnLike,
@@ -9,8 +9,9 @@ import {
   finiteAt,
   noRows,
   type Shape,
-} from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
+} from '../../core/numeric-columns.js';
+import { labelCol, predictionCol, seed } from '../../core/options.js';
+import { type Estimator, Model } from '../../pipeline/model.js';
 import { addRow, type LabelSums, meanOf, mergeSums } from './sums.js';
 
 /** The label and prediction columns of `Average`. */

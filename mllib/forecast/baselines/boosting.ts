@@ -1,9 +1,10 @@
 // Gradient-boosted trees as a forecast method, on the features plus the hour, weekday and series.
+
+import type { Block, Column } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 import { hourOf, weekdayOf } from '../../feature/encoding/calendar.js';
 import { type Input, inputOf, locateInputs, readInputs } from '../../feature/inputs/inputs.js';
 import type { Transformer } from '../../pipeline/model.js';
-import type { Block, Column } from '../../table/column/block.js';
-import type { Table } from '../../table/table.js';
 import { GradientBoostedTrees } from '../../tree/index.js';
 
 /** Some columns side by side, as a column of vectors. */

@@ -1,8 +1,8 @@
+import type { Block, Column } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
+import { type ColumnRef, findNumericColumn, valuesAt } from '../../core/numeric-columns.js';
 import { VectorAssembler } from '../../feature/index.js';
 import type { Estimator, Transformer } from '../../pipeline/model.js';
-import type { Block, Column } from '../../table/column/block.js';
-import { type ColumnRef, findNumericColumn, valuesAt } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 
 /** One target of a vector label, as a column of numbers. */
 export function targetColumn(block: Block, labels: ColumnRef, target: number): Column {

@@ -1,21 +1,7 @@
+import { type Checked, checkOptions, DataError, option } from '../../../rdd/internal/common.js';
+import type { Block } from '../../../table/blocks.js';
+import { Table } from '../../../table/index.js';
 import { KMeans } from '../../clustering/index.js';
-import { DataError } from '../../core/errors.js';
-import {
-  type Checked,
-  checkOptions,
-  featuresCol,
-  labelCol,
-  option,
-  predictionCol,
-  seed,
-} from '../../core/options.js';
-import { addMember, sumsWidth, type Widths, weightedTargets } from '../../dencast/cluster-sums.js';
-import { scaleValue } from '../../feature/encoding/numbers.js';
-import { MinMaxScaler } from '../../feature/index.js';
-import { nearestCentres } from '../../kernels/nearest.js';
-import { type Estimator, Model } from '../../pipeline/model.js';
-import { withPredictions } from '../../regression/prediction/with-predictions.js';
-import type { Block } from '../../table/column/block.js';
 import {
   type ColumnRef,
   findNumericColumn,
@@ -23,8 +9,14 @@ import {
   noRows,
   type Shape,
   valuesAt,
-} from '../../table/numeric-columns.js';
-import { Table } from '../../table/table.js';
+} from '../../core/numeric-columns.js';
+import { featuresCol, labelCol, predictionCol, seed } from '../../core/options.js';
+import { addMember, sumsWidth, type Widths, weightedTargets } from '../../dencast/cluster-sums.js';
+import { scaleValue } from '../../feature/encoding/numbers.js';
+import { MinMaxScaler } from '../../feature/index.js';
+import { nearestCentres } from '../../kernels/nearest.js';
+import { type Estimator, Model } from '../../pipeline/model.js';
+import { withPredictions } from '../../regression/prediction/with-predictions.js';
 
 /** The number of clusters and the columns of `PredictiveKMeans`. */
 export interface PredictiveKMeansOptions {

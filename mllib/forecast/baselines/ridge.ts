@@ -1,12 +1,12 @@
 // Ridge regression in its dual form, which is far cheaper when there are fewer rows than features.
 // That is the case in the multi-target setting, where a row is a whole day.
 
+import type { Block } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
+import { type ColumnRef, findNumericColumn, valuesAt } from '../../core/numeric-columns.js';
 import { choleskySolver } from '../../linalg/cholesky.js';
 import { dot } from '../../linalg/dot.js';
 import { LinearRegression, LinearRegressionModel } from '../../regression/index.js';
-import type { Block } from '../../table/column/block.js';
-import { type ColumnRef, findNumericColumn, valuesAt } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import { joinBlocks } from '../history/rows.js';
 
 /**

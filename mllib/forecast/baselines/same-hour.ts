@@ -1,14 +1,6 @@
-import { UsageError } from '../../core/errors.js';
-import {
-  type Checked,
-  checkOptions,
-  labelCol,
-  option,
-  predictionCol,
-  seed,
-} from '../../core/options.js';
-import { type Estimator, Model } from '../../pipeline/model.js';
-import type { Block } from '../../table/column/block.js';
+import { type Checked, checkOptions, option, UsageError } from '../../../rdd/internal/common.js';
+import type { Block } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 import {
   type ColumnRef,
   columnLike,
@@ -17,8 +9,9 @@ import {
   finiteAt,
   noRows,
   type Shape,
-} from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
+} from '../../core/numeric-columns.js';
+import { labelCol, predictionCol, seed } from '../../core/options.js';
+import { type Estimator, Model } from '../../pipeline/model.js';
 import { clockHourOf } from '../history/calendar.js';
 import { numbersAt } from '../history/rows.js';
 import { addRow, type LabelSums, meanOf, mergeSums } from './sums.js';

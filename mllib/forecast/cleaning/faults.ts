@@ -1,5 +1,5 @@
 // What cleaning finds, and how it is told to the user.
-import { shortNumber } from '../../core/display.js';
+import { shortNumber } from '../../../rdd/internal/common.js';
 import { timeText } from '../history/calendar.js';
 
 /** Readings that were set aside or changed. */

@@ -1,7 +1,6 @@
 // The user's --min and --max, for each row to forecast.
-import { shortNumber } from '../../core/display.js';
-import { DataError } from '../../core/errors.js';
-import type { Block } from '../../table/column/block.js';
+import { DataError, shortNumber } from '../../../rdd/internal/common.js';
+import type { Block } from '../../../table/blocks.js';
 import { subjectOf } from '../fleet/prepare.js';
 import { timeText } from '../history/calendar.js';
 import { numbersAt, seriesOf, TIME } from '../history/rows.js';

@@ -1,10 +1,9 @@
 // The daily job. The driver plans from counts; the rows and their forecasts stay on the workers.
 import type { RDD } from '../../../rdd/index.js';
-import { DataError, UsageError } from '../../core/errors.js';
-import type { Block } from '../../table/column/block.js';
-import { findColumn } from '../../table/column/schema.js';
-import { writeOutputFile } from '../../table/formats/output/output-file.js';
-import { Table } from '../../table/table.js';
+import { DataError, UsageError } from '../../../rdd/internal/common.js';
+import { writeOutputFile } from '../../../rdd/internal/storage.js';
+import { type Block, findColumn } from '../../../table/blocks.js';
+import { Table } from '../../../table/index.js';
 import { takeCensus } from '../fleet/census.js';
 import { mapGroups } from '../fleet/groups.js';
 import {

@@ -1,11 +1,15 @@
 // Brings the rows to forecast from a table of their own into the columns of the history.
-import { quoted } from '../../core/display.js';
-import { DataError, UsageError } from '../../core/errors.js';
-import { type Block, type Column, rowsPerBlock, takeRows } from '../../table/column/block.js';
-import { valuesToColumn } from '../../table/column/rows.js';
-import { type Field, findColumn, type Schema } from '../../table/column/schema.js';
-import { Table } from '../../table/table.js';
-import { withTime } from '../../table/with-time.js';
+import { DataError, quoted, UsageError } from '../../../rdd/internal/common.js';
+import {
+  type Block,
+  type Column,
+  findColumn,
+  rowsPerBlock,
+  takeRows,
+  valuesToColumn,
+  withTime,
+} from '../../../table/blocks.js';
+import { type Field, type Schema, Table } from '../../../table/index.js';
 import { type DatedRows, type ForecastColumns, TIME_NAME } from '../history/history.js';
 import { indices } from '../series/statistics.js';
 

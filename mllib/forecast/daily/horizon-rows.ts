@@ -1,10 +1,8 @@
 // Makes the rows to forecast: each series' next steps after its last reading.
-import { quoted } from '../../core/display.js';
-import { DataError } from '../../core/errors.js';
+import { DataError, quoted } from '../../../rdd/internal/common.js';
+import { type Block, type Column, rowsPerBlock } from '../../../table/blocks.js';
+import { type Field, type Schema, Table } from '../../../table/index.js';
 import { DAY } from '../../feature/encoding/calendar.js';
-import { type Block, type Column, rowsPerBlock } from '../../table/column/block.js';
-import type { Field, Schema } from '../../table/column/schema.js';
-import { Table } from '../../table/table.js';
 import type { Census } from '../fleet/census.js';
 import type { DatedRows, History } from '../history/history.js';
 import type { Horizon } from '../history/horizon.js';

@@ -1,6 +1,7 @@
 // One task of the daily forecast: a group's rows in, its output values and its report out.
+
+import { type Block, takeRows } from '../../../table/blocks.js';
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
-import { type Block, takeRows } from '../../table/column/block.js';
 import { forecastGroup, type GroupMethod } from '../fleet/forecast-group.js';
 import type { GroupJob } from '../fleet/groups.js';
 import { bridgeHoles } from '../fleet/missing-features.js';

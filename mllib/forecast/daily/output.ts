@@ -1,9 +1,8 @@
 // Puts forecasts beside the rows that they belong to, on the workers.
 import type { RDD } from '../../../rdd/index.js';
+import { type Block, setColumns, takeRows } from '../../../table/blocks.js';
+import { type Field, Table } from '../../../table/index.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import { type Block, setColumns, takeRows } from '../../table/column/block.js';
-import type { Field } from '../../table/column/schema.js';
-import { Table } from '../../table/table.js';
 import { rowsWhere } from '../history/rows.js';
 
 /** A row's id is its partition times this, plus its position in the partition. */

@@ -1,8 +1,8 @@
 // Which window forecasts each day that has rows to forecast, and so which jobs there are.
 import type { RDD } from '../../../rdd/index.js';
+import type { Block } from '../../../table/blocks.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import type { Block } from '../../table/column/block.js';
 import type { Census } from '../fleet/census.js';
 import { dealGroups, type GroupPlan } from '../fleet/groups.js';
 import { dateText } from '../history/calendar.js';

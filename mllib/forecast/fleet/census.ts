@@ -1,7 +1,7 @@
 // What the driver knows of each series. It grows with the series, and not with their rows.
 import type { RDD } from '../../../rdd/index.js';
+import type { Block } from '../../../table/blocks.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
-import type { Block } from '../../table/column/block.js';
 import { isLabelled, numbersAt, seriesOf, TIME } from '../history/rows.js';
 
 /** The step of a series is read from this many of its latest readings. */

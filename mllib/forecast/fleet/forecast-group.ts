@@ -1,9 +1,8 @@
 // Forecasts one group of series inside a task, with any method.
 import { Context } from '../../../rdd/index.js';
+import { type Block, takeRows } from '../../../table/blocks.js';
+import { type Field, Table } from '../../../table/index.js';
 import { dayOf, hourOf } from '../../feature/encoding/calendar.js';
-import { type Block, takeRows } from '../../table/column/block.js';
-import type { Field } from '../../table/column/schema.js';
-import { Table } from '../../table/table.js';
 import type { AdjustedSeries } from '../adjustment/adjusted-series.js';
 import { FIRST_FEATURE, LABEL, numbersAt, rowsWhere, seriesOf, TIME } from '../history/rows.js';
 import { ErrorModel, type HeldOutError } from '../intervals/error-model.js';

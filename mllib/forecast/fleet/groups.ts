@@ -1,9 +1,9 @@
 // Deals a fleet into groups of series, and runs each group's window as one task.
 import type { RDD } from '../../../rdd/index.js';
+import { type Block, takeRows } from '../../../table/blocks.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { resumable } from '../../persistence/resume.js';
-import { type Block, takeRows } from '../../table/column/block.js';
 import { isLabelled, joinBlocks, numbersAt, seriesOf, TIME } from '../history/rows.js';
 import { type Census, shareOf } from './census.js';
 import { YOUNG_DAYS } from './prepare.js';

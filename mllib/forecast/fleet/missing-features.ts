@@ -1,7 +1,8 @@
 // Rows to forecast that lack a feature get a model that never had it.
+
+import type { Block, Column } from '../../../table/blocks.js';
 import { HOUR } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import type { Block, Column } from '../../table/column/block.js';
 import { clockHourOf } from '../history/calendar.js';
 import { FIRST_FEATURE, numbersAt, TIME } from '../history/rows.js';
 import { spansBySeries } from '../series/series.js';

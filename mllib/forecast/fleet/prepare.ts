@@ -1,7 +1,7 @@
 // Cleans and scales the series of one group, and makes the rows that a method learns from.
-import { quoted } from '../../core/display.js';
+import { quoted } from '../../../rdd/internal/common.js';
+import { type Block, setColumns, takeRows } from '../../../table/blocks.js';
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
-import { type Block, setColumns, takeRows } from '../../table/column/block.js';
 import { AdjustedSeries } from '../adjustment/adjusted-series.js';
 import { alignScales } from '../adjustment/scale.js';
 import { cleanReadings } from '../cleaning/clean.js';

@@ -1,4 +1,4 @@
-import type { Block } from '../../table/column/block.js';
+import type { Block } from '../../../table/blocks.js';
 import { FIRST_FEATURE } from '../history/rows.js';
 import { extent } from '../series/statistics.js';
 

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { UsageError } from '../../core/errors.js';
+import { UsageError } from '../../../rdd/internal/common.js';
 import { DAY, dayOf, hourOf as hoursSinceMidnight } from '../../feature/encoding/calendar.js';
 
 /** The hour on the clock, a whole number from 0 to 23. */

@@ -1,10 +1,15 @@
 // Chooses the one clock whose hours and days a forecast follows, and moves rows onto it.
+
+import {
+  type Block,
+  instantAt,
+  isoTime,
+  type TimeColumn,
+  zoneOffsets,
+} from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import { type Block, instantAt, type TimeColumn } from '../../table/column/block.js';
-import type { Table } from '../../table/table.js';
-import { isoTime } from '../../table/time/format.js';
-import { zoneOffsets } from '../../table/time/zone.js';
 import { dateText } from './calendar.js';
 import { isLabelled, TIME } from './rows.js';
 import { type Clock, clockOf, MINUTE, offsetAt } from './zone.js';

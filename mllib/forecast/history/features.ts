@@ -1,8 +1,8 @@
 // Chooses which columns of a user's table a forecaster learns from.
 
-import { DataError, UsageError } from '../../core/errors.js';
-import { type Block, type Column, instantAt, type TimeColumn } from '../../table/column/block.js';
-import type { Table } from '../../table/table.js';
+import { DataError, UsageError } from '../../../rdd/internal/common.js';
+import { type Block, type Column, instantAt, type TimeColumn } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 import { numbersAt } from './rows.js';
 
 /**

@@ -1,10 +1,6 @@
-import { printable } from '../../core/display.js';
-import { UsageError } from '../../core/errors.js';
-import { option } from '../../core/options.js';
-import type { Table } from '../../table/table.js';
-import { DATE_ORDERS, type DateOrder } from '../../table/time/parse.js';
-import { zoneOffsets } from '../../table/time/zone.js';
-import { withTime } from '../../table/with-time.js';
+import { option, printable, UsageError } from '../../../rdd/internal/common.js';
+import { DATE_ORDERS, type DateOrder, withTime, zoneOffsets } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 import { chooseClock } from './clock.js';
 import { type ColumnRoles, candidateFeatures, chooseFeatures } from './features.js';
 import { publicHolidays } from './holidays.js';

@@ -1,5 +1,4 @@
-import { quoted } from '../../core/display.js';
-import { UsageError } from '../../core/errors.js';
+import { quoted, UsageError } from '../../../rdd/internal/common.js';
 import { DAY, dayOf, HOUR } from '../../feature/encoding/calendar.js';
 import { parseDay } from './calendar.js';
 

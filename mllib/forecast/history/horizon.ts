@@ -1,7 +1,6 @@
-import { UsageError } from '../../core/errors.js';
-import { option, type Rule } from '../../core/options.js';
+import { option, type Rule, UsageError } from '../../../rdd/internal/common.js';
+import { parseDuration } from '../../../table/blocks.js';
 import { DAY } from '../../feature/encoding/calendar.js';
-import { parseDuration } from '../../table/time/duration.js';
 
 const UNIT_LENGTHS = { elapsed: 1, days: DAY, months: 31 * DAY };
 const LONGEST = 120 * UNIT_LENGTHS.months;

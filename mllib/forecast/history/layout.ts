@@ -1,9 +1,9 @@
 // Rearranges a user's columns into the layout of rows.ts.
+
+import type { Block, Column, TimeColumn } from '../../../table/blocks.js';
+import { type Field, Table } from '../../../table/index.js';
+import { columnLike, fieldLike } from '../../core/numeric-columns.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
-import type { Block, Column, TimeColumn } from '../../table/column/block.js';
-import type { Field } from '../../table/column/schema.js';
-import { columnLike, fieldLike } from '../../table/numeric-columns.js';
-import { Table } from '../../table/table.js';
 import { clockHourOf } from './calendar.js';
 import { wallTimes } from './clock.js';
 import type { ColumnRoles } from './features.js';

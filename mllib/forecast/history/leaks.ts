@@ -1,8 +1,8 @@
 // Finds target leakage: features of which a target is a linear function, such as the parts of a sum.
 import { Context } from '../../../rdd/index.js';
+import type { Block } from '../../../table/blocks.js';
+import { Table } from '../../../table/index.js';
 import { LinearRegression } from '../../regression/index.js';
-import type { Block } from '../../table/column/block.js';
-import { Table } from '../../table/table.js';
 import { FIRST_FEATURE, LABEL, numbersAt, rowsWhere } from './rows.js';
 
 /** An error below this share of the target's deviation is rounding: no forecast is that good. */

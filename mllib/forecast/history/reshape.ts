@@ -1,10 +1,7 @@
 // --wide and --every: from a file as a logger writes it to a row for each series and step.
-import { UsageError } from '../../core/errors.js';
-import type { TimeColumn } from '../../table/column/block.js';
-import { findColumn } from '../../table/column/schema.js';
-import type { Table } from '../../table/table.js';
-import { parseDuration } from '../../table/time/duration.js';
-import { withTime } from '../../table/with-time.js';
+import { UsageError } from '../../../rdd/internal/common.js';
+import { findColumn, parseDuration, type TimeColumn, withTime } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 import { type ForecastColumns, notesOf, TIME_NAME, timePartsOf } from './history.js';
 
 /** A history, its rows to forecast if they are apart, and the roles of their columns. */

@@ -1,6 +1,7 @@
 // The one layout that forecasting works on, whatever the user's columns are called.
+
+import type { Block, Column, NumberColumn, StringColumn } from '../../../table/blocks.js';
 import { joinRows } from '../../linalg/rows.js';
-import type { Block, Column, NumberColumn, StringColumn } from '../../table/column/block.js';
 
 /** The position of the column of wall-clock times. */
 export const TIME = 0;

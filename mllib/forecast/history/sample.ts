@@ -1,7 +1,8 @@
 // Draws the sample that the checks for sentinel values and target leakage read.
+
+import { type Block, takeRows } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 import { Random } from '../../linalg/random.js';
-import { type Block, takeRows } from '../../table/column/block.js';
-import type { Table } from '../../table/table.js';
 import { isLabelled, joinBlocks, rowsWhere } from './rows.js';
 
 const SAMPLE_ROWS = 2000;

@@ -1,7 +1,7 @@
 // Finds sentinel values: numbers that a logger writes for "no reading", such as -200 or 9999.
 
+import type { Block } from '../../../table/blocks.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import type { Block } from '../../table/column/block.js';
 import { FIRST_FEATURE, LABEL, numbersAt } from './rows.js';
 
 const MIN_REPEATS = 3;

@@ -1,7 +1,7 @@
-import { DataError } from '../../core/errors.js';
+import { DataError } from '../../../rdd/internal/common.js';
+import type { Block } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
-import type { Block } from '../../table/column/block.js';
-import type { Table } from '../../table/table.js';
 import { isLabelled, LABEL, numbersAt, rowsWhere, seriesOf, TIME, targetCount } from './rows.js';
 
 /** Counts and ranges of a history. The driver plans from these, and never holds the rows. */

@@ -1,6 +1,7 @@
 // A clock as a table of its offsets from UTC. The driver makes it, so hosts need no zone data.
+
+import { type ZoneOffsets, zoneOffsets } from '../../../table/blocks.js';
 import { DAY } from '../../feature/encoding/calendar.js';
-import { type ZoneOffsets, zoneOffsets } from '../../table/time/zone.js';
 
 /** The milliseconds in a minute, the unit of offsets. */
 export const MINUTE = 60_000;

@@ -1,6 +1,7 @@
 // Forecasts of a window's own latest days, made without their targets.
+
+import { type Block, takeRows } from '../../../table/blocks.js';
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
-import { type Block, takeRows } from '../../table/column/block.js';
 import { LABEL, numbersAt, rowsWhere, seriesOf, TIME } from '../history/rows.js';
 import type { MethodForecast } from '../methods/fit-and-forecast.js';
 

@@ -1,6 +1,5 @@
-import { DataError } from '../../core/errors.js';
-import { redirectWarnings } from '../../core/warnings.js';
-import type { Block, Column } from '../../table/column/block.js';
+import { DataError, redirectWarnings } from '../../../rdd/internal/common.js';
+import type { Block, Column } from '../../../table/blocks.js';
 import { LABEL, numbersAt } from '../history/rows.js';
 import type { TrainingWindow } from '../window/window.js';
 import type {

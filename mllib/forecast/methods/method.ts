@@ -1,6 +1,7 @@
 // What a forecast method is. The methods themselves are entries of mllib/registry.ts.
+
+import type { Block } from '../../../table/blocks.js';
 import type { Transformer } from '../../pipeline/model.js';
-import type { Block } from '../../table/column/block.js';
 import type { TrainingWindow } from '../window/window.js';
 
 /** The names that users may give, in the order of the output. The registry defines each of them. */

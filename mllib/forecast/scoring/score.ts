@@ -1,5 +1,5 @@
+import type { Block } from '../../../table/blocks.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import type { Block } from '../../table/column/block.js';
 import { clockHourOf } from '../history/calendar.js';
 import { isLabelled, LABEL, numbersAt, rowsWhere, seriesOf, TIME } from '../history/rows.js';
 import type { MethodForecast } from '../methods/fit-and-forecast.js';

@@ -1,5 +1,5 @@
 // A backtest's figures as text, for the terminal and for the report.
-import { alignedText, shortNumber } from '../../core/display.js';
+import { alignedText, shortNumber } from '../../../rdd/internal/common.js';
 import { ALPHA } from '../statistics/rank-tests.js';
 import type { Setting } from '../window/window.js';
 import type { BacktestRanking, BacktestResult } from './results.js';

@@ -1,7 +1,8 @@
 // One series' rows in time order: the form in which they are cleaned and scaled.
+
+import { type Block, takeRows } from '../../../table/blocks.js';
 import { DAY, dayOf, HOUR } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import { type Block, takeRows } from '../../table/column/block.js';
 import { FIRST_FEATURE, numbersAt, seriesOf, TIME } from '../history/rows.js';
 import { median } from './statistics.js';
 

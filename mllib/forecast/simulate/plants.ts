@@ -1,10 +1,10 @@
 import type { Context } from '../../../rdd/index.js';
-import { checkOptions, option, seed } from '../../core/options.js';
+import { checkOptions, option } from '../../../rdd/internal/common.js';
+import { type Block, type Column, rowsPerBlock } from '../../../table/blocks.js';
+import { type Schema, Table } from '../../../table/index.js';
+import { seed } from '../../core/options.js';
 import { HOUR } from '../../feature/encoding/calendar.js';
 import { Random } from '../../linalg/random.js';
-import { type Block, type Column, rowsPerBlock } from '../../table/column/block.js';
-import type { Schema } from '../../table/column/schema.js';
-import { Table } from '../../table/table.js';
 import { irradiance, type SunPath, sunHeights, sunPath } from './sun.js';
 
 /** The size and the seed of the data that `simulatePlants` generates. */

@@ -1,10 +1,11 @@
 // Applies the min-max encoder to the feature columns of a history's blocks.
+
+import type { Block } from '../../../table/blocks.js';
 import {
   encodeMinMax,
   type FeatureSummary,
   summarizeFeature,
 } from '../../feature/encoding/min-max-encoder.js';
-import type { Block } from '../../table/column/block.js';
 import { FIRST_FEATURE } from '../history/rows.js';
 
 /** Summarises each feature of a block. */

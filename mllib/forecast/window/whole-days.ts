@@ -1,9 +1,9 @@
 // The multi-target setting: one example for each series and day.
 
+import type { Block, Column } from '../../../table/blocks.js';
+import type { Field, Schema } from '../../../table/index.js';
 import { DAY, dayOf, HOUR } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import type { Block, Column } from '../../table/column/block.js';
-import type { Field, Schema } from '../../table/column/schema.js';
 import { LABEL, numbersAt, SERIES, seriesOf, TIME } from '../history/rows.js';
 
 /** The most slots in a day, one each quarter of an hour. Finer data is averaged to hours. */

@@ -1,14 +1,19 @@
 // Runs each fit inside one task if it is small, and over the cluster if not, with the same code.
 import { Context } from '../../../rdd/index.js';
+import { positionsByGroup } from '../../../rdd/internal/common.js';
+import {
+  type Block,
+  decodeBlock,
+  type EncodedBlock,
+  encodeDistinctText,
+  rebatch,
+  takeRows,
+  valuesPerRow,
+} from '../../../table/blocks.js';
+import { Table } from '../../../table/index.js';
 import { groupSmallBlocks, type ShardMessage, shardPartition } from '../../core/shards.js';
-import { positionsByGroup } from '../../core/typed-arrays.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import { isResuming, remember, resumable } from '../../persistence/resume.js';
-import { type Block, takeRows } from '../../table/column/block.js';
-import { decodeBlock, type EncodedBlock, encodeDistinctText } from '../../table/column/encoded.js';
-import { valuesPerRow } from '../../table/column/rows.js';
-import { rebatch } from '../../table/exec/blocks.js';
-import { Table } from '../../table/table.js';
 import type { History } from '../history/history.js';
 import { joinBlocks, numbersAt, seriesOf, TIME } from '../history/rows.js';
 import { countRows } from '../history/summary.js';

@@ -1,3 +1,5 @@
+import { type Block, type Column, takeRows } from '../../../table/blocks.js';
+import { type Schema, Table } from '../../../table/index.js';
 import { DAY } from '../../feature/encoding/calendar.js';
 import {
   encodedWidth,
@@ -6,9 +8,6 @@ import {
 } from '../../feature/encoding/min-max-encoder.js';
 import { joinRows } from '../../linalg/rows.js';
 import type { Transformer } from '../../pipeline/model.js';
-import { type Block, type Column, takeRows } from '../../table/column/block.js';
-import type { Schema } from '../../table/column/schema.js';
-import { Table } from '../../table/table.js';
 import {
   FIRST_FEATURE,
   isLabelled,

@@ -1,11 +1,11 @@
 // Turns a shard's candidate pairs into edges, by their exact cosine.
 
 import type { RDD } from '../../../rdd/index.js';
+import { concatBy } from '../../../rdd/internal/common.js';
 import { listsByShard } from '../../core/all-to-all.js';
 import type { CacheScope } from '../../core/cache-scope.js';
 import { intLists } from '../../core/int-collections.js';
 import { mapShards, type ShardMessage, sendToShards, zipShards } from '../../core/shards.js';
-import { concatBy } from '../../core/typed-arrays.js';
 import type { GraphShard } from '../../graph/graph.js';
 import { findSimilar } from '../../kernels/cosine.js';
 import { cosineThreshold } from './hyperplanes.js';

@@ -1,6 +1,6 @@
 import type { RDD } from '../../../rdd/index.js';
+import { concatBy, prefixSums } from '../../../rdd/internal/common.js';
 import type { CacheScope } from '../../core/cache-scope.js';
-import { concatBy, prefixSums } from '../../core/typed-arrays.js';
 import type { GraphShard } from '../../graph/graph.js';
 import { type Hyperplanes, hashVectors, MAX_HYPERPLANES } from '../../kernels/cosine.js';
 import type { Signatures } from '../../kernels/signatures.js';

@@ -1,9 +1,9 @@
 // Shuffles the vectors once, into shards sorted by signature and id. Similar rows then mostly share
 // a shard.
 import type { RDD } from '../../../rdd/index.js';
+import { concatBy, positionsByGroup } from '../../../rdd/internal/common.js';
 import { IntList } from '../../core/int-collections.js';
 import { groupSmallBlocks, type ShardMessage, sendToShards } from '../../core/shards.js';
-import { concatBy, positionsByGroup } from '../../core/typed-arrays.js';
 import { type Hyperplanes, hashVectors } from '../../kernels/cosine.js';
 import { rangesOf, type Signatures, sortOrder } from '../../kernels/signatures.js';
 import { joinPoints, type PointSet, type Points, SHARD_BYTES, takePoints } from '../points.js';

@@ -4,15 +4,15 @@
 // with no SEPARATOR between them.
 
 import type { RDD } from '../../../rdd/index.js';
-import { intLists } from '../../core/int-collections.js';
-import { type ShardMessage, sendToShards } from '../../core/shards.js';
 import {
   concat,
   concatBy,
   lowerBound,
   positionsByGroup,
   takeInts,
-} from '../../core/typed-arrays.js';
+} from '../../../rdd/internal/common.js';
+import { intLists } from '../../core/int-collections.js';
+import { type ShardMessage, sendToShards } from '../../core/shards.js';
 import { SEPARATOR } from '../../kernels/cosine.js';
 import { permute, rangesOf, type Signatures, sortOrder } from '../../kernels/signatures.js';
 import type { HashFamily } from './hyperplanes.js';

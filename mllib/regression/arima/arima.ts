@@ -1,13 +1,21 @@
-import { DataError, UsageError } from '../../core/errors.js';
 import {
   type Checked,
   checkOptions,
-  labelCol,
+  DataError,
   option,
-  predictionCol,
   Rule,
-  seed,
-} from '../../core/options.js';
+  UsageError,
+} from '../../../rdd/internal/common.js';
+import type { Block } from '../../../table/blocks.js';
+import type { Table } from '../../../table/index.js';
+import {
+  type ColumnRef,
+  checkUsable,
+  findNumericColumn,
+  noRows,
+  valuesAt,
+} from '../../core/numeric-columns.js';
+import { labelCol, predictionCol, seed } from '../../core/options.js';
 import {
   findSeriesColumns,
   type SeriesColumns,
@@ -16,15 +24,6 @@ import {
 } from '../../feature/inputs/series-columns.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import type { Block } from '../../table/column/block.js';
-import {
-  type ColumnRef,
-  checkUsable,
-  findNumericColumn,
-  noRows,
-  valuesAt,
-} from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import { applyRecurrence, fitSeries, type SeriesFit } from './fit-series.js';
 import { type Observations, positionOf } from './grid.js';
 import { meanOf } from './select.js';

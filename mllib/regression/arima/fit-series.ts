@@ -1,4 +1,4 @@
-import { DataError } from '../../core/errors.js';
+import { DataError } from '../../../rdd/internal/common.js';
 import { dot } from '../../linalg/dot.js';
 import { multiply, type Polynomial, seasonal } from './arma.js';
 import { estimate } from './estimate.js';

@@ -1,8 +1,8 @@
-import { type Checked, checkOptions, OptionError, option } from '../../core/options.js';
+import { type Checked, checkOptions, OptionError, option } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
+import { findNumericColumn, type Shape } from '../../core/numeric-columns.js';
 import { type Moments, meanProduct } from '../../linalg/moments.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { findNumericColumn, type Shape } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import { withPredictions } from '../prediction/with-predictions.js';
 import { labeledRowsOf } from '../training/labeled-rows.js';
 import { REGRESSOR_RULES, summarizeTraining } from '../training/summary.js';

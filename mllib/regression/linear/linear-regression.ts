@@ -1,8 +1,7 @@
-import { type Checked, checkOptions, option } from '../../core/options.js';
-import { warn } from '../../core/warnings.js';
+import { type Checked, checkOptions, option, warn } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
+import type { Shape } from '../../core/numeric-columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import type { Shape } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import { withPredictions } from '../prediction/with-predictions.js';
 import { REGRESSOR_RULES, summarizeTraining } from '../training/summary.js';
 import { solveElasticNet } from './elastic-net.js';

@@ -1,9 +1,9 @@
 import type { RDD } from '../../../rdd/index.js';
+import type { Block } from '../../../table/blocks.js';
+import { Table } from '../../../table/index.js';
+import { valuesAt } from '../../core/numeric-columns.js';
 import { Dencast, type DencastModel } from '../../dencast/index.js';
 import { concatArrays, type Points } from '../../feature/inputs/points.js';
-import type { Block } from '../../table/column/block.js';
-import { valuesAt } from '../../table/numeric-columns.js';
-import { Table } from '../../table/table.js';
 import { embed } from './embed.js';
 import type { Ensemble } from './predictor.js';
 

@@ -1,5 +1,6 @@
+import { warn } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
 import { CacheScope } from '../../core/cache-scope.js';
-import { warn } from '../../core/warnings.js';
 import { chooseEncoding } from '../../feature/inputs/choose-encoding.js';
 import { encode } from '../../feature/inputs/encoding.js';
 import { joinPoints } from '../../feature/inputs/points.js';
@@ -7,7 +8,6 @@ import { joinRawRows, readLabelled } from '../../feature/inputs/training-rows.js
 import { readTrainingSet } from '../../feature/inputs/training-set.js';
 import { Random } from '../../linalg/random.js';
 import { ModelBlocks } from '../../persistence/model-blocks.js';
-import type { Table } from '../../table/table.js';
 import { calibrate } from './calibrate.js';
 import { buildCellMap, partitionIntoCells } from './cells.js';
 import { findClusters, markClustered } from './clusters.js';

@@ -1,6 +1,6 @@
-import { checkOptions } from '../../core/options.js';
+import { checkOptions } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
 import type { Estimator } from '../../pipeline/model.js';
-import type { Table } from '../../table/table.js';
 import { fitLocalGp } from './fit.js';
 import type { LocalGaussianProcessModel } from './model.js';
 import { type LocalGaussianProcessOptions, RULES, type Settings } from './options.js';

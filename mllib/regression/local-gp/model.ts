@@ -1,12 +1,11 @@
+import type { Block, Column } from '../../../table/blocks.js';
+import type { Field, Table } from '../../../table/index.js';
+import { columnLike, fieldLike, type Shape } from '../../core/numeric-columns.js';
 import { encodeQueries } from '../../feature/inputs/encoding.js';
 import { type Input, locateInputs, readInputs } from '../../feature/inputs/inputs.js';
 import type { Points } from '../../feature/inputs/points.js';
 import type { ModelBlocks } from '../../persistence/model-blocks.js';
 import { Model } from '../../pipeline/model.js';
-import type { Block, Column } from '../../table/column/block.js';
-import type { Field } from '../../table/column/schema.js';
-import { columnLike, fieldLike, type Shape } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import { withRowResults } from '../prediction/row-results.js';
 import { type CellMap, forecastInCells } from './cells.js';
 import { metricOf } from './covariance.js';

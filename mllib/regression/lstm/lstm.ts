@@ -1,10 +1,10 @@
+import { type Checked, checkOptions, option } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
 import { CacheScope } from '../../core/cache-scope.js';
-import { type Checked, checkOptions, option } from '../../core/options.js';
+import { fieldLike, findNumericColumn, type Shape } from '../../core/numeric-columns.js';
 import { findSeriesColumns } from '../../feature/inputs/series-columns.js';
 import { meanProduct } from '../../linalg/moments.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { fieldLike, findNumericColumn, type Shape } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import { type RowResults, withRowResults } from '../prediction/row-results.js';
 import { REGRESSOR_RULES, summarizeTraining } from '../training/summary.js';
 import { Network, type Sizes } from './network.js';

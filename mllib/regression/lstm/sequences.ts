@@ -1,10 +1,10 @@
 import type { RDD } from '../../../rdd/index.js';
+import type { Block } from '../../../table/blocks.js';
+import { type ColumnRef, finiteAt } from '../../core/numeric-columns.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import { scaleValue } from '../../feature/encoding/numbers.js';
 import { type SeriesColumns, seriesAt, timesAt } from '../../feature/inputs/series-columns.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import type { Block } from '../../table/column/block.js';
-import { type ColumnRef, finiteAt } from '../../table/numeric-columns.js';
 import type { RowAddresses } from '../prediction/row-results.js';
 import type { LabeledRows } from '../training/labeled-rows.js';
 

@@ -1,8 +1,7 @@
 // Some models shuffle rows to predict them. This file returns the results to the rows' own blocks.
 import type { RDD } from '../../../rdd/index.js';
-import { type Block, type Column, setColumns } from '../../table/column/block.js';
-import type { Field } from '../../table/column/schema.js';
-import { Table } from '../../table/table.js';
+import { type Block, type Column, setColumns } from '../../../table/blocks.js';
+import { type Field, Table } from '../../../table/index.js';
 
 /** Where some rows lie in a table: a partition, a block of it, and positions in that block. */
 export interface RowAddresses {

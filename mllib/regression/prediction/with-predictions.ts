@@ -1,11 +1,11 @@
+import type { Table } from '../../../table/index.js';
 import {
   columnLike,
   fieldLike,
   findNumericColumn,
   finiteAt,
   type Shape,
-} from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
+} from '../../core/numeric-columns.js';
 
 /**
  * The `transform` of a model that predicts each row from its `width` features alone. `predict` maps

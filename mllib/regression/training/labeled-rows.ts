@@ -1,6 +1,6 @@
 import type { RDD } from '../../../rdd/index.js';
-import { type ColumnRef, valuesAt } from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
+import type { Table } from '../../../table/index.js';
+import { type ColumnRef, valuesAt } from '../../core/numeric-columns.js';
 
 /** The features and the labels of some rows, as two row-major matrices. */
 export interface LabeledRows {

@@ -1,5 +1,13 @@
-import { DataError } from '../../core/errors.js';
-import { type Checked, featuresCol, labelCol, predictionCol, seed } from '../../core/options.js';
+import { type Checked, DataError } from '../../../rdd/internal/common.js';
+import type { Table } from '../../../table/index.js';
+import {
+  type ColumnRef,
+  findNumericColumn,
+  noRows,
+  notFinite,
+  type Shape,
+} from '../../core/numeric-columns.js';
+import { featuresCol, labelCol, predictionCol, seed } from '../../core/options.js';
 import {
   addRows,
   emptyMoments,
@@ -7,14 +15,6 @@ import {
   meanProduct,
   mergeMoments,
 } from '../../linalg/moments.js';
-import {
-  type ColumnRef,
-  findNumericColumn,
-  noRows,
-  notFinite,
-  type Shape,
-} from '../../table/numeric-columns.js';
-import type { Table } from '../../table/table.js';
 import { labeledRowsOf } from './labeled-rows.js';
 
 /** The matrix is dense: at this width it takes 32 MB in each task. */

@@ -1,7 +1,7 @@
 import test from 'ava';
 import { Context } from 'rdd-ts';
 import { adjustedRandIndex, BisectingKMeans, GaussianMixture, KMeans, Mopso } from 'rdd-ts/mllib';
-import { redirectWarnings } from '#mllib/core/warnings.js';
+import { redirectWarnings } from '#rdd/common/warnings.js';
 import { assertClose, blobs, columnOf, pointTable, tableOf } from '../../support/tables.js';
 
 const sc = Context.inThread();

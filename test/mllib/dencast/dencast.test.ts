@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import test from 'ava';
 import { Context } from 'rdd-ts';
 import { Dencast, loadModel, Random } from 'rdd-ts/mllib';
-import { redirectWarnings } from '#mllib/core/warnings.js';
+import { redirectWarnings } from '#rdd/common/warnings.js';
 import { dencast, predict } from '../../../examples/dencast-primitives.js';
 import { ownContext, sharedContext } from '../../support/context.js';
 import { blobs, cosine, grouping, naiveDbscan, tableOf } from '../../support/density.js';

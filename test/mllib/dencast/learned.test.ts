@@ -9,12 +9,12 @@ import {
   simulatePlants,
 } from 'rdd-ts/mllib';
 import { CacheScope } from '#mllib/core/cache-scope.js';
-import { checkOptions } from '#mllib/core/options.js';
 import { collectCentres } from '#mllib/dencast/learned/centres.js';
 import { findClusters, learnObjects } from '#mllib/dencast/learned/fit.js';
 import { RULES } from '#mllib/dencast/learned/options.js';
 import { SMOOTHING } from '#mllib/dencast/learned/predict.js';
 import { KernelRegression } from '#mllib/kernels/kernel-regression.js';
+import { checkOptions } from '#rdd/common/option-rules.js';
 import { tableOf } from '../../support/tables.js';
 
 const sc = Context.inThread();

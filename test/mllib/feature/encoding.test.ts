@@ -12,7 +12,7 @@ import {
   statisticsOf,
   welfordStatisticsOf,
 } from '#mllib/feature/encoding/statistics.js';
-import type { Column } from '#mllib/table/column/block.js';
+import type { Column } from '#table/column/block.js';
 
 const numbers = (...values: number[]): Column => ({
   type: 'number',

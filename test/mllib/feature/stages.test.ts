@@ -1,8 +1,8 @@
 import test from 'ava';
 import { Context } from 'rdd-ts';
 import * as ml from 'rdd-ts/mllib';
-import { redirectWarnings } from '#mllib/core/warnings.js';
 import { Random } from '#mllib/linalg/random.js';
+import { redirectWarnings } from '#rdd/common/warnings.js';
 import { assertClose, columnOf, pointTable, tableOf } from '../../support/tables.js';
 
 const sc = Context.inThread();

@@ -6,8 +6,8 @@ import { withHistory } from '#mllib/forecast/history/history.js';
 import { TrainingWindow } from '#mllib/forecast/window/window.js';
 import { dealBySeriesAndDay, runWindowJobs } from '#mllib/forecast/window/window-jobs.js';
 import { Random } from '#mllib/linalg/random.js';
-import { decodeText, encodeDistinctText } from '#mllib/table/column/encoded.js';
-import { blockToRows } from '#mllib/table/column/rows.js';
+import { decodeText, encodeDistinctText } from '#table/column/encoded.js';
+import { blockToRows } from '#table/column/rows.js';
 import { dateOf, groupBy, PLANT_COLUMNS, plantRows, tableOf } from './tables.js';
 
 const JOB = { from: parseDay('2024-03-03'), to: parseDay('2024-03-08') };

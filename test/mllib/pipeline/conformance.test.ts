@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import test from 'ava';
 import { Context } from 'rdd-ts';
 import * as ml from 'rdd-ts/mllib';
-import { redirectWarnings } from '#mllib/core/warnings.js';
 import { METHOD_NAMES } from '#mllib/forecast/methods/method.js';
 import { FORECAST_METHODS } from '#mllib/registry.js';
+import { redirectWarnings } from '#rdd/common/warnings.js';
 import { tempFolder } from '../../support/folder.js';
 import { create, ESTIMATORS, outputOf, ROWS, tableWith } from './estimators.js';
 

@@ -1,7 +1,7 @@
 import test from 'ava';
 import { Context } from 'rdd-ts';
 import { LinearRegression, Random } from 'rdd-ts/mllib';
-import { redirectWarnings } from '#mllib/core/warnings.js';
+import { redirectWarnings } from '#rdd/common/warnings.js';
 import { assertClose, columnOf, tableOf } from '../../support/tables.js';
 
 const sc = Context.inThread();

@@ -12,9 +12,9 @@ import {
   simulatePlants,
   Table,
 } from 'rdd-ts/mllib';
-import { checkOptions } from '#mllib/core/options.js';
-import { redirectWarnings } from '#mllib/core/warnings.js';
 import { fitLocalGp } from '#mllib/regression/local-gp/fit.js';
+import { checkOptions } from '#rdd/common/option-rules.js';
+import { redirectWarnings } from '#rdd/common/warnings.js';
 import { sharedContext } from '../../support/context.js';
 import { tempFolder } from '../../support/folder.js';
 

@@ -3,12 +3,12 @@ import fc from 'fast-check';
 import { Context } from 'rdd-ts';
 import { GradientBoostedTrees, Random } from 'rdd-ts/mllib';
 import { CacheScope } from '#mllib/core/cache-scope.js';
-import { checkOptions } from '#mllib/core/options.js';
-import { findNumericColumn } from '#mllib/table/numeric-columns.js';
+import { findNumericColumn } from '#mllib/core/numeric-columns.js';
 import { BinEncoder, numericBins } from '#mllib/tree/bins.js';
 import { boostShards } from '#mllib/tree/boost.js';
 import { BOOSTING_RULES } from '#mllib/tree/options.js';
 import { binTrainingSet } from '#mllib/tree/training-set.js';
+import { checkOptions } from '#rdd/common/option-rules.js';
 import { tableOf } from '../../support/tables.js';
 
 const sc = Context.inThread();

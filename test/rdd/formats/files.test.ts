@@ -167,7 +167,7 @@ test('a damaged, cut, incomplete, newer or foreign object file is refused', asyn
 
 test('textFile reads every compression, and each file of a zip archive', async (t) => {
   const packed = (name) =>
-    fileURLToPath(new URL(`../../mllib/table/fixtures/formats/${name}`, import.meta.url));
+    fileURLToPath(new URL(`../../table/fixtures/formats/${name}`, import.meta.url));
   const lines = readFileSync(packed('plain.csv'), 'utf8').trimEnd().split('\n');
   for (const name of ['plain.csv.xz', 'plain.csv.bz2', 'plain.csv.zst', 'zip64.zip'])
     t.deepEqual(await sc.textFile(packed(name), 3).collect(), lines);

@@ -1,0 +1,21 @@
+// What table/ and mllib/ both need: errors, option rules, warnings, display and typed arrays.
+export { alignedText, printable, quoted, shortNumber } from '../common/display.js';
+export { DataError, UsageError } from '../common/input-errors.js';
+export {
+  type Checked,
+  checkOptions,
+  OptionError,
+  option,
+  Rule,
+  type Rules,
+} from '../common/option-rules.js';
+export {
+  concat,
+  concatBy,
+  lowerBound,
+  positionsByGroup,
+  positionsWhere,
+  prefixSums,
+  takeInts,
+} from '../common/typed-arrays.js';
+export { redirectWarnings, warn } from '../common/warnings.js';

@@ -1,0 +1,92 @@
+import { closest } from 'fastest-levenshtein';
+import { UsageError } from '../../rdd/internal/common.js';
+
+/** The types of a column that holds one value in each row. */
+export type ScalarType = 'number' | 'string' | 'boolean' | 'time';
+
+/** A column's name and type. Every row of a vector column holds `size` numbers. */
+export type Field =
+  | { readonly name: string; readonly type: ScalarType }
+  | { readonly name: string; readonly type: 'vector'; readonly size: number };
+
+/** A table's columns, in order. */
+export type Schema = readonly Field[];
+
+const TYPES = ['number', 'string', 'boolean', 'time', 'vector'];
+const NAMES_LISTED = 20;
+
+const normalizeName = (name: string): string =>
+  name.normalize('NFKC').replace(/\s+/g, '').toLowerCase();
+
+const positions = new WeakMap<object, Map<string, number>>();
+
+/** A table's schema is frozen and gets an index, so that naming each of its columns takes linear time. */
+function exactIndex(schema: readonly { name: string }[], name: string): number {
+  if (!Object.isFrozen(schema)) return schema.findIndex((field) => field.name === name);
+  let byName = positions.get(schema);
+  if (!byName) {
+    byName = new Map(schema.map((field, index) => [field.name, index] as const).reverse());
+    positions.set(schema, byName);
+  }
+  return byName.get(name) ?? -1;
+}
+
+/**
+ * Returns the position of a column, or -1. An exact match wins; otherwise letter case and spaces
+ * are ignored, and a name that then matches several columns is a UsageError.
+ */
+export function findColumn(schema: readonly { name: string }[], name: string): number {
+  const exact = exactIndex(schema, name);
+  if (exact >= 0) return exact;
+  const wanted = normalizeName(name);
+  const near = schema.filter((field) => normalizeName(field.name) === wanted);
+  if (near.length > 1) {
+    const names = near.map((field) => `"${field.name}"`).join(' or ');
+    throw new UsageError(`The column "${name}" could be ${names}. Spell it exactly.`);
+  }
+  return schema.indexOf(near[0]);
+}
+
+/** Like `findColumn`, but an unknown name is a UsageError that suggests the nearest one. */
+export function columnIndex(schema: readonly { name: string }[], name: string): number {
+  if (typeof name !== 'string') {
+    throw new UsageError(`A column name must be a string, not ${JSON.stringify(name)}.`);
+  }
+  const index = findColumn(schema, name);
+  if (index >= 0) return index;
+  if (schema.length === 0)
+    throw new UsageError(`There is no column "${name}": the table has none.`);
+  const names = schema.map((field) => field.name);
+  const normalized = names.map(normalizeName);
+  const nearest = names[normalized.indexOf(closest(normalizeName(name), normalized))];
+  const rest = names.length > NAMES_LISTED ? ` and ${names.length - NAMES_LISTED} more` : '';
+  throw new UsageError(
+    `There is no column "${name}". Did you mean "${nearest}"? ` +
+      `The columns are ${names.slice(0, NAMES_LISTED).join(', ')}${rest}.`,
+  );
+}
+
+/** Validates a schema's names, types and vector sizes, and returns a frozen copy. */
+export function checkedSchema(schema: Schema): Schema {
+  const seen = new Set<string>();
+  for (const field of schema) {
+    if (typeof field.name !== 'string') throw new UsageError('Every column needs a name.');
+    if (seen.has(field.name)) {
+      throw new UsageError(`Two columns would be named "${field.name}". Rename or drop one.`);
+    }
+    seen.add(field.name);
+    if (!TYPES.includes(field.type)) {
+      throw new UsageError(
+        `The column "${field.name}" has the unknown type "${field.type}". Use ${TYPES.join(', ')}.`,
+      );
+    }
+    if (field.type === 'vector' && !(Number.isInteger(field.size) && field.size >= 0)) {
+      throw new UsageError(`The vector column "${field.name}" needs a size: a whole number.`);
+    }
+  }
+  return Object.freeze(schema.map((field) => Object.freeze({ ...field })));
+}
+
+/** Describes a column's type for a message, such as "numbers" or "vectors of 3 numbers". */
+export const describeType = (field: Field): string =>
+  field.type === 'vector' ? `vectors of ${field.size} numbers` : `${field.type}s`;

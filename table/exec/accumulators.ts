@@ -1,0 +1,39 @@
+import type { OperatorContext } from '../../rdd/internal/operators.js';
+import { Choice } from './accumulate-choice.js';
+import { Count, Extreme, Mean, StandardDeviation, Sum } from './accumulate-numbers.js';
+import { SortedValues } from './accumulate-sorted.js';
+import type { Accumulator, AggregateSpec } from './accumulator.js';
+import type { Spills } from './memory.js';
+
+/** Whether each partition can be folded before the shuffle. */
+export const isCombinable = (spec: AggregateSpec): boolean =>
+  spec.function !== 'median' && spec.function !== 'countDistinct';
+
+/** Makes an empty accumulator. It is a `Combiner` if the aggregate `isCombinable`. */
+export function createAccumulator(
+  spec: AggregateSpec,
+  limits: Spills,
+  context: OperatorContext,
+): Accumulator {
+  switch (spec.function) {
+    case 'count':
+      return new Count();
+    case 'sum':
+      return new Sum();
+    case 'mean':
+      return new Mean();
+    case 'stddev':
+      return new StandardDeviation();
+    case 'min':
+    case 'max':
+      return spec.type === 'number'
+        ? new Extreme(spec.function === 'max' ? 1 : -1)
+        : new Choice(spec);
+    case 'first':
+    case 'last':
+      return new Choice(spec);
+    case 'median':
+    case 'countDistinct':
+      return new SortedValues(spec.function === 'median', limits, context);
+  }
+}

@@ -1,0 +1,118 @@
+// Matches each probing row with the build side's latest row at or before its time, among those with
+// the same keys. Of several rows at that time, the last one is taken.
+import type { Broadcast } from '../../rdd/index.js';
+import type { OperatorContext } from '../../rdd/internal/operators.js';
+import type { EncodedBlock } from '../column/encoded.js';
+import { compact, concat, emptyBlock, numbersOf, pick, slice, take } from './blocks.js';
+import { type JoinLayout, joinRows } from './join.js';
+import { KeyTable, type RowsById, rowsById } from './key-table.js';
+import { sortPartition } from './sort.js';
+import { ascending, compareRows, isMissingAt, sortColumns, sortOrder } from './sort-order.js';
+
+/** The arguments of an as-of join. The last key of each side is its time. */
+export interface AsOfArgs extends JoinLayout {
+  /** How much earlier a match may be. */
+  tolerance: number;
+  /** Whether a missing key matches a missing key. A missing time never matches. */
+  matchesMissing: boolean;
+}
+
+interface AsOfIndex extends RowsById {
+  table: KeyTable;
+  block: EncodedBlock;
+  times: Float64Array;
+}
+
+const indexes = new WeakMap<EncodedBlock, AsOfIndex>();
+
+function indexOf(given: EncodedBlock, keys: number[]): AsOfIndex {
+  const block = take(given, sortOrder(given, ascending(keys.slice(-1))));
+  const table = new KeyTable();
+  const ids = table.idsOf(pick(block, keys.slice(0, -1)), 'add');
+  const times = numbersOf(block.columns[keys[keys.length - 1]]);
+  return { table, block, times, ...rowsById(ids, table.size) };
+}
+
+function latestRows(
+  { starts, rows, times }: AsOfIndex,
+  ids: Int32Array,
+  wanted: Float64Array,
+  tolerance: number,
+): Int32Array {
+  const matches = new Int32Array(ids.length).fill(-1);
+  for (let i = 0; i < ids.length; i++) {
+    if (ids[i] < 0) continue;
+    const first = starts[ids[i]];
+    let low = first;
+    for (let high = starts[ids[i] + 1]; low < high; ) {
+      const middle = (low + high) >>> 1;
+      if (times[rows[middle]] <= wanted[i]) low = middle + 1;
+      else high = middle;
+    }
+    if (low > first && !(wanted[i] - times[rows[low - 1]] > tolerance)) matches[i] = rows[low - 1];
+  }
+  return matches;
+}
+
+/** Joins a partition to a broadcast side, and keeps the partition's order. */
+export function* joinAsOfBroadcast(
+  args: AsOfArgs & { build: Broadcast<EncodedBlock> },
+  [probe = []]: Iterable<EncodedBlock>[],
+): Generator<EncodedBlock> {
+  const { probeKeys, build } = args;
+  const index = indexes.get(build.value) ?? indexOf(build.value, args.buildKeys);
+  indexes.set(build.value, index);
+  for (const block of probe) {
+    const keys = pick(block, probeKeys.slice(0, -1));
+    const ids = index.table.idsOf(keys, args.matchesMissing ? 'find' : 'match');
+    const times = numbersOf(block.columns[probeKeys[probeKeys.length - 1]]);
+    const matches = latestRows(index, ids, times, args.tolerance);
+    yield joinRows(args.output, block, undefined, index.block, matches);
+  }
+}
+
+/** Sorts two partitions that were shuffled by their keys, and merges them. */
+export function* joinAsOfPartitions(
+  args: AsOfArgs,
+  [probe = [], build = []]: Iterable<EncodedBlock>[],
+  context: OperatorContext,
+): Generator<EncodedBlock> {
+  const { memoryLimit, tolerance, matchesMissing, output } = args;
+  const [probeKeys, buildKeys] = [ascending(args.probeKeys), ascending(args.buildKeys)];
+  const time = probeKeys.length - 1;
+  const builds = sortPartition({ keys: buildKeys, memoryLimit }, [build], context);
+  let right = emptyBlock(args.buildFields);
+  let rightKeys = sortColumns(right, buildKeys);
+  let following: EncodedBlock | undefined = builds.next().value;
+  /** The first row of `right` that is after the probing row. */
+  let after = 0;
+  for (const block of sortPartition({ keys: probeKeys, memoryLimit }, [probe], context)) {
+    const keys = sortColumns(block, probeKeys);
+    const required = matchesMissing ? keys.slice(time) : keys;
+    const matches = new Int32Array(block.rows);
+    const joined = (from: number, to: number): EncodedBlock =>
+      joinRows(output, slice(block, from, to), undefined, right, matches.subarray(from, to));
+    let from = 0;
+    for (let i = 0; i < block.rows; i++) {
+      for (;;) {
+        while (after < right.rows && compareRows(rightKeys, after, keys, i) <= 0) after++;
+        if (after < right.rows || !following) break;
+        if (from < i) yield joined(from, i);
+        from = i;
+        // The last row stays, because it may be the match.
+        const last = slice(right, Math.max(0, after - 1), after);
+        right = concat([compact(last), compact(following)]);
+        rightKeys = sortColumns(right, buildKeys);
+        after = last.rows;
+        following = builds.next().value;
+      }
+      const isMatch =
+        after > 0 &&
+        compareRows(rightKeys, after - 1, keys, i, 0, time) === 0 &&
+        !(keys[time].numbers[i] - rightKeys[time].numbers[after - 1] > tolerance) &&
+        !required.some((column) => isMissingAt(column, i));
+      matches[i] = isMatch ? after - 1 : -1;
+    }
+    yield joined(from, block.rows);
+  }
+}

@@ -1,0 +1,309 @@
+// Hash join. One side, the build side, is indexed by key, and the other probes it. The result is in
+// the order of the probing rows and then of their matches, whatever was spilled.
+import type { Broadcast } from '../../rdd/index.js';
+import { positionsWhere } from '../../rdd/internal/common.js';
+import type { OperatorContext } from '../../rdd/internal/operators.js';
+import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
+import type { Field } from '../column/schema.js';
+import {
+  bytesOf,
+  compact,
+  concat,
+  emptyBlock,
+  missingColumn,
+  pick,
+  rowLimit,
+  slices,
+  takeColumn,
+  withoutLast,
+  withRowNumbers,
+} from './blocks.js';
+import { KeyTable, type RowsById, rowsById } from './key-table.js';
+import { type Memory, reserve, type Spills, sortLimit } from './memory.js';
+import { HashSpill, SPILL_BUCKETS } from './partition.js';
+import { Sorter } from './sort.js';
+import { ascending } from './sort-order.js';
+
+/** A column of the result, and its position on either side. A key is on both. */
+export interface JoinColumn {
+  field: Field;
+  probe?: number;
+  build?: number;
+}
+
+/** What every kind of join is told. */
+export interface JoinLayout extends Spills {
+  probeKeys: number[];
+  buildKeys: number[];
+  buildFields: Field[];
+  output: JoinColumn[];
+}
+
+/** The arguments of a hash join. 'outer' keeps probing rows that match nothing, 'full' any row. */
+export interface JoinArgs extends JoinLayout {
+  kind: 'inner' | 'outer' | 'full' | 'semi' | 'anti';
+}
+
+/** The hash table, the ids and the lists of rows. */
+const INDEX_BYTES_PER_KEY = 80;
+/** Unmatched rows of the build side are numbered from here, so that they sort after all others. */
+const AFTER_PROBE = 2 ** 52;
+
+/** Puts together pairs of rows. `probeRows` is undefined for all in order, and -1 is no row. */
+export function joinRows(
+  output: JoinColumn[],
+  probe: EncodedBlock,
+  probeRows: Int32Array | undefined,
+  build: EncodedBlock,
+  buildRows: Int32Array,
+): EncodedBlock {
+  const columns = output.map((column): EncodedColumn => {
+    if (column.probe === undefined)
+      return takeColumn(build.columns[column.build as number], buildRows);
+    const own = probe.columns[column.probe];
+    return probeRows ? takeColumn(own, probeRows) : own;
+  });
+  return { rows: buildRows.length, columns };
+}
+
+/** The build side, or as much of it as fits in memory. */
+class JoinIndex {
+  readonly #table = new KeyTable();
+  /** Undefined if no key repeats, when a key's id is its row. */
+  readonly #lists: RowsById | undefined;
+
+  constructor(
+    readonly block: EncodedBlock,
+    keys: number[],
+  ) {
+    const ids = this.#table.idsOf(pick(block, keys), 'add');
+    if (this.#table.size < block.rows) this.#lists = rowsById(ids, this.#table.size);
+  }
+
+  idsOf(keys: EncodedBlock): Int32Array {
+    return this.#table.idsOf(keys, 'match');
+  }
+
+  /** Pairs probing rows with their matches, at most `most` pairs at a time. */
+  *pairs(
+    ids: Int32Array,
+    keepsUnmatched: boolean,
+    most: number,
+  ): Generator<[probeRows: Int32Array | undefined, buildRows: Int32Array]> {
+    if (!this.#lists && (keepsUnmatched || !ids.includes(-1))) return yield [undefined, ids];
+    for (const cursor = { row: 0, match: 0 }; cursor.row < ids.length; ) {
+      const pairs = this.#nextPairs(ids, keepsUnmatched, this.#lists ? most : ids.length, cursor);
+      if (pairs[0].length > 0) yield pairs;
+    }
+  }
+
+  #nextPairs(
+    ids: Int32Array,
+    keepsUnmatched: boolean,
+    most: number,
+    cursor: { row: number; match: number },
+  ): [Int32Array, Int32Array] {
+    const lists = this.#lists;
+    const probeRows = new Int32Array(most);
+    const buildRows = new Int32Array(most);
+    let { row, match } = cursor;
+    let count = 0;
+    while (row < ids.length && count < most) {
+      const id = ids[row];
+      probeRows[count] = row;
+      if (id < 0 || lists === undefined) {
+        if (id >= 0 || keepsUnmatched) buildRows[count++] = id;
+        row++;
+        continue;
+      }
+      const at = lists.starts[id] + match++;
+      buildRows[count++] = lists.rows[at];
+      if (at + 1 < lists.starts[id + 1]) continue;
+      row++;
+      match = 0;
+    }
+    cursor.row = row;
+    cursor.match = match;
+    return [probeRows.subarray(0, count), buildRows.subarray(0, count)];
+  }
+}
+
+/**
+ * Joins the probing rows to an index. If the index is only a part of the build side, `isMatched`
+ * remembers which probing rows any part has matched, and the last part settles the others.
+ */
+function* probeIndex(
+  { kind, probeKeys, output }: JoinArgs,
+  index: JoinIndex,
+  blocks: Iterable<EncodedBlock>,
+  part?: { isMatched: Uint8Array; isLast: boolean },
+): Generator<EncodedBlock> {
+  const build = index.block;
+  const isUsed = new Uint8Array(kind === 'full' ? build.rows : 0);
+  const keepsUnmatched = kind === 'outer' || kind === 'full';
+  let first = 0;
+  for (const block of blocks) {
+    const ids = index.idsOf(pick(block, probeKeys));
+    const seen = part?.isMatched.subarray(first, first + block.rows);
+    first += block.rows;
+    if (seen) for (let i = 0; i < ids.length; i++) if (ids[i] >= 0) seen[i] = 1;
+    if (kind !== 'semi' && kind !== 'anti') {
+      const most = rowLimit([...block.columns, ...build.columns]);
+      for (const [probeRows, buildRows] of index.pairs(ids, keepsUnmatched && !part, most)) {
+        if (kind === 'full') for (const row of buildRows) if (row >= 0) isUsed[row] = 1;
+        yield joinRows(output, block, probeRows, build, buildRows);
+      }
+      if (!part || !keepsUnmatched) continue;
+    }
+    if (part?.isLast === false) continue;
+    const isKept = (i: number): boolean =>
+      (seen ? seen[i] === 1 : ids[i] >= 0) === (kind === 'semi');
+    const rows = positionsWhere(block.rows, isKept);
+    yield joinRows(output, block, rows, build, new Int32Array(rows.length).fill(-1));
+  }
+  const unused = positionsWhere(isUsed.length, (row) => isUsed[row] === 0);
+  for (let from = 0, step = rowLimit(build.columns); from < unused.length; from += step) {
+    const rows = unused.subarray(from, from + step);
+    const columns = output.map(({ field, build: position }) =>
+      position === undefined
+        ? missingColumn(field, rows.length)
+        : takeColumn(build.columns[position], rows),
+    );
+    yield { rows: rows.length, columns };
+  }
+}
+
+/** Reads blocks until memory is full. It always takes one, if there is one. */
+function readWhatFits(
+  blocks: Iterator<EncodedBlock>,
+  keys: number,
+  memory: Memory,
+): { held: EncodedBlock[]; isAll: boolean } {
+  const held: EncodedBlock[] = [];
+  let bytes = 0;
+  for (let next = blocks.next(); !next.done; next = blocks.next()) {
+    const block = compact(next.value);
+    held.push(block);
+    // The blocks are copied into one before they are indexed.
+    bytes += 2 * bytesOf(block) + INDEX_BYTES_PER_KEY * keys * block.rows;
+    if (!memory.fits(bytes)) return { held, isAll: false };
+  }
+  return { held, isAll: true };
+}
+
+function indexOf({ buildKeys, buildFields }: JoinArgs, held: EncodedBlock[]): JoinIndex {
+  return new JoinIndex(
+    held.length > 0 ? concat(held.splice(0)) : emptyBlock(buildFields),
+    buildKeys,
+  );
+}
+
+function spillAll(
+  blocks: Iterable<EncodedBlock>,
+  keys: number[],
+  level: number,
+  context: OperatorContext,
+): HashSpill {
+  const spill = new HashSpill(context, keys, level);
+  for (const block of blocks) spill.add(block);
+  spill.flush();
+  return spill;
+}
+
+function* chain(held: EncodedBlock[], rest: Iterator<EncodedBlock>): Generator<EncodedBlock> {
+  while (held.length > 0) yield held.shift() as EncodedBlock;
+  for (let next = rest.next(); !next.done; next = rest.next()) yield next.value;
+}
+
+/** Joins two spilled sides bucket by bucket, as a Grace hash join does. */
+function* joinSpilled(
+  args: JoinArgs,
+  probe: HashSpill,
+  build: HashSpill,
+  level: number,
+  context: OperatorContext,
+): Generator<EncodedBlock> {
+  const memory = reserve(context, args);
+  const buildRows = build.rows.reduce((a, b) => a + b);
+  for (let bucket = 0; bucket < SPILL_BUCKETS; bucket++) {
+    if (probe.rows[bucket] === 0 && (args.kind !== 'full' || build.rows[bucket] === 0)) continue;
+    const blocks = build.read(bucket)[Symbol.iterator]();
+    let { held, isAll } = readWhatFits(blocks, args.buildKeys.length, memory);
+    const heldRows = held.reduce((sum, { rows }) => sum + rows, 0);
+    if (heldRows === build.rows[bucket]) {
+      yield* probeIndex(args, indexOf(args, held), probe.read(bucket));
+    } else if (4 * heldRows < build.rows[bucket] && 2 * build.rows[bucket] < buildRows) {
+      const builds = spillAll(chain(held, blocks), args.buildKeys, level, context);
+      memory.release();
+      const probes = spillAll(probe.read(bucket), args.probeKeys, level, context);
+      yield* joinSpilled(args, probes, builds, level + 1, context);
+    } else {
+      // Dividing again is not worth it, or cannot help because one key has most of the rows.
+      const isMatched = new Uint8Array(probe.rows[bucket]);
+      for (;;) {
+        const part = { isMatched, isLast: isAll };
+        yield* probeIndex(args, indexOf(args, held), probe.read(bucket), part);
+        if (isAll) break;
+        ({ held, isAll } = readWhatFits(blocks, args.buildKeys.length, memory));
+      }
+    }
+  }
+  memory.release();
+  probe.remove();
+  build.remove();
+}
+
+function* numbered(blocks: Iterable<EncodedBlock>, first: number): Generator<EncodedBlock> {
+  let next = first;
+  for (const block of blocks) {
+    yield withRowNumbers(block, next);
+    next += block.rows;
+  }
+}
+
+function* sliced(blocks: Iterable<EncodedBlock>): Generator<EncodedBlock> {
+  for (const block of blocks) yield* slices(block);
+}
+
+/** Joins two partitions that were shuffled by their keys. */
+export function* joinPartitions(
+  args: JoinArgs & { probeWidth: number },
+  [probe = [], build = []]: Iterable<EncodedBlock>[],
+  context: OperatorContext,
+): Generator<EncodedBlock> {
+  const memory = reserve(context, args);
+  const blocks = build[Symbol.iterator]();
+  const { held, isAll } = readWhatFits(blocks, args.buildKeys.length, memory);
+  if (isAll) {
+    yield* probeIndex(args, indexOf(args, held), sliced(probe));
+    return memory.release();
+  }
+  // Rows carry their numbers through the spill, and the result is sorted by them.
+  const builds = spillAll(numbered(chain(held, blocks), AFTER_PROBE), args.buildKeys, 0, context);
+  memory.release();
+  const probes = spillAll(numbered(probe, 0), args.probeKeys, 0, context);
+  const field: Field = { name: '', type: 'number' };
+  const number = { field, probe: args.probeWidth, build: args.buildFields.length };
+  const withNumber = {
+    ...args,
+    buildFields: [...args.buildFields, field],
+    output: [...args.output, number],
+  };
+  const keys = ascending([args.output.length]);
+  const sorter = new Sorter({ keys, memoryLimit: sortLimit(memory, args) }, context);
+  for (const block of joinSpilled(withNumber, probes, builds, 1, context)) sorter.add(block);
+  for (const block of sorter.sorted()) yield withoutLast(block);
+}
+
+const indexes = new WeakMap<EncodedBlock, JoinIndex>();
+
+/** Joins a partition to a broadcast side, which each thread indexes once. */
+export function* joinBroadcast(
+  args: JoinArgs & { build: Broadcast<EncodedBlock> },
+  [probe = []]: Iterable<EncodedBlock>[],
+): Generator<EncodedBlock> {
+  const block = args.build.value;
+  const index = indexes.get(block) ?? new JoinIndex(block, args.buildKeys);
+  indexes.set(block, index);
+  yield* probeIndex(args, index, probe);
+}

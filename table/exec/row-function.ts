@@ -1,0 +1,180 @@
+// Calls a user's function with an object for each row. The loop is generated for each function, so
+// that V8 can inline the function and need not allocate the object.
+import { compileOnce } from '../../rdd/internal/operators.js';
+import type { Column } from '../column/block.js';
+import {
+  decodeColumn,
+  type EncodedBlock,
+  type EncodedColumn,
+  entryReader,
+} from '../column/encoded.js';
+import { valueAt, valuesToColumn } from '../column/rows.js';
+import { columnIndex, type Field, type Schema } from '../column/schema.js';
+import { pick, take } from './blocks.js';
+
+/** A user's function, and how its rows are made from the columns that it reads. */
+export interface RowFunction {
+  fn: (row: never) => unknown;
+  /** The row's properties, each with the index of its column among those read. */
+  properties: [name: string, column: number][];
+  /** Other spellings of names, which are not enumerable. */
+  aliases: [name: string, column: number][];
+  /** Whether the function computes names, which are then matched or refused as it runs. */
+  checksNames: boolean;
+}
+
+/** Where a block has the columns that the function reads, and those that are passed on. */
+export interface RowFunctionLayout {
+  inputs: number[];
+  /** -1 stands for the computed column. */
+  outputs: number[];
+}
+
+type Loop = (fn: unknown, columns: unknown[], rows: number, out: unknown, base: object) => number;
+
+/** Past this many columns, generated code grows too large for V8 to optimise. */
+const MOST_GENERATED_COLUMNS = 200;
+
+function cellCode({ type }: EncodedColumn, c: number): string {
+  if (type === 'text') return `(c${c}.codes[i] < 0 ? null : read${c}(c${c}.codes[i]))`;
+  return type === 'number' || type === 'string' ? `values${c}[i]` : `valueAt(c${c}, i)`;
+}
+
+/** A literal "__proto__" key would set the prototype, and a computed one does not. */
+const keyCode = (name: string): string =>
+  name === '__proto__' ? '["__proto__"]' : JSON.stringify(name);
+
+function loopCode(row: RowFunction, columns: EncodedColumn[], statement: string): string {
+  const locals = columns.map(({ type }, c) => {
+    const rest =
+      type === 'text' ? `read${c} = entryReader(c${c}.dictionary)` : `values${c} = c${c}.values`;
+    return `const c${c} = columns[${c}], ${rest};`;
+  });
+  const cells = row.properties.map(([name, c]) => `${keyCode(name)}: ${cellCode(columns[c], c)}`);
+  const aliases = row.aliases.map(
+    ([name, c]) =>
+      `Object.defineProperty(row, ${JSON.stringify(name)}, { value: ${cellCode(columns[c], c)}, writable: true });`,
+  );
+  return `function (fn, columns, rows, out, base) {
+    ${locals.join('\n')}
+    let count = 0;
+    for (let i = 0; i < rows; i++) {
+      const row = { ${row.checksNames ? '__proto__: base, ' : ''}${cells.join(', ')} };
+      ${aliases.join('\n')}
+      ${statement}
+    }
+    return count;
+  }`;
+}
+
+/** Makes the prototype that answers for names which a row lacks. */
+function nameChecker({ properties }: RowFunction): object {
+  const columns = properties.map(([name]) => ({ name }));
+  const spellings = new Map<string, string>();
+  return new Proxy(
+    {},
+    {
+      get(target, name, row) {
+        if (typeof name === 'symbol' || name in target) return Reflect.get(target, name, row);
+        const spelling = spellings.get(name) ?? columns[columnIndex(columns, name)].name;
+        spellings.set(name, spelling);
+        return row[spelling];
+      },
+    },
+  );
+}
+
+/** Makes the rows of a very wide table without generated code. */
+function wideRows(row: RowFunction, given: EncodedColumn[], base: object): (i: number) => object {
+  const columns: Column[] = given.map(decodeColumn);
+  const template = Object.fromEntries(row.properties.map(([name]) => [name, null as unknown]));
+  return (i) => {
+    const made = { ...template };
+    for (const [name, c] of row.properties) made[name] = valueAt(columns[c], i);
+    for (const [name, c] of row.aliases)
+      Object.defineProperty(made, name, { value: valueAt(columns[c], i), writable: true });
+    return row.checksNames ? Object.setPrototypeOf(made, base) : made;
+  };
+}
+
+/** Returns a function that runs `statement` for each `row` of a block, with its number `i`. */
+function rowLoop(
+  row: RowFunction,
+  statement: string,
+): (block: EncodedBlock, out: unknown) => number {
+  const { fn, ...shape } = row;
+  const base = nameChecker(row);
+  const key = `${statement}\0${JSON.stringify(shape)}\0${Function.prototype.toString.call(fn)}`;
+  const loops = new Map<string, Loop>();
+  return ({ rows, columns }, out) => {
+    if (columns.length > MOST_GENERATED_COLUMNS) {
+      const code = (): string => `function (fn, [rowAt], rows, out) {
+        let count = 0;
+        for (let i = 0; i < rows; i++) { const row = rowAt(i); ${statement} }
+        return count;
+      }`;
+      return compileOnce<Loop>(statement, code)(
+        fn,
+        [wideRows(row, columns, base)],
+        rows,
+        out,
+        base,
+      );
+    }
+    const types = columns.map(({ type }) => type).join();
+    const loop =
+      loops.get(types) ??
+      compileOnce<Loop>(`${types}\0${key}`, () => loopCode(row, columns, statement), {
+        valueAt,
+        entryReader,
+      });
+    loops.set(types, loop);
+    return loop(fn, columns, rows, out, base);
+  };
+}
+
+/** Keeps the rows for which the function is truthy. */
+export function* filterRows(
+  row: RowFunction,
+  [[layout], blocks]: [Iterable<RowFunctionLayout>, Iterable<EncodedBlock>],
+): Generator<EncodedBlock> {
+  const select = rowLoop(row, 'out[count] = i; count += fn(row) ? 1 : 0;');
+  let kept = new Int32Array(0);
+  for (const block of blocks) {
+    if (kept.length < block.rows) kept = new Int32Array(block.rows);
+    const count = select(pick(block, layout.inputs), kept);
+    const output = pick(block, layout.outputs);
+    yield count === block.rows ? output : take(output, kept.subarray(0, count));
+  }
+}
+
+/** Adds the column that the function computes. */
+export function* computeColumn(
+  { field, ...row }: RowFunction & { field: Field },
+  [[layout], blocks]: [Iterable<RowFunctionLayout>, Iterable<EncodedBlock>],
+): Generator<EncodedBlock> {
+  const compute = rowLoop(row, 'out[i] = fn(row);');
+  for (const block of blocks) {
+    const cells = new Array<unknown>(block.rows);
+    compute(pick(block, layout.inputs), cells);
+    const column = valuesToColumn(field, cells);
+    yield {
+      rows: block.rows,
+      columns: layout.outputs.map((c) => (c < 0 ? column : block.columns[c])),
+    };
+  }
+}
+
+/** Returns a function that converts a block to one new object for each row. */
+export function rowMaker<R>(schema: Schema): (block: EncodedBlock) => R[] {
+  const properties = schema.map(({ name }, c): [string, number] => [name, c]);
+  const make = rowLoop(
+    { fn: rowMaker, properties, aliases: [], checksNames: false },
+    'out[i] = row;',
+  );
+  return (block) => {
+    const rows = new Array<R>(block.rows);
+    make(block, rows);
+    return rows;
+  };
+}

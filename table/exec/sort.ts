@@ -1,0 +1,181 @@
+// Sorts a partition of any size: in memory if it fits, and otherwise by merging spilled runs.
+
+import { positionsWhere } from '../../rdd/internal/common.js';
+import type { OperatorContext, Spill } from '../../rdd/internal/operators.js';
+import type { EncodedBlock } from '../column/encoded.js';
+import { bytesOf, compact, concat, rebatch, rowLimit, slice, take } from './blocks.js';
+import { type Memory, reserve, type Spills } from './memory.js';
+import {
+  compareRows,
+  rowsBefore,
+  type SortColumn,
+  type SortKey,
+  sortColumns,
+  sortOrder,
+} from './sort-order.js';
+
+/** A merge holds one piece of each run. */
+const PIECE_BYTES = 2 ** 18;
+const MOST_MERGED_RUNS = 64;
+/** The radix sort's arrays, and the instants of a time key. */
+const SORT_BYTES_PER_ROW = 24;
+
+/** The arguments of a sort. */
+export interface SortArgs extends Spills {
+  keys: SortKey[];
+}
+
+function* sortedSlices(block: EncodedBlock, keys: SortKey[]): Generator<EncodedBlock> {
+  const order = sortOrder(block, keys);
+  const step = rowLimit(block.columns);
+  for (let from = 0; from < block.rows; from += step) {
+    yield take(block, order.subarray(from, from + step));
+  }
+}
+
+interface Cursor {
+  pieces: Iterator<EncodedBlock>;
+  block: EncodedBlock;
+  columns: SortColumn[];
+}
+
+/**
+ * Merges sorted runs a piece at a time. No unread row can precede the earliest of the pieces' last
+ * rows, so everything up to that row is taken and sorted. Ties go to the earlier run.
+ */
+function* merge(runs: Iterator<EncodedBlock>[], keys: SortKey[]): Generator<EncodedBlock> {
+  const open = (pieces: Iterator<EncodedBlock>, rest?: EncodedBlock): Cursor[] => {
+    const block: EncodedBlock | undefined = rest?.rows ? rest : pieces.next().value;
+    return block ? [{ pieces, block, columns: sortColumns(block, keys) }] : [];
+  };
+  let cursors = runs.flatMap((run) => open(run));
+  while (cursors.length > 0) {
+    const bound = cursors.reduce((best, other) =>
+      compareRows(other.columns, other.block.rows - 1, best.columns, best.block.rows - 1) < 0
+        ? other
+        : best,
+    );
+    const boundRun = cursors.indexOf(bound);
+    const taken: EncodedBlock[] = [];
+    cursors = cursors.flatMap((cursor, run) => {
+      const { pieces, block, columns } = cursor;
+      const last = bound.block.rows - 1;
+      const count = rowsBefore(columns, block.rows, bound.columns, last, run <= boundRun);
+      if (count === 0) return [cursor];
+      taken.push(compact(slice(block, 0, count)));
+      return open(pieces, slice(block, count, block.rows));
+    });
+    yield* sortedSlices(concat(taken), keys);
+  }
+}
+
+/** Takes blocks, and gives their rows back in order. Rows that tie keep their order. */
+export class Sorter {
+  readonly #keys: SortKey[];
+  readonly #context: OperatorContext;
+  readonly #memory: Memory;
+  #held: EncodedBlock[] = [];
+  #bytes = 0;
+  #spill: Spill<EncodedBlock> | undefined;
+  #runs = 0;
+
+  constructor(args: SortArgs, context: OperatorContext) {
+    this.#keys = args.keys;
+    this.#context = context;
+    this.#memory = reserve(context, args);
+  }
+
+  add(given: EncodedBlock): void {
+    if (given.rows === 0) return;
+    const block = compact(given);
+    this.#held.push(block);
+    // The blocks are copied into one before they are sorted.
+    this.#bytes += 2 * bytesOf(block) + SORT_BYTES_PER_ROW * block.rows;
+    if (!this.#memory.fits(this.#bytes)) this.#writeRun(this.#sortHeld());
+  }
+
+  *sorted(): Generator<EncodedBlock> {
+    if (!this.#spill) {
+      if (this.#held.length > 0) yield* this.#sortHeld();
+      this.#memory.release();
+      return;
+    }
+    if (this.#held.length > 0) this.#writeRun(this.#sortHeld());
+    while (this.#runs > MOST_MERGED_RUNS) {
+      const [spill, runs] = [this.#spill as Spill<EncodedBlock>, this.#runs];
+      this.#spill = undefined;
+      this.#runs = 0;
+      for (let first = 0; first < runs; first += MOST_MERGED_RUNS) {
+        this.#writeRun(this.#merged(spill, first, Math.min(runs, first + MOST_MERGED_RUNS)));
+      }
+      spill.remove();
+    }
+    const spill = this.#spill as Spill<EncodedBlock>;
+    this.#memory.fits(this.#runs * PIECE_BYTES);
+    yield* this.#merged(spill, 0, this.#runs);
+    spill.remove();
+    this.#memory.release();
+  }
+
+  #merged(spill: Spill<EncodedBlock>, first: number, end: number): Iterable<EncodedBlock> {
+    return merge(
+      Array.from({ length: end - first }, (_, i) => spill.read(first + i)),
+      this.#keys,
+    );
+  }
+
+  #sortHeld(): Iterable<EncodedBlock> {
+    const block = concat(this.#held);
+    this.#held = [];
+    this.#bytes = 0;
+    return sortedSlices(block, this.#keys);
+  }
+
+  #writeRun(blocks: Iterable<EncodedBlock>): void {
+    this.#spill ??= this.#context.createSpill();
+    for (const piece of rebatch(blocks, PIECE_BYTES)) this.#spill.add(this.#runs, piece);
+    this.#runs++;
+    this.#memory.release();
+  }
+}
+
+/** Sorts a partition. */
+export function* sortPartition(
+  args: SortArgs,
+  [blocks]: Iterable<EncodedBlock>[],
+  context: OperatorContext,
+): Generator<EncodedBlock> {
+  const sorter = new Sorter(args, context);
+  for (const block of blocks) sorter.add(block);
+  yield* sorter.sorted();
+}
+
+/** Gives the first `limit` rows of a partition in sorted order, and holds few more than those. */
+export function* topRows(
+  { keys, limit }: { keys: SortKey[]; limit: number },
+  [blocks = []]: Iterable<EncodedBlock>[],
+): Generator<EncodedBlock> {
+  let held: EncodedBlock[] = [];
+  let rows = 0;
+  let best: SortColumn[] | undefined;
+  const trim = (): void => {
+    const all = concat(held);
+    held = [compact(take(all, sortOrder(all, keys).subarray(0, limit)))];
+    rows = held[0].rows;
+    best = sortColumns(held[0], keys);
+  };
+  for (let block of blocks) {
+    if (best) {
+      const [own, bound] = [sortColumns(block, keys), best];
+      const better = (row: number): boolean => compareRows(own, row, bound, limit - 1) < 0;
+      block = take(block, positionsWhere(block.rows, better));
+    }
+    if (block.rows === 0) continue;
+    held.push(compact(block));
+    rows += block.rows;
+    if (rows >= 2 * limit) trim();
+  }
+  if (rows === 0) return;
+  trim();
+  yield held[0];
+}

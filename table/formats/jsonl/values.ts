@@ -1,0 +1,79 @@
+// The rules of JSON values: how a line is parsed, and how a value is counted and put into a block.
+
+import { quoted } from '../../../rdd/internal/common.js';
+import type { BlockBuilder } from '../../column/block-builder.js';
+import { isMissingMarker, isPlaceholder, losesDigits } from '../../column/cell-text.js';
+import type { MissingValues } from '../../column/missing-values.js';
+import {
+  type CellPosition,
+  type CellStats,
+  countCell,
+  countKind,
+  countTime,
+  countVector,
+} from '../../inference/cell-stats.js';
+import { nestsTooDeep, parseValue, syntaxProblem } from '../json/parse.js';
+import { MAX_JSON_DEPTH } from '../scan/limits.js';
+import { type Line, lineError } from '../text/lines.js';
+import type { TextSource } from '../text/source.js';
+
+/** Returns the keys and values of a line, which must be an object. */
+export function parseRecord(source: TextSource, { text, offset }: Line): [string, unknown][] {
+  if (nestsTooDeep(text)) {
+    throw lineError(
+      source,
+      offset,
+      `the record is nested more than ${MAX_JSON_DEPTH} deep, which is the limit. Flatten it, or store the deep part as a string.`,
+    );
+  }
+  let problem = 'is not a JSON object';
+  try {
+    const value = parseValue(text);
+    if (value instanceof Object && !Array.isArray(value)) return Object.entries(value);
+  } catch (error) {
+    problem = syntaxProblem(error);
+  }
+  const remedy = source.converted
+    ? 'Write one object for each row'
+    : 'Write one whole object on each line, or give --input-format json';
+  throw lineError(source, offset, `${quoted(text)} ${problem}. ${remedy}.`);
+}
+
+const isNumberArray = (value: unknown): value is (number | null)[] =>
+  Array.isArray(value) &&
+  value.length > 0 &&
+  value.every((x) => typeof x === 'number' || x === null);
+
+/** Counts a value that is not null for type inference. */
+export function countValue(
+  stats: CellStats,
+  value: unknown,
+  missing: MissingValues,
+  position: CellPosition,
+): void {
+  if (typeof value === 'number')
+    countKind(stats, 'number', stats.number ? '' : String(value), position);
+  else if (typeof value === 'boolean') countKind(stats, 'boolean', String(value), position);
+  else if (isNumberArray(value)) countVector(stats, value.length, `[${value[0]},…]`, position);
+  else if (typeof value !== 'string') countKind(stats, 'text', JSON.stringify(value), position);
+  else if (losesDigits(value) || isPlaceholder(value)) countCell(stats, value, position);
+  else if (!missing.has(value) && !countTime(stats, value, position)) {
+    countKind(stats, 'text', value, position);
+    if (/^-?(0|[1-9]\d*)(\.\d+)?$/.test(value)) countKind(stats, 'quotedNumber', value, position);
+  }
+}
+
+/** Puts a value that is not null, and says whether it fits the column. */
+export function putValue(builder: BlockBuilder, c: number, value: unknown): boolean {
+  const { type } = builder.columns[c];
+  if (type === 'number' && typeof value === 'number') builder.putNumber(c, value);
+  else if (type === 'vector' && isNumberArray(value))
+    return builder.putVector(
+      c,
+      value.map((x) => x ?? Number.NaN),
+    );
+  else if (type !== 'string' && typeof value === 'string' && isMissingMarker(value))
+    builder.putMissing(c);
+  else return builder.put(c, typeof value === 'string' ? value : JSON.stringify(value), true);
+  return true;
+}

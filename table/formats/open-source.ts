@@ -1,0 +1,87 @@
+// From the files that a path lists to the source of a table: archives, format, folders and reader.
+import type { InputFile } from '../../rdd/index.js';
+import { UsageError } from '../../rdd/internal/common.js';
+import { findColumn } from '../column/schema.js';
+import { type OpenedArchive, openArchive } from './archives.js';
+import { commonFormat, detectFileFormat, type FileFormat } from './detect-format.js';
+import { READERS } from './readers.js';
+import { folderColumn, folderKeys } from './scan/folders.js';
+import type { Format, ReadSettings } from './scan/options.js';
+import { mapOnWorkers, type ReadContext, type Scan } from './scan/scan.js';
+
+/** So much text in all is searched for further tables, so that opening a large input stays quick. */
+const SEARCHED_BYTES = 2 ** 25;
+const MIN_SEARCHED_BYTES_PER_FILE = 2 ** 18;
+
+/** Opens a file if it is an archive, and detects the format of its first and last member. */
+export function inspectFile(
+  file: InputFile,
+  settings: ReadSettings,
+): OpenedArchive & { formats: FileFormat[] } {
+  const opened = openArchive(file, settings.table);
+  const ends = new Set([opened.files[0], opened.files[opened.files.length - 1]]);
+  const formats = [...ends].map((end) => ({
+    path: end.path,
+    format: settings.format ?? detectFileFormat(end, settings),
+  }));
+  return { ...opened, formats };
+}
+
+function checkChoices(format: Format, { sheet, table }: ReadSettings, path: string): void {
+  if (sheet !== undefined && format !== 'xlsx')
+    throw new UsageError(`${path} is ${format}, which has no sheets. Leave out --sheet.`);
+  if (table !== undefined && table !== 1 && !['csv', 'xlsx', 'json'].includes(format))
+    throw new UsageError(`${path} is ${format}, which holds one table. Leave out --table.`);
+}
+
+/** Runs the reader, which knows only the files' own columns and would refuse a folder's type. */
+async function readWithFolders(format: Format, context: ReadContext): Promise<Scan> {
+  const { settings, folders } = context;
+  if (typeof settings.types !== 'object') return READERS[format](context);
+  const fields = folders.map(({ field }) => field);
+  const declared = Object.entries(settings.types);
+  const without = (names: readonly { name: string }[]): ReadContext => {
+    const types = Object.fromEntries(declared.filter(([name]) => findColumn(names, name) < 0));
+    return { ...context, settings: { ...settings, types } };
+  };
+  const source = await READERS[format](without(fields));
+  // A key that the files hold too is read from them, and needs its type after all.
+  const appended = fields.filter((field) => source.schema.includes(field));
+  const isInFiles = ([name]: [string, unknown]): boolean =>
+    findColumn(fields, name) >= 0 && findColumn(appended, name) < 0;
+  if (!declared.some(isInFiles)) return source;
+  return READERS[format]({ ...without(appended), note: () => {} });
+}
+
+/**
+ * Opens the files that `pattern` lists. Of those that are not named as archives, only the first and
+ * the last are examined for their format.
+ */
+export async function openSource(
+  given: Omit<ReadContext, 'files' | 'folders'>,
+  listed: InputFile[],
+  pattern: string,
+): Promise<Scan> {
+  const { settings: options, note } = given;
+  const examined = listed.filter(
+    ({ path }, i) => i === 0 || i === listed.length - 1 || /\.zip$/i.test(path),
+  );
+  const found = await mapOnWorkers({ ...given, files: listed, folders: [] }, examined, (file) =>
+    inspectFile(file, options),
+  );
+  for (const text of found.flatMap(({ notes }) => notes)) note(text);
+  const members = new Map(examined.map((file, i) => [file, found[i].files]));
+  const files = listed.flatMap((file) => members.get(file) ?? file);
+  const format = commonFormat(found.flatMap(({ formats }) => formats));
+  const settings: ReadSettings = {
+    ...options,
+    format,
+    table: found.some(({ usedTable }) => usedTable) ? undefined : options.table,
+    searchedBytes: Math.max(MIN_SEARCHED_BYTES_PER_FILE, Math.floor(SEARCHED_BYTES / files.length)),
+  };
+  checkChoices(format, settings, files[0].path);
+  const paths = files.map(({ path }) => path);
+  const folders = folderKeys(paths, pattern).map((key) => folderColumn(key, paths, settings));
+  const source = await readWithFolders(format, { ...given, files, folders, settings });
+  return { label: `${format} ${pattern}`, ...source };
+}

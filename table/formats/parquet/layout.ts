@@ -1,0 +1,221 @@
+// Maps a Parquet file's columns to a table's types, and lists its row groups.
+import { type ColumnMetaData, type FileMetaData, parquetSchema, type SchemaTree } from 'hyparquet';
+import { quoted } from '../../../rdd/internal/common.js';
+import type { Field } from '../../column/schema.js';
+import type { ColumnRange } from '../../column/source.js';
+import { zoneOffsets } from '../../time/zone.js';
+import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
+import { checkColumnCount } from '../scan/limits.js';
+import { DECOMPRESSORS } from './codecs.js';
+import { asDataError, type Chunk, readFooter } from './file.js';
+import { readDoubles } from './pages.js';
+import { hasLongIntegers, isAllMissing, rangeOf } from './statistics.js';
+import {
+  annotationOf,
+  conversionOf,
+  isInUtc,
+  leafPaths,
+  type SimpleColumn,
+  scalarType,
+  simpleColumn,
+} from './types.js';
+import { columnValues } from './values.js';
+import { storedZones } from './zones.js';
+
+/** Row groups after the first are examined only until a column has had this many bytes read. */
+const EXAMINED_BYTES = 2 ** 22;
+
+/** A column of one file. */
+export interface FileColumn {
+  tree: SchemaTree;
+  /** The type that this file alone would give it. */
+  field: Field;
+  /** What it holds, if that is known: no value, integers too long for a double, or lists of numbers. */
+  content?: 'nothing' | 'long integers' | 'lists';
+  /** The zone of its times, if they are instants. */
+  zone?: string;
+}
+
+/** A row group, with an item in each list for each of the file's columns. */
+export interface RowGroup {
+  /** The number of rows before it. */
+  start: number;
+  rows: number;
+  bytes: number;
+  /** The chunk of each of a column's leaves. */
+  chunks: Chunk[][];
+  ranges: ColumnRange[];
+}
+
+/** The columns and the non-empty row groups of one Parquet file. */
+export interface ParquetLayout {
+  columns: FileColumn[];
+  groups: RowGroup[];
+  notes: string[];
+  /** The names of the columns whose times were seen to be finer than a millisecond. */
+  truncated: string[];
+}
+
+/** A column with the footer's description of its leaves in each row group. */
+interface StoredColumn {
+  tree: SchemaTree;
+  simple?: SimpleColumn;
+  groups: { rows: number; leaves: ColumnMetaData[] }[];
+}
+
+function chunkOf(leaf: ColumnMetaData): Chunk {
+  const start = Number(leaf.dictionary_page_offset || leaf.data_page_offset);
+  return {
+    start,
+    end: start + Number(leaf.total_compressed_size),
+    codec: leaf.codec,
+    values: Number(leaf.num_values),
+  };
+}
+
+/** The row groups of a column that are worth a read before the first action. */
+function examined({ groups }: StoredColumn): StoredColumn['groups'] {
+  let bytes = 0;
+  return groups.filter(({ leaves }, i) => {
+    bytes += Number(leaves[0].total_compressed_size);
+    return i === 0 || bytes <= EXAMINED_BYTES;
+  });
+}
+
+/**
+ * Returns the size that all of a column's lists have, if there is one. A row group whose count of
+ * values does not fit that size is read, wherever it is: it has missing lists, or others.
+ */
+function commonListSize(
+  file: RandomAccess,
+  column: StoredColumn,
+  simple: SimpleColumn,
+): number | undefined {
+  const first = new Set(examined(column));
+  const sizes = new Set<number>();
+  for (const group of column.groups) {
+    const chunk = chunkOf(group.leaves[0]);
+    const size = chunk.values / group.rows;
+    if (!first.has(group) && sizes.has(size)) continue;
+    const bytes = file.read(chunk.start, chunk.end);
+    if (
+      Number.isInteger(size) &&
+      size > 1 &&
+      readDoubles(simple, chunk, bytes, new Float64Array(chunk.values), size)
+    )
+      sizes.add(size);
+    else {
+      for (const list of columnValues(column.tree, [{ ...chunk, bytes }], group.rows))
+        if (Array.isArray(list)) sizes.add(list.length);
+    }
+    if (sizes.size > 1) return undefined;
+  }
+  return [...sizes][0];
+}
+
+function describeColumn(file: RandomAccess, column: StoredColumn): FileColumn {
+  const { tree, simple, groups } = column;
+  const { name } = tree.element;
+  const text: FileColumn = { tree, field: { name, type: 'string' } };
+  if (!simple) return text;
+  const chunks = groups.map(({ leaves }) => leaves[0]);
+  const type = scalarType(simple.element);
+  const isLong = chunks.some((chunk) => hasLongIntegers(simple, chunk));
+  if (simple.isList) {
+    if (type !== 'number') return text;
+    const size = isLong ? undefined : commonListSize(file, column, simple);
+    return {
+      tree,
+      field: size === undefined ? text.field : { name, type: 'vector', size },
+      content: 'lists',
+    };
+  }
+  if (isLong) return { ...text, content: 'long integers' };
+  const isEmpty = annotationOf(simple.element) === 'NULL' || chunks.every(isAllMissing);
+  return { tree, field: { name, type }, content: isEmpty ? 'nothing' : undefined };
+}
+
+/** Whether the first row groups have a time that is finer than a millisecond. */
+function losesDigits(file: RandomAccess, column: StoredColumn): boolean {
+  const { simple } = column;
+  const conversion = simple?.isList === false ? conversionOf(simple.element) : undefined;
+  if (!simple || !conversion?.isTime || (conversion.divisor <= 1 && conversion.type !== 'INT96'))
+    return false;
+  return examined(column).some(({ rows, leaves }) => {
+    const chunk = chunkOf(leaves[0]);
+    return readDoubles(simple, chunk, file.read(chunk.start, chunk.end), new Float64Array(rows))
+      ?.truncated;
+  });
+}
+
+/** Lists a file's columns, except those that cannot be read at all, on which it leaves a note. */
+function storedColumns(metadata: FileMetaData, path: string, notes: string[]): StoredColumn[] {
+  const { children } = parquetSchema(metadata);
+  checkColumnCount(children.length, path);
+  const filled = metadata.row_groups.filter(({ num_rows }) => num_rows > 0);
+  let end = 0;
+  return children.flatMap((tree) => {
+    const start = end;
+    end += leafPaths(tree).filter((nodes) => nodes[nodes.length - 1].element.type).length;
+    const stored = filled.map(({ columns }) => columns.slice(start, end));
+    const problem = start === end ? 'has no type' : stored.flat().map(problemOf).find(Boolean);
+    if (problem) {
+      notes.push(`${path}: the column ${quoted(tree.element.name)} ${problem}, and was left out.`);
+      return [];
+    }
+    const groups = stored.map((chunks, i) => ({
+      rows: Number(filled[i].num_rows),
+      leaves: chunks.map(({ meta_data }) => meta_data as ColumnMetaData),
+    }));
+    return { tree, simple: simpleColumn(tree), groups };
+  });
+}
+
+function problemOf(
+  chunk: FileMetaData['row_groups'][number]['columns'][number],
+): string | undefined {
+  if (chunk.crypto_metadata || !chunk.meta_data) return 'is encrypted';
+  if (chunk.file_path) return 'is stored in another file';
+  const { codec } = chunk.meta_data;
+  return codec === 'UNCOMPRESSED' || DECOMPRESSORS[codec]
+    ? undefined
+    : `is compressed with ${codec ?? 'an unknown codec'}`;
+}
+
+async function layoutOf(file: RandomAccess): Promise<ParquetLayout> {
+  const metadata = readFooter(file);
+  const notes: string[] = [];
+  const stored = storedColumns(metadata, file.path, notes);
+  const columns = stored.map((column) => describeColumn(file, column));
+  const instants = columns.filter(({ tree }) => isInUtc(tree.element));
+  const zones = await storedZones(instants.length > 0 ? metadata.key_value_metadata : []);
+  for (const column of instants) {
+    const zone = zones.get(column.field.name) ?? 'UTC';
+    column.zone = zone === 'UTC' || zoneOffsets(zone) ? zone : 'UTC';
+    if (column.zone !== zone)
+      notes.push(
+        `${file.path}: the column ${quoted(column.field.name)} has the unknown zone ${quoted(zone)}, and was read in UTC.`,
+      );
+  }
+  let start = 0;
+  const groups = (stored[0]?.groups ?? []).map(({ rows }, g): RowGroup => {
+    const chunks = stored.map((column) => column.groups[g].leaves.map(chunkOf));
+    const ranges = stored.map(({ simple, groups: own }) =>
+      simple && !simple.isList ? rangeOf(simple, own[g].leaves[0]) : {},
+    );
+    start += rows;
+    const bytes = chunks.flat().reduce((sum, chunk) => sum + chunk.end - chunk.start, 0);
+    return { start: start - rows, rows, bytes, chunks, ranges };
+  });
+  const truncated = stored
+    .filter((column) => losesDigits(file, column))
+    .map(({ tree }) => tree.element.name);
+  return { columns, groups, notes, truncated };
+}
+
+/** Reads a file's columns and row groups. */
+export function readParquetLayout(input: TableFile): Promise<ParquetLayout> {
+  return layoutOf(randomAccess(input)).catch((error) => {
+    throw asDataError(input.path, error);
+  });
+}

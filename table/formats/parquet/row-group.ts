@@ -1,0 +1,158 @@
+// Decodes the wanted columns of row groups into blocks.
+
+import type { Block, TimeColumn } from '../../column/block.js';
+import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
+import type { EncodedBlock, EncodedColumn } from '../../column/encoded.js';
+import { MissingValues } from '../../column/missing-values.js';
+import type { ScanRequest } from '../../column/source.js';
+import { concat, slices, take } from '../../exec/blocks.js';
+import { passingRows } from '../../kernels/pages.js';
+import { type ZoneOffsets, zoneOffsets } from '../../time/zone.js';
+import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
+import type { ReadSettings } from '../scan/options.js';
+import { asDataError, type Chunk, readChunks } from './file.js';
+import type { FileColumn, RowGroup } from './layout.js';
+import { readDoubles, readTexts } from './pages.js';
+import { intervalOf } from './selection.js';
+import { scalarType, simpleColumn } from './types.js';
+import { columnValues, putValue, textOf } from './values.js';
+
+/** One row group, the least that a task reads. Its columns go by their position in the table. */
+export interface RowGroupSplit extends Omit<RowGroup, 'ranges' | 'chunks'> {
+  input: TableFile;
+  file: number;
+  columns: Record<number, FileColumn>;
+  chunks: Record<number, Chunk[]>;
+}
+
+const IN_UTC: ZoneOffsets = (instant) => (Number.isNaN(instant) ? Number.NaN : 0);
+
+function offsetsOf({ zone }: FileColumn): ZoneOffsets {
+  if (zone === undefined) return () => Number.NaN;
+  return (zone !== 'UTC' && zoneOffsets(zone)) || IN_UTC;
+}
+
+/** Turns a column of instants into the wall clocks of its zone. */
+function inZone(column: TimeColumn, stored: FileColumn): TimeColumn {
+  if (stored.zone === undefined) return column;
+  const offsetAt = offsetsOf(stored);
+  const { values } = column;
+  const offsets = new Float64Array(values.length);
+  for (let row = 0, instant = Number.NaN, offset = Number.NaN; row < values.length; row++) {
+    if (values[row] !== instant) offset = offsetAt(values[row]);
+    instant = values[row];
+    offsets[row] = offset;
+    values[row] += offset * 60_000;
+  }
+  return { type: 'time', values, offsets, zone: stored.zone };
+}
+
+class RowGroupReader {
+  readonly #specs: ColumnSpec[];
+  readonly #request: ScanRequest;
+  readonly #missing: MissingValues;
+  readonly #hasMissingTexts: boolean;
+  /** Where filters will drop rows, each column is decoded into a buffer that is used again. */
+  readonly #buffers: ArrayBuffer[] = [];
+
+  constructor(specs: ColumnSpec[], request: ScanRequest, settings: ReadSettings) {
+    this.#specs = specs;
+    const filters = request.filters.filter(
+      ({ column }) => request.columns.includes(column) && specs[column].field.type !== 'string',
+    );
+    this.#request = { ...request, filters };
+    this.#missing = new MissingValues(settings.missing);
+    this.#hasMissingTexts = (settings.missing?.length ?? 0) > 0;
+  }
+
+  *blocks(split: RowGroupSplit, file: RandomAccess): Generator<EncodedBlock> {
+    const { columns: wanted, filters } = this.#request;
+    const bytes = readChunks(
+      file,
+      wanted.flatMap((c) => split.chunks[c]),
+    );
+    const columns = wanted.map((c) => {
+      try {
+        return this.#typedColumn(split, c, bytes) ?? this.#convertedColumn(split, c, bytes);
+      } catch (error) {
+        throw asDataError(file.path, error, this.#specs[c].field.name);
+      }
+    });
+    const all = { rows: split.rows, columns };
+    const tests = filters.map((filter) =>
+      intervalOf(columns[wanted.indexOf(filter.column)], filter),
+    );
+    yield* slices(tests.length > 0 ? take(all, passingRows(tests, all.rows)) : all);
+  }
+
+  #buffer(c: number, bytes: number): ArrayBuffer {
+    if (this.#request.filters.length === 0) return Buffer.allocUnsafeSlow(bytes).buffer;
+    if (!(this.#buffers[c]?.byteLength >= bytes)) this.#buffers[c] = new ArrayBuffer(bytes);
+    return this.#buffers[c];
+  }
+
+  /** Decodes a column with the kernel, if it is wanted as the type that it is stored as. */
+  #typedColumn(
+    { rows, columns, chunks }: RowGroupSplit,
+    c: number,
+    bytes: Map<Chunk, Buffer>,
+  ): EncodedColumn | undefined {
+    const { field } = this.#specs[c];
+    const simple = simpleColumn(columns[c].tree);
+    const [chunk] = chunks[c];
+    const stored = bytes.get(chunk) as Buffer;
+    if (!simple || field.type !== (simple.isList ? 'vector' : scalarType(simple.element)))
+      return undefined;
+    if (field.type === 'string') {
+      if (this.#hasMissingTexts) return undefined;
+      return readTexts(simple, chunk, stored, new Int32Array(this.#buffer(c, 4 * rows), 0, rows));
+    }
+    const size = field.type === 'vector' ? field.size : undefined;
+    if (chunk.values !== rows * (size ?? 1)) return undefined;
+    const values = new Float64Array(this.#buffer(c, 8 * chunk.values), 0, chunk.values);
+    if (!readDoubles(simple, chunk, stored, values, size)) return undefined;
+    if (field.type === 'vector') return { type: 'vector', size: field.size, values };
+    if (field.type === 'time') return inZone({ type: 'time', values }, columns[c]);
+    if (field.type === 'boolean')
+      return this.#hasMissingTexts ? undefined : { type: 'boolean', values };
+    for (const number of this.#missing.numbers)
+      for (let row = 0; row < rows; row++) if (values[row] === number) values[row] = Number.NaN;
+    return { type: 'number', values };
+  }
+
+  #convertedColumn(
+    { input, start, rows, columns, chunks }: RowGroupSplit,
+    c: number,
+    bytes: Map<Chunk, Buffer>,
+  ): EncodedColumn {
+    const spec = this.#specs[c];
+    const leaves = chunks[c].map((chunk) => ({ ...chunk, bytes: bytes.get(chunk) as Buffer }));
+    const values = columnValues(columns[c].tree, leaves, rows);
+    const offsetAt = offsetsOf(columns[c]);
+    const builder = new BlockBuilder([spec], this.#missing);
+    const pieces: Block[] = [];
+    for (let row = 0; row < rows; row++) {
+      const value = values[row];
+      const offset = value instanceof Date ? offsetAt(value.getTime()) : Number.NaN;
+      if (!putValue(builder, spec, value, offset))
+        throw builder.badCell(0, textOf(value, offset), `${input.path}, row ${start + row + 1}`);
+      if (builder.endRow() || row === rows - 1) pieces.push(builder.take());
+    }
+    return concat(pieces).columns[0];
+  }
+}
+
+/** Decodes one partition's row groups into blocks of the requested columns. */
+export function* parquetBlocks(
+  splits: RowGroupSplit[],
+  specs: ColumnSpec[],
+  request: ScanRequest,
+  settings: ReadSettings,
+): Generator<EncodedBlock> {
+  const reader = new RowGroupReader(specs, request, settings);
+  let file: RandomAccess | undefined;
+  for (const split of splits) {
+    if (file?.path !== split.input.path) file = randomAccess(split.input);
+    yield* reader.blocks(split, file);
+  }
+}

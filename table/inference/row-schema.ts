@@ -1,0 +1,52 @@
+// Infers a schema from row objects, for `Table.fromRdd`.
+import { inspect } from 'node:util';
+import { DataError } from '../../rdd/internal/common.js';
+import { checkRow, isVector } from '../column/rows.js';
+import { describeType, type Field, type Schema } from '../column/schema.js';
+
+/** The columns found so far, in order. A column with only missing values maps to null. */
+export type InferredFields = Map<string, Field | null>;
+
+function fieldFor(name: string, value: unknown): Field | null {
+  if (value === null || value === undefined || Number.isNaN(value)) return null;
+  const type = typeof value;
+  if (type === 'number' || type === 'string' || type === 'boolean') return { name, type };
+  if (value instanceof Date) return { name, type: 'time' };
+  if (isVector(value)) return { name, type: 'vector', size: value.length };
+  throw new DataError(
+    `The column "${name}" cannot hold ${inspect(value, { depth: 0 })}. ` +
+      'Convert it to a number, string, boolean, Date or array of numbers.',
+  );
+}
+
+function addField(fields: InferredFields, name: string, field: Field | null): void {
+  const before = fields.get(name);
+  if (!before) fields.set(name, field);
+  else if (field && describeType(field) !== describeType(before)) {
+    throw new DataError(
+      `The column "${name}" mixes ${describeType(before)} and ${describeType(field)}. Convert it to one type.`,
+    );
+  }
+}
+
+/** Finds the columns of one partition, and counts its rows. A column of mixed types is a DataError. */
+export function inferFields(rows: Iterable<unknown>): { fields: InferredFields; rows: number } {
+  const fields: InferredFields = new Map();
+  let count = 0;
+  for (const row of rows) {
+    count++;
+    checkRow(row);
+    for (const name of Object.keys(row)) {
+      if (fields.get(name)?.type !== typeof row[name])
+        addField(fields, name, fieldFor(name, row[name]));
+    }
+  }
+  return { fields, rows: count };
+}
+
+/** Merges the partitions' columns into a schema. A column with no values holds numbers. */
+export function mergeInferredFields(parts: { fields: InferredFields }[]): Schema {
+  const fields: InferredFields = new Map();
+  for (const part of parts) for (const [name, field] of part.fields) addField(fields, name, field);
+  return [...fields].map(([name, field]) => field ?? { name, type: 'number' });
+}

@@ -1,0 +1,188 @@
+// The steps that group rows: groupBy, distinct and resample.
+import { inspect } from 'node:util';
+import { UsageError } from '../../rdd/internal/common.js';
+import {
+  checkedSchema,
+  columnIndex,
+  describeType,
+  type Field,
+  type ScalarType,
+  type Schema,
+} from '../column/schema.js';
+import {
+  AGGREGATE_FUNCTIONS,
+  type AggregateFunction,
+  type AggregateSpec,
+} from '../exec/accumulator.js';
+import { isCombinable } from '../exec/accumulators.js';
+import { aggregatePartition, combinePartition } from '../exec/aggregate.js';
+import { addBuckets, setBucketOffsets, spansClockChanges } from '../exec/times.js';
+import { parseDuration } from '../time/duration.js';
+import { zoneOffsets } from '../time/zone.js';
+import { apply, type Blocks, columnSet, namesOf, type Plan, positionsIn, project } from './plan.js';
+import { settingsOf } from './settings.js';
+import { shuffleByKeys, shufflePartitions } from './shuffle.js';
+
+/** An aggregate whose inputs are columns of the schema. */
+interface Aggregate extends AggregateSpec {
+  field: Field;
+  text: string;
+}
+
+const ARITHMETIC: readonly string[] = ['sum', 'mean', 'stddev', 'median'];
+const KEEPS_TYPE: readonly string[] = ['min', 'max', 'first', 'last'];
+
+function bindAggregate(schema: Schema, name: string, given: unknown): Aggregate {
+  const [fn, column, ...rest] = (Array.isArray(given) ? given : []) as [AggregateFunction, string?];
+  if (
+    !AGGREGATE_FUNCTIONS.includes(fn) ||
+    rest.length > 0 ||
+    (column === undefined && fn !== 'count')
+  ) {
+    throw new UsageError(
+      `The aggregate "${name}" must be a function and a column, such as ['sum', 'kwh'], or ['count'], ` +
+        `and is ${inspect(given)}. The functions are ${AGGREGATE_FUNCTIONS.join(', ')}.`,
+    );
+  }
+  const inputs = column === undefined ? [] : [columnIndex(schema, column)];
+  const input: Field = schema[inputs[0]] ?? { name: '', type: 'number' };
+  const { type } = input;
+  if (type === 'vector' || (ARITHMETIC.includes(fn) && type !== 'number' && type !== 'boolean')) {
+    throw new UsageError(
+      `The aggregate "${name}" cannot take the ${fn} of "${input.name}", which holds ${describeType(input)}. Convert it with withColumn.`,
+    );
+  }
+  const resultType: ScalarType = KEEPS_TYPE.includes(fn) ? type : 'number';
+  return {
+    function: fn,
+    inputs,
+    type,
+    field: { name, type: resultType },
+    text: `${name} = ${fn}(${input.name})`,
+  };
+}
+
+/** Checks the argument of `agg` against a schema. */
+export function bindAggregates(schema: Schema, given: unknown): Aggregate[] {
+  if (typeof given !== 'object' || given === null || Array.isArray(given)) {
+    throw new UsageError(
+      `agg takes an object such as { total: ['sum', 'kwh'] }, and got ${inspect(given)}.`,
+    );
+  }
+  return Object.entries(given).map(([name, aggregate]) => bindAggregate(schema, name, aggregate));
+}
+
+/** Groups blocks that hold the columns `held`. The result has the keys and then the aggregates. */
+function aggregated(
+  input: Blocks,
+  held: number[],
+  keyColumns: number[],
+  given: AggregateSpec[],
+): Blocks {
+  const { memoryLimit, combineBytes, combineRows } = settingsOf(input.context);
+  const keys = positionsIn(held, keyColumns);
+  const aggregates = given.map(({ function: fn, inputs, type }) => ({
+    function: fn,
+    inputs: positionsIn(held, inputs),
+    type,
+  }));
+  const args = { keys, aggregates, memoryLimit };
+  if (input.getNumPartitions() === 1) return apply('agg', input, aggregatePartition, args);
+  const count = keys.length === 0 ? 1 : shufflePartitions(input);
+  if (!aggregates.every(isCombinable)) {
+    return apply('agg', shuffleByKeys('agg', input, keys, count), aggregatePartition, args);
+  }
+  const states = apply('agg', input, combinePartition, { ...args, combineBytes, combineRows });
+  const leading = [...keys.keys()];
+  const shuffled = shuffleByKeys('agg', states, leading, count);
+  return apply('agg', shuffled, aggregatePartition, { ...args, keys: leading, isCombined: true });
+}
+
+const textOf = (aggregates: Aggregate[]): string =>
+  aggregates.length === 0 ? '' : `: ${aggregates.map(({ text }) => text).join(', ')}`;
+
+/** Gives one row for each distinct combination of the keys, or just one if there are no keys. */
+export function aggregatePlan(input: Plan, keys: number[], aggregates: Aggregate[]): Plan {
+  const schema = checkedSchema([
+    ...keys.map((key) => input.schema[key]),
+    ...aggregates.map(({ field }) => field),
+  ]);
+  const held = columnSet(keys, ...aggregates.map(({ inputs }) => inputs));
+  return {
+    context: input.context,
+    schema,
+    inputs: [input],
+    bytes: keys.length === 0 ? 0 : input.bytes && input.bytes / 2,
+    maySpill: true,
+    execute: ({ columns }) => ({
+      requests: [{ columns: held, filters: [] }],
+      description: `group by ${namesOf(input.schema, keys)}${textOf(aggregates)}`,
+      build: ([rdd]) =>
+        project(aggregated(rdd, held, keys, aggregates), [...schema.keys()], columns),
+    }),
+  };
+}
+
+/** Checks the arguments of `resample`, and returns the function that makes its plan from `agg`'s. */
+export function resamplePlanner(
+  input: Plan,
+  text: string,
+  { time, by, timeZone }: { time: number; by: number[]; timeZone: string | undefined },
+): (aggregates: Aggregate[]) => Plan {
+  const every = parseDuration(text, 'The step of resample');
+  const field = input.schema[time];
+  if (field.type !== 'time') {
+    throw new UsageError(
+      `resample needs a column of times, but "${field.name}" holds ${describeType(field)}. Convert it with withColumn(name, f, 'time').`,
+    );
+  }
+  if (timeZone !== undefined && !zoneOffsets(timeZone)) {
+    throw new UsageError(`There is no time zone "${timeZone}". Use a name such as Europe/Rome.`);
+  }
+  const lacksOffsets = timeZone === undefined && spansClockChanges(every);
+  const earliest: AggregateSpec[] = lacksOffsets
+    ? [{ function: 'min', inputs: [time], type: 'time' }]
+    : [];
+  return (aggregates) => {
+    const schema = checkedSchema([
+      ...by.map((key) => input.schema[key]),
+      field,
+      ...aggregates.map((one) => one.field),
+    ]);
+    const held = columnSet(by, [time], ...aggregates.map(({ inputs }) => inputs));
+    const bucket = input.schema.length;
+    const byTime = aggregates.map((one) =>
+      one.function === 'first' || one.function === 'last'
+        ? { ...one, inputs: [...one.inputs, time] }
+        : one,
+    );
+    return {
+      context: input.context,
+      schema,
+      inputs: [input],
+      bytes: input.bytes,
+      maySpill: true,
+      execute: ({ columns }) => ({
+        requests: [{ columns: held, filters: [] }],
+        description: `resample every ${text} of ${namesOf(input.schema, [time, ...by])}${textOf(aggregates)}`,
+        build([rdd]) {
+          const bucketed = apply('resample', rdd, addBuckets, {
+            position: held.indexOf(time),
+            every,
+            timeZone,
+          });
+          const groups = aggregated(
+            bucketed,
+            [...held, bucket],
+            [...by, bucket],
+            [...byTime, ...earliest],
+          );
+          const timed = lacksOffsets
+            ? apply('resample', groups, setBucketOffsets, by.length)
+            : groups;
+          return project(timed, [...schema.keys()], columns);
+        },
+      }),
+    };
+  };
+}

@@ -1,0 +1,31 @@
+import type { Context } from '../../rdd/index.js';
+import { MOST_OPERATOR_BYTES } from '../exec/memory.js';
+
+const DEFAULTS = {
+  /** Whether functions' source is used to read fewer columns and skip rows. */
+  pushdown: true,
+  /**
+   * A side of a join is broadcast up to this many cells, counting the columns that nothing reads
+   * too, so that the order of the result does not depend on which are read.
+   */
+  broadcastCells: 3_000_000,
+  /** It must also fit this many bytes, since each task thread holds a copy. */
+  broadcastBytes: 48 * 2 ** 20,
+  /** A partition's groups are sent on when they take this many bytes. */
+  combineBytes: 2 ** 25,
+  combineRows: 2 ** 14,
+  memoryLimit: MOST_OPERATOR_BYTES,
+};
+
+/** The thresholds of plans. */
+export type PlanSettings = typeof DEFAULTS;
+
+const overrides = new WeakMap<Context, PlanSettings>();
+
+/** Returns the settings of a context's tables. */
+export const settingsOf = (sc: Context): PlanSettings => overrides.get(sc) ?? DEFAULTS;
+
+/** Replaces the defaults, so that tests can reach every path with few rows. */
+export function overrideSettings(sc: Context, settings: Partial<PlanSettings>): void {
+  overrides.set(sc, { ...DEFAULTS, ...settings });
+}

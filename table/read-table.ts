@@ -1,0 +1,43 @@
+import type { Context } from '../rdd/index.js';
+import { DataError, UsageError } from '../rdd/internal/common.js';
+import { displayPath } from '../rdd/internal/storage.js';
+import { checkReadOptions } from './formats/check-options.js';
+import { printNote, type ReadOptions } from './formats/scan/options.js';
+import type { Untyped } from './row-types.js';
+import { Table } from './table.js';
+
+/**
+ * Reads a file, a folder or a glob as one table: delimited text, JSON, JSON Lines, a workbook,
+ * Parquet, Arrow, ARFF or LIBSVM, compressed or not. Folders named `key=value` become columns.
+ *
+ * It detects the layout and the types now, mostly from each file's first rows. The rows are parsed
+ * by each action, so `cache()` a table that is used twice. A bad cell fails that action.
+ *
+ * `T` declares the type of a row for the compiler. It is not checked against the files.
+ *
+ * @example
+ * ```ts
+ * const customers = await readTable(sc, 'customers.csv', { types: { id: 'string' } });
+ * customers.schema[0]; // => { name: 'id', type: 'string' }
+ * await customers.count(); // => 200
+ * ```
+ */
+export async function readTable<T = Untyped>(
+  sc: Context,
+  path: string,
+  options: ReadOptions = {},
+): Promise<Table<T>> {
+  if (typeof path !== 'string' || typeof sc?.files !== 'function') {
+    throw new UsageError("readTable takes a context and a path: readTable(sc, 'data.csv').");
+  }
+  checkReadOptions(options);
+  const { onNote: note = printNote, signal, ...given } = options;
+  const settings = structuredClone(given);
+  const found = await sc.files(path);
+  const shown = displayPath(path);
+  const files = found.filter(({ size }) => size > 0);
+  if (files.length === 0) throw new DataError(`${shown} is empty. Export or copy it again.`);
+  for (const file of found) if (file.size === 0) note(`${file.path} is empty.`);
+  const { openSource } = await import('./formats/open-source.js');
+  return Table.fromSource(sc, await openSource({ sc, settings, signal, note }, files, shown));
+}

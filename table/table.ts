@@ -1,0 +1,633 @@
+import type { Context, RDD } from '../rdd/index.js';
+import { alignedText, checkOptions, UsageError } from '../rdd/internal/common.js';
+import { type Block, type Column, setColumns } from './column/block.js';
+import { previewRows } from './column/preview.js';
+import { blockToRows, rowsToBlocks, type Value, valuesPerRow } from './column/rows.js';
+import {
+  checkedSchema,
+  columnIndex,
+  type Field,
+  type ScalarType,
+  type Schema,
+} from './column/schema.js';
+import { type Source, wholeScan } from './column/source.js';
+import { finishSummary, summariseBlocks, type TableSummary } from './column/summary.js';
+import { compactBlocks, countRows, decodeBlocks, limitRows } from './exec/narrow.js';
+import { rowMaker } from './exec/row-function.js';
+import { CSV } from './formats/csv/write-csv.js';
+import { JSON_LINES } from './formats/jsonl/write-jsonl.js';
+import { type WriteOptions, writeTable } from './formats/output/write-table.js';
+import { inferFields, mergeInferredFields } from './inference/row-schema.js';
+import { aggregatePlan, bindAggregates, resamplePlanner } from './plan/aggregate.js';
+import { blocksOf, cache, compile, explain, setBlocks, unpersist } from './plan/compile.js';
+import { filterPlan, withColumnPlan } from './plan/functions.js';
+import { type JoinKind, joinAsOfPlan, joinPlan, lagPlan } from './plan/join.js';
+import { rddPlan, scanPlan, selectPlan, unionPlan, unpivotPlan } from './plan/narrow.js';
+import { limitPlan, orderPlan } from './plan/order.js';
+import { apply, type Plan } from './plan/plan.js';
+import type {
+  Aggregate,
+  Aggregated,
+  ColumnName,
+  ColumnNames,
+  Computed,
+  IfColumns,
+  IfTyped,
+  Joined,
+  OrMissing,
+  RowOf,
+  Untyped,
+  WithColumn,
+} from './row-types.js';
+import {
+  type JoinAsOfOptions,
+  type JoinOptions,
+  type ResampleOptions,
+  type SeriesOptions,
+  type UnpivotOptions,
+  VERB_RULES,
+} from './verb-options.js';
+
+/** The options that every action of a table takes. */
+export interface TableActionOptions {
+  /** Cancels the action when it aborts, and the action's promise then rejects. */
+  signal?: AbortSignal;
+}
+
+/** The groups that `groupBy` or `resample` has made of a `Table<T>`, with the columns `Keys`. */
+export interface GroupedTable<T = Untyped, Keys = string> {
+  /**
+   * Makes one row for each group: its keys, and a column for each aggregate. Missing values are
+   * skipped, and a group with no values gives a missing result, or 0 for a count.
+   */
+  agg<const Aggregates extends Record<string, Aggregate<T>>>(
+    aggregates: Aggregates,
+  ): Table<Aggregated<T, Keys, Aggregates>>;
+}
+
+/**
+ * Named, typed columns over an RDD, like Spark's DataFrame. A table is an immutable, lazy plan: only
+ * the methods that return a promise run a job, and they read only the columns that the plan uses.
+ * Column names match whatever their letter case and spaces, in functions too.
+ *
+ * `T` is the type of a row, which each verb carries on. A bare `Table` has rows of any columns.
+ *
+ * @example
+ * ```ts
+ * const customers = await readTable(sc, 'customers.csv');
+ * const adults = customers.filter((row: { age: number }) => row.age >= 18).select('id', 'age');
+ * await adults.count(); // => 200
+ * ```
+ */
+export class Table<T = Untyped> {
+  /** The columns, in order. */
+  readonly schema: Schema;
+  /** @internal */
+  readonly plan: Plan;
+
+  private constructor(plan: Plan) {
+    this.plan = plan;
+    this.schema = plan.schema;
+  }
+
+  /** @internal Wraps blocks whose columns match `schema`. The blocks are not checked. */
+  static fromBlocks(blocks: RDD<Block>, schema: Schema): Table {
+    const plan = rddPlan(blocks, schema);
+    setBlocks(plan, blocks);
+    return new Table(plan);
+  }
+
+  /** @internal Makes a table of a reader's rows. */
+  static fromSource(sc: Context, source: Source): Table {
+    return new Table(scanPlan(sc, source));
+  }
+
+  /**
+   * Makes a table from an RDD of objects, whose values are numbers, strings, booleans, dates or
+   * arrays of numbers. Without `schema` it costs one pass over the RDD to find the columns and
+   * their types. The result is a bare `Table`, unless it is assigned to a `Table<Row>`.
+   *
+   * @example
+   * ```ts
+   * const table = await Table.fromRdd(sc.parallelize([{ plant: 'north', power: 2.5 }]));
+   * table.schema.map((field) => field.type); // => ['string', 'number']
+   * ```
+   */
+  static async fromRdd<R extends object, T = Untyped>(
+    rdd: RDD<R>,
+    schema?: Schema,
+  ): Promise<Table<T>> {
+    const parts = schema
+      ? undefined
+      : await rdd.mapPartitions((rows) => [inferFields(rows)]).collect();
+    const fields = checkedSchema(schema ?? mergeInferredFields(parts ?? []));
+    const count = parts?.reduce((sum, part) => sum + part.rows, 0);
+    const blocks = rdd.mapPartitions((rows) => rowsToBlocks(rows, fields));
+    return new Table(rddPlan(blocks, fields, count && 8 * count * valuesPerRow(fields)));
+  }
+
+  /**
+   * Makes a table from the bytes of Arrow's IPC stream or file format, without compression. Lists of
+   * one length become vectors, and integers past 2^53 text. The driver keeps a copy of the rows.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * const copy = await Table.fromArrow(sc, await customers.toArrow());
+   * await copy.count(); // => 200
+   * ```
+   */
+  static async fromArrow<T = Untyped>(
+    sc: Context,
+    ipcBytes: Uint8Array | ArrayBuffer,
+  ): Promise<Table<T>> {
+    const { arrowSource } = await import('./formats/arrow/from-arrow.js');
+    return Table.fromSource(sc, arrowSource(sc, ipcBytes));
+  }
+
+  /**
+   * The rows as an RDD of objects, in order. It allocates an object for each row, which estimators
+   * avoid by reading the columns directly.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * await customers.rdd.map((row) => row.id).take(2); // => [1, 2]
+   * ```
+   */
+  get rdd(): RDD<RowOf<T>> {
+    const { schema } = this;
+    return this.blocks.flatMap((block) => blockToRows<RowOf<T>>(block, schema));
+  }
+
+  /** @internal The rows in order, as blocks of columns. A block may have no rows. */
+  get blocks(): RDD<Block> {
+    return blocksOf(this.plan);
+  }
+
+  /** @internal The context that runs this table's jobs. */
+  get context(): Context {
+    return this.plan.context;
+  }
+
+  /** @internal The position of a column in the schema and in every block; throws a UsageError. */
+  indexOf(name: string): number {
+    return columnIndex(this.schema, name);
+  }
+
+  /** @internal Adds columns computed block by block, replacing any of exactly the same name. */
+  withBlockColumns(fields: Schema, compute: (block: Block) => Column[]): Table {
+    const schema = [...this.schema];
+    const columnIndices = checkedSchema(fields).map((field) => {
+      const found = schema.findIndex(({ name }) => name === field.name);
+      const index = found < 0 ? schema.length : found;
+      schema[index] = field;
+      return index;
+    });
+    return Table.fromBlocks(
+      this.blocks.map((block) => setColumns(block, columnIndices, compute(block))),
+      schema,
+    );
+  }
+
+  /**
+   * Keeps these columns, in this order. No values are copied. An unknown name is a UsageError.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * customers.select('age', 'ID').schema.map((field) => field.name); // => ['age', 'id']
+   * ```
+   */
+  select<Name extends string, Result = IfColumns<T, Name, Pick<T, Name & keyof T>>>(
+    ...names: ColumnNames<Name>[]
+  ): Table<Result> {
+    return new Table(selectPlan(this.plan, this.#columns(...names)));
+  }
+
+  /**
+   * Keeps every column but these. No values are copied. An unknown name is a UsageError.
+   *
+   * @example
+   * ```ts
+   * const points = await readTable(sc, 'points.csv');
+   * points.drop('x').schema.map((field) => field.name); // => ['y']
+   * ```
+   */
+  drop<Name extends string, Result = IfColumns<T, Name, Omit<T, Name>>>(
+    ...names: ColumnNames<Name>[]
+  ): Table<Result> {
+    const dropped = new Set(this.#columns(...names));
+    return new Table(
+      selectPlan(
+        this.plan,
+        [...this.schema.keys()].filter((c) => !dropped.has(c)),
+      ),
+    );
+  }
+
+  /**
+   * Keeps the rows for which `keep` returns a truthy value. The function runs on the workers, with
+   * an object for each row. A name in it that is no column is a UsageError. Its simple comparisons
+   * let readers skip row groups and folders.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * await customers.filter((row: { id: number }) => row.id <= 10).count(); // => 10
+   * ```
+   */
+  filter<R = RowOf<T>>(keep: (row: R) => unknown): Table<T> {
+    return new Table(filterPlan(this.plan, keep));
+  }
+
+  /**
+   * Adds a column computed from each row, or replaces the column of exactly that name. `type` is
+   * 'number' by default, and `{ vector: 3 }` means vectors of three numbers. A result of null or
+   * undefined is a missing value; a result of another type fails the action.
+   *
+   * @example
+   * ```ts
+   * const table = await Table.fromRdd(sc.parallelize([{ kw: 2 }]));
+   * const watts = table.withColumn('w', (row: { kw: number }) => row.kw * 1000);
+   * await watts.collect(); // => [{ kw: 2, w: 2000 }]
+   * ```
+   */
+  withColumn<
+    R = RowOf<T>,
+    Name extends string = string,
+    V extends Value | readonly number[] | undefined = Value | readonly number[] | undefined,
+    Type extends ScalarType | { vector: number } = string extends Name
+      ? ScalarType | { vector: number }
+      : 'number',
+    Result = WithColumn<T, Name, Computed<Type, V>>,
+  >(name: Name, compute: (row: R) => V, type?: Type): Table<Result> {
+    const given: ScalarType | { vector: number } = type ?? 'number';
+    const field: Field =
+      typeof given === 'string'
+        ? { name, type: given }
+        : { name, type: 'vector', size: given.vector };
+    return new Table(withColumnPlan(this.plan, field, compute));
+  }
+
+  /** Renames a column in place. An unknown column, or a name that is taken, is a UsageError. */
+  withColumnRenamed<
+    Old extends string,
+    Name extends string,
+    Result = string extends Name
+      ? Untyped
+      : IfColumns<T, Old, Omit<T, Old> & Record<Name, T[Old & keyof T]>>,
+  >(existing: Old, name: Name): Table<Result> {
+    const names = this.schema.map((field) => field.name).with(this.indexOf(existing), name);
+    return new Table(selectPlan(this.plan, [...names.keys()], names));
+  }
+
+  /**
+   * Groups the rows with equal values in these columns, for `agg`. Missing values form a group. With
+   * no columns there is one group, even of no rows. Each partition is aggregated before the shuffle,
+   * unless there is a `median` or `countDistinct`.
+   *
+   * @example
+   * ```ts
+   * const sales = await Table.fromRdd(sc.parallelize([{ site: 'a', kwh: 1 }, { site: 'a', kwh: 2 }]));
+   * const totals = sales.groupBy('site').agg({ total: ['sum', 'kwh'], rows: ['count'] });
+   * await totals.collect(); // => [{ site: 'a', total: 3, rows: 2 }]
+   * ```
+   */
+  groupBy<Key extends ColumnName<T> = never>(...keys: ColumnNames<Key>[]): GroupedTable<T, Key> {
+    const columns = this.#columns(...keys);
+    return {
+      agg: (given) =>
+        new Table(aggregatePlan(this.plan, columns, bindAggregates(this.schema, given))),
+    };
+  }
+
+  /**
+   * Groups each series' rows into buckets of time, such as '15m', '1h', '1d', '1w' or '1mo', for
+   * `agg`. The time column then holds each bucket's start, and a bucket with no rows is left out.
+   * Buckets follow the local clock, so a day may have 23 or 25 hours. `first` and `last` go by time.
+   *
+   * @example
+   * ```ts
+   * const rows = ['10:05', '10:35'].map((clock) => ({ time: new Date(`2024-05-01T${clock}Z`), kwh: 2 }));
+   * const readings = await Table.fromRdd(sc.parallelize(rows));
+   * const hourly = readings.resample('1h', { time: 'time' }).agg({ kwh: ['sum', 'kwh'] });
+   * await hourly.collect(); // => [{ time: new Date('2024-05-01T10:00Z'), kwh: 4 }]
+   * ```
+   */
+  resample<Time extends ColumnName<T>, By extends ColumnName<T> = never>(
+    every: string,
+    options: ResampleOptions<Time, By>,
+  ): GroupedTable<T, Time | By> {
+    const { time, by, timeZone } = checkOptions('resample', options, VERB_RULES.resample);
+    const planner = resamplePlanner(this.plan, every, {
+      time: this.indexOf(time),
+      by: this.#columns(by),
+      timeZone,
+    });
+    return { agg: (given) => new Table(planner(bindAggregates(this.schema, given))) };
+  }
+
+  /**
+   * Pairs each row with the rows of `other` whose keys are equal. A missing key matches nothing. The
+   * result has this table's columns and then the other's, with each key once. A small side is
+   * broadcast, and otherwise both are shuffled.
+   *
+   * @example
+   * ```ts
+   * const readings = await Table.fromRdd(sc.parallelize([{ meter: 'm1', kwh: 2 }]));
+   * const meters = await Table.fromRdd(sc.parallelize([{ meter: 'm1', site: 'north' }]));
+   * await readings.join(meters, { on: 'meter' }).collect(); // => [{ meter: 'm1', kwh: 2, site: 'north' }]
+   * ```
+   */
+  join<
+    U,
+    Key extends ColumnName<T> & ColumnName<U>,
+    How extends JoinKind = 'inner',
+    Suffix extends string = '_right',
+  >(
+    other: Table<U>,
+    options: JoinOptions<Key, How, Suffix>,
+  ): Table<Joined<T, U, Key, How, Suffix>> {
+    const { on, how, suffix } = checkOptions('join', options, VERB_RULES.join);
+    return new Table(joinPlan(this.plan, planOf('join', other), [on].flat(), how, suffix));
+  }
+
+  /**
+   * Adds to each row the columns of the latest row of `other` that is not after it, or missing values
+   * if there is none. Of several at that time, the last is taken. Neither table need be sorted.
+   *
+   * @example
+   * ```ts
+   * const readings = await Table.fromRdd(sc.parallelize([{ time: new Date('2024-05-01T10:20Z') }]));
+   * const weather = await Table.fromRdd(sc.parallelize([{ time: new Date('2024-05-01T09:00Z'), wind: 4 }]));
+   * const joined = readings.joinAsOf(weather, { on: 'time', tolerance: '3h' });
+   * await joined.select('wind').collect(); // => [{ wind: 4 }]
+   * ```
+   */
+  joinAsOf<
+    U,
+    On extends ColumnName<T> & ColumnName<U>,
+    By extends ColumnName<T> & ColumnName<U> = never,
+    Suffix extends string = '_right',
+  >(
+    other: Table<U>,
+    options: JoinAsOfOptions<On, By, Suffix>,
+  ): Table<Joined<T, U, On | By, 'left', Suffix>> {
+    const { by, ...rest } = checkOptions('joinAsOf', options, VERB_RULES.joinAsOf);
+    return new Table(
+      joinAsOfPlan(this.plan, planOf('joinAsOf', other), { ...rest, by: [by].flat() }),
+    );
+  }
+
+  /**
+   * Adds the column `name`: the value that `column` had exactly `lag` earlier in the same series, or
+   * a missing value if there is no such row. '24h' is elapsed time, and '1d' is the same time on
+   * yesterday's clock. `lag` is a number if the time column holds numbers.
+   *
+   * @example
+   * ```ts
+   * const rows = [1, 2].map((day) => ({ time: new Date(Date.UTC(2024, 4, day)), kwh: 10 * day }));
+   * const readings = await Table.fromRdd(sc.parallelize(rows));
+   * const lagged = readings.withLag('yesterday', 'kwh', '24h', { time: 'time' }).orderBy('time');
+   * await lagged.select('yesterday').collect(); // => [{ yesterday: NaN }, { yesterday: 10 }]
+   * ```
+   */
+  withLag<Name extends string, Lagged extends ColumnName<T>>(
+    name: Name,
+    column: Lagged,
+    lag: string | number,
+    options: SeriesOptions<ColumnName<T>, ColumnName<T>>,
+  ): Table<WithColumn<T, Name, OrMissing<RowOf<T>[Lagged]>>> {
+    const { time, by } = checkOptions('withLag', options, VERB_RULES.withLag);
+    const series = { time: this.indexOf(time), by: this.#columns(by) };
+    return new Table(
+      lagPlan(this.plan, name, { ...series, column: this.indexOf(column), distance: lag }),
+    );
+  }
+
+  /**
+   * Sorts the rows by these columns, each a name or a pair such as `['total', 'desc']`. Ties keep
+   * their order, missing values come last, and text is in the order of its code points.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * await customers.orderBy(['id', 'desc']).select('id').limit(1).collect(); // => [{ id: 200 }]
+   * ```
+   */
+  orderBy(...keys: (ColumnName<T> | readonly [ColumnName<T>, 'asc' | 'desc'])[]): Table<T> {
+    return new Table(orderPlan(this.plan, keys));
+  }
+
+  /** Keeps the first rows, and reads little more than those. After `orderBy`, the others are not sorted. */
+  limit(rows: number): Table<T> {
+    return new Table(limitPlan(this.plan, rows));
+  }
+
+  /** Keeps one of each set of equal rows. Missing values count as equal. It shuffles, so the order changes. */
+  distinct(): Table<T> {
+    if (this.schema.length === 0) return this.limit(1);
+    return new Table(aggregatePlan(this.plan, [...this.schema.keys()], []));
+  }
+
+  /**
+   * Appends the rows of other tables, duplicates included. Their columns are matched by name, and
+   * must have the same types. Nothing is shuffled.
+   */
+  union<U = T>(
+    ...others: Table<U>[]
+  ): Table<
+    IfTyped<T, { [Name in keyof T]: T[Name] | (0 extends 1 & U ? never : U[Name & keyof U]) }>
+  > {
+    return new Table(
+      unionPlan(
+        this.plan,
+        others.map((other) => planOf('union', other)),
+      ),
+    );
+  }
+
+  /**
+   * Turns these columns, which are of one type, into rows: each row gives one for each of them, with
+   * the column's name and its value, missing or not. The other columns are repeated.
+   *
+   * @example
+   * ```ts
+   * const wide = await Table.fromRdd(sc.parallelize([{ hour: 0, m1: 5, m2: 7 }]));
+   * const long = wide.unpivot(['m1', 'm2'], { name: 'meter', value: 'kwh' });
+   * await long.collect(); // => [{ hour: 0, meter: 'm1', kwh: 5 }, { hour: 0, meter: 'm2', kwh: 7 }]
+   * ```
+   */
+  unpivot<
+    Stacked extends ColumnName<T>,
+    Name extends string = 'name',
+    ValueName extends string = 'value',
+  >(
+    columns: ColumnNames<Stacked>,
+    options: UnpivotOptions<Name, ValueName> = {},
+  ): Table<
+    IfTyped<T, Omit<T, Stacked> & Record<Name, string> & Record<ValueName, RowOf<T>[Stacked]>>
+  > {
+    const { name, value } = checkOptions('unpivot', options, VERB_RULES.unpivot);
+    return new Table(unpivotPlan(this.plan, this.#columns(columns), name, value));
+  }
+
+  /**
+   * Describes the plan, a step a line, down to the columns that each source reads and the
+   * comparisons by which it may skip rows. It runs no job.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * console.log(customers.filter((row) => row.id === 7).select('age').explain());
+   * ```
+   */
+  explain(): string {
+    return explain(this.plan);
+  }
+
+  /**
+   * Keeps the table on the workers once an action has computed it: in memory, and on disk when
+   * memory runs out. Without it, every action parses the files again.
+   *
+   * @example
+   * ```ts
+   * const points = (await readTable(sc, 'points.csv')).cache();
+   * await points.count(); // => 600
+   * points.unpersist();
+   * ```
+   */
+  cache(): this {
+    cache(this.plan);
+    return this;
+  }
+
+  /** Frees what `cache` kept. The table stays usable, and later actions compute it again. */
+  unpersist(): this {
+    unpersist(this.plan);
+    return this;
+  }
+
+  /** Counts the rows. It reads only the columns that the plan needs for that. */
+  async count(options?: TableActionOptions): Promise<number> {
+    const blocks = compile(this.plan, { columns: [], filters: [] });
+    return apply('count', blocks, countRows, null).fold(0, (a, b) => a + b, options);
+  }
+
+  /**
+   * Returns every row as an object, in order. The rows must fit in the driver's memory.
+   *
+   * @example
+   * ```ts
+   * const table = await Table.fromRdd(sc.parallelize([{ x: 1 }, { x: 2 }]));
+   * await table.collect<{ x: number }>(); // => [{ x: 1 }, { x: 2 }]
+   * ```
+   */
+  async collect<R = RowOf<T>>(options?: TableActionOptions): Promise<R[]> {
+    const all = compile(this.plan, wholeScan(this.schema));
+    const blocks = await apply('collect', all, compactBlocks, null).collect(options);
+    const rowsOf = rowMaker<R>(this.schema);
+    const rows: R[] = [];
+    for (const block of blocks) for (const row of rowsOf(block)) rows.push(row);
+    return rows;
+  }
+
+  /**
+   * Returns the rows in Arrow's IPC stream format, which DuckDB, Polars and pandas read. They must fit
+   * in the driver's memory. Missing values become nulls, and times with an offset instants in UTC.
+   */
+  async toArrow(options?: TableActionOptions): Promise<Uint8Array> {
+    const { blocksToArrow } = await import('./formats/arrow/to-arrow.js');
+    return blocksToArrow(await this.blocks.collect(options), this.#writableSchema());
+  }
+
+  /**
+   * Computes the row count and each column's missing count, mean, standard deviation and range, in
+   * one pass.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * const { columns } = await customers.select('id').describe();
+   * columns[0].max; // => 200
+   * ```
+   */
+  async describe(options?: TableActionOptions): Promise<TableSummary> {
+    const { schema } = this;
+    const parts = this.blocks.mapPartitions((blocks) => [summariseBlocks(blocks, schema)]);
+    return finishSummary(await parts.collect(options), schema);
+  }
+
+  /**
+   * Prints the first rows to stdout as aligned text, 20 by default. Cells are cut to 40 characters.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * await customers.show(3);
+   * ```
+   */
+  async show(rows = 20, options?: TableActionOptions): Promise<void> {
+    if (!Number.isInteger(rows) || rows < 0) {
+      throw new UsageError(`show takes a whole number of rows, not ${rows}.`);
+    }
+    const { schema } = this;
+    const head = compile(this.plan, { ...wholeScan(schema), limit: rows + 1 });
+    const first = await apply('show', apply('limit', head, limitRows, rows + 1), decodeBlocks, null)
+      .mapPartitions((blocks) => previewRows(blocks, schema, rows + 1))
+      .take(rows + 1, options);
+    const names = schema.map(({ name }) => name);
+    const note = first.length > rows ? `(the first ${rows} rows)\n` : '';
+    process.stdout.write(alignedText(names, first.slice(0, rows)) + note);
+  }
+
+  /**
+   * Writes one CSV file on any store, rows in order, gzipped if the name ends in .gz. An existing
+   * file is replaced only when the new one is complete. Text that a spreadsheet would run as a
+   * formula gets an apostrophe in front, which `readTable` takes off again.
+   *
+   * A path that ends in a slash, or `partitionBy`, gives a new folder of parts, which the workers
+   * write in parallel. It appears whole or not at all.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * await customers.select('id', 'region').writeCsv('regions.csv');
+   * await customers.writeCsv('by-region/', { partitionBy: ['region'] });
+   * ```
+   */
+  async writeCsv(path: string, options?: WriteOptions): Promise<void> {
+    await writeTable(this.blocks, this.#writableSchema(), CSV, path, options);
+  }
+
+  /** Like `writeCsv`, but writes JSON Lines: one object a line, with null for a missing value. */
+  async writeJsonl(path: string, options?: WriteOptions): Promise<void> {
+    await writeTable(this.blocks, this.#writableSchema(), JSON_LINES, path, options);
+  }
+
+  /**
+   * Like `writeCsv`, but writes Parquet. The writer holds one row group at a time. Times with an
+   * offset become instants in UTC.
+   */
+  async writeParquet(path: string, options?: WriteOptions): Promise<void> {
+    const { PARQUET } = await import('./formats/parquet/write-parquet.js');
+    await writeTable(this.blocks, this.#writableSchema(), PARQUET, path, options);
+  }
+
+  #writableSchema(): Schema {
+    if (this.schema.length > 0) return this.schema;
+    throw new UsageError('A table with no columns cannot be written. Select at least one.');
+  }
+
+  #columns(...names: ColumnNames<string>[]): number[] {
+    return names.flat().map((name) => this.indexOf(name));
+  }
+}
+
+function planOf(verb: string, table: unknown): Plan {
+  if (table instanceof Table) return table.plan;
+  throw new UsageError(
+    `${verb} takes a table. If it comes from readTable or fromRdd, await it first.`,
+  );
+}
