@@ -5,6 +5,7 @@ import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import { buildCommonJs } from './build/commonjs.js';
+import { hideModelStates } from './build/declarations.js';
 import { buildDecoders } from './build/decoders.js';
 import { buildKernels } from './build/kernels.js';
 import { mergeModules } from './build/merge-modules.js';
@@ -41,5 +42,6 @@ chmodSync('dist/cli/main.js', 0o755);
 if (process.argv.includes('--types')) {
   const tsc = ['-p', 'tsconfig.types.json', '--noCheck'];
   if (spawnSync('node_modules/.bin/tsc', tsc, { stdio: 'inherit' }).status !== 0) process.exit(1);
+  hideModelStates();
 }
 writeFileSync('dist/.built', '');

@@ -1,4 +1,4 @@
-import { warnOnce } from '../closure/warn.js';
+import { warnOnce } from '../common/warnings.js';
 import { RddError } from '../errors.js';
 
 const NAME = /^[^=\0]+$/;

@@ -1,6 +1,7 @@
 import { RddError } from '../errors.js';
 import type { RddNode } from '../lineage/rdd-node.js';
 import * as keyed from '../operators/keyed.js';
+import type { Produced } from '../operators/partitions.js';
 import * as partitions from '../operators/partitions.js';
 import type { ElementOperator } from '../task/fuse.js';
 import { previewValue } from '../task/preview-value.js';
@@ -8,12 +9,11 @@ import { checkFunction, checkWhole } from './checks.js';
 import type { Computation } from './lineage-graph.js';
 import * as narrow from './narrow.js';
 import type { ActionOptions } from './options.js';
+import type { Partitioner } from './partitioner.js';
 import { RddStatistics } from './rdd-statistics.js';
 import * as wide from './wide.js';
 
 type Pairs<K, V> = RDD<readonly [K, V]>;
-type Spreading<K> = wide.Spreading<K>;
-type Produced<T> = partitions.Produced<T>;
 type Merge = keyed.CombineByKeyArgs['merge'];
 /**
  * Makes TypeScript infer `[a, b]` as a pair instead of an array, without `as const`. No value has
@@ -355,7 +355,7 @@ export class RDD<T> extends RddStatistics<T> {
   reduceByKey<K, V>(
     this: Pairs<K, V>,
     fn: (a: Widen<V>, b: Widen<V>) => Widen<V>,
-    partitions?: Spreading<K>,
+    partitions?: number | Partitioner<K>,
   ): RDD<[K, Widen<V>]> {
     return this.#combine('reduceByKey', { merge: fn as Merge }, fn, partitions);
   }
@@ -377,7 +377,7 @@ export class RDD<T> extends RddStatistics<T> {
     this: Pairs<K, V>,
     zero: Widen<V>,
     fn: (a: Widen<V>, b: Widen<V>) => Widen<V>,
-    partitions?: Spreading<K>,
+    partitions?: number | Partitioner<K>,
   ): RDD<[K, Widen<V>]> {
     return this.#combine('foldByKey', { merge: fn as Merge, start: { zero } }, fn, partitions);
   }
@@ -399,7 +399,7 @@ export class RDD<T> extends RddStatistics<T> {
     zero: U,
     add: (state: U, value: V) => U,
     merge: (a: U, b: U) => U,
-    partitions?: Spreading<K>,
+    partitions?: number | Partitioner<K>,
   ): RDD<[K, U]> {
     return this.#combine(
       'aggregateByKey',
@@ -418,7 +418,7 @@ export class RDD<T> extends RddStatistics<T> {
     create: (value: V) => C,
     add: (state: C, value: V) => C,
     merge: (a: C, b: C) => C,
-    partitions?: Spreading<K>,
+    partitions?: number | Partitioner<K>,
   ): RDD<[K, C]> {
     const fold = {
       create: checkFunction('combineByKey', create) as (value: unknown) => unknown,
@@ -438,12 +438,12 @@ export class RDD<T> extends RddStatistics<T> {
    * await groups.sortByKey().collect(); // => [['a', [1, 3]], ['b', [2]]]
    * ```
    */
-  groupByKey<K, V>(this: Pairs<K, V>, partitions?: Spreading<K>): RDD<[K, V[]]> {
+  groupByKey<K, V>(this: Pairs<K, V>, partitions?: number | Partitioner<K>): RDD<[K, V[]]> {
     return this.#shuffle('groupByKey', [this.node], partitions, [keyed.groupByKey, null]);
   }
 
   /** Groups the records by `fn(record)`, at the cost of `groupByKey`. */
-  groupBy<K>(fn: (record: T) => K, partitions?: Spreading<K>): RDD<[K, T[]]> {
+  groupBy<K>(fn: (record: T) => K, partitions?: number | Partitioner<K>): RDD<[K, T[]]> {
     return this.keyBy(fn).groupByKey(partitions);
   }
 
@@ -454,7 +454,7 @@ export class RDD<T> extends RddStatistics<T> {
   cogroup<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
-    partitions?: Spreading<K>,
+    partitions?: number | Partitioner<K>,
   ): RDD<[K, [V[], W[]]]> {
     return this.#shuffle('cogroup', this.#nodesWith(other), partitions, [keyed.groupByKey, null]);
   }
@@ -492,7 +492,7 @@ export class RDD<T> extends RddStatistics<T> {
   join<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
-    partitions?: Spreading<K>,
+    partitions?: number | Partitioner<K>,
   ): RDD<[K, [V, W]]> {
     return this.#wrap(wide.joined(this.graph, 'join', this.#nodesWith(other), 'inner', partitions));
   }
@@ -510,7 +510,7 @@ export class RDD<T> extends RddStatistics<T> {
   leftOuterJoin<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
-    partitions?: Spreading<K>,
+    partitions?: number | Partitioner<K>,
   ): RDD<[K, [V, W | undefined]]> {
     return this.#wrap(
       wide.joined(this.graph, 'leftOuterJoin', this.#nodesWith(other), 'left', partitions),
@@ -524,7 +524,7 @@ export class RDD<T> extends RddStatistics<T> {
   rightOuterJoin<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
-    partitions?: Spreading<K>,
+    partitions?: number | Partitioner<K>,
   ): RDD<[K, [V | undefined, W]]> {
     return this.#wrap(
       wide.joined(this.graph, 'rightOuterJoin', this.#nodesWith(other), 'right', partitions),
@@ -538,7 +538,7 @@ export class RDD<T> extends RddStatistics<T> {
   fullOuterJoin<K, V, W>(
     this: Pairs<K, V>,
     other: Pairs<K, W>,
-    partitions?: Spreading<K>,
+    partitions?: number | Partitioner<K>,
   ): RDD<[K, [V | undefined, W | undefined]]> {
     return this.#wrap(
       wide.joined(this.graph, 'fullOuterJoin', this.#nodesWith(other), 'full', partitions),
@@ -549,7 +549,7 @@ export class RDD<T> extends RddStatistics<T> {
   subtractByKey<K, V>(
     this: Pairs<K, V>,
     other: Pairs<K, unknown>,
-    partitions?: Spreading<K>,
+    partitions?: number | Partitioner<K>,
   ): RDD<[K, V]> {
     return this.#wrap(
       wide.joined(this.graph, 'subtractByKey', this.#nodesWith(other), 'subtract', partitions),
@@ -597,7 +597,7 @@ export class RDD<T> extends RddStatistics<T> {
    */
   partitionBy<K, V>(
     this: Pairs<K, V>,
-    partitions: Spreading<K>,
+    partitions: number | Partitioner<K>,
     fn?: (key: K) => number,
     { readOnly = false }: { readOnly?: boolean } = {},
   ): RDD<[K, V]> {
@@ -663,7 +663,7 @@ export class RDD<T> extends RddStatistics<T> {
    */
   repartitionAndSortWithinPartitions<K, V>(
     this: Pairs<K, V>,
-    partitions?: Spreading<K>,
+    partitions?: number | Partitioner<K>,
     fn?: (key: K) => number,
     ascending = true,
     keyOf?: (key: K) => unknown,
@@ -708,7 +708,7 @@ export class RDD<T> extends RddStatistics<T> {
   #shuffle<U, Args>(
     operator: string,
     parents: RddNode[],
-    partitionSpec: Spreading<never> | undefined,
+    partitionSpec: number | Partitioner<never> | undefined,
     computation: Computation<Args>,
   ): RDD<U> {
     return this.#wrap(
@@ -726,7 +726,7 @@ export class RDD<T> extends RddStatistics<T> {
     operator: string,
     fold: keyed.CombineByKeyArgs,
     merge: unknown,
-    partitionSpec: Spreading<never> | undefined,
+    partitionSpec: number | Partitioner<never> | undefined,
   ): RDD<U> {
     const partitioning = wide.resolvePartitioning(this.graph, [this.node], partitionSpec);
     return this.#wrap(

@@ -12,16 +12,11 @@ import { checkFunction, checkPartitions } from './checks.js';
 import { type Computation, type LineageGraph, oneToOneDependencies } from './lineage-graph.js';
 import { HashPartitioner, type Partitioner } from './partitioner.js';
 
-/**
- * How a shuffle's result is partitioned: by hash into a number of partitions, or by a partitioner.
- */
-export type Spreading<K> = number | Partitioner<K>;
-
 /** How many keys a sort samples for each output partition, and at most in total. */
 const SORT_SAMPLE = { each: 200, most: 1_000_000 };
 
 function toWriterArgs(
-  partitionSpec: Spreading<never>,
+  partitionSpec: number | Partitioner<never>,
   choose?: (key: never) => number,
 ): PartitionerSpec {
   if (typeof partitionSpec !== 'object' || partitionSpec === null) {
@@ -45,7 +40,7 @@ function toWriterArgs(
 export function resolvePartitioning(
   graph: LineageGraph,
   parents: RddNode[],
-  partitionSpec: Spreading<never> | undefined,
+  partitionSpec: number | Partitioner<never> | undefined,
   choose?: (key: never) => number,
 ): Partitioning {
   const most = Math.max(1, ...parents.map(({ partitions }) => partitions));
@@ -164,7 +159,7 @@ export function joined(
   operator: string,
   parents: RddNode[],
   kind: keyed.JoinKind,
-  partitionSpec: Spreading<never> | undefined,
+  partitionSpec: number | Partitioner<never> | undefined,
 ): RddNode {
   return shuffled(graph, operator, parents, resolvePartitioning(graph, parents, partitionSpec), [
     keyed.join,

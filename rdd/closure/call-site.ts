@@ -38,14 +38,14 @@ function cached<Value>(
 }
 
 /** Lists the frames of the stack, then the functions that await it, without formatting any text. */
-function currentFrames(): NodeJS.CallSite[] {
+export function currentFrames(limit = MAX_FRAMES): NodeJS.CallSite[] {
   const { prepareStackTrace, stackTraceLimit } = Error;
   const holder: { stack?: unknown } = {};
   // Unlike an assignment, this does not throw where the built-ins are frozen.
   Reflect.set(Error, 'prepareStackTrace', (_: unknown, frames: unknown) => frames);
-  Reflect.set(Error, 'stackTraceLimit', MAX_FRAMES);
+  Reflect.set(Error, 'stackTraceLimit', limit);
   try {
-    Error.captureStackTrace(holder, captureCallSite);
+    Error.captureStackTrace(holder, currentFrames);
     return Array.isArray(holder.stack) ? holder.stack : [];
   } finally {
     Reflect.set(Error, 'prepareStackTrace', prepareStackTrace);
@@ -66,7 +66,7 @@ function methodOf(frame: NodeJS.CallSite | undefined): string | undefined {
  */
 export function captureCallSite(): CallSite {
   let called: NodeJS.CallSite | undefined;
-  for (const frame of currentFrames()) {
+  for (const frame of currentFrames().slice(1)) {
     const script = frame.getFileName() ?? '';
     const owner = cached(owners, script, findOwner);
     if (owner === 'library' && frame.getFunctionName()) called = frame;

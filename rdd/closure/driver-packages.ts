@@ -11,6 +11,7 @@ import type { ImportForm } from './program/references.js';
 import { isSandboxed } from './realm.js';
 import { exportsInScope } from './scope-exports.js';
 import { fileOfUrl } from './shipped.js';
+import { isNative, sourceOf } from './syntax.js';
 
 const load = createRequire(import.meta.url);
 const index = new ExportIndex();
@@ -148,8 +149,7 @@ export function packagesPatchingGlobals(): ReadonlySet<NpmPackage> {
       const member: unknown = Object.getOwnPropertyDescriptor(owner, last)?.value;
       if (typeof member !== 'function' || checkedMembers.has(member)) continue;
       checkedMembers.add(member);
-      const isNative = Function.prototype.toString.call(member).endsWith('{ [native code] }');
-      const root = isNative ? undefined : packageAt(locationOf(member));
+      const root = isNative(sourceOf(member)) ? undefined : packageAt(locationOf(member));
       if (root) patching.add(NpmPackage.at(root));
     }
   }

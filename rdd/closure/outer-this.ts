@@ -4,7 +4,7 @@ import { NotSerializable } from '../codec/not-serializable.js';
 import { COPY_TO_CONST, OWN_THIS } from './analyze.js';
 import { liveObjects, stackFrames } from './inspector.js';
 import { offsetAt, type ShippedFunction, scriptDetails, startInScript } from './shipped.js';
-import { parseScript, walk } from './syntax.js';
+import { parseScript, sourceOf, walk } from './syntax.js';
 
 const found = new WeakMap<object, object>();
 const ownersByScript = new Map<string, AnyNode[]>();
@@ -27,7 +27,7 @@ function ownerAt(scriptId: string, text: string, offset: number): AnyNode | unde
 function prototypesWith(text: string): (prototype: object | null) => boolean {
   const answers = new Map<object, boolean>();
   const hasText = (member: unknown): boolean =>
-    typeof member === 'function' && Function.prototype.toString.call(member).includes(text);
+    typeof member === 'function' && sourceOf(member).includes(text);
   return function test(prototype): boolean {
     if (prototype === null) return false;
     let answer = answers.get(prototype);

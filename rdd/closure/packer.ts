@@ -28,6 +28,7 @@ import {
   Tag,
   type ValueTree,
 } from '../codec/tree.js';
+import { warnOnce } from '../common/warnings.js';
 import { analyze, type FreeVariable, mayCapture, OUTER_THIS } from './analyze.js';
 import { builtinFinder } from './builtins.js';
 import { type Capture, capture, throwAssigned, throwUninitialized } from './captures.js';
@@ -39,11 +40,11 @@ import { outerThis } from './outer-this.js';
 import { fromPackage, moduleOf } from './package-refs.js';
 import { notePrivateStore, privateStoreId } from './private-stores.js';
 import { noteFunction } from './program/live-values.js';
-import { isRebuilt, markRebuilt, packRecipeOf } from './program/rebuild.js';
+import { isRebuilt, markRebuilt, packSliceOf } from './program/rebuild.js';
 import { type ClassBody, type ClassHead, CodeTag, type FactorySource } from './protocol.js';
 import { fileAndLineOf, positionOf, registerShipped, type ShippedFunction } from './shipped.js';
+import { isNative, sourceOf } from './syntax.js';
 import { objectChangedBy, type Use } from './uses.js';
-import { warnOnce } from './warn.js';
 
 /**
  * Every function has these properties and gets them back when it is compiled, so they are not sent.
@@ -54,9 +55,6 @@ const INHERENT = new Set<PropertyKey>(['length', 'name', 'prototype', 'arguments
  * buffer.
  */
 const SMALL_BUFFER = 4096;
-
-const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
-const isNative = (source: string): boolean => source.endsWith('{ [native code] }');
 
 /** What a Packer needs from the serialisation that it is part of. */
 export interface PackerHost {
@@ -208,7 +206,7 @@ export class Packer extends Flattener {
   }
 
   #rebuilt(value: object): ValueTree {
-    const { bytes, handles } = packRecipeOf(value, this.#host.packApart);
+    const { bytes, handles } = packSliceOf(value, this.#host.packApart);
     for (const handle of handles) this.handles.add(handle);
     const hash = createHash('sha256').update(bytes).digest('base64');
     return [Tag.code, CodeTag.rebuilt, hash, this.frame.add(bytes), bytes.length];

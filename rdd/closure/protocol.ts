@@ -29,7 +29,7 @@ export const CodeTag = {
   view: 9,
   /** [ids, heads, bodies, value]: a value with copies of classes that are its own. */
   withClasses: 10,
-  /** [hash, offset, byteLength]: an object that a task thread makes from a packed Recipe. */
+  /** [hash, offset, byteLength]: an object that a task thread makes from a packed ProgramSlice. */
   rebuilt: 11,
   /** [id, isMap]: the WeakMap or WeakSet in which a compiler keeps a #private member. */
   privateStore: 12,

@@ -5,6 +5,12 @@ import type { ScopeManager } from 'eslint-scope';
 // The parsers load on first use: workers never need them, and a driver loads them while it waits.
 const load = createRequire(import.meta.url);
 
+/** The source text of a function, whatever its own `toString` says. */
+export const sourceOf = (fn: unknown): string => Function.prototype.toString.call(fn);
+
+/** Whether a function with this source is built in or bound, and so has no code to read. */
+export const isNative = (source: string): boolean => source.endsWith('{ [native code] }');
+
 /** Parses a module, or a method that was taken out of its class. Throws a SyntaxError. */
 export function parse(text: string, sourceType: Options['sourceType'] = 'module'): Program {
   return (load('acorn') as typeof import('acorn')).parse(text, {

@@ -1,8 +1,8 @@
+import { warnOnce } from '../common/warnings.js';
 import { messageOf } from '../errors.js';
 import { installedDefinitions } from './definitions.js';
 import type { Callable } from './instantiate.js';
 import { unpack } from './unpack.js';
-import { warnOnce } from './warn.js';
 
 let applied = 0;
 

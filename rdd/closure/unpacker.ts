@@ -10,7 +10,7 @@ import type { PackagePath } from './export-index.js';
 import { type Callable, instantiate } from './instantiate.js';
 import { privateStore } from './private-stores.js';
 import { type ClassBody, type ClassHead, CodeTag, type FactorySource } from './protocol.js';
-import { type Recipe, runRecipe } from './run-recipe.js';
+import { type ProgramSlice, runSlice } from './run-slice.js';
 import { loadModule, threadExportAt } from './thread-packages.js';
 
 /** A class on a task thread, with what is needed to set its state. */
@@ -23,7 +23,7 @@ export interface MadeClass {
 }
 
 const MAX_REBUILT = 256;
-/** The objects made from recipes, by the recipe's hash, with the most recently used last. */
+/** The objects made from slices, by the slice's hash, with the most recently used last. */
 const rebuilt = new Map<string, unknown>();
 
 /** Revives what a Packer flattened. */
@@ -78,7 +78,7 @@ export class Unpacker extends Reviver {
     let value = rebuilt.get(hash);
     if (!rebuilt.delete(hash)) {
       const unpacker = new Unpacker(this.frame.bytes.subarray(offset, offset + length));
-      value = runRecipe(unpacker.revive(unpacker.root) as Recipe);
+      value = runSlice(unpacker.revive(unpacker.root) as ProgramSlice);
     }
     if (rebuilt.size >= MAX_REBUILT) rebuilt.delete(rebuilt.keys().next().value as string);
     rebuilt.set(hash, value);

@@ -19,3 +19,11 @@ export function redirectWarnings(sc: object, sink: (message: string) => void): (
     else sinks.delete(sc);
   };
 }
+
+const printed = new Set<string>();
+
+/** Prints a warning on stderr, unless this thread has printed the same text before. */
+export function warnOnce(message: string): void {
+  if (!printed.has(message)) process.stderr.write(`warning: ${message}\n`);
+  printed.add(message);
+}

@@ -3,7 +3,7 @@ import { classRefByName } from '../closure/driver-classes.js';
 import { pack } from '../closure/pack.js';
 import { sendPackageConfiguration } from '../closure/program/package-config.js';
 import { sendCodecs } from '../closure/registered-codecs.js';
-import { warnOnce } from '../closure/warn.js';
+import { warnOnce } from '../common/warnings.js';
 import { findPayload, Payload } from '../lineage/payload.js';
 import type { RddNode } from '../lineage/rdd-node.js';
 import type { DriverCodeApi } from '../wire/code-messages.js';

@@ -1,4 +1,4 @@
-import { warnOnce } from '../closure/warn.js';
+import { warnOnce } from '../common/warnings.js';
 import { messageOf } from '../errors.js';
 
 /** The functions that make a lazy value and dispose of it. */

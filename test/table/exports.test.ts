@@ -20,6 +20,12 @@ const NOTES = {
     /3 tables: 1 from line 1 .*2 from line 4 .*3 from line 54 .*Table 2 was/,
   'repeated-header.csv': /line 14: .*repeated header/,
   'weather.epw': /lines 1 to 8: .*title/,
+  'logger-toa5.dat': /line 1: .*title.*\n.*lines 3 to 4: .*more rows of the header/,
+  'inverter-stacked-header.csv':
+    /lines 1 to 5: .*title.*\n.*lines 7 to 8: .*more rows of the header/,
+  'two-row-names.csv': /line 2: .*more rows of the header/,
+  'ragged-title.dat': /lines 1 to 2: .*title.*\n.*line 3: this looks like data/,
+  'influx-two.csv': /line 21: .*repeated header.*\n.*lines 1 to 3: .*title/,
   'one-object.json': /table at "hourly"/,
 };
 
@@ -43,7 +49,7 @@ for (const [name, expected] of Object.entries<{ rows; columns; sums }>(
     t.like(types, expected.columns);
     for (const [column, total] of Object.entries<number>(expected.sums))
       t.true(Math.abs(sum(rows, column) - total) < 1e-9, column);
-    t.regex(notes, NOTES[name] ?? /^/);
+    t.regex(notes, NOTES[name] ?? /^$/);
   });
 }
 

@@ -1,4 +1,4 @@
-import { CholeskyDecomposition, Matrix } from 'ml-matrix';
+import { choleskyFactor } from '../../kernels/cholesky.js';
 import type { PackedMixture } from '../../kernels/mixture.js';
 import { joinRows } from '../../linalg/rows.js';
 
@@ -13,22 +13,25 @@ export interface GaussianComponent {
 }
 
 /** The lower Cholesky factor, or undefined for a matrix that is not positive definite. */
-export function choleskyOf(covariance: number[][]): Matrix | undefined {
-  const decomposition = new CholeskyDecomposition(new Matrix(covariance));
-  return decomposition.isPositiveDefinite() ? decomposition.lowerTriangularMatrix : undefined;
+export function choleskyOf(covariance: number[][]): Float64Array[] | undefined {
+  const lower = choleskyFactor(
+    covariance.map((row) => Float64Array.from(row)),
+    0,
+  );
+  return lower.every((row, i) => row[i] > 0) ? lower : undefined;
 }
 
 /** One component as the kernel reads it. */
 function packComponent({ weight, mean, covariance }: GaussianComponent): number[] {
-  const lower = choleskyOf(covariance) as Matrix;
+  const lower = choleskyOf(covariance) as Float64Array[];
   let constant = Math.log(weight) - (mean.length * Math.log(2 * Math.PI)) / 2;
   const inverse: number[][] = [];
   for (let i = 0; i < mean.length; i++) {
-    const pivot = lower.get(i, i);
+    const pivot = lower[i][i];
     constant -= Math.log(pivot);
     const row = Array.from({ length: i + 1 }, (_, j) => Number(i === j) / pivot);
     for (let m = 0; m < i; m++) {
-      const factor = lower.get(i, m) / pivot;
+      const factor = lower[i][m] / pivot;
       for (let j = 0; j <= m; j++) row[j] -= factor * inverse[m][j];
     }
     inverse.push(row);

@@ -1,7 +1,7 @@
 // What a run has finished, kept for a rerun. Each entry is an object file of one record, named by a
 // fingerprint. The scheduler knows nothing of it.
 import { randomUUID } from 'node:crypto';
-import { warnOnce } from '../../closure/warn.js';
+import { warnOnce } from '../../common/warnings.js';
 import type { ContextSettings } from '../../driver/settings.js';
 import { encodeObjectFile, readObjectFile, writeObjects } from '../../formats/object-files.js';
 import type { RddNode } from '../../lineage/rdd-node.js';

@@ -2,19 +2,20 @@
 import { basename } from 'node:path';
 import type { Packed } from '../../codec/batch.js';
 import { NotSerializable } from '../../codec/not-serializable.js';
+import { warnOnce } from '../../common/warnings.js';
 import { sendModule, sentPackages } from '../bundler.js';
+import { currentFrames } from '../call-site.js';
 import { addEffect } from '../definitions.js';
 import { driverExportAt, packagesPatchingGlobals } from '../driver-packages.js';
 import type { NpmPackage } from '../npm-package.js';
 import { packApart } from '../pack.js';
-import { assignSetting, importForEffect, runRecipe } from '../run-recipe.js';
+import { assignSetting, importForEffect, runSlice } from '../run-slice.js';
 import { fileOfUrl, isShippedAt } from '../shipped.js';
-import { warnOnce } from '../warn.js';
 import { type PackageStatement, packageStatementsOf, positionOf } from './package-statements.js';
-import { RecipeBuilder } from './recipe.js';
 import { NotRepeatable } from './repeatable.js';
 import type { ProgramScript } from './script.js';
 import { findScripts, scriptsMentioning, stemOf, targetOf } from './scripts.js';
+import { SliceBuilder } from './slice.js';
 
 const REMEDY = 'If tasks depend on it, repeat it in Context.start({ setup: () => { … } }).';
 /** Looking for newly loaded scripts takes at most this share of a long loop's time. */
@@ -66,17 +67,6 @@ function findStatements(): boolean {
   return hasMore;
 }
 
-function callSites(): NodeJS.CallSite[] {
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  try {
-    Error.prepareStackTrace = (_, sites) => sites;
-    Error.stackTraceLimit = Infinity;
-    return new Error().stack as unknown as NodeJS.CallSite[];
-  } finally {
-    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
-  }
-}
-
 /** A script whose top-level code is not on the stack, not even behind an await, has run to its end. */
 function hasRun({ script, node }: PackageStatement, sites: NodeJS.CallSite[]): boolean {
   const current = sites
@@ -110,9 +100,9 @@ function packStatement(statement: PackageStatement): Packed {
     sendModule(statement.file);
     return packApart([importForEffect, statement.file]);
   }
-  const builder = new RecipeBuilder(packApart);
+  const builder = new SliceBuilder(packApart);
   builder.addExpression(statement.script, statement.node);
-  return builder.pack((recipe) => [runRecipe, recipe]);
+  return builder.pack((slice) => [runSlice, slice]);
 }
 
 function send(statement: PackageStatement, setUp: readonly object[]): void {
@@ -141,7 +131,7 @@ export function sendPackageConfiguration(setUp: readonly object[]): void {
   // A plug-in is a package too, and may have been configured in turn.
   do {
     const pending = statements.filter(({ node }) => !done.has(node));
-    const sites = pending.some(({ kind }) => kind !== 'settings') ? callSites() : [];
+    const sites = pending.some(({ kind }) => kind !== 'settings') ? currentFrames(Infinity) : [];
     for (const statement of pending)
       if (statement.kind === 'settings' || hasRun(statement, sites)) send(statement, setUp);
   } while (sentPackages().size > search.packages && findStatements());

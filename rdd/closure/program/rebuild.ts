@@ -3,36 +3,36 @@
 import type { Packed } from '../../codec/batch.js';
 import { NotSerializable } from '../../codec/not-serializable.js';
 import { type ShippedFunction, startInScript } from '../shipped.js';
-import { eagerTargets, type PackApart, RecipeBuilder } from './recipe.js';
 import { NotRepeatable } from './repeatable.js';
 import type { Declaration } from './script.js';
 import { findScripts, programScript, targetOf } from './scripts.js';
+import { eagerTargets, type PackApart, SliceBuilder } from './slice.js';
 
 const USE_LAZY = 'Create it with sc.lazy(() => …), which runs once in each task thread.';
 const rebuilt = new WeakMap<object, Declaration>();
 const inProgress = new Set<Declaration>();
 
-/** Whether a value travels as a recipe. */
+/** Whether a value travels as the slice of the program that makes it. */
 export function isRebuilt(value: object): boolean {
   return rebuilt.has(value);
 }
 
-function packRecipe(declaration: Declaration, packApart: PackApart): Packed {
+function packSlice(declaration: Declaration, packApart: PackApart): Packed {
   if (inProgress.has(declaration)) throw new NotRepeatable('it refers to itself');
   inProgress.add(declaration);
   try {
-    const builder = new RecipeBuilder(packApart);
+    const builder = new SliceBuilder(packApart);
     builder.addDeclaration(declaration);
-    return builder.pack((recipe) => recipe);
+    return builder.pack((slice) => slice);
   } finally {
     inProgress.delete(declaration);
   }
 }
 
-/** Packs the recipe of a value that `markRebuilt` accepted, with its inputs as they are now. */
-export function packRecipeOf(value: object, packApart: PackApart): Packed {
+/** Packs the slice of a value that `markRebuilt` accepted, with its inputs as they are now. */
+export function packSliceOf(value: object, packApart: PackApart): Packed {
   try {
-    return packRecipe(rebuilt.get(value) as Declaration, packApart);
+    return packSlice(rebuilt.get(value) as Declaration, packApart);
   } catch (error) {
     if (!(error instanceof NotRepeatable)) throw error;
     throw new NotSerializable(`cannot be made again, because ${error.message}`, USE_LAZY);
@@ -61,7 +61,7 @@ function declarationOf(
 }
 
 /**
- * Makes a value that could not be copied travel as a recipe. If it cannot, this throws `refusal`,
+ * Makes a value that could not be copied travel as a program slice. If it cannot, this throws `refusal`,
  * the error of the attempt to copy it.
  */
 export function markRebuilt(
@@ -85,7 +85,7 @@ export function markRebuilt(
       (target) => target.kind === 'package' || (target.kind === 'global' && target.name === 'Intl'),
     );
     if (!isMadeByLibrary) throw refusal;
-    packRecipe(declaration, packApart);
+    packSlice(declaration, packApart);
   } catch (error) {
     if (!(error instanceof NotRepeatable)) throw error;
     refusal.remedy = `It cannot be made again either, because ${error.message}. ${USE_LAZY}`;

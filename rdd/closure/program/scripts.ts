@@ -148,10 +148,8 @@ function follow(
     const known = modules.get(script) ?? new Map();
     if (!known.has(form + specifier))
       known.set(form + specifier, findModule(specifier, form, script));
-    const module = modules
-      .set(script, known)
-      .get(script)
-      ?.get(form + specifier);
+    modules.set(script, known);
+    const module = known.get(form + specifier);
     if (typeof module === 'string') return { kind: 'package', file: module, form, keys };
     return module && exportOf(module, keys, seen);
   }

@@ -1,5 +1,5 @@
 // The daily forecast's error and coverage at full size. It takes several minutes.
-// npx ava --config ava.suites.js test/mllib/forecast/accuracy.suite.ts
+// npm run test:accuracy
 import { readFileSync } from 'node:fs';
 import test from 'ava';
 import { Context } from 'rdd-ts';

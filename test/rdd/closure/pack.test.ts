@@ -67,13 +67,13 @@ test('exports of this package travel by reference', (t) => {
   t.is(send(() => hashKey)(), hashKey);
 });
 
-test('pitfall 18: built-ins imported in any way', (t) => {
+test('built-ins imported in any way', (t) => {
   const copy = send(() => [join('a', 'b'), path.sep, os.EOL, createHash]);
   t.is(send(() => promises.readFile)(), promises.readFile);
   t.deepEqual(copy(), ['a/b', '/', '\n', createHash]);
 });
 
-test('pitfall 17: a refusal gives the path of the variable and the line', (t) => {
+test('a refusal gives the path of the variable and the line', (t) => {
   const config = { db: { socket: new Socket() } };
   const query = () => config.db.socket; // the first mark
   const { message } = t.throws(() => pack((row) => query(row)), { name: 'SerializationError' });
@@ -84,7 +84,7 @@ test('pitfall 17: a refusal gives the path of the variable and the line', (t) =>
   t.regex(message, /is a Socket.*create it inside the task.*\n {2}reached through query/);
 });
 
-test('pitfall 18: Maps, getters, typeof of an undeclared name, and shared variables', (t) => {
+test('Maps, getters, typeof of an undeclared name, and shared variables', (t) => {
   const prices = new Map([['tea', { cost: 2 }]]);
   t.is(send((name) => prices.get(name).cost)('tea'), 2);
 
@@ -105,7 +105,7 @@ test('pitfall 18: Maps, getters, typeof of an undeclared name, and shared variab
   t.deepEqual([count(), seen.length], [1, 0]);
 });
 
-test('pitfall 19: bound functions work, and so do #private fields of objects made in the task', (t) => {
+test('bound functions work, and so do #private fields of objects made in the task', (t) => {
   const scale = function (by, x) {
     return this.base + by * x;
   }.bind({ base: 1 }, 2);
@@ -123,7 +123,7 @@ test('pitfall 19: bound functions work, and so do #private fields of objects mad
   });
 });
 
-test("pitfall 19: an arrow's this travels, and a write to it or to a variable is refused", async (t) => {
+test("an arrow's this travels, and a write to it or to a variable is refused", async (t) => {
   class Job {
     constructor(limit) {
       this.limit = limit;
@@ -201,7 +201,7 @@ test('a stack shows the TypeScript line', (t) => {
   t.true(mapStack(t.throws(() => fail({})).stack).includes(`pack.test.ts:${lineOf('second')}:`));
 });
 
-test('pitfall 18: packages travel through exports maps, as ES modules and as CommonJS', async (t) => {
+test('packages travel through exports maps, as ES modules and as CommonJS', async (t) => {
   const functions = [
     () => distance('kitten', 'sitting'),
     () => new Chalk({ level: 1 }).red('x'),

@@ -6,16 +6,9 @@ import { Context, registerCodec, TaskContext } from 'rdd-ts';
 import { collectGarbage } from '#rdd/task/collect-garbage.js';
 import { ownContext, sharedContext } from '../../support/context.js';
 import { tempFolder } from '../../support/folder.js';
+import { until } from '../../support/workers.js';
 
 const sc = await sharedContext({ cores: 1 });
-
-async function freeGarbage() {
-  for (let i = 0; i < 2; i++) {
-    await sleep(20);
-    collectGarbage();
-  }
-  await sleep(20);
-}
 
 test.serial('state reached through a class is fresh for each transformation', async (t) => {
   const seen = new Set();
@@ -65,7 +58,7 @@ test.serial('what a class captured is freed, unless stored records need it', asy
     .map(() => new Model())
     .localCheckpoint();
   await kept.count();
-  await freeGarbage();
+  collectGarbage();
   const before = process.memoryUsage().arrayBuffers;
   for (let round = 0; round < 30; round++) {
     weights = new Float64Array(131_072).fill(round);
@@ -77,8 +70,11 @@ test.serial('what a class captured is freed, unless stored records need it', asy
       round,
     );
   }
-  await freeGarbage();
-  t.true(process.memoryUsage().arrayBuffers - before < 10e6);
+  // The 30 snapshots hold 31 MB. Finalizers free them some turns after a collection.
+  await until(() => {
+    collectGarbage();
+    return process.memoryUsage().arrayBuffers - before < 10e6;
+  });
   t.is(await kept.map((model) => model.score()).first(), -1);
 });
 

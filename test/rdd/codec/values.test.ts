@@ -92,7 +92,7 @@ test('random batches of one shape come back unchanged', (t) => {
   );
 });
 
-test('pitfall 20: -0, a __proto__ key, lone surrogates and prototypes survive', (t) => {
+test('-0, a __proto__ key, lone surrogates and prototypes survive', (t) => {
   eachCopy(-0, (copy, route) => t.is(copy, -0, route));
   eachCopy(JSON.parse('{"__proto__": 1}'), (copy) => {
     t.deepEqual(Object.entries(copy), [['__proto__', 1]]);
@@ -105,7 +105,7 @@ test('pitfall 20: -0, a __proto__ key, lone surrogates and prototypes survive', 
   eachCopy(new Point(3, 4), (copy, route) => t.is(copy.norm, 5, route));
 });
 
-test('pitfall 21: typed arrays, errors and Map subclasses survive, and functions are refused', (t) => {
+test('typed arrays, errors and Map subclasses survive, and functions are refused', (t) => {
   const floats = new Float64Array([9, 0.1, -0, NaN]).subarray(1);
   eachCopy(floats, (copy) => t.deepEqual(copy, floats));
   const error = Object.assign(new RangeError('far', { cause: 1 }), { code: 'E_FAR' });
@@ -125,7 +125,7 @@ test('pitfall 21: typed arrays, errors and Map subclasses survive, and functions
   });
 });
 
-test('pitfall 22: bytes own their buffer, and equal keys hash alike whatever their bytes', (t) => {
+test('bytes own their buffer, and equal keys hash alike whatever their bytes', (t) => {
   const bytes = encodeBatch(['a']);
   t.is(bytes.buffer.byteLength, bytes.length);
   const moved = structuredClone(bytes, { transfer: [bytes.buffer] });

@@ -8,7 +8,7 @@ import { sendModule } from '../bundler.js';
 import { pathOfImport } from '../driver-packages.js';
 import { valueAtPath } from '../export-index.js';
 import { moduleOf } from '../package-refs.js';
-import type { Input, Recipe } from '../run-recipe.js';
+import type { Input, ProgramSlice } from '../run-slice.js';
 import { registerShipped } from '../shipped.js';
 import { CALL, COMPUTED } from '../uses.js';
 import { liveValueOf } from './live-values.js';
@@ -49,10 +49,10 @@ export function eagerTargets(
   });
 }
 
-/** Builds one recipe. Its methods throw NotRepeatable. */
-export class RecipeBuilder {
+/** Builds one slice. Its methods throw NotRepeatable. */
+export class SliceBuilder {
   readonly #packApart: PackApart;
-  readonly #recipe: Recipe = [];
+  readonly #slice: ProgramSlice = [];
   readonly #handles = new Set<object>();
   readonly #indexes = new Map<Declaration, number>();
   readonly #checked = new Set<AnyNode>();
@@ -88,9 +88,9 @@ export class RecipeBuilder {
     this.#addStep(this.#count++, script, script.textOf(node));
   }
 
-  /** Packs what `wrap` makes of the recipe. */
-  pack(wrap: (recipe: Recipe) => unknown): Packed {
-    const { bytes, handles } = this.#packApart(wrap(this.#recipe));
+  /** Packs what `wrap` makes of the slice. */
+  pack(wrap: (slice: ProgramSlice) => unknown): Packed {
+    const { bytes, handles } = this.#packApart(wrap(this.#slice));
     return { bytes, handles: [...handles, ...this.#handles] };
   }
 
@@ -141,7 +141,7 @@ export class RecipeBuilder {
       inputs.push({ kind: 'load', module, asImport: load.kind !== 'require' });
     }
     const { filename, body } = registerShipped(source, analysis, undefined);
-    this.#recipe.push({ index, compiled: [filename, body, names], inputs });
+    this.#slice.push({ index, compiled: [filename, body, names], inputs });
   }
 
   /** Returns undefined for a global that task threads have too. */

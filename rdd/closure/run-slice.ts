@@ -1,13 +1,13 @@
 // Runs, on a task thread, the top-level code that made an object or configured a package.
-import type { PackagePath } from './export-index.js';
+import { type PackagePath, valueAtPath } from './export-index.js';
 import { instantiate } from './instantiate.js';
 import type { FactorySource } from './protocol.js';
 import { loadModule, threadExportAt } from './thread-packages.js';
 
-/** Where the value of a name in a recipe comes from. */
+/** Where the value of a name in a slice comes from. */
 export type Input =
   | { kind: 'value'; value: unknown }
-  /** The result of the recipe's step with this index. */
+  /** The result of the slice's step with this index. */
   | { kind: 'step'; index: number; keys: string[] }
   | { kind: 'package'; path: PackagePath }
   | { kind: 'members'; members: [name: string, input: Input][] }
@@ -16,18 +16,21 @@ export type Input =
   /** A function that replaces a `require` or an `import()`. */
   | { kind: 'load'; module: string; asImport: boolean };
 
-/** Expressions of the program, in the order in which they must run. The last gives the result. */
-export type Recipe = { index: number; compiled: FactorySource; inputs: Input[] }[];
+/**
+ * The top-level expressions of the program that one value depends on, in the order in which they must
+ * run. The last gives that value.
+ */
+export type ProgramSlice = { index: number; compiled: FactorySource; inputs: Input[] }[];
 
-/** Evaluates each step of a recipe, and returns the value of the last. */
-export function runRecipe(recipe: Recipe): unknown {
+/** Evaluates each step of a slice, and returns the value of the last. */
+export function runSlice(slice: ProgramSlice): unknown {
   const results: unknown[] = [];
   const readInput = (input: Input): unknown => {
     switch (input.kind) {
       case 'value':
         return input.value;
       case 'step':
-        return input.keys.reduce((value, key) => Object(value)[key], results[input.index]);
+        return valueAtPath(results[input.index], input.keys);
       case 'package':
         return threadExportAt(input.path);
       case 'members':
@@ -38,7 +41,7 @@ export function runRecipe(recipe: Recipe): unknown {
         return () => loadModule(input.module, input.asImport);
     }
   };
-  const steps = recipe.map((step) => ({ ...step, made: instantiate(step.compiled, '') }));
+  const steps = slice.map((step) => ({ ...step, made: instantiate(step.compiled, '') }));
   // A callback may refer to a step that runs later, as in a recursive schema.
   const assignAll = (): void => {
     for (const { made, inputs } of steps) made[1](...inputs.map(readInput));
