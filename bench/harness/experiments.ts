@@ -1,6 +1,9 @@
 // Everything that the benchmark can measure, each giving one stored result.
+
+import { ESTIMATE_WORKERS } from '../report/estimate.js';
 import { median } from '../report/verdict.js';
 import { dencast } from '../workloads/dencast.js';
+import { dencastPlants } from '../workloads/dencast-plants.js';
 import { kMeans } from '../workloads/estimators.js';
 import { reviewErrors } from '../workloads/example.js';
 import { KERNELS } from '../workloads/kernels.js';
@@ -157,5 +160,10 @@ export const EXPERIMENTS: Experiment[] = [
   ...GROWTHS.map((row) => ({ id: row.id, run: (session: Session) => growth(session, row) })),
   ...COMMANDS.map((row) => ({ id: row.id, run: (session: Session) => command(session, row) })),
   ...spreadFits('workers', workerCosts),
+  {
+    // The paper's largest size, on only the two set-ups that the estimate needs.
+    id: 'workers/dencast-plants-20m',
+    run: ({ scale, effort }) => workerCosts(dencastPlants, 20 * scale, effort, ESTIMATE_WORKERS),
+  },
   ...spreadFits('partitions', partitionCosts),
 ];

@@ -66,12 +66,13 @@ export async function workerCosts(
   workload: Workload<MatrixFile>,
   scale: number,
   effort: Effort,
+  counts = WORKER_COUNTS,
 ): Promise<WorkerCosts> {
   const input = workload.input(scale);
   const points: WorkerCosts['points'] = [];
   const faults: string[] = [];
   let first: Answer | undefined;
-  for (const workers of WORKER_COUNTS) {
+  for (const workers of counts) {
     console.error(`Measuring ${workload.name} on ${workers} workers`);
     await using driver = new Contestant(`${workload.name}-workers`, workersCommand(workers));
     const answer = await prepare(driver, workload, input, PARTITIONS);

@@ -6,7 +6,7 @@ const [MACHINES, CORES] = [5, 2];
 /** 1 Gbit/s, which each machine has to itself. */
 const LINK_BYTES_PER_SECOND = 125e6;
 /** The measured set-ups that stand for one machine and for five. */
-const [WORKERS_FOR_ONE, WORKERS_FOR_FIVE] = [2, 8];
+export const ESTIMATE_WORKERS = [2, 8];
 
 /** Seconds on one machine, and the three parts of the seconds on five. */
 export interface Estimate {
@@ -28,7 +28,7 @@ export function medianCost(runs: Cost[]): Cost {
 export function estimateOf({ points }: WorkerCosts): Estimate {
   const costOn = (count: number): Cost =>
     medianCost(points.flatMap(({ workers, runs }) => (workers === count ? runs : [])));
-  const [one, five] = [costOn(WORKERS_FOR_ONE), costOn(WORKERS_FOR_FIVE)];
+  const [one, five] = ESTIMATE_WORKERS.map(costOn);
   const oneMachine = one.driverSeconds + (one.cpuSeconds - one.driverSeconds) / CORES;
   const driver = five.driverSeconds;
   const compute = (five.cpuSeconds - driver) / (MACHINES * CORES);
