@@ -30,8 +30,11 @@ async function neighborhoodGraph(objects: Pairs<Vector>, options: typeof DEFAULT
   const random = new Random(seed);
   const normals = Array.from({ length: r }, () => centre.map(() => random.normal()));
   const planes = objects.context.broadcast(normals);
+  // A zero vector has no direction, and is above no plane.
+  const isAbove = (v: Vector, plane: Vector): boolean =>
+    dot(v, v) > 0 && dot(v, plane) > dot(centre, plane);
   const signatures = objects
-    .mapValues((v) => planes.value.map((plane) => Number(dot(v, plane) > dot(centre, plane))))
+    .mapValues((v) => planes.value.map((plane) => Number(isAbove(v, plane))))
     .cache();
 
   const steps = Array.from({ length: Math.ceil(B / 2) }, (_, i) => i + 1);

@@ -5,6 +5,7 @@ import { type Block, takeColumns } from '../../table/blocks.js';
 import type { Field, Table } from '../../table/index.js';
 import type { CacheScope } from '../core/cache-scope.js';
 import { findNumericColumn, finiteAt } from '../core/numeric-columns.js';
+import { realSpread } from '../linalg/spread.js';
 import type { PointSet } from '../neighbors/points.js';
 import { firstRowIdsOf, zipWithRowIds } from '../neighbors/row-ids.js';
 import { type ColumnRanges, emptyRanges, extendRanges } from './column-ranges.js';
@@ -88,7 +89,10 @@ function scaleOf(summaries: PartitionSummary[], column: number): Scale {
   const whole = emptyRanges(summaries[0].ranges[column].low.length);
   for (const { ranges } of summaries)
     extendRanges(extendRanges(whole, ranges[column].low), ranges[column].high);
-  return { low: whole.low, span: whole.high.map((high, j) => high - whole.low[j] || Infinity) };
+  return {
+    low: whole.low,
+    span: whole.high.map((high, j) => realSpread(high - whole.low[j], high) || Infinity),
+  };
 }
 
 function spaceOf(summaries: PartitionSummary[], [features, label]: Field[], scale: boolean): Space {

@@ -1,6 +1,7 @@
 import { type Checked, checkOptions, OptionError, option } from '../../rdd/internal/common.js';
 import type { Table } from '../../table/index.js';
 import { findNumericColumn } from '../core/numeric-columns.js';
+import { realSpread } from '../linalg/spread.js';
 import { type Estimator, Model } from '../pipeline/model.js';
 import { rescale, VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
 import { columnStatistics } from './statistics.js';
@@ -73,7 +74,7 @@ export class MinMaxScalerModel extends Model<MinMaxState> {
     const { min, max, originalMin, originalMax } = this.state;
     return rescale(table, this.state, {
       origin: originalMin,
-      unit: originalMax.map((greatest, c) => greatest - originalMin[c]),
+      unit: originalMax.map((greatest, c) => realSpread(greatest - originalMin[c], greatest)),
       span: max - min,
       base: min,
     });

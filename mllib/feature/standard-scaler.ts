@@ -1,6 +1,7 @@
 import { type Checked, checkOptions, option } from '../../rdd/internal/common.js';
 import type { Table } from '../../table/index.js';
 import { findNumericColumn } from '../core/numeric-columns.js';
+import { realSpread } from '../linalg/spread.js';
 import { type Estimator, Model } from '../pipeline/model.js';
 import { rescale, VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
 import { columnStatistics } from './statistics.js';
@@ -51,8 +52,8 @@ export class StandardScaler implements Estimator<StandardScalerModel> {
     return new StandardScalerModel({
       ...this.#options,
       mean: Float64Array.from(statistics, ({ mean }) => mean),
-      std: Float64Array.from(statistics, ({ squares, count }) =>
-        count > 1 ? Math.sqrt(squares / (count - 1)) : 0,
+      std: Float64Array.from(statistics, ({ squares, count, mean }) =>
+        count > 1 ? realSpread(Math.sqrt(squares / (count - 1)), mean) : 0,
       ),
     });
   }

@@ -1,6 +1,8 @@
 // Mean imputing, one-hot encoding and min-max scaling of many columns at once. The pipeline stages
 // take a job each to fit; this takes one pass, for callers such as a backtest that fit very often.
+
 import type { Column } from '../../../table/blocks.js';
+import { realSpread } from '../../linalg/spread.js';
 import { countLevels, levelIndices, writeOneHot } from './levels.js';
 import { writeNumbers } from './numbers.js';
 import { type ColumnTotals, mergeTotals, totalsOf } from './statistics.js';
@@ -54,7 +56,7 @@ export function encodeMinMax(
     if (column.type === 'string') {
       writeOneHot(levelIndices(column, levels), levels.length, levels.length, slot);
     } else {
-      const scaling = { surrogate: sum / count, origin: min, unit: max - min };
+      const scaling = { surrogate: sum / count, origin: min, unit: realSpread(max - min, max) };
       writeNumbers(column.values, { ...scaling, low: -Infinity, high: Infinity }, slot);
     }
     offset += slotSize(summary);

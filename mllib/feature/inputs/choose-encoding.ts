@@ -1,4 +1,5 @@
 import { DataError } from '../../../rdd/internal/common.js';
+import { realSpread } from '../../linalg/spread.js';
 import { DAY, dayOf } from '../encoding/calendar.js';
 import { welfordStatisticsOf } from '../encoding/statistics.js';
 import { type Encoding, readColumn, type Source } from './encoding.js';
@@ -25,7 +26,7 @@ function summarise(name: string, values: Float64Array): ColumnSummary {
   if (!Number.isFinite(squares)) {
     throw new DataError(`The squares of the column "${name}" overflow. Use a larger unit.`);
   }
-  const unit = min < max ? Math.sqrt(squares / count) : 0;
+  const unit = realSpread(max - min, max) > 0 ? Math.sqrt(squares / count) : 0;
   return { centre: mean, unit, least: min, most: max, missing: values.length - count };
 }
 

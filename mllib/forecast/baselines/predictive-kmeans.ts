@@ -15,6 +15,7 @@ import { addMember, sumsWidth, type Widths, weightedTargets } from '../../dencas
 import { scaleValue } from '../../feature/encoding/numbers.js';
 import { MinMaxScaler } from '../../feature/index.js';
 import { nearestCentres } from '../../kernels/nearest.js';
+import { realSpread } from '../../linalg/spread.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { withPredictions } from '../../regression/prediction/with-predictions.js';
 
@@ -127,7 +128,7 @@ export class PredictiveKMeans implements Estimator<PredictiveKMeansModel> {
         predictionCol,
         shape: { vector: labels.vector, width: labels.width },
         low,
-        span: Float64Array.from(scaler.originalMax, (high, j) => high - low[j]),
+        span: Float64Array.from(scaler.originalMax, (high, j) => realSpread(high - low[j], high)),
         centres: Float64Array.from(filled.flatMap((j) => centres[j].slice(0, features.width))),
         sums: kept,
       });

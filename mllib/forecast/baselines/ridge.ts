@@ -6,6 +6,7 @@ import type { Table } from '../../../table/index.js';
 import { type ColumnRef, findNumericColumn, valuesAt } from '../../core/numeric-columns.js';
 import { choleskySolver } from '../../linalg/cholesky.js';
 import { dot } from '../../linalg/dot.js';
+import { realSpread } from '../../linalg/spread.js';
 import { LinearRegression, LinearRegressionModel } from '../../regression/index.js';
 import { joinBlocks } from '../history/rows.js';
 
@@ -29,10 +30,12 @@ function centred(block: Block, place: ColumnRef): { rows: Float64Array[]; means:
 }
 
 /** Scales centred rows to unit variance in place, and returns each position's factor. */
-function standardise(rows: Float64Array[]): Float64Array {
+function standardise(rows: Float64Array[], means: Float64Array): Float64Array {
   const factors = rows[0].map((_, j) => {
     const squares = rows.reduce((sum, row) => sum + row[j] ** 2, 0);
-    return squares > 0 ? Math.sqrt(rows.length / squares) : 0;
+    return realSpread(Math.sqrt(squares / rows.length), means[j]) > 0
+      ? Math.sqrt(rows.length / squares)
+      : 0;
   });
   for (const row of rows) for (let j = 0; j < row.length; j++) row[j] *= factors[j];
   return factors;
@@ -52,7 +55,7 @@ export async function fitRidge(train: Table, regParam: number): Promise<LinearRe
   }
   const block = joinBlocks(await train.blocks.collect());
   const [x, y] = [centred(block, features), centred(block, labels)];
-  const factors = standardise(x.rows);
+  const factors = standardise(x.rows, x.means);
   const products = x.rows.map((row, i) =>
     Float64Array.from(x.rows.slice(0, i + 1), (other) => dot(row, other)),
   );

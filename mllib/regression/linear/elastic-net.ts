@@ -1,5 +1,6 @@
 import { choleskySolver } from '../../linalg/cholesky.js';
 import { type Moments, meanProduct } from '../../linalg/moments.js';
+import { realSpread } from '../../linalg/spread.js';
 
 /** The options of `LinearRegression` that the solvers read. */
 export interface Penalty {
@@ -80,7 +81,9 @@ export function solveElasticNet(
   { regParam, elasticNetParam, fitIntercept, standardization, maxIter }: Penalty,
 ): LinearFit[] {
   const product = (i: number, j: number): number => meanProduct(moments, i, j, fitIntercept);
-  const used = [...Array(width).keys()].filter((i) => product(i, i) > 0);
+  const used = [...Array(width).keys()].filter(
+    (i) => realSpread(Math.sqrt(product(i, i)), moments.mean[i]) > 0,
+  );
   const units = used.map((i) => (standardization ? Math.sqrt(meanProduct(moments, i, i)) : 1));
   const ridge = regParam * (1 - elasticNetParam);
   const norms = used.map((i, a) => Math.sqrt(product(i, i) + ridge * units[a] ** 2));

@@ -4,6 +4,7 @@ import { CacheScope } from '../../core/cache-scope.js';
 import { fieldLike, findNumericColumn, type Shape } from '../../core/numeric-columns.js';
 import { findSeriesColumns } from '../../feature/inputs/series-columns.js';
 import { meanProduct } from '../../linalg/moments.js';
+import { realSpread } from '../../linalg/spread.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { type RowResults, withRowResults } from '../prediction/row-results.js';
 import { REGRESSOR_RULES, summarizeTraining } from '../training/summary.js';
@@ -76,7 +77,7 @@ export class Lstm implements Estimator<LstmModel> {
     const scaling = (first: number, width: number): Scaling => ({
       centre: [...moments.mean.subarray(first, first + width)],
       unit: Array.from({ length: width }, (_, i) =>
-        Math.sqrt(meanProduct(moments, first + i, first + i)),
+        realSpread(Math.sqrt(meanProduct(moments, first + i, first + i)), moments.mean[first + i]),
       ),
     });
     const [inputs, targets] = [scaling(0, features.width), scaling(features.width, labels.width)];

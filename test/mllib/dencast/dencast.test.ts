@@ -24,7 +24,7 @@ for (const [partitions, context, r, rate] of [
 ]) {
   test.serial(`equals the primitives on ${partitions} partitions with r = ${r}`, async (t) => {
     const vectors = blobs({ rows: 400, dims: 5, centres: 6, spread: 0.05, seed: r });
-    vectors[7] = [0, 0, 0, 0, 0];
+    for (let id = 7; id < vectors.length; id += 5) vectors[id] = [0, 0, 0, 0, 0];
     const shared = { minSim: 0.993, minPts: 4, seed: 11 };
     const labels = await dencast(context.parallelize(vectors, partitions), {
       ...shared,
