@@ -9,13 +9,11 @@ export {
   type StringColumn,
   setColumns,
   type TimeColumn,
-  takeColumns,
-  takeRows,
 } from './column/block.js';
 export { decodeBlock, type EncodedBlock, encodeDistinctText } from './column/encoded.js';
 export { isVector, valuesPerRow, valuesToColumn } from './column/rows.js';
 export { findColumn } from './column/schema.js';
-export { rebatch } from './exec/blocks.js';
+export { rebatch, takeColumns, takeRows } from './exec/blocks.js';
 export { parseDuration } from './time/duration.js';
 export { isoTime } from './time/format.js';
 export { DATE_ORDERS, type DateOrder } from './time/parse.js';

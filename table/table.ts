@@ -575,7 +575,7 @@ export class Table<T = Untyped> {
     const { schema } = this;
     const head = compile(this.plan, { ...wholeScan(schema), limit: rows + 1 });
     const first = await apply('show', apply('limit', head, limitRows, rows + 1), decodeBlocks, null)
-      .mapPartitions((blocks) => previewRows(blocks, schema, rows + 1))
+      .flatMap(previewRows)
       .take(rows + 1, options);
     const names = schema.map(({ name }) => name);
     const note = first.length > rows ? `(the first ${rows} rows)\n` : '';

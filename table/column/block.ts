@@ -1,3 +1,5 @@
+import type { ZoneOffsets } from '../time/zone.js';
+
 /** A column of doubles, in which NaN is a missing value. */
 export interface NumberColumn {
   type: 'number';
@@ -43,9 +45,9 @@ export type Column = NumberColumn | BooleanColumn | StringColumn | TimeColumn | 
  * A batch of a table's rows, stored by column in the schema's order, like Spark's ColumnarBatch.
  * Blocks are shared between tables and with the cache, so never mutate one.
  */
-export interface Block {
+export interface Block<Of = Column> {
   rows: number;
-  columns: Column[];
+  columns: Of[];
 }
 
 const BLOCK_ROWS = 16_384;
@@ -61,44 +63,21 @@ export function instantAt(column: TimeColumn, row: number): number {
   return column.values[row] - (column.offsets?.[row] || 0) * 60_000;
 }
 
-function gather(values: Float64Array, rows: ArrayLike<number>, size: number): Float64Array {
-  const taken = new Float64Array(rows.length * size);
-  if (size === 1) {
-    for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
-    return taken;
-  }
-  for (let i = 0, to = 0; i < rows.length; i++) {
-    for (let from = rows[i] * size, end = from + size; from < end; ) taken[to++] = values[from++];
-  }
-  return taken;
-}
-
-function takeCells(column: Column, rows: ArrayLike<number>): Column {
-  if (column.type === 'string') {
-    const values = new Array<string | null>(rows.length);
-    for (let i = 0; i < rows.length; i++) values[i] = column.values[rows[i]];
-    return { type: 'string', values };
-  }
-  const values = gather(column.values, rows, column.type === 'vector' ? column.size : 1);
-  if (column.type === 'time' && column.offsets) {
-    return { ...column, values, offsets: gather(column.offsets, rows, 1) };
-  }
-  return { ...column, values };
-}
-
-/** Copies the rows at these positions, in this order, into a new block. */
-export function takeRows(block: Block, rows: ArrayLike<number>): Block {
-  return { rows: rows.length, columns: block.columns.map((column) => takeCells(column, rows)) };
-}
-
-/** Returns a block of the columns at these positions. No values are copied. */
-export function takeColumns(block: Block, indices: readonly number[]): Block {
-  return { rows: block.rows, columns: indices.map((index) => block.columns[index]) };
-}
-
 /** Returns a block with `added[i]` at `columnIndices[i]`, replacing or appending a column. */
 export function setColumns(block: Block, columnIndices: readonly number[], added: Column[]): Block {
   const columns = [...block.columns];
   for (const [i, index] of columnIndices.entries()) columns[index] = added[i];
   return { rows: block.rows, columns };
+}
+
+/** Turns a column of instants into the wall clocks of a zone. It overwrites `values`. */
+export function inZone(values: Float64Array, offsetAt: ZoneOffsets): TimeColumn {
+  const offsets = new Float64Array(values.length);
+  for (let row = 0, instant = Number.NaN, offset = Number.NaN; row < values.length; row++) {
+    if (values[row] !== instant) offset = offsetAt(values[row]);
+    instant = values[row];
+    offsets[row] = offset;
+    values[row] += offset * 60_000;
+  }
+  return { type: 'time', values, offsets };
 }

@@ -28,10 +28,7 @@ export interface TextColumn {
 export type EncodedColumn = Column | TextColumn;
 
 /** A block inside a plan. Every `Block` is one. */
-export interface EncodedBlock {
-  rows: number;
-  columns: EncodedColumn[];
-}
+export type EncodedBlock = Block<EncodedColumn>;
 
 const LONE_SURROGATE = /(\p{Surrogate})/u;
 const SHORT_TEXT = 32;

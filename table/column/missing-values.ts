@@ -19,6 +19,12 @@ export class MissingValues {
     return isMissingMarker(text) || this.isUserDefined(text);
   }
 
+  /** Replaces the user's missing numbers by NaN. */
+  mask(values: Float64Array): void {
+    for (const number of this.numbers)
+      for (let i = 0; i < values.length; i++) if (values[i] === number) values[i] = Number.NaN;
+  }
+
   /** Whether the `missing` option lists this text. */
   isUserDefined(text: string): boolean {
     return this.#texts.size > 0 && this.#texts.has(text);

@@ -2,7 +2,7 @@ import type { TimeColumn } from '../column/block.js';
 import { type EncodedColumn, encodeText, entryReader, type TextColumn } from '../column/encoded.js';
 import type { ScalarType } from '../column/schema.js';
 import { NumericState } from './accumulate-numbers.js';
-import type { AggregateSpec, Combiner } from './accumulator.js';
+import type { AggregateSpec } from './accumulator.js';
 import { isText, numbersOf, textOf } from './blocks.js';
 
 /** Compares strings as their UTF-8 bytes compare, which `<` does not do past U+FFFF. */
@@ -13,7 +13,7 @@ function compareCodePoints(a: string, b: string): number {
 }
 
 /** Keeps one row's value of any type: the first or last, by row or by a rank, or an extreme. */
-export class Choice extends NumericState implements Combiner {
+export class Choice extends NumericState {
   override readonly stateColumns = 2;
   readonly #type: ScalarType;
   readonly #takesLast: boolean;
@@ -51,7 +51,7 @@ export class Choice extends NumericState implements Combiner {
     }
   }
 
-  merge(state: EncodedColumn[], ids: Int32Array): void {
+  override merge(state: EncodedColumn[], ids: Int32Array): void {
     this.add(state, ids);
   }
 

@@ -1,6 +1,6 @@
 // The aggregates whose state is a few numbers for each group.
 import type { EncodedColumn } from '../column/encoded.js';
-import type { Accumulator, Combiner } from './accumulator.js';
+import type { Accumulator } from './accumulator.js';
 import { isText, type NumericColumn, textOf } from './blocks.js';
 
 /** The values of a column that holds no text. */
@@ -36,6 +36,14 @@ export abstract class NumericState implements Accumulator {
 
   abstract add(inputs: EncodedColumn[], ids: Int32Array): void;
 
+  /** Adds the states up, which is right for counts and sums. */
+  merge([state]: EncodedColumn[], ids: Int32Array): void {
+    const { values, size } = this;
+    const added = valuesOf(state);
+    for (let i = 0; i < ids.length; i++)
+      for (let j = 0; j < size; j++) values[size * ids[i] + j] += added[size * i + j];
+  }
+
   result(groups: number): EncodedColumn {
     const values = new Float64Array(groups);
     for (let group = 0; group < groups; group++) values[group] = this.resultAt(group * this.size);
@@ -48,7 +56,7 @@ export abstract class NumericState implements Accumulator {
 }
 
 /** Counts the rows, or the values of a column. */
-export class Count extends NumericState implements Combiner {
+export class Count extends NumericState {
   constructor() {
     super(1);
   }
@@ -62,15 +70,10 @@ export class Count extends NumericState implements Combiner {
     } else
       for (let i = 0; i < ids.length; i++) if (!Number.isNaN(input.values[i])) counts[ids[i]]++;
   }
-
-  merge([state]: EncodedColumn[], ids: Int32Array): void {
-    const [counts, added] = [this.values, valuesOf(state)];
-    for (let i = 0; i < ids.length; i++) counts[ids[i]] += added[i];
-  }
 }
 
 /** A sum starts at -0, which adding any value but -0 replaces, so it needs no count beside it. */
-export class Sum extends NumericState implements Combiner {
+export class Sum extends NumericState {
   constructor() {
     super(1, -0);
   }
@@ -82,19 +85,13 @@ export class Sum extends NumericState implements Combiner {
       if (!Number.isNaN(values[i])) sums[ids[i]] += values[i] + 0;
   }
 
-  merge([state]: EncodedColumn[], ids: Int32Array): void {
-    const sums = this.values;
-    const added = valuesOf(state);
-    for (let i = 0; i < ids.length; i++) sums[ids[i]] += added[i];
-  }
-
   protected override resultAt(at: number): number {
     return Object.is(this.values[at], -0) ? Number.NaN : this.values[at];
   }
 }
 
 /** Keeps a sum and a count. */
-export class Mean extends NumericState implements Combiner {
+export class Mean extends NumericState {
   constructor() {
     super(2);
   }
@@ -109,22 +106,13 @@ export class Mean extends NumericState implements Combiner {
     }
   }
 
-  merge([state]: EncodedColumn[], ids: Int32Array): void {
-    const sums = this.values;
-    const added = valuesOf(state);
-    for (let i = 0; i < ids.length; i++) {
-      sums[2 * ids[i]] += added[2 * i];
-      sums[2 * ids[i] + 1] += added[2 * i + 1];
-    }
-  }
-
   protected override resultAt(at: number): number {
     return this.values[at] / this.values[at + 1];
   }
 }
 
 /** Keeps a count, a mean and the squared deviations from it, so that a large mean costs no digits. */
-export class StandardDeviation extends NumericState implements Combiner {
+export class StandardDeviation extends NumericState {
   constructor() {
     super(3);
   }
@@ -136,7 +124,7 @@ export class StandardDeviation extends NumericState implements Combiner {
     }
   }
 
-  merge([state]: EncodedColumn[], ids: Int32Array): void {
+  override merge([state]: EncodedColumn[], ids: Int32Array): void {
     const added = valuesOf(state);
     for (let i = 0, at = 0; i < ids.length; i++, at += 3) {
       if (added[at] > 0) this.#include(3 * ids[i], added[at], added[at + 1], added[at + 2]);
@@ -160,7 +148,7 @@ export class StandardDeviation extends NumericState implements Combiner {
 }
 
 /** The least or greatest of numbers. */
-export class Extreme extends NumericState implements Combiner {
+export class Extreme extends NumericState {
   constructor(private readonly sign: number) {
     super(1, Number.NaN);
   }
@@ -174,7 +162,7 @@ export class Extreme extends NumericState implements Combiner {
     }
   }
 
-  merge(state: EncodedColumn[], ids: Int32Array): void {
+  override merge(state: EncodedColumn[], ids: Int32Array): void {
     this.add(state, ids);
   }
 }

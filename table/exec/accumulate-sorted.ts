@@ -1,8 +1,7 @@
-import { positionsWhere } from '../../rdd/internal/common.js';
 import type { OperatorContext } from '../../rdd/internal/operators.js';
 import type { EncodedColumn } from '../column/encoded.js';
 import { Count, valuesOf } from './accumulate-numbers.js';
-import { take } from './blocks.js';
+import { takeWhere } from './blocks.js';
 import type { Spills } from './memory.js';
 import { Sorter } from './sort.js';
 import { ascending, compareRows, isMissingAt, type SortColumn, sortColumns } from './sort-order.js';
@@ -26,12 +25,7 @@ export class SortedValues extends Count {
     const values = new Float64Array(ids);
     const block = { rows: ids.length, columns: [{ type: 'number', values } as const, inputs[0]] };
     const [column] = sortColumns(block, ascending([1]));
-    this.#sorter.add(
-      take(
-        block,
-        positionsWhere(block.rows, (row) => !isMissingAt(column, row)),
-      ),
-    );
+    this.#sorter.add(takeWhere(block, (row) => !isMissingAt(column, row)));
   }
 
   override result(groups: number): EncodedColumn {

@@ -36,11 +36,7 @@ export interface Accumulator {
   grow(groups: number): void;
   add(inputs: EncodedColumn[], ids: Int32Array): void;
   result(groups: number): EncodedColumn;
-}
-
-/** An accumulator that can fold each partition before the shuffle. */
-export interface Combiner extends Accumulator {
-  /** How many columns `state` returns. */
+  /** How many columns `state` returns. It and `merge` serve only an aggregate that `isCombinable`. */
   stateColumns: number;
   state(groups: number): EncodedColumn[];
   merge(state: EncodedColumn[], ids: Int32Array): void;

@@ -9,7 +9,7 @@ import type { Spills } from './memory.js';
 export const isCombinable = (spec: AggregateSpec): boolean =>
   spec.function !== 'median' && spec.function !== 'countDistinct';
 
-/** Makes an empty accumulator. It is a `Combiner` if the aggregate `isCombinable`. */
+/** Makes an empty accumulator. */
 export function createAccumulator(
   spec: AggregateSpec,
   limits: Spills,

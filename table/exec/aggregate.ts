@@ -4,23 +4,22 @@
 import { positionsWhere, takeInts } from '../../rdd/internal/common.js';
 import type { OperatorContext } from '../../rdd/internal/operators.js';
 import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
-import type { Accumulator, AggregateSpec, Combiner } from './accumulator.js';
+import type { Accumulator, AggregateSpec } from './accumulator.js';
 import { createAccumulator } from './accumulators.js';
 import {
   compact,
   concat,
-  pick,
   slice,
   slices,
-  take,
-  withoutLast,
+  takeColumns,
+  takeRows,
+  takeWhere,
   withRowNumbers,
 } from './blocks.js';
 import { firstRows, KeyTable } from './key-table.js';
-import { type Memory, reserve, type Spills, sortLimit } from './memory.js';
+import { type Memory, reserve, type Spills } from './memory.js';
 import { HashSpill, SPILL_BUCKETS } from './partition.js';
-import { Sorter } from './sort.js';
-import { ascending } from './sort-order.js';
+import { inRowOrder } from './sort.js';
 
 /** The arguments of an aggregation. */
 export interface AggregateArgs extends Spills {
@@ -55,17 +54,16 @@ class Groups {
     const { keys, aggregates, isCombined } = this.#args;
     let next = keys.length;
     for (const [i, accumulator] of this.#accumulators.entries()) {
-      if (!isCombined) accumulator.add(pick(block, aggregates[i].inputs).columns, ids);
+      if (!isCombined) accumulator.add(takeColumns(block, aggregates[i].inputs).columns, ids);
       else {
-        const combiner = accumulator as Combiner;
-        combiner.merge(block.columns.slice(next, next + combiner.stateColumns), ids);
-        next += combiner.stateColumns;
+        accumulator.merge(block.columns.slice(next, next + accumulator.stateColumns), ids);
+        next += accumulator.stateColumns;
       }
     }
   }
 
   states(): Iterable<EncodedBlock> {
-    return this.#with((accumulator) => (accumulator as Combiner).state(this.table.size));
+    return this.#with((accumulator) => accumulator.state(this.table.size));
   }
 
   *results(): Generator<EncodedBlock> {
@@ -83,11 +81,11 @@ class Groups {
 
   #idsOf(block: EncodedBlock): Int32Array {
     const { table } = this;
-    const keys = pick(block, this.#args.keys);
+    const keys = takeColumns(block, this.#args.keys);
     const before = table.size;
     const ids = table.idsOf(keys, 'add');
     if (table.size === before) return ids;
-    this.#keys.push(compact(take(keys, firstRows(ids, before, table.size))));
+    this.#keys.push(compact(takeRows(keys, firstRows(ids, before, table.size))));
     for (const accumulator of this.#accumulators) accumulator.grow(table.size);
     return ids;
   }
@@ -145,13 +143,10 @@ function* aggregateWhatFits(
         spill = new HashSpill(context, args.keys, level);
       continue;
     }
-    const ids = groups.table.idsOf(pick(block, args.keys), 'find');
+    const ids = groups.table.idsOf(takeColumns(block, args.keys), 'find');
     const known = positionsWhere(block.rows, (row) => ids[row] >= 0);
-    groups.add(take(block, known), takeInts(ids, known));
-    const rest = take(
-      block,
-      positionsWhere(block.rows, (row) => ids[row] < 0),
-    );
+    groups.add(takeRows(block, known), takeInts(ids, known));
+    const rest = takeWhere(block, (row) => ids[row] < 0);
     spill.add(level === 0 ? withRowNumbers(rest, spilled) : rest);
     spilled += rest.rows;
   }
@@ -194,9 +189,6 @@ export function* aggregatePartition(
   // The spilled groups come back in the order of their hashes, and are sorted by their first rows.
   const firstRow: AggregateSpec = { function: 'min', inputs: [width], type: 'number' };
   const aggregates = [...args.aggregates, firstRow];
-  const keys = ascending([args.keys.length + args.aggregates.length]);
-  const sorter = new Sorter({ keys, memoryLimit: sortLimit(memory, args) }, context);
-  for (const block of aggregateSpilled({ ...args, aggregates }, spill, 1, context))
-    sorter.add(block);
-  for (const block of sorter.sorted()) yield withoutLast(block);
+  const groups = aggregateSpilled({ ...args, aggregates }, spill, 1, context);
+  yield* inRowOrder(groups, args.keys.length + args.aggregates.length, memory, context);
 }

@@ -1,5 +1,6 @@
 // Gathering, slicing and joining of encoded blocks.
-import { rowsPerBlock, type TimeColumn } from '../column/block.js';
+import { positionsWhere } from '../../rdd/internal/common.js';
+import { type Block, rowsPerBlock, type TimeColumn } from '../column/block.js';
 import {
   type Dictionary,
   type EncodedBlock,
@@ -42,7 +43,7 @@ const sizeOf = (column: EncodedColumn): number => (column.type === 'vector' ? co
 export const rowLimit = (columns: EncodedColumn[]): number =>
   rowsPerBlock(columns.reduce((sum, column) => sum + sizeOf(column), 0));
 
-function takeNumbers(values: Float64Array, rows: Int32Array, size: number): Float64Array {
+function takeNumbers(values: Float64Array, rows: ArrayLike<number>, size: number): Float64Array {
   const taken = new Float64Array(rows.length * size);
   if (size === 1) {
     for (let i = 0; i < rows.length; i++) taken[i] = rows[i] < 0 ? Number.NaN : values[rows[i]];
@@ -56,7 +57,7 @@ function takeNumbers(values: Float64Array, rows: Int32Array, size: number): Floa
 }
 
 /** Copies the cells at these positions, where -1 gives a missing value. Text keeps its dictionary. */
-export function takeColumn(column: EncodedColumn, rows: Int32Array): EncodedColumn {
+export function takeCells(column: EncodedColumn, rows: ArrayLike<number>): EncodedColumn {
   if (column.type === 'text') {
     const codes = new Int32Array(rows.length);
     const all = column.codes;
@@ -73,17 +74,25 @@ export function takeColumn(column: EncodedColumn, rows: Int32Array): EncodedColu
   return { ...column, values, offsets: takeNumbers(column.offsets, rows, 1) };
 }
 
-/** Copies the rows at these positions into a new block. */
-export const take = ({ columns }: EncodedBlock, rows: Int32Array): EncodedBlock => ({
-  rows: rows.length,
-  columns: columns.map((column) => takeColumn(column, rows)),
-});
+/** Copies the rows at these positions, in this order, into a new block. */
+export function takeRows<Of extends EncodedColumn>(
+  block: Block<Of>,
+  rows: ArrayLike<number>,
+): Block<Of> {
+  return {
+    rows: rows.length,
+    columns: block.columns.map((column) => takeCells(column, rows) as Of),
+  };
+}
+
+/** Copies the rows that pass a test into a new block. */
+export const takeWhere = (block: EncodedBlock, test: (row: number) => boolean): EncodedBlock =>
+  takeRows(block, positionsWhere(block.rows, test));
 
 /** Returns a block of the columns at these positions. No values are copied. */
-export const pick = ({ rows, columns }: EncodedBlock, positions: number[]): EncodedBlock => ({
-  rows,
-  columns: positions.map((position) => columns[position]),
-});
+export function takeColumns<Of>(block: Block<Of>, positions: readonly number[]): Block<Of> {
+  return { rows: block.rows, columns: positions.map((position) => block.columns[position]) };
+}
 
 function sliceColumn(column: EncodedColumn, from: number, to: number): EncodedColumn {
   if (column.type === 'text') return { ...column, codes: column.codes.subarray(from, to) };

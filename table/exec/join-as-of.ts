@@ -3,7 +3,7 @@
 import type { Broadcast } from '../../rdd/index.js';
 import type { OperatorContext } from '../../rdd/internal/operators.js';
 import type { EncodedBlock } from '../column/encoded.js';
-import { compact, concat, emptyBlock, numbersOf, pick, slice, take } from './blocks.js';
+import { compact, concat, emptyBlock, numbersOf, slice, takeColumns, takeRows } from './blocks.js';
 import { type JoinLayout, joinRows } from './join.js';
 import { KeyTable, type RowsById, rowsById } from './key-table.js';
 import { sortPartition } from './sort.js';
@@ -26,9 +26,9 @@ interface AsOfIndex extends RowsById {
 const indexes = new WeakMap<EncodedBlock, AsOfIndex>();
 
 function indexOf(given: EncodedBlock, keys: number[]): AsOfIndex {
-  const block = take(given, sortOrder(given, ascending(keys.slice(-1))));
+  const block = takeRows(given, sortOrder(given, ascending(keys.slice(-1))));
   const table = new KeyTable();
-  const ids = table.idsOf(pick(block, keys.slice(0, -1)), 'add');
+  const ids = table.idsOf(takeColumns(block, keys.slice(0, -1)), 'add');
   const times = numbersOf(block.columns[keys[keys.length - 1]]);
   return { table, block, times, ...rowsById(ids, table.size) };
 }
@@ -63,7 +63,7 @@ export function* joinAsOfBroadcast(
   const index = indexes.get(build.value) ?? indexOf(build.value, args.buildKeys);
   indexes.set(build.value, index);
   for (const block of probe) {
-    const keys = pick(block, probeKeys.slice(0, -1));
+    const keys = takeColumns(block, probeKeys.slice(0, -1));
     const ids = index.table.idsOf(keys, args.matchesMissing ? 'find' : 'match');
     const times = numbersOf(block.columns[probeKeys[probeKeys.length - 1]]);
     const matches = latestRows(index, ids, times, args.tolerance);

@@ -11,18 +11,16 @@ import {
   concat,
   emptyBlock,
   missingColumn,
-  pick,
   rowLimit,
   slices,
-  takeColumn,
-  withoutLast,
+  takeCells,
+  takeColumns,
   withRowNumbers,
 } from './blocks.js';
 import { KeyTable, type RowsById, rowsById } from './key-table.js';
-import { type Memory, reserve, type Spills, sortLimit } from './memory.js';
+import { type Memory, reserve, type Spills } from './memory.js';
 import { HashSpill, SPILL_BUCKETS } from './partition.js';
-import { Sorter } from './sort.js';
-import { ascending } from './sort-order.js';
+import { inRowOrder } from './sort.js';
 
 /** A column of the result, and its position on either side. A key is on both. */
 export interface JoinColumn {
@@ -59,9 +57,9 @@ export function joinRows(
 ): EncodedBlock {
   const columns = output.map((column): EncodedColumn => {
     if (column.probe === undefined)
-      return takeColumn(build.columns[column.build as number], buildRows);
+      return takeCells(build.columns[column.build as number], buildRows);
     const own = probe.columns[column.probe];
-    return probeRows ? takeColumn(own, probeRows) : own;
+    return probeRows ? takeCells(own, probeRows) : own;
   });
   return { rows: buildRows.length, columns };
 }
@@ -76,7 +74,7 @@ class JoinIndex {
     readonly block: EncodedBlock,
     keys: number[],
   ) {
-    const ids = this.#table.idsOf(pick(block, keys), 'add');
+    const ids = this.#table.idsOf(takeColumns(block, keys), 'add');
     if (this.#table.size < block.rows) this.#lists = rowsById(ids, this.#table.size);
   }
 
@@ -143,7 +141,7 @@ function* probeIndex(
   const keepsUnmatched = kind === 'outer' || kind === 'full';
   let first = 0;
   for (const block of blocks) {
-    const ids = index.idsOf(pick(block, probeKeys));
+    const ids = index.idsOf(takeColumns(block, probeKeys));
     const seen = part?.isMatched.subarray(first, first + block.rows);
     first += block.rows;
     if (seen) for (let i = 0; i < ids.length; i++) if (ids[i] >= 0) seen[i] = 1;
@@ -167,7 +165,7 @@ function* probeIndex(
     const columns = output.map(({ field, build: position }) =>
       position === undefined
         ? missingColumn(field, rows.length)
-        : takeColumn(build.columns[position], rows),
+        : takeCells(build.columns[position], rows),
     );
     yield { rows: rows.length, columns };
   }
@@ -289,10 +287,8 @@ export function* joinPartitions(
     buildFields: [...args.buildFields, field],
     output: [...args.output, number],
   };
-  const keys = ascending([args.output.length]);
-  const sorter = new Sorter({ keys, memoryLimit: sortLimit(memory, args) }, context);
-  for (const block of joinSpilled(withNumber, probes, builds, 1, context)) sorter.add(block);
-  for (const block of sorter.sorted()) yield withoutLast(block);
+  const rows = joinSpilled(withNumber, probes, builds, 1, context);
+  yield* inRowOrder(rows, args.output.length, memory, context);
 }
 
 const indexes = new WeakMap<EncodedBlock, JoinIndex>();

@@ -1,8 +1,5 @@
 import type { OperatorContext } from '../../rdd/internal/operators.js';
 
-/** Whatever the budget, an operator spills past this, so that offsets into text fit 31 bits. */
-export const MOST_OPERATOR_BYTES = 2 ** 30;
-
 /** The arguments of every operator that can spill. */
 export interface Spills {
   /** The operator spills past this many bytes, or when its task's memory runs out. */
@@ -16,6 +13,7 @@ export interface Memory {
   release(): void;
   /** The most that it has held. */
   peak: number;
+  readonly limit: number;
 }
 
 /** Opens an empty reservation. */
@@ -23,6 +21,7 @@ export function reserve(context: OperatorContext, { memoryLimit }: Spills): Memo
   const reservation = context.reserveMemory();
   return {
     peak: 0,
+    limit: memoryLimit,
     fits(bytes) {
       this.peak = Math.max(this.peak, bytes);
       return reservation.resize(bytes) && bytes <= memoryLimit;
@@ -30,10 +29,3 @@ export function reserve(context: OperatorContext, { memoryLimit }: Spills): Memo
     release: () => reservation.release(),
   };
 }
-
-/**
- * Returns the limit of the sort that puts a spilled operator's output in order. The two run together,
- * and the sort would otherwise take the memory in which the operator has just run out.
- */
-export const sortLimit = ({ peak }: Memory, { memoryLimit }: Spills): number =>
-  Math.min(memoryLimit, peak * 0.4);

@@ -13,12 +13,12 @@ import {
   concat,
   flattenText,
   isText,
-  pick,
   rebatch,
   rowLimit,
   slice,
-  take,
-  takeColumn,
+  takeCells,
+  takeColumns,
+  takeRows,
   textOf,
 } from './blocks.js';
 import { firstRows, KeyTable } from './key-table.js';
@@ -31,7 +31,7 @@ const SAMPLED_ROWS = 1024;
 
 /** Keeps the columns at these positions. */
 export function* selectColumns(positions: number[], [blocks]: Inputs): Generator<EncodedBlock> {
-  for (const block of blocks) yield pick(block, positions);
+  for (const block of blocks) yield takeColumns(block, positions);
 }
 
 /** Keeps the first rows. With none wanted, the partition is not read. */
@@ -109,7 +109,7 @@ function withDistinctEntries(column: EncodedColumn): EncodedColumn {
   if (table.size > 0.95 * first.rows) return compact({ rows, columns: [text] }).columns[0];
   const codes = table.idsOf({ rows, columns: [text] }, 'add');
   if (2 * table.size > rows) return compact({ rows, columns: [text] }).columns[0];
-  const entries = flattenText(textOf(takeColumn(text, firstRows(codes, 0, table.size))));
+  const entries = flattenText(textOf(takeCells(text, firstRows(codes, 0, table.size))));
   for (let i = 0; i < rows; i++) codes[i] = entries.codes[codes[i]];
   return { type: 'text', codes, dictionary: entries.dictionary };
 }
@@ -141,7 +141,7 @@ export function* unpivotRows(args: UnpivotArgs, [blocks]: Inputs): Generator<Enc
   const names = encodeText(args.names);
   const count = args.names.length;
   for (const whole of blocks) {
-    const step = Math.ceil(rowLimit(pick(whole, args.kept).columns) / count);
+    const step = Math.ceil(rowLimit(takeColumns(whole, args.kept).columns) / count);
     for (let from = 0; from < whole.rows; from += step) {
       const block = slice(whole, from, from + step);
       const rows = new Int32Array(block.rows * count);
@@ -154,10 +154,10 @@ export function* unpivotRows(args: UnpivotArgs, [blocks]: Inputs): Generator<Enc
           cells[i] = c * block.rows + row;
         }
       }
-      const { columns } = take(pick(block, args.kept), rows);
+      const { columns } = takeRows(takeColumns(block, args.kept), rows);
       if (args.wantsNames) columns.push({ ...names, codes });
-      const stacked = args.values?.map((position) => compact(pick(block, [position])));
-      if (stacked) columns.push(takeColumn(concat(stacked).columns[0], cells));
+      const stacked = args.values?.map((position) => compact(takeColumns(block, [position])));
+      if (stacked) columns.push(takeCells(concat(stacked).columns[0], cells));
       yield { rows: rows.length, columns };
     }
   }

@@ -1,9 +1,9 @@
 // Divides rows among buckets, for a shuffle or a spill.
+import { positionsByGroup } from '../../rdd/internal/common.js';
 import type { OperatorContext, Spill } from '../../rdd/internal/operators.js';
 import type { TimeColumn } from '../column/block.js';
 import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
-import { bytesOf, compact, concat, flattenText, pick, rebatch, take } from './blocks.js';
-import { rowsById } from './key-table.js';
+import { bytesOf, compact, concat, flattenText, rebatch, takeColumns, takeRows } from './blocks.js';
 import { hashBuckets } from './key-words.js';
 import { rowsBefore, type SortKey, sortColumns, sortOrder } from './sort-order.js';
 
@@ -27,10 +27,9 @@ function* divide(
   buckets: Int32Array,
   count: number,
 ): Generator<[number, EncodedBlock]> {
-  const { starts, rows } = rowsById(buckets, count);
-  for (let bucket = 0; bucket < count; bucket++) {
-    if (starts[bucket] === starts[bucket + 1]) continue;
-    const part = take(block, rows.subarray(starts[bucket], starts[bucket + 1]));
+  for (const [bucket, rows] of positionsByGroup(buckets, count).entries()) {
+    if (rows.length === 0) continue;
+    const part = takeRows(block, rows);
     yield [bucket, { rows: part.rows, columns: part.columns.map(canonical) }];
   }
 }
@@ -41,7 +40,7 @@ export function* splitByHash(
   [blocks]: Iterable<EncodedBlock>[],
 ): Generator<[number, EncodedBlock]> {
   for (const block of rebatch(blocks, BATCH_BYTES, BATCH_ROWS)) {
-    yield* divide(block, hashBuckets(pick(block, keys), count, 0), count);
+    yield* divide(block, hashBuckets(takeColumns(block, keys), count, 0), count);
   }
 }
 
@@ -75,12 +74,8 @@ export function* sampleKeys(
 ): Generator<KeySample> {
   const every = (block: EncodedBlock, first: number, stride: number): EncodedBlock => {
     const length = Math.max(0, Math.ceil((block.rows - first) / stride));
-    return compact(
-      take(
-        block,
-        Int32Array.from({ length }, (_, i) => first + i * stride),
-      ),
-    );
+    const rows = Int32Array.from({ length }, (_, i) => first + i * stride);
+    return compact(takeRows(block, rows));
   };
   let keys: EncodedBlock | undefined;
   let stride = 1;
@@ -90,7 +85,7 @@ export function* sampleKeys(
       keys &&= every(keys, 0, 2);
       stride *= 2;
     }
-    const added = every(pick(block, positions), (stride - (seen % stride)) % stride, stride);
+    const added = every(takeColumns(block, positions), (stride - (seen % stride)) % stride, stride);
     keys = keys ? concat([keys, added]) : added;
     seen += block.rows;
   }
@@ -114,7 +109,7 @@ export function rangeBounds(
     const isDue = bounds.length < count - 1 && before >= (total * (bounds.length + 1)) / count;
     if (isDue) bounds.push(row);
   }
-  return compact(take(all, Int32Array.from(bounds)));
+  return compact(takeRows(all, Int32Array.from(bounds)));
 }
 
 /** Rows on disk, in `SPILL_BUCKETS` buckets by the hash of their keys. */
@@ -145,7 +140,7 @@ export class HashSpill {
   /** Writes the rows that are still in memory. */
   flush(): void {
     for (const block of rebatch(this.#held, 2 * BATCH_BYTES, 4 * BATCH_ROWS)) {
-      const buckets = hashBuckets(pick(block, this.#keys), SPILL_BUCKETS, this.#level + 1);
+      const buckets = hashBuckets(takeColumns(block, this.#keys), SPILL_BUCKETS, this.#level + 1);
       for (const [bucket, part] of divide(block, buckets, SPILL_BUCKETS)) {
         this.#spill.add(bucket, part);
         this.rows[bucket] += part.rows;
@@ -157,7 +152,7 @@ export class HashSpill {
 
   /** Reads a bucket's rows in the order in which they were added. Call `flush` first. */
   read(bucket: number): Iterable<EncodedBlock> {
-    return { [Symbol.iterator]: () => this.#spill.read(bucket) };
+    return this.#spill.read(bucket);
   }
 
   remove(): void {

@@ -10,7 +10,7 @@ import {
 } from '../column/encoded.js';
 import { valueAt, valuesToColumn } from '../column/rows.js';
 import { columnIndex, type Field, type Schema } from '../column/schema.js';
-import { pick, take } from './blocks.js';
+import { takeColumns, takeRows } from './blocks.js';
 
 /** A user's function, and how its rows are made from the columns that it reads. */
 export interface RowFunction {
@@ -142,9 +142,9 @@ export function* filterRows(
   let kept = new Int32Array(0);
   for (const block of blocks) {
     if (kept.length < block.rows) kept = new Int32Array(block.rows);
-    const count = select(pick(block, layout.inputs), kept);
-    const output = pick(block, layout.outputs);
-    yield count === block.rows ? output : take(output, kept.subarray(0, count));
+    const count = select(takeColumns(block, layout.inputs), kept);
+    const output = takeColumns(block, layout.outputs);
+    yield count === block.rows ? output : takeRows(output, kept.subarray(0, count));
   }
 }
 
@@ -156,7 +156,7 @@ export function* computeColumn(
   const compute = rowLoop(row, 'out[i] = fn(row);');
   for (const block of blocks) {
     const cells = new Array<unknown>(block.rows);
-    compute(pick(block, layout.inputs), cells);
+    compute(takeColumns(block, layout.inputs), cells);
     const column = valuesToColumn(field, cells);
     yield {
       rows: block.rows,

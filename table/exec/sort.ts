@@ -1,11 +1,21 @@
 // Sorts a partition of any size: in memory if it fits, and otherwise by merging spilled runs.
 
-import { positionsWhere } from '../../rdd/internal/common.js';
 import type { OperatorContext, Spill } from '../../rdd/internal/operators.js';
 import type { EncodedBlock } from '../column/encoded.js';
-import { bytesOf, compact, concat, rebatch, rowLimit, slice, take } from './blocks.js';
+import {
+  bytesOf,
+  compact,
+  concat,
+  rebatch,
+  rowLimit,
+  slice,
+  takeRows,
+  takeWhere,
+  withoutLast,
+} from './blocks.js';
 import { type Memory, reserve, type Spills } from './memory.js';
 import {
+  ascending,
   compareRows,
   rowsBefore,
   type SortColumn,
@@ -29,7 +39,7 @@ function* sortedSlices(block: EncodedBlock, keys: SortKey[]): Generator<EncodedB
   const order = sortOrder(block, keys);
   const step = rowLimit(block.columns);
   for (let from = 0; from < block.rows; from += step) {
-    yield take(block, order.subarray(from, from + step));
+    yield takeRows(block, order.subarray(from, from + step));
   }
 }
 
@@ -150,6 +160,24 @@ export function* sortPartition(
   yield* sorter.sorted();
 }
 
+/**
+ * Puts a spilled operator's output back in order, by the row numbers at `position`, its last column,
+ * and drops them. The two run together, so the sort is kept from taking the `memory` in which the
+ * operator has just run out.
+ */
+export function* inRowOrder(
+  blocks: Iterable<EncodedBlock>,
+  position: number,
+  memory: Memory,
+  context: OperatorContext,
+): Generator<EncodedBlock> {
+  const args = {
+    keys: ascending([position]),
+    memoryLimit: Math.min(memory.limit, memory.peak * 0.4),
+  };
+  for (const block of sortPartition(args, [blocks], context)) yield withoutLast(block);
+}
+
 /** Gives the first `limit` rows of a partition in sorted order, and holds few more than those. */
 export function* topRows(
   { keys, limit }: { keys: SortKey[]; limit: number },
@@ -160,15 +188,14 @@ export function* topRows(
   let best: SortColumn[] | undefined;
   const trim = (): void => {
     const all = concat(held);
-    held = [compact(take(all, sortOrder(all, keys).subarray(0, limit)))];
+    held = [compact(takeRows(all, sortOrder(all, keys).subarray(0, limit)))];
     rows = held[0].rows;
     best = sortColumns(held[0], keys);
   };
   for (let block of blocks) {
     if (best) {
       const [own, bound] = [sortColumns(block, keys), best];
-      const better = (row: number): boolean => compareRows(own, row, bound, limit - 1) < 0;
-      block = take(block, positionsWhere(block.rows, better));
+      block = takeWhere(block, (row) => compareRows(own, row, bound, limit - 1) < 0);
     }
     if (block.rows === 0) continue;
     held.push(compact(block));

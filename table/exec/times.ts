@@ -1,5 +1,5 @@
 // The columns of times that resampling groups by, and that a lag joins on.
-import type { TimeColumn } from '../column/block.js';
+import { inZone, type TimeColumn } from '../column/block.js';
 import type { EncodedBlock } from '../column/encoded.js';
 import { clockBefore, clockFloor, type Duration } from '../time/duration.js';
 import { DAY, HOUR } from '../time/parse.js';
@@ -25,15 +25,6 @@ function floorAll(walls: Float64Array, every: Duration): Float64Array {
   return starts;
 }
 
-function onClock(instants: Float64Array, clock: ZoneOffsets): TimeColumn {
-  const offsets = instants.map((instant) => clock(instant));
-  return {
-    type: 'time',
-    values: instants.map((instant, i) => instant + offsets[i] * 60_000),
-    offsets,
-  };
-}
-
 /** Returns the first instant at which the clock shows `wall`. A skipped time is moved forward. */
 function firstInstantAt(wall: number, clock: ZoneOffsets): number {
   const [early, late] = [wall - clock(wall - DAY) * 60_000, wall - clock(wall + DAY) * 60_000];
@@ -42,15 +33,13 @@ function firstInstantAt(wall: number, clock: ZoneOffsets): number {
 }
 
 function bucketsOf(given: TimeColumn, every: Duration, clock: ZoneOffsets | undefined): TimeColumn {
-  const { values, offsets } = clock ? onClock(numbersOf(given), clock) : given;
+  const { values, offsets } = clock ? inZone(numbersOf(given).slice(), clock) : given;
   const starts = floorAll(values, every);
   if (!offsets) return { type: 'time', values: starts };
   if (!spansClockChanges(every)) return { type: 'time', values: starts, offsets };
   if (!clock) return { type: 'time', values: starts };
-  return onClock(
-    starts.map((wall) => firstInstantAt(wall, clock)),
-    clock,
-  );
+  const instants = starts.map((wall) => firstInstantAt(wall, clock));
+  return inZone(instants, clock);
 }
 
 /**

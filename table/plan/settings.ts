@@ -1,5 +1,4 @@
 import type { Context } from '../../rdd/index.js';
-import { MOST_OPERATOR_BYTES } from '../exec/memory.js';
 
 const DEFAULTS = {
   /** Whether functions' source is used to read fewer columns and skip rows. */
@@ -14,7 +13,8 @@ const DEFAULTS = {
   /** A partition's groups are sent on when they take this many bytes. */
   combineBytes: 2 ** 25,
   combineRows: 2 ** 14,
-  memoryLimit: MOST_OPERATOR_BYTES,
+  /** Whatever the budget, an operator spills past this, so that offsets into text fit 31 bits. */
+  memoryLimit: 2 ** 30,
 };
 
 /** The thresholds of plans. */

@@ -117,7 +117,7 @@ for (const [type, cell] of Object.entries(CELLS)) {
       };
       const naive = new BlockBuilder(specs, new MissingValues(missing));
       for (scanner.at = 0; naive.row < raw.length; naive.endRow()) put(naive, scanner.at + 2);
-      const decoder = new BlockDecoder(specs, { missing });
+      const decoder = new BlockDecoder(specs, [...specs.keys()], { missing });
       const batch = new CellBatch(chunk.bytes, 0, 2);
       let odd = 0;
       const putOdd = (_, row) => ++odd && put(decoder.builder, batch.cellStart(row, 1));

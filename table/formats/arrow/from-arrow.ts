@@ -1,11 +1,11 @@
 import { type Column as ArrowColumn, type DataType, Type, tableFromIPC } from '@uwdata/flechette';
 import type { Context } from '../../../rdd/index.js';
 import { DataError, quoted, UsageError } from '../../../rdd/internal/common.js';
-import type { Block, Column } from '../../column/block.js';
+import { type Block, type Column, inZone } from '../../column/block.js';
 import { isVector, valuesToColumn } from '../../column/rows.js';
 import type { Field, Schema } from '../../column/schema.js';
 import type { Source } from '../../column/source.js';
-import { bytesOf, compact, pick, slices } from '../../exec/blocks.js';
+import { bytesOf, compact, slices, takeColumns } from '../../exec/blocks.js';
 import { zoneOffsets } from '../../time/zone.js';
 
 const NUMBERS: number[] = [Type.Null, Type.Int, Type.Float, Type.Decimal];
@@ -33,12 +33,7 @@ function timesOf(name: string, instants: Float64Array, zone: string | null | und
   if (!zone) return { type: 'time', values: instants };
   const offsetAt = zoneOffsets(zone);
   if (!offsetAt) throw unsupported(name, `times in the unknown zone ${quoted(zone)}`);
-  const offsets = instants.map((instant) => offsetAt(instant));
-  return {
-    type: 'time',
-    values: instants.map((instant, i) => instant + offsets[i] * 60_000),
-    offsets,
-  };
+  return inZone(instants, offsetAt);
 }
 
 function vectorsOf(name: string, type: DataType, cells: unknown[]): Column {
@@ -92,6 +87,12 @@ export function columnOf(name: string, given: ArrowColumn<unknown>): Column {
   return { type: 'number', values: numbers() };
 }
 
+/** Returns the field that describes a column. */
+export const fieldOf = (name: string, column: Column): Field =>
+  column.type === 'vector'
+    ? { name, type: 'vector', size: column.size }
+    : { name, type: column.type };
+
 function arrowToBlock(bytes: Uint8Array | ArrayBuffer): { block: Block; schema: Schema } {
   let table: ReturnType<typeof tableFromIPC>;
   let columns: Column[];
@@ -107,12 +108,7 @@ function arrowToBlock(bytes: Uint8Array | ArrayBuffer): { block: Block; schema: 
         `They must be a whole stream or file, written without compression.`,
     );
   }
-  const schema = columns.map((column, c): Field => {
-    const { name } = table.schema.fields[c];
-    return column.type === 'vector'
-      ? { name, type: 'vector', size: column.size }
-      : { name, type: column.type };
-  });
+  const schema = columns.map((column, c) => fieldOf(table.schema.fields[c].name, column));
   return { block: { rows: table.numRows, columns }, schema };
 }
 
@@ -130,7 +126,7 @@ export function arrowSource(sc: Context, ipcBytes: Uint8Array | ArrayBuffer): So
   const partitions = Math.max(1, Math.ceil(bytes / PARTITION_BYTES));
   const scan: Source['scan'] = ({ columns }) =>
     sc.parallelize(
-      blocks.map((own) => pick(own, columns)),
+      blocks.map((own) => takeColumns(own, columns)),
       partitions,
     );
   return { schema, label: 'Arrow bytes', bytes, scan };

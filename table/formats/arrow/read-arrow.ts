@@ -1,21 +1,22 @@
 // Reads Arrow IPC files and streams. Whether whole numbers fit a double and whether lists are vectors
 // depends on the values, so inferring the schema reads the whole input.
+
 import type { Table as ArrowTable } from '@uwdata/flechette';
 import { DataError, quoted } from '../../../rdd/internal/common.js';
 import { type Block, type Column, rowsPerBlock } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
+import { cellText, vectorAt } from '../../column/format-cell.js';
 import { MissingValues } from '../../column/missing-values.js';
 import { valuesPerRow } from '../../column/rows.js';
 import { describeType, type Field } from '../../column/schema.js';
 import { slice } from '../../exec/blocks.js';
 import { declaredTypes } from '../../inference/column-specs.js';
-import { isoTime } from '../../time/format.js';
 import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
 import { checkColumnCount } from '../scan/limits.js';
-import { matchColumns } from '../scan/match-columns.js';
+import { columnPositions } from '../scan/match-columns.js';
 import type { ReadSettings } from '../scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan, scanColumns } from '../scan/scan.js';
-import { columnOf } from './from-arrow.js';
+import { columnOf, fieldOf } from './from-arrow.js';
 import { type BatchRange, batchRanges, decodeBatches, decoding } from './record-batches.js';
 
 /** What one range of batches shows of a column: its field, or why a table cannot hold it. */
@@ -37,11 +38,7 @@ function findColumnAt(table: ArrowTable, c: number): FoundColumn {
   const { name } = table.schema.fields[c];
   try {
     const column = columnOf(name, table.getChildAt(c));
-    const field: Field =
-      column.type === 'vector'
-        ? { name, type: 'vector', size: column.size }
-        : { name, type: column.type };
-    return { name, field, isEmpty: column.values.every(isMissing) };
+    return { name, field: fieldOf(name, column), isEmpty: column.values.every(isMissing) };
   } catch (error) {
     if (!(error instanceof DataError)) throw error;
     return { name, refusal: error.message };
@@ -77,17 +74,6 @@ function commonField(found: FoundColumn[], path: string): Field {
   );
 }
 
-function cellText(column: Column, row: number): string | null {
-  if (column.type === 'vector') {
-    const vector = column.values.subarray(row * column.size, (row + 1) * column.size);
-    return vector.every(isMissing) ? null : `[${vector.join()}]`;
-  }
-  const value = column.values[row];
-  if (isMissing(value)) return null;
-  if (column.type === 'time') return isoTime(column.values[row], column.offsets?.[row]);
-  return column.type === 'boolean' ? String(value === 1) : String(value);
-}
-
 /** Gives a column the type of `spec` and the user's missing values, by way of each cell's text. */
 function converted(
   column: Column,
@@ -104,7 +90,8 @@ function converted(
   if (fits && !settings.missing?.length) return column;
   const builder = new BlockBuilder([spec], new MissingValues(settings.missing));
   for (let row = 0; row < rows; row++, builder.endRow()) {
-    const text = cellText(column, row);
+    const isBlank = column.type === 'vector' && vectorAt(column, row).every(isMissing);
+    const text = isBlank ? null : cellText(column, row, String);
     if (text === null) builder.putMissing(0);
     else if (!builder.put(0, text, true)) throw builder.badCell(0, text, path);
   }
@@ -152,10 +139,7 @@ export async function readArrow(context: ReadContext): Promise<Scan> {
     names: columns.map(({ name }) => name),
   }));
   const { names, path } = named[0];
-  const places = named.map((own) => {
-    const matched = matchColumns(named[0], own);
-    return names.map((_, c) => matched.indexOf(c));
-  });
+  const places = named.map((own) => columnPositions(named[0], own));
   const declared = declaredTypes(names, settings);
   const kept = names.flatMap((name, c) => {
     const found = surveys.flatMap((ranges, file) =>

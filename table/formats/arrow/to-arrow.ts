@@ -1,5 +1,6 @@
 import * as arrow from '@uwdata/flechette';
-import { type Block, type Column, instantAt, type TimeColumn } from '../../column/block.js';
+import type { Block, Column, TimeColumn } from '../../column/block.js';
+import { storedValue } from '../../column/format-cell.js';
 import type { Field, Schema } from '../../column/schema.js';
 
 const BATCH_ROWS = 2 ** 16;
@@ -23,22 +24,12 @@ function typeOf(field: Field, parts: Column[]): arrow.DataType {
   }
 }
 
-function cellOf(column: Column, row: number): unknown {
-  if (column.type === 'string') return column.values[row];
-  if (column.type === 'vector')
-    return column.values.subarray(row * column.size, (row + 1) * column.size);
-  const value = column.values[row];
-  if (Number.isNaN(value)) return null;
-  if (column.type === 'time') return Math.round(instantAt(column, row));
-  return column.type === 'boolean' ? value === 1 : value;
-}
-
 /** Encodes blocks in Arrow's IPC stream format. Missing values become nulls. */
 export function blocksToArrow(blocks: Block[], schema: Schema): Uint8Array {
   const columns = schema.map((field, c): [string, arrow.Column<unknown>] => {
     const visit = (put: (value: unknown) => void): void => {
       for (const { rows, columns } of blocks)
-        for (let i = 0; i < rows; i++) put(cellOf(columns[c], i));
+        for (let i = 0; i < rows; i++) put(storedValue(columns[c], i));
     };
     const type = typeOf(
       field,

@@ -148,10 +148,7 @@ export function* csvBlocks(
   wanted: number[],
   settings: ReadSettings,
 ): Generator<EncodedBlock> {
-  const decoder = new BlockDecoder(
-    wanted.map((index) => specs[index]),
-    settings,
-  );
+  const decoder = new BlockDecoder(specs, wanted, settings);
   for (const split of splits) {
     const reader = new RowReader(split, wanted, decoder);
     for (const chunk of splitRowChunks(split)) {

@@ -1,5 +1,7 @@
 // Presents a JSON file as JSON Lines, so that the same rules give the types of both.
+
 import { DataError, printable, quoted, UsageError } from '../../../rdd/internal/common.js';
+import { jsonNumber } from '../../column/format-cell.js';
 import { firstBytes } from '../scan/file-bytes.js';
 import { MAX_JSON_DEPTH } from '../scan/limits.js';
 import { type DocumentTable, documentTables } from './document-tables.js';
@@ -96,10 +98,8 @@ export function chooseJson(
 }
 
 /** JSON.stringify would turn infinity into null, and drop the sign of zero. */
-function valueText(value: unknown): string {
-  if (typeof value !== 'number') return JSON.stringify(value);
-  return Object.is(value, -0) ? '-0' : String(value).replace('Infinity', '1e999');
-}
+const valueText = (value: unknown): string =>
+  typeof value === 'number' ? jsonNumber(value) : JSON.stringify(value);
 
 /** Yields the chosen table as JSON Lines in UTF-8. */
 export function* jsonText(text: Text, path: string, choice: JsonChoice): Generator<Buffer> {

@@ -25,10 +25,7 @@ export function* jsonlBlocks(
   wanted: number[],
   settings: ReadSettings,
 ): Generator<EncodedBlock> {
-  const decoder = new BlockDecoder(
-    wanted.map((index) => specs[index]),
-    settings,
-  );
+  const decoder = new BlockDecoder(specs, wanted, settings);
   const columns = new Map(specs.map(({ field }) => [field.name, -1]));
   for (const [column, index] of wanted.entries()) columns.set(specs[index].field.name, column);
   const cells = [...wanted.keys()];

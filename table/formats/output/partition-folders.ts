@@ -1,9 +1,11 @@
 // Divides a task's rows among `key=value` folders, which are named as Hive names them.
+
 import { DataError } from '../../../rdd/internal/common.js';
-import { type Block, type Column, takeColumns, takeRows } from '../../column/block.js';
+import type { Block, Column } from '../../column/block.js';
+import { cellText } from '../../column/format-cell.js';
 import { valuesPerRow } from '../../column/rows.js';
 import type { Schema } from '../../column/schema.js';
-import { isoTime } from '../../time/format.js';
+import { takeColumns, takeRows } from '../../exec/blocks.js';
 
 const MISSING = '__HIVE_DEFAULT_PARTITION__';
 /** Control characters, and those that a file system, a URL or a glob gives a meaning. */
@@ -19,18 +21,11 @@ const escaped = (character: string): string =>
   `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
 
 function valueText(column: Column, row: number): string {
-  if (column.type === 'string') {
-    const text = column.values[row];
-    if (text === null) return MISSING;
-    // Readers take these two names for a missing value, unless they are escaped.
-    if (text === MISSING || text.toUpperCase() === 'NULL') return escaped(text) + text.slice(1);
-    return Buffer.from(text).toString().replace(SPECIAL, escaped);
-  }
-  const value = column.values[row];
-  if (Number.isNaN(value)) return MISSING;
-  if (column.type === 'boolean') return String(value === 1);
-  const text = column.type === 'time' ? isoTime(value, column.offsets?.[row]) : String(value);
-  return text.replace(SPECIAL, escaped);
+  const text = cellText(column, row, String);
+  if (text === null) return MISSING;
+  // Readers take these two names for a missing value, unless they are escaped.
+  if (text === MISSING || text.toUpperCase() === 'NULL') return escaped(text) + text.slice(1);
+  return Buffer.from(text).toString().replace(SPECIAL, escaped);
 }
 
 /** Returns a function that names the folder of a row in one column. It formats each value once. */

@@ -1,8 +1,10 @@
 // The quick way to read a column: the kernel decodes its pages straight into a typed column. Each
 // function returns undefined where it does not apply, or finds the chunk damaged.
+
 import { isUtf8 } from 'node:buffer';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import type { TextColumn } from '../../column/encoded.js';
+import { viewOf } from '../../exec/blocks.js';
 import { decodeDoubles, decodeTexts, type Page } from '../../kernels/pages.js';
 import { DECOMPRESSORS } from './codecs.js';
 import type { Chunk } from './file.js';
@@ -10,7 +12,7 @@ import { annotationOf, conversionOf, type SimpleColumn } from './types.js';
 
 function pagesOf({ codec }: Chunk, bytes: Uint8Array, values: number): Page[] | undefined {
   const decompress = codec === 'SNAPPY' ? 'snappy' : DECOMPRESSORS[codec];
-  const reader = { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), offset: 0 };
+  const reader = { view: viewOf(bytes), offset: 0 };
   const pages: Page[] = [];
   for (let left = values; left > 0; ) {
     if (reader.offset >= bytes.length) return undefined;

@@ -3,7 +3,7 @@ import type { ColumnSpec } from '../../column/block-builder.js';
 import { describeType, type Field } from '../../column/schema.js';
 import { type ColumnRange, mayPass } from '../../column/source.js';
 import { declaredTypes } from '../../inference/column-specs.js';
-import { matchColumns } from '../scan/match-columns.js';
+import { columnPositions } from '../scan/match-columns.js';
 import { type ReadContext, rethrowUnwrapped, type Scan, scanColumns } from '../scan/scan.js';
 import { type FileColumn, readParquetLayout } from './layout.js';
 import { parquetBlocks, type RowGroupSplit } from './row-group.js';
@@ -55,12 +55,7 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
   const filled = [...layouts.keys()].filter((i) => layouts[i].groups.length > 0);
   const [first = 0] = filled;
   const { names } = named[first];
-  // For each file, the position in it of each of the table's columns.
-  const positions = named.map((own) => {
-    const inverse: number[] = [];
-    for (const [c, index] of matchColumns(named[first], own).entries()) inverse[index] = c;
-    return inverse;
-  });
+  const positions = named.map((own) => columnPositions(named[first], own));
   const declared = declaredTypes(names, settings);
   const specs = names.map((name, c): ColumnSpec => {
     const parts = (filled.length > 0 ? filled : [first]).map((i) => ({

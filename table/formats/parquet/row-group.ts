@@ -1,11 +1,11 @@
 // Decodes the wanted columns of row groups into blocks.
 
-import type { Block, TimeColumn } from '../../column/block.js';
+import { type Block, inZone } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock, EncodedColumn } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
 import type { ScanRequest } from '../../column/source.js';
-import { concat, slices, take } from '../../exec/blocks.js';
+import { concat, slices, takeRows } from '../../exec/blocks.js';
 import { passingRows } from '../../kernels/pages.js';
 import { type ZoneOffsets, zoneOffsets } from '../../time/zone.js';
 import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
@@ -30,21 +30,6 @@ const IN_UTC: ZoneOffsets = (instant) => (Number.isNaN(instant) ? Number.NaN : 0
 function offsetsOf({ zone }: FileColumn): ZoneOffsets {
   if (zone === undefined) return () => Number.NaN;
   return (zone !== 'UTC' && zoneOffsets(zone)) || IN_UTC;
-}
-
-/** Turns a column of instants into the wall clocks of its zone. */
-function inZone(column: TimeColumn, stored: FileColumn): TimeColumn {
-  if (stored.zone === undefined) return column;
-  const offsetAt = offsetsOf(stored);
-  const { values } = column;
-  const offsets = new Float64Array(values.length);
-  for (let row = 0, instant = Number.NaN, offset = Number.NaN; row < values.length; row++) {
-    if (values[row] !== instant) offset = offsetAt(values[row]);
-    instant = values[row];
-    offsets[row] = offset;
-    values[row] += offset * 60_000;
-  }
-  return { type: 'time', values, offsets, zone: stored.zone };
 }
 
 class RowGroupReader {
@@ -82,7 +67,7 @@ class RowGroupReader {
     const tests = filters.map((filter) =>
       intervalOf(columns[wanted.indexOf(filter.column)], filter),
     );
-    yield* slices(tests.length > 0 ? take(all, passingRows(tests, all.rows)) : all);
+    yield* slices(tests.length > 0 ? takeRows(all, passingRows(tests, all.rows)) : all);
   }
 
   #buffer(c: number, bytes: number): ArrayBuffer {
@@ -112,11 +97,13 @@ class RowGroupReader {
     const values = new Float64Array(this.#buffer(c, 8 * chunk.values), 0, chunk.values);
     if (!readDoubles(simple, chunk, stored, values, size)) return undefined;
     if (field.type === 'vector') return { type: 'vector', size: field.size, values };
-    if (field.type === 'time') return inZone({ type: 'time', values }, columns[c]);
+    if (field.type === 'time') {
+      const { zone } = columns[c];
+      return zone ? { ...inZone(values, offsetsOf(columns[c])), zone } : { type: 'time', values };
+    }
     if (field.type === 'boolean')
       return this.#hasMissingTexts ? undefined : { type: 'boolean', values };
-    for (const number of this.#missing.numbers)
-      for (let row = 0; row < rows; row++) if (values[row] === number) values[row] = Number.NaN;
+    this.#missing.mask(values);
     return { type: 'number', values };
   }
 

@@ -1,11 +1,13 @@
 // The general way to read a column: as a JavaScript value for each row, through hyparquet. It takes
 // every type, nesting and encoding, at several times the cost of the kernel.
+
 import { isUtf8 } from 'node:buffer';
 import type { ParquetParsers, SchemaElement, SchemaTree } from 'hyparquet';
 import { assembleNested } from 'hyparquet/src/assemble.js';
 import { parquetHeader, readColumn } from 'hyparquet/src/column.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import type { BlockBuilder, ColumnSpec } from '../../column/block-builder.js';
+import { viewOf } from '../../exec/blocks.js';
 import { isoTime } from '../../time/format.js';
 import { DECOMPRESSORS } from './codecs.js';
 import { annotationOf, clockUnits, decimalScale, leafPaths } from './types.js';
@@ -99,9 +101,6 @@ function mapDeep(value: unknown, convert: (stored: never) => unknown): unknown {
   if (Array.isArray(value)) return value.map((item) => mapDeep(item, convert));
   return value === null || value === undefined ? value : convert(value as never);
 }
-
-const viewOf = (bytes: Uint8Array): DataView =>
-  new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 function leafValues(path: SchemaTree[], codec: string, bytes: Uint8Array, rows: number): unknown[] {
   const leaf = path[path.length - 1];

@@ -1,5 +1,6 @@
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
-import { type Block, type Column, instantAt } from '../../column/block.js';
+import type { Block, Column } from '../../column/block.js';
+import { storedValue } from '../../column/format-cell.js';
 import { valuesPerRow } from '../../column/rows.js';
 import type { Field, Schema } from '../../column/schema.js';
 import type { BinaryFormat } from '../output/file-format.js';
@@ -37,13 +38,9 @@ function elementsOf({ name, type }: Field): SchemaElement[] {
 }
 
 function cellOf(column: Column, row: number): unknown {
-  if (column.type === 'string') return column.values[row];
-  if (column.type === 'vector')
-    return Array.from(column.values.subarray(row * column.size, (row + 1) * column.size));
-  const value = column.values[row];
-  if (Number.isNaN(value)) return null;
-  if (column.type === 'time') return BigInt(Math.round(instantAt(column, row)));
-  return column.type === 'boolean' ? value === 1 : value;
+  const value = storedValue(column, row);
+  if (column.type === 'vector') return Array.from(value as Float64Array);
+  return column.type === 'time' && value !== null ? BigInt(value as number) : value;
 }
 
 /** Encodes blocks as one Parquet file, a row group at a time. */

@@ -146,33 +146,17 @@ export interface SplitInFolder<P> {
   values: FolderValue[];
 }
 
-type Blocks = Iterable<EncodedBlock> | AsyncIterable<EncodedBlock>;
-
 /** Reads each run of splits that lie in one folder, and appends that folder's columns. */
-export function readInFolders<P>(
+export function* readInFolders<P>(
   splits: SplitInFolder<P>[],
-  read: (splits: P[]) => Blocks,
-): Blocks {
+  read: (splits: P[]) => Iterable<EncodedBlock>,
+): Generator<EncodedBlock> {
   const keys = splits.map(({ values }) => JSON.stringify(values));
-  const runs: { blocks: Blocks; values: FolderValue[] }[] = [];
   for (let start = 0, end = 0; start < splits.length; start = end) {
     while (keys[end] === keys[start]) end++;
-    const blocks = read(splits.slice(start, end).map(({ split }) => split));
-    runs.push({ blocks, values: splits[start].values });
+    for (const { rows, columns } of read(splits.slice(start, end).map(({ split }) => split))) {
+      const added = splits[start].values.map((value) => constantColumn(value, rows));
+      yield { rows, columns: [...columns, ...added] };
+    }
   }
-  const extended = ({ rows, columns }: EncodedBlock, values: FolderValue[]): EncodedBlock => ({
-    rows,
-    columns: [...columns, ...values.map((value) => constantColumn(value, rows))],
-  });
-  // The engine buffers an asynchronous partition, so a synchronous reader must stay synchronous.
-  if (runs.every(({ blocks }) => Symbol.iterator in blocks)) {
-    return (function* () {
-      for (const { blocks, values } of runs)
-        for (const block of blocks as Iterable<EncodedBlock>) yield extended(block, values);
-    })();
-  }
-  return (async function* () {
-    for (const { blocks, values } of runs)
-      for await (const block of blocks) yield extended(block, values);
-  })();
 }

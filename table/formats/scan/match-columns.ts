@@ -29,3 +29,10 @@ export function matchColumns(first: FileColumns, other: FileColumns): number[] {
     `${other.path} ${problem}, unlike ${first.path}. Files that are read together need the same columns.`,
   );
 }
+
+/** The inverse of `matchColumns`: the position in `other` of each column of `first`. */
+export function columnPositions(first: FileColumns, other: FileColumns): number[] {
+  const positions: number[] = [];
+  for (const [c, index] of matchColumns(first, other).entries()) positions[index] = c;
+  return positions;
+}

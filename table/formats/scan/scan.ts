@@ -1,11 +1,13 @@
 // The contract of a reader, and the grouping of splits into partitions that all readers share.
+
 import { type Context, TaskError } from '../../../rdd/index.js';
 import { DataError, UsageError } from '../../../rdd/internal/common.js';
-import { type Block, takeColumns } from '../../column/block.js';
+import type { Block } from '../../column/block.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { findColumn } from '../../column/schema.js';
 import type { ScanRequest, Source } from '../../column/source.js';
+import { selectColumns } from '../../exec/narrow.js';
 import { hostOf, type TableFile } from './file-bytes.js';
 import { type FolderColumn, folderMayPass, readInFolders } from './folders.js';
 import type { ReadSettings } from './options.js';
@@ -49,16 +51,18 @@ export async function mapOnWorkers<T, R>(
   return sc.parallelize(items, partitions).map(compute).collect({ signal }).catch(rethrowUnwrapped);
 }
 
+const totalSize = (files: TableFile[]): number => files.reduce((sum, { size }) => sum + size, 0);
+
 /** The count depends only on the data, so that every cluster gives the same results. */
-function partitionCount({ settings }: ReadContext, bytes: number): number {
+function partitionCount({ settings, files }: ReadContext): number {
+  const bytes = totalSize(files);
   const small = Math.min(MAX_SMALL_PARTITIONS, Math.ceil(bytes / SMALL_PARTITION_BYTES));
   return settings.partitions ?? Math.max(1, small, Math.ceil(bytes / LARGE_PARTITION_BYTES));
 }
 
 /** Returns the target size of a partition, in bytes on disk. */
 export function partitionBytes(context: ReadContext): number {
-  const bytes = context.files.reduce((sum, { size }) => sum + size, 0);
-  return bytes / partitionCount(context, bytes);
+  return totalSize(context.files) / partitionCount(context);
 }
 
 /**
@@ -71,14 +75,11 @@ export function scanColumns<P extends { file: number; bytes: number }>(
   context: ReadContext,
   specs: ColumnSpec[],
   splits: P[],
-  read: (splits: P[], request: ScanRequest) => Iterable<EncodedBlock> | AsyncIterable<EncodedBlock>,
+  read: (splits: P[], request: ScanRequest) => Iterable<EncodedBlock>,
   narrow: (split: P, request: ScanRequest) => P | undefined = (split) => split,
 ): Scan {
   const total = splits.reduce((sum, { bytes }) => sum + bytes, 0);
-  const count = partitionCount(
-    context,
-    context.files.reduce((sum, { size }) => sum + size, 0),
-  );
+  const count = partitionCount(context);
   const groups: P[][] = [];
   let [before, lastKey] = [0, ''];
   for (const split of splits) {
@@ -135,21 +136,9 @@ export function scanSplits<P extends { file: number; bytes: number }>(
   context: ReadContext,
   specs: ColumnSpec[],
   splits: P[],
-  read: (splits: P[]) => Iterable<Block> | AsyncIterable<Block>,
+  read: (splits: P[]) => Iterable<Block>,
 ): Scan {
-  return scanColumns(context, specs, splits, (own, { columns }) => projected(read(own), columns));
-}
-
-function projected(
-  blocks: Iterable<Block> | AsyncIterable<Block>,
-  columns: number[],
-): Iterable<Block> | AsyncIterable<Block> {
-  if (Symbol.iterator in blocks) {
-    return (function* () {
-      for (const block of blocks) yield takeColumns(block, columns);
-    })();
-  }
-  return (async function* () {
-    for await (const block of blocks) yield takeColumns(block, columns);
-  })();
+  return scanColumns(context, specs, splits, (own, { columns }) =>
+    selectColumns(columns, [read(own)]),
+  );
 }

@@ -109,7 +109,7 @@ export function missingLengths({ missing = [] }: ReadSettings): number {
   return lengthBits(missing.map((value) => String(value).trim()));
 }
 
-/** Fills blocks of the columns `specs`. */
+/** Fills blocks of the columns at the positions `wanted`. */
 export class BlockDecoder {
   /** Takes the odd cells and rows. Finish such a row with this class's `endRow`. */
   builder: BlockBuilder;
@@ -118,11 +118,11 @@ export class BlockDecoder {
   readonly #oddLengths: number;
   #texts: (TextBuilder | undefined)[] = [];
 
-  constructor(specs: ColumnSpec[], settings: ReadSettings) {
-    this.#specs = specs;
+  constructor(specs: ColumnSpec[], wanted: number[], settings: ReadSettings) {
+    this.#specs = wanted.map((index) => specs[index]);
     this.#missing = new MissingValues(settings.missing);
     this.#oddLengths = missingLengths(settings);
-    this.builder = new BlockBuilder(specs, this.#missing);
+    this.builder = new BlockBuilder(this.#specs, this.#missing);
     this.#startTexts();
   }
 
@@ -159,7 +159,8 @@ export class BlockDecoder {
     const { rows, columns } = this.#takeColumns();
     const encoded = columns.map((column, c) => {
       if (column.type === 'string') return this.#texts[c]?.finish(column) ?? column;
-      if (column.type === 'number') this.#maskMissing(column.values);
+      // The kernel does not check for the user's missing numbers.
+      if (column.type === 'number') this.#missing.mask(column.values);
       return column;
     });
     this.#startTexts();
@@ -223,12 +224,6 @@ export class BlockDecoder {
         column.values.fill(Number.NaN, first * column.size, (first + batch.rows) * column.size);
         return batch.filled(cell);
     }
-  }
-
-  /** The kernel does not check for the user's missing numbers. */
-  #maskMissing(values: Float64Array): void {
-    for (const number of this.#missing.numbers)
-      for (let i = 0; i < values.length; i++) if (values[i] === number) values[i] = Number.NaN;
   }
 
   #startTexts(): void {
