@@ -87,6 +87,13 @@ export function checkedSchema(schema: Schema): Schema {
   return Object.freeze(schema.map((field) => Object.freeze({ ...field })));
 }
 
+/** Replaces the field of exactly that name, or else appends it. Returns the field's position too. */
+export function withField(schema: Schema, field: Field): { schema: Schema; target: number } {
+  const found = schema.findIndex(({ name }) => name === field.name);
+  const target = found < 0 ? schema.length : found;
+  return { schema: checkedSchema(schema.toSpliced(target, 1, field)), target };
+}
+
 /** Describes a column's type for a message, such as "numbers" or "vectors of 3 numbers". */
 export const describeType = (field: Field): string =>
   field.type === 'vector' ? `vectors of ${field.size} numbers` : `${field.type}s`;

@@ -40,6 +40,7 @@ export interface JoinLayout extends Spills {
 /** The arguments of a hash join. 'outer' keeps probing rows that match nothing, 'full' any row. */
 export interface JoinArgs extends JoinLayout {
   kind: 'inner' | 'outer' | 'full' | 'semi' | 'anti';
+  probeWidth: number;
 }
 
 /** The hash table, the ids and the lists of rows. */
@@ -265,7 +266,7 @@ function* sliced(blocks: Iterable<EncodedBlock>): Generator<EncodedBlock> {
 
 /** Joins two partitions that were shuffled by their keys. */
 export function* joinPartitions(
-  args: JoinArgs & { probeWidth: number },
+  args: JoinArgs,
   [probe = [], build = []]: Iterable<EncodedBlock>[],
   context: OperatorContext,
 ): Generator<EncodedBlock> {

@@ -12,7 +12,7 @@ type TextDecoding = (
   bytes: number,
   ends: number,
 ) => number;
-type Spreading = (
+type MissingInsertion = (
   values: number,
   levels: number,
   top: number,
@@ -38,8 +38,8 @@ interface PagesExports {
     out: number,
   ): number;
   lookUp(codes: number, count: number, dictionary: number, entries: number, out: number): number;
-  spreadDoubles: Spreading;
-  spreadCodes: Spreading;
+  insertMissingDoubles: MissingInsertion;
+  insertMissingCodes: MissingInsertion;
   compare(
     values: number,
     count: number,
@@ -255,7 +255,7 @@ export function decodeDoubles(
     if (page.isDictionary) entries = defined;
     else {
       if (defined < page.count)
-        kernel.spreadDoubles(at.out, at.levels, nesting.top, page.count, defined);
+        kernel.insertMissingDoubles(at.out, at.levels, nesting.top, page.count, defined);
       values.set(doubles.subarray(at.out / 8, at.out / 8 + page.count), filled);
       filled += page.count;
     }
@@ -301,7 +301,7 @@ export function decodeTexts(
     if (page.isDictionary) stored = defined;
     else {
       if (defined < page.count)
-        kernel.spreadCodes(at.codes, at.levels, nesting.top, page.count, defined);
+        kernel.insertMissingCodes(at.codes, at.levels, nesting.top, page.count, defined);
       codes.set(words.subarray(at.codes / 4, at.codes / 4 + page.count), filled);
       filled += page.count;
     }

@@ -19,7 +19,16 @@ import { aggregatePartition, combinePartition } from '../exec/aggregate.js';
 import { addBuckets, setBucketOffsets, spansClockChanges } from '../exec/times.js';
 import { parseDuration } from '../time/duration.js';
 import { zoneOffsets } from '../time/zone.js';
-import { apply, type Blocks, columnSet, namesOf, type Plan, positionsIn, project } from './plan.js';
+import {
+  apply,
+  type Blocks,
+  columnSet,
+  namesOf,
+  type Plan,
+  positionsIn,
+  project,
+  stepAfter,
+} from './plan.js';
 import { settingsOf } from './settings.js';
 import { shuffleByKeys, shufflePartitions } from './shuffle.js';
 
@@ -109,9 +118,8 @@ export function aggregatePlan(input: Plan, keys: number[], aggregates: Aggregate
   ]);
   const held = columnSet(keys, ...aggregates.map(({ inputs }) => inputs));
   return {
-    context: input.context,
+    ...stepAfter(input),
     schema,
-    inputs: [input],
     bytes: keys.length === 0 ? 0 : input.bytes && input.bytes / 2,
     maySpill: true,
     execute: ({ columns }) => ({
@@ -157,10 +165,8 @@ export function resamplePlanner(
         : one,
     );
     return {
-      context: input.context,
+      ...stepAfter(input),
       schema,
-      inputs: [input],
-      bytes: input.bytes,
       maySpill: true,
       execute: ({ columns }) => ({
         requests: [{ columns: held, filters: [] }],

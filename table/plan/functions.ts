@@ -2,11 +2,11 @@
 import { inspect } from 'node:util';
 import { UsageError } from '../../rdd/internal/common.js';
 import { snapshotOperator, takesSnapshots } from '../../rdd/internal/operators.js';
-import { checkedSchema, columnIndex, type Field, findColumn } from '../column/schema.js';
+import { columnIndex, type Field, findColumn, withField } from '../column/schema.js';
 import { computeColumn, filterRows, type RowFunction } from '../exec/row-function.js';
 import { comparisonsOf } from './comparisons.js';
 import { FunctionSource } from './function-source.js';
-import { columnSet, filtersFor, namesOf, type Plan, positionsIn } from './plan.js';
+import { columnSet, filtersFor, namesOf, type Plan, positionsIn, stepAfter } from './plan.js';
 import { usesOf } from './row-uses.js';
 import { settingsOf } from './settings.js';
 
@@ -50,10 +50,7 @@ export function filterPlan(input: Plan, keep: RowFunction['fn']): Plan {
   const comparisons = comparisonsOf(source, schema);
   const isPure = source?.syntax.isPure === true;
   return {
-    context,
-    schema,
-    inputs: [input],
-    bytes: input.bytes,
+    ...stepAfter(input),
     execute({ columns, filters }) {
       const held = columnSet(columns, reads);
       const layout = { inputs: positionsIn(held, reads), outputs: positionsIn(held, columns) };
@@ -68,19 +65,14 @@ export function filterPlan(input: Plan, keep: RowFunction['fn']): Plan {
 
 /** Adds or replaces a column. The function runs even if nothing reads it, for it may fail or count. */
 export function withColumnPlan(input: Plan, field: Field, compute: RowFunction['fn']): Plan {
-  const { context } = input;
-  const found = input.schema.findIndex(({ name }) => name === field.name);
-  const target = found < 0 ? input.schema.length : found;
-  const schema = checkedSchema(input.schema.toSpliced(target, 1, field));
+  const { schema, target } = withField(input.schema, field);
   const { row, reads, source } = bind('withColumn', input, compute);
-  const operator = snapshotOperator(context, 'withColumn', computeColumn, { ...row, field });
+  const operator = snapshotOperator(input.context, 'withColumn', computeColumn, { ...row, field });
   const isPure = source?.syntax.isPure === true;
   const sourceOf = (column: number): number => (column === target ? -1 : column);
   return {
-    context,
+    ...stepAfter(input),
     schema,
-    inputs: [input],
-    bytes: input.bytes,
     execute({ columns, filters, limit }) {
       const held = columnSet(
         columns.filter((column) => column !== target),

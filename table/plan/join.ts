@@ -1,6 +1,12 @@
 // The steps that match rows of two tables, or of one table with its own past.
 import { UsageError } from '../../rdd/internal/common.js';
-import { checkedSchema, columnIndex, describeType, type Field } from '../column/schema.js';
+import {
+  checkedSchema,
+  columnIndex,
+  describeType,
+  type Field,
+  withField,
+} from '../column/schema.js';
 import { type JoinArgs, type JoinLayout, joinBroadcast, joinPartitions } from '../exec/join.js';
 import { type AsOfArgs, joinAsOfBroadcast, joinAsOfPartitions } from '../exec/join-as-of.js';
 import { addLaggedTimes } from '../exec/times.js';
@@ -18,6 +24,7 @@ import {
   positionsIn,
   project,
   type Request,
+  stepAfter,
 } from './plan.js';
 import { settingsOf } from './settings.js';
 
@@ -160,11 +167,7 @@ export function joinPlan(
         build,
         asked,
       );
-      const args: JoinArgs & { probeWidth: number } = {
-        ...layout,
-        kind,
-        probeWidth: requests[0].columns.length,
-      };
+      const args: JoinArgs = { ...layout, kind, probeWidth: requests[0].columns.length };
       return {
         requests,
         description: `${how} join on ${namesOf(left.schema, sides[0].keys)}; ${strategy}`,
@@ -254,7 +257,6 @@ export function lagPlan(
   name: string,
   { column, distance, time, by }: { column: number; distance: unknown; time: number; by: number[] },
 ): Plan {
-  const { context } = input;
   for (const key of by) {
     if (input.schema[key].type !== 'vector') continue;
     throw new UsageError(
@@ -263,18 +265,12 @@ export function lagPlan(
   }
   checkOrdered('withLag', input.schema[time]);
   const lag = distanceAlong(input.schema[time], distance, 'The lag of withLag', false);
-  const found = input.schema.findIndex((field) => field.name === name);
-  const target = found < 0 ? input.schema.length : found;
-  const schema = checkedSchema(
-    input.schema.toSpliced(target, 1, { ...input.schema[column], name }),
-  );
+  const { schema, target } = withField(input.schema, { ...input.schema[column], name });
   const past = selectPlan(input, columnSet(by, [time, column]));
   const key = input.schema.length;
   return {
-    context,
+    ...stepAfter(input),
     schema,
-    inputs: [input],
-    bytes: input.bytes,
     maySpill: true,
     execute({ columns }) {
       // Both sides read one RDD, so that the shuffles before it run once.
@@ -295,7 +291,7 @@ export function lagPlan(
           field: schema[c],
           ...(c === target ? { build: builds.indexOf(column) } : { probe: probes.indexOf(c) }),
         })),
-        memoryLimit: settingsOf(context).memoryLimit,
+        memoryLimit: settingsOf(input.context).memoryLimit,
         tolerance: 0,
         matchesMissing: true,
       };

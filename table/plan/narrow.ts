@@ -13,6 +13,7 @@ import {
   type Plan,
   positionsIn,
   project,
+  stepAfter,
 } from './plan.js';
 import { settingsOf } from './settings.js';
 
@@ -61,10 +62,8 @@ export function selectPlan(input: Plan, sources: number[], names?: string[]): Pl
     })),
   );
   return {
-    context: input.context,
+    ...stepAfter(input),
     schema,
-    inputs: [input],
-    bytes: input.bytes,
     execute({ columns, filters, limit }) {
       const wanted = columns.map((column) => sources[column]);
       const held = columnSet(wanted);
@@ -143,9 +142,8 @@ export function unpivotPlan(input: Plan, stacked: number[], name: string, value:
     { ...fields[0], name: value },
   ]);
   return {
-    context: input.context,
+    ...stepAfter(input),
     schema,
-    inputs: [input],
     bytes: input.bytes && input.bytes * (1 + kept.length),
     execute({ columns, filters }) {
       const repeated = columns

@@ -8,7 +8,7 @@ import { countRows, limitEach, limitRows } from '../exec/narrow.js';
 import { rangeBounds, sampleKeys, splitByRange } from '../exec/partition.js';
 import { sortPartition, topRows } from '../exec/sort.js';
 import type { SortKey } from '../exec/sort-order.js';
-import { apply, type Blocks, columnSet, type Plan, project } from './plan.js';
+import { apply, type Blocks, columnSet, type Plan, project, stepAfter } from './plan.js';
 import { settingsOf } from './settings.js';
 import { shuffle, shuffleByKeys, shufflePartitions } from './shuffle.js';
 
@@ -52,17 +52,14 @@ function sorted(input: Blocks, keys: SortKey[]): Blocks {
 
 /** Sorts the rows by the arguments of `orderBy`. */
 export function orderPlan(input: Plan, given: unknown[]): Plan {
-  const { context, schema, bytes } = input;
+  const { schema } = input;
   if (given.length === 0) throw new UsageError("orderBy needs a column, such as orderBy('time').");
   const keys = given.map((key) => bindKey(schema, key));
   const text = keys.map(
     ({ position, descending }) => schema[position].name + (descending ? ' desc' : ''),
   );
   return {
-    context,
-    schema,
-    inputs: [input],
-    bytes,
+    ...stepAfter(input),
     maySpill: true,
     execute({ columns, limit }) {
       const held = columnSet(
@@ -106,14 +103,12 @@ function limited(input: Blocks, limit: number): Blocks {
 
 /** Keeps the first `limit` rows. */
 export function limitPlan(input: Plan, limit: number): Plan {
-  const { context, schema } = input;
+  const { schema } = input;
   if (!Number.isSafeInteger(limit) || limit < 0) {
     throw new UsageError(`limit takes a whole number of rows, not ${inspect(limit)}.`);
   }
   return {
-    context,
-    schema,
-    inputs: [input],
+    ...stepAfter(input),
     bytes: Math.min(input.bytes ?? Infinity, 8 * limit * valuesPerRow(schema)),
     execute: ({ columns }) => ({
       requests: [{ columns, filters: [], limit }],

@@ -76,3 +76,8 @@ export function project(input: Blocks, held: readonly number[], wanted: readonly
 /** Lists the names of some columns, for `explain`. */
 export const namesOf = (schema: Schema, columns: readonly number[]): string =>
   columns.map((column) => schema[column].name).join(', ') || 'no columns';
+
+/** What a step inherits from its one input, unless it says otherwise. */
+export function stepAfter(input: Plan): Omit<Plan, 'execute'> {
+  return { context: input.context, schema: input.schema, inputs: [input], bytes: input.bytes };
+}

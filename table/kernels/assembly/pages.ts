@@ -3,4 +3,10 @@
 export { delta, deltaTexts, hybrid, levels, plainTexts, unsplit } from './pages/encodings';
 export { compare, listBits } from './pages/select';
 export { snappy } from './pages/snappy';
-export { checkRepetition, lookUp, spreadCodes, spreadDoubles, toDoubles } from './pages/values';
+export {
+  checkRepetition,
+  insertMissingCodes,
+  insertMissingDoubles,
+  lookUp,
+  toDoubles,
+} from './pages/values';

@@ -113,7 +113,7 @@ export function lookUp(
 }
 
 /** Moves `defined` doubles to the places whose level is `top`, and puts NaN in the others. */
-export function spreadDoubles(
+export function insertMissingDoubles(
   values: usize,
   levels: usize,
   top: u32,
@@ -131,8 +131,14 @@ export function spreadDoubles(
   }
 }
 
-/** Like `spreadDoubles`, for codes, of which -1 is the missing one. */
-export function spreadCodes(codes: usize, levels: usize, top: u32, count: i32, defined: i32): void {
+/** Like `insertMissingDoubles`, for codes, of which -1 is the missing one. */
+export function insertMissingCodes(
+  codes: usize,
+  levels: usize,
+  top: u32,
+  count: i32,
+  defined: i32,
+): void {
   for (let i = count - 1, left = defined; i >= left; i--) {
     const present = <i32>(load<u32>(levels + (i << 2)) === top);
     left -= present;
