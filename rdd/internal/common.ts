@@ -19,3 +19,4 @@ export {
   takeInts,
 } from '../common/typed-arrays.js';
 export { redirectWarnings, warn } from '../common/warnings.js';
+export { decodeEntities } from '../common/xml-entities.js';

@@ -1,5 +1,7 @@
 // The interface behind every reader, writer, checkpoint and saved model. Stores live on the driver,
 // which lists, signs and commits. Workers move the bytes.
+import { randomUUID } from 'node:crypto';
+import { posix } from 'node:path';
 import { RddError } from '../errors.js';
 import type {
   FileStatus,
@@ -94,6 +96,10 @@ export const existsError = (folder: string): RddError =>
     `${folder} already exists, and is never overwritten. Remove it or choose another path.`,
   );
 
+/** The error for a write of one file to the path of a folder. */
+export const folderError = (path: string): RddError =>
+  new RddError(`${path} is a folder. Give the name of a file.`);
+
 /** The error for a file that is no longer the one that was listed. */
 export const changedError = (path: string, how: 'changed' | 'vanished'): RddError =>
   new RddError(
@@ -109,3 +115,15 @@ export function savedFoldersOf(path: string): string[] {
   }
   return folders;
 }
+
+/** Orders files as a walk through sorted folders would. Files of the same path keep their order. */
+export function inNameOrder(files: ListedFile[]): ListedFile[] {
+  const keyed = files.map((file) => ({ file, key: file.path.replaceAll('/', '\0') }));
+  return keyed
+    .sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key))
+    .map(({ file }) => file);
+}
+
+/** Returns a new hidden path beside a file or folder, in which to stage it. */
+export const stagingBeside = (path: string): string =>
+  posix.join(posix.dirname(path), `.${posix.basename(path).slice(0, 60)}.partial-${randomUUID()}`);

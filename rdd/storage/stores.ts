@@ -1,6 +1,6 @@
 import { RddError } from '../errors.js';
 import { threadState } from '../task/thread-state.js';
-import { absolutePath, displayPath, isUrl, storeKindOf } from './paths.js';
+import { absolutePath, displayPath, storeKindOf } from './paths.js';
 import type { Content, Hosts, Store } from './store.js';
 
 /** The hosts of each running context. A call that has no context, such as `loadModel`, uses the last. */
@@ -31,10 +31,7 @@ export async function storeFor(path: string, hosts = lastHosts()): Promise<Store
  */
 export async function writeAtomically(path: string, content: Content): Promise<void> {
   const store = await storeFor(path);
-  await store.writeFile(
-    !isUrl(path) && /^file:\//i.test(path) ? absolutePath(path) : path,
-    content,
-  );
+  await store.writeFile(/^file:\//i.test(path) ? absolutePath(path) : path, content);
 }
 
 /** Removes one file from any store, if it exists. */

@@ -12,7 +12,7 @@ import {
 } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { RddError } from '../../errors.js';
-import type { Content } from '../store.js';
+import { type Content, folderError } from '../store.js';
 
 const REMEDIES: Record<string, string> = {
   ENOSPC: 'The disk is full. Free some space',
@@ -58,9 +58,7 @@ async function replace(path: string, content: Content, mode?: number): Promise<v
 
 async function write(path: string, content: Content): Promise<void> {
   const existing = await stat(path).catch(() => undefined);
-  if (existing?.isDirectory() || /[/\\]$/.test(path)) {
-    throw new RddError(`${path} is a folder. Give the name of a file.`);
-  }
+  if (existing?.isDirectory() || /[/\\]$/.test(path)) throw folderError(path);
   if (!existing) return replace(path, content);
   await access(path, constants.W_OK);
   if (existing.isFile()) return replace(await realpath(path), content, existing.mode & 0o777);

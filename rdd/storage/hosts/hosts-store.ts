@@ -10,19 +10,19 @@ import { mapConcurrently } from '../concurrency.js';
 import { hostUrl, parseUrl } from '../paths.js';
 import {
   type Content,
+  folderError,
   type Hosts,
+  inNameOrder,
   type ListedFile,
   type Output,
   STARTED,
   type Store,
   SUCCESS,
+  stagingBeside,
 } from '../store.js';
 
 const onEach = <R>(names: readonly string[], work: (host: string) => Promise<R>): Promise<R[]> =>
   mapConcurrently(names, names.length, work);
-
-const stagingBeside = (path: string): string =>
-  posix.join(posix.dirname(path), `.${posix.basename(path).slice(0, 60)}.partial-${randomUUID()}`);
 
 /** The store of hosts:// URLs, on the hosts of one context. */
 export class HostsStore implements Store {
@@ -36,18 +36,13 @@ export class HostsStore implements Store {
   async list(pattern: string): Promise<ListedFile[] | undefined> {
     const { names, path } = this.#locate(pattern);
     const listings = await onEach(names, (host) => this.#hosts.call(host, 'list', path));
-    const files = new Map<string, { key: string; file: ListedFile }>();
-    for (const [i, host] of names.entries()) {
-      for (const { identity, ...file } of listings[i]) {
-        if (files.has(identity)) continue;
-        const key = file.path.replaceAll('/', '\0');
-        files.set(identity, { key, file: { ...file, path: hostUrl(host, file.path), host } });
-      }
-    }
-    const sorted = [...files.values()].sort(
-      (a, b) => Number(a.key > b.key) - Number(a.key < b.key),
-    );
-    return sorted.length > 0 ? sorted.map(({ file }) => file) : undefined;
+    const files = new Map<string, ListedFile>();
+    for (const [i, host] of names.entries())
+      for (const { identity, ...file } of listings[i])
+        if (!files.has(identity)) files.set(identity, { ...file, host });
+    if (files.size === 0) return undefined;
+    const sorted = inNameOrder([...files.values()]);
+    return sorted.map((file) => ({ ...file, path: hostUrl(file.host as string, file.path) }));
   }
 
   read(file: ListedFile, start: number, end: number): Promise<Uint8Array> {
@@ -148,7 +143,7 @@ export class HostsStore implements Store {
 
   #locateOne(url: string): { host: string; path: string } {
     const { names, path } = this.#locate(url);
-    if (path.endsWith('/')) throw new RddError(`${url} is a folder. Give the name of a file.`);
+    if (path.endsWith('/')) throw folderError(url);
     if (names.length === 1) return { host: names[0], path };
     throw new RddError(
       `${url} does not say which host is to hold the file. Write ${hostUrl(names[0], path)}.`,

@@ -3,6 +3,7 @@ import picomatch from 'picomatch';
 import { mapConcurrently } from '../concurrency.js';
 import { atAnyDepth } from '../paths.js';
 import {
+  inNameOrder,
   isHidden,
   type ListedFile,
   STARTED,
@@ -11,14 +12,22 @@ import {
   unfinishedError,
 } from '../store.js';
 
+/** What a listing may leave out. */
+export interface Listing {
+  /** The folders that this rejects. */
+  enters?: (folder: string) => boolean;
+  /** The files after this many. */
+  limit?: number;
+}
+
 /** What `expand` needs of a store. Keys have no leading slash. */
 export interface KeySpace {
   /** The URL to which a slash and a key are appended. */
   root: string;
   /** Looks up one file. */
   stat(key: string): Promise<ListedFile | undefined>;
-  /** Lists the files whose keys start with `prefix`. It may skip the folders that `enters` rejects. */
-  list(prefix: string, enters: (folder: string) => boolean): Promise<ListedFile[]>;
+  /** Lists the files whose keys start with `prefix`. */
+  list(prefix: string, listing: Listing): Promise<ListedFile[]>;
   /** Whether a folder's parts appear one by one, so that readers must look for a commit's marker. */
   hasMarkers: boolean;
 }
@@ -26,12 +35,6 @@ export interface KeySpace {
 const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
 const folderOf = (path: string): string => path.slice(0, path.lastIndexOf('/'));
 const isVisible = (relative: string): boolean => !relative.split('/').some(isHidden);
-
-/** Orders files as a walk through sorted folders would. */
-function inNameOrder(files: ListedFile[]): ListedFile[] {
-  const keyed = files.map((file) => ({ file, key: file.path.replaceAll('/', '\0') }));
-  return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ file }) => file);
-}
 
 /**
  * Rejects if a chosen file lies in a folder whose save did not finish, or if the listed folder is
@@ -52,7 +55,7 @@ async function checkFinished(
   );
   const found = await mapConcurrently(above, 8, (folder) =>
     // Access may be limited to the prefix that was asked for.
-    space.list(keyOf(`${folder}/${STARTED}`), () => false).catch(() => []),
+    space.list(keyOf(`${folder}/${STARTED}`), { enters: () => false }).catch(() => []),
   );
   for (const marker of [...listed, ...found.flat()].filter(isMarker)) {
     const folder = folderOf(marker.path);
@@ -68,7 +71,7 @@ async function checkFinished(
 async function folderFiles(space: KeySpace, key: string): Promise<ListedFile[] | undefined> {
   const prefix = key === '' ? '' : `${key}/`;
   const covered = `${space.root}/${prefix}`;
-  const listed = await space.list(prefix, (folder) => !isHidden(nameOf(folder)));
+  const listed = await space.list(prefix, { enters: (folder) => !isHidden(nameOf(folder)) });
   if (listed.length === 0) return undefined;
   const files = listed.filter(({ path }) => isVisible(path.slice(covered.length)));
   await checkFinished(space, covered, listed, [covered, ...files.map(({ path }) => path)]);
@@ -91,7 +94,7 @@ async function globFiles(space: KeySpace, glob: string): Promise<ListedFile[] | 
       .slice(base.length)
       .split('/')
       .every((name, depth) => (namesHidden || !isHidden(name)) && (levels[depth]?.(name) ?? true));
-  const listed = await space.list(prefix, enters);
+  const listed = await space.list(prefix, { enters });
   const files = listed.filter(({ path }) => {
     const names = path.slice(space.root.length + 1 + base.length).split('/');
     // A folder that matches stands for its content.

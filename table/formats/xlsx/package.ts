@@ -1,7 +1,7 @@
 // Reads the XML parts of a workbook's zip archive as streams.
 import { posix } from 'node:path';
 import { Parser } from 'saxen';
-import { DataError, printable } from '../../../rdd/internal/common.js';
+import { DataError, decodeEntities, printable } from '../../../rdd/internal/common.js';
 import {
   decompress,
   entryChunks,
@@ -36,21 +36,8 @@ const MAX_HELD_BYTES = 2 ** 27;
 /** The parser searches an unfinished tag or text again with each piece, so its length is limited. */
 const MAX_TOKEN_CHARACTERS = 2 ** 22;
 const PIECE_BYTES = 2 ** 16;
-const ENTITIES: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
 
 const localName = (name: string): string => name.slice(name.indexOf(':') + 1);
-
-/** The parser's own decoder cuts characters past U+FFFF to 16 bits. */
-function decodeEntities(text: string): string {
-  if (!text.includes('&')) return text;
-  return text.replace(
-    /&(?:#x([\da-f]{1,5})|#(\d{1,6})|([a-z]+));/gi,
-    (whole, hex, decimal, name) =>
-      name
-        ? (ENTITIES[name] ?? whole)
-        : String.fromCodePoint(hex ? Number.parseInt(hex, 16) : +decimal),
-  );
-}
 
 /** Returns an attribute's text, whatever its namespace prefix. */
 export function attributeText(

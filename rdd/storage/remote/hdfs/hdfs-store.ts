@@ -1,15 +1,22 @@
 // HDFS through its web API. As on a disk, attempts write into a hidden folder, and the commit moves
 // those that count into place with one rename.
+
 import { randomUUID } from 'node:crypto';
 import { posix } from 'node:path';
 import { RddError } from '../../../errors.js';
 import type { Part } from '../../../wire/storage-messages.js';
 import { mapConcurrently } from '../../concurrency.js';
-import { downloadRange } from '../../http/download.js';
 import { displayPath, parseUrl } from '../../paths.js';
-import { existsError, type Output, type Store, SUCCESS } from '../../store.js';
+import {
+  existsError,
+  folderError,
+  type Output,
+  type Store,
+  SUCCESS,
+  stagingBeside,
+} from '../../store.js';
 import { withTemporary } from '../../temporary.js';
-import { expand } from '../expand.js';
+import { keyedReads } from '../keyed-store.js';
 import { NameNode } from './name-node.js';
 import { webAddresses } from './web-address.js';
 
@@ -18,7 +25,7 @@ const CONCURRENT_REQUESTS = 8;
 /** Name nodes are kept, because each remembers which address is active. */
 const nameNodes = new Map<string, NameNode>();
 
-function locate(url: string, webhdfs: string | undefined): { node: NameNode; key: string } {
+function locate(url: string, webhdfs: string | undefined): { client: NameNode; key: string } {
   const { scheme, authority, path } = parseUrl(url);
   if (authority.includes('@')) {
     throw new RddError(
@@ -29,12 +36,10 @@ function locate(url: string, webhdfs: string | undefined): { node: NameNode; key
   const id = `${root} ${webhdfs} ${process.env.HADOOP_CONF_DIR}`;
   const node = nameNodes.get(id) ?? new NameNode(root, webAddresses(scheme, authority, webhdfs));
   nameNodes.set(id, node);
-  return { node, key: posix.normalize(`/${path}`).slice(1) };
+  return { client: node, key: posix.normalize(`/${path}`).slice(1) };
 }
 
 const folderOf = (key: string): string => posix.dirname(`/${key}`).slice(1);
-const hiddenBeside = (key: string): string =>
-  posix.join(folderOf(key), `.${posix.basename(key).slice(0, 60)}.partial-${randomUUID()}`);
 
 async function checkIsFree(node: NameNode, key: string): Promise<void> {
   const status = await node.status(key);
@@ -59,11 +64,11 @@ async function commit(node: NameNode, staging: string, key: string, parts: Part[
 }
 
 async function openOutput(folder: string, webhdfs: string | undefined): Promise<Output> {
-  const { node, key: given } = locate(folder, webhdfs);
+  const { client: node, key: given } = locate(folder, webhdfs);
   const key = given.replace(/\/$/, '');
   const explain = <T>(operation: Promise<T>): Promise<T> =>
     node.explain(`save to ${folder}`, operation);
-  const staging = hiddenBeside(key);
+  const staging = stagingBeside(key);
   await explain(checkIsFree(node, key));
   await explain(node.call('PUT', staging, 'MKDIRS'));
   return {
@@ -82,7 +87,7 @@ async function openOutput(folder: string, webhdfs: string | undefined): Promise<
 }
 
 async function replaceFile(node: NameNode, key: string, path: string, size: number): Promise<void> {
-  const temporary = hiddenBeside(key);
+  const temporary = stagingBeside(key);
   await node.call('PUT', folderOf(key), 'MKDIRS');
   try {
     await node.create(temporary, { path, size });
@@ -95,39 +100,17 @@ async function replaceFile(node: NameNode, key: string, path: string, size: numb
 
 /** The store of webhdfs://, swebhdfs:// and hdfs:// URLs. `webhdfs` is the address for the last. */
 export const hdfsStore = (webhdfs: string | undefined): Store => ({
-  async list(pattern) {
-    const { node, key } = locate(pattern, webhdfs);
-    const files = expand(
-      {
-        root: node.root,
-        stat: (name) => node.stat(name),
-        list: (prefix, enters) => node.list(prefix, enters),
-        hasMarkers: false,
-      },
-      key,
-    );
-    return node.explain(`read ${displayPath(pattern)}`, files);
-  },
-  async read(file, start, end) {
-    const { node, key } = locate(file.path, webhdfs);
-    const bytes = downloadRange({ file, start, end }, (isRenewal) => node.urlOf(key, isRenewal));
-    return node.explain(`read ${file.path}`, bytes);
-  },
-  async signRead(file, isRenewal) {
-    const { node, key } = locate(file.path, webhdfs);
-    return node.urlOf(key, isRenewal);
-  },
+  ...keyedReads(async (url) => locate(url, webhdfs)),
   async writeFile(url, content) {
-    const { node, key } = locate(url, webhdfs);
+    const { client: node, key } = locate(url, webhdfs);
     const existing = await node.explain(`write ${url}`, node.status(key));
-    if (existing?.type === 'DIRECTORY' || key.endsWith('/'))
-      throw new RddError(`${url} is a folder. Give the name of a file.`);
+    if (existing?.type === 'DIRECTORY' || key.endsWith('/')) throw folderError(url);
     await withTemporary(content, (path, size) =>
       node.explain(`write ${url}`, replaceFile(node, key, path, size)),
     );
   },
   async removeFile(url) {
-    const { node, key } = locate(url, webhdfs);
+    const { client: node, key } = locate(url, webhdfs);
     await node.explain(`remove ${url}`, node.call('DELETE', key, 'DELETE'));
   },
   openOutput: (folder) => openOutput(folder, webhdfs),

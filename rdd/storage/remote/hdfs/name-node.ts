@@ -1,4 +1,5 @@
 // The requests of the WebHDFS API that reading and saving need. Keys have no leading slash.
+
 import { userInfo } from 'node:os';
 import type { SignedUrl } from '../../../wire/storage-messages.js';
 import { mapConcurrently } from '../../concurrency.js';
@@ -7,6 +8,8 @@ import { explainHttpError, HttpError, hasStatus } from '../../http/http-error.js
 import { withRetries } from '../../http/retry.js';
 import { uploadPieces } from '../../http/upload.js';
 import type { ListedFile } from '../../store.js';
+import type { Listing } from '../expand.js';
+import type { KeyedClient } from '../keyed-store.js';
 
 const CONCURRENT_LISTINGS = 8;
 const DENIED =
@@ -44,7 +47,8 @@ function userName(): string {
 }
 
 /** A client of one HDFS cluster. With several name nodes it follows the active one. */
-export class NameNode {
+export class NameNode implements KeyedClient {
+  readonly hasMarkers = false;
   /** The cluster's URL as the user wrote it. */
   readonly root: string;
   readonly #addresses: string[];
@@ -55,13 +59,12 @@ export class NameNode {
     this.#addresses = addresses;
   }
 
-  /** Awaits an operation, and explains its failure. `action` completes "Cannot". */
   explain<T>(action: string, operation: Promise<T>): Promise<T> {
     return operation.catch((error) => Promise.reject(explainHttpError(error, action, DENIED)));
   }
 
   /** Returns a file's URL, to which `&op=…` is appended. A renewal first finds the active name node. */
-  async urlOf(key: string, isRenewal = false): Promise<SignedUrl> {
+  async sourceOf(key: string, isRenewal = false): Promise<SignedUrl> {
     if (isRenewal && this.#addresses.length > 1) await this.status('');
     const path = key.split('/').map(encodeURIComponent).join('/');
     const user = encodeURIComponent(userName());
@@ -71,7 +74,7 @@ export class NameNode {
 
   /** Returns the URL that writes a file whole. A late attempt cannot bring its folder back. */
   async createUrl(key: string, isRenewal: boolean): Promise<SignedUrl> {
-    const { url } = await this.urlOf(key, isRenewal);
+    const { url } = await this.sourceOf(key, isRenewal);
     return { url: `${url}&op=CREATE&overwrite=true&createparent=false`, isWebHdfs: true };
   }
 
@@ -85,7 +88,7 @@ export class NameNode {
     return withRetries(async () => {
       for (let untried = this.#addresses.length - 1; ; untried--) {
         const tried = this.#active;
-        const url = (await this.urlOf(key)).url + queryText({ op, ...query });
+        const url = (await this.sourceOf(key)).url + queryText({ op, ...query });
         try {
           return JSON.parse((await textOf(await send({ method, url }))) || '{}');
         } catch (error) {
@@ -120,7 +123,7 @@ export class NameNode {
   }
 
   /** Lists the files whose keys start with `prefix`, in the folders that `enters` accepts. */
-  async list(prefix: string, enters: (folder: string) => boolean): Promise<ListedFile[]> {
+  async list(prefix: string, { enters = () => true }: Listing): Promise<ListedFile[]> {
     const files: ListedFile[] = [];
     for (let level = [prefix.slice(0, prefix.lastIndexOf('/') + 1)]; level.length > 0; ) {
       const below: string[] = [];

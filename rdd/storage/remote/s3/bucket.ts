@@ -1,4 +1,5 @@
 // The requests of the S3 API that reading and saving need.
+
 import type { IncomingHttpHeaders } from 'node:http';
 import { AwsV4Signer } from 'aws4fetch';
 import { RddError } from '../../../errors.js';
@@ -13,6 +14,8 @@ import {
 } from '../../http/http-error.js';
 import { withRetries } from '../../http/retry.js';
 import type { ListedFile } from '../../store.js';
+import type { Listing } from '../expand.js';
+import type { KeyedClient } from '../keyed-store.js';
 import { elementsNamed, isCutShort, parseXml, textIn, type XmlNode } from '../xml.js';
 import type { Account } from './account.js';
 
@@ -41,7 +44,8 @@ const queryText = (entries: Iterable<[string, string]>): string =>
 const wholeSeconds = (date = ''): number => Math.floor(Date.parse(date) / 1000) * 1000 || 0;
 
 /** A client of one bucket. */
-export class Bucket {
+export class Bucket implements KeyedClient {
+  readonly hasMarkers = true;
   /** The bucket's URL as the user wrote it, such as s3://logs. */
   readonly root: string;
   readonly #name: string;
@@ -57,7 +61,6 @@ export class Bucket {
     this.#region = account.region;
   }
 
-  /** Awaits an operation, and explains its failure. `action` completes "Cannot". */
   explain<T>(action: string, operation: Promise<T>): Promise<T> {
     return operation.catch((error) => {
       const remedy = this.#isAnonymous
@@ -88,6 +91,10 @@ export class Bucket {
     signed.url.search = queryText(signed.url.searchParams);
     if (isForWorker) return { url: signed.url.href };
     return { url: signed.url.href, headers: Object.fromEntries(signed.headers) };
+  }
+
+  sourceOf(key: string, isRenewal: boolean, isForWorker: boolean): Promise<Source> {
+    return this.sign({ method: 'GET', key }, isRenewal, isForWorker);
   }
 
   /** Sends a request from the driver, with retries. */
@@ -121,14 +128,14 @@ export class Bucket {
       if (hasStatus(error, 404)) return undefined;
       if (!hasStatus(error, 400, 403)) throw error;
       // A missing key is refused too where listing is limited, and a HEAD response gives no cause.
-      const [first] = await this.list(key, 1);
+      const [first] = await this.list(key, { limit: 1 });
       if (first?.path === `${this.root}/${key}`) throw error;
       return undefined;
     }
   }
 
   /** Lists the objects whose keys start with `prefix`, page by page, until it has `limit`. */
-  async list(prefix: string, limit = Infinity): Promise<ListedFile[]> {
+  async list(prefix: string, { limit = Infinity }: Listing = {}): Promise<ListedFile[]> {
     const files: ListedFile[] = [];
     const query: Record<string, string> = { 'list-type': '2', prefix };
     while (files.length < limit) {

@@ -6,16 +6,7 @@ import type { Part, PartFile, SignedUrl, UploadPlan } from '../../../wire/storag
 import { mapConcurrently } from '../../concurrency.js';
 import { existsError, type Output, STARTED, SUCCESS, unfinishedError } from '../../store.js';
 import type { Bucket } from './bucket.js';
-import {
-  abortUpload,
-  completeUpload,
-  listUploads,
-  pieceBytesFor,
-  sendPieces,
-  signPiece,
-  startUpload,
-  type Upload,
-} from './multipart.js';
+import { listUploads, MultipartUpload, pieceBytesFor } from './multipart.js';
 
 const CONCURRENT_REQUESTS = 16;
 /** The keys that a save of ours may have left unfinished. */
@@ -28,7 +19,7 @@ export class S3Output implements Output {
   readonly #path: string;
   readonly #marker = `${STARTED}-${randomUUID()}`;
   /** The unfinished uploads by our own short ids, including those that are still being started. */
-  readonly #uploads = new Map<string, Promise<Upload>>();
+  readonly #uploads = new Map<string, Promise<MultipartUpload>>();
   #uploadCount = 0;
   #isOwner = false;
   #isClosed = false;
@@ -41,7 +32,7 @@ export class S3Output implements Output {
 
   /** Rejects if the folder holds anything but this save's marker. */
   async checkIsFree(): Promise<void> {
-    const listed = await this.#explain(this.#bucket.list(this.#prefix, 2));
+    const listed = await this.#explain(this.#bucket.list(this.#prefix, { limit: 2 }));
     const others = listed.filter(({ path }) => !path.endsWith(this.#marker));
     if (others.length === 0) return;
     const has = (name: string): boolean => others.some(({ path }) => path.includes(`/${name}`));
@@ -51,18 +42,18 @@ export class S3Output implements Output {
   async beginUpload({ name, size }: PartFile): Promise<UploadPlan> {
     if (this.#isClosed) throw new RddError('That output is no longer being saved.');
     const id = String(this.#uploadCount++);
-    this.#uploads.set(id, this.#explain(startUpload(this.#bucket, this.#prefix + name)));
+    this.#uploads.set(id, this.#explain(MultipartUpload.start(this.#bucket, this.#prefix + name)));
     await this.#upload(id);
     return { id, pieceBytes: pieceBytesFor(size) };
   }
 
   async signUpload(id: string, piece: number, isRenewal: boolean): Promise<SignedUrl> {
-    return signPiece(this.#bucket, await this.#upload(id), piece, isRenewal, true);
+    return (await this.#upload(id)).sign(piece, isRenewal, true);
   }
 
   async upload(file: PartFile): Promise<Part> {
     const { id } = await this.beginUpload(file);
-    const etags = await this.#explain(sendPieces(this.#bucket, await this.#upload(id), file));
+    const etags = await this.#explain((await this.#upload(id)).send(file));
     return { name: file.name, id, size: file.size, etags };
   }
 
@@ -75,7 +66,7 @@ export class S3Output implements Output {
       this.#isOwner = true;
       await mapConcurrently(parts, CONCURRENT_REQUESTS, async ({ id, name, etags = [], size }) => {
         touched.push(name);
-        await this.#explain(completeUpload(this.#bucket, await this.#upload(id), etags, size));
+        await this.#explain((await this.#upload(id)).complete(etags, size));
         this.#uploads.delete(id);
       });
       touched.push(SUCCESS);
@@ -90,8 +81,8 @@ export class S3Output implements Output {
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    const abort = (uploads: Upload[]): Promise<unknown> =>
-      mapConcurrently(uploads, CONCURRENT_REQUESTS, (upload) => abortUpload(this.#bucket, upload));
+    const abort = (uploads: MultipartUpload[]): Promise<unknown> =>
+      mapConcurrently(uploads, CONCURRENT_REQUESTS, (upload) => upload.abort());
     const started = await Promise.allSettled(this.#uploads.values());
     await abort(started.flatMap((each) => ('value' in each ? [each.value] : []))).catch(() => {
       process.stderr.write(
@@ -100,7 +91,8 @@ export class S3Output implements Output {
     });
     if (!this.#isOwner) return;
     // These are left by a driver that was killed, or by a start whose answer was lost.
-    const isPart = ({ key }: Upload): boolean => PART_NAME.test(key.slice(this.#prefix.length));
+    const isPart = ({ key }: MultipartUpload): boolean =>
+      PART_NAME.test(key.slice(this.#prefix.length));
     await listUploads(this.#bucket, this.#prefix)
       .then((uploads) => abort(uploads.filter(isPart)))
       .catch(() => {});
@@ -113,7 +105,7 @@ export class S3Output implements Output {
     await this.#call('DELETE', this.#marker);
   }
 
-  async #upload(id: string): Promise<Upload> {
+  async #upload(id: string): Promise<MultipartUpload> {
     const upload = this.#isClosed ? undefined : this.#uploads.get(id);
     if (!upload) throw new RddError('That output is no longer being saved.');
     return upload;

@@ -1,25 +1,18 @@
 import { RddError } from '../../../errors.js';
-import { downloadRange } from '../../http/download.js';
 import { uploadPieces } from '../../http/upload.js';
 import { displayPath, parseUrl } from '../../paths.js';
-import type { Store } from '../../store.js';
+import { folderError, type Store } from '../../store.js';
 import { withTemporary } from '../../temporary.js';
-import { expand } from '../expand.js';
+import { keyedReads } from '../keyed-store.js';
 import { type Account, currentAccount } from './account.js';
 import { Bucket } from './bucket.js';
-import {
-  abortUpload,
-  completeUpload,
-  pieceBytesFor,
-  sendPieces,
-  startUpload,
-} from './multipart.js';
+import { MultipartUpload, pieceBytesFor } from './multipart.js';
 import { S3Output } from './s3-output.js';
 
 /** Buckets are kept, because each remembers its region. */
 const buckets = new WeakMap<Account, Map<string, Bucket>>();
 
-async function locate(url: string): Promise<{ bucket: Bucket; key: string }> {
+async function locate(url: string): Promise<{ client: Bucket; key: string }> {
   const { scheme, authority: name, path } = parseUrl(url);
   if (!/^\w[\w.-]*$/.test(name)) {
     throw new RddError(
@@ -32,7 +25,7 @@ async function locate(url: string): Promise<{ bucket: Bucket; key: string }> {
   const known = buckets.get(account) ?? new Map<string, Bucket>();
   const bucket = known.get(root) ?? new Bucket(root, name, account);
   buckets.set(account, known.set(root, bucket));
-  return { bucket, key: path.slice(1) };
+  return { client: bucket, key: path.slice(1) };
 }
 
 async function putObject(bucket: Bucket, key: string, path: string, size: number): Promise<void> {
@@ -42,45 +35,21 @@ async function putObject(bucket: Bucket, key: string, path: string, size: number
     );
     return;
   }
-  const upload = await startUpload(bucket, key);
+  const upload = await MultipartUpload.start(bucket, key);
   try {
-    await completeUpload(bucket, upload, await sendPieces(bucket, upload, { path, size }), size);
+    await upload.complete(await upload.send({ path, size }), size);
   } catch (error) {
-    await abortUpload(bucket, upload).catch(() => {});
+    await upload.abort().catch(() => {});
     throw error;
   }
 }
 
 /** The store of s3:// URLs: Amazon S3, or a compatible server. */
 export const s3Store: Store = {
-  async list(pattern) {
-    const { bucket, key } = await locate(pattern);
-    const files = expand(
-      {
-        root: bucket.root,
-        stat: (name) => bucket.stat(name),
-        list: (prefix) => bucket.list(prefix),
-        hasMarkers: true,
-      },
-      key,
-    );
-    return bucket.explain(`read ${displayPath(pattern)}`, files);
-  },
-  async read(file, start, end) {
-    const { bucket, key } = await locate(file.path);
-    const bytes = downloadRange({ file, start, end }, (isRenewal) =>
-      bucket.sign({ method: 'GET', key }, isRenewal),
-    );
-    return bucket.explain(`read ${file.path}`, bytes);
-  },
-  async signRead(file, isRenewal) {
-    const { bucket, key } = await locate(file.path);
-    return bucket.sign({ method: 'GET', key }, isRenewal, true);
-  },
+  ...keyedReads(locate),
   async writeFile(url, content) {
-    const { bucket, key } = await locate(url);
-    if (key === '' || key.endsWith('/'))
-      throw new RddError(`${url} is a folder. Give the name of a file.`);
+    const { client: bucket, key } = await locate(url);
+    if (key === '' || key.endsWith('/')) throw folderError(url);
     // This finds the bucket's region, and a wrong address, before the content is computed.
     await bucket.explain(
       `write ${url}`,
@@ -91,11 +60,11 @@ export const s3Store: Store = {
     );
   },
   async removeFile(url) {
-    const { bucket, key } = await locate(url);
+    const { client: bucket, key } = await locate(url);
     await bucket.explain(`remove ${url}`, bucket.call({ method: 'DELETE', key }));
   },
   async openOutput(folder) {
-    const { bucket, key } = await locate(folder);
+    const { client: bucket, key } = await locate(folder);
     const output = new S3Output(bucket, key.replace(/\/+$/, ''));
     await output.checkIsFree();
     return output;

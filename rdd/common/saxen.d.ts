@@ -6,7 +6,9 @@ declare module 'saxen' {
       handle: (name: string, attributes: () => Record<string, string | undefined>) => void,
     ): void;
     on(event: 'closeTag' | 'text' | 'cdata', handle: (text: string) => void): void;
-    on(event: 'error', handle: (error: Error) => void): void;
+    on(event: 'error', handle: (error: Error) => void): this;
+    /** Parses a whole document, and returns its error, if it has one. */
+    parse(xml: string): Error | null;
     write(xml: string): void;
     end(): void;
   }
