@@ -17,5 +17,5 @@ export { rebatch, takeColumns, takeRows } from './exec/blocks.js';
 export { parseDuration } from './time/duration.js';
 export { isoTime } from './time/format.js';
 export { DATE_ORDERS, type DateOrder } from './time/parse.js';
-export { type ZoneOffsets, zoneOffsets } from './time/zone.js';
+export { firstChange, type ZoneOffsets, zoneOffsets } from './time/zone.js';
 export { withTime } from './with-time.js';

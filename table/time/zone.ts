@@ -14,6 +14,22 @@ function minutesOf(text: string): number {
   return sign === '+' ? size : 0 - size;
 }
 
+/** Finds by bisection the first whole time after `from`, up to `to`, whose offset is not `before`. */
+export function firstChange(
+  offsetAt: ZoneOffsets,
+  before: number,
+  from: number,
+  to: number,
+): number {
+  let [low, high] = [from, to];
+  while (high - low > 1) {
+    const middle = low + Math.floor((high - low) / 2);
+    if (offsetAt(middle) === before) low = middle;
+    else high = middle;
+  }
+  return high;
+}
+
 function namedZone(timeZone: string): ZoneOffsets {
   const format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
   const ask = (instant: number): number =>
@@ -26,14 +42,9 @@ function namedZone(timeZone: string): ZoneOffsets {
     const day = Math.floor(instant / DAY);
     let known = days.get(day);
     if (!known) {
-      let [low, high] = [day * DAY, (day + 1) * DAY];
+      const [low, high] = [day * DAY, (day + 1) * DAY];
       const [before, after] = [ask(low), ask(high)];
-      while (before !== after && high - low > 1) {
-        const middle = low + Math.floor((high - low) / 2);
-        if (ask(middle) === before) low = middle;
-        else high = middle;
-      }
-      known = [before, high, after];
+      known = [before, before === after ? high : firstChange(ask, before, low, high), after];
       days.set(day, known);
     }
     return instant < known[1] ? known[0] : known[2];

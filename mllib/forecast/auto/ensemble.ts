@@ -32,7 +32,7 @@ const HELD_OUT_ROWS_PER_SERIES = 24;
 
 /** The combined forecasts of a request's rows, and of the held-out rows, for one target. */
 function forecastRequest(panel: Panel, request: Request, seed: number) {
-  const { clock, series } = panel;
+  const { grid, series } = panel;
   const heldOutRows = Math.max(HELD_OUT_ROWS, HELD_OUT_ROWS_PER_SERIES * series.length);
   const examples = examplesOf(panel, request, { heldOutRows, seed });
   const forecasts = forecastByMembers(examples, seed);
@@ -63,7 +63,7 @@ function forecastRequest(panel: Panel, request: Request, seed: number) {
     heldOut: scored.map(({ row, series: s, cycle, values, actual }) => ({
       series: series[s].name,
       time: examples.times[row],
-      daysAhead: Math.ceil((examples.leads[row] * clock.period * clock.step) / DAY - 1e-9),
+      daysAhead: Math.ceil((examples.leads[row] * grid.period * grid.step) / DAY - 1e-9),
       actual: [actual],
       prediction: [combine(others[cycle & 1][s], values, reach[s])],
     })),

@@ -2,9 +2,9 @@
 import { groupRows } from '../../linalg/group-rows.js';
 import { uniformAt } from '../../linalg/random.js';
 import { joinRows } from '../../linalg/rows.js';
-import { type Clock, cycleOf } from '../lags/clock.js';
 import { type FeatureLags, featureLags } from '../lags/feature-lags.js';
 import { type TargetLags, targetLags } from '../lags/target-lags.js';
+import { cycleOf, type TimeGrid } from '../lags/time-grid.js';
 import { type Panel, pick } from './panel.js';
 import { firstCycleOf, type Request } from './requests.js';
 
@@ -17,7 +17,7 @@ export interface Feature {
 
 /** Columns of equal length. The rows are sorted by series, and then by time. */
 export interface Examples {
-  clock: Clock;
+  grid: TimeGrid;
   series: Float64Array;
   times: Float64Array;
   cycles: Float64Array;
@@ -86,7 +86,7 @@ export function sampleOf(rows: number[], count: number, seed: number): number[] 
 }
 
 /** Each series' rows for a request, with their columns. */
-function selectRows({ clock, series }: Panel, { queries, leads }: Request, seed: number) {
+function selectRows({ grid, series }: Panel, { queries, leads }: Request, seed: number) {
   const bySeries = groupRows(queries.length, (i) => queries[i].series);
   const spread = leads[1] - leads[0] + 1;
   return series.map(({ times, known }, s) => {
@@ -96,7 +96,7 @@ function selectRows({ clock, series }: Panel, { queries, leads }: Request, seed:
     const rows = [...sampleOf(known.rows, MAX_SERIES_ROWS, seed), ...asked.keys()];
     rows.sort((a, b) => a - b);
     const own = pick(times, rows);
-    const cycles = own.map((time) => cycleOf(clock, time));
+    const cycles = own.map((time) => cycleOf(grid, time));
     const columns = {
       series: new Float64Array(rows.length).fill(s),
       times: own,
@@ -119,7 +119,7 @@ export function examplesOf(
   request: Request,
   { heldOutRows, seed }: { heldOutRows: number; seed: number },
 ): Examples {
-  const { clock, series, isText } = panel;
+  const { grid, series, isText } = panel;
   const parts = selectRows(panel, request, seed);
   const columns = joinColumns(parts.map((part) => part.columns));
   const { labels, cycles, leads } = columns;
@@ -142,17 +142,17 @@ export function examplesOf(
     joinColumns(
       parts.map(({ rows, columns }, s) => {
         const { times, features } = series[s];
-        return featureLags(clock, { times, values: features[j] }, rows, columns.leads);
+        return featureLags(grid, { times, values: features[j] }, rows, columns.leads);
       }),
     );
   const ownPast = (): TargetLags =>
     joinColumns(
       parts.map(({ columns }, s) =>
-        targetLags(clock, series[s].known, columns.times, columns.leads),
+        targetLags(grid, series[s].known, columns.times, columns.leads),
       ),
     );
   return {
-    clock,
+    grid,
     ...columns,
     features: ranked.map((feature) => {
       const { j, values, kind } = feature;

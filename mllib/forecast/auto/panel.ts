@@ -4,7 +4,7 @@ import type { Block, Column } from '../../../table/blocks.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { quantileOfSorted } from '../../linalg/sorted.js';
 import { FIRST_FEATURE, LABEL, numbersAt, seriesOf, TIME, targetCount } from '../history/rows.js';
-import { type Clock, clockOf } from '../lags/clock.js';
+import { type TimeGrid, timeGridOf } from '../lags/time-grid.js';
 import { TargetScale } from './target-scale.js';
 
 /** One series' rows in order of time. */
@@ -20,9 +20,9 @@ export interface Series {
   scale: TargetScale;
 }
 
-/** Some series on one clock, for one target. */
+/** Some series on one time grid, for one target. */
 export interface Panel {
-  clock: Clock;
+  grid: TimeGrid;
   series: Series[];
   /** Whether each feature is text. */
   isText: boolean[];
@@ -65,20 +65,22 @@ export function panelsOf(block: Block, known: number): Panel[] {
         known: { rows, times: pick(own, rows) },
       };
     });
-  const clock = clockOf(groups.map(({ known }) => known.times).filter(({ length }) => length > 0));
+  const grid = timeGridOf(
+    groups.map(({ known }) => known.times).filter(({ length }) => length > 0),
+  );
   const targets = targetCount(block);
   return Array.from({ length: targets }, (_, target) => {
     const raw = groups.map(({ members, known }) =>
       Float64Array.from(known.rows, (i) => labels[members[i] * targets + target]),
     );
     // Less than a cycle, such as one night, does not show the size of a series.
-    const scales = raw.map((own) => (own.length * 2 > clock.period ? new TargetScale(own) : null));
+    const scales = raw.map((own) => (own.length * 2 > grid.period ? new TargetScale(own) : null));
     const units = Float64Array.from(scales.flatMap((scale) => scale?.unit ?? [])).sort();
     const series = groups.map(({ members: _, ...group }, s): Series => {
       const scale = scales[s] ?? new TargetScale(raw[s], quantileOfSorted(units, 0.5));
       const encoded = raw[s].map((label) => scale.encode(label));
       return { ...group, known: { ...group.known, labels: encoded }, scale };
     });
-    return { clock, series, isText: columns.map(({ type }) => type === 'string') };
+    return { grid, series, isText: columns.map(({ type }) => type === 'string') };
   });
 }

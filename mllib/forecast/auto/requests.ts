@@ -1,6 +1,6 @@
 // Sorts the rows to forecast into sets that one fit can serve.
 import { groupRows } from '../../linalg/group-rows.js';
-import { cycleOf } from '../lags/clock.js';
+import { cycleOf } from '../lags/time-grid.js';
 import type { Panel } from './panel.js';
 
 /** A row to forecast. Its lead is the number of cycles since the last known one of its series. */
@@ -23,12 +23,12 @@ export interface Request {
 /** The most sets of missing features that get a fit of their own, at one range of leads. */
 const MAX_PATTERNS = 4;
 
-function queriesOf({ clock, series }: Panel): Query[] {
+function queriesOf({ grid, series }: Panel): Query[] {
   return series.flatMap(({ times, queries, known }, s) => {
-    const last = known.rows.length > 0 ? cycleOf(clock, known.times[known.rows.length - 1]) : -1;
+    const last = known.rows.length > 0 ? cycleOf(grid, known.times[known.rows.length - 1]) : -1;
     const rows = [...queries.keys()].filter((row) => queries[row] >= 0);
     return rows.map((row) => {
-      return { series: s, row, lead: Math.max(1, cycleOf(clock, times[row]) - last) };
+      return { series: s, row, lead: Math.max(1, cycleOf(grid, times[row]) - last) };
     });
   });
 }
@@ -48,9 +48,9 @@ function byFeatures({ series, isText }: Panel, queries: Query[]): [Query[], numb
 }
 
 /** The first cycle in which a series of the panel has a target. */
-export function firstCycleOf({ clock, series }: Panel): number {
+export function firstCycleOf({ grid, series }: Panel): number {
   const starts = series.flatMap(({ known }) => (known.rows.length > 0 ? known.times[0] : []));
-  return cycleOf(clock, Math.min(...starts));
+  return cycleOf(grid, Math.min(...starts));
 }
 
 /** Splits the leads into 1, 2, 3 to 4, 5 to 8 and so on, so a long horizon costs few fits. */

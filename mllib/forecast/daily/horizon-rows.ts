@@ -8,7 +8,7 @@ import type { DatedRows, History } from '../history/history.js';
 import type { Horizon } from '../history/horizon.js';
 import { applyCalendar, seriesNames } from '../history/layout.js';
 import { FIRST_FEATURE, LABEL } from '../history/rows.js';
-import { type Clock, instantOn, MINUTE, offsetAt } from '../history/zone.js';
+import { instantOn, MINUTE, offsetAt, type ZoneRules } from '../history/zone-rules.js';
 import { stepOf } from '../series/series.js';
 import { median } from '../series/statistics.js';
 import { emptyColumn } from './future.js';
@@ -16,7 +16,7 @@ import { emptyColumn } from './future.js';
 const MAX_STEPS = 1_000_000;
 const PARTITION_ROWS = 250_000;
 const MONTH = 30.44 * DAY;
-const UTC: Clock = [{ since: -Infinity, offset: 0 }];
+const UTC: ZoneRules = [{ since: -Infinity, offset: 0 }];
 
 /** Where one series' rows start, and how they go on. */
 export interface Continuation {
@@ -36,7 +36,7 @@ function addMonths(time: number, months: number): number {
 }
 
 /** Steps under a day are elapsed time. Longer ones keep the time of day across a change of clock. */
-function nextInstants({ last, step }: Continuation, horizon: Horizon, clock: Clock): number[] {
+function nextInstants({ last, step }: Continuation, horizon: Horizon, zone: ZoneRules): number[] {
   const months = Math.round(step / MONTH);
   const isMonthly =
     months > 0 && Math.abs(step - months * MONTH) < 2.5 * DAY && step % (7 * DAY) > 0;
@@ -45,7 +45,7 @@ function nextInstants({ last, step }: Continuation, horizon: Horizon, clock: Clo
   for (let i = 1; ; i++) {
     const wall = isMonthly ? addMonths(last, i * months) : last + i * step;
     if (wall > end) return instants;
-    instants.push(step < DAY ? instantOn(clock, last) + i * step : instantOn(clock, wall));
+    instants.push(step < DAY ? instantOn(zone, last) + i * step : instantOn(zone, wall));
   }
 }
 
@@ -53,13 +53,13 @@ function nextInstants({ last, step }: Continuation, horizon: Horizon, clock: Clo
 export function* continuationBlocks(
   series: Continuation,
   horizon: Horizon,
-  { clock = UTC, isZoned }: { clock?: Clock; isZoned: boolean },
+  { zone = UTC, isZoned }: { zone?: ZoneRules; isZoned: boolean },
   seriesType: Field['type'] | undefined,
 ): Generator<Block> {
-  const all = nextInstants(series, horizon, clock);
+  const all = nextInstants(series, horizon, zone);
   for (let first = 0; first < all.length; first += rowsPerBlock(2)) {
     const instants = Float64Array.from(all.slice(first, first + rowsPerBlock(2)));
-    const offsets = instants.map((instant) => offsetAt(clock, instant));
+    const offsets = instants.map((instant) => offsetAt(zone, instant));
     const values = instants.map((instant, row) => instant + offsets[row] * MINUTE);
     const columns: Column[] = [{ type: 'time', values, ...(isZoned && { offsets }) }];
     if (seriesType === 'string') {
@@ -77,7 +77,7 @@ export function* continuationBlocks(
 /** The table of the rows that a horizon asks for. */
 export function horizonRows(
   { table, roles }: DatedRows,
-  { calendar: { clock }, isZoned }: History,
+  { calendar: { zone }, isZoned }: History,
   census: Census,
   horizon: Horizon,
 ): Table {
@@ -106,7 +106,7 @@ export function horizonRows(
   return Table.fromBlocks(
     table.context
       .parallelize(series, Math.ceil(rows / PARTITION_ROWS))
-      .flatMap((one) => continuationBlocks(one, horizon, { clock, isZoned }, type)),
+      .flatMap((one) => continuationBlocks(one, horizon, { zone, isZoned }, type)),
     [{ name: time, type: 'time' }, ...(field ? [field] : [])],
   );
 }

@@ -1,7 +1,7 @@
 import { option, printable, UsageError } from '../../../rdd/internal/common.js';
 import { DATE_ORDERS, type DateOrder, withTime, zoneOffsets } from '../../../table/blocks.js';
 import type { Table } from '../../../table/index.js';
-import { chooseClock } from './clock.js';
+import { chooseZone } from './choose-zone.js';
 import { type ColumnRoles, candidateFeatures, chooseFeatures } from './features.js';
 import { publicHolidays } from './holidays.js';
 import { type Calendar, keepColumns, selectColumns, withCalendar } from './layout.js';
@@ -171,10 +171,10 @@ export async function withDatedHistory<Result>(
   try {
     const chosen = await chooseFeatures(dated, roles, columns.features, ahead, note);
     const selected = selectColumns(dated, roles, chosen);
-    const { clock, isZoned, from, to } = await chooseClock(selected, columns.timeZone, reach, note);
+    const { zone, isZoned, from, to } = await chooseZone(selected, columns.timeZone, reach, note);
     const holidays =
       columns.holidays === undefined ? undefined : await publicHolidays(columns.holidays, from, to);
-    const calendar = { clock, addsHour: chosen.length === 0, holidays };
+    const calendar = { zone, addsHour: chosen.length === 0, holidays };
     const whole = withCalendar(selected, chosen.length, calendar);
     const nameOf = (index: number): string => dated.schema[index].name;
     const features = chosen.length > 0 ? chosen.map(nameOf) : ['hour'];

@@ -5,14 +5,14 @@ import { type Field, Table } from '../../../table/index.js';
 import { columnLike, fieldLike } from '../../core/numeric-columns.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import { clockHourOf } from './calendar.js';
-import { wallTimes } from './clock.js';
+import { wallTimes } from './choose-zone.js';
 import type { ColumnRoles } from './features.js';
 import { FIRST_FEATURE, numbersAt, TIME } from './rows.js';
-import type { Clock } from './zone.js';
+import type { ZoneRules } from './zone-rules.js';
 
 /** The steps from the columns that were selected to the columns that methods see. */
 export interface Calendar {
-  clock: Clock | undefined;
+  zone: ZoneRules | undefined;
   /** No feature was chosen, so the hour is added as one. */
   addsHour: boolean;
   /** The public holidays, which are added as the last feature. */
@@ -102,8 +102,8 @@ export function selectColumns(source: Table, given: ColumnRoles, chosen: number[
 
 /** Puts a block's times on the clock, and adds the calendar's features after the first `features`. */
 export function applyCalendar(block: Block, features: number, calendar: Calendar): Block {
-  const { clock, addsHour, holidays } = calendar;
-  const times = wallTimes(block.columns[TIME] as TimeColumn, clock);
+  const { zone, addsHour, holidays } = calendar;
+  const times = wallTimes(block.columns[TIME] as TimeColumn, zone);
   const added: Column[] = [];
   if (addsHour) added.push({ type: 'number', values: times.map(clockHourOf) });
   if (holidays) {

@@ -1,6 +1,6 @@
 // A feature's values around a row. Features are known ahead, so a row may also read later ones.
 import { HOUR } from '../../feature/encoding/calendar.js';
-import { type Clock, cycleOf, endOf } from './clock.js';
+import { cycleOf, endOf, type TimeGrid } from './time-grid.js';
 
 /** The lags of a numeric feature. Where one is unknown, it repeats the row's own value. */
 export const FEATURE_LAGS = [
@@ -36,12 +36,12 @@ function interpolator(times: number[], values: number[], maxGap: number): (time:
 
 /** The lags of the `rows` of one series, whose `times` ascend. `leads` has one for each of `rows`. */
 export function featureLags(
-  clock: Clock,
+  grid: TimeGrid,
   series: { times: Float64Array; values: Float64Array },
   rows: readonly number[],
   leads: ArrayLike<number>,
 ): FeatureLags {
-  const reach = Math.max(HOUR, clock.step);
+  const reach = Math.max(HOUR, grid.step);
   const [times, values, averages]: number[][] = [[], [], []];
   for (let row = 0; row < series.times.length; row++) {
     const [time, value] = [series.times[row], series.values[row]];
@@ -60,13 +60,13 @@ export function featureLags(
   const or = (value: number, own: number): number => (Number.isNaN(value) ? own : value);
   for (let i = 0; i < rows.length; i++) {
     const [time, own] = [series.times[rows[i]], series.values[rows[i]]];
-    const cycle = cycleOf(clock, time);
+    const cycle = cycleOf(grid, time);
     lags.before[i] = or(near(time - reach), own);
     // The rows to forecast usually stop at a cycle's end, so no training row looks past one.
-    lags.after[i] = or(near(Math.max(time, Math.min(time + reach, endOf(clock, cycle)))), own);
+    lags.after[i] = or(near(Math.max(time, Math.min(time + reach, endOf(grid, cycle)))), own);
     lags.smoothed[i] = or(averageAt(time), own);
-    lags.latest[i] = or(latestAt(time - leads[i] * clock.period * clock.step), own);
-    lags.last[i] = or(lastAt(endOf(clock, cycle - leads[i])), own);
+    lags.latest[i] = or(latestAt(time - leads[i] * grid.period * grid.step), own);
+    lags.last[i] = or(lastAt(endOf(grid, cycle - leads[i])), own);
   }
   return lags;
 }

@@ -1,5 +1,5 @@
 // What a series' own past says about a row, using only the cycles that end before a given lead.
-import { type Clock, slotOf } from './clock.js';
+import { slotOf, type TimeGrid } from './time-grid.js';
 
 /** The lags of a row. "Latest" means the last cycle that is known at the row's lead. */
 export const TARGET_LAGS = [
@@ -28,8 +28,8 @@ export type TargetLags = Record<(typeof TARGET_LAGS)[number], Float64Array>;
 
 const PROFILE_CYCLES = 7;
 
-/** A series' values on the clock's grid, from its first cycle to its last, with no gaps. */
-interface Grid {
+/** A series' values on the grid, from its first cycle to its last, with no gaps. */
+interface GriddedSeries {
   first: number;
   cycles: number;
   values: Float64Array;
@@ -41,14 +41,14 @@ interface Grid {
  * Averages the rows of each slot. An empty slot repeats the cycle before it, or in the first cycle
  * its nearest earlier value. Nothing is interpolated, as that would read a later cycle.
  */
-function gridOf(clock: Clock, times: Float64Array, labels: Float64Array): Grid {
-  const { period } = clock;
-  const first = Math.floor(slotOf(clock, times[0]) / period);
-  const cycles = Math.floor(slotOf(clock, times[times.length - 1]) / period) - first + 1;
+function onGrid(grid: TimeGrid, times: Float64Array, labels: Float64Array): GriddedSeries {
+  const { period } = grid;
+  const first = Math.floor(slotOf(grid, times[0]) / period);
+  const cycles = Math.floor(slotOf(grid, times[times.length - 1]) / period) - first + 1;
   const values = new Float64Array(cycles * period);
   const counts = new Uint32Array(values.length);
   for (let row = 0; row < times.length; row++) {
-    const at = slotOf(clock, times[row]) - first * period;
+    const at = slotOf(grid, times[row]) - first * period;
     values[at] += (labels[row] - values[at]) / ++counts[at];
   }
   const lastSeen = new Int32Array(cycles);
@@ -93,7 +93,7 @@ const medianOf = (sorted: Float64Array, size: number): number =>
  * in cycle c with the lead k reads no target after the cycle c - k.
  */
 export function targetLags(
-  clock: Clock,
+  grid: TimeGrid,
   known: { times: Float64Array; labels: Float64Array },
   times: Float64Array,
   leads: ArrayLike<number>,
@@ -101,13 +101,13 @@ export function targetLags(
   const columns = TARGET_LAGS.map((name) => [name, new Float64Array(times.length).fill(NaN)]);
   const lags = Object.fromEntries(columns) as TargetLags;
   if (known.times.length === 0) return lags;
-  const { period, season } = clock;
-  const { first, cycles, values, lastSeen } = gridOf(clock, known.times, known.labels);
+  const { period, season } = grid;
+  const { first, cycles, values, lastSeen } = onGrid(grid, known.times, known.labels);
   const sorted = new Float64Array(PROFILE_CYCLES);
   let summarised = -1;
   let [tail, mean, level, lastProfile] = [0, 0, 0, 0];
   for (let row = 0; row < times.length; row++) {
-    const slot = slotOf(clock, times[row]) - first * period;
+    const slot = slotOf(grid, times[row]) - first * period;
     const cycle = Math.floor(slot / period);
     const latest = Math.min(cycle - leads[row], cycles - 1);
     if (latest < 0) continue;

@@ -2,8 +2,8 @@ import test from 'ava';
 import { Context } from 'rdd-ts';
 import { Random, Table } from 'rdd-ts/mllib';
 import { earnedWeights } from '#mllib/forecast/auto/weights.js';
-import { clockOf } from '#mllib/forecast/lags/clock.js';
 import { targetLags } from '#mllib/forecast/lags/target-lags.js';
+import { timeGridOf } from '#mllib/forecast/lags/time-grid.js';
 import { fitAndForecast } from '#mllib/forecast/methods/fit-and-forecast.js';
 import { CURRENT_METHOD_NAMES } from '#mllib/forecast/methods/method.js';
 import { TrainingWindow } from '#mllib/forecast/window/window.js';
@@ -90,13 +90,12 @@ test('the lags of a row read only the cycles known at its lead, whatever the gap
     (_, i) => i === rows.length - 1 || random.next() < 0.8,
   );
   const labels = times.map(() => random.normal());
-  const clock = clockOf([times]);
-  t.deepEqual(clock, { origin: ORIGIN, step: 4 * HOUR, period: 6, season: 7 });
+  const grid = timeGridOf([times]);
+  t.deepEqual(grid, { origin: ORIGIN, step: 4 * HOUR, period: 6, season: 7 });
   for (const time of times) {
     const lead = 1 + random.int(9);
     const cut = (Math.floor(time / DAY) - lead + 1) * DAY;
-    const lagsFrom = (labels) =>
-      targetLags(clock, { times, labels }, Float64Array.of(time), [lead]);
+    const lagsFrom = (labels) => targetLags(grid, { times, labels }, Float64Array.of(time), [lead]);
     const lags = lagsFrom(labels);
     t.deepEqual(lagsFrom(labels.map((label, i) => (times[i] >= cut ? 1e6 : label))), lags);
     t.is(lags.last[0], labels[times.findLastIndex((other) => other < cut)] ?? Number.NaN);

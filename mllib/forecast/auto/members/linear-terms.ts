@@ -1,8 +1,8 @@
 // The columns of the linear member, in groups that share a penalty.
 import { DAY, HOUR, hourAngleOf, hourOf, weekdayOf } from '../../../feature/encoding/calendar.js';
 import { quantileOfSorted } from '../../../linalg/sorted.js';
-import { slotOf } from '../../lags/clock.js';
 import type { TargetLags } from '../../lags/target-lags.js';
+import { slotOf } from '../../lags/time-grid.js';
 import type { Examples, Feature } from '../examples.js';
 import { pick } from '../panel.js';
 
@@ -73,14 +73,14 @@ interface Modifiers {
   weekdays: Column;
 }
 
-function modifiersOf({ clock, times, labels, training }: Examples): Modifiers {
-  const { period, step } = clock;
+function modifiersOf({ grid, times, labels, training }: Examples): Modifiers {
+  const { period, step } = grid;
   const weekdays = times.map(weekdayOf);
   if (period === 1) return { shape: [], waves: [], decays: [], weekdays };
-  const phases = times.map((time) => ((slotOf(clock, time) % period) + period) % period);
+  const phases = times.map((time) => ((slotOf(grid, time) % period) + period) % period);
   const rates = step < HOUR ? [48, 12, 3] : [12, 3];
   const decays = rates.map((rate) => phases.map((phase) => Math.exp((-rate * phase) / period)));
-  if (clock.season === 1) return { shape: [], waves: [], decays, weekdays };
+  if (grid.season === 1) return { shape: [], waves: [], decays, weekdays };
   const hours = times.map((time) => Math.floor(hourOf(time)));
   const [means, counts] = [new Float64Array(24), new Float64Array(24)];
   for (const row of training) {
@@ -91,9 +91,9 @@ function modifiersOf({ clock, times, labels, training }: Examples): Modifiers {
   return { shape: [standardiser(shape, training)(shape)], waves, decays, weekdays };
 }
 
-function calendarTerms({ clock, times, training }: Examples, by: Modifiers): Group[] {
-  const span = clock.origin - pick(times, training).reduce((a, b) => Math.min(a, b));
-  const trend = times.map((time) => (time - clock.origin) / Math.max(span, clock.step));
+function calendarTerms({ grid, times, training }: Examples, by: Modifiers): Group[] {
+  const span = grid.origin - pick(times, training).reduce((a, b) => Math.min(a, b));
+  const trend = times.map((time) => (time - grid.origin) / Math.max(span, grid.step));
   const groups = [
     [trend],
     scaled(
@@ -101,9 +101,9 @@ function calendarTerms({ clock, times, training }: Examples, by: Modifiers): Gro
       trend.map((value) => Math.min(value, 0.25)),
     ),
   ];
-  if (clock.season === 7 && clock.step <= DAY) groups.push(indicators(by.weekdays, 7));
+  if (grid.season === 7 && grid.step <= DAY) groups.push(indicators(by.weekdays, 7));
   const weekend = by.weekdays.map((day) => +(day > 4));
-  if (clock.step === DAY) groups.push([weekend]);
+  if (grid.step === DAY) groups.push([weekend]);
   if (span > 1.5 * YEAR) {
     const angles = times.map((time) => (2 * Math.PI * time) / YEAR);
     const waves = harmonics(angles, 6);

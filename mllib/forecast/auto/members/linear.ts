@@ -25,11 +25,11 @@ const INDEPENDENT_ROWS_PER_CYCLE = 8;
 function subset(examples: Examples, rows: number[]): Examples {
   const take = <Of extends Record<string, Float64Array>>(columns: Of): Of =>
     Object.fromEntries(Object.entries(columns).map(([name, of]) => [name, pick(of, rows)])) as Of;
-  const { clock, isFleet, series, times, cycles, leads, labels, features, lags } = examples;
+  const { grid, isFleet, series, times, cycles, leads, labels, features, lags } = examples;
   const heldOut = new Set(examples.heldOut);
   const positions = [...rows.keys()];
   return {
-    clock,
+    grid,
     isFleet,
     ...take({ series, times, cycles, leads, labels }),
     features: features.map(({ values, kind, lags }) => {

@@ -12,7 +12,7 @@ import { DAY, dayOf } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { dateText } from './calendar.js';
 import { isLabelled, TIME } from './rows.js';
-import { type Clock, clockOf, MINUTE, offsetAt } from './zone.js';
+import { MINUTE, offsetAt, type ZoneRules, zoneRulesOf } from './zone-rules.js';
 
 /** A change of clock that the rows do not show is assumed if this share of the possible zones has it. */
 const COMMON_SHARE = 0.2;
@@ -27,10 +27,10 @@ export interface OffsetCount {
   unlabelled: number;
 }
 
-/** The clock of a history, and the instants that its rows span. */
-export interface ClockChoice {
+/** The zone of a history, and the instants that its rows span. */
+export interface ZoneChoice {
   /** Undefined if the times are taken as they are written. */
-  clock: Clock | undefined;
+  zone: ZoneRules | undefined;
   /** Some row has an offset. */
   isZoned: boolean;
   from: number;
@@ -70,8 +70,8 @@ const offsetText = (offset: number): string => isoTime(0, offset).slice(19).repl
 const total = (counts: OffsetCount[], kind: 'labelled' | 'unlabelled'): number =>
   counts.reduce((sum, count) => sum + count[kind], 0);
 
-const isOn = (clock: Clock, { offset, first, last }: OffsetCount): boolean =>
-  offsetAt(clock, first) === offset && offsetAt(clock, last) === offset;
+const isOn = (zone: ZoneRules, { offset, first, last }: OffsetCount): boolean =>
+  offsetAt(zone, first) === offset && offsetAt(zone, last) === offset;
 
 function best<Item>(items: Item[], score: (item: Item) => number): Item[] {
   const scores = items.map(score);
@@ -80,38 +80,38 @@ function best<Item>(items: Item[], score: (item: Item) => number): Item[] {
 }
 
 /** The clock on which most rows of the history are written, and then most rows to forecast. */
-function inferClock(
+function inferZone(
   zoned: OffsetCount[],
   from: number,
   to: number,
   note: (text: string) => void,
-): Clock {
+): ZoneRules {
   const byOffset = [...groupRows(zoned.length, (i) => zoned[i].offset).values()];
   const [main] = best(
     byOffset.map((members) => members.map((i) => zoned[i])),
     (counts) => total(counts, 'labelled'),
   );
   const [{ offset, last }] = best(main, (count) => (count.labelled ? count.last : -Infinity));
-  const fixed: Clock = [{ since: -Infinity, offset }];
+  const fixed: ZoneRules = [{ since: -Infinity, offset }];
   if (byOffset.length === 1 && zoned.some((count) => count.last >= to)) return fixed;
 
-  const zones = Intl.supportedValuesOf('timeZone')
-    .filter((zone) => zoneOffsets(zone)?.(last) === offset)
-    .map((zone) => clockOf(zone, from, to));
-  let fitting = [fixed, ...zones];
+  const candidates = Intl.supportedValuesOf('timeZone')
+    .filter((name) => zoneOffsets(name)?.(last) === offset)
+    .map((name) => zoneRulesOf(name, from, to));
+  let fitting = [fixed, ...candidates];
   for (const kind of ['labelled', 'unlabelled'] as const) {
-    fitting = best(fitting, (clock) =>
+    fitting = best(fitting, (zone) =>
       total(
-        zoned.filter((count) => isOn(clock, count)),
+        zoned.filter((count) => isOn(zone, count)),
         kind,
       ),
     );
   }
-  const changing = fitting.filter((clock) => clock.length > 1);
+  const changing = fitting.filter((zone) => zone.length > 1);
   const alike = [...groupRows(changing.length, (i) => JSON.stringify(changing[i])).values()];
   const [common] = best(alike, (members) => members.length);
   if (fitting[0] !== fixed) return common ? changing[common[0]] : fitting[0];
-  if (offset === 0 || !common || common.length < COMMON_SHARE * zones.length) return fixed;
+  if (offset === 0 || !common || common.length < COMMON_SHARE * candidates.length) return fixed;
   const guess = changing[common[0]];
   note(
     `warning: the history is at ${offsetText(offset)}. Many such clocks move to ` +
@@ -121,13 +121,13 @@ function inferClock(
   return guess;
 }
 
-/** Chooses the clock, in one pass. It holds until `reach` milliseconds after the last row. */
-export async function chooseClock(
+/** Chooses the zone, in one pass. It holds until `reach` milliseconds after the last row. */
+export async function chooseZone(
   table: Table,
   timeZone: string | undefined,
   reach: number,
   note: (text: string) => void,
-): Promise<ClockChoice> {
+): Promise<ZoneChoice> {
   const counts = await table.blocks.mapPartitions(countOffsets).collect();
   const from = counts.reduce((least, { first }) => Math.min(least, first), Infinity);
   const to = counts.reduce((most, { last }) => Math.max(most, last), -Infinity) + reach;
@@ -136,37 +136,37 @@ export async function chooseClock(
   if (timeZone !== undefined) {
     if (zoned.length < counts.length)
       note(`Times with no offset are read as times in ${timeZone}.`);
-    return { ...span, clock: clockOf(timeZone, from - DAY, to + DAY) };
+    return { ...span, zone: zoneRulesOf(timeZone, from - DAY, to + DAY) };
   }
-  if (zoned.length === 0) return { ...span, clock: undefined };
+  if (zoned.length === 0) return { ...span, zone: undefined };
   if (total(zoned, 'labelled') === 0) {
     note(
       "warning: the rows to forecast have offsets from UTC and the history's times have none, so " +
         `both are taken as written, and may be hours apart. ${REMEDY}`,
     );
-    return { ...span, clock: undefined };
+    return { ...span, zone: undefined };
   }
-  const clock = inferClock(zoned, from, to, note);
+  const zone = inferZone(zoned, from, to, note);
   const offsets = (list: { offset: number }[]): string =>
     [...new Set(list.map(({ offset }) => offsetText(offset)))].join(' and ');
-  const moved = zoned.filter((count) => !isOn(clock, count));
+  const moved = zoned.filter((count) => !isOn(zone, count));
   if (moved.length > 0) {
-    note(`Times in ${offsets(moved)} are moved to the history's clock, ${offsets(clock)}.`);
+    note(`Times in ${offsets(moved)} are moved to the history's clock, ${offsets(zone)}.`);
   }
   if (zoned.length < counts.length) {
     note(
-      `warning: times with no offset are taken to be on the clock of the others, ${offsets(clock)}.`,
+      `warning: times with no offset are taken to be on the clock of the others, ${offsets(zone)}.`,
     );
   }
-  return { ...span, clock };
+  return { ...span, zone };
 }
 
 /** The times as the clock shows them. A time with no offset is on that clock already. */
-export function wallTimes(column: TimeColumn, clock: Clock | undefined): Float64Array {
+export function wallTimes(column: TimeColumn, zone: ZoneRules | undefined): Float64Array {
   const { values, offsets } = column;
-  if (!clock || !offsets) return values;
+  if (!zone || !offsets) return values;
   return values.map((wall, row) => {
     const instant = wall - offsets[row] * MINUTE;
-    return Number.isNaN(instant) ? wall : instant + offsetAt(clock, instant) * MINUTE;
+    return Number.isNaN(instant) ? wall : instant + offsetAt(zone, instant) * MINUTE;
   });
 }

@@ -3,7 +3,7 @@ import { DAY } from '../../feature/encoding/calendar.js';
 import { quantileOfSorted } from '../../linalg/sorted.js';
 
 /** Slot 0 and cycle 0 start at the origin, so the history has the negative ones. */
-export interface Clock {
+export interface TimeGrid {
   /** The first time after the history. */
   origin: number;
   /** The milliseconds of a slot. */
@@ -35,8 +35,8 @@ function usualGap(series: readonly Float64Array[]): number {
   return near.reduce((sum, gap) => sum + gap, 0) / near.length;
 }
 
-/** Chooses the clock from each series' ascending times of known targets. None may be empty. */
-export function clockOf(series: readonly Float64Array[]): Clock {
+/** Chooses the grid from each series' ascending times of known targets. None may be empty. */
+export function timeGridOf(series: readonly Float64Array[]): TimeGrid {
   const ends = Float64Array.from(series, (times) => times[times.length - 1]).sort();
   const span = ends[ends.length - 1] - Math.min(...series.map((times) => times[0]));
   const rows = Math.max(...series.map(({ length }) => length));
@@ -55,13 +55,13 @@ export function clockOf(series: readonly Float64Array[]): Clock {
 }
 
 /** The slot nearest to a time. */
-export const slotOf = ({ origin, step }: Clock, time: number): number =>
+export const slotOf = ({ origin, step }: TimeGrid, time: number): number =>
   Math.round((time - origin) / step);
 
 /** The cycle that holds a time. */
-export const cycleOf = (clock: Clock, time: number): number =>
-  Math.floor(slotOf(clock, time) / clock.period);
+export const cycleOf = (grid: TimeGrid, time: number): number =>
+  Math.floor(slotOf(grid, time) / grid.period);
 
 /** The time of a cycle's last slot. */
-export const endOf = ({ origin, step, period }: Clock, cycle: number): number =>
+export const endOf = ({ origin, step, period }: TimeGrid, cycle: number): number =>
   origin + ((cycle + 1) * period - 1) * step;
