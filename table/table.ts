@@ -2,7 +2,7 @@ import type { Context, RDD } from '../rdd/index.js';
 import { alignedText, checkOptions, UsageError } from '../rdd/internal/common.js';
 import { type Block, type Column, setColumns } from './column/block.js';
 import { previewRows } from './column/preview.js';
-import { blockToRows, rowsToBlocks, type Value, valuesPerRow } from './column/rows.js';
+import { rowsToBlocks, type Value, valuesPerRow } from './column/rows.js';
 import {
   checkedSchema,
   columnIndex,
@@ -157,7 +157,7 @@ export class Table<T = Untyped> {
    */
   get rdd(): RDD<RowOf<T>> {
     const { schema } = this;
-    return this.blocks.flatMap((block) => blockToRows<RowOf<T>>(block, schema));
+    return this.blocks.flatMap((block) => rowMaker<RowOf<T>>(schema)(block));
   }
 
   /** @internal The rows in order, as blocks of columns. A block may have no rows. */

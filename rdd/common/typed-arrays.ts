@@ -58,12 +58,31 @@ export function positionsWhere(count: number, test: (position: number) => unknow
   return positions.subarray(0, kept);
 }
 
+/** The rows of each id, in order: those of id `k` are `rows` from `starts[k]` to `starts[k + 1]`. */
+export interface RowsById {
+  starts: Int32Array;
+  rows: Int32Array;
+}
+
+/** Sorts row numbers by their ids, which are below `count`. */
+export function rowsById(ids: Int32Array, count: number): RowsById {
+  const starts = new Int32Array(count + 2);
+  for (let i = 0; i < ids.length; i++) starts[ids[i] + 2]++;
+  for (let id = 2; id < starts.length; id++) starts[id] += starts[id - 1];
+  const rows = new Int32Array(ids.length);
+  for (let i = 0; i < ids.length; i++) rows[starts[ids[i] + 1]++] = i;
+  return { starts, rows };
+}
+
 /** For each of `count` groups, lists the positions in `groups` that name it, in ascending order. */
 export function positionsByGroup(groups: Int32Array, count: number): Int32Array[] {
-  const sizes = new Int32Array(count);
-  for (let i = 0; i < groups.length; i++) sizes[groups[i]]++;
-  const next = prefixSums([...sizes]);
-  const positions = new Int32Array(groups.length);
-  for (let i = 0; i < groups.length; i++) positions[next[groups[i]]++] = i;
-  return Array.from(sizes, (size, group) => positions.subarray(next[group] - size, next[group]));
+  const { starts, rows } = rowsById(groups, count);
+  return Array.from({ length: count }, (_, id) => rows.subarray(starts[id], starts[id + 1]));
+}
+
+/** Copies the items to the start of a new array of this length. */
+export function grown<Items extends Numbers>(items: Items, length: number): Items {
+  const larger = new (items.constructor as new (length: number) => Items)(length);
+  larger.set(items);
+  return larger;
 }

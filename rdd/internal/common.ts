@@ -12,10 +12,13 @@ export {
 export {
   concat,
   concatBy,
+  grown,
   lowerBound,
   positionsByGroup,
   positionsWhere,
   prefixSums,
+  type RowsById,
+  rowsById,
   takeInts,
 } from '../common/typed-arrays.js';
 export { redirectWarnings, warn } from '../common/warnings.js';

@@ -1,3 +1,4 @@
+import { grown } from '../common/typed-arrays.js';
 import { estimateBatchBytes } from '../task/batch-size.js';
 
 const NO_NUMBERS = new Float64Array(0);
@@ -85,9 +86,7 @@ export class GrowableColumn {
 
   #reserve(length: number): void {
     if (length <= this.numbers.length) return;
-    const grown = new Float64Array(Math.max(8, length, this.numbers.length * 2));
-    grown.set(this.numbers);
-    this.numbers = grown;
+    this.numbers = grown(this.numbers, Math.max(8, length, this.numbers.length * 2));
   }
 
   #box(): unknown[] {

@@ -1,3 +1,4 @@
+import { grown } from '../common/typed-arrays.js';
 import { MAX_BATCH } from '../task/batch-size.js';
 import type { PairBatch } from '../task/batch-source.js';
 import type { KeyIndex } from './key-index.js';
@@ -12,11 +13,8 @@ export class SideBuffer {
 
   add(pairs: PairBatch, index: KeyIndex): void {
     const { length } = this.values;
-    if (length + pairs.keys.length > this.ids.length) {
-      const grown = new Int32Array(Math.max(length * 2, length + pairs.keys.length));
-      grown.set(this.ids);
-      this.ids = grown;
-    }
+    const needed = length + pairs.keys.length;
+    if (needed > this.ids.length) this.ids = grown(this.ids, Math.max(length * 2, needed));
     index.addAll(pairs.keys, this.ids, length);
     this.values.add(pairs);
   }

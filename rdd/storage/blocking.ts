@@ -16,8 +16,7 @@ import { lastHosts } from './stores.js';
 const START_TIMEOUT_MS = 60_000;
 
 /** A listing, or a range. */
-export type BlockingRequest =
-  { pattern: string } | { file: ListedFile; start: number; end: number };
+type BlockingRequest = { pattern: string } | { file: ListedFile; start: number; end: number };
 /** A request, with the state of the main thread that bears on it. */
 export interface BlockingCall {
   request: BlockingRequest;

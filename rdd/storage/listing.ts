@@ -11,7 +11,7 @@ import type { Hosts, ListedFile } from './store.js';
 import { storeFor } from './stores.js';
 
 /** Where relative paths start, and which hosts a hosts:// path refers to. */
-export interface ListOptions {
+interface ListOptions {
   cwd?: string;
   hosts?: Hosts | undefined;
 }

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { RddError } from '../errors.js';
 
 /** The kinds of store. */
-export type StoreKind = 'disk' | 's3' | 'web' | 'hdfs' | 'hosts';
+type StoreKind = 'disk' | 's3' | 'web' | 'hdfs' | 'hosts';
 
 const KINDS = new Map<string, StoreKind>([
   ['file', 'disk'],

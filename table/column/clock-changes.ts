@@ -6,7 +6,7 @@ import { type Block, setColumns } from './block.js';
 import { assembleTimes, type TimePart } from './time-parts.js';
 
 /** For the midnight of each day, a bit for each hour that it has. */
-export type HoursByDay = Map<number, number>;
+type HoursByDay = Map<number, number>;
 
 /** For the midnight of each day of a clock change, the hours to add from its third hour on. */
 export type HourShifts = Map<number, number>;

@@ -25,17 +25,6 @@ export function valueAt(column: Column, row: number): Value {
   }
 }
 
-/** Converts a block to one new object for each row. */
-export function blockToRows<R = Row>(block: Block, schema: Schema): R[] {
-  // Copying a template keeps one hidden class, and makes "__proto__" a name like any other.
-  const template: Row = Object.fromEntries(schema.map(({ name }) => [name, null]));
-  return Array.from({ length: block.rows }, (_, i) => {
-    const row = { ...template };
-    for (let c = 0; c < schema.length; c++) row[schema[c].name] = valueAt(block.columns[c], i);
-    return row as R;
-  });
-}
-
 /** Whether a value can be a row of a vector column. */
 export function isVector(value: unknown): value is ArrayLike<number> {
   if (Array.isArray(value)) return value.every((x) => typeof x === 'number' || x === null);

@@ -1,4 +1,5 @@
 // The aggregates whose state is a few numbers for each group.
+import { grown } from '../../rdd/internal/common.js';
 import type { EncodedColumn } from '../column/encoded.js';
 import type { Accumulator } from './accumulator.js';
 import { isText, type NumericColumn, textOf } from './blocks.js';
@@ -23,8 +24,7 @@ export abstract class NumericState implements Accumulator {
   grow(groups: number): void {
     const old = this.values;
     if (groups * this.size <= old.length) return;
-    this.values = new Float64Array(2 * groups * this.size);
-    this.values.set(old);
+    this.values = grown(old, 2 * groups * this.size);
     if (!Object.is(this.initial, 0)) this.values.fill(this.initial, old.length);
   }
 
@@ -36,12 +36,10 @@ export abstract class NumericState implements Accumulator {
 
   abstract add(inputs: EncodedColumn[], ids: Int32Array): void;
 
-  /** Adds the states up, which is right for counts and sums. */
+  /** Adds up states of one number, as those of a count and a sum are. */
   merge([state]: EncodedColumn[], ids: Int32Array): void {
-    const { values, size } = this;
-    const added = valuesOf(state);
-    for (let i = 0; i < ids.length; i++)
-      for (let j = 0; j < size; j++) values[size * ids[i] + j] += added[size * i + j];
+    const [totals, added] = [this.values, valuesOf(state)];
+    for (let i = 0; i < ids.length; i++) totals[ids[i]] += added[i];
   }
 
   result(groups: number): EncodedColumn {
@@ -103,6 +101,14 @@ export class Mean extends NumericState {
       if (Number.isNaN(values[i])) continue;
       sums[2 * ids[i]] += values[i];
       sums[2 * ids[i] + 1]++;
+    }
+  }
+
+  override merge([state]: EncodedColumn[], ids: Int32Array): void {
+    const [sums, added] = [this.values, valuesOf(state)];
+    for (let i = 0; i < ids.length; i++) {
+      sums[2 * ids[i]] += added[2 * i];
+      sums[2 * ids[i] + 1] += added[2 * i + 1];
     }
   }
 

@@ -22,7 +22,7 @@ import { HashSpill, SPILL_BUCKETS } from './partition.js';
 import { inRowOrder } from './sort.js';
 
 /** The arguments of an aggregation. */
-export interface AggregateArgs extends Spills {
+interface AggregateArgs extends Spills {
   keys: number[];
   aggregates: AggregateSpec[];
   /** Whether the input is that of `combinePartition`: the keys, and then each aggregate's state. */

@@ -1,11 +1,13 @@
 // Matches each probing row with the build side's latest row at or before its time, among those with
 // the same keys. Of several rows at that time, the last one is taken.
+
 import type { Broadcast } from '../../rdd/index.js';
+import { type RowsById, rowsById } from '../../rdd/internal/common.js';
 import type { OperatorContext } from '../../rdd/internal/operators.js';
 import type { EncodedBlock } from '../column/encoded.js';
 import { compact, concat, emptyBlock, numbersOf, slice, takeColumns, takeRows } from './blocks.js';
 import { type JoinLayout, joinRows } from './join.js';
-import { KeyTable, type RowsById, rowsById } from './key-table.js';
+import { KeyTable } from './key-table.js';
 import { sortPartition } from './sort.js';
 import { ascending, compareRows, isMissingAt, sortColumns, sortOrder } from './sort-order.js';
 

@@ -1,7 +1,7 @@
 // Hash join. One side, the build side, is indexed by key, and the other probes it. The result is in
 // the order of the probing rows and then of their matches, whatever was spilled.
 import type { Broadcast } from '../../rdd/index.js';
-import { positionsWhere } from '../../rdd/internal/common.js';
+import { positionsWhere, type RowsById, rowsById } from '../../rdd/internal/common.js';
 import type { OperatorContext } from '../../rdd/internal/operators.js';
 import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
 import type { Field } from '../column/schema.js';
@@ -17,13 +17,13 @@ import {
   takeColumns,
   withRowNumbers,
 } from './blocks.js';
-import { KeyTable, type RowsById, rowsById } from './key-table.js';
+import { KeyTable } from './key-table.js';
 import { type Memory, reserve, type Spills } from './memory.js';
 import { HashSpill, SPILL_BUCKETS } from './partition.js';
 import { inRowOrder } from './sort.js';
 
 /** A column of the result, and its position on either side. A key is on both. */
-export interface JoinColumn {
+interface JoinColumn {
   field: Field;
   probe?: number;
   build?: number;

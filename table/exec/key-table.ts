@@ -1,5 +1,6 @@
 // The hash table of grouping and joining. It numbers keys in the order in which they first appear,
 // a column at a time, and makes no string.
+import { grown } from '../../rdd/internal/common.js';
 import type { Dictionary, EncodedBlock, TextColumn } from '../column/encoded.js';
 import { viewOf } from './blocks.js';
 import {
@@ -15,7 +16,7 @@ import {
 } from './key-words.js';
 
 /** 'add' numbers new keys; 'find' gives -1 for them; 'match' also gives -1 for a missing value. */
-export type Lookup = 'add' | 'find' | 'match';
+type Lookup = 'add' | 'find' | 'match';
 
 /** A table is kept at most half full, and has up to twice the slots that this needs. */
 const BYTES_PER_KEY = 64;
@@ -116,16 +117,10 @@ class WordTable {
 
   #keepLong(id: number, { codes, dictionary }: TextColumn, row: number, length: number): void {
     if (this.longBytes + length > this.#long.length) {
-      const larger = new Uint8Array(2 * (this.longBytes + length));
-      larger.set(this.#long);
-      this.#long = larger;
-      this.#longView = viewOf(larger);
+      this.#long = grown(this.#long, 2 * (this.longBytes + length));
+      this.#longView = viewOf(this.#long);
     }
-    if (id >= this.#longStarts.length) {
-      const larger = new Int32Array(2 * id + CHUNK);
-      larger.set(this.#longStarts);
-      this.#longStarts = larger;
-    }
+    if (id >= this.#longStarts.length) this.#longStarts = grown(this.#longStarts, 2 * id + CHUNK);
     const start = dictionary.offsets[codes[row]];
     this.#longStarts[id] = this.longBytes;
     this.#long.set(dictionary.bytes.subarray(start, start + length), this.longBytes);
@@ -275,20 +270,4 @@ export function firstRows(ids: Int32Array, first: number, end: number): Int32Arr
   const rows = new Int32Array(end - first);
   for (let i = 0, next = first; next < end; i++) if (ids[i] === next) rows[next++ - first] = i;
   return rows;
-}
-
-/** The rows of each id, in order: those of id `k` are `rows` from `starts[k]` to `starts[k + 1]`. */
-export interface RowsById {
-  starts: Int32Array;
-  rows: Int32Array;
-}
-
-/** Sorts row numbers by their ids, which are below `count`. */
-export function rowsById(ids: Int32Array, count: number): RowsById {
-  const starts = new Int32Array(count + 2);
-  for (let i = 0; i < ids.length; i++) starts[ids[i] + 2]++;
-  for (let id = 2; id < starts.length; id++) starts[id] += starts[id - 1];
-  const rows = new Int32Array(ids.length);
-  for (let i = 0; i < ids.length; i++) rows[starts[ids[i] + 1]++] = i;
-  return { starts, rows };
 }

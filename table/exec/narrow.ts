@@ -126,7 +126,7 @@ export function* encodeForCache(_args: null, [blocks]: Inputs): Generator<Encode
 }
 
 /** The arguments of `unpivotRows`. */
-export interface UnpivotArgs {
+interface UnpivotArgs {
   /** The positions of the columns that are repeated. */
   kept: number[];
   /** The name of each column that becomes rows. */

@@ -24,7 +24,7 @@ export interface RowFunction {
 }
 
 /** Where a block has the columns that the function reads, and those that are passed on. */
-export interface RowFunctionLayout {
+interface RowFunctionLayout {
   inputs: number[];
   /** -1 stands for the computed column. */
   outputs: number[];

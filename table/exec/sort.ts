@@ -31,7 +31,7 @@ const MOST_MERGED_RUNS = 64;
 const SORT_BYTES_PER_ROW = 24;
 
 /** The arguments of a sort. */
-export interface SortArgs extends Spills {
+interface SortArgs extends Spills {
   keys: SortKey[];
 }
 

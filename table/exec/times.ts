@@ -9,7 +9,7 @@ import { numbersOf, withNumbers, withoutLast } from './blocks.js';
 type Inputs = Iterable<EncodedBlock>[];
 
 /** The arguments of `addBuckets`. */
-export interface BucketArgs {
+interface BucketArgs {
   position: number;
   every: Duration;
   timeZone: string | undefined;

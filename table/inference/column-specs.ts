@@ -8,7 +8,7 @@ import { DATE_ORDERS, type DateOrder, spelledDateOrder } from '../time/parse.js'
 import type { CellKind, CellPosition, CellStats, KindCount } from './cell-stats.js';
 
 /** The options of `readTable` that override inference. */
-export interface TypeHints {
+interface TypeHints {
   types?: Readonly<Record<string, ScalarType>> | 'string';
   decimal?: DecimalMark;
   dateOrder?: DateOrder;

@@ -5,7 +5,7 @@ import { checkRow, isVector } from '../column/rows.js';
 import { describeType, type Field, type Schema } from '../column/schema.js';
 
 /** The columns found so far, in order. A column with only missing values maps to null. */
-export type InferredFields = Map<string, Field | null>;
+type InferredFields = Map<string, Field | null>;
 
 function fieldFor(name: string, value: unknown): Field | null {
   if (value === null || value === undefined || Number.isNaN(value)) return null;

@@ -96,7 +96,7 @@ export interface Page {
 }
 
 /** The structure of a column. */
-export interface Nesting {
+interface Nesting {
   /** The definition level of a value that is present. */
   top: number;
   /** For a column of lists, the size that each must have. */

@@ -107,28 +107,38 @@ function aggregated(
   return apply('agg', shuffled, aggregatePartition, { ...args, keys: leading, isCombined: true });
 }
 
-const textOf = (aggregates: Aggregate[]): string =>
-  aggregates.length === 0 ? '' : `: ${aggregates.map(({ text }) => text).join(', ')}`;
-
-/** Gives one row for each distinct combination of the keys, or just one if there are no keys. */
-export function aggregatePlan(input: Plan, keys: number[], aggregates: Aggregate[]): Plan {
+/** Makes a step of the keys and then the aggregates, which `group` computes from the columns `held`. */
+function groupingPlan(
+  input: Plan,
+  verb: string,
+  keys: number[],
+  aggregates: Aggregate[],
+  group: (rdd: Blocks, held: number[]) => Blocks,
+): Plan {
   const schema = checkedSchema([
     ...keys.map((key) => input.schema[key]),
     ...aggregates.map(({ field }) => field),
   ]);
   const held = columnSet(keys, ...aggregates.map(({ inputs }) => inputs));
+  const texts = aggregates.map(({ text }) => text).join(', ');
   return {
     ...stepAfter(input),
     schema,
-    bytes: keys.length === 0 ? 0 : input.bytes && input.bytes / 2,
     maySpill: true,
     execute: ({ columns }) => ({
       requests: [{ columns: held, filters: [] }],
-      description: `group by ${namesOf(input.schema, keys)}${textOf(aggregates)}`,
-      build: ([rdd]) =>
-        project(aggregated(rdd, held, keys, aggregates), [...schema.keys()], columns),
+      description: texts ? `${verb}: ${texts}` : verb,
+      build: ([rdd]) => project(group(rdd, held), [...schema.keys()], columns),
     }),
   };
+}
+
+/** Gives one row for each distinct combination of the keys, or just one if there are no keys. */
+export function aggregatePlan(input: Plan, keys: number[], aggregates: Aggregate[]): Plan {
+  const verb = `group by ${namesOf(input.schema, keys)}`;
+  const group = (rdd: Blocks, held: number[]): Blocks => aggregated(rdd, held, keys, aggregates);
+  const bytes = keys.length === 0 ? 0 : input.bytes && input.bytes / 2;
+  return { ...groupingPlan(input, verb, keys, aggregates, group), bytes };
 }
 
 /** Checks the arguments of `resample`, and returns the function that makes its plan from `agg`'s. */
@@ -151,44 +161,19 @@ export function resamplePlanner(
   const earliest: AggregateSpec[] = lacksOffsets
     ? [{ function: 'min', inputs: [time], type: 'time' }]
     : [];
-  return (aggregates) => {
-    const schema = checkedSchema([
-      ...by.map((key) => input.schema[key]),
-      field,
-      ...aggregates.map((one) => one.field),
-    ]);
-    const held = columnSet(by, [time], ...aggregates.map(({ inputs }) => inputs));
-    const bucket = input.schema.length;
-    const byTime = aggregates.map((one) =>
-      one.function === 'first' || one.function === 'last'
-        ? { ...one, inputs: [...one.inputs, time] }
-        : one,
-    );
-    return {
-      ...stepAfter(input),
-      schema,
-      maySpill: true,
-      execute: ({ columns }) => ({
-        requests: [{ columns: held, filters: [] }],
-        description: `resample every ${text} of ${namesOf(input.schema, [time, ...by])}${textOf(aggregates)}`,
-        build([rdd]) {
-          const bucketed = apply('resample', rdd, addBuckets, {
-            position: held.indexOf(time),
-            every,
-            timeZone,
-          });
-          const groups = aggregated(
-            bucketed,
-            [...held, bucket],
-            [...by, bucket],
-            [...byTime, ...earliest],
-          );
-          const timed = lacksOffsets
-            ? apply('resample', groups, setBucketOffsets, by.length)
-            : groups;
-          return project(timed, [...schema.keys()], columns);
-        },
-      }),
-    };
-  };
+  const verb = `resample every ${text} of ${namesOf(input.schema, [time, ...by])}`;
+  return (aggregates) =>
+    groupingPlan(input, verb, [...by, time], aggregates, (rdd, held) => {
+      const bucket = input.schema.length;
+      const args = { position: held.indexOf(time), every, timeZone };
+      const bucketed = apply('resample', rdd, addBuckets, args);
+      const byTime = aggregates.map((one) =>
+        one.function === 'first' || one.function === 'last'
+          ? { ...one, inputs: [...one.inputs, time] }
+          : one,
+      );
+      const all = [...byTime, ...earliest];
+      const groups = aggregated(bucketed, [...held, bucket], [...by, bucket], all);
+      return lacksOffsets ? apply('resample', groups, setBucketOffsets, by.length) : groups;
+    });
 }

@@ -24,7 +24,7 @@ type Operator<Args> = CustomOperator<Args, EncodedBlock, EncodedBlock>;
 export const SMALL_BYTES = 2 ** 23;
 
 /** Returns how many rows of a build side are broadcast. */
-export const broadcastRows = ({ context, schema }: Plan): number =>
+const broadcastRows = ({ context, schema }: Plan): number =>
   Math.floor(settingsOf(context).broadcastCells / Math.max(1, valuesPerRow(schema)));
 
 /** Describes the choice, for `explain`. */
@@ -32,7 +32,7 @@ export const strategyText = (side: string, build: Plan): string =>
   `broadcast ${side} if it has at most ${broadcastRows(build)} rows`;
 
 /** The two ways to run one join. */
-export interface JoinStrategies<Args> {
+interface JoinStrategies<Args> {
   args: Args;
   /** The positions that each side is shuffled by. */
   shuffleKeys: [probe: number[], build: number[]];

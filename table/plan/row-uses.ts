@@ -3,7 +3,7 @@ import type { AnyNode, ObjectPattern } from 'acorn';
 import { FunctionSource } from './function-source.js';
 
 /** What a function does with its row. */
-export interface RowUses {
+interface RowUses {
   /** The names that it reads. */
   names: Set<string>;
   /** Names that may be read by code that could not be followed to its end. */

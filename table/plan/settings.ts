@@ -18,7 +18,7 @@ const DEFAULTS = {
 };
 
 /** The thresholds of plans. */
-export type PlanSettings = typeof DEFAULTS;
+type PlanSettings = typeof DEFAULTS;
 
 const overrides = new WeakMap<Context, PlanSettings>();
 

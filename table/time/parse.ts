@@ -108,7 +108,7 @@ function parsePoint(text: string, order: DateOrder | undefined): ParsedTime | un
 }
 
 /** The ends of an interval of time. The end is absent if it is given as a clock or a duration. */
-export interface ParsedInterval {
+interface ParsedInterval {
   start: ParsedTime;
   end?: ParsedTime;
 }

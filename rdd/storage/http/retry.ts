@@ -9,7 +9,7 @@ const UNREACHABLE_MS = 500;
 const MAX_RENEWALS = 2;
 
 /** The state of one operation across its attempts. */
-export interface Retry {
+interface Retry {
   /** Whether the last attempt was refused in a way that a new signature might cure. */
   isRenewal: boolean;
   /** Failures since the last progress. An attempt that makes progress sets it to 0. */

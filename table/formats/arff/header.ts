@@ -18,7 +18,7 @@ export interface ArffAttribute {
 }
 
 /** A file's attributes. `start` is the offset of the line after @data. */
-export interface ArffHeader extends OpenedText {
+interface ArffHeader extends OpenedText {
   attributes: ArffAttribute[];
 }
 

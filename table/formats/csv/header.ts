@@ -15,7 +15,7 @@ import type { TextRow } from './scanner.js';
 import { isMostlyUnits, isUnit } from './units.js';
 
 /** The index of a table's first row below any titles, and whether that row is a header. */
-export interface FirstRow {
+interface FirstRow {
   index: number;
   isHeader: boolean;
 }

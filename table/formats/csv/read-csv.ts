@@ -90,7 +90,6 @@ export async function readCsv(context: ReadContext): Promise<Scan> {
       const offsets = [start, ...cuts.filter((cut) => cut < end), end];
       return splitsBetween(source, file, offsets).map((split) => ({
         ...split,
-        source,
         delimiter,
         skips,
         data: { start, end },

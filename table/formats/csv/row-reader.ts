@@ -8,14 +8,14 @@ import type { ReadSettings } from '../scan/options.js';
 import { BlockDecoder } from '../text/block-decoder.js';
 import { lineError, locationOf, type TextChunk } from '../text/lines.js';
 import { yieldsUtf8 } from '../text/source.js';
-import type { FileSplit } from '../text/splits.js';
+import type { TextSplit } from '../text/splits.js';
 import type { DelimitedSource } from './quotes.js';
 import { type RowRange, splitRowChunks } from './row-boundaries.js';
 import { CellScanner } from './scanner.js';
 import { blankSkipped, type Skips } from './skips.js';
 
 /** A split of a delimited file, with the mapping of its cells to the table's columns. */
-export interface CsvSplit extends FileSplit, DelimitedSource {
+export interface CsvSplit extends TextSplit, DelimitedSource {
   /**
    * The position in the table's schema of each cell of a row, or -1 for a cell that has no column.
    */

@@ -55,7 +55,7 @@ export function collectCellStats(
 }
 
 /** The offset at which a file's data ends, the statistics of its first rows, and its notes. */
-export interface CsvSample {
+interface CsvSample {
   end: number;
   columnStats: CellStats[];
   notes: string[];

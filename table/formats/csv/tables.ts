@@ -8,7 +8,7 @@ import type { TextRow } from './scanner.js';
 import { isUnit } from './units.js';
 
 /** A run of rows under one header. */
-export interface Section {
+interface Section {
   /** The offset of its titles or its header. */
   start: number;
   /** The offset after its last row of data. */

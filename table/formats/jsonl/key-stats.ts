@@ -12,7 +12,7 @@ import { LineWalk } from './line-walk.js';
 import { countValue } from './values.js';
 
 /** What one split holds. */
-export interface KeyStats {
+interface KeyStats {
   rows: number;
   /** The number of values in all rows. Nulls count only where there are too many keys for the kernel. */
   values: number;

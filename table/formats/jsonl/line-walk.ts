@@ -14,7 +14,7 @@ const escapeUnit = (unit: string): string =>
   `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
 /** What takes the rows of a walk. */
-export interface RowSink {
+interface RowSink {
   /** The most rows to hand over next. At 0 the walk pauses. */
   room(): number;
   /** Takes a batch. `valueAt` parses one of its cells that is not empty. */

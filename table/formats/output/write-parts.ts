@@ -13,7 +13,7 @@ import { type FileFormat, fileBytes } from './file-format.js';
 import { filesByFolder } from './partition-folders.js';
 
 /** How the parts of a folder are laid out. `keys` are the positions of the `partitionBy` columns. */
-export interface PartLayout {
+interface PartLayout {
   schema: Schema;
   format: FileFormat;
   gzip: boolean;

@@ -5,7 +5,7 @@ import { decompressLz4, decompressLz4Raw } from 'hyparquet-compressors';
 import { ArchiveError, unzstd } from '../../../rdd/internal/compression.js';
 
 /** Decompresses a page whose header says that it holds `size` bytes. */
-export type Decompressor = (body: Uint8Array, size: number) => Uint8Array;
+type Decompressor = (body: Uint8Array, size: number) => Uint8Array;
 
 function zstd(body: Uint8Array, size: number): Uint8Array {
   const content = Buffer.allocUnsafeSlow(size);

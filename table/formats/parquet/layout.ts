@@ -48,7 +48,7 @@ export interface RowGroup {
 }
 
 /** The columns and the non-empty row groups of one Parquet file. */
-export interface ParquetLayout {
+interface ParquetLayout {
   columns: FileColumn[];
   groups: RowGroup[];
   notes: string[];

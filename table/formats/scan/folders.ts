@@ -11,13 +11,13 @@ import { parseTime } from '../../time/parse.js';
 import type { ReadSettings } from './options.js';
 
 /** A key, and its value in the path of each file, or null where that is missing. */
-export interface FolderKey {
+interface FolderKey {
   name: string;
   texts: (string | null)[];
 }
 
 /** One folder's value. A time is its wall clock, and a boolean is 0 or 1. */
-export interface FolderValue {
+interface FolderValue {
   type: ScalarType;
   value: number | string | null;
   /** A time's minutes east of UTC, if it has them. */
@@ -141,7 +141,7 @@ function constantColumn({ type, value, offset }: FolderValue, rows: number): Enc
 }
 
 /** A split, with the values of the requested folder columns for its file. */
-export interface SplitInFolder<P> {
+interface SplitInFolder<P> {
   split: P;
   values: FolderValue[];
 }

@@ -2,7 +2,7 @@ import { DataError, quoted } from '../../../rdd/internal/common.js';
 import { findColumn } from '../../column/schema.js';
 
 /** The names of one file's columns. */
-export interface FileColumns {
+interface FileColumns {
   path: string;
   names: string[];
 }

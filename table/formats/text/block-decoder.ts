@@ -91,7 +91,7 @@ class TextBuilder {
 }
 
 /** What differs between the files that a `BlockDecoder` reads. */
-export interface CellSource extends Omit<TextRules, 'verbatim'> {
+interface CellSource extends Omit<TextRules, 'verbatim'> {
   /** For each column of a block, its position among the cells of a batch's row. */
   cells: number[];
   /** Puts a cell of the batch into the builder's current row, and says whether it fits. */
@@ -99,7 +99,7 @@ export interface CellSource extends Omit<TextRules, 'verbatim'> {
 }
 
 /** A cell that does not fit its column, by its row within a batch. */
-export interface BadCell {
+interface BadCell {
   column: number;
   row: number;
 }

@@ -3,7 +3,7 @@ import { analyse } from 'chardet';
 import { DataError, printable, UsageError } from '../../../rdd/internal/common.js';
 
 /** A text file's character encoding, as `detectEncoding` found it. */
-export interface DetectedEncoding {
+interface DetectedEncoding {
   /** A name that TextDecoder knows. */
   name: string;
   /** The length of the byte-order mark in bytes, or 0 if there is none. */

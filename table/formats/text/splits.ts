@@ -7,7 +7,8 @@ import { locationOf, nextLineOffset, offsetAfterLines } from './lines.js';
 import { isSplittable, openText, type TextSource } from './source.js';
 
 /** A range of whole rows in one text file, like Hadoop's FileSplit. `end` may be Infinity. */
-export interface FileSplit {
+export interface TextSplit {
+  source: TextSource;
   /** The file's index in `ReadContext.files`. */
   file: number;
   start: number;
@@ -30,12 +31,12 @@ export function splitOffsets(source: TextSource, start: number, bytes: number): 
 }
 
 /** Makes a split between each pair of consecutive offsets, leaving out empty ones. */
-export function splitsBetween(source: TextSource, file: number, offsets: number[]): FileSplit[] {
+export function splitsBetween(source: TextSource, file: number, offsets: number[]): TextSplit[] {
   const { size } = source.file;
   return offsets.slice(1).flatMap((end, i) => {
     const start = offsets[i];
     const bytes = isSplittable(source) ? Math.min(end, size) - start : size;
-    return start < end ? [{ file, start, end, bytes }] : [];
+    return start < end ? [{ source, file, start, end, bytes }] : [];
   });
 }
 
@@ -43,11 +44,6 @@ export function splitsBetween(source: TextSource, file: number, offsets: number[
 export interface OpenedText {
   source: TextSource;
   start: number;
-}
-
-/** A split together with its file, which is all that a task needs to read it. */
-export interface TextSplit extends FileSplit {
-  source: TextSource;
 }
 
 /** Opens the files of a line-based format, which has no titles or footers to detect. */
@@ -72,10 +68,7 @@ export async function lineSplits(context: ReadContext, opened: OpenedText[]): Pr
   );
   return opened.flatMap(({ source, start }, file) => {
     const cuts = found.splice(0, wanted[file].length);
-    return splitsBetween(source, file, [start, ...cuts, Infinity]).map((split) => ({
-      ...split,
-      source,
-    }));
+    return splitsBetween(source, file, [start, ...cuts, Infinity]);
   });
 }
 

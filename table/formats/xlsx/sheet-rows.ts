@@ -5,7 +5,7 @@ import type { XmlHandler } from './package.js';
 import { unescapeText, type Workbook } from './workbook.js';
 
 /** A row that has a value. */
-export interface SheetRow {
+interface SheetRow {
   /** Its number in the sheet, from 1. */
   number: number;
   /** The text of each cell up to the last with a value. Empty cells are holes. */

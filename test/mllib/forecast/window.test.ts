@@ -7,7 +7,7 @@ import { TrainingWindow } from '#mllib/forecast/window/window.js';
 import { dealBySeriesAndDay, runWindowJobs } from '#mllib/forecast/window/window-jobs.js';
 import { Random } from '#mllib/linalg/random.js';
 import { decodeText, encodeDistinctText } from '#table/column/encoded.js';
-import { blockToRows } from '#table/column/rows.js';
+import { rowMaker } from '#table/exec/row-function.js';
 import { dateOf, groupBy, PLANT_COLUMNS, plantRows, tableOf } from './tables.js';
 
 const JOB = { from: parseDay('2024-03-03'), to: parseDay('2024-03-08') };
@@ -23,7 +23,7 @@ const onCluster = (table, job, work, columns = PLANT_COLUMNS) =>
   });
 
 const partitionsOf = async ({ blocks, schema }) =>
-  (await blocks.glom().collect()).map((own) => own.map((block) => blockToRows(block, schema)));
+  (await blocks.glom().collect()).map((own) => own.map(rowMaker(schema)));
 
 test("a large window keeps each series' day in one partition, in file order", async (t) => {
   const partitions = await onCluster(await tableOf(rows, undefined, 7), JOB, partitionsOf);

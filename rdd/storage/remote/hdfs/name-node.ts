@@ -16,7 +16,7 @@ const DENIED =
   'Check the permissions, and set HADOOP_USER_NAME to act as another user. Kerberos is not supported.';
 
 /** A file or folder as WebHDFS describes it. */
-export interface HdfsStatus {
+interface HdfsStatus {
   pathSuffix: string;
   type: 'FILE' | 'DIRECTORY' | 'SYMLINK';
   length: number;

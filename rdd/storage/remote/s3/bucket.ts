@@ -23,7 +23,7 @@ import type { Account } from './account.js';
 const SIGNED_URL_SECONDS = 900;
 
 /** One operation on a key, or on the bucket if the key is empty. */
-export interface S3Request {
+interface S3Request {
   method: HttpRequest['method'];
   key: string;
   query?: Record<string, string>;
