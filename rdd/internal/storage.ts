@@ -4,7 +4,6 @@ export { type OutputTarget, partNumber, saveFolder } from '../storage/output-com
 export { checkOutputPath, writeOutputFile } from '../storage/output-file.js';
 export { PartWriter } from '../storage/part-writer.js';
 export { absolutePath, checkWritable, displayPath, isUrl, joinPath } from '../storage/paths.js';
-export type { Content } from '../storage/store.js';
 export { removeFile, writeAtomically } from '../storage/stores.js';
 export { temporaryPath } from '../storage/temporary.js';
 export type { Part } from '../wire/storage-messages.js';

@@ -79,7 +79,7 @@ export function takeRows<Of extends EncodedColumn>(
   block: Block<Of>,
   rows: ArrayLike<number>,
 ): Block<Of> {
-  // The loops are a quarter faster if they see one kind of array.
+  // The loops stay monomorphic if they see one kind of array.
   const list = rows instanceof Int32Array ? rows : new Int32Array(rows);
   return { rows: list.length, columns: block.columns.map((c) => takeCells(c, list) as Of) };
 }

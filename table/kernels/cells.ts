@@ -2,6 +2,15 @@
 import { loadKernel } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
+/** The text to split, the cells of a row, the most rows, and where their spans and starts go. */
+type Rows = [
+  from: number,
+  limit: number,
+  width: number,
+  most: number,
+  spans: number,
+  starts: number,
+];
 type Decoder<Own extends unknown[]> = (
   spans: number,
   stride: number,
@@ -10,27 +19,8 @@ type Decoder<Own extends unknown[]> = (
 ) => number;
 
 interface CellsExports {
-  splitCsv(
-    from: number,
-    limit: number,
-    delimiter: number,
-    width: number,
-    required: number,
-    most: number,
-    spans: number,
-    starts: number,
-  ): number;
-  splitJson(
-    from: number,
-    limit: number,
-    keys: number,
-    keyCount: number,
-    width: number,
-    depth: number,
-    most: number,
-    spans: number,
-    starts: number,
-  ): number;
+  splitCsv(...args: [...Rows, delimiter: number, required: number]): number;
+  splitJson(...args: [...Rows, keys: number, keyCount: number, depth: number]): number;
   stoppedAt(): number;
   numbers: Decoder<[mark: number, mayBeQuoted: boolean, out: number, odd: number]>;
   times: Decoder<[order: number, oddLengths: number, out: number, offsets: number, odd: number]>;
@@ -162,39 +152,14 @@ export class CellBatch {
    * at a row that the caller must read. A row needs `required` cells; the others may be absent.
    */
   splitCsv(from: number, most: number, delimiter: number, required: number): boolean {
-    const { limit, spans, starts } = this.#at;
-    const wanted = Math.min(most, this.capacity);
-    const start = this.#origin + from;
-    const rows = this.#kernel.splitCsv(
-      start,
-      limit,
-      delimiter,
-      this.#width,
-      required,
-      wanted,
-      spans,
-      starts,
-    );
-    return this.#took(rows, wanted);
+    return this.#split(from, most, (rows) => this.#kernel.splitCsv(...rows, delimiter, required));
   }
 
   /** Like `splitCsv`, for JSON objects that nest at most `depth` deep. */
   splitJson(from: number, most: number, depth: number): boolean {
-    const { limit, keys, spans, starts } = this.#at;
-    const wanted = Math.min(most, this.capacity);
-    const start = this.#origin + from;
-    const rows = this.#kernel.splitJson(
-      start,
-      limit,
-      keys,
-      this.#keyCount,
-      this.#width,
-      depth,
-      wanted,
-      spans,
-      starts,
+    return this.#split(from, most, (rows) =>
+      this.#kernel.splitJson(...rows, this.#at.keys, this.#keyCount, depth),
     );
-    return this.#took(rows, wanted);
   }
 
   /** The position in the text at which a row begins. */
@@ -300,11 +265,13 @@ export class CellBatch {
     };
   }
 
-  #took(rows: number, wanted: number): boolean {
+  #split(from: number, most: number, split: (rows: Rows) => number): boolean {
+    const { limit, spans, starts } = this.#at;
+    const wanted = Math.min(most, this.capacity);
+    this.rows = split([this.#origin + from, limit, this.#width, wanted, spans, starts]);
     const stop = this.#kernel.stoppedAt();
-    this.rows = rows;
     this.next = stop - this.#origin;
-    return rows < wanted && stop < this.#at.limit;
+    return this.rows < wanted && stop < limit;
   }
 
   #column(cell: number): [spans: number, stride: number, rows: number] {

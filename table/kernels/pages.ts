@@ -12,7 +12,8 @@ type TextDecoding = (
   bytes: number,
   ends: number,
 ) => number;
-type MissingInsertion = (
+/** Moves the values that are present to their rows, and marks the other rows as missing. */
+type Expansion = (
   values: number,
   levels: number,
   top: number,
@@ -38,8 +39,8 @@ interface PagesExports {
     out: number,
   ): number;
   lookUp(codes: number, count: number, dictionary: number, entries: number, out: number): number;
-  insertMissingDoubles: MissingInsertion;
-  insertMissingCodes: MissingInsertion;
+  expandDoubles: Expansion;
+  expandCodes: Expansion;
   compare(
     values: number,
     count: number,
@@ -255,7 +256,7 @@ export function decodeDoubles(
     if (page.isDictionary) entries = defined;
     else {
       if (defined < page.count)
-        kernel.insertMissingDoubles(at.out, at.levels, nesting.top, page.count, defined);
+        kernel.expandDoubles(at.out, at.levels, nesting.top, page.count, defined);
       values.set(doubles.subarray(at.out / 8, at.out / 8 + page.count), filled);
       filled += page.count;
     }
@@ -301,7 +302,7 @@ export function decodeTexts(
     if (page.isDictionary) stored = defined;
     else {
       if (defined < page.count)
-        kernel.insertMissingCodes(at.codes, at.levels, nesting.top, page.count, defined);
+        kernel.expandCodes(at.codes, at.levels, nesting.top, page.count, defined);
       codes.set(words.subarray(at.codes / 4, at.codes / 4 + page.count), filled);
       filled += page.count;
     }

@@ -3,10 +3,4 @@
 export { delta, deltaTexts, hybrid, levels, plainTexts, unsplit } from './pages/encodings';
 export { compare, listBits } from './pages/select';
 export { snappy } from './pages/snappy';
-export {
-  checkRepetition,
-  insertMissingCodes,
-  insertMissingDoubles,
-  lookUp,
-  toDoubles,
-} from './pages/values';
+export { checkRepetition, expandCodes, expandDoubles, lookUp, toDoubles } from './pages/values';

@@ -8,6 +8,7 @@ import { RddNode } from '#rdd/lineage/rdd-node.js';
 import { Scheduler } from '#rdd/scheduler/scheduler.js';
 import { listFiles } from '#rdd/storage/listing.js';
 import { webAddresses } from '#rdd/storage/remote/hdfs/web-address.js';
+import { elementsNamed, parseXml, textIn } from '#rdd/storage/remote/xml.js';
 import { ChunkCache } from '#rdd/worker/storage/chunk-cache.js';
 import { ReadAhead } from '#rdd/worker/storage/read-ahead.js';
 import { tempFolder } from '../../support/folder.js';
@@ -118,6 +119,21 @@ test('a folder on disk with a commit marker and no _SUCCESS is refused', async (
     await t.throwsAsync(listFiles(path), { message: /is incomplete/ });
   writeFileSync(join(folder, '_SUCCESS'), '');
   t.is((await listFiles(folder)).length, 1);
+});
+
+test('keys in XML keep their entities and whitespace, and a malformed listing has none', (t) => {
+  const keysOf = (texts) => {
+    const entries = texts.map((text) => `<Contents><Key>${text}</Key></Contents>`);
+    const xml = parseXml(`<?xml version="1.0"?>\n<List>${entries.join('\n')}</List>`);
+    return elementsNamed(xml, 'Contents').map((entry) => textIn(entry, 'Key'));
+  };
+  t.deepEqual(keysOf([' ', ' a &amp;lt; b\t', '&#x1F600;&#13;&#x10FFFF;', '<![CDATA[&lt;]]>']), [
+    ' ',
+    ' a &lt; b\t',
+    '😀\r\u{10ffff}',
+    '&lt;',
+  ]);
+  t.deepEqual(keysOf(['a', 'b</Size>', 'c']), []);
 });
 
 test("Hadoop's config gives the web addresses of hdfs:// paths", (t) => {

@@ -54,12 +54,12 @@ function endOfCell(from: usize, limit: usize, delimiter: u32): usize {
 export function splitCsv(
   from: usize,
   limit: usize,
-  delimiter: u32,
   width: u32,
-  required: u32,
   most: i32,
   spans: usize,
   starts: usize,
+  delimiter: u32,
+  required: u32,
 ): i32 {
   const delimiters = i8x16.splat(<i8>delimiter);
   const feeds = i8x16.splat(<i8>LF);

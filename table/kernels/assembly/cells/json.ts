@@ -114,13 +114,13 @@ function skipValue(from: usize, depth: i32): usize {
 export function splitJson(
   from: usize,
   limit: usize,
-  keys: usize,
-  keyCount: u32,
   width: u32,
-  depth: i32,
   most: i32,
   spans: usize,
   starts: usize,
+  keys: usize,
+  keyCount: u32,
+  depth: i32,
 ): i32 {
   const keysEnd = keys + keyCount * KEY_BYTES;
   const quotes = i8x16.splat(<i8>QUOTE);

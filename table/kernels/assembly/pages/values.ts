@@ -113,7 +113,7 @@ export function lookUp(
 }
 
 /** Moves `defined` doubles to the places whose level is `top`, and puts NaN in the others. */
-export function insertMissingDoubles(
+export function expandDoubles(
   values: usize,
   levels: usize,
   top: u32,
@@ -131,14 +131,8 @@ export function insertMissingDoubles(
   }
 }
 
-/** Like `insertMissingDoubles`, for codes, of which -1 is the missing one. */
-export function insertMissingCodes(
-  codes: usize,
-  levels: usize,
-  top: u32,
-  count: i32,
-  defined: i32,
-): void {
+/** Like `expandDoubles`, for codes, of which -1 is the missing one. */
+export function expandCodes(codes: usize, levels: usize, top: u32, count: i32, defined: i32): void {
   for (let i = count - 1, left = defined; i >= left; i--) {
     const present = <i32>(load<u32>(levels + (i << 2)) === top);
     left -= present;
