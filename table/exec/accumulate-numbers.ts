@@ -1,6 +1,7 @@
 // The aggregates whose state is a few numbers for each group.
+import { grown } from '../../rdd/internal/common.js';
 import type { EncodedColumn } from '../column/encoded.js';
-import type { Accumulator, Combiner } from './accumulator.js';
+import type { Accumulator } from './accumulator.js';
 import { isText, type NumericColumn, textOf } from './blocks.js';
 
 /** The values of a column that holds no text. */
@@ -23,8 +24,7 @@ export abstract class NumericState implements Accumulator {
   grow(groups: number): void {
     const old = this.values;
     if (groups * this.size <= old.length) return;
-    this.values = new Float64Array(2 * groups * this.size);
-    this.values.set(old);
+    this.values = grown(old, 2 * groups * this.size);
     if (!Object.is(this.initial, 0)) this.values.fill(this.initial, old.length);
   }
 
@@ -35,6 +35,12 @@ export abstract class NumericState implements Accumulator {
   }
 
   abstract add(inputs: EncodedColumn[], ids: Int32Array): void;
+
+  /** Adds up states of one number, as those of a count and a sum are. */
+  merge([state]: EncodedColumn[], ids: Int32Array): void {
+    const [totals, added] = [this.values, valuesOf(state)];
+    for (let i = 0; i < ids.length; i++) totals[ids[i]] += added[i];
+  }
 
   result(groups: number): EncodedColumn {
     const values = new Float64Array(groups);
@@ -48,7 +54,7 @@ export abstract class NumericState implements Accumulator {
 }
 
 /** Counts the rows, or the values of a column. */
-export class Count extends NumericState implements Combiner {
+export class Count extends NumericState {
   constructor() {
     super(1);
   }
@@ -62,15 +68,10 @@ export class Count extends NumericState implements Combiner {
     } else
       for (let i = 0; i < ids.length; i++) if (!Number.isNaN(input.values[i])) counts[ids[i]]++;
   }
-
-  merge([state]: EncodedColumn[], ids: Int32Array): void {
-    const [counts, added] = [this.values, valuesOf(state)];
-    for (let i = 0; i < ids.length; i++) counts[ids[i]] += added[i];
-  }
 }
 
 /** A sum starts at -0, which adding any value but -0 replaces, so it needs no count beside it. */
-export class Sum extends NumericState implements Combiner {
+export class Sum extends NumericState {
   constructor() {
     super(1, -0);
   }
@@ -82,19 +83,13 @@ export class Sum extends NumericState implements Combiner {
       if (!Number.isNaN(values[i])) sums[ids[i]] += values[i] + 0;
   }
 
-  merge([state]: EncodedColumn[], ids: Int32Array): void {
-    const sums = this.values;
-    const added = valuesOf(state);
-    for (let i = 0; i < ids.length; i++) sums[ids[i]] += added[i];
-  }
-
   protected override resultAt(at: number): number {
     return Object.is(this.values[at], -0) ? Number.NaN : this.values[at];
   }
 }
 
 /** Keeps a sum and a count. */
-export class Mean extends NumericState implements Combiner {
+export class Mean extends NumericState {
   constructor() {
     super(2);
   }
@@ -109,9 +104,8 @@ export class Mean extends NumericState implements Combiner {
     }
   }
 
-  merge([state]: EncodedColumn[], ids: Int32Array): void {
-    const sums = this.values;
-    const added = valuesOf(state);
+  override merge([state]: EncodedColumn[], ids: Int32Array): void {
+    const [sums, added] = [this.values, valuesOf(state)];
     for (let i = 0; i < ids.length; i++) {
       sums[2 * ids[i]] += added[2 * i];
       sums[2 * ids[i] + 1] += added[2 * i + 1];
@@ -124,7 +118,7 @@ export class Mean extends NumericState implements Combiner {
 }
 
 /** Keeps a count, a mean and the squared deviations from it, so that a large mean costs no digits. */
-export class StandardDeviation extends NumericState implements Combiner {
+export class StandardDeviation extends NumericState {
   constructor() {
     super(3);
   }
@@ -136,7 +130,7 @@ export class StandardDeviation extends NumericState implements Combiner {
     }
   }
 
-  merge([state]: EncodedColumn[], ids: Int32Array): void {
+  override merge([state]: EncodedColumn[], ids: Int32Array): void {
     const added = valuesOf(state);
     for (let i = 0, at = 0; i < ids.length; i++, at += 3) {
       if (added[at] > 0) this.#include(3 * ids[i], added[at], added[at + 1], added[at + 2]);
@@ -160,7 +154,7 @@ export class StandardDeviation extends NumericState implements Combiner {
 }
 
 /** The least or greatest of numbers. */
-export class Extreme extends NumericState implements Combiner {
+export class Extreme extends NumericState {
   constructor(private readonly sign: number) {
     super(1, Number.NaN);
   }
@@ -174,7 +168,7 @@ export class Extreme extends NumericState implements Combiner {
     }
   }
 
-  merge(state: EncodedColumn[], ids: Int32Array): void {
+  override merge(state: EncodedColumn[], ids: Int32Array): void {
     this.add(state, ids);
   }
 }

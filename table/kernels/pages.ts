@@ -12,7 +12,8 @@ type TextDecoding = (
   bytes: number,
   ends: number,
 ) => number;
-type Spreading = (
+/** Moves the values that are present to their rows, and marks the other rows as missing. */
+type Expansion = (
   values: number,
   levels: number,
   top: number,
@@ -38,8 +39,8 @@ interface PagesExports {
     out: number,
   ): number;
   lookUp(codes: number, count: number, dictionary: number, entries: number, out: number): number;
-  spreadDoubles: Spreading;
-  spreadCodes: Spreading;
+  expandDoubles: Expansion;
+  expandCodes: Expansion;
   compare(
     values: number,
     count: number,
@@ -96,7 +97,7 @@ export interface Page {
 }
 
 /** The structure of a column. */
-export interface Nesting {
+interface Nesting {
   /** The definition level of a value that is present. */
   top: number;
   /** For a column of lists, the size that each must have. */
@@ -255,7 +256,7 @@ export function decodeDoubles(
     if (page.isDictionary) entries = defined;
     else {
       if (defined < page.count)
-        kernel.spreadDoubles(at.out, at.levels, nesting.top, page.count, defined);
+        kernel.expandDoubles(at.out, at.levels, nesting.top, page.count, defined);
       values.set(doubles.subarray(at.out / 8, at.out / 8 + page.count), filled);
       filled += page.count;
     }
@@ -301,7 +302,7 @@ export function decodeTexts(
     if (page.isDictionary) stored = defined;
     else {
       if (defined < page.count)
-        kernel.spreadCodes(at.codes, at.levels, nesting.top, page.count, defined);
+        kernel.expandCodes(at.codes, at.levels, nesting.top, page.count, defined);
       codes.set(words.subarray(at.codes / 4, at.codes / 4 + page.count), filled);
       filled += page.count;
     }

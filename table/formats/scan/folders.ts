@@ -11,13 +11,13 @@ import { parseTime } from '../../time/parse.js';
 import type { ReadSettings } from './options.js';
 
 /** A key, and its value in the path of each file, or null where that is missing. */
-export interface FolderKey {
+interface FolderKey {
   name: string;
   texts: (string | null)[];
 }
 
 /** One folder's value. A time is its wall clock, and a boolean is 0 or 1. */
-export interface FolderValue {
+interface FolderValue {
   type: ScalarType;
   value: number | string | null;
   /** A time's minutes east of UTC, if it has them. */
@@ -141,38 +141,22 @@ function constantColumn({ type, value, offset }: FolderValue, rows: number): Enc
 }
 
 /** A split, with the values of the requested folder columns for its file. */
-export interface SplitInFolder<P> {
+interface SplitInFolder<P> {
   split: P;
   values: FolderValue[];
 }
 
-type Blocks = Iterable<EncodedBlock> | AsyncIterable<EncodedBlock>;
-
 /** Reads each run of splits that lie in one folder, and appends that folder's columns. */
-export function readInFolders<P>(
+export function* readInFolders<P>(
   splits: SplitInFolder<P>[],
-  read: (splits: P[]) => Blocks,
-): Blocks {
+  read: (splits: P[]) => Iterable<EncodedBlock>,
+): Generator<EncodedBlock> {
   const keys = splits.map(({ values }) => JSON.stringify(values));
-  const runs: { blocks: Blocks; values: FolderValue[] }[] = [];
   for (let start = 0, end = 0; start < splits.length; start = end) {
     while (keys[end] === keys[start]) end++;
-    const blocks = read(splits.slice(start, end).map(({ split }) => split));
-    runs.push({ blocks, values: splits[start].values });
+    for (const { rows, columns } of read(splits.slice(start, end).map(({ split }) => split))) {
+      const added = splits[start].values.map((value) => constantColumn(value, rows));
+      yield { rows, columns: [...columns, ...added] };
+    }
   }
-  const extended = ({ rows, columns }: EncodedBlock, values: FolderValue[]): EncodedBlock => ({
-    rows,
-    columns: [...columns, ...values.map((value) => constantColumn(value, rows))],
-  });
-  // The engine buffers an asynchronous partition, so a synchronous reader must stay synchronous.
-  if (runs.every(({ blocks }) => Symbol.iterator in blocks)) {
-    return (function* () {
-      for (const { blocks, values } of runs)
-        for (const block of blocks as Iterable<EncodedBlock>) yield extended(block, values);
-    })();
-  }
-  return (async function* () {
-    for (const { blocks, values } of runs)
-      for await (const block of blocks) yield extended(block, values);
-  })();
 }

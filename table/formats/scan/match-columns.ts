@@ -2,7 +2,7 @@ import { DataError, quoted } from '../../../rdd/internal/common.js';
 import { findColumn } from '../../column/schema.js';
 
 /** The names of one file's columns. */
-export interface FileColumns {
+interface FileColumns {
   path: string;
   names: string[];
 }
@@ -28,4 +28,11 @@ export function matchColumns(first: FileColumns, other: FileColumns): number[] {
   throw new DataError(
     `${other.path} ${problem}, unlike ${first.path}. Files that are read together need the same columns.`,
   );
+}
+
+/** The inverse of `matchColumns`: the position in `other` of each column of `first`. */
+export function columnPositions(first: FileColumns, other: FileColumns): number[] {
+  const positions: number[] = [];
+  for (const [c, index] of matchColumns(first, other).entries()) positions[index] = c;
+  return positions;
 }
