@@ -15,7 +15,6 @@ import { collectGarbage } from '../task/collect-garbage.js';
 import { LazyCell, type LazyFunctions } from '../task/lazy-cell.js';
 import { threadState } from '../task/thread-state.js';
 import { runAttempt } from './attempt.js';
-import { installFastSplit } from './fast-split.js';
 import { mirroredPath } from './mirrored-path.js';
 import { forwardOutput } from './thread-output.js';
 import type { ThreadProfiler } from './thread-profiler.js';
@@ -69,7 +68,6 @@ export function startThread(modules: ModuleTable): void {
     forgetClass(id);
     await cell?.dispose();
   };
-  installFastSplit();
   setModuleTable(modules);
   Object.assign(driverLink, linkToDriver(settings));
   // A handle can be deserialized only after its class has registered, which it does on loading.
