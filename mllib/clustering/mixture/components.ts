@@ -1,4 +1,5 @@
-import { CholeskyDecomposition, Matrix } from 'ml-matrix';
+import { createRequire } from 'node:module';
+import type { Matrix } from 'ml-matrix';
 import type { PackedMixture } from '../../kernels/mixture.js';
 import { joinRows } from '../../linalg/rows.js';
 
@@ -14,7 +15,9 @@ export interface GaussianComponent {
 
 /** The lower Cholesky factor, or undefined for a matrix that is not positive definite. */
 export function choleskyOf(covariance: number[][]): Matrix | undefined {
-  const decomposition = new CholeskyDecomposition(new Matrix(covariance));
+  // It is loaded on first use, since every program that imports mllib would wait for it.
+  const ml: typeof import('ml-matrix') = createRequire(import.meta.url)('ml-matrix');
+  const decomposition = new ml.CholeskyDecomposition(new ml.Matrix(covariance));
   return decomposition.isPositiveDefinite() ? decomposition.lowerTriangularMatrix : undefined;
 }
 

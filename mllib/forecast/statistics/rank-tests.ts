@@ -1,4 +1,7 @@
-import jStat from 'jstat';
+import { createRequire } from 'node:module';
+
+// It is loaded on first use, since every program that imports mllib would wait for it.
+const jStat = (): typeof import('jstat').default => createRequire(import.meta.url)('jstat');
 
 /** The level of the tests, as in the paper. */
 export const ALPHA = 0.05;
@@ -34,14 +37,14 @@ export function friedman(blocks: readonly (readonly number[])[]): {
   const spread = sums.reduce((total, sum) => total + (sum - (n * (k + 1)) / 2) ** 2, 0);
   const untied = 1 - ties / (n * k * (k * k - 1));
   const statistic = untied > 0 ? (12 * spread) / (n * k * (k + 1)) / untied : 0;
-  const pValue = 1 - jStat.chisquare.cdf(statistic, k - 1);
+  const pValue = 1 - jStat().chisquare.cdf(statistic, k - 1);
   return { statistic, pValue, meanRanks: sums.map((sum) => sum / n) };
 }
 
 /** Nemenyi's test: mean ranks that are further apart than this differ at the 5% level. */
 export function criticalDifference(methods: number, blocks: number): number {
   // jStat takes anything above 25,000 degrees of freedom as infinite.
-  const range = jStat.tukey.inv(1 - ALPHA, methods, 1e6);
+  const range = jStat().tukey.inv(1 - ALPHA, methods, 1e6);
   return range * Math.sqrt((methods * (methods + 1)) / (12 * blocks));
 }
 
@@ -75,6 +78,6 @@ export function wilcoxon(
   const tail =
     n === 0 || first.length <= exactUpTo
       ? exactTail(ranks, statistic)
-      : jStat.normal.cdf(statistic, total / 2, deviation);
+      : jStat().normal.cdf(statistic, total / 2, deviation);
   return { statistic, pValue: Math.min(1, 2 * tail) };
 }

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { analyse } from 'chardet';
+import { createRequire } from 'node:module';
 import { DataError, printable, UsageError } from '../../../rdd/internal/common.js';
 
 /** A text file's character encoding, as `detectEncoding` found it. */
@@ -96,6 +96,8 @@ function guessCodePage(head: Buffer, path: string): DetectedEncoding {
   // Western text has an accent here and there; other scripts have runs of high bytes.
   const runs = sample.toString('latin1').match(/[\x80-\xff]+/g) ?? [];
   const western = runs.filter((run) => run.length === 1).length >= runs.length / 2;
+  // It is loaded on first use, since nearly every file is UTF-8.
+  const { analyse }: typeof import('chardet') = createRequire(import.meta.url)('chardet');
   const [best] = analyse(sample).filter(({ name }) => decode(sample, name) !== undefined);
   const sure = best && best.confidence >= MIN_CONFIDENCE && sample.length >= MIN_SAMPLE_BYTES;
   if (!sure && !western) {
