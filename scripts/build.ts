@@ -1,13 +1,13 @@
-// Builds dist/: one module per source file, the WebAssembly kernels and the worker bundle.
-// With --types it also writes the declarations. With --unmerged each module keeps its own code.
+// Builds dist/: the chunks that a driver loads, the WebAssembly kernels and the worker bundle.
+// With --types it also writes the declarations. With --unbundled each module keeps its own code.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
+import { buildChunks } from './build/chunks.js';
 import { buildCommonJs } from './build/commonjs.js';
 import { buildDecoders } from './build/decoders.js';
 import { buildKernels } from './build/kernels.js';
-import { mergeModules } from './build/merge-modules.js';
 import { buildWorkerBundle } from './build/worker-bundle.js';
 
 rmSync('dist', { recursive: true, force: true });
@@ -22,11 +22,14 @@ await build({
 for (const asset of globSync('{rdd,table,mllib,cli}/**/*', { ignore: ['**/*.ts', ...ignore] })) {
   cpSync(asset, `dist/${asset}`);
 }
-// A host gets the supervisor as one text.
-const supervisor = 'dist/rdd/cluster/launchers/host/supervisor';
+// A host gets the supervisor as one text, and a browser the job page's code.
 await build({
-  entryPoints: [`${supervisor}.js`],
-  outfile: `${supervisor}.mjs`,
+  entryPoints: [
+    'dist/rdd/cluster/launchers/host/supervisor.js',
+    'dist/rdd/monitor/page/client/main.js',
+  ],
+  outdir: 'dist/rdd',
+  outExtension: { '.js': '.mjs' },
   bundle: true,
   platform: 'node',
   format: 'esm',
@@ -35,7 +38,7 @@ buildDecoders();
 await buildKernels();
 await buildWorkerBundle();
 await buildCommonJs();
-if (!process.argv.includes('--unmerged')) await mergeModules();
+if (!process.argv.includes('--unbundled')) await buildChunks();
 chmodSync('dist/cli/main.js', 0o755);
 
 if (process.argv.includes('--types')) {

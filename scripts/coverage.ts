@@ -22,7 +22,7 @@ const args = process.argv.slice(2);
 if (!args.includes('--add')) rmSync('coverage', { recursive: true, force: true });
 mkdirSync(RAW, { recursive: true });
 
-execFileSync(process.execPath, ['--import=tsx', 'scripts/build.ts', '--types', '--unmerged']);
+execFileSync(process.execPath, ['--import=tsx', 'scripts/build.ts', '--types', '--unbundled']);
 // Without this mark, the next command rebuilds dist/ as it is released.
 rmSync('dist/.built');
 writeFileSync(BUNDLE, UNBUNDLED);

@@ -6,7 +6,7 @@ import { watch } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { globSync } from 'tinyglobby';
 
-const FOLDERS = '{rdd,mllib,cli,test,examples,scripts}/**';
+const FOLDERS = '{rdd,table,mllib,cli,test,examples,scripts}/**';
 /** An editor's save, or a checkout, is many events. They are gathered for this long. */
 const SETTLE_MS = 100;
 const tests = process.argv.slice(2);

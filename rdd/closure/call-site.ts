@@ -54,7 +54,8 @@ function currentFrames(): NodeJS.CallSite[] {
 }
 
 function methodOf(frame: NodeJS.CallSite | undefined): string | undefined {
-  const name = frame?.getFunctionName()?.replace(/^get |^#/, '');
+  // The bundler numbers functions of the same name in one chunk, as in `forecast$1`.
+  const name = frame?.getFunctionName()?.replace(/^get |^#|\$\d+$/g, '');
   const type = frame?.getTypeName();
   const isPlain = !type || /^(RDD|Context|Function|Object|Module)$/.test(type);
   return name && !isPlain ? `${type}.${name}` : name;

@@ -25,18 +25,7 @@ const ownUrls: Plugin = {
 };
 
 /**
- * The text of a CommonJS file that gives an ES module through Node's own loader. Under tsx, `require`
- * would make a copy of it, and every import() in that copy would then load a second engine.
- */
-const syncEntry = (file: string): string => `const Module = require('node:module');
-const file = require('node:path').join(__dirname, ${JSON.stringify(file)});
-const entry = new Module(file);
-entry._compile(require('node:fs').readFileSync(file, 'utf8'), file, 'module');
-module.exports = entry.exports;
-`;
-
-/**
- * Writes dist/rdd.cjs and dist/mllib.cjs for Jest, whose own `require` cannot load an ES module.
+ * Writes dist/rdd.cjs and its like for Jest, whose own `require` cannot load an ES module.
  * Node never loads them: it takes the `module-sync` export, which is the *.sync.cjs files written
  * here, so a program has one copy of the engine.
  */
@@ -64,6 +53,10 @@ export async function buildCommonJs(): Promise<void> {
   });
   for (const [name, file] of entries) {
     writeFileSync(`dist/${name}.cjs`, `module.exports = require('./commonjs.cjs').${name}();\n`);
-    writeFileSync(`dist/${name}.sync.cjs`, syncEntry(file));
+    // tsx would compile a required .js file into a second engine, but leaves a file with no
+    // extension to Node. Under its hooks, only the `require` from `createRequire` loads ES modules.
+    writeFileSync(`dist/${name}-module`, `export * from './${file}';\n`);
+    const required = `require('node:module').createRequire(__filename)('./${name}-module')`;
+    writeFileSync(`dist/${name}.sync.cjs`, `module.exports = ${required};\n`);
   }
 }

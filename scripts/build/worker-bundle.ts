@@ -1,5 +1,5 @@
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
-import { posix } from 'node:path';
+import { join, posix, relative } from 'node:path';
 import { deflateSync } from 'node:zlib';
 import { build, type Plugin } from 'esbuild';
 import { globSync } from 'tinyglobby';
@@ -33,10 +33,11 @@ function appendRegistration(path: string): void {
   appendFileSync(`dist/${path}`, lines.join('\n'));
 }
 
-const tableOf = (paths: string[], load: (path: string) => string): string =>
-  paths.map((path) => `${JSON.stringify(path)}: () => ${load(path)},`).join('\n');
-
-const required = (path: string): string => `require(${JSON.stringify(`./${path}`)})`;
+/** The part of the bundle that holds a module. A thread parses a part only once it needs it. */
+const partOf = (path: string): string =>
+  /^table\/formats\/(parquet|arrow|xlsx)\/|^rdd\/formats\/compression\/decoders|^\w+/.exec(
+    path,
+  )?.[0] ?? '';
 
 /**
  * msgpackr's JavaScript decoder drops a leading U+FEFF from a long string. The codec avoids writing
@@ -58,23 +59,25 @@ const keepLeadingMark: Plugin = {
   },
 };
 
-/** A host has no node_modules, so the package that the driver loads late is bundled for it. */
-const bundleGlobs: Plugin = {
-  name: 'bundle-globs',
+/** Matches the `createRequire` through which code that tasks run loads a package on first use. */
+const LATE_REQUIRE =
+  /createRequire\(\s*import\.meta\.url\s*\)(?=\(\s*"(tinyglobby|chardet|jstat|ml-matrix)")/g;
+
+/** A host has no node_modules, so those packages are bundled for it. */
+const bundleLatePackages: Plugin = {
+  name: 'bundle-late-packages',
   setup(bundler) {
-    bundler.onLoad({ filter: /local-listing\.js$/ }, ({ path }) => {
-      const source = readFileSync(path, 'utf8');
-      const contents = source.replace(/createRequire\(\s*import\.meta\.url\s*\)/, 'require');
-      if (contents === source) throw new Error(`${path} no longer loads a package late.`);
-      return { contents };
-    });
+    bundler.onLoad({ filter: /dist.(rdd|table|mllib)\b.*\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace(LATE_REQUIRE, 'require'),
+    }));
   },
 };
 
-/** With `withoutEngine`, imports of the engine are left as `require('rdd/…')`. */
-async function bundle(contents: string, withoutEngine: boolean): Promise<string> {
+/** Bundles one part. Imports of other parts are left as `require('rdd/…')`. */
+async function bundle(part: string, contents: string): Promise<string> {
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: 'dist' },
+    supported: { 'dynamic-import': false },
     write: false,
     bundle: true,
     platform: 'node',
@@ -91,18 +94,16 @@ async function bundle(contents: string, withoutEngine: boolean): Promise<string>
     },
     plugins: [
       keepLeadingMark,
-      bundleGlobs,
+      bundleLatePackages,
       {
-        name: 'left-out',
+        name: 'other-parts',
         setup(bundler) {
-          bundler.onResolve({ filter: /(launchers|\/page|\/remote)\// }, ({ kind }) =>
-            kind === 'dynamic-import' ? { external: true } : undefined,
-          );
-          if (!withoutEngine) return;
-          bundler.onResolve({ filter: /^[./]+\/rdd\// }, ({ path }) => ({
-            path: path.replace(/^[./]+/, ''),
-            external: true,
-          }));
+          bundler.onResolve({ filter: /^\./ }, ({ path: specifier, resolveDir, kind }) => {
+            const path = relative('dist', join(resolveDir, specifier)).replaceAll('\\', '/');
+            const isLeftOut = kind === 'dynamic-import' && DRIVER_ONLY.test(path);
+            const isOutside = !path.startsWith('..') && (isLeftOut || partOf(path) !== part);
+            return isOutside ? { path, external: true } : undefined;
+          });
         },
       },
     ],
@@ -114,35 +115,38 @@ async function bundle(contents: string, withoutEngine: boolean): Promise<string>
  * Writes dist/worker.cjs, the one file that a host needs. It holds a lazy table of the package's
  * modules, through which functions that travel by reference are found.
  *
- * mllib is most of its size, and lies in it as a deflated string. A thread then parses that only if
- * a task needs it, which shortens the time to a first result.
+ * Each part lies in it as a deflated string, so that a thread parses only those that it uses.
  */
 export async function buildWorkerBundle(): Promise<void> {
-  const [engine, mllib] = ['rdd', '{table,mllib}'].map((folder) =>
-    globSync(`${folder}/**/*.js`, { cwd: 'dist' })
-      .filter((path) => !DRIVER_ONLY.test(path))
-      .sort(),
-  );
-  for (const path of [...engine, ...mllib])
+  const paths = globSync('{rdd,table,mllib}/**/*.js', { cwd: 'dist' })
+    .filter((path) => !DRIVER_ONLY.test(path))
+    .sort();
+  for (const path of paths)
     if (path !== REGISTRY && !NEVER_SENT.test(path)) appendRegistration(path);
-  const library = await bundle(`module.exports = {\n${tableOf(mllib, required)}\n};`, true);
-  const contents = `
-let library;
-function mllib() {
-  if (library) return library;
-  const made = {};
+  const parts: Record<string, { paths: string[]; code: string }> = {};
+  for (const part of new Set(paths.map(partOf))) {
+    const own = paths.filter((path) => partOf(path) === part);
+    const loaders = own.map((path) => `'${path}': () => require('./${path}')`);
+    const code = await bundle(part, `module.exports = {${loaders}};`);
+    parts[part] = { paths: own, code: deflateSync(code).toString('base64') };
+  }
+  writeFileSync(
+    'dist/worker.cjs',
+    `'use strict';
+const table = {};
+const load = (name) => (Object.hasOwn(table, name) ? table[name]() : require(name));
+function run(code) {
+  const source = require('node:zlib').inflateSync(Buffer.from(code, 'base64'), { chunkSize: 1 << 20 });
   const parameters = ['module', 'require', '__filename'];
-  const deflated = Buffer.from('${deflateSync(library).toString('base64')}', 'base64');
-  const source = require('node:zlib').inflateSync(deflated, { chunkSize: 1 << 22 }).toString();
-  const run = require('node:vm').compileFunction(source, parameters, { filename: __filename });
-  const external = require('node:module').createRequire(__filename);
-  run(made, (name) => (Object.hasOwn(table, name) ? table[name]() : external(name)), __filename);
-  return (library = made.exports);
+  const made = {};
+  require('node:vm').compileFunction(source.toString(), parameters, { filename: __filename })(made, load, __filename);
+  return made.exports;
 }
-const table = {
-${tableOf(engine, required)}
-${tableOf(mllib, (path) => `mllib()[${JSON.stringify(path)}]()`)}
-};
-require('./rdd/worker/entry.js').start(__filename, table);`;
-  writeFileSync('dist/worker.cjs', await bundle(contents, false));
+for (const { paths, code } of ${JSON.stringify(Object.values(parts), null, 1)}) {
+  let loaders;
+  for (const path of paths) table[path] = () => (loaders ??= run(code))[path]();
+}
+table['rdd/worker/entry.js']().start(__filename, table);
+`,
+  );
 }

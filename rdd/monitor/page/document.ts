@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
-import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+import { transform } from 'esbuild';
 import { embed } from './client/embed.js';
 import type { PageState } from './client/page-state.js';
 
@@ -9,18 +8,13 @@ const digest = (text: string): string =>
   `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
 
 /**
- * Bundles the page's code, and returns a function that renders a state as the single HTML file that
+ * Minifies the page's code, and returns a function that renders a state as the single HTML file that
  * is served and saved.
  */
 export async function createPageRenderer(): Promise<(run: PageState) => string> {
   const style = await readFile(new URL('client/style.css', import.meta.url), 'utf8');
-  const { outputFiles } = await build({
-    entryPoints: [fileURLToPath(new URL('client/main.js', import.meta.url))],
-    bundle: true,
-    minify: true,
-    write: false,
-  });
-  const script = outputFiles[0].text;
+  const source = await readFile(new URL('client/main.mjs', import.meta.url), 'utf8');
+  const { code: script } = await transform(source, { format: 'iife', minify: true });
   const policy = `default-src 'none'; connect-src 'self'; img-src data:; script-src ${digest(script)}; style-src ${digest(style)}`;
   return (run) => `<!doctype html>
 <html lang="en">
