@@ -41,7 +41,6 @@ function optionsOf(flags: Flags): BacktestOptions {
 /** `rdd compare FILE` */
 export function command(): Command {
   const compare = forecastCommand(new Command('compare'))
-    .description("Backtest forecasting methods on a file's own past.")
     .option(
       '--methods <list>',
       `all, or some of ${METHOD_NAMES.join(', ')} (default: all but arima and lstm)`,

@@ -44,7 +44,6 @@ async function describe(file: string, flags: Flags): Promise<void> {
 /** `rdd describe FILE` */
 export function command(): Command {
   const described = new Command('describe')
-    .description('Show how a file is read: its rows, columns, types and missing values.')
     .argument('<file>', 'a file, a folder or a quoted glob')
     .option('--json', 'print {rows, columns: [{name, type, missing, mean, ...}]}')
     .option('--time <columns>', 'also show the time made of these, such as date,hour', parseList)

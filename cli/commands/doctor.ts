@@ -80,7 +80,6 @@ function printAccess(hosts: Diagnosis[], path: string): void {
 /** `rdd doctor [PATH]` */
 export function command(): Command {
   const doctor = new Command('doctor')
-    .description('Check every host of a cluster and say what to fix. Exits with 1 if any is unfit.')
     .argument('[path]', 'also say which hosts can read this file, folder, glob or URL')
     .addOption(
       new Option('--cluster <file>', "the cluster's config")

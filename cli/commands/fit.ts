@@ -87,7 +87,6 @@ function algorithmCommand(name: string, commandName = name): Command {
 /** `rdd fit ALGORITHM FILE` */
 export function command(): Command {
   const group = new Command('fit')
-    .description('Fit an algorithm to a file. See rdd fit ALGORITHM --help for its flags.')
     .usage('<algorithm> <file> [options]')
     .helpCommand(false)
     .configureHelp({ subcommandTerm: (algorithm) => algorithm.name() })

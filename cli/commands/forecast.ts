@@ -72,7 +72,6 @@ const parseBound = (text: string): number | string =>
 /** `rdd forecast FILE --out OUT.csv` */
 export function command(): Command {
   const forecast = forecastCommand(new Command('forecast'))
-    .description('Forecast the rows whose target is empty, those of --future, or a --horizon.')
     .requiredOption(
       '--out <file>',
       'where to write the rows, with forecast, lower, upper and unusual',

@@ -29,7 +29,6 @@ function apply(model: Model, table: Table): Table {
 /** `rdd predict MODEL FILE --out OUT` */
 export function command(): Command {
   const predict = new Command('predict')
-    .description('Apply a saved model to a file.')
     .argument('<model>', 'the folder that rdd fit --model or model.save() wrote')
     .argument('<file>', 'a data file or a glob')
     .requiredOption('--out <file>', 'write the rows with the new columns: .csv, .jsonl or .parquet')

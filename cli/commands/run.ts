@@ -46,7 +46,6 @@ function takeContextFlags(program: string, args: string[], run: Command, own: st
 /** `rdd run PROGRAM [args]` */
 export function command(): Command {
   const run = new Command('run')
-    .description('Run a TypeScript or JavaScript program.')
     .argument('<program>', "the program's file")
     .argument(
       '[args...]',

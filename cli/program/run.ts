@@ -18,9 +18,13 @@ export async function runProgram(path: string, args: string[]): Promise<void> {
   const file = realpathSync(path);
   process.argv = [process.execPath, file, ...args];
   // Node 26 deprecates `register`, and the earlier releases of its successor have faults.
-  if (Number.parseInt(process.versions.node, 10) < 26) register('./hooks.js', import.meta.url);
-  else Reflect.get(Module, 'registerHooks')({ resolve: (await import('./hooks.js')).resolveSync });
+  const registerHooks =
+    Number.parseInt(process.versions.node, 10) >= 26 && Reflect.get(Module, 'registerHooks');
+  if (registerHooks) registerHooks({ resolve: (await import('./hooks.js')).resolveSync });
+  else register('./hooks.js', import.meta.url);
   registerImport();
   registerRequire();
+  if (registerHooks) registerHooks(await import('./own-files.js'));
+  else register('./own-files.js', import.meta.url);
   await import(pathToFileURL(file).href);
 }

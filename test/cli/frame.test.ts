@@ -30,6 +30,10 @@ test("every command's --help has an example whose flags exist", async (t) => {
   t.is(unknownWords('rdd describe a.csv --jsn | rdd fit kmaens', root).length, 2);
 });
 
+test('rdd --help, which loads no command, lists them as they define themselves', async (t) => {
+  t.is((await rddCommand('--help')).helpInformation(), (await rddCommand()).helpInformation());
+});
+
 test('every command takes --cluster and --seed, and --ui if it runs jobs', async (t) => {
   for (const [words, command] of commandsUnder(await rddCommand())) {
     if (command.commands.length > 0) continue;
