@@ -1,14 +1,17 @@
 import type { Answer, Workload } from '../workloads/workload.js';
 import { Contestant } from './contestant.js';
-import { ourCommand, ourFirstResult } from './systems.js';
+import { ourCommand, programCommand } from './systems.js';
 
 /** Not a power of two, nor the number of cores. */
 const PARTITIONS = 3;
 
 async function answerOf(server: Contestant, workload: Workload, input: object): Promise<Answer> {
   if (workload.kind === 'start') {
-    await using program = new Contestant('check-first-result', ourFirstResult(false));
-    return await program.next();
+    await using program = new Contestant(
+      `check-${workload.name}`,
+      programCommand(workload, 'ours'),
+    );
+    return workload.answerOf?.(await program.output()) ?? (await program.next());
   }
   await server.ask({ step: 'load', program: workload.program, input, partitions: PARTITIONS });
   await server.ask({ step: 'run' });

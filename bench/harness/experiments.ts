@@ -5,7 +5,13 @@ import { kMeans } from '../workloads/estimators.js';
 import { reviewErrors } from '../workloads/example.js';
 import { KERNELS } from '../workloads/kernels.js';
 import { sameNumbers, type Timed } from '../workloads/workload.js';
-import { type Effort, type Measured, measure, measureInTurns } from './measure.js';
+import {
+  type Effort,
+  type Measured,
+  measure,
+  measureInTurns,
+  measureStartsInTurns,
+} from './measure.js';
 import type { CommandRun, Comparison, Finding, Rates, Scaling } from './results.js';
 import {
   COMMANDS,
@@ -48,6 +54,8 @@ export class Session {
 
   inTurns({ workload, ours, other }: Row): Promise<Measured[]> {
     console.error(`Measuring ${workload.name} in turns with ${SYSTEM_NAMES[other]}`);
+    if (workload.kind === 'start')
+      return measureStartsInTurns(workload, [ours, other], this.effort);
     return measureInTurns(workload, [ours, other], this.scale, this.effort);
   }
 }
@@ -57,9 +65,10 @@ async function compare(session: Session, row: Row): Promise<Comparison> {
   const oursTwice = row.other === 'one-core' || row.other === 'ssh';
   const side = (system: System): Promise<Measured> =>
     session.measure(workload, system, 1, HEADLINES.has(row.id) ? 3 : 1);
-  const [ours, other] = oursTwice
-    ? await session.inTurns(row)
-    : [await side(row.ours), await side(row.other)];
+  const [ours, other] =
+    oursTwice || workload.answerOf
+      ? await session.inTurns(row)
+      : [await side(row.ours), await side(row.other)];
   const input = workload.input(session.scale);
   const mllib =
     row.other === 'spark' && ['kmeans', 'linear', 'mixture', 'boosting'].includes(workload.name);

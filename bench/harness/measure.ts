@@ -4,10 +4,11 @@ import { type ExampleInput, errorsOf } from '../workloads/example.js';
 import type { Answer, Timed } from '../workloads/workload.js';
 import { Contestant } from './contestant.js';
 import {
+  type Command,
   exampleCommand,
-  firstResultCommand,
   type System,
   serverCommand,
+  startCommand,
   versionsOf,
 } from './systems.js';
 
@@ -90,8 +91,8 @@ export async function repeat<R extends { seconds: number }>(
 type Series = { runs: Run[]; partitions: number; answer: Answer };
 
 /** Each run is a new process, timed until it prints. A first, untimed one fills the file cache. */
-async function timeColdStarts(system: System, effort: Effort): Promise<Series> {
-  const command = firstResultCommand(system);
+async function timeColdStarts(workload: Timed, system: System, effort: Effort): Promise<Series> {
+  const command = startCommand(workload, system);
   let answer: Answer = {};
   const run = async (): Promise<Run> => {
     const start = performance.now();
@@ -106,27 +107,28 @@ async function timeColdStarts(system: System, effort: Effort): Promise<Series> {
   return { runs, partitions: 2, answer };
 }
 
-/** Each run is a new process, timed until it exits. A user gets no warm-up, so there is none. */
+/** Times a new process until it exits. */
+async function runToExit(name: string, command: Command): Promise<Run & { output: string }> {
+  // A process that has exited has left /proc, and its CPU time has passed to its parent.
+  const [reaped, machine] = [reapedCpuSeconds(process.pid), machineCpuSeconds()];
+  const start = performance.now();
+  await using contestant = new Contestant(name, command);
+  const peak = watchPeakMemory(contestant.pid);
+  return {
+    output: await contestant.output(),
+    seconds: (performance.now() - start) / 1000,
+    machineCpuSeconds: machineCpuSeconds() - machine,
+    cpuSeconds: reapedCpuSeconds(process.pid) - reaped,
+    peakBytes: peak(),
+  };
+}
+
+/** Each run is a new process. A user gets no warm-up, so there is none. */
 async function timeExample(workload: Timed, scale: number, effort: Effort): Promise<Series> {
   const input = workload.input(scale) as ExampleInput;
   const command = exampleCommand(workload.program, input.args);
-  let answer: Answer = {};
-  const run = async (): Promise<Run> => {
-    // A process that has exited has left /proc, and its CPU time has passed to its parent.
-    const [reaped, machine] = [reapedCpuSeconds(process.pid), machineCpuSeconds()];
-    const start = performance.now();
-    await using contestant = new Contestant(workload.name, command);
-    const peak = watchPeakMemory(contestant.pid);
-    answer = errorsOf(await contestant.output(), input);
-    return {
-      seconds: (performance.now() - start) / 1000,
-      machineCpuSeconds: machineCpuSeconds() - machine,
-      cpuSeconds: reapedCpuSeconds(process.pid) - reaped,
-      peakBytes: peak(),
-    };
-  };
-  const runs = await repeat(run, effort);
-  return { runs, partitions: 0, answer };
+  const runs = await repeat(() => runToExit(workload.name, command), effort);
+  return { runs, partitions: 0, answer: errorsOf(runs[runs.length - 1].output, input) };
 }
 
 async function timeWarmRuns(
@@ -197,10 +199,30 @@ export async function measure(
   effort: Effort,
 ): Promise<Measured> {
   let series: Series;
-  if (workload.kind === 'start') series = await timeColdStarts(system, effort);
+  if (workload.kind === 'start') series = await timeColdStarts(workload, system, effort);
   else if (workload.kind === 'example') series = await timeExample(workload, scale, effort);
   else series = await timeWarmRuns(workload, system, scale, effort);
   return summarise(system, series, effort);
+}
+
+/** Times two whole programs in alternation. A first, untimed run of each gives its answer. */
+export async function measureStartsInTurns(
+  workload: Timed,
+  systems: [System, System],
+  effort: Effort,
+): Promise<Measured[]> {
+  const sides: (Series & { run(): Promise<Run> })[] = [];
+  for (const system of systems) {
+    const command = startCommand(workload, system);
+    const run = (): ReturnType<typeof runToExit> =>
+      runToExit(`${workload.name}-${system}`, command);
+    const { output } = await run();
+    sides.push({ run, runs: [], partitions: 0, answer: workload.answerOf?.(output) ?? {} });
+  }
+  // The runs are short and vary much, so there are more of them.
+  for (let turn = 0; turn < 4 * effort.repeats; turn++)
+    for (const { run, runs } of sides) runs.push(await run());
+  return sides.map((side, i) => summarise(systems[i], side, effort));
 }
 
 /**

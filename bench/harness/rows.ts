@@ -23,6 +23,7 @@ import { h2oGroup, h2oJoin } from '../workloads/h2o.js';
 import { csvQuery, joinQuery, jsonlQuery, parquetQuery } from '../workloads/queries.js';
 import { RECORD_SHUFFLES } from '../workloads/records.js';
 import * as rdd from '../workloads/shuffles.js';
+import { help, smallQuery } from '../workloads/starts.js';
 import {
   type Answer,
   amount,
@@ -130,6 +131,8 @@ export const SPREAD_FITS: { workload: Workload<MatrixFile>; times: number }[] = 
 export const ROWS: Row[] = [
   row(rdd.firstResult, 'pyspark', 10),
   { ...row(rdd.firstResult, 'pyspark', 10), id: 'first-result-cli/pyspark', ours: 'ours-cli' },
+  row(smallQuery, 'duckdb-node', 0.4),
+  row(help, 'node', 0.34),
   row(rdd.trivialJobs, 'spark', 10),
   ...SHUFFLES.map((workload) => row(workload, 'spark', workload === rdd.wordCount ? 1.5 : 1)),
   ...RECORD_SHUFFLES.map((workload) => row(workload, 'spark', 1)),

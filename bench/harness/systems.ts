@@ -1,9 +1,10 @@
 // How each system is started, and on which cores.
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 import { peerPython } from '../../scripts/python.js';
 import { OWN_NETWORK } from '../process/traffic.js';
+import type { Timed } from '../workloads/workload.js';
 import { cachePath, repoPath } from './folders.js';
 import { jvmSparkCommand, pysparkEnvironment } from './spark.js';
 
@@ -24,6 +25,8 @@ export const SYSTEM_NAMES = {
   blas: 'OpenBLAS on one core',
   numpy: 'NumPy with OpenBLAS',
   duckdb: 'DuckDB',
+  'duckdb-node': "DuckDB's Node package",
+  node: '`node -e 0`',
   polars: 'Polars',
   faiss: 'FAISS',
   lightgbm: 'LightGBM',
@@ -38,6 +41,8 @@ const PYTHON_PACKAGES: Partial<Record<System, string>> = {
   faiss: 'faiss-cpu',
   lightgbm: 'lightgbm',
 };
+
+const DUCKDB_NODE = '@duckdb/node-api@2.0.0-r.1';
 
 /** Settings that would hold a peer back, or send ours to a cluster. */
 const UNSET = /^(OPENBLAS_|OMP_NUM_THREADS$|MKL_NUM_THREADS$|RDD_|SPARK_|PYSPARK_)/;
@@ -112,19 +117,40 @@ export function exampleCommand(file: string, args: string[]): Command {
   return pinned(2, { argv: [...run, ...args, '--json'], env: cleanEnvironment() });
 }
 
-/** A whole program that starts a system and prints one small result. */
-export function firstResultCommand(system: System): Command {
-  if (system === 'pyspark') return pinned(2, pysparkCommand('first_result.py'));
-  return pinned(2, ourFirstResult(system === 'ours-cli'));
+/** Installs DuckDB's Node package if it is missing, and returns a copy of a program beside it. */
+function duckDbProgram(name: string): string {
+  const folder = cachePath(DUCKDB_NODE.replace(/\W/g, '-'));
+  if (!existsSync(`${folder}/package-lock.json`)) {
+    const args = ['install', '--prefix', folder, '--no-audit', '--no-fund', DUCKDB_NODE];
+    execFileSync('npm', args, { stdio: ['ignore', 2, 2] });
+  }
+  copyFileSync(repoPath('bench/peers/node', `${name}.mjs`), `${folder}/${name}.mjs`);
+  return `${folder}/${name}.mjs`;
 }
 
-/** Ours, either compiled beforehand or given to `rdd run` as TypeScript. */
-export function ourFirstResult(throughCli: boolean): Command {
-  const source = repoPath('bench/ours/first-result.ts');
-  const outfile = cachePath('first-result.js');
+/** Node's arguments for a whole program. Ours is compiled beforehand, unless `rdd run` gets it. */
+function programArguments(name: string, system: System): string[] {
+  if (system === 'node') return ['-e', '0'];
+  if (system === 'duckdb-node') return [duckDbProgram(name)];
+  const rdd = repoPath('dist/cli/main.js');
+  if (name === 'help') return [rdd, '--help'];
+  const source = repoPath('bench/ours', `${name}.ts`);
+  if (system === 'ours-cli') return [rdd, 'run', source];
+  const outfile = cachePath(`${name}.js`);
   buildSync({ entryPoints: [source], outfile, format: 'esm', target: 'node20' });
-  const args = throughCli ? [repoPath('dist/cli/main.js'), 'run', source] : [outfile];
+  return [outfile];
+}
+
+/** The program of a `start` workload, on whatever cores there are. Its input is its arguments. */
+export function programCommand({ program, input }: Timed, system: System): Command {
+  if (system === 'pyspark') return pysparkCommand('first_result.py');
+  const args = [...programArguments(program, system), ...Object.values(input(1))];
   return { argv: [process.execPath, ...args], env: cleanEnvironment() };
+}
+
+/** The same on two cores. */
+export function startCommand(workload: Timed, system: System): Command {
+  return pinned(2, programCommand(workload, system));
 }
 
 /** The name and version of a system and of what it runs on. */
@@ -139,6 +165,7 @@ export function versionsOf(system: System): string[] {
   if (system === 'sklearn' || system === 'blas') {
     return [`scikit-learn ${pin('scikit-learn')}`, `NumPy ${pin('numpy')}`, ...python()];
   }
+  if (system === 'duckdb-node') return [DUCKDB_NODE, `Node ${process.versions.node}`];
   if (system !== 'spark' && system !== 'pyspark') return [`Node ${process.versions.node}`];
   const java = execFileSync('java', ['--version'], { encoding: 'utf8' }).match(/^\S+ \S+/) ?? [];
   return [`Spark ${pin('pyspark')}`, ...java, ...(system === 'pyspark' ? python() : [])];

@@ -24,6 +24,11 @@ export interface Timed<Input extends object = object> {
   kind: 'start' | 'latency' | 'shuffle' | 'table' | 'example';
   /** The parameters of `scale` times the full input. Files are generated unless they are cached. */
   input(scale: number): Input;
+  /**
+   * Reads the answer from all that a process printed. A `start` workload that has this is timed
+   * until it exits, in turns with the other side.
+   */
+  answerOf?(output: string): Answer;
 }
 
 /** Something whose answers can also be judged. */
