@@ -6,9 +6,9 @@ import {
   tableFromIPC,
 } from '@uwdata/flechette';
 import lz4 from 'lz4js';
-import { RddError } from '../../../rdd/index.js';
 import { DataError, printable } from '../../../rdd/internal/common.js';
 import { decompress } from '../../../rdd/internal/compression.js';
+import { RddError } from '../../../rdd/internal/index.js';
 import { asDataError, firstBytes, type RandomAccess } from '../scan/file-bytes.js';
 
 /** The record batches from `start` up to `end`. A stream has no index, and is a single range. */

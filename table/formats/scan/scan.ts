@@ -1,6 +1,7 @@
 // The contract of a reader, and the grouping of splits into partitions that all readers share.
-import { type Context, TaskError } from '../../../rdd/index.js';
+import type { Context } from '../../../rdd/index.js';
 import { DataError, UsageError } from '../../../rdd/internal/common.js';
+import { TaskError } from '../../../rdd/internal/index.js';
 import { type Block, takeColumns } from '../../column/block.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock } from '../../column/encoded.js';
