@@ -29,6 +29,8 @@ function assignChunks(ids: string[], infoOf: GetModuleInfo): Map<string, string>
   const names = new Map<string, string>();
   const chunks = new Map<string, string>();
   for (const id of ids) {
+    // A module with no exports is a program, which must not run when its neighbours are imported.
+    if (infoOf(id)?.exports?.length === 0) continue;
     const roots = loaders.get(id) ?? [id];
     // A table's readers stay out of mllib's chunk, or reading a file would load mllib.
     const isEager =

@@ -33,11 +33,13 @@ function appendRegistration(path: string): void {
   appendFileSync(`dist/${path}`, lines.join('\n'));
 }
 
-/** The part of the bundle that holds a module. A thread parses a part only once it needs it. */
-const partOf = (path: string): string =>
-  /^table\/formats\/(parquet|arrow|xlsx)\/|^rdd\/formats\/compression\/decoders|^\w+/.exec(
-    path,
-  )?.[0] ?? '';
+/**
+ * Matches the start of the path that names a module's part of the bundle. A call into another part
+ * goes through a getter, so the folders that share hot loops stay together in the part 'rdd'.
+ */
+const PART =
+  /^(rdd\/(api|driver|scheduler|monitor|closure(\/program)?|formats\/compression)|table\/formats\/(parquet|arrow|xlsx)|\w+)(?=\/)/;
+const partOf = (path: string): string => PART.exec(path)?.[0] ?? '';
 
 /**
  * msgpackr's JavaScript decoder drops a leading U+FEFF from a long string. The codec avoids writing
@@ -115,7 +117,8 @@ async function bundle(part: string, contents: string): Promise<string> {
  * Writes dist/worker.cjs, the one file that a host needs. It holds a lazy table of the package's
  * modules, through which functions that travel by reference are found.
  *
- * Each part lies in it as a deflated string, so that a thread parses only those that it uses.
+ * Every thread needs the part 'rdd'. The others lie in the file as deflated strings, which a thread
+ * parses only if it uses them.
  */
 export async function buildWorkerBundle(): Promise<void> {
   const paths = globSync('{rdd,table,mllib}/**/*.js', { cwd: 'dist' })
@@ -123,30 +126,36 @@ export async function buildWorkerBundle(): Promise<void> {
     .sort();
   for (const path of paths)
     if (path !== REGISTRY && !NEVER_SENT.test(path)) appendRegistration(path);
-  const parts: Record<string, { paths: string[]; code: string }> = {};
+  let parts = '';
   for (const part of new Set(paths.map(partOf))) {
     const own = paths.filter((path) => partOf(path) === part);
     const loaders = own.map((path) => `'${path}': () => require('./${path}')`);
     const code = await bundle(part, `module.exports = {${loaders}};`);
-    parts[part] = { paths: own, code: deflateSync(code).toString('base64') };
+    const run =
+      part === 'rdd'
+        ? `(function (module, require) {${code}})`
+        : `inflating('${deflateSync(code).toString('base64')}')`;
+    parts += `addPart(${JSON.stringify(own)}, ${run});\n`;
   }
   writeFileSync(
     'dist/worker.cjs',
     `'use strict';
 const table = {};
 const load = (name) => (Object.hasOwn(table, name) ? table[name]() : require(name));
-function run(code) {
-  const source = require('node:zlib').inflateSync(Buffer.from(code, 'base64'), { chunkSize: 1 << 20 });
+const inflating = (code) => (...args) => {
+  const source = require('node:zlib').inflateSync(Buffer.from(code, 'base64'), { chunkSize: 1 << 18 });
   const parameters = ['module', 'require', '__filename'];
-  const made = {};
-  require('node:vm').compileFunction(source.toString(), parameters, { filename: __filename })(made, load, __filename);
-  return made.exports;
+  require('node:vm').compileFunction(source.toString(), parameters, { filename: __filename })(...args);
+};
+function addPart(paths, run) {
+  const part = {};
+  for (const path of paths)
+    table[path] = () => {
+      if (!part.exports) run(part, load, __filename);
+      return part.exports[path]();
+    };
 }
-for (const { paths, code } of ${JSON.stringify(Object.values(parts), null, 1)}) {
-  let loaders;
-  for (const path of paths) table[path] = () => (loaders ??= run(code))[path]();
-}
-table['rdd/worker/entry.js']().start(__filename, table);
+${parts}table['rdd/worker/entry.js']().start(__filename, table);
 `,
   );
 }

@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
+import { inflateSync } from 'node:zlib';
 import ava from 'ava';
 import { Context } from 'rdd-ts';
 import { openCluster } from '#rdd/driver/open-cluster.js';
@@ -189,7 +190,11 @@ test('hosts start in parallel, under plain Node, with a bundle that leaves ssh2 
     await sc.stop();`;
   const node = [process.execPath, '--input-type=module', '-e', program];
   t.is(await outputOf(t, [...node, configFile(client, entries)]), '2\n');
-  t.notRegex(fs.readFileSync('dist/worker.cjs', 'utf8'), /sshcrypto|cpu-features/);
+  const bundle = fs
+    .readFileSync('dist/worker.cjs', 'utf8')
+    .replace(/inflating\('(.*?)'\)/g, (_, part) => `${inflateSync(Buffer.from(part, 'base64'))}`);
+  t.regex(bundle, /KMeans/);
+  t.notRegex(bundle, /sshcrypto|cpu-features/);
 });
 
 test('a host that is down is reported and left out, unless a minimum is demanded', async (t) => {
