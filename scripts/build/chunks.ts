@@ -1,5 +1,5 @@
 import { posix, relative, resolve } from 'node:path';
-import { type GetModuleInfo, rollup } from 'rollup';
+import { type GetModuleInfo, type Plugin, rollup } from 'rollup';
 import { globSync } from 'tinyglobby';
 
 /** Where a process or a thread starts, smallest first. Each gets a chunk of what it adds to those before. */
@@ -13,6 +13,15 @@ const STARTS = [
 ];
 
 const keyOf = (id: string): string => relative('dist', id).replaceAll('\\', '/');
+
+/** A module finds the files beside it from its own URL, whichever chunk it is in. */
+const ownUrls: Plugin = {
+  name: 'own-urls',
+  resolveImportMeta(property, { chunkId, moduleId }) {
+    const path = posix.relative(posix.dirname(chunkId), keyOf(moduleId));
+    return property === 'url' ? `new URL('${path}', import.meta.url).href` : null;
+  },
+};
 
 /** Names each module's chunk. Modules behind import() share one if the same imports load them. */
 function assignChunks(ids: string[], infoOf: GetModuleInfo): Map<string, string> {
@@ -49,9 +58,8 @@ function assignChunks(ids: string[], infoOf: GetModuleInfo): Map<string, string>
  * Rollup does this because esbuild would rename classes that users see: `RDD` would print as `_RDD`.
  */
 export async function buildChunks(): Promise<void> {
-  const ids = globSync('dist/*/**/*.js')
-    .map((path) => resolve(path))
-    .sort();
+  const paths = globSync('*/**/*.js', { cwd: 'dist' }).sort();
+  const ids = paths.map((path) => resolve('dist', path));
   const bundle = await rollup({
     input: Object.fromEntries(ids.map((id) => [keyOf(id), id])),
     external: (id, _, isResolved) => !isResolved && !ids.includes(id) && !id.startsWith('.'),
@@ -60,16 +68,7 @@ export async function buildChunks(): Promise<void> {
     onwarn({ code, message }) {
       if (code !== 'CIRCULAR_DEPENDENCY' && code !== 'EMPTY_BUNDLE') throw new Error(message);
     },
-    plugins: [
-      {
-        // A module finds the files beside it from its own URL, whichever chunk it is in.
-        name: 'own-urls',
-        resolveImportMeta(property, { chunkId, moduleId }) {
-          const path = posix.relative(posix.dirname(chunkId), keyOf(moduleId));
-          return property === 'url' ? `new URL('${path}', import.meta.url).href` : null;
-        },
-      },
-    ],
+    plugins: [ownUrls],
   });
   let chunks: Map<string, string> | undefined;
   await bundle.write({

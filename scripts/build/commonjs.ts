@@ -1,9 +1,22 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { relative } from 'node:path';
-import { build, type Plugin } from 'esbuild';
+import { type BuildOptions, build, type Plugin } from 'esbuild';
 
 const ENTRIES = { rdd: 'rdd/index.js', table: 'table/index.js', mllib: 'mllib/index.js' };
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+
+/** The options for one CommonJS file, in which `import.meta.url` is that file's. */
+export const AS_COMMONJS = {
+  bundle: true,
+  platform: 'node',
+  format: 'cjs',
+  target: 'node20',
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': 'bundleUrl' },
+  banner: {
+    js: `'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;`,
+  },
+} satisfies BuildOptions;
 
 /** Whether `require` gives CommonJS for a dependency. The others have to be converted here. */
 function hasCommonJs(name: string): boolean {
@@ -39,16 +52,8 @@ export async function buildCommonJs(): Promise<void> {
       resolveDir: 'dist',
     },
     outfile: 'dist/commonjs.cjs',
-    bundle: true,
-    platform: 'node',
-    format: 'cjs',
-    target: 'node20',
-    supported: { 'dynamic-import': false },
+    ...AS_COMMONJS,
     external: Object.keys(dependencies).filter(hasCommonJs),
-    define: { 'import.meta.url': 'bundleUrl' },
-    banner: {
-      js: `'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;`,
-    },
     plugins: [ownUrls],
   });
   for (const [name, file] of entries) {

@@ -3,6 +3,7 @@ import { join, posix, relative } from 'node:path';
 import { deflateSync } from 'node:zlib';
 import { build, type Plugin } from 'esbuild';
 import { globSync } from 'tinyglobby';
+import { AS_COMMONJS } from './commonjs.js';
 
 /**
  * Matches the modules that only a driver runs. They are loaded through import() alone, and are left
@@ -75,40 +76,30 @@ const bundleLatePackages: Plugin = {
   },
 };
 
-/** Bundles one part. Imports of other parts are left as `require('rdd/…')`. */
+/** Leaves imports of other parts, and of what only a driver runs, as `require('rdd/…')`. */
+const onlyPart = (part: string): Plugin => ({
+  name: 'only-part',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\./ }, ({ path: specifier, resolveDir, kind }) => {
+      const path = relative('dist', join(resolveDir, specifier)).replaceAll('\\', '/');
+      const isLeftOut = kind === 'dynamic-import' && DRIVER_ONLY.test(path);
+      const isOutside = !path.startsWith('..') && (isLeftOut || partOf(path) !== part);
+      return isOutside ? { path, external: true } : undefined;
+    });
+  },
+});
+
 async function bundle(part: string, contents: string): Promise<string> {
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: 'dist' },
-    supported: { 'dynamic-import': false },
     write: false,
-    bundle: true,
-    platform: 'node',
-    format: 'cjs',
-    target: 'node20',
+    ...AS_COMMONJS,
     // Holidays are looked up on the driver, and their library would double the bundle.
     external: ['esbuild', 'msgpackr-extract', 'date-holidays'],
     // Drops the comments. One emoji in a dependency's would make V8 hold the whole text in UTF-16.
     minifyWhitespace: true,
     lineLimit: 200,
-    define: { 'import.meta.url': 'bundleUrl' },
-    banner: {
-      js: `'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;`,
-    },
-    plugins: [
-      keepLeadingMark,
-      bundleLatePackages,
-      {
-        name: 'other-parts',
-        setup(bundler) {
-          bundler.onResolve({ filter: /^\./ }, ({ path: specifier, resolveDir, kind }) => {
-            const path = relative('dist', join(resolveDir, specifier)).replaceAll('\\', '/');
-            const isLeftOut = kind === 'dynamic-import' && DRIVER_ONLY.test(path);
-            const isOutside = !path.startsWith('..') && (isLeftOut || partOf(path) !== part);
-            return isOutside ? { path, external: true } : undefined;
-          });
-        },
-      },
-    ],
+    plugins: [keepLeadingMark, bundleLatePackages, onlyPart(part)],
   });
   return outputFiles[0].text;
 }
