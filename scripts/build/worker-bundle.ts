@@ -1,8 +1,9 @@
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
-import { posix } from 'node:path';
+import { join, posix, relative } from 'node:path';
 import { deflateSync } from 'node:zlib';
 import { build, type Plugin } from 'esbuild';
 import { globSync } from 'tinyglobby';
+import { AS_COMMONJS } from './commonjs.js';
 
 /**
  * Matches the modules that only a driver runs. They are loaded through import() alone, and are left
@@ -33,10 +34,13 @@ function appendRegistration(path: string): void {
   appendFileSync(`dist/${path}`, lines.join('\n'));
 }
 
-const tableOf = (paths: string[], load: (path: string) => string): string =>
-  paths.map((path) => `${JSON.stringify(path)}: () => ${load(path)},`).join('\n');
-
-const required = (path: string): string => `require(${JSON.stringify(`./${path}`)})`;
+/**
+ * Matches the start of the path that names a module's part of the bundle. A call into another part
+ * goes through a getter, so the folders that share hot loops stay together in the part 'rdd'.
+ */
+const PART =
+  /^(rdd\/(api|driver|scheduler|monitor|closure(\/program)?|formats\/compression)|table\/formats\/(parquet|arrow|xlsx)|\w+)(?=\/)/;
+const partOf = (path: string): string => PART.exec(path)?.[0] ?? '';
 
 /**
  * msgpackr's JavaScript decoder drops a leading U+FEFF from a long string. The codec avoids writing
@@ -58,54 +62,44 @@ const keepLeadingMark: Plugin = {
   },
 };
 
-/** A host has no node_modules, so the package that the driver loads late is bundled for it. */
-const bundleGlobs: Plugin = {
-  name: 'bundle-globs',
+/** Matches the `createRequire` through which code that tasks run loads a package on first use. */
+const LATE_REQUIRE =
+  /createRequire\(\s*import\.meta\.url\s*\)(?=\(\s*"(tinyglobby|chardet|jstat)")/g;
+
+/** A host has no node_modules, so those packages are bundled for it. */
+const bundleLatePackages: Plugin = {
+  name: 'bundle-late-packages',
   setup(bundler) {
-    bundler.onLoad({ filter: /local-listing\.js$/ }, ({ path }) => {
-      const source = readFileSync(path, 'utf8');
-      const contents = source.replace(/createRequire\(\s*import\.meta\.url\s*\)/, 'require');
-      if (contents === source) throw new Error(`${path} no longer loads a package late.`);
-      return { contents };
-    });
+    bundler.onLoad({ filter: /dist.(rdd|table|mllib)\b.*\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace(LATE_REQUIRE, 'require'),
+    }));
   },
 };
 
-/** With `withoutEngine`, imports of the engine are left as `require('rdd/…')`. */
-async function bundle(contents: string, withoutEngine: boolean): Promise<string> {
+/** Leaves imports of other parts, and of what only a driver runs, as `require('rdd/…')`. */
+const onlyPart = (part: string): Plugin => ({
+  name: 'only-part',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\./ }, ({ path: specifier, resolveDir, kind }) => {
+      const path = relative('dist', join(resolveDir, specifier)).replaceAll('\\', '/');
+      const isLeftOut = kind === 'dynamic-import' && DRIVER_ONLY.test(path);
+      const isOutside = !path.startsWith('..') && (isLeftOut || partOf(path) !== part);
+      return isOutside ? { path, external: true } : undefined;
+    });
+  },
+});
+
+async function bundle(part: string, contents: string): Promise<string> {
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: 'dist' },
     write: false,
-    bundle: true,
-    platform: 'node',
-    format: 'cjs',
-    target: 'node20',
+    ...AS_COMMONJS,
     // Holidays are looked up on the driver, and their library would double the bundle.
     external: ['esbuild', 'msgpackr-extract', 'date-holidays'],
     // Drops the comments. One emoji in a dependency's would make V8 hold the whole text in UTF-16.
     minifyWhitespace: true,
     lineLimit: 200,
-    define: { 'import.meta.url': 'bundleUrl' },
-    banner: {
-      js: `'use strict';\nconst bundleUrl = require('node:url').pathToFileURL(__filename).href;`,
-    },
-    plugins: [
-      keepLeadingMark,
-      bundleGlobs,
-      {
-        name: 'left-out',
-        setup(bundler) {
-          bundler.onResolve({ filter: /(launchers|\/page|\/remote)\// }, ({ kind }) =>
-            kind === 'dynamic-import' ? { external: true } : undefined,
-          );
-          if (!withoutEngine) return;
-          bundler.onResolve({ filter: /^[./]+\/rdd\// }, ({ path }) => ({
-            path: path.replace(/^[./]+/, ''),
-            external: true,
-          }));
-        },
-      },
-    ],
+    plugins: [keepLeadingMark, bundleLatePackages, onlyPart(part)],
   });
   return outputFiles[0].text;
 }
@@ -114,35 +108,45 @@ async function bundle(contents: string, withoutEngine: boolean): Promise<string>
  * Writes dist/worker.cjs, the one file that a host needs. It holds a lazy table of the package's
  * modules, through which functions that travel by reference are found.
  *
- * mllib is most of its size, and lies in it as a deflated string. A thread then parses that only if
- * a task needs it, which shortens the time to a first result.
+ * Every thread needs the part 'rdd'. The others lie in the file as deflated strings, which a thread
+ * parses only if it uses them.
  */
 export async function buildWorkerBundle(): Promise<void> {
-  const [engine, mllib] = ['rdd', '{table,mllib}'].map((folder) =>
-    globSync(`${folder}/**/*.js`, { cwd: 'dist' })
-      .filter((path) => !DRIVER_ONLY.test(path))
-      .sort(),
-  );
-  for (const path of [...engine, ...mllib])
+  const paths = globSync('{rdd,table,mllib}/**/*.js', { cwd: 'dist' })
+    .filter((path) => !DRIVER_ONLY.test(path))
+    .sort();
+  for (const path of paths)
     if (path !== REGISTRY && !NEVER_SENT.test(path)) appendRegistration(path);
-  const library = await bundle(`module.exports = {\n${tableOf(mllib, required)}\n};`, true);
-  const contents = `
-let library;
-function mllib() {
-  if (library) return library;
-  const made = {};
+  let parts = '';
+  for (const part of new Set(paths.map(partOf))) {
+    const own = paths.filter((path) => partOf(path) === part);
+    const loaders = own.map((path) => `'${path}': () => require('./${path}')`);
+    const code = await bundle(part, `module.exports = {${loaders}};`);
+    const run =
+      part === 'rdd'
+        ? `(function (module, require) {${code}})`
+        : `inflating('${deflateSync(code).toString('base64')}')`;
+    parts += `addPart(${JSON.stringify(own)}, ${run});\n`;
+  }
+  writeFileSync(
+    'dist/worker.cjs',
+    `'use strict';
+const table = {};
+const load = (name) => (Object.hasOwn(table, name) ? table[name]() : require(name));
+const inflating = (code) => (...args) => {
+  const source = require('node:zlib').inflateSync(Buffer.from(code, 'base64'), { chunkSize: 1 << 18 });
   const parameters = ['module', 'require', '__filename'];
-  const deflated = Buffer.from('${deflateSync(library).toString('base64')}', 'base64');
-  const source = require('node:zlib').inflateSync(deflated, { chunkSize: 1 << 22 }).toString();
-  const run = require('node:vm').compileFunction(source, parameters, { filename: __filename });
-  const external = require('node:module').createRequire(__filename);
-  run(made, (name) => (Object.hasOwn(table, name) ? table[name]() : external(name)), __filename);
-  return (library = made.exports);
-}
-const table = {
-${tableOf(engine, required)}
-${tableOf(mllib, (path) => `mllib()[${JSON.stringify(path)}]()`)}
+  require('node:vm').compileFunction(source.toString(), parameters, { filename: __filename })(...args);
 };
-require('./rdd/worker/entry.js').start(__filename, table);`;
-  writeFileSync('dist/worker.cjs', await bundle(contents, false));
+function addPart(paths, run) {
+  const part = {};
+  for (const path of paths)
+    table[path] = () => {
+      if (!part.exports) run(part, load, __filename);
+      return part.exports[path]();
+    };
+}
+${parts}table['rdd/worker/entry.js']().start(__filename, table);
+`,
+  );
 }
