@@ -3,7 +3,6 @@ import type { Packed } from '../codec/batch.js';
 import { cloneValue } from '../codec/clone.js';
 import { Handle, registerHandle } from '../codec/handle.js';
 import { RddError } from '../errors.js';
-import { ensureAligned } from '../task/block.js';
 import { previewValue } from '../task/preview-value.js';
 import { threadState } from '../task/thread-state.js';
 
@@ -62,7 +61,7 @@ export class Accumulator<T = number> extends Handle {
     const [id, , merge] = wire;
     return (
       originals.get(id)?.deref() ??
-      new Accumulator(wire, merge ? (unpack(ensureAligned(merge)) as Merge<unknown>) : undefined)
+      new Accumulator(wire, merge ? (unpack(merge) as Merge<unknown>) : undefined)
     );
   }
 

@@ -1,4 +1,4 @@
-// The implementation of the actions that run several jobs, or do part of their work on the driver.
+// The jobs that actions run, and the part of their work that is done on the driver.
 import { cloneValue } from '../codec/clone.js';
 import { RddError } from '../errors.js';
 import type { RddNode } from '../lineage/rdd-node.js';
@@ -9,11 +9,10 @@ import { selectPositions } from '../operators/sampling.js';
 import { KeyIndex } from '../shuffle/key-index.js';
 import { notAPair } from '../task/pairs.js';
 import { checkFunction, checkWhole } from './checks.js';
-import { flatten, type LineageGraph } from './lineage-graph.js';
-import { combined, resolvePartitioning } from './wide.js';
+import type { Computation, LineageGraph, RunOptions } from './lineage-graph.js';
+import { combined, counted } from './wide.js';
 
 type Merge = folds.FoldArgs['merge'];
-type Signal = AbortSignal | undefined;
 
 /** The driver merges up to this many partial results faster than another stage would. */
 const MERGED_ON_DRIVER = 32;
@@ -35,109 +34,6 @@ export function partitionOfIndex(key: number): number {
 }
 
 /**
- * Merges the records of `partials`, which has at most one in each partition, in partition order and
- * in up to `depth` levels. The result holds one value, or none if there was no record.
- */
-export async function mergeInTree(
-  graph: LineageGraph,
-  action: string,
-  partials: RddNode,
-  merge: Merge,
-  depth: number,
-  signal: Signal,
-): Promise<unknown[]> {
-  checkFunction(action, merge);
-  const size = Math.max(2, Math.ceil(partials.partitions ** (1 / checkWhole('depth', depth, 1))));
-  let node = partials;
-  for (let level = 1; level < depth && node.partitions > MERGED_ON_DRIVER; level++) {
-    const keyed = graph.narrow(action, [node], [folds.keyByGroup, size]);
-    const partitioning = resolvePartitioning(
-      graph,
-      [keyed],
-      Math.ceil(node.partitions / size),
-      partitionOfIndex,
-    );
-    node = graph.narrow(
-      action,
-      [combined(graph, action, keyed, { merge }, merge, partitioning)],
-      [valuesOf, null],
-    );
-  }
-  const states = flatten(await graph.run(action, node, { signal }));
-  return states.length === 0 ? [] : [states.reduce((a, b) => merge(a, b))];
-}
-
-/**
- * Folds each partition, and merges the results with `mergeInTree`. An empty RDD fails unless the
- * fold has a zero.
- */
-export async function foldInTree(
-  graph: LineageGraph,
-  action: string,
-  node: RddNode,
-  fold: folds.FoldArgs,
-  merge: Merge,
-  depth: number,
-  signal: Signal,
-): Promise<unknown> {
-  checkFunction(action, fold.merge);
-  const partials = graph.narrow(action, [node], [folds.fold, fold]);
-  const merged = await mergeInTree(graph, action, partials, merge, depth, signal);
-  if (merged.length > 0) return merged[0];
-  return fold.start ? cloneValue(fold.start.zero) : throwEmptyRdd(action);
-}
-
-/**
- * Returns the first `limit` records. It reads one partition first, and each further round
- * quadruples the number read.
- */
-export async function take(
-  graph: LineageGraph,
-  action: string,
-  node: RddNode,
-  limit: number,
-  signal: Signal,
-): Promise<unknown[]> {
-  checkWhole('The number of records', limit, 0);
-  signal?.throwIfAborted();
-  let taken: unknown[] = [];
-  for (let from = 0; taken.length < limit && from < node.partitions; ) {
-    const length = Math.min(node.partitions - from, Math.max(1, 3 * from));
-    const partitions = Array.from({ length }, (_, i) => from + i);
-    taken = taken.concat(
-      await graph.gather(action, node, [folds.take, limit - taken.length], { signal, partitions }),
-    );
-    from += length;
-  }
-  return taken.slice(0, limit);
-}
-
-/**
- * Returns the first records in the order of `ranking`, by merging each partition's best candidates
- * on the driver.
- */
-export async function ranked(
-  graph: LineageGraph,
-  action: string,
-  node: RddNode,
-  ranking: folds.TakeOrderedArgs,
-  signal: Signal,
-): Promise<unknown[]> {
-  checkWhole('The number of records', ranking.limit, 0);
-  if (ranking.keyOf !== undefined) checkFunction(action, ranking.keyOf);
-  if (ranking.limit === 0) return [];
-  const candidates: folds.KeyedRecord[] = await graph.gather(
-    action,
-    node,
-    [folds.takeOrderedInPartition, ranking],
-    {
-      signal,
-    },
-  );
-  return folds.sortAndLimit(candidates, ranking).map(([, record]) => record);
-}
-
-/**
  * Draws distinct positions in random order, by a Fisher-Yates shuffle that stores only the entries
  * that it has moved.
  */
@@ -151,17 +47,140 @@ function drawDistinct(size: number, total: number, random: () => number): number
   });
 }
 
+/**
+ * Builds a Map from pairs. Keys that are equal by structure become one entry, with the last value.
+ */
+export function toMap<K, V>(pairs: unknown[]): Map<K, V> {
+  const index = new KeyIndex();
+  const map = new Map<K, V>();
+  for (const pair of pairs) {
+    if (!Array.isArray(pair) || pair.length !== 2) throw notAPair(pair);
+    const number = index.add(pair[0]);
+    if (number === MAX_MAP_SIZE)
+      throw new RddError(
+        `A Map holds at most ${MAX_MAP_SIZE} keys. Keep the result as an RDD, or collect its pairs.`,
+      );
+    map.set(index.keys.get(number) as K, pair[1]);
+  }
+  return map;
+}
+
+/**
+ * One call of an action on an RDD. Its jobs share its name, and the signal that cancels them. The
+ * monitors name a job after the outermost call on the async stack, so an action awaits these methods.
+ */
+export class Action {
+  readonly graph: LineageGraph;
+  readonly node: RddNode;
+  readonly name: string;
+  readonly signal: AbortSignal | undefined;
+
+  constructor(rdd: { graph: LineageGraph; node: RddNode }, name: string, signal?: AbortSignal) {
+    this.graph = rdd.graph;
+    this.node = rdd.node;
+    this.name = name;
+    this.signal = signal;
+  }
+
+  /** Runs `computation` on each partition, and resolves to all its output in partition order. */
+  gather<Result, Args>(computation: Computation<Args>, options?: RunOptions): Promise<Result[]> {
+    const all = { ...options, signal: this.signal };
+    return this.graph.gather(this.name, this.node, computation, all);
+  }
+
+  /** Adds up the numbers that `computation` gives. */
+  async total(computation: Computation<null>): Promise<number> {
+    const parts: number[] = await this.gather(computation);
+    return parts.reduce((a, b) => a + b, 0);
+  }
+
+  /** Counts how often each distinct record of `node` occurs. */
+  async countDistinct<K>(node: RddNode): Promise<Map<K, number>> {
+    const counts = counted(this.graph, this.name, node, undefined);
+    return toMap(await this.graph.collect(this.name, counts, { signal: this.signal }));
+  }
+}
+
+/**
+ * Merges the output of `partial`, which is at most one record for each partition, in partition
+ * order and in up to `depth` levels. The result holds one value, or none if there was no record.
+ */
+export async function mergeInTree<Args>(
+  action: Action,
+  partial: Computation<Args>,
+  merge: Merge,
+  depth: number,
+): Promise<unknown[]> {
+  const { graph, name, signal } = action;
+  let node = graph.narrow(name, [action.node], partial);
+  checkFunction(name, merge);
+  const size = Math.max(2, Math.ceil(node.partitions ** (1 / checkWhole('depth', depth, 1))));
+  for (let level = 1; level < depth && node.partitions > MERGED_ON_DRIVER; level++) {
+    const keyed = graph.narrow(name, [node], [folds.keyByGroup, size]);
+    const groups = Math.ceil(node.partitions / size);
+    const merged = combined(graph, name, keyed, { merge }, merge, groups, partitionOfIndex);
+    node = graph.narrow(name, [merged], [valuesOf, null]);
+  }
+  const states = await graph.collect(name, node, { signal });
+  return states.length === 0 ? [] : [states.reduce((a, b) => merge(a, b))];
+}
+
+/**
+ * Folds each partition, and merges the results with `mergeInTree`. An empty RDD fails unless the
+ * fold has a zero.
+ */
+export async function foldInTree<U>(
+  action: Action,
+  fold: folds.FoldArgs,
+  merge: Merge,
+  depth: number,
+): Promise<U> {
+  checkFunction(action.name, fold.merge);
+  const merged = await mergeInTree(action, [folds.fold, fold], merge, depth);
+  if (merged.length > 0) return merged[0] as U;
+  return fold.start ? (cloneValue(fold.start.zero) as U) : throwEmptyRdd(action.name);
+}
+
+/**
+ * Returns the first `limit` records. It reads one partition first, and each further round
+ * quadruples the number read.
+ */
+export async function take<T>(action: Action, limit: number): Promise<T[]> {
+  checkWhole('The number of records', limit, 0);
+  const { node, signal } = action;
+  signal?.throwIfAborted();
+  let taken: T[] = [];
+  for (let from = 0; taken.length < limit && from < node.partitions; ) {
+    const length = Math.min(node.partitions - from, Math.max(1, 3 * from));
+    const partitions = Array.from({ length }, (_, i) => from + i);
+    const more: T[] = await action.gather([folds.take, limit - taken.length], { partitions });
+    taken = taken.concat(more);
+    from += length;
+  }
+  return taken.slice(0, limit);
+}
+
+/**
+ * Returns the first records in the order of `ranking`, by merging each partition's best candidates
+ * on the driver.
+ */
+export async function ranked<T>(action: Action, ranking: folds.TakeOrderedArgs): Promise<T[]> {
+  checkWhole('The number of records', ranking.limit, 0);
+  if (ranking.keyOf !== undefined) checkFunction(action.name, ranking.keyOf);
+  if (ranking.limit === 0) return [];
+  const best: folds.KeyedRecord[] = await action.gather([folds.takeOrderedInPartition, ranking]);
+  return folds.sortAndLimit(best, ranking).map(([, record]) => record as T);
+}
+
 /** Counts the records, draws positions on the driver, and fetches just those. */
-export async function takeSample(
-  graph: LineageGraph,
-  node: RddNode,
+export async function takeSample<T>(
+  action: Action,
   withReplacement: boolean,
   size: number,
   seed: number,
-  signal: Signal,
-): Promise<unknown[]> {
+): Promise<T[]> {
   checkWhole('The size of the sample', size, 0, MAX_MAP_SIZE);
-  const counts: number[] = await graph.gather('takeSample', node, [folds.count, null], { signal });
+  const counts: number[] = await action.gather([folds.count, null]);
   const total = counts.reduce((a, b) => a + b, 0);
   const random = randomStream(seed, -1);
   const drawn = withReplacement
@@ -176,50 +195,25 @@ export async function takeSample(
     positions[partition].push(drawn[i] - start);
   }
   const partitions = positions.flatMap((wanted, i) => (wanted.length > 0 ? [i] : []));
-  const records = await graph.gather('takeSample', node, [selectPositions, positions], {
-    signal,
+  const records: T[] = await action.gather([selectPositions, positions], {
     partitions,
     isHidden: true,
   });
-  const sample = new Array<unknown>(order.length);
+  const sample = new Array<T>(order.length);
   for (const [at, i] of order.entries()) sample[i] = records[at];
   return sample;
 }
 
 /**
- * Builds a Map from pairs. Keys that are equal by structure become one entry, with the last value.
- */
-export function toMap(pairs: unknown[]): Map<unknown, unknown> {
-  const index = new KeyIndex();
-  const map = new Map<unknown, unknown>();
-  for (const pair of pairs) {
-    if (!Array.isArray(pair) || pair.length !== 2) throw notAPair(pair);
-    const number = index.add(pair[0]);
-    if (number === MAX_MAP_SIZE)
-      throw new RddError(
-        `A Map holds at most ${MAX_MAP_SIZE} keys. Keep the result as an RDD, or collect its pairs.`,
-      );
-    map.set(index.keys.get(number), pair[1]);
-  }
-  return map;
-}
-
-/**
  * Yields the records in order. It fetches the next partition while the current one is being read.
  */
-export async function* toLocalIterator(
-  graph: LineageGraph,
-  node: RddNode,
-  signal: Signal,
-): AsyncGenerator<unknown> {
+export async function* toLocalIterator<T>(action: Action): AsyncGenerator<T> {
+  const { graph, name, node, signal } = action;
   const onExit = new AbortController();
   const combinedSignal = signal ? AbortSignal.any([signal, onExit.signal]) : onExit.signal;
   const fetch = (partition: number): Promise<unknown[][][]> => {
-    const partitions = partition < node.partitions ? [partition] : [];
-    const job =
-      partitions.length > 0
-        ? graph.run('toLocalIterator', node, { signal: combinedSignal, partitions })
-        : Promise.resolve([]);
+    if (partition === node.partitions) return Promise.resolve([]);
+    const job = graph.run(name, node, { signal: combinedSignal, partitions: [partition] });
     // A prefetched job may fail before it is awaited, which must not be an unhandled rejection.
     job.catch(() => {});
     return job;
@@ -231,7 +225,7 @@ export async function* toLocalIterator(
       next = fetch(partition + 1);
       for (const batch of batches) {
         signal?.throwIfAborted();
-        yield* batch;
+        yield* batch as T[];
       }
     }
   } finally {

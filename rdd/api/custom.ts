@@ -4,7 +4,6 @@ import type { Payload } from '../lineage/payload.js';
 import { type Dependency, type Lineage, RddNode } from '../lineage/rdd-node.js';
 import { type CustomOperator, runCustomOperator } from '../operators/custom.js';
 import type { Context } from './context.js';
-import { flatten } from './lineage-graph.js';
 import { nodeOf, RDD } from './rdd.js';
 
 /** An operator with its arguments, and the RDDs whose partition of the same index it reads. */
@@ -96,9 +95,8 @@ export function adaptiveOperator<In, Out>(
   const undecided = lineageOf(codeOf(sc, name, null, null), nodesOf(candidates));
   const node = new RddNode(name, partitions, undecided);
   node.preparations.push(async (signal) => {
-    const call = await choose(
-      async (rdd, options) =>
-        flatten(await sc.graph.run(name, nodeOf(rdd, sc), { ...options, signal })) as never[],
+    const call = await choose((rdd, options) =>
+      sc.graph.collect(name, nodeOf(rdd, sc), { ...options, signal }),
     );
     const lineage = lineageOf(
       codeOf(sc, name, call.operator, call.args),

@@ -1,5 +1,6 @@
 import { captureCallSite } from '../closure/call-site.js';
 import type { Backend } from '../driver/backend.js';
+import { writeObjects } from '../formats/object-files.js';
 import type { Payload } from '../lineage/payload.js';
 import {
   ancestry,
@@ -10,6 +11,7 @@ import {
 } from '../lineage/rdd-node.js';
 import type { JobGroup } from '../monitor/events.js';
 import type { InputFile } from '../storage/input-file.js';
+import { saveFolder } from '../storage/output-commit.js';
 import { applyToElements, type ElementOperator } from '../task/fuse.js';
 import type { Compute } from '../task/task.js';
 import { checkFunction } from './checks.js';
@@ -183,7 +185,25 @@ export class LineageGraph {
   ): Promise<Result[]> {
     const node = this.narrow(action, [parent], computation);
     node.hasEffects = options.hasEffects === true;
-    return flatten(await this.run(action, node, options)) as Result[];
+    return await this.collect(action, node, options);
+  }
+
+  /** Runs a job, and resolves to all its records in partition order. */
+  async collect<T>(action: string, node: RddNode, options: RunOptions): Promise<T[]> {
+    const records: unknown[] = [];
+    for (const batches of await this.run(action, node, options))
+      for (const batch of batches) for (const record of batch) records.push(record);
+    return records as T[];
+  }
+
+  /** Saves a node as a new folder of object files, one for each partition. */
+  saveObjects(action: string, node: RddNode, path: string, options: RunOptions): Promise<void> {
+    const { partitions } = node;
+    return saveFolder(
+      path,
+      (target) => this.gather(action, node, [writeObjects, { target, partitions }], options),
+      this.backend.hosts,
+    );
   }
 }
 
@@ -201,12 +221,4 @@ async function prepare(node: RddNode, signal: AbortSignal | undefined): Promise<
   if (node.preparations[0] !== preparation) return;
   apply();
   node.preparations.shift();
-}
-
-/** Concatenates a job's batches into one array of records. */
-export function flatten(partitions: unknown[][][]): unknown[] {
-  const records: unknown[] = [];
-  for (const batches of partitions)
-    for (const batch of batches) for (const record of batch) records.push(record);
-  return records;
 }

@@ -7,12 +7,11 @@ import { hashBucket } from '../shuffle/write.js';
 import { saveFolder } from '../storage/output-commit.js';
 import { previewValue } from '../task/preview-value.js';
 import * as jobs from './action-jobs.js';
+import { Action } from './action-jobs.js';
 import { checkFunction } from './checks.js';
-import { flatten } from './lineage-graph.js';
 import { resolveSeed } from './narrow.js';
 import type { ActionOptions } from './options.js';
 import { RddBase } from './rdd-base.js';
-import { counted } from './wide.js';
 
 type Merge = folds.FoldArgs['merge'];
 type KeyOf<T> = (record: T) => unknown;
@@ -38,7 +37,7 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * ```
    */
   async collect({ signal }: ActionOptions = {}): Promise<T[]> {
-    return flatten(await this.graph.run('collect', this.node, { signal })) as T[];
+    return await this.graph.collect('collect', this.node, { signal });
   }
 
   /**
@@ -50,10 +49,7 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * ```
    */
   async count({ signal }: ActionOptions = {}): Promise<number> {
-    const counts: number[] = await this.graph.gather('count', this.node, [folds.count, null], {
-      signal,
-    });
-    return counts.reduce((a, b) => a + b, 0);
+    return await new Action(this, 'count', signal).total([folds.count, null]);
   }
 
   /**
@@ -66,18 +62,18 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * ```
    */
   take(n: number, { signal }: ActionOptions = {}): Promise<T[]> {
-    return jobs.take(this.graph, 'take', this.node, n, signal) as Promise<T[]>;
+    return jobs.take(new Action(this, 'take', signal), n);
   }
 
   /** Returns the first record, at the cost of `take(1)`. It fails on an empty RDD. */
   async first({ signal }: ActionOptions = {}): Promise<T> {
-    const taken = await jobs.take(this.graph, 'first', this.node, 1, signal);
-    return taken.length > 0 ? (taken[0] as T) : jobs.throwEmptyRdd('first');
+    const taken = await jobs.take<T>(new Action(this, 'first', signal), 1);
+    return taken.length > 0 ? taken[0] : jobs.throwEmptyRdd('first');
   }
 
   /** Tells whether the RDD has no records, at the cost of `take(1)`. */
   async isEmpty({ signal }: ActionOptions = {}): Promise<boolean> {
-    return (await jobs.take(this.graph, 'isEmpty', this.node, 1, signal)).length === 0;
+    return (await jobs.take(new Action(this, 'isEmpty', signal), 1)).length === 0;
   }
 
   /**
@@ -126,14 +122,8 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     seed?: number,
     { signal }: ActionOptions = {},
   ): Promise<T[]> {
-    return jobs.takeSample(
-      this.graph,
-      this.node,
-      withReplacement,
-      n,
-      resolveSeed(seed),
-      signal,
-    ) as Promise<T[]>;
+    const action = new Action(this, 'takeSample', signal);
+    return jobs.takeSample(action, withReplacement, n, resolveSeed(seed));
   }
 
   /**
@@ -146,15 +136,8 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * ```
    */
   reduce(fn: (a: T, b: T) => T, { signal }: ActionOptions = {}): Promise<T> {
-    return jobs.foldInTree(
-      this.graph,
-      'reduce',
-      this.node,
-      { merge: fn as Merge },
-      fn as Merge,
-      1,
-      signal,
-    ) as Promise<T>;
+    const merge = fn as Merge;
+    return jobs.foldInTree(new Action(this, 'reduce', signal), { merge }, merge, 1);
   }
 
   /**
@@ -162,15 +145,8 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * to `depth` levels (default 2, at least 1). That spares the driver when the results are large.
    */
   treeReduce(fn: (a: T, b: T) => T, depth = 2, { signal }: ActionOptions = {}): Promise<T> {
-    return jobs.foldInTree(
-      this.graph,
-      'treeReduce',
-      this.node,
-      { merge: fn as Merge },
-      fn as Merge,
-      depth,
-      signal,
-    ) as Promise<T>;
+    const merge = fn as Merge;
+    return jobs.foldInTree(new Action(this, 'treeReduce', signal), { merge }, merge, depth);
   }
 
   /**
@@ -199,12 +175,8 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
   ): Promise<U> {
     for (const fn of [add, merge]) checkFunction('aggregate', fn);
     const first = cloneValue(zero);
-    const states: U[] = await this.graph.gather(
-      'aggregate',
-      this.node,
-      [folds.fold, { merge: add as Merge, start: { zero } }],
-      { signal },
-    );
+    const fold = { merge: add as Merge, start: { zero } };
+    const states: U[] = await new Action(this, 'aggregate', signal).gather([folds.fold, fold]);
     return states.reduce((a, b) => merge(a, b), first);
   }
 
@@ -220,15 +192,7 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     { signal }: ActionOptions = {},
   ): Promise<U> {
     const fold = { merge: add as Merge, start: { zero } };
-    return jobs.foldInTree(
-      this.graph,
-      'treeAggregate',
-      this.node,
-      fold,
-      merge as Merge,
-      depth,
-      signal,
-    ) as Promise<U>;
+    return jobs.foldInTree(new Action(this, 'treeAggregate', signal), fold, merge as Merge, depth);
   }
 
   /**
@@ -258,7 +222,7 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     this: RddActions<readonly [K, V]>,
     options?: ActionOptions,
   ): Promise<Map<K, V>> {
-    return jobs.toMap(await this.collect(options)) as Map<K, V>;
+    return jobs.toMap(await this.collect(options));
   }
 
   /**
@@ -274,25 +238,13 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     this: RddActions<readonly [K, unknown]>,
     { signal }: ActionOptions = {},
   ): Promise<Map<K, number>> {
-    const counts = counted(
-      this.graph,
-      'countByKey',
-      this.graph.element(this.node, { kind: 'keys' }),
-      undefined,
-    );
-    return jobs.toMap(flatten(await this.graph.run('countByKey', counts, { signal }))) as Map<
-      K,
-      number
-    >;
+    const keys = this.graph.element(this.node, { kind: 'keys' });
+    return await new Action(this, 'countByKey', signal).countDistinct(keys);
   }
 
   /** Counts how often each distinct record occurs, at the cost of `countByKey`. */
   async countByValue({ signal }: ActionOptions = {}): Promise<Map<T, number>> {
-    const counts = counted(this.graph, 'countByValue', this.node, undefined);
-    return jobs.toMap(flatten(await this.graph.run('countByValue', counts, { signal }))) as Map<
-      T,
-      number
-    >;
+    return await new Action(this, 'countByValue', signal).countDistinct(this.node);
   }
 
   /**
@@ -300,8 +252,8 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * calls it again for the same records.
    */
   async foreach(fn: (record: T) => unknown, { signal }: ActionOptions = {}): Promise<void> {
-    const computation = [folds.foreach, checkFunction('foreach', fn) as KeyOf<unknown>] as const;
-    await this.graph.gather('foreach', this.node, computation, { signal, hasEffects: true });
+    const visit = checkFunction('foreach', fn) as KeyOf<unknown>;
+    await new Action(this, 'foreach', signal).gather([folds.foreach, visit], { hasEffects: true });
   }
 
   /**
@@ -312,14 +264,9 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     fn: (records: IterableIterator<T>) => unknown,
     { signal }: ActionOptions = {},
   ): Promise<void> {
-    const computation = [
-      folds.foreachPartition,
-      checkFunction('foreachPartition', fn) as KeyOf<unknown>,
-    ] as const;
-    await this.graph.gather('foreachPartition', this.node, computation, {
-      signal,
-      hasEffects: true,
-    });
+    const visit = checkFunction('foreachPartition', fn) as KeyOf<unknown>;
+    const action = new Action(this, 'foreachPartition', signal);
+    await action.gather([folds.foreachPartition, visit], { hasEffects: true });
   }
 
   /**
@@ -327,7 +274,7 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * partitions at a time.
    */
   toLocalIterator({ signal }: ActionOptions = {}): AsyncIterableIterator<T> {
-    return jobs.toLocalIterator(this.graph, this.node, signal) as AsyncIterableIterator<T>;
+    return jobs.toLocalIterator(new Action(this, 'toLocalIterator', signal));
   }
 
   /** Lets `for await` loop over the RDD, through `toLocalIterator`. */
@@ -362,7 +309,7 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * folder appears whole or not at all.
    */
   async saveAsObjectFile(path: string, { signal }: ActionOptions = {}): Promise<void> {
-    await this.saveObjects('saveAsObjectFile', path, { signal });
+    await this.graph.saveObjects('saveAsObjectFile', this.node, path, { signal });
   }
 
   #ranked(
@@ -373,8 +320,6 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     options?: ActionOptions,
   ): Promise<T[]> {
     const [keyOf, { signal } = {}] = typeof key === 'object' ? [undefined, key] : [key, options];
-    return jobs.ranked(this.graph, action, this.node, { limit, keyOf, sign }, signal) as Promise<
-      T[]
-    >;
+    return jobs.ranked(new Action(this, action, signal), { limit, keyOf, sign });
   }
 }

@@ -1,10 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { markNotSerializable } from '../codec/handle.js';
 import { RddError } from '../errors.js';
-import { writeObjects } from '../formats/object-files.js';
 import type { RddNode, StorageLevel } from '../lineage/rdd-node.js';
 import { count } from '../operators/folds.js';
-import { saveFolder } from '../storage/output-commit.js';
 import { joinPath } from '../storage/paths.js';
 import { previewValue } from '../task/preview-value.js';
 import type { Context } from './context.js';
@@ -138,7 +136,7 @@ export class RddBase {
       return this.#truncateLineage(async (options) => {
         const { folder, files } = await resume.checkpoint(node, options);
         this.#checkpointFile = folder;
-        return partsLineage(graph, files);
+        return partsLineage(graph, files, files.length);
       });
     }
     if (graph.checkpointDir === undefined)
@@ -146,7 +144,7 @@ export class RddBase {
     const parent = graph.checkpointDir;
     return this.#truncateLineage(async (options) => {
       const folder = joinPath(parent, `rdd-${node.id}-${randomUUID()}`);
-      await this.saveObjects('checkpoint', folder, options);
+      await graph.saveObjects('checkpoint', node, folder, options);
       this.#checkpointFile = folder;
       return checkpointLineage(graph, folder, node.partitions);
     });
@@ -187,17 +185,6 @@ export class RddBase {
   /** Returns the folder in which `checkpoint` has saved the RDD, or undefined until it has. */
   getCheckpointFile(): string | undefined {
     return this.isCheckpointed() ? this.#checkpointFile : undefined;
-  }
-
-  /** @internal */
-  protected saveObjects(action: string, path: string, options: RunOptions): Promise<void> {
-    const { graph, node } = this;
-    const { partitions } = node;
-    return saveFolder(
-      path,
-      (target) => graph.gather(action, node, [writeObjects, { target, partitions }], options),
-      graph.backend.hosts,
-    );
   }
 
   #truncateLineage(store: (options: RunOptions) => Promise<RddNode['lineage']>): this {

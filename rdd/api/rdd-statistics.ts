@@ -1,7 +1,7 @@
 import { RddError } from '../errors.js';
 import * as statistics from '../operators/statistics.js';
 import { previewValue } from '../task/preview-value.js';
-import { mergeInTree, throwEmptyRdd } from './action-jobs.js';
+import { Action, mergeInTree, throwEmptyRdd } from './action-jobs.js';
 import { checkWhole } from './checks.js';
 import type { ActionOptions } from './options.js';
 import { RddActions } from './rdd-actions.js';
@@ -36,6 +36,11 @@ function evenEdges({ min, max, count }: statistics.Moments, buckets: number): nu
   return [...Array.from({ length: buckets }, (_, i) => min + i * width), max];
 }
 
+async function momentsOf(action: Action, isHidden?: boolean): Promise<statistics.Moments> {
+  const parts: statistics.Moments[] = await action.gather([statistics.moments, null], { isHidden });
+  return parts.reduce(statistics.mergeMoments, statistics.emptyMoments());
+}
+
 /** The actions that summarise an RDD's records. Each takes one pass, unless it says otherwise. */
 export class RddStatistics<T> extends RddActions<T> {
   /**
@@ -47,10 +52,7 @@ export class RddStatistics<T> extends RddActions<T> {
    * ```
    */
   async sum(this: RddStatistics<number>, { signal }: ActionOptions = {}): Promise<number> {
-    const sums: number[] = await this.graph.gather('sum', this.node, [statistics.sum, null], {
-      signal,
-    });
-    return sums.reduce((a, b) => a + b, 0);
+    return await new Action(this, 'sum', signal).total([statistics.sum, null]);
   }
 
   /**
@@ -63,16 +65,8 @@ export class RddStatistics<T> extends RddActions<T> {
    * ```
    */
   async stats(this: RddStatistics<number>, { signal }: ActionOptions = {}): Promise<Stats> {
-    const parts: statistics.Moments[] = await this.graph.gather(
-      'stats',
-      this.node,
-      [statistics.moments, null],
-      { signal },
-    );
-    const { count, sum, mean, squares, min, max } = parts.reduce(
-      statistics.mergeMoments,
-      statistics.emptyMoments(),
-    );
+    const action = new Action(this, 'stats', signal);
+    const { count, sum, mean, squares, min, max } = await momentsOf(action);
     const variance = squares / count;
     const sampleVariance = count > 1 ? squares / (count - 1) : Number.NaN;
     const spread = {
@@ -134,7 +128,8 @@ export class RddStatistics<T> extends RddActions<T> {
     { signal }: ActionOptions = {},
   ): Promise<[edges: number[], counts: number[]]> {
     const { graph } = this;
-    const numbers = graph.element(this.node, { kind: 'filter', fn: statistics.isCountable });
+    const node = graph.element(this.node, { kind: 'filter', fn: statistics.isCountable });
+    const action = new Action({ graph, node }, 'histogram', signal);
     let edges: number[];
     if (Array.isArray(buckets)) {
       edges = [...buckets];
@@ -148,20 +143,9 @@ export class RddStatistics<T> extends RddActions<T> {
       }
     } else {
       const count = checkWhole('The number of buckets', buckets, 1, MAX_BUCKETS);
-      const parts: statistics.Moments[] = await graph.gather(
-        'histogram',
-        numbers,
-        [statistics.moments, null],
-        { signal, isHidden: true },
-      );
-      edges = evenEdges(parts.reduce(statistics.mergeMoments, statistics.emptyMoments()), count);
+      edges = evenEdges(await momentsOf(action, true), count);
     }
-    const counts: Float64Array[] = await graph.gather(
-      'histogram',
-      numbers,
-      [statistics.histogram, edges],
-      { signal },
-    );
+    const counts: Float64Array[] = await action.gather([statistics.histogram, edges]);
     return [
       edges,
       edges.slice(1).map((_, i) => counts.reduce((total, part) => total + part[i], 0)),
@@ -178,19 +162,9 @@ export class RddStatistics<T> extends RddActions<T> {
         `relativeSD must be at least 0.0005, but is ${previewValue(relativeSD)}. For an exact number, use distinct().count().`,
       );
     const bits = Math.max(4, Math.ceil(2 * Math.log2(1.054 / relativeSD)));
-    const sketches = this.graph.narrow(
-      'countApproxDistinct',
-      [this.node],
-      [statistics.hyperLogLogSketch, bits],
-    );
-    const [merged] = await mergeInTree(
-      this.graph,
-      'countApproxDistinct',
-      sketches,
-      statistics.mergeSketches as never,
-      2,
-      signal,
-    );
+    const action = new Action(this, 'countApproxDistinct', signal);
+    const merge = statistics.mergeSketches as never;
+    const [merged] = await mergeInTree(action, [statistics.hyperLogLogSketch, bits], merge, 2);
     return merged ? statistics.estimateDistinct(merged as Uint8Array) : 0;
   }
 }

@@ -260,12 +260,8 @@ export class RDD<T> extends RddStatistics<T> {
    * same number of records in each.
    */
   zip<U>(other: RDD<U>): RDD<[T, U]> {
-    return this.#wrap(
-      this.graph.narrow('zip', narrow.checkZippable('zip', ...this.#nodesWith(other)), [
-        partitions.zip,
-        null,
-      ]),
-    );
+    const parents = narrow.checkZippable('zip', ...this.#nodesWith(other));
+    return this.#wrap(this.graph.narrow('zip', parents, [partitions.zip, null]));
   }
 
   /**
@@ -494,7 +490,7 @@ export class RDD<T> extends RddStatistics<T> {
     other: Pairs<K, W>,
     partitions?: number | Partitioner<K>,
   ): RDD<[K, [V, W]]> {
-    return this.#wrap(wide.joined(this.graph, 'join', this.#nodesWith(other), 'inner', partitions));
+    return this.#join('join', this.#nodesWith(other), 'inner', partitions);
   }
 
   /**
@@ -512,9 +508,7 @@ export class RDD<T> extends RddStatistics<T> {
     other: Pairs<K, W>,
     partitions?: number | Partitioner<K>,
   ): RDD<[K, [V, W | undefined]]> {
-    return this.#wrap(
-      wide.joined(this.graph, 'leftOuterJoin', this.#nodesWith(other), 'left', partitions),
-    );
+    return this.#join('leftOuterJoin', this.#nodesWith(other), 'left', partitions);
   }
 
   /**
@@ -526,9 +520,7 @@ export class RDD<T> extends RddStatistics<T> {
     other: Pairs<K, W>,
     partitions?: number | Partitioner<K>,
   ): RDD<[K, [V | undefined, W]]> {
-    return this.#wrap(
-      wide.joined(this.graph, 'rightOuterJoin', this.#nodesWith(other), 'right', partitions),
-    );
+    return this.#join('rightOuterJoin', this.#nodesWith(other), 'right', partitions);
   }
 
   /**
@@ -540,9 +532,7 @@ export class RDD<T> extends RddStatistics<T> {
     other: Pairs<K, W>,
     partitions?: number | Partitioner<K>,
   ): RDD<[K, [V | undefined, W | undefined]]> {
-    return this.#wrap(
-      wide.joined(this.graph, 'fullOuterJoin', this.#nodesWith(other), 'full', partitions),
-    );
+    return this.#join('fullOuterJoin', this.#nodesWith(other), 'full', partitions);
   }
 
   /** Keeps the pairs whose key does not occur in `other`. It shuffles like `join`. */
@@ -551,9 +541,7 @@ export class RDD<T> extends RddStatistics<T> {
     other: Pairs<K, unknown>,
     partitions?: number | Partitioner<K>,
   ): RDD<[K, V]> {
-    return this.#wrap(
-      wide.joined(this.graph, 'subtractByKey', this.#nodesWith(other), 'subtract', partitions),
-    );
+    return this.#join('subtractByKey', this.#nodesWith(other), 'subtract', partitions);
   }
 
   /**
@@ -601,14 +589,7 @@ export class RDD<T> extends RddStatistics<T> {
     fn?: (key: K) => number,
     { readOnly = false }: { readOnly?: boolean } = {},
   ): RDD<[K, V]> {
-    return this.#wrap(
-      wide.partitionBy(
-        this.graph,
-        this.node,
-        wide.resolvePartitioning(this.graph, [this.node], partitions, fn),
-        readOnly,
-      ),
-    );
+    return this.#wrap(wide.partitionBy(this.graph, this.node, partitions, fn, readOnly));
   }
 
   /**
@@ -669,11 +650,7 @@ export class RDD<T> extends RddStatistics<T> {
     keyOf?: (key: K) => unknown,
   ): RDD<[K, V]> {
     const { graph } = this;
-    let node = wide.partitionBy(
-      graph,
-      this.node,
-      wide.resolvePartitioning(graph, [this.node], partitions, fn),
-    );
+    let node = wide.partitionBy(graph, this.node, partitions, fn);
     if (keyOf)
       node = graph.element(node, { kind: 'keyBy', fn: ([key]: [K, V]) => keyOf(key) }, true);
     node = graph.narrow(
@@ -708,30 +685,24 @@ export class RDD<T> extends RddStatistics<T> {
   #shuffle<U, Args>(
     operator: string,
     parents: RddNode[],
-    partitionSpec: number | Partitioner<never> | undefined,
+    partitionSpec: wide.PartitionSpec,
     computation: Computation<Args>,
   ): RDD<U> {
-    return this.#wrap(
-      wide.shuffled(
-        this.graph,
-        operator,
-        parents,
-        wide.resolvePartitioning(this.graph, parents, partitionSpec),
-        computation,
-      ),
-    );
+    const partitioning = wide.resolvePartitioning(this.graph, parents, partitionSpec);
+    return this.#wrap(wide.shuffled(this.graph, operator, parents, partitioning, computation));
   }
 
   #combine<U>(
     operator: string,
     fold: keyed.CombineByKeyArgs,
     merge: unknown,
-    partitionSpec: number | Partitioner<never> | undefined,
+    spec: wide.PartitionSpec,
   ): RDD<U> {
-    const partitioning = wide.resolvePartitioning(this.graph, [this.node], partitionSpec);
-    return this.#wrap(
-      wide.combined(this.graph, operator, this.node, fold, merge as Merge, partitioning),
-    );
+    return this.#wrap(wide.combined(this.graph, operator, this.node, fold, merge as Merge, spec));
+  }
+
+  #join<U>(name: string, sides: RddNode[], kind: keyed.JoinKind, spec: wide.PartitionSpec): RDD<U> {
+    return this.#shuffle(name, sides, spec, [keyed.join, kind]);
   }
 
   #setOperation(
@@ -741,9 +712,7 @@ export class RDD<T> extends RddStatistics<T> {
     partitions: number | undefined,
   ): RDD<T> {
     const parents = this.#nodesWith(other).map((node) => wide.asKeys(this.graph, node));
-    return this.#wrap<[T, unknown]>(
-      wide.joined(this.graph, operator, parents, kind, partitions),
-    ).keys();
+    return this.#join<[T, unknown]>(operator, parents, kind, partitions).keys();
   }
 }
 

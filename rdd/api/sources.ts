@@ -157,22 +157,33 @@ export function textFile(
     );
   }
   const args = { ...textArgs(encoding), delimiter };
-  return fromFiles(graph, 'textFile', pattern, [readLines, args], {
-    countFor(files) {
-      const zipped = files.filter(({ path }) => COMPRESSED_NAME.test(path)).length;
-      return Math.max(minimum, zipped, Math.ceil(totalSize(files) / SPLIT_BYTES));
-    },
-    split: (files, count) => partitionByHost(files, count, partitionByBytes),
-  });
+  return fromFiles(graph, 'textFile', pattern, [readLines, args], byteLayout(minimum, true));
 }
 
-function wholeFileLayout(graph: LineageGraph, minPartitions: number | undefined): FileLayout {
-  const minimum = checkPartitions(minPartitions ?? graph.defaultParallelism);
+/** Cuts files into byte ranges. A compressed file cannot be cut, so each needs a partition. */
+function byteLayout(minimum: number, mayBeCompressed: boolean): FileLayout {
   return {
+    countFor(files) {
+      const zipped = files.filter(({ path }) => mayBeCompressed && COMPRESSED_NAME.test(path));
+      return Math.max(minimum, zipped.length, Math.ceil(totalSize(files) / SPLIT_BYTES));
+    },
+    split: (files, count) => partitionByHost(files, count, partitionByBytes),
+  };
+}
+
+function fromWholeFiles<Args>(
+  graph: LineageGraph,
+  operator: string,
+  pattern: string,
+  minPartitions: number | undefined,
+  computation: Computation<Args>,
+): RddNode {
+  const minimum = checkPartitions(minPartitions ?? graph.defaultParallelism);
+  return fromFiles(graph, operator, pattern, computation, {
     countFor: (files) =>
       Math.min(files.length, Math.max(minimum, Math.ceil(totalSize(files) / SPLIT_BYTES))),
     split: (files, count) => partitionByHost(files, count, partitionWholeFiles),
-  };
+  });
 }
 
 /** Builds a node that reads each file as a pair of path and text. */
@@ -182,13 +193,8 @@ export function wholeTextFiles(
   minPartitions: number | undefined,
   encoding: string | undefined,
 ): RddNode {
-  return fromFiles(
-    graph,
-    'wholeTextFiles',
-    pattern,
-    [readWholeTexts, textArgs(encoding)],
-    wholeFileLayout(graph, minPartitions),
-  );
+  const computation = [readWholeTexts, textArgs(encoding)] as const;
+  return fromWholeFiles(graph, 'wholeTextFiles', pattern, minPartitions, computation);
 }
 
 /** Builds a node that reads each file as a pair of path and bytes. */
@@ -197,28 +203,14 @@ export function binaryFiles(
   pattern: string,
   minPartitions: number | undefined,
 ): RddNode {
-  return fromFiles(
-    graph,
-    'binaryFiles',
-    pattern,
-    [readBinaries, null],
-    wholeFileLayout(graph, minPartitions),
-  );
+  return fromWholeFiles(graph, 'binaryFiles', pattern, minPartitions, [readBinaries, null]);
 }
 
 /** Builds a node that reads files as records of `length` bytes. */
 export function binaryRecords(graph: LineageGraph, pattern: string, length: number): RddNode {
-  return fromFiles(
-    graph,
-    'binaryRecords',
-    pattern,
-    [readBinaryRecords, checkWhole('recordLength', length, 1, 2 ** 30)],
-    {
-      countFor: (files) =>
-        Math.max(graph.defaultParallelism, Math.ceil(totalSize(files) / SPLIT_BYTES)),
-      split: (files, count) => partitionByHost(files, count, partitionByBytes),
-    },
-  );
+  checkWhole('recordLength', length, 1, 2 ** 30);
+  const layout = byteLayout(graph.defaultParallelism, false);
+  return fromFiles(graph, 'binaryRecords', pattern, [readBinaryRecords, length], layout);
 }
 
 /**
@@ -248,14 +240,10 @@ export async function checkpointLineage(
 ): Promise<Lineage> {
   const files = await listFiles(folder, { hosts: graph.backend.hosts });
   checkNoPartMissing(files, folder);
-  return inline(
-    graph.code('checkpoint', [readObjects, null]),
-    partitionWholeFiles(files, partitions),
-  );
+  return partsLineage(graph, files, partitions);
 }
 
-/** Builds the lineage that reads each of these object files as one partition. */
-export function partsLineage(graph: LineageGraph, files: InputFile[]): Lineage {
-  const splits = files.flatMap((file) => partitionWholeFiles([file], 1));
-  return inline(graph.code('checkpoint', [readObjects, null]), splits);
+/** Builds the lineage that reads object files in order, as `count` partitions. */
+export function partsLineage(graph: LineageGraph, files: InputFile[], count: number): Lineage {
+  return inline(graph.code('checkpoint', [readObjects, null]), partitionWholeFiles(files, count));
 }

@@ -12,6 +12,9 @@ import { checkFunction, checkPartitions } from './checks.js';
 import { type Computation, type LineageGraph, oneToOneDependencies } from './lineage-graph.js';
 import { HashPartitioner, type Partitioner } from './partitioner.js';
 
+/** An operator's `partitions` argument: a count, a partitioner, or nothing for the default. */
+export type PartitionSpec = number | Partitioner<never> | undefined;
+
 /** How many keys a sort samples for each output partition, and at most in total. */
 const SORT_SAMPLE = { each: 200, most: 1_000_000 };
 
@@ -40,7 +43,7 @@ function toWriterArgs(
 export function resolvePartitioning(
   graph: LineageGraph,
   parents: RddNode[],
-  partitionSpec: number | Partitioner<never> | undefined,
+  partitionSpec: PartitionSpec,
   choose?: (key: never) => number,
 ): Partitioning {
   const most = Math.max(1, ...parents.map(({ partitions }) => partitions));
@@ -103,13 +106,8 @@ export function shuffled<Args>(
       ? parent
       : shuffleWriter(graph, operator, parent, partitioning.writer),
   );
-  const node = graph.node(
-    operator,
-    partitioning.count,
-    computation,
-    sources,
-    shuffleDependencies(sources),
-  );
+  const { count } = partitioning;
+  const node = graph.node(operator, count, computation, sources, shuffleDependencies(sources));
   node.partitioning = partitioning;
   return node;
 }
@@ -121,9 +119,11 @@ export function shuffled<Args>(
 export function partitionBy(
   graph: LineageGraph,
   parent: RddNode,
-  partitioning: Partitioning,
+  partitionSpec: PartitionSpec,
+  choose: ((key: never) => number) | undefined,
   readOnly = false,
 ): RddNode {
+  const partitioning = resolvePartitioning(graph, [parent], partitionSpec, choose);
   const node = shuffled(graph, 'partitionBy', [parent], partitioning, [concatenate, null]);
   const source = node.lineage?.parents[0];
   if (source?.writesShuffle) source.isReadOnly = readOnly;
@@ -140,8 +140,10 @@ export function combined(
   parent: RddNode,
   fold: keyed.CombineByKeyArgs,
   mergeStates: keyed.CombineByKeyArgs['merge'],
-  partitioning: Partitioning,
+  partitionSpec: PartitionSpec,
+  choose?: (key: never) => number,
 ): RddNode {
+  const partitioning = resolvePartitioning(graph, [parent], partitionSpec, choose);
   for (const fn of [fold.merge, mergeStates]) checkFunction(operator, fn);
   const isInPlace = isPartitionedAs(parent, partitioning);
   const local = graph.narrow(operator, [parent], [keyed.combineByKey, fold], isInPlace);
@@ -151,20 +153,6 @@ export function combined(
         keyed.combineByKey,
         { merge: mergeStates },
       ]);
-}
-
-/** Builds a join, subtraction or intersection of two parents by key. */
-export function joined(
-  graph: LineageGraph,
-  operator: string,
-  parents: RddNode[],
-  kind: keyed.JoinKind,
-  partitionSpec: number | Partitioner<never> | undefined,
-): RddNode {
-  return shuffled(graph, operator, parents, resolvePartitioning(graph, parents, partitionSpec), [
-    keyed.join,
-    kind,
-  ]);
 }
 
 /**
@@ -182,35 +170,16 @@ export function counted(
   parent: RddNode,
   count: number | undefined,
 ): RddNode {
-  const pairs = asKeys(graph, parent);
   const merge = keyed.add as keyed.CombineByKeyArgs['merge'];
-  return combined(
-    graph,
-    operator,
-    pairs,
-    { merge },
-    merge,
-    resolvePartitioning(graph, [pairs], count),
-  );
+  return combined(graph, operator, asKeys(graph, parent), { merge }, merge, count);
 }
 
 /** Shuffles the records round-robin into `count` partitions. */
 export function repartition(graph: LineageGraph, parent: RddNode, count: number): RddNode {
-  const writers = [
-    shuffleWriter(
-      graph,
-      'repartition',
-      parent,
-      graph.code('repartition', [writeRoundRobin, checkPartitions(count)]),
-    ),
-  ];
-  return graph.node(
-    'repartition',
-    count,
-    [keyed.valuesOf, null],
-    writers,
-    shuffleDependencies(writers),
-  );
+  const code = graph.code('repartition', [writeRoundRobin, checkPartitions(count)]);
+  const writers = [shuffleWriter(graph, 'repartition', parent, code)];
+  const dependencies = shuffleDependencies(writers);
+  return graph.node('repartition', count, [keyed.valuesOf, null], writers, dependencies);
 }
 
 /** Chooses the keys that cut the sampled keys into `count` ranges of about equal weight. */
@@ -244,12 +213,8 @@ export function sorted(
       `${operator} takes true for ascending or false for descending, but got ${previewValue(ascending)}.`,
     );
   const count = checkPartitions(partitions ?? Math.max(1, parent.partitions));
-  const writer = shuffleWriter(
-    graph,
-    operator,
-    parent,
-    graph.code(operator, [writeShuffle, { count, bounds: [] }]),
-  );
+  const code = graph.code(operator, [writeShuffle, { count, bounds: [] }]);
+  const writer = shuffleWriter(graph, operator, parent, code);
   if (count > 1) {
     writer.preparations.push(async (signal) => {
       const size = Math.ceil(
@@ -265,11 +230,6 @@ export function sorted(
       return () => graph.replaceCode(writer, [writeShuffle, { count, bounds, ascending }]);
     });
   }
-  return graph.node(
-    operator,
-    count,
-    [keyed.sortPartition, ascending],
-    [writer],
-    shuffleDependencies([writer]),
-  );
+  const dependencies = shuffleDependencies([writer]);
+  return graph.node(operator, count, [keyed.sortPartition, ascending], [writer], dependencies);
 }

@@ -9,7 +9,6 @@ import { type OutputTarget, partNumber } from '../storage/output-commit.js';
 import { writePart } from '../storage/part-writer.js';
 import { toBatches } from '../task/batch-size.js';
 import type { BatchSource } from '../task/batch-source.js';
-import { ensureAligned } from '../task/block.js';
 import { RecordIterator } from '../task/record-iterator.js';
 import type { Task } from '../task/task.js';
 import type { FileSplit } from './splits.js';
@@ -77,7 +76,7 @@ function* batchesIn(file: Pick<InputFile, 'path' | 'size' | 'readAhead'>): Gener
     const bytes = file.readAhead(at, at + length + HEADER_BYTES, file.size);
     const body = bytes.subarray(0, length);
     if (crc32(body) !== crc) throw damaged(`the checksum at byte ${at} is wrong`);
-    yield decodeStored(ensureAligned(body));
+    yield decodeStored(body);
     at += length + HEADER_BYTES;
     [length, crc] = readHeader(bytes, length);
   }

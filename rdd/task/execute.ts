@@ -2,7 +2,7 @@ import { decodeBatch, encodeBatch } from '../codec/batch.js';
 import type { Storage, StorageLevel } from '../lineage/rdd-node.js';
 import type { ComputeStep } from '../wire/messages.js';
 import type { BatchSource } from './batch-source.js';
-import { type Block, ensureAligned, type Segment, segmentsOf } from './block.js';
+import { type Block, type Segment, segmentsOf } from './block.js';
 import { BlockWriter } from './block-writer.js';
 import { SpillableBuffer } from './spillable-buffer.js';
 import type { Compute, Task } from './task.js';
@@ -27,7 +27,7 @@ export interface OutputBlock {
 }
 
 function* decodeInline(chunks: Uint8Array[]): Generator<unknown[]> {
-  for (const chunk of chunks) yield decodeBatch(ensureAligned(chunk));
+  for (const chunk of chunks) yield decodeBatch(chunk);
 }
 
 /**

@@ -3,12 +3,11 @@
 import { randomUUID } from 'node:crypto';
 import { warnOnce } from '../../common/warnings.js';
 import type { ContextSettings } from '../../driver/settings.js';
-import { encodeObjectFile, readObjectFile, writeObjects } from '../../formats/object-files.js';
+import { encodeObjectFile, readObjectFile } from '../../formats/object-files.js';
 import type { RddNode } from '../../lineage/rdd-node.js';
 import { mapConcurrently } from '../../storage/concurrency.js';
 import type { InputFile } from '../../storage/input-file.js';
 import { findFiles, listFiles, readContent } from '../../storage/listing.js';
-import { saveFolder } from '../../storage/output-commit.js';
 import { joinPath } from '../../storage/paths.js';
 import { writeAtomically } from '../../storage/stores.js';
 import type { LineageGraph, RunOptions } from '../lineage-graph.js';
@@ -102,17 +101,7 @@ export class ResumeFolder {
     const name = `${entry}-${randomUUID()}`;
     const folder = joinPath(this.#folder, name);
     const options = { ...given, partitions: [partition] };
-    await saveFolder(
-      folder,
-      (target) =>
-        this.#graph.gather(
-          'checkpoint',
-          node,
-          [writeObjects, { target, partitions: node.partitions }],
-          options,
-        ),
-      hosts,
-    );
+    await this.#graph.saveObjects('checkpoint', node, folder, options);
     const [file] = await listFiles(folder, { hosts });
     await this.#write(entry, { name, size: file.size } satisfies SavedPartition);
     return file;
