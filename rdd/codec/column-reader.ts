@@ -1,42 +1,34 @@
 import { ColumnTag } from './column-writer.js';
+import { loopCompiler } from './loop-compiler.js';
 import type { Reviver } from './revive.js';
 import { BINARY_TYPES, type ValueTree } from './tree.js';
 
 type Values = ArrayLike<unknown>;
 type RowBuilder = (columns: Values[], count: number) => unknown[];
 
-const MAX_BUILDERS = 1000;
-const builders = new Map<string, RowBuilder>();
+const compileBuilder = loopCompiler(1000);
 
 /**
- * Compiles the loop that builds rows from columns. A literal gives every row its final hidden class
+ * Generates the loop that builds rows from columns. A literal gives every row its final hidden class
  * at once, and each loop keeps type feedback of its own: several times faster than a generic one.
  */
-function rowBuilder(columns: Values[], keys?: string[]): RowBuilder {
-  const kinds = columns.map((column) => column.constructor.name[0]).join('');
-  const signature = kinds + JSON.stringify(keys);
-  let builder = builders.get(signature);
-  if (builder) return builder;
+function builderCode(columns: Values[], keys: string[] | undefined): string {
   const cells = columns.map((_, j) => `c${j}[i]`);
   const label = (key: string): string =>
     key === '__proto__' ? '["__proto__"]' : JSON.stringify(key);
   const row = keys ? `{${keys.map((key, j) => `${label(key)}: ${cells[j]}`)}}` : `[${cells}]`;
-  builder = new Function(
-    'columns',
-    'count',
-    `// ${kinds}
+  return `function (columns, count) {
     const [${columns.map((_, j) => `c${j}`)}] = columns, rows = new Array(count);
     for (let i = 0; i < count; i++) rows[i] = ${row};
-    return rows;`,
-  ) as RowBuilder;
-  if (builders.size === MAX_BUILDERS) builders.clear();
-  builders.set(signature, builder);
-  return builder;
+    return rows;
+  }`;
 }
 
 /** Makes an object with these keys, or without them a tuple, of each row of the columns. */
 export function buildRows(columns: Values[], count: number, keys?: string[]): unknown[] {
-  return rowBuilder(columns, keys)(columns, count);
+  const kinds = columns.map((column) => column.constructor.name[0]).join('');
+  const signature = kinds + JSON.stringify(keys);
+  return compileBuilder<RowBuilder>(signature, () => builderCode(columns, keys))(columns, count);
 }
 
 /** Returns the values from `start` up to `end` as an ordinary array. */
@@ -98,16 +90,20 @@ export function readColumn(reviver: Reviver, tree: ValueTree, count: number): Va
   }
 }
 
-function readText({ frame }: Reviver, layout: ValueTree[], count: number): string[] {
-  const [, lengthsAt, encoding, start, size] = layout as [
-    0,
-    number,
-    BufferEncoding,
-    number,
-    number,
-  ];
+/** The parts of a column of text: each string's length, and the bytes of all of them. */
+export function textParts(
+  { frame }: Reviver,
+  layout: ValueTree[],
+  count: number,
+): [lengths: Int32Array, bytes: Buffer, encoding: BufferEncoding] {
+  const [, lengthsAt, , start, size] = layout as number[];
   const lengths = frame.view(Int32Array, lengthsAt, count);
-  const text = frame.bytes.toString(encoding, start, start + size);
+  return [lengths, frame.bytes.subarray(start, start + size), layout[2] as BufferEncoding];
+}
+
+function readText(reviver: Reviver, layout: ValueTree[], count: number): string[] {
+  const [lengths, bytes, encoding] = textParts(reviver, layout, count);
+  const text = bytes.toString(encoding);
   const strings = new Array(count);
   for (let i = 0, at = 0; i < count; i++) {
     strings[i] = text.slice(at, at + lengths[i]);

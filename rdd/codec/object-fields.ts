@@ -1,5 +1,7 @@
 // Takes objects of one shape apart into a column for each field.
 
+import { loopCompiler } from './loop-compiler.js';
+
 type Values = ArrayLike<unknown>;
 type Fields = Record<string, unknown>;
 /** It returns null if a field that it takes for a number is none. */
@@ -7,8 +9,7 @@ type Splitter = (values: Values, keys: string[]) => Values[] | undefined | null;
 
 /** Fewer objects than this do not repay a compilation. */
 const MIN_COMPILED_ROWS = 64;
-const MAX_SPLITTERS = 1000;
-const splitters = new Map<string, Splitter>();
+const compileSplitter = loopCompiler(1000);
 
 function splitAny(values: Values, keys: string[]): Values[] | undefined {
   const columns = keys.map(() => new Array(values.length));
@@ -27,13 +28,11 @@ function splitAny(values: Values, keys: string[]): Values[] | undefined {
   return columns;
 }
 
-/** Compiles `splitAny` for one shape. It reads each field by name, and boxes no number. */
-function compileSplitter(keys: string[], areNumbers: boolean[]): Splitter {
+/** Generates `splitAny` for one shape. It reads each field by name, and boxes no number. */
+function splitterCode(keys: string[], areNumbers: boolean[]): string {
   const each = (code: (j: number) => string): string => keys.map((_, j) => code(j)).join('\n');
-  return new Function(
-    'values',
-    'keys',
-    `const count = values.length;
+  return `function (values, keys) {
+    const count = values.length;
     ${each((j) => `const c${j} = new ${areNumbers[j] ? 'Float64Array' : 'Array'}(count);`)}
     for (let i = 0; i < count; i++) {
       const row = values[i];
@@ -45,8 +44,8 @@ function compileSplitter(keys: string[], areNumbers: boolean[]): Splitter {
       if (Object.getPrototypeOf(row) !== Object.prototype) return undefined;
       ${each((j) => `${areNumbers[j] ? `if (typeof v${j} !== 'number') return null;` : ''} c${j}[i] = v${j};`)}
     }
-    return [${keys.map((_, j) => `c${j}`)}];`,
-  ) as Splitter;
+    return [${keys.map((_, j) => `c${j}`)}];
+  }`;
 }
 
 /** The columns of plain objects that all have these keys in this order, or else undefined. */
@@ -54,12 +53,7 @@ export function fieldsOf(values: Values, keys: string[]): Values[] | undefined {
   if (values.length < MIN_COMPILED_ROWS) return splitAny(values, keys);
   const areNumbers = keys.map((key) => typeof (values[0] as Fields)[key] === 'number');
   const signature = JSON.stringify([keys, areNumbers]);
-  let splitter = splitters.get(signature);
-  if (!splitter) {
-    if (splitters.size === MAX_SPLITTERS) splitters.clear();
-    splitter = compileSplitter(keys, areNumbers);
-    splitters.set(signature, splitter);
-  }
+  const splitter: Splitter = compileSplitter(signature, () => splitterCode(keys, areNumbers));
   const columns = splitter(values, keys);
   return columns === null ? splitAny(values, keys) : columns;
 }

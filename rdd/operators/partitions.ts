@@ -169,8 +169,7 @@ export function* zipWithUniqueId(
  */
 export function cartesian(_args: unknown, [left, right]: BatchSource[], task: Task): BatchSource {
   function* pairs(): Generator<unknown> {
-    const others = new SpillableBuffer(task, false);
-    for (const batch of right) others.add(batch);
+    const others = SpillableBuffer.of(right, task, false);
     for (const record of new RecordIterator(left))
       for (const other of new RecordIterator(others)) yield [record, other];
     others.release();

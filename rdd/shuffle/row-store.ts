@@ -1,4 +1,4 @@
-import { buildRows, readColumn, toArray } from '../codec/column-reader.js';
+import { buildRows, readColumn, textParts, toArray } from '../codec/column-reader.js';
 import { ColumnTag } from '../codec/column-writer.js';
 import type { EncodedColumn } from '../codec/encoded-pairs.js';
 import { sameKeys, type ValueTree } from '../codec/tree.js';
@@ -186,18 +186,9 @@ export class RowStore {
     field: number,
   ): (run: CellRun, from: number) => void {
     if (layout[0] === ColumnTag.text) {
-      const [, lengthsAt, encoding, start, size] = layout as [
-        0,
-        number,
-        BufferEncoding,
-        number,
-        number,
-      ];
-      const { frame } = reviver;
-      const lengths = frame.view(Int32Array, lengthsAt, count);
-      const text = new TextReader(lengths, frame.bytes.subarray(start, start + size), encoding);
+      const text = new TextReader(...textParts(reviver, layout, count));
       this.#kinds[field] |= TEXT;
-      this.#referencedBytes += size;
+      this.#referencedBytes += text.bytes.length;
       return (run, from) => writeText(run, text, from, this.#references);
     }
     const isDate = layout[0] === ColumnTag.date;

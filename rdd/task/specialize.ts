@@ -1,24 +1,10 @@
-const MAX_COPIES = 512;
-const copies = new Map<string, unknown>();
-let compilations = 0;
+import { type LoopCompiler, loopCompiler } from '../codec/loop-compiler.js';
 
 /**
- * Compiles the function whose text `code` returns, once for each `key`. The text may refer to
- * `helpers` by name. V8 learns types and call targets per function, so one loop that is shared by
- * all of a user's functions could inline none of them.
+ * Compiles the loops of operators. V8 learns types and call targets per function, so one loop that
+ * is shared by all of a user's functions could inline none of them.
  */
-export function compileOnce<Loop>(key: string, code: () => string, helpers: object = {}): Loop {
-  let copy = copies.get(key);
-  if (!copy) {
-    if (copies.size >= MAX_COPIES) copies.clear();
-    // The numbered comment keeps V8 from sharing one compilation, and its type feedback, between
-    // equal texts.
-    const body = `'use strict'; return ${code()} // ${compilations++}`;
-    copy = new Function(...Object.keys(helpers), body)(...Object.values(helpers));
-    copies.set(key, copy);
-  }
-  return copy as Loop;
-}
+export const compileOnce: LoopCompiler = loopCompiler(512);
 
 /**
  * Returns a copy of `loop` that is used only with the user's function `fn`, so that V8 can inline

@@ -27,9 +27,9 @@ export class SpillableBuffer<T = unknown> implements BatchSource<T> {
     this.#copies = copies;
   }
 
-  /** Buffers all of `source`, so that several readers can each have a copy of its records. */
-  static of<T>(source: BatchSource<T>, task: Task): SpillableBuffer<T> {
-    const buffer = new SpillableBuffer<T>(task, true);
+  /** Buffers all of `source`. With `copies`, several readers can each have a copy of its records. */
+  static of<T>(source: BatchSource<T>, task: Task, copies = true): SpillableBuffer<T> {
+    const buffer = new SpillableBuffer<T>(task, copies);
     for (const batch of source) buffer.add(batch);
     return buffer;
   }
