@@ -3,7 +3,7 @@ import { constants } from 'node:buffer';
 import { RddError } from '../errors.js';
 import type { BatchSource } from '../task/batch-source.js';
 import { RecordIterator } from '../task/record-iterator.js';
-import { chunksOf } from './compression/file-chunks.js';
+import { chunksOf, withFirstChunk } from './compression/file-chunks.js';
 import { compressionOf, isZip, SIGNATURE_BYTES } from './compression/signatures.js';
 import { decodeText, splitLines, splitRecords } from './lines.js';
 import { recordStart } from './record-starts.js';
@@ -36,22 +36,11 @@ function* withoutByteOrderMark(pieces: Iterable<string>): Generator<string> {
 }
 
 /** Decodes a whole file, whose first chunk may hold a byte-order mark. */
-function* wholeText(
-  content: Generator<Uint8Array>,
-  given: string | undefined,
-  path: string,
-): Generator<string> {
-  try {
-    const first = content.next();
-    if (first.done) return;
-    const chunks = (function* () {
-      yield first.value;
-      yield* content;
-    })();
-    yield* withoutByteOrderMark(decodeText(chunks, encodingOf(first.value, given), path));
-  } finally {
-    content.return(undefined);
-  }
+function wholeText(content: Generator<Uint8Array>, { encoding }: TextArgs, path: string): Text {
+  const pieces = withFirstChunk(content, (first, all) =>
+    decodeText(all, encodingOf(first, encoding), path),
+  );
+  return [path, withoutByteOrderMark(pieces)];
 }
 
 /**
@@ -69,12 +58,10 @@ async function openTexts([file, start, end]: FileSplit, args: TextArgs): Promise
     return [[path, start === 0 ? withoutByteOrderMark(pieces) : pieces]];
   }
   if (start > 0) return [];
-  if (isPlain) return [[path, wholeText(chunksOf(file, 0, size), args.encoding, path)]];
+  if (isPlain) return [wholeText(chunksOf(file, 0, size), args, path)];
   const { decompress } = await import('./compression/decompress.js');
-  const unpacked = (chunks: Iterable<Uint8Array>, bytes: number, name: string): Text => [
-    name,
-    wholeText(decompress(chunks, bytes, name), args.encoding, name),
-  ];
+  const unpacked = (chunks: Iterable<Uint8Array>, bytes: number, name: string): Text =>
+    wholeText(decompress(chunks, bytes, name), args, name);
   if (!isZip(head)) return [unpacked(chunksOf(file, 0, size), size, path)];
   const { entryChunks, isDataEntry, zipEntries } = await import('./compression/zip.js');
   return zipEntries(file)
@@ -82,43 +69,42 @@ async function openTexts([file, start, end]: FileSplit, args: TextArgs): Promise
     .map((entry) => unpacked(entryChunks(file, entry), entry.packedSize, `${path}/${entry.name}`));
 }
 
-async function openAll(splits: BatchSource, args: TextArgs): Promise<Text[]> {
+/** Opens the texts of all the splits, and then yields the batches that `read` makes of each. */
+async function readTexts(
+  splits: BatchSource,
+  args: TextArgs,
+  read: (text: Text) => BatchSource,
+): Promise<BatchSource> {
   const texts: Text[][] = [];
   for (const split of new RecordIterator(splits as BatchSource<FileSplit>))
     texts.push(await openTexts(split, args));
-  return texts.flat();
+  return (function* () {
+    for (const text of texts.flat()) yield* read(text);
+  })();
 }
 
 /** Computes a partition of `textFile`: the lines that start within its splits. */
-export async function readLines(args: TextArgs, [splits]: BatchSource[]): Promise<BatchSource> {
-  const texts = await openAll(splits, args);
-  return (function* () {
-    const { delimiter } = args;
-    for (const [path, pieces] of texts)
-      yield* delimiter ? splitRecords(pieces, delimiter, path) : splitLines(pieces, path);
-  })();
+export function readLines(args: TextArgs, [splits]: BatchSource[]): Promise<BatchSource> {
+  const { delimiter } = args;
+  return readTexts(splits, args, ([path, pieces]) =>
+    delimiter ? splitRecords(pieces, delimiter, path) : splitLines(pieces, path),
+  );
 }
 
 /** Computes a partition of `wholeTextFiles`: one `[path, text]` record for each file. */
-export async function readWholeTexts(
-  args: TextArgs,
-  [splits]: BatchSource[],
-): Promise<BatchSource> {
-  const texts = await openAll(splits, args);
-  return (function* () {
-    for (const [path, pieces] of texts) {
-      let text = '';
-      for (const piece of pieces) {
-        if (text.length + piece.length > constants.MAX_STRING_LENGTH) {
-          throw new RddError(
-            `${path} is longer than a string can be (512 MB). Read it with textFile.`,
-          );
-        }
-        text += piece;
+export function readWholeTexts(args: TextArgs, [splits]: BatchSource[]): Promise<BatchSource> {
+  return readTexts(splits, args, ([path, pieces]) => {
+    let text = '';
+    for (const piece of pieces) {
+      if (text.length + piece.length > constants.MAX_STRING_LENGTH) {
+        throw new RddError(
+          `${path} is longer than a string can be (512 MB). Read it with textFile.`,
+        );
       }
-      yield [[path, text]];
+      text += piece;
     }
-  })();
+    return [[[path, text]]];
+  });
 }
 
 /**

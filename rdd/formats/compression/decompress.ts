@@ -3,6 +3,7 @@
 import { bunzip2 } from './bzip2.js';
 import { inflate } from './deflate.js';
 import { ArchiveError } from './errors.js';
+import { withFirstChunk } from './file-chunks.js';
 import { type Compression, compressionOf } from './signatures.js';
 import { unxz } from './xz.js';
 import { unzstd } from './zstd.js';
@@ -42,23 +43,6 @@ function* joined(pieces: Iterable<Uint8Array>): Generator<Buffer> {
   if (size > 0) yield Buffer.concat(held);
 }
 
-/** Decompresses chunks if their first bytes show a compression, and otherwise passes them on. */
-function* decodedBySignature(chunks: Iterable<Uint8Array>, path: string): Generator<Buffer> {
-  const rest = joined(chunks);
-  try {
-    const first = rest.next();
-    if (first.done) return;
-    const all = (function* () {
-      yield first.value;
-      yield* rest;
-    })();
-    const compression = compressionOf(first.value);
-    yield* compression ? joined(DECODERS[compression](all, path)) : all;
-  } finally {
-    rest.return(undefined);
-  }
-}
-
 /** Refuses a file that unpacks to far more than any real data does. */
 export function checkRatio(path: string, packedSize: number, size: number): void {
   if (size <= UNCHECKED_BYTES || size <= packedSize * MAX_RATIO) return;
@@ -77,8 +61,12 @@ export function* decompress(
   packedSize: number,
   path: string,
 ): Generator<Buffer> {
+  const content = withFirstChunk(joined(chunks), (first, all) => {
+    const compression = compressionOf(first);
+    return compression ? joined(DECODERS[compression](all, path)) : all;
+  });
   let size = 0;
-  for (const chunk of decodedBySignature(chunks, path)) {
+  for (const chunk of content) {
     size += chunk.length;
     checkRatio(path, packedSize, size);
     yield chunk;

@@ -16,3 +16,21 @@ export function* chunksOf(file: SeekableBytes, start: number, end: number): Gene
     yield file.readAhead?.(at, stop, end) ?? file.read(at, stop);
   }
 }
+
+/** Yields what `read` makes of all the chunks, given the first. It closes `chunks` however it ends. */
+export function* withFirstChunk<Chunk, Item>(
+  chunks: Generator<Chunk>,
+  read: (first: Chunk, all: Iterable<Chunk>) => Iterable<Item>,
+): Generator<Item> {
+  try {
+    const first = chunks.next();
+    if (first.done) return;
+    const all = (function* () {
+      yield first.value;
+      yield* chunks;
+    })();
+    yield* read(first.value, all);
+  } finally {
+    chunks.return(undefined);
+  }
+}

@@ -1,6 +1,7 @@
 // Decompresses xz with XZ Embedded, compiled to WebAssembly.
-import { decoders } from './decoders.js';
+
 import { ArchiveError, CUT_SHORT, damagedError } from './errors.js';
+import { loadDecoder } from './load-decoder.js';
 
 interface XzEmbedded {
   memory: WebAssembly.Memory;
@@ -14,14 +15,6 @@ interface XzEmbedded {
 const FIELDS = { capacity: 0, input: 1, read: 2, output: 4, written: 5 };
 /** The values of `enum xz_ret` that are told apart. */
 const STATUS = { ok: 0, streamEnd: 1, unknownCheck: 2, pastLimit: 4, unknownOptions: 6 };
-
-let loaded: XzEmbedded | undefined;
-
-function xzEmbedded(): XzEmbedded {
-  loaded ??= new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(decoders.xz, 'base64')))
-    .exports as unknown as XzEmbedded;
-  return loaded;
-}
 
 function errorOf(status: number, path: string): ArchiveError {
   if (status === STATUS.pastLimit) {
@@ -38,7 +31,7 @@ function errorOf(status: number, path: string): ArchiveError {
 
 /** Yields the content of one or more xz streams. */
 export function* unxz(packed: Iterable<Uint8Array>, path: string): Generator<Uint8Array> {
-  const xz = xzEmbedded();
+  const xz = loadDecoder<XzEmbedded>('xz');
   const context = xz.create_context();
   // Any call may grow the memory, which detaches the views of it.
   const words = (): Uint32Array => new Uint32Array(xz.memory.buffer, context, 6);

@@ -1,6 +1,7 @@
 // Decompresses Zstandard with libzstd's streaming interface, compiled to WebAssembly.
-import { decoders } from './decoders.js';
+
 import { ArchiveError, CUT_SHORT, damagedError } from './errors.js';
+import { loadDecoder } from './load-decoder.js';
 
 interface Libzstd {
   memory: WebAssembly.Memory;
@@ -17,16 +18,6 @@ const STRUCT_WORDS = 6;
 const WINDOW_TOO_LARGE = -16;
 const WRONG_CHECKSUM = -22;
 
-let loaded: Libzstd | undefined;
-
-function libzstd(): Libzstd {
-  loaded ??= new WebAssembly.Instance(
-    new WebAssembly.Module(Buffer.from(decoders.zstd, 'base64')),
-    { env: { emscripten_notify_memory_growth() {} } },
-  ).exports as unknown as Libzstd;
-  return loaded;
-}
-
 function errorOf(code: number, path: string): ArchiveError {
   if (code !== WINDOW_TOO_LARGE)
     return damagedError(path, 'Zstandard', code === WRONG_CHECKSUM ? 'wrong checksum' : 'bad data');
@@ -37,7 +28,7 @@ function errorOf(code: number, path: string): ArchiveError {
 
 /** Yields the content of one or more Zstandard frames. */
 export function* unzstd(packed: Iterable<Uint8Array>, path: string): Generator<Uint8Array> {
-  const zstd = libzstd();
+  const zstd = loadDecoder<Libzstd>('zstd', { env: { emscripten_notify_memory_growth() {} } });
   const context = zstd.ZSTD_createDCtx();
   const structs = zstd.malloc(4 * STRUCT_WORDS + 2 * BUFFER_BYTES);
   const input = structs + 4 * STRUCT_WORDS;
