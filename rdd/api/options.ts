@@ -103,17 +103,15 @@ function driverTimeoutOf({ driverTimeout }: ContextOptions, heartbeatTimeout: nu
   return text ? checkWhole('RDD_DRIVER_TIMEOUT', Number(text), 1000) : 12 * heartbeatTimeout;
 }
 
-function profilePathOf(options: ContextOptions): string | undefined {
-  const { profile = process.env.RDD_PROFILE || undefined } = options;
-  if (profile === undefined || (typeof profile === 'string' && profile !== '')) return profile;
-  throw new RddError(`profile must be the path of a file, but is ${previewValue(profile)}.`);
+function checkPath(name: string, noun: string, path: unknown): string | undefined {
+  if (path === undefined || (typeof path === 'string' && path !== '')) return path;
+  throw new RddError(`${name} must be the path of a ${noun}, but is ${previewValue(path)}.`);
 }
 
 function resumeFolderOf(options: ContextOptions): string | undefined {
   const { resume = process.env.RDD_RESUME || undefined } = options;
+  checkPath('resume', 'folder', resume);
   if (resume === undefined) return undefined;
-  if (typeof resume !== 'string' || resume === '')
-    throw new RddError(`resume must be the path of a folder, but is ${previewValue(resume)}.`);
   checkWritable(resume);
   return absolutePath(resume);
 }
@@ -129,6 +127,7 @@ export function resolveSettings(options: ContextOptions): ContextSettings {
       'Give either workers, for this machine, or cluster, which lists its own hosts.',
     );
   }
+  const { profile = process.env.RDD_PROFILE || undefined } = options;
   const ui = options.ui ?? parseUiVariable(process.env.RDD_UI);
   const heartbeatTimeout = checkWhole(
     'heartbeatTimeout',
@@ -144,7 +143,7 @@ export function resolveSettings(options: ContextOptions): ContextSettings {
     retries: checkWhole('retries', options.retries ?? 3, 0),
     progress: checkBoolean('progress', options.progress ?? true),
     ui: typeof ui === 'string' ? ui : checkBoolean('ui', ui),
-    profile: profilePathOf(options),
+    profile: checkPath('profile', 'file', profile),
     maxResultSize:
       maxResultSize === undefined
         ? Math.min(2 ** 31, 0.6 * getHeapStatistics().heap_size_limit)

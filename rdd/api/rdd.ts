@@ -137,11 +137,7 @@ export class RDD<T> extends RddStatistics<T> {
     fn: (records: IterableIterator<T>) => Produced<U>,
     preservesPartitioning = false,
   ): RDD<U> {
-    return this.#narrow(
-      'mapPartitions',
-      [partitions.mapPartitions, checkFunction('mapPartitions', fn) as never],
-      preservesPartitioning,
-    );
+    return this.#mapPartitions('mapPartitions', [this.node], fn, preservesPartitioning);
   }
 
   /** Works like `mapPartitions`, and also passes the partition's index, counted from 0. */
@@ -274,13 +270,7 @@ export class RDD<T> extends RddStatistics<T> {
     preservesPartitioning = false,
   ): RDD<R> {
     const parents = narrow.checkZippable('zipPartitions', ...this.#nodesWith(other));
-    const computation = [
-      partitions.mapPartitions,
-      checkFunction('zipPartitions', fn) as never,
-    ] as const;
-    return this.#wrap(
-      this.graph.narrow('zipPartitions', parents, computation, preservesPartitioning),
-    );
+    return this.#mapPartitions('zipPartitions', parents, fn, preservesPartitioning);
   }
 
   /**
@@ -680,6 +670,11 @@ export class RDD<T> extends RddStatistics<T> {
     preservesPartitioning = false,
   ): RDD<U> {
     return this.#wrap(this.graph.narrow(operator, [this.node], computation, preservesPartitioning));
+  }
+
+  #mapPartitions<U>(name: string, parents: RddNode[], fn: unknown, preserves: boolean): RDD<U> {
+    const computation = [partitions.mapPartitions, checkFunction(name, fn) as never] as const;
+    return this.#wrap(this.graph.narrow(name, parents, computation, preserves));
   }
 
   #shuffle<U, Args>(

@@ -1,5 +1,5 @@
 import type { CallSite, RddNode } from '../lineage/rdd-node.js';
-import type { BlockRef, TaskAttempt, TaskFault } from '../scheduler/events.js';
+import type { BlockRef, SchedulerCommand, TaskAttempt, TaskFault } from '../scheduler/events.js';
 import type { PlanStep } from '../scheduler/plan.js';
 import type { InputRead, TaskMetrics, WorkerSample } from '../wire/messages.js';
 
@@ -26,8 +26,7 @@ export type MonitorEvent =
     }
   | { kind: 'jobEnded'; job: number; error: unknown }
   /** A shuffle's stage starts again, under the same id, when its blocks are lost. */
-  | { kind: 'stageStarted'; stageId: number; job: number; node: RddNode; tasks: number }
-  | { kind: 'stageEnded'; stageId: number }
+  | Extract<SchedulerCommand, { kind: 'stageStarted' | 'stageEnded' }>
   | { kind: 'taskStarted'; attempt: TaskAttempt; steps: PlanStep<BlockRef>[] }
   | { kind: 'taskSucceeded'; attempt: TaskAttempt; metrics: TaskMetrics; input: InputRead }
   /**
@@ -41,6 +40,9 @@ export type MonitorEvent =
   /** A part of one task thread's CPU profile, in V8's JSON format. */
   | { kind: 'profiled'; json: string }
   | { kind: 'released'; node: number };
+
+/** The event of one kind. */
+export type EventOf<Kind> = Extract<MonitorEvent, { kind: Kind }>;
 
 /**
  * Observes a context's jobs, like a Spark listener. The progress bars, the job page and the CPU

@@ -8,12 +8,10 @@ export type PlanStep<Stored> =
   | { kind: 'lost'; node: RddNode }
   | Exclude<Dependency, { kind: 'narrow' }>;
 
+/** A step whose inputs are still being planned. */
 interface PlanFrame {
-  node: RddNode;
-  lineage: Lineage;
-  partition: number;
+  step: Extract<PlanStep<never>, { kind: 'compute' }>;
   wanted: Dependency[];
-  inputs: number[];
 }
 
 /**
@@ -31,35 +29,31 @@ export function planTask<Stored>(
 
   const finish = (node: RddNode, partition: number, step: PlanStep<Stored>): void => {
     planned.set(`${node.id}:${partition}`, steps.length);
-    stack.at(-1)?.inputs.push(steps.length);
+    stack.at(-1)?.step.inputs.push(steps.length);
     steps.push(step);
   };
   const enter = (node: RddNode, partition: number): void => {
     const known = planned.get(`${node.id}:${partition}`);
-    if (known !== undefined) return void stack.at(-1)?.inputs.push(known);
+    if (known !== undefined) return void stack.at(-1)?.step.inputs.push(known);
     const block = node.storage && find(node, partition);
     const { lineage } = node;
     if (block !== undefined) finish(node, partition, { kind: 'stored', node, block });
     else if (!lineage) finish(node, partition, { kind: 'lost', node });
-    else
-      stack.push({
-        node,
-        lineage,
-        partition,
-        wanted: lineage.dependenciesOf(partition),
-        inputs: [],
-      });
+    else {
+      const wanted = lineage.dependenciesOf(partition);
+      stack.push({ step: { kind: 'compute', node, lineage, partition, inputs: [] }, wanted });
+    }
   };
 
   enter(root, rootPartition);
   while (stack.length > 0) {
-    const { node, lineage, partition, wanted, inputs } = stack[stack.length - 1];
-    const next: Dependency | undefined = wanted[inputs.length];
+    const { step, wanted } = stack[stack.length - 1];
+    const next: Dependency | undefined = wanted[step.inputs.length];
     if (!next) {
       stack.pop();
-      finish(node, partition, { kind: 'compute', node, lineage, partition, inputs });
+      finish(step.node, step.partition, step);
     } else if (next.kind === 'narrow') enter(next.node, next.partition);
-    else inputs.push(steps.push(next) - 1);
+    else step.inputs.push(steps.push(next) - 1);
   }
   return steps;
 }

@@ -1,6 +1,7 @@
 // What a run has finished, kept for a rerun. Each entry is an object file of one record, named by a
 // fingerprint. The scheduler knows nothing of it.
 import { randomUUID } from 'node:crypto';
+import { buffer } from 'node:stream/consumers';
 import { warnOnce } from '../../common/warnings.js';
 import type { ContextSettings } from '../../driver/settings.js';
 import { encodeObjectFile, readObjectFile } from '../../formats/object-files.js';
@@ -115,10 +116,9 @@ export class ResumeFolder {
   async #read<T>(name: string): Promise<T[]> {
     const [file] = await this.#list(`${name}.rddo`);
     if (!file) return [];
-    const pieces: Uint8Array[] = [];
-    for await (const piece of readContent(file)) pieces.push(piece);
+    const bytes = await buffer(readContent(file));
     try {
-      return readObjectFile(file.path, Buffer.concat(pieces)) as T[];
+      return readObjectFile(file.path, bytes) as T[];
     } catch {
       return [];
     }

@@ -1,4 +1,4 @@
-import { ClusterError } from '../../errors.js';
+import { invalidConfig } from './settings/read-settings.js';
 import type { ClusterSettings } from './settings/schema.js';
 import { runCommand } from './shell/command.js';
 import type { SlotGroup, WorkerSlot } from './shell/worker-slot.js';
@@ -31,12 +31,11 @@ export function slotsOf(
       taken.add(name);
       return { ...slot, name };
     });
-  if ((settings.minWorkers ?? 1) > slots.length) {
-    throw new ClusterError(
-      `The cluster config is not valid:\n  minWorkers: is ${settings.minWorkers}, but the config ` +
-        `lists only ${slots.length}`,
-    );
-  }
+  const { minWorkers } = settings;
+  if ((minWorkers ?? 1) > slots.length)
+    throw invalidConfig([
+      `minWorkers: is ${minWorkers}, but the config lists only ${slots.length}`,
+    ]);
   return {
     slots,
     close: async () => void (await Promise.allSettled(kinds.map((kind) => kind.close?.()))),

@@ -68,16 +68,8 @@ async function failureOf(application: Shell, warn: (message: string) => void): P
  * executor connects back to the driver.
  */
 export function sparkSlots(settings: SparkSettings, warn: (message: string) => void): SlotGroup {
-  const {
-    workers,
-    cores,
-    memory,
-    node,
-    scratch,
-    nodeModules,
-    driverHost = '',
-    driverPort,
-  } = settings;
+  const { workers, cores, memory, node, scratch, nodeModules } = settings;
+  const { driverHost = '', driverPort } = settings;
   const dialIn = new DialInServer();
   let listening: Promise<number> | undefined;
   let application: { process: Shell; failure: Promise<never> } | undefined;
@@ -96,14 +88,7 @@ export function sparkSlots(settings: SparkSettings, warn: (message: string) => v
     return dialIn.next(application.failure, signal);
   }
 
-  const worker = {
-    cores,
-    node,
-    scratch,
-    nodeModules,
-    grant: { memory },
-    open,
-  };
+  const worker = { cores, node, scratch, nodeModules, grant: { memory }, open };
   return {
     slots: Array.from(
       { length: workers },

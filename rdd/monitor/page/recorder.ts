@@ -3,7 +3,7 @@ import { describeCallSite } from '../../closure/call-site.js';
 import { mapStack } from '../../closure/stack.js';
 import { messageOf } from '../../errors.js';
 import type { TaskAttempt, TaskFault } from '../../scheduler/events.js';
-import type { MonitorEvent } from '../events.js';
+import type { EventOf, MonitorEvent } from '../events.js';
 import { CacheList } from './cache-list.js';
 import type {
   ByteCounts,
@@ -33,7 +33,6 @@ const RETENTION = {
   logText: 4000,
 };
 
-type EventOf<Kind> = Extract<MonitorEvent, { kind: Kind }>;
 type RecordedJob = Omit<JobRow, 'graph'> & { graph: GraphNode[] };
 
 /** The measurements from which a running stage's row is computed. */

@@ -2,7 +2,7 @@ import { randomBytes, timingSafeEqual } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { waitAtMost } from '../../cluster/launchers/shell/waiting.js';
 import type { PageState } from './client/page-state.js';
 
 const PUSH_INTERVAL_MS = 500;
@@ -45,12 +45,7 @@ export class PageServer {
     const sent = [...this.#watchers].map(
       (watcher) => new Promise<void>((done) => watcher.end(this.#event(), done)),
     );
-    const timer = new AbortController();
-    const timeout = sleep(FINAL_PUSH_TIMEOUT_MS, undefined, { signal: timer.signal }).catch(
-      () => {},
-    );
-    await Promise.race([Promise.all(sent), timeout]);
-    timer.abort();
+    await waitAtMost(FINAL_PUSH_TIMEOUT_MS, Promise.all(sent));
     this.#server.close();
     this.#server.closeAllConnections();
   }

@@ -1,4 +1,4 @@
-import type { JobGroup, Monitor, MonitorEvent } from '../events.js';
+import type { EventOf, JobGroup, Monitor, MonitorEvent } from '../events.js';
 import { StageProgress } from './stage-progress.js';
 
 const MAX_BARS = 4;
@@ -9,7 +9,6 @@ const QUIET_MS = { terminal: 1000, plain: 3000 };
 const LOG_GAP_MS = { least: 3000, most: 60_000 };
 
 type Screen = Pick<NodeJS.WriteStream, 'write'> & { isTTY?: boolean; columns?: number };
-type JobStart = Extract<MonitorEvent, { kind: 'jobStarted' }>;
 
 /** Shows the stages that run for long: as bars on a terminal, and as plain lines elsewhere. */
 export class ConsoleProgressBar implements Monitor {
@@ -17,7 +16,7 @@ export class ConsoleProgressBar implements Monitor {
   readonly #screen: Screen;
   readonly #clock: () => number;
   readonly #isTerminal: boolean;
-  readonly #jobs = new Map<number, JobStart>();
+  readonly #jobs = new Map<number, EventOf<'jobStarted'>>();
   readonly #stages = new Map<number, StageProgress>();
   readonly #groups = new WeakMap<JobGroup, StageProgress>();
   readonly #logged = new WeakMap<StageProgress, { line: string; nextAt: number }>();
@@ -99,12 +98,7 @@ export class ConsoleProgressBar implements Monitor {
       .slice(0, MAX_BARS);
   }
 
-  #stageStarted({
-    stageId,
-    job,
-    node,
-    tasks,
-  }: Extract<MonitorEvent, { kind: 'stageStarted' }>): void {
+  #stageStarted({ stageId, job, node, tasks }: EventOf<'stageStarted'>): void {
     const start = this.#jobs.get(job);
     const group = node === start?.node ? start.group : undefined;
     const stage =

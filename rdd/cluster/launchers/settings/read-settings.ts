@@ -17,13 +17,16 @@ export function localPath(path: string, folder: string): string {
   );
 }
 
+/** Makes the error that lists what is wrong with a config, one field on each line. */
+export function invalidConfig(problems: string[], file?: string): ClusterError {
+  const subject = `The cluster config${file ? ` ${file}` : ''}`;
+  return new ClusterError(`${subject} is not valid:\n  ${problems.join('\n  ')}`);
+}
+
 /** Reads and checks a config. The paths in it that are on this machine come back absolute. */
 export function readSettings(config: string | ClusterConfig): ClusterSettings {
   const file = typeof config === 'string' ? localPath(config, '.') : undefined;
-  const refuse = (problems: string[]): ClusterError =>
-    new ClusterError(
-      `The cluster config${file ? ` ${file}` : ''} is not valid:\n  ${problems.join('\n  ')}`,
-    );
+  const refuse = (problems: string[]): ClusterError => invalidConfig(problems, file);
   const { data, error } = clusterSchema.safeParse(file ? readJson(file) : config);
   if (error) throw refuse(error.issues.flatMap((issue) => explain(issue, [])));
   if (!data.hosts?.length && !data.slurm && !data.spark) {

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { ClusterError } from '../../../errors.js';
+import { invalidConfig } from '../settings/read-settings.js';
 import type { ClusterSettings, SshHostSettings } from '../settings/schema.js';
 import { unlessAborted } from '../shell/waiting.js';
 import type { Shell, WorkerSlot } from '../shell/worker-slot.js';
@@ -35,11 +36,8 @@ export class SshHosts {
   readonly #closing = new AbortController();
 
   constructor(settings: ClusterSettings, warn: (message: string) => void) {
-    if (settings.sshConfig && !existsSync(settings.sshConfig)) {
-      throw new ClusterError(
-        `The cluster config is not valid:\n  sshConfig: ${settings.sshConfig} does not exist`,
-      );
-    }
+    if (settings.sshConfig && !existsSync(settings.sshConfig))
+      throw invalidConfig([`sshConfig: ${settings.sshConfig} does not exist`]);
     this.#settings = settings;
     this.#warn = warn;
   }

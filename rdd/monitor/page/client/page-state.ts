@@ -1,12 +1,9 @@
 // The data that the job page shows. Times are milliseconds since the context started.
 
+import type { TaskMetrics } from '../../../wire/messages.js';
+
 /** Bytes that successful tasks moved. */
-export interface ByteCounts {
-  shuffleRead: number;
-  shuffleWritten: number;
-  spilled: number;
-  cached: number;
-}
+export type ByteCounts = TaskMetrics;
 
 /** The state of a worker, job, stage or task, as its badge shows it. */
 export type Outcome = 'waiting' | 'running' | 'done' | 'failed' | 'cancelled' | 'lost';

@@ -27,9 +27,10 @@ const badge = ({ outcome }: Pick<Span, 'outcome'>): HTMLElement =>
 const elapsed = ({ start, end }: Span, { now }: PageState): string =>
   duration((end ?? now) - start);
 
-/** A label that may wrap, with a line of secondary text under it. */
-function twoLines(label: string, secondary: string): HTMLElement {
-  return html('div', { class: 'wraps' }, label, html('div', { class: 'note' }, secondary));
+/** A label that may wrap, with any line of secondary text under it. */
+function wrapped(label: string, secondary?: string): HTMLElement {
+  const below = secondary !== undefined && html('div', { class: 'note' }, secondary);
+  return html('div', { class: 'wraps' }, label, below);
 }
 
 /** Lists the stages that ran for a job. */
@@ -95,11 +96,7 @@ export function jobs(run: PageState, selected: JobRow | undefined): HTMLElement 
       'On',
       ({ action, graph }) => {
         const [last, before] = graph.slice(0, 2).map((position) => run.rdds[position]);
-        return html(
-          'div',
-          { class: 'wraps' },
-          (last.label === action && before ? before : last).label,
-        );
+        return wrapped((last.label === action && before ? before : last).label);
       },
     ],
     ['State', (job) => badge(isWaiting(job) ? { outcome: 'waiting' } : job)],
@@ -119,7 +116,7 @@ export function stages(run: PageState, rows: StageRow[]): HTMLElement {
       [
         'Makes',
         ({ label, runs, callSite }) =>
-          twoLines(runs > 1 ? `${label}, run ${runs}` : label, callSite),
+          wrapped(runs > 1 ? `${label}, run ${runs}` : label, callSite),
       ],
       ['State', badge],
       ['Tasks', (stage) => progress([stage])],
@@ -148,7 +145,7 @@ export function workers(run: PageState): HTMLElement {
 export function cache(run: PageState): HTMLElement {
   if (run.cache.length === 0) return note('Nothing is cached.');
   return table(run.cache, [
-    ['RDD', ({ label }) => html('div', { class: 'wraps' }, label)],
+    ['RDD', ({ label }) => wrapped(label)],
     ['Made by', ({ callSite }) => callSite],
     ['Level', ({ level }) => level],
     ['Partitions', ({ stored, partitions }) => progress([{ done: stored, tasks: partitions }])],
