@@ -1,14 +1,14 @@
 // What a run has finished, kept for a rerun. Each entry is an object file of one record, named by a
 // fingerprint. The scheduler knows nothing of it.
 import { randomUUID } from 'node:crypto';
+import { buffer } from 'node:stream/consumers';
 import { warnOnce } from '../../common/warnings.js';
 import type { ContextSettings } from '../../driver/settings.js';
-import { encodeObjectFile, readObjectFile, writeObjects } from '../../formats/object-files.js';
+import { encodeObjectFile, readObjectFile } from '../../formats/object-files.js';
 import type { RddNode } from '../../lineage/rdd-node.js';
 import { mapConcurrently } from '../../storage/concurrency.js';
 import type { InputFile } from '../../storage/input-file.js';
 import { findFiles, listFiles, readContent } from '../../storage/listing.js';
-import { saveFolder } from '../../storage/output-commit.js';
 import { joinPath } from '../../storage/paths.js';
 import { writeAtomically } from '../../storage/stores.js';
 import type { LineageGraph, RunOptions } from '../lineage-graph.js';
@@ -102,17 +102,7 @@ export class ResumeFolder {
     const name = `${entry}-${randomUUID()}`;
     const folder = joinPath(this.#folder, name);
     const options = { ...given, partitions: [partition] };
-    await saveFolder(
-      folder,
-      (target) =>
-        this.#graph.gather(
-          'checkpoint',
-          node,
-          [writeObjects, { target, partitions: node.partitions }],
-          options,
-        ),
-      hosts,
-    );
+    await this.#graph.saveObjects('checkpoint', node, folder, options);
     const [file] = await listFiles(folder, { hosts });
     await this.#write(entry, { name, size: file.size } satisfies SavedPartition);
     return file;
@@ -126,10 +116,9 @@ export class ResumeFolder {
   async #read<T>(name: string): Promise<T[]> {
     const [file] = await this.#list(`${name}.rddo`);
     if (!file) return [];
-    const pieces: Uint8Array[] = [];
-    for await (const piece of readContent(file)) pieces.push(piece);
+    const bytes = await buffer(readContent(file));
     try {
-      return readObjectFile(file.path, Buffer.concat(pieces)) as T[];
+      return readObjectFile(file.path, bytes) as T[];
     } catch {
       return [];
     }
