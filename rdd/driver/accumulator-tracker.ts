@@ -1,6 +1,5 @@
 import { decodeBatch } from '../codec/batch.js';
 import { ancestry, type RddNode } from '../lineage/rdd-node.js';
-import { ensureAligned } from '../task/block.js';
 import type { AccumulatorUpdate } from '../wire/messages.js';
 import type { LaunchCommand } from './remote-worker.js';
 
@@ -66,6 +65,6 @@ export class AccumulatorTracker {
     this.#pending = this.#pending.filter((entry) => !isDue(entry));
     due.sort((a, b) => a.node - b.node || a.partition - b.partition);
     for (const { accumulator, terms } of due)
-      this.#addToAccumulator(accumulator, decodeBatch(ensureAligned(terms))[0]);
+      this.#addToAccumulator(accumulator, decodeBatch(terms)[0]);
   }
 }

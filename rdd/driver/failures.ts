@@ -2,7 +2,6 @@ import { mapStack } from '../closure/stack.js';
 import { decodeBatch } from '../codec/batch.js';
 import { RddError, TaskError } from '../errors.js';
 import type { JobFailure, TaskFault } from '../scheduler/events.js';
-import { ensureAligned } from '../task/block.js';
 import { hostLostError } from './cluster-hosts.js';
 
 /** Frames of the engine itself, which say nothing about the user's program. */
@@ -11,7 +10,7 @@ const ENGINE_FRAME = /worker[^/]*\.cjs|\(?node:|<anonymous>\)$|\(index \d+\)/;
 function causeOf({ thrown, message, stack }: Extract<TaskFault, { kind: 'error' }>): unknown {
   let cause: unknown = new Error(message);
   try {
-    if (thrown) [cause] = decodeBatch(ensureAligned(thrown));
+    if (thrown) [cause] = decodeBatch(thrown);
   } catch {
     // The thrown value's class exists only on the worker, so the plain Error stands in for it.
   }

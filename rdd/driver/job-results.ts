@@ -1,6 +1,5 @@
 import { decodeBatch } from '../codec/batch.js';
 import { RddError } from '../errors.js';
-import { ensureAligned } from '../task/block.js';
 import type { ResultPiece } from '../wire/messages.js';
 import type { Job } from './backend.js';
 
@@ -50,9 +49,7 @@ export class JobResults {
     return this.job.partitions.map((partition) => {
       const pieces = this.#partitions.get(partition) as ResultPiece[];
       this.#partitions.delete(partition);
-      return pieces.flatMap(({ chunks }) =>
-        chunks.map((chunk) => decodeBatch(ensureAligned(chunk))),
-      );
+      return pieces.flatMap(({ chunks }) => chunks.map((chunk) => decodeBatch(chunk)));
     });
   }
 }

@@ -101,14 +101,6 @@ export function readSegment({ medium, offset, length, crc, origin }: Segment): U
   }
 }
 
-/**
- * Returns `bytes`, or a copy if they do not start at a multiple of 8. The codec reads columns in
- * place, which needs that alignment, and bytes received from a channel may lack it.
- */
-export function ensureAligned(bytes: Uint8Array): Uint8Array {
-  return bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes);
-}
-
 /** Rounds a byte length up to a multiple of 8, so that the segment after it is aligned. */
 export function paddedLength(length: number): number {
   return Math.ceil(length / 8) * 8;

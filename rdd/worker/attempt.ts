@@ -3,7 +3,6 @@ import { unpack } from '../closure/unpack.js';
 import { encodeBatch } from '../codec/batch.js';
 import { checksumOf } from '../shuffle/write.js';
 import { estimateBatchBytes } from '../task/batch-size.js';
-import { ensureAligned } from '../task/block.js';
 import { executeTask, type StepCode } from '../task/execute.js';
 import { inputReadOf } from '../task/input-progress.js';
 import { ScratchSpace } from '../task/scratch.js';
@@ -55,7 +54,7 @@ export async function runAttempt(
     if (preparing) await preparing;
     threadState.task = task;
     threadState.attempt = ready;
-    const codes = ready.codes.map((code) => unpack(ensureAligned(code)) as StepCode);
+    const codes = ready.codes.map((code) => unpack(code) as StepCode);
     const outputs = await executeTask(task, ready.steps, codes, emit);
     task.metrics.shuffleWritten = task.shuffleOutput?.bytes ?? 0;
     const checksum = task.shuffleOutput && checksumOf(task.shuffleOutput);
