@@ -7,6 +7,9 @@ const MEMORY_LIMIT = 2 ** 31;
 /** The module's own constants lie below this offset. */
 const FIRST_FREE = PAGE;
 
+/** The functions that a kernel exports under these names. They take offsets and other numbers. */
+export type Routines<Name extends string> = Record<Name, (...args: number[]) => number>;
+
 /** A thread's instance of one file of assembly/. */
 export class Kernel<Exports> {
   readonly exports: Exports;
@@ -33,14 +36,17 @@ export class Kernel<Exports> {
   }
 
   /**
-   * Gives the offsets of regions of these byte sizes, each aligned to 64 bytes and not cleared.
-   * Every call lays the memory out afresh, so nothing may be kept there across a yield or await.
+   * Gives the offsets of some regions, each aligned to 64 bytes. A region is a number of bytes,
+   * which are not cleared, or a typed array, which is copied in. Every call lays the memory out
+   * afresh, so nothing may be kept there across a yield or await.
    */
-  layout<const Sizes extends readonly number[]>(...sizes: Sizes): { [I in keyof Sizes]: number } {
+  layout<const Regions extends readonly (number | ArrayBufferView)[]>(
+    ...regions: Regions
+  ): { [I in keyof Regions]: number } {
     let end = FIRST_FREE;
-    const offsets = sizes.map((size) => {
+    const offsets = regions.map((region) => {
       const offset = end;
-      end += Math.ceil(size / 64) * 64;
+      end += Math.ceil((typeof region === 'number' ? region : region.byteLength) / 64) * 64;
       return offset;
     });
     if (!(end <= MEMORY_LIMIT)) {
@@ -50,7 +56,9 @@ export class Kernel<Exports> {
     }
     const missing = end - this.buffer.byteLength;
     if (missing > 0) this.#memory.grow(Math.ceil(missing / PAGE));
-    return offsets as { [I in keyof Sizes]: number };
+    for (const [i, region] of regions.entries())
+      if (typeof region !== 'number') this.write(region, offsets[i]);
+    return offsets as { [I in keyof Regions]: number };
   }
 }
 

@@ -8,7 +8,7 @@ export function prefixSums(sizes: readonly number[]): Int32Array {
 }
 
 /** Counts the numbers that are below `value`, by binary search. */
-export function lowerBound(ascending: Int32Array, value: number): number {
+export function lowerBound(ascending: Int32Array | Float64Array, value: number): number {
   let low = 0;
   for (let high = ascending.length; low < high; ) {
     const middle = (low + high) >>> 1;
@@ -18,7 +18,7 @@ export function lowerBound(ascending: Int32Array, value: number): number {
   return low;
 }
 
-type Numbers = Uint8Array | Int32Array | Uint32Array | Float64Array;
+type Numbers = Uint8Array | Int32Array | Uint32Array | Float32Array | Float64Array;
 
 /** Copies the parts, in order, into one new typed array. */
 export function concat<Items extends Numbers>(
