@@ -5,7 +5,7 @@
 // each known point, filled from the diagonal's group of 16 onwards. In `matrix`, the centred labels
 // follow the points as further columns, so that factorising solves for them too. The wrapper is
 // ../kriging.ts.
-import { square, sumLanes } from './shared/offsets';
+import { square, storeLine, sumLanes } from './shared/offsets';
 
 /** e^-x for x >= 0, to the precision of f32. */
 function expNegative(x: v128): v128 {
@@ -32,13 +32,6 @@ function firstWeighted(weights: usize, weights2: usize, width: i32): i32 {
   let at = 0;
   while (at < width && (load<i32>(weights + at * 4) | load<i32>(weights2 + at * 4)) === 0) at++;
   return at;
-}
-
-function storeLine(at: usize, a: v128, b: v128, c: v128, d: v128): void {
-  v128.store(at, a);
-  v128.store(at, b, 16);
-  v128.store(at, c, 32);
-  v128.store(at, d, 48);
 }
 
 function weigh(total: v128, squares: v128, weight: v128): v128 {

@@ -1,6 +1,6 @@
 // The rows nearest to one query under a diagonal metric. A panel holds 32 rows of f32, column after
 // column. The wrapper is ../neighborhood.ts.
-import { cappedSquare, sumLanes } from './shared/offsets';
+import { cappedSquare, storeLine, sumLanes } from './shared/offsets';
 
 const PANEL = 32;
 const INFINITY_BITS = 0x7f800000;
@@ -40,14 +40,8 @@ export function squaredDistances(
       h = f32x4.add(h, f32x4.mul(cappedSquare(v128.load(at, 112), value, cap), weight));
     }
     const to = out + panel * PANEL * 4;
-    v128.store(to, a, 0);
-    v128.store(to, b, 16);
-    v128.store(to, c, 32);
-    v128.store(to, d, 48);
-    v128.store(to, e, 64);
-    v128.store(to, f, 80);
-    v128.store(to, g, 96);
-    v128.store(to, h, 112);
+    inline.always(storeLine(to, a, b, c, d));
+    inline.always(storeLine(to + 64, e, f, g, h));
   }
 }
 

@@ -15,3 +15,10 @@ export function square(values: v128, origin: v128): v128 {
 export function cappedSquare(values: v128, origin: v128, cap: v128): v128 {
   return f32x4.pmin(square(values, origin), cap);
 }
+
+export function storeLine(at: usize, a: v128, b: v128, c: v128, d: v128): void {
+  v128.store(at, a);
+  v128.store(at, b, 16);
+  v128.store(at, c, 32);
+  v128.store(at, d, 48);
+}
