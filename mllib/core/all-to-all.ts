@@ -34,12 +34,8 @@ export function* toMessages({ items, starts }: ListsByShard): Generator<ShardMes
   }
 }
 
-/** Joins the lists that a shard received, in the order of their senders. */
-export function concatReceived(incoming: Int32Array[]): Int32Array {
-  return concat(Int32Array, incoming);
-}
-
 /** Gives each shard the lists that the others hold for it, joined in the order of the senders. */
 export function allToAll(lists: RDD<ListsByShard>): RDD<Int32Array> {
-  return sendToShards(lists.flatMap(toMessages), lists.getNumPartitions()).map(concatReceived);
+  const received = sendToShards(lists.flatMap(toMessages), lists.getNumPartitions());
+  return received.map((parts) => concat(Int32Array, parts));
 }

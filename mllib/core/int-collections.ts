@@ -1,4 +1,5 @@
 // Collections of 32-bit integers, without the cost and the size limit of Array and Map.
+import { grown } from '../../rdd/internal/common.js';
 
 /** Marks a node that has no label, or a key that is absent. */
 export const NONE = -1;
@@ -9,13 +10,14 @@ export class IntList {
   #items = new Int32Array(16);
 
   push(item: number): void {
-    if (this.length === this.#items.length) this.#grow(1);
+    if (this.length === this.#items.length) this.#items = grown(this.#items, 2 * this.length);
     this.#items[this.length++] = item;
   }
 
   /** Adds the items of `source` from index `from` up to, but not including, `to`. */
   append(source: Int32Array, from: number, to: number): void {
-    if (this.length + to - from > this.#items.length) this.#grow(to - from);
+    const length = this.length + to - from;
+    if (length > this.#items.length) this.#items = grown(this.#items, 2 * length);
     const items = this.#items;
     let end = this.length;
     for (let i = from; i < to; i++) items[end++] = source[i];
@@ -25,12 +27,6 @@ export class IntList {
   /** A view of the items so far. It is not a copy. */
   get items(): Int32Array {
     return this.#items.subarray(0, this.length);
-  }
-
-  #grow(more: number): void {
-    const grown = new Int32Array((this.length + more) * 2);
-    grown.set(this.#items);
-    this.#items = grown;
   }
 }
 

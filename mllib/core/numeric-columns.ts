@@ -16,6 +16,13 @@ export interface ColumnRef extends Shape {
   index: number;
 }
 
+/** The part of a regressor's state that names its columns. `shape` is that of the label. */
+export interface RegressorColumns {
+  featuresCol: string;
+  predictionCol: string;
+  shape: Shape;
+}
+
 /** The largest magnitude that estimators accept. Beyond it, sums of squares may overflow. */
 const LARGEST = 1e140;
 
@@ -83,4 +90,16 @@ export function fieldLike({ vector, width }: Shape, name: string): Field {
 /** A block column with this shape, from values that lie row after row. */
 export function columnLike({ vector, width }: Shape, values: Float64Array): Column {
   return vector ? { type: 'vector', size: width, values } : { type: 'number', values };
+}
+
+/** Adds one column of this shape. `compute` runs on the workers, and gives a block's values. */
+export function withNumericColumn(
+  table: Table,
+  name: string,
+  shape: Shape,
+  compute: (block: Block) => Float64Array,
+): Table {
+  return table.withBlockColumns([fieldLike(shape, name)], (block) => [
+    columnLike(shape, compute(block)),
+  ]);
 }

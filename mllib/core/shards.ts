@@ -5,6 +5,15 @@ import type { RDD } from '../../rdd/index.js';
 /** A value, and the index of the shard that it is sent to. */
 export type ShardMessage<Value> = readonly [shard: number, value: Value];
 
+/** Makes a message for each shard whose list of rows is not empty. */
+export function* messagesFor<Value>(
+  rowsByShard: readonly Int32Array[],
+  contentOf: (rows: Int32Array) => Value,
+): Generator<ShardMessage<Value>> {
+  for (const [shard, rows] of rowsByShard.entries())
+    if (rows.length > 0) yield [shard, contentOf(rows)];
+}
+
 /** The partition function of `sendToShards`: a message's key is already its partition. */
 export function shardPartition(key: number): number {
   return key;

@@ -3,7 +3,7 @@ import { lowerBound, positionsByGroup, takeInts } from '../../rdd/internal/commo
 import { type Block, rowsPerBlock } from '../../table/blocks.js';
 import { Table } from '../../table/index.js';
 import { NONE } from '../core/int-collections.js';
-import { type ShardMessage, sendToShards } from '../core/shards.js';
+import { messagesFor, type ShardMessage, sendToShards } from '../core/shards.js';
 
 /** The outcome of a fit for some rows. */
 export interface Assigned {
@@ -24,16 +24,13 @@ export function countNoise({ labels }: Assigned): number {
 export function routeToPartitions(
   { ids, labels, core }: Assigned,
   firstRowIds: Int32Array,
-): ShardMessage<Assigned>[] {
+): Iterable<ShardMessage<Assigned>> {
   const partitions = ids.map((id) => lowerBound(firstRowIds, id + 1) - 1);
-  return positionsByGroup(partitions, firstRowIds.length - 1).map((rows, partition) => [
-    partition,
-    {
-      ids: takeInts(ids, rows),
-      labels: takeInts(labels, rows),
-      core: new Uint8Array(rows.map((row) => core[row])),
-    },
-  ]);
+  return messagesFor(positionsByGroup(partitions, firstRowIds.length - 1), (rows) => ({
+    ids: takeInts(ids, rows),
+    labels: takeInts(labels, rows),
+    core: new Uint8Array(rows.map((row) => core[row])),
+  }));
 }
 
 /** Writes the outcomes of the rows `first` to `end` as table blocks, in the rows' order. */

@@ -6,7 +6,7 @@ import { renumberLabels } from '../graph/relabel.js';
 import { type LshOptions, neighborGraph } from '../neighbors/lsh/graph.js';
 import { estimateRecall } from '../neighbors/lsh/recall.js';
 import type { PointSet, Points } from '../neighbors/points.js';
-import type { Assigned } from './assignments.js';
+import { type Assigned, countNoise } from './assignments.js';
 import { rowsOfClusterIds } from './cluster-ids.js';
 import { findCores } from './cores.js';
 import { propagate, propagateToFixpoint } from './propagate.js';
@@ -22,6 +22,7 @@ export interface Clustering {
   clusters: number;
   rounds: number;
   recall: number | undefined;
+  noise: number;
 }
 
 /** Clusters objects by density on their approximate cosine graph. */
@@ -54,6 +55,7 @@ export async function clusterObjects(
   const assigned = scope.cache(
     zipShards(graph, numbers, ({ ids, core }, labels) => ({ ids, core, labels })),
   );
+  const noise = await assigned.map(countNoise).fold(0, (a, b) => a + b);
   const { shards, recallQueries } = lsh;
-  return { shards, assigned, recallQueries, edges, cores, clusters, rounds, recall };
+  return { shards, assigned, recallQueries, edges, cores, clusters, rounds, recall, noise };
 }

@@ -1,6 +1,10 @@
 // The sufficient statistics of a cluster for prediction, as sums that add up across shards.
 // Equation 2 is linear in the query, so a features × targets matrix replaces the scan of the
 // members.
+
+import { concatBy } from '../../rdd/internal/common.js';
+import { NONE } from '../core/int-collections.js';
+import { distinctLabels } from '../graph/relabel.js';
 import { normAt } from '../neighbors/points.js';
 
 /** The number of features and of targets in each object. */
@@ -72,4 +76,24 @@ export function weightedTargets(
   }
   for (let t = 0; t < targets; t++) weighted[t] /= weight;
   return weighted;
+}
+
+/** Some clusters, and a row of sums for each. */
+export interface Totals {
+  clusters: Int32Array;
+  sums: Float64Array;
+}
+
+/** Adds up the rows of each cluster but NONE, in order of the clusters' first appearance. */
+export function sumByCluster(parts: Totals[], width: number): Totals {
+  const index = distinctLabels(concatBy(Int32Array, parts, ({ clusters }) => clusters));
+  const totals = new Float64Array(index.keys.length * width);
+  for (const { clusters, sums } of parts) {
+    for (let row = 0; row < clusters.length; row++) {
+      if (clusters[row] === NONE) continue;
+      const first = index.find(clusters[row]) * width;
+      for (let j = 0; j < width; j++) totals[first + j] += sums[row * width + j];
+    }
+  }
+  return { clusters: index.keys, sums: totals };
 }

@@ -6,7 +6,6 @@ import { estimateSearchRecall } from '../neighbors/lsh/nearest.js';
 import { unitPoints } from '../neighbors/points.js';
 import { ModelBlocks } from '../persistence/model-blocks.js';
 import type { Estimator } from '../pipeline/model.js';
-import { countNoise } from './assignments.js';
 import { clusterObjects } from './cluster-objects.js';
 import { DencastModel, type DencastSummary } from './model.js';
 import { readObjects } from './objects.js';
@@ -56,12 +55,11 @@ export class Dencast implements Estimator<DencastModel> {
       { ...options, hyperplanes, window },
       scope,
     );
-    const noise = await assigned.map(countNoise).fold(0, (a, b) => a + b);
     const index = scope.cache(buildIndex(shards, assigned, widthsOf(space)));
 
     if (counts.clusters === 0) warn(table.context, noClusters(options));
     const settings = predictionSettings(options, shards.getNumPartitions());
-    const summary: DencastSummary = { rows: objects.count, ...counts, noise, hyperplanes };
+    const summary: DencastSummary = { rows: objects.count, ...counts, hyperplanes };
     if (settings.lsh) {
       const queries = unitPoints(recallQueries, widthsOf(space).features, objects.dims);
       const trees = index.map(({ members }) => members.tree);

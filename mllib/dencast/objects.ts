@@ -1,10 +1,11 @@
 // Turns a table's rows into what the paper calls objects: scaled features, followed by scaled
 // targets.
 
-import { type Block, takeColumns } from '../../table/blocks.js';
+import { type Block, takeColumns, valuesPerRow } from '../../table/blocks.js';
 import type { Field, Table } from '../../table/index.js';
 import type { CacheScope } from '../core/cache-scope.js';
 import { findNumericColumn, finiteAt } from '../core/numeric-columns.js';
+import { joinColumns } from '../linalg/rows.js';
 import { realSpread } from '../linalg/spread.js';
 import type { PointSet } from '../neighbors/points.js';
 import { firstRowIdsOf, zipWithRowIds } from '../neighbors/row-ids.js';
@@ -43,11 +44,6 @@ interface PartitionSummary {
   sums: number[];
 }
 
-/** Returns how many numbers a column holds in each row. */
-export function widthOf(field: Field): number {
-  return field.type === 'vector' ? field.size : 1;
-}
-
 /**
  * Counts and checks one partition's rows, and measures their ranges. `fields` are the features, and
  * then the label if there is one.
@@ -55,10 +51,12 @@ export function widthOf(field: Field): number {
 export function summarizePartition(blocks: Iterable<Block>, fields: Field[]): PartitionSummary {
   const label = fields.at(1);
   const categorical = label !== undefined && isCategorical(label);
-  const ranges = fields.slice(0, categorical ? 1 : 2).map((field) => emptyRanges(widthOf(field)));
+  const ranges = fields
+    .slice(0, categorical ? 1 : 2)
+    .map((field) => emptyRanges(valuesPerRow([field])));
   const seen = new Set<Category>();
   const categoryCounts = new Map<unknown, number>();
-  const sums = new Array<number>(label ? widthOf(label) : 0).fill(0);
+  const sums = new Array<number>(label ? valuesPerRow([label]) : 0).fill(0);
   let rows = 0;
   for (const block of blocks) {
     rows += block.rows;
@@ -106,7 +104,7 @@ function spaceOf(summaries: PartitionSummary[], [features, label]: Field[], scal
       mean[seen.size > 0 ? target.categories.indexOf(categories[j]) : j] += sum;
   }
   return {
-    features: scale ? scaleOf(summaries, 0) : unscaled(widthOf(features)),
+    features: scale ? scaleOf(summaries, 0) : unscaled(valuesPerRow([features])),
     targets:
       scale && target && !isCategorical(target) ? scaleOf(summaries, 1) : unscaled(mean.length),
     target,
@@ -114,36 +112,20 @@ function spaceOf(summaries: PartitionSummary[], [features, label]: Field[], scal
   };
 }
 
-/** Writes scaled vectors into `out`, from `first` on, `stride` apart. */
-export function scaleInto(
-  out: Float64Array,
-  first: number,
-  stride: number,
-  values: Float64Array,
-  { low, span }: Scale,
-): Float64Array {
-  for (let from = 0, to = first; from < values.length; to += stride) {
-    for (let j = 0; j < low.length; j++) out[to + j] = (values[from++] - low[j]) / span[j];
+/** Returns a scaled copy of row-major vectors. */
+export function scaleRows(values: Float64Array, { low, span }: Scale): Float64Array {
+  const scaled = new Float64Array(values.length);
+  for (let at = 0; at < values.length; ) {
+    for (let j = 0; j < low.length; j++, at++) scaled[at] = (values[at] - low[j]) / span[j];
   }
-  return out;
+  return scaled;
 }
 
 /** Returns the objects of a block as a row-major matrix. */
-export function scaleBlock(
-  { rows, columns }: Block,
-  { features, targets, target }: Space,
-): Float64Array {
-  const dims = features.low.length + targets.low.length;
-  const out = scaleInto(
-    new Float64Array(rows * dims),
-    0,
-    dims,
-    columns[0].values as Float64Array,
-    features,
-  );
-  return target
-    ? scaleInto(out, features.low.length, dims, encodeTargets(target, columns[1]), targets)
-    : out;
+export function scaleBlock({ rows, columns }: Block, space: Space): Float64Array {
+  const parts = [scaleRows(columns[0].values as Float64Array, space.features)];
+  if (space.target) parts.push(scaleRows(encodeTargets(space.target, columns[1]), space.targets));
+  return joinColumns(parts, rows);
 }
 
 /** Reads the table once, to count, check and measure its rows. */
@@ -175,13 +157,5 @@ export async function readObjects(
   );
   const dims = space.features.low.length + space.targets.low.length;
   const scaled = blocks.map((block) => scaleBlock(block, space));
-  return {
-    objects: {
-      blocks: zipWithRowIds(scaled, dims, firstRowIds),
-      count: firstRowIds[summaries.length],
-      dims,
-    },
-    space,
-    firstIds: firstRowIds,
-  };
+  return { objects: zipWithRowIds(scaled, dims, firstRowIds), space, firstIds: firstRowIds };
 }

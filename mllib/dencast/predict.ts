@@ -9,7 +9,7 @@ import type { LshSearch } from '../neighbors/lsh/nearest.js';
 import type { Matches, NearestSearch, OpenShard, PreparedQueries } from '../neighbors/matches.js';
 import { unitVectors } from '../neighbors/points.js';
 import { meanTargets, type Widths, weightedTargets } from './cluster-sums.js';
-import { type Space, scaleInto } from './objects.js';
+import { type Space, scaleRows } from './objects.js';
 import type { DencastRule, Settings } from './options.js';
 import { decodeTargets, targetField } from './target.js';
 import type { IndexShard } from './training-index.js';
@@ -113,8 +113,7 @@ export function predictedColumns(
 /** Scales the features to unit vectors. A zero vector is similar to nothing, and is not searched. */
 export function unitQueries(features: Float64Array, { features: scale }: Space): PreparedQueries {
   const dims = scale.low.length;
-  const scaled = scaleInto(new Float64Array(features.length), 0, dims, features, scale);
-  const values = unitVectors(scaled, dims);
+  const values = unitVectors(scaleRows(features, scale), dims);
   const searched = positionsWhere(values.length / dims, (row) => !Number.isNaN(values[row * dims]));
   return { values, groups: [searched] };
 }

@@ -1,6 +1,7 @@
 // Label propagation within one shard.
 
-import { concatReceived, toMessages } from '../core/all-to-all.js';
+import { concat } from '../../rdd/internal/common.js';
+import { toMessages } from '../core/all-to-all.js';
 import { NONE } from '../core/int-collections.js';
 import type { ShardMessage } from '../core/shards.js';
 import { propagateLabels } from '../kernels/propagate.js';
@@ -50,7 +51,8 @@ export function runRound(
   received: RoundOutput[],
 ): RoundState {
   const { labels, messages } = propagateLabels(shard, before, () => false);
-  const offers = concatReceived(received.filter((value) => typeof value !== 'number'));
+  const lists = received.filter((value) => typeof value !== 'number');
+  const offers = concat(Int32Array, lists);
   return { labels, messages: messages + takeOffers(shard.boundary.items, offers, before, labels) };
 }
 

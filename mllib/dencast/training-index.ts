@@ -8,12 +8,20 @@ import {
   takeInts,
 } from '../../rdd/internal/common.js';
 import { IntIndex, NONE } from '../core/int-collections.js';
-import { type ShardMessage, sendToShards, zipShards } from '../core/shards.js';
+import { messagesFor, type ShardMessage, sendToShards, zipShards } from '../core/shards.js';
 import { distinctLabels } from '../graph/relabel.js';
 import { buildTree, type KdTree } from '../kernels/kd-build.js';
-import { type Points, takePoints, takeVectors, unitVectors } from '../neighbors/points.js';
+import { takeVectors } from '../linalg/rows.js';
+import { type Points, takePoints, unitVectors } from '../neighbors/points.js';
 import type { Assigned } from './assignments.js';
-import { addMember, featureSum, sumsWidth, type Widths } from './cluster-sums.js';
+import {
+  addMember,
+  featureSum,
+  sumByCluster,
+  sumsWidth,
+  type Totals,
+  type Widths,
+} from './cluster-sums.js';
 
 /**
  * The unit vectors that a query is matched with. For each slot of the tree, `places` gives the
@@ -22,12 +30,6 @@ import { addMember, featureSum, sumsWidth, type Widths } from './cluster-sums.js
 export interface Candidates {
   tree: KdTree;
   places: Int32Array;
-}
-
-/** Some clusters, and their sums. */
-interface Totals {
-  clusters: Int32Array;
-  sums: Float64Array;
 }
 
 /**
@@ -64,37 +66,23 @@ export function routeToOwners(
   from: number,
   width: number,
   owners: number,
-): ShardMessage<ShardMessage<Totals>>[] {
-  return positionsByGroup(
-    clusters.map((cluster) => cluster % owners),
-    owners,
-  ).map((owned, owner) => [
-    owner,
-    [from, { clusters: takeInts(clusters, owned), sums: takeVectors(sums, width, owned) }],
+): Iterable<ShardMessage<ShardMessage<Totals>>> {
+  const ownerOf = clusters.map((cluster) => cluster % owners);
+  return messagesFor(positionsByGroup(ownerOf, owners), (owned) => [
+    from,
+    { clusters: takeInts(clusters, owned), sums: takeVectors(sums, width, owned) },
   ]);
 }
 
 /** Adds up what the shards sent, and returns to each the totals of its clusters. */
 export function addTotals(parts: ShardMessage<Totals>[], width: number): ShardMessage<Totals>[] {
-  const index = IntIndex.of(concatBy(Int32Array, parts, ([, { clusters }]) => clusters));
-  const totals = new Float64Array(index.keys.length * width);
-  for (const [, { clusters, sums }] of parts) {
-    for (const [i, cluster] of clusters.entries()) {
-      const first = index.find(cluster) * width;
-      for (let j = 0; j < width; j++) totals[first + j] += sums[i * width + j];
-    }
-  }
-  return parts.map(([from, { clusters }]) => [
-    from,
-    {
-      clusters,
-      sums: takeVectors(
-        totals,
-        width,
-        clusters.map((cluster) => index.find(cluster)),
-      ),
-    },
-  ]);
+  const sent = parts.map(([, own]) => own);
+  const totals = sumByCluster(sent, width);
+  const index = IntIndex.of(totals.clusters);
+  return parts.map(([from, { clusters }]) => {
+    const rows = clusters.map((cluster) => index.find(cluster));
+    return [from, { clusters, sums: takeVectors(totals.sums, width, rows) }];
+  });
 }
 
 /** Indexes the kept unit vectors. A zero vector is similar to nothing, and is left out. */

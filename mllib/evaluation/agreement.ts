@@ -6,7 +6,7 @@ import type { Table } from '../../table/index.js';
 import { type Category, categoryAt, categoryColumn } from '../feature/encoding/categories.js';
 import { addInto } from '../linalg/rows.js';
 import { bestMatching } from './matching.js';
-import { METRIC_RULES, type MetricOptions, metricColumns, nothingToScore } from './options.js';
+import { METRIC_RULES, type MetricOptions, nothingToScore } from './options.js';
 
 type ContingencyCell = readonly [
   pair: readonly [label: Category, prediction: Category],
@@ -83,7 +83,7 @@ export async function adjustedRandIndex(
 ): Promise<number> {
   const [both, byLabel, byPrediction, all, groups] = await contingencyCells(
     table,
-    metricColumns('adjustedRandIndex', options),
+    checkOptions('adjustedRandIndex', options, METRIC_RULES),
   )
     .flatMap(([[label, prediction], rows]): Group[] => [
       [[0, label, prediction], rows],

@@ -1,4 +1,4 @@
-import { checkOptions, DataError } from '../../rdd/internal/common.js';
+import { DataError } from '../../rdd/internal/common.js';
 import { labelCol, predictionCol } from '../core/options.js';
 
 /** The columns that a metric compares. */
@@ -11,11 +11,6 @@ export interface MetricOptions {
 
 /** The rules that check `MetricOptions`. */
 export const METRIC_RULES = { labelCol, predictionCol };
-
-/** Checks a metric's options, and fills in the default column names. */
-export function metricColumns(metric: string, options: MetricOptions): Required<MetricOptions> {
-  return checkOptions(metric, options, METRIC_RULES);
-}
 
 /** The error for a metric of a table with no rows. */
 export function nothingToScore(metric: string): DataError {

@@ -1,10 +1,10 @@
-import { UsageError } from '../../rdd/internal/common.js';
+import { checkOptions, UsageError } from '../../rdd/internal/common.js';
 import type { Block } from '../../table/blocks.js';
 import type { Table } from '../../table/index.js';
 import { type ColumnRef, findNumericColumn, finiteAt } from '../core/numeric-columns.js';
 import { blockStatistics, mergeRowStatistics, type RowStatistics } from '../feature/statistics.js';
-import { addInto } from '../linalg/rows.js';
-import { type MetricOptions, metricColumns, nothingToScore } from './options.js';
+import { addInto, meanOf } from '../linalg/rows.js';
+import { METRIC_RULES, type MetricOptions, nothingToScore } from './options.js';
 
 /** Sums of errors for each target, and the labels' own statistics. */
 interface ErrorSums {
@@ -42,7 +42,7 @@ export function mergeErrors(a: ErrorSums, b: ErrorSums): ErrorSums {
 }
 
 async function sumErrors(metric: string, table: Table, options: MetricOptions): Promise<ErrorSums> {
-  const { labelCol, predictionCol } = metricColumns(metric, options);
+  const { labelCol, predictionCol } = checkOptions(metric, options, METRIC_RULES);
   const label = findNumericColumn(table, labelCol);
   const prediction = findNumericColumn(table, predictionCol);
   if (label.width !== prediction.width) {
@@ -61,8 +61,6 @@ async function sumErrors(metric: string, table: Table, options: MetricOptions): 
   return errors;
 }
 
-const mean = (values: Float64Array): number => values.reduce((a, b) => a + b) / values.length;
-
 /**
  * The root mean squared error, over all values of a vector label. One pass; NaN is refused.
  *
@@ -76,13 +74,13 @@ const mean = (values: Float64Array): number => values.reduce((a, b) => a + b) / 
  */
 export async function rmse(table: Table, options: MetricOptions = {}): Promise<number> {
   const { squared, labels } = await sumErrors('rmse', table, options);
-  return Math.sqrt(mean(squared) / labels.rows);
+  return Math.sqrt(meanOf(squared) / labels.rows);
 }
 
 /** The mean absolute error, over all values of a vector label. One pass; NaN is refused. */
 export async function mae(table: Table, options: MetricOptions = {}): Promise<number> {
   const { absolute, labels } = await sumErrors('mae', table, options);
-  return mean(absolute) / labels.rows;
+  return meanOf(absolute) / labels.rows;
 }
 
 /**
@@ -91,7 +89,7 @@ export async function mae(table: Table, options: MetricOptions = {}): Promise<nu
  */
 export async function r2(table: Table, options: MetricOptions = {}): Promise<number> {
   const { squared, labels } = await sumErrors('r2', table, options);
-  return mean(
+  return meanOf(
     squared.map((error, target) => {
       const { squares } = labels.positions[target];
       return squares > 0 ? 1 - error / squares : Number(error === 0);

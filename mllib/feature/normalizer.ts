@@ -1,6 +1,6 @@
 import { type Checked, checkOptions, Rule } from '../../rdd/internal/common.js';
 import type { Table } from '../../table/index.js';
-import { columnLike, fieldLike, findNumericColumn, valuesAt } from '../core/numeric-columns.js';
+import { findNumericColumn, valuesAt, withNumericColumn } from '../core/numeric-columns.js';
 import { Model } from '../pipeline/model.js';
 import { VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
 
@@ -59,8 +59,8 @@ export class Normalizer extends Model<Checked<typeof RULES>> {
   transform(table: Table): Table {
     const { inputCol, outputCol, p } = this.state;
     const input = findNumericColumn(table, inputCol);
-    return table.withBlockColumns([fieldLike(input, outputCol ?? input.name)], (block) => [
-      columnLike(input, normalizeRows(valuesAt(block, input), input.width, p)),
-    ]);
+    return withNumericColumn(table, outputCol ?? input.name, input, (block) =>
+      normalizeRows(valuesAt(block, input), input.width, p),
+    );
   }
 }

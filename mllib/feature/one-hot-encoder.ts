@@ -1,6 +1,6 @@
 import { type Checked, checkOptions, DataError, option } from '../../rdd/internal/common.js';
 import type { Table } from '../../table/index.js';
-import { findNumericColumn, noRows, valuesAt } from '../core/numeric-columns.js';
+import { findNumericColumn, noRows, valuesAt, withNumericColumn } from '../core/numeric-columns.js';
 import { type Estimator, Model } from '../pipeline/model.js';
 import { categoryColumn } from './encoding/categories.js';
 import { isLevelIndex, writeOneHot } from './encoding/levels.js';
@@ -122,11 +122,11 @@ export class OneHotEncoderModel extends Model<OneHotState> {
     const { state } = this;
     const input = findNumericColumn(table, state.inputCol, 1);
     const size = state.categories + Number(state.handleInvalid === 'keep') - Number(state.dropLast);
-    return table.withBlockColumns(
-      [{ name: state.outputCol ?? input.name, type: 'vector', size }],
-      (block) => [
-        { type: 'vector', size, values: encodeOneHot(valuesAt(block, input), size, state) },
-      ],
+    return withNumericColumn(
+      table,
+      state.outputCol ?? input.name,
+      { vector: true, width: size },
+      (block) => encodeOneHot(valuesAt(block, input), size, state),
     );
   }
 }

@@ -2,6 +2,7 @@
 
 import type { Block } from '../../table/blocks.js';
 import type { Table } from '../../table/index.js';
+import { CacheScope } from '../core/cache-scope.js';
 import { type ColumnRef, valuesAt } from '../core/numeric-columns.js';
 import { addInto } from '../linalg/rows.js';
 import type { ColumnStatistics } from './encoding/statistics.js';
@@ -81,27 +82,24 @@ export async function medians(
       (rank): RankSearch => ({ position, rank, min, max }),
     ),
   );
-  const columns = table.blocks.map((block) => presentValues(block, inputs)).cache();
-  try {
-    for (;;) {
-      const unresolved = searches.filter(({ min, max }) => min < max);
-      if (unresolved.length === 0) break;
-      const filled = (value: number): Float64Array =>
-        new Float64Array(unresolved.length * BINS).fill(value);
-      const bins = await columns.treeAggregate<Histograms>(
-        { counts: filled(0), min: filled(Infinity), max: filled(-Infinity) },
-        (total, part) => addToHistograms(total, part, unresolved),
-        mergeHistograms,
-      );
-      for (const [s, search] of unresolved.entries()) {
-        let bin = s * BINS;
-        while (search.rank >= bins.counts[bin]) search.rank -= bins.counts[bin++];
-        search.min = bins.min[bin];
-        search.max = bins.max[bin];
-      }
+  using scope = new CacheScope();
+  const columns = scope.cache(table.blocks.map((block) => presentValues(block, inputs)));
+  for (;;) {
+    const unresolved = searches.filter(({ min, max }) => min < max);
+    if (unresolved.length === 0) break;
+    const filled = (value: number): Float64Array =>
+      new Float64Array(unresolved.length * BINS).fill(value);
+    const bins = await columns.treeAggregate<Histograms>(
+      { counts: filled(0), min: filled(Infinity), max: filled(-Infinity) },
+      (total, part) => addToHistograms(total, part, unresolved),
+      mergeHistograms,
+    );
+    for (const [s, search] of unresolved.entries()) {
+      let bin = s * BINS;
+      while (search.rank >= bins.counts[bin]) search.rank -= bins.counts[bin++];
+      search.min = bins.min[bin];
+      search.max = bins.max[bin];
     }
-  } finally {
-    columns.unpersist();
   }
   return statistics.map((_, i) => (searches[2 * i].min + searches[2 * i + 1].min) / 2);
 }

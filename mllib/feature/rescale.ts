@@ -1,6 +1,6 @@
 import { option } from '../../rdd/internal/common.js';
 import type { Table } from '../../table/index.js';
-import { columnLike, fieldLike, findNumericColumn, valuesAt } from '../core/numeric-columns.js';
+import { findNumericColumn, valuesAt, withNumericColumn } from '../core/numeric-columns.js';
 import { featuresCol } from '../core/options.js';
 import { type Rescaling, rescaleRows } from './encoding/numbers.js';
 
@@ -22,7 +22,7 @@ export function rescale(
   rescaling: Rescaling,
 ): Table {
   const input = findNumericColumn(table, columns.inputCol, rescaling.origin.length);
-  return table.withBlockColumns([fieldLike(input, columns.outputCol ?? input.name)], (block) => [
-    columnLike(input, rescaleRows(valuesAt(block, input), rescaling)),
-  ]);
+  return withNumericColumn(table, columns.outputCol ?? input.name, input, (block) =>
+    rescaleRows(valuesAt(block, input), rescaling),
+  );
 }

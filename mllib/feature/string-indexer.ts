@@ -1,4 +1,10 @@
-import { type Checked, checkOptions, DataError, option } from '../../rdd/internal/common.js';
+import {
+  type Checked,
+  checkOptions,
+  DataError,
+  option,
+  positionsWhere,
+} from '../../rdd/internal/common.js';
 import { type Block, type Column, takeRows } from '../../table/blocks.js';
 import { Table } from '../../table/index.js';
 import { noRows } from '../core/numeric-columns.js';
@@ -88,10 +94,8 @@ export function indexLabels(column: Column, state: IndexerState): Float64Array {
 /** Drops the rows whose value in `column` is the index `invalid`. */
 export function skipRows(block: Block, column: number, invalid: number): Block {
   const { values } = block.columns[column];
-  return takeRows(
-    block,
-    [...values.keys()].filter((row) => values[row] !== invalid),
-  );
+  const kept = positionsWhere(block.rows, (row) => values[row] !== invalid);
+  return takeRows(block, kept);
 }
 
 /** The index of each value seen in training. */

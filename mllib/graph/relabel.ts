@@ -4,7 +4,7 @@ import type { RDD } from '../../rdd/index.js';
 import { concatBy, lowerBound, positionsByGroup, takeInts } from '../../rdd/internal/common.js';
 import type { CacheScope } from '../core/cache-scope.js';
 import { IntIndex, NONE } from '../core/int-collections.js';
-import { type ShardMessage, sendToShards, zipShards } from '../core/shards.js';
+import { messagesFor, type ShardMessage, sendToShards, zipShards } from '../core/shards.js';
 
 /** The labels whose replacements the shard `from` needs from one owner. */
 export interface LabelRequest {
@@ -36,14 +36,8 @@ export function requestFromOwners(
 ): RDD<LabelRequest[]> {
   const messages = labels.mapPartitionsWithIndex((from, [own]) => {
     const { keys } = distinctLabels(own);
-    return positionsByGroup(keys.map(ownerOf), owners)
-      .map(
-        (requested, owner): ShardMessage<LabelRequest> => [
-          owner,
-          { from, labels: takeInts(keys, requested) },
-        ],
-      )
-      .filter(([, request]) => request.labels.length > 0);
+    const owned = positionsByGroup(keys.map(ownerOf), owners);
+    return messagesFor(owned, (rows) => ({ from, labels: takeInts(keys, rows) }));
   });
   return sendToShards(messages, owners);
 }

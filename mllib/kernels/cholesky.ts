@@ -1,11 +1,8 @@
 // The typed wrapper of assembly/cholesky.ts.
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
-interface CholeskyExports {
-  factor(matrix: number, size: number, damping: number): void;
-  inverseDiagonal(lower: number, size: number, scratch: number, out: number): void;
-}
+type CholeskyExports = Routines<'factor' | 'inverseDiagonal'>;
 
 /** The number of values in the rows of a lower triangle before this one. */
 const startOf = (row: number): number => (row * (row + 1)) / 2;

@@ -1,21 +1,13 @@
 // Random-hyperplane hashing, and the exact cosine of the candidate pairs that it yields.
 
 import { concat } from '../../rdd/internal/common.js';
-import { type Kernel, loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { IntIndex, NONE } from '../core/int-collections.js';
 import { compiled } from './compiled.js';
 
-interface CosineKernel {
-  rowNorms(...args: number[]): void;
-  hashRows(...args: number[]): void;
-  countBits(...args: number[]): void;
-  indexSortedNodes(...args: number[]): void;
-  findEdges(...args: number[]): number;
-}
-
-function cosineKernel(): Kernel<CosineKernel> {
-  return loadKernel<CosineKernel>(compiled.cosine);
-}
+type CosineKernel = Routines<
+  'rowNorms' | 'hashRows' | 'countBits' | 'indexSortedNodes' | 'findEdges'
+>;
 
 /** A signature has 64 bits, one for each hyperplane. */
 export const MAX_HYPERPLANES = 64;
@@ -38,7 +30,7 @@ export function hashVectors(
   values: Float64Array,
   { dims, normals, offsets, spacing = 0 }: Hyperplanes,
 ): Uint32Array {
-  const kernel = cosineKernel();
+  const kernel = loadKernel<CosineKernel>(compiled.cosine);
   const groups = Math.ceil(offsets.length / PLANES_PER_GROUP);
   const chunk = Math.ceil(CHUNK_VALUES / dims);
   const padded = chunk + 1;
@@ -62,9 +54,7 @@ export function hashVectors(
   const keys = new Uint32Array(total * 2);
   for (let first = 0; first < total; first += chunk) {
     const count = Math.min(chunk, total - first);
-    new Float64Array(kernel.buffer, rows).set(
-      values.subarray(first * dims, (first + count) * dims),
-    );
+    kernel.write(values.subarray(first * dims, (first + count) * dims), rows);
     kernel.exports.rowNorms(rows, count, dims, norms);
     kernel.exports.hashRows(rows, norms, count, dims, planesAt, offsetsAt, spacing, groups, out);
     keys.set(new Uint32Array(kernel.buffer, out, count * 2), first * 2);
@@ -75,9 +65,8 @@ export function hashVectors(
 /** Counts, for each plane, the vectors that are above it. */
 export function countAbove(values: Float64Array, planes: Hyperplanes): Int32Array {
   const keys = hashVectors(values, planes);
-  const kernel = cosineKernel();
-  const [keysAt, totalsAt] = kernel.layout(keys.byteLength, MAX_HYPERPLANES * 4);
-  new Uint32Array(kernel.buffer, keysAt).set(keys);
+  const kernel = loadKernel<CosineKernel>(compiled.cosine);
+  const [keysAt, totalsAt] = kernel.layout(keys, MAX_HYPERPLANES * 4);
   const totals = new Int32Array(kernel.buffer, totalsAt, planes.offsets.length).fill(0);
   kernel.exports.countBits(keysAt, keys.length / 2, totalsAt);
   return totals.slice();
@@ -136,7 +125,7 @@ export function findSimilar(
 ): { counts: Int32Array; similar: Int32Array } {
   const size = runStarts[runStarts.length - 1];
   const total = size + remoteNodes.length;
-  const kernel = cosineKernel();
+  const kernel = loadKernel<CosineKernel>(compiled.cosine);
   const [rows, norms, sortedNodesAt, runContinuesAt, starts, positions, lastSeen, countsAt, out] =
     kernel.layout(
       total * dims * 8,

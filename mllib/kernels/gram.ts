@@ -1,12 +1,8 @@
 // The typed wrapper of assembly/gram.ts.
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
-interface GramExports {
-  pack(from: number, width: number, rows: number, origin: number, to: number, stride: number): void;
-  centre(tile: number, stride: number, rows: number, mean: number, seen: number): void;
-  addProducts(tile: number, stride: number, rows: number, sums: number): void;
-}
+type GramExports = Routines<'pack' | 'centre' | 'addProducts'>;
 
 /** With this many rows, a tile of a few dozen columns stays in the first-level cache. */
 const TILE_ROWS = 96;

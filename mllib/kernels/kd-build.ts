@@ -1,5 +1,5 @@
 import { takeInts } from '../../rdd/internal/common.js';
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
 /** The number of points in a leaf. The kernels in assembly/ assume the same number. */
@@ -32,10 +32,10 @@ export function buildTree(
 ): { tree: KdTree; order: Int32Array } {
   const count = points.ids.length;
   const leafCount = Math.ceil(count / LEAF_SIZE);
-  const kernel = loadKernel<{ build(...args: number[]): void }>(compiled['kd-build']);
+  const kernel = loadKernel<Routines<'build'>>(compiled['kd-build']);
   const [values, ids, keys, orderAt, leaves, boxes, lowestIds] = kernel.layout(
-    count * dims * 8,
-    count * 4,
+    points.values,
+    points.ids,
     count * 8,
     count * 4,
     leafCount * LEAF_SIZE * dims * 8,
@@ -43,8 +43,6 @@ export function buildTree(
     leafCount * 8,
   );
   const { buffer } = kernel;
-  new Float64Array(buffer, values).set(points.values);
-  new Int32Array(buffer, ids).set(points.ids);
   if (count > 0)
     kernel.exports.build(values, ids, count, dims, keys, orderAt, leaves, boxes, lowestIds);
   const order = new Int32Array(buffer, orderAt, count).slice();

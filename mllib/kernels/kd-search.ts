@@ -1,4 +1,4 @@
-import { type Kernel, loadKernel } from '../../rdd/internal/kernel.js';
+import { type Kernel, loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 import { type KdTree, LEAF_SIZE } from './kd-build.js';
 
@@ -10,15 +10,9 @@ export const NORMS = { squares: 0, sum: 1, largest: 2 };
  */
 export type Norm = keyof typeof NORMS;
 
-interface SearchKernel {
-  open(...args: number[]): void;
-  keepDense(...args: number[]): void;
-  nearest(...args: number[]): number;
-  roundQueries(...args: number[]): number;
-  screenBlock(...args: number[]): void;
-  smallest(...args: number[]): void;
-  connect(...args: number[]): number;
-}
+type SearchKernel = Routines<
+  'open' | 'keepDense' | 'nearest' | 'roundQueries' | 'screenBlock' | 'smallest' | 'connect'
+>;
 
 /** The product screens about this many leaves in the time that the tree takes to scan one. */
 const PRODUCT_SPEED = 8;
@@ -30,15 +24,15 @@ const BLOCK_BYTES = 65_536;
 /** Holds only the tree that the kernel's memory starts with. Searches leave it as it is. */
 let loaded = new WeakSet<KdTree>();
 
-/** Copies a tree into the search kernel, and lays out further regions of these sizes. */
+/** Copies a tree into the search kernel, and lays out further regions as `Kernel.layout` does. */
 function loadTree(
   tree: KdTree,
   norm: Norm,
-  ...sizes: number[]
+  ...regions: (number | ArrayBufferView)[]
 ): [Kernel<SearchKernel>, ...number[]] {
   const kernel = loadKernel<SearchKernel>(compiled['kd-search']);
   const parts = [tree.leaves, tree.boxes, tree.lowestIds, tree.ids];
-  const offsets = kernel.layout(...parts.map((part) => part.byteLength), ...sizes);
+  const offsets = kernel.layout(...parts.map((part) => part.byteLength), ...regions);
   if (!loaded.has(tree)) {
     for (const [i, part] of parts.entries()) kernel.write(part, offsets[i]);
     loaded = new WeakSet([tree]);
@@ -59,11 +53,9 @@ export function denseSlots(
   flags: Uint8Array,
 ): Uint8Array {
   if (minPoints > flags.length) return new Uint8Array(flags.length);
-  const [kernel, flagsAt, scratch] = loadTree(tree, norm, flags.length, tree.dims * 8);
-  const kept = new Uint8Array(kernel.buffer, flagsAt, flags.length);
-  kept.set(flags);
+  const [kernel, flagsAt, scratch] = loadTree(tree, norm, flags, tree.dims * 8);
   kernel.exports.keepDense(flagsAt, flags.length, radius, minPoints, scratch);
-  return kept.slice();
+  return new Uint8Array(kernel.buffer, flagsAt, flags.length).slice();
 }
 
 /** Numbers each slot by its connected component, where points at most `radius` apart are linked. */
@@ -152,14 +144,7 @@ export function kNearestPoints(
 ): { slots: Int32Array; distances: Float64Array } {
   const count = queries.length / tree.dims;
   const bytes = count * k * 8;
-  const [kernel, queriesAt, listsAt, slotsAt] = loadTree(
-    tree,
-    norm,
-    queries.byteLength,
-    bytes,
-    bytes,
-  );
-  new Float64Array(kernel.buffer, queriesAt).set(queries);
+  const [kernel, queriesAt, listsAt, slotsAt] = loadTree(tree, norm, queries, bytes, bytes);
   const lists = new Float64Array(kernel.buffer, listsAt, count * k).fill(Infinity);
   const slots = new Float64Array(kernel.buffer, slotsAt, count * k).fill(-1);
   if (tree.ids.length > 0) kernel.exports.smallest(queriesAt, count, k, listsAt, slotsAt);

@@ -1,8 +1,8 @@
 // The typed wrapper of assembly/kernel-regression.ts.
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
-type Exports = Record<'open' | 'gradientOf', (...args: number[]) => void>;
+type Exports = Routines<'open' | 'gradientOf'>;
 
 /** The features are stored twice: by row, and column after column in panels of this many rows. */
 const PANEL = 32;

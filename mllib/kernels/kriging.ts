@@ -1,5 +1,5 @@
 // The typed wrapper of assembly/kriging.ts.
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
 /** One term of a covariance function. It is `amplitude` at distance 0, and falls with distance. */
@@ -24,15 +24,14 @@ interface TrainingRows {
   labels: Float32Array;
 }
 
-type KrigingExports = Record<
+type KrigingExports = Routines<
   | 'squaredDistances'
   | 'addCovariance'
   | 'factorize'
   | 'addMatrixGradient'
   | 'foldMatrixGradient'
   | 'amplitudeGradient'
-  | 'scaleGradients',
-  (...values: number[]) => number
+  | 'scaleGradients'
 >;
 
 /**

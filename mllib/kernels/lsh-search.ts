@@ -1,11 +1,11 @@
 // The typed wrapper of assembly/lsh-search.ts.
 
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { NONE } from '../core/int-collections.js';
 import { compiled } from './compiled.js';
-import { permute, sortOrder } from './signatures.js';
+import { permute, sortOrder, takeKeys } from './signatures.js';
 
-type Exports = Record<'open' | 'search', (...args: number[]) => void>;
+type Exports = Routines<'open' | 'search'>;
 
 /** Queries are permuted and searched this many at a time, which bounds the memory. */
 const CHUNK = 8192;
@@ -40,7 +40,7 @@ export function nearestCandidates(
   const dims = rows.values.length / size;
   const window = Math.min(size, effort.window);
   const chunk = Math.min(CHUNK, queries.limits.length);
-  const index = [size * dims * 8, size * 4, orders * size * 8, orders * size * 4, size * 4];
+  const index = [rows.values, rows.ids, orders * size * 8, orders * size * 4, size * 4];
   const scratch = [
     (size + 1) * Math.ceil(dims / 8) * 16,
     65 * (orders * window + 16) * 4,
@@ -48,20 +48,14 @@ export function nearestCandidates(
   ];
   const perChunk = [dims * 8, orders * 8, orders * 4, 8, 4].map((bytes) => chunk * bytes);
   const offsets = kernel.layout(...index, ...scratch, ...perChunk);
-  const [rowsAt, idsAt, keysAt, ordersAt, lastSeenAt] = offsets;
+  const [keysAt, ordersAt, lastSeenAt] = offsets.slice(2);
   const [queriesAt, queryKeysAt, startsAt, limitsAt, matchesAt] = offsets.slice(-perChunk.length);
   const { buffer, exports } = kernel;
-  new Float64Array(buffer, rowsAt).set(rows.values);
-  new Int32Array(buffer, idsAt).set(rows.ids);
   new Int32Array(buffer, lastSeenAt, size).fill(0);
   for (const [p, positions] of permutations.entries()) {
     const keys = permute(rows.keys, positions);
     const order = sortOrder(keys, 64);
-    const sorted = new Uint32Array(buffer, keysAt + p * size * 8, size * 2);
-    for (let i = 0; i < size; i++) {
-      sorted[2 * i] = keys[2 * order[i]];
-      sorted[2 * i + 1] = keys[2 * order[i] + 1];
-    }
+    kernel.write(takeKeys(keys, order), keysAt + p * size * 8);
     new Int32Array(buffer, ordersAt).set(order, p * size);
   }
   exports.open(...offsets.slice(0, -perChunk.length), size, dims, orders, window, checks);

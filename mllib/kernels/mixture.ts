@@ -1,4 +1,4 @@
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
 /**
@@ -11,10 +11,7 @@ export interface PackedMixture {
   values: Float64Array;
 }
 
-interface MixtureKernel {
-  scratchSize(k: number, size: number): number;
-  expect(...args: number[]): number;
-}
+type MixtureKernel = Routines<'scratchSize' | 'expect'>;
 
 /** Rows enter the kernel this many at a time, so that they stay in the CPU's cache. */
 const CHUNK_ROWS = 1024;
@@ -35,20 +32,17 @@ function scan(
   const size = sumsSize(width);
   const [rowsAt, mixtureAt, scratchAt, posteriorsAt, sumsAt] = kernel.layout(
     CHUNK_ROWS * width * 8,
-    values.byteLength,
+    values,
     scratchSize(k, size),
     CHUNK_ROWS * k * 8,
-    k * size * size * 8,
+    out.sums ?? 0,
   );
-  const memory = new Float64Array(kernel.buffer);
-  memory.set(values, mixtureAt / 8);
-  if (out.sums) memory.set(out.sums, sumsAt / 8);
   const outputs = [out.posteriors ? posteriorsAt : 0, out.sums ? sumsAt : 0];
   let logLikelihood = 0;
   for (let first = 0; first * width < rows.length; first += CHUNK_ROWS) {
     const chunk = rows.subarray(first * width, (first + CHUNK_ROWS) * width);
     const count = chunk.length / width;
-    memory.set(chunk, rowsAt / 8);
+    kernel.write(chunk, rowsAt);
     logLikelihood += expect(rowsAt, count, width, mixtureAt, k, size, scratchAt, ...outputs);
     out.posteriors?.set(new Float64Array(kernel.buffer, posteriorsAt, count * k), first * k);
   }

@@ -1,13 +1,9 @@
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
-interface NearestKernel {
-  scratchSize(k: number, width: number): number;
-  assign(...args: number[]): void;
-  listNeighbours(...args: number[]): void;
-  assignNearGuess(...args: number[]): number;
-  accumulate(...args: number[]): void;
-}
+type NearestKernel = Routines<
+  'scratchSize' | 'assign' | 'listNeighbours' | 'assignNearGuess' | 'accumulate'
+>;
 
 /**
  * Rows are copied into the kernel about this many numbers at a time, to stay in the CPU's cache.
@@ -44,26 +40,23 @@ function scan(rows: Float64Array, centres: Float64Array, width: number, job: Sca
   const spare = job.near ? chunk : 0;
   const [centresAt, originAt, scratchAt, weightsAt, totalsAt, neighboursAt, ...rest] =
     kernel.layout(
-      centres.byteLength,
+      centres,
       width * 8,
       scratchSize(k, width),
       chunk * 8,
-      k * (width + 2) * 8,
-      job.near?.neighbours.byteLength ?? 0,
+      job.totals ?? 0,
+      job.near?.neighbours ?? 0,
       spare * 4,
       ...[chunk, spare].flatMap((size) => [size * width * 8, size * 4, size * 8]),
     );
   const [positionsAt, rowsAt, labelsAt, distancesAt, openAt, openLabelsAt, openDistancesAt] = rest;
   const { buffer } = kernel;
   const [memory, integers] = [new Float64Array(buffer), new Int32Array(buffer)];
-  memory.set(centres, centresAt / 8);
   const origin = new Float64Array(buffer, originAt, width).fill(0);
   for (let at = 0; at < centres.length; at += width) {
     for (let c = 0; c < width; c++) origin[c] += centres[at + c];
   }
   for (let c = 0; c < width; c++) origin[c] /= k;
-  if (job.totals) memory.set(job.totals, totalsAt / 8);
-  if (job.near) memory.set(job.near.neighbours, neighboursAt / 8);
 
   /** Returns whether the guesses settled enough of the rows to be worth checking. */
   const assignFromGuesses = (guesses: Int32Array): boolean => {
@@ -116,7 +109,7 @@ export function nearestCentres(
 /**
  * Adds every row to the totals of its nearest centre. A centre has `width` + 2 totals: the sum of
  * its rows' offsets from it, their count, and the sum of their squared distances. Each row counts
- * as its weight, which is 1 without `weights`.
+ * as its weight, which is 1 without `weights`. It returns `totals`.
  */
 export function addToNearest(
   rows: Float64Array,
@@ -124,8 +117,9 @@ export function addToNearest(
   width: number,
   totals: Float64Array,
   weights?: Float64Array,
-): void {
+): Float64Array {
   scan(rows, centres, width, { totals, weights });
+  return totals;
 }
 
 /** Prepares `addToNearestFrom` for these centres. Costs O(centres² * width). */
@@ -133,8 +127,7 @@ export function centreNeighbours(centres: Float64Array, width: number): CentreNe
   const kernel = loadKernel<NearestKernel>(compiled.nearest);
   const k = centres.length / width;
   const size = 2 * k * listedFor(k);
-  const [centresAt, listAt] = kernel.layout(centres.byteLength, size * 8);
-  new Float64Array(kernel.buffer).set(centres, centresAt / 8);
+  const [centresAt, listAt] = kernel.layout(centres, size * 8);
   kernel.exports.listNeighbours(centresAt, k, width, listedFor(k), listAt);
   return new Float64Array(kernel.buffer, listAt, size).slice();
 }

@@ -1,11 +1,8 @@
 // The typed wrapper of assembly/neighborhood.ts.
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
-type NeighborhoodExports = Record<
-  'squaredDistances' | 'maskByKey' | 'selectNearest',
-  (...args: number[]) => number
->;
+type NeighborhoodExports = Routines<'squaredDistances' | 'maskByKey' | 'selectNearest'>;
 
 /** The kernel stores rows in panels of this many, column after column. */
 const PANEL = 32;

@@ -1,4 +1,4 @@
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
 /** An undirected graph in compressed sparse rows, with each edge listed once. */
@@ -19,21 +19,11 @@ export function propagateLabels(
   initial: Int32Array,
   repeat: (messages: number) => boolean,
 ): { labels: Int32Array; rounds: number; messages: number } {
-  const kernel = loadKernel<{ round(...args: number[]): number }>(compiled.propagate);
+  const kernel = loadKernel<Routines<'round'>>(compiled.propagate);
   const size = core.length;
-  const [startsAt, targetsAt, coreAt, labelsAt, ...scratch] = kernel.layout(
-    starts.byteLength,
-    targets.byteLength,
-    size,
-    size * 4,
-    size * 4,
-    size * 4,
-  );
-  new Int32Array(kernel.buffer, startsAt).set(starts);
-  new Int32Array(kernel.buffer, targetsAt).set(targets);
-  new Uint8Array(kernel.buffer, coreAt).set(core);
+  const regions = [starts, targets, core, initial, size * 4, size * 4];
+  const [startsAt, targetsAt, coreAt, labelsAt, ...scratch] = kernel.layout(...regions);
   const labels = new Int32Array(kernel.buffer, labelsAt, size);
-  labels.set(initial);
   for (let rounds = 1; ; rounds++) {
     const messages = kernel.exports.round(startsAt, targetsAt, coreAt, size, labelsAt, ...scratch);
     if (!repeat(messages)) return { labels: labels.slice(), rounds, messages };

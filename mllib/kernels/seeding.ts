@@ -1,4 +1,4 @@
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
 /**
@@ -12,7 +12,7 @@ export function kMeansPlusPlus(
   k: number,
   random: { next(): number },
 ): Int32Array {
-  const kernel = loadKernel<{ seed(...args: number[]): number }>(compiled.seeding);
+  const kernel = loadKernel<Routines<'seed'>>(compiled.seeding);
   const count = Math.ceil(weights.length / 8) * 8;
   const trials = 2 + Math.floor(Math.log(k));
   const [tilesAt, weightsAt, uniformsAt, scratchAt, chosenAt] = kernel.layout(

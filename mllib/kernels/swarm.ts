@@ -1,12 +1,9 @@
 // MOPSO's neighbour lists, and Algorithm 2 of Spark-MOPSO-Avg: the fitness of particles on the rows
 // of one partition.
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
-interface SwarmKernel {
-  sweep(...args: number[]): void;
-  score(...args: number[]): void;
-}
+type SwarmKernel = Routines<'sweep' | 'score'>;
 
 /** The rows of one of the paper's partitions, and each row's nearest neighbours among them. */
 export interface NeighborShard {
@@ -52,32 +49,28 @@ export function addObjectives(
   const stride = sumsLength(k) * 8;
   const kernel = loadKernel<SwarmKernel>(compiled.swarm);
   const [rowsAt, listsAt, swarmAt, labelsAt, sumsAt] = kernel.layout(
-    rows.byteLength,
-    neighbors.byteLength,
-    values.byteLength,
+    rows,
+    neighbors,
+    values,
     count * LANES * 4,
     (particles + LANES) * stride,
   );
-  const memory = new Float64Array(kernel.buffer);
-  memory.set(rows, rowsAt / 8);
-  memory.set(values, swarmAt / 8);
-  memory.set(sums, sumsAt / 8);
-  new Int32Array(kernel.buffer).set(neighbors, listsAt / 4);
+  kernel.write(sums, sumsAt);
   const { score } = kernel.exports;
   for (let p = 0; p < particles; p += LANES) {
     const [group, out] = [swarmAt + p * length * 8, sumsAt + p * stride];
     score(rowsAt, count, width, listsAt, listed, group, k, count / allRows, labelsAt, out);
   }
-  sums.set(memory.subarray(sumsAt / 8, sumsAt / 8 + sums.length));
+  sums.set(new Float64Array(kernel.buffer, sumsAt, sums.length));
   return sums;
 }
 
 /**
- * Lists each row's `listed` nearest other rows, nearest first and equals in row order. `order` must
- * sort the rows along `axis`, and `listed` must be below the number of rows.
+ * Lists each row's `listed` nearest other rows, nearest first and equals in row order. `sorted` must
+ * ascend along `axis`, `order` gives its rows' own numbers, and `listed` must be below their count.
  */
 export function sweepNeighbors(
-  rows: Float64Array,
+  sorted: Float64Array,
   width: number,
   axis: number,
   order: Int32Array,
@@ -85,17 +78,8 @@ export function sweepNeighbors(
 ): Int32Array {
   const count = order.length;
   const kernel = loadKernel<SwarmKernel>(compiled.swarm);
-  const [sortedAt, orderAt, scratchAt, listsAt] = kernel.layout(
-    rows.byteLength,
-    count * 4,
-    listed * 8,
-    count * listed * 4,
-  );
-  const sorted = new Float64Array(kernel.buffer, sortedAt, rows.length);
-  for (const [i, row] of order.entries()) {
-    sorted.set(rows.subarray(row * width, (row + 1) * width), i * width);
-  }
-  new Int32Array(kernel.buffer, orderAt, count).set(order);
+  const regions = [sorted, order, listed * 8, count * listed * 4];
+  const [sortedAt, orderAt, scratchAt, listsAt] = kernel.layout(...regions);
   kernel.exports.sweep(sortedAt, count, width, axis, orderAt, listed, scratchAt, listsAt);
   return new Int32Array(kernel.buffer, listsAt, count * listed).slice();
 }

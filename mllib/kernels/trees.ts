@@ -1,39 +1,8 @@
 // The typed wrapper of assembly/trees.ts.
-import { loadKernel } from '../../rdd/internal/kernel.js';
+import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
-interface TreeExports {
-  findLeaves(
-    codes: number,
-    width: number,
-    rows: number,
-    nodes: number,
-    depth: number,
-    leaves: number,
-  ): void;
-  addLeafValues(leaves: number, rows: number, values: number, sums: number): void;
-  listBySlot(
-    leaves: number,
-    rows: number,
-    slotOfLeaf: number,
-    slots: number,
-    lists: number,
-    listBytes: number,
-    ends: number,
-  ): void;
-  addRows(
-    codes: number,
-    width: number,
-    list: number,
-    listEnd: number,
-    errors: number,
-    weights: number,
-    quantile: number,
-    rounder: number,
-    histogram: number,
-    featureBytes: number,
-  ): void;
-}
+type TreeExports = Routines<'findLeaves' | 'addLeafValues' | 'listBySlot' | 'addRows'>;
 
 /** The words of a node: its feature, its first child, and 256 bits for the second child's codes. */
 export const NODE_WORDS = 10;
@@ -76,12 +45,12 @@ function tileRows(width: number, lists = 1): number {
   return Math.ceil(Math.min(32_768, TILE_BYTES / width, LIST_ENTRIES / lists));
 }
 
-/** Adds each tree's prediction for each row to `sums`, in O(rows · trees · depth). */
+/** Adds each tree's prediction for each row to `sums`, in O(rows · trees · depth), and returns it. */
 export function addPredictions(
   { codes, width }: BinnedRows,
   trees: readonly Tree[],
   sums: Float64Array,
-): void {
+): Float64Array {
   const kernel = loadKernel<TreeExports>(compiled.trees);
   const { findLeaves, addLeafValues } = kernel.exports;
   const tile = tileRows(width);
@@ -107,6 +76,7 @@ export function addPredictions(
     }
     sums.set(doubles.subarray(sumsAt / 8, sumsAt / 8 + rows), first);
   }
+  return sums;
 }
 
 /**
@@ -128,7 +98,7 @@ export function buildHistograms(
     tile * 8,
     tile * 4,
     leaves.length * tile * 2,
-    tree.nodes.byteLength,
+    tree.nodes,
     tree.values.length * 4,
     leaves.length * 4,
     leaves.length * histogramBytes,
@@ -138,7 +108,6 @@ export function buildHistograms(
   const words = new Int32Array(buffer);
   const histograms = new Float64Array(buffer, histogramsAt, (leaves.length * histogramBytes) / 8);
   histograms.fill(0);
-  words.set(tree.nodes, nodesAt / 4);
   words.fill(-1, slotsAt / 4, slotsAt / 4 + tree.values.length);
   for (const [slot, leaf] of leaves.entries()) words[slotsAt / 4 + leaf] = slot;
   for (let first = 0; first < errors.length; first += tile) {

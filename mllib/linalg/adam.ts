@@ -31,3 +31,26 @@ export function adamStep(
     parameters[i] -= (rate * mean[i]) / meanShare / (Math.sqrt(square[i] / squareShare) + 1e-8);
   }
 }
+
+/** Adam's decay rates in `averagedDescent`. They are lower than usual, because there are few steps. */
+const DECAYS = [0.8, 0.98] as const;
+/** The share of the steps, at the end, whose parameters are averaged. */
+const AVERAGED_SHARE = 0.4;
+
+/** Takes a few noisy steps within `below` and `above` of `start`, and averages the last ones. */
+export function averagedDescent(
+  start: Float64Array,
+  { steps, rate, below, above }: Record<'steps' | 'rate' | 'below' | 'above', number>,
+  gradientAt: (parameters: Float64Array) => Float64Array,
+): Float64Array {
+  const [parameters, average, adam] = [start.slice(), start.slice(), startAdam(start.length)];
+  for (let step = 0, averaged = 0; step < steps; step++) {
+    adamStep(adam, parameters, gradientAt(parameters), rate, ...DECAYS);
+    if (step >= steps * (1 - AVERAGED_SHARE)) averaged++;
+    for (let i = 0; i < start.length; i++) {
+      parameters[i] = Math.max(start[i] - below, Math.min(start[i] + above, parameters[i]));
+      if (averaged > 0) average[i] += (parameters[i] - average[i]) / averaged;
+    }
+  }
+  return average;
+}

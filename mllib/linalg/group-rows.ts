@@ -9,3 +9,9 @@ export function groupRows<Key>(rows: number, keyOf: (row: number) => Key): Map<K
   }
   return groups;
 }
+
+/** Groups items by key, in the order of each group's first item. */
+export function groupsOf<Item>(items: readonly Item[], keyOf: (item: Item) => unknown): Item[][] {
+  const groups = groupRows(items.length, (i) => keyOf(items[i]));
+  return Array.from(groups.values(), (members) => members.map((i) => items[i]));
+}

@@ -1,13 +1,10 @@
 import { Random } from './random.js';
+import { addScaled } from './rows.js';
 
 const ITERATIONS = 100;
 
 const dot = (a: Float64Array, b: Float64Array): number =>
   a.reduce((sum, x, i) => sum + x * b[i], 0);
-
-function addScaled(to: Float64Array, from: Float64Array, factor: number): void {
-  for (let i = 0; i < to.length; i++) to[i] += factor * from[i];
-}
 
 /** The direction of greatest variance, by power iteration, which never forms the covariance. */
 function mainAxis(rows: Float64Array[], random: Random): Float64Array {

@@ -5,8 +5,8 @@ import type { Column } from '../../table/blocks.js';
 import { NONE } from '../core/int-collections.js';
 import type { KdTree } from '../kernels/kd-build.js';
 import { type Norm, nearestPoints } from '../kernels/kd-search.js';
+import { takeVectors } from '../linalg/rows.js';
 import { approximateNearest, type LshSearch } from './lsh/nearest.js';
-import { takeVectors } from './points.js';
 
 /** Queries in the space of the index. */
 export interface PreparedQueries {

@@ -1,6 +1,7 @@
 import type { RDD } from '../../rdd/index.js';
 import { concatBy, lowerBound, positionsWhere, takeInts } from '../../rdd/internal/common.js';
 import { Random } from '../linalg/random.js';
+import { takeVectors } from '../linalg/rows.js';
 
 /** Vectors as a row-major matrix, each with its id: the index of its row in the table. */
 export interface Points {
@@ -36,15 +37,6 @@ export function shardCount({ blocks, count, dims }: PointSet): number {
       Math.max(16, Math.ceil(Math.sqrt(count / ROWS_PER_MESSAGE))),
     ),
   );
-}
-
-/** Copies these rows of a row-major matrix, in that order. */
-export function takeVectors(values: Float64Array, dims: number, rows: Int32Array): Float64Array {
-  const taken = new Float64Array(rows.length * dims);
-  for (let i = 0, to = 0; i < rows.length; i++) {
-    for (let from = rows[i] * dims, end = from + dims; from < end; ) taken[to++] = values[from++];
-  }
-  return taken;
 }
 
 /** Copies the points at these positions, with their ids. */
@@ -104,9 +96,13 @@ export function unitVectors(values: Float64Array, dims: number, stride = dims): 
   return units;
 }
 
+/** Drops the points that `unitVectors` made NaN, which were zero vectors. */
+export function dropNaNPoints(points: Points, dims: number): Points {
+  const kept = positionsWhere(points.ids.length, (row) => !Number.isNaN(points.values[row * dims]));
+  return kept.length === points.ids.length ? points : takePoints(points, dims, kept);
+}
+
 /** The points' unit vectors, as `unitVectors` makes them, without the zero vectors. */
 export function unitPoints({ ids, values }: Points, dims: number, stride = dims): Points {
-  const units = unitVectors(values, dims, stride);
-  const nonZero = positionsWhere(ids.length, (row) => !Number.isNaN(units[row * dims]));
-  return takePoints({ ids, values: units }, dims, nonZero);
+  return dropNaNPoints({ ids, values: unitVectors(values, dims, stride) }, dims);
 }

@@ -3,7 +3,7 @@
 import type { RDD } from '../../rdd/index.js';
 import { DataError, prefixSums } from '../../rdd/internal/common.js';
 import { noRows } from '../core/numeric-columns.js';
-import type { Points } from './points.js';
+import type { PointSet, Points } from './points.js';
 
 const MAX_ROWS = 2 ** 31 - 2;
 
@@ -45,8 +45,9 @@ export function zipWithRowIds(
   blocks: RDD<Float64Array>,
   dims: number,
   firstRowIds: Int32Array,
-): RDD<Points> {
-  return blocks.mapPartitionsWithIndex((p, own) =>
+): PointSet {
+  const points = blocks.mapPartitionsWithIndex((p, own) =>
     assignRowIds(own, dims, firstRowIds[p], firstRowIds[p + 1]),
   );
+  return { blocks: points, count: firstRowIds[firstRowIds.length - 1], dims };
 }

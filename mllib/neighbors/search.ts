@@ -8,6 +8,7 @@ import { type ColumnRef, finiteAt } from '../core/numeric-columns.js';
 import { mapShards, type ShardMessage, sendToShards, zipShards } from '../core/shards.js';
 import { buildTree, type KdTree, treePoints } from '../kernels/kd-build.js';
 import { nearestPoints } from '../kernels/kd-search.js';
+import { takeVectors } from '../linalg/rows.js';
 import {
   keepNearest,
   type Matches,
@@ -17,7 +18,7 @@ import {
   type ShardMatches,
   searchShard,
 } from './matches.js';
-import { SHARD_BYTES, takeVectors } from './points.js';
+import { SHARD_BYTES } from './points.js';
 
 /** The sample that bounds a search has at most this many points, and one in `LEAST_STRIDE`. */
 const SAMPLE_POINTS = 65_536;

@@ -5,6 +5,7 @@ import { CacheScope } from '../core/cache-scope.js';
 import { zipShards } from '../core/shards.js';
 import { addPredictions, type Tree } from '../kernels/trees.js';
 import { Random } from '../linalg/random.js';
+import { columnOf } from '../linalg/rows.js';
 import { codeCount } from './bins.js';
 import { growTree } from './grow.js';
 import { countResiduals, leafQuantiles, mergeCounts } from './leaf-quantiles.js';
@@ -38,23 +39,6 @@ function checkHistogramSize(summary: TrainingSummary, options: BoostingOptions):
   );
 }
 
-function firstErrors(
-  labels: Float64Array,
-  targets: number,
-  target: number,
-  base: number,
-): Float64Array {
-  const errors = new Float64Array(labels.length / targets);
-  for (let row = 0; row < errors.length; row++) errors[row] = base - labels[row * targets + target];
-  return errors;
-}
-
-function errorsAfter(shard: TrainingShard, before: Float64Array, tree: Tree): Float64Array {
-  const errors = before.slice();
-  addPredictions(shard, [tree], errors);
-  return errors;
-}
-
 async function boostTarget(
   shards: RDD<TrainingShard>,
   summary: TrainingSummary,
@@ -75,7 +59,9 @@ async function boostTarget(
   const { base, largestError } = summary.targets[target];
   const ensemble: Ensemble = { base, trees: [], gains: new Float64Array(bins.length) };
   using scope = new CacheScope();
-  let errors = scope.cache(shards.map(({ labels }) => firstErrors(labels, targets, target, base)));
+  let errors: RDD<Float64Array> = scope.cache(
+    shards.map(({ labels }) => columnOf([labels], targets, target).map((label) => base - label)),
+  );
   let previous = errors;
   let errorBound = largestError;
   for (let iteration = 0; iteration < options.maxIter; iteration++) {
@@ -94,7 +80,9 @@ async function boostTarget(
     ensemble.trees.push(tree);
     errorBound += tree.values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
     previous = errors;
-    errors = scope.cache(zipShards(shards, errors, (shard, own) => errorsAfter(shard, own, tree)));
+    errors = scope.cache(
+      zipShards(shards, errors, (shard, own) => addPredictions(shard, [tree], own.slice())),
+    );
   }
   return ensemble;
 }

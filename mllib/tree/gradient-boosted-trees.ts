@@ -2,13 +2,13 @@ import { checkOptions, OptionError } from '../../rdd/internal/common.js';
 import type { Table } from '../../table/index.js';
 import { CacheScope } from '../core/cache-scope.js';
 import {
-  columnLike,
-  fieldLike,
   findNumericColumn,
-  type Shape,
+  type RegressorColumns,
   valuesAt,
+  withNumericColumn,
 } from '../core/numeric-columns.js';
 import { addPredictions } from '../kernels/trees.js';
+import { joinColumns } from '../linalg/rows.js';
 import { type Estimator, Model } from '../pipeline/model.js';
 import { BinEncoder, type FeatureBins } from './bins.js';
 import { boost, type Ensemble } from './boost.js';
@@ -72,10 +72,7 @@ export class GradientBoostedTrees implements Estimator<GradientBoostedTreesModel
   }
 }
 
-interface BoostedTreesState {
-  featuresCol: string;
-  predictionCol: string;
-  shape: Shape;
+interface BoostedTreesState extends RegressorColumns {
   bins: FeatureBins[];
   ensembles: Ensemble[];
 }
@@ -83,15 +80,11 @@ interface BoostedTreesState {
 function predict({ bins, ensembles }: BoostedTreesState, features: Float64Array): Float64Array {
   const rows = { codes: new Uint8Array(features.length), width: bins.length };
   new BinEncoder(bins).encode(features, rows.codes);
-  const sums = new Float64Array(features.length / bins.length);
-  const predictions = new Float64Array(sums.length * ensembles.length);
-  for (const [target, { base, trees }] of ensembles.entries()) {
-    addPredictions(rows, trees, sums.fill(base));
-    for (let row = 0; row < sums.length; row++) {
-      predictions[row * ensembles.length + target] = sums[row];
-    }
-  }
-  return predictions;
+  const count = features.length / bins.length;
+  const targets = ensembles.map(({ base, trees }) =>
+    addPredictions(rows, trees, new Float64Array(count).fill(base)),
+  );
+  return joinColumns(targets, count);
 }
 
 /** An ensemble of trees for each target. `transform` adds the prediction, shaped like the label. */
@@ -119,8 +112,8 @@ export class GradientBoostedTreesModel extends Model<BoostedTreesState> {
   transform(table: Table): Table {
     const { state } = this;
     const features = findNumericColumn(table, state.featuresCol, state.bins.length);
-    return table.withBlockColumns([fieldLike(state.shape, state.predictionCol)], (block) => [
-      columnLike(state.shape, predict(state, valuesAt(block, features))),
-    ]);
+    return withNumericColumn(table, state.predictionCol, state.shape, (block) =>
+      predict(state, valuesAt(block, features)),
+    );
   }
 }

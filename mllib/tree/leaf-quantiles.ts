@@ -1,5 +1,7 @@
 // Under absolute and quantile loss, a leaf's value is a quantile of its rows' residuals. Shards
 // count their residuals in buckets of equal relative width, so that their counts can be added.
+
+import { rowsById } from '../../rdd/internal/common.js';
 import { addPredictions, type BinnedRows, type Tree } from '../kernels/trees.js';
 
 /** For each node of a tree, the weight in each bucket that holds any. */
@@ -9,26 +11,17 @@ export type ResidualCounts = Map<number, number>[];
 const DROPPED_BITS = 16;
 const BUCKETS = 2 ** (32 - DROPPED_BITS);
 
-/** The positions of the rows, ordered by leaf, and where each leaf's rows end. */
-function rowsByLeaf(rows: BinnedRows, count: number, tree: Tree): [Int32Array, Int32Array] {
-  const leaves = new Float64Array(count);
-  addPredictions(rows, [{ ...tree, values: tree.values.map((_, node) => node) }], leaves);
-  const ends = new Int32Array(tree.values.length + 1);
-  for (let row = 0; row < count; row++) ends[leaves[row] + 1]++;
-  for (let node = 1; node < ends.length; node++) ends[node] += ends[node - 1];
-  const order = new Int32Array(count);
-  for (let row = 0; row < count; row++) order[ends[leaves[row]]++] = row;
-  return [order, ends];
-}
-
 /** Counts one shard's errors by leaf and bucket. */
 export function countResiduals(rows: BinnedRows, errors: Float64Array, tree: Tree): ResidualCounts {
-  const [order, ends] = rowsByLeaf(rows, errors.length, tree);
+  // A tree whose values are its nodes' numbers predicts each row's leaf.
+  const leaves = new Float64Array(errors.length);
+  addPredictions(rows, [{ ...tree, values: tree.values.map((_, node) => node) }], leaves);
+  const { starts, rows: order } = rowsById(new Int32Array(leaves), tree.values.length);
   const bits = new DataView(new ArrayBuffer(8));
   const weights = new Float64Array(BUCKETS);
   return Array.from(tree.values, (_, node) => {
     const used: number[] = [];
-    for (let at = node > 0 ? ends[node - 1] : 0; at < ends[node]; at++) {
+    for (let at = starts[node]; at < starts[node + 1]; at++) {
       const weight = rows.weights ? rows.weights[order[at]] : 1;
       bits.setFloat64(0, 0 - errors[order[at]]);
       const bucket = bits.getUint32(0) >>> DROPPED_BITS;

@@ -1,6 +1,6 @@
 // Checks a training table, chooses its bins from a sample, and turns it into shards of bin codes.
 import type { RDD } from '../../rdd/index.js';
-import { concat, DataError, UsageError } from '../../rdd/internal/common.js';
+import { concat, DataError, positionsWhere, UsageError } from '../../rdd/internal/common.js';
 import type { Table } from '../../table/index.js';
 import type { CacheScope } from '../core/cache-scope.js';
 import {
@@ -10,8 +10,13 @@ import {
   noRows,
   valuesAt,
 } from '../core/numeric-columns.js';
+import {
+  type ColumnTotals,
+  mergeTotals as mergeColumnTotals,
+} from '../feature/encoding/statistics.js';
 import type { BinnedRows } from '../kernels/trees.js';
 import { uniformAt } from '../linalg/random.js';
+import { columnOf, takeVectors } from '../linalg/rows.js';
 import { BinEncoder, categoricalBins, type FeatureBins, numericBins } from './bins.js';
 import { weightedQuantile } from './leaf-quantiles.js';
 import { type BoostingOptions, quantileOf } from './options.js';
@@ -41,7 +46,7 @@ interface Totals {
   rows: number;
   weight: number;
   /** Each target's weighted sum, least value and greatest value. */
-  labels: [sum: number, min: number, max: number][];
+  labels: ColumnTotals[];
 }
 
 const MAX_BINS = 255;
@@ -60,7 +65,7 @@ export function rounderFor(bound: number): number {
   return 3 * 2 ** Math.ceil(Math.log2(bound) + 1);
 }
 
-function totalsOf({ rows, labels, weights }: Chunk, targets: number): Totals {
+function totalsOf({ rows, labels, weights }: Omit<Chunk, 'features'>, targets: number): Totals {
   const totals: Totals = { rows, weight: weights?.reduce((a, b) => a + b, 0) ?? rows, labels: [] };
   for (let target = 0; target < targets; target++) {
     let [sum, min, max] = [0, Infinity, -Infinity];
@@ -70,21 +75,14 @@ function totalsOf({ rows, labels, weights }: Chunk, targets: number): Totals {
       min = Math.min(min, label);
       max = Math.max(max, label);
     }
-    totals.labels.push([sum, min, max]);
+    totals.labels.push({ count: rows, sum, min, max });
   }
   return totals;
 }
 
 function mergeTotals(a: Totals, b: Totals): Totals {
-  const labels = b.labels.map(([sum, min, max], i): Totals['labels'][0] => {
-    const own = a.labels[i] ?? [0, min, max];
-    return [own[0] + sum, Math.min(own[1], min), Math.max(own[2], max)];
-  });
-  return {
-    rows: a.rows + b.rows,
-    weight: a.weight + b.weight,
-    labels: labels.length > 0 ? labels : a.labels,
-  };
+  const labels = a.labels.map((own, target) => mergeColumnTotals(own, b.labels[target]));
+  return { rows: a.rows + b.rows, weight: a.weight + b.weight, labels };
 }
 
 function checkedWeights(weights: Float64Array, name: string): Float64Array {
@@ -99,17 +97,10 @@ function* sampleChunks(
 ): Generator<Chunk, void> {
   let first = 0;
   for (const { rows, features, labels, weights } of chunks) {
-    const kept: number[] = [];
-    for (let row = 0; row < rows; row++) if (draw(first + row)) kept.push(row);
+    const kept = positionsWhere(rows, (row) => draw(first + row));
     first += rows;
-    const take = (values: Float64Array): Float64Array => {
-      const width = values.length / rows;
-      const taken = new Float64Array(kept.length * width);
-      for (const [i, row] of kept.entries()) {
-        taken.set(values.subarray(row * width, (row + 1) * width), i * width);
-      }
-      return taken;
-    };
+    const take = (values: Float64Array): Float64Array =>
+      takeVectors(values, values.length / rows, kept);
     if (kept.length === 0) continue;
     yield {
       rows: kept.length,
@@ -118,16 +109,6 @@ function* sampleChunks(
       weights: weights && take(weights),
     };
   }
-}
-
-/** One column of some row-major matrices, which are `width` wide. */
-function columnOf(matrices: Float64Array[], width: number, index: number): Float64Array {
-  const column = new Float64Array(matrices.reduce((sum, { length }) => sum + length / width, 0));
-  let row = 0;
-  for (const values of matrices) {
-    for (let at = index; at < values.length; at += width) column[row++] = values[at];
-  }
-  return column;
 }
 
 function toShard(
@@ -183,7 +164,7 @@ function summarize(
       ),
       quantile,
     );
-  const targets = totals.labels.map(([sum, min, max], target) => {
+  const targets = totals.labels.map(({ sum, min, max }, target) => {
     const centre = quantile > 0 ? sampleQuantile(target) : sum / totals.weight;
     const base = Math.min(max, Math.max(min, centre));
     return { base, largestError: Math.max(max - base, base - min) };
@@ -215,7 +196,7 @@ export async function binTrainingSet(
   );
   const totals = await chunks
     .map((chunk) => totalsOf(chunk, labels.width))
-    .fold({ rows: 0, weight: 0, labels: [] }, mergeTotals);
+    .fold(totalsOf({ rows: 0, labels: new Float64Array(0) }, labels.width), mergeTotals);
   if (totals.rows === 0) throw noRows('GradientBoostedTrees');
   if (totals.weight === 0) {
     throw new DataError(`Every weight in "${weightCol}" is 0. Give some rows a positive weight.`);

@@ -1,6 +1,7 @@
 // Runs 2-means on many leaves at once, so that a whole level of the tree shares its passes over the
 // data.
 import type { RDD } from '../../../rdd/index.js';
+import { CacheScope } from '../../core/cache-scope.js';
 import { addToNearest, nearestCentres } from '../../kernels/nearest.js';
 import { Random } from '../../linalg/random.js';
 import { addInto, joinRows, rowAt } from '../../linalg/rows.js';
@@ -100,19 +101,14 @@ export async function bisect(
   leaves: number[],
   { maxIter, seed }: { maxIter: number; seed: number },
 ): Promise<CentreStats[]> {
-  const groups = points.blocks
-    .flatMap((rows) => groupByLeaf(tree, leaves, rows))
-    .cache({ readOnly: true });
-  try {
-    const centres = leaves.map((leaf) => rowAt(tree.centres, tree.width, leaf).slice());
-    let pairs = await initialPairs(groups, centres, new Random(seed, tree.children.length));
-    for (let iteration = 0; ; iteration++) {
-      const splits = await assignPairs(groups, pairs);
-      pairs = splits.map((split) => split.means());
-      const converged = splits.every((split, i) => hasConverged(split, pairs[i], TOLERANCE));
-      if (converged || iteration === maxIter) return splits;
-    }
-  } finally {
-    groups.unpersist();
+  using scope = new CacheScope();
+  const groups = scope.cache(points.blocks.flatMap((rows) => groupByLeaf(tree, leaves, rows)));
+  const centres = leaves.map((leaf) => rowAt(tree.centres, tree.width, leaf).slice());
+  let pairs = await initialPairs(groups, centres, new Random(seed, tree.children.length));
+  for (let iteration = 0; ; iteration++) {
+    const splits = await assignPairs(groups, pairs);
+    pairs = splits.map((split) => split.means());
+    const converged = splits.every((split, i) => hasConverged(split, pairs[i], TOLERANCE));
+    if (converged || iteration === maxIter) return splits;
   }
 }

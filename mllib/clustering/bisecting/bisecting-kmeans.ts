@@ -89,7 +89,6 @@ async function growTree(points: RowMatrix, options: Checked<typeof RULES>): Prom
  * most. Waiting clusters are tried together, in up to `maxIter` + 2 passes of O(rows · features).
  * The features are cached twice while it fits.
  *
- *
  * @example
  * ```ts
  * const rows = sc.parallelize([0, 2, 10, 12, 50, 52]).map((x) => ({ features: [x] }));

@@ -1,4 +1,4 @@
-import { squaredDistance } from '../../linalg/rows.js';
+import { squaredDistance, takeVectors } from '../../linalg/rows.js';
 
 /** Nested splits. Node 0 is the root, and a split node's children are next to each other. */
 export interface Tree {
@@ -30,14 +30,9 @@ export type LeafRows = [position: number, rows: Float64Array];
 
 /** Groups a block's rows by leaf, and drops the rows that fall in none of `leaves`. */
 export function groupByLeaf(tree: Tree, leaves: readonly number[], rows: Float64Array): LeafRows[] {
-  const { width } = tree;
   const members = new Map(leaves.map((leaf): [number, number[]] => [leaf, []]));
   for (const [i, leaf] of descend(tree, rows).entries()) members.get(leaf)?.push(i);
-  return [...members.values()].flatMap((indices, position): LeafRows[] => {
-    const group = new Float64Array(indices.length * width);
-    for (let m = 0; m < indices.length; m++) {
-      for (let c = 0; c < width; c++) group[m * width + c] = rows[indices[m] * width + c];
-    }
-    return indices.length > 0 ? [[position, group]] : [];
-  });
+  return [...members.values()].flatMap((own, position): LeafRows[] =>
+    own.length > 0 ? [[position, takeVectors(rows, tree.width, own)]] : [],
+  );
 }

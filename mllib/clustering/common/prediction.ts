@@ -1,5 +1,6 @@
 import type { Table } from '../../../table/index.js';
 import { findNumericColumn, finiteAt } from '../../core/numeric-columns.js';
+import { nearestCentres } from '../../kernels/nearest.js';
 
 /** The columns that a clustering model reads and writes. */
 export interface ClusteringColumns {
@@ -18,4 +19,18 @@ export function withPredictionColumn(
   return table.withBlockColumns([{ name: columns.predictionCol, type: 'number' }], (block) => [
     { type: 'number', values: new Float64Array(label(finiteAt(block, column))) },
   ]);
+}
+
+/** Adds the prediction column of a model whose clusters are the rows nearest to each centre. */
+export function withNearestCentre(
+  table: Table,
+  columns: ClusteringColumns,
+  centres: Float64Array,
+): Table {
+  const { width } = columns;
+  return withPredictionColumn(
+    table,
+    columns,
+    (rows) => nearestCentres(rows, centres, width).labels,
+  );
 }

@@ -1,5 +1,6 @@
 import type { RDD } from '../../../rdd/index.js';
 import type { Table } from '../../../table/index.js';
+import { CacheScope } from '../../core/cache-scope.js';
 import { findNumericColumn, finiteAt, valuesAt } from '../../core/numeric-columns.js';
 
 /** A distributed matrix of finite numbers, in row-major blocks that must not be changed. */
@@ -23,10 +24,7 @@ export async function withRowMatrix<Result>(
       width: column.width,
     });
   }
-  const blocks = table.blocks.map((block) => finiteAt(block, column)).cache({ readOnly: true });
-  try {
-    return await work({ blocks, width: column.width });
-  } finally {
-    blocks.unpersist();
-  }
+  using scope = new CacheScope();
+  const blocks = scope.cache(table.blocks.map((block) => finiteAt(block, column)));
+  return await work({ blocks, width: column.width });
 }

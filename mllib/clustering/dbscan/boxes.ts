@@ -1,10 +1,10 @@
 // Partitions points by the boxes of a k-d partitioner, and replicates to each box the points just
 // outside it.
 import type { RDD } from '../../../rdd/index.js';
-import { positionsByGroup, positionsWhere } from '../../../rdd/internal/common.js';
+import { positionsByGroup } from '../../../rdd/internal/common.js';
 import { type ListsByShard, listsByShard } from '../../core/all-to-all.js';
 import { intLists } from '../../core/int-collections.js';
-import { mapShards, type ShardMessage, sendToShards, zipShards } from '../../core/shards.js';
+import { mapShards, messagesFor, sendToShards, zipShards } from '../../core/shards.js';
 import { type Boxes, boxAt, cutBoxes, forEachBoxNear } from '../../neighbors/kd-boxes.js';
 import { joinPoints, type Points, takePoints } from '../../neighbors/points.js';
 
@@ -22,12 +22,6 @@ export function boxesFor(sample: Points, dims: number, count: number): Boxes {
   return cutBoxes(points, dims, count);
 }
 
-/** Drops the points that `embed` made NaN, which are zero vectors under the cosine. */
-export function dropNaNPoints(points: Points, dims: number): Points {
-  const kept = positionsWhere(points.ids.length, (row) => !Number.isNaN(points.values[row * dims]));
-  return kept.length === points.ids.length ? points : takePoints(points, dims, kept);
-}
-
 /** Lists, for each box, the rows of `values` that lie in it. */
 export function rowsByBox(values: Float64Array, boxes: Boxes): Int32Array[] {
   const boxOfRow = new Int32Array(values.length / boxes.dims);
@@ -36,21 +30,10 @@ export function rowsByBox(values: Float64Array, boxes: Boxes): Int32Array[] {
   return positionsByGroup(boxOfRow, boxes.count);
 }
 
-/** Sends each box a copy of the rows that are listed for it. */
-export function* routeToBoxes(
-  points: Points,
-  dims: number,
-  rowsOfBoxes: Int32Array[],
-): Generator<ShardMessage<Points>> {
-  for (const [box, rows] of rowsOfBoxes.entries()) {
-    if (rows.length > 0) yield [box, takePoints(points, dims, rows)];
-  }
-}
-
 /** Shuffles points into one shard for each box. */
 export function partitionByBox(blocks: RDD<Points>, boxes: Boxes): RDD<Points> {
   const messages = blocks.flatMap((block) =>
-    routeToBoxes(block, boxes.dims, rowsByBox(block.values, boxes)),
+    messagesFor(rowsByBox(block.values, boxes), (rows) => takePoints(block, boxes.dims, rows)),
   );
   return sendToShards(messages, boxes.count).map(joinPoints);
 }
@@ -82,7 +65,7 @@ export function expandBoxes(boxed: RDD<Points>, boxes: Boxes, margin: number): R
     boundaryRows: rowsToReplicate(points, shardIndex, boxes, margin),
   }));
   const messages = withBoundary.flatMap(({ points, boundaryRows }) =>
-    routeToBoxes(points, boxes.dims, boundaryRows),
+    messagesFor(boundaryRows, (rows) => takePoints(points, boxes.dims, rows)),
   );
   return zipShards(
     withBoundary,

@@ -12,11 +12,11 @@ import { featuresCol, predictionCol, seed } from '../../core/options.js';
 import { mapShards, zipShards } from '../../core/shards.js';
 import { connectedComponents } from '../../graph/components.js';
 import { renumberLabels } from '../../graph/relabel.js';
-import { collectSample, type PointSet, shardCount } from '../../neighbors/points.js';
+import { collectSample, dropNaNPoints, type PointSet, shardCount } from '../../neighbors/points.js';
 import { firstRowIdsOf, zipWithRowIds } from '../../neighbors/row-ids.js';
 import { ModelBlocks } from '../../persistence/model-blocks.js';
 import type { Estimator } from '../../pipeline/model.js';
-import { boxesFor, dropNaNPoints, expandBoxes, partitionByBox } from './boxes.js';
+import { boxesFor, expandBoxes, partitionByBox } from './boxes.js';
 import { connectLocalCores, findLocalCores } from './local-dbscan.js';
 import { ballOf, type DbscanMetric, embed } from './metric.js';
 import { DbscanModel } from './model.js';
@@ -72,7 +72,6 @@ const CURVE_CELLS = 1_000_000;
  *
  * Memory is linear in the rows. Time is O(rows · log rows) in a few dimensions, and approaches
  * O(rows²) where a k-d tree cannot tell near from far.
- *
  *
  * @example
  * ```ts
@@ -176,12 +175,8 @@ async function readPoints(
     .mapPartitions((sizes) => [[...sizes].reduce((a, b) => a + b, 0)])
     .collect();
   const firstRowIds = firstRowIdsOf('Dbscan', counts);
-  const numbered = zipWithRowIds(
-    values.map((own) => embed(metric, own, dims)),
-    dims,
-    firstRowIds,
-  );
-  const blocks =
-    metric === 'cosine' ? numbered.map((block) => dropNaNPoints(block, dims)) : numbered;
-  return { blocks, count: firstRowIds[counts.length], dims };
+  const embedded = values.map((own) => embed(metric, own, dims));
+  const points = zipWithRowIds(embedded, dims, firstRowIds);
+  if (metric !== 'cosine') return points;
+  return { ...points, blocks: points.blocks.map((block) => dropNaNPoints(block, dims)) };
 }

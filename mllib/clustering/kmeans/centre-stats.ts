@@ -1,6 +1,6 @@
 import type { RDD } from '../../../rdd/index.js';
 import { addToNearest } from '../../kernels/nearest.js';
-import { addInto } from '../../linalg/rows.js';
+import { addInto, columnOf } from '../../linalg/rows.js';
 import type { RowMatrix } from '../common/row-matrix.js';
 
 /** The sums of one assignment of rows to centres. `addToNearest` describes the layout of `sums`. */
@@ -13,12 +13,12 @@ export class CentreStats {
 
   /** The number of rows that each centre has. */
   get sizes(): number[] {
-    return this.#column(this.width);
+    return [...columnOf([this.sums], this.width + 2, this.width)];
   }
 
   /** Each centre's sum of squared distances. */
   get costs(): number[] {
-    return this.#column(this.width + 1);
+    return [...columnOf([this.sums], this.width + 2, this.width + 1)];
   }
 
   get rows(): number {
@@ -38,12 +38,6 @@ export class CentreStats {
       if (size > 0) for (let c = 0; c < width; c++) means[to + c] += sums[from + c] / size;
     }
     return means;
-  }
-
-  #column(first: number): number[] {
-    const values: number[] = [];
-    for (let at = first; at < this.sums.length; at += this.width + 2) values.push(this.sums[at]);
-    return values;
   }
 }
 
@@ -66,8 +60,7 @@ export function assignRows(
   { blocks, width }: RowMatrix,
   centres: Float64Array,
 ): Promise<CentreStats> {
-  return sumPartitions(blocks, { centres, width }, (total, rows) => {
-    addToNearest(rows, centres, width, total);
-    return total;
-  });
+  return sumPartitions(blocks, { centres, width }, (total, rows) =>
+    addToNearest(rows, centres, width, total),
+  );
 }

@@ -1,8 +1,7 @@
 import { type Checked, checkOptions, OptionError, option } from '../../../rdd/internal/common.js';
 import type { Table } from '../../../table/index.js';
 import { noRows } from '../../core/numeric-columns.js';
-import { nearestCentres } from '../../kernels/nearest.js';
-import { joinRows, rowAt, splitRows } from '../../linalg/rows.js';
+import { joinRows, splitRows, takeVectors } from '../../linalg/rows.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { isMatrix, wrongWidth } from '../common/initial-values.js';
 import {
@@ -10,7 +9,7 @@ import {
   type ClusteringOptions,
   warnIfFewerClusters,
 } from '../common/options.js';
-import { type ClusteringColumns, withPredictionColumn } from '../common/prediction.js';
+import { type ClusteringColumns, withNearestCentre } from '../common/prediction.js';
 import { withRowMatrix } from '../common/row-matrix.js';
 import { assignRows } from './centre-stats.js';
 import { initKMeansParallel } from './kmeans-parallel.js';
@@ -43,7 +42,6 @@ const RULES = {
  * Lloyd's k-means under Euclidean distance. An iteration is one pass of O(rows · k · features), and
  * the features are cached while it fits. With fewer than `k` distinct rows it warns, and gives
  * fewer centres.
- *
  *
  * @example
  * ```ts
@@ -89,7 +87,7 @@ export class KMeans implements Estimator<KMeansModel> {
       featuresCol,
       predictionCol,
       width,
-      centres: joinRows(kept.map((j) => rowAt(centres, width, j))),
+      centres: takeVectors(centres, width, kept),
       sizes: kept.map((j) => sizes[j]),
       cost: stats.cost,
       iterations,
@@ -131,11 +129,6 @@ export class KMeansModel extends Model<KMeansState> {
 
   /** Adds each row's cluster, lazily, in O(k · features) a row. */
   transform(table: Table): Table {
-    const { centres, width } = this.state;
-    return withPredictionColumn(
-      table,
-      this.state,
-      (rows) => nearestCentres(rows, centres, width).labels,
-    );
+    return withNearestCentre(table, this.state, this.state.centres);
   }
 }

@@ -3,7 +3,7 @@
 import { addToNearest } from '../../kernels/nearest.js';
 import { kMeansPlusPlus } from '../../kernels/seeding.js';
 import type { Random } from '../../linalg/random.js';
-import { joinRows, rowAt } from '../../linalg/rows.js';
+import { takeVectors } from '../../linalg/rows.js';
 import { CentreStats } from './centre-stats.js';
 import { hasConverged } from './lloyd.js';
 
@@ -20,8 +20,7 @@ const TOLERANCE = 1e-3;
 /** Chooses up to `k` distinct points by greedy k-means++. */
 function seedCentres(points: WeightedPoints, k: number, random: Random): Float64Array {
   const { rows, weights, width } = points;
-  const chosen = kMeansPlusPlus(rows, weights, width, k, random);
-  return joinRows(Array.from(chosen, (i) => rowAt(rows, width, i)));
+  return takeVectors(rows, width, kMeansPlusPlus(rows, weights, width, k, random));
 }
 
 function refine({ rows, weights, width }: WeightedPoints, start: Float64Array): CentreStats {

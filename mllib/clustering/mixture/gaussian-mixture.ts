@@ -85,7 +85,6 @@ const RULES = {
  * A mixture of Gaussians with full covariances, fitted by expectation-maximisation. An iteration is
  * one pass of O(rows · k · features²), and the features are cached while it fits.
  *
- *
  * @example
  * ```ts
  * const rows = sc.parallelize([0, 1, 2, 20, 21, 22]).map((x) => ({ features: [x] }));

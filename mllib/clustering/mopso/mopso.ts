@@ -3,7 +3,6 @@ import type { Table } from '../../../table/index.js';
 import { findNumericColumn } from '../../core/numeric-columns.js';
 import { labelCol } from '../../core/options.js';
 import { columnStatistics } from '../../feature/statistics.js';
-import { nearestCentres } from '../../kernels/nearest.js';
 import { Random } from '../../linalg/random.js';
 import { splitRows } from '../../linalg/rows.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
@@ -12,7 +11,7 @@ import {
   type ClusteringOptions,
   warnIfFewerClusters,
 } from '../common/options.js';
-import { type ClusteringColumns, withPredictionColumn } from '../common/prediction.js';
+import { type ClusteringColumns, withNearestCentre } from '../common/prediction.js';
 import { withRowMatrix } from '../common/row-matrix.js';
 import { sampleRows } from '../common/sampling.js';
 import { compromiseOf } from './pareto.js';
@@ -73,7 +72,6 @@ const SAMPLE_ROWS = 2048;
  *
  * An iteration is one pass of O(rows · particles · (k · features + neighbors)). Neighbours are
  * found once, in time quadratic in a partition's rows, of which there may be up to 100,000.
- *
  *
  * @example
  * ```ts
@@ -163,12 +161,7 @@ export class MopsoModel extends Model<MopsoState> {
 
   /** Adds each row's cluster, lazily, in O(k · features) a row. */
   transform(table: Table): Table {
-    const { front, chosen, width } = this.state;
-    const { position } = front[chosen];
-    return withPredictionColumn(
-      table,
-      this.state,
-      (rows) => nearestCentres(rows, position, width).labels,
-    );
+    const { front, chosen } = this.state;
+    return withNearestCentre(table, this.state, front[chosen].position);
   }
 }

@@ -1,4 +1,5 @@
 import { sweepNeighbors } from '../../kernels/swarm.js';
+import { takeVectors } from '../../linalg/rows.js';
 
 function widestAxis(rows: Float64Array, width: number): number {
   const spreads = new Float64Array(width);
@@ -19,6 +20,5 @@ export function neighborLists(rows: Float64Array, width: number, wanted: number)
   const axis = widestAxis(rows, width);
   const order = Int32Array.from({ length: count }, (_, i) => i);
   order.sort((a, b) => rows[a * width + axis] - rows[b * width + axis]);
-
-  return sweepNeighbors(rows, width, axis, order, listed);
+  return sweepNeighbors(takeVectors(rows, width, order), width, axis, order, listed);
 }

@@ -6,8 +6,9 @@ import type { Table } from '../../../table/index.js';
 import { findNumericColumn, finiteAt } from '../../core/numeric-columns.js';
 import { type Category, categoryAt, categoryColumn } from '../../feature/encoding/categories.js';
 import type { NeighborShard } from '../../kernels/swarm.js';
+import { groupRows } from '../../linalg/group-rows.js';
 import { Random } from '../../linalg/random.js';
-import { joinRows, rowAt } from '../../linalg/rows.js';
+import { joinRows, takeVectors } from '../../linalg/rows.js';
 import type { RowMatrix } from '../common/row-matrix.js';
 import { neighborLists } from './neighbor-lists.js';
 
@@ -31,14 +32,8 @@ export function splitByKey(
   width: number,
   keyOf: (row: number) => Category,
 ): ShardRows[] {
-  const groups = new Map<Category, Float64Array[]>();
-  for (let i = 0; i * width < rows.length; i++) {
-    const key = keyOf(i);
-    const group = groups.get(key) ?? [];
-    group.push(rowAt(rows, width, i));
-    groups.set(key, group);
-  }
-  return Array.from(groups, ([key, group]) => [key, joinRows(group)]);
+  const groups = groupRows(rows.length / width, keyOf);
+  return Array.from(groups, ([key, own]) => [key, takeVectors(rows, width, own)]);
 }
 
 /** Assigns each row of a partition to one of `shards` at random. */

@@ -2,7 +2,7 @@
 import type { RDD } from '../../../rdd/index.js';
 import type { Table } from '../../../table/index.js';
 import { addObjectives, type NeighborShard, packSwarm, sumsLength } from '../../kernels/swarm.js';
-import { addInto, joinRows, rowAt } from '../../linalg/rows.js';
+import { addInto, joinRows, splitRows } from '../../linalg/rows.js';
 import type { RowMatrix } from '../common/row-matrix.js';
 import type { Fitness } from './pareto.js';
 import { buildShard, keyAtRandom, keyByLabel, MAX_SHARD_ROWS, tooManyRows } from './shards.js';
@@ -33,13 +33,12 @@ const DEFAULT_SHARD_ROWS = 2000;
  */
 const MIN_TASKS = 4;
 
-function fitnessOf([deviation, connectivity, ...sizes]: Float64Array): Fitness {
-  return { deviation, connectivity, empty: sizes.filter((size) => size === 0).length };
-}
-
 function fitnessOfAll(sums: Float64Array, k: number): Fitness[] {
-  const length = sumsLength(k);
-  return Array.from({ length: sums.length / length }, (_, p) => fitnessOf(rowAt(sums, length, p)));
+  return splitRows(sums, sumsLength(k)).map(([deviation, connectivity, ...sizes]) => ({
+    deviation,
+    connectivity,
+    empty: sizes.filter((size) => size === 0).length,
+  }));
 }
 
 /** Every task scores all particles on its own shards, and only the sums are sent back. */

@@ -1,9 +1,7 @@
 // Reduces the clusters to what prediction needs of them: their means and their sizes.
 import type { RDD } from '../../../rdd/index.js';
-import { concatBy } from '../../../rdd/internal/common.js';
-import { NONE } from '../../core/int-collections.js';
-import { distinctLabels } from '../../graph/relabel.js';
 import type { Points } from '../../neighbors/points.js';
+import { sumByCluster } from '../cluster-sums.js';
 import { objectWidth, targetWeight } from './objects.js';
 import { dimsOf, type LearnedSpace } from './space.js';
 
@@ -19,24 +17,6 @@ export interface Centres {
   targets: Float64Array;
 }
 
-/** Rows of `width` numbers, each with the cluster that it belongs to. */
-interface ClusterRows {
-  labels: Int32Array;
-  values: Float64Array;
-}
-
-/** Adds up the rows of each cluster, in order of the clusters' first appearance. */
-export function sumByCluster({ labels, values }: ClusterRows, width: number): ClusterRows {
-  const index = distinctLabels(labels);
-  const sums = new Float64Array(index.keys.length * width);
-  for (let row = 0; row < labels.length; row++) {
-    if (labels[row] === NONE) continue;
-    const first = index.find(labels[row]) * width;
-    for (let j = 0; j < width; j++) sums[first + j] += values[row * width + j];
-  }
-  return { labels: index.keys, values: sums };
-}
-
 /** Collects the mean of each cluster. Every object's last coordinate must be `height`. */
 export async function collectCentres(
   space: LearnedSpace,
@@ -44,19 +24,15 @@ export async function collectCentres(
   shards: RDD<LabelledObjects>,
 ): Promise<Centres> {
   const [dims, width, weight] = [dimsOf(space), objectWidth(space), targetWeight(space)];
-  const parts = await shards.map((shard) => sumByCluster(shard, width)).collect();
-  const { labels, values: sums } = sumByCluster(
-    {
-      labels: concatBy(Int32Array, parts, ({ labels }) => labels),
-      values: concatBy(Float64Array, parts, ({ values }) => values),
-    },
-    width,
-  );
+  const parts = await shards
+    .map(({ labels, values }) => sumByCluster([{ clusters: labels, sums: values }], width))
+    .collect();
+  const { clusters, sums } = sumByCluster(parts, width);
   const targetCount = width - dims - 1;
-  const sizes = new Float64Array(labels.length);
-  const coordinates = new Float64Array(labels.length * dims);
-  const targets = new Float64Array(labels.length * targetCount);
-  for (let c = 0, first = 0; c < labels.length; c++, first += width) {
+  const sizes = new Float64Array(clusters.length);
+  const coordinates = new Float64Array(clusters.length * dims);
+  const targets = new Float64Array(clusters.length * targetCount);
+  for (let c = 0, first = 0; c < clusters.length; c++, first += width) {
     // The summed heights count the members.
     const size = Math.round(sums[first + width - 1] / height);
     sizes[c] = size;

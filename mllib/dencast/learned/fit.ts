@@ -5,16 +5,15 @@ import type { CacheScope } from '../../core/cache-scope.js';
 import { NONE } from '../../core/int-collections.js';
 import type { Shape } from '../../core/numeric-columns.js';
 import { zipShards } from '../../core/shards.js';
-import { chooseEncoding } from '../../feature/inputs/choose-encoding.js';
 import { encode } from '../../feature/inputs/encoding.js';
 import type { Input } from '../../feature/inputs/inputs.js';
-import { joinRawRows, readLabelled } from '../../feature/inputs/training-rows.js';
+import { encodeSample, readLabelled } from '../../feature/inputs/training-rows.js';
 import { readTrainingSet } from '../../feature/inputs/training-set.js';
 import { MAX_HYPERPLANES } from '../../kernels/cosine.js';
 import { Random, uniformAt } from '../../linalg/random.js';
 import type { PointSet } from '../../neighbors/points.js';
 import { firstRowIdsOf, zipWithRowIds } from '../../neighbors/row-ids.js';
-import { type Assigned, countNoise } from '../assignments.js';
+import type { Assigned } from '../assignments.js';
 import { clusterObjects } from '../cluster-objects.js';
 import type { LabelledObjects } from './centres.js';
 import { learnScales, stepsFor } from './learn-scales.js';
@@ -65,11 +64,7 @@ export async function learnObjects(
   );
   const { inputs, label } = layout;
   const sampleRows = Math.max(2048, Math.min(65_536, 2 ** 22 / width));
-  const raw = joinRawRows(
-    await readLabelled(blocks, layout, sampleRows / rows, options.seed).collect(),
-  );
-  const encoding = chooseEncoding(inputs, label.name, raw);
-  const sample = encode(encoding, raw);
+  const { encoding, sample } = await encodeSample(blocks, layout, sampleRows / rows, options.seed);
   const random = new Random(options.seed);
   const space = learnScales(
     unscaledSpace(encoding),
@@ -86,7 +81,7 @@ export async function learnObjects(
     objectsOf(space, encode(encoding, part), height),
   );
   const firstIds = firstRowIdsOf('LearnedDencast', counts);
-  const objects = { blocks: zipWithRowIds(values, dims, firstIds), count: rows, dims };
+  const objects = zipWithRowIds(values, dims, firstIds);
   const shape = { vector: label.vector, width: label.width };
   return { ...neighborhood, inputs, shape, space, objects };
 }
@@ -114,12 +109,11 @@ export async function findClusters(
   { maxRounds = roundsFor(objects.count), maxNoise = MAX_NOISE } = {},
 ): Promise<{ labelled: RDD<LabelledObjects>; summary: LearnedDencastSummary }> {
   const options = { ...CLUSTERING, minSim, spacing, maxRounds, seed };
-  const { shards, assigned, edges, cores, clusters } = await clusterObjects(
+  const { shards, assigned, edges, cores, clusters, noise } = await clusterObjects(
     objects,
     options,
     scope,
   );
-  const noise = await assigned.map(countNoise).fold(0, (a, b) => a + b);
   const labelled = zipShards(shards, assigned, ({ ids, values }, own) => ({
     ids,
     values,

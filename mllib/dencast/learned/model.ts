@@ -1,5 +1,5 @@
 import type { Table } from '../../../table/index.js';
-import { columnLike, fieldLike, type Shape } from '../../core/numeric-columns.js';
+import { type Shape, withNumericColumn } from '../../core/numeric-columns.js';
 import { encode } from '../../feature/inputs/encoding.js';
 import { type Input, locateInputs, type RawRows, readInputs } from '../../feature/inputs/inputs.js';
 import { Model } from '../../pipeline/model.js';
@@ -76,8 +76,8 @@ export class LearnedDencastModel extends Model<LearnedState> {
     const { inputs, shape, predictionCol, space, centres, smoothing } = this.state;
     const index = indexCentres(centres, smoothing);
     const indices = locateInputs(table, inputs);
-    return table.withBlockColumns([fieldLike(shape, predictionCol)], (block) => [
-      columnLike(shape, predictRows(space, index, readInputs(block, inputs, indices))),
-    ]);
+    return withNumericColumn(table, predictionCol, shape, (block) =>
+      predictRows(space, index, readInputs(block, inputs, indices)),
+    );
   }
 }

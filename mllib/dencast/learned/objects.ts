@@ -1,10 +1,9 @@
 // What the paper calls objects, in the learned space: a row's coordinates and then its targets.
-import type { Points } from '../../feature/inputs/points.js';
+import { type Points, samplePoints } from '../../feature/inputs/points.js';
 import { buildTree } from '../../kernels/kd-build.js';
 import { kNearestPoints } from '../../kernels/kd-search.js';
 import type { Random } from '../../linalg/random.js';
-import { takeVectors } from '../../neighbors/points.js';
-import { samplePoints } from './learn-scales.js';
+import { takeVectors } from '../../linalg/rows.js';
 import { dimsOf, embed, type LearnedSpace } from './space.js';
 
 /**

@@ -1,11 +1,6 @@
 // Imputing and scaling of numbers. NaN is a missing value.
 import type { MatrixSlot } from './matrix-slot.js';
 
-/** Returns `value`, or `surrogate` if it is missing. */
-export function imputeValue(value: number, surrogate: number): number {
-  return Number.isNaN(value) ? surrogate : value;
-}
-
 /**
  * Returns `(value - origin) / unit`. A constant feature has no positive unit, and its values become
  * 0. A value that is not finite stays so.
@@ -29,7 +24,7 @@ export interface NumberEncoding {
 /** Imputes, scales and clips one value. */
 export function encodeNumber(value: number, encoding: NumberEncoding): number {
   const { surrogate, origin, unit, low, high } = encoding;
-  const scaled = scaleValue(imputeValue(value, surrogate), origin, unit);
+  const scaled = scaleValue(Number.isNaN(value) ? surrogate : value, origin, unit);
   // Adding 0 turns -0 into 0, so that equal values have equal bits.
   return scaled < low ? low : scaled > high ? high : scaled + 0;
 }

@@ -1,4 +1,6 @@
+import { concatBy } from '../../../rdd/internal/common.js';
 import type { KeyFilter } from '../../kernels/neighborhood.js';
+import type { Random } from '../../linalg/random.js';
 
 /** Encoded rows, which the kernels search and predict from. */
 export interface Points {
@@ -18,27 +20,15 @@ export type RowFilter = KeyFilter<'group' | 'familiar'>;
 
 type Values = Float64Array | Float32Array | Int32Array;
 
-/** Concatenates typed arrays of one type. There must be at least one. */
-export function concatArrays<Of extends Values>(parts: readonly Of[]): Of {
-  const length = parts.reduce((total, part) => total + part.length, 0);
-  const all = new (parts[0].constructor as new (length: number) => Of)(length);
-  let end = 0;
-  for (const part of parts) {
-    all.set(part, end);
-    end += part.length;
-  }
-  return all;
-}
-
 /** Concatenates sets of points. A single set is returned as it is. */
 export function joinPoints(parts: readonly Points[]): Points {
   if (parts.length === 1) return parts[0];
   return {
     rows: parts.reduce((total, part) => total + part.rows, 0),
-    features: concatArrays([new Float32Array(0), ...parts.map((part) => part.features)]),
-    labels: concatArrays([new Float32Array(0), ...parts.map((part) => part.labels)]),
-    groups: concatArrays([new Int32Array(0), ...parts.map((part) => part.groups)]),
-    familiar: concatArrays([new Int32Array(0), ...parts.map((part) => part.familiar)]),
+    features: concatBy(Float32Array, parts, (part) => part.features),
+    labels: concatBy(Float32Array, parts, (part) => part.labels),
+    groups: concatBy(Int32Array, parts, (part) => part.groups),
+    familiar: concatBy(Int32Array, parts, (part) => part.familiar),
   };
 }
 
@@ -59,4 +49,9 @@ export function takePoints(points: Points, rows: readonly number[]): Points {
     groups: take(points.groups),
     familiar: take(points.familiar),
   };
+}
+
+/** All the rows if they are no more than `count`, and otherwise a random `count` of them. */
+export function samplePoints(all: Points, count: number, random: Random): Points {
+  return all.rows > count ? takePoints(all, random.sample(all.rows, count)) : all;
 }

@@ -2,8 +2,11 @@ import type { RDD } from '../../../rdd/index.js';
 import { type Block, takeRows } from '../../../table/blocks.js';
 import { type ColumnRef, valuesAt } from '../../core/numeric-columns.js';
 import { uniformAt } from '../../linalg/random.js';
+import { joinRows } from '../../linalg/rows.js';
+import { chooseEncoding } from './choose-encoding.js';
+import { type Encoding, encode } from './encoding.js';
 import { type Input, type RawRows, readInputs, refuseInfinite } from './inputs.js';
-import { concatArrays } from './points.js';
+import type { Points } from './points.js';
 
 /** The inputs, their positions in a block, and the label's column. */
 export interface TrainingColumns {
@@ -44,11 +47,19 @@ export function readLabelled(
   });
 }
 
-/** Concatenates sets of raw rows. There must be at least one. */
-export function joinRawRows(parts: readonly RawRows[]): RawRows {
-  return {
+/** Collects a seeded share of the labelled rows, chooses the encoding from them, and encodes them. */
+export async function encodeSample(
+  blocks: RDD<Block>,
+  layout: TrainingColumns,
+  share: number,
+  seed: number,
+): Promise<{ encoding: Encoding; sample: Points }> {
+  const parts = await readLabelled(blocks, layout, share, seed).collect();
+  const raw = {
     rows: parts.reduce((total, part) => total + part.rows, 0),
-    values: parts[0].values.map((_, i) => concatArrays(parts.map((part) => part.values[i]))),
-    labels: concatArrays(parts.map((part) => part.labels)),
+    values: parts[0].values.map((_, i) => joinRows(parts.map((part) => part.values[i]))),
+    labels: joinRows(parts.map((part) => part.labels)),
   };
+  const encoding = chooseEncoding(layout.inputs, layout.label.name, raw);
+  return { encoding, sample: encode(encoding, raw) };
 }

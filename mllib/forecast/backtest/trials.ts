@@ -1,7 +1,7 @@
 // Runs models on test days.
 import { TaskError } from '../../../rdd/index.js';
 import type { Table } from '../../../table/index.js';
-import { groupRows } from '../../linalg/group-rows.js';
+import { groupsOf } from '../../linalg/group-rows.js';
 import type { History } from '../history/history.js';
 import { joinBlocks } from '../history/rows.js';
 import { fitAndForecast } from '../methods/fit-and-forecast.js';
@@ -13,11 +13,6 @@ import { runWindowJobs } from '../window/window-jobs.js';
 
 /** A score for each day, or why the method refused one of them. */
 export type TrialOutcome = { scores: DayScore[]; refusal?: string };
-
-function groupsOf(trials: Trial[], keyOf: (trial: Trial) => unknown): Trial[][] {
-  const groups = groupRows(trials.length, (i) => JSON.stringify(keyOf(trials[i])));
-  return [...groups.values()].map((members) => members.map((i) => trials[i]));
-}
 
 /** Lists the methods of some trials, for progress. */
 export function methodsIn(trials: Trial[]): string {
@@ -53,7 +48,7 @@ export async function scoreDay(
     await rows.blocks.flatMap((block) => rowsOfDays(block, day, day, false)).collect(),
   );
   const scores = new Map<Trial, DayScore | string>();
-  for (const sameWindow of groupsOf(trials, (trial) => [settingUsed(trial), trial.window])) {
+  for (const sameWindow of groupsOf(trials, (trial) => `${settingUsed(trial)} ${trial.window}`)) {
     const window = await TrainingWindow.of(
       rows,
       day - sameWindow[0].window,
@@ -61,7 +56,7 @@ export async function scoreDay(
       settingUsed(sameWindow[0]),
     );
     try {
-      for (const sameFit of groupsOf(sameWindow, fitKey)) {
+      for (const sameFit of groupsOf(sameWindow, (trial) => JSON.stringify(fitKey(trial)))) {
         const methods = sameFit.map(({ method }) => method);
         const forecasts = await fitAndForecast(
           window,

@@ -1,18 +1,14 @@
 import { type Checked, checkOptions } from '../../../rdd/internal/common.js';
-import type { Block } from '../../../table/blocks.js';
 import type { Table } from '../../../table/index.js';
 import {
-  type ColumnRef,
-  columnLike,
-  fieldLike,
   findNumericColumn,
-  finiteAt,
   noRows,
   type Shape,
+  withNumericColumn,
 } from '../../core/numeric-columns.js';
 import { labelCol, predictionCol, seed } from '../../core/options.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
-import { addRow, type LabelSums, meanOf, mergeSums } from './sums.js';
+import { meanOf, mergeSums, sumByKey } from './sums.js';
 
 /** The label and prediction columns of `Average`. */
 export interface AverageOptions {
@@ -25,14 +21,6 @@ export interface AverageOptions {
 }
 
 const RULES = { labelCol, predictionCol, seed };
-
-/** Sums a block's labels under the one key ''. */
-export function sumLabels(block: Block, labels: ColumnRef): LabelSums {
-  const values = finiteAt(block, labels);
-  const sums: LabelSums = new Map();
-  for (let row = 0; row < block.rows; row++) addRow(sums, '', values, row, labels.width);
-  return sums;
-}
 
 /**
  * The papers' AVG baseline: it predicts the training mean of each target. A fit is one pass.
@@ -57,7 +45,7 @@ export class Average implements Estimator<AverageModel> {
   async fit(table: Table): Promise<AverageModel> {
     const labels = findNumericColumn(table, this.#options.labelCol);
     const sums = await table.blocks
-      .map((block) => sumLabels(block, labels))
+      .map((block) => sumByKey(block, labels, ({ rows }) => Array(rows).fill('')))
       .fold(new Map(), mergeSums);
     const sum = sums.get('');
     if (!sum) throw noRows('Average');
@@ -81,9 +69,8 @@ export class AverageModel extends Model<{
   /** Adds the training mean as every row's prediction. It is lazy, and reads no column. */
   transform(table: Table): Table {
     const { predictionCol, shape, mean } = this.state;
-    return table.withBlockColumns([fieldLike(shape, predictionCol)], ({ rows }) => {
-      const values = new Float64Array(rows * mean.length).map((_, i) => mean[i % mean.length]);
-      return [columnLike(shape, values)];
-    });
+    return withNumericColumn(table, predictionCol, shape, ({ rows }) =>
+      new Float64Array(rows * mean.length).map((_, i) => mean[i % mean.length]),
+    );
   }
 }

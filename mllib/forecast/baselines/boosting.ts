@@ -4,24 +4,16 @@ import type { Block, Column } from '../../../table/blocks.js';
 import type { Table } from '../../../table/index.js';
 import { hourOf, weekdayOf } from '../../feature/encoding/calendar.js';
 import { type Input, inputOf, locateInputs, readInputs } from '../../feature/inputs/inputs.js';
+import { joinColumns } from '../../linalg/rows.js';
 import type { Transformer } from '../../pipeline/model.js';
 import { GradientBoostedTrees } from '../../tree/index.js';
-
-/** Some columns side by side, as a column of vectors. */
-function vectorsOf(columns: readonly Float64Array[]): Column {
-  const size = columns.length;
-  const values = new Float64Array(columns[0].length * size);
-  for (const [j, column] of columns.entries()) {
-    for (let row = 0; row < column.length; row++) values[row * size + j] = column[row];
-  }
-  return { type: 'vector', size, values };
-}
 
 /** The inputs as they are, gaps included, with the time, which comes last, as hour and weekday. */
 export function treeFeatures(block: Block, inputs: Input[], indices: number[]): Column[] {
   const { values } = readInputs(block, inputs, indices);
   const times = values[values.length - 1];
-  return [vectorsOf([...values.slice(0, -1), times.map(hourOf), times.map(weekdayOf)])];
+  const columns = [...values.slice(0, -1), times.map(hourOf), times.map(weekdayOf)];
+  return [{ type: 'vector', size: columns.length, values: joinColumns(columns, block.rows) }];
 }
 
 /** Fits the trees on a training window's rows, whose raw features are the columns `names`. */

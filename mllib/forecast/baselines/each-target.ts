@@ -1,14 +1,8 @@
-import type { Block, Column } from '../../../table/blocks.js';
 import type { Table } from '../../../table/index.js';
-import { type ColumnRef, findNumericColumn, valuesAt } from '../../core/numeric-columns.js';
+import { findNumericColumn, valuesAt } from '../../core/numeric-columns.js';
 import { VectorAssembler } from '../../feature/index.js';
+import { columnOf } from '../../linalg/rows.js';
 import type { Estimator, Transformer } from '../../pipeline/model.js';
-
-/** One target of a vector label, as a column of numbers. */
-export function targetColumn(block: Block, labels: ColumnRef, target: number): Column {
-  const values = valuesAt(block, labels).filter((_, i) => i % labels.width === target);
-  return { type: 'number', values };
-}
 
 /** Lets an estimator of one number predict a vector `label`, by one fit for each target. */
 export async function fitEachTarget(
@@ -21,7 +15,7 @@ export async function fitEachTarget(
   const steps: Transformer[] = [];
   for (const [target, name] of inputCols.entries()) {
     const single = train.withBlockColumns([{ name: 'label', type: 'number' }], (block) => [
-      targetColumn(block, labels, target),
+      { type: 'number', values: columnOf([valuesAt(block, labels)], labels.width, target) },
     ]);
     steps.push(await estimatorFor(name).fit(single));
   }

@@ -7,7 +7,7 @@ import {
   findNumericColumn,
   finiteAt,
   noRows,
-  type Shape,
+  type RegressorColumns,
   valuesAt,
 } from '../../core/numeric-columns.js';
 import { featuresCol, labelCol, predictionCol, seed } from '../../core/options.js';
@@ -15,6 +15,7 @@ import { addMember, sumsWidth, type Widths, weightedTargets } from '../../dencas
 import { scaleValue } from '../../feature/encoding/numbers.js';
 import { MinMaxScaler } from '../../feature/index.js';
 import { nearestCentres } from '../../kernels/nearest.js';
+import { addInto, joinColumns, takeVectors } from '../../linalg/rows.js';
 import { realSpread } from '../../linalg/spread.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { withPredictions } from '../../regression/prediction/with-predictions.js';
@@ -49,16 +50,7 @@ function checkSize(k: number, widths: Widths): void {
 /** A block of one column: each row's features and then its targets. */
 export function joinFeaturesAndLabels(block: Block, features: ColumnRef, labels: ColumnRef): Block {
   const size = features.width + labels.width;
-  const values = new Float64Array(block.rows * size);
-  for (const [place, first] of [
-    [features, 0],
-    [labels, features.width],
-  ] as const) {
-    const part = finiteAt(block, place);
-    for (let from = 0, to = first; from < part.length; to += size) {
-      for (let j = 0; j < place.width; j++) values[to + j] = part[from++];
-    }
-  }
+  const values = joinColumns([finiteAt(block, features), finiteAt(block, labels)], block.rows);
   return { rows: block.rows, columns: [{ type: 'vector', size, values }] };
 }
 
@@ -102,46 +94,39 @@ export class PredictiveKMeans implements Estimator<PredictiveKMeansModel> {
       table.blocks.map((block) => joinFeaturesAndLabels(block, features, labels)),
       [{ name: 'features', type: 'vector', size: features.width + labels.width }],
     ).cache();
-    try {
-      const rows = await objects.count();
-      if (rows === 0) throw noRows('PredictiveKMeans');
-      const { k = Math.round(Math.sqrt(rows)) } = this.#options;
-      checkSize(Math.min(k, rows), widths);
-      const scaler = await new MinMaxScaler().fit(objects);
-      const scaled = scaler.transform(objects);
-      const clusters = await new KMeans({ k, seed }).fit(scaled);
-      const centres = clusters.clusterCenters;
-      const stride = sumsWidth(widths);
-      const sums = await clusters.transform(scaled).blocks.treeAggregate<Float64Array>(
+    using _ = { [Symbol.dispose]: () => objects.unpersist() };
+    const rows = await objects.count();
+    if (rows === 0) throw noRows('PredictiveKMeans');
+    const { k = Math.round(Math.sqrt(rows)) } = this.#options;
+    checkSize(Math.min(k, rows), widths);
+    const scaler = await new MinMaxScaler().fit(objects);
+    const scaled = scaler.transform(objects);
+    const clusters = await new KMeans({ k, seed }).fit(scaled);
+    const centres = clusters.clusterCenters;
+    const stride = sumsWidth(widths);
+    const sums = await clusters
+      .transform(scaled)
+      .blocks.treeAggregate<Float64Array>(
         new Float64Array(centres.length * stride),
         (total, block) => addMembers(total, block, widths),
-        (left, right) => left.map((sum, i) => sum + right[i]),
+        addInto,
       );
-      const low = Float64Array.from(scaler.originalMin);
-      // A cluster with no member has no target to give.
-      const filled = [...centres.keys()].filter((j) => sums[j * stride] > 0);
-      const kept = new Float64Array(filled.length * stride);
-      for (const [i, j] of filled.entries())
-        kept.set(sums.subarray(j * stride, (j + 1) * stride), i * stride);
-      return new PredictiveKMeansModel({
-        featuresCol,
-        predictionCol,
-        shape: { vector: labels.vector, width: labels.width },
-        low,
-        span: Float64Array.from(scaler.originalMax, (high, j) => realSpread(high - low[j], high)),
-        centres: Float64Array.from(filled.flatMap((j) => centres[j].slice(0, features.width))),
-        sums: kept,
-      });
-    } finally {
-      objects.unpersist();
-    }
+    const low = Float64Array.from(scaler.originalMin);
+    // A cluster with no member has no target to give.
+    const filled = [...centres.keys()].filter((j) => sums[j * stride] > 0);
+    return new PredictiveKMeansModel({
+      featuresCol,
+      predictionCol,
+      shape: { vector: labels.vector, width: labels.width },
+      low,
+      span: Float64Array.from(scaler.originalMax, (high, j) => realSpread(high - low[j], high)),
+      centres: Float64Array.from(filled.flatMap((j) => centres[j].slice(0, features.width))),
+      sums: takeVectors(sums, stride, filled),
+    });
   }
 }
 
-interface PredictiveKMeansState {
-  featuresCol: string;
-  predictionCol: string;
-  shape: Shape;
+interface PredictiveKMeansState extends RegressorColumns {
   /** The scale of the features, and then of the targets. */
   low: Float64Array;
   span: Float64Array;

@@ -6,6 +6,7 @@ import type { Table } from '../../../table/index.js';
 import { type ColumnRef, findNumericColumn, valuesAt } from '../../core/numeric-columns.js';
 import { choleskySolver } from '../../linalg/cholesky.js';
 import { dot } from '../../linalg/dot.js';
+import { addScaled } from '../../linalg/rows.js';
 import { realSpread } from '../../linalg/spread.js';
 import { LinearRegression, LinearRegressionModel } from '../../regression/index.js';
 import { joinBlocks } from '../history/rows.js';
@@ -63,11 +64,7 @@ export async function fitRidge(train: Table, regParam: number): Promise<LinearRe
   const coefficients = Array.from(y.means, (_, target) => {
     const duals = solve(Float64Array.from(y.rows, (row) => row[target]));
     const weights = new Float64Array(features.width);
-    for (let i = 0; i < x.rows.length; i++) {
-      const row = x.rows[i];
-      const dual = duals[i];
-      for (let j = 0; j < row.length; j++) weights[j] += dual * row[j];
-    }
+    for (const [i, row] of x.rows.entries()) addScaled(weights, row, duals[i]);
     for (let j = 0; j < weights.length; j++) weights[j] *= factors[j];
     return weights;
   });

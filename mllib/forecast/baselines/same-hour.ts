@@ -3,18 +3,17 @@ import type { Block } from '../../../table/blocks.js';
 import type { Table } from '../../../table/index.js';
 import {
   type ColumnRef,
-  columnLike,
-  fieldLike,
   findNumericColumn,
   finiteAt,
   noRows,
   type Shape,
+  withNumericColumn,
 } from '../../core/numeric-columns.js';
 import { labelCol, predictionCol, seed } from '../../core/options.js';
+import { takeVectors } from '../../linalg/rows.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { clockHourOf } from '../history/calendar.js';
-import { numbersAt } from '../history/rows.js';
-import { addRow, type LabelSums, meanOf, mergeSums } from './sums.js';
+import { meanOf, mergeSums, sumByKey } from './sums.js';
 
 /** The time, series, label and prediction columns of `SameHour`. */
 export interface SameHourOptions {
@@ -68,22 +67,11 @@ function keyColumns(table: Table, timeCol: string, seriesCol: string | undefined
 
 /** The key "hour:series" of each row. It refuses a missing time. */
 export function keysOf(block: Block, { time, series }: KeyColumns): string[] {
-  finiteAt(block, time);
   const names = series === undefined ? undefined : block.columns[series].values;
   return Array.from(
-    numbersAt(block, time.index),
+    finiteAt(block, time),
     (time, row) => `${clockHourOf(time)}:${names?.[row] ?? ''}`,
   );
-}
-
-/** Sums a block's labels for each pair of hour and series. */
-export function sumByHour(block: Block, columns: KeyColumns, labels: ColumnRef): LabelSums {
-  const values = finiteAt(block, labels);
-  const sums: LabelSums = new Map();
-  for (const [row, key] of keysOf(block, columns).entries()) {
-    addRow(sums, key, values, row, labels.width);
-  }
-  return sums;
 }
 
 const hourKey = (key: string): string => key.slice(0, key.indexOf(':'));
@@ -108,7 +96,7 @@ export class SameHour implements Estimator<SameHourModel> {
     const columns = keyColumns(table, timeCol, seriesCol);
     const labels = findNumericColumn(table, labelCol);
     const sums = await table.blocks
-      .map((block) => sumByHour(block, columns, labels))
+      .map((block) => sumByKey(block, labels, (own) => keysOf(own, columns)))
       .fold(new Map(), mergeSums);
     if (sums.size === 0) throw noRows('SameHour');
     for (const [key, sum] of [...sums]) {
@@ -134,14 +122,11 @@ export class SameHourModel extends Model<SameHourState> {
   transform(table: Table): Table {
     const { timeCol, seriesCol, predictionCol, shape, keys, means } = this.state;
     const columns = keyColumns(table, timeCol, seriesCol);
-    const offsets = new Map(keys.map((key, i) => [key, i * shape.width]));
-    return table.withBlockColumns([fieldLike(shape, predictionCol)], (block) => {
-      const values = new Float64Array(block.rows * shape.width);
-      for (const [row, key] of keysOf(block, columns).entries()) {
-        const start = offsets.get(key) ?? offsets.get(hourKey(key)) ?? (offsets.get('') as number);
-        values.set(means.subarray(start, start + shape.width), row * shape.width);
-      }
-      return [columnLike(shape, values)];
-    });
+    const rows = new Map(keys.map((key, i) => [key, i]));
+    const rowOf = (key: string): number =>
+      rows.get(key) ?? rows.get(hourKey(key)) ?? (rows.get('') as number);
+    return withNumericColumn(table, predictionCol, shape, (block) =>
+      takeVectors(means, shape.width, keysOf(block, columns).map(rowOf)),
+    );
   }
 }

@@ -1,17 +1,23 @@
+import type { Block } from '../../../table/blocks.js';
+import { type ColumnRef, finiteAt } from '../../core/numeric-columns.js';
+
 /** For each key: the sum of every target, followed by the number of rows. */
 export type LabelSums = Map<string, Float64Array>;
 
-/** Adds one row of the row-major `labels`, which are `width` wide, to the sums of `key`. */
-export function addRow(
-  sums: LabelSums,
-  key: string,
-  labels: Float64Array,
-  row: number,
-  width: number,
-): void {
-  const sum = sums.get(key) ?? new Float64Array(width + 1);
-  if (sum[width]++ === 0) sums.set(key, sum);
-  for (let t = 0; t < width; t++) sum[t] += labels[row * width + t];
+/** Sums a block's labels under the keys that `keysOf` gives its rows. */
+export function sumByKey(
+  block: Block,
+  column: ColumnRef,
+  keysOf: (block: Block) => string[],
+): LabelSums {
+  const [labels, { width }] = [finiteAt(block, column), column];
+  const sums: LabelSums = new Map();
+  for (const [row, key] of keysOf(block).entries()) {
+    const sum = sums.get(key) ?? new Float64Array(width + 1);
+    if (sum[width]++ === 0) sums.set(key, sum);
+    for (let t = 0; t < width; t++) sum[t] += labels[row * width + t];
+  }
+  return sums;
 }
 
 /** Adds `other` into `total`. */

@@ -1,4 +1,5 @@
 // Statistics of short lists of numbers. They skip NaN, and give NaN for a list with nothing else.
+import { quantileOfSorted } from '../../linalg/sorted.js';
 
 /** The values in ascending order. */
 export function ascending(values: ArrayLike<number>): Float64Array {
@@ -10,8 +11,7 @@ export function ascending(values: ArrayLike<number>): Float64Array {
 
 /** The value that has this share of the others below it. */
 export function quantile(values: ArrayLike<number>, share: number): number {
-  const sorted = ascending(values);
-  return sorted[Math.round(share * (sorted.length - 1))] ?? Number.NaN;
+  return quantileOfSorted(ascending(values), share) ?? Number.NaN;
 }
 
 /** The middle value. */

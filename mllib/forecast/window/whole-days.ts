@@ -4,6 +4,7 @@ import type { Block, Column } from '../../../table/blocks.js';
 import type { Field, Schema } from '../../../table/index.js';
 import { DAY, dayOf, HOUR } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
+import { takeVectors } from '../../linalg/rows.js';
 import { LABEL, numbersAt, SERIES, seriesOf, TIME } from '../history/rows.js';
 
 /** The most slots in a day, one each quarter of an hour. Finer data is averaged to hours. */
@@ -123,12 +124,9 @@ export function backToRows(vectors: Float64Array, block: Block, slots: number[])
   const examples = rowsBySeriesAndDay(block);
   const times = numbersAt(block, TIME);
   const size = vectors.length / examples.length / slots.length;
-  const values = new Float64Array(block.rows * size);
+  const slotOfRow = new Int32Array(block.rows);
   for (const [i, rows] of examples.entries()) {
-    for (const row of rows) {
-      const start = (i * slots.length + slotAt(slots, times[row])) * size;
-      values.set(vectors.subarray(start, start + size), row * size);
-    }
+    for (const row of rows) slotOfRow[row] = i * slots.length + slotAt(slots, times[row]);
   }
-  return values;
+  return takeVectors(vectors, size, slotOfRow);
 }

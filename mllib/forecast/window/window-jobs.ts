@@ -11,7 +11,12 @@ import {
   valuesPerRow,
 } from '../../../table/blocks.js';
 import { Table } from '../../../table/index.js';
-import { groupSmallBlocks, type ShardMessage, shardPartition } from '../../core/shards.js';
+import {
+  groupSmallBlocks,
+  messagesFor,
+  type ShardMessage,
+  shardPartition,
+} from '../../core/shards.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import { isResuming, remember, resumable } from '../../persistence/resume.js';
 import type { History } from '../history/history.js';
@@ -79,13 +84,12 @@ export function* dealBySeriesAndDay(
   for (const group of groupSmallBlocks(blocks, (block) => block.rows, rows)) {
     const block = joinBlocks(group);
     const groups = positionsByGroup(partitionsOfRows(block, partitions), partitions);
-    for (const [partition, own] of groups.entries()) {
-      if (own.length === 0) continue;
+    yield* messagesFor(groups, (own) => {
       const columns = takeRows(block, own).columns.map((column) =>
         column.type === 'string' ? encodeDistinctText(column.values) : column,
       );
-      yield [partition, { rows: own.length, columns }];
-    }
+      return { rows: own.length, columns };
+    });
   }
 }
 

@@ -3,10 +3,12 @@ import { type Schema, Table } from '../../../table/index.js';
 import { DAY } from '../../feature/encoding/calendar.js';
 import {
   encodedWidth,
+  encodeMinMax,
   type FeatureSummary,
   mergeFeatureSummaries,
+  summarizeFeature,
 } from '../../feature/encoding/min-max-encoder.js';
-import { joinRows } from '../../linalg/rows.js';
+import { joinColumns, joinRows } from '../../linalg/rows.js';
 import type { Transformer } from '../../pipeline/model.js';
 import {
   FIRST_FEATURE,
@@ -16,7 +18,6 @@ import {
   rowsWhere,
   TIME,
 } from '../history/rows.js';
-import { encodeFeatures, summarizeFeatures } from './encoding.js';
 import { backToRows, slotsOf, timesOfDay, wholeDays, wholeDaysSchema } from './whole-days.js';
 
 /**
@@ -60,7 +61,8 @@ export function rowsOfDays(block: Block, from: number, to: number, labelled: boo
  */
 export function encodeRows(block: Block, { extents, slots }: WindowLayout): Block {
   const size = encodedWidth(extents);
-  const features: Column = { type: 'vector', size, values: encodeFeatures(block, extents) };
+  const values = encodeMinMax(block.columns.slice(FIRST_FEATURE), block.rows, extents);
+  const features: Column = { type: 'vector', size, values };
   const encoded = { rows: block.rows, columns: [...block.columns, features] };
   return slots ? wholeDays(encoded, slots) : encoded;
 }
@@ -108,7 +110,7 @@ export class TrainingWindow {
     const blocks = table.blocks.flatMap((block) => rowsOfDays(block, from, to, true));
     const parts = await blocks
       .map((block) => ({
-        extents: summarizeFeatures(block),
+        extents: block.columns.slice(FIRST_FEATURE).map(summarizeFeature),
         clocks: setting === 'mt' ? timesOfDay(block) : [],
       }))
       .collect();
@@ -133,15 +135,12 @@ export class TrainingWindow {
     const results = await added.blocks.collect();
     const columns = added.schema.map(({ name, type }, c) => {
       let values = joinRows(results.map((block) => numbersAt(block, c)));
-      if (slots && type !== 'vector') values = repeatEach(values, slots.length);
+      if (slots && type !== 'vector')
+        values = joinColumns(Array(slots.length).fill(values), values.length);
       return [name, slots ? backToRows(values, rows, slots) : values] as const;
     });
     return new Map(columns);
   }
-}
-
-function repeatEach(values: Float64Array, times: number): Float64Array {
-  return Float64Array.from({ length: values.length * times }, (_, i) => values[(i / times) | 0]);
 }
 
 function splitBlock(block: Block): Block[] {

@@ -5,7 +5,13 @@ import { concatBy } from '../../../rdd/internal/common.js';
 import { listsByShard } from '../../core/all-to-all.js';
 import type { CacheScope } from '../../core/cache-scope.js';
 import { intLists } from '../../core/int-collections.js';
-import { mapShards, type ShardMessage, sendToShards, zipShards } from '../../core/shards.js';
+import {
+  mapShards,
+  messagesFor,
+  type ShardMessage,
+  sendToShards,
+  zipShards,
+} from '../../core/shards.js';
 import type { GraphShard } from '../../graph/graph.js';
 import { findSimilar } from '../../kernels/cosine.js';
 import { cosineThreshold } from './hyperplanes.js';
@@ -108,9 +114,7 @@ export function keepSimilarPairs(
     zipShards(candidates, remoteVectors, (shard, own) => checkPairs(shard, own, settings)),
   );
   const reports = checked.mapPartitionsWithIndex((shardIndex, [{ otherEnds }]) =>
-    otherEnds.flatMap((nodes, sender): ShardMessage<ShardMessage<Int32Array>>[] =>
-      nodes.length > 0 ? [[sender, [shardIndex, nodes]]] : [],
-    ),
+    messagesFor(otherEnds, (nodes): ShardMessage<Int32Array> => [shardIndex, nodes]),
   );
   return zipShards(checked, sendToShards(reports, count), withBoundary);
 }

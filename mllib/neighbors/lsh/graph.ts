@@ -3,7 +3,7 @@ import { concatBy, prefixSums } from '../../../rdd/internal/common.js';
 import type { CacheScope } from '../../core/cache-scope.js';
 import type { GraphShard } from '../../graph/graph.js';
 import { type Hyperplanes, hashVectors, MAX_HYPERPLANES } from '../../kernels/cosine.js';
-import type { Signatures } from '../../kernels/signatures.js';
+import { NO_BOUNDS, rangeBounds, type Signatures } from '../../kernels/signatures.js';
 import {
   joinPoints,
   normAt,
@@ -16,7 +16,6 @@ import {
 import { keepSimilarPairs } from './edges.js';
 import { randomHashFamily, repeatPlanes } from './hyperplanes.js';
 import { type SortedShard, sortBySignature } from './shards.js';
-import { NO_BOUNDS, rangeBounds } from './signatures.js';
 import { sortPermutations } from './sort-permutations.js';
 
 const SAMPLE_PER_SHARD = 512;

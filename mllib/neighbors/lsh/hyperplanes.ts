@@ -1,6 +1,7 @@
 import type { Hyperplanes } from '../../kernels/cosine.js';
 import { dot } from '../../linalg/dot.js';
 import { Random, uniformAt } from '../../linalg/random.js';
+import { rowAt } from '../../linalg/rows.js';
 
 /**
  * The value that a computed cosine must exceed. It lies just below `minSim`, so that rounding
@@ -47,12 +48,10 @@ export function randomHashFamily(
  * of each other, so Hamming distance tells more about the angle.
  */
 export function orthogonalize({ dims, normals, offsets }: Hyperplanes): void {
-  const normalOf = (plane: number): Float64Array =>
-    normals.subarray(plane * dims, (plane + 1) * dims);
   for (let plane = 0; plane < offsets.length; plane++) {
-    const normal = normalOf(plane);
+    const normal = rowAt(normals, dims, plane);
     for (let earlier = plane - (plane % dims); earlier < plane; earlier++) {
-      const other = normalOf(earlier);
+      const other = rowAt(normals, dims, earlier);
       const share = dot(normal, other) / dot(other, other);
       for (let j = 0; j < dims; j++) normal[j] -= share * other[j];
       offsets[plane] -= share * offsets[earlier];

@@ -1,9 +1,9 @@
 // Of any two shards, one checks all the candidate pairs between them. The other sends it each
 // vector that it needs for that, once.
 import { IntList } from '../../core/int-collections.js';
-import type { ShardMessage } from '../../core/shards.js';
+import { messagesFor, type ShardMessage } from '../../core/shards.js';
 import { SEPARATOR } from '../../kernels/cosine.js';
-import { takeVectors } from '../points.js';
+import { takeVectors } from '../../linalg/rows.js';
 import type { SortedShard } from './shards.js';
 import type { NodeLayout } from './sort-permutations.js';
 import { shardOf } from './sort-permutations.js';
@@ -64,16 +64,15 @@ function neededNodes(
 }
 
 /** Sends each shard that checks pairs with this one the vectors of those pairs. */
-export function* sendVectors(
+export function sendVectors(
   shard: CandidateShard,
   layout: NodeLayout,
   dims: number,
-): Generator<ShardMessage<RemoteVectors>> {
+): Iterable<ShardMessage<RemoteVectors>> {
   const first = layout.firstNodes[shard.shardIndex];
-  for (const [receiver, bits] of neededNodes(shard, layout).entries()) {
-    const own = setBits(bits);
-    if (own.length === 0) continue;
-    const values = takeVectors(shard.values, dims, own);
-    yield [receiver, { from: shard.shardIndex, nodes: own.map((node) => first + node), values }];
-  }
+  return messagesFor(neededNodes(shard, layout).map(setBits), (own) => ({
+    from: shard.shardIndex,
+    nodes: own.map((node) => first + node),
+    values: takeVectors(shard.values, dims, own),
+  }));
 }

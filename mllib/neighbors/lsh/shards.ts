@@ -3,11 +3,15 @@
 import type { RDD } from '../../../rdd/index.js';
 import { concatBy, positionsByGroup } from '../../../rdd/internal/common.js';
 import { IntList } from '../../core/int-collections.js';
-import { groupSmallBlocks, type ShardMessage, sendToShards } from '../../core/shards.js';
+import {
+  groupSmallBlocks,
+  messagesFor,
+  type ShardMessage,
+  sendToShards,
+} from '../../core/shards.js';
 import { type Hyperplanes, hashVectors } from '../../kernels/cosine.js';
-import { rangesOf, type Signatures, sortOrder } from '../../kernels/signatures.js';
+import { rangesOf, type Signatures, sortOrder, takeKeys } from '../../kernels/signatures.js';
 import { joinPoints, type PointSet, type Points, SHARD_BYTES, takePoints } from '../points.js';
-import { takeKeys } from './signatures.js';
 
 type HashedPoints = Points & Signatures;
 
@@ -41,10 +45,10 @@ export function* routePoints(
     const block = joinPoints(group);
     const keys = hashVectors(block.values, planes);
     const groups = positionsByGroup(rangesOf({ keys, ids: block.ids }, bounds), shards);
-    for (const [shard, rows] of groups.entries()) {
-      if (rows.length === 0) continue;
-      yield [shard, { ...takePoints(block, planes.dims, rows), keys: takeKeys(keys, rows) }];
-    }
+    yield* messagesFor(groups, (rows) => ({
+      ...takePoints(block, planes.dims, rows),
+      keys: takeKeys(keys, rows),
+    }));
   }
 }
 

@@ -14,10 +14,18 @@ import {
 import { intLists } from '../../core/int-collections.js';
 import { type ShardMessage, sendToShards } from '../../core/shards.js';
 import { SEPARATOR } from '../../kernels/cosine.js';
-import { permute, rangesOf, type Signatures, sortOrder } from '../../kernels/signatures.js';
+import {
+  NO_BOUNDS,
+  permute,
+  rangeBounds,
+  rangesOf,
+  type Signatures,
+  sortOrder,
+  takeKeys,
+} from '../../kernels/signatures.js';
+import { groupsOf } from '../../linalg/group-rows.js';
 import type { HashFamily } from './hyperplanes.js';
 import type { SignatureRuns } from './shards.js';
-import { NO_BOUNDS, rangeBounds, takeKeys } from './signatures.js';
 
 const RUNS_PER_SORT = 500_000;
 
@@ -140,13 +148,8 @@ function endsOf(sortedNodes: Int32Array, halfWindow: number): Int32Array {
 }
 
 /** Groups items by a number, and returns the groups in ascending order of it. */
-function groupsOf<Item>(items: Item[], numberOf: (item: Item) => number): Item[][] {
-  const groups: Item[][] = [];
-  for (const item of items) {
-    groups[numberOf(item)] ??= [];
-    groups[numberOf(item)].push(item);
-  }
-  return Object.values(groups);
+function sortedGroups<Item>(items: Item[], numberOf: (item: Item) => number): Item[][] {
+  return groupsOf(items, numberOf).sort(([a], [b]) => numberOf(a) - numberOf(b));
 }
 
 /** Sorts the ranges that a task received, and sends each shard the part that it needs. */
@@ -156,7 +159,7 @@ export function* sortRanges(
   ranges: number,
   layout: NodeLayout,
 ): Generator<ShardMessage<SortedPart>> {
-  for (const group of groupsOf(batches, (batch) => batch.permutation * ranges + batch.range)) {
+  for (const group of sortedGroups(batches, (batch) => batch.permutation * ranges + batch.range)) {
     const { permutation, range } = group[0];
     const sortedNodes = sortRuns(group, bits, layout.halfWindow);
     const ends = ranges > 1 ? endsOf(sortedNodes, layout.halfWindow) : new Int32Array(0);
@@ -172,7 +175,7 @@ export function* sortRanges(
  */
 export function joinSortedParts(parts: SortedPart[]): Int32Array {
   const segments: ArrayLike<number>[] = [[SEPARATOR]];
-  for (const ranges of groupsOf(parts, (part) => part.permutation)) {
+  for (const ranges of sortedGroups(parts, (part) => part.permutation)) {
     for (const { nearby } of ranges) segments.push(nearby, [SEPARATOR]);
     for (const { ends } of ranges.sort((a, b) => a.range - b.range)) segments.push(ends);
     segments.push([SEPARATOR]);

@@ -23,10 +23,10 @@ import {
   timesAt,
 } from '../../feature/inputs/series-columns.js';
 import { groupRows } from '../../linalg/group-rows.js';
+import { meanOf } from '../../linalg/rows.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { applyRecurrence, fitSeries, type SeriesFit } from './fit-series.js';
 import { type Observations, positionOf } from './grid.js';
-import { meanOf } from './select.js';
 
 /** The orders and the columns of `Arima`. */
 export interface ArimaOptions {

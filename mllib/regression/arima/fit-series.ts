@@ -1,9 +1,10 @@
 import { DataError } from '../../../rdd/internal/common.js';
 import { dot } from '../../linalg/dot.js';
+import { meanOf } from '../../linalg/rows.js';
 import { multiply, type Polynomial, seasonal } from './arma.js';
 import { estimate } from './estimate.js';
 import { type Grid, gridOf, type Observations, periodOf, resample } from './grid.js';
-import { differenced, failsKpss, isSeasonal, meanOf, searchOrders } from './select.js';
+import { differenced, failsKpss, isSeasonal, searchOrders } from './select.js';
 
 const TOLERANCE = 1e-6;
 const MAX_ORDERS = [3, 3, 1, 1];

@@ -1,16 +1,12 @@
 // Hyndman and Khandakar's (2008) choice of orders: tests for the differences, then a stepwise search.
 import { dot } from '../../linalg/dot.js';
+import { meanOf } from '../../linalg/rows.js';
 import { type ArmaFit, type ArmaOrders, estimate, type StationarySeries } from './estimate.js';
 
 /** The KPSS statistic's 5% point. */
 const KPSS_LIMIT = 0.463;
 const MIN_SEASONAL_STRENGTH = 0.64;
 const SEARCH_TOLERANCE = 0.05;
-
-/** The arithmetic mean, which is NaN for no values. */
-export function meanOf(values: Float64Array): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
-}
 
 function centred(values: Float64Array): Float64Array {
   const mean = meanOf(values);

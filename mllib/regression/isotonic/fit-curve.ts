@@ -1,7 +1,9 @@
 import type { RDD } from '../../../rdd/index.js';
+import { lowerBound } from '../../../rdd/internal/common.js';
 import { groupRows } from '../../linalg/group-rows.js';
+import { columnOf, takeVectors } from '../../linalg/rows.js';
 import type { LabeledRows } from '../training/labeled-rows.js';
-import { type Curve, curveOf, lowerBound, type Pairs, poolTies, poolViolators } from './pools.js';
+import { type Curve, curveOf, type Pairs, poolTies, poolViolators } from './pools.js';
 
 const RANGE_ROWS = 100_000;
 const SAMPLES_PER_RANGE = 50;
@@ -15,20 +17,17 @@ export interface CurveSpec {
 
 /** Takes the chosen feature and target out of a block's rows. */
 export function pairsOf({ rows, features, labels }: LabeledRows, spec: CurveSpec): Pairs {
-  const [x, y] = [new Float64Array(rows), new Float64Array(rows)];
-  const [width, targets] = [features.length / rows, labels.length / rows];
-  for (let row = 0; row < rows; row++) {
-    x[row] = features[row * width + spec.feature];
-    y[row] = labels[row * targets + spec.target];
-  }
-  return { x, y };
+  return {
+    x: columnOf([features], features.length / rows || 1, spec.feature),
+    y: columnOf([labels], labels.length / rows || 1, spec.target),
+  };
 }
 
 /** Splits pairs at the cuts. Equal feature values go to one range. */
-export function splitPairs({ x, y }: Pairs, cuts: readonly number[]): [number, Pairs][] {
+export function splitPairs({ x, y }: Pairs, cuts: Float64Array): [number, Pairs][] {
   return [...groupRows(x.length, (row) => lowerBound(cuts, x[row]))].map(([range, rows]) => [
     range,
-    { x: Float64Array.from(rows, (row) => x[row]), y: Float64Array.from(rows, (row) => y[row]) },
+    { x: takeVectors(x, 1, rows), y: takeVectors(y, 1, rows) },
   ]);
 }
 
@@ -47,7 +46,7 @@ async function intoRanges(pairs: RDD<Pairs>, rows: number): Promise<RDD<Pairs>> 
     })
     .collect();
   sample.sort((a, b) => a - b);
-  const cuts = Array.from(
+  const cuts = Float64Array.from(
     { length: ranges - 1 },
     (_, i) => sample[Math.floor(((i + 1) * sample.length) / ranges)],
   );

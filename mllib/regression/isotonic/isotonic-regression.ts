@@ -1,6 +1,6 @@
 import { type Checked, checkOptions, OptionError, option } from '../../../rdd/internal/common.js';
 import type { Table } from '../../../table/index.js';
-import { findNumericColumn, type Shape } from '../../core/numeric-columns.js';
+import { findNumericColumn, type RegressorColumns } from '../../core/numeric-columns.js';
 import { type Moments, meanProduct } from '../../linalg/moments.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { withPredictions } from '../prediction/with-predictions.js';
@@ -89,11 +89,8 @@ export class IsotonicRegression implements Estimator<IsotonicRegressionModel> {
   }
 }
 
-interface IsotonicState {
-  featuresCol: string;
-  predictionCol: string;
+interface IsotonicState extends RegressorColumns {
   width: number;
-  shape: Shape;
   curves: (Curve & { feature: number })[];
 }
 

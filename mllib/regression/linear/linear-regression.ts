@@ -1,6 +1,6 @@
 import { type Checked, checkOptions, option, warn } from '../../../rdd/internal/common.js';
 import type { Table } from '../../../table/index.js';
-import type { Shape } from '../../core/numeric-columns.js';
+import type { RegressorColumns } from '../../core/numeric-columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { withPredictions } from '../prediction/with-predictions.js';
 import { REGRESSOR_RULES, summarizeTraining } from '../training/summary.js';
@@ -88,10 +88,7 @@ export class LinearRegression implements Estimator<LinearRegressionModel> {
   }
 }
 
-interface LinearState {
-  featuresCol: string;
-  predictionCol: string;
-  shape: Shape;
+interface LinearState extends RegressorColumns {
   coefficients: Float64Array[];
   intercepts: number[];
 }

@@ -1,7 +1,8 @@
 // A table too large for one task is cut into cells of the learned space. A query travels to its
 // cell and finds its neighbours there, so its cost does not grow with the table.
 import type { RDD } from '../../../rdd/index.js';
-import { joinPoints, type Points, takePoints } from '../../feature/inputs/points.js';
+import { sendToShards } from '../../core/shards.js';
+import { joinPoints, type Points, samplePoints, takePoints } from '../../feature/inputs/points.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { Random } from '../../linalg/random.js';
 import { type Boxes, boxAt, cutBoxes } from '../../neighbors/kd-boxes.js';
@@ -42,30 +43,23 @@ export function rowsByCell(ensemble: Ensemble, map: CellMap, points: Points): [n
 }
 
 /**
- * Joins the parts of one cell. Rows that are too alike for any cut to separate may exceed
- * `maxRows`, and a random sample then replaces them.
+ * Shuffles the training rows, so that each partition has one record: the rows of one cell. Rows that
+ * are too alike for any cut to separate may exceed `maxRows`, and a random sample then replaces them.
  */
-export function fillCell(parts: Iterable<[number, Points]>, maxRows: number): Points {
-  const cell = joinPoints(Array.from(parts, ([, points]) => points));
-  return cell.rows <= maxRows ? cell : takePoints(cell, new Random(0).sample(cell.rows, maxRows));
-}
-
-/** Shuffles the training rows, so that each partition has one record: the rows of one cell. */
 export function partitionIntoCells(
   ensemble: Ensemble,
   map: CellMap,
   training: RDD<Points>,
   maxRows: number,
 ): RDD<Points> {
-  return training
-    .flatMap((points) =>
-      rowsByCell(ensemble, map, points).map(([cell, rows]): [number, Points] => [
-        cell,
-        takePoints(points, rows),
-      ]),
-    )
-    .partitionBy(map.count, (cell) => cell)
-    .mapPartitions((parts) => [fillCell(parts, maxRows)]);
+  const routed = training.flatMap((points) =>
+    rowsByCell(ensemble, map, points).map(
+      ([cell, rows]) => [cell, takePoints(points, rows)] as const,
+    ),
+  );
+  return sendToShards(routed, map.count).map((parts) =>
+    samplePoints(joinPoints(parts), maxRows, new Random(0)),
+  );
 }
 
 /** Forecasts the queries that were routed to one cell, from that cell's training rows. */
@@ -76,14 +70,14 @@ export function* forecastCell(
 ): Iterable<RowResults> {
   const requests = Array.from(routed, ([, request]) => request);
   const queries = joinPoints(requests.map(([, points]) => points));
-  const { prediction, lower, upper, unusual } = forecast(forecaster, cell, queries);
+  const columns = forecast(forecaster, cell, queries);
   let first = 0;
   for (const [addresses, { rows }] of requests) {
     const cut = (values: Float64Array): Float64Array => {
       const width = values.length / queries.rows;
       return values.slice(first * width, (first + rows) * width);
     };
-    yield [addresses, [prediction, lower, upper, unusual].map(cut)];
+    yield [addresses, columns.map(cut)];
     first += rows;
   }
 }

@@ -3,7 +3,8 @@ import type { Block } from '../../../table/blocks.js';
 import { Table } from '../../../table/index.js';
 import { valuesAt } from '../../core/numeric-columns.js';
 import { Dencast, type DencastModel } from '../../dencast/index.js';
-import { concatArrays, type Points } from '../../feature/inputs/points.js';
+import type { Points } from '../../feature/inputs/points.js';
+import { joinRows } from '../../linalg/rows.js';
 import { embed } from './embed.js';
 import type { Ensemble } from './predictor.js';
 
@@ -61,8 +62,7 @@ export function* markClustered(
   parts: Iterable<Points>,
   assigned: Iterable<Block>,
 ): Iterable<Points> {
-  const labels = Array.from(assigned, (block) => valuesAt(block, { index: 0 }));
-  const clusters = concatArrays([new Float64Array(0), ...labels]);
+  const clusters = joinRows(Array.from(assigned, (block) => valuesAt(block, { index: 0 })));
   let first = 0;
   for (const points of parts) {
     yield { ...points, familiar: points.familiar.map((_, row) => +(clusters[first + row] >= 0)) };

@@ -1,10 +1,9 @@
 import { warn } from '../../../rdd/internal/common.js';
 import type { Table } from '../../../table/index.js';
 import { CacheScope } from '../../core/cache-scope.js';
-import { chooseEncoding } from '../../feature/inputs/choose-encoding.js';
 import { encode } from '../../feature/inputs/encoding.js';
 import { joinPoints } from '../../feature/inputs/points.js';
-import { joinRawRows, readLabelled } from '../../feature/inputs/training-rows.js';
+import { encodeSample, readLabelled } from '../../feature/inputs/training-rows.js';
 import { readTrainingSet } from '../../feature/inputs/training-set.js';
 import { Random } from '../../linalg/random.js';
 import { ModelBlocks } from '../../persistence/model-blocks.js';
@@ -38,9 +37,7 @@ export async function fitLocalGp(
 
   // The scales and the interval are learned on the driver, from a sample of bounded size.
   const { maxRows = maxRowsFor(width) } = overrides;
-  const raw = joinRawRows(await readLabelled(blocks, layout, maxRows / rows, seed).collect());
-  const encoding = chooseEncoding(inputs, label.name, raw);
-  const sample = encode(encoding, raw);
+  const { encoding, sample } = await encodeSample(blocks, layout, maxRows / rows, seed);
   const hyperparameters = { ...hyperparametersFor(rows, encoding.columns.length), ...overrides };
   const random = new Random(seed);
   const covariances = learnCovariances(sample, encoding, hyperparameters, random);

@@ -9,30 +9,22 @@ export interface Forecaster extends Ensemble {
 }
 
 /** The output columns for some rows, row-major and in the labels' own units. */
-export interface Forecasts {
-  prediction: Float64Array;
-  lower: Float64Array;
-  upper: Float64Array;
-  unusual: Float64Array;
-}
+export type Forecasts = [
+  prediction: Float64Array,
+  lower: Float64Array,
+  upper: Float64Array,
+  unusual: Float64Array,
+];
 
 const CLUSTERED = { key: 'familiar', low: 1, high: 1, inside: true } as const;
-
-function emptyForecasts(rows: number, targets: number): Forecasts {
-  const column = (): Float64Array => new Float64Array(rows * targets);
-  return {
-    prediction: column(),
-    lower: column(),
-    upper: column(),
-    unusual: new Float64Array(rows),
-  };
-}
 
 /** Forecasts each query from the training rows, with its interval and its `unusual` flag. */
 export function forecast(forecaster: Forecaster, training: Points, queries: Points): Forecasts {
   const { encoding, reach, radius } = forecaster;
   const { targets } = encoding;
-  const out = emptyForecasts(queries.rows, targets.length);
+  const column = (width = targets.length): Float64Array => new Float64Array(queries.rows * width);
+  const out: Forecasts = [column(), column(), column(), column(1)];
+  const [prediction, lower, upper, unusual] = out;
   if (queries.rows === 0) return out;
   const predictor = new Predictor(forecaster, training);
   for (let row = 0; row < queries.rows; row++) {
@@ -41,16 +33,16 @@ export function forecast(forecaster: Forecaster, training: Points, queries: Poin
       const at = row * targets.length + target;
       const value = Math.max(least, Math.min(most, centre + unit * predictor.means[target]));
       const margin = reach * unit * predictor.errorScales[target];
-      out.prediction[at] = value;
+      prediction[at] = value;
       // A target that was never negative is assumed to be a quantity, so its interval stops at 0.
-      out.lower[at] = Math.max(least >= 0 ? 0 : -Infinity, value - margin);
-      out.upper[at] = value + margin;
+      lower[at] = Math.max(least >= 0 ? 0 : -Infinity, value - margin);
+      upper[at] = value + margin;
     }
     const near = (count: number, filter?: RowFilter): boolean =>
       predictor.nearestDistances(queries, row, count, filter).filter((gap) => gap <= radius)
         .length === count;
     // Hashing misses some edges, so a row that would be a core itself counts as near a cluster.
-    out.unusual[row] = +!(queries.familiar[row] && (near(1, CLUSTERED) || near(MIN_PTS)));
+    unusual[row] = +!(queries.familiar[row] && (near(1, CLUSTERED) || near(MIN_PTS)));
   }
   return out;
 }

@@ -2,16 +2,12 @@ import { capsOf, type Encoding } from '../../feature/inputs/encoding.js';
 import type { Points } from '../../feature/inputs/points.js';
 import { type Covariance, Kriging } from '../../kernels/kriging.js';
 import { Neighborhood } from '../../kernels/neighborhood.js';
-import { adamStep, startAdam } from '../../linalg/adam.js';
+import { averagedDescent } from '../../linalg/adam.js';
 import type { Random } from '../../linalg/random.js';
 import { metricOf } from './covariance.js';
 import type { Hyperparameters } from './hyperparameters.js';
 
 const FOLDS = 5;
-/** Adam's decay rates. They are lower than usual, because there are few steps. */
-const ADAM_DECAYS = [0.8, 0.98] as const;
-/** The share of the steps, at the end, whose parameters are averaged. */
-const AVERAGED_SHARE = 0.4;
 /** The steps over which the usual length of a gradient is averaged. */
 const CLIPPING_MEMORY = 30;
 /** With less noise than this, float32 cannot factorise the covariance matrix. */
@@ -129,36 +125,24 @@ export function learnCovariances(
   );
   const groups = hyperparameters.wholeDays ? sample.groups : sample.groups.map((_, row) => row);
   return Array.from({ length: hyperparameters.members }, () => {
-    const logs = initialLogs(encoding);
     const steps =
       assignFolds(groups, neighborhood.keys.fold, random) > 1 ? hyperparameters.steps : 0;
-    const adam = startAdam(logs.length);
-    const [start, average] = [logs.slice(), logs.slice()];
+    const schedule = { steps, rate: hyperparameters.learningRate, below: 9, above: 5 };
     const clip = gradientClipper();
-    for (let step = 0, averaged = 0; step < steps; step++) {
+    const average = averagedDescent(initialLogs(encoding), schedule, (logs) => {
       const covariance = covarianceOf(logs, encoding, hyperparameters);
       const anchor = random.int(sample.rows);
       const fold = neighborhood.keys.fold[anchor];
       neighborhood.setQuery(sample.features, anchor, metricOf([covariance]));
-      const filter = { key: 'fold', low: fold, high: fold } as const;
-      const known = neighborhood.nearest(hyperparameters.conditioningRows, {
-        ...filter,
-        inside: false,
-      });
-      const heldOutRows = neighborhood.nearest(hyperparameters.heldOutRows, {
-        ...filter,
-        inside: true,
-      });
+      const nearest = (count: number, inside: boolean): number[] =>
+        neighborhood.nearest(count, { key: 'fold', low: fold, high: fold, inside });
+      const known = nearest(hyperparameters.conditioningRows, false);
+      const heldOutRows = nearest(hyperparameters.heldOutRows, true);
       kriging.solve(covariance, known, sample.features, heldOutRows);
       const gradient = gradientByLogs(kriging.gradient(covariance, heldOutRows), encoding);
       if (hyperparameters.maxGradient !== undefined) clip(gradient, hyperparameters.maxGradient);
-      adamStep(adam, logs, gradient, hyperparameters.learningRate, ...ADAM_DECAYS);
-      if (step >= steps * (1 - AVERAGED_SHARE)) averaged++;
-      for (let i = 0; i < logs.length; i++) {
-        logs[i] = Math.max(start[i] - 9, Math.min(start[i] + 5, logs[i]));
-        if (averaged > 0) average[i] += (logs[i] - average[i]) / averaged;
-      }
-    }
+      return gradient;
+    });
     return covarianceOf(average, encoding, hyperparameters);
   });
 }

@@ -28,10 +28,7 @@ interface LocalGpState {
 }
 
 /** The forecasts as table columns: the prediction, `lower`, `upper` and `unusual`. */
-export function columnsOf(
-  shape: Shape,
-  { prediction, lower, upper, unusual }: Forecasts,
-): Column[] {
+export function columnsOf(shape: Shape, [prediction, lower, upper, unusual]: Forecasts): Column[] {
   const columns = [prediction, lower, upper].map((values) => columnLike(shape, values));
   return [...columns, { type: 'boolean', values: unusual }];
 }

@@ -1,7 +1,7 @@
 import { type Checked, checkOptions, option } from '../../../rdd/internal/common.js';
 import type { Table } from '../../../table/index.js';
 import { CacheScope } from '../../core/cache-scope.js';
-import { fieldLike, findNumericColumn, type Shape } from '../../core/numeric-columns.js';
+import { fieldLike, findNumericColumn, type RegressorColumns } from '../../core/numeric-columns.js';
 import { findSeriesColumns } from '../../feature/inputs/series-columns.js';
 import { meanProduct } from '../../linalg/moments.js';
 import { realSpread } from '../../linalg/spread.js';
@@ -101,12 +101,9 @@ export class Lstm implements Estimator<LstmModel> {
   }
 }
 
-interface LstmState {
+interface LstmState extends RegressorColumns {
   timeCol: string | undefined;
   seriesCol: string | undefined;
-  featuresCol: string;
-  predictionCol: string;
-  shape: Shape;
   sizes: Sizes;
   inputs: Scaling;
   targets: Scaling;

@@ -4,6 +4,7 @@
 
 import { dot } from '../../linalg/dot.js';
 import type { Random } from '../../linalg/random.js';
+import { addScaled } from '../../linalg/rows.js';
 import type { LabeledRows } from '../training/labeled-rows.js';
 
 /** The numbers of features, of hidden units and of outputs. */
@@ -35,10 +36,6 @@ function rowsOf(all: Float64Array, { inputs, hidden, targets }: Sizes): Float64A
     end += i < 4 * hidden ? inputs + hidden + 1 : hidden + 1;
     return all.subarray(start, end);
   });
-}
-
-function addScaled(to: Float64Array, from: Float64Array, factor: number, first = 0): void {
-  for (let i = 0; i < to.length; i++) to[i] += factor * from[first + i];
 }
 
 /** Small random weights. The forget gates get a bias of 1, so the cells start by remembering. */

@@ -2,9 +2,10 @@ import type { RDD } from '../../../rdd/index.js';
 import type { Block } from '../../../table/blocks.js';
 import { type ColumnRef, finiteAt } from '../../core/numeric-columns.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
-import { scaleValue } from '../../feature/encoding/numbers.js';
+import { rescaleRows } from '../../feature/encoding/numbers.js';
 import { type SeriesColumns, seriesAt, timesAt } from '../../feature/inputs/series-columns.js';
 import { groupRows } from '../../linalg/group-rows.js';
+import { joinRows, rowAt, takeVectors } from '../../linalg/rows.js';
 import type { RowAddresses } from '../prediction/row-results.js';
 import type { LabeledRows } from '../training/labeled-rows.js';
 
@@ -32,19 +33,9 @@ export interface Sequence extends LabeledRows {
   origins: [number, number][];
 }
 
-function standardised(
-  values: Float64Array,
-  rows: number[],
-  { centre, unit }: Scaling,
-): Float64Array {
-  const width = centre.length;
-  const out = new Float64Array(rows.length * width);
-  for (let i = 0; i < rows.length; i++) {
-    for (let j = 0; j < width; j++) {
-      out[i * width + j] = scaleValue(values[rows[i] * width + j], centre[j], unit[j]);
-    }
-  }
-  return out;
+function standardised(block: Block, column: ColumnRef & Scaling): Float64Array {
+  const { centre: origin, unit } = column;
+  return rescaleRows(finiteAt(block, column), { origin, unit, span: 1, base: 0 });
 }
 
 /**
@@ -60,8 +51,8 @@ export function* sequencePartsOf(
   let index = 0;
   for (const block of blocks) {
     const times = seriesColumns.time >= 0 ? timesAt(block, seriesColumns) : undefined;
-    const inputs = finiteAt(block, features);
-    const targets = labels && finiteAt(block, labels);
+    const inputs = standardised(block, features);
+    const targets = labels && standardised(block, labels);
     const keyOf = (row: number): string =>
       times
         ? `${dayOf(times[row])} ${seriesAt(block, seriesColumns, row)}`
@@ -71,8 +62,8 @@ export function* sequencePartsOf(
         addresses: { partition, block: index, rows },
         times: rows.map((row) => times?.[row] ?? 0),
         rows: rows.length,
-        features: standardised(inputs, rows, features),
-        labels: labels && targets ? standardised(targets, rows, labels) : new Float64Array(0),
+        features: takeVectors(inputs, features.width, rows),
+        labels: labels && targets ? takeVectors(targets, labels.width, rows) : new Float64Array(0),
       };
       yield [key, part];
     }
@@ -99,11 +90,7 @@ export function sequenceOf(parts: SequencePart[]): Sequence {
     .sort((a, b) => parts[a[0]].times[a[1]] - parts[b[0]].times[b[1]]);
   const [features, labels] = (['features', 'labels'] as const).map((name) => {
     const width = parts[0][name].length / parts[0].rows;
-    const values = new Float64Array(origins.length * width);
-    for (const [t, [part, row]] of origins.entries()) {
-      values.set(parts[part][name].subarray(row * width, (row + 1) * width), t * width);
-    }
-    return values;
+    return joinRows(origins.map(([part, row]) => rowAt(parts[part][name], width, row)));
   });
   return { rows: origins.length, features, labels, origins };
 }

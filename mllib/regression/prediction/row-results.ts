@@ -2,6 +2,7 @@
 import type { RDD } from '../../../rdd/index.js';
 import { type Block, type Column, setColumns } from '../../../table/blocks.js';
 import { type Field, Table } from '../../../table/index.js';
+import { groupRows } from '../../linalg/group-rows.js';
 
 /** Where some rows lie in a table: a partition, a block of it, and positions in that block. */
 export interface RowAddresses {
@@ -20,14 +21,11 @@ export function* addResultsToBlocks(
   fields: Field[],
   positions: number[],
 ): Iterable<Block> {
-  const byBlock: RowResults[][] = [];
-  for (const [, result] of results) {
-    byBlock[result[0].block] ??= [];
-    byBlock[result[0].block].push(result);
-  }
+  const all = Array.from(results, ([, result]) => result);
+  const byBlock = groupRows(all.length, (i) => all[i][0].block);
   let index = 0;
   for (const block of blocks) {
-    const own = byBlock[index++] ?? [];
+    const own = byBlock.get(index++)?.map((i) => all[i]) ?? [];
     const columns = fields.map(({ name: _, ...shape }, i) => {
       const width = shape.type === 'vector' ? shape.size : 1;
       const values = new Float64Array(block.rows * width);

@@ -5,7 +5,7 @@ import {
   findNumericColumn,
   noRows,
   notFinite,
-  type Shape,
+  type RegressorColumns,
 } from '../../core/numeric-columns.js';
 import { featuresCol, labelCol, predictionCol, seed } from '../../core/options.js';
 import {
@@ -28,8 +28,7 @@ export interface TrainingSummary {
   features: ColumnRef;
   labels: ColumnRef;
   moments: Moments;
-  /** The part of the model's state that names its columns. `shape` is that of the label. */
-  columns: { featuresCol: string; predictionCol: string; shape: Shape };
+  columns: RegressorColumns;
 }
 
 /**
