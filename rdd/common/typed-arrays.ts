@@ -8,7 +8,7 @@ export function prefixSums(sizes: readonly number[]): Int32Array {
 }
 
 /** Counts the numbers that are below `value`, by binary search. */
-export function lowerBound(ascending: Int32Array | Float64Array, value: number): number {
+export function lowerBound(ascending: Int32Array, value: number): number {
   let low = 0;
   for (let high = ascending.length; low < high; ) {
     const middle = (low + high) >>> 1;

@@ -17,12 +17,6 @@ export interface WeightedPoints {
 const ITERATIONS = 20;
 const TOLERANCE = 1e-3;
 
-/** Chooses up to `k` distinct points by greedy k-means++. */
-function seedCentres(points: WeightedPoints, k: number, random: Random): Float64Array {
-  const { rows, weights, width } = points;
-  return takeVectors(rows, width, kMeansPlusPlus(rows, weights, width, k, random));
-}
-
 function refine({ rows, weights, width }: WeightedPoints, start: Float64Array): CentreStats {
   for (let centres = start, iteration = 1; ; iteration++) {
     const stats = new CentreStats(centres, width);
@@ -37,8 +31,9 @@ function refine({ rows, weights, width }: WeightedPoints, start: Float64Array): 
  * end in a poor local optimum most often.
  */
 export function localKMeans(points: WeightedPoints, k: number, random: Random): Float64Array {
+  const { rows, weights, width } = points;
   const runs = Array.from({ length: Math.min(5, Math.ceil(40 / k)) }, () =>
-    refine(points, seedCentres(points, k, random)),
+    refine(points, takeVectors(rows, width, kMeansPlusPlus(rows, weights, width, k, random))),
   );
   return runs.reduce((best, run) => (run.cost < best.cost ? run : best)).centres;
 }

@@ -12,9 +12,9 @@ export function sumByKey(
 ): LabelSums {
   const [labels, { width }] = [finiteAt(block, column), column];
   const sums: LabelSums = new Map();
-  for (const [row, key] of keysOf(block).entries()) {
-    const sum = sums.get(key) ?? new Float64Array(width + 1);
-    if (sum[width]++ === 0) sums.set(key, sum);
+  for (let row = 0, keys = keysOf(block); row < block.rows; row++) {
+    const sum = sums.get(keys[row]) ?? new Float64Array(width + 1);
+    if (sum[width]++ === 0) sums.set(keys[row], sum);
     for (let t = 0; t < width; t++) sum[t] += labels[row * width + t];
   }
   return sums;

@@ -1,9 +1,8 @@
 import type { RDD } from '../../../rdd/index.js';
-import { lowerBound } from '../../../rdd/internal/common.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { columnOf, takeVectors } from '../../linalg/rows.js';
 import type { LabeledRows } from '../training/labeled-rows.js';
-import { type Curve, curveOf, type Pairs, poolTies, poolViolators } from './pools.js';
+import { type Curve, curveOf, lowerBound, type Pairs, poolTies, poolViolators } from './pools.js';
 
 const RANGE_ROWS = 100_000;
 const SAMPLES_PER_RANGE = 50;

@@ -1,4 +1,3 @@
-import { lowerBound } from '../../../rdd/internal/common.js';
 import { joinRows } from '../../linalg/rows.js';
 
 /**
@@ -22,6 +21,17 @@ export interface Pairs {
 export interface Curve {
   boundaries: Float64Array;
   predictions: Float64Array;
+}
+
+/** The first position whose value is at least `value`. The shared search would slow down on floats. */
+export function lowerBound(sorted: ArrayLike<number>, value: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 /** One pool for each distinct feature value, since equal values must get equal predictions. */
