@@ -3,7 +3,7 @@
 import { addToNearest } from '../../kernels/nearest.js';
 import { kMeansPlusPlus } from '../../kernels/seeding.js';
 import type { Random } from '../../linalg/random.js';
-import { joinRows, rowAt } from '../../linalg/rows.js';
+import { takeVectors } from '../../linalg/rows.js';
 import { CentreStats } from './centre-stats.js';
 import { hasConverged } from './lloyd.js';
 
@@ -16,13 +16,6 @@ export interface WeightedPoints {
 
 const ITERATIONS = 20;
 const TOLERANCE = 1e-3;
-
-/** Chooses up to `k` distinct points by greedy k-means++. */
-function seedCentres(points: WeightedPoints, k: number, random: Random): Float64Array {
-  const { rows, weights, width } = points;
-  const chosen = kMeansPlusPlus(rows, weights, width, k, random);
-  return joinRows(Array.from(chosen, (i) => rowAt(rows, width, i)));
-}
 
 function refine({ rows, weights, width }: WeightedPoints, start: Float64Array): CentreStats {
   for (let centres = start, iteration = 1; ; iteration++) {
@@ -38,8 +31,9 @@ function refine({ rows, weights, width }: WeightedPoints, start: Float64Array): 
  * end in a poor local optimum most often.
  */
 export function localKMeans(points: WeightedPoints, k: number, random: Random): Float64Array {
+  const { rows, weights, width } = points;
   const runs = Array.from({ length: Math.min(5, Math.ceil(40 / k)) }, () =>
-    refine(points, seedCentres(points, k, random)),
+    refine(points, takeVectors(rows, width, kMeansPlusPlus(rows, weights, width, k, random))),
   );
   return runs.reduce((best, run) => (run.cost < best.cost ? run : best)).centres;
 }

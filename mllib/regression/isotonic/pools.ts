@@ -23,7 +23,7 @@ export interface Curve {
   predictions: Float64Array;
 }
 
-/** The first position whose value is at least `value`, or the length. */
+/** The first position whose value is at least `value`. The shared search would slow down on floats. */
 export function lowerBound(sorted: ArrayLike<number>, value: number): number {
   let [low, high] = [0, sorted.length];
   while (low < high) {
