@@ -1,5 +1,5 @@
 export default {
-  files: ['test/**/*.test.ts'],
+  files: ['test/**/*.{test,slow}.ts'],
   extensions: { ts: 'module' },
   nodeArguments: [`--import=${new URL('test/support/loader.js', import.meta.url)}`],
   workerThreads: false,
