@@ -87,7 +87,10 @@ export class RemoteWorker {
         this.#timeoutCause ??
         Promise.race([
           link.closed,
-          new Promise<string>((resolve) => setTimeout(resolve, CAUSE_WAIT_MS, cause).unref()),
+          // Timers run before I/O, so a driver that was busy needs one more turn to see an exit.
+          new Promise<string>((resolve) =>
+            setTimeout(() => setImmediate(resolve, cause), CAUSE_WAIT_MS).unref(),
+          ),
         ]),
     );
   }

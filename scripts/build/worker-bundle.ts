@@ -132,7 +132,11 @@ export async function buildWorkerBundle(): Promise<void> {
     'dist/worker.cjs',
     `'use strict';
 const table = {};
-const load = (name) => (Object.hasOwn(table, name) ? table[name]() : require(name));
+function load(name) {
+  if (Object.hasOwn(table, name)) return table[name]();
+  if (!${DRIVER_ONLY}.test(name)) return require(name);
+  throw new Error('A task cannot write a report or a plot, open a job page, launch workers or open a remote store. Return the data, and do this on the driver.');
+}
 const inflating = (code) => (...args) => {
   const source = require('node:zlib').inflateSync(Buffer.from(code, 'base64'), { chunkSize: 1 << 18 });
   const parameters = ['module', 'require', '__filename'];

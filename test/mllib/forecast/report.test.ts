@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import test from 'ava';
 import { parseHTML } from 'linkedom';
-import { backtest } from 'rdd-ts/mllib';
+import { Context } from 'rdd-ts';
+import { backtest, simulatePlants } from 'rdd-ts/mllib';
 import { backtestText, rankingTable } from '#mllib/forecast/scoring/text.js';
 import { sharedContext } from '../../support/context.js';
 import { tempFolder } from '../../support/folder.js';
@@ -98,4 +99,15 @@ test('a verdict names the tests that found a difference', (t) => {
       'worse by both tests',
     ],
   );
+});
+
+test('a task that writes a report is told to do so on the driver', async (t) => {
+  const written = sc.parallelize([join(tempFolder(t), 'report.html')], 1).mapAsync((path) =>
+    Context.withLocal(async (local) => {
+      const plants = simulatePlants(local, { plants: 1, days: 30 });
+      const options = { time: 'time', target: 'power', methods: ['avg'], windows: [7] };
+      await (await backtest(plants, options)).writeReport(path);
+    }),
+  );
+  await t.throwsAsync(written.collect(), { message: /cannot write a report.*on the driver/ });
 });
