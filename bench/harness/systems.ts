@@ -44,8 +44,9 @@ const PYTHON_PACKAGES: Partial<Record<System, string>> = {
 
 const DUCKDB_NODE = '@duckdb/node-api@2.0.0-r.1';
 
-/** Settings that would hold a peer back, or send ours to a cluster. */
-const UNSET = /^(OPENBLAS_|OMP_NUM_THREADS$|MKL_NUM_THREADS$|RDD_|SPARK_|PYSPARK_)/;
+/** Settings that would hold a peer back, slow every start of Node, or send ours to a cluster. */
+const UNSET =
+  /^(NODE_EXTRA_CA_CERTS$|OPENBLAS_|OMP_NUM_THREADS$|MKL_NUM_THREADS$|RDD_|SPARK_|PYSPARK_)/;
 
 function cleanEnvironment(): NodeJS.ProcessEnv {
   return Object.fromEntries(Object.entries(process.env).filter(([name]) => !UNSET.test(name)));
