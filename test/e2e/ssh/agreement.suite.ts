@@ -1,6 +1,9 @@
 // Logins to real OpenSSH servers on loopback, each compared with what the ssh command does.
+
 import { spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import * as fs from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
 import ava from 'ava';
 import { Context } from 'rdd-ts';
@@ -14,6 +17,7 @@ import {
   sshClient,
   withoutSystemSsh,
 } from '../../support/ssh.js';
+import { until } from '../../support/workers.js';
 
 const test = ava.serial;
 const ACCEPT_NEW = { acceptNewHostKeys: true };
@@ -207,8 +211,13 @@ for (const [how, proxy] of Object.entries({
       host,
       `${proxy(client, gate)}\nHost *\n KexAlgorithms curve25519-sha256`,
     );
-    await client.launch(Array(24).fill(entry));
-    t.regex(gate.log(), /past MaxStartups/);
+    // Idle connections fill the queue until a login is dropped, however fast the logins are.
+    const idle = Array.from({ length: 6 }, () => connect(gate.port, '127.0.0.1'));
+    await Promise.all(idle.map((socket) => once(socket, 'data')));
+    const launched = client.launch(Array(24).fill(entry));
+    await until(() => /past MaxStartups/.test(gate.log()));
+    for (const socket of idle) socket.destroy();
+    await launched;
     t.is(logins(host), 24);
   });
 }
