@@ -1,4 +1,5 @@
 // The jobs that actions run, and the part of their work that is done on the driver.
+
 import { cloneValue } from '../codec/clone.js';
 import { RddError } from '../errors.js';
 import type { RddNode } from '../lineage/rdd-node.js';
@@ -10,6 +11,7 @@ import { KeyIndex } from '../shuffle/key-index.js';
 import { notAPair } from '../task/pairs.js';
 import { checkFunction, checkWhole } from './checks.js';
 import type { Computation, LineageGraph, RunOptions } from './lineage-graph.js';
+import { type ActionOptions, signalOf } from './options.js';
 import { combined, counted } from './wide.js';
 
 type Merge = folds.FoldArgs['merge'];
@@ -75,11 +77,11 @@ export class Action {
   readonly name: string;
   readonly signal: AbortSignal | undefined;
 
-  constructor(rdd: { graph: LineageGraph; node: RddNode }, name: string, signal?: AbortSignal) {
+  constructor(rdd: { graph: LineageGraph; node: RddNode }, name: string, options?: ActionOptions) {
     this.graph = rdd.graph;
     this.node = rdd.node;
     this.name = name;
-    this.signal = signal;
+    this.signal = signalOf(name, options);
   }
 
   /** Runs `computation` on each partition, and resolves to all its output in partition order. */

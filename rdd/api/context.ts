@@ -3,6 +3,7 @@ import { pack } from '../closure/pack.js';
 import type { WorkerCluster } from '../cluster/launcher.js';
 import { localCluster } from '../cluster/local.js';
 import { markNotSerializable } from '../codec/handle.js';
+import { checkOptions, option } from '../common/option-rules.js';
 import type { PeerRoute, WorkerInfo } from '../driver/backend.js';
 import { ClusterBackend } from '../driver/cluster-backend.js';
 import { InThreadBackend } from '../driver/in-thread-backend.js';
@@ -22,7 +23,7 @@ import { checkFunction, checkPartitions, checkWhole } from './checks.js';
 import { Lazy } from './lazy.js';
 import { LineageGraph } from './lineage-graph.js';
 import { union } from './narrow.js';
-import { type ActionOptions, type ContextOptions, resolveSettings } from './options.js';
+import { type ActionOptions, type ContextOptions, resolveSettings, signalOf } from './options.js';
 import { nodeOf, RDD } from './rdd.js';
 import * as sources from './sources.js';
 
@@ -36,6 +37,11 @@ export interface TextOptions {
   /** The text that ends a record of `textFile`, such as '\n\n'. Default: LF, CRLF or CR. */
   delimiter?: string;
 }
+
+const TEXT_RULES = {
+  encoding: option.any<TextOptions['encoding']>(),
+  delimiter: option.any<string>(),
+};
 
 /** The contexts that are starting or running, oldest first. */
 const active = new Set<Promise<Context>>();
@@ -246,15 +252,9 @@ export class Context implements AsyncDisposable {
    * await sc.textFile('books/one.txt').count(); // => 200
    * ```
    */
-  textFile(
-    path: string,
-    minPartitions?: number,
-    { encoding, delimiter }: TextOptions = {},
-  ): RDD<string> {
-    return new RDD(
-      this,
-      sources.textFile(this.graph, path, minPartitions, { encoding, delimiter }),
-    );
+  textFile(path: string, minPartitions?: number, options: TextOptions = {}): RDD<string> {
+    const text = checkOptions('textFile', options, TEXT_RULES);
+    return new RDD(this, sources.textFile(this.graph, path, minPartitions, text));
   }
 
   /**
@@ -264,8 +264,9 @@ export class Context implements AsyncDisposable {
   wholeTextFiles(
     path: string,
     minPartitions?: number,
-    { encoding }: TextOptions = {},
+    options: TextOptions = {},
   ): RDD<[string, string]> {
+    const { encoding } = checkOptions('wholeTextFiles', options, TEXT_RULES);
     return new RDD(this, sources.wholeTextFiles(this.graph, path, minPartitions, encoding));
   }
 
@@ -369,13 +370,14 @@ export class Context implements AsyncDisposable {
     rdd: RDD<T>,
     fn: (records: IterableIterator<T>) => Produced<U>,
     partitions?: readonly number[],
-    { signal }: ActionOptions = {},
+    options?: ActionOptions,
   ): Promise<U[]> {
     const node = nodeOf(rdd, this);
     for (const index of partitions ?? []) checkWhole('A partition', index, 0, node.partitions - 1);
     if (partitions && new Set(partitions).size < partitions.length)
       throw new RddError('runJob was given a partition twice. List each once.');
     const computation = [mapPartitions, checkFunction('runJob', fn) as never] as const;
+    const signal = signalOf('runJob', options);
     return this.graph.gather('runJob', node, computation, { signal, partitions, hasEffects: true });
   }
 

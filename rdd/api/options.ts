@@ -1,5 +1,6 @@
 import { getHeapStatistics } from 'node:v8';
 import type { ClusterConfig } from '../cluster/config.js';
+import { checkOptions, option } from '../common/option-rules.js';
 import type { ContextSettings } from '../driver/settings.js';
 import { RddError } from '../errors.js';
 import { absolutePath, checkWritable } from '../storage/paths.js';
@@ -162,3 +163,7 @@ export function resolveSettings(options: ContextOptions): ContextSettings {
     `Context.start has no option ${unknown}. Its options are ${Object.keys(settings).join(', ')}.`,
   );
 }
+
+/** Returns an action's signal, and refuses any other option. */
+export const signalOf = (action: string, options: ActionOptions = {}): AbortSignal | undefined =>
+  checkOptions(action, options, { signal: option.signal() }).signal;

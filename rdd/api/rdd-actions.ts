@@ -1,4 +1,5 @@
 import { cloneValue } from '../codec/clone.js';
+import { checkOptions, option } from '../common/option-rules.js';
 import { RddError } from '../errors.js';
 import { writeText } from '../formats/text-output.js';
 import * as folds from '../operators/folds.js';
@@ -10,7 +11,7 @@ import * as jobs from './action-jobs.js';
 import { Action } from './action-jobs.js';
 import { checkFunction } from './checks.js';
 import { resolveSeed } from './narrow.js';
-import type { ActionOptions } from './options.js';
+import { type ActionOptions, signalOf } from './options.js';
 import { RddBase } from './rdd-base.js';
 
 type Merge = folds.FoldArgs['merge'];
@@ -36,8 +37,8 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * await sc.range(3).collect(); // => [0, 1, 2]
    * ```
    */
-  async collect({ signal }: ActionOptions = {}): Promise<T[]> {
-    return await this.graph.collect('collect', this.node, { signal });
+  async collect(options?: ActionOptions): Promise<T[]> {
+    return await this.graph.collect('collect', this.node, { signal: signalOf('collect', options) });
   }
 
   /**
@@ -48,8 +49,8 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * await sc.range(1000).count(); // => 1000
    * ```
    */
-  async count({ signal }: ActionOptions = {}): Promise<number> {
-    return await new Action(this, 'count', signal).total([folds.count, null]);
+  async count(options?: ActionOptions): Promise<number> {
+    return await new Action(this, 'count', options).total([folds.count, null]);
   }
 
   /**
@@ -61,19 +62,19 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * await sc.range(1000).take(2); // => [0, 1]
    * ```
    */
-  take(n: number, { signal }: ActionOptions = {}): Promise<T[]> {
-    return jobs.take(new Action(this, 'take', signal), n);
+  take(n: number, options?: ActionOptions): Promise<T[]> {
+    return jobs.take(new Action(this, 'take', options), n);
   }
 
   /** Returns the first record, at the cost of `take(1)`. It fails on an empty RDD. */
-  async first({ signal }: ActionOptions = {}): Promise<T> {
-    const taken = await jobs.take<T>(new Action(this, 'first', signal), 1);
+  async first(options?: ActionOptions): Promise<T> {
+    const taken = await jobs.take<T>(new Action(this, 'first', options), 1);
     return taken.length > 0 ? taken[0] : jobs.throwEmptyRdd('first');
   }
 
   /** Tells whether the RDD has no records, at the cost of `take(1)`. */
-  async isEmpty({ signal }: ActionOptions = {}): Promise<boolean> {
-    return (await jobs.take(new Action(this, 'isEmpty', signal), 1)).length === 0;
+  async isEmpty(options?: ActionOptions): Promise<boolean> {
+    return (await jobs.take(new Action(this, 'isEmpty', options), 1)).length === 0;
   }
 
   /**
@@ -120,9 +121,9 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     withReplacement: boolean,
     n: number,
     seed?: number,
-    { signal }: ActionOptions = {},
+    options?: ActionOptions,
   ): Promise<T[]> {
-    const action = new Action(this, 'takeSample', signal);
+    const action = new Action(this, 'takeSample', options);
     return jobs.takeSample(action, withReplacement, n, resolveSeed(seed));
   }
 
@@ -135,18 +136,18 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * await sc.range(1, 5).reduce((a, b) => a * b); // => 24
    * ```
    */
-  reduce(fn: (a: T, b: T) => T, { signal }: ActionOptions = {}): Promise<T> {
+  reduce(fn: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
     const merge = fn as Merge;
-    return jobs.foldInTree(new Action(this, 'reduce', signal), { merge }, merge, 1);
+    return jobs.foldInTree(new Action(this, 'reduce', options), { merge }, merge, 1);
   }
 
   /**
    * Works like `reduce`, but with over 32 partitions it merges their results on the workers, in up
    * to `depth` levels (default 2, at least 1). That spares the driver when the results are large.
    */
-  treeReduce(fn: (a: T, b: T) => T, depth = 2, { signal }: ActionOptions = {}): Promise<T> {
+  treeReduce(fn: (a: T, b: T) => T, depth = 2, options?: ActionOptions): Promise<T> {
     const merge = fn as Merge;
-    return jobs.foldInTree(new Action(this, 'treeReduce', signal), { merge }, merge, depth);
+    return jobs.foldInTree(new Action(this, 'treeReduce', options), { merge }, merge, depth);
   }
 
   /**
@@ -171,12 +172,12 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     zero: U,
     add: (state: U, record: T) => U,
     merge: (a: U, b: U) => U,
-    { signal }: ActionOptions = {},
+    options?: ActionOptions,
   ): Promise<U> {
     for (const fn of [add, merge]) checkFunction('aggregate', fn);
     const first = cloneValue(zero);
     const fold = { merge: add as Merge, start: { zero } };
-    const states: U[] = await new Action(this, 'aggregate', signal).gather([folds.fold, fold]);
+    const states: U[] = await new Action(this, 'aggregate', options).gather([folds.fold, fold]);
     return states.reduce((a, b) => merge(a, b), first);
   }
 
@@ -189,10 +190,10 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     add: (state: U, record: T) => U,
     merge: (a: U, b: U) => U,
     depth = 2,
-    { signal }: ActionOptions = {},
+    options?: ActionOptions,
   ): Promise<U> {
     const fold = { merge: add as Merge, start: { zero } };
-    return jobs.foldInTree(new Action(this, 'treeAggregate', signal), fold, merge as Merge, depth);
+    return jobs.foldInTree(new Action(this, 'treeAggregate', options), fold, merge as Merge, depth);
   }
 
   /**
@@ -202,10 +203,11 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
   async lookup<K, V>(
     this: RddActions<readonly [K, V]>,
     key: K,
-    { signal }: ActionOptions = {},
+    options?: ActionOptions,
   ): Promise<V[]> {
     const { partitioning } = this.node;
     const partitions = partitioning?.isHash ? [hashBucket(key, partitioning.count)] : undefined;
+    const signal = signalOf('lookup', options);
     return this.graph.gather('lookup', this.node, [lookup, { key }], { signal, partitions });
   }
 
@@ -236,24 +238,24 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    */
   async countByKey<K>(
     this: RddActions<readonly [K, unknown]>,
-    { signal }: ActionOptions = {},
+    options?: ActionOptions,
   ): Promise<Map<K, number>> {
     const keys = this.graph.element(this.node, { kind: 'keys' });
-    return await new Action(this, 'countByKey', signal).countDistinct(keys);
+    return await new Action(this, 'countByKey', options).countDistinct(keys);
   }
 
   /** Counts how often each distinct record occurs, at the cost of `countByKey`. */
-  async countByValue({ signal }: ActionOptions = {}): Promise<Map<T, number>> {
-    return await new Action(this, 'countByValue', signal).countDistinct(this.node);
+  async countByValue(options?: ActionOptions): Promise<Map<T, number>> {
+    return await new Action(this, 'countByValue', options).countDistinct(this.node);
   }
 
   /**
    * Calls `fn` on the workers for each record, and awaits it if it is async. A task that is retried
    * calls it again for the same records.
    */
-  async foreach(fn: (record: T) => unknown, { signal }: ActionOptions = {}): Promise<void> {
+  async foreach(fn: (record: T) => unknown, options?: ActionOptions): Promise<void> {
     const visit = checkFunction('foreach', fn) as KeyOf<unknown>;
-    await new Action(this, 'foreach', signal).gather([folds.foreach, visit], { hasEffects: true });
+    await new Action(this, 'foreach', options).gather([folds.foreach, visit], { hasEffects: true });
   }
 
   /**
@@ -262,10 +264,10 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    */
   async foreachPartition(
     fn: (records: IterableIterator<T>) => unknown,
-    { signal }: ActionOptions = {},
+    options?: ActionOptions,
   ): Promise<void> {
     const visit = checkFunction('foreachPartition', fn) as KeyOf<unknown>;
-    const action = new Action(this, 'foreachPartition', signal);
+    const action = new Action(this, 'foreachPartition', options);
     await action.gather([folds.foreachPartition, visit], { hasEffects: true });
   }
 
@@ -273,8 +275,8 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * Iterates over the records in order. It runs a job for each partition, and the driver holds two
    * partitions at a time.
    */
-  toLocalIterator({ signal }: ActionOptions = {}): AsyncIterableIterator<T> {
-    return jobs.toLocalIterator(new Action(this, 'toLocalIterator', signal));
+  toLocalIterator(options?: ActionOptions): AsyncIterableIterator<T> {
+    return jobs.toLocalIterator(new Action(this, 'toLocalIterator', options));
   }
 
   /** Lets `for await` loop over the RDD, through `toLocalIterator`. */
@@ -292,7 +294,11 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * await sc.textFile('letters').collect(); // => ['a', 'b']
    * ```
    */
-  async saveAsTextFile(path: string, { signal, compression }: SaveTextOptions = {}): Promise<void> {
+  async saveAsTextFile(path: string, options: SaveTextOptions = {}): Promise<void> {
+    const { signal, compression } = checkOptions('saveAsTextFile', options, {
+      signal: option.signal(),
+      compression: option.any(),
+    });
     const gzip = compression === 'gzip';
     if (compression !== undefined && !gzip)
       throw new RddError(`The only compression is 'gzip', not ${previewValue(compression)}.`);
@@ -308,7 +314,8 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
    * Writes a new folder on any store, from which `sc.objectFile` reads the same records back. The
    * folder appears whole or not at all.
    */
-  async saveAsObjectFile(path: string, { signal }: ActionOptions = {}): Promise<void> {
+  async saveAsObjectFile(path: string, options?: ActionOptions): Promise<void> {
+    const signal = signalOf('saveAsObjectFile', options);
     await this.graph.saveObjects('saveAsObjectFile', this.node, path, { signal });
   }
 
@@ -319,7 +326,7 @@ export class RddActions<T> extends RddBase implements AsyncIterable<T> {
     key?: KeyOf<T> | ActionOptions,
     options?: ActionOptions,
   ): Promise<T[]> {
-    const [keyOf, { signal } = {}] = typeof key === 'object' ? [undefined, key] : [key, options];
-    return jobs.ranked(new Action(this, action, signal), { limit, keyOf, sign });
+    const [keyOf, given] = typeof key === 'object' ? [undefined, key] : [key, options];
+    return jobs.ranked(new Action(this, action, given), { limit, keyOf, sign });
   }
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { markNotSerializable } from '../codec/handle.js';
+import { checkOptions, option } from '../common/option-rules.js';
 import { RddError } from '../errors.js';
 import type { RddNode, StorageLevel } from '../lineage/rdd-node.js';
 import { count } from '../operators/folds.js';
@@ -91,10 +92,8 @@ export class RddBase {
    * needed. Records are stored encoded, so each task gets its own copies. To change the level, call
    * `unpersist` first.
    */
-  persist(
-    level: StorageLevel = 'memory-and-disk',
-    { readOnly = false }: PersistOptions = {},
-  ): this {
+  persist(level: StorageLevel = 'memory-and-disk', options: PersistOptions = {}): this {
+    const { readOnly } = checkOptions('persist', options, { readOnly: option.boolean().or(false) });
     if (!LEVELS.includes(level))
       throw new RddError(
         `The storage level must be one of ${LEVELS.join(', ')}, but is ${previewValue(level)}.`,

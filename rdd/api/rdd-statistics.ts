@@ -51,8 +51,8 @@ export class RddStatistics<T> extends RddActions<T> {
    * await sc.range(5).sum(); // => 10
    * ```
    */
-  async sum(this: RddStatistics<number>, { signal }: ActionOptions = {}): Promise<number> {
-    return await new Action(this, 'sum', signal).total([statistics.sum, null]);
+  async sum(this: RddStatistics<number>, options?: ActionOptions): Promise<number> {
+    return await new Action(this, 'sum', options).total([statistics.sum, null]);
   }
 
   /**
@@ -64,8 +64,8 @@ export class RddStatistics<T> extends RddActions<T> {
    * [mean, max]; // => [2, 3]
    * ```
    */
-  async stats(this: RddStatistics<number>, { signal }: ActionOptions = {}): Promise<Stats> {
-    const action = new Action(this, 'stats', signal);
+  async stats(this: RddStatistics<number>, options?: ActionOptions): Promise<Stats> {
+    const action = new Action(this, 'stats', options);
     const { count, sum, mean, squares, min, max } = await momentsOf(action);
     const variance = squares / count;
     const sampleVariance = count > 1 ? squares / (count - 1) : Number.NaN;
@@ -125,11 +125,11 @@ export class RddStatistics<T> extends RddActions<T> {
   async histogram(
     this: RddStatistics<number>,
     buckets: number | readonly number[],
-    { signal }: ActionOptions = {},
+    options?: ActionOptions,
   ): Promise<[edges: number[], counts: number[]]> {
     const { graph } = this;
     const node = graph.element(this.node, { kind: 'filter', fn: statistics.isCountable });
-    const action = new Action({ graph, node }, 'histogram', signal);
+    const action = new Action({ graph, node }, 'histogram', options);
     let edges: number[];
     if (Array.isArray(buckets)) {
       edges = [...buckets];
@@ -156,13 +156,13 @@ export class RddStatistics<T> extends RddActions<T> {
    * Estimates the number of distinct records with a HyperLogLog sketch, without shuffling them.
    * `relativeSD` is the estimate's relative standard deviation (default 0.05, at least 0.0005).
    */
-  async countApproxDistinct(relativeSD = 0.05, { signal }: ActionOptions = {}): Promise<number> {
+  async countApproxDistinct(relativeSD = 0.05, options?: ActionOptions): Promise<number> {
     if (!(relativeSD >= 0.0005))
       throw new RddError(
         `relativeSD must be at least 0.0005, but is ${previewValue(relativeSD)}. For an exact number, use distinct().count().`,
       );
     const bits = Math.max(4, Math.ceil(2 * Math.log2(1.054 / relativeSD)));
-    const action = new Action(this, 'countApproxDistinct', signal);
+    const action = new Action(this, 'countApproxDistinct', options);
     const merge = statistics.mergeSketches as never;
     const [merged] = await mergeInTree(action, [statistics.hyperLogLogSketch, bits], merge, 2);
     return merged ? statistics.estimateDistinct(merged as Uint8Array) : 0;

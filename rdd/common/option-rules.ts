@@ -80,6 +80,14 @@ export const option = {
       'a list of one or more column names',
       (value) => Array.isArray(value) && value.length > 0 && value.every(isName),
     ),
+  signal: (): Rule<AbortSignal | undefined> =>
+    new Rule(
+      'object',
+      'an AbortSignal',
+      (value) => typeof (value as AbortSignal | null)?.throwIfAborted === 'function',
+    ),
+  /** For an option whose value is checked where it is used. */
+  any: <Value>(): Rule<Value | undefined> => new Rule('object', 'anything', () => true),
   /** `expects` completes "must be ...". */
   custom: <Value>(expects: string, accepts: (value: unknown) => boolean): Rule<Value | undefined> =>
     new Rule('object', expects, accepts),

@@ -1,8 +1,10 @@
 // Turns what the user wrote, which may be several paths on several stores, into files.
+
 import { RddError } from '../errors.js';
 import { threadState } from '../task/thread-state.js';
 import { PIECE_BYTES } from '../wire/messages.js';
 import { estimateBlocking } from './blocking.js';
+import { committedFiles } from './commit-markers.js';
 import { listLocalFiles } from './disk/local-listing.js';
 import { InputFile } from './input-file.js';
 import { listedFile, registerFile } from './listed-files.js';
@@ -34,7 +36,10 @@ async function listOne(
   pattern: string,
   { cwd = process.cwd(), hosts }: ListOptions,
 ): Promise<ListedFile[] | undefined> {
-  return isUrl(pattern) ? (await storeFor(pattern, hosts)).list(pattern) : listDisk(pattern, cwd);
+  const listed = isUrl(pattern)
+    ? await (await storeFor(pattern, hosts)).list(pattern)
+    : listDisk(pattern, cwd);
+  return listed && committedFiles(listed);
 }
 
 async function listAll(patterns: string[], options: ListOptions): Promise<ListedFile[]> {
@@ -76,7 +81,7 @@ function estimateAll(patterns: string[], cwd: string): ListedFile[] | undefined 
     const alternatives = alternativesOf(pattern);
     return files ?? (alternatives.length > 0 ? estimateAll(alternatives, cwd) : undefined);
   });
-  return found.includes(undefined) ? undefined : (found as ListedFile[][]).flat();
+  return found.includes(undefined) ? undefined : committedFiles((found as ListedFile[][]).flat());
 }
 
 /**

@@ -1,11 +1,13 @@
 // Saving a folder is all or nothing. Each attempt writes parts of its own, and the driver commits
 // those of the accepted attempts.
+
 import { randomUUID } from 'node:crypto';
 import { mkdirSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { RddError } from '../errors.js';
-import type { Part, PartFile } from '../wire/storage-messages.js';
-import { absolutePath, isUrl, storeNameOf } from './paths.js';
+import type { FileStatus, Part, PartFile } from '../wire/storage-messages.js';
+import { absolutePath, isSharedPath, isUrl, storeNameOf } from './paths.js';
+import { commitInto, existingData, type SaveMode } from './save-modes.js';
 import type { Hosts, Output } from './store.js';
 import { storeFor } from './stores.js';
 import { temporaryPath } from './temporary.js';
@@ -16,6 +18,8 @@ export interface OutputTarget {
   staging: string;
   /** The store to which parts are uploaded, or undefined if they belong on the driver's disk. */
   store: string | undefined;
+  /** What makes the parts' names unique in a folder that may hold others. It sorts by time. */
+  id?: string;
 }
 
 /** The saves in progress. Their staging folders are the only ones that workers may write to. */
@@ -40,23 +44,31 @@ export async function uploadStagedPart(file: PartFile): Promise<Part> {
 
 /**
  * Saves a folder of parts at `path`, completely or not at all. `write` runs the job, and resolves to
- * the parts that its tasks wrote to the target. It throws if `path` is not new or an empty folder.
+ * the parts that its tasks wrote to the target. It also gets the data that the folder holds now,
+ * which stays in place until the commit. By default `path` must be new or an empty folder.
  */
 export async function saveFolder(
   path: string,
-  write: (target: OutputTarget) => Promise<Part[]>,
+  write: (target: OutputTarget, existing: FileStatus[]) => Promise<Part[]>,
   hosts?: Hosts,
+  mode: SaveMode = 'error',
 ): Promise<void> {
   if (typeof path !== 'string' || path === '')
     throw new RddError('The path is missing. Give the folder to save to, as a string.');
   const folder = absolutePath(path);
-  const output = await (await storeFor(folder, hosts)).openOutput(folder);
+  if (mode.startsWith('overwrite') && !isUrl(folder) && isSharedPath(process.cwd(), [folder]))
+    throw new RddError(`${folder} holds the working directory. Overwrite a folder of its own.`);
+  const output = await (await storeFor(folder, hosts)).openOutput(folder, mode === 'error');
   let staging = output.staging;
   try {
+    const existing = mode === 'error' ? [] : await existingData(output, folder, mode);
+    if (mode === 'ignore' && existing.length > 0) return;
     staging ??= mkdirSync(temporaryPath(), { recursive: true }) as string;
     outputs.set(staging, output);
-    const parts = await write({ staging, store: isUrl(folder) ? storeNameOf(folder) : undefined });
-    await output.commit(parts);
+    const target = { staging, store: isUrl(folder) ? storeNameOf(folder) : undefined };
+    if (mode === 'error' || mode === 'ignore') return await output.commit(await write(target, []));
+    const id = `${Date.now()}-${randomUUID().slice(0, 8)}`;
+    await commitInto(output, { path: folder, id, mode }, await write({ ...target, id }, existing));
   } finally {
     outputs.delete(staging ?? '');
     if (staging && !output.staging)
@@ -67,6 +79,10 @@ export async function saveFolder(
 
 /** Returns a new path in a save's staging folder. */
 export const stagedPath = (staging: string): string => `${staging}/${randomUUID()}`;
+
+/** Returns the name of a partition's part, without an extension. */
+export const partName = ({ id }: OutputTarget, partition: number): string =>
+  `part-${id ? `${id}-` : ''}${partNumber(partition)}`;
 
 /** Formats a partition's number with five digits, as in Hadoop's `part-00000`. */
 export const partNumber = (partition: number): string => String(partition).padStart(5, '0');

@@ -95,6 +95,12 @@ export function joinPath(folder: string, name: string): string {
   return `${folder.slice(0, queryAt).replace(/\/$/, '')}/${name}${folder.slice(queryAt)}`;
 }
 
+/** Returns the last name in a path or a key. */
+export const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
+
+/** Returns what precedes the last name in a path or a key. */
+export const folderOf = (path: string): string => path.slice(0, path.lastIndexOf('/'));
+
 /** Returns the URL of a file on a host's own disk. */
 export const hostUrl = (host: string, path: string): string =>
   `hosts://${host.replaceAll('/', '%2F')}${path}`;

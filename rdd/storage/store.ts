@@ -27,8 +27,8 @@ export interface ListedFile extends FileStatus {
 export interface Store {
   /**
    * Lists the files of a path, a folder or a glob in name order, or resolves to undefined if nothing
-   * matches. It rejects a folder whose save did not finish. With `isEstimate`, only the names and
-   * rough sizes are wanted.
+   * matches. It rejects a folder whose first save did not finish, and includes the markers that
+   * `committedFiles` needs. With `isEstimate`, only the names and rough sizes are wanted.
    */
   list(pattern: string, isEstimate?: boolean): Promise<ListedFile[] | undefined>;
   /** Reads a range that lies within the file. It rejects if the file has changed since the listing. */
@@ -39,12 +39,26 @@ export interface Store {
   writeFile(path: string, content: Content): Promise<void>;
   /** Removes one file, if it exists. */
   removeFile(path: string): Promise<void>;
-  /** Starts to save a folder of parts. It rejects if the folder holds anything. */
-  openOutput(folder: string): Promise<Output>;
+  /** Starts to save a folder of parts. With `mustBeEmpty` it rejects if the folder holds anything. */
+  openOutput(folder: string, mustBeEmpty: boolean): Promise<Output>;
 }
 
-/** A folder that is being saved. Attempts add parts, and `commit` shows those that count. */
-export interface Output {
+/** The steps of a commit into a folder that may hold data. */
+export interface SharedFolder {
+  /** Lists the files at any depth, with markers, but without dot files and hidden folders. */
+  files(): Promise<FileStatus[]>;
+  /** Gives parts their names, one by one. */
+  publish(parts: Part[]): Promise<void>;
+  /** Creates an empty file at the top of the folder. */
+  touch(name: string): Promise<void>;
+  /** Removes what `touch` created. */
+  removeName(name: string): Promise<void>;
+  /** Removes listed files, and the folders that this leaves empty. */
+  remove(files: FileStatus[]): Promise<void>;
+}
+
+/** A folder that is being saved. Attempts add parts, and a commit shows those that count. */
+export interface Output extends SharedFolder {
   /** A folder on the driver's disk in which a part is stored as soon as it is written. */
   readonly staging?: string;
   /** Stores a file from the driver's disk as an uncommitted part. */
@@ -53,7 +67,7 @@ export interface Output {
   beginUpload?(file: PartFile, host: string): Promise<UploadPlan | undefined>;
   /** Returns the URL to which a worker sends one piece of a planned upload. */
   signUpload?(id: string, piece: number, isRenewal: boolean): Promise<SignedUrl>;
-  /** Gives these parts their names, and then writes `_SUCCESS`. */
+  /** Makes these parts and `_SUCCESS` the content of a folder that is still empty. */
   commit(parts: Part[]): Promise<void>;
   /** Discards whatever was not committed. It never rejects. */
   close(): Promise<void>;
@@ -80,8 +94,12 @@ export const SUCCESS = '_SUCCESS';
 /** The prefix of a file that marks a folder while its parts appear one by one. */
 export const STARTED = '_STARTED';
 
-/** Markers such as _SUCCESS, and hidden files, are not data. */
-export const isHidden = (name: string): boolean => /^[._]/.test(name);
+/** Whether a name is no data, by Spark's rule: a dot file, a marker, or a file that is being copied. */
+export const isHidden = (name: string): boolean => /^\.|^_[^=]*$|\._COPYING_$/.test(name);
+
+/** Whether `SharedFolder.files` lists the file at this path within its folder. */
+export const belongsToFolder = (relative: string): boolean =>
+  !/(^|\/)\./.test(relative) && !relative.split('/').slice(0, -1).some(isHidden);
 
 /** The error for a folder that has the marker of a commit and no `_SUCCESS`. */
 export const unfinishedError = (folder: string): RddError =>
@@ -93,7 +111,7 @@ export const unfinishedError = (folder: string): RddError =>
 /** The error for a save to a folder that holds something. */
 export const existsError = (folder: string): RddError =>
   new RddError(
-    `${folder} already exists, and is never overwritten. Remove it or choose another path.`,
+    `${folder} already exists, and is never overwritten unless a table's writer is given a mode. Remove it or choose another path.`,
   );
 
 /** The error for a write of one file to the path of a folder. */

@@ -44,6 +44,8 @@ export interface FileAppend {
 export interface SignedUrl {
   url: string;
   isWebHdfs?: boolean;
+  /** Whether it is an object store's, which sends an object as it is stored if gzip is accepted. */
+  isObject?: boolean;
 }
 
 /** A file that an attempt has written. It stays invisible unless the driver commits it. */
@@ -114,6 +116,10 @@ export interface HostFileApi {
   move(moves: [from: string, to: string][]): void;
   /** Creates an empty file. */
   touch(path: string): void;
+  /** Lists a folder that is being saved to, markers included. */
+  content(folder: string): FileStatus[];
+  /** Removes files, and the folders below `root` that this leaves empty. */
+  prune(request: { root: string; paths: string[] }): void;
   /** Removes files and folders, where they exist. */
   remove(paths: string[]): void;
 }

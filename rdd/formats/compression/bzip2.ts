@@ -31,6 +31,12 @@ class BitReader {
     return true;
   }
 
+  /** Passes over the zeros with which tapes and some copies pad a file, and says whether more follows. */
+  skipPadding(): boolean {
+    while (this.hasMore() && this.#chunk[this.#at] === 0) this.#at++;
+    return this.hasMore();
+  }
+
   /** Reads up to 32 bits. With null it drops the rest of the current byte, as the library expects. */
   read(count: number | null): number {
     if (count === null) {
@@ -65,7 +71,7 @@ export function* bunzip2(packed: Iterable<Uint8Array>, path: string): Generator<
     if (filled === PIECE_BYTES) flush();
   };
   try {
-    while (reader.hasMore()) {
+    while (reader.skipPadding()) {
       const block = new Int32Array(BLOCK_BYTES_PER_LEVEL * bzip2.header(bits));
       for (let checksum: number | null = 0; checksum !== null; ) {
         checksum = bzip2.decompress(bits, write, block, block.length, checksum);

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { messageOf, RddError } from '../../errors.js';
 import type { FileStatus } from '../../wire/storage-messages.js';
+import { isCommitMarker } from '../commit-markers.js';
 import { atAnyDepth } from '../paths.js';
 import { isHidden, STARTED, SUCCESS, savedFoldersOf, unfinishedError } from '../store.js';
 
@@ -25,8 +26,28 @@ function fileAt(path: string): FileStatus {
 function filesAt(path: string): FileStatus[] {
   if (!statSync(path).isDirectory()) return [fileAt(path)];
   checkFinished(path);
-  const names = readdirSync(path).filter((name) => !isHidden(name));
-  return names.sort().flatMap((name) => filesAt(join(path, name)));
+  const names = readdirSync(path).filter((name) => !isHidden(name) || isCommitMarker(name));
+  return names
+    .sort()
+    .flatMap((name) => (isCommitMarker(name) ? markerAt(path, name) : filesAt(join(path, name))));
+}
+
+/** A marker is known by its name alone, and may be gone a moment later. */
+const markerAt = (folder: string, name: string): FileStatus => ({
+  path: join(folder, name),
+  size: 0,
+  modified: 0,
+});
+
+function markersIn(folder: string): FileStatus[] {
+  try {
+    return readdirSync(folder)
+      .filter(isCommitMarker)
+      .map((name) => markerAt(folder, name));
+  } catch {
+    // A folder above the wanted files need not be readable.
+    return [];
+  }
 }
 
 function pathsFor(pattern: string, cwd: string): string[] | undefined {
@@ -46,7 +67,10 @@ function pathsFor(pattern: string, cwd: string): string[] | undefined {
   // A folder stands for its content, so what `**` found inside it would be read twice.
   const found = new Set(matches);
   const paths = matches.filter(
-    (match) => !found.has(resolve(match, '..')) && !match.endsWith(`/${SUCCESS}`),
+    (match) =>
+      !found.has(resolve(match, '..')) &&
+      !/\/_SUCCESS$|\._COPYING_$/.test(match) &&
+      !isCommitMarker(match),
   );
   return paths.length > 0 ? paths.sort() : undefined;
 }
@@ -58,8 +82,12 @@ function pathsFor(pattern: string, cwd: string): string[] | undefined {
 export function listLocalFiles(pattern: string, cwd: string): FileStatus[] | undefined {
   try {
     const paths = pathsFor(pattern, cwd);
-    for (const folder of new Set(paths?.flatMap(savedFoldersOf))) checkFinished(folder);
-    return paths?.flatMap(filesAt);
+    if (!paths) return undefined;
+    const folders = [...new Set(paths.flatMap(savedFoldersOf))];
+    for (const folder of folders) checkFinished(folder);
+    // A file that is named in full is read whatever save it belongs to.
+    const isNamed = paths[0] === resolve(cwd, pattern) && statSync(paths[0]).isFile();
+    return [...(isNamed ? [] : folders.flatMap(markersIn)), ...paths.flatMap(filesAt)];
   } catch (error) {
     if (error instanceof RddError) throw error;
     // A long list of paths is too long to be one name.

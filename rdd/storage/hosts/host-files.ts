@@ -1,17 +1,16 @@
 // What a worker does on its host's own disk when the driver asks.
-import {
-  existsSync,
-  mkdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { dirname } from 'node:path';
 import type { HostFileApi } from '../../wire/storage-messages.js';
-import { appendLocalFile, checkTargetIsFree, readLocalFile } from '../disk/local-files.js';
+import {
+  appendLocalFile,
+  checkTargetIsFree,
+  folderContent,
+  moveFiles,
+  pruneFiles,
+  readLocalFile,
+  touchFile,
+} from '../disk/local-files.js';
 import { listLocalFiles } from '../disk/local-listing.js';
 import { atAnyDepth } from '../paths.js';
 
@@ -26,7 +25,7 @@ export const hostFiles: HostFileApi = {
   list(pattern) {
     const machine = machineId();
     return (listLocalFiles(atAnyDepth(pattern), '/') ?? []).map((file) => {
-      const { dev, ino } = statSync(file.path);
+      const { dev, ino } = statSync(file.path, { throwIfNoEntry: false }) ?? {};
       return { ...file, identity: `${machine} ${dev} ${ino} ${file.path}` };
     });
   },
@@ -36,16 +35,10 @@ export const hostFiles: HostFileApi = {
     if (target) checkTargetIsFree(target);
     mkdirSync(staging, { recursive: true });
   },
-  move(moves) {
-    for (const [from, to] of moves) {
-      mkdirSync(dirname(to), { recursive: true });
-      if (existsSync(from) || !existsSync(to)) renameSync(from, to);
-    }
-  },
-  touch(path) {
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, '');
-  },
+  move: moveFiles,
+  touch: touchFile,
+  content: folderContent,
+  prune: pruneFiles,
   remove(paths) {
     for (const path of paths)
       rmSync(path, { recursive: true, force: true, maxRetries: 5, retryDelay: 10 });

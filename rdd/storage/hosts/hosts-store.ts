@@ -5,7 +5,6 @@ import { createReadStream } from 'node:fs';
 import { posix } from 'node:path';
 import { RddError } from '../../errors.js';
 import { PIECE_BYTES } from '../../wire/messages.js';
-import type { Part } from '../../wire/storage-messages.js';
 import { mapConcurrently } from '../concurrency.js';
 import { hostUrl, parseUrl } from '../paths.js';
 import {
@@ -15,6 +14,7 @@ import {
   inNameOrder,
   type ListedFile,
   type Output,
+  type SharedFolder,
   STARTED,
   type Store,
   SUCCESS,
@@ -66,15 +66,19 @@ export class HostsStore implements Store {
     await this.#hosts.call(host, 'remove', [path]);
   }
 
-  async openOutput(folder: string): Promise<Output> {
+  async openOutput(folder: string, mustBeEmpty: boolean): Promise<Output> {
     const { names, path } = this.#locate(folder);
     const target = posix.resolve(path);
     const staging = stagingBeside(target);
     const close = (): Promise<void> => this.#cleanUp(names, [staging]);
-    const stage = (): Promise<unknown> =>
-      onEach(names, (host) => this.#hosts.call(host, 'stage', { target, staging }));
-    await stage().catch((error) => close().then(() => Promise.reject(error)));
+    const stage = (checks: boolean): Promise<unknown> =>
+      onEach(names, (host) =>
+        this.#hosts.call(host, 'stage', { target: checks ? target : undefined, staging }),
+      );
+    await stage(mustBeEmpty).catch((error) => close().then(() => Promise.reject(error)));
+    const shared = this.#sharedFolder(names, staging, target);
     return {
+      ...shared,
       async beginUpload(_file, host) {
         const id = randomUUID();
         return names.includes(host) ? { id, path: `${staging}/${id}` } : undefined;
@@ -86,27 +90,51 @@ export class HostsStore implements Store {
         return { name, id, size, host: names[0] };
       },
       commit: async (parts) => {
-        await stage();
-        await this.#commit(names, staging, target, parts);
+        await stage(true);
+        await shared.touch(STARTED);
+        await shared.publish(parts);
+        await shared.touch(SUCCESS);
+        await this.#cleanUp(names, [`${target}/${STARTED}`]);
       },
       close,
     };
   }
 
-  async #commit(names: string[], staging: string, target: string, parts: Part[]): Promise<void> {
+  #sharedFolder(names: string[], staging: string, root: string): SharedFolder {
     const hosts = this.#hosts;
-    const marker = `${target}/${STARTED}`;
-    await onEach(names, (host) => hosts.call(host, 'touch', marker));
-    await onEach(names, (host) => {
-      const own = parts.filter((part) => part.host === host);
-      return hosts.call(
-        host,
-        'move',
-        own.map(({ id, name }) => [`${staging}/${id}`, `${target}/${name}`]),
-      );
-    });
-    await onEach(names, (host) => hosts.call(host, 'touch', `${target}/${SUCCESS}`));
-    await this.#cleanUp(names, [marker]);
+    // Hosts may share a disk, on which they would get in each other's way.
+    const inTurn = async (work: (host: string) => Promise<unknown>): Promise<void> => {
+      for (const host of names) await work(host);
+    };
+    return {
+      async files() {
+        const listings = await onEach(names, (host) => hosts.call(host, 'content', root));
+        return names.flatMap((host, i) =>
+          listings[i].map((file) => ({ ...file, host, path: hostUrl(host, file.path) })),
+        );
+      },
+      async publish(parts) {
+        await onEach(names, (host) => {
+          const own = parts.filter((part) => part.host === host);
+          return hosts.call(
+            host,
+            'move',
+            own.map(({ id, name }) => [`${staging}/${id}`, `${root}/${name}`]),
+          );
+        });
+      },
+      async touch(name) {
+        await onEach(names, (host) => hosts.call(host, 'touch', `${root}/${name}`));
+      },
+      removeName: (name) => inTurn((host) => hosts.call(host, 'remove', [`${root}/${name}`])),
+      remove: (files) =>
+        inTurn((host) => {
+          const paths = files
+            .filter((file) => file.host === host)
+            .map(({ path }) => parseUrl(path).path);
+          return hosts.call(host, 'prune', { root, paths });
+        }),
+    };
   }
 
   async #send(host: string, path: string, content: Content): Promise<void> {

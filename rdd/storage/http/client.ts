@@ -112,7 +112,12 @@ export function redirectOf(
 ): HttpRequest | undefined {
   if (!REDIRECTS.includes(statusCode) || location === undefined) return undefined;
   const from = new URL(request.url);
-  const to = URL.canParse(location, request.url) ? new URL(location, from) : undefined;
+  // Node gives a header's bytes as Latin-1, and some servers send an address in raw UTF-8.
+  const address = location.replace(
+    /[\x80-\xff]/g,
+    (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`,
+  );
+  const to = URL.canParse(address, request.url) ? new URL(address, from) : undefined;
   if (!to || (to.protocol !== 'https:' && to.protocol !== from.protocol))
     throw new HttpError('the server redirected to an address that is not HTTPS');
   const isSameOrigin = to.origin === from.origin;

@@ -9,6 +9,9 @@ import { withRetries } from './retry.js';
 /** Where a file is read from. Only the driver adds headers, which may hold its credentials. */
 export type Source = SignedUrl & { headers?: Record<string, string> };
 
+/** Google Cloud Storage unpacks an object that is stored as gzip, unless the request accepts gzip. */
+export const AS_STORED = { 'accept-encoding': 'gzip' };
+
 /** The rest of a body, and the offset in the file at which it starts. */
 interface OpenBody {
   response: IncomingMessage;
@@ -36,7 +39,11 @@ export function describeResponse({ statusCode, headers }: IncomingMessage): {
 }
 
 async function openRange({ file, start, end }: FileRange, source: Source): Promise<OpenBody> {
-  const headers: Record<string, string> = { ...source.headers, range: `bytes=${start}-${end - 1}` };
+  const headers: Record<string, string> = {
+    ...source.headers,
+    ...(source.isObject && AS_STORED),
+    range: `bytes=${start}-${end - 1}`,
+  };
   if (file.version?.startsWith('"')) headers['if-match'] = file.version;
   const response = await send({ method: 'GET', url: source.url, headers });
   const { offset, size, modified, version } = describeResponse(response);

@@ -1,7 +1,8 @@
 // Paths, folders and globs on a store that can only look up a file and list by prefix.
 import picomatch from 'picomatch';
+import { isCommitMarker } from '../commit-markers.js';
 import { mapConcurrently } from '../concurrency.js';
-import { atAnyDepth } from '../paths.js';
+import { atAnyDepth, folderOf, nameOf } from '../paths.js';
 import {
   inNameOrder,
   isHidden,
@@ -28,25 +29,20 @@ export interface KeySpace {
   stat(key: string): Promise<ListedFile | undefined>;
   /** Lists the files whose keys start with `prefix`. */
   list(prefix: string, listing: Listing): Promise<ListedFile[]>;
-  /** Whether a folder's parts appear one by one, so that readers must look for a commit's marker. */
-  hasMarkers: boolean;
 }
 
-const nameOf = (path: string): string => path.slice(path.lastIndexOf('/') + 1);
-const folderOf = (path: string): string => path.slice(0, path.lastIndexOf('/'));
 const isVisible = (relative: string): boolean => !relative.split('/').some(isHidden);
 
 /**
  * Rejects if a chosen file lies in a folder whose save did not finish, or if the listed folder is
- * such a one. `listed` holds every file under the URL `covered`.
+ * such a one. Resolves to the markers of later saves. `listed` holds every file under the URL `covered`.
  */
 async function checkFinished(
   space: KeySpace,
   covered: string,
   listed: ListedFile[],
   chosen: string[],
-): Promise<void> {
-  if (!space.hasMarkers) return;
+): Promise<ListedFile[]> {
   const isMarker = ({ path }: ListedFile): boolean => nameOf(path).startsWith(STARTED);
   const keyOf = (path: string): string => path.slice(space.root.length + 1);
   const folders = new Set(chosen.flatMap(savedFoldersOf));
@@ -57,15 +53,17 @@ async function checkFinished(
     // Access may be limited to the prefix that was asked for.
     space.list(keyOf(`${folder}/${STARTED}`), { enters: () => false }).catch(() => []),
   );
-  for (const marker of [...listed, ...found.flat()].filter(isMarker)) {
+  const markers = [...listed, ...found.flat()].filter(isMarker);
+  for (const marker of markers) {
     const folder = folderOf(marker.path);
-    if (!folders.has(folder)) continue;
+    if (!folders.has(folder) || isCommitMarker(marker.path)) continue;
     // A listing that ran beside the commit may have the marker and _SUCCESS, yet lack a part.
     const wasListed = !listed.includes(marker);
     const success = await space.stat(keyOf(`${folder}/${SUCCESS}`));
     if (!success || !(wasListed || listed.some(({ path }) => path === success.path)))
       throw unfinishedError(folder);
   }
+  return markers.filter(({ path }) => isCommitMarker(path));
 }
 
 async function folderFiles(space: KeySpace, key: string): Promise<ListedFile[] | undefined> {
@@ -74,8 +72,11 @@ async function folderFiles(space: KeySpace, key: string): Promise<ListedFile[] |
   const listed = await space.list(prefix, { enters: (folder) => !isHidden(nameOf(folder)) });
   if (listed.length === 0) return undefined;
   const files = listed.filter(({ path }) => isVisible(path.slice(covered.length)));
-  await checkFinished(space, covered, listed, [covered, ...files.map(({ path }) => path)]);
-  return inNameOrder(files);
+  const markers = await checkFinished(space, covered, listed, [
+    covered,
+    ...files.map(({ path }) => path),
+  ]);
+  return [...markers, ...inNameOrder(files)];
 }
 
 async function globFiles(space: KeySpace, glob: string): Promise<ListedFile[] | undefined> {
@@ -105,8 +106,8 @@ async function globFiles(space: KeySpace, glob: string): Promise<ListedFile[] | 
     return false;
   });
   const paths = files.map(({ path }) => path);
-  await checkFinished(space, `${space.root}/${prefix}`, listed, paths);
-  return files.length > 0 ? inNameOrder(files) : undefined;
+  const markers = await checkFinished(space, `${space.root}/${prefix}`, listed, paths);
+  return files.length > 0 ? [...markers, ...inNameOrder(files)] : undefined;
 }
 
 /** Lists what a key stands for: that file, else that folder, else the matches of that glob. */

@@ -5,7 +5,7 @@ import { DAY } from '../../time/parse.js';
 /** What a number format shows. A clock's hours may pass 24, as a duration's do. */
 export type NumberKind = 'number' | 'date' | 'clock';
 
-/** The built-in formats of dates and times, those of East Asian locales included. */
+/** The built-in formats of dates and times, those of East Asian and Thai locales included. */
 const BUILT_IN: [first: number, last: number, kind: NumberKind][] = [
   [14, 17, 'date'],
   [18, 21, 'clock'],
@@ -15,9 +15,16 @@ const BUILT_IN: [first: number, last: number, kind: NumberKind][] = [
   [36, 36, 'date'],
   [45, 47, 'clock'],
   [50, 58, 'date'],
+  [71, 74, 'date'],
+  [75, 76, 'clock'],
+  [77, 77, 'date'],
+  [78, 80, 'clock'],
+  [81, 81, 'date'],
 ];
 /** The days from 1899-12-30 to 1970, and from 1904-01-01 to 1970. */
 const EPOCHS = { 1900: 25_569, 1904: 24_107 };
+/** The days from 1970 to the year 10000, which no spreadsheet shows. */
+const END_OF_DATES = 2_932_897;
 /** Times that were filled down by adding 1/24 drift by some milliseconds. */
 const DRIFT_MILLISECONDS = 5;
 
@@ -48,7 +55,7 @@ function clockText(days: number): string {
 export function numberText(stored: string, kind: NumberKind, epoch: 1900 | 1904): string {
   const value = Number(stored);
   if (Number.isNaN(value)) return stored;
-  if (kind === 'number' || value < 0 || value > 2_957_000) {
+  if (kind === 'number' || value < 0 || value - EPOCHS[epoch] >= END_OF_DATES) {
     // A long whole number keeps its digits, since it may be an identifier.
     const text = /^-?\d+$/.test(stored) ? stored : String(value);
     // The added zero shows that the point of 1.234 is a decimal mark, whatever the text cells use.
@@ -58,5 +65,6 @@ export function numberText(stored: string, kind: NumberKind, epoch: 1900 | 1904)
   if (kind === 'clock' ? value < 10_000 : value < 1 && epoch === 1900) return clockText(value);
   // The 1900 system counts a 29 February 1900, which did not exist.
   const days = epoch === 1900 && value < 60 ? value + 1 : value;
-  return isoTime(millisecondsOf(days) - EPOCHS[epoch] * DAY);
+  const wall = Math.min(millisecondsOf(days) - EPOCHS[epoch] * DAY, END_OF_DATES * DAY - 1);
+  return isoTime(wall);
 }

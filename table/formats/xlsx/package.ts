@@ -39,6 +39,10 @@ const PIECE_BYTES = 2 ** 16;
 
 const localName = (name: string): string => name.slice(name.indexOf(':') + 1);
 
+/** XML reads every line end as a line feed. A carriage return that is meant is written as an escape. */
+const withLineFeeds = (text: string): string =>
+  text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text;
+
 /** Returns an attribute's text, whatever its namespace prefix. */
 export function attributeText(
   attributes: Record<string, string | undefined>,
@@ -82,13 +86,24 @@ export class WorkbookPackage {
     }
     const parser = new Parser();
     let sinceTag = 0;
-    parser.on('openTag', (name, attributes) => {
+    // A <Choice> is for programs that know some extension, and its <Fallback> says the same for others.
+    let choices = 0;
+    parser.on('openTag', (tag, attributes) => {
+      const name = localName(tag);
       sinceTag = 0;
-      handler.open?.(localName(name), attributes);
+      if (name === 'Choice') choices++;
+      if (choices === 0) handler.open?.(name, attributes);
     });
-    parser.on('closeTag', (name) => handler.close?.(localName(name)));
-    parser.on('text', (text) => handler.text?.(decodeEntities(text)));
-    parser.on('cdata', (text) => handler.text?.(text));
+    parser.on('closeTag', (tag) => {
+      const name = localName(tag);
+      if (choices === 0) handler.close?.(name);
+      else if (name === 'Choice') choices--;
+    });
+    parser.on(
+      'text',
+      (text) => choices === 0 && handler.text?.(decodeEntities(withLineFeeds(text))),
+    );
+    parser.on('cdata', (text) => choices === 0 && handler.text?.(withLineFeeds(text)));
     parser.on('error', (error) => {
       throw this.damaged(`${entry.name}: ${error.message.slice(0, 60)}`);
     });

@@ -29,6 +29,7 @@ class SheetHandler implements XmlHandler {
   #column = -1;
   #type = 'n';
   #style = 0;
+  #isInline = false;
   #value = '';
   #formula: string | undefined;
   /** The element whose text is being read, or the one that hides its children's text. */
@@ -47,7 +48,12 @@ class SheetHandler implements XmlHandler {
       this.#style = Number(s);
       this.#value = '';
       this.#formula = undefined;
-    } else if (name === 'v' || name === 't') this.#inside = 'value';
+      this.#isInline = false;
+    } else if (name === 'is') {
+      // Some writers give an inline string's text in <v> as well.
+      this.#value = '';
+      this.#isInline = true;
+    } else if (name === 't' || (name === 'v' && !this.#isInline)) this.#inside = 'value';
     else if (name === 'f') {
       this.#inside = 'formula';
       this.#formula = '';

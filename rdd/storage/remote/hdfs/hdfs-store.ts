@@ -8,9 +8,12 @@ import type { Part } from '../../../wire/storage-messages.js';
 import { mapConcurrently } from '../../concurrency.js';
 import { displayPath, parseUrl } from '../../paths.js';
 import {
+  belongsToFolder,
   existsError,
   folderError,
+  isHidden,
   type Output,
+  type SharedFolder,
   type Store,
   SUCCESS,
   stagingBeside,
@@ -47,8 +50,12 @@ async function checkIsFree(node: NameNode, key: string): Promise<void> {
     throw existsError(`${node.root}/${key}`);
 }
 
-async function commit(node: NameNode, staging: string, key: string, parts: Part[]): Promise<void> {
-  const finished = `${staging}/finished`;
+async function publish(
+  node: NameNode,
+  staging: string,
+  finished: string,
+  parts: Part[],
+): Promise<void> {
   const folders = new Set([finished, ...parts.map(({ name }) => folderOf(`${finished}/${name}`))]);
   await mapConcurrently([...folders], CONCURRENT_REQUESTS, (folder) =>
     node.call('PUT', folder, 'MKDIRS'),
@@ -56,6 +63,42 @@ async function commit(node: NameNode, staging: string, key: string, parts: Part[
   await mapConcurrently(parts, CONCURRENT_REQUESTS, ({ id, name }) =>
     node.rename(`${staging}/${id}`, `${finished}/${name}`),
   );
+}
+
+function sharedFolder(node: NameNode, staging: string, key: string): SharedFolder {
+  const keyOf = (path: string): string => path.slice(node.root.length + 1);
+  const explain = <T>(operation: Promise<T>): Promise<T> =>
+    node.explain(`save to ${node.root}/${key}`, operation);
+  const remove = async (keys: string[]): Promise<void> => {
+    await mapConcurrently(keys, CONCURRENT_REQUESTS, (file) => node.call('DELETE', file, 'DELETE'));
+    for (let folder of new Set(keys.map(folderOf))) {
+      for (
+        ;
+        folder.length > key.length && (await node.entries(folder)).length === 0;
+        folder = folderOf(folder)
+      )
+        await node.call('DELETE', folder, 'DELETE');
+    }
+  };
+  return {
+    async files() {
+      const enters = (folder: string): boolean => !isHidden(posix.basename(folder));
+      const listed = await explain(node.list(`${key}/`, { enters }));
+      return listed.filter(({ path }) => belongsToFolder(keyOf(path).slice(key.length + 1)));
+    },
+    publish: (parts) => explain(publish(node, staging, key, parts)),
+    async touch(name) {
+      await explain(node.call('PUT', key, 'MKDIRS'));
+      await explain(node.create(`${key}/${name}`, { path: '', size: 0 }));
+    },
+    removeName: (name) => explain(remove([`${key}/${name}`])),
+    remove: (files) => explain(remove(files.map(({ path }) => keyOf(path)))),
+  };
+}
+
+async function commit(node: NameNode, staging: string, key: string, parts: Part[]): Promise<void> {
+  const finished = `${staging}/finished`;
+  await publish(node, staging, finished, parts);
   await node.create(`${finished}/${SUCCESS}`, { path: '', size: 0 });
   await checkIsFree(node, key);
   // A gateway may ignore the rename's options, and would then move the folder into an empty one.
@@ -63,15 +106,20 @@ async function commit(node: NameNode, staging: string, key: string, parts: Part[
   await node.rename(finished, key);
 }
 
-async function openOutput(folder: string, webhdfs: string | undefined): Promise<Output> {
+async function openOutput(
+  folder: string,
+  mustBeEmpty: boolean,
+  webhdfs: string | undefined,
+): Promise<Output> {
   const { client: node, key: given } = locate(folder, webhdfs);
   const key = given.replace(/\/$/, '');
   const explain = <T>(operation: Promise<T>): Promise<T> =>
     node.explain(`save to ${folder}`, operation);
   const staging = stagingBeside(key);
-  await explain(checkIsFree(node, key));
+  if (mustBeEmpty) await explain(checkIsFree(node, key));
   await explain(node.call('PUT', staging, 'MKDIRS'));
   return {
+    ...sharedFolder(node, staging, key),
     beginUpload: async ({ size }) => ({ id: randomUUID(), pieceBytes: size + 1 }),
     signUpload: (id, _piece, isRenewal) => node.createUrl(`${staging}/${id}`, isRenewal),
     async upload(file) {
@@ -113,5 +161,5 @@ export const hdfsStore = (webhdfs: string | undefined): Store => ({
     const { client: node, key } = locate(url, webhdfs);
     await node.explain(`remove ${url}`, node.call('DELETE', key, 'DELETE'));
   },
-  openOutput: (folder) => openOutput(folder, webhdfs),
+  openOutput: (folder, mustBeEmpty) => openOutput(folder, mustBeEmpty, webhdfs),
 });

@@ -48,7 +48,6 @@ function userName(): string {
 
 /** A client of one HDFS cluster. With several name nodes it follows the active one. */
 export class NameNode implements KeyedClient {
-  readonly hasMarkers = false;
   /** The cluster's URL as the user wrote it. */
   readonly root: string;
   readonly #addresses: string[];

@@ -31,8 +31,13 @@ function fromHadoopConfig(authority: string, folder: string): string[] {
   const scheme = get('dfs.http.policy') === 'HTTPS_ONLY' ? 'https' : 'http';
   const key = `dfs.namenode.${scheme}-address`;
   const nameNodes = get(`dfs.ha.namenodes.${service}`)?.split(',');
-  let addresses = nameNodes?.map((node) => get(`${key}.${service}.${node.trim()}`));
-  addresses ??= [get(`${key}.${service}`)];
+  // A name node that listens on every interface is reached at the host of its RPC address.
+  const addressOf = (id: string): string | undefined => {
+    const host = hostOf(get(`dfs.namenode.rpc-address.${id}`) ?? service);
+    return get(`${key}.${id}`)?.replace(/^0\.0\.0\.0/, host);
+  };
+  let addresses = nameNodes?.map((node) => addressOf(`${service}.${node.trim()}`));
+  addresses ??= [addressOf(service)];
   const plain = get(key) ?? `0.0.0.0:${DEFAULT_PORTS[scheme]}`;
   // The plain setting describes the default cluster, and says nothing of another that a path names.
   const isDescribed = settings.has(key) && (!defaultService || hostOf(plain) === service);

@@ -30,18 +30,23 @@ function parseEndpoint(text: string | undefined): URL | undefined {
   );
 }
 
+/** The AWS command line also takes the older variable, which the SDK does not. */
+const profileName = (): string | undefined =>
+  process.env.AWS_PROFILE || process.env.AWS_DEFAULT_PROFILE || undefined;
+
 /** Reads the profile's settings. Nested ones have keys such as `s3.endpoint_url`. */
 async function readProfile(): Promise<Record<string, string | undefined>> {
   const { getProfileName, parseKnownFiles } = await import('@smithy/core/config');
   const profiles = await parseKnownFiles({ ignoreCache: true });
-  const profile = profiles[getProfileName({})] ?? {};
+  const profile = profiles[getProfileName({ profile: profileName() })] ?? {};
   return { ...profile, ...profiles[`services.${profile.services}`] };
 }
 
 /** The SDK's chain: profiles with their roles, SSO and processes, then the container or instance. */
 async function providerChain(isExpected: boolean): Promise<Account['credentials']> {
   const { defaultProvider } = await import('@aws-sdk/credential-provider-node');
-  let provider = defaultProvider({ ignoreCache: true });
+  const settings = { ignoreCache: true, profile: profileName() };
+  let provider = defaultProvider(settings);
   let refreshedAt = -Infinity;
   try {
     await provider();
@@ -52,12 +57,12 @@ async function providerChain(isExpected: boolean): Promise<Account['credentials'
   return async (isRenewal) => {
     if (isRenewal && performance.now() - refreshedAt > MIN_REFRESH_INTERVAL_MS) {
       refreshedAt = performance.now();
-      provider = defaultProvider({ ignoreCache: true });
+      provider = defaultProvider(settings);
     }
     // The SDK's own message may quote what a credential process printed.
     return provider().catch(() => {
       throw new RddError(
-        `The AWS profile "${process.env.AWS_PROFILE || 'default'}" gives no credentials. Check ` +
+        `The AWS profile "${settings.profile ?? 'default'}" gives no credentials. Check ` +
           'it with "aws sts get-caller-identity", or log in again with "aws sso login".',
       );
     });
@@ -82,7 +87,7 @@ async function findAccount(): Promise<Account> {
     credentials:
       accessKeyId && secretAccessKey
         ? async () => ({ accessKeyId, secretAccessKey, sessionToken })
-        : await providerChain(Boolean(env.AWS_PROFILE)),
+        : await providerChain(profileName() !== undefined),
   };
 }
 

@@ -1,10 +1,11 @@
 // The requests of the S3 API that reading and saving need.
 
 import type { IncomingHttpHeaders } from 'node:http';
+import { unescape as percentDecode } from 'node:querystring';
 import { AwsV4Signer } from 'aws4fetch';
 import { RddError } from '../../../errors.js';
 import { type HttpRequest, send, textOf } from '../../http/client.js';
-import type { Source } from '../../http/download.js';
+import { AS_STORED, type Source } from '../../http/download.js';
 import {
   explainHttpError,
   HttpError,
@@ -45,7 +46,6 @@ const wholeSeconds = (date = ''): number => Math.floor(Date.parse(date) / 1000) 
 
 /** A client of one bucket. */
 export class Bucket implements KeyedClient {
-  readonly hasMarkers = true;
   /** The bucket's URL as the user wrote it, such as s3://logs. */
   readonly root: string;
   readonly #name: string;
@@ -75,7 +75,7 @@ export class Bucket implements KeyedClient {
     const credentials = await this.#account.credentials(isRenewal);
     const url = this.#urlOf(request);
     this.#isAnonymous = !credentials;
-    if (!credentials) return { url: url.href };
+    if (!credentials) return { url: url.href, isObject: true };
     if (isForWorker) url.searchParams.set('X-Amz-Expires', String(SIGNED_URL_SECONDS));
     const { accessKeyId, secretAccessKey, sessionToken } = credentials;
     const signed = await new AwsV4Signer({
@@ -89,8 +89,8 @@ export class Bucket implements KeyedClient {
     }).sign();
     // URLSearchParams writes a space as a plus sign, which not every server reads back as one.
     signed.url.search = queryText(signed.url.searchParams);
-    if (isForWorker) return { url: signed.url.href };
-    return { url: signed.url.href, headers: Object.fromEntries(signed.headers) };
+    if (isForWorker) return { url: signed.url.href, isObject: true };
+    return { url: signed.url.href, isObject: true, headers: Object.fromEntries(signed.headers) };
   }
 
   sourceOf(key: string, isRenewal: boolean, isForWorker: boolean): Promise<Source> {
@@ -102,8 +102,10 @@ export class Bucket implements KeyedClient {
     const { method, body } = request;
     return withRetries(async ({ isRenewal }) => {
       const region = this.#region;
-      const response = await send({ ...(await this.sign(request, isRenewal)), method, body }).catch(
-        (error) => Promise.reject(this.#followRegion(error, region)),
+      const source = await this.sign(request, isRenewal);
+      const headers = { ...source.headers, ...(method === 'HEAD' && AS_STORED) };
+      const response = await send({ url: source.url, headers, method, body }).catch((error) =>
+        Promise.reject(this.#followRegion(error, region)),
       );
       const text = await textOf(response);
       if (isCutShort(text)) throw networkError('the response was cut short');
@@ -137,14 +139,17 @@ export class Bucket implements KeyedClient {
   /** Lists the objects whose keys start with `prefix`, page by page, until it has `limit`. */
   async list(prefix: string, { limit = Infinity }: Listing = {}): Promise<ListedFile[]> {
     const files: ListedFile[] = [];
-    const query: Record<string, string> = { 'list-type': '2', prefix };
+    const query: Record<string, string> = { 'list-type': '2', prefix, 'encoding-type': 'url' };
     while (files.length < limit) {
       const { xml } = await this.call({ method: 'GET', key: '', query });
       const isTruncated = textIn(xml, 'IsTruncated');
       if (elementsNamed(xml, 'ListBucketResult').length === 0)
         throw new HttpError('the server answered, but not as S3 does');
+      // XML cannot hold every key, so they are asked for escaped. A server may ignore that.
+      const isEscaped = textIn(xml, 'EncodingType') === 'url';
       for (const entry of elementsNamed(xml, 'Contents')) {
-        const key = textIn(entry, 'Key') ?? '';
+        const given = textIn(entry, 'Key') ?? '';
+        const key = isEscaped ? percentDecode(given.replaceAll('+', ' ')) : given;
         // Consoles and Hadoop store an empty object to show a folder.
         if (/(\/|_\$folder\$)$/.test(key)) continue;
         files.push({

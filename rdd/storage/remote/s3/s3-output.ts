@@ -2,9 +2,22 @@
 // commit completes those of the accepted attempts, between a marker and _SUCCESS.
 import { randomUUID } from 'node:crypto';
 import { RddError } from '../../../errors.js';
-import type { Part, PartFile, SignedUrl, UploadPlan } from '../../../wire/storage-messages.js';
+import type {
+  FileStatus,
+  Part,
+  PartFile,
+  SignedUrl,
+  UploadPlan,
+} from '../../../wire/storage-messages.js';
 import { mapConcurrently } from '../../concurrency.js';
-import { existsError, type Output, STARTED, SUCCESS, unfinishedError } from '../../store.js';
+import {
+  belongsToFolder,
+  existsError,
+  type Output,
+  STARTED,
+  SUCCESS,
+  unfinishedError,
+} from '../../store.js';
 import type { Bucket } from './bucket.js';
 import { listUploads, MultipartUpload, pieceBytesFor } from './multipart.js';
 
@@ -20,6 +33,8 @@ export class S3Output implements Output {
   readonly #marker = `${STARTED}-${randomUUID()}`;
   /** The unfinished uploads by our own short ids, including those that are still being started. */
   readonly #uploads = new Map<string, Promise<MultipartUpload>>();
+  /** The names that a commit may have created. */
+  readonly #touched: string[] = [];
   #uploadCount = 0;
   #isOwner = false;
   #isClosed = false;
@@ -58,25 +73,47 @@ export class S3Output implements Output {
   }
 
   async commit(parts: Part[]): Promise<void> {
-    const touched: string[] = [];
     try {
       // Of two saves that race, at least one sees the other's marker here and gives way.
       await this.#call('PUT', this.#marker);
       await this.checkIsFree();
       this.#isOwner = true;
-      await mapConcurrently(parts, CONCURRENT_REQUESTS, async ({ id, name, etags = [], size }) => {
-        touched.push(name);
-        await this.#explain((await this.#upload(id)).complete(etags, size));
-        this.#uploads.delete(id);
-      });
-      touched.push(SUCCESS);
-      await this.#call('PUT', SUCCESS);
+      await this.publish(parts);
+      await this.touch(SUCCESS);
     } catch (error) {
-      await this.#rollBack(touched).catch(() => {});
+      await this.#rollBack().catch(() => {});
       throw error;
     }
     // Beside _SUCCESS the marker means nothing, so it does no harm if it stays.
     await this.#call('DELETE', this.#marker).catch(() => {});
+  }
+
+  async files(): Promise<FileStatus[]> {
+    const listed = await this.#explain(this.#bucket.list(this.#prefix));
+    return listed.filter((file) => belongsToFolder(this.#nameOf(file)));
+  }
+
+  async publish(parts: Part[]): Promise<void> {
+    await mapConcurrently(parts, CONCURRENT_REQUESTS, async ({ id, name, etags = [], size }) => {
+      this.#touched.push(name);
+      await this.#explain((await this.#upload(id)).complete(etags, size));
+      this.#uploads.delete(id);
+    });
+  }
+
+  async touch(name: string): Promise<void> {
+    this.#touched.push(name);
+    await this.#call('PUT', name);
+  }
+
+  async removeName(name: string): Promise<void> {
+    await this.#call('DELETE', name);
+  }
+
+  async remove(files: FileStatus[]): Promise<void> {
+    await mapConcurrently(files, CONCURRENT_REQUESTS, (file) =>
+      this.removeName(this.#nameOf(file)),
+    );
   }
 
   async close(): Promise<void> {
@@ -99,10 +136,15 @@ export class S3Output implements Output {
   }
 
   /** The marker goes last, so it stays, and readers refuse the folder, if a part cannot be removed. */
-  async #rollBack(names: string[]): Promise<void> {
+  async #rollBack(): Promise<void> {
+    const names = this.#touched;
     if (names.at(-1) === SUCCESS) await this.#call('DELETE', SUCCESS);
     await mapConcurrently(names, CONCURRENT_REQUESTS, (name) => this.#call('DELETE', name));
     await this.#call('DELETE', this.#marker);
+  }
+
+  #nameOf({ path }: FileStatus): string {
+    return path.slice(this.#bucket.root.length + 1 + this.#prefix.length);
   }
 
   async #upload(id: string): Promise<MultipartUpload> {

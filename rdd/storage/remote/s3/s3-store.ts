@@ -63,10 +63,10 @@ export const s3Store: Store = {
     const { client: bucket, key } = await locate(url);
     await bucket.explain(`remove ${url}`, bucket.call({ method: 'DELETE', key }));
   },
-  async openOutput(folder) {
+  async openOutput(folder, mustBeEmpty) {
     const { client: bucket, key } = await locate(folder);
     const output = new S3Output(bucket, key.replace(/\/+$/, ''));
-    await output.checkIsFree();
+    if (mustBeEmpty) await output.checkIsFree();
     return output;
   },
 };
