@@ -1,9 +1,10 @@
 // The flags that commands share, and what they turn into.
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { Context } from '../rdd/index.js';
+import { SAVE_MODES } from '../rdd/internal/storage.js';
 import { DATE_ORDERS } from '../table/blocks.js';
 import { FORMATS } from '../table/formats/scan/options.js';
-import type { ReadOptions, ScalarType } from '../table/index.js';
+import type { CsvWriteOptions, ReadOptions, ScalarType } from '../table/index.js';
 import { parseList, parseWhole } from './values.js';
 
 /** The parsed flags of `addCommonFlags`. */
@@ -48,11 +49,19 @@ export function addColumnFlags(command: Command): Command {
 function parseTypes(text: string, before: ReadOptions['types']): ReadOptions['types'] {
   if (text === 'string') return text;
   const pairs = parseList(text).map((item) => {
-    const match = /^(.+)=\s*(number|string|boolean|time)$/.exec(item);
-    if (!match) throw new InvalidArgumentError('Write COLUMN=number, string, boolean or time.');
+    const match = /^(.+)=\s*(number|string|boolean|time|json)$/.exec(item);
+    if (!match)
+      throw new InvalidArgumentError(
+        'Write COLUMN=number, string, boolean or time, or json for nested values.',
+      );
     return [match[1].trim(), match[2] as ScalarType];
   });
   return { ...(typeof before === 'object' ? before : {}), ...Object.fromEntries(pairs) };
+}
+
+function parseSchema(text: string, before: ReadOptions['types']): ReadOptions['types'] {
+  if (text === 'string') throw new InvalidArgumentError('Write COLUMN=TYPE for each column.');
+  return parseTypes(text, before);
 }
 
 const DELIMITER_NAMES = new Map([
@@ -60,6 +69,8 @@ const DELIMITER_NAMES = new Map([
   ['\\t', '\t'],
   ['space', ' '],
 ]);
+
+const parseDelimiter = (text: string): string => DELIMITER_NAMES.get(text) ?? text;
 
 /** Adds the flags that say how a file is read. */
 export function addReadFlags(command: Command): Command {
@@ -70,7 +81,7 @@ export function addReadFlags(command: Command): Command {
     new Option('--date-order <order>', 'how to read 01/02/2024').choices(DATE_ORDERS),
     new Option('--decimal <mark>', 'the decimal mark').choices(['.', ',']),
     new Option('--delimiter <character>', 'between cells: a character, tab or space').argParser(
-      (text) => DELIMITER_NAMES.get(text) ?? text,
+      parseDelimiter,
     ),
     new Option('--encoding <name>', 'such as utf-8 or windows-1250'),
     new Option('--header', 'the first row names the columns'),
@@ -83,6 +94,25 @@ export function addReadFlags(command: Command): Command {
     ),
     new Option('--types <list>', 'such as zip=string,day=time').argParser(parseTypes),
     new Option('--input-format <name>', "the file's format").choices(FORMATS),
+    new Option(
+      '--strict',
+      'the first row is the header, and no row or text is left out or changed',
+    ),
+    new Option('--schema <list>', 'just these columns, such as id=string,amount=number').argParser(
+      parseSchema,
+    ),
+    new Option(
+      '--bad-rows <what>',
+      'fail, skip, or a folder for the skipped rows, such as rejects/',
+    ),
+    new Option('--merge-schema', 'read every column that any file has'),
+    new Option('--file-column <name>', "add a column with the path of each row's file"),
+    new Option('--nested', 'read objects and lists as JSON values'),
+    new Option('--escape <character>', "what escapes a quote; \\ in Spark's files").choices([
+      '"',
+      '\\',
+    ]),
+    new Option('--no-escape-formulas', 'neither remove nor write the apostrophe before a formula'),
   ];
   for (const option of options) {
     command.addOption(option.helpGroup('Reading the file (found from its content by default):'));
@@ -94,7 +124,10 @@ export function addReadFlags(command: Command): Command {
 export function readOptionsOf(flags: ReadFlags): ReadOptions {
   const { encoding, delimiter, decimal, header, skipLines, skipFooter } = flags;
   const { inputFormat: format, missing, dateOrder, types, sheet, table } = flags;
+  const { strict, schema, badRows, mergeSchema, fileColumn, nested, escape: mark } = flags;
   return {
+    ...{ strict, schema, badRows, mergeSchema, fileColumn, nested, escape: mark },
+    escapeFormulas: flags.escapeFormulas === false ? false : undefined,
     format,
     encoding,
     delimiter,
@@ -108,6 +141,29 @@ export function readOptionsOf(flags: ReadFlags): ReadOptions {
     sheet,
     table,
   };
+}
+
+/** The parsed flags of `addWriteFlags`, and the one that reading and writing share. */
+export interface WriteFlags
+  extends Pick<CsvWriteOptions, 'mode' | 'partitionBy' | 'escapeFormulas'> {
+  outDelimiter?: string;
+  outHeader?: boolean;
+  outEscape?: CsvWriteOptions['escape'];
+}
+
+/** Adds the flags that say how --out is written. */
+export function addWriteFlags(command: Command): Command {
+  const options = [
+    new Option('--mode <mode>', 'what to do if --out exists').choices(SAVE_MODES),
+    new Option('--partition-by <columns>', 'write key=value folders').argParser<string[]>(
+      parseList,
+    ),
+    new Option('--out-delimiter <character>', 'between the cells of CSV').argParser(parseDelimiter),
+    new Option('--no-out-header', 'write CSV without its names'),
+    new Option('--out-escape <character>', 'what escapes a quote in CSV').choices(['"', '\\']),
+  ];
+  for (const option of options) command.addOption(option.helpGroup('Writing --out:'));
+  return command;
 }
 
 /** Runs `work` on the context that the flags ask for, and stops it afterwards. */

@@ -1,8 +1,9 @@
-import type { Context } from '../rdd/index.js';
+import type { Context, RDD } from '../rdd/index.js';
 import { DataError, UsageError } from '../rdd/internal/common.js';
 import { displayPath } from '../rdd/internal/storage.js';
 import { checkReadOptions } from './formats/check-options.js';
 import { printNote, type ReadOptions } from './formats/scan/options.js';
+import { BAD_ROW_SCHEMA, type BadRow, rethrowUnwrapped } from './formats/scan/scan.js';
 import type { Untyped } from './row-types.js';
 import { Table } from './table.js';
 
@@ -11,7 +12,8 @@ import { Table } from './table.js';
  * Parquet, Arrow, ARFF or LIBSVM, compressed or not. Folders named `key=value` become columns.
  *
  * It detects the layout and the types now, mostly from each file's first rows. The rows are parsed
- * by each action, so `cache()` a table that is used twice. A bad cell fails that action.
+ * by each action, so `cache()` a table that is used twice. A bad cell fails that action, unless
+ * `badRows` is given. A job that nobody watches should give `strict` and `schema`.
  *
  * `T` declares the type of a row for the compiler. It is not checked against the files.
  *
@@ -39,5 +41,31 @@ export async function readTable<T = Untyped>(
   if (files.length === 0) throw new DataError(`${shown} is empty. Export or copy it again.`);
   for (const file of found) if (file.size === 0) note(`${file.path} is empty.`);
   const { openSource } = await import('./formats/open-source.js');
-  return Table.fromSource(sc, await openSource({ sc, settings, signal, note }, files, shown));
+  const source = await openSource({ sc, settings, signal, note }, files, shown);
+  if (source.badRows) await reportBadRows(source.badRows, settings.badRows as string, note, signal);
+  const { schema, fileColumn = [] } = settings;
+  return Table.fromSource(sc, source, schema && Object.keys(schema).concat(fileColumn));
+}
+
+/** Finds the bad rows in a pass of its own, so that each is counted once, whatever actions follow. */
+async function reportBadRows(
+  rows: RDD<BadRow>,
+  badRows: string,
+  note: (text: string) => void,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const count = await rows.cache().count({ signal }).catch(rethrowUnwrapped);
+  try {
+    if (count === 0) return;
+    const { file, line, reason } = await rows.first({ signal });
+    if (badRows !== 'skip') {
+      const table = await Table.fromRdd(rows, BAD_ROW_SCHEMA);
+      await table.writeJsonl(badRows.replace(/[/\\]?$/, '/'), { mode: 'append', signal });
+    }
+    const skipped = count === 1 ? '1 bad row was skipped' : `${count} bad rows were skipped`;
+    const saved = badRows === 'skip' ? '' : `, and added to ${displayPath(badRows)}`;
+    note(`${skipped}${saved}. The first is ${file}, line ${line}: ${reason}`);
+  } finally {
+    rows.unpersist();
+  }
 }

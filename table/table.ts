@@ -1,12 +1,17 @@
+import { getHeapStatistics } from 'node:v8';
 import type { Context, RDD } from '../rdd/index.js';
-import { alignedText, checkOptions, UsageError } from '../rdd/internal/common.js';
+import { alignedText, checkOptions, UsageError, warn } from '../rdd/internal/common.js';
+import { RddError } from '../rdd/internal/index.js';
+import { collectHidden } from '../rdd/internal/operators.js';
 import { type Block, type Column, setColumns } from './column/block.js';
 import { previewRows } from './column/preview.js';
-import { rowsToBlocks, type Value, valuesPerRow } from './column/rows.js';
+import { heapBytesOf, rowsToBlocks, type Value, valuesPerRow } from './column/rows.js';
 import {
   checkedSchema,
   columnIndex,
-  type Field,
+  declaredField,
+  openSchema,
+  publicSchema,
   type ScalarType,
   type Schema,
 } from './column/schema.js';
@@ -16,10 +21,15 @@ import { compactBlocks, countRows, decodeBlocks, limitRows } from './exec/narrow
 import { rowMaker } from './exec/row-function.js';
 import { CSV } from './formats/csv/write-csv.js';
 import { JSON_LINES } from './formats/jsonl/write-jsonl.js';
-import { type WriteOptions, writeTable } from './formats/output/write-table.js';
+import {
+  type CsvWriteOptions,
+  type WriteOptions,
+  writeTable,
+} from './formats/output/write-table.js';
 import { inferFields, mergeInferredFields } from './inference/row-schema.js';
 import { aggregatePlan, bindAggregates, resamplePlanner } from './plan/aggregate.js';
 import { blocksOf, cache, compile, explain, setBlocks, unpersist } from './plan/compile.js';
+import { joinByExactKeys, withCommonKeys } from './plan/exact-keys.js';
 import { filterPlan, withColumnPlan } from './plan/functions.js';
 import { type JoinKind, joinAsOfPlan, joinPlan, lagPlan } from './plan/join.js';
 import { rddPlan, scanPlan, selectPlan, unionPlan, unpivotPlan } from './plan/narrow.js';
@@ -87,7 +97,7 @@ export class Table<T = Untyped> {
 
   private constructor(plan: Plan) {
     this.plan = plan;
-    this.schema = plan.schema;
+    this.schema = publicSchema(plan.schema);
   }
 
   /** @internal Wraps blocks whose columns match `schema`. The blocks are not checked. */
@@ -97,15 +107,24 @@ export class Table<T = Untyped> {
     return new Table(plan);
   }
 
-  /** @internal Makes a table of a reader's rows. */
-  static fromSource(sc: Context, source: Source): Table {
-    return new Table(scanPlan(sc, source));
+  /** @internal Makes a table of a reader's rows. `columns` picks some by name, and gives them that spelling. */
+  static fromSource(sc: Context, source: Source, columns?: string[]): Table {
+    const plan = scanPlan(sc, source);
+    return new Table(
+      columns
+        ? selectPlan(
+            plan,
+            columns.map((name) => columnIndex(plan.schema, name)),
+            columns,
+          )
+        : plan,
+    );
   }
 
   /**
    * Makes a table from an RDD of objects, whose values are numbers, strings, booleans, dates or
    * arrays of numbers. Without `schema` it costs one pass over the RDD to find the columns and
-   * their types. The result is a bare `Table`, unless it is assigned to a `Table<Row>`.
+   * their types, which accumulators ignore. The result is a bare `Table`, unless it is assigned to a `Table<Row>`.
    *
    * @example
    * ```ts
@@ -119,15 +138,25 @@ export class Table<T = Untyped> {
   ): Promise<Table<T>> {
     const parts = schema
       ? undefined
-      : await rdd.mapPartitions((rows) => [inferFields(rows)]).collect();
+      : await collectHidden(
+          'fromRdd',
+          rdd.mapPartitions((rows) => [inferFields(rows)]),
+        );
     const fields = checkedSchema(schema ?? mergeInferredFields(parts ?? []));
+    for (const { name, stored } of fields)
+      if (stored)
+        warn(
+          rdd.context,
+          `The column "${name}" has no values, so its type is unknown. Give fromRdd a schema.`,
+        );
     const count = parts?.reduce((sum, part) => sum + part.rows, 0);
+    if (count === 0) return new Table(rddPlan(rdd.context.parallelize([], 1), openSchema(), 0));
     const blocks = rdd.mapPartitions((rows) => rowsToBlocks(rows, fields));
     return new Table(rddPlan(blocks, fields, count && 8 * count * valuesPerRow(fields)));
   }
 
   /**
-   * Makes a table from the bytes of Arrow's IPC stream or file format, without compression. Lists of
+   * Makes a table from the bytes of Arrow's IPC stream or file format. Lists of
    * one length become vectors, and integers past 2^53 text. The driver keeps a copy of the rows.
    *
    * @example
@@ -156,7 +185,7 @@ export class Table<T = Untyped> {
    * ```
    */
   get rdd(): RDD<RowOf<T>> {
-    const { schema } = this;
+    const { schema } = this.plan;
     return this.blocks.flatMap((block) => rowMaker<RowOf<T>>(schema)(block));
   }
 
@@ -172,12 +201,12 @@ export class Table<T = Untyped> {
 
   /** @internal The position of a column in the schema and in every block; throws a UsageError. */
   indexOf(name: string): number {
-    return columnIndex(this.schema, name);
+    return columnIndex(this.plan.schema, name);
   }
 
   /** @internal Adds columns computed block by block, replacing any of exactly the same name. */
   withBlockColumns(fields: Schema, compute: (block: Block) => Column[]): Table {
-    const schema = [...this.schema];
+    const schema = [...this.plan.schema];
     const columnIndices = checkedSchema(fields).map((field) => {
       const found = schema.findIndex(({ name }) => name === field.name);
       const index = found < 0 ? schema.length : found;
@@ -262,12 +291,7 @@ export class Table<T = Untyped> {
       : 'number',
     Result = WithColumn<T, Name, Computed<Type, V>>,
   >(name: Name, compute: (row: R) => V, type?: Type): Table<Result> {
-    const given: ScalarType | { vector: number } = type ?? 'number';
-    const field: Field =
-      typeof given === 'string'
-        ? { name, type: given }
-        : { name, type: 'vector', size: given.vector };
-    return new Table(withColumnPlan(this.plan, field, compute));
+    return new Table(withColumnPlan(this.plan, declaredField(name, type ?? 'number'), compute));
   }
 
   /** Renames a column in place. An unknown column, or a name that is taken, is a UsageError. */
@@ -298,7 +322,7 @@ export class Table<T = Untyped> {
     const columns = this.#columns(...keys);
     return {
       agg: (given) =>
-        new Table(aggregatePlan(this.plan, columns, bindAggregates(this.schema, given))),
+        new Table(aggregatePlan(this.plan, columns, bindAggregates(this.plan.schema, given))),
     };
   }
 
@@ -325,7 +349,7 @@ export class Table<T = Untyped> {
       by: this.#columns(by),
       timeZone,
     });
-    return { agg: (given) => new Table(planner(bindAggregates(this.schema, given))) };
+    return { agg: (given) => new Table(planner(bindAggregates(this.plan.schema, given))) };
   }
 
   /**
@@ -350,7 +374,15 @@ export class Table<T = Untyped> {
     options: JoinOptions<Key, How, Suffix>,
   ): Table<Joined<T, U, Key, How, Suffix>> {
     const { on, how, suffix } = checkOptions('join', options, VERB_RULES.join);
-    return new Table(joinPlan(this.plan, planOf('join', other), [on].flat(), how, suffix));
+    const hasAllKeys = [how !== 'right' && how !== 'full', how === 'right' || how === 'inner'];
+    return new Table(
+      joinByExactKeys(
+        [this.plan, planOf('join', other)],
+        [on].flat(),
+        hasAllKeys,
+        (left, right, keys) => joinPlan(left, right, keys, how, suffix),
+      ),
+    );
   }
 
   /**
@@ -376,7 +408,12 @@ export class Table<T = Untyped> {
   ): Table<Joined<T, U, On | By, 'left', Suffix>> {
     const { by, ...rest } = checkOptions('joinAsOf', options, VERB_RULES.joinAsOf);
     return new Table(
-      joinAsOfPlan(this.plan, planOf('joinAsOf', other), { ...rest, by: [by].flat() }),
+      joinByExactKeys(
+        [this.plan, planOf('joinAsOf', other)],
+        [by].flat(),
+        [true],
+        (left, right, keys) => joinAsOfPlan(left, right, { ...rest, by: keys }),
+      ),
     );
   }
 
@@ -426,7 +463,11 @@ export class Table<T = Untyped> {
   }
 
   /** Keeps one of each set of equal rows. Missing values count as equal. It shuffles, so the order changes. */
-  distinct(): Table<T> {
+  distinct(...none: never[]): Table<T> {
+    if (none.length > 0)
+      throw new UsageError(
+        'distinct compares whole rows, and takes no arguments. Select the columns first.',
+      );
     if (this.schema.length === 0) return this.limit(1);
     return new Table(aggregatePlan(this.plan, [...this.schema.keys()], []));
   }
@@ -440,12 +481,12 @@ export class Table<T = Untyped> {
   ): Table<
     IfTyped<T, { [Name in keyof T]: T[Name] | (0 extends 1 & U ? never : U[Name & keyof U]) }>
   > {
-    return new Table(
-      unionPlan(
-        this.plan,
-        others.map((other) => planOf('union', other)),
-      ),
+    const plans = [this.plan, ...others.map((other) => planOf('union', other))];
+    const [first, ...rest] = withCommonKeys(
+      plans,
+      plans.find(({ schema }) => schema.length > 0)?.schema.map(({ name }) => name) ?? [],
     );
+    return new Table(unionPlan(first, rest));
   }
 
   /**
@@ -512,7 +553,11 @@ export class Table<T = Untyped> {
   /** Counts the rows. It reads only the columns that the plan needs for that. */
   async count(options?: TableActionOptions): Promise<number> {
     const blocks = compile(this.plan, { columns: [], filters: [] });
-    return apply('count', blocks, countRows, null).fold(0, (a, b) => a + b, options);
+    return apply('count', blocks, countRows, null).fold(
+      0,
+      (a, b) => a + b,
+      actionOptions('count', options),
+    );
   }
 
   /**
@@ -527,7 +572,16 @@ export class Table<T = Untyped> {
   async collect<R = RowOf<T>>(options?: TableActionOptions): Promise<R[]> {
     const all = compile(this.plan, wholeScan(this.schema));
     const blocks = await apply('collect', all, compactBlocks, null).collect(options);
-    const rowsOf = rowMaker<R>(this.schema);
+    const { heap_size_limit: limit, used_heap_size: used } = getHeapStatistics();
+    const needed = blocks.reduce((sum, block) => sum + heapBytesOf(block), 0);
+    // Past this share, V8 ends the process in place of throwing.
+    if (needed > 0.8 * limit - used) {
+      throw new RddError(
+        `The rows of collect would take about ${Math.ceil(needed / 2 ** 20)} MB, which is more of the driver's memory than is free, whatever maxResultSize allows. ` +
+          'Use limit, a writer or rdd.toLocalIterator, or raise --max-old-space-size.',
+      );
+    }
+    const rowsOf = rowMaker<R>(this.plan.schema);
     const rows: R[] = [];
     for (const block of blocks) for (const row of rowsOf(block)) rows.push(row);
     return rows;
@@ -539,7 +593,10 @@ export class Table<T = Untyped> {
    */
   async toArrow(options?: TableActionOptions): Promise<Uint8Array> {
     const { blocksToArrow } = await import('./formats/arrow/to-arrow.js');
-    return blocksToArrow(await this.blocks.collect(options), this.#writableSchema());
+    return blocksToArrow(
+      await this.blocks.collect(actionOptions('toArrow', options)),
+      this.#writableSchema(),
+    );
   }
 
   /**
@@ -556,7 +613,7 @@ export class Table<T = Untyped> {
   async describe(options?: TableActionOptions): Promise<TableSummary> {
     const { schema } = this;
     const parts = this.blocks.mapPartitions((blocks) => [summariseBlocks(blocks, schema)]);
-    return finishSummary(await parts.collect(options), schema);
+    return finishSummary(await parts.collect(actionOptions('describe', options)), schema);
   }
 
   /**
@@ -576,7 +633,7 @@ export class Table<T = Untyped> {
     const head = compile(this.plan, { ...wholeScan(schema), limit: rows + 1 });
     const first = await apply('show', apply('limit', head, limitRows, rows + 1), decodeBlocks, null)
       .flatMap(previewRows)
-      .take(rows + 1, options);
+      .take(rows + 1, actionOptions('show', options));
     const names = schema.map(({ name }) => name);
     const note = first.length > rows ? `(the first ${rows} rows)\n` : '';
     process.stdout.write(alignedText(names, first.slice(0, rows)) + note);
@@ -588,7 +645,7 @@ export class Table<T = Untyped> {
    * formula gets an apostrophe in front, which `readTable` takes off again.
    *
    * A path that ends in a slash, or `partitionBy`, gives a new folder of parts, which the workers
-   * write in parallel. It appears whole or not at all.
+   * write in parallel. It appears whole or not at all, and so do the rows that `mode` adds to one.
    *
    * @example
    * ```ts
@@ -597,7 +654,7 @@ export class Table<T = Untyped> {
    * await customers.writeCsv('by-region/', { partitionBy: ['region'] });
    * ```
    */
-  async writeCsv(path: string, options?: WriteOptions): Promise<void> {
+  async writeCsv(path: string, options?: CsvWriteOptions): Promise<void> {
     await writeTable(this.blocks, this.#writableSchema(), CSV, path, options);
   }
 
@@ -607,8 +664,8 @@ export class Table<T = Untyped> {
   }
 
   /**
-   * Like `writeCsv`, but writes Parquet. The writer holds one row group at a time. Times with an
-   * offset become instants in UTC.
+   * Like `writeCsv`, but writes Parquet. A column that was read from Parquet or Arrow keeps its
+   * type, unless a function has replaced it. The writer holds one row group at a time.
    */
   async writeParquet(path: string, options?: WriteOptions): Promise<void> {
     const { PARQUET } = await import('./formats/parquet/write-parquet.js');
@@ -616,7 +673,7 @@ export class Table<T = Untyped> {
   }
 
   #writableSchema(): Schema {
-    if (this.schema.length > 0) return this.schema;
+    if (this.schema.length > 0) return this.plan.schema;
     throw new UsageError('A table with no columns cannot be written. Select at least one.');
   }
 
@@ -624,6 +681,9 @@ export class Table<T = Untyped> {
     return names.flat().map((name) => this.indexOf(name));
   }
 }
+
+const actionOptions = (action: string, options: TableActionOptions = {}): TableActionOptions =>
+  checkOptions(action, options, VERB_RULES.action);
 
 function planOf(verb: string, table: unknown): Plan {
   if (table instanceof Table) return table.plan;

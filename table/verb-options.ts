@@ -84,6 +84,7 @@ export const VERB_RULES = {
     ),
     suffix,
   },
+  action: { signal: option.signal() },
   withLag: { time, by },
   resample: { time, by, timeZone: text },
   unpivot: { name: text.or('name'), value: text.or('value') },

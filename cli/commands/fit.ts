@@ -14,6 +14,7 @@ import {
   addColumnFlags,
   addCommonFlags,
   addReadFlags,
+  addWriteFlags,
   readOptionsOf,
   withContext,
 } from '../flags.js';
@@ -35,12 +36,12 @@ async function fit(sc: Context, name: string, file: string, flags: Flags): Promi
   }
   const output = model.transform(table);
   if (!isClustering(ESTIMATORS[name], flags))
-    return flags.out ? writeRows(output, flags.out) : undefined;
+    return flags.out ? writeRows(output, flags.out, flags) : undefined;
 
   const { predictionCol = 'prediction', seed = 0 } = flags;
   const sizes = await clusterSizes(output.cache(), predictionCol);
   printSizes(sizes);
-  if (flags.out) await writeRows(output, flags.out);
+  if (flags.out) await writeRows(output, flags.out, flags);
   if (flags.plot) {
     const { drawFigure } = await import('../fit/plot.js');
     const plain = features.every(({ type }) => type !== 'vector' && type !== 'string');
@@ -75,7 +76,7 @@ function algorithmCommand(name: string, commandName = name): Command {
   }
   addCommonFlags(addColumnFlags(command));
   addOptionFlags(command, rules);
-  return addReadFlags(command).action((file: string, flags: Flags) => {
+  return addWriteFlags(addReadFlags(command)).action((file: string, flags: Flags) => {
     if (flags.plot && !isClustering(algorithm, flags)) {
       throw new UsageError(`--plot draws clusters, and with --target ${name} predicts instead.`);
     }

@@ -4,7 +4,7 @@ import { getForecastMethod, METHOD_NAMES, runForecast } from '../../mllib/intern
 import { UsageError } from '../../table/index.js';
 import { addExamples } from '../examples.js';
 import { writeRows } from '../fit/output.js';
-import { withContext } from '../flags.js';
+import { addWriteFlags, type WriteFlags, withContext } from '../flags.js';
 import { readInputs } from '../forecast-inputs.js';
 import {
   checkOutput,
@@ -21,7 +21,7 @@ type OwnOptions = Pick<
   'method' | 'window' | 'coverage' | 'quantiles' | 'min' | 'max' | 'clean' | 'plot' | 'skipHistory'
 >;
 
-interface Flags extends ForecastFlags, OwnOptions {
+interface Flags extends ForecastFlags, OwnOptions, WriteFlags {
   out: string;
   future?: string;
 }
@@ -61,7 +61,7 @@ async function run(file: string, flags: Flags): Promise<void> {
       getForecastMethod,
       keepsTypes ? undefined : asWritten,
     );
-    await writeRows(rows, out);
+    await writeRows(rows, out, flags);
     if (plot !== undefined) printNote(`Wrote ${plot}.`);
   });
 }
@@ -97,7 +97,7 @@ export function command(): Command {
     .option('--skip-history', 'write only the rows that were forecast')
     .action(run);
   return addExamples(
-    forecast,
+    addWriteFlags(forecast),
     'rdd forecast history.csv --future weather.csv --series plant --target power --out out.csv',
     'rdd forecast load.csv --target mw --horizon 48h --quantiles 0.1,0.5,0.9 --holidays DE --out out.csv',
   );

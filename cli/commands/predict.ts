@@ -7,14 +7,16 @@ import { checkNames, TIME, withTimeFlag, writeRows } from '../fit/output.js';
 import {
   addCommonFlags,
   addReadFlags,
+  addWriteFlags,
   type CommonFlags,
   type ReadFlags,
   readOptionsOf,
+  type WriteFlags,
   withContext,
 } from '../flags.js';
 import { parseList } from '../values.js';
 
-type Flags = CommonFlags & ReadFlags & { out: string; time?: string[] };
+type Flags = CommonFlags & ReadFlags & WriteFlags & { out: string; time?: string[] };
 
 function apply(model: Model, table: Table): Table {
   try {
@@ -41,9 +43,9 @@ export function command(): Command {
         const model = loaded ?? (await loadModel(folder));
         const input = await readTable(sc, file, readOptionsOf(flags));
         checkNames(input);
-        await writeRows(apply(model, await withTimeFlag(input, flags)), flags.out);
+        await writeRows(apply(model, await withTimeFlag(input, flags)), flags.out, flags);
       });
     });
-  addReadFlags(addCommonFlags(predict));
+  addWriteFlags(addReadFlags(addCommonFlags(predict)));
   return addExamples(predict, 'rdd predict segments new-customers.csv --out segments.csv');
 }

@@ -2,7 +2,7 @@
 
 import { withTime } from '../../table/blocks.js';
 import { type Table, UsageError } from '../../table/index.js';
-import type { ColumnFlags, ReadFlags } from '../flags.js';
+import type { ColumnFlags, ReadFlags, WriteFlags } from '../flags.js';
 import { printNote } from '../print.js';
 
 /** Saved models name these columns, so the prefix must stay as it is. */
@@ -32,12 +32,24 @@ export function checkNames(table: Table): void {
  * Writes the rows in order, in the format that the path's ending names; CSV by default. A path that
  * ends in a slash is a folder of parts.
  */
-export async function writeRows(table: Table, path: string): Promise<void> {
+export async function writeRows(table: Table, path: string, flags: WriteFlags = {}): Promise<void> {
+  const { mode, partitionBy, escapeFormulas, outDelimiter, outHeader, outEscape } = flags;
+  // The other writers refuse these options, so only those that the user gave are passed on.
+  const style = Object.entries({
+    delimiter: outDelimiter,
+    header: outHeader === false ? false : undefined,
+    escape: outEscape,
+  });
+  const options = {
+    mode,
+    partitionBy,
+    ...Object.fromEntries(style.filter(([, value]) => value !== undefined)),
+  };
   const rows = table.drop(
     table.schema.map(({ name }) => name).filter((name) => name.startsWith(PREFIX)),
   );
-  if (/\.parquet\/?$/i.test(path)) await rows.writeParquet(path);
-  else if (/\.(jsonl|ndjson)(\.gz)?\/?$/i.test(path)) await rows.writeJsonl(path);
-  else await rows.writeCsv(path);
-  printNote(`Wrote ${path}.`);
+  if (/\.parquet\/?$/i.test(path)) await rows.writeParquet(path, options);
+  else if (/\.(jsonl|ndjson)(\.gz)?\/?$/i.test(path)) await rows.writeJsonl(path, options);
+  else await rows.writeCsv(path, { ...options, escapeFormulas });
+  printNote(mode === 'ignore' ? `Wrote ${path}, unless it existed.` : `Wrote ${path}.`);
 }

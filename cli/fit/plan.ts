@@ -2,7 +2,7 @@
 import * as ml from '../../mllib/index.js';
 import type { EstimatorEntry } from '../../mllib/internal/index.js';
 import { findColumn } from '../../table/blocks.js';
-import type { ColumnFlags, CommonFlags, ReadFlags } from '../flags.js';
+import type { ColumnFlags, CommonFlags, ReadFlags, WriteFlags } from '../flags.js';
 import { printNote } from '../print.js';
 import { optionsOf, takesVector } from './option-flags.js';
 import { TIME, workingColumn } from './output.js';
@@ -10,7 +10,7 @@ import { TIME, workingColumn } from './output.js';
 type Stage = ml.Pipeline['stages'][number];
 
 /** The parsed flags that every algorithm of `rdd fit` shares. */
-export interface FitFlags extends CommonFlags, ColumnFlags, ReadFlags {
+export interface FitFlags extends CommonFlags, ColumnFlags, ReadFlags, WriteFlags {
   impute?: ml.ImputerOptions['strategy'];
   scaler?: 'min-max' | 'standard';
   out?: string;

@@ -30,7 +30,7 @@ const LARGEST = 1e140;
 export function findNumericColumn(table: Table, name: string, fitted?: number): ColumnRef {
   const index = table.indexOf(name);
   const field = table.schema[index];
-  if (field.type === 'string') {
+  if (field.type === 'string' || field.type === 'json') {
     throw new UsageError(
       `The column "${name}" holds text, and numbers are needed. Encode it with StringIndexer.`,
     );

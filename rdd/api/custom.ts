@@ -110,3 +110,7 @@ export function adaptiveOperator<In, Out>(
   });
   return new RDD(sc, node);
 }
+
+/** Collects an RDD in a job that the user did not ask for, and that accumulators therefore ignore. */
+export const collectHidden = <T>(name: string, rdd: RDD<T>, signal?: AbortSignal): Promise<T[]> =>
+  rdd.context.graph.collect(name, rdd.node, { signal, isHidden: true });

@@ -3,6 +3,7 @@
 export {
   adaptiveOperator,
   applyOperator,
+  collectHidden,
   snapshotOperator,
   takesSnapshots,
 } from '../api/custom.js';

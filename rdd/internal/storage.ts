@@ -1,5 +1,5 @@
 // Storage, for tables and saved models. It is apart from index.ts, which every command loads.
-export { findFiles, readContent } from '../storage/listing.js';
+export { existingFile, findFiles, readContent } from '../storage/listing.js';
 export { type OutputTarget, partName, partNumber, saveFolder } from '../storage/output-commit.js';
 export { checkOutputPath, writeOutputFile } from '../storage/output-file.js';
 export { PartWriter } from '../storage/part-writer.js';

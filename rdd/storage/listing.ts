@@ -8,7 +8,7 @@ import { committedFiles } from './commit-markers.js';
 import { listLocalFiles } from './disk/local-listing.js';
 import { InputFile } from './input-file.js';
 import { listedFile, registerFile } from './listed-files.js';
-import { absolutePath, displayPath, isUrl, splitUrls, storeKindOf } from './paths.js';
+import { absolutePath, displayPath, isUrl, nameOf, splitUrls, storeKindOf } from './paths.js';
 import type { Hosts, ListedFile } from './store.js';
 import { storeFor } from './stores.js';
 
@@ -105,4 +105,11 @@ export async function* readContent(input: InputFile): AsyncGenerator<Uint8Array>
   const store = await storeFor(file.path);
   for (let start = 0; start < file.size; start += PIECE_BYTES)
     yield await store.read(file, start, Math.min(file.size, start + PIECE_BYTES));
+}
+
+/** Returns the file at exactly this path, if there is one. */
+export async function existingFile(path: string): Promise<InputFile | undefined> {
+  const nameIn = (full: string): string => nameOf(full.replaceAll('\\', '/'));
+  // A glob or a folder of this name would list other files.
+  return (await findFiles(path)).find((file) => nameIn(file.path) === nameIn(absolutePath(path)));
 }

@@ -4,6 +4,8 @@ import type { ZoneOffsets } from '../time/zone.js';
 export interface NumberColumn {
   type: 'number';
   values: Float64Array;
+  /** What each double lacks of an exact decimal, as decimal.ts defines it. NaN counts as 0. */
+  remainders?: Float64Array;
 }
 
 /** A column of 1 (true), 0 (false) and NaN (missing), so that it can be a feature as it is. */
@@ -27,8 +29,8 @@ export interface TimeColumn {
   values: Float64Array;
   /** Each row's minutes east of UTC, or NaN. The array is absent if no row has an offset. */
   offsets?: Float64Array;
-  /** The zone that gave the offsets, if known. A writer checks it against them before storing it. */
-  zone?: string;
+  /** Each row's nanoseconds after its millisecond. NaN counts as 0. */
+  remainders?: Float64Array;
 }
 
 /** A column of dense vectors. Row `i` is `values.subarray(i * size, (i + 1) * size)`. */
@@ -52,6 +54,24 @@ export interface Block<Of = Column> {
 
 const BLOCK_ROWS = 16_384;
 const BLOCK_CELLS = 2 ** 20;
+
+/** A block of long texts ends early, once they have this many bytes. */
+export const BLOCK_TEXT_BYTES = 2 ** 23;
+
+/** The optional arrays in which a column has a further number for each row. */
+export const ROW_ARRAYS = ['offsets', 'remainders'] as const;
+
+/** Returns a column with these values, whose further arrays have been through `change`. */
+export function withValues<Of extends Exclude<Column, StringColumn>>(
+  column: Of,
+  values: Float64Array,
+  change: (numbers: Float64Array) => Float64Array,
+): Of {
+  const changed = { ...column, values } as TimeColumn;
+  if (changed.offsets) changed.offsets = change(changed.offsets);
+  if (changed.remainders) changed.remainders = change(changed.remainders);
+  return changed as Of;
+}
 
 /** Returns how many rows a block should hold if each row has `width` values. */
 export function rowsPerBlock(width: number): number {

@@ -44,6 +44,13 @@ export function losesDigits(text: string): boolean {
   return !Number.isFinite(value) || (String(value) !== text && BigInt(value) !== BigInt(text));
 }
 
+/** Whether a whole number has a zero in front, as a code does. Months and hours have one as a rule. */
+export const hasLeadingZero = (text: string, isTimePart: boolean): boolean =>
+  text[0] === '0' && text.length > (isTimePart ? 2 : 1) && /^\d+$/.test(text);
+
+/** Whether a marker of a missing value could also be a word, as NA and Nan could. */
+export const isWord = (marker: string): boolean => /^[a-z]+$/i.test(marker);
+
 /** Parses true as 1 and false as 0, in any letter case. Other text gives undefined. */
 export function parseBoolean(text: string): number | undefined {
   if (text.length !== 4 && text.length !== 5) return undefined;

@@ -1,8 +1,10 @@
 // Converts between column blocks and the row objects that users see.
+
 import { inspect } from 'node:util';
 import { DataError } from '../../rdd/internal/common.js';
-import { type Block, type Column, instantAt, rowsPerBlock } from './block.js';
-import { describeType, type Field, type Schema } from './schema.js';
+import { BLOCK_TEXT_BYTES, type Block, type Column, instantAt, rowsPerBlock } from './block.js';
+import type { EncodedBlock } from './encoded.js';
+import { describeType, type Field, findColumn, type Schema } from './schema.js';
 
 /** The value of one cell. A missing number is NaN; a missing string, boolean or time is null. */
 export type Value = number | string | boolean | Date | Float64Array | null;
@@ -52,8 +54,9 @@ function numberOf(field: Field, value: unknown): number {
 
 /** Builds a column from users' values. null and undefined are missing; a wrong type throws. */
 export function valuesToColumn(field: Field, cells: readonly unknown[]): Column {
-  if (field.type === 'string') {
+  if (field.type === 'string' || field.type === 'json') {
     const values = cells.map((value) => {
+      if (field.type === 'json') return value === null ? null : (JSON.stringify(value) ?? null);
       if (typeof value === 'string') return value;
       if (value === null || value === undefined || Number.isNaN(value)) return null;
       throw wrongValue(field, value);
@@ -80,6 +83,22 @@ export function valuesPerRow(schema: Schema): number {
   return schema.reduce((sum, field) => sum + (field.type === 'vector' ? field.size : 1), 0);
 }
 
+/** The heap that V8 takes for a cell besides its slot: a boxed number, a Date, or a typed array's wrappers. */
+const CELL_BYTES = { number: 16, boolean: 0, time: 112, vector: 200 };
+
+/** Estimates the heap that a block's rows take as objects. */
+export function heapBytesOf({ rows, columns }: EncodedBlock): number {
+  let bytes = rows * (48 + 8 * columns.length);
+  for (const column of columns) {
+    if (column.type === 'text')
+      bytes += column.dictionary.bytes.length + 24 * column.dictionary.offsets.length;
+    else if (column.type === 'number' && column.values.every((value) => (value | 0) === value))
+      continue;
+    else if (column.type !== 'string') bytes += rows * CELL_BYTES[column.type];
+  }
+  return bytes;
+}
+
 /** Throws a DataError unless `row` is an object that is not iterable. */
 export function checkRow(row: unknown): asserts row is Record<string, unknown> {
   if (typeof row === 'object' && row !== null && !(Symbol.iterator in row)) return;
@@ -93,6 +112,7 @@ export function checkRow(row: unknown): asserts row is Record<string, unknown> {
 export function* rowsToBlocks(rows: Iterable<unknown>, schema: Schema): Generator<Block> {
   const limit = rowsPerBlock(valuesPerRow(schema));
   let cells = schema.map((): unknown[] => []);
+  let textLength = 0;
   let count = 0;
   const flush = (): Block => {
     const block = {
@@ -100,20 +120,36 @@ export function* rowsToBlocks(rows: Iterable<unknown>, schema: Schema): Generato
       columns: schema.map((field, c) => valuesToColumn(field, cells[c])),
     };
     cells = schema.map(() => []);
-    count = 0;
+    count = textLength = 0;
     return block;
+  };
+  const positions = new Map<string, number>();
+  /** Finds the values that a row has under other spellings of the columns' names. */
+  const respelled = (row: Record<string, unknown>): unknown[] => {
+    const values: unknown[] = [];
+    for (const key of Object.keys(row)) {
+      if (!positions.has(key)) positions.set(key, findColumn(schema, key));
+      values[positions.get(key) as number] = row[key];
+    }
+    return values;
   };
   for (const row of rows) {
     checkRow(row);
+    let others: unknown[] | undefined;
     for (let c = 0; c < schema.length; c++) {
       const { name } = schema[c];
-      const value = name in Object.prototype && !Object.hasOwn(row, name) ? null : row[name];
+      let value = name in Object.prototype && !Object.hasOwn(row, name) ? null : row[name];
+      if (value === undefined) {
+        others ??= respelled(row);
+        value = others[c];
+      }
+      if (typeof value === 'string') textLength += value.length;
       // A generator may hand out the same array again with other numbers in it.
       cells[c].push(
         ArrayBuffer.isView(value) || Array.isArray(value) ? (value as number[]).slice() : value,
       );
     }
-    if (++count === limit) yield flush();
+    if (++count === limit || textLength >= BLOCK_TEXT_BYTES) yield flush();
   }
   if (count > 0) yield flush();
 }

@@ -1,24 +1,60 @@
 import { closest } from 'fastest-levenshtein';
 import { UsageError } from '../../rdd/internal/common.js';
+import { commonStoredType, type StoredType } from './stored-type.js';
 
 /** The types of a column that holds one value in each row. */
 export type ScalarType = 'number' | 'string' | 'boolean' | 'time';
 
 /** A column's name and type. Every row of a vector column holds `size` numbers. */
-export type Field =
-  | { readonly name: string; readonly type: ScalarType }
-  | { readonly name: string; readonly type: 'vector'; readonly size: number };
+export type Field = (
+  | { readonly name: string; readonly type: ScalarType | 'json' }
+  | { readonly name: string; readonly type: 'vector'; readonly size: number }
+) & {
+  /** @internal How a file stored the column. A plan's schema has it, and a table's does not. */
+  readonly stored?: StoredType;
+};
+
+/** A column's type as a user states it. */
+export type DeclaredType = ScalarType | 'json' | { vector: number };
+
+/** Makes the field of a stated type. */
+export const declaredField = (name: string, type: DeclaredType): Field =>
+  typeof type === 'string' ? { name, type } : { name, type: 'vector', size: type.vector };
+
+/** Whether a field's columns hold text, as those of JSON values do too. */
+export const holdsText = ({ type }: Field): boolean => type === 'string' || type === 'json';
+
+/** Returns the first field, with a stored type that holds the values of all. */
+export const withCommonStoredType = (fields: readonly Field[]): Field => ({
+  ...fields[0],
+  stored: fields.map(({ stored }) => stored).reduce(commonStoredType),
+});
+
+/** Returns the schema that users see. */
+export const publicSchema = (schema: Schema): Schema =>
+  Object.freeze(
+    openSchemas.has(schema) ? [] : schema.map(({ stored: _, ...field }) => Object.freeze(field)),
+  );
 
 /** A table's columns, in order. */
 export type Schema = readonly Field[];
 
-const TYPES = ['number', 'string', 'boolean', 'time', 'vector'];
+const TYPES = ['number', 'string', 'boolean', 'time', 'vector', 'json'];
 const NAMES_LISTED = 20;
 
 const normalizeName = (name: string): string =>
   name.normalize('NFKC').replace(/\s+/g, '').toLowerCase();
 
 const positions = new WeakMap<object, Map<string, number>>();
+
+const openSchemas = new WeakSet<object>();
+
+/** Makes the schema of a table with no rows and unknown columns. It gains each column that is asked for. */
+export function openSchema(): Schema {
+  const schema: Field[] = [];
+  openSchemas.add(schema);
+  return schema;
+}
 
 /** A table's schema is frozen and gets an index, so that naming each of its columns takes linear time. */
 function exactIndex(schema: readonly { name: string }[], name: string): number {
@@ -38,6 +74,8 @@ function exactIndex(schema: readonly { name: string }[], name: string): number {
 export function findColumn(schema: readonly { name: string }[], name: string): number {
   const exact = exactIndex(schema, name);
   if (exact >= 0) return exact;
+  if (openSchemas.has(schema))
+    return (schema as Field[]).push({ name, type: 'number', stored: { kind: 'null' } }) - 1;
   const wanted = normalizeName(name);
   const near = schema.filter((field) => normalizeName(field.name) === wanted);
   if (near.length > 1) {
@@ -68,6 +106,7 @@ export function columnIndex(schema: readonly { name: string }[], name: string): 
 
 /** Validates a schema's names, types and vector sizes, and returns a frozen copy. */
 export function checkedSchema(schema: Schema): Schema {
+  if (openSchemas.has(schema)) return schema;
   const seen = new Set<string>();
   for (const field of schema) {
     if (typeof field.name !== 'string') throw new UsageError('Every column needs a name.');
@@ -96,4 +135,8 @@ export function withField(schema: Schema, field: Field): { schema: Schema; targe
 
 /** Describes a column's type for a message, such as "numbers" or "vectors of 3 numbers". */
 export const describeType = (field: Field): string =>
-  field.type === 'vector' ? `vectors of ${field.size} numbers` : `${field.type}s`;
+  field.type === 'vector'
+    ? `vectors of ${field.size} numbers`
+    : field.type === 'json'
+      ? 'JSON values'
+      : `${field.type}s`;

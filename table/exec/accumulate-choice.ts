@@ -21,9 +21,9 @@ export class Choice extends NumericState {
   readonly #texts: (string | null)[] = [];
   #textBytes = 0;
 
-  /** A group's numbers are its value, or 0 for a text, the value's offset, and its rank. */
+  /** A group's numbers are its value, or 0 for a text, the value's offset, its rank and its remainder. */
   constructor({ function: name, type }: AggregateSpec) {
-    super(3, Number.NaN);
+    super(4, Number.NaN);
     this.#type = type;
     this.#takesLast = name === 'last' || name === 'max';
     this.#ranksByValue = name === 'min' || name === 'max';
@@ -41,13 +41,14 @@ export class Choice extends NumericState {
   add([input, order]: EncodedColumn[], ids: Int32Array): void {
     const ranks = order && numbersOf(order);
     if (isText(input)) return this.#addTexts(textOf(input), ranks, ids);
-    const { values, offsets } = input as TimeColumn;
+    const { values, offsets, remainders } = input as TimeColumn;
     const own = this.#ranksByValue ? numbersOf(input) : ranks;
     for (let i = 0; i < ids.length; i++) {
-      const at = 3 * ids[i];
+      const at = 4 * ids[i];
       if (Number.isNaN(values[i]) || !this.#wins(at, own ? own[i] : 0)) continue;
       this.values[at] = values[i];
       this.values[at + 1] = offsets ? offsets[i] : Number.NaN;
+      this.values[at + 3] = remainders ? remainders[i] : Number.NaN;
     }
   }
 
@@ -63,14 +64,17 @@ export class Choice extends NumericState {
     if (this.#type === 'string') return encodeText(this.#texts);
     const values = this.#each(groups, 0);
     const offsets = this.#each(groups, 1);
-    return offsets.every(Number.isNaN)
-      ? { type: this.#type, values }
-      : { type: 'time', values, offsets };
+    const remainders = this.#each(groups, 3);
+    return {
+      ...{ type: this.#type, values },
+      ...(!offsets.every(Number.isNaN) && { offsets }),
+      ...(remainders.some(Boolean) && { remainders }),
+    };
   }
 
   #each(groups: number, place: number): Float64Array {
     const values = new Float64Array(groups);
-    for (let group = 0; group < groups; group++) values[group] = this.values[3 * group + place];
+    for (let group = 0; group < groups; group++) values[group] = this.values[4 * group + place];
     return values;
   }
 
@@ -93,12 +97,12 @@ export class Choice extends NumericState {
       const old = this.#texts[ids[i]];
       const wins = this.#ranksByValue
         ? old === null || compareCodePoints(read(codes[i]), old) < 0 !== this.#takesLast
-        : this.#wins(3 * ids[i], ranks ? ranks[i] : 0);
+        : this.#wins(4 * ids[i], ranks ? ranks[i] : 0);
       if (!wins) continue;
       const text = read(codes[i]);
       this.#textBytes += old === null ? 32 + 2 * text.length : 2 * (text.length - old.length);
       this.#texts[ids[i]] = text;
-      this.values[3 * ids[i]] = 0;
+      this.values[4 * ids[i]] = 0;
     }
   }
 }

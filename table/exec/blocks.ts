@@ -1,6 +1,13 @@
 // Gathering, slicing and joining of encoded blocks.
 import { positionsWhere } from '../../rdd/internal/common.js';
-import { type Block, rowsPerBlock, type TimeColumn } from '../column/block.js';
+import {
+  BLOCK_TEXT_BYTES,
+  type Block,
+  ROW_ARRAYS,
+  rowsPerBlock,
+  type TimeColumn,
+  withValues,
+} from '../column/block.js';
 import {
   type Dictionary,
   type EncodedBlock,
@@ -24,8 +31,18 @@ export const isText = (column: EncodedColumn): column is Exclude<EncodedColumn, 
 export const textOf = (column: EncodedColumn): TextColumn =>
   column.type === 'string' ? encodeText(column.values) : (column as TextColumn);
 
-/** Returns the numbers by which a column is compared. For times these are the instants. */
+/**
+ * Returns the numbers by which rows are matched and sorted. For times these are the instants, with
+ * a fraction that keeps microseconds apart until the year 2248.
+ */
 export function numbersOf(column: EncodedColumn): Float64Array {
+  const numbers = visibleNumbersOf(column);
+  const nanos = column.type === 'time' && column.remainders;
+  return nanos ? numbers.map((millis, i) => millis + (nanos[i] || 0) / 1e6) : numbers;
+}
+
+/** Returns the numbers that a function compares. For times these are the instants' milliseconds. */
+export function visibleNumbersOf(column: EncodedColumn): Float64Array {
   const { values, offsets } = column as TimeColumn;
   if (!offsets) return values;
   const instants = new Float64Array(values.length);
@@ -70,8 +87,7 @@ export function takeCells(column: EncodedColumn, rows: Int32Array): EncodedColum
     return { type: 'string', values };
   }
   const values = takeNumbers(column.values, rows, sizeOf(column));
-  if (column.type !== 'time' || !column.offsets) return { ...column, values };
-  return { ...column, values, offsets: takeNumbers(column.offsets, rows, 1) };
+  return withValues(column, values, (numbers) => takeNumbers(numbers, rows, 1));
 }
 
 /** Copies the rows at these positions, in this order, into a new block. */
@@ -97,8 +113,7 @@ function sliceColumn(column: EncodedColumn, from: number, to: number): EncodedCo
   if (column.type === 'text') return { ...column, codes: column.codes.subarray(from, to) };
   if (column.type === 'string') return { type: 'string', values: column.values.slice(from, to) };
   const values = column.values.subarray(from * sizeOf(column), to * sizeOf(column));
-  if (column.type !== 'time' || !column.offsets) return { ...column, values };
-  return { ...column, values, offsets: column.offsets.subarray(from, to) };
+  return withValues(column, values, (numbers) => numbers.subarray(from, to));
 }
 
 /** Returns a view of the rows from `from` up to `to`, or up to the block's end if that is sooner. */
@@ -108,9 +123,17 @@ export function slice(block: EncodedBlock, from: number, to: number): EncodedBlo
   return { rows: end - from, columns: block.columns.map((c) => sliceColumn(c, from, end)) };
 }
 
-/** Cuts a large block into views of the usual size. */
+/** Cuts a large block into views of the usual size, or smaller ones if its texts are long. */
 export function* slices(block: EncodedBlock): Generator<EncodedBlock> {
-  const step = rowLimit(block.columns);
+  let bytes = 0;
+  for (const column of block.columns) {
+    if (column.type === 'text') bytes += column.dictionary.bytes.length;
+    else if (column.type === 'string') for (const text of column.values) bytes += text?.length ?? 0;
+  }
+  const step = Math.min(
+    rowLimit(block.columns),
+    Math.ceil((block.rows * BLOCK_TEXT_BYTES) / bytes),
+  );
   for (let from = 0; from < block.rows; from += step) yield slice(block, from, from + step);
 }
 
@@ -174,7 +197,10 @@ export function bytesOf({ columns }: EncodedBlock): number {
     if (isText(column)) {
       const { codes, dictionary } = textOf(column);
       total += codes.byteLength + dictionary.bytes.length + dictionary.offsets.byteLength;
-    } else total += column.values.byteLength * (column.type === 'time' && column.offsets ? 2 : 1);
+    } else
+      total +=
+        column.values.byteLength *
+        (1 + ROW_ARRAYS.filter((name) => (column as TimeColumn)[name]).length);
   }
   return total;
 }
@@ -216,18 +242,17 @@ function concatText(parts: TextColumn[], rows: number): TextColumn {
 function concatColumns(parts: EncodedColumn[], rows: number): EncodedColumn {
   const [first] = parts;
   if (isText(first)) return concatText(parts.map(textOf), rows);
-  const values = new Float64Array(rows * sizeOf(first));
-  let offsets: Float64Array | undefined;
+  const joined = { ...first, values: new Float64Array(rows * sizeOf(first)) } as TimeColumn;
+  for (const name of ROW_ARRAYS)
+    if (parts.some((part) => (part as TimeColumn)[name]))
+      joined[name] = new Float64Array(rows).fill(Number.NaN);
   let at = 0;
   for (const part of parts as TimeColumn[]) {
-    values.set(part.values, at);
-    if (part.offsets) {
-      offsets ??= new Float64Array(rows).fill(Number.NaN);
-      offsets.set(part.offsets, at);
-    }
+    joined.values.set(part.values, at);
+    for (const name of ROW_ARRAYS) if (part[name]) joined[name]?.set(part[name], at);
     at += part.values.length;
   }
-  return offsets ? { type: 'time', values, offsets } : { ...first, values };
+  return joined;
 }
 
 /** Joins one or more compacted blocks into one. */
@@ -240,7 +265,8 @@ export function concat(blocks: EncodedBlock[]): EncodedBlock {
 
 /** Makes a column in which every value is missing. */
 export function missingColumn(field: Field, rows: number): EncodedColumn {
-  if (field.type === 'string') return encodeText(new Array(rows).fill(null));
+  if (field.type === 'string' || field.type === 'json')
+    return encodeText(new Array(rows).fill(null));
   const size = field.type === 'vector' ? field.size : 1;
   const values = new Float64Array(rows * size).fill(Number.NaN);
   return field.type === 'vector' ? { type: 'vector', size, values } : { type: field.type, values };

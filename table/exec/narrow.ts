@@ -1,8 +1,10 @@
 // The operators that need no other partition and call no function of the user's.
 
-import type { Block } from '../column/block.js';
+import { BLOCK_TEXT_BYTES, type Block, type NumberColumn } from '../column/block.js';
+import { Decimal } from '../column/decimal.js';
 import {
   decodeBlock,
+  decodeText,
   type EncodedBlock,
   type EncodedColumn,
   encodeText,
@@ -25,8 +27,6 @@ import { firstRows, KeyTable } from './key-table.js';
 
 type Inputs = Iterable<EncodedBlock>[];
 
-/** Blocks that leave a plan hold about this many bytes at most. */
-const OUTPUT_BYTES = 2 ** 23;
 const SAMPLED_ROWS = 1024;
 
 /** Keeps the columns at these positions. */
@@ -88,7 +88,7 @@ export function* measure(most: Size, inputs: Inputs): Generator<Size> {
 
 /** Cuts blocks by their content alone, so that estimators get the same blocks whatever was spilled. */
 export function evenBlocks(_args: null, [blocks]: Inputs): Iterable<EncodedBlock> {
-  return rebatch(blocks, OUTPUT_BYTES);
+  return rebatch(blocks, BLOCK_TEXT_BYTES);
 }
 
 /** Turns blocks into their public form. */
@@ -166,6 +166,48 @@ export function* unpivotRows(args: UnpivotArgs, [blocks]: Inputs): Generator<Enc
 /** Drops what the blocks' dictionaries hold in vain, before they are sent to the driver. */
 export function* compactBlocks(_args: null, [blocks]: Inputs): Generator<EncodedBlock> {
   for (const block of blocks) if (block.rows > 0) yield compact(block);
+}
+
+/** A column that is made from another, to serve as a key. */
+export interface KeyColumn {
+  source: number;
+  /** The value itself, its remainder, the text of an exact number, or the number of such a text. */
+  form: 'value' | 'remainder' | 'text' | 'number';
+}
+
+function keyColumn(column: EncodedColumn, form: KeyColumn['form'], rows: number): EncodedColumn {
+  if (form === 'value') return column;
+  if (form === 'number') {
+    const pairs = decodeText(textOf(column)).values.map((text) =>
+      Decimal.parse(text ?? '')?.split(),
+    );
+    return {
+      type: 'number',
+      values: Float64Array.from(pairs, (pair) => pair?.[0] ?? Number.NaN),
+      remainders: Float64Array.from(pairs, (pair) => pair?.[1] ?? 0),
+    };
+  }
+  const { values, remainders } = column as NumberColumn;
+  if (form === 'remainder')
+    return {
+      type: 'number',
+      values: remainders?.map((rest) => rest || 0) ?? new Float64Array(rows),
+    };
+  const textAt = (value: number, row: number): string | null =>
+    Number.isFinite(value)
+      ? Decimal.of(value)
+          .plus(remainders?.[row] || 0)
+          .toString()
+      : Number.isNaN(value)
+        ? null
+        : String(value);
+  return encodeText(Array.from(values, textAt));
+}
+
+/** Makes each column of a block from one of its input's. */
+export function* keyColumns(made: KeyColumn[], [blocks]: Inputs): Generator<EncodedBlock> {
+  for (const { rows, columns } of blocks)
+    yield { rows, columns: made.map(({ source, form }) => keyColumn(columns[source], form, rows)) };
 }
 
 /** Counts a partition's rows. */

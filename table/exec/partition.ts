@@ -18,8 +18,12 @@ const SAMPLE_ROWS = 128;
 /** Gives equal values equal bytes, by which the engine recognises a recomputed shuffle output. */
 function canonical(column: EncodedColumn): EncodedColumn {
   if (column.type === 'text') return flattenText(column);
-  const { values, offsets } = column as TimeColumn;
-  return offsets?.every(Number.isNaN) ? { type: 'time', values } : column;
+  const { offsets, remainders, ...plain } = column as TimeColumn;
+  return {
+    ...plain,
+    ...(offsets && !offsets.every(Number.isNaN) && { offsets }),
+    ...(remainders?.some(Boolean) && { remainders: remainders.map((rest) => rest || 0) }),
+  };
 }
 
 function* divide(

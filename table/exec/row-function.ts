@@ -1,16 +1,17 @@
 // Calls a user's function with an object for each row. The loop is generated for each function, so
 // that V8 can inline the function and need not allocate the object.
 import { compileOnce } from '../../rdd/internal/operators.js';
-import type { Column } from '../column/block.js';
+import { BLOCK_TEXT_BYTES, type Column } from '../column/block.js';
 import {
   decodeColumn,
   type EncodedBlock,
   type EncodedColumn,
   entryReader,
 } from '../column/encoded.js';
+import { parseValue } from '../column/json-values.js';
 import { valueAt, valuesToColumn } from '../column/rows.js';
-import { columnIndex, type Field, type Schema } from '../column/schema.js';
-import { takeColumns, takeRows } from './blocks.js';
+import { columnIndex, type Field, holdsText, type Schema } from '../column/schema.js';
+import { slice, takeColumns, takeRows } from './blocks.js';
 
 /** A user's function, and how its rows are made from the columns that it reads. */
 export interface RowFunction {
@@ -21,6 +22,20 @@ export interface RowFunction {
   aliases: [name: string, column: number][];
   /** Whether the function computes names, which are then matched or refused as it runs. */
   checksNames: boolean;
+  /** The columns, among those read, for which `isParsed` is true. */
+  parsed: number[];
+}
+
+/** Whether a function sees a column's JSON as values, or null in a column that has no value at all. */
+export const isParsed = ({ type, stored }: Field): boolean =>
+  type === 'json' || stored?.kind === 'null';
+
+/** Generated code hands on the values of a column of strings as they are, so they can be anything. */
+function parsedColumn(given: EncodedColumn): EncodedColumn {
+  const values = Array.from(decodeColumn(given).values as ArrayLike<unknown>, (text) =>
+    typeof text === 'string' ? (parseValue(text, '') as string) : null,
+  );
+  return { type: 'string', values };
 }
 
 /** Where a block has the columns that the function reads, and those that are passed on. */
@@ -106,7 +121,9 @@ function rowLoop(
   const base = nameChecker(row);
   const key = `${statement}\0${JSON.stringify(shape)}\0${Function.prototype.toString.call(fn)}`;
   const loops = new Map<string, Loop>();
-  return ({ rows, columns }, out) => {
+  return ({ rows, columns: given }, out) => {
+    const columns = row.parsed.length > 0 ? [...given] : given;
+    for (const c of row.parsed) columns[c] = parsedColumn(given[c]);
     if (columns.length > MOST_GENERATED_COLUMNS) {
       const code = (): string => `function (fn, [rowAt], rows, out) {
         let count = 0;
@@ -154,14 +171,24 @@ export function* computeColumn(
   [[layout], blocks]: [Iterable<RowFunctionLayout>, Iterable<EncodedBlock>],
 ): Generator<EncodedBlock> {
   const compute = rowLoop(row, 'out[i] = fn(row);');
-  for (const block of blocks) {
-    const cells = new Array<unknown>(block.rows);
-    compute(takeColumns(block, layout.inputs), cells);
-    const column = valuesToColumn(field, cells);
-    yield {
-      rows: block.rows,
-      columns: layout.outputs.map((c) => (c < 0 ? column : block.columns[c])),
-    };
+  // A function may return long texts, so a block's first rows show how many to compute at once.
+  let step = holdsText(field) ? 16 : Infinity;
+  for (const whole of blocks) {
+    for (let from = 0; from < whole.rows; ) {
+      const block = slice(whole, from, from + step);
+      const cells = new Array<unknown>(block.rows);
+      compute(takeColumns(block, layout.inputs), cells);
+      const column = valuesToColumn(field, cells);
+      from += block.rows;
+      if (column.type === 'string') {
+        const length = column.values.reduce((sum, text) => sum + (text?.length ?? 0), 1);
+        step = Math.min(32 * block.rows, Math.ceil((block.rows * BLOCK_TEXT_BYTES) / length));
+      }
+      yield {
+        rows: block.rows,
+        columns: layout.outputs.map((c) => (c < 0 ? column : block.columns[c])),
+      };
+    }
   }
 }
 
@@ -169,7 +196,13 @@ export function* computeColumn(
 export function rowMaker<R>(schema: Schema): (block: EncodedBlock) => R[] {
   const properties = schema.map(({ name }, c): [string, number] => [name, c]);
   const make = rowLoop(
-    { fn: rowMaker, properties, aliases: [], checksNames: false },
+    {
+      fn: rowMaker,
+      properties,
+      aliases: [],
+      checksNames: false,
+      parsed: schema.flatMap((field, c) => (isParsed(field) ? c : [])),
+    },
     'out[i] = row;',
   );
   return (block) => {

@@ -4,7 +4,7 @@ import type { EncodedBlock } from '../column/encoded.js';
 import { clockBefore, clockFloor, type Duration } from '../time/duration.js';
 import { DAY, HOUR } from '../time/parse.js';
 import { type ZoneOffsets, zoneOffsets } from '../time/zone.js';
-import { numbersOf, withNumbers, withoutLast } from './blocks.js';
+import { visibleNumbersOf, withNumbers, withoutLast } from './blocks.js';
 
 type Inputs = Iterable<EncodedBlock>[];
 
@@ -33,7 +33,7 @@ function firstInstantAt(wall: number, clock: ZoneOffsets): number {
 }
 
 function bucketsOf(given: TimeColumn, every: Duration, clock: ZoneOffsets | undefined): TimeColumn {
-  const { values, offsets } = clock ? inZone(numbersOf(given).slice(), clock) : given;
+  const { values, offsets } = clock ? inZone(visibleNumbersOf(given).slice(), clock) : given;
   const starts = floorAll(values, every);
   if (!offsets) return { type: 'time', values: starts };
   if (!spansClockChanges(every)) return { type: 'time', values: starts, offsets };
@@ -71,7 +71,7 @@ export function* addLaggedTimes(
 ): Generator<EncodedBlock> {
   for (const block of blocks) {
     const column = block.columns[position] as TimeColumn;
-    const times = lag.unit === 'elapsed' ? numbersOf(column) : column.values;
+    const times = lag.unit === 'elapsed' ? visibleNumbersOf(column) : column.values;
     const lagged = new Float64Array(block.rows);
     for (let i = 0; i < block.rows; i++) lagged[i] = clockBefore(times[i], lag);
     yield withNumbers(block, lagged);

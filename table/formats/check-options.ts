@@ -1,64 +1,62 @@
-import { inspect } from 'node:util';
-import { closest } from 'fastest-levenshtein';
-import { UsageError } from '../../rdd/internal/common.js';
+import { checkOptions, option, type Rule, UsageError } from '../../rdd/internal/common.js';
 import { DATE_ORDERS } from '../time/parse.js';
-import { FORMATS, type ReadOptions } from './scan/options.js';
+import { CSV_RULES, FORMATS, type ReadOptions } from './scan/options.js';
 import { canonicalEncoding } from './text/encoding.js';
 
-type Rule = [wanted: string, test: (value: unknown) => boolean];
-
-const oneOf = (values: readonly unknown[]): Rule => [
-  `one of ${values.map((value) => inspect(value)).join(', ')}`,
-  (value) => values.includes(value),
-];
-const wholeFrom = (least: number): Rule => [
-  `a whole number from ${least} up`,
-  (value) => Number.isSafeInteger(value) && (value as number) >= least,
-];
-const nameOrNumber: Rule = [
+const isName = (value: unknown): boolean => typeof value === 'string' && value !== '';
+const nameOrNumber = option.custom(
   'a name, or a whole number from 1 up',
-  (value) => (typeof value === 'string' ? value !== '' : wholeFrom(1)[1](value)),
-];
-const [, isType] = oneOf(['number', 'string', 'boolean', 'time']);
+  (value) => isName(value) || option.integer({ min: 1 }).accepts(value),
+);
+const isScalarType = option.choice(['number', 'string', 'boolean', 'time']).accepts;
+const isType = (value: unknown): boolean =>
+  isScalarType(value) ||
+  value === 'json' ||
+  option.integer({ min: 0 }).accepts((value as { vector?: number } | null)?.vector);
+const isRecordOf = (value: unknown, test: (value: unknown) => boolean): boolean =>
+  value instanceof Object && !Array.isArray(value) && Object.values(value).every(test);
 
-const RULES: Record<keyof ReadOptions, Rule> = {
-  format: oneOf(FORMATS),
-  encoding: ['a name', (value) => typeof value === 'string' && canonicalEncoding(value) !== ''],
-  delimiter: [
-    'one ASCII character that is no letter, digit, sign, point, quote or line end',
-    (value) => typeof value === 'string' && /^[^-+."\r\n\da-zA-Z\u0080-\uffff]$/.test(value),
-  ],
-  decimal: oneOf(['.', ',']),
-  header: oneOf([true, false]),
-  skipLines: wholeFrom(0),
-  skipFooter: wholeFrom(0),
+const RULES: Record<keyof ReadOptions, Rule<unknown>> = {
+  ...CSV_RULES,
+  format: option.choice(FORMATS),
+  encoding: option.custom(
+    'a name',
+    (value) => typeof value === 'string' && canonicalEncoding(value) !== '',
+  ),
+  decimal: option.custom("'.' or ','", (value) => value === '.' || value === ','),
+  skipLines: option.integer({ min: 0 }),
+  skipFooter: option.integer({ min: 0 }),
   sheet: nameOrNumber,
   table: nameOrNumber,
-  missing: [
+  missing: option.custom(
     'an array of strings and numbers',
     (value) => Array.isArray(value) && value.every((v) => ['string', 'number'].includes(typeof v)),
-  ],
-  dateOrder: oneOf(DATE_ORDERS),
-  types: [
+  ),
+  dateOrder: option.choice(DATE_ORDERS),
+  types: option.custom(
     "'string', or an object of 'number', 'string', 'boolean' or 'time' by column name",
-    (value) =>
-      value === 'string' || (value instanceof Object && Object.values(value).every(isType)),
-  ],
-  partitions: wholeFrom(1),
-  onNote: ['a function', (value) => typeof value === 'function'],
-  signal: ['an AbortSignal', (value) => value instanceof AbortSignal],
+    (value) => value === 'string' || isRecordOf(value, isType),
+  ),
+  strict: option.boolean(),
+  schema: option.custom(
+    "an object of 'number', 'string', 'boolean', 'time', 'json' or { vector: size } by column name",
+    (value) => isRecordOf(value, isType) && Object.keys(value as object).length > 0,
+  ),
+  badRows: option.custom(
+    "'fail', 'skip', or a folder such as 'rejects/'",
+    (value) => typeof value === 'string' && /^(fail|skip)$|[/\\]/.test(value),
+  ),
+  mergeSchema: option.boolean(),
+  fileColumn: option.column(),
+  nested: option.boolean(),
+  partitions: option.integer({ min: 1 }),
+  onNote: option.custom('a function', (value) => typeof value === 'function'),
+  signal: option.signal(),
 };
 
 /** Throws a UsageError for an option of `readTable` that is unknown or has a wrong value. */
 export function checkReadOptions(options: ReadOptions): void {
-  for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(RULES, name)) {
-      const nearest = closest(name, Object.keys(RULES));
-      throw new UsageError(`readTable has no option "${name}". Did you mean "${nearest}"?`);
-    }
-    const [wanted, test] = RULES[name as keyof ReadOptions];
-    if (value !== undefined && !test(value)) {
-      throw new UsageError(`The option ${name} must be ${wanted}, not ${inspect(value)}.`);
-    }
-  }
+  checkOptions('readTable', options, RULES);
+  if (options.schema && options.types)
+    throw new UsageError('schema gives the type of every column. Leave out types.');
 }

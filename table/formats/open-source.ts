@@ -1,11 +1,11 @@
 // From the files that a path lists to the source of a table: archives, format, folders and reader.
 import type { InputFile } from '../../rdd/index.js';
 import { UsageError } from '../../rdd/internal/common.js';
-import { findColumn } from '../column/schema.js';
+import { columnIndex, declaredField, findColumn } from '../column/schema.js';
 import { type OpenedArchive, openArchive } from './archives.js';
 import { commonFormat, detectFileFormat, type FileFormat } from './detect-format.js';
 import { READERS } from './readers.js';
-import { folderColumn, folderKeys } from './scan/folders.js';
+import { type FolderColumn, folderColumn, folderKeys } from './scan/folders.js';
 import type { Format, ReadSettings } from './scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan } from './scan/scan.js';
 
@@ -34,23 +34,35 @@ function checkChoices(format: Format, { sheet, table }: ReadSettings, path: stri
     throw new UsageError(`${path} is ${format}, which holds one table. Leave out --table.`);
 }
 
-/** Runs the reader, which knows only the files' own columns and would refuse a folder's type. */
-async function readWithFolders(format: Format, context: ReadContext): Promise<Scan> {
-  const { settings, folders } = context;
-  if (typeof settings.types !== 'object') return READERS[format](context);
-  const fields = folders.map(({ field }) => field);
-  const declared = Object.entries(settings.types);
-  const without = (names: readonly { name: string }[]): ReadContext => {
-    const types = Object.fromEntries(declared.filter(([name]) => findColumn(names, name) < 0));
-    return { ...context, settings: { ...settings, types } };
-  };
-  const source = await READERS[format](without(fields));
-  // A key that the files hold too is read from them, and needs its type after all.
-  const appended = fields.filter((field) => source.schema.includes(field));
-  const isInFiles = ([name]: [string, unknown]): boolean =>
-    findColumn(fields, name) >= 0 && findColumn(appended, name) < 0;
-  if (!declared.some(isInFiles)) return source;
-  return READERS[format]({ ...without(appended), note: () => {} });
+/** Makes the columns that do not come from the files' content: keys, declared columns and the path. */
+function pathColumns(paths: string[], pattern: string, settings: ReadSettings): FolderColumn[] {
+  const { schema, types, format, mergeSchema, fileColumn } = settings;
+  const keys = folderKeys(paths, pattern);
+  // A key of JSON may be absent today. Elsewhere, an unknown name in `types` is a mistake.
+  const optional =
+    schema ??
+    (typeof types === 'object' && (mergeSchema || format?.startsWith('json')) ? types : {});
+  const absent = Object.entries(optional).filter(([name]) => findColumn(keys, name) < 0);
+  return [
+    ...keys.map((key) => folderColumn(key, paths, settings)),
+    ...absent.map(([name, type]) => ({ field: declaredField(name, type), values: [] })),
+    ...(fileColumn === undefined
+      ? []
+      : [folderColumn({ name: fileColumn, texts: paths }, paths, { types: 'string' })]),
+  ];
+}
+
+/** Refuses names in the options that do not fit the columns that were found. */
+function checkNames(
+  { schema }: Scan,
+  folders: FolderColumn[],
+  { types, fileColumn }: ReadSettings,
+): void {
+  if (typeof types === 'object') for (const name of Object.keys(types)) columnIndex(schema, name);
+  if (fileColumn === undefined || schema.at(-1) === folders.at(-1)?.field) return;
+  throw new UsageError(
+    `The files have a column "${fileColumn}" already. Give fileColumn another name.`,
+  );
 }
 
 /**
@@ -81,7 +93,8 @@ export async function openSource(
   };
   checkChoices(format, settings, files[0].path);
   const paths = files.map(({ path }) => path);
-  const folders = folderKeys(paths, pattern).map((key) => folderColumn(key, paths, settings));
-  const source = await readWithFolders(format, { ...given, files, folders, settings });
+  const folders = pathColumns(paths, pattern, settings);
+  const source = await READERS[format]({ ...given, files, folders, settings });
+  checkNames(source, folders, settings);
   return { label: `${format} ${pattern}`, ...source };
 }

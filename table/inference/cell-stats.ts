@@ -1,12 +1,14 @@
 // Counts the kinds of a column's cells for type inference. The counts of splits can be merged.
 
 import {
+  hasLeadingZero,
   isPlaceholder,
   losesDigits,
   parseBoolean,
   parseNumber,
   parseVector,
 } from '../column/cell-text.js';
+import { nanosIn } from '../time/format.js';
 import {
   DATE_ORDERS,
   DAY,
@@ -39,16 +41,23 @@ export interface KindCount extends CellPosition {
  * - ambiguousOrder: a date whose value depends on the order, such as 01/02/2024
  * - clockRange: a time that ends like 09:00-09:15, as an interval does and a UTC offset may
  * - oddOffset: such a time whose end is no offset that a zone has
+ * - padded: two digits of which the first is a zero
+ * - fineTime: a time that is finer than a millisecond
  * - quotedNumber: a number in a JSON string, which also counts as text
+ * - quotedValue: a value in quotes that it does not need, in a file that does not quote everything
+ * - certainText: text that is no faulty value, and so makes its column text
+ * - nested: a JSON object, or an array that is no vector
  * - ragged: a vector whose size differs from the first one's
  *
- * A placeholder, such as a dash, is none of the five, and has no say in its column's type.
+ * A placeholder such as a dash, a marker such as ?, and a word such as NA stand for missing values.
+ * They are none of the five, and have no say in the type of a column that has other cells.
  */
 export type CellKind =
   | ('number' | 'time' | 'boolean' | 'vector' | 'text')
   | ('identifier' | 'point' | 'comma' | 'ambiguousMark' | 'dmy' | 'mdy' | 'ymd' | 'ambiguousOrder')
   | ('paddedMark' | 'hundreds' | 'clockRange' | 'oddOffset')
-  | ('quotedNumber' | 'ragged' | 'placeholder');
+  | ('padded' | 'fineTime' | 'quotedNumber' | 'quotedValue' | 'certainText' | 'nested' | 'ragged')
+  | ('placeholder' | 'marker' | 'word');
 
 /** The counts of one column's cells by kind. `size` is the length of its first vector. */
 export type CellStats = Partial<Record<CellKind, KindCount>> & { size?: number };
@@ -91,6 +100,7 @@ export function countTime(stats: CellStats, text: string, position: CellPosition
     }
   } else if (!parseTime(time)) return false;
   countKind(stats, 'time', text, position);
+  if (text.length > 20 && nanosIn(time) > 0) countKind(stats, 'fineTime', text, position);
   if (range) {
     countKind(stats, 'clockRange', text, position);
     if (range.endMinute > 12 * 60 || range.endMinute % 30 !== 0)
@@ -122,8 +132,9 @@ function countNumber(stats: CellStats, text: string, position: CellPosition): bo
     countKind(stats, 'ambiguousMark', text, position);
     if (text.endsWith('0')) countKind(stats, 'paddedMark', text, position);
   } else if (text.length === 3 && point >= 100) countKind(stats, 'hundreds', text, position);
-  else if (/^0\d{2,}$/.test(text) || losesDigits(text))
+  else if (hasLeadingZero(text, true) || losesDigits(text))
     countKind(stats, 'identifier', text, position);
+  else if (hasLeadingZero(text, false)) countKind(stats, 'padded', text, position);
   return true;
 }
 

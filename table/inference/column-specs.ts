@@ -2,14 +2,27 @@
 
 import { DataError, quoted } from '../../rdd/internal/common.js';
 import type { ColumnSpec } from '../column/block-builder.js';
-import type { DecimalMark } from '../column/cell-text.js';
-import { columnIndex, type Field, type ScalarType } from '../column/schema.js';
+import { type DecimalMark, losesDigits } from '../column/cell-text.js';
+import {
+  type DeclaredType,
+  declaredField,
+  type Field,
+  findColumn,
+  type ScalarType,
+} from '../column/schema.js';
+import type { StoredType } from '../column/stored-type.js';
+import { nanosIn } from '../time/format.js';
 import { DATE_ORDERS, type DateOrder, spelledDateOrder } from '../time/parse.js';
 import type { CellKind, CellPosition, CellStats, KindCount } from './cell-stats.js';
+import { isTimePartName } from './time-roles.js';
 
 /** The options of `readTable` that override inference. */
 interface TypeHints {
   types?: Readonly<Record<string, ScalarType>> | 'string';
+  schema?: Readonly<Record<string, DeclaredType>>;
+  strict?: boolean;
+  nested?: boolean;
+  badRows?: string;
   decimal?: DecimalMark;
   dateOrder?: DateOrder;
 }
@@ -23,6 +36,12 @@ export interface InferenceContext {
   allowsDecimalComma?: boolean;
   /** The order of dates that a title or a row of units spells out. */
   spelledOrder?: DateOrder;
+  /** Whether the files are JSON, whose strings are never taken for missing values or for codes. */
+  isJson?: boolean;
+  /** Whether the columns have no names, so that none can be known as a month or an hour. */
+  isUnnamed?: boolean;
+  /** Whether the files put all text in quotes, as R does, so that a bare NA is no text. */
+  quotesText?: boolean;
   locationOf(position: CellPosition): string;
   note(text: string): void;
 }
@@ -30,35 +49,63 @@ export interface InferenceContext {
 const TYPED_KINDS = ['number', 'time', 'boolean', 'vector'] as const;
 const count = (stats: CellStats, kind: CellKind): number => stats[kind]?.count ?? 0;
 const cellCount = (stats: CellStats): number =>
-  TYPED_KINDS.reduce((sum, kind) => sum + count(stats, kind), count(stats, 'text'));
+  TYPED_KINDS.reduce(
+    (sum, kind) => sum + count(stats, kind),
+    count(stats, 'text') + count(stats, 'nested'),
+  );
 const commonestKind = (stats: CellStats): (typeof TYPED_KINDS)[number] =>
   TYPED_KINDS.reduce((a, b) => (count(stats, b) > count(stats, a) ? b : a));
 
-/** Returns the type that the user declared for each column, or undefined where there is none. */
-export function declaredTypes(
+/**
+ * Returns the field that the user declared for each column, or undefined where there is none. A
+ * column that `schema` leaves out is text, which anything fits.
+ */
+export function declaredFields(
   names: readonly string[],
-  { types }: TypeHints,
-): (ScalarType | undefined)[] {
-  const declared = names.map((): ScalarType | undefined =>
-    types === 'string' ? types : undefined,
-  );
-  const columns = names.map((name) => ({ name }));
-  if (typeof types === 'object') {
-    for (const [name, type] of Object.entries(types)) declared[columnIndex(columns, name)] = type;
+  { types, schema }: TypeHints,
+): (Field | undefined)[] {
+  const isText = types === 'string' || schema !== undefined;
+  const declared = names.map((name) => (isText ? declaredField(name, 'string') : undefined));
+  const columns = Object.freeze(names.map((name) => ({ name })));
+  for (const [name, type] of Object.entries(schema ?? (typeof types === 'object' ? types : {}))) {
+    const c = findColumn(columns, name);
+    if (c >= 0) declared[c] = declaredField(names[c], type);
   }
   return declared;
 }
 
+const isTimePart = (name: string, { settings, isUnnamed }: InferenceContext): boolean =>
+  isTimePartName(name) || (isUnnamed === true && !settings.strict);
+
 /** Picks the commonest type if few cells disagree (they fail later), and otherwise text. */
-function inferType(stats: CellStats): Field['type'] {
+function inferType(name: string, stats: CellStats, inference: InferenceContext): Field['type'] {
+  const { strict, nested, badRows = 'fail' } = inference.settings;
+  if (nested && (stats.nested || stats.vector)) return 'json';
+  const cells = cellCount(stats);
+  if (cells === 0)
+    return stats.word || (stats.marker && (inference.isJson || strict)) ? 'string' : 'number';
   const kind = commonestKind(stats);
-  const mismatched = cellCount(stats) - count(stats, kind);
-  if ((kind === 'number' && stats.identifier) || (kind === 'vector' && stats.ragged))
+  const mismatched = cells - count(stats, kind);
+  const isCode =
+    stats.identifier || stats.quotedNumber || (stats.padded && !isTimePart(name, inference));
+  if (stats.certainText || (kind === 'number' && isCode) || (kind === 'vector' && stats.ragged))
     return 'string';
+  // A strict read fails on no cell that it has seen, unless it was told what to do with bad ones.
   const few =
-    mismatched * 3 < cellCount(stats) && (mismatched <= 2 || mismatched * 100 < cellCount(stats));
+    (!strict || badRows !== 'fail') &&
+    mismatched * 3 < cells &&
+    (mismatched <= 2 || mismatched * 100 < cells);
   return mismatched === 0 || few ? kind : 'string';
 }
+
+const typesOf = (
+  names: string[],
+  columnStats: CellStats[],
+  inference: InferenceContext,
+): Field['type'][] =>
+  declaredFields(names, inference.settings).map(
+    (field, c) => field?.type ?? inferType(names[c], columnStats[c], inference),
+  );
 
 function columnMark(stats: CellStats): DecimalMark | undefined {
   if (!stats.point && !stats.comma) return undefined;
@@ -108,12 +155,12 @@ export function undecidedColumns(
 ): number[] {
   const { settings } = inference;
   const defaultMark = assumedMark(columnStats, inference);
-  const declared = declaredTypes(names, settings);
-  const types = columnStats.map((stats, c) => declared[c] ?? inferType(stats));
+  const declared = declaredFields(names, settings);
+  const types = typesOf(names, columnStats, inference);
   const shared = settings.decimal ?? sharedMark(columnStats, types);
   return [...columnStats.keys()].filter((c) => {
     const stats = columnStats[c];
-    if (cellCount(stats) === 0) return declared[c] !== 'string';
+    if (cellCount(stats) === 0) return !declared[c] || types[c] === 'number' || types[c] === 'time';
     if (types[c] === 'time')
       return (
         !settings.dateOrder && fittingOrders(stats, spelledOrderOf(names[c], inference)).length > 1
@@ -181,23 +228,64 @@ function noteDayNumbers(name: string, { number }: CellStats, inference: Inferenc
   );
 }
 
-/** A spreadsheet may show zero as a dash, so the first dash that is taken for missing is reported. */
-function notePlaceholders(
-  names: string[],
+/** Says where a column's values are not plainly what its cells show. Each kind is reported once. */
+function noteChanges(
+  specs: ColumnSpec[],
   columnStats: CellStats[],
-  types: Field['type'][],
   inference: InferenceContext,
 ): void {
-  const c = columnStats.findIndex(({ placeholder }, c) => placeholder && types[c] !== 'string');
-  const placeholder = columnStats[c]?.placeholder;
-  if (placeholder)
-    inference.note(
-      `${describeCell(placeholder, names[c], inference)} was read as a missing value.`,
+  const report = (
+    kind: CellKind,
+    applies: (spec: ColumnSpec, text: string) => unknown,
+    what: string,
+  ): void => {
+    const c = columnStats.findIndex(
+      (stats, c) => stats[kind] && applies(specs[c], stats[kind].text),
     );
+    const cell = columnStats[c]?.[kind];
+    if (cell) inference.note(`${describeCell(cell, specs[c].field.name, inference)} ${what}`);
+  };
+  const isGuessedText = ({ field, verbatim }: ColumnSpec): boolean =>
+    field.type === 'string' && !verbatim;
+  const isMissing = ({ missingWords }: ColumnSpec, text: string): boolean =>
+    missingWords === true || missingWords?.includes(text) === true;
+  // A spreadsheet may show zero as a dash.
+  report('placeholder', ({ field }) => field.type !== 'string', 'was read as a missing value.');
+  report('marker', isGuessedText, 'was read as a missing value. If it is text, give --strict.');
+  report(
+    'word',
+    (spec, text) => isGuessedText(spec) && isMissing(spec, text),
+    'was read as a missing value. If it is text, give --strict.',
+  );
+  report(
+    'word',
+    (spec, text) => isGuessedText(spec) && !isMissing(spec, text),
+    'was read as text. If it stands for a missing value, name it with --missing.',
+  );
+  report(
+    'quotedValue',
+    ({ field, isDeclared }) => field.type !== 'string' && !isDeclared,
+    'is in quotes, but was not read as text. If it is text, give --strict.',
+  );
+  report(
+    'ragged',
+    ({ field, isDeclared }) => field.type === 'string' && !isDeclared,
+    'differs in size from the lists before it, so the column is text and no vector. With --nested, lists always have the type json.',
+  );
+  report('fineTime', ({ field }) => field.type === 'time', FINE_TIME);
 }
+
+/** The note on times that a Date cannot show in full. */
+export const FINE_TIME =
+  'is finer than a millisecond. Functions see it rounded down to one, and the writers keep every digit.';
+
+/** The note on a column whose type nothing shows. */
+export const noValuesNote = (name: string): string =>
+  `The column ${quoted(name)} has no values, so functions see null in it. Give its type with --types or --schema.`;
 
 function noteTextColumn(name: string, stats: CellStats, inference: InferenceContext): void {
   if (stats.quotedNumber && stats.quotedNumber.count === count(stats, 'text')) {
+    if (/^0\d/.test(stats.quotedNumber.text) && !stats.number) return;
     const remedy = `--types ${quoted(`${name}=number`)}`;
     inference.note(
       `${describeCell(stats.quotedNumber, name, inference)} is in quotes, so it is text. See ${remedy}.`,
@@ -205,14 +293,39 @@ function noteTextColumn(name: string, stats: CellStats, inference: InferenceCont
     return;
   }
   const kind = commonestKind(stats);
-  const [mismatched] = [...TYPED_KINDS, 'text' as const].flatMap(
+  const [mismatched] = [...TYPED_KINDS, 'text' as const, 'nested' as const].flatMap(
     (other) => (other !== kind && stats[other]) || [],
   );
-  if (!mismatched || stats.identifier || count(stats, kind) * 2 < cellCount(stats)) return;
+  if (
+    !mismatched ||
+    stats.identifier ||
+    count(stats, kind) * 2 < cellCount(stats) ||
+    (inference.settings.strict && stats.certainText)
+  )
+    return;
   inference.note(
     `${describeCell(mismatched, name, inference)} is not a ${kind}, so the whole column was read as text. ` +
       'If it stands for a missing value, name it with --missing.',
   );
+}
+
+function storedTypeOf(
+  type: Field['type'],
+  stats: CellStats,
+  { isJson }: InferenceContext,
+): StoredType | undefined {
+  if (type === 'time') {
+    const nanos = nanosIn(stats.fineTime?.text ?? '');
+    const isDate =
+      stats.time !== undefined && !/:|\d[T ]\d\d?[.h]?\d\d\b.|\d{8}./.test(stats.time.text);
+    return { kind: 'text time', digits: nanos === 0 ? 3 : nanos % 1000 === 0 ? 6 : 9, isDate };
+  }
+  const hasStrings = stats.text || stats.time || stats.word || stats.marker || stats.placeholder;
+  if (type !== 'string') return undefined;
+  const isLong =
+    losesDigits(stats.identifier?.text ?? '') && cellCount(stats) === count(stats, 'number');
+  if (isLong) return { kind: 'long number', isJson: isJson === true };
+  return isJson && !hasStrings ? { kind: 'json' } : undefined;
 }
 
 /** Infers how to parse each column. An ambiguous date order or decimal mark is a DataError. */
@@ -221,26 +334,48 @@ export function inferColumnSpecs(
   columnStats: CellStats[],
   inference: InferenceContext,
 ): ColumnSpec[] {
-  const declared = declaredTypes(names, inference.settings);
-  const types = columnStats.map((stats, c) => declared[c] ?? inferType(stats));
+  const { settings, isJson } = inference;
+  const declared = declaredFields(names, settings);
+  const types = typesOf(names, columnStats, inference);
   const shared = sharedMark(columnStats, types);
   const assumed = assumedMark(columnStats, inference);
-  notePlaceholders(names, columnStats, types, inference);
-  return names.map((name, c): ColumnSpec => {
-    const type = types[c];
-    const stats = columnStats[c];
-    if (type === 'vector') return { field: { name, type, size: stats.size ?? 0 } };
-    const field = { name, type };
+  // A word that a column of numbers or times has in place of a value is how these files mark a gap.
+  const missingWords =
+    inference.quotesText ||
+    columnStats.flatMap(({ word }, c) => (word && types[c] !== 'string' ? word.text : []));
+  const specs = names.map((name, c): ColumnSpec => {
+    const [type, stats] = [types[c], columnStats[c]];
+    const isDeclared = declared[c] !== undefined;
+    const isEmpty =
+      !isDeclared && type === 'number' && cellCount(stats) === 0 && !stats.placeholder;
+    if (isEmpty) inference.note(noValuesNote(name));
+    const stored: StoredType | undefined = isEmpty
+      ? { kind: 'null' }
+      : isDeclared && type === 'string' && !stats.nested
+        ? undefined
+        : storedTypeOf(type, stats, inference);
+    const field = {
+      ...(declared[c] ??
+        declaredField(name, type === 'vector' ? { vector: stats.size ?? 0 } : type)),
+      stored,
+    };
+    const spec = {
+      field,
+      isDeclared,
+      isStrict: settings.strict,
+      verbatim: isDeclared || isJson || settings.strict,
+    };
     if (type === 'time') {
       const hasClockRanges = stats.oddOffset && count(stats, 'clockRange') === count(stats, 'time');
-      const order = inferDateOrder(name, stats, inference);
-      return { field, order, hasClockRanges };
+      return { ...spec, order: inferDateOrder(name, stats, inference), hasClockRanges };
     }
-    if (type === 'string' && !declared[c]) noteTextColumn(name, stats, inference);
-    if (type !== 'number') return { field, verbatim: declared[c] === 'string' };
-    if (!declared[c]) noteDayNumbers(name, stats, inference);
-    const decimal = inference.settings.decimal ?? columnMark(stats) ?? shared;
+    if (type === 'string' && !isDeclared) noteTextColumn(name, stats, inference);
+    if (type !== 'number') return { ...spec, missingWords };
+    if (!isDeclared) noteDayNumbers(name, stats, inference);
+    const decimal = settings.decimal ?? columnMark(stats) ?? shared;
     if (!decimal) checkDecimalMark(name, stats, assumed, inference);
-    return { field, decimal, allowsRounding: declared[c] === 'number' };
+    return { ...spec, decimal, isTimePart: isTimePart(name, inference) };
   });
+  noteChanges(specs, columnStats, inference);
+  return specs;
 }

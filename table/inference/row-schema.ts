@@ -7,22 +7,26 @@ import { describeType, type Field, type Schema } from '../column/schema.js';
 /** The columns found so far, in order. A column with only missing values maps to null. */
 type InferredFields = Map<string, Field | null>;
 
+/** NaN may be missing in a column of any type, but a column of nothing else holds numbers. */
+const NAN: Field = { name: '', type: 'number', stored: { kind: 'null' } };
+
 function fieldFor(name: string, value: unknown): Field | null {
-  if (value === null || value === undefined || Number.isNaN(value)) return null;
+  if (value === null || value === undefined) return null;
+  if (Number.isNaN(value)) return NAN;
   const type = typeof value;
   if (type === 'number' || type === 'string' || type === 'boolean') return { name, type };
   if (value instanceof Date) return { name, type: 'time' };
   if (isVector(value)) return { name, type: 'vector', size: value.length };
   throw new DataError(
     `The column "${name}" cannot hold ${inspect(value, { depth: 0 })}. ` +
-      'Convert it to a number, string, boolean, Date or array of numbers.',
+      "Convert it to a number, string, boolean, Date or array of numbers, or give it the type 'json' in a schema.",
   );
 }
 
 function addField(fields: InferredFields, name: string, field: Field | null): void {
   const before = fields.get(name);
-  if (!before) fields.set(name, field);
-  else if (field && describeType(field) !== describeType(before)) {
+  if (!before || before.stored) fields.set(name, field ?? before ?? null);
+  else if (field && !field.stored && describeType(field) !== describeType(before)) {
     throw new DataError(
       `The column "${name}" mixes ${describeType(before)} and ${describeType(field)}. Convert it to one type.`,
     );
@@ -37,16 +41,19 @@ export function inferFields(rows: Iterable<unknown>): { fields: InferredFields; 
     count++;
     checkRow(row);
     for (const name of Object.keys(row)) {
-      if (fields.get(name)?.type !== typeof row[name])
+      const known = fields.get(name);
+      if (known?.type !== typeof row[name] || known.stored)
         addField(fields, name, fieldFor(name, row[name]));
     }
   }
   return { fields, rows: count };
 }
 
-/** Merges the partitions' columns into a schema. A column with no values holds numbers. */
+/** Merges the partitions' columns into a schema. */
 export function mergeInferredFields(parts: { fields: InferredFields }[]): Schema {
   const fields: InferredFields = new Map();
   for (const part of parts) for (const [name, field] of part.fields) addField(fields, name, field);
-  return [...fields].map(([name, field]) => field ?? { name, type: 'number' });
+  return [...fields].map(([name, field]) =>
+    !field ? { ...NAN, name } : field.stored ? { name, type: 'number' } : field,
+  );
 }

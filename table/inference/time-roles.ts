@@ -27,6 +27,10 @@ const ROLE_NAMES: [RegExp, TimeRole][] = [
 const ROLE_ORDER: TimeRole[] = ['year', 'month', 'day', 'hour', 'minute', 'second'];
 const NO_POSITION = { file: 0, offset: 0 };
 
+/** Whether a column is named as a part of a time is. `mm` may be a month or a minute. */
+export const isTimePartName = (name: string): boolean =>
+  /^mm?$/i.test(name) || ROLE_NAMES.some(([pattern]) => pattern.test(name.trim().toLowerCase()));
+
 /** Returns the profile of no values, from which merging starts. */
 export const emptyValueProfile = (): ValueProfile => ({ min: Infinity, max: -Infinity, stats: {} });
 

@@ -19,11 +19,23 @@ type Decoder<Own extends unknown[]> = (
 ) => number;
 
 interface CellsExports {
-  splitCsv(...args: [...Rows, delimiter: number, required: number]): number;
+  splitCsv(...args: [...Rows, delimiter: number, required: number, stopsAtEmpty: boolean]): number;
   splitJson(...args: [...Rows, keys: number, keyCount: number, depth: number]): number;
   stoppedAt(): number;
-  numbers: Decoder<[mark: number, mayBeQuoted: boolean, out: number, odd: number]>;
-  times: Decoder<[order: number, oddLengths: number, out: number, offsets: number, odd: number]>;
+  numbers: Decoder<
+    [
+      mark: number,
+      mayBeQuoted: boolean,
+      padded: number,
+      takesMarkers: boolean,
+      out: number,
+      odd: number,
+    ]
+  >;
+  times: Decoder<
+    [order: number, oddLengths: number, out: number, offsets: number, nanos: number, odd: number]
+  >;
+  hasNanos(): number;
   hasOffsets(): number;
   booleans: Decoder<[oddLengths: number, out: number, odd: number]>;
   texts: Decoder<
@@ -53,12 +65,25 @@ const PADDING = 64;
 export const ODD_CODE = -2;
 
 /** The kinds of JSON value that `classify` counts, in the order of its counts. */
-export const JSON_KINDS = ['number', 'boolean', 'time', 'text', 'quotedNumber', 'vector'] as const;
+export const JSON_KINDS = [
+  'number',
+  'boolean',
+  'time',
+  'text',
+  'quotedNumber',
+  'vector',
+  'nested',
+  'fineTime',
+] as const;
 
 /** How `texts` reads a column. */
 export interface TextRules {
-  /** Whether text is kept as written, as opposed to trimmed, normalised and checked for markers. */
+  /** Whether text is kept as written, as opposed to trimmed and checked for markers. */
   verbatim: boolean;
+  /** Whether an apostrophe in front may have to go. */
+  unescapes: boolean;
+  /** Whether a backslash in delimited text escapes what follows. */
+  backslashEscapes: boolean;
   json: boolean;
   /** Whether the bytes are in a code page, so that only ASCII can be copied. */
   asciiOnly: boolean;
@@ -102,7 +127,7 @@ export class CellBatch {
   readonly #words: Int32Array;
   readonly #doubles: Float64Array;
   readonly #at: Record<
-    'limit' | 'spans' | 'starts' | 'out' | 'more' | 'odd' | 'copy' | 'keys',
+    'limit' | 'spans' | 'starts' | 'out' | 'more' | 'nanos' | 'odd' | 'copy' | 'keys',
     number
   >;
   /** The address of the text's position 0. */
@@ -116,9 +141,10 @@ export class CellBatch {
       Math.min(MAX_BATCH_ROWS, Math.floor(BATCH_CELLS / width)),
     );
     const length = text.length - from;
-    const [spans, starts, out, more, odd, table, names, start, copy] = kernel.layout(
+    const [spans, starts, out, more, nanos, odd, table, names, start, copy] = kernel.layout(
       rows * width * 8 + PADDING,
       rows * 4,
+      rows * 8,
       rows * 8,
       rows * 8,
       rows * 4,
@@ -133,7 +159,7 @@ export class CellBatch {
     this.#bytes = new Uint8Array(kernel.buffer);
     this.#words = new Int32Array(kernel.buffer);
     this.#doubles = new Float64Array(kernel.buffer);
-    this.#at = { limit: start + length, spans, starts, out, more, odd, copy, keys: table };
+    this.#at = { limit: start + length, spans, starts, out, more, nanos, odd, copy, keys: table };
     this.#origin = start - from;
     this.#bytes.set(text.subarray(from), start);
     this.#keyCount = (keys?.entries.length ?? 0) / 3;
@@ -151,8 +177,16 @@ export class CellBatch {
    * Splits up to `most` rows of delimited text from position `from`, and returns whether it stopped
    * at a row that the caller must read. A row needs `required` cells; the others may be absent.
    */
-  splitCsv(from: number, most: number, delimiter: number, required: number): boolean {
-    return this.#split(from, most, (rows) => this.#kernel.splitCsv(...rows, delimiter, required));
+  splitCsv(
+    from: number,
+    most: number,
+    delimiter: number,
+    required: number,
+    stopsAtEmpty = false,
+  ): boolean {
+    return this.#split(from, most, (rows) =>
+      this.#kernel.splitCsv(...rows, delimiter, required, stopsAtEmpty),
+    );
   }
 
   /** Like `splitCsv`, for JSON objects that nest at most `depth` deep. */
@@ -177,16 +211,15 @@ export class CellBatch {
     return this.#words[this.#at.spans / 4 + (row * this.#width + cell) * 2 + 1] - this.#origin;
   }
 
-  /** Decodes numbers with the decimal mark `mark` into `values`, from `first` on. */
+  /** Decodes numbers into `values`, from `first` on. `padded` is the most digits with a zero in front. */
   numbers(
     cell: number,
-    mark: number,
-    mayBeQuoted: boolean,
+    rules: [mark: number, mayBeQuoted: boolean, padded: number, takesMarkers: boolean],
     values: Float64Array,
     first: number,
   ): Int32Array {
     const { out, odd } = this.#at;
-    const count = this.#kernel.numbers(...this.#column(cell), mark, mayBeQuoted, out, odd);
+    const count = this.#kernel.numbers(...this.#column(cell), ...rules, out, odd);
     values.set(this.#decoded(out), first);
     return this.#odd(count);
   }
@@ -199,21 +232,30 @@ export class CellBatch {
     return this.#odd(count);
   }
 
-  /** Decodes wall clocks. `offsets` is there only if a row has one. */
+  /** Decodes wall clocks. `offsets` and `remainders` are there only if a row has one. */
   times(
     cell: number,
     order: string | undefined,
     oddLengths: number,
     values: Float64Array,
     first: number,
-  ): { odd: Int32Array; offsets?: Float64Array } {
-    const { out, more, odd } = this.#at;
+  ): { odd: Int32Array; offsets?: Float64Array; remainders?: Float64Array } {
+    const { out, more, nanos, odd } = this.#at;
     const code = order === 'dmy' ? 1 : order === 'mdy' ? 2 : 0;
-    const count = this.#kernel.times(...this.#column(cell), code, oddLengths, out, more, odd);
+    const count = this.#kernel.times(
+      ...this.#column(cell),
+      code,
+      oddLengths,
+      out,
+      more,
+      nanos,
+      odd,
+    );
     values.set(this.#decoded(out), first);
     return {
       odd: this.#odd(count),
       offsets: this.#kernel.hasOffsets() ? this.#decoded(more) : undefined,
+      remainders: this.#kernel.hasNanos() ? this.#decoded(nanos) : undefined,
     };
   }
 
@@ -223,13 +265,18 @@ export class CellBatch {
    */
   texts(
     cell: number,
-    { verbatim, json, asciiOnly }: TextRules,
+    { verbatim, json, asciiOnly, unescapes, backslashEscapes }: TextRules,
     oddLengths: number,
     entries: number,
     size: number,
   ): { odd: Int32Array; codes: Int32Array; ends: Int32Array; bytes: Uint8Array } {
     const { out, more, copy, odd } = this.#at;
-    const rules = Number(verbatim) | (Number(json) << 1) | (Number(asciiOnly) << 2);
+    const rules =
+      Number(verbatim) |
+      (Number(json) << 1) |
+      (Number(asciiOnly) << 2) |
+      (Number(unescapes) << 3) |
+      (Number(backslashEscapes) << 4);
     const counts = this.#kernel.texts(
       ...this.#column(cell),
       rules,

@@ -36,6 +36,7 @@ interface PagesExports {
     size: number,
     isTime: boolean,
     divisor: number,
+    wantsNanos: boolean,
     out: number,
   ): number;
   lookUp(codes: number, count: number, dictionary: number, entries: number, out: number): number;
@@ -79,6 +80,8 @@ export interface Conversion {
   isTime: boolean;
   /** The stored units in one, or for a time in one millisecond. It is 0 for days. */
   divisor: number;
+  /** Whether a time gives the nanoseconds after its millisecond, in place of the milliseconds. */
+  wantsNanos?: boolean;
 }
 
 /** A page of a column chunk. */
@@ -223,7 +226,7 @@ export function decodeDoubles(
   conversion: Conversion,
   values: Float64Array,
 ): { truncated: boolean } | undefined {
-  const { type, size, isTime, divisor } = conversion;
+  const { type, size, isTime, divisor, wantsNanos = false } = conversion;
   const memory = new ChunkMemory(pages, nesting, Math.ceil(size));
   const { kernel, at, doubles } = memory;
   let found = 0;
@@ -249,6 +252,7 @@ export function decodeDoubles(
         size,
         isTime,
         divisor,
+        wantsNanos,
         out,
       );
       if (found & INEXACT) return undefined;

@@ -1,4 +1,5 @@
 // The steps that group rows: groupBy, distinct and resample.
+
 import { inspect } from 'node:util';
 import { UsageError } from '../../rdd/internal/common.js';
 import {
@@ -6,7 +7,6 @@ import {
   columnIndex,
   describeType,
   type Field,
-  type ScalarType,
   type Schema,
 } from '../column/schema.js';
 import {
@@ -19,6 +19,7 @@ import { aggregatePartition, combinePartition } from '../exec/aggregate.js';
 import { addBuckets, setBucketOffsets, spansClockChanges } from '../exec/times.js';
 import { parseDuration } from '../time/duration.js';
 import { zoneOffsets } from '../time/zone.js';
+import { byExactKeys } from './exact-keys.js';
 import {
   apply,
   type Blocks,
@@ -55,18 +56,17 @@ function bindAggregate(schema: Schema, name: string, given: unknown): Aggregate 
   }
   const inputs = column === undefined ? [] : [columnIndex(schema, column)];
   const input: Field = schema[inputs[0]] ?? { name: '', type: 'number' };
-  const { type } = input;
+  const type = input.type === 'json' ? 'string' : input.type;
   if (type === 'vector' || (ARITHMETIC.includes(fn) && type !== 'number' && type !== 'boolean')) {
     throw new UsageError(
       `The aggregate "${name}" cannot take the ${fn} of "${input.name}", which holds ${describeType(input)}. Convert it with withColumn.`,
     );
   }
-  const resultType: ScalarType = KEEPS_TYPE.includes(fn) ? type : 'number';
   return {
     function: fn,
     inputs,
     type,
-    field: { name, type: resultType },
+    field: KEEPS_TYPE.includes(fn) ? { ...input, name } : { name, type: 'number' },
     text: `${name} = ${fn}(${input.name})`,
   };
 }
@@ -114,9 +114,10 @@ function groupingPlan(
   keys: number[],
   aggregates: Aggregate[],
   group: (rdd: Blocks, held: number[]) => Blocks,
+  keyFields = input.schema,
 ): Plan {
   const schema = checkedSchema([
-    ...keys.map((key) => input.schema[key]),
+    ...keys.map((key) => keyFields[key]),
     ...aggregates.map(({ field }) => field),
   ]);
   const held = columnSet(keys, ...aggregates.map(({ inputs }) => inputs));
@@ -136,9 +137,12 @@ function groupingPlan(
 /** Gives one row for each distinct combination of the keys, or just one if there are no keys. */
 export function aggregatePlan(input: Plan, keys: number[], aggregates: Aggregate[]): Plan {
   const verb = `group by ${namesOf(input.schema, keys)}`;
-  const group = (rdd: Blocks, held: number[]): Blocks => aggregated(rdd, held, keys, aggregates);
   const bytes = keys.length === 0 ? 0 : input.bytes && input.bytes / 2;
-  return { ...groupingPlan(input, verb, keys, aggregates, group), bytes };
+  return byExactKeys(input, keys, (plan, parts) => {
+    const group = (rdd: Blocks, held: number[]): Blocks =>
+      aggregated(rdd, held, parts.flat(), aggregates);
+    return { ...groupingPlan(plan, verb, parts.flat(), aggregates, group), bytes };
+  });
 }
 
 /** Checks the arguments of `resample`, and returns the function that makes its plan from `agg`'s. */
@@ -162,18 +166,27 @@ export function resamplePlanner(
     ? [{ function: 'min', inputs: [time], type: 'time' }]
     : [];
   const verb = `resample every ${text} of ${namesOf(input.schema, [time, ...by])}`;
+  // A bucket's start need not fit the type in which the times were stored.
+  const starts = input.schema.with(time, { name: field.name, type: 'time' });
   return (aggregates) =>
-    groupingPlan(input, verb, [...by, time], aggregates, (rdd, held) => {
-      const bucket = input.schema.length;
-      const args = { position: held.indexOf(time), every, timeZone };
-      const bucketed = apply('resample', rdd, addBuckets, args);
-      const byTime = aggregates.map((one) =>
-        one.function === 'first' || one.function === 'last'
-          ? { ...one, inputs: [...one.inputs, time] }
-          : one,
-      );
-      const all = [...byTime, ...earliest];
-      const groups = aggregated(bucketed, [...held, bucket], [...by, bucket], all);
-      return lacksOffsets ? apply('resample', groups, setBucketOffsets, by.length) : groups;
-    });
+    groupingPlan(
+      input,
+      verb,
+      [...by, time],
+      aggregates,
+      (rdd, held) => {
+        const bucket = input.schema.length;
+        const args = { position: held.indexOf(time), every, timeZone };
+        const bucketed = apply('resample', rdd, addBuckets, args);
+        const byTime = aggregates.map((one) =>
+          one.function === 'first' || one.function === 'last'
+            ? { ...one, inputs: [...one.inputs, time] }
+            : one,
+        );
+        const all = [...byTime, ...earliest];
+        const groups = aggregated(bucketed, [...held, bucket], [...by, bucket], all);
+        return lacksOffsets ? apply('resample', groups, setBucketOffsets, by.length) : groups;
+      },
+      starts,
+    );
 }

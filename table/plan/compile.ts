@@ -1,7 +1,9 @@
 // Turns a plan into RDDs, or into the text of `explain`, and keeps track of the steps that are cached.
+
 import type { RDD } from '../../rdd/index.js';
 import { printable } from '../../rdd/internal/common.js';
 import type { Block } from '../column/block.js';
+import { holdsText } from '../column/schema.js';
 import { wholeScan } from '../column/source.js';
 import { decodeBlocks, encodeForCache, evenBlocks } from '../exec/narrow.js';
 import {
@@ -135,7 +137,7 @@ function build(plan: Plan, isForCache: boolean): Built {
   if (known && [...caches].every((cache) => known.uses?.has(cache))) return known;
   let rdd = compile(plan, wholeScan(plan.schema));
   if (plans.some(({ maySpill }) => maySpill)) rdd = apply('blocks', rdd, evenBlocks, null);
-  const hasText = plan.schema.some(({ type }) => type === 'string');
+  const hasText = plan.schema.some(holdsText);
   const encoded = isForCache && hasText ? apply('cache', rdd, encodeForCache, null) : undefined;
   const made = {
     blocks: apply('blocks', encoded ?? rdd, decodeBlocks, null),

@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import { UsageError } from '../../rdd/internal/common.js';
 import { snapshotOperator, takesSnapshots } from '../../rdd/internal/operators.js';
 import { columnIndex, type Field, findColumn, withField } from '../column/schema.js';
-import { computeColumn, filterRows, type RowFunction } from '../exec/row-function.js';
+import { computeColumn, filterRows, isParsed, type RowFunction } from '../exec/row-function.js';
 import { comparisonsOf } from './comparisons.js';
 import { FunctionSource } from './function-source.js';
 import { columnSet, filtersFor, namesOf, type Plan, positionsIn, stepAfter } from './plan.js';
@@ -38,6 +38,7 @@ function bind(
     properties: readsAll ? schema.map(({ name }, c) => [name, c]) : [...named],
     aliases: readsAll ? [...named].filter(([name, c]) => schema[c].name !== name) : [],
     checksNames: uses.computesNames && !uses.escapes,
+    parsed: reads.flatMap((column, c) => (isParsed(schema[column]) ? c : [])),
   };
   return { row, reads, source };
 }
@@ -47,7 +48,9 @@ export function filterPlan(input: Plan, keep: RowFunction['fn']): Plan {
   const { context, schema } = input;
   const { row, reads, source } = bind('filter', input, keep);
   const operator = snapshotOperator(context, 'filter', filterRows, row);
-  const comparisons = comparisonsOf(source, schema);
+  const comparisons = comparisonsOf(source, schema).filter(
+    ({ column }) => !isParsed(schema[column]),
+  );
   const isPure = source?.syntax.isPure === true;
   return {
     ...stepAfter(input),

@@ -5,6 +5,7 @@ import {
   columnIndex,
   describeType,
   type Field,
+  withCommonStoredType,
   withField,
 } from '../column/schema.js';
 import { type JoinArgs, type JoinLayout, joinBroadcast, joinPartitions } from '../exec/join.js';
@@ -141,6 +142,9 @@ export function joinPlan(
 ): Plan {
   const isFilter = how === 'semi' || how === 'anti';
   const { sides, fields } = bindSides('join', [left, right], on, isFilter ? undefined : suffix);
+  // These joins take a key from the right where the left has no row.
+  for (const [k, key] of how === 'right' || how === 'full' ? sides[0].keys.entries() : [])
+    fields[key] = withCommonStoredType([fields[key], right.schema[sides[1].keys[k]]]);
   const schema = checkedSchema(fields);
   const isSwapped = buildsLeft(how, left, right);
   const [probe, build] = isSwapped ? sides.toReversed() : sides;

@@ -1,7 +1,13 @@
 // The steps that move no row between partitions and call no function of the user's.
 import type { Context } from '../../rdd/index.js';
 import { UsageError } from '../../rdd/internal/common.js';
-import { checkedSchema, describeType, findColumn, type Schema } from '../column/schema.js';
+import {
+  checkedSchema,
+  describeType,
+  findColumn,
+  type Schema,
+  withCommonStoredType,
+} from '../column/schema.js';
 import { type ColumnFilter, type Source, wholeScan } from '../column/source.js';
 import { unpivotRows } from '../exec/narrow.js';
 import {
@@ -111,7 +117,9 @@ export function unionPlan(first: Plan, others: Plan[]): Plan {
   const bytes = inputs.reduce((sum, input) => sum + (input.bytes ?? Number.NaN), 0);
   return {
     context: first.context,
-    schema: first.schema,
+    schema: checkedSchema(
+      first.schema.map((_, c) => withCommonStoredType(inputs.map(({ schema }) => schema[c]))),
+    ),
     inputs,
     bytes: Number.isNaN(bytes) ? undefined : bytes,
     execute: (request) => ({
@@ -139,7 +147,7 @@ export function unpivotPlan(input: Plan, stacked: number[], name: string, value:
   const schema = checkedSchema([
     ...kept.map((column) => input.schema[column]),
     { name, type: 'string' },
-    { ...fields[0], name: value },
+    { ...withCommonStoredType(fields), name: value },
   ]);
   return {
     ...stepAfter(input),

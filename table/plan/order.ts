@@ -1,4 +1,5 @@
 // The steps that order rows and keep the first of them.
+
 import { inspect } from 'node:util';
 import { UsageError } from '../../rdd/internal/common.js';
 import { adaptiveOperator } from '../../rdd/internal/operators.js';
@@ -8,6 +9,7 @@ import { countRows, limitEach, limitRows } from '../exec/narrow.js';
 import { rangeBounds, sampleKeys, splitByRange } from '../exec/partition.js';
 import { sortPartition, topRows } from '../exec/sort.js';
 import type { SortKey } from '../exec/sort-order.js';
+import { byExactKeys } from './exact-keys.js';
 import { apply, type Blocks, columnSet, type Plan, project, stepAfter } from './plan.js';
 import { settingsOf } from './settings.js';
 import { shuffle, shuffleByKeys, shufflePartitions } from './shuffle.js';
@@ -52,9 +54,21 @@ function sorted(input: Blocks, keys: SortKey[]): Blocks {
 
 /** Sorts the rows by the arguments of `orderBy`. */
 export function orderPlan(input: Plan, given: unknown[]): Plan {
-  const { schema } = input;
   if (given.length === 0) throw new UsageError("orderBy needs a column, such as orderBy('time').");
-  const keys = given.map((key) => bindKey(schema, key));
+  const keys = given.map((key) => bindKey(input.schema, key));
+  return byExactKeys(
+    input,
+    keys.map(({ position }) => position),
+    (plan, parts) =>
+      sortPlan(
+        plan,
+        keys.flatMap((key, k) => parts[k].map((position) => ({ ...key, position }))),
+      ),
+  );
+}
+
+function sortPlan(input: Plan, keys: ReturnType<typeof bindKey>[]): Plan {
+  const { schema } = input;
   const text = keys.map(
     ({ position, descending }) => schema[position].name + (descending ? ' desc' : ''),
   );

@@ -196,7 +196,7 @@ const LAYOUTS = {
     40495500,
     /totals/,
   ],
-  'unlabelled sums under names': ['plant,a\nx,1\ny,2\nz,4\n,7\n', 'plant,a', 3, 7, /totals/],
+  'a nameless row that equals the sum': ['plant,a\nx,1\ny,2\nz,4\n,7\n', 'plant,a', 4, 14, /^$/],
   'a last row that only lacks its time': [
     `time,a\n${hours(5)},5\n`,
     'time,a',

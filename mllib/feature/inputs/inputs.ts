@@ -26,7 +26,7 @@ export function inputOf(table: Table, name: string, role: Input['role']): Input 
   if (role === 'time') findSeriesColumns(table, name);
   if (role === 'series') findSeriesColumns(table, undefined, name);
   const width = field.type === 'vector' ? field.size : 1;
-  return { name: field.name, width, text: field.type === 'string', role };
+  return { name: field.name, width, text: field.type === 'string' || field.type === 'json', role };
 }
 
 /** The inputs' positions in a table, whose columns must be of the kinds that were fitted. */

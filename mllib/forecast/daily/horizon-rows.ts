@@ -62,7 +62,7 @@ export function* continuationBlocks(
     const offsets = instants.map((instant) => offsetAt(zone, instant));
     const values = instants.map((instant, row) => instant + offsets[row] * MINUTE);
     const columns: Column[] = [{ type: 'time', values, ...(isZoned && { offsets }) }];
-    if (seriesType === 'string') {
+    if (seriesType === 'string' || seriesType === 'json') {
       columns.push({ type: 'string', values: Array.from(values, () => series.name || null) });
     } else if (seriesType !== undefined && seriesType !== 'vector') {
       columns.push({

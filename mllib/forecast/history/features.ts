@@ -106,9 +106,10 @@ function isUnknownAhead(
   return clock.presentUnlabelled > 0 && profile.presentUnlabelled === 0;
 }
 
-function whyUnsuitable(type: Column['type'], profile: ColumnProfile): string | undefined {
+function whyUnsuitable(type: string, profile: ColumnProfile): string | undefined {
   if (type === 'time') return 'a time';
   if (type === 'vector') return 'vectors';
+  if (type === 'json') return 'nested values';
   if (profile.present === 0) return 'empty';
   if (profile.values.size === 1) return 'constant';
   if (profile.values.size > MAX_AUTOMATIC_LEVELS && type === 'string') return 'too many texts';

@@ -2,7 +2,7 @@ import { DataError, quoted } from '../../../rdd/internal/common.js';
 import type { Block } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
 import { MissingValues } from '../../column/missing-values.js';
-import { declaredTypes } from '../../inference/column-specs.js';
+import { declaredFields } from '../../inference/column-specs.js';
 import { matchColumns } from '../scan/match-columns.js';
 import type { ReadSettings } from '../scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan, scanSplits } from '../scan/scan.js';
@@ -98,14 +98,17 @@ export async function readArff(context: ReadContext): Promise<Scan> {
     path: source.file.path,
     names: attributes.map(({ name }) => name),
   }));
-  const columnIndices = named.map((own) => matchColumns(named[0], own));
-  const declared = declaredTypes(named[0].names, settings);
+  // Its rows are parsed whole, so every file must have every column.
+  const { names, columnIndices, refusals } = matchColumns(named, {});
+  if (refusals.some(Boolean))
+    throw new DataError(String(refusals.find(Boolean)).replace(/, unless you give .*/, '.'));
+  const declared = declaredFields(names, settings);
   const specs = headers[0].attributes.map(
     ({ name, type, order }, c): ColumnSpec => ({
-      field: { name, type: declared[c] ?? type },
+      field: declared[c] ?? { name, type },
       order: settings.dateOrder ?? order,
       verbatim: true,
-      allowsRounding: true,
+      isDeclared: true,
     }),
   );
   const splits = (await lineSplits(context, headers)).map((split) => ({

@@ -1,7 +1,13 @@
 declare module 'lz4js' {
   const lz4: {
-    /** Decodes one LZ4 frame into `output`, and returns the number of bytes. */
-    decompressFrame(frame: Uint8Array, output: Uint8Array): number;
+    /** Decodes `length` bytes from `from` into `output` at `at`, and returns the position after them there. */
+    decompressBlock(
+      input: Uint8Array,
+      output: Uint8Array,
+      from: number,
+      length: number,
+      at: number,
+    ): number;
   };
   export default lz4;
 }

@@ -5,11 +5,13 @@ import {
   setCompressionCodec,
   tableFromIPC,
 } from '@uwdata/flechette';
-import lz4 from 'lz4js';
 import { DataError, printable } from '../../../rdd/internal/common.js';
 import { decompress } from '../../../rdd/internal/compression.js';
 import { RddError } from '../../../rdd/internal/index.js';
+import { bufferOf } from '../../column/typed-values.js';
 import { asDataError, firstBytes, type RandomAccess } from '../scan/file-bytes.js';
+import { decodeLz4Frame } from './lz4-frame.js';
+import { checkBatch, checkFooter, checkMessage, slotAt, target } from './verify.js';
 
 /** The record batches from `start` up to `end`. A stream has no index, and is a single range. */
 export interface BatchRange {
@@ -55,13 +57,8 @@ function footerOf({ size, read }: RandomAccess): Buffer | undefined {
 }
 
 /** Returns the position of a list of blocks in the footer, which is a FlatBuffers table, or 0. */
-function listAt(footer: Buffer, field: number): number {
-  const table = footer.readUInt32LE(0);
-  const fields = table - footer.readInt32LE(table);
-  const slot = 4 + 2 * field;
-  const offset = slot < footer.readUInt16LE(fields) ? footer.readUInt16LE(fields + slot) : 0;
-  return offset && table + offset + footer.readUInt32LE(table + offset);
-}
+const listAt = (footer: Buffer, field: number): number =>
+  target(footer, slotAt(footer, footer.readUInt32LE(0), field));
 
 function blocksOf(footer: Buffer, list: number): Buffer[] {
   const count = list && footer.readUInt32LE(list);
@@ -127,7 +124,7 @@ function registerCodecs(path: string): void {
         return output;
       },
     });
-  register(CompressionType.LZ4_FRAME, lz4.decompressFrame);
+  register(CompressionType.LZ4_FRAME, decodeLz4Frame);
   register(CompressionType.ZSTD, (packed, output) =>
     firstBytes(decompress([packed], packed.length, path), output.length).copy(output),
   );
@@ -141,8 +138,34 @@ export function decodeBatches(content: RandomAccess, range: BatchRange): ArrowTa
   // The decoder needs aligned bytes, which Buffer.concat may not give.
   const bytes = new Uint8Array(pieces.reduce((sum, { length }) => sum + length, 0));
   pieces.reduce((at, piece) => at + piece.copy(bytes, at), 0);
-  registerCodecs(content.path);
-  const table = tableFromIPC(bytes, { useBigInt: true, useDecimalInt: true });
+  return decodeIpc(bytes, content.path);
+}
+
+/** Decodes a whole stream or file, and throws if it is damaged. `path` names it in errors. */
+export function decodeIpc(given: Uint8Array, path: string): ArrowTable {
+  const aligned = given.byteOffset % 8 === 0 ? given : new Uint8Array(given);
+  const bytes = bufferOf(aligned);
+  const footer = footerOf({
+    path,
+    size: bytes.length,
+    read: (start, end) => bytes.subarray(start, end),
+  });
+  if (footer) {
+    checkFooter(footer);
+    for (const field of Object.values(FOOTER_FIELDS))
+      for (const block of blocksOf(footer, listAt(footer, field)))
+        checkMessage(bytes, Number(block.readBigInt64LE(0)));
+  } else for (let at: number | undefined = 0; at !== undefined; ) at = checkMessage(bytes, at);
+  registerCodecs(path);
+  const options = { useBigInt: true, useDecimalInt: true, useBigIntTimestamp: true };
+  const table = tableFromIPC(
+    new Uint8Array(aligned.buffer, aligned.byteOffset, aligned.length),
+    options,
+  );
   if (table.numCols === 0) throw new Error('no column was found');
+  for (const column of table.children) {
+    if (column.length !== table.numRows) throw new Error('its columns differ in length');
+    for (const batch of column.data) checkBatch(batch);
+  }
   return table;
 }

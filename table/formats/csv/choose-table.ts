@@ -2,7 +2,7 @@
 
 import { quoted, UsageError } from '../../../rdd/internal/common.js';
 import { MissingValues } from '../../column/missing-values.js';
-import type { ReadSettings } from '../scan/options.js';
+import { type ReadSettings, skipsBadRows } from '../scan/options.js';
 import { lineNumber } from '../text/lines.js';
 import { isSplittable, textChunks } from '../text/source.js';
 import { type DelimitedSource, rowChunks } from './quotes.js';
@@ -121,7 +121,8 @@ export function chooseTable(
   settings: ReadSettings,
 ): ChosenTable {
   const from = firstRows[0].offset;
-  const isVerbatim = settings.header === false || settings.types === 'string';
+  const isVerbatim =
+    settings.header === false || settings.types === 'string' || skipsBadRows(settings);
   const isSearched = !isVerbatim || settings.table !== undefined;
   const tables = isSearched ? searchTables(file, firstRows, settings) : [];
   const index = chosenIndex(file, tables, settings);

@@ -110,6 +110,12 @@ export function detectDelimiter(
     const fit = fitOf(rows, delimiter);
     if (isBetter(fit, best.fit)) best = { delimiter, fit, rows };
   }
+  if (settings.strict) {
+    // Only a character that divides the header is a delimiter, and spaces never are.
+    const divides = (delimiter: number): boolean =>
+      delimiter !== SPACE && splitRows(source, delimiter, chunks, false)[0]?.cells.length > 1;
+    return { delimiter: [best.delimiter, ...CANDIDATES].find(divides) ?? COMMA };
+  }
   const oneColumn = best.delimiter === COMMA && isOneColumn(best.rows, settings);
   return { delimiter: oneColumn ? SEMICOLON : best.delimiter, oneColumn };
 }

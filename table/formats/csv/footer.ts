@@ -2,7 +2,7 @@
 
 import { MissingValues } from '../../column/missing-values.js';
 import { isTypedValue } from '../../inference/cell-stats.js';
-import type { ReadSettings } from '../scan/options.js';
+import { type ReadSettings, skipsBadRows } from '../scan/options.js';
 import { locationOf, type TextChunk } from '../text/lines.js';
 import type { CsvLayout } from './layout.js';
 import { rowChunks } from './quotes.js';
@@ -16,14 +16,12 @@ import {
 } from './row-profile.js';
 import { type TextRow, textRows } from './scanner.js';
 import { blankSkipped } from './skips.js';
-import { isUnlabelledTotal } from './totals.js';
+import { hasTotalLabel, isLabelledTotal, isUntimedTotal, labelOf } from './totals.js';
 
 /** Returns the least number of bytes at a file's end that are searched for a footer. */
 export const tailBytes = ({ skipFooter = 0 }: ReadSettings): number => 2 ** 16 + 4096 * skipFooter;
 
 const LEGEND_ROWS = 30;
-const TOTAL =
-  /^((grand |sub-?)?total[se]?|sum(me|a)?|gesamt(summe)?|insgesamt|totaal|somme|average|mean|итого|合计|合計|总计)\s*:?$/i;
 const LEGEND = /^(\*|©|\(c\)|(sources?|notes?|legend|quelle|generated|exported|copyright)\b.*\s)/i;
 
 /** Returns at least the last `bytes` bytes of a file as rows. A row must begin at `from`. */
@@ -37,8 +35,6 @@ function lastRows(layout: CsvLayout, from: number, bytes: number): TextRow[] {
   }
   return [...textRows(layout, chunks)];
 }
-
-const labelOf = (row: TextRow): string => filledCells(row)[0] ?? '';
 
 /** Whether an empty row stands between this row and the last one with values. */
 function followsEmptyRow(
@@ -58,19 +54,18 @@ function isFooter(
   rows: TextRow[],
   index: number,
   layout: CsvLayout,
-  missing: MissingValues,
+  settings: ReadSettings,
 ): boolean {
+  const missing = new MissingValues(settings.missing);
   const row = rows[index];
   const label = labelOf(row);
   if (isEmpty(row)) return true;
-  if (isUnlabelledTotal(rows, index, layout)) return true;
+  if (isUntimedTotal(rows, index, layout)) return true;
   if (missing.has(label) || isTypedValue(label)) return false;
   const { values, texts } = countTypedCells(row, layout.profile, missing);
-  if (TOTAL.test(label)) {
-    // A label that comes up in the table itself is a category like any other.
-    const alone = rows.findIndex((other) => labelOf(other) === label) === index;
-    return texts > 0 || (values > 0 && alone && index > 1);
-  }
+  if (hasTotalLabel(row)) return texts > 0 || isLabelledTotal(row, layout);
+  // What does not fit then belongs among the bad rows, where none is lost.
+  if (skipsBadRows(settings)) return false;
   const mismatches =
     texts > 0 || row.cells.length < Math.min(layout.width, layout.profile.isTyped.length);
   if (mismatches && isComment(row)) return true;
@@ -79,7 +74,9 @@ function isFooter(
   if (filledCells(row).length > 1 || layout.width === 1)
     return mismatches && (separated || LEGEND.test(label));
   // A single word may be a truncated row, and a cell that fits its column may be data.
-  return LEGEND.test(label) || (mismatches && (separated || /\s/.test(label)));
+  return mismatches
+    ? separated || /\s/.test(label) || LEGEND.test(label)
+    : separated && LEGEND.test(label);
 }
 
 const lacksOnlyTime = (row: TextRow, above: TextRow | undefined, { profile }: CsvLayout): boolean =>
@@ -92,12 +89,11 @@ export function findFooter(
   settings: ReadSettings,
 ): { end: number; notes: string[] } {
   const { skipFooter } = settings;
-  if (skipFooter === 0) return { end: layout.end, notes: [] };
+  if (skipFooter === 0 || (settings.strict && !skipFooter)) return { end: layout.end, notes: [] };
   const rows = lastRows(layout, layout.end === Infinity ? from : layout.start, tailBytes(settings));
-  const missing = new MissingValues(settings.missing);
   let footerStart = rows.findLastIndex((row) => !isEmpty(row)) + 1;
   if (skipFooter !== undefined) footerStart = Math.max(0, footerStart - skipFooter);
-  else while (footerStart > 0 && isFooter(rows, footerStart - 1, layout, missing)) footerStart--;
+  else while (footerStart > 0 && isFooter(rows, footerStart - 1, layout, settings)) footerStart--;
   const notes = skipFooter
     ? []
     : skippedRowsNote(
@@ -109,6 +105,11 @@ export function findFooter(
   if (skipFooter === undefined && last && lacksOnlyTime(last, rows[footerStart - 2], layout)) {
     notes.push(
       `${locationOf(layout.source, last.offset)}: the last row has no time, and was read as data. If it holds totals, give --skip-footer.`,
+    );
+  }
+  if (skipFooter === undefined && last && (hasTotalLabel(last) || LEGEND.test(labelOf(last)))) {
+    notes.push(
+      `${locationOf(layout.source, last.offset)}: the last row fits the table and is no sum of the others, so it was read as data. If it is none, give --skip-footer.`,
     );
   }
   return { end: rows[footerStart]?.offset ?? layout.end, notes };

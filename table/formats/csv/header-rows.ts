@@ -10,7 +10,7 @@ import {
   type RowProfile,
 } from './row-profile.js';
 import type { TextRow } from './scanner.js';
-import { isMostlyUnits, isUnderline } from './units.js';
+import { isMostlyUnits, isUnderline, isUnit } from './units.js';
 
 const MAX_HEADER_ROWS = 10;
 
@@ -35,6 +35,14 @@ function continuesHeader(
   );
   return isTyped.filter(Boolean).length > 1 && !labelRecurs;
 }
+
+/** Whether a row has a label where the rows of data have theirs, in a table that no time labels. */
+export const hasLabel = (
+  { cells }: TextRow,
+  { isTyped, isMissing, timeColumn }: RowProfile,
+): boolean =>
+  timeColumn < 0 &&
+  cells.some((cell, c) => cell !== '' && !isTyped[c] && !isMissing[c] && !isUnit(cell));
 
 /** Returns the rows below the header at `index` that belong to it. */
 export function rowsBelowHeader(

@@ -2,18 +2,20 @@ import { quoted } from '../../../rdd/internal/common.js';
 import { unescapeFormula } from '../../column/cell-text.js';
 import { MissingValues } from '../../column/missing-values.js';
 import type { InferenceContext } from '../../inference/column-specs.js';
+import { declaredFields } from '../../inference/column-specs.js';
 import { type DateOrder, spelledDateOrder } from '../../time/parse.js';
 import { firstBytes } from '../scan/file-bytes.js';
-import type { ReadSettings } from '../scan/options.js';
+import { type ReadSettings, skipsBadRows } from '../scan/options.js';
 import type { ReadContext } from '../scan/scan.js';
 import { locationOf, offsetAfterLines } from '../text/lines.js';
 import { type TextSource, textChunks } from '../text/source.js';
 import { inferenceContextOf } from '../text/splits.js';
 import { type ChosenTable, chooseTable } from './choose-table.js';
 import { COMMA, detectDelimiter, SEMICOLON } from './delimiter.js';
+import { withEscapes } from './escape.js';
 import { findFooter } from './footer.js';
 import { findFirstRow } from './header.js';
-import { combineNames, rowsAboveHeader, rowsBelowHeader } from './header-rows.js';
+import { combineNames, hasLabel, rowsAboveHeader, rowsBelowHeader } from './header-rows.js';
 import { type DelimitedSource, rowChunks, SPACE } from './quotes.js';
 import {
   countTypedCells,
@@ -23,9 +25,10 @@ import {
   type RowProfile,
   skippedRowsNote,
 } from './row-profile.js';
-import { type TextRow, textRows } from './scanner.js';
+import { CellScanner, type TextRow, textRows } from './scanner.js';
 import { lineAt, rarestByte, type Skips } from './skips.js';
 import { isMostlyUnits, isUnderline } from './units.js';
+import { needsQuotes } from './write-csv.js';
 
 /** A delimited file's delimiter, header and row profile, and where its table's data lies. */
 export interface CsvLayout extends DelimitedSource {
@@ -39,6 +42,10 @@ export interface CsvLayout extends DelimitedSource {
   /** The offset after the table and its totals. It is Infinity unless another table follows. */
   end: number;
   skips: Skips;
+  /** Whether the first rows have quotes that they do not need, so that a cell's quotes say nothing of its type. */
+  quotesText?: boolean;
+  /** The offset after a first row whose label shows that it is data, though it has words for values. */
+  labelledUntil?: number;
   /** The order of dates, if the header or a title spells out one. */
   dateOrder?: DateOrder;
   notes: string[];
@@ -88,6 +95,48 @@ function repeatSkips({ source }: DelimitedSource, header: TextRow, above: TextRo
   };
 }
 
+/** Returns the cells of the row at `start` as they are written, and the offset after it. */
+function writtenRow(
+  file: DelimitedSource,
+  start: number,
+): { cells: ReturnType<CellScanner['row']>; end: number } {
+  const [chunk] = rowChunks(file, start, Infinity);
+  if (!chunk) return { cells: [], end: start };
+  const scanner = new CellScanner(file);
+  const cells = scanner.row(chunk);
+  return { cells, end: chunk.offset + scanner.at };
+}
+
+const quotesText = (
+  { delimiter }: DelimitedSource,
+  { cells }: ReturnType<typeof writtenRow>,
+): boolean =>
+  cells.some(
+    ({ text, inQuotes }) =>
+      inQuotes && !text.includes('|') && !needsQuotes(text, String.fromCharCode(delimiter)),
+  );
+
+/** Takes the first row for the header and every later one for data. */
+function strictLayout(file: DelimitedSource, rows: TextRow[], settings: ReadSettings): CsvLayout {
+  const filled = rows.filter((row) => !isEmpty(row));
+  const first = writtenRow(file, filled[0].offset);
+  const hasHeader = settings.header !== false;
+  const names = first.cells.map(({ text }) =>
+    settings.escapeFormulas === false ? text : unescapeFormula(text),
+  );
+  return {
+    ...file,
+    header: hasHeader ? names : undefined,
+    quotesText: quotesText(file, first) || quotesText(file, writtenRow(file, first.end)),
+    width: names.length,
+    profile: profileRows(filled, new MissingValues(settings.missing)),
+    start: hasHeader ? first.end : rows[0].offset,
+    end: Infinity,
+    skips: { ranges: [], anchor: 0, lines: [] },
+    notes: file.source.notes,
+  };
+}
+
 /** Reads the header whose main row is at `index` into the layout. */
 function addHeader(
   layout: CsvLayout,
@@ -98,7 +147,21 @@ function addHeader(
   const { source, profile, notes } = layout;
   const main = rows[index];
   const missing = new MissingValues(settings.missing);
-  const below = settings.types === 'string' ? [] : rowsBelowHeader(rows, index, profile, missing);
+  // Anything fits a column that the user declared as text.
+  const declared = declaredFields(main.cells, settings);
+  const isTyped = profile.isTyped.map((typed, c) => typed && declared[c]?.type !== 'string');
+  const found =
+    settings.types === 'string'
+      ? []
+      : rowsBelowHeader(rows, index, { ...profile, isTyped }, missing);
+  const isData = (row: TextRow): boolean =>
+    hasLabel(row, profile) || (skipsBadRows(settings) && !isMostlyUnits(row));
+  const below = found.some(isData) ? found.slice(0, found.findIndex(isData)) : found;
+  if (found.some((row) => hasLabel(row, profile)) && !skipsBadRows(settings))
+    layout.labelledUntil = found[found.length - 1].end;
+  layout.quotesText = [main.offset, main.end].some((at) =>
+    quotesText(layout, writtenRow(layout, at)),
+  );
   const onlyUnits = below.every((row) => isMostlyUnits(row) || isUnderline(row));
   // A row that names every column is the whole header, except in a sheet, whose cells can be merged.
   const standsAlone = onlyUnits && main.cells[0] !== '' && source.unit === 'line';
@@ -138,12 +201,14 @@ function addGaps(layout: CsvLayout, { parts }: ChosenTable, settings: ReadSettin
 }
 
 /** Detects a file's delimiter, main table, titles and header. It returns null if there are no rows. */
-export function detectLayout(source: TextSource, settings: ReadSettings): CsvLayout | null {
-  const from = offsetAfterLines(source, settings.skipLines);
+export function detectLayout(opened: TextSource, settings: ReadSettings): CsvLayout | null {
+  const from = offsetAfterLines(opened, settings.skipLines);
+  const source = withEscapes(opened, from, settings);
   const { delimiter, oneColumn } = detectDelimiter(source, from, settings);
   const file = { source, delimiter };
   const top = firstRowsOf(file, from, Infinity);
   if (top.every(isEmpty)) return null;
+  if (settings.strict && settings.table === undefined) return strictLayout(file, top, settings);
   const stated = epwTitleLines(top.slice(0, -1));
   const table = chooseTable(file, top.slice(stated), settings);
   const [{ start, end }] = table.parts;
@@ -186,16 +251,22 @@ export function detectLayout(source: TextSource, settings: ReadSettings): CsvLay
 }
 
 /** Makes the context in which the types of these files' columns are inferred. */
-export function csvInference(context: ReadContext, layouts: CsvLayout[]): InferenceContext {
+export function csvInference(
+  context: ReadContext,
+  layouts: CsvLayout[],
+  byFile: (CsvLayout | null)[],
+): InferenceContext {
   const inference = inferenceContextOf(
     context,
-    layouts.map(({ source }) => source),
+    byFile.map((layout) => (layout ?? layouts[0]).source),
   );
   const orders = new Set(layouts.map(({ dateOrder }) => dateOrder));
   return {
     ...inference,
     // Semicolons are what spreadsheets write where the comma is the decimal mark.
     defaultMark: layouts.some(({ delimiter }) => delimiter === SEMICOLON) ? undefined : '.',
+    isUnnamed: layouts.some(({ header }) => !header),
+    quotesText: layouts.every((layout) => layout.quotesText),
     allowsDecimalComma: layouts.some(({ delimiter }) => delimiter !== COMMA),
     spelledOrder: orders.size === 1 ? layouts[0].dateOrder : undefined,
   };

@@ -1,11 +1,9 @@
 // Tells the line ends that end a row from those inside quotes, without splitting rows into cells.
 
 import { MAX_LINE_BYTES } from '../scan/limits.js';
-import { CR, LF, lineChunks, lineError, nextLine, type TextChunk } from '../text/lines.js';
+import { CR, LF, lineChunks, lineError, nextLine, QUOTE, type TextChunk } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';
 
-/** The byte of a double quote. */
-export const QUOTE = 34;
 /** The byte of a space. As a delimiter it stands for any run of spaces and tabs. */
 export const SPACE = 32;
 /** The byte of a tab. */

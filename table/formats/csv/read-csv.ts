@@ -3,13 +3,8 @@ import type { CellStats } from '../../inference/cell-stats.js';
 import { inferColumnSpecs, undecidedColumns } from '../../inference/column-specs.js';
 import { matchColumns } from '../scan/match-columns.js';
 import type { ReadSettings } from '../scan/options.js';
-import {
-  mapOnWorkers,
-  partitionBytes,
-  type ReadContext,
-  type Scan,
-  scanColumns,
-} from '../scan/scan.js';
+import { mapOnWorkers, partitionBytes, type ReadContext, type Scan } from '../scan/scan.js';
+import { scanText } from '../text/bad-rows.js';
 import { isSplittable, openText } from '../text/source.js';
 import { splitOffsets, splitsBetween } from '../text/splits.js';
 import { tailBytes } from './footer.js';
@@ -55,37 +50,44 @@ function tailRow(layout: CsvLayout, settings: ReadSettings): number {
  * Reads delimited text. Jobs detect each file's layout and sample the types from its first rows. The
  * rest of the text is searched only for the columns that the sample leaves undecided.
  */
-export async function readCsv(context: ReadContext): Promise<Scan> {
-  const { settings, files, note } = context;
-  const all = await mapOnWorkers(context, files, (file) =>
+export async function readCsv(given: ReadContext): Promise<Scan> {
+  const { settings, files, note } = given;
+  const all = await mapOnWorkers(given, files, (file) =>
     detectLayout(openText(file, settings), settings),
   );
-  const layouts = all.filter((layout) => layout !== null);
-  if (layouts.length === 0) throw new DataError(`${files[0].path} holds no rows and no header.`);
-  const numbered = layouts.map((layout, file) => ({ layout, file }));
-  const samples = await mapOnWorkers(context, numbered, ({ layout, file }) =>
-    sampleFile(layout, file, tailRow(layout, settings), settings),
-  );
-  for (const sample of samples) for (const text of sample.notes) note(text);
-
-  const named = layouts.map((layout, file) => {
-    const cells = columnNames(layout, samples[file].columnStats, note);
+  const found = all.flatMap((layout, file) => (layout ? { layout, file } : []));
+  if (found.length === 0) throw new DataError(`${files[0].path} holds no rows and no header.`);
+  const sampled = await mapOnWorkers(given, found, ({ layout, file }) => ({
+    file,
+    ...sampleFile(layout, file, tailRow(layout, settings), settings),
+  }));
+  for (const sample of sampled) for (const text of sample.notes) note(text);
+  // A file of only a header has no say, since a table without rows is saved with all its columns.
+  const samples = sampled.some(({ hasRows }) => hasRows)
+    ? sampled.filter(({ hasRows }) => hasRows)
+    : sampled;
+  const layouts = samples.map(({ file }) => all[file] as CsvLayout);
+  const named = layouts.map((layout, i) => {
+    const cells = columnNames(layout, samples[i].columnStats, note);
     return { path: layout.source.file.path, cells, names: cells.filter((name) => name !== null) };
   });
-  const { names } = named[0];
-  if (names.length === 0) throw new DataError(`${named[0].path} holds only empty cells.`);
-  const mappings = named.map((own) => {
-    const matched = matchColumns(named[0], own).values();
+  if (named[0].names.length === 0) throw new DataError(`${named[0].path} holds only empty cells.`);
+  const { names, columnIndices, positions, refusals } = matchColumns(named, settings);
+  const mappings = named.map(({ cells }, i) => {
+    const matched = columnIndices[i].values();
     return {
-      columnIndices: own.cells.map((name): number =>
+      columnIndices: cells.map((name): number =>
         name === null ? -1 : (matched.next().value ?? -1),
       ),
     };
   });
+  const byFile: number[][] = [];
+  for (const [i, { file }] of samples.entries()) byFile[file] = positions[i];
+  const context = { ...given, matched: { positions: byFile, refusals } };
   const bytes = partitionBytes(context);
   const splits = layouts.flatMap(
-    ({ source, delimiter, skips, start }, file): (CsvSplit & RowRange)[] => {
-      const { end } = samples[file];
+    ({ source, delimiter, skips, start, quotesText }, i): (CsvSplit & RowRange)[] => {
+      const { end, file } = samples[i];
       const cuts = splitOffsets(source, start, bytes);
       const offsets = [start, ...cuts.filter((cut) => cut < end), end];
       return splitsBetween(source, file, offsets).map((split) => ({
@@ -93,26 +95,22 @@ export async function readCsv(context: ReadContext): Promise<Scan> {
         delimiter,
         skips,
         data: { start, end },
-        ...mappings[file],
+        quotesText,
+        ...mappings[i],
       }));
     },
   );
 
-  const inference = csvInference(context, layouts);
+  const inference = csvInference(context, layouts, all);
   const columnStats = mergeByColumn(names.length, mappings, samples);
   const undecided = (): number[] => undecidedColumns(names, columnStats, inference);
   await settleColumns(context, splits, columnStats, undecided);
-  const specs = inferColumnSpecs(names, columnStats, inference);
-  // A file without rows has no layout, and a split's `file` must index those of the context.
-  const hasRows = (_: unknown, file: number): boolean => all[file] !== null;
-  const folders = context.folders.map(({ field, values }) => ({
-    field,
-    values: values.filter(hasRows),
+  // A column that `types` declares as text is kept as it is written, apostrophes included.
+  const specs = inferColumnSpecs(names, columnStats, inference).map((spec) => ({
+    ...spec,
+    unescapes: settings.escapeFormulas ?? (settings.strict || !settings.types || !spec.isDeclared),
   }));
-  return scanColumns(
-    { ...context, files: files.filter(hasRows), folders },
-    specs,
-    splits,
-    (partition, { columns }) => csvBlocks(partition, specs, columns, settings),
+  return scanText(context, specs, splits, (own, wanted, skip) =>
+    csvBlocks(own, specs, wanted, settings, skip),
   );
 }

@@ -5,11 +5,13 @@ import type { ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { CellBatch } from '../../kernels/cells.js';
 import type { ReadSettings } from '../scan/options.js';
+import { forErrors, type SkipRow, skipOrThrow } from '../text/bad-rows.js';
 import { BlockDecoder } from '../text/block-decoder.js';
-import { lineError, locationOf, type TextChunk } from '../text/lines.js';
+import { CR, LF, lineError, locationOf, nextLine, QUOTE, type TextChunk } from '../text/lines.js';
 import { yieldsUtf8 } from '../text/source.js';
 import type { TextSplit } from '../text/splits.js';
 import type { DelimitedSource } from './quotes.js';
+import { rowEnd } from './quotes.js';
 import { type RowRange, splitRowChunks } from './row-boundaries.js';
 import { CellScanner } from './scanner.js';
 import { blankSkipped, type Skips } from './skips.js';
@@ -21,6 +23,8 @@ export interface CsvSplit extends TextSplit, DelimitedSource {
    */
   columnIndices: number[];
   skips: Skips;
+  /** As in `CsvLayout`. */
+  quotesText?: boolean;
 }
 
 class RowReader {
@@ -35,8 +39,20 @@ class RowReader {
   /** The cells that belong to no column, and so must be blank. */
   readonly #unnamed: number[];
 
-  constructor(split: CsvSplit, wanted: number[], decoder: BlockDecoder) {
+  readonly #isStrict: boolean;
+  readonly #skip: SkipRow | undefined;
+
+  constructor(
+    given: CsvSplit,
+    wanted: number[],
+    decoder: BlockDecoder,
+    isStrict: boolean,
+    skip?: SkipRow,
+  ) {
+    const split = { ...given, source: forErrors(given.source, skip) };
     const { columnIndices } = split;
+    this.#isStrict = isStrict;
+    this.#skip = skip;
     this.#split = split;
     this.#decoder = decoder;
     this.#scanner = new CellScanner(split);
@@ -60,41 +76,74 @@ class RowReader {
       cells: this.#cells,
       json: false,
       asciiOnly: !yieldsUtf8(source),
+      backslashEscapes: source.backslashEscapes === true,
       putOdd: (column: number, row: number): boolean => {
         scanner.at = batch.cellStart(row, this.#cells[column]);
-        return decoder.builder.put(column, scanner.cell(chunk), scanner.inQuotes);
+        const text = scanner.cell(chunk);
+        const isBlankRow = text === '' && this.#isBlankRow(chunk, batch.rowStart(row));
+        return decoder.builder.put(column, text, scanner.inQuotes && !isBlankRow);
       },
     };
     let at = from;
     while (at < chunk.bytes.length && decoder.room > 0) {
-      const stopped = batch.splitCsv(at, decoder.room, delimiter, this.#requiredCells);
-      const bad = decoder.add(batch, cells);
-      if (bad) {
-        // Reading the row again raises the error that fits it best.
-        decoder.builder.row--;
-        this.#readRow(chunk, batch.rowStart(bad.row));
-      }
+      const first = decoder.builder.row;
+      const stopped = batch.splitCsv(
+        at,
+        decoder.room,
+        delimiter,
+        this.#requiredCells,
+        this.#isStrict,
+      );
+      let bad = decoder.add(batch, cells)?.row ?? Infinity;
       for (const cell of this.#unnamed) {
         for (const row of batch.filled(cell)) {
           scanner.at = batch.cellStart(row, cell);
-          this.#readCell(chunk, batch.rowStart(row), cell);
+          if (row < bad && scanner.cell(chunk).trim() !== '') bad = row;
         }
       }
-      at = stopped ? this.#readRow(chunk, batch.next) : batch.next;
+      // Reading a bad row again raises the error that fits it best.
+      if (bad < Infinity) decoder.rewind(first + bad);
+      at =
+        bad < Infinity
+          ? this.#readRow(chunk, batch.rowStart(bad))
+          : stopped
+            ? this.#readRow(chunk, batch.next)
+            : batch.next;
     }
     return at;
   }
 
+  /** Whether a row is "" and delimiters, which is how a row with no values is written so that it counts. */
+  #isBlankRow({ bytes }: TextChunk, start: number): boolean {
+    if (bytes[start] !== QUOTE || bytes[start + 1] !== QUOTE) return false;
+    let at = start + 2;
+    while (bytes[at] === this.#split.delimiter) at++;
+    return this.#isStrict && (bytes[at] === LF || bytes[at] === CR);
+  }
+
   /** Reads any row, cell by cell, and returns the position after it. */
   #readRow(chunk: TextChunk, start: number): number {
+    const { bytes, offset } = chunk;
+    const { columnIndices, delimiter } = this.#split;
+    // An empty line is a row only in a table of one column, and the second half of a CRLF never is.
+    const isLineEnd = bytes[start] === LF || bytes[start] === CR;
+    if (bytes[start] === LF && bytes[start - 1] === CR) return start + 1;
+    if (isLineEnd && columnIndices.length > 1) return nextLine(bytes, start);
     const scanner = this.#scanner;
     scanner.at = start;
-    let cells = 0;
-    do this.#readCell(chunk, start, cells++);
-    while (!scanner.ended);
-    if (cells < this.#requiredCells) this.#checkWidth(chunk, start);
-    this.#decoder.endRow();
-    return scanner.at;
+    try {
+      let cells = 0;
+      do this.#readCell(chunk, start, cells++);
+      while (!scanner.ended);
+      if (cells < this.#requiredCells) this.#checkWidth(chunk, start);
+      this.#decoder.endRow();
+      return scanner.at;
+    } catch (error) {
+      const end = rowEnd(bytes, start, delimiter, false);
+      skipOrThrow(this.#skip, offset + start, offset + end, error);
+      this.#decoder.rewind(this.#decoder.builder.row);
+      return end;
+    }
   }
 
   #readCell(chunk: TextChunk, start: number, c: number): void {
@@ -147,10 +196,11 @@ export function* csvBlocks(
   specs: ColumnSpec[],
   wanted: number[],
   settings: ReadSettings,
+  skip?: SkipRow,
 ): Generator<EncodedBlock> {
   const decoder = new BlockDecoder(specs, wanted, settings);
   for (const split of splits) {
-    const reader = new RowReader(split, wanted, decoder);
+    const reader = new RowReader(split, wanted, decoder, settings.strict === true, skip);
     for (const chunk of splitRowChunks(split)) {
       blankSkipped(split, chunk);
       for (let at = 0; at < chunk.bytes.length; ) {

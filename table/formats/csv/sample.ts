@@ -1,7 +1,19 @@
 // Collects the cell statistics from which the types of a CSV file's columns are inferred.
 
+import {
+  isMissingMarker,
+  isPlaceholder,
+  isWord,
+  parseNumber,
+  parseVector,
+} from '../../column/cell-text.js';
 import { MissingValues } from '../../column/missing-values.js';
-import { type CellStats, countCell } from '../../inference/cell-stats.js';
+import {
+  type CellPosition,
+  type CellStats,
+  countCell,
+  countKind,
+} from '../../inference/cell-stats.js';
 import type { ReadSettings } from '../scan/options.js';
 import { locationOf } from '../text/lines.js';
 import { findFooter } from './footer.js';
@@ -17,8 +29,50 @@ const SAMPLE_CELLS = 100_000;
 interface SplitStats {
   /** The statistics of each of the file's columns. */
   columnStats: CellStats[];
+  rows: number;
   /** The offset of the first empty row that may stand for a row of missing values. */
   emptyRowOffset?: number;
+}
+
+/** Counts one cell as it is written. */
+export type CellCounter = (
+  stats: CellStats,
+  cell: string,
+  inQuotes: boolean,
+  position: CellPosition,
+) => void;
+
+/** Returns the function that counts the cells of a file. */
+export function cellCounter(
+  { quotesText, source, delimiter }: CsvSplit,
+  settings: ReadSettings,
+): CellCounter {
+  const missing = new MissingValues(settings.missing);
+  const { strict, decimal } = settings;
+  return (stats, cell, inQuotes, position) => {
+    const text = cell.trim();
+    // Where a file does not quote all text as a rule, quotes are how it marks text that looks like a value.
+    const isMarked = inQuotes && !quotesText && !source.converted;
+    if (missing.isUserDefined(text)) return;
+    if (text === '') {
+      if (isMarked || (strict && cell !== '')) countKind(stats, 'marker', '', position);
+    } else if (
+      strict &&
+      isMarked &&
+      !parseVector(text) &&
+      !(decimal && parseNumber(text, decimal, true) !== undefined)
+    ) {
+      countKind(stats, 'text', text, position);
+      countKind(stats, 'certainText', text, position);
+    } else if (strict && (isMissingMarker(text) || isPlaceholder(text)))
+      countKind(stats, 'text', text, position);
+    else if (!isMissingMarker(text)) {
+      countCell(stats, text, position);
+      if (isMarked && !/^\[/.test(text) && !text.includes(String.fromCharCode(delimiter)))
+        countKind(stats, 'quotedValue', text, position);
+    } else if (isMarked) countKind(stats, 'quotedValue', text, position);
+    else if (!inQuotes) countKind(stats, isWord(text) ? 'word' : 'marker', text, position);
+  };
 }
 
 /** Collects statistics over at most `limit` rows, skipping columns whose index is -1. */
@@ -28,10 +82,9 @@ export function collectCellStats(
   limit: number,
 ): SplitStats {
   const { columnIndices, file } = split;
-  const missing = new MissingValues(settings.missing);
+  const count = cellCounter(split, settings);
   const scanner = new CellScanner(split);
-  const found: SplitStats = { columnStats: columnIndices.map(() => ({})) };
-  let rows = 0;
+  const found: SplitStats = { columnStats: columnIndices.map(() => ({})), rows: 0 };
   let empty: number | undefined;
   for (const chunk of rowChunks(split, split.start, split.end)) {
     blankSkipped(split, chunk);
@@ -43,11 +96,12 @@ export function collectCellStats(
         continue;
       }
       found.emptyRowOffset = empty;
-      if (rows++ === limit) return found;
+      if (found.rows++ === limit) return found;
       for (let c = 0; c === 0 || !scanner.ended; c++) {
         const offset = chunk.offset + scanner.at;
-        const text = scanner.cell(chunk, columnIndices[c] >= 0).trim();
-        if (!missing.has(text)) countCell(found.columnStats[c], text, { file, offset });
+        const cell = scanner.cell(chunk, columnIndices[c] >= 0);
+        if (columnIndices[c] >= 0)
+          count(found.columnStats[c], cell, scanner.inQuotes, { file, offset });
       }
     }
   }
@@ -59,6 +113,8 @@ interface CsvSample {
   end: number;
   columnStats: CellStats[];
   notes: string[];
+  /** Whether the file has more than a header. */
+  hasRows: boolean;
 }
 
 /** Samples the file with index `file`. `tail` is the offset of a row near the file's end. */
@@ -72,18 +128,28 @@ export function sampleFile(
   const footer = findFooter(layout, tail, settings);
   const columnIndices = Array.from({ length: width }, (_, c) => c);
   const rows = Math.max(20, Math.min(SAMPLE_ROWS, Math.floor(SAMPLE_CELLS / width)));
-  const { columnStats, emptyRowOffset } = collectCellStats(
+  const {
+    columnStats,
+    emptyRowOffset,
+    rows: sampled,
+  } = collectCellStats(
     { ...layout, file, end: footer.end, bytes: 0, columnIndices },
     settings,
     rows,
   );
+  for (const stats of columnStats)
+    if (stats.text && stats.text.offset < (layout.labelledUntil ?? 0))
+      stats.certainText = stats.text;
   const emptyRowNotes =
-    emptyRowOffset === undefined
+    emptyRowOffset === undefined || settings.strict
       ? []
       : [`${locationOf(source, emptyRowOffset)}: this row is empty. Empty rows are skipped.`];
   return {
     end: footer.end,
     columnStats,
+    hasRows:
+      sampled > 0 ||
+      (settings.strict === true && layout.start < source.file.size && !source.packed),
     notes: [...layout.notes, ...emptyRowNotes, ...footer.notes],
   };
 }

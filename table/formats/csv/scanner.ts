@@ -1,7 +1,7 @@
 import { checkColumnCount } from '../scan/limits.js';
-import { CR, LF, lineError, nextLine, type TextChunk } from '../text/lines.js';
+import { BACKSLASH, CR, LF, lineError, nextLine, QUOTE, type TextChunk } from '../text/lines.js';
 import { type ByteDecoder, decoderOf, type TextSource } from '../text/source.js';
-import { closingQuote, type DelimitedSource, QUOTE, SPACE, TAB } from './quotes.js';
+import { closingQuote, type DelimitedSource, SPACE, TAB } from './quotes.js';
 
 /** Splits chunks of whole rows into cells. */
 export class CellScanner {
@@ -9,6 +9,8 @@ export class CellScanner {
   at = 0;
   /** Whether the cell just read was in quotes. */
   inQuotes = false;
+  /** Whether text followed the quote that closed it. */
+  hasStrayQuote = false;
   /** Whether the cell just read was the last of its row. */
   ended = false;
   readonly #source: TextSource;
@@ -55,6 +57,14 @@ export class CellScanner {
       byte = bytes[++end];
     }
     this.inQuotes = close >= 0 && !trailing;
+    this.hasStrayQuote = close >= 0 && trailing;
+    if (this.hasStrayQuote && bytes[close - 1] === BACKSLASH && !this.#source.backslashEscapes) {
+      throw lineError(
+        this.#source,
+        offset + first,
+        "a quote has a backslash before it, as in Spark's files. Give --escape '\\'.",
+      );
+    }
     if (close >= 0 && trailing && nextLine(bytes, first) <= close) {
       // Most likely this quote was never closed, and has swallowed the rows up to the next one.
       throw lineError(
@@ -66,7 +76,16 @@ export class CellScanner {
     this.skipSeparator(bytes, end);
     if (!wanted) return '';
     if (!this.inQuotes) return this.#decode(bytes, start, end);
-    return this.#decode(bytes, first + 1, close).replaceAll('""', '"');
+    const text = this.#decode(bytes, first + 1, close).replaceAll('""', '"');
+    return this.#source.backslashEscapes ? text.replaceAll('\\\\', '\\') : text;
+  }
+
+  /** Reads the cells of the row at `at` as they are written. */
+  row(chunk: TextChunk): { text: string; inQuotes: boolean }[] {
+    const cells = [];
+    do cells.push({ text: this.cell(chunk), inQuotes: this.inQuotes });
+    while (!this.ended);
+    return cells;
   }
 
   /** Moves past the delimiter or line end at `end`. */

@@ -1,22 +1,17 @@
 // Looks past a file's first rows for the columns whose type, date order or decimal mark they leave open.
 
 import { MissingValues } from '../../column/missing-values.js';
-import {
-  type CellKind,
-  type CellStats,
-  countCell,
-  mergeCellStats,
-} from '../../inference/cell-stats.js';
+import { type CellKind, type CellStats, mergeCellStats } from '../../inference/cell-stats.js';
 import { CellBatch } from '../../kernels/cells.js';
 import { readBytes } from '../scan/file-bytes.js';
 import type { ReadSettings } from '../scan/options.js';
 import { mapOnWorkers, type ReadContext } from '../scan/scan.js';
-import { LF, nextLineOffset, type TextChunk } from '../text/lines.js';
+import { LF, nextLineOffset, QUOTE, type TextChunk } from '../text/lines.js';
 import { isSplittable } from '../text/source.js';
-import { certainRowStart, endOfWholeRows, QUOTE } from './quotes.js';
+import { certainRowStart, endOfWholeRows } from './quotes.js';
 import { type RowRange, splitRowChunks } from './row-boundaries.js';
 import type { CsvSplit } from './row-reader.js';
-import { collectCellStats } from './sample.js';
+import { type CellCounter, cellCounter, collectCellStats } from './sample.js';
 import { CellScanner } from './scanner.js';
 import { blankSkipped } from './skips.js';
 
@@ -28,7 +23,7 @@ const PROBE_ROWS = 20;
 /** A column's groups of like cells are counted once there are this many, which bounds the memory. */
 const MAX_GROUPS = 50_000;
 /** A date and a time of day whose digits have no bearing on inference. */
-const DATE_AND_CLOCK = /^[-./\d]{8,10} ([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?$/;
+const DATE_AND_CLOCK = /^[-./\d]{8,10} ([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,3})?)?$/;
 
 /** The statistics of each of a file's columns in some of its rows. */
 interface Findings {
@@ -43,7 +38,7 @@ export function probe(
 ): Findings {
   const { source, delimiter, data } = split;
   const none = { columnStats: split.columnIndices.map(() => ({})) };
-  if (!isSplittable(source)) return none;
+  if (!isSplittable(source) || source.backslashEscapes) return none;
   const line = nextLineOffset(source, offset);
   const read = readBytes(source.file, line, Math.min(line + PROBE_BYTES, data.end));
   const bytes = read.subarray(0, read.lastIndexOf(LF) + 1);
@@ -74,13 +69,18 @@ function numberShape(bytes: Buffer, from: number, end: number): number {
 /** Counts a column's cells in groups of like ones, since classifying one takes microseconds. */
 class GroupedStats {
   #stats: CellStats = {};
-  readonly #groups = new Map<number | string, { text: string; offset: number; count: number }>();
+  readonly #groups = new Map<
+    number | string,
+    { text: string; inQuotes: boolean; offset: number; count: number }
+  >();
   readonly #file: number;
   readonly #missing: MissingValues;
+  readonly #count: CellCounter;
 
-  constructor(file: number, missing: MissingValues) {
+  constructor(file: number, missing: MissingValues, count: CellCounter) {
     this.#file = file;
     this.#missing = missing;
+    this.#count = count;
   }
 
   /** Counts the cell from `start` to `end`, which the scanner reads if its shape does not suffice. */
@@ -90,23 +90,24 @@ class GroupedStats {
     if (group) group.count++;
     else {
       scanner.at = start;
-      this.addText(scanner.cell(chunk).trim(), chunk.offset + start, shape);
+      this.addText(scanner.cell(chunk), scanner.inQuotes, chunk.offset + start, shape);
     }
   }
 
-  addText(text: string, offset: number, shape = -1): void {
-    if (this.#missing.has(text)) return;
-    const key =
-      shape >= 0 ? shape : DATE_AND_CLOCK.test(text) ? text.slice(0, text.indexOf(' ') + 1) : text;
+  addText(text: string, inQuotes: boolean, offset: number, shape = -1): void {
+    const like =
+      shape < 0 && DATE_AND_CLOCK.test(text) ? text.slice(0, text.indexOf(' ') + 1) : text;
+    const key = shape >= 0 ? shape : inQuotes ? `"${like}` : like;
     const group = this.#groups.get(key);
     if (group) group.count++;
-    else if (this.#groups.set(key, { text, offset, count: 1 }).size >= MAX_GROUPS) this.finish();
+    else if (this.#groups.set(key, { text, inQuotes, offset, count: 1 }).size >= MAX_GROUPS)
+      this.finish();
   }
 
   finish(): CellStats {
-    for (const { text, offset, count } of this.#groups.values()) {
+    for (const { text, inQuotes, offset, count } of this.#groups.values()) {
       const own: CellStats = count === 1 ? this.#stats : {};
-      countCell(own, text, { file: this.#file, offset });
+      this.#count(own, text, inQuotes, { file: this.#file, offset });
       if (count === 1) continue;
       for (const kind of Object.keys(own) as CellKind[]) {
         const counted = own[kind];
@@ -125,7 +126,7 @@ export function searchSplit(split: CsvSplit & RowRange, settings: ReadSettings):
   const missing = new MissingValues(settings.missing);
   const scanner = new CellScanner(split);
   const columns = columnIndices.map((index) =>
-    index < 0 ? undefined : new GroupedStats(file, missing),
+    index < 0 ? undefined : new GroupedStats(file, missing, cellCounter(split, settings)),
   );
   for (const chunk of splitRowChunks(split)) {
     blankSkipped(split, chunk);
@@ -139,8 +140,8 @@ export function searchSplit(split: CsvSplit & RowRange, settings: ReadSettings):
       scanner.at = batch.next;
       for (let cell = 0; stopped && (cell === 0 || !scanner.ended); cell++) {
         const offset = chunk.offset + scanner.at;
-        const text = scanner.cell(chunk).trim();
-        columns[cell]?.addText(text, offset);
+        const text = scanner.cell(chunk);
+        columns[cell]?.addText(text, scanner.inQuotes, offset);
       }
       at = scanner.at;
     }

@@ -1,65 +1,114 @@
-// Recognises a row of totals that has no label, by its numbers.
+// Recognises a row of totals by its numbers.
 
 import { type DecimalMark, parseNumber } from '../../column/cell-text.js';
+import { isTimeText } from '../../inference/cell-stats.js';
 import type { CsvLayout } from './layout.js';
-import { isEmpty, lacksTime } from './row-profile.js';
-import type { TextRow } from './scanner.js';
+import { rowChunks } from './quotes.js';
+import { filledCells, isEmpty, lacksTime } from './row-profile.js';
+import { type TextRow, textRows } from './scanner.js';
+import { blankSkipped } from './skips.js';
 
-/** How far a total under a column of times may be from the sum, whose terms are shown rounded. */
+const SUM =
+  /^((grand |sub-?)?total[se]?|sum(me|a)?|gesamt(summe)?|insgesamt|totaal|somme|итого|合计|合計|总计)\s*:?$/i;
+const MEAN = /^(average|mean)\s*:?$/i;
+/** How far a total may be from the sum, whose terms are shown rounded. */
 const ROUNDING = 0.005;
 const MARKS: DecimalMark[] = ['.', ','];
 
-/** A candidate for a total, and the numbers above it. */
+/** Returns a row's first cell that is not empty. */
+export const labelOf = (row: TextRow): string => filledCells(row)[0] ?? '';
+
+/** Whether a row is labelled as totals are. A company or a person may have such a name too. */
+export const hasTotalLabel = (row: TextRow): boolean =>
+  SUM.test(labelOf(row)) || MEAN.test(labelOf(row));
+
+/** A candidate for a total under one decimal mark, and what the numbers above it come to. */
 interface Column {
+  c: number;
+  mark: DecimalMark;
   total: number;
-  terms: number[];
+  /** Half a unit of the total's last digit. */
+  precision: number;
+  sum: number;
+  count: number;
+  nonZero: number;
+  largest: number;
 }
 
-function numericColumns(row: TextRow, above: TextRow[], mark: DecimalMark): Column[] {
-  return row.cells.flatMap((cell, c) => {
-    const total = parseNumber(cell, mark, true);
-    if (total === undefined) return [];
-    return {
-      total,
-      terms: above.flatMap(({ cells }) => parseNumber(cells[c] ?? '', mark, true) ?? []),
-    };
-  });
+function columnsOf(row: TextRow, above: Iterable<TextRow>): Column[] {
+  const columns = MARKS.flatMap((mark) =>
+    row.cells.flatMap((cell, c) => {
+      const total = parseNumber(cell, mark, true);
+      const precision = 0.5 / 10 ** (cell.split(mark)[1]?.length ?? 0);
+      return total === undefined
+        ? []
+        : { c, mark, total, precision, sum: 0, count: 0, nonZero: 0, largest: 0 };
+    }),
+  );
+  for (const { cells } of columns.length > 0 ? above : []) {
+    for (const column of columns) {
+      const term = parseNumber(cells[column.c] ?? '', column.mark, true);
+      if (term === undefined) continue;
+      column.sum += term;
+      column.count++;
+      column.nonZero += term === 0 ? 0 : 1;
+      column.largest = Math.max(column.largest, Math.abs(term));
+    }
+  }
+  return columns;
 }
 
-function isSum({ total, terms }: Column, tolerance: number): boolean {
-  const sum = terms.reduce((a, b) => a + b, 0);
-  return (
-    terms.filter((term) => term !== 0).length > 1 &&
-    sum !== 0 &&
-    Math.abs(total - sum) <= tolerance * Math.abs(sum)
+const isSum = ({ total, sum, nonZero, count, precision }: Column): boolean =>
+  nonZero > 1 &&
+  sum !== 0 &&
+  Math.abs(total - sum) <= Math.min(ROUNDING * Math.abs(sum), (count + 1) * precision);
+
+const isMean = ({ total, sum, nonZero, count, precision }: Column): boolean =>
+  nonZero > 1 && Math.abs(total - sum / count) <= precision + 1e-9 * Math.abs(total);
+
+function* dataAbove(layout: CsvLayout, end: number): Generator<TextRow> {
+  for (const chunk of rowChunks(layout, layout.start, end)) {
+    blankSkipped(layout, chunk);
+    for (const row of textRows(layout, [chunk])) if (!hasTotalLabel(row)) yield row;
+  }
+}
+
+/** Whether a row has the label of a sum or a mean, and a number that is one. It reads every row above. */
+export function isLabelledTotal(row: TextRow, layout: CsvLayout): boolean {
+  if (!hasTotalLabel(row)) return false;
+  return columnsOf(row, dataAbove(layout, row.offset)).some(
+    MEAN.test(labelOf(row)) ? isMean : isSum,
   );
 }
 
-const isFarAbove = ({ total, terms }: Column): boolean =>
-  total !== 0 && terms.length > 0 && terms.every((term) => Math.abs(total) > 10 * Math.abs(term));
-
 /**
- * Whether the row at `index` leaves empty what labels every row above it, and holds their sums.
- * `rows` are the last of a file. If they are not all of it, the sums are unknown, and a number far
- * above the rest of its column counts as one.
+ * Whether the row at `index` has no time, unlike every row above it, and holds their sums. `rows` are
+ * the last of a file. If they are not all of it, a number far above the rest of its column counts as one.
  */
-export function isUnlabelledTotal(rows: TextRow[], index: number, layout: CsvLayout): boolean {
-  const row = rows[index];
-  const isUntimed = lacksTime(row, layout.profile);
-  if (!isUntimed && row.cells[0] !== '') return false;
-  const label = isUntimed ? layout.profile.timeColumn : 0;
-  const above = rows.slice(0, index).filter((other) => !isEmpty(other));
+export function isUntimedTotal(rows: TextRow[], index: number, layout: CsvLayout): boolean {
+  const { start } = layout;
+  const filled = rows.filter((row) => !isEmpty(row));
+  const profile = { ...layout.profile, timeColumn: filled[0].cells.findIndex(isTimeText) };
+  if (!lacksTime(rows[index], profile)) return false;
   // A row of means may stand above or below the sums, and goes with them.
-  const labelled = above.slice(0, above.findLastIndex(({ cells }) => cells[label] !== '') + 1);
-  if (above.length - labelled.length > 2 || labelled.length < (isUntimed ? 2 : 3)) return false;
-  if (labelled.some(({ cells }) => cells[label] === '')) return false;
-  const isWhole = rows[0].offset <= layout.start;
-  const holdsSums = (candidate: TextRow): boolean =>
-    MARKS.some((mark) => {
-      const columns = numericColumns(candidate, labelled, mark);
-      if (!isUntimed) return columns.length > 0 && columns.every((column) => isSum(column, 1e-9));
-      return columns.some((column) => isSum(column, ROUNDING) || (!isWhole && isFarAbove(column)));
-    });
-  const unlabelled = rows.slice(rows.indexOf(labelled[labelled.length - 1]) + 1);
-  return unlabelled.some((other) => other.cells[label] === '' && holdsSums(other));
+  const count =
+    filled.findLastIndex((row) => row.offset < rows[index].offset && !lacksTime(row, profile)) + 1;
+  const timed = filled.slice(0, count);
+  if (
+    filled.indexOf(rows[index]) - count > 2 ||
+    count < 2 ||
+    timed.some((row) => lacksTime(row, profile))
+  )
+    return false;
+  const isFarAbove = ({ total, count, largest }: Column): boolean =>
+    rows[0].offset > start && count > 0 && Math.abs(total) > 10 * largest;
+  return filled
+    .slice(count)
+    .some(
+      (row) =>
+        lacksTime(row, profile) &&
+        columnsOf(row, timed).some(
+          (column) => isSum({ ...column, precision: Infinity }) || isFarAbove(column),
+        ),
+    );
 }

@@ -2,10 +2,14 @@
 
 import { DataError, printable, quoted, UsageError } from '../../../rdd/internal/common.js';
 import { jsonNumber } from '../../column/format-cell.js';
+import {
+  MAX_JSON_DEPTH,
+  nestsTooDeep,
+  parseValue,
+  syntaxProblem,
+} from '../../column/json-values.js';
 import { firstBytes } from '../scan/file-bytes.js';
-import { MAX_JSON_DEPTH } from '../scan/limits.js';
 import { type DocumentTable, documentTables } from './document-tables.js';
-import { nestsTooDeep, parseValue, syntaxProblem } from './parse.js';
 import { recordLines } from './record-lines.js';
 
 /** Either the file's records, which are streamed, or one table of a document that is parsed whole. */

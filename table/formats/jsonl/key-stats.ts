@@ -4,7 +4,7 @@ import { MissingValues } from '../../column/missing-values.js';
 import type { CellStats } from '../../inference/cell-stats.js';
 import { type CellBatch, JSON_KINDS } from '../../kernels/cells.js';
 import { checkColumnCount } from '../scan/limits.js';
-import type { ReadSettings } from '../scan/options.js';
+import { type ReadSettings, skipsBadRows } from '../scan/options.js';
 import { missingLengths } from '../text/block-decoder.js';
 import { lineChunks } from '../text/lines.js';
 import type { TextSplit } from '../text/splits.js';
@@ -28,6 +28,7 @@ function addCounts(stats: CellStats, counts: Int32Array): number {
     const counted = stats[JSON_KINDS[i]];
     if (counted) counted.count += counts[i];
     if (JSON_KINDS[i] === 'quotedNumber' && stats.text) stats.text.count += counts[i];
+    if (JSON_KINDS[i] === 'fineTime' && stats.time) stats.time.count += counts[i];
     sum += counts[i];
   }
   return sum;
@@ -41,11 +42,12 @@ export function collectKeyStats(
   const missing = new MissingValues(settings.missing);
   const oddLengths = missingLengths(settings);
   const columns = new Map<string, CellStats>();
-  const lines = new LineWalk(source);
+  const lines = new LineWalk(source, skipsBadRows(settings) ? () => {} : undefined);
   let rows = 0;
   let values = 0;
   const count = (stats: CellStats, value: unknown, offset: number): void => {
-    if (value !== null) countValue(stats, value, missing, { file, offset });
+    if (value !== null)
+      countValue(stats, value, missing, { file, offset }, settings.strict === true);
   };
   const record = (entries: [string, unknown][], offset: number): void => {
     rows++;
@@ -60,7 +62,10 @@ export function collectKeyStats(
     }
   };
   for (const chunk of lineChunks(source, start, end)) {
-    const batch = (cells: CellBatch, valueAt: (row: number, cell: number) => unknown): void => {
+    const batch = (
+      cells: CellBatch,
+      valueAt: (row: number, cell: number) => unknown,
+    ): undefined => {
       rows += cells.rows;
       let cell = 0;
       for (const stats of columns.values()) {

@@ -1,8 +1,9 @@
 // Walks the lines of JSON Lines: in batches through the kernel, and one by one where it declines.
 
+import { MAX_JSON_DEPTH, parseValue } from '../../column/json-values.js';
 import { CellBatch, JsonKeys } from '../../kernels/cells.js';
-import { parseValue } from '../json/parse.js';
-import { MAX_JSON_DEPTH } from '../scan/limits.js';
+import { TooManyColumnsError } from '../scan/limits.js';
+import { forErrors, type SkipRow, skipOrThrow } from '../text/bad-rows.js';
 import { nextLine, type TextChunk } from '../text/lines.js';
 import { type ByteDecoder, decoderOf, type TextSource, yieldsUtf8 } from '../text/source.js';
 import { parseRecord } from './values.js';
@@ -17,8 +18,11 @@ const escapeUnit = (unit: string): string =>
 interface RowSink {
   /** The most rows to hand over next. At 0 the walk pauses. */
   room(): number;
-  /** Takes a batch. `valueAt` parses one of its cells that is not empty. */
-  batch(batch: CellBatch, valueAt: (row: number, cell: number) => unknown): void;
+  /**
+   * Takes a batch. `valueAt` parses one of its cells that is not empty. It may return the first row
+   * that it did not take, which then comes again as a record.
+   */
+  batch(batch: CellBatch, valueAt: (row: number, cell: number) => unknown): number | undefined;
   /** Takes the keys and values of one line, which begins at `offset` in the file. */
   record(entries: [string, unknown][], offset: number): void;
 }
@@ -28,11 +32,13 @@ export class LineWalk {
   readonly #source: TextSource;
   readonly #decode: ByteDecoder;
   readonly #keys = new JsonKeys();
+  readonly #skip: SkipRow | undefined;
   #keyCount = 0;
   #width = 0;
 
-  constructor(source: TextSource) {
-    this.#source = source;
+  constructor(source: TextSource, skip: SkipRow | undefined) {
+    this.#source = forErrors(source, skip);
+    this.#skip = skip;
     this.#decode = decoderOf(source);
   }
 
@@ -66,8 +72,9 @@ export class LineWalk {
         parseValue(this.#decode(bytes, batch.cellStart(row, cell), batch.cellEnd(row, cell)));
       while (at < bytes.length && sink.room() > 0 && known === this.#keyCount) {
         const stopped = batch.splitJson(at, sink.room(), MAX_JSON_DEPTH);
-        if (batch.rows > 0) sink.batch(batch, valueAt);
-        at = stopped ? this.#readLine(chunk, batch.next, sink) : batch.next;
+        const bad = batch.rows > 0 ? sink.batch(batch, valueAt) : undefined;
+        if (bad !== undefined) at = this.#readLine(chunk, batch.rowStart(bad), sink);
+        else at = stopped ? this.#readLine(chunk, batch.next, sink) : batch.next;
       }
     }
     return at;
@@ -80,7 +87,12 @@ export class LineWalk {
       offset: offset + at,
       end: offset + end,
     };
-    if (line.text !== '') sink.record(parseRecord(this.#source, line), line.offset);
+    try {
+      if (line.text !== '') sink.record(parseRecord(this.#source, line), line.offset);
+    } catch (error) {
+      if (error instanceof TooManyColumnsError) throw error;
+      skipOrThrow(this.#skip, line.offset, line.end, error);
+    }
     return end;
   }
 }

@@ -9,14 +9,15 @@ import { inferColumnSpecs } from '../../inference/column-specs.js';
 import type { CellBatch } from '../../kernels/cells.js';
 import { checkColumnCount, checkDensity } from '../scan/limits.js';
 import type { ReadSettings } from '../scan/options.js';
-import { mapOnWorkers, type ReadContext, type Scan, scanColumns } from '../scan/scan.js';
+import { mapOnWorkers, type ReadContext, type Scan } from '../scan/scan.js';
+import { forErrors, type SkipRow, scanText } from '../text/bad-rows.js';
 import { BlockDecoder } from '../text/block-decoder.js';
 import { lineChunks, lineError, locationOf } from '../text/lines.js';
 import { yieldsUtf8 } from '../text/source.js';
 import { inferenceContextOf, lineSplits, openLineFiles, type TextSplit } from '../text/splits.js';
 import { collectKeyStats } from './key-stats.js';
 import { LineWalk } from './line-walk.js';
-import { putValue } from './values.js';
+import { cellTextOf, putValue } from './values.js';
 
 /** Parses one partition's splits into blocks of the columns at the positions `wanted`. */
 export function* jsonlBlocks(
@@ -24,44 +25,47 @@ export function* jsonlBlocks(
   specs: ColumnSpec[],
   wanted: number[],
   settings: ReadSettings,
+  skip?: SkipRow,
 ): Generator<EncodedBlock> {
   const decoder = new BlockDecoder(specs, wanted, settings);
   const columns = new Map(specs.map(({ field }) => [field.name, -1]));
   for (const [column, index] of wanted.entries()) columns.set(specs[index].field.name, column);
   const cells = [...wanted.keys()];
   for (const { source, start, end } of splits) {
-    const lines = new LineWalk(source);
+    const lines = new LineWalk(source, skip);
     for (const [name, column] of columns) lines.addKey(name, column);
-    const badCell = (column: number, value: unknown, offset: number): DataError => {
-      const text = typeof value === 'string' ? value : JSON.stringify(value);
-      return decoder.builder.badCell(column, text, locationOf(source, offset));
-    };
     const record = (entries: [string, unknown][], offset: number): void => {
       for (const column of cells) decoder.builder.putMissing(column);
       for (const [name, value] of entries) {
         const column = columns.get(name);
         if (column === undefined)
           throw lineError(source, offset, 'the file has changed. Read it again.');
-        if (column >= 0 && value !== null && !putValue(decoder.builder, column, value))
-          throw badCell(column, value, offset);
+        if (column < 0 || value === null || putValue(decoder.builder, column, value)) continue;
+        decoder.rewind(decoder.builder.row);
+        throw decoder.builder.badCell(
+          column,
+          cellTextOf(value),
+          locationOf(forErrors(source, skip), offset),
+        );
       }
       decoder.endRow();
     };
+    const batch = (
+      rows: CellBatch,
+      valueAt: (row: number, cell: number) => unknown,
+    ): number | undefined => {
+      const first = decoder.builder.row;
+      const bad = decoder.add(rows, {
+        cells,
+        json: true,
+        backslashEscapes: true,
+        asciiOnly: !yieldsUtf8(source),
+        putOdd: (column, row) => putValue(decoder.builder, column, valueAt(row, column)),
+      });
+      if (bad) decoder.rewind(first + bad.row);
+      return bad?.row;
+    };
     for (const chunk of lineChunks(source, start, end)) {
-      const batch = (rows: CellBatch, valueAt: (row: number, cell: number) => unknown): void => {
-        const bad = decoder.add(rows, {
-          cells,
-          json: true,
-          asciiOnly: !yieldsUtf8(source),
-          putOdd: (column, row) => putValue(decoder.builder, column, valueAt(row, column)),
-        });
-        if (bad)
-          throw badCell(
-            bad.column,
-            valueAt(bad.row, bad.column),
-            chunk.offset + rows.rowStart(bad.row),
-          );
-      };
       for (let at = 0; at < chunk.bytes.length; ) {
         at = lines.walk(chunk, at, { room: () => decoder.room, batch, record });
         if (decoder.room === 0) yield decoder.take();
@@ -87,15 +91,17 @@ export async function readJsonl(context: ReadContext): Promise<Scan> {
   }
   checkColumnCount(columnStats.size, files[0].path);
   checkDensity(rows, columnStats.size, values, files[0].path);
-  if (columnStats.size === 0) throw new DataError(`${files[0].path} holds no object with a key.`);
+  if (columnStats.size === 0 && !settings.schema)
+    throw new DataError(`${files[0].path} holds no object with a key.`);
   const inference = inferenceContextOf(
     context,
     opened.map(({ source }) => source),
   );
-  const specs = inferColumnSpecs([...columnStats.keys()], [...columnStats.values()], inference).map(
-    (spec) => ({ ...spec, verbatim: true }),
-  );
-  return scanColumns(context, specs, splits, (partition, { columns }) =>
-    jsonlBlocks(partition, specs, columns, settings),
+  const specs = inferColumnSpecs([...columnStats.keys()], [...columnStats.values()], {
+    ...inference,
+    isJson: true,
+  });
+  return scanText(context, specs, splits, (own, wanted, skip) =>
+    jsonlBlocks(own, specs, wanted, settings, skip),
   );
 }

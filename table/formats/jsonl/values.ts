@@ -2,7 +2,15 @@
 
 import { quoted } from '../../../rdd/internal/common.js';
 import type { BlockBuilder } from '../../column/block-builder.js';
-import { isMissingMarker, isPlaceholder, losesDigits } from '../../column/cell-text.js';
+import { isMissingMarker, isPlaceholder } from '../../column/cell-text.js';
+import {
+  jsonText,
+  longInteger,
+  MAX_JSON_DEPTH,
+  nestsTooDeep,
+  parseValue,
+  syntaxProblem,
+} from '../../column/json-values.js';
 import type { MissingValues } from '../../column/missing-values.js';
 import {
   type CellPosition,
@@ -12,8 +20,6 @@ import {
   countTime,
   countVector,
 } from '../../inference/cell-stats.js';
-import { nestsTooDeep, parseValue, syntaxProblem } from '../json/parse.js';
-import { MAX_JSON_DEPTH } from '../scan/limits.js';
 import { type Line, lineError } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';
 
@@ -50,30 +56,45 @@ export function countValue(
   value: unknown,
   missing: MissingValues,
   position: CellPosition,
+  isStrict: boolean,
 ): void {
-  if (typeof value === 'number')
+  const long = longInteger(value);
+  if (long) countCell(stats, long, position);
+  else if (typeof value === 'number')
     countKind(stats, 'number', stats.number ? '' : String(value), position);
   else if (typeof value === 'boolean') countKind(stats, 'boolean', String(value), position);
   else if (isNumberArray(value)) countVector(stats, value.length, `[${value[0]},…]`, position);
-  else if (typeof value !== 'string') countKind(stats, 'text', JSON.stringify(value), position);
-  else if (losesDigits(value) || isPlaceholder(value)) countCell(stats, value, position);
-  else if (!missing.has(value) && !countTime(stats, value, position)) {
+  else if (typeof value !== 'string') countKind(stats, 'nested', jsonText(value), position);
+  else if (missing.isUserDefined(value)) return;
+  else if (!isStrict && isMissingMarker(value)) countKind(stats, 'marker', value, position);
+  else if (!isStrict && isPlaceholder(value)) countKind(stats, 'placeholder', value, position);
+  else if ((isStrict && !/^\d{4}-\d\d-\d\d/.test(value)) || !countTime(stats, value, position)) {
     countKind(stats, 'text', value, position);
-    if (/^-?(0|[1-9]\d*)(\.\d+)?$/.test(value)) countKind(stats, 'quotedNumber', value, position);
+    if (/^-?\d+(\.\d+)?$/.test(value)) countKind(stats, 'quotedNumber', value, position);
   }
 }
 
+/** Returns a value as the text of a cell: a string as it is, and anything else as JSON. */
+export const cellTextOf = (value: unknown): string =>
+  typeof value === 'string' ? (longInteger(value) ?? value) : jsonText(value);
+
 /** Puts a value that is not null, and says whether it fits the column. */
 export function putValue(builder: BlockBuilder, c: number, value: unknown): boolean {
-  const { type } = builder.columns[c];
+  const { field, isDeclared } = builder.specs[c];
+  const { type } = field;
+  if (type === 'json') return builder.put(c, jsonText(value), true);
   if (type === 'number' && typeof value === 'number') builder.putNumber(c, value);
   else if (type === 'vector' && isNumberArray(value))
     return builder.putVector(
       c,
       value.map((x) => x ?? Number.NaN),
     );
-  else if (type !== 'string' && typeof value === 'string' && isMissingMarker(value))
-    builder.putMissing(c);
-  else return builder.put(c, typeof value === 'string' ? value : JSON.stringify(value), true);
+  else if (typeof value === 'string' && type !== 'string' && type !== 'time' && !isDeclared) {
+    // A string is never a number or a boolean unless the user says so, but it may mark a gap.
+    return (
+      builder.put(c, value, true) &&
+      Number.isNaN(builder.columns[c].values[builder.row * (type === 'vector' ? field.size : 1)])
+    );
+  } else return builder.put(c, cellTextOf(value), true);
   return true;
 }

@@ -5,7 +5,7 @@ import type { Block } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
 import { parseNumber } from '../../column/cell-text.js';
 import { MissingValues } from '../../column/missing-values.js';
-import { declaredTypes } from '../../inference/column-specs.js';
+import { declaredFields } from '../../inference/column-specs.js';
 import { MAX_FEATURES } from '../scan/limits.js';
 import type { ReadSettings } from '../scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan, scanSplits } from '../scan/scan.js';
@@ -117,8 +117,11 @@ export async function readLibsvm(context: ReadContext): Promise<Scan> {
   const base = ranges.some(({ hasZero }) => hasZero) ? 0 : 1;
   const size = ranges.reduce((most, { largest }) => Math.max(most, largest), 0) + 1 - base;
   const names = ranges.some(({ hasQid }) => hasQid) ? ['label', 'qid'] : ['label'];
-  const specs = declaredTypes(names, settings).map(
-    (type = 'number', c): ColumnSpec => ({ field: { name: names[c], type } }),
+  const specs = declaredFields(names, settings).map(
+    (field, c): ColumnSpec => ({
+      field: field ?? { name: names[c], type: 'number' },
+      isDeclared: true,
+    }),
   );
   specs.splice(1, 0, { field: { name: 'features', type: 'vector', size } });
   return scanSplits(context, specs, splits, (partition) =>

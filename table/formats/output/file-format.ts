@@ -1,18 +1,37 @@
+import { isDeepStrictEqual } from 'node:util';
 import { gzipSync } from 'node:zlib';
 import type { Block } from '../../column/block.js';
 import type { Schema } from '../../column/schema.js';
+import type { StoredType } from '../../column/stored-type.js';
+import { mergeSurveys, surveyedType, type TimeSurvey } from '../../column/time-survey.js';
+
+/** How text is written. Only `gzip` applies to JSON Lines. */
+export interface TextStyle {
+  gzip: boolean;
+  delimiter: string;
+  header: boolean;
+  escape: '"' | '\\';
+  escapeFormulas: boolean;
+}
+
+/** For each column of times that had no stored type, what a file's values showed and the type that it used. */
+export type FileTimes = { name: string; survey: TimeSurvey; used: StoredType }[];
 
 /** A format of lines, whose blocks can be formatted apart and then joined. */
 export interface TextFormat {
   extension: string;
-  header(schema: Schema): string;
-  lines(block: Block, schema: Schema): string;
+  header(schema: Schema, style: TextStyle): string;
+  lines(block: Block, schema: Schema, style: TextStyle): string;
 }
 
 /** A format in which one encoder has to see a file's blocks in order. */
 export interface BinaryFormat {
   extension: string;
-  encode(blocks: Iterable<Block> | AsyncIterable<Block>, schema: Schema): AsyncIterable<Uint8Array>;
+  encode(
+    blocks: Iterable<Block> | AsyncIterable<Block>,
+    schema: Schema,
+    times: FileTimes,
+  ): AsyncIterable<Uint8Array>;
 }
 
 /** How a table is written. Its functions run on the workers, so they must be a module's exports. */
@@ -28,9 +47,26 @@ export async function* fileBytes(
   blocks: Iterable<Block>,
   schema: Schema,
   format: FileFormat,
-  gzip: boolean,
+  style: TextStyle,
+  times: FileTimes,
 ): AsyncGenerator<Uint8Array> {
-  if ('encode' in format) return yield* format.encode(blocks, schema);
-  yield textBytes(format.header(schema), gzip);
-  for (const block of blocks) yield textBytes(format.lines(block, schema), gzip);
+  if ('encode' in format) return yield* format.encode(blocks, schema, times);
+  yield textBytes(format.header(schema, style), style.gzip);
+  for (const block of blocks) yield textBytes(format.lines(block, schema, style), style.gzip);
+}
+
+/**
+ * Returns the schema with which some files must be written again, or undefined if each used the one
+ * type that suits the times of all.
+ */
+export function settledSchema(schema: Schema, times: FileTimes): Schema | undefined {
+  let isSettled = true;
+  const settled = schema.map((field) => {
+    const own = times.filter(({ name }) => name === field.name);
+    if (own.length === 0) return field;
+    const stored = surveyedType(own.map(({ survey }) => survey).reduce(mergeSurveys));
+    isSettled &&= own.every(({ used }) => isDeepStrictEqual(used, stored));
+    return { ...field, stored };
+  });
+  return isSettled ? undefined : settled;
 }

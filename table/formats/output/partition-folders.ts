@@ -1,10 +1,10 @@
 // Divides a task's rows among `key=value` folders, which are named as Hive names them.
 
 import { DataError } from '../../../rdd/internal/common.js';
-import type { Block, Column } from '../../column/block.js';
+import type { Block, Column, TimeColumn } from '../../column/block.js';
 import { cellText } from '../../column/format-cell.js';
 import { valuesPerRow } from '../../column/rows.js';
-import type { Schema } from '../../column/schema.js';
+import type { Field, Schema } from '../../column/schema.js';
 import { takeColumns, takeRows } from '../../exec/blocks.js';
 
 const MISSING = '__HIVE_DEFAULT_PARTITION__';
@@ -12,7 +12,7 @@ const MISSING = '__HIVE_DEFAULT_PARTITION__';
 const SPECIAL = /[^ -~\x80-\uffff]|["#%'*/:=?\\{}[\]^<>|+,]/g;
 const MAX_NAME_BYTES = 255;
 const MAX_FOLDERS = 10_000;
-/** The values that a task holds back so that each folder gets few files. */
+/** The values that a task holds back so that each folder gets few files. Eight characters count as one. */
 const MAX_HELD_CELLS = 2 ** 23;
 /** What each column of a held block costs besides its values, counted in values. */
 const COLUMN_OVERHEAD = 32;
@@ -20,25 +20,32 @@ const COLUMN_OVERHEAD = 32;
 const escaped = (character: string): string =>
   `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
 
-function valueText(column: Column, row: number): string {
-  const text = cellText(column, row, String);
-  if (text === null) return MISSING;
+function valueText(column: Column, row: number, { stored }: Field): string {
+  const text = cellText(column, row, String, stored);
+  // Spark refuses a folder whose value is empty, and writes this name for it too.
+  if (text === null || text === '') return MISSING;
   // Readers take these two names for a missing value, unless they are escaped.
   if (text === MISSING || text.toUpperCase() === 'NULL') return escaped(text) + text.slice(1);
   return Buffer.from(text).toString().replace(SPECIAL, escaped);
 }
 
+/** Returns a column's name as the folders have it. Some readers skip a name that starts with . or _. */
+export const folderKey = (name: string): string =>
+  name.replace(SPECIAL, escaped).replace(/^[._]/, escaped);
+
 /** Returns a function that names the folder of a row in one column. It formats each value once. */
-function folderNamer(name: string, column: Column): (row: number) => string {
-  // Readers skip a folder that starts with a dot or an underscore.
-  const key = name.replace(SPECIAL, escaped).replace(/^[._]/, escaped);
-  const offsets = column.type === 'time' ? column.offsets : undefined;
+function folderNamer(field: Field, column: Column): (row: number) => string {
+  const key = folderKey(field.name);
+  const { offsets, remainders } = column as TimeColumn;
   const known = new Map<unknown, string>();
   return (row) => {
-    const value = offsets ? `${column.values[row]} ${offsets[row]}` : column.values[row];
+    const value =
+      offsets || remainders
+        ? `${column.values[row]} ${offsets?.[row]} ${remainders?.[row]}`
+        : column.values[row];
     let folder = known.get(value);
     if (folder !== undefined) return folder;
-    folder = `${key}=${valueText(column, row)}/`;
+    folder = `${key}=${valueText(column, row, field)}/`;
     if (Buffer.byteLength(folder) > MAX_NAME_BYTES + 1) {
       throw new DataError(
         `The folder ${folder.slice(0, 40)}… would have a name of over ${MAX_NAME_BYTES} bytes. ` +
@@ -51,7 +58,7 @@ function folderNamer(name: string, column: Column): (row: number) => string {
 }
 
 function rowsByFolder(block: Block, schema: Schema, keys: number[]): Map<string, number[]> {
-  const namers = keys.map((key) => folderNamer(schema[key].name, block.columns[key]));
+  const namers = keys.map((key) => folderNamer(schema[key], block.columns[key]));
   const groups = new Map<string, number[]>();
   for (let row = 0; row < block.rows; row++) {
     let folder = '';
@@ -78,9 +85,12 @@ export function* filesByFolder(
   let heldCells = 0;
   for (const block of blocks) {
     const values = takeColumns(block, kept);
+    const texts = values.columns.filter((column) => column.type === 'string');
     for (const [folder, rows] of rowsByFolder(block, schema, keys)) {
       const group = held.get(folder) ?? { blocks: [], cells: 0 };
-      const cells = rows.length * width + kept.length * COLUMN_OVERHEAD;
+      let cells = rows.length * width + kept.length * COLUMN_OVERHEAD;
+      for (const { values } of texts)
+        for (const row of rows) cells += (values[row]?.length ?? 0) >> 3;
       held.set(folder, group);
       group.blocks.push(rows.length === block.rows ? values : takeRows(values, rows));
       group.cells += cells;

@@ -1,35 +1,51 @@
 // Writes a table as a folder of parts. The workers encode and store them.
 import type { RDD } from '../../../rdd/index.js';
+import { quoted, warn } from '../../../rdd/internal/common.js';
+import { collectHidden } from '../../../rdd/internal/operators.js';
 import {
+  absolutePath,
   type OutputTarget,
   type Part,
   PartWriter,
+  partName,
   partNumber,
+  type SaveMode,
   saveFolder,
 } from '../../../rdd/internal/storage.js';
 import type { Block } from '../../column/block.js';
 import type { Schema } from '../../column/schema.js';
-import { type FileFormat, fileBytes } from './file-format.js';
+import { schemaBeside } from './appending.js';
+import {
+  type FileFormat,
+  type FileTimes,
+  fileBytes,
+  settledSchema,
+  type TextStyle,
+} from './file-format.js';
 import { filesByFolder } from './partition-folders.js';
 
 /** How the parts of a folder are laid out. `keys` are the positions of the `partitionBy` columns. */
-interface PartLayout {
+export interface PartLayout {
   schema: Schema;
   format: FileFormat;
-  gzip: boolean;
+  style: TextStyle;
   keys: number[];
 }
+
+/** What a task reports: a part, with what its times showed, or a key that had empty text. */
+type Written = { part: Part; times: FileTimes } | { emptyKey: number };
 
 async function writeFile(
   target: OutputTarget,
   name: string,
   blocks: Iterable<Block>,
-  { schema, format, gzip, keys }: PartLayout,
-): Promise<Part> {
-  const writer = new PartWriter(target, `${name}.${format.extension}${gzip ? '.gz' : ''}`);
+  { schema, format, style, keys }: PartLayout,
+): Promise<Written> {
+  const writer = new PartWriter(target, `${name}.${format.extension}${style.gzip ? '.gz' : ''}`);
   const stored = schema.filter((_, index) => !keys.includes(index));
-  for await (const bytes of fileBytes(blocks, stored, format, gzip)) writer.write(bytes);
-  return writer.finish();
+  const times: FileTimes = [];
+  for await (const bytes of fileBytes(blocks, stored, format, style, times)) writer.write(bytes);
+  return { part: await writer.finish(), times };
 }
 
 /** Yields all the blocks as the content of one file, unless they have no rows. */
@@ -49,48 +65,93 @@ export async function* writePartition(
   layout: PartLayout,
   partition: number,
   blocks: Iterable<Block>,
-): AsyncGenerator<Part> {
+): AsyncGenerator<Written> {
   const { schema, keys } = layout;
   const counts = new Map<string, number>();
-  const files = keys.length > 0 ? filesByFolder(blocks, schema, keys) : oneFile(blocks);
+  const emptyKeys = new Set<number>();
+  function* watched(): Generator<Block> {
+    for (const block of blocks) {
+      for (const key of keys)
+        if (block.columns[key].type === 'string' && block.columns[key].values.includes(''))
+          emptyKeys.add(key);
+      yield block;
+    }
+  }
+  const files = keys.length > 0 ? filesByFolder(watched(), schema, keys) : oneFile(blocks);
   for (const [folder, content] of files) {
     const count = counts.get(folder) ?? 0;
     counts.set(folder, count + 1);
     const suffix = count > 0 ? `_${partNumber(count)}` : '';
     yield await writeFile(
       target,
-      `${folder}part-${partNumber(partition)}${suffix}`,
+      `${folder}${partName(target, partition)}${suffix}`,
       content,
       layout,
     );
   }
+  for (const emptyKey of emptyKeys) yield { emptyKey };
 }
 
 /** Writes a part with every column and no rows, so that an empty table can be read back. */
 export async function* writeEmptyPart(
   target: OutputTarget,
   layout: PartLayout,
-): AsyncGenerator<Part> {
-  yield await writeFile(target, `part-${partNumber(0)}`, [], { ...layout, keys: [] });
+): AsyncGenerator<Written> {
+  yield await writeFile(target, partName(target, 0), [], { ...layout, keys: [] });
 }
 
-/** Saves a table's blocks as a new folder, completely or not at all. */
+const partitionsOf = (blocks: RDD<Block>, target: OutputTarget, layout: PartLayout): RDD<Written> =>
+  blocks.mapPartitionsWithIndex((index, own) => writePartition(target, layout, index, own));
+
+const partsIn = (written: Written[]): Part[] =>
+  written.flatMap((own) => ('part' in own ? own.part : []));
+
+/** Saves a table's blocks as a folder, completely or not at all. */
 export function writeParts(
   blocks: RDD<Block>,
-  layout: PartLayout,
+  given: PartLayout,
   path: string,
+  mode: SaveMode | undefined,
   signal: AbortSignal | undefined,
 ): Promise<void> {
   const sc = blocks.context;
-  async function write(target: OutputTarget): Promise<Part[]> {
-    const parts = await blocks
-      .mapPartitionsWithIndex((index, own) => writePartition(target, layout, index, own))
-      .collect({ signal });
-    if (parts.length > 0) return parts;
-    return sc
-      .parallelize([], 1)
-      .mapPartitions(() => writeEmptyPart(target, layout))
-      .collect({ signal });
+  async function write(target: OutputTarget, existing: { path: string }[]): Promise<Part[]> {
+    const joinsOthers = existing.length > 0 && mode !== 'overwrite';
+    const schema = joinsOthers
+      ? await schemaBeside(
+          sc,
+          existing.map((file) => file.path),
+          given,
+          absolutePath(path),
+        )
+      : given.schema;
+    const layout = { ...given, schema };
+    const written = await partitionsOf(blocks, target, layout).collect({ signal });
+    for (const key of new Set(written.flatMap((own) => ('emptyKey' in own ? own.emptyKey : []))))
+      warn(
+        sc,
+        `The column ${quoted(schema[key].name)} has empty text, which no folder can be named after. It was saved as missing.`,
+      );
+    const settled = settledSchema(
+      schema,
+      written.flatMap((own) => ('times' in own ? own.times : [])),
+    );
+    // Parts that chose different types for their times are dropped, and all are written again with one.
+    if (settled)
+      return partsIn(
+        await collectHidden(
+          'write',
+          partitionsOf(blocks, target, { ...layout, schema: settled }),
+          signal,
+        ),
+      );
+    if (written.length > 0 || joinsOthers) return partsIn(written);
+    return partsIn(
+      await sc
+        .parallelize([], 1)
+        .mapPartitions(() => writeEmptyPart(target, layout))
+        .collect({ signal }),
+    );
   }
-  return saveFolder(path, write, sc.graph.backend.hosts);
+  return saveFolder(path, write, sc.graph.backend.hosts, mode);
 }

@@ -1,9 +1,23 @@
 import type { RDD } from '../../../rdd/index.js';
-import { UsageError } from '../../../rdd/internal/common.js';
-import { checkOutputPath, writeOutputFile } from '../../../rdd/internal/storage.js';
+import {
+  type Checked,
+  checkOptions,
+  option,
+  quoted,
+  UsageError,
+  warn,
+} from '../../../rdd/internal/common.js';
+import {
+  checkOutputPath,
+  displayPath,
+  SAVE_MODES,
+  type SaveMode,
+} from '../../../rdd/internal/storage.js';
 import type { Block } from '../../column/block.js';
 import { columnIndex, type Schema } from '../../column/schema.js';
-import { type FileFormat, type TextFormat, textBytes } from './file-format.js';
+import { CSV_RULES } from '../scan/options.js';
+import type { FileFormat } from './file-format.js';
+import { writeOneFile } from './write-file.js';
 
 /** The options of a table's `writeCsv`, `writeJsonl` and `writeParquet`. */
 export interface WriteOptions {
@@ -14,9 +28,38 @@ export interface WriteOptions {
   partitionBy?: string | readonly string[];
   /** Compresses CSV or JSON Lines. Default: only if the path ends in `.gz` or `.gz/`. */
   compression?: 'gzip';
+  /**
+   * What to do where data exists: fail, replace it, replace only the `key=value` folders that get
+   * rows, add to it, or write nothing. Default: a file is replaced, and a folder is refused.
+   */
+  mode?: 'error' | 'overwrite' | 'overwrite-partitions' | 'append' | 'ignore';
   /** Cancels the action when it aborts, and the action's promise then rejects. */
   signal?: AbortSignal;
 }
+
+/** The options of a table's `writeCsv`. */
+export interface CsvWriteOptions extends WriteOptions {
+  /** One ASCII character. Default: a comma. */
+  delimiter?: string;
+  /** Whether the first line names the columns. Default: true. */
+  header?: boolean;
+  /** What escapes a quote inside quotes: another quote (the default), or a backslash as Spark expects. */
+  escape?: '"' | '\\';
+  /** Whether text that a spreadsheet would run as a formula gets an apostrophe in front. Default: true. */
+  escapeFormulas?: boolean;
+}
+
+const RULES = {
+  partitionBy: option.any<WriteOptions['partitionBy']>(),
+  compression: option.any<'gzip'>(),
+  mode: option.choice<SaveMode>(SAVE_MODES),
+  signal: option.signal(),
+};
+const WRITERS: Record<string, string> = {
+  csv: 'writeCsv',
+  jsonl: 'writeJsonl',
+  parquet: 'writeParquet',
+};
 
 function partitionKeys(schema: Schema, partitionBy: WriteOptions['partitionBy'] = []): number[] {
   const names = [partitionBy].flat();
@@ -32,40 +75,49 @@ function partitionKeys(schema: Schema, partitionBy: WriteOptions['partitionBy'] 
   throw new UsageError('partitionBy names every column. Leave at least one for the files.');
 }
 
-/** The workers format and compress the blocks, and the driver joins them in order. */
-async function* joinedText(
-  blocks: RDD<Block>,
-  schema: Schema,
-  { header, lines }: TextFormat,
-  gzip: boolean,
-  signal: AbortSignal | undefined,
-): AsyncGenerator<Uint8Array> {
-  yield textBytes(header(schema), gzip);
-  yield* blocks.map((block) => textBytes(lines(block, schema), gzip)).toLocalIterator({ signal });
-}
-
 /** Writes a table's blocks as one file, or as a folder of parts if the path ends in a slash. */
 export async function writeTable(
   blocks: RDD<Block>,
   schema: Schema,
   format: FileFormat,
   path: string,
-  { partitionBy, compression, signal }: WriteOptions = {},
+  given: CsvWriteOptions = {},
 ): Promise<void> {
   checkOutputPath(path);
+  const rules = format.extension === 'csv' ? { ...RULES, ...CSV_RULES } : RULES;
+  const options: Checked<typeof RULES> & Partial<Checked<typeof CSV_RULES>> = checkOptions(
+    WRITERS[format.extension],
+    given,
+    rules,
+  );
+  const {
+    compression,
+    mode,
+    signal,
+    delimiter = ',',
+    header = true,
+    escape: mark = '"',
+    escapeFormulas = true,
+  } = options;
   const isText = 'lines' in format;
   if (compression !== undefined && (compression !== 'gzip' || !isText))
     throw new UsageError("The only compression is 'gzip', and only for CSV and JSON Lines.");
   const gzip = isText && (compression === 'gzip' || /\.gz[/\\]?$/i.test(path));
-  const keys = partitionKeys(schema, partitionBy);
+  const style = { gzip, delimiter, header, escape: mark, escapeFormulas };
+  const keys = partitionKeys(schema, options.partitionBy);
+  for (const { name, stored } of isText ? [] : schema)
+    if (stored?.kind === 'other')
+      warn(
+        blocks.context,
+        `The column ${quoted(name)} was stored as ${stored.name}, and is written as JSON.`,
+      );
   if (keys.length > 0 || /[/\\]$/.test(path)) {
     const { writeParts } = await import('./write-parts.js');
-    return writeParts(blocks, { schema, format, gzip, keys }, path, signal);
+    return writeParts(blocks, { schema, format, style, keys }, path, mode, signal);
   }
-  await writeOutputFile(
-    path,
-    isText
-      ? joinedText(blocks, schema, format, gzip, signal)
-      : format.encode(blocks.toLocalIterator({ signal }), schema),
-  );
+  if (mode === 'overwrite-partitions')
+    throw new UsageError(
+      `${displayPath(path)} names one file, which has no partitions. Give partitionBy, or the mode 'overwrite'.`,
+    );
+  await writeOneFile(blocks, { schema, format, style }, path, mode, signal);
 }

@@ -1,9 +1,13 @@
 // Maps a Parquet file's columns to a table's types, and lists its row groups.
+
 import { type ColumnMetaData, type FileMetaData, parquetSchema, type SchemaTree } from 'hyparquet';
 import { quoted } from '../../../rdd/internal/common.js';
-import type { Field } from '../../column/schema.js';
+import { Decimal, EXACT_DIGITS } from '../../column/decimal.js';
 import type { ColumnRange } from '../../column/source.js';
+import { DOUBLE_DIGITS, type StoredType } from '../../column/stored-type.js';
+import { isTooLong } from '../../column/typed-values.js';
 import { zoneOffsets } from '../../time/zone.js';
+import type { FoundColumn } from '../scan/common-field.js';
 import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
 import { checkColumnCount } from '../scan/limits.js';
 import { DECOMPRESSORS } from './codecs.js';
@@ -11,13 +15,12 @@ import { asDataError, type Chunk, readFooter } from './file.js';
 import { readDoubles } from './pages.js';
 import { hasLongIntegers, isAllMissing, rangeOf } from './statistics.js';
 import {
-  annotationOf,
   conversionOf,
-  isInUtc,
   leafPaths,
   type SimpleColumn,
   scalarType,
   simpleColumn,
+  storedTypeOf,
 } from './types.js';
 import { columnValues } from './values.js';
 import { storedZones } from './zones.js';
@@ -26,14 +29,8 @@ import { storedZones } from './zones.js';
 const EXAMINED_BYTES = 2 ** 22;
 
 /** A column of one file. */
-export interface FileColumn {
+export interface FileColumn extends FoundColumn {
   tree: SchemaTree;
-  /** The type that this file alone would give it. */
-  field: Field;
-  /** What it holds, if that is known: no value, integers too long for a double, or lists of numbers. */
-  content?: 'nothing' | 'long integers' | 'lists';
-  /** The zone of its times, if they are instants. */
-  zone?: string;
 }
 
 /** A row group, with an item in each list for each of the file's columns. */
@@ -52,6 +49,8 @@ interface ParquetLayout {
   columns: FileColumn[];
   groups: RowGroup[];
   notes: string[];
+  /** Why each column that cannot be read was left out, by its name. */
+  leftOut: Map<string, string>;
   /** The names of the columns whose times were seen to be finer than a millisecond. */
   truncated: string[];
 }
@@ -113,26 +112,58 @@ function commonListSize(
   return [...sizes][0];
 }
 
+/** Whether a decimal has more digits than a number column keeps. Only chunks that may have one are read. */
+function hasLongDecimals(
+  file: RandomAccess,
+  { tree, groups }: StoredColumn,
+  stored: StoredType,
+): boolean {
+  if (stored.kind !== 'decimal' || stored.precision <= EXACT_DIGITS) return false;
+  return groups.some(({ rows, leaves: [leaf] }) => {
+    const bounds = [leaf.statistics?.min_value, leaf.statistics?.max_value];
+    if (bounds.every((bound) => Math.abs(Number(bound)) < 10 ** (EXACT_DIGITS - stored.scale)))
+      return false;
+    const chunk = chunkOf(leaf);
+    return columnValues(tree, [{ ...chunk, bytes: file.read(chunk.start, chunk.end) }], rows).some(
+      isTooLong,
+    );
+  });
+}
+
 function describeColumn(file: RandomAccess, column: StoredColumn): FileColumn {
   const { tree, simple, groups } = column;
   const { name } = tree.element;
-  const text: FileColumn = { tree, field: { name, type: 'string' } };
+  const stored = storedTypeOf(tree);
+  const text: FileColumn = { tree, field: { name, type: 'string', stored } };
   if (!simple) return text;
   const chunks = groups.map(({ leaves }) => leaves[0]);
   const type = scalarType(simple.element);
   const isLong = chunks.some((chunk) => hasLongIntegers(simple, chunk));
   if (simple.isList) {
     if (type !== 'number') return text;
-    const size = isLong ? undefined : commonListSize(file, column, simple);
+    const item = stored.kind === 'list' ? stored.item : stored;
+    const isWide =
+      item.kind === 'decimal' &&
+      item.precision > DOUBLE_DIGITS &&
+      groups.some(({ rows, leaves }) => {
+        const chunk = chunkOf(leaves[0]);
+        const items = columnValues(
+          tree,
+          [{ ...chunk, bytes: file.read(chunk.start, chunk.end) }],
+          rows,
+        ).flat();
+        return items.some((value) => value instanceof Decimal && value.split()?.[1] !== 0);
+      });
+    const size = isLong || isWide ? undefined : commonListSize(file, column, simple);
     return {
       tree,
-      field: size === undefined ? text.field : { name, type: 'vector', size },
+      field: size === undefined ? text.field : { name, type: 'vector', size, stored },
       content: 'lists',
     };
   }
-  if (isLong) return { ...text, content: 'long integers' };
-  const isEmpty = annotationOf(simple.element) === 'NULL' || chunks.every(isAllMissing);
-  return { tree, field: { name, type }, content: isEmpty ? 'nothing' : undefined };
+  if (isLong || hasLongDecimals(file, column, stored)) return { ...text, content: 'long numbers' };
+  const isEmpty = stored.kind === 'null' || chunks.every(isAllMissing);
+  return { tree, field: { name, type, stored }, content: isEmpty ? 'nothing' : undefined };
 }
 
 /** Whether the first row groups have a time that is finer than a millisecond. */
@@ -149,7 +180,11 @@ function losesDigits(file: RandomAccess, column: StoredColumn): boolean {
 }
 
 /** Lists a file's columns, except those that cannot be read at all, on which it leaves a note. */
-function storedColumns(metadata: FileMetaData, path: string, notes: string[]): StoredColumn[] {
+function storedColumns(
+  metadata: FileMetaData,
+  path: string,
+  leftOut: Map<string, string>,
+): StoredColumn[] {
   const { children } = parquetSchema(metadata);
   checkColumnCount(children.length, path);
   const filled = metadata.row_groups.filter(({ num_rows }) => num_rows > 0);
@@ -160,7 +195,10 @@ function storedColumns(metadata: FileMetaData, path: string, notes: string[]): S
     const stored = filled.map(({ columns }) => columns.slice(start, end));
     const problem = start === end ? 'has no type' : stored.flat().map(problemOf).find(Boolean);
     if (problem) {
-      notes.push(`${path}: the column ${quoted(tree.element.name)} ${problem}, and was left out.`);
+      leftOut.set(
+        tree.element.name,
+        `${path}: the column ${quoted(tree.element.name)} ${problem}, and was left out.`,
+      );
       return [];
     }
     const groups = stored.map((chunks, i) => ({
@@ -185,16 +223,19 @@ function problemOf(
 async function layoutOf(file: RandomAccess): Promise<ParquetLayout> {
   const metadata = readFooter(file);
   const notes: string[] = [];
-  const stored = storedColumns(metadata, file.path, notes);
+  const leftOut = new Map<string, string>();
+  const stored = storedColumns(metadata, file.path, leftOut);
   const columns = stored.map((column) => describeColumn(file, column));
-  const instants = columns.filter(({ tree }) => isInUtc(tree.element));
+  const instants = columns.filter(
+    ({ field: { stored } }) => stored?.kind === 'timestamp' && stored.zone,
+  );
   const zones = await storedZones(instants.length > 0 ? metadata.key_value_metadata : []);
-  for (const column of instants) {
-    const zone = zones.get(column.field.name) ?? 'UTC';
-    column.zone = zone === 'UTC' || zoneOffsets(zone) ? zone : 'UTC';
-    if (column.zone !== zone)
+  for (const { field } of instants) {
+    const zone = zones.get(field.name) ?? 'UTC';
+    if (zone === 'UTC' || zoneOffsets(zone)) Object.assign(field.stored as StoredType, { zone });
+    else
       notes.push(
-        `${file.path}: the column ${quoted(column.field.name)} has the unknown zone ${quoted(zone)}, and was read in UTC.`,
+        `${file.path}: the column ${quoted(field.name)} has the unknown zone ${quoted(zone)}, and was read in UTC.`,
       );
   }
   let start = 0;
@@ -210,7 +251,7 @@ async function layoutOf(file: RandomAccess): Promise<ParquetLayout> {
   const truncated = stored
     .filter((column) => losesDigits(file, column))
     .map(({ tree }) => tree.element.name);
-  return { columns, groups, notes, truncated };
+  return { columns, groups, notes, leftOut, truncated };
 }
 
 /** Reads a file's columns and row groups. */

@@ -57,11 +57,14 @@ export function readDoubles(
   bytes: Uint8Array,
   values: Float64Array,
   listSize?: number,
+  wantsNanos = false,
 ): { truncated: boolean } | undefined {
   const conversion = conversionOf(element);
   const pages =
     conversion && chunk.values === values.length && pagesOf(chunk, bytes, values.length);
-  return pages ? decodeDoubles(pages, { top, listSize }, conversion, values) : undefined;
+  return conversion && pages
+    ? decodeDoubles(pages, { top, listSize }, { ...conversion, wantsNanos }, values)
+    : undefined;
 }
 
 /** Reads a chunk of text into `codes`, and returns the column that has them. */

@@ -1,13 +1,15 @@
 // Decodes the wanted columns of row groups into blocks.
 
-import { type Block, inZone } from '../../column/block.js';
-import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
+import { inZone, type TimeColumn } from '../../column/block.js';
+import type { ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock, EncodedColumn } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
+import { holdsText } from '../../column/schema.js';
 import type { ScanRequest } from '../../column/source.js';
+import { DOUBLE_DIGITS } from '../../column/stored-type.js';
+import { offsetsOf, valueBlocks } from '../../column/typed-values.js';
 import { concat, slices, takeRows } from '../../exec/blocks.js';
 import { passingRows } from '../../kernels/pages.js';
-import { type ZoneOffsets, zoneOffsets } from '../../time/zone.js';
 import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
 import type { ReadSettings } from '../scan/options.js';
 import { asDataError, type Chunk, readChunks } from './file.js';
@@ -15,7 +17,7 @@ import type { FileColumn, RowGroup } from './layout.js';
 import { readDoubles, readTexts } from './pages.js';
 import { intervalOf } from './selection.js';
 import { scalarType, simpleColumn } from './types.js';
-import { columnValues, putValue, textOf } from './values.js';
+import { columnValues } from './values.js';
 
 /** One row group, the least that a task reads. Its columns go by their position in the table. */
 export interface RowGroupSplit extends Omit<RowGroup, 'ranges' | 'chunks'> {
@@ -23,13 +25,6 @@ export interface RowGroupSplit extends Omit<RowGroup, 'ranges' | 'chunks'> {
   file: number;
   columns: Record<number, FileColumn>;
   chunks: Record<number, Chunk[]>;
-}
-
-const IN_UTC: ZoneOffsets = (instant) => (Number.isNaN(instant) ? Number.NaN : 0);
-
-function offsetsOf({ zone }: FileColumn): ZoneOffsets {
-  if (zone === undefined) return () => Number.NaN;
-  return (zone !== 'UTC' && zoneOffsets(zone)) || IN_UTC;
 }
 
 class RowGroupReader {
@@ -43,7 +38,7 @@ class RowGroupReader {
   constructor(specs: ColumnSpec[], request: ScanRequest, settings: ReadSettings) {
     this.#specs = specs;
     const filters = request.filters.filter(
-      ({ column }) => request.columns.includes(column) && specs[column].field.type !== 'string',
+      ({ column }) => request.columns.includes(column) && !holdsText(specs[column].field),
     );
     this.#request = { ...request, filters };
     this.#missing = new MissingValues(settings.missing);
@@ -88,21 +83,33 @@ class RowGroupReader {
     const stored = bytes.get(chunk) as Buffer;
     if (!simple || field.type !== (simple.isList ? 'vector' : scalarType(simple.element)))
       return undefined;
-    if (field.type === 'string') {
+    if (holdsText(field)) {
       if (this.#hasMissingTexts) return undefined;
       return readTexts(simple, chunk, stored, new Int32Array(this.#buffer(c, 4 * rows), 0, rows));
     }
     const size = field.type === 'vector' ? field.size : undefined;
     if (chunk.values !== rows * (size ?? 1)) return undefined;
     const values = new Float64Array(this.#buffer(c, 8 * chunk.values), 0, chunk.values);
-    if (!readDoubles(simple, chunk, stored, values, size)) return undefined;
+    const found = readDoubles(simple, chunk, stored, values, size);
+    if (!found) return undefined;
+    const type = columns[c].field.stored;
     if (field.type === 'vector') return { type: 'vector', size: field.size, values };
     if (field.type === 'time') {
-      const { zone } = columns[c];
-      return zone ? { ...inZone(values, offsetsOf(columns[c])), zone } : { type: 'time', values };
+      const hasZone = type?.kind === 'timestamp' && type.zone !== undefined;
+      const column: TimeColumn = hasZone
+        ? inZone(values, offsetsOf(type))
+        : { type: 'time', values };
+      if (!found.truncated) return column;
+      const remainders = new Float64Array(rows);
+      readDoubles(simple, chunk, stored, remainders, undefined, true);
+      return { ...column, remainders };
     }
     if (field.type === 'boolean')
       return this.#hasMissingTexts ? undefined : { type: 'boolean', values };
+    if (type?.kind === 'decimal' && type.precision > DOUBLE_DIGITS) {
+      const limit = 10 ** (DOUBLE_DIGITS - type.scale);
+      for (const value of values) if (Math.abs(value) >= limit) return undefined;
+    }
     this.#missing.mask(values);
     return { type: 'number', values };
   }
@@ -115,17 +122,10 @@ class RowGroupReader {
     const spec = this.#specs[c];
     const leaves = chunks[c].map((chunk) => ({ ...chunk, bytes: bytes.get(chunk) as Buffer }));
     const values = columnValues(columns[c].tree, leaves, rows);
-    const offsetAt = offsetsOf(columns[c]);
-    const builder = new BlockBuilder([spec], this.#missing);
-    const pieces: Block[] = [];
-    for (let row = 0; row < rows; row++) {
-      const value = values[row];
-      const offset = value instanceof Date ? offsetAt(value.getTime()) : Number.NaN;
-      if (!putValue(builder, spec, value, offset))
-        throw builder.badCell(0, textOf(value, offset), `${input.path}, row ${start + row + 1}`);
-      if (builder.endRow() || row === rows - 1) pieces.push(builder.take());
-    }
-    return concat(pieces).columns[0];
+    const locationOf = (row: number): string => `${input.path}, row ${start + row + 1}`;
+    return concat([
+      ...valueBlocks(values, columns[c].field.stored, spec, this.#missing, locationOf),
+    ]).columns[0];
   }
 }
 

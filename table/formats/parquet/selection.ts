@@ -3,7 +3,7 @@
 
 import type { EncodedColumn } from '../../column/encoded.js';
 import type { ColumnFilter } from '../../column/source.js';
-import { numbersOf } from '../../exec/blocks.js';
+import { visibleNumbersOf } from '../../exec/blocks.js';
 import type { Interval } from '../../kernels/pages.js';
 
 /** The closed interval that holds every value that passes, and one value that does not. */
@@ -25,5 +25,5 @@ function boundsOf(filter: ColumnFilter): [low: number, high: number, except: num
 /** Returns a test that every value of the column passes if it passes the filter. */
 export function intervalOf(column: EncodedColumn, filter: ColumnFilter): Interval {
   const [low, high, except] = boundsOf(filter);
-  return { values: numbersOf(column), low, high, except, orMissing: filter.orMissing };
+  return { values: visibleNumbersOf(column), low, high, except, orMissing: filter.orMissing };
 }

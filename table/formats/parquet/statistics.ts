@@ -1,10 +1,9 @@
 // What a footer's statistics say about the values of a column chunk.
+
 import type { ColumnMetaData } from 'hyparquet';
 import type { ColumnRange } from '../../column/source.js';
+import { DOUBLE_DIGITS } from '../../column/stored-type.js';
 import { annotationOf, type SimpleColumn, scalarType } from './types.js';
-
-/** A decimal of more digits may be rounded differently in the statistics than in its column. */
-const EXACT_DIGITS = 15;
 
 /** Whether a chunk has whole numbers past 2^53, which keep their digits only as text. */
 export function hasLongIntegers(
@@ -30,7 +29,7 @@ function hasUsableBounds({ element }: SimpleColumn): boolean {
     return (
       element.converted_type === 'DECIMAL' &&
       element.type !== 'BYTE_ARRAY' &&
-      (element.precision ?? Infinity) <= EXACT_DIGITS
+      (element.precision ?? Infinity) <= DOUBLE_DIGITS
     );
   if (annotation === 'DATE') return element.converted_type === 'DATE';
   if (scalarType(element) === 'string') return /^(STRING|UTF8)$/.test(annotation);

@@ -1,6 +1,9 @@
 // What Parquet's types mean for a table.
+
 import type { SchemaElement, SchemaTree } from 'hyparquet';
+import { isListLike, isMapLike } from 'hyparquet/src/schema.js';
 import type { ScalarType } from '../../column/schema.js';
+import type { StoredType } from '../../column/stored-type.js';
 import type { Conversion } from '../../kernels/pages.js';
 
 const UNITS_IN_MILLISECOND: Record<string, number | undefined> = {
@@ -11,6 +14,9 @@ const UNITS_IN_MILLISECOND: Record<string, number | undefined> = {
 const SIZES = { BOOLEAN: 1 / 8, INT32: 4, INT64: 8, INT96: 12, FLOAT: 4, DOUBLE: 8 };
 /** The highest power of ten that a double holds exactly. */
 const MAX_EXACT_SCALE = 22;
+
+/** No decimal has more digits after its point. A damaged footer could claim billions. */
+const MAX_SCALE = 1000;
 
 /** A value's logical type, or else the older converted type, or else the empty string. */
 export const annotationOf = ({ logical_type, converted_type }: SchemaElement): string =>
@@ -30,10 +36,7 @@ export const decimalScale = ({ logical_type: logical, scale }: SchemaElement): n
   (logical?.type === 'DECIMAL' ? logical.scale : scale) ?? 0;
 
 /** Whether a column's times are instants in UTC, as opposed to wall clocks. */
-export const isInUtc = ({
-  logical_type: logical,
-  converted_type: converted,
-}: SchemaElement): boolean =>
+const isInUtc = ({ logical_type: logical, converted_type: converted }: SchemaElement): boolean =>
   logical?.type === 'TIMESTAMP'
     ? logical.isAdjustedToUTC
     : converted?.startsWith('TIMESTAMP') === true;
@@ -66,6 +69,70 @@ export function conversionOf(element: SchemaElement): Conversion | undefined {
   const unsigned = logical?.type === 'INTEGER' ? !logical.isSigned : converted?.startsWith('UINT');
   const stored = unsigned && (type === 'INT32' || type === 'INT64') ? (`U${type}` as const) : type;
   return { type: stored, size: SIZES[type], isTime, divisor };
+}
+
+const BY_ANNOTATION: Record<string, StoredType | undefined> = {
+  NULL: { kind: 'null' },
+  DATE: { kind: 'date' },
+  JSON: { kind: 'json' },
+  UUID: { kind: 'uuid' },
+  INTERVAL: { kind: 'interval' },
+  FLOAT16: { kind: 'float', bits: 16 },
+};
+
+function leafType(element: SchemaElement): StoredType {
+  const { type, logical_type: logical, converted_type: converted = '' } = element;
+  const annotation = annotationOf(element);
+  const named = BY_ANNOTATION[annotation];
+  if (named) return named;
+  if (annotation === 'DECIMAL') {
+    const precision = (logical?.type === 'DECIMAL' ? logical.precision : element.precision) ?? 38;
+    const scale = decimalScale(element);
+    if (!(scale >= 0 && scale <= MAX_SCALE)) throw new Error(`a decimal has the scale ${scale}`);
+    return { kind: 'decimal', precision, scale };
+  }
+  if (clockUnits(element) > 0)
+    return { kind: 'clock', digits: 3 + Math.log10(clockUnits(element)) };
+  if (type === 'INT96') return { kind: 'timestamp', digits: 9, isInt96: true };
+  if (scalarType(element) === 'time')
+    return {
+      kind: 'timestamp',
+      digits: 3 + Math.log10(unitsOf(element, 'TIMESTAMP') || 1),
+      ...(isInUtc(element) && { zone: 'UTC' }),
+    };
+  if (type === 'BOOLEAN') return { kind: 'boolean' };
+  if (type === 'FLOAT' || type === 'DOUBLE') return { kind: 'float', bits: 8 * SIZES[type] };
+  if (type === 'FIXED_LEN_BYTE_ARRAY') return { kind: 'bytes', size: element.type_length ?? 0 };
+  if (type === 'BYTE_ARRAY') return { kind: /^(|BSON)$/.test(annotation) ? 'binary' : 'string' };
+  if (logical?.type === 'INTEGER')
+    return { kind: 'integer', bits: logical.bitWidth, signed: logical.isSigned };
+  return {
+    kind: 'integer',
+    bits: Number(/INT_(\d+)/.exec(converted)?.[1] ?? (type === 'INT32' ? 32 : 64)),
+    signed: !converted.startsWith('UINT'),
+  };
+}
+
+/** Describes how a column is stored, with the nesting that hyparquet gives its values. */
+export function storedTypeOf(tree: SchemaTree, isItem = false): StoredType {
+  const { element, children } = tree;
+  const annotation = annotationOf(element);
+  if (element.repetition_type === 'REPEATED' && !isItem)
+    return { kind: 'list', item: storedTypeOf(tree, true) };
+  if (/^(VARIANT|GEOMETRY|GEOGRAPHY)$/.test(annotation)) return { kind: 'other', name: annotation };
+  if (children.length === 0) return leafType(element);
+  const inner = children[0].children;
+  if (isListLike(tree))
+    return {
+      kind: 'list',
+      item: inner.length === 1 ? storedTypeOf(inner[0]) : storedTypeOf(children[0], true),
+    };
+  if (isMapLike(tree))
+    return { kind: 'map', key: storedTypeOf(inner[0]), value: storedTypeOf(inner[1]) };
+  return {
+    kind: 'struct',
+    fields: children.map((child) => [child.element.name, storedTypeOf(child)]),
+  };
 }
 
 const ROOT: SchemaTree = { element: { name: '' }, children: [], count: 1, path: [] };

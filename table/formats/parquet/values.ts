@@ -6,56 +6,23 @@ import type { ParquetParsers, SchemaElement, SchemaTree } from 'hyparquet';
 import { assembleNested } from 'hyparquet/src/assemble.js';
 import { parquetHeader, readColumn } from 'hyparquet/src/column.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
-import type { BlockBuilder, ColumnSpec } from '../../column/block-builder.js';
+import { Decimal } from '../../column/decimal.js';
+import {
+  binaryText,
+  bufferOf,
+  clockText,
+  Instant,
+  textFromBytes,
+} from '../../column/typed-values.js';
 import { viewOf } from '../../exec/blocks.js';
-import { isoTime } from '../../time/format.js';
+import { DAY } from '../../time/parse.js';
 import { DECOMPRESSORS } from './codecs.js';
 import { annotationOf, clockUnits, decimalScale, leafPaths } from './types.js';
 
-/** An exact decimal, which is a number only where its whole part fits a double. */
-class Decimal {
-  readonly #text: string;
-
-  constructor(stored: number | bigint | Uint8Array, scale: number) {
-    const digits =
-      stored instanceof Uint8Array
-        ? BigInt.asIntN(8 * stored.length, BigInt(`0x0${bufferOf(stored).toString('hex')}`))
-        : BigInt(stored);
-    const text = String(digits < 0 ? -digits : digits).padStart(scale + 1, '0');
-    const point = text.length - scale;
-    const fraction = text.slice(point).replace(/0+$/, '');
-    this.#text = `${digits < 0 ? '-' : ''}${text.slice(0, point)}${fraction && '.'}${fraction}`;
-  }
-
-  toString(): string {
-    return this.#text;
-  }
-
-  toJSON(): number | string {
-    return isSafe(this) ? Number(this) : this.#text;
-  }
-}
-
-const bufferOf = (bytes: Uint8Array): Buffer =>
-  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-const isSafe = (value: unknown): boolean => Math.abs(Number(value)) <= Number.MAX_SAFE_INTEGER;
-
-/** Writes bytes as ASCII, with \xNN for a backslash and for whatever cannot be printed. */
-function escaped(bytes: Buffer): string {
-  return bytes
-    .toString('latin1')
-    .replace(/[^ -[\]-~]/g, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
-}
-
-function textFromBytes(bytes: Uint8Array): string {
-  return isUtf8(bytes) ? bufferOf(bytes).toString() : escaped(bufferOf(bytes));
-}
-
-/** Like `textFromBytes`, but text that looks escaped is escaped too, so that no two values merge. */
-function binaryText(bytes: Uint8Array): string {
-  const text = textFromBytes(bytes);
-  return /\\x[\da-f]{2}/.test(text) ? escaped(bufferOf(bytes)) : text;
-}
+const digitsOf = (stored: number | bigint | Uint8Array): bigint =>
+  stored instanceof Uint8Array
+    ? BigInt.asIntN(8 * stored.length, BigInt(`0x0${bufferOf(stored).toString('hex')}`))
+    : BigInt(stored);
 
 /** Writes months, days and milliseconds as an ISO 8601 duration, such as P1DT3600S. */
 function durationText(bytes: Uint8Array): string {
@@ -64,22 +31,21 @@ function durationText(bytes: Uint8Array): string {
   return `P${date}${millis || !date ? `T${millis / 1000}S` : ''}`;
 }
 
-const floored = (stored: bigint, units: bigint): number =>
-  Number(stored / units - (stored % units < 0 ? 1n : 0n));
-
 /** Gives the bounds in a footer as a column's values would be: text, or times in milliseconds. */
 export const STATISTICS_PARSERS: Partial<ParquetParsers> = {
   timestampFromMilliseconds: Number,
-  timestampFromMicroseconds: (stored) => floored(stored, 1000n),
-  timestampFromNanoseconds: (stored) => floored(stored, 1_000_000n),
+  timestampFromMicroseconds: (stored) => Instant.of(stored, 6).millis,
+  timestampFromNanoseconds: (stored) => Instant.of(stored, 9).millis,
   dateFromDays: (days) => days * 86_400_000,
   stringFromBytes: (bytes) => (isUtf8(bytes) ? bufferOf(bytes).toString() : undefined),
 };
 
 const PARSERS: ParquetParsers = {
   ...DEFAULT_PARSERS,
-  timestampFromMicroseconds: (stored) => new Date(floored(stored, 1000n)),
-  timestampFromNanoseconds: (stored) => new Date(floored(stored, 1_000_000n)),
+  timestampFromMilliseconds: (stored) => Instant.of(stored, 3),
+  timestampFromMicroseconds: (stored) => Instant.of(stored, 6),
+  timestampFromNanoseconds: (stored) => Instant.of(stored, 9),
+  dateFromDays: (days) => new Instant(days * DAY),
   stringFromBytes: (bytes) => bytes && textFromBytes(bytes),
 };
 
@@ -87,12 +53,15 @@ const PARSERS: ParquetParsers = {
 function ownConversion(path: SchemaTree[]): ((stored: never) => unknown) | undefined {
   const { element } = path[path.length - 1];
   const annotation = annotationOf(element);
-  if (annotation === 'DECIMAL') return (stored) => new Decimal(stored, decimalScale(element));
+  if (annotation === 'DECIMAL')
+    return (stored) => new Decimal(digitsOf(stored), decimalScale(element));
   if (annotation === 'INTERVAL') return durationText;
   if (annotation === 'BSON') return binaryText;
   const units = clockUnits(element);
-  if (units > 0 && path.length === 2 && element.repetition_type !== 'REPEATED')
-    return (stored) => isoTime(Number(stored) / units).slice(11);
+  if (path.length === 2 && element.repetition_type !== 'REPEATED') {
+    if (units > 0) return (stored) => clockText(stored, 3 + Math.log10(units));
+    if (annotation === 'JSON') return textFromBytes;
+  }
   const isVariant = path.some((node) => annotationOf(node.element) === 'VARIANT');
   return element.type === 'BYTE_ARRAY' && !annotation && !isVariant ? binaryText : undefined;
 }
@@ -145,49 +114,5 @@ export function columnValues(
   assembleNested(leaves, tree, PARSERS);
   const values = leaves.get(tree.path.join('.'));
   if (!values || values.length < rows) throw new Error('it lacks rows');
-  return values;
-}
-
-/** A value as text. Nested values become JSON, in which a long integer is a string. */
-export function textOf(value: unknown, offset: number): string {
-  if (value instanceof Date) return isoTime(value.getTime() + (offset || 0) * 60_000, offset);
-  if (value instanceof Uint8Array) return bufferOf(value).toString('hex');
-  if (typeof value !== 'object' || value instanceof Decimal) return String(value);
-  return JSON.stringify(value, (_, inner) => {
-    if (typeof inner !== 'bigint') return inner;
-    return isSafe(inner) ? Number(inner) : String(inner);
-  });
-}
-
-const isExact = (value: unknown): boolean => typeof value === 'bigint' || value instanceof Decimal;
-
-/** Puts a value into a builder's only column, and says whether it fits. `offset` is that of a time. */
-export function putValue(
-  builder: BlockBuilder,
-  spec: ColumnSpec,
-  value: unknown,
-  offset: number,
-): boolean {
-  const { type } = spec.field;
-  if (
-    value === null ||
-    value === undefined ||
-    (value instanceof Date && Number.isNaN(value.getTime()))
-  )
-    builder.putMissing(0);
-  else if (type === 'number' && typeof value === 'number') builder.putNumber(0, value);
-  else if (type === 'number' && isExact(value) && (spec.allowsRounding || isSafe(value)))
-    builder.putNumber(0, Number(value));
-  else if (type === 'number' && value instanceof Decimal && String(value).includes('.'))
-    return false;
-  else if (type === 'time' && value instanceof Date)
-    builder.putTime(0, value.getTime() + (offset || 0) * 60_000, offset);
-  else if (type === 'vector' && Array.isArray(value)) {
-    if (value.some((item) => isExact(item) && !isSafe(item))) return false;
-    return builder.putVector(
-      0,
-      value.map((item) => Number(item ?? Number.NaN)),
-    );
-  } else return builder.put(0, textOf(value, offset), true);
-  return true;
+  return values.length > rows ? values.slice(0, rows) : values;
 }

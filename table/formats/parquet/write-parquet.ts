@@ -1,87 +1,103 @@
 import { ByteWriter, ParquetWriter } from 'hyparquet-writer';
-import type { Block, Column } from '../../column/block.js';
-import { storedValue } from '../../column/format-cell.js';
+import { BLOCK_TEXT_BYTES, type Block, type Column } from '../../column/block.js';
+import { physicalValues, writtenType } from '../../column/physical-values.js';
 import { valuesPerRow } from '../../column/rows.js';
-import type { Field, Schema } from '../../column/schema.js';
-import type { BinaryFormat } from '../output/file-format.js';
-import { ZoneFinder, zonesEntry } from './zones.js';
-
-type SchemaElement = ParquetWriter['schema'][number];
+import type { Schema } from '../../column/schema.js';
+import type { StoredType } from '../../column/stored-type.js';
+import { emptySurvey, surveyedType, surveyTimes } from '../../column/time-survey.js';
+import { slice } from '../../exec/blocks.js';
+import type { BinaryFormat, FileTimes } from '../output/file-format.js';
+import { elementsOf, parquetType, type SchemaElement } from './elements.js';
+import { zonesEntry } from './zones.js';
 
 /** The number of values in a row group. A writer holds one group in memory at a time. */
 const GROUP_CELLS = 2 ** 20;
+/** A row group of long texts ends early, once they are this long. */
+const GROUP_TEXT = 2 * BLOCK_TEXT_BYTES;
 
-function elementsOf({ name, type }: Field): SchemaElement[] {
-  const column = { name, repetition_type: 'OPTIONAL' } as const;
-  switch (type) {
-    case 'number':
-      return [{ ...column, type: 'DOUBLE' }];
-    case 'boolean':
-      return [{ ...column, type: 'BOOLEAN' }];
-    case 'string':
-      return [{ ...column, type: 'BYTE_ARRAY', converted_type: 'UTF8' }];
-    case 'time':
-      return [
-        {
-          ...column,
-          type: 'INT64',
-          logical_type: { type: 'TIMESTAMP', isAdjustedToUTC: false, unit: 'MILLIS' },
-        },
-      ];
-    case 'vector':
-      return [
-        { ...column, converted_type: 'LIST', num_children: 1 },
-        { name: 'list', repetition_type: 'REPEATED', num_children: 1 },
-        { name: 'element', repetition_type: 'OPTIONAL', type: 'DOUBLE' },
-      ];
-  }
+function rootOf(schema: Schema, types: StoredType[], forValues: boolean): SchemaElement[] {
+  return [
+    { name: 'root', num_children: schema.length },
+    ...schema.flatMap(({ name }, c) => elementsOf(name, types[c], forValues)),
+  ];
 }
 
-function cellOf(column: Column, row: number): unknown {
-  const value = storedValue(column, row);
-  if (column.type === 'vector') return Array.from(value as Float64Array);
-  return column.type === 'time' && value !== null ? BigInt(value as number) : value;
+/** Gives the footer the final types. It is written last, when the offsets of all times have been seen. */
+function setTypes(parquet: ParquetWriter, schema: Schema, types: StoredType[]): void {
+  parquet.schema = rootOf(schema, types, false);
+  const leaves = parquet.schema.filter(({ type }) => type);
+  for (const { columns } of parquet.row_groups) {
+    for (const [i, { meta_data: chunk }] of columns.entries()) {
+      const { type, converted_type: converted } = leaves[i];
+      // The format defines no order for these two, so their bounds must not be stored.
+      if (chunk && (type === 'INT96' || converted === 'INTERVAL'))
+        Object.assign(chunk, { type, statistics: undefined });
+    }
+  }
 }
 
 /** Encodes blocks as one Parquet file, a row group at a time. */
 export async function* parquetBytes(
   blocks: Iterable<Block> | AsyncIterable<Block>,
   schema: Schema,
+  times: FileTimes,
 ): AsyncGenerator<Uint8Array> {
-  const elements = schema.map(elementsOf);
+  const types = schema.map((field) => parquetType(writtenType(field)));
+  const surveys = types.map((type) =>
+    type.kind === 'text time' ? emptySurvey(type.digits) : undefined,
+  );
   const writer = new ByteWriter();
-  const parquet = new ParquetWriter({
-    writer,
-    schema: [{ name: 'root', num_children: schema.length }, ...elements.flat()],
-  });
+  const parquet = new ParquetWriter({ writer, schema: rootOf(schema, types, true) });
   const groupRows = Math.ceil(GROUP_CELLS / Math.max(1, valuesPerRow(schema)));
-  const cells = schema.map((): unknown[] => []);
-  const finders = schema.map(() => new ZoneFinder());
+  let held: unknown[][][] = schema.map(() => []);
+  let [heldRows, heldText] = [0, 0];
   const written = (): Uint8Array => {
     const bytes = writer.getBytes().slice();
     writer.index = 0;
     return bytes;
   };
   const writeGroup = (): void => {
-    const columnData = schema.map(({ name }, c) => ({ name, data: cells[c].splice(0) }));
+    const columnData = schema.map(({ name }, c) => ({
+      name,
+      data: ([] as unknown[]).concat(...held[c]),
+    }));
     void parquet.write({ columnData, rowGroupSize: groupRows });
+    held = schema.map(() => []);
+    heldRows = heldText = 0;
   };
-  for await (const { rows, columns } of blocks) {
-    for (const [c, column] of columns.entries()) if (column.type === 'time') finders[c].add(column);
-    for (let row = 0; row < rows; row++) {
-      for (let c = 0; c < columns.length; c++) cells[c].push(cellOf(columns[c], row));
-      if (cells[0].length < groupRows) continue;
+  for await (const block of blocks) {
+    const texts = block.columns.filter((column) => column.type === 'string');
+    for (let from = 0, to = 0; from < block.rows; from = to) {
+      for (; to < block.rows && heldRows < groupRows && heldText < GROUP_TEXT; to++, heldRows++)
+        for (const { values } of texts) heldText += values[to]?.length ?? 0;
+      for (const [c, column] of (slice(block, from, to).columns as Column[]).entries()) {
+        const survey = surveys[c];
+        if (survey && column.type === 'time') surveyTimes(survey, column);
+        const values = physicalValues(schema[c].name, types[c], column, to - from);
+        // Many small pieces are joined, since a call takes only so many arguments.
+        if (held[c].push(values) > 1000) held[c] = [held[c].flat()];
+      }
+      if (heldRows < groupRows && heldText < GROUP_TEXT) continue;
       writeGroup();
       yield written();
     }
   }
   writeGroup();
-  // The schema is written last, so a column can be marked as UTC once its offsets have been seen.
-  const zones = finders.map((finder) => (finder.hasOffsets ? finder.zone() : undefined));
-  for (const [c, [{ logical_type: logical }]] of elements.entries())
-    if (logical?.type === 'TIMESTAMP') logical.isAdjustedToUTC = zones[c] !== undefined;
-  if (zones.some((zone) => zone && zone !== 'UTC'))
-    parquet.kvMetadata = [await zonesEntry(schema, zones)];
+  const final = types.map((type, c) => {
+    const survey = surveys[c];
+    if (!survey || type.kind !== 'text time') return type;
+    const used = surveyedType({ ...survey, digits: type.digits });
+    times.push({ name: schema[c].name, survey, used });
+    return used;
+  });
+  setTypes(parquet, schema, final);
+  if (final.some((type) => type.kind === 'timestamp' && type.zone && type.zone !== 'UTC'))
+    parquet.kvMetadata = [
+      await zonesEntry(
+        schema.map(({ name }) => name),
+        final,
+      ),
+    ];
   await parquet.finish();
   yield written();
 }

@@ -1,12 +1,16 @@
 // Turns the `key=value` folders that Spark, pandas and DuckDB write into columns.
 import { unescape as percentDecode } from 'node:querystring';
-import { instantAt } from '../../column/block.js';
+import { type Column, instantAt } from '../../column/block.js';
 import { BlockBuilder } from '../../column/block-builder.js';
-import { losesDigits, parseBoolean } from '../../column/cell-text.js';
-import { type EncodedBlock, type EncodedColumn, encodeText } from '../../column/encoded.js';
+import { hasLeadingZero, losesDigits, parseBoolean } from '../../column/cell-text.js';
+import { type EncodedColumn, encodeText } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
-import { type Field, findColumn, type ScalarType } from '../../column/schema.js';
+import type { Field, ScalarType } from '../../column/schema.js';
 import { type ColumnFilter, mayPass } from '../../column/source.js';
+import type { StoredType } from '../../column/stored-type.js';
+import { missingColumn, takeCells } from '../../exec/blocks.js';
+import { declaredFields } from '../../inference/column-specs.js';
+import { isTimePartName } from '../../inference/time-roles.js';
 import { parseTime } from '../../time/parse.js';
 import type { ReadSettings } from './options.js';
 
@@ -16,17 +20,15 @@ interface FolderKey {
   texts: (string | null)[];
 }
 
-/** One folder's value. A time is its wall clock, and a boolean is 0 or 1. */
-interface FolderValue {
-  type: ScalarType;
-  value: number | string | null;
-  /** A time's minutes east of UTC, if it has them. */
-  offset?: number;
+/** One folder's value. */
+export interface FolderValue {
+  /** A column of one row. */
+  column: Column;
   /** The value in the terms of `ColumnFilter`. */
   comparable: number | string | null;
 }
 
-/** A column that the folders give, with its value for each file. */
+/** A column that the paths give, with its value for each file. With no values, it is all missing. */
 export interface FolderColumn {
   field: Field;
   values: FolderValue[];
@@ -34,7 +36,7 @@ export interface FolderColumn {
 
 /** Hive's name for the folder of missing values, and DuckDB's. */
 const MISSING_FOLDERS = new Set(['__HIVE_DEFAULT_PARTITION__', 'NULL']);
-/** A number as a program prints it. Leading zeros make a code, except in months, days and hours. */
+/** A number as a program prints it. */
 const NUMBER = /^-?(0\d?|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?$/i;
 
 const foldersOf = (path: string): string[] => path.split(/[/\\]/);
@@ -65,55 +67,56 @@ export function folderKeys(paths: string[], pattern: string): FolderKey[] {
 }
 
 /** Infers a type that fits every value, and under which different folders stay different. */
-function inferType(texts: string[]): ScalarType {
+function inferType(name: string, texts: string[]): ScalarType {
   const fits = (parse: (text: string) => unknown): boolean => {
     const values = new Set(texts.map(parse));
     return texts.length > 0 && values.size === texts.length && !values.has(undefined);
   };
-  if (fits((text) => (NUMBER.test(text) && !losesDigits(text) ? Number(text) : undefined)))
+  const isCode = (text: string): boolean =>
+    losesDigits(text) || hasLeadingZero(text, isTimePartName(name));
+  if (fits((text) => (NUMBER.test(text) && !isCode(text) ? Number(text) : undefined)))
     return 'number';
   if (fits(parseBoolean)) return 'boolean';
   return fits((text) => JSON.stringify(parseTime(text))) ? 'time' : 'string';
 }
 
-function parseValue(
-  builder: BlockBuilder,
-  type: ScalarType,
-  text: string | null,
-  path: string,
-): FolderValue {
-  if (text === null) return { type, value: null, comparable: null };
-  if (!builder.put(0, text, true)) throw builder.badCell(0, text, path);
+function storedTypeOf(type: Field['type'], texts: string[]): StoredType | undefined {
+  const all = (pattern: RegExp): boolean =>
+    texts.length > 0 && texts.every((text) => pattern.test(text));
+  if (type === 'time' && all(/^\d{4}-\d\d-\d\d$/)) return { kind: 'date' };
+  return type === 'number' && all(/^-?\d{1,15}$/)
+    ? { kind: 'integer', bits: 64, signed: true }
+    : undefined;
+}
+
+function parseValue(builder: BlockBuilder, text: string | null, path: string): FolderValue {
+  if (text === null) builder.putMissing(0);
+  else if (!builder.put(0, text, true)) throw builder.badCell(0, text, path);
   builder.endRow();
   const [column] = builder.take().columns;
-  const value = Number.isNaN(column.values[0]) ? null : column.values[0];
-  if (column.type !== 'time' || value === null) return { type, value, comparable: value };
-  return { type, value, offset: column.offsets?.[0], comparable: instantAt(column, 0) };
+  const value = column.type === 'time' ? instantAt(column, 0) : column.values[0];
+  return { column, comparable: Number.isNaN(value) ? null : value };
 }
 
 /** Parses a key's values, as the type that the user declared or else as the one that fits them. */
 export function folderColumn(
   { name, texts }: FolderKey,
   paths: string[],
-  { types, missing: markers, dateOrder }: ReadSettings,
+  settings: ReadSettings,
 ): FolderColumn {
-  const missing = new MissingValues(markers);
+  const missing = new MissingValues(settings.missing);
   const present = [...new Set(texts)].filter(
     (text): text is string => text !== null && !missing.isUserDefined(text),
   );
-  const declared =
-    typeof types === 'object'
-      ? Object.entries(types).find(([key]) => findColumn([{ name }], key) === 0)?.[1]
-      : types;
-  const type = declared ?? inferType(present);
-  const field = { name, type };
+  const [typed = { name, type: inferType(name, present) }] = declaredFields([name], settings);
+  const field = { ...typed, stored: storedTypeOf(typed.type, present) };
   const builder = new BlockBuilder(
-    [{ field, order: dateOrder, verbatim: true, allowsRounding: true }],
+    [{ field, order: settings.dateOrder, verbatim: true, isDeclared: true }],
     missing,
   );
   const parsed = new Map<string | null, FolderValue>();
   const values = texts.map((text, file) => {
-    const value = parsed.get(text) ?? parseValue(builder, type, text, paths[file]);
+    const value = parsed.get(text) ?? parseValue(builder, text, paths[file]);
     parsed.set(text, value);
     return value;
   });
@@ -121,7 +124,8 @@ export function folderColumn(
 }
 
 /** Whether the rows of a folder with this value can pass a filter on its column. */
-export function folderMayPass(filter: ColumnFilter, { comparable }: FolderValue): boolean {
+export function folderMayPass(filter: ColumnFilter, value: FolderValue | undefined): boolean {
+  const comparable = value?.comparable ?? null;
   return mayPass(
     filter,
     comparable === null
@@ -130,33 +134,16 @@ export function folderMayPass(filter: ColumnFilter, { comparable }: FolderValue)
   );
 }
 
-function constantColumn({ type, value, offset }: FolderValue, rows: number): EncodedColumn {
-  if (type === 'string') {
-    const { codes, dictionary } = encodeText([value as string | null]);
-    return { type: 'text', codes: new Int32Array(rows).fill(codes[0]), dictionary };
-  }
-  const values = new Float64Array(rows).fill((value as number | null) ?? Number.NaN);
-  if (type !== 'time' || offset === undefined) return { type, values };
-  return { type, values, offsets: new Float64Array(rows).fill(offset) };
-}
-
-/** A split, with the values of the requested folder columns for its file. */
-interface SplitInFolder<P> {
-  split: P;
-  values: FolderValue[];
-}
-
-/** Reads each run of splits that lie in one folder, and appends that folder's columns. */
-export function* readInFolders<P>(
-  splits: SplitInFolder<P>[],
-  read: (splits: P[]) => Iterable<EncodedBlock>,
-): Generator<EncodedBlock> {
-  const keys = splits.map(({ values }) => JSON.stringify(values));
-  for (let start = 0, end = 0; start < splits.length; start = end) {
-    while (keys[end] === keys[start]) end++;
-    for (const { rows, columns } of read(splits.slice(start, end).map(({ split }) => split))) {
-      const added = splits[start].values.map((value) => constantColumn(value, rows));
-      yield { rows, columns: [...columns, ...added] };
-    }
-  }
+/** Makes a column in which every row has this value, or none. */
+export function constantColumn(
+  field: Field,
+  value: FolderValue | undefined,
+  rows: number,
+): EncodedColumn {
+  if (!value) return missingColumn(field, rows);
+  const { column } = value;
+  return takeCells(
+    column.type === 'string' ? encodeText(column.values) : column,
+    new Int32Array(rows),
+  );
 }

@@ -21,9 +21,6 @@ export function checkColumnCount(count: number, path: string): void {
   );
 }
 
-/** How deep the objects and arrays of a JSON record may nest, the record itself included. */
-export const MAX_JSON_DEPTH = 256;
-
 /** A table is too sparse if it has more columns and cells than this, and a smaller share filled. */
 const SPARSE = { columns: 1000, cells: 10_000_000, filled: 0.01 };
 

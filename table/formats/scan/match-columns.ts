@@ -1,38 +1,68 @@
 import { DataError, quoted } from '../../../rdd/internal/common.js';
 import { findColumn } from '../../column/schema.js';
 
+import type { ReadSettings } from './options.js';
+
 /** The names of one file's columns. */
 interface FileColumns {
   path: string;
   names: string[];
 }
 
-/**
- * Returns the position in `first` of each column of `other`. Order and letter case may differ, but
- * an extra or absent column is a DataError.
- */
-export function matchColumns(first: FileColumns, other: FileColumns): number[] {
-  const columns = first.names.map((name) => ({ name }));
-  const columnIndices = other.names.map((name, c) =>
-    first.names[c] === name ? c : findColumn(columns, name),
-  );
-  const taken = new Set(columnIndices);
-  const extra = other.names.find((_, c) => columnIndices[c] < 0);
-  const absent = first.names.find((_, c) => !taken.has(c));
-  if (extra === undefined && absent === undefined && taken.size === columnIndices.length)
-    return columnIndices;
-  const problem =
-    absent === undefined
-      ? `has the extra column ${quoted(extra ?? other.names[columnIndices.length - 1])}`
-      : `lacks the column ${quoted(absent)}`;
-  throw new DataError(
-    `${other.path} ${problem}, unlike ${first.path}. Files that are read together need the same columns.`,
-  );
+/** How the columns of some files make those of a table. */
+export interface MatchedColumns {
+  names: string[];
+  /** For each file, the position in it of each of the table's columns, or -1. */
+  positions: number[][];
+  /** For each file, the position in the table of each of its own columns. */
+  columnIndices: number[][];
+  /** For each column that some file lacks without leave, why it cannot be read. */
+  refusals: (string | undefined)[];
 }
 
-/** The inverse of `matchColumns`: the position in `other` of each column of `first`. */
-export function columnPositions(first: FileColumns, other: FileColumns): number[] {
-  const positions: number[] = [];
-  for (const [c, index] of matchColumns(first, other).entries()) positions[index] = c;
-  return positions;
+/**
+ * Matches columns by name, whatever their order and letter case. Without `mergeSchema` or `schema`, a
+ * column that was added to some files fails only the actions that read it, and files that differ in
+ * any other way are a DataError.
+ */
+export function matchColumns(
+  files: FileColumns[],
+  { mergeSchema, schema }: ReadSettings,
+): MatchedColumns {
+  const columns: { name: string; path: string }[] = [];
+  const columnIndices = files.map(({ path, names }) => {
+    const known = Object.freeze([...columns]);
+    const exact = new Set(names);
+    const taken = new Set<number>();
+    return names.map((name, c) => {
+      const found = known[c]?.name === name ? c : findColumn(known, name);
+      const isOthers =
+        found < 0 ||
+        taken.has(found) ||
+        (known[found].name !== name && exact.has(known[found].name));
+      const index = isOthers ? columns.push({ name, path }) - 1 : found;
+      taken.add(index);
+      return index;
+    });
+  });
+  const positions = columnIndices.map((indices) => {
+    const own = columns.map(() => -1);
+    for (const [position, c] of indices.entries()) own[c] = position;
+    return own;
+  });
+  const refusals = columns.map(({ name, path }, c) => {
+    const lacking =
+      mergeSchema || schema ? undefined : files[positions.findIndex((own) => own[c] < 0)];
+    const problem =
+      lacking === files[0]
+        ? `${path} has the extra column ${quoted(name)}, unlike ${lacking.path}`
+        : `${lacking?.path} lacks the column ${quoted(name)}, unlike ${path}`;
+    return (
+      lacking &&
+      `${problem}. Files that are read together need the same columns, unless you give --merge-schema or --schema.`
+    );
+  });
+  const refusal = refusals.find(Boolean);
+  if (refusal && !positions.some((own) => !own.includes(-1))) throw new DataError(refusal);
+  return { names: columns.map(({ name }) => name), positions, columnIndices, refusals };
 }

@@ -1,4 +1,5 @@
-import type { ScalarType } from '../../column/schema.js';
+import { option } from '../../../rdd/internal/common.js';
+import type { DeclaredType, ScalarType } from '../../column/schema.js';
 import type { DateOrder } from '../../time/parse.js';
 
 /** The formats that `readTable` reads. `csv` stands for text with any delimiter. */
@@ -46,6 +47,31 @@ export interface ReadOptions {
   /** The types of some columns by name, or 'string' to keep every cell as written. */
   types?: Readonly<Record<string, ScalarType>> | 'string';
   /**
+   * Guesses less: the first row is the header, no row is left out, no text is trimmed, and only an
+   * empty cell is missing. Default: false.
+   */
+  strict?: boolean;
+  /**
+   * The table's columns and their types, in order. Other columns are left out, and one that a file
+   * lacks is missing in its rows.
+   */
+  schema?: Readonly<Record<string, DeclaredType>>;
+  /**
+   * What to do with a row of delimited text or JSON that does not fit: 'fail' (the default), 'skip',
+   * or a folder to which the skipped rows are added as JSON Lines of file, line, text and reason.
+   */
+  badRows?: string;
+  /** Whether the table has every column of any file, missing where a file lacks it. Default: false. */
+  mergeSchema?: boolean;
+  /** The name of one more column, which holds the path of each row's file. Default: none. */
+  fileColumn?: string;
+  /** Whether objects and lists have the type 'json', whose values functions get. Default: false. */
+  nested?: boolean;
+  /** What escapes a quote inside quotes: another quote, or a backslash as in Spark's files. */
+  escape?: '"' | '\\';
+  /** With false, text keeps an apostrophe such as `writeCsv` puts before a formula. Default: true. */
+  escapeFormulas?: boolean;
+  /**
    * The number of partitions to aim for, from 1 up. The default depends only on the input's size:
    * up to 8 partitions of at least 1 MiB, and then 32 MiB each.
    */
@@ -61,6 +87,20 @@ export interface ReadSettings extends Omit<ReadOptions, 'onNote' | 'signal'> {
   /** The size up to which a file is searched for further tables past its first rows. */
   searchedBytes?: number;
 }
+
+/** The rules of the options that reading and writing delimited text share. */
+export const CSV_RULES = {
+  delimiter: option.custom<string>(
+    'one ASCII character that is no letter, digit, sign, point, quote or line end',
+    (value) => typeof value === 'string' && /^[^-+."\r\n\da-zA-Z\u0080-\uffff]$/.test(value),
+  ),
+  header: option.boolean(),
+  escape: option.choice(['"', '\\']),
+  escapeFormulas: option.boolean(),
+};
+
+/** Whether rows that do not fit are left out. */
+export const skipsBadRows = ({ badRows = 'fail' }: ReadSettings): boolean => badRows !== 'fail';
 
 /** Prints a note to stderr, which is the default of `onNote`. */
 export function printNote(note: string): void {

@@ -1,15 +1,17 @@
 // The contract of a reader, and the grouping of splits into partitions that all readers share.
-import type { Context } from '../../../rdd/index.js';
+
+import type { Context, RDD } from '../../../rdd/index.js';
 import { DataError, UsageError } from '../../../rdd/internal/common.js';
 import { TaskError } from '../../../rdd/internal/index.js';
 import type { Block } from '../../column/block.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock } from '../../column/encoded.js';
-import { findColumn } from '../../column/schema.js';
+import { describeType, type Field, findColumn, type Schema } from '../../column/schema.js';
 import type { ScanRequest, Source } from '../../column/source.js';
 import { selectColumns } from '../../exec/narrow.js';
 import { hostOf, type TableFile } from './file-bytes.js';
-import { type FolderColumn, folderMayPass, readInFolders } from './folders.js';
+import { constantColumn, type FolderColumn, type FolderValue, folderMayPass } from './folders.js';
+import type { MatchedColumns } from './match-columns.js';
 import type { ReadSettings } from './options.js';
 
 const SMALL_PARTITION_BYTES = 2 ** 20;
@@ -20,15 +22,36 @@ const MAX_SMALL_PARTITIONS = 8;
 export interface ReadContext {
   sc: Context;
   files: TableFile[];
-  /** The columns of the files' `key=value` folders, which follow those that a reader finds. */
+  /** The columns that the paths give, such as `key=value` folders. They follow those that a reader finds. */
   folders: FolderColumn[];
+  /** Which of a reader's columns each file has. By default, all. */
+  matched?: Pick<MatchedColumns, 'positions' | 'refusals'>;
   settings: ReadSettings;
   signal?: AbortSignal;
   note(text: string): void;
 }
 
+/** A row that does not fit the table, and why. */
+export interface BadRow {
+  file: string;
+  line: number;
+  text: string;
+  reason: string;
+}
+
+/** The columns in which bad rows are saved. */
+export const BAD_ROW_SCHEMA: Schema = [
+  { name: 'file', type: 'string' },
+  { name: 'line', type: 'number' },
+  { name: 'text', type: 'string' },
+  { name: 'reason', type: 'string' },
+];
+
 /** The output of a reader. */
-export type Scan = Source;
+export interface Scan extends Source {
+  /** The rows that it skips, if it was asked to. */
+  badRows?: RDD<BadRow>;
+}
 
 /** Rethrows a task's DataError or UsageError without the TaskError's host and stage. */
 export function rethrowUnwrapped(error: unknown): never {
@@ -65,19 +88,11 @@ export function partitionBytes(context: ReadContext): number {
   return totalSize(context.files) / partitionCount(context);
 }
 
-/**
- * Groups consecutive splits into partitions of about equal size, so that small files share one.
- * `read` runs on a worker and parses the requested columns of one partition's splits. `narrow`
- * runs on the driver, and can rule a split out or cut it down to the request. Neither sees the columns
- * of the folders. A split's `file` is its index in `context.files`.
- */
-export function scanColumns<P extends { file: number; bytes: number }>(
+/** Groups consecutive splits into partitions of about equal size, so that small files share one. */
+export function groupSplits<P extends { file: number; bytes: number }>(
   context: ReadContext,
-  specs: ColumnSpec[],
   splits: P[],
-  read: (splits: P[], request: ScanRequest) => Iterable<EncodedBlock>,
-  narrow: (split: P, request: ScanRequest) => P | undefined = (split) => split,
-): Scan {
+): P[][] {
   const total = splits.reduce((sum, { bytes }) => sum + bytes, 0);
   const count = partitionCount(context);
   const groups: P[][] = [];
@@ -94,39 +109,105 @@ export function scanColumns<P extends { file: number; bytes: number }>(
     lastKey = key;
     before += split.bytes;
   }
-  const parts = groups.length > 0 ? groups : [[]];
-  const { sc } = context;
-  const schema = specs.map(({ field }) => field);
-  const { length: width } = schema;
-  const folders = context.folders.filter(({ field }) => findColumn(schema, field.name) < 0);
-  return {
-    schema: [...schema, ...folders.map(({ field }) => field)],
-    bytes: total,
-    scan({ columns, filters }) {
-      const request = {
-        columns: columns.filter((column) => column < width),
-        filters: filters.filter(({ column }) => column < width),
+  return groups.length > 0 ? groups : [[]];
+}
+
+/** Consecutive splits whose files have the same columns and the same values in their paths. */
+interface Run<P> {
+  splits: P[];
+  /** What is asked of the files. */
+  request: ScanRequest;
+  /** For each column of a block, its field and value if the files do not have it. */
+  constants: ({ field: Field; value: FolderValue | undefined } | undefined)[];
+}
+
+/** Reads runs of splits, and fills in the columns that are constant in each. */
+export function* readRuns<P>(
+  runs: Run<P>[],
+  read: (splits: P[], request: ScanRequest) => Iterable<EncodedBlock>,
+): Generator<EncodedBlock> {
+  for (const { splits, request, constants } of runs) {
+    for (const { rows, columns } of read(splits, request)) {
+      let next = 0;
+      yield {
+        rows,
+        columns: constants.map((own) =>
+          own ? constantColumn(own.field, own.value, rows) : columns[next++],
+        ),
       };
-      const folderFilters = filters.filter(({ column }) => column >= width);
-      const passes = (split: P): boolean =>
-        folderFilters.every((filter) =>
-          folderMayPass(filter, folders[filter.column - width].values[split.file]),
+    }
+  }
+}
+
+/**
+ * Makes the source of a reader's splits, whose `file` is an index in `context.files`. `read` runs on
+ * a worker and parses the requested columns of some splits. `narrow` runs on the driver, and can
+ * rule a split out or cut it down to the request. Both are asked only for columns that the file has.
+ */
+export function scanColumns<P extends { file: number; bytes: number }>(
+  context: ReadContext,
+  specs: ColumnSpec[],
+  splits: P[],
+  read: (splits: P[], request: ScanRequest) => Iterable<EncodedBlock>,
+  narrow: (split: P, request: ScanRequest) => P | undefined = (split) => split,
+): Scan {
+  const { sc, matched } = context;
+  const parts = groupSplits(context, splits);
+  const schema = specs.map(({ field }) => field);
+  const folderAt = new Map<number, FolderColumn>();
+  for (const folder of context.folders) {
+    const found = findColumn(schema, folder.field.name);
+    const c = found < 0 ? schema.push(folder.field) - 1 : found;
+    if (!folderAt.has(c) && describeType(schema[c]) === describeType(folder.field))
+      folderAt.set(c, folder);
+  }
+  const has = (file: number, c: number): boolean =>
+    c < specs.length && matched?.positions[file][c] !== -1;
+  const valueAt = (file: number, c: number): FolderValue | undefined =>
+    folderAt.get(c)?.values[file];
+  const runsOf = (part: P[], { columns, filters }: ScanRequest): Run<P>[] => {
+    const runs: Run<P>[] = [];
+    for (const split of part) {
+      const { file } = split;
+      if (
+        filters.some(
+          (filter) =>
+            !has(file, filter.column) && !folderMayPass(filter, valueAt(file, filter.column)),
+        )
+      )
+        continue;
+      const request = {
+        columns: columns.filter((c) => has(file, c)),
+        filters: filters.filter(({ column }) => has(file, column)),
+      };
+      const narrowed = narrow(split, request);
+      if (!narrowed) continue;
+      const constants = columns.map((c) =>
+        has(file, c) ? undefined : { field: schema[c], value: valueAt(file, c) },
+      );
+      const last = runs.at(-1);
+      const isSame =
+        last?.request.filters.length === request.filters.length &&
+        last.constants.every(
+          (own, i) => !own === !constants[i] && own?.value === constants[i]?.value,
         );
-      const wanted = parts.map((part) =>
-        part.filter(passes).flatMap((split) => narrow(split, request) ?? []),
-      );
-      const appended = columns.slice(request.columns.length).map((c) => folders[c - width]);
-      if (appended.length === 0) {
-        return sc
-          .parallelize(wanted, wanted.length)
-          .mapPartitions((own) => read([...own].flat(), request));
-      }
-      const inFolders = wanted.map((part) =>
-        part.map((split) => ({ split, values: appended.map(({ values }) => values[split.file]) })),
-      );
+      if (isSame) last.splits.push(narrowed);
+      else runs.push({ splits: [narrowed], request, constants });
+    }
+    return runs;
+  };
+  return {
+    schema,
+    bytes: splits.reduce((sum, { bytes }) => sum + bytes, 0),
+    scan(request) {
+      const refusal = request.columns
+        .map((c) => !folderAt.has(c) && matched?.refusals[c])
+        .find(Boolean);
+      if (refusal) throw new DataError(refusal);
+      const runs = parts.map((part) => runsOf(part, request));
       return sc
-        .parallelize(inFolders, inFolders.length)
-        .mapPartitions((own) => readInFolders([...own].flat(), (run) => read(run, request)));
+        .parallelize(runs, runs.length)
+        .mapPartitions((own) => readRuns([...own].flat(), read));
     },
   };
 }

@@ -1,15 +1,19 @@
 // Fills blocks from batches of cells, for CSV and JSON Lines alike. The kernel decodes the common
 // forms column by column, and every other cell goes through BlockBuilder, which defines the rules.
 
-import type { Block, Column, StringColumn } from '../../column/block.js';
+import {
+  BLOCK_TEXT_BYTES,
+  type Block,
+  type Column,
+  type StringColumn,
+} from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
 import { type EncodedBlock, type EncodedColumn, encodeText } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
+import { holdsText } from '../../column/schema.js';
 import { type CellBatch, lengthBits, ODD_CODE, type TextRules } from '../../kernels/cells.js';
 import type { ReadSettings } from '../scan/options.js';
 
-/** A block of long texts ends early, once a column has this many bytes. */
-const MAX_TEXT_BYTES = 64 * 2 ** 20;
 const POINT = 46;
 
 /** Gathers one block's text column, with a dictionary entry for each cell. */
@@ -52,6 +56,20 @@ class TextBuilder {
     return this.#entries > 0 && !this.#hasOdd;
   }
 
+  /** Marks the rows of a batch as odd, so that the builder's texts count. */
+  declineAll(first: number, rows: number): void {
+    this.#codes.fill(ODD_CODE, first, first + rows);
+    this.#hasOdd = true;
+  }
+
+  /** Drops the entries of the rows from `row` up to `end`. */
+  rewind(row: number, end: number): void {
+    const first = this.#codes.subarray(row, end).find((code) => code >= 0);
+    if (first === undefined) return;
+    this.#entries = first;
+    this.size = this.#offsets[first];
+  }
+
   /** Marks a row whose text is in the BlockBuilder. */
   markOdd(row: number): void {
     this.#codes[row] = ODD_CODE;
@@ -91,7 +109,7 @@ class TextBuilder {
 }
 
 /** What differs between the files that a `BlockDecoder` reads. */
-interface CellSource extends Omit<TextRules, 'verbatim'> {
+interface CellSource extends Omit<TextRules, 'verbatim' | 'unescapes'> {
   /** For each column of a block, its position among the cells of a batch's row. */
   cells: number[];
   /** Puts a cell of the batch into the builder's current row, and says whether it fits. */
@@ -128,8 +146,15 @@ export class BlockDecoder {
 
   /** How many more rows the block takes. */
   get room(): number {
-    if (this.#texts.some((text) => text && text.size > MAX_TEXT_BYTES)) return 0;
-    return this.builder.capacity - this.builder.row;
+    const { capacity, row, textLength } = this.builder;
+    const bytes = this.#texts.reduce((sum, text) => sum + (text?.size ?? 0), textLength);
+    return bytes > BLOCK_TEXT_BYTES ? 0 : capacity - row;
+  }
+
+  /** Drops the rows from `row` on, and any row that is half read. */
+  rewind(row: number): void {
+    for (const text of this.#texts) text?.rewind(row, this.builder.row);
+    this.builder.rewind(row, this.builder.row + 1);
   }
 
   /** Adds a batch's rows, and returns the first of its cells that does not fit, if there is one. */
@@ -176,48 +201,64 @@ export class BlockDecoder {
       return builder.take();
     }
     // The builder's own `take` would clear new arrays, which costs a tenth of the time to read.
-    builder.row = 0;
+    builder.row = builder.textLength = 0;
     builder.columns = columns.map((column, c): Column => {
       if (column.type === 'string')
         return this.#texts[c]?.isPlain
           ? column
           : { type: 'string', values: new Array(rows).fill(null) };
       const values = new Float64Array(Buffer.allocUnsafeSlow(column.values.byteLength).buffer);
-      return column.type === 'time' ? { type: 'time', values } : { ...column, values };
+      return column.type === 'vector' ? { ...column, values } : { type: column.type, values };
     });
     return { rows, columns };
   }
 
   #decodeColumn(batch: CellBatch, source: CellSource, c: number, first: number): Int32Array {
-    const { json, asciiOnly, cells } = source;
-    const { decimal = '.', order, verbatim = false } = this.#specs[c];
+    const { json, cells } = source;
+    const spec = this.#specs[c];
+    const { decimal = '.', order, verbatim = false, unescapes = false } = spec;
     const column = this.builder.columns[c];
     const cell = cells[c];
     switch (column.type) {
-      case 'number':
+      case 'number': {
+        const padded = spec.isDeclared ? 16 : spec.isTimePart ? 2 : 1;
+        const mark = json ? POINT : decimal.charCodeAt(0);
         return batch.numbers(
           cell,
-          json ? POINT : decimal.charCodeAt(0),
-          !json,
+          [mark, !json, padded, json || !spec.isStrict],
           column.values,
           first,
         );
+      }
       case 'boolean':
         return batch.booleans(cell, this.#oddLengths, column.values, first);
       case 'string': {
         const text = this.#texts[c] as TextBuilder;
-        return text.decode(batch, cell, { verbatim, json, asciiOnly }, this.#oddLengths, first);
+        if (spec.field.type !== 'json')
+          return text.decode(
+            batch,
+            cell,
+            { ...source, verbatim, unescapes },
+            this.#oddLengths,
+            first,
+          );
+        text.declineAll(first, batch.rows);
+        return batch.filled(cell);
       }
       case 'time': {
         if (this.#specs[c].hasClockRanges) {
           column.values.fill(Number.NaN, first, first + batch.rows);
           return batch.filled(cell);
         }
-        const { odd, offsets } = batch.times(cell, order, this.#oddLengths, column.values, first);
-        if (offsets) {
-          column.offsets ??= new Float64Array(this.builder.capacity).fill(Number.NaN);
-          column.offsets.set(offsets, first);
-        }
+        const { odd, offsets, remainders } = batch.times(
+          cell,
+          order,
+          this.#oddLengths,
+          column.values,
+          first,
+        );
+        if (offsets) this.builder.rowArray(c, 'offsets').set(offsets, first);
+        if (remainders) this.builder.rowArray(c, 'remainders').set(remainders, first);
         return odd;
       }
       case 'vector':
@@ -229,7 +270,7 @@ export class BlockDecoder {
   #startTexts(): void {
     // A block's text is about as long as the one before, so its buffer seldom has to grow.
     this.#texts = this.#specs.map(({ field }, c) =>
-      field.type === 'string'
+      holdsText(field)
         ? new TextBuilder(this.builder.capacity, Math.ceil((this.#texts[c]?.size ?? 0) * 1.05))
         : undefined,
     );

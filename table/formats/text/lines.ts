@@ -9,6 +9,10 @@ import { decoderOf, type TextSource, textChunks, yieldsUtf8 } from './source.js'
 export const LF = 10;
 /** The byte of a carriage return. */
 export const CR = 13;
+/** The byte of a double quote. */
+export const QUOTE = 34;
+/** The byte of a backslash. */
+export const BACKSLASH = 92;
 
 /** A run of whole lines. Its last byte is a line end, so scanning loops need no other bound. */
 export interface TextChunk {
@@ -31,7 +35,9 @@ export function lineNumber(source: TextSource, offset: number): number {
 
 /** Formats an offset as "FILE, line N". It costs as much as `lineNumber`. */
 export function locationOf(source: TextSource, offset: number): string {
-  return `${source.file.path}, ${source.unit} ${lineNumber(source, offset)}`;
+  return source.isUnlocated
+    ? ''
+    : `${source.file.path}, ${source.unit} ${lineNumber(source, offset)}`;
 }
 
 /** Makes a DataError that names the file and the line at an offset. */
@@ -61,7 +67,18 @@ function endOfWholeLines(bytes: Buffer): number {
   return afterLf + bytes.subarray(afterLf, -1).lastIndexOf(CR) + 1;
 }
 
-function checkedChunk(source: TextSource, chunk: TextChunk): TextChunk {
+/** Returns a copy in which each \" is "". No offset changes, and all code that finds quotes then applies. */
+function withDoubledQuotes(given: Buffer): Buffer {
+  const bytes = given.includes('\\"') ? Buffer.from(given) : given;
+  for (let at = bytes.indexOf(BACKSLASH); at >= 0; at = bytes.indexOf(BACKSLASH, at + 2))
+    if (bytes[at + 1] === QUOTE) bytes[at] = QUOTE;
+  return bytes;
+}
+
+function checkedChunk(source: TextSource, given: TextChunk): TextChunk {
+  const chunk = source.backslashEscapes
+    ? { ...given, bytes: withDoubledQuotes(given.bytes) }
+    : given;
   const { bytes, offset } = chunk;
   if (bytes.length > MAX_LINE_BYTES && nextLine(bytes, 0) > MAX_LINE_BYTES + 2)
     throw lineTooLongError(source, offset);

@@ -25,6 +25,10 @@ export interface TextSource {
   converted?: SheetChoice | JsonChoice;
   /** What a line of the text is to the user, for messages. */
   unit: 'line' | 'row' | 'record';
+  /** Whether a backslash escapes a quote. `lineChunks` then gives the pair as two quotes. */
+  backslashEscapes?: boolean;
+  /** Whether errors leave out the file and the line, which takes a pass over the text to count. */
+  isUnlocated?: boolean;
   /** The offset of the text, past a byte-order mark. */
   start: number;
   notes: string[];

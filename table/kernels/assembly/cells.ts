@@ -7,4 +7,4 @@ export { splitJson } from './cells/json';
 export { numbers } from './cells/numbers';
 export { stoppedAt } from './cells/spans';
 export { booleans, filled, texts } from './cells/texts';
-export { hasOffsets, times } from './cells/times';
+export { hasNanos, hasOffsets, times } from './cells/times';

@@ -1,7 +1,7 @@
 // Counts the kinds of a column's JSON values for type inference, where the kind is plain to see.
-import { BACKSLASH, byteAt, hasLength, isDigit, MINUS, QUOTE, ZERO } from './spans';
+import { BACKSLASH, byteAt, hasLength, isDigit, MINUS, QUOTE } from './spans';
 import { mayBeMarker } from './texts';
-import { wallClock } from './times';
+import { nanos, wallClock } from './times';
 
 /** The kinds, in the order of `JSON_KINDS` in the wrapper. */
 const NUMBER = 0;
@@ -10,7 +10,9 @@ const TIME = 2;
 const TEXT = 3;
 const QUOTED_NUMBER = 4;
 const VECTOR = 5;
-const UNKNOWN = 6;
+const NESTED = 6;
+const FINE_TIME = 7;
+const UNKNOWN = 8;
 
 /** How the names of the months and weekdays begin, in lower case, as little-endian words. */
 const DATE_WORDS = memory.data<u32>([
@@ -67,10 +69,9 @@ function kindOfString(at: usize, end: usize): i32 {
   if (length === 0 || mayBeMarker(at, length)) return UNKNOWN;
   const first = byteAt(at);
   if (isDigit(first)) {
-    if (length < 16 && allDigits(at, end))
-      return first === ZERO && length > 1 ? TEXT : QUOTED_NUMBER;
+    if (length < 16 && allDigits(at, end)) return QUOTED_NUMBER;
     if (isUuid(at, length)) return TEXT;
-    return wallClock(at, end, 0) < Infinity ? TIME : UNKNOWN;
+    return wallClock(at, end, 0) < Infinity ? (nanos === 0 ? TIME : FINE_TIME) : UNKNOWN;
   }
   if (first === BACKSLASH) return length > 6 && !escapesAscii(at) ? TEXT : UNKNOWN;
   if ((first | 32) - 97 > 25) return first >= 128 ? TEXT : UNKNOWN;
@@ -113,11 +114,11 @@ export function classify(
       // A long whole number may be an identifier that a double cannot hold.
       if (end - at < 16 || !allDigits(at + 1, end)) kind = NUMBER;
     } else if (first === 116 || first === 102) kind = BOOLEAN;
-    else if (first === 123) kind = TEXT;
+    else if (first === 123) kind = NESTED;
     else if (first === 91) {
       const size = vectorSize(at, end);
       if (firstSize <= 0) firstSize = size;
-      if (size === 0) kind = TEXT;
+      if (size === 0) kind = NESTED;
       else if (size > 0 && size === firstSize) kind = VECTOR;
     }
     if ((seen >> kind) & 1) store<i32>(counts + (kind << 2), load<i32>(counts + (kind << 2)) + 1);

@@ -49,7 +49,8 @@ function endOfCell(from: usize, limit: usize, delimiter: u32): usize {
 /**
  * Splits up to `most` rows into `width` spans each, and returns how many it took. It skips empty
  * rows, and stops at one with fewer than `required` cells, with text past the last column, or with
- * text after a closing quote. `starts` gets the address of each row.
+ * text after a closing quote. `starts` gets the address of each row. With `stopsAtEmpty`, it stops
+ * at an empty row too.
  */
 export function splitCsv(
   from: usize,
@@ -60,6 +61,7 @@ export function splitCsv(
   starts: usize,
   delimiter: u32,
   required: u32,
+  stopsAtEmpty: bool,
 ): i32 {
   const delimiters = i8x16.splat(<i8>delimiter);
   const feeds = i8x16.splat(<i8>LF);
@@ -75,6 +77,7 @@ export function splitCsv(
       while (byte === delimiter || byte === SPACE || byte === TAB || byte === END_MARK)
         byte = byteAt(++i);
       if (isLineEnd(byte)) {
+        if (stopsAtEmpty && !(byteAt(at) === LF && at > from && byteAt(at - 1) === CR)) break;
         at = i + 1;
         continue;
       }

@@ -94,6 +94,7 @@ function isCommonMarker(at: usize, length: u32): bool {
 /**
  * Writes a double for each span, or NaN if it is empty. The rows of cells in any other form go to
  * `odd`, and their count is returned. Quotes around a number are accepted only if `mayBeQuoted`.
+ * A whole number with a zero in front may be a code, and is odd unless it has at most `padded` digits.
  */
 export function numbers(
   spans: usize,
@@ -101,6 +102,8 @@ export function numbers(
   rows: i32,
   mark: u32,
   mayBeQuoted: bool,
+  padded: u32,
+  takesMarkers: bool,
   out: usize,
   odd: usize,
 ): i32 {
@@ -142,10 +145,12 @@ export function numbers(
       const decimals = length - whole - <u32>(others !== 0);
       value = <f64>((both & 0xffffffff) * 100000000 + (both >> 32));
       value /= load<f64>(POWERS + (decimals << 3));
+      if (<i32>(byteAt(at) === ZERO) & <i32>(others === 0) & <i32>(length > padded))
+        store<i32>(odd + (odds++ << 2), row);
     } else {
-      value = longNumber(at, end, mark);
+      value = byteAt(at) === ZERO && isDigit(byteAt(at + 1)) ? NaN : longNumber(at, end, mark);
       // biome-ignore lint/suspicious/noGlobalIsNan: AssemblyScript has this one built in.
-      if (isNaN(value) && (negative !== 0 || !isCommonMarker(at, length)))
+      if (isNaN(value) && (negative !== 0 || !takesMarkers || !isCommonMarker(at, length)))
         store<i32>(odd + (odds++ << 2), row);
     }
     store<u64>(out + (row << 3), reinterpret<u64>(value) | ((<u64>negative) << 63));

@@ -5,6 +5,8 @@ import { BACKSLASH, byteAt, hasLength, QUOTE, SPACE, unwrapped } from './spans';
 const VERBATIM = 1;
 const IN_JSON = 2;
 const ASCII_ONLY = 4;
+const UNESCAPES = 8;
+const BACKSLASH_ESCAPES = 16;
 /** The code of a cell that the caller must read. */
 const ODD = -2;
 
@@ -17,17 +19,12 @@ export function mayBeMarker(at: usize, length: usize): bool {
   return length > 1 && (second === 97 || second === 117 || second - 46 < 2);
 }
 
-/**
- * Whether UTF-8 text is already in NFC and needs no trimming. That is certain of Latin, Cyrillic and
- * Chinese letters, which are known by their first bytes.
- */
-function isNormal(from: usize, end: usize): bool {
-  if (load<u16>(from) === 0xa0c2 || load<u16>(end - 2) === 0xa0c2) return false;
-  for (let at = from; at < end; at++) {
-    const byte = byteAt(at);
-    if (byte >= 0xcc && byte - 0xd0 > 1 && byte - 0xe4 > 5) return false;
-  }
-  return true;
+/** Whether UTF-8 text may begin or end with one of the spaces that lie beyond ASCII. */
+function mayNeedTrimming(from: usize, end: usize): bool {
+  if (load<u16>(from) === 0xa0c2 || load<u16>(end - 2) === 0xa0c2) return true;
+  const first = byteAt(from);
+  const last = byteAt(end - 3);
+  return first - 0xe1 < 3 || first === 0xef || last - 0xe1 < 3 || last === 0xef;
 }
 
 /**
@@ -50,6 +47,7 @@ export function texts(
   odd: usize,
 ): i32 {
   const escapes = i8x16.splat(<i8>(rules & IN_JSON ? BACKSLASH : QUOTE));
+  const others = i8x16.splat(<i8>(rules & (IN_JSON | BACKSLASH_ESCAPES) ? BACKSLASH : QUOTE));
   let odds = 0;
   let entries = 0;
   let to = bytes;
@@ -76,15 +74,17 @@ export function texts(
       const piece = v128.load(at + i);
       v128.store(to + i, piece);
       const inside = (1 << min<u32>(<u32>(length - i), 16)) - 1;
-      escaped |= i8x16.bitmask(i8x16.eq(piece, escapes)) & inside;
+      escaped |= i8x16.bitmask(v128.or(i8x16.eq(piece, escapes), i8x16.eq(piece, others))) & inside;
       high |= i8x16.bitmask(piece) & inside;
     }
     if (escaped !== 0 || hasLength(oddLengths, length)) plain = false;
     if (high !== 0 && rules & ASCII_ONLY) plain = false;
+    // An apostrophe may be there to keep a spreadsheet from running the text, and "" may be a whole row.
+    if (rules & UNESCAPES && byteAt(at) === 39) plain = false;
+    if (length === 0 && (rules & IN_JSON) === 0) plain = false;
     if (plain && (rules & VERBATIM) === 0) {
-      // An apostrophe may be there to keep a spreadsheet from running the text.
-      const edges = byteAt(at) > SPACE && byteAt(at) !== 39 && byteAt(end - 1) > SPACE;
-      plain = length > 0 && edges && !mayBeMarker(at, length) && (high === 0 || isNormal(at, end));
+      const edges = byteAt(at) > SPACE && byteAt(end - 1) > SPACE;
+      plain = edges && !mayBeMarker(at, length) && (high === 0 || !mayNeedTrimming(at, end));
     }
     if (plain) {
       to += length;

@@ -11,6 +11,9 @@ const MONTH_DAYS = memory.data<u8>([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 3
 /** The minutes east of UTC of the time that `wallClock` read last, or NaN. */
 let offset: f64 = NaN;
 let anyOffset = false;
+/** The nanoseconds of that time after its millisecond. */
+export let nanos: u32 = 0;
+let anyNanos = false;
 
 function twoDigits(at: usize): i32 {
   const tens = byteAt(at) - ZERO;
@@ -76,6 +79,7 @@ export function wallClock(from: usize, end: usize, order: i32): f64 {
     if (month !== 2 || day !== 29 || !leap) return NaN;
   }
   const midnight = <f64>dayNumber(year, month, day) * 86400000;
+  nanos = 0;
   offset = NaN;
   if (at === end) return midnight;
 
@@ -92,8 +96,10 @@ export function wallClock(from: usize, end: usize, order: i32): f64 {
     millis += seconds * 1000;
     at += 3;
     if (at + 1 < end && byteAt(at) === POINT && isDigit(byteAt(at + 1))) {
-      for (let weight: u32 = 100; ++at < end && isDigit(byteAt(at)); weight /= 10)
-        millis += (byteAt(at) - ZERO) * weight;
+      for (let weight: u32 = 100000000; ++at < end && isDigit(byteAt(at)); weight /= 10)
+        nanos += (byteAt(at) - ZERO) * weight;
+      millis += nanos / 1000000;
+      nanos %= 1000000;
     }
   } else if (at < end && byteAt(at) === MINUS) return NaN; // 10:00-11:00 may be an interval.
   return at === end || (at < end && readOffset(at, end)) ? midnight + <f64>millis : NaN;
@@ -104,8 +110,13 @@ export function hasOffsets(): bool {
   return anyOffset;
 }
 
+/** Whether any time in the last call of `times` was finer than a millisecond. */
+export function hasNanos(): bool {
+  return anyNanos;
+}
+
 /**
- * Writes the wall clock and offset of each span, or NaN if it is empty. The rows of cells in any
+ * Writes the wall clock, offset and nanoseconds of each span, or NaN if it is empty. The rows of cells in any
  * other form, or of one of the `oddLengths`, go to `odd`, and their count is returned.
  */
 export function times(
@@ -116,15 +127,18 @@ export function times(
   oddLengths: u32,
   out: usize,
   offsets: usize,
+  remainders: usize,
   odd: usize,
 ): i32 {
   let odds = 0;
+  anyNanos = false;
   anyOffset = false;
   for (let row = 0, span = spans; row < rows; row++, span += stride) {
     let at = <usize>load<u32>(span);
     let end = <usize>load<u32>(span, 4);
     let wall: f64 = NaN;
     let east: f64 = NaN;
+    let rest: u32 = 0;
     if (at < end) {
       if (byteAt(at) <= QUOTE) {
         const inner = unwrapped(at, end);
@@ -132,12 +146,16 @@ export function times(
         end = <usize>(inner >> 32);
       }
       if (!hasLength(oddLengths, end - at)) wall = wallClock(at, end, order);
-      if (wall < Infinity) east = offset;
-      else store<i32>(odd + (odds++ << 2), row);
+      if (wall < Infinity) {
+        east = offset;
+        rest = nanos;
+      } else store<i32>(odd + (odds++ << 2), row);
+      if (rest !== 0) anyNanos = true;
       if (east < Infinity) anyOffset = true;
     }
     store<f64>(out + (row << 3), wall);
     store<f64>(offsets + (row << 3), east);
+    store<f64>(remainders + (row << 3), <f64>rest);
   }
   return odds;
 }

@@ -35,7 +35,8 @@ function readInteger(type: i32, at: usize, size: u32): i64 {
 
 /**
  * Converts `count` values of `size` bytes. An integer is divided by `divisor`. With `isTime`, it is
- * rounded down to milliseconds, and a divisor of 0 means that it counts days.
+ * rounded down to milliseconds, and a divisor of 0 means that it counts days. With `wantsNanos`, a
+ * time gives instead the nanoseconds that this drops.
  */
 export function toDoubles(
   from: usize,
@@ -44,6 +45,7 @@ export function toDoubles(
   size: u32,
   isTime: bool,
   divisor: f64,
+  wantsNanos: bool,
   out: usize,
 ): i32 {
   const limit = out + (count << 3);
@@ -62,7 +64,10 @@ export function toDoubles(
       const days = <f64>load<i32>(at, 8) - 2440588;
       if (nanos % 1000000 !== 0) found = TRUNCATED;
       const time = days * 86400000 + <f64>(<i64>(nanos / 1000000));
-      store<f64>(to, abs(time) <= LAST_MILLISECOND ? time : NaN);
+      store<f64>(
+        to,
+        abs(time) <= LAST_MILLISECOND ? (wantsNanos ? <f64>(nanos % 1000000) : time) : NaN,
+      );
     }
   } else if (isTime) {
     for (let to = out; to < limit; to += 8, at += size) {
@@ -74,7 +79,9 @@ export function toDoubles(
       const time = divisor === 0 ? <f64>whole * 86400000 : <f64>whole;
       const valid = abs(time) <= LAST_MILLISECOND;
       if (rest !== 0 && valid) found = TRUNCATED;
-      store<f64>(to, valid ? time : NaN);
+      if (wantsNanos)
+        store<f64>(to, <f64>(rest < 0 ? rest + <i64>divisor : rest) * (1e6 / divisor));
+      else store<f64>(to, valid ? time : NaN);
     }
   } else {
     for (let to = out; to < limit; to += 8, at += size) {

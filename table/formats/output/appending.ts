@@ -1,0 +1,78 @@
+// Makes what is added to a folder or a file fit what is there already.
+import type { Context } from '../../../rdd/index.js';
+import { DataError, quoted, UsageError } from '../../../rdd/internal/common.js';
+import { describeType, findColumn, type Schema } from '../../column/schema.js';
+import { isJson, isNumeric } from '../../column/stored-type.js';
+import { folderKey } from './partition-folders.js';
+import type { PartLayout } from './write-parts.js';
+
+/** Returns the columns of a file that is there, and whether it has rows. */
+async function examine(
+  sc: Context,
+  path: string,
+): Promise<{ schema: Schema; hasRows(): Promise<boolean> }> {
+  const { openSource } = await import('../open-source.js');
+  const files = (await sc.files(path)).filter(({ size }) => size > 0);
+  if (files.length === 0) return { schema: [], hasRows: async () => false };
+  const source = await openSource({ sc, settings: { strict: true }, note: () => {} }, files, path);
+  const filled = (): Promise<boolean> =>
+    source
+      .scan({ columns: [], filters: [] })
+      .filter(({ rows }) => rows > 0)
+      .isEmpty();
+  return { schema: source.schema, hasRows: async () => !(await filled()) };
+}
+
+/** Gives each column the type in which the folder stores it. A value that does not fit then fails the save. */
+function withTypesOf(stored: Schema, { schema, keys }: PartLayout, path: string): Schema {
+  return schema.map((field, c) => {
+    const old = keys.includes(c) ? undefined : stored[findColumn(stored, field.name)];
+    if (!old || old.stored?.kind === 'null') return field;
+    const both = [old, field];
+    const fits =
+      field.stored?.kind === 'null' ||
+      (old.type === field.type &&
+        (field.type !== 'string' ||
+          old.stored?.kind === 'string' ||
+          isJson(old.stored) === isJson(field.stored))) ||
+      both.every(({ type, stored }) => type === 'number' || isNumeric(stored)) ||
+      both.every(({ type, stored }) => type === 'vector' || type === 'json' || isJson(stored));
+    if (fits) return { ...field, name: old.name, stored: old.stored };
+    throw new DataError(
+      `The column ${quoted(field.name)} holds ${describeType(field)}, but ${path} stores it as ${old.stored?.kind}. Convert it with withColumn, or write to a new folder.`,
+    );
+  });
+}
+
+/** Refuses to mix formats or layouts in a folder with the files `existing`, and returns the schema to write. */
+export async function schemaBeside(
+  sc: Context,
+  existing: string[],
+  layout: PartLayout,
+  folder: string,
+): Promise<Schema> {
+  const { schema, keys, format } = layout;
+  const keysOf = (path: string): string[] =>
+    path
+      .split('/')
+      .slice(0, -1)
+      .flatMap((name) => /^([^=]+)=/.exec(name)?.[1] ?? []);
+  const sample = existing.reduce((a, b) => (keysOf(b).length >= keysOf(a).length ? b : a));
+  const ending = /\.(csv|jsonl|parquet)(\.\w+)?$/.exec(sample)?.[1] ?? format.extension;
+  if (ending !== format.extension)
+    throw new UsageError(
+      `${folder} holds ${ending} files. Write the same format, or to a new folder.`,
+    );
+  const found = keysOf(sample).slice(keysOf(`${folder}/`).length);
+  const wanted = keys.map((key) => folderKey(schema[key].name));
+  const isSame = found.join('/').toLowerCase() === wanted.join('/').toLowerCase();
+  if (isSame && 'lines' in format) return schema;
+  const old = await examine(sc, sample);
+  // A table without rows is saved as one file, whatever partitionBy says.
+  if (isSame || (found.length === 0 && !(await old.hasRows())))
+    return 'lines' in format ? schema : withTypesOf(old.schema, layout, folder);
+  const shown = (names: string[]): string => names.join(', ') || 'nothing';
+  throw new UsageError(
+    `${folder} is partitioned by ${shown(found)}, and these rows by ${shown(wanted)}. Give the same partitionBy.`,
+  );
+}

@@ -1,0 +1,110 @@
+// Writes a table as one file. The workers format its rows, and the driver joins them in order.
+import { pipeline, Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import type { InputFile, RDD } from '../../../rdd/index.js';
+import { DataError, UsageError } from '../../../rdd/internal/common.js';
+import { RddError } from '../../../rdd/internal/index.js';
+import {
+  displayPath,
+  existingFile,
+  readContent,
+  type SaveMode,
+  writeOutputFile,
+} from '../../../rdd/internal/storage.js';
+import type { Block } from '../../column/block.js';
+import type { Schema } from '../../column/schema.js';
+import {
+  type BinaryFormat,
+  type FileFormat,
+  type FileTimes,
+  settledSchema,
+  type TextFormat,
+  type TextStyle,
+  textBytes,
+} from './file-format.js';
+
+/** Yields an old file's content, which must begin with `header`, and a line end if it lacks one. */
+async function* oldText(old: InputFile, header: string, gzip: boolean): AsyncGenerator<Uint8Array> {
+  const content: AsyncIterable<Uint8Array> = gzip
+    ? pipeline(Readable.from(readContent(old)), createGunzip(), () => {})
+    : readContent(old);
+  const wanted = Buffer.from(header.trimEnd());
+  let start = Buffer.alloc(0);
+  let last = 10;
+  for await (const chunk of content) {
+    if (start.length < wanted.length + 4)
+      start = Buffer.concat([start, chunk.subarray(0, wanted.length + 4)]);
+    last = chunk.at(-1) ?? last;
+    if (!gzip) yield chunk;
+  }
+  const text = start.toString().replace(/^\ufeff/, '');
+  if (
+    header !== '' &&
+    !(text.startsWith(header.trimEnd()) && /^([\r\n]|$)/.test(text.slice(header.trimEnd().length)))
+  ) {
+    throw new DataError(
+      `${old.path} does not begin with the header ${header.trimEnd()}, so these rows cannot be added to it. Select its columns in its order, and give its delimiter.`,
+    );
+  }
+  if (gzip) yield* readContent(old);
+  if (last !== 10) yield textBytes('\n', gzip);
+}
+
+async function* joinedText(
+  blocks: RDD<Block>,
+  schema: Schema,
+  { header, lines }: TextFormat,
+  style: TextStyle,
+  old: InputFile | undefined,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<Uint8Array> {
+  if (old) yield* oldText(old, header(schema, style), style.gzip);
+  else yield textBytes(header(schema, style), style.gzip);
+  yield* blocks
+    .map((block) => textBytes(lines(block, schema, style), style.gzip))
+    .toLocalIterator({ signal });
+}
+
+/** Writes a binary file, and starts over if a time turns out finer than the unit that was chosen. */
+async function writeBinary(
+  blocks: RDD<Block>,
+  schema: Schema,
+  format: BinaryFormat,
+  path: string,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  let settled: Schema | undefined;
+  async function* content(): AsyncGenerator<Uint8Array> {
+    const times: FileTimes = [];
+    yield* format.encode(blocks.toLocalIterator({ signal }), schema, times);
+    settled = settledSchema(schema, times);
+    if (settled) throw new RddError('The file must be written again.');
+  }
+  await writeOutputFile(path, content()).catch((error) =>
+    settled ? writeBinary(blocks, settled, format, path, signal) : Promise.reject(error),
+  );
+}
+
+/** Writes one file, whole or not at all. An append copies the old file, so that a failure leaves it as it was. */
+export async function writeOneFile(
+  blocks: RDD<Block>,
+  { schema, format, style }: { schema: Schema; format: FileFormat; style: TextStyle },
+  path: string,
+  mode: SaveMode = 'overwrite',
+  signal?: AbortSignal,
+): Promise<void> {
+  const old = mode === 'overwrite' ? undefined : await existingFile(path);
+  if (old && mode === 'ignore') return;
+  if (old && mode === 'error')
+    throw new RddError(
+      `${displayPath(path)} already exists. Remove it, or give another mode or path.`,
+    );
+  const kept = old?.size ? old : undefined;
+  if ('lines' in format)
+    return writeOutputFile(path, joinedText(blocks, schema, format, style, kept, signal));
+  if (kept)
+    throw new UsageError(
+      `Rows cannot be added to the Parquet file ${displayPath(path)}. Append to a folder, whose path ends in a slash.`,
+    );
+  await writeBinary(blocks, schema, format, path, signal);
+}
