@@ -10,6 +10,7 @@ import {
   checkedSchema,
   columnIndex,
   declaredField,
+  isOpen,
   openSchema,
   publicSchema,
   type ScalarType,
@@ -481,10 +482,13 @@ export class Table<T = Untyped> {
   ): Table<
     IfTyped<T, { [Name in keyof T]: T[Name] | (0 extends 1 & U ? never : U[Name & keyof U]) }>
   > {
-    const plans = [this.plan, ...others.map((other) => planOf('union', other))];
+    const plans = [this.plan, ...others.map((other) => planOf('union', other))].filter(
+      ({ schema }) => !isOpen(schema),
+    );
+    if (plans.length === 0) return new Table(this.plan);
     const [first, ...rest] = withCommonKeys(
       plans,
-      plans.find(({ schema }) => schema.length > 0)?.schema.map(({ name }) => name) ?? [],
+      plans[0].schema.map(({ name }) => name),
     );
     return new Table(unionPlan(first, rest));
   }

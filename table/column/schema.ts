@@ -49,6 +49,9 @@ const positions = new WeakMap<object, Map<string, number>>();
 
 const openSchemas = new WeakSet<object>();
 
+/** Whether a schema is one that `openSchema` made. */
+export const isOpen = (schema: Schema): boolean => openSchemas.has(schema);
+
 /** Makes the schema of a table with no rows and unknown columns. It gains each column that is asked for. */
 export function openSchema(): Schema {
   const schema: Field[] = [];

@@ -44,7 +44,7 @@ export interface KindCount extends CellPosition {
  * - padded: two digits of which the first is a zero
  * - fineTime: a time that is finer than a millisecond
  * - quotedNumber: a number in a JSON string, which also counts as text
- * - quotedValue: a value in quotes that it does not need, in a file that does not quote everything
+ * - quotedValue: a value in quotes that may have been meant as text
  * - certainText: text that is no faulty value, and so makes its column text
  * - nested: a JSON object, or an array that is no vector
  * - ragged: a vector whose size differs from the first one's

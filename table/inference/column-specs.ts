@@ -86,6 +86,7 @@ function inferType(name: string, stats: CellStats, inference: InferenceContext):
     return stats.word || (stats.marker && (inference.isJson || strict)) ? 'string' : 'number';
   const kind = commonestKind(stats);
   const mismatched = cells - count(stats, kind);
+  if (inference.isJson && parseBoolean(stats.text?.text ?? '') !== undefined) return 'string';
   const isCode =
     stats.identifier || stats.quotedNumber || (stats.padded && !isTimePart(name, inference));
   if (stats.certainText || (kind === 'number' && isCode) || (kind === 'vector' && stats.ragged))

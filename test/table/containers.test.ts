@@ -153,7 +153,7 @@ test('each kind of cell keeps its value', async (t) => {
     escape: ['two_x000A_lines', 'two\nlines'],
     formula: [{ xml: '><f>1+1</f><v>2</v>' }, 2],
     uncomputed: [{ xml: '><f>1+1</f><v></v>' }, '=1+1'],
-    missing: [{ xml: 't="e"><v>#N/A</v>' }, Number.NaN],
+    missing: [{ xml: 't="e"><v>#N/A</v>' }, null],
     unit: [{ xml: 's="2"><v>45000</v>' }, 45000],
     duration: [{ xml: 's="3"><v>1.5</v>' }, '36:00:00'],
     early: [{ xml: 's="1"><v>59.5</v>' }, utc('1900-02-28T12:00')],

@@ -11,7 +11,7 @@ import { collectCellStats } from '#table/formats/csv/sample.js';
 import { CellScanner } from '#table/formats/csv/scanner.js';
 import { searchSplit } from '#table/formats/csv/search.js';
 import { collectKeyStats } from '#table/formats/jsonl/key-stats.js';
-import { countValue, parseRecord } from '#table/formats/jsonl/values.js';
+import { cellTextOf, countValue, parseRecord } from '#table/formats/jsonl/values.js';
 import { BlockDecoder } from '#table/formats/text/block-decoder.js';
 import { openText } from '#table/formats/text/source.js';
 import { CellBatch } from '#table/kernels/cells.js';
@@ -233,8 +233,7 @@ test('JSON Lines: the kernel takes and counts lines as JSON.parse does, valid or
     ]);
   t.deepEqual(counts(statsOf(valid)), counts(expected));
   const { rows } = await readAll(sc, saved(t, valid.join('\n'), 'a.jsonl'), { types: 'string' });
-  const asText = (value) =>
-    value === null || typeof value === 'string' ? value : JSON.stringify(value);
+  const asText = (value) => (value === null ? null : cellTextOf(value));
   const blank = Object.fromEntries(parsed(keys).map(([name]) => [name, null]));
   t.deepEqual(
     rows,

@@ -1,5 +1,6 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { readTable } from 'rdd-ts/mllib';
 import { tempFolder } from '../support/folder.js';
 
@@ -9,6 +10,22 @@ export function saved(t, content, name = 'data.csv') {
   writeFileSync(path, content);
   return path;
 }
+
+/** Saves files, whose names may have folders, in a new folder, and returns its path. */
+export function savedFolder(t, files) {
+  const folder = tempFolder(t);
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+export const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
+
+/** Makes `count` lines. */
+export const linesOf = (count, line) =>
+  Array.from({ length: count }, (_, i) => `${line(i)}\n`).join('');
 
 /** Reads a path to the end. */
 export async function readAll(sc, path, options = {}) {

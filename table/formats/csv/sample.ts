@@ -43,10 +43,7 @@ export type CellCounter = (
 ) => void;
 
 /** Returns the function that counts the cells of a file. */
-export function cellCounter(
-  { quotesText, source, delimiter }: CsvSplit,
-  settings: ReadSettings,
-): CellCounter {
+export function cellCounter({ quotesText, source }: CsvSplit, settings: ReadSettings): CellCounter {
   const missing = new MissingValues(settings.missing);
   const { strict, decimal } = settings;
   return (stats, cell, inQuotes, position) => {
@@ -68,8 +65,7 @@ export function cellCounter(
       countKind(stats, 'text', text, position);
     else if (!isMissingMarker(text)) {
       countCell(stats, text, position);
-      if (isMarked && !/^\[/.test(text) && !text.includes(String.fromCharCode(delimiter)))
-        countKind(stats, 'quotedValue', text, position);
+      if (isMarked && !text.startsWith('[')) countKind(stats, 'quotedValue', text, position);
     } else if (isMarked) countKind(stats, 'quotedValue', text, position);
     else if (!inQuotes) countKind(stats, isWord(text) ? 'word' : 'marker', text, position);
   };

@@ -23,6 +23,14 @@ import {
 import { type Line, lineError } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';
 
+/** JavaScript puts keys such as "2024" first, but columns keep the order of the line. */
+function inWrittenOrder(entries: [string, unknown][], text: string): [string, unknown][] {
+  if (!/^\d+$/.test(entries[0]?.[0])) return entries;
+  const keys = [...text.matchAll(/("[^"\\]*(?:\\.[^"\\]*)*")\s*(:?)/g)].filter((match) => match[2]);
+  const places = new Map(keys.reverse().map((match) => [JSON.parse(match[1]), match.index]));
+  return entries.sort(([a], [b]) => (places.get(a) ?? 0) - (places.get(b) ?? 0));
+}
+
 /** Returns the keys and values of a line, which must be an object. */
 export function parseRecord(source: TextSource, { text, offset }: Line): [string, unknown][] {
   if (nestsTooDeep(text)) {
@@ -35,7 +43,8 @@ export function parseRecord(source: TextSource, { text, offset }: Line): [string
   let problem = 'is not a JSON object';
   try {
     const value = parseValue(text);
-    if (value instanceof Object && !Array.isArray(value)) return Object.entries(value);
+    if (value instanceof Object && !Array.isArray(value))
+      return inWrittenOrder(Object.entries(value), text);
   } catch (error) {
     problem = syntaxProblem(error);
   }
@@ -44,6 +53,8 @@ export function parseRecord(source: TextSource, { text, offset }: Line): [string
     : 'Write one whole object on each line, or give --input-format json';
   throw lineError(source, offset, `${quoted(text)} ${problem}. ${remedy}.`);
 }
+
+const ISO_DATE = /^\d{4}-\d\d-\d\d/;
 
 const isNumberArray = (value: unknown): value is (number | null)[] =>
   Array.isArray(value) &&
@@ -68,10 +79,10 @@ export function countValue(
   else if (missing.isUserDefined(value)) return;
   else if (!isStrict && isMissingMarker(value)) countKind(stats, 'marker', value, position);
   else if (!isStrict && isPlaceholder(value)) countKind(stats, 'placeholder', value, position);
-  else if ((isStrict && !/^\d{4}-\d\d-\d\d/.test(value)) || !countTime(stats, value, position)) {
+  else if ((isStrict && !ISO_DATE.test(value)) || !countTime(stats, value, position)) {
     countKind(stats, 'text', value, position);
     if (/^-?\d+(\.\d+)?$/.test(value)) countKind(stats, 'quotedNumber', value, position);
-  }
+  } else if (!ISO_DATE.test(value)) countKind(stats, 'quotedValue', value, position);
 }
 
 /** Returns a value as the text of a cell: a string as it is, and anything else as JSON. */

@@ -33,6 +33,7 @@ export const DECOMPRESSORS: Record<string, Decompressor | undefined> = {
   GZIP: (body, size) => gunzipSync(body, { maxOutputLength: size + 1 }),
   BROTLI: (body, size) => brotliDecompressSync(body, { maxOutputLength: size + 1 }),
   ZSTD: zstd,
-  LZ4: decompressLz4,
-  LZ4_RAW: decompressLz4Raw,
+  // The library refuses a block with no content, which the dictionary of an empty column is.
+  LZ4: (body, size) => (size > 0 ? decompressLz4(body, size) : new Uint8Array(0)),
+  LZ4_RAW: (body, size) => (size > 0 ? decompressLz4Raw(body, size) : new Uint8Array(0)),
 };

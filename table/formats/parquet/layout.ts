@@ -64,12 +64,10 @@ interface StoredColumn {
 
 function chunkOf(leaf: ColumnMetaData): Chunk {
   const start = Number(leaf.dictionary_page_offset || leaf.data_page_offset);
-  return {
-    start,
-    end: start + Number(leaf.total_compressed_size),
-    codec: leaf.codec,
-    values: Number(leaf.num_values),
-  };
+  const [size, values] = [Number(leaf.total_compressed_size), Number(leaf.num_values)];
+  if (![start, size, values].every((count) => count >= 0 && Number.isSafeInteger(start + count)))
+    throw new Error('a column chunk has no place or size');
+  return { start, end: start + size, codec: leaf.codec, values };
 }
 
 /** The row groups of a column that are worth a read before the first action. */
@@ -201,6 +199,12 @@ function storedColumns(
       );
       return [];
     }
+    if (
+      stored.some((chunks, i) =>
+        chunks.some(({ meta_data }) => !((meta_data?.num_values ?? 0) >= filled[i].num_rows)),
+      )
+    )
+      throw new Error('a column has fewer values than its row group has rows');
     const groups = stored.map((chunks, i) => ({
       rows: Number(filled[i].num_rows),
       leaves: chunks.map(({ meta_data }) => meta_data as ColumnMetaData),

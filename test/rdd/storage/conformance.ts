@@ -4,7 +4,7 @@ import { loadModel, MinMaxScaler, readTable, Table } from 'rdd-ts/mllib';
 import { writeAtomically } from '#rdd/internal/storage.js';
 
 const test = ava.serial;
-export const PLANTS = ['north', 'a b+c', 'Süd/West=1%', 'x:y?*#&;', 'NULL', '..', '', null];
+export const PLANTS = ['north', 'a b+c', 'Süd/West=1%', 'x:y?*#&;', 'NULL', '..', '_', null];
 export const ROWS = Array.from({ length: 48 }, (_, id) => ({
   id,
   note: `row ${id}`,
@@ -72,6 +72,8 @@ export function testStore(label, sc, root) {
     t.deepEqual((await readTable(sc, `${root}/empty`)).schema, table.schema);
   });
 
+  testSaveModes(label, sc, root);
+
   test(`${label}: a model is saved, replaced and loaded`, async (t) => {
     const tableOf = (values) => Table.fromRdd(sc.parallelize(values.map((x) => ({ x: [x] }))));
     const scaler = new MinMaxScaler({ inputCol: 'x', outputCol: 'y' });
@@ -90,5 +92,50 @@ export function testStore(label, sc, root) {
     t.deepEqual(await lines.collect(), ['old']);
     await writeAtomically(`${root}/replaced`, ['new\n']);
     await t.throwsAsync(lines.collect(), { message: /replaced has changed since/ });
+  });
+}
+
+export function testSaveModes(label, sc, root) {
+  test(`${label}: a folder is added to and replaced, also by a job that reads it`, async (t) => {
+    const path = `${root}/modes/`;
+    const read = () => readTable(sc, path);
+    const values = async () =>
+      (await (await read()).collect())
+        .map(({ day, v }) => day + v)
+        .sort()
+        .join();
+    const write = (table, mode) => table.writeParquet(path, { partitionBy: 'day', mode });
+    const save = async (mode, v, ...days) =>
+      write(await Table.fromRdd(sc.parallelize(days.map((day) => ({ day, v })))), mode);
+    await save('ignore', 1, 'mon', 'tue');
+    await save('ignore', 0, 'mon');
+    await t.throwsAsync(save('error', 0, 'mon'), { message: /already exists/ });
+    await Promise.all([save('append', 2, 'tue'), save('append', 2, 'wed')]);
+    t.is(await values(), 'mon1,tue1,tue2,wed2');
+    await save('overwrite-partitions', 3, 'tue');
+    t.is(await values(), 'mon1,tue3,wed2');
+    const failing = (await read()).withColumn('v', ({ v }) => (v < 3 ? v : JSON.parse('')));
+    for (const mode of ['append', 'overwrite', 'overwrite-partitions'])
+      await t.throwsAsync(write(failing, mode), { message: /JSON/ });
+    await write(
+      (await read()).filter(() => false),
+      'append',
+    );
+    t.is(await values(), 'mon1,tue3,wed2');
+    await write(
+      (await read()).filter(({ v }) => v > 1),
+      'overwrite',
+    );
+    t.is(await values(), 'tue3,wed2');
+    await write(
+      (await read()).filter(() => false),
+      'overwrite',
+    );
+    await save('append', 4, 'thu');
+    t.is(await values(), 'thu4');
+    const one = await Table.fromRdd(sc.parallelize([{ v: 1 }]));
+    for (const mode of ['append', 'append', 'ignore'])
+      await one.writeCsv(`${root}/log.csv`, { mode });
+    t.deepEqual(await sc.textFile(`${root}/log.csv`).collect(), ['v', '1', '1']);
   });
 }

@@ -25,11 +25,13 @@ export async function startFakeServer() {
     const page = keys.sort().slice(0, PAGE_KEYS);
     const entries = page.map((key) => {
       const bytes = objects.get(key);
-      return `<Contents>${tag('Key', key)}${tag('Size', bytes.length)}${tag('ETag', etagOf(bytes))}</Contents>`;
+      return `<Contents>${tag('Key', encodeURIComponent(key).replaceAll('%20', '+'))}${tag('Size', bytes.length)}${tag('ETag', etagOf(bytes))}</Contents>`;
     });
     const token = tag('NextContinuationToken', Buffer.from(page.at(-1) ?? '').toString('base64'));
     const more = tag('IsTruncated', keys.length > page.length);
-    return { body: `<ListBucketResult>${more}${token}${entries.join('')}</ListBucketResult>` };
+    return {
+      body: `<ListBucketResult>${tag('EncodingType', query.get('encoding-type'))}${more}${token}${entries.join('')}</ListBucketResult>`,
+    };
   }
 
   function get({ key, headers }) {

@@ -1,15 +1,18 @@
 import { existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import ava from 'ava';
 import { Context } from 'rdd-ts';
 import { readTable, Table } from 'rdd-ts/mllib';
 import { localCluster } from '#rdd/cluster/local.js';
+import { webAddresses } from '#rdd/storage/remote/hdfs/web-address.js';
+import { currentAccount } from '#rdd/storage/remote/s3/account.js';
 import { ACCESS_KEY, SECRET_KEY, useEndpoint } from '../../support/aws.js';
 import { tempFolder } from '../../support/folder.js';
 import { RDD, start } from '../../support/processes.js';
 import { setEnv } from '../../support/ssh.js';
-import { testStore } from './conformance.js';
+import { testSaveModes, testStore } from './conformance.js';
 import { failure, startFakeServer } from './fake-server.js';
 
 const test = ava.serial;
@@ -46,8 +49,62 @@ function firstTime(reply) {
   };
 }
 
+test('an object that is stored as gzip is read whole from a server that would unpack it', async (t) => {
+  server.put({ 'gcs/a.txt': gzipSync('a\nb\n') });
+  server.misbehave = ({ key, headers }) =>
+    key === 'gcs/a.txt' && headers['accept-encoding'] !== 'gzip' ? { body: 'a\nb\n' } : undefined;
+  for (const path of ['s3://b/gcs/a.txt', 's3://b/gcs/'])
+    t.deepEqual(await sc.textFile(path).collect(), ['a', 'b']);
+});
+
+test('a key that XML cannot hold is listed', async (t) => {
+  server.put({ 'ctl/a\x01 +b': 'x' });
+  t.deepEqual(
+    (await sc.files('s3://b/ctl/')).map(({ path }) => path),
+    ['s3://b/ctl/a\x01 +b'],
+  );
+});
+
+test('a redirect may be in raw UTF-8', async (t) => {
+  server.put({ 'café.txt': 'a\nb\nc\n' });
+  const location = Buffer.from('/b/café.txt').toString('latin1');
+  server.misbehave = ({ key }) =>
+    key === 'start' ? { status: 302, headers: { location } } : undefined;
+  t.is(await sc.textFile(`${server.url}/b/start`).count(), 3);
+});
+
+test('AWS_DEFAULT_PROFILE and the RPC addresses of name nodes are followed', async (t) => {
+  const settings = {
+    'dfs.ha.namenodes.ns': 'a,b',
+    'dfs.namenode.rpc-address.ns.a': '127.0.0.2:8020',
+    'dfs.namenode.rpc-address.ns.b': '127.0.0.3:8020',
+    'dfs.namenode.http-address.ns.a': '0.0.0.0:9870',
+    'dfs.namenode.http-address.ns.b': '0.0.0.0:9870',
+  };
+  const properties = Object.entries(settings).map(
+    ([name, value]) => `<property><name>${name}</name><value>${value}</value></property>`,
+  );
+  writeFileSync(
+    join(folder, 'hdfs-site.xml'),
+    `<configuration>${properties.join('')}</configuration>`,
+  );
+  writeFileSync(
+    join(folder, 'work'),
+    '[default]\nregion=us-east-1\n[profile work]\nregion=eu-west-1\n',
+  );
+  setEnv(t, {
+    HADOOP_CONF_DIR: folder,
+    AWS_CONFIG_FILE: join(folder, 'work'),
+    AWS_DEFAULT_PROFILE: 'work',
+    AWS_REGION: undefined,
+  });
+  t.deepEqual(webAddresses('hdfs', 'ns'), ['http://127.0.0.2:9870', 'http://127.0.0.3:9870']);
+  t.is((await currentAccount()).region, 'eu-west-1');
+});
+
 testStore('s3', sc, 's3://b/all');
 testStore('hosts', sc, `hosts://local-2${folder}/all`);
+testSaveModes('disk', sc, `${folder}/disk`);
 
 test('workers move the bytes by signed URLs, and _SUCCESS is written last', async (t) => {
   server.put({ direct: TEXT });
