@@ -12,6 +12,7 @@ import { Model } from './pipeline/model.js';
 import { getForecastMethod, MODEL_CLASSES } from './registry.js';
 
 export * from '../table/index.js';
+export * from './classification/index.js';
 export * from './clustering/dbscan/index.js';
 export * from './clustering/index.js';
 export * from './dencast/index.js';
@@ -24,6 +25,7 @@ export * from './pipeline/index.js';
 export * from './regression/index.js';
 export * from './regression/local-gp/index.js';
 export * from './tree/index.js';
+export * from './tuning/index.js';
 
 /**
  * Compares forecasting methods on a table's own past, by the protocol of the DENCAST papers. For

@@ -2,6 +2,7 @@
 // suite all read it. The folders below this file do not import it; they are handed what they need.
 
 import type { Rules } from '../rdd/internal/common.js';
+import { LogisticRegression, LogisticRegressionModel } from './classification/index.js';
 import { Dbscan, DbscanModel } from './clustering/dbscan/index.js';
 import {
   BisectingKMeans,
@@ -14,6 +15,7 @@ import {
   MopsoModel,
 } from './clustering/index.js';
 import { Dencast, DencastModel } from './dencast/index.js';
+import { LearnedDencastClassifierModel } from './dencast/learned/classify.js';
 import { LearnedDencast, LearnedDencastModel } from './dencast/learned/index.js';
 import {
   Imputer,
@@ -23,6 +25,8 @@ import {
   Normalizer,
   OneHotEncoder,
   OneHotEncoderModel,
+  Pca,
+  PcaModel,
   StandardScaler,
   StandardScalerModel,
   StringIndexer,
@@ -51,7 +55,13 @@ import {
   LstmModel,
 } from './regression/index.js';
 import { LocalGaussianProcess, LocalGaussianProcessModel } from './regression/local-gp/index.js';
-import { GradientBoostedTrees, GradientBoostedTreesModel } from './tree/index.js';
+import {
+  GradientBoostedTrees,
+  GradientBoostedTreesClassifier,
+  GradientBoostedTreesClassifierModel,
+  GradientBoostedTreesModel,
+} from './tree/index.js';
+import { CrossValidatorModel } from './tuning/index.js';
 
 /** Everything that the package needs to know about one estimator. */
 export interface EstimatorEntry {
@@ -63,6 +73,8 @@ export interface EstimatorEntry {
   purpose: 'cluster' | 'predict' | 'either' | 'prepare';
   /** Its line in `rdd fit --help`. */
   description: string;
+  /** The entry that `rdd fit` uses in its place for a target of text. */
+  classifier?: string;
   /** An earlier name that `rdd fit` still takes, and leaves out of its help. */
   deprecatedName?: string;
   /** The methods of `backtest` and `forecast` that it provides. Each is named in METHOD_NAMES. */
@@ -198,11 +210,18 @@ export const ESTIMATORS: Readonly<Record<string, EstimatorEntry>> = {
       },
     },
   },
+  logistic: {
+    estimator: LogisticRegression,
+    model: LogisticRegressionModel,
+    purpose: 'predict',
+    description: 'elastic-net logistic regression, for classes',
+  },
   boosting: {
     estimator: GradientBoostedTrees,
     model: GradientBoostedTreesModel,
     purpose: 'predict',
-    description: 'gradient-boosted trees',
+    description: 'gradient-boosted trees, for numbers or text',
+    classifier: 'boosting-classifier',
     forecastMethods: {
       boosting: {
         ignoresSetting: true,
@@ -211,6 +230,12 @@ export const ESTIMATORS: Readonly<Record<string, EstimatorEntry>> = {
         }),
       },
     },
+  },
+  'boosting-classifier': {
+    estimator: GradientBoostedTreesClassifier,
+    model: GradientBoostedTreesClassifierModel,
+    purpose: 'predict',
+    description: 'gradient-boosted trees, for classes of any type',
   },
   isotonic: {
     estimator: IsotonicRegression,
@@ -293,6 +318,12 @@ export const ESTIMATORS: Readonly<Record<string, EstimatorEntry>> = {
     purpose: 'prepare',
     description: 'features scaled to unit variance',
   },
+  pca: {
+    estimator: Pca,
+    model: PcaModel,
+    purpose: 'prepare',
+    description: 'features projected onto their principal components',
+  },
   imputer: {
     estimator: Imputer,
     model: ImputerModel,
@@ -317,6 +348,8 @@ export const ESTIMATORS: Readonly<Record<string, EstimatorEntry>> = {
 export const MODEL_CLASSES: readonly ModelClass[] = [
   ...Object.values(ESTIMATORS).map(({ model }) => model),
   PipelineModel,
+  CrossValidatorModel,
+  LearnedDencastClassifierModel,
   VectorAssembler,
   Normalizer,
 ];

@@ -25,6 +25,7 @@ import { type JoinKind, joinAsOfPlan, joinPlan, lagPlan } from './plan/join.js';
 import { rddPlan, scanPlan, selectPlan, unionPlan, unpivotPlan } from './plan/narrow.js';
 import { limitPlan, orderPlan } from './plan/order.js';
 import { apply, type Plan } from './plan/plan.js';
+import { samplePlan, splitPlans } from './plan/sample.js';
 import type {
   Aggregate,
   Aggregated,
@@ -423,6 +424,29 @@ export class Table<T = Untyped> {
   /** Keeps the first rows, and reads little more than those. After `orderBy`, the others are not sorted. */
   limit(rows: number): Table<T> {
     return new Table(limitPlan(this.plan, rows));
+  }
+
+  /**
+   * Keeps each row with the probability `fraction`, in order. The same rows, partitions and `seed`
+   * give the same sample.
+   */
+  sample(fraction: number, seed = 0): Table<T> {
+    return new Table(samplePlan(this.plan, fraction, seed));
+  }
+
+  /**
+   * Deals each row at random to exactly one of several tables, whose expected sizes are proportional
+   * to `weights`. Each of them computes this table again, unless it is cached.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * const [train, test] = customers.randomSplit([0.8, 0.2], 1);
+   * (await train.count()) + (await test.count()); // => 200
+   * ```
+   */
+  randomSplit(weights: readonly number[], seed = 0): Table<T>[] {
+    return splitPlans(this.plan, weights, seed).map((plan) => new Table<T>(plan));
   }
 
   /** Keeps one of each set of equal rows. Missing values count as equal. It shuffles, so the order changes. */

@@ -82,6 +82,28 @@ export function finiteAt(block: Block, place: Pick<ColumnRef, 'index' | 'name'>)
   return values;
 }
 
+/** Finds the column of row weights, if one is named. */
+export function findWeightColumn(table: Table, name: string | undefined): ColumnRef | undefined {
+  const column = name === undefined ? undefined : findNumericColumn(table, name);
+  if (!column || column.width === 1) return column;
+  throw new UsageError(`The column "${column.name}" holds vectors. Give one weight a row.`);
+}
+
+/** The column's values, refused unless all are finite and at least 0. */
+export function weightsAt(block: Block, place: ColumnRef): Float64Array {
+  const weights = finiteAt(block, place);
+  const negative = weights.find((weight) => weight < 0);
+  if (negative === undefined) return weights;
+  throw new DataError(
+    `The column "${place.name}" holds the weight ${negative}. Use weights from 0.`,
+  );
+}
+
+/** The error for a table in which no row counts. */
+export function noWeight(name: string | undefined): DataError {
+  return new DataError(`Every weight in "${name}" is 0. Give some rows a positive weight.`);
+}
+
 /** The schema field of an output column with this shape. */
 export function fieldLike({ vector, width }: Shape, name: string): Field {
   return vector ? { name, type: 'vector', size: width } : { name, type: 'number' };

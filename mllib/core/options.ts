@@ -7,5 +7,7 @@ export const featuresCol = option.column().or('features');
 export const labelCol = option.column().or('label');
 /** The rule of the option that names the output column. */
 export const predictionCol = option.column().or('prediction');
+/** The rule of the option that names the output column of probabilities. */
+export const probabilityCol = option.column().or('probability');
 /** The rule of the option that seeds everything random in a fit. */
 export const seed = option.integer().or(0);

@@ -1,12 +1,10 @@
 // Encodes a label column as numbers, and decodes predictions. Categories become one-hot vectors, so
 // that the weighted average of a cluster's targets is its weighted vote.
 
-import { DataError } from '../../rdd/internal/common.js';
 import type { Column } from '../../table/blocks.js';
 import type { Field } from '../../table/index.js';
 import { notFinite } from '../core/numeric-columns.js';
-
-const MAX_CATEGORIES = 256;
+import { addClasses, likeliestClasses } from '../feature/classes.js';
 
 /** One value of a text label, or 0 or 1 for a boolean label. */
 export type Category = string | number;
@@ -29,17 +27,11 @@ export function isCategorical({ type }: { type: string }): boolean {
  */
 export function addCategories(
   seen: Set<Category>,
-  values: Iterable<Category | null>,
+  values: Float64Array | (Category | null)[],
   name: string,
 ): void {
-  for (const value of values) {
-    if (value === null || Number.isNaN(value)) throw notFinite(name);
-    if (seen.add(value).size <= MAX_CATEGORIES) continue;
-    throw new DataError(
-      `The column "${name}" has more than ${MAX_CATEGORIES} categories. Merge the rare ones, or ` +
-        'read it as numbers.',
-    );
-  }
+  for (const value of values) if (value === null || Number.isNaN(value)) throw notFinite(name);
+  addClasses(seen, values, name);
 }
 
 /** Describes a label column, given the categories that were found in it. */
@@ -70,12 +62,7 @@ export function encodeTargets(target: Target, { values }: Column): Float64Array 
 export function decodeTargets({ type, width, categories }: Target, values: Float64Array): Column {
   if (type === 'number') return { type, values };
   if (type === 'vector') return { type, size: width, values };
-  const winners = Array.from({ length: values.length / width }, (_, row) => {
-    const votes = values.subarray(row * width, (row + 1) * width);
-    return categories[votes.indexOf(Math.max(...votes))];
-  });
-  if (type === 'string') return { type, values: winners as string[] };
-  return { type, values: Float64Array.from(winners as number[]) };
+  return likeliestClasses({ type, values: categories }, values);
 }
 
 /** Returns the schema field of the prediction column. */

@@ -3,6 +3,7 @@ import type { RDD } from '../../rdd/index.js';
 import { checkOptions, DataError, option, UsageError } from '../../rdd/internal/common.js';
 import type { Block } from '../../table/blocks.js';
 import type { Table } from '../../table/index.js';
+import { missingClass } from '../feature/classes.js';
 import { type Category, categoryAt, categoryColumn } from '../feature/encoding/categories.js';
 import { addInto } from '../linalg/rows.js';
 import { bestMatching } from './matching.js';
@@ -28,8 +29,7 @@ export function* countCells(
     const label = categoryAt(labels, row);
     const prediction = categoryAt(predictions, row);
     if (label === null || prediction === null) {
-      const name = names[label === null ? 0 : 1];
-      throw new DataError(`The column "${name}" has missing values. Filter those rows out.`);
+      throw missingClass(names[label === null ? 0 : 1]);
     }
     let byPrediction = counts.get(label);
     if (!byPrediction) {
@@ -43,7 +43,8 @@ export function* countCells(
   }
 }
 
-function contingencyCells(
+/** The cells of each block's contingency table. A pair may occur in several. */
+export function contingencyCells(
   table: Table,
   { labelCol, predictionCol }: Required<MetricOptions>,
 ): RDD<ContingencyCell> {
@@ -110,8 +111,7 @@ export interface AccuracyOptions extends MetricOptions {
 
 const ACCURACY_RULES = { ...METRIC_RULES, matchClusters: option.boolean().or(false) };
 
-async function matchedCounts(cells: RDD<ContingencyCell>): Promise<number[]> {
-  const counts = await cells.reduceByKey((a, b) => a + b).take(MAX_MATCHED * (MAX_MATCHED + 2));
+function matchedRows(counts: ContingencyCell[]): number {
   const clustered = counts.filter(([[, prediction]]) => prediction !== NOISE);
   const [classes, clusters] = [0, 1].map((side) => {
     const names = new Set(clustered.map(([pair]) => pair[side]));
@@ -127,17 +127,57 @@ async function matchedCounts(cells: RDD<ContingencyCell>): Promise<number[]> {
   for (const [[label, prediction], rows] of clustered) {
     gains[classes.get(label) as number][clusters.get(prediction) as number] = rows;
   }
-  return [width > 0 ? bestMatching(gains) : 0, counts.reduce((sum, [, rows]) => sum + rows, 0)];
+  return width > 0 ? bestMatching(gains) : 0;
 }
 
-function equalCounts(cells: RDD<ContingencyCell>): Promise<number[]> {
-  return cells
-    .map(([[label, prediction], rows]) => [label === prediction ? rows : 0, rows])
-    .fold([0, 0], (a, b) => [a[0] + b[0], a[1] + b[1]]);
+const isFractional = (value: Category): boolean =>
+  typeof value === 'number' && !Number.isInteger(value);
+
+/** Counts a cell's rows: all, the correct ones, and those with a fractional label or prediction. */
+export function tallyCell(
+  tally: Float64Array,
+  [[label, prediction], rows]: ContingencyCell,
+): Float64Array {
+  tally[0] += rows;
+  if (label === prediction) tally[1] += rows;
+  if (isFractional(label)) tally[2] += rows;
+  if (isFractional(prediction)) tally[3] += rows;
+  return tally;
+}
+
+/** Refuses a regressor's scores, given the tally of the cells. Nearly all would count as wrong. */
+export function refuseScores(
+  metric: string,
+  { labelCol, predictionCol }: Required<MetricOptions>,
+  [, , fractionalLabels, fractionalPredictions]: Float64Array,
+): void {
+  if (fractionalPredictions === 0 || fractionalLabels > 0) return;
+  throw new DataError(
+    `${metric} compares classes, and "${predictionCol}" holds fractions while "${labelCol}" holds ` +
+      'none. Turn the scores into classes first, or use areaUnderRoc or rmse.',
+  );
+}
+
+/** Refuses a label and a prediction of different types. */
+export function checkComparable(
+  metric: string,
+  table: Table,
+  { labelCol, predictionCol }: Required<MetricOptions>,
+  remedy = 'Convert one',
+): void {
+  const [label, prediction] = [labelCol, predictionCol].map(
+    (name) => table.schema[table.indexOf(name)],
+  );
+  if (label.type === prediction.type) return;
+  throw new UsageError(
+    `${metric}: "${label.name}" holds ${label.type}s and "${prediction.name}" holds ` +
+      `${prediction.type}s, so none can be equal. ${remedy}.`,
+  );
 }
 
 /**
- * The share of rows whose prediction equals their label. One pass; missing values are refused.
+ * The share of rows whose prediction equals their label. One pass. It refuses missing values, and
+ * raw scores: predictions with a fractional part, where no label has one.
  *
  * @example
  * ```ts
@@ -149,17 +189,17 @@ function equalCounts(cells: RDD<ContingencyCell>): Promise<number[]> {
  */
 export async function accuracy(table: Table, options: AccuracyOptions = {}): Promise<number> {
   const { matchClusters, ...columns } = checkOptions('accuracy', options, ACCURACY_RULES);
-  const [label, prediction] = [columns.labelCol, columns.predictionCol].map(
-    (name) => table.schema[table.indexOf(name)],
-  );
-  if (!matchClusters && label.type !== prediction.type) {
-    throw new UsageError(
-      `accuracy: "${label.name}" holds ${label.type}s and "${prediction.name}" holds ` +
-        `${prediction.type}s, so none can be equal. Convert one, or set matchClusters.`,
-    );
-  }
+  if (!matchClusters)
+    checkComparable('accuracy', table, columns, 'Convert one, or set matchClusters');
   const cells = contingencyCells(table, columns);
-  const [correct, rows] = await (matchClusters ? matchedCounts(cells) : equalCounts(cells));
+  const counts = matchClusters
+    ? await cells.reduceByKey((a, b) => a + b).take(MAX_MATCHED * (MAX_MATCHED + 2))
+    : undefined;
+  const zero: Float64Array = new Float64Array(4);
+  const tally =
+    counts?.reduce(tallyCell, zero) ?? (await cells.aggregate(zero, tallyCell, addInto));
+  const [rows, correct] = tally;
   if (rows === 0) throw nothingToScore('accuracy');
-  return correct / rows;
+  refuseScores('accuracy', columns, tally);
+  return (counts ? matchedRows(counts) : correct) / rows;
 }

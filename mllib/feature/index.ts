@@ -1,7 +1,9 @@
+export type { ClassLabel } from './classes.js';
 export { Imputer, ImputerModel, type ImputerOptions } from './imputer.js';
 export { MinMaxScaler, MinMaxScalerModel, type MinMaxScalerOptions } from './min-max-scaler.js';
 export { Normalizer, type NormalizerOptions } from './normalizer.js';
 export { OneHotEncoder, OneHotEncoderModel, type OneHotEncoderOptions } from './one-hot-encoder.js';
+export { Pca, PcaModel, type PcaOptions } from './pca.js';
 export {
   StandardScaler,
   StandardScalerModel,

@@ -82,6 +82,16 @@ export async function medians(
       (rank): RankSearch => ({ position, rank, min, max }),
     ),
   );
+  const values = await valuesAtRanks(table, inputs, searches);
+  return statistics.map((_, i) => (values[2 * i] + values[2 * i + 1]) / 2);
+}
+
+/** The value that each search is for, exactly. It narrows the searches in place, a job at a time. */
+export async function valuesAtRanks(
+  table: Table,
+  inputs: ColumnRef[],
+  searches: RankSearch[],
+): Promise<number[]> {
   using scope = new CacheScope();
   const columns = scope.cache(table.blocks.map((block) => presentValues(block, inputs)));
   for (;;) {
@@ -101,7 +111,7 @@ export async function medians(
       search.max = bins.max[bin];
     }
   }
-  return statistics.map((_, i) => (searches[2 * i].min + searches[2 * i + 1].min) / 2);
+  return searches.map(({ min }) => min);
 }
 
 type ValueCount = [key: [position: number, value: number], count: number];

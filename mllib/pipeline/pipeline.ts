@@ -9,7 +9,9 @@ function hasMethod(value: unknown, name: string): boolean {
   return typeof (value as Record<string, unknown> | null)?.[name] === 'function';
 }
 
-const isEstimator = (stage: Stage): stage is Estimator<Transformer> => hasMethod(stage, 'fit');
+/** Whether a value can be fitted. */
+export const isEstimator = (stage: unknown): stage is Estimator<Transformer> =>
+  hasMethod(stage, 'fit');
 
 /**
  * Chains stages: each is fitted on the table as the stages before it have transformed it.

@@ -1,26 +1,37 @@
 // Friedman's gradient boosting over shards of bin codes.
 import { Context, type RDD } from '../../rdd/index.js';
-import { UsageError } from '../../rdd/internal/common.js';
+import { OptionError, UsageError } from '../../rdd/internal/common.js';
+import type { Table } from '../../table/index.js';
 import { CacheScope } from '../core/cache-scope.js';
-import { zipShards } from '../core/shards.js';
-import { addPredictions, type Tree } from '../kernels/trees.js';
+import { findNumericColumn } from '../core/numeric-columns.js';
+import { type Classes, classWeights } from '../feature/classes.js';
+import type { Tree } from '../kernels/trees.js';
 import { Random } from '../linalg/random.js';
-import { columnOf } from '../linalg/rows.js';
+import { addInto } from '../linalg/rows.js';
+import { priorMargins, surprisal } from '../linalg/softmax.js';
 import { codeCount } from './bins.js';
+import type { BoostedTrees, Ensemble } from './ensemble.js';
 import { growTree } from './grow.js';
 import { countResiduals, leafQuantiles, mergeCounts } from './leaf-quantiles.js';
 import { LevelSearch } from './level-search.js';
+import {
+  type Fit,
+  firstFit,
+  heldOutLoss,
+  nextFit,
+  type Objective,
+  residualWeights,
+} from './loss.js';
 import { type BoostingOptions, quantileOf } from './options.js';
-import { rounderFor, type TrainingShard, type TrainingSummary } from './training-set.js';
+import {
+  binTrainingSet,
+  rounderFor,
+  type TrainingShard,
+  type TrainingSummary,
+} from './training-set.js';
 
-/** One target's trees. A prediction is `base` plus the value of the row's leaf in each tree. */
-export interface Ensemble {
-  base: number;
-  trees: Tree[];
-  /** The total gain of the splits on each feature. */
-  gains: Float64Array;
-}
-
+/** A Newton step overshoots where the log loss is nearly flat, so LogitBoost bounds it like this. */
+const MAX_MARGIN_STEP = 4;
 const MAX_HISTOGRAM_BYTES = 2 ** 30;
 
 function strideOf({ bins }: TrainingSummary): number {
@@ -28,92 +39,186 @@ function strideOf({ bins }: TrainingSummary): number {
   return bins.reduce((most, own) => Math.max(most, codeCount(own)), 0) | 1;
 }
 
-function checkHistogramSize(summary: TrainingSummary, options: BoostingOptions): void {
+function checkHistogramSize(
+  estimator: string,
+  summary: TrainingSummary,
+  options: BoostingOptions,
+): void {
   const { maxDepth, maxLeaves, minInstancesPerNode } = options;
   const leaves = Math.min(2 ** (maxDepth - 1), maxLeaves, summary.rows / minInstancesPerNode);
   const bytes = leaves * summary.bins.length * strideOf(summary) * 16;
   if (bytes <= MAX_HISTOGRAM_BYTES) return;
   throw new UsageError(
-    `GradientBoostedTrees would need ${(bytes / 2 ** 30).toFixed(1)} GiB of histograms for ` +
+    `${estimator} would need ${(bytes / 2 ** 30).toFixed(1)} GiB of histograms for ` +
       `${summary.bins.length} features, and the limit is 1 GiB. Lower maxBins, maxDepth or maxLeaves.`,
   );
 }
 
-async function boostTarget(
-  shards: RDD<TrainingShard>,
-  summary: TrainingSummary,
-  options: BoostingOptions,
-  target: number,
-): Promise<Ensemble> {
-  const { rows, bins } = summary;
-  const { maxDepth, maxLeaves, regParam, stepSize } = options;
-  const [stride, quantile, targets] = [
-    strideOf(summary),
-    quantileOf(options),
-    summary.targets.length,
-  ];
-  // Weights are rounded, so a leaf that has just enough may fall short by a hair.
-  const minWeight = options.minInstancesPerNode * (1 - 1e-6);
-  const shapes = bins.map((own) => ({ codes: codeCount(own), isCategorical: own.isCategorical }));
-  const subset = Math.ceil(options.featureSubsetRate * bins.length);
-  const { base, largestError } = summary.targets[target];
-  const ensemble: Ensemble = { base, trees: [], gains: new Float64Array(bins.length) };
-  using scope = new CacheScope();
-  let errors: RDD<Float64Array> = scope.cache(
-    shards.map(({ labels }) => columnOf([labels], targets, target).map((label) => base - label)),
-  );
-  let previous = errors;
-  let errorBound = largestError;
-  for (let iteration = 0; iteration < options.maxIter; iteration++) {
-    const rounder = rounderFor(rows * (quantile > 0 ? 1 : errorBound));
-    const features = new Random(options.seed, target, iteration).sample(bins.length, subset);
-    const rules = { shapes, stride, features, minWeight, regParam, maxDepth, maxLeaves };
-    using levels = new LevelSearch(shards, errors, rules, { quantile, rounder });
-    const grown = await growTree(levels, rules, ensemble.gains);
-    if (previous !== errors) scope.unpersist(previous);
-    let steps = grown.values;
-    if (quantile > 0) {
-      const counts = zipShards(shards, errors, (shard, own) => countResiduals(shard, own, grown));
-      steps = leafQuantiles(await counts.treeReduce(mergeCounts), quantile);
-    }
-    const tree = { ...grown, values: steps.map((step) => step * stepSize) };
-    ensemble.trees.push(tree);
-    errorBound += tree.values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-    previous = errors;
-    errors = scope.cache(
-      zipShards(shards, errors, (shard, own) => addPredictions(shard, [tree], own.slice())),
-    );
-  }
-  return ensemble;
+/** What one iteration knows of the rows: their state, and a bound on a regression's errors. */
+interface Round {
+  iteration: number;
+  fits: RDD<Fit>;
+  rows: RDD<[TrainingShard, Fit]>;
+  errorBound: number;
 }
 
-/** Fits each target's trees in turn, with one job for each level of each tree. */
+/** Grows one tree for each ensemble, and adds the gains of its splits to that ensemble's. */
+async function growTrees(
+  { iteration, fits, rows, errorBound }: Round,
+  ensembles: Ensemble[],
+  { target, classes, quantile, weightRounder }: Objective,
+  summary: TrainingSummary,
+  options: BoostingOptions,
+): Promise<Tree[]> {
+  const { bins, learnedRows } = summary;
+  const { maxDepth, maxLeaves, regParam, stepSize } = options;
+  const shapes = bins.map((own) => ({ codes: codeCount(own), isCategorical: own.isCategorical }));
+  const subset = Math.ceil(options.featureSubsetRate * bins.length);
+  // Rounding may double a class's smallest weights, and its gradients with them.
+  const rounder = rounderFor(summary.rows * (classes > 0 ? 2 : quantile > 0 ? 1 : errorBound));
+  const weights = classes > 0 ? await fits.map(residualWeights).reduce(addInto) : [learnedRows];
+  const trees: Tree[] = [];
+  for (const [score, { gains }] of ensembles.entries()) {
+    const features = new Random(options.seed, target + score, iteration).sample(
+      bins.length,
+      subset,
+    );
+    // A row counts as its weight over the mean weight, also where that is a curvature (Sigrist, 2021).
+    // Weights are rounded, so a leaf that has just enough may fall short by a hair.
+    const minWeight = options.minInstancesPerNode * (1 - 1e-6) * (weights[score] / learnedRows);
+    const rules = {
+      shapes,
+      stride: strideOf(summary),
+      features,
+      minWeight,
+      regParam,
+      maxDepth,
+      maxLeaves,
+    };
+    using levels = new LevelSearch(rows, rules, { quantile, rounder, weightRounder, score });
+    const grown = await growTree(levels, rules, gains);
+    let steps = grown.values;
+    if (quantile > 0) {
+      const counts = rows.map(([shard, { scores }]) => countResiduals(shard, scores[0], grown));
+      steps = leafQuantiles(await counts.treeReduce(mergeCounts), quantile);
+    } else if (classes > 0) {
+      // Many margins move at once, which Friedman (2001) allows for by this factor.
+      const share = classes > 2 ? (classes - 1) / classes : 1;
+      steps = steps.map((step) =>
+        Math.max(-MAX_MARGIN_STEP, Math.min(MAX_MARGIN_STEP, share * step)),
+      );
+    }
+    trees.push({ ...grown, values: steps.map((step) => step * stepSize) });
+  }
+  return trees;
+}
+
+/** The held-out rows' mean loss. It is summed on a grid, so it does not depend on the shards. */
+function validationLoss({ rows, errorBound }: Round, objective: Objective): Promise<number> {
+  const { classes, quantile } = objective;
+  const bound = classes > 0 ? surprisal(0) : errorBound ** (quantile > 0 ? 1 : 2);
+  return rows.map(heldOutLoss.bind(null, objective, rounderFor(bound))).sum();
+}
+
+async function boostObjective(
+  shards: RDD<TrainingShard>,
+  objective: Objective,
+  summary: TrainingSummary,
+  options: BoostingOptions,
+): Promise<Ensemble[]> {
+  const { maxIter, earlyStoppingRounds } = options;
+  const ensembles = objective.bases.map(
+    (base): Ensemble => ({ base, trees: [], gains: new Float64Array(summary.bins.length) }),
+  );
+  using scope = new CacheScope();
+  const roundOf = (iteration: number, fits: RDD<Fit>, errorBound: number): Round => {
+    return { iteration, fits, rows: shards.zip(scope.cache(fits)), errorBound };
+  };
+  const { largestError } = summary.targets[objective.target];
+  let round = roundOf(0, shards.map(firstFit.bind(null, objective)), largestError);
+  let previous: RDD<Fit> | undefined;
+  let best = { loss: Infinity, iteration: 0, gains: ensembles.map(({ gains }) => gains) };
+  while (round.iteration < Math.min(maxIter, best.iteration + (earlyStoppingRounds ?? maxIter))) {
+    const trees = await growTrees(round, ensembles, objective, summary, options);
+    for (const [i, tree] of trees.entries()) ensembles[i].trees.push(tree);
+    if (previous) scope.unpersist(previous);
+    previous = round.fits;
+    const largestStep = trees[0].values.reduce((most, step) => Math.max(most, Math.abs(step)), 0);
+    const fits = round.rows.map(nextFit.bind(null, objective, trees));
+    round = roundOf(round.iteration + 1, fits, round.errorBound + largestStep);
+    if (earlyStoppingRounds === undefined) continue;
+    const loss = await validationLoss(round, objective);
+    if (loss >= best.loss) continue;
+    best = { loss, iteration: round.iteration, gains: ensembles.map(({ gains }) => gains.slice()) };
+  }
+  if (earlyStoppingRounds === undefined) return ensembles;
+  return ensembles.map(({ base, trees }, i) => {
+    return { base, trees: trees.slice(0, best.iteration), gains: best.gains[i] };
+  });
+}
+
+/** Fits each target's trees in turn, or those of all classes, with one job for each level of a tree. */
 export async function boostShards(
   shards: RDD<TrainingShard>,
   summary: TrainingSummary,
   options: BoostingOptions,
 ): Promise<Ensemble[]> {
+  const { classes, rows } = summary;
+  const [targets, quantile] = [summary.targets.length, quantileOf(options)];
   const ensembles: Ensemble[] = [];
-  for (const target of summary.targets.keys()) {
-    ensembles.push(await boostTarget(shards, summary, options, target));
+  for (const [target, { base }] of summary.targets.entries()) {
+    let bases = [base];
+    if (classes > 0) {
+      const own = shards.map(({ labels, weights }) => classWeights(classes, labels, weights));
+      bases = priorMargins(await own.reduce(addInto));
+    }
+    const objective = {
+      bases,
+      target,
+      targets,
+      classes,
+      quantile,
+      weightRounder: rounderFor(rows),
+    };
+    ensembles.push(...(await boostObjective(shards, objective, summary, options)));
   }
   return ensembles;
 }
 
-/** Fits each target's trees. A single shard is boosted inside one task, which spares every job. */
-export function boost(
-  shards: RDD<TrainingShard>,
-  summary: TrainingSummary,
+/** Bins a table and boosts it. With `classes`, its label is one of those. */
+export async function boostTable(
+  estimator: string,
+  table: Table,
   options: BoostingOptions,
-): Promise<Ensemble[]> {
-  checkHistogramSize(summary, options);
-  if (shards.getNumPartitions() > 1) return boostShards(shards, summary, options);
-  return shards
-    .mapPartitions(async function* ([shard]) {
-      yield* await Context.withLocal((local) => {
-        const own = local.range(1).map(() => shard);
-        return boostShards(own, summary, options);
-      });
-    })
-    .collect();
+  classes?: Classes,
+): Promise<BoostedTrees> {
+  const features = findNumericColumn(table, options.featuresCol);
+  const outside = options.categoricalFeatures?.find((position) => position >= features.width);
+  if (outside !== undefined) {
+    throw new OptionError(
+      `${estimator}: categoricalFeatures holds ${outside}, and the positions in ` +
+        `"${features.name}" run from 0 to ${features.width - 1}.`,
+    );
+  }
+  using scope = new CacheScope();
+  const { summary, shards } = await binTrainingSet(
+    estimator,
+    table,
+    features,
+    options,
+    scope,
+    classes,
+  );
+  const { bins } = summary;
+  checkHistogramSize(estimator, summary, options);
+  if (shards.getNumPartitions() > 1)
+    return { bins, ensembles: await boostShards(shards, summary, options) };
+  // A single shard is boosted inside one task, which spares every job.
+  const inTask = shards.mapPartitions(async function* ([shard]) {
+    yield* await Context.withLocal((local) => {
+      const own = local.range(1).map(() => shard);
+      return boostShards(own, summary, options);
+    });
+  });
+  return { bins, ensembles: await inTask.collect() };
 }

@@ -1,23 +1,21 @@
 import { checkOptions, OptionError } from '../../rdd/internal/common.js';
 import type { Table } from '../../table/index.js';
-import { CacheScope } from '../core/cache-scope.js';
 import {
   findNumericColumn,
   type RegressorColumns,
   valuesAt,
   withNumericColumn,
 } from '../core/numeric-columns.js';
-import { addPredictions } from '../kernels/trees.js';
 import { joinColumns } from '../linalg/rows.js';
 import { type Estimator, Model } from '../pipeline/model.js';
-import { BinEncoder, type FeatureBins } from './bins.js';
-import { boost, type Ensemble } from './boost.js';
+import { boostTable } from './boost.js';
+import { type BoostedTrees, importancesOf, predictEach } from './ensemble.js';
 import {
   BOOSTING_RULES,
   type BoostingOptions,
+  checkHoldOut,
   type GradientBoostedTreesOptions,
 } from './options.js';
-import { binTrainingSet } from './training-set.js';
 
 /**
  * Gradient-boosted regression trees, grown level by level from histograms of binned features. Each
@@ -45,67 +43,38 @@ export class GradientBoostedTrees implements Estimator<GradientBoostedTreesModel
     if (options.quantile !== undefined && options.loss !== 'quantile') {
       throw new OptionError("GradientBoostedTrees: quantile needs the loss 'quantile'. Set both.");
     }
+    checkHoldOut('GradientBoostedTrees', options);
   }
 
   /** Grows the trees. It refuses an empty table, and labels or weights that are missing. */
   async fit(table: Table): Promise<GradientBoostedTreesModel> {
-    const options = this.#options;
-    const { featuresCol, predictionCol } = options;
-    const features = findNumericColumn(table, featuresCol);
-    const labels = findNumericColumn(table, options.labelCol);
-    const outside = options.categoricalFeatures?.find((position) => position >= features.width);
-    if (outside !== undefined) {
-      throw new OptionError(
-        `GradientBoostedTrees: categoricalFeatures holds ${outside}, and the positions in ` +
-          `"${features.name}" run from 0 to ${features.width - 1}.`,
-      );
-    }
-    using scope = new CacheScope();
-    const { summary, shards } = await binTrainingSet(table, features, labels, options, scope);
+    const { featuresCol, labelCol, predictionCol } = this.#options;
+    const trees = await boostTable('GradientBoostedTrees', table, this.#options);
+    const { vector, width } = findNumericColumn(table, labelCol);
     return new GradientBoostedTreesModel({
       featuresCol,
       predictionCol,
-      shape: { vector: labels.vector, width: labels.width },
-      bins: summary.bins,
-      ensembles: await boost(shards, summary, options),
+      shape: { vector, width },
+      ...trees,
     });
   }
 }
 
-interface BoostedTreesState extends RegressorColumns {
-  bins: FeatureBins[];
-  ensembles: Ensemble[];
-}
-
-function predict({ bins, ensembles }: BoostedTreesState, features: Float64Array): Float64Array {
-  const rows = { codes: new Uint8Array(features.length), width: bins.length };
-  new BinEncoder(bins).encode(features, rows.codes);
-  const count = features.length / bins.length;
-  const targets = ensembles.map(({ base, trees }) =>
-    addPredictions(rows, trees, new Float64Array(count).fill(base)),
-  );
-  return joinColumns(targets, count);
-}
+type BoostedTreesState = RegressorColumns & BoostedTrees;
 
 /** An ensemble of trees for each target. `transform` adds the prediction, shaped like the label. */
 export class GradientBoostedTreesModel extends Model<BoostedTreesState> {
   /** @internal */
   static readonly format = { kind: 'gradient-boosted-trees', version: 1 };
 
-  /** The number of trees for each target. */
+  /** The number of trees for each target; with early stopping, the most that any has. */
   get numTrees(): number {
-    return this.state.ensembles[0].trees.length;
+    return Math.max(...this.state.ensembles.map(({ trees }) => trees.length));
   }
 
   /** Each feature's share of the gain of all splits, averaged over the targets that have a split. */
   get featureImportances(): number[] {
-    const shares = this.state.ensembles.flatMap(({ gains }) => {
-      const total = gains.reduce((sum, gain) => sum + gain, 0);
-      return total > 0 ? [gains.map((gain) => gain / total)] : [];
-    });
-    return this.state.bins.map((_, j) =>
-      shares.reduce((sum, own) => sum + own[j] / shares.length, 0),
-    );
+    return importancesOf(this.state);
   }
 
   /** Adds the prediction, lazily. An unseen category counts as a missing value. */
@@ -113,7 +82,7 @@ export class GradientBoostedTreesModel extends Model<BoostedTreesState> {
     const { state } = this;
     const features = findNumericColumn(table, state.featuresCol, state.bins.length);
     return withNumericColumn(table, state.predictionCol, state.shape, (block) =>
-      predict(state, valuesAt(block, features)),
+      joinColumns(predictEach(state, valuesAt(block, features)), block.rows),
     );
   }
 }

@@ -1,2 +1,9 @@
 export { GradientBoostedTrees, GradientBoostedTreesModel } from './gradient-boosted-trees.js';
-export type { GradientBoostedTreesOptions } from './options.js';
+export {
+  GradientBoostedTreesClassifier,
+  GradientBoostedTreesClassifierModel,
+} from './gradient-boosted-trees-classifier.js';
+export type {
+  GradientBoostedTreesClassifierOptions,
+  GradientBoostedTreesOptions,
+} from './options.js';

@@ -4,13 +4,15 @@ import type { RDD } from '../../rdd/index.js';
 import { CacheScope } from '../core/cache-scope.js';
 import { type ShardMessage, sendToShards } from '../core/shards.js';
 import {
-  type BinnedRows,
   buildHistograms,
   type HistogramRequest,
+  type Rounders,
+  sumHistograms,
   type Tree,
 } from '../kernels/trees.js';
-import { addInto } from '../linalg/rows.js';
+import { type Fit, residualsOf } from './loss.js';
 import { bestSplit, type Split, type SplitRules, type Sums, totalOf } from './split.js';
+import type { TrainingShard } from './training-set.js';
 
 /** A leaf's sums, and its best split if it has one. */
 export interface Candidate {
@@ -27,118 +29,145 @@ export interface Level {
   isLast: boolean;
 }
 
+/** What a shard has after a level: each row's leaf, and its packed histograms for each reducer. */
+interface ShardLevel {
+  rowLeaves: Uint8Array | undefined;
+  messages: Uint8Array[];
+}
+
+/** What a reducer has after a level. */
+interface ReducerLevel {
+  histograms: Float64Array[];
+  candidates: Candidate[];
+}
+
+/** The same for every level of a tree: which residuals it fits, and under what loss. */
+type TreeLoss = Rounders & { quantile: number; score: number };
+
 const firstFeature = (reducer: number, reducers: number, width: number): number =>
   Math.floor((reducer * width) / reducers);
 
-/** One shard's histograms, cut into the reducers' ranges of features. */
-export function histogramMessages(
-  shard: BinnedRows,
-  errors: Float64Array,
-  request: HistogramRequest,
-  reducers: number,
-): ShardMessage<Float64Array[]>[] {
-  const all = buildHistograms(shard, errors, request);
-  const offset = (slot: number, reducer: number): number =>
-    2 * request.stride * (slot * shard.width + firstFeature(reducer, reducers, shard.width));
-  return Array.from({ length: reducers }, (_, reducer) => [
-    reducer,
-    request.leaves.map((_, slot) => all.subarray(offset(slot, reducer), offset(slot, reducer + 1))),
-  ]);
-}
-
-function subtract(whole: Float64Array, part: Float64Array, to: Float64Array, at: number): void {
-  for (let i = 0; i < whole.length; i++) to[at + i] = whole[i] - part[i];
-}
-
-/** Adds up the shards' histograms, and follows each with its sibling's: the rest of their parent's. */
-export function levelHistograms(
-  [first, ...others]: Float64Array[][],
-  parents: Float64Array[],
-): Float64Array[] {
-  const size = first[0].length;
-  // One array for the level, since V8 allocates and frees many large ones slowly.
-  const level = new Float64Array((first.length + parents.length) * size);
-  const stride = parents.length > 0 ? 2 * size : size;
-  for (const [slot, own] of first.entries()) {
-    const summed = level.subarray(slot * stride, slot * stride + size);
-    summed.set(own);
-    for (const more of others) addInto(summed, more[slot]);
-    if (parents.length > 0) subtract(parents[slot], summed, level, slot * stride + size);
-  }
-  return Array.from({ length: level.length / size }, (_, i) =>
-    level.subarray(i * size, (i + 1) * size),
+/** Moves a shard's rows one level down from where `before` left them, and sums their histograms. */
+export function sumShard(
+  request: HistogramRequest & { score: number; reducers: number },
+  [rows]: Iterable<[TrainingShard, Fit]>,
+  [before]: Iterable<ShardLevel> = [],
+): ShardLevel[] {
+  const { score, reducers } = request;
+  const { codes, width } = rows[0];
+  const residuals = residualsOf(rows, score);
+  const { rowLeaves, packed, starts } = buildHistograms(
+    { codes, width },
+    residuals,
+    request,
+    before?.rowLeaves,
   );
+  const startOf = (reducer: number): number => starts[firstFeature(reducer, reducers, width)];
+  const messages = Array.from({ length: reducers }, (_, reducer) =>
+    packed.subarray(startOf(reducer), startOf(reducer + 1)),
+  );
+  return [{ rowLeaves, messages }];
 }
 
-/** The best split of each leaf among the features from `first` up to `end`. */
-export function candidatesOf(
-  histograms: Float64Array[],
-  rules: SplitRules,
-  first: number,
-  end: number,
-): Candidate[] {
+/** Addresses a shard's histograms. Each message names its reducer, which so learns its features. */
+export function addressed({ messages }: ShardLevel): ShardMessage<[number, Uint8Array]>[] {
+  return messages.map((packed, reducer) => [reducer, [reducer, packed]]);
+}
+
+/** What the only reducer receives from the only shard. */
+export function unsent({ messages }: ShardLevel): [number, Uint8Array][] {
+  return [[0, messages[0]]];
+}
+
+/** Adds up the shards' histograms of one reducer's features, and finds each leaf's best split in them. */
+export function searchFeatures(
+  request: Rounders & { rules: SplitRules; reducers: number; leaves: number; parents: number[] },
+  [received]: Iterable<[number, Uint8Array][]>,
+  [before]: Iterable<ReducerLevel> = [],
+): ReducerLevel[] {
+  const { rules, reducers, parents } = request;
+  const [[reducer]] = received;
+  const [first, end] = [reducer, reducer + 1].map((own) =>
+    firstFeature(own, reducers, rules.shapes.length),
+  );
+  const histograms = sumHistograms(
+    received.map(([, packed]) => packed),
+    parents.map((position) => before.histograms[position]),
+    { ...request, stride: rules.stride, width: end - first },
+  );
   const own = {
     ...rules,
     shapes: rules.shapes.slice(first, end),
     features: rules.features.filter((j) => j >= first && j < end).map((j) => j - first),
   };
-  return histograms.map((histogram) => {
+  const candidates = histograms.map((histogram) => {
     const sums = totalOf(histogram, rules.stride);
     const split = sums.weight >= 2 * rules.minWeight ? bestSplit(histogram, sums, own) : undefined;
     return { sums, split: split && { ...split, feature: first + split.feature } };
   });
+  return [{ histograms, candidates }];
+}
+
+/** The part of a reducer's level that goes to the driver. */
+export function candidatesOf({ candidates }: ReducerLevel): Candidate[] {
+  return candidates;
 }
 
 function better(a: Candidate, b: Candidate): Candidate {
   return b.split && !(a.split && a.split.score >= b.split.score) ? b : a;
 }
 
-/** Searches the levels of one tree in turn. It caches each level's histograms for the next. */
+/**
+ * Searches the levels of one tree in turn. It caches each level's leaves and histograms for the next.
+ * Its tasks run bound functions, since reading a closure's scopes would cost the driver more.
+ */
 export class LevelSearch {
   readonly #scope = new CacheScope();
-  #previous: RDD<Float64Array[]> | undefined;
+  #shardLevel: RDD<ShardLevel> | undefined;
+  #reducerLevel: RDD<ReducerLevel> | undefined;
 
   constructor(
-    private readonly shards: RDD<BinnedRows>,
-    private readonly errors: RDD<Float64Array>,
+    private readonly rows: RDD<[TrainingShard, Fit]>,
     private readonly rules: SplitRules,
-    private readonly loss: Pick<HistogramRequest, 'quantile' | 'rounder'>,
+    private readonly loss: TreeLoss,
   ) {}
 
   /** The candidates of a level, in one job: the root's, or those of each leaf and then its sibling. */
   async search({ tree, leaves, parents, isLast }: Level): Promise<Candidate[]> {
-    const { shards, rules } = this;
-    const width = rules.shapes.length;
-    const reducers = Math.min(shards.getNumPartitions(), width);
-    const request = { ...this.loss, tree, leaves, stride: rules.stride };
-    const messages = shards.zipPartitions(this.errors, ([shard], [errors]) =>
-      histogramMessages(shard, errors, request, reducers),
-    );
+    const { rows, rules, loss } = this;
+    const [shardsBefore, reducersBefore] = [this.#shardLevel, this.#reducerLevel];
+    const reducers = Math.min(rows.getNumPartitions(), rules.shapes.length);
+    // At the root, every row's leaf is known without being kept.
+    const keepsLeaves = !isLast && tree.depth > 0;
+    const sum = sumShard.bind(null, {
+      ...loss,
+      tree,
+      leaves,
+      stride: rules.stride,
+      keepsLeaves,
+      reducers,
+    });
+    const shardLevel = shardsBefore
+      ? rows.zipPartitions(shardsBefore, sum)
+      : rows.mapPartitions(sum);
+    this.#shardLevel = keepsLeaves ? this.#scope.cache(shardLevel) : undefined;
     const received =
-      shards.getNumPartitions() > 1
-        ? sendToShards(messages, reducers, { readOnly: true })
-        : messages.map(([, histograms]) => [histograms]);
-    const previous = this.#previous;
-    const level = previous
-      ? received.zipPartitions(previous, ([parts], [before]) => [
-          levelHistograms(
-            parts,
-            parents.map((position) => before[position]),
-          ),
-        ])
-      : received.map((parts) => levelHistograms(parts, []));
-    this.#previous = isLast ? undefined : this.#scope.cache(level);
-    const byReducer = await level
-      .mapPartitionsWithIndex((reducer, [histograms]) => [
-        candidatesOf(
-          histograms,
-          rules,
-          firstFeature(reducer, reducers, width),
-          firstFeature(reducer + 1, reducers, width),
-        ),
-      ])
-      .collect();
-    if (previous) this.#scope.unpersist(previous);
+      rows.getNumPartitions() > 1
+        ? sendToShards(shardLevel.flatMap(addressed), reducers, { readOnly: true })
+        : shardLevel.map(unsent);
+    const search = searchFeatures.bind(null, {
+      ...loss,
+      rules,
+      reducers,
+      leaves: leaves.length,
+      parents,
+    });
+    const level = reducersBefore
+      ? received.zipPartitions(reducersBefore, search)
+      : received.mapPartitions(search);
+    this.#reducerLevel = isLast ? undefined : this.#scope.cache(level);
+    const byReducer = await level.map(candidatesOf).collect();
+    for (const before of [shardsBefore, reducersBefore]) if (before) this.#scope.unpersist(before);
     return byReducer.reduce((best, more) => best.map((own, i) => better(own, more[i])));
   }
 

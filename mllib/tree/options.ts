@@ -1,5 +1,5 @@
-import { type Checked, option } from '../../rdd/internal/common.js';
-import { featuresCol, labelCol, predictionCol, seed } from '../core/options.js';
+import { type Checked, OptionError, option } from '../../rdd/internal/common.js';
+import { featuresCol, labelCol, predictionCol, probabilityCol, seed } from '../core/options.js';
 
 /** The loss, the size of the trees and the columns of `GradientBoostedTrees`. */
 export interface GradientBoostedTreesOptions {
@@ -30,20 +30,36 @@ export interface GradientBoostedTreesOptions {
   categoricalFeatures?: readonly number[];
   /** A column of weights from 0. Default: all rows weigh the same. */
   weightCol?: string;
+  /**
+   * Holds some rows out, stops after this many iterations that do not lower their loss, and keeps the
+   * trees up to the best. Default: no row is held out, and all `maxIter` iterations run.
+   */
+  earlyStoppingRounds?: number;
+  /** The share of the rows that early stopping holds out at random, between 0 and 1. Default 0.1. */
+  validationFraction?: number;
+  /** A column that is true, or not 0, for the rows that early stopping is to hold out instead. */
+  validationIndicatorCol?: string;
   /** Default 'features'. NaN is a missing value. */
   featuresCol?: string;
   /** A number, or a vector for one ensemble per target. Default 'label'. */
   labelCol?: string;
   /** Default 'prediction'. */
   predictionCol?: string;
-  /** Seeds the sample that the bins come from, and the subsets of features. Default 0. */
+  /** Seeds the sample that the bins come from, the subsets of features and the held-out rows. Default 0. */
   seed?: number;
 }
 
-/** The rules of `GradientBoostedTreesOptions`. */
-export const BOOSTING_RULES = {
-  loss: option.choice(['squared', 'absolute', 'quantile']).or('squared'),
-  quantile: option.number({ above: 0, below: 1 }),
+/**
+ * The options of `GradientBoostedTreesClassifier`. Its label is text, booleans or numbers, in up to
+ * 256 classes. Towards `minInstancesPerNode`, a row counts in proportion to its loss's curvature.
+ */
+export interface GradientBoostedTreesClassifierOptions
+  extends Omit<GradientBoostedTreesOptions, 'loss' | 'quantile'> {
+  /** Default 'probability'. */
+  probabilityCol?: string;
+}
+
+const TREE_RULES = {
   maxIter: option.integer({ min: 1 }).or(100),
   stepSize: option.number({ above: 0, max: 1 }).or(0.1),
   maxDepth: option.integer({ min: 1, max: 30 }).or(6),
@@ -57,16 +73,44 @@ export const BOOSTING_RULES = {
     (value) => Array.isArray(value) && value.every((at) => Number.isInteger(at) && at >= 0),
   ),
   weightCol: option.column(),
+  earlyStoppingRounds: option.integer({ min: 1 }),
+  validationFraction: option.number({ above: 0, below: 1 }),
+  validationIndicatorCol: option.column(),
   featuresCol,
   labelCol,
   predictionCol,
   seed,
 };
 
-/** The options after checking. */
-export type BoostingOptions = Checked<typeof BOOSTING_RULES>;
+/** The rules of `GradientBoostedTreesOptions`. */
+export const BOOSTING_RULES = {
+  loss: option.choice(['squared', 'absolute', 'quantile']).or('squared'),
+  quantile: option.number({ above: 0, below: 1 }),
+  ...TREE_RULES,
+};
 
-/** The quantile that the loss estimates, or 0 for squared loss. */
-export function quantileOf({ loss, quantile = 0.5 }: BoostingOptions): number {
+/** The rules of `GradientBoostedTreesClassifierOptions`. */
+export const CLASSIFIER_RULES = { ...TREE_RULES, probabilityCol };
+
+/** The classifier's options after checking. */
+export type ClassifierOptions = Checked<typeof CLASSIFIER_RULES>;
+
+/** Either estimator's options after checking. */
+export type BoostingOptions = Checked<typeof TREE_RULES> & Partial<Checked<typeof BOOSTING_RULES>>;
+
+/** The quantile that the loss estimates, or 0 for squared loss and for classes. */
+export function quantileOf({ loss = 'squared', quantile = 0.5 }: BoostingOptions): number {
   return loss === 'squared' ? 0 : quantile;
+}
+
+/** Refuses a choice of held-out rows that would have no effect. */
+export function checkHoldOut(estimator: string, options: GradientBoostedTreesOptions): void {
+  const ways = (['validationFraction', 'validationIndicatorCol'] as const).filter(
+    (name) => options[name] !== undefined,
+  );
+  if (ways.length > 1)
+    throw new OptionError(`${estimator} takes ${ways.join(' or ')}, and not both.`);
+  if (ways.length > 0 && options.earlyStoppingRounds === undefined) {
+    throw new OptionError(`${estimator}: ${ways[0]} needs earlyStoppingRounds. Set both.`);
+  }
 }

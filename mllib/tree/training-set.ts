@@ -1,15 +1,10 @@
 // Checks a training table, chooses its bins from a sample, and turns it into shards of bin codes.
 import type { RDD } from '../../rdd/index.js';
-import { concat, DataError, positionsWhere, UsageError } from '../../rdd/internal/common.js';
+import { concat, DataError, positionsWhere } from '../../rdd/internal/common.js';
 import type { Table } from '../../table/index.js';
-import type { CacheScope } from '../core/cache-scope.js';
-import {
-  type ColumnRef,
-  findNumericColumn,
-  finiteAt,
-  noRows,
-  valuesAt,
-} from '../core/numeric-columns.js';
+import { CacheScope } from '../core/cache-scope.js';
+import { type ColumnRef, noRows, noWeight } from '../core/numeric-columns.js';
+import type { Classes } from '../feature/classes.js';
 import {
   type ColumnTotals,
   mergeTotals as mergeColumnTotals,
@@ -18,33 +13,35 @@ import type { BinnedRows } from '../kernels/trees.js';
 import { uniformAt } from '../linalg/random.js';
 import { columnOf, takeVectors } from '../linalg/rows.js';
 import { BinEncoder, categoricalBins, type FeatureBins, numericBins } from './bins.js';
+import { type Chunk, readChunks } from './chunks.js';
 import { weightedQuantile } from './leaf-quantiles.js';
 import { type BoostingOptions, quantileOf } from './options.js';
 
-/** The rows of one partition. Their weights have the mean 1 over all shards. */
+/** The rows of one partition. The weights of those that are learned from have the mean 1 over all shards. */
 export interface TrainingShard extends BinnedRows {
-  /** Row-major, with a value for each target. */
+  /** Row-major, with a value for each target. A class is its position. */
   labels: Float64Array;
+  /** Each held-out row's share of the weight of those, and 0 for the other rows. */
+  heldOut?: Float64Array;
 }
 
 /** What boosting needs to know about all the rows. */
 export interface TrainingSummary {
   rows: number;
+  /** The rows that are not held out. */
+  learnedRows: number;
+  /** The number of classes, or 0 for a regression. */
+  classes: number;
   bins: FeatureBins[];
   /** For each target: the best constant prediction, and the largest error that it leaves. */
   targets: { base: number; largestError: number }[];
 }
 
-interface Chunk {
-  rows: number;
-  features: Float64Array;
-  labels: Float64Array;
-  weights?: Float64Array;
-}
-
 interface Totals {
   rows: number;
   weight: number;
+  heldRows: number;
+  heldWeight: number;
   /** Each target's weighted sum, least value and greatest value. */
   labels: ColumnTotals[];
 }
@@ -53,8 +50,8 @@ const MAX_BINS = 255;
 const ROWS_PER_BIN = 32;
 const SAMPLE_ROWS = 50_000;
 const SAMPLE_VALUES = 2 ** 24;
-/** A shard of fewer codes is done sooner than its histograms are sent. */
-const SMALL_SHARD = 2 ** 21;
+/** A shard of fewer codes sums a level in less time than its task and its messages take. */
+const SMALL_SHARD = 2 ** 23;
 const LARGE_SHARD = 2 ** 26;
 
 /**
@@ -65,8 +62,17 @@ export function rounderFor(bound: number): number {
   return 3 * 2 ** Math.ceil(Math.log2(bound) + 1);
 }
 
-function totalsOf({ rows, labels, weights }: Omit<Chunk, 'features'>, targets: number): Totals {
-  const totals: Totals = { rows, weight: weights?.reduce((a, b) => a + b, 0) ?? rows, labels: [] };
+function totalsOf(
+  { rows, labels, weights, heldOut }: Omit<Chunk, 'features'>,
+  targets: number,
+): Totals {
+  const totals: Totals = {
+    rows,
+    weight: weights?.reduce((a, b) => a + b, 0) ?? rows,
+    heldRows: heldOut?.filter((weight) => weight > 0).length ?? 0,
+    heldWeight: heldOut?.reduce((a, b) => a + b, 0) ?? 0,
+    labels: [],
+  };
   for (let target = 0; target < targets; target++) {
     let [sum, min, max] = [0, Infinity, -Infinity];
     for (let row = 0; row < rows; row++) {
@@ -82,13 +88,13 @@ function totalsOf({ rows, labels, weights }: Omit<Chunk, 'features'>, targets: n
 
 function mergeTotals(a: Totals, b: Totals): Totals {
   const labels = a.labels.map((own, target) => mergeColumnTotals(own, b.labels[target]));
-  return { rows: a.rows + b.rows, weight: a.weight + b.weight, labels };
-}
-
-function checkedWeights(weights: Float64Array, name: string): Float64Array {
-  const negative = weights.find((weight) => weight < 0);
-  if (negative === undefined) return weights;
-  throw new DataError(`The column "${name}" holds the weight ${negative}. Use weights from 0.`);
+  return {
+    rows: a.rows + b.rows,
+    weight: a.weight + b.weight,
+    heldRows: a.heldRows + b.heldRows,
+    heldWeight: a.heldWeight + b.heldWeight,
+    labels,
+  };
 }
 
 function* sampleChunks(
@@ -119,9 +125,11 @@ function toShard(
 ): TrainingShard {
   const encoder = new BinEncoder(bins);
   const rounder = rounderFor(totals.rows);
-  const mean = totals.weight / totals.rows;
+  const mean = totals.weight / (totals.rows - totals.heldRows);
   const [codes, labels, weights]: [Uint8Array[], Float64Array[], Float64Array[]] = [[], [], []];
+  const heldOut: Float64Array[] = [];
   for (const chunk of chunks) {
+    if (chunk.heldOut) heldOut.push(chunk.heldOut.map((w) => w / totals.heldWeight));
     codes.push(new Uint8Array(chunk.features.length));
     encoder.encode(chunk.features, codes[codes.length - 1]);
     labels.push(chunk.labels);
@@ -132,6 +140,7 @@ function toShard(
     codes: concat(Uint8Array, codes),
     labels: concat(Float64Array, labels),
     weights: isWeighted ? concat(Float64Array, weights) : undefined,
+    heldOut: totals.heldRows > 0 ? concat(Float64Array, heldOut) : undefined,
   };
 }
 
@@ -140,7 +149,7 @@ function summarize(
   sample: Chunk[],
   width: number,
   options: BoostingOptions,
-): TrainingSummary {
+): Omit<TrainingSummary, 'classes'> {
   const matrices = sample.map(({ features }) => features);
   const categorical = new Set(options.categoricalFeatures);
   // On few rows, more bins cost much time and buy no accuracy.
@@ -169,37 +178,31 @@ function summarize(
     const base = Math.min(max, Math.max(min, centre));
     return { base, largestError: Math.max(max - base, base - min) };
   });
-  return { rows: totals.rows, bins, targets };
+  return { rows: totals.rows, learnedRows: totals.rows - totals.heldRows, bins, targets };
 }
 
 /** Makes three passes over the rows. The shards stay cached until `scope` ends. */
 export async function binTrainingSet(
+  estimator: string,
   table: Table,
   features: ColumnRef,
-  labels: ColumnRef,
   options: BoostingOptions,
   scope: CacheScope,
+  classes?: Classes,
 ): Promise<{ summary: TrainingSummary; shards: RDD<TrainingShard> }> {
   const { weightCol, seed } = options;
-  const weights = weightCol === undefined ? undefined : findNumericColumn(table, weightCol);
-  if (weights && weights.width > 1) {
-    throw new UsageError(`The column "${weights.name}" holds vectors. Give one weight a row.`);
-  }
-  const chunks = scope.mapCached(
-    table.blocks,
-    (block): Chunk => ({
-      rows: block.rows,
-      features: valuesAt(block, features),
-      labels: finiteAt(block, labels),
-      weights: weights && checkedWeights(finiteAt(block, weights), weights.name),
-    }),
-  );
+  using reading = new CacheScope();
+  const { chunks, targets } = readChunks(table, features, options, reading, classes);
   const totals = await chunks
-    .map((chunk) => totalsOf(chunk, labels.width))
-    .fold(totalsOf({ rows: 0, labels: new Float64Array(0) }, labels.width), mergeTotals);
-  if (totals.rows === 0) throw noRows('GradientBoostedTrees');
-  if (totals.weight === 0) {
-    throw new DataError(`Every weight in "${weightCol}" is 0. Give some rows a positive weight.`);
+    .map((chunk) => totalsOf(chunk, targets))
+    .fold(totalsOf({ rows: 0, labels: new Float64Array(0) }, targets), mergeTotals);
+  if (totals.rows === 0) throw noRows(estimator);
+  if (totals.weight + totals.heldWeight === 0) throw noWeight(weightCol);
+  if (options.earlyStoppingRounds !== undefined && (totals.weight === 0 || totals.heldRows === 0)) {
+    throw new DataError(
+      `${estimator}: early stopping would hold out ${totals.heldRows} of ${totals.rows} rows, and needs ` +
+        'some on either side. Change validationFraction or validationIndicatorCol.',
+    );
   }
   const share = Math.min(SAMPLE_ROWS, SAMPLE_VALUES / features.width) / totals.rows;
   const sample = await (share >= 1
@@ -208,20 +211,21 @@ export async function binTrainingSet(
         sampleChunks(own, (row) => uniformAt(seed, partition, row) < share),
       )
   ).collect();
-  const summary = summarize(totals, sample, features.width, options);
+  const summary = {
+    ...summarize(totals, sample, features.width, options),
+    classes: classes?.values.length ?? 0,
+  };
 
   const { bins } = summary;
+  const isWeighted = weightCol !== undefined || totals.heldRows > 0;
   const cells = totals.rows * features.width;
   const wanted = Math.max(
     Math.min(table.context.defaultParallelism, Math.ceil(cells / SMALL_SHARD)),
     Math.ceil(cells / LARGE_SHARD),
   );
   const shards = scope.cache(
-    chunks
-      .coalesce(wanted)
-      .mapPartitions((own) => [toShard(own, bins, totals, weights !== undefined)]),
+    chunks.coalesce(wanted).mapPartitions((own) => [toShard(own, bins, totals, isWeighted)]),
   );
   await shards.count();
-  scope.unpersist(chunks);
   return { summary, shards };
 }

@@ -9,4 +9,5 @@ export {
 export { internalsOf } from '../closure/inspector.js';
 export { parse, scopesOf, walk } from '../closure/syntax.js';
 export type { CustomOperator, OperatorContext, Spill } from '../operators/custom.js';
+export { randomStream } from '../operators/random.js';
 export { compileOnce } from '../task/specialize.js';

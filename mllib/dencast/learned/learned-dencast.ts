@@ -1,8 +1,11 @@
 import { checkOptions, DataError } from '../../../rdd/internal/common.js';
 import type { Table } from '../../../table/index.js';
 import { CacheScope } from '../../core/cache-scope.js';
+import { trainingClasses } from '../../feature/classes.js';
 import type { Estimator } from '../../pipeline/model.js';
+import { isCategorical } from '../target.js';
 import { collectCentres } from './centres.js';
+import { LearnedDencastClassifierModel, withIndicators } from './classify.js';
 import { findClusters, learnObjects, MAX_NOISE } from './fit.js';
 import { LearnedDencastModel } from './model.js';
 import { type LearnedDencastOptions, RULES, type Settings } from './options.js';
@@ -14,7 +17,7 @@ const MAX_VALUES = 2 ** 25;
 /**
  * DENCAST in a learned space, for one target or many, with nothing to tune. It learns a scale for
  * each feature, chooses a radius from the data, runs the graph, cores and propagation of `Dencast`
- * there, and predicts from the nearest clusters.
+ * there, and predicts from the nearest clusters. A label of text or booleans is classified.
  *
  * Learning reads a sample of at most 65,536 rows. The rest of a fit costs what `Dencast` does. The
  * model holds O(clusters · (features + targets)) numbers, up to 256 MB.
@@ -45,9 +48,13 @@ export class LearnedDencast implements Estimator<LearnedDencastModel> {
    * It takes at most 8,192 features and targets.
    */
   async fit(table: Table): Promise<LearnedDencastModel> {
-    const { predictionCol, seed } = this.#options;
+    const { labelCol, predictionCol, probabilityCol, seed } = this.#options;
+    const classes = isCategorical(table.schema[table.indexOf(labelCol)])
+      ? await trainingClasses('LearnedDencast', table, labelCol)
+      : undefined;
+    const training = classes ? withIndicators(table, labelCol, classes) : table;
     using scope = new CacheScope();
-    const learned = await learnObjects(table, this.#options, scope);
+    const learned = await learnObjects(training, this.#options, scope);
     const { inputs, shape, space, height, objects } = learned;
     const { labelled, summary } = await findClusters(learned, seed, scope);
     const count = summary.clusters + Math.min(summary.noise, MAX_NOISE);
@@ -58,14 +65,12 @@ export class LearnedDencast implements Estimator<LearnedDencastModel> {
       );
     }
     const centres = await collectCentres(space, height, labelled);
-    return new LearnedDencastModel({
-      inputs,
-      shape,
-      predictionCol,
-      space,
-      centres,
-      smoothing: SMOOTHING,
-      summary,
-    });
+    const state = { inputs, shape, predictionCol, space, centres, smoothing: SMOOTHING, summary };
+    return classes
+      ? new LearnedDencastClassifierModel({
+          ...state,
+          classifier: { classes, predictionCol, probabilityCol },
+        })
+      : new LearnedDencastModel(state);
   }
 }

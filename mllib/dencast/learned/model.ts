@@ -1,5 +1,6 @@
 import type { Table } from '../../../table/index.js';
 import { type Shape, withNumericColumn } from '../../core/numeric-columns.js';
+import { type ClassifierColumns, type ClassLabel, classLabels } from '../../feature/classes.js';
 import { encode } from '../../feature/inputs/encoding.js';
 import { type Input, locateInputs, type RawRows, readInputs } from '../../feature/inputs/inputs.js';
 import { Model } from '../../pipeline/model.js';
@@ -31,6 +32,8 @@ interface LearnedState {
   centres: Centres;
   smoothing: Smoothing;
   summary: LearnedDencastSummary;
+  /** Only a classifier has it. Its targets are then the indicators of the classes. */
+  classifier?: ClassifierColumns;
 }
 
 /** The row-major targets of some rows, in their own units and within their training range. */
@@ -45,11 +48,16 @@ export function predictRows(space: LearnedSpace, index: CentreIndex, rows: RawRo
 
 /**
  * The learned scales, and each cluster's size, centre and mean targets.
- * `transform` adds the prediction, shaped like the label.
+ * `transform` adds the prediction, shaped like the label, and for classes their probabilities.
  */
 export class LearnedDencastModel extends Model<LearnedState> {
   /** @internal */
   static readonly format = { kind: 'learned-dencast', version: 1 };
+
+  /** The classes in ascending order, which is that of the probabilities. A regressor has none. */
+  get classes(): ClassLabel[] {
+    return this.state.classifier ? classLabels(this.state.classifier.classes) : [];
+  }
 
   /** The counts of the fit. */
   get summary(): LearnedDencastSummary {

@@ -1,5 +1,5 @@
 import type { Checked } from '../../../rdd/internal/common.js';
-import { labelCol, predictionCol, seed } from '../../core/options.js';
+import { labelCol, predictionCol, probabilityCol, seed } from '../../core/options.js';
 import { INPUT_RULES } from '../../feature/inputs/rules.js';
 
 /** The columns of `LearnedDencast`. It has nothing to tune. */
@@ -16,10 +16,15 @@ export interface LearnedDencastOptions {
   timeCol?: string;
   /** The plant or station of each row. */
   seriesCol?: string;
-  /** A number, or a vector of several targets. Rows that lack any are left out. Default 'label'. */
+  /**
+   * A number or a vector of several targets, or else text or booleans, which are classes. Rows that
+   * lack any are left out. Default 'label'.
+   */
   labelCol?: string;
   /** Default 'prediction'. */
   predictionCol?: string;
+  /** The classes' probabilities, for a label of text or booleans. Default 'probability'. */
+  probabilityCol?: string;
   /** Fixes the rows that learning draws, and the hyperplanes. Default 0. */
   seed?: number;
 }
@@ -29,6 +34,7 @@ export const RULES = {
   ...INPUT_RULES,
   labelCol,
   predictionCol,
+  probabilityCol,
   seed,
 };
 

@@ -57,7 +57,8 @@ function codeOf(category: string): number {
   return ((hash >>> 24) ^ hash) & 0xffffff;
 }
 
-function codesOf(cells: ArrayLike<string | number | null>): Float64Array {
+/** The code of each cell. Missing cells share one. */
+export function codesOf(cells: ArrayLike<string | number | null>): Float64Array {
   const codes = new Float64Array(cells.length);
   for (let i = 0; i < cells.length; i++) {
     codes[i] = i > 0 && cells[i] === cells[i - 1] ? codes[i - 1] : codeOf(String(cells[i] ?? ''));

@@ -2,7 +2,7 @@ import { choleskySolver } from '../../linalg/cholesky.js';
 import { type Moments, meanProduct } from '../../linalg/moments.js';
 import { realSpread } from '../../linalg/spread.js';
 
-/** The options of `LinearRegression` that the solvers read. */
+/** The options of a linear model that the solvers read. */
 export interface Penalty {
   regParam: number;
   elasticNetParam: number;

@@ -28,11 +28,16 @@ export interface LinearRegressionOptions {
   seed?: number;
 }
 
-const RULES = {
+/** The rules of the options that define an elastic net. */
+export const PENALTY_RULES = {
   regParam: option.number({ min: 0 }).or(0),
   elasticNetParam: option.number({ min: 0, max: 1 }).or(0),
   fitIntercept: option.boolean().or(true),
   standardization: option.boolean().or(true),
+};
+
+const RULES = {
+  ...PENALTY_RULES,
   maxIter: option.integer({ min: 1 }).or(100_000),
   ...REGRESSOR_RULES,
 };
@@ -94,7 +99,10 @@ interface LinearState extends RegressorColumns {
 }
 
 /** The predictions for row-major features, with a value for each target in each row. */
-export function predictLinear(state: LinearState, features: Float64Array): Float64Array {
+export function predictLinear(
+  state: Pick<LinearState, 'coefficients' | 'intercepts'>,
+  features: Float64Array,
+): Float64Array {
   const targets = state.intercepts.length;
   const width = state.coefficients[0].length;
   const rows = features.length / width;

@@ -101,8 +101,8 @@ test('the trees do not depend on how the rows are sharded', async (t) => {
     const given = { loss, maxIter: 4, weightCol: 'weight', categoricalFeatures: [1] };
     const options = checkOptions('test', given, BOOSTING_RULES);
     using scope = new CacheScope();
-    const columns = ['features', 'label'].map((name) => findNumericColumn(table, name));
-    const { summary, shards } = await binTrainingSet(table, ...columns, options, scope);
+    const features = findNumericColumn(table, 'features');
+    const { summary, shards } = await binTrainingSet('test', table, features, options, scope);
     const [whole] = await shards.collect();
     const parts = [0, 7, 7, 350].map((start, i, starts) => {
       const end = starts[i + 1] ?? rows.length;

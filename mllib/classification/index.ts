@@ -1,0 +1,5 @@
+export {
+  LogisticRegression,
+  LogisticRegressionModel,
+  type LogisticRegressionOptions,
+} from './logistic-regression.js';

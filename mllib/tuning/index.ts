@@ -1,0 +1,6 @@
+export {
+  CrossValidator,
+  CrossValidatorModel,
+  type CrossValidatorOptions,
+  type CrossValidatorResult,
+} from './cross-validator.js';
