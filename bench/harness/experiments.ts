@@ -74,7 +74,8 @@ async function compare(session: Session, row: Row): Promise<Comparison> {
       : [await side(row.ours), await side(row.other)];
   const input = workload.input(session.scale);
   const mllib =
-    row.other === 'spark' && ['kmeans', 'linear', 'mixture', 'boosting'].includes(workload.name);
+    row.other === 'spark' &&
+    ['kmeans', 'linear', 'logistic', 'mixture', 'boosting'].includes(workload.name);
   return {
     kind: 'comparison',
     title: workload.title(input) + (row.ours === 'ours-cli' ? ', through `rdd run`' : ''),

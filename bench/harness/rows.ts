@@ -20,6 +20,7 @@ import {
 } from '../workloads/example.js';
 import type { MatrixFile } from '../workloads/files.js';
 import { h2oGroup, h2oJoin } from '../workloads/h2o.js';
+import { logistic } from '../workloads/logistic.js';
 import { csvQuery, joinQuery, jsonlQuery, parquetQuery } from '../workloads/queries.js';
 import { RECORD_SHUFFLES } from '../workloads/records.js';
 import * as rdd from '../workloads/shuffles.js';
@@ -142,8 +143,10 @@ export const ROWS: Row[] = [
   row(kMeansOnBlobs, 'faiss', 1),
   row(kMeansOnOneBlob, 'faiss', 0),
   row(linear, 'spark', 3),
+  row(logistic, 'spark', 3),
+  row(logistic, 'sklearn', 1),
   row(mixture, 'spark', 3),
-  row(boosting, 'lightgbm', 0.5),
+  row(boosting, 'lightgbm', 0.77),
   row(boosting, 'spark', 10),
   row(dbscan3d, 'sklearn', 5),
   row(dbscan10d, 'sklearn', 5),

@@ -7,6 +7,8 @@ import {
   GradientBoostedTrees,
   KMeans,
   LinearRegression,
+  LogisticRegression,
+  logLoss,
   readTable,
   rmse,
   Table,
@@ -70,6 +72,12 @@ export const linear: Program<MatrixFile> = (sc, file, partitions) =>
     const error = await rmse(model.transform(table));
     const { coefficients, intercept } = model;
     return { answer: () => ({ coefficients, intercept, rmse: error }) };
+  });
+
+export const logistic: Program<MatrixFile> = (sc, file, partitions) =>
+  onTable(sc, file, { labelled: true, partitions }, async (table) => {
+    const model = await new LogisticRegression().fit(table);
+    return { answer: async () => ({ loss: await logLoss(model.transform(table)) }) };
   });
 
 export const mixture: Program<Iterated> = (sc, input, partitions) =>

@@ -23,6 +23,7 @@ const PROGRAMS: Record<string, Program<never>> = {
   pagerank: shuffles.pageRank,
   kmeans: estimators.kMeans,
   linear: estimators.linear,
+  logistic: estimators.logistic,
   mixture: estimators.mixture,
   boosting: estimators.boosting,
   dbscan: estimators.dbscan,

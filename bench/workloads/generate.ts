@@ -167,6 +167,23 @@ export function linearFile(rows: number, features: number): MatrixFile {
   });
 }
 
+/** Normal features, and in the last column a class drawn by the logistic function of a line. */
+export function logisticFile(rows: number, features: number): MatrixFile {
+  return matrixFile('logistic', { rows, width: features + 1 }, () => {
+    const random = new Random(8);
+    const normal = normals(random);
+    const weights = Float64Array.from({ length: features }, () => normal() / 2);
+    return (chunk, at) => {
+      let margin = -1;
+      for (let j = 0; j < features; j++) {
+        chunk[at + j] = normal();
+        margin += weights[j] * chunk[at + j];
+      }
+      chunk[at + features] = Number(random.next() < 1 / (1 + Math.exp(-margin)));
+    };
+  });
+}
+
 /**
  * Uniform features, and in the last column Friedman's first function of each five in turn, at half
  * the size of the five before, plus unit noise.

@@ -1,4 +1,4 @@
-import { Command, Option } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { type Model, MopsoModel } from '../../mllib/index.js';
 import { clusterSizes, ESTIMATORS, previewClusters } from '../../mllib/internal/index.js';
 import type { Context } from '../../rdd/index.js';
@@ -6,6 +6,7 @@ import { displayPath } from '../../rdd/internal/index.js';
 import { checkOutputPath, writeOutputFile } from '../../rdd/internal/storage.js';
 import { readTable, UsageError } from '../../table/index.js';
 import { addExamples } from '../examples.js';
+import { printFolds } from '../fit/folds.js';
 import { addOptionFlags, takesVector } from '../fit/option-flags.js';
 import { checkNames, withTimeFlag, writeRows } from '../fit/output.js';
 import { FEATURES, type FitFlags, isClustering, planFit } from '../fit/plan.js';
@@ -25,7 +26,10 @@ async function fit(sc: Context, name: string, file: string, flags: Flags): Promi
   const input = await readTable(sc, file, readOptionsOf(flags));
   checkNames(input);
   const table = (await withTimeFlag(input, flags)).cache();
-  const { pipeline, training, features } = await planFit(table, ESTIMATORS[name], flags);
+  const plan = await planFit(table, ESTIMATORS[name], flags);
+  const { training, features } = plan;
+  const pipeline = plan.makePipeline();
+  if (flags.folds) await printFolds(plan, flags.folds, flags);
   const model = await pipeline.fit(training);
   const last = model.stages.at(-1) as Model;
   printModel(last);
@@ -58,6 +62,11 @@ async function fit(sc: Context, name: string, file: string, flags: Flags): Promi
   if (flags.target) await printAgreement(output, flags.target[0], predictionCol);
 }
 
+function parseFolds(text: string): number {
+  if (Number.isSafeInteger(Number(text)) && Number(text) >= 2) return Number(text);
+  throw new InvalidArgumentError('Give a whole number of at least 2.');
+}
+
 function algorithmCommand(name: string, commandName = name): Command {
   const algorithm = ESTIMATORS[name];
   const { rules } = algorithm.estimator;
@@ -67,6 +76,9 @@ function algorithmCommand(name: string, commandName = name): Command {
     .option('--out <file>', 'write the rows with the new columns: .csv, .jsonl or .parquet')
     .option('--model <folder>', 'save the model for rdd predict');
   if (isClustering(algorithm, {})) command.option('--plot <file>', 'draw the clusters as SVG');
+  if (algorithm.purpose === 'predict' || algorithm.purpose === 'either') {
+    command.option('--folds <count>', 'first print cross-validated scores', parseFolds);
+  }
   if (takesVector(rules)) {
     const fill = new Option('--impute <how>', 'fill missing features');
     command.addOption(fill.choices(['mean', 'median', 'mode']));
@@ -78,6 +90,9 @@ function algorithmCommand(name: string, commandName = name): Command {
   return addReadFlags(command).action((file: string, flags: Flags) => {
     if (flags.plot && !isClustering(algorithm, flags)) {
       throw new UsageError(`--plot draws clusters, and with --target ${name} predicts instead.`);
+    }
+    if (flags.folds && isClustering(algorithm, flags)) {
+      throw new UsageError('--folds scores predictions. Name the column to predict with --target.');
     }
     for (const path of [flags.out, flags.model, flags.plot]) if (path) checkOutputPath(path);
     return withContext(flags, (sc) => fit(sc, name, file, flags));
@@ -100,5 +115,6 @@ export function command(): Command {
     'rdd fit kmeans customers.csv --features income,age --scaler standard --k 3 --model segments',
     'rdd fit dbscan points.csv --eps 0.5 --min-pts 10 --out clusters.csv --plot clusters.svg',
     'rdd fit linear plants.csv --target power --features irradiance,temperature',
+    'rdd fit logistic customers.csv --target region --features income,age --folds 5',
   );
 }

@@ -1,6 +1,6 @@
 // From the flags of `rdd fit` to a pipeline, and the rows to fit it on.
 import * as ml from '../../mllib/index.js';
-import type { EstimatorEntry } from '../../mllib/internal/index.js';
+import { ESTIMATORS, type EstimatorEntry, type ScoredColumns } from '../../mllib/internal/index.js';
 import { findColumn } from '../../table/blocks.js';
 import type { ColumnFlags, CommonFlags, ReadFlags } from '../flags.js';
 import { printNote } from '../print.js';
@@ -16,11 +16,16 @@ export interface FitFlags extends CommonFlags, ColumnFlags, ReadFlags {
   out?: string;
   model?: string;
   plot?: string;
+  folds?: number;
+  weightCol?: string;
+  validationIndicatorCol?: string;
 }
 
 /** A pipeline, the rows to fit it on, and the input columns that it learns from. */
 export interface FitPlan {
-  pipeline: ml.Pipeline;
+  /** It captures only plain data, so a task can call it. */
+  makePipeline: () => ml.Pipeline;
+  columns: ScoredColumns & { timeCol?: string };
   training: ml.Table;
   features: ml.Field[];
 }
@@ -43,7 +48,10 @@ function chooseFeatures(table: ml.Table, flags: FitFlags, targets: string[]): ml
     if (both) throw new ml.UsageError(`"${both}" is in both --features and --target.`);
     return fields;
   }
-  const roles = [...targets, ...(flags.time ?? []), ...(flags.series ? [flags.series] : [])];
+  const { time, series, weightCol, validationIndicatorCol } = flags;
+  const roles = [targets, time, series, weightCol, validationIndicatorCol].flatMap(
+    (own) => own ?? [],
+  );
   const taken = [TIME, ...roles.map((name) => fieldOf(table, name).name)];
   const free = table.schema.filter(({ name }) => !taken.includes(name));
   const isNumeric = ({ type }: ml.Field): boolean => type !== 'string' && type !== 'time';
@@ -72,7 +80,10 @@ async function refuseMissing(table: ml.Table, features: ml.Field[]): Promise<voi
 }
 
 /** The stages that make one vector of the features. Text is one-hot encoded. */
-function vectorStages(features: ml.Field[], { impute, scaler }: FitFlags): Stage[] {
+function vectorStages(
+  features: ml.Field[],
+  { impute, scaler }: Pick<FitFlags, 'impute' | 'scaler'>,
+): Stage[] {
   const stages: Stage[] = [];
   const inputCols = features.map(({ name, type }) => {
     if (type !== 'string') return name;
@@ -125,15 +136,39 @@ function timeColumn(table: ml.Table, parts: string[]): string {
   return parts.length === 1 && fieldOf(table, parts[0]).type === 'time' ? parts[0] : TIME;
 }
 
+/** The algorithm's classifier if the target is text, and otherwise the algorithm itself. */
+function forTargets(
+  table: ml.Table,
+  algorithm: EstimatorEntry,
+  targets: string[],
+  flags: FitFlags,
+): EstimatorEntry {
+  if (!algorithm.classifier || targets.length !== 1) return algorithm;
+  const { name, type } = fieldOf(table, targets[0]);
+  if (type === 'boolean') {
+    printNote(
+      `"${name}" is predicted as a number. For classes, use rdd fit ${algorithm.classifier}.`,
+    );
+  }
+  if (type !== 'string') return algorithm;
+  const classifier = ESTIMATORS[algorithm.classifier];
+  const given = Object.keys(optionsOf(flags, algorithm.estimator.rules));
+  const odd = given.find((option) => !(option in classifier.estimator.rules));
+  if (odd)
+    throw new ml.UsageError(`--${odd} is for a target of numbers, and "${name}" holds text.`);
+  return classifier;
+}
+
 /** Chooses the features and targets, and builds the pipeline that ends with the estimator. */
 export async function planFit(
   table: ml.Table,
-  algorithm: EstimatorEntry,
+  named: EstimatorEntry,
   flags: FitFlags,
 ): Promise<FitPlan> {
+  const targets = targetsOf(table, named, flags);
+  const algorithm = forTargets(table, named, targets, flags);
   const { rules } = algorithm.estimator;
   const vector = takesVector(rules);
-  const targets = targetsOf(table, algorithm, flags);
   const features = vector || 'inputCols' in rules ? chooseFeatures(table, flags, targets) : [];
   if (vector && !flags.impute && algorithm.purpose !== 'prepare')
     await refuseMissing(table, features);
@@ -149,18 +184,33 @@ export async function planFit(
   }
   const fromCommonFlags = {
     featuresCol: FEATURES,
-    ...(vector && { inputCol: FEATURES, outputCol: 'scaled' }),
+    ...(vector && {
+      inputCol: FEATURES,
+      outputCol: algorithm.estimator === ml.Pca ? 'components' : 'scaled',
+    }),
     inputCols: namesOf(features),
     labelCol: targets.length > 1 ? TARGETS : targets[0],
     timeCol: flags.time && timeColumn(table, flags.time),
     seriesCol: flags.series,
     seed: flags.seed,
   };
-  const options = {
+  const options: Record<string, unknown> = {
     ...Object.fromEntries(Object.entries(fromCommonFlags).filter(([name]) => name in rules)),
     ...optionsOf(flags, rules),
   };
-  const estimator = new algorithm.estimator(options as never);
-  const pipeline = new ml.Pipeline([...(vector ? vectorStages(features, flags) : []), estimator]);
-  return { pipeline, training, features };
+  const { estimator: Estimator } = algorithm;
+  const preparation = { impute: flags.impute, scaler: flags.scaler };
+  const makePipeline = (): ml.Pipeline =>
+    new ml.Pipeline([
+      ...(vector ? vectorStages(features, preparation) : []),
+      new Estimator(options as never),
+    ]);
+  const nameOf = (option: string): string => (options[option] ?? rules[option]?.fallback) as string;
+  const columns = {
+    labelCol: fromCommonFlags.labelCol,
+    timeCol: fromCommonFlags.timeCol,
+    predictionCol: nameOf('predictionCol'),
+    probabilityCol: nameOf('probabilityCol'),
+  };
+  return { makePipeline, columns, training, features };
 }

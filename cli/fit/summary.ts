@@ -8,13 +8,19 @@ const MOST_LISTED = 20;
 
 function printFact(name: string, value: unknown): void {
   const values: unknown[] = [value].flat();
-  if (values.length > MOST_LISTED || !values.every((x) => typeof x === 'number')) return;
-  if (values.length > 0) printLine(`${printable(name)}: ${values.map(shortNumber).join(', ')}`);
+  if (values.length === 0 || values.length > MOST_LISTED) return;
+  if (name === 'classes') printLine(`classes: ${printable(values.join(', '))}`);
+  else if (values.every((x) => typeof x === 'number'))
+    printLine(`${printable(name)}: ${values.map(shortNumber).join(', ')}`);
 }
 
 /** Prints the figures that the model's class makes public, where they fit on a line. */
 export function printModel(model: Model): void {
-  const members = Object.getOwnPropertyDescriptors(Object.getPrototypeOf(model));
+  const own: object = Object.getPrototypeOf(model);
+  const members = {
+    ...Object.getOwnPropertyDescriptors(Object.getPrototypeOf(own)),
+    ...Object.getOwnPropertyDescriptors(own),
+  };
   for (const [name, { get }] of Object.entries(members)) {
     const value: unknown = get?.call(model);
     if (name === 'summary') for (const fact of Object.entries(value as object)) printFact(...fact);

@@ -5,3 +5,4 @@ export { reshape } from '../forecast/history/reshape.js';
 export { METHOD_NAMES } from '../forecast/methods/method.js';
 export { SETTINGS } from '../forecast/window/window.js';
 export { ESTIMATORS, type EstimatorEntry, getForecastMethod } from '../registry.js';
+export { type FoldScores, type ScoredColumns, scoreFolds } from '../tuning/score-folds.js';

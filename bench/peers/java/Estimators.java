@@ -9,6 +9,7 @@ import java.util.stream.IntStream;
 import org.apache.spark.api.java.JavaPairRDD;
 import org.apache.spark.api.java.JavaRDD;
 import org.apache.spark.api.java.JavaSparkContext;
+import org.apache.spark.ml.classification.LogisticRegression;
 import org.apache.spark.ml.clustering.GaussianMixture;
 import org.apache.spark.ml.clustering.GaussianMixtureModel;
 import org.apache.spark.ml.clustering.KMeans;
@@ -88,6 +89,15 @@ final class Estimators {
           "coefficients", model.coefficients().toArray(),
           "intercept", model.intercept(),
           "rmse", rmse);
+    };
+  }
+
+  /** With no penalty, the last value of the objective is the mean log loss. */
+  static Program.Job logistic(JavaSparkContext sc, JsonNode input, int partitions) {
+    Dataset<Row> table = labelled(sc, input, partitions);
+    return () -> {
+      double[] losses = new LogisticRegression().fit(table).summary().objectiveHistory();
+      return () -> Map.of("loss", losses[losses.length - 1]);
     };
   }
 

@@ -24,6 +24,7 @@ public final class Serve {
           Map.entry("pagerank", Shuffles::pageRank),
           Map.entry("kmeans", Estimators::kMeans),
           Map.entry("linear", Estimators::linear),
+          Map.entry("logistic", Estimators::logistic),
           Map.entry("mixture", Estimators::mixture),
           Map.entry("boosting", Estimators::boosting),
           Map.entry("csv", Estimators::csv),

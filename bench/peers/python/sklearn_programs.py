@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 from sklearn.cluster import DBSCAN, KMeans
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import log_loss
 
 Job = Callable[[], Callable[[], dict]]
 
@@ -40,6 +42,17 @@ def dbscan(file: dict, _partitions: int) -> Job:
     return run
 
 
+def logistic(file: dict, _partitions: int) -> Job:
+    rows = matrix_of(file)
+    features, labels = rows[:, :-1].copy(), rows[:, -1].copy()
+
+    def run() -> Callable[[], dict]:
+        model = LogisticRegression(C=np.inf).fit(features, labels)
+        return lambda: {"loss": log_loss(labels, model.predict_proba(features))}
+
+    return run
+
+
 def blas(shape: dict, _partitions: int) -> Job:
     random = np.random.default_rng(1)
     left = random.random((shape["rows"], shape["inner"]), dtype=shape["type"])
@@ -54,4 +67,4 @@ def blas(shape: dict, _partitions: int) -> Job:
     return run
 
 
-PROGRAMS = {"kmeans": kmeans, "dbscan": dbscan, "blas": blas}
+PROGRAMS = {"kmeans": kmeans, "dbscan": dbscan, "logistic": logistic, "blas": blas}

@@ -83,6 +83,10 @@ for (const estimator of ESTIMATORS) {
   };
   for (const [title, rows] of Object.entries(DEGENERATE)) {
     test.serial(`${name}: ${title}`, async (t) => {
+      if (rows.length < estimator.leastRows) {
+        t.regex(refusal(await t.throwsAsync(fit(estimator, rows))), /^DataError: .*as many rows/);
+        return;
+      }
       const output = await outputOf(await fit(estimator, rows), sc, rows);
       t.is(output.length, rows.length);
       t.true(output.flat().every(Number.isFinite));

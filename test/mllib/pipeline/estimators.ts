@@ -4,9 +4,12 @@ import * as ml from 'rdd-ts/mllib';
 import { ESTIMATORS as REGISTERED } from '#mllib/registry.js';
 import { blobs, tableOf } from '../../support/tables.js';
 
+const withIsHigh = (table) => table.withColumn('isHigh', (row) => row.index > 1, 'boolean');
+
 /**
  * Cases by class name, for estimators that need more than one case with the default options. `name`
  * names the fixture, and `reads` is the input column that gets a NaN, 'features' by default.
+ * `prepare` adds to the table that is fitted, and `leastRows` are needed for a fit.
  */
 const CASES = {
   Imputer: [{ options: { strategy: 'median' } }],
@@ -23,7 +26,19 @@ const CASES = {
     { name: 'Dencast-clusters', options: { seed: 3 } },
     { options: { labelCol: 'label', seed: 3 } },
   ],
-  LearnedDencast: [{ options: { timeCol: 'time', seed: 3 } }],
+  LearnedDencast: [
+    { options: { timeCol: 'time', seed: 3 } },
+    {
+      name: 'LearnedDencast-classes',
+      options: { labelCol: 'isHigh', seed: 3 },
+      prepare: withIsHigh,
+    },
+  ],
+  LogisticRegression: [{ options: { labelCol: 'index', regParam: 0.1, elasticNetParam: 0.5 } }],
+  GradientBoostedTreesClassifier: [
+    { options: { labelCol: 'index', maxIter: 3, minInstancesPerNode: 5 } },
+  ],
+  Pca: [{ options: { k: 2 } }],
   LocalGaussianProcess: [{ name: 'AdaptiveDencast', options: { timeCol: 'time', seed: 3 } }],
   PredictiveKMeans: [{ options: { k: 4, seed: 3 } }],
   Average: [{ reads: 'label' }],
@@ -45,9 +60,23 @@ export const ESTIMATORS = [
       new ml.KMeans({ k: 4 }),
     ],
   },
+  {
+    name: 'CrossValidator',
+    Class: ml.CrossValidator,
+    options: {
+      estimator: (options) => new ml.LinearRegression(options),
+      grid: { regParam: [1, 0.01] },
+      metric: (scored) => ml.rmse(scored),
+      folds: 3,
+    },
+    leastRows: 3,
+  },
 ];
 
-export const create = ({ Class, options }) => new Class(options);
+export function create({ Class, options, prepare = (table) => table }) {
+  const estimator = new Class(options);
+  return { fit: (table) => estimator.fit(prepare(table)) };
+}
 
 const SCHEMA = [
   { name: 'features', type: 'vector', size: 3 },
