@@ -86,6 +86,8 @@ export async function readExamples(
       weights: weights && weightsAt(block, { ...weights, index: 2 }),
     })),
   );
+  // A task that both made and zipped them would read `blocks` twice, for which the engine copies it.
+  await targets.count();
   const examples = blocks
     .zip(targets)
     .filter(([block]) => block.rows > 0)

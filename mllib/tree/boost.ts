@@ -59,12 +59,14 @@ interface Round {
   iteration: number;
   fits: RDD<Fit>;
   rows: RDD<[TrainingShard, Fit]>;
+  /** For a classification, the total weight of each margin's residuals. */
+  weights: Float64Array;
   errorBound: number;
 }
 
 /** Grows one tree for each ensemble, and adds the gains of its splits to that ensemble's. */
 async function growTrees(
-  { iteration, fits, rows, errorBound }: Round,
+  { iteration, rows, weights, errorBound }: Round,
   ensembles: Ensemble[],
   { target, classes, quantile, weightRounder }: Objective,
   summary: TrainingSummary,
@@ -76,7 +78,6 @@ async function growTrees(
   const subset = Math.ceil(options.featureSubsetRate * bins.length);
   // Rounding may double a class's smallest weights, and its gradients with them.
   const rounder = rounderFor(summary.rows * (classes > 0 ? 2 : quantile > 0 ? 1 : errorBound));
-  const weights = classes > 0 ? await fits.map(residualWeights).reduce(addInto) : [learnedRows];
   const trees: Tree[] = [];
   for (const [score, { gains }] of ensembles.entries()) {
     const features = new Random(options.seed, target + score, iteration).sample(
@@ -85,7 +86,8 @@ async function growTrees(
     );
     // A row counts as its weight over the mean weight, also where that is a curvature (Sigrist, 2021).
     // Weights are rounded, so a leaf that has just enough may fall short by a hair.
-    const minWeight = options.minInstancesPerNode * (1 - 1e-6) * (weights[score] / learnedRows);
+    const minWeight =
+      options.minInstancesPerNode * (1 - 1e-6) * (classes > 0 ? weights[score] / learnedRows : 1);
     const rules = {
       shapes,
       stride: strideOf(summary),
@@ -131,21 +133,23 @@ async function boostObjective(
     (base): Ensemble => ({ base, trees: [], gains: new Float64Array(summary.bins.length) }),
   );
   using scope = new CacheScope();
-  const roundOf = (iteration: number, fits: RDD<Fit>, errorBound: number): Round => {
-    return { iteration, fits, rows: shards.zip(scope.cache(fits)), errorBound };
+  const roundOf = async (iteration: number, fits: RDD<Fit>, errorBound: number): Promise<Round> => {
+    // This job also fills the cache. A task that both made and zipped the fits would read its shard
+    // twice, for which the engine copies it.
+    const weights = await scope.cache(fits).map(residualWeights).reduce(addInto);
+    return { iteration, fits, rows: shards.zip(fits), weights, errorBound };
   };
   const { largestError } = summary.targets[objective.target];
-  let round = roundOf(0, shards.map(firstFit.bind(null, objective)), largestError);
-  let previous: RDD<Fit> | undefined;
+  let round = await roundOf(0, shards.map(firstFit.bind(null, objective)), largestError);
   let best = { loss: Infinity, iteration: 0, gains: ensembles.map(({ gains }) => gains) };
   while (round.iteration < Math.min(maxIter, best.iteration + (earlyStoppingRounds ?? maxIter))) {
     const trees = await growTrees(round, ensembles, objective, summary, options);
     for (const [i, tree] of trees.entries()) ensembles[i].trees.push(tree);
-    if (previous) scope.unpersist(previous);
-    previous = round.fits;
+    const previous = round.fits;
     const largestStep = trees[0].values.reduce((most, step) => Math.max(most, Math.abs(step)), 0);
     const fits = round.rows.map(nextFit.bind(null, objective, trees));
-    round = roundOf(round.iteration + 1, fits, round.errorBound + largestStep);
+    round = await roundOf(round.iteration + 1, fits, round.errorBound + largestStep);
+    scope.unpersist(previous);
     if (earlyStoppingRounds === undefined) continue;
     const loss = await validationLoss(round, objective);
     if (loss >= best.loss) continue;

@@ -1,5 +1,5 @@
-// Finds the best splits of a level on the workers, as MLlib does, so that no histogram reaches the
-// driver. Each reducer owns a range of the features.
+// Finds the best splits of a level. The histograms of a few shards go to the driver. Those of many are
+// shuffled to reducers, as in MLlib, each of which owns a range of the features.
 import type { RDD } from '../../rdd/index.js';
 import { CacheScope } from '../core/cache-scope.js';
 import { type ShardMessage, sendToShards } from '../core/shards.js';
@@ -37,12 +37,24 @@ interface ShardLevel {
 
 /** What a reducer has after a level. */
 interface ReducerLevel {
+  reducer: number;
   histograms: Float64Array[];
   candidates: Candidate[];
 }
 
+/** What a reducer needs to know of a level. `leaves` counts those that were summed. */
+interface SearchRequest extends Rounders {
+  rules: SplitRules;
+  reducers: number;
+  leaves: number;
+  parents: number[];
+}
+
 /** The same for every level of a tree: which residuals it fits, and under what loss. */
 type TreeLoss = Rounders & { quantile: number; score: number };
+
+/** Up to this many shards, the driver sums their histograms sooner than a second stage could start. */
+const DRIVER_SHARDS = 4;
 
 const firstFeature = (reducer: number, reducers: number, width: number): number =>
   Math.floor((reducer * width) / reducers);
@@ -69,30 +81,25 @@ export function sumShard(
   return [{ rowLeaves, messages }];
 }
 
-/** Addresses a shard's histograms. Each message names its reducer, which so learns its features. */
-export function addressed({ messages }: ShardLevel): ShardMessage<[number, Uint8Array]>[] {
-  return messages.map((packed, reducer) => [reducer, [reducer, packed]]);
-}
-
-/** What the only reducer receives from the only shard. */
-export function unsent({ messages }: ShardLevel): [number, Uint8Array][] {
-  return [[0, messages[0]]];
+/** Addresses a shard's histograms to the reducers. */
+export function addressed({ messages }: ShardLevel): ShardMessage<Uint8Array>[] {
+  return messages.map((packed, reducer) => [reducer, packed]);
 }
 
 /** Adds up the shards' histograms of one reducer's features, and finds each leaf's best split in them. */
 export function searchFeatures(
-  request: Rounders & { rules: SplitRules; reducers: number; leaves: number; parents: number[] },
-  [received]: Iterable<[number, Uint8Array][]>,
-  [before]: Iterable<ReducerLevel> = [],
-): ReducerLevel[] {
+  request: SearchRequest,
+  reducer: number,
+  received: Uint8Array[],
+  before: ReducerLevel | undefined,
+): ReducerLevel {
   const { rules, reducers, parents } = request;
-  const [[reducer]] = received;
   const [first, end] = [reducer, reducer + 1].map((own) =>
     firstFeature(own, reducers, rules.shapes.length),
   );
   const histograms = sumHistograms(
-    received.map(([, packed]) => packed),
-    parents.map((position) => before.histograms[position]),
+    received,
+    before ? parents.map((position) => before.histograms[position]) : [],
     { ...request, stride: rules.stride, width: end - first },
   );
   const own = {
@@ -105,7 +112,17 @@ export function searchFeatures(
     const split = sums.weight >= 2 * rules.minWeight ? bestSplit(histogram, sums, own) : undefined;
     return { sums, split: split && { ...split, feature: first + split.feature } };
   });
-  return [{ histograms, candidates }];
+  return { reducer, histograms, candidates };
+}
+
+/** `searchFeatures` as a task. Before the root, a reducer has only its number. */
+export function searchInTask(
+  request: SearchRequest,
+  [received]: Iterable<Uint8Array[]>,
+  [before]: Iterable<ReducerLevel | number>,
+): ReducerLevel[] {
+  if (typeof before === 'number') return [searchFeatures(request, before, received, undefined)];
+  return [searchFeatures(request, before.reducer, received, before)];
 }
 
 /** The part of a reducer's level that goes to the driver. */
@@ -125,6 +142,7 @@ export class LevelSearch {
   readonly #scope = new CacheScope();
   #shardLevel: RDD<ShardLevel> | undefined;
   #reducerLevel: RDD<ReducerLevel> | undefined;
+  #driverLevel: ReducerLevel | undefined;
 
   constructor(
     private readonly rows: RDD<[TrainingShard, Fit]>,
@@ -135,8 +153,9 @@ export class LevelSearch {
   /** The candidates of a level, in one job: the root's, or those of each leaf and then its sibling. */
   async search({ tree, leaves, parents, isLast }: Level): Promise<Candidate[]> {
     const { rows, rules, loss } = this;
-    const [shardsBefore, reducersBefore] = [this.#shardLevel, this.#reducerLevel];
-    const reducers = Math.min(rows.getNumPartitions(), rules.shapes.length);
+    const before = this.#shardLevel;
+    const shards = rows.getNumPartitions();
+    const reducers = shards > DRIVER_SHARDS ? Math.min(shards, rules.shapes.length) : 1;
     // At the root, every row's leaf is known without being kept.
     const keepsLeaves = !isLast && tree.depth > 0;
     const sum = sumShard.bind(null, {
@@ -147,27 +166,40 @@ export class LevelSearch {
       keepsLeaves,
       reducers,
     });
-    const shardLevel = shardsBefore
-      ? rows.zipPartitions(shardsBefore, sum)
-      : rows.mapPartitions(sum);
+    const shardLevel = before ? rows.zipPartitions(before, sum) : rows.mapPartitions(sum);
     this.#shardLevel = keepsLeaves ? this.#scope.cache(shardLevel) : undefined;
-    const received =
-      rows.getNumPartitions() > 1
-        ? sendToShards(shardLevel.flatMap(addressed), reducers, { readOnly: true })
-        : shardLevel.map(unsent);
-    const search = searchFeatures.bind(null, {
-      ...loss,
-      rules,
-      reducers,
-      leaves: leaves.length,
-      parents,
-    });
-    const level = reducersBefore
-      ? received.zipPartitions(reducersBefore, search)
-      : received.mapPartitions(search);
+    const messages = shardLevel.flatMap(addressed);
+    const request = { ...loss, rules, reducers, leaves: leaves.length, parents };
+    const candidates = await (shards > DRIVER_SHARDS
+      ? this.#onReducers(messages, request, isLast)
+      : this.#onDriver(messages, request));
+    if (before) this.#scope.unpersist(before);
+    return candidates;
+  }
+
+  async #onDriver(
+    messages: RDD<ShardMessage<Uint8Array>>,
+    request: SearchRequest,
+  ): Promise<Candidate[]> {
+    const received = (await messages.collect()).map(([, packed]) => packed);
+    this.#driverLevel = searchFeatures(request, 0, received, this.#driverLevel);
+    return this.#driverLevel.candidates;
+  }
+
+  async #onReducers(
+    messages: RDD<ShardMessage<Uint8Array>>,
+    request: SearchRequest,
+    isLast: boolean,
+  ): Promise<Candidate[]> {
+    const { reducers } = request;
+    const before = this.#reducerLevel;
+    const level = sendToShards(messages, reducers, { readOnly: true }).zipPartitions<
+      ReducerLevel | number,
+      ReducerLevel
+    >(before ?? messages.context.range(0, reducers, 1, reducers), searchInTask.bind(null, request));
     this.#reducerLevel = isLast ? undefined : this.#scope.cache(level);
     const byReducer = await level.map(candidatesOf).collect();
-    for (const before of [shardsBefore, reducersBefore]) if (before) this.#scope.unpersist(before);
+    if (before) this.#scope.unpersist(before);
     return byReducer.reduce((best, more) => best.map((own, i) => better(own, more[i])));
   }
 

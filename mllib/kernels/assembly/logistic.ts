@@ -83,15 +83,24 @@ export function differentiate(
   weights: usize,
 ): f64 {
   let loss: f64 = 0;
+  // Logarithms are slow, so rows of equal weight share one: that of the product of their totals.
+  let totals: f64 = 1;
+  let shared: f64 = 0;
   for (let row = 0; row < rows; row++) {
     const first = margins + row * 8;
     const label = load<u8>(labels + row);
     const weight = load<f64>(weights + row * 8);
+    if (weight !== shared || totals > 1e300) {
+      loss += shared * Math.log(totals);
+      totals = 1;
+      shared = weight;
+    }
     if (count === 1) {
       const sign = 1 - 2 * <f64>label;
       const against = sign * load<f64>(first);
       const odds = Math.exp(-abs(against));
-      loss += weight * (max(against, 0) + Math.log(1 + odds));
+      loss += weight * max(against, 0);
+      totals *= 1 + odds;
       store<f64>(first, (weight * sign * select<f64>(1, odds, against > 0)) / (1 + odds));
       continue;
     }
@@ -105,10 +114,11 @@ export function differentiate(
       store<f64>(at, Math.exp(load<f64>(at) - largest));
       total += load<f64>(at);
     }
-    loss += weight * (gap + Math.log(total));
+    loss += weight * gap;
+    totals *= total;
     const scale = weight / total;
     for (let at = first; at < end; at += stride) store<f64>(at, load<f64>(at) * scale);
     store<f64>(own, load<f64>(own) - weight);
   }
-  return loss;
+  return loss + shared * Math.log(totals);
 }

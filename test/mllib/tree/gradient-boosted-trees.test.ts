@@ -104,13 +104,13 @@ test('the trees do not depend on how the rows are sharded', async (t) => {
     const features = findNumericColumn(table, 'features');
     const { summary, shards } = await binTrainingSet('test', table, features, options, scope);
     const [whole] = await shards.collect();
-    const parts = [0, 7, 7, 350].map((start, i, starts) => {
+    const parts = [0, 7, 7, 90, 350].map((start, i, starts) => {
       const end = starts[i + 1] ?? rows.length;
       const [labels, weights] = [whole.labels, whole.weights].map((all) => all.slice(start, end));
       return { width: 3, codes: whole.codes.slice(3 * start, 3 * end), labels, weights };
     });
     t.deepEqual(
-      await boostShards(cluster.parallelize(parts, 4), summary, options),
+      await boostShards(cluster.parallelize(parts, 5), summary, options),
       await boostShards(shards, summary, options),
     );
   }
