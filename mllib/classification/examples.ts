@@ -20,6 +20,7 @@ import { addInto, rowAt } from '../linalg/rows.js';
 
 /** What one pass tells of the rows. In `statistics`, a row counts as its weight. */
 export interface ExampleSummary {
+  rows: number;
   statistics: RowStatistics;
   classWeights: Float64Array;
   /** The least weight above 0. */
@@ -50,15 +51,27 @@ export function summarizeExamples(
     max: Infinity,
   }));
   return {
+    rows: labels.length,
     statistics: { rows: count, positions },
     classWeights: classWeights(classes, labels, weights),
     lightest: weights?.reduce((least, w) => (w > 0 && w < least ? w : least), Infinity) ?? 1,
   };
 }
 
+/** The first rows of a block, as views. */
+export function leadingShare({ features, labels, weights }: Examples, share: number): Examples {
+  const rows = Math.round(share * labels.length);
+  return {
+    features: features.subarray(0, rows * (features.length / labels.length)),
+    labels: labels.subarray(0, rows),
+    weights: weights?.subarray(0, rows),
+  };
+}
+
 /** The summary of two sets of rows together. It changes `a`. */
 export function mergeSummaries(a: ExampleSummary, b: ExampleSummary): ExampleSummary {
   return {
+    rows: a.rows + b.rows,
     statistics: mergeRowStatistics(a.statistics, b.statistics),
     classWeights: addInto(a.classWeights, b.classWeights),
     lightest: Math.min(a.lightest, b.lightest),

@@ -3,12 +3,12 @@
 import type { RDD } from '../../rdd/index.js';
 import { type Examples, logisticGradient } from '../kernels/logistic.js';
 import { dot } from '../linalg/dot.js';
-import { type Evaluation, minimize } from '../linalg/lbfgs.js';
+import { type Evaluation, minimize, type Start } from '../linalg/lbfgs.js';
 import { addInto, meanOf, rowAt } from '../linalg/rows.js';
 import { priorMargins } from '../linalg/softmax.js';
 import { realSpread } from '../linalg/spread.js';
 import type { Penalty } from '../regression/linear/elastic-net.js';
-import type { ExampleSummary } from './examples.js';
+import { type ExampleSummary, leadingShare } from './examples.js';
 
 /** The coefficients and the intercept of each margin, in the features' own units. */
 export interface LogisticFit {
@@ -20,10 +20,16 @@ export interface LogisticFit {
   isSeparable: boolean;
 }
 
+/**
+ * A large table is first fitted on this share of each block, which brings the solver near the minimum
+ * and teaches it the curvature. That needs enough rows for each coefficient, and sets only the start.
+ */
+const WARM_UP = { share: 1 / 16, rowsPerCoefficient: 1000, tol: 1e-5, maxIter: 30 };
+
 /** Fits two classes with one margin, and more with one for each. */
 export async function fitLogistic(
   examples: RDD<Examples>,
-  { statistics, classWeights, lightest }: ExampleSummary,
+  { rows, statistics, classWeights, lightest }: ExampleSummary,
   options: Penalty & { tol: number },
 ): Promise<LogisticFit> {
   const { regParam, elasticNetParam, fitIntercept, standardization } = options;
@@ -55,27 +61,33 @@ export async function fitLogistic(
   );
 
   let loss = Infinity;
-  const evaluate = async (point: Float64Array): Promise<Evaluation> => {
+  const evaluate = async (share: number, point: Float64Array): Promise<Evaluation> => {
     const coefficients = point.map((x, i) => x * scales[i]);
     const sums = await examples
-      .map((own) => logisticGradient(own, origin, coefficients))
+      .map((own) => logisticGradient(leadingShare(own, share), origin, coefficients))
       .treeReduce(addInto);
     loss = sums[point.length];
     const pull = point.map((x, i) => ridge * units[i] ** 2 * x);
     return {
-      value: loss / weight + dot(pull, point) / 2,
-      gradient: pull.map((own, i) => own + (sums[i] * scales[i]) / weight),
+      value: loss / (share * weight) + dot(pull, point) / 2,
+      gradient: pull.map((own, i) => own + (sums[i] * scales[i]) / (share * weight)),
     };
   };
-  const start = each(
-    () => 0,
-    (k) => (fitIntercept ? priors[k] : 0),
-  );
   const lasso = units.map((unit) => regParam * elasticNetParam * unit);
-  const { point, iterations, converged } =
-    classWeights.length > 1
-      ? await minimize(evaluate, start, { ...options, lasso })
-      : { point: start, iterations: 0, converged: true };
+  let start: Start = {
+    point: each(
+      () => 0,
+      (k) => (fitIntercept ? priors[k] : 0),
+    ),
+    pairs: [],
+  };
+  const hasChoice = classWeights.length > 1;
+  if (hasChoice && WARM_UP.share * rows >= WARM_UP.rowsPerCoefficient * lasso.length) {
+    start = await minimize((point) => evaluate(WARM_UP.share, point), start, { ...WARM_UP, lasso });
+  }
+  const { point, iterations, converged } = hasChoice
+    ? await minimize((own) => evaluate(1, own), start, { ...options, lasso })
+    : { ...start, iterations: 0, converged: true };
 
   const scaled = point.map((x, i) => x * scales[i] + 0);
   const lines = priors.map((_, k) => rowAt(scaled, width + 1, k));

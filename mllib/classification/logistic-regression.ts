@@ -155,7 +155,7 @@ export class LogisticRegressionModel extends Model<LogisticState> {
     return [...this.state.intercepts];
   }
 
-  /** The iterations that the fit took. */
+  /** The iterations that the fit took on all rows. */
   get iterations(): number {
     return this.state.iterations;
   }

@@ -194,12 +194,13 @@ export function buildHistograms(
 
 /**
  * Adds up the shards' packed histograms of `width` features. If there are parents, each leaf's
- * histogram is followed by its sibling's: the rest of their parent's.
+ * histogram is followed by its sibling's: the rest of their parent's. Unless `isKept`, they are views
+ * of the kernel's memory, which its next call overwrites.
  */
 export function sumHistograms(
   parts: Uint8Array[],
   parents: Float64Array[],
-  shape: Rounders & { leaves: number; width: number; stride: number },
+  shape: Rounders & { leaves: number; width: number; stride: number; isKept: boolean },
 ): Float64Array[] {
   const { leaves, width, stride } = shape;
   const kernel = loadKernel<TreeExports>(compiled.trees);
@@ -221,6 +222,6 @@ export function sumHistograms(
     subtract(at + size * 8, at, size * 8);
   }
   // One array for the level, since V8 allocates and frees many large ones slowly.
-  const level = sums.slice();
+  const level = shape.isKept ? sums.slice() : sums;
   return Array.from({ length: count }, (_, i) => level.subarray(i * size, (i + 1) * size));
 }

@@ -17,9 +17,14 @@ export interface LbfgsSettings {
   maxIter: number;
 }
 
-/** Where the search ended. */
-export interface Minimum {
+/** A point, and the latest steps, from which the curvature there is estimated. */
+export interface Start {
   point: Float64Array;
+  pairs: Pair[];
+}
+
+/** Where the search ended. A search of a similar function may start from it. */
+export interface Minimum extends Start {
   iterations: number;
   converged: boolean;
 }
@@ -65,20 +70,20 @@ function directionOf(slope: Float64Array, given: Pair[]): Float64Array {
 /** Descends from `start`. Each iteration evaluates the function once, unless its step is too long. */
 export async function minimize(
   evaluate: (point: Float64Array) => Promise<Evaluation>,
-  start: Float64Array,
+  start: Start,
   { lasso, tol, maxIter }: LbfgsSettings,
 ): Promise<Minimum> {
   const visit = async (point: Float64Array): Promise<Evaluation & { point: Float64Array }> => {
     const { value, gradient } = await evaluate(point);
     return { point, gradient, value: value + dot(point.map(Math.abs), lasso) };
   };
-  let here = await visit(start);
-  const pairs: Pair[] = [];
+  let here = await visit(start.point);
+  const pairs = [...start.pairs];
   for (let iterations = 0; ; iterations++) {
     const { point, gradient, value } = here;
     const slope = slopeAt(point, gradient, lasso);
     const converged = slope.every((own) => Math.abs(own) <= tol);
-    if (converged || iterations === maxIter) return { point, iterations, converged };
+    if (converged || iterations === maxIter) return { point, pairs, iterations, converged };
 
     // The coordinates that the penalty holds at 0 take no part in the estimate of the curvature.
     const isHeld = (i: number): boolean => lasso[i] > 0 && point[i] === 0 && slope[i] === 0;
@@ -89,7 +94,7 @@ export async function minimize(
     );
     const orthant = point.map((x, i) => (lasso[i] > 0 ? Math.sign(x || -slope[i]) : 0));
     for (let tries = 0; here.point === point; tries++) {
-      if (tries === MAX_BACKTRACKS) return { point, iterations, converged };
+      if (tries === MAX_BACKTRACKS) return { point, pairs, iterations, converged };
       const next = point.map((x, i) => {
         const moved = x + direction[i] / 2 ** tries;
         return moved * orthant[i] < 0 ? 0 : moved;

@@ -1,5 +1,5 @@
-// Finds the best splits of a level. The histograms of a few shards go to the driver. Those of many are
-// shuffled to reducers, as in MLlib, each of which owns a range of the features.
+// Finds the best splits of a level on the workers, as MLlib does, so that no histogram reaches the
+// driver. Each reducer owns a range of the features.
 import type { RDD } from '../../rdd/index.js';
 import { CacheScope } from '../core/cache-scope.js';
 import { type ShardMessage, sendToShards } from '../core/shards.js';
@@ -48,13 +48,12 @@ interface SearchRequest extends Rounders {
   reducers: number;
   leaves: number;
   parents: number[];
+  /** Whether another level may follow, which needs these histograms. */
+  isKept: boolean;
 }
 
 /** The same for every level of a tree: which residuals it fits, and under what loss. */
 type TreeLoss = Rounders & { quantile: number; score: number };
-
-/** Up to this many shards, the driver sums their histograms sooner than a second stage could start. */
-const DRIVER_SHARDS = 4;
 
 const firstFeature = (reducer: number, reducers: number, width: number): number =>
   Math.floor((reducer * width) / reducers);
@@ -112,7 +111,7 @@ export function searchFeatures(
     const split = sums.weight >= 2 * rules.minWeight ? bestSplit(histogram, sums, own) : undefined;
     return { sums, split: split && { ...split, feature: first + split.feature } };
   });
-  return { reducer, histograms, candidates };
+  return { reducer, histograms: request.isKept ? histograms : [], candidates };
 }
 
 /** `searchFeatures` as a task. Before the root, a reducer has only its number. */
@@ -142,7 +141,7 @@ export class LevelSearch {
   readonly #scope = new CacheScope();
   #shardLevel: RDD<ShardLevel> | undefined;
   #reducerLevel: RDD<ReducerLevel> | undefined;
-  #driverLevel: ReducerLevel | undefined;
+  #ownLevel: ReducerLevel | undefined;
 
   constructor(
     private readonly rows: RDD<[TrainingShard, Fit]>,
@@ -155,7 +154,7 @@ export class LevelSearch {
     const { rows, rules, loss } = this;
     const before = this.#shardLevel;
     const shards = rows.getNumPartitions();
-    const reducers = shards > DRIVER_SHARDS ? Math.min(shards, rules.shapes.length) : 1;
+    const reducers = Math.min(shards, rules.shapes.length);
     // At the root, every row's leaf is known without being kept.
     const keepsLeaves = !isLast && tree.depth > 0;
     const sum = sumShard.bind(null, {
@@ -169,27 +168,27 @@ export class LevelSearch {
     const shardLevel = before ? rows.zipPartitions(before, sum) : rows.mapPartitions(sum);
     this.#shardLevel = keepsLeaves ? this.#scope.cache(shardLevel) : undefined;
     const messages = shardLevel.flatMap(addressed);
-    const request = { ...loss, rules, reducers, leaves: leaves.length, parents };
-    const candidates = await (shards > DRIVER_SHARDS
-      ? this.#onReducers(messages, request, isLast)
-      : this.#onDriver(messages, request));
+    const request = { ...loss, rules, reducers, leaves: leaves.length, parents, isKept: !isLast };
+    const candidates = await (shards > 1
+      ? this.#onReducers(messages, request)
+      : this.#inPlace(messages, request));
     if (before) this.#scope.unpersist(before);
     return candidates;
   }
 
-  async #onDriver(
+  /** A single shard is boosted inside one task, which then needs no shuffle. */
+  async #inPlace(
     messages: RDD<ShardMessage<Uint8Array>>,
     request: SearchRequest,
   ): Promise<Candidate[]> {
     const received = (await messages.collect()).map(([, packed]) => packed);
-    this.#driverLevel = searchFeatures(request, 0, received, this.#driverLevel);
-    return this.#driverLevel.candidates;
+    this.#ownLevel = searchFeatures(request, 0, received, this.#ownLevel);
+    return this.#ownLevel.candidates;
   }
 
   async #onReducers(
     messages: RDD<ShardMessage<Uint8Array>>,
     request: SearchRequest,
-    isLast: boolean,
   ): Promise<Candidate[]> {
     const { reducers } = request;
     const before = this.#reducerLevel;
@@ -197,7 +196,7 @@ export class LevelSearch {
       ReducerLevel | number,
       ReducerLevel
     >(before ?? messages.context.range(0, reducers, 1, reducers), searchInTask.bind(null, request));
-    this.#reducerLevel = isLast ? undefined : this.#scope.cache(level);
+    this.#reducerLevel = request.isKept ? this.#scope.cache(level) : undefined;
     const byReducer = await level.map(candidatesOf).collect();
     if (before) this.#scope.unpersist(before);
     return byReducer.reduce((best, more) => best.map((own, i) => better(own, more[i])));

@@ -1,6 +1,6 @@
 // Checks a training table, chooses its bins from a sample, and turns it into shards of bin codes.
 import type { RDD } from '../../rdd/index.js';
-import { concat, DataError, positionsWhere } from '../../rdd/internal/common.js';
+import { concatBy, DataError, positionsWhere } from '../../rdd/internal/common.js';
 import type { Table } from '../../table/index.js';
 import { CacheScope } from '../core/cache-scope.js';
 import { type ColumnRef, noRows, noWeight } from '../core/numeric-columns.js';
@@ -51,7 +51,7 @@ const ROWS_PER_BIN = 32;
 const SAMPLE_ROWS = 50_000;
 const SAMPLE_VALUES = 2 ** 24;
 /** A shard of fewer codes sums a level in less time than its task and its messages take. */
-const SMALL_SHARD = 2 ** 23;
+const SMALL_SHARD = 2 ** 25;
 const LARGE_SHARD = 2 ** 26;
 
 /**
@@ -117,31 +117,29 @@ function* sampleChunks(
   }
 }
 
-function toShard(
-  chunks: Iterable<Chunk>,
-  bins: FeatureBins[],
-  totals: Totals,
-  isWeighted: boolean,
-): TrainingShard {
-  const encoder = new BinEncoder(bins);
+/** Bins a chunk's features, and scales its weights. */
+export function encodeChunk(bins: FeatureBins[], totals: Totals, chunk: Chunk): TrainingShard {
+  const codes = new Uint8Array(chunk.features.length);
+  new BinEncoder(bins).encode(chunk.features, codes);
   const rounder = rounderFor(totals.rows);
   const mean = totals.weight / (totals.rows - totals.heldRows);
-  const [codes, labels, weights]: [Uint8Array[], Float64Array[], Float64Array[]] = [[], [], []];
-  const heldOut: Float64Array[] = [];
-  for (const chunk of chunks) {
-    if (chunk.heldOut) heldOut.push(chunk.heldOut.map((w) => w / totals.heldWeight));
-    codes.push(new Uint8Array(chunk.features.length));
-    encoder.encode(chunk.features, codes[codes.length - 1]);
-    labels.push(chunk.labels);
-    if (chunk.weights) weights.push(chunk.weights.map((w) => w / mean + rounder - rounder));
-  }
   return {
     width: bins.length,
-    codes: concat(Uint8Array, codes),
-    labels: concat(Float64Array, labels),
-    weights: isWeighted ? concat(Float64Array, weights) : undefined,
-    heldOut: totals.heldRows > 0 ? concat(Float64Array, heldOut) : undefined,
+    codes,
+    labels: chunk.labels,
+    weights: chunk.weights?.map((weight) => weight / mean + rounder - rounder),
+    heldOut: chunk.heldOut?.map((weight) => weight / totals.heldWeight),
   };
+}
+
+/** Joins a partition's encoded chunks into its shard. */
+export function joinChunks(width: number, chunks: Iterable<TrainingShard>): TrainingShard[] {
+  const parts = [...chunks];
+  const joined = (name: 'weights' | 'heldOut'): Float64Array | undefined =>
+    parts[0]?.[name] && concatBy(Float64Array, parts, (part) => part[name] ?? new Float64Array(0));
+  const codes = concatBy(Uint8Array, parts, (part) => part.codes);
+  const labels = concatBy(Float64Array, parts, (part) => part.labels);
+  return [{ width, codes, labels, weights: joined('weights'), heldOut: joined('heldOut') }];
 }
 
 function summarize(
@@ -181,7 +179,7 @@ function summarize(
   return { rows: totals.rows, learnedRows: totals.rows - totals.heldRows, bins, targets };
 }
 
-/** Makes three passes over the rows. The shards stay cached until `scope` ends. */
+/** Makes four passes over the rows. The shards stay cached until `scope` ends. */
 export async function binTrainingSet(
   estimator: string,
   table: Table,
@@ -217,14 +215,16 @@ export async function binTrainingSet(
   };
 
   const { bins } = summary;
-  const isWeighted = weightCol !== undefined || totals.heldRows > 0;
   const cells = totals.rows * features.width;
   const wanted = Math.max(
     Math.min(table.context.defaultParallelism, Math.ceil(cells / SMALL_SHARD)),
     Math.ceil(cells / LARGE_SHARD),
   );
+  // The rows are binned on every core, however few the shards are.
+  const encoded = reading.cache(chunks.map(encodeChunk.bind(null, bins, totals)));
+  await encoded.count();
   const shards = scope.cache(
-    chunks.coalesce(wanted).mapPartitions((own) => [toShard(own, bins, totals, isWeighted)]),
+    encoded.coalesce(wanted).mapPartitions(joinChunks.bind(null, bins.length)),
   );
   await shards.count();
   return { summary, shards };

@@ -57,10 +57,10 @@ async function runAsTasks<Result>(
   jobs: FoldJob[],
   work: FoldWork<Result>,
 ): Promise<Outcome<Result>[]> {
-  const rows = dealt.context.broadcast(await dealt.glom().collect());
+  // They are captured and not broadcast, since a broadcast's id would enter the fingerprint of `resume`.
+  const partitions = await dealt.glom().collect();
   const outcomes = dealt.context.parallelize(jobs, jobs.length).mapPartitions(async ([job]) => [
     await Context.withLocal((local) => {
-      const partitions = rows.value;
       const own = local.range(0, partitions.length, 1, partitions.length);
       return runFold(
         own.flatMap((partition) => partitions[partition]),
@@ -69,11 +69,7 @@ async function runAsTasks<Result>(
       );
     }),
   ]);
-  try {
-    return await resumable(outcomes.setName('folds')).collect();
-  } finally {
-    rows.destroy();
-  }
+  return await resumable(outcomes.setName('folds')).collect();
 }
 
 /** Why `work` cannot be sent to a task, if it cannot. */

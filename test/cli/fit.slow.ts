@@ -115,3 +115,35 @@ test.serial('the MOPSO example scores every strategy', (t) => {
   }
   t.regex(stdout, /majority +0.5000/);
 });
+
+test.serial(
+  'a text target is classified, and --folds scores it beside the commonest class',
+  (t) => {
+    const lines = Array.from(
+      { length: 120 },
+      (_, i) => `${i % 4},${i % 4 === 3 ? 'fault' : 'fine'}`,
+    );
+    const { rdd, rows } = workspace(t, { 'in.csv': ['x,state', ...lines] });
+    for (const algorithm of ['logistic --reg-param 0.001', 'boosting', 'dencast-learned']) {
+      const { stdout } = rdd(`fit ${algorithm} in.csv --target state --folds 5 --model m`);
+      t.regex(stdout, /^accuracy +1 +0 +0\.75$/m);
+      t.regex(stdout, /^AUC +1 +0 +0\.5$/m);
+      t.regex(stdout, /^ *fault +30 +0\n *fine +0 +90\nclasses: fault, fine$/m);
+    }
+    rdd('predict m in.csv --out out.csv');
+    t.true(rows('out.csv').every((row) => row.prediction === row.state));
+    t.regex(rdd('fit boosting in.csv --target state --loss absolute', 2).stderr, /holds text/);
+  },
+);
+
+test.serial('--folds scores a number beside the mean, which has no skill', (t) => {
+  const lines = Array.from({ length: 40 }, (_, x) => `${x},${3 * x + 1},${1 + (x % 2)}`);
+  const { rdd } = workspace(t, { 'in.csv': ['x,y,w', ...lines] });
+  t.regex(rdd('fit linear in.csv --target y --folds 4').stdout, /^r2 +1 +\S+ +-\d/m);
+  t.regex(rdd('fit boosting in.csv --target y --weight-col w').stderr, /Features: x\./);
+});
+
+test.serial('the classification example ranks customers far better than chance', (t) => {
+  const { stdout } = workspace(t, {}).rdd(inProject('examples/classification.ts'), 0, ['run']);
+  t.regex(stdout, /Best regParam: 0\.001\nTest AUC: 0\.8/);
+});

@@ -97,17 +97,32 @@ test('the trees do not depend on how the rows are sharded', async (t) => {
   });
   const table = await tableOf(sc, rows, 3);
   await using cluster = await Context.start({ cores: 2, progress: false });
-  for (const loss of ['squared', 'absolute']) {
-    const given = { loss, maxIter: 4, weightCol: 'weight', categoricalFeatures: [1] };
+  const signs = table.withColumn('label', (row) => Math.sign(Math.round(row.label)));
+  const stopping = { earlyStoppingRounds: 1, stepSize: 1 };
+  for (const [extra, classes] of [
+    [{}],
+    [{ loss: 'absolute' }],
+    [stopping, { type: 'number', values: [-1, 0, 1] }],
+  ]) {
+    const given = { ...extra, maxIter: 4, weightCol: 'weight', categoricalFeatures: [1] };
     const options = checkOptions('test', given, BOOSTING_RULES);
     using scope = new CacheScope();
     const features = findNumericColumn(table, 'features');
-    const { summary, shards } = await binTrainingSet('test', table, features, options, scope);
+    const { summary, shards } = await binTrainingSet(
+      'test',
+      classes ? signs : table,
+      features,
+      options,
+      scope,
+      classes,
+    );
     const [whole] = await shards.collect();
     const parts = [0, 7, 7, 90, 350].map((start, i, starts) => {
       const end = starts[i + 1] ?? rows.length;
-      const [labels, weights] = [whole.labels, whole.weights].map((all) => all.slice(start, end));
-      return { width: 3, codes: whole.codes.slice(3 * start, 3 * end), labels, weights };
+      const [labels, weights, heldOut] = [whole.labels, whole.weights, whole.heldOut].map((all) =>
+        all?.slice(start, end),
+      );
+      return { width: 3, codes: whole.codes.slice(3 * start, 3 * end), labels, weights, heldOut };
     });
     t.deepEqual(
       await boostShards(cluster.parallelize(parts, 5), summary, options),
@@ -181,6 +196,15 @@ test('maxLeaves limits the distinct predictions of a tree', async (t) => {
   const rows = simulate(900, 8, (random) => ({ features: [random.next()], label: random.next() }));
   const model = await fit({ maxIter: 1, maxDepth: 20, maxLeaves: 11 }, rows);
   t.is(new Set(await predict(model, rows)).size, 11);
+});
+
+test('a tree of more than 256 nodes learns every value exactly', async (t) => {
+  const rows = Array.from({ length: 1024 }, (_, label) => ({
+    features: [label >> 5, label & 31],
+    label,
+  }));
+  const model = await fit({ maxIter: 1, stepSize: 1, maxDepth: 10, minInstancesPerNode: 1 }, rows);
+  t.deepEqual(await predict(model, rows), [...rows.keys()]);
 });
 
 test('bins keep the order of values, and a frequent value does not use up the rest', (t) => {
