@@ -6,12 +6,19 @@ export type { ColumnSummary, TableSummary } from './column/summary.js';
 export type { CsvWriteOptions, WriteOptions } from './formats/output/write-table.js';
 export type { ReadOptions } from './formats/scan/options.js';
 export { readTable } from './read-table.js';
-export type { Aggregate } from './row-types.js';
-export { type GroupedTable, Table, type TableActionOptions } from './table.js';
+export type { Aggregate, WindowFunction } from './row-types.js';
+export {
+  type GroupedTable,
+  type PivotableTable,
+  Table,
+  type TableActionOptions,
+  type WindowedTable,
+} from './table.js';
 export type {
   JoinAsOfOptions,
   JoinOptions,
   ResampleOptions,
   SeriesOptions,
   UnpivotOptions,
+  WindowOptions,
 } from './verb-options.js';

@@ -22,6 +22,23 @@ export type ColumnName<T> = keyof RowOf<T> & string;
 /** One or more names of columns. */
 export type ColumnNames<Name> = Name | readonly Name[];
 
+/** A column to sort by, alone or with its direction. */
+export type SortColumn<T> = ColumnName<T> | readonly [ColumnName<T>, 'asc' | 'desc'];
+
+/** A name as columns are matched: in lower case, and without spaces. */
+type Loose<Name extends string> = Name extends `${infer Start} ${infer Rest}`
+  ? Loose<`${Start}${Rest}`>
+  : Lowercase<Name>;
+
+/** Gives `Name` if it may match a column of `T`, and else the names that would. */
+export type Matching<T, Name extends string> = string extends Name | keyof RowOf<T>
+  ? Name
+  : Name extends keyof T
+    ? Name
+    : Loose<Name> extends Loose<ColumnName<T>>
+      ? Name
+      : ColumnName<T>;
+
 /** A value that may be missing. A missing number is NaN, and a missing vector holds NaN. */
 export type OrMissing<V> = [V] extends [number] | [Float64Array] ? V : V | null;
 
@@ -34,13 +51,20 @@ export type WithColumn<T, Name extends string, V> = string extends Name
   : IfTyped<T, Omit<T, Name> & Record<Name, V>>;
 
 /** The values of a column of this type that a function computes as `V`. */
-export type Computed<Type extends ScalarType | { vector: number }, V> = Type extends 'number'
+export type Computed<
+  Type extends ScalarType | 'json' | { vector: number },
+  V,
+> = Type extends 'number'
   ? number
-  : Type extends 'string' | 'boolean' | 'time'
-    ?
-        | { string: string; boolean: boolean; time: Date }[Type]
-        | (V extends null | undefined ? null : never)
-    : Float64Array;
+  : Type extends 'json'
+    ? V extends undefined
+      ? null
+      : V
+    : Type extends 'string' | 'boolean' | 'time'
+      ?
+          | { string: string; boolean: boolean; time: Date }[Type]
+          | (V extends null | undefined ? null : never)
+      : Float64Array;
 
 /** The names of the columns that can be summed. */
 type NumericName<T> = 0 extends 1 & T
@@ -53,7 +77,52 @@ type NumericName<T> = 0 extends 1 & T
 export type Aggregate<T = Untyped> =
   | readonly ['count']
   | readonly ['sum' | 'mean' | 'stddev' | 'median', NumericName<T>]
-  | readonly ['count' | 'countDistinct' | 'min' | 'max' | 'first' | 'last', ColumnName<T>];
+  | readonly ['quantile', NumericName<T>, number]
+  | readonly ['count' | 'countDistinct' | 'min' | 'max' | 'first' | 'last' | 'list', ColumnName<T>];
+
+/** The rows that a window's aggregate covers. By default, those from the first to the current one. */
+type Frame = { rows: number | 'all' } | { span: string | number };
+
+/** A function of a window, such as `['rowNumber']`, `['lag', 'kwh', 1]` or `['mean', 'kwh', { rows: 7 }]`. */
+export type WindowFunction<T = Untyped> =
+  | readonly ['rowNumber' | 'rank' | 'denseRank']
+  | readonly ['lag' | 'lead', ColumnName<T>, number?]
+  | readonly ['count', Frame?]
+  | readonly ['sum' | 'mean' | 'stddev', NumericName<T>, Frame?]
+  | readonly ['count' | 'min' | 'max' | 'first' | 'last', ColumnName<T>, Frame?];
+
+/** The value that an aggregate or a window's function gives. Times in a list are ISO text. */
+export type ResultOf<T, Fn> = Fn extends readonly [
+  infer Kind,
+  infer Column extends keyof T,
+  ...unknown[],
+]
+  ? Kind extends 'min' | 'max' | 'first' | 'last' | 'lag' | 'lead'
+    ? OrMissing<T[Column]>
+    : Kind extends 'list'
+      ? (NonNullable<T[Column]> extends Date ? string : NonNullable<T[Column]>)[]
+      : number
+  : number;
+
+/** The rows after a window has added the columns `Functions`. */
+export type Windowed<T, Functions> = string extends keyof Functions
+  ? Untyped
+  : IfTyped<
+      T,
+      Omit<T, keyof Functions> & {
+        -readonly [Name in keyof Functions]: ResultOf<T, Functions[Name]>;
+      }
+    >;
+
+/** The rows of a pivot. Only values that are written out as literals give known names. */
+export type Pivoted<T, Keys, Values, Fn> = [Values] extends [string | number | boolean | null]
+  ? number extends Values
+    ? Untyped
+    : WithColumn<IfTyped<T, Pick<T, Keys & keyof T>>, `${Values}`, ResultOf<T, Fn>>
+  : Untyped;
+
+/** An element of a list or a vector. */
+export type ElementOf<List> = NonNullable<List> extends ArrayLike<infer Item> ? Item : Untyped;
 
 /** The rows that `agg` makes: the keys, and then the aggregates. */
 export type Aggregated<T, Keys, Aggregates> = string extends keyof Aggregates
@@ -68,7 +137,7 @@ export type Aggregated<T, Keys, Aggregates> = string extends keyof Aggregates
           ? [Keys] extends [never]
             ? OrMissing<T[Column]>
             : T[Column]
-          : number;
+          : ResultOf<T, Aggregates[Name]>;
       }
     >;
 
@@ -90,14 +159,14 @@ export type Joined<Left, Right, Keys, How, Suffix extends string> = [How] extend
     ? Untyped
     : IfTyped<
         Left,
-        ([How] extends ['inner' | 'left']
+        ([How] extends ['inner' | 'left' | 'cross']
           ? Left
           : {
               [Name in keyof Left]: Name extends Keys & keyof Right
                 ? Left[Name] | Right[Name]
                 : OrMissing<Left[Name]>;
             }) &
-          ([How] extends ['inner' | 'right']
+          ([How] extends ['inner' | 'right' | 'cross']
             ? Added<Left, Right, Keys, Suffix>
             : Optional<Added<Left, Right, Keys, Suffix>>)
       >;

@@ -9,11 +9,12 @@ import { heapBytesOf, rowsToBlocks, type Value, valuesPerRow } from './column/ro
 import {
   checkedSchema,
   columnIndex,
+  type DeclaredType,
   declaredField,
+  findColumn,
   isOpen,
   openSchema,
   publicSchema,
-  type ScalarType,
   type Schema,
 } from './column/schema.js';
 import { type Source, wholeScan } from './column/source.js';
@@ -22,6 +23,7 @@ import { compactBlocks, countRows, decodeBlocks, limitRows } from './exec/narrow
 import { rowMaker } from './exec/row-function.js';
 import { CSV } from './formats/csv/write-csv.js';
 import { JSON_LINES } from './formats/jsonl/write-jsonl.js';
+import type { BatchFunction } from './formats/map-batches.js';
 import {
   type CsvWriteOptions,
   type WriteOptions,
@@ -31,33 +33,43 @@ import { inferFields, mergeInferredFields } from './inference/row-schema.js';
 import { aggregatePlan, bindAggregates, resamplePlanner } from './plan/aggregate.js';
 import { blocksOf, cache, compile, explain, setBlocks, unpersist } from './plan/compile.js';
 import { joinByExactKeys, withCommonKeys } from './plan/exact-keys.js';
-import { filterPlan, withColumnPlan } from './plan/functions.js';
-import { type JoinKind, joinAsOfPlan, joinPlan, lagPlan } from './plan/join.js';
+import { checkSpelling, filterPlan, withColumnPlan } from './plan/functions.js';
+import { type JoinKind, joinAsOfPlan, joinPlan } from './plan/join.js';
 import { rddPlan, scanPlan, selectPlan, unionPlan, unpivotPlan } from './plan/narrow.js';
 import { limitPlan, orderPlan } from './plan/order.js';
 import { apply, type Plan } from './plan/plan.js';
+import { explodePlan, mapBatchesPlan, pivotPlan, repartitionPlan } from './plan/reshape.js';
 import { samplePlan, splitPlans } from './plan/sample.js';
+import { dropDuplicatesPlan, lagPlan, windowPlanner } from './plan/window.js';
 import type {
   Aggregate,
   Aggregated,
   ColumnName,
   ColumnNames,
   Computed,
+  ElementOf,
   IfColumns,
   IfTyped,
   Joined,
+  Matching,
   OrMissing,
+  Pivoted,
   RowOf,
+  SortColumn,
   Untyped,
+  Windowed,
+  WindowFunction,
   WithColumn,
 } from './row-types.js';
 import {
+  checkJoinOptions,
   type JoinAsOfOptions,
   type JoinOptions,
   type ResampleOptions,
   type SeriesOptions,
   type UnpivotOptions,
   VERB_RULES,
+  type WindowOptions,
 } from './verb-options.js';
 
 /** The options that every action of a table takes. */
@@ -77,6 +89,37 @@ export interface GroupedTable<T = Untyped, Keys = string> {
   ): Table<Aggregated<T, Keys, Aggregates>>;
 }
 
+/** The groups that `groupBy` has made, which can also be pivoted. */
+export interface PivotableTable<T = Untyped, Keys = string> extends GroupedTable<T, Keys> {
+  /**
+   * Makes one row for each group, with a column for each of `values`: the aggregate of the group's
+   * rows in which `column` has that value. Other rows count for nothing.
+   *
+   * @example
+   * ```ts
+   * const events = await Table.fromRdd(sc.parallelize([{ user: 'a', kind: 'buy', amount: 3 }]));
+   * const wide = events.groupBy('user').pivot('kind', ['view', 'buy'], ['sum', 'amount']);
+   * await wide.collect(); // => [{ user: 'a', view: NaN, buy: 3 }]
+   * ```
+   */
+  pivot<
+    const Values extends string | number | boolean | Date | null,
+    const Fn extends Aggregate<T>,
+  >(
+    column: ColumnName<T>,
+    values: readonly Values[],
+    aggregate: Fn,
+  ): Table<Pivoted<T, Keys, Values, Fn>>;
+}
+
+/** The sorted series that `window` has made of a `Table<T>`. */
+export interface WindowedTable<T = Untyped> {
+  /** Adds or replaces a column for each function. They share one shuffle and one sort. */
+  with<const Functions extends Record<string, WindowFunction<T>>>(
+    functions: Functions,
+  ): Table<Windowed<T, Functions>>;
+}
+
 /**
  * Named, typed columns over an RDD, like Spark's DataFrame. A table is an immutable, lazy plan: only
  * the methods that return a promise run a job, and they read only the columns that the plan uses.
@@ -92,14 +135,18 @@ export interface GroupedTable<T = Untyped, Keys = string> {
  * ```
  */
 export class Table<T = Untyped> {
-  /** The columns, in order. */
-  readonly schema: Schema;
   /** @internal */
   readonly plan: Plan;
+  #schema: Schema | undefined;
 
   private constructor(plan: Plan) {
     this.plan = plan;
-    this.schema = publicSchema(plan.schema);
+  }
+
+  /** The columns, in order. */
+  get schema(): Schema {
+    this.#schema ??= publicSchema(this.plan.schema);
+    return this.#schema;
   }
 
   /** @internal Wraps blocks whose columns match `schema`. The blocks are not checked. */
@@ -188,7 +235,15 @@ export class Table<T = Untyped> {
    */
   get rdd(): RDD<RowOf<T>> {
     const { schema } = this.plan;
-    return this.blocks.flatMap((block) => rowMaker<RowOf<T>>(schema)(block));
+    const rdd = this.blocks.flatMap((block) => rowMaker<RowOf<T>>(schema)(block));
+    for (const name of ROW_OPERATORS) {
+      const value = (fn: unknown, ...rest: unknown[]): unknown => {
+        checkSpelling(this.plan, fn);
+        return Reflect.apply(Object.getPrototypeOf(rdd)[name], rdd, [fn, ...rest]);
+      };
+      Object.defineProperty(rdd, name, { value, writable: true, configurable: true });
+    }
+    return rdd;
   }
 
   /** @internal The rows in order, as blocks of columns. A block may have no rows. */
@@ -231,7 +286,7 @@ export class Table<T = Untyped> {
    * ```
    */
   select<Name extends string, Result = IfColumns<T, Name, Pick<T, Name & keyof T>>>(
-    ...names: ColumnNames<Name>[]
+    ...names: ColumnNames<Name & Matching<T, Name>>[]
   ): Table<Result> {
     return new Table(selectPlan(this.plan, this.#columns(...names)));
   }
@@ -246,7 +301,7 @@ export class Table<T = Untyped> {
    * ```
    */
   drop<Name extends string, Result = IfColumns<T, Name, Omit<T, Name>>>(
-    ...names: ColumnNames<Name>[]
+    ...names: ColumnNames<Name & Matching<T, Name>>[]
   ): Table<Result> {
     const dropped = new Set(this.#columns(...names));
     return new Table(
@@ -273,7 +328,7 @@ export class Table<T = Untyped> {
   }
 
   /**
-   * Adds a column computed from each row, or replaces the column of exactly that name. `type` is
+   * Adds a column computed from each row, or replaces the column of that name. `type` is
    * 'number' by default, and `{ vector: 3 }` means vectors of three numbers. A result of null or
    * undefined is a missing value; a result of another type fails the action.
    *
@@ -287,10 +342,8 @@ export class Table<T = Untyped> {
   withColumn<
     R = RowOf<T>,
     Name extends string = string,
-    V extends Value | readonly number[] | undefined = Value | readonly number[] | undefined,
-    Type extends ScalarType | { vector: number } = string extends Name
-      ? ScalarType | { vector: number }
-      : 'number',
+    V extends Value | object | undefined = Value | object | undefined,
+    Type extends DeclaredType = string extends Name ? DeclaredType : 'number',
     Result = WithColumn<T, Name, Computed<Type, V>>,
   >(name: Name, compute: (row: R) => V, type?: Type): Table<Result> {
     return new Table(withColumnPlan(this.plan, declaredField(name, type ?? 'number'), compute));
@@ -303,7 +356,7 @@ export class Table<T = Untyped> {
     Result = string extends Name
       ? Untyped
       : IfColumns<T, Old, Omit<T, Old> & Record<Name, T[Old & keyof T]>>,
-  >(existing: Old, name: Name): Table<Result> {
+  >(existing: Old & Matching<T, Old>, name: Name): Table<Result> {
     const names = this.schema.map((field) => field.name).with(this.indexOf(existing), name);
     return new Table(selectPlan(this.plan, [...names.keys()], names));
   }
@@ -311,7 +364,7 @@ export class Table<T = Untyped> {
   /**
    * Groups the rows with equal values in these columns, for `agg`. Missing values form a group. With
    * no columns there is one group, even of no rows. Each partition is aggregated before the shuffle,
-   * unless there is a `median` or `countDistinct`.
+   * unless there is a `median`, `quantile`, `list` or `countDistinct`.
    *
    * @example
    * ```ts
@@ -320,11 +373,13 @@ export class Table<T = Untyped> {
    * await totals.collect(); // => [{ site: 'a', total: 3, rows: 2 }]
    * ```
    */
-  groupBy<Key extends ColumnName<T> = never>(...keys: ColumnNames<Key>[]): GroupedTable<T, Key> {
+  groupBy<Key extends ColumnName<T> = never>(...keys: ColumnNames<Key>[]): PivotableTable<T, Key> {
     const columns = this.#columns(...keys);
     return {
       agg: (given) =>
         new Table(aggregatePlan(this.plan, columns, bindAggregates(this.plan.schema, given))),
+      pivot: (column, values, aggregate) =>
+        new Table(pivotPlan(this.plan, columns, this.indexOf(column), values, aggregate)),
     };
   }
 
@@ -356,7 +411,7 @@ export class Table<T = Untyped> {
 
   /**
    * Pairs each row with the rows of `other` whose keys are equal. A missing key matches nothing. The
-   * result has this table's columns and then the other's, with each key once. A small side is
+   * result has this table's columns and then the other's, with each key of `on` once. A small side is
    * broadcast, and otherwise both are shuffled.
    *
    * @example
@@ -368,23 +423,14 @@ export class Table<T = Untyped> {
    */
   join<
     U,
-    Key extends ColumnName<T> & ColumnName<U>,
+    Key extends ColumnName<T> & ColumnName<U> = never,
     How extends JoinKind = 'inner',
     Suffix extends string = '_right',
   >(
     other: Table<U>,
-    options: JoinOptions<Key, How, Suffix>,
+    options: JoinOptions<Key, How, Suffix, T, U>,
   ): Table<Joined<T, U, Key, How, Suffix>> {
-    const { on, how, suffix } = checkOptions('join', options, VERB_RULES.join);
-    const hasAllKeys = [how !== 'right' && how !== 'full', how === 'right' || how === 'inner'];
-    return new Table(
-      joinByExactKeys(
-        [this.plan, planOf('join', other)],
-        [on].flat(),
-        hasAllKeys,
-        (left, right, keys) => joinPlan(left, right, keys, how, suffix),
-      ),
-    );
+    return new Table(joinPlan(this.plan, planOf('join', other), checkJoinOptions(options)));
   }
 
   /**
@@ -446,6 +492,28 @@ export class Table<T = Untyped> {
   }
 
   /**
+   * Sorts each series, for `with` to add columns that look along it: row numbers, ranks, earlier and
+   * later values, and running or moving aggregates. The rows come out in no particular order.
+   *
+   * @example
+   * ```ts
+   * const sales = await Table.fromRdd(sc.parallelize([{ day: 2, amount: 5 }, { day: 1, amount: 3 }]));
+   * const running = sales.window({ orderBy: ['day'] }).with({ total: ['sum', 'amount'] });
+   * await running.select('total').collect(); // => [{ total: 3 }, { total: 8 }]
+   * ```
+   */
+  window(options: WindowOptions<T> = {}): WindowedTable<T> {
+    const { by, orderBy } = checkOptions('window', options, VERB_RULES.window);
+    const keys = [orderBy].flat();
+    const isPair =
+      keys.length === 2 &&
+      /^(asc|desc)$/.test(`${keys[1]}`) &&
+      findColumn(this.schema, `${keys[1]}`) < 0;
+    const planner = windowPlanner(this.plan, this.#columns(by), isPair ? [keys] : keys);
+    return { with: (functions) => new Table(planner(functions)) };
+  }
+
+  /**
    * Sorts the rows by these columns, each a name or a pair such as `['total', 'desc']`. Ties keep
    * their order, missing values come last, and text is in the order of its code points.
    *
@@ -455,7 +523,7 @@ export class Table<T = Untyped> {
    * await customers.orderBy(['id', 'desc']).select('id').limit(1).collect(); // => [{ id: 200 }]
    * ```
    */
-  orderBy(...keys: (ColumnName<T> | readonly [ColumnName<T>, 'asc' | 'desc'])[]): Table<T> {
+  orderBy(...keys: SortColumn<T>[]): Table<T> {
     return new Table(orderPlan(this.plan, keys));
   }
 
@@ -491,10 +559,63 @@ export class Table<T = Untyped> {
   distinct(...none: never[]): Table<T> {
     if (none.length > 0)
       throw new UsageError(
-        'distinct compares whole rows, and takes no arguments. Select the columns first.',
+        'distinct compares whole rows, and takes no arguments. Use dropDuplicates, or select the columns first.',
       );
     if (this.schema.length === 0) return this.limit(1);
     return new Table(aggregatePlan(this.plan, [...this.schema.keys()], []));
+  }
+
+  /**
+   * Keeps the first whole row of each distinct combination of these columns, by default all. Sort
+   * first to choose which that is. It shuffles, so the order changes.
+   *
+   * @example
+   * ```ts
+   * const states = await Table.fromRdd(sc.parallelize([{ id: 1, day: 1 }, { id: 1, day: 2 }]));
+   * await states.orderBy(['day', 'desc']).dropDuplicates('id').collect(); // => [{ id: 1, day: 2 }]
+   * ```
+   */
+  dropDuplicates(...keys: ColumnNames<ColumnName<T>>[]): Table<T> {
+    const columns = this.#columns(...keys);
+    return columns.length > 0 ? new Table(dropDuplicatesPlan(this.plan, columns)) : this.distinct();
+  }
+
+  /** Deals the rows out evenly to this many partitions, with a shuffle. */
+  repartition(partitions: number): Table<T> {
+    return new Table(repartitionPlan(this.plan, partitions));
+  }
+
+  /**
+   * Gives a row for each element of a column of 'json' lists or of vectors, with the element in place
+   * of the list. An empty or missing list gives no row.
+   *
+   * @example
+   * ```ts
+   * const orders = await Table.fromRdd(sc.parallelize([{ items: ['a', 'b'] }]), [{ name: 'items', type: 'json' }]);
+   * await orders.explode('items').collect(); // => [{ items: 'a' }, { items: 'b' }]
+   * ```
+   */
+  explode<Name extends ColumnName<T>>(
+    column: Name,
+  ): Table<WithColumn<T, Name, ElementOf<RowOf<T>[Name]>>> {
+    return new Table(explodePlan(this.plan, this.indexOf(column)));
+  }
+
+  /**
+   * Calls `fn` in tasks, with each batch of up to 16 MB of a partition as an Arrow IPC stream. It may
+   * be async, and returns Arrow IPC of any number of rows, from which the columns of `schema` are read.
+   *
+   * @example
+   * ```ts
+   * const customers = await readTable(sc, 'customers.csv');
+   * await customers.mapBatches((ipcBytes) => ipcBytes, { id: 'number' }).count(); // => 200
+   * ```
+   */
+  mapBatches<Result = Untyped>(
+    fn: BatchFunction,
+    schema: Schema | Record<string, DeclaredType>,
+  ): Table<Result> {
+    return new Table(mapBatchesPlan(this.plan, fn, schema));
   }
 
   /**
@@ -709,6 +830,18 @@ export class Table<T = Untyped> {
     return names.flat().map((name) => this.indexOf(name));
   }
 }
+
+/** The operators of an RDD whose function takes one record. */
+const ROW_OPERATORS = [
+  'map',
+  'mapAsync',
+  'filter',
+  'flatMap',
+  'keyBy',
+  'groupBy',
+  'sortBy',
+  'foreach',
+];
 
 const actionOptions = (action: string, options: TableActionOptions = {}): TableActionOptions =>
   checkOptions(action, options, VERB_RULES.action);

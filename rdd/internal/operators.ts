@@ -4,11 +4,12 @@ export {
   adaptiveOperator,
   applyOperator,
   collectHidden,
+  type OperatorSnapshot,
   snapshotOperator,
   takesSnapshots,
 } from '../api/custom.js';
 export { internalsOf } from '../closure/inspector.js';
-export { parse, scopesOf, walk } from '../closure/syntax.js';
+export { parseScript, scopesOf, walk } from '../closure/syntax.js';
 export type { CustomOperator, OperatorContext, Spill } from '../operators/custom.js';
 export { randomStream } from '../operators/random.js';
 export { compileOnce } from '../task/specialize.js';

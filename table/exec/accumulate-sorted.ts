@@ -1,23 +1,26 @@
 import type { OperatorContext } from '../../rdd/internal/operators.js';
-import type { EncodedColumn } from '../column/encoded.js';
+import { decodeColumn, type EncodedColumn, encodeText } from '../column/encoded.js';
+import { valueAt } from '../column/rows.js';
 import { Count, valuesOf } from './accumulate-numbers.js';
+import type { AggregateSpec } from './accumulator.js';
 import { takeWhere } from './blocks.js';
 import type { Spills } from './memory.js';
 import { Sorter } from './sort.js';
 import { ascending, compareRows, isMissingAt, type SortColumn, sortColumns } from './sort-order.js';
 
 /**
- * `median` and `countDistinct` need all of a group's values. They sort them with their group's id,
- * on disk if need be, so that one huge group cannot exhaust the memory.
+ * `quantile`, `list` and `countDistinct` need all of a group's values. They sort them with their
+ * group's id, on disk if need be, so that one huge group cannot exhaust the memory.
  */
 export class SortedValues extends Count {
   readonly #sorter: Sorter;
-  readonly #isMedian: boolean;
+  readonly #spec: AggregateSpec;
 
-  constructor(isMedian: boolean, { memoryLimit }: Spills, context: OperatorContext) {
+  constructor(spec: AggregateSpec, { memoryLimit }: Spills, context: OperatorContext) {
     super();
-    this.#isMedian = isMedian;
-    this.#sorter = new Sorter({ keys: ascending([0, 1]), memoryLimit }, context);
+    this.#spec = spec;
+    const keys = ascending(spec.function === 'list' ? [0] : [0, 1]);
+    this.#sorter = new Sorter({ keys, memoryLimit }, context);
   }
 
   override add(inputs: EncodedColumn[], ids: Int32Array): void {
@@ -29,26 +32,49 @@ export class SortedValues extends Count {
   }
 
   override result(groups: number): EncodedColumn {
-    return {
-      type: 'number',
-      values: this.#isMedian ? this.#medians(groups) : this.#distinct(groups),
-    };
+    const { function: name, probability = 0.5 } = this.#spec;
+    if (name === 'list') return this.#lists(groups);
+    const values =
+      name === 'countDistinct' ? this.#distinct(groups) : this.#quantiles(groups, probability);
+    return { type: 'number', values };
   }
 
-  #medians(groups: number): Float64Array {
-    const medians = new Float64Array(groups).fill(Number.NaN);
+  /** Interpolates between the two nearest values. */
+  #quantiles(groups: number, probability: number): Float64Array {
+    const quantiles = new Float64Array(groups).fill(Number.NaN);
     let seen = 0;
     for (const { rows, columns } of this.#sorter.sorted()) {
       const [ids, values] = columns.map(valuesOf);
       for (let i = 0; i < rows; i++) {
         const group = ids[i];
         const count = this.values[group];
-        if (seen === Math.floor((count - 1) / 2)) medians[group] = values[i];
-        else if (seen === count / 2) medians[group] = medians[group] / 2 + values[i] / 2;
+        const rank = probability * (count - 1);
+        if (seen === Math.floor(rank)) quantiles[group] = values[i];
+        else if (seen === Math.ceil(rank) && values[i] !== quantiles[group])
+          quantiles[group] = quantiles[group] * (seen - rank) + values[i] * (rank - seen + 1);
         if (++seen === count) seen = 0;
       }
     }
-    return medians;
+    return quantiles;
+  }
+
+  #lists(groups: number): EncodedColumn {
+    const texts = new Array<string>(groups).fill('');
+    for (const { rows, columns } of this.#sorter.sorted()) {
+      const [ids, cells] = [valuesOf(columns[0]), decodeColumn(columns[1])];
+      for (let i = 0; i < rows; i++) {
+        const value = valueAt(cells, i);
+        // JSON has no word for infinity, but this number is read as it.
+        const text =
+          typeof value === 'number'
+            ? String(value).replace('Infinity', '1e999')
+            : this.#spec.isJson
+              ? value
+              : JSON.stringify(value);
+        texts[ids[i]] += `,${text}`;
+      }
+    }
+    return encodeText(texts.map((text) => `[${text.slice(1)}]`));
   }
 
   #distinct(groups: number): Float64Array {

@@ -14,6 +14,8 @@ export const AGGREGATE_FUNCTIONS = [
   'last',
   'countDistinct',
   'median',
+  'quantile',
+  'list',
 ] as const;
 
 /** The name of an aggregate function. */
@@ -26,6 +28,10 @@ export interface AggregateSpec {
   inputs: number[];
   /** The type of its column. */
   type: ScalarType;
+  /** For `quantile`, from 0 to 1. */
+  probability?: number;
+  /** Whether its column's text is JSON. */
+  isJson?: boolean;
 }
 
 /** The state of one aggregate. Row `i` of the columns that it is given belongs to group `ids[i]`. */

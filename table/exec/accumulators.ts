@@ -7,7 +7,7 @@ import type { Spills } from './memory.js';
 
 /** Whether each partition can be folded before the shuffle. */
 export const isCombinable = (spec: AggregateSpec): boolean =>
-  spec.function !== 'median' && spec.function !== 'countDistinct';
+  !['median', 'quantile', 'list', 'countDistinct'].includes(spec.function);
 
 /** Makes an empty accumulator. */
 export function createAccumulator(
@@ -33,7 +33,9 @@ export function createAccumulator(
     case 'last':
       return new Choice(spec);
     case 'median':
+    case 'quantile':
+    case 'list':
     case 'countDistinct':
-      return new SortedValues(spec.function === 'median', limits, context);
+      return new SortedValues(spec, limits, context);
   }
 }

@@ -15,8 +15,6 @@ import { ascending, compareRows, isMissingAt, sortColumns, sortOrder } from './s
 export interface AsOfArgs extends JoinLayout {
   /** How much earlier a match may be. */
   tolerance: number;
-  /** Whether a missing key matches a missing key. A missing time never matches. */
-  matchesMissing: boolean;
 }
 
 interface AsOfIndex extends RowsById {
@@ -66,7 +64,7 @@ export function* joinAsOfBroadcast(
   indexes.set(build.value, index);
   for (const block of probe) {
     const keys = takeColumns(block, probeKeys.slice(0, -1));
-    const ids = index.table.idsOf(keys, args.matchesMissing ? 'find' : 'match');
+    const ids = index.table.idsOf(keys, 'match');
     const times = numbersOf(block.columns[probeKeys[probeKeys.length - 1]]);
     const matches = latestRows(index, ids, times, args.tolerance);
     yield joinRows(args.output, block, undefined, index.block, matches);
@@ -79,7 +77,7 @@ export function* joinAsOfPartitions(
   [probe = [], build = []]: Iterable<EncodedBlock>[],
   context: OperatorContext,
 ): Generator<EncodedBlock> {
-  const { memoryLimit, tolerance, matchesMissing, output } = args;
+  const { memoryLimit, tolerance, output } = args;
   const [probeKeys, buildKeys] = [ascending(args.probeKeys), ascending(args.buildKeys)];
   const time = probeKeys.length - 1;
   const builds = sortPartition({ keys: buildKeys, memoryLimit }, [build], context);
@@ -90,7 +88,6 @@ export function* joinAsOfPartitions(
   let after = 0;
   for (const block of sortPartition({ keys: probeKeys, memoryLimit }, [probe], context)) {
     const keys = sortColumns(block, probeKeys);
-    const required = matchesMissing ? keys.slice(time) : keys;
     const matches = new Int32Array(block.rows);
     const joined = (from: number, to: number): EncodedBlock =>
       joinRows(output, slice(block, from, to), undefined, right, matches.subarray(from, to));
@@ -112,7 +109,7 @@ export function* joinAsOfPartitions(
         after > 0 &&
         compareRows(rightKeys, after - 1, keys, i, 0, time) === 0 &&
         !(keys[time].numbers[i] - rightKeys[time].numbers[after - 1] > tolerance) &&
-        !required.some((column) => isMissingAt(column, i));
+        !keys.some((column) => isMissingAt(column, i));
       matches[i] = isMatch ? after - 1 : -1;
     }
     yield joined(from, block.rows);

@@ -15,11 +15,13 @@ import {
   slices,
   takeCells,
   takeColumns,
+  takeRows,
   withRowNumbers,
 } from './blocks.js';
 import { KeyTable } from './key-table.js';
 import { type Memory, reserve, type Spills } from './memory.js';
 import { HashSpill, SPILL_BUCKETS } from './partition.js';
+import { objectsOf, type RowFunction, truthOf } from './row-function.js';
 import { inRowOrder } from './sort.js';
 
 /** A column of the result, and its position on either side. A key is on both. */
@@ -41,6 +43,17 @@ export interface JoinLayout extends Spills {
 export interface JoinArgs extends JoinLayout {
   kind: 'inner' | 'outer' | 'full' | 'semi' | 'anti';
   probeWidth: number;
+  condition?: JoinCondition;
+}
+
+/** The `where` of a join. Its lists have the left table first, whichever side probes. */
+export interface JoinCondition {
+  fn: Broadcast<RowFunction['fn']>;
+  rows: Omit<RowFunction, 'fn'>[];
+  /** The positions of the columns that it reads. */
+  inputs: number[][];
+  /** Whether the right table probes. */
+  isSwapped: boolean;
 }
 
 /** The hash table, the ids and the lists of rows. */
@@ -127,12 +140,52 @@ class JoinIndex {
   }
 }
 
+type Pairs = Iterable<[probeRows: Int32Array | undefined, buildRows: Int32Array]>;
+
+/**
+ * Keeps the pairs that meet the condition, and marks their probing rows in `isMatched`. With
+ * `keepsUnmatched`, each other probing row takes its place among them, paired with no row.
+ */
+function* pairsWhere(
+  { fn, rows, inputs, isSwapped }: JoinCondition,
+  blocks: EncodedBlock[],
+  pairs: Pairs,
+  isMatched: Uint8Array,
+  keepsUnmatched: boolean,
+): Pairs {
+  const test: (left: never, right: never) => unknown = fn.value;
+  const makers = rows.map((shape) => objectsOf<never>({ ...shape, fn: fn.value }));
+  let next = 0;
+  for (const [given, buildRows] of pairs) {
+    const probeRows = given ?? buildRows.map((_, row) => row);
+    const [left, right] = makers.map((make, s) => {
+      const side = Number(isSwapped) ^ s;
+      return make(takeRows(takeColumns(blocks[side], inputs[s]), side ? buildRows : probeRows));
+    });
+    const kept: [number[], number[]] = [[], []];
+    for (const [i, row] of probeRows.entries()) {
+      if (!truthOf(test(left[i], right[i]))) continue;
+      for (; keepsUnmatched && next < row; next++) {
+        kept[0].push(next);
+        kept[1].push(-1);
+      }
+      next = row + 1;
+      isMatched[row] = 1;
+      kept[0].push(row);
+      kept[1].push(buildRows[i]);
+    }
+    yield [Int32Array.from(kept[0]), Int32Array.from(kept[1])];
+  }
+  const rest = positionsWhere(keepsUnmatched ? isMatched.length : 0, (row) => row >= next);
+  yield [rest, new Int32Array(rest.length).fill(-1)];
+}
+
 /**
  * Joins the probing rows to an index. If the index is only a part of the build side, `isMatched`
  * remembers which probing rows any part has matched, and the last part settles the others.
  */
 function* probeIndex(
-  { kind, probeKeys, output }: JoinArgs,
+  { kind, probeKeys, output, condition }: JoinArgs,
   index: JoinIndex,
   blocks: Iterable<EncodedBlock>,
   part?: { isMatched: Uint8Array; isLast: boolean },
@@ -143,17 +196,24 @@ function* probeIndex(
   let first = 0;
   for (const block of blocks) {
     const ids = index.idsOf(takeColumns(block, probeKeys));
-    const seen = part?.isMatched.subarray(first, first + block.rows);
+    const seen =
+      part?.isMatched.subarray(first, first + block.rows) ??
+      (condition && new Uint8Array(block.rows));
     first += block.rows;
-    if (seen) for (let i = 0; i < ids.length; i++) if (ids[i] >= 0) seen[i] = 1;
-    if (kind !== 'semi' && kind !== 'anti') {
-      const most = rowLimit([...block.columns, ...build.columns]);
-      for (const [probeRows, buildRows] of index.pairs(ids, keepsUnmatched && !part, most)) {
-        if (kind === 'full') for (const row of buildRows) if (row >= 0) isUsed[row] = 1;
-        yield joinRows(output, block, probeRows, build, buildRows);
-      }
-      if (!part || !keepsUnmatched) continue;
+    const isFilter = kind === 'semi' || kind === 'anti';
+    const pads = keepsUnmatched && !part;
+    let pairs: Pairs = index.pairs(
+      ids,
+      pads && !condition,
+      rowLimit([...block.columns, ...build.columns]),
+    );
+    if (condition && seen) pairs = pairsWhere(condition, [block, build], pairs, seen, pads);
+    else if (seen) for (let i = 0; i < ids.length; i++) if (ids[i] >= 0) seen[i] = 1;
+    for (const [probeRows, buildRows] of isFilter && !condition ? [] : pairs) {
+      if (kind === 'full') for (const row of buildRows) if (row >= 0) isUsed[row] = 1;
+      if (!isFilter) yield joinRows(output, block, probeRows, build, buildRows);
     }
+    if (!isFilter && (!part || !keepsUnmatched)) continue;
     if (part?.isLast === false) continue;
     const isKept = (i: number): boolean =>
       (seen ? seen[i] === 1 : ids[i] >= 0) === (kind === 'semi');

@@ -48,6 +48,23 @@ export function* splitByHash(
   }
 }
 
+/** Pairs each part of a partition with its bucket, dealing the rows out in turn. */
+export function* splitEvenly(
+  count: number,
+  [blocks]: Iterable<EncodedBlock>[],
+  { partition }: OperatorContext,
+): Generator<[number, EncodedBlock]> {
+  let first = partition;
+  for (const block of rebatch(blocks, BATCH_BYTES, BATCH_ROWS)) {
+    yield* divide(
+      block,
+      new Int32Array(block.rows).map((_, row) => (first + row) % count),
+      count,
+    );
+    first += block.rows;
+  }
+}
+
 const inOrder = (keys: SortKey[]): SortKey[] => keys.map((key, position) => ({ ...key, position }));
 
 /** Pairs each part of a partition with its range. `bounds` holds the last key of each but the last. */

@@ -1,5 +1,7 @@
 // Calls a user's function with an object for each row. The loop is generated for each function, so
 // that V8 can inline the function and need not allocate the object.
+import { types } from 'node:util';
+import { UsageError } from '../../rdd/internal/common.js';
 import { compileOnce } from '../../rdd/internal/operators.js';
 import { BLOCK_TEXT_BYTES, type Column } from '../column/block.js';
 import {
@@ -38,10 +40,21 @@ function parsedColumn(given: EncodedColumn): EncodedColumn {
   return { type: 'string', values };
 }
 
+/** The error for a function that returns a promise, which is always truthy and is no cell. */
+export const asyncError = (): UsageError =>
+  new UsageError(
+    "A table's function cannot be async or return a promise. Use table.rdd.mapAsync, or mapBatches.",
+  );
+
+/** Returns 1 for a truthy value, and else 0. */
+export function truthOf(value: unknown): number {
+  if (typeof value === 'object' && types.isPromise(value)) throw asyncError();
+  return value ? 1 : 0;
+}
+
 /** Where a block has the columns that the function reads, and those that are passed on. */
 interface RowFunctionLayout {
   inputs: number[];
-  /** -1 stands for the computed column. */
   outputs: number[];
 }
 
@@ -130,7 +143,7 @@ function rowLoop(
         for (let i = 0; i < rows; i++) { const row = rowAt(i); ${statement} }
         return count;
       }`;
-      return compileOnce<Loop>(statement, code)(
+      return compileOnce<Loop>(statement, code, { truthOf })(
         fn,
         [wideRows(row, columns, base)],
         rows,
@@ -144,6 +157,7 @@ function rowLoop(
       compileOnce<Loop>(`${types}\0${key}`, () => loopCode(row, columns, statement), {
         valueAt,
         entryReader,
+        truthOf,
       });
     loops.set(types, loop);
     return loop(fn, columns, rows, out, base);
@@ -155,7 +169,7 @@ export function* filterRows(
   row: RowFunction,
   [[layout], blocks]: [Iterable<RowFunctionLayout>, Iterable<EncodedBlock>],
 ): Generator<EncodedBlock> {
-  const select = rowLoop(row, 'out[count] = i; count += fn(row) ? 1 : 0;');
+  const select = rowLoop(row, 'out[count] = i; count += truthOf(fn(row));');
   let kept = new Int32Array(0);
   for (const block of blocks) {
     if (kept.length < block.rows) kept = new Int32Array(block.rows);
@@ -165,10 +179,10 @@ export function* filterRows(
   }
 }
 
-/** Adds the column that the function computes. */
+/** Puts the column that the function computes at the position `target`, which may be a new one. */
 export function* computeColumn(
   { field, ...row }: RowFunction & { field: Field },
-  [[layout], blocks]: [Iterable<RowFunctionLayout>, Iterable<EncodedBlock>],
+  [[layout], blocks]: [Iterable<{ inputs: number[]; target: number }>, Iterable<EncodedBlock>],
 ): Generator<EncodedBlock> {
   const compute = rowLoop(row, 'out[i] = fn(row);');
   // A function may return long texts, so a block's first rows show how many to compute at once.
@@ -178,6 +192,7 @@ export function* computeColumn(
       const block = slice(whole, from, from + step);
       const cells = new Array<unknown>(block.rows);
       compute(takeColumns(block, layout.inputs), cells);
+      if (field.type === 'json' && cells.some((cell) => types.isPromise(cell))) throw asyncError();
       const column = valuesToColumn(field, cells);
       from += block.rows;
       if (column.type === 'string') {
@@ -186,28 +201,29 @@ export function* computeColumn(
       }
       yield {
         rows: block.rows,
-        columns: layout.outputs.map((c) => (c < 0 ? column : block.columns[c])),
+        columns: block.columns.toSpliced(layout.target, 1, column),
       };
     }
   }
 }
 
-/** Returns a function that converts a block to one new object for each row. */
-export function rowMaker<R>(schema: Schema): (block: EncodedBlock) => R[] {
-  const properties = schema.map(({ name }, c): [string, number] => [name, c]);
-  const make = rowLoop(
-    {
-      fn: rowMaker,
-      properties,
-      aliases: [],
-      checksNames: false,
-      parsed: schema.flatMap((field, c) => (isParsed(field) ? c : [])),
-    },
-    'out[i] = row;',
-  );
+/** Returns a function that makes the rows that a user's function gets, from the columns that it reads. */
+export function objectsOf<R>(row: RowFunction): (block: EncodedBlock) => R[] {
+  const make = rowLoop(row, 'out[i] = row;');
   return (block) => {
     const rows = new Array<R>(block.rows);
     make(block, rows);
     return rows;
   };
+}
+
+/** Returns a function that converts a block to one new object for each row. */
+export function rowMaker<R>(schema: Schema): (block: EncodedBlock) => R[] {
+  return objectsOf({
+    fn: rowMaker,
+    properties: schema.map(({ name }, c) => [name, c]),
+    aliases: [],
+    checksNames: false,
+    parsed: schema.flatMap((field, c) => (isParsed(field) ? c : [])),
+  });
 }

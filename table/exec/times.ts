@@ -1,7 +1,7 @@
-// The columns of times that resampling groups by, and that a lag joins on.
+// The columns of times that resampling groups by, and that a lag counts along.
 import { inZone, type TimeColumn } from '../column/block.js';
 import type { EncodedBlock } from '../column/encoded.js';
-import { clockBefore, clockFloor, type Duration } from '../time/duration.js';
+import { clockFloor, type Duration } from '../time/duration.js';
 import { DAY, HOUR } from '../time/parse.js';
 import { type ZoneOffsets, zoneOffsets } from '../time/zone.js';
 import { visibleNumbersOf, withNumbers, withoutLast } from './blocks.js';
@@ -64,16 +64,13 @@ export function* setBucketOffsets(position: number, [blocks]: Inputs): Generator
   }
 }
 
-/** Appends each row's time less `lag`: on the wall clock for days and months, and else as an instant. */
-export function* addLaggedTimes(
-  { position, lag }: { position: number; lag: Duration },
+/** Appends the numbers along which a lag counts: the wall clock for days and months, and else instants. */
+export function* addClocks(
+  { position, isOnWallClock }: { position: number; isOnWallClock: boolean | undefined },
   [blocks]: Inputs,
 ): Generator<EncodedBlock> {
   for (const block of blocks) {
     const column = block.columns[position] as TimeColumn;
-    const times = lag.unit === 'elapsed' ? visibleNumbersOf(column) : column.values;
-    const lagged = new Float64Array(block.rows);
-    for (let i = 0; i < block.rows; i++) lagged[i] = clockBefore(times[i], lag);
-    yield withNumbers(block, lagged);
+    yield withNumbers(block, isOnWallClock ? column.values : visibleNumbersOf(column));
   }
 }

@@ -39,18 +39,26 @@ interface Aggregate extends AggregateSpec {
   text: string;
 }
 
-const ARITHMETIC: readonly string[] = ['sum', 'mean', 'stddev', 'median'];
+const ARITHMETIC: readonly string[] = ['sum', 'mean', 'stddev', 'median', 'quantile'];
 const KEEPS_TYPE: readonly string[] = ['min', 'max', 'first', 'last'];
 
-function bindAggregate(schema: Schema, name: string, given: unknown): Aggregate {
-  const [fn, column, ...rest] = (Array.isArray(given) ? given : []) as [AggregateFunction, string?];
+/** Checks one aggregate against a schema. */
+export function bindAggregate(schema: Schema, name: string, given: unknown): Aggregate {
+  const [fn, column, ...rest] = (Array.isArray(given) ? given : []) as [
+    AggregateFunction,
+    string?,
+    number?,
+  ];
+  const probability = fn === 'quantile' ? rest.shift() : undefined;
   if (
     !AGGREGATE_FUNCTIONS.includes(fn) ||
     rest.length > 0 ||
+    (fn === 'quantile' &&
+      !(typeof probability === 'number' && probability >= 0 && probability <= 1)) ||
     (column === undefined && fn !== 'count')
   ) {
     throw new UsageError(
-      `The aggregate "${name}" must be a function and a column, such as ['sum', 'kwh'], or ['count'], ` +
+      `The aggregate "${name}" must be a function and a column, such as ['sum', 'kwh'], ['quantile', 'kwh', 0.9] or ['count'], ` +
         `and is ${inspect(given)}. The functions are ${AGGREGATE_FUNCTIONS.join(', ')}.`,
     );
   }
@@ -66,7 +74,11 @@ function bindAggregate(schema: Schema, name: string, given: unknown): Aggregate 
     function: fn,
     inputs,
     type,
-    field: KEEPS_TYPE.includes(fn) ? { ...input, name } : { name, type: 'number' },
+    probability,
+    isJson: input.type === 'json',
+    field: KEEPS_TYPE.includes(fn)
+      ? { ...input, name }
+      : { name, type: fn === 'list' ? 'json' : 'number' },
     text: `${name} = ${fn}(${input.name})`,
   };
 }
@@ -90,10 +102,12 @@ function aggregated(
 ): Blocks {
   const { memoryLimit, combineBytes, combineRows } = settingsOf(input.context);
   const keys = positionsIn(held, keyColumns);
-  const aggregates = given.map(({ function: fn, inputs, type }) => ({
+  const aggregates = given.map(({ function: fn, inputs, type, probability, isJson }) => ({
     function: fn,
     inputs: positionsIn(held, inputs),
     type,
+    probability,
+    isJson,
   }));
   const args = { keys, aggregates, memoryLimit };
   if (input.getNumPartitions() === 1) return apply('agg', input, aggregatePartition, args);

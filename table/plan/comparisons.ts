@@ -35,6 +35,7 @@ class Comparisons {
   constructor(
     private readonly source: FunctionSource,
     private readonly schema: Schema,
+    parameter = 0,
   ) {
     const { node, uses } = source.syntax;
     const bind = (variable: AnyNode, name: string | null): void => {
@@ -43,7 +44,7 @@ class Comparisons {
       if (all.some((use) => source.syntax.parents.get(use)?.type === 'VariableDeclarator')) return;
       for (const use of all) this.#names.set(use, name);
     };
-    const [row] = node.params;
+    const row = node.params[parameter];
     if (row?.type === 'Identifier') bind(row, null);
     for (const property of row?.type === 'ObjectPattern' ? row.properties : []) {
       const name = property.type === 'Property' && source.keyOf(property.key, property.computed);
@@ -70,6 +71,29 @@ class Comparisons {
     return operand?.type === 'boolean'
       ? [{ column: operand.column, operator: 'in', values: [1], orMissing: false }]
       : [];
+  }
+
+  /** Names a column of times that `node` compares with text, or by identity with anything but null. */
+  misusedTime(node: AnyNode): string | undefined {
+    if (node.type !== 'BinaryExpression' || !/^([=!]==?|[<>]=?)$/.test(node.operator))
+      return undefined;
+    for (const [own, other] of [
+      [node.left, node.right],
+      [node.right, node.left],
+    ]) {
+      const time = own.type === 'CallExpression' ? undefined : this.#operand(own);
+      if (time?.type !== 'time') continue;
+      const value = this.source.constant(other) ?? this.source.functionAt(other);
+      const isText =
+        typeof value === 'string' ||
+        other.type === 'TemplateLiteral' ||
+        this.#operand(other)?.type === 'string';
+      const isNull =
+        (other.type === 'Literal' && value === undefined) ||
+        this.source.isGlobal(other, 'undefined');
+      if (isText || (!MIRRORED[node.operator] && !isNull)) return this.schema[time.column].name;
+    }
+    return undefined;
   }
 
   #operand(node: AnyNode): Operand | undefined {
@@ -149,4 +173,17 @@ export function comparisonsOf(source: FunctionSource | undefined, schema: Schema
     first?.type === 'ReturnStatement' && rest.length === 0 ? first.argument : undefined;
   const expression = body.type === 'BlockStatement' ? returned : body;
   return expression ? new Comparisons(source, schema).of(expression) : [];
+}
+
+/** Names a column of times that a function compares in a way that cannot mean what it says. */
+export function misusedTimeIn(
+  source: FunctionSource | undefined,
+  schema: Schema,
+  parameter: number,
+): string | undefined {
+  if (!source || !schema.some(({ type }) => type === 'time')) return undefined;
+  const comparisons = new Comparisons(source, schema, parameter);
+  return [...source.syntax.parents.keys()]
+    .map((node) => comparisons.misusedTime(node))
+    .find(Boolean);
 }

@@ -33,6 +33,9 @@ function cacheOf(plan: Plan): Blocks | undefined {
   return [encoded, blocks as Blocks | undefined].find((rdd) => rdd?.getStorageLevel());
 }
 
+/** Whether a step's rows are read from a cache. */
+export const isCached = (plan: Plan): boolean => cacheOf(plan) !== undefined;
+
 /** A step with one request to it. */
 interface Step {
   execution: Execution;

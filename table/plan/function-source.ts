@@ -1,13 +1,13 @@
 // Parses a user's function of a row, and evaluates the constants in it.
 import { types } from 'node:util';
 import type { AnyNode, Function as FunctionNode } from 'acorn';
-import { internalsOf, parse, scopesOf, walk } from '../../rdd/internal/operators.js';
+import { internalsOf, parseScript, scopesOf, walk } from '../../rdd/internal/operators.js';
 
 /** What a function's text says, whatever it captures. */
 interface Syntax {
   node: FunctionNode;
   parents: Map<AnyNode, AnyNode>;
-  /** For each name in a parameter, the identifiers that refer to it. */
+  /** For each name that it declares, the identifiers that refer to it. */
   uses: Map<AnyNode, AnyNode[]>;
   /** The identifiers that the function does not declare. */
   free: Set<AnyNode>;
@@ -37,25 +37,27 @@ function isPureCallee(callee: AnyNode, free: Set<AnyNode>): boolean {
 }
 
 function parseFunction(source: string): Syntax | undefined {
-  let program: ReturnType<typeof parse>;
-  try {
-    program = parse(`(${source})`);
-  } catch {
-    // Methods and bound functions are not expressions.
-    return undefined;
-  }
-  const [statement] = program.body;
-  const node = statement.type === 'ExpressionStatement' ? statement.expression : undefined;
+  // A method is no expression, and a bound function has no source at all.
+  const program = parseScript(`(${source})`) ?? parseScript(`({${source}})`);
+  const [statement] = program?.body ?? [];
+  let node: AnyNode | undefined =
+    statement?.type === 'ExpressionStatement' ? statement.expression : undefined;
+  if (node?.type === 'ObjectExpression' && 'value' in node.properties[0])
+    node = node.properties[0].value;
+  if (!program) return undefined;
   if (node?.type !== 'ArrowFunctionExpression' && node?.type !== 'FunctionExpression')
     return undefined;
-  const scope = scopesOf(program).acquire(node as never, true);
+  const scopes = scopesOf(program);
+  const scope = scopes.acquire(node as never, true);
   if (!scope) return undefined;
   const free = new Set(scope.through.map(({ identifier }) => identifier as AnyNode));
   const uses = new Map(
-    scope.variables.map(({ identifiers, references }) => [
-      identifiers[0] as AnyNode,
-      references.map(({ identifier }) => identifier as AnyNode),
-    ]),
+    scopes.scopes
+      .flatMap(({ variables }) => variables)
+      .map(({ identifiers, references }) => [
+        identifiers[0] as AnyNode,
+        references.map(({ identifier }) => identifier as AnyNode),
+      ]),
   );
   const syntax = {
     node,
@@ -149,6 +151,23 @@ export class FunctionSource {
       default:
         return undefined;
     }
+  }
+
+  /** Returns what a captured name, or a member of a captured object, is now. It runs no getter. */
+  functionAt(node: AnyNode): unknown {
+    if (node.type === 'Identifier')
+      return this.syntax.free.has(node) ? this.#holderOf(node.name)?.[node.name] : undefined;
+    if (node.type !== 'MemberExpression') return undefined;
+    const name = this.keyOf(node.property, node.computed);
+    for (
+      let link = this.functionAt(node.object);
+      name && Object(link) === link && !types.isProxy(link);
+    ) {
+      const found = Object.getOwnPropertyDescriptor(link, name);
+      if (found) return found.value;
+      link = Object.getPrototypeOf(link);
+    }
+    return undefined;
   }
 
   /** Returns the name of a property, or undefined if it is computed as the function runs. */

@@ -1,28 +1,67 @@
 // The steps that call a user's function on each row.
-import { inspect } from 'node:util';
-import { UsageError } from '../../rdd/internal/common.js';
-import { snapshotOperator, takesSnapshots } from '../../rdd/internal/operators.js';
-import { columnIndex, type Field, findColumn, withField } from '../column/schema.js';
-import { computeColumn, filterRows, isParsed, type RowFunction } from '../exec/row-function.js';
-import { comparisonsOf } from './comparisons.js';
+import { inspect, types } from 'node:util';
+import { UsageError, warn } from '../../rdd/internal/common.js';
+import {
+  type OperatorSnapshot,
+  snapshotOperator,
+  takesSnapshots,
+} from '../../rdd/internal/operators.js';
+import type { EncodedBlock } from '../column/encoded.js';
+import {
+  checkedSchema,
+  columnIndex,
+  type Field,
+  findColumn,
+  type Schema,
+} from '../column/schema.js';
+import {
+  asyncError,
+  computeColumn,
+  filterRows,
+  isParsed,
+  type RowFunction,
+} from '../exec/row-function.js';
+import { comparisonsOf, misusedTimeIn } from './comparisons.js';
+import { isCached } from './compile.js';
 import { FunctionSource } from './function-source.js';
-import { columnSet, filtersFor, namesOf, type Plan, positionsIn, stepAfter } from './plan.js';
+import type { Execution, Request } from './plan.js';
+import {
+  columnSet,
+  filtersFor,
+  namesOf,
+  type Plan,
+  positionsIn,
+  project,
+  stepAfter,
+} from './plan.js';
 import { usesOf } from './row-uses.js';
 import { settingsOf } from './settings.js';
 
-/** Matches the names that a function uses to the input's columns. An unknown one is a UsageError. */
-function bind(
+/** Matches the names that a function reads from a parameter to columns. An unknown one is a UsageError. */
+export function bindFunction(
   verb: string,
   { context, schema }: Plan,
   fn: RowFunction['fn'],
+  parameter = 0,
 ): { row: RowFunction; reads: number[]; source: FunctionSource | undefined } {
   if (typeof fn !== 'function') {
     throw new UsageError(
       `${verb} takes a function of a row, such as (row) => row.x > 0, and got ${inspect(fn)}.`,
     );
   }
+  if (types.isAsyncFunction(fn)) throw asyncError();
+  if (types.isGeneratorFunction(fn))
+    throw new UsageError(`${verb} cannot take a generator. Return one value for the row.`);
   const source = FunctionSource.of(fn, takesSnapshots(context));
-  const uses = usesOf(source);
+  const time = misusedTimeIn(source, schema, parameter);
+  if (time) {
+    warn(
+      context,
+      `${verb} compares the time "${time}" with text or by ===, which does not compare times in JavaScript. ` +
+        `Write row.${time} >= new Date('2024-05-01T00:00Z'), or row.${time}?.getTime() === other.getTime().`,
+    );
+  }
+  const uses = usesOf(source, parameter);
   const found = [...uses.names, ...uses.optionalNames].flatMap((name): [string, number][] => {
     const isInherited = name in Object.prototype;
     const isRequired = uses.names.has(name) && !uses.allowsUnknown && !isInherited;
@@ -46,7 +85,7 @@ function bind(
 /** Keeps the rows for which `keep` is truthy. */
 export function filterPlan(input: Plan, keep: RowFunction['fn']): Plan {
   const { context, schema } = input;
-  const { row, reads, source } = bind('filter', input, keep);
+  const { row, reads, source } = bindFunction('filter', input, keep);
   const operator = snapshotOperator(context, 'filter', filterRows, row);
   const comparisons = comparisonsOf(source, schema).filter(
     ({ column }) => !isParsed(schema[column]),
@@ -66,34 +105,122 @@ export function filterPlan(input: Plan, keep: RowFunction['fn']): Plan {
   };
 }
 
-/** Adds or replaces a column. The function runs even if nothing reads it, for it may fail or count. */
-export function withColumnPlan(input: Plan, field: Field, compute: RowFunction['fn']): Plan {
-  const { schema, target } = withField(input.schema, field);
-  const { row, reads, source } = bind('withColumn', input, compute);
-  const operator = snapshotOperator(input.context, 'withColumn', computeColumn, { ...row, field });
-  const isPure = source?.syntax.isPure === true;
-  const sourceOf = (column: number): number => (column === target ? -1 : column);
+/** One call of `withColumn`. */
+interface Assignment {
+  input: Plan;
+  field: Field;
+  target: number;
+  reads: number[];
+  isPure: boolean;
+  text: string;
+  operator: OperatorSnapshot<{ inputs: number[]; target: number }, EncodedBlock, EncodedBlock>;
+  /** It is dropped when a further call follows, or a long chain would hold a copy for each call. */
+  schema: Schema | undefined;
+}
+
+const assignments = new WeakMap<Plan, Assignment>();
+
+/** Lists, in order, the adjacent calls of `withColumn` that end in `last` and follow no cached table. */
+function chainOf(last: Assignment): Assignment[] {
+  const chain = [last];
+  for (let own: Assignment | undefined = last; own && !isCached(own.input); ) {
+    own = assignments.get(own.input);
+    if (own) chain.push(own);
+  }
+  return chain.reverse();
+}
+
+function schemaAfter(chain: Assignment[]): Schema {
+  const schema = [...chain[0].input.schema];
+  for (const { target, field } of chain) schema[target] = field;
+  return schema;
+}
+
+/** Runs a chain as one step, so that its cost to the driver grows with its calls plus its columns. */
+function executeChain(chain: Assignment[], { columns, filters, limit }: Request): Execution {
+  const needed = new Set(columns);
+  for (const { target, reads } of chain.toReversed()) {
+    needed.delete(target);
+    for (const column of reads) needed.add(column);
+  }
+  const held = columnSet([...needed]);
+  const targets = new Set(chain.map(({ target }) => target));
+  const sourceOf = (column: number): number => (targets.has(column) ? -1 : column);
   return {
-    ...stepAfter(input),
-    schema,
-    execute({ columns, filters, limit }) {
-      const held = columnSet(
-        columns.filter((column) => column !== target),
-        reads,
-      );
-      const layout = {
-        inputs: positionsIn(held, reads),
-        outputs: positionsIn(held, columns.map(sourceOf)),
-      };
-      return {
-        requests: [
-          isPure
-            ? { columns: held, filters: filtersFor(filters, sourceOf), limit }
-            : { columns: held, filters: [] },
-        ],
-        description: `withColumn ${field.name} from ${namesOf(input.schema, reads)}`,
-        build: ([rdd]) => operator(rdd, layout),
-      };
+    requests: [
+      chain.every(({ isPure }) => isPure)
+        ? { columns: held, filters: filtersFor(filters, sourceOf), limit }
+        : { columns: held, filters: [] },
+    ],
+    description: `withColumn ${chain.map(({ text }) => text).join('; ')}`,
+    build([input]) {
+      const positions = new Map(held.map((column, position) => [column, position]));
+      const last = chain.reduce((rdd, { operator, reads, target }) => {
+        const inputs = reads.map((column) => positions.get(column) as number);
+        if (!positions.has(target)) positions.set(target, positions.size);
+        return operator(rdd, { inputs, target: positions.get(target) as number });
+      }, input);
+      return project(last, [...positions.keys()], columns);
     },
   };
+}
+
+/** Adds or replaces a column. The function runs even if nothing reads it, for it may fail or count. */
+export function withColumnPlan(input: Plan, given: Field, compute: RowFunction['fn']): Plan {
+  const { context, schema: before, bytes } = input;
+  const [field] = checkedSchema([given]);
+  const { row, reads, source } = bindFunction('withColumn', input, compute);
+  const exact = before.findIndex(({ name }) => name === field.name);
+  // A function that reads the column `Price` as `price` means that column by the name too.
+  const [, respelled] =
+    [...row.properties, ...row.aliases].find(([name]) => name === field.name) ?? [];
+  const target = exact >= 0 ? exact : respelled === undefined ? before.length : reads[respelled];
+  const own: Assignment = {
+    input,
+    field,
+    target,
+    reads,
+    isPure: source?.syntax.isPure === true,
+    text: `${field.name} from ${namesOf(before, reads)}`,
+    operator: snapshotOperator(context, 'withColumn', computeColumn, { ...row, field }),
+    schema: before.toSpliced(target, 1, field),
+  };
+  const previous = assignments.get(input);
+  if (previous) previous.schema = undefined;
+  return planOf(own, context, bytes);
+}
+
+/** This is a separate function so that its closures keep no schema alive. */
+function planOf(own: Assignment, context: Plan['context'], bytes: Plan['bytes']): Plan {
+  const plan: Plan = {
+    context,
+    bytes,
+    get schema() {
+      own.schema ??= schemaAfter(chainOf(own));
+      return own.schema;
+    },
+    get inputs() {
+      return [chainOf(own)[0].input];
+    },
+    execute: (request) => executeChain(chainOf(own), request),
+  };
+  assignments.set(plan, own);
+  return plan;
+}
+
+/**
+ * Throws if a function of `table.rdd` reads a name that matches a column only loosely. Those rows are
+ * plain objects, in which it would be undefined.
+ */
+export function checkSpelling({ context, schema }: Plan, fn: unknown): void {
+  const source =
+    typeof fn === 'function' ? FunctionSource.of(fn, takesSnapshots(context)) : undefined;
+  const { names, allowsUnknown } = usesOf(source);
+  for (const name of allowsUnknown ? [] : names) {
+    const actual = schema[findColumn(schema, name)]?.name ?? name;
+    if (actual === name || names.has(actual)) continue;
+    throw new UsageError(
+      `The rows of table.rdd have "${actual}", and not "${name}". Spell it exactly.`,
+    );
+  }
 }

@@ -1,4 +1,4 @@
-// The steps that match rows of two tables, or of one table with its own past.
+// The steps that match rows of two tables.
 import { UsageError } from '../../rdd/internal/common.js';
 import {
   checkedSchema,
@@ -6,31 +6,26 @@ import {
   describeType,
   type Field,
   withCommonStoredType,
-  withField,
 } from '../column/schema.js';
-import { type JoinArgs, type JoinLayout, joinBroadcast, joinPartitions } from '../exec/join.js';
-import { type AsOfArgs, joinAsOfBroadcast, joinAsOfPartitions } from '../exec/join-as-of.js';
-import { addLaggedTimes } from '../exec/times.js';
-import { type Duration, parseDuration } from '../time/duration.js';
-import { DAY } from '../time/parse.js';
+import {
+  type JoinArgs,
+  type JoinCondition,
+  type JoinLayout,
+  joinBroadcast,
+  joinPartitions,
+} from '../exec/join.js';
+import { joinAsOfBroadcast, joinAsOfPartitions } from '../exec/join-as-of.js';
+import type { RowFunction } from '../exec/row-function.js';
+import { checkOrdered, elapsedAlong } from './distance.js';
+import { joinByExactKeys } from './exact-keys.js';
+import { bindFunction } from './functions.js';
 import { joined, SMALL_BYTES, strategyText } from './join-strategy.js';
 import { checkSameContext, selectPlan } from './narrow.js';
-import {
-  apply,
-  type Blocks,
-  columnSet,
-  filtersFor,
-  namesOf,
-  type Plan,
-  positionsIn,
-  project,
-  type Request,
-  stepAfter,
-} from './plan.js';
+import { columnSet, filtersFor, namesOf, type Plan, positionsIn, type Request } from './plan.js';
 import { settingsOf } from './settings.js';
 
 /** The kinds of join. */
-export const JOIN_KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti'] as const;
+export const JOIN_KINDS = ['inner', 'left', 'right', 'full', 'semi', 'anti', 'cross'] as const;
 
 /** Which rows a join keeps. */
 export type JoinKind = (typeof JOIN_KINDS)[number];
@@ -44,6 +39,8 @@ interface Side {
   keys: number[];
   /** For each column of the result, its column in this table, if it has one. */
   sources: (number | undefined)[];
+  /** The columns that the join's condition reads. */
+  reads?: number[];
 }
 
 /** Matches the keys, and lists the result's columns: the left's, then the right's other ones. */
@@ -65,7 +62,7 @@ function bindSides(
     if (own === others && !own.startsWith('vector')) continue;
     const problem = own === others ? own : `${own} on the left and ${others} on the right`;
     throw new UsageError(
-      `${verb} cannot match "${name}", which holds ${problem}. Convert it with withColumn, or read it with the types option.`,
+      `${verb} cannot match "${name.replace(KEY_COPY, '')}", which holds ${problem}. Convert it with withColumn, or read it with the types option.`,
     );
   }
   const added =
@@ -97,9 +94,10 @@ function layOut(
   build: Side,
   { columns, filters }: Request,
 ): { layout: JoinLayout; requests: [probe: Request, build: Request] } {
-  const [probes, builds] = [probe, build].map(({ keys, sources }) =>
+  const [probes, builds] = [probe, build].map(({ keys, sources, reads = [] }) =>
     columnSet(
       keys,
+      reads,
       columns.flatMap((column) => sources[column] ?? []),
     ),
   );
@@ -132,13 +130,58 @@ function buildsLeft(how: JoinKind, left: Plan, right: Plan): boolean {
   );
 }
 
-/** Joins two tables on equal keys. */
-export function joinPlan(
+/** What `Table.join` was given, with its keys as lists. */
+export interface JoinSpec {
+  leftOn: readonly string[];
+  rightOn: readonly string[];
+  how: JoinKind;
+  suffix: string;
+  where: RowFunction['fn'] | undefined;
+}
+
+/** No user's column has such a name. */
+const KEY_COPY = '\0key ';
+
+/** Joins two tables. Keys of one name become one column, and those of different names both stay. */
+export function joinPlan(left: Plan, right: Plan, { leftOn, rightOn, ...spec }: JoinSpec): Plan {
+  const { where } = spec;
+  const how = spec.how === 'cross' ? 'inner' : spec.how;
+  const keys = [
+    leftOn.map((name) => columnIndex(left.schema, name)),
+    rightOn.map((name) => columnIndex(right.schema, name)),
+  ];
+  const on = leftOn.map((name, k) =>
+    name === rightOn[k] ? name : `${KEY_COPY}${name} = ${rightOn[k]}`,
+  );
+  const copies = on.filter((name) => name.startsWith(KEY_COPY));
+  const sides = [left, right].map((side, s) => {
+    const sources = [...side.schema.keys(), ...copies.map((name) => keys[s][on.indexOf(name)])];
+    return copies.length > 0
+      ? selectPlan(side, sources, [...side.schema.map(({ name }) => name), ...copies])
+      : side;
+  });
+  // Each side's own columns stay first in all the plans that are made of it.
+  const bound = where && [left, right].map((side, s) => bindFunction('where', side, where, s));
+  const condition = bound && {
+    rows: bound.map(({ row: { fn: _, ...shape } }) => shape),
+    reads: bound.map(({ reads }) => reads),
+    fn: left.context.broadcast(where),
+  };
+  const hasAllKeys = [how !== 'right' && how !== 'full', how === 'right' || how === 'inner'];
+  const plan = joinByExactKeys(sides, on, hasAllKeys, (l, r, names) =>
+    hashJoinPlan(l, r, names, how, spec.suffix, condition),
+  );
+  const kept = [...plan.schema.keys()].filter((c) => !copies.includes(plan.schema[c].name));
+  return copies.length > 0 ? selectPlan(plan, kept) : plan;
+}
+
+function hashJoinPlan(
   left: Plan,
   right: Plan,
   on: readonly string[],
-  how: JoinKind,
+  how: Exclude<JoinKind, 'cross'>,
   suffix: string,
+  condition: (Omit<JoinCondition, 'inputs' | 'isSwapped'> & { reads: number[][] }) | undefined,
 ): Plan {
   const isFilter = how === 'semi' || how === 'anti';
   const { sides, fields } = bindSides('join', [left, right], on, isFilter ? undefined : suffix);
@@ -147,6 +190,7 @@ export function joinPlan(
     fields[key] = withCommonStoredType([fields[key], right.schema[sides[1].keys[k]]]);
   const schema = checkedSchema(fields);
   const isSwapped = buildsLeft(how, left, right);
+  for (const [s, side] of sides.entries()) side.reads = condition?.reads[s];
   const [probe, build] = isSwapped ? sides.toReversed() : sides;
   // An inner join's keys are the left's whichever side probes, since a time's offsets may differ.
   const probeSources = probe.sources.map((source, c) =>
@@ -171,10 +215,20 @@ export function joinPlan(
         build,
         asked,
       );
-      const args: JoinArgs = { ...layout, kind, probeWidth: requests[0].columns.length };
+      const held = isSwapped ? requests.toReversed() : requests;
+      const args: JoinArgs = {
+        ...layout,
+        kind,
+        probeWidth: requests[0].columns.length,
+        condition: condition && {
+          ...condition,
+          isSwapped,
+          inputs: condition.reads.map((reads, s) => positionsIn(held[s].columns, reads)),
+        },
+      };
       return {
         requests,
-        description: `${how} join on ${namesOf(left.schema, sides[0].keys)}; ${strategy}`,
+        description: `${how} join on ${namesOf(left.schema, sides[0].keys).replaceAll(KEY_COPY, '')}${condition ? ' and a condition' : ''}; ${strategy}`,
         build: (rdds) =>
           joined('join', rdds, build.plan, {
             args,
@@ -185,32 +239,6 @@ export function joinPlan(
       };
     },
   };
-}
-
-function joinedAsOf(name: string, rdds: Blocks[], buildPlan: Plan, args: AsOfArgs): Blocks {
-  return joined(name, rdds, buildPlan, {
-    args,
-    shuffleKeys: [args.probeKeys.slice(0, -1), args.buildKeys.slice(0, -1)],
-    shuffled: joinAsOfPartitions,
-    broadcast: joinAsOfBroadcast,
-  });
-}
-
-/** Reads a distance along a column: a length of time for times, and a number for numbers. */
-function distanceAlong(field: Field, given: unknown, what: string, allowsZero: boolean): Duration {
-  if (field.type === 'time') return parseDuration(given, what, { allowsZero });
-  if (typeof given === 'number' && (given > 0 || (allowsZero && given === 0)))
-    return { unit: 'elapsed', count: given };
-  throw new UsageError(
-    `${what} must be a positive number, because "${field.name}" holds numbers and not times.`,
-  );
-}
-
-function checkOrdered(verb: string, field: Field): void {
-  if (field.type === 'time' || field.type === 'number') return;
-  throw new UsageError(
-    `${verb} needs a column of times or numbers, but "${field.name}" holds ${describeType(field)}. Convert it with withColumn.`,
-  );
 }
 
 /** Adds to each left row the right's latest row that is not after it. */
@@ -228,15 +256,10 @@ export function joinAsOfPlan(
   const schema = checkedSchema(fields);
   const time = left.schema[sides[0].keys[options.by.length]];
   checkOrdered('joinAsOf', time);
-  const { unit, count } =
+  const tolerance =
     options.tolerance === undefined
-      ? { unit: 'elapsed', count: Infinity }
-      : distanceAlong(time, options.tolerance, 'The tolerance of joinAsOf', true);
-  if (unit === 'months')
-    throw new UsageError(
-      "Months differ in length. Give the tolerance of joinAsOf in days, such as '31d'.",
-    );
-  const tolerance = unit === 'days' ? count * DAY : count;
+      ? Infinity
+      : elapsedAlong(time, options.tolerance, 'The tolerance of joinAsOf', true);
   return {
     context: left.context,
     schema,
@@ -249,71 +272,12 @@ export function joinAsOfPlan(
         requests,
         description: `as-of join on ${namesOf(left.schema, sides[0].keys)}; ${strategyText('the right', right)}`,
         build: (rdds) =>
-          joinedAsOf('joinAsOf', rdds, right, { ...layout, tolerance, matchesMissing: false }),
-      };
-    },
-  };
-}
-
-/** Adds the value that `column` had exactly `distance` earlier in the same series. */
-export function lagPlan(
-  input: Plan,
-  name: string,
-  { column, distance, time, by }: { column: number; distance: unknown; time: number; by: number[] },
-): Plan {
-  for (const key of by) {
-    if (input.schema[key].type !== 'vector') continue;
-    throw new UsageError(
-      `withLag cannot tell series apart by "${input.schema[key].name}", which holds vectors.`,
-    );
-  }
-  checkOrdered('withLag', input.schema[time]);
-  const lag = distanceAlong(input.schema[time], distance, 'The lag of withLag', false);
-  const { schema, target } = withField(input.schema, { ...input.schema[column], name });
-  const past = selectPlan(input, columnSet(by, [time, column]));
-  const key = input.schema.length;
-  return {
-    ...stepAfter(input),
-    schema,
-    maySpill: true,
-    execute({ columns }) {
-      // Both sides read one RDD, so that the shuffles before it run once.
-      const held = columnSet(
-        columns.filter((c) => c !== target),
-        by,
-        [time, column],
-      );
-      const [probes, builds] = [
-        [...held, key],
-        [...columnSet(by, [column]), key],
-      ];
-      const args: AsOfArgs = {
-        probeKeys: positionsIn(probes, [...by, key]),
-        buildKeys: positionsIn(builds, [...by, key]),
-        buildFields: builds.map((c) => input.schema[c] ?? { name: '', type: 'number' }),
-        output: columns.map((c) => ({
-          field: schema[c],
-          ...(c === target ? { build: builds.indexOf(column) } : { probe: probes.indexOf(c) }),
-        })),
-        memoryLimit: settingsOf(input.context).memoryLimit,
-        tolerance: 0,
-        matchesMissing: true,
-      };
-      const timed = (rdd: Blocks, count: number): Blocks =>
-        apply('withLag', rdd, addLaggedTimes, {
-          position: held.indexOf(time),
-          lag: { ...lag, count },
-        });
-      return {
-        requests: [{ columns: held, filters: [] }],
-        description: `withLag ${name}: ${input.schema[column].name} ${distance} earlier by ${namesOf(input.schema, [time, ...by])}`,
-        build: ([rdd]) =>
-          joinedAsOf(
-            'withLag',
-            [timed(rdd, lag.count), project(timed(rdd, 0), probes, builds)],
-            past,
-            args,
-          ),
+          joined('joinAsOf', rdds, right, {
+            args: { ...layout, tolerance },
+            shuffleKeys: [layout.probeKeys.slice(0, -1), layout.buildKeys.slice(0, -1)],
+            shuffled: joinAsOfPartitions,
+            broadcast: joinAsOfBroadcast,
+          }),
       };
     },
   };

@@ -4,7 +4,7 @@ import { inspect } from 'node:util';
 import { UsageError } from '../../rdd/internal/common.js';
 import { adaptiveOperator } from '../../rdd/internal/operators.js';
 import { valuesPerRow } from '../column/rows.js';
-import { columnIndex, type Schema } from '../column/schema.js';
+import { columnIndex, describeType, type Schema } from '../column/schema.js';
 import { countRows, limitEach, limitRows } from '../exec/narrow.js';
 import { rangeBounds, sampleKeys, splitByRange } from '../exec/partition.js';
 import { sortPartition, topRows } from '../exec/sort.js';
@@ -17,7 +17,8 @@ import { shuffle, shuffleByKeys, shufflePartitions } from './shuffle.js';
 /** Up to this many cells, the first rows are found without sorting the others. */
 const MOST_TOP_CELLS = 200_000;
 
-function bindKey(schema: Schema, given: unknown): SortKey {
+/** Reads one argument of `orderBy`. */
+export function bindKey(schema: Schema, given: unknown): SortKey {
   const [name, direction = 'asc', ...rest] = Array.isArray(given) ? given : [given];
   if ((direction !== 'asc' && direction !== 'desc') || rest.length > 0) {
     throw new UsageError(
@@ -25,9 +26,9 @@ function bindKey(schema: Schema, given: unknown): SortKey {
     );
   }
   const position = columnIndex(schema, name);
-  if (schema[position].type === 'vector') {
+  if (schema[position].type === 'vector' || schema[position].type === 'json') {
     throw new UsageError(
-      `orderBy cannot order "${name}", which holds vectors. Derive a number with withColumn.`,
+      `orderBy cannot order "${name}", which holds ${describeType(schema[position])}. Derive a number with withColumn.`,
     );
   }
   return { position, descending: direction === 'desc' };

@@ -44,20 +44,24 @@ function addCall(callee: RowUses, uses: RowUses): void {
 function addUse(source: FunctionSource, row: AnyNode, depth: number, uses: RowUses): void {
   const { parents } = source.syntax;
   const parent = parents.get(row);
-  if (parent?.type === 'VariableDeclarator' && parent.id.type === 'ObjectPattern') {
-    return addPattern(source, parent.id, uses);
+  if (parent?.type === 'VariableDeclarator' && parent.id === row) return;
+  if (parent?.type === 'VariableDeclarator') {
+    const declaration = parents.get(parent);
+    const isFixed = declaration?.type === 'VariableDeclaration' && declaration.kind === 'const';
+    if (isFixed || parent.id.type === 'ObjectPattern')
+      return addBinding(source, parent.id, depth, uses);
   }
+  if (parent?.type === 'AssignmentPattern' && parent.left === row) return;
   if (parent?.type === 'CallExpression' && depth < MOST_CALLS) {
-    const callee = source.constant(parent.callee);
+    const callee = source.functionAt(parent.callee);
     const position = parent.arguments.indexOf(row as never);
     if (
       typeof callee === 'function' &&
       !parent.arguments.some(({ type }) => type === 'SpreadElement')
     ) {
-      return addCall(
-        usesOf(FunctionSource.of(callee, source.isSnapshot), position, depth + 1),
-        uses,
-      );
+      const inner = usesOf(FunctionSource.of(callee, source.isSnapshot), position, depth + 1);
+      addCall(inner, uses);
+      return inner.escapes ? addEscape(source, uses) : undefined;
     }
   }
   if (parent?.type === 'MemberExpression' && parent.object === row) {
@@ -78,7 +82,27 @@ function addUse(source: FunctionSource, row: AnyNode, depth: number, uses: RowUs
     const method = source.isGlobal(object, 'Object') && source.keyOf(property, computed);
     if (method === 'hasOwn' || method === 'assign') uses.allowsUnknown = true;
   }
+  addEscape(source, uses);
+}
+
+/** The row goes where it cannot be followed, so any name that the function reads may be a column. */
+function addEscape(source: FunctionSource | undefined, uses: RowUses): void {
   uses.readsAll = uses.escapes = true;
+  for (const node of source?.syntax.parents.keys() ?? []) {
+    const key =
+      node.type === 'MemberExpression' ? node.property : node.type === 'Property' && node.key;
+    if (key && key.type === 'Identifier' && !(node as { computed: boolean }).computed)
+      uses.optionalNames.add(key.name);
+  }
+}
+
+/** Follows the row into the parameter or the constant that takes it. */
+function addBinding(source: FunctionSource, given: AnyNode, depth: number, uses: RowUses): void {
+  const target = given.type === 'AssignmentPattern' ? given.left : given;
+  const references = source.syntax.uses.get(target);
+  if (target.type === 'ObjectPattern') addPattern(source, target, uses);
+  else if (references) for (const row of references) addUse(source, row, depth, uses);
+  else addEscape(source, uses);
 }
 
 /** Analyses the parameter at `position`. Without a source, the function may do anything. */
@@ -93,11 +117,7 @@ export function usesOf(source: FunctionSource | undefined, position = 0, depth =
   };
   const parameters = source?.syntax.node.params ?? [];
   const parameter = parameters[position];
-  if (source && parameter?.type === 'ObjectPattern') addPattern(source, parameter, uses);
-  else if (source && parameter?.type === 'Identifier') {
-    for (const row of source.syntax.uses.get(parameter) ?? []) addUse(source, row, depth, uses);
-  } else if (!source || parameter || parameters.at(-1)?.type === 'RestElement') {
-    uses.readsAll = uses.escapes = true;
-  }
+  if (source && parameter) addBinding(source, parameter, depth, uses);
+  else if (!source || parameters.at(-1)?.type === 'RestElement') addEscape(source, uses);
   return uses;
 }

@@ -2,7 +2,7 @@ import type { Context } from '../../../rdd/index.js';
 import { DataError, UsageError } from '../../../rdd/internal/common.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
-import type { Schema } from '../../column/schema.js';
+import { columnIndex, type Schema } from '../../column/schema.js';
 import type { Source } from '../../column/source.js';
 import { bytesOf, compact, slices, takeColumns } from '../../exec/blocks.js';
 import { convertColumn, describeColumn } from './columns.js';
@@ -11,18 +11,29 @@ import { decodeIpc } from './record-batches.js';
 const PARTITION_BYTES = 2 ** 24;
 const LABEL = 'Arrow bytes';
 
-function arrowToBlock(bytes: Uint8Array | ArrayBuffer): { block: EncodedBlock; schema: Schema } {
+/** Decodes Arrow IPC. With `wanted`, it takes just those columns, by name, as those types. */
+export function arrowToBlock(
+  bytes: Uint8Array | ArrayBuffer,
+  wanted?: Schema,
+): { block: EncodedBlock; schema: Schema } {
   try {
     const table = decodeIpc(new Uint8Array(bytes), LABEL);
-    const schema = table.schema.fields.map(
-      ({ name }, c) => describeColumn(name, table.getChildAt(c), false).field,
-    );
+    const schema =
+      wanted ??
+      table.schema.fields.map(
+        ({ name }, c) => describeColumn(name, table.getChildAt(c), false).field,
+      );
     const columns = schema.map((field, c) =>
-      convertColumn(table.getChildAt(c), { field, verbatim: true }, new MissingValues(), LABEL),
+      convertColumn(
+        table.getChildAt(wanted ? columnIndex(table.schema.fields, field.name) : c),
+        { field, verbatim: true },
+        new MissingValues(),
+        LABEL,
+      ),
     );
     return { block: { rows: table.numRows, columns }, schema };
   } catch (error) {
-    if (error instanceof DataError) throw error;
+    if (error instanceof DataError || error instanceof UsageError) throw error;
     throw new DataError(
       `These bytes cannot be read as Arrow IPC: ${(error as Error).message}. They must be a whole stream or file.`,
     );
