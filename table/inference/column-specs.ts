@@ -2,7 +2,7 @@
 
 import { DataError, quoted } from '../../rdd/internal/common.js';
 import type { ColumnSpec } from '../column/block-builder.js';
-import { type DecimalMark, losesDigits } from '../column/cell-text.js';
+import { type DecimalMark, losesDigits, parseBoolean } from '../column/cell-text.js';
 import {
   type DeclaredType,
   declaredField,

@@ -98,11 +98,12 @@ const VARIANTS = {
   'short years': [dates((_, y, m, d, h, i) => `${d}/${m}/${y.slice(2)} ${h}:${i}`), /year last/],
   'compact dates': [dates('$1$2$3:$4$5')],
   'bare digits': [dates('$1$2$3$4$5'), undefined, { types: { Time: 'time' } }],
-  'month names': [dates((text) => `"${utc(text.replace(' ', 'T')).toUTCString()}"`)],
+  'month names': [dates((text) => `"${utc(text.replace(' ', 'T')).toUTCString()}"`), /^[^\n]*is in quotes/],
   'AM and PM': [
     dates(
       (text) => `"${utc(text.replace(' ', 'T')).toLocaleString('en-US', { timeZone: 'UTC' })}"`,
     ),
+    /^[^\n]*is in quotes/,
   ],
   'hour 24': [csv.replace('2024-02-01 00:00', '2024-01-31 24:00')],
   offsets: [csv.replace('30 10:00', '30T15:30+05:30').replace('02 23:00', '02T18:00:00.000-0500')],

@@ -32,11 +32,8 @@ function leafOf(type: StoredType): Partial<SchemaElement> {
       if (type.signed && type.bits >= 32) return plain;
       const converted =
         `${type.signed ? '' : 'U'}INT_${type.bits}` as SchemaElement['converted_type'];
-      return {
-        ...plain,
-        converted_type: converted,
-        logical_type: { type: 'INTEGER', bitWidth: type.bits, isSigned: type.signed },
-      };
+      // The library would write the logical type's width as the wrong Thrift type, which DuckDB refuses.
+      return { ...plain, converted_type: converted };
     }
     case 'float':
       return type.bits === 16
