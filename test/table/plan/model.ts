@@ -35,10 +35,19 @@ const AGGREGATES = {
   },
 };
 
-function aggregate(rows, [name, column], type) {
+function quantile(values, probability) {
+  const sorted = values.toSorted(compareValues);
+  const rank = probability * (sorted.length - 1);
+  const [low, high] = [sorted[Math.floor(rank)], sorted[Math.ceil(rank)]];
+  return low + (high - low) * (rank % 1);
+}
+
+export function aggregate(rows, [name, column, probability], type) {
   const values = rows.map((row) => (column ? row[column] : 1)).filter((value) => !isMissing(value));
   if (name === 'count') return values.length;
   if (name === 'countDistinct') return new Set(values.map((value) => JSON.stringify(value))).size;
+  if (name === 'list') return values;
+  if (name === 'quantile' && values.length > 0) return quantile(values, probability);
   return values.length === 0 ? missingOf(type) : AGGREGATES[name](values);
 }
 
@@ -63,8 +72,9 @@ const missingRow = (types) =>
 const matches = (a, b, on) =>
   keyOf(a, on) === keyOf(b, on) && !on.some((name) => isMissing(a[name]));
 
-export function join(left, right, on, how, types) {
-  const partners = (row, others) => others.filter((other) => matches(row, other, on));
+export function join(left, right, on, how, types, where = () => true) {
+  const partners = (row, others) =>
+    others.filter((other) => matches(row, other, on) && (others === right ? where(row, other) : where(other, row)));
   if (how === 'semi' || how === 'anti')
     return left.filter((row) => partners(row, right).length > 0 === (how === 'semi'));
   const lone = (rows, others) => rows.filter((row) => partners(row, others).length === 0);
@@ -97,5 +107,34 @@ export const withLag = (rows, name, column, lag, time, by, types) =>
     );
     return { ...row, [name]: earlier ? earlier[column] : missingOf(types[name]) };
   });
+
+export const dropDuplicates = (rows, keys) =>
+  rows.filter((row, i) => rows.findIndex((other) => keyOf(other, keys) === keyOf(row, keys)) === i);
+
+/** `keys` are pairs of a name and a direction. A span is a number, in the unit of the first key. */
+export function window(rows, by, keys, functions, types) {
+  const sorted = orderBy(rows, keys);
+  const names = keys.map(([name]) => name);
+  return sorted.map((row) => {
+    const series = sorted.filter((other) => keyOf(other, by) === keyOf(row, by));
+    const at = series.indexOf(row);
+    const ties = (other) => keyOf(other, names) === keyOf(row, names);
+    const frameOf = ({ rows: count = keys.length > 0 ? Infinity : 'all', span } = {}) => {
+      const isNear = (other) =>
+        !isMissing(other[names[0]]) && !isMissing(row[names[0]]) && Math.abs(row[names[0]] - other[names[0]]) < span;
+      if (span) return series.filter((other, i) => ties(other) || (i < at && isNear(other)));
+      return count === 'all' ? series : series.slice(Math.max(0, at + 1 - count), at + 1);
+    };
+    const cell = (name, [fn, column, last]) => {
+      if (fn === 'rowNumber') return at + 1;
+      if (fn === 'rank') return series.findIndex(ties) + 1;
+      if (fn === 'denseRank') return dropDuplicates(series.slice(0, at + 1), names).length;
+      if (fn === 'lag' || fn === 'lead')
+        return series[at + (fn === 'lag' ? -last : last)]?.[column] ?? missingOf(types[name]);
+      return aggregate(frameOf(last), [fn, column], types[name]);
+    };
+    return { ...row, ...Object.fromEntries(Object.entries(functions).map(([name, spec]) => [name, cell(name, spec)])) };
+  });
+}
 
 export const only = (row, names) => Object.fromEntries(names.map((name) => [name, row[name]]));
