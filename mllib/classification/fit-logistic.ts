@@ -26,6 +26,9 @@ export interface LogisticFit {
  */
 const WARM_UP = { share: 1 / 16, rowsPerCoefficient: 1000, tol: 1e-5, maxIter: 30 };
 
+/** The driver adds up this many values of the gradients sooner than a shuffle would. */
+const DRIVER_VALUES = 2 ** 17;
+
 /** Fits two classes with one margin, and more with one for each. */
 export async function fitLogistic(
   examples: RDD<Examples>,
@@ -60,12 +63,13 @@ export async function fitLogistic(
     () => 0,
   );
 
+  const depth = scales.length * examples.getNumPartitions() > DRIVER_VALUES ? 2 : 1;
   let loss = Infinity;
   const evaluate = async (share: number, point: Float64Array): Promise<Evaluation> => {
     const coefficients = point.map((x, i) => x * scales[i]);
     const sums = await examples
       .map((own) => logisticGradient(leadingShare(own, share), origin, coefficients))
-      .treeReduce(addInto);
+      .treeReduce(addInto, depth);
     loss = sums[point.length];
     const pull = point.map((x, i) => ridge * units[i] ** 2 * x);
     return {

@@ -2,7 +2,7 @@
 import { loadKernel, type Routines } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
-type LogisticExports = Routines<'shift' | 'square' | 'multiply' | 'addRows' | 'differentiate'>;
+type LogisticExports = Routines<'square' | 'multiply' | 'addRows' | 'differentiate'>;
 
 /** Row-major features with each row's class, counted from 0, and its weight unless all are 1. */
 export interface Examples {
@@ -21,13 +21,14 @@ interface Tile {
   at: number;
   labelsAt: number;
   weightsAt: number;
+  originAt: number;
   coefficientsAt: number;
   marginsAt: number;
   sumsAt: number;
 }
 
 /**
- * Calls `add` with each tile of rows, less `origin`. It adds to `lines` lines of sums, each with one
+ * Calls `add` with each tile of rows. It adds to `lines` lines of sums, each with one
  * for every feature and one more, which are returned.
  */
 function sumTiles(
@@ -54,13 +55,13 @@ function sumTiles(
   for (let first = 0; first < labels.length; first += size) {
     const rows = Math.min(size, labels.length - first);
     kernel.write(features.subarray(first * width, (first + rows) * width), at);
-    kernel.exports.shift(at, rows, rowBytes, originAt);
     add(kernel.exports, {
       rows,
       rowBytes,
       at,
       labelsAt: labelsAt + first,
       weightsAt: weightsAt + (weights ? first * 8 : 0),
+      originAt,
       coefficientsAt,
       marginsAt,
       sumsAt,
@@ -71,12 +72,20 @@ function sumTiles(
 
 /** The weighted sums of the features less `origin`, the total weight, and the same for the squares. */
 export function weightedSums(examples: Examples, origin: Float64Array): Float64Array {
-  return sumTiles(examples, origin, new Float64Array(0), 2, ({ addRows, square }, tile) => {
-    const { at, rows, rowBytes, weightsAt, sumsAt } = tile;
-    addRows(at, rows, rowBytes, weightsAt, sumsAt);
-    square(at, rows * rowBytes);
-    addRows(at, rows, rowBytes, weightsAt, sumsAt + rowBytes + 8);
-  });
+  return sumTiles(
+    examples,
+    origin,
+    new Float64Array(origin.length + 1),
+    2,
+    ({ multiply, addRows, square }, tile) => {
+      const { at, rows, rowBytes, weightsAt, sumsAt } = tile;
+      // Only the subtraction of the origin is wanted here, and not the products.
+      multiply(at, rows, rowBytes, tile.originAt, tile.coefficientsAt, tile.marginsAt);
+      addRows(at, rows, rowBytes, weightsAt, sumsAt);
+      square(at, rows * rowBytes);
+      addRows(at, rows, rowBytes, weightsAt, sumsAt + rowBytes + 8);
+    },
+  );
 }
 
 /**
@@ -94,7 +103,15 @@ export function logisticGradient(
     const { at, rows, rowBytes, marginsAt } = tile;
     const [line, stride] = [rowBytes + 8, rows * 8];
     for (let k = 0; k < margins; k++) {
-      routines.multiply(at, rows, rowBytes, tile.coefficientsAt + k * line, marginsAt + k * stride);
+      const originAt = k === 0 ? tile.originAt : 0;
+      routines.multiply(
+        at,
+        rows,
+        rowBytes,
+        originAt,
+        tile.coefficientsAt + k * line,
+        marginsAt + k * stride,
+      );
     }
     loss += routines.differentiate(marginsAt, margins, stride, rows, tile.labelsAt, tile.weightsAt);
     for (let k = 0; k < margins; k++) {

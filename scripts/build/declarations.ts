@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { globSync } from 'tinyglobby';
 
-const BUILT_IN_MODEL = /(^export declare class \w+ extends Model<)[\s\S]*?(> \{$)/gm;
+const BUILT_IN_MODEL = /(^export declare class \w+(?:<.*>)? extends Model<)[\s\S]*?(> \{$)/gm;
 
 /**
  * Takes the type of each built-in model's state out of its declaration, since that layout is not

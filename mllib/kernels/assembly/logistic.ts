@@ -1,16 +1,5 @@
 // The loss and gradient of logistic regression on a tile of f64 rows. The wrapper is ../logistic.ts.
 
-/** Subtracts `origin` from each row in place, so that a large mean costs no digits. */
-export function shift(tile: usize, rows: i32, bytes: usize, origin: usize): void {
-  for (let row = tile, end = tile + rows * bytes; row < end; row += bytes) {
-    let at: usize = 0;
-    for (; at + 16 <= bytes; at += 16) {
-      v128.store(row + at, f64x2.sub(v128.load(row + at), v128.load(origin + at)));
-    }
-    if (at < bytes) store<f64>(row + at, load<f64>(row + at) - load<f64>(origin + at));
-  }
-}
-
 /** Squares every value in place. */
 export function square(tile: usize, bytes: usize): void {
   for (let at = tile; at < tile + bytes; at += 16) {
@@ -18,23 +7,49 @@ export function square(tile: usize, bytes: usize): void {
   }
 }
 
-function product(a: usize, b: usize): v128 {
-  return f64x2.mul(v128.load(a), v128.load(b));
-}
-
-/** Writes each row's dot product with `weights`, plus the intercept that follows them. */
-export function multiply(tile: usize, rows: i32, bytes: usize, weights: usize, out: usize): void {
+/**
+ * Writes each row's dot product with `weights`, plus the intercept that follows them. Unless `origin`
+ * is 0, it first subtracts that from the row in place, so that a large mean costs no digits.
+ */
+export function multiply(
+  tile: usize,
+  rows: i32,
+  bytes: usize,
+  origin: usize,
+  weights: usize,
+  out: usize,
+): void {
   for (let i = 0, row = tile; i < rows; i++, row += bytes) {
     let low = f64x2.splat(0);
     let high = low;
     let at: usize = 0;
-    for (; at + 32 <= bytes; at += 32) {
-      low = f64x2.add(low, product(row + at, weights + at));
-      high = f64x2.add(high, product(row + at + 16, weights + at + 16));
+    for (; at + 64 <= bytes; at += 64) {
+      const own = row + at;
+      let a = v128.load(own);
+      let b = v128.load(own, 16);
+      let c = v128.load(own, 32);
+      let d = v128.load(own, 48);
+      if (origin) {
+        a = f64x2.sub(a, v128.load(origin + at));
+        b = f64x2.sub(b, v128.load(origin + at, 16));
+        c = f64x2.sub(c, v128.load(origin + at, 32));
+        d = f64x2.sub(d, v128.load(origin + at, 48));
+        v128.store(own, a);
+        v128.store(own, b, 16);
+        v128.store(own, c, 32);
+        v128.store(own, d, 48);
+      }
+      low = f64x2.add(low, f64x2.mul(a, v128.load(weights + at)));
+      high = f64x2.add(high, f64x2.mul(b, v128.load(weights + at, 16)));
+      low = f64x2.add(low, f64x2.mul(c, v128.load(weights + at, 32)));
+      high = f64x2.add(high, f64x2.mul(d, v128.load(weights + at, 48)));
     }
     low = f64x2.add(low, high);
     let sum = load<f64>(weights + bytes) + f64x2.extract_lane(low, 0) + f64x2.extract_lane(low, 1);
-    for (; at < bytes; at += 8) sum += load<f64>(row + at) * load<f64>(weights + at);
+    for (; at < bytes; at += 8) {
+      if (origin) store<f64>(row + at, load<f64>(row + at) - load<f64>(origin + at));
+      sum += load<f64>(row + at) * load<f64>(weights + at);
+    }
     store<f64>(out + i * 8, sum);
   }
 }
