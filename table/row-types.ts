@@ -30,14 +30,19 @@ type Loose<Name extends string> = Name extends `${infer Start} ${infer Rest}`
   ? Loose<`${Start}${Rest}`>
   : Lowercase<Name>;
 
-/** Gives `Name` if it may match a column of `T`, and else the names that would. */
-export type Matching<T, Name extends string> = string extends Name | keyof RowOf<T>
-  ? Name
-  : Name extends keyof T
-    ? Name
-    : Loose<Name> extends Loose<ColumnName<T>>
-      ? Name
-      : ColumnName<T>;
+/** Those of `Names` that match no column of `T`. */
+type Unmatched<T, Names extends string> = Names extends keyof T
+  ? never
+  : Loose<Names> extends Loose<ColumnName<T>>
+    ? never
+    : Names;
+
+/** A member that no table has, which the compiler asks for if one of `Names` is misspelt. */
+export type Misspelt<T, Names extends string> = string extends Names | keyof RowOf<T>
+  ? unknown
+  : [Unmatched<T, Names>] extends [never]
+    ? unknown
+    : { noSuchColumn: Unmatched<T, Names> };
 
 /** A value that may be missing. A missing number is NaN, and a missing vector holds NaN. */
 export type OrMissing<V> = [V] extends [number] | [Float64Array] ? V : V | null;

@@ -51,7 +51,7 @@ import type {
   IfColumns,
   IfTyped,
   Joined,
-  Matching,
+  Misspelt,
   OrMissing,
   Pivoted,
   RowOf,
@@ -285,9 +285,15 @@ export class Table<T = Untyped> {
    * customers.select('age', 'ID').schema.map((field) => field.name); // => ['age', 'id']
    * ```
    */
+  select<Name extends keyof T & string, Result = IfColumns<T, Name, Pick<T, Name & keyof T>>>(
+    ...names: ColumnNames<Name>[]
+  ): Table<Result>;
+  /** A name may also differ from its column's in letter case and spaces. */
   select<Name extends string, Result = IfColumns<T, Name, Pick<T, Name & keyof T>>>(
-    ...names: ColumnNames<Name & Matching<T, Name>>[]
-  ): Table<Result> {
+    this: Table<T> & NoInfer<Misspelt<T, Name>>,
+    ...names: ColumnNames<Name>[]
+  ): Table<Result>;
+  select(...names: ColumnNames<string>[]): Table {
     return new Table(selectPlan(this.plan, this.#columns(...names)));
   }
 
@@ -300,9 +306,15 @@ export class Table<T = Untyped> {
    * points.drop('x').schema.map((field) => field.name); // => ['y']
    * ```
    */
+  drop<Name extends keyof T & string, Result = IfColumns<T, Name, Omit<T, Name>>>(
+    ...names: ColumnNames<Name>[]
+  ): Table<Result>;
+  /** A name may also differ from its column's in letter case and spaces. */
   drop<Name extends string, Result = IfColumns<T, Name, Omit<T, Name>>>(
-    ...names: ColumnNames<Name & Matching<T, Name>>[]
-  ): Table<Result> {
+    this: Table<T> & NoInfer<Misspelt<T, Name>>,
+    ...names: ColumnNames<Name>[]
+  ): Table<Result>;
+  drop(...names: ColumnNames<string>[]): Table {
     const dropped = new Set(this.#columns(...names));
     return new Table(
       selectPlan(
@@ -351,12 +363,21 @@ export class Table<T = Untyped> {
 
   /** Renames a column in place. An unknown column, or a name that is taken, is a UsageError. */
   withColumnRenamed<
+    Old extends keyof T & string,
+    Name extends string,
+    Result = string extends Name
+      ? Untyped
+      : IfColumns<T, Old, Omit<T, Old> & Record<Name, T[Old & keyof T]>>,
+  >(existing: Old, name: Name): Table<Result>;
+  /** A name may also differ from its column's in letter case and spaces. */
+  withColumnRenamed<
     Old extends string,
     Name extends string,
     Result = string extends Name
       ? Untyped
       : IfColumns<T, Old, Omit<T, Old> & Record<Name, T[Old & keyof T]>>,
-  >(existing: Old & Matching<T, Old>, name: Name): Table<Result> {
+  >(this: Table<T> & NoInfer<Misspelt<T, Old>>, existing: Old, name: Name): Table<Result>;
+  withColumnRenamed(existing: string, name: string): Table {
     const names = this.schema.map((field) => field.name).with(this.indexOf(existing), name);
     return new Table(selectPlan(this.plan, [...names.keys()], names));
   }

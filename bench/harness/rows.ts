@@ -21,7 +21,13 @@ import {
 import type { MatrixFile } from '../workloads/files.js';
 import { h2oGroup, h2oJoin } from '../workloads/h2o.js';
 import { logistic } from '../workloads/logistic.js';
-import { csvQuery, joinQuery, jsonlQuery, parquetQuery } from '../workloads/queries.js';
+import {
+  csvQuery,
+  joinQuery,
+  jsonlQuery,
+  parquetQuery,
+  windowQuery,
+} from '../workloads/queries.js';
 import { RECORD_SHUFFLES } from '../workloads/records.js';
 import * as rdd from '../workloads/shuffles.js';
 import { help, smallQuery } from '../workloads/starts.js';
@@ -155,6 +161,7 @@ export const ROWS: Row[] = [
   ...queryRows(parquetQuery, 0.25),
   ...queryRows(jsonlQuery, 0.4),
   ...queryRows(joinQuery, 0.8),
+  row(windowQuery, 'duckdb', 0.5),
   ...[h2oGroup, h2oJoin].flatMap((workload) =>
     (['duckdb', 'polars', 'spark'] as const).map((other) => row(workload, other, 0)),
   ),

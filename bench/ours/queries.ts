@@ -37,3 +37,10 @@ export const csvJoin = totalsBy('tariff', async (sc, { path, metersPath = '' }) 
   const [readings, meters] = await Promise.all([readTable(sc, path), readTable(sc, metersPath)]);
   return readings.join(meters, { on: 'meter' });
 });
+
+export const parquetWindow = totalsBy('site', async (sc, { path }) =>
+  (await readTable<Reading>(sc, path))
+    .window({ by: 'meter', orderBy: ['kwh'] })
+    .with({ n: ['rowNumber'], recent: ['mean', 'kwh', { rows: 7 }] })
+    .withColumn('kwh', (row) => row.n * row.recent),
+);

@@ -33,6 +33,7 @@ const PROGRAMS: Record<string, Program<never>> = {
   csv: estimators.csv,
   'csv-group': queries.csvGroup,
   'parquet-group': queries.parquetGroup,
+  'parquet-window': queries.parquetWindow,
   'jsonl-group': queries.jsonlGroup,
   'csv-join': queries.csvJoin,
   'h2o-group': h2o.group,

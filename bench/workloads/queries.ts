@@ -87,3 +87,31 @@ export const joinQuery = query(
   (shape) => ({ path: readingsCsv(shape), metersPath: metersCsv(shape.meters) }),
   ({ meter }) => tariffOf(meter),
 );
+
+const MOVING_ROWS = 7;
+
+/** Each row's number and moving mean among its meter's rows, in the order of kwh, summed by site. */
+export const windowQuery: Workload<QueryInput> = {
+  ...query(
+    'parquet-window',
+    'Parquet of ROWS: row numbers and a moving mean by meter',
+    1e7,
+    (shape) => ({ path: readingsParquet(shape) }),
+    () => false,
+  ),
+  reference(input) {
+    const series = new Map<string, Reading[]>();
+    for (const reading of readings(input))
+      series.get(reading.meter)?.push(reading) ?? series.set(reading.meter, [reading]);
+    const totals = new Map<string, number>();
+    for (const rows of series.values()) {
+      rows.sort((a, b) => a.kwh - b.kwh);
+      for (const [i, { site }] of rows.entries()) {
+        const frame = rows.slice(Math.max(0, i + 1 - MOVING_ROWS), i + 1);
+        const mean = frame.reduce((sum, { kwh }) => sum + kwh, 0) / frame.length;
+        totals.set(site, (totals.get(site) ?? 0) + (i + 1) * mean);
+      }
+    }
+    return totalsAnswer([...totals]);
+  },
+};

@@ -1,5 +1,5 @@
 import { type Checked, checkOptions, option, warn } from '../../rdd/internal/common.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import { CacheScope } from '../core/cache-scope.js';
 import { findNumericColumn, finiteAt } from '../core/numeric-columns.js';
 import { probabilityCol } from '../core/options.js';
@@ -161,6 +161,7 @@ export class LogisticRegressionModel extends Model<LogisticState> {
   }
 
   /** Adds both columns. It is lazy, and refuses features that are missing or infinite. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { state } = this;
     const features = findNumericColumn(table, state.featuresCol, state.coefficients[0].length);

@@ -1,6 +1,6 @@
 import type { Context } from '../../rdd/index.js';
 import { checkOptions } from '../../rdd/internal/common.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import type { Unpersistable } from '../core/cache-scope.js';
 import { findNumericColumn } from '../core/numeric-columns.js';
 import { withSearch } from '../neighbors/search.js';
@@ -82,6 +82,7 @@ export class DencastModel extends Model<DencastState> {
   }
 
   /** Adds the prediction, lazily. The search is exact unless the fit had `search: 'approximate'`. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { space, settings, summary, index } = this.state;
     return withSearch(table, index.rdd(table.context), {

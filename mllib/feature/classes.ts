@@ -44,7 +44,7 @@ export function addClasses(
 /** The type of a column of classes. It refuses times and vectors. */
 export function classType(table: Table, name: string): Classes['type'] {
   const { type } = table.schema[table.indexOf(name)];
-  if (type !== 'time' && type !== 'vector') return type;
+  if (type === 'string' || type === 'number' || type === 'boolean') return type;
   throw new UsageError(
     `The column "${name}" holds ${type}s, and classes are text, booleans or numbers.`,
   );

@@ -5,7 +5,7 @@ import {
   option,
   warn,
 } from '../../rdd/internal/common.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import {
   type ColumnRef,
   columnLike,
@@ -105,6 +105,7 @@ export class ImputerModel extends Model<ImputerState> {
   }
 
   /** Fills the missing values of `inputCols`. It is lazy, and needs no shuffle. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { inputCols, outputCols, surrogates } = this.state;
     const inputs = inputCols.map((name, i) => findNumericColumn(table, name, surrogates[i].length));

@@ -1,5 +1,5 @@
 import { type Checked, checkOptions, OptionError, option } from '../../rdd/internal/common.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import { findNumericColumn } from '../core/numeric-columns.js';
 import { realSpread } from '../linalg/spread.js';
 import { type Estimator, Model } from '../pipeline/model.js';
@@ -70,6 +70,7 @@ export class MinMaxScalerModel extends Model<MinMaxState> {
   }
 
   /** Scales `inputCol` by the training ranges. It is lazy, and needs no shuffle. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { min, max, originalMin, originalMax } = this.state;
     return rescale(table, this.state, {

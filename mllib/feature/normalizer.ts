@@ -1,5 +1,5 @@
 import { type Checked, checkOptions, Rule } from '../../rdd/internal/common.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import { findNumericColumn, valuesAt, withNumericColumn } from '../core/numeric-columns.js';
 import { Model } from '../pipeline/model.js';
 import { VECTOR_STAGE_RULES, type VectorStageOptions } from './rescale.js';
@@ -56,6 +56,7 @@ export class Normalizer extends Model<Checked<typeof RULES>> {
   }
 
   /** Normalises `inputCol`. It is lazy, and needs no shuffle. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { inputCol, outputCol, p } = this.state;
     const input = findNumericColumn(table, inputCol);

@@ -1,5 +1,5 @@
 import { type Checked, checkOptions, DataError, option } from '../../rdd/internal/common.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import { findNumericColumn, noRows, valuesAt, withNumericColumn } from '../core/numeric-columns.js';
 import { type Estimator, Model } from '../pipeline/model.js';
 import { categoryColumn } from './encoding/categories.js';
@@ -118,6 +118,7 @@ export class OneHotEncoderModel extends Model<OneHotState> {
   static readonly format = { kind: 'one-hot-encoder', version: 1 };
 
   /** Turns `inputCol` into a column of dense vectors. It is lazy, and needs no shuffle. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { state } = this;
     const input = findNumericColumn(table, state.inputCol, 1);

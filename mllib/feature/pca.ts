@@ -1,5 +1,5 @@
 import { type Checked, checkOptions, OptionError, option } from '../../rdd/internal/common.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import { findNumericColumn, finiteAt, withNumericColumn } from '../core/numeric-columns.js';
 import { dot } from '../linalg/dot.js';
 import { symmetricEigen } from '../linalg/eigen.js';
@@ -108,6 +108,7 @@ export class PcaModel extends Model<PcaState> {
   }
 
   /** Writes vectors of `k` coordinates. It is lazy, and refuses missing and infinite values. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { state } = this;
     const input = findNumericColumn(table, state.inputCol, state.mean.length);

@@ -1,5 +1,5 @@
 import { type Checked, checkOptions, option } from '../../rdd/internal/common.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import { findNumericColumn } from '../core/numeric-columns.js';
 import { realSpread } from '../linalg/spread.js';
 import { type Estimator, Model } from '../pipeline/model.js';
@@ -77,6 +77,7 @@ export class StandardScalerModel extends Model<StandardState> {
   }
 
   /** Standardises `inputCol` by the training statistics. It is lazy, and needs no shuffle. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { mean, std, withMean, withStd } = this.state;
     return rescale(table, this.state, {

@@ -6,7 +6,7 @@ import {
   positionsWhere,
 } from '../../rdd/internal/common.js';
 import { type Block, type Column, takeRows } from '../../table/blocks.js';
-import { Table } from '../../table/index.js';
+import { type Row, Table } from '../../table/index.js';
 import { noRows } from '../core/numeric-columns.js';
 import { type Estimator, Model } from '../pipeline/model.js';
 import { categoryColumn } from './encoding/categories.js';
@@ -109,6 +109,7 @@ export class StringIndexerModel extends Model<IndexerState> {
   }
 
   /** Replaces each value of `inputCol` by its index. It is lazy, and needs no shuffle. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { state } = this;
     const input = categoryColumn(table, state.inputCol);

@@ -1,6 +1,6 @@
 import { type Checked, checkOptions, option } from '../../rdd/internal/common.js';
 import { valuesPerRow } from '../../table/blocks.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import { findNumericColumn, valuesAt, withNumericColumn } from '../core/numeric-columns.js';
 import { featuresCol } from '../core/options.js';
 import { joinColumns } from '../linalg/rows.js';
@@ -35,6 +35,7 @@ export class VectorAssembler extends Model<Checked<typeof RULES>> {
   }
 
   /** Adds the vector column. It is lazy, and refuses a column of text. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     // One-hot encoding a single category leaves vectors of no values, which add nothing.
     const inputs = this.state.inputCols

@@ -1,5 +1,5 @@
 import { OptionError } from '../../rdd/internal/common.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import { type Estimator, Model, type Transformer } from './model.js';
 
 /** A step of a pipeline. */
@@ -64,6 +64,7 @@ export class PipelineModel extends Model<{ stages: Transformer[] }> {
   }
 
   /** Applies every stage in order, lazily. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     return this.state.stages.reduce((current, stage) => stage.transform(current), table);
   }

@@ -1,5 +1,5 @@
 import { checkOptions } from '../../rdd/internal/common.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import { findNumericColumn, valuesAt } from '../core/numeric-columns.js';
 import {
   type ClassifierColumns,
@@ -84,6 +84,7 @@ export class GradientBoostedTreesClassifierModel extends Model<ClassifierState> 
   }
 
   /** Adds both columns, lazily. An unseen category counts as a missing value. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { state } = this;
     const features = findNumericColumn(table, state.featuresCol, state.bins.length);

@@ -1,5 +1,5 @@
 import { checkOptions, OptionError } from '../../rdd/internal/common.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import {
   findNumericColumn,
   type RegressorColumns,
@@ -78,6 +78,7 @@ export class GradientBoostedTreesModel extends Model<BoostedTreesState> {
   }
 
   /** Adds the prediction, lazily. An unseen category counts as a missing value. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { state } = this;
     const features = findNumericColumn(table, state.featuresCol, state.bins.length);

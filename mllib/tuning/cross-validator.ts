@@ -6,7 +6,7 @@ import {
   OptionError,
   option,
 } from '../../rdd/internal/common.js';
-import type { Table } from '../../table/index.js';
+import type { Row, Table } from '../../table/index.js';
 import { seed } from '../core/options.js';
 import { type Estimator, Model, type Transformer } from '../pipeline/model.js';
 import { isEstimator } from '../pipeline/pipeline.js';
@@ -201,6 +201,7 @@ export class CrossValidatorModel<
   }
 
   /** Applies the best model. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     return this.state.model.transform(table);
   }

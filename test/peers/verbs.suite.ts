@@ -169,6 +169,85 @@ const CASES = {
     () => readings.withLag('lag', 'kwh', '1d', { time: 'time', by: 'site' }),
     lagSql('p.time::timestamp = r.time::timestamp - interval 1 day'),
   ],
+  ...Object.fromEntries(
+    [
+      ['', 'true'],
+      [' of no rows', 'id < 0'],
+    ].flatMap(([suffix, test]) => {
+      const rows = () => (suffix ? readings.filter((row) => row.id < 0) : readings);
+      const from = `(from readings where ${test})`;
+      const over = (frame) => `over (partition by site order by time nulls last, id ${frame})`;
+      const bySpan =
+        "over (partition by site order by time nulls last range interval '179 minutes' preceding)";
+      const cases = {
+        window: [
+          () =>
+            rows()
+              .window({ by: 'site', orderBy: ['time'] })
+              .with({
+                n: ['rowNumber'],
+                place: ['rank'],
+                dense: ['denseRank'],
+                before: ['lag', 'kwh', 2],
+                next: ['lead', 'time'],
+                total: ['sum', 'kwh'],
+                recent: ['mean', 'kwh', { rows: 7 }],
+                spread: ['stddev', 'kwh', { rows: 'all' }],
+                high: ['max', 'kwh', { span: '3h' }],
+                seen: ['count', { span: '3h' }],
+              }),
+          `select *, row_number() ${over('')}, rank() ${over('').replace(', id', '')}, dense_rank() ${over('').replace(', id', '')},
+            lag(kwh, 2) ${over('')}, lead(time) ${over('')}, sum(kwh) ${over('rows unbounded preceding')}, avg(kwh) ${over('rows 6 preceding')},
+            stddev_samp(kwh) over (partition by site), max(kwh) ${bySpan}, count(*) ${bySpan} from ${from}`,
+          'UTC',
+        ],
+        dropDuplicates: [
+          () => rows().orderBy(['time', 'desc']).dropDuplicates('site', 'status'),
+          `from ${from} qualify row_number() over (partition by site, status order by time desc nulls last, id) = 1`,
+        ],
+        pivot: [
+          () => rows().groupBy('site').pivot('status', [0, 2, 9], ['sum', 'kwh']),
+          `pivot ${from} on status in (0, 2, 9) using sum(kwh) group by site`,
+        ],
+        quantile: [
+          () =>
+            rows()
+              .groupBy('site')
+              .agg({ high: ['quantile', 'kwh', 0.937], low: ['quantile', 'id', 0.001] }),
+          `select site, quantile_cont(kwh, 0.937), quantile_cont(id, 0.001) from ${from} group by 1`,
+        ],
+        'list and explode': [
+          () =>
+            rows()
+              .groupBy('site')
+              .agg({ all: ['list', 'kwh'] })
+              .withColumn('all', (row) => row.all.slice(0, 9), 'json')
+              .explode('all'),
+          `select site, unnest((list(kwh order by id) filter (kwh is not null))[:9]) from ${from} group by 1`,
+        ],
+        'cross join': [
+          () => rows().select('id').limit(70).join(weather.select('n'), { how: 'cross' }),
+          `select id, n from (from ${from} order by id limit 70) cross join weather`,
+        ],
+        ...Object.fromEntries(
+          ['inner', 'left', 'right', 'full', 'semi', 'anti'].map((how) => [
+            `${how} join with a condition`,
+            [
+              () =>
+                rows().join(weather.withColumnRenamed('time', 'at'), {
+                  how,
+                  leftOn: 'time',
+                  rightOn: 'at',
+                  where: (reading, { wind }) => reading.kwh > 4 * wind,
+                }),
+              `from ${from} r ${how} join (select n, site site_right, time "at", wind from weather) on r.time = "at" and kwh > 4 * wind`,
+            ],
+          ]),
+        ),
+      };
+      return Object.entries(cases).map(([name, own]) => [name + suffix, own]);
+    }),
+  ),
   orderBy: [
     () => readings.orderBy(['site', 'desc'], 'kwh'),
     'from readings order by site desc nulls last, kwh nulls last, id',
@@ -218,7 +297,7 @@ for (const [name, [build]] of Object.entries(CASES)) {
       await Table.fromArrow(sc, readFileSync(join(folder, `${name}.arrow`))),
       isOrdered,
     );
-    t.true(expected.length > 0);
+    t.true(expected.length > 0 || name.endsWith('of no rows'));
     for (const settings of [{}, { broadcastCells: 0, memoryLimit: 20_000 }]) {
       overrideSettings(sc, settings);
       const actual = await linesOf(build(), isOrdered);
@@ -263,7 +342,11 @@ test.serial('the example that runs SQL on each partition', (t) => {
   const project = join(folder, 'project');
   mkdirSync(project);
   writeFileSync(join(project, 'package.json'), '{ "type": "module" }');
-  execFileSync('npm', ['install', '--no-audit', '--no-fund', '@duckdb/node-api'], { cwd: project });
+  execFileSync(
+    'npm',
+    ['install', '--no-audit', '--no-fund', '@duckdb/node-api', '@uwdata/flechette'],
+    { cwd: project },
+  );
   symlinkSync(root, join(project, 'node_modules/rdd-ts'));
   cpSync(join(root, 'examples/duckdb-sql.ts'), join(project, 'sql.ts'));
   const rows = Array.from(

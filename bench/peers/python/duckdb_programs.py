@@ -28,6 +28,13 @@ PROGRAMS = {
     "parquet-group": query(
         "select site, sum(kwh) from read_parquet(?) where status = 1 group by site", "path"
     ),
+    "parquet-window": query(
+        """select site, sum(n * recent) from (
+          select site, row_number() over w n, avg(kwh) over (w rows 6 preceding) recent
+          from read_parquet(?) window w as (partition by meter order by kwh)
+        ) group by site""",
+        "path",
+    ),
     "jsonl-group": query(
         "select meter, sum(kwh) from read_json(?) where status > 0 group by meter", "path"
     ),

@@ -1,5 +1,5 @@
 import { type Checked, checkOptions, option } from '../../../rdd/internal/common.js';
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import { noRows } from '../../core/numeric-columns.js';
 import { joinRows, rowAt } from '../../linalg/rows.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
@@ -152,6 +152,7 @@ export class BisectingKMeansModel extends Model<BisectingState> {
   }
 
   /** Adds each row's cluster, lazily, in O(depth · features) a row. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { state } = this;
     let leaves = 0;

@@ -1,4 +1,4 @@
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import type { Unpersistable } from '../../core/cache-scope.js';
 import { NONE } from '../../core/int-collections.js';
 import { findNumericColumn } from '../../core/numeric-columns.js';
@@ -98,6 +98,7 @@ export class DbscanModel extends Model<DbscanState> {
   }
 
   /** Adds each row's cluster and core flag. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { featuresCol, predictionCol, coreCol, geometry, cores, summary } = this.state;
     return withSearch(table, cores.rdd(table.context), {

@@ -1,5 +1,5 @@
 import { type Checked, checkOptions, OptionError, option } from '../../../rdd/internal/common.js';
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import { noRows } from '../../core/numeric-columns.js';
 import { joinRows, splitRows, takeVectors } from '../../linalg/rows.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
@@ -128,6 +128,7 @@ export class KMeansModel extends Model<KMeansState> {
   }
 
   /** Adds each row's cluster, lazily, in O(k · features) a row. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     return withNearestCentre(table, this.state, this.state.centres);
   }

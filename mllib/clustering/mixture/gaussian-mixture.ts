@@ -6,7 +6,7 @@ import {
   option,
 } from '../../../rdd/internal/common.js';
 import type { Column } from '../../../table/blocks.js';
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import { findNumericColumn, finiteAt } from '../../core/numeric-columns.js';
 import { posteriorsOf } from '../../kernels/mixture.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
@@ -172,6 +172,7 @@ export class GaussianMixtureModel extends Model<MixtureState> {
   }
 
   /** Adds each row's cluster and probabilities, lazily, in O(k · features²) a row. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { components, featuresCol, predictionCol, probabilityCol } = this.state;
     const mixture = packMixture(components);

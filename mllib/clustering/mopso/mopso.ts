@@ -1,5 +1,5 @@
 import { type Checked, checkOptions, option, UsageError } from '../../../rdd/internal/common.js';
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import { findNumericColumn } from '../../core/numeric-columns.js';
 import { labelCol } from '../../core/options.js';
 import { columnStatistics } from '../../feature/statistics.js';
@@ -160,6 +160,7 @@ export class MopsoModel extends Model<MopsoState> {
   }
 
   /** Adds each row's cluster, lazily, in O(k · features) a row. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { front, chosen } = this.state;
     return withNearestCentre(table, this.state, front[chosen].position);

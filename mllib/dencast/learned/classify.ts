@@ -1,6 +1,6 @@
 // Classification as regression on one indicator for each class. A cluster's mean targets are then
 // the shares of the classes among its members.
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import { withNumericColumn } from '../../core/numeric-columns.js';
 import {
   type Classes,
@@ -52,6 +52,7 @@ export class LearnedDencastClassifierModel extends LearnedDencastModel {
   static override readonly format = { kind: 'learned-dencast-classifier', version: 1 };
 
   /** Adds the predicted class and each class's probability, lazily. */
+  override transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   override transform(table: Table): Table {
     const { inputs, space, centres, smoothing, classifier } = this.state;
     const index = indexCentres(centres, smoothing);

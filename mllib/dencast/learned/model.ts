@@ -1,4 +1,4 @@
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import { type Shape, withNumericColumn } from '../../core/numeric-columns.js';
 import { type ClassifierColumns, type ClassLabel, classLabels } from '../../feature/classes.js';
 import { encode } from '../../feature/inputs/encoding.js';
@@ -80,6 +80,7 @@ export class LearnedDencastModel extends Model<LearnedState> {
   }
 
   /** Adds the prediction. It is lazy, and a row costs one search of a k-d tree of the centres. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { inputs, shape, predictionCol, space, centres, smoothing } = this.state;
     const index = indexCentres(centres, smoothing);

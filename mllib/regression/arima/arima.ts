@@ -7,7 +7,7 @@ import {
   UsageError,
 } from '../../../rdd/internal/common.js';
 import type { Block } from '../../../table/blocks.js';
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import {
   type ColumnRef,
   checkUsable,
@@ -202,6 +202,7 @@ export class ArimaModel extends Model<ArimaState> {
   }
 
   /** Adds the forecast for each row's series and time, up to a million steps ahead. It is lazy. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { timeCol, seriesCol, predictionCol, fits } = this.state;
     const seriesColumns = findSeriesColumns(table, timeCol, seriesCol);

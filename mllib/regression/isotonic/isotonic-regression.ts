@@ -1,5 +1,5 @@
 import { type Checked, checkOptions, OptionError, option } from '../../../rdd/internal/common.js';
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import { findNumericColumn, type RegressorColumns } from '../../core/numeric-columns.js';
 import { type Moments, meanProduct } from '../../linalg/moments.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
@@ -126,6 +126,7 @@ export class IsotonicRegressionModel extends Model<IsotonicState> {
   }
 
   /** Adds the prediction. It is lazy, and refuses features that are missing or infinite. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     return withPredictions(table, this.state, this.state.width, predictCurves);
   }

@@ -1,5 +1,5 @@
 import { type Checked, checkOptions, option, warn } from '../../../rdd/internal/common.js';
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import type { RegressorColumns } from '../../core/numeric-columns.js';
 import { type Estimator, Model } from '../../pipeline/model.js';
 import { withPredictions } from '../prediction/with-predictions.js';
@@ -141,6 +141,7 @@ export class LinearRegressionModel extends Model<LinearState> {
   }
 
   /** Adds the prediction. It is lazy, and refuses features that are missing or infinite. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     return withPredictions(table, this.state, this.state.coefficients[0].length, predictLinear);
   }

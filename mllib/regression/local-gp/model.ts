@@ -1,5 +1,5 @@
 import type { Block, Column } from '../../../table/blocks.js';
-import type { Field, Table } from '../../../table/index.js';
+import type { Field, Row, Table } from '../../../table/index.js';
 import { columnLike, fieldLike, type Shape } from '../../core/numeric-columns.js';
 import { encodeQueries } from '../../feature/inputs/encoding.js';
 import { type Input, locateInputs, readInputs } from '../../feature/inputs/inputs.js';
@@ -61,6 +61,7 @@ export class LocalGaussianProcessModel extends Model<LocalGpState> {
    * Adds the forecast columns. It is lazy. A row costs a scan of at most 65,536 training rows, and
    * two Cholesky factorisations for 110 of them.
    */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { inputs, shape, predictionCol, forecaster, training } = this.state;
     const { encoding } = forecaster;

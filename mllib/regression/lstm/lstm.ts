@@ -1,5 +1,5 @@
 import { type Checked, checkOptions, option } from '../../../rdd/internal/common.js';
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import { CacheScope } from '../../core/cache-scope.js';
 import { fieldLike, findNumericColumn, type RegressorColumns } from '../../core/numeric-columns.js';
 import { findSeriesColumns } from '../../feature/inputs/series-columns.js';
@@ -138,6 +138,7 @@ export class LstmModel extends Model<LstmState> {
   /**
    * Adds the prediction. It is lazy, and costs a shuffle of the features and one of the results.
    */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { state } = this;
     const seriesColumns = findSeriesColumns(table, state.timeCol, state.seriesCol);

@@ -74,7 +74,10 @@ const matches = (a, b, on) =>
 
 export function join(left, right, on, how, types, where = () => true) {
   const partners = (row, others) =>
-    others.filter((other) => matches(row, other, on) && (others === right ? where(row, other) : where(other, row)));
+    others.filter(
+      (other) =>
+        matches(row, other, on) && (others === right ? where(row, other) : where(other, row)),
+    );
   if (how === 'semi' || how === 'anti')
     return left.filter((row) => partners(row, right).length > 0 === (how === 'semi'));
   const lone = (rows, others) => rows.filter((row) => partners(row, others).length === 0);
@@ -121,7 +124,9 @@ export function window(rows, by, keys, functions, types) {
     const ties = (other) => keyOf(other, names) === keyOf(row, names);
     const frameOf = ({ rows: count = keys.length > 0 ? Infinity : 'all', span } = {}) => {
       const isNear = (other) =>
-        !isMissing(other[names[0]]) && !isMissing(row[names[0]]) && Math.abs(row[names[0]] - other[names[0]]) < span;
+        !isMissing(other[names[0]]) &&
+        !isMissing(row[names[0]]) &&
+        Math.abs(row[names[0]] - other[names[0]]) < span;
       if (span) return series.filter((other, i) => ties(other) || (i < at && isNear(other)));
       return count === 'all' ? series : series.slice(Math.max(0, at + 1 - count), at + 1);
     };
@@ -133,7 +138,12 @@ export function window(rows, by, keys, functions, types) {
         return series[at + (fn === 'lag' ? -last : last)]?.[column] ?? missingOf(types[name]);
       return aggregate(frameOf(last), [fn, column], types[name]);
     };
-    return { ...row, ...Object.fromEntries(Object.entries(functions).map(([name, spec]) => [name, cell(name, spec)])) };
+    return {
+      ...row,
+      ...Object.fromEntries(
+        Object.entries(functions).map(([name, spec]) => [name, cell(name, spec)]),
+      ),
+    };
   });
 }
 

@@ -166,10 +166,17 @@ export function randomPlan(sc, seed, { hasModel = true } = {}) {
       Array.from({ length: 1 + below(3) }, () => {
         const { name, type } = any(from.table.schema);
         const fn = any(
-          type === 'number' ? [...FUNCTIONS, 'sum', 'mean', 'stddev', 'median', 'quantile'] : FUNCTIONS,
+          type === 'number'
+            ? [...FUNCTIONS, 'sum', 'mean', 'stddev', 'median', 'quantile']
+            : FUNCTIONS,
         );
         const isDefined = from.isOrdered || !/first|last/.test(fn);
-        return [`a${made++}`, isDefined && below(8) > 0 ? [fn, name, ...(fn === 'quantile' ? [any([0, 0.25, 1])] : [])] : ['count']];
+        return [
+          `a${made++}`,
+          isDefined && below(8) > 0
+            ? [fn, name, ...(fn === 'quantile' ? [any([0, 0.25, 1])] : [])]
+            : ['count'],
+        ];
       }),
     );
     const result = step(
@@ -308,7 +315,10 @@ export function randomPlan(sc, seed, { hasModel = true } = {}) {
         any(['inner', 'inner', 'left', 'right', 'full', 'semi', 'anti']),
       ];
       const [own, others] = [any(named(from)), named(other)[0]];
-      const code = any([undefined, `(a, b) => String(a.${own}).length % 2 === String(b.${others}).length % 2`]);
+      const code = any([
+        undefined,
+        `(a, b) => String(a.${own}).length % 2 === String(b.${others}).length % 2`,
+      ]);
       const where = code && compile(code);
       return step(
         `${how} join ${on} where ${code}`,
@@ -323,13 +333,15 @@ export function randomPlan(sc, seed, { hasModel = true } = {}) {
       const [key, column] = [`r${made++}`, Object.keys(TYPES).find((each) => TYPES[each] === type)];
       const other = select(withColumn(source(8), key, `(row) => row.${column}`, type), [key]);
       const how = any(['cross', 'inner', 'left', 'right', 'full', 'anti']);
-      const isEqual = (a, b) => !model.isMissing(a[name]) && model.compareValues(a[name], b[key]) === 0;
+      const isEqual = (a, b) =>
+        !model.isMissing(a[name]) && model.compareValues(a[name], b[key]) === 0;
       const options = how === 'cross' ? { how } : { how, leftOn: name, rightOn: key };
       return step(
         `join ${JSON.stringify(options)}`,
         from,
         from.table.join(other.table, options),
-        (rows, types) => model.join(rows, other.rows, [], how, types, how === 'cross' ? undefined : isEqual),
+        (rows, types) =>
+          model.join(rows, other.rows, [], how, types, how === 'cross' ? undefined : isEqual),
         false,
       );
     },
@@ -344,12 +356,25 @@ export function randomPlan(sc, seed, { hasModel = true } = {}) {
           [any(['rowNumber', 'rank', 'denseRank'])],
           [any(['lag', 'lead']), name, any([0, 1, 3, 40])],
           ...Array(2).fill([
-            any([...FUNCTIONS.slice(0, 5), ...(type === 'number' ? ['sum', 'sum', 'mean', 'stddev'] : [])]),
+            any([
+              ...FUNCTIONS.slice(0, 5),
+              ...(type === 'number' ? ['sum', 'sum', 'mean', 'stddev'] : []),
+            ]),
             name,
-            any([undefined, { rows: 1 }, { rows: 4 }, { rows: 'all' }, ...spans, ...spans, ...spans]),
+            any([
+              undefined,
+              { rows: 1 },
+              { rows: 4 },
+              { rows: 'all' },
+              ...spans,
+              ...spans,
+              ...spans,
+            ]),
           ]),
         ]);
-      const functions = Object.fromEntries(Array.from({ length: 1 + below(4) }, () => [`w${made++}`, spec(any(from.table.schema))]));
+      const functions = Object.fromEntries(
+        Array.from({ length: 1 + below(4) }, () => [`w${made++}`, spec(any(from.table.schema))]),
+      );
       const asGiven = Object.entries(functions).map(([name, own]) => [
         name,
         own[2]?.span && along === 'time' ? own.with(2, { span: '3h' }) : own,
@@ -366,9 +391,16 @@ export function randomPlan(sc, seed, { hasModel = true } = {}) {
     dropDuplicates(given) {
       const from = ordered(given);
       const keys = [any(named(from)), ...some(named(from), 1)];
-      return step(`dropDuplicates ${keys}`, from, from.table.dropDuplicates(keys), (rows) => model.dropDuplicates(rows, keys), false);
+      return step(
+        `dropDuplicates ${keys}`,
+        from,
+        from.table.dropDuplicates(keys),
+        (rows) => model.dropDuplicates(rows, keys),
+        false,
+      );
     },
-    repartition: (from) => step('repartition', from, from.table.repartition(1 + below(4)), (rows) => rows, false),
+    repartition: (from) =>
+      step('repartition', from, from.table.repartition(1 + below(4)), (rows) => rows, false),
     pivot(from) {
       const [column] = named(from, 'boolean');
       const keys = some(named(from), 2);
@@ -376,24 +408,56 @@ export function randomPlan(sc, seed, { hasModel = true } = {}) {
       const spec = any([['count'], ['max', any(named(from))]]);
       const rowsOf = (rows, types) =>
         model.groupBy(rows, keys, {}).map((group) => {
-          const own = rows.filter((row) => keys.every((key) => model.compareValues(row[key], group[key]) === 0));
-          const cell = (value) => model.aggregate(own.filter((row) => row[column] === value), spec, types[value]);
+          const own = rows.filter((row) =>
+            keys.every((key) => model.compareValues(row[key], group[key]) === 0),
+          );
+          const cell = (value) =>
+            model.aggregate(
+              own.filter((row) => row[column] === value),
+              spec,
+              types[value],
+            );
           return { ...group, true: cell(true), null: cell(null) };
         });
       const table = from.table.groupBy(keys).pivot(column, [true, null], spec);
       const [a, b] = [`p${made++}`, `p${made++}`];
       const renamed = table.withColumnRenamed('true', a).withColumnRenamed('null', b);
-      return step(`pivot ${keys} ${column} ${spec}`, from, renamed, (rows) =>
-        rowsOf(rows, typesOf(table)).map(({ true: yes, null: none, ...row }) => ({ ...row, [a]: yes, [b]: none })), false);
+      return step(
+        `pivot ${keys} ${column} ${spec}`,
+        from,
+        renamed,
+        (rows) =>
+          rowsOf(rows, typesOf(table)).map(({ true: yes, null: none, ...row }) => ({
+            ...row,
+            [a]: yes,
+            [b]: none,
+          })),
+        false,
+      );
     },
     listAndExplode(from) {
-      const [column, key, name] = [any(named(from, 'number', 'string')), any(named(from)), `e${made++}`];
+      const [column, key, name] = [
+        any(named(from, 'number', 'string')),
+        any(named(from)),
+        `e${made++}`,
+      ];
       if (!column) return from;
       const type = typesOf(from.table)[column];
-      const table = from.table.groupBy(key).agg({ [name]: ['list', column] }).explode(name);
+      const table = from.table
+        .groupBy(key)
+        .agg({ [name]: ['list', column] })
+        .explode(name);
       const rowsOf = (rows) =>
-        rows.filter((row) => !model.isMissing(row[column])).map((row) => ({ [key]: row[key], [name]: row[column] }));
-      return step(`list and explode ${column} by ${key}`, from, table.withColumn(name, compile(`(row) => row.${name}`), type), rowsOf, false);
+        rows
+          .filter((row) => !model.isMissing(row[column]))
+          .map((row) => ({ [key]: row[key], [name]: row[column] }));
+      return step(
+        `list and explode ${column} by ${key}`,
+        from,
+        table.withColumn(name, compile(`(row) => row.${name}`), type),
+        rowsOf,
+        false,
+      );
     },
     joinAsOf(from) {
       const on = any(named(from, 'time', 'number'));
@@ -439,9 +503,18 @@ export function randomPlan(sc, seed, { hasModel = true } = {}) {
   let result = source(150);
   let growing = 0;
   for (let i = 1 + below(5); i > 0; i--) {
-    const verb = any([...Object.keys(VERBS), 'filter', 'filter', 'join', 'groupBy', 'window', 'window']);
+    const verb = any([
+      ...Object.keys(VERBS),
+      'filter',
+      'filter',
+      'join',
+      'groupBy',
+      'window',
+      'window',
+    ]);
     // The model takes quadratic time, so few steps may multiply the rows.
-    if (!/^(join|joinByOtherKeys|union|unpivot)$/.test(verb) || growing++ < 2) result = VERBS[verb](result);
+    if (!/^(join|joinByOtherKeys|union|unpivot)$/.test(verb) || growing++ < 2)
+      result = VERBS[verb](result);
   }
   return { ...result, steps: steps.join('\n') };
 }

@@ -1,5 +1,6 @@
 import test from 'ava';
 import { Context } from 'rdd-ts';
+import { redirectWarnings } from '#rdd/common/warnings.js';
 import { overrideSettings } from '#table/plan/settings.js';
 import { randomPlan } from './random-plan.js';
 
@@ -11,6 +12,8 @@ const SHUFFLING = { broadcastCells: 0, combineRows: 7, combineBytes: 500 };
 const texts = (rows, names) => rows.map((row) => JSON.stringify(names.map((name) => row[name])));
 
 async function check(t, sc, seed) {
+  // Some of the random conditions compare times by identity.
+  redirectWarnings(sc, () => {});
   const strategy = seed % 2 === 0 ? {} : SHUFFLING;
   overrideSettings(sc, strategy);
   const { table, rows, isOrdered, steps } = randomPlan(sc, seed);
@@ -43,4 +46,18 @@ test.serial(
 test.serial('so they do on workers, which spill to files', async (t) => {
   await using sc = await Context.start({ cores: 2, retries: 0, progress: false });
   for (let seed = 0; seed < PLANS / 25; seed++) await check(t, sc, 1e6 + seed);
+});
+
+test.serial('and after the worker that held their shuffles is lost', async (t) => {
+  await using sc = await Context.start({ cores: 2, progress: false });
+  redirectWarnings(sc, () => {});
+  overrideSettings(sc, { ...SHUFFLING, memoryLimit: 4000 });
+  const plans = Array.from({ length: PLANS / 5 }, (_, seed) =>
+    randomPlan(sc, 2e6 + seed, { hasModel: false }),
+  );
+  const rdds = plans.map(({ table }) => table.rdd);
+  const collect = () => Promise.all(rdds.map((rdd) => rdd.collect()));
+  const before = await collect();
+  process.kill(sc.workers[0].pid, 'SIGKILL');
+  t.deepEqual(await collect(), before);
 });
