@@ -137,6 +137,7 @@ function physicalValue(type: StoredType, value: unknown): unknown {
         physicalValue(type.value, item),
       ]);
     case 'struct':
+      fitting(Object.keys(value).every((key) => type.fields.some(([name]) => name === key)));
       return Object.fromEntries(
         type.fields.map(([name, own]) => [
           name,

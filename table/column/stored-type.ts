@@ -3,7 +3,8 @@ import { isDeepStrictEqual } from 'node:util';
 
 /** A type of Parquet or Arrow, or what a text file shows of one. `digits` are those of a second. */
 export type StoredType =
-  | { kind: 'integer'; bits: number; signed: boolean }
+  /** With `digits`, it is a duration that Arrow counts in those units, and Parquet stores as an integer. */
+  | { kind: 'integer'; bits: number; signed: boolean; digits?: number }
   | { kind: 'float'; bits: number }
   | { kind: 'decimal'; precision: number; scale: number }
   | { kind: 'timestamp'; digits: number; zone?: string; isInt96?: boolean }
@@ -39,7 +40,7 @@ export const needsRemainderKey = (stored: StoredType | undefined): boolean =>
 
 /** The digits of a second that a time's type keeps. */
 export const digitsOf = (stored: StoredType | undefined): number =>
-  stored && 'digits' in stored ? stored.digits : 3;
+  stored?.kind === 'timestamp' || stored?.kind === 'text time' ? stored.digits : 3;
 
 function wholeDigitsOf(stored: StoredType): number {
   if (stored.kind === 'decimal') return stored.precision - stored.scale;

@@ -179,6 +179,9 @@ test('the options of writeCsv, and the modes of one file', async (t) => {
   t.is(readFileSync(log, 'utf8'), 'day\n1\n2\n');
   for (const _ of [1, 2]) await day.writeJsonl(`${path}.gz`, { mode: 'append' });
   t.is(String(gunzipSync(readFileSync(`${path}.gz`))), '{"day":2}\n{"day":2}\n');
+  await t.throwsAsync(day.writeJsonl(log, { mode: 'append', compression: 'gzip' }), {
+    message: /is not gzipped UTF-8/,
+  });
   await t.throwsAsync(day.writeParquet(log, { mode: 'append' }), { instanceOf: UsageError });
 });
 

@@ -98,7 +98,10 @@ const VARIANTS = {
   'short years': [dates((_, y, m, d, h, i) => `${d}/${m}/${y.slice(2)} ${h}:${i}`), /year last/],
   'compact dates': [dates('$1$2$3:$4$5')],
   'bare digits': [dates('$1$2$3$4$5'), undefined, { types: { Time: 'time' } }],
-  'month names': [dates((text) => `"${utc(text.replace(' ', 'T')).toUTCString()}"`), /^[^\n]*is in quotes/],
+  'month names': [
+    dates((text) => `"${utc(text.replace(' ', 'T')).toUTCString()}"`),
+    /^[^\n]*is in quotes/,
+  ],
   'AM and PM': [
     dates(
       (text) => `"${utc(text.replace(' ', 'T')).toLocaleString('en-US', { timeZone: 'UTC' })}"`,

@@ -1,6 +1,12 @@
 // What Arrow's types and values mean for a table. They follow the rules of Parquet's.
 
-import { type Column as ArrowColumn, type DataType, Type } from '@uwdata/flechette';
+import {
+  type Column as ArrowColumn,
+  type DataType,
+  type Field,
+  type Table,
+  Type,
+} from '@uwdata/flechette';
 import { DataError, quoted } from '../../../rdd/internal/common.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
 import { Decimal } from '../../column/decimal.js';
@@ -81,6 +87,13 @@ function storedTypeOf(name: string, type: DataType): StoredType {
   }
 }
 
+/** Returns the stored type of a column, in which an extension may name a UUID. */
+function columnType({ name, type, metadata }: Field): StoredType {
+  const stored = storedTypeOf(name, type);
+  const isUuid = stored.kind === 'bytes' && metadata?.get('ARROW:extension:name') === 'arrow.uuid';
+  return isUuid ? { kind: 'uuid' } : stored;
+}
+
 /** Turns what the library gives for a cell into a value as typed-values.ts takes it. */
 function plainValue(type: StoredType, cell: unknown, isNested = true): unknown {
   if (cell === null || cell === undefined) return null;
@@ -97,6 +110,10 @@ function plainValue(type: StoredType, cell: unknown, isNested = true): unknown {
       return binaryText(cell as Uint8Array);
     case 'bytes':
       return bufferOf(cell as Uint8Array).toString('hex');
+    case 'uuid':
+      return bufferOf(cell as Uint8Array)
+        .toString('hex')
+        .replace(/(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
     case 'list':
       return Array.from(cell as unknown[], (item) => plainValue(type.item, item));
     case 'map':
@@ -126,11 +143,13 @@ const valuesOf = (column: ArrowColumn<unknown>, stored: StoredType): unknown[] =
  * be text: nested values other than vectors, bytes, and times of day.
  */
 export function describeColumn(
-  name: string,
-  column: ArrowColumn<unknown>,
+  table: Table,
+  c: number,
   takesAny: boolean,
 ): FoundColumn & { isFine?: boolean } {
-  const stored = storedTypeOf(name, column.type);
+  const { name } = table.schema.fields[c];
+  const column: ArrowColumn<unknown> = table.getChildAt(c);
+  const stored = columnType(table.schema.fields[c]);
   const content = column.nullCount === column.length ? 'nothing' : undefined;
   const { kind } = stored;
   if (kind === 'boolean' || kind === 'string')
@@ -179,12 +198,14 @@ export function describeColumn(
 
 /** Converts an Arrow column to the type of `spec`. */
 export function convertColumn(
-  column: ArrowColumn<unknown>,
+  table: Table,
+  c: number,
   spec: ColumnSpec,
   missing: MissingValues,
   path: string,
 ): EncodedColumn {
-  const stored = storedTypeOf(spec.field.name, column.type);
+  const column: ArrowColumn<unknown> = table.getChildAt(c);
+  const stored = columnType(table.schema.fields[c]);
   const isPlain = stored.kind === 'float' || stored.kind === 'integer';
   if (spec.field.type === 'number' && isPlain) {
     const values = Float64Array.from([...column], (cell) => Number(cell ?? Number.NaN));

@@ -14,11 +14,9 @@ const LABEL = 'Arrow bytes';
 function arrowToBlock(bytes: Uint8Array | ArrayBuffer): { block: EncodedBlock; schema: Schema } {
   try {
     const table = decodeIpc(new Uint8Array(bytes), LABEL);
-    const schema = table.schema.fields.map(
-      ({ name }, c) => describeColumn(name, table.getChildAt(c), false).field,
-    );
+    const schema = table.schema.fields.map((_, c) => describeColumn(table, c, false).field);
     const columns = schema.map((field, c) =>
-      convertColumn(table.getChildAt(c), { field, verbatim: true }, new MissingValues(), LABEL),
+      convertColumn(table, c, { field, verbatim: true }, new MissingValues(), LABEL),
     );
     return { block: { rows: table.numRows, columns }, schema };
   } catch (error) {

@@ -36,7 +36,7 @@ export function surveyArrowFile(
       checkColumnCount(table.numCols, input.path);
       const columns = table.schema.fields.map(({ name }, c): Surveyed => {
         try {
-          return { name, ...describeColumn(name, table.getChildAt(c), takesAny) };
+          return { name, ...describeColumn(table, c, takesAny) };
         } catch (error) {
           if (!(error instanceof UnsupportedColumn)) throw error;
           return { name, refusal: error.message };
@@ -64,7 +64,7 @@ export function* arrowBlocks(
       decoding(input.path, () => {
         const table = decodeBatches(opened, split);
         const columns = specs.map((spec, c) =>
-          convertColumn(table.getChildAt(positions[file][c]), spec, missing, input.path),
+          convertColumn(table, positions[file][c], spec, missing, input.path),
         );
         return { rows: table.numRows, columns };
       }),

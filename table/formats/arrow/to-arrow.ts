@@ -6,6 +6,10 @@ import type { StoredType } from '../../column/stored-type.js';
 import { emptySurvey, surveyTimes } from '../../column/time-survey.js';
 
 const BATCH_ROWS = 2 ** 16;
+const UUID = new Map([
+  ['ARROW:extension:name', 'arrow.uuid'],
+  ['ARROW:extension:metadata', ''],
+]);
 
 /**
  * Returns the Arrow type of a stored type. With `forValues`, times are the plain integers that they
@@ -13,10 +17,10 @@ const BATCH_ROWS = 2 ** 16;
  */
 function arrowType(type: StoredType, forValues: boolean): arrow.DataType {
   const inner = (own: StoredType): arrow.DataType => arrowType(own, forValues);
-  const unit = ('digits' in type ? type.digits / 3 : 0) as 0 | 1 | 2 | 3;
+  const unit = ('digits' in type ? (type.digits ?? 0) / 3 : 0) as 0 | 1 | 2 | 3;
   switch (type.kind) {
     case 'integer':
-      return arrow.int(type.bits as 8, type.signed);
+      return 'digits' in type ? arrow.duration(unit) : arrow.int(type.bits as 8, type.signed);
     case 'float':
       return arrow.float((Math.log2(type.bits) - 4) as 0);
     case 'decimal':
@@ -35,6 +39,10 @@ function arrowType(type: StoredType, forValues: boolean): arrow.DataType {
       return arrow.binary();
     case 'bytes':
       return arrow.fixedSizeBinary(type.size);
+    case 'uuid':
+      return arrow.fixedSizeBinary(16);
+    case 'interval':
+      return arrow.fixedSizeBinary(12);
     case 'list':
       return arrow.list(inner(type.item));
     case 'map':
@@ -50,8 +58,11 @@ function streamOf(
   names: string[],
   types: arrow.DataType[],
   columns: arrow.Column<unknown>[],
+  stored: (StoredType | undefined)[],
 ): Uint8Array {
-  const fields = names.map((name, c) => arrow.field(name, types[c]));
+  const fields = names.map((name, c) =>
+    arrow.field(name, types[c], true, stored[c]?.kind === 'uuid' ? UUID : undefined),
+  );
   return arrow.tableToIPC(new arrow.Table({ fields }, columns), { format: 'stream' }) as Uint8Array;
 }
 
@@ -62,10 +73,11 @@ export function emptyArrow(names: string[], stored: StoredType[]): Uint8Array {
     names,
     types,
     types.map((type) => new arrow.Column([], type)),
+    stored,
   );
 }
 
-/** Arrow has no INT96, and its readers would not know an interval or a UUID by its bytes alone. */
+/** Arrow has no INT96, and its readers would not know an interval by its bytes alone. */
 function inArrow(type: StoredType): StoredType {
   if (type.kind === 'list' && type.item.kind !== 'float')
     return { ...type, item: inArrow(type.item) };
@@ -73,7 +85,7 @@ function inArrow(type: StoredType): StoredType {
   if (type.kind === 'struct')
     return { ...type, fields: type.fields.map(([name, own]) => [name, inArrow(own)]) };
   if (type.kind === 'timestamp' && type.isInt96) return { kind: 'timestamp', digits: 9 };
-  return type.kind === 'uuid' || type.kind === 'interval' ? { kind: 'string' } : type;
+  return type.kind === 'interval' ? { kind: 'string' } : type;
 }
 
 /** Encodes blocks in Arrow's IPC stream format. Missing values become nulls. */
@@ -105,5 +117,6 @@ export function blocksToArrow(blocks: Block[], schema: Schema): Uint8Array {
     schema.map(({ name }) => name),
     types,
     columns,
+    schema.map(({ stored }) => stored),
   );
 }

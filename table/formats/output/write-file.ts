@@ -28,24 +28,27 @@ async function* oldText(old: InputFile, header: string, gzip: boolean): AsyncGen
   const content: AsyncIterable<Uint8Array> = gzip
     ? pipeline(Readable.from(readContent(old)), createGunzip(), () => {})
     : readContent(old);
-  const wanted = Buffer.from(header.trimEnd());
-  let start = Buffer.alloc(0);
+  const decoder = new TextDecoder('utf-8', { fatal: true });
+  const refusal = (problem: string): DataError =>
+    new DataError(`Rows cannot be added to ${old.path}, which ${problem}.`);
+  let start = '';
   let last = 10;
-  for await (const chunk of content) {
-    if (start.length < wanted.length + 4)
-      start = Buffer.concat([start, chunk.subarray(0, wanted.length + 4)]);
-    last = chunk.at(-1) ?? last;
-    if (!gzip) yield chunk;
+  try {
+    for await (const chunk of content) {
+      const text = decoder.decode(chunk, { stream: true });
+      if (start.length <= header.length) start += text;
+      last = chunk.at(-1) ?? last;
+      if (!gzip) yield chunk;
+    }
+  } catch (error) {
+    if (!/^(Z_|ERR_ENCODING)/.test((error as NodeJS.ErrnoException).code ?? '')) throw error;
+    throw refusal(`is not ${gzip ? 'gzipped ' : ''}UTF-8 text. Write to another path`);
   }
-  const text = start.toString().replace(/^\ufeff/, '');
-  if (
-    header !== '' &&
-    !(text.startsWith(header.trimEnd()) && /^([\r\n]|$)/.test(text.slice(header.trimEnd().length)))
-  ) {
-    throw new DataError(
-      `${old.path} does not begin with the header ${header.trimEnd()}, so these rows cannot be added to it. Select its columns in its order, and give its delimiter.`,
+  const names = header.slice(0, -1);
+  if (names !== '' && !(start.startsWith(names) && /^[\r\n]?$/.test(start.charAt(names.length))))
+    throw refusal(
+      `does not begin with the header ${names}. Select its columns in its order, and give its delimiter`,
     );
-  }
   if (gzip) yield* readContent(old);
   if (last !== 10) yield textBytes('\n', gzip);
 }

@@ -22,7 +22,9 @@ export function parquetType(type: StoredType): StoredType {
     return { ...type, fields: type.fields.map(([name, own]) => [name, parquetType(own)]) };
   if (type.kind === 'decimal' && type.scale < 0)
     return { ...type, precision: type.precision - type.scale, scale: 0 };
-  return 'digits' in type && type.digits < 3 ? { ...type, digits: 3 } : type;
+  return (type.kind === 'timestamp' || type.kind === 'clock') && type.digits < 3
+    ? { ...type, digits: 3 }
+    : type;
 }
 
 function leafOf(type: StoredType): Partial<SchemaElement> {

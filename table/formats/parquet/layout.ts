@@ -23,7 +23,7 @@ import {
   storedTypeOf,
 } from './types.js';
 import { columnValues } from './values.js';
-import { storedZones } from './zones.js';
+import { arrowDetails } from './zones.js';
 
 /** Row groups after the first are examined only until a column has had this many bytes read. */
 const EXAMINED_BYTES = 2 ** 22;
@@ -230,16 +230,20 @@ async function layoutOf(file: RandomAccess): Promise<ParquetLayout> {
   const leftOut = new Map<string, string>();
   const stored = storedColumns(metadata, file.path, leftOut);
   const columns = stored.map((column) => describeColumn(file, column));
-  const instants = columns.filter(
-    ({ field: { stored } }) => stored?.kind === 'timestamp' && stored.zone,
+  const candidates = columns.flatMap(({ field: { name, stored } }) =>
+    (stored?.kind === 'timestamp' && stored.zone) ||
+    (stored?.kind === 'integer' && stored.bits === 64)
+      ? { name, stored }
+      : [],
   );
-  const zones = await storedZones(instants.length > 0 ? metadata.key_value_metadata : []);
-  for (const { field } of instants) {
-    const zone = zones.get(field.name) ?? 'UTC';
-    if (zone === 'UTC' || zoneOffsets(zone)) Object.assign(field.stored as StoredType, { zone });
+  const details = await arrowDetails(candidates.length > 0 ? metadata.key_value_metadata : []);
+  for (const { name, stored } of candidates) {
+    const own = details.get(name);
+    if (!own || 'zone' in own !== (stored.kind === 'timestamp')) continue;
+    if (!('zone' in own) || own.zone === 'UTC' || zoneOffsets(own.zone)) Object.assign(stored, own);
     else
       notes.push(
-        `${file.path}: the column ${quoted(field.name)} has the unknown zone ${quoted(zone)}, and was read in UTC.`,
+        `${file.path}: the column ${quoted(name)} has the unknown zone ${quoted(own.zone)}, and was read in UTC.`,
       );
   }
   let start = 0;

@@ -91,7 +91,13 @@ export async function* parquetBytes(
     return used;
   });
   setTypes(parquet, schema, final);
-  if (final.some((type) => type.kind === 'timestamp' && type.zone && type.zone !== 'UTC'))
+  if (
+    final.some(
+      (type) =>
+        (type.kind === 'timestamp' && type.zone && type.zone !== 'UTC') ||
+        (type.kind === 'integer' && 'digits' in type),
+    )
+  )
     parquet.kvMetadata = [
       await zonesEntry(
         schema.map(({ name }) => name),

@@ -5,12 +5,12 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import ava from 'ava';
-import { Context } from 'rdd-ts';
-import { readTable } from 'rdd-ts/table';
 import { Random } from '#mllib/linalg/random.js';
+import { listFiles, readContent } from '#rdd/storage/listing.js';
 import { useEndpoint } from '../../support/aws.js';
 import { startSeaweed } from './seaweed.js';
 
@@ -20,9 +20,7 @@ const PROGRAM = fileURLToPath(new URL('programs/save.mjs', import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), 'rdd-kill-'));
 const server = await startSeaweed(folder);
 useEndpoint(server.endpoint);
-const sc = await Context.start({ cores: 1, retries: 0, progress: false });
 test.after.always(async () => {
-  await sc.stop();
   await server.stop();
   rmSync(folder, { recursive: true });
 });
@@ -48,11 +46,14 @@ async function save(args, from, delay) {
 
 async function rowsAt(path) {
   try {
-    const rows = await (await readTable(sc, path)).collect();
-    return rows.map(({ day, generation, n }) => `${day} ${generation} ${n}`).sort();
+    const rowsOf = async (file) => {
+      const lines = (await text(readContent(file))).trim().split('\n').slice(1);
+      return lines.map((line) => `${/day=(\w+)/.exec(file.path)[1]} ${line.replace(',', ' ')}`);
+    };
+    return (await Promise.all((await listFiles(path)).map(rowsOf))).flat().sort();
   } catch (error) {
     // A first save that did not commit leaves nothing to read.
-    if (/No file matches|is incomplete|is empty/.test(error.message)) return [];
+    if (/No file matches|is incomplete/.test(error.message)) return [];
     throw error;
   }
 }
@@ -84,7 +85,7 @@ for (const [store, root] of [
         // The commit is a small part of a save, so most kills are aimed at it.
         const from = run % 4 === 0 ? 'saving' : 'committing';
         const times = await save(
-          [pathOf(run), mode, String(run), days.join()],
+          [pathOf(run), mode, String(run), days.join(), String(run % 10 === 5)],
           from,
           random.next() * 1.2 * (whole.saved - whole[from]),
         );
@@ -95,8 +96,14 @@ for (const [store, root] of [
         t.deepEqual(found, outcome === 'new' ? replaced : old, `run ${run}`);
         outcomes[outcome]++;
         old = found;
+        // This keeps the folder small, and shows that it can be saved to after any kill.
+        if (mode === 'append' && run % 10 === 0) {
+          await save([pathOf(run), 'overwrite', '0', '0'], 'never');
+          old = ['d0 0 0', 'd0 0 1', 'd0 0 2'];
+        }
       }
       t.log(outcomes);
+      t.true(outcomes.old > 0, 'no kill came before a commit');
     });
   }
 }
