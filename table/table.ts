@@ -22,6 +22,8 @@ import { compactBlocks, countRows, decodeBlocks, limitRows } from './exec/narrow
 import { rowMaker } from './exec/row-function.js';
 import { CSV } from './formats/csv/write-csv.js';
 import { JSON_LINES } from './formats/jsonl/write-jsonl.js';
+import type { OpenFile } from './formats/output/appending.js';
+import type { FileFormat } from './formats/output/file-format.js';
 import {
   type CsvWriteOptions,
   type WriteOptions,
@@ -659,12 +661,12 @@ export class Table<T = Untyped> {
    * ```
    */
   async writeCsv(path: string, options?: CsvWriteOptions): Promise<void> {
-    await writeTable(this.blocks, this.#writableSchema(), CSV, path, options);
+    await this.#write(CSV, path, options);
   }
 
   /** Like `writeCsv`, but writes JSON Lines: one object a line, with null for a missing value. */
   async writeJsonl(path: string, options?: WriteOptions): Promise<void> {
-    await writeTable(this.blocks, this.#writableSchema(), JSON_LINES, path, options);
+    await this.#write(JSON_LINES, path, options);
   }
 
   /**
@@ -673,7 +675,13 @@ export class Table<T = Untyped> {
    */
   async writeParquet(path: string, options?: WriteOptions): Promise<void> {
     const { PARQUET } = await import('./formats/parquet/write-parquet.js');
-    await writeTable(this.blocks, this.#writableSchema(), PARQUET, path, options);
+    await this.#write(PARQUET, path, options);
+  }
+
+  #write(format: FileFormat, path: string, options: CsvWriteOptions | undefined): Promise<void> {
+    const open: OpenFile = async (file) =>
+      (await import('./formats/open-source.js')).openFile(this.context, file);
+    return writeTable(this.blocks, this.#writableSchema(), format, path, open, options);
   }
 
   #writableSchema(): Schema {

@@ -1,5 +1,5 @@
 // From the files that a path lists to the source of a table: archives, format, folders and reader.
-import type { InputFile } from '../../rdd/index.js';
+import type { Context, InputFile } from '../../rdd/index.js';
 import { UsageError } from '../../rdd/internal/common.js';
 import { columnIndex, declaredField, findColumn } from '../column/schema.js';
 import { type OpenedArchive, openArchive } from './archives.js';
@@ -97,4 +97,11 @@ export async function openSource(
   const source = await READERS[format]({ ...given, files, folders, settings });
   checkNames(source, folders, settings);
   return { label: `${format} ${pattern}`, ...source };
+}
+
+/** Opens one file as it is written, for a save that must fit it. A file without bytes gives undefined. */
+export async function openFile(sc: Context, path: string): Promise<Scan | undefined> {
+  const files = (await sc.files(path)).filter(({ size }) => size > 0);
+  if (files.length === 0) return undefined;
+  return openSource({ sc, settings: { strict: true }, note: () => {} }, files, path);
 }

@@ -96,7 +96,7 @@ export function isUntimedTotal(rows: TextRow[], index: number, layout: CsvLayout
   const timed = filled.slice(0, count);
   if (
     filled.indexOf(rows[index]) - count > 2 ||
-    count < 2 ||
+    count < (layout.profile.timeColumn < 0 ? 3 : 2) ||
     timed.some((row) => lacksTime(row, profile))
   )
     return false;

@@ -1,27 +1,19 @@
 // Makes what is added to a folder or a file fit what is there already.
-import type { Context } from '../../../rdd/index.js';
 import { DataError, quoted, UsageError } from '../../../rdd/internal/common.js';
 import { describeType, findColumn, type Schema } from '../../column/schema.js';
+import type { Source } from '../../column/source.js';
 import { isJson, isNumeric } from '../../column/stored-type.js';
+import type { PartLayout } from './file-format.js';
 import { folderKey } from './partition-folders.js';
-import type { PartLayout } from './write-parts.js';
 
-/** Returns the columns of a file that is there, and whether it has rows. */
-async function examine(
-  sc: Context,
-  path: string,
-): Promise<{ schema: Schema; hasRows(): Promise<boolean> }> {
-  const { openSource } = await import('../open-source.js');
-  const files = (await sc.files(path)).filter(({ size }) => size > 0);
-  if (files.length === 0) return { schema: [], hasRows: async () => false };
-  const source = await openSource({ sc, settings: { strict: true }, note: () => {} }, files, path);
-  const filled = (): Promise<boolean> =>
-    source
-      .scan({ columns: [], filters: [] })
-      .filter(({ rows }) => rows > 0)
-      .isEmpty();
-  return { schema: source.schema, hasRows: async () => !(await filled()) };
-}
+/** Opens a file that a folder holds. The readers lie above this folder, so the caller provides it. */
+export type OpenFile = (path: string) => Promise<Source | undefined>;
+
+const hasNoRows = (source: Source): Promise<boolean> =>
+  source
+    .scan({ columns: [], filters: [] })
+    .filter(({ rows }) => rows > 0)
+    .isEmpty();
 
 /** Gives each column the type in which the folder stores it. A value that does not fit then fails the save. */
 function withTypesOf(stored: Schema, { schema, keys }: PartLayout, path: string): Schema {
@@ -46,7 +38,7 @@ function withTypesOf(stored: Schema, { schema, keys }: PartLayout, path: string)
 
 /** Refuses to mix formats or layouts in a folder with the files `existing`, and returns the schema to write. */
 export async function schemaBeside(
-  sc: Context,
+  open: OpenFile,
   existing: string[],
   layout: PartLayout,
   folder: string,
@@ -67,9 +59,10 @@ export async function schemaBeside(
   const wanted = keys.map((key) => folderKey(schema[key].name));
   const isSame = found.join('/').toLowerCase() === wanted.join('/').toLowerCase();
   if (isSame && 'lines' in format) return schema;
-  const old = await examine(sc, sample);
+  const old = await open(sample);
+  if (!old) return schema;
   // A table without rows is saved as one file, whatever partitionBy says.
-  if (isSame || (found.length === 0 && !(await old.hasRows())))
+  if (isSame || (found.length === 0 && (await hasNoRows(old))))
     return 'lines' in format ? schema : withTypesOf(old.schema, layout, folder);
   const shown = (names: string[]): string => names.join(', ') || 'nothing';
   throw new UsageError(

@@ -37,6 +37,14 @@ export interface BinaryFormat {
 /** How a table is written. Its functions run on the workers, so they must be a module's exports. */
 export type FileFormat = TextFormat | BinaryFormat;
 
+/** How the parts of a folder are laid out. `keys` are the positions of the `partitionBy` columns. */
+export interface PartLayout {
+  schema: Schema;
+  format: FileFormat;
+  style: TextStyle;
+  keys: number[];
+}
+
 /** Encodes text as UTF-8, gzipped on request. Concatenated gzip members are a valid file. */
 export function textBytes(text: string, gzip: boolean): Uint8Array {
   return gzip ? gzipSync(text) : Buffer.from(text);

@@ -13,24 +13,9 @@ import {
   saveFolder,
 } from '../../../rdd/internal/storage.js';
 import type { Block } from '../../column/block.js';
-import type { Schema } from '../../column/schema.js';
-import { schemaBeside } from './appending.js';
-import {
-  type FileFormat,
-  type FileTimes,
-  fileBytes,
-  settledSchema,
-  type TextStyle,
-} from './file-format.js';
+import { type OpenFile, schemaBeside } from './appending.js';
+import { type FileTimes, fileBytes, type PartLayout, settledSchema } from './file-format.js';
 import { filesByFolder } from './partition-folders.js';
-
-/** How the parts of a folder are laid out. `keys` are the positions of the `partitionBy` columns. */
-export interface PartLayout {
-  schema: Schema;
-  format: FileFormat;
-  style: TextStyle;
-  keys: number[];
-}
 
 /** What a task reports: a part, with what its times showed, or a key that had empty text. */
 type Written = { part: Part; times: FileTimes } | { emptyKey: number };
@@ -113,13 +98,14 @@ export function writeParts(
   path: string,
   mode: SaveMode | undefined,
   signal: AbortSignal | undefined,
+  open: OpenFile,
 ): Promise<void> {
   const sc = blocks.context;
   async function write(target: OutputTarget, existing: { path: string }[]): Promise<Part[]> {
     const joinsOthers = existing.length > 0 && mode !== 'overwrite';
     const schema = joinsOthers
       ? await schemaBeside(
-          sc,
+          open,
           existing.map((file) => file.path),
           given,
           absolutePath(path),

@@ -16,6 +16,7 @@ import {
 import type { Block } from '../../column/block.js';
 import { columnIndex, type Schema } from '../../column/schema.js';
 import { CSV_RULES } from '../scan/options.js';
+import type { OpenFile } from './appending.js';
 import type { FileFormat } from './file-format.js';
 import { writeOneFile } from './write-file.js';
 
@@ -81,6 +82,7 @@ export async function writeTable(
   schema: Schema,
   format: FileFormat,
   path: string,
+  open: OpenFile,
   given: CsvWriteOptions = {},
 ): Promise<void> {
   checkOutputPath(path);
@@ -113,7 +115,7 @@ export async function writeTable(
       );
   if (keys.length > 0 || /[/\\]$/.test(path)) {
     const { writeParts } = await import('./write-parts.js');
-    return writeParts(blocks, { schema, format, style, keys }, path, mode, signal);
+    return writeParts(blocks, { schema, format, style, keys }, path, mode, signal, open);
   }
   if (mode === 'overwrite-partitions')
     throw new UsageError(
