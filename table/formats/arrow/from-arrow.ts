@@ -18,18 +18,10 @@ export function arrowToBlock(
 ): { block: EncodedBlock; schema: Schema } {
   try {
     const table = decodeIpc(new Uint8Array(bytes), LABEL);
-    const schema =
-      wanted ??
-      table.schema.fields.map(
-        ({ name }, c) => describeColumn(name, table.getChildAt(c), false).field,
-      );
+    const { fields } = table.schema;
+    const schema = wanted ?? fields.map((_, c) => describeColumn(table, c, false).field);
     const columns = schema.map((field, c) =>
-      convertColumn(
-        table.getChildAt(wanted ? columnIndex(table.schema.fields, field.name) : c),
-        { field, verbatim: true },
-        new MissingValues(),
-        LABEL,
-      ),
+      convertColumn(table, wanted ? columnIndex(fields, field.name) : c, { field, verbatim: true }, new MissingValues(), LABEL),
     );
     return { block: { rows: table.numRows, columns }, schema };
   } catch (error) {
