@@ -17,6 +17,11 @@ export class RddError extends Error {
 /** Thrown when a function or value cannot be sent to another process. */
 export class SerializationError extends RddError {
   override name = 'SerializationError';
+
+  /** @internal */
+  override get isRepeatable(): boolean {
+    return true;
+  }
 }
 
 /** Thrown when a cluster's config is wrong, or too few of its workers can be started. */

@@ -5,7 +5,7 @@ import { previewValue } from '../task/preview-value.js';
 /**
  * The limit exists because the driver holds a few hundred bytes for each task and shuffle block.
  */
-const MAX_PARTITIONS = 1_000_000;
+export const MAX_PARTITIONS = 1_000_000;
 
 /**
  * Returns `value` if it is a whole number within the inclusive range, and otherwise throws an error

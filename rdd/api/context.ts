@@ -122,7 +122,8 @@ export class Context implements AsyncDisposable {
     const backend = new ClusterBackend(workerCluster, settings, monitors, addToAccumulator);
     await backend.start();
     const cores = backend.workers.reduce((total, worker) => total + worker.cores, 0);
-    const graph = new LineageGraph(backend, Math.max(2, cores));
+    const graph = new LineageGraph(backend, settings.defaultParallelism ?? Math.max(2, cores));
+    graph.shufflePartitions = settings.defaultParallelism;
     if (settings.ui || settings.progress) graph.recordedCallSites = settings.ui ? 'all' : 'stages';
     if (settings.resume !== undefined) {
       const { ResumeFolder } = await import('./resume/resume-folder.js');
@@ -166,7 +167,7 @@ export class Context implements AsyncDisposable {
     return new Context(new LineageGraph(new InThreadBackend(), 1));
   }
 
-  /** The default number of partitions: the cores of all workers at the start, and at least 2. */
+  /** The option of that name, or else the cores of all workers at the start, and at least 2. */
   get defaultParallelism(): number {
     return this.graph.defaultParallelism;
   }

@@ -52,6 +52,8 @@ export interface Resume {
 export class LineageGraph {
   readonly backend: Backend;
   readonly defaultParallelism: number;
+  /** The partitions of a shuffle that is given none, if the user has chosen a number. */
+  shufflePartitions: number | undefined;
   checkpointDir: string | undefined;
   resume: Resume | undefined;
   /**

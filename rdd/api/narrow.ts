@@ -164,6 +164,7 @@ export function piped(
   const words = typeof command === 'string' ? splitWords(command) : [...command];
   if (!words[0]) throw new RddError('pipe needs a command, such as "grep x" or ["grep", "x"].');
   const node = graph.narrow('pipe', [parent], [pipe, { words, env: { ...env }, checkCode }]);
+  node.command = words;
   node.hasEffects = true;
   return node;
 }

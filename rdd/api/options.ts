@@ -4,7 +4,7 @@ import type { ContextSettings } from '../driver/settings.js';
 import { RddError } from '../errors.js';
 import { absolutePath, checkWritable } from '../storage/paths.js';
 import { previewValue } from '../task/preview-value.js';
-import { checkFunction, checkWhole } from './checks.js';
+import { checkFunction, checkWhole, MAX_PARTITIONS } from './checks.js';
 import { resolveEnv } from './env-option.js';
 
 /**
@@ -19,6 +19,11 @@ export interface ContextOptions {
    * that its host grants, and at most one for each 128 MiB of its budget.
    */
   cores?: number;
+  /**
+   * The number of partitions of sources and shuffles that are given none. Without it, a source gets
+   * the cores of all workers, and a shuffle as many as its largest parent.
+   */
+  defaultParallelism?: number;
   /** A cluster's config file, or its content. Default: the variable RDD_CLUSTER, else this machine. */
   cluster?: string | ClusterConfig;
   /**
@@ -138,6 +143,10 @@ export function resolveSettings(options: ContextOptions): ContextSettings {
   const settings: ContextSettings = {
     workers: checkWhole('workers', workers ?? 1, 1, 256),
     cores: cores === undefined ? undefined : checkWhole('cores', cores, 1, 1024),
+    defaultParallelism:
+      options.defaultParallelism === undefined
+        ? undefined
+        : checkWhole('defaultParallelism', options.defaultParallelism, 1, MAX_PARTITIONS),
     cluster: cluster ?? (process.env.RDD_CLUSTER || undefined),
     memory: memory === undefined ? undefined : checkSize('memory', memory),
     retries: checkWhole('retries', options.retries ?? 3, 0),

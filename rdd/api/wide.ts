@@ -9,6 +9,7 @@ import { type KeySample, sampleKeys } from '../operators/sampling.js';
 import { type PartitionerSpec, writeRoundRobin, writeShuffle } from '../shuffle/write.js';
 import { previewValue } from '../task/preview-value.js';
 import { checkFunction, checkPartitions } from './checks.js';
+import { defaultPartitions } from './default-partitions.js';
 import { type Computation, type LineageGraph, oneToOneDependencies } from './lineage-graph.js';
 import { HashPartitioner, type Partitioner } from './partitioner.js';
 
@@ -36,9 +37,8 @@ function toWriterArgs(
 }
 
 /**
- * Resolves an operator's `partitions` argument. By default the result has as many partitions as the
- * largest parent, and reuses the partitioning of a parent of that size if there is one; otherwise
- * it is partitioned by hash.
+ * Resolves an operator's `partitions` argument. By default the result reuses the partitioning of
+ * the largest parent if that has one, and is otherwise partitioned by hash.
  */
 export function resolvePartitioning(
   graph: LineageGraph,
@@ -49,7 +49,7 @@ export function resolvePartitioning(
   const most = Math.max(1, ...parents.map(({ partitions }) => partitions));
   const inherited = parents.find(({ partitioning }) => partitioning?.count === most)?.partitioning;
   if (partitionSpec === undefined && !choose && inherited) return inherited;
-  const writerArgs = toWriterArgs(partitionSpec ?? most, choose);
+  const writerArgs = toWriterArgs(partitionSpec ?? defaultPartitions(graph, parents), choose);
   const isHash = !writerArgs.choose && !writerArgs.partitioner;
   return {
     count: writerArgs.count,
@@ -212,7 +212,7 @@ export function sorted(
     throw new RddError(
       `${operator} takes true for ascending or false for descending, but got ${previewValue(ascending)}.`,
     );
-  const count = checkPartitions(partitions ?? Math.max(1, parent.partitions));
+  const count = checkPartitions(partitions ?? defaultPartitions(graph, [parent]));
   const code = graph.code(operator, [writeShuffle, { count, bounds: [] }]);
   const writer = shuffleWriter(graph, operator, parent, code);
   if (count > 1) {

@@ -221,7 +221,7 @@ function recordLoad(
 }
 
 /** The kinds of node that give the code inside them a `this` of its own. */
-export const OWN_THIS: ReadonlySet<string> = new Set([
+const OWN_THIS: ReadonlySet<string> = new Set([
   'FunctionExpression',
   'FunctionDeclaration',
   'PropertyDefinition',

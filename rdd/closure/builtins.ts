@@ -52,14 +52,15 @@ export function isProgramGlobal(name: string): boolean {
 }
 
 function index(value: unknown, path: BuiltinPath, depth: number): void {
-  if (Object(value) !== value || paths.has(value)) return;
-  if (Array.isArray(value) && value !== Array.prototype) return;
-  paths.set(value, path);
-  if (depth === 0) return;
+  // A small number or a boolean tells nothing about the driver, and `argv` is the program's input.
+  const isFact = path[0] !== '' && (typeof value === 'string' || /pid$/.test(`${path}`));
+  if (!(Object(value) === value || isFact) || value === process.argv) return;
+  if (paths.has(value) && path.length > 1) return;
+  if (!paths.has(value)) paths.set(value, path);
+  if (depth === 0 || Object(value) !== value) return;
   for (const key of Object.getOwnPropertyNames(value)) {
     const member: unknown = Object.getOwnPropertyDescriptor(value, key)?.value;
-    // The data properties of `process` describe the driver, so they are copied instead.
-    if (key.startsWith('_') || (value === process && typeof member !== 'function')) continue;
+    if (key.startsWith('_')) continue;
     index(member, [...path, key], key === 'prototype' ? 1 : depth - 1);
   }
 }
@@ -67,6 +68,7 @@ function index(value: unknown, path: BuiltinPath, depth: number): void {
 function refresh(): void {
   if (paths.size === 0) {
     paths.set(globalThis, ['']);
+    index(process, ['process'], 1);
     for (const name of Object.getOwnPropertyNames(globalThis)) {
       if (isProgramGlobal(name)) continue;
       const found = Object.getOwnPropertyDescriptor(globalThis, name);
@@ -92,10 +94,11 @@ function refresh(): void {
  * Returns a function that gives the path of a value among the globals and the built-in modules
  * loaded so far.
  */
-export function builtinFinder(): (value: object) => BuiltinPath | undefined {
+export function builtinFinder(): (value: unknown) => BuiltinPath | undefined {
   refresh();
   return (value) => {
-    const path = paths.get(value);
+    const path: BuiltinPath | undefined =
+      value === process.env ? ['process', 'env'] : paths.get(value);
     if (path || typeof value !== 'function') return path;
     const { name } = value;
     const isGlobal = typeof name === 'string' && name in globalThis && !isProgramGlobal(name);

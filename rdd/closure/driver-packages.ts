@@ -16,6 +16,7 @@ import { isNative, sourceOf } from './syntax.js';
 const load = createRequire(import.meta.url);
 const index = new ExportIndex();
 const modules = new Map<string, unknown>();
+const isRead = new Set<string>();
 const indexedScripts = new Set<string>();
 const rootsByScript = new Map<string, string | undefined>();
 let programRoots: (string | undefined)[] | undefined;
@@ -48,22 +49,41 @@ function namespaceOf(file: string): unknown {
   return module.exports;
 }
 
+function addModule(file: string, exports: unknown): void {
+  index.add(file, exports);
+  if (exports) modules.set(file, exports);
+}
+
+/** An entry point is loaded, and so indexed, before the files that it may have to set up. */
 function indexPackage(root: string): void {
   for (const [id, { url, isModule }] of loadedScripts()) {
-    if (indexedScripts.has(id) || !url.includes('node_modules')) continue;
-    const file = fileOfUrl(url);
-    if (packageRootOf(file) !== root) continue;
+    if (indexedScripts.has(id) || packageRootOf(fileOfUrl(url)) !== root) continue;
     indexedScripts.add(id);
-    // Node would load a second copy of a module that Jest has loaded.
-    if (isModule && isSandboxed) continue;
     try {
-      const exports = isModule ? namespaceOf(file) : load.cache[file]?.exports;
-      index.add(file, exports);
-      if (exports) modules.set(file, exports);
+      // Node would load a second copy of a module that Jest has loaded.
+      if (isModule && !isSandboxed) addModule(fileOfUrl(url), namespaceOf(fileOfUrl(url)));
     } catch {
       // A module with top-level await cannot be read synchronously.
     }
   }
+  // V8 frees a CommonJS script that has no live function, but Node's cache still lists it.
+  for (const file of Object.keys(load.cache))
+    if (packageRootOf(file) === root) addModule(file, load.cache[file]?.exports);
+}
+
+/** The folder of the package that wrote what a CommonJS file exports: moment, for moment-timezone. */
+export function authorOf(file: string): string | undefined {
+  const exported = load.cache[file]?.exports;
+  return typeof exported === 'function' ? packageAt(locationOf(exported)) : undefined;
+}
+
+/** The exports of each file of a package that the driver has loaded. */
+export function modulesOf({ root }: NpmPackage): [file: string, exports: object][] {
+  if (!isRead.has(root)) indexPackage(root);
+  isRead.add(root);
+  return [...modules].flatMap(([file, exports]) =>
+    packageRootOf(file) === root && Object(exports) === exports ? [[file, exports as object]] : [],
+  );
 }
 
 /** The folder of the npm package in which a function was written, if it was in one. */

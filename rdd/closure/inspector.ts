@@ -1,9 +1,9 @@
-// Reads the scopes and source locations of functions, which JavaScript does not expose, through an
-// inspector session inside this process. The session opens no port.
+// Reads what JavaScript does not expose, such as the scopes of functions, through an inspector
+// session inside this thread. The session opens no port.
 import type { Debugger, Runtime, Session } from 'node:inspector';
 import { createRequire } from 'node:module';
-import { types } from 'node:util';
-import { isSandboxed } from './realm.js';
+import { isSandboxed, nodeGlobal } from './realm.js';
+import { sourceOf } from './syntax.js';
 
 /** Where V8 found a function. Lines and columns count from 0, in the script as it was run. */
 export interface ScriptLocation {
@@ -160,37 +160,82 @@ export function internalsOf(fn: object, needsScopes = true): FunctionInternals {
   };
 }
 
-/** Lists the functions that are running now, innermost first, each with its `this`. */
-export function stackFrames(): { at: ScriptLocation; self: unknown }[] {
-  return withDebugger((session) => {
-    let frames: { at: ScriptLocation; self: unknown }[] = [];
-    const onPause = ({ params }: { params: Debugger.PausedEventDataType }): void => {
-      frames = params.callFrames.flatMap(({ location, this: self }) => {
-        try {
-          return { at: locationFrom(location), self: fetch(self) };
-        } catch {
-          // The frame belongs to another context, such as the test runner's own.
-          return [];
-        }
-      });
-      post(session, 'Debugger.resume');
-    };
-    session.once('Debugger.paused', onPause);
-    post(session, 'Runtime.evaluate', { expression: 'debugger' });
-    session.off('Debugger.paused', onPause);
-    return frames;
-  });
+/** The values of an object's #private fields, by name. */
+export function privateFieldsOf(value: object): [string, unknown][] {
+  connection ??= connect();
+  const { privateProperties = [] } = post<{ privateProperties?: Runtime.PropertyDescriptor[] }>(
+    connection.session,
+    'Runtime.getProperties',
+    { objectId: idOf(value), ownProperties: true, nonIndexedPropertiesOnly: true },
+  );
+  return privateProperties.flatMap(({ name, value }) => (value ? [[name, fetch(value)]] : []));
 }
 
-/** Lists the objects on the heap, except proxies. It collects garbage first, so it is slow. */
-export function liveObjects(): object[] {
-  connection ??= connect();
-  const { objects } = post<Runtime.QueryObjectsReturnType>(
-    connection.session,
-    'Runtime.queryObjects',
-    { prototypeObjectId: idOf(Object.prototype), objectGroup: GROUP },
-  );
-  return (fetch(objects) as object[]).filter((value) => !types.isProxy(value));
+/** A pause of `runWatched`. */
+export interface Pause {
+  /** The label of the watched function that is about to run, or none at a `debugger` statement. */
+  label: string | undefined;
+  /** Reads the `this` of the function at this depth of the stack. It throws if there is none yet. */
+  thisAt(depth: number): unknown;
+}
+
+/**
+ * Calls `run`, and pauses before the first call of each watched function whose condition holds. If
+ * `stopsAt` returns true, `run` ends there, in a way that no `catch` or `finally` inside it sees.
+ */
+export function runWatched<T>(
+  run: () => T,
+  watched: [label: string, fn: object, condition?: string][],
+  stopsAt: (pause: Pause) => boolean,
+): T | undefined {
+  return withDebugger((session) => {
+    const labels = new Map<string, string>();
+    // Closures of one source text share a breakpoint, and V8 refuses to set it twice.
+    const distinct = new Map(watched.map((each) => [sourceOf(each[1]), each]));
+    for (const [label, fn, condition] of distinct.values()) {
+      const { breakpointId } = post<{ breakpointId: string }>(
+        session,
+        'Debugger.setBreakpointOnFunctionCall',
+        { objectId: idOf(fn), condition },
+      );
+      labels.set(breakpointId, label);
+    }
+    let outcome: { value?: T; error?: unknown } | undefined;
+    const onPause = ({ params }: { params: Debugger.PausedEventDataType }): void => {
+      const [breakpointId = ''] = params.hitBreakpoints ?? [];
+      const thisAt = (depth: number): unknown => {
+        const { result, exceptionDetails } = post<Debugger.EvaluateOnCallFrameReturnType>(
+          session,
+          'Debugger.evaluateOnCallFrame',
+          { callFrameId: params.callFrames[depth].callFrameId, expression: 'this', silent: true },
+        );
+        if (exceptionDetails) throw fetch(result);
+        return fetch(result);
+      };
+      try {
+        if (stopsAt({ label: labels.get(breakpointId), thisAt })) outcome = {};
+      } catch (error) {
+        outcome = { error };
+      }
+      if (labels.delete(breakpointId)) post(session, 'Debugger.removeBreakpoint', { breakpointId });
+      post(session, 'Debugger.resume', { terminateOnResume: !!outcome });
+    };
+    Reflect.set(nodeGlobal, 'rdd-ts.run', (): void => {
+      Reflect.deleteProperty(nodeGlobal, 'rdd-ts.run');
+      try {
+        outcome = { value: run() };
+      } catch (error) {
+        outcome = { error };
+      }
+    });
+    session.on('Debugger.paused', onPause);
+    // A termination ends at an evaluation that has a timeout. Without one, it would end the program.
+    const call = { expression: 'this["rdd-ts.run"]()', timeout: 2 ** 31 - 1 };
+    session.post('Runtime.evaluate', call, () => {});
+    session.off('Debugger.paused', onPause);
+    if (outcome && 'error' in outcome) throw outcome.error;
+    return outcome?.value;
+  });
 }
 
 function locationFrom({ scriptId, lineNumber, columnNumber }: Debugger.Location): ScriptLocation {

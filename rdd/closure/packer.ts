@@ -12,7 +12,7 @@ import {
 import type { NamedCodec } from '../codec/custom-codecs.js';
 import { Flattener } from '../codec/flatten.js';
 import { FrameWriter } from '../codec/frame.js';
-import { Handle } from '../codec/handle.js';
+import { Handle, remedyFor } from '../codec/handle.js';
 import {
   NotSerializable,
   prependKey,
@@ -40,7 +40,7 @@ import { outerThis } from './outer-this.js';
 import { fromPackage, moduleOf } from './package-refs.js';
 import { notePrivateStore, privateStoreId } from './private-stores.js';
 import { noteFunction } from './program/live-values.js';
-import { isRebuilt, markRebuilt, packSliceOf } from './program/rebuild.js';
+import { importedBuiltin, isRebuilt, markRebuilt, packSliceOf } from './program/rebuild.js';
 import { type ClassBody, type ClassHead, CodeTag, type FactorySource } from './protocol.js';
 import { fileAndLineOf, positionOf, registerShipped, type ShippedFunction } from './shipped.js';
 import { isNative, sourceOf } from './syntax.js';
@@ -75,6 +75,8 @@ export class Packer extends Flattener {
   #ownClasses: Class[] = [];
   #findBuiltin: ReturnType<typeof builtinFinder> | undefined;
   #packageDepth = 0;
+  /** Whether the present value belongs to a class or to an arrow's `this`. */
+  #isInClass = false;
 
   constructor(host: PackerHost) {
     super(new FrameWriter(), true);
@@ -112,7 +114,7 @@ export class Packer extends Flattener {
     const source = sourceOf(type);
     const { form, selfUses } = analyze(source);
     const isClass = form === 'class';
-    const [, values] = this.#captured(type, false);
+    const [, values] = this.#inClass(() => this.#captured(type, false));
     this.#uses.push([selfUses, type]);
     // Members that the class's source declares are recreated by compiling it, so only the others
     // are sent.
@@ -127,7 +129,7 @@ export class Packer extends Flattener {
           source.includes(sourceOf(member));
         return !declared && !inherent(key);
       });
-      return this.properties(owner, keys);
+      return this.#inClass(() => this.properties(owner, keys));
     };
     const statics = added(
       type,
@@ -136,6 +138,16 @@ export class Packer extends Flattener {
     const inherits = this.flatten(Object.getPrototypeOf(type.prototype));
     const members = added(type.prototype, (key) => key === 'constructor');
     return [values, statics, inherits, members, this.#metadata(type)];
+  }
+
+  #inClass<T>(encode: () => T): T {
+    const before = this.#isInClass;
+    this.#isInClass = true;
+    try {
+      return encode();
+    } finally {
+      this.#isInClass = before;
+    }
   }
 
   /** Decorators often record what no task reads, so an entry that cannot travel only warns. */
@@ -153,15 +165,15 @@ export class Packer extends Flattener {
   }
 
   protected override object(value: object): ValueTree {
+    const builtin = !ArrayBuffer.isView(value) && this.#builtin(value);
+    if (builtin) return [Tag.code, CodeTag.builtin, builtin];
+    if (isRebuilt(value)) return this.#rebuilt(value);
     if (isPlainArray(value)) {
       return hasNamedProperties(value) ? this.general(value, 'array') : super.object(value);
     }
     if (ArrayBuffer.isView(value)) return this.#view(value) ?? super.object(value);
     const ref = exportRefOf(value);
     if (ref) return [Tag.code, CodeTag.export, ...ref];
-    const builtin = this.#builtin(value);
-    if (builtin) return [Tag.code, CodeTag.builtin, builtin];
-    if (isRebuilt(value)) return this.#rebuilt(value);
     const store = privateStoreId(value);
     if (store) return [Tag.code, CodeTag.privateStore, store, types.isWeakMap(value)];
     if (types.isProxy(value)) throw new NotSerializable('is a Proxy', CREATE_IN_TASK);
@@ -170,7 +182,12 @@ export class Packer extends Flattener {
       const byValue = (): ValueTree => this.#function(value, internals);
       return fromPackage(value, internals.location, this.handles, byValue);
     }
-    if (value === process.env || types.isModuleNamespaceObject(value)) {
+    const remedy = this.#isInClass && remedyFor(Object.getPrototypeOf(value));
+    if (remedy) {
+      const message = `A task used ${withArticle(value.constructor.name)}, which cannot travel to another process. ${remedy}`;
+      return [Tag.code, CodeTag.driverOnly, message];
+    }
+    if (types.isModuleNamespaceObject(value)) {
       return [
         Tag.code,
         CodeTag.members,
@@ -261,7 +278,7 @@ export class Packer extends Flattener {
     return internals;
   }
 
-  #builtin(value: object): ValueTree {
+  #builtin(value: unknown): ValueTree {
     this.#findBuiltin ??= builtinFinder();
     return this.#findBuiltin(value);
   }
@@ -321,7 +338,9 @@ export class Packer extends Flattener {
         if (found.value === undefined && isDeclaredLater(shipped, variable)) throwUninitialized();
         names.push(variable.name);
         const isLeftOut = creationOnly && !variable.neededAtCreation;
-        values.push(isLeftOut ? undefined : this.#value(found, variable, shipped));
+        const encode = (): ValueTree => this.#value(found, variable, shipped);
+        if (isLeftOut) values.push(undefined);
+        else values.push(variable.name === OUTER_THIS ? this.#inClass(encode) : encode());
       } catch (error) {
         throw asCaptured(error, variable.name, shipped, variable.writtenAt ?? variable.offset);
       }
@@ -360,11 +379,20 @@ export class Packer extends Flattener {
   /** `path` is the expression by which the function reaches the value. */
   #copyOrRebuild(value: unknown, shipped: ShippedFunction, path: string[]): ValueTree {
     const { location } = shipped;
-    if (Object(value) !== value || !location || packageAt(location)) return this.flatten(value);
+    const isOwn = (): boolean => !!location && !packageAt(location);
+    const imported = (): ValueTree => {
+      const builtin = isOwn() && importedBuiltin(shipped, path);
+      return builtin ? [Tag.code, CodeTag.builtin, builtin] : undefined;
+    };
+    // Text has no identity, so only its declaration tells whether it is the driver's `platform`.
+    if (Object(value) !== value) return (this.#builtin(value) && imported()) || this.flatten(value);
+    if (!isOwn()) return this.flatten(value);
     try {
       return this.undoOnError(() => this.flatten(value));
     } catch (error) {
       if (!(error instanceof NotSerializable) || isRebuilt(value as object)) throw error;
+      const builtin = imported();
+      if (builtin) return builtin;
       markRebuilt(value as object, shipped, path, error, this.#host.packApart);
       return this.flatten(value);
     }
@@ -397,7 +425,7 @@ function captureThis(arrow: object, variable: FreeVariable, shipped: ShippedFunc
   if (variable.memberWrittenAt !== undefined) throwAssigned(variable);
   if (packageAt(shipped.location))
     throw new NotSerializable('belongs to a package', CREATE_IN_TASK);
-  return { value: outerThis(arrow, shipped) };
+  return { value: outerThis(arrow) };
 }
 
 /**

@@ -33,6 +33,8 @@ export const CodeTag = {
   rebuilt: 11,
   /** [id, isMap]: the WeakMap or WeakSet in which a compiler keeps a #private member. */
   privateStore: 12,
+  /** [message]: a context or an RDD that a class holds. */
+  driverOnly: 13,
 } as const;
 
 /**

@@ -1,8 +1,12 @@
 // Runs, on a task thread, the top-level code that made an object or configured a package.
+import { warnOnce } from '../common/warnings.js';
+import { messageOf, SerializationError } from '../errors.js';
 import { type PackagePath, valueAtPath } from './export-index.js';
 import { instantiate } from './instantiate.js';
 import type { FactorySource } from './protocol.js';
+import { differenceFrom, type State } from './state.js';
 import { loadModule, threadExportAt } from './thread-packages.js';
+import { watchEffects } from './watch-effects.js';
 
 /** Where the value of a name in a slice comes from. */
 export type Input =
@@ -22,8 +26,11 @@ export type Input =
  */
 export type ProgramSlice = { index: number; compiled: FactorySource; inputs: Input[] }[];
 
-/** Evaluates each step of a slice, and returns the value of the last. */
-export function runSlice(slice: ProgramSlice): unknown {
+/** The advice for an object that can be neither copied nor made again. */
+export const USE_LAZY = 'Create it with sc.lazy(() => …), which runs once in each task thread.';
+
+/** Evaluates each step of a slice. Returns the value of the last, and any varying source it read. */
+export function runSlice(slice: ProgramSlice): { value: unknown; read?: string } {
   const results: unknown[] = [];
   const readInput = (input: Input): unknown => {
     switch (input.kind) {
@@ -46,17 +53,42 @@ export function runSlice(slice: ProgramSlice): unknown {
   const assignAll = (): void => {
     for (const { made, inputs } of steps) made[1](...inputs.map(readInput));
   };
-  for (const { index, made } of steps) {
-    assignAll();
-    results[index] = made[0]();
-  }
+  // This loads the packages, which may do whatever they need while they load.
   assignAll();
-  return results[steps[steps.length - 1].index];
+  const { value, read, effect } = watchEffects(() => {
+    for (const { index, made } of steps) {
+      results[index] = made[0]();
+      assignAll();
+    }
+    return results[steps[steps.length - 1].index];
+  });
+  if (effect) throw new Error(`it calls ${effect}, which must not happen twice`);
+  return { value, read };
+}
+
+/** Makes the variable `name`, which is declared at `line`, and checks it against the driver's. */
+export function rebuild(name: string, line: string, slice: ProgramSlice, state: State): unknown {
+  const subject = `${name}, declared at ${line}, cannot be copied`;
+  let made: ReturnType<typeof runSlice>;
+  try {
+    made = runSlice(slice);
+  } catch (error) {
+    const reason = messageOf(error).replace(/\.$/, '');
+    const message = `${subject}, and cannot be made again in a task: ${reason}. ${USE_LAZY}`;
+    throw new SerializationError(message, { cause: error });
+  }
+  const path = differenceFrom(state, made.value);
+  if (path === undefined) return made.value;
+  const problem = `${subject}, and when a task makes it again, ${name}${path} differs from the driver's`;
+  if (made.read) throw new SerializationError(`${problem}: it reads ${made.read}. ${USE_LAZY}`);
+  // Use alone may have changed the driver's object, as it fills a cache, so the task goes on.
+  warnOnce(`${problem}. ${USE_LAZY}`);
+  return made.value;
 }
 
 /** Assigns to a member of a package's export. */
 export function assignSetting(path: PackagePath, key: string, value: unknown): void {
-  (threadExportAt(path) as Record<string, unknown>)[key] = value;
+  Reflect.set(threadExportAt(path) as object, key, value);
 }
 
 /** Evaluates a file of a package for its effect. */

@@ -105,6 +105,11 @@ function run({ file, code, isEsm, links }: SentModule, filename: string): unknow
   return module.exports;
 }
 
+/** The exports of a file, if this thread has loaded it. */
+export function loadedExports(file: string): unknown {
+  return loaded.get(file)?.exports;
+}
+
 /** Resolves a package path on a task thread, and loads its module if necessary. */
 export function threadExportAt([file, ...keys]: PackagePath): unknown {
   return valueAtPath(evaluate(file), keys);

@@ -6,11 +6,12 @@ import { SerializationError } from '../errors.js';
 import { type BuiltinPath, builtinAt } from './builtins.js';
 import { addClassCopy } from './class-copies.js';
 import { defineMetadata, type MetadataEntry } from './class-metadata.js';
+import { placeholder } from './driver-only.js';
 import type { PackagePath } from './export-index.js';
 import { type Callable, instantiate } from './instantiate.js';
 import { privateStore } from './private-stores.js';
 import { type ClassBody, type ClassHead, CodeTag, type FactorySource } from './protocol.js';
-import { type ProgramSlice, runSlice } from './run-slice.js';
+import { rebuild } from './run-slice.js';
 import { loadModule, threadExportAt } from './thread-packages.js';
 
 /** A class on a task thread, with what is needed to set its state. */
@@ -78,7 +79,7 @@ export class Unpacker extends Reviver {
     let value = rebuilt.get(hash);
     if (!rebuilt.delete(hash)) {
       const unpacker = new Unpacker(this.frame.bytes.subarray(offset, offset + length));
-      value = runSlice(unpacker.revive(unpacker.root) as ProgramSlice);
+      value = rebuild(...(unpacker.revive(unpacker.root) as Parameters<typeof rebuild>));
     }
     if (rebuilt.size >= MAX_REBUILT) rebuilt.delete(rebuilt.keys().next().value as string);
     rebuilt.set(hash, value);
@@ -96,7 +97,7 @@ export class Unpacker extends Reviver {
       case CodeTag.export:
         return this.remember(exported(a as string, b as string));
       case CodeTag.builtin:
-        return this.remember(builtinAt(a as BuiltinPath));
+        return this.remember(builtinAt(a as BuiltinPath) ?? missing(a as BuiltinPath));
       case CodeTag.class:
         return this.remember(this.resolve(a as ClassRef));
       case CodeTag.prototype:
@@ -133,6 +134,8 @@ export class Unpacker extends Reviver {
         return this.revive(d);
       case CodeTag.rebuilt:
         return this.remember(this.#rebuild(a as string, b as number, c as number));
+      case CodeTag.driverOnly:
+        return this.remember(placeholder(a as string));
       case CodeTag.privateStore:
         return this.remember(privateStore(a as number, b as boolean));
       case CodeTag.package:
@@ -151,4 +154,9 @@ function exported(module: string, name: string): unknown {
   throw new SerializationError(
     `${name} of rdd-ts runs only on the driver. Call it outside the task.`,
   );
+}
+
+function missing(path: BuiltinPath): never {
+  const name = path.filter(Boolean).join('.');
+  throw new SerializationError(`${name} exists only in the driver's Node. Create it in setup.`);
 }

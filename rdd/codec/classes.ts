@@ -96,7 +96,7 @@ export function checkRebuildable(prototype: object): void {
   const what = `is ${name ? withArticle(name) : 'an object with a prototype of its own'}`;
   const chain: object[] = [];
   for (let link = prototype; link; link = Object.getPrototypeOf(link)) chain.push(link);
-  const remedy = chain.map(remedyFor).find(Boolean);
+  const remedy = remedyFor(prototype);
   if (remedy) throw new NotSerializable(what, remedy);
   for (const link of chain) {
     const type = classOf(link);

@@ -45,10 +45,9 @@ export function markNotSerializable(type: { prototype: object }, remedy: string)
   remedies.set(type.prototype, remedy);
 }
 
-/**
- * Returns the remedy that `markNotSerializable` recorded for exactly this prototype, ignoring its
- * ancestors.
- */
-export function remedyFor(prototype: object): string | undefined {
-  return remedies.get(prototype);
+/** Returns the remedy that `markNotSerializable` recorded for a prototype or one of its ancestors. */
+export function remedyFor(prototype: object | null): string | undefined {
+  return prototype
+    ? (remedies.get(prototype) ?? remedyFor(Object.getPrototypeOf(prototype)))
+    : undefined;
 }

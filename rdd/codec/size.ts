@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+
 const SAMPLES = 8;
 const MAX_FIELDS = 64;
 const MAX_DEPTH = 6;
@@ -19,6 +21,8 @@ function sizeAt(value: unknown, depth: number): number {
   if (depth === MAX_DEPTH) return 64;
   // Fewer samples further down keep the cost bounded.
   const samples = depth < 3 ? SAMPLES : 2;
+  // A group on disk is a Proxy. It takes no heap, and sampling it would read it.
+  if (Array.isArray(value) && value.length > 2 && types.isProxy(value)) return 64;
   if (Array.isArray(value)) return 56 + sizeOfItems(value, samples, depth + 1);
   if (value instanceof Map || value instanceof Set) {
     const first: unknown[] = [];

@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { SerializationError } from '../errors.js';
 
 /**
  * A value as msgpackr can carry it without loss: scalars stand for themselves, and everything else
@@ -49,6 +50,17 @@ export const ENUMERABLE = 1;
 /** The flag of an encoded property that has a getter and a setter instead of a value. */
 export const ACCESSOR = 2;
 
+/** Node has Float16Array from version 24 on. In an older one, meeting it is an error. */
+const Float16: typeof Float32Array =
+  Reflect.get(globalThis, 'Float16Array') ??
+  class Float16Array {
+    constructor() {
+      throw new SerializationError(
+        `Node ${process.version} has no Float16Array. Use Node 24 on every host, or a Float32Array.`,
+      );
+    }
+  };
+
 /** The binary classes, which trees refer to by index. The order is part of the stored format. */
 export const BINARY_TYPES = [
   Float64Array,
@@ -65,6 +77,7 @@ export const BINARY_TYPES = [
   Buffer,
   DataView,
   ArrayBuffer,
+  Float16,
 ] as const;
 
 /** A typed array, a DataView or an ArrayBuffer. */

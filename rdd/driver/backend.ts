@@ -44,6 +44,8 @@ export interface Backend {
    * serialised.
    */
   pack(value: unknown, name: string): Payload;
+  /** Adds the definitions of the codecs and package settings that the next job would get. */
+  addDefinitions?(): void;
   /** Resolves to the batches of each of the job's partitions. */
   run(job: Job): Promise<unknown[][][]>;
   /** Frees a node's stored partitions. */

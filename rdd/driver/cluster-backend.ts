@@ -134,6 +134,10 @@ export class ClusterBackend implements Backend {
     return new Payload(bytes, handles);
   }
 
+  addDefinitions(): void {
+    this.#code.addDefinitions();
+  }
+
   async run(job: Job): Promise<unknown[][][]> {
     const { action, node, partitions, signal, callSite, group } = job;
     const checking = this.#stopped ? undefined : this.#code.prepareJob(node);

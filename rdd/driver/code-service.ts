@@ -37,7 +37,7 @@ export class CodeService {
     const { bytes, handles } = pack(setup, 'setup');
     this.#setup = new Payload(bytes, handles);
     this.#setUpPackages = packagesIn([this.#setup]);
-    this.#addDefinitions();
+    this.addDefinitions();
   }
 
   workerUp(worker: RemoteWorker): void {
@@ -48,7 +48,7 @@ export class CodeService {
 
   /** Returns a promise only if the job has to wait for a check on some host. */
   prepareJob(node: RddNode): Promise<void> | undefined {
-    this.#addDefinitions();
+    this.addDefinitions();
     if (process.env.TZ !== this.#timeZone)
       warnOnce(
         'TZ has changed since Context.start, and tasks keep the earlier time zone. Set it first.',
@@ -93,7 +93,7 @@ export class CodeService {
     };
   }
 
-  #addDefinitions(): void {
+  addDefinitions(): void {
     sendCodecs();
     sendPackageConfiguration(this.#setUpPackages);
   }

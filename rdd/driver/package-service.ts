@@ -15,7 +15,8 @@ const listings = new Map<NpmPackage, PackageFile[]>();
 const pathsByHash = new Map<string, string>();
 const accepted = new WeakMap<RemoteWorker, Set<NpmPackage>>();
 
-function hashedFiles(found: NpmPackage): PackageFile[] {
+/** Lists the files that a package may read, each with the hash of its content. */
+export function hashedFiles(found: NpmPackage): PackageFile[] {
   const files =
     listings.get(found) ??
     found.files.flatMap((path) => {

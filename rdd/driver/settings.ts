@@ -4,6 +4,7 @@ import type { ClusterConfig } from '../cluster/config.js';
 export interface ContextSettings {
   workers: number;
   cores: number | undefined;
+  defaultParallelism: number | undefined;
   cluster: string | ClusterConfig | undefined;
   memory: number | undefined;
   retries: number;

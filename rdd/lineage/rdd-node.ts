@@ -79,6 +79,8 @@ export class RddNode {
   isReadOnly = false;
   /** Whether its tasks have side effects, which rules out speculative copies. */
   hasEffects = false;
+  /** The program and arguments of a `pipe`. */
+  command: string[] | undefined;
   checkpoint: 'wanted' | 'done' | undefined;
   preparations: Preparation[] = [];
   /** The context's epoch at which this node and all its ancestors were found prepared. */

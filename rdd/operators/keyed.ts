@@ -65,7 +65,7 @@ class ValueRange {
 
   moveTo(groups: Groups, position: number, side: number): void {
     if (groups.hot.size > 0 && groups.hot.has(position)) {
-      this.setValues(groups.valuesOf(position, side));
+      this.setValues(groups.valuesOf(position, side, false));
       return;
     }
     const grouped = groups.sides[side];

@@ -33,9 +33,9 @@ export class Groups {
     for (const [id, { lists }] of hot.entries()) this.hot.set(ranks[id], lists);
   }
 
-  valuesOf(position: number, side: number): unknown[] {
+  valuesOf(position: number, side: number, isForUser = true): unknown[] {
     const lists = this.hot.size > 0 ? this.hot.get(position) : undefined;
-    if (lists) return lists[side].toArray();
+    if (lists) return lists[side].toArray(isForUser);
     this.sides[side].seek(position);
     const { values, from, to } = this.sides[side];
     if (Array.isArray(values)) return values.slice(from, to);

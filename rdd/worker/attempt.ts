@@ -1,4 +1,6 @@
+import { takePlaceholderError } from '../closure/driver-only.js';
 import { referredSnapshots } from '../closure/thread-classes.js';
+import { checkExports } from '../closure/thread-effects.js';
 import { unpack } from '../closure/unpack.js';
 import { encodeBatch } from '../codec/batch.js';
 import { checksumOf } from '../shuffle/write.js';
@@ -55,7 +57,12 @@ export async function runAttempt(
     threadState.task = task;
     threadState.attempt = ready;
     const codes = ready.codes.map((code) => unpack(code) as StepCode);
+    checkExports();
     const outputs = await executeTask(task, ready.steps, codes, emit);
+    // The task may have loaded a package by itself, or through a broadcast.
+    checkExports();
+    const caught = takePlaceholderError();
+    if (caught) throw caught;
     task.metrics.shuffleWritten = task.shuffleOutput?.bytes ?? 0;
     const checksum = task.shuffleOutput && checksumOf(task.shuffleOutput);
     const updates = updatesOf(task);
@@ -70,7 +77,7 @@ export async function runAttempt(
     for (const { block } of outputs) scratch.keep(block);
     return { kind: 'succeeded', outputs, report };
   } catch (error) {
-    return { kind: 'failed', fault: faultOf(error) };
+    return { kind: 'failed', fault: faultOf(takePlaceholderError() ?? error) };
   } finally {
     threadState.task = threadState.attempt = undefined;
     settings.progress.fill(0);

@@ -6,18 +6,28 @@ import { definitionsFrom } from '../../closure/definitions.js';
 import { pack } from '../../closure/pack.js';
 import { workerBundlePath } from '../../cluster/bundle.js';
 import { localeFacts } from '../../cluster/locale.js';
+import type { Backend } from '../../driver/backend.js';
 import type { ContextSettings } from '../../driver/settings.js';
 import { findPayload, Payload } from '../../lineage/payload.js';
 import { ancestry, type RddNode } from '../../lineage/rdd-node.js';
+import { InputFile } from '../../storage/input-file.js';
 import { Accumulator } from '../accumulator.js';
 import { Broadcast } from '../broadcast.js';
 import { Lazy } from '../lazy.js';
+import { filesOfCommand, packageFilesOf, variablesIn, versionOf } from './outside-inputs.js';
 
 type Code = Pick<Payload, 'bytes' | 'handles'>;
 
 /** Adds bytes after their length, so that no two lists of parts read the same. */
 function addPart(hash: Hash, part: string | Uint8Array): void {
   hash.update(`${Buffer.byteLength(part)}:`).update(part);
+}
+
+/** Adds code, and the values of the environment variables that it may read. */
+function addSource(hash: Hash, source: string | Uint8Array, mayComputeNames: boolean): void {
+  addPart(hash, source);
+  const names = variablesIn(source, mayComputeNames).sort();
+  addPart(hash, JSON.stringify(names.map((name) => [name, process.env[name]])));
 }
 
 /**
@@ -27,8 +37,9 @@ function addPart(hash: Hash, part: string | Uint8Array): void {
 function addCode(hash: Hash, code: Code): boolean {
   const found = new Set([code]);
   for (const { bytes, handles } of found) {
-    addPart(hash, bytes);
+    addSource(hash, bytes, true);
     for (const handle of handles) {
+      if (handle instanceof InputFile) addPart(hash, versionOf(handle.path));
       if (handle instanceof Accumulator) return false;
       if (handle instanceof Payload) found.add(handle);
       if (!(handle instanceof Broadcast || handle instanceof Lazy)) continue;
@@ -48,7 +59,10 @@ export class Fingerprints {
   /** A node keeps its fingerprint when a checkpoint replaces its lineage. Null means it has none. */
   readonly #nodes = new WeakMap<RddNode, string | null>();
 
-  constructor({ env, setup }: ContextSettings) {
+  readonly #backend: Backend;
+
+  constructor({ env, setup }: ContextSettings, backend: Backend) {
+    this.#backend = backend;
     addPart(this.#environment, readFileSync(workerBundlePath()));
     addPart(this.#environment, JSON.stringify([localeFacts(), Object.entries(env)]));
     if (setup) addCode(this.#environment, pack(setup, 'setup'));
@@ -61,20 +75,28 @@ export class Fingerprints {
   of(node: RddNode, more?: Code): string | undefined {
     for (const next of ancestry(node, (known) => this.#nodes.has(known)))
       this.#nodes.set(next, this.#ofLineage(next));
+    // Settings of packages are otherwise gathered only when the next job starts.
+    this.#backend.addDefinitions?.();
     for (const definition of definitionsFrom(this.#definitions)) {
       this.#definitions++;
-      const content = definition.kind === 'effect' ? definition.bytes : JSON.stringify(definition);
-      addPart(this.#environment, content);
+      if (definition.kind === 'effect') addPart(this.#environment, definition.bytes);
+      else
+        addSource(
+          this.#environment,
+          JSON.stringify(definition) + packageFilesOf(definition.modules),
+          false,
+        );
     }
     const own = this.#nodes.get(node);
     const hash = this.#environment.copy().update(own ?? '');
     return own && (!more || addCode(hash, more)) ? hash.digest('hex').slice(0, 40) : undefined;
   }
 
-  #ofLineage({ lineage, partitions }: RddNode): string | null {
+  #ofLineage({ lineage, partitions, command }: RddNode): string | null {
     const hash = createHash('sha256');
     if (!lineage || !addCode(hash, lineage.code)) return null;
     if (lineage.parents.some((parent) => !this.#nodes.get(parent))) return null;
+    for (const file of command ? filesOfCommand(command) : []) addSource(hash, file, false);
     for (let partition = 0; partition < partitions; partition++) {
       addPart(hash, `partition ${partition}`);
       for (const input of lineage.dependenciesOf(partition)) {

@@ -4,14 +4,17 @@ import { randomUUID } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import { warnOnce } from '../../common/warnings.js';
 import type { ContextSettings } from '../../driver/settings.js';
+import { TaskError } from '../../errors.js';
 import { encodeObjectFile, readObjectFile } from '../../formats/object-files.js';
-import type { RddNode } from '../../lineage/rdd-node.js';
+import { RddNode } from '../../lineage/rdd-node.js';
+import { count } from '../../operators/folds.js';
 import { mapConcurrently } from '../../storage/concurrency.js';
 import type { InputFile } from '../../storage/input-file.js';
 import { findFiles, listFiles, readContent } from '../../storage/listing.js';
 import { joinPath } from '../../storage/paths.js';
 import { writeAtomically } from '../../storage/stores.js';
 import type { LineageGraph, RunOptions } from '../lineage-graph.js';
+import { partsLineage } from '../sources.js';
 import { Fingerprints } from './fingerprint.js';
 
 /** The entry of one partition of a checkpoint: its folder, relative to the resume folder, and size. */
@@ -33,7 +36,7 @@ export class ResumeFolder {
   constructor(folder: string, settings: ContextSettings, graph: LineageGraph) {
     this.#folder = folder;
     this.#graph = graph;
-    this.fingerprints = new Fingerprints(settings);
+    this.fingerprints = new Fingerprints(settings, graph.backend);
   }
 
   /**
@@ -71,7 +74,7 @@ export class ResumeFolder {
       async (partition) => {
         try {
           const entry = `${name}/${partition}`;
-          const kept = await this.#find(entry);
+          const kept = await this.#find(entry, stop);
           if (kept) group.tasks--;
           return (
             kept ?? (await this.#save(entry, node, partition, { ...options, signal: stop, group }))
@@ -85,10 +88,20 @@ export class ResumeFolder {
     return { folder: joinPath(this.#folder, name), files };
   }
 
-  async #find(entry: string): Promise<InputFile | undefined> {
+  /** A worker reads the file through, since only that shows damage inside it. */
+  async #find(entry: string, signal: AbortSignal): Promise<InputFile | undefined> {
     const [saved] = await this.#read<SavedPartition>(entry);
     const [file] = saved ? await this.#list(saved.name) : [];
-    return file?.size === saved?.size ? file : undefined;
+    if (!file || file.size !== saved.size) return undefined;
+    const node = new RddNode('checkpoint', 1, partsLineage(this.#graph, [file], 1));
+    try {
+      await this.#graph.gather('checkpoint', node, [count, null], { signal, isHidden: true });
+      return file;
+    } catch (error) {
+      if (!(error instanceof TaskError)) throw error;
+      warnOnce(`${file.path} cannot be read, so its partition is computed again.`);
+      return undefined;
+    }
   }
 
   async #save(

@@ -6,23 +6,35 @@ import { warnOnce } from '../../common/warnings.js';
 import { sendModule, sentPackages } from '../bundler.js';
 import { currentFrames } from '../call-site.js';
 import { addEffect } from '../definitions.js';
-import { driverExportAt, packagesPatchingGlobals } from '../driver-packages.js';
-import type { NpmPackage } from '../npm-package.js';
+import {
+  authorOf,
+  driverExportAt,
+  modulesOf,
+  packagesPatchingGlobals,
+} from '../driver-packages.js';
+import { type NpmPackage, packageRootOf } from '../npm-package.js';
 import { packApart } from '../pack.js';
 import { assignSetting, importForEffect, runSlice } from '../run-slice.js';
 import { fileOfUrl, isShippedAt } from '../shipped.js';
-import { type PackageStatement, packageStatementsOf, positionOf } from './package-statements.js';
-import { NotRepeatable } from './repeatable.js';
+import { expectExports, USE_SETUP } from '../thread-effects.js';
+import { stateOfExports } from './driver-states.js';
+import {
+  fieldsOf,
+  type PackageStatement,
+  packageStatementsOf,
+  positionOf,
+} from './package-statements.js';
 import type { ProgramScript } from './script.js';
 import { findScripts, scriptsMentioning, stemOf, targetOf } from './scripts.js';
-import { SliceBuilder } from './slice.js';
+import { NotRepeatable, SliceBuilder } from './slice.js';
 
-const REMEDY = 'If tasks depend on it, repeat it in Context.start({ setup: () => { … } }).';
 /** Looking for newly loaded scripts takes at most this share of a long loop's time. */
 const SEARCH_SHARE = 0.02;
 const FREE_SEARCHES = 20;
 
 let statements: PackageStatement[] = [];
+/** The packages in use that the program imports itself, and the words of the scripts that do. */
+let checked = { packages: [] as NpmPackage[], words: new Set<string>() };
 const done = new WeakSet<object>();
 /** The last definition sent for each setting. */
 const settings = new Map<string, Uint8Array>();
@@ -63,7 +75,16 @@ function findStatements(): boolean {
   // A script may also get a package from one of the program's own files.
   const direct = scriptsMentioning([...used].map(({ name }) => name));
   const indirect = scriptsMentioning(direct.map(({ file }) => `/${basename(stemOf(file))}`));
-  statements = inRunOrder([...new Set([...direct, ...indirect])], used);
+  const all = [...new Set([...direct, ...indirect])];
+  statements = inRunOrder(all, used);
+  const roots = direct
+    .flatMap((script) => script.imports.map(({ reference }) => targetOf(script, reference)))
+    .flatMap((target) => (target?.kind === 'package' ? target.file : []))
+    .flatMap((file) => [packageRootOf(file), authorOf(file)]);
+  checked = {
+    packages: [...used].filter(({ root }) => roots.includes(root)),
+    words: new Set(all.flatMap(({ text }) => text.match(/[\w$]+/g) ?? [])),
+  };
   return hasMore;
 }
 
@@ -80,18 +101,29 @@ function describe({ script, node, target }: PackageStatement): string {
   return `Tasks use ${target.name} without what ${script.lineOf(node)} does to it`;
 }
 
+/** Adds an effect, unless it equals the last one of this name. */
+function sendIfChanged(name: string, packed: Packed, warning: string): void {
+  const last = settings.get(name);
+  if (last && Buffer.compare(last, packed.bytes) === 0) return;
+  settings.set(name, packed.bytes);
+  addEffect(packed, warning);
+}
+
 function sendSettings(statement: PackageStatement & { kind: 'settings' }): void {
   const { owner, keys } = statement;
   const receiver = Object(driverExportAt(owner));
-  for (const key of keys.filter((each) => each in receiver)) {
+  sendModule(owner[0]);
+  for (const key of (keys ?? fieldsOf(receiver)).filter((each) => each in receiver)) {
     const packed = packApart([assignSetting, owner, key, receiver[key]]);
-    const name = JSON.stringify([owner, key]);
-    const last = settings.get(name);
-    if (last && Buffer.compare(last, packed.bytes) === 0) continue;
-    settings.set(name, packed.bytes);
-    sendModule(owner[0]);
-    addEffect(packed, describe(statement));
+    sendIfChanged(JSON.stringify([owner, key]), packed, describe(statement));
   }
+}
+
+/** The statements found may not be all, so task threads also compare the package's exports. */
+function sendExports(found: NpmPackage): void {
+  const state = stateOfExports(Object.fromEntries(modulesOf(found)), checked.words);
+  const packed = packApart([expectExports, found.root, found.name, JSON.stringify(state)]);
+  sendIfChanged(found.root, packed, `The settings of ${found.name} are not checked`);
 }
 
 function packStatement(statement: PackageStatement): Packed {
@@ -107,17 +139,21 @@ function packStatement(statement: PackageStatement): Packed {
 
 function send(statement: PackageStatement, setUp: readonly object[]): void {
   const { script, node, target } = statement;
+  const isUpToTasks = (): boolean =>
+    setUp.includes(target) || isShippedAt(script.id, script.text, node.start);
   try {
-    if (statement.kind === 'settings') return sendSettings(statement);
+    // Only the driver's whole object is known here, and it must not undo what tasks set themselves.
+    if (statement.kind === 'settings')
+      return statement.keys || !isUpToTasks() ? sendSettings(statement) : undefined;
     done.add(node);
     addEffect(packStatement(statement), describe(statement));
   } catch (error) {
     if (!(error instanceof NotRepeatable || error instanceof NotSerializable)) throw error;
     done.add(node);
-    if (setUp.includes(target) || isShippedAt(script.id, script.text, node.start)) return;
+    if (isUpToTasks()) return;
     const reason =
       error instanceof NotSerializable ? `a value there ${error.message}` : error.message;
-    warnOnce(`${describe(statement)}, because ${reason}. ${REMEDY}`);
+    warnOnce(`${describe(statement)}, because ${reason}. ${USE_SETUP}`);
   }
 }
 
@@ -135,4 +171,5 @@ export function sendPackageConfiguration(setUp: readonly object[]): void {
     for (const statement of pending)
       if (statement.kind === 'settings' || hasRun(statement, sites)) send(statement, setUp);
   } while (sentPackages().size > search.packages && findStatements());
+  for (const found of checked.packages) if (!setUp.includes(found)) sendExports(found);
 }

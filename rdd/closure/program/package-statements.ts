@@ -1,21 +1,21 @@
 // Finds the statements by which a script configures the packages that tasks use.
 import type { AnyNode } from 'acorn';
-import { driverExportAt, isReadable, pathOfImport } from '../driver-packages.js';
+import { authorOf, driverExportAt, isReadable, pathOfImport } from '../driver-packages.js';
 import type { PackagePath } from '../export-index.js';
 import { NpmPackage, packageRootOf } from '../npm-package.js';
 import { CALL, COMPUTED, methodsOf, READING_METHODS } from '../uses.js';
 import { referenceOf } from './references.js';
 import type { NameUse, ProgramScript } from './script.js';
 import { type Target, targetOf } from './scripts.js';
-import { resolveUse } from './unchanged.js';
+import { isChangedAsArgument, resolveUse } from './unchanged.js';
 
 /** A place where the program configures a package, and what task threads do about it. */
 export type PackageStatement = { script: ProgramScript; node: AnyNode; target: NpmPackage } & (
   | { kind: 'import'; file: string }
   /** The statement is run again. */
   | { kind: 'call' }
-  /** The members get the values that they have on the driver, wherever the statement stands. */
-  | { kind: 'settings'; owner: PackagePath; keys: string[] }
+  /** The `keys`, or else all fields, get the driver's values, wherever the statement stands. */
+  | { kind: 'settings'; owner: PackagePath; keys: string[] | undefined }
   /** The statement cannot be repeated, for a reason that completes "because". */
   | { kind: 'unsafe'; reason: string }
 );
@@ -23,7 +23,7 @@ export type PackageStatement = { script: ProgramScript; node: AnyNode; target: N
 type PackageTarget = Target & { kind: 'package' };
 
 /** The names under which packages take plug-ins and settings. Other calls may act on the world. */
-const CONFIGURING = new RegExp(
+export const CONFIGURING = new RegExp(
   '^(extend|use|mixin|plugin|install|config|configure|set|locale|lang|' +
     '(set|extend|enable|disable|register|install)[A-Z]\\w*|' +
     '(add|define|update|load)(Locale|Format|Method|Plugin|Language)\\w*)$',
@@ -46,23 +46,28 @@ function isInTaskFunction({ ancestors }: NameUse): boolean {
   });
 }
 
-/** The keys of `set({ … })`, if all of them are plain fields of the receiver, as in decimal.js. */
-function fieldsSetBy(call: AnyNode, owner: PackagePath): string[] | undefined {
-  const [argument, other] = 'arguments' in call ? call.arguments : [];
-  if (!argument || other || !isReadable(owner[0])) return undefined;
-  const receiver = Object(driverExportAt(owner));
-  const isField = (key: string): boolean =>
-    /^(number|string|boolean)$/.test(typeof Object.getOwnPropertyDescriptor(receiver, key)?.value);
-  // Every setting of decimal.js is such a field, so its argument need not be understood.
-  if (/decimal\.js/.test(owner[0]))
-    return Object.keys(receiver).filter((key) => isField(key) && /^[a-z]/.test(key));
-  if (argument.type !== 'ObjectExpression') return undefined;
-  const keys = argument.properties.map((each) =>
-    each.type === 'Property' && !each.computed && each.key.type === 'Identifier'
-      ? each.key.name
-      : '',
+/** The members of an export that hold a setting: primitives, and accessors with a setter. */
+export function fieldsOf(owner: object): string[] {
+  return Object.entries(Object.getOwnPropertyDescriptors(owner)).flatMap(([key, found]) =>
+    found.set || (found.enumerable && /^(number|string|boolean)$/.test(typeof found.value))
+      ? key
+      : [],
   );
-  return keys.every(isField) ? keys : undefined;
+}
+
+/** Whether a call such as `set({ … })` names only fields of its receiver. */
+function setsFields(call: AnyNode, owner: PackagePath): boolean {
+  const [argument, other] = 'arguments' in call ? call.arguments : [];
+  if (!argument || other || !isReadable(owner[0])) return false;
+  // Every setting of decimal.js is such a field, so its argument need not be understood.
+  if (/decimal\.js/.test(owner[0])) return true;
+  const fields = fieldsOf(Object(driverExportAt(owner)));
+  return (
+    argument.type === 'ObjectExpression' &&
+    argument.properties.every(
+      (each) => 'key' in each && 'name' in each.key && fields.includes(each.key.name),
+    )
+  );
 }
 
 /** The package that a call is handed as a whole, as in `addPlugin(moment)`. */
@@ -108,9 +113,8 @@ function statementOf(
   }
   if (rest[0] !== CALL || rest.includes(COMPUTED) || call.type !== 'CallExpression')
     return undefined;
-  const keys =
-    /^(set|config)$/.test(name) && rest.length === 1 ? fieldsSetBy(call, owner()) : undefined;
-  if (keys) return { ...where, kind: 'settings', owner: owner(), keys };
+  if (/^(set|config)$/.test(name) && rest.length === 1 && setsFields(call, owner()))
+    return { ...where, kind: 'settings', owner: owner(), keys: undefined };
   // `set(object, key, value)` and `extend(object, more)` change their argument, and not the package.
   const changesArgument = /^(set|extend)$/.test(name) && call.arguments.length > 1 && !given;
   if (isPlugIn || (CONFIGURING.test(name) && !changesArgument)) {
@@ -123,6 +127,23 @@ function statementOf(
     isTopLevel && rest.length === 1 && name !== 'default' && !READING_METHODS.has(name);
   const isOnOwnData = changesArgument && call.arguments[0].type !== 'Literal';
   return mayConfigure && !isOnOwnData ? unsafe('it may do more than configure') : undefined;
+}
+
+/** An export that is handed to `Object.assign`, or to one of the program's functions, may be changed. */
+function handoverOf(
+  script: ProgramScript,
+  use: NameUse,
+  used: Set<NpmPackage>,
+): PackageStatement | undefined {
+  if (use.end !== 'argument' || !isChangedAsArgument(script, use, false)) return undefined;
+  const { target: found, rest } = resolveUse(script, use);
+  if (found?.kind !== 'package' || rest.length > 0 || !isReadable(found.file)) return undefined;
+  const [target, owner] = [
+    packageOfTarget(found),
+    pathOfImport(found.file, found.form, found.keys),
+  ];
+  if (!used.has(target) || isInTaskFunction(use)) return undefined;
+  return { script, node: use.parent, target, kind: 'settings', owner, keys: undefined };
 }
 
 function importOf(
@@ -140,7 +161,11 @@ function importOf(
   const extended = (other: NpmPackage): boolean =>
     target.name.startsWith(`${other.name}-`) ||
     target.namesOf('peerDependencies').includes(other.name);
-  const isNeeded = used.has(target) ? isBare || isAddOn : isBare && [...used].some(extended);
+  const extendsUsed = [...used].some(
+    (other) =>
+      (isBare && extended(other)) || (other !== target && other.root === authorOf(found.file)),
+  );
+  const isNeeded = extendsUsed || (used.has(target) && (isBare || isAddOn));
   return isNeeded ? { script, node, target, kind: 'import', file: found.file } : undefined;
 }
 
@@ -151,7 +176,7 @@ export function packageStatementsOf(
 ): PackageStatement[] {
   return [
     ...script.imports.map((each) => importOf(script, each, used)),
-    ...script.uses.map((use) => statementOf(script, use, used)),
+    ...script.uses.map((use) => statementOf(script, use, used) ?? handoverOf(script, use, used)),
   ]
     .filter((statement) => statement !== undefined)
     .sort((a, b) => positionOf(a.node) - positionOf(b.node));

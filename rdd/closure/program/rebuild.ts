@@ -2,13 +2,15 @@
 // tokeniser, is made again in each task thread from the top-level declaration that made it.
 import type { Packed } from '../../codec/batch.js';
 import { NotSerializable } from '../../codec/not-serializable.js';
+import type { BuiltinPath } from '../builtins.js';
+import { USE_LAZY } from '../run-slice.js';
 import { type ShippedFunction, startInScript } from '../shipped.js';
-import { NotRepeatable } from './repeatable.js';
+import type { State } from '../state.js';
+import { stateOfRebuilt } from './driver-states.js';
 import type { Declaration } from './script.js';
-import { findScripts, programScript, targetOf } from './scripts.js';
-import { eagerTargets, type PackApart, SliceBuilder } from './slice.js';
+import { findScripts, programScript, type Target, targetOf } from './scripts.js';
+import { builtinPathOf, NotRepeatable, type PackApart, SliceBuilder, targetsIn } from './slice.js';
 
-const USE_LAZY = 'Create it with sc.lazy(() => …), which runs once in each task thread.';
 const rebuilt = new WeakMap<object, Declaration>();
 const inProgress = new Set<Declaration>();
 
@@ -17,13 +19,15 @@ export function isRebuilt(value: object): boolean {
   return rebuilt.has(value);
 }
 
-function packSlice(declaration: Declaration, packApart: PackApart): Packed {
+function packSlice(declaration: Declaration, packApart: PackApart, state: State = []): Packed {
   if (inProgress.has(declaration)) throw new NotRepeatable('it refers to itself');
   inProgress.add(declaration);
   try {
     const builder = new SliceBuilder(packApart);
     builder.addDeclaration(declaration);
-    return builder.pack((slice) => slice);
+    const { name, script, node } = declaration;
+    const line = node && script.lineOf(node);
+    return builder.pack((slice) => [name.replace('exports.', ''), line, slice, state]);
   } finally {
     inProgress.delete(declaration);
   }
@@ -32,19 +36,15 @@ function packSlice(declaration: Declaration, packApart: PackApart): Packed {
 /** Packs the slice of a value that `markRebuilt` accepted, with its inputs as they are now. */
 export function packSliceOf(value: object, packApart: PackApart): Packed {
   try {
-    return packSlice(rebuilt.get(value) as Declaration, packApart);
+    return packSlice(rebuilt.get(value) as Declaration, packApart, stateOfRebuilt(value));
   } catch (error) {
     if (!(error instanceof NotRepeatable)) throw error;
     throw new NotSerializable(`cannot be made again, because ${error.message}`, USE_LAZY);
   }
 }
 
-/** The top-level declaration that a function names by a variable and, of a module, a member. */
-function declarationOf(
-  shipped: ShippedFunction,
-  [name, ...keys]: string[],
-): Declaration | undefined {
-  findScripts();
+/** What a function names by a top-level variable and, of a module, a member. */
+function targetIn(shipped: ShippedFunction, [name, ...keys]: string[]): Target | undefined {
   const script = programScript(shipped.location?.scriptId ?? '');
   if (!script) return undefined;
   const start = startInScript(shipped, script.text);
@@ -54,10 +54,12 @@ function declarationOf(
       node.end <= start + shipped.source.length &&
       script.textOf(node) === name,
   );
-  const target = isTopLevel ? targetOf(script, { name, keys }) : undefined;
-  return target?.kind === 'declaration' && target.keys.length === 0
-    ? target.declaration
-    : undefined;
+  return isTopLevel ? targetOf(script, { name, keys }) : undefined;
+}
+
+/** The export of a built-in module that a function's variable is imported from, if it is. */
+export function importedBuiltin(shipped: ShippedFunction, path: string[]): BuiltinPath | undefined {
+  return builtinPathOf(targetIn(shipped, path));
 }
 
 /**
@@ -71,7 +73,10 @@ export function markRebuilt(
   refusal: NotSerializable,
   packApart: PackApart,
 ): void {
-  const declaration = declarationOf(shipped, path);
+  findScripts();
+  const target = targetIn(shipped, path);
+  const declaration =
+    target?.kind === 'declaration' && target.keys.length === 0 ? target.declaration : undefined;
   const node = declaration?.node;
   if (
     !declaration ||
@@ -81,7 +86,7 @@ export function markRebuilt(
     throw refusal;
   if (declaration.script.textOf(node).startsWith('__name(')) throw refusal;
   try {
-    const isMadeByLibrary = eagerTargets(declaration.script, node).some(
+    const isMadeByLibrary = targetsIn(declaration.script, node).some(
       (target) => target.kind === 'package' || (target.kind === 'global' && target.name === 'Intl'),
     );
     if (!isMadeByLibrary) throw refusal;

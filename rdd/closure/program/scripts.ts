@@ -67,6 +67,7 @@ function addFromDisk(file: string, format: 'cjs' | 'esm'): void {
 
 /** Parses a script of the program on first use. */
 export function programScript(id: string): ProgramScript | undefined {
+  if (!sources.has(id) && !skipped.has(id)) findScripts();
   const source = sources.get(id);
   if (source && source.script === undefined) {
     const program = parseScript(source.text);

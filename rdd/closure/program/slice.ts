@@ -3,16 +3,16 @@ import type { AnyNode } from 'acorn';
 import type { Packed } from '../../codec/batch.js';
 import { NotSerializable } from '../../codec/not-serializable.js';
 import { analyze, type FreeVariable } from '../analyze.js';
-import { builtinAt, isProgramGlobal } from '../builtins.js';
+import { type BuiltinPath, builtinAt, isProgramGlobal } from '../builtins.js';
 import { sendModule } from '../bundler.js';
 import { pathOfImport } from '../driver-packages.js';
 import { valueAtPath } from '../export-index.js';
 import { moduleOf } from '../package-refs.js';
 import type { Input, ProgramSlice } from '../run-slice.js';
 import { registerShipped } from '../shipped.js';
-import { CALL, COMPUTED } from '../uses.js';
+import { walk } from '../syntax.js';
+import { COMPUTED } from '../uses.js';
 import { liveValueOf } from './live-values.js';
-import { checkPure, eagerUses, NotRepeatable } from './repeatable.js';
 import type { Declaration, ProgramScript } from './script.js';
 import { type Target, targetOf } from './scripts.js';
 import { isFunction } from './top-level.js';
@@ -20,6 +20,9 @@ import { findChange, resolveUse } from './unchanged.js';
 
 /** Serialises a value into bytes of its own, or throws NotSerializable. */
 export type PackApart = (value: unknown) => Packed;
+
+/** Thrown for code that a task thread cannot run again. The message completes "because". */
+export class NotRepeatable extends Error {}
 
 /** Packages whose schemas never change, whatever is done with them. */
 const IMMUTABLE = /node_modules.(zod|valibot|yup|joi|superstruct)\W/;
@@ -29,24 +32,29 @@ function isCode({ node, script }: Declaration): boolean {
   return !node || isFunction(node) || script.textOf(node).startsWith('__name(');
 }
 
-/** Lists what the evaluation of a declaration or expression reaches, through the program's names. */
-export function eagerTargets(
+/** Lists what a declaration or an expression names, directly or through the program's own names. */
+export function targetsIn(
   script: ProgramScript,
   node: AnyNode,
   seen = new Set<AnyNode>(),
 ): Target[] {
   if (seen.has(node)) return [];
   seen.add(node);
-  return eagerUses(script, node).flatMap((use) => {
-    const { target } = resolveUse(script, use);
-    if (target?.kind !== 'declaration') return target ?? [];
-    const { declaration } = target;
-    const awaits =
-      declaration.node && /\bawait\b/.test(declaration.script.textOf(declaration.node));
-    return declaration.node && !awaits
-      ? eagerTargets(declaration.script, declaration.node, seen)
-      : [];
-  });
+  return script.uses
+    .filter((use) => node.start <= use.node.start && use.node.end <= node.end)
+    .flatMap((use) => {
+      const { target } = resolveUse(script, use);
+      if (target?.kind !== 'declaration') return target ?? [];
+      const { declaration } = target;
+      return declaration.node ? targetsIn(declaration.script, declaration.node, seen) : [];
+    });
+}
+
+/** The path of a target among Node's built-in modules, if it is one of their exports. */
+export function builtinPathOf(target: Target | undefined): BuiltinPath | undefined {
+  if (target?.kind !== 'builtin' || target.specifier.startsWith('rdd-ts')) return undefined;
+  const keys = target.keys.slice(target.keys[0] === 'default' ? 1 : 0);
+  return [target.specifier.replace('node:', ''), ...keys];
 }
 
 /** Builds one slice. Its methods throw NotRepeatable. */
@@ -55,7 +63,6 @@ export class SliceBuilder {
   readonly #slice: ProgramSlice = [];
   readonly #handles = new Set<object>();
   readonly #indexes = new Map<Declaration, number>();
-  readonly #checked = new Set<AnyNode>();
   readonly #live = new Map<Declaration, { value: unknown } | undefined>();
   #count = 0;
 
@@ -73,7 +80,7 @@ export class SliceBuilder {
     const index = this.#count++;
     this.#indexes.set(declaration, index);
     const text = declaration.text ?? script.textOf(node);
-    if (!isCode(declaration)) this.#checkRepeatable(script, node);
+    this.#checkInputs(script, node);
     this.#addStep(
       index,
       script,
@@ -84,7 +91,7 @@ export class SliceBuilder {
 
   /** Adds the steps that run an expression. */
   addExpression(script: ProgramScript, node: AnyNode): void {
-    this.#checkRepeatable(script, node);
+    this.#checkInputs(script, node);
     this.#addStep(this.#count++, script, script.textOf(node));
   }
 
@@ -101,24 +108,23 @@ export class SliceBuilder {
     const live = this.#liveValue(declaration);
     if (!node || isCode(declaration) || (live && Object(live.value) !== live.value)) return;
     if (node.type === 'Literal' || node.type === 'TemplateLiteral') return;
-    const [maker] = node.type === 'CallExpression' ? eagerTargets(script, node) : [];
+    const [maker] = node.type === 'CallExpression' ? targetsIn(script, node) : [];
     if (maker?.kind === 'package' && IMMUTABLE.test(maker.file)) return;
     const line = findChange(declaration);
     if (line) throw new NotRepeatable(`${name} may be changed at ${line}`);
   }
 
-  #checkRepeatable(script: ProgramScript, node: AnyNode): void {
-    if (this.#checked.has(node)) return;
-    this.#checked.add(node);
-    for (const use of eagerUses(script, node)) {
-      checkPure(script, use);
-      const { target, rest } = resolveUse(script, use);
-      if (target?.kind !== 'declaration') continue;
-      const { declaration } = target;
-      // A value that is read now must still be the one that the driver's run saw.
-      this.#checkUnchanged(declaration);
-      if (declaration.node && isCode(declaration) && rest[0] === CALL)
-        this.#checkRepeatable(declaration.script, declaration.node);
+  /** A variable that an expression reads at once must still hold what the driver's run saw. */
+  #checkInputs(script: ProgramScript, root: AnyNode): void {
+    const reached = new Set<AnyNode>();
+    walk(root, (node) => {
+      if (node.type === 'AwaitExpression')
+        throw new NotRepeatable(`it awaits at ${script.lineOf(node)}`);
+      return !isFunction(node) && reached.add(node);
+    });
+    for (const use of script.uses.filter(({ node }) => reached.has(node))) {
+      const { target } = resolveUse(script, use);
+      if (target?.kind === 'declaration') this.#checkUnchanged(target.declaration);
     }
   }
 
@@ -156,6 +162,8 @@ export class SliceBuilder {
       if (name === 'process') return processInput(uses.map(({ steps }) => steps));
       if (name in globalThis && !isProgramGlobal(name)) return undefined;
     }
+    if (`${builtinPathOf(target)}` === 'process,env')
+      return { kind: 'value', value: variablesNamed(uses.map(({ steps }) => steps[0])) };
     const isModule =
       name === 'exports' || (target?.kind !== 'declaration' && target?.keys.length === 0);
     if (!isModule || !members) return this.#input(target, name);
@@ -171,10 +179,8 @@ export class SliceBuilder {
       this.#handles.add(sendModule(target.file));
       return { kind: 'package', path: pathOfImport(target.file, target.form, target.keys) };
     }
-    if (target?.kind === 'builtin' && !target.specifier.startsWith('rdd-ts')) {
-      const keys = target.keys.slice(target.keys[0] === 'default' ? 1 : 0);
-      return { kind: 'value', value: builtinAt([target.specifier.replace('node:', ''), ...keys]) };
-    }
+    const builtin = builtinPathOf(target);
+    if (builtin) return { kind: 'value', value: builtinAt(builtin) };
     if (target?.kind !== 'declaration')
       throw new NotRepeatable(`the value of ${name} cannot be read from here`);
     const live = this.#indexes.has(target.declaration)
@@ -204,11 +210,16 @@ export class SliceBuilder {
   }
 }
 
+/** The driver's values of the environment variables that the code reads by name. */
+function variablesNamed(names: string[]): Record<string, string | undefined> {
+  const known = names.filter((name) => name && name !== COMPUTED);
+  return Object.fromEntries(known.map((name) => [name, process.env[name]]));
+}
+
 /** Makes a `process` whose `argv`, and the variables that the code reads, are the driver's. */
-function processInput(uses: string[][]): Input | undefined {
-  const names = uses.filter(([key, name]) => key === 'env' && name && name !== COMPUTED);
-  const needsArguments = uses.some(([key]) => key === 'argv');
-  if (names.length === 0 && !needsArguments) return undefined;
-  const env = Object.fromEntries(names.map(([, name]) => [name, process.env[name]]));
-  return { kind: 'process', overrides: needsArguments ? { env, argv: process.argv } : { env } };
+function processInput(uses: string[][]): Input {
+  const env = variablesNamed(uses.flatMap(([key, name]) => (key === 'env' ? name : [])));
+  const argv = uses.some(([key]) => key === 'argv') && process.argv;
+  const hasNames = Object.keys(env).length > 0;
+  return { kind: 'process', overrides: { ...(hasNames && { env }), ...(argv && { argv }) } };
 }

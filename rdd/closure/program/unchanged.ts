@@ -1,5 +1,5 @@
-// An object may be made again only if the program has not changed it since. That cannot be proved,
-// so every use that is not plainly a reading one counts as a change.
+// Refuses early to rebuild an object that the program seems to change. A task compares the object's
+// data anyway, but it cannot read native memory, such as a database's.
 import { basename } from 'node:path';
 import { CALL, COMPUTED, methodsOf, READING_METHODS } from '../uses.js';
 import { calleeName, referenceOf } from './references.js';
@@ -28,7 +28,12 @@ export function resolveUse(
   return { target, keyCount, rest: steps.slice(keyCount) };
 }
 
-function isChangedAsArgument(script: ProgramScript, { parent, ancestors }: NameUse): boolean {
+/** Whether a call may change its argument. With `byPackages`, any call made for its effect may. */
+export function isChangedAsArgument(
+  script: ProgramScript,
+  { parent, ancestors }: NameUse,
+  byPackages = true,
+): boolean {
   if (parent.type !== 'CallExpression') return false;
   const callee = referenceOf(parent.callee);
   const target = callee && targetOf(script, callee);
@@ -37,7 +42,7 @@ function isChangedAsArgument(script: ProgramScript, { parent, ancestors }: NameU
     return target.name === 'Object' && /^(assign|define|set)/.test(calleeName(parent.callee));
   const isOwnFunction = target?.kind === 'declaration' && target.keys.length === 0;
   const isDiscarded = ancestors[ancestors.indexOf(parent) - 1]?.type === 'ExpressionStatement';
-  return isOwnFunction || isDiscarded;
+  return isOwnFunction || (byPackages && isDiscarded);
 }
 
 function mayChange(script: ProgramScript, use: NameUse, steps: string[]): boolean {

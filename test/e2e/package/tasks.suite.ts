@@ -43,7 +43,7 @@ const OUTPUTS = {
     '{"level":"info","message":"winston"}',
   'records.ts': 'true 0.4 2, 0.3333, 2024-03-31T03:30:00.000+02:00',
   'read-records.ts': '2024-03-31T01:30:00.000+01:00',
-  'native.ts': 'better-sqlite3, tiktoken, sharp, DuckDB',
+  'native.ts': 'better-sqlite3, tiktoken, in a task, sharp, DuckDB',
 };
 
 async function check(t, program, ...args) {

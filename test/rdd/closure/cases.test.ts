@@ -1,15 +1,8 @@
 // A program with small packages of its own. test/e2e/package/tasks.suite.ts does the same with real
 // ones, on an SSH host.
-import { execFile } from 'node:child_process';
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
 import test from 'ava';
 import { localeFacts, localeWarnings } from '#rdd/cluster/locale.js';
-import { tempFolder } from '../../support/folder.js';
-
-const ROOT = fileURLToPath(new URL('../../..', import.meta.url));
+import { project } from '../../support/project.js';
 
 const FILES = {
   'node_modules/dates/index.js': `const plugins = [];
@@ -44,15 +37,8 @@ const FILES = {
 };
 
 test("a host follows the driver's zone, locale, plug-ins, settings, schemas and data files", async (t) => {
-  const cwd = tempFolder(t);
-  for (const [name, text] of Object.entries(FILES)) {
-    mkdirSync(dirname(join(cwd, name)), { recursive: true });
-    writeFileSync(join(cwd, name), text);
-  }
-  symlinkSync(ROOT, join(cwd, 'node_modules/rdd-ts'));
-  symlinkSync(join(ROOT, 'node_modules/zod'), join(cwd, 'node_modules/zod'));
-  const env = { ...process.env, TZ: 'Asia/Tokyo', LC_ALL: 'sv_SE.UTF-8' };
-  const { stdout, stderr } = await promisify(execFile)(process.execPath, ['job.mjs'], { cwd, env });
+  const variables = { TZ: 'Asia/Tokyo', LC_ALL: 'sv_SE.UTF-8' };
+  const { stdout, stderr } = await project(t, FILES).node(['job.mjs'], variables);
   const expected = [
     [2, 1],
     'day de extended',
@@ -72,4 +58,29 @@ test('a host whose Node lacks the zone or the locale is named', (t) => {
   const [zone, locale] = localeWarnings('box', { timeZone: 'UTC', locale: 'und', offsets: 1 });
   t.regex(zone, /box lacks the time zone.*"node"/);
   t.regex(locale, /box lacks the locale .* as und/);
+});
+
+test("imports of built-ins are the host's, and a package is set up by its entry point", async (t) => {
+  const { node } = project(t, {
+    'node_modules/coder/inner.js':
+      'let table; exports.install = (given) => { table = given; }; exports.code = (x) => table[x];',
+    // Having no function, this script may be freed before the job.
+    'node_modules/coder/index.js':
+      "const inner = require('./inner.js'); inner.install(['a']); exports.code = inner.code;",
+    'job.mjs': `import * as all from 'node:process';
+      import { env, pid as id, argv } from 'node:process';
+      import { code } from 'coder';
+      import { Context } from 'rdd-ts';
+      const driver = process.pid;
+      globalThis.gc();
+      const command = ['env', '-u', 'KEY', 'XDG_CACHE_HOME=' + process.cwd()];
+      const cluster = { hosts: [{ command, cores: 1, node: process.execPath }] };
+      const sc = await Context.start({ cluster, progress: false, env: { REGION: 'north' } });
+      const look = () => [env.REGION, 'KEY' in env, 'KEY' in all.env, id === process.pid,
+        all.pid === process.pid, driver === process.pid, argv[2], code(0)];
+      console.log(JSON.stringify(await sc.range(1).map(look).first()));
+      await sc.stop();`,
+  });
+  const { stdout } = await node(['--expose-gc', 'job.mjs', 'x'], { REGION: 'south', KEY: 'k' });
+  t.deepEqual(JSON.parse(stdout), ['north', false, false, true, true, false, 'x', 'a']);
 });

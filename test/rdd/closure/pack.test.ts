@@ -1,8 +1,10 @@
 import { createHash } from 'node:crypto';
 import { promises, readFileSync } from 'node:fs';
+import { builtinModules, createRequire } from 'node:module';
 import { Socket } from 'node:net';
 import * as os from 'node:os';
 import path, { join } from 'node:path';
+import { env } from 'node:process';
 import test from 'ava';
 import { Chalk } from 'chalk';
 import { distance } from 'fastest-levenshtein';
@@ -147,9 +149,7 @@ test("an arrow's this travels, and a write to it or to a variable is refused", a
   const high = new Job(9);
   t.deepEqual([await low.run(5), await high.run(5)], [false, true]);
   t.deepEqual([send(low.isAbove)(5), send(high.isAbove)(5)], [true, false]);
-  t.throws(() => pack(high.filter()), {
-    message: /^this, captured at pack.test.ts:\d+.*cannot be told.*Copy what you need to a const/,
-  });
+  t.deepEqual([send(low.filter())(5), send(high.filter())(5)], [false, true]);
   t.throws(() => low.count(), { message: /^this, .*is assigned in a task/ });
   low.limit = new Socket();
   t.throws(() => low.run(1), { message: /^this.limit, .*is a Socket/ });
@@ -250,4 +250,40 @@ test('views of one buffer still share it, and an array keeps its named propertie
   t.deepEqual(send(() => [[], rows.columns])(), [[], ['a']]);
   const window = new Float64Array(100_000).subarray(5, 7);
   t.true(pack(() => window).bytes.length < 300);
+});
+
+test("reading an arrow's this runs none of its code, whatever its parameters are", (t) => {
+  const ran = [];
+  const note = () => ran.push('ran') * 0;
+  function arrows() {
+    return [
+      (x) => note() + this.k + x.length,
+      ([a, b]) => note() + this.k + a + b,
+      ({ length }) => note() + this.k + length,
+      (x, more = note()) => this.k + x.length + more,
+      async ([a]) => note() + this.k + a,
+      (...all) => [0].map(() => this.k + all.length + note())[0],
+    ];
+  }
+  const [first, second] = [{ k: 10 }, { k: 200 }].map((self) => arrows.call(self).map(send));
+  t.deepEqual(ran, []);
+  return Promise.all([...first, ...second].map((fn) => fn([1, 2]))).then((results) =>
+    t.deepEqual(results, [12, 13, 12, 12, 11, 11, 202, 203, 202, 202, 201, 201]),
+  );
+});
+
+test('no export of a built-in module is copied from the driver', (t) => {
+  const load = createRequire(import.meta.url);
+  process.env.RDD_TEST_KEY = 'a key of the driver';
+  const copied = builtinModules
+    .filter((name) => !/^(_|sys|punycode|wasi|trace_events|domain|repl)/.test(name))
+    .flatMap((name) =>
+      Object.entries(Object.getOwnPropertyDescriptors(load(`node:${name.replace('node:', '')}`)))
+        .filter(([key, { value }]) => Object(value) === value && !key.startsWith('_'))
+        .filter(([, { value }]) => value !== process.argv && send(() => value)() !== value)
+        .map(([key]) => `${name}.${key}`),
+    );
+  t.deepEqual(copied, []);
+  const settings = { variables: process.env };
+  t.false(Buffer.from(pack(() => [env, settings]).bytes).includes(process.env.RDD_TEST_KEY));
 });

@@ -285,3 +285,9 @@ test('a stored instance of an unknown class keeps its fields, and its methods fa
   t.is(copy.name, 'x');
   t.throws(() => copy.greet(), { message: /Stranger.greet is missing/ });
 });
+
+(globalThis.Float16Array ? test : test.skip)('a Float16Array travels', (t) => {
+  const records = [Float16Array.of(0.1, -2), Float16Array.of(3, 4), { half: Float16Array.of(1) }];
+  t.deepEqual(decodeBatch(encodeBatch(records)), records);
+  t.deepEqual(decodeBatch(encodeBatch(records.slice(0, 2))), records.slice(0, 2));
+});

@@ -101,6 +101,13 @@ test.serial('they also agree with a budget so small that everything spills', asy
       ]),
     );
   await search(sc, records, 12);
+  const sources = fc
+    .sample(records, { seed, numRuns: 2 })
+    .map((each) => ({ records: each, partitions: 3 }));
+  for (let n = 0; n <= 6; n++) {
+    const changes = [{ name: 'changeGroups', n, other: 0 }];
+    await check(sc, { keys: 'text', sources, steps: changes, action: Object.keys(actions)[0] });
+  }
   await sc.stop();
   // The saved job page tells which stages spilled.
   const { stages } = stateOf(readFileSync(ui, 'utf8'));

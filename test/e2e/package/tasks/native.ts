@@ -16,6 +16,7 @@ const db = sc.lazy(
 const duck = sc.lazy(async () => (await DuckDBInstance.create()).connect());
 await same(sc, 'better-sqlite3', (n) => db.value.prepare('select ? * 2 as n').get(n), 21);
 await same(sc, 'tiktoken', (text) => encoding.encode(text), 'solar power');
+await same(sc, 'in a task', (text) => get_encoding('gpt2').encode(text), 'solar power');
 await same(
   sc,
   'sharp',

@@ -11,6 +11,33 @@ const sum = (values) => values.reduce(add, 0);
 const mix = (a, b) => ((a ?? 11) * 3 + (b ?? 13)) % 101;
 const digest = (values) => sum(values.map((value) => (value * value) % 97)) + values.length;
 
+const digestOf = (items) => digest(Array.from(items, ({ value }) => value));
+
+/** The ordinary ways to read and change a group of objects. None depends on its order. */
+const GROUP_USES = [
+  (group) => digestOf(Object.values(group)) + Object.keys(group).length,
+  (group) => {
+    for (const item of group) item.value += 1;
+    return digestOf(group);
+  },
+  (group) => {
+    for (const index in group) group[index] = { value: 2 * group[index].value };
+    return digestOf(group);
+  },
+  (group) => digestOf(group.sort((a, b) => a.value - b.value).slice(0, 3)),
+  (group) => {
+    const sorted = [...group].sort((a, b) => b.value - a.value);
+    sorted[0].value = 0;
+    return digestOf(group) + Number(group.includes(sorted.at(-1)));
+  },
+  (group) => {
+    group.push({ value: 5 });
+    group.reverse().shift();
+    return digestOf(JSON.parse(JSON.stringify(group)));
+  },
+  (group) => digestOf(group.concat(structuredClone(group))) + new Set([...group, ...group]).size,
+];
+
 function groups(...sides) {
   const found = new Map();
   sides.forEach((pairs, side) => {
@@ -160,6 +187,14 @@ export const steps = {
   groupByKey: lost(
     (rdd, { partitions }) => rdd.groupByKey(partitions).mapValues(digest),
     (pairs) => perKey(pairs, digest),
+  ),
+  changeGroups: lost(
+    (rdd, { n, partitions }) =>
+      rdd
+        .mapValues((value) => ({ value }))
+        .groupByKey(partitions)
+        .mapValues((group) => GROUP_USES[n](group)),
+    (pairs, { n }) => perKey(pairs, (values) => GROUP_USES[n](values.map((value) => ({ value })))),
   ),
   cogroup: lost(
     (rdd, { other, partitions }) =>
