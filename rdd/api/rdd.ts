@@ -42,8 +42,8 @@ type Widen<V> = V extends number
  *
  * Pairs are `[key, value]` tuples, and keys are compared by structure, so tuples and plain objects
  * may be keys. An operator that shuffles takes `partitions`, a count or a `Partitioner`. By default
- * its result has as many partitions as its largest input. An input that is already partitioned as
- * needed is not shuffled again.
+ * its result has as many partitions as the context's `defaultParallelism` option, or without that,
+ * as its largest input. An input that is already partitioned as needed is not shuffled again.
  *
  * @example
  * ```ts

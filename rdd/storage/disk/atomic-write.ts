@@ -13,6 +13,7 @@ import {
 import { basename, dirname, join } from 'node:path';
 import { RddError } from '../../errors.js';
 import { type Content, folderError } from '../store.js';
+import { removeOnExit } from './remove-on-exit.js';
 
 const REMEDIES: Record<string, string> = {
   ENOSPC: 'The disk is full. Free some space',
@@ -21,13 +22,6 @@ const REMEDIES: Record<string, string> = {
   ENOTDIR: 'A part of the path is a file. Choose another path',
   EEXIST: 'A part of the path is a file. Choose another path',
 };
-
-/** The temporary files being written. They are removed if the process exits early. */
-const temporaryFiles = new Set<string>();
-
-function removeTemporaryFiles(): void {
-  for (const temporary of temporaryFiles) rmSync(temporary, { force: true });
-}
 
 async function writeAll(content: Content, file: FileHandle): Promise<void> {
   // Unlike write, writeFile goes on until every byte is written.
@@ -41,7 +35,7 @@ async function replace(path: string, content: Content, mode?: number): Promise<v
     `.${basename(path).slice(0, 60)}.${randomBytes(6).toString('hex')}.tmp`,
   );
   const file = await open(temporary, 'wx', mode);
-  if (temporaryFiles.add(temporary).size === 1) process.on('exit', removeTemporaryFiles);
+  const release = removeOnExit(temporary);
   try {
     if (mode !== undefined) await file.chmod(mode);
     await writeAll(content, file);
@@ -51,8 +45,7 @@ async function replace(path: string, content: Content, mode?: number): Promise<v
   } finally {
     await file.close();
     rmSync(temporary, { force: true });
-    if (temporaryFiles.delete(temporary) && temporaryFiles.size === 0)
-      process.off('exit', removeTemporaryFiles);
+    release();
   }
 }
 
