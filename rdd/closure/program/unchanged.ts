@@ -38,8 +38,11 @@ export function isChangedAsArgument(
   const callee = referenceOf(parent.callee);
   const target = callee && targetOf(script, callee);
   if (target?.kind === 'builtin') return false;
-  if (target?.kind === 'global' && target.name !== 'Reflect')
-    return target.name === 'Object' && /^(assign|define|set)/.test(calleeName(parent.callee));
+  if (target?.kind === 'global')
+    return (
+      /^(Object|Reflect)$/.test(target.name) &&
+      /^(assign|define|delete|set)/.test(calleeName(parent.callee))
+    );
   const isOwnFunction = target?.kind === 'declaration' && target.keys.length === 0;
   const isDiscarded = ancestors[ancestors.indexOf(parent) - 1]?.type === 'ExpressionStatement';
   return isOwnFunction || (byPackages && isDiscarded);
