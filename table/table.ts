@@ -2,7 +2,7 @@ import { getHeapStatistics } from 'node:v8';
 import type { Context, RDD } from '../rdd/index.js';
 import { alignedText, checkOptions, UsageError, warn } from '../rdd/internal/common.js';
 import { RddError } from '../rdd/internal/index.js';
-import { collectHidden } from '../rdd/internal/operators.js';
+import { collectHidden, markNotSerializable } from '../rdd/internal/operators.js';
 import { type Block, type Column, setColumns } from './column/block.js';
 import { previewRows } from './column/preview.js';
 import { heapBytesOf, rowsToBlocks, type Value, valuesPerRow } from './column/rows.js';
@@ -859,6 +859,11 @@ export class Table<T = Untyped> {
     return names.flat().map((name) => this.indexOf(name));
   }
 }
+
+markNotSerializable(
+  Table,
+  'A table lives on the driver. Join with it, or collect it and broadcast the rows.',
+);
 
 /** The operators of an RDD whose function takes one record. */
 const ROW_OPERATORS = [

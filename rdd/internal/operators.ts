@@ -10,6 +10,7 @@ export {
 } from '../api/custom.js';
 export { internalsOf } from '../closure/inspector.js';
 export { parseScript, scopesOf, walk } from '../closure/syntax.js';
+export { markNotSerializable } from '../codec/handle.js';
 export type { CustomOperator, OperatorContext, Spill } from '../operators/custom.js';
 export { randomStream } from '../operators/random.js';
 export { compileOnce } from '../task/specialize.js';

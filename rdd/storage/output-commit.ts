@@ -6,6 +6,7 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { RddError } from '../errors.js';
 import type { FileStatus, Part, PartFile } from '../wire/storage-messages.js';
+import { removeOnExit } from './disk/remove-on-exit.js';
 import { absolutePath, isSharedPath, isUrl, storeNameOf } from './paths.js';
 import { commitInto, existingData, type SaveMode } from './save-modes.js';
 import type { Hosts, Output } from './store.js';
@@ -60,16 +61,19 @@ export async function saveFolder(
     throw new RddError(`${folder} holds the working directory. Overwrite a folder of its own.`);
   const output = await (await storeFor(folder, hosts)).openOutput(folder, mode === 'error');
   let staging = output.staging;
+  let release: (() => void) | undefined;
   try {
     const existing = mode === 'error' ? [] : await existingData(output, folder, mode);
     if (mode === 'ignore' && existing.length > 0) return;
     staging ??= mkdirSync(temporaryPath(), { recursive: true }) as string;
+    release = removeOnExit(staging);
     outputs.set(staging, output);
     const target = { staging, store: isUrl(folder) ? storeNameOf(folder) : undefined };
     if (mode === 'error' || mode === 'ignore') return await output.commit(await write(target, []));
     const id = `${Date.now()}-${randomUUID().slice(0, 8)}`;
     await commitInto(output, { path: folder, id, mode }, await write({ ...target, id }, existing));
   } finally {
+    release?.();
     outputs.delete(staging ?? '');
     if (staging && !output.staging)
       rmSync(staging, { recursive: true, force: true, maxRetries: 5 });

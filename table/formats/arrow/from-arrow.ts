@@ -21,7 +21,13 @@ export function arrowToBlock(
     const { fields } = table.schema;
     const schema = wanted ?? fields.map((_, c) => describeColumn(table, c, false).field);
     const columns = schema.map((field, c) =>
-      convertColumn(table, wanted ? columnIndex(fields, field.name) : c, { field, verbatim: true }, new MissingValues(), LABEL),
+      convertColumn(
+        table,
+        wanted ? columnIndex(fields, field.name) : c,
+        { field, verbatim: true },
+        new MissingValues(),
+        LABEL,
+      ),
     );
     return { block: { rows: table.numRows, columns }, schema };
   } catch (error) {
