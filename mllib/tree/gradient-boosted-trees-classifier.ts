@@ -26,7 +26,7 @@ import {
  *
  * @example
  * ```ts
- * const rows = sc.range(100).map((x) => ({ features: [x], label: x < 50 ? 'low' : 'high' }));
+ * const rows = sc.range(100).map((x) => ({ features: [x % 4], label: x % 2 ? 'odd' : 'even' }));
  * const table = await Table.fromRdd(rows);
  * const model = await new GradientBoostedTreesClassifier({ maxIter: 10 }).fit(table);
  * await accuracy(model.transform(table)); // => 1
