@@ -87,12 +87,10 @@ test('logistic regression says when it cannot find a minimum, and survives odd c
 
 test('a table large enough for a warm-up on some rows gives the exact log odds of all', async (t) => {
   // The warm-up sees the second value of the feature only with one class.
-  const rows = sc
-    .range(40_000)
-    .map((i) => ({
-      features: [Number(i % 10 === 0)],
-      label: i % 16_384 > 4000 ? i % 3 === 0 : i % 7 === 1 && i % 10 > 0,
-    }));
+  const rows = sc.range(40_000).map((i) => ({
+    features: [Number(i % 10 === 0)],
+    label: i % 16_384 > 4000 ? i % 3 === 0 : i % 7 === 1 && i % 10 > 0,
+  }));
   const table = await ml.Table.fromRdd(rows);
   const { counts } = await ml.confusionMatrix(
     table.withColumn('prediction', (row) => row.features[0] === 1, 'boolean'),
