@@ -42,25 +42,37 @@ const PART =
   /^(rdd\/(api|driver|scheduler|monitor|closure(\/program)?|formats\/compression)|table\/formats\/(parquet|arrow|xlsx)|\w+)(?=\/)/;
 const partOf = (path: string): string => PART.exec(path)?.[0] ?? '';
 
+/** Makes a plugin that corrects one line of a package, and fails if that line is gone. */
+const patch = (name: string, filter: RegExp, from: string, to: string): Plugin => ({
+  name,
+  setup(bundler) {
+    bundler.onLoad({ filter }, ({ path }) => {
+      const source = readFileSync(path, 'utf8');
+      if (!source.includes(from))
+        throw new Error(`${path} has changed. Check whether it still needs the patch ${name}.`);
+      return { contents: source.replace(from, to) };
+    });
+  },
+});
+
 /**
  * msgpackr's JavaScript decoder drops a leading U+FEFF from a long string. The codec avoids writing
  * such strings, but object files of the first release hold them, and so may paths and variables.
  */
-const keepLeadingMark: Plugin = {
-  name: 'keep-leading-mark',
-  setup(bundler) {
-    bundler.onLoad({ filter: /msgpackr.unpack\.js$/ }, ({ path }) => {
-      const source = readFileSync(path, 'utf8');
-      const contents = source.replace(
-        'new TextDecoder()',
-        "new TextDecoder('utf-8', { ignoreBOM: true })",
-      );
-      if (contents === source)
-        throw new Error(`${path} has changed. Check whether it still drops U+FEFF.`);
-      return { contents };
-    });
-  },
-};
+const keepLeadingMark = patch(
+  'keep-leading-mark',
+  /msgpackr.unpack\.js$/,
+  'new TextDecoder()',
+  "new TextDecoder('utf-8', { ignoreBOM: true })",
+);
+
+/** hyparquet writes a run past the end of its page, so a damaged length could take all memory. */
+const boundRuns = patch(
+  'bound-runs',
+  /hyparquet.src.encoding\.js$/,
+  'const count = header >>> 1',
+  'const count = Math.min(header >>> 1, output.length - seen)',
+);
 
 /** Matches the `createRequire` through which code that tasks run loads a package on first use. */
 const LATE_REQUIRE =
@@ -99,7 +111,7 @@ async function bundle(part: string, contents: string): Promise<string> {
     // Drops the comments. One emoji in a dependency's would make V8 hold the whole text in UTF-16.
     minifyWhitespace: true,
     lineLimit: 200,
-    plugins: [keepLeadingMark, bundleLatePackages, onlyPart(part)],
+    plugins: [keepLeadingMark, boundRuns, bundleLatePackages, onlyPart(part)],
   });
   return outputFiles[0].text;
 }

@@ -9,7 +9,7 @@ import { ownContext } from '../support/context.js';
 import { tempFolder } from '../support/folder.js';
 import { fixture, linesOf, readAll } from './support.js';
 
-const RUNS = Number(process.env.FUZZ_RUNS ?? 25);
+const RUNS = Number(process.env.FUZZ_RUNS ?? 20);
 const MAX_KILOBYTES = 1.5 * 2 ** 20;
 const FIXTURES = [
   ...['plain.csv', 'plain.csv.bz2', 'plain.csv.xz', 'plain.csv.zst', 'plain.xlsx', 'zip64.zip'].map(
@@ -63,7 +63,8 @@ ava('a damaged file gives a table or a DataError', async (t) => {
   const folder = tempFolder(t);
   const faults = [];
   for (const [name, original] of Object.entries(FILES)) {
-    for (let run = 0; run < RUNS; run++) {
+    // The last two once gave columns of one name, and a page of 134 million values.
+    for (const run of [...Array(RUNS).keys(), 112, 129]) {
       const path = join(folder, `${run}-${name}`);
       writeFileSync(path, damaged(original, new Random(run)));
       await readAll(sc, path, { nested: run % 2 === 0 }).catch((error) => {

@@ -99,12 +99,34 @@ function leafValues(path: SchemaTree[], codec: string, bytes: Uint8Array, rows: 
   return convert ? (mapDeep(values, convert) as unknown[]) : values;
 }
 
+/** Throws if a page claims more values than its chunk has, for which hyparquet would make room. */
+function checkPageCounts(bytes: Uint8Array, values: number): void {
+  const reader = { view: viewOf(bytes), offset: 0 };
+  for (let left = values; left > 0 && reader.offset < bytes.length; ) {
+    const header = parquetHeader(reader);
+    const entries = header.dictionary_page_header?.num_values ?? 0;
+    const count = (header.data_page_header ?? header.data_page_header_v2)?.num_values ?? 0;
+    left -= count;
+    if (
+      !(
+        left >= 0 &&
+        count >= 0 &&
+        header.compressed_page_size >= 0 &&
+        entries <= 8 * header.uncompressed_page_size
+      )
+    )
+      throw new Error('a page has more values than its column');
+    reader.offset += header.compressed_page_size;
+  }
+}
+
 /** Decodes one column of a row group from the chunks of its leaves. */
 export function columnValues(
   tree: SchemaTree,
-  chunks: { codec: string; bytes: Uint8Array }[],
+  chunks: { codec: string; bytes: Uint8Array; values: number }[],
   rows: number,
 ): unknown[] {
+  for (const { bytes, values } of chunks) checkPageCounts(bytes, values);
   const leaves = new Map(
     leafPaths(tree).map((path, i) => [
       path[path.length - 1].path.join('.'),

@@ -33,6 +33,12 @@ export function matchColumns(
   const columnIndices = files.map(({ path, names }) => {
     const known = Object.freeze([...columns]);
     const exact = new Set(names);
+    if (exact.size < names.length) {
+      const twice = names.find((name, c) => names.indexOf(name) < c) ?? '';
+      throw new DataError(
+        `${path} has two columns named ${quoted(twice)}. Write it again with different names.`,
+      );
+    }
     const taken = new Set<number>();
     return names.map((name, c) => {
       const found = known[c]?.name === name ? c : findColumn(known, name);
