@@ -207,7 +207,7 @@ const CASES = {
         ],
         pivot: [
           () => rows().groupBy('site').pivot('status', [0, 2, 9], ['sum', 'kwh']),
-          `pivot ${from} on status in (0, 2, 9) using sum(kwh) group by site`,
+          `pivot (select * replace (status::int as status) from ${from}) on status in (0, 2, 9) using sum(kwh) group by site`,
         ],
         quantile: [
           () =>
