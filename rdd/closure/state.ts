@@ -61,7 +61,9 @@ function propertiesOf(owner: object, isSettings: boolean): [string, unknown][] {
     if (!get) return typeof owner === 'function' && !enumerable ? [] : [[`.${name}`, value]];
     try {
       const isRead = Object.hasOwn(owner, '__esModule') || (isSettings && set);
-      return isRead ? [[`.${name}`, get.call(owner)]] : [];
+      if (isRead) return [[`.${name}`, get.call(owner)]];
+      // A getter may change its object, so it is not called. Its closure holds what it would give.
+      return isSettings ? [] : [[`:${name}`, get]];
     } catch {
       // A getter that throws holds nothing to compare.
       return [];

@@ -30,7 +30,8 @@ const EFFECTS: [name: string, condition?: string][] = [
 ];
 /** The usual sources of values that vary from run to run. */
 const VARYING = `globalThis.Date globalThis.Date.now globalThis.Math.random globalThis.performance.now
-  crypto.randomBytes crypto.randomUUID crypto.randomInt crypto.randomFillSync fs.readFileSync`;
+  crypto.randomBytes crypto.randomUUID crypto.randomInt crypto.randomFillSync fs.readFileSync
+  util.parseArgs`;
 
 function functionAt(name: string): object {
   const [root, ...keys] = name.split('.');

@@ -29,8 +29,9 @@ export interface RowFunction {
 }
 
 /** Whether a function sees a column's JSON as values, or null in a column that has no value at all. */
-export const isParsed = ({ type, stored }: Field): boolean =>
-  type === 'json' || stored?.kind === 'null';
+export function isParsed(field: Field): boolean {
+  return field.type === 'json' || field.stored?.kind === 'null';
+}
 
 /** Generated code hands on the values of a column of strings as they are, so they can be anything. */
 function parsedColumn(given: EncodedColumn): EncodedColumn {

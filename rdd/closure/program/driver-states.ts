@@ -35,18 +35,22 @@ function captured(
 /** A stream, such as a logger's destination, holds the descriptor and buffers of its own process. */
 const isStream = (value: object): boolean => value instanceof EventEmitter && 'write' in value;
 
-/** Describes an object that tasks will make again, without the modules that it came from. */
-export function stateOfRebuilt(root: object): State {
+/**
+ * Describes an object that tasks will make again, without the modules that it came from. With
+ * `readsAll`, for an object whose inputs may be others in a task, no closure is left out.
+ */
+export function stateOfRebuilt(root: object, readsAll: boolean): State {
   const findBuiltin = builtinFinder();
   // An instance in a closure is usually the maker, which other objects share and change.
   const isOwn = ([, value]: [string, unknown]): boolean =>
-    typeof value !== 'object' || [Object, Array, undefined].includes(value?.constructor as never);
+    typeof value !== 'object' ||
+    [Object, Array, Date, undefined].includes(value?.constructor as never);
   let closures = 0;
   return stateOf(root, {
     isSettings: false,
     follows: (value) => !findBuiltin(value) && (value === root || !isStream(value)),
     variablesOf: (fn) =>
-      ++closures > MOST_CLOSURES ? [] : captured(fn, () => true, 1).filter(isOwn),
+      ++closures > MOST_CLOSURES && !readsAll ? [] : captured(fn, () => true, 1).filter(isOwn),
   });
 }
 

@@ -1,8 +1,10 @@
 // Finds the statements by which a script configures the packages that tasks use.
 import type { AnyNode } from 'acorn';
+import { analyze } from '../analyze.js';
 import { authorOf, driverExportAt, isReadable, pathOfImport } from '../driver-packages.js';
 import type { PackagePath } from '../export-index.js';
 import { NpmPackage, packageRootOf } from '../npm-package.js';
+import { sourceOf } from '../syntax.js';
 import { CALL, COMPUTED, methodsOf, READING_METHODS } from '../uses.js';
 import { referenceOf } from './references.js';
 import type { NameUse, ProgramScript } from './script.js';
@@ -78,6 +80,16 @@ function packageGivenTo(script: ProgramScript, call: AnyNode): NpmPackage | unde
   return target?.kind === 'package' ? packageOfTarget(target) : undefined;
 }
 
+/** Whether a function assigns to a variable that outlives its call. */
+function assignsOutside(fn: unknown): boolean {
+  try {
+    return analyze(sourceOf(fn as object)).variables.some((each) => each.writtenAt !== undefined);
+  } catch {
+    // It is native, or no function.
+    return false;
+  }
+}
+
 function statementOf(
   script: ProgramScript,
   use: NameUse,
@@ -85,7 +97,8 @@ function statementOf(
 ): PackageStatement | undefined {
   const node = use.chain.at(-1);
   const isArrowBody = use.parent.type === 'ArrowFunctionExpression';
-  if (!node || !(use.end === 'assigned' || use.end === 'discarded' || isArrowBody))
+  const isKept = use.parent.type === 'VariableDeclarator' && script.items.includes(use.parent);
+  if (!node || !(use.end === 'assigned' || use.end === 'discarded' || isArrowBody || isKept))
     return undefined;
   const { target: found, keyCount, rest } = resolveUse(script, use);
   if (found?.kind !== 'package') return undefined;
@@ -113,11 +126,20 @@ function statementOf(
   }
   if (rest[0] !== CALL || rest.includes(COMPUTED) || call.type !== 'CallExpression')
     return undefined;
+  if (isKept) {
+    // Most calls whose result is kept only compute it.
+    const callee = (): unknown => driverExportAt(pathOfImport(found.file, found.form, found.keys));
+    const configures =
+      rest.length === 1 &&
+      call.arguments.length > 0 &&
+      (CONFIGURING.test(name) || (isReadable(found.file) && assignsOutside(callee())));
+    if (!configures || isPlugIn) return undefined;
+  }
   if (/^(set|config)$/.test(name) && rest.length === 1 && setsFields(call, owner()))
     return { ...where, kind: 'settings', owner: owner(), keys: undefined };
   // `set(object, key, value)` and `extend(object, more)` change their argument, and not the package.
   const changesArgument = /^(set|extend)$/.test(name) && call.arguments.length > 1 && !given;
-  if (isPlugIn || (CONFIGURING.test(name) && !changesArgument)) {
+  if (isPlugIn || ((isKept || CONFIGURING.test(name)) && !changesArgument)) {
     if (!isTopLevel)
       return unsafe('it is not a top-level statement, so it may or may not have run');
     const isPlain = !use.isAwaited && methodsOf(rest).every((method) => CONFIGURING.test(method));

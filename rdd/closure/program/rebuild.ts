@@ -33,10 +33,18 @@ function packSlice(declaration: Declaration, packApart: PackApart, state: State 
   }
 }
 
+/** Whether a name gives a program the clock, random numbers, files or facts of its process. */
+const reachesOutside = (target: Target): boolean =>
+  target.kind === 'builtin' ||
+  (target.kind === 'global' && /^(Date|Math|crypto|performance|process)$/.test(target.name));
+
 /** Packs the slice of a value that `markRebuilt` accepted, with its inputs as they are now. */
 export function packSliceOf(value: object, packApart: PackApart): Packed {
   try {
-    return packSlice(rebuilt.get(value) as Declaration, packApart, stateOfRebuilt(value));
+    const declaration = rebuilt.get(value) as Declaration;
+    const { script, node } = declaration;
+    const readsAll = !!node && targetsIn(script, node).some(reachesOutside);
+    return packSlice(declaration, packApart, stateOfRebuilt(value, readsAll));
   } catch (error) {
     if (!(error instanceof NotRepeatable)) throw error;
     throw new NotSerializable(`cannot be made again, because ${error.message}`, USE_LAZY);

@@ -84,3 +84,24 @@ test("imports of built-ins are the host's, and a package is set up by its entry 
   const { stdout } = await node(['--expose-gc', 'job.mjs', 'x'], { REGION: 'south', KEY: 'k' });
   t.deepEqual(JSON.parse(stdout), ['north', false, false, true, true, false, 'x', 'a']);
 });
+
+test('a setting whose result is kept arrives, and a random default in a getter is refused', async (t) => {
+  const { stdout, stderr } = await project(t, {
+    'node_modules/marks/index.js': `let format = (x) => x;
+      exports.chooseMark = (mark) => (format = (x) => x + mark);
+      exports.format = (x) => format(x);`,
+    'job.mjs': `import { randomUUID } from 'node:crypto';
+      import { chooseMark, format } from 'marks';
+      import { Context } from 'rdd-ts';
+      import { z } from 'zod';
+      const chosen = chooseMark('!');
+      const id = randomUUID();
+      const Row = z.object({ id: z.string().default(id) });
+      const sc = await Context.start({ cores: 1, progress: false });
+      console.log(await sc.range(1).map(() => format('a')).first());
+      await sc.range(1).map(() => Row.parse({})).first().catch((error) => console.log(error.message));
+      await sc.stop();`,
+  }).node(['job.mjs']);
+  t.regex(stdout, /^a!\n.*Row.*differs from the driver's: it reads crypto.randomUUID/);
+  t.is(stderr, '');
+});
