@@ -42,7 +42,7 @@ export function addColumnFlags(command: Command): Command {
     .option('--time <columns>', 'one timestamp column, or parts such as date,hour', parseList)
     .option('--target <columns>', 'the columns to predict', parseList)
     .option('--features <columns>', 'the columns to learn from', parseList)
-    .option('--series <column>', 'the column that names the plant or station');
+    .option('--series <column>', 'the column that names the plant; a forecast may have several');
 }
 
 function parseTypes(text: string, before: ReadOptions['types']): ReadOptions['types'] {

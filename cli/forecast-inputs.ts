@@ -1,18 +1,14 @@
 // Reads the files of `rdd compare` and `rdd forecast`.
-import type { ForecastColumns } from '../mllib/index.js';
-import { reshape } from '../mllib/internal/index.js';
 import type { Context } from '../rdd/index.js';
 import { findColumn } from '../table/blocks.js';
 import { type ReadOptions, readTable, type Table } from '../table/index.js';
 import { readOptionsOf } from './flags.js';
 import { columnsOf, type ForecastFlags } from './forecasting.js';
+import { parseList } from './values.js';
+import { dateColumns, type ForecastInputs, stackDates, stackSeries } from './wide.js';
 
 /** The tables that the flags stand for. */
-export interface Inputs {
-  table: Table;
-  future: Table | undefined;
-  /** The roles of their columns, after --wide and --every. */
-  columns: ForecastColumns;
+export interface Inputs extends ForecastInputs {
   /** Either table again with its times as text, so that the output joins with the input on them. */
   asWritten(rows: Table): Promise<Table>;
 }
@@ -53,18 +49,24 @@ export async function readInputs(
   file: string,
   flags: ForecastFlags & { future?: string; min?: unknown; max?: unknown },
 ): Promise<Inputs> {
-  const { missing, dateOrder, header, types, series } = flags;
-  let history = await open(sc, file, readOptionsOf(flags));
+  const { missing, dateOrder, header, types, wide } = flags;
+  const reading = readOptionsOf(flags);
+  // A header of dates looks like a row of data, so it is sought before the reader may guess.
+  const across =
+    wide && (await open(sc, file, { ...reading, header: header ?? true, onNote() {} }));
+  const hasDatesAcross =
+    across && 2 * dateColumns(across.table).length > across.table.schema.length;
+  let history = await open(sc, file, hasDatesAcross ? { ...reading, header: true } : reading);
+  const isOneKey = flags.series === undefined || typeOf(history, flags.series) !== undefined;
+  const series = isOneKey ? flags.series : parseList(flags.series as string);
   let future: InputTable | undefined;
   if (flags.future !== undefined) {
     future = await retyped(await open(sc, flags.future, { missing, dateOrder, header }), types);
     // Names such as 17 are numbers in one file, and text in another that also has a 17b.
-    if (
-      series !== undefined &&
-      [history, future].some((input) => typeOf(input, series) === 'string')
-    ) {
-      history = await retyped(history, { [series]: 'string' });
-      future = await retyped(future, { [series]: 'string' });
+    for (const key of [series ?? []].flat()) {
+      if (![history, future].some((input) => typeOf(input, key) === 'string')) continue;
+      history = await retyped(history, { [key]: 'string' });
+      future = await retyped(future, { [key]: 'string' });
     }
   }
   const asWritten = async (rows: Table): Promise<Table> => {
@@ -74,8 +76,12 @@ export async function readInputs(
     return (await retyped(input, Object.fromEntries(times.map(({ name }) => [name, 'string']))))
       .table;
   };
-  const { every, wide } = flags;
   const bounds = [flags.min, flags.max].filter((bound) => typeof bound === 'string');
-  const given = { table: history.table, future: future?.table, columns: columnsOf(flags) };
-  return { ...(await reshape(given, { every, wide, bounds })), asWritten };
+  const given = {
+    table: history.table,
+    future: future?.table,
+    columns: { ...columnsOf(flags), series },
+  };
+  if (!wide) return { ...given, asWritten };
+  return { ...(hasDatesAcross ? stackDates(given) : await stackSeries(given, bounds)), asWritten };
 }

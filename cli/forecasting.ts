@@ -1,6 +1,6 @@
 // What `rdd compare` and `rdd forecast` share.
 import { statSync } from 'node:fs';
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { ForecastColumns } from '../mllib/index.js';
 import { isUrl } from '../rdd/internal/index.js';
 import { checkOutputPath } from '../rdd/internal/storage.js';
@@ -13,9 +13,14 @@ import {
   type CommonFlags,
   type ReadFlags,
 } from './flags.js';
+import { parseList } from './values.js';
 
 /** The parsed flags of `forecastCommand`. */
-export interface ForecastFlags extends ColumnFlags, CommonFlags, ReadFlags {
+export interface ForecastFlags
+  extends ColumnFlags,
+    CommonFlags,
+    ReadFlags,
+    Pick<ForecastColumns, 'past' | 'gaps' | 'agg' | 'clean'> {
   timeZone?: string;
   holidays?: string;
   horizon?: string;
@@ -31,7 +36,24 @@ export function forecastCommand(command: Command): Command {
     .option('--time-zone <zone>', 'whose clock defines hours and days, such as Europe/Rome')
     .option('--holidays <place>', 'whose public holidays count, such as DE or DE-BY')
     .option('--every <span>', 'first average the rows over steps such as 1h or 1d')
-    .option('--wide', 'the file has a column for each series, such as each meter');
+    .addOption(
+      new Option('--agg <how>', 'how --every merges the targets (default: mean)').choices([
+        'mean',
+        'sum',
+      ]),
+    )
+    .addOption(
+      new Option('--gaps <meaning>', 'absent rows are zeros, as in a log of sales').choices([
+        'zero',
+      ]),
+    )
+    .option(
+      '--past <columns>',
+      'features known only up to the origin; their lags are used',
+      parseList,
+    )
+    .option('--no-clean', 'take spikes, outages and other suspect readings as they are')
+    .option('--wide', 'the file has a column for each series, or for each date');
   return addReadFlags(addCommonFlags(command));
 }
 
@@ -43,7 +65,9 @@ export function columnsOf(flags: ForecastFlags): ForecastColumns & { seed?: numb
       'Name the column to predict with --target. `rdd describe FILE` lists them.',
     );
   }
-  return { time, target: target ?? 'value', features, series, dateOrder, timeZone, holidays, seed };
+  const { past, gaps, every, agg, clean } = flags;
+  const reading = { past, gaps, every, agg, clean, dateOrder, timeZone, holidays };
+  return { time, target: target ?? 'value', features, series, ...reading, seed };
 }
 
 /** Refuses, before any work is done, an output that cannot be written or is the history itself. */

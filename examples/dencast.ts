@@ -17,7 +17,7 @@ const { data, plants, days, cluster, window, setting, json, ...options } = new C
   .option('--time <columns>', 'one timestamp column, or parts such as date,hour', list)
   .option('--target <columns>', 'the columns to predict', list)
   .option('--features <columns>', 'the columns to learn from', list)
-  .option('--series <column>', 'the column that names the plant or station')
+  .option('--series <columns>', 'the columns that name the plant or station', list)
   .option('--plants <n>', 'how many plants to simulate', Number, 4)
   .option('--days <n>', 'how many days to simulate, from 2024-03-01', Number, 120)
   .option('--methods <list>', 'what to compare', list, [

@@ -6,6 +6,7 @@ import { type BacktestOptions, runBacktest } from './forecast/backtest/backtest.
 import type { Comparison } from './forecast/backtest/comparison.js';
 import { runForecast } from './forecast/daily/forecast.js';
 import type { ForecastOptions } from './forecast/daily/options.js';
+import type { MethodName } from './forecast/methods/method.js';
 import { readModel } from './persistence/load.js';
 import { isModelClass, type ModelClass } from './persistence/model-classes.js';
 import { Model } from './pipeline/model.js';
@@ -26,8 +27,9 @@ export * from './regression/local-gp/index.js';
 export * from './tree/index.js';
 
 /**
- * Compares forecasting methods on a table's own past, by the protocol of the DENCAST papers. For
- * each test day, every method is fitted on the window of days before it, and on nothing else.
+ * Compares forecasting methods on a table's own past: with a `horizon` as `forecast` runs them, and
+ * without one by the protocol of the DENCAST papers. For each test day,
+ * every method is fitted on the window of days before it, and on nothing else.
  *
  * It costs a fit for every method, setting, window and test day, plus those of tuning. Small fits
  * run side by side as tasks, and large ones over the whole cluster, with one test day's rows on the
@@ -46,7 +48,10 @@ export * from './tree/index.js';
  * results.map(({ method }) => method); // => ['linear', 'avg']
  * ```
  */
-export async function backtest(table: Table, options: BacktestOptions): Promise<Comparison> {
+export async function backtest<const Own extends string = never>(
+  table: Table,
+  options: BacktestOptions<Own>,
+): Promise<Comparison<MethodName | Own>> {
   // Awaiting keeps this function in the stack, from which progress takes its name.
   return await runBacktest(table, options, getForecastMethod);
 }
@@ -58,7 +63,7 @@ export async function backtest(table: Table, options: BacktestOptions): Promise<
  * other rows. Several targets give forecast_NAME and so on.
  *
  * Each series is cleaned of bad readings, which `onNote` reports, and forecast on its own scale.
- * Groups of up to 32 series are fitted side by side, each inside one task, so the cost is linear in
+ * Groups of series are fitted side by side, each inside one task, so the cost is linear in
  * the series. Neither the history nor the forecasts pass through the driver.
  *
  * @example

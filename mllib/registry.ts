@@ -29,14 +29,14 @@ import {
   StringIndexerModel,
   VectorAssembler,
 } from './feature/index.js';
-import { AUTO_METHOD } from './forecast/auto/auto.js';
+import { DIRECT_METHODS } from './forecast/auto/ensemble.js';
 import { Average, AverageModel } from './forecast/baselines/average.js';
 import { fitBoosting } from './forecast/baselines/boosting.js';
 import { fitEachTarget } from './forecast/baselines/each-target.js';
 import { PredictiveKMeans, PredictiveKMeansModel } from './forecast/baselines/predictive-kmeans.js';
 import { fitRidge } from './forecast/baselines/ridge.js';
 import { SameHour, SameHourModel } from './forecast/baselines/same-hour.js';
-import type { ForecastMethod, MethodName } from './forecast/methods/method.js';
+import type { DirectMethod, ForecastMethod, MethodName } from './forecast/methods/method.js';
 import { declareBuiltInModels, type ModelClass } from './persistence/model-classes.js';
 import type { Estimator } from './pipeline/model.js';
 import { PipelineModel } from './pipeline/pipeline.js';
@@ -323,15 +323,16 @@ export const MODEL_CLASSES: readonly ModelClass[] = [
 declareBuiltInModels(MODEL_CLASSES);
 
 /** Every forecast method by its name. One that belongs to no single estimator goes here directly. */
-export const FORECAST_METHODS: Readonly<Record<MethodName, ForecastMethod>> = Object.assign(
-  { auto: AUTO_METHOD },
-  ...Object.values(ESTIMATORS).map(({ forecastMethods }) => forecastMethods),
-);
+export const FORECAST_METHODS: Readonly<Record<MethodName, ForecastMethod | DirectMethod>> =
+  Object.assign(
+    { ...DIRECT_METHODS },
+    ...Object.values(ESTIMATORS).map(({ forecastMethods }) => forecastMethods),
+  );
 
 /**
  * Looks up a forecast method. The forecasting code is handed this function and not the table,
  * because an exported function travels to a task by reference, and loads this module there.
  */
-export function getForecastMethod(name: MethodName): ForecastMethod {
+export function getForecastMethod(name: MethodName): ForecastMethod | DirectMethod {
   return FORECAST_METHODS[name];
 }

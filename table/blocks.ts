@@ -16,6 +16,6 @@ export { findColumn } from './column/schema.js';
 export { rebatch, takeColumns, takeRows } from './exec/blocks.js';
 export { parseDuration } from './time/duration.js';
 export { isoTime } from './time/format.js';
-export { DATE_ORDERS, type DateOrder } from './time/parse.js';
+export { DATE_ORDERS, type DateOrder, isPeriod, parseTime } from './time/parse.js';
 export { firstChange, type ZoneOffsets, zoneOffsets } from './time/zone.js';
 export { withTime } from './with-time.js';

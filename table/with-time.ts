@@ -4,7 +4,9 @@ import {
   type HourShifts,
   hoursByDay,
   mergeHoursByDay,
+  periodsByDay,
   withClockHours,
+  withPeriodStarts,
 } from './column/clock-changes.js';
 import { assembleTimes, type TimePart } from './column/time-parts.js';
 import { printNote, type ReadOptions } from './formats/scan/options.js';
@@ -13,6 +15,7 @@ import {
   emptyValueProfile,
   inferTimeRoles,
   mergeValueProfiles,
+  periodsPerHour,
   profileValues,
   type ValueProfile,
 } from './inference/time-roles.js';
@@ -90,6 +93,19 @@ export async function withTime(
   const year = yearless ? await defaultYearOf(table, parts, signal) : 0;
   if (yearless) note(`The time has no year, so ${year} stands in for it; weekdays may be off.`);
   const hours = profiles[parts.findIndex(({ role }) => role === 'hour')];
+  const perHour = hours ? periodsPerHour(hours) : 1;
+  if (perHour > 1) {
+    note(
+      `The periods of a day were read as steps of ${60 / perHour} minutes, the first from midnight.`,
+    );
+    const highest = table.blocks
+      .flatMap((block) => periodsByDay(block, parts, year))
+      .reduceByKey((a, b) => Math.max(a, b));
+    const periods = { perHour, first: hours.min, last: new Map(await highest.collect({ signal })) };
+    return table.withBlockColumns([field], (block) => [
+      assembleTimes(withPeriodStarts(block, parts, year, periods), parts, year),
+    ]);
+  }
   const numbersHours = hours?.min >= 1 && (hours.max === 24 || hours.max === 25);
   const shifts: HourShifts = numbersHours
     ? findHourShifts(

@@ -48,7 +48,7 @@ export function command(): Command {
     )
     .option(
       '--window <days>',
-      'the days of history for each model (default: 30,60,90)',
+      'the days of history for each model (default: 30, 60 and 90 days or longer steps)',
       (text, before: number[] = []) => [...before, ...parseList(text).map(parseDays)],
     )
     .option(
@@ -61,7 +61,10 @@ export function command(): Command {
       'such as 2012-03-01,2012-03-09 (default: five random splits)',
       parseList,
     )
-    .option('--horizon <span>', 'test `rdd forecast` itself, such as 5d ahead, with errors by day')
+    .option(
+      '--horizon <span>',
+      'test `rdd forecast` itself, such as 5d or 12 steps ahead, with errors by day',
+    )
     .option('--no-tune', "skip the grid search, and use each method's defaults")
     .option('--report <file>', 'write the tables and charts as one HTML page')
     .option('--json', 'print JSON')

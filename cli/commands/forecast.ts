@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { Command, Option } from 'commander';
 import type { ForecastOptions } from '../../mllib/index.js';
 import { getForecastMethod, METHOD_NAMES, runForecast } from '../../mllib/internal/index.js';
@@ -18,7 +19,7 @@ import { parseList, parseNumber } from '../values.js';
 
 type OwnOptions = Pick<
   ForecastOptions,
-  'method' | 'window' | 'coverage' | 'quantiles' | 'min' | 'max' | 'clean' | 'plot' | 'skipHistory'
+  'method' | 'window' | 'coverage' | 'quantiles' | 'min' | 'max' | 'faults' | 'plot' | 'skipHistory'
 >;
 
 interface Flags extends ForecastFlags, OwnOptions {
@@ -27,7 +28,7 @@ interface Flags extends ForecastFlags, OwnOptions {
 }
 
 function optionsOf(flags: Flags): ForecastOptions {
-  const { method, window, horizon, coverage, quantiles, min, max, clean, plot, skipHistory } =
+  const { method, window, horizon, coverage, quantiles, min, max, faults, plot, skipHistory } =
     flags;
   return {
     ...columnsOf(flags),
@@ -38,7 +39,7 @@ function optionsOf(flags: Flags): ForecastOptions {
     quantiles,
     min,
     max,
-    clean,
+    faults,
     plot,
     skipHistory,
   };
@@ -46,11 +47,17 @@ function optionsOf(flags: Flags): ForecastOptions {
 
 async function run(file: string, flags: Flags): Promise<void> {
   const options = optionsOf(flags);
-  const { out, plot } = flags;
-  if (plot === out)
-    throw new UsageError(`--plot and --out are both ${out}. Give each its own file.`);
+  const { out, plot, faults } = flags;
+  const outputs = [out, plot ?? [], faults ?? []].flat();
+  const shared = outputs.find(
+    (path, i) => outputs.findIndex((other) => resolve(other) === resolve(path)) < i,
+  );
+  if (shared !== undefined)
+    throw new UsageError(
+      `Two of --out, --plot and --faults are both ${shared}. Give each its own file.`,
+    );
   for (const input of [file, flags.future ?? file]) {
-    for (const output of [out, plot ?? out]) checkOutput(output, input);
+    for (const output of outputs) checkOutput(output, input);
   }
   await withContext(flags, async (sc) => {
     const { table, future, columns, asWritten } = await readInputs(sc, file, flags);
@@ -62,7 +69,7 @@ async function run(file: string, flags: Flags): Promise<void> {
       keepsTypes ? undefined : asWritten,
     );
     await writeRows(rows, out);
-    if (plot !== undefined) printNote(`Wrote ${plot}.`);
+    for (const path of outputs.slice(1)) printNote(`Wrote ${path}.`);
   });
 }
 
@@ -77,9 +84,16 @@ export function command(): Command {
       'where to write the rows, with forecast, lower, upper and unusual',
     )
     .option('--future <file>', "the rows to forecast, such as tomorrow's weather")
-    .option('--horizon <span>', 'make the rows to forecast for each series, such as 48h or 7d')
+    .option(
+      '--horizon <span>',
+      'make the rows to forecast for each series: 48h, 7d, or 12 for steps',
+    )
     .addOption(new Option('--method <name>', 'default: auto').choices(METHOD_NAMES))
-    .option('--window <days>', 'the days of history to learn from (default: 90)', parseDays)
+    .option(
+      '--window <days>',
+      'the days of history to learn from (default: follows the step)',
+      parseDays,
+    )
     .option('--coverage <share>', 'of the interval from lower to upper (default: 0.9)', parseNumber)
     .option(
       '--quantiles <list>',
@@ -92,7 +106,7 @@ export function command(): Command {
       "the greatest output, such as a column of plants' capacities",
       parseBound,
     )
-    .option('--no-clean', 'take spikes, outages and other suspect readings as they are')
+    .option('--faults <file>', 'write every suspect reading, and whether it was repaired, as CSV')
     .option('--plot <file>', 'write the recent history and the forecast as one HTML page')
     .option('--skip-history', 'write only the rows that were forecast')
     .action(run);

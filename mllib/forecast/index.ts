@@ -10,5 +10,6 @@ export { SameHour, SameHourModel, type SameHourOptions } from './baselines/same-
 export type { ForecastOptions } from './daily/options.js';
 export type { ForecastColumns } from './history/history.js';
 export type { MethodName } from './methods/method.js';
+export type { OwnMethod } from './methods/own-method.js';
 export type { BacktestRanking, BacktestResult } from './scoring/results.js';
 export { type PlantOptions, simulatePlants } from './simulate/plants.js';

@@ -58,6 +58,39 @@ export function findHourShifts(found: HoursByDay): HourShifts {
   return shifts;
 }
 
+/** The midnight of each day of a block with each of its numbers. One of `parts` must be the hour. */
+export function periodsByDay(block: Block, parts: TimePart[], year: number): [number, number][] {
+  const [days, { index }] = daysAndHours(block, parts, year);
+  const pairs = Array.from(days, (day, row): [number, number] => [
+    day,
+    Number(block.columns[index].values[row]),
+  ]);
+  return pairs.filter(([day, period]) => !Number.isNaN(day + period));
+}
+
+/**
+ * Returns the block with the hour at which each settlement period starts in place of its number, which
+ * counts from `first`. `last` has each day's highest number, which shows a change of the clocks.
+ */
+export function withPeriodStarts(
+  block: Block,
+  parts: TimePart[],
+  year: number,
+  { perHour, first, last }: { perHour: number; first: number; last: Map<number, number> },
+): Block {
+  const [days, { index }] = daysAndHours(block, parts, year);
+  // Half hours are Britain's and Ireland's, whose clocks change at 1:00. The others' change at 2:00.
+  const change = perHour === 2 ? 1 : 2;
+  const values = days.map((day, row) => {
+    const hour = (Number(block.columns[index].values[row]) - first) / perHour;
+    const hours = (Number(last.get(day)) - first + 1) / perHour;
+    if (hours > 24) return hour >= change + 1 ? hour - 1 : hour;
+    const isShort = hours === 23 && isSpringChange(day) && last.has(day + DAY);
+    return isShort && hour >= change ? hour + 1 : hour;
+  });
+  return setColumns(block, [index], [{ type: 'number', values }]);
+}
+
 /** Returns the block with the clock's hours in place of the numbers on the days of `shifts`. */
 export function withClockHours(
   block: Block,

@@ -64,6 +64,11 @@ export function profileValues(block: Block, indices: number[]): ValueProfile[] {
   });
 }
 
+/** 2 or 4 if a column numbers the half or quarter hours of a day, which a clock change lengthens. Else 1. */
+export function periodsPerHour({ min, max }: ValueProfile): number {
+  return [2, 4].find((count) => min <= 1 && max >= 24 * count - 1 && max <= 25 * count) ?? 1;
+}
+
 function dateRole({ type }: Field, { min, max, stats }: ValueProfile): DateRole | undefined {
   if (type === 'time') return 'date';
   const others = (stats.text?.count ?? 0) + (stats.number?.count ?? 0);
@@ -97,7 +102,8 @@ export function inferTimeRoles(fields: Field[], profiles: ValueProfile[]): TimeR
     const named = ROLE_NAMES.find(([pattern]) => pattern.test(name.trim().toLowerCase()))?.[1];
     const role = named ?? ROLE_ORDER[next] ?? refuse(fields, profiles);
     next = role === 'day-of-year' ? 3 : ROLE_ORDER.indexOf(role) + 1;
-    // Values from 100 up are clocks (930 is 9:30). Smaller ones may count half or quarter hours.
+    if (role === 'hour' && periodsPerHour(profiles[i]) > 1) return role;
+    // Values from 100 up are clocks (930 is 9:30).
     return role === 'hour' && (type === 'string' || profiles[i].max >= 100) ? 'clock' : role;
   });
   const has = (role: TimeRole): boolean => roles.includes(role);
@@ -107,7 +113,9 @@ export function inferTimeRoles(fields: Field[], profiles: ValueProfile[]): TimeR
       ? calendar === 0
       : has('day-of-year')
         ? !has('month') && !has('day')
-        : has('month') && (has('day') || has('year'));
+        : has('month')
+          ? has('day') || has('year')
+          : has('year') && roles.length === 1;
   const year = profiles[roles.indexOf('year')];
   if (
     !whole ||

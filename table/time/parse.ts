@@ -32,7 +32,7 @@ const DAY_AND_NAME =
   /^(\d\d?)(?:st|nd|rd|th|\.)?[- /]?([a-z]{3,9})\.?,?[- /]?(\d{4}|\d\d)(?!\d)(.*)$/i;
 const NAME_AND_DAY = /^([a-z]{3,9})\.?[- ](\d\d?)(?:st|nd|rd|th)?,?[- ](\d{4})(?!\d)(.*)$/i;
 const CLOCK =
-  /^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d+))?)?)?\s*(?:([ap])\.?m\.?)?\s*(z|utc|gmt)?(?:([-+])(\d\d?)(?::?(\d\d))?)?$/i;
+  /^(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d)(?:[.,](\d+))?)?)?\s*(?:([ap])\.?m\.?)?\s*(z|utc|gmt|[a-z]{2,4}t(?=[-+]\d\d:?\d\d))?(?:([-+])(\d\d?)(?::?(\d\d))?)?$/i;
 
 const INTERVAL_SEPARATOR = /(?<=.{6})(?: (?:to|bis|[-–—~/]) |--|[-–—~/])/g;
 const DURATION = /^P(?:T?\d+[YMWDHS])+$/;
@@ -157,10 +157,37 @@ export function spelledDateOrder(text: string): DateOrder | undefined {
   return SPELLED_ORDERS.find(([, pattern]) => pattern.test(text))?.[0];
 }
 
+/** Months, quarters and ISO weeks: 1949-01, 1949M01, Jan 1949, 01/1949, 1998 Q1, Q1/1998, 2020-W05. */
+const YEAR_AND_PERIOD = /^(?<year>\d{4})(?:[-/ ]?(?<unit>[qmw])|[-/ ])(?<part>\d\d?|[a-z]{3,9})$/i;
+const PERIOD_AND_YEAR = /^(?<unit>q)?(?<part>\d\d?|[a-z]{3,9})[-/ ](?<year>\d{4})$/i;
+
+/** The wall clock at which a month, a quarter or a week starts, or NaN for any other text. */
+function periodStart(text: string): number {
+  const groups = (YEAR_AND_PERIOD.exec(text) ?? PERIOD_AND_YEAR.exec(text))?.groups;
+  if (!groups) return Number.NaN;
+  const [year, unit, part] = [
+    +groups.year,
+    groups.unit?.toLowerCase(),
+    +groups.part || monthNamed(groups.part),
+  ];
+  if (unit !== 'w') return midnight(year, unit === 'q' ? 3 * part - 2 : part, 1);
+  // The first ISO week is the one that holds 4 January.
+  const fourth = midnight(year, 1, 4);
+  const monday = fourth - ((new Date(fourth).getUTCDay() + 6) % 7) * DAY;
+  return part >= 1 && part <= 53 ? monday + 7 * (part - 1) * DAY : Number.NaN;
+}
+
+/** Whether a cell of the column `name` is a month, a quarter or a week, or a year that is called one. */
+export const isPeriod = (text: string, name = ''): boolean =>
+  !Number.isNaN(periodStart(text.trim())) || (/^\d{4}$/.test(text) && /^year$/i.test(name));
+
 /**
- * Rewrites bare digits such as 20240131 or 2024013110 so that `parseTime` accepts them. Call it
- * only for a column that is known to hold times, since such digits are otherwise a number.
+ * Rewrites bare digits such as 20240131 or 2024013110, and periods such as 1998 Q1, so that `parseTime`
+ * accepts them. Call it only for a column that is known to hold times, since such cells are otherwise
+ * a number or a label.
  */
 export function expandCompactDate(text: string): string {
+  const start = periodStart(text);
+  if (!Number.isNaN(start)) return new Date(start).toISOString().slice(0, 10);
   return text.replace(/^(\d{8})((?:\d\d){0,3})$/, (_, day, clock) => `${day}T${clock || '00'}`);
 }

@@ -1,5 +1,6 @@
+import { DAY } from '../../feature/encoding/calendar.js';
 import type { AdditiveFit } from '../series/additive-model.js';
-import type { Inputs, Readings } from '../series/series.js';
+import { type Inputs, isCounts, isSparse, type Readings } from '../series/series.js';
 import { holidayEffect } from './holiday-effect.js';
 import { floorAndCeiling, type ZeroRule, zeroRuleOf } from './limits.js';
 import { type Scale, scaleOf } from './scale.js';
@@ -13,23 +14,38 @@ const PARTS_OF_UNIT = 2 ** 34;
 /** Outputs keep this many digits of the unit, which hides that rounding. */
 const DIGITS = 9;
 
+/** An estimator cannot extrapolate, `auto` follows a trend itself, and a baseline is left alone. */
+export type MethodKind = 'estimator' | 'auto' | 'baseline';
+
 /** The way from one target of one series to what a method learns, and back. */
 export class AdjustedSeries {
   scale: Scale = { origin: 0, unit: 0 };
   floor = -Infinity;
   ceiling = Infinity;
   isZero: ZeroRule = () => false;
+  isCounts = false;
+  isSparse = false;
+  /** The value of a suspect run that lasts to the end of the history, and the chance that it goes on. */
+  ongoing: { value: number; chance: number } | undefined;
+  #isExact = false;
   #trend: Trend | undefined;
   #holidayEffect: (time: number) => number = () => 0;
 
   /** Learns from cleaned readings. A young series has not shown its trend or its ceiling yet. */
-  learn(readings: Readings, fit: AdditiveFit, isYoung: boolean): void {
-    if (!isYoung) this.#trend = findTrend(readings, fit);
-    if (readings.holidays) this.#holidayEffect = holidayEffect(readings, fit);
-    const [floor, ceiling] = floorAndCeiling(readings, isYoung || this.#trend !== undefined);
-    [this.floor, this.ceiling] = [floor, ceiling];
+  learn(readings: Readings, fit: AdditiveFit, isYoung: boolean, kind: MethodKind): void {
+    const trend = isYoung ? undefined : findTrend(readings, fit);
+    if (kind === 'estimator') this.#trend = trend;
+    if (readings.holidays && kind !== 'baseline')
+      this.#holidayEffect = holidayEffect(readings, fit);
+    [this.isCounts, this.isSparse] = [isCounts(readings), isSparse(readings)];
+    [this.floor, this.ceiling] = floorAndCeiling(readings, isYoung || this.isCounts || !!trend);
     this.isZero = zeroRuleOf(readings);
-    this.scale = scaleOf(readings.values.map((value, row) => this.level(value, readings, row)));
+    this.#isExact = kind === 'baseline';
+    // Seasons of long steps are in proportion to the level, which a shifted origin would hide.
+    const keepsZero = this.#isExact || (kind === 'auto' && readings.step >= DAY);
+    const levels = readings.values.map((value, row) => this.level(value, readings, row));
+    this.scale = scaleOf(levels, keepsZero);
+    if (this.#isExact) this.scale.unit = 2 ** Math.round(Math.log2(this.scale.unit));
   }
 
   #onHoliday({ times, holidays }: Inputs, row: number): number {
@@ -45,7 +61,14 @@ export class AdjustedSeries {
   /** A result of `level`, as a method sees it. */
   scaled(level: number): number {
     const { origin, unit } = this.scale;
+    if (this.#isExact) return level / (unit || 1);
     return Math.round(((level - origin) / (unit || 1)) * PARTS_OF_UNIT) / PARTS_OF_UNIT;
+  }
+
+  /** A scaled value within the series' limits. */
+  limited(scaled: number): number {
+    const { origin, unit } = this.scale;
+    return Math.max((this.floor - origin) / unit, Math.min((this.ceiling - origin) / unit, scaled));
   }
 
   /** A method's value for a row, in the series' own unit and within its limits. */
@@ -57,6 +80,6 @@ export class AdjustedSeries {
       (this.#trend?.restore(level, inputs.times[row]) ?? level) + this.#onHoliday(inputs, row);
     const digits = DIGITS + Math.floor(Math.log10(Math.abs(value) / unit));
     const rounded = digits < 1 ? 0 : Number(value.toPrecision(Math.min(17, digits)));
-    return Math.max(this.floor, Math.min(this.ceiling, rounded));
+    return Math.max(this.floor, Math.min(this.ceiling, this.#isExact ? value : rounded));
   }
 }

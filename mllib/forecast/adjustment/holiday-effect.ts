@@ -1,7 +1,7 @@
 import { DAY } from '../../feature/encoding/calendar.js';
 import type { AdditiveFit } from '../series/additive-model.js';
 import type { Readings } from '../series/series.js';
-import { mean } from '../series/statistics.js';
+import { mean } from '../statistics/descriptive.js';
 
 /** The belief that a holiday is like a Sunday weighs as much as this many observed holidays. */
 const PRIOR_DAYS = 0.5;

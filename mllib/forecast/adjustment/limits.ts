@@ -1,7 +1,7 @@
 // The limits that a series' own history shows: a floor, a ceiling, and times at which it is zero.
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
 import { type Inputs, type Readings, slotCount, slotOf } from '../series/series.js';
-import { extent } from '../series/statistics.js';
+import { extent } from '../statistics/descriptive.js';
 
 /** Readings pile up at an extreme if this share of the range next to it is unusually full. */
 const EDGE = 0.02;
@@ -14,12 +14,13 @@ const MIN_DARK_DAYS = 3;
 const NEGLIGIBLE = 0.001;
 const MIN_SWITCHED_ROWS = 20;
 
-function pilesUpAt({ times, values }: Readings, extreme: number, range: number): boolean {
+function pilesUpAt({ times, values, step }: Readings, extreme: number, range: number): boolean {
   const days = new Set<number>();
   let [at, near] = [0, 0];
   for (let row = 0; row < values.length; row++) {
     const distance = Math.abs(values[row] - extreme) / range;
-    if (distance <= EDGE) {
+    // Months that lie near their highest are no limit, so at long steps only equal readings count.
+    if (distance <= (step < DAY ? EDGE : 0)) {
       at++;
       days.add(dayOf(times[row]));
     } else if (distance <= 5 * EDGE) near++;

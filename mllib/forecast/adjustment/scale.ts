@@ -1,7 +1,7 @@
 // Brings the series of a group to one scale, so that one model serves a roof and a farm.
 import type { AdditiveModel } from '../series/additive-model.js';
 import type { Span } from '../series/series.js';
-import { extent, quantile } from '../series/statistics.js';
+import { extent, quantile } from '../statistics/descriptive.js';
 
 /** A method sees `(value - origin) / unit`. */
 export interface Scale {
@@ -25,10 +25,11 @@ const MAX_CORRECTION = 1.5;
  * The unit is the series' peak. Zero stays zero, except in a series that keeps far from it, such as
  * a voltage, whose variation would vanish beside the others'.
  */
-export function scaleOf(values: Float64Array): Scale {
+export function scaleOf(values: Float64Array, keepsZero: boolean): Scale {
   const [least, most] = extent(values);
   const size = Math.max(-least, most);
-  if (most > least && most - least < size / 4) return { origin: least, unit: most - least };
+  if (!keepsZero && most > least && most - least < size / 4)
+    return { origin: least, unit: most - least };
   return { origin: 0, unit: quantile(values.map(Math.abs), 0.99) || size };
 }
 

@@ -2,7 +2,7 @@
 import { DAY } from '../../feature/encoding/calendar.js';
 import type { AdditiveFit } from '../series/additive-model.js';
 import { type Readings, spansByDay } from '../series/series.js';
-import { indices, mean } from '../series/statistics.js';
+import { indices, mean } from '../statistics/descriptive.js';
 
 /** The numbers of latest days over which a trend is sought, in this order. */
 const SPANS = [Infinity, 28, 14];

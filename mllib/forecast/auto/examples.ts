@@ -1,12 +1,15 @@
 // The table that the members learn from: training rows and rows to forecast, with their lags.
+import { DAY } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { uniformAt } from '../../linalg/random.js';
 import { joinRows } from '../../linalg/rows.js';
+import { YEAR } from '../history/step.js';
 import { type FeatureLags, featureLags } from '../lags/feature-lags.js';
 import { type TargetLags, targetLags } from '../lags/target-lags.js';
 import { cycleOf, type TimeGrid } from '../lags/time-grid.js';
-import { type Panel, pick } from './panel.js';
-import { firstCycleOf, type Request } from './requests.js';
+import { correlation, pick } from '../statistics/descriptive.js';
+import type { Panel } from './panel.js';
+import { cyclesOf, lengthOf, type Request } from './requests.js';
 
 /** A feature's column. Only a continuous one has lags. */
 export interface Feature {
@@ -19,6 +22,8 @@ export interface Feature {
 export interface Examples {
   grid: TimeGrid;
   series: Float64Array;
+  /** Each row's position among the rows of its series. */
+  rows: Float64Array;
   times: Float64Array;
   cycles: Float64Array;
   /** How many cycles before a row its lags end. Training rows take turns through the request's. */
@@ -35,10 +40,24 @@ export interface Examples {
   queries: number[];
   /** True with many series. The members then spend less on each. */
   isFleet: boolean;
+  /** Whether each series is of small counts or often zero, so that large values are ordinary. */
+  isSparse: boolean[];
 }
 
+/**
+ * A member's forecast for each row of the examples. Only those of `queries` and `heldOut` count.
+ * A held-out row is forecast from the cycles that are known at its lead.
+ */
+export type Forecasts = Float64Array;
+
+/** The last cycle that may inform a row's forecast. */
+export const lastKnownCycle = ({ cycles, leads }: Examples, row: number): number =>
+  cycles[row] - leads[row];
+
 /** Finer data is thinned to this many training rows a series. Its lags still read every row. */
-export const MAX_SERIES_ROWS = 4400;
+const MAX_SERIES_ROWS = 4400;
+/** So many rows are held out in all, or for each series where that is more. */
+const [HELD_OUT_ROWS, HELD_OUT_ROWS_PER_SERIES] = [192, 24];
 
 /** With more features than these, those least correlated with the target get no lags, or no use. */
 const MAX_LAGGED_FEATURES = 12;
@@ -47,27 +66,19 @@ const FLEET_SERIES = 16;
 /** A feature with no more distinct values than this, such as a month, is not interpolated. */
 const MAX_DISCRETE_VALUES = 24;
 
-function kindOf(values: Float64Array, training: number[]): Feature['kind'] | undefined {
+/** The kind of a feature in these rows, or undefined if it is constant there. */
+export function kindOf(
+  values: Float64Array,
+  isText: boolean,
+  training: number[],
+): Feature['kind'] | undefined {
   const seen = new Set<number>();
   for (const row of training) {
     if (!Number.isNaN(values[row])) seen.add(values[row]);
+    if (isText && seen.size > 1) return 'text';
     if (seen.size > Math.min(MAX_DISCRETE_VALUES, 2 + training.length / 3)) return 'continuous';
   }
   return seen.size > 2 ? 'discrete' : seen.size === 2 ? 'binary' : undefined;
-}
-
-function absoluteCorrelation(values: Float64Array, labels: Float64Array, rows: number[]): number {
-  let [count, meanX, meanY, xx, yy, xy] = [0, 0, 0, 0, 0, 0];
-  for (const row of rows) {
-    if (Number.isNaN(values[row])) continue;
-    const [x, y] = [values[row] - meanX, labels[row] - meanY];
-    meanX += x / ++count;
-    meanY += y / count;
-    xx += x * (values[row] - meanX);
-    yy += y * (labels[row] - meanY);
-    xy += x * (labels[row] - meanY);
-  }
-  return Math.abs(xy) / Math.sqrt(xx * yy) || 0;
 }
 
 /** Joins the series' columns of each name. */
@@ -80,7 +91,7 @@ function joinColumns<Name extends string>(
 }
 
 /** A seeded sample of about `count` of the rows, in order. */
-export function sampleOf(rows: number[], count: number, seed: number): number[] {
+function sampleOf(rows: number[], count: number, seed: number): number[] {
   if (rows.length <= count) return rows;
   return rows.filter((_, i) => uniformAt(seed, 0, rows.length - i) < count / rows.length);
 }
@@ -99,6 +110,7 @@ function selectRows({ grid, series }: Panel, { queries, leads }: Request, seed: 
     const cycles = own.map((time) => cycleOf(grid, time));
     const columns = {
       series: new Float64Array(rows.length).fill(s),
+      rows: Float64Array.from(rows),
       times: own,
       cycles,
       leads: cycles.map((cycle, i) => asked.get(rows[i]) ?? leads[0] + (Math.abs(cycle) % spread)),
@@ -108,33 +120,33 @@ function selectRows({ grid, series }: Panel, { queries, leads }: Request, seed: 
   });
 }
 
-/** The latest cycles: four weeks of them, but at most a third of all. */
-function firstHeldOutCycle(panel: Panel): number {
-  return -Math.min(28, Math.floor(-firstCycleOf(panel) / 3));
-}
-
-/** The examples for one request. About `heldOutRows` rows are held out, or all that may be. */
-export function examplesOf(
-  panel: Panel,
-  request: Request,
-  { heldOutRows, seed }: { heldOutRows: number; seed: number },
-): Examples {
-  const { grid, series, isText } = panel;
+/** The examples for one request. */
+export function examplesOf(panel: Panel, request: Request, seed: number): Examples {
+  const { grid, series } = panel;
   const parts = selectRows(panel, request, seed);
   const columns = joinColumns(parts.map((part) => part.columns));
   const { labels, cycles, leads } = columns;
   const all = [...labels.keys()];
   const training = all.filter((row) => !Number.isNaN(labels[row]));
-  const [first, firstHeldOut] = [firstCycleOf(panel), firstHeldOutCycle(panel)];
-  const latest = training.filter(
-    (row) => cycles[row] >= firstHeldOut && cycles[row] - leads[row] >= first,
+  // Rows of a day or more are few and cheap to forecast, so more are held out, and over a whole year.
+  const isCoarse = grid.step >= DAY;
+  const span = Math.min(isCoarse ? Math.max(28, YEAR / grid.step) : 28, lengthOf(panel) / 3);
+  const count = Math.max(
+    HELD_OUT_ROWS * (isCoarse ? 6 : 1),
+    HELD_OUT_ROWS_PER_SERIES * series.length,
   );
+  const ranges = series.map((own) => cyclesOf(panel, own));
+  const latest = training.filter((row) => {
+    const [first, last] = ranges[columns.series[row]];
+    const seen = isCoarse ? (last - first) / 3 : 0;
+    return last - cycles[row] + 1 <= span && cycles[row] - leads[row] >= first + seen;
+  });
 
-  const candidates = request.features.flatMap((j) => {
-    const values = joinRows(parts.map(({ rows }, s) => pick(series[s].features[j], rows)));
-    const kind = kindOf(values, training);
-    const strength = isText[j] ? 1 : absoluteCorrelation(values, labels, training);
-    return kind ? [{ j, values, kind: isText[j] ? 'text' : kind, strength } as const] : [];
+  const candidates = series[0].features.flatMap(({ isText }, j) => {
+    const values = joinRows(parts.map(({ rows }, s) => pick(series[s].features[j].values, rows)));
+    const kind = kindOf(values, isText, training);
+    const strength = isText ? 1 : Math.abs(correlation(values, labels));
+    return kind ? [{ j, values, kind, strength }] : [];
   });
   const ranked = candidates.sort((a, b) => b.strength - a.strength).slice(0, MAX_FEATURES);
   const lagged = ranked.filter(({ kind }) => kind === 'continuous').slice(0, MAX_LAGGED_FEATURES);
@@ -142,7 +154,7 @@ export function examplesOf(
     joinColumns(
       parts.map(({ rows, columns }, s) => {
         const { times, features } = series[s];
-        return featureLags(grid, { times, values: features[j] }, rows, columns.leads);
+        return featureLags(grid, { times, values: features[j].values }, rows, columns.leads);
       }),
     );
   const ownPast = (): TargetLags =>
@@ -160,8 +172,9 @@ export function examplesOf(
     }),
     lags: request.useLags ? ownPast() : undefined,
     training,
-    heldOut: sampleOf(latest, heldOutRows, seed),
+    heldOut: sampleOf(latest, count, seed),
     queries: all.filter((row) => Number.isNaN(labels[row])),
     isFleet: series.length >= FLEET_SERIES,
+    isSparse: series.map(({ adjusted }) => isCoarse && adjusted.isSparse),
   };
 }

@@ -1,14 +1,23 @@
-import { checkOptions, DataError, option, type Rule } from '../../../rdd/internal/common.js';
+import {
+  checkOptions,
+  DataError,
+  option,
+  type Rule,
+  UsageError,
+} from '../../../rdd/internal/common.js';
 import type { Table } from '../../../table/index.js';
 import { seed } from '../../core/options.js';
+import { DAY } from '../../feature/encoding/calendar.js';
 import { parseDay } from '../history/calendar.js';
+import { usualSchedule } from '../history/census.js';
 import {
   COLUMN_RULES,
   type ForecastColumns,
   type History,
   withHistory,
 } from '../history/history.js';
-import { horizonRule, parseHorizon } from '../history/horizon.js';
+import { type Horizon, horizonEnd, horizonRule, parseHorizon } from '../history/horizon.js';
+import { reshape } from '../history/reshape.js';
 import {
   CURRENT_METHOD_NAMES,
   METHOD_NAMES,
@@ -16,8 +25,9 @@ import {
   type MethodName,
   paramGrid,
 } from '../methods/method.js';
+import { type OwnMethod, ownMethodRule } from '../methods/own-method.js';
 import type { ScoredTrial } from '../scoring/results.js';
-import type { Trial } from '../scoring/trial.js';
+import type { BacktestCase, Trial } from '../scoring/trial.js';
 import { SETTINGS, type Setting } from '../window/window.js';
 import { Comparison } from './comparison.js';
 import { planDays } from './days.js';
@@ -26,10 +36,10 @@ import { runTrials, type TrialOutcome } from './trials.js';
 import { MOST_TUNING_DAYS, tune } from './tune.js';
 
 /** The columns, methods and test days of a {@link backtest}. */
-export interface BacktestOptions extends ForecastColumns {
-  /** The methods to compare. Default: all but the slow 'arima' and 'lstm'. */
-  methods?: readonly MethodName[] | 'all';
-  /** The days of history for each model. Default: those of 30, 60 and 90 that the table allows. */
+export interface BacktestOptions<Own extends string = never> extends ForecastColumns {
+  /** The methods to compare, your own among them. Default: all but the slow 'arima' and 'lstm'. */
+  methods?: readonly (MethodName | OwnMethod<Own>)[] | 'all';
+  /** The days of history for each model. Default: those of 30, 60 and 90 days or longer steps that the table allows. With a horizon, rows a day or more apart get the window of `forecast`. */
   windows?: readonly number[];
   /** 'st' forecasts each row, and 'mt' each series' whole day at once. Default: both. */
   settings?: readonly Setting[];
@@ -39,10 +49,10 @@ export interface BacktestOptions extends ForecastColumns {
    */
   testDays?: readonly string[];
   /**
-   * A span such as '5d'. Each test day then starts a forecast of that length, made as `forecast`
+   * A number of steps, or a span such as '5d'. Each test day then starts a forecast of that length, made as `forecast`
    * makes it, and each result has `byDayAhead`. The default setting is then 'st' alone.
    */
-  horizon?: string;
+  horizon?: string | number;
   /** Searches each method's grid on up to 27 other days. Default true. */
   tune?: boolean;
   /** Fixes the splits and every model. Default 0. */
@@ -56,11 +66,17 @@ function listOf<Item>(item: Rule<Item | undefined>): Rule<readonly Item[] | unde
   );
 }
 
-const methodList = listOf(option.choice(METHOD_NAMES));
+const builtIn = option.choice(METHOD_NAMES);
+const methodList = listOf(
+  option.custom(
+    `${builtIn.expects}, or ${ownMethodRule.expects}`,
+    (value) => builtIn.accepts(value) || ownMethodRule.accepts(value),
+  ),
+);
 
 const RULES = {
   ...COLUMN_RULES,
-  methods: option.custom<readonly MethodName[] | 'all'>(
+  methods: option.custom<readonly (MethodName | OwnMethod)[] | 'all'>(
     `'all', or ${methodList.expects}`,
     (value) => value === 'all' || methodList.accepts(value),
   ),
@@ -75,10 +91,10 @@ const RULES = {
 };
 
 function methodsOf(
-  given: BacktestOptions['methods'],
+  given: BacktestOptions<string>['methods'],
   { note }: History,
   getMethod: MethodLookup,
-): MethodName[] {
+): (MethodName | OwnMethod)[] {
   if (given) return [...new Set(given === 'all' ? CURRENT_METHOD_NAMES : given)];
   const slow = CURRENT_METHOD_NAMES.filter((name) => getMethod(name).slow);
   note(`Methods: ${slow.join(' and ')} are slow, and left out; --methods all runs them.`);
@@ -101,38 +117,84 @@ function completed({ note }: History, trials: Trial[], outcomes: TrialOutcome[])
   });
 }
 
+/** Says which procedure was tested, and what it was told of the days to forecast. */
+function protocolOf(
+  { features, columns: { past } }: History,
+  hasHorizon: boolean,
+  direct: string[],
+): string {
+  const known = features.filter((name) => !past.includes(name)).join(', ');
+  const procedure = hasHorizon
+    ? 'This tests the daily job, rdd forecast.'
+    : "This is the papers' protocol, not the daily job: estimators get the raw window and forecast one day. " +
+      `${direct.length > 0 ? `The daily job's pipeline ran ${direct.join(', ')}. ` : ''}To test rdd forecast, give --horizon.`;
+  return known
+    ? `${procedure}\nTaken as known in advance: ${known}. Name with --past any that is known only afterwards.`
+    : procedure;
+}
+
 /** Implements the public `backtest`, with the methods that `getMethod` finds. */
-export async function runBacktest(
-  table: Table,
-  options: BacktestOptions,
+export async function runBacktest<Own extends string>(
+  source: Table,
+  options: BacktestOptions<Own>,
   getMethod: MethodLookup,
-): Promise<Comparison> {
-  const given = checkOptions('backtest', options, RULES);
+): Promise<Comparison<MethodName | Own>> {
+  const [table, given] = await reshape(source, checkOptions('backtest', options, RULES));
   const { seed } = given;
-  const horizon = given.horizon === undefined ? undefined : parseHorizon(given.horizon);
-  const settings = given.settings ?? (horizon === undefined ? SETTINGS : (['st'] as const));
+  const asked = given.horizon === undefined ? undefined : parseHorizon(given.horizon);
   const testDays = given.testDays?.map(parseDay);
   return withHistory(table, given, false, async (history) => {
-    const methods = methodsOf(given.methods, history, getMethod);
-    const plan = planDays(history, { ...given, testDays });
-    const cases = [...new Set(settings)].flatMap((setting) =>
-      plan.windows.flatMap((window) => methods.map((method) => ({ method, setting, window }))),
+    const schedule = usualSchedule(history.census);
+    // The papers' protocol has no lags, so past columns need the daily job.
+    const next: Horizon = { unit: schedule.step > DAY ? 'steps' : 'days', count: 1 };
+    const horizon = asked ?? (given.past === undefined ? undefined : next);
+    const settings = given.settings ?? (horizon ? (['st'] as const) : SETTINGS);
+    const methods = methodsOf(given.methods, history, getMethod).map((method) =>
+      typeof method === 'string' ? { method } : { method: method.name as MethodName, own: method },
     );
+    if (new Set(methods.map(({ method }) => method)).size < methods.length)
+      throw new UsageError('Two of the methods have the same name. Give each its own.');
+    const plan = planDays(
+      history,
+      { ...given, testDays },
+      schedule.step,
+      horizon && horizonEnd(0, horizon, schedule),
+    );
+    const cases = [...new Set(settings)].flatMap((setting) =>
+      plan.windows.flatMap((window) =>
+        methods.map((entry): BacktestCase => ({ ...entry, setting, window })),
+      ),
+    );
+    const isDirect = ({ method, own }: BacktestCase): boolean =>
+      !!own || 'forecast' in getMethod(method);
+    const tunable = cases.filter((entry) => !isDirect(entry));
     const needsTuning =
-      given.tune && methods.some((method) => paramGrid(getMethod(method)).length > 1);
+      given.tune && tunable.some(({ method }) => paramGrid(getMethod(method)).length > 1);
     if (needsTuning && plan.tuning.length === 0) {
       history.note('warning: no day is left for tuning, so every method uses its defaults.');
     }
     const tuning = needsTuning ? plan.tuning.slice(0, MOST_TUNING_DAYS) : [];
-    const trials =
-      tuning.length > 0
-        ? await tune(history, tuning, cases, seed, getMethod)
-        : cases.map((entry) => ({ ...entry, params: {} }));
-    const traced = history.survey.firstSeries;
-    const run = { seed, traced, getMethod };
-    const outcomes = await (horizon === undefined
-      ? runTrials(history, plan.days, trials, run)
-      : runHorizonTrials(history, plan.days, trials, { ...run, length: horizon.length }));
-    return new Comparison(history, { ...plan, tuning }, completed(history, trials, outcomes));
+    const tuned = await tune(history, tuning, tunable, seed, getMethod);
+    const trials = cases.map((entry) => ({
+      ...entry,
+      params: (tuning.length > 0 && tuned[tunable.indexOf(entry)]?.params) || {},
+    }));
+    const run = { seed, traced: history.survey.firstSeries, getMethod, horizon };
+    const piped = trials.filter((trial) => horizon || isDirect(trial));
+    const plain = trials.filter((trial) => !piped.includes(trial));
+    const outcomes = [
+      ...(await runHorizonTrials(history, plan.days, piped, run)),
+      ...(plain.length > 0 ? await runTrials(history, plan.days, plain, run) : []),
+    ];
+    const ordered = trials.map((trial) => outcomes[[...piped, ...plain].indexOf(trial)]);
+    const protocol = protocolOf(history, !!horizon, [
+      ...new Set(piped.map(({ method }) => method)),
+    ]);
+    return new Comparison(
+      history,
+      { ...plan, tuning },
+      completed(history, trials, ordered),
+      protocol,
+    );
   });
 }

@@ -1,6 +1,8 @@
 import { writeOutputFile } from '../../../rdd/internal/storage.js';
 import { dateText } from '../history/calendar.js';
 import type { History } from '../history/history.js';
+import { seriesText } from '../history/rows.js';
+import type { MethodName } from '../methods/method.js';
 import {
   type BacktestRanking,
   type BacktestResult,
@@ -12,11 +14,11 @@ import { backtestText } from '../scoring/text.js';
 import type { DayPlan } from './days.js';
 
 /** What a backtest found. `String(comparison)` is its tables, and `JSON.stringify` its fields. */
-export class Comparison {
+export class Comparison<Name extends string = MethodName> {
   /** The errors, ordered by setting, then window, then method. */
-  readonly results: readonly BacktestResult[];
+  readonly results: readonly BacktestResult<Name>[];
   /** The rank tests of each setting. They need at least two methods and two test days. */
-  readonly rankings: readonly BacktestRanking[];
+  readonly rankings: readonly BacktestRanking<Name>[];
   /** The columns that were forecast. */
   readonly targets: readonly string[];
   /** The columns that the models learned from. */
@@ -29,30 +31,40 @@ export class Comparison {
   readonly notes: readonly string[];
   readonly #scored: ScoredTrial[];
   readonly #tracedSeries: string;
+  readonly #protocol: string;
 
   /** @internal */
-  constructor(history: History, plan: DayPlan, scored: ScoredTrial[]) {
+  constructor(history: History, plan: DayPlan, scored: ScoredTrial[], protocol: string) {
     const settings = [...new Set(scored.map(({ trial }) => trial.setting))];
-    this.results = scored.map((entry) => resultOf(entry, plan));
-    this.rankings = settings.flatMap((setting) => rankingOf(scored, setting, plan.windows.length));
+    this.results = scored.map((entry) => resultOf(entry, plan) as BacktestResult<Name>);
+    this.rankings = settings.flatMap(
+      (setting) => rankingOf(scored, setting, plan.windows.length) as BacktestRanking<Name>[],
+    );
     this.targets = history.targets;
     this.features = history.features;
     this.testDays = plan.splits.map((split) => split.map(dateText));
     this.tuningDays = plan.tuning.map(dateText).sort();
-    this.notes = history.notes;
+    this.notes = [...history.notes, protocol];
+    this.#protocol = protocol;
     this.#scored = scored;
-    this.#tracedSeries = history.survey.firstSeries ?? '';
+    this.#tracedSeries = seriesText(history.survey.firstSeries ?? '');
   }
 
   /** The errors and the rank tests, as aligned text. */
   toString(): string {
-    return backtestText(this.results, this.rankings);
+    const { results, rankings } = this as Comparison;
+    return `${backtestText(results, rankings)}\n\n${this.#protocol}`;
   }
 
   /** Writes one HTML page with the tables and charts. It has no script, and loads nothing. */
   async writeReport(path: string): Promise<void> {
     const { renderReport } = await import('../report/page/render.js');
-    const page = renderReport({ ...this, scored: this.#scored, series: this.#tracedSeries });
+    const page = renderReport({
+      ...(this as Comparison),
+      protocol: this.#protocol,
+      scored: this.#scored,
+      series: this.#tracedSeries,
+    });
     await writeOutputFile(path, [page]);
   }
 }

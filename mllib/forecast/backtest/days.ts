@@ -1,11 +1,14 @@
 // Which days are tested, and which are kept for tuning.
 
 import { DataError, UsageError } from '../../../rdd/internal/common.js';
+import { DAY } from '../../feature/encoding/calendar.js';
 import { Random } from '../../linalg/random.js';
 import { dateText } from '../history/calendar.js';
 import type { History } from '../history/history.js';
+import { defaultWindow } from '../history/step.js';
 import { countRows, labelledDays } from '../history/summary.js';
 
+/** In days, or in steps where those are longer. */
 const DEFAULT_WINDOWS = [30, 60, 90];
 const SPLITS = 5;
 const SPLIT_SHARE = 0.1;
@@ -21,6 +24,10 @@ export interface DayPlan {
   days: number[];
   /** The days for the grid search, in random order. None is in a split. */
   tuning: number[];
+  /** Each target's range. */
+  ranges: number[];
+  /** The days of one step, and at least 1. */
+  stepDays: number;
 }
 
 type DaySource = Pick<History, 'survey' | 'note'>;
@@ -35,10 +42,10 @@ function spanText(days: number[]): string {
   return `The targets cover ${last - first + 1} days, from ${dateText(first)} to ${dateText(last)}.`;
 }
 
-function defaultWindows({ note }: DaySource, days: number[]): number[] {
+function defaultWindows({ note }: DaySource, days: number[], stepDays: number): number[] {
   const fits = (window: number): boolean =>
     days.filter((day) => day - window >= days[0]).length > SPLITS;
-  const windows = DEFAULT_WINDOWS.filter(fits);
+  const windows = DEFAULT_WINDOWS.map((steps) => Math.ceil(steps * stepDays)).filter(fits);
   if (windows.length === 0) windows.push(Math.ceil((days[days.length - 1] - days[0] + 1) / 2));
   if (windows.length < DEFAULT_WINDOWS.length) {
     note(`${spanText(days)} That is too few for longer windows than ${windows.at(-1)} days.`);
@@ -51,6 +58,7 @@ function checkTestDays(
   days: number[],
   testDays: number[],
   windows: number[],
+  needed: number,
 ): void {
   for (const day of testDays) {
     if (!days.includes(day)) {
@@ -63,24 +71,38 @@ function checkTestDays(
       );
     }
   }
-  const early = testDays.filter((day) => day - Math.max(...windows) < days[0]).length;
+  const early = testDays.filter((day) => day - needed < days[0]).length;
   if (early > 0) history.note(`warning: the window of ${early} test days starts before the data.`);
 }
 
-/** Draws the splits, each a tenth of the days that have a whole window before them. */
+/** Draws the splits, each a tenth of the days that have a whole window. `reach` is the horizon's length. */
 export function planDays(
   history: DaySource,
   given: { windows?: readonly number[]; testDays?: number[]; methods?: unknown; seed: number },
+  step = 0,
+  reach?: number,
 ): DayPlan {
   const days = labelledDays(history.survey);
-  const windows = [...new Set(given.windows ?? defaultWindows(history, days))].sort(ascending);
-  const longest = windows[windows.length - 1];
-  const usable = days.filter(
-    (day) => day - longest >= days[0] && hasHistory(history, day, windows),
+  const { min, max } = history.survey;
+  const facts = { ranges: max.map((most, t) => most - min[t]), stepDays: Math.max(1, step / DAY) };
+  // At long steps the daily job learns from years, and from all that it has if there are fewer.
+  const isWhole = !given.windows && reach !== undefined && step >= DAY;
+  const wanted =
+    given.windows ??
+    (isWhole ? [defaultWindow(step, reach)] : defaultWindows(history, days, facts.stepDays));
+  const windows = [...new Set(wanted)].sort(ascending);
+  const latest = days[days.length - 1];
+  const longest = Math.min(
+    windows[windows.length - 1],
+    isWhole ? (latest - days[0]) / 2 : Infinity,
   );
+  let usable = days.filter((day) => day - longest >= days[0] && hasHistory(history, day, windows));
+  const complete = usable.filter((day) => day + (reach ?? 0) / DAY <= latest + facts.stepDays + 3);
+  if (isWhole && complete.length > 0) usable = complete;
   const tenth = Math.max(1, Math.round(SPLIT_SHARE * usable.length));
-  const size = given.methods || given.testDays ? tenth : Math.min(tenth, SURVEY_SPLIT_DAYS);
-  if (size < tenth) {
+  const size =
+    (given.methods && !isWhole) || given.testDays ? tenth : Math.min(tenth, SURVEY_SPLIT_DAYS);
+  if (size < tenth && !isWhole) {
     history.note(
       `Test days: ${SPLITS} splits of ${size}, to keep a run of the default methods short. ` +
         `With --methods, each split has ${tenth}, a tenth of the days.`,
@@ -90,9 +112,9 @@ export function planDays(
   random.shuffle(usable);
   if (given.testDays) {
     const testDays = [...new Set(given.testDays)].sort(ascending);
-    checkTestDays(history, days, testDays, windows);
+    checkTestDays(history, days, testDays, windows, isWhole ? 0 : longest);
     const tuning = usable.filter((day) => !testDays.includes(day)).slice(0, size);
-    return { windows, splits: [testDays], days: testDays, tuning };
+    return { ...facts, windows, splits: [testDays], days: testDays, tuning };
   }
   if (usable.length === 0) {
     throw new DataError(
@@ -107,5 +129,5 @@ export function planDays(
       .map((i) => usable[i])
       .sort(ascending),
   );
-  return { windows, splits, days: [...new Set(splits.flat())].sort(ascending), tuning };
+  return { ...facts, windows, splits, days: [...new Set(splits.flat())].sort(ascending), tuning };
 }

@@ -1,26 +1,27 @@
-// A backtest of the daily job itself: from the start of each test day, several days ahead.
+// A backtest of the daily job itself: its pipeline, from the start of each test day.
 
 import { type Block, takeRows } from '../../../table/blocks.js';
-import { DAY, dayOf } from '../../feature/encoding/calendar.js';
+import { DAY } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import { takeCensus } from '../fleet/census.js';
-import { forecastGroup, type GroupForecast } from '../fleet/forecast-group.js';
+import { forecastGroup, stepOfGroup } from '../fleet/forecast-group.js';
 import { dealGroups, type GroupJob, mapGroups } from '../fleet/groups.js';
 import { bridgeHoles } from '../fleet/missing-features.js';
-import { type GroupColumns, prepareGroup } from '../fleet/prepare.js';
-import type { History } from '../history/history.js';
+import { usualSchedule } from '../history/census.js';
+import type { GroupColumns, History } from '../history/history.js';
+import { type Horizon, horizonEnd } from '../history/horizon.js';
 import { isLabelled, numbersAt, rowsWhere, TIME } from '../history/rows.js';
-import type { MethodForecast } from '../methods/fit-and-forecast.js';
 import type { MethodLookup } from '../methods/method.js';
 import {
   type DayScore,
   mergeScores,
   type ScoringOptions,
   scoreForecast,
+  seasonalChanges,
+  sumErrors,
 } from '../scoring/score.js';
 import type { Trial } from '../scoring/trial.js';
 import { sortBySeries } from '../series/series.js';
-import { indices } from '../series/statistics.js';
+import { extent, indices } from '../statistics/descriptive.js';
 import { methodsIn, refusalOf, type TrialOutcome } from './trials.js';
 
 /** The ends of the 90% interval whose coverage a backtest reports. */
@@ -29,149 +30,112 @@ const LEVELS = [0.05, 0.95];
 /** What every job of the backtest shares. */
 export interface HorizonTask {
   trials: Trial[];
-  /** The horizon, in milliseconds. */
-  length: number;
   columns: GroupColumns;
   scoring: ScoringOptions;
   seed: number;
   getMethod: MethodLookup;
 }
 
+/** A window, and the wall clock before which its rows to forecast lie. */
+export type HorizonJob = GroupJob & { end: number };
+
 /** One trial's score on one group from one test day, or why its method refused the data. */
-export interface GroupScore {
-  trial: number;
-  day: number;
-  score: DayScore | string;
-}
+export type GroupScore = [trial: number, day: number, score: DayScore | string];
 
-function scoreRows(
-  made: GroupForecast,
-  ahead: Block,
-  rows: number[],
-  scoring: ScoringOptions,
-): DayScore {
-  const width = scoring.ranges.length;
-  const [prediction, lower, upper] = [made.prediction, ...made.quantiles].map((values) =>
-    Float64Array.from(
-      { length: rows.length * width },
-      (_, i) => values[rows[Math.floor(i / width)] * width + (i % width)],
-    ),
-  );
-  const { heldOut: _, ...fit } = made.fit ?? ({ warning: undefined, seconds: 0 } as MethodForecast);
-  const columns = new Map(Object.entries({ prediction, lower, upper }));
-  return scoreForecast({ ...fit, prediction, columns }, takeRows(ahead, rows), scoring);
-}
-
-/** Scores the trials of a job's window length on the days after that window. */
+/** Scores the trials of a job's window length on the rows after that window. */
 export async function scoreGroup(
   rows: Block,
-  job: GroupJob,
+  job: HorizonJob,
   task: HorizonTask,
 ): Promise<GroupScore[]> {
-  const { trials, length, columns, scoring, seed, getMethod } = task;
+  const { trials, columns, seed, getMethod } = task;
   const day = job.to + 1;
   const all = sortBySeries(rows);
-  const sinceOrigin = numbersAt(all, TIME).map((time) => time - day * DAY);
+  const times = numbersAt(all, TIME);
   const history = takeRows(
     all,
-    rowsWhere(all, (row) => sinceOrigin[row] < 0),
+    rowsWhere(all, (row) => times[row] < day * DAY),
   );
   const ahead = takeRows(
     all,
-    rowsWhere(all, (row) => sinceOrigin[row] >= 0 && sinceOrigin[row] < length),
+    rowsWhere(all, (row) => times[row] >= day * DAY && times[row] < job.end),
   );
   bridgeHoles(ahead);
-  const group = prepareGroup(history, ahead, columns, new Map());
-  const daysAhead = numbersAt(ahead, TIME).map((time) => dayOf(time) - day);
+  const step = stepOfGroup(history);
+  const scoring = { ...task.scoring, changes: new Map(seasonalChanges(history, step)) };
+  const leads = numbersAt(ahead, TIME).map((time) =>
+    Math.floor((time - day * DAY) / Math.max(DAY, step) + (step > DAY ? 0.2 : 0)),
+  );
   const scores: GroupScore[] = [];
-  for (const [trial, { window, ...how }] of trials.entries()) {
-    if (window !== day - job.from) continue;
+  const made = new Map<string, DayScore | string>();
+  const score = async ({ own, ...trial }: Trial): Promise<DayScore> => {
     const start = performance.now();
-    const made = await forecastGroup(group, ahead, columns, {
-      ...how,
-      seed,
-      levels: LEVELS,
-      getMethod,
-    }).catch(refusalOf);
-    if (typeof made === 'string') {
-      scores.push({ trial, day, score: made });
-      continue;
-    }
+    const how = { ...trial, method: own ?? trial.method, seed, levels: LEVELS, getMethod };
+    const { outputs, fit, unusual } = await forecastGroup(history, ahead, columns, how);
+    const [prediction, lower, upper] = outputs;
     const seconds = (performance.now() - start) / 1000;
-    const scored = rowsWhere(
-      ahead,
-      (row) => isLabelled(ahead, row) && !Number.isNaN(made.unusual[row]),
-    );
-    const byDay = indices(0, Math.ceil(length / DAY)).map((later) =>
-      scoreRows(
-        made,
-        ahead,
-        scored.filter((row) => daysAhead[row] === later),
-        scoring,
-      ),
-    );
-    const score = {
-      ...scoreRows(made, ahead, scored, scoring),
+    const forecast = {
+      warning: undefined,
+      ...fit,
+      prediction,
+      columns: new Map(Object.entries({ lower, upper })),
       seconds,
-      trace: byDay[0].trace,
-      ahead: byDay.map(({ series, rmse, values, covered = 0 }) => ({
-        series,
-        rmse,
-        values,
-        covered,
-      })),
     };
-    scores.push({ trial, day, score });
+    const scored = rowsWhere(ahead, (row) => isLabelled(ahead, row) && !Number.isNaN(unusual[row]));
+    const byLead = groupRows(scored.length, (i) => leads[scored[i]]);
+    const sums = indices(0, extent(leads)[1] + 1).map((lead) =>
+      sumErrors(forecast, ahead, byLead.get(lead)?.map((i) => scored[i]) ?? [], scoring),
+    );
+    const whole = scoreForecast(forecast, ahead, scoring);
+    const firstDay = whole.trace.times.filter((time) => time < (day + 1) * DAY);
+    return { ...whole, trace: { ...whole.trace, times: firstDay }, ahead: sums };
+  };
+  for (const [i, trial] of trials.entries()) {
+    if (trial.window !== day - job.from) continue;
+    const key = `${trial.method} ${trial.own || 'forecast' in getMethod(trial.method) ? '' : trial.setting}`;
+    made.set(key, made.get(key) ?? (await score(trial).catch(refusalOf)));
+    scores.push([i, day, made.get(key) as DayScore | string]);
   }
   return scores;
 }
 
-/** Each trial's outcome over these days, cleaned, scaled and calibrated as `forecast` does it. */
+/** Each trial's outcome over these days. Without a horizon, a test day alone is forecast. */
 export async function runHorizonTrials(
-  history: History,
+  { table, survey, census, columns }: History,
   days: number[],
   trials: Trial[],
-  {
-    length,
-    seed,
-    traced,
-    getMethod,
-  }: Pick<HorizonTask, 'length' | 'seed' | 'getMethod'> & { traced?: string },
+  run: Pick<HorizonTask, 'seed' | 'getMethod'> & { traced?: string; horizon?: Horizon },
 ): Promise<TrialOutcome[]> {
-  const { table, survey, targets, features, calendar } = history;
+  if (trials.length === 0) return [];
+  const { horizon, seed, traced, getMethod } = run;
   const windows = [...new Set(trials.map(({ window }) => window))];
-  const last = Math.max(...days);
-  const groupOf = dealGroups(
-    await takeCensus(table.blocks),
-    [],
-    last - Math.max(...windows),
-    last - 1,
+  const schedule = usualSchedule(census);
+  const { groupOf } = dealGroups(census, [], Math.max(...days) - 1, () => Math.max(...windows));
+  const ends = days.map((day) =>
+    horizon ? horizonEnd(day * DAY, horizon, schedule) : (day + 1) * DAY,
   );
   const jobs = [...new Set(groupOf.values())].flatMap((group) =>
-    windows.flatMap((window) => days.map((day) => ({ group, from: day - window, to: day - 1 }))),
+    windows.flatMap((window) =>
+      days.map((day, i) => ({ group, from: day - window, to: day - 1, end: ends[i] })),
+    ),
   );
-  const task: HorizonTask = {
-    trials,
-    length,
-    columns: { targets, features, hasHolidays: calendar.holidays !== undefined, clean: true },
-    scoring: { ranges: survey.max.map((value, t) => value - survey.min[t]), traced },
-    seed,
-    getMethod,
-  };
+  const scoring = { ranges: survey.max.map((value, t) => value - survey.min[t]), traced };
+  const task: HorizonTask = { trials, columns, scoring, seed, getMethod };
   const results = await mapGroups(
     table.blocks,
     { groupOf, jobs },
-    ({ to }, day) => day > to && day <= to + Math.ceil(length / DAY),
+    ({ to, end }, day) => day > to && day * DAY < end,
     (rows, job) => scoreGroup(rows, job, task),
   )
     .setName(`testing ${methodsIn(trials)}`)
     .collect();
-  const groups = groupRows(results.length, (i) => `${results[i].trial} ${results[i].day}`);
+  const groups = groupRows(results.length, (i) => `${results[i][0]} ${results[i][1]}`);
   return trials.map((_, trial) => {
     const byDay = days.map((day) =>
-      (groups.get(`${trial} ${day}`) ?? []).map((i) => results[i].score),
+      (groups.get(`${trial} ${day}`) ?? []).map((i) => results[i][2]),
     );
     const refusal = byDay.flat().find((score) => typeof score === 'string');
-    return { scores: refusal ? [] : (byDay as DayScore[][]).map(mergeScores), refusal };
+    const scores = refusal ? [] : (byDay as DayScore[][]).map(mergeScores);
+    return { scores: horizon ? scores : scores.map(({ ahead: _, ...score }) => score), refusal };
   });
 }

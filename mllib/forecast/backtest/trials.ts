@@ -1,13 +1,26 @@
-// Runs models on test days.
+// The papers' protocol: estimators fitted on the raw window of all series, and scored on the next day.
 import { TaskError } from '../../../rdd/index.js';
+import { type Block, takeColumns, takeRows } from '../../../table/blocks.js';
 import type { Table } from '../../../table/index.js';
-import { groupsOf } from '../../linalg/group-rows.js';
+import { groupRows, groupsOf } from '../../linalg/group-rows.js';
+import { usualSchedule } from '../history/census.js';
 import type { History } from '../history/history.js';
-import { joinBlocks } from '../history/rows.js';
+import { joinBlocks, LABEL, SERIES, seriesOf, TIME } from '../history/rows.js';
 import { fitAndForecast } from '../methods/fit-and-forecast.js';
-import { METHOD_NAMES, type MethodLookup } from '../methods/method.js';
-import { type DayScore, type ScoringOptions, scoreForecast } from '../scoring/score.js';
+import {
+  type ForecastMethod,
+  METHOD_NAMES,
+  type MethodLookup,
+  type MethodName,
+} from '../methods/method.js';
+import {
+  type DayScore,
+  type ScoringOptions,
+  scoreForecast,
+  seasonalChanges,
+} from '../scoring/score.js';
 import type { BacktestCase, Trial } from '../scoring/trial.js';
+import { sortBySeries } from '../series/series.js';
 import { rowsOfDays, type Setting, TrainingWindow } from '../window/window.js';
 import { runWindowJobs } from '../window/window-jobs.js';
 
@@ -26,6 +39,24 @@ export function refusalOf(error: unknown): string {
   throw error;
 }
 
+/** The divisors of the MASE, from the labelled rows in a range of days. */
+async function changesIn(
+  rows: Table,
+  from: number,
+  to: number,
+  step: number,
+): Promise<Map<string, number[]>> {
+  const changes = rows.blocks
+    .flatMap((block) => rowsOfDays(takeColumns(block, [TIME, SERIES, LABEL]), from, to, true))
+    .flatMap((block) => {
+      const bySeries = [...groupRows(block.rows, (row) => seriesOf(block)[row])];
+      return bySeries.map(([name, own]): [string, Block] => [name, takeRows(block, own)]);
+    })
+    .groupByKey()
+    .flatMap(([, parts]) => seasonalChanges(sortBySeries(joinBlocks([...parts])), step));
+  return new Map(await changes.collect());
+}
+
 /**
  * Each trial's score on one day, or the reason why its method refused the data. Trials share their
  * training window, and their fit where they can.
@@ -34,14 +65,15 @@ export async function scoreDay(
   rows: Table,
   day: number,
   trials: Trial[],
-  scoring: ScoringOptions,
+  { step, ...scoring }: ScoringOptions & { step?: number },
   seed: number,
   getMethod: MethodLookup,
 ): Promise<(DayScore | string)[]> {
   const settingUsed = ({ method, setting }: BacktestCase): Setting =>
     getMethod(method).ignoresSetting ? 'st' : setting;
+  const fitOf = (name: MethodName): unknown => (getMethod(name) as ForecastMethod).fit;
   const fitKey = ({ method, params }: Trial): unknown => [
-    METHOD_NAMES.find((name) => getMethod(name).fit === getMethod(method).fit),
+    METHOD_NAMES.find((name) => fitOf(name) === fitOf(method)),
     params,
   ];
   const test = joinBlocks(
@@ -55,6 +87,9 @@ export async function scoreDay(
       day - 1,
       settingUsed(sameWindow[0]),
     );
+    const changes = step
+      ? await changesIn(rows, day - sameWindow[0].window, day - 1, step)
+      : undefined;
     try {
       for (const sameFit of groupsOf(sameWindow, (trial) => JSON.stringify(fitKey(trial)))) {
         const methods = sameFit.map(({ method }) => method);
@@ -69,7 +104,9 @@ export async function scoreDay(
         for (const [i, trial] of sameFit.entries()) {
           scores.set(
             trial,
-            typeof forecasts === 'string' ? forecasts : scoreForecast(forecasts[i], test, scoring),
+            typeof forecasts === 'string'
+              ? forecasts
+              : scoreForecast(forecasts[i], test, { ...scoring, changes }),
           );
         }
       }
@@ -93,7 +130,9 @@ export async function runTrials(
   }: { seed: number; traced?: string; getMethod: MethodLookup; activity?: string },
 ): Promise<TrialOutcome[]> {
   const { min, max } = history.survey;
-  const scoring = { ranges: max.map((value, t) => value - min[t]), traced };
+  // Tuning has no use for the MASE, which costs a shuffle.
+  const step = activity === 'testing' ? usualSchedule(history.census).step : undefined;
+  const scoring = { ranges: max.map((value, t) => value - min[t]), traced, step };
   const longest = Math.max(...trials.map(({ window }) => window));
   const byDay = await runWindowJobs(
     { ...history, name: `${activity} ${methodsIn(trials)}` },

@@ -1,30 +1,88 @@
+// Finds the suspect readings of a group's series, and repairs those that nothing explains.
+import { DAY } from '../../feature/encoding/calendar.js';
+import { YEAR } from '../history/step.js';
 import { type AdditiveFit, AdditiveModel } from '../series/additive-model.js';
-import type { Readings } from '../series/series.js';
+import { isSparse, type Readings } from '../series/series.js';
+import { indices, mean } from '../statistics/descriptive.js';
 import { removeOutages, removeStuckRuns } from './constant-runs.js';
-import type { Fault } from './faults.js';
+import { type Fault, faultOf, type Suspect } from './faults.js';
 import { removeExtremes, removeLoneResiduals } from './spikes.js';
 import { convertUnit } from './unit-change.js';
 
 const MAX_UNIT_CHANGES = 3;
+/** A reading stands out if its residual is this many times the mean one: about three deviations. */
+const STANDS_OUT = 4;
 
-/**
- * Sets aside or mends the bad readings of one series, in place, and fits the additive model to the
- * rest. The gross faults go first, since they would bend the model that finds the finer ones.
- */
-export function cleanReadings(readings: Readings): { faults: Fault[]; fit: AdditiveFit } {
-  const model = new AdditiveModel(readings, readings.step);
-  const expected = (values: Float64Array): Float64Array => model.fit(values, false).fitted;
-  const faults = removeStuckRuns(readings);
-  for (let i = 0; i < MAX_UNIT_CHANGES; i++) {
-    const change = convertUnit(readings, expected);
-    if (!change) break;
-    faults.push(change);
-  }
-  faults.push(...removeExtremes(readings), ...removeOutages(readings, expected));
-  const fit = model.fit(readings.values);
-  const spikes = removeLoneResiduals(readings, fit.fitted);
-  return {
-    faults: [...faults, ...spikes],
-    fit: spikes.length > 0 ? model.fit(readings.values) : fit,
-  };
+/** One series during cleaning. `original` is in the latest unit, and otherwise as it was read. */
+interface Examined {
+  readings: Readings;
+  model: AdditiveModel;
+  original: Float64Array;
+  faults: Fault[];
+  suspects: Suspect[];
+  fit: AdditiveFit;
+  /** The original readings less the fit to the sound ones, in mean residuals of the sound ones. */
+  scores: Float64Array;
+}
+
+/** The gross faults go first, since they would bend the model that finds the finer ones. */
+function examine(readings: Readings): Examined {
+  const { values, step } = readings;
+  const model = new AdditiveModel(readings, step);
+  const expected = (of: Float64Array): Float64Array => model.fit(of, false).fitted;
+  const faults: Fault[] = [];
+  for (let i = 0; i < MAX_UNIT_CHANGES && faults.length === i; i++)
+    faults.push(...convertUnit(readings, expected));
+  const original = values.slice();
+  const hasRuns = step >= DAY && isSparse(readings);
+  const suspects = [...(hasRuns ? [] : removeStuckRuns(readings)), ...removeExtremes(readings)];
+  if (!hasRuns) suspects.push(...removeOutages(readings, expected));
+  const fit = model.fit(values);
+  if (!isSparse(readings)) suspects.push(...removeLoneResiduals(readings, fit.fitted));
+  const usual = mean(values.map((value, row) => Math.abs(value - fit.fitted[row])));
+  const scores = original.map((value, row) => (value - fit.fitted[row]) / usual);
+  return { readings, model, original, faults, suspects, fit, scores };
+}
+
+/** The scores of a series' readings within `reach` of a time. */
+const scoresNear = ({ readings: { times }, scores }: Examined, time: number, reach: number) =>
+  scores.subarray(
+    times.findLastIndex((other) => other < time - reach) + 1,
+    times.findLastIndex((other) => other <= time + reach) + 1,
+  );
+
+/** Whether a feature, the same date of another year or most other series account for the readings. */
+function isExplained(own: Examined, { start, end }: Suspect, others: Examined[]): boolean {
+  const { readings, original, scores, model, fit } = own;
+  const rows = indices(start, end);
+  const missOf = (fitted: Float64Array): number =>
+    mean(rows.map((row) => Math.abs(original[row] - fitted[row])));
+  const hasFeatures = readings.features.length > 0 || readings.holidays;
+  if (hasFeatures && missOf(model.fit(original, false).fitted) < missOf(fit.fitted) / 3)
+    return true;
+  const worst = rows.reduce((a, b) => (Math.abs(scores[b]) > Math.abs(scores[a]) ? b : a));
+  const [time, score] = [readings.times[worst], scores[worst]];
+  const isAlike = (other: number): boolean =>
+    other * Math.sign(score) > Math.max(STANDS_OUT, Math.abs(score) / 10);
+  const reach = Math.max(1.5 * DAY, readings.step / 2 + DAY);
+  if ([-YEAR, YEAR].some((year) => scoresNear(own, time + year, reach).some(isAlike))) return true;
+  const peers = others.flatMap((other) => [...scoresNear(other, time, 0)]);
+  return peers.length > 0 && 2 * peers.filter(isAlike).length >= peers.length;
+}
+
+/** Cleans each series in place. It gives the faults, and the additive model's fit to what is left. */
+export function cleanGroup(group: Readings[]): { faults: Fault[]; fit: AdditiveFit }[] {
+  const all = group.map(examine);
+  return all.map((own) => {
+    const { readings, original, suspects, model } = own;
+    const others = all.filter((other) => other !== own);
+    const faults = suspects.map((suspect) => {
+      const { start, end } = suspect;
+      const isKept = isExplained(own, suspect, others);
+      if (isKept) readings.values.set(original.subarray(start, end), start);
+      return faultOf(suspect, readings.times, original, !isKept);
+    });
+    const fit = suspects.length > 0 ? model.fit(readings.values) : own.fit;
+    return { faults: [...own.faults, ...faults], fit };
+  });
 }

@@ -1,14 +1,17 @@
 // Stuck sensors and outages: runs of one value at times when the series does not usually have it.
 import { DAY } from '../../feature/encoding/calendar.js';
 import { type Readings, runsOf, type Span, slotCount, slotOf } from '../series/series.js';
-import { extent, indices, mean } from '../series/statistics.js';
-import type { Fault } from './faults.js';
+import { extent, indices, mean } from '../statistics/descriptive.js';
+import type { Suspect } from './faults.js';
 
 const MIN_ZEROS = 3;
 const MIN_REPEATS = 6;
 /** A value is unexpected in a slot of the day that has it on less than this share of other days. */
 const RARE_SHARE = 0.25;
-/** A series with this many other runs of a third of the length, such as calms, has them by nature. */
+/**
+ * Flat runs are normal for some series, such as a turbine in calm weather. One is not flagged if the
+ * series has this many others that are at least a third as long.
+ */
 const HABITUAL_RUNS = 4;
 
 interface Run extends Span {
@@ -73,19 +76,20 @@ function ceilingOf(values: Float64Array): number {
   return most - least < 1.2 * (next - least) ? most : Number.NaN;
 }
 
-function setAside({ times, values }: Readings, run: Run): Fault {
-  const { start, end, value, unexpected } = run;
-  if (value !== 0) {
-    values.fill(Number.NaN, start + 1, end);
-    return { kind: 'stuck', from: times[start], to: times[end - 1], value };
-  }
-  values.fill(Number.NaN, start, end);
-  const [first, last] = [unexpected[0], unexpected[unexpected.length - 1]];
-  return { kind: 'outage', from: times[first], to: times[last], value };
+function setAside({ values }: Readings, { start, end, value, unexpected }: Run): Suspect {
+  values.fill(Number.NaN, value === 0 ? start : start + 1, end);
+  if (value !== 0) return { kind: 'stuck', start, end, value };
+  return {
+    kind: 'outage',
+    start,
+    end,
+    value,
+    named: [unexpected[0], unexpected[unexpected.length - 1]],
+  };
 }
 
 /** Sets aside the repeats of a stuck sensor. Zero and the ceiling are left to `removeOutages`. */
-export function removeStuckRuns(readings: Readings): Fault[] {
+export function removeStuckRuns(readings: Readings): Suspect[] {
   const ceiling = ceilingOf(readings.values);
   const runs = findRuns(readings, (value) => value !== 0 && value !== ceiling);
   const longest = Math.max(MIN_REPEATS - 1, habitualLength(runs));
@@ -101,7 +105,7 @@ export function removeStuckRuns(readings: Readings): Fault[] {
 export function removeOutages(
   readings: Readings,
   fit: (values: Float64Array) => Float64Array,
-): Fault[] {
+): Suspect[] {
   const { values } = readings;
   const [least, most] = extent(values);
   return [0, ceilingOf(values)].flatMap((level) => {

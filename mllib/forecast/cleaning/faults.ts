@@ -1,15 +1,26 @@
 // What cleaning finds, and how it is told to the user.
 import { shortNumber } from '../../../rdd/internal/common.js';
 import { timeText } from '../history/calendar.js';
+import type { Span } from '../series/series.js';
 
-/** Readings that were set aside or changed. */
-export interface Fault {
+/** Neighbouring readings that look wrong. */
+export interface Suspect extends Span {
   kind: 'spike' | 'peak' | 'stuck' | 'outage' | 'unit';
-  /** The times of the first and the last reading. */
-  from: number;
-  to: number;
   /** The reading, or for a change of unit its factor. */
   value: number;
+  /** The rows whose times a message names, if those are not the first and the last. */
+  named?: [number, number];
+}
+
+/** Suspect readings, with their times and values as they were read. */
+export interface Fault extends Pick<Suspect, 'kind' | 'value'> {
+  from: number;
+  to: number;
+  times: Float64Array;
+  values: Float64Array;
+  isRepaired: boolean;
+  /** They last to the end of the series, so they may not be over. */
+  isOpen: boolean;
 }
 
 const MAX_LISTED = 8;
@@ -18,20 +29,33 @@ const WORDING: Record<Fault['kind'], [found: string, done: string]> = {
   spike: ['a lone spike of', 'Left out of the fit; if real, such a spike is not forecast.'],
   peak: ['a peak of', 'It may be real, but the fit counts it as the usual extreme.'],
   stuck: ['a sensor stuck at', 'Left out of the fit.'],
-  outage: ['an outage, with readings of', 'Left out of the fit, so the forecast assumes none.'],
+  outage: ['an outage, with readings of', 'Left out of the fit.'],
   unit: ['a change of unit or size, by a factor of', 'The forecast is in the latest unit.'],
 };
+
+/** The fault of some suspect rows of a series. */
+export function faultOf(
+  { kind, value, start, end, named = [start, end - 1] }: Suspect,
+  times: Float64Array,
+  values: Float64Array,
+  isRepaired: boolean,
+): Fault {
+  const [from, to, isOpen] = [times[named[0]], times[named[1]], end === times.length];
+  const readings = { times: times.slice(start, end), values: values.slice(start, end) };
+  return { kind, value, from, to, ...readings, isRepaired, isOpen };
+}
 
 function describeFault({ from, to, value }: Fault): string {
   const when = from === to ? `at ${timeText(from)}` : `from ${timeText(from)} to ${timeText(to)}`;
   return `${shortNumber(value)} ${when}`;
 }
 
-/** One sentence for each kind of fault in `subject`, such as 'power of "roof"'. The latest are listed. */
+/** One sentence for each kind of repair in `subject`, such as 'power of "roof"'. The latest are listed. */
 export function describeFaults(subject: string, faults: Fault[]): string[] {
   return Object.entries(WORDING).flatMap(([kind, [found, done]]) => {
-    const own = faults.filter((fault) => fault.kind === kind).sort((a, b) => a.from - b.from);
+    const own = faults.filter((fault) => fault.isRepaired && fault.kind === kind);
     if (own.length === 0) return [];
+    own.sort((a, b) => a.from - b.from);
     const listed = own.slice(-MAX_LISTED).map(describeFault).join(', ');
     const rest = own.length > MAX_LISTED ? `, and ${own.length - MAX_LISTED} earlier ones` : '';
     return [`${subject} has ${found} ${listed}${rest}. ${done}`];

@@ -1,15 +1,23 @@
 // Readings far outside a series' range, and lone ones far from what their neighbours suggest.
 import { DAY, dayOf, weekdayOf } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import { type Readings, runsOf, type Span, slotOf, spansByDay } from '../series/series.js';
-import { ascending, extent, indices, quantile } from '../series/statistics.js';
-import type { Fault } from './faults.js';
+import {
+  isSparse,
+  type Readings,
+  runsOf,
+  type Span,
+  slotOf,
+  spansByDay,
+} from '../series/series.js';
+import { ascending, extent, indices, quantile } from '../statistics/descriptive.js';
+import { type Fault, faultOf, type Suspect } from './faults.js';
 
 /** The most readings in a row that count as one lone spike. */
 const LONE = 2;
 /** A day's extreme is apart if it is this many times as far out as the next day's in order. */
 const GAP = 1.6;
-const GAP_IN_FIRST_WEEK = 5;
+/** The gap where a day has one reading, and where the history is under a week or sparse. */
+const [DAILY_GAP, WIDE_GAP] = [3, 5];
 /** A longer excursion is probably real, so it is limited only beyond this many usual ranges. */
 const PEAK_RANGES = 2.5;
 const FEATURE_GAP = 10;
@@ -47,25 +55,18 @@ function withoutRecurring({ times, step }: Readings, spans: Span[]): Span[] {
     .flatMap((members) => members.map((i) => spans[i]));
 }
 
-function removeSpike(
-  { times, values }: Pick<Readings, 'times' | 'values'>,
-  { start, end }: Span,
-): Fault {
-  const fault: Fault = {
-    kind: 'spike',
-    from: times[start],
-    to: times[end - 1],
-    value: values[start],
-  };
+function removeSpike(values: Float64Array, { start, end }: Span): Suspect {
+  const value = values[start];
   values.fill(Number.NaN, start, end);
-  return fault;
+  return { kind: 'spike', start, end, value };
 }
 
 /** Sets aside lone readings far outside the usual range, and limits longer peaks to it. */
-export function removeExtremes(readings: Readings): Fault[] {
+export function removeExtremes(readings: Readings): Suspect[] {
   const { times, values } = readings;
   const last = times[times.length - 1];
-  const gap = last - times[0] < 6 * DAY ? GAP_IN_FIRST_WEEK : GAP;
+  const isWide = last - times[0] < 6 * Math.max(DAY, readings.step) || isSparse(readings);
+  const gap = isWide ? WIDE_GAP : readings.step < DAY ? GAP : DAILY_GAP;
   const [low, high] = usualRange(times, values, gap);
   if (!(high > low)) return [];
   const rangesOut = (row: number): number =>
@@ -78,9 +79,9 @@ export function removeExtremes(readings: Readings): Fault[] {
     end - start > LONE ? [dayOf(times[start])] : [],
   );
   const lasts = peakDays.includes(dayOf(last)) && peakDays.includes(dayOf(last) - 1);
-  return withoutRecurring(readings, excursions).flatMap((span): Fault[] => {
+  return withoutRecurring(readings, excursions).flatMap((span): Suspect[] => {
     const { start, end } = span;
-    if (end - start <= LONE) return [removeSpike(readings, span)];
+    if (end - start <= LONE) return [removeSpike(values, span)];
     const rows = indices(start, end);
     const top = rows.reduce((a, b) => (rangesOut(b) > rangesOut(a) ? b : a));
     // A day of it, or two days up to the present, is a new level for the method to follow.
@@ -89,12 +90,12 @@ export function removeExtremes(readings: Readings): Fault[] {
     if (isLevel || rangesOut(top) < PEAK_RANGES) return [];
     const value = values[top];
     for (const row of rows) values[row] = Math.max(low, Math.min(high, values[row]));
-    return [{ kind: 'peak', from: times[start], to: times[end - 1], value }];
+    return [{ kind: 'peak', start, end, value }];
   });
 }
 
 /** Sets aside lone readings inside the range whose residual leaps away and straight back. */
-export function removeLoneResiduals(readings: Readings, expected: Float64Array): Fault[] {
+export function removeLoneResiduals(readings: Readings, expected: Float64Array): Suspect[] {
   const { values } = readings;
   const residuals = values.map((value, row) => value - expected[row]);
   const leaps = residuals.map((residual, row) => Math.abs(residual - residuals[row - 1]));
@@ -111,7 +112,7 @@ export function removeLoneResiduals(readings: Readings, expected: Float64Array):
     if (end - start <= LONE) spikes.push({ start, end });
     start = end;
   }
-  return withoutRecurring(readings, spikes).map((span) => removeSpike(readings, span));
+  return withoutRecurring(readings, spikes).map((span) => removeSpike(values, span));
 }
 
 /**
@@ -136,7 +137,11 @@ export function removeFeatureSpikes(
     for (const span of runsOf(values.length, isApart)) {
       const [least, most] = extent(values.subarray(span.start, span.end));
       const isWeather = span.end - span.start > LONE && least < most;
-      if (isApart(span.start) && !isWeather) faults.push(removeSpike(rows, span));
+      if (!isApart(span.start) || isWeather) continue;
+      faults.push(
+        faultOf({ kind: 'spike', ...span, value: values[span.start] }, rows.times, values, true),
+      );
+      removeSpike(values, span);
     }
   }
   return faults;

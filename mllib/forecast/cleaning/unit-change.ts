@@ -1,13 +1,13 @@
 // A change of unit: from one reading on, all are a fixed multiple of what they were.
 import { DAY } from '../../feature/encoding/calendar.js';
 import { type Readings, type Span, spansByDay } from '../series/series.js';
-import { ascending, indices, median, quantile } from '../series/statistics.js';
-import type { Fault } from './faults.js';
+import { ascending, extent, indices, median, quantile } from '../statistics/descriptive.js';
+import { type Fault, faultOf } from './faults.js';
 
 // Sizes are compared by their logarithms to base 10, in decades.
 const MIN_DECADES = 0.5;
-/** Less than a day of readings could be a price spike, unless they are this far off. */
-const MIN_DECADES_WITHIN_A_DAY = 1.9;
+/** Weather, prices and sales also leap, so a short stretch or one of long steps must be this far off. */
+const MIN_DECADES_IF_SHORT = 1.9;
 const MIN_DAYS = 3;
 const MIN_READINGS = 3;
 /** The readings on each side of the change that must show it to be abrupt. */
@@ -45,25 +45,11 @@ function mostDistinctDays(levels: number[]): Span {
   return best;
 }
 
-/** How far the levels inside lie above those outside, if the two are clearly apart. */
-function separation(
-  inside: number[],
-  outside: number[],
-): { shift: number; spread: number } | undefined {
+/** How far the levels inside lie above those outside, or 0 unless the two are clearly apart. */
+function separation(inside: number[], outside: number[]): number {
   const shift = median(inside) - median(outside);
-  const deviations = [inside, outside].flatMap((levels) => {
-    const centre = median(levels);
-    return levels.map((level) => Math.abs(level - centre));
-  });
-  const spread = 1.5 * median(deviations);
   const [high, low] = shift > 0 ? [inside, outside] : [outside, inside];
-  const size = Math.abs(shift);
-  const isApart =
-    inside.length >= MIN_DAYS
-      ? size > 4 * spread && quantile(high, 0.1) - quantile(low, 0.9) > size / 4
-      : // A dull or calm day is far more common than a day of ten times the usual.
-        size > (shift > 0 ? 4 : 10) * spread && Math.min(...high) - Math.max(...low) > size / 2;
-  return size >= MIN_DECADES && isApart ? { shift, spread } : undefined;
+  return quantile(high, 0.1) - quantile(low, 0.9) > Math.abs(shift) / 2 ? shift : 0;
 }
 
 /** The row of a span from which the readings fit a ratio of `after` better than one of `before`. */
@@ -83,15 +69,17 @@ function changeRow(ratios: Float64Array, span: Span, before: number, after: numb
 export function convertUnit(
   readings: Readings,
   fit: (values: Float64Array) => Float64Array,
-): Fault | undefined {
+): Fault[] {
   const { times, values, step } = readings;
   const days = daysOf(readings);
-  if (days.length <= MIN_DAYS) return undefined;
   const levels = days.map(({ level }) => level);
+  const [lowest, highest] = extent(levels);
+  const least = step < DAY ? MIN_DECADES : MIN_DECADES_IF_SHORT;
+  if (days.length <= MIN_DAYS || highest - lowest < least) return [];
   const { start: first, end: after } = mostDistinctDays(levels);
   const outside = levels.toSpliced(first, after - first);
   const apart = separation(levels.slice(first, after), outside);
-  if (!apart) return undefined;
+  if (Math.abs(apart) < least) return [];
 
   const around = (day: number): Span => ({ start: days[day - 1].start, end: days[day].end });
   const [opening, closing] = [first > 0 && around(first), after < days.length && around(after)];
@@ -104,8 +92,8 @@ export function convertUnit(
   const ratios = values.map((value, row) =>
     Math.log10(Math.abs(value || Number.NaN) / Math.max(Math.abs(expected[row]), peak / 20)),
   );
-  const start = opening ? changeRow(ratios, opening, 0, apart.shift) : 0;
-  const end = closing ? changeRow(ratios, closing, apart.shift, 0) : values.length;
+  const start = opening ? changeRow(ratios, opening, 0, apart) : 0;
+  const end = closing ? changeRow(ratios, closing, apart, 0) : values.length;
   const telling = (from: number, to: number): number[] =>
     indices(from, to)
       .filter((row) => Math.abs(expected[row]) > peak / 5 && !Number.isNaN(ratios[row]))
@@ -119,25 +107,16 @@ export function convertUnit(
   const leap = opening
     ? median(within.slice(0, EDGE_READINGS)) - median(earlier.slice(-EDGE_READINGS))
     : median(within.slice(-EDGE_READINGS)) - median(later.slice(0, EDGE_READINGS));
-  if (within.length < MIN_READINGS || Math.abs(shift) < MIN_DECADES || !(leap / shift > 0.6)) {
-    return undefined;
-  }
-  const length = (times[end - 1] - times[start] + step) / DAY;
-  const tolerance = Math.max(0.08, (2.5 * apart.spread) / Math.sqrt(Math.max(1, length)));
-  const isPowerOfTen = Math.abs(shift - Math.round(shift)) < tolerance;
-  const scatter = (list: number[]): number => quantile(list, 0.75) - quantile(list, 0.25);
-  // Snow on the panels or a storm also cuts a day to a tenth, but not every hour of it alike.
-  if (scatter(within) > 2 * scatter([...earlier, ...later]) + 0.03) return undefined;
-  const isDullDay = shift < 0 && -shift < MIN_DECADES_WITHIN_A_DAY && Math.abs(shift + 1) > 0.03;
-  if (length < MIN_DAYS && (!isPowerOfTen || isDullDay)) return undefined;
-  if (!isPowerOfTen && Math.abs(shift) < 8 * apart.spread) return undefined;
-  if (within.length < DAY / step / 4 || length < 0.4) {
-    if (closing || Math.abs(shift) < MIN_DECADES_WITHIN_A_DAY) return undefined;
-  }
+  const isShort = times[end - 1] - times[start] < MIN_DAYS * DAY;
+  const isClear = Math.abs(shift) >= (isShort ? MIN_DECADES_IF_SHORT : least) && leap / shift > 0.6;
+  if (within.length < MIN_READINGS || !isClear) return [];
 
-  const factor = 10 ** (isPowerOfTen ? Math.round(shift) : shift);
-  if (closing) for (let row = start; row < end; row++) values[row] /= factor;
-  else for (let row = 0; row < start; row++) values[row] *= factor;
-  if (!opening) return { kind: 'unit', from: times[end], to: times[end], value: 1 / factor };
-  return { kind: 'unit', from: times[start], to: times[closing ? end - 1 : start], value: factor };
+  // Units mostly differ by a power of ten, which the noise in the readings would blur.
+  const factor = 10 ** (Math.abs(shift - Math.round(shift)) < 0.15 ? Math.round(shift) : shift);
+  const [from, to] = closing ? [start, end] : [0, start];
+  const named: [number, number] = opening ? [start, closing ? end - 1 : start] : [end, end];
+  const value = opening ? factor : 1 / factor;
+  const fault = faultOf({ kind: 'unit', start: from, end: to, value, named }, times, values, true);
+  for (let row = from; row < to; row++) values[row] *= closing ? 1 / factor : factor;
+  return [fault];
 }

@@ -2,9 +2,8 @@
 import type { RDD } from '../../../rdd/index.js';
 import { DataError, UsageError } from '../../../rdd/internal/common.js';
 import { writeOutputFile } from '../../../rdd/internal/storage.js';
-import { type Block, findColumn } from '../../../table/blocks.js';
-import { Table } from '../../../table/index.js';
-import { takeCensus } from '../fleet/census.js';
+import { type Block, findColumn, valuesToColumn } from '../../../table/blocks.js';
+import { type Schema, Table } from '../../../table/index.js';
 import { mapGroups } from '../fleet/groups.js';
 import {
   type DatedRows,
@@ -14,13 +13,14 @@ import {
   withDatedHistory,
 } from '../history/history.js';
 import { parseHorizon } from '../history/horizon.js';
+import { reshape } from '../history/reshape.js';
 import { FIRST_FEATURE } from '../history/rows.js';
 import type { MethodLookup } from '../methods/method.js';
 import type { Bound } from './bounds.js';
 import { alignFuture, emptyColumn, seriesRepeater } from './future.js';
 import { horizonRows, toHistoryLayout } from './horizon-rows.js';
 import { type DailyTask, type JobOutput, type JobReport, needsDay, runDailyJob } from './job.js';
-import { notesOfReports } from './notes.js';
+import { faultRows, notesOfCensus, notesOfReports } from './notes.js';
 import { checkForecastOptions, type ForecastOptions, type ForecastSettings } from './options.js';
 import { type Forecasts, numberRows, withForecasts } from './output.js';
 import { planJobs } from './plan.js';
@@ -72,14 +72,14 @@ async function allRows(
 }
 
 function taskOf(history: History, given: ForecastSettings, getMethod: MethodLookup): DailyTask {
-  const { targets, features, calendar } = history;
-  const { method, seed, coverage, quantiles, clean } = given;
+  const { features, columns } = history;
+  const { method, seed, coverage, quantiles } = given;
   const levels = [(1 - coverage) / 2, (1 + coverage) / 2, ...new Set(quantiles)];
   let column = FIRST_FEATURE + features.length;
   const boundOf = (bound: number | string): Bound =>
     typeof bound === 'number' ? { value: bound } : { column: column++ };
   return {
-    columns: { targets, features, hasHolidays: calendar.holidays !== undefined, clean },
+    columns,
     // Rounding makes q0.05 the very same number as the lower end of a coverage of 0.9.
     how: {
       method,
@@ -121,7 +121,9 @@ async function writePlot(
 ): Promise<void> {
   const traces = outputs.flatMap((output) => ('trace' in output ? [output.trace] : []));
   const names = [...new Set(await traces.map(({ series }) => series).collect())].sort();
-  const warned = new Set(reports.flatMap(({ warnings }) => warnings.map(({ series }) => series)));
+  const warned = new Set(
+    reports.flatMap(({ warnings, faults }) => [...warnings, ...faults].map(({ series }) => series)),
+  );
   const shown = names.sort((a, b) => +warned.has(b) - +warned.has(a)).slice(0, MAX_PLOTTED);
   const found = await traces.filter(({ series }) => shown.includes(series)).collect();
   const { renderForecastPage } = await import('../report/page/forecast-page.js');
@@ -130,25 +132,45 @@ async function writePlot(
   await writeOutputFile(path, [renderForecastPage(page)]);
 }
 
+const FAULT_SCHEMA: Schema = [
+  { name: 'series', type: 'string' },
+  { name: 'time', type: 'time' },
+  { name: 'value', type: 'number' },
+  { name: 'kind', type: 'string' },
+  { name: 'repaired', type: 'boolean' },
+  { name: 'column', type: 'string' },
+];
+
+function faultTable({ context }: Table, reports: JobReport[]): Table {
+  const rows = faultRows(reports).map((row) => row.with(1, new Date(row[1]) as never));
+  const columns = FAULT_SCHEMA.map((field, c) =>
+    valuesToColumn(
+      field,
+      rows.map((row) => row[c]),
+    ),
+  );
+  return Table.fromBlocks(context.parallelize([{ rows: rows.length, columns }], 1), FAULT_SCHEMA);
+}
+
 /**
  * Implements the public `forecast`, with the methods that `getMethod` finds. `asWritten` may give
  * the table, or the future, with the same rows and partitions in the form that the output should have.
  */
 export async function runForecast(
-  table: Table,
+  source: Table,
   options: ForecastOptions,
   getMethod: MethodLookup,
   asWritten: (rows: Table) => Promise<Table> = async (rows) => rows,
 ): Promise<Table> {
-  const given = checkForecastOptions(options);
+  const [table, given] = await reshape(source, checkForecastOptions(options));
   const { future } = given;
   const horizon = given.horizon === undefined ? undefined : parseHorizon(given.horizon);
   const dated = await dateRows(table, given);
   const repeat = future ? await seriesRepeater(future, dated, notesOf(given).note) : undefined;
   const rows = await allRows(dated, future && repeat?.(future), given);
-  const reach = horizon?.length ?? 0;
-  return withDatedHistory(rows, given, { ahead: true, reach }, async (history) => {
-    const census = await takeCensus(history.table.blocks);
+  return withDatedHistory(rows, given, { ahead: true, horizon }, async (history) => {
+    const { census } = history;
+    for (const text of notesOfCensus(census, history, horizon !== undefined)) history.note(text);
     let { blocks } = history.whole;
     let output: Table;
     if (horizon === undefined) {
@@ -183,6 +205,7 @@ export async function runForecast(
       .flatMap((record) => ('report' in record ? [record.report] : []))
       .collect();
     for (const text of notesOfReports(reports, history.features)) history.note(text);
+    if (given.faults !== undefined) await faultTable(table, reports).writeCsv(given.faults);
     if (given.plot !== undefined)
       await writePlot(given.plot, outputs, reports, history, given.coverage);
     const parts = outputs.flatMap((record) => ('placed' in record ? [record.placed] : []));

@@ -11,7 +11,7 @@ import {
 } from '../../../table/blocks.js';
 import { type Field, type Schema, Table } from '../../../table/index.js';
 import { type DatedRows, type ForecastColumns, TIME_NAME } from '../history/history.js';
-import { indices } from '../series/statistics.js';
+import { indices } from '../statistics/descriptive.js';
 
 /** A column of missing values. */
 export const emptyColumn = (field: Field, rows: number): Column =>
@@ -50,8 +50,12 @@ export function alignBlock(block: Block, schema: Schema, sources: number[]): Blo
   return { rows, columns };
 }
 
-/** Repeats a block for each name, which goes into a first column. */
-export function* repeatForSeries(block: Block, field: Field, names: unknown[]): Generator<Block> {
+/** Repeats a block for each name, whose keys go into the first columns. */
+export function* repeatForSeries(
+  block: Block,
+  fields: Field[],
+  names: unknown[][],
+): Generator<Block> {
   const batch = Math.ceil(rowsPerBlock(block.columns.length) / Math.max(1, block.rows));
   for (let first = 0; first < names.length; first += batch) {
     const rows = indices(0, block.rows * Math.min(batch, names.length - first));
@@ -59,8 +63,13 @@ export function* repeatForSeries(block: Block, field: Field, names: unknown[]): 
       block,
       rows.map((row) => row % block.rows),
     );
-    const cells = rows.map((row) => names[first + Math.floor(row / block.rows)]);
-    yield { rows: rows.length, columns: [valuesToColumn(field, cells), ...repeated.columns] };
+    const keys = fields.map((field, k) =>
+      valuesToColumn(
+        field,
+        rows.map((row) => names[first + Math.floor(row / block.rows)][k]),
+      ),
+    );
+    yield { rows: rows.length, columns: [...keys, ...repeated.columns] };
   }
 }
 
@@ -73,19 +82,27 @@ export async function seriesRepeater(
   { table, roles }: DatedRows,
   note: (text: string) => void,
 ): Promise<(rows: Table) => Table> {
-  const field = roles.series === undefined ? undefined : table.schema[roles.series];
-  if (!field || findColumn(future.schema, field.name) >= 0) return (rows) => rows;
+  const fields = roles.series.map((index) => table.schema[index]);
+  const keys = fields.map(({ name }) => name);
+  const lacking = keys.filter((key) => findColumn(future.schema, key) < 0);
+  if (lacking.length === 0) return (rows) => rows;
+  if (lacking.length < keys.length)
+    throw new UsageError(
+      `The rows to forecast lack ${lacking.join(' and ')}. Give them every series key, or none.`,
+    );
   const found = await table
-    .select(field.name)
-    .rdd.map((row) => row[field.name])
+    .select(keys)
     .distinct()
+    .orderBy(...keys)
     .collect();
-  const names = found.sort((a, b) => ((a as string) < (b as string) ? -1 : 1));
-  note(`The rows to forecast have no ${field.name}, so they stand for all ${names.length} series.`);
+  const names = found.map((row) => keys.map((key) => row[key]));
+  note(
+    `The rows to forecast have no ${keys.join(' and ')}, so they stand for all ${names.length} series.`,
+  );
   return (rows) =>
     Table.fromBlocks(
-      rows.blocks.flatMap((block) => repeatForSeries(block, field, names)),
-      [field, ...rows.schema],
+      rows.blocks.flatMap((block) => repeatForSeries(block, fields, names)),
+      [...fields, ...rows.schema],
     );
 }
 
@@ -108,7 +125,7 @@ export async function alignFuture(
   const dated = await withTime(future, hasNamed ? named : stamps, TIME_NAME, { dateOrder });
   const sources = schema.map(({ name, type }, c) => {
     const isUnused =
-      type === 'vector' || (type === 'time' && c !== roles.time && c !== roles.series);
+      type === 'vector' || (type === 'time' && c !== roles.time && !roles.series.includes(c));
     return roles.targets.includes(c) || isUnused ? -1 : findColumn(dated.schema, name);
   });
   return Table.fromBlocks(

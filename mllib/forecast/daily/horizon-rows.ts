@@ -2,73 +2,56 @@
 import { DataError, quoted } from '../../../rdd/internal/common.js';
 import { type Block, type Column, rowsPerBlock } from '../../../table/blocks.js';
 import { type Field, type Schema, Table } from '../../../table/index.js';
-import { DAY } from '../../feature/encoding/calendar.js';
-import type { Census } from '../fleet/census.js';
-import type { DatedRows, History } from '../history/history.js';
-import type { Horizon } from '../history/horizon.js';
+import { DAY, weekdayOf } from '../../feature/encoding/calendar.js';
+import type { Census } from '../history/census.js';
+import { type DatedRows, type History, timeNameOf } from '../history/history.js';
+import { type Horizon, horizonEnd, MAX_STEPS, type Schedule } from '../history/horizon.js';
 import { applyCalendar, seriesNames } from '../history/layout.js';
-import { FIRST_FEATURE, LABEL } from '../history/rows.js';
+import { FIRST_FEATURE, KEY_SEPARATOR, LABEL, seriesText } from '../history/rows.js';
+import { addSteps } from '../history/step.js';
 import { instantOn, MINUTE, offsetAt, type ZoneRules } from '../history/zone-rules.js';
-import { stepOf } from '../series/series.js';
-import { median } from '../series/statistics.js';
 import { emptyColumn } from './future.js';
 
-const MAX_STEPS = 1_000_000;
 const PARTITION_ROWS = 250_000;
-const MONTH = 30.44 * DAY;
+const LAST_TIME = Date.UTC(10_000, 0);
 const UTC: ZoneRules = [{ since: -Infinity, offset: 0 }];
 
 /** Where one series' rows start, and how they go on. */
-export interface Continuation {
+export interface Continuation extends Schedule {
   name: string;
   last: number;
-  step: number;
-}
-
-/** The time so many months later. A month's last day stays the last. */
-function addMonths(time: number, months: number): number {
-  const date = new Date(time);
-  const [year, month, day] = [date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate()];
-  const daysIn = (later: number): number =>
-    new Date(Date.UTC(year, month + later + 1, 0)).getUTCDate();
-  const wanted = day === daysIn(0) ? daysIn(months) : Math.min(day, daysIn(months));
-  return date.setUTCFullYear(year, month + months, wanted);
+  /** The wall clock at which the horizon ends. */
+  end: number;
 }
 
 /** Steps under a day are elapsed time. Longer ones keep the time of day across a change of clock. */
-function nextInstants({ last, step }: Continuation, horizon: Horizon, zone: ZoneRules): number[] {
-  const months = Math.round(step / MONTH);
-  const isMonthly =
-    months > 0 && Math.abs(step - months * MONTH) < 2.5 * DAY && step % (7 * DAY) > 0;
-  const end = horizon.months ? addMonths(last, horizon.months) : last + horizon.length;
+function nextInstants({ last, step, end, daysOff }: Continuation, zone: ZoneRules): number[] {
   const instants: number[] = [];
   for (let i = 1; ; i++) {
-    const wall = isMonthly ? addMonths(last, i * months) : last + i * step;
+    const wall = addSteps(last, i, step);
     if (wall > end) return instants;
+    if (daysOff.includes(weekdayOf(wall))) continue;
     instants.push(step < DAY ? instantOn(zone, last) + i * step : instantOn(zone, wall));
   }
 }
 
-/** The blocks of one series' rows: the time, and the series if the table has that column. */
+/** The blocks of one series' rows: the time, and the series' keys, which have these types. */
 export function* continuationBlocks(
   series: Continuation,
-  horizon: Horizon,
   { zone = UTC, isZoned }: { zone?: ZoneRules; isZoned: boolean },
-  seriesType: Field['type'] | undefined,
+  keyTypes: Field['type'][],
 ): Generator<Block> {
-  const all = nextInstants(series, horizon, zone);
+  const all = nextInstants(series, zone);
   for (let first = 0; first < all.length; first += rowsPerBlock(2)) {
     const instants = Float64Array.from(all.slice(first, first + rowsPerBlock(2)));
     const offsets = instants.map((instant) => offsetAt(zone, instant));
     const values = instants.map((instant, row) => instant + offsets[row] * MINUTE);
     const columns: Column[] = [{ type: 'time', values, ...(isZoned && { offsets }) }];
-    if (seriesType === 'string') {
-      columns.push({ type: 'string', values: Array.from(values, () => series.name || null) });
-    } else if (seriesType !== undefined && seriesType !== 'vector') {
-      columns.push({
-        type: seriesType,
-        values: values.map(() => Number(series.name || Number.NaN)),
-      });
+    for (const [k, type] of keyTypes.entries()) {
+      const key = series.name.split(KEY_SEPARATOR)[k];
+      if (type === 'string') columns.push({ type, values: Array.from(values, () => key || null) });
+      else if (type !== 'vector')
+        columns.push({ type, values: values.map(() => Number(key || NaN)) });
     }
     yield { rows: values.length, columns };
   }
@@ -81,45 +64,43 @@ export function horizonRows(
   census: Census,
   horizon: Horizon,
 ): Table {
-  const { length } = horizon;
-  const steps = [...census.values()].map(({ latest }) => stepOf(latest));
-  const usual = median(steps);
-  if (Number.isNaN(usual)) {
-    throw new DataError(
-      'No series has two readings, so its step is unknown. Give the rows to forecast.',
-    );
-  }
-  const series = [...census].map(([name, { latest }], i): Continuation => {
-    const step = steps[i] || usual;
-    if (step > length || length / step > MAX_STEPS) {
+  let rows = 0;
+  const series = [...census].map(([name, own]): Continuation => {
+    const { last, step, daysOff } = own;
+    if (Number.isNaN(step))
       throw new DataError(
-        `The series ${name && `${quoted(name)} `}has a reading every ${step / MINUTE} minutes, so the horizon ` +
-          `holds ${Math.floor(length / step)} steps. Choose one that holds from 1 to ${MAX_STEPS}.`,
+        'No series has two readings, so its step is unknown. Give the rows to forecast.',
+      );
+    const end = horizonEnd(last, horizon, own);
+    const steps = addSteps(last, 1, step) > end ? 0 : Math.round((end - last) / step);
+    if (!(steps >= 1 && steps <= MAX_STEPS && end < LAST_TIME)) {
+      throw new DataError(
+        `The series ${name && `${quoted(seriesText(name))} `}has a reading every ${step / MINUTE} minutes, so the horizon ` +
+          `holds ${steps} steps. Choose one that holds from 1 to ${MAX_STEPS}, and ends before the year 10000.`,
       );
     }
-    return { name, last: latest[latest.length - 1], step };
+    rows += steps;
+    return { name, last, step, daysOff, end };
   });
-  const rows = series.reduce((sum, { step }) => sum + length / step, 0);
-  const field = roles.series === undefined ? undefined : table.schema[roles.series];
-  const time = roles.timeParts.length === 1 ? table.schema[roles.timeParts[0]].name : 'time';
-  const type = field?.type;
+  const keys = roles.series.map((index) => table.schema[index]);
+  const types = keys.map(({ type }) => type);
   return Table.fromBlocks(
     table.context
       .parallelize(series, Math.ceil(rows / PARTITION_ROWS))
-      .flatMap((one) => continuationBlocks(one, horizon, { zone, isZoned }, type)),
-    [{ name: time, type: 'time' }, ...(field ? [field] : [])],
+      .flatMap((one) => continuationBlocks(one, { zone, isZoned }, types)),
+    [{ name: timeNameOf(table, roles), type: 'time' }, ...keys],
   );
 }
 
 /** A block of `horizonRows` in the history's layout, with every feature of the user's missing. */
 export function toHistoryLayout(
-  { rows, columns: [time, series] }: Block,
+  { rows, columns: [time, ...keys] }: Block,
   schema: Schema,
   features: number,
   calendar: History['calendar'],
 ): Block {
   const own = features - +calendar.addsHour - +(calendar.holidays !== undefined);
-  const names = series ? seriesNames(series) : new Array(rows).fill('');
+  const names = seriesNames(keys, rows);
   const empty = schema
     .toSpliced(FIRST_FEATURE + own, features - own)
     .slice(LABEL)

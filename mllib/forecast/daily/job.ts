@@ -2,10 +2,11 @@
 
 import { type Block, takeRows } from '../../../table/blocks.js';
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
-import { forecastGroup, type GroupMethod } from '../fleet/forecast-group.js';
+import { forecastGroup, type GroupForecast, type GroupMethod } from '../fleet/forecast-group.js';
 import type { GroupJob } from '../fleet/groups.js';
 import { bridgeHoles } from '../fleet/missing-features.js';
-import { type GroupColumns, prepareGroup, type SeriesWarning } from '../fleet/prepare.js';
+import type { SeriesWarning } from '../fleet/prepare.js';
+import type { GroupColumns } from '../history/history.js';
 import {
   FIRST_FEATURE,
   isLabelled,
@@ -15,14 +16,15 @@ import {
   seriesOf,
   TIME,
 } from '../history/rows.js';
+import { stepOf } from '../history/step.js';
 import type { SeriesTrace } from '../report/page/forecast-page.js';
-import { sortBySeries, spansBySeries, stepOf } from '../series/series.js';
-import { extent, indices } from '../series/statistics.js';
+import { sortBySeries, spansBySeries } from '../series/series.js';
+import { extent, indices } from '../statistics/descriptive.js';
 import { applyBounds, type Bound, boundsOf } from './bounds.js';
 import { type Placed, placeRows } from './output.js';
 
-/** The days of history that a plot shows, at least. */
-const PLOTTED_DAYS = 7;
+/** The days and the readings of history that a plot shows, at least. */
+const [PLOTTED_DAYS, PLOTTED_READINGS] = [7, 40];
 
 /** A window's fit, and the days whose rows it forecasts. */
 export interface DailyJob extends GroupJob {
@@ -40,10 +42,9 @@ export interface DailyTask {
 }
 
 /** What the driver learns of one job. */
-export interface JobReport {
+export interface JobReport extends Pick<GroupForecast, 'rowsWithout' | 'faults'> {
   rows: number;
   unusual: number;
-  rowsWithout: number[];
   weights: readonly { name: string; weight: number }[];
   warnings: SeriesWarning[];
 }
@@ -72,7 +73,7 @@ function tracesOf(
     return {
       series,
       readings: indices(past.start, past.end)
-        .filter((row) => pastTimes[row] >= since)
+        .filter((row) => pastTimes[row] >= since || row >= past.end - PLOTTED_READINGS)
         .map((row) => [pastTimes[row], numbersAt(history, LABEL)[row * width]]),
       forecasts: indices(start, end).map((row) => [
         times[row],
@@ -126,9 +127,8 @@ export async function runDailyJob(
     if (ceilings[row] < Infinity)
       capacities.set(name, Math.max(ceilings[row], capacities.get(name) ?? 0));
   }
-  const group = prepareGroup(history, ahead, columns, capacities);
-  const made = await forecastGroup(group, ahead, columns, how);
-  const outputs = [made.prediction, ...made.quantiles];
+  const made = await forecastGroup(history, ahead, columns, how, capacities);
+  const { outputs } = made;
   applyBounds(outputs, ahead, ofWanted(mins), ceilings);
 
   const width = columns.targets.length;
@@ -139,8 +139,9 @@ export async function runDailyJob(
     rows: made.unusual.filter((flag) => !Number.isNaN(flag)).length,
     unusual: made.unusual.filter(Boolean).length,
     rowsWithout: made.rowsWithout,
+    faults: made.faults,
     weights: made.fit?.weights ?? [],
-    warnings: [...group.warnings, ...made.warnings, ...warnOfDates(history, ahead)],
+    warnings: [...made.warnings, ...warnOfDates(history, ahead)],
   };
   const traces = plots ? tracesOf(history, ahead, outputs, width) : [];
   return [

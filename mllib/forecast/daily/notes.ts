@@ -1,30 +1,130 @@
+// What the user is told of a forecast.
+import { quoted } from '../../../rdd/internal/common.js';
+import { DAY } from '../../feature/encoding/calendar.js';
+import { groupsOf } from '../../linalg/group-rows.js';
+import { describeFaults } from '../cleaning/faults.js';
+import { subjectOf } from '../fleet/prepare.js';
+import { timeText } from '../history/calendar.js';
+import type { Census } from '../history/census.js';
+import type { History } from '../history/history.js';
+import { seriesText } from '../history/rows.js';
+import { sumOf } from '../scoring/score.js';
+import { extent } from '../statistics/descriptive.js';
 import type { JobReport } from './job.js';
 
-const totalOf = (reports: JobReport[], value: (report: JobReport) => number): number =>
-  reports.reduce((sum, report) => sum + value(report), 0);
+/** A warning names at most this many series, and as many have their repairs described. */
+const MAX_NAMED = 10;
 
-/** What the user is told of a forecast: each warning once, by series, and then the totals. */
+/** One suspect reading, as the file of faults has it. */
+export type FaultRow = [
+  series: string,
+  time: number,
+  value: number,
+  kind: string,
+  repaired: boolean,
+  column: string,
+];
+
+const listed = (texts: string[]): string =>
+  texts.slice(0, MAX_NAMED).join(', ') +
+  (texts.length > MAX_NAMED ? `, and ${texts.length - MAX_NAMED} more` : '');
+
+const nameOf = (series: string): string => (series ? quoted(seriesText(series)) : 'the series');
+
+/** What the census shows: names that may be one series, and with a horizon, days that are absent. */
+export function notesOfCensus(census: Census, { survey }: History, hasHorizon: boolean): string[] {
+  const spellings = groupsOf([...census.keys()], (name) => name.toLowerCase().replace(/\s+/g, ''));
+  const twins = spellings
+    .filter(({ length }) => length > 1)
+    .map((names) => names.map(nameOf).join(' and '));
+  const [, latest] = extent([...census.values()].map(({ last }) => last));
+  const [stopped, sparse, working]: string[][] = [[], [], []];
+  for (const [name, { first, last, count, step, daysOff }] of hasHorizon ? census : []) {
+    if (latest - last > 2 * Math.max(DAY, step))
+      stopped.push(`${nameOf(name)} on ${timeText(last)}`);
+    if (daysOff.length > 0) working.push(nameOf(name));
+    const steps = ((last - first) / step) * (1 - daysOff.length / 7);
+    if (count < 0.8 * steps && survey.min.every((least) => least > 0)) sparse.push(nameOf(name));
+  }
+  const texts: [string[], string][] = [
+    [
+      twins,
+      `warning: ${listed(twins)} differ only in case or spaces, and are forecast as separate series.`,
+    ],
+    [
+      stopped,
+      `warning: some series stop before the others, and are forecast from there: ${listed(stopped)}.`,
+    ],
+    [
+      sparse,
+      `warning: many days or steps are absent from ${listed(sparse)}, and count as unknown. If they mean 0, add --gaps zero.`,
+    ],
+    [
+      working,
+      `The horizon skips the days of the week that never have a reading in ${listed(working)}.`,
+    ],
+  ];
+  return texts.flatMap(([names, text]) => (names.length > 0 ? [text] : []));
+}
+
+/** Every suspect reading once, by series. Windows that overlap find the same ones. */
+export function faultRows(reports: JobReport[]): FaultRow[] {
+  const rows = reports.flatMap((report) =>
+    report.faults.flatMap(({ series, column, faults }) =>
+      faults.flatMap(({ times, values, kind, isRepaired }) =>
+        Array.from(
+          times,
+          (time, i): FaultRow => [seriesText(series), time, values[i], kind, isRepaired, column],
+        ),
+      ),
+    ),
+  );
+  const once = groupsOf(rows, (row) => row.join()).map(([row]) => row);
+  return once.sort((a, b) => +(a[0] > b[0]) - +(a[0] < b[0]) || a[1] - b[1]);
+}
+
+function faultNotes(reports: JobReport[]): string[] {
+  const rows = faultRows(reports);
+  const repaired = rows.filter((row) => row[4]).length;
+  if (rows.length === 0) return [];
+  const texts = reports
+    .flatMap((report) => report.faults)
+    .map(({ series, column, faults }) => describeFaults(subjectOf(column, series), faults))
+    .filter(({ length }) => length > 0);
+  const total =
+    `${rows.length} readings in ${new Set(rows.map(([series]) => series)).size} series look suspect: ${repaired} ` +
+    `were repaired, and ${rows.length - repaired} kept, as a feature, the season or other series explain them. --faults FILE lists them.`;
+  const described = texts
+    .slice(0, MAX_NAMED)
+    .flat()
+    .map((text) => `warning: ${text}`);
+  return [...described, repaired > 0 ? `warning: ${total}` : total];
+}
+
+/** Each warning once, by series, and then the totals. */
 export function notesOfReports(reports: JobReport[], features: string[]): string[] {
   const warnings = reports
     .flatMap((report) => report.warnings)
     .sort(({ series: a = '' }, { series: b = '' }) => +(a > b) - +(a < b))
     .map(({ text }) => text);
-  const rows = totalOf(reports, (report) => report.rows);
-  const lacking = features.flatMap((name, f) => {
-    const count = totalOf(reports, ({ rowsWithout }) => rowsWithout[f]);
+  const rows = sumOf(reports, (report) => report.rows);
+  const lacking = features.flatMap((name) => {
+    const count = sumOf(reports, ({ rowsWithout }) => rowsWithout.get(name) ?? 0);
     return count > 0 ? [`${count} rows without ${name}`] : [];
   });
   if (lacking.length > 0)
     warnings.push(`features are missing, so it forecast ${lacking.join(', ')}.`);
-  const notes = [...new Set(warnings)].map((text) => `warning: ${text}`);
+  const notes = [
+    ...new Set([...faultNotes(reports), ...warnings.map((text) => `warning: ${text}`)]),
+  ];
 
   const members = new Set(reports.flatMap(({ weights }) => weights.map(({ name }) => name)));
   const shares = [...members].map((member) => {
     const weightIn = ({ weights, rows }: JobReport): number =>
       rows * (weights.find(({ name }) => name === member)?.weight ?? 0);
-    return `${member} ${Math.round((100 * totalOf(reports, weightIn)) / rows)}%`;
+    return `${member} ${Math.round((100 * sumOf(reports, weightIn)) / rows)}%`;
   });
   if (shares.length > 0) notes.push(`Weights: ${shares.join(', ')}`);
-  const unusual = totalOf(reports, (report) => report.unusual);
+  const unusual = sumOf(reports, (report) => report.unusual);
   return [...notes, `Forecast ${rows} rows${unusual ? `, of which ${unusual} are unusual` : ''}.`];
 }

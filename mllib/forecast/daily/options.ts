@@ -9,7 +9,7 @@ import { METHOD_NAMES, type MethodName } from '../methods/method.js';
 export interface ForecastOptions extends ForecastColumns {
   /** The method to fit. Default 'auto'. */
   method?: MethodName;
-  /** The days of history to learn from. Default 90. */
+  /** The days of history to learn from. Default: 90 for rows under a day apart, else six years or 400 steps. */
   window?: number;
   /**
    * The rows to forecast, with their time and features. They are then the only rows of the result.
@@ -17,10 +17,10 @@ export interface ForecastOptions extends ForecastColumns {
    */
   future?: Table;
   /**
-   * A span such as '48h' or '7d'. The result then has a row for each step of each series, up to so
+   * A number of steps, or a span such as '48h' or '7d'. The result then has a row for each step of each series, up to so
    * long after its last reading. Their features come from `future` or from rows with no target.
    */
-  horizon?: string;
+  horizon?: string | number;
   /** The share of actual values that should lie from `lower` to `upper`. Default 0.9. */
   coverage?: number;
   /** Levels between 0 and 1. Each adds a column, such as `q0.1`, and the columns never cross. */
@@ -29,8 +29,8 @@ export interface ForecastOptions extends ForecastColumns {
   min?: number | string;
   /** The greatest value of every output. It also gives the size of a series with no history. */
   max?: number | string;
-  /** Finds spikes, stuck sensors, outages and changes of unit, and keeps them from the fit. Default true. */
-  clean?: boolean;
+  /** The path of a CSV file to write, with every suspect reading and whether it was repaired. */
+  faults?: string;
   /** The path of an HTML page to write, with the recent history and the forecast of each series. */
   plot?: string;
   /** Leaves out the rows that were not forecast. Default false. */
@@ -41,6 +41,7 @@ export interface ForecastOptions extends ForecastColumns {
 
 const MAX_QUANTILES = 999;
 
+const path = option.custom<string>('the path of a file', option.column().accepts);
 const share = option.number({ above: 0, below: 1 });
 const bound = option.custom<number | string>(
   'a number, or a column name',
@@ -50,7 +51,7 @@ const bound = option.custom<number | string>(
 const RULES = {
   ...COLUMN_RULES,
   method: option.choice(METHOD_NAMES).or('auto'),
-  window: option.integer({ min: 1 }).or(90),
+  window: option.integer({ min: 1 }),
   future: option.custom<Table>('a Table', (value) => value instanceof Table),
   horizon: horizonRule,
   coverage: share.or(0.9),
@@ -62,8 +63,8 @@ const RULES = {
     .or([]),
   min: bound,
   max: bound,
-  clean: option.boolean().or(true),
-  plot: option.custom<string>('the path of a file', option.column().accepts),
+  faults: path,
+  plot: path,
   skipHistory: option.boolean().or(false),
   seed,
 };

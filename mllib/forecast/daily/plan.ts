@@ -1,13 +1,14 @@
 // Which window forecasts each day that has rows to forecast, and so which jobs there are.
 import type { RDD } from '../../../rdd/index.js';
 import type { Block } from '../../../table/blocks.js';
-import { dayOf } from '../../feature/encoding/calendar.js';
+import { DAY, dayOf } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import type { Census } from '../fleet/census.js';
 import { dealGroups, type GroupPlan } from '../fleet/groups.js';
 import { dateText } from '../history/calendar.js';
+import { type Census, usualSchedule } from '../history/census.js';
 import type { History } from '../history/history.js';
 import { isLabelled, numbersAt, seriesOf, TIME } from '../history/rows.js';
+import { defaultWindow } from '../history/step.js';
 import { labelledDays } from '../history/summary.js';
 import type { DailyJob } from './job.js';
 
@@ -52,22 +53,33 @@ export async function planJobs(
   blocks: RDD<Block>,
   { survey, note }: History,
   census: Census,
-  window: number,
+  given: number | undefined,
 ): Promise<GroupPlan<DailyJob>> {
   const wanted = await blocks.mapPartitions(wantedDays).collect();
   const known = labelledDays(survey);
-  const ends = windowEnds([...new Set(wanted.flatMap(([, days]) => days))], known, window);
-  const stale = [...ends].findLast(([day, end]) => day - end > window);
-  if (stale) {
-    const [day, end] = stale.map(dateText);
-    note(`warning: the latest targets before ${day} are from ${end}. Check the dates.`);
-  }
-  const [latest] = ends.values();
+  const ahead = [...new Set(wanted.flatMap(([, days]) => days))].sort((a, b) => a - b);
+  const [latest, last] = [known[known.length - 1], ahead[ahead.length - 1]];
+  const next = ahead.find((day) => day > latest) ?? latest;
+  if (next - latest > Math.max(Math.min(given ?? 90, 90), (2 * usualSchedule(census).step) / DAY))
+    note(
+      `warning: the latest targets before ${dateText(next)} are from ${dateText(latest)}. Check the dates.`,
+    );
+  const windowOf = (step: number): number => given ?? defaultWindow(step, (last - latest) * DAY);
   const names = wanted.map(([name]) => name);
-  const groupOf = dealGroups(census, names, latest - window + 1, latest);
+  const { groupOf, windows } = dealGroups(
+    census,
+    names,
+    Math.min(latest, Math.max(last, known[0] + windowOf(0) - 1)),
+    windowOf,
+  );
+  const endsBy = new Map(
+    [...new Set(windows)].map((days) => [days, windowEnds(ahead, known, days)]),
+  );
   const byGroup = groupRows(wanted.length, (i) => groupOf.get(names[i]) as number);
   const jobs = [...byGroup].flatMap(([group, members]) => {
     const days = [...new Set(members.flatMap((i) => wanted[i][1]))];
+    const window = windows[group];
+    const ends = endsBy.get(window) as Map<number, number>;
     return [...groupRows(days.length, (i) => ends.get(days[i]) as number)].map(([to, own]) => ({
       group,
       from: to - window + 1,

@@ -1,68 +1,72 @@
-// Forecasts one group of series inside a task, with any method.
+// The one pipeline of `forecast` and of a backtest with a horizon. For one group of series, inside a
+// task, it cleans, scales, fits, calibrates and bounds. A method is only the fit.
 import { Context } from '../../../rdd/index.js';
-import { type Block, takeRows } from '../../../table/blocks.js';
+import { type Block, type Column, takeRows } from '../../../table/blocks.js';
 import { type Field, Table } from '../../../table/index.js';
-import { dayOf, hourOf } from '../../feature/encoding/calendar.js';
+import { DAY, dayOf } from '../../feature/encoding/calendar.js';
 import type { AdjustedSeries } from '../adjustment/adjusted-series.js';
+import type { GroupColumns } from '../history/history.js';
 import { FIRST_FEATURE, LABEL, numbersAt, rowsWhere, seriesOf, TIME } from '../history/rows.js';
-import { ErrorModel, type HeldOutError } from '../intervals/error-model.js';
-import {
-  daysAfter,
-  type HeldOutRows,
-  lastTimes,
-  refitAtEarlierOrigins,
-  spreadOf,
-} from '../intervals/held-out.js';
+import { leadOf, stepOf, withoutDrift } from '../history/step.js';
+import { calibrate, conditionsOf, outputsOf } from '../intervals/calibrate.js';
+import { lastTimes, refitAtEarlierOrigins, spreadAt } from '../intervals/held-out.js';
 import { fitAndForecast, type MethodForecast } from '../methods/fit-and-forecast.js';
-import type { MethodLookup, MethodName, ParamMap } from '../methods/method.js';
-import { inputsOf } from '../series/series.js';
-import { extent, mean } from '../series/statistics.js';
+import type { GroupFit, MethodLookup, MethodName, ParamMap } from '../methods/method.js';
+import { directMethodOf, type OwnMethod } from '../methods/own-method.js';
+import { inputsOf, spansBySeries } from '../series/series.js';
+import { extent, indices, median } from '../statistics/descriptive.js';
 import { type Setting, TrainingWindow } from '../window/window.js';
 import { missingPatterns, withoutFeatures } from './missing-features.js';
-import type { GroupColumns, PreparedGroup, SeriesWarning } from './prepare.js';
+import { withPastLags } from './past-features.js';
+import { type PreparedGroup, prepareGroup } from './prepare.js';
 import { outsideTraining } from './unusual.js';
-
-/** With fewer held-out errors than this, the spread of the readings stands in for them. */
-const MIN_ERRORS = 8;
 
 /** How a group is forecast. */
 export interface GroupMethod {
-  method: MethodName;
+  method: MethodName | OwnMethod;
   setting: Setting;
   params: ParamMap;
   seed: number;
-  /** The quantiles to give, each between 0 and 1. */
+  /** The quantiles to give, each between 0 and 1. The first two are the ends of the interval. */
   levels: number[];
   getMethod: MethodLookup;
 }
 
 /** The forecasts of a group's rows, row-major over the targets. NaN is a row that has none. */
-export interface GroupForecast {
-  prediction: Float64Array;
-  /** One array for each level. */
-  quantiles: Float64Array[];
+export interface GroupForecast extends Pick<PreparedGroup, 'warnings' | 'faults'> {
+  /** The forecast, and then its quantile at each level. */
+  outputs: Float64Array[];
   unusual: Float64Array;
-  /** For each feature, the number of rows that were forecast without it. */
-  rowsWithout: number[];
+  /** The number of rows that were forecast without each feature. */
+  rowsWithout: Map<string, number>;
   /** The fit that served the most rows, for what it reports of itself. */
   fit: MethodForecast | undefined;
-  warnings: SeriesWarning[];
 }
 
-function fitOnce(training: Block, rows: Block, how: GroupMethod): Promise<MethodForecast> {
-  const { method, setting, params, seed, getMethod } = how;
-  const schema = training.columns.map((column, c): Field => {
+const methodOf = ({ method, getMethod }: GroupMethod): ReturnType<MethodLookup> =>
+  typeof method === 'string' ? getMethod(method) : directMethodOf(method);
+
+async function fitOnce(fit: GroupFit, how: GroupMethod): Promise<MethodForecast> {
+  // A backtest's rows carry their targets, which no method may see.
+  const label = { ...fit.rows.columns[LABEL], values: numbersAt(fit.rows, LABEL).map(() => NaN) };
+  const rows = { ...fit.rows, columns: fit.rows.columns.with(LABEL, label as Column) };
+  const method = methodOf(how);
+  if ('forecast' in method) {
+    const made = await method.forecast({ ...fit, rows });
+    return { ...made, columns: new Map(), warning: undefined, seconds: 0 };
+  }
+  const schema = rows.columns.map((column, c): Field => {
     const name = ['time', 'series', 'label'][c] ?? `x${c - FIRST_FEATURE}`;
     return column.type === 'vector'
       ? { name, type: 'vector', size: column.size }
       : { name, type: column.type };
   });
-  const [from, to] = extent(numbersAt(training, TIME)).map(dayOf);
+  const [from, to] = extent(numbersAt(fit.training, TIME)).map(dayOf);
   return Context.withLocal(async (sc) => {
-    const table = Table.fromBlocks(sc.parallelize([training], 1), schema);
-    const window = await TrainingWindow.of(table, from, to, setting);
-    const [result] = await fitAndForecast(window, rows, [method], params, seed, getMethod);
-    return result;
+    const table = Table.fromBlocks(sc.parallelize([fit.training], 1), schema);
+    const window = await TrainingWindow.of(table, from, to, how.setting);
+    const methods = [how.method as MethodName];
+    return (await fitAndForecast(window, rows, methods, how.params, how.seed, how.getMethod))[0];
   });
 }
 
@@ -71,134 +75,123 @@ function unlessRefused(error: unknown): undefined {
   throw error;
 }
 
-/** One target's held-out errors. Rows that are known to be zero would only dilute them. */
-function errorsOf(
-  parts: HeldOutRows[],
-  target: number,
-  isZero: (series: string, time: number) => boolean,
-): HeldOutError[] {
-  return parts.flatMap(({ series, times, daysAhead, actual, prediction, spread }) =>
-    series.flatMap((name, row) => {
-      const at = row * (actual.length / series.length) + target;
-      if (isZero(name, times[row])) return [];
-      return {
-        series: name,
-        day: dayOf(times[row]),
-        daysAhead: daysAhead[row],
-        hour: Math.floor(hourOf(times[row])),
-        prediction: prediction[at],
-        spread: spread?.[at] ?? Number.NaN,
-        error: actual[at] - prediction[at],
-      };
-    }),
+/** The usual step of the series of a sorted block. With no step at all, it is a day. */
+export function stepOfGroup(block: Block): number {
+  const spans = [...spansBySeries(block).values()];
+  return (
+    median(spans.map(({ start, end }) => stepOf(numbersAt(block, TIME).subarray(start, end)))) ||
+    DAY
   );
 }
 
-/** The training rows as if each had been forecast by the mean of all. */
-function forecastByMean(training: Block, width: number): HeldOutRows {
-  const [times, actual] = [numbersAt(training, TIME), numbersAt(training, LABEL)];
-  const means = Array.from({ length: width }, (_, t) =>
-    mean(actual.filter((_, i) => i % width === t)),
-  );
-  const prediction = actual.map((_, i) => means[i % width]);
-  return { series: seriesOf(training), times, daysAhead: times.map(() => 1), actual, prediction };
-}
-
-/** A model of each target's errors. `isRough` if one had too few errors to go by. */
-function calibrate(
-  heldOut: HeldOutRows[],
-  { training, adjusted }: PreparedGroup,
-  { targets, hasHolidays }: GroupColumns,
-): { models: ErrorModel[]; isRough: boolean } {
-  const inputs = inputsOf(training, hasHolidays);
-  const since = Math.min(...heldOut.map(({ times }) => extent(times)[0]));
-  const rowAt = new Map([...adjusted.keys()].map((name) => [name, new Map<number, number>()]));
-  for (const [row, name] of seriesOf(training).entries()) {
-    if (inputs.times[row] >= since) rowAt.get(name)?.set(inputs.times[row], row);
-  }
-  let isRough = false;
-  const models = targets.map((_, t) => {
-    const errors = errorsOf(heldOut, t, (name, time) => {
-      const row = rowAt.get(name)?.get(time);
-      return row !== undefined && (adjusted.get(name) as AdjustedSeries[])[t].isZero(inputs, row);
-    });
-    if (errors.length >= MIN_ERRORS) return new ErrorModel(errors);
-    isRough = true;
-    return new ErrorModel(errorsOf([forecastByMean(training, targets.length)], t, () => false));
-  });
-  return { models, isRough };
-}
-
-/** Forecasts the rows from a prepared group, with quantiles from the method's held-out errors. */
+/**
+ * Forecasts the `wanted` rows from the `known` ones. Both are sorted by series and time, and neither is
+ * changed. `capacities` gives a size to series that have shown none.
+ */
 export async function forecastGroup(
-  group: PreparedGroup,
-  ahead: Block,
-  columns: GroupColumns,
+  known: Block,
+  wanted: Block,
+  given: GroupColumns,
   how: GroupMethod,
+  capacities: ReadonlyMap<string, number> = new Map(),
 ): Promise<GroupForecast> {
+  const step = stepOfGroup(known);
+  const copies = [known, wanted].map((block) => {
+    const copy = takeRows(block, indices(0, block.rows));
+    numbersAt(copy, TIME).set(numbersAt(copy, TIME).map((time) => withoutDrift(time, step)));
+    return copy;
+  });
+  const { history, ahead, features } = withPastLags(copies[0], copies[1], given, step);
+  const columns = { ...given, features };
+  const method = methodOf(how);
+  const kind = 'forecast' in method ? (method.isBaseline ? 'baseline' : 'auto') : 'estimator';
+  const { adjusted, warnings, faults, ...group } = prepareGroup(
+    history,
+    ahead,
+    { ...columns, kind, step },
+    capacities,
+  );
   const width = columns.targets.length;
   const [times, names] = [numbersAt(ahead, TIME), seriesOf(ahead)];
   const blank = (size: number): Float64Array =>
-    Float64Array.from({ length: ahead.rows * size }, (_, i) =>
-      group.adjusted.has(names[Math.floor(i / size)]) ? 0 : Number.NaN,
+    new Float64Array(ahead.rows * size).map((_, i) =>
+      adjusted.has(names[Math.floor(i / size)]) ? 0 : NaN,
     );
+  const outputs = [0, ...how.levels].map(() => blank(width));
   const result: GroupForecast = {
-    prediction: blank(width),
-    quantiles: how.levels.map(() => blank(width)),
+    outputs,
     unusual: blank(1),
-    rowsWithout: columns.features.map(() => 0),
+    rowsWithout: new Map(),
     fit: undefined,
-    warnings: [],
+    warnings,
+    faults,
   };
-  const inputs = inputsOf(ahead, columns.hasHolidays);
+  const [inputs, past] = [ahead, group.training].map((block) =>
+    inputsOf(block, columns.hasHolidays),
+  );
   const last = lastTimes(group.training);
   const open = rowsWhere(
     ahead,
-    (row) => group.adjusted.get(names[row])?.some(({ scale }) => scale.unit > 0) ?? false,
+    (row) => adjusted.get(names[row])?.some(({ scale }) => scale.unit > 0) ?? false,
   );
   for (const { missing, rows } of missingPatterns(takeRows(ahead, open))) {
     const members = rows.map((row) => open[row]);
-    const training = withoutFeatures(group.training, missing);
-    const queries = withoutFeatures(takeRows(ahead, members), missing);
-    const distances = members.map((row) => daysAfter(last.get(names[row]) as number, times[row]));
-    const fit = await fitOnce(training, queries, how);
-    const heldOut = fit.heldOut
-      ? [fit.heldOut]
-      : await refitAtEarlierOrigins(training, extent(distances)[1], (before, later) =>
-          fitOnce(before, later, how).catch(unlessRefused),
-        );
-    const { models, isRough } = calibrate(heldOut, group, columns);
-    const offsets = models.map((model) => how.levels.map((level) => model.offsetOf(level)));
-    const spread = spreadOf(fit);
+    const [training, queries] = [group.training, takeRows(ahead, members)].map((block) =>
+      withoutFeatures(block, missing),
+    );
+    const kept = { ...columns, features: features.filter((_, f) => !missing.includes(f)) };
+    const request: GroupFit = {
+      training,
+      rows: queries,
+      step,
+      seed: how.seed,
+      adjusted,
+      names: kept,
+    };
+    const leads = members.map((row) => leadOf(last.get(names[row]) as number, times[row], step));
+    const fit = await fitOnce(request, how);
+    const heldOut =
+      fit.heldOut ??
+      (await refitAtEarlierOrigins(training, extent(leads)[1], step, (before, later) =>
+        fitOnce({ ...request, training: before, rows: later }, how).catch(unlessRefused),
+      ));
     const unusual = fit.columns.get('unusual') ?? outsideTraining(training, queries);
-    for (const [i, row] of members.entries()) {
-      result.unusual[row] = unusual[i] || +!last.has(names[row]);
-      for (const [t, adjusted] of (group.adjusted.get(names[row]) as AdjustedSeries[]).entries()) {
-        const prediction = fit.prediction[i * width + t];
-        const scale = models[t].scaleAt({
-          series: names[row],
-          daysAhead: distances[i],
-          hour: Math.floor(hourOf(times[row])),
-          prediction,
-          spread: spread?.[i * width + t] ?? Number.NaN,
+    for (const [t, errors] of heldOut.entries()) {
+      const { model, isRough } = calibrate(errors, request, past, t);
+      if (isRough)
+        warnings.push({
+          text: 'the history is too short to test forecasts on, so the intervals are rough.',
         });
-        result.prediction[row * width + t] = adjusted.restore(prediction, inputs, row);
-        for (const [q, values] of result.quantiles.entries()) {
-          values[row * width + t] = adjusted.restore(
-            prediction + scale * offsets[t][q],
-            inputs,
-            row,
-          );
-        }
+      for (const [i, row] of members.entries()) {
+        const own = (adjusted.get(names[row]) as AdjustedSeries[])[t];
+        const [prediction, spread] = [fit.prediction[i * width + t], spreadAt(fit, i * width + t)];
+        const scale = model.scaleAt(
+          conditionsOf({
+            series: names[row],
+            time: times[row],
+            lead: leads[i],
+            prediction,
+            spread,
+          }),
+        );
+        const restored = (offset: number): number =>
+          own.restore(prediction + scale * offset, inputs, row);
+        const values = outputsOf(
+          restored(0),
+          how.levels,
+          (level) => restored(model.offsetOf(level)),
+          own,
+        );
+        for (const [q, value] of values.entries()) outputs[q][row * width + t] = value;
+        result.unusual[row] = unusual[i] || +!last.has(names[row]);
       }
     }
-    for (const f of missing) result.rowsWithout[f] += members.length;
+    for (const name of missing
+      .map((f) => features[f])
+      .filter((name) => given.features.includes(name)))
+      result.rowsWithout.set(name, (result.rowsWithout.get(name) ?? 0) + members.length);
     result.fit ??= fit;
-    if (fit.warning) result.warnings.push({ text: fit.warning });
-    if (isRough) {
-      const text = 'the history is too short to test forecasts on, so the intervals are rough.';
-      result.warnings.push({ text });
-    }
+    if (fit.warning) warnings.push({ text: fit.warning });
   }
   return result;
 }

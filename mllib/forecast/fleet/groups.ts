@@ -1,15 +1,19 @@
 // Deals a fleet into groups of series, and runs each group's window as one task.
 import type { RDD } from '../../../rdd/index.js';
 import { type Block, takeRows } from '../../../table/blocks.js';
-import { dayOf } from '../../feature/encoding/calendar.js';
-import { groupRows } from '../../linalg/group-rows.js';
+import { DAY, dayOf } from '../../feature/encoding/calendar.js';
+import { groupRows, groupsOf } from '../../linalg/group-rows.js';
 import { resumable } from '../../persistence/resume.js';
+import { type Census, shareOf, usualSchedule } from '../history/census.js';
 import { isLabelled, joinBlocks, numbersAt, seriesOf, TIME } from '../history/rows.js';
-import { type Census, shareOf } from './census.js';
 import { YOUNG_DAYS } from './prepare.js';
 
 /** The size of a group is fixed, so that cost is linear and results do not depend on the cluster. */
 const GROUP_SERIES = 32;
+/** Series of daily or longer steps are short and cheap, and gain more from each other. */
+const COARSE_GROUP_SERIES = 256;
+/** A series with fewer readings may seem to have a longer step than it has. */
+const MIN_READINGS = 4;
 const GROUP_ROWS = 40_000;
 /** A shuffle's cost grows with its partitions, so past this many a task takes several jobs. */
 const MAX_TASKS = 256;
@@ -28,27 +32,40 @@ export interface GroupPlan<Job extends GroupJob> {
 }
 
 /**
- * The group of each series, for a window of days. Series are dealt in turn, the mature ones first,
- * so every group gets its share of those to lend to the young. Sizes play no part.
+ * The group of each series, and the days of each group's window, which ends with the day `to`. Series
+ * of different long steps never share a group. They are dealt in turn, the mature ones first, so every
+ * group gets its share of those to lend to the young. Sizes play no part.
  */
 export function dealGroups(
   census: Census,
   names: Iterable<string>,
-  from: number,
   to: number,
-): Map<string, number> {
-  const series = [...new Set([...census.keys(), ...names])].sort().map((name) => {
+  windowOf: (step: number) => number,
+): { groupOf: Map<string, number>; windows: number[] } {
+  const usual = usualSchedule(census).step;
+  const all = [...new Set([...census.keys(), ...names])].sort().map((name) => {
     const own = census.get(name);
-    return { name, ...(own ? shareOf(own, from, to) : { days: 0, rows: 0 }) };
+    const step = own && own.count >= MIN_READINGS ? own.step || usual : usual;
+    return {
+      name,
+      step,
+      ...(own ? shareOf(own, to - windowOf(step) + 1, to) : { days: 0, rows: 0 }),
+    };
   });
-  const present = series.filter(({ days }) => days > 0).length;
-  const rows = series.reduce((sum, own) => sum + own.rows, 0);
-  const wanted = Math.ceil(Math.max(present / GROUP_SERIES, rows / GROUP_ROWS));
-  const mature = series.filter(({ days }) => days >= YOUNG_DAYS).length;
-  const groups = Math.max(1, Math.min(wanted, Math.max(mature, Math.ceil(present / GROUP_SERIES))));
-  const age = (days: number): number => +(days > 0) + +(days >= YOUNG_DAYS);
-  series.sort((a, b) => age(b.days) - age(a.days));
-  return new Map(series.map(({ name }, i) => [name, i % groups]));
+  const [groupOf, windows] = [new Map<string, number>(), [] as number[]];
+  for (const series of groupsOf(all, ({ step }) => Math.floor(step / DAY))) {
+    const [{ step }] = series;
+    const present = series.filter(({ days }) => days > 0).length;
+    const least = Math.ceil(present / (step < DAY ? GROUP_SERIES : COARSE_GROUP_SERIES));
+    const byRows = Math.ceil(series.reduce((sum, own) => sum + own.rows, 0) / GROUP_ROWS);
+    const mature = series.filter(({ days }) => days >= YOUNG_DAYS).length;
+    const groups = Math.max(1, least, Math.min(byRows, mature));
+    const age = (days: number): number => +(days > 0) + +(days >= YOUNG_DAYS);
+    series.sort((a, b) => age(b.days) - age(a.days));
+    for (const [i, { name }] of series.entries()) groupOf.set(name, windows.length + (i % groups));
+    windows.push(...Array(groups).fill(windowOf(step)));
+  }
+  return { groupOf, windows };
 }
 
 /** Whether a job needs a row outside its window's readings, which lies on this day. */

@@ -6,10 +6,10 @@ import { groupRows } from '../../linalg/group-rows.js';
 import { clockHourOf } from '../history/calendar.js';
 import { FIRST_FEATURE, numbersAt, TIME } from '../history/rows.js';
 import { spansBySeries } from '../series/series.js';
-import { indices } from '../series/statistics.js';
+import { indices } from '../statistics/descriptive.js';
 
 /** Each pattern costs a fit, so the rarer ones share the fit that lacks all their features. */
-const MAX_PATTERNS = 4;
+const MAX_PATTERNS = 5;
 /** The longest hole in a feature that is bridged. Weather comes in steps of up to three hours. */
 const MAX_HOLE = 3 * HOUR;
 

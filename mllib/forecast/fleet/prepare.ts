@@ -1,13 +1,15 @@
 // Cleans and scales the series of one group, and makes the rows that a method learns from.
-import { quoted } from '../../../rdd/internal/common.js';
+import { quoted, shortNumber } from '../../../rdd/internal/common.js';
 import { type Block, setColumns, takeRows } from '../../../table/blocks.js';
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
-import { AdjustedSeries } from '../adjustment/adjusted-series.js';
+import { AdjustedSeries, type MethodKind } from '../adjustment/adjusted-series.js';
 import { alignScales } from '../adjustment/scale.js';
-import { cleanReadings } from '../cleaning/clean.js';
-import { describeFaults } from '../cleaning/faults.js';
+import { cleanGroup } from '../cleaning/clean.js';
+import type { Fault } from '../cleaning/faults.js';
 import { removeFeatureSpikes } from '../cleaning/spikes.js';
-import { isLabelled, LABEL, numbersAt, rowsWhere, seriesOf } from '../history/rows.js';
+import type { GroupColumns } from '../history/history.js';
+import { isLabelled, LABEL, numbersAt, rowsWhere, seriesOf, seriesText } from '../history/rows.js';
+import { stepOf } from '../history/step.js';
 import { AdditiveModel } from '../series/additive-model.js';
 import {
   type Inputs,
@@ -16,24 +18,17 @@ import {
   type Span,
   sliceInputs,
   spansBySeries,
-  stepOf,
 } from '../series/series.js';
-import { extent, indices, median, quantile } from '../series/statistics.js';
+import { extent, indices, median, quantile } from '../statistics/descriptive.js';
 
 /** A series with readings on fewer days takes its size and its nights from the others. */
 export const YOUNG_DAYS = 7;
 /** The number of mature series that must agree on what a young one borrows. */
 const LENDERS = 5;
+/** A run that has lasted this many days or longer steps is as likely to go on as to end. */
+const EVEN_ODDS = 4;
 
-/** What preparing needs to know of the table. */
-export interface GroupColumns {
-  targets: string[];
-  features: string[];
-  /** The last feature marks public holidays. */
-  hasHolidays: boolean;
-  /** Bad readings are looked for. */
-  clean: boolean;
-}
+type Preparation = GroupColumns & { kind: MethodKind; step: number };
 
 /** A warning, with the series that it is about, if any. */
 export interface SeriesWarning {
@@ -48,6 +43,7 @@ export interface PreparedGroup {
   /** For each series that can be forecast, the adjustment of each target. */
   adjusted: Map<string, AdjustedSeries[]>;
   warnings: SeriesWarning[];
+  faults: { series: string; column: string; faults: Fault[] }[];
 }
 
 interface Member extends Span {
@@ -58,7 +54,7 @@ interface Member extends Span {
 
 /** Names a column of one series in a message. */
 export const subjectOf = (column: string, series: string): string =>
-  series === '' ? column : `${column} of ${quoted(series)}`;
+  series === '' ? column : `${column} of ${quoted(seriesText(series))}`;
 
 function membersOf(history: Block, all: Inputs): Member[] {
   return [...spansBySeries(history)].map(([name, span]) => {
@@ -67,15 +63,18 @@ function membersOf(history: Block, all: Inputs): Member[] {
   });
 }
 
-function cleanFeatures(members: Member[], ahead: Block, columns: GroupColumns): SeriesWarning[] {
+function cleanFeatures(
+  members: Member[],
+  ahead: Block,
+  columns: GroupColumns,
+): PreparedGroup['faults'] {
   const [inputs, spans] = [inputsOf(ahead, columns.hasHolidays), spansBySeries(ahead)];
   return members.flatMap(({ name, inputs: { times, features } }) => {
     const future = sliceInputs(inputs, spans.get(name) ?? { start: 0, end: 0 });
     return features.flatMap(({ values, isText }, f) => {
       const later = { times: future.times, values: future.features[f].values };
       const faults = isText ? [] : removeFeatureSpikes({ times, values }, later);
-      const texts = describeFaults(subjectOf(columns.features[f], name), faults);
-      return texts.map((text) => ({ series: name, text }));
+      return { series: name, column: columns.features[f], faults };
     });
   });
 }
@@ -102,21 +101,34 @@ function adjustTarget(
   values: Float64Array,
   members: Member[],
   pooled: () => AdditiveModel,
-  clean: boolean,
-  warn: (series: string, describe: (subject: string) => string[]) => void,
+  { clean, kind, step }: Preparation,
+  report: (series: string, faults: Fault[]) => void,
 ): AdjustedSeries[] {
   const readings = members.map(({ inputs, start, end }) => ({
     ...inputs,
     values: values.subarray(start, end),
-    step: stepOf(inputs.times) || DAY,
+    step: Math.min(step, stepOf(inputs.times) || step),
   }));
+  const cleaned = clean
+    ? cleanGroup(readings)
+    : readings.map((own) => ({
+        faults: [],
+        fit: new AdditiveModel(own, own.step).fit(own.values),
+      }));
   const adjusted = readings.map((own, i) => {
-    const { faults, fit } = clean
-      ? cleanReadings(own)
-      : { faults: [], fit: new AdditiveModel(own, own.step).fit(own.values) };
-    warn(members[i].name, (subject) => describeFaults(subject, faults));
+    const { faults, fit } = cleaned[i];
+    report(members[i].name, faults);
     const series = new AdjustedSeries();
-    series.learn(own, fit, members[i].isYoung);
+    series.learn(own, fit, members[i].isYoung, kind);
+    const open = faults.find(
+      (fault) =>
+        fault.isOpen && fault.isRepaired && (step >= DAY || /stuck|outage/.test(fault.kind)),
+    );
+    if (open) {
+      const length = (open.times.length * own.step) / Math.max(DAY, step);
+      const chance = Math.max(0.1, Math.min(0.9, length / (length + EVEN_ODDS)));
+      series.ongoing = { value: open.value, chance };
+    }
     return series;
   });
   const mature = adjusted.filter(({ scale }, i) => !members[i].isYoung && scale.unit > 0);
@@ -124,12 +136,17 @@ function adjustTarget(
     if (members[i].isYoung) borrow(adjusted[i], mature, own);
     own.values.set(own.values.map((value, row) => adjusted[i].level(value, own, row)));
   }
-  if (members.length > 1) {
+  if (members.length > 1 && kind !== 'baseline') {
     const spans = members.map((member, i) => ({ ...member, scale: adjusted[i].scale }));
     alignScales(pooled(), values, spans);
   }
   for (const [i, own] of readings.entries()) {
-    own.values.set(own.values.map((level) => adjusted[i].scaled(level)));
+    // A day on which a shop is known to be closed says nothing of its level.
+    const isClosed = (row: number): boolean =>
+      kind === 'auto' && step >= DAY && adjusted[i].isZero(own, row);
+    own.values.set(
+      own.values.map((level, row) => (isClosed(row) ? NaN : adjusted[i].scaled(level))),
+    );
   }
   return adjusted;
 }
@@ -141,23 +158,30 @@ function adjustTarget(
 export function prepareGroup(
   history: Block,
   ahead: Block,
-  columns: GroupColumns,
+  columns: Preparation,
   capacities: ReadonlyMap<string, number>,
 ): PreparedGroup {
   const inputs = inputsOf(history, columns.hasHolidays);
   const members = membersOf(history, inputs);
-  const warnings = columns.clean ? cleanFeatures(members, ahead, columns) : [];
+  const warnings: SeriesWarning[] = [];
+  const found = columns.clean ? cleanFeatures(members, ahead, columns) : [];
   const width = columns.targets.length;
   const labels = numbersAt(history, LABEL).slice();
-  const step = median(members.map((member) => stepOf(member.inputs.times))) || DAY;
   let model: AdditiveModel | undefined;
-  const pooled = (): AdditiveModel => (model ??= new AdditiveModel(inputs, step));
+  const pooled = (): AdditiveModel => (model ??= new AdditiveModel(inputs, columns.step));
   const peaks: number[] = [];
   const byTarget = columns.targets.map((target, t) => {
     const values = Float64Array.from(inputs.times, (_, row) => labels[row * width + t]);
-    const adjusted = adjustTarget(values, members, pooled, columns.clean, (series, describe) => {
-      for (const text of describe(subjectOf(target, series))) warnings.push({ series, text });
-    });
+    const adjusted = adjustTarget(values, members, pooled, columns, (series, faults) =>
+      found.push({ series, column: target, faults }),
+    );
+    for (const [i, { ongoing }] of adjusted.entries()) {
+      if (!ongoing) continue;
+      const text =
+        `${subjectOf(target, members[i].name)} ends at a suspect ${shortNumber(ongoing.value)}. The forecast is ` +
+        `that this ${ongoing.chance > 0.5 ? 'goes on' : 'is over'}, and the band holds both outcomes.`;
+      warnings.push({ series: members[i].name, text });
+    }
     for (let row = 0; row < history.rows; row++) labels[row * width + t] = values[row];
     peaks[t] = median(members.map(({ start, end }) => extent(values.subarray(start, end))[1]));
     return adjusted;
@@ -201,5 +225,10 @@ export function prepareGroup(
   const scaled = setColumns(history, [LABEL], [label]);
   const names = seriesOf(history);
   const good = rowsWhere(scaled, (row) => learned.has(names[row]) && isLabelled(scaled, row));
-  return { training: takeRows(scaled, good), adjusted, warnings };
+  return {
+    training: takeRows(scaled, good),
+    adjusted,
+    warnings,
+    faults: found.filter(({ faults }) => faults.length > 0),
+  };
 }

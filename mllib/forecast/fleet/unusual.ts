@@ -1,6 +1,6 @@
 import type { Block } from '../../../table/blocks.js';
 import { FIRST_FEATURE } from '../history/rows.js';
-import { extent } from '../series/statistics.js';
+import { extent } from '../statistics/descriptive.js';
 
 /** A number may pass the training range by this share of it, as the seasons make numbers do. */
 const MARGIN = 0.1;

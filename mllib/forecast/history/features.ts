@@ -17,7 +17,9 @@ export interface ColumnRoles {
   time: number;
   timeParts: number[];
   targets: number[];
-  series: number | undefined;
+  series: number[];
+  /** The features that are known only up to the origin. */
+  past: number[];
   /** Columns that travel with the rows, such as a capacity. They are features only if named. */
   carried: number[];
 }
@@ -145,9 +147,9 @@ export function candidateFeatures(
   roles: ColumnRoles,
   named: readonly string[] | undefined,
 ): number[] {
-  if (named) return [...new Set(named.map((name) => table.indexOf(name)))];
+  if (named) return [...new Set([...named.map((name) => table.indexOf(name)), ...roles.past])];
   const { schema } = table;
-  const taken = [roles.time, roles.series, ...roles.targets, ...roles.carried];
+  const taken = [roles.time, ...roles.series, ...roles.targets, ...roles.carried];
   return [...schema.keys()].filter(
     (index) =>
       !taken.includes(index) &&
@@ -180,6 +182,7 @@ export async function chooseFeatures(
   const leftOut: string[] = [];
   const chosen = candidateFeatures(table, roles, named).filter((index) => {
     const profile = profiles[index];
+    if (roles.past.includes(index)) return true;
     if (named) checkNamedFeature(table, index, profile, roles);
     let reason = named ? undefined : whyUnsuitable(schema[index].type, profile);
     if (ahead && isUnknownAhead(profile, profiles, roles))

@@ -1,9 +1,20 @@
 import { option, printable, UsageError } from '../../../rdd/internal/common.js';
-import { DATE_ORDERS, type DateOrder, withTime, zoneOffsets } from '../../../table/blocks.js';
+import {
+  DATE_ORDERS,
+  type DateOrder,
+  isPeriod,
+  parseDuration,
+  withTime,
+  zoneOffsets,
+} from '../../../table/blocks.js';
 import type { Table } from '../../../table/index.js';
+import { DAY } from '../../feature/encoding/calendar.js';
+import { type Census, takeCensus } from './census.js';
 import { chooseZone } from './choose-zone.js';
 import { type ColumnRoles, candidateFeatures, chooseFeatures } from './features.js';
+import { withZeroRows } from './gaps.js';
 import { publicHolidays } from './holidays.js';
+import { type Horizon, horizonEnd } from './horizon.js';
 import { type Calendar, keepColumns, selectColumns, withCalendar } from './layout.js';
 import { findLeaks } from './leaks.js';
 import { FIRST_FEATURE } from './rows.js';
@@ -19,8 +30,18 @@ export interface ForecastColumns {
   target: string | readonly string[];
   /** The columns to learn from: numbers, booleans or text. Default: every suitable column. */
   features?: readonly string[];
-  /** The column that names the plant or station. Default: the table is one series. */
-  series?: string;
+  /** The column or columns that name the plant or product. Default: the table is one series. */
+  series?: string | readonly string[];
+  /** Columns of numbers that are known only up to the origin. Their lags are features in their place. */
+  past?: string | readonly string[];
+  /** 'zero' takes a step with no row for a target of 0, as in a log of sales. Default: it is unknown. */
+  gaps?: 'zero';
+  /** A span such as '1h' or '1d'. The rows of each series are first merged over such steps. */
+  every?: string;
+  /** How `every` merges the targets. Default 'mean', as for all other numbers. */
+  agg?: 'mean' | 'sum';
+  /** Repairs spikes, stuck sensors, outages and changes of unit that nothing explains. Default true. */
+  clean?: boolean;
   /** Settles text dates such as 01/02/2024 among the parts of `time`. */
   dateOrder?: DateOrder;
   /**
@@ -47,7 +68,15 @@ export const COLUMN_RULES = {
   time: oneOrMore,
   target: oneOrMore.required(),
   features: option.columns(),
-  series: option.column(),
+  series: oneOrMore,
+  past: oneOrMore,
+  gaps: option.choice(['zero']),
+  every: option.custom<string>(
+    "a length of time such as '1h'",
+    (text) => !!parseDuration(text, 'every'),
+  ),
+  agg: option.choice(['mean', 'sum']),
+  clean: option.boolean().or(true),
   dateOrder: option.choice(DATE_ORDERS),
   timeZone: option.custom<string>('a time zone such as Europe/Rome', isTimeZone),
   holidays: option.custom<string>(
@@ -57,12 +86,28 @@ export const COLUMN_RULES = {
   onNote: option.custom<(note: string) => void>('a function', (f) => typeof f === 'function'),
 };
 
+/** What the tasks of the daily job need to know of the user's columns. */
+export interface GroupColumns {
+  time: string;
+  series: string[];
+  targets: string[];
+  features: string[];
+  /** The features that are known only up to the origin. */
+  past: string[];
+  /** The last feature marks public holidays. */
+  hasHolidays: boolean;
+  /** Bad readings are looked for. */
+  clean: boolean;
+}
+
 /** A user's table in the layout of rows.ts, with the same rows and partitions. It reads a cache. */
 export interface History {
   table: Table;
   /** The same, followed by the carried columns. */
   whole: Table;
   survey: HistorySummary;
+  census: Census;
+  columns: GroupColumns;
   targets: string[];
   features: string[];
   calendar: Calendar;
@@ -83,21 +128,39 @@ export interface DatedRows {
 /** The name of that column, which no file can have. */
 export const TIME_NAME = '\0time';
 
-/** The names of the columns that make the time: those given, or the only column of times. */
-export function timePartsOf(table: Table, time: ForecastColumns['time']): string[] {
+/** The name under which the time is written: that of its column, if it has just one. */
+export const timeNameOf = ({ schema }: Table, { timeParts }: ColumnRoles): string =>
+  timeParts.length === 1 ? schema[timeParts[0]].name : 'time';
+
+/** The names of the columns that make the time: those given, or the only column of times or periods. */
+export async function timePartsOf(table: Table, time: ForecastColumns['time']): Promise<string[]> {
   if (time !== undefined) return [time].flat();
-  const times = table.schema.filter(({ type }) => type === 'time').map(({ name }) => name);
+  let times = table.schema.filter(({ type }) => type === 'time').map(({ name }) => name);
+  if (times.length === 0) {
+    const rows = await table.limit(20).collect();
+    const holdsPeriods = (name: string): boolean =>
+      rows.every((row) => isPeriod(String(row[name]), name));
+    times = table.schema
+      .map(({ name }) => name)
+      .filter((name) => rows.length > 0 && holdsPeriods(name));
+    // A year beside a month or a week is only a part of the time.
+    if (
+      new Set(rows.map((row) => row[times[0]])).size < rows.length &&
+      typeof rows[0][times[0]] === 'number'
+    )
+      times = [];
+  }
   if (times.length === 1) return times;
   const found = times.length ? `${times.join(' and ')} hold times` : 'No column was read as a time';
   throw new UsageError(`${found}. Name the time: one timestamp, or parts such as date,hour.`);
 }
 
-function targetIndex(table: Table, name: string): number {
+function numberIndex(table: Table, name: string, role: string): number {
   const index = table.indexOf(name);
   const { type } = table.schema[index];
   if (type === 'number' || type === 'boolean') return index;
   const remedy = type === 'string' ? ' If some text in it means "missing", name that text.' : '';
-  throw new UsageError(`The target "${name}" holds ${type}s, and numbers are needed.${remedy}`);
+  throw new UsageError(`The ${role} "${name}" holds ${type}s, and numbers are needed.${remedy}`);
 }
 
 async function warnOfSuspectData(history: History): Promise<void> {
@@ -118,10 +181,10 @@ async function warnOfSuspectData(history: History): Promise<void> {
         `If it means "no reading", name it as missing (--missing ${sentinel}).`,
     );
   }
-  for (const leak of await findLeaks(sample, history)) {
+  for (const leak of await findLeaks(sample, history.columns)) {
     note(
       `warning: the features give the target away: ${leak}. ` +
-        'Unless they are known in advance, name the features without them.',
+        'Unless they are known in advance, name the features without them, or name them with --past.',
     );
   }
 }
@@ -139,38 +202,61 @@ export function notesOf({ onNote }: ForecastColumns): Pick<History, 'note' | 'no
 
 /** Finds the columns' roles, and appends the time as one column. */
 export async function dateRows(source: Table, columns: ForecastColumns): Promise<DatedRows> {
-  const parts = timePartsOf(source, columns.time);
+  const parts = await timePartsOf(source, columns.time);
+  const listOf = (
+    names: ForecastColumns['series'],
+    indexOf: (name: string) => number,
+  ): number[] => [...new Set([names ?? []].flat().map(indexOf))];
   const roles: ColumnRoles = {
     time: source.schema.length,
     timeParts: parts.map((name) => source.indexOf(name)),
-    targets: [...new Set([columns.target].flat().map((name) => targetIndex(source, name)))],
-    series: columns.series === undefined ? undefined : source.indexOf(columns.series),
+    targets: listOf(columns.target, (name) => numberIndex(source, name, 'target')),
+    series: listOf(columns.series, (name) => source.indexOf(name)),
+    past: listOf(columns.past, (name) => numberIndex(source, name, 'past column')),
     carried: [],
   };
-  if (roles.series !== undefined && source.schema[roles.series].type === 'vector') {
-    throw new UsageError(`The series "${columns.series}" holds vectors. Use a name or a number.`);
+  for (const { name, type } of roles.series.map((index) => source.schema[index])) {
+    if (type === 'vector')
+      throw new UsageError(`The series "${name}" holds vectors. Use a name or a number.`);
   }
+  if (roles.past.some((index) => [...roles.targets, ...roles.series].includes(index)))
+    throw new UsageError(
+      "A past column is a target or a series key. Leave it out: a target's own past is always used.",
+    );
+  if (columns.agg !== undefined && columns.every === undefined)
+    throw new UsageError(
+      'agg says how rows are merged, so it needs their step, such as --every 1d.',
+    );
   const table = await withTime(source, parts, TIME_NAME, { dateOrder: columns.dateOrder });
   return { table, roles };
 }
 
 /**
  * Runs `work` on the history of dated rows, which are read once. With `ahead`, features that the
- * rows with no target lack are left out. The calendar holds for `reach` milliseconds past the rows.
+ * rows with no target lack are left out. The calendar holds to the end of the `horizon`.
  */
 export async function withDatedHistory<Result>(
   rows: DatedRows,
   columns: ForecastColumns,
-  { ahead, reach }: { ahead: boolean; reach: number },
+  { ahead, horizon }: { ahead: boolean; horizon?: Horizon },
   work: (history: History) => Promise<Result>,
 ): Promise<Result> {
   const { notes, note } = notesOf(columns);
   const candidates = candidateFeatures(rows.table, rows.roles, columns.features);
-  const { table: dated, roles } = keepColumns(rows.table, rows.roles, candidates);
+  const { table: kept, roles } = keepColumns(rows.table, rows.roles, candidates);
+  const dated = columns.gaps ? await withZeroRows(kept, roles) : kept;
   dated.cache();
   try {
     const chosen = await chooseFeatures(dated, roles, columns.features, ahead, note);
     const selected = selectColumns(dated, roles, chosen);
+    // The census needs the zone, so a horizon in steps is first measured on the times as they are written.
+    const written =
+      horizon?.unit === 'steps' ? [...(await takeCensus(selected.blocks)).values()] : [];
+    const reach = (horizon ? [{ step: 0, daysOff: [] }, ...written] : []).reduce(
+      (most, schedule) =>
+        Math.max(most, horizonEnd(0, horizon as Horizon, schedule) + 3 * DAY || 0),
+      0,
+    );
     const { zone, isZoned, from, to } = await chooseZone(selected, columns.timeZone, reach, note);
     const holidays =
       columns.holidays === undefined ? undefined : await publicHolidays(columns.holidays, from, to);
@@ -182,11 +268,16 @@ export async function withDatedHistory<Result>(
     const table = whole.drop(
       whole.schema.slice(FIRST_FEATURE + features.length).map(({ name }) => name),
     );
+    const targets = roles.targets.map(nameOf);
+    const [series, past] = [roles.series.map(nameOf), roles.past.map(nameOf)];
+    const [time, clean] = [timeNameOf(rows.table, rows.roles), columns.clean ?? true];
     const history = {
+      census: await takeCensus(table.blocks),
+      columns: { time, series, targets, features, past, hasHolidays: !!holidays, clean },
       table,
       whole,
       survey: await summarizeHistory(table, roles.targets.length),
-      targets: roles.targets.map(nameOf),
+      targets,
       features,
       calendar,
       isZoned,
@@ -207,5 +298,5 @@ export async function withHistory<Result>(
   ahead: boolean,
   work: (history: History) => Promise<Result>,
 ): Promise<Result> {
-  return withDatedHistory(await dateRows(source, columns), columns, { ahead, reach: 0 }, work);
+  return withDatedHistory(await dateRows(source, columns), columns, { ahead }, work);
 }

@@ -7,7 +7,7 @@ import { dayOf } from '../../feature/encoding/calendar.js';
 import { clockHourOf } from './calendar.js';
 import { wallTimes } from './choose-zone.js';
 import type { ColumnRoles } from './features.js';
-import { FIRST_FEATURE, numbersAt, TIME } from './rows.js';
+import { FIRST_FEATURE, KEY_SEPARATOR, numbersAt, TIME } from './rows.js';
 import type { ZoneRules } from './zone-rules.js';
 
 /** The steps from the columns that were selected to the columns that methods see. */
@@ -19,13 +19,15 @@ export interface Calendar {
   holidays: Set<number> | undefined;
 }
 
-/** The name of each row's series, which is '' where the column has no value. */
-export function seriesNames({ values }: Column): string[] {
-  const names = new Array<string>(values.length);
-  for (let row = 0; row < values.length; row++) {
-    const value = values[row];
-    if (row > 0 && value === values[row - 1]) names[row] = names[row - 1];
-    else names[row] = Number.isNaN(value) ? '' : String(value ?? '');
+/** The name of each row's series, from its key columns. A key is '' where its column has no value. */
+export function seriesNames(keys: Column[], rows: number): string[] {
+  const names = new Array<string>(rows).fill('');
+  const textAt = ({ values }: Column, row: number): string =>
+    Number.isNaN(values[row]) ? '' : String(values[row] ?? '');
+  for (let row = 0; row < rows && keys.length > 0; row++) {
+    let isSame = row > 0;
+    for (const { values } of keys) isSame &&= values[row] === values[row - 1];
+    names[row] = isSame ? names[row - 1] : keys.map((key) => textAt(key, row)).join(KEY_SEPARATOR);
   }
   return names;
 }
@@ -46,8 +48,10 @@ function labelsOf(block: Block, targets: number[]): Float64Array {
 export function selectBlock(block: Block, roles: ColumnRoles, further: number[]): Block {
   const { rows, columns } = block;
   const width = roles.targets.length;
-  const series =
-    roles.series === undefined ? new Array(rows).fill('') : seriesNames(columns[roles.series]);
+  const series = seriesNames(
+    roles.series.map((index) => columns[index]),
+    rows,
+  );
   return {
     rows,
     columns: [
@@ -65,7 +69,14 @@ export function keepColumns(
   roles: ColumnRoles,
   features: number[],
 ): { table: Table; roles: ColumnRoles; features: number[] } {
-  const used = new Set([roles.time, roles.series, ...roles.targets, ...roles.carried, ...features]);
+  const used = new Set([
+    roles.time,
+    ...roles.series,
+    ...roles.past,
+    ...roles.targets,
+    ...roles.carried,
+    ...features,
+  ]);
   const kept = [...table.schema.keys()].filter((index) => used.has(index));
   const moved = (indices: number[]): number[] =>
     indices.filter((index) => used.has(index)).map((index) => kept.indexOf(index));
@@ -75,7 +86,8 @@ export function keepColumns(
       time: kept.indexOf(roles.time),
       timeParts: moved(roles.timeParts),
       targets: moved(roles.targets),
-      series: roles.series === undefined ? undefined : kept.indexOf(roles.series),
+      series: moved(roles.series),
+      past: moved(roles.past),
       carried: moved(roles.carried),
     },
     features: moved(features),

@@ -49,12 +49,14 @@ async function exactLinearFormula(
 /** Equations such as "casual + registered = cnt" that hold on a sample of the rows. */
 export async function findLeaks(
   sample: Block,
-  { features, targets }: { features: string[]; targets: string[] },
+  { features, targets, past }: Record<'features' | 'targets' | 'past', string[]>,
 ): Promise<string[]> {
   const inputs = features
     .map((name, i) => ({ name, column: sample.columns[FIRST_FEATURE + i] }))
     .flatMap(({ name, column }) => (column.type === 'string' ? [] : [{ name, x: column.values }]))
-    .filter(({ x }) => x.filter(Number.isNaN).length < sample.rows / 2);
+    .filter(
+      ({ name, x }) => !past.includes(name) && x.filter(Number.isNaN).length < sample.rows / 2,
+    );
   const complete = rowsWhere(sample, (row) => inputs.every(({ x }) => !Number.isNaN(x[row])));
   const labels = numbersAt(sample, LABEL);
   const leaks: string[] = [];

@@ -12,6 +12,12 @@ export const LABEL = 2;
 /** The position of the first feature. The features are named x0, x1 and so on. */
 export const FIRST_FEATURE = 3;
 
+/** Stands between the keys in the name of a series that has several. */
+export const KEY_SEPARATOR = '\x1f';
+
+/** The name of a series for the user. */
+export const seriesText = (name: string): string => name.replaceAll(KEY_SEPARATOR, ', ');
+
 /** The values of the column at `index`, which must not be text. Vectors are row-major. */
 export const numbersAt = (block: Block, index: number): Float64Array =>
   (block.columns[index] as NumberColumn).values;

@@ -1,12 +1,13 @@
 // Turns a method's errors on held-out days into the quantiles of its next forecasts.
 import { groupRows } from '../../linalg/group-rows.js';
-import { ascending, mean, quantile } from '../series/statistics.js';
+import { quantileOfSorted } from '../../linalg/sorted.js';
+import { ascending, mean, quantile } from '../statistics/descriptive.js';
 
 /** What the size of a forecast's error may depend on. */
 export interface Conditions {
   series: string;
-  /** 1 for the day after the series' last reading. */
-  daysAhead: number;
+  /** 1 for the day, or the longer step, after the series' last reading. */
+  lead: number;
   hour: number;
   prediction: number;
   /** The width of the method's own interval, or NaN if it gives none. */
@@ -31,7 +32,7 @@ const ERRORS_PER_BIN = 80;
 const MAX_BINS = 12;
 /** A factor is drawn towards 1 as if so many more errors had been of the usual size. */
 const [HOUR_PRIOR, SERIES_PRIOR] = [20, 6];
-const LEVEL_PRIOR_DAYS = 10;
+const [LEVEL_PRIOR_DAYS, SKEW_PRIOR_DAYS] = [10, 60];
 /** No factor falls below this, so a few exact forecasts do not make an interval of no width. */
 const MIN_FACTOR = 0.02;
 /** Intervals widen at least and, past the held-out days, at most as these powers of the distance. */
@@ -82,7 +83,7 @@ function byNumber(key: 'prediction' | 'spread'): FactorFit {
 
 /** Distances are pooled by doubling, and neighbours again wherever the error would shrink. */
 const byDistance: FactorFit = (errors, sizes) => {
-  const doublings = groupRows(errors.length, (i) => Math.ceil(Math.log2(errors[i].daysAhead)));
+  const doublings = groupRows(errors.length, (i) => Math.ceil(Math.log2(errors[i].lead)));
   const pools: number[][] = [];
   for (let [, members] of [...doublings].sort(([a], [b]) => a - b)) {
     while (pools.length > 0 && meanAt(sizes, pools[pools.length - 1]) >= meanAt(sizes, members)) {
@@ -91,17 +92,17 @@ const byDistance: FactorFit = (errors, sizes) => {
     pools.push(members);
   }
   const points = pools.map((members): [number, number] => [
-    mean(members.map((i) => Math.log(errors[i].daysAhead))),
+    mean(members.map((i) => Math.log(errors[i].lead))),
     Math.log(meanAt(sizes, members)),
   ]);
   const [first, last] = [points[0], points[points.length - 1]];
-  const farthest = Math.log(errors.reduce((most, { daysAhead }) => Math.max(most, daysAhead), 1));
+  const farthest = Math.log(errors.reduce((most, { lead }) => Math.max(most, lead), 1));
   // Errors at one distance alone do not show how they grow.
   const seen =
     doublings.size > 1 ? (last[1] - first[1]) / (last[0] - first[0]) || 0 : MAX_GROWTH / 2;
   const growth = Math.min(MAX_GROWTH, seen);
-  return ({ daysAhead }) => {
-    const x = Math.log(daysAhead);
+  return ({ lead }) => {
+    const x = Math.log(lead);
     const beyond = Math.max(0, x - (pools.length > 1 ? last[0] : farthest));
     return Math.exp(interpolate(points, x) + growth * beyond);
   };
@@ -155,29 +156,33 @@ function normalise(errors: HeldOutError[], overall: Factor): Float64Array {
  */
 export class ErrorModel {
   readonly #scale: Factor;
+  /** The normalised errors in order, and their distances from `#median` in order. */
+  readonly #signed: Float64Array;
   readonly #sizes: Float64Array;
-  /** The share of an interval's width that lies above the forecast. */
-  readonly #upperShare: number;
+  readonly #median: number;
   readonly #days: number;
 
   /** There must be at least one error. */
   constructor(errors: HeldOutError[]) {
     this.#scale = fitScale(errors);
-    const signed = normalise(errors, this.#scale);
-    const [low, middle, high] = [0.05, 0.5, 0.95].map((share) => quantile(signed, share));
-    this.#upperShare = high > low ? (0.5 + (high - middle) / (high - low)) / 2 : 0.5;
-    this.#sizes = ascending(signed.map(Math.abs));
+    this.#signed = ascending(normalise(errors, this.#scale));
     this.#days = countDays(errors);
+    // The median is the forecast, unless a sign test shows the errors to be skewed, as a home's load is.
+    // The errors of one day, or of overlapping leads, count as one.
+    const independent = this.#days / Math.sqrt(mean(errors.map(({ lead }) => lead)));
+    const isSkewed = Math.abs(mean(this.#signed.map(Math.sign))) * Math.sqrt(independent) > 2;
+    this.#median = isSkewed ? quantileOfSorted(this.#signed, 0.5) : 0;
+    this.#sizes = ascending(this.#signed.map((error) => Math.abs(error - this.#median)));
   }
 
   /** The expected size of an error under these conditions. */
   scaleAt(at: Conditions): number {
     // Held-out forecasts from far ahead share much of their error, and so show less of its range.
-    const caution = 1 + Math.min(1, (at.daysAhead - 1) / 2 / this.#days);
-    return this.#scale(at) * caution * at.daysAhead ** MIN_GROWTH;
+    const caution = 1 + Math.min(1, (at.lead - 1) / 2 / this.#days);
+    return this.#scale(at) * caution * at.lead ** MIN_GROWTH;
   }
 
-  /** How far a quantile lies above the forecast, in units of `scaleAt`. It is 0 for the median. */
+  /** How far a quantile lies above the forecast, in units of `scaleAt`. */
   offsetOf(level: number): number {
     const sizes = this.#sizes;
     const coverage = Math.abs(2 * level - 1);
@@ -187,6 +192,10 @@ export class ErrorModel {
       rank <= sizes.length
         ? (sizes[rank - 1] ?? 0)
         : (sizes[sizes.length - 1] * -Math.log(1 - coverage)) / Math.log(sizes.length + 1);
-    return 2 * reach * (level > 0.5 ? this.#upperShare : this.#upperShare - 1);
+    const symmetric = this.#median + Math.sign(level - 0.5) * reach;
+    // A tail of its own is noisy, so it counts more as the held-out days grow.
+    const own = quantileOfSorted(this.#signed, level) - quantileOfSorted(this.#signed, 0.5);
+    const share = this.#days / (this.#days + SKEW_PRIOR_DAYS);
+    return (1 - share) * symmetric + share * (this.#median + own);
   }
 }

@@ -1,6 +1,6 @@
 // A regular grid of time slots, grouped into cycles, that is counted from the forecast's origin.
 import { DAY } from '../../feature/encoding/calendar.js';
-import { quantileOfSorted } from '../../linalg/sorted.js';
+import { seasonOf } from '../history/step.js';
 
 /** Slot 0 and cycle 0 start at the origin, so the history has the negative ones. */
 export interface TimeGrid {
@@ -14,36 +14,20 @@ export interface TimeGrid {
   season: number;
 }
 
-const YEAR = 365.25 * DAY;
 /** Rows that come in bursts would otherwise ask for a grid that is nearly all empty. */
 const MAX_SLOTS_PER_ROW = 8;
 /** A history too short to show a daily pattern is cut into this many cycles. */
 const SHORT_HISTORY_CYCLES = 16;
 
-/** The usual time between rows, or 0 if no series has two different times. */
-function usualGap(series: readonly Float64Array[]): number {
-  const gaps: number[] = [];
-  for (const times of series) {
-    for (let i = 1; i < times.length; i++) {
-      if (times[i] > times[i - 1]) gaps.push(times[i] - times[i - 1]);
-    }
-  }
-  if (gaps.length === 0) return 0;
-  const median = quantileOfSorted(Float64Array.from(gaps).sort(), 0.5);
-  // Months differ in length, and only their mean keeps a long history on the grid.
-  const near = gaps.filter((gap) => Math.abs(gap - median) <= median / 8);
-  return near.reduce((sum, gap) => sum + gap, 0) / near.length;
-}
-
 /** Chooses the grid from each series' ascending times of known targets. None may be empty. */
-export function timeGridOf(series: readonly Float64Array[]): TimeGrid {
+export function timeGridOf(series: readonly Float64Array[], usual: number): TimeGrid {
   const ends = Float64Array.from(series, (times) => times[times.length - 1]).sort();
-  const span = ends[ends.length - 1] - Math.min(...series.map((times) => times[0]));
+  const span = Math.max(...series.map((times) => times[times.length - 1] - times[0]));
   const rows = Math.max(...series.map(({ length }) => length));
-  const gap = Math.max(usualGap(series) || DAY, span / rows / MAX_SLOTS_PER_ROW);
+  const gap = Math.max(usual, span / rows / MAX_SLOTS_PER_ROW);
   const end = ends[ends.length >> 1];
   if (gap > 1.5 * DAY) {
-    return { origin: end + gap, step: gap, period: 1, season: Math.ceil(YEAR / gap - 0.5) || 1 };
+    return { origin: end + gap, step: gap, period: 1, season: seasonOf(gap) };
   }
   const perDay = Math.round(DAY / gap);
   const step = DAY / perDay;

@@ -2,6 +2,8 @@
 
 import type { Block } from '../../../table/blocks.js';
 import type { Transformer } from '../../pipeline/model.js';
+import type { AdjustedSeries } from '../adjustment/adjusted-series.js';
+import type { GroupColumns } from '../history/history.js';
 import type { TrainingWindow } from '../window/window.js';
 
 /** The names that users may give, in the order of the output. The registry defines each of them. */
@@ -19,6 +21,8 @@ export const METHOD_NAMES = [
   'lstm',
   'avg',
   'same-hour',
+  'seasonal-naive',
+  'ets',
   'dencast-adaptive',
 ] as const;
 
@@ -43,29 +47,45 @@ export interface FittedMethod {
   release?(): void;
 }
 
-/** Forecasts of a window's latest rows, each made from the days that were known `daysAhead` before. */
-export interface HeldOutForecasts {
-  series: string[];
-  times: Float64Array;
-  daysAhead: Float64Array;
-  /** Row after row, a value for each target. */
-  actual: Float64Array;
-  prediction: Float64Array;
+/** A forecast of a reading that the method had not seen, made `lead` days or longer steps before it. */
+export interface HeldOutForecast {
+  series: string;
+  time: number;
+  lead: number;
+  actual: number;
+  prediction: number;
+  /** The width of the method's own interval, if it gives one. */
+  spread?: number;
 }
 
-/** The forecast of a method that combines others. */
+/** What a method says of some rows. */
 export interface DirectForecast {
   /** The forecast values, row after row. */
   prediction: Float64Array;
   /** Each member's weight, averaged over the rows. They add up to 1. */
   weights?: readonly { name: string; weight: number }[];
-  heldOut?: HeldOutForecasts;
+  /** For each target. Without them, the method is fitted again at earlier origins. */
+  heldOut?: HeldOutForecast[][];
 }
 
-/** A method that has no model, because what it fits depends on the rows to forecast. */
-export interface DirectMethod {
-  /** `rows` has the history's layout, with every target missing. */
-  forecast(rows: Block): Promise<DirectForecast>;
+/** One fit of the daily job. Both blocks are sorted by series and time. */
+export interface GroupFit {
+  /** The cleaned and scaled rows of a group of series. */
+  training: Block;
+  /** The rows to forecast. Their targets are missing, and none of their features is. */
+  rows: Block;
+  step: number;
+  seed: number;
+  adjusted: ReadonlyMap<string, AdjustedSeries[]>;
+  /** The user's names of the blocks' columns. */
+  names: GroupColumns;
+}
+
+/** A method that has no model and follows each series itself. Only the daily job's pipeline runs it. */
+export interface DirectMethod extends Omit<ForecastMethod, 'fit'> {
+  /** Its targets are only divided by a power of two, so that it sees every digit of them. */
+  isBaseline?: boolean;
+  forecast(fit: GroupFit): DirectForecast | Promise<DirectForecast>;
 }
 
 /** How `backtest` and `forecast` tune and fit an estimator. */
@@ -77,16 +97,16 @@ export interface ForecastMethod {
   /** A backtest runs the method only when asked to. */
   slow?: boolean;
   /** Fits a model. `params` is empty without tuning. Methods with the same function share a fit. */
-  fit(window: TrainingWindow, params: ParamMap, seed: number): Promise<FittedMethod | DirectMethod>;
+  fit(window: TrainingWindow, params: ParamMap, seed: number): Promise<FittedMethod>;
   /** Derives this method's model from a fit that it shares with another method. */
   adapt?(model: Transformer): Transformer;
 }
 
 /** Finds a method by name. Tasks capture it, so it must be a function that the package exports. */
-export type MethodLookup = (name: MethodName) => ForecastMethod;
+export type MethodLookup = (name: MethodName) => ForecastMethod | DirectMethod;
 
 /** Every point of a method's grid. A method with nothing to tune has one empty point. */
-export function paramGrid({ grid = {} }: ForecastMethod): ParamMap[] {
+export function paramGrid({ grid = {} }: Pick<ForecastMethod, 'grid'>): ParamMap[] {
   return Object.entries(grid).reduce<ParamMap[]>(
     (points, [name, values]) =>
       points.flatMap((params) =>

@@ -2,19 +2,25 @@
 import type { MethodName } from '../methods/method.js';
 import { criticalDifference, friedman, wilcoxon } from '../statistics/rank-tests.js';
 import type { Setting } from '../window/window.js';
-import { type DayScore, meanError, sumAhead, sumOf } from './score.js';
+import { addSums, type DayScore, meanError, sumAhead, sumOf } from './score.js';
 import type { Trial } from './trial.js';
 
 /** How one method did, in one setting and with one window. */
-export interface BacktestResult {
-  method: MethodName;
+export interface BacktestResult<Name extends string = MethodName> {
+  method: Name;
   setting: Setting;
   /** The days of history that each model was fitted on. */
   window: number;
-  /** Computed for each series, test day and target, then averaged. In the target's unit. */
+  /** Computed for each series, test day and target, then averaged, or pooled where a day has one row. */
   rmse: number;
   /** The same, divided by the target's range over the table. */
   rmseScaled: number;
+  /** The mean absolute error, for each series, test day and target, then averaged. */
+  mae: number;
+  /** The same, each divided by the series' mean absolute change over one season in the window. */
+  mase: number | null;
+  /** The mean of the forecast less the actual value, averaged likewise. */
+  bias: number;
   /** The standard deviation of `rmse` between the splits, or null for one split. */
   spread: number | null;
   /** The time in fits and forecasts of the test days, summed over all tasks. */
@@ -32,14 +38,14 @@ export interface BacktestResult {
 }
 
 /** The methods of one setting, compared on each test day's error averaged over the windows. */
-export interface BacktestRanking {
+export interface BacktestRanking<Name extends string = MethodName> {
   setting: Setting;
   /** Friedman's test of the hypothesis that all methods do equally well. */
   friedman: { statistic: number; pValue: number };
   /** Nemenyi's test: mean ranks that are further apart than this differ at the 5% level. */
   criticalDifference: number;
   /** Best first. `pValue` is from Wilcoxon's signed-rank test against the first, uncorrected. */
-  methods: { method: MethodName; meanRank: number; pValue: number | null }[];
+  methods: { method: Name; meanRank: number; pValue: number | null }[];
 }
 
 /** A trial with its score on each test day. */
@@ -66,25 +72,30 @@ function meanWeights(scores: DayScore[]): Pick<BacktestResult, 'weights'> {
 /** Averages a trial's daily scores over the splits. `scores[i]` belongs to `plan.days[i]`. */
 export function resultOf(
   { trial, scores }: ScoredTrial,
-  plan: { days: number[]; splits: number[][] },
+  plan: { days: number[]; splits: number[][]; ranges: number[]; stepDays: number },
 ): BacktestResult {
   const splits = plan.splits.map((split) => split.map((day) => scores[plan.days.indexOf(day)]));
   const { method, setting, window, params } = trial;
-  const total = (name: 'seconds' | 'clusters' | 'covered' | 'values'): number =>
+  const total = (name: 'seconds' | 'clusters'): number =>
     sumOf(scores, (score) => score[name] ?? 0);
-  const byDayAhead = sumAhead(scores)?.flatMap(({ series, rmse, values, covered }, i) =>
-    series > 0 ? [{ day: i + 1, rmse: rmse / series, coverage: covered / values }] : [],
-  );
+  const byDayAhead = sumAhead(scores)?.flatMap((sums, i) => {
+    const [day, coverage] = [Math.round(i * plan.stepDays) + 1, sums.covered / sums.values];
+    return sums.series > 0 ? [{ day, rmse: meanError([sums], 'rmse'), coverage }] : [];
+  });
+  const [sums, { covered, values }] = [addSums(splits.flat()), addSums(scores)];
   return {
     method,
     setting,
     window,
     rmse: meanError(splits.flat(), 'rmse'),
-    rmseScaled: meanError(splits.flat(), 'rmseScaled'),
+    rmseScaled: meanError(splits.flat(), 'rmseScaled', plan.ranges),
+    mae: sums.mae / sums.series,
+    mase: sums.withMase > 0 ? sums.mase / sums.withMase : null,
+    bias: sums.bias / sums.series,
     spread: spreadOf(splits),
     seconds: total('seconds'),
     clusters: scores[0].clusters === undefined ? null : total('clusters') / scores.length,
-    coverage: scores[0].covered === undefined ? null : total('covered') / total('values'),
+    coverage: Number.isNaN(covered) ? null : covered / values,
     ...(byDayAhead && { byDayAhead }),
     ...meanWeights(scores),
     options: params,
@@ -109,11 +120,10 @@ export function rankingOf(
   if (names.length < 2 || trials[0].scores.length < 2) return [];
   // Windows are averaged first: one day's three errors are not three independent trials.
   const days = trials[0].scores.map((_, day) =>
-    names.map((method) =>
-      meanError(
-        trialsOf(method).map(({ scores }) => scores[day]),
-        'rmseScaled',
-      ),
+    names.map(
+      (method) =>
+        sumOf(trialsOf(method), ({ scores }) => scores[day].rmseScaled / scores[day].series) /
+        windows,
     ),
   );
   const { meanRanks, ...test } = friedman(days);

@@ -35,6 +35,9 @@ export function resultTable(results: readonly BacktestResult[]): TextTable {
     ['rmse', ({ rmse }) => shortNumber(rmse)],
     ['spread', ({ spread }) => (spread === null ? null : digits(spread, 2))],
     ['scaled', ({ rmseScaled }) => rmseScaled.toFixed(4)],
+    ['mae', ({ mae }) => shortNumber(mae)],
+    ['mase', ({ mase }) => mase?.toFixed(3) ?? null],
+    ['bias', ({ bias }) => digits(bias, 3)],
     ['clusters', ({ clusters }) => clusters?.toFixed(1) ?? null],
     ['coverage', ({ coverage }) => (coverage === null ? null : percent(coverage))],
     ['seconds', ({ seconds }) => seconds.toFixed(2)],
@@ -63,7 +66,7 @@ function weightTable(results: readonly BacktestResult[]): TextTable {
       method,
       setting,
       String(window),
-      ...members.map((name) => weights[name].toFixed(2)),
+      ...members.map((name) => (weights[name] ?? 0).toFixed(2)),
     ]),
   };
 }

@@ -2,8 +2,8 @@
 // It never forecasts. It tells faults from weather, a trend from a season, and a series' size.
 import { DAY, hourOf, weekdayOf } from '../../feature/encoding/calendar.js';
 import { choleskySolver } from '../../linalg/cholesky.js';
+import { extent, mean } from '../statistics/descriptive.js';
 import { type Inputs, slotCount, slotOf } from './series.js';
-import { extent, mean } from './statistics.js';
 
 const KNOTS = 7;
 const MAX_FEATURES = 16;
@@ -48,11 +48,12 @@ export class AdditiveModel {
     this.#columns = new Int32Array(this.#rows * this.#entries);
     this.#weights = new Float64Array(this.#rows * this.#entries);
     this.#width = SLOTS + slotCount(step);
-    const weekly = +(this.#days >= MIN_DAYS_FOR_WEEKDAYS);
+    const isLong = this.#days >= MIN_DAYS_FOR_WEEKDAYS;
+    const weekly = +(isLong && step <= DAY);
     for (let row = 0; row < this.#rows; row++) {
       const time = times[row];
       const weekday = holidays?.[row] ? SUNDAY : weekdayOf(time);
-      this.#set(row, 0, TREND, weekly * ((time - first) / DAY - this.#days / 2));
+      this.#set(row, 0, TREND, +isLong * ((time - first) / DAY - this.#days / 2));
       this.#set(row, 1, WEEKDAYS + weekday, weekly);
       this.#set(row, 2, WEEKEND_HOURS + Math.floor(hourOf(time)), weekly * +(weekday >= SATURDAY));
       this.#set(row, 3, SLOTS + slotOf(time, step), 1);

@@ -4,12 +4,12 @@ import { type Block, takeRows } from '../../../table/blocks.js';
 import { DAY, dayOf, HOUR } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { FIRST_FEATURE, numbersAt, seriesOf, TIME } from '../history/rows.js';
-import { median } from './statistics.js';
+import { median, quantile } from '../statistics/descriptive.js';
 
 /** What is known of some rows in advance. */
 export interface Inputs {
   times: Float64Array;
-  /** Text is numbered from 0, and NaN is missing. */
+  /** Text is numbered from 0 for its most frequent value, and NaN is missing. */
   features: { values: Float64Array; isText: boolean }[];
   /** 1 on a public holiday, if holidays were asked for. It is not among `features`. */
   holidays?: Float64Array;
@@ -64,7 +64,9 @@ export const spansByDay = (times: Float64Array): Span[] =>
 export function inputsOf(block: Block, hasHolidays: boolean): Inputs {
   const features = block.columns.slice(FIRST_FEATURE).map((column) => {
     if (column.type !== 'string') return { values: column.values, isText: false };
-    const codes = new Map([...new Set(column.values)].map((text, code) => [text, code]));
+    const levels = [...groupRows(block.rows, (row) => column.values[row])];
+    levels.sort((a, b) => b[1].length - a[1].length);
+    const codes = new Map(levels.map(([text], code) => [text, code]));
     const values = Float64Array.from(column.values, (text) =>
       text === null ? Number.NaN : (codes.get(text) as number),
     );
@@ -86,14 +88,18 @@ export function sliceInputs({ times, features, holidays }: Inputs, { start, end 
   };
 }
 
-/** The median time between neighbouring distinct times, or NaN if there are not two. */
-export function stepOf(times: ArrayLike<number>): number {
-  const gaps: number[] = [];
-  for (let row = 1; row < times.length; row++) {
-    if (times[row] > times[row - 1]) gaps.push(times[row] - times[row - 1]);
-  }
-  return median(gaps);
-}
+/** Counts below this are few enough for their own randomness to decide the forecast's spread. */
+const SMALL_COUNT = 20;
+
+/** Whether the readings are small counts, such as the sales of one item. */
+export const isCounts = ({ values }: Readings): boolean =>
+  !values.some((value) => value < 0 || value % 1 > 0) &&
+  median(values.filter(Boolean)) < SMALL_COUNT;
+
+/** Whether zeros and far larger readings are both ordinary: in counts, or at long steps often zero. */
+export const isSparse = (readings: Readings): boolean =>
+  isCounts(readings) ||
+  (readings.step >= DAY && quantile(readings.values.map(Math.abs), 0.1) === 0);
 
 const slotWidth = (step: number): number => Math.min(DAY, Math.max(HOUR / 4, step));
 

@@ -5,7 +5,7 @@ import { choleskyFactor, inverseDiagonal } from '../../../kernels/cholesky.js';
 import { centredGram } from '../../../kernels/gram.js';
 import { choleskySolve } from '../../../linalg/cholesky.js';
 import { dot } from '../../../linalg/dot.js';
-import { pick } from '../panel.js';
+import { pick } from '../../statistics/descriptive.js';
 
 /** The weighted products of the columns and, in the last row, the label: a lower triangle. */
 export type Products = Float64Array[];
@@ -56,6 +56,13 @@ export function solveRidge(products: Products, penalties: Float64Array): Float64
   const size = penalties.length;
   const lower = choleskyFactor(products.slice(0, size), penalties);
   return choleskySolve(lower, products[size].subarray(0, size));
+}
+
+/** One row's sum of the columns times their coefficients. */
+export function predict(columns: Float64Array[], coefficients: Float64Array, row: number): number {
+  let sum = 0;
+  for (let j = 0; j < coefficients.length; j++) sum += coefficients[j] * columns[j][row];
+  return sum;
 }
 
 /** The columns that stay in the model, with the penalty and the coefficient of each. */

@@ -1,15 +1,15 @@
 // The columns of the linear member, in groups that share a penalty.
 import { DAY, HOUR, hourAngleOf, hourOf, weekdayOf } from '../../../feature/encoding/calendar.js';
 import { quantileOfSorted } from '../../../linalg/sorted.js';
+import { YEAR } from '../../history/step.js';
 import type { TargetLags } from '../../lags/target-lags.js';
 import { slotOf } from '../../lags/time-grid.js';
+import { extent, pick } from '../../statistics/descriptive.js';
 import type { Examples, Feature } from '../examples.js';
-import { pick } from '../panel.js';
 
 type Column = Float64Array;
 type Group = Column[];
 
-const YEAR = 365.25 * DAY;
 /** The most values of a text feature that get a column. The rarer ones share the intercept. */
 const MAX_LEVELS = 24;
 
@@ -104,7 +104,7 @@ function calendarTerms({ grid, times, training }: Examples, by: Modifiers): Grou
   if (grid.season === 7 && grid.step <= DAY) groups.push(indicators(by.weekdays, 7));
   const weekend = by.weekdays.map((day) => +(day > 4));
   if (grid.step === DAY) groups.push([weekend]);
-  if (span > 1.5 * YEAR) {
+  if (span > 1.5 * YEAR && grid.step < YEAR) {
     const angles = times.map((time) => (2 * Math.PI * time) / YEAR);
     const waves = harmonics(angles, 6);
     groups.push(waves.slice(0, 4), waves.slice(4));
@@ -125,21 +125,33 @@ function calendarTerms({ grid, times, training }: Examples, by: Modifiers): Grou
   return [...groups, hours, scaled(hours, weekend), edges];
 }
 
+const hinge = (column: Column, knot: number): Column => column.map((x) => Math.max(0, x - knot));
+
+function knotsOf(column: Column, training: number[]): number[] {
+  const sorted = pick(column, training).sort();
+  return [0.5, 0.2, 0.8].map((share) => quantileOfSorted(sorted, share));
+}
+
+/** A feature's own columns: one for each text, or a line and, if it is continuous, its bends. */
+export function mainEffects({ values, kind }: Feature, training: number[]): Group[] {
+  if (kind === 'text') return [indicators(values, Math.min(MAX_LEVELS, extent(values)[1] + 1))];
+  const own = standardiser(values, training, 1)(values);
+  return [
+    [own],
+    kind === 'continuous' ? knotsOf(own, training).map((knot) => hinge(own, knot)) : [],
+  ];
+}
+
 function featureTerms(feature: Feature, { training, lags }: Examples, by: Modifiers): Group[] {
   const { values, kind } = feature;
-  if (kind === 'text') {
-    const most = values.reduce((count, code) => (code >= count ? code + 1 : count), 0);
-    return [indicators(values, Math.min(MAX_LEVELS, most))];
-  }
+  if (kind === 'text') return mainEffects(feature, training);
   const standardise = standardiser(values, training, 1);
   const own = standardise(values);
   const groups = [[own, ...scaled(by.shape, own)]];
   if (values.includes(NaN)) groups.push([values.map((value) => +Number.isNaN(value))]);
   if (kind === 'binary') groups.push(scaled(by.waves, own));
   if (!feature.lags) return groups;
-  const sorted = pick(own, training).sort();
-  const knots = [0.5, 0.2, 0.8].map((share) => quantileOfSorted(sorted, share));
-  const hinge = (column: Column, knot: number): Column => column.map((x) => Math.max(0, x - knot));
+  const knots = knotsOf(own, training);
   const hinges = knots.map((knot) => hinge(own, knot));
   const { before, after, smoothed, latest, last } = feature.lags;
   const changes = [before, after, smoothed].map((lag) => difference(standardise(lag), own));

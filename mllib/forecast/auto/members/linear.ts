@@ -2,11 +2,16 @@
 import { welfordStatisticsOf } from '../../../feature/encoding/statistics.js';
 import { groupRows } from '../../../linalg/group-rows.js';
 import { quantileOfSorted } from '../../../linalg/sorted.js';
-import type { Examples } from '../examples.js';
-import { pick } from '../panel.js';
-import { addProducts, learnPenalties, type Products, solveRidge } from './grouped-ridge.js';
+import { pick } from '../../statistics/descriptive.js';
+import { type Examples, type Forecasts, lastKnownCycle } from '../examples.js';
+import {
+  addProducts,
+  learnPenalties,
+  type Products,
+  predict,
+  solveRidge,
+} from './grouped-ridge.js';
 import { linearTerms } from './linear-terms.js';
-import { type Forecasts, lastKnownCycle } from './member.js';
 
 /** The held-out cycles are forecast in this many turns, each by a fit on the cycles before it. */
 const REFITS = 4;
@@ -25,12 +30,11 @@ const INDEPENDENT_ROWS_PER_CYCLE = 8;
 function subset(examples: Examples, rows: number[]): Examples {
   const take = <Of extends Record<string, Float64Array>>(columns: Of): Of =>
     Object.fromEntries(Object.entries(columns).map(([name, of]) => [name, pick(of, rows)])) as Of;
-  const { grid, isFleet, series, times, cycles, leads, labels, features, lags } = examples;
+  const { series, times, cycles, leads, labels, features, lags } = examples;
   const heldOut = new Set(examples.heldOut);
   const positions = [...rows.keys()];
   return {
-    grid,
-    isFleet,
+    ...examples,
     ...take({ series, times, cycles, leads, labels }),
     features: features.map(({ values, kind, lags }) => {
       return { values: pick(values, rows), kind, lags: lags && take(lags) };
@@ -40,12 +44,6 @@ function subset(examples: Examples, rows: number[]): Examples {
     heldOut: positions.filter((i) => heldOut.has(rows[i])),
     queries: positions.filter((i) => Number.isNaN(labels[rows[i]])),
   };
-}
-
-function predict(columns: Float64Array[], coefficients: Float64Array, row: number): number {
-  let sum = 0;
-  for (let j = 0; j < coefficients.length; j++) sum += coefficients[j] * columns[j][row];
-  return sum;
 }
 
 /** Scales the weights to a mean of 1 over the rows, so that penalties keep their meaning. */
@@ -59,7 +57,7 @@ function normalise(weights: Float64Array, rows: number[]): void {
  * errors are over `limit` times those of the median cycle, such as a day of outage.
  */
 function huberFactors(
-  { series, cycles }: Examples,
+  { series, cycles, isSparse }: Examples,
   rows: number[],
   errors: Float64Array,
   limit: number,
@@ -74,6 +72,7 @@ function huberFactors(
     limit * quantileOfSorted(sizes.toSorted(), 0.5) * (groups.length < rows.length ? 1 : 2);
   const factors = new Float64Array(rows.length).fill(1);
   for (const [g, members] of groups.entries()) {
+    if (isSparse[series[rows[members[0]]]]) continue;
     if (most > 0 && sizes[g] > most) for (const i of members) factors[i] = most / sizes[g];
   }
   return factors;
@@ -94,15 +93,17 @@ interface Design {
 }
 
 /** Learns the penalties, discounts the cycles that fit badly, and learns them again. */
-function chooseDesign(examples: Examples, rows: number[], target: Float64Array): Design {
+function chooseDesign(
+  examples: Examples,
+  rows: number[],
+  terms: Float64Array[][],
+  target: Float64Array,
+  redundancy: number,
+): Design {
   const { cycles } = examples;
   const newest = cycles[rows[rows.length - 1]];
   const halfLife = Math.max(MIN_HALF_LIFE, (newest - cycles[rows[0]]) / 4);
   const weights = cycles.map((cycle) => 2 ** (Math.min(0, cycle - newest) / halfLife));
-  const rowsPerCycle = rows.length / new Set(pick(cycles, rows)).size;
-  const redundancy = Math.max(1, rowsPerCycle / INDEPENDENT_ROWS_PER_CYCLE);
-
-  const terms = linearTerms(examples);
   let columns = [new Float64Array(target.length).fill(1), ...terms.flat()];
   let groups = [-1, ...terms.flatMap((group, g) => group.map(() => g))];
   const start = Math.min(10, rows.length / 50);
@@ -128,10 +129,44 @@ function chooseDesign(examples: Examples, rows: number[], target: Float64Array):
   return { columns, penalties, weights };
 }
 
+/** Fits the target on these rows, which it sorts by time, and forecasts the queries and held-out rows. */
+export function forecastByRidge(
+  examples: Examples,
+  rows: number[],
+  terms: Float64Array[][],
+  target: Float64Array,
+  redundancy: number,
+): { forecasts: Forecasts; errors: Float64Array } {
+  const { cycles, labels, heldOut, queries } = examples;
+  rows.sort((a, b) => cycles[a] - cycles[b]);
+  const { columns, penalties, weights } = chooseDesign(examples, rows, terms, target, redundancy);
+  // The fits are in order of time, so each only adds its new rows to the products of the last.
+  const forecasts = new Float64Array(labels.length);
+  let products: Products | undefined;
+  let added = 0;
+  const forecast = (asked: number[], lastCycle: number): Float64Array => {
+    const from = added;
+    while (added < rows.length && cycles[rows[added]] <= lastCycle) added++;
+    products = addProducts(products, [...columns, target], weights, rows.slice(from, added));
+    const coefficients = solveRidge(products, penalties);
+    for (const row of asked) forecasts[row] = predict(columns, coefficients, row);
+    return coefficients;
+  };
+  const knownAt = (row: number): number => lastKnownCycle(examples, row);
+  const turns = heldOut.toSorted((a, b) => knownAt(a) - knownAt(b));
+  const size = Math.ceil(turns.length / (examples.isFleet ? FLEET_REFITS : REFITS));
+  for (let first = 0; first < turns.length; first += size) {
+    forecast(turns.slice(first, first + size), knownAt(turns[first]));
+  }
+  const latest = forecast(queries, Infinity);
+  const errors = Float64Array.from(rows, (row) => target[row] - predict(columns, latest, row));
+  return { forecasts, errors };
+}
+
 function forecastRows(examples: Examples): LinearForecasts {
-  const { cycles, labels, lags, training, heldOut, queries } = examples;
+  const { cycles, labels, lags, training, queries } = examples;
   const hasLags = (row: number): boolean => !Number.isNaN(lags?.last[row]);
-  const rows = training.filter(hasLags).sort((a, b) => cycles[a] - cycles[b]);
+  const rows = training.filter(hasLags);
   if (rows.length * 2 < training.length || !queries.every(hasLags)) {
     return forecastRows({ ...examples, lags: undefined });
   }
@@ -142,34 +177,15 @@ function forecastRows(examples: Examples): LinearForecasts {
   const features = examples.features.filter(({ values }) =>
     rows.some((row) => !Object.is(values[row], values[rows[0]])),
   );
-  const { columns, penalties, weights } = chooseDesign({ ...examples, features }, rows, target);
-
-  // The fits are in order of time, so each only adds its new rows to the products of the last.
-  const forecasts = new Float64Array(labels.length);
-  let products: Products | undefined;
-  let added = 0;
-  const forecast = (asked: number[], lastCycle: number): Float64Array => {
-    const from = added;
-    while (added < rows.length && cycles[rows[added]] <= lastCycle) added++;
-    products = addProducts(products, [...columns, target], weights, rows.slice(from, added));
-    const coefficients = solveRidge(products, penalties);
-    for (const row of asked) forecasts[row] = mean + unit * predict(columns, coefficients, row);
-    return coefficients;
-  };
-  const knownAt = (row: number): number => lastKnownCycle(examples, row);
-  const turns = heldOut.toSorted((a, b) => knownAt(a) - knownAt(b));
-  const size = Math.ceil(turns.length / (examples.isFleet ? FLEET_REFITS : REFITS));
-  for (let first = 0; first < turns.length; first += size) {
-    forecast(turns.slice(first, first + size), knownAt(turns[first]));
-  }
-  const latest = forecast(queries, Infinity);
-
-  const errors = Float64Array.from(rows, (row) => target[row] - predict(columns, latest, row));
+  const rowsPerCycle = rows.length / new Set(pick(cycles, rows)).size;
+  const redundancy = Math.max(1, rowsPerCycle / INDEPENDENT_ROWS_PER_CYCLE);
+  const terms = linearTerms({ ...examples, features });
+  const { forecasts, errors } = forecastByRidge(examples, rows, terms, target, redundancy);
   const tempered = labels.slice();
   for (const [i, factor] of huberFactors(examples, rows, errors, TEMPERING_LIMIT).entries()) {
     tempered[rows[i]] -= (1 - factor) * unit * errors[i];
   }
-  return { forecasts, tempered };
+  return { forecasts: forecasts.map((value) => mean + unit * value), tempered };
 }
 
 /** Fits each series by itself. The young ones share one fit with a few that are mature. */

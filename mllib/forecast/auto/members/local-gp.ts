@@ -8,9 +8,8 @@ import type { Random } from '../../../linalg/random.js';
 import { hyperparametersFor } from '../../../regression/local-gp/hyperparameters.js';
 import { learnCovariances } from '../../../regression/local-gp/learn.js';
 import { Predictor } from '../../../regression/local-gp/predictor.js';
-import type { Examples } from '../examples.js';
-import { pick } from '../panel.js';
-import { type Forecasts, lastKnownCycle } from './member.js';
+import { pick } from '../../statistics/descriptive.js';
+import { type Examples, type Forecasts, lastKnownCycle } from '../examples.js';
 
 /** Lags bring many more scales to learn, which takes more and calmer steps. */
 const LEARNING = { steps: 90, learningRate: 0.15, maxGradient: 0.5 };

@@ -22,8 +22,17 @@ const PALETTE = [
   '#b39b00',
 ];
 
-const colorOf = (method: MethodName): string =>
-  PALETTE[METHOD_NAMES.indexOf(method) % PALETTE.length];
+const colorOf = (method: string): string =>
+  PALETTE[METHOD_NAMES.indexOf(method as MethodName) % PALETTE.length] ?? '#555555';
+
+/** A number for an axis, short enough for the margin: 2.6M for 2,600,000. */
+export const tickText = (value: number): string =>
+  Math.abs(value) < 1e-3 && value !== 0
+    ? value.toExponential(2).replace(/\.?0*e/, 'e')
+    : value.toLocaleString('en', {
+        notation: Math.abs(value) < 1e4 ? 'standard' : 'compact',
+        maximumSignificantDigits: 7,
+      });
 
 /** Draws a chart as inline SVG, with a description for those who cannot see it. */
 export function draw(description: string, options: Plot.PlotOptions): Markup {
@@ -63,12 +72,12 @@ export function forecastChart(trials: ScoredTrial[], target: string): Markup {
   const place = { fx: 'date', x: 'hour', y: 'value' };
   const chart = draw('Forecast and actual values on some test days', {
     height: 300,
-    marginLeft: 55,
+    marginLeft: 75,
     marginTop: 45,
     marginBottom: 38,
     fx: { label: null, type: 'band' },
     x: { label: 'hour', domain: [0, 24], ticks: [0, 6, 12, 18] },
-    y: { label: target, grid: true },
+    y: { label: target, grid: true, tickFormat: tickText },
     marks: [
       ...trials.map((entry) =>
         Plot.line(points(entry, 'forecast'), { ...place, stroke: colorOf(entry.trial.method) }),
@@ -91,10 +100,10 @@ export function hourChart(trials: ScoredTrial[]): Markup {
   });
   const chart = draw('The error of each method by the hour of the day', {
     height: 300,
-    marginLeft: 55,
+    marginLeft: 75,
     marginBottom: 38,
     x: { label: 'hour', domain: [0, 23] },
-    y: { label: 'RMSE', grid: true, zero: true },
+    y: { label: 'RMSE', grid: true, zero: true, tickFormat: tickText },
     marks,
   });
   return html`${legend(trials)}${chart}`;

@@ -1,7 +1,8 @@
 // The page of a daily forecast: each series' recent readings, its forecast and its band.
 import * as Plot from '@observablehq/plot';
-import { stepOf } from '../../series/series.js';
-import { draw } from './charts.js';
+import { seriesText } from '../../history/rows.js';
+import { stepOf } from '../../history/step.js';
+import { draw, tickText } from './charts.js';
 import { html, type Markup } from './markup.js';
 import { pageOf, warningsOf } from './page.js';
 
@@ -49,7 +50,7 @@ function thinned(readings: number[][]): number[][] {
 }
 
 function seriesSection(traces: SeriesTrace[], target: string): Markup {
-  const [{ series }] = traces;
+  const series = seriesText(traces[0].series);
   const readings = withBreaks(thinned(traces.flatMap((trace) => trace.readings)));
   const forecasts = withBreaks(traces.flatMap((trace) => trace.forecasts));
   const heading = series === '' ? html`` : html`<h2>${series}</h2>`;
@@ -60,10 +61,10 @@ function seriesSection(traces: SeriesTrace[], target: string): Markup {
   const at = (i: number) => (point: number[]) => point[i];
   const chart = draw(`The recent readings and the forecast of ${series || target}`, {
     height: 240,
-    marginLeft: 60,
+    marginLeft: 75,
     marginBottom: 38,
     x: { type: 'utc', label: null },
-    y: { label: target, grid: true },
+    y: { label: target, grid: true, tickFormat: tickText },
     marks: [
       Plot.areaY(forecasts, { x, y1: at(2), y2: at(3), fill: COLOR, fillOpacity: 0.2 }),
       Plot.line(readings, { x, y: at(1), strokeWidth: 1 }),

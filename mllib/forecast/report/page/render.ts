@@ -20,6 +20,7 @@ export interface Report {
   features: readonly string[];
   testDays: readonly (readonly string[])[];
   notes: readonly string[];
+  protocol: string;
   /** In the order of `results`. */
   scored: ScoredTrial[];
   /** The series that the scores hold traces of. */
@@ -92,7 +93,7 @@ export function renderReport(report: Report): string {
     title,
     html`<p>Over ${new Set(testDays.flat()).size} test days the lowest error is from <b>${best.method}</b>,
 ${SETTING_NAMES[best.setting].toLowerCase()}, with a window of ${best.window} days.</p>
-<p>Features: ${features.join(', ')}.</p>
+<p>Features: ${features.join(', ')}. ${report.protocol}</p>
 ${warningsOf(report.notes)}
 <h2>Errors</h2>
 <p>The RMSE of each series and test day, averaged. Spread is its standard deviation between the

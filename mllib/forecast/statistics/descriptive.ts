@@ -44,3 +44,25 @@ export function indices(start: number, end: number): number[] {
   for (let i = start; i < end; i++) list.push(i);
   return list;
 }
+
+/** Pearson's correlation over the rows that have both values, or 0 if either is constant. */
+export function correlation(xs: Float64Array, ys: Float64Array): number {
+  let [count, meanX, meanY, xx, yy, xy] = [0, 0, 0, 0, 0, 0];
+  for (let row = 0; row < xs.length; row++) {
+    const [x, y] = [xs[row] - meanX, ys[row] - meanY];
+    if (Number.isNaN(x + y)) continue;
+    meanX += x / ++count;
+    meanY += y / count;
+    xx += x * (xs[row] - meanX);
+    yy += y * (ys[row] - meanY);
+    xy += x * (ys[row] - meanY);
+  }
+  return xy / Math.sqrt(xx * yy) || 0;
+}
+
+/** The values at these positions. */
+export function pick(values: ArrayLike<number>, rows: ArrayLike<number>): Float64Array {
+  const picked = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) picked[i] = values[rows[i]];
+  return picked;
+}

@@ -1,0 +1,73 @@
+// Features that are known only up to the origin. Methods get their lags in their place.
+import type { Block, Column } from '../../../table/blocks.js';
+import { FIRST_FEATURE, LABEL, numbersAt, seriesOf, TIME, targetCount } from '../history/rows.js';
+import { addSteps, seasonOf } from '../history/step.js';
+import { spansBySeries } from '../series/series.js';
+import { correlation, extent, indices } from '../statistics/descriptive.js';
+
+/** Lags are sought up to two seasons back, within these limits on the steps. */
+const [MIN_LAGS, MAX_LAGS] = [14, 200];
+
+/**
+ * Both sorted blocks with three lags in place of each of the `past` features: the two whose changes
+ * are most correlated with the target's, and the best one that every row ahead has. They come first
+ * among the features. A lag reads the history alone, so it is missing where it lies after the origin.
+ */
+export function withPastLags(
+  history: Block,
+  ahead: Block,
+  { features, past: names }: { features: string[]; past: string[] },
+  step: number,
+): { history: Block; ahead: Block; features: string[] } {
+  const past = names.map((name) => features.indexOf(name));
+  if (past.length === 0) return { history, ahead, features };
+  const [times, spans] = [numbersAt(history, TIME), spansBySeries(history)];
+  const rowAt = new Map(
+    [...spans].map(([name, { start, end }]) => [
+      name,
+      new Map(indices(start, end).map((row) => [times[row], row])),
+    ]),
+  );
+  const lagged = (values: Float64Array, block: Block, lag: number): Float64Array =>
+    numbersAt(block, TIME).map((time, row) => {
+      return values[rowAt.get(seriesOf(block)[row])?.get(addSteps(time, -lag, step)) ?? -1];
+    });
+  const changesOf = (values: Float64Array): Float64Array =>
+    lagged(values, history, 1).map((before, row) => values[row] - before);
+  const labels = numbersAt(history, LABEL);
+  const target = changesOf(labels.filter((_, i) => i % targetCount(history) === 0));
+  const reach = Math.max(
+    1,
+    Math.round((extent(numbersAt(ahead, TIME))[1] - extent(times)[1]) / step),
+  );
+  const most = Math.max(MIN_LAGS, Math.min(MAX_LAGS, 2 * seasonOf(step)));
+  const chosen = past.flatMap((f) => {
+    const values = numbersAt(history, FIRST_FEATURE + f);
+    const changes = changesOf(values);
+    const ranked = [...new Set([...indices(1, most + 1), reach])]
+      .map((lag) => ({
+        lag,
+        strength: Math.abs(correlation(lagged(changes, history, lag), target)),
+      }))
+      .sort((a, b) => b.strength - a.strength);
+    const lasting = ranked.find(({ lag }) => lag >= reach) ?? ranked[0];
+    return [...new Set([ranked[0], ranked[1], lasting])].map(({ lag }) => ({
+      name: `${features[f]} lag ${lag}`,
+      values,
+      lag,
+    }));
+  });
+  const withLags = (block: Block): Block => {
+    const lags = chosen.map(
+      ({ values, lag }): Column => ({ type: 'number', values: lagged(values, block, lag) }),
+    );
+    const kept = block.columns.filter((_, c) => !past.includes(c - FIRST_FEATURE));
+    return { rows: block.rows, columns: kept.toSpliced(FIRST_FEATURE, 0, ...lags) };
+  };
+  const known = features.filter((name) => !names.includes(name));
+  return {
+    history: withLags(history),
+    ahead: withLags(ahead),
+    features: [...chosen.map(({ name }) => name), ...known],
+  };
+}

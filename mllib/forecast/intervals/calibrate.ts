@@ -1,0 +1,77 @@
+// From a method's held-out forecasts to the quantiles of its next ones.
+import { dayOf, hourOf } from '../../feature/encoding/calendar.js';
+import type { AdjustedSeries } from '../adjustment/adjusted-series.js';
+import { LABEL, numbersAt, seriesOf, targetCount } from '../history/rows.js';
+import type { GroupFit, HeldOutForecast } from '../methods/method.js';
+import type { Inputs } from '../series/series.js';
+import { mean } from '../statistics/descriptive.js';
+import { type Conditions, ErrorModel, type HeldOutError } from './error-model.js';
+
+/** With fewer held-out errors than this, the spread of the readings stands in for them. */
+const MIN_ERRORS = 8;
+
+/** The conditions under which a forecast is made. */
+export const conditionsOf = (made: Omit<HeldOutForecast, 'actual'>): Conditions => ({
+  series: made.series,
+  lead: made.lead,
+  hour: Math.floor(hourOf(made.time)),
+  prediction: made.prediction,
+  spread: made.spread ?? Number.NaN,
+});
+
+/** A model of one target's errors. `isRough` if there were too few to go by. `inputs` are training's. */
+export function calibrate(
+  heldOut: HeldOutForecast[],
+  { training, adjusted }: Pick<GroupFit, 'training' | 'adjusted'>,
+  inputs: Inputs,
+  target: number,
+): { model: ErrorModel; isRough: boolean } {
+  const [names, { times }] = [seriesOf(training), inputs];
+  const since = heldOut.reduce((first, { time }) => Math.min(first, time), Infinity);
+  // Rows that are known to be zero would only dilute the errors.
+  const zeros = new Map([...adjusted.keys()].map((name) => [name, new Set<number>()]));
+  for (const [row, name] of names.entries()) {
+    const own = (adjusted.get(name) as AdjustedSeries[])[target];
+    if (times[row] >= since && own.isZero(inputs, row)) zeros.get(name)?.add(times[row]);
+  }
+  const errorOf = (made: HeldOutForecast): HeldOutError =>
+    Object.assign(conditionsOf(made), {
+      day: dayOf(made.time),
+      error: made.actual - made.prediction,
+    });
+  const errors = heldOut.filter(({ series, time }) => !zeros.get(series)?.has(time)).map(errorOf);
+  if (errors.length >= MIN_ERRORS) return { model: new ErrorModel(errors), isRough: false };
+  const labels = numbersAt(training, LABEL).filter((_, i) => i % targetCount(training) === target);
+  const prediction = mean(labels);
+  // A few readings may be equal by chance, so each is taken to be off by its share of the series' size.
+  const rough = Array.from(labels, (label, row) => {
+    const actual = label + (label < prediction ? -1 : 1) / labels.length;
+    return errorOf({ series: names[row], time: times[row], lead: 1, actual, prediction });
+  });
+  return { model: new ErrorModel(rough), isRough: true };
+}
+
+/**
+ * The forecast and then its quantiles at these levels, from `quantileAt` and what is known of the
+ * series. After a run that may go on, they are those of a mixture of that run and the usual readings.
+ */
+export function outputsOf(
+  forecast: number,
+  levels: number[],
+  quantileAt: (level: number) => number,
+  { ongoing, isCounts }: AdjustedSeries,
+): number[] {
+  const point = ongoing && ongoing.chance > 0.5 ? ongoing.value : forecast;
+  const quantiles = levels.map((level) => {
+    if (!ongoing) return quantileAt(level);
+    const { value, chance } = ongoing;
+    const [low, high] = [(level - chance) / (1 - chance), level / (1 - chance)];
+    return Math.max(
+      low > 0 ? quantileAt(low) : -Infinity,
+      Math.min(high < 1 ? quantileAt(high) : Infinity, value),
+    );
+  });
+  const [lower, upper, ...others] = isCounts ? quantiles.map(Math.round) : quantiles;
+  // The mean of a count that is nearly always 0 lies above its quantiles, and must stay inside the band.
+  return [point, Math.min(lower, point), Math.max(upper, point), ...others];
+}
