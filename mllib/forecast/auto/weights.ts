@@ -16,7 +16,9 @@ export interface HeldOutRow {
 const SHRINKAGE = 0.2;
 /** The errors of a whole group of series count as this many rows of one series' own. */
 const GROUP_ROWS = 96;
-const SWEEPS = 100;
+/** A member whose squared error is this many times the best one's would only add noise, and is left out. */
+const MAX_ERROR_RATIO = 1.5;
+const SWEEPS = 40;
 
 /**
  * The products of the members' errors, scaled to a trace of 1. A cycle counts by the size of its
@@ -45,8 +47,11 @@ function errorProducts(rows: readonly HeldOutRow[], members: number): Float64Arr
  */
 function bestWeights(products: Float64Array, members: number): number[] {
   const weights = new Array<number>(members).fill(0);
+  const errors = weights.map((_, i) => products[i * members + i]);
+  const limit = MAX_ERROR_RATIO * Math.min(...errors);
   for (let sweep = 0; sweep < SWEEPS; sweep++) {
     for (let i = 0; i < members; i++) {
+      if (errors[i] > limit) continue;
       let shared = 0;
       for (let j = 0; j < members; j++)
         if (j !== i) shared += products[i * members + j] * weights[j];

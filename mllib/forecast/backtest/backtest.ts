@@ -119,18 +119,19 @@ function completed({ note }: History, trials: Trial[], outcomes: TrialOutcome[])
 
 /** Says which procedure was tested, and what it was told of the days to forecast. */
 function protocolOf(
-  { features, columns: { past } }: History,
+  { features, calendar, columns, note }: History,
   hasHorizon: boolean,
   direct: string[],
 ): string {
-  const known = features.filter((name) => !past.includes(name)).join(', ');
+  const known = features.slice(+calendar.addsHour).filter((name) => !columns.past.includes(name));
+  const told = `Taken as known in advance: ${known.join(', ')}. Name with --past any that is known only afterwards.`;
+  if (hasHorizon && known.length > 0) note(told);
+  const piped = direct.length > 0 ? `The daily job's pipeline ran ${direct.join(', ')}. ` : '';
   const procedure = hasHorizon
     ? 'This tests the daily job, rdd forecast.'
-    : "This is the papers' protocol, not the daily job: estimators get the raw window and forecast one day. " +
-      `${direct.length > 0 ? `The daily job's pipeline ran ${direct.join(', ')}. ` : ''}To test rdd forecast, give --horizon.`;
-  return known
-    ? `${procedure}\nTaken as known in advance: ${known}. Name with --past any that is known only afterwards.`
-    : procedure;
+    : "This is the papers' protocol, not the daily job: estimators get the raw window and forecast " +
+      `one day. ${piped}To test rdd forecast, give --horizon.`;
+  return known.length > 0 ? `${procedure}\n${told}` : procedure;
 }
 
 /** Implements the public `backtest`, with the methods that `getMethod` finds. */

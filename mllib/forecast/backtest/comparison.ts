@@ -29,9 +29,10 @@ export class Comparison<Name extends string = MethodName> {
   readonly tuningDays: readonly string[];
   /** The notes and warnings of the run. */
   readonly notes: readonly string[];
+  /** Whether this tested the daily job or the papers' protocol, and which features it took as known. */
+  readonly protocol: string;
   readonly #scored: ScoredTrial[];
   readonly #tracedSeries: string;
-  readonly #protocol: string;
 
   /** @internal */
   constructor(history: History, plan: DayPlan, scored: ScoredTrial[], protocol: string) {
@@ -44,8 +45,8 @@ export class Comparison<Name extends string = MethodName> {
     this.features = history.features;
     this.testDays = plan.splits.map((split) => split.map(dateText));
     this.tuningDays = plan.tuning.map(dateText).sort();
-    this.notes = [...history.notes, protocol];
-    this.#protocol = protocol;
+    this.notes = history.notes;
+    this.protocol = protocol;
     this.#scored = scored;
     this.#tracedSeries = seriesText(history.survey.firstSeries ?? '');
   }
@@ -53,7 +54,7 @@ export class Comparison<Name extends string = MethodName> {
   /** The errors and the rank tests, as aligned text. */
   toString(): string {
     const { results, rankings } = this as Comparison;
-    return `${backtestText(results, rankings)}\n\n${this.#protocol}`;
+    return `${backtestText(results, rankings)}\n\n${this.protocol}`;
   }
 
   /** Writes one HTML page with the tables and charts. It has no script, and loads nothing. */
@@ -61,7 +62,6 @@ export class Comparison<Name extends string = MethodName> {
     const { renderReport } = await import('../report/page/render.js');
     const page = renderReport({
       ...(this as Comparison),
-      protocol: this.#protocol,
       scored: this.#scored,
       series: this.#tracedSeries,
     });

@@ -99,7 +99,7 @@ export async function scoreGroup(
   return scores;
 }
 
-/** Each trial's outcome over these days. Without a horizon, a test day alone is forecast. */
+/** Each trial's outcome over these days. Without a horizon it is the papers' one day, from raw readings. */
 export async function runHorizonTrials(
   { table, survey, census, columns }: History,
   days: number[],
@@ -120,7 +120,13 @@ export async function runHorizonTrials(
     ),
   );
   const scoring = { ranges: survey.max.map((value, t) => value - survey.min[t]), traced };
-  const task: HorizonTask = { trials, columns, scoring, seed, getMethod };
+  const task: HorizonTask = {
+    trials,
+    columns: { ...columns, clean: columns.clean && !!horizon },
+    scoring,
+    seed,
+    getMethod,
+  };
   const results = await mapGroups(
     table.blocks,
     { groupOf, jobs },

@@ -35,13 +35,17 @@ function examine(readings: Readings): Examined {
     faults.push(...convertUnit(readings, expected));
   const original = values.slice();
   const hasRuns = step >= DAY && isSparse(readings);
-  const suspects = [...(hasRuns ? [] : removeStuckRuns(readings)), ...removeExtremes(readings)];
+  const stuck = hasRuns ? [] : removeStuckRuns(readings);
+  const suspects = [...stuck, ...removeExtremes(readings)];
   if (!hasRuns) suspects.push(...removeOutages(readings, expected));
   const fit = model.fit(values);
   if (!isSparse(readings)) suspects.push(...removeLoneResiduals(readings, fit.fitted));
+  // The first reading of a stuck run is kept, and may then look like a spike.
+  const isOwn = ({ start, kind }: Suspect): boolean =>
+    kind !== 'spike' || !stuck.some((run) => run.start === start);
   const usual = mean(values.map((value, row) => Math.abs(value - fit.fitted[row])));
   const scores = original.map((value, row) => (value - fit.fitted[row]) / usual);
-  return { readings, model, original, faults, suspects, fit, scores };
+  return { readings, model, original, faults, suspects: suspects.filter(isOwn), fit, scores };
 }
 
 /** The scores of a series' readings within `reach` of a time. */

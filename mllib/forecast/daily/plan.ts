@@ -56,6 +56,7 @@ export async function planJobs(
   given: number | undefined,
 ): Promise<GroupPlan<DailyJob>> {
   const wanted = await blocks.mapPartitions(wantedDays).collect();
+  if (wanted.length === 0) return { groupOf: new Map(), jobs: [] };
   const known = labelledDays(survey);
   const ahead = [...new Set(wanted.flatMap(([, days]) => days))].sort((a, b) => a - b);
   const [latest, last] = [known[known.length - 1], ahead[ahead.length - 1]];

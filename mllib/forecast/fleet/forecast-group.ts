@@ -174,12 +174,14 @@ export async function forecastGroup(
             spread,
           }),
         );
+        // At long steps `auto` fits logarithms, which gives a median, except for a sparse series.
+        const isMean = kind === 'auto' && (step < DAY || own.isSparse);
         const restored = (offset: number): number =>
           own.restore(prediction + scale * offset, inputs, row);
         const values = outputsOf(
           restored(0),
           how.levels,
-          (level) => restored(model.offsetOf(level)),
+          (level) => restored(model.offsetOf(level, isMean)),
           own,
         );
         for (const [q, value] of values.entries()) outputs[q][row * width + t] = value;

@@ -242,7 +242,11 @@ export async function withDatedHistory<Result>(
   work: (history: History) => Promise<Result>,
 ): Promise<Result> {
   const { notes, note } = notesOf(columns);
-  const candidates = candidateFeatures(rows.table, rows.roles, columns.features);
+  // A horizon's own rows have no parts of the time, such as an hour's number.
+  const usesParts = !horizon && rows.roles.timeParts.length > 1;
+  const candidates = candidateFeatures(rows.table, rows.roles, columns.features).filter(
+    (index) => usesParts || columns.features || !rows.roles.timeParts.includes(index),
+  );
   const { table: kept, roles } = keepColumns(rows.table, rows.roles, candidates);
   const dated = columns.gaps ? await withZeroRows(kept, roles) : kept;
   dated.cache();

@@ -1,7 +1,7 @@
 // Turns a method's errors on held-out days into the quantiles of its next forecasts.
 import { groupRows } from '../../linalg/group-rows.js';
 import { quantileOfSorted } from '../../linalg/sorted.js';
-import { ascending, mean, quantile } from '../statistics/descriptive.js';
+import { ascending, mean, median, quantile } from '../statistics/descriptive.js';
 
 /** What the size of a forecast's error may depend on. */
 export interface Conditions {
@@ -171,7 +171,9 @@ export class ErrorModel {
     // The errors of one day, or of overlapping leads, count as one.
     const independent = this.#days / Math.sqrt(mean(errors.map(({ lead }) => lead)));
     const isSkewed = Math.abs(mean(this.#signed.map(Math.sign))) * Math.sqrt(independent) > 2;
-    this.#median = isSkewed ? quantileOfSorted(this.#signed, 0.5) : 0;
+    // A bias of the held-out days would not last, so only a gap between median and mean counts.
+    const middle = quantileOfSorted(this.#signed, 0.5);
+    this.#median = isSkewed ? median([0, middle, middle - mean(this.#signed)]) : 0;
     this.#sizes = ascending(this.#signed.map((error) => Math.abs(error - this.#median)));
   }
 
@@ -182,8 +184,8 @@ export class ErrorModel {
     return this.#scale(at) * caution * at.lead ** MIN_GROWTH;
   }
 
-  /** How far a quantile lies above the forecast, in units of `scaleAt`. */
-  offsetOf(level: number): number {
+  /** How far a quantile lies above the forecast, in units of `scaleAt`. Unless `isMean`, it is the median. */
+  offsetOf(level: number, isMean: boolean): number {
     const sizes = this.#sizes;
     const coverage = Math.abs(2 * level - 1);
     const rank = Math.ceil(coverage * (sizes.length + 1));
@@ -192,10 +194,10 @@ export class ErrorModel {
       rank <= sizes.length
         ? (sizes[rank - 1] ?? 0)
         : (sizes[sizes.length - 1] * -Math.log(1 - coverage)) / Math.log(sizes.length + 1);
-    const symmetric = this.#median + Math.sign(level - 0.5) * reach;
+    const symmetric = Math.sign(level - 0.5) * reach;
     // A tail of its own is noisy, so it counts more as the held-out days grow.
     const own = quantileOfSorted(this.#signed, level) - quantileOfSorted(this.#signed, 0.5);
     const share = this.#days / (this.#days + SKEW_PRIOR_DAYS);
-    return (1 - share) * symmetric + share * (this.#median + own);
+    return (isMean ? this.#median : 0) + (1 - share) * symmetric + share * own;
   }
 }

@@ -8,6 +8,9 @@ import { type Span, spansBySeries } from '../series/series.js';
 import { indices } from '../statistics/descriptive.js';
 import { type DirectMethod, type GroupFit, METHOD_NAMES } from './method.js';
 
+// biome-ignore lint/suspicious/noExplicitAny: the columns are the user's, as in a table with no type.
+type OwnRow = any;
+
 /** A forecast method of your own, for the `methods` of a backtest. It runs in tasks. */
 export interface OwnMethod<Name extends string = string> {
   /** Its name in the results. It must not be that of a built-in method. */
@@ -16,10 +19,9 @@ export interface OwnMethod<Name extends string = string> {
    * Gets one series' cleaned rows in order of time, with the time, series, targets and features under
    * their columns' names. It gives a number for each row of `future`, or a list for several targets.
    */
-  // biome-ignore lint/suspicious/noExplicitAny: a row's columns are the user's, as in an untyped Table.
   forecast(
-    history: any[],
-    future: any[],
+    history: OwnRow[],
+    future: OwnRow[],
   ): Iterable<number | number[]> | Promise<Iterable<number | number[]>>;
 }
 

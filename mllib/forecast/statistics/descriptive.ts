@@ -66,3 +66,16 @@ export function pick(values: ArrayLike<number>, rows: ArrayLike<number>): Float6
   for (let i = 0; i < rows.length; i++) picked[i] = values[rows[i]];
   return picked;
 }
+
+/** Gives the mean of the `width` values that end at a position, or of all up to there, in O(1). */
+export function movingMeans(values: Float64Array): (end: number, width: number) => number {
+  const [sums, counts] = [[0], [0]];
+  for (const [t, value] of values.entries()) {
+    sums.push(sums[t] + (value || 0));
+    counts.push(counts[t] + +!Number.isNaN(value));
+  }
+  return (end, width) => {
+    const from = Math.max(0, end + 1 - width);
+    return (sums[end + 1] - sums[from]) / (counts[end + 1] - counts[from]);
+  };
+}

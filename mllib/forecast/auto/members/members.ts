@@ -3,14 +3,16 @@ import { DAY } from '../../../feature/encoding/calendar.js';
 import { Random } from '../../../linalg/random.js';
 import { seasonOf } from '../../history/step.js';
 import type { FeatureLags } from '../../lags/feature-lags.js';
+import { slotOf } from '../../lags/time-grid.js';
 import { mean, pick } from '../../statistics/descriptive.js';
 import type { Examples, Forecasts } from '../examples.js';
 import type { Panel } from '../panel.js';
 import { forecastByLinear } from './linear.js';
 import { forecastByLocalGp } from './local-gp.js';
 import { forecastByPaths, type Path, pathsOf } from './paths.js';
-import { forecastByPooledLags } from './pooled.js';
+import { pooledLagsOf } from './pooled.js';
 import { type Extrapolation, fitSmoothing } from './smoothing.js';
+import { withoutYear } from './yearly.js';
 
 /** The members that are also methods of their own. */
 export type Baseline = 'ets' | 'seasonal-naive';
@@ -63,28 +65,46 @@ export function membersOf(
   seed: number,
   baseline: Baseline | undefined,
 ): (examples: Examples) => Record<string, Forecasts> {
-  const { step } = panel.grid;
-  const [paths, season] = [pathsOf(panel), seasonOf(step)];
-  const smoothers = paths.map((path) => smoothersOf(path, season, step >= DAY));
-  const models = {
-    ets: smoothers.map((own) => own('ets')),
-    theta: smoothers.map((own) => own('theta')),
-    'seasonal-naive': paths.map((path) => seasonalNaive(path, season)),
-  };
-  return (examples) => {
-    const by = (name: keyof typeof models): Record<string, Forecasts> => ({
-      [name]: forecastByPaths(examples, paths, models[name]),
-    });
-    if (baseline) return by(baseline);
+  const { grid, series } = panel;
+  const [plain, season, week] = [pathsOf(panel), seasonOf(grid.step), grid.step === DAY ? 7 : 1];
+  const isCoarse = grid.step >= DAY;
+  const ends = series.map(({ times }) => slotOf(grid, times[times.length - 1]));
+  const adjusted = isCoarse && !baseline ? withoutYear(grid, plain, ends, week) : plain;
+  // Smoothing learns the season of months or quarters itself, once a series has shown it twice.
+  const ownsYear = (path: Path): boolean =>
+    week === 1 && season <= 12 && path.values.length >= 2 * season;
+  const paths = plain.map((path, s) => (ownsYear(path) ? path : adjusted[s]));
+  const own = plain.map((path) => smoothersOf(path, season, isCoarse));
+  const smoothers = paths.map((path, s) => (path.yearly ? smoothersOf(path, week, true) : own[s]));
+  const naive = plain.map((path) => seasonalNaive(path, season));
+  const pooled = isCoarse && !baseline ? pooledLagsOf(adjusted, grid.step, week) : undefined;
+  return (examples): Record<string, Forecasts> => {
+    const ets = (): Forecasts =>
+      forecastByPaths(
+        examples,
+        paths,
+        smoothers.map((of) => of('ets')),
+      );
+    if (baseline === 'ets') return { ets: ets() };
+    const repeated = { 'seasonal-naive': forecastByPaths(examples, plain, naive) };
+    if (baseline) return repeated;
     const { forecasts, tempered } = forecastByLinear(examples);
-    const shared = { 'linear-lags': forecasts, ...by('ets'), ...by('seasonal-naive') };
-    if (step >= DAY)
-      return { ...shared, ...by('theta'), 'pooled-lags': forecastByPooledLags(examples, paths) };
+    const shared = { 'linear-lags': forecasts, ets: ets(), ...repeated };
+    if (pooled)
+      return {
+        ...shared,
+        theta: forecastByPaths(
+          examples,
+          plain,
+          own.map((of) => of('theta')),
+        ),
+        'pooled-lags': pooled(examples),
+      };
     const robust = { ...examples, labels: tempered };
-    const [smoothed, around] = [nearby(examples, 'smoothed'), nearby(examples, 'before', 'after')];
+    const [averages, around] = [nearby(examples, 'smoothed'), nearby(examples, 'before', 'after')];
     return {
       ...shared,
-      'local-gp-features': forecastByLocalGp(robust, smoothed, new Random(seed, 1)),
+      'local-gp-features': forecastByLocalGp(robust, averages, new Random(seed, 1)),
       'local-gp-lags': forecastByLocalGp(
         robust,
         [...around, ...ownPast(examples)],

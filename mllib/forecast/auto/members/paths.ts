@@ -2,7 +2,7 @@
 import { DAY } from '../../../feature/encoding/calendar.js';
 import { seasonOf } from '../../history/step.js';
 import { slotOf, type TimeGrid } from '../../lags/time-grid.js';
-import { indices, pick } from '../../statistics/descriptive.js';
+import { indices, pick, quantile } from '../../statistics/descriptive.js';
 import { type Examples, type Forecasts, kindOf, lastKnownCycle } from '../examples.js';
 import type { Panel, Series } from '../panel.js';
 import { addProducts, learnPenalties, predict } from './grouped-ridge.js';
@@ -15,7 +15,17 @@ export interface Path extends Pick<Series, 'transform'> {
   values: Float64Array;
   /** The effect of the features on each of the series' rows. */
   effects: Float64Array;
+  /** The series is of small counts or mostly zero, so its single days say little. */
+  isIntermittent: boolean;
+  /** Values before this position were their own guide to the year, so their forecasts would cheat. */
+  firstTestable: number;
+  /** The effect of the time of year at a position, if that was taken out too. */
+  yearly?: (position: number) => number;
 }
+
+/** What was taken out of a series' row, which lies at this position. */
+export const effectAt = ({ effects, yearly }: Path, row: number, position: number): number =>
+  effects[row] + (yearly?.(position) ?? 0);
 
 /**
  * Regresses the changes of the labels over a season on those of the features. Changes are used
@@ -65,22 +75,20 @@ export function pathsOf({ grid, series }: Panel): Path[] {
       counts[slot - slots[0]]++;
     }
     const means = values.map((sum, at) => sum / counts[at]);
-    return { first: slots[0], values: means, effects, transform: own.transform };
+    const { transform, adjusted } = own;
+    const isIntermittent = adjusted.isCounts || (adjusted.isSparse && quantile(labels, 0.35) === 0);
+    return { first: slots[0], values: means, effects, transform, isIntermittent, firstTestable: 0 };
   });
 }
 
 /** A row's position on its path, and the last position that is known at its lead, or less than 0. */
-export function placeOf(
-  examples: Examples,
-  { first, values }: Path,
-  row: number,
-): [number, number] {
-  const { grid, times } = examples;
-  const known = (lastKnownCycle(examples, row) + 1) * grid.period - 1 - first;
-  return [
-    slotOf(grid, times[row]) - first,
-    values.length > 0 ? Math.min(known, values.length - 1) : -1,
-  ];
+export function placeOf(examples: Examples, path: Path, row: number): [number, number] {
+  const { grid, times, labels } = examples;
+  const position = slotOf(grid, times[row]) - path.first;
+  const known = (lastKnownCycle(examples, row) + 1) * grid.period - 1 - path.first;
+  const isUsable =
+    path.values.length > 0 && (position >= path.firstTestable || Number.isNaN(labels[row]));
+  return [position, isUsable ? Math.min(known, path.values.length - 1) : -1];
 }
 
 /** Forecasts with a model of each path, and adds the features' effects again. */
@@ -93,7 +101,8 @@ export function forecastByPaths(
   for (const row of [...examples.heldOut, ...examples.queries]) {
     const s = examples.series[row];
     const [position, cut] = placeOf(examples, paths[s], row);
-    if (cut >= 0) forecasts[row] = models[s](cut, position) + paths[s].effects[examples.rows[row]];
+    if (cut >= 0)
+      forecasts[row] = models[s](cut, position) + effectAt(paths[s], examples.rows[row], position);
   }
   return forecasts;
 }

@@ -1,5 +1,5 @@
 // Exponential smoothing in its state-space form (Hyndman, Koehler, Snyder and Grose, 2002).
-import { indices, mean } from '../../statistics/descriptive.js';
+import { indices, mean, movingMeans } from '../../statistics/descriptive.js';
 
 /** Forecasts the value at a position from the values up to and including `cut`. */
 export type Extrapolation = (cut: number, position: number) => number;
@@ -67,15 +67,9 @@ function lineThrough(values: Float64Array): { level: number; slope: number } {
  * that noise explains (James and Stein), so a series with no season gets next to none.
  */
 function seasonalTerms(values: Float64Array, season: number, isRatio: boolean): Float64Array {
-  const [sums, counts] = [[0], [0]];
-  for (const [t, value] of values.entries()) {
-    sums.push(sums[t] + (value || 0));
-    counts.push(counts[t] + +!Number.isNaN(value));
-  }
-  const meanFrom = (t: number): number => {
-    const from = Math.max(0, Math.min(values.length - season, t));
-    return (sums[from + season] - sums[from]) / (counts[from + season] - counts[from]);
-  };
+  const level = movingMeans(values);
+  const meanFrom = (t: number): number =>
+    level(Math.max(0, Math.min(values.length - season, t)) + season - 1, season);
   const deviations = values.map((value, t) => {
     const level = (meanFrom(t - (season >> 1)) + meanFrom(t - ((season - 1) >> 1))) / 2;
     return isRatio ? value / level - 1 : value - level;
@@ -86,7 +80,7 @@ function seasonalTerms(values: Float64Array, season: number, isRatio: boolean): 
     );
     return mean(own.map(Number));
   });
-  const seasons = counts[values.length] / season;
+  const seasons = values.length / season;
   const noise =
     mean(deviations.map((x, t) => (x - terms[t % season]) ** 2)) / Math.max(1, seasons - 1);
   const kept = Math.max(0, 1 - noise / mean(terms.map((x) => x * x))) || 0;

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { backtest, readTable } from 'rdd-ts/mllib';
-import { sharedContext } from '../support/context.js';
-import { sharedPath, testWithData } from '../support/data.js';
+import { sharedContext } from '../../support/context.js';
+import { sharedPath, testWithData } from '../../support/data.js';
 
 const sc = await sharedContext();
 
