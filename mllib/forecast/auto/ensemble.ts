@@ -1,5 +1,6 @@
 // The method `auto` runs every member, and combines them by the weights that they earn. The baselines
 // `ets` and `seasonal-naive` are one member alone.
+import { DAY } from '../../feature/encoding/calendar.js';
 import { joinColumns } from '../../linalg/rows.js';
 import { targetCount } from '../history/rows.js';
 import type { DirectForecast, DirectMethod, GroupFit } from '../methods/method.js';
@@ -10,8 +11,14 @@ import { type Panel, panelOf } from './panel.js';
 import { requestsOf } from './requests.js';
 import { combine, earnedWeights, usualDisagreement } from './weights.js';
 
+/**
+ * A member whose squared error is this many times the best one's would only add noise. The second
+ * limit is for steps of a day or more, whose few held-out rows tell members apart less surely.
+ */
+const MAX_ERROR_RATIOS = [1.5, 2];
+
 /** The combined forecasts of the examples' queries and held-out rows, and the queries' weights. */
-function combined({ series }: Panel, examples: Examples, forecasts: Float64Array[]) {
+function combined({ grid, series }: Panel, examples: Examples, forecasts: Float64Array[]) {
   const decode = (row: number, value: number): number =>
     series[examples.series[row]].transform.decode(value);
   const valuesAt = (row: number): number[] => {
@@ -34,7 +41,7 @@ function combined({ series }: Panel, examples: Examples, forecasts: Float64Array
     };
   });
   const weightsFrom = (rows: typeof scored): number[][] =>
-    earnedWeights(rows, forecasts.length, series.length);
+    earnedWeights(rows, forecasts.length, series.length, MAX_ERROR_RATIOS[+(grid.step >= DAY)]);
   const [all, reach] = [weightsFrom(scored), usualDisagreement(scored)];
   // Intervals are calibrated on the held-out rows, so each gets the weights of the other cycles.
   const others = [1, 0].map((odd) =>

@@ -16,8 +16,6 @@ export interface HeldOutRow {
 const SHRINKAGE = 0.2;
 /** The errors of a whole group of series count as this many rows of one series' own. */
 const GROUP_ROWS = 96;
-/** A member whose squared error is this many times the best one's would only add noise, and is left out. */
-const MAX_ERROR_RATIO = 1.5;
 const SWEEPS = 40;
 
 /**
@@ -45,10 +43,10 @@ function errorProducts(rows: readonly HeldOutRow[], members: number): Float64Arr
  * The weights from 0 with the sum 1 that give the least error. Up to their sum, they are the
  * non-negative least of w'Cw / 2 - sum(w), which coordinate descent finds.
  */
-function bestWeights(products: Float64Array, members: number): number[] {
+function bestWeights(products: Float64Array, members: number, maxRatio: number): number[] {
   const weights = new Array<number>(members).fill(0);
   const errors = weights.map((_, i) => products[i * members + i]);
-  const limit = MAX_ERROR_RATIO * Math.min(...errors);
+  const limit = maxRatio * Math.min(...errors);
   for (let sweep = 0; sweep < SWEEPS; sweep++) {
     for (let i = 0; i < members; i++) {
       if (errors[i] > limit) continue;
@@ -67,12 +65,14 @@ function bestWeights(products: Float64Array, members: number): number[] {
 
 /**
  * The weights of each of `series` series. One with few held-out rows gets nearly those of the whole
- * group, and with no rows at all every member weighs the same.
+ * group, and with no rows at all every member weighs the same. A member with over `maxRatio` times
+ * the least squared error gets none.
  */
 export function earnedWeights(
   rows: readonly HeldOutRow[],
   members: number,
   series: number,
+  maxRatio = Infinity,
 ): number[][] {
   const shared = errorProducts(rows, members);
   const bySeries = groupRows(rows.length, (i) => rows[i].series);
@@ -82,7 +82,7 @@ export function earnedWeights(
     const blended = errorProducts(own, members).map(
       (x, at) => share * x + (1 - share) * shared[at],
     );
-    return bestWeights(blended, members);
+    return bestWeights(blended, members, maxRatio);
   });
 }
 

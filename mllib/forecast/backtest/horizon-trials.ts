@@ -1,6 +1,6 @@
 // A backtest of the daily job itself: its pipeline, from the start of each test day.
 
-import { type Block, takeRows } from '../../../table/blocks.js';
+import type { Block } from '../../../table/blocks.js';
 import { DAY } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { forecastGroup, stepOfGroup } from '../fleet/forecast-group.js';
@@ -9,7 +9,7 @@ import { bridgeHoles } from '../fleet/missing-features.js';
 import { usualSchedule } from '../history/census.js';
 import type { GroupColumns, History } from '../history/history.js';
 import { type Horizon, horizonEnd } from '../history/horizon.js';
-import { isLabelled, numbersAt, rowsWhere, TIME } from '../history/rows.js';
+import { filterRows, isLabelled, numbersAt, rowsWhere, TIME } from '../history/rows.js';
 import type { MethodLookup } from '../methods/method.js';
 import {
   type DayScore,
@@ -52,14 +52,8 @@ export async function scoreGroup(
   const day = job.to + 1;
   const all = sortBySeries(rows);
   const times = numbersAt(all, TIME);
-  const history = takeRows(
-    all,
-    rowsWhere(all, (row) => times[row] < day * DAY),
-  );
-  const ahead = takeRows(
-    all,
-    rowsWhere(all, (row) => times[row] >= day * DAY && times[row] < job.end),
-  );
+  const history = filterRows(all, (row) => times[row] < day * DAY);
+  const ahead = filterRows(all, (row) => times[row] >= day * DAY && times[row] < job.end);
   bridgeHoles(ahead);
   const step = stepOfGroup(history);
   const scoring = { ...task.scoring, changes: new Map(seasonalChanges(history, step)) };

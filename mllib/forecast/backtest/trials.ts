@@ -1,11 +1,11 @@
 // The papers' protocol: estimators fitted on the raw window of all series, and scored on the next day.
 import { TaskError } from '../../../rdd/index.js';
-import { type Block, takeColumns, takeRows } from '../../../table/blocks.js';
+import { takeColumns } from '../../../table/blocks.js';
 import type { Table } from '../../../table/index.js';
-import { groupRows, groupsOf } from '../../linalg/group-rows.js';
+import { groupsOf } from '../../linalg/group-rows.js';
 import { usualSchedule } from '../history/census.js';
 import type { History } from '../history/history.js';
-import { joinBlocks, LABEL, SERIES, seriesOf, TIME } from '../history/rows.js';
+import { joinBlocks, LABEL, SERIES, splitBySeries, TIME } from '../history/rows.js';
 import { fitAndForecast } from '../methods/fit-and-forecast.js';
 import {
   type ForecastMethod,
@@ -48,10 +48,7 @@ async function changesIn(
 ): Promise<Map<string, number[]>> {
   const changes = rows.blocks
     .flatMap((block) => rowsOfDays(takeColumns(block, [TIME, SERIES, LABEL]), from, to, true))
-    .flatMap((block) => {
-      const bySeries = [...groupRows(block.rows, (row) => seriesOf(block)[row])];
-      return bySeries.map(([name, own]): [string, Block] => [name, takeRows(block, own)]);
-    })
+    .flatMap((block) => splitBySeries(block))
     .groupByKey()
     .flatMap(([, parts]) => seasonalChanges(sortBySeries(joinBlocks([...parts])), step));
   return new Map(await changes.collect());

@@ -1,9 +1,9 @@
 // Puts forecasts beside the rows that they belong to, on the workers.
 import type { RDD } from '../../../rdd/index.js';
-import { type Block, setColumns, takeRows } from '../../../table/blocks.js';
+import { type Block, setColumns } from '../../../table/blocks.js';
 import { type Field, Table } from '../../../table/index.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import { rowsWhere } from '../history/rows.js';
+import { filterRows } from '../history/rows.js';
 
 /** A row's id is its partition times this, plus its position in the partition. */
 const PARTITION_IDS = 2 ** 32;
@@ -70,12 +70,7 @@ export function* addForecasts(
     }
     start += block.rows;
     const whole = { rows: block.rows, columns: [...block.columns, ...added] };
-    yield skipHistory
-      ? takeRows(
-          whole,
-          rowsWhere(whole, (row) => isWanted[row] === 1),
-        )
-      : whole;
+    yield skipHistory ? filterRows(whole, (row) => isWanted[row] === 1) : whole;
   }
 }
 

@@ -1,10 +1,9 @@
 // The option gaps: 'zero', for a log that has no row where nothing happened.
 import { type Block, type Column, takeRows } from '../../../table/blocks.js';
 import { Table } from '../../../table/index.js';
-import { groupRows } from '../../linalg/group-rows.js';
 import type { ColumnRoles } from './features.js';
 import { seriesNames } from './layout.js';
-import { joinBlocks, numbersAt, rowsWhere } from './rows.js';
+import { joinBlocks, numbersAt, rowsWhere, splitBySeries } from './rows.js';
 import { addSteps, stepOf } from './step.js';
 
 /** The rows that one series lacks up to `end`. Each keeps the features of the row before it. */
@@ -39,12 +38,8 @@ export async function withZeroRows(table: Table, roles: ColumnRoles): Promise<Ta
   const [step, end] = [stepOf(times), times[times.length - 1]];
   const added = table.blocks
     .flatMap((block) => {
-      const names = seriesNames(
-        roles.series.map((c) => block.columns[c]),
-        block.rows,
-      );
-      const bySeries = [...groupRows(block.rows, (row) => names[row])];
-      return bySeries.map(([name, rows]): [string, Block] => [name, takeRows(block, rows)]);
+      const keys = roles.series.map((c) => block.columns[c]);
+      return splitBySeries(block, seriesNames(keys, block.rows));
     })
     .groupByKey()
     .map(([, parts]) => absentRows(joinBlocks([...parts]), roles, step, end));

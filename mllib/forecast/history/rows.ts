@@ -1,6 +1,13 @@
 // The one layout that forecasting works on, whatever the user's columns are called.
 
-import type { Block, Column, NumberColumn, StringColumn } from '../../../table/blocks.js';
+import {
+  type Block,
+  type Column,
+  type NumberColumn,
+  type StringColumn,
+  takeRows,
+} from '../../../table/blocks.js';
+import { groupRows } from '../../linalg/group-rows.js';
 import { joinRows } from '../../linalg/rows.js';
 
 /** The position of the column of wall-clock times. */
@@ -46,6 +53,17 @@ export function rowsWhere(block: Block, keep: (row: number) => boolean): number[
   for (let row = 0; row < block.rows; row++) if (keep(row)) rows.push(row);
   return rows;
 }
+
+/** The rows that pass a test. */
+export const filterRows = (block: Block, keep: (row: number) => boolean): Block =>
+  takeRows(block, rowsWhere(block, keep));
+
+/** Each series' name with its rows. */
+export const splitBySeries = (block: Block, names = seriesOf(block)): [string, Block][] =>
+  [...groupRows(block.rows, (row) => names[row])].map(([name, rows]) => [
+    name,
+    takeRows(block, rows),
+  ]);
 
 /** Concatenates blocks of one schema. There must be at least one. */
 export function joinBlocks(blocks: readonly Block[]): Block {

@@ -1,9 +1,9 @@
 // Draws the sample that the checks for sentinel values and target leakage read.
 
-import { type Block, takeRows } from '../../../table/blocks.js';
+import type { Block } from '../../../table/blocks.js';
 import type { Table } from '../../../table/index.js';
 import { Random } from '../../linalg/random.js';
-import { isLabelled, joinBlocks, rowsWhere } from './rows.js';
+import { filterRows, isLabelled, joinBlocks } from './rows.js';
 
 const SAMPLE_ROWS = 2000;
 
@@ -16,7 +16,7 @@ export function* sampleBlocks(
   const random = new Random(0, partition);
   for (const block of blocks) {
     const isDrawn = (row: number): boolean => random.next() < share && isLabelled(block, row);
-    yield takeRows(block, rowsWhere(block, isDrawn));
+    yield filterRows(block, isDrawn);
   }
 }
 

@@ -1,8 +1,8 @@
 // Forecasts of a window's own latest days, made without their targets.
 
-import { type Block, takeRows } from '../../../table/blocks.js';
+import type { Block } from '../../../table/blocks.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
-import { LABEL, numbersAt, rowsWhere, seriesOf, TIME, targetCount } from '../history/rows.js';
+import { filterRows, LABEL, numbersAt, seriesOf, TIME, targetCount } from '../history/rows.js';
 import { leadOf } from '../history/step.js';
 import type { MethodForecast } from '../methods/fit-and-forecast.js';
 import type { HeldOutForecast } from '../methods/method.js';
@@ -38,8 +38,7 @@ export async function refitAtEarlierOrigins(
   const reach = Math.max(MIN_LEAD, lead);
   const stride = Math.min(reach, Math.floor(room / origins));
   const results = indices(0, targetCount(training)).map((): HeldOutForecast[] => []);
-  const where = (keep: (row: number) => boolean): Block =>
-    takeRows(training, rowsWhere(training, keep));
+  const where = (keep: (row: number) => boolean): Block => filterRows(training, keep);
   for (let i = 1; i <= origins; i++) {
     const first = days.length - i * stride;
     const [from, to] = [days[first], days[first + reach] ?? Infinity];

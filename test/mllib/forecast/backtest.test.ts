@@ -125,8 +125,8 @@ test('multi-target fills a missing hour and averages a doubled one', async (t) =
   t.deepEqual(await forecastsOf(clockChanges, trialsOf(['avg']).slice(1)), [[12, 12, 18]]);
 });
 
-test("no method's forecast depends on the test day's targets or on later rows", async (t) => {
-  const trials = trialsOf(METHOD_NAMES);
+test("no estimator's forecast depends on the test day's targets or on later rows", async (t) => {
+  const trials = trialsOf(METHOD_NAMES.filter((name) => 'fit' in getForecastMethod(name)));
   const tampered = rows.flatMap((row, i) => {
     if (dateOf(row) < TEST_DAY) return [row];
     if (dateOf(row) === TEST_DAY) {
@@ -167,7 +167,7 @@ test('all methods run on request, and arima forecasts several targets one by one
     ['arima', 'lstm'],
   );
   const { weights } = usual.results.find(({ method }) => method === 'auto');
-  near(t, mean(Object.values(weights)), 1 / 3);
+  near(t, mean(Object.values(weights)), 1 / 5);
   t.regex(String(usual), /weights of .* linear-lags/);
   t.regex(usual.notes[0], /arima and lstm are slow, and left out/);
   const alone = async (target) => (await run({ methods: ['arima'], target })).results[0].rmse;

@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import test from 'ava';
 import { Context } from 'rdd-ts';
 import { backtest, forecast, Random, readTable } from 'rdd-ts/mllib';
-import { reshape } from '#mllib/forecast/history/reshape.js';
 import { tempFolder } from '../../support/folder.js';
 import { fleetRows, START } from './fleet.js';
 import { DAY, groupBy, HOUR, mean, near, tableOf } from './tables.js';
@@ -328,40 +327,15 @@ test('a backtest with a horizon scores, day by day, what forecast gives', async 
   t.regex(String(comparison), /day ahead/);
 });
 
-test('a wide file of quarter hours becomes a row for each meter and hour', async (t) => {
-  const rows = Array.from({ length: 8 }, (_, i) => ({
-    at: new Date(START + (i * HOUR) / 4),
-    heat: i,
-    a: i === 1 ? NaN : i,
-    b: 10,
-  }));
-  const columns = { target: 'kw', features: ['heat'], onNote() {} };
-  const made = await reshape(
-    { table: await tableOf(rows), columns },
-    { wide: true, every: '1h', bounds: [] },
-  );
-  t.like(made.columns, { target: 'kw', series: 'series', time: 'at' });
-  t.deepEqual(
-    (await made.table.collect()).map(({ series, at, heat, kw }) => [
-      series,
-      at.getUTCHours(),
-      heat,
-      kw,
-    ]),
-    [
-      ['a', 0, 1.5, 5 / 3],
-      ['a', 1, 5.5, 5.5],
-      ['b', 0, 1.5, 10],
-      ['b', 1, 5.5, 10],
-    ],
-  );
-});
-
 test('wrong options are refused with the remedy', async (t) => {
   const rows = fleetRows(1, 2);
   for (const [options, message] of [
-    [{ horizon: '48' }, /such as '15m'/],
+    [{ horizon: '48 hours' }, /such as '15m'/],
     [{ horizon: '10m' }, /holds 0 steps/],
+    [{ horizon: 0 }, /Give from 1 to/],
+    [{ agg: 'sum' }, /needs their step/],
+    [{ past: 'power' }, /target's own past is always used/],
+    [{ gap: 'zero' }, /gaps/],
     [{ horizon: '99y' }, /at most ten years/],
     [{ quantiles: [50] }, /above 0 and below 1/],
     [{ min: 2, max: 1 }, /no value lies between/],

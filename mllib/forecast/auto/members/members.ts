@@ -41,18 +41,22 @@ function seasonalNaive({ values }: Path, season: number): Extrapolation {
   };
 }
 
-function smoothersOf({ values, transform }: Path, season: number, isRefitted: boolean) {
+function smootherOf(
+  { values, transform }: Path,
+  season: number,
+  name: 'ets' | 'theta',
+  isRefitted: boolean,
+): Extrapolation {
   const decoded = values.map(transform.decode);
   const stride = Math.ceil(values.length / 2 / REFITS);
-  const fits = new Map<number, ReturnType<typeof fitSmoothing>>();
-  return (name: 'ets' | 'theta'): Extrapolation =>
-    (cut, position) => {
-      const back = isRefitted ? Math.ceil((values.length - 1 - cut) / stride) * stride : 0;
-      const end = Math.max(1, values.length - back);
-      const fit = fits.get(end) ?? fitSmoothing(decoded, end, season);
-      fits.set(end, fit);
-      return transform.encode(fit[name](cut, position));
-    };
+  const fits = new Map<number, Extrapolation>();
+  return (cut, position) => {
+    const back = isRefitted ? Math.ceil((values.length - 1 - cut) / stride) * stride : 0;
+    const end = Math.max(1, values.length - back);
+    const fit = fits.get(end) ?? fitSmoothing(decoded, end, season, name);
+    fits.set(end, fit);
+    return transform.encode(fit(cut, position));
+  };
 }
 
 /**
@@ -74,35 +78,32 @@ export function membersOf(
   const ownsYear = (path: Path): boolean =>
     week === 1 && season <= 12 && path.values.length >= 2 * season;
   const paths = plain.map((path, s) => (ownsYear(path) ? path : adjusted[s]));
-  const own = plain.map((path) => smoothersOf(path, season, isCoarse));
-  const smoothers = paths.map((path, s) => (path.yearly ? smoothersOf(path, week, true) : own[s]));
+  const smoothers = paths.map((path) =>
+    smootherOf(path, path.yearly ? week : season, 'ets', isCoarse),
+  );
+  const thetas = plain.map((path) => smootherOf(path, season, 'theta', true));
   const naive = plain.map((path) => seasonalNaive(path, season));
   const pooled = isCoarse && !baseline ? pooledLagsOf(adjusted, grid.step, week) : undefined;
   return (examples): Record<string, Forecasts> => {
-    const ets = (): Forecasts =>
-      forecastByPaths(
-        examples,
-        paths,
-        smoothers.map((of) => of('ets')),
-      );
-    if (baseline === 'ets') return { ets: ets() };
+    if (baseline === 'ets') return { ets: forecastByPaths(examples, paths, smoothers) };
     const repeated = { 'seasonal-naive': forecastByPaths(examples, plain, naive) };
     if (baseline) return repeated;
+    const shared = { ets: forecastByPaths(examples, paths, smoothers), ...repeated };
+    if (pooled) {
+      const theta = forecastByPaths(examples, plain, thetas);
+      // A few dozen years are too few rows for a regression of their own, unless it has features to use.
+      const isLinear =
+        season > 1 ||
+        examples.features.length > 0 ||
+        plain.some(({ values }) => values.length === 0);
+      const linear = isLinear && { 'linear-lags': forecastByLinear(examples).forecasts };
+      return { ...linear, ...shared, theta, 'pooled-lags': pooled(examples) };
+    }
     const { forecasts, tempered } = forecastByLinear(examples);
-    const shared = { 'linear-lags': forecasts, ets: ets(), ...repeated };
-    if (pooled)
-      return {
-        ...shared,
-        theta: forecastByPaths(
-          examples,
-          plain,
-          own.map((of) => of('theta')),
-        ),
-        'pooled-lags': pooled(examples),
-      };
     const robust = { ...examples, labels: tempered };
     const [averages, around] = [nearby(examples, 'smoothed'), nearby(examples, 'before', 'after')];
     return {
+      'linear-lags': forecasts,
       ...shared,
       'local-gp-features': forecastByLocalGp(robust, averages, new Random(seed, 1)),
       'local-gp-lags': forecastByLocalGp(

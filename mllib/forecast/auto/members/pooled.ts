@@ -75,8 +75,8 @@ export function pooledLagsOf(
       if (cut < 0) continue;
       const own = terms[s](cut, position);
       guesses[row] = own[0] + effectAt(paths[s], examples.rows[row], position);
-      for (let j = 1; j < own.length; j++)
-        (columns[j - 1] ??= new Float64Array(labels.length))[row] = own[j] / units[s] || 0;
+      while (columns.length < own.length - 1) columns.push(new Float64Array(labels.length));
+      for (let j = 1; j < own.length; j++) columns[j - 1][row] = own[j] / units[s] || 0;
     }
     const target = labels.map((label, row) => (label - guesses[row]) / units[series[row]]);
     const rows = examples.training.filter((row) => Number.isFinite(target[row]));

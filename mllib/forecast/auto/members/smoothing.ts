@@ -1,5 +1,5 @@
 // Exponential smoothing in its state-space form (Hyndman, Koehler, Snyder and Grose, 2002).
-import { indices, mean, movingMeans } from '../../statistics/descriptive.js';
+import { extent, indices, mean, movingMeans } from '../../statistics/descriptive.js';
 
 /** Forecasts the value at a position from the values up to and including `cut`. */
 export type Extrapolation = (cut: number, position: number) => number;
@@ -20,7 +20,7 @@ const GRID: Record<keyof Parameters, number[]> = {
   alpha: [0.01, 0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.65, 0.8, 0.9, 1],
   beta: [0, 0.03, 0.1, 0.3, 0.6],
   gamma: [0, 0.05, 0.15, 0.3, 0.6],
-  phi: [0.8, 0.9, 0.98],
+  phi: [0.8, 0.9, 0.98, 1],
 };
 
 /** Runs the filter, and returns -2 log-likelihood. `states` receives three values for each position. */
@@ -115,16 +115,29 @@ function fit(values: Float64Array, end: number, start: Start, free: (keyof Param
   return { extrapolate, aicc: least + (2 * size * end) / Math.max(0.5, end - size - 1) };
 }
 
+/** The models' mean by their Akaike weights (Kolassa, 2011). */
+function averaged(models: ReturnType<typeof fit>[]): Extrapolation {
+  const [least] = extent(models.map(({ aicc }) => aicc));
+  const weights = models.map(({ aicc }) => Math.exp((least - aicc) / 2) || 0);
+  const total = weights.reduce((a, b) => a + b);
+  return (cut, position) =>
+    models.reduce(
+      (sum, { extrapolate }, m) => sum + (weights[m] && weights[m] * extrapolate(cut, position)),
+      0,
+    ) / total;
+}
+
 /**
- * Fits the first `end` values, where NaN is missing. `ets` averages the models with and without a
- * damped trend by their Akaike weights (Kolassa, 2011). `theta` is simple smoothing with half the
- * linear trend as its drift (Hyndman and Billah, 2003). Seasons multiply if all values are positive.
+ * Fits the first `end` values, where NaN is missing. `ets` has no trend, a fixed one or one that
+ * changes. `theta` is simple smoothing with half the linear trend as its drift (Hyndman and Billah,
+ * 2003), or all of it. Seasons multiply if all values are positive.
  */
 export function fitSmoothing(
   values: Float64Array,
   end: number,
   season: number,
-): Record<'ets' | 'theta', Extrapolation> {
+  name: 'ets' | 'theta',
+): Extrapolation {
   const known = values.subarray(0, end);
   const isMultiplicative = !values.some((value) => value <= 0);
   const hasSeason = season > 1 && end >= 1.5 * season + 1;
@@ -139,13 +152,10 @@ export function fitSmoothing(
   const line = { ...lineThrough(first), seasonal, isMultiplicative };
   const flat = { ...line, level: mean(first.subarray(0, Math.max(3, end >> 3))), slope: 0 };
   const gains: (keyof Parameters)[] = hasSeason ? ['alpha', 'gamma'] : ['alpha'];
-  const models = [fit(values, end, flat, gains), fit(values, end, line, [...gains, 'beta', 'phi'])];
-  const share = 1 / (1 + Math.exp((models[1].aicc - models[0].aicc) / 2)) || 0;
-  const drifting = { ...flat, slope: lineThrough(adjusted).slope / 2 };
-  return {
-    ets: (cut, position) =>
-      (1 - share) * models[0].extrapolate(cut, position) +
-      share * models[1].extrapolate(cut, position),
-    theta: fit(values, end, drifting, ['alpha']).extrapolate,
-  };
+  const { slope } = lineThrough(adjusted);
+  const drifting = (share: number): Start => ({ ...flat, slope: share * slope });
+  if (name === 'theta')
+    return averaged([0.5, 1].map((share) => fit(values, end, drifting(share), ['alpha'])));
+  const trended = fit(values, end, line, [...gains, 'beta', 'phi']);
+  return averaged([fit(values, end, flat, gains), fit(values, end, drifting(1), gains), trended]);
 }
