@@ -8,7 +8,7 @@ export {
 } from './baselines/predictive-kmeans.js';
 export { SameHour, SameHourModel, type SameHourOptions } from './baselines/same-hour.js';
 export type { ForecastOptions } from './daily/options.js';
-export type { ForecastColumns } from './history/history.js';
+export type { ForecastColumns } from './history/columns.js';
 export type { MethodName } from './methods/method.js';
 export type { OwnMethod } from './methods/own-method.js';
 export type { BacktestRanking, BacktestResult } from './scoring/results.js';

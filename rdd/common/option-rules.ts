@@ -97,9 +97,16 @@ function unknownOption(owner: string, name: string, names: string[]): OptionErro
   );
 }
 
-/** Copies a list deeply, so that the caller cannot change it later. Classes in it are kept as they are. */
+/** A function, an object that holds one, or an instance of a class. A copy would lose its code. */
+const hasCode = (item: unknown): boolean =>
+  typeof item === 'function' ||
+  (Object.prototype.toString.call(item) === '[object Object]' &&
+    (Object.getPrototypeOf(item) !== Object.prototype ||
+      Object.values(Object(item)).some(hasCode)));
+
+/** Copies a list deeply, so that the caller cannot change it later. One with code keeps its items. */
 const copyOf = (list: unknown[]): unknown[] =>
-  list.some((item) => typeof item === 'function') ? [...list] : structuredClone(list);
+  list.some(hasCode) ? [...list] : structuredClone(list);
 
 /** Returns a frozen copy of the options with defaults filled in, or throws an OptionError. */
 export function checkOptions<Of extends Rules>(

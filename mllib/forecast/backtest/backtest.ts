@@ -10,12 +10,8 @@ import { seed } from '../../core/options.js';
 import { DAY } from '../../feature/encoding/calendar.js';
 import { parseDay } from '../history/calendar.js';
 import { usualSchedule } from '../history/census.js';
-import {
-  COLUMN_RULES,
-  type ForecastColumns,
-  type History,
-  withHistory,
-} from '../history/history.js';
+import { COLUMN_RULES, type ForecastColumns } from '../history/columns.js';
+import { type History, withHistory } from '../history/history.js';
 import { type Horizon, horizonEnd, horizonRule, parseHorizon } from '../history/horizon.js';
 import { reshape } from '../history/reshape.js';
 import {

@@ -5,13 +5,8 @@ import { writeOutputFile } from '../../../rdd/internal/storage.js';
 import { type Block, findColumn, valuesToColumn } from '../../../table/blocks.js';
 import { type Schema, Table } from '../../../table/index.js';
 import { mapGroups } from '../fleet/groups.js';
-import {
-  type DatedRows,
-  dateRows,
-  type History,
-  notesOf,
-  withDatedHistory,
-} from '../history/history.js';
+import { type DatedRows, dateRows } from '../history/columns.js';
+import { type History, notesOf, withDatedHistory } from '../history/history.js';
 import { parseHorizon } from '../history/horizon.js';
 import { reshape } from '../history/reshape.js';
 import { FIRST_FEATURE } from '../history/rows.js';

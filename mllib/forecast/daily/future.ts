@@ -10,7 +10,7 @@ import {
   withTime,
 } from '../../../table/blocks.js';
 import { type Field, type Schema, Table } from '../../../table/index.js';
-import { type DatedRows, type ForecastColumns, TIME_NAME } from '../history/history.js';
+import { type DatedRows, type ForecastColumns, TIME_NAME } from '../history/columns.js';
 import { indices } from '../statistics/descriptive.js';
 
 /** A column of missing values. */

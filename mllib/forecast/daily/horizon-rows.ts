@@ -4,7 +4,8 @@ import { type Block, type Column, rowsPerBlock } from '../../../table/blocks.js'
 import { type Field, type Schema, Table } from '../../../table/index.js';
 import { DAY, weekdayOf } from '../../feature/encoding/calendar.js';
 import type { Census } from '../history/census.js';
-import { type DatedRows, type History, timeNameOf } from '../history/history.js';
+import { type DatedRows, timeNameOf } from '../history/columns.js';
+import type { History } from '../history/history.js';
 import { type Horizon, horizonEnd, MAX_STEPS, type Schedule } from '../history/horizon.js';
 import { applyCalendar, seriesNames } from '../history/layout.js';
 import { FIRST_FEATURE, KEY_SEPARATOR, LABEL, seriesText } from '../history/rows.js';

@@ -1,7 +1,7 @@
 import { type Checked, checkOptions, option, UsageError } from '../../../rdd/internal/common.js';
 import { Table } from '../../../table/index.js';
 import { seed } from '../../core/options.js';
-import { COLUMN_RULES, type ForecastColumns } from '../history/history.js';
+import { COLUMN_RULES, type ForecastColumns } from '../history/columns.js';
 import { horizonRule } from '../history/horizon.js';
 import { METHOD_NAMES, type MethodName } from '../methods/method.js';
 

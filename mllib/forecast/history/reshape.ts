@@ -1,7 +1,8 @@
 // The option `every`: from rows as a logger writes them to a row for each series and step.
 import { findColumn, isoTime, type TimeColumn, withTime } from '../../../table/blocks.js';
 import type { Table } from '../../../table/index.js';
-import { type ForecastColumns, notesOf, TIME_NAME, timePartsOf } from './history.js';
+import { type ForecastColumns, TIME_NAME, timePartsOf } from './columns.js';
+import { notesOf } from './history.js';
 
 const COUNT = '\0count';
 

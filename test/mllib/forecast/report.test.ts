@@ -51,7 +51,18 @@ test('the report shows each method with its error, draws its charts and escapes 
 
 test('the lowest error is printed first within each setting and window', (t) => {
   const result = (method, setting, window, rmse) => ({
-    ...{ method, setting, window, rmse, rmseScaled: rmse / 10, seconds: 0, options: {} },
+    ...{
+      method,
+      setting,
+      window,
+      rmse,
+      rmseScaled: rmse / 10,
+      mae: rmse,
+      mase: null,
+      bias: 0,
+      seconds: 0,
+      options: {},
+    },
     ...{ spread: null, clusters: null, coverage: null },
   });
   const results = [

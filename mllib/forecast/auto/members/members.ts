@@ -7,6 +7,7 @@ import { slotOf } from '../../lags/time-grid.js';
 import { mean, pick } from '../../statistics/descriptive.js';
 import type { Examples, Forecasts } from '../examples.js';
 import type { Panel } from '../panel.js';
+import { IDENTITY } from '../transform.js';
 import { forecastByLinear } from './linear.js';
 import { forecastByLocalGp } from './local-gp.js';
 import { forecastByPaths, type Path, pathsOf } from './paths.js';
@@ -42,16 +43,18 @@ function seasonalNaive({ values }: Path, season: number): Extrapolation {
 }
 
 function smootherOf(
-  { values, transform }: Path,
+  { values, transform: own }: Path,
   season: number,
   name: 'ets' | 'theta',
-  isRefitted: boolean,
+  isCoarse: boolean,
 ): Extrapolation {
+  // A season multiplies the target itself and not its logarithm, but spikes are better left compressed.
+  const transform = isCoarse ? own : IDENTITY;
   const decoded = values.map(transform.decode);
   const stride = Math.ceil(values.length / 2 / REFITS);
   const fits = new Map<number, Extrapolation>();
   return (cut, position) => {
-    const back = isRefitted ? Math.ceil((values.length - 1 - cut) / stride) * stride : 0;
+    const back = isCoarse ? Math.ceil((values.length - 1 - cut) / stride) * stride : 0;
     const end = Math.max(1, values.length - back);
     const fit = fits.get(end) ?? fitSmoothing(decoded, end, season, name);
     fits.set(end, fit);
