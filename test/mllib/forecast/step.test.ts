@@ -26,6 +26,6 @@ test('smoothing continues a line with a season, whether that adds or multiplies,
   for (const valueAt of [(i) => (100 + 2 * i) * season[i % 4], (i) => i - 30 + 9 * season[i % 4]]) {
     const values = Float64Array.from({ length: 60 }, (_, i) => (i === 21 ? NaN : valueAt(i)));
     const extrapolate = fitSmoothing(values, 60, 4, 'ets');
-    for (let i = 60; i < 68; i++) near(t, extrapolate(59, i), valueAt(i), 0.02);
+    for (let i = 60; i < 68; i++) near(t, extrapolate(59, i), valueAt(i), 0.03);
   }
 });

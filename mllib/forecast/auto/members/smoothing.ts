@@ -20,7 +20,7 @@ const GRID: Record<keyof Parameters, number[]> = {
   alpha: [0.01, 0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.65, 0.8, 0.9, 1],
   beta: [0, 0.03, 0.1, 0.3, 0.6],
   gamma: [0, 0.05, 0.15, 0.3, 0.6],
-  phi: [0.8, 0.9, 0.98, 1],
+  phi: [0.8, 0.9, 0.98],
 };
 
 /** Runs the filter, and returns -2 log-likelihood. `states` receives three values for each position. */
@@ -128,9 +128,9 @@ function averaged(models: ReturnType<typeof fit>[]): Extrapolation {
 }
 
 /**
- * Fits the first `end` values, where NaN is missing. `ets` has no trend, a fixed one or one that
- * changes. `theta` is simple smoothing with half the linear trend as its drift (Hyndman and Billah,
- * 2003), or all of it. Seasons multiply if all values are positive.
+ * Fits the first `end` values, where NaN is missing. `ets` has no trend or a damped one. `theta` is
+ * simple smoothing with half the linear trend as its drift (Hyndman and Billah, 2003). With no season,
+ * as in yearly rows, both may also keep the whole trend. Seasons multiply if all values are positive.
  */
 export function fitSmoothing(
   values: Float64Array,
@@ -153,9 +153,10 @@ export function fitSmoothing(
   const flat = { ...line, level: mean(first.subarray(0, Math.max(3, end >> 3))), slope: 0 };
   const gains: (keyof Parameters)[] = hasSeason ? ['alpha', 'gamma'] : ['alpha'];
   const { slope } = lineThrough(adjusted);
-  const drifting = (share: number): Start => ({ ...flat, slope: share * slope });
-  if (name === 'theta')
-    return averaged([0.5, 1].map((share) => fit(values, end, drifting(share), ['alpha'])));
+  const drifting = (share: number): ReturnType<typeof fit> =>
+    fit(values, end, { ...flat, slope: share * slope }, ['alpha']);
+  const lasting = season === 1 ? [drifting(1)] : [];
+  if (name === 'theta') return averaged([drifting(0.5), ...lasting]);
   const trended = fit(values, end, line, [...gains, 'beta', 'phi']);
-  return averaged([fit(values, end, flat, gains), fit(values, end, drifting(1), gains), trended]);
+  return averaged([fit(values, end, flat, gains), trended, ...lasting]);
 }
