@@ -23,6 +23,9 @@ const GRID: Record<keyof Parameters, number[]> = {
   phi: [0.8, 0.9, 0.98],
 };
 
+/** Over many short steps a trend seldom lasts, so a seasonal series must show it by this much AICc. */
+const LASTING_TREND_PENALTY = 30;
+
 /** Runs the filter, and returns -2 log-likelihood. `states` receives three values for each position. */
 function filter(values: Float64Array, start: Start, p: Parameters, states?: Float64Array): number {
   const { isMultiplicative } = start;
@@ -129,8 +132,8 @@ function averaged(models: ReturnType<typeof fit>[]): Extrapolation {
 
 /**
  * Fits the first `end` values, where NaN is missing. `ets` has no trend or a damped one. `theta` is
- * simple smoothing with half the linear trend as its drift (Hyndman and Billah, 2003). With no season,
- * as in yearly rows, both may also keep the whole trend. Seasons multiply if all values are positive.
+ * simple smoothing with half the linear trend as its drift (Hyndman and Billah, 2003). Both may also
+ * keep the whole trend. Seasons multiply if all values are positive.
  */
 export function fitSmoothing(
   values: Float64Array,
@@ -155,8 +158,9 @@ export function fitSmoothing(
   const { slope } = lineThrough(adjusted);
   const drifting = (share: number): ReturnType<typeof fit> =>
     fit(values, end, { ...flat, slope: share * slope }, ['alpha']);
-  const lasting = season === 1 ? [drifting(1)] : [];
-  if (name === 'theta') return averaged([drifting(0.5), ...lasting]);
+  const whole = drifting(1);
+  const lasting = { ...whole, aicc: whole.aicc + (season > 1 ? LASTING_TREND_PENALTY : 0) };
+  if (name === 'theta') return averaged([drifting(0.5), lasting]);
   const trended = fit(values, end, line, [...gains, 'beta', 'phi']);
-  return averaged([fit(values, end, flat, gains), trended, ...lasting]);
+  return averaged([fit(values, end, flat, gains), trended, lasting]);
 }
