@@ -153,11 +153,15 @@ export function fitSmoothing(
   });
   const first = adjusted.subarray(0, Math.max(10, hasSeason ? season : 0));
   const line = { ...lineThrough(first), seasonal, isMultiplicative };
-  const flat = { ...line, level: mean(first.subarray(0, Math.max(3, end >> 3))), slope: 0 };
+  const start = first.subarray(0, Math.max(3, end >> 3));
+  const flat = { ...line, level: mean(start), slope: 0 };
   const gains: (keyof Parameters)[] = hasSeason ? ['alpha', 'gamma'] : ['alpha'];
   const { slope } = lineThrough(adjusted);
-  const drifting = (share: number): ReturnType<typeof fit> =>
-    fit(values, end, { ...flat, slope: share * slope }, ['alpha']);
+  const drifting = (share: number): ReturnType<typeof fit> => {
+    // The mean of the first values is the level at their middle, and not before them.
+    const level = flat.level - (share * slope * (start.length + 1)) / 2;
+    return fit(values, end, { ...flat, level, slope: share * slope }, ['alpha']);
+  };
   const whole = drifting(1);
   const lasting = { ...whole, aicc: whole.aicc + (season > 1 ? LASTING_TREND_PENALTY : 0) };
   if (name === 'theta') return averaged([drifting(0.5), lasting]);
