@@ -1,9 +1,13 @@
-import { option, printable, UsageError } from '../../../rdd/internal/common.js';
-import { DATE_ORDERS, type DateOrder, withTime, zoneOffsets } from '../../../table/blocks.js';
+import { printable } from '../../../rdd/internal/common.js';
 import type { Table } from '../../../table/index.js';
+import { DAY } from '../../feature/encoding/calendar.js';
+import { type Census, takeCensus } from './census.js';
 import { chooseZone } from './choose-zone.js';
-import { type ColumnRoles, candidateFeatures, chooseFeatures } from './features.js';
+import { type DatedRows, dateRows, type ForecastColumns, timeNameOf } from './columns.js';
+import { candidateFeatures, chooseFeatures } from './features.js';
+import { withZeroRows } from './gaps.js';
 import { publicHolidays } from './holidays.js';
+import { type Horizon, horizonEnd } from './horizon.js';
 import { type Calendar, keepColumns, selectColumns, withCalendar } from './layout.js';
 import { findLeaks } from './leaks.js';
 import { FIRST_FEATURE } from './rows.js';
@@ -11,51 +15,19 @@ import { sampleRows } from './sample.js';
 import { findSentinels } from './sentinels.js';
 import { countRows, type HistorySummary, rowsPerTimestamp, summarizeHistory } from './summary.js';
 
-/** What the columns of a table mean to a forecaster. */
-export interface ForecastColumns {
-  /** One timestamp, or parts such as a date and an hour. Default: the only column of times. */
-  time?: string | readonly string[];
-  /** The column or columns to predict. */
-  target: string | readonly string[];
-  /** The columns to learn from: numbers, booleans or text. Default: every suitable column. */
-  features?: readonly string[];
-  /** The column that names the plant or station. Default: the table is one series. */
-  series?: string;
-  /** Settles text dates such as 01/02/2024 among the parts of `time`. */
-  dateOrder?: DateOrder;
-  /**
-   * The IANA zone, such as 'Europe/Rome', whose clock defines hours and days. A time with no offset
-   * is read as a time on that clock. Default: the clock on which most of the history is written.
-   */
-  timeZone?: string;
-  /** A country such as 'DE', or a region such as 'DE-BY', whose public holidays become a feature. */
-  holidays?: string;
-  /** Receives the list of chosen features, and each warning. Default: print them to stderr. */
-  onNote?: (note: string) => void;
+/** What the tasks of the daily job need to know of the user's columns. */
+export interface GroupColumns {
+  time: string;
+  series: string[];
+  targets: string[];
+  features: string[];
+  /** The features that are known only up to the origin. */
+  past: string[];
+  /** The last feature marks public holidays. */
+  hasHolidays: boolean;
+  /** Bad readings are looked for. */
+  clean: boolean;
 }
-
-const oneOrMore = option.custom<string | readonly string[]>(
-  'a column name, or a list of them',
-  (value) => option.column().accepts(value) || option.columns().accepts(value),
-);
-
-const isTimeZone = (name: unknown): boolean =>
-  typeof name === 'string' && zoneOffsets(name) !== undefined;
-
-/** The rules that check `ForecastColumns`. */
-export const COLUMN_RULES = {
-  time: oneOrMore,
-  target: oneOrMore.required(),
-  features: option.columns(),
-  series: option.column(),
-  dateOrder: option.choice(DATE_ORDERS),
-  timeZone: option.custom<string>('a time zone such as Europe/Rome', isTimeZone),
-  holidays: option.custom<string>(
-    'a country or region such as DE or DE-BY',
-    option.column().accepts,
-  ),
-  onNote: option.custom<(note: string) => void>('a function', (f) => typeof f === 'function'),
-};
 
 /** A user's table in the layout of rows.ts, with the same rows and partitions. It reads a cache. */
 export interface History {
@@ -63,6 +35,8 @@ export interface History {
   /** The same, followed by the carried columns. */
   whole: Table;
   survey: HistorySummary;
+  census: Census;
+  columns: GroupColumns;
   targets: string[];
   features: string[];
   calendar: Calendar;
@@ -72,32 +46,6 @@ export interface History {
   notes: string[];
   /** Records a message for the user, and passes it to `onNote`. */
   note(text: string): void;
-}
-
-/** A user's table with its time as one more column, and what its columns are for. */
-export interface DatedRows {
-  table: Table;
-  roles: ColumnRoles;
-}
-
-/** The name of that column, which no file can have. */
-export const TIME_NAME = '\0time';
-
-/** The names of the columns that make the time: those given, or the only column of times. */
-export function timePartsOf(table: Table, time: ForecastColumns['time']): string[] {
-  if (time !== undefined) return [time].flat();
-  const times = table.schema.filter(({ type }) => type === 'time').map(({ name }) => name);
-  if (times.length === 1) return times;
-  const found = times.length ? `${times.join(' and ')} hold times` : 'No column was read as a time';
-  throw new UsageError(`${found}. Name the time: one timestamp, or parts such as date,hour.`);
-}
-
-function targetIndex(table: Table, name: string): number {
-  const index = table.indexOf(name);
-  const { type } = table.schema[index];
-  if (type === 'number' || type === 'boolean') return index;
-  const remedy = type === 'string' ? ' If some text in it means "missing", name that text.' : '';
-  throw new UsageError(`The target "${name}" holds ${type}s, and numbers are needed.${remedy}`);
 }
 
 async function warnOfSuspectData(history: History): Promise<void> {
@@ -118,10 +66,10 @@ async function warnOfSuspectData(history: History): Promise<void> {
         `If it means "no reading", name it as missing (--missing ${sentinel}).`,
     );
   }
-  for (const leak of await findLeaks(sample, history)) {
+  for (const leak of await findLeaks(sample, history.columns)) {
     note(
       `warning: the features give the target away: ${leak}. ` +
-        'Unless they are known in advance, name the features without them.',
+        'Unless they are known in advance, name the features without them, or name them with --past.',
     );
   }
 }
@@ -137,40 +85,36 @@ export function notesOf({ onNote }: ForecastColumns): Pick<History, 'note' | 'no
   return { notes, note };
 }
 
-/** Finds the columns' roles, and appends the time as one column. */
-export async function dateRows(source: Table, columns: ForecastColumns): Promise<DatedRows> {
-  const parts = timePartsOf(source, columns.time);
-  const roles: ColumnRoles = {
-    time: source.schema.length,
-    timeParts: parts.map((name) => source.indexOf(name)),
-    targets: [...new Set([columns.target].flat().map((name) => targetIndex(source, name)))],
-    series: columns.series === undefined ? undefined : source.indexOf(columns.series),
-    carried: [],
-  };
-  if (roles.series !== undefined && source.schema[roles.series].type === 'vector') {
-    throw new UsageError(`The series "${columns.series}" holds vectors. Use a name or a number.`);
-  }
-  const table = await withTime(source, parts, TIME_NAME, { dateOrder: columns.dateOrder });
-  return { table, roles };
-}
-
 /**
  * Runs `work` on the history of dated rows, which are read once. With `ahead`, features that the
- * rows with no target lack are left out. The calendar holds for `reach` milliseconds past the rows.
+ * rows with no target lack are left out. The calendar holds to the end of the `horizon`.
  */
 export async function withDatedHistory<Result>(
   rows: DatedRows,
   columns: ForecastColumns,
-  { ahead, reach }: { ahead: boolean; reach: number },
+  { ahead, horizon }: { ahead: boolean; horizon?: Horizon },
   work: (history: History) => Promise<Result>,
 ): Promise<Result> {
   const { notes, note } = notesOf(columns);
-  const candidates = candidateFeatures(rows.table, rows.roles, columns.features);
-  const { table: dated, roles } = keepColumns(rows.table, rows.roles, candidates);
+  // A horizon's own rows have no parts of the time, such as an hour's number.
+  const usesParts = !horizon && rows.roles.timeParts.length > 1;
+  const candidates = candidateFeatures(rows.table, rows.roles, columns.features).filter(
+    (index) => usesParts || columns.features || !rows.roles.timeParts.includes(index),
+  );
+  const { table: kept, roles } = keepColumns(rows.table, rows.roles, candidates);
+  const dated = columns.gaps ? await withZeroRows(kept, roles) : kept;
   dated.cache();
   try {
     const chosen = await chooseFeatures(dated, roles, columns.features, ahead, note);
     const selected = selectColumns(dated, roles, chosen);
+    // The census needs the zone, so a horizon in steps is first measured on the times as they are written.
+    const written =
+      horizon?.unit === 'steps' ? [...(await takeCensus(selected.blocks)).values()] : [];
+    const reach = (horizon ? [{ step: 0, daysOff: [] }, ...written] : []).reduce(
+      (most, schedule) =>
+        Math.max(most, horizonEnd(0, horizon as Horizon, schedule) + 3 * DAY || 0),
+      0,
+    );
     const { zone, isZoned, from, to } = await chooseZone(selected, columns.timeZone, reach, note);
     const holidays =
       columns.holidays === undefined ? undefined : await publicHolidays(columns.holidays, from, to);
@@ -182,11 +126,16 @@ export async function withDatedHistory<Result>(
     const table = whole.drop(
       whole.schema.slice(FIRST_FEATURE + features.length).map(({ name }) => name),
     );
+    const targets = roles.targets.map(nameOf);
+    const [series, past] = [roles.series.map(nameOf), roles.past.map(nameOf)];
+    const [time, clean] = [timeNameOf(rows.table, rows.roles), columns.clean ?? true];
     const history = {
+      census: await takeCensus(table.blocks),
+      columns: { time, series, targets, features, past, hasHolidays: !!holidays, clean },
       table,
       whole,
       survey: await summarizeHistory(table, roles.targets.length),
-      targets: roles.targets.map(nameOf),
+      targets,
       features,
       calendar,
       isZoned,
@@ -207,5 +156,5 @@ export async function withHistory<Result>(
   ahead: boolean,
   work: (history: History) => Promise<Result>,
 ): Promise<Result> {
-  return withDatedHistory(await dateRows(source, columns), columns, { ahead, reach: 0 }, work);
+  return withDatedHistory(await dateRows(source, columns), columns, { ahead }, work);
 }

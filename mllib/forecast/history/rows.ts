@@ -1,6 +1,13 @@
 // The one layout that forecasting works on, whatever the user's columns are called.
 
-import type { Block, Column, NumberColumn, StringColumn } from '../../../table/blocks.js';
+import {
+  type Block,
+  type Column,
+  type NumberColumn,
+  type StringColumn,
+  takeRows,
+} from '../../../table/blocks.js';
+import { groupRows } from '../../linalg/group-rows.js';
 import { joinRows } from '../../linalg/rows.js';
 
 /** The position of the column of wall-clock times. */
@@ -11,6 +18,12 @@ export const SERIES = 1;
 export const LABEL = 2;
 /** The position of the first feature. The features are named x0, x1 and so on. */
 export const FIRST_FEATURE = 3;
+
+/** Stands between the keys in the name of a series that has several. */
+export const KEY_SEPARATOR = '\x1f';
+
+/** The name of a series for the user. */
+export const seriesText = (name: string): string => name.replaceAll(KEY_SEPARATOR, ', ');
 
 /** The values of the column at `index`, which must not be text. Vectors are row-major. */
 export const numbersAt = (block: Block, index: number): Float64Array =>
@@ -40,6 +53,17 @@ export function rowsWhere(block: Block, keep: (row: number) => boolean): number[
   for (let row = 0; row < block.rows; row++) if (keep(row)) rows.push(row);
   return rows;
 }
+
+/** The rows that pass a test. */
+export const filterRows = (block: Block, keep: (row: number) => boolean): Block =>
+  takeRows(block, rowsWhere(block, keep));
+
+/** Each series' name with its rows. */
+export const splitBySeries = (block: Block, names = seriesOf(block)): [string, Block][] =>
+  [...groupRows(block.rows, (row) => names[row])].map(([name, rows]) => [
+    name,
+    takeRows(block, rows),
+  ]);
 
 /** Concatenates blocks of one schema. There must be at least one. */
 export function joinBlocks(blocks: readonly Block[]): Block {

@@ -1,11 +1,25 @@
-// The members of `auto`, and the columns that each one gets.
+// The members of `auto`, and what each one gets.
+import { DAY } from '../../../feature/encoding/calendar.js';
 import { Random } from '../../../linalg/random.js';
+import { seasonOf } from '../../history/step.js';
 import type { FeatureLags } from '../../lags/feature-lags.js';
-import type { Examples } from '../examples.js';
-import { pick } from '../panel.js';
+import { slotOf } from '../../lags/time-grid.js';
+import { mean, pick } from '../../statistics/descriptive.js';
+import type { Examples, Forecasts } from '../examples.js';
+import type { Panel } from '../panel.js';
+import { IDENTITY } from '../transform.js';
 import { forecastByLinear } from './linear.js';
 import { forecastByLocalGp } from './local-gp.js';
-import type { Forecasts } from './member.js';
+import { forecastByPaths, type Path, pathsOf } from './paths.js';
+import { pooledLagsOf } from './pooled.js';
+import { type Extrapolation, fitSmoothing } from './smoothing.js';
+import { withoutYear } from './yearly.js';
+
+/** The members that are also methods of their own. */
+export type Baseline = 'ets' | 'seasonal-naive';
+
+/** Smoothing is fitted this many times over a series' later half, so no fit has seen what it forecasts. */
+const REFITS = 8;
 
 const nearby = ({ features }: Examples, ...names: (keyof FeatureLags)[]): Float64Array[] =>
   features.flatMap(({ lags }) => (lags ? names.map((name) => lags[name]) : []));
@@ -14,23 +28,92 @@ const nearby = ({ features }: Examples, ...names: (keyof FeatureLags)[]): Float6
 function ownPast({ lags, training }: Examples): Float64Array[] {
   const columns = lags ? [lags.latest, lags.seasonal, lags.profile, lags.last, lags.mean] : [];
   return columns.map((column) => {
-    const present = pick(column, training).filter((value) => !Number.isNaN(value));
-    const mean = present.reduce((sum, value) => sum + value, 0) / present.length || 0;
-    return column.map((value) => (Number.isNaN(value) ? mean : value));
+    const usual = mean(pick(column, training)) || 0;
+    return column.map((value) => (Number.isNaN(value) ? usual : value));
   });
 }
 
-/** The names under which the members' weights are reported. */
-export const MEMBER_NAMES = ['linear-lags', 'local-gp-features', 'local-gp-lags'] as const;
+/** The latest value at the same place in the season. Failing that, it is the latest value. */
+function seasonalNaive({ values }: Path, season: number): Extrapolation {
+  return (cut, position) => {
+    let at = position - Math.ceil((position - cut) / season) * season;
+    while (at >= 0 && Number.isNaN(values[at])) at -= season;
+    return values[at] ?? values.subarray(0, cut + 1).findLast((value) => !Number.isNaN(value));
+  };
+}
 
-/** Each member's forecasts, in the order of `MEMBER_NAMES`. */
-export function forecastByMembers(examples: Examples, seed: number): Forecasts[] {
-  const { forecasts, tempered } = forecastByLinear(examples);
-  const robust = { ...examples, labels: tempered };
-  const lags = [...nearby(examples, 'before', 'after'), ...ownPast(examples)];
-  return [
-    forecasts,
-    forecastByLocalGp(robust, nearby(examples, 'smoothed'), new Random(seed, 1)),
-    forecastByLocalGp(robust, lags, new Random(seed, 2)),
-  ];
+function smootherOf(
+  { values, transform: own }: Path,
+  season: number,
+  name: 'ets' | 'theta',
+  isCoarse: boolean,
+): Extrapolation {
+  // A season multiplies the target itself and not its logarithm, but spikes are better left compressed.
+  const transform = isCoarse ? own : IDENTITY;
+  const decoded = values.map(transform.decode);
+  const stride = Math.ceil(values.length / 2 / REFITS);
+  const fits = new Map<number, Extrapolation>();
+  return (cut, position) => {
+    const back = isCoarse ? Math.ceil((values.length - 1 - cut) / stride) * stride : 0;
+    const end = Math.max(1, values.length - back);
+    const fit = fits.get(end) ?? fitSmoothing(decoded, end, season, name);
+    fits.set(end, fit);
+    return transform.encode(fit(cut, position));
+  };
+}
+
+/**
+ * Gives each member's forecasts of some examples, by its name. Rows under a day apart have enough
+ * like them for a regression on each series and for Gaussian processes. Longer steps give few rows,
+ * so their members are simpler or shared by the series.
+ */
+export function membersOf(
+  panel: Panel,
+  seed: number,
+  baseline: Baseline | undefined,
+): (examples: Examples) => Record<string, Forecasts> {
+  const { grid, series } = panel;
+  const [plain, season, week] = [pathsOf(panel), seasonOf(grid.step), grid.step === DAY ? 7 : 1];
+  const isCoarse = grid.step >= DAY;
+  const ends = series.map(({ times }) => slotOf(grid, times[times.length - 1]));
+  const adjusted = isCoarse && !baseline ? withoutYear(grid, plain, ends, week) : plain;
+  // Smoothing learns the season of months or quarters itself, once a series has shown it twice.
+  const ownsYear = (path: Path): boolean =>
+    week === 1 && season <= 12 && path.values.length >= 2 * season;
+  const paths = plain.map((path, s) => (ownsYear(path) ? path : adjusted[s]));
+  const smoothers = paths.map((path) =>
+    smootherOf(path, path.yearly ? week : season, 'ets', isCoarse),
+  );
+  const thetas = plain.map((path) => smootherOf(path, season, 'theta', true));
+  const naive = plain.map((path) => seasonalNaive(path, season));
+  const pooled = isCoarse && !baseline ? pooledLagsOf(adjusted, grid.step, week) : undefined;
+  return (examples): Record<string, Forecasts> => {
+    if (baseline === 'ets') return { ets: forecastByPaths(examples, paths, smoothers) };
+    const repeated = { 'seasonal-naive': forecastByPaths(examples, plain, naive) };
+    if (baseline) return repeated;
+    const shared = { ets: forecastByPaths(examples, paths, smoothers), ...repeated };
+    if (pooled) {
+      const theta = forecastByPaths(examples, plain, thetas);
+      // A few dozen years are too few rows for a regression of their own, unless it has features to use.
+      const isLinear =
+        season > 1 ||
+        examples.features.length > 0 ||
+        plain.some(({ values }) => values.length === 0);
+      const linear = isLinear && { 'linear-lags': forecastByLinear(examples).forecasts };
+      return { ...linear, ...shared, theta, 'pooled-lags': pooled(examples) };
+    }
+    const { forecasts, tempered } = forecastByLinear(examples);
+    const robust = { ...examples, labels: tempered };
+    const [averages, around] = [nearby(examples, 'smoothed'), nearby(examples, 'before', 'after')];
+    return {
+      'linear-lags': forecasts,
+      ...shared,
+      'local-gp-features': forecastByLocalGp(robust, averages, new Random(seed, 1)),
+      'local-gp-lags': forecastByLocalGp(
+        robust,
+        [...around, ...ownPast(examples)],
+        new Random(seed, 2),
+      ),
+    };
+  };
 }
