@@ -29,6 +29,14 @@ async function fit(sc: Context, name: string, file: string, flags: Flags): Promi
   const table = (await withTimeFlag(input, flags)).cache();
   const plan = await planFit(table, ESTIMATORS[name], flags);
   const { training, features } = plan;
+  const { labelCol, ...added } = plan.columns;
+  const isScored = flags.folds || isClustering(ESTIMATORS[name], flags);
+  const target = labelCol ?? flags.target?.[0];
+  if (isScored && target && [added.predictionCol, added.probabilityCol].includes(target)) {
+    throw new UsageError(
+      `The model's column "${target}" would replace the target before it is scored. Give it another name with --${target === added.predictionCol ? 'prediction' : 'probability'}-col.`,
+    );
+  }
   const pipeline = plan.makePipeline();
   if (flags.folds) await printFolds(plan, flags.folds, flags);
   const model = await pipeline.fit(training);

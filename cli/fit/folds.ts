@@ -2,7 +2,7 @@
 import type * as ml from '../../mllib/index.js';
 import { type FoldScores, scoreFolds } from '../../mllib/internal/index.js';
 import { printable } from '../../rdd/internal/common.js';
-import { printLine, printTable } from '../print.js';
+import { printLine, printNote, printTable } from '../print.js';
 import type { FitFlags, FitPlan } from './plan.js';
 
 const MOST_CLASSES_SHOWN = 20;
@@ -63,4 +63,8 @@ export async function printFolds(plan: FitPlan, folds: number, flags: FitFlags):
   );
   printScores(scores, matrices.length > 0 ? 'baseline (commonest class)' : 'baseline (mean)');
   if (matrices.length > 0) printConfusions(matrices);
+  if (matrices.some(({ counts }) => counts.some((row) => !row.some(Boolean))))
+    printNote(
+      'warning: a fold has no row of a rare class, so macro F1 may be too high and there is no AUC. Go by the confusion matrix, or use fewer folds.',
+    );
 }

@@ -24,7 +24,8 @@ export function printModel(model: Model): void {
   for (const [name, { get }] of Object.entries(members)) {
     const value: unknown = get?.call(model);
     if (name === 'summary') for (const fact of Object.entries(value as object)) printFact(...fact);
-    else if (name !== 'clusterSizes') printFact(name, value);
+    else if (name !== 'clusterSizes' && !(name === 'intercept' && 'intercepts' in members))
+      printFact(name, value);
   }
   if (model instanceof MopsoModel) {
     printTable(

@@ -89,11 +89,17 @@ const F1_RULES = { ...METRIC_RULES, average: option.choice(['binary', 'macro', '
 /** The harmonic mean of precision and recall. It costs and refuses what `confusionMatrix` does. */
 export async function f1(table: Table, options: F1Options = {}): Promise<number> {
   const { average: given, ...columns } = checkOptions('f1', options, F1_RULES);
-  const { counts } = await countConfusions('f1', table, columns);
+  const { counts, classes } = await countConfusions('f1', table, columns);
   const average = given ?? (counts.length > 2 ? 'macro' : 'binary');
   if (average === 'binary' && counts.length > 2) {
     throw new OptionError(
       `f1: the average 'binary' needs two classes, and there are ${counts.length}. Use 'macro'.`,
+    );
+  }
+  if (average === 'binary' && classes.length === 1 && Number(classes[0]) !== 1) {
+    if (Number(classes[0]) === 0) return 0;
+    throw new OptionError(
+      `f1: only one class occurs, so the second is unknown. Use the average 'macro'.`,
     );
   }
   let [sum, total] = [0, 0];

@@ -8,6 +8,14 @@ import {
 } from '../../rdd/internal/common.js';
 import type { Row, Table } from '../../table/index.js';
 import { seed } from '../core/options.js';
+import {
+  accuracy,
+  adjustedRandIndex,
+  areaUnderRoc,
+  f1,
+  r2,
+  silhouette,
+} from '../evaluation/index.js';
 import { type Estimator, Model, type Transformer } from '../pipeline/model.js';
 import { isEstimator } from '../pipeline/pipeline.js';
 import { type FoldWork, release, runFolds } from './run-folds.js';
@@ -23,7 +31,7 @@ export interface CrossValidatorOptions<
   grid?: { readonly [Name in keyof Options]: readonly Options[Name][] };
   /** Scores a fold's held-out rows, once its model has transformed them. */
   metric: (scored: Table) => number | Promise<number>;
-  /** Whether the highest mean score wins. Default false: the lowest does. */
+  /** Whether the highest mean score wins. Default: only if `metric` is itself a built-in that is better when higher. */
   maximize?: boolean;
   /** The number of folds, at least 2. Default 5. */
   folds?: number;
@@ -55,6 +63,8 @@ const isGrid = (value: unknown): boolean =>
   !Array.isArray(value) &&
   Object.values(value).every((values) => Array.isArray(values) && values.length > 0);
 
+const HIGHER_IS_BETTER: unknown[] = [accuracy, adjustedRandIndex, areaUnderRoc, f1, r2, silhouette];
+
 const RULES = {
   estimator: option
     .custom<Given['estimator']>(
@@ -64,7 +74,7 @@ const RULES = {
     .required(),
   grid: option.custom<Grid>('an object with a list of values for each option', isGrid).or({}),
   metric: option.custom<Given['metric']>('a function of the scored table', isFunction).required(),
-  maximize: option.boolean().or(false),
+  maximize: option.boolean(),
   folds: option.integer({ min: 2, max: 10_000 }).or(5),
   groupCol: option.column(),
   timeCol: option.column(),
@@ -155,7 +165,7 @@ export class CrossValidator<Options extends object = object, Fitted extends Tran
       const mean = scores.reduce((sum, score) => sum + score, 0) / scores.length;
       return { options: candidates[i], scores, mean };
     });
-    const sign = options.maximize ? -1 : 1;
+    const sign = (options.maximize ?? HIGHER_IS_BETTER.includes(options.metric)) ? -1 : 1;
     const best = results.reduce(
       (a, { mean }, i) => (sign * mean < sign * results[a].mean ? i : a),
       0,

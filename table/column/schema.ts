@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { closest } from 'fastest-levenshtein';
 import { UsageError } from '../../rdd/internal/common.js';
 import { commonStoredType, type StoredType } from './stored-type.js';
@@ -25,10 +26,16 @@ export const declaredField = (name: string, type: DeclaredType): Field =>
 export const holdsText = ({ type }: Field): boolean => type === 'string' || type === 'json';
 
 /** Returns the first field, with a stored type that holds the values of all. */
-export const withCommonStoredType = (fields: readonly Field[]): Field => ({
-  ...fields[0],
-  stored: fields.map(({ stored }) => stored).reduce(commonStoredType),
-});
+export function withCommonStoredType(fields: readonly Field[]): Field {
+  // What a model has noted on its column, such as its classes, holds only if all agree on it.
+  const shared = Object.entries(fields[0]).filter(
+    ([key, value]) =>
+      ['name', 'type', 'size'].includes(key) ||
+      fields.every((field) => isDeepStrictEqual(Reflect.get(field, key), value)),
+  );
+  const stored = fields.map((field) => field.stored).reduce(commonStoredType);
+  return { ...(Object.fromEntries(shared) as Field), stored };
+}
 
 /** Returns the schema that users see. */
 export const publicSchema = (schema: Schema): Schema =>

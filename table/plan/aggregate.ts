@@ -65,7 +65,11 @@ export function bindAggregate(schema: Schema, name: string, given: unknown): Agg
   const inputs = column === undefined ? [] : [columnIndex(schema, column)];
   const input: Field = schema[inputs[0]] ?? { name: '', type: 'number' };
   const type = input.type === 'json' ? 'string' : input.type;
-  if (type === 'vector' || (ARITHMETIC.includes(fn) && type !== 'number' && type !== 'boolean')) {
+  if (
+    type === 'vector' ||
+    (ARITHMETIC.includes(fn) && type !== 'number' && type !== 'boolean') ||
+    (input.type === 'json' && (fn === 'min' || fn === 'max'))
+  ) {
     throw new UsageError(
       `The aggregate "${name}" cannot take the ${fn} of "${input.name}", which holds ${describeType(input)}. Convert it with withColumn.`,
     );

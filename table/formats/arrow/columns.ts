@@ -88,7 +88,7 @@ function storedTypeOf(name: string, type: DataType): StoredType {
 }
 
 /** Returns the stored type of a column, in which an extension may name a UUID. */
-function columnType({ name, type, metadata }: Field): StoredType {
+export function columnType({ name, type, metadata }: Field): StoredType {
   const stored = storedTypeOf(name, type);
   const isUuid = stored.kind === 'bytes' && metadata?.get('ARROW:extension:name') === 'arrow.uuid';
   return isUuid ? { kind: 'uuid' } : stored;

@@ -5,11 +5,21 @@ import { MissingValues } from '../../column/missing-values.js';
 import { columnIndex, type Schema } from '../../column/schema.js';
 import type { Source } from '../../column/source.js';
 import { bytesOf, compact, slices, takeColumns } from '../../exec/blocks.js';
-import { convertColumn, describeColumn } from './columns.js';
+import { columnType, convertColumn, describeColumn } from './columns.js';
 import { decodeIpc } from './record-batches.js';
 
 const PARTITION_BYTES = 2 ** 24;
 const LABEL = 'Arrow bytes';
+
+function checkJson(name: string, cells: Iterable<unknown>): void {
+  try {
+    for (const cell of cells) JSON.parse(cell as string);
+  } catch {
+    throw new DataError(
+      `The column "${name}" holds text that is not JSON. Declare it as 'string'.`,
+    );
+  }
+}
 
 /** Decodes Arrow IPC. With `wanted`, it takes just those columns, by name, as those types. */
 export function arrowToBlock(
@@ -20,15 +30,14 @@ export function arrowToBlock(
     const table = decodeIpc(new Uint8Array(bytes), LABEL);
     const { fields } = table.schema;
     const schema = wanted ?? fields.map((_, c) => describeColumn(table, c, false).field);
-    const columns = schema.map((field, c) =>
-      convertColumn(
-        table,
-        wanted ? columnIndex(fields, field.name) : c,
-        { field, verbatim: true },
-        new MissingValues(),
-        LABEL,
-      ),
-    );
+    const columns = schema.map((field, i) => {
+      const c = wanted ? columnIndex(fields, field.name) : i;
+      // A json column without a nested type goes out as its text, so text comes back as JSON.
+      const isJsonText = field.type === 'json' && columnType(fields[c]).kind === 'string';
+      if (isJsonText) checkJson(field.name, table.getChildAt(c));
+      const read = isJsonText ? { name: field.name, type: 'string' as const } : field;
+      return convertColumn(table, c, { field: read, verbatim: true }, new MissingValues(), LABEL);
+    });
     return { block: { rows: table.numRows, columns }, schema };
   } catch (error) {
     if (error instanceof DataError || error instanceof UsageError) throw error;

@@ -110,3 +110,28 @@ test('the best of every combination is fitted on all rows', async (t) => {
   await refused({ grid: { regParm: [1] } }, /Did you mean regParam/);
   await refused({ estimator: new ml.LinearRegression() }, /must be a function/);
 });
+
+test('scores of classes are not turned around, mixed up or made of nothing', async (t) => {
+  const rows = Array.from({ length: 60 }, (_, i) => ({ features: [i % 3], label: 'abc'[i % 3] }));
+  const [low, high] = await Promise.all(
+    ['c', 'a'].map((left) =>
+      tableOf(
+        sc,
+        rows.filter(({ label }) => label !== left),
+      ),
+    ),
+  );
+  const { results, bestOptions } = await new ml.CrossValidator({
+    estimator: (options) => new ml.LogisticRegression({ ...options, elasticNetParam: 1 }),
+    grid: { regParam: [100, 0.01] },
+    metric: ml.areaUnderRoc,
+    folds: 2,
+  }).fit(low);
+  t.deepEqual([results.map(({ mean }) => mean), bestOptions], [[0.5, 1], { regParam: 0.01 }]);
+  const score = async (own) =>
+    (await new ml.LogisticRegression({ regParam: 0.1 }).fit(own)).transform(own);
+  await t.throwsAsync(ml.logLoss((await score(low)).union(await score(high))), {
+    message: /for 2 classes/,
+  });
+  t.is(await ml.f1(await tableOf(sc, [{ label: false, prediction: false }])), 0);
+});

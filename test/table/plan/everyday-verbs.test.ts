@@ -224,3 +224,10 @@ test('the example turns nested clicks into appended sessions', async (t) => {
     ],
   );
 });
+
+test('json values pass through mapBatches, and have no maximum', async (t) => {
+  const rows = [{ l: [10, 9] }, { l: 'text' }, { l: null }];
+  const table = await tableOf(rows, [{ name: 'l', type: 'json' }]);
+  t.deepEqual(await table.mapBatches((bytes) => bytes, { l: 'json' }).collect(), rows);
+  t.throws(() => table.groupBy().agg({ most: ['max', 'l'] }), { message: /Convert it/ });
+});
