@@ -115,7 +115,7 @@ export function inferTimeRoles(fields: Field[], profiles: ValueProfile[]): TimeR
         ? !has('month') && !has('day')
         : has('month')
           ? has('day') || has('year')
-          : has('year') && roles.length === 1;
+          : has('year') && roles.length === 1 && Math.abs(profiles[0].max) <= 9999;
   const year = profiles[roles.indexOf('year')];
   if (
     !whole ||
