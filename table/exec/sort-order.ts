@@ -1,5 +1,6 @@
 // The order of rows, and a stable radix sort of one block. Text is in the order of its UTF-8 bytes,
 // and missing values come last in either direction.
+import type { RowsById } from '../../rdd/internal/common.js';
 import type { EncodedBlock } from '../column/encoded.js';
 import { isText, numbersOf, textOf } from './blocks.js';
 
@@ -57,6 +58,7 @@ function compareTexts(a: SortColumn, i: number, b: SortColumn, j: number): numbe
   const x = a.codes[i];
   const y = b.codes[j];
   if (x < 0 || y < 0) return Number(x < 0) - Number(y < 0);
+  if (x === y && a.offsets === b.offsets && a.bytes === b.bytes) return 0;
   let p = a.offsets[x];
   let q = b.offsets[y];
   const longer = a.offsets[x + 1] - p - (b.offsets[y + 1] - q);
@@ -205,20 +207,26 @@ function insertionSort(
   }
 }
 
-/** Returns the block's row numbers in sorted order. Rows that tie keep their order. */
-export function sortOrder(block: EncodedBlock, keys: SortKey[]): Int32Array {
+/**
+ * Returns the block's row numbers in sorted order. Rows that tie keep their order. `groups` holds
+ * the rows in the order of the first key, if that is known.
+ */
+export function sortOrder(block: EncodedBlock, keys: SortKey[], groups?: RowsById): Int32Array {
   const { rows } = block;
   const columns = sortColumns(block, keys);
-  const order = new Int32Array(rows);
-  for (let i = 0; i < rows; i++) order[i] = i;
+  const order = groups?.rows ?? new Int32Array(rows);
+  for (let i = 0; !groups && i < rows; i++) order[i] = i;
   let sorted = 1;
-  while (sorted < rows && compareRows(columns, sorted - 1, columns, sorted) <= 0) sorted++;
+  while (sorted < rows && compareRows(columns, order[sorted - 1], columns, order[sorted]) <= 0)
+    sorted++;
   if (sorted >= rows) return order;
   const allDigits = new Uint32Array(rows);
   const spareOrder = new Int32Array(rows);
   const spareDigits = new Uint32Array(rows);
   // Each range holds rows that tie on everything before one digit of one key.
-  const ranges = [[0, rows, 0, 0]];
+  const ranges = groups
+    ? Array.from(groups.starts.subarray(1), (end, g) => [groups.starts[g], end, 1, 0])
+    : [[0, rows, 0, 0]];
   for (let range = ranges.pop(); range; range = ranges.pop()) {
     const [from, to, key, depth] = range;
     const column = columns[key];

@@ -1,5 +1,6 @@
 // Sorts a partition of any size: in memory if it fits, and otherwise by merging spilled runs.
 
+import { type RowsById, rowsById } from '../../rdd/internal/common.js';
 import type { OperatorContext, Spill } from '../../rdd/internal/operators.js';
 import type { EncodedBlock } from '../column/encoded.js';
 import {
@@ -9,10 +10,14 @@ import {
   rebatch,
   rowLimit,
   slice,
+  slices,
+  takeCells,
+  takeColumns,
   takeRows,
   takeWhere,
   withoutLast,
 } from './blocks.js';
+import { firstRows, KeyTable } from './key-table.js';
 import { type Memory, reserve, type Spills } from './memory.js';
 import {
   ascending,
@@ -33,10 +38,42 @@ const SORT_BYTES_PER_ROW = 24;
 /** The arguments of a sort. */
 interface SortArgs extends Spills {
   keys: SortKey[];
+  /** Whether the first key ascends and is expected to repeat, as the name of a series does. */
+  isGrouped?: boolean;
 }
 
-function* sortedSlices(block: EncodedBlock, keys: SortKey[]): Generator<EncodedBlock> {
-  const order = sortOrder(block, keys);
+/**
+ * Puts the rows in the order of a column of text by hashing, and gives that column a dictionary of
+ * its distinct values, which compare without reading their bytes. It gives up if few values repeat.
+ */
+function groupByText(
+  block: EncodedBlock,
+  position: number,
+): { block: EncodedBlock; groups: RowsById } | undefined {
+  if (block.columns[position].type !== 'text') return undefined;
+  const [keys, table] = [takeColumns(block, [position]), new KeyTable()];
+  const ids = new Int32Array(block.rows);
+  let row = 0;
+  for (const part of slices(keys)) {
+    ids.set(table.idsOf(part, 'add'), row);
+    if (table.size > block.rows / 8) return undefined;
+    row += part.rows;
+  }
+  const distinct = compact(takeRows(keys, firstRows(ids, 0, table.size)));
+  const columns = block.columns.with(position, takeCells(distinct.columns[0], ids));
+  const ranks = new Int32Array(distinct.rows);
+  for (const [rank, id] of sortOrder(distinct, ascending([0])).entries()) ranks[id] = rank;
+  for (let i = 0; i < ids.length; i++) ids[i] = ranks[ids[i]];
+  return { block: { rows: block.rows, columns }, groups: rowsById(ids, distinct.rows) };
+}
+
+function* sortedSlices(
+  given: EncodedBlock,
+  keys: SortKey[],
+  isGrouped = false,
+): Generator<EncodedBlock> {
+  const { block = given, groups } = (isGrouped && groupByText(given, keys[0].position)) || {};
+  const order = sortOrder(block, keys, groups);
   const step = rowLimit(block.columns);
   for (let from = 0; from < block.rows; from += step) {
     yield takeRows(block, order.subarray(from, from + step));
@@ -82,6 +119,7 @@ function* merge(runs: Iterator<EncodedBlock>[], keys: SortKey[]): Generator<Enco
 /** Takes blocks, and gives their rows back in order. Rows that tie keep their order. */
 export class Sorter {
   readonly #keys: SortKey[];
+  readonly #isGrouped: boolean | undefined;
   readonly #context: OperatorContext;
   readonly #memory: Memory;
   #held: EncodedBlock[] = [];
@@ -91,6 +129,7 @@ export class Sorter {
 
   constructor(args: SortArgs, context: OperatorContext) {
     this.#keys = args.keys;
+    this.#isGrouped = args.isGrouped;
     this.#context = context;
     this.#memory = reserve(context, args);
   }
@@ -138,7 +177,7 @@ export class Sorter {
     const block = concat(this.#held);
     this.#held = [];
     this.#bytes = 0;
-    return sortedSlices(block, this.#keys);
+    return sortedSlices(block, this.#keys, this.#isGrouped);
   }
 
   #writeRun(blocks: Iterable<EncodedBlock>): void {

@@ -93,7 +93,8 @@ export function* windowPartition(
   context: OperatorContext,
 ): Generator<EncodedBlock> {
   const keys = [...args.by, ...args.orderBy];
-  let blocks = withPlaces(sortPartition({ ...args, keys }, inputs, context), args.by);
+  const isGrouped = args.by.length > 0;
+  let blocks = withPlaces(sortPartition({ ...args, keys, isGrouped }, inputs, context), args.by);
   const hasTies = args.functions.some(needsTies);
   if (hasTies) blocks = withPlaces(blocks, keys);
   for (const fn of args.functions) blocks = stage(blocks, fn, args, context);
