@@ -1,5 +1,7 @@
 // Parses the text of one cell as a number, a boolean, a vector or a missing value.
 
+import { Decimal } from './decimal.js';
+
 /** The character between a number's whole part and its fraction. */
 export type DecimalMark = '.' | ',';
 
@@ -37,11 +39,13 @@ export function parseNumber(text: string, mark: DecimalMark, grouped: boolean): 
   return Number(plain.replace(mark === '.' ? /[,'’\s]/g : /[.'’\s]/g, '').replace(',', '.'));
 }
 
-/** Whether a text is a whole number that a double cannot hold, as long identifiers are. */
+/** Whether a text is a whole number that a double cannot hold, or would print with other digits. */
 export function losesDigits(text: string): boolean {
   if (text.length < 16 || !/^-?\d+$/.test(text)) return false;
   const value = Number(text);
-  return !Number.isFinite(value) || (String(value) !== text && BigInt(value) !== BigInt(text));
+  if (String(value) === text) return false;
+  if (!Number.isFinite(value) || BigInt(value) !== BigInt(text)) return true;
+  return Decimal.of(value).digitsAt(0) !== BigInt(text);
 }
 
 /** Whether a whole number has a zero in front, as a code does. Months and hours have one as a rule. */
