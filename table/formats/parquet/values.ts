@@ -6,6 +6,7 @@ import type { ParquetParsers, SchemaElement, SchemaTree } from 'hyparquet';
 import { assembleNested } from 'hyparquet/src/assemble.js';
 import { parquetHeader, readColumn } from 'hyparquet/src/column.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
+import { isMapLike } from 'hyparquet/src/schema.js';
 import { Decimal } from '../../column/decimal.js';
 import {
   binaryText,
@@ -120,6 +121,23 @@ function checkPageCounts(bytes: Uint8Array, values: number): void {
   }
 }
 
+/** Stands for the map key `__proto__`, which hyparquet would lose. No UTF-8 decodes to it. */
+const PROTO_KEY = '\ud800';
+
+function withProtoKeys(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withProtoKeys);
+  if (!value || Object.getPrototypeOf(value) !== Object.prototype) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [
+      key === PROTO_KEY ? '__proto__' : key,
+      withProtoKeys(item),
+    ]),
+  );
+}
+
+const hasProto = (value: unknown): boolean =>
+  Array.isArray(value) ? value.some(hasProto) : value === '__proto__';
+
 /** Decodes one column of a row group from the chunks of its leaves. */
 export function columnValues(
   tree: SchemaTree,
@@ -127,14 +145,21 @@ export function columnValues(
   rows: number,
 ): unknown[] {
   for (const { bytes, values } of chunks) checkPageCounts(bytes, values);
+  let isEscaped = false;
   const leaves = new Map(
-    leafPaths(tree).map((path, i) => [
-      path[path.length - 1].path.join('.'),
-      leafValues(path, chunks[i].codec, chunks[i].bytes, rows),
-    ]),
+    leafPaths(tree).map((path, i) => {
+      const leaf = path[path.length - 1];
+      let own = leafValues(path, chunks[i].codec, chunks[i].bytes, rows);
+      if (leaf.element.name === 'key' && isMapLike(path[path.length - 3]) && hasProto(own)) {
+        own = mapDeep(own, (key) => (key === '__proto__' ? PROTO_KEY : key)) as unknown[];
+        isEscaped = true;
+      }
+      return [leaf.path.join('.'), own];
+    }),
   );
   assembleNested(leaves, tree, PARSERS);
   const values = leaves.get(tree.path.join('.'));
   if (!values || values.length < rows) throw new Error('it lacks rows');
-  return values.length > rows ? values.slice(0, rows) : values;
+  const kept = values.length > rows ? values.slice(0, rows) : values;
+  return isEscaped ? kept.map(withProtoKeys) : kept;
 }
