@@ -6,7 +6,7 @@ export const MAX_JSON_DEPTH = 256;
 
 /** Begins the string that stands for a whole number which JSON.parse would round. */
 const LONG = '\0long:';
-const QUOTED_LONG = /"\\u0000long:(-?\d+)"/g;
+const QUOTED_LONG = /"\\u0000long:(-?\d[\d.eE+-]*)"/g;
 
 const NEEDS_REWRITE = /NaN|Infinity|(^|[:,[])\s*-?\d{16}/;
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?Infinity|NaN|-?\d[\d.eE+-]*/g;
@@ -22,6 +22,16 @@ export function parseValue(text: string, mark = '\\u0000long:'): unknown {
     return losesDigits(token) ? `"${mark}${token}"` : token;
   };
   return JSON.parse(NEEDS_REWRITE.test(text) ? text.replace(TOKEN, standard) : text);
+}
+
+/** Parses valid JSON, and keeps every number as it is written, in the way of a long integer. */
+export function parseAsWritten(text: string): unknown {
+  if (/^-?\d/.test(text)) return LONG + text;
+  const marked = (token: string): string => {
+    if (token[0] === '"') return token;
+    return token === 'NaN' ? 'null' : `"\\u0000long:${token.replace('Infinity', '1e999')}"`;
+  };
+  return JSON.parse(text[0] === '"' ? text : text.replace(TOKEN, marked));
 }
 
 /** Returns the digits of a parsed value that was a long integer. */

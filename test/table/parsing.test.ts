@@ -6,6 +6,7 @@ import { Context } from 'rdd-ts';
 import { readTable } from 'rdd-ts/mllib';
 import { BlockBuilder } from '#table/column/block-builder.js';
 import { decodeBlock } from '#table/column/encoded.js';
+import { parseAsWritten } from '#table/column/json-values.js';
 import { MissingValues } from '#table/column/missing-values.js';
 import { collectCellStats } from '#table/formats/csv/sample.js';
 import { CellScanner } from '#table/formats/csv/scanner.js';
@@ -239,7 +240,9 @@ test('JSON Lines: the kernel takes and counts lines as JSON.parse does, valid or
     rows,
     valid.map((text) => ({
       ...blank,
-      ...Object.fromEntries(parsed(text).map(([name, value]) => [name, asText(value)])),
+      ...Object.fromEntries(
+        Object.entries(parseAsWritten(text)).map(([name, value]) => [name, asText(value)]),
+      ),
     })),
   );
 });

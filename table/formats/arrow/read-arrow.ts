@@ -83,6 +83,7 @@ export async function readArrow(context: ReadContext): Promise<Scan> {
       names: columns.map(({ name }) => name),
     })),
     settings,
+    context.folders,
   );
   const declared = declaredFields(all.names, settings);
   const kept = all.names.flatMap((name, c) => {

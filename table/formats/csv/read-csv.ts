@@ -50,7 +50,7 @@ function tailRow(layout: CsvLayout, settings: ReadSettings): number {
  * Reads delimited text. Jobs detect each file's layout and sample the types from its first rows. The
  * rest of the text is searched only for the columns that the sample leaves undecided.
  */
-export async function readCsv(given: ReadContext): Promise<Scan> {
+export async function readCsv(given: ReadContext): Promise<Scan & { hasDecimalComma: boolean }> {
   const { settings, files, note } = given;
   const all = await mapOnWorkers(given, files, (file) =>
     detectLayout(openText(file, settings), settings),
@@ -72,7 +72,11 @@ export async function readCsv(given: ReadContext): Promise<Scan> {
     return { path: layout.source.file.path, cells, names: cells.filter((name) => name !== null) };
   });
   if (named[0].names.length === 0) throw new DataError(`${named[0].path} holds only empty cells.`);
-  const { names, columnIndices, positions, refusals } = matchColumns(named, settings);
+  const { names, columnIndices, positions, refusals } = matchColumns(
+    named,
+    settings,
+    given.folders,
+  );
   const mappings = named.map(({ cells }, i) => {
     const matched = columnIndices[i].values();
     return {
@@ -110,7 +114,8 @@ export async function readCsv(given: ReadContext): Promise<Scan> {
     ...spec,
     unescapes: settings.escapeFormulas ?? (settings.strict || !settings.types || !spec.isDeclared),
   }));
-  return scanText(context, specs, splits, (own, wanted, skip) =>
+  const scan = scanText(context, specs, splits, (own, wanted, skip) =>
     csvBlocks(own, specs, wanted, settings, skip),
   );
+  return { ...scan, hasDecimalComma: specs.some(({ decimal }) => decimal === ',') };
 }

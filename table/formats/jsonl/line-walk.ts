@@ -14,17 +14,17 @@ const MAX_KERNEL_KEYS = 1024;
 const escapeUnit = (unit: string): string =>
   `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
+/** Parses one of a batch's cells that is not empty, by default with `parseValue`. */
+export type ValueAt = (row: number, cell: number, parse?: (text: string) => unknown) => unknown;
+
 /** What takes the rows of a walk. */
 interface RowSink {
   /** The most rows to hand over next. At 0 the walk pauses. */
   room(): number;
-  /**
-   * Takes a batch. `valueAt` parses one of its cells that is not empty. It may return the first row
-   * that it did not take, which then comes again as a record.
-   */
-  batch(batch: CellBatch, valueAt: (row: number, cell: number) => unknown): number | undefined;
+  /** Takes a batch. It may return the first row that it did not take, which then comes again as a record. */
+  batch(batch: CellBatch, valueAt: ValueAt): number | undefined;
   /** Takes the keys and values of one line, which begins at `offset` in the file. */
-  record(entries: [string, unknown][], offset: number): void;
+  record(entries: [string, unknown][], offset: number, text: string): void;
 }
 
 /** Hands the lines of one file to a sink. */
@@ -68,8 +68,8 @@ export class LineWalk {
         continue;
       }
       const batch = new CellBatch(bytes, at, this.#width, this.#keys);
-      const valueAt = (row: number, cell: number): unknown =>
-        parseValue(this.#decode(bytes, batch.cellStart(row, cell), batch.cellEnd(row, cell)));
+      const valueAt: ValueAt = (row, cell, parse = parseValue) =>
+        parse(this.#decode(bytes, batch.cellStart(row, cell), batch.cellEnd(row, cell)));
       while (at < bytes.length && sink.room() > 0 && known === this.#keyCount) {
         const stopped = batch.splitJson(at, sink.room(), MAX_JSON_DEPTH);
         const bad = batch.rows > 0 ? sink.batch(batch, valueAt) : undefined;
@@ -88,7 +88,7 @@ export class LineWalk {
       end: offset + end,
     };
     try {
-      if (line.text !== '') sink.record(parseRecord(this.#source, line), line.offset);
+      if (line.text !== '') sink.record(parseRecord(this.#source, line), line.offset, line.text);
     } catch (error) {
       if (error instanceof TooManyColumnsError) throw error;
       skipOrThrow(this.#skip, line.offset, line.end, error);

@@ -4,10 +4,13 @@
 import { DataError } from '../../../rdd/internal/common.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock } from '../../column/encoded.js';
+import { longInteger, parseAsWritten } from '../../column/json-values.js';
+import { MissingValues } from '../../column/missing-values.js';
 import { type CellStats, mergeCellStats } from '../../inference/cell-stats.js';
 import { inferColumnSpecs } from '../../inference/column-specs.js';
 import type { CellBatch } from '../../kernels/cells.js';
 import { checkColumnCount, checkDensity } from '../scan/limits.js';
+import { respelledKeys } from '../scan/match-columns.js';
 import type { ReadSettings } from '../scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan } from '../scan/scan.js';
 import { forErrors, type SkipRow, scanText } from '../text/bad-rows.js';
@@ -16,31 +19,51 @@ import { lineChunks, lineError, locationOf } from '../text/lines.js';
 import { yieldsUtf8 } from '../text/source.js';
 import { inferenceContextOf, lineSplits, openLineFiles, type TextSplit } from '../text/splits.js';
 import { collectKeyStats } from './key-stats.js';
-import { LineWalk } from './line-walk.js';
+import { LineWalk, type ValueAt } from './line-walk.js';
 import { cellTextOf, putValue } from './values.js';
 
 /** Parses one partition's splits into blocks of the columns at the positions `wanted`. */
 export function* jsonlBlocks(
-  splits: TextSplit[],
+  splits: (TextSplit & { renames?: Map<string, string> })[],
   specs: ColumnSpec[],
   wanted: number[],
   settings: ReadSettings,
   skip?: SkipRow,
 ): Generator<EncodedBlock> {
   const decoder = new BlockDecoder(specs, wanted, settings);
-  const columns = new Map(specs.map(({ field }) => [field.name, -1]));
-  for (const [column, index] of wanted.entries()) columns.set(specs[index].field.name, column);
+  const named = new Map(specs.map(({ field }) => [field.name, -1]));
+  for (const [column, index] of wanted.entries()) named.set(specs[index].field.name, column);
   const cells = [...wanted.keys()];
-  for (const { source, start, end } of splits) {
+  const parsers = wanted.map((index) =>
+    specs[index].isDeclared && specs[index].field.type === 'string' ? parseAsWritten : undefined,
+  );
+  const { numbers: gaps } = new MissingValues(settings.missing);
+  const put = (column: number, value: unknown): boolean => {
+    // A number that is kept as written still matches `missing` by value.
+    if (gaps.length === 0 || !parsers[column] || !gaps.includes(Number(longInteger(value))))
+      return putValue(decoder.builder, column, value);
+    decoder.builder.putMissing(column);
+    return true;
+  };
+  for (const { source, start, end, renames = [] } of splits) {
+    const columns = new Map(named);
+    for (const [key, name] of renames) columns.set(key, named.get(name) ?? -1);
     const lines = new LineWalk(source, skip);
     for (const [name, column] of columns) lines.addKey(name, column);
-    const record = (entries: [string, unknown][], offset: number): void => {
+    const record = (entries: [string, unknown][], offset: number, text: string): void => {
+      let written: Record<string, unknown> | undefined;
       for (const column of cells) decoder.builder.putMissing(column);
-      for (const [name, value] of entries) {
+      for (const [name, parsed] of entries) {
         const column = columns.get(name);
         if (column === undefined)
           throw lineError(source, offset, 'the file has changed. Read it again.');
-        if (column < 0 || value === null || putValue(decoder.builder, column, value)) continue;
+        if (column < 0 || parsed === null) continue;
+        let value = parsed;
+        if (parsers[column] && typeof parsed !== 'string') {
+          written ??= parseAsWritten(text) as Record<string, unknown>;
+          value = written[name] as typeof value;
+        }
+        if (put(column, value)) continue;
         decoder.rewind(decoder.builder.row);
         throw decoder.builder.badCell(
           column,
@@ -50,17 +73,14 @@ export function* jsonlBlocks(
       }
       decoder.endRow();
     };
-    const batch = (
-      rows: CellBatch,
-      valueAt: (row: number, cell: number) => unknown,
-    ): number | undefined => {
+    const batch = (rows: CellBatch, valueAt: ValueAt): number | undefined => {
       const first = decoder.builder.row;
       const bad = decoder.add(rows, {
         cells,
         json: true,
         backslashEscapes: true,
         asciiOnly: !yieldsUtf8(source),
-        putOdd: (column, row) => putValue(decoder.builder, column, valueAt(row, column)),
+        putOdd: (column, row) => put(column, valueAt(row, column, parsers[column])),
       });
       if (bad) decoder.rewind(first + bad.row);
       return bad?.row;
@@ -83,11 +103,17 @@ export async function readJsonl(context: ReadContext): Promise<Scan> {
   const parts = await mapOnWorkers(context, splits, (split) => collectKeyStats(split, settings));
   const columnStats = new Map<string, CellStats>();
   let [rows, values] = [0, 0];
-  for (const part of parts) {
+  const keys = files.map(() => new Set<string>());
+  for (const [i, { columns }] of parts.entries())
+    for (const [name] of columns) keys[splits[i].file].add(name);
+  const renames = respelledKeys(keys, context);
+  for (const [i, part] of parts.entries()) {
     rows += part.rows;
     values += part.values;
-    for (const [name, stats] of part.columns)
+    for (const [key, stats] of part.columns) {
+      const name = renames[splits[i].file]?.get(key) ?? key;
       columnStats.set(name, mergeCellStats(columnStats.get(name) ?? {}, stats));
+    }
   }
   checkColumnCount(columnStats.size, files[0].path);
   checkDensity(rows, columnStats.size, values, files[0].path);
@@ -101,7 +127,8 @@ export async function readJsonl(context: ReadContext): Promise<Scan> {
     ...inference,
     isJson: true,
   });
-  return scanText(context, specs, splits, (own, wanted, skip) =>
+  const renamed = splits.map((split) => ({ ...split, renames: renames[split.file] }));
+  return scanText(context, specs, renamed, (own, wanted, skip) =>
     jsonlBlocks(own, specs, wanted, settings, skip),
   );
 }

@@ -35,6 +35,7 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
       names: layouts[file].columns.map(({ field }) => field.name),
     })),
     settings,
+    context.folders,
   );
   const positions: number[][] = [];
   for (const [i, file] of counted.entries()) positions[file] = matched.positions[i];

@@ -1,6 +1,7 @@
 import { DataError, quoted } from '../../../rdd/internal/common.js';
 import { findColumn } from '../../column/schema.js';
 
+import type { FolderColumn } from './folders.js';
 import type { ReadSettings } from './options.js';
 
 /** The names of one file's columns. */
@@ -20,15 +21,73 @@ export interface MatchedColumns {
   refusals: (string | undefined)[];
 }
 
+/** Returns the names in `schema` that the paths do not give, and so the files should. */
+function namesInFiles(schema: ReadSettings['schema'], folders: FolderColumn[]): string[] {
+  const given = folders.filter(({ values }) => values.length > 0).map(({ field }) => field);
+  return Object.keys(schema ?? {}).filter((name) => findColumn(given, name) < 0);
+}
+
+/**
+ * For each file of JSON, returns the keys that stand for a name in `schema` in another spelling, with
+ * that name. A file thus reads the same whichever files are beside it.
+ */
+export function respelledKeys(
+  keysByFile: Set<string>[],
+  {
+    settings,
+    files,
+    folders,
+    note,
+  }: {
+    settings: ReadSettings;
+    files: { path: string }[];
+    folders: FolderColumn[];
+    note(text: string): void;
+  },
+): Map<string, string>[] {
+  if (!settings.schema) return [];
+  const wanted = Object.freeze(Object.keys(settings.schema).map((name) => ({ name })));
+  const all = new Set(keysByFile.flatMap((keys) => [...keys]));
+  const names = new Map([...all].map((key) => [key, wanted[findColumn(wanted, key)]?.name]));
+  const expectsKeys = namesInFiles(settings.schema, folders).length > 0;
+  return keysByFile.map((keys, file) => {
+    const { path } = files[file];
+    const found = [...keys].filter((key) => names.get(key) !== undefined);
+    if (expectsKeys && keys.size > 0 && found.length === 0)
+      note(`${path} has none of the keys in --schema, so its rows have no values.`);
+    const renames = new Map<string, string>();
+    for (const key of found) {
+      const name = names.get(key) as string;
+      if (name === key) continue;
+      const other = found.find((own) => own !== key && names.get(own) === name);
+      if (other === undefined) renames.set(key, name);
+      else
+        note(
+          `${path} has both ${quoted(other)} and ${quoted(key)}, so ${quoted(key)} was not read as ${quoted(name)}. Name it in --schema to read it.`,
+        );
+    }
+    return renames;
+  });
+}
+
 /**
  * Matches columns by name, whatever their order and letter case. Without `mergeSchema` or `schema`, a
  * column that was added to some files fails only the actions that read it, and files that differ in
- * any other way are a DataError.
+ * any other way are a DataError. So is a file that has no column of `schema`.
  */
 export function matchColumns(
   files: FileColumns[],
   { mergeSchema, schema }: ReadSettings,
+  folders: FolderColumn[] = [],
 ): MatchedColumns {
+  const wanted = namesInFiles(schema, folders);
+  for (const { path, names } of wanted.length > 0 ? files : []) {
+    const own = names.map((name) => ({ name }));
+    if (wanted.some((name) => findColumn(own, name) >= 0)) continue;
+    throw new DataError(
+      `${path} has none of the columns in --schema: it begins with ${quoted(names[0] ?? '')}, and the schema with ${quoted(wanted[0])}. Give the file a header with those names, leave it out, or name one of its columns.`,
+    );
+  }
   const columns: { name: string; path: string }[] = [];
   const columnIndices = files.map(({ path, names }) => {
     const known = Object.freeze([...columns]);
