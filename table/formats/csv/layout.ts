@@ -16,6 +16,7 @@ import { withEscapes } from './escape.js';
 import { findFooter } from './footer.js';
 import { findFirstRow } from './header.js';
 import { combineNames, hasLabel, rowsAboveHeader, rowsBelowHeader } from './header-rows.js';
+import { needsQuotes } from './needs-quotes.js';
 import { type DelimitedSource, rowChunks, SPACE } from './quotes.js';
 import {
   countTypedCells,
@@ -28,7 +29,6 @@ import {
 import { CellScanner, type TextRow, textRows } from './scanner.js';
 import { lineAt, rarestByte, type Skips } from './skips.js';
 import { isMostlyUnits, isUnderline } from './units.js';
-import { needsQuotes } from './write-csv.js';
 
 /** A delimited file's delimiter, header and row profile, and where its table's data lies. */
 export interface CsvLayout extends DelimitedSource {

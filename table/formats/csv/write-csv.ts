@@ -1,21 +1,11 @@
+import type { InputFile, RDD } from '../../../rdd/index.js';
+import { DataError, quoted } from '../../../rdd/internal/common.js';
 import type { Block, Column } from '../../column/block.js';
-import { escapeFormula, isMissingMarker } from '../../column/cell-text.js';
+import { escapeFormula } from '../../column/cell-text.js';
 import { cellText, isBareNumber, numberText } from '../../column/format-cell.js';
 import type { Field, Schema } from '../../column/schema.js';
-import { isTypedValue } from '../../inference/cell-stats.js';
-import type { TextFormat, TextStyle } from '../output/file-format.js';
-
-/** Other delimiters are quoted too: a spreadsheet might split there and find a formula. */
-const NEEDS_QUOTES = /[",;\t\r\n]|^[\s#]|\s$/;
-/** A quick test that spares most text the parsers of numbers and times. */
-const MAY_BE_VALUE = /^[^a-z]|^(true|false|inf|infinity)$|^[a-z]{3,9}[-., ].*\d/i;
-
-/** Whether text is written in quotes: because of its characters, or to tell it from a value. */
-export const needsQuotes = (text: string, delimiter: string): boolean =>
-  NEEDS_QUOTES.test(text) ||
-  text.includes(delimiter) ||
-  isMissingMarker(text) ||
-  (MAY_BE_VALUE.test(text) && isTypedValue(text));
+import type { PartLayout, TextFormat, TextStyle } from '../output/file-format.js';
+import { needsQuotes } from './needs-quotes.js';
 
 const inQuotes = (text: string, { escape: mark }: TextStyle): string =>
   `"${mark === '\\' ? text.replace(/["\\]/g, '\\$&') : text.replaceAll('"', '""')}"`;
@@ -55,5 +45,51 @@ export const csvHeader = (schema: Schema, style: TextStyle): string =>
     ? `${schema.map(({ name }) => csvText(name, style, true)).join(style.delimiter)}\n`
     : '';
 
+/** Returns a block, unless one of its columns at `numbers` would be written with a decimal point. */
+export function withoutPoints(
+  block: Block,
+  schema: Schema,
+  numbers: number[],
+  path: string,
+): Block {
+  for (const c of numbers)
+    for (let row = 0; row < block.rows; row++) {
+      const text = cellText(block.columns[c], row, numberText, schema[c].stored);
+      if (!text?.includes('.')) continue;
+      throw new DataError(
+        `${path} has decimal commas, so ${text} in the column ${quoted(schema[c].name)} would be misread beside its rows. Write the old and the new rows together to another path.`,
+      );
+    }
+  return block;
+}
+
+/** Refuses decimal points beside a file whose columns of numbers are read with decimal commas. */
+export async function besideCsv(
+  blocks: RDD<Block>,
+  { schema, keys, style: { delimiter, header } }: PartLayout,
+  old: InputFile,
+): Promise<RDD<Block>> {
+  const kept = [...schema.keys()].filter((c) => !keys.includes(c));
+  const numbers = kept.filter((c) => schema[c].type === 'number');
+  if (numbers.length === 0) return blocks;
+  const names = numbers.map((c) => (header ? schema[c].name : `c${kept.indexOf(c) + 1}`));
+  const declared = Object.fromEntries(names.map((name) => [name, 'number' as const]));
+  const { readCsv } = await import('./read-csv.js');
+  const found = await readCsv({
+    ...{ sc: blocks.context, files: [old], folders: [], note: () => {} },
+    settings: { strict: true, delimiter, header, schema: declared },
+    // A file that cannot be read without options shows no mark.
+  }).catch((error) => (error instanceof DataError ? undefined : Promise.reject(error)));
+  const { path } = old;
+  return found?.hasDecimalComma
+    ? blocks.map((block) => withoutPoints(block, schema, numbers, path))
+    : blocks;
+}
+
 /** Delimited text. */
-export const CSV: TextFormat = { extension: 'csv', header: csvHeader, lines: csvLines };
+export const CSV: TextFormat = {
+  extension: 'csv',
+  header: csvHeader,
+  lines: csvLines,
+  beside: besideCsv,
+};

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { gzipSync } from 'node:zlib';
+import type { InputFile, RDD } from '../../../rdd/index.js';
 import type { Block } from '../../column/block.js';
 import type { Schema } from '../../column/schema.js';
 import type { StoredType } from '../../column/stored-type.js';
@@ -22,6 +23,8 @@ export interface TextFormat {
   extension: string;
   header(schema: Schema, style: TextStyle): string;
   lines(block: Block, schema: Schema, style: TextStyle): string;
+  /** Returns blocks that fail on a value which would be misread beside the rows of `old`. */
+  beside?(blocks: RDD<Block>, layout: PartLayout, old: InputFile): Promise<RDD<Block>>;
 }
 
 /** A format in which one encoder has to see a file's blocks in order. */
@@ -43,6 +46,8 @@ export interface PartLayout {
   format: FileFormat;
   style: TextStyle;
   keys: number[];
+  /** The names of the folders that exist, by their parent and value. */
+  spellings?: Map<string, string[]>;
 }
 
 /** Encodes text as UTF-8, gzipped on request. Concatenated gzip members are a valid file. */

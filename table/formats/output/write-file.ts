@@ -103,8 +103,14 @@ export async function writeOneFile(
       `${displayPath(path)} already exists. Remove it, or give another mode or path.`,
     );
   const kept = old?.size ? old : undefined;
-  if ('lines' in format)
-    return writeOutputFile(path, joinedText(blocks, schema, format, style, kept, signal));
+  if ('lines' in format) {
+    const checked =
+      kept && (await format.beside?.(blocks, { schema, format, style, keys: [] }, kept));
+    return writeOutputFile(
+      path,
+      joinedText(checked ?? blocks, schema, format, style, kept, signal),
+    );
+  }
   if (kept)
     throw new UsageError(
       `Rows cannot be added to the Parquet file ${displayPath(path)}. Append to a folder, whose path ends in a slash.`,

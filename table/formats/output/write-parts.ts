@@ -15,6 +15,7 @@ import {
 import type { Block } from '../../column/block.js';
 import { type OpenFile, schemaBeside } from './appending.js';
 import { type FileTimes, fileBytes, type PartLayout, settledSchema } from './file-format.js';
+import { checkReplaced, foldersOf, respelled, spellingsOf } from './folder-spellings.js';
 import { filesByFolder } from './partition-folders.js';
 
 /** What a task reports: a part, with what its times showed, or a key that had empty text. */
@@ -63,7 +64,8 @@ export async function* writePartition(
     }
   }
   const files = keys.length > 0 ? filesByFolder(watched(), schema, keys) : oneFile(blocks);
-  for (const [folder, content] of files) {
+  for (const [own, content] of files) {
+    const folder = respelled(own, layout);
     const count = counts.get(folder) ?? 0;
     counts.set(folder, count + 1);
     const suffix = count > 0 ? `_${partNumber(count)}` : '';
@@ -101,19 +103,32 @@ export function writeParts(
   open: OpenFile,
 ): Promise<void> {
   const sc = blocks.context;
-  async function write(target: OutputTarget, existing: { path: string }[]): Promise<Part[]> {
+  async function write(
+    target: OutputTarget,
+    existing: { path: string; size: number }[],
+  ): Promise<Part[]> {
     const joinsOthers = existing.length > 0 && mode !== 'overwrite';
+    const paths = joinsOthers ? existing.map((file) => file.path) : [];
     const schema = joinsOthers
-      ? await schemaBeside(
-          open,
-          existing.map((file) => file.path),
-          given,
-          absolutePath(path),
-        )
+      ? await schemaBeside(open, paths, given, absolutePath(path))
       : given.schema;
-    const layout = { ...given, schema };
-    const written = await partitionsOf(blocks, target, layout).collect({ signal });
-    for (const key of new Set(written.flatMap((own) => ('emptyKey' in own ? own.emptyKey : []))))
+    const folders = foldersOf(paths, given);
+    const spellings = joinsOthers ? spellingsOf(folders, given) : undefined;
+    const layout = { ...given, schema, spellings };
+    const { format } = layout;
+    let checked = blocks;
+    if (joinsOthers && 'lines' in format && format.beside) {
+      const largest = existing.reduce((a, b) => (b.size > a.size ? b : a));
+      const [old] = await sc.files(largest.path);
+      if (old?.size) checked = await format.beside(blocks, layout, old);
+    }
+    const written = await partitionsOf(checked, target, layout).collect({ signal });
+    const emptyKeys = new Set(written.flatMap((own) => ('emptyKey' in own ? own.emptyKey : [])));
+    if (mode === 'overwrite-partitions') {
+      const names = partsIn(written).map(({ name }) => name);
+      checkReplaced(folders, foldersOf(names, layout), layout, emptyKeys, absolutePath(path));
+    }
+    for (const key of emptyKeys)
       warn(
         sc,
         `The column ${quoted(schema[key].name)} has empty text, which no folder can be named after. It was saved as missing.`,

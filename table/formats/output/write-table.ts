@@ -113,13 +113,14 @@ export async function writeTable(
         blocks.context,
         `The column ${quoted(name)} was stored as ${stored.name}, and is written as JSON.`,
       );
-  if (keys.length > 0 || /[/\\]$/.test(path)) {
+  const isFolder = keys.length > 0 || /[/\\]$/.test(path);
+  if (mode === 'overwrite-partitions' && keys.length === 0)
+    throw new UsageError(
+      `${displayPath(path)} ${isFolder ? 'gets no key=value folders to replace' : 'names one file, which has no partitions'}. Give partitionBy, or the mode 'overwrite'.`,
+    );
+  if (isFolder) {
     const { writeParts } = await import('./write-parts.js');
     return writeParts(blocks, { schema, format, style, keys }, path, mode, signal, open);
   }
-  if (mode === 'overwrite-partitions')
-    throw new UsageError(
-      `${displayPath(path)} names one file, which has no partitions. Give partitionBy, or the mode 'overwrite'.`,
-    );
   await writeOneFile(blocks, { schema, format, style }, path, mode, signal);
 }

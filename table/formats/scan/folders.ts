@@ -41,6 +41,12 @@ const NUMBER = /^-?(0\d?|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?$/i;
 
 const foldersOf = (path: string): string[] => path.split(/[/\\]/);
 
+/** Returns the value in a folder's name, or null if it is missing. */
+export function folderText(folder: string | undefined): string | null {
+  const value = folder?.slice(folder.indexOf('=') + 1);
+  return value === undefined || MISSING_FOLDERS.has(value) ? null : percentDecode(value);
+}
+
 /**
  * Finds the keys in the folders of some files. A folder that `pattern` spells out, and that holds
  * all of the files, only says where the table is, and is no column.
@@ -57,13 +63,9 @@ export function folderKeys(paths: string[], pattern: string): FolderKey[] {
       folders[file] = folder;
     }
   }
-  const textOf = (folder: string | undefined): string | null => {
-    const value = folder?.slice(folder.indexOf('=') + 1);
-    return value === undefined || MISSING_FOLDERS.has(value) ? null : percentDecode(value);
-  };
   return [...keys]
     .filter(([, folders]) => new Set(folders).size > 1 || !spelled.has(folders[0] ?? ''))
-    .map(([name, folders]) => ({ name, texts: folders.map(textOf) }));
+    .map(([name, folders]) => ({ name, texts: folders.map(folderText) }));
 }
 
 /** Infers a type that fits every value, and under which different folders stay different. */
