@@ -96,7 +96,7 @@ export function addReadFlags(command: Command): Command {
     new Option('--input-format <name>', "the file's format").choices(FORMATS),
     new Option(
       '--strict',
-      'the first row is the header, and no row or text is left out or changed',
+      'the first row is the header, no row is left out and no text is trimmed; numbers and times are still interpreted',
     ),
     new Option('--schema <list>', 'just these columns, such as id=string,amount=number').argParser(
       parseSchema,

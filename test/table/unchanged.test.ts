@@ -275,3 +275,124 @@ test("Spark's folders: a key may start with an underscore, and a file being copi
   t.deepEqual((await readAll(sc, folder)).rows, [{ v: 1, _src: 'a' }]);
   t.is(await sc.textFile(`${folder}/*=a/*`).count(), 2);
 });
+
+const SPELLINGS = [
+  ['k=New%20York', 'New York'],
+  ['K=S%C3%BCd', 'Süd'],
+  ['k=01', 1],
+  ['k=1.0', 1],
+  ['k=True', true],
+  ['k=NULL', null],
+  ['k=2024-01-01', utc('2024-01-01T00:00')],
+  ['k=2024-01-01%2000%3A00%3A00.000000', utc('2024-01-01T00:00')],
+];
+const REPLACING = { partitionBy: 'k', mode: 'overwrite-partitions' };
+
+for (const [name, k] of SPELLINGS) {
+  test(`overwrite-partitions replaces the folder ${name}`, async (t) => {
+    const folder = savedFolder(t, { [`${name}/old.csv`]: 'v\n1\n', 'k=other/old.csv': 'v\n5\n' });
+    await (await tableOf([{ k, v: 2 }])).writeCsv(folder, REPLACING);
+    t.deepEqual(column(await readAll(sc, folder), 'v').sort(), [2, 5]);
+  });
+}
+
+test('folders of other values stay, and a new folder goes below the parent that exists', async (t) => {
+  const codes = savedFolder(t, { 'k=01/old.csv': 'v\n1\n' });
+  await (await tableOf([{ k: '1', v: 2 }])).writeCsv(codes, REPLACING);
+  t.deepEqual(column(await readAll(sc, codes), 'v').sort(), [1, 2]);
+  const days = savedFolder(t, { 'month=01/day=1/old.csv': 'v\n1\n' });
+  const table = await tableOf([{ month: 1, day: 2, v: 2 }]);
+  await table.writeCsv(days, { partitionBy: ['month', 'day'], mode: 'append' });
+  t.deepEqual(column(await readAll(sc, days), 'month'), [1, 1]);
+});
+
+test('overwrite-partitions refuses to leave old rows, and needs partitionBy', async (t) => {
+  for (const [k, names] of [
+    [1, ['k=01', 'k=1']],
+    ['', ['k=', 'k=a']],
+  ]) {
+    const folder = savedFolder(t, Object.fromEntries(names.map((n) => [`${n}/a.csv`, 'v\n1\n'])));
+    const table = await tableOf([{ k, v: 2 }]);
+    await t.throwsAsync(table.writeCsv(folder, REPLACING), { message: /old rows would stay/ });
+    await t.throwsAsync(table.writeCsv(`${folder}/`, { mode: REPLACING.mode }), {
+      message: /Give partitionBy/,
+    });
+    t.deepEqual(column(await readAll(sc, folder), 'v'), [1, 1]);
+  }
+});
+
+test('a long whole number that a double holds keeps its digits', async (t) => {
+  const csv = 'id\n1152921504606846976\n5\n';
+  t.is(await written(t, (await read(t, csv)).table, 'writeCsv'), csv);
+  const json = '{"id":1541815603606036480,"o":{"a":-1152921504606846976}}\n';
+  t.is(await written(t, (await readJson(t, json)).table, 'writeJsonl'), json);
+});
+
+test('a JSON number that is declared as text is kept as written', async (t) => {
+  const texts = ['1.10', '12345678901234.5678', '1E3', '-0', '[1.0,"2.0"]', 'true'];
+  // A key with an escape is read line by line, and not by the kernel.
+  for (const key of ['a', '\\u0061']) {
+    const lines = texts.map((text) => `{"${key}": ${text} ,"n":1.50}`);
+    for (const [content, name] of [
+      [lines.join('\n'), 'data.jsonl'],
+      [`[${lines}]`, 'data.json'],
+    ]) {
+      const found = await read(t, content, { schema: { a: 'string', n: 'number' } }, name);
+      t.deepEqual(
+        found.rows,
+        texts.map((a) => ({ a, n: 1.5 })),
+      );
+    }
+  }
+});
+
+test('a JSON number that is kept as written matches missing by value', async (t) => {
+  const options = { types: 'string', missing: [-200] };
+  t.deepEqual(column(await readJson(t, '{"a":-200.0}\n{"a":2.0}\n', options), 'a'), [null, '2.0']);
+});
+
+test('a file with no column of the schema is refused, unless the paths give them all', async (t) => {
+  const folder = savedFolder(t, { 'k=1/a.csv': 'a,b\n1,2\n', 'k=2/a.csv': '3,4\n5,6\n' });
+  await t.throwsAsync(readAll(sc, folder, { strict: true, schema: { a: 'number', k: 'number' } }), {
+    instanceOf: DataError,
+    message: /k=2.a\.csv has none of the columns/,
+  });
+  const keys = await readAll(sc, folder, { strict: true, schema: { k: 'number' } });
+  t.deepEqual(column(keys, 'k'), [1, 2]);
+});
+
+test('a JSON key matches the schema whichever files are beside it', async (t) => {
+  const folder = savedFolder(t, {
+    '1.jsonl': '{"Amount":1}\n',
+    '2.jsonl': '{"amount":2}\n',
+    '3.jsonl': '{"amount":3,"Amount":9}\n',
+    '4.jsonl': '{"other":4}\n',
+  });
+  const found = await readAll(sc, folder, { schema: { amount: 'number' } });
+  t.deepEqual(column(found, 'amount'), [1, 2, 3, Number.NaN]);
+  t.regex(found.notes, /3\.jsonl has both "amount" and "Amount".*\n.*4\.jsonl has none/);
+});
+
+test('a decimal point is not appended to decimal commas', async (t) => {
+  const append = async (path, a, header) =>
+    (await tableOf([{ a, b: '1,5' }])).writeCsv(path, { delimiter: ';', mode: 'append', header });
+  const old = 'a;b\n1,5;x\n';
+  const path = saved(t, old, 'de [1].csv');
+  const refusal = { instanceOf: DataError, message: /has decimal commas, so 1\.234/ };
+  await t.throwsAsync(append(path, 1.234), refusal);
+  await t.throwsAsync(append(path, 1.234, false), refusal);
+  await t.throwsAsync(append(`${savedFolder(t, { 'a [1].csv': old })}/`, 1.234), refusal);
+  await append(path, 2);
+  t.is(readFileSync(path, 'utf8'), `${old}2;"1,5"\n`);
+  const own = join(tempFolder(t), 'own.csv');
+  for (const a of [1.234, 2.5, 3.5]) await append(own, a);
+  t.deepEqual(column(await readAll(sc, own), 'a'), [1.234, 2.5, 3.5]);
+});
+
+test('a Parquet map keeps the key __proto__', async (t) => {
+  const { table } = await readAll(sc, fixture('parquet/proto-key.parquet'));
+  const lines = '{"m":{"b":1,"__proto__":4,"a":2}}\n{"m":null}\n';
+  t.is(await written(t, table, 'writeJsonl'), lines);
+  const back = await readAll(sc, await written(t, table, 'writeParquet'));
+  t.is(await written(t, back.table, 'writeJsonl'), lines);
+});
