@@ -1,4 +1,5 @@
 import { quoted, UsageError } from '../rdd/internal/common.js';
+import { type Block, setColumns } from './column/block.js';
 import {
   findHourShifts,
   type HourShifts,
@@ -14,6 +15,7 @@ import { inferDateOrder } from './inference/column-specs.js';
 import {
   emptyValueProfile,
   inferTimeRoles,
+  isQuarter,
   mergeValueProfiles,
   periodsPerHour,
   profileValues,
@@ -48,6 +50,15 @@ async function defaultYearOf(
     )
     .fold(false, (a, b) => a || b, { signal });
   return leap ? 2000 : 2001;
+}
+
+/** Replaces each quarter, such as 2 or Q2, by its first month. Any other text stays, to be refused. */
+function withFirstMonths(block: Block, index: number): Block {
+  const values = Array.from<number | string | null, string | null>(block.columns[index].values, (value) => {
+    if (value === null || Number.isNaN(value)) return null;
+    return String(value).replace(/^\s*q?0?([1-4])\s*$/i, (_, quarter) => `${3 * quarter - 2}`);
+  });
+  return setColumns(block, [index], [{ type: 'string', values }]);
 }
 
 /**
@@ -87,6 +98,12 @@ export async function withTime(
       order: role === 'date' ? inferDateOrder(name, profiles[i].stats, inference) : undefined,
     };
   });
+  const quarter = parts.find(({ name, role }) => isQuarter(name, role));
+  if (quarter) {
+    return table.withBlockColumns([field], (block) => [
+      assembleTimes(withFirstMonths(block, quarter.index), parts, 0),
+    ]);
+  }
   const yearless =
     parts.some(({ role }) => /^(month|day)/.test(role)) &&
     !parts.some(({ role }) => role === 'year');

@@ -31,6 +31,10 @@ const NO_POSITION = { file: 0, offset: 0 };
 export const isTimePartName = (name: string): boolean =>
   /^mm?$/i.test(name) || ROLE_NAMES.some(([pattern]) => pattern.test(name.trim().toLowerCase()));
 
+/** Whether a column in the month's place is named as a quarter of the year. */
+export const isQuarter = (name: string, role: TimeRole): boolean =>
+  role === 'month' && /quart|qtr|trimest|^f?q$/i.test(name.trim());
+
 /** Returns the profile of no values, from which merging starts. */
 export const emptyValueProfile = (): ValueProfile => ({ min: Infinity, max: -Infinity, stats: {} });
 
@@ -128,5 +132,12 @@ export function inferTimeRoles(fields: Field[], profiles: ValueProfile[]): TimeR
     year?.min < 1000
   )
     refuse(fields, profiles);
+  const quarter = roles.findIndex((role, i) => isQuarter(fields[i].name, role));
+  if (quarter >= 0 && (roles.length > 2 || !has('year') || profiles[quarter].max > 4)) {
+    throw new UsageError(
+      `${quoted(fields[quarter].name)} is named as a quarter, so it must hold 1 to 4, beside a year ` +
+        'alone. Give --time year,quarter, or rename the column if it holds months.',
+    );
+  }
   return roles;
 }

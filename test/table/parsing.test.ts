@@ -384,6 +384,8 @@ const TIMES = {
   'a date and HHMM': ['d,t\n20240301,1300', 'd,t'],
   'a clock with an offset': ['d,t\n2024-03-01,2:00 PM +01:00', 'd,t'],
   'hour 24': ['d,t\n2024-02-29,24', 'd,t', '2024-03-01T00:00'],
+  'a year and a quarter': ['year,quarter\n2024,3', 'year,quarter', '2024-07-01T00:00'],
+  'a year and a named quarter': ['year,qtr\n2024,Q2', 'year,qtr', '2024-04-01T00:00'],
   'parts by position': ['a,b,c,e,f\n2024,3,1,13,30', 'a,b,c,e,f', '2024-03-01T13:30'],
   'parts by name': ['Hour,Day,Month,Year\n13,1,3,2024', 'hour,day,month,year'],
   'a day of the year': ['year,doy,hour\n2024,61,13', 'year,doy,hour'],
