@@ -4,7 +4,7 @@ import { Table } from '../../../table/index.js';
 import type { ColumnRoles } from './features.js';
 import { seriesNames } from './layout.js';
 import { joinBlocks, numbersAt, rowsWhere, splitBySeries } from './rows.js';
-import { addSteps, stepOf } from './step.js';
+import { addSteps, stepOf, stepOfEvery } from './step.js';
 
 /** The rows that one series lacks up to `end`. Each keeps the features of the row before it. */
 export function absentRows(block: Block, roles: ColumnRoles, step: number, end: number): Block {
@@ -26,8 +26,23 @@ export function absentRows(block: Block, roles: ColumnRoles, step: number, end: 
   return { rows: added.length, columns };
 }
 
-/** Appends a row of zeros for each step that a series lacks, from its first row to the latest target. */
-export async function withZeroRows(table: Table, roles: ColumnRoles): Promise<Table> {
+/** The positions of the columns that vary in a series, so that its absent rows may have had any value. */
+function varyingColumns(block: Block): number[] {
+  return [...block.columns.keys()].filter((c) => {
+    const { values } = block.columns[c];
+    return values.some((value) => !Object.is(value, values[0]));
+  });
+}
+
+/**
+ * Appends a row of zeros for each step that a series lacks, from its first row to the latest target.
+ * `guessed` has the positions of the columns whose values in those rows are only a guess.
+ */
+export async function withZeroRows(
+  table: Table,
+  roles: ColumnRoles,
+  every: string | undefined,
+): Promise<{ table: Table; guessed: number[] }> {
   const readingTimes = table.blocks.flatMap((block) => {
     const targets = numbersAt(block, roles.targets[0]);
     return new Set(
@@ -35,13 +50,18 @@ export async function withZeroRows(table: Table, roles: ColumnRoles): Promise<Ta
     );
   });
   const times = Float64Array.from(await readingTimes.distinct().collect()).sort();
-  const [step, end] = [stepOf(times), times[times.length - 1]];
-  const added = table.blocks
+  const [step, end] = [every ? stepOfEvery(every) : stepOf(times), times[times.length - 1]];
+  const series = table.blocks
     .flatMap((block) => {
       const keys = roles.series.map((c) => block.columns[c]);
       return splitBySeries(block, seriesNames(keys, block.rows));
     })
     .groupByKey()
-    .map(([, parts]) => absentRows(joinBlocks([...parts]), roles, step, end));
-  return Table.fromBlocks(table.blocks.union(added), table.schema);
+    .map(([, parts]) => joinBlocks([...parts]));
+  const added = series.map((block) => absentRows(block, roles, step, end));
+  const guessed = await series
+    .flatMap((block) => (absentRows(block, roles, step, end).rows > 0 ? varyingColumns(block) : []))
+    .distinct()
+    .collect();
+  return { table: Table.fromBlocks(table.blocks.union(added), table.schema), guessed };
 }

@@ -102,7 +102,9 @@ export async function withDatedHistory<Result>(
     (index) => usesParts || columns.features || !rows.roles.timeParts.includes(index),
   );
   const { table: kept, roles } = keepColumns(rows.table, rows.roles, candidates);
-  const dated = columns.gaps ? await withZeroRows(kept, roles) : kept;
+  const { table: dated, guessed } = columns.gaps
+    ? await withZeroRows(kept, roles, columns.every)
+    : { table: kept, guessed: [] as number[] };
   dated.cache();
   try {
     const chosen = await chooseFeatures(dated, roles, columns.features, ahead, note);
@@ -121,6 +123,13 @@ export async function withDatedHistory<Result>(
     const calendar = { zone, addsHour: chosen.length === 0, holidays };
     const whole = withCalendar(selected, chosen.length, calendar);
     const nameOf = (index: number): string => dated.schema[index].name;
+    const copied = chosen.filter((index) => guessed.includes(index)).map(nameOf);
+    if (copied.length > 0) {
+      note(
+        `warning: --gaps zero gives each absent row the ${copied.join(', ')} of the row before it. Where that is ` +
+          'untrue, the forecast is biased. Add those rows with their real features and a target of 0.',
+      );
+    }
     const features = chosen.length > 0 ? chosen.map(nameOf) : ['hour'];
     if (holidays) features.push('public holiday');
     const table = whole.drop(

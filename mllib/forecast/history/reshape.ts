@@ -1,10 +1,17 @@
 // The option `every`: from rows as a logger writes them to a row for each series and step.
+import { quoted } from '../../../rdd/internal/common.js';
 import { findColumn, isoTime, type TimeColumn, withTime } from '../../../table/blocks.js';
 import type { Table } from '../../../table/index.js';
+import { extent, median } from '../statistics/descriptive.js';
 import { type ForecastColumns, TIME_NAME, timePartsOf } from './columns.js';
 import { notesOf } from './history.js';
+import { seriesNames } from './layout.js';
+import { joinBlocks, numbersAt, seriesText, splitBySeries } from './rows.js';
 
 const COUNT = '\0count';
+
+/** The share of its readings with which a step is whole. February has 28 days of 31. */
+const WHOLE = 0.9;
 
 const has = (table: Table, name: string): boolean => findColumn(table.schema, name) >= 0;
 
@@ -15,12 +22,37 @@ async function withoutPartialSteps(steps: Table, note: (text: string) => void): 
     (row) => row.count > 0,
   );
   const fewest = rows.slice(1, -1).reduce((least, row) => Math.min(least, row.count), Infinity);
-  // February has 28 days of 31, and is whole.
-  const partial = rows.filter((row) => rows.length > 2 && row.count < 0.9 * fewest);
+  const partial = rows.filter((row) => rows.length > 2 && row.count < WHOLE * fewest);
   const times = partial.map((row) => +row[TIME_NAME]);
   for (const time of times)
     note(`warning: the step from ${isoTime(time)} has too few readings to sum, and is left out.`);
   return steps.filter((row) => !times.includes(Number(row[TIME_NAME])));
+}
+
+/** Warns of the steps that lack most of their readings, in series whose steps mostly have as many. */
+async function warnOfHoles(steps: Table, by: string[], note: (text: string) => void): Promise<void> {
+  const holes = await steps
+    .select(TIME_NAME, COUNT, ...by)
+    .blocks.flatMap((block) => splitBySeries(block, seriesNames(block.columns.slice(2), block.rows)))
+    .groupByKey()
+    .flatMap(([name, parts]) => {
+      const block = joinBlocks([...parts]);
+      const counts = numbersAt(block, 1);
+      const read = counts.filter((count) => count > 0);
+      const usual = median(read);
+      const whole = read.filter((count) => Math.min(count / usual, usual / count) >= WHOLE);
+      const times = numbersAt(block, 0).filter((_, i) => counts[i] > 0 && counts[i] < usual / 2);
+      const isRegular = 2 * whole.length > read.length;
+      return isRegular && times.length > 0 ? [{ name, count: times.length, last: extent(times)[1] }] : [];
+    })
+    .collect();
+  if (holes.length === 0) return;
+  const [{ name, last }] = holes.sort((a, b) => b.last - a.last || (a.name < b.name ? -1 : 1));
+  note(
+    `warning: most readings are missing from ${holes.reduce((sum, { count }) => sum + count, 0)} of the steps, ` +
+      `last from ${isoTime(last)}${name && ` in ${quoted(seriesText(name))}`}, so their sums are too low. ` +
+      'Fill in or remove the rows of those steps, or use --agg mean. If no reading means 0, add --gaps zero.',
+  );
 }
 
 /** The mean of each number and the first of each text, by series and step, in order. */
@@ -54,8 +86,12 @@ async function resampled(table: Table, columns: ForecastColumns, name: string): 
       timeZone: isZoned ? columns.timeZone : undefined,
     })
     .agg(Object.fromEntries(aggregates));
-  if (summed.length > 0)
-    steps = (await withoutPartialSteps(steps, notesOf(columns).note)).drop(COUNT);
+  if (summed.length > 0) {
+    const { note } = notesOf(columns);
+    steps = await withoutPartialSteps(steps, note);
+    if (!columns.gaps) await warnOfHoles(steps, by, note);
+    steps = steps.drop(COUNT);
+  }
   return steps.withColumnRenamed(TIME_NAME, name).orderBy(...by, name);
 }
 

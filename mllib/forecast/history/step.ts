@@ -1,4 +1,5 @@
 // The time between a series' readings, and what follows from it.
+import { parseDuration } from '../../../table/blocks.js';
 import { DAY, HOUR } from '../../feature/encoding/calendar.js';
 import { quantileOfSorted } from '../../linalg/sorted.js';
 
@@ -28,6 +29,12 @@ export function stepOf(times: ArrayLike<number>): number {
   // A spreadsheet that adds 0.041667 days to each row is a little off the hour.
   const minutes = Math.round(median / MINUTE) * MINUTE;
   return median % MONTH > 0 && Math.abs(median - minutes) < median / 1000 ? minutes : median;
+}
+
+/** The step that the option `every` names. */
+export function stepOfEvery(every: string): number {
+  const { unit, count } = parseDuration(every, 'every');
+  return count * { elapsed: 1, days: DAY, months: MONTH }[unit];
 }
 
 /** The time on the clock's nearest step of under a day, if it has only drifted from there. */
