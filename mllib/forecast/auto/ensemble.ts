@@ -24,7 +24,7 @@ function combined({ grid, series }: Panel, examples: Examples, forecasts: Float6
   const valuesAt = (row: number): number[] => {
     const values = forecasts.map((own) => decode(row, own[row]));
     // A member that needs a past has no forecast for a new series, and follows the others there.
-    const usual = mean(values) || 0;
+    const usual = mean(values.filter(Number.isFinite)) || 0;
     const { adjusted } = series[examples.series[row]];
     return values.map((value) => adjusted.limited(Number.isFinite(value) ? value : usual));
   };

@@ -1,6 +1,7 @@
 // The one pipeline of `forecast` and of a backtest with a horizon. For one group of series, inside a
 // task, it cleans, scales, fits, calibrates and bounds. A method is only the fit.
 import { Context } from '../../../rdd/index.js';
+import { DataError } from '../../../rdd/internal/common.js';
 import { type Block, type Column, takeRows } from '../../../table/blocks.js';
 import { type Field, Table } from '../../../table/index.js';
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
@@ -53,6 +54,10 @@ async function fitOnce(fit: GroupFit, how: GroupMethod): Promise<MethodForecast>
   const method = methodOf(how);
   if ('forecast' in method) {
     const made = await method.forecast({ ...fit, rows });
+    if (!made.prediction.every(Number.isFinite))
+      throw new DataError(
+        `${how.method} gave a forecast that is not a finite number. Choose another method.`,
+      );
     return { ...made, columns: new Map(), warning: undefined, seconds: 0 };
   }
   const schema = rows.columns.map((column, c): Field => {

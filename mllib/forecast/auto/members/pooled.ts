@@ -89,6 +89,10 @@ export function pooledLagsOf(
       columns.slice(5),
     ];
     const { forecasts } = forecastByRidge(examples, rows, groups, target, mean(pick(leads, rows)));
-    return forecasts.map((change, row) => guesses[row] + (change * units[series[row]] || 0));
+    // A series that repeats exactly has an infinite unit, and its guess needs no correction.
+    return forecasts.map((change, row) => {
+      const correction = change * units[series[row]];
+      return guesses[row] + (Number.isFinite(correction) ? correction : 0);
+    });
   };
 }
