@@ -4,7 +4,7 @@ import { Random } from '../../../linalg/random.js';
 import { seasonOf } from '../../history/step.js';
 import type { FeatureLags } from '../../lags/feature-lags.js';
 import { slotOf } from '../../lags/time-grid.js';
-import { mean, pick } from '../../statistics/descriptive.js';
+import { extent, mean, pick } from '../../statistics/descriptive.js';
 import type { Examples, Forecasts } from '../examples.js';
 import type { Panel } from '../panel.js';
 import { IDENTITY } from '../transform.js';
@@ -63,6 +63,27 @@ function smootherOf(
 }
 
 /**
+ * Lets a regression on lags leave the range of a series' readings only as far as a smoother does. A
+ * slope that was learned from the start of a dip would otherwise turn its end into a surge as large.
+ */
+function withinReach(
+  { series }: Panel,
+  examples: Examples,
+  forecasts: Forecasts,
+  smoothed: Forecasts[],
+): Forecasts {
+  const ranges = series.map(({ known }) => extent(known.labels));
+  return forecasts.map((value, row) => {
+    // A series with no readings has an infinite range, and so no bound.
+    const [least, most] = extent([
+      ...ranges[examples.series[row]],
+      ...smoothed.map((own) => own[row]),
+    ]);
+    return Math.max(least, Math.min(most, value));
+  });
+}
+
+/**
  * Gives each member's forecasts of some examples, by its name. Rows under a day apart have enough
  * like them for a regression on each series and for Gaussian processes. Longer steps give few rows,
  * so their members are simpler or shared by the series.
@@ -99,8 +120,11 @@ export function membersOf(
         season > 1 ||
         examples.features.length > 0 ||
         plain.some(({ values }) => values.length === 0);
-      const linear = isLinear && { 'linear-lags': forecastByLinear(examples).forecasts };
-      return { ...linear, ...shared, theta, 'pooled-lags': pooled(examples) };
+      // Most series of years are on a trend, which the regressions continue better than smoothing.
+      const bounded = (own: Forecasts): Forecasts =>
+        season > 1 ? withinReach(panel, examples, own, [shared.ets, theta]) : own;
+      const linear = isLinear && { 'linear-lags': bounded(forecastByLinear(examples).forecasts) };
+      return { ...linear, ...shared, theta, 'pooled-lags': bounded(pooled(examples)) };
     }
     const { forecasts, tempered } = forecastByLinear(examples);
     const robust = { ...examples, labels: tempered };
