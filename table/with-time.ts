@@ -54,10 +54,13 @@ async function defaultYearOf(
 
 /** Replaces each quarter, such as 2 or Q2, by its first month. Any other text stays, to be refused. */
 function withFirstMonths(block: Block, index: number): Block {
-  const values = Array.from<number | string | null, string | null>(block.columns[index].values, (value) => {
-    if (value === null || Number.isNaN(value)) return null;
-    return String(value).replace(/^\s*q?0?([1-4])\s*$/i, (_, quarter) => `${3 * quarter - 2}`);
-  });
+  const values = Array.from<number | string | null, string | null>(
+    block.columns[index].values,
+    (value) => {
+      if (value === null || Number.isNaN(value)) return null;
+      return String(value).replace(/^\s*q?0?([1-4])\s*$/i, (_, quarter) => `${3 * quarter - 2}`);
+    },
+  );
   return setColumns(block, [index], [{ type: 'string', values }]);
 }
 

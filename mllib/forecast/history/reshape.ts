@@ -30,10 +30,16 @@ async function withoutPartialSteps(steps: Table, note: (text: string) => void): 
 }
 
 /** Warns of the steps that lack most of their readings, in series whose steps mostly have as many. */
-async function warnOfHoles(steps: Table, by: string[], note: (text: string) => void): Promise<void> {
+async function warnOfHoles(
+  steps: Table,
+  by: string[],
+  note: (text: string) => void,
+): Promise<void> {
   const holes = await steps
     .select(TIME_NAME, COUNT, ...by)
-    .blocks.flatMap((block) => splitBySeries(block, seriesNames(block.columns.slice(2), block.rows)))
+    .blocks.flatMap((block) =>
+      splitBySeries(block, seriesNames(block.columns.slice(2), block.rows)),
+    )
     .groupByKey()
     .flatMap(([name, parts]) => {
       const block = joinBlocks([...parts]);
@@ -43,7 +49,9 @@ async function warnOfHoles(steps: Table, by: string[], note: (text: string) => v
       const whole = read.filter((count) => Math.min(count / usual, usual / count) >= WHOLE);
       const times = numbersAt(block, 0).filter((_, i) => counts[i] > 0 && counts[i] < usual / 2);
       const isRegular = 2 * whole.length > read.length;
-      return isRegular && times.length > 0 ? [{ name, count: times.length, last: extent(times)[1] }] : [];
+      return isRegular && times.length > 0
+        ? [{ name, count: times.length, last: extent(times)[1] }]
+        : [];
     })
     .collect();
   if (holes.length === 0) return;
