@@ -86,7 +86,7 @@ function refresh(): void {
       /^NativeModule (internal\/(?=\w+\/promises$))?/,
       '',
     );
-    if (isBuiltin(name) && !name.startsWith('_')) index(load(`node:${name}`), [name], 1);
+    if (isBuiltin(`node:${name}`) && !name.startsWith('_')) index(load(`node:${name}`), [name], 1);
   }
 }
 
