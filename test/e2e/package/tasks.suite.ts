@@ -195,7 +195,11 @@ test('a program runs in a bundle, as CommonJS from tsc, and on Node 26', async (
   writeFileSync(join(app, 'out/package.json'), '{}');
   const { stdout, stderr } = await node('out/compiled.js');
   t.is(stdout, '#private\nschemas\nplug-ins\n');
-  t.regex(stderr, /^warning: Tasks use dayjs without what compiled.ts:\d+ does .*setup.*\n$/);
+  // The statement is found in the text, and the mark that it left on the plug-in by the comparison.
+  t.regex(
+    stderr,
+    /^warning: Tasks use dayjs without what compiled.ts:\d+ does .*setup.*\nwarning: .*dayjs\.\$i\..*\n$/,
+  );
 
   const denied = await t.throwsAsync(
     exec(NODE_26, ['--permission', '--allow-fs-read=*', 'bundle.js']),
