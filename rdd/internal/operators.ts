@@ -5,11 +5,13 @@ export {
   applyOperator,
   collectHidden,
   type OperatorSnapshot,
+  type RunJob,
   snapshotOperator,
   takesSnapshots,
 } from '../api/custom.js';
+export { isSentByValue } from '../closure/by-value.js';
 export { internalsOf } from '../closure/inspector.js';
-export { parseScript, scopesOf, walk } from '../closure/syntax.js';
+export { isNative, parseScript, scopesOf, walk } from '../closure/syntax.js';
 export { markNotSerializable } from '../codec/handle.js';
 export type { CustomOperator, OperatorContext, Spill } from '../operators/custom.js';
 export { randomStream } from '../operators/random.js';

@@ -32,7 +32,7 @@ export type EncodedBlock = Block<EncodedColumn>;
 
 const LONE_SURROGATE = /(\p{Surrogate})/u;
 const SHORT_TEXT = 32;
-const MOST_DECODED_AT_ONCE = 2 ** 23;
+const MOST_DECODED_AT_ONCE = 2 ** 24;
 /** From this length on, V8 makes a substring a view, which would keep the whole text alive. */
 const SLICED_STRING = 13;
 
@@ -108,20 +108,32 @@ export function encodeDistinctText(values: readonly (string | null)[]): TextColu
   return { type: 'text', codes, dictionary: encodeText([...entries.keys()]).dictionary };
 }
 
+function readerOf({ bytes, offsets }: Dictionary, longestView: number): (code: number) => string {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const ascii =
+    bytes.length <= MOST_DECODED_AT_ONCE && isAscii(buffer) && buffer.toString('latin1');
+  return (code) => {
+    const start = offsets[code];
+    const end = offsets[code + 1];
+    return ascii && end - start <= longestView
+      ? ascii.slice(start, end)
+      : readText(buffer, start, end);
+  };
+}
+
+/** Returns a function from a code to its string, which must not be kept: it holds all the others. */
+export const transientReader = (dictionary: Dictionary): ((code: number) => string) =>
+  readerOf(dictionary, Infinity);
+
 const readers = new WeakMap<Dictionary, (code: number) => string>();
 
 /** Returns a function from a code to its string. It decodes an entry when first asked for it. */
 export function entryReader(dictionary: Dictionary): (code: number) => string {
   let reader = readers.get(dictionary);
   if (reader) return reader;
-  const { bytes, offsets } = dictionary;
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  const strings = new Array<string | undefined>(offsets.length - 1);
-  const ascii =
-    bytes.length <= MOST_DECODED_AT_ONCE && isAscii(buffer) && buffer.toString('latin1');
-  const read = (start: number, end: number): string =>
-    ascii && end - start < SLICED_STRING ? ascii.slice(start, end) : readText(buffer, start, end);
-  reader = (code) => (strings[code] ??= read(offsets[code], offsets[code + 1]));
+  const strings = new Array<string | undefined>(dictionary.offsets.length - 1);
+  const read = readerOf(dictionary, SLICED_STRING - 1);
+  reader = (code) => (strings[code] ??= read(code));
   readers.set(dictionary, reader);
   return reader;
 }

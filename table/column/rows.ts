@@ -44,7 +44,8 @@ function wrongValue(field: Field, value: unknown): DataError {
   );
 }
 
-function numberOf(field: Field, value: unknown): number {
+/** Returns what a column of numbers, booleans or times holds for a user's value. */
+export function numberOf(field: Field, value: unknown): number {
   if (value === null || value === undefined || Number.isNaN(value)) return Number.NaN;
   if (field.type === 'time' ? value instanceof Date : typeof value === field.type) {
     return Number(value);

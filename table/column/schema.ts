@@ -25,6 +25,10 @@ export const declaredField = (name: string, type: DeclaredType): Field =>
 /** Whether a field's columns hold text, as those of JSON values do too. */
 export const holdsText = ({ type }: Field): boolean => type === 'string' || type === 'json';
 
+/** Whether a function sees a column's JSON as values, or null in a column that has no value at all. */
+export const isParsed = ({ type, stored }: Field): boolean =>
+  type === 'json' || stored?.kind === 'null';
+
 /** Returns the first field, with a stored type that holds the values of all. */
 export function withCommonStoredType(fields: readonly Field[]): Field {
   // What a model has noted on its column, such as its classes, holds only if all agree on it.

@@ -1,7 +1,7 @@
 // Hash join. One side, the build side, is indexed by key, and the other probes it. The result is in
 // the order of the probing rows and then of their matches, whatever was spilled.
 import type { Broadcast } from '../../rdd/index.js';
-import { positionsWhere, type RowsById, rowsById } from '../../rdd/internal/common.js';
+import { positionsWhere, type RowsById, rowsById, takeInts } from '../../rdd/internal/common.js';
 import type { OperatorContext } from '../../rdd/internal/operators.js';
 import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
 import type { Field } from '../column/schema.js';
@@ -10,6 +10,7 @@ import {
   compact,
   concat,
   emptyBlock,
+  isText,
   missingColumn,
   rowLimit,
   slices,
@@ -18,10 +19,12 @@ import {
   takeRows,
   withRowNumbers,
 } from './blocks.js';
+import { candidatesIn, keyFilter } from './key-filter.js';
 import { KeyTable } from './key-table.js';
+import { hashKeys } from './key-words.js';
 import { type Memory, reserve, type Spills } from './memory.js';
 import { HashSpill, SPILL_BUCKETS } from './partition.js';
-import { objectsOf, type RowFunction, truthOf } from './row-function.js';
+import { type PairFunction, pairSelector } from './row-function.js';
 import { inRowOrder } from './sort.js';
 
 /** A column of the result, and its position on either side. A key is on both. */
@@ -48,8 +51,7 @@ export interface JoinArgs extends JoinLayout {
 
 /** The `where` of a join. Its lists have the left table first, whichever side probes. */
 export interface JoinCondition {
-  fn: Broadcast<RowFunction['fn']>;
-  rows: Omit<RowFunction, 'fn'>[];
+  test: Broadcast<PairFunction>;
   /** The positions of the columns that it reads. */
   inputs: number[][];
   /** Whether the right table probes. */
@@ -78,22 +80,58 @@ export function joinRows(
   return { rows: buildRows.length, columns };
 }
 
+function countMatches(ids: Int32Array): number {
+  let count = ids.length;
+  for (let i = 0; i < ids.length; i++) count += ids[i] >> 31;
+  return count;
+}
+
+/** Lists the rows that have an id, or else those that have none. A branch here would be mispredicted. */
+function rowsWhere(ids: Int32Array, hasId: boolean): Int32Array {
+  const matches = countMatches(ids);
+  const rows = new Int32Array((hasId ? matches : ids.length - matches) + 1);
+  const flip = hasId ? 1 : 0;
+  let count = 0;
+  for (let i = 0; i < ids.length; i++) {
+    rows[count] = i;
+    count += (ids[i] >>> 31) ^ flip;
+  }
+  return rows.subarray(0, count);
+}
+
 /** The build side, or as much of it as fits in memory. */
 class JoinIndex {
   readonly #table = new KeyTable();
   /** Undefined if no key repeats, when a key's id is its row. */
   readonly #lists: RowsById | undefined;
+  readonly #keys: EncodedBlock;
+  /** It is made and used while most probing rows match nothing, since it rejects them sooner. */
+  #filter: Int32Array | undefined;
+  #isSelective = false;
 
   constructor(
     readonly block: EncodedBlock,
     keys: number[],
   ) {
-    const ids = this.#table.idsOf(takeColumns(block, keys), 'add');
+    this.#keys = takeColumns(block, keys);
+    const ids = this.#table.idsOf(this.#keys, 'add');
     if (this.#table.size < block.rows) this.#lists = rowsById(ids, this.#table.size);
   }
 
   idsOf(keys: EncodedBlock): Int32Array {
-    return this.#table.idsOf(keys, 'match');
+    if (!this.#isSelective) {
+      const ids = this.#table.idsOf(keys, 'match');
+      const isSlow = !this.#table.isDirect && !keys.columns.some(isText);
+      this.#isSelective = isSlow && 2 * countMatches(ids) < ids.length;
+      return ids;
+    }
+    this.#filter ??= keyFilter([hashKeys(this.#keys)]);
+    const rows = candidatesIn(this.#filter, keys);
+    this.#isSelective = 2 * rows.length < keys.rows;
+    const found = this.#table.idsOf(takeRows(keys, rows), 'match');
+    const ids = new Int32Array(keys.rows).fill(-1);
+    for (let i = 0; i < rows.length; i++) ids[rows[i]] = found[i];
+    return ids;
   }
 
   /** Pairs probing rows with their matches, at most `most` pairs at a time. */
@@ -102,79 +140,91 @@ class JoinIndex {
     keepsUnmatched: boolean,
     most: number,
   ): Generator<[probeRows: Int32Array | undefined, buildRows: Int32Array]> {
-    if (!this.#lists && (keepsUnmatched || !ids.includes(-1))) return yield [undefined, ids];
-    for (const cursor = { row: 0, match: 0 }; cursor.row < ids.length; ) {
-      const pairs = this.#nextPairs(ids, keepsUnmatched, this.#lists ? most : ids.length, cursor);
-      if (pairs[0].length > 0) yield pairs;
-    }
-  }
-
-  #nextPairs(
-    ids: Int32Array,
-    keepsUnmatched: boolean,
-    most: number,
-    cursor: { row: number; match: number },
-  ): [Int32Array, Int32Array] {
     const lists = this.#lists;
-    const probeRows = new Int32Array(most);
-    const buildRows = new Int32Array(most);
-    let { row, match } = cursor;
-    let count = 0;
-    while (row < ids.length && count < most) {
-      const id = ids[row];
-      probeRows[count] = row;
-      if (id < 0 || lists === undefined) {
-        if (id >= 0 || keepsUnmatched) buildRows[count++] = id;
-        row++;
-        continue;
-      }
-      const at = lists.starts[id] + match++;
-      buildRows[count++] = lists.rows[at];
-      if (at + 1 < lists.starts[id + 1]) continue;
-      row++;
-      match = 0;
+    const rows = keepsUnmatched || !ids.includes(-1) ? undefined : rowsWhere(ids, true);
+    const own = rows ? takeInts(ids, rows) : ids;
+    if (!lists) return yield [rows, own];
+    for (const cursor = { row: 0, match: 0 }; cursor.row < own.length; ) {
+      const [probeRows, buildRows] = nextPairs(lists, own, most, cursor);
+      yield [rows ? takeInts(rows, probeRows) : probeRows, buildRows];
     }
-    cursor.row = row;
-    cursor.match = match;
-    return [probeRows.subarray(0, count), buildRows.subarray(0, count)];
   }
 }
 
+function nextPairs(
+  { starts, rows }: RowsById,
+  ids: Int32Array,
+  most: number,
+  cursor: { row: number; match: number },
+): [Int32Array, Int32Array] {
+  const probeRows = new Int32Array(most);
+  const buildRows = new Int32Array(most);
+  let { row, match } = cursor;
+  let count = 0;
+  while (row < ids.length && count < most) {
+    const id = ids[row];
+    const at = id < 0 ? -1 : starts[id] + match++;
+    probeRows[count] = row;
+    buildRows[count++] = id < 0 ? -1 : rows[at];
+    if (id >= 0 && at + 1 < starts[id + 1]) continue;
+    row++;
+    match = 0;
+  }
+  cursor.row = row;
+  cursor.match = match;
+  return [probeRows.subarray(0, count), buildRows.subarray(0, count)];
+}
+
 type Pairs = Iterable<[probeRows: Int32Array | undefined, buildRows: Int32Array]>;
+
+function mark(marks: Uint8Array, rows: Int32Array): void {
+  for (let i = 0; i < rows.length; i++) if (rows[i] >= 0) marks[rows[i]] = 1;
+}
+
+/** Pairs with no row each probing row from `first` on that is skipped before the last of these pairs. */
+function withUnmatched(
+  probeRows: Int32Array,
+  buildRows: Int32Array,
+  first: number,
+): [Int32Array, Int32Array] {
+  const most = probeRows.length + probeRows[probeRows.length - 1] + 1 - first;
+  const [probes, builds] = [new Int32Array(most), new Int32Array(most).fill(-1)];
+  let count = 0;
+  for (let i = 0, next = first; i < probeRows.length; i++) {
+    while (next < probeRows[i]) probes[count++] = next++;
+    next = probeRows[i] + 1;
+    probes[count] = probeRows[i];
+    builds[count++] = buildRows[i];
+  }
+  return [probes.subarray(0, count), builds.subarray(0, count)];
+}
 
 /**
  * Keeps the pairs that meet the condition, and marks their probing rows in `isMatched`. With
  * `keepsUnmatched`, each other probing row takes its place among them, paired with no row.
  */
 function* pairsWhere(
-  { fn, rows, inputs, isSwapped }: JoinCondition,
+  { inputs, isSwapped }: JoinCondition,
+  select: (sides: EncodedBlock[]) => Int32Array,
   blocks: EncodedBlock[],
   pairs: Pairs,
   isMatched: Uint8Array,
   keepsUnmatched: boolean,
 ): Pairs {
-  const test: (left: never, right: never) => unknown = fn.value;
-  const makers = rows.map((shape) => objectsOf<never>({ ...shape, fn: fn.value }));
   let next = 0;
   for (const [given, buildRows] of pairs) {
-    const probeRows = given ?? buildRows.map((_, row) => row);
-    const [left, right] = makers.map((make, s) => {
+    const sides = inputs.map((columns, s) => {
       const side = Number(isSwapped) ^ s;
-      return make(takeRows(takeColumns(blocks[side], inputs[s]), side ? buildRows : probeRows));
+      const [own, rows] = [takeColumns(blocks[side], columns), side ? buildRows : given];
+      return rows ? takeRows(own, rows) : own;
     });
-    const kept: [number[], number[]] = [[], []];
-    for (const [i, row] of probeRows.entries()) {
-      if (!truthOf(test(left[i], right[i]))) continue;
-      for (; keepsUnmatched && next < row; next++) {
-        kept[0].push(next);
-        kept[1].push(-1);
-      }
-      next = row + 1;
-      isMatched[row] = 1;
-      kept[0].push(row);
-      kept[1].push(buildRows[i]);
-    }
-    yield [Int32Array.from(kept[0]), Int32Array.from(kept[1])];
+    const passed = select(sides);
+    const probeRows = given ? takeInts(given, passed) : passed;
+    const matches = takeInts(buildRows, passed);
+    mark(isMatched, probeRows);
+    if (!keepsUnmatched) yield [probeRows, matches];
+    else if (passed.length > 0) yield withUnmatched(probeRows, matches, next);
+    if (passed.length > 0) next = probeRows[passed.length - 1] + 1;
   }
   const rest = positionsWhere(keepsUnmatched ? isMatched.length : 0, (row) => row >= next);
   yield [rest, new Int32Array(rest.length).fill(-1)];
@@ -193,6 +243,7 @@ function* probeIndex(
   const build = index.block;
   const isUsed = new Uint8Array(kind === 'full' ? build.rows : 0);
   const keepsUnmatched = kind === 'outer' || kind === 'full';
+  const select = condition && pairSelector(condition.test.value);
   let first = 0;
   for (const block of blocks) {
     const ids = index.idsOf(takeColumns(block, probeKeys));
@@ -207,17 +258,17 @@ function* probeIndex(
       pads && !condition,
       rowLimit([...block.columns, ...build.columns]),
     );
-    if (condition && seen) pairs = pairsWhere(condition, [block, build], pairs, seen, pads);
+    if (select && seen) pairs = pairsWhere(condition, select, [block, build], pairs, seen, pads);
     else if (seen) for (let i = 0; i < ids.length; i++) if (ids[i] >= 0) seen[i] = 1;
     for (const [probeRows, buildRows] of isFilter && !condition ? [] : pairs) {
-      if (kind === 'full') for (const row of buildRows) if (row >= 0) isUsed[row] = 1;
+      if (kind === 'full') mark(isUsed, buildRows);
       if (!isFilter) yield joinRows(output, block, probeRows, build, buildRows);
     }
     if (!isFilter && (!part || !keepsUnmatched)) continue;
     if (part?.isLast === false) continue;
-    const isKept = (i: number): boolean =>
-      (seen ? seen[i] === 1 : ids[i] >= 0) === (kind === 'semi');
-    const rows = positionsWhere(block.rows, isKept);
+    const rows = seen
+      ? positionsWhere(block.rows, (i) => (seen[i] === 1) === (kind === 'semi'))
+      : rowsWhere(ids, kind === 'semi');
     yield joinRows(output, block, rows, build, new Int32Array(rows.length).fill(-1));
   }
   const unused = positionsWhere(isUsed.length, (row) => isUsed[row] === 0);

@@ -3,6 +3,7 @@
 import { grown } from '../../rdd/internal/common.js';
 import type { Dictionary, EncodedBlock, TextColumn } from '../column/encoded.js';
 import { viewOf } from './blocks.js';
+import { DirectTable } from './direct-table.js';
 import {
   CHUNK,
   hashWords,
@@ -10,7 +11,6 @@ import {
   LONG,
   MISSING,
   packNumbers,
-  packPairs,
   packTexts,
   words,
 } from './key-words.js';
@@ -214,6 +214,44 @@ class TextTable extends WordTable {
   }
 }
 
+/** Numbers the pairs of an earlier id and a number: in an array while they suit one, and then by hash. */
+class NumberTable {
+  #table: DirectTable | WordTable = new DirectTable();
+
+  get size(): number {
+    return this.#table.size;
+  }
+
+  /** The ids in `before` are below `height`. */
+  idsOf(
+    values: Float64Array,
+    before: Int32Array | undefined,
+    height: number,
+    lookup: Lookup,
+  ): Int32Array {
+    const ids = new Int32Array(values.length);
+    const table = this.#table;
+    if (table instanceof WordTable) {
+      for (let from = 0; from < ids.length; from += CHUNK) {
+        const count = Math.min(CHUNK, ids.length - from);
+        packNumbers(values, before, from, count);
+        table.probe(lookup, ids, from, count);
+      }
+    } else if (lookup !== 'add') table.find(values, before, ids, lookup === 'find');
+    else if (!table.add(values, before, height, ids)) {
+      const keys = table.keys();
+      this.#table = new WordTable();
+      this.idsOf(keys.values, keys.before, height, lookup);
+      return this.idsOf(values, before, height, lookup);
+    }
+    return ids;
+  }
+
+  get isDirect(): boolean {
+    return this.#table instanceof DirectTable;
+  }
+}
+
 /**
  * Numbers keys of any number of columns, by numbering each pair of the id so far and the next
  * column's value. With no columns, every row has the same key.
@@ -222,42 +260,39 @@ export class KeyTable {
   /** How many keys there are. Their ids count from 0. */
   size = 0;
   readonly #texts: TextTable[] = [];
-  readonly #pairs: WordTable[] = [];
+  readonly #pairs: NumberTable[] = [];
 
   /** An estimate of the memory in use, which depends on the keys alone. */
   get bytes(): number {
-    const tables = [...this.#texts, ...this.#pairs].filter(Boolean);
-    return tables.reduce(
-      (sum, { size, longBytes }) => sum + BYTES_PER_KEY * size + 3 * longBytes,
-      0,
-    );
+    const keys = [...this.#texts, ...this.#pairs].reduce((sum, own) => sum + (own?.size ?? 0), 0);
+    return this.#texts.reduce((sum, { longBytes }) => sum + 3 * longBytes, BYTES_PER_KEY * keys);
+  }
+
+  /** Whether a key is found without hashing it. */
+  get isDirect(): boolean {
+    return this.#texts.length === 0 && this.#pairs.every(({ isDirect }) => isDirect);
   }
 
   /** Returns the id of each row of `keys`. */
   idsOf(keys: EncodedBlock, lookup: Lookup): Int32Array {
     const { rows } = keys;
     let ids: Int32Array | undefined;
+    let count = 1;
     for (const [p, part] of keyParts(keys.columns).entries()) {
-      let own: Int32Array | undefined;
-      if (!(part instanceof Float64Array)) {
+      let values = part;
+      if (!(values instanceof Float64Array)) {
         this.#texts[p] ??= new TextTable();
-        own = this.#texts[p].idsOf(part, lookup);
+        const own = this.#texts[p].idsOf(values, lookup);
         if (!ids) {
           ids = own;
-          this.size = this.#texts[p].size;
+          this.size = count = this.#texts[p].size;
           continue;
         }
+        values = new Float64Array(own);
       }
-      this.#pairs[p] ??= new WordTable();
-      const before = ids;
-      ids ??= new Int32Array(rows);
-      for (let from = 0; from < rows; from += CHUNK) {
-        const count = Math.min(CHUNK, rows - from);
-        if (own) packPairs(ids, own, from, count);
-        else packNumbers(part as Float64Array, before, from, count);
-        this.#pairs[p].probe(lookup, ids, from, count);
-      }
-      this.size = this.#pairs[p].size;
+      this.#pairs[p] ??= new NumberTable();
+      ids = this.#pairs[p].idsOf(values, ids, count, lookup);
+      this.size = count = this.#pairs[p].size;
     }
     if (ids) return ids;
     if (lookup === 'add' && rows > 0) this.size = 1;

@@ -85,15 +85,6 @@ export function packNumbers(
   }
 }
 
-/** Packs pairs of integers into `words`. */
-export function packPairs(left: Int32Array, right: Int32Array, from: number, count: number): void {
-  for (let i = 0, at = 0; i < count; i++, at += 4) {
-    words[at] = words[at + 3] = 0;
-    words[at + 1] = left[from + i];
-    words[at + 2] = right[from + i];
-  }
-}
-
 /** Turns key columns into texts and plain numbers. A vector gives one part for each position. */
 export function keyParts(columns: EncodedColumn[]): (TextColumn | Float64Array)[] {
   return columns.flatMap((column): (TextColumn | Float64Array)[] => {
@@ -106,23 +97,64 @@ export function keyParts(columns: EncodedColumn[]): (TextColumn | Float64Array)[
   });
 }
 
+const DOUBLE = new Float64Array(1);
+const HALVES = new Int32Array(DOUBLE.buffer);
+const MULTIPLIER = 0x2c1b3c6d;
+
+function addNumberHashes(values: Float64Array, hashes: Int32Array): void {
+  const [double, halves] = [DOUBLE, HALVES];
+  for (let i = 0; i < hashes.length; i++) {
+    const value = values[i];
+    let hash = value | 0;
+    if (hash !== value && !Number.isNaN(value)) {
+      double[0] = value;
+      hash = Math.imul(halves[0] ^ (halves[0] >>> 15), 0x85ebca6b) ^ halves[1];
+      hash ^= hash >>> 16;
+    }
+    hashes[i] = Math.imul(hashes[i], MULTIPLIER) + hash;
+  }
+}
+
+function addTextHashes(column: TextColumn, hashes: Int32Array): void {
+  const { codes, dictionary } = column;
+  if (2 * dictionary.offsets.length < codes.length) {
+    const entries = new Int32Array(dictionary.offsets.length);
+    const known = new Int32Array(entries.length);
+    for (let i = 0; i < entries.length; i++) entries[i] = i - 1;
+    addTextHashes({ ...column, codes: entries }, known);
+    for (let i = 0; i < codes.length; i++)
+      hashes[i] = Math.imul(hashes[i], MULTIPLIER) + known[codes[i] + 1];
+    return;
+  }
+  const view = viewOf(dictionary.bytes);
+  for (let from = 0; from < codes.length; from += CHUNK) {
+    const length = Math.min(CHUNK, codes.length - from);
+    packTexts(column, view, from, length);
+    for (let i = 0; i < length; i++)
+      hashes[from + i] = Math.imul(hashes[from + i], MULTIPLIER) + hashWords(words, 4 * i);
+  }
+}
+
+/** Hashes each row of `keys`. The hash of a single 32-bit integer is the integer itself. */
+export function hashKeys(keys: EncodedBlock): Int32Array {
+  const hashes = new Int32Array(keys.rows);
+  for (const part of keyParts(keys.columns)) {
+    if (part instanceof Float64Array) addNumberHashes(part, hashes);
+    else addTextHashes(part, hashes);
+  }
+  return hashes;
+}
+
 /** Assigns each row of `keys` to one of `count` buckets. Each `seed` gives another assignment. */
 export function hashBuckets(keys: EncodedBlock, count: number, seed: number): Int32Array {
-  const hashes = new Int32Array(keys.rows).fill(seed);
-  for (const part of keyParts(keys.columns)) {
-    const view = part instanceof Float64Array ? undefined : viewOf(part.dictionary.bytes);
-    for (let from = 0; from < keys.rows; from += CHUNK) {
-      const length = Math.min(CHUNK, keys.rows - from);
-      if (view) packTexts(part as TextColumn, view, from, length);
-      else packNumbers(part as Float64Array, undefined, from, length);
-      for (let i = 0; i < length; i++) {
-        const hash = Math.imul(hashes[from + i], 0x2c1b3c6d) ^ hashWords(words, 4 * i);
-        hashes[from + i] = Math.imul(hash ^ (hash >>> 15), 0x297a2d39);
-      }
-    }
+  const hashes = hashKeys(keys);
+  const salt = Math.imul(seed, 0x9e3779b1);
+  for (let i = 0; i < hashes.length; i++) {
+    // A hash table places a key by the leading bits of `hashWords`. They are mixed again here, or
+    // the keys of one bucket would crowd a part of the table.
+    let hash = Math.imul(hashes[i] + salt, MULTIPLIER);
+    hash = Math.imul(hash ^ (hash >>> 15), 0x297a2d39);
+    hashes[i] = ((hash >>> 8) * count) / 2 ** 24;
   }
-  // A hash table places a key by the leading bits of `hashWords`. They have been mixed again here,
-  // or the keys of one bucket would crowd a part of the table.
-  for (let i = 0; i < hashes.length; i++) hashes[i] = ((hashes[i] >>> 8) * count) / 2 ** 24;
   return hashes;
 }

@@ -1,5 +1,6 @@
-// Calls a user's function with an object for each row. The loop is generated for each function, so
-// that V8 can inline the function and need not allocate the object.
+// Evaluates a user's function on each row: by its compiled expression if it has one, and otherwise by
+// calling it with an object. The calling loop is generated for each function too, so that V8 can
+// inline the function and need not allocate the object.
 import { types } from 'node:util';
 import { UsageError } from '../../rdd/internal/common.js';
 import { compileOnce } from '../../rdd/internal/operators.js';
@@ -11,8 +12,10 @@ import {
   entryReader,
 } from '../column/encoded.js';
 import { parseValue } from '../column/json-values.js';
-import { valueAt, valuesToColumn } from '../column/rows.js';
-import { columnIndex, type Field, holdsText, type Schema } from '../column/schema.js';
+import { numberOf, valueAt, valuesToColumn } from '../column/rows.js';
+import { columnIndex, type Field, holdsText, isParsed, type Schema } from '../column/schema.js';
+import type { Expression } from '../expression/expression.js';
+import { type BlockLoop, compiledLoop, type Statement } from '../expression/generate.js';
 import { slice, takeColumns, takeRows } from './blocks.js';
 
 /** A user's function, and how its rows are made from the columns that it reads. */
@@ -26,11 +29,8 @@ export interface RowFunction {
   checksNames: boolean;
   /** The columns, among those read, for which `isParsed` is true. */
   parsed: number[];
-}
-
-/** Whether a function sees a column's JSON as values, or null in a column that has no value at all. */
-export function isParsed(field: Field): boolean {
-  return field.type === 'json' || field.stored?.kind === 'null';
+  /** What the function computes, if that is known. Its columns count among those read. */
+  expression?: Expression | undefined;
 }
 
 /** Generated code hands on the values of a column of strings as they are, so they can be anything. */
@@ -48,7 +48,7 @@ export const asyncError = (): UsageError =>
   );
 
 /** Returns 1 for a truthy value, and else 0. */
-export function truthOf(value: unknown): number {
+function truthOf(value: unknown): number {
   if (typeof value === 'object' && types.isPromise(value)) throw asyncError();
   return value ? 1 : 0;
 }
@@ -127,11 +127,8 @@ function wideRows(row: RowFunction, given: EncodedColumn[], base: object): (i: n
 }
 
 /** Returns a function that runs `statement` for each `row` of a block, with its number `i`. */
-function rowLoop(
-  row: RowFunction,
-  statement: string,
-): (block: EncodedBlock, out: unknown) => number {
-  const { fn, ...shape } = row;
+function rowLoop(row: RowFunction, statement: string, helpers: object = {}): BlockLoop {
+  const { fn, expression: _, ...shape } = row;
   const base = nameChecker(row);
   const key = `${statement}\0${JSON.stringify(shape)}\0${Function.prototype.toString.call(fn)}`;
   const loops = new Map<string, Loop>();
@@ -144,7 +141,7 @@ function rowLoop(
         for (let i = 0; i < rows; i++) { const row = rowAt(i); ${statement} }
         return count;
       }`;
-      return compileOnce<Loop>(statement, code, { truthOf })(
+      return compileOnce<Loop>(statement, code, helpers)(
         fn,
         [wideRows(row, columns, base)],
         rows,
@@ -158,10 +155,81 @@ function rowLoop(
       compileOnce<Loop>(`${types}\0${key}`, () => loopCode(row, columns, statement), {
         valueAt,
         entryReader,
-        truthOf,
+        ...helpers,
       });
     loops.set(types, loop);
     return loop(fn, columns, rows, out, base);
+  };
+}
+
+/** Lists the rows that pass, in `out`. */
+const SELECT: Statement = {
+  isTest: true,
+  code: (value) => `out[count] = i; count += ${value};`,
+  helpers: { truthOf },
+};
+
+const STORE: Statement = { isTest: false, code: (value) => `out[i] = ${value};`, helpers: {} };
+
+/** Anything but a value of this type is converted by `out.convert`, which may throw. */
+const storeNumber = (type: string): Statement => ({
+  isTest: false,
+  code: (value) =>
+    `const value = ${value}; out.values[i] = typeof value === '${type}' ? +value : out.convert(value);`,
+  helpers: {},
+});
+
+/** Runs the expression's loop, and `called` on a block where there is none or where it throws. */
+function compiledOr(
+  called: BlockLoop,
+  expression: Expression | undefined,
+  statement: Statement,
+): BlockLoop {
+  if (!expression) return called;
+  const compiled = compiledLoop(expression, statement);
+  return (block, out) => {
+    try {
+      return compiled(block, out);
+    } catch {
+      // The function changes nothing, so it can be run again. Its own error names the user's line.
+      return called(block, out);
+    }
+  };
+}
+
+function evaluator(row: RowFunction, statement: Statement): BlockLoop {
+  const code = statement.code(statement.isTest ? 'truthOf(fn(row))' : 'fn(row)');
+  return compiledOr(rowLoop(row, code, statement.helpers), row.expression, statement);
+}
+
+/** A function of two rows, and the shape of each. Its expression reads the first's columns first. */
+export interface PairFunction {
+  fn: (left: never, right: never) => unknown;
+  rows: Omit<RowFunction, 'fn'>[];
+  expression: Expression | undefined;
+}
+
+/** Returns a function that lists the rows at which two blocks pass the test together. */
+export function pairSelector({
+  fn,
+  rows: shapes,
+  expression,
+}: PairFunction): (sides: EncodedBlock[]) => Int32Array {
+  const makers = shapes.map((shape) => objectsOf<never>({ ...shape, fn: fn as RowFunction['fn'] }));
+  let given: EncodedBlock[] = [];
+  const called: BlockLoop = ({ rows }, out) => {
+    const [left, right] = makers.map((make, side) => make(given[side]));
+    let count = 0;
+    for (let i = 0; i < rows; i++)
+      if (truthOf(fn(left[i], right[i]))) (out as Int32Array)[count++] = i;
+    return count;
+  };
+  const select = compiledOr(called, expression, SELECT);
+  return (sides) => {
+    given = sides;
+    const both = { rows: sides[0].rows, columns: sides.flatMap(({ columns }) => columns) };
+    const kept = new Int32Array(both.rows);
+    return kept.subarray(0, select(both, kept));
   };
 }
 
@@ -170,7 +238,7 @@ export function* filterRows(
   row: RowFunction,
   [[layout], blocks]: [Iterable<RowFunctionLayout>, Iterable<EncodedBlock>],
 ): Generator<EncodedBlock> {
-  const select = rowLoop(row, 'out[count] = i; count += truthOf(fn(row));');
+  const select = evaluator(row, SELECT);
   let kept = new Int32Array(0);
   for (const block of blocks) {
     if (kept.length < block.rows) kept = new Int32Array(block.rows);
@@ -180,21 +248,38 @@ export function* filterRows(
   }
 }
 
+function columnMaker(row: RowFunction, field: Field): (block: EncodedBlock) => Column {
+  const { type } = field;
+  if (type === 'number' || type === 'boolean' || type === 'time') {
+    const compute = evaluator(row, storeNumber(type));
+    const convert = (value: unknown): number => numberOf(field, value);
+    return (block) => {
+      const values = new Float64Array(block.rows);
+      compute(block, { values, convert });
+      return { type, values };
+    };
+  }
+  const compute = evaluator(row, STORE);
+  return (block) => {
+    const cells = new Array<unknown>(block.rows);
+    compute(block, cells);
+    if (type === 'json' && cells.some((cell) => types.isPromise(cell))) throw asyncError();
+    return valuesToColumn(field, cells);
+  };
+}
+
 /** Puts the column that the function computes at the position `target`, which may be a new one. */
 export function* computeColumn(
   { field, ...row }: RowFunction & { field: Field },
   [[layout], blocks]: [Iterable<{ inputs: number[]; target: number }>, Iterable<EncodedBlock>],
 ): Generator<EncodedBlock> {
-  const compute = rowLoop(row, 'out[i] = fn(row);');
+  const columnOf = columnMaker(row, field);
   // A function may return long texts, so a block's first rows show how many to compute at once.
   let step = holdsText(field) ? 16 : Infinity;
   for (const whole of blocks) {
     for (let from = 0; from < whole.rows; ) {
       const block = slice(whole, from, from + step);
-      const cells = new Array<unknown>(block.rows);
-      compute(takeColumns(block, layout.inputs), cells);
-      if (field.type === 'json' && cells.some((cell) => types.isPromise(cell))) throw asyncError();
-      const column = valuesToColumn(field, cells);
+      const column = columnOf(takeColumns(block, layout.inputs));
       from += block.rows;
       if (column.type === 'string') {
         const length = column.values.reduce((sum, text) => sum + (text?.length ?? 0), 1);

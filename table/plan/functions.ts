@@ -12,18 +12,16 @@ import {
   columnIndex,
   type Field,
   findColumn,
+  isParsed,
   type Schema,
 } from '../column/schema.js';
-import {
-  asyncError,
-  computeColumn,
-  filterRows,
-  isParsed,
-  type RowFunction,
-} from '../exec/row-function.js';
-import { comparisonsOf, misusedTimeIn } from './comparisons.js';
+import { asyncError, computeColumn, filterRows, type RowFunction } from '../exec/row-function.js';
+import { analyze } from '../expression/analyze.js';
+import { comparisonsOf } from '../expression/comparisons.js';
+import { type Expression, renumbered } from '../expression/expression.js';
+import { FunctionSource } from '../expression/function-source.js';
+import { onlyNames, usesOf } from '../expression/row-uses.js';
 import { isCached } from './compile.js';
-import { FunctionSource } from './function-source.js';
 import type { Execution, Request } from './plan.js';
 import {
   columnSet,
@@ -34,34 +32,24 @@ import {
   project,
   stepAfter,
 } from './plan.js';
-import { usesOf } from './row-uses.js';
 import { settingsOf } from './settings.js';
 
+/** A function that has been matched to the columns of the tables whose rows it gets. */
+interface BoundFunction {
+  /** For each of its rows, the columns that it reads, and how the row is made of them. */
+  sides: { reads: number[]; row: RowFunction }[];
+  /** What it computes, if it is known to be pure. The columns count among those read. */
+  expression: Expression | undefined;
+  /** For `explain`: whether it is compiled, or why not. */
+  text: string;
+}
+
 /** Matches the names that a function reads from a parameter to columns. An unknown one is a UsageError. */
-export function bindFunction(
-  verb: string,
+function bindRow(
   { context, schema }: Plan,
   fn: RowFunction['fn'],
-  parameter = 0,
-): { row: RowFunction; reads: number[]; source: FunctionSource | undefined } {
-  if (typeof fn !== 'function') {
-    throw new UsageError(
-      `${verb} takes a function of a row, such as (row) => row.x > 0, and got ${inspect(fn)}.`,
-    );
-  }
-  if (types.isAsyncFunction(fn)) throw asyncError();
-  if (types.isGeneratorFunction(fn))
-    throw new UsageError(`${verb} cannot take a generator. Return one value for the row.`);
-  const source = FunctionSource.of(fn, takesSnapshots(context));
-  const time = misusedTimeIn(source, schema, parameter);
-  if (time) {
-    warn(
-      context,
-      `${verb} compares the time "${time}" with text or by ===, which does not compare times in JavaScript. ` +
-        `Write row.${time} >= new Date('2024-05-01T00:00Z'), or row.${time}?.getTime() === other.getTime().`,
-    );
-  }
-  const uses = usesOf(source, parameter);
+  uses: ReturnType<typeof usesOf>,
+): BoundFunction['sides'][0] {
   const found = [...uses.names, ...uses.optionalNames].flatMap((name): [string, number][] => {
     const isInherited = name in Object.prototype;
     const isRequired = uses.names.has(name) && !uses.allowsUnknown && !isInherited;
@@ -79,26 +67,60 @@ export function bindFunction(
     checksNames: uses.computesNames && !uses.escapes,
     parsed: reads.flatMap((column, c) => (isParsed(schema[column]) ? c : [])),
   };
-  return { row, reads, source };
+  return { reads, row };
+}
+
+/** Analyses a function that gets a row of each of the `inputs`. */
+export function bindFunction(verb: string, inputs: Plan[], fn: RowFunction['fn']): BoundFunction {
+  if (typeof fn !== 'function') {
+    throw new UsageError(
+      `${verb} takes a function of a row, such as (row) => row.x > 0, and got ${inspect(fn)}.`,
+    );
+  }
+  if (types.isAsyncFunction(fn)) throw asyncError();
+  if (types.isGeneratorFunction(fn))
+    throw new UsageError(`${verb} cannot take a generator. Return one value for the row.`);
+  const [{ context, schema }] = inputs;
+  const source = FunctionSource.of(fn, takesSnapshots(context));
+  const analysis = analyze(
+    source,
+    inputs.map((input) => input.schema),
+  );
+  const time = analysis.misusedTime;
+  if (time) {
+    warn(
+      context,
+      `${verb} compares the time "${time}" with text or by ===, which does not compare times in JavaScript. ` +
+        `Write row.${time} >= new Date('2024-05-01T00:00Z'), or row.${time}?.getTime() === other.getTime().`,
+    );
+  }
+  const whole = settingsOf(context).pushdown ? analysis.expression : undefined;
+  const sides = inputs.map((input, side) =>
+    bindRow(input, fn, whole ? onlyNames(analysis.names[side]) : usesOf(source, side)),
+  );
+  const held = sides.flatMap(({ reads }, side) => reads.map((c) => c + side * schema.length));
+  return {
+    sides,
+    expression: whole && renumbered(whole, held),
+    text: whole ? 'compiled' : `called: it ${analysis.reason ?? 'may not be compiled'}`,
+  };
 }
 
 /** Keeps the rows for which `keep` is truthy. */
 export function filterPlan(input: Plan, keep: RowFunction['fn']): Plan {
   const { context, schema } = input;
-  const { row, reads, source } = bindFunction('filter', input, keep);
-  const operator = snapshotOperator(context, 'filter', filterRows, row);
-  const comparisons = comparisonsOf(source, schema).filter(
-    ({ column }) => !isParsed(schema[column]),
-  );
-  const isPure = source?.syntax.isPure === true;
+  const { sides, expression, text } = bindFunction('filter', [input], keep);
+  const [{ row, reads }] = sides;
+  const operator = snapshotOperator(context, 'filter', filterRows, { ...row, expression });
+  const comparisons = expression && filtersFor(comparisonsOf(expression), (c) => reads[c]);
   return {
     ...stepAfter(input),
     execute({ columns, filters }) {
       const held = columnSet(columns, reads);
       const layout = { inputs: positionsIn(held, reads), outputs: positionsIn(held, columns) };
       return {
-        requests: [{ columns: held, filters: isPure ? [...comparisons, ...filters] : [] }],
-        description: `filter by ${namesOf(schema, reads)}`,
+        requests: [{ columns: held, filters: comparisons ? [...comparisons, ...filters] : [] }],
+        description: `filter by ${namesOf(schema, reads)} (${text})`,
         build: ([rdd]) => operator(rdd, layout),
       };
     },
@@ -169,7 +191,8 @@ function executeChain(chain: Assignment[], { columns, filters, limit }: Request)
 export function withColumnPlan(input: Plan, given: Field, compute: RowFunction['fn']): Plan {
   const { context, schema: before, bytes } = input;
   const [field] = checkedSchema([given]);
-  const { row, reads, source } = bindFunction('withColumn', input, compute);
+  const { sides, expression, text } = bindFunction('withColumn', [input], compute);
+  const [{ row, reads }] = sides;
   const exact = before.findIndex(({ name }) => name === field.name);
   // A function that reads the column `Price` as `price` means that column by the name too.
   const [, respelled] =
@@ -180,9 +203,9 @@ export function withColumnPlan(input: Plan, given: Field, compute: RowFunction['
     field,
     target,
     reads,
-    isPure: source?.syntax.isPure === true,
-    text: `${field.name} from ${namesOf(before, reads)}`,
-    operator: snapshotOperator(context, 'withColumn', computeColumn, { ...row, field }),
+    isPure: expression !== undefined,
+    text: `${field.name} from ${namesOf(before, reads)} (${text})`,
+    operator: snapshotOperator(context, 'withColumn', computeColumn, { ...row, expression, field }),
     schema: before.toSpliced(target, 1, field),
   };
   const previous = assignments.get(input);

@@ -1,11 +1,16 @@
-// Chooses between broadcasting a join's build side and shuffling both sides, once the build side's
-// size is known.
+// Chooses between broadcasting a join's build side and shuffling both sides, once the size of the
+// smaller side is known.
 import type { Broadcast } from '../../rdd/index.js';
-import { adaptiveOperator, type CustomOperator } from '../../rdd/internal/operators.js';
+import {
+  adaptiveOperator,
+  type CustomOperator,
+  type RunJob,
+} from '../../rdd/internal/operators.js';
 import type { EncodedBlock } from '../column/encoded.js';
 import { valuesPerRow } from '../column/rows.js';
 import { concat, emptyBlock } from '../exec/blocks.js';
 import type { JoinLayout } from '../exec/join.js';
+import { filterByKeys, keyFilter, keyHashes, MOST_FILTERED_KEYS } from '../exec/key-filter.js';
 import {
   compactBlocks,
   measure,
@@ -37,46 +42,76 @@ interface JoinStrategies<Args> {
   /** The positions that each side is shuffled by. */
   shuffleKeys: [probe: number[], build: number[]];
   shuffled: Operator<Args>;
-  /** Undefined if the join cannot use a broadcast. */
+  /** Undefined if the join does not use a broadcast. */
   broadcast: Operator<Args & { build: Broadcast<EncodedBlock> }> | undefined;
+  /** A side whose unmatched rows the result lacks, and which the other side's keys may filter. */
+  filtered?: 'probe' | 'build' | undefined;
 }
 
-/** Joins two RDDs. `buildPlan` is the plan of `build`. */
+/** The build side's rows if it is small, and else perhaps a filter of the smaller side's keys. */
+interface Findings {
+  blocks?: EncodedBlock[];
+  filter?: Int32Array;
+}
+
+const total = (sizes: Size[], of: keyof Size): number =>
+  sizes.reduce((sum, size) => sum + size[of], 0);
+
+/** Joins two RDDs. `buildPlan` is the plan of the second. */
 export function joined<Args extends JoinLayout>(
   name: string,
-  [probe, build]: Blocks[],
+  inputs: Blocks[],
   buildPlan: Plan,
-  { args, shuffleKeys, shuffled, broadcast }: JoinStrategies<Args>,
+  { args, shuffleKeys, shuffled, broadcast, filtered }: JoinStrategies<Args>,
 ): Blocks {
+  const [probe, build] = inputs;
   const sc = probe.context;
   const count = shufflePartitions(probe, build);
-  const sides = [probe, build].map((side, s) => shuffleByKeys(name, side, shuffleKeys[s], count));
   const most = { rows: broadcastRows(buildPlan), bytes: settingsOf(sc).broadcastBytes };
   const isSmall = (sizes: Size[]): boolean =>
-    sizes.reduce((sum, { rows }) => sum + rows, 0) <= most.rows &&
-    sizes.reduce((sum, { bytes }) => sum + bytes, 0) <= most.bytes;
-  const partitions = Math.max(count, probe.getNumPartitions());
-  return adaptiveOperator<EncodedBlock, EncodedBlock>(
+    total(sizes, 'rows') <= most.rows && total(sizes, 'bytes') <= most.bytes;
+  const [first, second] = filtered === 'build' ? [0, 1] : [1, 0];
+  const smaller = shuffleByKeys(name, inputs[first], shuffleKeys[first], count);
+
+  const look = async (run: RunJob): Promise<Findings> => {
+    const seemsSmall = (buildPlan.bytes ?? Infinity) <= SMALL_BYTES;
+    if (broadcast && seemsSmall) {
+      const blocks = await run(apply(name, build, whileSmall, most));
+      if (isSmall([sizeOf(blocks)])) return { blocks };
+    }
+    if (!broadcast && !filtered) return {};
+    // The side is measured after its shuffle, so that a large one is not computed twice.
+    const enough = { rows: Math.max(most.rows, MOST_FILTERED_KEYS), bytes: Infinity };
+    const sizes = await run(apply(name, smaller, measure, enough));
+    if (broadcast && !seemsSmall && isSmall(sizes))
+      return { blocks: await run(apply(name, smaller, compactBlocks, null)) };
+    if (!filtered || total(sizes, 'rows') > MOST_FILTERED_KEYS) return {};
+    return { filter: keyFilter(await run(apply(name, smaller, keyHashes, shuffleKeys[first]))) };
+  };
+
+  // This step is prepared before the join's, and passes on what it has found.
+  let whole: Broadcast<EncodedBlock> | undefined;
+  const other = inputs[second];
+  const kept = adaptiveOperator<EncodedBlock, EncodedBlock>(
     name,
-    partitions,
-    [probe, ...sides],
+    other.getNumPartitions(),
+    [other, smaller],
     async (run) => {
-      let blocks: EncodedBlock[] | undefined;
-      if (broadcast && (buildPlan.bytes ?? Infinity) <= SMALL_BYTES) {
-        blocks = await run(apply(name, build, whileSmall, most));
-        if (!isSmall([sizeOf(blocks)])) blocks = undefined;
-      } else if (broadcast && isSmall(await run(apply(name, sides[1], measure, most)))) {
-        // The side is measured after its shuffle, so that a large one is not computed twice.
-        blocks = await run(apply(name, sides[1], compactBlocks, null));
-      }
-      if (!broadcast || !blocks) return { operator: shuffled, args, inputs: sides };
-      const whole =
-        blocks.length > 0 ? withDictionaries(concat(blocks)) : emptyBlock(args.buildFields);
-      return {
-        operator: broadcast,
-        args: { ...args, build: sc.broadcast(whole) },
-        inputs: [probe],
-      };
+      const { blocks, filter } = await look(run);
+      if (blocks)
+        whole = sc.broadcast(
+          blocks.length > 0 ? withDictionaries(concat(blocks)) : emptyBlock(args.buildFields),
+        );
+      const own = { filter: filter && sc.broadcast(filter), keys: shuffleKeys[second] };
+      return { operator: filterByKeys, args: own, inputs: [other] };
     },
+  );
+  const larger = shuffleByKeys(name, kept, shuffleKeys[second], count);
+  const sides = first === 0 ? [smaller, larger] : [larger, smaller];
+  const partitions = Math.max(count, probe.getNumPartitions());
+  return adaptiveOperator(name, partitions, [probe, ...sides], async () =>
+    broadcast && whole
+      ? { operator: broadcast, args: { ...args, build: whole }, inputs: [probe] }
+      : { operator: shuffled, args, inputs: sides },
   );
 }

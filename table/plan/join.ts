@@ -15,7 +15,7 @@ import {
   joinPartitions,
 } from '../exec/join.js';
 import { joinAsOfBroadcast, joinAsOfPartitions } from '../exec/join-as-of.js';
-import type { RowFunction } from '../exec/row-function.js';
+import type { PairFunction, RowFunction } from '../exec/row-function.js';
 import { checkOrdered, elapsedAlong } from './distance.js';
 import { joinByExactKeys } from './exact-keys.js';
 import { bindFunction } from './functions.js';
@@ -161,11 +161,15 @@ export function joinPlan(left: Plan, right: Plan, { leftOn, rightOn, ...spec }: 
       : side;
   });
   // Each side's own columns stay first in all the plans that are made of it.
-  const bound = where && [left, right].map((side, s) => bindFunction('where', side, where, s));
+  const bound = where && bindFunction('where', [left, right], where);
   const condition = bound && {
-    rows: bound.map(({ row: { fn: _, ...shape } }) => shape),
-    reads: bound.map(({ reads }) => reads),
-    fn: left.context.broadcast(where),
+    text: bound.text,
+    reads: bound.sides.map(({ reads }) => reads),
+    test: left.context.broadcast<PairFunction>({
+      fn: where,
+      rows: bound.sides.map(({ row }) => row),
+      expression: bound.expression,
+    }),
   };
   const hasAllKeys = [how !== 'right' && how !== 'full', how === 'right' || how === 'inner'];
   const plan = joinByExactKeys(sides, on, hasAllKeys, (l, r, names) =>
@@ -181,7 +185,7 @@ function hashJoinPlan(
   on: readonly string[],
   how: Exclude<JoinKind, 'cross'>,
   suffix: string,
-  condition: (Omit<JoinCondition, 'inputs' | 'isSwapped'> & { reads: number[][] }) | undefined,
+  condition: { test: JoinCondition['test']; reads: number[][]; text: string } | undefined,
 ): Plan {
   const isFilter = how === 'semi' || how === 'anti';
   const { sides, fields } = bindSides('join', [left, right], on, isFilter ? undefined : suffix);
@@ -197,10 +201,16 @@ function hashJoinPlan(
     how === 'inner' && isSwapped && c < left.schema.length ? undefined : source,
   );
   const kind = how === 'left' || how === 'right' ? 'outer' : how;
-  const strategy =
-    how === 'full'
-      ? 'shuffle both sides'
-      : strategyText(isSwapped ? 'the left' : 'the right', build.plan);
+  // These joins cannot swap their sides, so a small probing side filters a large build side instead.
+  const filtersBuild =
+    how !== 'inner' &&
+    how !== 'full' &&
+    (build.plan.bytes ?? 0) > Math.max(UNKNOWN_BYTES, 1.5 * (probe.plan.bytes ?? UNKNOWN_BYTES));
+  const broadcasts = how !== 'full' && !filtersBuild;
+  const dropsProbes = how === 'inner' || how === 'semi';
+  const strategy = broadcasts
+    ? strategyText(isSwapped ? 'the left' : 'the right', build.plan)
+    : 'shuffle both sides';
   return {
     context: left.context,
     schema,
@@ -221,20 +231,21 @@ function hashJoinPlan(
         kind,
         probeWidth: requests[0].columns.length,
         condition: condition && {
-          ...condition,
+          test: condition.test,
           isSwapped,
           inputs: condition.reads.map((reads, s) => positionsIn(held[s].columns, reads)),
         },
       };
       return {
         requests,
-        description: `${how} join on ${namesOf(left.schema, sides[0].keys).replaceAll(KEY_COPY, '')}${condition ? ' and a condition' : ''}; ${strategy}`,
+        description: `${how} join on ${namesOf(left.schema, sides[0].keys).replaceAll(KEY_COPY, '')}${condition ? ` and a condition (${condition.text})` : ''}; ${strategy}`,
         build: (rdds) =>
           joined('join', rdds, build.plan, {
             args,
             shuffleKeys: [layout.probeKeys, layout.buildKeys],
             shuffled: joinPartitions,
-            broadcast: how === 'full' ? undefined : joinBroadcast,
+            broadcast: broadcasts ? joinBroadcast : undefined,
+            filtered: filtersBuild ? 'build' : dropsProbes ? 'probe' : undefined,
           }),
       };
     },

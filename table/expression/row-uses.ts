@@ -1,4 +1,4 @@
-// Finds from a function's source what it does with its row.
+// Finds the names that a function reads from its row, where it has no expression and is called.
 import type { AnyNode, ObjectPattern } from 'acorn';
 import { FunctionSource } from './function-source.js';
 
@@ -53,7 +53,7 @@ function addUse(source: FunctionSource, row: AnyNode, depth: number, uses: RowUs
   }
   if (parent?.type === 'AssignmentPattern' && parent.left === row) return;
   if (parent?.type === 'CallExpression' && depth < MOST_CALLS) {
-    const callee = source.functionAt(parent.callee);
+    const callee = source.valueAt(parent.callee);
     const position = parent.arguments.indexOf(row as never);
     if (
       typeof callee === 'function' &&
@@ -105,16 +105,19 @@ function addBinding(source: FunctionSource, given: AnyNode, depth: number, uses:
   else addEscape(source, uses);
 }
 
+/** Describes a function that only reads these names. */
+export const onlyNames = (names: Iterable<string>): RowUses => ({
+  names: new Set(names),
+  optionalNames: new Set(),
+  readsAll: false,
+  computesNames: false,
+  escapes: false,
+  allowsUnknown: false,
+});
+
 /** Analyses the parameter at `position`. Without a source, the function may do anything. */
 export function usesOf(source: FunctionSource | undefined, position = 0, depth = 0): RowUses {
-  const uses: RowUses = {
-    names: new Set(),
-    optionalNames: new Set(),
-    readsAll: false,
-    computesNames: false,
-    escapes: false,
-    allowsUnknown: false,
-  };
+  const uses = onlyNames([]);
   const parameters = source?.syntax.node.params ?? [];
   const parameter = parameters[position];
   if (source && parameter) addBinding(source, parameter, depth, uses);
