@@ -34,6 +34,8 @@ export interface Source {
   label?: string;
   /** The size on disk, from which a join guesses which of its sides is small. */
   bytes?: number;
+  /** Whether its blocks may be of any size, and have deferred columns. */
+  defers?: boolean;
   /**
    * Builds the lazy RDD of the rows. It runs on the driver, once for each use. Every request must
    * give the same partitions, each with its rows in the same order, so that sums keep their last

@@ -1,5 +1,5 @@
 // Gathering, slicing and joining of encoded blocks.
-import { positionsWhere } from '../../rdd/internal/common.js';
+import { positionsWhere, takeInts } from '../../rdd/internal/common.js';
 import {
   BLOCK_TEXT_BYTES,
   type Block,
@@ -8,6 +8,7 @@ import {
   type TimeColumn,
   withValues,
 } from '../column/block.js';
+import { blockOf, cellsOf, type DeferredColumn, isDeferred } from '../column/deferred.js';
 import {
   type Dictionary,
   type EncodedBlock,
@@ -54,10 +55,11 @@ export function visibleNumbersOf(column: EncodedColumn): Float64Array {
 export const viewOf = (bytes: Uint8Array): DataView =>
   new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
-const sizeOf = (column: EncodedColumn): number => (column.type === 'vector' ? column.size : 1);
+const sizeOf = (column: EncodedColumn | DeferredColumn): number =>
+  column.type === 'vector' ? column.size : 1;
 
 /** Returns how many rows a block with these columns should hold. */
-export const rowLimit = (columns: EncodedColumn[]): number =>
+export const rowLimit = (columns: (EncodedColumn | DeferredColumn)[]): number =>
   rowsPerBlock(columns.reduce((sum, column) => sum + sizeOf(column), 0));
 
 function takeNumbers(values: Float64Array, rows: Int32Array, size: number): Float64Array {
@@ -90,14 +92,21 @@ export function takeCells(column: EncodedColumn, rows: Int32Array): EncodedColum
   return withValues(column, values, (numbers) => takeNumbers(numbers, rows, 1));
 }
 
-/** Copies the rows at these positions, in this order, into a new block. */
+/** Makes a block of the rows at these positions. A deferred column keeps them, and needs them ascending. */
 export function takeRows<Of extends EncodedColumn>(
   block: Block<Of>,
   rows: ArrayLike<number>,
 ): Block<Of> {
   // The loops stay monomorphic if they see one kind of array.
   const list = rows instanceof Int32Array ? rows : new Int32Array(rows);
-  return { rows: list.length, columns: block.columns.map((c) => takeCells(c, list) as Of) };
+  const narrowed = new Map<Int32Array | undefined, Int32Array>().set(undefined, list);
+  const cells = cellsOf(block).map((column): Of | DeferredColumn => {
+    if (!isDeferred(column)) return takeCells(column, list) as Of;
+    const own = narrowed.get(column.rows) ?? takeInts(column.rows as Int32Array, list);
+    narrowed.set(column.rows, own);
+    return { ...column, rows: own };
+  });
+  return blockOf(list.length, cells);
 }
 
 /** Copies the rows that pass a test into a new block. */
@@ -106,7 +115,11 @@ export const takeWhere = (block: EncodedBlock, test: (row: number) => boolean): 
 
 /** Returns a block of the columns at these positions. No values are copied. */
 export function takeColumns<Of>(block: Block<Of>, positions: readonly number[]): Block<Of> {
-  return { rows: block.rows, columns: positions.map((position) => block.columns[position]) };
+  const cells = cellsOf(block);
+  return blockOf(
+    block.rows,
+    positions.map((position) => cells[position]),
+  );
 }
 
 function sliceColumn(column: EncodedColumn, from: number, to: number): EncodedColumn {
@@ -124,7 +137,8 @@ export function slice(block: EncodedBlock, from: number, to: number): EncodedBlo
 }
 
 /** Cuts a large block into views of the usual size, or smaller ones if its texts are long. */
-export function* slices(block: EncodedBlock): Generator<EncodedBlock> {
+export function* slices({ rows, columns }: EncodedBlock): Generator<EncodedBlock> {
+  const block = { rows, columns };
   let bytes = 0;
   for (const column of block.columns) {
     if (column.type === 'text') bytes += column.dictionary.bytes.length;

@@ -6,6 +6,20 @@ const FREE_SLOTS = 2 ** 18;
 /** Past that, it may take as much memory for each key as a hash table does. */
 const SLOTS_PER_KEY = 16;
 
+/** Returns the least and greatest of some 32-bit integers and NaNs, or undefined for other numbers. */
+function wholeRange(values: Float64Array): [least: number, most: number] | undefined {
+  let least = 0x7fffffff;
+  let most = -0x80000000;
+  for (let i = 0; i < values.length; i++) {
+    const whole = values[i] | 0;
+    if (whole === values[i]) {
+      if (whole < least) least = whole;
+      if (whole > most) most = whole;
+    } else if (!Number.isNaN(values[i])) return undefined;
+  }
+  return [least, most];
+}
+
 /** A key is a number and, if the key has earlier columns, the id of those in `before`. */
 export class DirectTable {
   size = 0;
@@ -88,13 +102,10 @@ export class DirectTable {
 
   #grow(values: Float64Array, height: number): boolean {
     const [old, oldLeast, oldWidth] = [this.#slots, this.#least, this.#width];
-    let [least, most] = oldWidth > 1 ? [oldLeast, oldLeast + oldWidth - 2] : [Infinity, -Infinity];
-    for (let i = 0; i < values.length; i++) {
-      const value = values[i];
-      if ((value | 0) !== value && !Number.isNaN(value)) return false;
-      if (value < least) least = value;
-      if (value > most) most = value;
-    }
+    const range = wholeRange(values);
+    if (!range) return false;
+    let least = oldWidth > 1 ? Math.min(range[0], oldLeast) : range[0];
+    const most = oldWidth > 1 ? Math.max(range[1], oldLeast + oldWidth - 2) : range[1];
     let width = least > most ? 1 : most - least + 2;
     // What grows at least doubles, so that keys in ascending or descending order are seldom moved.
     if (width > oldWidth && width < 2 * oldWidth) {

@@ -3,6 +3,7 @@
 import type { Broadcast } from '../../rdd/index.js';
 import { positionsWhere, type RowsById, rowsById, takeInts } from '../../rdd/internal/common.js';
 import type { OperatorContext } from '../../rdd/internal/operators.js';
+import { blockOf, cellsOf, type DeferredColumn, isDeferred } from '../column/deferred.js';
 import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
 import type { Field } from '../column/schema.js';
 import {
@@ -71,13 +72,24 @@ export function joinRows(
   build: EncodedBlock,
   buildRows: Int32Array,
 ): EncodedBlock {
-  const columns = output.map((column): EncodedColumn => {
-    if (column.probe === undefined)
-      return takeCells(build.columns[column.build as number], buildRows);
-    const own = probe.columns[column.probe];
-    return probeRows ? takeCells(own, probeRows) : own;
+  const kept = takeColumns(
+    probe,
+    output.flatMap((column) => column.probe ?? []),
+  );
+  const own = cellsOf(probeRows ? takeRows(kept, probeRows) : kept);
+  const isLate = own.some(isDeferred);
+  let next = 0;
+  const cells = output.map((column): EncodedColumn | DeferredColumn => {
+    if (column.probe !== undefined) return own[next++];
+    const source = build.columns[column.build as number];
+    if (!isLate) return takeCells(source, buildRows);
+    return {
+      type: 'deferred',
+      rows: buildRows,
+      read: (rows) => takeCells(source, rows as Int32Array),
+    };
   });
-  return { rows: buildRows.length, columns };
+  return blockOf(buildRows.length, cells);
 }
 
 function countMatches(ids: Int32Array): number {
@@ -105,33 +117,37 @@ class JoinIndex {
   /** Undefined if no key repeats, when a key's id is its row. */
   readonly #lists: RowsById | undefined;
   readonly #keys: EncodedBlock;
-  /** It is made and used while most probing rows match nothing, since it rejects them sooner. */
   #filter: Int32Array | undefined;
-  #isSelective = false;
+  /** The filter is used for as long as it drops most rows. */
+  #isSelective: boolean;
 
   constructor(
     readonly block: EncodedBlock,
     keys: number[],
+    isBroadcast = false,
   ) {
+    // The rows of a shuffled side have been filtered before their shuffle.
+    this.#isSelective = isBroadcast;
     this.#keys = takeColumns(block, keys);
     const ids = this.#table.idsOf(this.#keys, 'add');
     if (this.#table.size < block.rows) this.#lists = rowsById(ids, this.#table.size);
   }
 
-  idsOf(keys: EncodedBlock): Int32Array {
-    if (!this.#isSelective) {
-      const ids = this.#table.idsOf(keys, 'match');
-      const isSlow = !this.#table.isDirect && !keys.columns.some(isText);
-      this.#isSelective = isSlow && 2 * countMatches(ids) < ids.length;
-      return ids;
-    }
+  get hasRepeats(): boolean {
+    return this.#lists !== undefined;
+  }
+
+  /** Lists the rows that may match, if that is quicker than looking them all up. */
+  candidates(block: EncodedBlock, keys: number[]): Int32Array | undefined {
+    if (!this.#isSelective || this.#keys.columns.some(isText)) return undefined;
     this.#filter ??= keyFilter([hashKeys(this.#keys)]);
-    const rows = candidatesIn(this.#filter, keys);
-    this.#isSelective = 2 * rows.length < keys.rows;
-    const found = this.#table.idsOf(takeRows(keys, rows), 'match');
-    const ids = new Int32Array(keys.rows).fill(-1);
-    for (let i = 0; i < rows.length; i++) ids[rows[i]] = found[i];
-    return ids;
+    const rows = candidatesIn(this.#filter, takeColumns(block, keys));
+    this.#isSelective = 2 * rows.length < block.rows;
+    return rows.length < block.rows ? rows : undefined;
+  }
+
+  idsOf(keys: EncodedBlock): Int32Array {
+    return this.#table.idsOf(keys, 'match');
   }
 
   /** Pairs probing rows with their matches, at most `most` pairs at a time. */
@@ -244,19 +260,25 @@ function* probeIndex(
   const isUsed = new Uint8Array(kind === 'full' ? build.rows : 0);
   const keepsUnmatched = kind === 'outer' || kind === 'full';
   const select = condition && pairSelector(condition.test.value);
+  const isFilter = kind === 'semi' || kind === 'anti';
+  const dropsUnmatched = kind === 'inner' || kind === 'semi';
   let first = 0;
-  for (const block of blocks) {
+  for (const given of blocks) {
+    if (given.rows === 0) continue;
+    const candidates = dropsUnmatched && !part ? index.candidates(given, probeKeys) : undefined;
+    const block = candidates ? takeRows(given, candidates) : given;
     const ids = index.idsOf(takeColumns(block, probeKeys));
+    // Rows that come several times are decoded first, or each batch of pairs would decode them again.
+    if (index.hasRepeats && (condition || !isFilter)) void block.columns;
     const seen =
       part?.isMatched.subarray(first, first + block.rows) ??
       (condition && new Uint8Array(block.rows));
     first += block.rows;
-    const isFilter = kind === 'semi' || kind === 'anti';
     const pads = keepsUnmatched && !part;
     let pairs: Pairs = index.pairs(
       ids,
       pads && !condition,
-      rowLimit([...block.columns, ...build.columns]),
+      rowLimit([...cellsOf(block), ...build.columns]),
     );
     if (select && seen) pairs = pairsWhere(condition, select, [block, build], pairs, seen, pads);
     else if (seen) for (let i = 0; i < ids.length; i++) if (ids[i] >= 0) seen[i] = 1;
@@ -411,7 +433,7 @@ export function* joinBroadcast(
   [probe = []]: Iterable<EncodedBlock>[],
 ): Generator<EncodedBlock> {
   const block = args.build.value;
-  const index = indexes.get(block) ?? new JoinIndex(block, args.buildKeys);
+  const index = indexes.get(block) ?? new JoinIndex(block, args.buildKeys, true);
   indexes.set(block, index);
   yield* probeIndex(args, index, probe);
 }

@@ -29,17 +29,24 @@ export function keyFilter(parts: Int32Array[]): Int32Array {
   return bits;
 }
 
-/** Lists the rows whose keys may be in the filter. */
-export function candidatesIn(bits: Int32Array, keys: EncodedBlock): Int32Array {
+let scratch = new Int32Array(0);
+
+function keepCandidates(bits: Int32Array, hashes: Int32Array): number {
   const log = 36 - Math.clz32(bits.length);
-  const rows = hashKeys(keys);
   let count = 0;
-  for (let i = 0; i < rows.length; i++) {
-    const bit = bitOf(rows[i], log);
-    rows[count] = i;
+  for (let i = 0; i < hashes.length; i++) {
+    const bit = bitOf(hashes[i], log);
+    hashes[count] = i;
     count += (bits[bit >> 5] >>> bit) & 1;
   }
-  return rows.subarray(0, count);
+  return count;
+}
+
+/** Lists the rows whose keys may be in the filter. */
+export function candidatesIn(bits: Int32Array, keys: EncodedBlock): Int32Array {
+  if (scratch.length < keys.rows) scratch = new Int32Array(keys.rows);
+  const hashes = hashKeys(keys, scratch.subarray(0, keys.rows).fill(0));
+  return hashes.slice(0, keepCandidates(bits, hashes));
 }
 
 /** Gives the hashes of a partition's keys. */
@@ -58,6 +65,6 @@ export function* filterByKeys(
   if (!filter) return yield* blocks;
   for (const block of blocks) {
     const rows = candidatesIn(filter.value, takeColumns(block, keys));
-    yield rows.length === block.rows ? block : takeRows(block, rows);
+    if (rows.length > 0) yield rows.length === block.rows ? block : takeRows(block, rows);
   }
 }

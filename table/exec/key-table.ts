@@ -246,10 +246,6 @@ class NumberTable {
     }
     return ids;
   }
-
-  get isDirect(): boolean {
-    return this.#table instanceof DirectTable;
-  }
 }
 
 /**
@@ -266,11 +262,6 @@ export class KeyTable {
   get bytes(): number {
     const keys = [...this.#texts, ...this.#pairs].reduce((sum, own) => sum + (own?.size ?? 0), 0);
     return this.#texts.reduce((sum, { longBytes }) => sum + 3 * longBytes, BYTES_PER_KEY * keys);
-  }
-
-  /** Whether a key is found without hashing it. */
-  get isDirect(): boolean {
-    return this.#texts.length === 0 && this.#pairs.every(({ isDirect }) => isDirect);
   }
 
   /** Returns the id of each row of `keys`. */

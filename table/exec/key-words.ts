@@ -135,9 +135,11 @@ function addTextHashes(column: TextColumn, hashes: Int32Array): void {
   }
 }
 
-/** Hashes each row of `keys`. The hash of a single 32-bit integer is the integer itself. */
-export function hashKeys(keys: EncodedBlock): Int32Array {
-  const hashes = new Int32Array(keys.rows);
+/** Hashes each row of `keys` into an array of zeros. A single 32-bit integer is its own hash. */
+export function hashKeys(
+  keys: EncodedBlock,
+  hashes: Int32Array = new Int32Array(keys.rows),
+): Int32Array {
   for (const part of keyParts(keys.columns)) {
     if (part instanceof Float64Array) addNumberHashes(part, hashes);
     else addTextHashes(part, hashes);

@@ -18,6 +18,7 @@ import {
   rebatch,
   rowLimit,
   slice,
+  slices,
   takeCells,
   takeColumns,
   takeRows,
@@ -32,6 +33,11 @@ const SAMPLED_ROWS = 1024;
 /** Keeps the columns at these positions. */
 export function* selectColumns(positions: number[], [blocks]: Inputs): Generator<EncodedBlock> {
   for (const block of blocks) yield takeColumns(block, positions);
+}
+
+/** Decodes deferred columns, and cuts their blocks to the usual size. */
+export function* decodeDeferred(_args: null, [blocks]: Inputs): Generator<EncodedBlock> {
+  for (const block of blocks) if (block.rows > 0) yield* slices(block);
 }
 
 /** Keeps the first rows. With none wanted, the partition is not read. */

@@ -241,10 +241,12 @@ export function* filterRows(
   const select = evaluator(row, SELECT);
   let kept = new Int32Array(0);
   for (const block of blocks) {
+    if (block.rows === 0) continue;
     if (kept.length < block.rows) kept = new Int32Array(block.rows);
-    const count = select(takeColumns(block, layout.inputs), kept);
+    const { rows, columns } = takeColumns(block, layout.inputs);
+    const count = select({ rows, columns }, kept);
     const output = takeColumns(block, layout.outputs);
-    yield count === block.rows ? output : takeRows(output, kept.subarray(0, count));
+    yield count === block.rows ? output : takeRows(output, kept.slice(0, count));
   }
 }
 

@@ -118,3 +118,12 @@ export function comparisonsOf(node: Expression): ColumnFilter[] {
   }
   return [...compare(left, name, right), ...compare(right, MIRRORED[name] ?? name, left)];
 }
+
+/** Guesses the share of rows that pass a test, by the rules of System R (Selinger et al., 1979). */
+export function selectivityOf(node: Expression | undefined): number {
+  if (node?.kind !== 'operator') return 1 / 3;
+  if (/^[=!]==?$/.test(node.name)) return node.name.startsWith('=') ? 0.1 : 0.9;
+  if (!/^(!|&&|\|\|)$/.test(node.name)) return 1 / 3;
+  const [a, b] = node.operands.map(selectivityOf);
+  return node.name === '!' ? 1 - a : node.name === '&&' ? a * b : a + b - a * b;
+}

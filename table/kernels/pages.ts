@@ -1,6 +1,7 @@
 // The typed wrapper of assembly/pages.ts. It decodes the pages of one Parquet column chunk. Where it
 // returns undefined, the chunk is damaged or has a form that it lacks, and the caller must read it
 // in some other way.
+import { lowerBound } from '../../rdd/internal/common.js';
 import { loadKernel } from '../../rdd/internal/kernel.js';
 import { compiled } from './compiled.js';
 
@@ -216,8 +217,42 @@ function plainValues(
   return at.plain;
 }
 
+/** Lists the pages that are needed, each with its first row and those of its rows that are picked. */
+function* neededPages(
+  pages: Page[],
+  picked: Int32Array | undefined,
+): Generator<[page: Page, first: number, rows: Int32Array | undefined]> {
+  let first = 0;
+  for (const page of pages) {
+    const end = page.isDictionary ? first : first + page.count;
+    const rows = picked?.subarray(lowerBound(picked, first), lowerBound(picked, end));
+    if (page.isDictionary || rows?.length !== 0) yield [page, first, rows];
+    first = end;
+  }
+}
+
+// Each of these copies the items at `from + rows[i]`. They are apart so that each sees one kind of array.
+function pickDoubles(
+  source: Float64Array,
+  from: number,
+  rows: Int32Array,
+  out: Float64Array,
+): void {
+  for (let i = 0; i < rows.length; i++) out[i] = source[from + rows[i]];
+}
+
+function pickCodes(source: Int32Array, from: number, rows: Int32Array, out: Int32Array): void {
+  for (let i = 0; i < rows.length; i++) out[i] = source[from + rows[i]];
+}
+
+function pickEntries(memory: ChunkMemory, from: number, rows: Int32Array, out: Float64Array): void {
+  const { words, doubles } = memory;
+  const dictionary = memory.at.dictionary >> 3;
+  for (let i = 0; i < rows.length; i++) out[i] = doubles[dictionary + words[from + rows[i]]];
+}
+
 /**
- * Decodes a chunk into `values`, which it must fill, with NaN for what is missing. It declines
+ * Decodes a chunk, or its `picked` rows, into `values`, which it must fill, with NaN for what is missing. It declines
  * integers that a double cannot hold. `truncated` tells whether a time lost digits.
  */
 export function decodeDoubles(
@@ -225,6 +260,7 @@ export function decodeDoubles(
   nesting: Nesting,
   conversion: Conversion,
   values: Float64Array,
+  picked?: Int32Array,
 ): { truncated: boolean } | undefined {
   const { type, size, isTime, divisor, wantsNanos = false } = conversion;
   const memory = new ChunkMemory(pages, nesting, Math.ceil(size));
@@ -232,10 +268,16 @@ export function decodeDoubles(
   let found = 0;
   let entries = 0;
   let filled = 0;
-  for (const page of pages) {
+  for (const [page, first, rows] of neededPages(pages, picked)) {
     const opened = memory.open(page);
     if (!opened) return undefined;
     const { from, end, defined } = opened;
+    if (rows && usesDictionary(page) && defined === page.count) {
+      if (!memory.lookUp(opened, 0, entries)) return undefined;
+      pickEntries(memory, (at.codes >> 2) - first, rows, values.subarray(filled));
+      filled += rows.length;
+      continue;
+    }
     if (usesDictionary(page)) {
       if (!memory.lookUp(opened, at.dictionary, entries)) return undefined;
     } else if (page.encoding === 'RLE' && type === 'BOOLEAN') {
@@ -261,8 +303,9 @@ export function decodeDoubles(
     else {
       if (defined < page.count)
         kernel.expandDoubles(at.out, at.levels, nesting.top, page.count, defined);
-      values.set(doubles.subarray(at.out / 8, at.out / 8 + page.count), filled);
-      filled += page.count;
+      if (rows) pickDoubles(doubles, (at.out >> 3) - first, rows, values.subarray(filled));
+      else values.set(doubles.subarray(at.out / 8, at.out / 8 + page.count), filled);
+      filled += rows?.length ?? page.count;
     }
   }
   return filled === values.length ? { truncated: (found & TRUNCATED) !== 0 } : undefined;
@@ -276,6 +319,7 @@ export function decodeTexts(
   pages: Page[],
   nesting: Nesting,
   codes: Int32Array,
+  picked?: Int32Array,
 ): { bytes: Uint8Array; offsets: Int32Array } | undefined {
   const memory = new ChunkMemory(pages, nesting, 0);
   const { kernel, at, words } = memory;
@@ -287,7 +331,7 @@ export function decodeTexts(
   let stored = 0;
   let entries = 0;
   let filled = 0;
-  for (const page of pages) {
+  for (const [page, first, rows] of neededPages(pages, picked)) {
     const opened = memory.open(page);
     if (!opened || (page.isDictionary && entries > 0)) return undefined;
     const { from, end, defined } = opened;
@@ -307,8 +351,9 @@ export function decodeTexts(
     else {
       if (defined < page.count)
         kernel.expandCodes(at.codes, at.levels, nesting.top, page.count, defined);
-      codes.set(words.subarray(at.codes / 4, at.codes / 4 + page.count), filled);
-      filled += page.count;
+      if (rows) pickCodes(words, (at.codes >> 2) - first, rows, codes.subarray(filled));
+      else codes.set(words.subarray(at.codes / 4, at.codes / 4 + page.count), filled);
+      filled += rows?.length ?? page.count;
     }
   }
   if (filled !== codes.length) return undefined;

@@ -5,7 +5,7 @@ import { printable } from '../../rdd/internal/common.js';
 import type { Block } from '../column/block.js';
 import { holdsText } from '../column/schema.js';
 import { wholeScan } from '../column/source.js';
-import { decodeBlocks, encodeForCache, evenBlocks } from '../exec/narrow.js';
+import { decodeBlocks, decodeDeferred, encodeForCache, evenBlocks } from '../exec/narrow.js';
 import {
   apply,
   type Blocks,
@@ -41,6 +41,9 @@ interface Step {
   execution: Execution;
   inputs: Step[];
   rdd?: Blocks;
+  /** Whether `rdd` may have deferred columns. */
+  defers?: boolean;
+  decoded?: Blocks;
 }
 
 function executionOf(plan: Plan, request: Request): Execution {
@@ -94,9 +97,19 @@ function stepsOf(root: Plan, rootRequest: Request): Step[] {
 /** Builds the RDD that meets a request. */
 export function compile(plan: Plan, request: Request): Blocks {
   const steps = stepsOf(plan, request);
-  for (const step of steps)
-    step.rdd = step.execution.build(step.inputs.map(({ rdd }) => rdd as Blocks));
-  return steps[steps.length - 1].rdd as Blocks;
+  const decodedOf = (step: Step): Blocks =>
+    (step.decoded ??= step.defers
+      ? apply('scan', step.rdd as Blocks, decodeDeferred, null)
+      : (step.rdd as Blocks));
+  for (const step of steps) {
+    const { execution, inputs } = step;
+    const passes = execution.deferred === 'passes';
+    step.rdd = execution.build(
+      inputs.map((own) => (passes ? (own.rdd as Blocks) : decodedOf(own))),
+    );
+    step.defers = passes ? inputs.some(({ defers }) => defers) : execution.deferred === 'makes';
+  }
+  return decodedOf(steps[steps.length - 1]);
 }
 
 /** Describes the plan, a step a line, with each step's inputs indented below it. */

@@ -17,7 +17,7 @@ import {
 } from '../column/schema.js';
 import { asyncError, computeColumn, filterRows, type RowFunction } from '../exec/row-function.js';
 import { analyze } from '../expression/analyze.js';
-import { comparisonsOf } from '../expression/comparisons.js';
+import { comparisonsOf, selectivityOf } from '../expression/comparisons.js';
 import { type Expression, renumbered } from '../expression/expression.js';
 import { FunctionSource } from '../expression/function-source.js';
 import { onlyNames, usesOf } from '../expression/row-uses.js';
@@ -40,6 +40,8 @@ interface BoundFunction {
   sides: { reads: number[]; row: RowFunction }[];
   /** What it computes, if it is known to be pure. The columns count among those read. */
   expression: Expression | undefined;
+  /** A guess of the share of rows for which it is truthy. */
+  selectivity: number;
   /** For `explain`: whether it is compiled, or why not. */
   text: string;
 }
@@ -102,6 +104,7 @@ export function bindFunction(verb: string, inputs: Plan[], fn: RowFunction['fn']
   return {
     sides,
     expression: whole && renumbered(whole, held),
+    selectivity: selectivityOf(analysis.expression),
     text: whole ? 'compiled' : `called: it ${analysis.reason ?? 'may not be compiled'}`,
   };
 }
@@ -109,18 +112,20 @@ export function bindFunction(verb: string, inputs: Plan[], fn: RowFunction['fn']
 /** Keeps the rows for which `keep` is truthy. */
 export function filterPlan(input: Plan, keep: RowFunction['fn']): Plan {
   const { context, schema } = input;
-  const { sides, expression, text } = bindFunction('filter', [input], keep);
+  const { sides, expression, selectivity, text } = bindFunction('filter', [input], keep);
   const [{ row, reads }] = sides;
   const operator = snapshotOperator(context, 'filter', filterRows, { ...row, expression });
   const comparisons = expression && filtersFor(comparisonsOf(expression), (c) => reads[c]);
   return {
     ...stepAfter(input),
+    selectivity: selectivity * (input.selectivity ?? 1),
     execute({ columns, filters }) {
       const held = columnSet(columns, reads);
       const layout = { inputs: positionsIn(held, reads), outputs: positionsIn(held, columns) };
       return {
         requests: [{ columns: held, filters: comparisons ? [...comparisons, ...filters] : [] }],
         description: `filter by ${namesOf(schema, reads)} (${text})`,
+        deferred: 'passes',
         build: ([rdd]) => operator(rdd, layout),
       };
     },
@@ -189,7 +194,7 @@ function executeChain(chain: Assignment[], { columns, filters, limit }: Request)
 
 /** Adds or replaces a column. The function runs even if nothing reads it, for it may fail or count. */
 export function withColumnPlan(input: Plan, given: Field, compute: RowFunction['fn']): Plan {
-  const { context, schema: before, bytes } = input;
+  const { context, schema: before, bytes, selectivity } = input;
   const [field] = checkedSchema([given]);
   const { sides, expression, text } = bindFunction('withColumn', [input], compute);
   const [{ row, reads }] = sides;
@@ -210,14 +215,13 @@ export function withColumnPlan(input: Plan, given: Field, compute: RowFunction['
   };
   const previous = assignments.get(input);
   if (previous) previous.schema = undefined;
-  return planOf(own, context, bytes);
+  return planOf(own, { context, bytes, selectivity });
 }
 
 /** This is a separate function so that its closures keep no schema alive. */
-function planOf(own: Assignment, context: Plan['context'], bytes: Plan['bytes']): Plan {
+function planOf(own: Assignment, inherited: Pick<Plan, 'context' | 'bytes' | 'selectivity'>): Plan {
   const plan: Plan = {
-    context,
-    bytes,
+    ...inherited,
     get schema() {
       own.schema ??= schemaAfter(chainOf(own));
       return own.schema;

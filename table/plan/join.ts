@@ -124,7 +124,11 @@ function layOut(
 
 function buildsLeft(how: JoinKind, left: Plan, right: Plan): boolean {
   if (how !== 'inner') return how === 'right';
-  const [own, others] = [left.bytes ?? UNKNOWN_BYTES, right.bytes ?? UNKNOWN_BYTES];
+  // A filter's effect is only a guess, so it does not count against a side that is surely small.
+  const [own, others] = [left, right].map(
+    ({ bytes = UNKNOWN_BYTES, selectivity = 1 }) =>
+      bytes * ((left.bytes ?? Infinity) > SMALL_BYTES ? selectivity : 1),
+  );
   return (
     others > SMALL_BYTES && own < others && (right.bytes !== undefined || 4 * own < SMALL_BYTES)
   );
@@ -216,6 +220,7 @@ function hashJoinPlan(
     schema,
     inputs: [probe.plan, build.plan],
     bytes: isFilter ? left.bytes : undefined,
+    selectivity: isFilter ? left.selectivity : undefined,
     maySpill: true,
     execute(request) {
       const asked = how === 'full' ? { ...request, filters: [] } : request;
@@ -239,6 +244,7 @@ function hashJoinPlan(
       return {
         requests,
         description: `${how} join on ${namesOf(left.schema, sides[0].keys).replaceAll(KEY_COPY, '')}${condition ? ` and a condition (${condition.text})` : ''}; ${strategy}`,
+        deferred: 'passes',
         build: (rdds) =>
           joined('join', rdds, build.plan, {
             args,

@@ -47,6 +47,7 @@ export function scanPlan(context: Context, source: Source): Plan {
       return {
         requests: [],
         description: `scan ${source.label ?? 'an RDD'}: ${namesOf(schema, asked.columns)}${skips && `; skipping by ${skips}`}`,
+        deferred: source.defers ? 'makes' : undefined,
         build: () => project(source.scan(asked), asked.columns, columns),
       };
     },
@@ -78,6 +79,7 @@ export function selectPlan(input: Plan, sources: number[], names?: string[]): Pl
           { columns: held, filters: filtersFor(filters, (column) => sources[column]), limit },
         ],
         description: `select ${namesOf(schema, columns)}`,
+        deferred: 'passes',
         build: ([rdd]) => project(rdd, held, wanted),
       };
     },

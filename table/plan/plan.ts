@@ -22,6 +22,8 @@ export interface Execution {
   requests: Request[];
   /** The step's line in `explain`. */
   description: string;
+  /** Whether the step makes blocks with deferred columns, or can take them and hands them on. */
+  deferred?: 'makes' | 'passes' | undefined;
   build(inputs: Blocks[]): Blocks;
 }
 
@@ -32,6 +34,8 @@ export interface Plan {
   readonly inputs: readonly Plan[];
   /** A guess of the size, from that of the sources. It does not depend on any request. */
   readonly bytes: number | undefined;
+  /** A guess of the share of those bytes that its filters keep. */
+  readonly selectivity?: number | undefined;
   /** Whether the step cuts its blocks differently when it spills. */
   readonly maySpill?: boolean;
   execute(request: Request): Execution;
@@ -79,5 +83,6 @@ export const namesOf = (schema: Schema, columns: readonly number[]): string =>
 
 /** What a step inherits from its one input, unless it says otherwise. */
 export function stepAfter(input: Plan): Omit<Plan, 'execute'> {
-  return { context: input.context, schema: input.schema, inputs: [input], bytes: input.bytes };
+  const { context, schema, bytes, selectivity } = input;
+  return { context, schema, inputs: [input], bytes, selectivity };
 }

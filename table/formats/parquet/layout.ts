@@ -98,7 +98,7 @@ function commonListSize(
     if (
       Number.isInteger(size) &&
       size > 1 &&
-      readDoubles(simple, chunk, bytes, new Float64Array(chunk.values), size)
+      readDoubles(simple, chunk, bytes, new Float64Array(chunk.values), { listSize: size })
     )
       sizes.add(size);
     else {

@@ -50,20 +50,26 @@ function pagesOf({ codec }: Chunk, bytes: Uint8Array, values: number): Page[] | 
   return pages;
 }
 
+interface ReadOptions {
+  listSize?: number | undefined;
+  /** The rows to read, in ascending order. By default, all. */
+  picked?: Int32Array | undefined;
+  wantsNanos?: boolean;
+}
+
 /** Fills `values` from a chunk of numbers, booleans or times, or of lists that all have `listSize`. */
 export function readDoubles(
   { element, top }: SimpleColumn,
   chunk: Chunk,
   bytes: Uint8Array,
   values: Float64Array,
-  listSize?: number,
-  wantsNanos = false,
+  { listSize, picked, wantsNanos = false }: ReadOptions = {},
 ): { truncated: boolean } | undefined {
   const conversion = conversionOf(element);
-  const pages =
-    conversion && chunk.values === values.length && pagesOf(chunk, bytes, values.length);
+  const fits = picked || chunk.values === values.length;
+  const pages = conversion && fits && pagesOf(chunk, bytes, chunk.values);
   return conversion && pages
-    ? decodeDoubles(pages, { top, listSize }, { ...conversion, wantsNanos }, values)
+    ? decodeDoubles(pages, { top, listSize }, { ...conversion, wantsNanos }, values, picked)
     : undefined;
 }
 
@@ -73,11 +79,12 @@ export function readTexts(
   chunk: Chunk,
   bytes: Uint8Array,
   codes: Int32Array,
+  picked?: Int32Array,
 ): TextColumn | undefined {
   const annotation = annotationOf(element);
   if (element.type !== 'BYTE_ARRAY' || !/^(|STRING|UTF8|ENUM)$/.test(annotation)) return undefined;
-  const pages = pagesOf(chunk, bytes, codes.length);
-  const dictionary = pages && decodeTexts(pages, { top }, codes);
+  const pages = pagesOf(chunk, bytes, picked ? chunk.values : codes.length);
+  const dictionary = pages && decodeTexts(pages, { top }, codes, picked);
   if (!dictionary || !isUtf8(dictionary.bytes)) return undefined;
   const { buffer, byteOffset, length } = dictionary.bytes;
   // Binary values that look like escapes are escaped themselves, in the general way.

@@ -73,7 +73,7 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
       );
     }
   }
-  return scanColumns(
+  const scan = scanColumns(
     { ...context, matched: { positions, refusals } },
     specs,
     [...ranges.keys()],
@@ -83,4 +83,5 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
         ? { ...split, columns: only(split.columns, columns), chunks: only(split.chunks, columns) }
         : undefined,
   );
+  return { ...scan, defers: true };
 }

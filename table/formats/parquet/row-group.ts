@@ -1,14 +1,15 @@
-// Decodes the wanted columns of row groups into blocks.
+// Turns each row group into a block. Its columns are deferred, but for those that a filter compares.
 
 import { inZone, type TimeColumn } from '../../column/block.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
+import { blockOf, type DeferredColumn } from '../../column/deferred.js';
 import type { EncodedBlock, EncodedColumn } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
 import { holdsText } from '../../column/schema.js';
 import type { ScanRequest } from '../../column/source.js';
 import { DOUBLE_DIGITS } from '../../column/stored-type.js';
 import { offsetsOf, valueBlocks } from '../../column/typed-values.js';
-import { concat, slices, takeRows } from '../../exec/blocks.js';
+import { concat, missingColumn, takeCells, takeRows } from '../../exec/blocks.js';
 import { passingRows } from '../../kernels/pages.js';
 import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
 import type { ReadSettings } from '../scan/options.js';
@@ -27,12 +28,17 @@ export interface RowGroupSplit extends Omit<RowGroup, 'ranges' | 'chunks'> {
   chunks: Record<number, Chunk[]>;
 }
 
+function reaches(values: Float64Array, limit: number): boolean {
+  for (let i = 0; i < values.length; i++) if (Math.abs(values[i]) >= limit) return true;
+  return false;
+}
+
 class RowGroupReader {
   readonly #specs: ColumnSpec[];
   readonly #request: ScanRequest;
   readonly #missing: MissingValues;
   readonly #hasMissingTexts: boolean;
-  /** Where filters will drop rows, each column is decoded into a buffer that is used again. */
+  /** A column that a filter compares is decoded into a buffer that is used again. */
   readonly #buffers: ArrayBuffer[] = [];
 
   constructor(specs: ColumnSpec[], request: ScanRequest, settings: ReadSettings) {
@@ -45,37 +51,49 @@ class RowGroupReader {
     this.#hasMissingTexts = (settings.missing?.length ?? 0) > 0;
   }
 
-  *blocks(split: RowGroupSplit, file: RandomAccess): Generator<EncodedBlock> {
+  block(split: RowGroupSplit, file: RandomAccess): EncodedBlock {
     const { columns: wanted, filters } = this.#request;
     const bytes = readChunks(
       file,
       wanted.flatMap((c) => split.chunks[c]),
     );
-    const columns = wanted.map((c) => {
+    const decode = (c: number, rows: Int32Array | undefined, isReused = false): EncodedColumn => {
+      const { field } = this.#specs[c];
+      if (rows?.length === 0) return missingColumn(field, 0);
       try {
-        return this.#typedColumn(split, c, bytes) ?? this.#convertedColumn(split, c, bytes);
+        const picked = field.type === 'vector' ? undefined : rows;
+        const typed = this.#typedColumn(split, c, bytes, picked, isReused);
+        const column = typed ?? this.#convertedColumn(split, c, bytes);
+        return rows && !(typed && picked) ? takeCells(column, rows) : column;
       } catch (error) {
-        throw asDataError(file.path, error, this.#specs[c].field.name);
+        throw asDataError(file.path, error, field.name);
       }
-    });
-    const all = { rows: split.rows, columns };
-    const tests = filters.map((filter) =>
-      intervalOf(columns[wanted.indexOf(filter.column)], filter),
+    };
+    const cells = wanted.map((c): EncodedColumn | DeferredColumn =>
+      filters.some(({ column }) => column === c)
+        ? decode(c, undefined, true)
+        : { type: 'deferred', rows: undefined, read: (rows) => decode(c, rows) },
     );
-    yield* slices(tests.length > 0 ? takeRows(all, passingRows(tests, all.rows)) : all);
+    const all = blockOf<EncodedColumn>(split.rows, cells);
+    const tests = filters.map((filter) =>
+      intervalOf(cells[wanted.indexOf(filter.column)] as EncodedColumn, filter),
+    );
+    return tests.length > 0 ? takeRows(all, passingRows(tests, all.rows).slice()) : all;
   }
 
-  #buffer(c: number, bytes: number): ArrayBuffer {
-    if (this.#request.filters.length === 0) return Buffer.allocUnsafeSlow(bytes).buffer;
+  #buffer(c: number, bytes: number, isReused: boolean): ArrayBuffer {
+    if (!isReused) return Buffer.allocUnsafeSlow(bytes).buffer;
     if (!(this.#buffers[c]?.byteLength >= bytes)) this.#buffers[c] = new ArrayBuffer(bytes);
     return this.#buffers[c];
   }
 
-  /** Decodes a column with the kernel, if it is wanted as the type that it is stored as. */
+  /** Decodes a column's `picked` rows, or all, with the kernel if it is wanted as the type that it is stored as. */
   #typedColumn(
     { rows, columns, chunks }: RowGroupSplit,
     c: number,
     bytes: Map<Chunk, Buffer>,
+    picked: Int32Array | undefined,
+    isReused: boolean,
   ): EncodedColumn | undefined {
     const { field } = this.#specs[c];
     const simple = simpleColumn(columns[c].tree);
@@ -83,14 +101,16 @@ class RowGroupReader {
     const stored = bytes.get(chunk) as Buffer;
     if (!simple || field.type !== (simple.isList ? 'vector' : scalarType(simple.element)))
       return undefined;
-    if (holdsText(field)) {
-      if (this.#hasMissingTexts) return undefined;
-      return readTexts(simple, chunk, stored, new Int32Array(this.#buffer(c, 4 * rows), 0, rows));
-    }
     const size = field.type === 'vector' ? field.size : undefined;
     if (chunk.values !== rows * (size ?? 1)) return undefined;
-    const values = new Float64Array(this.#buffer(c, 8 * chunk.values), 0, chunk.values);
-    const found = readDoubles(simple, chunk, stored, values, size);
+    const count = picked?.length ?? chunk.values;
+    if (holdsText(field)) {
+      if (this.#hasMissingTexts) return undefined;
+      const codes = new Int32Array(this.#buffer(c, 4 * count, isReused), 0, count);
+      return readTexts(simple, chunk, stored, codes, picked);
+    }
+    const values = new Float64Array(this.#buffer(c, 8 * count, isReused), 0, count);
+    const found = readDoubles(simple, chunk, stored, values, { listSize: size, picked });
     if (!found) return undefined;
     const type = columns[c].field.stored;
     if (field.type === 'vector') return { type: 'vector', size: field.size, values };
@@ -100,15 +120,15 @@ class RowGroupReader {
         ? inZone(values, offsetsOf(type))
         : { type: 'time', values };
       if (!found.truncated) return column;
-      const remainders = new Float64Array(rows);
-      readDoubles(simple, chunk, stored, remainders, undefined, true);
+      const remainders = new Float64Array(count);
+      readDoubles(simple, chunk, stored, remainders, { picked, wantsNanos: true });
       return { ...column, remainders };
     }
     if (field.type === 'boolean')
       return this.#hasMissingTexts ? undefined : { type: 'boolean', values };
     if (type?.kind === 'decimal' && type.precision > DOUBLE_DIGITS) {
       const limit = 10 ** (DOUBLE_DIGITS - type.scale);
-      for (const value of values) if (Math.abs(value) >= limit) return undefined;
+      if (reaches(values, limit)) return undefined;
     }
     this.#missing.mask(values);
     return { type: 'number', values };
@@ -140,6 +160,6 @@ export function* parquetBlocks(
   let file: RandomAccess | undefined;
   for (const split of splits) {
     if (file?.path !== split.input.path) file = randomAccess(split.input);
-    yield* reader.blocks(split, file);
+    yield reader.block(split, file);
   }
 }

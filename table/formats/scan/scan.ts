@@ -3,8 +3,10 @@
 import type { Context, RDD } from '../../../rdd/index.js';
 import { DataError, UsageError } from '../../../rdd/internal/common.js';
 import { TaskError } from '../../../rdd/internal/index.js';
+import { applyOperator } from '../../../rdd/internal/operators.js';
 import type { Block } from '../../column/block.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
+import { blockOf, cellsOf } from '../../column/deferred.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { describeType, type Field, findColumn, type Schema } from '../../column/schema.js';
 import type { ScanRequest, Source } from '../../column/source.js';
@@ -121,20 +123,21 @@ interface Run<P> {
   constants: ({ field: Field; value: FolderValue | undefined } | undefined)[];
 }
 
-/** Reads runs of splits, and fills in the columns that are constant in each. */
+/** Reads a partition's runs of splits, and fills in the columns that are constant in each. */
 export function* readRuns<P>(
-  runs: Run<P>[],
   read: (splits: P[], request: ScanRequest) => Iterable<EncodedBlock>,
+  [partition]: Iterable<Run<P>[]>[],
 ): Generator<EncodedBlock> {
-  for (const { splits, request, constants } of runs) {
-    for (const { rows, columns } of read(splits, request)) {
+  for (const { splits, request, constants } of [...partition].flat()) {
+    for (const block of read(splits, request)) {
+      const cells = cellsOf(block);
       let next = 0;
-      yield {
-        rows,
-        columns: constants.map((own) =>
-          own ? constantColumn(own.field, own.value, rows) : columns[next++],
+      yield blockOf(
+        block.rows,
+        constants.map((own) =>
+          own ? constantColumn(own.field, own.value, block.rows) : cells[next++],
         ),
-      };
+      );
     }
   }
 }
@@ -205,9 +208,8 @@ export function scanColumns<P extends { file: number; bytes: number }>(
         .find(Boolean);
       if (refusal) throw new DataError(refusal);
       const runs = parts.map((part) => runsOf(part, request));
-      return sc
-        .parallelize(runs, runs.length)
-        .mapPartitions((own) => readRuns([...own].flat(), read));
+      const inputs = [sc.parallelize(runs, runs.length)];
+      return applyOperator('scan', { operator: readRuns<P>, args: read, inputs });
     },
   };
 }

@@ -18,12 +18,36 @@ function readZigzag(end: usize): u64 {
   return (value >> 1) ^ (0 - (value & 1));
 }
 
+/** The positions of the bytes of four packed values, of which the first starts at the bit `first`. */
+function laneBytes(first: u32, width: u32): v128 {
+  const bits = i32x4(first, first + width, first + 2 * width, first + 3 * width);
+  const starts = i32x4.mul(i32x4.shr_u(bits, 3), i32x4.splat(0x01010101));
+  return i32x4.add(starts, i32x4.splat(0x03020100));
+}
+
+function laneShifts(first: u32, width: u32): v128 {
+  return i32x4(
+    128 >> (first & 7),
+    128 >> ((first + width) & 7),
+    128 >> ((first + 2 * width) & 7),
+    128 >> ((first + 3 * width) & 7),
+  );
+}
+
 /** Decodes `count` u32 of `width` bits from runs and bit-packed groups. Returns whether they were there. */
 export function hybrid(from: usize, end: usize, width: u32, count: u32, out: usize): bool {
   if (width > 32) return false;
   const mask = ((<u64>1) << width) - 1;
   const limit = out + (count << 2);
   if (width === 0) memory.fill(out, 0, count << 2);
+  // Each lane takes the four bytes that hold its value. Lanes cannot be shifted by different counts,
+  // so a multiplication moves every value to bit 7.
+  const odd = (width & 1) << 2;
+  const lowBytes = laneBytes(0, width);
+  const highBytes = laneBytes(odd, width);
+  const lowShifts = laneShifts(0, width);
+  const highShifts = laneShifts(odd, width);
+  const masks = i32x4.splat(<i32>mask);
   cursor = from;
   for (let to = width === 0 ? limit : out; to < limit; ) {
     const header = readVarint(end);
@@ -39,18 +63,13 @@ export function hybrid(from: usize, end: usize, width: u32, count: u32, out: usi
     } else {
       if (<u64>at + ((<u64>size * width + 7) >> 3) > <u64>end) return false;
       // A group of eight values takes `width` bytes.
-      if (width <= 8) {
-        const one = <u64>width;
-        const two = one << 1;
+      if (width <= 25) {
+        const half = width >> 1;
         for (; to < stop; to += 32, at += width) {
-          let bits = load<u64>(at);
-          store<u64>(to, (bits & mask) | (((bits >> one) & mask) << 32));
-          bits >>= two;
-          store<u64>(to, (bits & mask) | (((bits >> one) & mask) << 32), 8);
-          bits >>= two;
-          store<u64>(to, (bits & mask) | (((bits >> one) & mask) << 32), 16);
-          bits >>= two;
-          store<u64>(to, (bits & mask) | (((bits >> one) & mask) << 32), 24);
+          const low = i32x4.mul(i8x16.swizzle(v128.load(at), lowBytes), lowShifts);
+          const high = i32x4.mul(i8x16.swizzle(v128.load(at + half), highBytes), highShifts);
+          v128.store(to, v128.and(i32x4.shr_u(low, 7), masks));
+          v128.store(to, v128.and(i32x4.shr_u(high, 7), masks), 16);
         }
       } else {
         for (; to < stop; at += width)

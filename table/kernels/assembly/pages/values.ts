@@ -33,6 +33,16 @@ function readInteger(type: i32, at: usize, size: u32): i64 {
   return type === UINT64 ? <i64>min(load<u64>(at), <u64>SAFE + 1) : bigEndian(at, size);
 }
 
+/** Whether all of some 64-bit integers lie within 2^51 of 0. */
+function fitsMantissa(from: usize, count: u32): bool {
+  const half = i64x2.splat((<i64>1) << 51);
+  let bits = i64x2.splat(0);
+  const last = from + (count << 3) - 16;
+  for (let at = from; at < last; at += 16) bits = v128.or(bits, i64x2.add(v128.load(at), half));
+  bits = v128.or(bits, i64x2.add(v128.load(last), half));
+  return count > 1 && !v128.any_true(i64x2.shr_u(bits, 52));
+}
+
 /**
  * Converts `count` values of `size` bytes. An integer is divided by `divisor`. With `isTime`, it is
  * rounded down to milliseconds, and a divisor of 0 means that it counts days. With `wantsNanos`, a
@@ -82,6 +92,14 @@ export function toDoubles(
       if (wantsNanos)
         store<f64>(to, <f64>(rest < 0 ? rest + <i64>divisor : rest) * (1e6 / divisor));
       else store<f64>(to, valid ? time : NaN);
+    }
+  } else if (type === INT64 && fitsMantissa(from, count)) {
+    // Adding an integer to the bits of this double adds it to its value.
+    const bias = f64x2.splat(6755399441055744);
+    const divisors = f64x2.splat(divisor);
+    for (let to = out; to < limit; to += 16, at += 16) {
+      const pair = f64x2.sub(i64x2.add(v128.load(at), bias), bias);
+      v128.store(to, divisor === 1 ? pair : f64x2.div(pair, divisors));
     }
   } else {
     for (let to = out; to < limit; to += 8, at += size) {

@@ -1,0 +1,48 @@
+// Late materialisation: a reader may hand on columns that it has not decoded yet. Filters and joins
+// then narrow a list of row numbers, and only the rows that survive are decoded.
+import type { Block } from './block.js';
+import type { EncodedBlock, EncodedColumn } from './encoded.js';
+
+/** A column that is decoded when something first reads it. */
+export interface DeferredColumn {
+  type: 'deferred';
+  /** Decodes some rows, in ascending order and perhaps repeated, or else all. */
+  read(rows: Int32Array | undefined): EncodedColumn;
+  rows: Int32Array | undefined;
+  decoded?: EncodedColumn;
+}
+
+const deferred = new WeakMap<object, unknown[]>();
+
+/** Returns a block's columns, and decodes none. */
+export function cellsOf<Of>(block: Block<Of>): (Of | DeferredColumn)[] {
+  const cells = deferred.get(block) as (Of | DeferredColumn)[] | undefined;
+  return (
+    cells?.map((own) => (isDeferred(own) && own.decoded ? (own.decoded as Of) : own)) ??
+    block.columns
+  );
+}
+
+/** Whether one of the results of `cellsOf` is yet to be decoded. */
+export const isDeferred = (cells: unknown): cells is DeferredColumn =>
+  (cells as DeferredColumn | undefined)?.type === 'deferred';
+
+/** Makes a block, whose deferred columns are all decoded as soon as anything reads its `columns`. */
+export function blockOf<Of = EncodedColumn>(
+  rows: number,
+  cells: (Of | DeferredColumn)[],
+): Block<Of> {
+  if (!cells.some(isDeferred)) return { rows, columns: cells as Of[] };
+  const block: EncodedBlock = {
+    rows,
+    get columns() {
+      return cells.map((own) => {
+        if (!isDeferred(own)) return own as EncodedColumn;
+        own.decoded ??= own.read(own.rows);
+        return own.decoded;
+      });
+    },
+  };
+  deferred.set(block, cells);
+  return block as Block<Of>;
+}
