@@ -1,11 +1,11 @@
-import type { Answer, Workload } from '../workloads/workload.js';
+import type { Answer, AnyWorkload } from '../workloads/workload.js';
 import { Contestant } from './contestant.js';
 import { ourCommand, programCommand } from './systems.js';
 
 /** Not a power of two, nor the number of cores. */
 const PARTITIONS = 3;
 
-async function answerOf(server: Contestant, workload: Workload, input: object): Promise<Answer> {
+async function answerOf(server: Contestant, workload: AnyWorkload, input: object): Promise<Answer> {
   if (workload.kind === 'start') {
     await using program = new Contestant(
       `check-${workload.name}`,
@@ -20,7 +20,7 @@ async function answerOf(server: Contestant, workload: Workload, input: object): 
 
 /** Runs our side on tiny inputs, against the naive answers. It needs no peer and times nothing. */
 export async function* checkAnswers(
-  workloads: Workload[],
+  workloads: AnyWorkload[],
 ): AsyncGenerator<{ workload: string; faults: string[] }> {
   await using server = new Contestant('check', ourCommand('local', 2));
   for (const workload of workloads) {

@@ -28,6 +28,8 @@ export interface Measurement {
   /** 0 where the system chooses for itself. */
   partitions: number;
   seconds: number[];
+  /** For each run, the time of each query, if the workload has several. */
+  querySeconds?: number[][];
   /** Of the whole process tree, for each run. */
   cpuSeconds: number[];
   peakBytes: number;
@@ -39,6 +41,7 @@ export interface Measurement {
 
 interface Run {
   seconds: number;
+  querySeconds?: number[];
   cpuSeconds: number;
   machineCpuSeconds: number;
   peakBytes: number;
@@ -140,7 +143,12 @@ async function timeWarmRuns(
   const trial = workload.input(Math.min(scale, 1) * TRIAL_SHARE);
   const whole = workload.input(scale);
   await using contestant = new Contestant(`${workload.name}-${system}`, serverCommand(system));
-  const run = (): Promise<Run> => runOnce(contestant);
+  const run = async (): Promise<Run> => {
+    const whole = await runOnce(contestant);
+    if (!workload.hasQueries) return whole;
+    const { seconds } = await contestant.ask<{ seconds: number[] }>({ step: 'answer' });
+    return { ...whole, querySeconds: seconds };
+  };
   const load = (input: object, partitions: number): Promise<unknown> =>
     contestant.ask({ step: 'load', program: workload.program, input, partitions });
 
@@ -182,6 +190,7 @@ function summarise(system: System, { runs, partitions, answer }: Series, effort:
     versions: versionsOf(system),
     partitions,
     seconds,
+    querySeconds: runs[0].querySeconds && runs.map((run) => run.querySeconds ?? []),
     cpuSeconds: runs.map((run) => run.cpuSeconds),
     peakBytes: Math.max(...runs.map((run) => run.peakBytes)),
     // CPU time comes in ticks of 10 ms, which would swamp the figure for very short runs.

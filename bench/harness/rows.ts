@@ -31,8 +31,10 @@ import {
 import { RECORD_SHUFFLES } from '../workloads/records.js';
 import * as rdd from '../workloads/shuffles.js';
 import { help, smallQuery } from '../workloads/starts.js';
+import { tpch } from '../workloads/tpch.js';
 import {
   type Answer,
+  type AnyWorkload,
   amount,
   type Review,
   type Timed,
@@ -42,18 +44,19 @@ import type { System } from './systems.js';
 
 /** Bounds on the other side's time divided by ours, and on that side's own time and memory. */
 export type Target =
-  { atLeast: number } | { atMost: number; secondsBelow?: number; peakBytesBelow?: number };
+  | { atLeast: number; eachQueryAtLeast?: number }
+  | { atMost: number; secondsBelow?: number; peakBytesBelow?: number };
 
 export interface Row {
   /** WORKLOAD/SYSTEM. Either half selects it on the command line. */
   id: string;
-  workload: Workload;
+  workload: AnyWorkload;
   ours: System;
   other: System;
   target: Target;
 }
 
-function row(workload: Workload, other: System, atLeast: number): Row {
+function row(workload: AnyWorkload, other: System, atLeast: number): Row {
   return { id: `${workload.name}/${other}`, workload, ours: 'ours', other, target: { atLeast } };
 }
 
@@ -67,10 +70,15 @@ function queryRows(workload: Workload, againstDuckDb: number): Row[] {
 }
 
 export const SHUFFLES = [rdd.wordCount, rdd.reduceByKey, rdd.join, rdd.sortByKey, rdd.pageRank];
-/** The geometric means to reach against JVM Spark. */
+/** The geometric means to reach against JVM Spark, and the least ratio of any workload. */
 export const MEAN_TARGETS = [
-  { title: 'the five RDD workloads from word count to PageRank', workloads: SHUFFLES, target: 1.5 },
-  { title: 'the four shuffles of readings', workloads: RECORD_SHUFFLES, target: 2 },
+  {
+    title: 'the five RDD workloads from word count to PageRank',
+    workloads: SHUFFLES,
+    target: 1.5,
+    least: 1,
+  },
+  { title: 'the four shuffles of readings', workloads: RECORD_SHUFFLES, target: 2, least: 1.4 },
 ];
 
 /** Ours on a large input against ours on a smaller one. */
@@ -142,7 +150,7 @@ export const ROWS: Row[] = [
   row(help, 'node', 0.34),
   row(rdd.trivialJobs, 'spark', 10),
   ...SHUFFLES.map((workload) => row(workload, 'spark', workload === rdd.wordCount ? 1.5 : 1)),
-  ...RECORD_SHUFFLES.map((workload) => row(workload, 'spark', 1)),
+  ...RECORD_SHUFFLES.map((workload) => row(workload, 'spark', 1.4)),
   ...SHUFFLES.map((workload) => row(workload, 'pyspark', 5)),
   row(kMeans, 'spark', 5),
   row(kMeans, 'sklearn', 1.2),
@@ -162,9 +170,14 @@ export const ROWS: Row[] = [
   ...queryRows(jsonlQuery, 0.4),
   ...queryRows(joinQuery, 0.8),
   row(windowQuery, 'duckdb', 0.5),
-  ...[h2oGroup, h2oJoin].flatMap((workload) =>
-    (['duckdb', 'polars', 'spark'] as const).map((other) => row(workload, other, 0)),
-  ),
+  ...[h2oGroup, h2oJoin].flatMap((workload) => [
+    row(workload, 'duckdb', 0.4),
+    row(workload, 'polars', 0),
+    row(workload, 'spark', 0),
+  ]),
+  { ...row(tpch, 'duckdb', 0), target: { atLeast: 1 / 3, eachQueryAtLeast: 1 / 6 } },
+  row(tpch, 'polars', 0),
+  row(tpch, 'spark', 2),
   row(dencastPlants, 'spark', 30),
   row(dencast, 'spark', 20),
   row(exactSearch, 'numpy', 0.34),
@@ -183,6 +196,7 @@ export const HEADLINES = new Set([
     parquetQuery,
     jsonlQuery,
     joinQuery,
+    tpch,
     kMeans,
     dencastPlants,
   ].map(({ name }) => `${name}/spark`),

@@ -1,9 +1,8 @@
 import type { Context } from 'rdd-ts';
-import type { Answer } from '../workloads/workload.js';
 
 /** What a timed run leaves behind. Neither of these is timed. */
 export interface Outcome {
-  answer(): Answer | Promise<Answer>;
+  answer(): object | Promise<object>;
   release?(): unknown;
 }
 

@@ -12,6 +12,7 @@ import type { Job, Outcome, Program } from './program.js';
 import * as queries from './queries.js';
 import { RECORD_PROGRAMS } from './records.js';
 import * as shuffles from './shuffles.js';
+import { tpch } from './tpch.js';
 
 const PROGRAMS: Record<string, Program<never>> = {
   'trivial-jobs': shuffles.trivialJobs,
@@ -38,6 +39,7 @@ const PROGRAMS: Record<string, Program<never>> = {
   'csv-join': queries.csvJoin,
   'h2o-group': h2o.group,
   'h2o-join': h2o.join,
+  tpch,
   'nearest-kernel': kernels.nearest,
   'gram-kernel': kernels.gram,
 };

@@ -4,18 +4,23 @@ import type { Comparison, Rates, Result, Scaling } from '../harness/results.js';
 import { MEAN_TARGETS, type Target } from '../harness/rows.js';
 import { amount } from '../workloads/workload.js';
 import { digits, paragraphs, table } from './markdown.js';
-import { median, verdictOf } from './verdict.js';
+import { queriesTable } from './queries.js';
+import { geometricMean, median, queryTimes, verdictOf } from './verdict.js';
 
 /** Above this many cores' worth of other work, a time says little. */
 const BUSY = 0.25;
 
 const gigabytes = ({ peakBytes }: Measurement): string => (peakBytes / 1e9).toFixed(1);
-const time = ({ seconds }: Measurement): string => `${digits(median(seconds))} s`;
+const time = (side: Measurement): string => `${digits(geometricMean(queryTimes(side)))} s`;
 const runs = ({ seconds, cutShort }: Measurement): string =>
   `${seconds.length}${cutShort ? '†' : ''}`;
 
 function targetText(target: Target): string {
-  if ('atLeast' in target) return target.atLeast > 0 ? `≥ ${target.atLeast}` : 'none';
+  if ('atLeast' in target) {
+    const bound = (least: number): string => `≥ ${Number(least.toPrecision(3))}`;
+    const each = target.eachQueryAtLeast ? `, each query ${bound(target.eachQueryAtLeast)}` : '';
+    return target.atLeast > 0 ? bound(target.atLeast) + each : 'none';
+  }
   const memory = target.peakBytesBelow ? `, < ${target.peakBytesBelow / 1e9} GB` : '';
   const seconds = target.secondsBelow ? `, < ${target.secondsBelow} s` : '';
   return `≤ ${target.atMost}${seconds}${memory}`;
@@ -55,18 +60,18 @@ function notesOf(row: Comparison): string[] {
 /** Only when all its rows are there: a mean of some could hide the worst. */
 function meanLine(
   rows: (Comparison & Result)[],
-  { title, workloads, target }: (typeof MEAN_TARGETS)[0],
+  { title, workloads, target, least }: (typeof MEAN_TARGETS)[0],
 ): string[] {
   const ids = workloads.map(({ name }) => `${name}/spark`);
   const verdicts = rows.filter(({ id }) => ids.includes(id)).map(verdictOf);
   if (verdicts.length < ids.length) return [];
-  const mean = verdicts.reduce((product, { ratio }) => product * ratio, 1) ** (1 / ids.length);
+  const mean = geometricMean(verdicts.map(({ ratio }) => ratio));
   const met =
     mean >= target &&
-    verdicts.every(({ ratio, outcome }) => ratio >= 1 && outcome !== 'answers differ');
+    verdicts.every(({ ratio, outcome }) => ratio >= least && outcome !== 'answers differ');
   return [
     `The geometric mean of ${title} against JVM Spark is **${digits(mean)}**. ` +
-      `The target is ${target}, with none below 1: ${met ? 'met' : '**miss**'}.`,
+      `The target is ${target}, with none below ${least}: ${met ? 'met' : '**miss**'}.`,
   ];
 }
 
@@ -93,6 +98,7 @@ export function comparisonTable(results: Result[]): string {
     ...MEAN_TARGETS.flatMap((mean) => meanLine(rows, mean)),
     `Peak memory and runs are ours / the other side's. ${cut}`.trim(),
     rows.flatMap(notesOf).join('\n'),
+    queriesTable(rows),
     `Measured ${dates} on ${listed(rows.map(({ machine }) => machine))}.\n` +
       `Versions: ${listed(sides.flatMap(({ versions }) => versions))}.`,
   );

@@ -22,6 +22,8 @@ export interface Timed<Input extends object = object> {
    * example: `program` is a file of ours, which a new process runs from start to exit.
    */
   kind: 'start' | 'latency' | 'shuffle' | 'table' | 'example';
+  /** Whether a run is of several queries, whose times its answer gives as `seconds`. */
+  hasQueries?: boolean;
   /** The parameters of `scale` times the full input. Files are generated unless they are cached. */
   input(scale: number): Input;
   /**
@@ -32,14 +34,17 @@ export interface Timed<Input extends object = object> {
 }
 
 /** Something whose answers can also be judged. */
-export interface Workload<Input extends object = object> extends Timed<Input> {
+export interface Workload<Input extends object = object, Result = Answer> extends Timed<Input> {
   /** The share of the full input on which `reference` is quick. */
   tiny: number;
   title(input: Input): string;
   /** The answer, worked out naively and without rdd-ts. */
-  reference(input: Input): Answer;
-  review(ours: Answer, other: Answer, input: Input): Review;
+  reference(input: Input): Result;
+  review(ours: Result, other: Result, input: Input): Review;
 }
+
+/** A workload with an answer of any form. */
+export type AnyWorkload = Workload<object, object>;
 
 /** Sums differ in their last digits with the order of their terms. */
 const TOLERANCE = 1e-11;

@@ -34,6 +34,7 @@ public final class Serve {
           Map.entry("csv-join", Queries::csvJoin),
           Map.entry("h2o-group", H2o::group),
           Map.entry("h2o-join", H2o::join),
+          Map.entry("tpch", Tpch::load),
           Map.entry("dencast", Dencast::load),
           Map.entry("dencast-plants", Dencast::load));
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import duckdb
 import duckdb_h2o
+import tpch
 from totals import totals_answer
 
 connection = duckdb.connect(config={"threads": 2})
@@ -21,7 +22,14 @@ def query(sql: str, *files: str) -> Callable:
     return load
 
 
+def ask_files(sql: str, paths: dict) -> object:
+    """Each table is a common table expression, as a view would open its file a second time."""
+    tables = (f"{name} as not materialized (from '{path}')" for name, path in paths.items())
+    return connection.execute(f"with {', '.join(tables)} from ({sql})").to_arrow_table()
+
+
 PROGRAMS = {
+    "tpch": tpch.program(ask_files, lambda result: zip(*result.to_pydict().values())),
     "h2o-group": duckdb_h2o.group,
     "h2o-join": duckdb_h2o.join,
     "csv-group": query("select meter, sum(kwh) from read_csv(?) group by meter", "path"),

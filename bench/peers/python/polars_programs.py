@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import polars as pl
 import polars_h2o
+import tpch
 from totals import totals_answer
 
 
@@ -18,7 +19,13 @@ def query(key: str, rows: Callable[[dict], pl.LazyFrame]) -> Callable:
     return load
 
 
+def ask_files(sql: str, paths: dict) -> pl.DataFrame:
+    tables = {name: pl.scan_parquet(path) for name, path in paths.items()}
+    return pl.SQLContext(tables).execute(sql).collect()
+
+
 PROGRAMS = {
+    "tpch": tpch.program(ask_files, pl.DataFrame.rows),
     "h2o-group": polars_h2o.group,
     "h2o-join": polars_h2o.join,
     "csv-group": query("meter", lambda given: pl.scan_csv(given["path"])),
