@@ -1,4 +1,5 @@
-// The 22 queries of peers/tpch.sql, as a user would write them. The joins are ordered by hand.
+// The 22 queries of peers/tpch.sql, as a user would write them. The joins are ordered by hand,
+// and the four results that are used twice are cached.
 import type { Table } from 'rdd-ts/table';
 import type { TpchRows, TpchTable } from '../workloads/tpch-schema.js';
 
@@ -46,7 +47,9 @@ const minimumCostSupplier: Query = (tables) => {
   });
   const offers = partsupp
     .join(parts, { leftOn: 'ps_partkey', rightOn: 'p_partkey' })
-    .join(suppliers, { leftOn: 'ps_suppkey', rightOn: 's_suppkey' });
+    .select('p_partkey', 'p_mfgr', 'ps_suppkey', 'ps_supplycost')
+    .join(suppliers, { leftOn: 'ps_suppkey', rightOn: 's_suppkey' })
+    .cache();
   const cheapest = offers.groupBy('p_partkey').agg({ ps_supplycost: ['min', 'ps_supplycost'] });
   return offers
     .join(cheapest, { on: ['p_partkey', 'ps_supplycost'] })
@@ -226,7 +229,9 @@ const returnedItems: Query = ({ customer, orders, lineitem, nation }) => {
 const importantStock: Query = async (tables, scale) => {
   const stock = tables.partsupp
     .join(suppliersOf(tables, 'GERMANY'), { leftOn: 'ps_suppkey', rightOn: 's_suppkey' })
-    .withColumn('worth', (row) => row.ps_supplycost * row.ps_availqty);
+    .withColumn('worth', (row) => row.ps_supplycost * row.ps_availqty)
+    .select('ps_partkey', 'worth')
+    .cache();
   const [{ total }] = await stock
     .groupBy()
     .agg({ total: ['sum', 'worth'] })
@@ -290,7 +295,8 @@ const topSupplier: Query = async ({ lineitem, supplier }) => {
     .filter((row) => row.l_shipdate >= from && row.l_shipdate < to)
     .withColumn('volume', (row) => row.l_extendedprice * (1 - row.l_discount))
     .groupBy('l_suppkey')
-    .agg({ total_revenue: ['sum', 'volume'] });
+    .agg({ total_revenue: ['sum', 'volume'] })
+    .cache();
   const [{ most }] = await revenue
     .groupBy()
     .agg({ most: ['max', 'total_revenue'] })
@@ -321,7 +327,10 @@ const partsSupplierRelationship: Query = ({ partsupp, part, supplier }) => {
 
 const smallQuantityRevenue: Query = ({ lineitem, part }) => {
   const parts = part.filter((row) => row.p_brand === 'Brand#23' && row.p_container === 'MED BOX');
-  const sold = lineitem.join(parts, { leftOn: 'l_partkey', rightOn: 'p_partkey' });
+  const sold = lineitem
+    .join(parts, { leftOn: 'l_partkey', rightOn: 'p_partkey' })
+    .select('l_partkey', 'l_quantity', 'l_extendedprice')
+    .cache();
   const usual = sold.groupBy('l_partkey').agg({ mean: ['mean', 'l_quantity'] });
   return sold
     .join(usual, { on: 'l_partkey' })

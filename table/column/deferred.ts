@@ -6,8 +6,11 @@ import type { EncodedBlock, EncodedColumn } from './encoded.js';
 /** A column that is decoded when something first reads it. */
 export interface DeferredColumn {
   type: 'deferred';
-  /** Decodes some rows, in ascending order and perhaps repeated, or else all. */
-  read(rows: Int32Array | undefined): EncodedColumn;
+  /**
+   * Decodes some rows, in ascending order and perhaps repeated, or else all. With `isBorrowed`, the
+   * result may be overwritten by the next such call for this column, in any block.
+   */
+  read(rows: Int32Array | undefined, isBorrowed?: boolean): EncodedColumn;
   rows: Int32Array | undefined;
   decoded?: EncodedColumn;
 }

@@ -29,9 +29,13 @@ interface AggregateArgs extends Spills {
   isCombined?: boolean;
 }
 
+/** Folding pays for its hash table if it leaves at most this share of the rows. */
+const WORTH_FOLDING = 0.8;
+
 /** The groups that are in memory. */
 class Groups {
   readonly table = new KeyTable();
+  size = 0;
   readonly #args: AggregateArgs;
   readonly #accumulators: Accumulator[];
   readonly #keys: EncodedBlock[] = [];
@@ -44,9 +48,17 @@ class Groups {
   }
 
   get bytes(): number {
-    const { size, bytes } = this.table;
-    const keys = bytes + 24 * size * this.#args.keys.length;
+    const { size } = this;
+    const keys = this.table.bytes + 24 * size * this.#args.keys.length;
     return this.#accumulators.reduce((sum, accumulator) => sum + accumulator.bytes(size), keys);
+  }
+
+  /** Adds rows as a group each, without looking for their keys. */
+  addApart(block: EncodedBlock): void {
+    const ids = new Int32Array(block.rows);
+    for (let i = 0; i < ids.length; i++) ids[i] = this.size + i;
+    this.#grow(takeColumns(block, this.#args.keys));
+    this.add(block, ids);
   }
 
   /** Adds rows. Without `ids`, a new key makes a new group. */
@@ -63,17 +75,17 @@ class Groups {
   }
 
   states(): Iterable<EncodedBlock> {
-    return this.#with((accumulator) => accumulator.state(this.table.size));
+    return this.#with((accumulator) => accumulator.state(this.size));
   }
 
   *results(): Generator<EncodedBlock> {
-    for (const block of this.#with((accumulator) => [accumulator.result(this.table.size)]))
+    for (const block of this.#with((accumulator) => [accumulator.result(this.size)]))
       yield* slices(block);
   }
 
   /** Gives one block of the keys and some columns of each accumulator, unless there is no group. */
   *#with(columnsOf: (accumulator: Accumulator) => EncodedColumn[]): Generator<EncodedBlock> {
-    const rows = this.table.size;
+    const rows = this.size;
     if (rows === 0) return;
     const { columns } = concat(this.#keys.splice(0));
     yield { rows, columns: [...columns, ...this.#accumulators.flatMap(columnsOf)] };
@@ -84,17 +96,22 @@ class Groups {
     const keys = takeColumns(block, this.#args.keys);
     const before = table.size;
     const ids = table.idsOf(keys, 'add');
-    if (table.size === before) return ids;
-    this.#keys.push(compact(takeRows(keys, firstRows(ids, before, table.size))));
-    for (const accumulator of this.#accumulators) accumulator.grow(table.size);
+    if (table.size > before) this.#grow(takeRows(keys, firstRows(ids, before, table.size)));
     return ids;
+  }
+
+  #grow(keys: EncodedBlock): void {
+    this.#keys.push(compact(keys));
+    this.size += keys.rows;
+    for (const accumulator of this.#accumulators) accumulator.grow(this.size);
   }
 }
 
 /**
  * Folds a partition before the shuffle, and starts afresh when the groups take `combineBytes`. That
  * is checked every `combineRows` rows and ignores the memory budget, because where a sum is cut
- * decides its last digits.
+ * decides its last digits. If that many groups have hardly fewer rows than the input, the rest of
+ * the partition is not folded.
  */
 export function* combinePartition(
   args: AggregateArgs & { combineBytes: number; combineRows: number },
@@ -104,16 +121,22 @@ export function* combinePartition(
   const memory = reserve(context, args);
   let groups = new Groups(args, context);
   let untilCheck = args.combineRows;
+  let rows = 0;
+  let shrinks = true;
   for (const block of blocks) {
     for (let from = 0; from < block.rows; ) {
       const part = slice(block, from, from + untilCheck);
-      groups.add(part);
+      if (shrinks) groups.add(part);
+      else groups.addApart(part);
+      rows += part.rows;
       from += part.rows;
       untilCheck -= part.rows;
       if (untilCheck > 0) continue;
       untilCheck = args.combineRows;
       memory.fits(groups.bytes);
-      if (groups.bytes < args.combineBytes) continue;
+      if (shrinks && groups.bytes < args.combineBytes) continue;
+      shrinks = groups.size < WORTH_FOLDING * rows;
+      rows = 0;
       yield* groups.states();
       groups = new Groups(args, context);
     }
@@ -139,7 +162,7 @@ function* aggregateWhatFits(
   for (const block of blocks) {
     if (!spill) {
       groups.add(block);
-      if (!memory.fits(groups.bytes) && groups.table.size > 0)
+      if (!memory.fits(groups.bytes) && groups.size > 0)
         spill = new HashSpill(context, args.keys, level);
       continue;
     }

@@ -100,13 +100,43 @@ export function takeRows<Of extends EncodedColumn>(
   // The loops stay monomorphic if they see one kind of array.
   const list = rows instanceof Int32Array ? rows : new Int32Array(rows);
   const narrowed = new Map<Int32Array | undefined, Int32Array>().set(undefined, list);
-  const cells = cellsOf(block).map((column): Of | DeferredColumn => {
+  const take = (column: Of | DeferredColumn): Of | DeferredColumn => {
     if (!isDeferred(column)) return takeCells(column, list) as Of;
     const own = narrowed.get(column.rows) ?? takeInts(column.rows as Int32Array, list);
     narrowed.set(column.rows, own);
     return { ...column, rows: own };
-  });
-  return blockOf(list.length, cells);
+  };
+  // A column may stand at several positions, as a join's key does.
+  const cells = cellsOf(block);
+  const taken = new Map([...new Set(cells)].map((column) => [column, take(column)]));
+  return blockOf(
+    list.length,
+    cells.map((column) => taken.get(column) as Of),
+  );
+}
+
+/**
+ * Keeps the columns `outputs` of the rows that `select` lists when it is given the columns `inputs`.
+ * Those are decoded into memory that is used again, since fresh memory costs more than the decoding.
+ */
+export function selectRows(
+  block: EncodedBlock,
+  inputs: readonly number[],
+  select: (block: EncodedBlock) => Int32Array,
+  outputs?: readonly number[],
+): EncodedBlock {
+  const given = cellsOf(block);
+  const borrowed = new Map<unknown, EncodedColumn>();
+  for (const column of inputs.map((position) => given[position]))
+    if (isDeferred(column) && !borrowed.has(column))
+      borrowed.set(column, column.read(column.rows, true));
+  const all = blockOf<EncodedColumn>(
+    block.rows,
+    given.map((column) => borrowed.get(column) ?? column),
+  );
+  const rows = select(takeColumns(all, inputs));
+  const kept = outputs ? takeColumns(all, outputs) : all;
+  return rows.length === block.rows && borrowed.size === 0 ? kept : takeRows(kept, rows);
 }
 
 /** Copies the rows that pass a test into a new block. */

@@ -113,7 +113,7 @@ function rowsWhere(ids: Int32Array, hasId: boolean): Int32Array {
 
 /** The build side, or as much of it as fits in memory. */
 class JoinIndex {
-  readonly #table = new KeyTable();
+  readonly #table: KeyTable;
   /** Undefined if no key repeats, when a key's id is its row. */
   readonly #lists: RowsById | undefined;
   readonly #keys: EncodedBlock;
@@ -128,6 +128,7 @@ class JoinIndex {
   ) {
     // The rows of a shuffled side have been filtered before their shuffle.
     this.#isSelective = isBroadcast;
+    this.#table = new KeyTable(block.rows);
     this.#keys = takeColumns(block, keys);
     const ids = this.#table.idsOf(this.#keys, 'add');
     if (this.#table.size < block.rows) this.#lists = rowsById(ids, this.#table.size);
@@ -137,13 +138,13 @@ class JoinIndex {
     return this.#lists !== undefined;
   }
 
-  /** Lists the rows that may match, if that is quicker than looking them all up. */
-  candidates(block: EncodedBlock, keys: number[]): Int32Array | undefined {
-    if (!this.#isSelective || this.#keys.columns.some(isText)) return undefined;
+  /** Drops most rows that match nothing, if that is quicker than looking them all up. */
+  candidates(block: EncodedBlock, keys: number[]): EncodedBlock {
+    if (!this.#isSelective || this.#keys.columns.some(isText)) return block;
     this.#filter ??= keyFilter([hashKeys(this.#keys)]);
-    const rows = candidatesIn(this.#filter, takeColumns(block, keys));
-    this.#isSelective = 2 * rows.length < block.rows;
-    return rows.length < block.rows ? rows : undefined;
+    const kept = candidatesIn(this.#filter, block, keys);
+    this.#isSelective = 2 * kept.rows < block.rows;
+    return kept;
   }
 
   idsOf(keys: EncodedBlock): Int32Array {
@@ -265,8 +266,7 @@ function* probeIndex(
   let first = 0;
   for (const given of blocks) {
     if (given.rows === 0) continue;
-    const candidates = dropsUnmatched && !part ? index.candidates(given, probeKeys) : undefined;
-    const block = candidates ? takeRows(given, candidates) : given;
+    const block = dropsUnmatched && !part ? index.candidates(given, probeKeys) : given;
     const ids = index.idsOf(takeColumns(block, probeKeys));
     // Rows that come several times are decoded first, or each batch of pairs would decode them again.
     if (index.hasRepeats && (condition || !isFilter)) void block.columns;

@@ -2,10 +2,10 @@
 // side that would match nothing, before they are shuffled or looked up.
 import type { Broadcast } from '../../rdd/index.js';
 import type { EncodedBlock } from '../column/encoded.js';
-import { takeColumns, takeRows } from './blocks.js';
+import { selectRows, takeColumns } from './blocks.js';
 import { hashKeys } from './key-words.js';
 
-const BITS_PER_KEY = 64;
+const BITS_PER_KEY = 32;
 const MOST_BITS = 2 ** 26;
 
 /** With more keys than this, a filter would let too many rows pass. */
@@ -42,11 +42,30 @@ function keepCandidates(bits: Int32Array, hashes: Int32Array): number {
   return count;
 }
 
-/** Lists the rows whose keys may be in the filter. */
-export function candidatesIn(bits: Int32Array, keys: EncodedBlock): Int32Array {
-  if (scratch.length < keys.rows) scratch = new Int32Array(keys.rows);
-  const hashes = hashKeys(keys, scratch.subarray(0, keys.rows).fill(0));
-  return hashes.slice(0, keepCandidates(bits, hashes));
+/** Does the work of `hashKeys` and `keepCandidates` in one pass. It gives -1 unless all are 32-bit integers. */
+function listIntegerCandidates(bits: Int32Array, values: Float64Array, rows: Int32Array): number {
+  const log = 36 - Math.clz32(bits.length);
+  let count = 0;
+  for (let i = 0; i < values.length; i++) {
+    const whole = values[i] | 0;
+    if (whole !== values[i]) return -1;
+    const bit = bitOf(whole, log);
+    rows[count] = i;
+    count += (bits[bit >> 5] >>> bit) & 1;
+  }
+  return count;
+}
+
+/** Keeps the rows whose values at the positions `keys` may be in the filter. */
+export function candidatesIn(bits: Int32Array, block: EncodedBlock, keys: number[]): EncodedBlock {
+  return selectRows(block, keys, (own) => {
+    if (scratch.length < own.rows) scratch = new Int32Array(own.rows);
+    const rows = scratch.subarray(0, own.rows);
+    const [first] = own.columns;
+    const isNumber = keys.length === 1 && first.type === 'number';
+    const count = isNumber ? listIntegerCandidates(bits, first.values, rows) : -1;
+    return rows.slice(0, count >= 0 ? count : keepCandidates(bits, hashKeys(own, rows.fill(0))));
+  });
 }
 
 /** Gives the hashes of a partition's keys. */
@@ -63,8 +82,5 @@ export function* filterByKeys(
   [blocks]: Iterable<EncodedBlock>[],
 ): Generator<EncodedBlock> {
   if (!filter) return yield* blocks;
-  for (const block of blocks) {
-    const rows = candidatesIn(filter.value, takeColumns(block, keys));
-    if (rows.length > 0) yield rows.length === block.rows ? block : takeRows(block, rows);
-  }
+  for (const block of blocks) yield candidatesIn(filter.value, block, keys);
 }

@@ -62,12 +62,17 @@ function probeFirstSlots(
 class WordTable {
   size = 0;
   longBytes = 0;
-  #slots = new Int32Array(4 * 4 * CHUNK);
-  #shift = Math.clz32(4 * CHUNK) + 1;
+  #slots: Int32Array;
+  #shift: number;
   /** The bytes of the texts that do not fit a slot, and where each id's text starts in them. */
   #long = new Uint8Array(0);
   #longView = viewOf(this.#long);
   #longStarts = new Int32Array(0);
+
+  constructor(expectedKeys: number) {
+    this.#shift = Math.clz32(2 * (Math.max(CHUNK, expectedKeys) + CHUNK) - 1);
+    this.#slots = new Int32Array(4 * 2 ** (32 - this.#shift));
+  }
 
   /** Looks up the `count` keys in `words`, and writes their ids to `ids` from `from` on. */
   probe(
@@ -218,6 +223,8 @@ class TextTable extends WordTable {
 class NumberTable {
   #table: DirectTable | WordTable = new DirectTable();
 
+  constructor(private readonly expectedKeys: number) {}
+
   get size(): number {
     return this.#table.size;
   }
@@ -240,7 +247,7 @@ class NumberTable {
     } else if (lookup !== 'add') table.find(values, before, ids, lookup === 'find');
     else if (!table.add(values, before, height, ids)) {
       const keys = table.keys();
-      this.#table = new WordTable();
+      this.#table = new WordTable(this.expectedKeys);
       this.idsOf(keys.values, keys.before, height, lookup);
       return this.idsOf(values, before, height, lookup);
     }
@@ -258,6 +265,9 @@ export class KeyTable {
   readonly #texts: TextTable[] = [];
   readonly #pairs: NumberTable[] = [];
 
+  /** Room is made at once for `expectedKeys` keys that end in a number. */
+  constructor(private readonly expectedKeys = 0) {}
+
   /** An estimate of the memory in use, which depends on the keys alone. */
   get bytes(): number {
     const keys = [...this.#texts, ...this.#pairs].reduce((sum, own) => sum + (own?.size ?? 0), 0);
@@ -272,7 +282,7 @@ export class KeyTable {
     for (const [p, part] of keyParts(keys.columns).entries()) {
       let values = part;
       if (!(values instanceof Float64Array)) {
-        this.#texts[p] ??= new TextTable();
+        this.#texts[p] ??= new TextTable(0);
         const own = this.#texts[p].idsOf(values, lookup);
         if (!ids) {
           ids = own;
@@ -281,7 +291,7 @@ export class KeyTable {
         }
         values = new Float64Array(own);
       }
-      this.#pairs[p] ??= new NumberTable();
+      this.#pairs[p] ??= new NumberTable(this.expectedKeys);
       ids = this.#pairs[p].idsOf(values, ids, count, lookup);
       this.size = count = this.#pairs[p].size;
     }

@@ -16,7 +16,7 @@ import { numberOf, valueAt, valuesToColumn } from '../column/rows.js';
 import { columnIndex, type Field, holdsText, isParsed, type Schema } from '../column/schema.js';
 import type { Expression } from '../expression/expression.js';
 import { type BlockLoop, compiledLoop, type Statement } from '../expression/generate.js';
-import { slice, takeColumns, takeRows } from './blocks.js';
+import { selectRows, slice, takeColumns } from './blocks.js';
 
 /** A user's function, and how its rows are made from the columns that it reads. */
 export interface RowFunction {
@@ -243,10 +243,12 @@ export function* filterRows(
   for (const block of blocks) {
     if (block.rows === 0) continue;
     if (kept.length < block.rows) kept = new Int32Array(block.rows);
-    const { rows, columns } = takeColumns(block, layout.inputs);
-    const count = select({ rows, columns }, kept);
-    const output = takeColumns(block, layout.outputs);
-    yield count === block.rows ? output : takeRows(output, kept.slice(0, count));
+    yield selectRows(
+      block,
+      layout.inputs,
+      (own) => kept.slice(0, select(own, kept)),
+      layout.outputs,
+    );
   }
 }
 

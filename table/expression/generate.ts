@@ -106,7 +106,7 @@ class Generator {
     const x = `x${c}[i]`;
     if (type === 'time') {
       if (use === 'test') return `+(${x} === ${x})`;
-      if (use === 'number') return `(${x} === ${x} ? ${x} : 0)`;
+      if (use === 'number') return `(${x} === ${x} ? Math.trunc(${x}) + 0 : 0)`;
       // A row has one Date for each time, which is identical to itself.
       this.rowVariables.add(`date${c}`);
       return `(${x} === ${x} ? (date${c} ??= new Date(${x})) : null)`;
@@ -151,7 +151,7 @@ class Generator {
     if (kind === 'let') return this.#let(name, operands, 'value');
     const [first, second] = operands;
     if (kind === 'method' && name === 'getTime' && operands.length === 1 && isTime(first))
-      return `(x${first.column}[i] === x${first.column}[i] ? x${first.column}[i] : null.getTime())`;
+      return `(x${first.column}[i] === x${first.column}[i] ? Math.trunc(x${first.column}[i]) + 0 : null.getTime())`;
     if (/^[=!]==?$/.test(name) && isTime(first) && second.kind === 'constant') {
       if (second.value === null || (second.value === undefined && name.length === 2))
         return `(${this.#cell(first, 'test')} ${name[0]}== 0)`;
@@ -175,15 +175,7 @@ class Generator {
 const HELPERS = {
   entryReader,
   withoutDate: (value: unknown): unknown => (value instanceof Date ? value.getTime() : value),
-  instantsOf(column: EncodedColumn): Float64Array {
-    const instants = visibleNumbersOf(column);
-    for (let i = 0; i < instants.length; i++) {
-      const instant = instants[i];
-      if (Math.abs(instant - Math.trunc(instant)) > 0 || Math.abs(instant) > 8.64e15)
-        throw new RangeError('A Date would not hold this time as it is.');
-    }
-    return instants;
-  },
+  visibleNumbersOf,
   resultsOf(
     state: Results[],
     at: number,
@@ -206,7 +198,7 @@ function loopOf(expression: Expression, columns: EncodedColumn[], statement: Sta
   const value = generator.code(expression, statement.isTest ? 'test' : 'value');
   const arrays = columns.map(({ type }, c) => {
     const cells =
-      type === 'time' ? `instantsOf(c${c})` : `c${c}.${type === 'text' ? 'codes' : 'values'}`;
+      type === 'time' ? `visibleNumbersOf(c${c})` : `c${c}.${type === 'text' ? 'codes' : 'values'}`;
     return `const c${c} = columns[${c}], x${c} = ${cells};`;
   });
   const code = `function ({ rows, columns }, out, constants, state) {

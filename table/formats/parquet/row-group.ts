@@ -38,7 +38,7 @@ class RowGroupReader {
   readonly #request: ScanRequest;
   readonly #missing: MissingValues;
   readonly #hasMissingTexts: boolean;
-  /** A column that a filter compares is decoded into a buffer that is used again. */
+  /** The memory into which each column is decoded when it is only borrowed. */
   readonly #buffers: ArrayBuffer[] = [];
 
   constructor(specs: ColumnSpec[], request: ScanRequest, settings: ReadSettings) {
@@ -57,12 +57,12 @@ class RowGroupReader {
       file,
       wanted.flatMap((c) => split.chunks[c]),
     );
-    const decode = (c: number, rows: Int32Array | undefined, isReused = false): EncodedColumn => {
+    const decode = (c: number, rows: Int32Array | undefined, isBorrowed = false): EncodedColumn => {
       const { field } = this.#specs[c];
       if (rows?.length === 0) return missingColumn(field, 0);
       try {
         const picked = field.type === 'vector' ? undefined : rows;
-        const typed = this.#typedColumn(split, c, bytes, picked, isReused);
+        const typed = this.#typedColumn(split, c, bytes, picked, isBorrowed);
         const column = typed ?? this.#convertedColumn(split, c, bytes);
         return rows && !(typed && picked) ? takeCells(column, rows) : column;
       } catch (error) {
@@ -72,7 +72,7 @@ class RowGroupReader {
     const cells = wanted.map((c): EncodedColumn | DeferredColumn =>
       filters.some(({ column }) => column === c)
         ? decode(c, undefined, true)
-        : { type: 'deferred', rows: undefined, read: (rows) => decode(c, rows) },
+        : { type: 'deferred', rows: undefined, read: (...args) => decode(c, ...args) },
     );
     const all = blockOf<EncodedColumn>(split.rows, cells);
     const tests = filters.map((filter) =>
@@ -81,8 +81,8 @@ class RowGroupReader {
     return tests.length > 0 ? takeRows(all, passingRows(tests, all.rows).slice()) : all;
   }
 
-  #buffer(c: number, bytes: number, isReused: boolean): ArrayBuffer {
-    if (!isReused) return Buffer.allocUnsafeSlow(bytes).buffer;
+  #buffer(c: number, bytes: number, isBorrowed: boolean): ArrayBuffer {
+    if (!isBorrowed) return Buffer.allocUnsafeSlow(bytes).buffer;
     if (!(this.#buffers[c]?.byteLength >= bytes)) this.#buffers[c] = new ArrayBuffer(bytes);
     return this.#buffers[c];
   }
@@ -93,7 +93,7 @@ class RowGroupReader {
     c: number,
     bytes: Map<Chunk, Buffer>,
     picked: Int32Array | undefined,
-    isReused: boolean,
+    isBorrowed: boolean,
   ): EncodedColumn | undefined {
     const { field } = this.#specs[c];
     const simple = simpleColumn(columns[c].tree);
@@ -106,10 +106,10 @@ class RowGroupReader {
     const count = picked?.length ?? chunk.values;
     if (holdsText(field)) {
       if (this.#hasMissingTexts) return undefined;
-      const codes = new Int32Array(this.#buffer(c, 4 * count, isReused), 0, count);
+      const codes = new Int32Array(this.#buffer(c, 4 * count, isBorrowed), 0, count);
       return readTexts(simple, chunk, stored, codes, picked);
     }
-    const values = new Float64Array(this.#buffer(c, 8 * count, isReused), 0, count);
+    const values = new Float64Array(this.#buffer(c, 8 * count, isBorrowed), 0, count);
     const found = readDoubles(simple, chunk, stored, values, { listSize: size, picked });
     if (!found) return undefined;
     const type = columns[c].field.stored;
