@@ -62,8 +62,11 @@ const sizeOf = (column: EncodedColumn | DeferredColumn): number =>
 export const rowLimit = (columns: (EncodedColumn | DeferredColumn)[]): number =>
   rowsPerBlock(columns.reduce((sum, column) => sum + sizeOf(column), 0));
 
+/** Memory that is about to be filled need not be cleared. */
+const unclearedBuffer = (bytes: number): ArrayBuffer => Buffer.allocUnsafeSlow(bytes).buffer;
+
 function takeNumbers(values: Float64Array, rows: Int32Array, size: number): Float64Array {
-  const taken = new Float64Array(rows.length * size);
+  const taken = new Float64Array(unclearedBuffer(8 * rows.length * size));
   if (size === 1) {
     for (let i = 0; i < rows.length; i++) taken[i] = rows[i] < 0 ? Number.NaN : values[rows[i]];
     return taken;
@@ -75,13 +78,16 @@ function takeNumbers(values: Float64Array, rows: Int32Array, size: number): Floa
   return taken;
 }
 
+function takeCodes(all: Int32Array, rows: Int32Array): Int32Array {
+  const codes = new Int32Array(unclearedBuffer(4 * rows.length));
+  for (let i = 0; i < rows.length; i++) codes[i] = rows[i] < 0 ? -1 : all[rows[i]];
+  return codes;
+}
+
 /** Copies the cells at these positions, where -1 gives a missing value. Text keeps its dictionary. */
 export function takeCells(column: EncodedColumn, rows: Int32Array): EncodedColumn {
   if (column.type === 'text') {
-    const codes = new Int32Array(rows.length);
-    const all = column.codes;
-    for (let i = 0; i < rows.length; i++) codes[i] = rows[i] < 0 ? -1 : all[rows[i]];
-    return { type: 'text', codes, dictionary: column.dictionary };
+    return { type: 'text', codes: takeCodes(column.codes, rows), dictionary: column.dictionary };
   }
   if (column.type === 'string') {
     const values = new Array<string | null>(rows.length);
@@ -190,42 +196,66 @@ function textBytes({ codes, dictionary: { offsets } }: TextColumn): number {
   return total;
 }
 
-/** Gives each row an entry of its own, so that the result depends on the texts alone. */
-export function flattenText(column: TextColumn, total = textBytes(column)): TextColumn {
-  const { bytes: from, offsets: starts } = column.dictionary;
-  const rows = column.codes.length;
-  const bytes = new Uint8Array(total);
-  const offsets = new Int32Array(rows + 1);
-  const codes = new Int32Array(rows);
+/** Copies text `i` from `from[starts[i]]` to `to[offsets[i]]`. `to` must have 12 bytes to spare. */
+function copyTexts(
+  from: Uint8Array,
+  starts: Int32Array,
+  to: Uint8Array,
+  offsets: Int32Array,
+): void {
   const source = viewOf(from);
-  const target = viewOf(bytes);
-  let at = 0;
-  for (let i = 0; i < rows; i++) {
-    const code = column.codes[i];
-    codes[i] = code < 0 ? -1 : i;
-    if (code >= 0) {
-      const start = starts[code];
-      const length = starts[code + 1] - start;
-      if (length >= LONG_TEXT) bytes.set(from.subarray(start, start + length), at);
-      else if (start + length + 3 <= from.length && at + length + 3 <= total) {
-        // Whole words are copied, and the next text overwrites what went too far.
-        for (let j = 0; j < length; j += 4) {
-          target.setInt32(at + j, source.getInt32(start + j, true), true);
-        }
-      } else for (let j = 0; j < length; j++) bytes[at + j] = from[start + j];
-      at += length;
+  const target = viewOf(to);
+  const lastWholeStart = from.length - 12;
+  for (let i = 0; i < starts.length; i++) {
+    const start = starts[i];
+    const at = offsets[i];
+    const length = offsets[i + 1] - at;
+    if (length >= LONG_TEXT) to.set(from.subarray(start, start + length), at);
+    else if (start + length > lastWholeStart)
+      for (let j = 0; j < length; j++) to[at + j] = from[start + j];
+    else {
+      // Most texts take one round whatever their length, so the processor can run ahead to the next
+      // ones. The next text overwrites what went too far.
+      for (let j = 0; j < length; j += 12) {
+        target.setInt32(at + j, source.getInt32(start + j, true), true);
+        target.setInt32(at + j + 4, source.getInt32(start + j + 4, true), true);
+        target.setInt32(at + j + 8, source.getInt32(start + j + 8, true), true);
+      }
     }
-    offsets[i + 1] = at;
   }
-  return { type: 'text', codes, dictionary: { bytes, offsets } };
+}
+
+/**
+ * Gives each row an entry of its own, so that the result depends on the texts alone. If they would
+ * take over `most` bytes, it returns the column as it is.
+ */
+export function flattenText(column: TextColumn, most = Infinity): TextColumn {
+  const given = column.codes;
+  const entries = column.dictionary.offsets;
+  const offsets = new Int32Array(given.length + 1);
+  // It holds where each text starts, and then the codes.
+  const codes = new Int32Array(given.length);
+  let total = 0;
+  for (let i = 0; i < given.length; i++) {
+    const code = given[i];
+    if (code >= 0) {
+      codes[i] = entries[code];
+      total += entries[code + 1] - entries[code];
+    }
+    offsets[i + 1] = total;
+  }
+  if (total > most) return column;
+  const bytes = new Uint8Array(unclearedBuffer(total + 12));
+  copyTexts(column.dictionary.bytes, codes, bytes, offsets);
+  bytes.fill(0, total);
+  for (let i = 0; i < given.length; i++) codes[i] = i | (given[i] >> 31);
+  return { type: 'text', codes, dictionary: { bytes: bytes.subarray(0, total), offsets } };
 }
 
 function compactColumn(column: EncodedColumn): EncodedColumn {
   if (column.type !== 'text') return column.type === 'string' ? textOf(column) : column;
   const { bytes, offsets } = column.dictionary;
-  if (offsets.length - 1 <= column.codes.length) return column;
-  const total = textBytes(column);
-  return total <= bytes.length ? flattenText(column, total) : column;
+  return offsets.length - 1 <= column.codes.length ? column : flattenText(column, bytes.length);
 }
 
 /** Encodes a block's text, and drops dictionaries that are mostly unused. Do this before holding it. */
@@ -286,7 +316,10 @@ function concatText(parts: TextColumn[], rows: number): TextColumn {
 function concatColumns(parts: EncodedColumn[], rows: number): EncodedColumn {
   const [first] = parts;
   if (isText(first)) return concatText(parts.map(textOf), rows);
-  const joined = { ...first, values: new Float64Array(rows * sizeOf(first)) } as TimeColumn;
+  const joined = {
+    ...first,
+    values: new Float64Array(unclearedBuffer(8 * rows * sizeOf(first))),
+  } as TimeColumn;
   for (const name of ROW_ARRAYS)
     if (parts.some((part) => (part as TimeColumn)[name]))
       joined[name] = new Float64Array(rows).fill(Number.NaN);

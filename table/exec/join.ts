@@ -5,6 +5,7 @@ import { positionsWhere, type RowsById, rowsById, takeInts } from '../../rdd/int
 import type { OperatorContext } from '../../rdd/internal/operators.js';
 import { blockOf, cellsOf, type DeferredColumn, isDeferred } from '../column/deferred.js';
 import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
+import { valuesPerRow } from '../column/rows.js';
 import type { Field } from '../column/schema.js';
 import {
   bytesOf,
@@ -61,6 +62,7 @@ export interface JoinCondition {
 
 /** The hash table, the ids and the lists of rows. */
 const INDEX_BYTES_PER_KEY = 80;
+const MOST_ADDED_CELLS = 2 ** 21;
 /** Unmatched rows of the build side are numbered from here, so that they sort after all others. */
 const AFTER_PROBE = 2 ** 52;
 
@@ -248,28 +250,44 @@ function* pairsWhere(
 }
 
 /**
+ * Drops rows that surely match nothing. A block stays whole, with its columns deferred, only if it
+ * gives one batch of pairs whose further columns are not too large.
+ */
+function* probingBlocks(
+  { kind, probeKeys, buildFields, condition }: JoinArgs,
+  index: JoinIndex,
+  blocks: Iterable<EncodedBlock>,
+): Generator<EncodedBlock> {
+  const isFilter = kind === 'semi' || kind === 'anti';
+  const mostRows =
+    condition || (index.hasRepeats && !isFilter) ? 0 : MOST_ADDED_CELLS / valuesPerRow(buildFields);
+  for (const given of blocks) {
+    if (given.rows === 0) continue;
+    const block = kind === 'inner' || kind === 'semi' ? index.candidates(given, probeKeys) : given;
+    if (block.rows > mostRows) yield* slices(block);
+    else if (block.rows > 0) yield block;
+  }
+}
+
+/**
  * Joins the probing rows to an index. If the index is only a part of the build side, `isMatched`
  * remembers which probing rows any part has matched, and the last part settles the others.
  */
 function* probeIndex(
-  { kind, probeKeys, output, condition }: JoinArgs,
+  args: JoinArgs,
   index: JoinIndex,
   blocks: Iterable<EncodedBlock>,
   part?: { isMatched: Uint8Array; isLast: boolean },
 ): Generator<EncodedBlock> {
+  const { kind, probeKeys, output, condition } = args;
   const build = index.block;
   const isUsed = new Uint8Array(kind === 'full' ? build.rows : 0);
   const keepsUnmatched = kind === 'outer' || kind === 'full';
   const select = condition && pairSelector(condition.test.value);
   const isFilter = kind === 'semi' || kind === 'anti';
-  const dropsUnmatched = kind === 'inner' || kind === 'semi';
   let first = 0;
-  for (const given of blocks) {
-    if (given.rows === 0) continue;
-    const block = dropsUnmatched && !part ? index.candidates(given, probeKeys) : given;
+  for (const block of part ? blocks : probingBlocks(args, index, blocks)) {
     const ids = index.idsOf(takeColumns(block, probeKeys));
-    // Rows that come several times are decoded first, or each batch of pairs would decode them again.
-    if (index.hasRepeats && (condition || !isFilter)) void block.columns;
     const seen =
       part?.isMatched.subarray(first, first + block.rows) ??
       (condition && new Uint8Array(block.rows));

@@ -2,7 +2,7 @@
 // a column at a time, and makes no string.
 import { grown } from '../../rdd/internal/common.js';
 import type { Dictionary, EncodedBlock, TextColumn } from '../column/encoded.js';
-import { viewOf } from './blocks.js';
+import { flattenText, takeCells, textOf, viewOf } from './blocks.js';
 import { DirectTable } from './direct-table.js';
 import {
   CHUNK,
@@ -306,4 +306,24 @@ export function firstRows(ids: Int32Array, first: number, end: number): Int32Arr
   const rows = new Int32Array(end - first);
   for (let i = 0, next = first; next < end; i++) if (ids[i] === next) rows[next++ - first] = i;
   return rows;
+}
+
+/** A column whose first rows hardly repeat is not worth hashing to its end. */
+const FIRST_ROWS = 1024;
+
+/**
+ * Gives each distinct text of a column one entry, in the order in which they first appear. It
+ * returns undefined if there are more than `most`, or if the first rows hardly repeat.
+ */
+export function withDistinctTexts(column: TextColumn, most: number): TextColumn | undefined {
+  const table = new TextTable(0);
+  const first = column.codes.subarray(0, FIRST_ROWS);
+  table.idsOf({ ...column, codes: first }, 'add');
+  if (table.size > Math.min(most, 0.9 * first.length)) return undefined;
+  const codes = table.idsOf(column, 'add');
+  if (table.size > most) return undefined;
+  const entries = flattenText(textOf(takeCells(column, firstRows(codes, 0, table.size))));
+  if (entries.codes.includes(-1))
+    for (let i = 0; i < codes.length; i++) codes[i] = entries.codes[codes[i]];
+  return { type: 'text', codes, dictionary: entries.dictionary };
 }

@@ -13,7 +13,6 @@ import {
   bytesOf,
   compact,
   concat,
-  flattenText,
   isText,
   rebatch,
   rowLimit,
@@ -24,11 +23,9 @@ import {
   takeRows,
   textOf,
 } from './blocks.js';
-import { firstRows, KeyTable } from './key-table.js';
+import { withDistinctTexts } from './key-table.js';
 
 type Inputs = Iterable<EncodedBlock>[];
-
-const SAMPLED_ROWS = 1024;
 
 /** Keeps the columns at these positions. */
 export function* selectColumns(positions: number[], [blocks]: Inputs): Generator<EncodedBlock> {
@@ -108,16 +105,7 @@ function withDistinctEntries(column: EncodedColumn): EncodedColumn {
   const text = textOf(column);
   const rows = text.codes.length;
   if (2 * text.dictionary.offsets.length <= rows) return text;
-  const table = new KeyTable();
-  // A column whose first rows never repeat is not worth hashing to its end.
-  const first = slice({ rows, columns: [text] }, 0, SAMPLED_ROWS);
-  table.idsOf(first, 'add');
-  if (table.size > 0.95 * first.rows) return compact({ rows, columns: [text] }).columns[0];
-  const codes = table.idsOf({ rows, columns: [text] }, 'add');
-  if (2 * table.size > rows) return compact({ rows, columns: [text] }).columns[0];
-  const entries = flattenText(textOf(takeCells(text, firstRows(codes, 0, table.size))));
-  for (let i = 0; i < rows; i++) codes[i] = entries.codes[codes[i]];
-  return { type: 'text', codes, dictionary: entries.dictionary };
+  return withDistinctTexts(text, rows / 2) ?? compact({ rows, columns: [text] }).columns[0];
 }
 
 /** Makes a block small and quick to group, which pays if it is read many times. */

@@ -3,13 +3,24 @@ import { positionsByGroup } from '../../rdd/internal/common.js';
 import type { OperatorContext, Spill } from '../../rdd/internal/operators.js';
 import type { TimeColumn } from '../column/block.js';
 import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
-import { bytesOf, compact, concat, flattenText, rebatch, takeColumns, takeRows } from './blocks.js';
+import {
+  bytesOf,
+  compact,
+  concat,
+  flattenText,
+  rebatch,
+  takeCells,
+  takeColumns,
+  takeRows,
+} from './blocks.js';
+import { withDistinctTexts } from './key-table.js';
 import { hashBuckets } from './key-words.js';
 import { rowsBefore, type SortKey, sortColumns, sortOrder } from './sort-order.js';
 
 /** Rows are gathered up to this size before they are divided, so that no bucket's part is tiny. */
 const BATCH_BYTES = 6 * 2 ** 20;
 const BATCH_ROWS = 2 ** 18;
+const ROWS_PER_ENTRY = 8;
 /** How many buckets an operator that runs out of memory divides its rows into. */
 export const SPILL_BUCKETS = 32;
 /** A range shuffle samples between this many rows of each partition and twice as many. */
@@ -17,7 +28,6 @@ const SAMPLE_ROWS = 128;
 
 /** Gives equal values equal bytes, by which the engine recognises a recomputed shuffle output. */
 function canonical(column: EncodedColumn): EncodedColumn {
-  if (column.type === 'text') return flattenText(column);
   const { offsets, remainders, ...plain } = column as TimeColumn;
   return {
     ...plain,
@@ -31,10 +41,18 @@ function* divide(
   buckets: Int32Array,
   count: number,
 ): Generator<[number, EncodedBlock]> {
+  // Where texts are few, every part gets one small dictionary of them all.
+  const most = block.rows / (ROWS_PER_ENTRY * count);
+  const shared = block.columns.map((own) =>
+    own.type === 'text' ? withDistinctTexts(own, most) : undefined,
+  );
   for (const [bucket, rows] of positionsByGroup(buckets, count).entries()) {
     if (rows.length === 0) continue;
-    const part = takeRows(block, rows);
-    yield [bucket, { rows: part.rows, columns: part.columns.map(canonical) }];
+    const columns = block.columns.map((own, c) => {
+      const part = takeCells(shared[c] ?? own, rows);
+      return part.type !== 'text' ? canonical(part) : shared[c] ? part : flattenText(part);
+    });
+    yield [bucket, { rows: rows.length, columns }];
   }
 }
 

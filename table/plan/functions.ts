@@ -125,7 +125,8 @@ export function filterPlan(input: Plan, keep: RowFunction['fn']): Plan {
       return {
         requests: [{ columns: held, filters: comparisons ? [...comparisons, ...filters] : [] }],
         description: `filter by ${namesOf(schema, reads)} (${text})`,
-        deferred: 'passes',
+        // A called function may parse its block's cells, and so needs blocks of the usual size.
+        deferred: expression && 'passes',
         build: ([rdd]) => operator(rdd, layout),
       };
     },

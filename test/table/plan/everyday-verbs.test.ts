@@ -129,17 +129,22 @@ test('comparing a time with text, or by identity, gets a warning', (t) =>
       return /getTime/.test(`${messages}`);
     };
     const [day, date] = ['2024-01-01', new Date(0)];
+    const isLate = (time) => time > '2024';
     const wrong = [
       (row) => row.time > '2024',
       ({ time }) => day <= time,
       (row) => row.time === date,
+      (row) => {
+        const copy = row.time;
+        return isLate(copy);
+      },
     ];
     const right = [
       (row) => row.time > date,
       (row) => row.time !== null,
       (row) => row.time.getTime() === 0,
     ];
-    t.deepEqual([...wrong, ...right].map(warned), [true, true, true, false, false, false]);
+    t.deepEqual([...wrong, ...right].map(warned), [true, true, true, true, false, false, false]);
   }));
 
 test('explode takes lists and vectors, and refuses the rest', async (t) => {

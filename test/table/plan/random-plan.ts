@@ -1,9 +1,12 @@
 // Seeded random plans, each built both as a table and in the row model.
 import { Table } from 'rdd-ts/mllib';
 import { Random } from '#mllib/linalg/random.js';
+import { applyOperator, takesSnapshots } from '#rdd/internal/operators.js';
+import { blockOf } from '#table/column/deferred.js';
 import { encodeText } from '#table/column/encoded.js';
 import { valuesToColumn } from '#table/column/rows.js';
 import { mayPass } from '#table/column/source.js';
+import { takeCells } from '#table/exec/blocks.js';
 import * as model from './model.js';
 
 const HOUR = 3_600_000;
@@ -36,8 +39,31 @@ const FUNCTIONS = ['count', 'min', 'max', 'first', 'last', 'countDistinct'];
 const typesOf = (table) => Object.fromEntries(table.schema.map(({ name, type }) => [name, type]));
 const compile = (code) => new Function(`return ${code}`)();
 
+function* readBlocks(defer, [partition]) {
+  for (const blocks of partition) yield* defer ? blocks.map(defer()) : blocks;
+}
+
+/** Defers every column. Like a reader, it overwrites what was borrowed, and needs ascending rows. */
+function deferring() {
+  const lent = [];
+  return ({ rows, columns }) =>
+    blockOf(
+      rows,
+      columns.map((column, c) => ({
+        type: 'deferred',
+        read(picked = Int32Array.from({ length: rows }, (_, i) => i), isBorrowed = false) {
+          const taken = takeCells(column, picked.toSorted());
+          if (!isBorrowed) return taken;
+          (lent[c]?.values ?? lent[c]?.codes)?.fill(0);
+          lent[c] = taken;
+          return taken;
+        },
+      })),
+    );
+}
+
 /** A source that skips every row that it may, so that a wrong comparison loses rows. */
-function sourceOf(sc, rows, { partitions, blockRows, bytes }) {
+function sourceOf(sc, rows, { partitions, blockRows, bytes, defers }) {
   const schema = Object.entries(TYPES).map(([name, type]) => ({ name, type }));
   const rangeOf = (value) => {
     const min = typeof value === 'string' ? value : Number(value);
@@ -70,9 +96,10 @@ function sourceOf(sc, rows, { partitions, blockRows, bytes }) {
     const parts = Array.from({ length: partitions }, (_, p) =>
       blocksOf(rows.slice(cut(p), cut(p + 1)), request),
     );
-    return sc.parallelize(parts, partitions).mapPartitions(([blocks]) => blocks);
+    const inputs = [sc.parallelize(parts, partitions)];
+    return applyOperator('scan', { operator: readBlocks, args: defers && deferring, inputs });
   };
-  return Table.fromSource(sc, { schema, bytes, scan });
+  return Table.fromSource(sc, { schema, bytes, defers, scan });
 }
 
 /** Returns a table, its rows in the model, whether their order is defined, and the steps taken. */
@@ -108,6 +135,7 @@ export function randomPlan(sc, seed, { hasModel = true } = {}) {
       partitions: 1 + below(5),
       blockRows: any([1, 10, 1000]),
       bytes: any([undefined, 1000, 1e8, 1e9]),
+      defers: below(2) === 0 && !takesSnapshots(sc),
     };
     steps.push(`source of ${rows.length} rows, ${JSON.stringify(layout)}`);
     return { table: sourceOf(sc, rows, layout), rows, isOrdered: true };
