@@ -28,6 +28,7 @@ const LAYERS: Record<string, string[][] | undefined> = {
     ['table.ts'],
     ['plan', 'formats', 'verb-options.ts', 'row-types.ts'],
     ['exec', 'inference'],
+    ['expression'],
     ['column'],
     ['time', 'kernels'],
   ],

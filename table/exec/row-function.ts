@@ -15,8 +15,8 @@ import { parseValue } from '../column/json-values.js';
 import { numberOf, valueAt, valuesToColumn } from '../column/rows.js';
 import { columnIndex, type Field, holdsText, isParsed, type Schema } from '../column/schema.js';
 import type { Expression } from '../expression/expression.js';
-import { type BlockLoop, compiledLoop, type Statement } from '../expression/generate.js';
 import { selectRows, slice, takeColumns } from './blocks.js';
+import { type BlockLoop, compiledLoop, type Statement } from './compiled-loop.js';
 
 /** A user's function, and how its rows are made from the columns that it reads. */
 export interface RowFunction {

@@ -6,10 +6,10 @@ import { redirectWarnings } from '#rdd/common/warnings.js';
 import { encodeDistinctText } from '#table/column/encoded.js';
 import { valuesToColumn } from '#table/column/rows.js';
 import { mayPass } from '#table/column/source.js';
+import { compiledLoop } from '#table/exec/compiled-loop.js';
 import { analyze } from '#table/expression/analyze.js';
 import { comparisonsOf } from '#table/expression/comparisons.js';
 import { FunctionSource } from '#table/expression/function-source.js';
-import { compiledLoop } from '#table/expression/generate.js';
 import { saved } from '../support.js';
 
 /** Set FUNCTIONS to try more. */

@@ -9,8 +9,8 @@ import {
   entryReader,
   transientReader,
 } from '../column/encoded.js';
-import { visibleNumbersOf } from '../exec/blocks.js';
-import type { ColumnNode, Expression } from './expression.js';
+import type { ColumnNode, Expression } from '../expression/expression.js';
+import { visibleNumbersOf } from './blocks.js';
 
 /** Evaluates a block's rows into `out`, and returns the `count` that its statement kept. */
 export type BlockLoop = (block: EncodedBlock, out: unknown) => number;
