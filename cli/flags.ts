@@ -4,7 +4,7 @@ import { Context } from '../rdd/index.js';
 import { SAVE_MODES } from '../rdd/internal/storage.js';
 import { DATE_ORDERS } from '../table/blocks.js';
 import { FORMATS } from '../table/formats/scan/options.js';
-import type { CsvWriteOptions, ReadOptions, ScalarType } from '../table/index.js';
+import type { CsvWriteOptions, ReadOptions, ScalarType, Schema } from '../table/index.js';
 import { parseList, parseWhole } from './values.js';
 
 /** The parsed flags of `addCommonFlags`. */
@@ -46,22 +46,22 @@ export function addColumnFlags(command: Command): Command {
     .option('--series <column>', 'the column that names the plant; a forecast may have several');
 }
 
-function parseTypes(text: string, before: ReadOptions['types']): ReadOptions['types'] {
-  if (text === 'string') return text;
-  const pairs = parseList(text).map((item) => {
+function parseSchema(text: string, before: Schema = []): Schema {
+  const fields = parseList(text).map((item) => {
     const match = /^(.+)=\s*(number|string|boolean|time|json)$/.exec(item);
     if (!match)
       throw new InvalidArgumentError(
         'Write COLUMN=number, string, boolean or time, or json for nested values.',
       );
-    return [match[1].trim(), match[2] as ScalarType];
+    return { name: match[1].trim(), type: match[2] as ScalarType };
   });
-  return { ...(typeof before === 'object' ? before : {}), ...Object.fromEntries(pairs) };
+  return [...before, ...fields];
 }
 
-function parseSchema(text: string, before: ReadOptions['types']): ReadOptions['types'] {
-  if (text === 'string') throw new InvalidArgumentError('Write COLUMN=TYPE for each column.');
-  return parseTypes(text, before);
+function parseTypes(text: string, before: ReadOptions['types']): ReadOptions['types'] {
+  if (text === 'string') return text;
+  const pairs = parseSchema(text).map(({ name, type }) => [name, type]);
+  return { ...(typeof before === 'object' ? before : {}), ...Object.fromEntries(pairs) };
 }
 
 const DELIMITER_NAMES = new Map([

@@ -11,9 +11,9 @@ export {
   type GroupedTable,
   type PivotableTable,
   Table,
-  type TableActionOptions,
   type WindowedTable,
 } from './table.js';
+export type { TableActionOptions } from './table-actions.js';
 export type {
   JoinAsOfOptions,
   JoinOptions,

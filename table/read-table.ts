@@ -1,8 +1,14 @@
-import type { Context, RDD } from '../rdd/index.js';
+import type { Context, InputFile, RDD } from '../rdd/index.js';
 import { DataError, UsageError } from '../rdd/internal/common.js';
 import { displayPath } from '../rdd/internal/storage.js';
+import { type DeclaredType, declaredField, type Field, fieldsOf } from './column/schema.js';
 import { checkReadOptions } from './formats/check-options.js';
-import { printNote, type ReadOptions } from './formats/scan/options.js';
+import {
+  JSON_LINES_NAME,
+  printNote,
+  type ReadOptions,
+  type ReadSettings,
+} from './formats/scan/options.js';
 import { BAD_ROW_SCHEMA, type BadRow, rethrowUnwrapped } from './formats/scan/scan.js';
 import type { Untyped } from './row-types.js';
 import { Table } from './table.js';
@@ -33,18 +39,41 @@ export async function readTable<T = Untyped>(
     throw new UsageError("readTable takes a context and a path: readTable(sc, 'data.csv').");
   }
   checkReadOptions(options);
-  const { onNote: note = printNote, signal, ...given } = options;
-  const settings = structuredClone(given);
+  const { onNote: note = printNote, signal, schema, ...given } = options;
+  const fields = schema && fieldsOf(schema);
+  const settings: ReadSettings = {
+    ...structuredClone(given),
+    schema: fields && Object.fromEntries(fields.map((field) => [field.name, declaredType(field)])),
+  };
+  const paths = [given.fileColumn ?? []].flat().map((name) => declaredField(name, 'string'));
+  const columns = fields?.concat(paths);
   const found = await sc.files(path);
   const shown = displayPath(path);
   const files = found.filter(({ size }) => size > 0);
-  if (files.length === 0) throw new DataError(`${shown} is empty. Export or copy it again.`);
+  if (files.length === 0) checkEmptyInput(found, settings, shown);
   for (const file of found) if (file.size === 0) note(`${file.path} is empty.`);
+  if (files.length === 0) return Table.fromRdd(sc.parallelize([], 1), columns);
   const { openSource } = await import('./formats/open-source.js');
   const source = await openSource({ sc, settings, signal, note }, files, shown);
   if (source.badRows) await reportBadRows(source.badRows, settings.badRows as string, note, signal);
-  const { schema, fileColumn = [] } = settings;
-  return Table.fromSource(sc, source, schema && Object.keys(schema).concat(fileColumn));
+  return Table.fromSource(
+    sc,
+    source,
+    columns?.map(({ name }) => name),
+  );
+}
+
+const declaredType = (field: Field): DeclaredType =>
+  field.type === 'vector' ? { vector: field.size } : field.type;
+
+/** JSON Lines without rows have no bytes. In any other format, that is a failed export. */
+function checkEmptyInput(files: InputFile[], { format, schema }: ReadOptions, shown: string): void {
+  const isLines = format
+    ? format === 'jsonl'
+    : files.every(({ path }) => JSON_LINES_NAME.test(path));
+  if (isLines && schema) return;
+  const remedy = isLines ? ', or give --schema to read it as a table without rows' : '';
+  throw new DataError(`${shown} is empty. Export or copy it again${remedy}.`);
 }
 
 /** Finds the bad rows in a pass of its own, so that each is counted once, whatever actions follow. */

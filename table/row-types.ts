@@ -19,6 +19,9 @@ export type RowOf<T> = 0 extends 1 & T ? Row : T;
 /** The name of a column of a `Table<T>`. */
 export type ColumnName<T> = keyof RowOf<T> & string;
 
+/** Any name, since it may differ in letter case and spaces. An editor offers the columns of `T`. */
+export type AnyName<T> = (keyof T & string) | (string & {});
+
 /** One or more names of columns. */
 export type ColumnNames<Name> = Name | readonly Name[];
 
@@ -30,19 +33,90 @@ type Loose<Name extends string> = Name extends `${infer Start} ${infer Rest}`
   ? Loose<`${Start}${Rest}`>
   : Lowercase<Name>;
 
-/** Those of `Names` that match no column of `T`. */
+/** The columns of any member of the union `T`, as they are matched. A type without any has them all. */
+type LooseNames<T> = T extends unknown
+  ? [ColumnName<T>] extends [never]
+    ? string
+    : Loose<ColumnName<T>>
+  : never;
+
+/** Those of `Names` that match no column of `T`. `string` and patterns such as `c${number}` may match. */
 type Unmatched<T, Names extends string> = Names extends keyof T
   ? never
-  : Loose<Names> extends Loose<ColumnName<T>>
+  : Record<never, never> extends Record<Names, unknown>
     ? never
-    : Names;
+    : Loose<Names> extends LooseNames<T>
+      ? never
+      : Names;
 
-/** A member that no table has, which the compiler asks for if one of `Names` is misspelt. */
-export type Misspelt<T, Names extends string> = string extends Names | keyof RowOf<T>
-  ? unknown
-  : [Unmatched<T, Names>] extends [never]
-    ? unknown
-    : { noSuchColumn: Unmatched<T, Names> };
+/**
+ * As the type of `this`, it refuses a call with `Problem` in the message, unless that is `never`.
+ * TypeScript rejects a value that has none of the members of a type whose members are all optional.
+ * It skips that rule while `Problem` depends on a type parameter, so generic code still compiles.
+ */
+type Refusal<Problem extends string> = NoInfer<{ [Text in Problem]?: unknown }>;
+
+/** Refuses a name that matches no column of `T`. */
+export type CheckNames<T, Names extends string> = Refusal<
+  string extends keyof RowOf<T> ? never : `no column ${Unmatched<T, Names>}`
+>;
+
+/** The types of column that can hold a `V`. */
+type TypesOf<V> = unknown extends V
+  ? ScalarType | 'vector'
+  : V extends null | undefined
+    ? never
+    : V extends ArrayLike<number | null>
+      ? 'vector'
+      : { [Type in ScalarType]: Overlap<V, Scalars[Type], Type> }[ScalarType];
+
+type Overlap<A, B, Result> = A extends B ? Result : B extends A ? Result : never;
+
+interface Scalars {
+  number: number;
+  string: string;
+  boolean: boolean;
+  time: Date;
+}
+
+/** Gives `Problem` if both lists of types are known, and have none in common. */
+type IfApart<A, B, Problem> = [A & B] extends [never]
+  ? [A] extends [never]
+    ? never
+    : [B] extends [never]
+      ? never
+      : Problem
+  : never;
+
+/** Refuses a function whose results, `V`, can never be of the column's type. */
+export type CheckResult<V, Type> = Refusal<
+  IfApart<
+    TypesOf<V>,
+    Type extends 'json' ? ScalarType | 'vector' : Type extends string ? Type : 'vector',
+    `the result has the type ${TypesOf<V>}`
+  >
+>;
+
+/** Refuses a function that returns a promise, which is always truthy. */
+export type CheckNotAsync<V> = Refusal<
+  0 extends 1 & V ? never : V extends PromiseLike<unknown> ? 'the function cannot be async' : never
+>;
+
+/** Refuses two tables in which one of the columns `Names` has different types. */
+export type CheckSameTypes<T, U, Names> = Refusal<
+  Names extends keyof T & keyof U & string
+    ? IfApart<TypesOf<T[Names]>, TypesOf<U[Names]>, `the types of ${Names} differ`>
+    : never
+>;
+
+/** Refuses the row type `T` for records that have none of its columns, unless all are optional. */
+export type CheckRecords<T, R> = Refusal<
+  Record<never, never> extends T
+    ? never
+    : string extends keyof R
+      ? never
+      : IfApart<LooseNames<T>, LooseNames<R>, `no column ${ColumnName<T>}`>
+>;
 
 /** A value that may be missing. A missing number is NaN, and a missing vector holds NaN. */
 export type OrMissing<V> = [V] extends [number] | [Float64Array] ? V : V | null;
@@ -55,6 +129,17 @@ export type WithColumn<T, Name extends string, V> = string extends Name
   ? Untyped
   : IfTyped<T, Omit<T, Name> & Record<Name, V>>;
 
+/** What `JSON.parse` gives for the text of a `V`, so that a Date is a string. */
+type Parsed<V> = V extends { toJSON(): infer Json }
+  ? Json
+  : V extends readonly (infer Item)[]
+    ? Parsed<Item>[]
+    : V extends ArrayBufferView
+      ? Record<number, number>
+      : V extends object
+        ? { [Key in keyof V]: Parsed<V[Key]> }
+        : V;
+
 /** The values of a column of this type that a function computes as `V`. */
 export type Computed<
   Type extends ScalarType | 'json' | { vector: number },
@@ -62,13 +147,13 @@ export type Computed<
 > = Type extends 'number'
   ? number
   : Type extends 'json'
-    ? V extends undefined
-      ? null
-      : V
-    : Type extends 'string' | 'boolean' | 'time'
-      ?
-          | { string: string; boolean: boolean; time: Date }[Type]
-          | (V extends null | undefined ? null : never)
+    ? 0 extends 1 & V
+      ? V
+      : V extends undefined
+        ? null
+        : Parsed<V>
+    : Type extends ScalarType
+      ? Scalars[Type] | (V extends null | undefined ? null : never)
       : Float64Array;
 
 /** The names of the columns that can be summed. */

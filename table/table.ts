@@ -1,11 +1,8 @@
-import { getHeapStatistics } from 'node:v8';
 import type { Context, RDD } from '../rdd/index.js';
-import { alignedText, checkOptions, UsageError, warn } from '../rdd/internal/common.js';
-import { RddError } from '../rdd/internal/index.js';
+import { checkOptions, UsageError, warn } from '../rdd/internal/common.js';
 import { collectHidden, markNotSerializable } from '../rdd/internal/operators.js';
 import { type Block, type Column, setColumns } from './column/block.js';
-import { previewRows } from './column/preview.js';
-import { heapBytesOf, rowsToBlocks, type Value, valuesPerRow } from './column/rows.js';
+import { rowsToBlocks, type Value, valuesPerRow } from './column/rows.js';
 import {
   checkedSchema,
   columnIndex,
@@ -14,38 +11,31 @@ import {
   findColumn,
   isOpen,
   openSchema,
-  publicSchema,
   type Schema,
 } from './column/schema.js';
-import { type Source, wholeScan } from './column/source.js';
-import { finishSummary, summariseBlocks, type TableSummary } from './column/summary.js';
-import { compactBlocks, countRows, decodeBlocks, limitRows } from './exec/narrow.js';
-import { rowMaker } from './exec/row-function.js';
-import { CSV } from './formats/csv/write-csv.js';
-import { JSON_LINES } from './formats/jsonl/write-jsonl.js';
+import type { Source } from './column/source.js';
 import type { BatchFunction } from './formats/map-batches.js';
-import type { OpenFile } from './formats/output/appending.js';
-import type { FileFormat } from './formats/output/file-format.js';
-import {
-  type CsvWriteOptions,
-  type WriteOptions,
-  writeTable,
-} from './formats/output/write-table.js';
 import { inferFields, mergeInferredFields } from './inference/row-schema.js';
 import { aggregatePlan, bindAggregates, resamplePlanner } from './plan/aggregate.js';
-import { blocksOf, cache, compile, explain, setBlocks, unpersist } from './plan/compile.js';
+import { setBlocks } from './plan/compile.js';
 import { joinByExactKeys, withCommonKeys } from './plan/exact-keys.js';
-import { checkSpelling, filterPlan, withColumnPlan } from './plan/functions.js';
+import { filterPlan, withColumnPlan } from './plan/functions.js';
 import { type JoinKind, joinAsOfPlan, joinPlan } from './plan/join.js';
 import { rddPlan, scanPlan, selectPlan, unionPlan, unpivotPlan } from './plan/narrow.js';
 import { limitPlan, orderPlan } from './plan/order.js';
-import { apply, type Plan } from './plan/plan.js';
+import type { Plan } from './plan/plan.js';
 import { explodePlan, mapBatchesPlan, pivotPlan, repartitionPlan } from './plan/reshape.js';
 import { samplePlan, splitPlans } from './plan/sample.js';
 import { dropDuplicatesPlan, lagPlan, windowPlanner } from './plan/window.js';
 import type {
   Aggregate,
   Aggregated,
+  AnyName,
+  CheckNames,
+  CheckNotAsync,
+  CheckRecords,
+  CheckResult,
+  CheckSameTypes,
   ColumnName,
   ColumnNames,
   Computed,
@@ -53,7 +43,6 @@ import type {
   IfColumns,
   IfTyped,
   Joined,
-  Misspelt,
   OrMissing,
   Pivoted,
   RowOf,
@@ -63,6 +52,7 @@ import type {
   WindowFunction,
   WithColumn,
 } from './row-types.js';
+import { TableActions } from './table-actions.js';
 import {
   checkJoinOptions,
   type JoinAsOfOptions,
@@ -73,12 +63,6 @@ import {
   VERB_RULES,
   type WindowOptions,
 } from './verb-options.js';
-
-/** The options that every action of a table takes. */
-export interface TableActionOptions {
-  /** Cancels the action when it aborts, and the action's promise then rejects. */
-  signal?: AbortSignal;
-}
 
 /** The groups that `groupBy` or `resample` has made of a `Table<T>`, with the columns `Keys`. */
 export interface GroupedTable<T = Untyped, Keys = string> {
@@ -136,19 +120,9 @@ export interface WindowedTable<T = Untyped> {
  * await adults.count(); // => 200
  * ```
  */
-export class Table<T = Untyped> {
-  /** @internal */
-  readonly plan: Plan;
-  #schema: Schema | undefined;
-
+export class Table<T = Untyped> extends TableActions<T> {
   private constructor(plan: Plan) {
-    this.plan = plan;
-  }
-
-  /** The columns, in order. */
-  get schema(): Schema {
-    this.#schema ??= publicSchema(this.plan.schema);
-    return this.#schema;
+    super(plan);
   }
 
   /** @internal Wraps blocks whose columns match `schema`. The blocks are not checked. */
@@ -175,7 +149,8 @@ export class Table<T = Untyped> {
   /**
    * Makes a table from an RDD of objects, whose values are numbers, strings, booleans, dates or
    * arrays of numbers. Without `schema` it costs one pass over the RDD to find the columns and
-   * their types, which accumulators ignore. The result is a bare `Table`, unless it is assigned to a `Table<Row>`.
+   * their types, which accumulators ignore. The result is a bare `Table`, unless it is assigned to
+   * a `Table<Row>`.
    *
    * @example
    * ```ts
@@ -183,10 +158,17 @@ export class Table<T = Untyped> {
    * table.schema.map((field) => field.type); // => ['string', 'number']
    * ```
    */
-  static async fromRdd<R extends object, T = Untyped>(
+  static fromRdd<R extends object, T = Untyped>(
+    // biome-ignore lint/suspicious/noConfusingVoidType: `this` is void in a call without `Table.`.
+    this: CheckRecords<T, R> | void,
     rdd: RDD<R>,
-    schema?: Schema,
-  ): Promise<Table<T>> {
+  ): Promise<Table<T>>;
+  /** With `schema`, it runs no job. A column that a record lacks is missing. */
+  static fromRdd<R extends object, T = Untyped>(
+    rdd: RDD<R>,
+    schema: Schema | undefined,
+  ): Promise<Table<T>>;
+  static async fromRdd(rdd: RDD<object>, schema?: Schema): Promise<Table> {
     const parts = schema
       ? undefined
       : await collectHidden(
@@ -225,39 +207,6 @@ export class Table<T = Untyped> {
     return Table.fromSource(sc, arrowSource(sc, ipcBytes));
   }
 
-  /**
-   * The rows as an RDD of objects, in order. It allocates an object for each row, which estimators
-   * avoid by reading the columns directly.
-   *
-   * @example
-   * ```ts
-   * const customers = await readTable(sc, 'customers.csv');
-   * await customers.rdd.map((row) => row.id).take(2); // => [1, 2]
-   * ```
-   */
-  get rdd(): RDD<RowOf<T>> {
-    const { schema } = this.plan;
-    const rdd = this.blocks.flatMap((block) => rowMaker<RowOf<T>>(schema)(block));
-    for (const name of ROW_OPERATORS) {
-      const value = (fn: unknown, ...rest: unknown[]): unknown => {
-        checkSpelling(this.plan, fn);
-        return Reflect.apply(Object.getPrototypeOf(rdd)[name], rdd, [fn, ...rest]);
-      };
-      Object.defineProperty(rdd, name, { value, writable: true, configurable: true });
-    }
-    return rdd;
-  }
-
-  /** @internal The rows in order, as blocks of columns. A block may have no rows. */
-  get blocks(): RDD<Block> {
-    return blocksOf(this.plan);
-  }
-
-  /** @internal The context that runs this table's jobs. */
-  get context(): Context {
-    return this.plan.context;
-  }
-
   /** @internal The position of a column in the schema and in every block; throws a UsageError. */
   indexOf(name: string): number {
     return columnIndex(this.plan.schema, name);
@@ -287,12 +236,8 @@ export class Table<T = Untyped> {
    * customers.select('age', 'ID').schema.map((field) => field.name); // => ['age', 'id']
    * ```
    */
-  select<Name extends keyof T & string, Result = IfColumns<T, Name, Pick<T, Name & keyof T>>>(
-    ...names: ColumnNames<Name>[]
-  ): Table<Result>;
-  /** A name may also differ from its column's in letter case and spaces. */
-  select<Name extends string, Result = IfColumns<T, Name, Pick<T, Name & keyof T>>>(
-    this: Table<T> & NoInfer<Misspelt<T, Name>>,
+  select<Name extends AnyName<T>, Result = IfColumns<T, Name, Pick<T, Name & keyof T>>>(
+    this: CheckNames<T, Name>,
     ...names: ColumnNames<Name>[]
   ): Table<Result>;
   select(...names: ColumnNames<string>[]): Table {
@@ -308,12 +253,8 @@ export class Table<T = Untyped> {
    * points.drop('x').schema.map((field) => field.name); // => ['y']
    * ```
    */
-  drop<Name extends keyof T & string, Result = IfColumns<T, Name, Omit<T, Name>>>(
-    ...names: ColumnNames<Name>[]
-  ): Table<Result>;
-  /** A name may also differ from its column's in letter case and spaces. */
-  drop<Name extends string, Result = IfColumns<T, Name, Omit<T, Name>>>(
-    this: Table<T> & NoInfer<Misspelt<T, Name>>,
+  drop<Name extends AnyName<T>, Result = IfColumns<T, Name, Omit<T, Name>>>(
+    this: CheckNames<T, Name>,
     ...names: ColumnNames<Name>[]
   ): Table<Result>;
   drop(...names: ColumnNames<string>[]): Table {
@@ -337,7 +278,8 @@ export class Table<T = Untyped> {
    * await customers.filter((row: { id: number }) => row.id <= 10).count(); // => 10
    * ```
    */
-  filter<R = RowOf<T>>(keep: (row: R) => unknown): Table<T> {
+  filter<R = RowOf<T>, V = unknown>(this: CheckNotAsync<V>, keep: (row: R) => V): Table<T>;
+  filter(keep: (row: never) => unknown): Table {
     return new Table(filterPlan(this.plan, keep));
   }
 
@@ -359,26 +301,19 @@ export class Table<T = Untyped> {
     V extends Value | object | undefined = Value | object | undefined,
     Type extends DeclaredType = string extends Name ? DeclaredType : 'number',
     Result = WithColumn<T, Name, Computed<Type, V>>,
-  >(name: Name, compute: (row: R) => V, type?: Type): Table<Result> {
+  >(this: CheckResult<V, Type>, name: Name, compute: (row: R) => V, type?: Type): Table<Result>;
+  withColumn(name: string, compute: (row: never) => unknown, type?: DeclaredType): Table {
     return new Table(withColumnPlan(this.plan, declaredField(name, type ?? 'number'), compute));
   }
 
   /** Renames a column in place. An unknown column, or a name that is taken, is a UsageError. */
   withColumnRenamed<
-    Old extends keyof T & string,
+    Old extends AnyName<T>,
     Name extends string,
     Result = string extends Name
       ? Untyped
       : IfColumns<T, Old, Omit<T, Old> & Record<Name, T[Old & keyof T]>>,
-  >(existing: Old, name: Name): Table<Result>;
-  /** A name may also differ from its column's in letter case and spaces. */
-  withColumnRenamed<
-    Old extends string,
-    Name extends string,
-    Result = string extends Name
-      ? Untyped
-      : IfColumns<T, Old, Omit<T, Old> & Record<Name, T[Old & keyof T]>>,
-  >(this: Table<T> & NoInfer<Misspelt<T, Old>>, existing: Old, name: Name): Table<Result>;
+  >(this: CheckNames<T, Old>, existing: Old, name: Name): Table<Result>;
   withColumnRenamed(existing: string, name: string): Table {
     const names = this.schema.map((field) => field.name).with(this.indexOf(existing), name);
     return new Table(selectPlan(this.plan, [...names.keys()], names));
@@ -450,9 +385,11 @@ export class Table<T = Untyped> {
     How extends JoinKind = 'inner',
     Suffix extends string = '_right',
   >(
+    this: CheckSameTypes<T, U, Key>,
     other: Table<U>,
     options: JoinOptions<Key, How, Suffix, T, U>,
-  ): Table<Joined<T, U, Key, How, Suffix>> {
+  ): Table<Joined<T, U, Key, How, Suffix>>;
+  join(other: Table, options: object): Table {
     return new Table(joinPlan(this.plan, planOf('join', other), checkJoinOptions(options)));
   }
 
@@ -646,10 +583,12 @@ export class Table<T = Untyped> {
    * must have the same types. Nothing is shuffled.
    */
   union<U = T>(
+    this: CheckSameTypes<T, U, keyof T>,
     ...others: Table<U>[]
   ): Table<
     IfTyped<T, { [Name in keyof T]: T[Name] | (0 extends 1 & U ? never : U[Name & keyof U]) }>
-  > {
+  >;
+  union(...others: Table[]): Table {
     const plans = [this.plan, ...others.map((other) => planOf('union', other))].filter(
       ({ schema }) => !isOpen(schema),
     );
@@ -686,175 +625,6 @@ export class Table<T = Untyped> {
     return new Table(unpivotPlan(this.plan, this.#columns(columns), name, value));
   }
 
-  /**
-   * Describes the plan, a step a line, down to the columns that each source reads and the
-   * comparisons by which it may skip rows. It runs no job.
-   *
-   * @example
-   * ```ts
-   * const customers = await readTable(sc, 'customers.csv');
-   * console.log(customers.filter((row) => row.id === 7).select('age').explain());
-   * ```
-   */
-  explain(): string {
-    return explain(this.plan);
-  }
-
-  /**
-   * Keeps the table on the workers once an action has computed it: in memory, and on disk when
-   * memory runs out. Without it, every action parses the files again.
-   *
-   * @example
-   * ```ts
-   * const points = (await readTable(sc, 'points.csv')).cache();
-   * await points.count(); // => 600
-   * points.unpersist();
-   * ```
-   */
-  cache(): this {
-    cache(this.plan);
-    return this;
-  }
-
-  /** Frees what `cache` kept. The table stays usable, and later actions compute it again. */
-  unpersist(): this {
-    unpersist(this.plan);
-    return this;
-  }
-
-  /** Counts the rows. It reads only the columns that the plan needs for that. */
-  async count(options?: TableActionOptions): Promise<number> {
-    const blocks = compile(this.plan, { columns: [], filters: [] });
-    return apply('count', blocks, countRows, null).fold(
-      0,
-      (a, b) => a + b,
-      actionOptions('count', options),
-    );
-  }
-
-  /**
-   * Returns every row as an object, in order. The rows must fit in the driver's memory.
-   *
-   * @example
-   * ```ts
-   * const table = await Table.fromRdd(sc.parallelize([{ x: 1 }, { x: 2 }]));
-   * await table.collect<{ x: number }>(); // => [{ x: 1 }, { x: 2 }]
-   * ```
-   */
-  async collect<R = RowOf<T>>(options?: TableActionOptions): Promise<R[]> {
-    const all = compile(this.plan, wholeScan(this.schema));
-    const blocks = await apply('collect', all, compactBlocks, null).collect(options);
-    const { heap_size_limit: limit, used_heap_size: used } = getHeapStatistics();
-    const needed = blocks.reduce((sum, block) => sum + heapBytesOf(block), 0);
-    // Past this share, V8 ends the process in place of throwing.
-    if (needed > 0.8 * limit - used) {
-      throw new RddError(
-        `The rows of collect would take about ${Math.ceil(needed / 2 ** 20)} MB, which is more of the driver's memory than is free, whatever maxResultSize allows. ` +
-          'Use limit, a writer or rdd.toLocalIterator, or raise --max-old-space-size.',
-      );
-    }
-    const rowsOf = rowMaker<R>(this.plan.schema);
-    const rows: R[] = [];
-    for (const block of blocks) for (const row of rowsOf(block)) rows.push(row);
-    return rows;
-  }
-
-  /**
-   * Returns the rows in Arrow's IPC stream format, which DuckDB, Polars and pandas read. They must fit
-   * in the driver's memory. Missing values become nulls, and times with an offset instants in UTC.
-   */
-  async toArrow(options?: TableActionOptions): Promise<Uint8Array> {
-    const { blocksToArrow } = await import('./formats/arrow/to-arrow.js');
-    return blocksToArrow(
-      await this.blocks.collect(actionOptions('toArrow', options)),
-      this.#writableSchema(),
-    );
-  }
-
-  /**
-   * Computes the row count and each column's missing count, mean, standard deviation and range, in
-   * one pass.
-   *
-   * @example
-   * ```ts
-   * const customers = await readTable(sc, 'customers.csv');
-   * const { columns } = await customers.select('id').describe();
-   * columns[0].max; // => 200
-   * ```
-   */
-  async describe(options?: TableActionOptions): Promise<TableSummary> {
-    const { schema } = this;
-    const parts = this.blocks.mapPartitions((blocks) => [summariseBlocks(blocks, schema)]);
-    return finishSummary(await parts.collect(actionOptions('describe', options)), schema);
-  }
-
-  /**
-   * Prints the first rows to stdout as aligned text, 20 by default. Cells are cut to 40 characters.
-   *
-   * @example
-   * ```ts
-   * const customers = await readTable(sc, 'customers.csv');
-   * await customers.show(3);
-   * ```
-   */
-  async show(rows = 20, options?: TableActionOptions): Promise<void> {
-    if (!Number.isInteger(rows) || rows < 0) {
-      throw new UsageError(`show takes a whole number of rows, not ${rows}.`);
-    }
-    const { schema } = this;
-    const head = compile(this.plan, { ...wholeScan(schema), limit: rows + 1 });
-    const first = await apply('show', apply('limit', head, limitRows, rows + 1), decodeBlocks, null)
-      .flatMap(previewRows)
-      .take(rows + 1, actionOptions('show', options));
-    const names = schema.map(({ name }) => name);
-    const note = first.length > rows ? `(the first ${rows} rows)\n` : '';
-    process.stdout.write(alignedText(names, first.slice(0, rows)) + note);
-  }
-
-  /**
-   * Writes one CSV file on any store, rows in order, gzipped if the name ends in .gz. An existing
-   * file is replaced only when the new one is complete. Text that a spreadsheet would run as a
-   * formula gets an apostrophe in front, which `readTable` takes off again.
-   *
-   * A path that ends in a slash, or `partitionBy`, gives a new folder of parts, which the workers
-   * write in parallel. It appears whole or not at all, and so do the rows that `mode` adds to one.
-   *
-   * @example
-   * ```ts
-   * const customers = await readTable(sc, 'customers.csv');
-   * await customers.select('id', 'region').writeCsv('regions.csv');
-   * await customers.writeCsv('by-region/', { partitionBy: ['region'] });
-   * ```
-   */
-  async writeCsv(path: string, options?: CsvWriteOptions): Promise<void> {
-    await this.#write(CSV, path, options);
-  }
-
-  /** Like `writeCsv`, but writes JSON Lines: one object a line, with null for a missing value. */
-  async writeJsonl(path: string, options?: WriteOptions): Promise<void> {
-    await this.#write(JSON_LINES, path, options);
-  }
-
-  /**
-   * Like `writeCsv`, but writes Parquet. A column that was read from Parquet or Arrow keeps its
-   * type, unless a function has replaced it. The writer holds one row group at a time.
-   */
-  async writeParquet(path: string, options?: WriteOptions): Promise<void> {
-    const { PARQUET } = await import('./formats/parquet/write-parquet.js');
-    await this.#write(PARQUET, path, options);
-  }
-
-  #write(format: FileFormat, path: string, options: CsvWriteOptions | undefined): Promise<void> {
-    const open: OpenFile = async (file) =>
-      (await import('./formats/open-source.js')).openFile(this.context, file);
-    return writeTable(this.blocks, this.#writableSchema(), format, path, open, options);
-  }
-
-  #writableSchema(): Schema {
-    if (this.schema.length > 0) return this.plan.schema;
-    throw new UsageError('A table with no columns cannot be written. Select at least one.');
-  }
-
   #columns(...names: ColumnNames<string>[]): number[] {
     return names.flat().map((name) => this.indexOf(name));
   }
@@ -864,21 +634,6 @@ markNotSerializable(
   Table,
   'A table lives on the driver. Join with it, or collect it and broadcast the rows.',
 );
-
-/** The operators of an RDD whose function takes one record. */
-const ROW_OPERATORS = [
-  'map',
-  'mapAsync',
-  'filter',
-  'flatMap',
-  'keyBy',
-  'groupBy',
-  'sortBy',
-  'foreach',
-];
-
-const actionOptions = (action: string, options: TableActionOptions = {}): TableActionOptions =>
-  checkOptions(action, options, VERB_RULES.action);
 
 function planOf(verb: string, table: unknown): Plan {
   if (table instanceof Table) return table.plan;

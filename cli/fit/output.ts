@@ -1,5 +1,6 @@
 // What `rdd fit` and `rdd predict` share: the columns that they add for themselves, and --out.
 
+import { displayPath } from '../../rdd/internal/storage.js';
 import { withTime } from '../../table/blocks.js';
 import { type Table, UsageError } from '../../table/index.js';
 import type { ColumnFlags, ReadFlags, WriteFlags } from '../flags.js';
@@ -34,22 +35,20 @@ export function checkNames(table: Table): void {
  */
 export async function writeRows(table: Table, path: string, flags: WriteFlags = {}): Promise<void> {
   const { mode, partitionBy, escapeFormulas, outDelimiter, outHeader, outEscape } = flags;
-  // The other writers refuse these options, so only those that the user gave are passed on.
-  const style = Object.entries({
-    delimiter: outDelimiter,
-    header: outHeader === false ? false : undefined,
-    escape: outEscape,
-  });
-  const options = {
-    mode,
-    partitionBy,
-    ...Object.fromEntries(style.filter(([, value]) => value !== undefined)),
-  };
+  const options = { mode, partitionBy };
+  const style = { delimiter: outDelimiter, header: outHeader, escape: outEscape, escapeFormulas };
+  const [isParquet, isLines] = [/\.parquet\/?$/i, /\.(jsonl|ndjson)(\.gz)?\/?$/i].map((ending) =>
+    ending.test(path),
+  );
+  if ((isParquet || isLines) && (outDelimiter || outEscape || outHeader === false))
+    throw new UsageError(
+      `${displayPath(path)} is no CSV. Leave out --out-delimiter, --out-escape and --no-out-header.`,
+    );
   const rows = table.drop(
     table.schema.map(({ name }) => name).filter((name) => name.startsWith(PREFIX)),
   );
-  if (/\.parquet\/?$/i.test(path)) await rows.writeParquet(path, options);
-  else if (/\.(jsonl|ndjson)(\.gz)?\/?$/i.test(path)) await rows.writeJsonl(path, options);
-  else await rows.writeCsv(path, { ...options, escapeFormulas });
+  if (isParquet) await rows.writeParquet(path, options);
+  else if (isLines) await rows.writeJsonl(path, options);
+  else await rows.writeCsv(path, { ...options, ...style });
   printNote(mode === 'ignore' ? `Wrote ${path}, unless it existed.` : `Wrote ${path}.`);
 }

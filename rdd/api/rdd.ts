@@ -597,7 +597,8 @@ export class RDD<T> extends RddStatistics<T> {
 
   /**
    * Sorts the pairs by key, or by `keyOf(key)`, across all partitions. The sort is stable, and
-   * ascending by default. It shuffles, and the first action samples the keys in an extra pass.
+   * ascending by default, with null after every other key. It shuffles, and the first action
+   * samples the keys in an extra pass.
    *
    * @example
    * ```ts

@@ -3,7 +3,8 @@ import { RddError } from '../errors.js';
 
 /**
  * Compares keys for sorting: numbers and BigInts by value with NaN last, strings by code point,
- * false before true, Dates by time, and tuples item by item. Throws for any other pair.
+ * false before true, Dates by time, and tuples item by item. null follows every other key, as
+ * in a table. Throws for any other pair.
  */
 export function compareKeys(a: unknown, b: unknown): number {
   if (typeof a === 'number' && typeof b === 'number') return compareNumbers(a, b);
@@ -48,7 +49,8 @@ function compareOthers(a: unknown, b: unknown): number {
   if (isNumeric(a) && isNumeric(b)) return compareNumbers(a, b);
   if (typeof a === 'boolean' && typeof b === 'boolean') return Number(a) - Number(b);
   if (a instanceof Date && b instanceof Date) return compareNumbers(a.getTime(), b.getTime());
-  if (a === b && (a === null || a === undefined)) return 0;
+  if (a === null || b === null) return Number(a === null) - Number(b === null);
+  if (a === undefined && b === undefined) return 0;
   const show = (key: unknown): string =>
     inspect(key, { depth: 1, maxArrayLength: 5, maxStringLength: 40, breakLength: Infinity });
   throw new RddError(

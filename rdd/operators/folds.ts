@@ -80,12 +80,16 @@ export interface TakeOrderedArgs {
 /** A record with the key by which it is ordered. */
 export type KeyedRecord = [key: unknown, record: unknown];
 
+/** null ranks last in both directions, so that it is neither the `min` nor the `max` of other keys. */
+const compareRanks = (a: unknown, b: unknown, sign: number): number =>
+  (a === null || b === null ? 1 : sign) * compareKeys(a, b);
+
 /** Sorts `ranked` in place, stably, and returns its first `limit` entries. */
 export function sortAndLimit(
   ranked: KeyedRecord[],
   { limit, sign }: TakeOrderedArgs,
 ): KeyedRecord[] {
-  return ranked.sort((a, b) => sign * compareKeys(a[0], b[0])).slice(0, limit);
+  return ranked.sort((a, b) => compareRanks(a[0], b[0], sign)).slice(0, limit);
 }
 
 /**
@@ -100,7 +104,7 @@ export function takeOrderedInPartition(
   let last: KeyedRecord | undefined;
   for (const record of new RecordIterator(input)) {
     const key = keyOf ? keyOf(record as never) : record;
-    if (last && sign * compareKeys(key, last[0]) >= 0) continue;
+    if (last && compareRanks(key, last[0], sign) >= 0) continue;
     if (kept.push([key, record]) < 2 * limit + 16) continue;
     kept = sortAndLimit(kept, ranking);
     last = kept.at(-1);

@@ -91,7 +91,8 @@ export async function commitInto(
       .then((files) => finishOverwrite(folder, files))
       .catch((error) =>
         warnOnce(
-          `${path} is saved, but some replaced files are still there (${messageOf(error)}). readTable skips them, and the next save removes them.`,
+          `${path} is saved, but some replaced files are still there (${messageOf(error)}). ` +
+            'readTable skips them, and the next save removes them.',
         ),
       );
   }
@@ -99,7 +100,9 @@ export async function commitInto(
   for (const other of mode === 'overwrite' ? [] : saves) {
     if (saves.some(({ id, step }) => id === other.id && step !== 'adding')) continue;
     warnOnce(
-      `Another save to ${path} is committing or was killed. readTable skips its parts, but other programs do not. If it was killed, remove the files with ${other.id} in their names, the marker last.`,
+      `Another save to ${path} is committing or was killed. readTable skips its parts, but ` +
+        `other programs do not. If it was killed, remove the files with ${other.id} in their ` +
+        'names, the marker last.',
     );
   }
 }

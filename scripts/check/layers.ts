@@ -26,6 +26,7 @@ const LAYERS: Record<string, string[][] | undefined> = {
     ['index.ts', 'blocks.ts'],
     ['read-table.ts', 'with-time.ts'],
     ['table.ts'],
+    ['table-actions.ts'],
     ['plan', 'formats', 'verb-options.ts', 'row-types.ts'],
     ['exec', 'inference'],
     ['column'],

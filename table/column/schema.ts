@@ -22,6 +22,14 @@ export type DeclaredType = ScalarType | 'json' | { vector: number };
 export const declaredField = (name: string, type: DeclaredType): Field =>
   typeof type === 'string' ? { name, type } : { name, type: 'vector', size: type.vector };
 
+/** Checks a schema that a user has stated as a list of fields, or as types by name. */
+export const fieldsOf = (given: Schema | Readonly<Record<string, DeclaredType>>): Schema =>
+  checkedSchema(
+    Array.isArray(given)
+      ? publicSchema(given)
+      : Object.entries(given).map(([name, type]) => declaredField(name, type)),
+  );
+
 /** Whether a field's columns hold text, as those of JSON values do too. */
 export const holdsText = ({ type }: Field): boolean => type === 'string' || type === 'json';
 

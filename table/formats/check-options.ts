@@ -15,6 +15,8 @@ const isType = (value: unknown): boolean =>
   option.integer({ min: 0 }).accepts((value as { vector?: number } | null)?.vector);
 const isRecordOf = (value: unknown, test: (value: unknown) => boolean): boolean =>
   value instanceof Object && !Array.isArray(value) && Object.values(value).every(test);
+const isFieldList = (value: unknown): boolean =>
+  Array.isArray(value) && value.every((field) => typeof field?.name === 'string');
 
 const RULES: Record<keyof ReadOptions, Rule<unknown>> = {
   ...CSV_RULES,
@@ -39,8 +41,10 @@ const RULES: Record<keyof ReadOptions, Rule<unknown>> = {
   ),
   strict: option.boolean(),
   schema: option.custom(
-    "an object of 'number', 'string', 'boolean', 'time', 'json' or { vector: size } by column name",
-    (value) => isRecordOf(value, isType) && Object.keys(value as object).length > 0,
+    "an object of 'number', 'string', 'boolean', 'time', 'json' or { vector: size } by column name, " +
+      "or a table's schema",
+    (value) =>
+      (isRecordOf(value, isType) || isFieldList(value)) && Object.keys(value as object).length > 0,
   ),
   badRows: option.custom(
     "'fail', 'skip', or a folder such as 'rejects/'",

@@ -7,10 +7,9 @@ import {
   readBytes,
   type TableFile,
 } from './scan/file-bytes.js';
-import type { Format, ReadSettings } from './scan/options.js';
+import { type Format, JSON_LINES_NAME, type ReadSettings } from './scan/options.js';
 
 const HEAD_BYTES = 2 ** 16;
-const JSON_LINES_NAME = /\.(jsonl|ndjson)$/i;
 const EXTENSIONS: [RegExp, Format][] = [
   [JSON_LINES_NAME, 'jsonl'],
   [/\.json$/i, 'json'],

@@ -77,7 +77,10 @@ export function declaredFields(
 const isTimePart = (name: string, { settings, isUnnamed }: InferenceContext): boolean =>
   isTimePartName(name) || (isUnnamed === true && !settings.strict);
 
-/** Picks the commonest type if few cells disagree (they fail later), and otherwise text. */
+/**
+ * Picks the commonest type if few cells disagree, and those fail later. The column is text if a third
+ * of its cells disagree, or if three or more do and they make up 1% of it.
+ */
 function inferType(name: string, stats: CellStats, inference: InferenceContext): Field['type'] {
   const { strict, nested, badRows = 'fail' } = inference.settings;
   if (nested && (stats.nested || stats.vector)) return 'json';
@@ -252,7 +255,13 @@ function noteChanges(
     missingWords === true || missingWords?.includes(text) === true;
   // A spreadsheet may show zero as a dash.
   report('placeholder', ({ field }) => field.type !== 'string', 'was read as a missing value.');
-  report('marker', isGuessedText, 'was read as a missing value. If it is text, give --strict.');
+  report(
+    'marker',
+    (spec) =>
+      isGuessedText(spec) ||
+      (inference.isJson && spec.field.type !== 'string' && spec.field.type !== 'json'),
+    'was read as a missing value. If it is text, give --strict.',
+  );
   report(
     'word',
     (spec, text) => isGuessedText(spec) && isMissing(spec, text),
@@ -273,12 +282,27 @@ function noteChanges(
     ({ field, isDeclared }) => field.type === 'string' && !isDeclared,
     'differs in size from the lists before it, so the column is text and no vector. With --nested, lists always have the type json.',
   );
+  report(
+    'blankRow',
+    ({ field }) => field.type === 'string',
+    'begins a row with no other value, and was read as missing, though it may be an empty text. JSON Lines and Parquet keep the two apart.',
+  );
+  report(
+    'longDecimal',
+    ({ field }) => field.type === 'number',
+    'has more digits than a number keeps, and was rounded. To keep them, declare the column as string.',
+  );
   report('fineTime', ({ field }) => field.type === 'time', FINE_TIME);
 }
 
 /** The note on times that a Date cannot show in full. */
 export const FINE_TIME =
   'is finer than a millisecond. Functions see it rounded down to one, and the writers keep every digit.';
+
+/** The note on a column of vectors that has a null list or a list of nulls. */
+export const missingListNote = (name: string): string =>
+  `The column ${quoted(name)} holds vectors, in which a missing list and a list of missing ` +
+  'numbers are the same. With --nested they stay apart.';
 
 /** The note on a column whose type nothing shows. */
 export const noValuesNote = (name: string): string =>

@@ -53,6 +53,16 @@ test('schema picks, orders and types columns, and fills in absent ones', async (
   ]);
 });
 
+test('JSON Lines without rows are read with a schema, and another empty file never is', async (t) => {
+  const folder = `${tempFolder(t)}/`;
+  await (await tableOf([], [{ name: 'a', type: 'time' }])).writeJsonl(folder);
+  const schema = { a: 'time' };
+  const { types, rows } = await readAll(sc, folder, { schema, fileColumn: 'file' });
+  t.deepEqual([types, rows], [{ a: 'time', file: 'string' }, []]);
+  await t.throwsAsync(readAll(sc, folder), { message: /is empty.*give --schema/ });
+  await t.throwsAsync(read(t, '', { schema }), { instanceOf: DataError, message: /is empty/ });
+});
+
 test('an added column fails only its readers, unless schemas are merged', async (t) => {
   const table = await readTable(sc, fixture('parquet/added-column'));
   t.deepEqual(await table.select('a').collect(), [{ a: 1 }, { a: 2 }]);

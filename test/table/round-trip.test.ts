@@ -1,9 +1,9 @@
 // Any table is written in each format and read back: the same with `strict`, and without it unless a
-// note says otherwise.
+// note says otherwise. Where a format cannot carry a type, `strict` gets the schema too.
 
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
+import { inspect, isDeepStrictEqual } from 'node:util';
 import test from 'ava';
 import fc from 'fast-check';
 import { Table } from 'rdd-ts/table';
@@ -57,10 +57,12 @@ const WORDS = [
     '{"a":1}',
   ],
   ...['31.01.2024', 'Jan 5, 2024', '12345678901234567890', 'sep=;', '1:2', '@relation x'],
+  ...['[1,2]', '[1]', '2024-01-31', '2024-01-31T09:30:00Z'],
 ];
 const YEARS = { min: new Date('0001-01-01'), max: new Date('9999-12-31'), noInvalidDate: true };
 const text = fc.oneof(
   { arbitrary: fc.constantFrom(...WORDS), weight: 3 },
+  fc.constant(''),
   fc.string({ unit: 'grapheme', maxLength: 6 }),
 );
 const number = fc.oneof(
@@ -77,7 +79,6 @@ const VALUES = {
 };
 const MISSING = { number: Number.NaN, vector: Float64Array.of(Number.NaN, Number.NaN) };
 
-/** The first row has no gaps, since a text file cannot show the type of a column without values. */
 const tables = fc
   .uniqueArray(
     fc.tuple(
@@ -87,31 +88,56 @@ const tables = fc
     { minLength: 1, maxLength: 4, selector: ([name]) => name },
   )
   .chain((columns) => {
-    const row = (cell) =>
-      fc
-        .tuple(...columns.map(([, type]) => cell(type)))
-        .map((cells) => Object.fromEntries(cells.map((value, c) => [columns[c][0], value])));
+    const cellOf = (type) => fc.option(VALUES[type], { nil: MISSING[type] ?? null, freq: 3 });
+    const row = fc
+      .tuple(...columns.map(([, type]) => cellOf(type)))
+      .map((cells) => Object.fromEntries(cells.map((value, c) => [columns[c][0], value])));
     return fc.record({
       schema: fc.constant(
         columns.map(([name, type]) =>
           type === 'vector' ? { name, type, size: 2 } : { name, type },
         ),
       ),
-      rows: fc
-        .tuple(
-          row((type) => VALUES[type]),
-          fc.array(
-            row((type) => fc.option(VALUES[type], { nil: MISSING[type] ?? null, freq: 3 })),
-            { maxLength: 7 },
-          ),
-        )
-        .map(([first, rest]) => [first, ...rest]),
+      rows: fc.array(row, { maxLength: 8 }),
     });
   });
 
-/** CSV writes this row as it writes one with no values. */
-const isEmptyTextAlone = (row, [first, ...rest]) =>
-  row[first.name] === '' && rest.every(({ name }) => row[name] === null || Number.isNaN(row[name]));
+const textTable = (...rows) => ({
+  schema: rows[0].map((_, c) => ({ name: 'ab'[c], type: 'string' })),
+  rows: rows.map((cells) => Object.fromEntries(cells.map((value, c) => ['ab'[c], value]))),
+});
+const EXAMPLES = [
+  textTable([''], [null], ['x'], ['']),
+  textTable(['', null], [null, null], [null, ''], ['', '']),
+  textTable(['[1,2]', '2024-01-31']),
+  textTable(['x', null]),
+  textTable(['2024-01-31'], ['']),
+  { schema: ['a', 'q|r', '2024'].map((name) => ({ name, type: 'number' })), rows: [] },
+];
+
+/** Text that a format writes just as it writes a value of another type. */
+const LOOKS_TYPED = { csv: /^\[.*\]$/, jsonl: /^\d{4}-\d\d-\d\d/ };
+
+/** Whether the file shows the type of every column. */
+function showsTypes(format, { schema, rows }) {
+  // Parquet has no size for its lists, and a vector without values is stored as null.
+  const showsSize = (name) => rows.some((row) => !row[name].every(Number.isNaN));
+  if (format === 'parquet') return schema.every(({ name, size }) => !size || showsSize(name));
+  if (!LOOKS_TYPED[format]) return true;
+  const looksTyped = (value) => typeof value === 'string' && LOOKS_TYPED[format].test(value);
+  return schema.every(({ name }) => {
+    const values = rows.map((row) => row[name]).filter((x) => x !== null && !Number.isNaN(x));
+    // Beside vectors, blank text in CSV is a missing one.
+    const isDoubtful = (value) => looksTyped(value) || (format === 'csv' && !`${value}`.trim());
+    return values.length > 0 && !(values.some(looksTyped) && values.every(isDoubtful));
+  });
+}
+
+/** CSV writes a row of only an empty first text as it writes a row with no values. */
+function withoutLoneEmptyText(row, [first, ...rest]) {
+  const isAlone = rest.every(({ name }) => row[name] === null || Number.isNaN(row[name]));
+  return row[first.name] === '' && isAlone ? { ...row, [first.name]: null } : row;
+}
 
 const FORMATS = {
   csv: (table, path) => table.writeCsv(path),
@@ -124,12 +150,17 @@ for (const [format, write] of Object.entries(FORMATS)) {
   test(`any table survives ${format}`, async (t) => {
     const path = join(tempFolder(t), `table.${format}`);
     const property = fc.asyncProperty(tables, async ({ schema, rows }) => {
-      fc.pre(format !== 'csv' || !rows.some((row) => isEmptyTextAlone(row, schema)));
       await write(await Table.fromRdd(sc.parallelize(rows, 2), schema), path);
-      const isSame = (found) => isDeepStrictEqual([found.table.schema, found.rows], [schema, rows]);
-      const strict = await readAll(sc, path, { strict: true });
-      if (!isSame(strict))
-        throw new Error(`strict gave ${JSON.stringify([strict.table.schema, strict.rows])}`);
+      const readSame = async (options) => {
+        const found = await readAll(sc, path, options);
+        const isNoted = format === 'csv' && /may be an empty text/.test(found.notes);
+        const expected = isNoted ? rows.map((row) => withoutLoneEmptyText(row, schema)) : rows;
+        if (isDeepStrictEqual([found.table.schema, found.rows], [schema, expected])) return found;
+        throw new Error(`${inspect(options)} gave ${inspect([found.table.schema, found.rows])}`);
+      };
+      await readSame({ strict: true, schema });
+      if (!showsTypes(format, { schema, rows })) return;
+      const strict = await readSame({ strict: true });
       // An error changes no value in silence either.
       const loose = await readAll(sc, path).catch((error) => ({ notes: error.message }));
       // Without `strict`, names are trimmed.
@@ -140,6 +171,12 @@ for (const [format, write] of Object.entries(FORMATS)) {
       if (!loose.notes && !isDeepStrictEqual(cellsOf(loose), cellsOf(strict)))
         throw new Error(`no note on ${JSON.stringify([loose.table.schema, loose.rows])}`);
     });
-    await t.notThrowsAsync(fc.assert(property, { seed: 28, numRuns: RUNS }));
+    await t.notThrowsAsync(
+      fc.assert(property, {
+        seed: 28,
+        numRuns: RUNS + EXAMPLES.length,
+        examples: EXAMPLES.map((table) => [table]),
+      }),
+    );
   });
 }

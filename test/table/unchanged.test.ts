@@ -1,6 +1,7 @@
 // No row is lost and no value changed, between a reader and a writer.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { float64, list, tableFromArrays, tableToIPC } from '@uwdata/flechette';
 import test from 'ava';
 import { parquetMetadata } from 'hyparquet';
 import { DataError, Table } from 'rdd-ts/table';
@@ -185,6 +186,52 @@ test('long and short integer keys join and unite', async (t) => {
   t.deepEqual(await ids(a, b, 'anti'), ['9007199254740993']);
   t.deepEqual(await ids(b, a, 'anti'), ['7', '9007199254740992']);
   t.deepEqual(await ids(b, a, 'full'), ['5', '7', '9007199254740992', '9007199254740993']);
+});
+
+test('sortBy puts null last, and it is neither the least nor the greatest', async (t) => {
+  for (const sorted of [
+    ['b', 'x', null, null],
+    [1, 2, Number.NaN, null],
+    [[1, 2], [1, null], null],
+  ])
+    for (const partitions of [1, 3]) {
+      const records = sc.parallelize(sorted.toReversed(), partitions);
+      t.deepEqual(await records.sortBy((key) => key).collect(), sorted);
+    }
+  const texts = sc.parallelize(['x', null, 'b'], 2);
+  t.deepEqual(await texts.sortBy((key) => key, false).collect(), [null, 'x', 'b']);
+  t.deepEqual([await texts.min(), await texts.max()], ['b', 'x']);
+});
+
+test('a decimal that a double rounds gets a note, and a printed double gets none', async (t) => {
+  const notesOn = async (text, options) => [
+    (await read(t, `k;x\na;1\nb;${text}\n`, options)).notes,
+    (await readJson(t, `{"x":${text}}\n{"x":1}\n`, options)).notes,
+    (await readJson(t, `{"x":1}\n{"x":null}\n{"x":${text}}\n`, options)).notes,
+  ];
+  for (const text of ['1.123456789012345678', '-9007199254740.9931', '1.00000000000000000001e5'])
+    for (const options of [{}, { strict: true, schema: { x: 'number' } }])
+      for (const note of await notesOn(text, options))
+        t.true(note.includes(`"${text}" has more digits`), note);
+  for (const text of ['0.30000000000000004', '0.10000000000000001', '1.500000000000000000e+00'])
+    t.deepEqual(await notesOn(text), ['', '', '']);
+  t.deepEqual(await notesOn('1.123456789012345678', { types: 'string' }), ['', '', '']);
+  t.regex((await read(t, 'k;x\na;1.000,123456789012345678\n')).notes, /was rounded/);
+});
+
+test('a null list and a list of nulls are noted as one vector, and stay apart with nested', async (t) => {
+  for (const gap of ['null', '[null,null]', '[0,null]']) {
+    const lines = `{"v":[1,2]}\n{"v":${gap}}\n`;
+    const lists = tableFromArrays(
+      { v: [[1, 2], JSON.parse(gap)] },
+      { types: { v: list(float64()) } },
+    );
+    for (const path of [saved(t, lines, 'a.jsonl'), saved(t, tableToIPC(lists), 'a.arrows')]) {
+      t.is(/"v" holds vectors.*--nested/.test((await readAll(sc, path)).notes), gap !== '[0,null]');
+      const { table, notes } = await readAll(sc, path, { nested: true });
+      t.deepEqual([await written(t, table, 'writeJsonl'), notes], [lines, '']);
+    }
+  }
 });
 
 test('a column with no values is null, or has its declared type', async (t) => {

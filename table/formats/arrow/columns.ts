@@ -182,7 +182,13 @@ export function describeColumn(
       lists.some((list) => Array.from(list).some(isTooLong))
     )
       what = 'lists of other things than numbers that a double keeps';
-    else return { field: { name, type: 'vector', size, stored }, content: content ?? 'lists' };
+    else {
+      const hasMissingList =
+        lists.length < column.length ||
+        (size > 0 && lists.some((list) => !list[0] && Array.from(list).every((x) => x === null)));
+      const field = { name, type: 'vector' as const, size, stored };
+      return { field, content: content ?? 'lists', hasMissingList };
+    }
   }
   if (takesAny)
     return {

@@ -19,10 +19,10 @@ export interface ChosenTable {
 
 const TABLES_LISTED = 6;
 const TOP_ROWS = 8;
-/** Of a larger file, only the end is searched for signs of another table. */
+/** In a larger file, only the last `TAIL_BYTES` are searched for signs of another table. */
 const MAX_WHOLLY_SEARCHED_BYTES = 2 ** 22;
 const TAIL_BYTES = 2 ** 16;
-/** A line without digits between lines with some, as an empty line or most headers are. */
+/** Matches a line without digits, such as an empty line or a header, that has more data below it. */
 const BREAK_IN_DATA = /(?:\n|\r(?!\n))[^\d\r\n]*[\r\n]\D{0,256}\d/;
 
 /** Whether a text holds this name other than as the start of an id, as "site" starts "site-86". */
@@ -31,7 +31,10 @@ function holdsName(text: string, name: string): boolean {
   return rests.some((rest) => !/^[-_]?\d/.test(rest));
 }
 
-/** A quick search of the text after the first rows, which spares regular files the split into cells. */
+/**
+ * Whether the text after the first rows may hold another table. It searches the plain text, so that
+ * a file of one table need not be split into cells. Nothing past the offset `limit` is searched.
+ */
 function mayHoldMore({ source }: DelimitedSource, rows: TextRow[], limit: number): boolean {
   const { size } = source.file;
   const isLarge = isSplittable(source) && size > MAX_WHOLLY_SEARCHED_BYTES;
@@ -89,7 +92,7 @@ function chosenIndex(file: DelimitedSource, tables: FoundTable[], settings: Read
   const { table, skipLines } = settings;
   if (table === undefined) {
     const sizes = tables.map(sizeOf);
-    // Whoever counts the lines above a table means the table below them.
+    // A user who gives `skipLines` wants the table that starts there, and not the largest.
     return skipLines ? 0 : sizes.indexOf(sizes.reduce((a, b) => Math.max(a, b), 0));
   }
   if (typeof table === 'number' && table <= Math.max(1, tables.length)) return table - 1;

@@ -50,8 +50,8 @@ function fitOf(rows: TextRow[], delimiter: number): Fit {
 }
 
 /**
- * Whether a later candidate fits better. A few more rows do not make up for cutting values in two, as
- * a decimal comma or the space in a timestamp does.
+ * Whether a later candidate fits better. One that cuts values in two, as a comma does to 1,5 or a
+ * space to a timestamp, gives fewer typed cells, and so loses even if it splits a few more rows.
  */
 function isBetter(later: Fit, earlier: Fit): boolean {
   const cutsValues = earlier.share > later.share + 0.15 && earlier.count >= later.count * 0.7;
@@ -66,6 +66,13 @@ function isOneColumn(rows: TextRow[], { decimal }: ReadSettings): boolean {
     named &&
     rest.every((cells) => cells.length === 1 || parseNumber(cells.join(), ',', true) !== undefined)
   );
+}
+
+/** Whether the first line has a character, but only inside quoted cells, as `a,"q|r"` has the bar. */
+function isOnlyInQuotes(head: string, delimiter: number): boolean {
+  const [line, character] = [/^.*/.exec(head)?.[0] ?? '', String.fromCharCode(delimiter)];
+  const bare = line.replace(/(?<=^|[\t;|,])("[^"]*")+(?=$|[\t;|,])/g, '');
+  return line.includes(character) && !bare.includes(character);
 }
 
 /** Splits the first rows by a candidate delimiter, or returns none if it does not fit. */
@@ -101,11 +108,13 @@ export function detectDelimiter(
   for (const chunk of lineChunks(source, start, Infinity)) {
     if (chunks.push(chunk) === 2 || chunk.bytes.length > 2 ** 19) break;
   }
-  const firstLine = chunks[0]?.bytes.toString('latin1', 0, 16) ?? '';
-  const declared = /^"?sep=([\t;|,:])"?\s*[\r\n]/i.exec(firstLine);
+  const head = chunks[0]?.bytes.toString('latin1', 0, 2 ** 16) ?? '';
+  const declared = /^"?sep=([\t;|,:])"?\s*[\r\n]/i.exec(head);
   if (declared) return { delimiter: declared[1].charCodeAt(0) };
   let best = { delimiter: COMMA, fit: { count: 0, share: 0 }, rows: [] as TextRow[] };
-  for (const delimiter of CANDIDATES) {
+  const inNames = CANDIDATES.filter((delimiter) => isOnlyInQuotes(head, delimiter));
+  const others = CANDIDATES.filter((delimiter) => !inNames.includes(delimiter));
+  for (const delimiter of settings.strict ? others : [...others, ...inNames]) {
     const rows = splitRows(source, delimiter, chunks, best.fit.count === 0);
     const fit = fitOf(rows, delimiter);
     if (isBetter(fit, best.fit)) best = { delimiter, fit, rows };
@@ -114,7 +123,7 @@ export function detectDelimiter(
     // Only a character that divides the header is a delimiter, and spaces never are.
     const divides = (delimiter: number): boolean =>
       delimiter !== SPACE && splitRows(source, delimiter, chunks, false)[0]?.cells.length > 1;
-    return { delimiter: [best.delimiter, ...CANDIDATES].find(divides) ?? COMMA };
+    return { delimiter: [best.delimiter, ...others].find(divides) ?? COMMA };
   }
   const oneColumn = best.delimiter === COMMA && isOneColumn(best.rows, settings);
   return { delimiter: oneColumn ? SEMICOLON : best.delimiter, oneColumn };

@@ -64,7 +64,7 @@ function isFooter(
   if (missing.has(label) || isTypedValue(label)) return false;
   const { values, texts } = countTypedCells(row, layout.profile, missing);
   if (hasTotalLabel(row)) return texts > 0 || isLabelledTotal(row, layout);
-  // What does not fit then belongs among the bad rows, where none is lost.
+  // With `badRows`, a last row that does not fit is listed as a bad row, and not dropped as a legend.
   if (skipsBadRows(settings)) return false;
   const mismatches =
     texts > 0 || row.cells.length < Math.min(layout.width, layout.profile.isTyped.length);
@@ -109,7 +109,8 @@ export function findFooter(
   }
   if (skipFooter === undefined && last && (hasTotalLabel(last) || LEGEND.test(labelOf(last)))) {
     notes.push(
-      `${locationOf(layout.source, last.offset)}: the last row fits the table and is no sum of the others, so it was read as data. If it is none, give --skip-footer.`,
+      `${locationOf(layout.source, last.offset)}: the last row fits the table and is no sum of the ` +
+        'others, so it was read as data. If it is none, give --skip-footer.',
     );
   }
   return { end: rows[footerStart]?.offset ?? layout.end, notes };

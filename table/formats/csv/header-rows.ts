@@ -22,21 +22,21 @@ function continuesHeader(
   missing: MissingValues,
 ): boolean {
   if (isUnderline(row)) return true;
-  // Under a column of times, one whose values are all missing is most likely one of numbers.
+  // In a table that has times, a column without any value most likely holds measurements too.
   const isTyped = profile.isTyped.map(
     (typed, c) => typed || (profile.isMissing[c] && profile.timeColumn >= 0),
   );
   const { values, texts } = countTypedCells(row, { ...profile, isTyped }, missing);
   if (values > 0 || texts === 0) return false;
   if (isMostlyUnits(row)) return true;
-  // Text in a table's only typed column, or beside a label that comes again, is a bad cell.
+  // The row is data with a bad cell if only one column is typed, or if later rows repeat its label.
   const labelRecurs = row.cells.some(
     (cell, c) => cell !== '' && !isTyped[c] && later.some(({ cells }) => cells[c] === cell),
   );
   return isTyped.filter(Boolean).length > 1 && !labelRecurs;
 }
 
-/** Whether a row has a label where the rows of data have theirs, in a table that no time labels. */
+/** Whether a row has text, such as a name, in a column of text. In a table of times it never counts. */
 export const hasLabel = (
   { cells }: TextRow,
   { isTyped, isMissing, timeColumn }: RowProfile,

@@ -61,7 +61,8 @@ function countHeaderNames(row: TextRow, profile: RowProfile, missing: MissingVal
   if (!isWide(row, profile) || /^sep=/i.test(row.cells[0])) return 0;
   const filled = filledCells(row);
   const names = filled.filter((cell) => !isTypedValue(cell) && !missing.has(cell));
-  // Numbers among the names must stand over the columns, or the row is a title such as "50.1 N 8.5 E".
+  // A header may have numbers, such as years, only if it is as wide as the table. A shorter row with
+  // numbers is a title, such as "50.1 N 8.5 E".
   const unlikeData =
     names.length === filled.length ||
     (row.cells.length >= profile.nonEmptyColumns &&
@@ -69,7 +70,7 @@ function countHeaderNames(row: TextRow, profile: RowProfile, missing: MissingVal
   return unlikeData ? new Set(names).size : 0;
 }
 
-/** Whether a row such as "dd.MM.yyyy;kWh;kW" closes a stack of names that leaves the time unnamed. */
+/** Whether a row holds units, as "dd.MM.yyyy;kWh;kW" does, under names whose first cell is empty. */
 const endsInUnits = (row: TextRow, previous: TextRow | undefined): boolean =>
   previous?.cells[0] === '' &&
   spelledDateOrder(row.cells[0] ?? '') !== undefined &&

@@ -44,7 +44,7 @@ export interface CsvLayout extends DelimitedSource {
   skips: Skips;
   /** Whether the first rows have quotes that they do not need, so that a cell's quotes say nothing of its type. */
   quotesText?: boolean;
-  /** The offset after a first row whose label shows that it is data, though it has words for values. */
+  /** The offset after a first row such as "Ada,unknown,unknown". It is data, so its words make text. */
   labelledUntil?: number;
   /** The order of dates, if the header or a title spells out one. */
   dateOrder?: DateOrder;
@@ -58,7 +58,7 @@ const NUMERIC_HEADER =
 const ONE_COLUMN =
   "this was taken to name one column with decimal commas. If there are two, give --delimiter ','.";
 const SAMPLE_BYTES = 2 ** 14;
-/** Each search for a part's totals reads that part again, so a file of many pages gets none. */
+/** With more parts, the totals below each are not looked for, since that reads every part again. */
 const MAX_PARTS_WITH_TOTALS = 64;
 
 /** Cleans a header cell. NumPy's "# " before the first name goes, but "# of items" stays. */
@@ -81,7 +81,7 @@ function spelledOrderOf(rows: TextRow[]): DateOrder | undefined {
   return orders.size === 1 ? [...orders][0] : undefined;
 }
 
-/** Returns the skips by which the header, and the lines around it, are found if they come again. */
+/** Returns what `blankSkipped` needs to find the header and its titles where the file repeats them. */
 function repeatSkips({ source }: DelimitedSource, header: TextRow, above: TextRow[]): Skips {
   const { offset } = above[0];
   const { end } = above[above.length - 1];
@@ -170,7 +170,7 @@ function addHeader(
     : combineNames(main, [...rowsAboveHeader(rows, index), ...below]);
   notes.push(...skippedRowsNote(source, below, onlyUnits ? 'units' : 'more rows of the header'));
   const data = rows.slice(index + 1 + below.length).filter((row) => !isEmpty(row));
-  // Where spaces divide the cells, a spare name is more likely the second word of another.
+  // Names beyond the widest row are dropped, unless spaces divide the cells: "Wind speed" is one name.
   const widest = data.reduce((most, { cells }) => Math.max(most, cells.length), 0);
   const isShort =
     layout.delimiter !== SPACE && data.length > 1 && widest === profile.isTyped.length;

@@ -51,8 +51,8 @@ export function rowEnd(bytes: Buffer, at: number, delimiter: number, inside: boo
 }
 
 /**
- * The start of a row between `line` and `before`, or -1. A position is one for certain if a row ends
- * there whether or not `line` begins inside quotes, and a row or two of most files show one.
+ * The start of a row between `line` and `before`, or -1. `line` may begin inside quotes or outside, so
+ * both readings are followed until they end a row at the same place. That usually takes a row or two.
  */
 export function certainRowStart(
   bytes: Buffer,
@@ -107,7 +107,7 @@ export function* wholeRows(
     if (rest.length > MAX_LINE_BYTES) break;
     rest = Buffer.concat([rest, chunk.bytes]);
     const end = rowEnd(rest, 0, delimiter, false);
-    // The next task relies on the limit, so here it holds to the byte.
+    // The next task finds its first row on the premise that no row is longer than this.
     if (end >= 0 && end <= MAX_LINE_BYTES) return yield { bytes: rest.subarray(0, end), offset };
   }
   const within =

@@ -62,7 +62,8 @@ export async function readCsv(given: ReadContext): Promise<Scan & { hasDecimalCo
     ...sampleFile(layout, file, tailRow(layout, settings), settings),
   }));
   for (const sample of sampled) for (const text of sample.notes) note(text);
-  // A file of only a header has no say, since a table without rows is saved with all its columns.
+  // A file with only a header is ignored if others have rows. `partitionBy` writes one for an empty
+  // table, and it still has the key columns, which the other files lack.
   const samples = sampled.some(({ hasRows }) => hasRows)
     ? sampled.filter(({ hasRows }) => hasRows)
     : sampled;

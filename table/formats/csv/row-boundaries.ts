@@ -13,7 +13,7 @@ import {
   wholeRows,
 } from './quotes.js';
 
-/** The first look back from an offset. Each further one is 17 times as long. */
+/** How many bytes before an offset are read first. Each further try reads 17 times as many. */
 const FIRST_WINDOW = 2 ** 16;
 
 /**

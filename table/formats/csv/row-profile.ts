@@ -8,6 +8,7 @@ import { lineNumber } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';
 import type { TextRow } from './scanner.js';
 
+/** The later half of these rows is profiled, so titles must lie within the first half. */
 const MAX_PROFILE_ROWS = 300;
 const MAX_PROFILE_CELLS = 100_000;
 

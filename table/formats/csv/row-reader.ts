@@ -7,7 +7,7 @@ import { CellBatch } from '../../kernels/cells.js';
 import type { ReadSettings } from '../scan/options.js';
 import { forErrors, type SkipRow, skipOrThrow } from '../text/bad-rows.js';
 import { BlockDecoder } from '../text/block-decoder.js';
-import { CR, LF, lineError, locationOf, nextLine, QUOTE, type TextChunk } from '../text/lines.js';
+import { CR, LF, lineError, locationOf, nextLine, type TextChunk } from '../text/lines.js';
 import { yieldsUtf8 } from '../text/source.js';
 import type { TextSplit } from '../text/splits.js';
 import type { DelimitedSource } from './quotes.js';
@@ -80,7 +80,8 @@ class RowReader {
       putOdd: (column: number, row: number): boolean => {
         scanner.at = batch.cellStart(row, this.#cells[column]);
         const text = scanner.cell(chunk);
-        const isBlankRow = text === '' && this.#isBlankRow(chunk, batch.rowStart(row));
+        const isBlankRow =
+          text === '' && this.#isStrict && scanner.isBlankRow(chunk.bytes, batch.rowStart(row));
         return decoder.builder.put(column, text, scanner.inQuotes && !isBlankRow);
       },
     };
@@ -111,14 +112,6 @@ class RowReader {
             : batch.next;
     }
     return at;
-  }
-
-  /** Whether a row is "" and delimiters, which is how a row with no values is written so that it counts. */
-  #isBlankRow({ bytes }: TextChunk, start: number): boolean {
-    if (bytes[start] !== QUOTE || bytes[start + 1] !== QUOTE) return false;
-    let at = start + 2;
-    while (bytes[at] === this.#split.delimiter) at++;
-    return this.#isStrict && (bytes[at] === LF || bytes[at] === CR);
   }
 
   /** Reads any row, cell by cell, and returns the position after it. */

@@ -23,6 +23,7 @@ import type { CsvSplit } from './row-reader.js';
 import { CellScanner } from './scanner.js';
 import { blankSkipped } from './skips.js';
 
+/** Types come from so many rows of each file, or from fewer if those have more cells than this. */
 const SAMPLE_ROWS = 1000;
 const SAMPLE_CELLS = 100_000;
 
@@ -48,7 +49,7 @@ export function cellCounter({ quotesText, source }: CsvSplit, settings: ReadSett
   const { strict, decimal } = settings;
   return (stats, cell, inQuotes, position) => {
     const text = cell.trim();
-    // Where a file does not quote all text as a rule, quotes are how it marks text that looks like a value.
+    // Quotes around "12" mark it as text, except in a file that puts quotes around all its text.
     const isMarked = inQuotes && !quotesText && !source.converted;
     if (missing.isUserDefined(text)) return;
     if (text === '') {
@@ -93,6 +94,8 @@ export function collectCellStats(
       }
       found.emptyRowOffset = empty;
       if (found.rows++ === limit) return found;
+      if (settings.strict && scanner.isBlankRow(chunk.bytes, start))
+        countKind(found.columnStats[0], 'blankRow', '', { file, offset: chunk.offset + start });
       for (let c = 0; c === 0 || !scanner.ended; c++) {
         const offset = chunk.offset + scanner.at;
         const cell = scanner.cell(chunk, columnIndices[c] >= 0);

@@ -39,6 +39,14 @@ export class CellScanner {
     return true;
   }
 
+  /** Whether a row is "" and delimiters, which is how a row with no values is written so that it counts. */
+  isBlankRow(bytes: Buffer, start: number): boolean {
+    if (bytes[start] !== QUOTE || bytes[start + 1] !== QUOTE) return false;
+    let at = start + 2;
+    while (bytes[at] === this.#delimiter) at++;
+    return bytes[at] === LF || bytes[at] === CR;
+  }
+
   /** Reads the cell at `at`. With `wanted` false it only moves past it. */
   cell({ bytes, offset }: TextChunk, wanted = true): string {
     const delimiter = this.#delimiter;

@@ -20,7 +20,7 @@ const MIN_PROBED_BYTES = 2 ** 23;
 const PROBES = 32;
 const PROBE_BYTES = 2 ** 16;
 const PROBE_ROWS = 20;
-/** A column's groups of like cells are counted once there are this many, which bounds the memory. */
+/** When `GroupedStats` holds this many groups, it counts them and starts anew, to bound its memory. */
 const MAX_GROUPS = 50_000;
 /** A date and a time of day whose digits have no bearing on inference. */
 const DATE_AND_CLOCK = /^[-./\d]{8,10} ([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d{1,3})?)?$/;

@@ -29,16 +29,19 @@ interface Section {
 /** The sections of one table, in order. */
 export type FoundTable = Section[];
 
-/** So many rows in a row that fit no table are data with faults, and not what lies between tables. */
+/** The most rows between two tables. A longer run of rows that do not fit is taken for faulty data. */
 const MAX_ROWS_BETWEEN = 200;
-/** A quick test, since every cell gets it. It matches numbers and most times. */
+/** Matches numbers and most times. Every cell is tested, so the real parsers would be too slow. */
 const VALUE = /^[-+−(]?[.,]?\d(?!.*\p{L}{3}(?<!\(\p{L}{3,4}))/u;
 const STARTS_AS_VALUE = /^[-+−(]?[.,]?\d/;
 
 const isValue = (cell: string): boolean => VALUE.test(cell);
 const valueColumns = ({ cells }: TextRow): number[] =>
   cells.flatMap((cell, c) => (isValue(cell) ? c : []));
-/** A byte-order mark in mid-file hides the quotes of the cell behind it from the scanner. */
+/**
+ * The text by which rows are compared. Quotes are left out: in files that were joined end to end, a
+ * byte-order mark stands before the first cell, and the scanner then takes its quotes for text.
+ */
 const textOf = (row: TextRow): string => filledCells(row).join('\n').replaceAll('"', '');
 
 const extentOf = (rows: TextRow[]): number =>
@@ -101,7 +104,10 @@ class SectionFinder {
     return cells.length === first.cells.length && !this.#isWord(cells[this.#keyColumn]);
   }
 
-  /** Whether more rows of this one's width have come in a row than the section has so far. */
+  /**
+   * Whether this row ends a run of rows of one width that is longer than the section so far. The run
+   * is then the data, and the section began with titles that have numbers in them.
+   */
   #startsRun(row: TextRow, section: Section): boolean {
     const length = Math.max(2, section.rows);
     return (
@@ -123,7 +129,7 @@ class SectionFinder {
   #isBoundary(header: TextRow[], row: TextRow, current: Section): boolean {
     if (areAmong(header, current.header)) return true;
     if (row.cells.length !== current.first.cells.length) return true;
-    // A spreadsheet fills all rows up to one width, but the headers still end in different columns.
+    // A spreadsheet pads all rows to one width, so two tables differ only in where their names end.
     const time = row.cells.findIndex(isTimeText);
     const namesTime = header.some(({ cells }) => this.#isWord(cells[time]));
     if (
@@ -141,7 +147,8 @@ class SectionFinder {
     if (!names || columns.length < 2) return false;
     const differs = columns.some((c) => this.#isWord(current.first.cells[c]));
     if (this.#pending.some(isEmpty)) return differs || current.header.length > 0;
-    // Without times, words among numbers are data, except right under a row of metadata.
+    // Without a column of times, a row of words is taken for bad cells. The exception is a wide row
+    // under a section of one header and one row, which is how metadata looks.
     if (time < 0)
       return differs && columns.length > 3 && current.rows === 1 && current.header.length > 0;
     const sharesName = current.header.some(({ cells }) =>
@@ -166,7 +173,7 @@ class SectionFinder {
     from = Math.max(from, unvalued);
     const above = pending.slice(from).filter((other) => !isEmpty(other));
     const names = above.filter((other) => this.#namesColumns(other, columns));
-    // The first row of data may lack values, so the other rows of a header are told by their width.
+    // `names` misses header rows above cells that are empty in this row, so a full-width row counts too.
     const spans = (other: TextRow): boolean =>
       other.cells.length >= row.cells.length && filledCells(other).length > 1 && !isComment(other);
     const header = above.filter((other) => names.includes(other) || spans(other));
@@ -185,8 +192,8 @@ class SectionFinder {
 }
 
 /**
- * Whether a section goes on with a table. Under a title of its own it does so only if it goes on in
- * time, since two plants under their names must not become one.
+ * Whether a section that repeats a table's header is a further page of that table. If it has another
+ * title, its times must not start over: two plants under their own names are two tables.
  */
 function continues(section: Section, previous: Section, [opening]: FoundTable): boolean {
   if (!areAmong(section.header, opening.header)) return false;
@@ -198,7 +205,7 @@ function continues(section: Section, previous: Section, [opening]: FoundTable): 
   );
 }
 
-/** Returns how much data a table holds. A single row, as of metadata, counts for little. */
+/** Counts a table's values. A table of single rows, which is often metadata, gets less than 1. */
 export function sizeOf(table: FoundTable): number {
   const values = table.reduce((sum, section) => sum + section.values, 0);
   return table.some(({ rows }) => rows > 1) ? values : values / (values + 1);

@@ -22,7 +22,7 @@ export const labelOf = (row: TextRow): string => filledCells(row)[0] ?? '';
 export const hasTotalLabel = (row: TextRow): boolean =>
   SUM.test(labelOf(row)) || MEAN.test(labelOf(row));
 
-/** A candidate for a total under one decimal mark, and what the numbers above it come to. */
+/** A cell that may be a total, as read with one decimal mark, and the statistics of the cells above it. */
 interface Column {
   c: number;
   mark: DecimalMark;
@@ -83,7 +83,8 @@ export function isLabelledTotal(row: TextRow, layout: CsvLayout): boolean {
 
 /**
  * Whether the row at `index` has no time, unlike every row above it, and holds their sums. `rows` are
- * the last of a file. If they are not all of it, a number far above the rest of its column counts as one.
+ * the last of a file. In a long file they do not give the sum, so a number over ten times the largest
+ * of its column in `rows` counts as one.
  */
 export function isUntimedTotal(rows: TextRow[], index: number, layout: CsvLayout): boolean {
   const { start } = layout;

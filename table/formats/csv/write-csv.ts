@@ -4,6 +4,7 @@ import type { Block, Column } from '../../column/block.js';
 import { escapeFormula } from '../../column/cell-text.js';
 import { cellText, isBareNumber, numberText } from '../../column/format-cell.js';
 import type { Field, Schema } from '../../column/schema.js';
+import { isNumeric } from '../../column/stored-type.js';
 import type { PartLayout, TextFormat, TextStyle } from '../output/file-format.js';
 import { needsQuotes } from './needs-quotes.js';
 
@@ -18,25 +19,49 @@ function csvText(text: string, style: TextStyle, isName = false): string {
     : safe;
 }
 
-function csvCell(column: Column, row: number, { stored }: Field, style: TextStyle): string {
-  const text = cellText(column, row, numberText, stored);
-  if (text === null) return '';
-  if (column.type === 'string' && !isBareNumber(text, stored)) return csvText(text, style);
-  return column.type === 'vector' || text.includes(style.delimiter) ? `"${text}"` : text;
+/** The most texts of a column whose cells are remembered within a block. */
+const REMEMBERED_TEXTS = 1024;
+
+/** Returns the function that gives a row's cell. It gives an empty string for a missing value. */
+function cellsOf(column: Column, { stored }: Field, style: TextStyle): (row: number) => string {
+  if (column.type !== 'string') {
+    // Numbers, booleans and times have no other character that may be a delimiter.
+    const mayNeedQuotes = column.type === 'vector' || style.delimiter === ':';
+    return (row) => {
+      const text = cellText(column, row, numberText, stored) ?? '';
+      return mayNeedQuotes && (column.type === 'vector' || text.includes(':')) ? `"${text}"` : text;
+    };
+  }
+  // Telling text from a number or a time is slow, and most columns repeat a few texts.
+  const known = new Map<string, string>();
+  const hasNumbers = isNumeric(stored);
+  return (row) => {
+    const text = column.values[row];
+    if (text === null) return '';
+    if (hasNumbers && isBareNumber(text, stored)) return text;
+    if (known.size === REMEMBERED_TEXTS) return csvText(text, style);
+    if (!known.has(text)) known.set(text, csvText(text, style));
+    return known.get(text) as string;
+  };
 }
 
-/** Formats a block as CSV. A row with no values starts with "", so that readers do not skip it. */
+/**
+ * Formats a block as CSV. A row with no values starts with "", so that readers do not skip it. A row
+ * whose only value is an empty text in the first column looks the same. Marking it with a space makes
+ * Polars fail, and marking it with another line end makes DuckDB fail.
+ */
 export function csvLines({ rows, columns }: Block, schema: Schema, style: TextStyle): string {
+  const { delimiter } = style;
   // A space stands for any run of them, so an empty cell needs quotes to count.
-  const empty = style.delimiter === ' ' ? '""' : '';
-  let text = '';
+  const empty = delimiter === ' ' ? '""' : '';
+  const cells = columns.map((column, c) => cellsOf(column, schema[c], style));
+  const lines: string[] = [];
   for (let row = 0; row < rows; row++) {
-    const line = columns
-      .map((column, c) => csvCell(column, row, schema[c], style) || empty)
-      .join(style.delimiter);
-    text += line.length < columns.length ? `""${line}\n` : `${line}\n`;
+    let line = cells[0](row) || empty;
+    for (let c = 1; c < cells.length; c++) line += delimiter + (cells[c](row) || empty);
+    lines.push(line.length < cells.length ? `""${line}` : line);
   }
-  return text;
+  return rows > 0 ? `${lines.join('\n')}\n` : '';
 }
 
 /** Formats the line that names the columns. */
@@ -57,7 +82,8 @@ export function withoutPoints(
       const text = cellText(block.columns[c], row, numberText, schema[c].stored);
       if (!text?.includes('.')) continue;
       throw new DataError(
-        `${path} has decimal commas, so ${text} in the column ${quoted(schema[c].name)} would be misread beside its rows. Write the old and the new rows together to another path.`,
+        `${path} has decimal commas, so ${text} in the column ${quoted(schema[c].name)} would be ` +
+          'misread beside its rows. Write the old and the new rows together to another path.',
       );
     }
   return block;

@@ -7,7 +7,7 @@ import type { EncodedBlock } from '../../column/encoded.js';
 import { longInteger, parseAsWritten } from '../../column/json-values.js';
 import { MissingValues } from '../../column/missing-values.js';
 import { type CellStats, mergeCellStats } from '../../inference/cell-stats.js';
-import { inferColumnSpecs } from '../../inference/column-specs.js';
+import { inferColumnSpecs, missingListNote } from '../../inference/column-specs.js';
 import type { CellBatch } from '../../kernels/cells.js';
 import { checkColumnCount, checkDensity } from '../scan/limits.js';
 import { respelledKeys } from '../scan/match-columns.js';
@@ -127,6 +127,11 @@ export async function readJsonl(context: ReadContext): Promise<Scan> {
     ...inference,
     isJson: true,
   });
+  for (const { field, isDeclared } of specs) {
+    const { vector, listOfNulls } = columnStats.get(field.name) as CellStats;
+    if (field.type === 'vector' && !isDeclared && (listOfNulls || vector?.count !== rows))
+      context.note(missingListNote(field.name));
+  }
   const renamed = splits.map((split) => ({ ...split, renames: renames[split.file] }));
   return scanText(context, specs, renamed, (own, wanted, skip) =>
     jsonlBlocks(own, specs, wanted, settings, skip),

@@ -74,8 +74,10 @@ export function countValue(
   else if (typeof value === 'number')
     countKind(stats, 'number', stats.number ? '' : String(value), position);
   else if (typeof value === 'boolean') countKind(stats, 'boolean', String(value), position);
-  else if (isNumberArray(value)) countVector(stats, value.length, `[${value[0]},…]`, position);
-  else if (typeof value !== 'string') countKind(stats, 'nested', jsonText(value), position);
+  else if (isNumberArray(value)) {
+    countVector(stats, value.length, `[${value[0]},…]`, position);
+    if (value.every((x) => x === null)) countKind(stats, 'listOfNulls', '', position);
+  } else if (typeof value !== 'string') countKind(stats, 'nested', jsonText(value), position);
   else if (missing.isUserDefined(value)) return;
   else if (!isStrict && isMissingMarker(value)) countKind(stats, 'marker', value, position);
   else if (!isStrict && isPlaceholder(value)) countKind(stats, 'placeholder', value, position);

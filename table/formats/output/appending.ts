@@ -31,7 +31,8 @@ function withTypesOf(stored: Schema, { schema, keys }: PartLayout, path: string)
       both.every(({ type, stored }) => type === 'vector' || type === 'json' || isJson(stored));
     if (fits) return { ...field, name: old.name, stored: old.stored };
     throw new DataError(
-      `The column ${quoted(field.name)} holds ${describeType(field)}, but ${path} stores it as ${old.stored?.kind}. Convert it with withColumn, or write to a new folder.`,
+      `The column ${quoted(field.name)} holds ${describeType(field)}, but ${path} stores it ` +
+        `as ${old.stored?.kind}. Convert it with withColumn, or write to a new folder.`,
     );
   });
 }

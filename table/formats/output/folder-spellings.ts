@@ -76,7 +76,8 @@ export function checkReplaced(
     const twin = byValues.get(valuesOf(names));
     if (twin === undefined || replaced.has(names.join('/'))) continue;
     throw new DataError(
-      `${path} has the folder ${names.join('/')}, whose old rows would stay beside the new ones in ${twin}. Move its files there, or write the whole table with the mode 'overwrite'.`,
+      `${path} has the folder ${names.join('/')}, whose old rows would stay beside the new ` +
+        `ones in ${twin}. Move its files there, or write the whole table with the mode 'overwrite'.`,
     );
   }
 }

@@ -114,10 +114,14 @@ export async function writeTable(
         `The column ${quoted(name)} was stored as ${stored.name}, and is written as JSON.`,
       );
   const isFolder = keys.length > 0 || /[/\\]$/.test(path);
-  if (mode === 'overwrite-partitions' && keys.length === 0)
+  if (mode === 'overwrite-partitions' && keys.length === 0) {
+    const problem = isFolder
+      ? 'gets no key=value folders to replace'
+      : 'names one file, which has no partitions';
     throw new UsageError(
-      `${displayPath(path)} ${isFolder ? 'gets no key=value folders to replace' : 'names one file, which has no partitions'}. Give partitionBy, or the mode 'overwrite'.`,
+      `${displayPath(path)} ${problem}. Give partitionBy, or the mode 'overwrite'.`,
     );
+  }
   if (isFolder) {
     const { writeParts } = await import('./write-parts.js');
     return writeParts(blocks, { schema, format, style, keys }, path, mode, signal, open);

@@ -3,7 +3,7 @@ import { DataError, quoted } from '../../../rdd/internal/common.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
 import { describeType, type Field, findColumn, withCommonStoredType } from '../../column/schema.js';
 import { isJson } from '../../column/stored-type.js';
-import { noValuesNote } from '../../inference/column-specs.js';
+import { missingListNote, noValuesNote } from '../../inference/column-specs.js';
 import type { ReadContext } from './scan.js';
 
 /** What one file, or a part of one, shows of a column. */
@@ -12,6 +12,8 @@ export interface FoundColumn {
   field: Field;
   /** What it holds, if that is known: no value, numbers too long for a double, or lists of numbers. */
   content?: 'nothing' | 'long numbers' | 'lists';
+  /** Whether a column of vectors has a null list or a list of nulls. */
+  hasMissingList?: boolean;
 }
 
 type Part = FoundColumn & { path: string };
@@ -66,6 +68,8 @@ export function commonSpec(
     ? { ...wanted, stored: keepsStored(wanted) && stored?.kind !== 'null' ? stored : undefined }
     : { ...commonField(parts), name };
   if (field.stored?.kind === 'null') note(noValuesNote(name));
+  if (field.type === 'vector' && !declared && parts.some((part) => part.hasMissingList))
+    note(missingListNote(name));
   return {
     field,
     decimal: settings.decimal,

@@ -1,5 +1,5 @@
 import { option } from '../../../rdd/internal/common.js';
-import type { DeclaredType, ScalarType } from '../../column/schema.js';
+import type { DeclaredType, ScalarType, Schema } from '../../column/schema.js';
 import type { DateOrder } from '../../time/parse.js';
 
 /** The formats that `readTable` reads. `csv` stands for text with any delimiter. */
@@ -13,6 +13,9 @@ export const FORMATS = [
   'arff',
   'libsvm',
 ] as const;
+
+/** The endings of JSON Lines. */
+export const JSON_LINES_NAME = /\.(jsonl|ndjson)$/i;
 
 /** The name of a format that `readTable` reads. */
 export type Format = (typeof FORMATS)[number];
@@ -53,9 +56,10 @@ export interface ReadOptions {
   strict?: boolean;
   /**
    * The table's columns and their types, in order. Other columns are left out, and one that a file
-   * lacks is missing in its rows.
+   * lacks is missing in its rows. JavaScript puts keys such as '2024' first, so to keep their places,
+   * give a list of fields, as a table's `schema` is.
    */
-  schema?: Readonly<Record<string, DeclaredType>>;
+  schema?: Readonly<Record<string, DeclaredType>> | Schema;
   /**
    * What to do with a row of delimited text or JSON that does not fit: 'fail' (the default), 'skip',
    * or a folder to which the skipped rows are added as JSON Lines of file, line, text and reason.
@@ -83,7 +87,8 @@ export interface ReadOptions {
 }
 
 /** The options that are plain data, and so can be sent to the workers. */
-export interface ReadSettings extends Omit<ReadOptions, 'onNote' | 'signal'> {
+export interface ReadSettings extends Omit<ReadOptions, 'onNote' | 'signal' | 'schema'> {
+  schema?: Readonly<Record<string, DeclaredType>>;
   /** The size up to which a file is searched for further tables past its first rows. */
   searchedBytes?: number;
 }

@@ -15,6 +15,7 @@ import { useEndpoint } from '../../support/aws.js';
 import { startSeaweed } from './seaweed.js';
 
 const test = ava.serial;
+/** The kills in each mode on each store. Each starts a driver and its worker. */
 const KILLS = Number(process.env.KILLS ?? 50);
 const PROGRAM = fileURLToPath(new URL('programs/save.mjs', import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), 'rdd-kill-'));
@@ -40,7 +41,8 @@ async function save(args, from, delay) {
     for (const line of String(lines).trim().split('\n')) times[line] = performance.now();
     if (String(lines).includes(from)) sleep(delay).then(() => child.kill('SIGKILL'));
   });
-  await once(child, 'close');
+  const [code] = await once(child, 'close');
+  if (code) throw new Error(`The save of ${args.join(' ')} failed.`);
   return times;
 }
 
@@ -75,27 +77,31 @@ for (const [store, root] of [
       const random = new Random(28);
       // These two modes write only where nothing is, so each run gets a new folder.
       const pathOf = (run) => `${root}/${mode}${/error|ignore/.test(mode) ? run : ''}/`;
-      const whole = await save([pathOf(0), mode, '0', '0,1,2,3,4,5,6,7'], 'never');
+      let whole = await save([pathOf(0), mode, '0', '0,1,2,3,4,5,6,7'], 'never');
       let old = await rowsAt(pathOf(0));
       t.is(old.length, 24);
-      const outcomes = { old: 0, new: 0 };
-      for (let run = 1; run <= KILLS; run++) {
+      // A save that returned before its kill is checked too, but does not count as one.
+      const outcomes = { old: 0, new: 0, returned: 0 };
+      for (let run = 1; outcomes.old + outcomes.new < KILLS; run++) {
+        if (run > 10 * KILLS) return t.fail('the saves end before they can be killed');
         if (pathOf(run) !== pathOf(0)) old = [];
         const days = [...Array(8).keys()].filter((day) => day === run % 8 || random.next() < 0.5);
         // The commit is a small part of a save, so most kills are aimed at it.
         const from = run % 4 === 0 ? 'saving' : 'committing';
         const times = await save(
-          [pathOf(run), mode, String(run), days.join(), String(run % 10 === 5)],
+          [pathOf(run), mode, String(run), days.join()],
           from,
-          random.next() * 1.2 * (whole.saved - whole[from]),
+          random.next() * (whole.saved - whole[from]),
         );
         const added = days.flatMap((day) => [0, 1, 2].map((n) => `d${day} ${run} ${n}`));
         const replaced = [...old.filter((row) => keeps(row, days)), ...added].sort();
         const found = await rowsAt(pathOf(run));
         const outcome = times.saved || found.join() !== old.join() ? 'new' : 'old';
         t.deepEqual(found, outcome === 'new' ? replaced : old, `run ${run}`);
-        outcomes[outcome]++;
+        outcomes[times.saved ? 'returned' : outcome]++;
         old = found;
+        // The latest whole save shows best how long one takes.
+        if (times.saved) whole = times;
         // This keeps the folder small, and shows that it can be saved to after any kill.
         if (mode === 'append' && run % 10 === 0) {
           await save([pathOf(run), 'overwrite', '0', '0'], 'never');

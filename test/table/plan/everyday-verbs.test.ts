@@ -59,6 +59,17 @@ test('a huge value leaves no trace in a moving sum', async (t) => {
   t.deepEqual(await column(sums, 'x'), [1, 1e20, Infinity, Infinity, 3, 5]);
 });
 
+test('a stddev is missing while an infinite value is in its frame', async (t) => {
+  const table = await tableOf([1, 3, Infinity, 5, 7, -Infinity].map((x, i) => ({ i, x })));
+  const stddevs = (rows) =>
+    column(table.window({ orderBy: ['i'] }).with({ x: ['stddev', 'x', { rows }] }), 'x');
+  const [none, root] = [Number.NaN, Math.SQRT2];
+  t.deepEqual(await stddevs(2), [none, root, none, none, root, none]);
+  t.deepEqual(await stddevs(6), [none, root, none, none, none, none]);
+  t.deepEqual(await stddevs('all'), Array(6).fill(none));
+  t.deepEqual(await column(table.groupBy().agg({ x: ['stddev', 'x'] }), 'x'), [none]);
+});
+
 test('a chain of lags is one step that reads its input once, and fractional lags match', async (t) => {
   const reads = sc.accumulator(0);
   const tenths = await tableOf(Array.from({ length: 10 }, (_, i) => ({ t: i / 10, v: i })));
@@ -141,6 +152,15 @@ test('comparing a time with text, or by identity, gets a warning', (t) =>
     ];
     t.deepEqual([...wrong, ...right].map(warned), [true, true, true, false, false, false]);
   }));
+
+test('the latest row of a key is kept whole, missing values included', async (t) => {
+  const rows = [
+    { id: 1, email: 'old@x.org', version: 1 },
+    { id: 1, email: null, version: 2 },
+  ];
+  const latest = (await tableOf(rows)).orderBy(['version', 'desc']).dropDuplicates('id');
+  t.deepEqual(await latest.collect(), [rows[1]]);
+});
 
 test('explode takes lists and vectors, and refuses the rest', async (t) => {
   const schema = [
