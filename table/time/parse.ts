@@ -89,6 +89,10 @@ export function needsDateOrder(text: string): boolean {
   return ANY_ORDER.test(text);
 }
 
+/** A quick test that a text which begins with a digit must pass to be a time or an interval. */
+export const beginsAsDate = (text: string): boolean =>
+  YEAR_FIRST.test(text) || COMPACT.test(text) || ANY_ORDER.test(text) || DAY_AND_NAME.test(text);
+
 function parsePoint(text: string, order: DateOrder | undefined): ParsedTime | undefined {
   if (text.length < 6 || text.length > 64) return undefined;
   let match = YEAR_FIRST.exec(text) ?? COMPACT.exec(text);

@@ -58,6 +58,7 @@ const WORDS = [
   ],
   ...['31.01.2024', 'Jan 5, 2024', '12345678901234567890', 'sep=;', '1:2', '@relation x'],
   ...['[1,2]', '[1]', '2024-01-31', '2024-01-31T09:30:00Z'],
+  ...['31 Jan 2024', '20240131T0930Z', '1/31/2024 9:30 PM', '2024/1/31 9h30', '12 Main Street'],
 ];
 const YEARS = { min: new Date('0001-01-01'), max: new Date('9999-12-31'), noInvalidDate: true };
 const text = fc.oneof(
@@ -74,7 +75,11 @@ const VALUES = {
   number,
   string: text,
   boolean: fc.boolean(),
-  time: fc.date(YEARS),
+  // Whole seconds are formatted apart from other times.
+  time: fc.oneof(
+    fc.date(YEARS),
+    fc.date(YEARS).map((date) => new Date(date.setUTCMilliseconds(0))),
+  ),
   vector: fc.tuple(number, number).map((pair) => Float64Array.from(pair)),
 };
 const MISSING = { number: Number.NaN, vector: Float64Array.of(Number.NaN, Number.NaN) };
@@ -111,6 +116,8 @@ const EXAMPLES = [
   textTable(['', null], [null, null], [null, ''], ['', '']),
   textTable(['[1,2]', '2024-01-31']),
   textTable(['x', null]),
+  textTable(['31 Jan 2024', '20240131T0930Z']),
+  textTable(['1/31/2024 9:30 PM', '2024-01-31T09:00Z/PT15M']),
   textTable(['2024-01-31'], ['']),
   { schema: ['a', 'q|r', '2024'].map((name) => ({ name, type: 'number' })), rows: [] },
 ];

@@ -313,6 +313,9 @@ test('reads LZ4 with checksums, padded bzip2 and JSON in Parquet, and refuses bi
   });
 });
 
+test('Feather 1 is refused by name', (t) =>
+  t.throwsAsync(read(t, `FEA1${'\0'.repeat(20)}FEA1`, {}, 'a.feather'), { message: /Feather 1/ }));
+
 test("Spark's folders: a key may start with an underscore, and a file being copied is no data", async (t) => {
   const folder = savedFolder(t, {
     '_src=a/p.csv': 'v\n1\n',

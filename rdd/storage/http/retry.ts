@@ -24,7 +24,7 @@ function delayAfter({ headers }: HttpError, failures: number): number {
   return Math.max(backoff * (0.5 + Math.random() / 2), Math.min(asked || 0, MAX_RETRY_AFTER_MS));
 }
 
-/** Repeats an operation that fails for a passing cause, with exponential back-off. */
+/** Repeats an operation that fails for a passing cause, with exponential back-off or `Retry-After`. */
 export async function withRetries<T>(attempt: (retry: Retry) => Promise<T>): Promise<T> {
   const retry = { isRenewal: false, failures: 0 };
   const startedAt = performance.now();

@@ -49,7 +49,9 @@ export function decoding<T>(path: string, step: () => T): T {
 
 /** Returns a copy of a file's footer, or undefined for a stream. */
 function footerOf({ size, read }: RandomAccess): Buffer | undefined {
-  if (!read(0, MAGIC.length).equals(MAGIC)) return undefined;
+  const head = read(0, MAGIC.length);
+  if (head.toString('latin1').startsWith('FEA1')) throw new Error('it is Feather 1, not Feather 2');
+  if (!head.equals(MAGIC)) return undefined;
   const tail = read(Math.max(0, size - 10), size);
   const start = size - 10 - tail.readUInt32LE(0);
   if (!tail.subarray(4).equals(MAGIC) || start < 0) throw new Error('its footer is missing');

@@ -1,14 +1,22 @@
 import { isMissingMarker } from '../../column/cell-text.js';
 import { isTypedValue } from '../../inference/cell-stats.js';
+import { beginsAsDate } from '../../time/parse.js';
 
 /** Other delimiters are quoted too: a spreadsheet might split there and find a formula. */
 const NEEDS_QUOTES = /[",;\t\r\n]|^[\s#]|\s$/;
 /** A quick test that spares most text the parsers of numbers and times. */
 const MAY_BE_VALUE = /^[^a-z]|^(true|false|inf|infinity)$|^[a-z]{3,9}[-., ].*\d/i;
+/** Matches most addresses and ids that begin with a digit. A number has no letter but an e. */
+const DIGIT_THEN_LETTER = /^\d[^a-df-z]*[a-df-z]/i;
+
+const looksLikeValue = (text: string): boolean =>
+  MAY_BE_VALUE.test(text) &&
+  (!DIGIT_THEN_LETTER.test(text) || beginsAsDate(text)) &&
+  isTypedValue(text);
 
 /** Whether text is written in quotes: because of its characters, or to tell it from a value. */
 export const needsQuotes = (text: string, delimiter: string): boolean =>
   NEEDS_QUOTES.test(text) ||
   text.includes(delimiter) ||
   isMissingMarker(text) ||
-  (MAY_BE_VALUE.test(text) && isTypedValue(text));
+  looksLikeValue(text);

@@ -210,5 +210,6 @@ export async function settleColumns(
   const parts = narrowed(left);
   const found = await mapOnWorkers(context, parts, (split) => searchSplit(split, settings));
   const whole = mergeByColumn(columnStats.length, parts, found);
-  for (const c of left) columnStats[c] = whole[c];
+  // The search counts the first rows again, but not the kinds that only the sample looks for.
+  for (const c of left) columnStats[c] = { ...columnStats[c], ...whole[c] };
 }

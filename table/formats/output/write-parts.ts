@@ -118,6 +118,7 @@ export function writeParts(
     const { format } = layout;
     let checked = blocks;
     if (joinsOthers && 'lines' in format && format.beside) {
+      // The largest file is the likeliest to show a decimal mark, and only it is examined.
       const largest = existing.reduce((a, b) => (b.size > a.size ? b : a));
       const [old] = await sc.files(largest.path);
       if (old?.size) checked = await format.beside(blocks, layout, old);

@@ -94,6 +94,7 @@ function guessCodePage(head: Buffer, path: string): DetectedEncoding {
     );
   }
   // Western text has an accent here and there; other scripts have runs of high bytes.
+  // With too little text to guess from, the first is read as windows-1252 and the second is refused.
   const runs = sample.toString('latin1').match(/[\x80-\xff]+/g) ?? [];
   const western = runs.filter((run) => run.length === 1).length >= runs.length / 2;
   // It is loaded on first use, since nearly every file is UTF-8.
