@@ -149,6 +149,8 @@ export class StandardDeviation extends NumericState {
 
   protected override resultAt(at: number): number {
     const count = this.values[at];
+    // An infinite value has no distance from the mean, wherever in the group it comes.
+    if (!Number.isFinite(this.values[at + 1])) return Number.NaN;
     return count < 2 ? Number.NaN : Math.sqrt(this.values[at + 2] / (count - 1));
   }
 }

@@ -64,10 +64,13 @@ function compare(left: Expression, operator: string, right: Expression): ColumnF
   const { column, type } = operand;
   const given = constantOf(right);
   if (!MIRRORED[operator]) {
-    const value = boundOf(type, given);
+    // A Date equals no constant, but its number does. That of a missing time is 0.
+    const isMillis = type === 'time' && left !== operand;
+    const value = boundOf(isMillis ? 'number' : type, given);
     if (value === undefined || !/^[=!]==?$/.test(operator)) return [];
     const isNot = operator.startsWith('!');
-    return [{ column, operator: isNot ? 'not in' : 'in', values: [value], orMissing: isNot }];
+    const orMissing = isNot || (isMillis && value === 0);
+    return [{ column, operator: isNot ? 'not in' : 'in', values: [value], orMissing }];
   }
   const value =
     type === 'time'
@@ -98,7 +101,7 @@ function membership([list, item, ...rest]: Expression[]): ColumnFilter[] {
 
 function either(a: ColumnFilter, b: ColumnFilter): ColumnFilter[] {
   if (a.column !== b.column || a.operator !== 'in' || b.operator !== 'in') return [];
-  return [{ ...a, values: [...a.values, ...b.values] }];
+  return [{ ...a, values: [...a.values, ...b.values], orMissing: a.orMissing || b.orMissing }];
 }
 
 /** Lists filters that hold whenever the expression is truthy. */

@@ -5,10 +5,9 @@ import { valuesToColumn } from '../column/rows.js';
 import {
   checkedSchema,
   type DeclaredType,
-  declaredField,
+  fieldsOf,
   describeType,
   type Field,
-  publicSchema,
   type Schema,
 } from '../column/schema.js';
 import { wholeScan } from '../column/source.js';
@@ -138,11 +137,7 @@ export function mapBatchesPlan(
     throw new UsageError(
       "mapBatches takes a function and the columns that it returns, as in mapBatches(f, { site: 'string' }).",
     );
-  const schema = checkedSchema(
-    Array.isArray(given)
-      ? publicSchema(given)
-      : Object.entries(given).map(([name, type]) => declaredField(name, type)),
-  );
+  const schema = fieldsOf(given);
   // A broadcast takes the snapshot of what the function captures now, and not at the action.
   const [shared, from] = [input.context.broadcast(fn), input.schema];
   return {

@@ -157,6 +157,7 @@ function describeColumn(file: RandomAccess, column: StoredColumn): FileColumn {
       tree,
       field: size === undefined ? text.field : { name, type: 'vector', size, stored },
       content: 'lists',
+      hasMissingList: chunks.some(({ statistics }) => Boolean(statistics?.null_count)),
     };
   }
   if (isLong || hasLongDecimals(file, column, stored)) return { ...text, content: 'long numbers' };

@@ -8,6 +8,7 @@ import { overrideSettings } from '#table/plan/settings.js';
 import { sharedContext } from '../../support/context.js';
 import { tempFolder } from '../../support/folder.js';
 import { outputOf, RDD } from '../../support/processes.js';
+import { savedFolder } from '../support.js';
 
 const sc = await sharedContext({ cores: 1 });
 const tableOf = (rows, schema) => Table.fromRdd(sc.parallelize(rows, 2), schema);
@@ -67,7 +68,8 @@ test('a stddev is missing while an infinite value is in its frame', async (t) =>
   t.deepEqual(await stddevs(2), [none, root, none, none, root, none]);
   t.deepEqual(await stddevs(6), [none, root, none, none, none, none]);
   t.deepEqual(await stddevs('all'), Array(6).fill(none));
-  t.deepEqual(await column(table.groupBy().agg({ x: ['stddev', 'x'] }), 'x'), [none]);
+  for (const group of [table, table.limit(3)])
+    t.deepEqual(await column(group.groupBy().agg({ x: ['stddev', 'x'] }), 'x'), [none]);
 });
 
 test('a chain of lags is one step that reads its input once, and fractional lags match', async (t) => {
@@ -165,6 +167,15 @@ test('the latest row of a key is kept whole, missing values included', async (t)
   ];
   const latest = (await tableOf(rows)).orderBy(['version', 'desc']).dropDuplicates('id');
   t.deepEqual(await latest.collect(), [rows[1]]);
+});
+
+test('a folder of another day is skipped by getTime', async (t) => {
+  const bad = `x\n${'1\n'.repeat(2000)}oops\n`;
+  const files = { 'day=2024-01-01/f.csv': 'x\n1\n', 'day=2024-01-02/f.csv': bad };
+  const day = new Date('2024-01-01');
+  const table = await readTable(sc, savedFolder(t, files));
+  const rows = await table.filter((row) => row.day.getTime() === day.getTime()).collect();
+  t.deepEqual(rows, [{ x: 1, day }]);
 });
 
 test('explode takes lists and vectors, and refuses the rest', async (t) => {
