@@ -5,9 +5,9 @@ import { valuesToColumn } from '../column/rows.js';
 import {
   checkedSchema,
   type DeclaredType,
-  fieldsOf,
   describeType,
   type Field,
+  fieldsOf,
   type Schema,
 } from '../column/schema.js';
 import { wholeScan } from '../column/source.js';
