@@ -25,7 +25,7 @@ def query(sql: str, *files: str) -> Callable:
 def ask_files(sql: str, paths: dict) -> object:
     """Each table is a common table expression, as a view would open its file a second time."""
     tables = (f"{name} as not materialized (from '{path}')" for name, path in paths.items())
-    return connection.execute(f"with {', '.join(tables)} from ({sql})").to_arrow_table()
+    return connection.sql(f"with {', '.join(tables)} from ({sql})").to_arrow_table()
 
 
 PROGRAMS = {
