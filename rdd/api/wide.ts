@@ -131,8 +131,8 @@ export function partitionBy(
 }
 
 /**
- * Combines each key's values. Each partition is folded before the shuffle, so it sends each key
- * only once.
+ * Combines each key's values. Each partition is folded before the shuffle. Where states are just
+ * values, as in `reduceByKey`, it may leave some of that work to the shuffle's readers.
  */
 export function combined(
   graph: LineageGraph,
@@ -146,7 +146,9 @@ export function combined(
   const partitioning = resolvePartitioning(graph, [parent], partitionSpec, choose);
   for (const fn of [fold.merge, mergeStates]) checkFunction(operator, fn);
   const isInPlace = isPartitionedAs(parent, partitioning);
-  const local = graph.narrow(operator, [parent], [keyed.combineByKey, fold], isInPlace);
+  const isReduction = !fold.create && !fold.start && fold.merge === mergeStates;
+  const compute = isReduction && !isInPlace ? keyed.reducePartly : keyed.combineByKey;
+  const local = graph.narrow(operator, [parent], [compute, fold], isInPlace);
   return isInPlace
     ? local
     : shuffled(graph, operator, [local], partitioning, [

@@ -1,5 +1,6 @@
-import { readColumn, toArray } from './column-reader.js';
-import { ColumnWriter } from './column-writer.js';
+import type { ColumnBuilder } from './column-builder.js';
+import { buildRows, readColumn, toArray } from './column-reader.js';
+import { ColumnTag, ColumnWriter, MIN_ROWS } from './column-writer.js';
 import { Flattener, PossibleCycle } from './flatten.js';
 import { type Allocate, FrameWriter } from './frame.js';
 import { NotSerializable, toSerializationError } from './not-serializable.js';
@@ -64,6 +65,16 @@ export function encodePairs(
 ): Uint8Array {
   const pairs = (): unknown[] => Array.from(keys, (key, i) => [key, values[i]]);
   return encode(keys.length, (writer) => writer.writePairs(keys, values), pairs).bytes;
+}
+
+/** Encodes the pairs of two builders like `encodePairs`. */
+export function encodeBuiltPairs(keys: ColumnBuilder, values: ColumnBuilder): Uint8Array {
+  if (keys.length < MIN_ROWS) return encodePairs(keys.values(), values.values());
+  return encode(
+    keys.length,
+    (writer) => [ColumnTag.tuple, keys.writeTo(writer), values.writeTo(writer)],
+    () => buildRows([keys.values(), values.values()], keys.length),
+  ).bytes;
 }
 
 /**

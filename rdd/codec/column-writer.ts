@@ -38,9 +38,9 @@ export const ColumnTag = {
 type Values = ArrayLike<unknown>;
 
 /** Fewer values than this are cheaper as trees. */
-const MIN_ROWS = 4;
-const MAX_TUPLE = 8;
-const MAX_FIELDS = 256;
+export const MIN_ROWS = 4;
+export const MAX_TUPLE = 8;
+export const MAX_FIELDS = 256;
 const MAX_DEPTH = 6;
 const MAX_TEXT = 2 ** 27;
 /** Up to this mean length, copying characters one by one is faster than joining the strings. */
@@ -74,6 +74,12 @@ export class ColumnWriter {
     trees[0] = ColumnTag.mixed;
     for (let i = 0; i < values.length; i++) trees[i + 1] = this.#flattener.flatten(values[i]);
     return trees;
+  }
+
+  /** Writes strings that are already joined and encoded. */
+  text(lengths: Int32Array, bytes: Uint8Array, encoding: BufferEncoding): ValueTree {
+    const { frame } = this.#flattener;
+    return [ColumnTag.text, frame.add(lengths), encoding, frame.add(bytes), bytes.length];
   }
 
   #uniform(values: Values): ValueTree {
@@ -135,8 +141,7 @@ export class ColumnWriter {
       if (/[\u0100-\uffff]/.test(text)) encoding = 'utf16le';
       bytes = Buffer.from(text, encoding);
     }
-    const { frame } = this.#flattener;
-    return [ColumnTag.text, frame.add(lengths), encoding, frame.add(bytes), bytes.length];
+    return this.text(lengths, bytes, encoding);
   }
 
   #arrays(values: Values): ValueTree {

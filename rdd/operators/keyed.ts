@@ -3,6 +3,7 @@ import { cloneValue } from '../codec/clone.js';
 import { keysEqual } from '../codec/keys.js';
 import { type Combiner, combine } from '../shuffle/combine.js';
 import { type Groups, group } from '../shuffle/group.js';
+import { combinePartly } from '../shuffle/partial-combine.js';
 import { sort } from '../shuffle/sort.js';
 import { nextBatchLength, toBatches } from '../task/batch-size.js';
 import type { BatchSource, PairBatch } from '../task/batch-source.js';
@@ -27,6 +28,11 @@ export function combineByKey(
 ): BatchSource {
   const first = start ? (value: unknown) => merge(cloneValue(start.zero), value) : create;
   return fromPairs(combine(pairsOf(input), { create: first, merge }, task));
+}
+
+/** Merges the values of each key before a shuffle, as far as that shrinks the partition. */
+export function reducePartly({ merge }: Combiner, [input]: BatchSource[], task: Task): BatchSource {
+  return fromPairs(combinePartly(pairsOf(input), merge, task));
 }
 
 /**

@@ -1,10 +1,9 @@
-import { encodePairs } from '../codec/batch.js';
-import { estimateSize } from '../codec/size.js';
+import { encodeBuiltPairs } from '../codec/batch.js';
+import { ColumnBuilder } from '../codec/column-builder.js';
 import { MAX_BATCH } from '../task/batch-size.js';
 import type { Block } from '../task/block.js';
 import { BlockWriter } from '../task/block-writer.js';
 import type { Task } from '../task/task.js';
-import { GrowableColumn } from './growable-column.js';
 
 const SEGMENT_PAIRS = 2 * MAX_BATCH;
 const SAMPLE_EVERY_BYTES = 16 << 10;
@@ -16,8 +15,8 @@ const MiB = 1 << 20;
  */
 export class BucketWriter {
   readonly #writer: BlockWriter;
-  readonly #keys: GrowableColumn[];
-  readonly #values: GrowableColumn[];
+  readonly #keys: ColumnBuilder[];
+  readonly #values: ColumnBuilder[];
   readonly #limit: number;
   #held = 0;
   #pairSize = 0;
@@ -26,8 +25,8 @@ export class BucketWriter {
 
   constructor(buckets: number, task: Task) {
     this.#writer = new BlockWriter(task.scratch);
-    this.#keys = Array.from({ length: buckets }, () => new GrowableColumn());
-    this.#values = Array.from({ length: buckets }, () => new GrowableColumn());
+    this.#keys = Array.from({ length: buckets }, () => new ColumnBuilder());
+    this.#values = Array.from({ length: buckets }, () => new ColumnBuilder());
     this.#limit = Math.min(8 * MiB, Math.max(MiB, (buckets * MiB) / 4));
   }
 
@@ -35,8 +34,8 @@ export class BucketWriter {
     const keys = this.#keys[bucket];
     keys.push(key);
     this.#values[bucket].push(value);
+    if (--this.#untilSample === 0) this.#sample(bucket);
     if (keys.length === SEGMENT_PAIRS) this.#flush(bucket);
-    if (--this.#untilSample === 0) this.#sample(key, value);
   }
 
   finish(): Block {
@@ -47,8 +46,8 @@ export class BucketWriter {
   /**
    * Updates the estimate of buffered bytes. Every large pair is measured, but only some small ones.
    */
-  #sample(key: unknown, value: unknown): void {
-    this.#pairSize = 16 + estimateSize(key) + estimateSize(value);
+  #sample(bucket: number): void {
+    this.#pairSize = this.#keys[bucket].sizeOfLast() + this.#values[bucket].sizeOfLast();
     this.#held += this.#pairSize * this.#stride;
     this.#stride = Math.min(this.#stride * 2, Math.ceil(SAMPLE_EVERY_BYTES / this.#pairSize));
     this.#untilSample = this.#stride;
@@ -64,9 +63,12 @@ export class BucketWriter {
     const keys = this.#keys[bucket];
     const values = this.#values[bucket];
     if (keys.length === 0) return;
-    this.#writer.add(bucket, encodePairs(keys.view(), values.view()));
-    this.#held = Math.max(0, this.#held - keys.length * this.#pairSize);
-    keys.clear();
-    values.clear();
+    this.#writer.add(bucket, encodeBuiltPairs(keys, values));
+    const bytes = keys.length * this.#pairSize;
+    this.#held = Math.max(0, this.#held - bytes);
+    // Sorted input fills each bucket in turn, and they cannot all keep that much memory.
+    if (bytes * this.#keys.length > 2 * this.#limit)
+      [this.#keys[bucket], this.#values[bucket]] = [new ColumnBuilder(), new ColumnBuilder()];
+    else for (const column of [keys, values]) column.clear();
   }
 }
