@@ -329,8 +329,8 @@ export class RDD<T> extends RddStatistics<T> {
 
   /**
    * Merges the values of each key with `fn`, in their order. `fn` must be associative, and may
-   * change and return its first argument. Each partition is reduced before the shuffle, so this
-   * moves far less data than `groupByKey`.
+   * change and return its first argument. A partition whose keys repeat is reduced before the
+   * shuffle, so this moves far less data than `groupByKey`.
    *
    * @example
    * ```ts

@@ -97,7 +97,9 @@ export class ColumnBuilder {
     if (this.#form === ITEMS) return writer.write(this.#items);
     if (this.#form === FIELDS) {
       const columns = this.#fields.map((field) => field.writeTo(writer));
-      return this.#keys ? [ColumnTag.object, this.#keys, ...columns] : [ColumnTag.tuple, ...columns];
+      return this.#keys
+        ? [ColumnTag.object, this.#keys, ...columns]
+        : [ColumnTag.tuple, ...columns];
     }
     const numbers = this.#numbers.subarray(0, this.length);
     if (this.#form === NUMBERS) return writer.write(numbers);

@@ -19,6 +19,7 @@ class Windows {
   ended = false;
   readonly #batches: Iterator<PairBatch>;
   readonly #seen = new Int32Array(FILTER_BITS / 32);
+  readonly #bits = new Int32Array(WINDOW);
   #batch: PairBatch = { keys: [], values: [] };
   #from = 0;
 
@@ -58,10 +59,12 @@ class Windows {
   }
 
   #countRepeats(keys: ArrayLike<unknown>): number {
-    const seen = this.#seen;
+    const [seen, bits] = [this.#seen, this.#bits];
+    for (let i = 0; i < keys.length; i++) bits[i] = hashKey(keys[i]) & (FILTER_BITS - 1);
+    // In a loop of their own, the processor overlaps the filter's cache misses.
     let repeats = 0;
     for (let i = 0; i < keys.length; i++) {
-      const bit = hashKey(keys[i]) & (FILTER_BITS - 1);
+      const bit = bits[i];
       repeats += (seen[bit >>> 5] >>> bit) & 1;
       seen[bit >>> 5] |= 1 << bit;
     }

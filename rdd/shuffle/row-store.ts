@@ -64,6 +64,8 @@ function matchFields(shape: Shape, layout: ValueTree[], fields: ValueTree[][]): 
  */
 export class RowStore {
   length = 0;
+  /** The length of the longest string in any field. */
+  longest = 0;
   readonly #shape: Shape;
   readonly #stride: number;
   /** A page holds 2 to the power of this many rows. */
@@ -175,8 +177,11 @@ export class RowStore {
     values: ArrayLike<unknown>,
     field: number,
   ): (run: CellRun, from: number) => void {
-    for (let i = 0; i < values.length; i++)
-      this.#kinds[field] |= typeof values[i] === 'string' ? TEXT : bitOf(Kind.reference);
+    for (let i = 0; i < values.length; i++) {
+      const value = values[i];
+      this.#kinds[field] |= typeof value === 'string' ? TEXT : bitOf(Kind.reference);
+      if (typeof value === 'string') this.longest = Math.max(this.longest, value.length);
+    }
     this.#referencedBytes += estimateBatchBytes(values);
     return (run, from) => writeReferences(run, values, from, this.#references);
   }
@@ -189,6 +194,7 @@ export class RowStore {
       const text = new TextReader(...textParts(reviver, layout, count));
       this.#kinds[field] |= TEXT;
       this.#referencedBytes += text.bytes.length;
+      for (let i = 0; i < count; i++) this.longest = Math.max(this.longest, text.lengths[i]);
       return (run, from) => writeText(run, text, from, this.#references);
     }
     const isDate = layout[0] === ColumnTag.date;

@@ -35,13 +35,14 @@ function numberPrefixes(numbers: Float64Array): PrefixComputer {
 }
 
 /** Keys that are all strings. */
-type TextKeys = Pick<RowStore, 'prefix' | 'text'>;
+type TextKeys = Pick<RowStore, 'prefix' | 'text' | 'longest'>;
 
 function textPrefixes(keys: TextKeys): PrefixComputer {
   return (order, prefixes, round) => {
     const last = round > 0 ? keys.prefix(order[0], 4 * round - 4) & 0xff : 1;
     if (last === 0) return 'equal';
     if (last === WIDE) return 'unfit';
+    if (4 * round >= keys.longest) return 'equal';
     for (let i = 0; i < order.length; i++) prefixes[i] = keys.prefix(order[i], 4 * round);
     return 'filled';
   };
@@ -70,6 +71,7 @@ function orderingOf(keys: GrowableColumn | RowStore): [Compare, PrefixComputer] 
   const strings: TextKeys = {
     prefix: (row, start) => prefixOfString(items[row], start, items[row].length),
     text: (row) => items[row],
+    longest: items.reduce((most, key) => Math.max(most, key.length), 0),
   };
   return [compare, textPrefixes(strings)];
 }
