@@ -12,6 +12,7 @@ import { verdictOf } from '../../bench/report/verdict.js';
 import { dbscan3d } from '../../bench/workloads/dbscan.js';
 import { dencastPlants } from '../../bench/workloads/dencast-plants.js';
 import { errorsOf, manualCommand, reviewErrors } from '../../bench/workloads/example.js';
+import { tpch } from '../../bench/workloads/tpch.js';
 import { sameNumbers } from '../../bench/workloads/workload.js';
 import { tempFolder } from '../support/folder.js';
 
@@ -45,6 +46,40 @@ test('the geometric mean needs all five workloads, and none below 1', (t) => {
   t.notRegex(comparisonTable(five.slice(1)), /geometric/);
   five[0].ours = { ...row.ours, seconds: [12] };
   t.regex(comparisonTable(five), /is \*\*2\.10\*\*.*: \*\*miss/);
+});
+
+test('a row of several queries is judged by their geometric mean and by the worst', (t) => {
+  const side = (querySeconds) => ({ ...row.ours, querySeconds });
+  const queries = {
+    ...row,
+    ours: side([
+      [1, 9],
+      [3, 8],
+      [2, 7],
+    ]),
+    other: side([[1, 1]]),
+  };
+  const outcome = (target) => verdictOf({ ...queries, target }).outcome;
+  t.is(outcome({ atLeast: 0.25, eachQueryAtLeast: 0.125 }), 'met');
+  t.is(outcome({ atLeast: 0.26, eachQueryAtLeast: 0.125 }), 'miss');
+  t.is(outcome({ atLeast: 0.25, eachQueryAtLeast: 0.13 }), 'miss');
+  const text = comparisonTable([queries]);
+  t.true(text.includes('| 2 | 8.00 s | 1.00 s (8.00) |'));
+  t.regex(text, /\*\*4\.00\*\* times as long .* 8\.00 times on its worst query, 2\./);
+});
+
+test('no simulated TPC-H answer is empty, and answers differ by text, a cent or order', (t) => {
+  const input = { scale: tpch.tiny, queries: Array(22).fill({}) };
+  const { results } = tpch.reference(input);
+  t.true(results.length === 22 && results.every((rows) => rows[0]?.some(Boolean)));
+  const faults = (rows) =>
+    tpch.review({ results: results.with(4, rows) }, { results }, input).faults.length;
+  const [[name, revenue], ...rest] = results[4];
+  t.is(faults([[name, revenue + 1e-8], ...rest]), 0);
+  t.is(faults([[name, revenue + 0.01], ...rest]), 1);
+  t.is(faults([['PERU', revenue], ...rest]), 1);
+  t.is(faults([...rest, [name, revenue]]), 1);
+  t.is(faults(rest), 1);
 });
 
 test('answers differ by a missing field, a NaN or one unit of a large checksum', (t) => {
