@@ -39,7 +39,9 @@ type Values = ArrayLike<unknown>;
 
 /** Fewer values than this are cheaper as trees. */
 export const MIN_ROWS = 4;
+/** A longer array is a list, unless its items are of several types. */
 export const MAX_TUPLE = 8;
+/** An object with more fields is written as a tree. */
 export const MAX_FIELDS = 256;
 const MAX_DEPTH = 6;
 const MAX_TEXT = 2 ** 27;
