@@ -15,7 +15,8 @@ import { SMOOTHING, type Smoothing } from '#mllib/dencast/learned/predict.js';
 import { withHistory } from '#mllib/forecast/history/history.js';
 import { joinBlocks } from '#mllib/forecast/history/rows.js';
 import { labelledDays } from '#mllib/forecast/history/summary.js';
-import { type DayScore, meanError, scoreForecast, sumOf } from '#mllib/forecast/scoring/score.js';
+import { type DayScore, meanError, scoreForecast } from '#mllib/forecast/scoring/score.js';
+import { sumOf } from '#mllib/forecast/statistics/descriptive.js';
 import { rowsOfDays, TrainingWindow } from '#mllib/forecast/window/window.js';
 import { runWindowJobs } from '#mllib/forecast/window/window-jobs.js';
 import { nearestCentres } from '#mllib/kernels/nearest.js';
@@ -99,9 +100,8 @@ async function scoreVariants(rows: Table, day: number): Promise<Record<string, D
       predictionCol: 'prediction',
     };
     const columns = await window.forecast(new LearnedDencastModel(state), test);
-    const prediction = columns.get('prediction') as Float64Array;
-    const facts = { clusters: centres.sizes.length / summary.rows, warning: undefined, seconds: 0 };
-    return scoreForecast({ prediction, columns, ...facts }, test, { ranges: [1] });
+    const clusters = centres.sizes.length / summary.rows;
+    return scoreForecast({ ...columns, clusters }, test, { ranges: [1] });
   };
   return {
     'the whole method': await score(labelled),
@@ -154,10 +154,7 @@ const names = Object.keys(results[0][0]);
 const header = ['', ...Object.keys(SETS), 'geometric mean', 'centres / rows'];
 const lines = names.map((name) => {
   const errorOf = (days: Record<string, DayScore>[], of: string): number =>
-    meanError(
-      days.map((day) => day[of]),
-      'rmse',
-    );
+    meanError(days.map((day) => day[of]));
   const shares = results.map((days) => errorOf(days, name) / errorOf(days, names[0]));
   const mean = Math.exp(sumOf(shares, Math.log) / shares.length);
   const size = sumOf(results.flat(), (day) => day[name].clusters ?? 0) / results.flat().length;

@@ -13,7 +13,8 @@ import { dayOf } from '#mllib/feature/encoding/calendar.js';
 import { parseDay } from '#mllib/forecast/history/calendar.js';
 import { type History, withHistory } from '#mllib/forecast/history/history.js';
 import { joinBlocks } from '#mllib/forecast/history/rows.js';
-import { type DayScore, meanError, scoreForecast, sumOf } from '#mllib/forecast/scoring/score.js';
+import { type DayScore, meanError, scoreForecast } from '#mllib/forecast/scoring/score.js';
+import { sumOf } from '#mllib/forecast/statistics/descriptive.js';
 import { rowsOfDays, TrainingWindow } from '#mllib/forecast/window/window.js';
 import { runWindowJobs } from '#mllib/forecast/window/window-jobs.js';
 import { fitLocalGp } from '#mllib/regression/local-gp/fit.js';
@@ -79,10 +80,7 @@ async function scoreVariants(rows: Table, from: number, day: number): Promise<Da
     const timeCol = timeless ? undefined : 'time';
     const given = { inputCols: window.inputs, seriesCol: 'series', timeCol };
     const model = await fitLocalGp(window.train, checkOptions('bench', given, RULES), changes);
-    const columns = await window.forecast(model, test);
-    const prediction = columns.get('prediction') as Float64Array;
-    const forecast = { prediction, columns, warning: undefined, seconds: 0 };
-    scores.push(scoreForecast(forecast, test, { ranges: [1] }));
+    scores.push(scoreForecast(await window.forecast(model, test), test, { ranges: [1] }));
   }
   return scores;
 }
@@ -111,11 +109,13 @@ async function measure(history: History, first: string, step: number): Promise<B
     const byVariant = byDay[0].map((_, variant) => byDay.map((scores) => scores[variant]));
     const [whole] = byVariant;
     cases.push({
-      shares: byVariant.map((scores) => meanError(scores, 'rmse') / boosting[i]),
+      shares: byVariant.map((scores) => meanError(scores) / boosting[i]),
       coverage: sumOf(whole, ({ covered = 0 }) => covered) / sumOf(whole, ({ values }) => values),
     });
   }
-  process.stderr.write(`${history.targets}: ${days.length} days, boosting's RMSE ${boosting}\n`);
+  process.stderr.write(
+    `${history.columns.targets}: ${days.length} days, boosting's RMSE ${boosting}\n`,
+  );
   return cases;
 }
 

@@ -3,7 +3,7 @@
 import { DAY } from '../../feature/encoding/calendar.js';
 import { joinColumns } from '../../linalg/rows.js';
 import { targetCount } from '../history/rows.js';
-import type { DirectForecast, DirectMethod, GroupFit } from '../methods/method.js';
+import type { DirectMethod, GroupFit, MethodForecast } from '../methods/method.js';
 import { indices, mean } from '../statistics/descriptive.js';
 import { type Examples, examplesOf } from './examples.js';
 import { type Baseline, membersOf } from './members/members.js';
@@ -82,7 +82,7 @@ function forecastTarget(fit: GroupFit, target: number, baseline: Baseline | unde
   return { prediction, heldOut, shares };
 }
 
-function forecastGroup(fit: GroupFit, baseline?: Baseline): DirectForecast {
+function forecastGroup(fit: GroupFit, baseline?: Baseline): MethodForecast {
   const made = indices(0, targetCount(fit.rows)).map((t) => forecastTarget(fit, t, baseline));
   const weights = [...made[0].shares.keys()].map((name) => {
     return { name, weight: mean(made.map(({ shares }) => shares.get(name) ?? 0)) };

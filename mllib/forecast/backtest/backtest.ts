@@ -20,15 +20,15 @@ import {
   type MethodLookup,
   type MethodName,
   paramGrid,
+  type Trial,
 } from '../methods/method.js';
-import { type OwnMethod, ownMethodRule } from '../methods/own-method.js';
+import { directMethodOf, type OwnMethod, ownMethodRule } from '../methods/own-method.js';
 import type { ScoredTrial } from '../scoring/results.js';
-import type { BacktestCase, Trial } from '../scoring/trial.js';
 import { SETTINGS, type Setting } from '../window/window.js';
 import { Comparison } from './comparison.js';
 import { planDays } from './days.js';
 import { runHorizonTrials } from './horizon-trials.js';
-import { runTrials, type TrialOutcome } from './trials.js';
+import { methodsIn, runTrials, type TrialOutcome } from './trials.js';
 import { MOST_TUNING_DAYS, tune } from './tune.js';
 
 /** The columns, methods and test days of a {@link backtest}. */
@@ -86,12 +86,8 @@ const RULES = {
   seed,
 };
 
-function methodsOf(
-  given: BacktestOptions<string>['methods'],
-  { note }: History,
-  getMethod: MethodLookup,
-): (MethodName | OwnMethod)[] {
-  if (given) return [...new Set(given === 'all' ? CURRENT_METHOD_NAMES : given)];
+/** The methods of a backtest that names none. */
+function quickMethods({ note }: History, getMethod: MethodLookup): MethodName[] {
   const slow = CURRENT_METHOD_NAMES.filter((name) => getMethod(name).slow);
   note(`Methods: ${slow.join(' and ')} are slow, and left out; --methods all runs them.`);
   return CURRENT_METHOD_NAMES.filter((name) => !slow.includes(name));
@@ -99,34 +95,39 @@ function methodsOf(
 
 /** The trials that forecast every test day. A refusal or a warning becomes a note. */
 function completed({ note }: History, trials: Trial[], outcomes: TrialOutcome[]): ScoredTrial[] {
-  const [first] = outcomes;
-  if (outcomes.every(({ refusal }) => refusal)) throw new DataError(first.refusal as string);
+  if (outcomes.every((outcome) => typeof outcome === 'string')) throw new DataError(outcomes[0]);
   return trials.flatMap((trial, i) => {
-    const { scores, refusal } = outcomes[i];
-    const name = `${trial.method} (${trial.setting}, ${trial.window} days)`;
-    const warnings = scores.flatMap(({ warning }) => warning ?? []);
-    if (refusal) note(`warning: ${name} is left out. ${refusal}`);
-    else if (warnings.length > 0) {
-      note(`warning: ${name}, on ${warnings.length} of ${scores.length} days: ${warnings[0]}`);
+    const [scores, name] = [
+      outcomes[i],
+      `${trial.method} (${trial.setting}, ${trial.window} days)`,
+    ];
+    if (typeof scores === 'string') {
+      note(`warning: ${name} is left out. ${scores}`);
+      return [];
     }
-    return refusal ? [] : [{ trial, scores }];
+    const warnings = scores.flatMap(({ warning }) => warning ?? []);
+    if (warnings.length > 0)
+      note(`warning: ${name}, on ${warnings.length} of ${scores.length} days: ${warnings[0]}`);
+    return [{ trial, scores }];
   });
 }
 
 /** Says which procedure was tested, and what it was told of the days to forecast. */
 function protocolOf(
-  { features, calendar, columns, note }: History,
+  { layout, columns, note }: History,
   hasHorizon: boolean,
-  direct: string[],
+  piped: Trial[],
 ): string {
-  const known = features.slice(+calendar.addsHour).filter((name) => !columns.past.includes(name));
+  const known = columns.features
+    .slice(layout.features.length > 0 ? 0 : 1)
+    .filter((name) => !columns.past.includes(name));
   const told = `Taken as known in advance: ${known.join(', ')}. Name with --past any that is known only afterwards.`;
   if (hasHorizon && known.length > 0) note(told);
-  const piped = direct.length > 0 ? `The daily job's pipeline ran ${direct.join(', ')}. ` : '';
+  const others = piped.length > 0 ? `The daily job's pipeline ran ${methodsIn(piped)}. ` : '';
   const procedure = hasHorizon
     ? 'This tests the daily job, rdd forecast.'
     : "This is the papers' protocol, not the daily job: estimators get the raw window and forecast " +
-      `one day. ${piped}To test rdd forecast, give --horizon.`;
+      `one day. ${others}To test rdd forecast, give --horizon.`;
   return known.length > 0 ? `${procedure}\n${told}` : procedure;
 }
 
@@ -137,7 +138,6 @@ export async function runBacktest<Own extends string>(
   getMethod: MethodLookup,
 ): Promise<Comparison<MethodName | Own>> {
   const [table, given] = await reshape(source, checkOptions('backtest', options, RULES));
-  const { seed } = given;
   const asked = given.horizon === undefined ? undefined : parseHorizon(given.horizon);
   const testDays = given.testDays?.map(parseDay);
   return withHistory(table, given, false, async (history) => {
@@ -146,24 +146,22 @@ export async function runBacktest<Own extends string>(
     const next: Horizon = { unit: schedule.step > DAY ? 'steps' : 'days', count: 1 };
     const horizon = asked ?? (given.past === undefined ? undefined : next);
     const settings = given.settings ?? (horizon ? (['st'] as const) : SETTINGS);
-    const methods = methodsOf(given.methods, history, getMethod).map((method) =>
-      typeof method === 'string' ? { method } : { method: method.name as MethodName, own: method },
+    const named = given.methods === 'all' ? CURRENT_METHOD_NAMES : given.methods;
+    const methods = [...new Set(named ?? quickMethods(history, getMethod))].map((method) =>
+      typeof method === 'string'
+        ? { method }
+        : { method: method.name as MethodName, own: directMethodOf(method) },
     );
     if (new Set(methods.map(({ method }) => method)).size < methods.length)
       throw new UsageError('Two of the methods have the same name. Give each its own.');
-    const plan = planDays(
-      history,
-      { ...given, testDays },
-      schedule.step,
-      horizon && horizonEnd(0, horizon, schedule),
-    );
+    const reach = horizon && horizonEnd(0, horizon, schedule);
+    const plan = planDays(history, { ...given, testDays }, schedule.step, reach);
     const cases = [...new Set(settings)].flatMap((setting) =>
       plan.windows.flatMap((window) =>
-        methods.map((entry): BacktestCase => ({ ...entry, setting, window })),
+        methods.map((entry): Trial => ({ ...entry, setting, window, params: {} })),
       ),
     );
-    const isDirect = ({ method, own }: BacktestCase): boolean =>
-      !!own || 'forecast' in getMethod(method);
+    const isDirect = ({ method, own }: Trial): boolean => !!own || 'forecast' in getMethod(method);
     const tunable = cases.filter((entry) => !isDirect(entry));
     const needsTuning =
       given.tune && tunable.some(({ method }) => paramGrid(getMethod(method)).length > 1);
@@ -171,22 +169,18 @@ export async function runBacktest<Own extends string>(
       history.note('warning: no day is left for tuning, so every method uses its defaults.');
     }
     const tuning = needsTuning ? plan.tuning.slice(0, MOST_TUNING_DAYS) : [];
-    const tuned = await tune(history, tuning, tunable, seed, getMethod);
-    const trials = cases.map((entry) => ({
-      ...entry,
-      params: (tuning.length > 0 && tuned[tunable.indexOf(entry)]?.params) || {},
-    }));
-    const run = { seed, traced: history.survey.firstSeries, getMethod, horizon };
+    const shared = { seed: given.seed, getMethod, ranges: history.survey.ranges };
+    const tuned = await tune(history, tuning, tunable, shared);
+    const trials = cases.map((entry) => tuned[tunable.indexOf(entry)] ?? entry);
+    const run = { ...shared, step: schedule.step, traced: [...history.census.keys()][0] };
     const piped = trials.filter((trial) => horizon || isDirect(trial));
     const plain = trials.filter((trial) => !piped.includes(trial));
     const outcomes = [
-      ...(await runHorizonTrials(history, plan.days, piped, run)),
-      ...(plain.length > 0 ? await runTrials(history, plan.days, plain, run) : []),
+      ...(await runHorizonTrials(history, plan.days, piped, run, horizon)),
+      ...(await runTrials(history, plan.days, plain, run)),
     ];
     const ordered = trials.map((trial) => outcomes[[...piped, ...plain].indexOf(trial)]);
-    const protocol = protocolOf(history, !!horizon, [
-      ...new Set(piped.map(({ method }) => method)),
-    ]);
+    const protocol = protocolOf(history, !!horizon, piped);
     return new Comparison(
       history,
       { ...plan, tuning },

@@ -41,14 +41,14 @@ export class Comparison<Name extends string = MethodName> {
     this.rankings = settings.flatMap(
       (setting) => rankingOf(scored, setting, plan.windows.length) as BacktestRanking<Name>[],
     );
-    this.targets = history.targets;
-    this.features = history.features;
+    this.targets = history.columns.targets;
+    this.features = history.columns.features;
     this.testDays = plan.splits.map((split) => split.map(dateText));
     this.tuningDays = plan.tuning.map(dateText).sort();
     this.notes = history.notes;
     this.protocol = protocol;
     this.#scored = scored;
-    this.#tracedSeries = seriesText(history.survey.firstSeries ?? '');
+    this.#tracedSeries = seriesText([...history.census.keys()][0]);
   }
 
   /** The errors and the rank tests, as aligned text. */
@@ -60,11 +60,7 @@ export class Comparison<Name extends string = MethodName> {
   /** Writes one HTML page with the tables and charts. It has no script, and loads nothing. */
   async writeReport(path: string): Promise<void> {
     const { renderReport } = await import('../report/page/render.js');
-    const page = renderReport({
-      ...(this as Comparison),
-      scored: this.#scored,
-      series: this.#tracedSeries,
-    });
-    await writeOutputFile(path, [page]);
+    const report = { ...(this as Comparison), scored: this.#scored, series: this.#tracedSeries };
+    await writeOutputFile(path, [renderReport(report)]);
   }
 }

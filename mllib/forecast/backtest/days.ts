@@ -6,7 +6,7 @@ import { Random } from '../../linalg/random.js';
 import { dateText } from '../history/calendar.js';
 import type { History } from '../history/history.js';
 import { defaultWindow } from '../history/step.js';
-import { countRows, labelledDays } from '../history/summary.js';
+import { labelledDays } from '../history/summary.js';
 
 /** In days, or in steps where those are longer. */
 const DEFAULT_WINDOWS = [30, 60, 90];
@@ -34,8 +34,9 @@ type DaySource = Pick<History, 'survey' | 'note'>;
 
 const ascending = (a: number, b: number): number => a - b;
 
-const hasHistory = ({ survey }: DaySource, day: number, windows: number[]): boolean =>
-  countRows(survey, day - Math.min(...windows), day - 1, 'labelled') > 0;
+/** Whether the shortest window before a day holds one of the `days` that have targets. */
+const hasHistory = (days: number[], day: number, [shortest]: number[]): boolean =>
+  days.some((other) => other < day && other >= day - shortest);
 
 function spanText(days: number[]): string {
   const [first, last] = [days[0], days[days.length - 1]];
@@ -53,26 +54,18 @@ function defaultWindows({ note }: DaySource, days: number[], stepDays: number): 
   return windows;
 }
 
-function checkTestDays(
-  history: DaySource,
-  days: number[],
-  testDays: number[],
-  windows: number[],
-  needed: number,
-): void {
+function checkTestDays(days: number[], testDays: number[], windows: number[]): void {
   for (const day of testDays) {
     if (!days.includes(day)) {
       throw new UsageError(`The test day ${dateText(day)} has no targets. ${spanText(days)}`);
     }
-    if (!hasHistory(history, day, windows)) {
+    if (!hasHistory(days, day, windows)) {
       throw new UsageError(
-        `The ${Math.min(...windows)} days before the test day ${dateText(day)} have no targets ` +
+        `The ${windows[0]} days before the test day ${dateText(day)} have no targets ` +
           'to learn from. Choose a later day.',
       );
     }
   }
-  const early = testDays.filter((day) => day - needed < days[0]).length;
-  if (early > 0) history.note(`warning: the window of ${early} test days starts before the data.`);
 }
 
 /** Draws the splits, each a tenth of the days that have a whole window. `reach` is the horizon's length. */
@@ -83,8 +76,7 @@ export function planDays(
   reach?: number,
 ): DayPlan {
   const days = labelledDays(history.survey);
-  const { min, max } = history.survey;
-  const facts = { ranges: max.map((most, t) => most - min[t]), stepDays: Math.max(1, step / DAY) };
+  const facts = { ranges: history.survey.ranges, stepDays: Math.max(1, step / DAY) };
   // At long steps the daily job learns from years, and from all that it has if there are fewer.
   const isWhole = !given.windows && reach !== undefined && step >= DAY;
   const wanted =
@@ -92,11 +84,8 @@ export function planDays(
     (isWhole ? [defaultWindow(step, reach)] : defaultWindows(history, days, facts.stepDays));
   const windows = [...new Set(wanted)].sort(ascending);
   const latest = days[days.length - 1];
-  const longest = Math.min(
-    windows[windows.length - 1],
-    isWhole ? (latest - days[0]) / 2 : Infinity,
-  );
-  let usable = days.filter((day) => day - longest >= days[0] && hasHistory(history, day, windows));
+  const longest = Math.min(Math.max(...windows), isWhole ? (latest - days[0]) / 2 : Infinity);
+  let usable = days.filter((day) => day - longest >= days[0] && hasHistory(days, day, windows));
   const complete = usable.filter((day) => day + (reach ?? 0) / DAY <= latest + facts.stepDays + 3);
   if (isWhole && complete.length > 0) usable = complete;
   const tenth = Math.max(1, Math.round(SPLIT_SHARE * usable.length));
@@ -112,7 +101,10 @@ export function planDays(
   random.shuffle(usable);
   if (given.testDays) {
     const testDays = [...new Set(given.testDays)].sort(ascending);
-    checkTestDays(history, days, testDays, windows, isWhole ? 0 : longest);
+    checkTestDays(days, testDays, windows);
+    const early = isWhole ? 0 : testDays.filter((day) => day - longest < days[0]).length;
+    if (early > 0)
+      history.note(`warning: the window of ${early} test days starts before the data.`);
     const tuning = usable.filter((day) => !testDays.includes(day)).slice(0, size);
     return { ...facts, windows, splits: [testDays], days: testDays, tuning };
   }
@@ -123,11 +115,7 @@ export function planDays(
     );
   }
   const tuning = usable.length > size ? usable.splice(0, size) : [];
-  const splits = Array.from({ length: Math.min(SPLITS, usable.length) }, () =>
-    random
-      .sample(usable.length, size)
-      .map((i) => usable[i])
-      .sort(ascending),
-  );
+  const draw = (): number[] => random.sample(usable.length, size).map((i) => usable[i]);
+  const splits = usable.slice(0, SPLITS).map(() => draw().sort(ascending));
   return { ...facts, windows, splits, days: [...new Set(splits.flat())].sort(ascending), tuning };
 }

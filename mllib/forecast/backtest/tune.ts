@@ -1,9 +1,8 @@
 // Grid search by successive halving: each point is scored on a few days, and only the best go on to more.
 import type { History } from '../history/history.js';
-import { type MethodLookup, paramGrid } from '../methods/method.js';
-import { sumOf } from '../scoring/score.js';
-import type { BacktestCase, Trial } from '../scoring/trial.js';
-import { runTrials } from './trials.js';
+import { paramGrid, type Trial } from '../methods/method.js';
+import { sumOf } from '../statistics/descriptive.js';
+import { runTrials, type TrialRun } from './trials.js';
 
 /** The number of days that have been scored by the end of each round. */
 const ROUNDS = [3, 9, 27];
@@ -22,30 +21,24 @@ export function bestCandidates<Point extends { error: number }>(candidates: Poin
   return distinct.slice(0, Math.max(MIN_KEPT, Math.ceil(candidates.length * KEPT_SHARE)));
 }
 
-/** Each case with the options that did best on the tuning days. Ties go to the grid's first. */
-export async function tune(
-  history: History,
-  days: number[],
-  cases: BacktestCase[],
-  seed: number,
-  getMethod: MethodLookup,
-): Promise<Trial[]> {
+/** Each trial with the options that did best on these days, if any. Ties go to the grid's first. */
+export async function tune(history: History, days: number[], cases: Trial[], run: TrialRun) {
   let candidatesByCase = cases.map((entry) =>
-    paramGrid(getMethod(entry.method)).map((params) => ({ trial: { ...entry, params }, error: 0 })),
+    paramGrid(days.length > 0 ? run.getMethod(entry.method) : {}).map((params) => ({
+      trial: { ...entry, params },
+      error: 0,
+    })),
   );
   for (const [round, until] of ROUNDS.entries()) {
     const seen = ROUNDS[round - 1] ?? 0;
     const undecided = candidatesByCase.filter((candidates) => candidates.length > 1).flat();
     if (undecided.length === 0 || seen >= days.length) break;
     const trials = undecided.map(({ trial }) => trial);
-    const outcomes = await runTrials(history, days.slice(seen, until), trials, {
-      seed,
-      getMethod,
-      activity: `round ${round + 1} of tuning`,
-    });
-    for (const [i, { scores, refusal }] of outcomes.entries()) {
-      undecided[i].error += refusal ? Infinity : sumOf(scores, ({ rmseScaled }) => rmseScaled);
-    }
+    const activity = `round ${round + 1} of tuning`;
+    const outcomes = await runTrials(history, days.slice(seen, until), trials, run, activity);
+    for (const [i, scores] of outcomes.entries())
+      undecided[i].error +=
+        typeof scores === 'string' ? Infinity : sumOf(scores, (day) => day.rmseScaled);
     candidatesByCase = candidatesByCase.map(bestCandidates);
   }
   return candidatesByCase.map(([best]) => best.trial);

@@ -28,7 +28,7 @@ interface Examined {
 /** The gross faults go first, since they would bend the model that finds the finer ones. */
 function examine(readings: Readings): Examined {
   const { values, step } = readings;
-  const model = new AdditiveModel(readings, step);
+  const model = new AdditiveModel(readings);
   const expected = (of: Float64Array): Float64Array => model.fit(of, false).fitted;
   const faults: Fault[] = [];
   for (let i = 0; i < MAX_UNIT_CHANGES && faults.length === i; i++)

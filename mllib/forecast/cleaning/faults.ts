@@ -50,10 +50,10 @@ function describeFault({ from, to, value }: Fault): string {
   return `${shortNumber(value)} ${when}`;
 }
 
-/** One sentence for each kind of repair in `subject`, such as 'power of "roof"'. The latest are listed. */
+/** One sentence for each kind of these repairs in `subject`, such as 'power of "roof"'. The latest are listed. */
 export function describeFaults(subject: string, faults: Fault[]): string[] {
   return Object.entries(WORDING).flatMap(([kind, [found, done]]) => {
-    const own = faults.filter((fault) => fault.isRepaired && fault.kind === kind);
+    const own = faults.filter((fault) => fault.kind === kind);
     if (own.length === 0) return [];
     own.sort((a, b) => a.from - b.from);
     const listed = own.slice(-MAX_LISTED).map(describeFault).join(', ');

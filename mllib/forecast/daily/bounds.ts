@@ -26,7 +26,7 @@ export function boundsOf(block: Block, bound: Bound, none: number): Float64Array
   return values;
 }
 
-/** Keeps each row's values, one for each target, within the row's bounds, in place. */
+/** Keeps each row of the outputs within its bounds, in place. */
 export function applyBounds(
   outputs: Float64Array[],
   rows: Block,
@@ -40,10 +40,6 @@ export function applyBounds(
         `${timeText(numbersAt(rows, TIME)[crossed])}, above its max of ${shortNumber(maxes[crossed])}.`,
     );
   }
-  for (const values of outputs) {
-    for (let i = 0; i < values.length; i++) {
-      const row = Math.floor(i / (values.length / rows.rows));
-      values[i] = Math.max(mins[row], Math.min(maxes[row], values[i]));
-    }
-  }
+  for (const values of outputs)
+    values.set(values.map((value, row) => Math.max(mins[row], Math.min(maxes[row], value))));
 }

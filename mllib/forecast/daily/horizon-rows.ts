@@ -1,17 +1,13 @@
 // Makes the rows to forecast: each series' next steps after its last reading.
 import { DataError, quoted } from '../../../rdd/internal/common.js';
 import { type Block, type Column, rowsPerBlock } from '../../../table/blocks.js';
-import { type Field, type Schema, Table } from '../../../table/index.js';
+import { type Field, Table } from '../../../table/index.js';
 import { DAY, weekdayOf } from '../../feature/encoding/calendar.js';
-import type { Census } from '../history/census.js';
-import { type DatedRows, timeNameOf } from '../history/columns.js';
 import type { History } from '../history/history.js';
 import { type Horizon, horizonEnd, MAX_STEPS, type Schedule } from '../history/horizon.js';
-import { applyCalendar, seriesNames } from '../history/layout.js';
-import { FIRST_FEATURE, KEY_SEPARATOR, LABEL, seriesText } from '../history/rows.js';
+import { KEY_SEPARATOR, seriesText } from '../history/rows.js';
 import { addSteps } from '../history/step.js';
 import { instantOn, MINUTE, offsetAt, type ZoneRules } from '../history/zone-rules.js';
-import { emptyColumn } from './future.js';
 
 const PARTITION_ROWS = 250_000;
 const LAST_TIME = Date.UTC(10_000, 0);
@@ -39,7 +35,7 @@ function nextInstants({ last, step, end, daysOff }: Continuation, zone: ZoneRule
 /** The blocks of one series' rows: the time, and the series' keys, which have these types. */
 export function* continuationBlocks(
   series: Continuation,
-  { zone = UTC, isZoned }: { zone?: ZoneRules; isZoned: boolean },
+  { zone, isZoned }: { zone: ZoneRules; isZoned: boolean },
   keyTypes: Field['type'][],
 ): Generator<Block> {
   const all = nextInstants(series, zone);
@@ -60,12 +56,9 @@ export function* continuationBlocks(
 }
 
 /** The table of the rows that a horizon asks for. */
-export function horizonRows(
-  { table, roles }: DatedRows,
-  { calendar: { zone }, isZoned }: History,
-  census: Census,
-  horizon: Horizon,
-): Table {
+export function horizonRows(history: History, horizon: Horizon): Table {
+  const { table, census, columns, layout, isZoned } = history;
+  const zone = layout.zone?.length ? layout.zone : UTC;
   let rows = 0;
   const series = [...census].map(([name, own]): Continuation => {
     const { last, step, daysOff } = own;
@@ -84,29 +77,11 @@ export function horizonRows(
     rows += steps;
     return { name, last, step, daysOff, end };
   });
-  const keys = roles.series.map((index) => table.schema[index]);
-  const types = keys.map(({ type }) => type);
+  const types = layout.series.map(({ type }) => type);
   return Table.fromBlocks(
     table.context
       .parallelize(series, Math.ceil(rows / PARTITION_ROWS))
       .flatMap((one) => continuationBlocks(one, { zone, isZoned }, types)),
-    [{ name: timeNameOf(table, roles), type: 'time' }, ...keys],
+    [{ name: columns.time, type: 'time' }, ...layout.series],
   );
-}
-
-/** A block of `horizonRows` in the history's layout, with every feature of the user's missing. */
-export function toHistoryLayout(
-  { rows, columns: [time, ...keys] }: Block,
-  schema: Schema,
-  features: number,
-  calendar: History['calendar'],
-): Block {
-  const own = features - +calendar.addsHour - +(calendar.holidays !== undefined);
-  const names = seriesNames(keys, rows);
-  const empty = schema
-    .toSpliced(FIRST_FEATURE + own, features - own)
-    .slice(LABEL)
-    .map((field) => emptyColumn(field, rows));
-  const columns: Column[] = [time, { type: 'string', values: names }, ...empty];
-  return applyCalendar({ rows, columns }, own, calendar);
 }

@@ -3,31 +3,32 @@
 import { type Block, takeRows } from '../../../table/blocks.js';
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
 import { forecastGroup, type GroupForecast, type GroupMethod } from '../fleet/forecast-group.js';
-import type { GroupJob } from '../fleet/groups.js';
 import { bridgeHoles } from '../fleet/missing-features.js';
 import type { SeriesWarning } from '../fleet/prepare.js';
 import type { GroupColumns } from '../history/history.js';
 import {
   FIRST_FEATURE,
+  filterRows,
   isLabelled,
-  LABEL,
   numbersAt,
   rowsWhere,
   seriesOf,
   TIME,
+  targetAt,
 } from '../history/rows.js';
 import { stepOf } from '../history/step.js';
 import type { SeriesTrace } from '../report/page/forecast-page.js';
 import { sortBySeries, spansBySeries } from '../series/series.js';
-import { extent, indices } from '../statistics/descriptive.js';
+import { extent, indices, pick } from '../statistics/descriptive.js';
+import type { WindowJob } from '../window/jobs.js';
 import { applyBounds, type Bound, boundsOf } from './bounds.js';
-import { type Placed, placeRows } from './output.js';
+import { PARTITION_IDS, type Placed } from './output.js';
 
 /** The days and the readings of history that a plot shows, at least. */
 const [PLOTTED_DAYS, PLOTTED_READINGS] = [7, 40];
 
 /** A window's fit, and the days whose rows it forecasts. */
-export interface DailyJob extends GroupJob {
+export interface DailyJob extends WindowJob {
   days: Set<number>;
 }
 
@@ -42,11 +43,10 @@ export interface DailyTask {
 }
 
 /** What the driver learns of one job. */
-export interface JobReport extends Pick<GroupForecast, 'rowsWithout' | 'faults'> {
+export interface JobReport extends Pick<GroupForecast, 'rowsWithout' | 'faults' | 'warnings'> {
   rows: number;
   unusual: number;
   weights: readonly { name: string; weight: number }[];
-  warnings: SeriesWarning[];
 }
 
 /** A record of a job's result. */
@@ -57,30 +57,21 @@ export function needsDay({ days }: DailyJob, day: number, isReading: boolean): b
   return !isReading && (days.has(day) || days.has(day - 1) || days.has(day + 1));
 }
 
-function tracesOf(
-  history: Block,
-  ahead: Block,
-  outputs: Float64Array[],
-  width: number,
-): SeriesTrace[] {
-  const pasts = spansBySeries(history);
+/** The recent readings of each series' first target, and its forecast and band. */
+function tracesOf(history: Block, ahead: Block, outputs: Float64Array[]): SeriesTrace[] {
+  const [pasts, labels] = [spansBySeries(history), targetAt(history, 0)];
   const [pastTimes, times] = [numbersAt(history, TIME), numbersAt(ahead, TIME)];
+  const columns = [times, ...outputs.slice(0, 3)];
   return [...spansBySeries(ahead)].map(([series, { start, end }]) => {
     const past = pasts.get(series) ?? { start: 0, end: 0 };
     const length = Math.max(PLOTTED_DAYS * DAY, 2 * (times[end - 1] - times[start]));
     const since = Math.min(times[start], pastTimes[past.end - 1]) - length;
-    const [prediction, lower, upper] = outputs;
     return {
       series,
       readings: indices(past.start, past.end)
         .filter((row) => pastTimes[row] >= since || row >= past.end - PLOTTED_READINGS)
-        .map((row) => [pastTimes[row], numbersAt(history, LABEL)[row * width]]),
-      forecasts: indices(start, end).map((row) => [
-        times[row],
-        prediction[row * width],
-        lower[row * width],
-        upper[row * width],
-      ]),
+        .map((row) => [pastTimes[row], labels[row]]),
+      forecasts: indices(start, end).map((row) => columns.map((column) => column[row])),
     };
   });
 }
@@ -106,35 +97,22 @@ export async function runDailyJob(
   const [mins, maxes] = [boundsOf(all, min, -Infinity), boundsOf(all, max, Infinity)];
   const plain = { ...all, columns: all.columns.slice(0, FIRST_FEATURE + columns.features.length) };
   const [times, ids] = [numbersAt(all, TIME), numbersAt(all, all.columns.length - 1)];
-  const history = takeRows(
-    plain,
-    rowsWhere(all, (row) => isLabelled(all, row)),
-  );
+  const history = filterRows(plain, (row) => isLabelled(all, row));
   const open = rowsWhere(all, (row) => !isLabelled(all, row));
   const unlabelled = takeRows(plain, open);
   bridgeHoles(unlabelled);
-  const wanted = rowsWhere(
-    unlabelled,
-    (i) => ids[open[i]] >= 0 && job.days.has(dayOf(times[open[i]])),
-  );
-  const ahead = takeRows(unlabelled, wanted);
-  const ofWanted = (values: Float64Array): Float64Array =>
-    Float64Array.from(wanted, (i) => values[open[i]]);
-
-  const ceilings = ofWanted(maxes);
+  const isWanted = (row: number): boolean => ids[row] >= 0 && job.days.has(dayOf(times[row]));
+  const ahead = filterRows(unlabelled, (i) => isWanted(open[i]));
+  const wanted = open.filter(isWanted);
+  const ceilings = pick(maxes, wanted);
   const capacities = new Map<string, number>();
   for (const [row, name] of seriesOf(ahead).entries()) {
     if (ceilings[row] < Infinity)
       capacities.set(name, Math.max(ceilings[row], capacities.get(name) ?? 0));
   }
   const made = await forecastGroup(history, ahead, columns, how, capacities);
-  const { outputs } = made;
-  applyBounds(outputs, ahead, ofWanted(mins), ceilings);
-
-  const width = columns.targets.length;
-  const values = indices(0, width).flatMap((t) =>
-    outputs.map((column) => column.filter((_, i) => i % width === t)),
-  );
+  const outputs = made.outputs.flat();
+  applyBounds(outputs, ahead, pick(mins, wanted), ceilings);
   const report: JobReport = {
     rows: made.unusual.filter((flag) => !Number.isNaN(flag)).length,
     unusual: made.unusual.filter(Boolean).length,
@@ -143,12 +121,10 @@ export async function runDailyJob(
     weights: made.fit?.weights ?? [],
     warnings: [...made.warnings, ...warnOfDates(history, ahead)],
   };
-  const traces = plots ? tracesOf(history, ahead, outputs, width) : [];
-  return [
-    ...placeRows(ofWanted(ids), [...values, made.unusual]).map(
-      ([partition, placed]): [number, JobOutput] => [partition, { placed }],
-    ),
-    [0, { report }],
-    ...traces.map((trace): [number, JobOutput] => [0, { trace }]),
-  ];
+  const placed = wanted.map((row, i): [number, JobOutput] => {
+    const values = [...outputs.map((column) => column[i]), made.unusual[i]];
+    return [Math.floor(ids[row] / PARTITION_IDS), { placed: [ids[row] % PARTITION_IDS, values] }];
+  });
+  const traces = plots ? tracesOf(history, ahead, outputs).map((trace) => ({ trace })) : [];
+  return [...placed, ...[{ report }, ...traces].map((own): [number, JobOutput] => [0, own])];
 }

@@ -5,25 +5,13 @@ import { groupsOf } from '../../linalg/group-rows.js';
 import { describeFaults } from '../cleaning/faults.js';
 import { subjectOf } from '../fleet/prepare.js';
 import { timeText } from '../history/calendar.js';
-import type { Census } from '../history/census.js';
 import type { History } from '../history/history.js';
 import { seriesText } from '../history/rows.js';
-import { sumOf } from '../scoring/score.js';
-import { extent } from '../statistics/descriptive.js';
+import { extent, sumOf } from '../statistics/descriptive.js';
 import type { JobReport } from './job.js';
 
 /** A warning names at most this many series, and as many have their repairs described. */
 const MAX_NAMED = 10;
-
-/** One suspect reading, as the file of faults has it. */
-export type FaultRow = [
-  series: string,
-  time: number,
-  value: number,
-  kind: string,
-  repaired: boolean,
-  column: string,
-];
 
 const listed = (texts: string[]): string =>
   texts.slice(0, MAX_NAMED).join(', ') +
@@ -31,8 +19,10 @@ const listed = (texts: string[]): string =>
 
 const nameOf = (series: string): string => (series ? quoted(seriesText(series)) : 'the series');
 
+const bySeriesName = ({ series: a = '' }, { series: b = '' }): number => +(a > b) - +(a < b);
+
 /** What the census shows: names that may be one series, and with a horizon, days that are absent. */
-export function notesOfCensus(census: Census, { survey }: History, hasHorizon: boolean): string[] {
+export function notesOfCensus({ census, survey }: History, hasHorizon: boolean): string[] {
   const spellings = groupsOf([...census.keys()], (name) => name.toLowerCase().replace(/\s+/g, ''));
   const twins = spellings
     .filter(({ length }) => length > 1)
@@ -46,58 +36,47 @@ export function notesOfCensus(census: Census, { survey }: History, hasHorizon: b
     const steps = ((last - first) / step) * (1 - daysOff.length / 7);
     if (count < 0.8 * steps && survey.min.every((least) => least > 0)) sparse.push(nameOf(name));
   }
-  const texts: [string[], string][] = [
-    [
+  const about = (names: string[], before: string, after = '.'): string[] =>
+    names.length > 0 ? [before + listed(names) + after] : [];
+  const unknown = ', and count as unknown. If they mean 0, add --gaps zero.';
+  return [
+    about(
       twins,
-      `warning: ${listed(twins)} differ only in case or spaces, and are forecast as separate series.`,
-    ],
-    [
-      stopped,
-      `warning: some series stop before the others, and are forecast from there: ${listed(stopped)}.`,
-    ],
-    [
-      sparse,
-      `warning: many days or steps are absent from ${listed(sparse)}, and count as unknown. If they mean 0, add --gaps zero.`,
-    ],
-    [
-      working,
-      `The horizon skips the days of the week that never have a reading in ${listed(working)}.`,
-    ],
-  ];
-  return texts.flatMap(([names, text]) => (names.length > 0 ? [text] : []));
+      'warning: ',
+      ' differ only in case or spaces, and are forecast as separate series.',
+    ),
+    about(stopped, 'warning: some series stop before the others, and are forecast from there: '),
+    about(sparse, 'warning: many days or steps are absent from ', unknown),
+    about(working, 'The horizon skips the days of the week that never have a reading in '),
+  ].flat();
 }
 
 /** Every suspect reading once, by series. Windows that overlap find the same ones. */
-export function faultRows(reports: JobReport[]): FaultRow[] {
-  const rows = reports.flatMap((report) =>
-    report.faults.flatMap(({ series, column, faults }) =>
-      faults.flatMap(({ times, values, kind, isRepaired }) =>
-        Array.from(
-          times,
-          (time, i): FaultRow => [seriesText(series), time, values[i], kind, isRepaired, column],
-        ),
-      ),
-    ),
-  );
-  const once = groupsOf(rows, (row) => row.join()).map(([row]) => row);
-  return once.sort((a, b) => +(a[0] > b[0]) - +(a[0] < b[0]) || a[1] - b[1]);
+export function faultRows(reports: JobReport[]) {
+  const rows = reports
+    .flatMap((report) => report.faults)
+    .flatMap(({ series: name, column, times, values, kind, isRepaired: repaired }) =>
+      Array.from(times, (time, i) => {
+        const series = seriesText(name);
+        return { series, time: new Date(time), value: values[i], kind, repaired, column };
+      }),
+    );
+  const once = groupsOf(rows, JSON.stringify).map(([row]) => row);
+  return once.sort((a, b) => bySeriesName(a, b) || +a.time - +b.time);
 }
 
 function faultNotes(reports: JobReport[]): string[] {
   const rows = faultRows(reports);
-  const repaired = rows.filter((row) => row[4]).length;
+  const repaired = rows.filter((row) => row.repaired).length;
   if (rows.length === 0) return [];
-  const texts = reports
-    .flatMap((report) => report.faults)
-    .map(({ series, column, faults }) => describeFaults(subjectOf(column, series), faults))
-    .filter(({ length }) => length > 0);
-  const total =
-    `${rows.length} readings in ${new Set(rows.map(([series]) => series)).size} series look suspect: ${repaired} ` +
-    `were repaired, and ${rows.length - repaired} kept, as a feature, the season or other series explain them. --faults FILE lists them.`;
-  const described = texts
+  const repairs = reports.flatMap((report) => report.faults).filter((fault) => fault.isRepaired);
+  const described = groupsOf(repairs, ({ column, series }) => subjectOf(column, series))
     .slice(0, MAX_NAMED)
-    .flat()
+    .flatMap((own) => describeFaults(subjectOf(own[0].column, own[0].series), own))
     .map((text) => `warning: ${text}`);
+  const total =
+    `${rows.length} readings in ${new Set(rows.map(({ series }) => series)).size} series look suspect: ${repaired} ` +
+    `were repaired, and ${rows.length - repaired} kept, as a feature, the season or other series explain them. --faults FILE lists them.`;
   return [...described, repaired > 0 ? `warning: ${total}` : total];
 }
 
@@ -105,7 +84,7 @@ function faultNotes(reports: JobReport[]): string[] {
 export function notesOfReports(reports: JobReport[], features: string[]): string[] {
   const warnings = reports
     .flatMap((report) => report.warnings)
-    .sort(({ series: a = '' }, { series: b = '' }) => +(a > b) - +(a < b))
+    .sort(bySeriesName)
     .map(({ text }) => text);
   const rows = sumOf(reports, (report) => report.rows);
   const lacking = features.flatMap((name) => {

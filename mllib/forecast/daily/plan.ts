@@ -2,14 +2,15 @@
 import type { RDD } from '../../../rdd/index.js';
 import type { Block } from '../../../table/blocks.js';
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
-import { groupRows } from '../../linalg/group-rows.js';
-import { dealGroups, type GroupPlan } from '../fleet/groups.js';
+import { groupsOf } from '../../linalg/group-rows.js';
+import { dealGroups } from '../fleet/groups.js';
 import { dateText } from '../history/calendar.js';
-import { type Census, usualSchedule } from '../history/census.js';
+import { usualSchedule } from '../history/census.js';
 import type { History } from '../history/history.js';
 import { isLabelled, numbersAt, seriesOf, TIME } from '../history/rows.js';
 import { defaultWindow } from '../history/step.js';
 import { labelledDays } from '../history/summary.js';
+import type { JobPlan } from '../window/jobs.js';
 import type { DailyJob } from './job.js';
 
 /** With more windows than this, gaps that are near each other share one. */
@@ -51,12 +52,11 @@ function windowEnds(days: number[], known: number[], window: number): Map<number
 /** One job for each group and window that has rows to forecast. It costs one pass. */
 export async function planJobs(
   blocks: RDD<Block>,
-  { survey, note }: History,
-  census: Census,
+  { survey, census, note }: History,
   given: number | undefined,
-): Promise<GroupPlan<DailyJob>> {
+): Promise<JobPlan<DailyJob>> {
   const wanted = await blocks.mapPartitions(wantedDays).collect();
-  if (wanted.length === 0) return { groupOf: new Map(), jobs: [] };
+  if (wanted.length === 0) return { jobs: [] };
   const known = labelledDays(survey);
   const ahead = [...new Set(wanted.flatMap(([, days]) => days))].sort((a, b) => a - b);
   const [latest, last] = [known[known.length - 1], ahead[ahead.length - 1]];
@@ -67,26 +67,19 @@ export async function planJobs(
     );
   const windowOf = (step: number): number => given ?? defaultWindow(step, (last - latest) * DAY);
   const names = wanted.map(([name]) => name);
-  const { groupOf, windows } = dealGroups(
-    census,
-    names,
-    Math.min(latest, Math.max(last, known[0] + windowOf(0) - 1)),
-    windowOf,
-  );
+  const end = Math.min(latest, Math.max(last, known[0] + windowOf(0) - 1));
+  const { groupOf, windows } = dealGroups(census, names, end, windowOf);
   const endsBy = new Map(
     [...new Set(windows)].map((days) => [days, windowEnds(ahead, known, days)]),
   );
-  const byGroup = groupRows(wanted.length, (i) => groupOf.get(names[i]) as number);
-  const jobs = [...byGroup].flatMap(([group, members]) => {
-    const days = [...new Set(members.flatMap((i) => wanted[i][1]))];
-    const window = windows[group];
-    const ends = endsBy.get(window) as Map<number, number>;
-    return [...groupRows(days.length, (i) => ends.get(days[i]) as number)].map(([to, own]) => ({
-      group,
-      from: to - window + 1,
-      to,
-      days: new Set(own.map((i) => days[i])),
-    }));
+  const jobs = groupsOf(wanted, ([name]) => groupOf.get(name)).flatMap((members) => {
+    const group = groupOf.get(members[0][0]) as number;
+    const ends = endsBy.get(windows[group]) as Map<number, number>;
+    const all = members.flatMap(([, days]) => days);
+    return groupsOf(all, (day) => ends.get(day)).map((days) => {
+      const to = ends.get(days[0]) as number;
+      return { group, from: to - windows[group] + 1, to, days: new Set(days) };
+    });
   });
   return { groupOf, jobs: jobs.sort((a, b) => a.group - b.group || a.to - b.to) };
 }

@@ -6,7 +6,7 @@ import { groupRows } from '../../linalg/group-rows.js';
 import { clockHourOf } from '../history/calendar.js';
 import { FIRST_FEATURE, numbersAt, TIME } from '../history/rows.js';
 import { spansBySeries } from '../series/series.js';
-import { indices } from '../statistics/descriptive.js';
+import { indices, interpolator, pick } from '../statistics/descriptive.js';
 
 /** Each pattern costs a fit, so the rarer ones share the fit that lacks all their features. */
 const MAX_PATTERNS = 5;
@@ -48,19 +48,14 @@ export function withoutFeatures(block: Block, missing: number[]): Block {
 
 function bridge(column: Column, times: Float64Array, start: number, end: number): void {
   const known = indices(start, end).filter((row) => !isMissing(column, row));
-  for (let row = start, next = 0; row < end; row++) {
-    if (row === known[next]) {
-      next++;
-      continue;
-    }
-    const [before, after] = [known[next - 1], known[next]];
-    const twin = [before, after].find((other) => times[other] === times[row]);
-    if (twin !== undefined) column.values[row] = column.values[twin];
-    else if (times[after] - times[before] <= MAX_HOLE) {
-      const share = (times[row] - times[before]) / (times[after] - times[before]);
-      if (column.type !== 'number') column.values[row] = column.values[before];
-      else column.values[row] = column.values[before] * (1 - share) + column.values[after] * share;
-    }
+  const placeAt = interpolator(pick(times, known), [...known.keys()], MAX_HOLE);
+  const { type, values } = column;
+  for (let row = start; row < end; row++) {
+    const place = isMissing(column, row) ? placeAt(times[row]) : Number.NaN;
+    const [before, after] = [known[Math.floor(place)], known[Math.ceil(place)]];
+    if (before === undefined) continue;
+    if (type !== 'number') values[row] = values[before];
+    else values[row] = values[before] + (place % 1) * (values[after] - values[before]);
   }
 }
 

@@ -1,14 +1,22 @@
 // Cleans and scales the series of one group, and makes the rows that a method learns from.
 import { quoted, shortNumber } from '../../../rdd/internal/common.js';
-import { type Block, setColumns, takeRows } from '../../../table/blocks.js';
+import type { Block } from '../../../table/blocks.js';
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
+import { joinColumns } from '../../linalg/rows.js';
 import { AdjustedSeries, type MethodKind } from '../adjustment/adjusted-series.js';
 import { alignScales } from '../adjustment/scale.js';
 import { cleanGroup } from '../cleaning/clean.js';
 import type { Fault } from '../cleaning/faults.js';
 import { removeFeatureSpikes } from '../cleaning/spikes.js';
 import type { GroupColumns } from '../history/history.js';
-import { isLabelled, LABEL, numbersAt, rowsWhere, seriesOf, seriesText } from '../history/rows.js';
+import {
+  filterRows,
+  isLabelled,
+  seriesOf,
+  seriesText,
+  targetAt,
+  withLabels,
+} from '../history/rows.js';
 import { stepOf } from '../history/step.js';
 import { AdditiveModel } from '../series/additive-model.js';
 import {
@@ -19,9 +27,9 @@ import {
   sliceInputs,
   spansBySeries,
 } from '../series/series.js';
-import { extent, indices, median, quantile } from '../statistics/descriptive.js';
+import { extent, median, quantile } from '../statistics/descriptive.js';
 
-/** A series with readings on fewer days takes its size and its nights from the others. */
+/** A series with readings on fewer days is young: the others tell its size, and when it is zero. */
 export const YOUNG_DAYS = 7;
 /** The number of mature series that must agree on what a young one borrows. */
 const LENDERS = 5;
@@ -43,7 +51,7 @@ export interface PreparedGroup {
   /** For each series that can be forecast, the adjustment of each target. */
   adjusted: Map<string, AdjustedSeries[]>;
   warnings: SeriesWarning[];
-  faults: { series: string; column: string; faults: Fault[] }[];
+  faults: (Fault & { series: string; column: string })[];
 }
 
 interface Member extends Span {
@@ -63,18 +71,14 @@ function membersOf(history: Block, all: Inputs): Member[] {
   });
 }
 
-function cleanFeatures(
-  members: Member[],
-  ahead: Block,
-  columns: GroupColumns,
-): PreparedGroup['faults'] {
+function cleanFeatures(members: Member[], ahead: Block, columns: GroupColumns) {
   const [inputs, spans] = [inputsOf(ahead, columns.hasHolidays), spansBySeries(ahead)];
   return members.flatMap(({ name, inputs: { times, features } }) => {
     const future = sliceInputs(inputs, spans.get(name) ?? { start: 0, end: 0 });
     return features.flatMap(({ values, isText }, f) => {
       const later = { times: future.times, values: future.features[f].values };
       const faults = isText ? [] : removeFeatureSpikes({ times, values }, later);
-      return { series: name, column: columns.features[f], faults };
+      return faults.map((fault) => ({ ...fault, series: name, column: columns.features[f] }));
     });
   });
 }
@@ -96,14 +100,9 @@ function borrow(own: AdjustedSeries, mature: AdjustedSeries[], readings?: Readin
   }
 }
 
-/** Cleans and scales one target of every series. `values` become what the method sees. */
-function adjustTarget(
-  values: Float64Array,
-  members: Member[],
-  pooled: () => AdditiveModel,
-  { clean, kind, step }: Preparation,
-  report: (series: string, faults: Fault[]) => void,
-): AdjustedSeries[] {
+/** Cleans and scales one target of every series, and gives the `values` that the method sees. */
+function adjustTarget(values: Float64Array, members: Member[], inputs: Inputs, how: Preparation) {
+  const { clean, kind, step } = how;
   const readings = members.map(({ inputs, start, end }) => ({
     ...inputs,
     values: values.subarray(start, end),
@@ -111,19 +110,12 @@ function adjustTarget(
   }));
   const cleaned = clean
     ? cleanGroup(readings)
-    : readings.map((own) => ({
-        faults: [],
-        fit: new AdditiveModel(own, own.step).fit(own.values),
-      }));
+    : readings.map((own) => ({ faults: [], fit: new AdditiveModel(own).fit(own.values) }));
   const adjusted = readings.map((own, i) => {
     const { faults, fit } = cleaned[i];
-    report(members[i].name, faults);
     const series = new AdjustedSeries();
     series.learn(own, fit, members[i].isYoung, kind);
-    const open = faults.find(
-      (fault) =>
-        fault.isOpen && fault.isRepaired && (step >= DAY || /stuck|outage/.test(fault.kind)),
-    );
+    const open = faults.find(({ isOpen, isRepaired }) => isOpen && isRepaired);
     if (open) {
       const length = (open.times.length * own.step) / Math.max(DAY, step);
       const chance = Math.max(0.1, Math.min(0.9, length / (length + EVEN_ODDS)));
@@ -138,7 +130,7 @@ function adjustTarget(
   }
   if (members.length > 1 && kind !== 'baseline') {
     const spans = members.map((member, i) => ({ ...member, scale: adjusted[i].scale }));
-    alignScales(pooled(), values, spans);
+    alignScales(new AdditiveModel({ ...inputs, step }), values, spans);
   }
   for (const [i, own] of readings.entries()) {
     // A day on which a shop is known to be closed says nothing of its level.
@@ -148,7 +140,8 @@ function adjustTarget(
       own.values.map((level, row) => (isClosed(row) ? NaN : adjusted[i].scaled(level))),
     );
   }
-  return adjusted;
+  const peak = median(readings.map((own) => extent(own.values)[1]));
+  return { values, adjusted, mature, peak, faults: cleaned.map((own) => own.faults) };
 }
 
 /**
@@ -164,71 +157,57 @@ export function prepareGroup(
   const inputs = inputsOf(history, columns.hasHolidays);
   const members = membersOf(history, inputs);
   const warnings: SeriesWarning[] = [];
-  const found = columns.clean ? cleanFeatures(members, ahead, columns) : [];
-  const width = columns.targets.length;
-  const labels = numbersAt(history, LABEL).slice();
-  let model: AdditiveModel | undefined;
-  const pooled = (): AdditiveModel => (model ??= new AdditiveModel(inputs, columns.step));
-  const peaks: number[] = [];
-  const byTarget = columns.targets.map((target, t) => {
-    const values = Float64Array.from(inputs.times, (_, row) => labels[row * width + t]);
-    const adjusted = adjustTarget(values, members, pooled, columns, (series, faults) =>
-      found.push({ series, column: target, faults }),
-    );
-    for (const [i, { ongoing }] of adjusted.entries()) {
+  const faults = columns.clean ? cleanFeatures(members, ahead, columns) : [];
+  const byTarget = columns.targets.map((column, t) => {
+    const made = adjustTarget(targetAt(history, t), members, inputs, columns);
+    for (const [i, { name: series }] of members.entries()) {
+      faults.push(...made.faults[i].map((fault) => ({ ...fault, series, column })));
+      const { ongoing } = made.adjusted[i];
       if (!ongoing) continue;
       const text =
-        `${subjectOf(target, members[i].name)} ends at a suspect ${shortNumber(ongoing.value)}. The forecast is ` +
-        `that this ${ongoing.chance > 0.5 ? 'goes on' : 'is over'}, and the band holds both outcomes.`;
-      warnings.push({ series: members[i].name, text });
+        `${subjectOf(column, series)} has a suspect ${shortNumber(ongoing.value)} at its end. The forecast ` +
+        `is that this ${ongoing.chance > 0.5 ? 'goes on' : 'is over'}, and the band holds both outcomes.`;
+      warnings.push({ series, text });
     }
-    for (let row = 0; row < history.rows; row++) labels[row * width + t] = values[row];
-    peaks[t] = median(members.map(({ start, end }) => extent(values.subarray(start, end))[1]));
-    return adjusted;
+    return made;
   });
 
-  const adjusted = new Map(members.map(({ name }, i) => [name, byTarget.map((all) => all[i])]));
+  const adjusted = new Map(
+    members.map(({ name }, i) => [name, byTarget.map((t) => t.adjusted[i])]),
+  );
   const sized = members.filter(({ name }) =>
     adjusted.get(name)?.some(({ scale }) => scale.unit > 0),
   );
   const learned = new Set(sized.map(({ name }) => name));
-  const young = new Set(members.filter(({ isYoung }) => isYoung).map(({ name }) => name));
-  const lenders = sized.filter(({ isYoung }) => !isYoung).map(({ name }) => name);
+  const hasLenders = byTarget.some(({ mature }) => mature.length > 0);
   for (const series of spansBySeries(ahead).keys()) {
     if (learned.has(series)) continue;
-    const subject = subjectOf(columns.targets.join(' and '), series);
     const capacity = capacities.get(series) ?? Number.NaN;
-    if (adjusted.has(series) && !(young.has(series) && lenders.length > 0)) {
-      warnings.push({ series, text: `${subject} is 0 throughout the window, and is forecast so.` });
+    const member = members.find(({ name }) => name === series);
+    let text = 'has no readings to show its size, so it follows the others up to its --max.';
+    if (member && !(member.isYoung && hasLenders)) {
+      text = 'is 0 throughout the window, and is forecast so.';
     } else if (capacity > 0 && learned.size > 0) {
-      const made = indices(0, width).map((t) => {
+      const made = byTarget.map(({ peak, mature }) => {
         const own = new AdjustedSeries();
-        own.scale = { origin: 0, unit: capacity / (peaks[t] || 1) };
-        borrow(
-          own,
-          lenders.map((name) => (adjusted.get(name) as AdjustedSeries[])[t]),
-        );
+        own.scale = { origin: 0, unit: capacity / (peak || 1) };
+        borrow(own, mature);
         return own;
       });
       adjusted.set(series, made);
-      const text = `${subject} has no readings to show its size, so it follows the others up to its --max.`;
-      warnings.push({ series, text });
     } else {
       adjusted.delete(series);
-      const text =
-        `${subject} has no readings in the window to show its size, so its forecast is empty. ` +
+      text =
+        'has no readings in the window to show its size, so its forecast is empty. ' +
         'Give its capacity with --max, or a longer --window.';
-      warnings.push({ series, text });
     }
+    warnings.push({ series, text: `${subjectOf(columns.targets.join(' and '), series)} ${text}` });
   }
-  const label = { ...history.columns[LABEL], values: labels } as Block['columns'][number];
-  const scaled = setColumns(history, [LABEL], [label]);
-  const names = seriesOf(history);
-  const good = rowsWhere(scaled, (row) => learned.has(names[row]) && isLabelled(scaled, row));
-  return {
-    training: takeRows(scaled, good),
-    adjusted,
-    warnings,
-    faults: found.filter(({ faults }) => faults.length > 0),
-  };
+  const labels = byTarget.map(({ values }) => values);
+  const [scaled, names] = [
+    withLabels(history, joinColumns(labels, history.rows)),
+    seriesOf(history),
+  ];
+  const training = filterRows(scaled, (row) => learned.has(names[row]) && isLabelled(scaled, row));
+  return { training, adjusted, warnings, faults };
 }

@@ -1,7 +1,7 @@
 // What the driver knows of each series. It grows with the series, and not with their rows.
 import type { RDD } from '../../../rdd/index.js';
 import type { Block } from '../../../table/blocks.js';
-import { DAY, dayOf, weekdayOf } from '../../feature/encoding/calendar.js';
+import { DAY, weekdayOf } from '../../feature/encoding/calendar.js';
 import { indices, median } from '../statistics/descriptive.js';
 import type { Schedule } from './horizon.js';
 import { isLabelled, numbersAt, seriesOf, TIME } from './rows.js';
@@ -9,7 +9,7 @@ import { stepOf, withoutDrift } from './step.js';
 
 /** The step of a series is read from this many of its latest readings. */
 const LATEST_READINGS = 25;
-/** After two weeks, a weekday with no reading is a day off if the others have this share of theirs. */
+/** A weekday with no reading in over two weeks is a day off, if the others are this complete. */
 const MIN_SHARE = 0.7;
 
 /** The readings of one series, as they are counted. */
@@ -41,12 +41,11 @@ export function countSeries(blocks: Iterable<Block>): [string, SeriesCount][] {
     const [times, names] = [numbersAt(block, TIME), seriesOf(block)];
     for (let row = 0; row < block.rows; row++) {
       if (Number.isNaN(times[row]) || !isLabelled(block, row)) continue;
-      const own = census.get(names[row]) ?? {
-        counts: Array(7).fill(0),
-        first: Infinity,
-        latest: [] as number[],
-      };
-      if (own.first === Infinity) census.set(names[row], own);
+      let own = census.get(names[row]);
+      if (!own) {
+        own = { counts: Array(7).fill(0), first: Infinity, latest: [] };
+        census.set(names[row], own);
+      }
       own.counts[weekdayOf(times[row])]++;
       own.first = Math.min(own.first, times[row]);
       if (own.latest.push(times[row]) > 40 * LATEST_READINGS) own.latest = latestOf(own.latest);
@@ -57,9 +56,8 @@ export function countSeries(blocks: Iterable<Block>): [string, SeriesCount][] {
 
 /** The counts of two parts of one series. */
 export function mergeCounts(a: SeriesCount, b: SeriesCount): SeriesCount {
-  const counts = a.counts.map((count, day) => count + b.counts[day]);
   return {
-    counts,
+    counts: a.counts.map((count, day) => count + b.counts[day]),
     first: Math.min(a.first, b.first),
     latest: latestOf([...a.latest, ...b.latest]),
   };
@@ -85,15 +83,4 @@ export async function takeCensus(blocks: RDD<Block>): Promise<Census> {
 export function usualSchedule(census: Census): Schedule {
   const step = median([...census.values()].map((own) => own.step));
   return [...census.values()].find((own) => own.step === step) ?? { step: DAY, daysOff: [] };
-}
-
-/** The days within a range that a series spans, and about how many readings it has in them. */
-export function shareOf(
-  { count, first, last }: SeriesCensus,
-  from: number,
-  to: number,
-): { days: number; rows: number } {
-  const [start, end] = [dayOf(first), dayOf(last)];
-  const days = Math.max(0, Math.min(to, end) - Math.max(from, start) + 1);
-  return { days, rows: (count * days) / (end - start + 1) };
 }

@@ -8,8 +8,7 @@ import {
   withTime,
   zoneOffsets,
 } from '../../../table/blocks.js';
-import type { Table } from '../../../table/index.js';
-import type { ColumnRoles } from './features.js';
+import type { Field, Table } from '../../../table/index.js';
 
 /** What the columns of a table mean to a forecaster. */
 export interface ForecastColumns {
@@ -75,6 +74,17 @@ export const COLUMN_RULES = {
   onNote: option.custom<(note: string) => void>('a function', (f) => typeof f === 'function'),
 };
 
+/** What a table's columns are for, by their exact names. */
+export interface ColumnRoles {
+  timeParts: string[];
+  targets: string[];
+  series: string[];
+  /** The features that are known only up to the origin. */
+  past: string[];
+  /** Columns that travel with the rows, such as a capacity. They are features only if named. */
+  carried: string[];
+}
+
 /** A user's table with its time as one more column, and what its columns are for. */
 export interface DatedRows {
   table: Table;
@@ -85,8 +95,7 @@ export interface DatedRows {
 export const TIME_NAME = '\0time';
 
 /** The name under which the time is written: that of its column, if it has just one. */
-export const timeNameOf = ({ schema }: Table, { timeParts }: ColumnRoles): string =>
-  timeParts.length === 1 ? schema[timeParts[0]].name : 'time';
+export const timeNameOf = (parts: string[]): string => (parts.length === 1 ? parts[0] : 'time');
 
 /** The names of the columns that make the time: those given, or the only column of times or periods. */
 export async function timePartsOf(table: Table, time: ForecastColumns['time']): Promise<string[]> {
@@ -94,51 +103,47 @@ export async function timePartsOf(table: Table, time: ForecastColumns['time']): 
   let times = table.schema.filter(({ type }) => type === 'time').map(({ name }) => name);
   if (times.length === 0) {
     const rows = await table.limit(20).collect();
-    const holdsPeriods = (name: string): boolean =>
-      rows.every((row) => isPeriod(String(row[name]), name));
     times = table.schema
       .map(({ name }) => name)
-      .filter((name) => rows.length > 0 && holdsPeriods(name));
-    // A year beside a month or a week is only a part of the time.
-    if (
-      new Set(rows.map((row) => row[times[0]])).size < rows.length &&
-      typeof rows[0][times[0]] === 'number'
-    )
-      times = [];
+      .filter((name) => rows.length > 0 && rows.every((row) => isPeriod(String(row[name]), name)));
+    // A year that repeats stands beside a month or a week, and is only a part of the time.
+    const repeats = new Set(rows.map((row) => row[times[0]])).size < rows.length;
+    if (repeats && typeof rows[0][times[0]] === 'number') times = [];
   }
   if (times.length === 1) return times;
   const found = times.length ? `${times.join(' and ')} hold times` : 'No column was read as a time';
   throw new UsageError(`${found}. Name the time: one timestamp, or parts such as date,hour.`);
 }
 
-function numberIndex(table: Table, name: string, role: string): number {
-  const index = table.indexOf(name);
-  const { type } = table.schema[index];
-  if (type === 'number' || type === 'boolean') return index;
-  const remedy = type === 'string' ? ' If some text in it means "missing", name that text.' : '';
-  throw new UsageError(`The ${role} "${name}" holds ${type}s, and numbers are needed.${remedy}`);
+/** The fields with these names, each once. An unknown name is a UsageError. */
+export const fieldsOf = (table: Table, names: string | readonly string[] = []): Field[] => [
+  ...new Set([names].flat().map((name) => table.schema[table.indexOf(name)])),
+];
+
+/** The exact names of some columns. If their `role` is given, they must hold numbers. */
+export function namesOf(table: Table, names?: string | readonly string[], role?: string): string[] {
+  return fieldsOf(table, names).map(({ name, type }) => {
+    if (!role || type === 'number' || type === 'boolean') return name;
+    const remedy = type === 'string' ? ' If some text in it means "missing", name that text.' : '';
+    throw new UsageError(`The ${role} "${name}" holds ${type}s, and numbers are needed.${remedy}`);
+  });
 }
 
 /** Finds the columns' roles, and appends the time as one column. */
 export async function dateRows(source: Table, columns: ForecastColumns): Promise<DatedRows> {
   const parts = await timePartsOf(source, columns.time);
-  const listOf = (
-    names: ForecastColumns['series'],
-    indexOf: (name: string) => number,
-  ): number[] => [...new Set([names ?? []].flat().map(indexOf))];
   const roles: ColumnRoles = {
-    time: source.schema.length,
-    timeParts: parts.map((name) => source.indexOf(name)),
-    targets: listOf(columns.target, (name) => numberIndex(source, name, 'target')),
-    series: listOf(columns.series, (name) => source.indexOf(name)),
-    past: listOf(columns.past, (name) => numberIndex(source, name, 'past column')),
+    timeParts: namesOf(source, parts),
+    targets: namesOf(source, columns.target, 'target'),
+    series: namesOf(source, columns.series),
+    past: namesOf(source, columns.past, 'past column'),
     carried: [],
   };
-  for (const { name, type } of roles.series.map((index) => source.schema[index])) {
+  for (const { name, type } of fieldsOf(source, roles.series)) {
     if (type === 'vector')
       throw new UsageError(`The series "${name}" holds vectors. Use a name or a number.`);
   }
-  if (roles.past.some((index) => [...roles.targets, ...roles.series].includes(index)))
+  if (roles.past.some((name) => [...roles.targets, ...roles.series].includes(name)))
     throw new UsageError(
       "A past column is a target or a series key. Leave it out: a target's own past is always used.",
     );

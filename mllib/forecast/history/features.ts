@@ -2,7 +2,8 @@
 
 import { DataError, UsageError } from '../../../rdd/internal/common.js';
 import { type Block, type Column, instantAt, type TimeColumn } from '../../../table/blocks.js';
-import type { Table } from '../../../table/index.js';
+import type { Field } from '../../../table/index.js';
+import { type ColumnRoles, type DatedRows, fieldsOf, TIME_NAME } from './columns.js';
 import { numbersAt } from './rows.js';
 
 /**
@@ -12,23 +13,12 @@ import { numbersAt } from './rows.js';
 const MAX_AUTOMATIC_LEVELS = 32;
 const MAX_LEVELS = 256;
 
-/** The positions of the time, target and series columns. */
-export interface ColumnRoles {
-  time: number;
-  timeParts: number[];
-  targets: number[];
-  series: number[];
-  /** The features that are known only up to the origin. */
-  past: number[];
-  /** Columns that travel with the rows, such as a capacity. They are features only if named. */
-  carried: number[];
-}
-
 interface ColumnProfile {
   /** The column's distinct values, up to two numbers or up to MAX_LEVELS + 1 texts. */
   values: Set<number | string>;
   /** Rows whose value is one more than the row before. */
   increments: number;
+  rows: number;
   present: number;
   /** The number of rows that have a value here but no target. */
   presentUnlabelled: number;
@@ -38,17 +28,14 @@ interface ColumnProfile {
   hasInfinite: boolean;
 }
 
-const emptyProfile = (): ColumnProfile => ({
-  values: new Set(),
-  increments: 0,
-  present: 0,
-  presentUnlabelled: 0,
-  latest: -Infinity,
-  hasInfinite: false,
-});
-
 function profileColumn(column: Column, times: Float64Array, unlabelled: Uint8Array): ColumnProfile {
-  const profile = emptyProfile();
+  const counts = { rows: times.length, increments: 0, present: 0, presentUnlabelled: 0 };
+  const profile: ColumnProfile = {
+    values: new Set(),
+    latest: -Infinity,
+    hasInfinite: false,
+    ...counts,
+  };
   if (column.type === 'vector') return profile;
   const limit = column.type === 'string' ? MAX_LEVELS + 1 : 2;
   for (let row = 0; row < times.length; row++) {
@@ -67,14 +54,11 @@ function profileColumn(column: Column, times: Float64Array, unlabelled: Uint8Arr
 }
 
 /** Profiles each column of a block. Rows with no time are ignored. */
-export function profileBlock(block: Block, { time, targets }: ColumnRoles): ColumnProfile[] {
+export function profileBlock(block: Block, time: number, targets: number[]): ColumnProfile[] {
   const column = block.columns[time] as TimeColumn;
-  const times = column.offsets
-    ? column.values.map((_, row) => instantAt(column, row))
-    : column.values;
-  const labels = targets.map((target) => numbersAt(block, target));
+  const times = column.values.map((_, row) => instantAt(column, row));
   const unlabelled = new Uint8Array(block.rows);
-  for (const values of labels) {
+  for (const values of targets.map((target) => numbersAt(block, target))) {
     for (let row = 0; row < block.rows; row++) if (Number.isNaN(values[row])) unlabelled[row] = 1;
   }
   return block.columns.map((column) => profileColumn(column, times, unlabelled));
@@ -86,26 +70,12 @@ export function mergeProfiles(left: ColumnProfile[], right: ColumnProfile[]): Co
   return left.map((a, c) => ({
     values: new Set([...a.values, ...right[c].values].slice(0, MAX_LEVELS + 1)),
     increments: a.increments + right[c].increments,
+    rows: a.rows + right[c].rows,
     present: a.present + right[c].present,
     presentUnlabelled: a.presentUnlabelled + right[c].presentUnlabelled,
     latest: Math.max(a.latest, right[c].latest),
     hasInfinite: a.hasInfinite || right[c].hasInfinite,
   }));
-}
-
-/**
- * Whether the rows to forecast lack this column. Those are the rows after the last target, or if
- * there are none, the rows with a missing target.
- */
-function isUnknownAhead(
-  profile: ColumnProfile,
-  profiles: ColumnProfile[],
-  roles: ColumnRoles,
-): boolean {
-  const lastKnown = Math.min(...roles.targets.map((target) => profiles[target].latest));
-  const clock = profiles[roles.time];
-  if (clock.latest > lastKnown) return profile.latest <= lastKnown;
-  return clock.presentUnlabelled > 0 && profile.presentUnlabelled === 0;
 }
 
 function whyUnsuitable(type: string, profile: ColumnProfile): string | undefined {
@@ -120,13 +90,11 @@ function whyUnsuitable(type: string, profile: ColumnProfile): string | undefined
 }
 
 function checkNamedFeature(
-  table: Table,
-  index: number,
+  { name, type }: Field,
   profile: ColumnProfile,
   roles: ColumnRoles,
 ): void {
-  const { name, type } = table.schema[index];
-  if (roles.targets.includes(index)) {
+  if (roles.targets.includes(name)) {
     throw new UsageError(`"${name}" is a target, so it cannot be a feature too.`);
   }
   if (type === 'vector' || type === 'time') {
@@ -142,63 +110,70 @@ function checkNamedFeature(
   }
 }
 
-/** The positions of the columns that may become features: the named ones, or all with no role. */
+/**
+ * The columns that may become features: the named ones, or all with no role. With `usesParts`,
+ * those include the numbers among the parts of the time, such as an hour.
+ */
 export function candidateFeatures(
-  table: Table,
-  roles: ColumnRoles,
+  { table, roles }: DatedRows,
   named: readonly string[] | undefined,
-): number[] {
-  if (named) return [...new Set([...named.map((name) => table.indexOf(name)), ...roles.past])];
-  const { schema } = table;
-  const taken = [roles.time, ...roles.series, ...roles.targets, ...roles.carried];
-  return [...schema.keys()].filter(
-    (index) =>
-      !taken.includes(index) &&
-      (!roles.timeParts.includes(index) || schema[index].type === 'number'),
+  usesParts: boolean,
+): Field[] {
+  if (named) return fieldsOf(table, [...named, ...roles.past]);
+  const taken = [TIME_NAME, ...roles.series, ...roles.targets, ...roles.carried];
+  return table.schema.filter(
+    ({ name, type }) =>
+      !taken.includes(name) &&
+      (!roles.timeParts.includes(name) || (usesParts && type === 'number')),
   );
 }
 
 /**
- * The positions of the features: the named ones, or every suitable column. With `ahead`, columns
- * that the rows to forecast lack are left out. It costs one pass, and refuses infinite numbers in
- * the columns that are used.
+ * The candidates that are suitable, or all if they were `named`. With `ahead`, those that the rows
+ * to forecast lack are left out. It costs one pass, and refuses infinite numbers in the columns
+ * that are used.
  */
 export async function chooseFeatures(
-  table: Table,
-  roles: ColumnRoles,
-  named: readonly string[] | undefined,
-  ahead: boolean,
+  { table, roles }: DatedRows,
+  candidates: Field[],
+  { named, ahead }: Record<'named' | 'ahead', boolean>,
   note: (text: string) => void,
-): Promise<number[]> {
-  const { schema } = table;
+): Promise<Field[]> {
+  const [time, ...targets] = [TIME_NAME, ...roles.targets].map((name) => table.indexOf(name));
   const profiles = await table.blocks
-    .map((block) => profileBlock(block, roles))
+    .map((block) => profileBlock(block, time, targets))
     .fold([], mergeProfiles);
-  if (!profiles[roles.time]?.present) throw new DataError('The table has no row with a time.');
-  for (const target of roles.targets) {
-    if (profiles[target].present > 0) continue;
-    throw new DataError(`The target "${schema[target].name}" is empty in every row.`);
-  }
+  const [clock, profileOf] = [profiles[time], (name: string) => profiles[table.indexOf(name)]];
+  if (!clock?.present) throw new DataError('The table has no row with a time.');
+  const empty = roles.targets.find((name) => profileOf(name).present === 0);
+  if (empty !== undefined) throw new DataError(`The target "${empty}" is empty in every row.`);
 
+  if (clock.rows > clock.present)
+    note(`warning: ${clock.rows - clock.present} rows have no time, and are not used.`);
+
+  // The rows to forecast are those after the last target, or else those with a missing target.
+  const lastKnown = Math.min(...targets.map((target) => profiles[target].latest));
+  const isUnknownAhead = ({ latest, presentUnlabelled }: ColumnProfile): boolean =>
+    clock.latest > lastKnown
+      ? latest <= lastKnown
+      : clock.presentUnlabelled > 0 && presentUnlabelled === 0;
   const leftOut: string[] = [];
-  const chosen = candidateFeatures(table, roles, named).filter((index) => {
-    const profile = profiles[index];
-    if (roles.past.includes(index)) return true;
-    if (named) checkNamedFeature(table, index, profile, roles);
-    let reason = named ? undefined : whyUnsuitable(schema[index].type, profile);
-    if (ahead && isUnknownAhead(profile, profiles, roles))
-      reason ??= 'empty in the rows to forecast';
-    if (reason) leftOut.push(`${schema[index].name} (${reason})`);
+  const chosen = candidates.filter((field) => {
+    const profile = profileOf(field.name);
+    if (roles.past.includes(field.name)) return true;
+    if (named) checkNamedFeature(field, profile, roles);
+    let reason = named ? undefined : whyUnsuitable(field.type, profile);
+    if (ahead && isUnknownAhead(profile)) reason ??= 'empty in the rows to forecast';
+    if (reason) leftOut.push(`${field.name} (${reason})`);
     return !reason;
   });
-  const names = chosen.map((index) => schema[index].name).join(', ');
-  if (!named || chosen.length === 0) note(`Features: ${names || 'none, so the hour stands in'}`);
+  const names = chosen.map(({ name }) => name);
+  if (!named || names.length === 0)
+    note(`Features: ${names.join(', ') || 'none, so the hour stands in'}`);
   if (leftOut.length > 0) note(`${named ? 'warning: left' : 'Left'} out: ${leftOut.join(', ')}`);
-  for (const index of [...roles.targets, ...chosen, ...roles.carried]) {
-    if (!profiles[index].hasInfinite) continue;
-    throw new DataError(
-      `The column "${schema[index].name}" has an infinite value. Leave it empty.`,
-    );
+  for (const name of [...roles.targets, ...names, ...roles.carried]) {
+    if (profileOf(name).hasInfinite)
+      throw new DataError(`The column "${name}" has an infinite value. Leave it empty.`);
   }
   return chosen;
 }

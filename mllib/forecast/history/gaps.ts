@@ -1,67 +1,72 @@
 // The option gaps: 'zero', for a log that has no row where nothing happened.
 import { type Block, type Column, takeRows } from '../../../table/blocks.js';
 import { Table } from '../../../table/index.js';
-import type { ColumnRoles } from './features.js';
-import { seriesNames } from './layout.js';
-import { joinBlocks, numbersAt, rowsWhere, splitBySeries } from './rows.js';
+import { groupRows } from '../../linalg/group-rows.js';
+import { mean, pick } from '../statistics/descriptive.js';
+import { type DatedRows, TIME_NAME } from './columns.js';
+import { bySeries, numbersAt, rowsWhere } from './rows.js';
 import { addSteps, stepOf, stepOfEvery } from './step.js';
 
-/** The rows that one series lacks up to `end`. Each keeps the features of the row before it. */
-export function absentRows(block: Block, roles: ColumnRoles, step: number, end: number): Block {
-  const times = numbersAt(block, roles.time);
+/** The positions of the time and the targets, the log's step, and the time of its latest target. */
+type Log = { time: number; targets: number[]; step: number; end: number };
+
+/**
+ * The rows that one series lacks, and the positions of the columns that had to be guessed. Each
+ * column takes the value of the row before or after, whichever is likelier on a day with no sale:
+ * the value that is more common and goes with smaller targets. So a promotion ends with its sales.
+ */
+export function absentRows(block: Block, { time, targets, step, end }: Log) {
+  const [times, sales] = [numbersAt(block, time), numbersAt(block, targets[0]).map(Math.abs)];
   const order = rowsWhere(block, (row) => times[row] <= end).sort((a, b) => times[a] - times[b]);
-  const [sources, added]: number[][] = [[], []];
+  const [neighbors, added]: [number[][], number[]] = [[], []];
   for (const [i, row] of order.entries()) {
     const next = times[order[i + 1]] ?? end + step;
     for (let n = 1; addSteps(times[row], n, step) < next - step / 2; n++) {
-      sources.push(row);
+      neighbors.push([row, order[i + 1] ?? order[i - 1] ?? row]);
       added.push(addSteps(times[row], n, step));
     }
   }
-  const columns = takeRows(block, sources).columns.map((column, c) => {
-    if (c === roles.time) return { ...column, values: Float64Array.from(added) } as Column;
-    if (roles.targets.includes(c)) (column.values as Float64Array).fill(0);
-    return column;
+  const guessed: number[] = [];
+  const columns = block.columns.map((column, c): Column => {
+    const groups = [...groupRows(block.rows, (row) => column.values[row]).values()];
+    const odds = new Float64Array(block.rows);
+    for (const rows of c === time ? [] : groups) {
+      const own = rows.length / mean(pick(sales, rows));
+      for (const row of rows) odds[row] = own;
+    }
+    if (groups.length > 1 && added.length > 0) guessed.push(c);
+    const sources = neighbors.map(([a, b]) => (odds[b] > odds[a] ? b : a));
+    const [copy] = takeRows({ rows: block.rows, columns: [column] }, sources).columns;
+    if (c === time) (copy.values as Float64Array).set(added);
+    if (targets.includes(c)) (copy.values as Float64Array).fill(0);
+    return copy;
   });
-  return { rows: added.length, columns };
-}
-
-/** The positions of the columns that vary in a series, so that its absent rows may have had any value. */
-function varyingColumns(block: Block): number[] {
-  return [...block.columns.keys()].filter((c) => {
-    const { values } = block.columns[c];
-    return values.some((value) => !Object.is(value, values[0]));
-  });
+  return { block: { rows: added.length, columns }, guessed };
 }
 
 /**
  * Appends a row of zeros for each step that a series lacks, from its first row to the latest target.
- * `guessed` has the positions of the columns whose values in those rows are only a guess.
+ * `guessed` names the columns whose values in those rows are only a guess.
  */
 export async function withZeroRows(
-  table: Table,
-  roles: ColumnRoles,
+  { table, roles }: DatedRows,
   every: string | undefined,
-): Promise<{ table: Table; guessed: number[] }> {
+): Promise<{ table: Table; guessed: string[] }> {
+  const [[time], targets, keys] = [[TIME_NAME], roles.targets, roles.series].map((names) =>
+    names.map((name) => table.indexOf(name)),
+  );
   const readingTimes = table.blocks.flatMap((block) => {
-    const targets = numbersAt(block, roles.targets[0]);
-    return new Set(
-      numbersAt(block, roles.time).filter((t, row) => !Number.isNaN(t + targets[row])),
-    );
+    const values = numbersAt(block, targets[0]);
+    return new Set(numbersAt(block, time).filter((t, row) => !Number.isNaN(t + values[row])));
   });
   const times = Float64Array.from(await readingTimes.distinct().collect()).sort();
   const [step, end] = [every ? stepOfEvery(every) : stepOf(times), times[times.length - 1]];
-  const series = table.blocks
-    .flatMap((block) => {
-      const keys = roles.series.map((c) => block.columns[c]);
-      return splitBySeries(block, seriesNames(keys, block.rows));
-    })
-    .groupByKey()
-    .map(([, parts]) => joinBlocks([...parts]));
-  const added = series.map((block) => absentRows(block, roles, step, end));
-  const guessed = await series
-    .flatMap((block) => (absentRows(block, roles, step, end).rows > 0 ? varyingColumns(block) : []))
-    .distinct()
-    .collect();
-  return { table: Table.fromBlocks(table.blocks.union(added), table.schema), guessed };
+  const absent = bySeries(table.blocks, keys).map(([, block]) =>
+    absentRows(block, { time, targets, step, end }),
+  );
+  const guessed = absent.flatMap((own) => own.guessed).distinct();
+  return {
+    table: Table.fromBlocks(table.blocks.union(absent.map(({ block }) => block)), table.schema),
+    guessed: (await guessed.collect()).map((c) => table.schema[c].name),
+  };
 }

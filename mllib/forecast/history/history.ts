@@ -1,19 +1,37 @@
 import { printable } from '../../../rdd/internal/common.js';
-import type { Table } from '../../../table/index.js';
-import { DAY } from '../../feature/encoding/calendar.js';
+import type { Field, Table } from '../../../table/index.js';
+import { DAY, dayOf } from '../../feature/encoding/calendar.js';
+import { extent, sumOf } from '../statistics/descriptive.js';
 import { type Census, takeCensus } from './census.js';
 import { chooseZone } from './choose-zone.js';
-import { type DatedRows, dateRows, type ForecastColumns, timeNameOf } from './columns.js';
+import {
+  type DatedRows,
+  dateRows,
+  type ForecastColumns,
+  fieldsOf,
+  TIME_NAME,
+  timeNameOf,
+} from './columns.js';
 import { candidateFeatures, chooseFeatures } from './features.js';
 import { withZeroRows } from './gaps.js';
 import { publicHolidays } from './holidays.js';
 import { type Horizon, horizonEnd } from './horizon.js';
-import { type Calendar, keepColumns, selectColumns, withCalendar } from './layout.js';
+import { type Layout, layOut } from './layout.js';
 import { findLeaks } from './leaks.js';
-import { FIRST_FEATURE } from './rows.js';
-import { sampleRows } from './sample.js';
+import {
+  filterRows,
+  isLabelled,
+  joinBlocks,
+  numbersAt,
+  rowsWhere,
+  seriesOf,
+  TIME,
+} from './rows.js';
 import { findSentinels } from './sentinels.js';
-import { countRows, type HistorySummary, rowsPerTimestamp, summarizeHistory } from './summary.js';
+import { countDays, countRows, type HistorySummary, labelledDays, summarize } from './summary.js';
+
+/** The checks for sentinel values and for leaks read a sample of about this many rows. */
+const SAMPLE_ROWS = 2000;
 
 /** What the tasks of the daily job need to know of the user's columns. */
 export interface GroupColumns {
@@ -32,14 +50,12 @@ export interface GroupColumns {
 /** A user's table in the layout of rows.ts, with the same rows and partitions. It reads a cache. */
 export interface History {
   table: Table;
-  /** The same, followed by the carried columns. */
-  whole: Table;
+  /** The user's rows that `table` is made from, and how. */
+  dated: Table;
+  layout: Layout;
   survey: HistorySummary;
   census: Census;
   columns: GroupColumns;
-  targets: string[];
-  features: string[];
-  calendar: Calendar;
   /** Some time has an offset from UTC. */
   isZoned: boolean;
   /** Every note so far. */
@@ -48,10 +64,22 @@ export interface History {
   note(text: string): void;
 }
 
+/** How many rows share each pair of series and time, on a day in the middle of the history. */
+async function rowsPerTimestamp({ table, survey }: History): Promise<number> {
+  const days = labelledDays(survey);
+  const day = days[days.length >> 1];
+  const keys = table.blocks.flatMap((block) => {
+    const [times, series] = [numbersAt(block, TIME), seriesOf(block)];
+    return rowsWhere(block, (i) => dayOf(times[i]) === day).map((i) => `${times[i]} ${series[i]}`);
+  });
+  // One day gets its share of the partitions. With all of them, the shuffle would cost their square.
+  const partitions = Math.ceil(keys.getNumPartitions() / days.length);
+  return countRows(survey, day, day) / (await keys.distinct(partitions).count());
+}
+
 async function warnOfSuspectData(history: History): Promise<void> {
-  const { table, survey, note } = history;
-  if (survey.undated > 0) note(`warning: ${survey.undated} rows have no time, and are not used.`);
-  const sharing = await rowsPerTimestamp(table, survey);
+  const { table, survey, columns, note } = history;
+  const sharing = await rowsPerTimestamp(history);
   // A clock change doubles one hour in 24.
   if (sharing >= 1.5) {
     note(
@@ -59,20 +87,24 @@ async function warnOfSuspectData(history: History): Promise<void> {
         'Name the series column, or add the hour to the time columns.',
     );
   }
-  const sample = await sampleRows(table, countRows(survey, -Infinity, Infinity, 'labelled'));
-  for (const { sentinel, names } of findSentinels(sample, history)) {
+  const share = Math.min(1, SAMPLE_ROWS / sumOf(survey.days, ({ labelled }) => labelled));
+  const drawn = joinBlocks(await table.sample(share).blocks.collect());
+  const sample = filterRows(drawn, (row) => isLabelled(drawn, row));
+  for (const { sentinel, names } of findSentinels(sample, columns)) {
     note(
       `warning: ${sentinel} lies far from the other values of ${names.join(', ')}. ` +
         `If it means "no reading", name it as missing (--missing ${sentinel}).`,
     );
   }
-  for (const leak of await findLeaks(sample, history.columns)) {
+  for (const leak of findLeaks(sample, columns)) {
     note(
       `warning: the features give the target away: ${leak}. ` +
         'Unless they are known in advance, name the features without them, or name them with --past.',
     );
   }
 }
+
+const nameOf = ({ name }: Field): string => name;
 
 /** The function that tells the user of a note, and the list in which it keeps them. */
 export function notesOf({ onNote }: ForecastColumns): Pick<History, 'note' | 'notes'> {
@@ -96,57 +128,54 @@ export async function withDatedHistory<Result>(
   work: (history: History) => Promise<Result>,
 ): Promise<Result> {
   const { notes, note } = notesOf(columns);
+  const { roles } = rows;
   // A horizon's own rows have no parts of the time, such as an hour's number.
-  const usesParts = !horizon && rows.roles.timeParts.length > 1;
-  const candidates = candidateFeatures(rows.table, rows.roles, columns.features).filter(
-    (index) => usesParts || columns.features || !rows.roles.timeParts.includes(index),
+  const candidates = candidateFeatures(
+    rows,
+    columns.features,
+    !horizon && roles.timeParts.length > 1,
   );
-  const { table: kept, roles } = keepColumns(rows.table, rows.roles, candidates);
+  const used = [TIME_NAME, roles.series, roles.targets, roles.carried, candidates.map(nameOf)];
+  const kept = rows.table.select([...new Set(used.flat())]);
   const { table: dated, guessed } = columns.gaps
-    ? await withZeroRows(kept, roles, columns.every)
-    : { table: kept, guessed: [] as number[] };
+    ? await withZeroRows({ table: kept, roles }, columns.every)
+    : { table: kept, guessed: [] as string[] };
   dated.cache();
   try {
-    const chosen = await chooseFeatures(dated, roles, columns.features, ahead, note);
-    const selected = selectColumns(dated, roles, chosen);
-    // The census needs the zone, so a horizon in steps is first measured on the times as they are written.
-    const written =
-      horizon?.unit === 'steps' ? [...(await takeCensus(selected.blocks)).values()] : [];
-    const reach = (horizon ? [{ step: 0, daysOff: [] }, ...written] : []).reduce(
-      (most, schedule) =>
-        Math.max(most, horizonEnd(0, horizon as Horizon, schedule) + 3 * DAY || 0),
-      0,
+    const asked = { named: !!columns.features, ahead };
+    const chosen = await chooseFeatures({ table: dated, roles }, candidates, asked, note);
+    const [series, targets] = [fieldsOf(dated, roles.series), fieldsOf(dated, roles.targets)];
+    const plain: Layout = { series, targets, features: chosen, carried: [] };
+    const written = layOut(dated, plain).blocks;
+    // The zone must hold to the horizon's end, so its steps are measured before the zone is known.
+    const steps = horizon?.unit === 'steps' ? (await takeCensus(written)).values() : [];
+    const schedules = [...steps, { step: 0, daysOff: [] }];
+    const [, reach] = extent(
+      schedules.map((own) => (horizon ? horizonEnd(0, horizon, own) + 3 * DAY : 0)),
     );
-    const { zone, isZoned, from, to } = await chooseZone(selected, columns.timeZone, reach, note);
+    const counts = await written.mapPartitions(countDays).collect();
+    const { zone, isZoned, from, to } = chooseZone(counts, columns.timeZone, reach, note);
     const holidays =
       columns.holidays === undefined ? undefined : await publicHolidays(columns.holidays, from, to);
-    const calendar = { zone, addsHour: chosen.length === 0, holidays };
-    const whole = withCalendar(selected, chosen.length, calendar);
-    const nameOf = (index: number): string => dated.schema[index].name;
-    const copied = chosen.filter((index) => guessed.includes(index)).map(nameOf);
+    const layout = { ...plain, zone: zone ?? [], holidays };
+    const table = layOut(dated, layout);
+    const features = chosen.length > 0 ? chosen.map(nameOf) : ['hour'];
+    const copied = chosen.map(nameOf).filter((name) => guessed.includes(name));
     if (copied.length > 0) {
       note(
-        `warning: --gaps zero gives each absent row the ${copied.join(', ')} of the row before it. Where that is ` +
-          'untrue, the forecast is biased. Add those rows with their real features and a target of 0.',
+        `warning: --gaps zero guesses the ${copied.join(', ')} of each absent row from the rows ` +
+          'around it. To be sure, add those rows with their real features and a target of 0.',
       );
     }
-    const features = chosen.length > 0 ? chosen.map(nameOf) : ['hour'];
     if (holidays) features.push('public holiday');
-    const table = whole.drop(
-      whole.schema.slice(FIRST_FEATURE + features.length).map(({ name }) => name),
-    );
-    const targets = roles.targets.map(nameOf);
-    const [series, past] = [roles.series.map(nameOf), roles.past.map(nameOf)];
-    const [time, clean] = [timeNameOf(rows.table, rows.roles), columns.clean ?? true];
-    const history = {
+    const [time, clean] = [timeNameOf(roles.timeParts), columns.clean ?? true];
+    const history: History = {
       census: await takeCensus(table.blocks),
-      columns: { time, series, targets, features, past, hasHolidays: !!holidays, clean },
+      columns: { ...roles, time, features, hasHolidays: !!holidays, clean },
+      survey: summarize(isZoned ? await table.blocks.mapPartitions(countDays).collect() : counts),
       table,
-      whole,
-      survey: await summarizeHistory(table, roles.targets.length),
-      targets,
-      features,
-      calendar,
+      dated,
+      layout,
       isZoned,
       notes,
       note,

@@ -1,75 +1,57 @@
 // Finds target leakage: features of which a target is a linear function, such as the parts of a sum.
-import { Context } from '../../../rdd/index.js';
 import type { Block } from '../../../table/blocks.js';
-import { Table } from '../../../table/index.js';
-import { LinearRegression } from '../../regression/index.js';
-import { FIRST_FEATURE, LABEL, numbersAt, rowsWhere } from './rows.js';
+import { statisticsOf } from '../../feature/encoding/statistics.js';
+import { choleskySolver } from '../../linalg/cholesky.js';
+import { dot } from '../../linalg/dot.js';
+import { FIRST_FEATURE, filterRows, numbersAt, targetAt } from './rows.js';
 
 /** An error below this share of the target's deviation is rounding: no forecast is that good. */
 const NEGLIGIBLE = 0.01;
 
-function deviation(values: readonly number[]): number {
-  const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
-  return Math.sqrt(values.reduce((sum, value) => sum + (value - mean) ** 2, 0) / values.length);
+/** A column less its mean, and divided by its length, so that its squares add up to 1. */
+function standardised(values: Float64Array) {
+  const { mean, squares } = statisticsOf(values);
+  const length = Math.sqrt(squares) || Infinity;
+  return { mean, length, values: values.map((value) => (value - mean) / length) };
 }
 
-function formatSum(terms: { name: string; weight: number }[]): string {
-  const texts = terms.map(({ name, weight }) => {
-    const size = Number(Math.abs(weight).toPrecision(3));
-    return `${weight < 0 ? '-' : '+'} ${size === 1 ? '' : `${size} * `}${name}`.trimEnd();
-  });
-  return texts.join(' ').replace(/^\+ /, '');
-}
-
-/** The linear formula in the named columns that equals the label, if there is one. */
-async function exactLinearFormula(
-  rows: { features: number[]; label: number }[],
-  names: string[],
-): Promise<string | undefined> {
-  const spread = deviation(rows.map(({ label }) => label));
-  if (names.length === 0 || rows.length < 2 * names.length + 10 || spread === 0) return undefined;
-  const { coefficients, intercept } = await Context.withLocal(async (sc) =>
-    new LinearRegression().fit(await Table.fromRdd(sc.parallelize(rows, 1))),
-  );
-  const errors = rows.map(({ features, label }) =>
-    features.reduce((error, value, j) => error - value * coefficients[j], label),
-  );
-  if (deviation(errors) > NEGLIGIBLE * spread) return undefined;
-  const terms = names
-    .map((name, j) => ({ name, weight: coefficients[j] }))
-    .filter(({ weight }, j) => {
-      const effect = Math.abs(weight) * deviation(rows.map(({ features }) => features[j]));
-      return effect > NEGLIGIBLE * spread;
-    });
-  const constant = Number(Math.abs(intercept).toPrecision(3));
-  const shifted = constant > NEGLIGIBLE * spread;
-  return formatSum(terms) + (shifted ? ` ${intercept < 0 ? '-' : '+'} ${constant}` : '');
+function termText(weight: number, name = ''): string {
+  const size = Number(Math.abs(weight).toPrecision(3));
+  return `${weight < 0 ? '-' : '+'} ${!name ? size : size === 1 ? name : `${size} * ${name}`}`;
 }
 
 /** Equations such as "casual + registered = cnt" that hold on a sample of the rows. */
-export async function findLeaks(
+export function findLeaks(
   sample: Block,
   { features, targets, past }: Record<'features' | 'targets' | 'past', string[]>,
-): Promise<string[]> {
-  const inputs = features
-    .map((name, i) => ({ name, column: sample.columns[FIRST_FEATURE + i] }))
-    .flatMap(({ name, column }) => (column.type === 'string' ? [] : [{ name, x: column.values }]))
-    .filter(
-      ({ name, x }) => !past.includes(name) && x.filter(Number.isNaN).length < sample.rows / 2,
+): string[] {
+  const inputs = [...features.keys()].filter((f) => {
+    const { type, values } = sample.columns[FIRST_FEATURE + f];
+    if (type === 'string' || past.includes(features[f])) return false;
+    return values.filter(Number.isNaN).length < sample.rows / 2;
+  });
+  const isComplete = (row: number): boolean =>
+    inputs.every((f) => !Number.isNaN(numbersAt(sample, FIRST_FEATURE + f)[row]));
+  const rows = filterRows(sample, isComplete);
+  if (rows.rows < 2 * inputs.length + 10) return [];
+  const xs = inputs.map((f) => standardised(numbersAt(rows, FIRST_FEATURE + f)));
+  const productsOf = (values: Float64Array) => Float64Array.from(xs, (x) => dot(x.values, values));
+  // The small penalty lets features that repeat each other share their weight.
+  const solve = choleskySolver(
+    xs.map(({ values }) => productsOf(values)),
+    1e-9,
+  );
+  return targets.flatMap((target, t) => {
+    const y = standardised(targetAt(rows, t));
+    const shares = solve(productsOf(y.values));
+    if (!(1 - dot(shares, productsOf(y.values)) <= NEGLIGIBLE ** 2)) return [];
+    const weights = shares.map((share, j) => (share * y.length) / xs[j].length);
+    const terms = inputs.flatMap((f, j) =>
+      Math.abs(shares[j]) > NEGLIGIBLE ? [termText(weights[j], features[f])] : [],
     );
-  const complete = rowsWhere(sample, (row) => inputs.every(({ x }) => !Number.isNaN(x[row])));
-  const labels = numbersAt(sample, LABEL);
-  const leaks: string[] = [];
-  for (const [t, target] of targets.entries()) {
-    const rows = complete.map((row) => ({
-      features: inputs.map(({ x }) => x[row]),
-      label: labels[row * targets.length + t],
-    }));
-    const sum = await exactLinearFormula(
-      rows,
-      inputs.map(({ name }) => name),
-    );
-    if (sum) leaks.push(`${sum} = ${target}`);
-  }
-  return leaks;
+    const constant = xs.reduce((rest, { mean }, j) => rest - weights[j] * mean, y.mean);
+    if (Math.abs(constant) * Math.sqrt(rows.rows) > NEGLIGIBLE * y.length)
+      terms.push(termText(constant));
+    return [`${terms.join(' ').replace(/^\+ /, '')} = ${target}`];
+  });
 }

@@ -2,11 +2,10 @@
 import { quoted } from '../../../rdd/internal/common.js';
 import { findColumn, isoTime, type TimeColumn, withTime } from '../../../table/blocks.js';
 import type { Table } from '../../../table/index.js';
-import { extent, median } from '../statistics/descriptive.js';
-import { type ForecastColumns, TIME_NAME, timePartsOf } from './columns.js';
+import { extent, indices, median, sumOf } from '../statistics/descriptive.js';
+import { type ForecastColumns, namesOf, TIME_NAME, timeNameOf, timePartsOf } from './columns.js';
 import { notesOf } from './history.js';
-import { seriesNames } from './layout.js';
-import { joinBlocks, numbersAt, seriesText, splitBySeries } from './rows.js';
+import { bySeries, numbersAt, seriesText } from './rows.js';
 
 const COUNT = '\0count';
 
@@ -35,14 +34,9 @@ async function warnOfHoles(
   by: string[],
   note: (text: string) => void,
 ): Promise<void> {
-  const holes = await steps
-    .select(TIME_NAME, COUNT, ...by)
-    .blocks.flatMap((block) =>
-      splitBySeries(block, seriesNames(block.columns.slice(2), block.rows)),
-    )
-    .groupByKey()
-    .flatMap(([name, parts]) => {
-      const block = joinBlocks([...parts]);
+  const { blocks } = steps.select(TIME_NAME, COUNT, ...by);
+  const holes = await bySeries(blocks, indices(2, 2 + by.length))
+    .flatMap(([name, block]) => {
       const counts = numbersAt(block, 1);
       const read = counts.filter((count) => count > 0);
       const usual = median(read);
@@ -57,7 +51,7 @@ async function warnOfHoles(
   if (holes.length === 0) return;
   const [{ name, last }] = holes.sort((a, b) => b.last - a.last || (a.name < b.name ? -1 : 1));
   note(
-    `warning: most readings are missing from ${holes.reduce((sum, { count }) => sum + count, 0)} of the steps, ` +
+    `warning: most readings are missing from ${sumOf(holes, ({ count }) => count)} of the steps, ` +
       `last from ${isoTime(last)}${name && ` in ${quoted(seriesText(name))}`}, so their sums are too low. ` +
       'Fill in or remove the rows of those steps, or use --agg mean. If no reading means 0, add --gaps zero.',
   );
@@ -69,11 +63,11 @@ async function resampled(table: Table, columns: ForecastColumns, name: string): 
   const isNamed = named.length > 0 && named.every((part) => has(table, part));
   const parts = await timePartsOf(table, isNamed ? named : undefined);
   const dated = await withTime(table, parts, TIME_NAME, { dateOrder: columns.dateOrder });
-  const namesOf = (list: string | readonly string[] = []): string[] =>
+  const present = (list: string | readonly string[] = []): string[] =>
     [list].flat().flatMap((column) => table.schema[findColumn(table.schema, column)]?.name ?? []);
-  const [by, features] = [namesOf(columns.series), namesOf(columns.features)];
-  const summed = columns.agg === 'sum' ? namesOf(columns.target) : [];
-  const dropped = [...by, name, ...namesOf(parts).filter((part) => !features.includes(part))];
+  const [by, features] = [present(columns.series), present(columns.features)];
+  const summed = columns.agg === 'sum' ? present(columns.target) : [];
+  const dropped = [...by, name, ...present(parts).filter((part) => !features.includes(part))];
   const aggregates = table.schema
     .filter(({ name, type }) => type !== 'time' && type !== 'vector' && !dropped.includes(name))
     .map(({ name, type }) => {
@@ -110,8 +104,8 @@ export async function reshape<Options extends ForecastColumns & { future?: Table
 ): Promise<[Table, Options]> {
   if (given.every === undefined) return [table, given];
   const parts = await timePartsOf(table, given.time);
-  for (const name of [parts, given.series ?? [], given.target].flat()) table.indexOf(name);
-  const time = parts.length === 1 ? table.schema[table.indexOf(parts[0])].name : 'time';
+  namesOf(table, [given.series ?? [], given.target].flat());
+  const time = timeNameOf(namesOf(table, parts));
   const done = given.agg === 'sum' ? 'Targets are summed, and other numbers' : 'Numbers are';
   notesOf(given).note(`${done} averaged over steps of ${given.every}.`);
   const future = given.future && (await resampled(given.future, given, time));

@@ -1,14 +1,9 @@
 // The one layout that forecasting works on, whatever the user's columns are called.
 
-import {
-  type Block,
-  type Column,
-  type NumberColumn,
-  type StringColumn,
-  takeRows,
-} from '../../../table/blocks.js';
+import type { RDD } from '../../../rdd/index.js';
+import { type Block, type Column, type NumberColumn, takeRows } from '../../../table/blocks.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import { joinRows } from '../../linalg/rows.js';
+import { columnOf, joinRows } from '../../linalg/rows.js';
 
 /** The position of the column of wall-clock times. */
 export const TIME = 0;
@@ -25,18 +20,39 @@ export const KEY_SEPARATOR = '\x1f';
 /** The name of a series for the user. */
 export const seriesText = (name: string): string => name.replaceAll(KEY_SEPARATOR, ', ');
 
+/** The name of each row's series, from its key columns. A key is '' where its column has no value. */
+export function seriesNames(keys: Column[], rows: number): string[] {
+  const names = new Array<string>(rows).fill('');
+  const textAt = ({ values }: Column, row: number): string =>
+    Number.isNaN(values[row]) ? '' : String(values[row] ?? '');
+  for (let row = 0; row < rows && keys.length > 0; row++) {
+    let isSame = row > 0;
+    for (const { values } of keys) isSame &&= values[row] === values[row - 1];
+    names[row] = isSame ? names[row - 1] : keys.map((key) => textAt(key, row)).join(KEY_SEPARATOR);
+  }
+  return names;
+}
+
 /** The values of the column at `index`, which must not be text. Vectors are row-major. */
 export const numbersAt = (block: Block, index: number): Float64Array =>
   (block.columns[index] as NumberColumn).values;
 
 /** The name of each row's series. */
-export const seriesOf = (block: Block): string[] =>
-  (block.columns[SERIES] as StringColumn).values as string[];
+export const seriesOf = (block: Block): string[] => block.columns[SERIES].values as string[];
 
 /** How many targets a row has. */
 export function targetCount(block: Block): number {
   const label = block.columns[LABEL];
   return label.type === 'vector' ? label.size : 1;
+}
+
+/** One target's value in every row, as a copy. */
+export const targetAt = (block: Block, target: number): Float64Array =>
+  columnOf([numbersAt(block, LABEL)], targetCount(block), target);
+
+/** The block with other values of its targets, row after row. */
+export function withLabels({ rows, columns }: Block, values: Float64Array): Block {
+  return { rows, columns: columns.with(LABEL, { ...columns[LABEL], values } as Column) };
 }
 
 /** Whether a row has all its targets. */
@@ -58,12 +74,20 @@ export function rowsWhere(block: Block, keep: (row: number) => boolean): number[
 export const filterRows = (block: Block, keep: (row: number) => boolean): Block =>
   takeRows(block, rowsWhere(block, keep));
 
-/** Each series' name with its rows. */
-export const splitBySeries = (block: Block, names = seriesOf(block)): [string, Block][] =>
-  [...groupRows(block.rows, (row) => names[row])].map(([name, rows]) => [
-    name,
-    takeRows(block, rows),
-  ]);
+/** Shuffles each series' rows into one block. `keys` has the positions of its key columns. */
+export function bySeries(blocks: RDD<Block>, keys: number[]): RDD<[string, Block]> {
+  return blocks
+    .flatMap((block) => {
+      const names = seriesNames(
+        keys.map((c) => block.columns[c]),
+        block.rows,
+      );
+      const groups = [...groupRows(block.rows, (row) => names[row])];
+      return groups.map(([name, rows]): [string, Block] => [name, takeRows(block, rows)]);
+    })
+    .groupByKey()
+    .mapValues((parts) => joinBlocks([...parts]));
+}
 
 /** Concatenates blocks of one schema. There must be at least one. */
 export function joinBlocks(blocks: readonly Block[]): Block {
@@ -77,7 +101,7 @@ export function joinBlocks(blocks: readonly Block[]): Block {
     const values = new Array<string | null>(rows);
     let end = 0;
     for (const block of blocks) {
-      const texts = (block.columns[c] as StringColumn).values;
+      const texts = block.columns[c].values as (string | null)[];
       for (let row = 0; row < texts.length; row++) values[end++] = texts[row];
     }
     return { type: 'string', values };

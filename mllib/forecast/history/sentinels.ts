@@ -2,7 +2,7 @@
 
 import type { Block } from '../../../table/blocks.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import { FIRST_FEATURE, LABEL, numbersAt } from './rows.js';
+import { FIRST_FEATURE, targetAt } from './rows.js';
 
 const MIN_REPEATS = 3;
 /** A column with fewer distinct values probably holds codes, and no code is an outlier. */
@@ -32,9 +32,8 @@ export function findSentinels(
   sample: Block,
   { features, targets }: { features: string[]; targets: string[] },
 ): { sentinel: number; names: string[] }[] {
-  const labels = numbersAt(sample, LABEL);
   const sentinels = [
-    ...targets.map((_, t) => sentinelOf(labels.filter((_, i) => i % targets.length === t))),
+    ...targets.map((_, t) => sentinelOf(targetAt(sample, t))),
     ...sample.columns
       .slice(FIRST_FEATURE)
       .map((column) => (column.type === 'number' ? sentinelOf(column.values) : undefined)),

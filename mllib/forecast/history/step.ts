@@ -2,11 +2,12 @@
 import { parseDuration } from '../../../table/blocks.js';
 import { DAY, HOUR } from '../../feature/encoding/calendar.js';
 import { quantileOfSorted } from '../../linalg/sorted.js';
+import { MINUTE } from './zone-rules.js';
 
 /** The calendar's mean year. With its mean month, rounding finds the place of any monthly row. */
 export const YEAR = Math.round(365.2425 * DAY);
 const MONTH = YEAR / 12;
-const [MINUTE, WEEK] = [60_000, 7 * DAY];
+const WEEK = 7 * DAY;
 
 const commonDivisor = (a: number, b: number): number => (b ? commonDivisor(b, a % b) : a);
 

@@ -1,116 +1,78 @@
+// Counts of a history's rows by day. The driver plans from these, and never holds the rows.
 import { DataError } from '../../../rdd/internal/common.js';
-import type { Block } from '../../../table/blocks.js';
-import type { Table } from '../../../table/index.js';
+import { type Block, instantAt, type TimeColumn } from '../../../table/blocks.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
-import { isLabelled, LABEL, numbersAt, rowsWhere, seriesOf, TIME, targetCount } from './rows.js';
+import { groupsOf } from '../../linalg/group-rows.js';
+import { extent, sumOf } from '../statistics/descriptive.js';
+import { isLabelled, LABEL, numbersAt, TIME, targetCount } from './rows.js';
 
-/** Counts and ranges of a history. The driver plans from these, and never holds the rows. */
-export interface HistorySummary {
-  /** For each date, the number of its rows and of those that have all their targets. */
-  days: Map<number, { rows: number; labelled: number }>;
+/** Some rows of one day in UTC that have one offset, which is NaN if they have none. */
+export interface DayCount extends Record<'offset' | 'labelled' | 'unlabelled', number> {
+  /** The first and the last instant. */
+  first: number;
+  last: number;
   /** Each target's extremes. */
   min: number[];
   max: number[];
-  /** The number of rows with no time. */
-  undated: number;
-  /** The series of the first row that has its targets. */
-  firstSeries: string | undefined;
 }
 
-const emptySummary = (targets: number): HistorySummary => ({
-  days: new Map(),
-  min: new Array(targets).fill(Infinity),
-  max: new Array(targets).fill(-Infinity),
-  undated: 0,
-  firstSeries: undefined,
-});
+/** Counts and ranges of a history. */
+export interface HistorySummary {
+  /** For each date in order, the number of its rows and of those that have all their targets. */
+  days: { day: number; rows: number; labelled: number }[];
+  /** Each target's least value and range. */
+  min: number[];
+  ranges: number[];
+}
 
-/** Counts a block's rows by date, and finds the range of each target. */
-export function summarizeBlock(block: Block): HistorySummary {
-  const targets = targetCount(block);
-  const [times, labels, series] = [
-    numbersAt(block, TIME),
-    numbersAt(block, LABEL),
-    seriesOf(block),
-  ];
-  const summary = emptySummary(targets);
-  for (let row = 0; row < block.rows; row++) {
-    const day = dayOf(times[row]);
-    if (Number.isNaN(day)) {
-      summary.undated++;
-      continue;
-    }
-    const counts = summary.days.get(day) ?? { rows: 0, labelled: 0 };
-    if (counts.rows++ === 0) summary.days.set(day, counts);
-    if (!isLabelled(block, row)) continue;
-    counts.labelled++;
-    summary.firstSeries ??= series[row];
-    for (let t = 0; t < targets; t++) {
-      summary.min[t] = Math.min(summary.min[t], labels[row * targets + t]);
-      summary.max[t] = Math.max(summary.max[t], labels[row * targets + t]);
+/** Counts a partition's rows by day and offset. Those with no time are left out. */
+export function countDays(blocks: Iterable<Block>): DayCount[] {
+  const counts = new Map<number, DayCount>();
+  for (const block of blocks) {
+    const column = block.columns[TIME] as TimeColumn;
+    const [labels, width] = [numbersAt(block, LABEL), targetCount(block)];
+    for (let row = 0; row < block.rows; row++) {
+      const instant = instantAt(column, row);
+      if (Number.isNaN(instant)) continue;
+      const offset = column.offsets?.[row] ?? Number.NaN;
+      const key = dayOf(instant) * 4096 + (Number.isNaN(offset) ? 2000 : offset);
+      let count = counts.get(key);
+      if (!count) {
+        const [min, max] = [Array(width).fill(Infinity), Array(width).fill(-Infinity)];
+        count = { offset, first: instant, last: instant, labelled: 0, unlabelled: 0, min, max };
+        counts.set(key, count);
+      }
+      count.first = Math.min(count.first, instant);
+      count.last = Math.max(count.last, instant);
+      const hasTargets = isLabelled(block, row);
+      count[hasTargets ? 'labelled' : 'unlabelled']++;
+      for (let t = 0; hasTargets && t < width; t++) {
+        count.min[t] = Math.min(count.min[t], labels[row * width + t]);
+        count.max[t] = Math.max(count.max[t], labels[row * width + t]);
+      }
     }
   }
-  return summary;
+  return [...counts.values()];
 }
 
-/** The summary of two sets of rows together. It changes `total.days`. */
-export function mergeSummaries(total: HistorySummary, other: HistorySummary): HistorySummary {
-  for (const [day, { rows, labelled }] of other.days) {
-    const before = total.days.get(day) ?? { rows: 0, labelled: 0 };
-    total.days.set(day, { rows: before.rows + rows, labelled: before.labelled + labelled });
-  }
-  return {
-    days: total.days,
-    min: total.min.map((value, t) => Math.min(value, other.min[t])),
-    max: total.max.map((value, t) => Math.max(value, other.max[t])),
-    undated: total.undated + other.undated,
-    firstSeries: total.firstSeries ?? other.firstSeries,
-  };
-}
-
-/** Summarises a history in one job. It refuses one with no row that has a time and every target. */
-export async function summarizeHistory(table: Table, targets: number): Promise<HistorySummary> {
-  const summary = await table.blocks
-    .map(summarizeBlock)
-    .fold(emptySummary(targets), mergeSummaries);
-  if (summary.firstSeries === undefined) {
+/** Adds up the counts of times with no offset. It refuses a history with nothing to learn from. */
+export function summarize(counts: DayCount[]): HistorySummary {
+  if (!counts.some(({ labelled }) => labelled > 0))
     throw new DataError('No row has both a time and every target, so there is nothing to learn.');
-  }
-  return summary;
+  const days = groupsOf(counts, ({ first }) => dayOf(first)).map((own) => ({
+    day: dayOf(own[0].first),
+    rows: sumOf(own, ({ labelled, unlabelled }) => labelled + unlabelled),
+    labelled: sumOf(own, ({ labelled }) => labelled),
+  }));
+  const min = counts[0].min.map((_, t) => extent(counts.map((count) => count.min[t]))[0]);
+  const ranges = min.map((least, t) => extent(counts.map(({ max }) => max[t]))[1] - least);
+  return { days: days.sort((a, b) => a.day - b.day), min, ranges };
 }
 
 /** The dates that have a row with its targets, in order. */
-export function labelledDays({ days }: HistorySummary): number[] {
-  return [...days].flatMap(([day, { labelled }]) => (labelled ? [day] : [])).sort((a, b) => a - b);
-}
+export const labelledDays = ({ days }: HistorySummary): number[] =>
+  days.flatMap(({ day, labelled }) => (labelled ? [day] : []));
 
 /** The number of rows from one day to another, both included. */
-export function countRows(
-  { days }: HistorySummary,
-  from = -Infinity,
-  to = Infinity,
-  kind: 'rows' | 'labelled' = 'rows',
-): number {
-  let count = 0;
-  for (const [day, counts] of days) if (day >= from && day <= to) count += counts[kind];
-  return count;
-}
-
-/** A key made of the time and the series, for each of a block's rows on this day. */
-export function timestampKeysOn(block: Block, day: number): string[] {
-  const [times, series] = [numbersAt(block, TIME), seriesOf(block)];
-  return rowsWhere(block, (row) => dayOf(times[row]) === day).map(
-    (row) => `${times[row]} ${series[row]}`,
-  );
-}
-
-/** How many rows share each pair of series and time, on a day in the middle of the history. */
-export async function rowsPerTimestamp(table: Table, summary: HistorySummary): Promise<number> {
-  const days = labelledDays(summary);
-  const day = days[days.length >> 1];
-  const keys = table.blocks.flatMap((block) => timestampKeysOn(block, day));
-  const rows = countRows(summary, day, day);
-  // One day gets its share of the partitions. With all of them, the shuffle would cost their square.
-  const partitions = Math.ceil((keys.getNumPartitions() * rows) / countRows(summary));
-  return rows / (await keys.distinct(partitions).count());
-}
+export const countRows = ({ days }: HistorySummary, from: number, to: number): number =>
+  sumOf(days, ({ day, rows }) => (day >= from && day <= to ? rows : 0));

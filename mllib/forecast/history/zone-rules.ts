@@ -1,6 +1,11 @@
 // A time zone as a table of its offsets from UTC. The driver makes it, so hosts need no zone data.
 
-import { firstChange, type ZoneOffsets, zoneOffsets } from '../../../table/blocks.js';
+import {
+  firstChange,
+  type TimeColumn,
+  type ZoneOffsets,
+  zoneOffsets,
+} from '../../../table/blocks.js';
 import { DAY } from '../../feature/encoding/calendar.js';
 
 /** The milliseconds in a minute, the unit of offsets. */
@@ -37,4 +42,14 @@ export function zoneRulesOf(name: string, from: number, to: number): ZoneRules {
     zone.push({ since, offset: offsetOf(since) });
   }
   return zone;
+}
+
+/** The times as the clock shows them. A time with no offset is on that clock already. */
+export function wallTimes(column: TimeColumn, zone: ZoneRules | undefined): Float64Array {
+  const { values, offsets } = column;
+  if (!zone?.length || !offsets) return values;
+  return values.map((wall, row) => {
+    const instant = wall - offsets[row] * MINUTE;
+    return Number.isNaN(instant) ? wall : instant + offsetAt(zone, instant) * MINUTE;
+  });
 }

@@ -1,31 +1,22 @@
 // From a method's held-out forecasts to the quantiles of its next ones.
-import { dayOf, hourOf } from '../../feature/encoding/calendar.js';
 import type { AdjustedSeries } from '../adjustment/adjusted-series.js';
-import { LABEL, numbersAt, seriesOf, targetCount } from '../history/rows.js';
+import { seriesOf, targetAt } from '../history/rows.js';
 import type { GroupFit, HeldOutForecast } from '../methods/method.js';
 import type { Inputs } from '../series/series.js';
 import { mean } from '../statistics/descriptive.js';
-import { type Conditions, ErrorModel, type HeldOutError } from './error-model.js';
+import { ErrorModel } from './error-model.js';
 
 /** With fewer held-out errors than this, the spread of the readings stands in for them. */
 const MIN_ERRORS = 8;
 
-/** The conditions under which a forecast is made. */
-export const conditionsOf = (made: Omit<HeldOutForecast, 'actual'>): Conditions => ({
-  series: made.series,
-  lead: made.lead,
-  hour: Math.floor(hourOf(made.time)),
-  prediction: made.prediction,
-  spread: made.spread ?? Number.NaN,
-});
-
-/** A model of one target's errors. `isRough` if there were too few to go by. `inputs` are training's. */
+/** A model of one target's errors. `inputs` are those of the training rows. */
 export function calibrate(
   heldOut: HeldOutForecast[],
   { training, adjusted }: Pick<GroupFit, 'training' | 'adjusted'>,
   inputs: Inputs,
   target: number,
-): { model: ErrorModel; isRough: boolean } {
+  warn: (text: string) => void,
+): ErrorModel {
   const [names, { times }] = [seriesOf(training), inputs];
   const since = heldOut.reduce((first, { time }) => Math.min(first, time), Infinity);
   // Rows that are known to be zero would only dilute the errors.
@@ -34,21 +25,17 @@ export function calibrate(
     const own = (adjusted.get(name) as AdjustedSeries[])[target];
     if (times[row] >= since && own.isZero(inputs, row)) zeros.get(name)?.add(times[row]);
   }
-  const errorOf = (made: HeldOutForecast): HeldOutError =>
-    Object.assign(conditionsOf(made), {
-      day: dayOf(made.time),
-      error: made.actual - made.prediction,
-    });
-  const errors = heldOut.filter(({ series, time }) => !zeros.get(series)?.has(time)).map(errorOf);
-  if (errors.length >= MIN_ERRORS) return { model: new ErrorModel(errors), isRough: false };
-  const labels = numbersAt(training, LABEL).filter((_, i) => i % targetCount(training) === target);
+  const errors = heldOut.filter(({ series, time }) => !zeros.get(series)?.has(time));
+  if (errors.length >= MIN_ERRORS) return new ErrorModel(errors);
+  warn('the history is too short to test forecasts on, so the intervals are rough.');
+  const labels = targetAt(training, target);
   const prediction = mean(labels);
-  // A few readings may be equal by chance, so each is taken to be off by its share of the series' size.
+  // A few readings may be equal by chance, so each error gains 1/n of the series' size.
   const rough = Array.from(labels, (label, row) => {
     const actual = label + (label < prediction ? -1 : 1) / labels.length;
-    return errorOf({ series: names[row], time: times[row], lead: 1, actual, prediction });
+    return { series: names[row], time: times[row], lead: 1, actual, prediction };
   });
-  return { model: new ErrorModel(rough), isRough: true };
+  return new ErrorModel(rough);
 }
 
 /**

@@ -1,25 +1,14 @@
 // Turns a method's errors on held-out days into the quantiles of its next forecasts.
+import { dayOf } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { quantileOfSorted } from '../../linalg/sorted.js';
-import { ascending, mean, median, quantile } from '../statistics/descriptive.js';
+import { clockHourOf } from '../history/calendar.js';
+import type { HeldOutForecast } from '../methods/method.js';
+import { ascending, interpolator, mean, median, quantile } from '../statistics/descriptive.js';
 
 /** What the size of a forecast's error may depend on. */
-export interface Conditions {
-  series: string;
-  /** 1 for the day, or the longer step, after the series' last reading. */
-  lead: number;
-  hour: number;
-  prediction: number;
-  /** The width of the method's own interval, or NaN if it gives none. */
-  spread: number;
-}
-
-/** A forecast of a reading that the method had not seen. */
-export interface HeldOutError extends Conditions {
-  day: number;
-  /** The reading minus the forecast. */
-  error: number;
-}
+type Conditions = Omit<HeldOutForecast, 'actual'>;
+type HeldOutError = Conditions & { day: number; error: number };
 
 type Factor = (at: Conditions) => number;
 /** Fits one factor to the sizes of the errors, which all the other factors have divided. */
@@ -44,30 +33,29 @@ const meanAt = (sizes: Float64Array, members: number[]): number =>
 const countDays = (errors: HeldOutError[]): number =>
   new Set(errors.map(({ series, day }) => `${day} ${series}`)).size;
 
-/** The broken line through points whose x ascends. It is level beyond them. */
-function interpolate(points: [number, number][], x: number): number {
-  const next = points.findIndex(([at]) => at > x);
-  if (next <= 0) return points[next === 0 ? 0 : points.length - 1][1];
-  const [[x0, y0], [x1, y1]] = [points[next - 1], points[next]];
-  return y0 + ((y1 - y0) * (x - x0)) / (x1 - x0);
-}
+const lineThrough = (points: number[][]): ((x: number) => number) =>
+  interpolator(
+    points.map(([x]) => x),
+    points.map(([, y]) => y),
+  );
 
-function byCategory(key: 'series' | 'hour', prior: number): FactorFit {
+function byCategory(keyOf: (at: Conditions) => unknown, prior: number): FactorFit {
   return (errors, sizes) => {
     const factors = new Map<unknown, number>();
-    for (const [value, members] of groupRows(errors.length, (i) => errors[i][key])) {
+    for (const [value, members] of groupRows(errors.length, (i) => keyOf(errors[i]))) {
       factors.set(value, meanAt(sizes, members) ** (members.length / (members.length + prior)));
     }
-    // A series with no errors of its own, being new, is taken to be among the least predictable.
-    const unseen = key === 'series' ? 1.5 * quantile([...factors.values()], 0.9) : 1;
-    return (at) => factors.get(at[key]) ?? unseen;
+    // A new series has no errors of its own, and is taken to be among the least predictable.
+    const unseen = prior === SERIES_PRIOR ? 1.5 * quantile([...factors.values()], 0.9) : 1;
+    return (at) => factors.get(keyOf(at)) ?? unseen;
   };
 }
 
 function byNumber(key: 'prediction' | 'spread'): FactorFit {
   return (errors, sizes) => {
-    if (Number.isNaN(errors[0][key])) return () => 1;
-    const order = [...errors.keys()].sort((a, b) => errors[a][key] - errors[b][key]);
+    const values = errors.map((error) => Number(error[key]));
+    if (Number.isNaN(values[0])) return () => 1;
+    const order = [...errors.keys()].sort((a, b) => values[a] - values[b]);
     const bins = Math.max(1, Math.min(MAX_BINS, Math.floor(errors.length / ERRORS_PER_BIN)));
     const ranks = groupRows(order.length, (rank) => Math.floor((rank * bins) / order.length));
     const points = [...ranks.values()].map((bin): [number, number] => {
@@ -75,9 +63,10 @@ function byNumber(key: 'prediction' | 'spread'): FactorFit {
       // A level that was reached on few days says more of those days than of the level.
       const days = countDays(members.map((i) => errors[i]));
       const factor = meanAt(sizes, members) ** (days ** 2 / (days ** 2 + LEVEL_PRIOR_DAYS ** 2));
-      return [mean(members.map((i) => errors[i][key])), factor];
+      return [mean(members.map((i) => values[i])), factor];
     });
-    return (at) => interpolate(points, at[key]);
+    const factorAt = lineThrough(points);
+    return (at) => factorAt(Number(at[key]));
   };
 }
 
@@ -101,19 +90,20 @@ const byDistance: FactorFit = (errors, sizes) => {
   const seen =
     doublings.size > 1 ? (last[1] - first[1]) / (last[0] - first[0]) || 0 : MAX_GROWTH / 2;
   const growth = Math.min(MAX_GROWTH, seen);
+  const sizeAt = lineThrough(points);
   return ({ lead }) => {
     const x = Math.log(lead);
     const beyond = Math.max(0, x - (pools.length > 1 ? last[0] : farthest));
-    return Math.exp(interpolate(points, x) + growth * beyond);
+    return Math.exp(sizeAt(x) + growth * beyond);
   };
 };
 
 const FACTOR_FITS = [
-  byCategory('series', SERIES_PRIOR),
+  byCategory(({ series }) => series, SERIES_PRIOR),
   byDistance,
   byNumber('spread'),
   byNumber('prediction'),
-  byCategory('hour', HOUR_PRIOR),
+  byCategory(({ time }) => clockHourOf(time), HOUR_PRIOR),
 ];
 
 /** Fits the factors in turn, and returns their product: an error's expected size. */
@@ -163,7 +153,18 @@ export class ErrorModel {
   readonly #days: number;
 
   /** There must be at least one error. */
-  constructor(errors: HeldOutError[]) {
+  constructor(forecasts: HeldOutForecast[]) {
+    const errors = forecasts.map(({ series, time, lead, prediction, spread, actual }) => {
+      return {
+        series,
+        time,
+        lead,
+        prediction,
+        spread,
+        day: dayOf(time),
+        error: actual - prediction,
+      };
+    });
     this.#scale = fitScale(errors);
     this.#signed = ascending(normalise(errors, this.#scale));
     this.#days = countDays(errors);

@@ -4,8 +4,7 @@ import type { Block } from '../../../table/blocks.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
 import { filterRows, LABEL, numbersAt, seriesOf, TIME, targetCount } from '../history/rows.js';
 import { leadOf } from '../history/step.js';
-import type { MethodForecast } from '../methods/fit-and-forecast.js';
-import type { HeldOutForecast } from '../methods/method.js';
+import type { HeldOutForecast, MethodForecast } from '../methods/method.js';
 import { indices } from '../statistics/descriptive.js';
 
 /** Calibration wants this many held-out forecasts (series × origins). The limits clamp the origins. */
@@ -17,8 +16,8 @@ export const lastTimes = (block: Block): Map<string, number> =>
   new Map(seriesOf(block).map((name, row) => [name, numbersAt(block, TIME)[row]]));
 
 /** The width of the method's own interval for one value, or NaN if it gives none. */
-export const spreadAt = ({ columns }: MethodForecast, at: number): number =>
-  Number(columns.get('upper')?.[at]) - Number(columns.get('lower')?.[at]);
+export const spreadAt = ({ lower, upper }: MethodForecast, at: number): number =>
+  Number(upper?.[at]) - Number(lower?.[at]);
 
 /**
  * Fits again at several earlier origins in the later half of the window, and forecasts each target up

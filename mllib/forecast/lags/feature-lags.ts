@@ -1,5 +1,6 @@
 // A feature's values around a row. Features are known ahead, so a row may also read later ones.
 import { HOUR } from '../../feature/encoding/calendar.js';
+import { interpolator } from '../statistics/descriptive.js';
 import { cycleOf, endOf, type TimeGrid } from './time-grid.js';
 
 /** The lags of a numeric feature. Where one is unknown, it repeats the row's own value. */
@@ -20,19 +21,6 @@ export type FeatureLags = Record<(typeof FEATURE_LAGS)[number], Float64Array>;
 /** These are counted in hours, or in steps where a step is longer. */
 const SMOOTHING = 4;
 const MAX_INTERPOLATED_GAP = 6;
-
-/** Reads a curve at any time, in O(1) when the times come nearly in order. It gives NaN in gaps. */
-function interpolator(times: number[], values: number[], maxGap: number): (time: number) => number {
-  let at = 0;
-  return (time) => {
-    while (at > 0 && times[at] > time) at--;
-    while (at + 1 < times.length && times[at + 1] <= time) at++;
-    if (times[at] === time) return values[at];
-    if (!(times[at] < time && times[at + 1] - times[at] <= maxGap)) return NaN;
-    const share = (time - times[at]) / (times[at + 1] - times[at]);
-    return values[at] + share * (values[at + 1] - values[at]);
-  };
-}
 
 /** The lags of the `rows` of one series, whose `times` ascend. `leads` has one for each of `rows`. */
 export function featureLags(

@@ -4,7 +4,7 @@ import type { Block } from '../../../table/blocks.js';
 import type { Transformer } from '../../pipeline/model.js';
 import type { AdjustedSeries } from '../adjustment/adjusted-series.js';
 import type { GroupColumns } from '../history/history.js';
-import type { TrainingWindow } from '../window/window.js';
+import type { Predictions, Setting, TrainingWindow } from '../window/window.js';
 
 /** The names that users may give, in the order of the output. The registry defines each of them. */
 export const METHOD_NAMES = [
@@ -59,9 +59,10 @@ export interface HeldOutForecast {
 }
 
 /** What a method says of some rows. */
-export interface DirectForecast {
-  /** The forecast values, row after row. */
-  prediction: Float64Array;
+export interface MethodForecast extends Predictions, Pick<FittedMethod, 'clusters' | 'scales'> {
+  /** An estimator's first warning. */
+  warning?: string;
+  seconds?: number;
   /** Each member's weight, averaged over the rows. They add up to 1. */
   weights?: readonly { name: string; weight: number }[];
   /** For each target. Without them, the method is fitted again at earlier origins. */
@@ -85,7 +86,7 @@ export interface GroupFit {
 export interface DirectMethod extends Omit<ForecastMethod, 'fit'> {
   /** Its targets are only divided by a power of two, so that it sees every digit of them. */
   isBaseline?: boolean;
-  forecast(fit: GroupFit): DirectForecast | Promise<DirectForecast>;
+  forecast(fit: GroupFit): MethodForecast | Promise<MethodForecast>;
 }
 
 /** How `backtest` and `forecast` tune and fit an estimator. */
@@ -104,6 +105,22 @@ export interface ForecastMethod {
 
 /** Finds a method by name. Tasks capture it, so it must be a function that the package exports. */
 export type MethodLookup = (name: MethodName) => ForecastMethod | DirectMethod;
+
+/** One row of a comparison: a method with its options, in one setting, on a window of so many days. */
+export interface Trial {
+  /** For a user's own method this is its name, and `own` is the method. */
+  method: MethodName;
+  own?: DirectMethod;
+  params: ParamMap;
+  setting: Setting;
+  window: number;
+}
+
+/** What all fits of one backtest or forecast share. */
+export interface Run {
+  seed: number;
+  getMethod: MethodLookup;
+}
 
 /** Every point of a method's grid. A method with nothing to tune has one empty point. */
 export function paramGrid({ grid = {} }: Pick<ForecastMethod, 'grid'>): ParamMap[] {

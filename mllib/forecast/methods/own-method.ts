@@ -3,7 +3,7 @@ import { DataError, option, quoted } from '../../../rdd/internal/common.js';
 import type { Block } from '../../../table/blocks.js';
 import type { Row } from '../../../table/index.js';
 import type { AdjustedSeries } from '../adjustment/adjusted-series.js';
-import { FIRST_FEATURE, KEY_SEPARATOR, LABEL, numbersAt, TIME } from '../history/rows.js';
+import { FIRST_FEATURE, KEY_SEPARATOR, LABEL, numbersAt, seriesOf, TIME } from '../history/rows.js';
 import { type Span, spansBySeries } from '../series/series.js';
 import { indices } from '../statistics/descriptive.js';
 import { type DirectMethod, type GroupFit, METHOD_NAMES } from './method.js';
@@ -30,22 +30,14 @@ export const ownMethodRule = option.custom<OwnMethod>(
   'an object of a name of its own and a function forecast(history, future)',
   (value) => {
     const { name, forecast } = Object(value);
-    return (
-      option.column().accepts(name) &&
-      !METHOD_NAMES.includes(name) &&
-      typeof forecast === 'function'
-    );
+    const isOwnName = option.column().accepts(name) && !METHOD_NAMES.includes(name);
+    return isOwnName && typeof forecast === 'function';
   },
 );
 
-function rowsOf(
-  block: Block,
-  { start, end }: Span,
-  name: string,
-  { names }: GroupFit,
-  units: number[],
-): Row[] {
-  const keys = name.split(KEY_SEPARATOR);
+/** One series' rows of a block. They have their targets if the `units` of those are given. */
+function rowsOf(block: Block, { start, end }: Span, { names }: GroupFit, units: number[]): Row[] {
+  const keys = seriesOf(block)[start].split(KEY_SEPARATOR);
   return indices(start, end).map((row) =>
     Object.fromEntries([
       [names.time, new Date(numbersAt(block, TIME)[row])],
@@ -73,8 +65,8 @@ export const directMethodOf = (own: OwnMethod): DirectMethod => ({
       const units = (fit.adjusted.get(name) as AdjustedSeries[]).map(
         ({ scale }) => scale.unit || 1,
       );
-      const history = rowsOf(fit.training, pasts.get(name) as Span, name, fit, units);
-      const future = rowsOf(fit.rows, span, name, fit, []);
+      const history = rowsOf(fit.training, pasts.get(name) as Span, fit, units);
+      const future = rowsOf(fit.rows, span, fit, []);
       const values = Array.from((await own.forecast(history, future)) ?? []).flat();
       if (values.length !== future.length * width || !values.every(Number.isFinite)) {
         throw new DataError(
@@ -82,10 +74,8 @@ export const directMethodOf = (own: OwnMethod): DirectMethod => ({
             `future row and target, and gave ${values.filter(Number.isFinite).length}.`,
         );
       }
-      prediction.set(
-        values.map((value, i) => value / units[i % width]),
-        span.start * width,
-      );
+      for (const [i, y] of values.entries())
+        prediction[span.start * width + i] = y / units[i % width];
     }
     return { prediction };
   },

@@ -1,9 +1,10 @@
 // From the scores of single days to the figures that are printed.
-import type { MethodName } from '../methods/method.js';
+import { statisticsOf } from '../../feature/encoding/statistics.js';
+import type { MethodName, Trial } from '../methods/method.js';
+import { sumOf } from '../statistics/descriptive.js';
 import { criticalDifference, friedman, wilcoxon } from '../statistics/rank-tests.js';
 import type { Setting } from '../window/window.js';
-import { addSums, type DayScore, meanError, sumAhead, sumOf } from './score.js';
-import type { Trial } from './trial.js';
+import { addLists, addSums, type DayScore, meanError } from './score.js';
 
 /** How one method did, in one setting and with one window. */
 export interface BacktestResult<Name extends string = MethodName> {
@@ -54,13 +55,6 @@ export interface ScoredTrial {
   scores: DayScore[];
 }
 
-function spreadOf(splits: DayScore[][]): number | null {
-  if (splits.length < 2) return null;
-  const errors = splits.map((scores) => meanError(scores, 'rmse'));
-  const mean = sumOf(errors, (error) => error) / errors.length;
-  return Math.sqrt(sumOf(errors, (error) => (error - mean) ** 2) / (errors.length - 1));
-}
-
 function meanWeights(scores: DayScore[]): Pick<BacktestResult, 'weights'> {
   const all = scores.flatMap(({ weights }) => weights ?? []);
   if (all.length === 0) return {};
@@ -78,25 +72,26 @@ export function resultOf(
   const { method, setting, window, params } = trial;
   const total = (name: 'seconds' | 'clusters'): number =>
     sumOf(scores, (score) => score[name] ?? 0);
-  const byDayAhead = sumAhead(scores)?.flatMap((sums, i) => {
+  const byDayAhead = addLists(scores, 'ahead').flatMap((sums, i) => {
     const [day, coverage] = [Math.round(i * plan.stepDays) + 1, sums.covered / sums.values];
-    return sums.series > 0 ? [{ day, rmse: meanError([sums], 'rmse'), coverage }] : [];
+    return sums.count > 0 ? [{ day, rmse: meanError([sums]), coverage }] : [];
   });
   const [sums, { covered, values }] = [addSums(splits.flat()), addSums(scores)];
+  const { squares } = statisticsOf(Float64Array.from(splits, (own) => meanError(own)));
   return {
     method,
     setting,
     window,
-    rmse: meanError(splits.flat(), 'rmse'),
-    rmseScaled: meanError(splits.flat(), 'rmseScaled', plan.ranges),
-    mae: sums.mae / sums.series,
+    rmse: meanError(splits.flat()),
+    rmseScaled: meanError(splits.flat(), plan.ranges),
+    mae: sums.mae / sums.count,
     mase: sums.withMase > 0 ? sums.mase / sums.withMase : null,
-    bias: sums.bias / sums.series,
-    spread: spreadOf(splits),
+    bias: sums.bias / sums.count,
+    spread: splits.length > 1 ? Math.sqrt(squares / (splits.length - 1)) : null,
     seconds: total('seconds'),
     clusters: scores[0].clusters === undefined ? null : total('clusters') / scores.length,
     coverage: Number.isNaN(covered) ? null : covered / values,
-    ...(byDayAhead && { byDayAhead }),
+    ...(byDayAhead.length > 0 && { byDayAhead }),
     ...meanWeights(scores),
     options: params,
   };
@@ -122,7 +117,7 @@ export function rankingOf(
   const days = trials[0].scores.map((_, day) =>
     names.map(
       (method) =>
-        sumOf(trialsOf(method), ({ scores }) => scores[day].rmseScaled / scores[day].series) /
+        sumOf(trialsOf(method), ({ scores }) => scores[day].rmseScaled / scores[day].count) /
         windows,
     ),
   );

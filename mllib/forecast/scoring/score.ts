@@ -1,39 +1,29 @@
 import type { Block } from '../../../table/blocks.js';
-import { groupRows } from '../../linalg/group-rows.js';
+import { groupRows, groupsOf } from '../../linalg/group-rows.js';
 import { clockHourOf } from '../history/calendar.js';
 import { isLabelled, LABEL, numbersAt, rowsWhere, seriesOf, TIME } from '../history/rows.js';
 import { seasonOf } from '../history/step.js';
-import type { MethodForecast } from '../methods/fit-and-forecast.js';
+import type { MethodForecast } from '../methods/method.js';
 import { spansBySeries } from '../series/series.js';
-import { indices, mean } from '../statistics/descriptive.js';
+import { extent, indices, mean, sumOf } from '../statistics/descriptive.js';
 
-/** The sums that a score holds. An error is first averaged over one series' rows and the targets. */
-const SUMS = [
-  'series',
-  'rmse',
-  'rmseScaled',
-  'mae',
-  'bias',
-  'mase',
-  'withMase',
-  'values',
-  'covered',
-] as const;
+/** The errors, each a mean over one series' rows of one target; and the counts that go with them. */
+const ERRORS = ['rmse', 'rmseScaled', 'mae', 'bias', 'mase'] as const;
+const SUMS = [...ERRORS, 'count', 'withMase', 'values', 'covered'] as const;
 
-/** Sums over series, of which `withMase` have a MASE. `squares` has the squared errors of each target. */
+/**
+ * Sums over `count` pairs of a series and a target, of which `withMase` have a MASE. `covered` of their
+ * `values` lie in the interval, or NaN if there is none. `squares` has each target's squared errors.
+ */
 export type ErrorSums = Record<(typeof SUMS)[number], number> & { squares: number[] };
 
-/** How one model did on one day. `covered` is NaN if it gives no interval. */
-export interface DayScore
-  extends ErrorSums,
-    Pick<MethodForecast, 'clusters' | 'scales' | 'weights' | 'warning' | 'seconds'> {
-  /** The first target's squared errors and their number, by the hour of the day. */
-  hourSquares: number[];
-  hourCounts: number[];
+/** How one model did on one day. */
+export interface DayScore extends ErrorSums, Omit<MethodForecast, 'prediction'> {
+  /** The sums of each hour of the day, and with a horizon, of each of its days or longer steps. */
+  byHour: ErrorSums[];
+  ahead: ErrorSums[];
   /** The actual and forecast values of one series' first target, for the report. */
   trace: { times: number[]; actual: number[]; forecast: number[] };
-  /** With a horizon, the sums of each of its days or longer steps. */
-  ahead?: ErrorSums[];
 }
 
 /** What scoring needs to know of the whole table. */
@@ -45,10 +35,6 @@ export interface ScoringOptions {
   /** The divisors of the MASE, from `seasonalChanges`. */
   changes?: Map<string, number[]>;
 }
-
-/** Adds up `value(item)` over the items, in order. */
-export const sumOf = <Item>(items: readonly Item[], value: (item: Item) => number): number =>
-  items.reduce((sum, item) => sum + value(item), 0);
 
 /** For each series of a sorted block, each target's mean absolute change over one season. */
 export function seasonalChanges(block: Block, step: number): [string, number[]][] {
@@ -68,118 +54,98 @@ export function seasonalChanges(block: Block, step: number): [string, number[]][
   });
 }
 
-/** Adds up the sums of several sets of rows. There must be one. */
+/** Adds up the sums of several sets of rows. */
 export function addSums(parts: readonly ErrorSums[]): ErrorSums {
   const totals = SUMS.map((name) => [name, sumOf(parts, (part) => part[name])]);
-  const squares = parts[0].squares.map((_, t) => sumOf(parts, (part) => part.squares[t]));
+  const some = parts.filter(({ count }) => count > 0);
+  const squares = some[0]?.squares.map((_, t) => sumOf(some, (part) => part.squares[t])) ?? [];
   return { ...Object.fromEntries(totals), squares };
 }
 
-/** Compares a forecast with the targets of some of a block's rows. */
-export function sumErrors(
-  { prediction, columns }: Pick<MethodForecast, 'prediction' | 'columns'>,
-  block: Block,
-  rows: number[],
-  { ranges, changes }: ScoringOptions,
-): ErrorSums {
-  const [labels, names, width] = [numbersAt(block, LABEL), seriesOf(block), ranges.length];
-  const [lower, upper] = [columns.get('lower'), columns.get('upper')];
-  const sums: ErrorSums = {
-    ...Object.fromEntries(SUMS.map((name) => [name, 0] as never)),
-    squares: ranges.map(() => 0),
-  } as ErrorSums;
-  for (const [name, members] of groupRows(rows.length, (i) => names[rows[i]])) {
-    sums.series++;
-    for (const [t, range] of ranges.entries()) {
-      const places = members.map((i) => rows[i] * width + t);
-      const errors = places.map((at) => prediction[at] - labels[at]);
-      const [squares, mae] = [sumOf(errors, (error) => error ** 2), mean(errors.map(Math.abs))];
-      const rmse = Math.sqrt(squares / errors.length) / width;
-      const change = changes?.get(name)?.[t];
-      sums.squares[t] += squares;
-      sums.rmse += rmse;
-      sums.rmseScaled += rmse / (range || 1);
-      sums.mae += mae / width;
-      sums.bias += mean(errors) / width;
-      sums.mase += change ? mae / change : 0;
-      sums.withMase += change ? 1 : 0;
-      sums.values += places.length;
-      sums.covered +=
-        lower && upper
-          ? sumOf(places, (at) => +(labels[at] >= lower[at] && labels[at] <= upper[at]))
-          : NaN;
-    }
-  }
-  return sums;
-}
-
-/** Scores a forecast of a block. Rows with no target or no forecast do not count. */
-export function scoreForecast(
-  forecast: MethodForecast,
-  block: Block,
-  options: ScoringOptions,
-): DayScore {
-  const { prediction, columns: _columns, heldOut: _heldOut, ...facts } = forecast;
-  const [times, labels, names] = [numbersAt(block, TIME), numbersAt(block, LABEL), seriesOf(block)];
-  const width = options.ranges.length;
-  const known = rowsWhere(
-    block,
-    (row) => isLabelled(block, row) && !Number.isNaN(prediction[row * width]),
-  );
-  const [hourSquares, hourCounts] = [new Array(24).fill(0), new Array(24).fill(0)];
-  for (const row of known) {
-    hourSquares[clockHourOf(times[row])] += (prediction[row * width] - labels[row * width]) ** 2;
-    hourCounts[clockHourOf(times[row])]++;
-  }
-  const shown = known
-    .filter((row) => names[row] === options.traced)
-    .sort((a, b) => times[a] - times[b]);
-  const [actual, made] = [labels, prediction].map((values) =>
-    shown.map((row) => values[row * width]),
-  );
-  const trace = { times: shown.map((row) => times[row]), actual, forecast: made };
-  return {
-    ...facts,
-    ...sumErrors(forecast, block, known, options),
-    hourSquares,
-    hourCounts,
-    trace,
-  };
-}
-
-/** The sums of each day of the horizon over these scores, if they have one. */
-export function sumAhead(scores: readonly DayScore[]): DayScore['ahead'] {
-  const longest = scores.reduce((most, { ahead = [] }) => Math.max(most, ahead.length), 0);
-  if (longest === 0) return undefined;
-  return indices(0, longest).map((day) =>
-    addSums(scores.flatMap(({ ahead }) => ahead?.[day] ?? [])),
-  );
-}
-
-/** One day's score from those of its groups of series. */
-export function mergeScores(scores: DayScore[]): DayScore {
-  const byHour = (name: 'hourSquares' | 'hourCounts'): number[] =>
-    scores[0][name].map((_, hour) => sumOf(scores, (score) => score[name][hour]));
-  return {
-    ...(scores.find(({ trace }) => trace.times.length > 0) ?? scores[0]),
-    ...addSums(scores),
-    seconds: sumOf(scores, ({ seconds }) => seconds),
-    hourSquares: byHour('hourSquares'),
-    hourCounts: byHour('hourCounts'),
-    ahead: sumAhead(scores),
-  };
+/** Adds up the sums of each hour, or of each day ahead, over these scores. */
+export function addLists(scores: readonly DayScore[], list: 'byHour' | 'ahead'): ErrorSums[] {
+  const [, longest] = extent(scores.map((score) => score[list].length));
+  return indices(0, longest).map((i) => addSums(scores.flatMap((score) => score[list][i] ?? [])));
 }
 
 /**
- * The mean RMSE over every series and day of these scores, divided by `ranges` if it is scaled. The
- * RMSE of one row is its absolute error, so where a day has one row, the squares are pooled.
+ * Scores a forecast of a block. Rows with no target or no forecast do not count. With a horizon,
+ * `leads` has each row's day or longer step of it, from 0.
  */
-export function meanError(
-  scores: readonly ErrorSums[],
-  kind: 'rmse' | 'rmseScaled',
-  ranges?: number[],
-): number {
-  const { series, values, squares, [kind]: total } = addSums(scores);
-  if (values > series * squares.length) return total / series;
-  return mean(squares.map((sum, t) => Math.sqrt(sum / series) / (ranges?.[t] || 1)));
+export function scoreForecast(
+  { prediction, lower, upper, unusual: _, heldOut: _heldOut, ...facts }: MethodForecast,
+  block: Block,
+  { ranges, changes, traced }: ScoringOptions,
+  leads: ArrayLike<number> = [],
+): DayScore {
+  const [times, labels, names] = [numbersAt(block, TIME), numbersAt(block, LABEL), seriesOf(block)];
+  const width = ranges.length;
+  const sumsOfSeries = (rows: number[], t: number): ErrorSums => {
+    const places = rows.map((row) => row * width + t);
+    const errors = places.map((at) => prediction[at] - labels[at]);
+    const [squares, mae] = [sumOf(errors, (error) => error ** 2), mean(errors.map(Math.abs))];
+    const [rmse, change] = [Math.sqrt(squares / rows.length), changes?.get(names[rows[0]])?.[t]];
+    const covers = (at: number): number =>
+      lower && upper ? +(labels[at] >= lower[at] && labels[at] <= upper[at]) : NaN;
+    return {
+      rmse,
+      rmseScaled: rmse / (ranges[t] || 1),
+      mae,
+      bias: mean(errors),
+      mase: change ? mae / change : 0,
+      count: 1,
+      withMase: change ? 1 : 0,
+      values: rows.length,
+      covered: sumOf(places, covers),
+      squares: ranges.map((_, other) => (other === t ? squares : 0)),
+    };
+  };
+  const sumsOf = (rows: number[]): ErrorSums => {
+    const series = groupsOf(rows, (row) => names[row]);
+    return addSums(series.flatMap((own) => ranges.map((_, t) => sumsOfSeries(own, t))));
+  };
+  const known = rowsWhere(
+    block,
+    (i) => isLabelled(block, i) && !Number.isNaN(prediction[i * width]),
+  );
+  const sumsBy = (count: number, keyOf: (row: number) => number): ErrorSums[] => {
+    const groups = groupRows(known.length, (i) => keyOf(known[i]));
+    return indices(0, count).map((key) => sumsOf(groups.get(key)?.map((i) => known[i]) ?? []));
+  };
+  const shown = known
+    .filter((row) => names[row] === traced && !leads[row])
+    .sort((a, b) => times[a] - times[b]);
+  const [actual, forecast] = [labels, prediction].map((all) =>
+    shown.map((row) => all[row * width]),
+  );
+  return {
+    ...facts,
+    ...sumsOf(known),
+    byHour: sumsBy(24, (row) => clockHourOf(times[row])),
+    ahead: sumsBy(extent(leads)[1] + 1, (row) => leads[row]),
+    trace: { times: shown.map((row) => times[row]), actual, forecast },
+  };
+}
+
+/** One day's score from those of its groups of series. */
+export const mergeScores = (scores: DayScore[]): DayScore => ({
+  ...(scores.find(({ trace }) => trace.times.length > 0) ?? scores[0]),
+  ...addSums(scores),
+  seconds: sumOf(scores, ({ seconds = 0 }) => seconds),
+  byHour: addLists(scores, 'byHour'),
+  ahead: addLists(scores, 'ahead'),
+});
+
+/** One target's RMSE over all the rows of these sums together. */
+export const pooledRmse = ({ squares, values }: ErrorSums, target: number): number =>
+  Math.sqrt((squares[target] * squares.length) / values);
+
+/**
+ * The mean RMSE over every series and day of these scores, scaled if `ranges` are given. The RMSE
+ * of one row is its absolute error, so where a day has one row, the squares are pooled.
+ */
+export function meanError(scores: readonly ErrorSums[], ranges?: number[]): number {
+  const sums = addSums(scores);
+  if (sums.values > sums.count) return sums[ranges ? 'rmseScaled' : 'rmse'] / sums.count;
+  return mean(sums.squares.map((_, t) => pooledRmse(sums, t) / (ranges?.[t] || 1)));
 }

@@ -37,7 +37,7 @@ export class AdditiveModel {
   readonly #days: number;
   #width: number;
 
-  constructor({ times, features, holidays }: Inputs, step: number) {
+  constructor({ times, features, holidays, step }: Inputs & { step: number }) {
     const used = features
       .filter(({ values, isText }) => !isText || extent(values)[1] < MAX_LEVELS)
       .slice(0, MAX_FEATURES);

@@ -28,6 +28,10 @@ export function mean(values: ArrayLike<number>): number {
   return sum / count;
 }
 
+/** Adds up `value(item)` over the items, in order. Unlike the others, it does not skip NaN. */
+export const sumOf = <Item>(items: readonly Item[], value: (item: Item) => number): number =>
+  items.reduce((sum, item) => sum + value(item), 0);
+
 /** The least and the greatest value, or Infinity and -Infinity if there is none. */
 export function extent(values: ArrayLike<number>): [number, number] {
   let [least, most] = [Infinity, -Infinity];
@@ -77,5 +81,20 @@ export function movingMeans(values: Float64Array): (end: number, width: number) 
   return (end, width) => {
     const from = Math.max(0, end + 1 - width);
     return (sums[end + 1] - sums[from]) / (counts[end + 1] - counts[from]);
+  };
+}
+
+/**
+ * Reads the broken line through some points whose `xs` ascend, in O(1) when it is read nearly in
+ * order. It is level beyond the ends. With `maxGap` it is NaN there, and between points further apart.
+ */
+export function interpolator(xs: ArrayLike<number>, ys: ArrayLike<number>, maxGap = Infinity) {
+  let at = 0;
+  return (x: number): number => {
+    while (at > 0 && xs[at] > x) at--;
+    while (at + 1 < xs.length && xs[at + 1] <= x) at++;
+    const gap = xs[at + 1] - xs[at];
+    if (xs[at] < x && gap <= maxGap) return ys[at] + ((x - xs[at]) / gap) * (ys[at + 1] - ys[at]);
+    return xs[at] === x || maxGap === Infinity ? ys[at] : Number.NaN;
   };
 }

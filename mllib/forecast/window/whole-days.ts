@@ -6,6 +6,7 @@ import { DAY, dayOf, HOUR } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
 import { takeVectors } from '../../linalg/rows.js';
 import { LABEL, numbersAt, SERIES, seriesOf, TIME } from '../history/rows.js';
+import { indices, interpolator } from '../statistics/descriptive.js';
 
 /** The most slots in a day, one each quarter of an hour. Finer data is averaged to hours. */
 const MOST_SLOTS = 96;
@@ -27,9 +28,7 @@ export function slotsOf(clocks: number[]): number[] {
 /** The last slot that starts by this time, or the first. */
 export function slotAt(slots: readonly number[], wall: number): number {
   const clock = timeOfDay(wall);
-  let slot = slots.length - 1;
-  while (slot > 0 && slots[slot] > clock) slot--;
-  return slot;
+  return slots.findLastIndex((start, slot) => start <= clock || slot === 0);
 }
 
 /** The row indices of each example, that is, of each series and day. */
@@ -38,24 +37,13 @@ export function rowsBySeriesAndDay(block: Block): number[][] {
   return [...groupRows(block.rows, (row) => `${dayOf(times[row])} ${series[row]}`).values()];
 }
 
-/**
- * Fills one example's empty slots by linear interpolation, and with the nearest value at the ends.
- */
+/** Fills one example's empty slots by linear interpolation, and with the nearest value at the ends. */
 function fillGaps(day: Float64Array, counts: Uint32Array, size: number): void {
-  for (let slot = 0, before = -1; slot < counts.length; slot++) {
-    if (counts[slot] > 0) {
-      before = slot;
-      continue;
-    }
-    let after = slot;
-    while (after < counts.length && counts[after] === 0) after++;
-    const from = before < 0 ? after : before;
-    const to = after === counts.length ? before : after;
-    const share = from === to ? 0 : (slot - from) / (to - from);
-    for (let j = 0; j < size; j++) {
-      const start = day[from * size + j];
-      day[slot * size + j] = start + share * (day[to * size + j] - start);
-    }
+  const known = indices(0, counts.length).filter((slot) => counts[slot] > 0);
+  for (let j = 0; j < size && known.length < counts.length; j++) {
+    const values = known.map((slot) => day[slot * size + j]);
+    const valueAt = interpolator(known, values);
+    for (const slot of counts.keys()) day[slot * size + j] = valueAt(slot);
   }
 }
 

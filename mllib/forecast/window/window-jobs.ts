@@ -18,17 +18,12 @@ import {
   shardPartition,
 } from '../../core/shards.js';
 import { dayOf } from '../../feature/encoding/calendar.js';
-import { isResuming, remember, resumable } from '../../persistence/resume.js';
+import { isResuming, remember } from '../../persistence/resume.js';
 import type { History } from '../history/history.js';
 import { joinBlocks, numbersAt, seriesOf, TIME } from '../history/rows.js';
 import { countRows } from '../history/summary.js';
+import { mapJobs, type WindowJob } from './jobs.js';
 import { rowsOfDays } from './window.js';
-
-/** The range of days whose rows one job needs, both ends included. */
-export interface WindowJob {
-  from: number;
-  to: number;
-}
 
 /** The history that jobs take their rows from, and the name under which progress shows them. */
 type WindowInput = Pick<History, 'table' | 'survey'> & { name?: string };
@@ -53,13 +48,6 @@ const spanOf = (jobs: WindowJob[]): WindowJob => ({
   from: Math.min(...jobs.map(({ from }) => from)),
   to: Math.max(...jobs.map(({ to }) => to)),
 });
-
-/** Pairs the index of each task with the block's rows in that task's span of days. */
-export function rowsForTasks(block: Block, spans: WindowJob[]): [number, Block][] {
-  return spans.flatMap(({ from, to }, task) =>
-    rowsOfDays(block, from, to, false).map((rows): [number, Block] => [task, rows]),
-  );
-}
 
 /** The partition of each row. It is the same for one series' rows of one day. */
 function partitionsOfRows(block: Block, partitions: number): Int32Array {
@@ -99,26 +87,20 @@ async function runAsTasks<Of extends WindowJob, Result>(
   work: WindowWork<Of, Result>,
 ): Promise<Result[]> {
   const { schema } = table;
-  const spans = batches.map(spanOf);
-  const rows = table.blocks
-    .flatMap((block) => rowsForTasks(block, spans))
-    .partitionBy(batches.length, (task) => task);
-  const results = table.context
-    .parallelize(batches, batches.length)
-    .zipPartitions(rows, (jobs, pairs) => [{ jobs: [...jobs].flat(), pairs: [...pairs] }])
-    .mapPartitions(async ([{ jobs, pairs }]) => {
-      const block = joinBlocks(pairs.map(([, part]) => part));
-      const own: Result[] = [];
-      for (const job of jobs) {
-        const result = await Context.withLocal((sc) =>
-          work(Table.fromBlocks(sc.parallelize([block], 1), schema), job),
-        );
-        own.push(result);
-      }
-      return own;
-    });
+  const jobs = batches.map((own, index) => ({ ...spanOf(own), own, index }));
+  const results = mapJobs(
+    table.blocks,
+    { jobs },
+    ({ from, to }, day) => day >= from && day <= to,
+    async (block, { own, index }) => {
+      const done: Result[] = [];
+      const rowsIn = (sc: Context): Table => Table.fromBlocks(sc.parallelize([block], 1), schema);
+      for (const job of own) done.push(await Context.withLocal((sc) => work(rowsIn(sc), job)));
+      return [{ index, done }];
+    },
+  );
   if (name) results.setName(name);
-  return resumable(results).collect();
+  return (await results.collect()).sort((a, b) => a.index - b.index).flatMap(({ done }) => done);
 }
 
 function runOnCluster<Of extends WindowJob, Result>(
@@ -128,10 +110,8 @@ function runOnCluster<Of extends WindowJob, Result>(
 ): Promise<Result> {
   const { from, to } = job;
   const rows = countRows(survey, from, to);
-  const partitions = Math.max(
-    4,
-    Math.ceil(Math.sqrt((rows * valuesPerRow(table.schema)) / MESSAGE_CELLS)),
-  );
+  const cells = rows * valuesPerRow(table.schema);
+  const partitions = Math.max(4, Math.ceil(Math.sqrt(cells / MESSAGE_CELLS)));
   // The workers keep a shuffle's blocks, so a cache would only hold the rows a second time.
   const blocks = table.blocks
     .flatMap((block) => rowsOfDays(block, from, to, false))

@@ -10,14 +10,8 @@ import {
 } from '../../feature/encoding/min-max-encoder.js';
 import { joinColumns, joinRows } from '../../linalg/rows.js';
 import type { Transformer } from '../../pipeline/model.js';
-import {
-  FIRST_FEATURE,
-  isLabelled,
-  joinBlocks,
-  numbersAt,
-  rowsWhere,
-  TIME,
-} from '../history/rows.js';
+import { FIRST_FEATURE, isLabelled, joinBlocks, numbersAt, TIME } from '../history/rows.js';
+import { indices } from '../statistics/descriptive.js';
 import { backToRows, slotsOf, timesOfDay, wholeDays, wholeDaysSchema } from './whole-days.js';
 
 /**
@@ -31,6 +25,11 @@ export const SETTINGS = ['st', 'mt'] as const;
 
 /** The most examples that one task forecasts. */
 const QUERY_ROWS = 8192;
+
+/** What a model says of some rows, row after row. Only some models give more than a prediction. */
+export interface Predictions extends Partial<Record<'lower' | 'upper' | 'unusual', Float64Array>> {
+  prediction: Float64Array;
+}
 
 /** How rows are encoded. It is learned from the window before any method sees the rows. */
 interface WindowLayout {
@@ -56,9 +55,7 @@ export function rowsOfDays(block: Block, from: number, to: number, labelled: boo
   return [kept === block.rows ? block : takeRows(block, rows.subarray(0, kept))];
 }
 
-/**
- * Adds the features column, and in the multi-target setting merges each series' day into one row.
- */
+/** Adds the features column. In the multi-target setting, each series' day becomes one row. */
 export function encodeRows(block: Block, { extents, slots }: WindowLayout): Block {
   const size = encodedWidth(extents);
   const values = encodeMinMax(block.columns.slice(FIRST_FEATURE), block.rows, extents);
@@ -120,13 +117,13 @@ export class TrainingWindow {
     });
   }
 
-  /**
-   * The numeric columns that the model adds for these rows, by name, row after row. The model never
-   * sees their targets.
-   */
-  async forecast(model: Transformer, rows: Block): Promise<Map<string, Float64Array>> {
+  /** The numeric columns that the model adds for these rows. It never sees their targets. */
+  async forecast(model: Transformer, rows: Block): Promise<Predictions> {
     const { slots } = this.#layout;
-    const blocks = splitBlock(encodeRows(rows, this.#layout));
+    const all = encodeRows(rows, this.#layout);
+    const blocks = indices(0, all.rows / QUERY_ROWS).map((i) =>
+      takeRows(all, indices(i * QUERY_ROWS, Math.min(all.rows, (i + 1) * QUERY_ROWS))),
+    );
     const queries = Table.fromBlocks(
       this.train.context.parallelize(blocks, blocks.length),
       this.train.schema,
@@ -137,16 +134,8 @@ export class TrainingWindow {
       let values = joinRows(results.map((block) => numbersAt(block, c)));
       if (slots && type !== 'vector')
         values = joinColumns(Array(slots.length).fill(values), values.length);
-      return [name, slots ? backToRows(values, rows, slots) : values] as const;
+      return [name, slots ? backToRows(values, rows, slots) : values];
     });
-    return new Map(columns);
+    return Object.fromEntries(columns);
   }
-}
-
-function splitBlock(block: Block): Block[] {
-  if (block.rows <= QUERY_ROWS) return [block];
-  const rows = rowsWhere(block, () => true);
-  return Array.from({ length: Math.ceil(block.rows / QUERY_ROWS) }, (_, i) =>
-    takeRows(block, rows.slice(i * QUERY_ROWS, (i + 1) * QUERY_ROWS)),
-  );
 }

@@ -63,7 +63,7 @@ async function run(rows, method = 'auto') {
     how,
     new Map([['unseen', 1]]),
   );
-  const result = { ...made.fit, prediction: made.outputs[0] };
+  const result = { ...made.fit, prediction: made.outputs[0][0] };
   const errors = future.map(({ label }, i) => result.prediction[i] - label);
   const rmse = (keep = () => true) =>
     Math.sqrt(mean(errors.filter((_, i) => keep(future[i])).map((error) => error ** 2)));

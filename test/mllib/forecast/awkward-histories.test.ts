@@ -66,7 +66,7 @@ test('absent rows warn of the features that vary within a series, and of no othe
   );
   const options = { series: 's', gaps: 'zero', method: 'seasonal-naive' };
   const { warnings } = await run(history.toSpliced(6, 2), options);
-  t.regex(warnings, /each absent row the promo of the row before/);
+  t.regex(warnings, /guesses the promo of each absent row/);
   t.notRegex((await run(history, options)).warnings, /absent row/);
 });
 

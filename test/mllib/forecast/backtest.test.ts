@@ -32,6 +32,7 @@ import {
 
 const rows = await plantRows(2, 24);
 const TEST_DAY = '2024-03-20';
+const RUN = { ranges: [1], seed: 0, getMethod: getForecastMethod };
 const hourOf = (row) => row.time.getUTCHours();
 
 /** The protocol, one row at a time. `predict` gets the training rows and a row to forecast. */
@@ -60,8 +61,7 @@ async function forecastsOf(all, trials, taskCells?) {
   return withHistory(await tableOf(all, undefined, 3), PLANT_COLUMNS, false, async (history) => {
     // The job is handed every row, so that only the window itself can keep the future out.
     const job = { from: -Infinity, to: Infinity };
-    const work = (table) =>
-      scoreDay(table, day, trials, { ranges: [1], traced: '1' }, 0, getForecastMethod);
+    const work = (table) => scoreDay(table, day, trials, { ...RUN, traced: '1' });
     const [scores] = await runWindowJobs(history, [job], work, taskCells);
     return scores.map((score) => score.trace.forecast);
   });
@@ -248,14 +248,7 @@ test('tuning picks the point of the grid that is best on the tuning days', async
   const errors = trials.map(() => 0);
   await withHistory(table, PLANT_COLUMNS, false, async (history) => {
     for (const date of tuningDays) {
-      const scores = await scoreDay(
-        history.table,
-        parseDay(date),
-        trials,
-        { ranges: [1] },
-        0,
-        getForecastMethod,
-      );
+      const scores = await scoreDay(history.table, parseDay(date), trials, RUN);
       for (const [i, { rmse }] of scores.entries()) errors[i] += rmse;
     }
   });

@@ -2,28 +2,17 @@ import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
 import { DAY, dayOf, HOUR } from '../../../feature/encoding/calendar.js';
 import { dateText } from '../../history/calendar.js';
-import { METHOD_NAMES, type MethodName } from '../../methods/method.js';
+import { METHOD_NAMES } from '../../methods/method.js';
 import type { BacktestRanking, ScoredTrial } from '../../scoring/results.js';
-import { sumOf } from '../../scoring/score.js';
+import { addLists, pooledRmse } from '../../scoring/score.js';
+import { indices } from '../../statistics/descriptive.js';
 import { html, Markup } from './markup.js';
 
-const WIDTH = 900;
 const DAYS_SHOWN = 6;
-const PALETTE = [
-  '#d9730d',
-  '#9c6b4e',
-  '#2456c9',
-  '#2e9e4f',
-  '#a463f2',
-  '#e66fa0',
-  '#17a2b8',
-  '#d62f2f',
-  '#8a8f98',
-  '#b39b00',
-];
+/** A method has the same colour in every chart. One of the user's own is grey. */
+const COLORS = Plot.scale({ color: { type: 'categorical', domain: METHOD_NAMES } });
 
-const colorOf = (method: string): string =>
-  PALETTE[METHOD_NAMES.indexOf(method as MethodName) % PALETTE.length] ?? '#555555';
+const colorOf = (method: string): string => COLORS.apply(method) ?? '#555555';
 
 /** A number for an axis, short enough for the margin: 2.6M for 2,600,000. */
 export const tickText = (value: number): string =>
@@ -37,7 +26,8 @@ export const tickText = (value: number): string =>
 /** Draws a chart as inline SVG, with a description for those who cannot see it. */
 export function draw(description: string, options: Plot.PlotOptions): Markup {
   const { document } = parseHTML('<html></html>');
-  const svg = Plot.plot({ document, width: WIDTH, style: { fontSize: '12px' }, ...options });
+  const frame = { width: 900, marginLeft: 75, marginBottom: 38, style: { fontSize: '12px' } };
+  const svg = Plot.plot({ document, ...frame, ...options });
   return html`<div class="chart" role="img" aria-label="${description}">${new Markup(svg.outerHTML)}</div>`;
 }
 
@@ -52,15 +42,10 @@ function legend(trials: ScoredTrial[], ...first: Markup[]): Markup {
 /** Some test days of one series, spread evenly over the calendar. */
 export function forecastChart(trials: ScoredTrial[], target: string): Markup {
   const traces = trials[0].scores.map(({ trace }) => trace);
-  const days = [...traces.keys()]
-    .filter((day) => traces[day].times.length > 0)
-    .sort((a, b) => traces[a].times[0] - traces[b].times[0]);
+  const days = [...traces.keys()].filter((day) => traces[day].times.length > 0);
   if (days.length === 0) return html`<p>This series has no targets on the test days.</p>`;
   const count = Math.min(DAYS_SHOWN, days.length);
-  const shown = Array.from(
-    { length: count },
-    (_, i) => days[Math.floor(((i + 0.5) * days.length) / count)],
-  );
+  const shown = indices(0, count).map((i) => days[Math.floor(((i + 0.5) * days.length) / count)]);
   const points = ({ scores }: ScoredTrial, kind: 'actual' | 'forecast') =>
     shown.flatMap((day) =>
       scores[day].trace.times.map((wall, i) => ({
@@ -72,9 +57,7 @@ export function forecastChart(trials: ScoredTrial[], target: string): Markup {
   const place = { fx: 'date', x: 'hour', y: 'value' };
   const chart = draw('Forecast and actual values on some test days', {
     height: 300,
-    marginLeft: 75,
     marginTop: 45,
-    marginBottom: 38,
     fx: { label: null, type: 'band' },
     x: { label: 'hour', domain: [0, 24], ticks: [0, 6, 12, 18] },
     y: { label: target, grid: true, tickFormat: tickText },
@@ -91,17 +74,12 @@ export function forecastChart(trials: ScoredTrial[], target: string): Markup {
 /** Each method's RMSE by the hour of the day. */
 export function hourChart(trials: ScoredTrial[]): Markup {
   const marks = trials.flatMap(({ trial, scores }) => {
-    const points = Array.from({ length: 24 }, (_, hour) => {
-      const squares = sumOf(scores, ({ hourSquares }) => hourSquares[hour]);
-      return [hour, Math.sqrt(squares / sumOf(scores, ({ hourCounts }) => hourCounts[hour]))];
-    });
+    const points = addLists(scores, 'byHour').map((sums, hour) => [hour, pooledRmse(sums, 0)]);
     const color = colorOf(trial.method);
     return [Plot.line(points, { stroke: color }), Plot.dot(points, { fill: color, r: 2 })];
   });
   const chart = draw('The error of each method by the hour of the day', {
     height: 300,
-    marginLeft: 75,
-    marginBottom: 38,
     x: { label: 'hour', domain: [0, 23] },
     y: { label: 'RMSE', grid: true, zero: true, tickFormat: tickText },
     marks,
@@ -168,7 +146,6 @@ export function scaleChart(scales: { name: string; scale: number }[]): Markup {
   return draw('The scale learned for each feature', {
     height: 50 + 20 * sorted.length,
     marginLeft: 190,
-    marginBottom: 38,
     x: { label: 'mean scale', grid: true },
     y: { label: null, type: 'band', tickFormat: label },
     marks: [Plot.barX(sorted, { x: 'scale', y: (_, i) => i, fill: colorOf('local-gp') })],

@@ -15,8 +15,9 @@ const MAX_READINGS = 2000;
 /** The first target of one series. Each point starts with its wall-clock time. */
 export interface SeriesTrace {
   series: string;
-  readings: [time: number, value: number][];
-  forecasts: [time: number, forecast: number, lower: number, upper: number][];
+  /** The time and the value; and the time, the forecast and the band's two ends. */
+  readings: number[][];
+  forecasts: number[][];
 }
 
 /** Everything that the page shows. */
@@ -61,8 +62,6 @@ function seriesSection(traces: SeriesTrace[], target: string): Markup {
   const at = (i: number) => (point: number[]) => point[i];
   const chart = draw(`The recent readings and the forecast of ${series || target}`, {
     height: 240,
-    marginLeft: 75,
-    marginBottom: 38,
     x: { type: 'utc', label: null },
     y: { label: target, grid: true, tickFormat: tickText },
     marks: [
@@ -75,13 +74,8 @@ function seriesSection(traces: SeriesTrace[], target: string): Markup {
 }
 
 /** The whole page of a forecast. */
-export function renderForecastPage({
-  target,
-  coverage,
-  notes,
-  series,
-  traces,
-}: ForecastPage): string {
+export function renderForecastPage(page: ForecastPage): string {
+  const { target, coverage, notes, series, traces } = page;
   const percent = Number((100 * coverage).toPrecision(6));
   const part =
     traces.length < series

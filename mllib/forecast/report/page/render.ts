@@ -1,5 +1,5 @@
+import { groupsOf } from '../../../linalg/group-rows.js';
 import type { BacktestRanking, BacktestResult, ScoredTrial } from '../../scoring/results.js';
-import { sumOf } from '../../scoring/score.js';
 import {
   dayAheadTable,
   rankingTable,
@@ -8,6 +8,7 @@ import {
   SETTING_NAMES,
   sortedByError,
 } from '../../scoring/text.js';
+import { sumOf } from '../../statistics/descriptive.js';
 import { forecastChart, hourChart, rankChart, scaleChart } from './charts.js';
 import { html, type Markup, tableOf } from './markup.js';
 import { pageOf, warningsOf } from './page.js';
@@ -33,17 +34,14 @@ const METHODS_TRACED = 3;
 function bestTrials({ scored, results }: Report): ScoredTrial[] {
   const error = (entry: ScoredTrial): number => results[scored.indexOf(entry)].rmseScaled;
   const sorted = scored.toSorted((a, b) => error(a) - error(b));
-  return sorted.filter(
-    (entry) => entry === sorted.find(({ trial }) => trial.method === entry.trial.method),
-  );
+  return groupsOf(sorted, ({ trial }) => trial.method).map(([best]) => best);
 }
 
 function errorTables(results: readonly BacktestResult[]): Markup[] {
-  return [...new Set(results.map(({ setting }) => setting))].map((setting) => {
-    const trials = sortedByError(results).filter((result) => result.setting === setting);
+  return groupsOf(sortedByError(results), ({ setting }) => setting).map((trials) => {
     const isBest = (row: number): boolean =>
       !trials.some(({ window, rmse }) => window === trials[row].window && rmse < trials[row].rmse);
-    return html`<h3>${SETTING_NAMES[setting]}</h3>${tableOf(resultTable(trials), isBest)}`;
+    return html`<h3>${SETTING_NAMES[trials[0].setting]}</h3>${tableOf(resultTable(trials), isBest)}`;
   });
 }
 
@@ -70,8 +68,8 @@ function scaleSection(trials: ScoredTrial[], features: readonly string[]): Marku
   const entry = trials.find(({ scores }) => scores[0].scales);
   if (!entry) return html``;
   const all = entry.scores.flatMap(({ scales }) => scales ?? []);
-  const scales = [...new Set(all.map(({ name }) => name))].map((name) => {
-    const own = all.filter((entry) => entry.name === name);
+  const scales = groupsOf(all, ({ name }) => name).map((own) => {
+    const [{ name }] = own;
     const input = /^x(\d+)(.*)$/s.exec(name);
     return {
       name: input ? features[Number(input[1])] + input[2] : `(${name})`,
