@@ -25,7 +25,7 @@ export class AdjustedSeries {
   isZero: ZeroRule = () => false;
   isCounts = false;
   isSparse = false;
-  /** The value of a suspect run that lasts to the end of the history, and the chance that it goes on. */
+  /** The value of a suspect run at the end of the history, and the chance that it goes on. */
   ongoing: { value: number; chance: number } | undefined;
   #isExact = false;
   #trend: Trend | undefined;

@@ -1,8 +1,9 @@
 // A steady trend is taken out before a method sees the series, since most cannot extrapolate.
 import { DAY } from '../../feature/encoding/calendar.js';
+import { statisticsOf } from '../../feature/encoding/statistics.js';
 import type { AdditiveFit } from '../series/additive-model.js';
 import { type Readings, spansByDay } from '../series/series.js';
-import { indices, mean } from '../statistics/descriptive.js';
+import { fitLine, mean } from '../statistics/descriptive.js';
 
 /** The numbers of latest days over which a trend is sought, in this order. */
 const SPANS = [Infinity, 28, 14];
@@ -16,23 +17,21 @@ export interface Trend {
   restore(value: number, time: number): number;
 }
 
-interface Point {
-  day: number;
-  level: number;
-}
-
-function fitLine(points: Point[]): { slope: number; significance: number; correlation: number } {
-  const [day, level] = [mean(points.map((p) => p.day)), mean(points.map((p) => p.level))];
-  const spread = mean(points.map((p) => (p.day - day) ** 2));
-  const slope = mean(points.map((p) => (p.day - day) * (p.level - level))) / spread;
-  const residuals = points.map((p) => p.level - level - slope * (p.day - day));
+/** The line through the days' levels, its slope in standard errors, and its residuals' correlation. */
+function testLine(days: Float64Array, levels: Float64Array) {
+  const { intercept, slope } = fitLine(days, levels);
+  const residuals = levels.map((level, i) => level - intercept - slope * days[i]);
+  const { squares } = statisticsOf(days);
   const variance = mean(residuals.map((residual) => residual ** 2));
   const lagged = mean(residuals.map((residual, i) => residual * residuals[i - 1])) / variance || 0;
   // A fitted line hides part of the residuals' correlation, and more of it in a short series.
-  const correlation = Math.max(0, Math.min(0.98, lagged + (2 + 4 * lagged) / points.length));
-  const independent = ((points.length - 2) * (1 - correlation)) / (1 + correlation);
-  const significance = Math.abs(slope) * Math.sqrt((spread * independent) / variance);
-  return { slope, significance, correlation };
+  const correlation = Math.max(0, Math.min(0.98, lagged + (2 + 4 * lagged) / days.length));
+  const independent = ((days.length - 2) * (1 - correlation)) / (1 + correlation);
+  const significance =
+    Math.abs(slope) * Math.sqrt(((squares / days.length) * independent) / variance);
+  const half = days.length >> 1;
+  const lately = fitLine(days.subarray(half), levels.subarray(half)).slope;
+  return { slope, significance, correlation, lately, since: days[0] };
 }
 
 /** Whether the daily swing grows with the level, as when a plant is being extended. */
@@ -50,49 +49,39 @@ function isProportional({ times, values }: Readings, fit: AdditiveFit): boolean 
 export function findTrend(readings: Readings, fit: AdditiveFit): Trend | undefined {
   const { times, values } = readings;
   const end = times[times.length - 1];
-  const points = spansByDay(times).flatMap((span): Point[] => {
-    const rows = indices(span.start, span.end).filter((row) => !Number.isNaN(values[row]));
-    if (rows.length === 0) return [];
-    const day = mean(rows.map((row) => times[row] - end)) / DAY;
-    return [
-      { day, level: mean(rows.map((row) => values[row] - fit.fitted[row])) + fit.slope * day },
-    ];
-  });
-  if (points.length < MIN_DAYS) return undefined;
-  const size = mean(values.map(Math.abs));
-  const steady = SPANS.map((days) => points.slice(-days))
-    .map((recent) => ({
-      ...fitLine(recent),
-      since: recent[0].day,
-      lately: fitLine(recent.slice(-Math.ceil(recent.length / 2))).slope,
-    }))
-    .filter(
-      ({ slope, significance, since, lately }) =>
-        significance > MIN_SIGNIFICANCE &&
-        lately / slope > 0.5 &&
-        Math.abs(slope * since) > 1e-6 * size,
+  const daily = (rows: Float64Array): Float64Array =>
+    Float64Array.from(spansByDay(times), (day) => mean(rows.subarray(day.start, day.end))).filter(
+      Number.isFinite,
     );
+  const days = daily(times.map((time, row) => (time - end) / DAY + 0 * values[row]));
+  const residuals = daily(values.map((value, row) => value - fit.fitted[row]));
+  const levels = residuals.map((residual, i) => residual + fit.slope * days[i]);
+  if (days.length < MIN_DAYS) return undefined;
+  const size = mean(values.map(Math.abs));
+  const steady = SPANS.map((span) => testLine(days.slice(-span), levels.slice(-span))).filter(
+    ({ slope, significance, since, lately }) =>
+      significance > MIN_SIGNIFICANCE &&
+      lately / slope > 0.5 &&
+      Math.abs(slope * since) > 1e-6 * size,
+  );
   // Correlated residuals mean that the line bends, and then the latest stretch is the better guide.
   const line = steady.find(({ correlation }) => correlation < 0.6) ?? steady.at(-1);
   if (!line) return undefined;
 
   const { slope, since } = line;
-  const older = points.filter(({ day }) => day <= since);
-  const olderSlope = older.length > 2 ? fitLine(older).slope : slope;
+  const older = days.indexOf(since) + 1;
+  const olderSlope =
+    older > 2 ? fitLine(days.slice(0, older), levels.slice(0, older)).slope : slope;
   const change = (time: number): number => {
     const day = (time - end) / DAY;
     return slope * Math.max(day, since) + olderSlope * Math.min(0, day - since);
   };
   const level = mean(values.map((value, row) => value - change(times[row])));
   const factor = (time: number): number => Math.max(0, 1 + change(time) / level);
-  if (level > 0 && times.every((time) => factor(time) > 0.05) && isProportional(readings, fit)) {
-    return {
-      remove: (value, time) => value / factor(time),
-      restore: (value, time) => value * factor(time),
-    };
-  }
+  const multiplies =
+    level > 0 && times.every((time) => factor(time) > 0.05) && isProportional(readings, fit);
   return {
-    remove: (value, time) => value - change(time),
-    restore: (value, time) => value + change(time),
+    remove: (value, time) => (multiplies ? value / factor(time) : value - change(time)),
+    restore: (value, time) => (multiplies ? value * factor(time) : value + change(time)),
   };
 }

@@ -36,7 +36,7 @@ export interface Examples {
   training: number[];
   /** The rows of the latest cycles on which members are scored. They are training rows too. */
   heldOut: number[];
-  /** The rows to forecast, in the request's order. */
+  /** The rows to forecast. */
   queries: number[];
   /** True with many series. The members then spend less on each. */
   isFleet: boolean;
@@ -57,7 +57,7 @@ export const lastKnownCycle = ({ cycles, leads }: Examples, row: number): number
 /** Finer data is thinned to this many training rows a series. Its lags still read every row. */
 const MAX_SERIES_ROWS = 4400;
 /** So many rows are held out in all, or for each series where that is more. */
-const [HELD_OUT_ROWS, HELD_OUT_ROWS_PER_SERIES] = [192, 24];
+const [HELD_OUT_ROWS, ROWS_PER_SERIES] = [192, 24];
 
 /** With more features than these, those least correlated with the target get no lags, or no use. */
 const MAX_LAGGED_FEATURES = 12;
@@ -131,10 +131,7 @@ export function examplesOf(panel: Panel, request: Request, seed: number): Exampl
   // Rows of a day or more are few and cheap to forecast, so more are held out, and over a whole year.
   const isCoarse = grid.step >= DAY;
   const span = Math.min(isCoarse ? Math.max(28, YEAR / grid.step) : 28, lengthOf(panel) / 3);
-  const count = Math.max(
-    HELD_OUT_ROWS * (isCoarse ? 6 : 1),
-    HELD_OUT_ROWS_PER_SERIES * series.length,
-  );
+  const count = Math.max(HELD_OUT_ROWS * (isCoarse ? 6 : 1), ROWS_PER_SERIES * series.length);
   const ranges = series.map((own) => cyclesOf(panel, own));
   const latest = training.filter((row) => {
     const [first, last] = ranges[columns.series[row]];
@@ -152,25 +149,15 @@ export function examplesOf(panel: Panel, request: Request, seed: number): Exampl
   const lagged = ranked.filter(({ kind }) => kind === 'continuous').slice(0, MAX_LAGGED_FEATURES);
   const lagsOf = (j: number): FeatureLags =>
     joinColumns(
-      parts.map(({ rows, columns }, s) => {
-        const { times, features } = series[s];
-        return featureLags(grid, { times, values: features[j].values }, rows, columns.leads);
-      }),
+      series.map((own, s) => featureLags(grid, own.times, own.features[j].values, parts[s].rows)),
     );
-  const ownPast = (): TargetLags =>
-    joinColumns(
-      parts.map(({ columns }, s) =>
-        targetLags(grid, series[s].known, columns.times, columns.leads),
-      ),
-    );
+  const ownPast = ({ columns }: (typeof parts)[number], s: number): TargetLags =>
+    targetLags(grid, series[s].known, columns.times, columns.leads);
   return {
     grid,
     ...columns,
-    features: ranked.map((feature) => {
-      const { j, values, kind } = feature;
-      return { values, kind, lags: lagged.includes(feature) ? lagsOf(j) : undefined };
-    }),
-    lags: request.useLags ? ownPast() : undefined,
+    features: ranked.map((x) => ({ ...x, lags: lagged.includes(x) ? lagsOf(x.j) : undefined })),
+    lags: request.useLags ? joinColumns(parts.map(ownPast)) : undefined,
     training,
     heldOut: sampleOf(latest, count, seed),
     queries: all.filter((row) => Number.isNaN(labels[row])),

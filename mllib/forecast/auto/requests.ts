@@ -1,18 +1,11 @@
 // Sorts the rows to forecast into ranges of leads, each of which one fit serves.
-import { groupRows } from '../../linalg/group-rows.js';
+import { groupsOf } from '../../linalg/group-rows.js';
 import { cycleOf } from '../lags/time-grid.js';
 import type { Panel, Series } from './panel.js';
 
-/** A row to forecast. Its lead is the number of cycles since the last known one of its series. */
-export interface Query {
-  series: number;
-  row: number;
-  lead: number;
-}
-
-/** Rows with similar leads. */
+/** Rows with similar leads. A lead is the number of cycles since the series' last known one. */
 export interface Request {
-  queries: Query[];
+  queries: { series: number; row: number; lead: number }[];
   /** The least and the greatest lead that the fit is for. */
   leads: [number, number];
   /** False where the leads are too long for the window to show what lags are worth at them. */
@@ -37,12 +30,12 @@ export function requestsOf(panel: Panel): Request[] {
     });
   });
   const longest = 2 ** Math.floor(Math.log2(Math.max(1, lengthOf(panel) / 3)));
-  const ranges = groupRows(queries.length, (i) =>
-    Math.min(2 * longest, 2 ** Math.ceil(Math.log2(queries[i].lead))),
-  );
-  return [...ranges].map(([most, members]) => {
+  const limitOf = ({ lead }: { lead: number }): number =>
+    Math.min(2 * longest, 2 ** Math.ceil(Math.log2(lead)));
+  return groupsOf(queries, limitOf).map((own) => {
+    const most = limitOf(own[0]);
     const useLags = most <= longest;
     const leads: Request['leads'] = useLags ? [(most >> 1) + 1, most] : [longest, longest];
-    return { queries: members.map((i) => queries[i]), leads, useLags };
+    return { queries: own, leads, useLags };
   });
 }

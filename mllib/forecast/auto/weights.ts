@@ -1,6 +1,6 @@
 // The members' weights, from their errors on held-out rows.
-import { groupRows } from '../../linalg/group-rows.js';
-import { quantileOfSorted } from '../../linalg/sorted.js';
+import { groupsOf } from '../../linalg/group-rows.js';
+import { indices, quantile, sumOf } from '../statistics/descriptive.js';
 
 /** The errors of every member on one row, and the day of one series that the row belongs to. */
 export interface HeldOutRow {
@@ -25,12 +25,12 @@ const SWEEPS = 40;
 function errorProducts(rows: readonly HeldOutRow[], members: number): Float64Array {
   const products = new Float64Array(members * members);
   let trace = 0;
-  for (const day of groupRows(rows.length, (i) => `${rows[i].series} ${rows[i].cycle}`).values()) {
-    const squares = day.reduce((sum, i) => sum + Math.hypot(...rows[i].errors) ** 2, 0);
+  for (const day of groupsOf(rows, ({ series, cycle }) => `${series} ${cycle}`)) {
+    const squares = sumOf(day, ({ errors }) => Math.hypot(...errors) ** 2);
     const size = Math.sqrt(squares / day.length);
     if (size === 0) continue;
     trace += squares / size;
-    for (const { errors } of day.map((i) => rows[i])) {
+    for (const { errors } of day) {
       for (let at = 0; at < products.length; at++) {
         products[at] += (errors[Math.floor(at / members)] * errors[at % members]) / size;
       }
@@ -50,13 +50,11 @@ function bestWeights(products: Float64Array, members: number, maxRatio: number):
   for (let sweep = 0; sweep < SWEEPS; sweep++) {
     for (let i = 0; i < members; i++) {
       if (errors[i] > limit) continue;
-      let shared = 0;
-      for (let j = 0; j < members; j++)
-        if (j !== i) shared += products[i * members + j] * weights[j];
-      weights[i] = Math.max(
+      const shared = weights.reduce(
+        (sum, w, j) => sum + (j === i ? 0 : products[i * members + j] * w),
         0,
-        (1 - shared) / ((1 + SHRINKAGE) * products[i * members + i] + 1e-12),
       );
+      weights[i] = Math.max(0, (1 - shared) / ((1 + SHRINKAGE) * errors[i] + 1e-12));
     }
   }
   const total = weights.reduce((sum, weight) => sum + weight);
@@ -75,13 +73,10 @@ export function earnedWeights(
   maxRatio = Infinity,
 ): number[][] {
   const shared = errorProducts(rows, members);
-  const bySeries = groupRows(rows.length, (i) => rows[i].series);
-  return Array.from({ length: series }, (_, s) => {
-    const own = bySeries.get(s)?.map((i) => rows[i]) ?? [];
+  return indices(0, series).map((s) => {
+    const own = rows.filter((row) => row.series === s);
     const share = own.length / (own.length + GROUP_ROWS);
-    const blended = errorProducts(own, members).map(
-      (x, at) => share * x + (1 - share) * shared[at],
-    );
+    const blended = errorProducts(own, members).map((x, i) => share * x + (1 - share) * shared[i]);
     return bestWeights(blended, members, maxRatio);
   });
 }
@@ -89,7 +84,7 @@ export function earnedWeights(
 /** The gap between the highest and the lowest member that 9 in 10 held-out rows stay within. */
 export function usualDisagreement(rows: readonly HeldOutRow[]): number {
   const gaps = Float64Array.from(rows, ({ errors }) => Math.max(...errors) - Math.min(...errors));
-  return gaps.length > 0 ? quantileOfSorted(gaps.sort(), 0.9) : Infinity;
+  return gaps.length > 0 ? quantile(gaps, 0.9) : Infinity;
 }
 
 /**

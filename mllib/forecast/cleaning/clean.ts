@@ -5,11 +5,13 @@ import { type AdditiveFit, AdditiveModel } from '../series/additive-model.js';
 import { isSparse, type Readings } from '../series/series.js';
 import { indices, mean } from '../statistics/descriptive.js';
 import { removeOutages, removeStuckRuns } from './constant-runs.js';
-import { type Fault, faultOf, type Suspect } from './faults.js';
+import { EVEN_ODDS, type Fault, faultOf, type Suspect } from './faults.js';
 import { removeExtremes, removeLoneResiduals } from './spikes.js';
 import { convertUnit } from './unit-change.js';
 
 const MAX_UNIT_CHANGES = 3;
+/** An outcome with this chance lies inside a 90% band. */
+const MIN_CHANCE = 0.1;
 /** A reading stands out if its residual is this many times the mean one: about three deviations. */
 const STANDS_OUT = 4;
 
@@ -25,7 +27,7 @@ interface Examined {
   scores: Float64Array;
 }
 
-/** The gross faults go first, since they would bend the model that finds the finer ones. */
+/** Large faults are removed first, since they would distort the model that finds the small ones. */
 function examine(readings: Readings): Examined {
   const { values, step } = readings;
   const model = new AdditiveModel(readings);
@@ -74,6 +76,17 @@ function isExplained(own: Examined, { start, end }: Suspect, others: Examined[])
   return peers.length > 0 && 2 * peers.filter(isAlike).length >= peers.length;
 }
 
+/**
+ * The chance that suspect readings go on after the history. At steps of a day or more, a run that
+ * has only just ended may resume. At shorter steps, only a stuck sensor or an outage lasts.
+ */
+function chanceToGoOn({ kind, start, end }: Suspect, { times, step }: Readings): number {
+  const [length, since] = [((end - start) * step) / Math.max(DAY, step), times.length - end];
+  if (step < DAY && (since > 0 || kind === 'spike' || kind === 'peak')) return 0;
+  if (since > 0) return since < Math.min(length, EVEN_ODDS) ? MIN_CHANCE : 0;
+  return Math.max(MIN_CHANCE, Math.min(1 - MIN_CHANCE, length / (length + EVEN_ODDS)));
+}
+
 /** Cleans each series in place. It gives the faults, and the additive model's fit to what is left. */
 export function cleanGroup(group: Readings[]): { faults: Fault[]; fit: AdditiveFit }[] {
   const all = group.map(examine);
@@ -81,10 +94,11 @@ export function cleanGroup(group: Readings[]): { faults: Fault[]; fit: AdditiveF
     const { readings, original, suspects, model } = own;
     const others = all.filter((other) => other !== own);
     const faults = suspects.map((suspect) => {
+      const isRepaired = !isExplained(own, suspect, others);
       const { start, end } = suspect;
-      const isKept = isExplained(own, suspect, others);
-      if (isKept) readings.values.set(original.subarray(start, end), start);
-      return faultOf(suspect, readings.times, original, !isKept);
+      if (!isRepaired) readings.values.set(original.subarray(start, end), start);
+      const chance = isRepaired ? chanceToGoOn(suspect, readings) : 0;
+      return faultOf(suspect, readings.times, original, { isRepaired, chance });
     });
     const fit = suspects.length > 0 ? model.fit(readings.values) : own.fit;
     return { faults: [...own.faults, ...faults], fit };

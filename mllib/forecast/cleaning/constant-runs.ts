@@ -79,13 +79,7 @@ function ceilingOf(values: Float64Array): number {
 function setAside({ values }: Readings, { start, end, value, unexpected }: Run): Suspect {
   values.fill(Number.NaN, value === 0 ? start : start + 1, end);
   if (value !== 0) return { kind: 'stuck', start, end, value };
-  return {
-    kind: 'outage',
-    start,
-    end,
-    value,
-    named: [unexpected[0], unexpected[unexpected.length - 1]],
-  };
+  return { kind: 'outage', start, end, value, named: extent(unexpected) };
 }
 
 /** Sets aside the repeats of a stuck sensor. Zero and the ceiling are left to `removeOutages`. */

@@ -5,7 +5,7 @@ import type { Span } from '../series/series.js';
 
 /** Neighbouring readings that look wrong. */
 export interface Suspect extends Span {
-  kind: 'spike' | 'peak' | 'stuck' | 'outage' | 'unit';
+  kind: 'spike' | 'peak' | 'surge' | 'stuck' | 'outage' | 'unit';
   /** The reading, or for a change of unit its factor. */
   value: number;
   /** The rows whose times a message names, if those are not the first and the last. */
@@ -19,15 +19,18 @@ export interface Fault extends Pick<Suspect, 'kind' | 'value'> {
   times: Float64Array;
   values: Float64Array;
   isRepaired: boolean;
-  /** They last to the end of the series, so they may not be over. */
-  isOpen: boolean;
+  /** The chance that they go on after the history. It is 0 unless they lie at its end. */
+  chance: number;
 }
 
+/** A run that has lasted this many days or longer steps is as likely to go on as to end. */
+export const EVEN_ODDS = 4;
 const MAX_LISTED = 8;
 
 const WORDING: Record<Fault['kind'], [found: string, done: string]> = {
   spike: ['a lone spike of', 'Left out of the fit; if real, such a spike is not forecast.'],
   peak: ['a peak of', 'It may be real, but the fit counts it as the usual extreme.'],
+  surge: ['a recent surge or dip to', 'Left out of the fit.'],
   stuck: ['a sensor stuck at', 'Left out of the fit.'],
   outage: ['an outage, with readings of', 'Left out of the fit.'],
   unit: ['a change of unit or size, by a factor of', 'The forecast is in the latest unit.'],
@@ -38,11 +41,18 @@ export function faultOf(
   { kind, value, start, end, named = [start, end - 1] }: Suspect,
   times: Float64Array,
   values: Float64Array,
-  isRepaired: boolean,
+  { isRepaired, chance } = { isRepaired: true, chance: 0 },
 ): Fault {
-  const [from, to, isOpen] = [times[named[0]], times[named[1]], end === times.length];
   const readings = { times: times.slice(start, end), values: values.slice(start, end) };
-  return { kind, value, from, to, ...readings, isRepaired, isOpen };
+  return {
+    kind,
+    value,
+    from: times[named[0]],
+    to: times[named[1]],
+    ...readings,
+    isRepaired,
+    chance,
+  };
 }
 
 function describeFault({ from, to, value }: Fault): string {

@@ -10,13 +10,13 @@ import {
   spansByDay,
 } from '../series/series.js';
 import { ascending, extent, indices, quantile } from '../statistics/descriptive.js';
-import { type Fault, faultOf, type Suspect } from './faults.js';
+import { EVEN_ODDS, type Fault, faultOf, type Suspect } from './faults.js';
 
 /** The most readings in a row that count as one lone spike. */
 const LONE = 2;
-/** A day's extreme is apart if it is this many times as far out as the next day's in order. */
+/** With the days' extremes in order, one that is this many times the one before is an outlier. */
 const GAP = 1.6;
-/** The gap where a day has one reading, and where the history is under a week or sparse. */
+/** The wider gaps for a lone reading at steps of a day or more, and for a short or sparse history. */
 const [DAILY_GAP, WIDE_GAP] = [3, 5];
 /** A longer excursion is probably real, so it is limited only beyond this many usual ranges. */
 const PEAK_RANGES = 2.5;
@@ -24,10 +24,7 @@ const FEATURE_GAP = 10;
 /** What happens at the same time on this many days is part of the series' pattern. */
 const RECURRING_DAYS = 3;
 
-/**
- * The range of the days whose extremes are not cut off from the others by a gap. A heavy tail has
- * no such gap, and so stays inside.
- */
+/** The range of the days' extremes, less the outliers. A heavy tail has no gap, and so stays inside. */
 function usualRange(times: Float64Array, values: Float64Array, gap: number): [number, number] {
   const extents = spansByDay(times)
     .map(({ start, end }) => extent(values.subarray(start, end)))
@@ -61,12 +58,12 @@ function removeSpike(values: Float64Array, { start, end }: Span): Suspect {
   return { kind: 'spike', start, end, value };
 }
 
-/** Sets aside lone readings far outside the usual range, and limits longer peaks to it. */
+/** Sets aside spikes and surges far outside the usual range, and limits peaks within a day to it. */
 export function removeExtremes(readings: Readings): Suspect[] {
   const { times, values } = readings;
   const last = times[times.length - 1];
   const isWide = last - times[0] < 6 * Math.max(DAY, readings.step) || isSparse(readings);
-  const gap = isWide ? WIDE_GAP : readings.step < DAY ? GAP : DAILY_GAP;
+  const gap = isWide ? WIDE_GAP : GAP;
   const [low, high] = usualRange(times, values, gap);
   if (!(high > low)) return [];
   const rangesOut = (row: number): number =>
@@ -81,14 +78,21 @@ export function removeExtremes(readings: Readings): Suspect[] {
   const lasts = peakDays.includes(dayOf(last)) && peakDays.includes(dayOf(last) - 1);
   return withoutRecurring(readings, excursions).flatMap((span): Suspect[] => {
     const { start, end } = span;
-    if (end - start <= LONE) return [removeSpike(values, span)];
     const rows = indices(start, end);
     const top = rows.reduce((a, b) => (rangesOut(b) > rangesOut(a) ? b : a));
+    const [value, isLone] = [values[top], rows.length <= LONE];
+    if (isLone && (readings.step < DAY || rangesOut(top) > DAILY_GAP))
+      return [removeSpike(values, span)];
+    if (readings.step >= DAY) {
+      // A new or just ended surge would mislead the methods that read the latest rows.
+      const since = values.length - end;
+      const isRecent = since === 0 ? rows.length <= EVEN_ODDS : since <= rows.length;
+      return isRecent && !isLone ? [{ ...removeSpike(values, span), kind: 'surge', value }] : [];
+    }
     // A day of it, or two days up to the present, is a new level for the method to follow.
     const isLevel =
       times[end - 1] - times[start] >= DAY || (lasts && last - times[start] < 2 * DAY);
     if (isLevel || rangesOut(top) < PEAK_RANGES) return [];
-    const value = values[top];
     for (const row of rows) values[row] = Math.max(low, Math.min(high, values[row]));
     return [{ kind: 'peak', start, end, value }];
   });
@@ -126,8 +130,7 @@ export function removeFeatureSpikes(
   const [low, high] = usualRange(history.times, history.values, FEATURE_GAP);
   const days = dayOf(history.times[history.times.length - 1]) - dayOf(history.times[0]);
   // Rain is nearly always at its least, and its rare large values are the ones that matter.
-  let resting = 0;
-  for (const value of history.values) if (value - low <= 0.02 * (high - low)) resting++;
+  const resting = history.values.filter((value) => value - low <= 0.02 * (high - low)).length;
   if (!(high > low) || days < 6 || resting > 0.7 * history.values.length) return [];
   const faults: Fault[] = [];
   for (const rows of [history, ahead]) {
@@ -139,7 +142,7 @@ export function removeFeatureSpikes(
       const isWeather = span.end - span.start > LONE && least < most;
       if (!isApart(span.start) || isWeather) continue;
       faults.push(
-        faultOf({ kind: 'spike', ...span, value: values[span.start] }, rows.times, values, true),
+        faultOf({ kind: 'spike', ...span, value: values[span.start] }, rows.times, values),
       );
       removeSpike(values, span);
     }

@@ -116,7 +116,7 @@ export function convertUnit(
   const [from, to] = closing ? [start, end] : [0, start];
   const named: [number, number] = opening ? [start, closing ? end - 1 : start] : [end, end];
   const value = opening ? factor : 1 / factor;
-  const fault = faultOf({ kind: 'unit', start: from, end: to, value, named }, times, values, true);
+  const fault = faultOf({ kind: 'unit', start: from, end: to, value, named }, times, values);
   for (let row = from; row < to; row++) values[row] *= closing ? 1 / factor : factor;
   return [fault];
 }

@@ -17,6 +17,7 @@ import {
   targetAt,
 } from '../history/rows.js';
 import { stepOf } from '../history/step.js';
+import type { Weights } from '../methods/method.js';
 import type { SeriesTrace } from '../report/page/forecast-page.js';
 import { sortBySeries, spansBySeries } from '../series/series.js';
 import { extent, indices, pick } from '../statistics/descriptive.js';
@@ -46,7 +47,7 @@ export interface DailyTask {
 export interface JobReport extends Pick<GroupForecast, 'rowsWithout' | 'faults' | 'warnings'> {
   rows: number;
   unusual: number;
-  weights: readonly { name: string; weight: number }[];
+  weights?: Weights;
 }
 
 /** A record of a job's result. */
@@ -118,7 +119,7 @@ export async function runDailyJob(
     unusual: made.unusual.filter(Boolean).length,
     rowsWithout: made.rowsWithout,
     faults: made.faults,
-    weights: made.fit?.weights ?? [],
+    weights: made.fit?.weights,
     warnings: [...made.warnings, ...warnOfDates(history, ahead)],
   };
   const placed = wanted.map((row, i): [number, JobOutput] => {

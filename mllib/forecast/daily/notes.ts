@@ -7,6 +7,7 @@ import { subjectOf } from '../fleet/prepare.js';
 import { timeText } from '../history/calendar.js';
 import type { History } from '../history/history.js';
 import { seriesText } from '../history/rows.js';
+import { meanWeights } from '../methods/method.js';
 import { extent, sumOf } from '../statistics/descriptive.js';
 import type { JobReport } from './job.js';
 
@@ -97,12 +98,8 @@ export function notesOfReports(reports: JobReport[], features: string[]): string
     ...new Set([...faultNotes(reports), ...warnings.map((text) => `warning: ${text}`)]),
   ];
 
-  const members = new Set(reports.flatMap(({ weights }) => weights.map(({ name }) => name)));
-  const shares = [...members].map((member) => {
-    const weightIn = ({ weights, rows }: JobReport): number =>
-      rows * (weights.find(({ name }) => name === member)?.weight ?? 0);
-    return `${member} ${Math.round((100 * sumOf(reports, weightIn)) / rows)}%`;
-  });
+  const weights = meanWeights(reports.map(({ weights, rows }) => ({ weights, size: rows })));
+  const shares = Object.entries(weights).map(([name, x]) => `${name} ${Math.round(100 * x)}%`);
   if (shares.length > 0) notes.push(`Weights: ${shares.join(', ')}`);
   const unusual = sumOf(reports, (report) => report.unusual);
   return [...notes, `Forecast ${rows} rows${unusual ? `, of which ${unusual} are unusual` : ''}.`];

@@ -33,8 +33,6 @@ import { extent, median, quantile } from '../statistics/descriptive.js';
 export const YOUNG_DAYS = 7;
 /** The number of mature series that must agree on what a young one borrows. */
 const LENDERS = 5;
-/** A run that has lasted this many days or longer steps is as likely to go on as to end. */
-const EVEN_ODDS = 4;
 
 type Preparation = GroupColumns & { kind: MethodKind; step: number };
 
@@ -115,12 +113,7 @@ function adjustTarget(values: Float64Array, members: Member[], inputs: Inputs, h
     const { faults, fit } = cleaned[i];
     const series = new AdjustedSeries();
     series.learn(own, fit, members[i].isYoung, kind);
-    const open = faults.find(({ isOpen, isRepaired }) => isOpen && isRepaired);
-    if (open) {
-      const length = (open.times.length * own.step) / Math.max(DAY, step);
-      const chance = Math.max(0.1, Math.min(0.9, length / (length + EVEN_ODDS)));
-      series.ongoing = { value: open.value, chance };
-    }
+    series.ongoing = faults.find(({ chance }) => chance > 0);
     return series;
   });
   const mature = adjusted.filter(({ scale }, i) => !members[i].isYoung && scale.unit > 0);

@@ -49,3 +49,19 @@ export const cycleOf = (grid: TimeGrid, time: number): number =>
 /** The time of a cycle's last slot. */
 export const endOf = ({ origin, step, period }: TimeGrid, cycle: number): number =>
   origin + ((cycle + 1) * period - 1) * step;
+
+/** The mean of the values in each slot, from the slot `first` to that of the last time. NaN is none. */
+export function slotMeans(
+  grid: TimeGrid,
+  times: Float64Array,
+  values: Float64Array,
+  first: number,
+) {
+  const means = new Float64Array(slotOf(grid, times[times.length - 1]) - first + 1 || 0);
+  const counts = means.slice();
+  for (let row = 0; row < times.length; row++) {
+    const at = slotOf(grid, times[row]) - first;
+    means[at] += (values[row] - means[at]) / ++counts[at];
+  }
+  return means.map((mean, at) => (counts[at] > 0 ? mean : Number.NaN));
+}

@@ -4,6 +4,7 @@ import type { Block } from '../../../table/blocks.js';
 import type { Transformer } from '../../pipeline/model.js';
 import type { AdjustedSeries } from '../adjustment/adjusted-series.js';
 import type { GroupColumns } from '../history/history.js';
+import { sumOf } from '../statistics/descriptive.js';
 import type { Predictions, Setting, TrainingWindow } from '../window/window.js';
 
 /** The names that users may give, in the order of the output. The registry defines each of them. */
@@ -58,13 +59,24 @@ export interface HeldOutForecast {
   spread?: number;
 }
 
+/** A weight for each member of a method, by its name. */
+export type Weights = Readonly<Record<string, number>>;
+
+/** The mean of several parts' weights, in which each part counts by its `size`. */
+export function meanWeights(parts: { weights?: Weights; size?: number }[]): Weights {
+  const [total, means] = [sumOf(parts, ({ size = 1 }) => size), {} as Record<string, number>];
+  for (const { weights, size = 1 } of parts)
+    for (const name in weights) means[name] = (means[name] ?? 0) + (size * weights[name]) / total;
+  return means;
+}
+
 /** What a method says of some rows. */
 export interface MethodForecast extends Predictions, Pick<FittedMethod, 'clusters' | 'scales'> {
   /** An estimator's first warning. */
   warning?: string;
   seconds?: number;
   /** Each member's weight, averaged over the rows. They add up to 1. */
-  weights?: readonly { name: string; weight: number }[];
+  weights?: Weights;
   /** For each target. Without them, the method is fitted again at earlier origins. */
   heldOut?: HeldOutForecast[][];
 }

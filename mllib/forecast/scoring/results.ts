@@ -1,6 +1,6 @@
 // From the scores of single days to the figures that are printed.
 import { statisticsOf } from '../../feature/encoding/statistics.js';
-import type { MethodName, Trial } from '../methods/method.js';
+import { type MethodName, meanWeights, type Trial } from '../methods/method.js';
 import { sumOf } from '../statistics/descriptive.js';
 import { criticalDifference, friedman, wilcoxon } from '../statistics/rank-tests.js';
 import type { Setting } from '../window/window.js';
@@ -55,14 +55,6 @@ export interface ScoredTrial {
   scores: DayScore[];
 }
 
-function meanWeights(scores: DayScore[]): Pick<BacktestResult, 'weights'> {
-  const all = scores.flatMap(({ weights }) => weights ?? []);
-  if (all.length === 0) return {};
-  const weights: Record<string, number> = {};
-  for (const { name, weight } of all) weights[name] = (weights[name] ?? 0) + weight / scores.length;
-  return { weights };
-}
-
 /** Averages a trial's daily scores over the splits. `scores[i]` belongs to `plan.days[i]`. */
 export function resultOf(
   { trial, scores }: ScoredTrial,
@@ -92,7 +84,7 @@ export function resultOf(
     clusters: scores[0].clusters === undefined ? null : total('clusters') / scores.length,
     coverage: Number.isNaN(covered) ? null : covered / values,
     ...(byDayAhead.length > 0 && { byDayAhead }),
-    ...meanWeights(scores),
+    ...(scores[0].weights && { weights: meanWeights(scores) }),
     options: params,
   };
 }

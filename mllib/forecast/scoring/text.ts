@@ -1,4 +1,5 @@
 // A backtest's figures as text, for the terminal and for the report.
+import { stringify } from 'node:querystring';
 import { alignedText, shortNumber } from '../../../rdd/internal/common.js';
 import { ALPHA } from '../statistics/rank-tests.js';
 import type { Setting } from '../window/window.js';
@@ -26,66 +27,59 @@ export function sortedByError(results: readonly BacktestResult[]): BacktestResul
   return results.toSorted((a, b) => groupOf(a) - groupOf(b) || a.rmse - b.rmse);
 }
 
-/** One row for each result. A column in which no result has a value is left out. */
-export function resultTable(results: readonly BacktestResult[]): TextTable {
-  const columns: [string, (result: BacktestResult) => string | null][] = [
-    ['method', ({ method }) => method],
-    ['setting', ({ setting }) => setting],
-    ['window', ({ window }) => String(window)],
-    ['rmse', ({ rmse }) => shortNumber(rmse)],
-    ['spread', ({ spread }) => (spread === null ? null : digits(spread, 2))],
-    ['scaled', ({ rmseScaled }) => rmseScaled.toFixed(4)],
-    ['mae', ({ mae }) => shortNumber(mae)],
-    ['mase', ({ mase }) => mase?.toFixed(3) ?? null],
-    ['bias', ({ bias }) => digits(bias, 3)],
-    ['clusters', ({ clusters }) => clusters?.toFixed(1) ?? null],
-    ['coverage', ({ coverage }) => (coverage === null ? null : percent(coverage))],
-    ['seconds', ({ seconds }) => seconds.toFixed(2)],
-    [
-      'tuned',
-      ({ options }) =>
-        Object.entries(options)
-          .map((pair) => pair.join('='))
-          .join(' ') || null,
-    ],
-  ];
-  const used = columns.filter(([, cell]) => results.some((result) => cell(result) !== null));
+type Cells<Item> = Record<string, (item: Item) => string | null | undefined>;
+
+/** One row for each item. A column in which no item has a value is left out. */
+function textTable<Item>(items: readonly Item[], columns: Cells<Item>): TextTable {
+  const used = Object.entries(columns).filter(([, cell]) => items.some(cell));
   return {
     header: used.map(([name]) => name),
-    rows: results.map((result) => used.map(([, cell]) => cell(result) ?? '-')),
+    rows: items.map((item) => used.map(([, cell]) => cell(item) || '-')),
   };
 }
+
+const TRIAL_CELLS: Cells<BacktestResult> = {
+  method: ({ method }) => method,
+  setting: ({ setting }) => setting,
+  window: ({ window }) => String(window),
+};
+
+/** One row for each result. */
+export const resultTable = (results: readonly BacktestResult[]): TextTable =>
+  textTable(results, {
+    ...TRIAL_CELLS,
+    rmse: ({ rmse }) => shortNumber(rmse),
+    spread: ({ spread }) => (spread === null ? null : digits(spread, 2)),
+    scaled: ({ rmseScaled }) => rmseScaled.toFixed(4),
+    mae: ({ mae }) => shortNumber(mae),
+    mase: ({ mase }) => mase?.toFixed(3),
+    bias: ({ bias }) => digits(bias, 3),
+    clusters: ({ clusters }) => clusters?.toFixed(1),
+    coverage: ({ coverage }) => (coverage === null ? null : percent(coverage)),
+    seconds: ({ seconds }) => seconds.toFixed(2),
+    tuned: ({ options }) => stringify(options, ' '),
+  });
 
 /** One row for each result that combines members, with their mean weights. */
 function weightTable(results: readonly BacktestResult[]): TextTable {
   const combined = results.filter(({ weights }) => weights);
-  const members = Object.keys(combined[0]?.weights ?? {});
-  return {
-    header: ['weights of', 'setting', 'window', ...members],
-    rows: combined.map(({ method, setting, window, weights = {} }) => [
-      method,
-      setting,
-      String(window),
-      ...members.map((name) => (weights[name] ?? 0).toFixed(2)),
-    ]),
-  };
+  const { method, ...cells } = TRIAL_CELLS;
+  for (const name in combined[0]?.weights)
+    cells[name] = ({ weights }) => weights?.[name]?.toFixed(2);
+  return textTable(combined, { 'weights of': method, ...cells });
 }
 
 /** One row for each result and day of its horizon. Without a horizon it has no rows. */
 export function dayAheadTable(results: readonly BacktestResult[]): TextTable {
-  return {
-    header: ['method', 'setting', 'window', 'day ahead', 'rmse', 'coverage'],
-    rows: sortedByError(results).flatMap(({ method, setting, window, byDayAhead = [] }) =>
-      byDayAhead.map(({ day, rmse, coverage }) => [
-        method,
-        setting,
-        String(window),
-        String(day),
-        shortNumber(rmse),
-        percent(coverage),
-      ]),
-    ),
-  };
+  const days = sortedByError(results).flatMap(
+    (result) => result.byDayAhead?.map((day) => ({ ...result, ...day })) ?? [],
+  );
+  return textTable(days, {
+    ...TRIAL_CELLS,
+    'day ahead': ({ day }) => String(day),
+    rmse: ({ rmse }) => shortNumber(rmse),
+    coverage: ({ coverage }) => percent(coverage),
+  });
 }
 
 /** A ranking's heading, with its Friedman and Nemenyi figures. */

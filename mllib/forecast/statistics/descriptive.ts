@@ -98,3 +98,24 @@ export function interpolator(xs: ArrayLike<number>, ys: ArrayLike<number>, maxGa
     return xs[at] === x || maxGap === Infinity ? ys[at] : Number.NaN;
   };
 }
+
+/** The least-squares line through the points that have a `y`. With one point it is level. */
+export function fitLine(xs: Float64Array, ys: Float64Array): { intercept: number; slope: number } {
+  const known = xs.map((x, i) => x + 0 * ys[i]);
+  const [x0, y0] = [mean(known), mean(ys)];
+  const spread = mean(known.map((x) => (x - x0) ** 2));
+  const slope = mean(known.map((x, i) => (x - x0) * (ys[i] - y0))) / spread || 0;
+  return { intercept: y0 - slope * x0, slope };
+}
+
+/** The median of `count` values `stride` apart, the last of which is at `end`. */
+export function medianUpTo(values: Float64Array, end: number, count: number, stride = 1): number {
+  const own: number[] = [];
+  for (let at = end - (count - 1) * stride; at <= end; at += stride) {
+    if (at < 0 || !Number.isFinite(values[at])) continue;
+    let to = own.length;
+    for (; to > 0 && own[to - 1] > values[at]; to--) own[to] = own[to - 1];
+    own[to] = values[at];
+  }
+  return (own[(own.length - 1) >> 1] + own[own.length >> 1]) / 2;
+}

@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { sumOf } from './descriptive.js';
 
 // It is loaded on first use, since every program that imports mllib would wait for it.
 const jStat = (): typeof import('jstat').default => createRequire(import.meta.url)('jstat');
@@ -25,15 +26,9 @@ export function friedman(blocks: readonly (readonly number[])[]): {
   pValue: number;
   meanRanks: number[];
 } {
-  const n = blocks.length;
-  const k = blocks[0].length;
-  const sums = new Array<number>(k).fill(0);
-  let ties = 0;
-  for (const block of blocks) {
-    const ranked = rank(block);
-    ties += ranked.ties;
-    for (let j = 0; j < k; j++) sums[j] += ranked.ranks[j];
-  }
+  const [n, k, ranked] = [blocks.length, blocks[0].length, blocks.map(rank)];
+  const sums = blocks[0].map((_, j) => sumOf(ranked, ({ ranks }) => ranks[j]));
+  const ties = sumOf(ranked, (block) => block.ties);
   const spread = sums.reduce((total, sum) => total + (sum - (n * (k + 1)) / 2) ** 2, 0);
   const untied = 1 - ties / (n * k * (k * k - 1));
   const statistic = untied > 0 ? (12 * spread) / (n * k * (k + 1)) / untied : 0;

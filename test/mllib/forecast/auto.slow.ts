@@ -126,8 +126,8 @@ test('a trend is followed for a week, in hourly and in daily rows', async (t) =>
     }));
     const { rmse, weights } = await run(rows);
     t.true(rmse() < 1.2, `${rmse()}`);
-    t.true(weights.find(({ name }) => name === 'seasonal-naive').weight < 0.05);
-    near(t, mean(weights.map(({ weight }) => weight)) * weights.length, 1);
+    t.true(weights['seasonal-naive'] < 0.05);
+    near(t, mean(Object.values(weights)) * 5, 1);
   }
 });
 

@@ -75,10 +75,13 @@ test('a promotion, Christmas and closed Sundays are learned, and not cleaned awa
   const promotion = await withFuture('promotion');
   near(t, on(promotion, '2025-01-05'), 400, 0.08);
   t.is(promotion.warnings, '');
-  near(t, on(await withFuture('weekly-christmas'), '2023-12-22'), 1800, 0.08);
+  for (const window of [undefined, 1500])
+    near(t, on(await withFuture('weekly-christmas', { window }), '2023-12-22'), 1800, 0.08);
   const { rows } = await withFuture('closed-sundays');
   t.true(rows.every(({ open, forecast }) => (open ? forecast > 250 : forecast < 1)));
-  t.true((await withFuture('quarterly')).rows.every(({ lower, upper }) => upper - lower > 5));
+  const quarters = await withFuture('quarterly');
+  t.true(quarters.rows.every(({ lower, upper }) => upper - lower > 5));
+  for (const [i, value] of [240, 200, 200, 200].entries()) near(t, quarters.values[i], value, 0.05);
 });
 
 test('intermittent demand keeps its sum, has whole quantiles, and may end', async (t) => {
@@ -118,12 +121,45 @@ test('a run that reaches the end of the history stays in the band, beside the us
     ['held-level', 40],
     ['shutdown', 0],
   ]) {
-    const { rows, warnings } = await run(name, { horizon: '24h', method: 'same-hour' });
+    const { rows, warnings } = await run(name, { horizon: '24h' });
     t.true(rows.every(({ lower, upper }) => lower <= level && upper > 70));
     t.regex(warnings, /band holds both outcomes/);
   }
   const { values } = await run('meter-register', { horizon: '48h' });
   t.true(values.every((value, i) => i === 0 || value >= values[i - 1]));
+});
+
+test('after a short surge or dip at the end, the band holds it and the usual level', async (t) => {
+  for (const [step, level, since] of [DAY, 7 * DAY].flatMap((step) =>
+    [300, 160, 30].flatMap((level) => [0, 1, 3].map((since) => [step, level, since])),
+  )) {
+    const history = simulate(200, step, (i, random) => ({
+      y: (i >= 196 - since && i < 200 - since ? level : 100) + 5 * random.normal(),
+    }));
+    for (const { forecast, lower, upper } of (await run(history, { horizon: 3 })).rows) {
+      const holds = lower < Math.min(level + 5, 100) && upper > Math.max(level - 5, 100);
+      t.true(holds && Math.abs(forecast - 100) < 10, `${level}: ${forecast}, ${lower} to ${upper}`);
+    }
+  }
+  const shifted = simulate(200, DAY, (i, random) => ({
+    y: (i < 190 ? 100 : 200) + random.normal(),
+  }));
+  near(t, (await run(shifted, { horizon: 1 })).values[0], 200, 0.05);
+});
+
+test('a log of sales gives the forecast of a promotion that its full rows give', async (t) => {
+  const rows = simulate(303, DAY, (i, random) => {
+    const promo = +(i % 20 === 0);
+    return { promo, y: promo ? 10 + random.int(5) : +(random.next() < 0.3 || i === 299) };
+  });
+  const [history, future] = [rows.slice(0, 300), await tableOf(rows.slice(300), sc)];
+  const full = await run(history, { future });
+  const log = await run(
+    history.filter(({ y }) => y > 0),
+    { future, gaps: 'zero' },
+  );
+  near(t, log.values[0], 12, 0.1);
+  for (const [i, value] of full.values.entries()) near(t, log.values[i], value, 0.05);
 });
 
 test('a spike that other series or another year share is kept, and the file lists every one', async (t) => {
@@ -172,13 +208,18 @@ test('a series of a few months takes its year from the others, and two readings 
 
 test('times are read as people write them, and continued at their own step', async (t) => {
   const timesOf = async (name, options) => {
-    const { rows } = await run(name, { method: 'seasonal-naive', ...options });
+    const { rows } = await run(name, options);
     const times = rows.map((row) => Object.values(row)[0].toISOString().slice(0, 19));
     return [times.length, times[0], times.at(-1).slice(0, 16)].join(' ');
   };
   t.is(await timesOf('year-month', { horizon: '12mo' }), '12 2025-01-01T00:00:00 2025-12-01T00:00');
   t.is(await timesOf('quarter-label', { horizon: '1y' }), '4 2024-01-01T00:00:00 2024-10-01T00:00');
   t.is(await timesOf('month-end', { horizon: 2 }), '2 2024-01-31T00:00:00 2024-02-29T00:00');
+  t.is(
+    await timesOf('month-end', { horizon: '365d', window: 3650 }),
+    '11 2024-01-31T00:00:00 2024-11-30T00:00',
+  );
+  t.is(await timesOf('weekdays', { horizon: '14d' }), '10 2024-10-07T00:00:00 2024-10-18T00:00');
   t.is(await timesOf('weekdays', { horizon: 6 }), '6 2024-10-07T00:00:00 2024-10-14T00:00');
   t.is(
     await timesOf('settlement-period', { time: ['date', 'period'], horizon: '1d' }),
@@ -229,7 +270,7 @@ test('several keys name a series, and a stray spelling is pointed out', async (t
     groupBy(rows, ({ store, item }) => `${store} ${item}`).map(({ length }) => length),
     [7, 7, 7, 7],
   );
-  const stray = { target: 'power', series: 'plant', horizon: '12h', method: 'ets' };
+  const stray = { target: 'power', series: 'plant', horizon: '12h' };
   t.regex(
     (await run('stray-series', stray)).warnings,
     /"NORTH" and "North" differ.*\n.*stop before.*"NORTH"/,
@@ -247,7 +288,7 @@ test('every sums the targets on request, and leaves out a last step that is not 
 
 test('a plot writes millions whole', async (t) => {
   const plot = join(tempFolder(t), 'plot.html');
-  await run('millions', { horizon: '7d', method: 'ets', plot });
+  await run('millions', { horizon: '7d', plot });
   t.regex(readFileSync(plot, 'utf8'), />2\.6M</);
 });
 
@@ -288,7 +329,7 @@ test('a backtest says what it took as known, hides past columns, and pools the R
   near(t, papers.results[0].rmse, 10.84, 1e-3);
   near(t, papers.results[0].mae, 7.1375, 1e-4);
   t.regex(String(papers), /not the daily job/);
-  const { results } = await compare('monthly', { methods: ['ets', 'avg'], settings: ['st'] });
+  const { results } = await compare('monthly', { methods: ['auto', 'avg'], settings: ['st'] });
   t.deepEqual([...new Set(results.map(({ window }) => window))], [914, 1827, 2740]);
   t.true(results[0].rmse < results[1].rmse / 5);
 });

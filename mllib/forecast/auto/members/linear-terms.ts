@@ -1,5 +1,13 @@
 // The columns of the linear member, in groups that share a penalty.
-import { DAY, HOUR, hourAngleOf, hourOf, weekdayOf } from '../../../feature/encoding/calendar.js';
+import {
+  DAY,
+  HOUR,
+  hourAngleOf,
+  hourOf,
+  isWeekend,
+  weekdayOf,
+} from '../../../feature/encoding/calendar.js';
+import { statisticsOf } from '../../../feature/encoding/statistics.js';
 import { quantileOfSorted } from '../../../linalg/sorted.js';
 import { YEAR } from '../../history/step.js';
 import type { TargetLags } from '../../lags/target-lags.js';
@@ -42,16 +50,8 @@ function harmonics(angles: Column, count: number): Group {
 
 /** Standardises by the given rows. The result is 0 for a missing value, and at most `limit` out. */
 function standardiser(values: Column, rows: number[], limit = Infinity): (of: Column) => Column {
-  const present = pick(values, rows).filter((value) => !Number.isNaN(value));
-  let [sum, squares, least, most] = [0, 0, Infinity, -Infinity];
-  for (const value of present) sum += value;
-  const mean = sum / present.length;
-  for (const value of present) {
-    squares += (value - mean) ** 2;
-    least = Math.min(least, value);
-    most = Math.max(most, value);
-  }
-  const unit = least < most ? Math.sqrt(squares / present.length) : Infinity;
+  const { count, mean, squares, min: least, max: most } = statisticsOf(pick(values, rows));
+  const unit = Math.sqrt(squares / count) || Infinity;
   const [low, high] = [(least - mean) / unit - limit, (most - mean) / unit + limit];
   return (column) => {
     const result = new Float64Array(column.length);
@@ -70,17 +70,15 @@ interface Modifiers {
   waves: Group;
   /** Two curves that fall from the origin on, quickly and slowly. */
   decays: Group;
-  weekdays: Column;
 }
 
 function modifiersOf({ grid, times, labels, training }: Examples): Modifiers {
   const { period, step } = grid;
-  const weekdays = times.map(weekdayOf);
-  if (period === 1) return { shape: [], waves: [], decays: [], weekdays };
+  if (period === 1) return { shape: [], waves: [], decays: [] };
   const phases = times.map((time) => ((slotOf(grid, time) % period) + period) % period);
   const rates = step < HOUR ? [48, 12, 3] : [12, 3];
   const decays = rates.map((rate) => phases.map((phase) => Math.exp((-rate * phase) / period)));
-  if (grid.season === 1) return { shape: [], waves: [], decays, weekdays };
+  if (grid.season === 1) return { shape: [], waves: [], decays };
   const hours = times.map((time) => Math.floor(hourOf(time)));
   const [means, counts] = [new Float64Array(24), new Float64Array(24)];
   for (const row of training) {
@@ -88,21 +86,16 @@ function modifiersOf({ grid, times, labels, training }: Examples): Modifiers {
   }
   const shape = pick(means, hours);
   const waves = harmonics(times.map(hourAngleOf), 3);
-  return { shape: [standardiser(shape, training)(shape)], waves, decays, weekdays };
+  return { shape: [standardiser(shape, training)(shape)], waves, decays };
 }
 
 function calendarTerms({ grid, times, training }: Examples, by: Modifiers): Group[] {
-  const span = grid.origin - pick(times, training).reduce((a, b) => Math.min(a, b));
+  const span = grid.origin - extent(pick(times, training))[0];
   const trend = times.map((time) => (time - grid.origin) / Math.max(span, grid.step));
-  const groups = [
-    [trend],
-    scaled(
-      by.waves,
-      trend.map((value) => Math.min(value, 0.25)),
-    ),
-  ];
-  if (grid.season === 7 && grid.step <= DAY) groups.push(indicators(by.weekdays, 7));
-  const weekend = by.weekdays.map((day) => +(day > 4));
+  const limited = trend.map((value) => Math.min(value, 0.25));
+  const groups = [[trend], scaled(by.waves, limited)];
+  const [weekdays, weekend] = [times.map(weekdayOf), times.map((time) => +isWeekend(time))];
+  if (grid.season === 7 && grid.step <= DAY) groups.push(indicators(weekdays, 7));
   if (grid.step === DAY) groups.push([weekend]);
   if (span > 1.5 * YEAR && grid.step < YEAR) {
     const angles = times.map((time) => (2 * Math.PI * time) / YEAR);
@@ -116,33 +109,27 @@ function calendarTerms({ grid, times, training }: Examples, by: Modifiers): Grou
     hours[Math.floor(hour)][row] = 1 - (hour % 1);
     hours[(Math.floor(hour) + 1) % 24][row] = hour % 1;
   }
-  const days = [
-    (day: number) => +(day === 5) - +(day === 6),
-    (day: number) => +(day === 4),
-    (day: number) => +(day === 0),
-  ];
-  const edges = days.flatMap((isDay) => scaled(by.waves, by.weekdays.map(isDay)));
+  // Saturday differs from Sunday, and Friday and Monday from the other working days.
+  const [monday, , , , friday, saturday, sunday] = indicators(weekdays, 7);
+  const edges = [difference(saturday, sunday), friday, monday].flatMap((x) => scaled(by.waves, x));
   return [...groups, hours, scaled(hours, weekend), edges];
 }
 
-const hinge = (column: Column, knot: number): Column => column.map((x) => Math.max(0, x - knot));
-
-function knotsOf(column: Column, training: number[]): number[] {
+/** Lines that bend at a column's median, and at its lowest and highest fifth. */
+function hingesOf(column: Column, training: number[]): Group {
   const sorted = pick(column, training).sort();
-  return [0.5, 0.2, 0.8].map((share) => quantileOfSorted(sorted, share));
+  const knots = [0.5, 0.2, 0.8].map((share) => quantileOfSorted(sorted, share));
+  return knots.map((knot) => column.map((x) => Math.max(0, x - knot)));
 }
 
 /** A feature's own columns: one for each text, or a line and, if it is continuous, its bends. */
 export function mainEffects({ values, kind }: Feature, training: number[]): Group[] {
   if (kind === 'text') return [indicators(values, Math.min(MAX_LEVELS, extent(values)[1] + 1))];
   const own = standardiser(values, training, 1)(values);
-  return [
-    [own],
-    kind === 'continuous' ? knotsOf(own, training).map((knot) => hinge(own, knot)) : [],
-  ];
+  return [[own], kind === 'continuous' ? hingesOf(own, training) : []];
 }
 
-function featureTerms(feature: Feature, { training, lags }: Examples, by: Modifiers): Group[] {
+function featureTerms(feature: Feature, { training }: Examples, by: Modifiers): Group[] {
   const { values, kind } = feature;
   if (kind === 'text') return mainEffects(feature, training);
   const standardise = standardiser(values, training, 1);
@@ -151,51 +138,36 @@ function featureTerms(feature: Feature, { training, lags }: Examples, by: Modifi
   if (values.includes(NaN)) groups.push([values.map((value) => +Number.isNaN(value))]);
   if (kind === 'binary') groups.push(scaled(by.waves, own));
   if (!feature.lags) return groups;
-  const knots = knotsOf(own, training);
-  const hinges = knots.map((knot) => hinge(own, knot));
-  const { before, after, smoothed, latest, last } = feature.lags;
-  const changes = [before, after, smoothed].map((lag) => difference(standardise(lag), own));
-  groups.push(
-    [...hinges, ...scaled(by.shape, hinges[0])],
-    scaled(by.waves.slice(0, 2), own),
-    changes,
-  );
-
-  if (!lags) return groups;
-  // The target's lags carry the effect of the features at their times, which these take out again.
-  const past = [latest, last].map(standardise).map((lag) => [lag, hinge(lag, knots[0])]);
-  return [
-    ...groups,
-    [...past[0], ...by.decays.slice(-1).flatMap((decay) => scaled(past[1], decay))],
-  ];
+  const hinges = hingesOf(own, training);
+  const changes = Object.values(feature.lags).map((lag) => difference(standardise(lag), own));
+  const bends = [...hinges, ...scaled(by.shape, hinges[0])];
+  return [...groups, bends, scaled(by.waves.slice(0, 2), own), changes];
 }
 
-function lagTerms(raw: TargetLags, { labels, training }: Examples, by: Modifiers): Group[] {
+function lagTerms(raw: TargetLags, { times, labels, training }: Examples, by: Modifiers): Group[] {
   const standardise = standardiser(labels, training);
   const entries = Object.entries(raw).map(([name, column]) => [name, standardise(column)]);
   const lags: TargetLags = Object.fromEntries(entries);
   const fading = (column: Column): Group => [column, ...scaled(by.decays, column)];
+  const departures = (...group: Group): Group => group.map((lag) => difference(lag, lags.profile));
   const shift = difference(lags.mean, lags.level);
-  const change = difference(lags.latest, lags.profile);
-  const seasonal = [lags.seasonal, lags.seasonalMedian].map((lag) => difference(lag, lags.profile));
   const groups = [
     [lags.level],
     fading(difference(lags.last, lags.lastProfile)),
-    [difference(lags.previous, lags.profile)],
-    seasonal,
-    [difference(lags.median, lags.profile), difference(lags.peak, lags.profile)],
+    departures(lags.previous),
+    departures(lags.seasonal, lags.seasonalMedian),
+    departures(lags.median, lags.peak),
   ];
   if (by.decays.length === 0) return groups;
-  const afterChangeOfDayType = by.weekdays.map((day) => +(day === 0 || day === 5));
+  const momentum = scaled(by.decays, difference(lags.last, lags.beforeLast));
+  const latest = [...momentum, ...fading(difference(lags.tail, lags.mean))];
+  const change = difference(lags.latest, lags.profile);
+  // On Mondays and Saturdays, the day before is of the other kind and says less.
+  const isOtherKind = times.map((time) => +[0, 5].includes(weekdayOf(time)));
   return [
     ...groups,
-    [
-      ...scaled(by.decays, difference(lags.last, lags.beforeLast)),
-      ...fading(difference(lags.tail, lags.mean)),
-      ...fading(shift),
-      ...scaled(by.shape, shift),
-    ],
-    [difference(change, shift), product(change, afterChangeOfDayType)],
+    [...latest, ...fading(shift), ...scaled(by.shape, shift)],
+    [difference(change, shift), product(change, isOtherKind)],
     [difference(lags.profile, lags.level)],
   ];
 }

@@ -1,8 +1,7 @@
 // The member that follows level and trend: a robust, recency-weighted ridge regression for each series.
-import { welfordStatisticsOf } from '../../../feature/encoding/statistics.js';
+import { statisticsOf } from '../../../feature/encoding/statistics.js';
 import { groupRows } from '../../../linalg/group-rows.js';
-import { quantileOfSorted } from '../../../linalg/sorted.js';
-import { pick } from '../../statistics/descriptive.js';
+import { mean, median, pick, sumOf } from '../../statistics/descriptive.js';
 import { type Examples, type Forecasts, lastKnownCycle } from '../examples.js';
 import {
   addProducts,
@@ -36,20 +35,16 @@ function subset(examples: Examples, rows: number[]): Examples {
   return {
     ...examples,
     ...take({ series, times, cycles, leads, labels }),
-    features: features.map(({ values, kind, lags }) => {
-      return { values: pick(values, rows), kind, lags: lags && take(lags) };
-    }),
+    features: features.map((x) => ({
+      ...x,
+      values: pick(x.values, rows),
+      lags: x.lags && take(x.lags),
+    })),
     lags: lags && take(lags),
     training: positions.filter((i) => !Number.isNaN(labels[rows[i]])),
     heldOut: positions.filter((i) => heldOut.has(rows[i])),
     queries: positions.filter((i) => Number.isNaN(labels[rows[i]])),
   };
-}
-
-/** Scales the weights to a mean of 1 over the rows, so that penalties keep their meaning. */
-function normalise(weights: Float64Array, rows: number[]): void {
-  const mean = rows.reduce((sum, row) => sum + weights[row], 0) / rows.length;
-  for (const row of rows) weights[row] /= mean;
 }
 
 /**
@@ -64,12 +59,9 @@ function huberFactors(
 ): Float64Array {
   const keyOf = (i: number): number => series[rows[i]] + cycles[rows[i]] * 2 ** 16;
   const groups = [...groupRows(rows.length, keyOf).values()];
-  const sizes = Float64Array.from(groups, (members) =>
-    Math.sqrt(members.reduce((sum, i) => sum + errors[i] ** 2, 0) / members.length),
-  );
+  const sizes = groups.map((own) => Math.sqrt(sumOf(own, (i) => errors[i] ** 2) / own.length));
   // The error of a single row varies more than that of a whole day, so it gets a wider limit.
-  const most =
-    limit * quantileOfSorted(sizes.toSorted(), 0.5) * (groups.length < rows.length ? 1 : 2);
+  const most = limit * median(sizes) * (groups.length < rows.length ? 1 : 2);
   const factors = new Float64Array(rows.length).fill(1);
   for (const [g, members] of groups.entries()) {
     if (isSparse[series[rows[members[0]]]]) continue;
@@ -85,21 +77,17 @@ export interface LinearForecasts {
   tempered: Float64Array;
 }
 
-/** The columns that proved useful, with their penalties, and the weight of each row. */
-interface Design {
-  columns: Float64Array[];
-  penalties: Float64Array;
-  weights: Float64Array;
-}
-
-/** Learns the penalties, discounts the cycles that fit badly, and learns them again. */
+/**
+ * The columns that prove useful, their penalties and each row's weight. It learns the penalties,
+ * discounts the cycles that fit badly, and learns them again.
+ */
 function chooseDesign(
   examples: Examples,
   rows: number[],
   terms: Float64Array[][],
   target: Float64Array,
   redundancy: number,
-): Design {
+) {
   const { cycles } = examples;
   const newest = cycles[rows[rows.length - 1]];
   const halfLife = Math.max(MIN_HALF_LIFE, (newest - cycles[rows[0]]) / 4);
@@ -109,7 +97,9 @@ function chooseDesign(
   const start = Math.min(10, rows.length / 50);
   let penalties: Float64Array = Float64Array.from(groups, (group) => (group < 0 ? 1e-6 : start));
   const learn = (rounds: number): Float64Array => {
-    normalise(weights, rows);
+    // The penalties keep their meaning only while the weights have a mean of 1.
+    const usual = mean(pick(weights, rows));
+    for (const row of rows) weights[row] /= usual;
     const products = addProducts(undefined, [...columns, target], weights, rows);
     const fit = learnPenalties(products, groups, penalties, {
       rows: rows.length,
@@ -170,9 +160,9 @@ function forecastRows(examples: Examples): LinearForecasts {
   if (rows.length * 2 < training.length || !queries.every(hasLags)) {
     return forecastRows({ ...examples, lags: undefined });
   }
-  const { mean, count, squares } = welfordStatisticsOf(pick(labels, rows));
+  const { mean: centre, count, squares } = statisticsOf(pick(labels, rows));
   const unit = Math.sqrt(squares / count);
-  const target = labels.map((label) => (label - mean) / (unit || 1));
+  const target = labels.map((label) => (label - centre) / (unit || 1));
   // A feature that varies only in rows without lags would act as an intercept, until it next changes.
   const features = examples.features.filter(({ values }) =>
     rows.some((row) => !Object.is(values[row], values[rows[0]])),
@@ -185,18 +175,16 @@ function forecastRows(examples: Examples): LinearForecasts {
   for (const [i, factor] of huberFactors(examples, rows, errors, TEMPERING_LIMIT).entries()) {
     tempered[rows[i]] -= (1 - factor) * unit * errors[i];
   }
-  return { forecasts: forecasts.map((value) => mean + unit * value), tempered };
+  return { forecasts: forecasts.map((value) => centre + unit * value), tempered };
 }
 
-/** Fits each series by itself. The young ones share one fit with a few that are mature. */
+/** Fits each series by itself. Those with few cycles share one fit with a few of the others. */
 export function forecastByLinear(examples: Examples): LinearForecasts {
   const { series, labels, cycles } = examples;
   const all = [...groupRows(series.length, (row) => series[row]).values()];
   if (all.length === 1) return forecastRows(examples);
-  const ages = all.map(
-    (rows) =>
-      new Set(rows.filter((row) => !Number.isNaN(labels[row])).map((row) => cycles[row])).size,
-  );
+  const isKnown = (row: number): boolean => !Number.isNaN(labels[row]);
+  const ages = all.map((rows) => new Set(pick(cycles, rows.filter(isKnown))).size);
   const enough = Math.min(MATURE_CYCLES, Math.max(...ages) / 2);
   const mature = all.filter((_, s) => ages[s] >= enough);
   const young = all.filter((_, s) => ages[s] < enough).flat();

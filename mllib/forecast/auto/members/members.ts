@@ -2,7 +2,6 @@
 import { DAY } from '../../../feature/encoding/calendar.js';
 import { Random } from '../../../linalg/random.js';
 import { seasonOf } from '../../history/step.js';
-import type { FeatureLags } from '../../lags/feature-lags.js';
 import { slotOf } from '../../lags/time-grid.js';
 import { extent, mean, pick } from '../../statistics/descriptive.js';
 import type { Examples, Forecasts } from '../examples.js';
@@ -20,9 +19,6 @@ export type Baseline = 'ets' | 'seasonal-naive';
 
 /** Smoothing is fitted this many times over a series' later half, so no fit has seen what it forecasts. */
 const REFITS = 8;
-
-const nearby = ({ features }: Examples, ...names: (keyof FeatureLags)[]): Float64Array[] =>
-  features.flatMap(({ lags }) => (lags ? names.map((name) => lags[name]) : []));
 
 /** A few of the target's lags. Rows that have none get the column's mean, which says nothing. */
 function ownPast({ lags, training }: Examples): Float64Array[] {
@@ -75,10 +71,7 @@ function withinReach(
   const ranges = series.map(({ known }) => extent(known.labels));
   return forecasts.map((value, row) => {
     // A series with no readings has an infinite range, and so no bound.
-    const [least, most] = extent([
-      ...ranges[examples.series[row]],
-      ...smoothed.map((own) => own[row]),
-    ]);
+    const [least, most] = extent(ranges[examples.series[row]].concat(smoothed.map((x) => x[row])));
     return Math.max(least, Math.min(most, value));
   });
 }
@@ -128,16 +121,14 @@ export function membersOf(
     }
     const { forecasts, tempered } = forecastByLinear(examples);
     const robust = { ...examples, labels: tempered };
-    const [averages, around] = [nearby(examples, 'smoothed'), nearby(examples, 'before', 'after')];
+    const lags = examples.features.flatMap((feature) => feature.lags ?? []);
+    const averages = lags.map(({ smoothed }) => smoothed);
+    const around = [...lags.flatMap(({ before, after }) => [before, after]), ...ownPast(examples)];
     return {
       'linear-lags': forecasts,
       ...shared,
       'local-gp-features': forecastByLocalGp(robust, averages, new Random(seed, 1)),
-      'local-gp-lags': forecastByLocalGp(
-        robust,
-        [...around, ...ownPast(examples)],
-        new Random(seed, 2),
-      ),
+      'local-gp-lags': forecastByLocalGp(robust, around, new Random(seed, 2)),
     };
   };
 }

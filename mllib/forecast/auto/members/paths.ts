@@ -1,7 +1,7 @@
 // Each series as evenly spaced values, for the members that read only the target's own past.
 import { DAY } from '../../../feature/encoding/calendar.js';
 import { seasonOf } from '../../history/step.js';
-import { slotOf, type TimeGrid } from '../../lags/time-grid.js';
+import { slotMeans, slotOf, type TimeGrid } from '../../lags/time-grid.js';
 import { indices, pick, quantile } from '../../statistics/descriptive.js';
 import { type Examples, type Forecasts, kindOf, lastKnownCycle } from '../examples.js';
 import type { Panel, Series } from '../panel.js';
@@ -17,7 +17,7 @@ export interface Path extends Pick<Series, 'transform'> {
   effects: Float64Array;
   /** The series is of small counts or mostly zero, so its single days say little. */
   isIntermittent: boolean;
-  /** Values before this position were their own guide to the year, so their forecasts would cheat. */
+  /** Earlier values helped to estimate their own yearly effect, so they cannot test a forecast. */
   firstTestable: number;
   /** The effect of the time of year at a position, if that was taken out too. */
   yearly?: (position: number) => number;
@@ -36,11 +36,11 @@ function featureEffects(grid: TimeGrid, { times, features, known }: Series): Flo
   if (grid.step < DAY || features.length === 0) return none;
   const lag = seasonOf(grid.step) > 12 ? 1 : seasonOf(grid.step);
   const at = new Map(Array.from(known.times, (time, i) => [slotOf(grid, time), i]));
-  const pairs = [...at].flatMap(([slot, i]) =>
-    at.has(slot - lag) ? [[i, at.get(slot - lag)]] : [],
-  );
+  const pairs = [...at]
+    .map(([slot, i]) => [i, at.get(slot - lag) ?? -1])
+    .filter(([, before]) => before >= 0);
   const changesOf = (values: Float64Array): Float64Array =>
-    Float64Array.from(pairs as number[][], ([i, before]) => values[i] - values[before]);
+    Float64Array.from(pairs, ([i, before]) => values[i] - values[before]);
   const terms = features.flatMap(({ values, isText }) => {
     const kind = kindOf(values, isText, known.rows);
     return kind ? mainEffects({ values, kind }, known.rows) : [];
@@ -67,17 +67,16 @@ export function pathsOf({ grid, series }: Panel): Path[] {
   return series.map((own) => {
     const { rows, times, labels } = own.known;
     const effects = featureEffects(grid, own);
-    const slots = times.map((time) => slotOf(grid, time));
-    const values = new Float64Array(slots[slots.length - 1] - slots[0] + 1 || 0);
-    const counts = values.slice();
-    for (const [i, slot] of slots.entries()) {
-      values[slot - slots[0]] += labels[i] - effects[rows[i]];
-      counts[slot - slots[0]]++;
-    }
-    const means = values.map((sum, at) => sum / counts[at]);
+    const first = slotOf(grid, times[0]);
+    const values = slotMeans(
+      grid,
+      times,
+      labels.map((label, i) => label - effects[rows[i]]),
+      first,
+    );
     const { transform, adjusted } = own;
     const isIntermittent = adjusted.isCounts || (adjusted.isSparse && quantile(labels, 0.35) === 0);
-    return { first: slots[0], values: means, effects, transform, isIntermittent, firstTestable: 0 };
+    return { first, values, effects, transform, isIntermittent, firstTestable: 0 };
   });
 }
 

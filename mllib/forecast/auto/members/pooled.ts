@@ -1,11 +1,10 @@
 // One regression for all series of a group, from their recent levels to the change that follows. A
 // short series so learns from the others (Montero-Manso and Hyndman, 2021).
 import { seasonOf } from '../../history/step.js';
-import { indices, mean, movingMeans, pick } from '../../statistics/descriptive.js';
+import { indices, mean, medianUpTo, movingMeans, pick } from '../../statistics/descriptive.js';
 import type { Examples, Forecasts } from '../examples.js';
 import { forecastByRidge } from './linear.js';
 import { effectAt, type Path, placeOf } from './paths.js';
-import { medianUpTo } from './yearly.js';
 
 /** From what is known at `cut`: a first guess at a later value, and then the terms that correct it. */
 type Terms = (cut: number, position: number) => number[];
@@ -18,19 +17,12 @@ function termsOf({ values, isIntermittent }: Path, step: number, week: number): 
     const isYearly = seasonOf(step) === 1;
     return (cut, position) => {
       // Years have no season, but may have a cycle, which shows in the values a fixed time before.
-      const past = isYearly
-        ? [
-            level(cut, 2),
-            level(cut, 4),
-            ...indices(1, 25).map((lag) => (position - lag > cut ? NaN : values[position - lag])),
-          ]
-        : [2, 6, 12, 24, 48].map((width) => level(cut, width));
+      const levels = (isYearly ? [2, 4] : [2, 6, 12, 24, 48]).map((width) => level(cut, width));
+      const earlier = indices(1, isYearly ? 25 : 1).map((lag) => position - lag);
+      const past = [values[cut], level(cut, cut + 1), ...levels];
+      past.push(...earlier.map((at) => (at > cut ? NaN : values[at])));
       const last = level(cut, isYearly ? 1 : 3);
-      return [
-        last,
-        drift(cut, position),
-        ...[values[cut], level(cut, cut + 1), ...past].map((x) => x - last),
-      ];
+      return [last, drift(cut, position), ...past.map((x) => x - last)];
     };
   }
   // Medians of the same weekday keep a holiday in the last weeks from lowering the forecast.
@@ -45,14 +37,8 @@ function termsOf({ values, isIntermittent }: Path, step: number, week: number): 
       mean(indices(0, 16).map((weeks) => values[day - weeks * week] ?? NaN)) -
       level(cut, 16 * week);
     const shape = medians[day] - usual(cut, week);
-    return [
-      medians[day],
-      surprises[cut],
-      surprises[day],
-      medianUpTo(surprises, cut, week),
-      longer - shape,
-      ...levels,
-    ];
+    const recent = [surprises[cut], surprises[day], medianUpTo(surprises, cut, week)];
+    return [medians[day], ...recent, longer - shape, ...levels];
   };
 }
 
@@ -81,13 +67,8 @@ export function pooledLagsOf(
     const target = labels.map((label, row) => (label - guesses[row]) / units[series[row]]);
     const rows = examples.training.filter((row) => Number.isFinite(target[row]));
     if (rows.length === 0) return guesses;
+    const groups = [0, 1, 3, 5].map((start, g, starts) => columns.slice(start, starts[g + 1]));
     // Forecasts from neighbouring origins share most of their error.
-    const groups = [
-      columns.slice(0, 1),
-      columns.slice(1, 3),
-      columns.slice(3, 5),
-      columns.slice(5),
-    ];
     const { forecasts } = forecastByRidge(examples, rows, groups, target, mean(pick(leads, rows)));
     // A series that repeats exactly has an infinite unit, and its guess needs no correction.
     return forecasts.map((change, row) => {

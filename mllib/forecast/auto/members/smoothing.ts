@@ -1,5 +1,5 @@
 // Exponential smoothing in its state-space form (Hyndman, Koehler, Snyder and Grose, 2002).
-import { extent, indices, mean, movingMeans } from '../../statistics/descriptive.js';
+import { extent, fitLine, mean, movingMeans } from '../../statistics/descriptive.js';
 
 /** Forecasts the value at a position from the values up to and including `cut`. */
 export type Extrapolation = (cut: number, position: number) => number;
@@ -56,13 +56,10 @@ function filter(values: Float64Array, start: Start, p: Parameters, states?: Floa
   return count * Math.log(squares / count + 1e-20);
 }
 
+/** The line through some values, with its level one step before the first. */
 function lineThrough(values: Float64Array): { level: number; slope: number } {
-  const times = values.map((value, t) => t + 0 * value);
-  const [time, level] = [mean(times), mean(values)];
-  const slope =
-    mean(times.map((t, i) => (t - time) * (values[i] - level))) /
-      mean(times.map((t) => (t - time) ** 2)) || 0;
-  return { level: level - slope * (time + 1), slope };
+  const { intercept, slope } = fitLine(Float64Array.from(values.keys()), values);
+  return { level: intercept - slope, slope };
 }
 
 /**
@@ -77,12 +74,9 @@ function seasonalTerms(values: Float64Array, season: number, isRatio: boolean): 
     const level = (meanFrom(t - (season >> 1)) + meanFrom(t - ((season - 1) >> 1))) / 2;
     return isRatio ? value / level - 1 : value - level;
   });
-  const terms = Float64Array.from({ length: season }, (_, phase) => {
-    const own = indices(0, Math.ceil(values.length / season)).map(
-      (i) => deviations[i * season + phase],
-    );
-    return mean(own.map(Number));
-  });
+  const terms = new Float64Array(season).map((_, phase) =>
+    mean(deviations.filter((_, t) => t % season === phase)),
+  );
   const seasons = values.length / season;
   const noise =
     mean(deviations.map((x, t) => (x - terms[t % season]) ** 2)) / Math.max(1, seasons - 1);

@@ -1,7 +1,7 @@
 // What the time of year adds to a series, as its earlier years and the other series show it.
 import { addMonths, YEAR } from '../../history/step.js';
 import { slotOf, type TimeGrid } from '../../lags/time-grid.js';
-import { indices, mean, median, movingMeans } from '../../statistics/descriptive.js';
+import { indices, mean, median, medianUpTo, movingMeans } from '../../statistics/descriptive.js';
 import type { Path } from './paths.js';
 
 /** The second year must have begun some weeks ago, to show how its level compares with the first's. */
@@ -12,18 +12,6 @@ const STANDS_OUT = 4.5;
 const PRIOR_SLOPE = 0.9;
 /** Steps further ahead than this get no effect, so that a mistyped date costs nothing. */
 const MAX_AHEAD = 4000;
-
-/** The median of `count` values `stride` apart, the last of which is at `end`. */
-export function medianUpTo(values: Float64Array, end: number, count: number, stride = 1): number {
-  const own: number[] = [];
-  for (let at = end - (count - 1) * stride; at <= end; at += stride) {
-    if (!Number.isFinite(values[at])) continue;
-    let to = own.length;
-    for (; own[to - 1] > values[at]; to--) own[to] = own[to - 1];
-    own[to] = values[at];
-  }
-  return (own[(own.length - 1) >> 1] + own[own.length >> 1]) / 2;
-}
 
 /** Splits a path into its weekdays, its course within the year, and the single days that leave that. */
 function decompose(values: Float64Array, week: number, year: number): Float64Array[] {
@@ -66,6 +54,7 @@ function ownEffects(
   const feasts = days.map((x) => (Math.abs(x) > limit ? x : 0));
   const rest = days.map((x, t) => x - feasts[t]);
   const agreed = (list: number[]): number => median(list.length % 2 ? list : [0, ...list]) || 0;
+  // From earlier years: the course, the small daily effects, a feast seen once, and a repeated one.
   const parts = indices(0, length).map((t) => {
     const time = grid.origin + (first + t) * grid.step;
     const latest = Math.max(1, Math.ceil((t + 1 - values.length) / year));
@@ -83,20 +72,16 @@ function ownEffects(
     if (dates.length === 1) return [...usual, feast, 0];
     return [...usual, 0, Math.abs(moving) > Math.abs(feast) ? moving : feast];
   });
-  // Each part counts as far as it has come true. For dates that have come only once, a prior stands in.
+  // Each part is scaled by how well it predicted the last year, or by a prior in the first year.
   const lag = year > 12 ? 4 * week : 1;
   const noise = mean(rest.map((x) => x * x)) / 3;
   const signal = Math.max(0, 1 - noise / mean(course.map((x) => x * x))) || 0;
+  const start = Math.max(lag, Math.min(year, values.length - year));
   const slopes = [PRIOR_SLOPE * signal, 0, PRIOR_SLOPE].map((prior, p) => {
-    const pairs = indices(Math.max(lag, Math.min(year, values.length - year)), values.length).map(
-      (t) => {
-        const [x, y] =
-          p > 0
-            ? [parts[t][p], days[t]]
-            : [parts[t][0] - parts[t - lag][0], course[t] - course[t - lag]];
-        return [x, t < year ? prior * x : y];
-      },
-    );
+    const pairs = indices(start, values.length).map((t) => {
+      const x = p > 0 ? parts[t][p] : parts[t][0] - parts[t - lag][0];
+      return [x, t < year ? prior * x : p > 0 ? days[t] : course[t] - course[t - lag]];
+    });
     return slopeOf(pairs);
   });
   // A feast on which most years agree is certain.
@@ -122,11 +107,7 @@ export function withoutYear(grid: TimeGrid, paths: Path[], ends: number[], week:
     const yearly = (t: number): number =>
       (all[s].length > 0 ? all[s][t] : lent(path.first + t)) || 0;
     const firstTestable = all[s].length > 0 ? Math.round(YEAR / grid.step) : 0;
-    return {
-      ...path,
-      values: path.values.map((value, t) => value - yearly(t)),
-      yearly,
-      firstTestable,
-    };
+    const values = path.values.map((value, t) => value - yearly(t));
+    return { ...path, values, yearly, firstTestable };
   });
 }
