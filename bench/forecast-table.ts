@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { Context } from 'rdd-ts';
 import { backtest, type MethodName, readTable } from 'rdd-ts/mllib';
 import { CURRENT_METHOD_NAMES } from '#mllib/forecast/methods/method.js';
+import { getForecastMethod } from '#mllib/registry.js';
 
 const SETTINGS = ['st', 'mt'] as const;
 
@@ -52,7 +53,8 @@ const PAPER: Partial<Record<MethodName, string>> = {
 
 const [folder, list] = process.argv.slice(2);
 if (!folder) throw new Error('Give the folder of the data sets.');
-const methods = (list?.split(',') ?? CURRENT_METHOD_NAMES) as MethodName[];
+const estimators = CURRENT_METHOD_NAMES.filter((name) => 'fit' in getForecastMethod(name));
+const methods = (list?.split(',') ?? estimators) as MethodName[];
 
 await using sc = await Context.start();
 

@@ -14,10 +14,10 @@ const PARTS_OF_UNIT = 2 ** 34;
 /** Outputs keep this many digits of the unit, which hides that rounding. */
 const DIGITS = 9;
 
-/** An estimator cannot extrapolate, `auto` follows a trend itself, and a baseline is left alone. */
+/** An estimator's series is detrended, `auto` keeps the trend, and a baseline's is only scaled. */
 export type MethodKind = 'estimator' | 'auto' | 'baseline';
 
-/** The way from one target of one series to what a method learns, and back. */
+/** Converts one series' target to the values that a method learns, and its forecasts back. */
 export class AdjustedSeries {
   scale: Scale = { origin: 0, unit: 0 };
   floor = -Infinity;
@@ -31,7 +31,7 @@ export class AdjustedSeries {
   #trend: Trend | undefined;
   #holidayEffect: (time: number) => number = () => 0;
 
-  /** Learns from cleaned readings. A young series has not shown its trend or its ceiling yet. */
+  /** Learns from cleaned readings. One of under a week `isYoung`, and gets no trend or ceiling. */
   learn(readings: Readings, fit: AdditiveFit, isYoung: boolean, kind: MethodKind): void {
     const trend = isYoung ? undefined : findTrend(readings, fit);
     if (kind === 'estimator') this.#trend = trend;
@@ -41,7 +41,7 @@ export class AdjustedSeries {
     [this.floor, this.ceiling] = floorAndCeiling(readings, isYoung || this.isCounts || !!trend);
     this.isZero = zeroRuleOf(readings);
     this.#isExact = kind === 'baseline';
-    // Seasons of long steps are in proportion to the level, which a shifted origin would hide.
+    // At long steps seasons multiply the level, and they would not after a shift of the origin.
     const keepsZero = this.#isExact || (kind === 'auto' && readings.step >= DAY);
     const levels = readings.values.map((value, row) => this.level(value, readings, row));
     this.scale = scaleOf(levels, keepsZero);

@@ -15,6 +15,7 @@ export function holidayEffect(readings: Readings, fit: AdditiveFit): (time: numb
   const effects = times.map(fit.sundayEffect);
   const residuals = values.map((value, row) => value - fit.fitted[row]);
   const strength = mean(effects.map((effect) => effect ** 2));
+  // A series whose Sundays differ no more than noise would make them gets no effect.
   const weekendDays = (2 * (times[times.length - 1] - times[0])) / (7 * DAY);
   const byChance = mean(residuals.map((residual) => residual ** 2)) / weekendDays;
   if (!(strength > 5 * byChance)) return () => 0;

@@ -3,11 +3,11 @@ import { DAY, dayOf } from '../../feature/encoding/calendar.js';
 import { type Inputs, type Readings, slotCount, slotOf } from '../series/series.js';
 import { extent } from '../statistics/descriptive.js';
 
-/** Readings pile up at an extreme if this share of the range next to it is unusually full. */
+/** An extreme is a limit if unusually many readings lie within this share of the range of it. */
 const EDGE = 0.02;
 const MIN_PILE = 6;
 const MIN_PILE_DAYS = 2;
-/** A slot of the day is dark if it was zero on so many of the latest days. */
+/** A time of day is dark, as a solar plant's night is, if it was zero on so many latest days. */
 const DARK_DAYS = 10;
 const MIN_DARK_DAYS = 3;
 /** A reading below this share of the peak is a sensor's noise around zero. */
@@ -54,7 +54,7 @@ function darkSlots({ times, values, step }: Readings, noise: number): boolean[] 
     slot.zeros += +(values[row] === 0);
     slot.lit += +(Math.abs(values[row]) > noise);
   }
-  // Rain is also zero in most slots, but it has none in which it can be relied on.
+  // Rain is also mostly zero, so some other time of day must usually be above zero.
   const isDaily = slots.some(({ rows, lit }) => rows > 0 && lit >= 0.6 * rows);
   return slots.map(
     ({ rows, zeros, lit }) => isDaily && rows >= MIN_DARK_DAYS && lit === 0 && zeros > rows / 2,
@@ -82,7 +82,7 @@ export function zeroRuleOf(readings: Readings): ZeroRule {
   const [dark, switches] = [darkSlots(readings, noise), switchesOf(readings, noise)];
   const isDark = (time: number): boolean => dark[slotOf(time, readings.step)];
   const since = readings.times[readings.times.length - 1] - DARK_DAYS * DAY;
-  // More light than a dark slot has ever had, as after a clock change, overrules the slot.
+  // A dark time is not zero if its irradiance is higher than lately, as after a clock change.
   const brightest = switches.map((f) => {
     const { values } = readings.features[f];
     const { times } = readings;

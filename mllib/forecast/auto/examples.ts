@@ -149,7 +149,9 @@ export function examplesOf(panel: Panel, request: Request, seed: number): Exampl
   const lagged = ranked.filter(({ kind }) => kind === 'continuous').slice(0, MAX_LAGGED_FEATURES);
   const lagsOf = (j: number): FeatureLags =>
     joinColumns(
-      series.map((own, s) => featureLags(grid, own.times, own.features[j].values, parts[s].rows)),
+      parts.map(({ rows, columns }, s) =>
+        featureLags(grid, series[s].times, series[s].features[j].values, rows, columns.leads),
+      ),
     );
   const ownPast = ({ columns }: (typeof parts)[number], s: number): TargetLags =>
     targetLags(grid, series[s].known, columns.times, columns.leads);

@@ -77,7 +77,7 @@ export function planDays(
 ): DayPlan {
   const days = labelledDays(history.survey);
   const facts = { ranges: history.survey.ranges, stepDays: Math.max(1, step / DAY) };
-  // At long steps the daily job learns from years, and from all that it has if there are fewer.
+  // At long steps the daily job's window is years long, so it may hold the whole history.
   const isWhole = !given.windows && reach !== undefined && step >= DAY;
   const wanted =
     given.windows ??

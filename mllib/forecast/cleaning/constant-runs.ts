@@ -69,7 +69,7 @@ function habitualLength(runs: Run[]): number {
   return 3 * (lengths[HABITUAL_RUNS] ?? 0);
 }
 
-/** The greatest value, unless it stands far above the rest. A turbine may hold it for a day. */
+/** The greatest value, which a turbine may hold for a day, or NaN if it is far above the rest. */
 function ceilingOf(values: Float64Array): number {
   const [least, most] = extent(values);
   const [, next] = extent(values.filter((value) => value < most));

@@ -18,7 +18,7 @@ import { wallTimes, type ZoneRules } from './zone-rules.js';
 
 /** The columns that are taken from a user's table, and those that the calendar adds. */
 export interface Layout extends Record<'series' | 'targets' | 'features' | 'carried', Field[]> {
-  /** With no rules, times are taken as they read. Without the list, they also keep their offsets. */
+  /** The clock to move times onto. An empty list only drops their offsets, and undefined keeps them. */
   zone?: ZoneRules;
   /** The public holidays, which become the last feature. */
   holidays?: Set<number>;

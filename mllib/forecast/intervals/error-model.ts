@@ -60,7 +60,7 @@ function byNumber(key: 'prediction' | 'spread'): FactorFit {
     const ranks = groupRows(order.length, (rank) => Math.floor((rank * bins) / order.length));
     const points = [...ranks.values()].map((bin): [number, number] => {
       const members = bin.map((rank) => order[rank]);
-      // A level that was reached on few days says more of those days than of the level.
+      // A bin whose errors come from few days may reflect only those days, so it is drawn towards 1.
       const days = countDays(members.map((i) => errors[i]));
       const factor = meanAt(sizes, members) ** (days ** 2 / (days ** 2 + LEVEL_PRIOR_DAYS ** 2));
       return [mean(members.map((i) => values[i])), factor];
@@ -70,7 +70,7 @@ function byNumber(key: 'prediction' | 'spread'): FactorFit {
   };
 }
 
-/** Distances are pooled by doubling, and neighbours again wherever the error would shrink. */
+/** Pools the leads as 1, 2, 3 to 4 and so on, and merges pools until the error grows with the lead. */
 const byDistance: FactorFit = (errors, sizes) => {
   const doublings = groupRows(errors.length, (i) => Math.ceil(Math.log2(errors[i].lead)));
   const pools: number[][] = [];
@@ -196,7 +196,7 @@ export class ErrorModel {
         ? (sizes[rank - 1] ?? 0)
         : (sizes[sizes.length - 1] * -Math.log(1 - coverage)) / Math.log(sizes.length + 1);
     const symmetric = Math.sign(level - 0.5) * reach;
-    // A tail of its own is noisy, so it counts more as the held-out days grow.
+    // Each tail alone has half the errors, so it replaces the symmetric one only as the days grow.
     const own = quantileOfSorted(this.#signed, level) - quantileOfSorted(this.#signed, 0.5);
     const share = this.#days / (this.#days + SKEW_PRIOR_DAYS);
     return (isMean ? this.#median : 0) + (1 - share) * symmetric + share * own;

@@ -115,21 +115,23 @@ function calendarTerms({ grid, times, training }: Examples, by: Modifiers): Grou
   return [...groups, hours, scaled(hours, weekend), edges];
 }
 
-/** Lines that bend at a column's median, and at its lowest and highest fifth. */
-function hingesOf(column: Column, training: number[]): Group {
+const hinge = (column: Column, knot: number): Column => column.map((x) => Math.max(0, x - knot));
+
+/** Where a feature's line may bend: at its median, and at its lowest and highest fifth. */
+function knotsOf(column: Column, training: number[]): number[] {
   const sorted = pick(column, training).sort();
-  const knots = [0.5, 0.2, 0.8].map((share) => quantileOfSorted(sorted, share));
-  return knots.map((knot) => column.map((x) => Math.max(0, x - knot)));
+  return [0.5, 0.2, 0.8].map((share) => quantileOfSorted(sorted, share));
 }
 
 /** A feature's own columns: one for each text, or a line and, if it is continuous, its bends. */
 export function mainEffects({ values, kind }: Feature, training: number[]): Group[] {
   if (kind === 'text') return [indicators(values, Math.min(MAX_LEVELS, extent(values)[1] + 1))];
   const own = standardiser(values, training, 1)(values);
-  return [[own], kind === 'continuous' ? hingesOf(own, training) : []];
+  const knots = kind === 'continuous' ? knotsOf(own, training) : [];
+  return [[own], knots.map((knot) => hinge(own, knot))];
 }
 
-function featureTerms(feature: Feature, { training }: Examples, by: Modifiers): Group[] {
+function featureTerms(feature: Feature, { training, lags }: Examples, by: Modifiers): Group[] {
   const { values, kind } = feature;
   if (kind === 'text') return mainEffects(feature, training);
   const standardise = standardiser(values, training, 1);
@@ -138,10 +140,16 @@ function featureTerms(feature: Feature, { training }: Examples, by: Modifiers): 
   if (values.includes(NaN)) groups.push([values.map((value) => +Number.isNaN(value))]);
   if (kind === 'binary') groups.push(scaled(by.waves, own));
   if (!feature.lags) return groups;
-  const hinges = hingesOf(own, training);
-  const changes = Object.values(feature.lags).map((lag) => difference(standardise(lag), own));
+  const knots = knotsOf(own, training);
+  const hinges = knots.map((knot) => hinge(own, knot));
+  const { before, after, smoothed, latest, last } = feature.lags;
+  const changes = [before, after, smoothed].map((lag) => difference(standardise(lag), own));
   const bends = [...hinges, ...scaled(by.shape, hinges[0])];
-  return [...groups, bends, scaled(by.waves.slice(0, 2), own), changes];
+  groups.push(bends, scaled(by.waves.slice(0, 2), own), changes);
+  if (!lags) return groups;
+  // The target's lags carry the effect of the features at their times, which these take out again.
+  const [day, end] = [latest, last].map(standardise).map((x) => [x, hinge(x, knots[0])]);
+  return [...groups, [...day, ...by.decays.slice(-1).flatMap((decay) => scaled(end, decay))]];
 }
 
 function lagTerms(raw: TargetLags, { times, labels, training }: Examples, by: Modifiers): Group[] {

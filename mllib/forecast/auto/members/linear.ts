@@ -18,7 +18,7 @@ const FLEET_REFITS = 2;
 /** A series with fewer cycles than this, and than half of another's, is fitted with others. */
 const MATURE_CYCLES = 14;
 const MAX_DONORS = 4;
-/** A cycle's labels are tempered when its errors are this many times those of the median cycle. */
+/** A cycle's labels are moved towards the fit if its errors are this many times the median cycle's. */
 const TEMPERING_LIMIT = 1.3;
 /** A row's weight halves in this many cycles, or in a quarter of a longer history. */
 const MIN_HALF_LIFE = 45;

@@ -20,7 +20,7 @@ export type Baseline = 'ets' | 'seasonal-naive';
 /** Smoothing is fitted this many times over a series' later half, so no fit has seen what it forecasts. */
 const REFITS = 8;
 
-/** A few of the target's lags. Rows that have none get the column's mean, which says nothing. */
+/** A few of the target's lags. Rows that have none get the column's mean. */
 function ownPast({ lags, training }: Examples): Float64Array[] {
   const columns = lags ? [lags.latest, lags.seasonal, lags.profile, lags.last, lags.mean] : [];
   return columns.map((column) => {
@@ -44,7 +44,7 @@ function smootherOf(
   name: 'ets' | 'theta',
   isCoarse: boolean,
 ): Extrapolation {
-  // A season multiplies the target itself and not its logarithm, but spikes are better left compressed.
+  // Smoothing has multiplying seasons of its own, so a logarithm is undone. Spikes stay compressed.
   const transform = isCoarse ? own : IDENTITY;
   const decoded = values.map(transform.decode);
   const stride = Math.ceil(values.length / 2 / REFITS);

@@ -49,7 +49,7 @@ function ownEffects(
   const [weekdays, course, days] = decompose(values, week, year);
   const weekdayAt = (t: number): number =>
     weekdays[t - Math.max(0, Math.ceil((t + 1 - values.length) / week)) * week];
-  // A feast is a day that stands out. What the other days leave is mostly noise.
+  // A feast is a day far from its neighbours. The other days' differences are mostly noise.
   const limit = STANDS_OUT * median(days.map(Math.abs));
   const feasts = days.map((x) => (Math.abs(x) > limit ? x : 0));
   const rest = days.map((x, t) => x - feasts[t]);
@@ -63,7 +63,7 @@ function ownEffects(
       .filter((date) => date >= 0 && date < values.length);
     if (dates.length === 0) return [course[t], 0, feasts[t], 0];
     const sameDays = dates.map((date) => t - Math.round((t - date) / week) * week);
-    // A holiday brings its date down to one level, so on a quiet weekday it takes less away.
+    // A holiday has one level whatever its weekday, so on a Sunday its effect is smaller.
     const onDate = dates.map((at) =>
       median([0, feasts[at], feasts[at] + weekdays[at] - weekdayAt(t)]),
     );
