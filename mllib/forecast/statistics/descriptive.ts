@@ -28,6 +28,10 @@ export function mean(values: ArrayLike<number>): number {
   return sum / count;
 }
 
+/** Adds up `value(item)` over the items, in order. Unlike the others, it does not skip NaN. */
+export const sumOf = <Item>(items: readonly Item[], value: (item: Item) => number): number =>
+  items.reduce((sum, item) => sum + value(item), 0);
+
 /** The least and the greatest value, or Infinity and -Infinity if there is none. */
 export function extent(values: ArrayLike<number>): [number, number] {
   let [least, most] = [Infinity, -Infinity];
@@ -78,4 +82,40 @@ export function movingMeans(values: Float64Array): (end: number, width: number) 
     const from = Math.max(0, end + 1 - width);
     return (sums[end + 1] - sums[from]) / (counts[end + 1] - counts[from]);
   };
+}
+
+/**
+ * Reads the broken line through some points whose `xs` ascend, in O(1) when it is read nearly in
+ * order. It is level beyond the ends. With `maxGap` it is NaN there, and between points further apart.
+ */
+export function interpolator(xs: ArrayLike<number>, ys: ArrayLike<number>, maxGap = Infinity) {
+  let at = 0;
+  return (x: number): number => {
+    while (at > 0 && xs[at] > x) at--;
+    while (at + 1 < xs.length && xs[at + 1] <= x) at++;
+    const gap = xs[at + 1] - xs[at];
+    if (xs[at] < x && gap <= maxGap) return ys[at] + ((x - xs[at]) / gap) * (ys[at + 1] - ys[at]);
+    return xs[at] === x || maxGap === Infinity ? ys[at] : Number.NaN;
+  };
+}
+
+/** The least-squares line through the points that have a `y`. With one point it is level. */
+export function fitLine(xs: Float64Array, ys: Float64Array): { intercept: number; slope: number } {
+  const known = xs.map((x, i) => x + 0 * ys[i]);
+  const [x0, y0] = [mean(known), mean(ys)];
+  const spread = mean(known.map((x) => (x - x0) ** 2));
+  const slope = mean(known.map((x, i) => (x - x0) * (ys[i] - y0))) / spread || 0;
+  return { intercept: y0 - slope * x0, slope };
+}
+
+/** The median of `count` values `stride` apart, the last of which is at `end`. */
+export function medianUpTo(values: Float64Array, end: number, count: number, stride = 1): number {
+  const own: number[] = [];
+  for (let at = end - (count - 1) * stride; at <= end; at += stride) {
+    if (at < 0 || !Number.isFinite(values[at])) continue;
+    let to = own.length;
+    for (; to > 0 && own[to - 1] > values[at]; to--) own[to] = own[to - 1];
+    own[to] = values[at];
+  }
+  return (own[(own.length - 1) >> 1] + own[own.length >> 1]) / 2;
 }

@@ -63,7 +63,7 @@ async function run(rows, method = 'auto') {
     how,
     new Map([['unseen', 1]]),
   );
-  const result = { ...made.fit, prediction: made.outputs[0] };
+  const result = { ...made.fit, prediction: made.outputs[0][0] };
   const errors = future.map(({ label }, i) => result.prediction[i] - label);
   const rmse = (keep = () => true) =>
     Math.sqrt(mean(errors.filter((_, i) => keep(future[i])).map((error) => error ** 2)));
@@ -126,8 +126,8 @@ test('a trend is followed for a week, in hourly and in daily rows', async (t) =>
     }));
     const { rmse, weights } = await run(rows);
     t.true(rmse() < 1.2, `${rmse()}`);
-    t.true(weights.find(({ name }) => name === 'seasonal-naive').weight < 0.05);
-    near(t, mean(weights.map(({ weight }) => weight)) * weights.length, 1);
+    t.true(weights['seasonal-naive'] < 0.05);
+    near(t, mean(Object.values(weights)) * 5, 1);
   }
 });
 
