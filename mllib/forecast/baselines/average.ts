@@ -1,5 +1,5 @@
 import { type Checked, checkOptions } from '../../../rdd/internal/common.js';
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import {
   findNumericColumn,
   noRows,
@@ -67,6 +67,7 @@ export class AverageModel extends Model<{
   static readonly format = { kind: 'average', version: 1 };
 
   /** Adds the training mean as every row's prediction. It is lazy, and reads no column. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { predictionCol, shape, mean } = this.state;
     return withNumericColumn(table, predictionCol, shape, ({ rows }) =>

@@ -1,6 +1,6 @@
 import { type Checked, checkOptions, DataError, option } from '../../../rdd/internal/common.js';
 import type { Block } from '../../../table/blocks.js';
-import { Table } from '../../../table/index.js';
+import { type Row, Table } from '../../../table/index.js';
 import { KMeans } from '../../clustering/index.js';
 import {
   type ColumnRef,
@@ -173,6 +173,7 @@ export class PredictiveKMeansModel extends Model<PredictiveKMeansState> {
   }
 
   /** Adds the prediction. It is lazy, and a row costs O(k · features). */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     return withPredictions(table, this.state, widthsOf(this.state).features, predictFromCentres);
   }

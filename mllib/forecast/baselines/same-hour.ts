@@ -1,6 +1,6 @@
 import { type Checked, checkOptions, option, UsageError } from '../../../rdd/internal/common.js';
 import type { Block } from '../../../table/blocks.js';
-import type { Table } from '../../../table/index.js';
+import type { Row, Table } from '../../../table/index.js';
 import {
   type ColumnRef,
   findNumericColumn,
@@ -119,6 +119,7 @@ export class SameHourModel extends Model<SameHourState> {
   static readonly format = { kind: 'same-hour', version: 1 };
 
   /** Adds the mean for each row's series and hour. It is lazy, and needs no shuffle. */
+  transform<T, Result = T & Row>(table: Table<T>): Table<Result>;
   transform(table: Table): Table {
     const { timeCol, seriesCol, predictionCol, shape, keys, means } = this.state;
     const columns = keyColumns(table, timeCol, seriesCol);
