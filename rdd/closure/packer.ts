@@ -172,6 +172,8 @@ export class Packer extends Flattener {
       return hasNamedProperties(value) ? this.general(value, 'array') : super.object(value);
     }
     if (ArrayBuffer.isView(value)) return this.#view(value) ?? super.object(value);
+    if (types.isDate(value) && Reflect.ownKeys(value).length > 0)
+      return this.general(value, 'date');
     const ref = exportRefOf(value);
     if (ref) return [Tag.code, CodeTag.export, ...ref];
     const store = privateStoreId(value);

@@ -15,15 +15,29 @@ export interface DeferredColumn {
   decoded?: EncodedColumn;
 }
 
-const deferred = new WeakMap<object, unknown[]>();
+/**
+ * It cannot be serialised. A getter on each block could be, but V8 would keep its columns until the
+ * next full collection.
+ */
+class DeferredBlock implements EncodedBlock {
+  constructor(
+    readonly rows: number,
+    readonly cells: (EncodedColumn | DeferredColumn)[],
+  ) {}
+
+  get columns(): EncodedColumn[] {
+    return this.cells.map((own) => {
+      if (!isDeferred(own)) return own;
+      own.decoded ??= own.read(own.rows);
+      return own.decoded;
+    });
+  }
+}
 
 /** Returns a block's columns, and decodes none. */
 export function cellsOf<Of>(block: Block<Of>): (Of | DeferredColumn)[] {
-  const cells = deferred.get(block) as (Of | DeferredColumn)[] | undefined;
-  return (
-    cells?.map((own) => (isDeferred(own) && own.decoded ? (own.decoded as Of) : own)) ??
-    block.columns
-  );
+  if (!(block instanceof DeferredBlock)) return block.columns;
+  return block.cells.map((own) => (isDeferred(own) && own.decoded) || own) as Of[];
 }
 
 /** Whether one of the results of `cellsOf` is yet to be decoded. */
@@ -36,16 +50,5 @@ export function blockOf<Of = EncodedColumn>(
   cells: (Of | DeferredColumn)[],
 ): Block<Of> {
   if (!cells.some(isDeferred)) return { rows, columns: cells as Of[] };
-  const block: EncodedBlock = {
-    rows,
-    get columns() {
-      return cells.map((own) => {
-        if (!isDeferred(own)) return own as EncodedColumn;
-        own.decoded ??= own.read(own.rows);
-        return own.decoded;
-      });
-    },
-  };
-  deferred.set(block, cells);
-  return block as Block<Of>;
+  return new DeferredBlock(rows, cells as DeferredColumn[]) as Block<unknown> as Block<Of>;
 }

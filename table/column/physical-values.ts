@@ -92,6 +92,8 @@ function physicalValue(type: StoredType, value: unknown): unknown {
   switch (type.kind) {
     case 'float': {
       const number = Number(value);
+      // A decimal that no double holds is rounded only where the user has mixed it with doubles.
+      fitting(type === DOUBLE || !(value instanceof Decimal));
       fitting(type.bits === 64 || Math.fround(number) === number || Number.isNaN(number));
       return number;
     }

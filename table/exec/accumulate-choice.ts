@@ -45,7 +45,12 @@ export class Choice extends NumericState {
     const own = this.#ranksByValue ? numbersOf(input) : ranks;
     for (let i = 0; i < ids.length; i++) {
       const at = 4 * ids[i];
-      if (Number.isNaN(values[i]) || !this.#wins(at, own ? own[i] : 0)) continue;
+      const rank = own ? own[i] : 0;
+      const isTied = this.#ranksByValue && rank === this.values[at + 2];
+      const wins = isTied
+        ? (remainders?.[i] || 0) < (this.values[at + 3] || 0) !== this.#takesLast
+        : !Number.isNaN(values[i]) && this.#wins(at, rank);
+      if (!wins) continue;
       this.values[at] = values[i];
       this.values[at + 1] = offsets ? offsets[i] : Number.NaN;
       this.values[at + 3] = remainders ? remainders[i] : Number.NaN;

@@ -3,10 +3,17 @@ import { decodeColumn, type EncodedColumn, encodeText } from '../column/encoded.
 import { valueAt } from '../column/rows.js';
 import { Count, valuesOf } from './accumulate-numbers.js';
 import type { AggregateSpec } from './accumulator.js';
-import { takeWhere } from './blocks.js';
+import { remaindersOf, takeWhere } from './blocks.js';
 import type { Spills } from './memory.js';
 import { Sorter } from './sort.js';
-import { ascending, compareRows, isMissingAt, type SortColumn, sortColumns } from './sort-order.js';
+import {
+  ascending,
+  compareRows,
+  isMissingAt,
+  type SortColumn,
+  type SortKey,
+  sortColumns,
+} from './sort-order.js';
 
 /**
  * `quantile`, `list` and `countDistinct` need all of a group's values. They sort them with their
@@ -15,18 +22,23 @@ import { ascending, compareRows, isMissingAt, type SortColumn, sortColumns } fro
 export class SortedValues extends Count {
   readonly #sorter: Sorter;
   readonly #spec: AggregateSpec;
+  /** The group's id, the value, and if it is needed the value's remainder. */
+  readonly #keys: SortKey[];
 
   constructor(spec: AggregateSpec, { memoryLimit }: Spills, context: OperatorContext) {
     super();
     this.#spec = spec;
-    const keys = ascending(spec.function === 'list' ? [0] : [0, 1]);
-    this.#sorter = new Sorter({ keys, memoryLimit }, context);
+    const isExact = spec.function === 'countDistinct' && spec.hasRemainders;
+    this.#keys = ascending(spec.function === 'list' ? [0] : isExact ? [0, 1, 2] : [0, 1]);
+    this.#sorter = new Sorter({ keys: this.#keys, memoryLimit }, context);
   }
 
   override add(inputs: EncodedColumn[], ids: Int32Array): void {
     super.add(inputs, ids);
     const values = new Float64Array(ids);
-    const block = { rows: ids.length, columns: [{ type: 'number', values } as const, inputs[0]] };
+    const columns: EncodedColumn[] = [{ type: 'number', values }, inputs[0]];
+    if (this.#keys.length > 2) columns.push(remaindersOf(inputs[0]));
+    const block = { rows: ids.length, columns };
     const [column] = sortColumns(block, ascending([1]));
     this.#sorter.add(takeWhere(block, (row) => !isMissingAt(column, row)));
   }
@@ -82,7 +94,7 @@ export class SortedValues extends Count {
     let before: SortColumn[] | undefined;
     let beforeRow = 0;
     for (const block of this.#sorter.sorted()) {
-      const columns = sortColumns(block, ascending([0, 1]));
+      const columns = sortColumns(block, this.#keys);
       for (let i = 0; i < block.rows; i++) {
         if (!before || compareRows(before, beforeRow, columns, i) !== 0)
           counts[columns[0].numbers[i]]++;

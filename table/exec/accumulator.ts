@@ -32,6 +32,8 @@ export interface AggregateSpec {
   probability?: number;
   /** Whether its column's text is JSON. */
   isJson?: boolean;
+  /** Whether two of its values may differ only in their remainders. */
+  hasRemainders?: boolean;
 }
 
 /** The state of one aggregate. Row `i` of the columns that it is given belongs to group `ids[i]`. */

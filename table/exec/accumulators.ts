@@ -26,7 +26,7 @@ export function createAccumulator(
       return new StandardDeviation();
     case 'min':
     case 'max':
-      return spec.type === 'number'
+      return spec.type === 'number' && !spec.hasRemainders
         ? new Extreme(spec.function === 'max' ? 1 : -1)
         : new Choice(spec);
     case 'first':

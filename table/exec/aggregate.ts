@@ -86,6 +86,7 @@ class Groups {
   /** Gives one block of the keys and some columns of each accumulator, unless there is no group. */
   *#with(columnsOf: (accumulator: Accumulator) => EncodedColumn[]): Generator<EncodedBlock> {
     const rows = this.size;
+    this.table.release();
     if (rows === 0) return;
     const { columns } = concat(this.#keys.splice(0));
     yield { rows, columns: [...columns, ...this.#accumulators.flatMap(columnsOf)] };

@@ -3,6 +3,7 @@ import { positionsWhere, takeInts } from '../../rdd/internal/common.js';
 import {
   BLOCK_TEXT_BYTES,
   type Block,
+  type NumberColumn,
   ROW_ARRAYS,
   rowsPerBlock,
   type TimeColumn,
@@ -49,6 +50,13 @@ export function visibleNumbersOf(column: EncodedColumn): Float64Array {
   const instants = new Float64Array(values.length);
   for (let i = 0; i < values.length; i++) instants[i] = values[i] - (offsets[i] || 0) * 60_000;
   return instants;
+}
+
+/** Returns the remainders of a column of numbers or times, as a column. */
+export function remaindersOf(column: EncodedColumn): NumberColumn {
+  const { values, remainders } = column as TimeColumn;
+  const rests = remainders?.map((rest) => rest || 0) ?? new Float64Array(values.length);
+  return { type: 'number', values: rests };
 }
 
 /** Returns a view that reads words at any offset of `bytes`. */

@@ -24,6 +24,9 @@ const BYTES_PER_KEY = 64;
 const MOST_KEYS = 2 ** 26;
 const UNSEEN = -2;
 const positions = new Int32Array(CHUNK);
+/** The slots of finished tables, by their length. Clearing them costs far less than fresh pages do. */
+const spares = new Map<number, Int32Array>();
+const LARGEST_SPARE = 2 ** 21;
 
 /**
  * Finds the keys that are in their first slot, and gives the others -1. No branch and no address
@@ -147,7 +150,9 @@ class WordTable {
     const old = this.#slots;
     // Small tables grow fourfold, which saves most of the moves.
     const doublings = old.length < 2 ** 20 ? 2 : 1;
-    const slots = new Int32Array(old.length << doublings);
+    const slots =
+      spares.get(old.length << doublings)?.fill(0) ?? new Int32Array(old.length << doublings);
+    spares.delete(slots.length);
     const mask = slots.length - 1;
     const shift = this.#shift - doublings;
     for (let from = 0; from < old.length; from += 4) {
@@ -159,8 +164,13 @@ class WordTable {
       slots[at + 2] = old[from + 2];
       slots[at + 3] = old[from + 3];
     }
+    this.release();
     this.#slots = slots;
     this.#shift = shift;
+  }
+
+  release(): void {
+    if (this.#slots.length <= LARGEST_SPARE) spares.set(this.#slots.length, this.#slots);
   }
 }
 
@@ -229,6 +239,10 @@ class NumberTable {
     return this.#table.size;
   }
 
+  release(): void {
+    if (this.#table instanceof WordTable) this.#table.release();
+  }
+
   /** The ids in `before` are below `height`. */
   idsOf(
     values: Float64Array,
@@ -272,6 +286,11 @@ export class KeyTable {
   get bytes(): number {
     const keys = [...this.#texts, ...this.#pairs].reduce((sum, own) => sum + (own?.size ?? 0), 0);
     return this.#texts.reduce((sum, { longBytes }) => sum + 3 * longBytes, BYTES_PER_KEY * keys);
+  }
+
+  /** Hands the table's memory on to later tables. Nothing may be looked up afterwards. */
+  release(): void {
+    for (const own of [...this.#texts.splice(0), ...this.#pairs.splice(0)]) own?.release();
   }
 
   /** Returns the id of each row of `keys`. */

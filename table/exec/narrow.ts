@@ -15,6 +15,7 @@ import {
   concat,
   isText,
   rebatch,
+  remaindersOf,
   rowLimit,
   slice,
   slices,
@@ -169,7 +170,7 @@ export interface KeyColumn {
   form: 'value' | 'remainder' | 'text' | 'number';
 }
 
-function keyColumn(column: EncodedColumn, form: KeyColumn['form'], rows: number): EncodedColumn {
+function keyColumn(column: EncodedColumn, form: KeyColumn['form']): EncodedColumn {
   if (form === 'value') return column;
   if (form === 'number') {
     const pairs = decodeText(textOf(column)).values.map((text) =>
@@ -182,11 +183,7 @@ function keyColumn(column: EncodedColumn, form: KeyColumn['form'], rows: number)
     };
   }
   const { values, remainders } = column as NumberColumn;
-  if (form === 'remainder')
-    return {
-      type: 'number',
-      values: remainders?.map((rest) => rest || 0) ?? new Float64Array(rows),
-    };
+  if (form === 'remainder') return remaindersOf(column);
   const textAt = (value: number, row: number): string | null =>
     Number.isFinite(value)
       ? Decimal.of(value)
@@ -201,7 +198,7 @@ function keyColumn(column: EncodedColumn, form: KeyColumn['form'], rows: number)
 /** Makes each column of a block from one of its input's. */
 export function* keyColumns(made: KeyColumn[], [blocks]: Inputs): Generator<EncodedBlock> {
   for (const { rows, columns } of blocks)
-    yield { rows, columns: made.map(({ source, form }) => keyColumn(columns[source], form, rows)) };
+    yield { rows, columns: made.map(({ source, form }) => keyColumn(columns[source], form)) };
 }
 
 /** Counts a partition's rows. */

@@ -4,7 +4,7 @@ import type { EncodedBlock } from '../column/encoded.js';
 import { clockFloor, type Duration } from '../time/duration.js';
 import { DAY, HOUR } from '../time/parse.js';
 import { type ZoneOffsets, zoneOffsets } from '../time/zone.js';
-import { visibleNumbersOf, withNumbers, withoutLast } from './blocks.js';
+import { visibleNumbersOf, withoutLast } from './blocks.js';
 
 type Inputs = Iterable<EncodedBlock>[];
 
@@ -71,6 +71,9 @@ export function* addClocks(
 ): Generator<EncodedBlock> {
   for (const block of blocks) {
     const column = block.columns[position] as TimeColumn;
-    yield withNumbers(block, isOnWallClock ? column.values : visibleNumbersOf(column));
+    const values = isOnWallClock ? column.values : visibleNumbersOf(column);
+    const remainders = column.type === 'time' && column.remainders;
+    const clock: TimeColumn = { type: 'time', values, ...(remainders && { remainders }) };
+    yield { rows: block.rows, columns: [...block.columns, clock] };
   }
 }

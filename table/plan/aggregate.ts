@@ -19,7 +19,7 @@ import { aggregatePartition, combinePartition } from '../exec/aggregate.js';
 import { addBuckets, setBucketOffsets, spansClockChanges } from '../exec/times.js';
 import { parseDuration } from '../time/duration.js';
 import { zoneOffsets } from '../time/zone.js';
-import { byExactKeys } from './exact-keys.js';
+import { byExactKeys, hasRemainders } from './exact-keys.js';
 import {
   apply,
   type Blocks,
@@ -80,6 +80,7 @@ export function bindAggregate(schema: Schema, name: string, given: unknown): Agg
     type,
     probability,
     isJson: input.type === 'json',
+    hasRemainders: hasRemainders(input),
     field: KEEPS_TYPE.includes(fn)
       ? { ...input, name }
       : { name, type: fn === 'list' ? 'json' : 'number' },
@@ -106,12 +107,9 @@ function aggregated(
 ): Blocks {
   const { memoryLimit, combineBytes, combineRows } = settingsOf(input.context);
   const keys = positionsIn(held, keyColumns);
-  const aggregates = given.map(({ function: fn, inputs, type, probability, isJson }) => ({
-    function: fn,
-    inputs: positionsIn(held, inputs),
-    type,
-    probability,
-    isJson,
+  const aggregates = given.map(({ field: _, ...spec }: AggregateSpec & { field?: Field }) => ({
+    ...spec,
+    inputs: positionsIn(held, spec.inputs),
   }));
   const args = { keys, aggregates, memoryLimit };
   if (input.getNumPartitions() === 1) return apply('agg', input, aggregatePartition, args);

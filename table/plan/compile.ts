@@ -101,6 +101,10 @@ export function compile(plan: Plan, request: Request): Blocks {
     (step.decoded ??= step.defers
       ? apply('scan', step.rdd as Blocks, decodeDeferred, null)
       : (step.rdd as Blocks));
+  // A task buffers a step that it reads twice, and may have to serialise its blocks.
+  const [read, shared] = [new Set<Step>(), new Set<Step>()];
+  for (const input of steps.flatMap(({ inputs }) => inputs))
+    (read.has(input) ? shared : read).add(input);
   for (const step of steps) {
     const { execution, inputs } = step;
     const passes = execution.deferred === 'passes';
@@ -108,6 +112,7 @@ export function compile(plan: Plan, request: Request): Blocks {
       inputs.map((own) => (passes ? (own.rdd as Blocks) : decodedOf(own))),
     );
     step.defers = passes ? inputs.some(({ defers }) => defers) : execution.deferred === 'makes';
+    if (shared.has(step)) [step.rdd, step.defers] = [decodedOf(step), false];
   }
   return decodedOf(steps[steps.length - 1]);
 }

@@ -57,7 +57,8 @@ function withoutRemainders(plan: Plan): Plan {
   return kept.length < plan.schema.length ? selectPlan(plan, kept) : plan;
 }
 
-const hasRemainders = ({ type, stored }: Field): boolean =>
+/** Whether two values of a column may be one double. */
+export const hasRemainders = ({ type, stored }: Field): boolean =>
   type !== 'string' && needsRemainderKey(stored);
 
 /** Plans a step by `keys`. `step` gets, for each of them, its column and then that of any remainder. */

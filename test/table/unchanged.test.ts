@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { float64, list, tableFromArrays, tableToIPC } from '@uwdata/flechette';
 import test from 'ava';
 import { parquetMetadata } from 'hyparquet';
+import { parquetWriteBuffer } from 'hyparquet-writer';
 import { DataError, Table } from 'rdd-ts/table';
 import { redirectWarnings } from '#rdd/internal/common.js';
 import { sharedContext } from '../support/context.js';
@@ -445,4 +446,56 @@ test('a Parquet map keeps the key __proto__', async (t) => {
   t.is(await written(t, table, 'writeJsonl'), lines);
   const back = await readAll(sc, await written(t, table, 'writeParquet'));
   t.is(await written(t, back.table, 'writeJsonl'), lines);
+});
+
+test('digits that a double lacks count in aggregates, windows, lags and appends', async (t) => {
+  const parquetOf = (element, data) => {
+    const schema = [
+      { name: 'root', num_children: 2 },
+      { name: 'k', repetition_type: 'REQUIRED', ...element },
+      { name: 'x', type: 'INT32', repetition_type: 'REQUIRED' },
+    ];
+    const columnData = [
+      { name: 'k', data },
+      { name: 'x', data: data.map((_, i) => i + 1) },
+    ];
+    const bytes = new Uint8Array(parquetWriteBuffer({ columnData, schema }));
+    return read(t, bytes, {}, 'k.parquet').then(({ table }) => table);
+  };
+  const decimal = { type: 'INT64', converted_type: 'DECIMAL', precision: 18, scale: 17 };
+  const decimals = await parquetOf(
+    decimal,
+    [1n, 2n, 0n].map((last) => 10n ** 17n + last),
+  );
+  const aggregates = { n: ['countDistinct', 'k'], low: ['min', 'k'], high: ['max', 'k'] };
+  t.is(
+    await written(t, decimals.groupBy().agg(aggregates), 'writeCsv'),
+    'n,low,high\n3,1.00000000000000000,1.00000000000000002\n',
+  );
+  const highest = decimals
+    .window({})
+    .with({ high: ['max', 'k'] })
+    .select('high')
+    .limit(1);
+  t.is(await written(t, highest, 'writeCsv'), 'high\n1.00000000000000002\n');
+  const folder = join(tempFolder(t), 'doubles/');
+  await (await tableOf([{ k: 0.5, x: 1 }])).writeParquet(folder);
+  await t.throwsAsync(decimals.writeParquet(folder, { mode: 'append' }), {
+    message: /cannot hold/,
+  });
+
+  const micros = { type: 'INT64', converted_type: 'TIMESTAMP_MICROS' };
+  const times = await parquetOf(micros, [0n, 500n, 86_400_000_000n, 86_400_000_250n]);
+  for (const lag of ['24h', '1d']) {
+    const rows = await times.withLag('before', 'x', lag, { time: 'k' }).orderBy('x').collect();
+    t.deepEqual(column({ rows }, 'before'), [Number.NaN, Number.NaN, 1, Number.NaN]);
+  }
+});
+
+test('a missing value is in no frame with an infinite one, and a Date keeps its own methods', async (t) => {
+  const table = await tableOf([1, Infinity, Number.NaN].map((x) => ({ x, time: new Date(5) })));
+  const counted = table.window({ orderBy: ['x'] }).with({ n: ['count', 'time', { span: 2 }] });
+  t.deepEqual(column({ rows: await counted.collect() }, 'n'), [1, 1, 1]);
+  const cut = Object.assign(new Date(0), { valueOf: () => 10 });
+  t.is(await table.filter((row) => row.time < cut).count(), 3);
 });

@@ -2,7 +2,15 @@
 // takes constant time for a row, whatever the frame's length.
 import { grown } from '../../../rdd/internal/common.js';
 import type { EncodedBlock } from '../../column/encoded.js';
-import { compact, isText, numbersOf, takeColumns, takeRows, withNumbers } from '../blocks.js';
+import {
+  compact,
+  isText,
+  numbersOf,
+  remaindersOf,
+  takeColumns,
+  takeRows,
+  withNumbers,
+} from '../blocks.js';
 import { ascending, compareRows, isMissingAt, type SortKey, sortColumns } from '../sort-order.js';
 import { after, type Blocks, numbersAt, withCells } from './stage.js';
 
@@ -27,7 +35,7 @@ function stampsOf(block: EncodedBlock, { frame, place, order }: Framed): Float64
   if (frame.span === undefined) return numbersAt(block, place);
   const sign = order.descending ? -1 : 1;
   return numbersOf(block.columns[order.position]).map((at) =>
-    Number.isNaN(at) ? Infinity : sign * at,
+    Number.isNaN(at) ? Infinity : Math.min(sign * at, Number.MAX_VALUE),
   );
 }
 
@@ -149,7 +157,11 @@ export function* framedChoice(blocks: Blocks, fn: Framed): Blocks {
   let kept: EncodedBlock | undefined;
   for (const block of blocks) {
     const pool = after(kept, withNumbers(takeColumns(block, [fn.input]), stampsOf(block, fn)));
-    const values = sortColumns(pool, [{ position: 0, descending: name === 'max' }]);
+    const [cells] = pool.columns;
+    const columns =
+      'remainders' in cells && cells.remainders ? [cells, remaindersOf(cells)] : [cells];
+    const keys = columns.map((_, position) => ({ position, descending: name === 'max' }));
+    const values = sortColumns({ rows: pool.rows, columns }, keys);
     const [first, places, stamps] = [
       pool.rows - block.rows,
       numbersAt(block, fn.place),

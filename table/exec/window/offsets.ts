@@ -63,6 +63,7 @@ export function* earlierByTime(
       numbersAt(pool, 1),
     ];
     const rows = new Int32Array(block.rows);
+    const nanos = pool.columns[1].type === 'time' && pool.columns[1].remainders;
     let [start, at] = [0, 0];
     for (let i = 0; i < block.rows; i++) {
       const own = times[first + i];
@@ -71,10 +72,15 @@ export function* earlierByTime(
       const isWhole = Number.isInteger(own) && Number.isInteger(distance.count);
       const slack = isWhole ? 0 : 2 * Number.EPSILON * (Math.abs(own) + distance.count);
       if (places[i] === 0) start = at = first + i;
-      while (at + 1 < first + i && times[at + 1] <= wanted + slack) at++;
+      const compare = (row: number): number => {
+        const gap = times[row] - wanted;
+        if (!(Math.abs(gap) <= slack)) return gap;
+        return nanos ? (nanos[row] || 0) - (nanos[first + i] || 0) : 0;
+      };
+      while (at + 1 < first + i && compare(at + 1) <= 0) at++;
       // The end of a short month is earlier than several days, so the wanted time may move back.
-      while (at > start && times[at] > wanted + slack) at--;
-      rows[i] = at < first + i && Math.abs(times[at] - wanted) <= slack ? at : -1;
+      while (at > start && compare(at) > 0) at--;
+      rows[i] = at < first + i && compare(at) === 0 ? at : -1;
     }
     yield withCells(block, pool.columns[0], rows);
     while (

@@ -4,6 +4,7 @@ import { DataError } from '../../../rdd/internal/common.js';
 import { parseBoolean } from '../../column/cell-text.js';
 import { Decimal } from '../../column/decimal.js';
 import type { Field } from '../../column/schema.js';
+import { isNumeric } from '../../column/stored-type.js';
 import { nanosIn } from '../../time/format.js';
 import { parseTime } from '../../time/parse.js';
 import { folderText } from '../scan/folders.js';
@@ -11,10 +12,10 @@ import type { PartLayout } from './file-format.js';
 import { folderKey } from './partition-folders.js';
 
 /** Returns a text that is the same for all names of one value of this column. */
-function valueKey(name: string, { type }: Field): string {
+function valueKey(name: string, { type, stored }: Field): string {
   const text = folderText(name);
   if (text === null) return 'missing';
-  if (type === 'number' && /^[-+]?\d+(\.\d*)?(e[-+]?\d{1,3})?$/i.test(text))
+  if ((type === 'number' || isNumeric(stored)) && /^[-+]?\d+(\.\d*)?(e[-+]?\d{1,3})?$/i.test(text))
     return Decimal.of(text).toString();
   const time = type === 'time' ? parseTime(text) : undefined;
   if (time) return `${time.wall - (time.offset || 0) * 60_000} ${nanosIn(text)}`;

@@ -3,8 +3,6 @@ import { parquetWriteBuffer } from 'hyparquet-writer';
 import { Context } from 'rdd-ts';
 import { readTable, Table } from 'rdd-ts/table';
 import { Random } from '#mllib/linalg/random.js';
-import { decodeBatch, encodeBatch } from '#rdd/codec/batch.js';
-import { blockOf } from '#table/column/deferred.js';
 import { KeyTable } from '#table/exec/key-table.js';
 import { overrideSettings } from '#table/plan/settings.js';
 import { saved } from '../support.js';
@@ -50,12 +48,6 @@ test('keys are numbered as a Map numbers them, in an array or by hash', (t) => {
         t.is(table.idsOf({ rows, columns }, lookup).join(), ids.join(), `${lookup}, seed ${seed}`);
     }
   }
-});
-
-test('a block with deferred columns is spilled as its values', (t) => {
-  const column = { type: 'number', values: Float64Array.of(1, 2) };
-  const block = blockOf(2, [{ type: 'deferred', read: () => column }]);
-  t.deepEqual(decodeBatch(encodeBatch([block])), [{ rows: 2, columns: [column] }]);
 });
 
 test('the rows that filters and joins keep are read from Parquet pages of every kind', (t) =>
