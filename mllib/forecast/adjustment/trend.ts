@@ -18,7 +18,10 @@ export interface Trend {
 }
 
 /** The line through the days' levels, its slope in standard errors, and its residuals' correlation. */
-function testLine(days: Float64Array, levels: Float64Array) {
+function testLine(
+  days: Float64Array,
+  levels: Float64Array,
+): Record<'slope' | 'significance' | 'correlation' | 'lately' | 'since', number> {
   const { intercept, slope } = fitLine(days, levels);
   const residuals = levels.map((level, i) => level - intercept - slope * days[i]);
   const { squares } = statisticsOf(days);

@@ -1,8 +1,10 @@
 // The method `auto` runs every member, and combines them by the weights that they earn. The baselines
 // `ets` and `seasonal-naive` are one member alone.
+
 import { DAY } from '../../feature/encoding/calendar.js';
 import { joinColumns } from '../../linalg/rows.js';
 import { targetCount } from '../history/rows.js';
+import type { HeldOutForecast } from '../intervals/held-out.js';
 import {
   type DirectMethod,
   type GroupFit,
@@ -23,7 +25,11 @@ import { combine, earnedWeights, usualDisagreement } from './weights.js';
  */
 const MAX_ERROR_RATIOS = [1.5, 2];
 
-function forecastTarget(fit: GroupFit, target: number, baseline: Baseline | undefined) {
+function forecastTarget(
+  fit: GroupFit,
+  target: number,
+  baseline: Baseline | undefined,
+): { prediction: Float64Array; heldOut: HeldOutForecast[]; weights: Weights } {
   const panel = panelOf(fit, target, baseline !== undefined);
   const members = membersOf(panel, fit.seed, baseline);
   const maxRatio = MAX_ERROR_RATIOS[+(panel.grid.step >= DAY)];

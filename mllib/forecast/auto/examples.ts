@@ -97,7 +97,14 @@ function sampleOf(rows: number[], count: number, seed: number): number[] {
 }
 
 /** Each series' rows for a request, with their columns. */
-function selectRows({ grid, series }: Panel, { queries, leads }: Request, seed: number) {
+function selectRows(
+  { grid, series }: Panel,
+  { queries, leads }: Request,
+  seed: number,
+): {
+  rows: number[];
+  columns: Record<'series' | 'rows' | 'times' | 'cycles' | 'leads' | 'labels', Float64Array>;
+}[] {
   const bySeries = groupRows(queries.length, (i) => queries[i].series);
   const spread = leads[1] - leads[0] + 1;
   return series.map(({ times, known }, s) => {

@@ -39,7 +39,12 @@ export function refusalOf(error: unknown): string {
 }
 
 /** The divisors of the MASE, from the labelled rows in a range of days. */
-async function changesIn(rows: Table, from: number, to: number, step: number) {
+async function changesIn(
+  rows: Table,
+  from: number,
+  to: number,
+  step: number,
+): Promise<Map<string, number[]>> {
   const blocks = rows.blocks.flatMap((block) =>
     rowsOfDays(takeColumns(block, [TIME, SERIES, LABEL]), from, to, true),
   );
@@ -51,7 +56,12 @@ async function changesIn(rows: Table, from: number, to: number, step: number) {
  * Each trial's score on one day, or the reason why its method refused the data. Trials share their
  * training window, and their fit where they can.
  */
-export async function scoreDay(rows: Table, day: number, trials: Trial[], run: TrialRun) {
+export async function scoreDay(
+  rows: Table,
+  day: number,
+  trials: Trial[],
+  run: TrialRun,
+): Promise<(string | DayScore)[]> {
   const methodOf = ({ method }: Trial): ForecastMethod => run.getMethod(method) as ForecastMethod;
   const settingOf = (trial: Trial): Setting =>
     methodOf(trial).ignoresSetting ? 'st' : trial.setting;

@@ -22,7 +22,12 @@ export function bestCandidates<Point extends { error: number }>(candidates: Poin
 }
 
 /** Each trial with the options that did best on these days, if any. Ties go to the grid's first. */
-export async function tune(history: History, days: number[], cases: Trial[], run: TrialRun) {
+export async function tune(
+  history: History,
+  days: number[],
+  cases: Trial[],
+  run: TrialRun,
+): Promise<Trial[]> {
   let candidatesByCase = cases.map((entry) =>
     paramGrid(days.length > 0 ? run.getMethod(entry.method) : {}).map((params) => ({
       trial: { ...entry, params },

@@ -53,7 +53,9 @@ export function notesOfCensus({ census, survey }: History, hasHorizon: boolean):
 }
 
 /** Every suspect reading once, by series. Windows that overlap find the same ones. */
-export function faultRows(reports: JobReport[]) {
+export function faultRows(
+  reports: JobReport[],
+): { series: string; time: Date; repaired: boolean }[] {
   const rows = reports
     .flatMap((report) => report.faults)
     .flatMap(({ series: name, column, times, values, kind, isRepaired: repaired }) =>

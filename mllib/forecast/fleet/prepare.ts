@@ -69,7 +69,11 @@ function membersOf(history: Block, all: Inputs): Member[] {
   });
 }
 
-function cleanFeatures(members: Member[], ahead: Block, columns: GroupColumns) {
+function cleanFeatures(
+  members: Member[],
+  ahead: Block,
+  columns: GroupColumns,
+): (Fault & { series: string; column: string })[] {
   const [inputs, spans] = [inputsOf(ahead, columns.hasHolidays), spansBySeries(ahead)];
   return members.flatMap(({ name, inputs: { times, features } }) => {
     const future = sliceInputs(inputs, spans.get(name) ?? { start: 0, end: 0 });
@@ -99,7 +103,18 @@ function borrow(own: AdjustedSeries, mature: AdjustedSeries[], readings?: Readin
 }
 
 /** Cleans and scales one target of every series, and gives the `values` that the method sees. */
-function adjustTarget(values: Float64Array, members: Member[], inputs: Inputs, how: Preparation) {
+function adjustTarget(
+  values: Float64Array,
+  members: Member[],
+  inputs: Inputs,
+  how: Preparation,
+): {
+  values: Float64Array;
+  adjusted: AdjustedSeries[];
+  mature: AdjustedSeries[];
+  peak: number;
+  faults: Fault[][];
+} {
   const { clean, kind, step } = how;
   const readings = members.map(({ inputs, start, end }) => ({
     ...inputs,

@@ -15,7 +15,10 @@ type Log = { time: number; targets: number[]; step: number; end: number };
  * column takes the value of the row before or after, whichever is likelier on a day with no sale:
  * the value that is more common and goes with smaller targets. So a promotion ends with its sales.
  */
-export function absentRows(block: Block, { time, targets, step, end }: Log) {
+export function absentRows(
+  block: Block,
+  { time, targets, step, end }: Log,
+): { block: Block; guessed: number[] } {
   const [times, sales] = [numbersAt(block, time), numbersAt(block, targets[0]).map(Math.abs)];
   const order = rowsWhere(block, (row) => times[row] <= end).sort((a, b) => times[a] - times[b]);
   const [neighbors, added]: [number[][], number[]] = [[], []];

@@ -9,7 +9,11 @@ import { FIRST_FEATURE, filterRows, numbersAt, targetAt } from './rows.js';
 const NEGLIGIBLE = 0.01;
 
 /** A column less its mean, and divided by its length, so that its squares add up to 1. */
-function standardised(values: Float64Array) {
+function standardised(values: Float64Array): {
+  mean: number;
+  length: number;
+  values: Float64Array;
+} {
   const { mean, squares } = statisticsOf(values);
   const length = Math.sqrt(squares) || Infinity;
   return { mean, length, values: values.map((value) => (value - mean) / length) };

@@ -56,7 +56,7 @@ export function slotMeans(
   times: Float64Array,
   values: Float64Array,
   first: number,
-) {
+): Float64Array {
   const means = new Float64Array(slotOf(grid, times[times.length - 1]) - first + 1 || 0);
   const counts = means.slice();
   for (let row = 0; row < times.length; row++) {

@@ -88,7 +88,11 @@ export function movingMeans(values: Float64Array): (end: number, width: number) 
  * Reads the broken line through some points whose `xs` ascend, in O(1) when it is read nearly in
  * order. It is level beyond the ends. With `maxGap` it is NaN there, and between points further apart.
  */
-export function interpolator(xs: ArrayLike<number>, ys: ArrayLike<number>, maxGap = Infinity) {
+export function interpolator(
+  xs: ArrayLike<number>,
+  ys: ArrayLike<number>,
+  maxGap = Infinity,
+): (x: number) => number {
   let at = 0;
   return (x: number): number => {
     while (at > 0 && xs[at] > x) at--;

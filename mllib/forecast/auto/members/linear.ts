@@ -87,7 +87,7 @@ function chooseDesign(
   terms: Float64Array[][],
   target: Float64Array,
   redundancy: number,
-) {
+): { columns: Float64Array[]; penalties: Float64Array; weights: Float64Array } {
   const { cycles } = examples;
   const newest = cycles[rows[rows.length - 1]];
   const halfLife = Math.max(MIN_HALF_LIFE, (newest - cycles[rows[0]]) / 4);

@@ -86,7 +86,12 @@ function seasonalTerms(values: Float64Array, season: number, isRatio: boolean): 
 }
 
 /** Searches one parameter at a time, and returns the model with its AICc. */
-function fit(values: Float64Array, end: number, start: Start, free: (keyof Parameters)[]) {
+function fit(
+  values: Float64Array,
+  end: number,
+  start: Start,
+  free: (keyof Parameters)[],
+): { extrapolate: Extrapolation; aicc: number } {
   const known = values.subarray(0, end);
   let best: Parameters = { alpha: 0.3, beta: 0, gamma: 0, phi: free.includes('phi') ? 0.98 : 1 };
   let least = filter(known, start, best);
