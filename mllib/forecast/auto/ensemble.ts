@@ -4,10 +4,10 @@
 import { DAY } from '../../feature/encoding/calendar.js';
 import { joinColumns } from '../../linalg/rows.js';
 import { targetCount } from '../history/rows.js';
-import type { HeldOutForecast } from '../intervals/held-out.js';
 import {
   type DirectMethod,
   type GroupFit,
+  type HeldOutForecast,
   type MethodForecast,
   meanWeights,
   type Weights,
