@@ -14,6 +14,11 @@ const COMMANDS: Record<string, Listed> = {
     description: 'Run a TypeScript or JavaScript program.',
     load: () => import('./commands/run.js'),
   },
+  shell: {
+    usage: '[options]',
+    description: 'Type TypeScript at a prompt, with sc and the library in scope.',
+    load: () => import('./commands/shell.js'),
+  },
   describe: {
     usage: '[options] <file>',
     description: 'Show how a file is read: its rows, columns, types and missing values.',

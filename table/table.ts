@@ -158,6 +158,11 @@ export class Table<T = Untyped> {
     return new Table(plan);
   }
 
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    return `Table { ${this.schema.map(({ name, type }) => `${name}: ${type}`).join(', ')} }`;
+  }
+
   /** @internal Makes a table of a reader's rows. `columns` picks some by name, and gives them that spelling. */
   static fromSource(sc: Context, source: Source, columns?: string[]): Table {
     const plan = scanPlan(sc, source);

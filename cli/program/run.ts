@@ -6,6 +6,19 @@ import { register as registerImport } from 'tsx/esm/api';
 // The engine loads faster here than it would later, through the module hooks.
 import '../../rdd/index.js';
 
+/** Lets this process import TypeScript, and rdd-ts from any folder. */
+export async function registerLoaders(): Promise<void> {
+  // Node 26 deprecates `register`, and the earlier releases of its successor have faults.
+  const registerHooks =
+    Number.parseInt(process.versions.node, 10) >= 26 && Reflect.get(Module, 'registerHooks');
+  if (registerHooks) registerHooks({ resolve: (await import('./hooks.js')).resolveSync });
+  else register('./hooks.js', import.meta.url);
+  registerImport();
+  registerRequire();
+  if (registerHooks) registerHooks(await import('./own-files.js'));
+  else register('./own-files.js', import.meta.url);
+}
+
 /**
  * Runs a program in this very process. Its signals, exit code and standard streams are then the
  * command's own, and nothing is left behind when the command is killed.
@@ -17,14 +30,6 @@ export async function runProgram(path: string, args: string[]): Promise<void> {
   }
   const file = realpathSync(path);
   process.argv = [process.execPath, file, ...args];
-  // Node 26 deprecates `register`, and the earlier releases of its successor have faults.
-  const registerHooks =
-    Number.parseInt(process.versions.node, 10) >= 26 && Reflect.get(Module, 'registerHooks');
-  if (registerHooks) registerHooks({ resolve: (await import('./hooks.js')).resolveSync });
-  else register('./hooks.js', import.meta.url);
-  registerImport();
-  registerRequire();
-  if (registerHooks) registerHooks(await import('./own-files.js'));
-  else register('./own-files.js', import.meta.url);
+  await registerLoaders();
   await import(pathToFileURL(file).href);
 }

@@ -184,6 +184,12 @@ export class Context implements AsyncDisposable {
       .version;
   }
 
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    const workers = this.workers.map(({ name, cores }) => `${name}: ${cores} cores`);
+    return `Context { ${workers.join(', ') || 'no workers'} }`;
+  }
+
   /** The workers that are running now. */
   get workers(): WorkerInfo[] {
     return this.graph.backend.workers;

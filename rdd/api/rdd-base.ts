@@ -66,6 +66,13 @@ export class RddBase {
     return this.node.name;
   }
 
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](): string {
+    const { name, operator, partitions, storage } = this.node;
+    const size = `${partitions} partition${partitions === 1 ? '' : 's'}`;
+    return `RDD { ${name ?? operator}, ${size}${storage ? ', cached' : ''} }`;
+  }
+
   /** Describes the RDD's lineage, with a line for each RDD from this one back to its sources. */
   toDebugString(): string {
     return lineageText(this.node);

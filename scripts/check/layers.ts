@@ -60,6 +60,7 @@ const OUTSIDE_IMPORTS: [prefix: string, allowed: string[]][] = [
       ...ENGINE,
       ...ENGINE_FILES,
       ...TABLES,
+      'rdd/internal/syntax.ts',
       'table/formats/scan/options.ts',
       'mllib/index.ts',
       'mllib/internal/index.ts',
