@@ -9,7 +9,8 @@
 //   sh run        run with bash
 //   sh            not run, but its `rdd` commands and flags must exist
 //   json          must parse
-//   text output   the end of what the sample before it printed
+//   text output   the end of what the sample before it printed; … stands for any text in a line
+//   text shell    a transcript of `rdd shell`, which goes on from the page's earlier ones
 //   ANY file=NAME written to that file
 import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
@@ -22,6 +23,7 @@ import { type Block, blocksOf } from './doc-samples/blocks.js';
 import { examplesOf, moduleOf, providedNames, supportFiles } from './doc-samples/examples.js';
 import { unknownWords } from './doc-samples/flags.js';
 import { writeInputs } from './doc-samples/inputs.js';
+import { endsLike, splitTranscript } from './doc-samples/output.js';
 import { sourcePaths } from './syntax.js';
 
 const TIMEOUT_MS = 120_000;
@@ -37,7 +39,7 @@ const COMPILER_OPTIONS = {
 
 const isTyped = ({ language, mode }: Block): boolean => language === 'ts' && mode !== 'fragment';
 const isRun = (block: Block): boolean =>
-  block.mode === 'run' || (isTyped(block) && block.mode !== 'check');
+  ['run', 'shell'].includes(block.mode) || (isTyped(block) && block.mode !== 'check');
 const fileOf = (block: Block): string => block.file ?? `line-${block.line}.ts`;
 
 function run(folder: string, command: string, ...args: string[]): string {
@@ -64,6 +66,10 @@ function prepare(folder: string): void {
   writeInputs(folder);
 }
 
+function expectEnd(printed: string, expected: string): void {
+  if (!endsLike(printed, expected)) throw new Error(`the sample printed:\n${printed}`);
+}
+
 const rdd = await rddCommand();
 
 /** Checks one block, and returns what has been printed last. */
@@ -76,8 +82,12 @@ function check(block: Block, later: Block[], folder: string, printed: string): s
   if (language === 'json') JSON.parse(code);
   const unknown = language === 'sh' ? unknownWords(code, rdd) : [];
   if (unknown.length > 0) throw new Error(unknown.join('; '));
-  if (mode === 'output' && !`\n${printed}`.endsWith(`\n${code}`))
-    throw new Error(`the sample printed:\n${printed}`);
+  if (mode === 'output') expectEnd(printed, code);
+  if (mode === 'shell') {
+    const { typed, shown } = splitTranscript(code);
+    writeFileSync(join(folder, 'typed.txt'), typed);
+    expectEnd(run(folder, 'sh', '-c', 'exec rdd shell <typed.txt'), shown);
+  }
   if (mode === 'run') return run(folder, 'bash', '-e', '-o', 'pipefail', '-c', code);
   // A program that goes on in the next block is run there.
   const continued =

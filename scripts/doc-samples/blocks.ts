@@ -16,14 +16,15 @@ export interface Block {
 const MODES: Record<string, string[]> = {
   ts: ['continue', 'check', 'fragment'],
   sh: ['run'],
-  text: ['output'],
+  text: ['output', 'shell'],
 };
 const ALIASES: Record<string, string> = { typescript: 'ts', bash: 'sh', shell: 'sh' };
 
-/** The blocks of a page. A `ts continue` block's code begins with the program that it continues. */
+/** The blocks of a page. The code of `ts continue` and `text shell` begins with what it continues. */
 export function blocksOf(page: string): Block[] {
   const text = readFileSync(page, 'utf8');
   let program = '';
+  let transcript = '';
   return [...text.matchAll(/^( *)(`{3,})(.*)\n([\s\S]*?)^\1\2$/gm)].map((match) => {
     const [, indent, , info, body] = match;
     const line = text.slice(0, match.index).split('\n').length;
@@ -36,6 +37,10 @@ export function blocksOf(page: string): Block[] {
       throw new Error(`${place}: "${info}" is unknown.`);
     let code = body.replace(new RegExp(`^${indent}`, 'gm'), '');
     if (mode === 'continue') code = program + code;
+    if (mode === 'shell') {
+      transcript += code;
+      code = transcript;
+    }
     if (language === 'ts' && (mode === '' || mode === 'continue')) program = code;
     return { place, line, language, mode, file, code };
   });
