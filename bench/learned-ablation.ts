@@ -1,5 +1,5 @@
-// Prints the table of docs/algorithms.md: the error of dencast-learned with one part changed at a
-// time, as a share of the whole method's.
+// Prints the error of dencast-learned with one part changed at a time, as a share of the whole
+// method's. docs/algorithms.md sums it up.
 //
 //   npx tsx bench/learned-ablation.ts FOLDER
 //

@@ -1,9 +1,10 @@
-// Prints the table of docs/forecasters.md: local-gp's error as a share of gradient
-// boosting's, as it is and with one part taken out at a time.
+// Prints local-gp's error as a share of gradient boosting's, as it is and with one part taken out
+// at a time. docs/forecasters.md sums it up.
 //
 //   npx tsx bench/local-gp-ablation.ts FOLDER
 //
-// FOLDER holds the files named below.
+// FOLDER holds the files named below. `air` is UCI Air Quality (De Vito et al., 2008), and
+// docs/forecasting.md credits the others.
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';

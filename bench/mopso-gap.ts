@@ -1,6 +1,11 @@
 // The experiments with which docs/mopso.md explains its distance from the paper's accuracy.
 //   npx tsx bench/mopso-gap.ts FILE...
 // A file's last column, cut at its mean, gives two classes.
+//
+// The authors' code minimises the neighbours in the same cluster, where the paper's equation
+// minimises those in another, and it scores solutions by the labels. This tries both changes.
+// Picking by the labels explains phoneme, and mozilla4 also needs the reversed objective. kin8nm is
+// spread evenly over a cube, so whether a cut follows its classes is chance.
 import { basename } from 'node:path';
 import { Context } from 'rdd-ts';
 import { KMeans, Random, readTable, type Table, VectorAssembler } from 'rdd-ts/mllib';

@@ -3,6 +3,7 @@
 //   npx tsx bench/multi-target-table.ts FOLDER [METHOD,...]
 //
 // FOLDER holds edm.arff, enb.arff and wq.arff. Their rows have no time, so this is no backtest.
+// A fold's options are chosen on the next fold. `hyperplanes` and `lstm` keep their defaults.
 import { join } from 'node:path';
 import { Context } from 'rdd-ts';
 import {

@@ -87,6 +87,7 @@ function check(block: Block, later: Block[], folder: string, printed: string): s
     const { typed, shown } = splitTranscript(code);
     writeFileSync(join(folder, 'typed.txt'), typed);
     expectEnd(run(folder, 'sh', '-c', 'exec rdd shell <typed.txt'), shown);
+    return shown;
   }
   if (mode === 'run') return run(folder, 'bash', '-e', '-o', 'pipefail', '-c', code);
   // A program that goes on in the next block is run there.

@@ -1,3 +1,6 @@
+// The design is pyParDis DBSCAN's: cut space into boxes, cluster each with a margin of its
+// neighbours' rows, and merge the clusters that share a core. Unlike there, the margin is eps and
+// not 2 · eps, the cuts are at a sample's medians, and cluster ids are merged on the workers.
 import {
   type Checked,
   checkOptions,

@@ -46,7 +46,10 @@ export function convert(column: Column | undefined, field: Field, rows: number):
   );
 }
 
-/** A table's blocks with these fields, which are found by name. One that it lacks is empty. */
+/**
+ * A table's blocks with these fields, which are found by name. One that it lacks is empty.
+ * @internal
+ */
 export function blocksWith(table: Table, fields: Schema): Table['blocks'] {
   const found = fields.map(({ name }) => table.schema[findColumn(table.schema, name)]?.name);
   // Selecting first means that the text of other columns is never decoded.
