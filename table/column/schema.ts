@@ -34,8 +34,8 @@ export const fieldsOf = (given: Schema | Readonly<Record<string, DeclaredType>>)
 export const holdsText = ({ type }: Field): boolean => type === 'string' || type === 'json';
 
 /** Whether a function sees a column's JSON as values, or null in a column that has no value at all. */
-export const isParsed = ({ type, stored }: Field): boolean =>
-  type === 'json' || stored?.kind === 'null';
+export const isParsed = (field: Field): boolean =>
+  field.type === 'json' || field.stored?.kind === 'null';
 
 /** Returns the first field, with a stored type that holds the values of all. */
 export function withCommonStoredType(fields: readonly Field[]): Field {
