@@ -7,7 +7,7 @@ import { tempFolder } from '../../support/folder.js';
 import { contextWithPage, stateOf } from '../../support/job-page.js';
 import { actions, canonical, steps } from './model/steps.js';
 
-// For a longer search: RDD_TEST_SEED=7 RDD_TEST_SCALE=20 npx ava test/rdd/operators/random.test.ts
+// For a longer search: RDD_TEST_SEED=7 RDD_TEST_SCALE=20 npx ava test/rdd/operators/random.slow.ts
 const seed = Number(process.env.RDD_TEST_SEED ?? 1);
 const scale = Number(process.env.RDD_TEST_SCALE ?? 1);
 const MAX_RECORDS = 5000;
