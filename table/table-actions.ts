@@ -66,6 +66,8 @@ export class TableActions<T> {
         checkSpelling(this.plan, fn);
         return Reflect.apply(Object.getPrototypeOf(rdd)[name], rdd, [fn, ...rest]);
       };
+      // Call sites take a method's name from the stack.
+      Object.defineProperty(value, 'name', { value: name });
       Object.defineProperty(rdd, name, { value, writable: true, configurable: true });
     }
     return rdd;

@@ -130,7 +130,7 @@ export class Context implements AsyncDisposable {
     const cores = backend.workers.reduce((total, worker) => total + worker.cores, 0);
     const graph = new LineageGraph(backend, settings.defaultParallelism ?? Math.max(2, cores));
     graph.shufflePartitions = settings.defaultParallelism;
-    if (settings.ui || settings.progress) graph.recordedCallSites = settings.ui ? 'all' : 'stages';
+    graph.recordsCallSites = true;
     if (settings.resume !== undefined) {
       const { ResumeFolder } = await import('./resume/resume-folder.js');
       graph.resume = new ResumeFolder(settings.resume, settings, graph);

@@ -2,9 +2,14 @@
 import { encodeBatch } from '../codec/batch.js';
 import type { Payload } from '../lineage/payload.js';
 import { type Dependency, type Lineage, RddNode } from '../lineage/rdd-node.js';
-import { type CustomOperator, runCustomOperator } from '../operators/custom.js';
+import {
+  type CustomOperator,
+  type OperatorContext,
+  runCustomOperator,
+} from '../operators/custom.js';
 import type { Context } from './context.js';
 import { nodeOf, RDD } from './rdd.js';
+import { parallelize } from './sources.js';
 
 /** An operator with its arguments, and the RDDs whose partition of the same index it reads. */
 export interface OperatorCall<Args, In, Out> {
@@ -54,6 +59,20 @@ export function applyOperator<Args, In, Out>(
   return new RDD(sc, new RddNode(name, parents[0].partitions, lineage));
 }
 
+/** Makes a source with a partition for each of the `parts`, which the operator turns into records. */
+export function sourceOperator<Args, In, Out>(
+  sc: Context,
+  name: string,
+  operator: CustomOperator<Args, In, Out>,
+  args: Args,
+  parts: In[],
+): RDD<Out> {
+  return new RDD(
+    sc,
+    parallelize(sc.graph, parts, parts.length, codeOf(sc, name, operator, args), name),
+  );
+}
+
 /** An operator whose functions have been packed, and which has no input yet. */
 export type OperatorSnapshot<Settings, In, Out> = (input: RDD<In>, settings: Settings) => RDD<Out>;
 
@@ -64,14 +83,21 @@ export type OperatorSnapshot<Settings, In, Out> = (input: RDD<In>, settings: Set
 export function snapshotOperator<Args, Settings, In, Out>(
   sc: Context,
   name: string,
-  operator: (args: Args, inputs: [Iterable<Settings>, Iterable<In>]) => Iterable<Out>,
+  operator: (
+    args: Args,
+    inputs: [Iterable<Settings>, Iterable<In>],
+    context: OperatorContext,
+  ) => Iterable<Out>,
   args: Args,
 ): OperatorSnapshot<Settings, In, Out> {
   const code = codeOf(sc, name, operator, args);
+  const callSite = sc.graph.callSite();
   return (input, settings) => {
     const inline: Dependency = { kind: 'inline', chunks: [encodeBatch([settings])] };
     const lineage = lineageOf(code, [nodeOf(input, sc)], [inline]);
-    return new RDD(sc, new RddNode(name, input.getNumPartitions(), lineage));
+    const node = new RddNode(name, input.getNumPartitions(), lineage);
+    node.callSite = callSite;
+    return new RDD(sc, node);
   };
 }
 

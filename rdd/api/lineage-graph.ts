@@ -57,10 +57,10 @@ export class LineageGraph {
   checkpointDir: string | undefined;
   resume: Resume | undefined;
   /**
-   * Which call sites the monitors show: those of jobs and shuffles, or of every RDD too. Each takes
-   * about 15 microseconds to record.
+   * Whether jobs and RDDs get call sites, for errors and monitors. Each takes about 15 microseconds
+   * to record, which only an in-thread context would notice.
    */
-  recordedCallSites: 'stages' | 'all' | undefined;
+  recordsCallSites = false;
   /**
    * Incremented when an existing node gets a new preparation, so that the next job checks every
    * node again.
@@ -74,18 +74,16 @@ export class LineageGraph {
     this.defaultParallelism = defaultParallelism;
   }
 
-  /** Returns the call site for a job or a shuffle, if a monitor will show it. */
+  /** Returns the present call site, if this context records them. */
   callSite(): CallSite | undefined {
-    return this.recordedCallSites && captureCallSite();
+    return this.recordsCallSites ? captureCallSite() : undefined;
   }
 
   /** Gives a call site, by default the present one, to a new node and the inner nodes made for it. */
   recordCallSite(node: RddNode, given?: CallSite): void {
-    if (this.recordedCallSites !== 'all') return;
+    if (!this.recordsCallSites || node.callSite) return;
     const site = given ?? captureCallSite();
-    // A shuffle's writer has its call site already, but the nodes before it may not.
-    const isKnown = ({ callSite, writesShuffle }: RddNode): boolean => !!callSite && !writesShuffle;
-    for (const made of ancestry(node, isKnown)) made.callSite ??= site;
+    for (const made of ancestry(node, ({ callSite }) => !!callSite)) made.callSite = site;
   }
 
   /** Takes a snapshot of a computation's functions and of all that they capture. */

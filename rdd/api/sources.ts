@@ -57,7 +57,13 @@ function inputsFrom(inputs: Dependency[]): Lineage['dependenciesOf'] {
 }
 
 /** Encodes the items now, as `count` consecutive partitions. */
-export function parallelize(graph: LineageGraph, items: Iterable<unknown>, count: number): RddNode {
+export function parallelize(
+  graph: LineageGraph,
+  items: Iterable<unknown>,
+  count: number,
+  code = graph.code('parallelize', [concatenate, null]),
+  operator = 'parallelize',
+): RddNode {
   if (!(Symbol.iterator in Object(items))) {
     throw new RddError(
       `parallelize needs an array or another iterable, but got ${previewValue(items)}.`,
@@ -67,11 +73,7 @@ export function parallelize(graph: LineageGraph, items: Iterable<unknown>, count
   const parts = Array.from({ length: count }, (_, i) =>
     all.slice(sliceStart(i, all.length, count), sliceStart(i + 1, all.length, count)),
   );
-  return new RddNode(
-    'parallelize',
-    count,
-    inline(graph.code('parallelize', [concatenate, null]), parts),
-  );
+  return new RddNode(operator, count, inline(code, parts));
 }
 
 /** Checks the arguments of `range`, and builds a node that generates the numbers in its tasks. */

@@ -65,19 +65,13 @@ function isPartitionedAs({ partitioning: actual }: RddNode, wanted: Partitioning
   );
 }
 
-function shuffleWriter(
-  graph: LineageGraph,
-  operator: string,
-  parent: RddNode,
-  code: Payload,
-): RddNode {
+function shuffleWriter(operator: string, parent: RddNode, code: Payload): RddNode {
   const writer = new RddNode(operator, parent.partitions, {
     code,
     parents: [parent],
     dependenciesOf: oneToOneDependencies([parent]),
   });
   writer.writesShuffle = true;
-  writer.callSite = graph.callSite();
   return writer;
 }
 
@@ -104,7 +98,7 @@ export function shuffled<Args>(
   const sources = parents.map((parent) =>
     isPartitionedAs(parent, partitioning)
       ? parent
-      : shuffleWriter(graph, operator, parent, partitioning.writer),
+      : shuffleWriter(operator, parent, partitioning.writer),
   );
   const { count } = partitioning;
   const node = graph.node(operator, count, computation, sources, shuffleDependencies(sources));
@@ -179,7 +173,7 @@ export function counted(
 /** Shuffles the records round-robin into `count` partitions. */
 export function repartition(graph: LineageGraph, parent: RddNode, count: number): RddNode {
   const code = graph.code('repartition', [writeRoundRobin, checkPartitions(count)]);
-  const writers = [shuffleWriter(graph, 'repartition', parent, code)];
+  const writers = [shuffleWriter('repartition', parent, code)];
   const dependencies = shuffleDependencies(writers);
   return graph.node('repartition', count, [keyed.valuesOf, null], writers, dependencies);
 }
@@ -216,7 +210,7 @@ export function sorted(
     );
   const count = checkPartitions(partitions ?? defaultPartitions(graph, [parent]));
   const code = graph.code(operator, [writeShuffle, { count, bounds: [] }]);
-  const writer = shuffleWriter(graph, operator, parent, code);
+  const writer = shuffleWriter(operator, parent, code);
   if (count > 1) {
     writer.preparations.push(async (signal) => {
       const size = Math.ceil(

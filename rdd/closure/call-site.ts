@@ -73,7 +73,7 @@ export function captureCallSite(): CallSite {
     if (owner === 'library' && frame.getFunctionName()) called = frame;
     if (owner !== 'user') continue;
     const at = { script, line: frame.getLineNumber() ?? 1, column: frame.getColumnNumber() ?? 1 };
-    return { method: methodOf(called), at };
+    return { method: methodOf(called), isOfRdd: called?.getTypeName() === 'RDD', at };
   }
   return { method: methodOf(called), at: undefined };
 }

@@ -1,7 +1,9 @@
+import { describeCallSite } from '../closure/call-site.js';
 import { mapStack } from '../closure/stack.js';
 import { decodeBatch } from '../codec/batch.js';
 import { RddError, TaskError } from '../errors.js';
-import type { JobFailure, TaskFault } from '../scheduler/events.js';
+import { ancestry, type RddNode } from '../lineage/rdd-node.js';
+import type { JobFailure, RecordReport, TaskFault } from '../scheduler/events.js';
 import { hostLostError } from './cluster-hosts.js';
 
 /** Frames of the engine itself, which say nothing about the user's program. */
@@ -39,6 +41,28 @@ function explain(fault: TaskFault, taskTimeout: number): string {
   }
 }
 
+/**
+ * Labels a node by its name and by the user's call that made it, as in ' (distinct at job.ts:4)'.
+ * Its operator is of no use here, since that may be an inner one.
+ */
+function labelOf({ name, callSite, operator }: RddNode): string {
+  const parts = [name, callSite?.at && describeCallSite(callSite, operator)].filter(Boolean);
+  return parts.length > 0 ? ` (${parts.join(', ')})` : '';
+}
+
+/**
+ * The line that shows the record. There is none for an RDD that an estimator or a table made for
+ * itself, whose records would mean nothing to the user.
+ */
+function recordLine({ node: id, operator, text }: RecordReport, last: RddNode): string {
+  if (operator) return `\n${operator} was given ${text}`;
+  const node = ancestry(last, (other) => other.id < id).find((other) => other.id === id);
+  const site = node?.callSite;
+  if (!node || !site?.at) return '';
+  const isUsers = site.isOfRdd || site.method?.endsWith(`.${node.operator}`);
+  return isUsers ? `\n${describeCallSite(site, node.operator)} was given ${text}` : '';
+}
+
 /** Turns the scheduler's account of a failed job into the error that the action rejects with. */
 export function toActionError(
   failure: JobFailure,
@@ -48,16 +72,15 @@ export function toActionError(
   if (failure.kind === 'aborted') return failure.reason;
   if (failure.kind === 'hostLost') return hostLostError(failure.host, failure.timeout);
   if (failure.kind === 'checkpointLost') {
-    const { name, operator } = failure.node;
     return new RddError(
-      `Part of the local checkpoint of ${name ?? operator} is gone, through a lost worker ` +
+      `Part of a local checkpoint${labelOf(failure.node)} is gone, through a lost worker ` +
         'or unpersist(), and it has no lineage to make it again. ' +
         'Use checkpoint(), which survives both.',
     );
   }
   const { worker, stageId, partition, node } = failure.attempt;
   const location = { host: hostOf(worker), stageId, partitionId: partition };
-  const task = `The task for partition ${partition} of stage ${stageId} (${node.name ?? node.operator})`;
+  const task = `The task for partition ${partition} of stage ${stageId}${labelOf(node)}`;
   if (failure.kind === 'changed') {
     return new TaskError(
       `${task} ran again on ${location.host} after a loss and gave different output, so going ` +
@@ -69,8 +92,9 @@ export function toActionError(
   const { fault, tries } = failure;
   const how = tries > 1 ? `failed ${tries} times, last on` : 'failed on';
   const cause = fault.kind === 'error' ? causeOf(fault) : undefined;
+  const record = fault.kind === 'error' && fault.record ? recordLine(fault.record, node) : '';
   return new TaskError(
-    `${task} ${how} ${location.host}: ${explain(fault, taskTimeout)}`,
+    `${task} ${how} ${location.host}: ${explain(fault, taskTimeout)}${record}`,
     location,
     cause,
   );

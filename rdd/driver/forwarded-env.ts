@@ -19,7 +19,11 @@ export function hideValues(fault: TaskFault, env: Variables): TaskFault {
   if (fault.kind !== 'error') return fault;
   const message = hideValuesInText(fault.message, env);
   const stack = fault.stack && hideValuesInText(fault.stack, env);
+  const record = fault.record && {
+    ...fault.record,
+    text: hideValuesInText(fault.record.text, env),
+  };
   // The thrown value holds the same text, so a plain error takes its place as the cause.
   const isChanged = message !== fault.message || stack !== fault.stack;
-  return isChanged ? { ...fault, message, stack, thrown: undefined } : fault;
+  return { ...fault, message, stack, record, thrown: isChanged ? undefined : fault.thrown };
 }

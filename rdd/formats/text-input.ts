@@ -1,6 +1,8 @@
 // The computations behind textFile, wholeTextFiles and binaryFiles.
 import { constants } from 'node:buffer';
 import { RddError } from '../errors.js';
+import type { InputFile } from '../storage/input-file.js';
+import { isOnThisDisk } from '../storage/read-file.js';
 import type { BatchSource } from '../task/batch-source.js';
 import { RecordIterator } from '../task/record-iterator.js';
 import { chunksOf, withFirstChunk } from './compression/file-chunks.js';
@@ -18,8 +20,14 @@ export interface TextArgs {
   delimiter?: string;
 }
 
-/** The path of a file or of a zip archive's member, and its text, which is read when iterated. */
-type Text = [path: string, pieces: Iterable<string>];
+/**
+ * The path of a file or of a zip archive's member, and its text, which is read when iterated. Text
+ * from the middle of a file also has the file and the offset at which it starts.
+ */
+type Text = [path: string, pieces: Iterable<string>, start?: { file: InputFile; offset: number }];
+
+/** The most bytes before a split that are read, after a failure, to number a line of the split. */
+const MOST_COUNTED_BYTES = 128 << 20;
 
 function encodingOf(head: Uint8Array | undefined, given: string | undefined): string {
   if (head?.[0] === 0xff && head[1] === 0xfe) return 'utf-16le';
@@ -55,7 +63,9 @@ async function openTexts([file, start, end]: FileSplit, args: TextArgs): Promise
     const from = recordStart(file, start, end, args.delimiter);
     const to = from === end ? end : recordStart(file, end, size, args.delimiter);
     const pieces = decodeText(chunksOf(file, from, to), 'utf-8', path);
-    return [[path, start === 0 ? withoutByteOrderMark(pieces) : pieces]];
+    return [
+      start === 0 ? [path, withoutByteOrderMark(pieces)] : [path, pieces, { file, offset: from }],
+    ];
   }
   if (start > 0) return [];
   if (isPlain) return [wholeText(chunksOf(file, 0, size), args, path)];
@@ -83,12 +93,44 @@ async function readTexts(
   })();
 }
 
+function linesOf([path, pieces]: Text, { delimiter }: TextArgs): Generator<string[]> {
+  return delimiter ? splitRecords(pieces, delimiter, path) : splitLines(pieces, path);
+}
+
+/** Says where the line of a text with this `number` is in its file. */
+function locateLine([path, , start]: Text, number: number, args: TextArgs): string {
+  const unit = args.delimiter ? 'record' : 'line';
+  if (!start) return `${unit} ${number} of ${path}`;
+  const { file, offset } = start;
+  try {
+    if (offset <= MOST_COUNTED_BYTES && isOnThisDisk(file.toWire())) {
+      const earlier = decodeText(chunksOf(file, 0, offset), 'utf-8', path);
+      let count = number;
+      for (const { length } of linesOf([path, earlier], args)) count += length;
+      return `${unit} ${count} of ${path}`;
+    }
+  } catch {
+    // The earlier text is invalid or has changed, which must not hide the task's own error.
+  }
+  return `${unit} ${number} after the first ${offset} bytes of ${path}`;
+}
+
 /** Computes a partition of `textFile`: the lines that start within its splits. */
-export function readLines(args: TextArgs, [splits]: BatchSource[]): Promise<BatchSource> {
-  const { delimiter } = args;
-  return readTexts(splits, args, ([path, pieces]) =>
-    delimiter ? splitRecords(pieces, delimiter, path) : splitLines(pieces, path),
-  );
+export async function readLines(args: TextArgs, [splits]: BatchSource[]): Promise<BatchSource> {
+  const begun: { text: Text; first: number }[] = [];
+  let count = 0;
+  const source = await readTexts(splits, args, function* (text) {
+    begun.push({ text, first: count });
+    for (const lines of linesOf(text, args)) {
+      count += lines.length;
+      yield lines;
+    }
+  });
+  source.locate = (index) => {
+    const { text, first } = begun.findLast((own) => own.first <= index) as (typeof begun)[0];
+    return locateLine(text, index - first + 1, args);
+  };
+  return source;
 }
 
 /** Computes a partition of `wholeTextFiles`: one `[path, text]` record for each file. */

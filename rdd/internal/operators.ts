@@ -7,6 +7,7 @@ export {
   type OperatorSnapshot,
   type RunJob,
   snapshotOperator,
+  sourceOperator,
   takesSnapshots,
 } from '../api/custom.js';
 export { isSentByValue } from '../closure/by-value.js';
@@ -15,4 +16,5 @@ export { isNative, parseScript, scopesOf, walk } from '../closure/syntax.js';
 export { markNotSerializable } from '../codec/handle.js';
 export type { CustomOperator, OperatorContext, Spill } from '../operators/custom.js';
 export { randomStream } from '../operators/random.js';
+export type { NoteFailure } from '../task/failed-call.js';
 export { compileOnce } from '../task/specialize.js';

@@ -56,6 +56,8 @@ export type Preparation = (signal: AbortSignal | undefined) => Promise<() => voi
 export interface CallSite {
   /** The method of rdd-ts that was called. */
   method: string | undefined;
+  /** Whether that is a method of `RDD`, and not of a table or an estimator that uses RDDs. */
+  isOfRdd?: boolean;
   /** The position in the script as it was run, counted from 1. A command of `rdd` has none. */
   at: { script: string; line: number; column: number } | undefined;
 }
@@ -70,7 +72,7 @@ export class RddNode {
   /** Undefined after a local checkpoint, when the stored partitions are all that is left. */
   lineage: Lineage | undefined;
   name: string | undefined;
-  /** It is recorded only if a monitor will show it. */
+  /** An in-thread context records none. */
   callSite: CallSite | undefined;
   storage: Storage | undefined;
   partitioning: Partitioning | undefined;

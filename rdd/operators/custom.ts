@@ -4,11 +4,13 @@ import { encodeBatch } from '../codec/batch.js';
 import type { BatchSource } from '../task/batch-source.js';
 import { type Block, segmentsOf } from '../task/block.js';
 import { BlockWriter } from '../task/block-writer.js';
+import type { NoteFailure } from '../task/failed-call.js';
 import type { MemoryReservation, Task } from '../task/task.js';
 
 /** What a custom operator may use of its task. */
 export interface OperatorContext {
   partition: number;
+  note: NoteFailure;
   reserveMemory(): MemoryReservation;
   createSpill<T>(): Spill<T>;
 }
@@ -62,9 +64,11 @@ export function* runCustomOperator(
   inputs: BatchSource[],
   task: Task,
   partition: number,
+  note: NoteFailure,
 ): Generator<unknown[]> {
   const context: OperatorContext = {
     partition,
+    note,
     reserveMemory: () => task.reserveMemory(),
     createSpill: () => new Spill(task),
   };

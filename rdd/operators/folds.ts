@@ -3,6 +3,7 @@ import { cloneValue } from '../codec/clone.js';
 import { compareKeys } from '../codec/keys.js';
 import { toBatches } from '../task/batch-size.js';
 import type { BatchSource } from '../task/batch-source.js';
+import type { NoteFailure } from '../task/failed-call.js';
 import { RecordIterator } from '../task/record-iterator.js';
 import { specializeLoop } from '../task/specialize.js';
 import type { Task } from '../task/task.js';
@@ -23,20 +24,39 @@ function foldRecords(
   batch: unknown[],
   from: number,
   merge: FoldArgs['merge'],
+  failed: (error: unknown, state: unknown, record: unknown, i: number) => unknown,
 ): unknown {
   let state = initial;
-  for (let i = from; i < batch.length; i++) state = merge(state, batch[i]);
+  for (let i = from; i < batch.length; i++) {
+    try {
+      state = merge(state, batch[i]);
+    } catch (error) {
+      throw failed(error, state, batch[i], i);
+    }
+  }
   return state;
 }
 
 /** Folds a partition into one record, starting from a copy of the zero value. */
-export function fold({ merge, start }: FoldArgs, [input]: BatchSource[]): BatchSource {
+export function fold(
+  { merge, start }: FoldArgs,
+  [input]: BatchSource[],
+  _task: Task,
+  _partition: number,
+  note: NoteFailure,
+): BatchSource {
+  let before = 0;
+  const failed = (error: unknown, state: unknown, record: unknown, i: number): unknown =>
+    note(error, { record, into: { state }, source: input, index: before + i });
   const loop = specializeLoop(foldRecords, merge);
   let hasState = start !== undefined;
   let state = cloneValue(start?.zero);
   for (const batch of input) {
     if (batch.length === 0) continue;
-    state = hasState ? loop(state, batch, 0, merge) : loop(batch[0], batch, 1, merge);
+    state = hasState
+      ? loop(state, batch, 0, merge, failed)
+      : loop(batch[0], batch, 1, merge, failed);
+    before += batch.length;
     hasState = true;
   }
   return hasState ? [[state]] : [];
@@ -98,12 +118,22 @@ export function sortAndLimit(
 export function takeOrderedInPartition(
   ranking: TakeOrderedArgs,
   [input]: BatchSource[],
+  _task: Task,
+  _partition: number,
+  note: NoteFailure,
 ): BatchSource {
   const { limit, keyOf, sign } = ranking;
   let kept: KeyedRecord[] = [];
   let last: KeyedRecord | undefined;
+  let index = 0;
   for (const record of new RecordIterator(input)) {
-    const key = keyOf ? keyOf(record as never) : record;
+    let key = record;
+    try {
+      if (keyOf) key = keyOf(record as never);
+    } catch (error) {
+      throw note(error, { record, source: input, index });
+    }
+    index++;
     if (last && compareRanks(key, last[0], sign) >= 0) continue;
     if (kept.push([key, record]) < 2 * limit + 16) continue;
     kept = sortAndLimit(kept, ranking);
@@ -116,11 +146,20 @@ export function takeOrderedInPartition(
 export async function foreach(
   fn: (record: unknown) => unknown,
   [input]: BatchSource[],
+  _task: Task,
+  _partition: number,
+  note: NoteFailure,
 ): Promise<BatchSource> {
+  let index = 0;
   for (const batch of input) {
     for (const record of batch) {
-      const result = fn(record);
-      if (result instanceof Promise) await result;
+      try {
+        const result = fn(record);
+        if (result instanceof Promise) await result;
+      } catch (error) {
+        throw note(error, { record, source: input, index });
+      }
+      index++;
     }
   }
   return [];

@@ -7,6 +7,7 @@ import { combinePartly } from '../shuffle/partial-combine.js';
 import { sort } from '../shuffle/sort.js';
 import { nextBatchLength, toBatches } from '../task/batch-size.js';
 import type { BatchSource, PairBatch } from '../task/batch-source.js';
+import type { NoteFailure } from '../task/failed-call.js';
 import { fromPairs, pairsOf } from '../task/pairs.js';
 import type { Task } from '../task/task.js';
 
@@ -25,14 +26,22 @@ export function combineByKey(
   { create, merge, start }: CombineByKeyArgs,
   [input]: BatchSource[],
   task: Task,
+  _partition: number,
+  note: NoteFailure,
 ): BatchSource {
   const first = start ? (value: unknown) => merge(cloneValue(start.zero), value) : create;
-  return fromPairs(combine(pairsOf(input), { create: first, merge }, task));
+  return fromPairs(combine(pairsOf(input), { create: first, merge, note }, task));
 }
 
 /** Merges the values of each key before a shuffle, as far as that shrinks the partition. */
-export function reducePartly({ merge }: Combiner, [input]: BatchSource[], task: Task): BatchSource {
-  return fromPairs(combinePartly(pairsOf(input), merge, task));
+export function reducePartly(
+  { merge }: Combiner,
+  [input]: BatchSource[],
+  task: Task,
+  _partition: number,
+  note: NoteFailure,
+): BatchSource {
+  return fromPairs(combinePartly(pairsOf(input), merge, task, note));
 }
 
 /**

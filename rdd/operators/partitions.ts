@@ -2,6 +2,7 @@
 import { RddError } from '../errors.js';
 import { MAX_BATCH, toBatches } from '../task/batch-size.js';
 import type { BatchSource } from '../task/batch-source.js';
+import type { NoteFailure } from '../task/failed-call.js';
 import { previewValue } from '../task/preview-value.js';
 import { RecordIterator } from '../task/record-iterator.js';
 import { SpillableBuffer } from '../task/spillable-buffer.js';
@@ -73,21 +74,31 @@ export function mapAsync(
   { fn, concurrency }: { fn: (record: unknown) => unknown; concurrency: number },
   [input]: BatchSource[],
   task: Task,
+  _partition: number,
+  note: NoteFailure,
 ): Promise<BatchSource> {
   async function* inOrder(): AsyncGenerator<unknown> {
     const { default: PQueue } = await import('p-queue');
     const queue = new PQueue({ concurrency });
     const pending: Promise<unknown>[] = [];
+    let first: { error: unknown; record: unknown; index: number } | undefined;
+    let count = 0;
     try {
       for (const record of new RecordIterator(input)) {
         const result = queue.add(async () => fn(record));
-        // The result is awaited later, in order, and must not count as an unhandled rejection until
-        // then.
-        result.catch(() => {});
+        const index = count++;
+        // Results are awaited later, in order, so the task fails with the earliest record's error.
+        result.catch((error) => {
+          if (!first || index < first.index) first = { error, record, index };
+        });
         // Reading ahead keeps the queue full behind one slow call.
         if (pending.push(result) >= 4 * concurrency) yield pending.shift();
       }
       yield* pending;
+    } catch (error) {
+      throw first && Object.is(first.error, error)
+        ? note(error, { ...first, source: input })
+        : error;
     } finally {
       // Calls that outlived the task would run during another one.
       queue.clear();

@@ -16,13 +16,28 @@ export interface BlockRef {
   attempt: number;
 }
 
+/** What a user's function had been given when it threw, as text. `node` is its RDD's id. */
+export interface RecordReport {
+  node: number;
+  operator: string | undefined;
+  /** As in "the record 'a,b', from line 12 of a.txt". */
+  text: string;
+}
+
 /** Why an attempt gave no result. */
 export type TaskFault =
   /**
    * The task threw, or its thread ran out of heap. `thrown` is the encoded value. A repeatable
    * error, such as a bad cell's, is not worth another attempt.
    */
-  | { kind: 'error'; message: string; stack?: string; thrown?: Uint8Array; isRepeatable?: boolean }
+  | {
+      kind: 'error';
+      message: string;
+      stack?: string;
+      thrown?: Uint8Array;
+      isRepeatable?: boolean;
+      record?: RecordReport | undefined;
+    }
   | { kind: 'unreadable'; block: BlockRef; message: string }
   | { kind: 'workerLost'; message: string }
   | { kind: 'timeout' }

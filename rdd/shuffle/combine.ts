@@ -1,6 +1,7 @@
 import { estimateSize } from '../codec/size.js';
 import { estimateBatchBytes } from '../task/batch-size.js';
 import type { PairBatch } from '../task/batch-source.js';
+import type { NoteFailure } from '../task/failed-call.js';
 import { specializeLoop } from '../task/specialize.js';
 import type { Task } from '../task/task.js';
 import { batchesInOrder } from './batches-in-order.js';
@@ -13,6 +14,7 @@ export interface Combiner {
   /** Makes a key's state from its first value. By default the value itself is the state. */
   create?: (value: unknown) => unknown;
   merge: (state: unknown, value: unknown) => unknown;
+  note?: NoteFailure | undefined;
 }
 
 /**
@@ -22,13 +24,20 @@ export interface Combiner {
 function foldBatch(
   states: GrowableColumn,
   ids: Int32Array,
+  keys: ArrayLike<unknown>,
   values: ArrayLike<unknown>,
-  { create, merge }: Combiner,
+  { create, merge, note }: Combiner,
 ): void {
   for (let i = 0; i < values.length; i++) {
     const id = ids[i];
-    if (id < states.length) states.set(id, merge(states.get(id), values[i]));
-    else states.push(create ? create(values[i]) : values[i]);
+    try {
+      if (id < states.length) states.set(id, merge(states.get(id), values[i]));
+      else states.push(create ? create(values[i]) : values[i]);
+    } catch (error) {
+      const into = id < states.length && { into: { state: states.get(id) } };
+      note?.(error, { record: [keys[i], values[i]], ...into });
+      throw error;
+    }
   }
 }
 
@@ -42,7 +51,7 @@ class CombineTable {
   add({ keys, values }: PairBatch, combiner: Combiner, fold = foldBatch): void {
     if (this.#ids.length < keys.length) this.#ids = new Int32Array(keys.length);
     this.index.addAll(keys, this.#ids, 0);
-    fold(this.states, this.#ids, values, combiner);
+    fold(this.states, this.#ids, keys, values, combiner);
     this.#last = this.#ids[Math.max(0, keys.length - 1)];
   }
 

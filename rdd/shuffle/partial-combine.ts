@@ -1,6 +1,7 @@
 // Combining before a shuffle, which costs more than it saves while few keys repeat.
 import { hashKey } from '../codec/keys.js';
 import type { PairBatch } from '../task/batch-source.js';
+import type { NoteFailure } from '../task/failed-call.js';
 import type { Task } from '../task/task.js';
 import { type Combiner, combine } from './combine.js';
 
@@ -85,13 +86,14 @@ export function* combinePartly(
   input: Iterable<PairBatch>,
   merge: Combiner['merge'],
   task: Task,
+  note?: NoteFailure,
 ): Generator<PairBatch> {
   const windows = new Windows(input);
   function* first(): Generator<PairBatch> {
     yield* windows.next();
     yield* windows.restIfRepeating();
   }
-  yield* combine(first(), { merge }, task);
+  yield* combine(first(), { merge, note }, task);
   while (!windows.repeat && !windows.ended) yield* windows.next();
-  if (!windows.ended) yield* combine(windows.restIfRepeating(), { merge }, task);
+  if (!windows.ended) yield* combine(windows.restIfRepeating(), { merge, note }, task);
 }

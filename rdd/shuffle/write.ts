@@ -6,6 +6,7 @@ import type { BatchSource } from '../task/batch-source.js';
 import { type Block, INDEX_WIDTH } from '../task/block.js';
 import { pairsOf } from '../task/pairs.js';
 import { previewValue } from '../task/preview-value.js';
+import { countRows } from '../task/row-counts.js';
 import type { Task } from '../task/task.js';
 import { BucketWriter } from './bucket-writer.js';
 
@@ -73,6 +74,7 @@ export function writeShuffle(
 ): BatchSource {
   const writer = new BucketWriter(spec.count, task);
   for (const { keys, values } of pairsOf(input)) {
+    task.metrics.rowsOut += countRows(values);
     const buckets = findBuckets(keys, spec);
     for (let i = 0; i < buckets.length; i++) writer.add(buckets[i], keys[i], values[i]);
   }
@@ -93,6 +95,7 @@ export function writeRoundRobin(
   const writer = new BucketWriter(count, task);
   let bucket = partition % count;
   for (const batch of input) {
+    task.metrics.rowsOut += countRows(batch);
     for (const record of batch) {
       writer.add(bucket, 0, record);
       if (++bucket === count) bucket = 0;

@@ -3,7 +3,7 @@ import { threadId } from 'node:worker_threads';
 import { RddError } from '../errors.js';
 import type { Task } from '../task/task.js';
 import { threadState } from '../task/thread-state.js';
-import type { FileRange } from '../wire/storage-messages.js';
+import type { FileRange, FileStatus } from '../wire/storage-messages.js';
 import { readBlocking } from './blocking.js';
 import { readLocalFile } from './disk/local-files.js';
 import { listedFile } from './listed-files.js';
@@ -35,6 +35,12 @@ function readOnDriver({ file: status, start, end }: FileRange): Uint8Array {
   return Buffer.from(buffer, byteOffset, length);
 }
 
+/** Whether this machine reads the file from its own disk. */
+export function isOnThisDisk({ path, host }: FileStatus): boolean {
+  const { worker } = threadState;
+  return isUrl(path) ? !!host && host === worker?.host : (worker?.sharesPath(path) ?? true);
+}
+
 /**
  * Reads a range that lies within a file: from the disk if this machine has the file, and otherwise
  * through the worker. `until` is the offset up to which the caller means to read on.
@@ -43,11 +49,7 @@ export function readFile(range: FileRange, until: number | undefined): Uint8Arra
   const { file, start, end } = range;
   const { worker, task } = threadState;
   task?.progress.addBytes(end - start, until && Math.max(0, Math.min(until, file.size) - end));
-  const isOnDriver = !isUrl(file.path);
-  if (
-    isOnDriver ? (worker?.sharesPath(file.path) ?? true) : file.host && file.host === worker?.host
-  )
-    return readLocalFile(range);
+  if (isOnThisDisk(file)) return readLocalFile(range);
   if (start === end) return Buffer.alloc(0);
   if (!worker) return readOnDriver(range);
   const reader = currentReader();

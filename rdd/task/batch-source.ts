@@ -15,4 +15,6 @@ export interface PairBatch {
 export interface BatchSource<T = unknown> extends Iterable<T[]> {
   /** Gives the same records as columns. Only sources for which that is cheaper have this method. */
   pairs?(): Iterable<PairBatch>;
+  /** Says where a record that has been read came from, as in 'line 12 of a.txt'. It may be slow. */
+  locate?: (index: number) => string;
 }

@@ -4,6 +4,8 @@ import type { ComputeStep } from '../wire/messages.js';
 import type { BatchSource } from './batch-source.js';
 import { type Block, type Segment, segmentsOf } from './block.js';
 import { BlockWriter } from './block-writer.js';
+import type { NoteFailure } from './failed-call.js';
+import { countingInput, countRows } from './row-counts.js';
 import { SpillableBuffer } from './spillable-buffer.js';
 import type { Compute, Task } from './task.js';
 
@@ -77,7 +79,7 @@ export async function executeTask(
   const open = async (step: ResolvedStep, position: number): Promise<BatchSource> => {
     if (step.kind === 'inline') return decodeInline(step.chunks);
     if (step.kind === 'segments') {
-      const source = task.read(step.segments, step.readOnly, true);
+      const source = countingInput(task.read(step.segments, step.readOnly, true), task.metrics);
       if (!step.isShuffle) return asRecords(source);
       for (const { length } of step.segments) task.metrics.shuffleRead += length;
       return source;
@@ -85,7 +87,13 @@ export async function executeTask(
     task.scope = scopes[position];
     const [compute, args] = codes[step.code];
     const inputs = step.inputs.map((input) => sources[input]);
-    const source = await compute(args, inputs, task, step.partition);
+    const note: NoteFailure = (error, call) => {
+      task.failedCall = { ...call, error, node: step.node };
+      return error;
+    };
+    const computed = await compute(args, inputs, task, step.partition, note);
+    const isSource = step.inputs.every((input) => steps[input].kind === 'inline');
+    const source = isSource ? countingInput(computed, task.metrics) : computed;
     // A partition that several steps read is buffered. Computing it for each reader would take
     // exponential time in a lineage that forks and joins repeatedly.
     if (!step.storage) return readers[position] > 1 ? SpillableBuffer.of(source, task) : source;
@@ -101,7 +109,10 @@ export async function executeTask(
   const sources: BatchSource[] = [];
   try {
     for (const step of steps) sources.push(await open(step, sources.length));
-    for (const batch of sources[sources.length - 1]) emit(batch);
+    for (const batch of sources[sources.length - 1]) {
+      task.metrics.rowsOut += countRows(batch);
+      emit(batch);
+    }
   } catch (error) {
     throw task.inputError ?? error;
   }

@@ -1,9 +1,11 @@
 import { RddError } from '../errors.js';
 import { nextBatchLength } from './batch-size.js';
 import type { BatchSource, PairBatch } from './batch-source.js';
+import type { NoteFailure } from './failed-call.js';
 import { notAPair } from './pairs.js';
 import { previewValue } from './preview-value.js';
 import { compileOnce } from './specialize.js';
+import type { Task } from './task.js';
 
 /** The operators that work on one record at a time, and can therefore be fused into one loop. */
 export type ElementKind =
@@ -15,12 +17,14 @@ export interface ElementOperator {
   fn?: (record: never) => unknown;
 }
 
+type ChainStep = ElementOperator & { note: NoteFailure };
+
 /**
  * Code fragments that declare, start and add to an output batch, name its last record and the whole
  * batch, and cut the final batch to its length.
  */
 type OutputCode = Record<'declare' | 'start' | 'add' | 'last' | 'batch' | 'cut', string>;
-type Loop = (source: BatchSource, fns: unknown[]) => Generator<unknown>;
+type Loop = (source: BatchSource, steps: ChainStep[]) => Generator<unknown>;
 
 /** Longer chains are split, since V8 does not optimise very large functions. */
 const MAX_CHAIN = 16;
@@ -42,16 +46,21 @@ function refusePromise(kind: string): RddError {
 const checkPair = (x: string): string =>
   `if (!Array.isArray(${x}) || ${x}.length !== 2) throw notAPair(${x});`;
 
+/** Generates code that runs `statement`, and notes the record of step `n` if that throws. */
+const noting = (statement: string, n: number): string =>
+  `try { ${statement} } catch (error) { throw steps[${n}].note(error, { record: x${n}, source, index: before + i }); }`;
+
 /**
  * Generates the start of a loop over `list` that sets `item`. Arrays, the usual case, use no
  * iterator.
  */
 const forEach = (list: string, item: string, n: number): string => `
-  const list${n} = ${list}, iterator${n} = Array.isArray(list${n}) ? undefined : toIterator(list${n});
+  const list${n} = ${list}; let iterator${n};
+  if (!Array.isArray(list${n})) ${noting(`iterator${n} = toIterator(list${n});`, n)}
   for (let i${n} = 0; ; i${n}++) {
     let ${item};
     if (iterator${n} === undefined) { if (i${n} >= list${n}.length) break; ${item} = list${n}[i${n}]; }
-    else { const step = iterator${n}.next(); if (step.done) break; ${item} = step.value; }`;
+    else { let step; ${noting(`step = iterator${n}.next();`, n)} if (step.done) break; ${item} = step.value; }`;
 
 /**
  * Generates code that turns the variable x`n` into x`n + 1`, inside one block that it leaves open.
@@ -59,7 +68,7 @@ const forEach = (list: string, item: string, n: number): string => `
 function stepCode(kind: ElementKind, n: number): string {
   const [x, y, f] = [`x${n}`, `x${n + 1}`, `f${n}`];
   const call = (argument: string): string =>
-    `const r${n} = ${f}(${argument}); if (r${n} instanceof Promise) throw refusePromise('${kind}');`;
+    `let r${n}; ${noting(`r${n} = ${f}(${argument});`, n)} if (r${n} instanceof Promise) throw refusePromise('${kind}');`;
   switch (kind) {
     case 'map':
       return `{ ${call(x)} const ${y} = r${n};`;
@@ -132,22 +141,22 @@ function pairOutputCode(x: string): OutputCode {
  */
 const READ = {
   records:
-    'for (const batch of source) for (let i = 0; i < batch.length; i++) { const x0 = batch[i];',
+    'for (const batch of source) { const size = batch.length; for (let i = 0; i < size; i++) { const x0 = batch[i];',
   pairs:
-    'for (const { keys, values } of source.pairs()) for (let i = 0; i < keys.length; i++) { const x0 = [keys[i], values[i]];',
+    'for (const { keys, values } of source.pairs()) { const size = keys.length; for (let i = 0; i < size; i++) { const x0 = [keys[i], values[i]];',
 };
 
 function loopCode(kinds: ElementKind[], read: string, asPairs: boolean): string {
   const out = (asPairs ? pairOutputCode : recordOutputCode)(`x${kinds.length}`);
-  return `function* fused(source, fns) {
-    ${kinds.map((_, n) => `const f${n} = fns[${n}];`).join(' ')}
-    let length = 1, count = 0; ${out.declare} ${out.start}
+  return `function* fused(source, steps) {
+    ${kinds.map((_, n) => `const f${n} = steps[${n}].fn;`).join(' ')}
+    let length = 1, count = 0, before = 0; ${out.declare} ${out.start}
     ${read}
       ${kinds.map(stepCode).join('\n')}
       ${out.add}
       if (++count === length) { length = nextBatchLength(length, ${out.last}); yield ${out.batch}; count = 0; ${out.start} }
       ${'}'.repeat(kinds.length)}
-    }
+    } before += size; }
     if (count > 0) { ${out.cut} yield ${out.batch}; }
   }`;
 }
@@ -158,9 +167,9 @@ function loopCode(kinds: ElementKind[], read: string, asPairs: boolean): string 
  */
 class FusedChain implements BatchSource {
   readonly source: BatchSource;
-  readonly operators: ElementOperator[];
+  readonly operators: ChainStep[];
 
-  constructor(source: BatchSource, operators: ElementOperator[]) {
+  constructor(source: BatchSource, operators: ChainStep[]) {
     this.source = source;
     this.operators = operators;
   }
@@ -191,18 +200,22 @@ class FusedChain implements BatchSource {
       refusePromise,
       boxed,
     });
-    return loop(
-      source,
-      operators.map(({ fn }) => fn),
-    );
+    return loop(source, operators);
   }
 }
 
 /** Applies a per-record operator lazily, fusing it with any such operators directly before it. */
-export function applyToElements(operator: ElementOperator, [input]: BatchSource[]): BatchSource {
+export function applyToElements(
+  operator: ElementOperator,
+  [input]: BatchSource[],
+  _task: Task,
+  _partition: number,
+  note: NoteFailure,
+): BatchSource {
+  const step = { ...operator, note };
   return input instanceof FusedChain && input.operators.length < MAX_CHAIN
-    ? new FusedChain(input.source, [...input.operators, operator])
-    : new FusedChain(input, [operator]);
+    ? new FusedChain(input.source, [...input.operators, step])
+    : new FusedChain(input, [step]);
 }
 
 /**

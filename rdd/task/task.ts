@@ -3,6 +3,7 @@ import { EncodedPairs } from '../codec/encoded-pairs.js';
 import type { TaskMetrics } from '../wire/messages.js';
 import type { BatchSource } from './batch-source.js';
 import { type Block, readSegment, type Segment, UnreadableBlockError } from './block.js';
+import type { FailedCall, NoteFailure } from './failed-call.js';
 import { InputProgress } from './input-progress.js';
 import type { ScratchSpace } from './scratch.js';
 
@@ -15,6 +16,7 @@ export type Compute<Args = never> = (
   inputs: BatchSource[],
   task: Task,
   partition: number,
+  note: NoteFailure,
 ) => BatchSource | Promise<BatchSource>;
 
 /** The memory budget of one task attempt. */
@@ -38,7 +40,14 @@ export class Task {
   /** This is undefined in an in-thread context, where nothing spills. */
   readonly scratch: ScratchSpace | undefined;
   readonly limits: TaskLimits;
-  readonly metrics: TaskMetrics = { shuffleRead: 0, shuffleWritten: 0, spilled: 0, cached: 0 };
+  readonly metrics: TaskMetrics = {
+    shuffleRead: 0,
+    shuffleWritten: 0,
+    spilled: 0,
+    cached: 0,
+    rowsIn: 0,
+    rowsOut: 0,
+  };
   readonly progress: InputProgress;
   shuffleOutput: Block | undefined;
   /**
@@ -46,6 +55,8 @@ export class Task {
    * it.
    */
   inputError: unknown;
+  /** The last call of a user's function that threw, with what it threw and its node's id. */
+  failedCall: (FailedCall & { error: unknown; node: number }) | undefined;
   /** The node and partition to which accumulator updates are credited. */
   scope = { node: 0, partition: 0 };
   /** The terms that the task has added to accumulators, by scope and then by accumulator id. */
@@ -74,7 +85,11 @@ export class Task {
    * Decodes the batches in these segments. With `views`, typed arrays share the stored bytes. With
    * `isInput`, reading them counts as the task's progress, which reading a spill does not.
    */
-  read(segments: readonly Segment[], views = false, isInput = false): Required<BatchSource> {
+  read(
+    segments: readonly Segment[],
+    views = false,
+    isInput = false,
+  ): Required<Omit<BatchSource, 'locate'>> {
     if (isInput) this.progress.expectBytes(segments.reduce((sum, { length }) => sum + length, 0));
     const chunks = (): Generator<Uint8Array> => this.#chunks(segments, isInput);
     return {

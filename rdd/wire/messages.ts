@@ -100,12 +100,17 @@ export interface AccumulatorUpdate {
   terms: Uint8Array;
 }
 
-/** The bytes that one attempt read from and wrote to shuffles, spilled to disk, and persisted. */
+/**
+ * The bytes that one attempt read from and wrote to shuffles, spilled to disk, and persisted, and
+ * the rows that it read and that it gave to its shuffle or to the driver.
+ */
 export interface TaskMetrics {
   shuffleRead: number;
   shuffleWritten: number;
   spilled: number;
   cached: number;
+  rowsIn: number;
+  rowsOut: number;
 }
 
 /** How much input an attempt has read, and how much it expects in all, as far as it knows. */

@@ -77,7 +77,7 @@ export async function runAttempt(
     for (const { block } of outputs) scratch.keep(block);
     return { kind: 'succeeded', outputs, report };
   } catch (error) {
-    return { kind: 'failed', fault: faultOf(takePlaceholderError() ?? error) };
+    return { kind: 'failed', fault: faultOf(takePlaceholderError() ?? error, task.failedCall) };
   } finally {
     threadState.task = threadState.attempt = undefined;
     settings.progress.fill(0);

@@ -275,6 +275,7 @@ function* probingBlocks(
  */
 function* probeIndex(
   args: JoinArgs,
+  { note }: OperatorContext,
   index: JoinIndex,
   blocks: Iterable<EncodedBlock>,
   part?: { isMatched: Uint8Array; isLast: boolean },
@@ -283,7 +284,7 @@ function* probeIndex(
   const build = index.block;
   const isUsed = new Uint8Array(kind === 'full' ? build.rows : 0);
   const keepsUnmatched = kind === 'outer' || kind === 'full';
-  const select = condition && pairSelector(condition.test.value);
+  const select = condition && pairSelector(condition.test.value, note);
   const isFilter = kind === 'semi' || kind === 'anti';
   let first = 0;
   for (const block of part ? blocks : probingBlocks(args, index, blocks)) {
@@ -381,7 +382,7 @@ function* joinSpilled(
     let { held, isAll } = readWhatFits(blocks, args.buildKeys.length, memory);
     const heldRows = held.reduce((sum, { rows }) => sum + rows, 0);
     if (heldRows === build.rows[bucket]) {
-      yield* probeIndex(args, indexOf(args, held), probe.read(bucket));
+      yield* probeIndex(args, context, indexOf(args, held), probe.read(bucket));
     } else if (4 * heldRows < build.rows[bucket] && 2 * build.rows[bucket] < buildRows) {
       const builds = spillAll(chain(held, blocks), args.buildKeys, level, context);
       memory.release();
@@ -392,7 +393,7 @@ function* joinSpilled(
       const isMatched = new Uint8Array(probe.rows[bucket]);
       for (;;) {
         const part = { isMatched, isLast: isAll };
-        yield* probeIndex(args, indexOf(args, held), probe.read(bucket), part);
+        yield* probeIndex(args, context, indexOf(args, held), probe.read(bucket), part);
         if (isAll) break;
         ({ held, isAll } = readWhatFits(blocks, args.buildKeys.length, memory));
       }
@@ -425,7 +426,7 @@ export function* joinPartitions(
   const blocks = build[Symbol.iterator]();
   const { held, isAll } = readWhatFits(blocks, args.buildKeys.length, memory);
   if (isAll) {
-    yield* probeIndex(args, indexOf(args, held), sliced(probe));
+    yield* probeIndex(args, context, indexOf(args, held), sliced(probe));
     return memory.release();
   }
   // Rows carry their numbers through the spill, and the result is sorted by them.
@@ -449,9 +450,10 @@ const indexes = new WeakMap<EncodedBlock, JoinIndex>();
 export function* joinBroadcast(
   args: JoinArgs & { build: Broadcast<EncodedBlock> },
   [probe = []]: Iterable<EncodedBlock>[],
+  context: OperatorContext,
 ): Generator<EncodedBlock> {
   const block = args.build.value;
   const index = indexes.get(block) ?? new JoinIndex(block, args.buildKeys, true);
   indexes.set(block, index);
-  yield* probeIndex(args, index, probe);
+  yield* probeIndex(args, context, index, probe);
 }

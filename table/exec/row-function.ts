@@ -3,7 +3,11 @@
 // inline the function and need not allocate the object.
 import { types } from 'node:util';
 import { UsageError } from '../../rdd/internal/common.js';
-import { compileOnce } from '../../rdd/internal/operators.js';
+import {
+  compileOnce,
+  type NoteFailure,
+  type OperatorContext,
+} from '../../rdd/internal/operators.js';
 import { BLOCK_TEXT_BYTES, type Column } from '../column/block.js';
 import {
   decodeColumn,
@@ -59,7 +63,14 @@ interface RowFunctionLayout {
   outputs: number[];
 }
 
-type Loop = (fn: unknown, columns: unknown[], rows: number, out: unknown, base: object) => number;
+type Loop = (
+  fn: unknown,
+  columns: unknown[],
+  rows: number,
+  out: unknown,
+  base: object,
+  note?: NoteFailure,
+) => number;
 
 /** Past this many columns, generated code grows too large for V8 to optimise. */
 const MOST_GENERATED_COLUMNS = 200;
@@ -84,7 +95,7 @@ function loopCode(row: RowFunction, columns: EncodedColumn[], statement: string)
     ([name, c]) =>
       `Object.defineProperty(row, ${JSON.stringify(name)}, { value: ${cellCode(columns[c], c)}, writable: true });`,
   );
-  return `function (fn, columns, rows, out, base) {
+  return `function (fn, columns, rows, out, base, note) {
     ${locals.join('\n')}
     let count = 0;
     for (let i = 0; i < rows; i++) {
@@ -127,7 +138,12 @@ function wideRows(row: RowFunction, given: EncodedColumn[], base: object): (i: n
 }
 
 /** Returns a function that runs `statement` for each `row` of a block, with its number `i`. */
-function rowLoop(row: RowFunction, statement: string, helpers: object = {}): BlockLoop {
+function rowLoop(
+  row: RowFunction,
+  statement: string,
+  helpers: object = {},
+  note?: NoteFailure,
+): BlockLoop {
   const { fn, expression: _, ...shape } = row;
   const base = nameChecker(row);
   const key = `${statement}\0${JSON.stringify(shape)}\0${Function.prototype.toString.call(fn)}`;
@@ -136,7 +152,7 @@ function rowLoop(row: RowFunction, statement: string, helpers: object = {}): Blo
     const columns = row.parsed.length > 0 ? [...given] : given;
     for (const c of row.parsed) columns[c] = parsedColumn(given[c]);
     if (columns.length > MOST_GENERATED_COLUMNS) {
-      const code = (): string => `function (fn, [rowAt], rows, out) {
+      const code = (): string => `function (fn, [rowAt], rows, out, base, note) {
         let count = 0;
         for (let i = 0; i < rows; i++) { const row = rowAt(i); ${statement} }
         return count;
@@ -147,6 +163,7 @@ function rowLoop(row: RowFunction, statement: string, helpers: object = {}): Blo
         rows,
         out,
         base,
+        note,
       );
     }
     const types = columns.map(({ type }) => type).join();
@@ -158,7 +175,7 @@ function rowLoop(row: RowFunction, statement: string, helpers: object = {}): Blo
         ...helpers,
       });
     loops.set(types, loop);
-    return loop(fn, columns, rows, out, base);
+    return loop(fn, columns, rows, out, base, note);
   };
 }
 
@@ -197,9 +214,10 @@ function compiledOr(
   };
 }
 
-function evaluator(row: RowFunction, statement: Statement): BlockLoop {
-  const code = statement.code(statement.isTest ? 'truthOf(fn(row))' : 'fn(row)');
-  return compiledOr(rowLoop(row, code, statement.helpers), row.expression, statement);
+function evaluator(row: RowFunction, statement: Statement, note: NoteFailure): BlockLoop {
+  const call = statement.code(statement.isTest ? 'truthOf(fn(row))' : 'fn(row)');
+  const code = `try { ${call} } catch (error) { throw note(error, { record: row }); }`;
+  return compiledOr(rowLoop(row, code, statement.helpers, note), row.expression, statement);
 }
 
 /** A function of two rows, and the shape of each. Its expression reads the first's columns first. */
@@ -210,18 +228,22 @@ export interface PairFunction {
 }
 
 /** Returns a function that lists the rows at which two blocks pass the test together. */
-export function pairSelector({
-  fn,
-  rows: shapes,
-  expression,
-}: PairFunction): (sides: EncodedBlock[]) => Int32Array {
+export function pairSelector(
+  { fn, rows: shapes, expression }: PairFunction,
+  note: NoteFailure,
+): (sides: EncodedBlock[]) => Int32Array {
   const makers = shapes.map((shape) => objectsOf<never>({ ...shape, fn: fn as RowFunction['fn'] }));
   let given: EncodedBlock[] = [];
   const called: BlockLoop = ({ rows }, out) => {
     const [left, right] = makers.map((make, side) => make(given[side]));
     let count = 0;
-    for (let i = 0; i < rows; i++)
-      if (truthOf(fn(left[i], right[i]))) (out as Int32Array)[count++] = i;
+    for (let i = 0; i < rows; i++) {
+      try {
+        if (truthOf(fn(left[i], right[i]))) (out as Int32Array)[count++] = i;
+      } catch (error) {
+        throw note(error, { record: [left[i], right[i]], operator: "A join's where" });
+      }
+    }
     return count;
   };
   const select = compiledOr(called, expression, SELECT);
@@ -237,8 +259,9 @@ export function pairSelector({
 export function* filterRows(
   row: RowFunction,
   [[layout], blocks]: [Iterable<RowFunctionLayout>, Iterable<EncodedBlock>],
+  { note }: OperatorContext,
 ): Generator<EncodedBlock> {
-  const select = evaluator(row, SELECT);
+  const select = evaluator(row, SELECT, note);
   let kept = new Int32Array(0);
   for (const block of blocks) {
     if (block.rows === 0) continue;
@@ -252,10 +275,14 @@ export function* filterRows(
   }
 }
 
-function columnMaker(row: RowFunction, field: Field): (block: EncodedBlock) => Column {
+function columnMaker(
+  row: RowFunction,
+  field: Field,
+  note: NoteFailure,
+): (block: EncodedBlock) => Column {
   const { type } = field;
   if (type === 'number' || type === 'boolean' || type === 'time') {
-    const compute = evaluator(row, storeNumber(type));
+    const compute = evaluator(row, storeNumber(type), note);
     const convert = (value: unknown): number => numberOf(field, value);
     return (block) => {
       const values = new Float64Array(block.rows);
@@ -263,7 +290,7 @@ function columnMaker(row: RowFunction, field: Field): (block: EncodedBlock) => C
       return { type, values };
     };
   }
-  const compute = evaluator(row, STORE);
+  const compute = evaluator(row, STORE, note);
   return (block) => {
     const cells = new Array<unknown>(block.rows);
     compute(block, cells);
@@ -276,8 +303,9 @@ function columnMaker(row: RowFunction, field: Field): (block: EncodedBlock) => C
 export function* computeColumn(
   { field, ...row }: RowFunction & { field: Field },
   [[layout], blocks]: [Iterable<{ inputs: number[]; target: number }>, Iterable<EncodedBlock>],
+  { note }: OperatorContext,
 ): Generator<EncodedBlock> {
-  const columnOf = columnMaker(row, field);
+  const columnOf = columnMaker(row, field, note);
   // A function may return long texts, so a block's first rows show how many to compute at once.
   let step = holdsText(field) ? 16 : Infinity;
   for (const whole of blocks) {

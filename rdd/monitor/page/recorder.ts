@@ -3,10 +3,10 @@ import { describeCallSite } from '../../closure/call-site.js';
 import { mapStack } from '../../closure/stack.js';
 import { messageOf } from '../../errors.js';
 import type { TaskAttempt, TaskFault } from '../../scheduler/events.js';
+import type { TaskMetrics } from '../../wire/messages.js';
 import type { EventOf, MonitorEvent } from '../events.js';
 import { CacheList } from './cache-list.js';
 import type {
-  ByteCounts,
   FailureRow,
   GraphNode,
   JobRow,
@@ -59,6 +59,8 @@ export class PageStateRecorder {
   readonly #cache = new CacheList();
   readonly #usage = new Map<number, UsageHistory>();
   readonly #samples = new Map<number, StageSamples>();
+  /** For each stage's row counts, which partitions are in them. */
+  readonly #counted = new WeakMap<StageRow['rows'], Uint8Array>();
   /** For each worker, whether each lane of its timeline is taken. */
   readonly #lanes = new Map<number, boolean[]>();
   #hasEnded = false;
@@ -216,6 +218,7 @@ export class PageStateRecorder {
       done: 0,
       failed: earlier?.failed ?? 0,
       runs: (earlier?.runs ?? 0) + 1,
+      rows: earlier?.rows ?? { in: 0, out: 0 },
       sizes: earlier?.sizes ?? zeroByteCounts(),
     });
     const before = Math.max(0, (earlier?.tasks ?? 0) - tasks);
@@ -281,7 +284,19 @@ export class PageStateRecorder {
     return task ? this.#now() - task.start : 0;
   }
 
-  #taskSucceeded(attempt: TaskAttempt, sizes: ByteCounts): void {
+  #countRows({ stageId, node, partition }: TaskAttempt, { rowsIn, rowsOut }: TaskMetrics): void {
+    const rows = this.#stages.get(stageId)?.rows;
+    if (!rows) return;
+    const counted = this.#counted.get(rows) ?? new Uint8Array(node.partitions);
+    if (counted[partition]) return;
+    counted[partition] = 1;
+    this.#counted.set(rows, counted);
+    rows.in += rowsIn;
+    rows.out += rowsOut;
+  }
+
+  #taskSucceeded(attempt: TaskAttempt, sizes: TaskMetrics): void {
+    this.#countRows(attempt, sizes);
     const time = this.#taskEnded(attempt, 'done');
     const worker = this.#workers.get(attempt.worker);
     if (worker) worker.tasks++;

@@ -3,7 +3,7 @@
 import type { Context, RDD } from '../../../rdd/index.js';
 import { DataError, UsageError } from '../../../rdd/internal/common.js';
 import { TaskError } from '../../../rdd/internal/index.js';
-import { applyOperator } from '../../../rdd/internal/operators.js';
+import { sourceOperator } from '../../../rdd/internal/operators.js';
 import type { Block } from '../../column/block.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
 import { blockOf, cellsOf } from '../../column/deferred.js';
@@ -208,8 +208,7 @@ export function scanColumns<P extends { file: number; bytes: number }>(
         .find(Boolean);
       if (refusal) throw new DataError(refusal);
       const runs = parts.map((part) => runsOf(part, request));
-      const inputs = [sc.parallelize(runs, runs.length)];
-      return applyOperator('scan', { operator: readRuns<P>, args: read, inputs });
+      return sourceOperator(sc, 'scan', readRuns<P>, read, runs);
     },
   };
 }

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import test from 'ava';
-import { Context } from 'rdd-ts';
-import { backtest, KMeans, Table } from 'rdd-ts/mllib';
+import { Context, TaskContext } from 'rdd-ts';
+import { backtest, KMeans, readTable, Table } from 'rdd-ts/mllib';
 import { UsageHistory } from '#rdd/monitor/page/usage-history.js';
 import { plantRows } from '../../mllib/forecast/tables.js';
 import { tempFolder } from '../../support/folder.js';
@@ -95,6 +95,52 @@ test.serial('the page has call sites, stages in order, the cache, logs and usage
   );
   t.true(saved.workers[0].usage.some(([, cores, memory]) => cores > 0 && memory > 10e6));
 });
+
+test.serial(
+  'a stage counts its rows once, and the rows of a table and not its blocks',
+  async (t) => {
+    const { sc, url } = await contextWithPage(t, { workers: 1, retries: 1 });
+    const lastRows = async (count) =>
+      (await stateAt(url)).stages
+        .toSorted((a, b) => a.node - b.node)
+        .slice(-count)
+        .map(({ rows }) => [rows.in, rows.out]);
+    const sums = sc
+      .range(0, 6000, 1, 2)
+      .filter((n) => {
+        if (n === 5999 && TaskContext.get().attemptNumber === 0) throw new Error('only once');
+        return n % 2 === 0;
+      })
+      .keyBy((n) => n % 10)
+      .reduceByKey((a, b) => a + b, 2);
+    await sums.collect();
+    // Each of the two tasks has the five even digits as keys.
+    t.deepEqual(await lastRows(2), [
+      [6000, 10],
+      [10, 5],
+    ]);
+    const [{ pid }] = sc.workers;
+    process.kill(pid, 'SIGKILL');
+    await until(() => sc.workers.every((worker) => worker.pid !== pid));
+    await sums.count();
+    t.like((await stateAt(url)).stages[0], { runs: 2, rows: { in: 6000, out: 10 } });
+
+    const path = `${tempFolder(t)}/rows.csv`;
+    writeFileSync(
+      path,
+      `x,y\n${Array.from({ length: 500 }, (_, x) => `${x},${x % 7}\n`).join('')}`,
+    );
+    const table = await readTable(sc, path);
+    await table
+      .filter((row) => row.x % 5 === 0)
+      .repartition(3)
+      .collect();
+    t.deepEqual(await lastRows(2), [
+      [500, 100],
+      [100, 100],
+    ]);
+  },
+);
 
 test('a long history of usage keeps its CPU time and its peak of memory in few points', (t) => {
   const history = new UsageHistory(0);

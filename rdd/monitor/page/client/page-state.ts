@@ -3,7 +3,7 @@
 import type { TaskMetrics } from '../../../wire/messages.js';
 
 /** Bytes that successful tasks moved. */
-export type ByteCounts = TaskMetrics;
+export type ByteCounts = Omit<TaskMetrics, 'rowsIn' | 'rowsOut'>;
 
 /** The state of a worker, job, stage or task, as its badge shows it. */
 export type Outcome = 'waiting' | 'running' | 'done' | 'failed' | 'cancelled' | 'lost';
@@ -72,6 +72,8 @@ export interface StageRow extends Span {
   failed: number;
   /** How often the stage has run. It is above 1 if lost output was recomputed. */
   runs: number;
+  /** Each partition counts once, however often it is computed. */
+  rows: { in: number; out: number };
   sizes: ByteCounts;
   time?: MedianAndMax;
   read?: MedianAndMax;

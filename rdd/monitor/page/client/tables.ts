@@ -122,6 +122,8 @@ export function stages(run: PageState, rows: StageRow[]): HTMLElement {
       ['Tasks', (stage) => progress([stage])],
       ['Failed', ({ failed }) => String(failed || '–'), 'figure'],
       ['Time', (stage) => (stage.hasStarted ? elapsed(stage, run) : '–'), 'figure'],
+      ['Rows in', ({ rows }) => rows.in.toLocaleString('en'), 'figure'],
+      ['Rows out', ({ rows }) => rows.out.toLocaleString('en'), 'figure'],
       ...sizeColumns,
       ['Time skew', ({ time }) => skew(time, SKEW.time, duration), 'figure'],
       ['Data skew', ({ read }) => skew(read, SKEW.read, bytes), 'figure'],

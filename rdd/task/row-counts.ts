@@ -1,0 +1,45 @@
+// Counts a task's rows for the job page, a batch at a time.
+import { types } from 'node:util';
+import { ColumnTag } from '../codec/column-writer.js';
+import type { TaskMetrics } from '../wire/messages.js';
+import type { BatchSource, PairBatch } from './batch-source.js';
+
+/** Returns the rows of a table's block, or undefined for any other record. It runs no user code. */
+function rowsOfBlock(record: unknown): number | undefined {
+  if (typeof record !== 'object' || record === null || types.isProxy(record)) return undefined;
+  const field = (name: string): unknown => Object.getOwnPropertyDescriptor(record, name)?.value;
+  const rows = field('rows');
+  return typeof rows === 'number' && Array.isArray(field('columns')) ? rows : undefined;
+}
+
+/** Counts the records of a batch. If the first is a table's block, it counts the blocks' rows. */
+export function countRows(batch: ArrayLike<unknown>): number {
+  if (rowsOfBlock(batch[0]) === undefined) return batch.length;
+  let rows = 0;
+  for (let i = 0; i < batch.length; i++) rows += rowsOfBlock(batch[i]) ?? 1;
+  return rows;
+}
+
+/** Counts pairs by their values. Encoded values are decoded only if they may be blocks. */
+function countPairs(batch: PairBatch): number {
+  if (!batch.columns) return countRows(batch.values);
+  const { layout, count } = batch.columns[1];
+  const mayBeBlocks = layout[0] === ColumnTag.object && (layout[1] as string[]).includes('columns');
+  return mayBeBlocks ? countRows(batch.values) : count;
+}
+
+/** Passes a source on, and adds what is read of it to `metrics.rowsIn`. */
+export function countingInput(source: BatchSource, metrics: TaskMetrics): BatchSource {
+  function* counted<T>(batches: Iterable<T>, count: (batch: T) => number): Generator<T> {
+    for (const batch of batches) {
+      metrics.rowsIn += count(batch);
+      yield batch;
+    }
+  }
+  const pairs = source.pairs?.bind(source);
+  return {
+    [Symbol.iterator]: () => counted(source, countRows),
+    ...(pairs && { pairs: () => counted(pairs(), countPairs) }),
+    ...(source.locate && { locate: source.locate }),
+  };
+}
