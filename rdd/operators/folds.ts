@@ -27,12 +27,11 @@ function foldRecords(
   failed: (error: unknown, state: unknown, record: unknown, i: number) => unknown,
 ): unknown {
   let state = initial;
-  for (let i = from; i < batch.length; i++) {
-    try {
-      state = merge(state, batch[i]);
-    } catch (error) {
-      throw failed(error, state, batch[i], i);
-    }
+  let i = from;
+  try {
+    for (; i < batch.length; i++) state = merge(state, batch[i]);
+  } catch (error) {
+    throw failed(error, state, batch[i], i);
   }
   return state;
 }

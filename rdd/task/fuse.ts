@@ -141,9 +141,9 @@ function pairOutputCode(x: string): OutputCode {
  */
 const READ = {
   records:
-    'for (const batch of source) { const size = batch.length; for (let i = 0; i < size; i++) { const x0 = batch[i];',
+    'for (const batch of source) { const size = batch.length; for (let i = 0; i < batch.length; i++) { const x0 = batch[i];',
   pairs:
-    'for (const { keys, values } of source.pairs()) { const size = keys.length; for (let i = 0; i < size; i++) { const x0 = [keys[i], values[i]];',
+    'for (const { keys, values } of source.pairs()) { const size = keys.length; for (let i = 0; i < keys.length; i++) { const x0 = [keys[i], values[i]];',
 };
 
 function loopCode(kinds: ElementKind[], read: string, asPairs: boolean): string {
