@@ -28,16 +28,17 @@ function foldBatch(
   values: ArrayLike<unknown>,
   { create, merge, note }: Combiner,
 ): void {
-  for (let i = 0; i < values.length; i++) {
-    const id = ids[i];
-    try {
+  let i = 0;
+  try {
+    for (; i < values.length; i++) {
+      const id = ids[i];
       if (id < states.length) states.set(id, merge(states.get(id), values[i]));
       else states.push(create ? create(values[i]) : values[i]);
-    } catch (error) {
-      const into = id < states.length && { into: { state: states.get(id) } };
-      note?.(error, { record: [keys[i], values[i]], ...into });
-      throw error;
     }
+  } catch (error) {
+    const into = ids[i] < states.length && { into: { state: states.get(ids[i]) } };
+    note?.(error, { record: [keys[i], values[i]], ...into });
+    throw error;
   }
 }
 
