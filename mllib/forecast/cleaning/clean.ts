@@ -3,7 +3,7 @@ import { DAY } from '../../feature/encoding/calendar.js';
 import { YEAR } from '../history/step.js';
 import { type AdditiveFit, AdditiveModel } from '../series/additive-model.js';
 import { isSparse, type Readings } from '../series/series.js';
-import { indices, mean } from '../statistics/descriptive.js';
+import { indices, mean, median } from '../statistics/descriptive.js';
 import { removeOutages, removeStuckRuns } from './constant-runs.js';
 import { EVEN_ODDS, type Fault, faultOf, type Suspect } from './faults.js';
 import { removeExtremes, removeLoneResiduals } from './spikes.js';
@@ -14,6 +14,8 @@ const MAX_UNIT_CHANGES = 3;
 const MIN_CHANCE = 0.1;
 /** A reading stands out if its residual is this many times the mean one: about three deviations. */
 const STANDS_OUT = 4;
+/** A reading is like those of its kind of day up to this many times their distance from the median. */
+const MAX_EFFECTS = 4;
 
 /** One series during cleaning. `original` is in the latest unit, and otherwise as it was read. */
 interface Examined {
@@ -25,6 +27,8 @@ interface Examined {
   fit: AdditiveFit;
   /** The original readings less the fit to the sound ones, in mean residuals of the sound ones. */
   scores: Float64Array;
+  /** That mean residual. */
+  usual: number;
 }
 
 /** Large faults are removed first, since they would distort the model that finds the small ones. */
@@ -47,7 +51,16 @@ function examine(readings: Readings): Examined {
     kind !== 'spike' || !stuck.some((run) => run.start === start);
   const usual = mean(values.map((value, row) => Math.abs(value - fit.fitted[row])));
   const scores = original.map((value, row) => (value - fit.fitted[row]) / usual);
-  return { readings, model, original, faults, suspects: suspects.filter(isOwn), fit, scores };
+  return {
+    readings,
+    model,
+    original,
+    faults,
+    suspects: suspects.filter(isOwn),
+    fit,
+    scores,
+    usual,
+  };
 }
 
 /** The scores of a series' readings within `reach` of a time. */
@@ -56,6 +69,29 @@ const scoresNear = ({ readings: { times }, scores }: Examined, time: number, rea
     times.findLastIndex((other) => other < time - reach) + 1,
     times.findLastIndex((other) => other <= time + reach) + 1,
   );
+
+/**
+ * Whether the other rows with the same value of a feature, or on the same day of the month, mostly
+ * stand out as this one does. Promotions differ too much in size for one fitted effect to show that.
+ */
+function isUsualForItsDay({ readings, original, usual }: Examined, row: number): boolean {
+  const { times, features, holidays, step } = readings;
+  if (step < DAY) return false;
+  // The date of the next day is the same for all the last days of months.
+  const dates = [0, DAY].map((later) => times.map((time) => new Date(time + later).getUTCDate()));
+  const centre = median(original);
+  return [...features.map(({ values }) => values), holidays ?? [], ...dates].some((keys) => {
+    const alike = original.filter((_, other) => other !== row && keys[other] - keys[row] === 0);
+    const effect = median(alike) - centre;
+    const effects = (original[row] - centre) / effect;
+    return (
+      alike.length > 2 &&
+      Math.abs(effect) > STANDS_OUT * usual &&
+      effects > 0 &&
+      effects < MAX_EFFECTS
+    );
+  });
+}
 
 /** Whether a feature, the same date of another year or most other series account for the readings. */
 function isExplained(own: Examined, { start, end }: Suspect, others: Examined[]): boolean {
@@ -67,6 +103,7 @@ function isExplained(own: Examined, { start, end }: Suspect, others: Examined[])
   if (hasFeatures && missOf(model.fit(original, false).fitted) < missOf(fit.fitted) / 3)
     return true;
   const worst = rows.reduce((a, b) => (Math.abs(scores[b]) > Math.abs(scores[a]) ? b : a));
+  if (rows.every((row) => isUsualForItsDay(own, row))) return true;
   const [time, score] = [readings.times[worst], scores[worst]];
   const isAlike = (other: number): boolean =>
     other * Math.sign(score) > Math.max(STANDS_OUT, Math.abs(score) / 10);

@@ -21,6 +21,8 @@ const [DAILY_GAP, WIDE_GAP] = [3, 5];
 /** A longer excursion is probably real, so it is limited only beyond this many usual ranges. */
 const PEAK_RANGES = 2.5;
 const FEATURE_GAP = 10;
+/** Fewer readings may lie close together by chance, so their usual range is taken to reach to 0. */
+const MIN_READINGS = 12;
 /** What happens at the same time on this many days is part of the series' pattern. */
 const RECURRING_DAYS = 3;
 
@@ -64,8 +66,9 @@ export function removeExtremes(readings: Readings): Suspect[] {
   const last = times[times.length - 1];
   const isWide = last - times[0] < 6 * Math.max(DAY, readings.step) || isSparse(readings);
   const gap = isWide ? WIDE_GAP : GAP;
-  const [low, high] = usualRange(times, values, gap);
+  let [low, high] = usualRange(times, values, gap);
   if (!(high > low)) return [];
+  if (values.length < MIN_READINGS) [low, high] = extent([low, high, 0]);
   const rangesOut = (row: number): number =>
     values[row] === 0 ? 0 : Math.max(values[row] - low, high - values[row]) / (high - low);
   const isOutside = (row: number): boolean => rangesOut(row) > 1.1;
