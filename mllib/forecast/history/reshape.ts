@@ -1,27 +1,66 @@
 // The option `every`: from rows as a logger writes them to a row for each series and step.
 import { quoted } from '../../../rdd/internal/common.js';
-import { findColumn, isoTime, type TimeColumn, withTime } from '../../../table/blocks.js';
-import type { Table } from '../../../table/index.js';
+import {
+  type Block,
+  findColumn,
+  instantAt,
+  isoTime,
+  type TimeColumn,
+  withTime,
+} from '../../../table/blocks.js';
+import { Table } from '../../../table/index.js';
+import { HOUR } from '../../feature/encoding/calendar.js';
 import { extent, indices, median, sumOf } from '../statistics/descriptive.js';
 import { type ForecastColumns, namesOf, TIME_NAME, timeNameOf, timePartsOf } from './columns.js';
 import { notesOf } from './history.js';
 import { bySeries, numbersAt, seriesText } from './rows.js';
+import { addSteps, stepOfEvery } from './step.js';
 
-const COUNT = '\0count';
+/** Hidden columns: the instant of a reading, and a step's number of readings, its first and its last. */
+const [READ, COUNT, FIRST, LAST] = ['\0read', '\0count', '\0first', '\0last'];
 
 /** The share of its readings with which a step is whole. February has 28 days of 31. */
 const WHOLE = 0.9;
 
 const has = (table: Table, name: string): boolean => findColumn(table.schema, name) >= 0;
 
-/** Leaves out the first and the last step if they have fewer readings than any step between them. */
-async function withoutPartialSteps(steps: Table, note: (text: string) => void): Promise<Table> {
-  const totals = steps.groupBy(TIME_NAME).agg({ count: ['sum', COUNT] });
+/** Adds the column READ, which is empty where the target is. */
+function withReadingTimes(dated: Table, target: string): Table {
+  const [time, at] = [dated.indexOf(TIME_NAME), dated.indexOf(target)];
+  const blocks = dated.blocks.map(({ rows, columns }): Block => {
+    const values = Float64Array.from<unknown>(columns[at].values, (value, row) =>
+      value === null || Number.isNaN(value) ? NaN : instantAt(columns[time] as TimeColumn, row),
+    );
+    return { rows, columns: [...columns, { type: 'number', values }] };
+  });
+  return Table.fromBlocks(blocks, [...dated.schema, { name: READ, type: 'number' }]);
+}
+
+/**
+ * Leaves out the first and the last step if they have far fewer readings than any step between them,
+ * or if their readings start later or stop earlier than in any. A change of clock may add `slack`.
+ */
+async function withoutPartialSteps(
+  steps: Table,
+  { step, slack }: Record<'step' | 'slack', number>,
+  note: (text: string) => void,
+): Promise<Table> {
+  const totals = steps
+    .groupBy(TIME_NAME)
+    .agg({ count: ['sum', COUNT], first: ['min', FIRST], last: ['max', LAST] });
   const rows = (await totals.orderBy(TIME_NAME).collect<Record<string, number>>()).filter(
     (row) => row.count > 0,
   );
-  const fewest = rows.slice(1, -1).reduce((least, row) => Math.min(least, row.count), Infinity);
-  const partial = rows.filter((row) => rows.length > 2 && row.count < WHOLE * fewest);
+  const counts = rows.slice(1, -1).map((row) => row.count);
+  const [[fewest], usual] = [extent(counts), median(counts)];
+  const heads = rows.map((row) => row.first - row[TIME_NAME]);
+  const tails = rows.map((row) => addSteps(+row[TIME_NAME], 1, step) - row.last);
+  const isCut = (unread: number[], i: number): boolean =>
+    unread[i] > extent(unread.slice(1, -1))[1] + step / usual / 2 + slack;
+  const partial = rows.filter(({ count }, i) => {
+    const isShort = (i === 0 && isCut(heads, i)) || (i === rows.length - 1 && isCut(tails, i));
+    return rows.length > 2 && (count < WHOLE * fewest || (isShort && count < extent(counts)[1]));
+  });
   const times = partial.map((row) => +row[TIME_NAME]);
   for (const time of times)
     note(`warning: the step from ${isoTime(time)} has too few readings to sum, and is left out.`);
@@ -73,7 +112,8 @@ async function resampled(table: Table, columns: ForecastColumns, name: string): 
     .map(({ name, type }) => {
       return [name, [summed.includes(name) ? 'sum' : type === 'number' ? 'mean' : 'first', name]];
     });
-  if (summed.length > 0) aggregates.push([COUNT, ['count', summed[0]]]);
+  if (summed.length > 0)
+    aggregates.push([COUNT, ['count', summed[0]]], [FIRST, ['min', READ]], [LAST, ['max', READ]]);
   // `resample` takes a time with no offset for UTC, but here it is on the zone's clock already.
   const time = table.schema.length;
   const [isZoned] = await dated.blocks
@@ -81,7 +121,7 @@ async function resampled(table: Table, columns: ForecastColumns, name: string): 
       rows > 0 ? [(columns[time] as TimeColumn).offsets !== undefined] : [],
     )
     .take(1);
-  let steps: Table = dated
+  let steps: Table = (summed.length > 0 ? withReadingTimes(dated, summed[0]) : dated)
     .resample(columns.every as string, {
       time: TIME_NAME,
       ...(by.length > 0 && { by }),
@@ -90,9 +130,10 @@ async function resampled(table: Table, columns: ForecastColumns, name: string): 
     .agg(Object.fromEntries(aggregates));
   if (summed.length > 0) {
     const { note } = notesOf(columns);
-    steps = await withoutPartialSteps(steps, note);
+    const step = stepOfEvery(columns.every as string);
+    steps = await withoutPartialSteps(steps, { step, slack: isZoned ? HOUR : 0 }, note);
     if (!columns.gaps) await warnOfHoles(steps, by, note);
-    steps = steps.drop(COUNT);
+    steps = steps.drop(COUNT, FIRST, LAST);
   }
   return steps.withColumnRenamed(TIME_NAME, name).orderBy(...by, name);
 }
