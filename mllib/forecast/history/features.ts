@@ -4,6 +4,7 @@ import { DataError, UsageError } from '../../../rdd/internal/common.js';
 import { type Block, type Column, instantAt, type TimeColumn } from '../../../table/blocks.js';
 import type { Field } from '../../../table/index.js';
 import { type ColumnRoles, type DatedRows, fieldsOf, TIME_NAME } from './columns.js';
+import type { Feature } from './layout.js';
 import { numbersAt } from './rows.js';
 
 /**
@@ -138,7 +139,7 @@ export async function chooseFeatures(
   candidates: Field[],
   { named, ahead }: Record<'named' | 'ahead', boolean>,
   note: (text: string) => void,
-): Promise<Field[]> {
+): Promise<Feature[]> {
   const [time, ...targets] = [TIME_NAME, ...roles.targets].map((name) => table.indexOf(name));
   const profiles = await table.blocks
     .map((block) => profileBlock(block, time, targets))
@@ -157,11 +158,22 @@ export async function chooseFeatures(
     clock.latest > lastKnown
       ? latest <= lastKnown
       : clock.presentUnlabelled > 0 && presentUnlabelled === 0;
+  const labelled = clock.present - clock.presentUnlabelled;
+  const isIndicator = ({ name, type }: Field): boolean => {
+    const { values, present, presentUnlabelled } = profileOf(name);
+    const share = (present - presentUnlabelled) / labelled;
+    if (values.size !== 1 || type === 'time' || type === 'json' || roles.past.includes(name))
+      return false;
+    // A value in most rows but in none to forecast is a constant with holes.
+    return share > 0 && share < (ahead && presentUnlabelled === 0 ? 0.5 : 1);
+  };
   const leftOut: string[] = [];
-  const chosen = candidates.filter((field) => {
+  const marked = candidates.map((field) => ({ ...field, isIndicator: isIndicator(field) }));
+  const chosen = marked.filter((field) => {
     const profile = profileOf(field.name);
     if (roles.past.includes(field.name)) return true;
     if (named) checkNamedFeature(field, profile, roles);
+    if (field.isIndicator) return true;
     let reason = named ? undefined : whyUnsuitable(field.type, profile);
     if (ahead && isUnknownAhead(profile)) reason ??= 'empty in the rows to forecast';
     if (reason) leftOut.push(`${field.name} (${reason})`);
@@ -170,6 +182,10 @@ export async function chooseFeatures(
   const names = chosen.map(({ name }) => name);
   if (!named || names.length === 0)
     note(`Features: ${names.join(', ') || 'none, so the hour stands in'}`);
+  for (const { name } of chosen.filter((field) => field.isIndicator))
+    note(
+      `${name} has one value or is empty, so a row without it counts as "no", also if it is forecast.`,
+    );
   if (leftOut.length > 0) note(`${named ? 'warning: left' : 'Left'} out: ${leftOut.join(', ')}`);
   for (const name of [...roles.targets, ...names, ...roles.carried]) {
     if (profileOf(name).hasInfinite)

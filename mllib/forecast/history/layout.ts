@@ -16,8 +16,12 @@ import { TIME_NAME } from './columns.js';
 import { seriesNames } from './rows.js';
 import { wallTimes, type ZoneRules } from './zone-rules.js';
 
+/** A feature. An indicator has one value and is otherwise empty, and is laid out as 1 and 0. */
+export type Feature = Field & { isIndicator?: boolean };
+
 /** The columns that are taken from a user's table, and those that the calendar adds. */
-export interface Layout extends Record<'series' | 'targets' | 'features' | 'carried', Field[]> {
+export interface Layout extends Record<'series' | 'targets' | 'carried', Field[]> {
+  features: Feature[];
   /** The clock to move times onto. An empty list only drops their offsets, and undefined keeps them. */
   zone?: ZoneRules;
   /** The public holidays, which become the last feature. */
@@ -64,6 +68,11 @@ export function layOutBlock({ rows, columns: [written, ...rest] }: Block, layout
   const [keys, labels, own] = [series, targets, features].map(({ length }) =>
     rest.splice(0, length),
   );
+  for (const [f, { values }] of own.entries()) {
+    if (!features[f].isIndicator) continue;
+    const isSet = (value: unknown): number => +(value !== null && !Number.isNaN(value));
+    own[f] = { type: 'number', values: Float64Array.from<unknown>(values, isSet) };
+  }
   const times = wallTimes(written as TimeColumn, zone);
   if (own.length === 0) own.push({ type: 'number', values: times.map(clockHourOf) });
   if (holidays) own.push({ type: 'boolean', values: times.map((t) => +holidays.has(dayOf(t))) });
@@ -80,7 +89,9 @@ export function layOutBlock({ rows, columns: [written, ...rest] }: Block, layout
 export function layOut(table: Table, layout: Layout): Table {
   const { series, targets, features, carried, holidays } = layout;
   const time: Field = { name: TIME_NAME, type: 'time' };
-  const further = features.length > 0 ? [...features] : [{ type: 'number' } as const];
+  const number = { type: 'number' } as const;
+  const further =
+    features.length > 0 ? features.map((own) => (own.isIndicator ? number : own)) : [number];
   const flags = holidays ? [{ type: 'boolean' } as const] : [];
   return Table.fromBlocks(
     blocksWith(table, [time, ...series, ...targets, ...features, ...carried]).map((block) =>
