@@ -17,16 +17,23 @@ const UTC: ZoneRules = [{ since: -Infinity, offset: 0 }];
 export interface Continuation extends Schedule {
   name: string;
   last: number;
+  /** The reading from which the steps are counted. */
+  anchor: number;
   /** The wall clock at which the horizon ends. */
   end: number;
 }
 
 /** Steps under a day are elapsed time. Longer ones keep the time of day across a change of clock. */
-function nextInstants({ last, step, end, daysOff }: Continuation, zone: ZoneRules): number[] {
+function nextInstants(
+  { last, anchor, step, end, daysOff }: Continuation,
+  zone: ZoneRules,
+): number[] {
   const instants: number[] = [];
+  const behind = Math.round((last - anchor) / step);
   for (let i = 1; ; i++) {
-    const wall = addSteps(last, i, step);
-    if (wall > end) return instants;
+    const wall = addSteps(anchor, behind + i, step);
+    // An earlier anchor may lie at a slightly later time of day than the last reading.
+    if (wall > end + (behind > 0 ? DAY / 2 : 0)) return instants;
     if (daysOff.includes(weekdayOf(wall))) continue;
     instants.push(step < DAY ? instantOn(zone, last) + i * step : instantOn(zone, wall));
   }
@@ -61,7 +68,7 @@ export function horizonRows(history: History, horizon: Horizon): Table {
   const zone = layout.zone?.length ? layout.zone : UTC;
   let rows = 0;
   const series = [...census].map(([name, own]): Continuation => {
-    const { last, step, daysOff } = own;
+    const { last, anchor = last, step, daysOff } = own;
     if (Number.isNaN(step))
       throw new DataError(
         'No series has two readings, so its step is unknown. Give the rows to forecast.',
@@ -75,7 +82,7 @@ export function horizonRows(history: History, horizon: Horizon): Table {
       );
     }
     rows += steps;
-    return { name, last, step, daysOff, end };
+    return { name, last, anchor, step, daysOff, end };
   });
   const types = layout.series.map(({ type }) => type);
   return Table.fromBlocks(

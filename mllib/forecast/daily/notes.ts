@@ -29,10 +29,11 @@ export function notesOfCensus({ census, survey }: History, hasHorizon: boolean):
     .filter(({ length }) => length > 1)
     .map((names) => names.map(nameOf).join(' and '));
   const [, latest] = extent([...census.values()].map(({ last }) => last));
-  const [stopped, sparse, working]: string[][] = [[], [], []];
-  for (const [name, { first, last, count, step, daysOff }] of hasHorizon ? census : []) {
+  const [stopped, sparse, working, uneven]: string[][] = [[], [], [], []];
+  for (const [name, { first, last, anchor, count, step, daysOff }] of hasHorizon ? census : []) {
     if (latest - last > 2 * Math.max(DAY, step))
       stopped.push(`${nameOf(name)} on ${timeText(last)}`);
+    if (anchor === undefined) uneven.push(nameOf(name));
     if (daysOff.length > 0) working.push(nameOf(name));
     const steps = ((last - first) / step) * (1 - daysOff.length / 7);
     if (count < 0.8 * steps && survey.min.every((least) => least > 0)) sparse.push(nameOf(name));
@@ -48,6 +49,11 @@ export function notesOfCensus({ census, survey }: History, hasHorizon: boolean):
     ),
     about(stopped, 'warning: some series stop before the others, and are forecast from there: '),
     about(sparse, 'warning: many days or steps are absent from ', unknown),
+    about(
+      uneven,
+      'warning: no one step gives the latest dates of ',
+      ", so the horizon's dates are a guess. Give the exact ones with --future.",
+    ),
     about(working, 'The horizon skips the days of the week that never have a reading in '),
   ].flat();
 }

@@ -5,7 +5,7 @@ import { DAY, weekdayOf } from '../../feature/encoding/calendar.js';
 import { indices, median } from '../statistics/descriptive.js';
 import type { Schedule } from './horizon.js';
 import { isLabelled, numbersAt, seriesOf, TIME } from './rows.js';
-import { stepOf, withoutDrift } from './step.js';
+import { anchorOf, stepOf, withoutDrift } from './step.js';
 
 /** The step of a series is read from this many of its latest readings. */
 const LATEST_READINGS = 25;
@@ -26,6 +26,8 @@ export interface SeriesCensus extends Schedule {
   count: number;
   first: number;
   last: number;
+  /** The reading from which later steps are counted, if the step fits the latest dates. */
+  anchor?: number;
 }
 
 /** Every series that has a reading, by name. */
@@ -74,7 +76,11 @@ export async function takeCensus(blocks: RDD<Block>): Promise<Census> {
       step <= DAY && last - first > 14 * DAY && daysSeen >= ((last - first) / DAY / 7) * MIN_SHARE;
     const daysOff = indices(0, 7).filter((day) => isWeekly && counts[day] === 0);
     const end = (last - first) % step === 0 ? last : withoutDrift(last, step);
-    return [name, { count: counts.reduce((a, b) => a + b), first, last: end, step, daysOff }];
+    const anchor = step > DAY ? anchorOf(latest, step) : end;
+    return [
+      name,
+      { count: counts.reduce((a, b) => a + b), first, last: end, anchor, step, daysOff },
+    ];
   });
   return new Map(census.sort(([a], [b]) => (a < b ? -1 : 1)));
 }

@@ -1,11 +1,13 @@
 // The option gaps: 'zero', for a log that has no row where nothing happened.
+import type { RDD } from '../../../rdd/index.js';
 import { type Block, type Column, takeRows } from '../../../table/blocks.js';
 import { Table } from '../../../table/index.js';
+import { DAY } from '../../feature/encoding/calendar.js';
 import { groupRows } from '../../linalg/group-rows.js';
-import { mean, pick } from '../statistics/descriptive.js';
+import { ascending, mean, pick } from '../statistics/descriptive.js';
 import { type DatedRows, TIME_NAME } from './columns.js';
 import { bySeries, numbersAt, rowsWhere } from './rows.js';
-import { addSteps, stepOf, stepOfEvery } from './step.js';
+import { addSteps, anchorOf, stepOf, stepOfEvery } from './step.js';
 
 /** The positions of the time and the targets, the log's step, and the time of its latest target. */
 type Log = { time: number; targets: number[]; step: number; end: number };
@@ -23,8 +25,9 @@ export function absentRows(
   const order = rowsWhere(block, (row) => times[row] <= end).sort((a, b) => times[a] - times[b]);
   const [neighbors, added]: [number[][], number[]] = [[], []];
   for (const [i, row] of order.entries()) {
-    const next = times[order[i + 1]] ?? end + step;
-    for (let n = 1; addSteps(times[row], n, step) < next - step / 2; n++) {
+    const until =
+      i + 1 < order.length ? times[order[i + 1]] - step / 2 : end + Math.min(step, DAY) / 2;
+    for (let n = 1; addSteps(times[row], n, step) < until; n++) {
       neighbors.push([row, order[i + 1] ?? order[i - 1] ?? row]);
       added.push(addSteps(times[row], n, step));
     }
@@ -48,6 +51,25 @@ export function absentRows(
 }
 
 /**
+ * The step of a log whose `times` are those of all its series. Weekly or monthly series that fall on
+ * different days have a longer step in common than their times show when they are put together.
+ */
+async function stepOfLog(series: RDD<Block>, time: number, times: Float64Array): Promise<number> {
+  const joint = stepOf(times);
+  const steps = await series
+    .flatMap((block) => {
+      const own = ascending(numbersAt(block, time));
+      const step = stepOf(own);
+      if (Number.isNaN(step)) return [];
+      return [step > DAY && anchorOf(own, step) !== undefined ? step : joint];
+    })
+    .distinct()
+    .collect();
+  const least = Math.min(...steps);
+  return steps.length > 0 && steps.every((step) => step % least === 0) ? least : joint;
+}
+
+/**
  * Appends a row of zeros for each step that a series lacks, from its first row to the latest target.
  * `guessed` names the columns whose values in those rows are only a guess.
  */
@@ -63,10 +85,10 @@ export async function withZeroRows(
     return new Set(numbersAt(block, time).filter((t, row) => !Number.isNaN(t + values[row])));
   });
   const times = Float64Array.from(await readingTimes.distinct().collect()).sort();
-  const [step, end] = [every ? stepOfEvery(every) : stepOf(times), times[times.length - 1]];
-  const absent = bySeries(table.blocks, keys).map(([, block]) =>
-    absentRows(block, { time, targets, step, end }),
-  );
+  const series = bySeries(table.blocks, keys).values();
+  const step = every ? stepOfEvery(every) : await stepOfLog(series, time, times);
+  const end = times[times.length - 1];
+  const absent = series.map((block) => absentRows(block, { time, targets, step, end }));
   const guessed = absent.flatMap((own) => own.guessed).distinct();
   return {
     table: Table.fromBlocks(table.blocks.union(absent.map(({ block }) => block)), table.schema),

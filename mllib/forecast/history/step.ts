@@ -1,6 +1,6 @@
 // The time between a series' readings, and what follows from it.
 import { parseDuration } from '../../../table/blocks.js';
-import { DAY, HOUR } from '../../feature/encoding/calendar.js';
+import { DAY, HOUR, weekdayOf } from '../../feature/encoding/calendar.js';
 import { quantileOfSorted } from '../../linalg/sorted.js';
 import { MINUTE } from './zone-rules.js';
 
@@ -11,19 +11,32 @@ const WEEK = 7 * DAY;
 
 const commonDivisor = (a: number, b: number): number => (b ? commonDivisor(b, a % b) : a);
 
+/** Whether the times keep returning to some days of the week, and leave out the others. */
+function isOnFixedWeekdays(times: ArrayLike<number>): boolean {
+  const { size } = new Set(Array.from(times, weekdayOf));
+  return size < 7 && times.length >= 2 * size;
+}
+
 /**
  * The step of ascending times, or NaN if there are not two. It is the median gap, unless most gaps
- * differ from that, as in a log that lacks the days without a sale.
+ * differ from that, as in a log that lacks the days without a sale. Readings on several fixed days
+ * of the week have a step of one day.
  */
 export function stepOf(times: ArrayLike<number>): number {
   const all = Float64Array.from(times, (time, row) => time - times[row - 1]);
   let gaps = all.filter((gap) => gap > 0).sort();
   const isMonths = (gap: number): boolean =>
     Math.abs(gap - Math.max(1, Math.round(gap / MONTH)) * MONTH) < 4 * DAY;
-  const isFixed = gaps.every((gap) => gap % WEEK === 0 || (gaps.length > 3 && gap === gaps[0]));
+  const isFixed =
+    gaps.every((gap) => gap % WEEK === 0) || (gaps.length > 3 && gaps[0] === gaps.at(-1));
   if (gaps.every(isMonths) && !isFixed) gaps = gaps.map((gap) => Math.round(gap / MONTH) * MONTH);
   const median = quantileOfSorted(gaps, 0.5) ?? Number.NaN;
-  if (2 * gaps.filter((gap) => Math.abs(gap - median) <= median / 8).length <= gaps.length) {
+  const isUsual =
+    2 * gaps.filter((gap) => Math.abs(gap - median) <= median / 8).length > gaps.length;
+  if (median > DAY && median < WEEK && isOnFixedWeekdays(times)) {
+    if (gaps.reduce(commonDivisor, 0) === DAY) return DAY;
+  }
+  if (!isUsual) {
     const divisor = gaps.reduce(commonDivisor, 0);
     if (divisor >= HOUR) return divisor;
   }
@@ -57,6 +70,17 @@ export function addMonths(time: number, months: number): number {
 /** The wall clock so many steps later. */
 export const addSteps = (time: number, count: number, step: number): number =>
   step % MONTH === 0 ? addMonths(time, (count * step) / MONTH) : time + count * step;
+
+/**
+ * The latest of these ascending times from which whole steps lead to the dates of all the others, or
+ * undefined if none does. It need not be the last: 29 February does not tell the 30th from the 31st.
+ */
+export function anchorOf(times: ArrayLike<number>, step: number): number | undefined {
+  const all = Array.from(times);
+  const leadsTo = (from: number, time: number): boolean =>
+    Math.abs(addSteps(from, Math.round((time - from) / step), step) - time) <= DAY / 2;
+  return all.slice(-12).findLast((from) => all.every((time) => leadsTo(from, time)));
+}
 
 /** The steps of the shortest season: a day, a week of daily rows, or else a year. 1 is none. */
 export const seasonOf = (step: number): number =>

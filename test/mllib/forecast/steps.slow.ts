@@ -333,3 +333,98 @@ test('a backtest says what it took as known, hides past columns, and pools the R
   t.deepEqual([...new Set(results.map(({ window }) => window))], [914, 1827, 2740]);
   t.true(results[0].rmse < results[1].rmse / 5);
 });
+
+const onDates = (count, timeAt, valueAt = () => ({ y: 100 })) =>
+  Array.from({ length: count }, (_, i) => ({ time: new Date(timeAt(i)), ...valueAt(i) }));
+
+test('readings on fixed days of the week go on with those days and their levels', async (t) => {
+  for (const days of [
+    [0, 2, 4],
+    [0, 2],
+    [1, 3, 6],
+  ]) {
+    const { length } = days;
+    const all = onDates(
+      21 * length,
+      (i) => Date.UTC(2023, 0, 2 + 7 * Math.floor(i / length) + days[i % length]),
+      (i) => ({ y: 100 + 200 * (i % length) }),
+    );
+    const { rows } = await run(all.slice(0, -length), { horizon: length });
+    t.deepEqual(rows.map(dateOf), all.slice(-length).map(dateOf));
+    for (const [i, row] of rows.entries()) near(t, row.forecast, 100 + 200 * i, 0.05);
+  }
+});
+
+test("a horizon's dates continue the calendar, or are called a guess", async (t) => {
+  const options = { horizon: 2, method: 'seasonal-naive' };
+  for (const timeAt of [
+    (i) => Date.UTC(1955 + 5 * i, 0),
+    (i) => Math.min(Date.UTC(2023, i, 30), Date.UTC(2023, i + 1, 0)),
+  ]) {
+    const all = onDates(16, timeAt);
+    const { rows, warnings } = await run(all.slice(0, 14), options);
+    t.deepEqual([rows.map(dateOf), warnings], [all.slice(14).map(dateOf), '']);
+  }
+  const twiceMonthly = onDates(48, (i) => Date.UTC(2020, i >> 1, i % 2 ? 15 : 1));
+  t.regex((await run(twiceMonthly, options)).warnings, /dates are a guess.*--future/);
+});
+
+test('a column of one value and blanks is an indicator', async (t) => {
+  for (const mark of ['x', 0.2]) {
+    const rows = simulate(202, DAY, (i, random) => ({
+      promo: i % 10 === 1 ? mark : null,
+      y: i < 200 ? (i % 10 === 1 ? 150 : 100) + random.normal() : null,
+    }));
+    const { values } = await run(rows, { skipHistory: true });
+    near(t, values[0], 100, 0.05);
+    near(t, values[1], 150, 0.05);
+  }
+});
+
+test('absent rows keep each series on its own days of the week or month', async (t) => {
+  for (const timeAt of [
+    (i, s) => Date.UTC(2021, i, 1 + 14 * s),
+    (i, s) => Date.UTC(2023, 0, 2 + 7 * i + 6 * s),
+  ]) {
+    const all = [0, 1].map((s) =>
+      onDates(
+        31,
+        (i) => timeAt(i, s),
+        () => ({ s, y: 50 }),
+      ),
+    );
+    const history = all.flatMap((own) => own.slice(0, 30).toSpliced(3, 1));
+    const options = { series: 's', horizon: 1, gaps: 'zero', method: 'seasonal-naive' };
+    const { rows, values } = await run(history, options);
+    t.deepEqual([rows.map(dateOf), values], [all.map((own) => dateOf(own[30])), [50, 50]]);
+  }
+});
+
+test('a sum that lacks only its last reading is forecast, and a whole short month is kept', async (t) => {
+  for (const [every, count, timeAt, next] of [
+    ['1mo', 365 + 30, (i) => START + i * DAY, '2022-01-01'],
+    ['1mo', 365 + 59, (i) => START + i * DAY, '2022-03-01'],
+    ['1d', 24 * 20 - 1, (i) => START + i * HOUR, '2021-01-20'],
+    ['1y', 12 * 10 - 1, (i) => Date.UTC(2010, i), '2019-01-01'],
+  ]) {
+    const options = { every, agg: 'sum', horizon: 1, method: 'seasonal-naive' };
+    t.is(dateOf((await run(onDates(count, timeAt), options)).rows[0]), next);
+  }
+});
+
+test('promotions of any size, the first of a month and a few close readings are no spikes', async (t) => {
+  const sizes = [77, 86, 81, 177, 41, 158, 125, 126, 63, 90];
+  const promotions = simulate(300, DAY, (i, random) => ({
+    promo: +(i % 30 === 7),
+    y: i % 30 === 7 ? sizes[(i - 7) / 30] : 20 + Math.round(4 * random.normal()),
+  }));
+  const firsts = simulate(728, DAY, (i, random) => ({
+    y: (new Date(START + i * DAY).getUTCDate() === 1 ? 500 : 100) + 3 * random.normal(),
+  })).slice(1);
+  const few = simulate(4, DAY, (i) => ({ y: [50.02, 49.73, 51.03, 50.01][i] }));
+  const options = { horizon: 1, method: 'seasonal-naive' };
+  for (const rows of [promotions, firsts, few])
+    t.notRegex((await run(rows, options)).warnings, /spike/);
+  promotions[97].y = 9999;
+  t.regex((await run(promotions, options)).warnings, /lone spike of (9999|10000)/);
+});
