@@ -3,9 +3,11 @@ import { Command } from 'commander';
 import * as mllib from '../../mllib/index.js';
 import * as rdd from '../../rdd/index.js';
 import { addExamples } from '../examples.js';
+import type { CommonFlags } from '../flags.js';
 import { registerLoaders } from '../program/run.js';
 import { prompt } from '../shell/prompt.js';
 import { Session } from '../shell/session.js';
+import { parseWhole } from '../values.js';
 
 /** Text of several lines, such as a plan, is easier to read without its quotes. */
 function show(value: unknown): void {
@@ -17,11 +19,12 @@ function show(value: unknown): void {
 export function command(): Command {
   const shell = new Command('shell')
     .option('--cluster <file>', 'run on the hosts of this cluster.config.json')
+    .option('--seed <n>', 'the value of the variable seed', parseWhole, 0)
     .option('--ui', 'serve a live job page on this machine')
-    .action(async ({ cluster, ui }: { cluster?: string; ui?: boolean }) => {
+    .action(async ({ cluster, seed, ui }: CommonFlags) => {
       await using sc = await rdd.Context.start({ ...(cluster && { cluster }), ...(ui && { ui }) });
       await registerLoaders();
-      const session = await Session.open({ ...rdd, ...mllib, sc }, show);
+      const session = await Session.open({ ...rdd, ...mllib, sc, seed }, show);
       if (!process.stdin.isTTY) return await session.runProgram(await text(process.stdin));
       const cores = sc.workers.reduce((sum, worker) => sum + worker.cores, 0);
       console.error(
