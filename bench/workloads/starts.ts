@@ -4,7 +4,7 @@ import { type Answer, sameNumbers, type Workload } from './workload.js';
 
 const ROWS = 1000;
 const GROUPS = 10;
-const COMMANDS: Answer = { commands: 7 };
+const COMMANDS: Answer = { commands: 8 };
 
 export const smallQuery: Workload<{ path: string }> = {
   name: 'small-query',
