@@ -156,6 +156,7 @@ test('any record can be previewed briefly', (t) => {
   t.is(previewRecord(wide(20_000)), '(which cannot be shown)');
   t.is(previewRecord(Object.create({ [inspect.custom]: fail })), '{}');
   const tagged = Object.defineProperty({}, Symbol.toStringTag, { get: fail });
-  t.is(previewRecord(tagged), '(which cannot be shown)');
+  // Later releases of Node catch the getter's error themselves.
+  t.true(['(which cannot be shown)', '{}'].includes(previewRecord(tagged)));
   t.false(previewRecord({ error: new Error('two\nlines') }).includes('\n'));
 });
