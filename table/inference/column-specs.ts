@@ -285,7 +285,7 @@ function noteChanges(
   report(
     'blankRow',
     ({ field }) => field.type === 'string',
-    'begins a row with no other value, and was read as missing, though it may be an empty text. JSON Lines and Parquet keep the two apart.',
+    'begins a row with no other value, and was read as missing, which is what writeCsv and pandas mean by it. If another program wrote it, it may be an empty text.',
   );
   report(
     'longDecimal',

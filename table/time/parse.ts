@@ -23,6 +23,8 @@ const MONTHS =
   );
 
 const YEAR_FIRST = /^(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)(?!\d)日?(.*)$/;
+/** The years that ISO 8601 writes with a sign and six digits, and the year 0. */
+const FAR_YEAR = /^((?:0000|[-+]\d{6})-\d\d-\d\d)(T.*)?$/;
 const COMPACT = /^((?:19|2[01])\d\d)(\d\d)(\d\d)([T :_]\d.*)$/;
 /** With dots and a short year, each part needs two digits: 1.2.10 is a version. */
 const ANY_ORDER =
@@ -76,8 +78,17 @@ const fullYear = (digits: string): number =>
 const monthNamed = (name: string): number =>
   MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
 
-function timeOf(year: string, month: number, day: string, rest: string): ParsedTime | undefined {
-  const wall = midnight(fullYear(year), month, +day);
+const timeOf = (year: string, month: number, day: string, rest: string): ParsedTime | undefined =>
+  withClock(midnight(fullYear(year), month, +day), rest);
+
+function farTime(date: string, rest = ''): ParsedTime | undefined {
+  const day = new Date(`${date}T00:00:00Z`);
+  // A Date takes 30 February for a day of March.
+  const time = day.toJSON()?.startsWith(date) ? withClock(day.getTime(), rest) : undefined;
+  return time && !Number.isNaN(new Date(time.wall).getTime()) ? time : undefined;
+}
+
+function withClock(wall: number, rest: string): ParsedTime | undefined {
   if (Number.isNaN(wall)) return undefined;
   if (rest === '') return { wall, offset: Number.NaN };
   const clock = parseClock(rest.replace(/^(?:[Tt_:]|,?\s+(?:- )?)| \([A-Z]{2,4}T\)$/g, ''));
@@ -95,7 +106,9 @@ export const beginsAsDate = (text: string): boolean =>
 
 function parsePoint(text: string, order: DateOrder | undefined): ParsedTime | undefined {
   if (text.length < 6 || text.length > 64) return undefined;
-  let match = YEAR_FIRST.exec(text) ?? COMPACT.exec(text);
+  let match = FAR_YEAR.exec(text);
+  if (match) return farTime(match[1], match[2]);
+  match = YEAR_FIRST.exec(text) ?? COMPACT.exec(text);
   if (match) return timeOf(match[1], +match[2], match[3], match[4]);
   match = ANY_ORDER.exec(text);
   if (match) {

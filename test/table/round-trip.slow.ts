@@ -57,10 +57,10 @@ const WORDS = [
     '{"a":1}',
   ],
   ...['31.01.2024', 'Jan 5, 2024', '12345678901234567890', 'sep=;', '1:2', '@relation x'],
-  ...['[1,2]', '[1]', '2024-01-31', '2024-01-31T09:30:00Z'],
+  ...['[1,2]', '[1]', '2024-01-31', '2024-01-31T09:30:00Z', '+012024-01-31', '0000-01-31'],
   ...['31 Jan 2024', '20240131T0930Z', '1/31/2024 9:30 PM', '2024/1/31 9h30', '12 Main Street'],
 ];
-const YEARS = { min: new Date('0001-01-01'), max: new Date('9999-12-31'), noInvalidDate: true };
+const YEARS = { min: new Date('0000-01-01'), max: new Date('9999-12-31'), noInvalidDate: true };
 const text = fc.oneof(
   { arbitrary: fc.constantFrom(...WORDS), weight: 3 },
   fc.constant(''),
@@ -78,6 +78,7 @@ const VALUES = {
   // Whole seconds are formatted apart from other times.
   time: fc.oneof(
     fc.date(YEARS),
+    fc.date({ noInvalidDate: true }),
     fc.date(YEARS).map((date) => new Date(date.setUTCMilliseconds(0))),
   ),
   vector: fc.tuple(number, number).map((pair) => Float64Array.from(pair)),
@@ -116,6 +117,18 @@ const EXAMPLES = [
   textTable(['', null], [null, null], [null, ''], ['', '']),
   textTable(['[1,2]', '2024-01-31']),
   textTable(['x', null]),
+  textTable([null], [''], [null]),
+  {
+    schema: [
+      { name: 'a', type: 'string' },
+      { name: 'b', type: 'time' },
+    ],
+    rows: [null, '', null]
+      .map((a) => ({ a, b: null }))
+      .concat(
+        [-8.64e15, 8.64e15, Date.parse('0000-02-29')].map((b) => ({ a: 'x', b: new Date(b) })),
+      ),
+  },
   textTable(['31 Jan 2024', '20240131T0930Z']),
   textTable(['1/31/2024 9:30 PM', '2024-01-31T09:00Z/PT15M']),
   textTable(['2024-01-31'], ['']),
@@ -123,7 +136,7 @@ const EXAMPLES = [
 ];
 
 /** Text that a format writes just as it writes a value of another type. */
-const LOOKS_TYPED = { csv: /^\[.*\]$/, jsonl: /^\d{4}-\d\d-\d\d/ };
+const LOOKS_TYPED = { csv: /^\[.*\]$/, jsonl: /^[-+]?\d{4,6}-\d\d-\d\d/ };
 
 /** Whether the file shows the type of every column. */
 function showsTypes(format, { schema, rows }) {
@@ -140,12 +153,6 @@ function showsTypes(format, { schema, rows }) {
   });
 }
 
-/** CSV writes a row of only an empty first text as it writes a row with no values. */
-function withoutLoneEmptyText(row, [first, ...rest]) {
-  const isAlone = rest.every(({ name }) => row[name] === null || Number.isNaN(row[name]));
-  return row[first.name] === '' && isAlone ? { ...row, [first.name]: null } : row;
-}
-
 const FORMATS = {
   csv: (table, path) => table.writeCsv(path),
   jsonl: (table, path) => table.writeJsonl(path),
@@ -160,9 +167,7 @@ for (const [format, write] of Object.entries(FORMATS)) {
       await write(await Table.fromRdd(sc.parallelize(rows, 2), schema), path);
       const readSame = async (options) => {
         const found = await readAll(sc, path, options);
-        const isNoted = format === 'csv' && /may be an empty text/.test(found.notes);
-        const expected = isNoted ? rows.map((row) => withoutLoneEmptyText(row, schema)) : rows;
-        if (isDeepStrictEqual([found.table.schema, found.rows], [schema, expected])) return found;
+        if (isDeepStrictEqual([found.table.schema, found.rows], [schema, rows])) return found;
         throw new Error(`${inspect(options)} gave ${inspect([found.table.schema, found.rows])}`);
       };
       await readSame({ strict: true, schema });

@@ -39,12 +39,12 @@ export class CellScanner {
     return true;
   }
 
-  /** Whether a row is "" and delimiters, which is how a row with no values is written so that it counts. */
+  /** Whether a row is "", delimiters and LF, which is how `csvLines` writes a row with no values. */
   isBlankRow(bytes: Buffer, start: number): boolean {
     if (bytes[start] !== QUOTE || bytes[start + 1] !== QUOTE) return false;
     let at = start + 2;
     while (bytes[at] === this.#delimiter) at++;
-    return bytes[at] === LF || bytes[at] === CR;
+    return bytes[at] === LF;
   }
 
   /** Reads the cell at `at`. With `wanted` false it only moves past it. */

@@ -5,11 +5,18 @@ import { escapeFormula } from '../../column/cell-text.js';
 import { cellText, isBareNumber, numberText } from '../../column/format-cell.js';
 import type { Field, Schema } from '../../column/schema.js';
 import { isNumeric } from '../../column/stored-type.js';
-import type { PartLayout, TextFormat, TextStyle } from '../output/file-format.js';
+import {
+  NEEDS_CRLF,
+  type PartLayout,
+  type TextFormat,
+  type TextStyle,
+} from '../output/file-format.js';
 import { needsQuotes } from './needs-quotes.js';
 
 const inQuotes = (text: string, { escape: mark }: TextStyle): string =>
   `"${mark === '\\' ? text.replace(/["\\]/g, '\\$&') : text.replaceAll('"', '""')}"`;
+
+const lineEnd = ({ crlf }: TextStyle): string => (crlf ? '\r\n' : '\n');
 
 function csvText(text: string, style: TextStyle, isName = false): string {
   const safe = style.escapeFormulas ? escapeFormula(text) : text;
@@ -46,28 +53,33 @@ function cellsOf(column: Column, { stored }: Field, style: TextStyle): (row: num
 }
 
 /**
- * Formats a block as CSV. A row with no values starts with "", so that readers do not skip it. A row
- * whose only value is an empty text in the first column looks the same. Marking it with a space makes
- * Polars fail, and marking it with another line end makes DuckDB fail.
+ * Formats a block as CSV. A row with no values starts with "", so that readers do not skip it.
+ *
+ * A row whose only value is an empty text in the first column would look the same, and other programs
+ * refuse any mark on that one row. So such a table is written with `crlf`, where "" in a column of text
+ * is always a text, and a row with no values has its "" in a column of another type, if there is one.
  */
 export function csvLines({ rows, columns }: Block, schema: Schema, style: TextStyle): string {
-  const { delimiter } = style;
+  const { delimiter, crlf } = style;
   // A space stands for any run of them, so an empty cell needs quotes to count.
   const empty = delimiter === ' ' ? '""' : '';
   const cells = columns.map((column, c) => cellsOf(column, schema[c], style));
+  const marked = crlf ? columns.findIndex(({ type }) => type !== 'string') : 0;
+  const noValues = columns.map((_, c) => (c === marked ? '""' : '')).join(delimiter);
   const lines: string[] = [];
   for (let row = 0; row < rows; row++) {
     let line = cells[0](row) || empty;
     for (let c = 1; c < cells.length; c++) line += delimiter + (cells[c](row) || empty);
-    lines.push(line.length < cells.length ? `""${line}` : line);
+    if (!crlf && !empty && line === noValues) throw new DataError(NEEDS_CRLF);
+    lines.push(line.length < cells.length ? noValues : line);
   }
-  return rows > 0 ? `${lines.join('\n')}\n` : '';
+  return rows > 0 ? lines.join(lineEnd(style)) + lineEnd(style) : '';
 }
 
 /** Formats the line that names the columns. */
 export const csvHeader = (schema: Schema, style: TextStyle): string =>
   style.header
-    ? `${schema.map(({ name }) => csvText(name, style, true)).join(style.delimiter)}\n`
+    ? schema.map(({ name }) => csvText(name, style, true)).join(style.delimiter) + lineEnd(style)
     : '';
 
 /** Returns a block, unless one of its columns at `numbers` would be written with a decimal point. */

@@ -54,7 +54,7 @@ export function parseRecord(source: TextSource, { text, offset }: Line): [string
   throw lineError(source, offset, `${quoted(text)} ${problem}. ${remedy}.`);
 }
 
-const ISO_DATE = /^\d{4}-\d\d-\d\d/;
+const ISO_DATE = /^(\d{4}|[-+]\d{6})-\d\d-\d\d/;
 
 const isNumberArray = (value: unknown): value is (number | null)[] =>
   Array.isArray(value) &&

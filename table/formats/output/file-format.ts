@@ -13,7 +13,12 @@ export interface TextStyle {
   header: boolean;
   escape: '"' | '\\';
   escapeFormulas: boolean;
+  /** Whether lines end in CRLF, which only a table that `csvLines` refuses otherwise needs. */
+  crlf?: boolean;
 }
+
+/** The message with which `csvLines` asks for the table to be written again with `crlf`. */
+export const NEEDS_CRLF = 'A row has no value but an empty text.';
 
 /** For each column of times that had no stored type, what a file's values showed and the type that it used. */
 export type FileTimes = { name: string; survey: TimeSurvey; used: StoredType }[];

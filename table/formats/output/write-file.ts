@@ -44,7 +44,7 @@ async function* oldText(old: InputFile, header: string, gzip: boolean): AsyncGen
     if (!/^(Z_|ERR_ENCODING)/.test((error as NodeJS.ErrnoException).code ?? '')) throw error;
     throw refusal(`is not ${gzip ? 'gzipped ' : ''}UTF-8 text. Write to another path`);
   }
-  const names = header.slice(0, -1);
+  const names = header.replace(/\r?\n$/, '');
   if (names !== '' && !(start.startsWith(names) && /^[\r\n]?$/.test(start.charAt(names.length))))
     throw refusal(
       `does not begin with the header ${names}. Select its columns in its order, and give its delimiter`,

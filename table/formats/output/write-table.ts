@@ -17,7 +17,7 @@ import type { Block } from '../../column/block.js';
 import { columnIndex, type Schema } from '../../column/schema.js';
 import { CSV_RULES } from '../scan/options.js';
 import type { OpenFile } from './appending.js';
-import type { FileFormat } from './file-format.js';
+import { type FileFormat, NEEDS_CRLF } from './file-format.js';
 import { writeOneFile } from './write-file.js';
 
 /** The options of a table's `writeCsv`, `writeJsonl` and `writeParquet`. */
@@ -122,9 +122,18 @@ export async function writeTable(
       `${displayPath(path)} ${problem}. Give partitionBy, or the mode 'overwrite'.`,
     );
   }
-  if (isFolder) {
+  async function write(crlf: boolean): Promise<void> {
+    const layout = { schema, format, style: { ...style, crlf }, keys };
+    if (!isFolder) return writeOneFile(blocks, layout, path, mode, signal);
     const { writeParts } = await import('./write-parts.js');
-    return writeParts(blocks, { schema, format, style, keys }, path, mode, signal, open);
+    return writeParts(blocks, layout, path, mode, signal, open);
   }
-  await writeOneFile(blocks, { schema, format, style }, path, mode, signal);
+  await write(false).catch((error) => {
+    if (error?.cause?.message !== NEEDS_CRLF) throw error;
+    warn(
+      blocks.context,
+      `${NEEDS_CRLF} To tell it from a row with no values, ${displayPath(path)} is written again with CRLF line ends. Read it with --strict to get every row as it was.`,
+    );
+    return write(true);
+  });
 }
