@@ -1,4 +1,4 @@
-// Compares all ten forecasting methods on simulated plants, in both settings, and writes a report.
+// Compares the forecasting methods on simulated plants, in both settings, and writes a report.
 //
 //   npx rdd run examples/compare-baselines.ts [report.html]
 import { Context } from 'rdd-ts';

@@ -4,12 +4,26 @@ import { ColumnTag } from '../codec/column-writer.js';
 import type { TaskMetrics } from '../wire/messages.js';
 import type { BatchSource, PairBatch } from './batch-source.js';
 
-/** Returns the rows of a table's block, or undefined for any other record. It runs no user code. */
+/** Reads an own field without running a getter or a proxy of the user's. */
+const field = (value: unknown, name: string): unknown =>
+  typeof value === 'object' && value !== null && !types.isProxy(value)
+    ? Object.getOwnPropertyDescriptor(value, name)?.value
+    : undefined;
+
+/**
+ * Returns the rows of a table's block, or undefined for any other record. A shuffle keeps only a
+ * block's shape: a number of rows, and typed columns that hold values or are yet to be decoded.
+ */
 function rowsOfBlock(record: unknown): number | undefined {
-  if (typeof record !== 'object' || record === null || types.isProxy(record)) return undefined;
-  const field = (name: string): unknown => Object.getOwnPropertyDescriptor(record, name)?.value;
-  const rows = field('rows');
-  return typeof rows === 'number' && Array.isArray(field('columns')) ? rows : undefined;
+  const rows = field(record, 'rows');
+  if (typeof rows !== 'number') return undefined;
+  const columns = field(record, 'columns') ?? field(record, 'cells');
+  if (!Array.isArray(columns)) return undefined;
+  const first = field(columns, '0');
+  const isColumn =
+    typeof field(first, 'type') === 'string' &&
+    ['values', 'codes', 'read'].some((name) => field(first, name) !== undefined);
+  return columns.length === 0 || isColumn ? rows : undefined;
 }
 
 /** Counts the records of a batch. If the first is a table's block, it counts the blocks' rows. */

@@ -17,6 +17,31 @@ async function python(code, cwd) {
   return (await promisify(execFile)(peerPython(), ['-c', PRELUDE + code], { cwd })).stdout;
 }
 
+test.serial('Polars and DuckDB tell an empty text from a missing one in our CSV', async (t) => {
+  const folder = tempFolder(t);
+  const texts = ['x', '', null, 'a\nb', null];
+  const others = { alone: {}, text: { b: 'string' }, number: { b: 'number' } };
+  for (const [name, other] of Object.entries(others)) {
+    const schema = Object.entries({ a: 'string', ...other }).map(([name, type]) => ({
+      name,
+      type,
+    }));
+    const rows = texts.map((a) => ({ a, ...(other.b && { b: null }) }));
+    await (await Table.fromRdd(sc.parallelize(rows, 2), schema)).writeCsv(
+      join(folder, `${name}.csv`),
+    );
+  }
+  const output = await python(
+    `import duckdb, polars as pl
+print(json.dumps([column for name in ${JSON.stringify(Object.keys(others))} for column in (
+  pl.read_csv(name + '.csv')['a'].to_list(),
+  [a for a, in duckdb.sql(f"select a from read_csv('{name}.csv', header=true, allow_quoted_nulls=false)").fetchall()],
+)]))`,
+    folder,
+  );
+  t.deepEqual(JSON.parse(output), new Array(6).fill(texts));
+});
+
 test.serial('pyarrow opens our Parquet, and pandas our CSV and JSON Lines', async (t) => {
   const folder = tempFolder(t);
   const text =

@@ -347,6 +347,16 @@ for (const [name, k] of SPELLINGS) {
   });
 }
 
+test('overwrite-partitions tells long numbers apart by every digit', async (t) => {
+  const folder = savedFolder(t, {
+    'k=12345678901234567890/old.csv': 'v\n1\n',
+    'k=12345678901234567891.0/old.csv': 'v\n5\n',
+  });
+  const { table } = await readAll(sc, saved(t, '{"k":12345678901234567891,"v":2}\n', 'a.jsonl'));
+  await table.writeCsv(folder, REPLACING);
+  t.deepEqual(column(await readAll(sc, folder), 'v').sort(), [1, 2]);
+});
+
 test('folders of other values stay, and a new folder goes below the parent that exists', async (t) => {
   const codes = savedFolder(t, { 'k=01/old.csv': 'v\n1\n' });
   await (await tableOf([{ k: '1', v: 2 }])).writeCsv(codes, REPLACING);

@@ -140,7 +140,7 @@ export async function runBacktest<Own extends string>(
   const [table, given] = await reshape(source, checkOptions('backtest', options, RULES));
   const asked = given.horizon === undefined ? undefined : parseHorizon(given.horizon);
   const testDays = given.testDays?.map(parseDay);
-  return withHistory(table, given, false, async (history) => {
+  return await withHistory(table, given, false, async (history) => {
     const schedule = usualSchedule(history.census);
     // The papers' protocol has no lags, so past columns need the daily job.
     const next: Horizon = { unit: schedule.step > DAY ? 'steps' : 'days', count: 1 };

@@ -119,7 +119,7 @@ export async function runForecast(
   const dated = await dateRows(table, given);
   const repeat = await seriesRepeater(future ?? table, dated, notesOf(given).note);
   const rows = await allRows(dated, future && repeat(future), given);
-  return withDatedHistory(rows, given, { ahead: true, horizon }, async (history) => {
+  return await withDatedHistory(rows, given, { ahead: true, horizon }, async (history) => {
     const { targets, features } = history.columns;
     for (const text of notesOfCensus(history, horizon !== undefined)) history.note(text);
     const carried = rows.roles.carried.flatMap((name) => fieldsOf(rows.table, name));

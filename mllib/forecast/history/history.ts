@@ -194,5 +194,6 @@ export async function withHistory<Result>(
   ahead: boolean,
   work: (history: History) => Promise<Result>,
 ): Promise<Result> {
-  return withDatedHistory(await dateRows(source, columns), columns, { ahead }, work);
+  // Without `await`, progress would name a job after an inner function and not the user's call.
+  return await withDatedHistory(await dateRows(source, columns), columns, { ahead }, work);
 }

@@ -144,6 +144,14 @@ test('the thrown value is left as it is, and a forwarded value is hidden', async
   const secrets = sc.parallelize(['a secret-value'], 1).map(fail);
   const { message, cause } = await t.throwsAsync(secrets.count());
   t.regex(message, /was given the record 'a \[TOKEN\]'$/);
+  for (const cut of [
+    `${'.'.repeat(190)}secret-value`,
+    ['.'.repeat(190), `${'.'.repeat(93)}secret-value`],
+  ])
+    t.regex(
+      await messageOf(() => sc.parallelize([cut], 1).map(fail).count()),
+      /\.\[TOKEN\]('\.\.\.|…)/,
+    );
   t.true(cause instanceof RangeError);
   t.deepEqual([cause.message, Object.keys(cause)], ['refused', []]);
   const local = Context.withLocal((own) => own.range(5).map(not3).count());

@@ -139,6 +139,11 @@ test.serial(
       [500, 100],
       [100, 100],
     ]);
+    await table.writeParquet(`${path}.parquet`);
+    await (await readTable(sc, `${path}.parquet`)).filter((row) => row.x % 5 === 0).collect();
+    t.deepEqual(await lastRows(1), [[500, 100]]);
+    await sc.parallelize([{ rows: 9, columns: [{ name: 'x', type: 'number' }] }], 1).collect();
+    t.deepEqual(await lastRows(1), [[1, 1]]);
   },
 );
 
