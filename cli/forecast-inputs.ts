@@ -9,7 +9,9 @@ import { dateColumns, type ForecastInputs, stackDates, stackSeries } from './wid
 
 /** The tables that the flags stand for. */
 export interface Inputs extends ForecastInputs {
-  /** Either table again with its times as text, so that the output joins with the input on them. */
+  /**
+   * Reads a table again with its times as text, so that the output spells them as the input did.
+   */
   asWritten(rows: Table): Promise<Table>;
 }
 
@@ -51,7 +53,7 @@ export async function readInputs(
 ): Promise<Inputs> {
   const { missing, dateOrder, header, types, wide } = flags;
   const reading = readOptionsOf(flags);
-  // A header of dates looks like a row of data, so it is sought before the reader may guess.
+  // The reader would take a header of dates for data, so --wide first tries it as a header.
   const across =
     wide && (await open(sc, file, { ...reading, header: header ?? true, onNote() {} }));
   const hasDatesAcross =

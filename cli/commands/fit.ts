@@ -34,7 +34,8 @@ async function fit(sc: Context, name: string, file: string, flags: Flags): Promi
   const target = labelCol ?? flags.target?.[0];
   if (isScored && target && [added.predictionCol, added.probabilityCol].includes(target)) {
     throw new UsageError(
-      `The model's column "${target}" would replace the target before it is scored. Give it another name with --${target === added.predictionCol ? 'prediction' : 'probability'}-col.`,
+      `The model's column "${target}" would replace the target before it is scored. ` +
+        `Give it another name with --${target === added.predictionCol ? 'prediction' : 'probability'}-col.`,
     );
   }
   const pipeline = plan.makePipeline();

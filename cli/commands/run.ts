@@ -11,7 +11,7 @@ const VARIABLES = new Map([
   ['--resume', 'RDD_RESUME'],
 ]);
 
-/** Flags that a program may define itself. Such a program still gets them after its name. */
+/** Flags that a program may also define. If it does, those after its name are passed on to it. */
 const SHARED_FLAGS = ['--resume', '--profile'];
 
 /** The shared flags among a program's arguments that are the program's own. */

@@ -65,6 +65,7 @@ export async function printFolds(plan: FitPlan, folds: number, flags: FitFlags):
   if (matrices.length > 0) printConfusions(matrices);
   if (matrices.some(({ counts }) => counts.some((row) => !row.some(Boolean))))
     printNote(
-      'warning: a fold has no row of a rare class, so macro F1 may be too high and there is no AUC. Go by the confusion matrix, or use fewer folds.',
+      'warning: a fold has no row of a rare class, so macro F1 may be too high and there is no AUC. ' +
+        'Go by the confusion matrix, or use fewer folds.',
     );
 }

@@ -8,7 +8,7 @@ import '../../rdd/index.js';
 
 /** Lets this process import TypeScript, and rdd-ts from any folder. */
 export async function registerLoaders(): Promise<void> {
-  // Node 26 deprecates `register`, and the earlier releases of its successor have faults.
+  // Node 26 deprecates `register`, and `registerHooks` has faults in earlier releases.
   const registerHooks =
     Number.parseInt(process.versions.node, 10) >= 26 && Reflect.get(Module, 'registerHooks');
   if (registerHooks) registerHooks({ resolve: (await import('./hooks.js')).resolveSync });

@@ -34,7 +34,8 @@ export function summarizeExamples(
   classes: number,
 ): ExampleSummary {
   const { features, labels, weights } = examples;
-  // Sums about a row that counts lose no digits to a large mean, and are 0 for a constant.
+  // Subtracting a row of nonzero weight keeps a large mean from costing digits, and makes a
+  // constant feature exactly 0.
   const origin = rowAt(features, width, Math.max(0, weights?.findIndex((w) => w > 0) ?? 0));
   const sums = weightedSums(examples, origin);
   if (!sums.every(Number.isFinite)) {

@@ -26,7 +26,7 @@ export interface LogisticFit {
  */
 const WARM_UP = { share: 1 / 16, rowsPerCoefficient: 1000, tol: 1e-5, maxIter: 30 };
 
-/** The driver adds up this many values of the gradients sooner than a shuffle would. */
+/** Up to this many gradient values, summing on the driver is quicker than a shuffle. */
 const DRIVER_VALUES = 2 ** 17;
 
 /** Fits two classes with one margin, and more with one for each. */
@@ -103,7 +103,7 @@ export async function fitLogistic(
     intercepts: Array.from(intercepts, (intercept) => intercept - shared),
     iterations,
     converged,
-    // A row on the wrong side would alone lose more than this.
+    // One misclassified row would add at least this much loss, so below it there is none.
     isSeparable: regParam === 0 && loss < lightest * Math.LN2,
   };
 }

@@ -32,6 +32,7 @@ import {
 
 /** A Newton step overshoots where the log loss is nearly flat, so LogitBoost bounds it like this. */
 const MAX_MARGIN_STEP = 4;
+/** The limit on one level's histograms, which take 16 bytes for each leaf, feature and bin. */
 const MAX_HISTOGRAM_BYTES = 2 ** 30;
 
 function strideOf({ bins }: TrainingSummary): number {

@@ -41,7 +41,7 @@ export class CentreStats {
   }
 }
 
-/** The driver adds up this many bytes of partial sums sooner than a further stage would. */
+/** Up to this many bytes of partial sums, adding on the driver is quicker than another stage. */
 const DRIVER_BYTES = 8 * 2 ** 20;
 
 /** Adds up the sums of all partitions. `add` adds one record to its partition's sums. */

@@ -13,7 +13,7 @@ import { assignRows, CentreStats, sumPartitions } from './centre-stats.js';
 
 /** With fewer centres than this, measuring them all costs little more than reading the row. */
 const MIN_CENTRES = 32;
-/** The driver measures every pair of centres, which only this many rows for each centre repay. */
+/** The driver must measure every pair of centres, which pays only with this many rows a centre. */
 const MIN_ROWS_PER_CENTRE = 100;
 /** Every so many passes start with no guesses, so that a lost partition's lineage stays short. */
 const LINEAGE_PASSES = 16;

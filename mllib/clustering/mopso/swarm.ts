@@ -28,7 +28,7 @@ export interface SearchSpace {
 
 /** The fastest a coordinate may move in one step, as a share of its feature's range. */
 const MAX_SPEED = 0.2;
-/** Max-min over all rows would start every particle on the same outliers. */
+/** Max-min picks among this many random rows a centre. Over all rows it always picks outliers. */
 const DRAWS_PER_CENTRE = 10;
 
 /**

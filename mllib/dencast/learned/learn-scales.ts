@@ -13,7 +13,7 @@ const LEARNING_RATE = 0.2;
 /** The scales start equal, and this is the root of the sum of their squares. */
 const INITIAL_NORM = 2.5;
 
-/** The number of steps. A large table can repay more, and a wide one makes each step dearer. */
+/** The number of descent steps: more for many rows, and fewer for many columns, which cost more. */
 export function stepsFor(rows: number, width: number): number {
   if (rows < 8 * BATCH) return 20;
   return Math.ceil(Math.max(40, Math.min(200, rows / 100, 20_000 / width)));

@@ -11,7 +11,10 @@ import { dimsOf, embed, type LearnedSpace } from './space.js';
  * spread. The angle between two objects is then proportional to their distance.
  */
 const HEIGHT = 20;
-/** Each hyperplane repeats at this many radii. Few axes count in the space, so single ones fail. */
+/**
+ * Each hyperplane repeats at a spacing of this many radii. Rows vary along few axes of the learned
+ * space, and single planes cannot order them there.
+ */
 const PLANE_SPACING = 3;
 /** A standard deviation of the target is this far in the space, so clusters have like targets. */
 const TARGET_SCALE = 4;
@@ -24,7 +27,7 @@ const NEIGHBOR_RANK = 4;
  */
 const MAX_ROWS = 4096;
 
-/** A small table has little to spare, so only the denser half of it is merged into clusters. */
+/** A small table needs most rows as they are, so only its denser half is merged into clusters. */
 const radiusQuantile = (rows: number): number => (rows < 256 ? 0.5 : 0.9);
 
 /** The number of values in an object: its coordinates, its targets and the height. */

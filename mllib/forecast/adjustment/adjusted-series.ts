@@ -11,10 +11,13 @@ import { findTrend, type Trend } from './trend.js';
  * kilowatts then give a method the same bits, and so break its ties alike.
  */
 const PARTS_OF_UNIT = 2 ** 34;
-/** Outputs keep this many digits of the unit, which hides that rounding. */
+/** Forecasts are rounded to about this many digits of the scale's unit, to hide that rounding. */
 const DIGITS = 9;
 
-/** An estimator's series is detrended, `auto` keeps the trend, and a baseline's is only scaled. */
+/**
+ * How a method's series is prepared. All are scaled. Only an 'estimator' has the trend taken out,
+ * and a 'baseline' (`ets`, `seasonal-naive` or a user's own) keeps its holidays too.
+ */
 export type MethodKind = 'estimator' | 'auto' | 'baseline';
 
 /** Converts one series' target to the values that a method learns, and its forecasts back. */
@@ -31,7 +34,7 @@ export class AdjustedSeries {
   #trend: Trend | undefined;
   #holidayEffect: (time: number) => number = () => 0;
 
-  /** Learns from cleaned readings. One of under a week `isYoung`, and gets no trend or ceiling. */
+  /** Learns from cleaned readings. A young series (under a week) gets no trend or ceiling. */
   learn(readings: Readings, fit: AdditiveFit, isYoung: boolean, kind: MethodKind): void {
     const trend = isYoung ? undefined : findTrend(readings, fit);
     if (kind === 'estimator') this.#trend = trend;
@@ -41,7 +44,7 @@ export class AdjustedSeries {
     [this.floor, this.ceiling] = floorAndCeiling(readings, isYoung || this.isCounts || !!trend);
     this.isZero = zeroRuleOf(readings);
     this.#isExact = kind === 'baseline';
-    // At long steps seasons multiply the level, and they would not after a shift of the origin.
+    // At steps of a day or more, `auto` treats seasons as factors, which needs zero to stay zero.
     const keepsZero = this.#isExact || (kind === 'auto' && readings.step >= DAY);
     const levels = readings.values.map((value, row) => this.level(value, readings, row));
     this.scale = scaleOf(levels, keepsZero);

@@ -8,7 +8,7 @@ const PRIOR_DAYS = 0.5;
 
 /**
  * What a holiday adds to a reading at each time. A window holds too few holidays for a method to
- * learn from, so they start as Sundays, and those in the window correct how far that holds.
+ * learn from, so we take the effect of a Sunday, and scale it to fit the window's own holidays.
  */
 export function holidayEffect(readings: Readings, fit: AdditiveFit): (time: number) => number {
   const { times, values, holidays, step } = readings;

@@ -3,11 +3,11 @@ import { DAY, dayOf } from '../../feature/encoding/calendar.js';
 import { type Inputs, type Readings, slotCount, slotOf } from '../series/series.js';
 import { extent } from '../statistics/descriptive.js';
 
-/** An extreme is a limit if unusually many readings lie within this share of the range of it. */
+/** A reading is at an extreme if it lies within this share of the series' range from it. */
 const EDGE = 0.02;
 const MIN_PILE = 6;
 const MIN_PILE_DAYS = 2;
-/** A time of day is dark, as a solar plant's night is, if it was zero on so many latest days. */
+/** A time of day is "dark", like a solar plant's night, if it was zero over this many last days. */
 const DARK_DAYS = 10;
 const MIN_DARK_DAYS = 3;
 /** A reading below this share of the peak is a sensor's noise around zero. */
@@ -19,13 +19,13 @@ function pilesUpAt({ times, values, step }: Readings, extreme: number, range: nu
   let [at, near] = [0, 0];
   for (let row = 0; row < values.length; row++) {
     const distance = Math.abs(values[row] - extreme) / range;
-    // Months that lie near their highest are no limit, so at long steps only equal readings count.
+    // Daily or monthly values often lie near their maximum by chance, so only equal ones count.
     if (distance <= (step < DAY ? EDGE : 0)) {
       at++;
       days.add(dayOf(times[row]));
     } else if (distance <= 5 * EDGE) near++;
   }
-  // The band beside the edge is four times as wide, so this asks for twice its density.
+  // `near` counts a band four times as wide, so readings must be twice as dense at the extreme.
   return at >= MIN_PILE && days.size >= MIN_PILE_DAYS && at > near / 2;
 }
 
@@ -61,7 +61,7 @@ function darkSlots({ times, values, step }: Readings, noise: number): boolean[] 
   );
 }
 
-/** The features, such as irradiance, at or below whose zero the series has always been zero. */
+/** The features that switch the series off: it is zero where they are 0 or less, as irradiance. */
 function switchesOf({ values, features }: Readings, noise: number): number[] {
   return [...features.keys()].filter((f) => {
     if (features[f].isText) return false;
@@ -82,7 +82,8 @@ export function zeroRuleOf(readings: Readings): ZeroRule {
   const [dark, switches] = [darkSlots(readings, noise), switchesOf(readings, noise)];
   const isDark = (time: number): boolean => dark[slotOf(time, readings.step)];
   const since = readings.times[readings.times.length - 1] - DARK_DAYS * DAY;
-  // A dark time is not zero if its irradiance is higher than lately, as after a clock change.
+  // A dark hour may turn light, as after a clock change. It is not forced to zero if a switch, such
+  // as irradiance, is higher than it has lately been at any dark hour.
   const brightest = switches.map((f) => {
     const { values } = readings.features[f];
     const { times } = readings;

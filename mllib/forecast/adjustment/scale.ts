@@ -9,16 +9,16 @@ export interface Scale {
   unit: number;
 }
 
-/** One series' part in `alignScales`. */
+/** One series' rows, and the scale that `alignScales` corrects. */
 export interface ScaledSpan extends Span {
   scale: Scale;
   /** The series has too few days to have shown its peak. */
   isYoung: boolean;
 }
 
-/** The group's model must explain this share of a series' squares to say anything of its size. */
+/** A unit is corrected only if the group's model explains this share of the series' squares. */
 const MIN_EXPLAINED = 0.7;
-/** How far the group may move the unit of a series that has shown its own peak. */
+/** The largest factor by which the unit of a series that is not young is corrected. */
 const MAX_CORRECTION = 1.5;
 
 /**
@@ -34,8 +34,8 @@ export function scaleOf(values: Float64Array, keepsZero: boolean): Scale {
 }
 
 /**
- * Corrects each unit so that the series agree under the same conditions. A peak depends on the
- * weather that a series happened to have, most of all if it is young.
+ * Corrects each unit so that the scaled series are equal in equal weather. The peak alone is a poor
+ * unit, since a plant that has seen only cloudy days would seem too small.
  */
 export function alignScales(
   model: AdditiveModel,

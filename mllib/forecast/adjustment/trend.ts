@@ -5,7 +5,7 @@ import type { AdditiveFit } from '../series/additive-model.js';
 import { type Readings, spansByDay } from '../series/series.js';
 import { fitLine, mean } from '../statistics/descriptive.js';
 
-/** The numbers of latest days over which a trend is sought, in this order. */
+/** A trend is sought over the whole history, then over its last 28 days, then its last 14. */
 const SPANS = [Infinity, 28, 14];
 const MIN_DAYS = 10;
 /** The standard errors by which a slope must differ from 0. A random walk seldom reaches it. */
@@ -17,7 +17,10 @@ export interface Trend {
   restore(value: number, time: number): number;
 }
 
-/** The line through the days' levels, its slope in standard errors, and its residuals' correlation. */
+/**
+ * Fits a line to the daily levels. `significance` is its slope in standard errors, `correlation`
+ * that of consecutive residuals, `lately` the slope of the later half, and `since` the first day.
+ */
 function testLine(
   days: Float64Array,
   levels: Float64Array,

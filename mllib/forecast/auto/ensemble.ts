@@ -1,5 +1,5 @@
-// The method `auto` runs every member, and combines them by the weights that they earn. The baselines
-// `ets` and `seasonal-naive` are one member alone.
+// The method `auto` runs several forecasters, its members, and weights them by their errors on
+// held-out rows. The baselines `ets` and `seasonal-naive` each run one member alone.
 
 import { DAY } from '../../feature/encoding/calendar.js';
 import { joinColumns } from '../../linalg/rows.js';
@@ -42,7 +42,7 @@ function forecastTarget(
       const series = examples.series[row];
       const { transform, adjusted } = panel.series[series];
       const raw = forecasts.map(([, own]) => transform.decode(own[row]));
-      // A member that needs a past has no forecast for a new series, and follows the others there.
+      // A member that needs history gives NaN for a new series, and takes the others' mean there.
       const usual = mean(raw.filter(Number.isFinite)) || 0;
       const values = raw.map((value) => adjusted.limited(Number.isFinite(value) ? value : usual));
       const actual = transform.decode(examples.labels[row]);
@@ -53,7 +53,8 @@ function forecastTarget(
     const weightsFrom = (rows: typeof scored): number[][] =>
       earnedWeights(rows, forecasts.length, panel.series.length, maxRatio);
     const [weights, reach] = [weightsFrom(scored), usualDisagreement(scored)];
-    // Intervals are calibrated on the held-out rows, so each gets the weights of the other cycles.
+    // The intervals come from these rows' errors, which would be too small under weights fitted to
+    // the same rows. So even cycles use the weights of the odd ones, and the reverse.
     const others = [1, 0].map((odd) => weightsFrom(scored.filter((x) => (x.cycle & 1) === odd)));
     for (const { row, series, values } of examples.queries.map(decoded)) {
       prediction[panel.series[series].queries[examples.rows[row]]] = combine(

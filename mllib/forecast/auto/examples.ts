@@ -26,7 +26,10 @@ export interface Examples {
   rows: Float64Array;
   times: Float64Array;
   cycles: Float64Array;
-  /** How many cycles before a row its lags end. Training rows take turns through the request's. */
+  /**
+   * How many cycles (days, or longer steps) before a row its lags end. Training rows rotate through
+   * the request's range of leads, so that one fit learns all of them.
+   */
   leads: Float64Array;
   /** NaN in the rows to forecast. */
   labels: Float64Array;
@@ -56,10 +59,10 @@ export const lastKnownCycle = ({ cycles, leads }: Examples, row: number): number
 
 /** Finer data is thinned to this many training rows a series. Its lags still read every row. */
 const MAX_SERIES_ROWS = 4400;
-/** So many rows are held out in all, or for each series where that is more. */
+/** 192 rows are held out in all, or 24 for each series if that is more. */
 const [HELD_OUT_ROWS, ROWS_PER_SERIES] = [192, 24];
 
-/** With more features than these, those least correlated with the target get no lags, or no use. */
+/** The features most correlated with the target are kept: 12 with lags, and 48 in all. */
 const MAX_LAGGED_FEATURES = 12;
 const MAX_FEATURES = 48;
 const FLEET_SERIES = 16;

@@ -8,11 +8,13 @@ export interface Request {
   queries: { series: number; row: number; lead: number }[];
   /** The least and the greatest lead that the fit is for. */
   leads: [number, number];
-  /** False where the leads are too long for the window to show what lags are worth at them. */
+  /**
+   * False if the leads are too long for the window: it then has too few rows to learn lags from.
+   */
   useLags: boolean;
 }
 
-/** The first and the last cycle in which a series has a target. Without any, it ends with the others. */
+/** The first and last cycle in which a series has a target. With none, the range is empty. */
 export const cyclesOf = ({ grid }: Panel, { known: { times } }: Series): number[] =>
   times.length > 0 ? [cycleOf(grid, times[0]), cycleOf(grid, times[times.length - 1])] : [0, -1];
 

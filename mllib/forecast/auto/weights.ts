@@ -10,8 +10,8 @@ export interface HeldOutRow {
 }
 
 /**
- * Each member's own error counts this much more than the errors that members share. Without it, a
- * few lucky days would give one member all the weight.
+ * Inflates the diagonal of the members' error covariance by this share. Without it, a few lucky
+ * days would give one member all the weight.
  */
 const SHRINKAGE = 0.2;
 /** The errors of a whole group of series count as this many rows of one series' own. */
@@ -40,8 +40,8 @@ function errorProducts(rows: readonly HeldOutRow[], members: number): Float64Arr
 }
 
 /**
- * The weights from 0 with the sum 1 that give the least error. Up to their sum, they are the
- * non-negative least of w'Cw / 2 - sum(w), which coordinate descent finds.
+ * The non-negative weights, summing to 1, with the least squared error. Coordinate descent
+ * minimises w'Cw / 2 - sum(w) over w >= 0, where C is `products`, and the result is normalised.
  */
 function bestWeights(products: Float64Array, members: number, maxRatio: number): number[] {
   const weights = new Array<number>(members).fill(0);

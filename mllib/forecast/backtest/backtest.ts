@@ -35,7 +35,11 @@ import { MOST_TUNING_DAYS, tune } from './tune.js';
 export interface BacktestOptions<Own extends string = never> extends ForecastColumns {
   /** The methods to compare, your own among them. Default: all but the slow 'arima' and 'lstm'. */
   methods?: readonly (MethodName | OwnMethod<Own>)[] | 'all';
-  /** The days of history for each model. Default: those of 30, 60 and 90 days or longer steps that the table allows. With a horizon, rows a day or more apart get the window of `forecast`. */
+  /**
+   * The days of history for each model. Default: 30, 60 and 90 days (or steps, if those are
+   * longer), as far as the table allows. With a horizon, rows a day or more apart get the window of
+   * `forecast`.
+   */
   windows?: readonly number[];
   /** 'st' forecasts each row, and 'mt' each series' whole day at once. Default: both. */
   settings?: readonly Setting[];
@@ -112,7 +116,7 @@ function completed({ note }: History, trials: Trial[], outcomes: TrialOutcome[])
   });
 }
 
-/** Says which procedure was tested, and what it was told of the days to forecast. */
+/** Says which procedure was tested, and which features it took as known in advance. */
 function protocolOf(
   { layout, columns, note }: History,
   hasHorizon: boolean,

@@ -33,7 +33,7 @@ export async function scoreGroup(
   bridgeHoles(ahead);
   const step = stepOfGroup(history);
   const scoring = { ...run, changes: new Map(seasonalChanges(history, step)) };
-  // Months differ in length, so a long step may start a little before its multiple.
+  // Months differ in length: February is under one mean month, and 0.2 makes it count as one.
   const leads = numbersAt(ahead, TIME).map((time) =>
     Math.floor((time - day * DAY) / Math.max(DAY, step) + (step > DAY ? 0.2 : 0)),
   );
@@ -49,7 +49,7 @@ export async function scoreGroup(
     const made = { ...fit, prediction, lower, upper, seconds: (performance.now() - start) / 1000 };
     return scoreForecast(made, ahead, scoring, run.hasHorizon ? leads : []);
   };
-  // A method with no model gives the same forecast in both settings.
+  // A DirectMethod gives the same forecast in both settings, so it runs once for both.
   const keyOf = ({ method, own, setting }: Trial): string =>
     own || 'forecast' in run.getMethod(method) ? method : `${method} ${setting}`;
   const results = [];

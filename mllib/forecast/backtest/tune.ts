@@ -10,7 +10,7 @@ const ROUNDS = [3, 9, 27];
 const KEPT_SHARE = 1 / 4;
 const MIN_KEPT = 2;
 
-/** The limit on tuning days. Points that so many cannot tell apart are about equally good. */
+/** The most tuning days. Options that this many days cannot tell apart are about equally good. */
 export const MOST_TUNING_DAYS = Math.max(...ROUNDS);
 
 /** The grid points that go on to the next round, best first. */

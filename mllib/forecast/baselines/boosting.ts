@@ -8,7 +8,7 @@ import { joinColumns } from '../../linalg/rows.js';
 import type { Transformer } from '../../pipeline/model.js';
 import { GradientBoostedTrees } from '../../tree/index.js';
 
-/** The inputs as they are, gaps included, with the time, which comes last, as hour and weekday. */
+/** The raw inputs, missing values included. The last, the time, becomes an hour and a weekday. */
 export function treeFeatures(block: Block, inputs: Input[], indices: number[]): Column[] {
   const { values } = readInputs(block, inputs, indices);
   const times = values[values.length - 1];

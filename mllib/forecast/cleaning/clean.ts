@@ -10,11 +10,11 @@ import { removeExtremes, removeLoneResiduals } from './spikes.js';
 import { convertUnit } from './unit-change.js';
 
 const MAX_UNIT_CHANGES = 3;
-/** An outcome with this chance lies inside a 90% band. */
+/** The least chance given to a fault's going on, or ending, so that a 90% band covers both. */
 const MIN_CHANCE = 0.1;
 /** A reading stands out if its residual is this many times the mean one: about three deviations. */
 const STANDS_OUT = 4;
-/** A reading is like those of its kind of day up to this many times their distance from the median. */
+/** A promotion, say, explains a reading up to this many times the median effect of promotions. */
 const MAX_EFFECTS = 4;
 
 /** One series during cleaning. `original` is in the latest unit, and otherwise as it was read. */
@@ -25,9 +25,9 @@ interface Examined {
   faults: Fault[];
   suspects: Suspect[];
   fit: AdditiveFit;
-  /** The original readings less the fit to the sound ones, in mean residuals of the sound ones. */
+  /** Each original reading's residual from `fit`, divided by `usual`. */
   scores: Float64Array;
-  /** That mean residual. */
+  /** The mean absolute residual of the readings that are not suspect. */
   usual: number;
 }
 
@@ -77,7 +77,7 @@ const scoresNear = ({ readings: { times }, scores }: Examined, time: number, rea
 function isUsualForItsDay({ readings, original, usual }: Examined, row: number): boolean {
   const { times, features, holidays, step } = readings;
   if (step < DAY) return false;
-  // The date of the next day is the same for all the last days of months.
+  // Matching on the next day's date too makes all month ends alike, whether the 28th or the 31st.
   const dates = [0, DAY].map((later) => times.map((time) => new Date(time + later).getUTCDate()));
   const centre = median(original);
   return [...features.map(({ values }) => values), holidays ?? [], ...dates].some((keys) => {

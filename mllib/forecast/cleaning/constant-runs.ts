@@ -6,7 +6,7 @@ import type { Suspect } from './faults.js';
 
 const MIN_ZEROS = 3;
 const MIN_REPEATS = 6;
-/** A value is unexpected in a slot of the day that has it on less than this share of other days. */
+/** A value is unexpected at a time of day if under this share of the other days have it then. */
 const RARE_SHARE = 0.25;
 /**
  * Flat runs are normal for some series, such as a turbine in calm weather. One is not flagged if the
@@ -63,7 +63,7 @@ function findRuns(readings: Readings, isWanted: (value: number) => boolean): Run
   });
 }
 
-/** The most unexpected rows that a run may have and still be like the series' other runs. */
+/** A run with up to this many unexpected rows is normal for the series. See HABITUAL_RUNS. */
 function habitualLength(runs: Run[]): number {
   const lengths = runs.map(({ unexpected }) => unexpected.length).sort((a, b) => b - a);
   return 3 * (lengths[HABITUAL_RUNS] ?? 0);

@@ -14,19 +14,19 @@ import { EVEN_ODDS, type Fault, faultOf, type Suspect } from './faults.js';
 
 /** The most readings in a row that count as one lone spike. */
 const LONE = 2;
-/** With the days' extremes in order, one that is this many times the one before is an outlier. */
+/** Sort the daily extremes. Outliers begin where one is over this many times the one before. */
 const GAP = 1.6;
-/** The wider gaps for a lone reading at steps of a day or more, and for a short or sparse history. */
+/** These replace GAP for a lone reading at steps of a day or more, and in short or sparse data. */
 const [DAILY_GAP, WIDE_GAP] = [3, 5];
-/** A longer excursion is probably real, so it is limited only beyond this many usual ranges. */
+/** A run longer than LONE is probably real, and is clipped only beyond this many usual ranges. */
 const PEAK_RANGES = 2.5;
 const FEATURE_GAP = 10;
-/** Fewer readings may lie close together by chance, so their usual range is taken to reach to 0. */
+/** With fewer readings than this, the range may be narrow by chance, and is widened to hold 0. */
 const MIN_READINGS = 12;
 /** What happens at the same time on this many days is part of the series' pattern. */
 const RECURRING_DAYS = 3;
 
-/** The range of the days' extremes, less the outliers. A heavy tail has no gap, and so stays inside. */
+/** The range of the daily extremes up to the first gap. A heavy tail has no gap, and is kept. */
 function usualRange(times: Float64Array, values: Float64Array, gap: number): [number, number] {
   const extents = spansByDay(times)
     .map(({ start, end }) => extent(values.subarray(start, end)))
@@ -92,7 +92,7 @@ export function removeExtremes(readings: Readings): Suspect[] {
       const isRecent = since === 0 ? rows.length <= EVEN_ODDS : since <= rows.length;
       return isRecent && !isLone ? [{ ...removeSpike(values, span), kind: 'surge', value }] : [];
     }
-    // A day of it, or two days up to the present, is a new level for the method to follow.
+    // A peak that lasts a day, or shows on both of the last two days, is a new level and is kept.
     const isLevel =
       times[end - 1] - times[start] >= DAY || (lasts && last - times[start] < 2 * DAY);
     if (isLevel || rangesOut(top) < PEAK_RANGES) return [];

@@ -6,7 +6,9 @@ import { type Fault, faultOf } from './faults.js';
 
 // Sizes are compared by their logarithms to base 10, in decades.
 const MIN_DECADES = 0.5;
-/** Weather, prices and sales also leap, so a short stretch or one of long steps must be this far off. */
+/**
+ * Real values also leap, so a stretch under MIN_DAYS, or daily data, needs a factor of about 80.
+ */
 const MIN_DECADES_IF_SHORT = 1.9;
 const MIN_DAYS = 3;
 const MIN_READINGS = 3;
@@ -35,7 +37,7 @@ function mostDistinctDays(levels: number[]): Span {
   for (let start = 0; start < days; start++) {
     for (let end = start + 1; end <= days; end++) {
       const length = end - start;
-      // Either side of a single change describes it, and the longer side is the better reference.
+      // A single change splits the days in two. Take the shorter side as the one that differs.
       if ((start === 0 || end === days) && 2 * length > days) continue;
       const excess = sums[end] - sums[start] - (length * sums[days]) / days;
       const score = excess ** 2 / (length * (days - length));

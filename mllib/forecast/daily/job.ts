@@ -25,7 +25,7 @@ import type { WindowJob } from '../window/jobs.js';
 import { applyBounds, type Bound, boundsOf } from './bounds.js';
 import { PARTITION_IDS, type Placed } from './output.js';
 
-/** The days and the readings of history that a plot shows, at least. */
+/** A plot shows at least this many days, and this many readings, of history. */
 const [PLOTTED_DAYS, PLOTTED_READINGS] = [7, 40];
 
 /** A window's fit, and the days whose rows it forecasts. */

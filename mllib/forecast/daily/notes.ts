@@ -22,7 +22,7 @@ const nameOf = (series: string): string => (series ? quoted(seriesText(series)) 
 
 const bySeriesName = ({ series: a = '' }, { series: b = '' }): number => +(a > b) - +(a < b);
 
-/** What the census shows: names that may be one series, and with a horizon, days that are absent. */
+/** Notes on series names that differ only in case or spaces and, with a horizon, on absent days. */
 export function notesOfCensus({ census, survey }: History, hasHorizon: boolean): string[] {
   const spellings = groupsOf([...census.keys()], (name) => name.toLowerCase().replace(/\s+/g, ''));
   const twins = spellings

@@ -9,7 +9,10 @@ import { METHOD_NAMES, type MethodName } from '../methods/method.js';
 export interface ForecastOptions extends ForecastColumns {
   /** The method to fit. Default 'auto'. */
   method?: MethodName;
-  /** The days of history to learn from. Default: 90 for rows under a day apart, else six years or 400 steps. */
+  /**
+   * The days of history to learn from. Default: 90 for rows under a day apart that are forecast up
+   * to 31 days ahead, and otherwise six years or 400 steps, whichever is longer.
+   */
   window?: number;
   /**
    * The rows to forecast, with their time and features. They are then the only rows of the result.

@@ -13,7 +13,7 @@ import { labelledDays } from '../history/summary.js';
 import type { JobPlan } from '../window/jobs.js';
 import type { DailyJob } from './job.js';
 
-/** With more windows than this, gaps that are near each other share one. */
+/** Each window costs a fit. With more than this many, nearby days to forecast share a window. */
 const MAX_SEPARATE_WINDOWS = 4;
 
 /** The days on which each series has a row to forecast in a partition. The last column holds ids. */

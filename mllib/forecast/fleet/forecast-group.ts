@@ -136,7 +136,8 @@ export async function forecastGroup(
         const own = (adjusted.get(series) as AdjustedSeries[])[t];
         const [prediction, spread] = [fit.prediction[at], spreadAt(fit, at)];
         const scale = model.scaleAt({ series, time, lead: leads[i], prediction, spread });
-        // At long steps `auto` fits logarithms, which gives a median, except for a sparse series.
+        // At steps of a day or more, `auto` fits logarithms unless the series is sparse. Its
+        // forecast is then a median and not a mean.
         const isMean = kind === 'auto' && (step < DAY || own.isSparse);
         const valueAt = (offset: number): number =>
           own.restore(prediction + scale * offset, inputs, row);

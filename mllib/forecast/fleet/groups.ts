@@ -1,4 +1,4 @@
-// Deals a fleet into groups of series, each of which is fitted inside one task.
+// Splits the series into groups, each of which is fitted inside one task.
 import { DAY, dayOf } from '../../feature/encoding/calendar.js';
 import { groupsOf } from '../../linalg/group-rows.js';
 import { type Census, usualSchedule } from '../history/census.js';

@@ -8,7 +8,7 @@ import { FIRST_FEATURE, numbersAt, TIME } from '../history/rows.js';
 import { spansBySeries } from '../series/series.js';
 import { indices, interpolator, pick } from '../statistics/descriptive.js';
 
-/** Each pattern costs a fit, so the rarer ones share the fit that lacks all their features. */
+/** Each set of missing features costs a fit, so the rarest sets share one that lacks them all. */
 const MAX_PATTERNS = 5;
 /** The longest hole in a feature that is bridged. Weather comes in steps of up to three hours. */
 const MAX_HOLE = 3 * HOUR;
@@ -37,7 +37,7 @@ export function missingPatterns(block: Block): MissingPattern[] {
   return [...patterns, { missing, rows: rare.flatMap(({ rows }) => rows).sort((a, b) => a - b) }];
 }
 
-/** The block without these features. If none is left, the hour stands in. */
+/** The block without these features. If none is left, the hour of the day becomes the feature. */
 export function withoutFeatures(block: Block, missing: number[]): Block {
   const columns = block.columns.filter((_, c) => !missing.includes(c - FIRST_FEATURE));
   if (columns.length === FIRST_FEATURE) {

@@ -8,9 +8,9 @@ import { correlation, extent, indices } from '../statistics/descriptive.js';
 const [MIN_LAGS, MAX_LAGS] = [14, 200];
 
 /**
- * Both sorted blocks with three lags in place of each of the `past` features: the two whose changes
- * are most correlated with the target's, and the best one that every row ahead has. They come first
- * among the features. A lag reads the history alone, so it is missing where it lies after the origin.
+ * Replaces each `past` feature by up to three of its lags: the two whose changes are most
+ * correlated with the target's, and the best that is long enough to be known for every row ahead.
+ * The lags come first among the features. One that would read past the history's end is NaN.
  */
 export function withPastLags(
   history: Block,

@@ -29,9 +29,9 @@ import {
 } from '../series/series.js';
 import { extent, median, quantile } from '../statistics/descriptive.js';
 
-/** A series with readings on fewer days is young: the others tell its size, and when it is zero. */
+/** A series with readings on fewer days is "young", and takes its scale and zeros from others. */
 export const YOUNG_DAYS = 7;
-/** The number of mature series that must agree on what a young one borrows. */
+/** A young series copies its zero hours and its floor from up to this many older series. */
 const LENDERS = 5;
 
 type Preparation = GroupColumns & { kind: MethodKind; step: number };
@@ -85,7 +85,7 @@ function cleanFeatures(
   });
 }
 
-/** Lets a series with few readings or none take what the mature ones agree on. */
+/** Gives a young or empty series the zero hours, floor and origin that the `mature` ones share. */
 function borrow(own: AdjustedSeries, mature: AdjustedSeries[], readings?: Readings): void {
   const lenders = mature.slice(0, LENDERS);
   if (lenders.length === 0) return;

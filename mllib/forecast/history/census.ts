@@ -9,7 +9,10 @@ import { anchorOf, stepOf, withoutDrift } from './step.js';
 
 /** The step of a series is read from this many of its latest readings. */
 const LATEST_READINGS = 25;
-/** A weekday with no reading in over two weeks is a day off, if the others are this complete. */
+/**
+ * A weekday with no reading in over two weeks is a day off, if the other weekdays have at least
+ * this share of their readings.
+ */
 const MIN_SHARE = 0.7;
 
 /** The readings of one series, as they are counted. */

@@ -7,7 +7,10 @@ import { dateText } from './calendar.js';
 import type { DayCount } from './summary.js';
 import { offsetAt, type ZoneRules, zoneRulesOf } from './zone-rules.js';
 
-/** A change of clock that the rows do not show is assumed if this share of the possible zones has it. */
+/**
+ * The rows may end before the clocks change. The change is assumed if this share of the zones with
+ * the history's offset make it.
+ */
 const COMMON_SHARE = 0.2;
 const REMEDY = 'Name the zone with --time-zone, such as Europe/Rome.';
 

@@ -164,7 +164,7 @@ export async function chooseFeatures(
     const share = (present - presentUnlabelled) / labelled;
     if (values.size !== 1 || type === 'time' || type === 'json' || roles.past.includes(name))
       return false;
-    // A value in most rows but in none to forecast is a constant with holes.
+    // A column that is set in most of the history but in no row to forecast is no yes/no flag.
     return share > 0 && share < (ahead && presentUnlabelled === 0 ? 0.5 : 1);
   };
   const leftOut: string[] = [];

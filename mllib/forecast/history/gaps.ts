@@ -14,8 +14,8 @@ type Log = { time: number; targets: number[]; step: number; end: number };
 
 /**
  * The rows that one series lacks, and the positions of the columns that had to be guessed. Each
- * column takes the value of the row before or after, whichever is likelier on a day with no sale:
- * the value that is more common and goes with smaller targets. So a promotion ends with its sales.
+ * column copies the row before or after, whichever has the value that is more common and goes with
+ * smaller targets. So the absent day after a promotion is not marked as a promotion.
  */
 export function absentRows(
   block: Block,
@@ -51,8 +51,8 @@ export function absentRows(
 }
 
 /**
- * The step of a log whose `times` are those of all its series. Weekly or monthly series that fall on
- * different days have a longer step in common than their times show when they are put together.
+ * The step of a log, given the `times` of all its series together. Weekly series on different
+ * weekdays would look daily in those, so each series' own step is checked too.
  */
 async function stepOfLog(series: RDD<Block>, time: number, times: Float64Array): Promise<number> {
   const joint = stepOf(times);

@@ -129,7 +129,7 @@ export async function withDatedHistory<Result>(
 ): Promise<Result> {
   const { notes, note } = notesOf(columns);
   const { roles } = rows;
-  // A horizon's own rows have no parts of the time, such as an hour's number.
+  // The rows that a horizon makes have only a timestamp, so a column like `hour` is no feature.
   const candidates = candidateFeatures(
     rows,
     columns.features,

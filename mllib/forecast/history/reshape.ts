@@ -19,7 +19,7 @@ import { addSteps, stepOfEvery } from './step.js';
 /** Hidden columns: the instant of a reading, and a step's number of readings, its first and its last. */
 const [READ, COUNT, FIRST, LAST] = ['\0read', '\0count', '\0first', '\0last'];
 
-/** The share of its readings with which a step is whole. February has 28 days of 31. */
+/** A step is complete with this share of the usual readings. It allows for February's 28 days. */
 const WHOLE = 0.9;
 
 const has = (table: Table, name: string): boolean => findColumn(table.schema, name) >= 0;
@@ -67,7 +67,7 @@ async function withoutPartialSteps(
   return steps.filter((row) => !times.includes(Number(row[TIME_NAME])));
 }
 
-/** Warns of the steps that lack most of their readings, in series whose steps mostly have as many. */
+/** Warns of steps with under half the usual readings, in series that mostly have a steady count. */
 async function warnOfHoles(
   steps: Table,
   by: string[],

@@ -4,7 +4,7 @@ import { DAY, HOUR, weekdayOf } from '../../feature/encoding/calendar.js';
 import { quantileOfSorted } from '../../linalg/sorted.js';
 import { MINUTE } from './zone-rules.js';
 
-/** The calendar's mean year. With its mean month, rounding finds the place of any monthly row. */
+/** The mean Gregorian year. Dividing by a twelfth of it and rounding numbers any monthly row. */
 export const YEAR = Math.round(365.2425 * DAY);
 const MONTH = YEAR / 12;
 const WEEK = 7 * DAY;
@@ -51,7 +51,7 @@ export function stepOfEvery(every: string): number {
   return count * { elapsed: 1, days: DAY, months: MONTH }[unit];
 }
 
-/** The time on the clock's nearest step of under a day, if it has only drifted from there. */
+/** Snaps a time such as 12:59:58 to the nearest whole step, for steps under a day. */
 export function withoutDrift(time: number, step: number): number {
   const whole = Math.round(time / step) * step;
   return step < DAY && Math.abs(time - whole) < Math.min(MINUTE, step / 50) ? whole : time;

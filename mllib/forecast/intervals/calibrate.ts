@@ -30,7 +30,7 @@ export function calibrate(
   warn('the history is too short to test forecasts on, so the intervals are rough.');
   const labels = targetAt(training, target);
   const prediction = mean(labels);
-  // A few readings may be equal by chance, so each error gains 1/n of the series' size.
+  // A few readings may be equal by chance. Adding 1/n to each error keeps the band's width above 0.
   const rough = Array.from(labels, (label, row) => {
     const actual = label + (label < prediction ? -1 : 1) / labels.length;
     return { series: names[row], time: times[row], lead: 1, actual, prediction };
@@ -39,8 +39,8 @@ export function calibrate(
 }
 
 /**
- * The forecast and then its quantiles at these levels, from `quantileAt` and what is known of the
- * series. After a run that may go on, they are those of a mixture of that run and the usual readings.
+ * The forecast, and then its quantiles at `levels`. If the history ends in a fault that may go on,
+ * the quantiles are those of a mixture of the fault's value and the usual `quantileAt`.
  */
 export function outputsOf(
   forecast: number,

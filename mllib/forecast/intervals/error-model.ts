@@ -11,7 +11,7 @@ type Conditions = Omit<HeldOutForecast, 'actual'>;
 type HeldOutError = Conditions & { day: number; error: number };
 
 type Factor = (at: Conditions) => number;
-/** Fits one factor to the sizes of the errors, which all the other factors have divided. */
+/** Fits one factor to `sizes`: the absolute errors, divided by all the other factors. */
 type FactorFit = (errors: HeldOutError[], sizes: Float64Array) => Factor;
 
 const ROUNDS = 2;
@@ -24,7 +24,7 @@ const [HOUR_PRIOR, SERIES_PRIOR] = [20, 6];
 const [LEVEL_PRIOR_DAYS, SKEW_PRIOR_DAYS] = [10, 60];
 /** No factor falls below this, so a few exact forecasts do not make an interval of no width. */
 const MIN_FACTOR = 0.02;
-/** Intervals widen at least and, past the held-out days, at most as these powers of the distance. */
+/** Intervals widen at least as lead^MIN_GROWTH. Past the leads tested, MAX_GROWTH caps the rest. */
 const [MIN_GROWTH, MAX_GROWTH] = [0.02, 0.5];
 
 const meanAt = (sizes: Float64Array, members: number[]): number =>
@@ -168,8 +168,8 @@ export class ErrorModel {
     this.#scale = fitScale(errors);
     this.#signed = ascending(normalise(errors, this.#scale));
     this.#days = countDays(errors);
-    // The median is the forecast, unless a sign test shows the errors to be skewed, as a home's load is.
-    // The errors of one day, or of overlapping leads, count as one.
+    // The median error is taken to be 0, unless a sign test shows skew, as in a home's load. The
+    // test counts the errors of one day, or of overlapping leads, as one.
     const independent = this.#days / Math.sqrt(mean(errors.map(({ lead }) => lead)));
     const isSkewed = Math.abs(mean(this.#signed.map(Math.sign))) * Math.sqrt(independent) > 2;
     // A bias of the held-out days would not last, so only a gap between median and mean counts.
@@ -185,7 +185,9 @@ export class ErrorModel {
     return this.#scale(at) * caution * at.lead ** MIN_GROWTH;
   }
 
-  /** How far a quantile lies above the forecast, in units of `scaleAt`. Unless `isMean`, it is the median. */
+  /**
+   * A quantile less the forecast, in units of `scaleAt`. The forecast is a median unless `isMean`.
+   */
   offsetOf(level: number, isMean: boolean): number {
     const sizes = this.#sizes;
     const coverage = Math.abs(2 * level - 1);
@@ -196,7 +198,8 @@ export class ErrorModel {
         ? (sizes[rank - 1] ?? 0)
         : (sizes[sizes.length - 1] * -Math.log(1 - coverage)) / Math.log(sizes.length + 1);
     const symmetric = Math.sign(level - 0.5) * reach;
-    // Each tail alone has half the errors, so it replaces the symmetric one only as the days grow.
+    // One tail has only half the errors, so its quantile is blended with the symmetric one, and
+    // counts for more as the days grow.
     const own = quantileOfSorted(this.#signed, level) - quantileOfSorted(this.#signed, 0.5);
     const share = this.#days / (this.#days + SKEW_PRIOR_DAYS);
     return (isMean ? this.#median : 0) + (1 - share) * symmetric + share * own;

@@ -77,7 +77,7 @@ export interface MethodForecast extends Predictions, Pick<FittedMethod, 'cluster
   seconds?: number;
   /** Each member's weight, averaged over the rows. They add up to 1. */
   weights?: Weights;
-  /** For each target. Without them, the method is fitted again at earlier origins. */
+  /** Held-out forecasts for each target, for the intervals. If absent, refits provide them. */
   heldOut?: HeldOutForecast[][];
 }
 
@@ -96,7 +96,9 @@ export interface GroupFit {
 
 /** A method that has no model and follows each series itself. Only the daily job's pipeline runs it. */
 export interface DirectMethod extends Omit<ForecastMethod, 'fit'> {
-  /** Its targets are only divided by a power of two, so that it sees every digit of them. */
+  /**
+   * Its series keep their trend and holidays, and are scaled by a power of two to lose no digit.
+   */
   isBaseline?: boolean;
   forecast(fit: GroupFit): MethodForecast | Promise<MethodForecast>;
 }

@@ -12,8 +12,9 @@ const ERRORS = ['rmse', 'rmseScaled', 'mae', 'bias', 'mase'] as const;
 const SUMS = [...ERRORS, 'count', 'withMase', 'values', 'covered'] as const;
 
 /**
- * Sums over `count` pairs of a series and a target, of which `withMase` have a MASE. `covered` of their
- * `values` lie in the interval, or NaN if there is none. `squares` has each target's squared errors.
+ * Errors summed over `count` pairs of a series and a target; `withMase` of the pairs have a MASE.
+ * `values` counts the readings, and `covered` those inside the interval (NaN with no interval).
+ * `squares` has each target's sum of squared errors.
  */
 export type ErrorSums = Record<(typeof SUMS)[number], number> & { squares: number[] };
 

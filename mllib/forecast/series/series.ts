@@ -88,7 +88,7 @@ export function sliceInputs({ times, features, holidays }: Inputs, { start, end 
   };
 }
 
-/** Counts below this are few enough for their own randomness to decide the forecast's spread. */
+/** Whole numbers are "small counts" if the median of those above 0 is below this. */
 const SMALL_COUNT = 20;
 
 /** Whether the readings are small counts, such as the sales of one item. */
@@ -96,7 +96,7 @@ export const isCounts = ({ values }: Readings): boolean =>
   !values.some((value) => value < 0 || value % 1 > 0) &&
   median(values.filter(Boolean)) < SMALL_COUNT;
 
-/** Whether zeros and far larger readings are both ordinary: in counts, or at long steps often zero. */
+/** Whether zeros are ordinary: in small counts, or if a tenth of daily or longer steps are 0. */
 export const isSparse = (readings: Readings): boolean =>
   isCounts(readings) ||
   (readings.step >= DAY && quantile(readings.values.map(Math.abs), 0.1) === 0);

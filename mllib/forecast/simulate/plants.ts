@@ -64,7 +64,7 @@ function cyclesOf(hours: number): Cycles {
   };
 }
 
-/** Draws several series of normal numbers. They take turns, so a longer span only adds to each. */
+/** Draws `count` normal series hour by hour, so that simulating more days keeps the first ones. */
 function drawNormals(random: Random, count: number, hours: number): Float64Array[] {
   const series = Array.from({ length: count }, () => new Float64Array(hours));
   for (let hour = 0; hour < hours; hour++) {

@@ -57,7 +57,8 @@ function partitionsOfRows(block: Block, partitions: number): Int32Array {
     const name = series[row];
     let hash = dayOf(times[row]);
     for (let i = 0; i < name.length; i++) hash = Math.imul(hash, 31) + name.charCodeAt(i);
-    // A remainder by 31 would depend on a short name's last character alone, so the hash is spread.
+    // Multiplying spreads the hash. With 31 partitions, `hash % 31` would keep only the last
+    // letter.
     owners[row] = Math.floor(((Math.imul(hash, 0x9e3779b1) >>> 0) / 2 ** 32) * partitions);
   }
   return owners;

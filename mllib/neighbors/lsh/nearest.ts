@@ -7,7 +7,7 @@ import { nearestCandidates } from '../../kernels/lsh-search.js';
 import type { Points } from '../points.js';
 import { orthogonalize, randomHashFamily } from './hyperplanes.js';
 
-/** A query's effort in the whole index, which its shards divide, and the least that one shard gets. */
+/** The shards divide a query's WINDOW and CHECKS among them, but each gets LEAST_EFFORT or more. */
 const WINDOW = 128;
 const CHECKS = 192;
 const LEAST_EFFORT = 16;

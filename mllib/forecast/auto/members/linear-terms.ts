@@ -48,7 +48,7 @@ function harmonics(angles: Column, count: number): Group {
   });
 }
 
-/** Standardises by the given rows. The result is 0 for a missing value, and at most `limit` out. */
+/** Standardises by `rows`, and clips at `limit` deviations beyond their range. NaN becomes 0. */
 function standardiser(values: Column, rows: number[], limit = Infinity): (of: Column) => Column {
   const { count, mean, squares, min: least, max: most } = statisticsOf(pick(values, rows));
   const unit = Math.sqrt(squares / count) || Infinity;
@@ -68,7 +68,7 @@ interface Modifiers {
   shape: Group;
   /** The first three harmonics of the day, each a sine and a cosine. */
   waves: Group;
-  /** Two curves that fall from the origin on, quickly and slowly. */
+  /** Curves that fall from 1 as a cycle goes on, so that the last reading's effect can fade. */
   decays: Group;
 }
 
@@ -147,7 +147,7 @@ function featureTerms(feature: Feature, { training, lags }: Examples, by: Modifi
   const bends = [...hinges, ...scaled(by.shape, hinges[0])];
   groups.push(bends, scaled(by.waves.slice(0, 2), own), changes);
   if (!lags) return groups;
-  // The target's lags carry the effect of the features at their times, which these take out again.
+  // Yesterday's target includes yesterday's weather. These columns let the fit subtract it again.
   const [day, end] = [latest, last].map(standardise).map((x) => [x, hinge(x, knots[0])]);
   return [...groups, [...day, ...by.decays.slice(-1).flatMap((decay) => scaled(end, decay))]];
 }
@@ -170,7 +170,7 @@ function lagTerms(raw: TargetLags, { times, labels, training }: Examples, by: Mo
   const momentum = scaled(by.decays, difference(lags.last, lags.beforeLast));
   const latest = [...momentum, ...fading(difference(lags.tail, lags.mean))];
   const change = difference(lags.latest, lags.profile);
-  // On Mondays and Saturdays, the day before is of the other kind and says less.
+  // Monday follows a weekend and Saturday a working day, so the day before is a worse guide.
   const isOtherKind = times.map((time) => +[0, 5].includes(weekdayOf(time)));
   return [
     ...groups,

@@ -12,10 +12,10 @@ import {
 } from './grouped-ridge.js';
 import { linearTerms } from './linear-terms.js';
 
-/** The held-out cycles are forecast in this many turns, each by a fit on the cycles before it. */
+/** The held-out rows are split into this many batches, each forecast by a fit on earlier rows. */
 const REFITS = 4;
 const FLEET_REFITS = 2;
-/** A series with fewer cycles than this, and than half of another's, is fitted with others. */
+/** A series with fewer cycles than this, and under half of the longest's, is fitted with others. */
 const MATURE_CYCLES = 14;
 const MAX_DONORS = 4;
 /** A cycle's labels are moved towards the fit if its errors are this many times the median cycle's. */

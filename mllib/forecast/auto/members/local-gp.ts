@@ -11,9 +11,9 @@ import { Predictor } from '../../../regression/local-gp/predictor.js';
 import { pick } from '../../statistics/descriptive.js';
 import { type Examples, type Forecasts, lastKnownCycle } from '../examples.js';
 
-/** Lags bring many more scales to learn, which takes more and calmer steps. */
+/** Lags add many feature scales to learn, so descent takes more steps, with clipped gradients. */
 const LEARNING = { steps: 90, learningRate: 0.15, maxGradient: 0.5 };
-/** A fleet has so many rows to forecast that each must cost less. */
+/** With many series (`isFleet`), each forecast uses one covariance and fewer neighbours. */
 const FLEET = { members: 1, neighbors: 50 };
 const FLEET_SEARCH_ROWS = 4000;
 
@@ -75,7 +75,7 @@ export function forecastByLocalGp(
     );
     const from = searches > 1 ? takePoints(known, rows) : known;
     forecast(queries.filter(isOwn), from, covariances, false);
-    // Held-out rows are most of the cost, so the covariances take turns with them.
+    // Held-out rows are most of the cost, so each is forecast by just one of the covariances.
     for (const [turn, covariance] of covariances.entries()) {
       const own = heldOut.filter((row, i) => isOwn(row) && i % covariances.length === turn);
       forecast(own, from, [covariance], true);

@@ -44,7 +44,8 @@ function smootherOf(
   name: 'ets' | 'theta',
   isCoarse: boolean,
 ): Extrapolation {
-  // Smoothing has multiplying seasons of its own, so a logarithm is undone. Spikes stay compressed.
+  // Smoothing has multiplicative seasons of its own, so it needs no logarithm, and that is undone.
+  // At steps under a day the transform only compresses spikes, and is kept.
   const transform = isCoarse ? own : IDENTITY;
   const decoded = values.map(transform.decode);
   const stride = Math.ceil(values.length / 2 / REFITS);
@@ -59,8 +60,9 @@ function smootherOf(
 }
 
 /**
- * Lets a regression on lags leave the range of a series' readings only as far as a smoother does. A
- * slope that was learned from the start of a dip would otherwise turn its end into a surge as large.
+ * Clips a regression's forecasts to the range of the series' readings and of the `smoothed`
+ * forecasts. A regression that saw only the start of a dip could otherwise forecast a large surge
+ * at its end.
  */
 function withinReach(
   { series }: Panel,
@@ -77,9 +79,9 @@ function withinReach(
 }
 
 /**
- * Gives each member's forecasts of some examples, by its name. Rows under a day apart have enough
- * like them for a regression on each series and for Gaussian processes. Longer steps give few rows,
- * so their members are simpler or shared by the series.
+ * Returns a function that gives each member's forecasts, by name. Steps under a day give enough
+ * rows for a regression on each series and for Gaussian processes. Longer steps give few, so their
+ * members are simpler, or shared by all series.
  */
 export function membersOf(
   panel: Panel,
@@ -113,7 +115,7 @@ export function membersOf(
         season > 1 ||
         examples.features.length > 0 ||
         plain.some(({ values }) => values.length === 0);
-      // Most series of years are on a trend, which the regressions continue better than smoothing.
+      // Most yearly series have a trend, which regression continues best, so they are not clipped.
       const bounded = (own: Forecasts): Forecasts =>
         season > 1 ? withinReach(panel, examples, own, [shared.ets, theta]) : own;
       const linear = isLinear && { 'linear-lags': bounded(forecastByLinear(examples).forecasts) };

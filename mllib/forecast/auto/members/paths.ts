@@ -17,13 +17,13 @@ export interface Path extends Pick<Series, 'transform'> {
   effects: Float64Array;
   /** The series is of small counts or mostly zero, so its single days say little. */
   isIntermittent: boolean;
-  /** Earlier values helped to estimate their own yearly effect, so they cannot test a forecast. */
+  /** The first position that may be held out. Earlier values shaped their own yearly effect. */
   firstTestable: number;
   /** The effect of the time of year at a position, if that was taken out too. */
   yearly?: (position: number) => number;
 }
 
-/** What was taken out of a series' row, which lies at this position. */
+/** The feature and yearly effects that were subtracted from a row, at `position` on the path. */
 export const effectAt = ({ effects, yearly }: Path, row: number, position: number): number =>
   effects[row] + (yearly?.(position) ?? 0);
 
@@ -80,7 +80,7 @@ export function pathsOf({ grid, series }: Panel): Path[] {
   });
 }
 
-/** A row's position on its path, and the last position that is known at its lead, or less than 0. */
+/** A row's position on its path, and the last position known at its lead (negative if none). */
 export function placeOf(examples: Examples, path: Path, row: number): [number, number] {
   const { grid, times, labels } = examples;
   const position = slotOf(grid, times[row]) - path.first;

@@ -49,7 +49,7 @@ export function pooledLagsOf(
   week: number,
 ): (examples: Examples) => Forecasts {
   const terms = paths.map((path) => termsOf(path, step, week));
-  // Dividing by its usual change makes each series count alike.
+  // Each series is divided by its mean absolute change, so that large ones do not dominate the fit.
   const units = paths.map(
     ({ values }) => mean(values.map((x, t) => Math.abs(x - values[t - week]))) || Infinity,
   );

@@ -15,7 +15,7 @@ interface Start {
   isMultiplicative: boolean;
 }
 
-/** The values that the search tries. The gains of trend and season are shares of what alpha leaves. */
+/** The values that the search tries. `beta` is a share of alpha, and `gamma` of 1 - alpha. */
 const GRID: Record<keyof Parameters, number[]> = {
   alpha: [0.01, 0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.4, 0.5, 0.65, 0.8, 0.9, 1],
   beta: [0, 0.03, 0.1, 0.3, 0.6],
@@ -23,7 +23,7 @@ const GRID: Record<keyof Parameters, number[]> = {
   phi: [0.8, 0.9, 0.98],
 };
 
-/** Over many short steps a trend seldom lasts, so a seasonal series must show it by this much AICc. */
+/** Added to the AICc of an undamped trend in a seasonal series, where such a trend seldom lasts. */
 const LASTING_TREND_PENALTY = 30;
 
 /** Runs the filter, and returns -2 log-likelihood. `states` receives three values for each position. */

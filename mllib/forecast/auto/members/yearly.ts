@@ -4,16 +4,19 @@ import { slotOf, type TimeGrid } from '../../lags/time-grid.js';
 import { indices, mean, median, medianUpTo, movingMeans } from '../../statistics/descriptive.js';
 import type { Path } from './paths.js';
 
-/** The second year must have begun some weeks ago, to show how its level compares with the first's. */
+/** A yearly effect needs 14 months, so that two years overlap. It uses at most six years. */
 const [MIN_YEARS, MAX_YEARS] = [1.15, 6];
-/** About three standard deviations, in median deviations. */
+/**
+ * A day is a "feast", such as Christmas, if it differs from its neighbours by this many times the
+ * median difference. That is about three standard deviations.
+ */
 const STANDS_OUT = 4.5;
-/** How far the course of the year and a feast that was seen once are taken to repeat. */
+/** The share of last year's seasonal curve, or of a feast seen once, that is expected to recur. */
 const PRIOR_SLOPE = 0.9;
 /** Steps further ahead than this get no effect, so that a mistyped date costs nothing. */
 const MAX_AHEAD = 4000;
 
-/** Splits a path into its weekdays, its course within the year, and the single days that leave that. */
+/** Splits a path into weekday effects, a smooth curve over the year, and each day's remainder. */
 function decompose(values: Float64Array, week: number, year: number): Float64Array[] {
   const level = movingMeans(values);
   const around = (t: number, width: number): number =>
@@ -26,7 +29,7 @@ function decompose(values: Float64Array, week: number, year: number): Float64Arr
   return [weekdays, smooth.map((x, t) => x - around(t, year)), plain.map((x, t) => x - smooth[t])];
 }
 
-/** The slope from 0 to 1 with the least absolute error, on which a feast that moves has little effect. */
+/** The slope of y on x, from 0 to 1, as a weighted median so that a moving feast barely counts. */
 function slopeOf(pairs: number[][]): number {
   const ratios = pairs.filter(([x, y]) => x && !Number.isNaN(y)).map(([x, y]) => [y / x, x * x]);
   let left = ratios.reduce((sum, [, weight]) => sum + weight, 0) / 2;
@@ -37,7 +40,7 @@ function slopeOf(pairs: number[][]): number {
   return 0;
 }
 
-/** One path's effect at each of `length` positions. It is empty for a path that cannot show its year. */
+/** A path's yearly effect at `length` positions. It is empty if the path is short or sparse. */
 function ownEffects(
   grid: TimeGrid,
   { values, first, isIntermittent }: Path,
@@ -54,7 +57,8 @@ function ownEffects(
   const feasts = days.map((x) => (Math.abs(x) > limit ? x : 0));
   const rest = days.map((x, t) => x - feasts[t]);
   const agreed = (list: number[]): number => median(list.length % 2 ? list : [0, ...list]) || 0;
-  // From earlier years: the course, the small daily effects, a feast seen once, and a repeated one.
+  // Four parts from earlier years: the smooth curve, the small daily remainders, a feast that was
+  // seen once, and a feast that was seen in several years.
   const parts = indices(0, length).map((t) => {
     const time = grid.origin + (first + t) * grid.step;
     const latest = Math.max(1, Math.ceil((t + 1 - values.length) / year));
@@ -84,7 +88,7 @@ function ownEffects(
     });
     return slopeOf(pairs);
   });
-  // A feast on which most years agree is certain.
+  // A feast that most years show is applied in full.
   slopes.push(1);
   return Float64Array.from(parts, (own) =>
     own.reduce((sum, x, p) => sum + (slopes[p] * x || 0), 0),
