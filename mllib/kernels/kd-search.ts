@@ -14,7 +14,7 @@ type SearchKernel = Routines<
   'open' | 'keepDense' | 'nearest' | 'roundQueries' | 'screenBlock' | 'smallest' | 'connect'
 >;
 
-/** The product screens about this many leaves in the time that the tree takes to scan one. */
+/** A matrix product rules out about this many leaves in the time that scanning one takes. */
 const PRODUCT_SPEED = 8;
 /** Rounding a tree costs about as much as this many searches that scan all its leaves. */
 const MIN_PRODUCT_QUERIES = 16;

@@ -9,7 +9,7 @@ type NearestKernel = Routines<
  * Rows are copied into the kernel about this many numbers at a time, to stay in the CPU's cache.
  */
 const CHUNK_VALUES = 32_768;
-/** Guesses are given up for the rest of a block once they leave this share of the rows open. */
+/** A block stops using guesses once this share of its rows still need the full search. */
 const MOST_OPEN_SHARE = 0.7;
 
 /** Measuring more neighbours than these, in float64, would cost as much as the whole rounded scan. */

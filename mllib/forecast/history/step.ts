@@ -4,7 +4,7 @@ import { DAY, HOUR, weekdayOf } from '../../feature/encoding/calendar.js';
 import { quantileOfSorted } from '../../linalg/sorted.js';
 import { MINUTE } from './zone-rules.js';
 
-/** The mean Gregorian year. Dividing by a twelfth of it and rounding numbers any monthly row. */
+/** The mean Gregorian year. Monthly rows lie within a few days of multiples of a twelfth of it. */
 export const YEAR = Math.round(365.2425 * DAY);
 const MONTH = YEAR / 12;
 const WEEK = 7 * DAY;

@@ -24,7 +24,10 @@ const [HOUR_PRIOR, SERIES_PRIOR] = [20, 6];
 const [LEVEL_PRIOR_DAYS, SKEW_PRIOR_DAYS] = [10, 60];
 /** No factor falls below this, so a few exact forecasts do not make an interval of no width. */
 const MIN_FACTOR = 0.02;
-/** Intervals widen at least as lead^MIN_GROWTH. Past the leads tested, MAX_GROWTH caps the rest. */
+/**
+ * Intervals always widen by lead^MIN_GROWTH. Beyond the leads that were tested, the measured growth
+ * goes on too, but no faster than lead^MAX_GROWTH.
+ */
 const [MIN_GROWTH, MAX_GROWTH] = [0.02, 0.5];
 
 const meanAt = (sizes: Float64Array, members: number[]): number =>

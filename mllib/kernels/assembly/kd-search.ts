@@ -227,7 +227,7 @@ export function nearest(
     i < count;
     i++, queries += (<usize>dims) << 3, limits += 8, slots += 4
   ) {
-    // Where the boxes keep failing, only every 32nd query asks whether they still do.
+    // After many queries in a row have exceeded the budget, only every 32nd still gets one.
     improve(queries, limits, slots, 0, leafCount, streak < 8 || i % 32 === 0 ? budget : 1);
     streak = leavesLeft < 0 ? streak + 1 : 0;
     if (streak > 0) store<i32>(unfinished + (listed++ << 2), i);
