@@ -189,15 +189,5 @@ export const ROWS: Row[] = [
 /** The rows against Spark that the README quotes. The time budget does not cut their first three runs. */
 export const HEADLINES = new Set([
   'first-result/pyspark',
-  ...[
-    ...SHUFFLES,
-    ...RECORD_SHUFFLES,
-    csvQuery,
-    parquetQuery,
-    jsonlQuery,
-    joinQuery,
-    tpch,
-    kMeans,
-    dencastPlants,
-  ].map(({ name }) => `${name}/spark`),
+  ...[...SHUFFLES, ...RECORD_SHUFFLES, tpch, dencastPlants].map(({ name }) => `${name}/spark`),
 ]);
