@@ -13,7 +13,8 @@ export {
 export { decodeBlock, type EncodedBlock, encodeDistinctText } from './column/encoded.js';
 export { isVector, valuesPerRow, valuesToColumn } from './column/rows.js';
 export { findColumn } from './column/schema.js';
-export { rebatch, takeColumns, takeRows } from './exec/blocks.js';
+export { takeColumns, takeRows } from './exec/blocks.js';
+export { rebatch } from './exec/rebatch.js';
 export { parseDuration } from './time/duration.js';
 export { isoTime } from './time/format.js';
 export { DATE_ORDERS, type DateOrder, isPeriod, parseTime } from './time/parse.js';

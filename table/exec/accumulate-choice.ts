@@ -3,7 +3,7 @@ import { type EncodedColumn, encodeText, entryReader, type TextColumn } from '..
 import type { ScalarType } from '../column/schema.js';
 import { NumericState } from './accumulate-numbers.js';
 import type { AggregateSpec } from './accumulator.js';
-import { isText, numbersOf, textOf } from './blocks.js';
+import { isText, numbersOf, textOf } from './columns.js';
 
 /** Compares strings as their UTF-8 bytes compare, which `<` does not do past U+FFFF. */
 function compareCodePoints(a: string, b: string): number {

@@ -2,7 +2,7 @@
 import { grown } from '../../rdd/internal/common.js';
 import type { EncodedColumn } from '../column/encoded.js';
 import type { Accumulator } from './accumulator.js';
-import { isText, type NumericColumn, textOf } from './blocks.js';
+import { isText, type NumericColumn, textOf } from './columns.js';
 
 /** The values of a column that holds no text. */
 export const valuesOf = (column: EncodedColumn): Float64Array => (column as NumericColumn).values;

@@ -3,7 +3,8 @@ import { decodeColumn, type EncodedColumn, encodeText } from '../column/encoded.
 import { valueAt } from '../column/rows.js';
 import { Count, valuesOf } from './accumulate-numbers.js';
 import type { AggregateSpec } from './accumulator.js';
-import { remaindersOf, takeWhere } from './blocks.js';
+import { takeWhere } from './blocks.js';
+import { remaindersOf } from './columns.js';
 import type { Spills } from './memory.js';
 import { Sorter } from './sort.js';
 import {

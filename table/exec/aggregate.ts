@@ -6,19 +6,12 @@ import type { OperatorContext } from '../../rdd/internal/operators.js';
 import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
 import type { Accumulator, AggregateSpec } from './accumulator.js';
 import { createAccumulator } from './accumulators.js';
-import {
-  compact,
-  concat,
-  slice,
-  slices,
-  takeColumns,
-  takeRows,
-  takeWhere,
-  withRowNumbers,
-} from './blocks.js';
+import { slice, takeColumns, takeRows, takeWhere } from './blocks.js';
+import { withRowNumbers } from './columns.js';
 import { firstRows, KeyTable } from './key-table.js';
 import { type Memory, reserve, type Spills } from './memory.js';
 import { HashSpill, SPILL_BUCKETS } from './partition.js';
+import { compact, concat, slices } from './rebatch.js';
 import { inRowOrder } from './sort.js';
 
 /** The arguments of an aggregation. */

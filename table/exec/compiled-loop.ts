@@ -10,7 +10,7 @@ import {
   transientReader,
 } from '../column/encoded.js';
 import type { ColumnNode, Expression } from '../expression/expression.js';
-import { visibleNumbersOf } from './blocks.js';
+import { visibleNumbersOf } from './columns.js';
 
 /** Evaluates a block's rows into `out`, and returns the `count` that its statement kept. */
 export type BlockLoop = (block: EncodedBlock, out: unknown) => number;

@@ -5,9 +5,11 @@ import type { Broadcast } from '../../rdd/index.js';
 import { type RowsById, rowsById } from '../../rdd/internal/common.js';
 import type { OperatorContext } from '../../rdd/internal/operators.js';
 import type { EncodedBlock } from '../column/encoded.js';
-import { compact, concat, emptyBlock, numbersOf, slice, takeColumns, takeRows } from './blocks.js';
+import { slice, takeColumns, takeRows } from './blocks.js';
+import { emptyBlock, numbersOf } from './columns.js';
 import { type JoinLayout, joinRows } from './join.js';
 import { KeyTable } from './key-table.js';
+import { compact, concat } from './rebatch.js';
 import { sortPartition } from './sort.js';
 import { ascending, compareRows, isMissingAt, sortColumns, sortOrder } from './sort-order.js';
 

@@ -1,33 +1,18 @@
 // Hash join. One side, the build side, is indexed by key, and the other probes it. The result is in
 // the order of the probing rows and then of their matches, whatever was spilled.
 import type { Broadcast } from '../../rdd/index.js';
-import { positionsWhere, type RowsById, rowsById, takeInts } from '../../rdd/internal/common.js';
+import { positionsWhere, takeInts } from '../../rdd/internal/common.js';
 import type { OperatorContext } from '../../rdd/internal/operators.js';
 import { blockOf, cellsOf, type DeferredColumn, isDeferred } from '../column/deferred.js';
 import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
 import { valuesPerRow } from '../column/rows.js';
 import type { Field } from '../column/schema.js';
-import {
-  bytesOf,
-  compact,
-  concat,
-  emptyBlock,
-  isText,
-  missingColumn,
-  rowLimit,
-  slices,
-  takeCells,
-  takeColumns,
-  takeRows,
-  withRowNumbers,
-} from './blocks.js';
-import { candidatesIn, keyFilter } from './key-filter.js';
-import { KeyTable } from './key-table.js';
-import { hashKeys } from './key-words.js';
-import { type Memory, reserve, type Spills } from './memory.js';
-import { HashSpill, SPILL_BUCKETS } from './partition.js';
+import { takeCells, takeColumns, takeRows } from './blocks.js';
+import { missingColumn, rowLimit } from './columns.js';
+import { JoinIndex, type Pairs, rowsWhere } from './join-index.js';
+import type { Spills } from './memory.js';
+import { slices } from './rebatch.js';
 import { type PairFunction, pairSelector } from './row-function.js';
-import { inRowOrder } from './sort.js';
 
 /** A column of the result, and its position on either side. A key is on both. */
 interface JoinColumn {
@@ -60,11 +45,7 @@ export interface JoinCondition {
   isSwapped: boolean;
 }
 
-/** The hash table, the ids and the lists of rows. */
-const INDEX_BYTES_PER_KEY = 80;
 const MOST_ADDED_CELLS = 2 ** 21;
-/** Unmatched rows of the build side are numbered from here, so that they sort after all others. */
-const AFTER_PROBE = 2 ** 52;
 
 /** Puts together pairs of rows. `probeRows` is undefined for all in order, and -1 is no row. */
 export function joinRows(
@@ -93,108 +74,6 @@ export function joinRows(
   });
   return blockOf(buildRows.length, cells);
 }
-
-function countMatches(ids: Int32Array): number {
-  let count = ids.length;
-  for (let i = 0; i < ids.length; i++) count += ids[i] >> 31;
-  return count;
-}
-
-/** Lists the rows that have an id, or else those that have none. A branch here would be mispredicted. */
-function rowsWhere(ids: Int32Array, hasId: boolean): Int32Array {
-  const matches = countMatches(ids);
-  const rows = new Int32Array((hasId ? matches : ids.length - matches) + 1);
-  const flip = hasId ? 1 : 0;
-  let count = 0;
-  for (let i = 0; i < ids.length; i++) {
-    rows[count] = i;
-    count += (ids[i] >>> 31) ^ flip;
-  }
-  return rows.subarray(0, count);
-}
-
-/** The build side, or as much of it as fits in memory. */
-class JoinIndex {
-  readonly #table: KeyTable;
-  /** Undefined if no key repeats, when a key's id is its row. */
-  readonly #lists: RowsById | undefined;
-  readonly #keys: EncodedBlock;
-  #filter: Int32Array | undefined;
-  /** The filter is used for as long as it drops most rows. */
-  #isSelective: boolean;
-
-  constructor(
-    readonly block: EncodedBlock,
-    keys: number[],
-    isBroadcast = false,
-  ) {
-    // The rows of a shuffled side have been filtered before their shuffle.
-    this.#isSelective = isBroadcast;
-    this.#table = new KeyTable(block.rows);
-    this.#keys = takeColumns(block, keys);
-    const ids = this.#table.idsOf(this.#keys, 'add');
-    if (this.#table.size < block.rows) this.#lists = rowsById(ids, this.#table.size);
-  }
-
-  get hasRepeats(): boolean {
-    return this.#lists !== undefined;
-  }
-
-  /** Drops most rows that match nothing, if that is quicker than looking them all up. */
-  candidates(block: EncodedBlock, keys: number[]): EncodedBlock {
-    if (!this.#isSelective || this.#keys.columns.some(isText)) return block;
-    this.#filter ??= keyFilter([hashKeys(this.#keys)]);
-    const kept = candidatesIn(this.#filter, block, keys);
-    this.#isSelective = 2 * kept.rows < block.rows;
-    return kept;
-  }
-
-  idsOf(keys: EncodedBlock): Int32Array {
-    return this.#table.idsOf(keys, 'match');
-  }
-
-  /** Pairs probing rows with their matches, at most `most` pairs at a time. */
-  *pairs(
-    ids: Int32Array,
-    keepsUnmatched: boolean,
-    most: number,
-  ): Generator<[probeRows: Int32Array | undefined, buildRows: Int32Array]> {
-    const lists = this.#lists;
-    const rows = keepsUnmatched || !ids.includes(-1) ? undefined : rowsWhere(ids, true);
-    const own = rows ? takeInts(ids, rows) : ids;
-    if (!lists) return yield [rows, own];
-    for (const cursor = { row: 0, match: 0 }; cursor.row < own.length; ) {
-      const [probeRows, buildRows] = nextPairs(lists, own, most, cursor);
-      yield [rows ? takeInts(rows, probeRows) : probeRows, buildRows];
-    }
-  }
-}
-
-function nextPairs(
-  { starts, rows }: RowsById,
-  ids: Int32Array,
-  most: number,
-  cursor: { row: number; match: number },
-): [Int32Array, Int32Array] {
-  const probeRows = new Int32Array(most);
-  const buildRows = new Int32Array(most);
-  let { row, match } = cursor;
-  let count = 0;
-  while (row < ids.length && count < most) {
-    const id = ids[row];
-    const at = id < 0 ? -1 : starts[id] + match++;
-    probeRows[count] = row;
-    buildRows[count++] = id < 0 ? -1 : rows[at];
-    if (id >= 0 && at + 1 < starts[id + 1]) continue;
-    row++;
-    match = 0;
-  }
-  cursor.row = row;
-  cursor.match = match;
-  return [probeRows.subarray(0, count), buildRows.subarray(0, count)];
-}
-
-type Pairs = Iterable<[probeRows: Int32Array | undefined, buildRows: Int32Array]>;
 
 function mark(marks: Uint8Array, rows: Int32Array): void {
   for (let i = 0; i < rows.length; i++) if (rows[i] >= 0) marks[rows[i]] = 1;
@@ -273,7 +152,7 @@ function* probingBlocks(
  * Joins the probing rows to an index. If the index is only a part of the build side, `isMatched`
  * remembers which probing rows any part has matched, and the last part settles the others.
  */
-function* probeIndex(
+export function* probeIndex(
   args: JoinArgs,
   { note }: OperatorContext,
   index: JoinIndex,
@@ -322,126 +201,6 @@ function* probeIndex(
     );
     yield { rows: rows.length, columns };
   }
-}
-
-/** Reads blocks until memory is full. It always takes one, if there is one. */
-function readWhatFits(
-  blocks: Iterator<EncodedBlock>,
-  keys: number,
-  memory: Memory,
-): { held: EncodedBlock[]; isAll: boolean } {
-  const held: EncodedBlock[] = [];
-  let bytes = 0;
-  for (let next = blocks.next(); !next.done; next = blocks.next()) {
-    const block = compact(next.value);
-    held.push(block);
-    // The blocks are copied into one before they are indexed.
-    bytes += 2 * bytesOf(block) + INDEX_BYTES_PER_KEY * keys * block.rows;
-    if (!memory.fits(bytes)) return { held, isAll: false };
-  }
-  return { held, isAll: true };
-}
-
-function indexOf({ buildKeys, buildFields }: JoinArgs, held: EncodedBlock[]): JoinIndex {
-  return new JoinIndex(
-    held.length > 0 ? concat(held.splice(0)) : emptyBlock(buildFields),
-    buildKeys,
-  );
-}
-
-function spillAll(
-  blocks: Iterable<EncodedBlock>,
-  keys: number[],
-  level: number,
-  context: OperatorContext,
-): HashSpill {
-  const spill = new HashSpill(context, keys, level);
-  for (const block of blocks) spill.add(block);
-  spill.flush();
-  return spill;
-}
-
-function* chain(held: EncodedBlock[], rest: Iterator<EncodedBlock>): Generator<EncodedBlock> {
-  while (held.length > 0) yield held.shift() as EncodedBlock;
-  for (let next = rest.next(); !next.done; next = rest.next()) yield next.value;
-}
-
-/** Joins two spilled sides bucket by bucket, as a Grace hash join does. */
-function* joinSpilled(
-  args: JoinArgs,
-  probe: HashSpill,
-  build: HashSpill,
-  level: number,
-  context: OperatorContext,
-): Generator<EncodedBlock> {
-  const memory = reserve(context, args);
-  const buildRows = build.rows.reduce((a, b) => a + b);
-  for (let bucket = 0; bucket < SPILL_BUCKETS; bucket++) {
-    if (probe.rows[bucket] === 0 && (args.kind !== 'full' || build.rows[bucket] === 0)) continue;
-    const blocks = build.read(bucket)[Symbol.iterator]();
-    let { held, isAll } = readWhatFits(blocks, args.buildKeys.length, memory);
-    const heldRows = held.reduce((sum, { rows }) => sum + rows, 0);
-    if (heldRows === build.rows[bucket]) {
-      yield* probeIndex(args, context, indexOf(args, held), probe.read(bucket));
-    } else if (4 * heldRows < build.rows[bucket] && 2 * build.rows[bucket] < buildRows) {
-      const builds = spillAll(chain(held, blocks), args.buildKeys, level, context);
-      memory.release();
-      const probes = spillAll(probe.read(bucket), args.probeKeys, level, context);
-      yield* joinSpilled(args, probes, builds, level + 1, context);
-    } else {
-      // Dividing again is not worth it, or cannot help because one key has most of the rows.
-      const isMatched = new Uint8Array(probe.rows[bucket]);
-      for (;;) {
-        const part = { isMatched, isLast: isAll };
-        yield* probeIndex(args, context, indexOf(args, held), probe.read(bucket), part);
-        if (isAll) break;
-        ({ held, isAll } = readWhatFits(blocks, args.buildKeys.length, memory));
-      }
-    }
-  }
-  memory.release();
-  probe.remove();
-  build.remove();
-}
-
-function* numbered(blocks: Iterable<EncodedBlock>, first: number): Generator<EncodedBlock> {
-  let next = first;
-  for (const block of blocks) {
-    yield withRowNumbers(block, next);
-    next += block.rows;
-  }
-}
-
-function* sliced(blocks: Iterable<EncodedBlock>): Generator<EncodedBlock> {
-  for (const block of blocks) yield* slices(block);
-}
-
-/** Joins two partitions that were shuffled by their keys. */
-export function* joinPartitions(
-  args: JoinArgs,
-  [probe = [], build = []]: Iterable<EncodedBlock>[],
-  context: OperatorContext,
-): Generator<EncodedBlock> {
-  const memory = reserve(context, args);
-  const blocks = build[Symbol.iterator]();
-  const { held, isAll } = readWhatFits(blocks, args.buildKeys.length, memory);
-  if (isAll) {
-    yield* probeIndex(args, context, indexOf(args, held), sliced(probe));
-    return memory.release();
-  }
-  // Rows carry their numbers through the spill, and the result is sorted by them.
-  const builds = spillAll(numbered(chain(held, blocks), AFTER_PROBE), args.buildKeys, 0, context);
-  memory.release();
-  const probes = spillAll(numbered(probe, 0), args.probeKeys, 0, context);
-  const field: Field = { name: '', type: 'number' };
-  const number = { field, probe: args.probeWidth, build: args.buildFields.length };
-  const withNumber = {
-    ...args,
-    buildFields: [...args.buildFields, field],
-    output: [...args.output, number],
-  };
-  const rows = joinSpilled(withNumber, probes, builds, 1, context);
-  yield* inRowOrder(rows, args.output.length, memory, context);
 }
 
 const indexes = new WeakMap<EncodedBlock, JoinIndex>();

@@ -2,7 +2,8 @@
 // a column at a time, and makes no string.
 import { grown } from '../../rdd/internal/common.js';
 import type { Dictionary, EncodedBlock, TextColumn } from '../column/encoded.js';
-import { flattenText, takeCells, textOf, viewOf } from './blocks.js';
+import { takeCells } from './blocks.js';
+import { textOf, viewOf } from './columns.js';
 import { DirectTable } from './direct-table.js';
 import {
   CHUNK,
@@ -14,6 +15,7 @@ import {
   packTexts,
   words,
 } from './key-words.js';
+import { flattenText } from './rebatch.js';
 
 /** 'add' numbers new keys; 'find' gives -1 for them; 'match' also gives -1 for a missing value. */
 type Lookup = 'add' | 'find' | 'match';

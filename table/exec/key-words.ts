@@ -1,6 +1,6 @@
 // Packs keys into four 32-bit words each, in which form they are hashed and compared.
 import type { EncodedBlock, EncodedColumn, TextColumn } from '../column/encoded.js';
-import { isText, numbersOf, textOf, viewOf } from './blocks.js';
+import { isText, numbersOf, textOf, viewOf } from './columns.js';
 
 /** Keys are packed this many at a time, so that their words stay in the first-level cache. */
 export const CHUNK = 1024;

@@ -9,22 +9,10 @@ import {
   type EncodedColumn,
   encodeText,
 } from '../column/encoded.js';
-import {
-  bytesOf,
-  compact,
-  concat,
-  isText,
-  rebatch,
-  remaindersOf,
-  rowLimit,
-  slice,
-  slices,
-  takeCells,
-  takeColumns,
-  takeRows,
-  textOf,
-} from './blocks.js';
+import { slice, takeCells, takeColumns, takeRows } from './blocks.js';
+import { isText, remaindersOf, rowLimit, textOf } from './columns.js';
 import { withDistinctTexts } from './key-table.js';
+import { bytesOf, compact, concat, rebatch, slices } from './rebatch.js';
 
 type Inputs = Iterable<EncodedBlock>[];
 

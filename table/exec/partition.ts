@@ -3,18 +3,10 @@ import { positionsByGroup } from '../../rdd/internal/common.js';
 import type { OperatorContext, Spill } from '../../rdd/internal/operators.js';
 import type { TimeColumn } from '../column/block.js';
 import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
-import {
-  bytesOf,
-  compact,
-  concat,
-  flattenText,
-  rebatch,
-  takeCells,
-  takeColumns,
-  takeRows,
-} from './blocks.js';
+import { takeCells, takeColumns, takeRows } from './blocks.js';
 import { withDistinctTexts } from './key-table.js';
 import { hashBuckets } from './key-words.js';
+import { bytesOf, compact, concat, flattenText, rebatch } from './rebatch.js';
 import { rowsBefore, type SortKey, sortColumns, sortOrder } from './sort-order.js';
 
 /** Rows are gathered up to this size before they are divided, so that no bucket's part is tiny. */

@@ -8,8 +8,10 @@ import {
   encodeText,
 } from '../column/encoded.js';
 import { jsonText, parseValue } from '../column/json-values.js';
-import { compact, rowLimit, slice, takeCells, takeColumns, takeRows, textOf } from './blocks.js';
+import { slice, takeCells, takeColumns, takeRows } from './blocks.js';
+import { rowLimit, textOf } from './columns.js';
 import { KeyTable } from './key-table.js';
+import { compact } from './rebatch.js';
 
 type Inputs = Iterable<EncodedBlock>[];
 

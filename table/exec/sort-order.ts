@@ -2,7 +2,7 @@
 // and missing values come last in either direction.
 import type { RowsById } from '../../rdd/internal/common.js';
 import type { EncodedBlock } from '../column/encoded.js';
-import { isText, numbersOf, textOf } from './blocks.js';
+import { isText, numbersOf, textOf } from './columns.js';
 
 /** A column to sort by. */
 export interface SortKey {

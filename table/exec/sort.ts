@@ -3,22 +3,11 @@
 import { type RowsById, rowsById } from '../../rdd/internal/common.js';
 import type { OperatorContext, Spill } from '../../rdd/internal/operators.js';
 import type { EncodedBlock } from '../column/encoded.js';
-import {
-  bytesOf,
-  compact,
-  concat,
-  rebatch,
-  rowLimit,
-  slice,
-  slices,
-  takeCells,
-  takeColumns,
-  takeRows,
-  takeWhere,
-  withoutLast,
-} from './blocks.js';
+import { slice, takeCells, takeColumns, takeRows, takeWhere } from './blocks.js';
+import { rowLimit, withoutLast } from './columns.js';
 import { firstRows, KeyTable } from './key-table.js';
 import { type Memory, reserve, type Spills } from './memory.js';
+import { bytesOf, compact, concat, rebatch, slices } from './rebatch.js';
 import {
   ascending,
   compareRows,

@@ -4,7 +4,7 @@ import type { EncodedBlock } from '../column/encoded.js';
 import { clockFloor, type Duration } from '../time/duration.js';
 import { DAY, HOUR } from '../time/parse.js';
 import { type ZoneOffsets, zoneOffsets } from '../time/zone.js';
-import { visibleNumbersOf, withoutLast } from './blocks.js';
+import { visibleNumbersOf, withoutLast } from './columns.js';
 
 type Inputs = Iterable<EncodedBlock>[];
 

@@ -3,7 +3,7 @@ import { types } from 'node:util';
 import { DataError } from '../../rdd/internal/common.js';
 import { decodeBlock, type EncodedBlock } from '../column/encoded.js';
 import type { Schema } from '../column/schema.js';
-import { rebatch, slices } from '../exec/blocks.js';
+import { rebatch, slices } from '../exec/rebatch.js';
 
 /** Takes the bytes of an Arrow IPC stream, and returns those of another. */
 export type BatchFunction = (

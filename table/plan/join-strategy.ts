@@ -8,7 +8,7 @@ import {
 } from '../../rdd/internal/operators.js';
 import type { EncodedBlock } from '../column/encoded.js';
 import { valuesPerRow } from '../column/rows.js';
-import { concat, emptyBlock } from '../exec/blocks.js';
+import { emptyBlock } from '../exec/columns.js';
 import type { JoinLayout } from '../exec/join.js';
 import { filterByKeys, keyFilter, keyHashes, MOST_FILTERED_KEYS } from '../exec/key-filter.js';
 import {
@@ -19,6 +19,7 @@ import {
   whileSmall,
   withDictionaries,
 } from '../exec/narrow.js';
+import { concat } from '../exec/rebatch.js';
 import { apply, type Blocks, type Plan } from './plan.js';
 import { settingsOf } from './settings.js';
 import { shuffleByKeys, shufflePartitions } from './shuffle.js';

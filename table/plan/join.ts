@@ -7,14 +7,9 @@ import {
   type Field,
   withCommonStoredType,
 } from '../column/schema.js';
-import {
-  type JoinArgs,
-  type JoinCondition,
-  type JoinLayout,
-  joinBroadcast,
-  joinPartitions,
-} from '../exec/join.js';
+import { type JoinArgs, type JoinCondition, type JoinLayout, joinBroadcast } from '../exec/join.js';
 import { joinAsOfBroadcast, joinAsOfPartitions } from '../exec/join-as-of.js';
+import { joinPartitions } from '../exec/join-spill.js';
 import type { PairFunction, RowFunction } from '../exec/row-function.js';
 import { checkOrdered, elapsedAlong } from './distance.js';
 import { joinByExactKeys } from './exact-keys.js';
@@ -62,7 +57,8 @@ function bindSides(
     if (own === others && !own.startsWith('vector')) continue;
     const problem = own === others ? own : `${own} on the left and ${others} on the right`;
     throw new UsageError(
-      `${verb} cannot match "${name.replace(KEY_COPY, '')}", which holds ${problem}. Convert it with withColumn, or read it with the types option.`,
+      `${verb} cannot match "${name.replace(KEY_COPY, '')}", which holds ${problem}. ` +
+        'Convert it with withColumn, or read it with the types option.',
     );
   }
   const added =
@@ -243,7 +239,9 @@ function hashJoinPlan(
       };
       return {
         requests,
-        description: `${how} join on ${namesOf(left.schema, sides[0].keys).replaceAll(KEY_COPY, '')}${condition ? ` and a condition (${condition.text})` : ''}; ${strategy}`,
+        description:
+          `${how} join on ${namesOf(left.schema, sides[0].keys).replaceAll(KEY_COPY, '')}` +
+          `${condition ? ` and a condition (${condition.text})` : ''}; ${strategy}`,
         deferred: 'passes',
         build: (rdds) =>
           joined('join', rdds, build.plan, {

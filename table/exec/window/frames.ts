@@ -2,15 +2,9 @@
 // takes constant time for a row, whatever the frame's length.
 import { grown } from '../../../rdd/internal/common.js';
 import type { EncodedBlock } from '../../column/encoded.js';
-import {
-  compact,
-  isText,
-  numbersOf,
-  remaindersOf,
-  takeColumns,
-  takeRows,
-  withNumbers,
-} from '../blocks.js';
+import { takeColumns, takeRows } from '../blocks.js';
+import { isText, numbersOf, remaindersOf, withNumbers } from '../columns.js';
+import { compact } from '../rebatch.js';
 import { ascending, compareRows, isMissingAt, type SortKey, sortColumns } from '../sort-order.js';
 import { after, type Blocks, numbersAt, withCells } from './stage.js';
 

@@ -3,8 +3,10 @@ import type { OperatorContext, Spill } from '../../../rdd/internal/operators.js'
 import type { EncodedBlock } from '../../column/encoded.js';
 import { clockBefore, type Duration } from '../../time/duration.js';
 import { DAY } from '../../time/parse.js';
-import { bytesOf, compact, concat, slice, slices, takeColumns, withoutLast } from '../blocks.js';
+import { slice, takeColumns } from '../blocks.js';
+import { withoutLast } from '../columns.js';
 import { reserve, type Spills } from '../memory.js';
+import { bytesOf, compact, concat, slices } from '../rebatch.js';
 import { after, type Blocks, numbersAt, withCells } from './stage.js';
 
 /** Appends the value of `offset` rows earlier. */

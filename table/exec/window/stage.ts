@@ -1,7 +1,8 @@
 // What the stages of a window share. A row's `place` is its distance from the first row of its series.
 import type { NumberColumn } from '../../column/block.js';
 import type { EncodedBlock, EncodedColumn } from '../../column/encoded.js';
-import { compact, concat, takeCells } from '../blocks.js';
+import { takeCells } from '../blocks.js';
+import { compact, concat } from '../rebatch.js';
 
 /** Sorted blocks, none of which is empty. */
 export type Blocks = Iterable<EncodedBlock>;

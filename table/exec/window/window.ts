@@ -4,7 +4,8 @@
 import type { OperatorContext } from '../../../rdd/internal/operators.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import type { Duration } from '../../time/duration.js';
-import { takeColumns, takeWhere, withNumbers } from '../blocks.js';
+import { takeColumns, takeWhere } from '../blocks.js';
+import { withNumbers } from '../columns.js';
 import type { Spills } from '../memory.js';
 import { sortPartition } from '../sort.js';
 import { compareRows, type SortColumn, type SortKey, sortColumns } from '../sort-order.js';

@@ -21,7 +21,7 @@ import {
   isTooLong,
   valueBlocks,
 } from '../../column/typed-values.js';
-import { concat } from '../../exec/blocks.js';
+import { concat } from '../../exec/rebatch.js';
 import { zoneOffsets } from '../../time/zone.js';
 import type { FoundColumn } from '../scan/common-field.js';
 import { MAX_FEATURES } from '../scan/limits.js';

@@ -4,7 +4,8 @@ import type { EncodedBlock } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
 import { columnIndex, type Schema } from '../../column/schema.js';
 import type { Source } from '../../column/source.js';
-import { bytesOf, compact, slices, takeColumns } from '../../exec/blocks.js';
+import { takeColumns } from '../../exec/blocks.js';
+import { bytesOf, compact, slices } from '../../exec/rebatch.js';
 import { columnType, convertColumn, describeColumn } from './columns.js';
 import { decodeIpc } from './record-batches.js';
 

@@ -5,7 +5,7 @@ import { DataError, quoted } from '../../../rdd/internal/common.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
-import { slices } from '../../exec/blocks.js';
+import { slices } from '../../exec/rebatch.js';
 import { declaredFields, FINE_TIME } from '../../inference/column-specs.js';
 import { commonSpec, leaveOut } from '../scan/common-field.js';
 import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';

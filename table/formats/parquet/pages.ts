@@ -4,7 +4,7 @@
 import { isUtf8 } from 'node:buffer';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import type { TextColumn } from '../../column/encoded.js';
-import { viewOf } from '../../exec/blocks.js';
+import { viewOf } from '../../exec/columns.js';
 import { decodeDoubles, decodeTexts, type Page } from '../../kernels/pages.js';
 import { DECOMPRESSORS } from './codecs.js';
 import type { Chunk } from './file.js';

@@ -3,7 +3,7 @@
 
 import type { EncodedColumn } from '../../column/encoded.js';
 import type { ColumnFilter } from '../../column/source.js';
-import { visibleNumbersOf } from '../../exec/blocks.js';
+import { visibleNumbersOf } from '../../exec/columns.js';
 import type { Interval } from '../../kernels/pages.js';
 
 /** The closed interval that holds every value that passes, and one value that does not. */

@@ -15,7 +15,7 @@ import {
   Instant,
   textFromBytes,
 } from '../../column/typed-values.js';
-import { viewOf } from '../../exec/blocks.js';
+import { viewOf } from '../../exec/columns.js';
 import { DAY } from '../../time/parse.js';
 import { DECOMPRESSORS } from './codecs.js';
 import { annotationOf, clockUnits, decimalScale, leafPaths } from './types.js';

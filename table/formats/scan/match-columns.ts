@@ -63,7 +63,8 @@ export function respelledKeys(
       if (other === undefined) renames.set(key, name);
       else
         note(
-          `${path} has both ${quoted(other)} and ${quoted(key)}, so ${quoted(key)} was not read as ${quoted(name)}. Name it in --schema to read it.`,
+          `${path} has both ${quoted(other)} and ${quoted(key)}, so ${quoted(key)} ` +
+            `was not read as ${quoted(name)}. Name it in --schema to read it.`,
         );
     }
     return renames;
@@ -85,7 +86,9 @@ export function matchColumns(
     const own = names.map((name) => ({ name }));
     if (wanted.some((name) => findColumn(own, name) >= 0)) continue;
     throw new DataError(
-      `${path} has none of the columns in --schema: it begins with ${quoted(names[0] ?? '')}, and the schema with ${quoted(wanted[0])}. Give the file a header with those names, leave it out, or name one of its columns.`,
+      `${path} has none of the columns in --schema: it begins with ` +
+        `${quoted(names[0] ?? '')}, and the schema with ${quoted(wanted[0])}. ` +
+        'Give the file a header with those names, leave it out, or name one of its columns.',
     );
   }
   const columns: { name: string; path: string }[] = [];
