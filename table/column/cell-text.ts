@@ -48,7 +48,10 @@ export function losesDigits(text: string): boolean {
   return Decimal.of(value).digitsAt(0) !== BigInt(text);
 }
 
-/** Whether a whole number has a zero in front, as a code does. Months and hours have one as a rule. */
+/**
+ * Whether a whole number has a leading zero, as a code does. For a part of a time, 07 does not
+ * count.
+ */
 export const hasLeadingZero = (text: string, isTimePart: boolean): boolean =>
   text[0] === '0' && text.length > (isTimePart ? 2 : 1) && /^\d+$/.test(text);
 

@@ -79,7 +79,8 @@ export function withPeriodStarts(
   { perHour, first, last }: { perHour: number; first: number; last: Map<number, number> },
 ): Block {
   const [days, { index }] = daysAndHours(block, parts, year);
-  // Half hours are Britain's and Ireland's, whose clocks change at 1:00. The others' change at 2:00.
+  // Britain and Ireland settle in half hours and change clocks at 1:00. Other markets do so at
+  // 2:00.
   const change = perHour === 2 ? 1 : 2;
   const values = days.map((day, row) => {
     const hour = (Number(block.columns[index].values[row]) - first) / perHour;

@@ -16,8 +16,8 @@ export interface DeferredColumn {
 }
 
 /**
- * It cannot be serialised. A getter on each block could be, but V8 would keep its columns until the
- * next full collection.
+ * A block with deferred columns, which cannot be serialised. A plain object with its own getter
+ * could be, but V8 would then keep its columns alive until the next full garbage collection.
  */
 class DeferredBlock implements EncodedBlock {
   constructor(

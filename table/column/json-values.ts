@@ -24,7 +24,7 @@ export function parseValue(text: string, mark = '\\u0000long:'): unknown {
   return JSON.parse(NEEDS_REWRITE.test(text) ? text.replace(TOKEN, standard) : text);
 }
 
-/** Parses valid JSON, and keeps every number as it is written, in the way of a long integer. */
+/** Parses valid JSON, and turns every number into a marked string that keeps it as written. */
 export function parseAsWritten(text: string): unknown {
   if (/^-?\d/.test(text)) return LONG + text;
   const marked = (token: string): string => {

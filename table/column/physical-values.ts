@@ -187,7 +187,8 @@ function physicalCell(type: StoredType, column: Column, row: number): unknown {
       type.kind === 'text time' ||
       (type.kind === 'timestamp' && type.zone !== undefined),
   );
-  // A file with a finer time than was expected is written again, so the digits that go here do not count.
+  // Dropping digits here loses nothing: if a time is finer than expected, the file is written
+  // again.
   const nanos =
     type.kind === 'text time' ? remainder - (remainder % 10 ** (9 - type.digits)) : remainder;
   return physicalValue(type, new Instant(Math.round(instantAt(column, row)), nanos));

@@ -70,7 +70,10 @@ export class Count extends NumericState {
   }
 }
 
-/** A sum starts at -0, which adding any value but -0 replaces, so it needs no count beside it. */
+/**
+ * A sum starts at -0, and adding any value changes that (`+ 0` turns a value of -0 into 0). So -0
+ * marks a group with no values, and no count is needed.
+ */
 export class Sum extends NumericState {
   constructor() {
     super(1, -0);
@@ -149,7 +152,7 @@ export class StandardDeviation extends NumericState {
 
   protected override resultAt(at: number): number {
     const count = this.values[at];
-    // An infinite value has no distance from the mean, wherever in the group it comes.
+    // A group with an infinite value has no standard deviation, whatever the order of its rows.
     if (!Number.isFinite(this.values[at + 1])) return Number.NaN;
     return count < 2 ? Number.NaN : Math.sqrt(this.values[at + 2] / (count - 1));
   }

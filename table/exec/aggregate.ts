@@ -102,10 +102,10 @@ class Groups {
 }
 
 /**
- * Folds a partition before the shuffle, and starts afresh when the groups take `combineBytes`. That
- * is checked every `combineRows` rows and ignores the memory budget, because where a sum is cut
- * decides its last digits. If that many groups have hardly fewer rows than the input, the rest of
- * the partition is not folded.
+ * Aggregates a partition before the shuffle. Every `combineRows` rows it checks whether the groups
+ * take `combineBytes`, and if so emits them and starts afresh. It ignores the memory budget,
+ * because where a sum is cut decides its last digits. If the emitted groups were almost as many as
+ * their rows, later rows are passed on as a group each.
  */
 export function* combinePartition(
   args: AggregateArgs & { combineBytes: number; combineRows: number },

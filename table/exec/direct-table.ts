@@ -23,7 +23,11 @@ function wholeRange(values: Float64Array): [least: number, most: number] | undef
 /** A key is a number and, if the key has earlier columns, the id of those in `before`. */
 export class DirectTable {
   size = 0;
-  /** A row for each earlier id. It holds the id + 1 of the missing value, and of each from `#least` on. */
+  /**
+   * A matrix with a row of `#width` slots for each id in `before`. Slot 0 is for the missing value,
+   * and the rest are for the numbers from `#least` on. A slot holds its key's id + 1, or 0 if
+   * unseen.
+   */
   #slots = new Int32Array(0);
   #least = 0;
   #width = 1;
@@ -107,7 +111,7 @@ export class DirectTable {
     let least = oldWidth > 1 ? Math.min(range[0], oldLeast) : range[0];
     const most = oldWidth > 1 ? Math.max(range[1], oldLeast + oldWidth - 2) : range[1];
     let width = least > most ? 1 : most - least + 2;
-    // What grows at least doubles, so that keys in ascending or descending order are seldom moved.
+    // Width and height at least double when they grow, so sorted keys seldom force a copy.
     if (width > oldWidth && width < 2 * oldWidth) {
       if (most === oldLeast + oldWidth - 2) least -= 2 * oldWidth - width;
       width = 2 * oldWidth;

@@ -29,7 +29,7 @@ export function rowsWhere(ids: Int32Array, hasId: boolean): Int32Array {
 /** The build side, or as much of it as fits in memory. */
 export class JoinIndex {
   readonly #table: KeyTable;
-  /** Undefined if no key repeats, when a key's id is its row. */
+  /** The rows of each key. Undefined if no key repeats, since a key's id is then its row. */
   readonly #lists: RowsById | undefined;
   readonly #keys: EncodedBlock;
   #filter: Int32Array | undefined;

@@ -10,7 +10,7 @@ import { HashSpill, SPILL_BUCKETS } from './partition.js';
 import { bytesOf, compact, concat, slices } from './rebatch.js';
 import { inRowOrder } from './sort.js';
 
-/** The hash table, the ids and the lists of rows. */
+/** The memory that an index takes for each key: its hash table, ids and lists of rows. */
 const INDEX_BYTES_PER_KEY = 80;
 /** Unmatched rows of the build side are numbered from here, so that they sort after all others. */
 const AFTER_PROBE = 2 ** 52;

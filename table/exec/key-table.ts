@@ -22,7 +22,7 @@ type Lookup = 'add' | 'find' | 'match';
 
 /** A table is kept at most half full, and has up to twice the slots that this needs. */
 const BYTES_PER_KEY = 64;
-/** Ids share a word with the tag. */
+/** An id and its key's tag share one 32-bit word, which limits the ids. */
 const MOST_KEYS = 2 ** 26;
 const UNSEEN = -2;
 const positions = new Int32Array(CHUNK);
@@ -44,7 +44,8 @@ function probeFirstSlots(
   // Locals spare V8 a load and a check of the module's variables in each round.
   const [keys, starts] = [words, positions];
   for (let i = 0; i < count; i++) starts[i] = (hashWords(keys, 4 * i) >>> shift) << 2;
-  // The shorter the loop, the more loads are in flight. Storing the result keeps it from being dropped.
+  // Prefetch the slots: a loop this short keeps many loads in flight. `seen` is stored only so that
+  // V8 does not remove the loop.
   let seen = 0;
   for (let i = 0; i < count; i++) seen |= slots[starts[i]];
   ids[from] = seen;

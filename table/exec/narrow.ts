@@ -146,7 +146,7 @@ export function* unpivotRows(args: UnpivotArgs, [blocks]: Inputs): Generator<Enc
   }
 }
 
-/** Drops what the blocks' dictionaries hold in vain, before they are sent to the driver. */
+/** Drops unused dictionary entries from blocks before they are sent to the driver. */
 export function* compactBlocks(_args: null, [blocks]: Inputs): Generator<EncodedBlock> {
   for (const block of blocks) if (block.rows > 0) yield compact(block);
 }

@@ -68,7 +68,7 @@ export function flattenText(column: TextColumn, most = Infinity): TextColumn {
   const given = column.codes;
   const entries = column.dictionary.offsets;
   const offsets = new Int32Array(given.length + 1);
-  // It holds where each text starts, and then the codes.
+  // To save an array, this first holds where each text starts, and is then filled with the codes.
   const codes = new Int32Array(given.length);
   let total = 0;
   for (let i = 0; i < given.length; i++) {

@@ -111,7 +111,7 @@ export function rowsBefore(
   return low;
 }
 
-/** A number has two digits, its halves, changed so that they sort as unsigned integers. */
+/** A number's two radix digits are its 32-bit halves, changed to sort as unsigned integers. */
 function numberDigits(
   { numbers, sign }: SortColumn,
   depth: number,

@@ -189,9 +189,9 @@ export function* sortPartition(
 }
 
 /**
- * Puts a spilled operator's output back in order, by the row numbers at `position`, its last column,
- * and drops them. The two run together, so the sort is kept from taking the `memory` in which the
- * operator has just run out.
+ * Sorts a spilled operator's output by the row numbers in its last column, at `position`, and drops
+ * that column. The operator is still running and short of `memory`, so the sort may use only a part
+ * of what the operator held at its peak.
  */
 export function* inRowOrder(
   blocks: Iterable<EncodedBlock>,

@@ -15,7 +15,10 @@ interface BucketArgs {
   timeZone: string | undefined;
 }
 
-/** Whether a bucket goes on when the clocks change. A shorter one occurs twice when they go back. */
+/**
+ * Whether a bucket is longer than an hour, and so grows or shrinks when the clocks change. A bucket
+ * of an hour or less occurs twice when they go back.
+ */
 export const spansClockChanges = ({ unit, count }: Duration): boolean =>
   unit !== 'elapsed' || count > HOUR;
 

@@ -38,7 +38,8 @@ export const isDateClass = (value: unknown): boolean => value === Date && isOrig
 const PLAIN_PROTOTYPES = [String, Number, Boolean, Date].map(({ prototype }) => prototype);
 
 const PURE_METHODS = new Set<unknown>([
-  // Those left out change their Date, or return an object.
+  // The setters are left out because they change their Date, and the others because they return an
+  // object.
   ...PLAIN_PROTOTYPES.flatMap((prototype) =>
     nativesOf(prototype, /^(set.*|split|match|matchAll)$/).map(([, fn]) => fn),
   ),

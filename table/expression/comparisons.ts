@@ -12,7 +12,9 @@ const MIRRORED: Record<string, Inequality | undefined> = {
 };
 /** A longer list would cost more to send and test than it saves. */
 const MOST_VALUES = 1000;
-/** Other texts are read in the zone of the machine that runs the task. */
+/**
+ * Date texts that mean the same instant on every machine. Others depend on the task's time zone.
+ */
 const ZONED_DATE = /^\d{4}-\d\d-\d\d(T.*(Z|[-+]\d\d:\d\d))?$/;
 const ARITHMETIC: Record<string, ((a: number, b: number) => number) | undefined> = {
   '+': (a, b) => a + b,

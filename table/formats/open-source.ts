@@ -9,7 +9,9 @@ import { type FolderColumn, folderColumn, folderKeys } from './scan/folders.js';
 import type { Format, ReadSettings } from './scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan } from './scan/scan.js';
 
-/** So much text in all is searched for further tables, so that opening a large input stays quick. */
+/**
+ * At most this much text is searched for further tables, so that opening a large input stays quick.
+ */
 const SEARCHED_BYTES = 2 ** 25;
 const MIN_SEARCHED_BYTES_PER_FILE = 2 ** 18;
 

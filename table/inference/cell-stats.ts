@@ -41,13 +41,13 @@ export interface KindCount extends CellPosition {
  * - dmy, mdy, ymd: a date in that order
  * - ambiguousOrder: a date whose value depends on the order, such as 01/02/2024
  * - clockRange: a time that ends like 09:00-09:15, as an interval does and a UTC offset may
- * - oddOffset: such a time whose end is no offset that a zone has
+ * - oddOffset: such a time whose end, such as -09:15, is not the UTC offset of any zone
  * - padded: two digits of which the first is a zero
  * - longDecimal: a fraction with digits that a double lacks
  * - fineTime: a time that is finer than a millisecond
  * - quotedNumber: a number in a JSON string, which also counts as text
  * - quotedValue: a value in quotes that may have been meant as text
- * - certainText: text that is no faulty value, and so makes its column text
+ * - certainText: text that cannot be a mistyped value, so one such cell makes its column text
  * - nested: a JSON object, or an array that is no vector
  * - listOfNulls: a JSON vector of which every element is missing
  * - blankRow: the "" that begins a row with no other value

@@ -27,7 +27,7 @@ interface TypeHints {
   dateOrder?: DateOrder;
 }
 
-/** The user's options, and the means to word and deliver inference's messages. */
+/** The user's options, what is known of the files, and the callbacks for inference's messages. */
 export interface InferenceContext {
   settings: TypeHints;
   /** The decimal mark to assume in this kind of file, if there is one. */
@@ -78,8 +78,9 @@ const isTimePart = (name: string, { settings, isUnnamed }: InferenceContext): bo
   isTimePartName(name) || (isUnnamed === true && !settings.strict);
 
 /**
- * Picks the commonest type if few cells disagree, and those fail later. The column is text if a third
- * of its cells disagree, or if three or more do and they make up 1% of it.
+ * Picks the type of most cells. A few cells of another type are taken for errors, and fail when
+ * they are parsed. The column is text instead if they make up a third of it, or if there are at
+ * least three and they make up 1%.
  */
 function inferType(name: string, stats: CellStats, inference: InferenceContext): Field['type'] {
   const { strict, nested, badRows = 'fail' } = inference.settings;
@@ -94,7 +95,7 @@ function inferType(name: string, stats: CellStats, inference: InferenceContext):
     stats.identifier || stats.quotedNumber || (stats.padded && !isTimePart(name, inference));
   if (stats.certainText || (kind === 'number' && isCode) || (kind === 'vector' && stats.ragged))
     return 'string';
-  // A strict read fails on no cell that it has seen, unless it was told what to do with bad ones.
+  // With `strict`, one cell of another type makes the column text, unless `badRows` can skip it.
   const few =
     (!strict || badRows !== 'fail') &&
     mismatched * 3 < cells &&
@@ -125,8 +126,9 @@ function sharedMark(columnStats: CellStats[], types: Field['type'][]): DecimalMa
 }
 
 /**
- * Returns the decimal mark to assume where no number shows it. There is none beside dates such as
- * 31.01.2024, whose countries group thousands with points, or where 980 stands beside 1.020.
+ * Returns the decimal mark to assume where no number shows it, or undefined if a point may group
+ * thousands. Two signs suggest that: dates such as 31.01.2024, whose countries group with points,
+ * and a column that has both 980 and 1.020.
  */
 function assumedMark(
   columnStats: CellStats[],
@@ -170,7 +172,7 @@ export function undecidedColumns(
         !settings.dateOrder && fittingOrders(stats, spelledOrderOf(names[c], inference)).length > 1
       );
     if (types[c] !== 'number' || shared || columnMark(stats)) return false;
-    // With no mark to assume, a column that begins below 1000 may go on with 1.020.
+    // With no mark to assume, even a column of small whole numbers is undecided: 1.020 may follow.
     return !defaultMark || stats.ambiguousMark?.text.includes(defaultMark) === false;
   });
 }
@@ -232,7 +234,7 @@ function noteDayNumbers(name: string, { number }: CellStats, inference: Inferenc
   );
 }
 
-/** Says where a column's values are not plainly what its cells show. Each kind is reported once. */
+/** Notes the cells that were read in a way that may surprise. Each kind gets one note at most. */
 function noteChanges(
   specs: ColumnSpec[],
   columnStats: CellStats[],
@@ -253,7 +255,7 @@ function noteChanges(
     field.type === 'string' && !verbatim;
   const isMissing = ({ missingWords }: ColumnSpec, text: string): boolean =>
     missingWords === true || missingWords?.includes(text) === true;
-  // A spreadsheet may show zero as a dash.
+  // This gets a note because a spreadsheet may show zero, and not a gap, as a dash.
   report('placeholder', ({ field }) => field.type !== 'string', 'was read as a missing value.');
   report(
     'marker',
@@ -364,7 +366,7 @@ export function inferColumnSpecs(
   const types = typesOf(names, columnStats, inference);
   const shared = sharedMark(columnStats, types);
   const assumed = assumedMark(columnStats, inference);
-  // A word that a column of numbers or times has in place of a value is how these files mark a gap.
+  // If a word such as NA marks gaps among numbers or times, it marks them in columns of text too.
   const missingWords =
     inference.quotesText ||
     columnStats.flatMap(({ word }, c) => (word && types[c] !== 'string' ? word.text : []));

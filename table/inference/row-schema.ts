@@ -7,7 +7,9 @@ import { describeType, type Field, type Schema } from '../column/schema.js';
 /** The columns found so far, in order. A column with only missing values maps to null. */
 type InferredFields = Map<string, Field | null>;
 
-/** NaN may be missing in a column of any type, but a column of nothing else holds numbers. */
+/**
+ * Stands for a column that has had only NaN. Any later value decides its type, else it is numbers.
+ */
 const NAN: Field = { name: '', type: 'number', stored: { kind: 'null' } };
 
 function fieldFor(name: string, value: unknown): Field | null {

@@ -27,7 +27,7 @@ const ROLE_NAMES: [RegExp, TimeRole][] = [
 const ROLE_ORDER: TimeRole[] = ['year', 'month', 'day', 'hour', 'minute', 'second'];
 const NO_POSITION = { file: 0, offset: 0 };
 
-/** Whether a column is named as a part of a time is. `mm` may be a month or a minute. */
+/** Whether a name is that of a part of a time, such as `hour`. `mm` may be a month or a minute. */
 export const isTimePartName = (name: string): boolean =>
   /^mm?$/i.test(name) || ROLE_NAMES.some(([pattern]) => pattern.test(name.trim().toLowerCase()));
 
@@ -72,7 +72,10 @@ export function profileValues(block: Block, indices: number[]): ValueProfile[] {
   });
 }
 
-/** 2 or 4 if a column numbers the half or quarter hours of a day, which a clock change lengthens. Else 1. */
+/**
+ * Returns 2 if a column numbers a day's half hours, 4 if its quarter hours, and otherwise 1. The
+ * highest number may be that of a 25-hour day, when the clocks go back.
+ */
 export function periodsPerHour({ min, max }: ValueProfile): number {
   return [2, 4].find((count) => min <= 1 && max >= 24 * count - 1 && max <= 25 * count) ?? 1;
 }

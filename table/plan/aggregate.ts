@@ -182,7 +182,7 @@ export function resamplePlanner(
     ? [{ function: 'min', inputs: [time], type: 'time' }]
     : [];
   const verb = `resample every ${text} of ${namesOf(input.schema, [time, ...by])}`;
-  // A bucket's start need not fit the type in which the times were stored.
+  // Drop the stored type, which may not hold a bucket's start: a date has no hours, for example.
   const starts = input.schema.with(time, { name: field.name, type: 'time' });
   return (aggregates) =>
     groupingPlan(

@@ -17,7 +17,7 @@ import {
 } from './plan.js';
 import { settingsOf } from './settings.js';
 
-/** The RDDs of a step's every row and column that have been handed out or cached. */
+/** The RDDs that hold a step's whole result, kept once they have been handed out or cached. */
 interface Built {
   blocks: RDD<Block>;
   /** What `blocks` is decoded from, if that was made to be cached. */
@@ -67,7 +67,7 @@ function stepsOf(root: Plan, rootRequest: Request): Step[] {
   const stepFor = (plan: Plan, given: Request): Step => {
     const request = pushdown ? given : { ...given, filters: [] };
     const steps = known.get(plan) ?? new Map<string, Step>();
-    // JSON has no infinities, and would make them equal.
+    // JSON.stringify writes both infinities as null, so different requests would share a key.
     const key = JSON.stringify(request, (_, value) =>
       typeof value === 'number' ? `${value}` : value,
     );
@@ -101,7 +101,8 @@ export function compile(plan: Plan, request: Request): Blocks {
     (step.decoded ??= step.defers
       ? apply('scan', step.rdd as Blocks, decodeDeferred, null)
       : (step.rdd as Blocks));
-  // A task buffers a step that it reads twice, and may have to serialise its blocks.
+  // Find the steps that are read twice. A task buffers and may serialise their blocks, which
+  // deferred columns do not allow.
   const [read, shared] = [new Set<Step>(), new Set<Step>()];
   for (const input of steps.flatMap(({ inputs }) => inputs))
     (read.has(input) ? shared : read).add(input);

@@ -1,12 +1,13 @@
-// Operators match rows by doubles and texts. These steps give them further or other key columns
-// where that alone would merge different values, or keep equal ones apart.
+// Operators compare keys as doubles or as text. That would merge two long decimals that round to
+// one double, and keep a number apart from the same id read as text. These steps add or convert key
+// columns so that the comparison is exact.
 import { checkedSchema, columnIndex, type Field, findColumn } from '../column/schema.js';
 import { isNumeric, needsRemainderKey } from '../column/stored-type.js';
 import { type KeyColumn, keyColumns } from '../exec/narrow.js';
 import { selectPlan } from './narrow.js';
 import { apply, columnSet, filtersFor, type Plan, stepAfter } from './plan.js';
 
-/** No user's column has such a name. */
+/** The NUL keeps these names apart from those of the user's columns. */
 const PREFIX = '\0remainder of ';
 
 type MadeColumn = KeyColumn & { field: Field };
@@ -57,7 +58,7 @@ function withoutRemainders(plan: Plan): Plan {
   return kept.length < plan.schema.length ? selectPlan(plan, kept) : plan;
 }
 
-/** Whether two values of a column may be one double. */
+/** Whether two different values of a column may round to the same double. */
 export const hasRemainders = ({ type, stored }: Field): boolean =>
   type !== 'string' && needsRemainderKey(stored);
 

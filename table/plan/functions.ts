@@ -63,7 +63,7 @@ function bindRow(
   const named = new Map(found.map(([name, column]) => [name, reads.indexOf(column)]));
   const row: RowFunction = {
     fn,
-    // A row that nothing else sees can simply have the names as the function spells them.
+    // If the function reads only known names, its row gets just those, spelled as it spells them.
     properties: readsAll ? schema.map(({ name }, c) => [name, c]) : [...named],
     aliases: readsAll ? [...named].filter(([name, c]) => schema[c].name !== name) : [],
     checksNames: uses.computesNames && !uses.escapes,
@@ -142,7 +142,9 @@ interface Assignment {
   isPure: boolean;
   text: string;
   operator: OperatorSnapshot<{ inputs: number[]; target: number }, EncodedBlock, EncodedBlock>;
-  /** It is dropped when a further call follows, or a long chain would hold a copy for each call. */
+  /**
+   * Cleared when another call follows, since a long chain would otherwise keep a schema per call.
+   */
   schema: Schema | undefined;
 }
 

@@ -120,7 +120,7 @@ function layOut(
 
 function buildsLeft(how: JoinKind, left: Plan, right: Plan): boolean {
   if (how !== 'inner') return how === 'right';
-  // A filter's effect is only a guess, so it does not count against a side that is surely small.
+  // Selectivity is only a guess, so it is ignored if the left side is known to be small anyway.
   const [own, others] = [left, right].map(
     ({ bytes = UNKNOWN_BYTES, selectivity = 1 }) =>
       bytes * ((left.bytes ?? Infinity) > SMALL_BYTES ? selectivity : 1),
@@ -139,7 +139,7 @@ export interface JoinSpec {
   where: RowFunction['fn'] | undefined;
 }
 
-/** No user's column has such a name. */
+/** The NUL keeps these names apart from those of the user's columns. */
 const KEY_COPY = '\0key ';
 
 /** Joins two tables. Keys of one name become one column, and those of different names both stay. */

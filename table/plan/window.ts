@@ -97,7 +97,7 @@ function windowPlan(input: Plan, { verb, by, orderBy, functions, isOnWallClock }
 }
 
 function bindFrame(schema: Schema, name: string, given: unknown, orderBy: SortKey[]): Frame {
-  // As in SQL, rows that have no order have no "so far" either.
+  // As in SQL, the default frame is the whole series if there is no `orderBy`.
   if (given === undefined) return { isWhole: orderBy.length === 0 };
   const { rows, span, ...rest } = Object(given);
   const isOne = Object.keys(rest).length === 0 && (rows === undefined) !== (span === undefined);

@@ -88,7 +88,7 @@ class MovingSums {
     if (this.name === 'count') return count;
     if (count === 0) return Number.NaN;
     if (!isDeviation) return (frontSum + this.#sum) / (this.name === 'mean' ? count : 1);
-    // An infinite value has no distance from the mean, as in `groupBy`.
+    // A frame with an infinite value has no standard deviation, as in `groupBy`.
     if (!Number.isFinite(frontSum + this.#sum)) return Number.NaN;
     const squares = front > 0 ? this.#cells[4 * this.#head + 3] : 0;
     return Math.sqrt(

@@ -70,7 +70,7 @@ export function* earlierByTime(
     for (let i = 0; i < block.rows; i++) {
       const own = times[first + i];
       const wanted = clockBefore(own, distance);
-      // In doubles, 0.3 - 0.1 is not 0.2.
+      // Fractions match within a rounding error, since in doubles 0.3 - 0.1 is not 0.2.
       const isWhole = Number.isInteger(own) && Number.isInteger(distance.count);
       const slack = isWhole ? 0 : 2 * Number.EPSILON * (Math.abs(own) + distance.count);
       if (places[i] === 0) start = at = first + i;
@@ -80,7 +80,8 @@ export function* earlierByTime(
         return nanos ? (nanos[row] || 0) - (nanos[first + i] || 0) : 0;
       };
       while (at + 1 < first + i && compare(at + 1) <= 0) at++;
-      // The end of a short month is earlier than several days, so the wanted time may move back.
+      // The wanted time can move back: a month before 30 March 23:00 is 28 February 23:00, but a
+      // month before 31 March 0:00 is 28 February 0:00.
       while (at > start && compare(at) > 0) at--;
       rows[i] = at < first + i && compare(at) === 0 ? at : -1;
     }

@@ -139,8 +139,8 @@ const valuesOf = (column: ArrowColumn<unknown>, stored: StoredType): unknown[] =
   Array.from(column, (cell) => plainValue(stored, cell, false));
 
 /**
- * Finds a column's type. Unless `takesAny`, it refuses what has no table type of its own. That would
- * be text: nested values other than vectors, bytes, and times of day.
+ * Finds a column's type. Bytes, times of day and nested values other than vectors become text with
+ * `takesAny`, and are refused without it.
  */
 export function describeColumn(
   table: Table,

@@ -39,7 +39,8 @@ function mayHoldMore({ source }: DelimitedSource, rows: TextRow[], limit: number
   const { size } = source.file;
   const isLarge = isSplittable(source) && size > MAX_WHOLLY_SEARCHED_BYTES;
   const from = isLarge ? size - TAIL_BYTES : rows[rows.length - 1].offset;
-  // A header whose names have digits is found by its first word.
+  // `BREAK_IN_DATA` misses a repeated header whose names have digits, so also search for the first
+  // cell of each top row, unless rows of data begin with it too.
   const labels = new Set(rows.slice(TOP_ROWS).map(({ cells }) => cells[0]));
   const words = rows
     .slice(0, TOP_ROWS)

@@ -31,7 +31,8 @@ function fitOf(rows: TextRow[], delimiter: number): Fit {
   const typical = typicalRows(rows);
   if (typical.length === 0 || typical[0].cells.length < 2) return { count: 0, share: 0 };
   const isValue = delimiter === SPACE ? isNumber : isTypedValue;
-  // A legend below the data may have as many words as the data has columns.
+  // With spaces, a legend below the data may split into as many words as the data has columns, so
+  // count only up to the last row that has a number.
   const count =
     delimiter === SPACE
       ? typical.findLastIndex((row) => row.cells.slice(0, 50).some(isNumber)) + 1
@@ -68,7 +69,7 @@ function isOneColumn(rows: TextRow[], { decimal }: ReadSettings): boolean {
   );
 }
 
-/** Whether the first line has a character, but only inside quoted cells, as `a,"q|r"` has the bar. */
+/** Whether the first line has `delimiter` only inside quoted cells, as `a,"q|r"` has the bar. */
 function isOnlyInQuotes(head: string, delimiter: number): boolean {
   const [line, character] = [/^.*/.exec(head)?.[0] ?? '', String.fromCharCode(delimiter)];
   const bare = line.replace(/(?<=^|[\t;|,])("[^"]*")+(?=$|[\t;|,])/g, '');

@@ -7,7 +7,7 @@ import { detectDelimiter } from './delimiter.js';
 import { rowChunks } from './quotes.js';
 import { CellScanner } from './scanner.js';
 
-/** The escape is chosen from so many bytes at a file's start. */
+/** The escape is chosen from this many bytes at the start of a file. */
 const HEAD_BYTES = 2 ** 19;
 
 /** Whether the quotes of a file's first rows all open and close whole cells. */

@@ -73,7 +73,8 @@ function isFooter(
   const separated = followsEmptyRow(rows, index, layout, missing);
   if (filledCells(row).length > 1 || layout.width === 1)
     return mismatches && (separated || LEGEND.test(label));
-  // A single word may be a truncated row, and a cell that fits its column may be data.
+  // The row has one filled cell. A lone word may be a truncated row, and a cell that fits its
+  // column may be data, so it takes a further sign, such as an empty row above, to be a legend.
   return mismatches
     ? separated || /\s/.test(label) || LEGEND.test(label)
     : separated && LEGEND.test(label);

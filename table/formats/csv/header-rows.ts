@@ -36,7 +36,10 @@ function continuesHeader(
   return isTyped.filter(Boolean).length > 1 && !labelRecurs;
 }
 
-/** Whether a row has text, such as a name, in a column of text. In a table of times it never counts. */
+/**
+ * Whether a row has a label, such as "Ada", in a column of text, which suggests data and not more
+ * of the header. It is always false if the table has a column of times.
+ */
 export const hasLabel = (
   { cells }: TextRow,
   { isTyped, isMissing, timeColumn }: RowProfile,
@@ -54,7 +57,8 @@ export function rowsBelowHeader(
   let last = index;
   for (let i = index + 1; i < Math.min(rows.length, index + MAX_HEADER_ROWS); i++) {
     if (continuesHeader(rows[i], rows.slice(i + 1), profile, missing)) last = i;
-    // A row of serial numbers or heights has no time, and belongs to the header if text follows.
+    // A row with no time may hold the sensors' serial numbers or heights. Look past it: it is part
+    // of the header if a later row is.
     else if (!lacksTime(rows[i], profile)) break;
   }
   return rows.slice(index + 1, last + 1);

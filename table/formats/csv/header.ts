@@ -76,7 +76,7 @@ const endsInUnits = (row: TextRow, previous: TextRow | undefined): boolean =>
   spelledDateOrder(row.cells[0] ?? '') !== undefined &&
   filledCells(row).every(isUnit);
 
-/** Whether one of these rows has a name of its own for each of the table's columns. */
+/** Whether one of these rows is as wide as the table and has a distinct name for each column. */
 function hasFittingRow(rows: TextRow[], profile: RowProfile, missing: MissingValues): boolean {
   return rows.some(
     (row) =>
@@ -92,7 +92,8 @@ function findHeaderIndex(above: TextRow[], profile: RowProfile, missing: Missing
   let gap = false;
   for (const [index, row] of above.entries()) {
     gap ||= isEmpty(row);
-    // A comment is the header only if it fits, right above the data, as NumPy writes it.
+    // A comment is the header only if it is as wide as the table and right above the data, which is
+    // how NumPy writes one.
     const fits =
       row.cells.length === profile.isTyped.length && above.slice(index + 1).every(isEmpty);
     const isExcluded = (isComment(row) && !fits) || endsInUnits(row, above[index - 1]);
@@ -100,7 +101,8 @@ function findHeaderIndex(above: TextRow[], profile: RowProfile, missing: Missing
     // A row with more names than the table has columns is the header only for want of a better one.
     const isTooLong = row.cells.slice(profile.isTyped.length).some((cell) => cell !== '');
     const names = isTooLong && hasFittingRow(above.slice(index + 1), profile, missing) ? 0 : count;
-    // Of two equal rows the upper is the header, unless an empty row sets it apart as a title.
+    // If two rows give equally many names, the upper one is the header, unless an empty row between
+    // them marks it as a title.
     if (names > best.names || (names > 0 && names === best.names && gap)) {
       best = { index, names };
       gap = false;

@@ -44,7 +44,11 @@ export interface CsvLayout extends DelimitedSource {
   skips: Skips;
   /** Whether the first rows have quotes that they do not need, so that a cell's quotes say nothing of its type. */
   quotesText?: boolean;
-  /** The offset after a first row such as "Ada,unknown,unknown". It is data, so its words make text. */
+  /**
+   * Set if the rows under the header look like more names but have a label, as
+   * "Ada,unknown,unknown" does. They are data, and a word before this offset makes its whole column
+   * text.
+   */
   labelledUntil?: number;
   /** The order of dates, if the header or a title spells out one. */
   dateOrder?: DateOrder;
@@ -58,7 +62,9 @@ const NUMERIC_HEADER =
 const ONE_COLUMN =
   "this was taken to name one column with decimal commas. If there are two, give --delimiter ','.";
 const SAMPLE_BYTES = 2 ** 14;
-/** With more parts, the totals below each are not looked for, since that reads every part again. */
+/**
+ * Looking for the totals below each part of a table reads it again, so stop past this many parts.
+ */
 const MAX_PARTS_WITH_TOTALS = 64;
 
 /** Cleans a header cell. NumPy's "# " before the first name goes, but "# of items" stays. */
@@ -163,14 +169,16 @@ function addHeader(
     quotesText(layout, writtenRow(layout, at)),
   );
   const onlyUnits = below.every((row) => isMostlyUnits(row) || isUnderline(row));
-  // A row that names every column is the whole header, except in a sheet, whose cells can be merged.
+  // In a text file, a row whose first cell is filled, with at most units below it, is the whole
+  // header. In a sheet, merged cells above it may still name groups of columns.
   const standsAlone = onlyUnits && main.cells[0] !== '' && source.unit === 'line';
   const names = standsAlone
     ? main.cells
     : combineNames(main, [...rowsAboveHeader(rows, index), ...below]);
   notes.push(...skippedRowsNote(source, below, onlyUnits ? 'units' : 'more rows of the header'));
   const data = rows.slice(index + 1 + below.length).filter((row) => !isEmpty(row));
-  // Names beyond the widest row are dropped, unless spaces divide the cells: "Wind speed" is one name.
+  // Names beyond the widest row are dropped, unless spaces divide the cells: there the surplus may
+  // come from a name such as "Wind speed", and dropping the last would mislabel columns.
   const widest = data.reduce((most, { cells }) => Math.max(most, cells.length), 0);
   const isShort =
     layout.delimiter !== SPACE && data.length > 1 && widest === profile.isTyped.length;

@@ -6,7 +6,9 @@ import { beginsAsDate } from '../../time/parse.js';
 const NEEDS_QUOTES = /[",;\t\r\n]|^[\s#]|\s$/;
 /** A quick test that spares most text the parsers of numbers and times. */
 const MAY_BE_VALUE = /^[^a-z]|^(true|false|inf|infinity)$|^[a-z]{3,9}[-., ].*\d/i;
-/** Matches most addresses and ids that begin with a digit. A number has no letter but an e. */
+/**
+ * Matches text such as "12 Main St" or "3f2a", which is no number: a number has no letter but e.
+ */
 const DIGIT_THEN_LETTER = /^\d[^a-df-z]*[a-df-z]/i;
 
 const looksLikeValue = (text: string): boolean =>

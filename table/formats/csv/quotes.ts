@@ -11,7 +11,7 @@ export const TAB = 9;
 
 /** A loop finds a quote within this distance sooner than a call of `indexOf` does. */
 const NEAR_BYTES = 64;
-/** The text before a chunk's last quote from which `endOfWholeRows` first tries to tell. */
+/** `endOfWholeRows` looks for a row's start this far before the last quote, to skip the rest. */
 const LOOK_BACK_BYTES = 1024;
 
 /** A text file and the byte of its delimiter. */

@@ -33,8 +33,8 @@ function lineStart({ source, data }: RowRange, offset: number): number {
 }
 
 /**
- * Whether the line at `line` begins inside quotes, by the text before it. That text is read under
- * both assumptions, from ever further back, until they agree or only one is possible.
+ * Whether the line at `line` begins inside quotes. The text before it is read twice, as if it began
+ * inside quotes and outside. The window grows until both readings agree or only one is possible.
  */
 function beginsInside(range: RowRange, line: number, firstWindow: number): boolean {
   const { source, delimiter, data } = range;

@@ -23,7 +23,7 @@ import type { CsvSplit } from './row-reader.js';
 import { CellScanner } from './scanner.js';
 import { blankSkipped } from './skips.js';
 
-/** Types come from so many rows of each file, or from fewer if those have more cells than this. */
+/** Types come from this many rows of each file, or fewer if they would exceed `SAMPLE_CELLS`. */
 const SAMPLE_ROWS = 1000;
 const SAMPLE_CELLS = 100_000;
 

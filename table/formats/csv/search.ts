@@ -30,7 +30,10 @@ interface Findings {
   columnStats: CellStats[];
 }
 
-/** Collects the statistics of a few rows from `offset` on, or of none if no row can be told there. */
+/**
+ * Collects the statistics of a few rows from `offset` on, or none if no row's start is certain
+ * there.
+ */
 export function probe(
   split: CsvSplit & RowRange,
   offset: number,
@@ -178,9 +181,10 @@ function probePlaces<S extends CsvSplit>(splits: S[]): (S & { offset: number })[
 }
 
 /**
- * Adds to `columnStats` what it takes to settle the columns that `undecided` gives: a few rows from
- * all over the input, and if those do not suffice, every row. A column that has had no value yet is
- * always searched whole, since its few values must all fit its type.
+ * Reads more cells of the columns that `undecided` lists, and adds them to `columnStats`. In a
+ * large input it first tries a few rows from all over, and reads every row only if a column stays
+ * undecided. A column with no value so far is always read whole, since its few values must all fit
+ * its type.
  */
 export async function settleColumns(
   context: ReadContext,

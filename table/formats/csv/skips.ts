@@ -8,11 +8,13 @@ import { textRows } from './scanner.js';
 export interface Skips {
   /** The ranges of offsets between the table's parts, in order. */
   ranges: [start: number, end: number][];
-  /** The header's line. Like the others here it has a character for each byte, and no line end. */
+  /**
+   * The header's line, without its end. It and `lines` are Latin-1: one character for each byte.
+   */
   header?: string;
-  /** The position in `header` from which it is searched for: that of a byte that is rare in data. */
+  /** The position in `header` of a byte that is rare in data. Searching from that byte is quick. */
   anchor: number;
-  /** The lines above the data, which files that were joined end to end repeat. */
+  /** The title and header lines. They recur where several files were concatenated. */
   lines: string[];
 }
 

@@ -19,7 +19,9 @@ interface Section {
   titles: TextRow[];
   /** The rows below its data that are not yet the next section's, such as totals. */
   trailer: TextRow[];
-  /** A row of its data, which is the first unless titles with numbers come before it. */
+  /**
+   * Its first row of data. `#startsRun` replaces it if that turns out to be a title with numbers.
+   */
   first: TextRow;
   rows: number;
   /** The number of its cells that hold a number or a time. */
@@ -173,7 +175,8 @@ class SectionFinder {
     from = Math.max(from, unvalued);
     const above = pending.slice(from).filter((other) => !isEmpty(other));
     const names = above.filter((other) => this.#namesColumns(other, columns));
-    // `names` misses header rows above cells that are empty in this row, so a full-width row counts too.
+    // A header row whose names stand over empty cells of this row is not in `names`, so any row of
+    // full width counts as header too.
     const spans = (other: TextRow): boolean =>
       other.cells.length >= row.cells.length && filledCells(other).length > 1 && !isComment(other);
     const header = above.filter((other) => names.includes(other) || spans(other));
@@ -205,15 +208,18 @@ function continues(section: Section, previous: Section, [opening]: FoundTable): 
   );
 }
 
-/** Counts a table's values. A table of single rows, which is often metadata, gets less than 1. */
+/**
+ * Counts a table's values. If no section has more than one row, the table is probably metadata, and
+ * its size is scaled below 1 so that any other table wins.
+ */
 export function sizeOf(table: FoundTable): number {
   const values = table.reduce((sum, section) => sum + section.values, 0);
   return table.some(({ rows }) => rows > 1) ? values : values / (values + 1);
 }
 
 /**
- * Groups rows into tables. The last section has no end, as more rows may follow these. Numbers
- * above the first header are titles, and no table, unless they outweigh every table.
+ * Groups rows into tables. The last section has no end, as more rows may follow these. Rows of
+ * numbers above the first header count as titles, unless no table has more values than they do.
  */
 export function findTables(rows: Iterable<TextRow>, missing: MissingValues): FoundTable[] {
   const finder = new SectionFinder(missing);

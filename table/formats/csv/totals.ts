@@ -11,7 +11,7 @@ import { blankSkipped } from './skips.js';
 const SUM =
   /^((grand |sub-?)?total[se]?|sum(me|a)?|gesamt(summe)?|insgesamt|totaal|somme|итого|合计|合計|总计)\s*:?$/i;
 const MEAN = /^(average|mean)\s*:?$/i;
-/** How far a total may be from the sum, whose terms are shown rounded. */
+/** A total may differ from the sum by this share, since the cells above it are shown rounded. */
 const ROUNDING = 0.005;
 const MARKS: DecimalMark[] = ['.', ','];
 
@@ -82,9 +82,9 @@ export function isLabelledTotal(row: TextRow, layout: CsvLayout): boolean {
 }
 
 /**
- * Whether the row at `index` has no time, unlike every row above it, and holds their sums. `rows` are
- * the last of a file. In a long file they do not give the sum, so a number over ten times the largest
- * of its column in `rows` counts as one.
+ * Whether the row at `index` is a total with no label: it lacks the time that the rows above have,
+ * and holds a column's sum. `rows` are only the end of the file. If they are not all of its data,
+ * the sum is unknown, so a number over ten times its column's largest in `rows` counts as a sum.
  */
 export function isUntimedTotal(rows: TextRow[], index: number, layout: CsvLayout): boolean {
   const { start } = layout;

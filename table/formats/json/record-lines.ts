@@ -16,7 +16,7 @@ export function* recordLines(chunks: Iterable<Buffer>, path: string): Generator<
   let isEscaped = false;
   let isLineOpen = false;
   for (const chunk of chunks) {
-    // The smallest record, {}, gains a line end.
+    // At worst every record is {} and gains a line end, so the text grows by half.
     const lines = Buffer.allocUnsafe(Math.ceil(chunk.length * 1.5) + 1);
     let length = 0;
     for (let i = 0; i < chunk.length; i++) {

@@ -18,7 +18,10 @@ export interface FoundColumn {
 
 type Part = FoundColumn & { path: string };
 
-/** A file with no value has no say. Numbers beside long numbers, and lists of several sizes, become text. */
+/**
+ * Returns the type that fits all parts, ignoring those with no value. Numbers beside long numbers,
+ * and lists of several sizes, become text.
+ */
 function commonField(parts: Part[]): Field {
   const filled = parts.filter(({ content }) => content !== 'nothing');
   const typed = parts.filter(({ field }) => field.stored?.kind !== 'null');

@@ -17,7 +17,7 @@ export interface MatchedColumns {
   positions: number[][];
   /** For each file, the position in the table of each of its own columns. */
   columnIndices: number[][];
-  /** For each column that some file lacks without leave, why it cannot be read. */
+  /** For each column that some file lacks although no option allows that, why it cannot be read. */
   refusals: (string | undefined)[];
 }
 

@@ -56,7 +56,7 @@ class TextBuilder {
     return this.#entries > 0 && !this.#hasOdd;
   }
 
-  /** Marks the rows of a batch as odd, so that the builder's texts count. */
+  /** Marks the rows of a batch as odd, which means that their texts come from the BlockBuilder. */
   declineAll(first: number, rows: number): void {
     this.#codes.fill(ODD_CODE, first, first + rows);
     this.#hasOdd = true;
@@ -129,7 +129,10 @@ export function missingLengths({ missing = [] }: ReadSettings): number {
 
 /** Fills blocks of the columns at the positions `wanted`. */
 export class BlockDecoder {
-  /** Takes the odd cells and rows. Finish such a row with this class's `endRow`. */
+  /**
+   * Takes the cells and rows that the kernel declines. Finish such a row with this class's
+   * `endRow`.
+   */
   builder: BlockBuilder;
   readonly #specs: ColumnSpec[];
   readonly #missing: MissingValues;

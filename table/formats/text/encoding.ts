@@ -93,11 +93,11 @@ function guessCodePage(head: Buffer, path: string): DetectedEncoding {
         'Retype its special characters, or name the encoding with --encoding.',
     );
   }
-  // Western text has an accent here and there; other scripts have runs of high bytes.
-  // With too little text to guess from, the first is read as windows-1252 and the second is refused.
+  // Western text has an accent here and there; other scripts have runs of high bytes. If chardet is
+  // unsure, Western text is read as windows-1252 and any other is refused.
   const runs = sample.toString('latin1').match(/[\x80-\xff]+/g) ?? [];
   const western = runs.filter((run) => run.length === 1).length >= runs.length / 2;
-  // It is loaded on first use, since nearly every file is UTF-8.
+  // chardet is loaded on first use, since nearly every file is UTF-8.
   const { analyse }: typeof import('chardet') = createRequire(import.meta.url)('chardet');
   const [best] = analyse(sample).filter(({ name }) => decode(sample, name) !== undefined);
   const sure = best && best.confidence >= MIN_CONFIDENCE && sample.length >= MIN_SAMPLE_BYTES;
