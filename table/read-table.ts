@@ -66,7 +66,10 @@ export async function readTable<T = Untyped>(
 const declaredType = (field: Field): DeclaredType =>
   field.type === 'vector' ? { vector: field.size } : field.type;
 
-/** JSON Lines without rows have no bytes. In any other format, that is a failed export. */
+/**
+ * Checks files of no bytes. That is how JSON Lines holds no rows; in other formats it means a
+ * failed export.
+ */
 function checkEmptyInput(files: InputFile[], { format, schema }: ReadOptions, shown: string): void {
   const isLines = format
     ? format === 'jsonl'

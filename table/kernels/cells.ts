@@ -80,7 +80,7 @@ export const JSON_KINDS = [
 export interface TextRules {
   /** Whether text is kept as written, as opposed to trimmed and checked for markers. */
   verbatim: boolean;
-  /** Whether an apostrophe in front may have to go. */
+  /** Whether to remove the apostrophe that `writeCsv` puts before a formula. */
   unescapes: boolean;
   /** Whether a backslash in delimited text escapes what follows. */
   backslashEscapes: boolean;

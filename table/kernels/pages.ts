@@ -79,7 +79,9 @@ export interface Conversion {
   /** The bytes of one value. */
   size: number;
   isTime: boolean;
-  /** The stored units in one, or for a time in one millisecond. It is 0 for days. */
+  /**
+   * What a stored value is divided by: 100 for cents, or 1000 for microseconds. It is 0 for days.
+   */
   divisor: number;
   /** Whether a time gives the nanoseconds after its millisecond, in place of the milliseconds. */
   wantsNanos?: boolean;

@@ -12,7 +12,7 @@ const fixed = (size: number): Partial<SchemaElement> => ({
 });
 const TEXT = { type: 'BYTE_ARRAY', converted_type: 'UTF8' } as const;
 
-/** Returns the nearest type that Parquet has, which counts no whole seconds and has no negative scale. */
+/** Returns the nearest type that Parquet has. It lacks times in seconds and negative scales. */
 export function parquetType(type: StoredType): StoredType {
   if (type.kind === 'list')
     return type.item.kind === 'float' ? type : { ...type, item: parquetType(type.item) };

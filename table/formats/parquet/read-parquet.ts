@@ -8,7 +8,7 @@ import { type ReadContext, rethrowUnwrapped, type Scan, scanColumns } from '../s
 import { type FileColumn, readParquetLayout } from './layout.js';
 import { parquetBlocks, type RowGroupSplit } from './row-group.js';
 
-/** The items at these positions, under their positions. A task is sent nothing of the other columns. */
+/** Keeps the entries of the `wanted` columns, so that a task is sent nothing about the others. */
 const only = <T>(items: Record<number, T>, wanted: readonly number[]): Record<number, T> =>
   Object.fromEntries(wanted.map((c) => [c, items[c]]));
 
@@ -26,7 +26,8 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
     for (const text of layout.notes) note(text);
     for (const [name, reason] of layout.leftOut) leaveOut(name, reason, context);
   }
-  // A file without rows has no say, since a table without rows is saved with all its columns.
+  // Files without rows do not decide the columns. `partitionBy` writes one for an empty table, and
+  // it still has the key columns, which the other files lack.
   const filled = [...layouts.keys()].filter((file) => layouts[file].groups.length > 0);
   const counted = filled.length > 0 ? filled : [0];
   const { names, refusals, ...matched } = matchColumns(

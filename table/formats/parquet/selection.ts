@@ -6,7 +6,7 @@ import type { ColumnFilter } from '../../column/source.js';
 import { visibleNumbersOf } from '../../exec/columns.js';
 import type { Interval } from '../../kernels/pages.js';
 
-/** The closed interval that holds every value that passes, and one value that does not. */
+/** Returns an interval that holds every value that passes, and a value in it that fails, or NaN. */
 function boundsOf(filter: ColumnFilter): [low: number, high: number, except: number] {
   if ('values' in filter) {
     const values = filter.values.map(Number);

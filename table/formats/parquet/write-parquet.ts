@@ -29,7 +29,7 @@ function setTypes(parquet: ParquetWriter, schema: Schema, types: StoredType[]): 
   for (const { columns } of parquet.row_groups) {
     for (const [i, { meta_data: chunk }] of columns.entries()) {
       const { type, converted_type: converted } = leaves[i];
-      // The format defines no order for these two, so their bounds must not be stored.
+      // Parquet defines no order for INT96 and INTERVAL, so their bounds must not be stored.
       if (chunk && (type === 'INT96' || converted === 'INTERVAL'))
         Object.assign(chunk, { type, statistics: undefined });
     }
