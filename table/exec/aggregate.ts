@@ -6,19 +6,12 @@ import type { OperatorContext } from '../../rdd/internal/operators.js';
 import type { EncodedBlock, EncodedColumn } from '../column/encoded.js';
 import type { Accumulator, AggregateSpec } from './accumulator.js';
 import { createAccumulator } from './accumulators.js';
-import {
-  compact,
-  concat,
-  slice,
-  slices,
-  takeColumns,
-  takeRows,
-  takeWhere,
-  withRowNumbers,
-} from './blocks.js';
+import { slice, takeColumns, takeRows, takeWhere } from './blocks.js';
+import { withRowNumbers } from './columns.js';
 import { firstRows, KeyTable } from './key-table.js';
 import { type Memory, reserve, type Spills } from './memory.js';
 import { HashSpill, SPILL_BUCKETS } from './partition.js';
+import { compact, concat, slices } from './rebatch.js';
 import { inRowOrder } from './sort.js';
 
 /** The arguments of an aggregation. */
@@ -109,10 +102,10 @@ class Groups {
 }
 
 /**
- * Folds a partition before the shuffle, and starts afresh when the groups take `combineBytes`. That
- * is checked every `combineRows` rows and ignores the memory budget, because where a sum is cut
- * decides its last digits. If that many groups have hardly fewer rows than the input, the rest of
- * the partition is not folded.
+ * Aggregates a partition before the shuffle. Every `combineRows` rows it checks whether the groups
+ * take `combineBytes`, and if so emits them and starts afresh. It ignores the memory budget,
+ * because where a sum is cut decides its last digits. If the emitted groups were almost as many as
+ * their rows, later rows are passed on as a group each.
  */
 export function* combinePartition(
   args: AggregateArgs & { combineBytes: number; combineRows: number },

@@ -9,22 +9,10 @@ import {
   type EncodedColumn,
   encodeText,
 } from '../column/encoded.js';
-import {
-  bytesOf,
-  compact,
-  concat,
-  isText,
-  rebatch,
-  remaindersOf,
-  rowLimit,
-  slice,
-  slices,
-  takeCells,
-  takeColumns,
-  takeRows,
-  textOf,
-} from './blocks.js';
+import { slice, takeCells, takeColumns, takeRows } from './blocks.js';
+import { isText, remaindersOf, rowLimit, textOf } from './columns.js';
 import { withDistinctTexts } from './key-table.js';
+import { bytesOf, compact, concat, rebatch, slices } from './rebatch.js';
 
 type Inputs = Iterable<EncodedBlock>[];
 
@@ -158,7 +146,7 @@ export function* unpivotRows(args: UnpivotArgs, [blocks]: Inputs): Generator<Enc
   }
 }
 
-/** Drops what the blocks' dictionaries hold in vain, before they are sent to the driver. */
+/** Drops unused dictionary entries from blocks before they are sent to the driver. */
 export function* compactBlocks(_args: null, [blocks]: Inputs): Generator<EncodedBlock> {
   for (const block of blocks) if (block.rows > 0) yield compact(block);
 }

@@ -2,7 +2,7 @@
 // and missing values come last in either direction.
 import type { RowsById } from '../../rdd/internal/common.js';
 import type { EncodedBlock } from '../column/encoded.js';
-import { isText, numbersOf, textOf } from './blocks.js';
+import { isText, numbersOf, textOf } from './columns.js';
 
 /** A column to sort by. */
 export interface SortKey {
@@ -111,7 +111,7 @@ export function rowsBefore(
   return low;
 }
 
-/** A number has two digits, its halves, changed so that they sort as unsigned integers. */
+/** A number's two radix digits are its 32-bit halves, changed to sort as unsigned integers. */
 function numberDigits(
   { numbers, sign }: SortColumn,
   depth: number,

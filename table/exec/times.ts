@@ -4,7 +4,7 @@ import type { EncodedBlock } from '../column/encoded.js';
 import { clockFloor, type Duration } from '../time/duration.js';
 import { DAY, HOUR } from '../time/parse.js';
 import { type ZoneOffsets, zoneOffsets } from '../time/zone.js';
-import { visibleNumbersOf, withoutLast } from './blocks.js';
+import { visibleNumbersOf, withoutLast } from './columns.js';
 
 type Inputs = Iterable<EncodedBlock>[];
 
@@ -15,7 +15,10 @@ interface BucketArgs {
   timeZone: string | undefined;
 }
 
-/** Whether a bucket goes on when the clocks change. A shorter one occurs twice when they go back. */
+/**
+ * Whether a bucket is longer than an hour, and so grows or shrinks when the clocks change. A bucket
+ * of an hour or less occurs twice when they go back.
+ */
 export const spansClockChanges = ({ unit, count }: Duration): boolean =>
   unit !== 'elapsed' || count > HOUR;
 

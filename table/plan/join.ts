@@ -7,14 +7,9 @@ import {
   type Field,
   withCommonStoredType,
 } from '../column/schema.js';
-import {
-  type JoinArgs,
-  type JoinCondition,
-  type JoinLayout,
-  joinBroadcast,
-  joinPartitions,
-} from '../exec/join.js';
+import { type JoinArgs, type JoinCondition, type JoinLayout, joinBroadcast } from '../exec/join.js';
 import { joinAsOfBroadcast, joinAsOfPartitions } from '../exec/join-as-of.js';
+import { joinPartitions } from '../exec/join-spill.js';
 import type { PairFunction, RowFunction } from '../exec/row-function.js';
 import { checkOrdered, elapsedAlong } from './distance.js';
 import { joinByExactKeys } from './exact-keys.js';
@@ -62,7 +57,8 @@ function bindSides(
     if (own === others && !own.startsWith('vector')) continue;
     const problem = own === others ? own : `${own} on the left and ${others} on the right`;
     throw new UsageError(
-      `${verb} cannot match "${name.replace(KEY_COPY, '')}", which holds ${problem}. Convert it with withColumn, or read it with the types option.`,
+      `${verb} cannot match "${name.replace(KEY_COPY, '')}", which holds ${problem}. ` +
+        'Convert it with withColumn, or read it with the types option.',
     );
   }
   const added =
@@ -124,7 +120,7 @@ function layOut(
 
 function buildsLeft(how: JoinKind, left: Plan, right: Plan): boolean {
   if (how !== 'inner') return how === 'right';
-  // A filter's effect is only a guess, so it does not count against a side that is surely small.
+  // Selectivity is only a guess, so it is ignored if the left side is known to be small anyway.
   const [own, others] = [left, right].map(
     ({ bytes = UNKNOWN_BYTES, selectivity = 1 }) =>
       bytes * ((left.bytes ?? Infinity) > SMALL_BYTES ? selectivity : 1),
@@ -143,7 +139,7 @@ export interface JoinSpec {
   where: RowFunction['fn'] | undefined;
 }
 
-/** No user's column has such a name. */
+/** The NUL keeps these names apart from those of the user's columns. */
 const KEY_COPY = '\0key ';
 
 /** Joins two tables. Keys of one name become one column, and those of different names both stay. */
@@ -243,7 +239,9 @@ function hashJoinPlan(
       };
       return {
         requests,
-        description: `${how} join on ${namesOf(left.schema, sides[0].keys).replaceAll(KEY_COPY, '')}${condition ? ` and a condition (${condition.text})` : ''}; ${strategy}`,
+        description:
+          `${how} join on ${namesOf(left.schema, sides[0].keys).replaceAll(KEY_COPY, '')}` +
+          `${condition ? ` and a condition (${condition.text})` : ''}; ${strategy}`,
         deferred: 'passes',
         build: (rdds) =>
           joined('join', rdds, build.plan, {

@@ -2,15 +2,9 @@
 // takes constant time for a row, whatever the frame's length.
 import { grown } from '../../../rdd/internal/common.js';
 import type { EncodedBlock } from '../../column/encoded.js';
-import {
-  compact,
-  isText,
-  numbersOf,
-  remaindersOf,
-  takeColumns,
-  takeRows,
-  withNumbers,
-} from '../blocks.js';
+import { takeColumns, takeRows } from '../blocks.js';
+import { isText, numbersOf, remaindersOf, withNumbers } from '../columns.js';
+import { compact } from '../rebatch.js';
 import { ascending, compareRows, isMissingAt, type SortKey, sortColumns } from '../sort-order.js';
 import { after, type Blocks, numbersAt, withCells } from './stage.js';
 
@@ -94,7 +88,7 @@ class MovingSums {
     if (this.name === 'count') return count;
     if (count === 0) return Number.NaN;
     if (!isDeviation) return (frontSum + this.#sum) / (this.name === 'mean' ? count : 1);
-    // An infinite value has no distance from the mean, as in `groupBy`.
+    // A frame with an infinite value has no standard deviation, as in `groupBy`.
     if (!Number.isFinite(frontSum + this.#sum)) return Number.NaN;
     const squares = front > 0 ? this.#cells[4 * this.#head + 3] : 0;
     return Math.sqrt(

@@ -3,8 +3,10 @@ import type { OperatorContext, Spill } from '../../../rdd/internal/operators.js'
 import type { EncodedBlock } from '../../column/encoded.js';
 import { clockBefore, type Duration } from '../../time/duration.js';
 import { DAY } from '../../time/parse.js';
-import { bytesOf, compact, concat, slice, slices, takeColumns, withoutLast } from '../blocks.js';
+import { slice, takeColumns } from '../blocks.js';
+import { withoutLast } from '../columns.js';
 import { reserve, type Spills } from '../memory.js';
+import { bytesOf, compact, concat, slices } from '../rebatch.js';
 import { after, type Blocks, numbersAt, withCells } from './stage.js';
 
 /** Appends the value of `offset` rows earlier. */
@@ -68,7 +70,7 @@ export function* earlierByTime(
     for (let i = 0; i < block.rows; i++) {
       const own = times[first + i];
       const wanted = clockBefore(own, distance);
-      // In doubles, 0.3 - 0.1 is not 0.2.
+      // Fractions match within a rounding error, since in doubles 0.3 - 0.1 is not 0.2.
       const isWhole = Number.isInteger(own) && Number.isInteger(distance.count);
       const slack = isWhole ? 0 : 2 * Number.EPSILON * (Math.abs(own) + distance.count);
       if (places[i] === 0) start = at = first + i;
@@ -78,7 +80,8 @@ export function* earlierByTime(
         return nanos ? (nanos[row] || 0) - (nanos[first + i] || 0) : 0;
       };
       while (at + 1 < first + i && compare(at + 1) <= 0) at++;
-      // The end of a short month is earlier than several days, so the wanted time may move back.
+      // The wanted time can move back: a month before 30 March 23:00 is 28 February 23:00, but a
+      // month before 31 March 0:00 is 28 February 0:00.
       while (at > start && compare(at) > 0) at--;
       rows[i] = at < first + i && compare(at) === 0 ? at : -1;
     }
