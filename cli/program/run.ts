@@ -31,5 +31,11 @@ export async function runProgram(path: string, args: string[]): Promise<void> {
   const file = realpathSync(path);
   process.argv = [process.execPath, file, ...args];
   await registerLoaders();
-  await import(pathToFileURL(file).href);
+  // Node would exit with 0 here, as if the program had finished. For its own main module it gives 13.
+  const reportUnsettled = (): void => {
+    console.error('error: The program stopped at an await whose promise nothing can settle.');
+    process.exitCode ??= 13;
+  };
+  process.once('beforeExit', reportUnsettled);
+  await import(pathToFileURL(file).href).finally(() => process.off('beforeExit', reportUnsettled));
 }

@@ -69,7 +69,7 @@ type Loop = (
   rows: number,
   out: unknown,
   base: object,
-  note?: NoteFailure,
+  failed: (error: unknown, i: number) => unknown,
 ) => number;
 
 /** Past this many columns, generated code grows too large for V8 to optimise. */
@@ -95,7 +95,7 @@ function loopCode(row: RowFunction, columns: EncodedColumn[], statement: string)
     ([name, c]) =>
       `Object.defineProperty(row, ${JSON.stringify(name)}, { value: ${cellCode(columns[c], c)}, writable: true });`,
   );
-  return `function (fn, columns, rows, out, base, note) {
+  return `function (fn, columns, rows, out, base, failed) {
     ${locals.join('\n')}
     let count = 0;
     for (let i = 0; i < rows; i++) {
@@ -124,7 +124,7 @@ function nameChecker({ properties }: RowFunction): object {
   );
 }
 
-/** Makes the rows of a very wide table without generated code. */
+/** Makes rows without generated code, as a very wide table needs. */
 function wideRows(row: RowFunction, given: EncodedColumn[], base: object): (i: number) => object {
   const columns: Column[] = given.map(decodeColumn);
   const template = Object.fromEntries(row.properties.map(([name]) => [name, null as unknown]));
@@ -151,8 +151,11 @@ function rowLoop(
   return ({ rows, columns: given }, out) => {
     const columns = row.parsed.length > 0 ? [...given] : given;
     for (const c of row.parsed) columns[c] = parsedColumn(given[c]);
+    // The row is made again for the error, since the function may have changed its own.
+    const failed = (error: unknown, i: number): unknown =>
+      note ? note(error, { record: wideRows(row, columns, base)(i) }) : error;
     if (columns.length > MOST_GENERATED_COLUMNS) {
-      const code = (): string => `function (fn, [rowAt], rows, out, base, note) {
+      const code = (): string => `function (fn, [rowAt], rows, out, base, failed) {
         let count = 0;
         for (let i = 0; i < rows; i++) { const row = rowAt(i); ${statement} }
         return count;
@@ -163,7 +166,7 @@ function rowLoop(
         rows,
         out,
         base,
-        note,
+        failed,
       );
     }
     const types = columns.map(({ type }) => type).join();
@@ -175,7 +178,7 @@ function rowLoop(
         ...helpers,
       });
     loops.set(types, loop);
-    return loop(fn, columns, rows, out, base, note);
+    return loop(fn, columns, rows, out, base, failed);
   };
 }
 
@@ -216,7 +219,7 @@ function compiledOr(
 
 function evaluator(row: RowFunction, statement: Statement, note: NoteFailure): BlockLoop {
   const call = statement.code(statement.isTest ? 'truthOf(fn(row))' : 'fn(row)');
-  const code = `try { ${call} } catch (error) { throw note(error, { record: row }); }`;
+  const code = `try { ${call} } catch (error) { throw failed(error, i); }`;
   return compiledOr(rowLoop(row, code, statement.helpers, note), row.expression, statement);
 }
 
@@ -241,7 +244,8 @@ export function pairSelector(
       try {
         if (truthOf(fn(left[i], right[i]))) (out as Int32Array)[count++] = i;
       } catch (error) {
-        throw note(error, { record: [left[i], right[i]], operator: "A join's where" });
+        const record = makers.map((make, side) => make(given[side])[i]);
+        throw note(error, { record, operator: "A join's where" });
       }
     }
     return count;

@@ -103,6 +103,12 @@ test.serial('run works in a bare folder, and hands on arguments and the exit cod
   t.regex(stderr, /job\.ts\.json/);
 });
 
+test.serial('run fails if its program waits for a promise that never settles', async (t) => {
+  const { code, stderr } = await rdd('run', saved(t, 'await new Promise(() => {});', 'job.mts'));
+  t.is(code, 13);
+  t.regex(stderr, /nothing can settle/);
+});
+
 test.serial('run leaves --resume and --profile to a program that defines them', async (t) => {
   const report = `console.log(process.argv.slice(2).join(), process.env.RDD_RESUME, process.env.RDD_PROFILE);`;
   const program = saved(t, `import { flags } from './flags.js'; flags(); ${report}`, 'job.ts');

@@ -108,6 +108,11 @@ test("a table's functions show their row", async (t) => {
   const widened = table.withColumn('y', (row) => not3(row.x));
   const compiled = table.filter((row) => (row.x === 3 ? null : 'a').length > 0);
   const joined = table.join(other, { on: 'id', where: (a, b) => not3(a.x) < b.y });
+  const changing = table.filter((row) => {
+    row.x += 10;
+    return not3(row.x - 10);
+  });
+  t.is(await lastLine(() => changing.count()), 'Table.filter was given the record { id: 1, x: 3 }');
   const rows = table.rdd.map((row) => not3(row.x));
   t.is(await lastLine(() => filtered.count()), 'Table.filter was given the record { x: 3 }');
   t.is(await lastLine(() => compiled.count()), 'Table.filter was given the record { x: 3 }');
