@@ -211,9 +211,13 @@ export function physicalValues(
     const details = Object.entries(type).flatMap(([key, own]) =>
       key === 'kind' || own instanceof Object || own === undefined ? [] : `${key} ${own}`,
     );
+    const remedy =
+      digitsOf(type) === 9
+        ? 'Nanoseconds reach only from the year 1678 to 2261: round the column, or write it as text.'
+        : 'Round the value, or write to a new folder.';
     throw new DataError(
       `The column ${quoted(name)} is stored as ${type.kind}${details.length > 0 ? ` (${details.join(', ')})` : ''}, which cannot hold ` +
-        `${quoted(cellText(column, row, String) ?? '')}. Round the value, or write to a new folder.`,
+        `${quoted(cellText(column, row, String) ?? '')}. ${remedy}`,
     );
   }
   return values;

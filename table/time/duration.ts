@@ -58,7 +58,8 @@ export function clockFloor(wall: number, { unit, count }: Duration): number {
   if (unit === 'months') {
     const date = new Date(Math.floor(wall / DAY) * DAY);
     const months = Math.floor((12 * date.getUTCFullYear() + date.getUTCMonth()) / count) * count;
-    return date.setUTCFullYear(Math.floor(months / 12), months % 12, 1);
+    const year = Math.floor(months / 12);
+    return date.setUTCFullYear(year, months - 12 * year, 1);
   }
   const step = unit === 'days' ? count * DAY : count;
   const origin = unit === 'days' && count % 7 === 0 ? FIRST_MONDAY : 0;

@@ -42,6 +42,18 @@ print(json.dumps([column for name in ${JSON.stringify(Object.keys(others))} for 
   t.deepEqual(JSON.parse(output), new Array(6).fill(texts));
 });
 
+test.serial("DuckDB's infinite time is read as missing, with a note", async (t) => {
+  const folder = tempFolder(t);
+  await python(
+    `import duckdb
+duckdb.sql("copy (select unnest(['infinity', '2024-01-01']::timestamp[]) as t) to 'far.parquet'")`,
+    folder,
+  );
+  const { rows, notes } = await readAll(sc, join(folder, 'far.parquet'));
+  t.deepEqual(rows, [{ t: null }, { t: utc('2024-01-01T00:00') }]);
+  t.regex(`${notes}`, /no Date can hold/);
+});
+
 test.serial('pyarrow opens our Parquet, and pandas our CSV and JSON Lines', async (t) => {
   const folder = tempFolder(t);
   const text =

@@ -51,6 +51,7 @@ const WORDS = [
     '\\',
     'a\nb',
     '\r',
+    '\x1a',
     'Zu\u0308rich',
     '\ufeffa',
     'Source: x',
@@ -192,3 +193,33 @@ for (const [format, write] of Object.entries(FORMATS)) {
     );
   });
 }
+
+test('rows with no values survive in any part, gzipped or without a header', async (t) => {
+  const folder = tempFolder(t);
+  for (const width of [1, 2])
+    for (const first of ['', 'x'])
+      for (const options of [{ compression: 'gzip' }, { header: false }]) {
+        const names = ['c1', 'c2'].slice(0, width);
+        const rows = [first, null, null].map((c1) => ({ c1, ...(width > 1 && { c2: null }) }));
+        const schema = names.map((name) => ({ name, type: 'string' }));
+        const table = await Table.fromRdd(sc.parallelize(rows, 3), schema);
+        await table.writeCsv(`${folder}/`, { ...options, mode: 'overwrite' });
+        const { header } = options;
+        t.deepEqual((await readAll(sc, folder, { strict: true, schema, header })).rows, rows);
+        const found = await readAll(sc, folder, { strict: true, header });
+        t.deepEqual([found.rows.length, Object.keys(found.rows[0])], [3, names]);
+      }
+});
+
+test('a first row with no values is no part of the header', async (t) => {
+  const path = join(tempFolder(t), 'table.csv');
+  const rows = [Number.NaN, 1].map((a) => ({ a, b: a }));
+  await (await Table.fromRdd(sc.parallelize(rows, 1))).writeCsv(path);
+  t.deepEqual((await readAll(sc, path)).rows, rows);
+});
+
+test('a month of a negative year starts in that year', async (t) => {
+  const table = await Table.fromRdd(sc.parallelize([{ t: new Date('-000001-06-15') }], 1));
+  const months = table.resample('1mo', { time: 't' }).agg({ n: ['count'] });
+  t.deepEqual(await months.collect(), [{ t: new Date('-000001-06-01'), n: 1 }]);
+});

@@ -125,7 +125,7 @@ const quotesText = (
 /** Takes the first row for the header and every later one for data. */
 function strictLayout(file: DelimitedSource, rows: TextRow[], settings: ReadSettings): CsvLayout {
   const filled = rows.filter((row) => !isEmpty(row));
-  const first = writtenRow(file, filled[0].offset);
+  const first = writtenRow(file, (filled[0] ?? rows[0]).offset);
   const hasHeader = settings.header !== false;
   const names = first.cells.map(({ text }) =>
     settings.escapeFormulas === false ? text : unescapeFormula(text),
@@ -135,7 +135,10 @@ function strictLayout(file: DelimitedSource, rows: TextRow[], settings: ReadSett
     header: hasHeader ? names : undefined,
     quotesText: quotesText(file, first) || quotesText(file, writtenRow(file, first.end)),
     width: names.length,
-    profile: profileRows(filled, new MissingValues(settings.missing)),
+    profile: profileRows(
+      filled.length > 0 ? filled : [{ ...rows[0], cells: names }],
+      new MissingValues(settings.missing),
+    ),
     start: hasHeader ? first.end : rows[0].offset,
     end: Infinity,
     skips: { ranges: [], anchor: 0, lines: [] },
@@ -215,8 +218,10 @@ export function detectLayout(opened: TextSource, settings: ReadSettings): CsvLay
   const { delimiter, oneColumn } = detectDelimiter(source, from, settings);
   const file = { source, delimiter };
   const top = firstRowsOf(file, from, Infinity);
-  if (top.every(isEmpty)) return null;
-  if (settings.strict && settings.table === undefined) return strictLayout(file, top, settings);
+  const isStrict = settings.strict && settings.table === undefined;
+  // With no header to wait for, rows of missing values are all that a file needs.
+  if (isStrict && settings.header === false ? top.length === 0 : top.every(isEmpty)) return null;
+  if (isStrict) return strictLayout(file, top, settings);
   const stated = epwTitleLines(top.slice(0, -1));
   const table = chooseTable(file, top.slice(stated), settings);
   const [{ start, end }] = table.parts;

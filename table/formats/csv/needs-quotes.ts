@@ -11,6 +11,8 @@ const MAY_BE_VALUE = /^[^a-z]|^(true|false|inf|infinity)$|^[a-z]{3,9}[-., ].*\d/
  */
 const DIGIT_THEN_LETTER = /^\d[^a-df-z]*[a-df-z]/i;
 
+const DOS_END_OF_FILE = '\x1a';
+
 const looksLikeValue = (text: string): boolean =>
   MAY_BE_VALUE.test(text) &&
   (!DIGIT_THEN_LETTER.test(text) || beginsAsDate(text)) &&
@@ -19,6 +21,7 @@ const looksLikeValue = (text: string): boolean =>
 /** Whether text is written in quotes: because of its characters, or to tell it from a value. */
 export const needsQuotes = (text: string, delimiter: string): boolean =>
   NEEDS_QUOTES.test(text) ||
+  text.startsWith(DOS_END_OF_FILE) ||
   text.includes(delimiter) ||
   isMissingMarker(text) ||
   looksLikeValue(text);

@@ -18,10 +18,10 @@ import { mergeByColumn, settleColumns } from './search.js';
 function columnNames(
   { header, source }: CsvLayout,
   columnStats: CellStats[],
-  note: ReadContext['note'],
+  { note, settings }: ReadContext,
 ): (string | null)[] {
   const filled = columnStats.map((stats) => Object.keys(stats).length > 0);
-  const last = filled.lastIndexOf(true);
+  const last = settings.strict ? filled.length : filled.lastIndexOf(true);
   const given = new Set(header);
   const taken = new Set<string>();
   return filled.map((hasValues, c) => {
@@ -69,7 +69,7 @@ export async function readCsv(given: ReadContext): Promise<Scan & { hasDecimalCo
     : sampled;
   const layouts = samples.map(({ file }) => all[file] as CsvLayout);
   const named = layouts.map((layout, i) => {
-    const cells = columnNames(layout, samples[i].columnStats, note);
+    const cells = columnNames(layout, samples[i].columnStats, given);
     return { path: layout.source.file.path, cells, names: cells.filter((name) => name !== null) };
   });
   if (named[0].names.length === 0) throw new DataError(`${named[0].path} holds only empty cells.`);

@@ -31,6 +31,8 @@ interface SplitStats {
   /** The statistics of each of the file's columns. */
   columnStats: CellStats[];
   rows: number;
+  /** Whether it has any line, even an empty one. */
+  hasLines?: boolean;
   /** The offset of the first empty row that may stand for a row of missing values. */
   emptyRowOffset?: number;
 }
@@ -53,7 +55,8 @@ export function cellCounter({ quotesText, source }: CsvSplit, settings: ReadSett
     const isMarked = inQuotes && !quotesText && !source.converted;
     if (missing.isUserDefined(text)) return;
     if (text === '') {
-      if (isMarked || (strict && cell !== '')) countKind(stats, 'marker', '', position);
+      if (strict ? isMarked || cell !== '' : isMarked && cell === '')
+        countKind(stats, 'marker', '', position);
     } else if (
       strict &&
       isMarked &&
@@ -87,6 +90,7 @@ export function collectCellStats(
     blankSkipped(split, chunk);
     for (scanner.at = 0; scanner.at < chunk.bytes.length; ) {
       const start = scanner.at;
+      found.hasLines = true;
       if (scanner.skipEmptyRow(chunk.bytes)) {
         if (columnIndices.length === 1 || chunk.bytes[start] === split.delimiter)
           empty ??= chunk.offset + start;
@@ -130,6 +134,7 @@ export function sampleFile(
   const {
     columnStats,
     emptyRowOffset,
+    hasLines = false,
     rows: sampled,
   } = collectCellStats(
     { ...layout, file, end: footer.end, bytes: 0, columnIndices },
@@ -146,9 +151,7 @@ export function sampleFile(
   return {
     end: footer.end,
     columnStats,
-    hasRows:
-      sampled > 0 ||
-      (settings.strict === true && layout.start < source.file.size && !source.packed),
+    hasRows: settings.strict ? hasLines : sampled > 0,
     notes: [...layout.notes, ...emptyRowNotes, ...footer.notes],
   };
 }

@@ -21,7 +21,7 @@ export const isUnit = (cell: string): boolean =>
 
 /** Whether a row has nothing but dashes. */
 export const isUnderline = (row: TextRow): boolean =>
-  row.cells.length > 0 && filledCells(row).every((cell) => /^-+$/.test(cell));
+  filledCells(row).length > 0 && filledCells(row).every((cell) => /^-+$/.test(cell));
 
 /** Whether at least half of a row's cells are units. Dashes alone are missing values, not units. */
 export function isMostlyUnits(row: TextRow): boolean {
