@@ -1,25 +1,42 @@
 // Compiles what was typed into the body of an async function, which may stand inside another.
-import type { ImportDeclaration, Program } from 'acorn';
+import { decodedMappings, encodedMap, TraceMap } from '@jridgewell/trace-mapping';
+import type { AnyNode, ImportSpecifier, Program } from 'acorn';
 import { type Message, type TransformFailure, transformSync } from 'esbuild';
 import { parse, scopesOf } from '../../rdd/internal/syntax.js';
 
 /** The name under which compiled code gets the `Hooks` of its session. */
-export const HOOKS = '__shell';
+const HOOKS = '__shell';
+const OPTIONS = { target: 'node20', charset: 'utf8', sourcemap: true } as const;
+const ONLY_COMMENTS = /^(\s|\/\/.*(?!.)|\/\*([^*]|\*(?!\/))*\*\/)*$/;
+
+/** The expression that reads each variable. For an import, that is a property of its module. */
+export type Variables = Map<string, string>;
 
 /** One entry, ready for `eval`. */
 export interface Entry {
-  /** It evaluates to a promise of a function that evaluates further code in the entry's scope. */
+  /** It evaluates to a function of the hooks, which promises an `eval` for the entry's scope. */
   code: string;
-  declared: string[];
+  declared: Variables;
   /** The variables of earlier entries that its functions use. */
   captured: string[];
+  /** The variables that it declares with `using`. */
+  disposed: string[];
 }
 
-function transpile(text: string, file: string, isProgram: boolean): { code: string; map: string } {
-  // An import that one line does not use is meant for the next.
-  const tsconfigRaw = { compilerOptions: { verbatimModuleSyntax: !isProgram } };
-  const options = { loader: 'ts', target: 'node20', charset: 'utf8', sourcemap: true } as const;
-  return transformSync(text, { ...options, sourcefile: file, tsconfigRaw });
+type Compiled = { code: string; map: string };
+
+function transpile(text: string, file = '', isProgram = false): Compiled {
+  return transformSync(text, {
+    ...OPTIONS,
+    loader: 'ts',
+    sourcefile: file,
+    legalComments: 'inline',
+    // An import that one line does not use is meant for the next.
+    tsconfigRaw: { compilerOptions: { verbatimModuleSyntax: !isProgram } },
+    // Compiling `using` at this step would move every statement into a `try`.
+    supported: { using: true, 'import-meta': false },
+    logOverride: { 'empty-import-meta': 'error' },
+  });
 }
 
 const firstErrorOf = (error: unknown): Message | undefined =>
@@ -28,7 +45,7 @@ const firstErrorOf = (error: unknown): Message | undefined =>
 /** Returns the first syntax error of a text, or '' if it has none. */
 function problemOf(text: string): string {
   try {
-    transpile(text, '', false);
+    transpile(text);
     return '';
   } catch (error) {
     return firstErrorOf(error)?.text ?? '';
@@ -43,58 +60,197 @@ export function isIncomplete(text: string): boolean {
   return /end of file|terminate multi-line comment/.test(problem);
 }
 
-function importCode({ source, specifiers, attributes }: ImportDeclaration, code: string): string {
-  const options = attributes.map(({ start, end }) => code.slice(start, end));
-  const loaded = `await import(${source.raw}, { with: { ${options} } })`;
-  const names = specifiers.map((own) => {
-    if (own.type === 'ImportNamespaceSpecifier') return null;
-    if (own.type === 'ImportDefaultSpecifier') return 'default';
-    return own.imported.type === 'Identifier' ? own.imported.name : own.imported.value;
+/**
+ * Lists the offsets at which top-level statements start, and whether each compiles to nothing.
+ * esbuild has no syntax tree to read, but it keeps a `!` comment that stands before a statement.
+ */
+function statementsOf(text: string): { start: number; isDropped: boolean }[] {
+  const marked = text.replace(/(?<!\\\r?\n?)^|(?<=;)(?=.*\S)/gm, (_, at: number) => {
+    if (text[at - 1] !== ';') return `//!@${at}@\n`;
+    return problemOf(text.slice(0, at)) ? '' : `/*!@${at}@*/`;
   });
-  const locals = specifiers.map(({ local }) => local.name);
-  return `const [${locals}] = ${HOOKS}.pick(${loaded}, ${source.raw}, ${JSON.stringify(names)});`;
+  const { code } = transpile(marked);
+  const { body } = parse(code);
+  const marks = [...code.matchAll(/\/[/*]!@(\d+)@/g)].filter(
+    ({ index }) => !body.some(({ start, end }) => start <= index && index < end),
+  );
+  return marks.map(({ 1: start, index }, i) => ({
+    start: Number(start),
+    isDropped: !body.some(({ end }) => index < end && end <= (marks[i + 1]?.index ?? Infinity)),
+  }));
 }
 
-/** Turns imports into calls and shows the values of expressions. Every line keeps its number. */
-function rewritten({ body }: Program, code: string): string {
-  return body.reduceRight((text, node) => {
-    const own = code.slice(node.start, node.end);
-    let replacement = own;
-    if (node.type === 'ImportDeclaration')
-      replacement = importCode(node, code) + own.replace(/[^\n]/g, '');
-    else if (node.type.startsWith('Export'))
-      replacement =
-        node.type === 'ExportNamedDeclaration' && node.declaration
-          ? own.replace(/^export/, '')
-          : own.replace(/[^\n]/g, '');
-    else if (node.type === 'ExpressionStatement' && node.expression.type !== 'AssignmentExpression')
+/** Whether the lines that came with a complete text go on with its last statement. */
+export function isContinued(text: string, lines: string[]): boolean {
+  let rest = '';
+  for (const line of lines) {
+    rest += `${line}\n`;
+    if (ONLY_COMMENTS.test(rest) || isIncomplete(text + rest)) continue;
+    const problem = problemOf(text + rest);
+    // A name that is declared again, or an error that the rest has alone, is the next entry's.
+    if (problem) return !['', problem].includes(problemOf(rest));
+    return !statementsOf(text + rest).some(({ start }) => start === text.length);
+  }
+  return isIncomplete(text + rest);
+}
+
+/** esbuild drops a statement that it folds to a constant, such as `-1`, but it keeps `0, -1`. */
+function keepConstants(text: string): string {
+  return statementsOf(text).reduceRight((kept, { start, isDropped }, i, all) => {
+    const own = text.slice(start, all[i + 1]?.start);
+    const isConstant = isDropped && !ONLY_COMMENTS.test(own) && !problemOf(`0,${own}`);
+    return isConstant ? `${kept.slice(0, start)};0,${kept.slice(start)}` : kept;
+  }, text);
+}
+
+/** Changes compiled code, and keeps its source map right. No change moves a line. */
+class Editor {
+  readonly #insertions: [at: number, text: string][] = [];
+
+  constructor(
+    private code: string,
+    private readonly map: string,
+  ) {}
+
+  /** Call it for a node before those inside it. */
+  wrap({ start, end }: { start: number; end: number }, before: string, after: string): void {
+    this.#insertions.push([start, before]);
+    this.#insertions.unshift([end, after]);
+  }
+
+  erase(start: number, end: number): void {
+    const blank = this.code.slice(start, end).replace(/[^\n]/g, ' ');
+    this.code = this.code.slice(0, start) + blank + this.code.slice(end);
+  }
+
+  finish(): Compiled {
+    const map = new TraceMap(this.map);
+    const decoded = decodedMappings(map);
+    let { code } = this;
+    for (const [at, text] of this.#insertions.sort(([a], [b]) => a - b).reverse()) {
+      const lines = code.slice(0, at).split('\n');
+      for (const segment of decoded[lines.length - 1] ?? [])
+        if (segment[0] >= lines[lines.length - 1].length) segment[0] += text.length;
+      code = code.slice(0, at) + text + code.slice(at);
+    }
+    const moved = new TraceMap({ ...JSON.parse(this.map), mappings: decoded });
+    return { code, map: JSON.stringify(encodedMap(moved)) };
+  }
+}
+
+/** Sends each `await` through the hooks. Functions stay as they are, since tasks may run them. */
+function guardAwaits(node: AnyNode, editor: Editor): void {
+  if (node.type.includes('Function')) return;
+  if (node.type === 'AwaitExpression') editor.wrap(node.argument, `${HOOKS}.wait((`, '))');
+  if (node.type === 'ForOfStatement' && node.await)
+    editor.wrap(node.right, `${HOOKS}.iterate((`, '))');
+  for (const child of Object.values(node).flat())
+    if (typeof child?.type === 'string') guardAwaits(child, editor);
+}
+
+/** Shows the values of expressions, and removes the syntax that only a module may have. */
+function rewriteStatements({ body }: Program, editor: Editor): void {
+  for (const node of body) {
+    if (node.type === 'ExpressionStatement' && node.expression.type !== 'AssignmentExpression') {
       // Only a promise is awaited, since Ctrl-C cannot end a loop that comes after an `await`.
-      replacement = `{ const __value = ${own.replace(/^(.*);$/s, '($1)')}; ${HOOKS}.show(__value instanceof Promise ? await __value : __value); }`;
-    return text.slice(0, node.start) + replacement + text.slice(node.end);
-  }, code);
+      const value = `__value instanceof Promise ? await ${HOOKS}.wait(__value) : __value`;
+      editor.wrap(node, '{ const __value = (', `${HOOKS}.show(${value}); }`);
+      // esbuild ends the statement with a semicolon.
+      editor.wrap({ start: node.start, end: node.end - 1 }, '', ')');
+    } else if ('declaration' in node && node.declaration) {
+      const { declaration } = node;
+      if (declaration.type.endsWith('Declaration') && Reflect.get(declaration, 'id') !== null)
+        editor.erase(node.start, declaration.start);
+      else {
+        editor.erase(node.start, node.start + 'export default'.length);
+        editor.wrap(node, 'const __default =', ';');
+      }
+    } else if (/^(Import|Export)/.test(node.type)) editor.erase(node.start, node.end);
+  }
 }
 
-/** Compiles TypeScript, whose lines errors will show as those of `file`. Throws a SyntaxError. */
-export function compileEntry(text: string, file: string, isProgram: boolean): Entry {
-  let compiled: ReturnType<typeof transpile>;
+/** Returns code that loads the entry's modules, and sets in `declared` how to read each import. */
+function hoistImports({ body }: Program, code: string, file: string, declared: Variables): string {
+  const nameOf = ({ imported }: ImportSpecifier): string => {
+    if (imported.type === 'Identifier') return imported.name;
+    throw new SyntaxError(`The shell cannot import ${imported.raw} by name. Use import * as.`);
+  };
+  const loads = body.map((node, i) => {
+    if (!('source' in node) || !node.source) return '';
+    const module = `__${file.replace('-', '')}_import${i}`;
+    const names: string[] = [];
+    for (const own of node.type === 'ImportDeclaration' ? node.specifiers : []) {
+      let read = module;
+      if (own.type !== 'ImportNamespaceSpecifier') {
+        names.push(own.type === 'ImportSpecifier' ? nameOf(own) : 'default');
+        read += `.${names.at(-1)}`;
+      }
+      declared.set(own.local.name, read);
+    }
+    const options = node.attributes.map(({ start, end }) => code.slice(start, end));
+    const loaded = `await ${HOOKS}.wait(import(${node.source.raw}, { with: { ${options} } }))`;
+    return `const ${module} = ${HOOKS}.link(${loaded}, ${node.source.raw}, ${JSON.stringify(names)});`;
+  });
+  return loads.join('');
+}
+
+function transpileEntry(text: string, file: string, isProgram: boolean): Compiled {
   try {
     // At a prompt, braces more often hold an object than a block.
     const isObject = /^\s*\{.*\}\s*$/s.test(text) && !isProgram && !problemOf(`(${text})`);
-    compiled = transpile(isObject ? `(${text})` : text, file, isProgram);
+    const source = isObject ? `(${text})` : text.replace(/^#!/, '//');
+    return transpile(problemOf(source) ? source : keepConstants(source), file, isProgram);
   } catch (error) {
     const first = firstErrorOf(error);
-    throw first ? new SyntaxError(`${first.text}, in line ${first.location?.line}.`) : error;
+    if (!first) throw error;
+    const line = `in line ${first.location?.line}`;
+    throw new SyntaxError(
+      first.id === 'empty-import-meta'
+        ? `import.meta, ${line}, needs a file. Run the program with rdd run.`
+        : `${first.text}, ${line}.`,
+    );
   }
-  const program = parse(compiled.code);
-  const { scopes } = scopesOf(program);
-  const top = scopes.find(({ type }) => type === 'module');
+}
+
+const mapComment = (map: string): string =>
+  `//# sourceMappingURL=data:application/json;base64,${Buffer.from(map).toString('base64')}`;
+
+/** Compiles TypeScript, whose lines errors will show as those of `file`. Throws a SyntaxError. */
+export function compileEntry(text: string, file: string, earlier: Variables): Entry {
+  const { code, map } = transpileEntry(text, file, file === 'stdin');
+  const program = parse(code);
+  const top = scopesOf(program).scopes.find(({ type }) => type === 'module');
+  const variables = top?.variables ?? [];
+  const namesOf = (kind: RegExp): string[] =>
+    variables
+      .filter(({ defs }) =>
+        defs.some((def) => def.type === 'Variable' && kind.test(def.parent.kind)),
+      )
+      .map(({ name }) => name);
+  const declared = new Map(variables.map(({ name }) => [name, name]));
+  const imports = hoistImports(program, code, file, declared);
+  // A `var` that is declared again starts with the value that it had.
+  const kept = namesOf(/var/).filter((name) => earlier.has(name));
+  const editor = new Editor(`${code}\n`, map);
+  editor.wrap(
+    { start: 0, end: code.length + 1 },
+    `'use strict'; (${HOOKS}) => (async (${kept}) => { ${imports}`,
+    `return (__code) => eval(__code); })(${kept.map((name) => earlier.get(name))})`,
+  );
+  rewriteStatements(program, editor);
+  guardAwaits(program, editor);
+  const edited = editor.finish();
+  // Each use of an import reads its module, so it sees what the module has assigned since.
+  const reads = [...new Map([...earlier, ...declared])].filter(([name, read]) => name !== read);
+  const final = transformSync(`${edited.code}\n${mapComment(edited.map)}`, {
+    ...OPTIONS,
+    define: { this: 'undefined', ...Object.fromEntries(reads) },
+  });
   const captured = top?.through.filter(({ from }) => from.variableScope !== top) ?? [];
-  const map = Buffer.from(compiled.map).toString('base64');
   return {
-    code:
-      `(async () => { ${rewritten(program, compiled.code)}\nreturn (__code) => eval(__code); })()\n` +
-      `//# sourceURL=${file}\n//# sourceMappingURL=data:application/json;base64,${map}`,
-    declared: top?.variables.map(({ name }) => name) ?? [],
+    code: `${final.code}//# sourceURL=${file}\n${mapComment(final.map)}`,
+    declared,
     captured: captured.map(({ identifier }) => identifier.name),
+    disposed: namesOf(/using/),
   };
 }

@@ -7,12 +7,14 @@ import { createInterface } from 'node:readline';
 import { types } from 'node:util';
 import type { Context } from '../../rdd/index.js';
 import { RddError } from '../../rdd/internal/index.js';
-import { isIncomplete } from './entry.js';
+import { isContinued, isIncomplete } from './entry.js';
 import type { Session } from './session.js';
 
 const HISTORY_LINES = 1000;
-/** A pasted line that begins like this goes on with the statement above it. */
-const CONTINUATION = /^\s*(\??\.|else\b)/;
+const HELP = `Enter TypeScript. sc and the library are in scope. Try: await sc.range(100).sum()
+Tab completes a name, Ctrl-C cancels an entry, and Ctrl-D or .exit ends the shell.`;
+
+const isCommand = (line: string): boolean => /^\s*\.(exit|help)\s*$/.test(line);
 
 const historyFile = (): string => process.env.RDD_HISTORY ?? join(homedir(), '.rdd_history');
 
@@ -24,7 +26,11 @@ function readHistory(): string[] {
   }
 }
 
-function saveHistory(lines: string[]): void {
+/** Adds the newest line to what the file holds now, since another shell may have written to it. */
+function saveHistory([newest]: string[]): void {
+  const saved = readHistory();
+  if (newest === saved[0]) return;
+  const lines = [newest, ...saved].slice(0, HISTORY_LINES);
   try {
     writeFileSync(historyFile(), `${lines.toReversed().join('\n')}\n`, { mode: 0o600 });
   } catch {
@@ -100,9 +106,16 @@ export async function prompt(session: Session, sc: Context): Promise<void> {
     }
     const line = lines.shift();
     if (line === undefined || line.trim() === '.exit') break;
+    if (isCommand(line)) {
+      console.error(HELP);
+      continue;
+    }
     text += `${line}\n`;
-    const goesOn = CONTINUATION.test(lines[0] ?? '') && lines[0].trim() !== '.exit';
-    if (goesOn || isIncomplete(text)) continue;
+    // The last line of a paste may still be waiting for its Enter.
+    const rest = [...lines, terminal.line];
+    const command = rest.findIndex(isCommand);
+    if (isIncomplete(text) || isContinued(text, command < 0 ? rest : rest.slice(0, command)))
+      continue;
     const entry = text;
     text = '';
     await run(entry);

@@ -1,27 +1,59 @@
 // Evaluates entries, each inside the scope of the one before. Their variables are then ordinary
 // ones, which a function captures as it does in a program, and no global is replaced.
+import { once } from 'node:events';
 import { resolve } from 'node:path';
 import { constants, runInThisContext, Script } from 'node:vm';
 import { stop } from 'esbuild';
-import { compileEntry, HOOKS } from './entry.js';
+import { UsageError } from '../../rdd/internal/common.js';
+import { compileEntry, type Variables } from './entry.js';
 
 type Evaluate = (code: string) => unknown;
 
+type Show = (value: unknown) => void;
+
 /** What compiled entries call. */
 interface Hooks {
-  show(value: unknown): void;
-  /** Returns some exports of a module, where null stands for the module itself. */
-  pick(module: Record<string, unknown>, specifier: string, names: (string | null)[]): unknown[];
+  show: Show;
+  /** Returns a module, once it is known to export these names. */
+  link(module: object, specifier: string, names: string[]): object;
+  /** Awaits a value. It never settles once the entry is cancelled, so no `catch` can go on. */
+  wait(value?: unknown): Promise<unknown>;
+  /** Does the same for each step of a `for await`. */
+  iterate(items: AsyncIterable<unknown>): AsyncIterable<unknown>;
 }
 
-const pick: Hooks['pick'] = (module, specifier, names) =>
-  names.map((name) => {
-    if (name === null) return module;
-    if (name in module) return module[name];
-    throw new SyntaxError(
-      `${specifier} does not export ${name}. If it is a type, use import type.`,
-    );
-  });
+type Start = (hooks: Hooks) => Promise<Evaluate>;
+
+function hooksOf(show: Show, signal?: AbortSignal): Hooks {
+  const wait: Hooks['wait'] = async (value) => {
+    try {
+      return await value;
+    } finally {
+      if (signal?.aborted) await new Promise(() => {});
+    }
+  };
+  return {
+    show,
+    wait,
+    link(module, specifier, names) {
+      const name = names.find((each) => !(each in module));
+      if (name === undefined) return module;
+      throw new SyntaxError(
+        `${specifier} does not export ${name}. If it is a type, use import type.`,
+      );
+    },
+    async *iterate(items) {
+      try {
+        for await (const item of items) {
+          if (signal?.aborted) break;
+          yield item;
+        }
+      } finally {
+        await wait();
+      }
+    },
+  };
+}
 
 /** Makes the outermost scope. Imports in it are resolved from the working folder. */
 async function rootScope(variables: Record<string, unknown>): Promise<Evaluate> {
@@ -55,52 +87,63 @@ function interruptibly<T>(work: () => T): T {
 /** The variables of one shell. */
 export class Session {
   #evaluate: Evaluate;
-  readonly #names: Set<string>;
+  readonly #show: Show;
+  readonly #variables: Variables;
   /** The variables that a function of an earlier entry uses. */
   readonly #captured = new Set<string>();
+  /** V8 would free the code of an entry that has ended, and with it the lines of its call sites. */
+  readonly #compiled: Start[] = [];
   #entries = 0;
 
-  private constructor(evaluate: Evaluate, names: string[]) {
+  private constructor(evaluate: Evaluate, names: string[], show: Show) {
     this.#evaluate = evaluate;
-    this.#names = new Set(names);
+    this.#variables = new Map(names.map((name) => [name, name]));
+    this.#show = show;
   }
 
   /** `show` gets the value of each expression that stands as a statement. */
-  static async open(variables: Record<string, unknown>, show: Hooks['show']): Promise<Session> {
-    const hooks: Hooks = { show, pick };
-    return new Session(await rootScope({ ...variables, [HOOKS]: hooks }), Object.keys(variables));
+  static async open(variables: Record<string, unknown>, show: Show): Promise<Session> {
+    return new Session(await rootScope(variables), Object.keys(variables), show);
   }
 
   /** Runs a whole program, whose lines errors show as those of `stdin`. */
   async runProgram(text: string): Promise<void> {
-    await this.#evaluate(compileEntry(text, 'stdin', true).code);
+    const start = this.#evaluate(compileEntry(text, 'stdin', this.#variables).code) as Start;
+    const stalled = once(process, 'beforeExit').then(() => {
+      throw new UsageError('The program stopped at an await whose promise can never settle.');
+    });
+    await Promise.race([start(hooksOf(this.#show)), stalled]);
   }
 
   /** Runs an entry. If it fails, or `signal` is aborted before it ends, it declares nothing. */
   async run(text: string, signal: AbortSignal): Promise<void> {
-    const { code, declared, captured } = compileEntry(text, `entry-${++this.#entries}`, false);
-    const inner = (await interruptibly(() => this.#evaluate(code))) as Evaluate;
-    if (signal.aborted || declared.length === 0) return;
+    const file = `entry-${++this.#entries}`;
+    const { code, declared, captured, disposed } = compileEntry(text, file, this.#variables);
+    const start = this.#evaluate(code) as Start;
+    this.#compiled.push(start);
+    const inner = await interruptibly(() => start(hooksOf(this.#show, signal)));
+    if (signal.aborted || declared.size === 0) return;
     this.#evaluate = inner;
-    for (const name of declared) {
+    for (const name of disposed)
+      console.error(`note: ${name} was disposed when its entry ended. To keep it, use const.`);
+    for (const [name, read] of declared) {
       if (this.#captured.delete(name))
         console.error(
           `note: earlier functions and RDDs keep the earlier ${name}. Enter them again to use this one.`,
         );
-      this.#names.add(name);
+      this.#variables.set(name, read);
     }
-    for (const name of captured) if (this.#names.has(name)) this.#captured.add(name);
+    for (const name of captured) if (this.#variables.has(name)) this.#captured.add(name);
   }
 
   /** Completes a name or a path of properties, for readline. It runs no getter. */
   complete(line: string): [completions: string[], word: string] {
     const [root, ...keys] = (/[\w$.]*$/.exec(line) as string[])[0].split('.');
     const word = keys.pop() ?? root;
-    let names = [...this.#names, ...Object.getOwnPropertyNames(globalThis)];
+    let names = [...this.#variables.keys(), ...Object.getOwnPropertyNames(globalThis)];
     if (line.endsWith(`.${word}`)) {
-      let value = this.#names.has(root)
-        ? this.#evaluate(root)
-        : propertiesOf(globalThis)[root]?.value;
+      const read = this.#variables.get(root);
+      let value = read ? this.#evaluate(read) : propertiesOf(globalThis)[root]?.value;
       for (const key of keys) value = propertiesOf(value)[key]?.value;
       names = Object.keys(propertiesOf(value));
     }

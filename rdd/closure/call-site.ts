@@ -68,7 +68,8 @@ function methodOf(frame: NodeJS.CallSite | undefined): string | undefined {
 export function captureCallSite(): CallSite {
   let called: NodeJS.CallSite | undefined;
   for (const frame of currentFrames().slice(1)) {
-    const script = frame.getFileName() ?? '';
+    // Code from `eval`, such as an entry of the shell, has only the name of its sourceURL comment.
+    const script = frame.getFileName() ?? frame.getScriptNameOrSourceURL() ?? '';
     const owner = cached(owners, script, findOwner);
     if (owner === 'library' && frame.getFunctionName()) called = frame;
     if (owner !== 'user') continue;

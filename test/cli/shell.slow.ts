@@ -1,5 +1,5 @@
 // `rdd shell` in a real terminal, which util-linux's `script` provides.
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
@@ -101,12 +101,113 @@ test.serial('and on the hosts of the demo cluster', async (t) => {
   await drive(t, '--cluster', cluster.config);
 });
 
+const COUNTER = 'export let count = 0; export function bump() { count++; }';
+
+test.serial('entries mean what they would in a program', async (t) => {
+  const folder = tempFolder(t);
+  writeFileSync(join(folder, 'counter.ts'), COUNTER);
+  const { press, enter } = terminal(t, folder);
+  await press('', /rdd> $/);
+  t.regex(
+    await enter("await 0; await sc.range(3).map((x) => { throw Error('b'); }).sum()"),
+    /map at entry-1:1.*record/s,
+  );
+  t.is(await enter('type Nothing = 1 // compiles to no code'), '');
+  await enter('var acc = 1');
+  await enter('var acc = acc + 1');
+  t.is(await enter('var acc; acc'), '2');
+  t.is(await enter("-1; 'a' + 'b'; 1 === 1; typeof 1; NaN"), "-1\n'ab'\ntrue\n'number'\nNaN");
+  await enter("import { count, bump } from './counter.ts'");
+  t.is(await enter('bump(); ({ count })'), '{ count: 1 }');
+  t.is(await enter('const count = 7; count'), '7');
+
+  const pasted = `const a = 0
+    const a = 2
+      * 3
+      + 1
+    const b = a > 0
+      && a < 0
+      ? 'yes'
+      : 'no'
+    type U = 'a'
+      | 'b'
+    const c = [1]
+      // Why.
+
+      .map((x) => x + 1)
+    if (a) acc = 5
+    else acc = 6
+    const d = 1
+      + 1`;
+  await press(pasted.replaceAll('\n', '\r'), /\+ 1.*\.\.\. +\+ 1$/s);
+  await enter('');
+  t.is(await enter('[a, b, c, acc, d]'), "[ 7, 'no', [ 2 ], 5, 2 ]");
+
+  await enter(
+    "const gate = () => new Promise((r) => { gate.open = r; console.log('at' + 'gate'); })",
+  );
+  for (const waits of [
+    'await gate();',
+    'gate();',
+    'try { await gate().then(() => { throw 1; }); } catch {}',
+    'for await (const x of [gate()]) acc = 0;',
+  ]) {
+    await press(`${waits} acc = 0; await sc.range(3).saveAsTextFile('after')\r`, /atgate/);
+    await press('\x03', /Cancelled\.\nrdd> $/);
+    t.is(await enter('gate.open(); await sc.range(3).sum(); acc'), '3\n5');
+  }
+  t.false(existsSync(join(folder, 'after')));
+
+  t.regex(await enter('.help'), /Ctrl-D/);
+  t.regex(await enter('await using e = { async [Symbol.asyncDispose]() {} }'), /e was disposed/);
+  const other = terminal(t, folder);
+  await other.press('', /rdd> $/);
+  await other.enter('111');
+  await enter('222');
+  t.regex(readFileSync(join(folder, 'history'), 'utf8'), /\n111\n222\n$/);
+});
+
+function piped(t, program) {
+  const cwd = tempFolder(t);
+  writeFileSync(join(cwd, 'counter.ts'), COUNTER);
+  writeFileSync(join(cwd, 'a.txt'), 'good\nbad\n');
+  const { child, done } = start(t, [process.execPath, MAIN, 'shell'], { cwd });
+  child.stdin.end(program);
+  return done;
+}
+
+test('a piped program runs as a module, and an error names its lines', async (t) => {
+  const { stdout, stderr } = await piped(
+    t,
+    `#!/usr/bin/env rdd
+    using held = { [Symbol.dispose]() { console.log('disposed'); } };
+    bump(); count;
+    import { count, bump } from './counter.ts';
+    export default (bump(), 0);
+    -1
+    typeof this
+    await sc.range(2).map((x) => x + count).sum();
+    await (await sc.textFile('a.txt'))
+      .map((line) => { if (line === 'bad') throw Error('no'); })
+      .filter(Boolean)
+      .count();`,
+  );
+  t.is(stdout, "1\n-1\n'undefined'\n5\ndisposed\n");
+  t.regex(stderr, /map at stdin:10\b.*'bad'.*line 2 of/s);
+});
+
+test('a piped program that cannot finish says why', async (t) => {
+  const [meta, stalled] = await Promise.all([
+    piped(t, '1\nimport.meta.url'),
+    piped(t, 'await new Promise(() => {})'),
+  ]);
+  t.regex(meta.stderr, /import\.meta, in line 2/);
+  t.regex(stalled.stderr, /never settle/);
+  t.true(meta.code > 0 && stalled.code > 0);
+});
+
 test.serial('it runs a program from standard input, and stops at an error', async (t) => {
-  const run = (program) => {
-    const { child, done } = start(t, [process.execPath, MAIN, 'shell'], { cwd: tempFolder(t) });
-    child.stdin.end(program);
-    return done;
-  };
+  const run = (program) => piped(t, program);
   const program = `import { Context, type RDD, Table as Unused } from 'rdd-ts';
     await using own = await Context.start({ cores: 1 });
     const numbers: RDD<number> = own.range(5)
