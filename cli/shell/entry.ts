@@ -1,13 +1,13 @@
 // Compiles what was typed into the body of an async function, which may stand inside another.
-import { decodedMappings, encodedMap, TraceMap } from '@jridgewell/trace-mapping';
 import type { AnyNode, ImportSpecifier, Program } from 'acorn';
-import { type Message, type TransformFailure, transformSync } from 'esbuild';
+import { transformSync } from 'esbuild';
 import { parse, scopesOf } from '../../rdd/internal/syntax.js';
+import { Editor } from './editor.js';
+import { keepConstants } from './statements.js';
+import { type Compiled, firstErrorOf, OPTIONS, problemOf, transpile } from './transpile.js';
 
 /** The name under which compiled code gets the `Hooks` of its session. */
 const HOOKS = '__shell';
-const OPTIONS = { target: 'node20', charset: 'utf8', sourcemap: true } as const;
-const ONLY_COMMENTS = /^(\s|\/\/.*(?!.)|\/\*([^*]|\*(?!\/))*\*\/)*$/;
 
 /** The expression that reads each variable. For an import, that is a property of its module. */
 export type Variables = Map<string, string>;
@@ -21,121 +21,6 @@ export interface Entry {
   captured: string[];
   /** The variables that it declares with `using`. */
   disposed: string[];
-}
-
-type Compiled = { code: string; map: string };
-
-function transpile(text: string, file = '', isProgram = false): Compiled {
-  return transformSync(text, {
-    ...OPTIONS,
-    loader: 'ts',
-    sourcefile: file,
-    legalComments: 'inline',
-    // An import that one line does not use is meant for the next.
-    tsconfigRaw: { compilerOptions: { verbatimModuleSyntax: !isProgram } },
-    // Compiling `using` at this step would move every statement into a `try`.
-    supported: { using: true, 'import-meta': false },
-    logOverride: { 'empty-import-meta': 'error' },
-  });
-}
-
-const firstErrorOf = (error: unknown): Message | undefined =>
-  (error as Partial<TransformFailure>).errors?.[0];
-
-/** Returns the first syntax error of a text, or '' if it has none. */
-function problemOf(text: string): string {
-  try {
-    transpile(text);
-    return '';
-  } catch (error) {
-    return firstErrorOf(error)?.text ?? '';
-  }
-}
-
-/** Whether the text ends in the middle of a statement. */
-export function isIncomplete(text: string): boolean {
-  const problem = problemOf(text);
-  // Of all strings, only a template may span lines.
-  if (/Unterminated string/.test(problem)) return problemOf(`${text}\``) !== problem;
-  return /end of file|terminate multi-line comment/.test(problem);
-}
-
-/**
- * Lists the offsets at which top-level statements start, and whether each compiles to nothing.
- * esbuild has no syntax tree to read, but it keeps a `!` comment that stands before a statement.
- */
-function statementsOf(text: string): { start: number; isDropped: boolean }[] {
-  const marked = text.replace(/(?<!\\\r?\n?)^|(?<=;)(?=.*\S)/gm, (_, at: number) => {
-    if (text[at - 1] !== ';') return `//!@${at}@\n`;
-    return problemOf(text.slice(0, at)) ? '' : `/*!@${at}@*/`;
-  });
-  const { code } = transpile(marked);
-  const { body } = parse(code);
-  const marks = [...code.matchAll(/\/[/*]!@(\d+)@/g)].filter(
-    ({ index }) => !body.some(({ start, end }) => start <= index && index < end),
-  );
-  return marks.map(({ 1: start, index }, i) => ({
-    start: Number(start),
-    isDropped: !body.some(({ end }) => index < end && end <= (marks[i + 1]?.index ?? Infinity)),
-  }));
-}
-
-/** Whether the lines that came with a complete text go on with its last statement. */
-export function isContinued(text: string, lines: string[]): boolean {
-  let rest = '';
-  for (const line of lines) {
-    rest += `${line}\n`;
-    if (ONLY_COMMENTS.test(rest) || isIncomplete(text + rest)) continue;
-    const problem = problemOf(text + rest);
-    // A name that is declared again, or an error that the rest has alone, is the next entry's.
-    if (problem) return !['', problem].includes(problemOf(rest));
-    return !statementsOf(text + rest).some(({ start }) => start === text.length);
-  }
-  return isIncomplete(text + rest);
-}
-
-/** esbuild drops a statement that it folds to a constant, such as `-1`, but it keeps `0, -1`. */
-function keepConstants(text: string): string {
-  return statementsOf(text).reduceRight((kept, { start, isDropped }, i, all) => {
-    const own = text.slice(start, all[i + 1]?.start);
-    const isConstant = isDropped && !ONLY_COMMENTS.test(own) && !problemOf(`0,${own}`);
-    return isConstant ? `${kept.slice(0, start)};0,${kept.slice(start)}` : kept;
-  }, text);
-}
-
-/** Changes compiled code, and keeps its source map right. No change moves a line. */
-class Editor {
-  readonly #insertions: [at: number, text: string][] = [];
-
-  constructor(
-    private code: string,
-    private readonly map: string,
-  ) {}
-
-  /** Call it for a node before those inside it. */
-  wrap({ start, end }: { start: number; end: number }, before: string, after: string): void {
-    this.#insertions.push([start, before]);
-    this.#insertions.unshift([end, after]);
-  }
-
-  erase(start: number, end: number): void {
-    const blank = this.code.slice(start, end).replace(/[^\n]/g, ' ');
-    this.code = this.code.slice(0, start) + blank + this.code.slice(end);
-  }
-
-  finish(): Compiled {
-    const map = new TraceMap(this.map);
-    const decoded = decodedMappings(map);
-    let { code } = this;
-    for (const [at, text] of this.#insertions.sort(([a], [b]) => a - b).reverse()) {
-      const lines = code.slice(0, at).split('\n');
-      for (const segment of decoded[lines.length - 1] ?? [])
-        if (segment[0] >= lines[lines.length - 1].length) segment[0] += text.length;
-      code = code.slice(0, at) + text + code.slice(at);
-    }
-    const moved = new TraceMap({ ...JSON.parse(this.map), mappings: decoded });
-    return { code, map: JSON.stringify(encodedMap(moved)) };
-  }
 }
 
 /** Sends each `await` through the hooks. Functions stay as they are, since tasks may run them. */

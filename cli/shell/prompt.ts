@@ -7,8 +7,8 @@ import { createInterface } from 'node:readline';
 import { types } from 'node:util';
 import type { Context } from '../../rdd/index.js';
 import { RddError } from '../../rdd/internal/index.js';
-import { isContinued, isIncomplete } from './entry.js';
 import type { Session } from './session.js';
+import { isContinued, isIncomplete } from './statements.js';
 
 const HISTORY_LINES = 1000;
 const HELP = `Enter TypeScript. sc and the library are in scope. Try: await sc.range(100).sum()

@@ -55,12 +55,12 @@ function labelOf({ name, callSite, operator }: RddNode): string {
  * itself, whose records would mean nothing to the user.
  */
 function recordLine({ node: id, operator, text }: RecordReport, last: RddNode): string {
-  if (operator) return `\n${operator} was given ${text}`;
+  if (operator) return `\n${operator} failed on ${text}`;
   const node = ancestry(last, (other) => other.id < id).find((other) => other.id === id);
   const site = node?.callSite;
   if (!node || !site?.at) return '';
   const isUsers = site.isOfRdd || site.method?.endsWith(`.${node.operator}`);
-  return isUsers ? `\n${describeCallSite(site, node.operator)} was given ${text}` : '';
+  return isUsers ? `\n${describeCallSite(site, node.operator)} failed on ${text}` : '';
 }
 
 /** Turns the scheduler's account of a failed job into the error that the action rejects with. */

@@ -143,8 +143,9 @@ test.serial('entries mean what they would in a program', async (t) => {
   await enter('');
   t.is(await enter('[a, b, c, acc, d]'), "[ 7, 'no', [ 2 ], 5, 2 ]");
 
+  // It prints once the entry is waiting. Node has no handler for SIGINT just after a script's end.
   await enter(
-    "const gate = () => new Promise((r) => { gate.open = r; console.log('at' + 'gate'); })",
+    "const gate = () => new Promise((r) => { gate.open = r; setImmediate(console.log, 'at' + 'gate'); })",
   );
   for (const waits of [
     'await gate();',

@@ -60,7 +60,7 @@ test('an error shows the record, with the method that was given the function', a
     ['combineByKey', "[ 'k', 1 ]", () => pairs.combineByKey(fail, addNot3, addNot3).count()],
   ];
   for (const [method, record, run] of cases)
-    t.is(await lastLine(run), `${method} was given the record ${record}`);
+    t.is(await lastLine(run), `${method} failed on the record ${record}`);
 });
 
 test('the error gives the line of a text file, whichever partition has it', async (t) => {
@@ -112,16 +112,16 @@ test("a table's functions show their row", async (t) => {
     row.x += 10;
     return not3(row.x - 10);
   });
-  t.is(await lastLine(() => changing.count()), 'Table.filter was given the record { id: 1, x: 3 }');
+  t.is(await lastLine(() => changing.count()), 'Table.filter failed on the record { id: 1, x: 3 }');
   const rows = table.rdd.map((row) => not3(row.x));
-  t.is(await lastLine(() => filtered.count()), 'Table.filter was given the record { x: 3 }');
-  t.is(await lastLine(() => compiled.count()), 'Table.filter was given the record { x: 3 }');
-  t.is(await lastLine(() => widened.collect()), 'Table.withColumn was given the record { x: 3 }');
+  t.is(await lastLine(() => filtered.count()), 'Table.filter failed on the record { x: 3 }');
+  t.is(await lastLine(() => compiled.count()), 'Table.filter failed on the record { x: 3 }');
+  t.is(await lastLine(() => widened.collect()), 'Table.withColumn failed on the record { x: 3 }');
   t.is(
     await lastLine(() => joined.count()),
-    "A join's where was given the record [ { x: 3 }, { y: 7 } ]",
+    "A join's where failed on the record [ { x: 3 }, { y: 7 } ]",
   );
-  t.is(await lastLine(() => rows.count()), 'map was given the record { id: 1, x: 3 }');
+  t.is(await lastLine(() => rows.count()), 'map failed on the record { id: 1, x: 3 }');
 });
 
 test('the stage is named after a call of the user', async (t) => {
@@ -148,7 +148,7 @@ test('the stage is named after a call of the user', async (t) => {
 test('the thrown value is left as it is, and a forwarded value is hidden', async (t) => {
   const secrets = sc.parallelize(['a secret-value'], 1).map(fail);
   const { message, cause } = await t.throwsAsync(secrets.count());
-  t.regex(message, /was given the record 'a \[TOKEN\]'$/);
+  t.regex(message, /failed on the record 'a \[TOKEN\]'$/);
   for (const cut of [
     `${'.'.repeat(190)}secret-value`,
     ['.'.repeat(190), `${'.'.repeat(93)}secret-value`],
