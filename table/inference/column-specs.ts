@@ -287,7 +287,8 @@ function noteChanges(
   report(
     'blankRow',
     ({ field }) => field.type === 'string',
-    'begins a row with no other value, and was read as missing, which is what writeCsv and pandas mean by it. If another program wrote it, it may be an empty text.',
+    'begins a row with no other value, and was read as missing, which is what writeCsv and pandas ' +
+      'mean by it. If another program wrote it, it may be an empty text.',
   );
   report(
     'longDecimal',

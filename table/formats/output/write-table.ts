@@ -132,7 +132,8 @@ export async function writeTable(
     if (error?.cause?.message !== NEEDS_CRLF) throw error;
     warn(
       blocks.context,
-      `${NEEDS_CRLF} To tell it from a row with no values, ${displayPath(path)} is written again with CRLF line ends. Read it with --strict to get every row as it was.`,
+      `${NEEDS_CRLF} To tell it from a row with no values, ${displayPath(path)} is written ` +
+        'again with CRLF line ends. Read it with --strict to get every row as it was.',
     );
     return write(true);
   });
