@@ -18,8 +18,16 @@ function takeNumbers(values: Float64Array, rows: Int32Array, size: number): Floa
   return taken;
 }
 
+const CODES_PER_LINE = 16;
+
 function takeCodes(all: Int32Array, rows: Int32Array): Int32Array {
   const codes = new Int32Array(unclearedBuffer(4 * rows.length));
+  // Where most cache lines will be needed, reading them in order first is quicker than missing each.
+  // `seen` is stored only so that V8 does not remove the loop.
+  let seen = 0;
+  if (all.length < CODES_PER_LINE * rows.length)
+    for (let i = 0; i < all.length; i += CODES_PER_LINE) seen |= all[i];
+  codes[0] = seen;
   for (let i = 0; i < rows.length; i++) codes[i] = rows[i] < 0 ? -1 : all[rows[i]];
   return codes;
 }

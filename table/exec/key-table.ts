@@ -282,7 +282,7 @@ export class KeyTable {
   readonly #texts: TextTable[] = [];
   readonly #pairs: NumberTable[] = [];
 
-  /** Room is made at once for `expectedKeys` keys that end in a number. */
+  /** Room is made at once for `expectedKeys` keys that are one text or end in a number. */
   constructor(private readonly expectedKeys = 0) {}
 
   /** An estimate of the memory in use, which depends on the keys alone. */
@@ -304,7 +304,7 @@ export class KeyTable {
     for (const [p, part] of keyParts(keys.columns).entries()) {
       let values = part;
       if (!(values instanceof Float64Array)) {
-        this.#texts[p] ??= new TextTable(0);
+        this.#texts[p] ??= new TextTable(keys.columns.length === 1 ? this.expectedKeys : 0);
         const own = this.#texts[p].idsOf(values, lookup);
         if (!ids) {
           ids = own;
