@@ -1,6 +1,7 @@
 import type { Context, InputFile, RDD } from '../rdd/index.js';
 import { DataError, UsageError } from '../rdd/internal/common.js';
 import { displayPath } from '../rdd/internal/storage.js';
+import type { Change } from './column/cell-changes.js';
 import { type DeclaredType, declaredField, type Field, fieldsOf } from './column/schema.js';
 import { checkReadOptions } from './formats/check-options.js';
 import {
@@ -39,7 +40,12 @@ export async function readTable<T = Untyped>(
     throw new UsageError("readTable takes a context and a path: readTable(sc, 'data.csv').");
   }
   checkReadOptions(options);
-  const { onNote: note = printNote, signal, schema, ...given } = options;
+  const { onNote = printNote, signal, schema, ...given } = options;
+  const noted = new Set<Change>();
+  const note = (text: string, change?: Change): void => {
+    if (!change || !noted.has(change)) onNote(text);
+    if (change) noted.add(change);
+  };
   const fields = schema && fieldsOf(schema);
   const settings: ReadSettings = {
     ...structuredClone(given),
@@ -54,7 +60,7 @@ export async function readTable<T = Untyped>(
   for (const file of found) if (file.size === 0) note(`${file.path} is empty.`);
   if (files.length === 0) return Table.fromRdd(sc.parallelize([], 1), columns);
   const { openSource } = await import('./formats/open-source.js');
-  const source = await openSource({ sc, settings, signal, note }, files, shown);
+  const source = await openSource({ sc, settings, signal, note, noted }, files, shown);
   if (source.badRows) await reportBadRows(source.badRows, settings.badRows as string, note, signal);
   return Table.fromSource(
     sc,

@@ -66,11 +66,11 @@ export function sourceOperator<Args, In, Out>(
   operator: CustomOperator<Args, In, Out>,
   args: Args,
   parts: In[],
+  onNotice?: RddNode['onNotice'],
 ): RDD<Out> {
-  return new RDD(
-    sc,
-    parallelize(sc.graph, parts, parts.length, codeOf(sc, name, operator, args), name),
-  );
+  const node = parallelize(sc.graph, parts, parts.length, codeOf(sc, name, operator, args), name);
+  node.onNotice = onNotice;
+  return new RDD(sc, node);
 }
 
 /** An operator whose functions have been packed, and which has no input yet. */

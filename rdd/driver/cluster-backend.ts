@@ -24,6 +24,7 @@ import { DriverServices } from './driver-services.js';
 import { toActionError } from './failures.js';
 import { hideValues, hideValuesInText } from './forwarded-env.js';
 import { JobResults } from './job-results.js';
+import { NoticeQueue } from './notice-queue.js';
 import type { LaunchCommand, RemoteWorker } from './remote-worker.js';
 import type { ContextSettings } from './settings.js';
 import { StorageService } from './storage-service.js';
@@ -62,6 +63,7 @@ export class ClusterBackend implements Backend {
   readonly #code: CodeService;
   readonly #storage: StorageService;
   readonly #accumulators: AccumulatorTracker;
+  readonly #notices = new NoticeQueue();
   readonly #cleaner = new ContextCleaner((owner) => this.#release(owner));
   readonly #jobs = new Map<number, ActiveJob>();
   readonly #runningAttempts = new Map<number, RunningAttempt>();
@@ -164,6 +166,7 @@ export class ClusterBackend implements Backend {
     // A stack captured here leads back to the user's line that awaits the action.
     if (failure?.error instanceof TaskError) Error.captureStackTrace(failure.error);
     if (failure) throw failure.error;
+    this.#notices.deliver(node);
     return results.decode();
   }
 
@@ -320,6 +323,7 @@ export class ClusterBackend implements Backend {
           command.attempt.id,
         ) as Required<RunningAttempt>;
         this.#code.keepClasses(launch, report.classes);
+        this.#notices.add(launch, report.notices);
         const results = this.#resultsOf(command.attempt);
         results?.accept(command.attempt.id, command.attempt.partition);
         return this.#accumulators.record(launch, report.updates, results?.job.isHidden === true);

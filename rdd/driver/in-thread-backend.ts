@@ -116,9 +116,9 @@ export class InThreadBackend implements Backend {
     // A stop during the shuffles above has freed their blocks.
     this.#checkRunning();
     const batches: unknown[][] = [];
-    const made = await executeTask(new Task(undefined, NO_LIMITS), steps, codes, (batch) =>
-      batches.push(batch),
-    );
+    const task = new Task(undefined, NO_LIMITS);
+    const made = await executeTask(task, steps, codes, (batch) => batches.push(batch));
+    for (const { node, topic, text } of task.notices) nodes.get(node)?.onNotice?.(topic, text);
     for (const { owner, partition, block } of made)
       this.#blocksOf(nodes.get(owner) as RddNode)[partition] = block;
     return batches;

@@ -83,6 +83,8 @@ export class RddNode {
   hasEffects = false;
   /** The program and arguments of a `pipe`. */
   command: string[] | undefined;
+  /** Receives what its operator passes to `notify`, when a job ends. If it throws, the job fails. */
+  onNotice: ((topic: string, text: string) => void) | undefined;
   checkpoint: 'wanted' | 'done' | undefined;
   preparations: Preparation[] = [];
   /** The context's epoch at which this node and all its ancestors were found prepared. */

@@ -11,6 +11,8 @@ import type { MemoryReservation, Task } from '../task/task.js';
 export interface OperatorContext {
   partition: number;
   note: NoteFailure;
+  /** Sends a message to the `onNotice` that the operator was made with, if the attempt is accepted. */
+  notify(topic: string, text: string): void;
   reserveMemory(): MemoryReservation;
   createSpill<T>(): Spill<T>;
 }
@@ -65,10 +67,12 @@ export function* runCustomOperator(
   task: Task,
   partition: number,
   note: NoteFailure,
+  node: number,
 ): Generator<unknown[]> {
   const context: OperatorContext = {
     partition,
     note,
+    notify: (topic, text) => task.notices.push({ node, topic, text }),
     reserveMemory: () => task.reserveMemory(),
     createSpill: () => new Spill(task),
   };

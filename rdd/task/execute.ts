@@ -91,7 +91,7 @@ export async function executeTask(
       task.failedCall = { ...call, error, node: step.node };
       return error;
     };
-    const computed = await compute(args, inputs, task, step.partition, note);
+    const computed = await compute(args, inputs, task, step.partition, note, step.node);
     const isSource = step.inputs.every((input) => steps[input].kind === 'inline');
     const source = isSource ? countingInput(computed, task.metrics) : computed;
     // A partition that several steps read is buffered. Computing it for each reader would take

@@ -17,7 +17,15 @@ export type Compute<Args = never> = (
   task: Task,
   partition: number,
   note: NoteFailure,
+  node: number,
 ) => BatchSource | Promise<BatchSource>;
+
+/** A message from an operator to the `onNotice` of the node with this id. */
+export interface Notice {
+  node: number;
+  topic: string;
+  text: string;
+}
 
 /** The memory budget of one task attempt. */
 export interface TaskLimits {
@@ -61,6 +69,8 @@ export class Task {
   scope = { node: 0, partition: 0 };
   /** The terms that the task has added to accumulators, by scope and then by accumulator id. */
   readonly accumulatorTerms = new Map<Task['scope'], Map<number, unknown>>();
+  /** What the task's operators have to tell the driver. */
+  readonly notices: Notice[] = [];
   #held = 0;
 
   constructor(scratch: ScratchSpace | undefined, limits: TaskLimits, counters?: Float64Array) {

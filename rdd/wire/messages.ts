@@ -2,6 +2,7 @@ import { crc32 } from 'node:zlib';
 import type { Platform } from '../closure/platform.js';
 import type { Storage } from '../lineage/rdd-node.js';
 import type { BlockRef, TaskFault } from '../scheduler/events.js';
+import type { Notice } from '../task/task.js';
 import type { DriverCodeApi, WorkerCodeApi } from './code-messages.js';
 import type {
   DriverFileApi,
@@ -144,6 +145,7 @@ export interface WorkerSample {
 export interface TaskReport {
   result: ResultPiece;
   updates: AccumulatorUpdate[];
+  notices: Notice[];
   metrics: TaskMetrics;
   input: InputRead;
   /** The checksum of the shuffle output, if the task wrote one. */

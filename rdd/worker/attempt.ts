@@ -69,6 +69,7 @@ export async function runAttempt(
     const report = {
       result,
       updates,
+      notices: task.notices,
       metrics: task.metrics,
       input: inputReadOf(settings.progress),
       checksum,

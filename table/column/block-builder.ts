@@ -16,11 +16,13 @@ import {
   type TimeColumn,
   withValues,
 } from './block.js';
+import { CellChanges, type Change } from './cell-changes.js';
 import {
   type DecimalMark,
   hasLeadingZero,
   isMissingMarker,
   isPlaceholder,
+  isRounded,
   isWord,
   losesDigits,
   parseBoolean,
@@ -84,12 +86,14 @@ export class BlockBuilder {
   row = 0;
   readonly capacity: number;
   readonly specs: ColumnSpec[];
+  readonly changes: CellChanges;
   /** The length of the texts that the block has so far. */
   textLength = 0;
   readonly #missing: MissingValues;
 
-  constructor(specs: ColumnSpec[], missing: MissingValues) {
+  constructor(specs: ColumnSpec[], missing: MissingValues, changes = new CellChanges()) {
     this.specs = specs;
+    this.changes = changes;
     this.#missing = missing;
     this.capacity = rowsPerBlock(valuesPerRow(specs.map(({ field }) => field)));
     this.columns = this.#emptyColumns();
@@ -143,6 +147,13 @@ export class BlockBuilder {
     if (remainder) this.rowArray(c, 'remainders')[this.row] = remainder;
   }
 
+  /** Puts a number that was parsed from `text`. */
+  putParsed(c: number, value: number, text: string): void {
+    if (this.changes.isWanted('longDecimal') && isRounded(text, value))
+      this.#note('longDecimal', this.specs[c], text);
+    this.putNumber(c, value);
+  }
+
   /** Puts a vector, and says whether the column takes it. */
   putVector(c: number, values: ArrayLike<number> | undefined): boolean {
     const column = this.columns[c];
@@ -171,9 +182,12 @@ export class BlockBuilder {
     const text = cell.trim();
     const isMissing = spec.isStrict
       ? text === '' || this.#missing.isUserDefined(text)
-      : this.#missing.has(text) || isPlaceholder(text);
+      : this.#missing.has(text);
     if (isMissing) this.putMissing(c);
-    else if (column.type === 'vector') return this.putVector(c, parseVector(text));
+    else if (!spec.isStrict && isPlaceholder(text)) {
+      this.#note('placeholder', spec, text);
+      this.putMissing(c);
+    } else if (column.type === 'vector') return this.putVector(c, parseVector(text));
     else if (column.type === 'time') {
       const start = (spec.hasClockRanges && splitClockRange(text)?.start) || text;
       const time = parseTime(start, spec.order) ?? parseTime(expandCompactDate(text));
@@ -190,7 +204,7 @@ export class BlockBuilder {
         (!spec.isDeclared && (losesDigits(text) || hasLeadingZero(text, spec.isTimePart === true)))
       )
         return false;
-      this.putNumber(c, value);
+      this.putParsed(c, value, text);
     }
     return true;
   }
@@ -223,17 +237,21 @@ export class BlockBuilder {
     );
   }
 
-  #textOf(
-    cell: string,
-    inQuotes: boolean,
-    { verbatim, unescapes, missingWords }: ColumnSpec,
-  ): string | null {
+  #note(kind: Change, { field }: ColumnSpec, text: string): void {
+    this.changes.addCell(kind, field.name, text);
+  }
+
+  #textOf(cell: string, inQuotes: boolean, spec: ColumnSpec): string | null {
+    const { verbatim, unescapes, missingWords } = spec;
     const text = verbatim || inQuotes ? cell : cell.trim();
-    if ((text === '' && !(verbatim && inQuotes)) || this.#missing.isUserDefined(text)) return null;
-    const isMarker = !verbatim && !inQuotes && isMissingMarker(text);
-    if (isMarker && (!isWord(text) || missingWords === true || missingWords?.includes(text)))
-      return null;
-    return unescapes ? unescapeFormula(text) : text;
+    if ((text === '' && !inQuotes) || this.#missing.isUserDefined(text)) return null;
+    const isMissing = inQuotes
+      ? text === ''
+      : isMissingMarker(text) &&
+        (!isWord(text) || missingWords === true || missingWords?.includes(text));
+    if (verbatim || !isMissing) return unescapes ? unescapeFormula(text) : text;
+    this.#note(inQuotes ? 'emptyText' : 'marker', spec, text);
+    return null;
   }
 
   #emptyColumns(): Column[] {

@@ -1,6 +1,7 @@
 // Parses the text of one cell as a number, a boolean, a vector or a missing value.
 
 import { Decimal } from './decimal.js';
+import { DOUBLE_DIGITS } from './stored-type.js';
 
 /** The character between a number's whole part and its fraction. */
 export type DecimalMark = '.' | ',';
@@ -46,6 +47,22 @@ export function losesDigits(text: string): boolean {
   if (String(value) === text) return false;
   if (!Number.isFinite(value) || BigInt(value) !== BigInt(text)) return true;
   return Decimal.of(value).digitsAt(0) !== BigInt(text);
+}
+
+const significantDigits = (number: string): string =>
+  number.replace(/e.*|\D/gi, '').replace(/^0+|0+$/g, '');
+
+/**
+ * Whether a number's text has other digits than its nearest double, `value`. 0.10000000000000001
+ * has not: that is how C and NumPy print the double 0.1.
+ */
+export function isRounded(text: string, value: number): boolean {
+  if (text.length <= DOUBLE_DIGITS && !/e/i.test(text)) return false;
+  const shortest = String(value);
+  if (shortest === text || !Number.isFinite(value)) return false;
+  const digits = significantDigits(text.normalize('NFKC'));
+  const printed = [shortest, value.toPrecision(Math.min(100, digits.length || 1))];
+  return !printed.map(significantDigits).includes(digits);
 }
 
 /**

@@ -1,44 +1,57 @@
 // Parses JSON as Python and pandas write it.
-import { losesDigits } from './cell-text.js';
+import { isRounded, losesDigits } from './cell-text.js';
 
 /** How deep the objects and arrays of a JSON record may nest, the record itself included. */
 export const MAX_JSON_DEPTH = 256;
 
-/** Begins the string that stands for a whole number which JSON.parse would round. */
+/** Begins the string that stands for a number which JSON.parse would round. */
 const LONG = '\0long:';
+const MARK = '\\u0000long:';
 const QUOTED_LONG = /"\\u0000long:(-?\d[\d.eE+-]*)"/g;
 
 const NEEDS_REWRITE = /NaN|Infinity|(^|[:,[])\s*-?\d{16}/;
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?Infinity|NaN|-?\d[\d.eE+-]*/g;
 
+const MAY_BE_ROUNDED = /\d[\d.]{15}|e-\d{3}/i;
+
+function marking(text: string, isLong: (token: string) => boolean, mark: string): string {
+  return text.replace(TOKEN, (token) => {
+    if (token[0] === '"') return token;
+    if (token === 'NaN') return 'null';
+    const number = token.replace('Infinity', '1e999');
+    return isLong(number) ? `"${mark}${number}"` : number;
+  });
+}
+
 /**
  * Parses any JSON value, with Python's NaN and Infinity. A long integer becomes a string that
- * starts with `mark`, by which `longInteger` and `jsonText` know it.
+ * starts with `mark`, by which `writtenNumber` and `jsonText` know it.
  */
-export function parseValue(text: string, mark = '\\u0000long:'): unknown {
-  const standard = (token: string): string => {
-    if (token === 'NaN') return 'null';
-    if (token.endsWith('Infinity')) return token.replace('Infinity', '1e999');
-    return losesDigits(token) ? `"${mark}${token}"` : token;
-  };
-  return JSON.parse(NEEDS_REWRITE.test(text) ? text.replace(TOKEN, standard) : text);
+export function parseValue(text: string, mark = MARK): unknown {
+  return JSON.parse(NEEDS_REWRITE.test(text) ? marking(text, losesDigits, mark) : text);
+}
+
+/** Whether JSON text may hold a number that `parseExactly` would keep and `parseValue` round. */
+export const mayBeRounded = (text: string): boolean => MAY_BE_ROUNDED.test(text);
+
+/** Like `parseValue`, but slower, and a decimal that a double would round is kept too. */
+export function parseExactly(text: string): unknown {
+  if (!mayBeRounded(text)) return parseValue(text);
+  const isLong = (token: string): boolean => losesDigits(token) || isRounded(token, Number(token));
+  return JSON.parse(marking(text, isLong, MARK));
 }
 
 /** Parses valid JSON, and turns every number into a marked string that keeps it as written. */
 export function parseAsWritten(text: string): unknown {
   if (/^-?\d/.test(text)) return LONG + text;
-  const marked = (token: string): string => {
-    if (token[0] === '"') return token;
-    return token === 'NaN' ? 'null' : `"\\u0000long:${token.replace('Infinity', '1e999')}"`;
-  };
-  return JSON.parse(text[0] === '"' ? text : text.replace(TOKEN, marked));
+  return JSON.parse(text[0] === '"' ? text : marking(text, () => true, MARK));
 }
 
-/** Returns the digits of a parsed value that was a long integer. */
-export const longInteger = (value: unknown): string | undefined =>
+/** Returns the text of a number that parsing kept as it was written. */
+export const writtenNumber = (value: unknown): string | undefined =>
   typeof value === 'string' && value.startsWith(LONG) ? value.slice(LONG.length) : undefined;
 
-/** Writes a parsed value as JSON, with its long integers as they were. */
+/** Writes a parsed value as JSON, with its long numbers as they were. */
 export const jsonText = (value: unknown): string =>
   JSON.stringify(value).replace(QUOTED_LONG, '$1');
 

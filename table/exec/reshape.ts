@@ -7,7 +7,7 @@ import {
   type EncodedColumn,
   encodeText,
 } from '../column/encoded.js';
-import { jsonText, parseValue } from '../column/json-values.js';
+import { jsonText, parseExactly } from '../column/json-values.js';
 import { slice, takeCells, takeColumns, takeRows } from './blocks.js';
 import { rowLimit, textOf } from './columns.js';
 import { KeyTable } from './key-table.js';
@@ -58,7 +58,7 @@ function* elementsOf(
   name: string,
 ): Generator<[row: number, text: string | null]> {
   for (const [row, text] of decodeText(textOf(column)).values.entries()) {
-    const list = text === null ? null : parseValue(text);
+    const list = text === null ? null : parseExactly(text);
     if (list !== null && !Array.isArray(list)) {
       throw new DataError(
         `explode needs lists, but "${name}" holds ${text?.slice(0, 60)}. Take the list out with withColumn(name, f, 'json').`,

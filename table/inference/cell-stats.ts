@@ -8,7 +8,6 @@ import {
   parseNumber,
   parseVector,
 } from '../column/cell-text.js';
-import { DOUBLE_DIGITS } from '../column/stored-type.js';
 import { nanosIn } from '../time/format.js';
 import {
   DATE_ORDERS,
@@ -43,14 +42,12 @@ export interface KindCount extends CellPosition {
  * - clockRange: a time that ends like 09:00-09:15, as an interval does and a UTC offset may
  * - oddOffset: such a time whose end, such as -09:15, is not the UTC offset of any zone
  * - padded: two digits of which the first is a zero
- * - longDecimal: a fraction with digits that a double lacks
  * - fineTime: a time that is finer than a millisecond
  * - quotedNumber: a number in a JSON string, which also counts as text
  * - quotedValue: a value in quotes that may have been meant as text
  * - certainText: text that cannot be a mistyped value, so one such cell makes its column text
  * - nested: a JSON object, or an array that is no vector
  * - listOfNulls: a JSON vector of which every element is missing
- * - blankRow: the "" that begins a row with no other value
  * - ragged: a vector whose size differs from the first one's
  *
  * A placeholder such as a dash, a marker such as ?, and a word such as NA stand for missing values.
@@ -59,15 +56,7 @@ export interface KindCount extends CellPosition {
 export type CellKind =
   | ('number' | 'time' | 'boolean' | 'vector' | 'text')
   | ('identifier' | 'point' | 'comma' | 'ambiguousMark' | 'dmy' | 'mdy' | 'ymd' | 'ambiguousOrder')
-  | (
-      | 'paddedMark'
-      | 'hundreds'
-      | 'longDecimal'
-      | 'listOfNulls'
-      | 'blankRow'
-      | 'clockRange'
-      | 'oddOffset'
-    )
+  | ('paddedMark' | 'hundreds' | 'listOfNulls' | 'clockRange' | 'oddOffset')
   | ('padded' | 'fineTime' | 'quotedNumber' | 'quotedValue' | 'certainText' | 'nested' | 'ragged')
   | ('placeholder' | 'marker' | 'word');
 
@@ -133,28 +122,11 @@ export function countVector(
   if (size !== stats.size) countKind(stats, 'ragged', text, position);
 }
 
-/**
- * Counts a fraction whose digits are not those of its nearest double. 0.10000000000000001 does not
- * count: that is how C and NumPy print the double 0.1.
- */
-export function countLongDecimal(stats: CellStats, text: string, position: CellPosition): void {
-  if (text.length <= DOUBLE_DIGITS + 1 || stats.longDecimal) return;
-  const [, whole, fraction] = /^[-+(]?([\d.,'\s]*)[.,](\d+)(?:e[-+]?\d+)?[-)]?$/i.exec(text) ?? [];
-  if (!fraction) return;
-  const plain = `${whole.replace(/\D/g, '')}.${fraction}${/e[-+]?\d+/i.exec(text) ?? ''}`;
-  const digitsOf = (number: string): string =>
-    number.replace(/e.*|\./gi, '').replace(/^0+|0+$/g, '');
-  const [value, digits] = [Number(plain), digitsOf(plain)];
-  const printed = [String(value), value.toPrecision(Math.min(100, digits.length || 1))];
-  if (!printed.map(digitsOf).includes(digits)) countKind(stats, 'longDecimal', text, position);
-}
-
 function countNumber(stats: CellStats, text: string, position: CellPosition): boolean {
   const point = parseNumber(text, '.', true);
   const comma = /[.,，．]/.test(text) ? parseNumber(text, ',', true) : point;
   if (point === undefined && comma === undefined) return false;
   countKind(stats, 'number', text, position);
-  countLongDecimal(stats, text, position);
   if (comma === undefined) countKind(stats, 'point', text, position);
   else if (point === undefined) countKind(stats, 'comma', text, position);
   else if (point !== comma) {

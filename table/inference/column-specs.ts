@@ -2,12 +2,14 @@
 
 import { DataError, quoted } from '../../rdd/internal/common.js';
 import type { ColumnSpec } from '../column/block-builder.js';
+import { CHANGES, type Change } from '../column/cell-changes.js';
 import { type DecimalMark, losesDigits, parseBoolean } from '../column/cell-text.js';
 import {
   type DeclaredType,
   declaredField,
   type Field,
   findColumn,
+  holdsText,
   type ScalarType,
 } from '../column/schema.js';
 import type { StoredType } from '../column/stored-type.js';
@@ -43,7 +45,7 @@ export interface InferenceContext {
   /** Whether the files put all text in quotes, as R does, so that a bare NA is no text. */
   quotesText?: boolean;
   locationOf(position: CellPosition): string;
-  note(text: string): void;
+  note(text: string, change?: Change): void;
 }
 
 const TYPED_KINDS = ['number', 'time', 'boolean', 'vector'] as const;
@@ -234,7 +236,7 @@ function noteDayNumbers(name: string, { number }: CellStats, inference: Inferenc
   );
 }
 
-/** Notes the cells that were read in a way that may surprise. Each kind gets one note at most. */
+/** Notes the sampled cells that are read in a way that may surprise. Each kind gets one note at most. */
 function noteChanges(
   specs: ColumnSpec[],
   columnStats: CellStats[],
@@ -244,31 +246,26 @@ function noteChanges(
     kind: CellKind,
     applies: (spec: ColumnSpec, text: string) => unknown,
     what: string,
+    change?: Change,
   ): void => {
     const c = columnStats.findIndex(
       (stats, c) => stats[kind] && applies(specs[c], stats[kind].text),
     );
     const cell = columnStats[c]?.[kind];
-    if (cell) inference.note(`${describeCell(cell, specs[c].field.name, inference)} ${what}`);
+    if (cell)
+      inference.note(`${describeCell(cell, specs[c].field.name, inference)} ${what}`, change);
   };
   const isGuessedText = ({ field, verbatim }: ColumnSpec): boolean =>
     field.type === 'string' && !verbatim;
   const isMissing = ({ missingWords }: ColumnSpec, text: string): boolean =>
     missingWords === true || missingWords?.includes(text) === true;
-  // This gets a note because a spreadsheet may show zero, and not a gap, as a dash.
-  report('placeholder', ({ field }) => field.type !== 'string', 'was read as a missing value.');
-  report(
-    'marker',
-    (spec) =>
-      isGuessedText(spec) ||
-      (inference.isJson && spec.field.type !== 'string' && spec.field.type !== 'json'),
-    'was read as a missing value. If it is text, give --strict.',
-  );
-  report(
-    'word',
-    (spec, text) => isGuessedText(spec) && isMissing(spec, text),
-    'was read as a missing value. If it is text, give --strict.',
-  );
+  const losesMarkers = (spec: ColumnSpec): unknown =>
+    isGuessedText(spec) || (inference.isJson && !holdsText(spec.field));
+  const { placeholder, marker, emptyText } = CHANGES;
+  report('placeholder', ({ field }) => field.type !== 'string', placeholder, 'placeholder');
+  report('marker', (spec, text) => text === '' && losesMarkers(spec), emptyText, 'emptyText');
+  report('marker', (spec, text) => text !== '' && losesMarkers(spec), marker, 'marker');
+  report('word', (spec, text) => isGuessedText(spec) && isMissing(spec, text), marker, 'marker');
   report(
     'word',
     (spec, text) => isGuessedText(spec) && !isMissing(spec, text),
@@ -284,23 +281,7 @@ function noteChanges(
     ({ field, isDeclared }) => field.type === 'string' && !isDeclared,
     'differs in size from the lists before it, so the column is text and no vector. With --nested, lists always have the type json.',
   );
-  report(
-    'blankRow',
-    ({ field }) => field.type === 'string',
-    'begins a row with no other value, and was read as missing, which is what writeCsv and pandas ' +
-      'mean by it. If another program wrote it, it may be an empty text.',
-  );
-  report(
-    'longDecimal',
-    ({ field }) => field.type === 'number',
-    'has more digits than a number keeps, and was rounded. To keep them, declare the column as string.',
-  );
-  report('fineTime', ({ field }) => field.type === 'time', FINE_TIME);
 }
-
-/** The note on times that a Date cannot show in full. */
-export const FINE_TIME =
-  'is finer than a millisecond. Functions see it rounded down to one, and the writers keep every digit.';
 
 /** The note on a column of vectors that has a null list or a list of nulls. */
 export const missingListNote = (name: string): string =>

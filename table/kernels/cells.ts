@@ -28,6 +28,7 @@ interface CellsExports {
       mayBeQuoted: boolean,
       padded: number,
       takesMarkers: boolean,
+      mayRound: boolean,
       out: number,
       odd: number,
     ]
@@ -214,7 +215,13 @@ export class CellBatch {
   /** Decodes numbers into `values`, from `first` on. `padded` is the most digits with a zero in front. */
   numbers(
     cell: number,
-    rules: [mark: number, mayBeQuoted: boolean, padded: number, takesMarkers: boolean],
+    rules: [
+      mark: number,
+      mayBeQuoted: boolean,
+      padded: number,
+      takesMarkers: boolean,
+      mayRound: boolean,
+    ],
     values: Float64Array,
     first: number,
   ): Int32Array {

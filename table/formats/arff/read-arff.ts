@@ -1,6 +1,7 @@
 import { DataError, quoted } from '../../../rdd/internal/common.js';
 import type { Block } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
+import type { CellChanges } from '../../column/cell-changes.js';
 import { MissingValues } from '../../column/missing-values.js';
 import { declaredFields } from '../../inference/column-specs.js';
 import { matchColumns } from '../scan/match-columns.js';
@@ -57,11 +58,13 @@ export function* arffBlocks(
   splits: ArffSplit[],
   specs: ColumnSpec[],
   settings: ReadSettings,
+  changes: CellChanges,
 ): Generator<Block> {
   const missing = new MissingValues(settings.missing);
-  const builder = new BlockBuilder(specs, missing);
+  const builder = new BlockBuilder(specs, missing, changes);
   for (const split of splits) {
     const { source, attributes, columnIndices } = split;
+    changes.path = source.file.path;
     const allowed = attributes.map(({ labels }) => labels && new Set(labels));
     for (const line of linesOf(source, split.start, split.end)) {
       if (line.text === '' || line.text[0] === '%') continue;
@@ -116,5 +119,7 @@ export async function readArff(context: ReadContext): Promise<Scan> {
     attributes: headers[split.file].attributes,
     columnIndices: columnIndices[split.file],
   }));
-  return scanSplits(context, specs, splits, (partition) => arffBlocks(partition, specs, settings));
+  return scanSplits(context, specs, splits, (partition, changes) =>
+    arffBlocks(partition, specs, settings, changes),
+  );
 }

@@ -142,11 +142,7 @@ const valuesOf = (column: ArrowColumn<unknown>, stored: StoredType): unknown[] =
  * Finds a column's type. Bytes, times of day and nested values other than vectors become text with
  * `takesAny`, and are refused without it.
  */
-export function describeColumn(
-  table: Table,
-  c: number,
-  takesAny: boolean,
-): FoundColumn & { isFine?: boolean } {
+export function describeColumn(table: Table, c: number, takesAny: boolean): FoundColumn {
   const { name } = table.schema.fields[c];
   const column: ArrowColumn<unknown> = table.getChildAt(c);
   const stored = columnType(table.schema.fields[c]);
@@ -154,13 +150,8 @@ export function describeColumn(
   const { kind } = stored;
   if (kind === 'boolean' || kind === 'string')
     return { field: { name, type: kind, stored }, content };
-  if (kind === 'date' || kind === 'timestamp') {
-    const isFine =
-      kind === 'timestamp' &&
-      stored.digits > 3 &&
-      valuesOf(column, stored).some((time) => (time as Instant | null)?.nanos);
-    return { field: { name, type: 'time', stored }, content, isFine };
-  }
+  if (kind === 'date' || kind === 'timestamp')
+    return { field: { name, type: 'time', stored }, content };
   if (NUMBERS.test(kind)) {
     const mayBeLong = kind === 'decimal' || (kind === 'integer' && stored.bits === 64);
     const isLong = mayBeLong && valuesOf(column, stored).some(isTooLong);

@@ -6,7 +6,7 @@ import type { ColumnSpec } from '../../column/block-builder.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
 import { slices } from '../../exec/rebatch.js';
-import { declaredFields, FINE_TIME } from '../../inference/column-specs.js';
+import { declaredFields } from '../../inference/column-specs.js';
 import { commonSpec, leaveOut } from '../scan/common-field.js';
 import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
 import { checkColumnCount } from '../scan/limits.js';
@@ -105,11 +105,7 @@ export async function readArrow(context: ReadContext): Promise<Scan> {
       return [];
     }
     const parts = found.filter((column) => 'field' in column);
-    const spec = commonSpec(name, parts, declared[c], context);
-    const fine = parts.find(({ isFine }) => isFine);
-    if (fine && spec.field.type === 'time')
-      note(`${fine.path}, column ${quoted(name)}: a time ${FINE_TIME}`);
-    return { c, spec };
+    return { c, spec: commonSpec(name, parts, declared[c], context) };
   });
   if (kept.length === 0)
     throw new DataError(`${files[0].path} has no column that a table can hold.`);

@@ -115,8 +115,8 @@ export async function readCsv(given: ReadContext): Promise<Scan & { hasDecimalCo
     ...spec,
     unescapes: settings.escapeFormulas ?? (settings.strict || !settings.types || !spec.isDeclared),
   }));
-  const scan = scanText(context, specs, splits, (own, wanted, skip) =>
-    csvBlocks(own, specs, wanted, settings, skip),
+  const scan = scanText(context, specs, splits, (own, wanted, changes, skip) =>
+    csvBlocks(own, specs, wanted, settings, changes, skip),
   );
   return { ...scan, hasDecimalComma: specs.some(({ decimal }) => decimal === ',') };
 }

@@ -2,6 +2,7 @@
 
 import { quoted } from '../../../rdd/internal/common.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
+import type { CellChanges } from '../../column/cell-changes.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { CellBatch } from '../../kernels/cells.js';
 import type { ReadSettings } from '../scan/options.js';
@@ -71,6 +72,7 @@ class RowReader {
     const { source, delimiter, columnIndices } = this.#split;
     const decoder = this.#decoder;
     const scanner = this.#scanner;
+    const { changes } = decoder.builder;
     const batch = new CellBatch(chunk.bytes, from, columnIndices.length);
     const cells = {
       cells: this.#cells,
@@ -82,6 +84,8 @@ class RowReader {
         const text = scanner.cell(chunk);
         const isBlankRow =
           text === '' && this.#isStrict && scanner.isBlankRow(chunk.bytes, batch.rowStart(row));
+        const { field } = decoder.builder.specs[column];
+        if (isBlankRow && field.type === 'string') changes.addCell('blankRow', field.name, text);
         return decoder.builder.put(column, text, scanner.inQuotes && !isBlankRow);
       },
     };
@@ -93,7 +97,7 @@ class RowReader {
         decoder.room,
         delimiter,
         this.#requiredCells,
-        this.#isStrict,
+        this.#isStrict || changes.isWanted('emptyRow'),
       );
       let bad = decoder.add(batch, cells)?.row ?? Infinity;
       for (const cell of this.#unnamed) {
@@ -117,13 +121,18 @@ class RowReader {
   /** Reads any row, cell by cell, and returns the position after it. */
   #readRow(chunk: TextChunk, start: number): number {
     const { bytes, offset } = chunk;
-    const { columnIndices, delimiter } = this.#split;
+    const { source, columnIndices, delimiter } = this.#split;
     // An empty line is a row only in a table of one column, and the second half of a CRLF never is.
     const isLineEnd = bytes[start] === LF || bytes[start] === CR;
     if (bytes[start] === LF && bytes[start - 1] === CR) return start + 1;
     if (isLineEnd && columnIndices.length > 1) return nextLine(bytes, start);
     const scanner = this.#scanner;
     scanner.at = start;
+    if (!this.#isStrict && scanner.skipEmptyRow(bytes)) {
+      if (columnIndices.length === 1 || bytes[start] === delimiter)
+        this.#decoder.builder.changes.add('emptyRow', `A row of ${source.file.path}`);
+      return scanner.at;
+    }
     try {
       let cells = 0;
       do this.#readCell(chunk, start, cells++);
@@ -189,10 +198,12 @@ export function* csvBlocks(
   specs: ColumnSpec[],
   wanted: number[],
   settings: ReadSettings,
+  changes: CellChanges,
   skip?: SkipRow,
 ): Generator<EncodedBlock> {
-  const decoder = new BlockDecoder(specs, wanted, settings);
+  const decoder = new BlockDecoder(specs, wanted, settings, changes);
   for (const split of splits) {
+    changes.path = split.source.file.path;
     const reader = new RowReader(split, wanted, decoder, settings.strict === true, skip);
     for (const chunk of splitRowChunks(split)) {
       blankSkipped(split, chunk);

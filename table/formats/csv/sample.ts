@@ -15,7 +15,6 @@ import {
   countKind,
 } from '../../inference/cell-stats.js';
 import type { ReadSettings } from '../scan/options.js';
-import { locationOf } from '../text/lines.js';
 import { findFooter } from './footer.js';
 import type { CsvLayout } from './layout.js';
 import { rowChunks } from './quotes.js';
@@ -33,8 +32,6 @@ interface SplitStats {
   rows: number;
   /** Whether it has any line, even an empty one. */
   hasLines?: boolean;
-  /** The offset of the first empty row that may stand for a row of missing values. */
-  emptyRowOffset?: number;
 }
 
 /** Counts one cell as it is written. */
@@ -85,21 +82,12 @@ export function collectCellStats(
   const count = cellCounter(split, settings);
   const scanner = new CellScanner(split);
   const found: SplitStats = { columnStats: columnIndices.map(() => ({})), rows: 0 };
-  let empty: number | undefined;
   for (const chunk of rowChunks(split, split.start, split.end)) {
     blankSkipped(split, chunk);
     for (scanner.at = 0; scanner.at < chunk.bytes.length; ) {
-      const start = scanner.at;
       found.hasLines = true;
-      if (scanner.skipEmptyRow(chunk.bytes)) {
-        if (columnIndices.length === 1 || chunk.bytes[start] === split.delimiter)
-          empty ??= chunk.offset + start;
-        continue;
-      }
-      found.emptyRowOffset = empty;
+      if (scanner.skipEmptyRow(chunk.bytes)) continue;
       if (found.rows++ === limit) return found;
-      if (settings.strict && scanner.isBlankRow(chunk.bytes, start))
-        countKind(found.columnStats[0], 'blankRow', '', { file, offset: chunk.offset + start });
       for (let c = 0; c === 0 || !scanner.ended; c++) {
         const offset = chunk.offset + scanner.at;
         const cell = scanner.cell(chunk, columnIndices[c] >= 0);
@@ -133,7 +121,6 @@ export function sampleFile(
   const rows = Math.max(20, Math.min(SAMPLE_ROWS, Math.floor(SAMPLE_CELLS / width)));
   const {
     columnStats,
-    emptyRowOffset,
     hasLines = false,
     rows: sampled,
   } = collectCellStats(
@@ -144,14 +131,10 @@ export function sampleFile(
   for (const stats of columnStats)
     if (stats.text && stats.text.offset < (layout.labelledUntil ?? 0))
       stats.certainText = stats.text;
-  const emptyRowNotes =
-    emptyRowOffset === undefined || settings.strict
-      ? []
-      : [`${locationOf(source, emptyRowOffset)}: this row is empty. Empty rows are skipped.`];
   return {
     end: footer.end,
     columnStats,
     hasRows: settings.strict ? hasLines : sampled > 0,
-    notes: [...layout.notes, ...emptyRowNotes, ...footer.notes],
+    notes: [...layout.notes, ...footer.notes],
   };
 }

@@ -1,5 +1,6 @@
 // Finds the tables inside one JSON value, in the shapes that web services and pandas give them.
 import { DataError, quoted } from '../../../rdd/internal/common.js';
+import { writtenNumber } from '../../column/json-values.js';
 import { isTimeText } from '../../inference/cell-stats.js';
 
 /** A table in a document. */
@@ -24,7 +25,8 @@ const isObject = (value: unknown): value is JsonObject =>
 const isScalar = (value: unknown): boolean => !(value instanceof Object);
 const isListOf = <T>(value: unknown, test: (item: unknown) => item is T): value is T[] =>
   Array.isArray(value) && value.length > 0 && value.every(test);
-const isString = (value: unknown): value is string => typeof value === 'string';
+const isString = (value: unknown): value is string =>
+  typeof value === 'string' && writtenNumber(value) === undefined;
 const isArray = (value: unknown): value is unknown[] => Array.isArray(value);
 const isRowLabel = (key: string): boolean => /^\d+$/.test(key) || isTimeText(key);
 

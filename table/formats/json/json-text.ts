@@ -5,8 +5,9 @@ import { jsonNumber } from '../../column/format-cell.js';
 import {
   MAX_JSON_DEPTH,
   nestsTooDeep,
-  parseValue,
+  parseExactly,
   syntaxProblem,
+  jsonText as textOfValue,
 } from '../../column/json-values.js';
 import { firstBytes } from '../scan/file-bytes.js';
 import { type DocumentTable, documentTables } from './document-tables.js';
@@ -37,7 +38,7 @@ function parseTables(text: Text, path: string): DocumentTable[] {
   }
   let document: unknown;
   try {
-    document = parseValue(json);
+    document = parseExactly(json);
   } catch (error) {
     throw new DataError(
       `${path} ${printable(syntaxProblem(error))}. Correct it, or get a whole copy.`,
@@ -103,7 +104,7 @@ export function chooseJson(
 
 /** JSON.stringify would turn infinity into null, and drop the sign of zero. */
 const valueText = (value: unknown): string =>
-  typeof value === 'number' ? jsonNumber(value) : JSON.stringify(value);
+  typeof value === 'number' ? jsonNumber(value) : textOfValue(value);
 
 /** Yields the chosen table as JSON Lines in UTF-8. */
 export function* jsonText(text: Text, path: string, choice: JsonChoice): Generator<Buffer> {

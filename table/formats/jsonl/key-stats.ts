@@ -1,8 +1,7 @@
 // Finds the keys of JSON Lines and the kinds of their values.
 
-import { longInteger, parseAsWritten } from '../../column/json-values.js';
 import { MissingValues } from '../../column/missing-values.js';
-import { type CellStats, countLongDecimal } from '../../inference/cell-stats.js';
+import type { CellStats } from '../../inference/cell-stats.js';
 import { type CellBatch, JSON_KINDS } from '../../kernels/cells.js';
 import { checkColumnCount } from '../scan/limits.js';
 import { type ReadSettings, skipsBadRows } from '../scan/options.js';
@@ -11,9 +10,6 @@ import { lineChunks } from '../text/lines.js';
 import type { TextSplit } from '../text/splits.js';
 import { LineWalk, type ValueAt } from './line-walk.js';
 import { countValue } from './values.js';
-
-/** The rows of each split that are searched for long decimals, which the kernel does not report. */
-const SAMPLE_ROWS = 1000;
 
 /** What one split holds. */
 interface KeyStats {
@@ -53,8 +49,8 @@ export function collectKeyStats(
     if (value !== null)
       countValue(stats, value, missing, { file, offset }, settings.strict === true);
   };
-  const record = (entries: [string, unknown][], offset: number, text: string): void => {
-    const written = rows++ < SAMPLE_ROWS ? (parseAsWritten(text) as Record<string, unknown>) : {};
+  const record = (entries: [string, unknown][], offset: number): void => {
+    rows++;
     values += entries.length;
     for (const [name, value] of entries) {
       const stats = columns.get(name) ?? {};
@@ -63,22 +59,16 @@ export function collectKeyStats(
         checkColumnCount(columns.set(name, stats).size, source.file.path);
       }
       count(stats, value, offset);
-      countLongDecimal(stats, longInteger(written[name]) ?? '', { file, offset });
     }
   };
   for (const chunk of lineChunks(source, start, end)) {
     const batch = (cells: CellBatch, valueAt: ValueAt): undefined => {
-      const sampled = Math.min(cells.rows, SAMPLE_ROWS - rows);
       rows += cells.rows;
       let cell = 0;
       for (const stats of columns.values()) {
         const { odd, counts } = cells.classify(cell, oddLengths);
         for (const row of odd) count(stats, valueAt(row, cell), chunk.offset + cells.rowStart(row));
         values += odd.length + addCounts(stats, counts);
-        for (let row = 0; row < sampled && stats.number; row++) {
-          const offset = chunk.offset + cells.rowStart(row);
-          countLongDecimal(stats, valueAt(row, cell, String) as string, { file, offset });
-        }
         cell++;
       }
     };

@@ -3,8 +3,15 @@
 
 import { DataError } from '../../../rdd/internal/common.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
+import type { CellChanges } from '../../column/cell-changes.js';
 import type { EncodedBlock } from '../../column/encoded.js';
-import { longInteger, parseAsWritten } from '../../column/json-values.js';
+import {
+  mayBeRounded,
+  parseAsWritten,
+  parseExactly,
+  parseValue,
+  writtenNumber,
+} from '../../column/json-values.js';
 import { MissingValues } from '../../column/missing-values.js';
 import { type CellStats, mergeCellStats } from '../../inference/cell-stats.js';
 import { inferColumnSpecs, missingListNote } from '../../inference/column-specs.js';
@@ -22,46 +29,60 @@ import { collectKeyStats } from './key-stats.js';
 import { LineWalk, type ValueAt } from './line-walk.js';
 import { cellTextOf, putValue } from './values.js';
 
+type Parser = (text: string) => unknown;
+
+/** Declared text keeps its numbers as written, and a vector holds doubles by definition. */
+function parserOf({ field, isDeclared }: ColumnSpec): Parser {
+  if (field.type === 'vector') return parseValue;
+  return isDeclared && field.type === 'string' ? parseAsWritten : parseExactly;
+}
+
 /** Parses one partition's splits into blocks of the columns at the positions `wanted`. */
 export function* jsonlBlocks(
   splits: (TextSplit & { renames?: Map<string, string> })[],
   specs: ColumnSpec[],
   wanted: number[],
   settings: ReadSettings,
+  changes: CellChanges,
   skip?: SkipRow,
 ): Generator<EncodedBlock> {
-  const decoder = new BlockDecoder(specs, wanted, settings);
+  const decoder = new BlockDecoder(specs, wanted, settings, changes);
   const named = new Map(specs.map(({ field }) => [field.name, -1]));
   for (const [column, index] of wanted.entries()) named.set(specs[index].field.name, column);
   const cells = [...wanted.keys()];
-  const parsers = wanted.map((index) =>
-    specs[index].isDeclared && specs[index].field.type === 'string' ? parseAsWritten : undefined,
-  );
+  const parsers = wanted.map((index) => parserOf(specs[index]));
   const { numbers: gaps } = new MissingValues(settings.missing);
   const put = (column: number, value: unknown): boolean => {
     // A number that is kept as written still matches `missing` by value.
-    if (gaps.length === 0 || !parsers[column] || !gaps.includes(Number(longInteger(value))))
+    if (
+      gaps.length === 0 ||
+      parsers[column] !== parseAsWritten ||
+      !gaps.includes(Number(writtenNumber(value)))
+    )
       return putValue(decoder.builder, column, value);
     decoder.builder.putMissing(column);
     return true;
   };
   for (const { source, start, end, renames = [] } of splits) {
+    changes.path = source.file.path;
     const columns = new Map(named);
     for (const [key, name] of renames) columns.set(key, named.get(name) ?? -1);
     const lines = new LineWalk(source, skip);
     for (const [name, column] of columns) lines.addKey(name, column);
     const record = (entries: [string, unknown][], offset: number, text: string): void => {
-      let written: Record<string, unknown> | undefined;
+      const reparsed = new Map<Parser, Record<string, unknown>>();
+      const hasLongNumber = mayBeRounded(text);
       for (const column of cells) decoder.builder.putMissing(column);
       for (const [name, parsed] of entries) {
         const column = columns.get(name);
         if (column === undefined)
           throw lineError(source, offset, 'the file has changed. Read it again.');
         if (column < 0 || parsed === null) continue;
-        let value = parsed;
-        if (parsers[column] && typeof parsed !== 'string') {
-          written ??= parseAsWritten(text) as Record<string, unknown>;
-          value = written[name] as typeof value;
+        let value: unknown = parsed;
+        const parse = parsers[column];
+        if (parse === parseAsWritten || (parse === parseExactly && hasLongNumber)) {
+          if (!reparsed.has(parse)) reparsed.set(parse, parse(text) as Record<string, unknown>);
+          value = reparsed.get(parse)?.[name];
         }
         if (put(column, value)) continue;
         decoder.rewind(decoder.builder.row);
@@ -133,7 +154,7 @@ export async function readJsonl(context: ReadContext): Promise<Scan> {
       context.note(missingListNote(field.name));
   }
   const renamed = splits.map((split) => ({ ...split, renames: renames[split.file] }));
-  return scanText(context, specs, renamed, (own, wanted, skip) =>
-    jsonlBlocks(own, specs, wanted, settings, skip),
+  return scanText(context, specs, renamed, (own, wanted, changes, skip) =>
+    jsonlBlocks(own, specs, wanted, settings, changes, skip),
   );
 }

@@ -5,11 +5,11 @@ import type { BlockBuilder } from '../../column/block-builder.js';
 import { isMissingMarker, isPlaceholder } from '../../column/cell-text.js';
 import {
   jsonText,
-  longInteger,
   MAX_JSON_DEPTH,
   nestsTooDeep,
   parseValue,
   syntaxProblem,
+  writtenNumber,
 } from '../../column/json-values.js';
 import type { MissingValues } from '../../column/missing-values.js';
 import {
@@ -69,7 +69,7 @@ export function countValue(
   position: CellPosition,
   isStrict: boolean,
 ): void {
-  const long = longInteger(value);
+  const long = writtenNumber(value);
   if (long) countCell(stats, long, position);
   else if (typeof value === 'number')
     countKind(stats, 'number', stats.number ? '' : String(value), position);
@@ -89,14 +89,16 @@ export function countValue(
 
 /** Returns a value as the text of a cell: a string as it is, and anything else as JSON. */
 export const cellTextOf = (value: unknown): string =>
-  typeof value === 'string' ? (longInteger(value) ?? value) : jsonText(value);
+  typeof value === 'string' ? (writtenNumber(value) ?? value) : jsonText(value);
 
 /** Puts a value that is not null, and says whether it fits the column. */
 export function putValue(builder: BlockBuilder, c: number, value: unknown): boolean {
   const { field, isDeclared } = builder.specs[c];
   const { type } = field;
   if (type === 'json') return builder.put(c, jsonText(value), true);
+  const long = writtenNumber(value);
   if (type === 'number' && typeof value === 'number') builder.putNumber(c, value);
+  else if (type === 'number' && long) builder.putParsed(c, Number(long), long);
   else if (type === 'vector' && isNumberArray(value))
     return builder.putVector(
       c,

@@ -51,8 +51,6 @@ interface ParquetLayout {
   notes: string[];
   /** Why each column that cannot be read was left out, by its name. */
   leftOut: Map<string, string>;
-  /** The names of the columns whose times were seen to be finer than a millisecond. */
-  truncated: string[];
 }
 
 /** A column with the footer's description of its leaves in each row group. */
@@ -165,19 +163,6 @@ function describeColumn(file: RandomAccess, column: StoredColumn): FileColumn {
   return { tree, field: { name, type, stored }, content: isEmpty ? 'nothing' : undefined };
 }
 
-/** Whether the first row groups have a time that is finer than a millisecond. */
-function losesDigits(file: RandomAccess, column: StoredColumn): boolean {
-  const { simple } = column;
-  const conversion = simple?.isList === false ? conversionOf(simple.element) : undefined;
-  if (!simple || !conversion?.isTime || (conversion.divisor <= 1 && conversion.type !== 'INT96'))
-    return false;
-  return examined(column).some(({ rows, leaves }) => {
-    const chunk = chunkOf(leaves[0]);
-    return readDoubles(simple, chunk, file.read(chunk.start, chunk.end), new Float64Array(rows))
-      ?.truncated;
-  });
-}
-
 /** Lists a file's columns, except those that cannot be read at all, on which it leaves a note. */
 function storedColumns(
   metadata: FileMetaData,
@@ -263,10 +248,7 @@ async function layoutOf(file: RandomAccess): Promise<ParquetLayout> {
     const bytes = chunks.flat().reduce((sum, chunk) => sum + chunk.end - chunk.start, 0);
     return { start: start - rows, rows, bytes, chunks, ranges };
   });
-  const truncated = stored
-    .filter((column) => losesDigits(file, column))
-    .map(({ tree }) => tree.element.name);
-  return { columns, groups, notes, leftOut, truncated };
+  return { columns, groups, notes, leftOut };
 }
 
 /** Reads a file's columns and row groups. */

@@ -1,7 +1,6 @@
-import { quoted } from '../../../rdd/internal/common.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
 import { type ColumnRange, mayPass } from '../../column/source.js';
-import { declaredFields, FINE_TIME } from '../../inference/column-specs.js';
+import { declaredFields } from '../../inference/column-specs.js';
 import { commonSpec, leaveOut } from '../scan/common-field.js';
 import { matchColumns } from '../scan/match-columns.js';
 import { type ReadContext, rethrowUnwrapped, type Scan, scanColumns } from '../scan/scan.js';
@@ -47,11 +46,7 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
       ...layouts[file].columns[positions[file][c]],
       path: files[file].path,
     }));
-    const spec = commonSpec(name, parts, declared[c], context);
-    const fine = parts.find(({ field }, i) => layouts[holders[i]].truncated.includes(field.name));
-    if (fine && spec.field.type === 'time')
-      note(`${fine.path}, column ${quoted(name)}: a time ${FINE_TIME}`);
-    return spec;
+    return commonSpec(name, parts, declared[c], context);
   });
 
   const ranges = new Map<RowGroupSplit, ColumnRange[]>();

@@ -80,7 +80,10 @@ export interface ReadOptions {
    * up to 8 partitions of at least 1 MiB, and then 32 MiB each.
    */
   partitions?: number;
-  /** Receives a note on each guess and on skipped titles and totals. Default: print to stderr. */
+  /**
+   * Receives a note on each guess, skipped row and changed value. Some come only as an action reads
+   * the rows. If it throws, that action fails. Default: print to stderr.
+   */
   onNote?: (note: string) => void;
   /** Cancels the jobs that `readTable` runs to detect the layout and the types. */
   signal?: AbortSignal;

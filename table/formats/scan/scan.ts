@@ -3,11 +3,12 @@
 import type { Context, RDD } from '../../../rdd/index.js';
 import { DataError, UsageError } from '../../../rdd/internal/common.js';
 import { TaskError } from '../../../rdd/internal/index.js';
-import { sourceOperator } from '../../../rdd/internal/operators.js';
+import { type OperatorContext, sourceOperator } from '../../../rdd/internal/operators.js';
 import type { Block } from '../../column/block.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
+import { CellChanges, type Change } from '../../column/cell-changes.js';
 import { blockOf, cellsOf } from '../../column/deferred.js';
-import type { EncodedBlock } from '../../column/encoded.js';
+import type { EncodedBlock, EncodedColumn } from '../../column/encoded.js';
 import { describeType, type Field, findColumn, type Schema } from '../../column/schema.js';
 import type { ScanRequest, Source } from '../../column/source.js';
 import { selectColumns } from '../../exec/narrow.js';
@@ -30,7 +31,10 @@ export interface ReadContext {
   matched?: Pick<MatchedColumns, 'positions' | 'refusals'>;
   settings: ReadSettings;
   signal?: AbortSignal;
-  note(text: string): void;
+  /** Passes on a note. Of those on one kind of `change`, only the first. */
+  note(text: string, change?: Change): void;
+  /** The kinds of change that have had their note. */
+  noted?: ReadonlySet<Change>;
 }
 
 /** A row that does not fit the table, and why. */
@@ -123,21 +127,36 @@ interface Run<P> {
   constants: ({ field: Field; value: FolderValue | undefined } | undefined)[];
 }
 
+/** Parses the requested columns of some splits. It runs on a worker. */
+type ReadSplits<P> = (
+  splits: P[],
+  request: ScanRequest,
+  changes: CellChanges,
+) => Iterable<EncodedBlock>;
+
+/** The arguments of `readRuns`. `names` are those of a block's columns. */
+interface ScanArgs<P> {
+  read: ReadSplits<P>;
+  names: string[];
+  noted: Change[];
+}
+
 /** Reads a partition's runs of splits, and fills in the columns that are constant in each. */
 export function* readRuns<P>(
-  read: (splits: P[], request: ScanRequest) => Iterable<EncodedBlock>,
+  { read, names, noted }: ScanArgs<P>,
   [partition]: Iterable<Run<P>[]>[],
+  { notify }: OperatorContext,
 ): Generator<EncodedBlock> {
+  const changes = new CellChanges(noted, notify);
   for (const { splits, request, constants } of [...partition].flat()) {
-    for (const block of read(splits, request)) {
-      const cells = cellsOf(block);
-      let next = 0;
-      yield blockOf(
-        block.rows,
-        constants.map((own) =>
-          own ? constantColumn(own.field, own.value, block.rows) : cells[next++],
-        ),
+    for (const block of read(splits, request, changes)) {
+      const cells = cellsOf(block).values();
+      const columns = constants.map((own, c) =>
+        own
+          ? constantColumn(own.field, own.value, block.rows)
+          : changes.watchTimes(cells.next().value as EncodedColumn, names[c]),
       );
+      yield blockOf(block.rows, columns);
     }
   }
 }
@@ -151,10 +170,11 @@ export function scanColumns<P extends { file: number; bytes: number }>(
   context: ReadContext,
   specs: ColumnSpec[],
   splits: P[],
-  read: (splits: P[], request: ScanRequest) => Iterable<EncodedBlock>,
+  read: ReadSplits<P>,
   narrow: (split: P, request: ScanRequest) => P | undefined = (split) => split,
 ): Scan {
   const { sc, matched } = context;
+  const noted = [...(context.noted ?? [])];
   const parts = groupSplits(context, splits);
   const schema = specs.map(({ field }) => field);
   const folderAt = new Map<number, FolderColumn>();
@@ -208,7 +228,10 @@ export function scanColumns<P extends { file: number; bytes: number }>(
         .find(Boolean);
       if (refusal) throw new DataError(refusal);
       const runs = parts.map((part) => runsOf(part, request));
-      return sourceOperator(sc, 'scan', readRuns<P>, read, runs);
+      const args = { read, noted, names: request.columns.map((c) => schema[c].name) };
+      return sourceOperator(sc, 'scan', readRuns<P>, args, runs, (change, text) =>
+        context.note(text, change as Change),
+      );
     },
   };
 }
@@ -218,9 +241,9 @@ export function scanSplits<P extends { file: number; bytes: number }>(
   context: ReadContext,
   specs: ColumnSpec[],
   splits: P[],
-  read: (splits: P[]) => Iterable<Block>,
+  read: (splits: P[], changes: CellChanges) => Iterable<Block>,
 ): Scan {
-  return scanColumns(context, specs, splits, (own, { columns }) =>
-    selectColumns(columns, [read(own)]),
+  return scanColumns(context, specs, splits, (own, { columns }, changes) =>
+    selectColumns(columns, [read(own, changes)]),
   );
 }

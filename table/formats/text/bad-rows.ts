@@ -1,6 +1,7 @@
 // Skips the rows of a text file that do not fit the table, and lists them with their lines.
 import { DataError } from '../../../rdd/internal/common.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
+import { CellChanges } from '../../column/cell-changes.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { selectColumns } from '../../exec/narrow.js';
 import { skipsBadRows } from '../scan/options.js';
@@ -22,6 +23,7 @@ export type SkipRow = (start: number, end: number, error: DataError) => void;
 type ReadRows<Split> = (
   splits: Split[],
   wanted: number[],
+  changes: CellChanges,
   skip?: SkipRow,
 ) => Iterable<EncodedBlock>;
 
@@ -49,7 +51,7 @@ export function* badRowsOf<Split extends TextSplit>(
   const found: { start: number; end: number; reason: string }[] = [];
   const skip: SkipRow = (start, end, { message }) =>
     found.push({ start, end, reason: message.replace(/^[:,] /, '') });
-  for (const _ of read([split], wanted, skip));
+  for (const _ of read([split], wanted, new CellChanges(), skip));
   if (found.length === 0) return;
   const source = { ...split.source, backslashEscapes: false };
   const decode = decoderOf(source);
@@ -79,15 +81,17 @@ export function scanText<Split extends TextSplit>(
   read: ReadRows<Split>,
 ): Scan {
   if (!skipsBadRows(context.settings))
-    return scanColumns(context, specs, splits, (own, { columns }) => read(own, columns));
+    return scanColumns(context, specs, splits, (own, { columns }, changes) =>
+      read(own, columns, changes),
+    );
   // Every query must skip the same rows, so it parses each column that a cell can fail to fit.
   const positions = context.matched?.positions;
   const typed = [...specs.keys()].filter((c) => specs[c].field.type !== 'string');
   const checked = (file: number): number[] => typed.filter((c) => positions?.[file][c] !== -1);
-  const scan = scanColumns(context, specs, splits, function* (own, { columns }) {
+  const scan = scanColumns(context, specs, splits, function* (own, { columns }, changes) {
     for (const split of own) {
       const parsed = [...new Set([...columns, ...checked(split.file)])];
-      yield* selectColumns([...columns.keys()], [read([split], parsed, () => {})]);
+      yield* selectColumns([...columns.keys()], [read([split], parsed, changes, () => {})]);
     }
   });
   const parts = groupSplits(context, splits);

@@ -8,6 +8,7 @@ import {
   type StringColumn,
 } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
+import type { CellChanges } from '../../column/cell-changes.js';
 import { type EncodedBlock, type EncodedColumn, encodeText } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
 import { holdsText } from '../../column/schema.js';
@@ -139,11 +140,16 @@ export class BlockDecoder {
   readonly #oddLengths: number;
   #texts: (TextBuilder | undefined)[] = [];
 
-  constructor(specs: ColumnSpec[], wanted: number[], settings: ReadSettings) {
+  constructor(
+    specs: ColumnSpec[],
+    wanted: number[],
+    settings: ReadSettings,
+    changes?: CellChanges,
+  ) {
     this.#specs = wanted.map((index) => specs[index]);
     this.#missing = new MissingValues(settings.missing);
     this.#oddLengths = missingLengths(settings);
-    this.builder = new BlockBuilder(this.#specs, this.#missing);
+    this.builder = new BlockBuilder(this.#specs, this.#missing, changes);
     this.#startTexts();
   }
 
@@ -200,7 +206,7 @@ export class BlockDecoder {
     const { row: rows, columns } = builder;
     if (rows < builder.capacity) {
       // After a short block the builder would go on with its old values.
-      this.builder = new BlockBuilder(this.#specs, this.#missing);
+      this.builder = new BlockBuilder(this.#specs, this.#missing, builder.changes);
       return builder.take();
     }
     // The builder's own `take` would clear new arrays, which costs a tenth of the time to read.
@@ -226,9 +232,10 @@ export class BlockDecoder {
       case 'number': {
         const padded = spec.isDeclared ? 16 : spec.isTimePart ? 2 : 1;
         const mark = json ? POINT : decimal.charCodeAt(0);
+        const mayRound = !this.builder.changes.isWanted('longDecimal');
         return batch.numbers(
           cell,
-          [mark, !json, padded, json || !spec.isStrict],
+          [mark, !json, padded, json || !spec.isStrict, mayRound],
           column.values,
           first,
         );

@@ -50,7 +50,7 @@ function endOfCell(from: usize, limit: usize, delimiter: u32): usize {
  * Splits up to `most` rows into `width` spans each, and returns how many it took. It skips empty
  * rows, and stops at one with fewer than `required` cells, with text past the last column, or with
  * text after a closing quote. `starts` gets the address of each row. With `stopsAtEmpty`, it stops
- * at an empty row too.
+ * at an empty row too, where a bare line end is a row only in a table of one column.
  */
 export function splitCsv(
   from: usize,
@@ -77,7 +77,8 @@ export function splitCsv(
       while (byte === delimiter || byte === SPACE || byte === TAB || byte === END_MARK)
         byte = byteAt(++i);
       if (isLineEnd(byte)) {
-        if (stopsAtEmpty && !(byteAt(at) === LF && at > from && byteAt(at - 1) === CR)) break;
+        const endsCrlf = byteAt(at) === LF && at > from && byteAt(at - 1) === CR;
+        if (stopsAtEmpty && (i > at || (width === 1 && !endsCrlf))) break;
         at = i + 1;
         continue;
       }

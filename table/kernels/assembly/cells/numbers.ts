@@ -31,8 +31,11 @@ function productError(a: f64, b: f64, product: f64): f64 {
   return aHigh * bHigh - product + aHigh * bLow + aLow * bHigh + aLow * bLow;
 }
 
-/** Divides in double-double precision, or returns NaN if the result is too near a rounding tie. */
-function longQuotient(digits: u64, divisor: f64): f64 {
+/**
+ * Divides in double-double precision. It returns NaN if the result is too near a rounding tie, or
+ * without `mayRound` if the result might print with other digits.
+ */
+function longQuotient(digits: u64, divisor: f64, mayRound: bool): f64 {
   // Without its last 11 bits the dividend is an exact double, and so is the rest.
   const high = <f64>(<i64>(digits >> 11)) * 2048;
   const low = <f64>(<i32>(digits & 2047));
@@ -41,11 +44,15 @@ function longQuotient(digits: u64, divisor: f64): f64 {
   const correction = (high - back + low - productError(quotient, divisor, back)) / divisor;
   const errorBound = quotient * 1e-26;
   const value = quotient + (correction + errorBound);
-  return value === quotient + (correction - errorBound) ? value : NaN;
+  if (value !== quotient + (correction - errorBound)) return NaN;
+  // The digits come back if the error is below half a unit of the last one that is not a zero.
+  let error = mayRound ? 0 : abs(quotient - value + correction) * divisor;
+  for (let rest = digits; error > 0.4999; rest /= 10, error /= 10) if (rest % 10 !== 0) return NaN;
+  return value;
 }
 
 /** Reads an unsigned number of up to 19 digits with any exponent, or returns NaN. */
-function longNumber(from: usize, end: usize, mark: u32): f64 {
+function longNumber(from: usize, end: usize, mark: u32, mayRound: bool): f64 {
   let at = from;
   let digits: u64 = 0;
   for (; at < end && isDigit(byteAt(at)); at++) digits = digits * 10 + (byteAt(at) - ZERO);
@@ -80,7 +87,9 @@ function longNumber(from: usize, end: usize, mark: u32): f64 {
   }
   if (abs(power) > 22) return NaN;
   const scale = load<f64>(POWERS + (abs(power) << 3));
-  if (digits >= EXACT_BELOW) return power < 0 ? longQuotient(digits, scale) : NaN;
+  // Below half the limit, doubles lie closer together than decimals of this many digits do.
+  if (digits >= (mayRound || power === 0 ? EXACT_BELOW : EXACT_BELOW >> 1))
+    return power < 0 ? longQuotient(digits, scale, mayRound) : NaN;
   return power < 0 ? <f64>(<i64>digits) / scale : <f64>(<i64>digits) * scale;
 }
 
@@ -95,6 +104,7 @@ function isCommonMarker(at: usize, length: u32): bool {
  * Writes a double for each span, or NaN if it is empty. The rows of cells in any other form go to
  * `odd`, and their count is returned. Quotes around a number are accepted only if `mayBeQuoted`.
  * A whole number with a zero in front may be a code, and is odd unless it has at most `padded` digits.
+ * Without `mayRound`, so is a number with digits that its double may not keep.
  */
 export function numbers(
   spans: usize,
@@ -104,6 +114,7 @@ export function numbers(
   mayBeQuoted: bool,
   padded: u32,
   takesMarkers: bool,
+  mayRound: bool,
   out: usize,
   odd: usize,
 ): i32 {
@@ -148,7 +159,8 @@ export function numbers(
       if (<i32>(byteAt(at) === ZERO) & <i32>(others === 0) & <i32>(length > padded))
         store<i32>(odd + (odds++ << 2), row);
     } else {
-      value = byteAt(at) === ZERO && isDigit(byteAt(at + 1)) ? NaN : longNumber(at, end, mark);
+      value =
+        byteAt(at) === ZERO && isDigit(byteAt(at + 1)) ? NaN : longNumber(at, end, mark, mayRound);
       // biome-ignore lint/suspicious/noGlobalIsNan: AssemblyScript has this one built in.
       if (isNaN(value) && (negative !== 0 || !takesMarkers || !isCommonMarker(at, length)))
         store<i32>(odd + (odds++ << 2), row);
