@@ -1,7 +1,6 @@
 import type { Context, InputFile, RDD } from '../rdd/index.js';
 import { DataError, UsageError } from '../rdd/internal/common.js';
 import { displayPath } from '../rdd/internal/storage.js';
-import type { Change } from './column/cell-changes.js';
 import { type DeclaredType, declaredField, type Field, fieldsOf } from './column/schema.js';
 import { checkReadOptions } from './formats/check-options.js';
 import {
@@ -41,10 +40,10 @@ export async function readTable<T = Untyped>(
   }
   checkReadOptions(options);
   const { onNote = printNote, signal, schema, ...given } = options;
-  const noted = new Set<Change>();
-  const note = (text: string, change?: Change): void => {
-    if (!change || !noted.has(change)) onNote(text);
-    if (change) noted.add(change);
+  const noted = new Set<string>();
+  const note = (text: string, topic?: string): void => {
+    if (!topic || !noted.has(topic)) onNote(text);
+    if (topic) noted.add(topic);
   };
   const fields = schema && fieldsOf(schema);
   const settings: ReadSettings = {

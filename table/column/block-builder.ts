@@ -16,7 +16,7 @@ import {
   type TimeColumn,
   withValues,
 } from './block.js';
-import { CellChanges, type Change } from './cell-changes.js';
+import { type CellChanges, type Change, UNREPORTED } from './cell-changes.js';
 import {
   type DecimalMark,
   hasLeadingZero,
@@ -91,7 +91,7 @@ export class BlockBuilder {
   textLength = 0;
   readonly #missing: MissingValues;
 
-  constructor(specs: ColumnSpec[], missing: MissingValues, changes = new CellChanges()) {
+  constructor(specs: ColumnSpec[], missing: MissingValues, changes = UNREPORTED) {
     this.specs = specs;
     this.changes = changes;
     this.#missing = missing;
@@ -238,7 +238,7 @@ export class BlockBuilder {
   }
 
   #note(kind: Change, { field }: ColumnSpec, text: string): void {
-    this.changes.addCell(kind, field.name, text);
+    this.changes.add(kind, { column: field.name, text });
   }
 
   #textOf(cell: string, inQuotes: boolean, spec: ColumnSpec): string | null {

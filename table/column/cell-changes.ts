@@ -22,49 +22,55 @@ export const CHANGES = {
     'is finer than a millisecond. Functions see it rounded down to one, and the writers keep every digit.',
 };
 
-/** A kind of change. A table gets one note on each at most. */
+/** A kind of change. */
 export type Change = keyof typeof CHANGES;
 
-/** Reports the first change of each kind that a task makes. */
+/**
+ * Reports a task's first change on each topic. A table gets one note on a topic, which is a kind of
+ * change, and for fine times also their column.
+ */
 export class CellChanges {
-  /** The file that is being read. */
-  path = '';
+  /** The offset of the row or cell that is being read. */
+  offset = 0;
+  /** Names an offset in the file that is being read. */
+  locate: (offset: number) => string = String;
   readonly #noted: Set<string>;
-  readonly #notify: (kind: Change, note: string) => void;
+  readonly #notify: (topic: string, note: string) => void;
 
-  /** `noted` are the kinds that had their note when the table was opened. */
-  constructor(
-    noted: Iterable<string> = [],
-    notify: (kind: Change, note: string) => void = () => {},
-  ) {
+  /** `noted` are the topics that had their note when the table was opened. */
+  constructor(noted: string[], notify: (topic: string, note: string) => void) {
     this.#noted = new Set(noted);
     this.#notify = notify;
   }
 
-  /** Whether this kind still lacks a note, and so is worth the cost of looking for. */
-  isWanted(kind: Change): boolean {
-    return !this.#noted.has(kind);
+  /** Whether a topic still lacks a note, and so is worth the cost of looking for. */
+  isWanted(topic: string): boolean {
+    return !this.#noted.has(topic);
   }
 
-  /** Reports a change to what `subject` names. */
-  add(kind: Change, subject: string): void {
-    if (this.isWanted(kind)) this.#notify(kind, `${subject} ${CHANGES[kind]}`);
-    this.#noted.add(kind);
-  }
-
-  /** Reports a change to a cell of the current file. */
-  addCell(kind: Change, column: string, text: string): void {
-    if (this.isWanted(kind))
-      this.add(kind, `${this.path}, column ${quoted(column)}: ${quoted(text)}`);
+  /** Reports a change at `offset`, to a cell or else to the row. */
+  add(kind: Change, cell?: { column: string; text: string }): void {
+    if (!this.isWanted(kind)) return;
+    const subject = cell ? `, column ${quoted(cell.column)}: ${quoted(cell.text)}` : ': this row';
+    this.#report(kind, `${this.locate(this.offset)}${subject} ${CHANGES[kind]}`);
   }
 
   /** Returns the column, and reports if it has a time finer than a millisecond, once it is decoded. */
   watchTimes<Cells extends EncodedColumn | DeferredColumn>(cells: Cells, name: string): Cells {
-    if (!this.isWanted('fineTime')) return cells;
+    const topic = `fineTime ${name}`;
+    if (!this.isWanted(topic)) return cells;
     if (isDeferred(cells))
       return { ...cells, read: (...args) => this.watchTimes(cells.read(...args), name) };
     if (cells.type === 'time' && cells.remainders?.some(Boolean))
-      this.add('fineTime', `A time in the column ${quoted(name)}`);
+      this.#report(topic, `A time in the column ${quoted(name)} ${CHANGES.fineTime}`);
     return cells;
   }
+
+  #report(topic: string, note: string): void {
+    this.#noted.add(topic);
+    this.#notify(topic, note);
+  }
 }
+
+/** For a pass whose changes another pass reports. */
+export const UNREPORTED = new CellChanges(Object.keys(CHANGES), () => {});

@@ -34,9 +34,9 @@ export const isJson = (stored: StoredType | undefined): boolean =>
 export const isNumeric = (stored: StoredType | undefined): boolean =>
   /^(integer|decimal|long number)$/.test(stored?.kind ?? '');
 
-/** Whether two values of a column may differ only in their remainders, even as keys of a hash table. */
+/** Whether two numbers of a column may differ only in their remainders. */
 export const needsRemainderKey = (stored: StoredType | undefined): boolean =>
-  stored?.kind === 'decimal' ? stored.precision > DOUBLE_DIGITS : digitsOf(stored) > 6;
+  stored?.kind === 'decimal' && stored.precision > DOUBLE_DIGITS;
 
 /** The digits of a second that a time's type keeps. */
 export const digitsOf = (stored: StoredType | undefined): number =>

@@ -1,4 +1,4 @@
-import type { TimeColumn } from '../column/block.js';
+import type { NumberColumn, TimeColumn } from '../column/block.js';
 import { type EncodedColumn, encodeText, entryReader, type TextColumn } from '../column/encoded.js';
 import type { ScalarType } from '../column/schema.js';
 import { NumericState } from './accumulate-numbers.js';
@@ -12,6 +12,17 @@ function compareCodePoints(a: string, b: string): number {
   return (a.codePointAt(i) ?? -1) - (b.codePointAt(i) ?? -1);
 }
 
+/** What orders the rows: a number, and among equal ones a remainder. */
+type Ranks = Pick<NumberColumn, 'values' | 'remainders'>;
+
+function ranksOf(column: EncodedColumn | undefined): Ranks | undefined {
+  if (!column || isText(column)) return undefined;
+  return { values: numbersOf(column), remainders: (column as TimeColumn).remainders };
+}
+
+/** A group has its value, or 0 for a text, its offset, its rank, and the remainders of value and rank. */
+const CELLS = 5;
+
 /** Keeps one row's value of any type: the first or last, by row or by a rank, or an extreme. */
 export class Choice extends NumericState {
   override readonly stateColumns = 2;
@@ -21,9 +32,8 @@ export class Choice extends NumericState {
   readonly #texts: (string | null)[] = [];
   #textBytes = 0;
 
-  /** A group's numbers are its value, or 0 for a text, the value's offset, its rank and its remainder. */
   constructor({ function: name, type }: AggregateSpec) {
-    super(4, Number.NaN);
+    super(CELLS, Number.NaN);
     this.#type = type;
     this.#takesLast = name === 'last' || name === 'max';
     this.#ranksByValue = name === 'min' || name === 'max';
@@ -39,18 +49,12 @@ export class Choice extends NumericState {
   }
 
   add([input, order]: EncodedColumn[], ids: Int32Array): void {
-    const ranks = order && numbersOf(order);
+    const ranks = ranksOf(this.#ranksByValue ? input : order);
     if (isText(input)) return this.#addTexts(textOf(input), ranks, ids);
     const { values, offsets, remainders } = input as TimeColumn;
-    const own = this.#ranksByValue ? numbersOf(input) : ranks;
     for (let i = 0; i < ids.length; i++) {
-      const at = 4 * ids[i];
-      const rank = own ? own[i] : 0;
-      const isTied = this.#ranksByValue && rank === this.values[at + 2];
-      const wins = isTied
-        ? (remainders?.[i] || 0) < (this.values[at + 3] || 0) !== this.#takesLast
-        : !Number.isNaN(values[i]) && this.#wins(at, rank);
-      if (!wins) continue;
+      const at = CELLS * ids[i];
+      if (Number.isNaN(values[i]) || !this.#wins(at, ranks, i)) continue;
       this.values[at] = values[i];
       this.values[at + 1] = offsets ? offsets[i] : Number.NaN;
       this.values[at + 3] = remainders ? remainders[i] : Number.NaN;
@@ -62,7 +66,11 @@ export class Choice extends NumericState {
   }
 
   override state(groups: number): EncodedColumn[] {
-    return [this.result(groups), { type: 'number', values: this.#each(groups, 2) }];
+    const [values, remainders] = [this.#each(groups, 2), this.#each(groups, 4)];
+    return [
+      this.result(groups),
+      { type: 'number', values, ...(remainders.some(Boolean) && { remainders }) },
+    ];
   }
 
   override result(groups: number): EncodedColumn {
@@ -79,35 +87,35 @@ export class Choice extends NumericState {
 
   #each(groups: number, place: number): Float64Array {
     const values = new Float64Array(groups);
-    for (let group = 0; group < groups; group++) values[group] = this.values[4 * group + place];
+    for (let group = 0; group < groups; group++) values[group] = this.values[CELLS * group + place];
     return values;
   }
 
-  /** Says whether a value of this rank replaces the group's, and if so records the rank. */
-  #wins(at: number, rank: number): boolean {
-    const isEarlier = rank < this.values[at + 2];
+  /** Says whether a row's value replaces the group's, and if so records its rank. */
+  #wins(at: number, ranks: Ranks | undefined, row: number): boolean {
+    const rank = ranks ? ranks.values[row] : 0;
+    const rest = ranks?.remainders?.[row] || 0;
+    const old = this.values[at + 2];
+    const isEarlier = rank < old || (rank === old && rest < this.values[at + 4]);
     if (!Number.isNaN(this.values[at]) && isEarlier === this.#takesLast) return false;
     this.values[at + 2] = rank;
+    this.values[at + 4] = rest;
     return true;
   }
 
-  #addTexts(
-    { codes, dictionary }: TextColumn,
-    ranks: Float64Array | undefined,
-    ids: Int32Array,
-  ): void {
+  #addTexts({ codes, dictionary }: TextColumn, ranks: Ranks | undefined, ids: Int32Array): void {
     const read = entryReader(dictionary);
     for (let i = 0; i < ids.length; i++) {
       if (codes[i] < 0) continue;
       const old = this.#texts[ids[i]];
       const wins = this.#ranksByValue
         ? old === null || compareCodePoints(read(codes[i]), old) < 0 !== this.#takesLast
-        : this.#wins(4 * ids[i], ranks ? ranks[i] : 0);
+        : this.#wins(CELLS * ids[i], ranks, i);
       if (!wins) continue;
       const text = read(codes[i]);
       this.#textBytes += old === null ? 32 + 2 * text.length : 2 * (text.length - old.length);
       this.#texts[ids[i]] = text;
-      this.values[4 * ids[i]] = 0;
+      this.values[CELLS * ids[i]] = 0;
     }
   }
 }

@@ -20,24 +20,18 @@ export const isText = (column: EncodedColumn): column is Exclude<EncodedColumn, 
 export const textOf = (column: EncodedColumn): TextColumn =>
   column.type === 'string' ? encodeText(column.values) : (column as TextColumn);
 
-/**
- * Returns the numbers by which rows are matched and sorted. For times these are the instants, with
- * a fraction that keeps microseconds apart until the year 2248.
- */
-export function numbersOf(column: EncodedColumn): Float64Array {
-  const numbers = visibleNumbersOf(column);
-  const nanos = column.type === 'time' && column.remainders;
-  return nanos ? numbers.map((millis, i) => millis + (nanos[i] || 0) / 1e6) : numbers;
-}
-
 /** Returns the numbers that a function compares. For times these are the instants' milliseconds. */
-export function visibleNumbersOf(column: EncodedColumn): Float64Array {
+export function numbersOf(column: EncodedColumn): Float64Array {
   const { values, offsets } = column as TimeColumn;
   if (!offsets) return values;
   const instants = new Float64Array(values.length);
   for (let i = 0; i < values.length; i++) instants[i] = values[i] - (offsets[i] || 0) * 60_000;
   return instants;
 }
+
+/** Returns the nanoseconds that `numbersOf` leaves out, if a column has any. NaN counts as 0. */
+export const nanosOf = (column: EncodedColumn): Float64Array | undefined =>
+  column.type === 'time' ? column.remainders : undefined;
 
 /** Returns the remainders of a column of numbers or times, as a column. */
 export function remaindersOf(column: EncodedColumn): NumberColumn {

@@ -10,7 +10,7 @@ import {
   transientReader,
 } from '../column/encoded.js';
 import type { ColumnNode, Expression } from '../expression/expression.js';
-import { visibleNumbersOf } from './columns.js';
+import { numbersOf } from './columns.js';
 
 /** Evaluates a block's rows into `out`, and returns the `count` that its statement kept. */
 export type BlockLoop = (block: EncodedBlock, out: unknown) => number;
@@ -175,7 +175,7 @@ class Generator {
 const HELPERS = {
   entryReader,
   withoutDate: (value: unknown): unknown => (value instanceof Date ? value.getTime() : value),
-  visibleNumbersOf,
+  numbersOf,
   resultsOf(
     state: Results[],
     at: number,
@@ -198,7 +198,7 @@ function loopOf(expression: Expression, columns: EncodedColumn[], statement: Sta
   const value = generator.code(expression, statement.isTest ? 'test' : 'value');
   const arrays = columns.map(({ type }, c) => {
     const cells =
-      type === 'time' ? `visibleNumbersOf(c${c})` : `c${c}.${type === 'text' ? 'codes' : 'values'}`;
+      type === 'time' ? `numbersOf(c${c})` : `c${c}.${type === 'text' ? 'codes' : 'values'}`;
     return `const c${c} = columns[${c}], x${c} = ${cells};`;
   });
   const code = `function ({ rows, columns }, out, constants, state) {

@@ -6,12 +6,20 @@ import { type RowsById, rowsById } from '../../rdd/internal/common.js';
 import type { OperatorContext } from '../../rdd/internal/operators.js';
 import type { EncodedBlock } from '../column/encoded.js';
 import { slice, takeColumns, takeRows } from './blocks.js';
-import { emptyBlock, numbersOf } from './columns.js';
+import { emptyBlock } from './columns.js';
 import { type JoinLayout, joinRows } from './join.js';
 import { KeyTable } from './key-table.js';
 import { compact, concat } from './rebatch.js';
 import { sortPartition } from './sort.js';
-import { ascending, compareRows, isMissingAt, sortColumns, sortOrder } from './sort-order.js';
+import {
+  ascending,
+  compareRows,
+  isMissingAt,
+  nanosAt,
+  type SortColumn,
+  sortColumns,
+  sortOrder,
+} from './sort-order.js';
 
 /** The arguments of an as-of join. The last key of each side is its time. */
 export interface AsOfArgs extends JoinLayout {
@@ -22,36 +30,53 @@ export interface AsOfArgs extends JoinLayout {
 interface AsOfIndex extends RowsById {
   table: KeyTable;
   block: EncodedBlock;
-  times: Float64Array;
+  times: SortColumn;
 }
 
 const indexes = new WeakMap<EncodedBlock, AsOfIndex>();
+
+const timesOf = (block: EncodedBlock, keys: number[]): SortColumn =>
+  sortColumns(block, ascending(keys.slice(-1)))[0];
+
+/** Whether row `j` of `earlier` is more than `tolerance` before row `i` of `own`. */
+const isTooEarly = (
+  own: SortColumn,
+  i: number,
+  earlier: SortColumn,
+  j: number,
+  tolerance: number,
+): boolean =>
+  own.numbers[i] - earlier.numbers[j] - tolerance > (nanosAt(earlier, j) - nanosAt(own, i)) / 1e6;
 
 function indexOf(given: EncodedBlock, keys: number[]): AsOfIndex {
   const block = takeRows(given, sortOrder(given, ascending(keys.slice(-1))));
   const table = new KeyTable();
   const ids = table.idsOf(takeColumns(block, keys.slice(0, -1)), 'add');
-  const times = numbersOf(block.columns[keys[keys.length - 1]]);
-  return { table, block, times, ...rowsById(ids, table.size) };
+  return { table, block, times: timesOf(block, keys), ...rowsById(ids, table.size) };
 }
 
 function latestRows(
   { starts, rows, times }: AsOfIndex,
   ids: Int32Array,
-  wanted: Float64Array,
+  wanted: SortColumn,
   tolerance: number,
 ): Int32Array {
   const matches = new Int32Array(ids.length).fill(-1);
+  const { numbers } = times;
   for (let i = 0; i < ids.length; i++) {
     if (ids[i] < 0) continue;
     const first = starts[ids[i]];
+    const own = wanted.numbers[i];
     let low = first;
     for (let high = starts[ids[i] + 1]; low < high; ) {
       const middle = (low + high) >>> 1;
-      if (times[rows[middle]] <= wanted[i]) low = middle + 1;
+      const row = rows[middle];
+      if (numbers[row] < own || (numbers[row] === own && nanosAt(times, row) <= nanosAt(wanted, i)))
+        low = middle + 1;
       else high = middle;
     }
-    if (low > first && !(wanted[i] - times[rows[low - 1]] > tolerance)) matches[i] = rows[low - 1];
+    if (low > first && !isTooEarly(wanted, i, times, rows[low - 1], tolerance))
+      matches[i] = rows[low - 1];
   }
   return matches;
 }
@@ -67,8 +92,7 @@ export function* joinAsOfBroadcast(
   for (const block of probe) {
     const keys = takeColumns(block, probeKeys.slice(0, -1));
     const ids = index.table.idsOf(keys, 'match');
-    const times = numbersOf(block.columns[probeKeys[probeKeys.length - 1]]);
-    const matches = latestRows(index, ids, times, args.tolerance);
+    const matches = latestRows(index, ids, timesOf(block, probeKeys), args.tolerance);
     yield joinRows(args.output, block, undefined, index.block, matches);
   }
 }
@@ -110,7 +134,7 @@ export function* joinAsOfPartitions(
       const isMatch =
         after > 0 &&
         compareRows(rightKeys, after - 1, keys, i, 0, time) === 0 &&
-        !(keys[time].numbers[i] - rightKeys[time].numbers[after - 1] > tolerance) &&
+        !isTooEarly(keys[time], i, rightKeys[time], after - 1, tolerance) &&
         !keys.some((column) => isMissingAt(column, i));
       matches[i] = isMatch ? after - 1 : -1;
     }

@@ -1,13 +1,15 @@
 // The hash table of grouping and joining. It numbers keys in the order in which they first appear,
 // a column at a time, and makes no string.
 import { grown } from '../../rdd/internal/common.js';
-import type { Dictionary, EncodedBlock, TextColumn } from '../column/encoded.js';
+import type { Dictionary, EncodedBlock, EncodedColumn, TextColumn } from '../column/encoded.js';
 import { takeCells } from './blocks.js';
-import { textOf, viewOf } from './columns.js';
+import { nanosOf, numbersOf, textOf, viewOf } from './columns.js';
 import { DirectTable } from './direct-table.js';
 import {
   CHUNK,
+  fitsOneNumber,
   hashWords,
+  keyNumbers,
   keyParts,
   LONG,
   MISSING,
@@ -25,6 +27,8 @@ const BYTES_PER_KEY = 64;
 /** An id and its key's tag share one 32-bit word, which limits the ids. */
 const MOST_KEYS = 2 ** 26;
 const UNSEEN = -2;
+/** No time is near this number, from which on doubles are 4 apart. */
+const BEYOND_DATES = 2 ** 54;
 const positions = new Int32Array(CHUNK);
 /** The slots of finished tables, by their length. Clearing them costs far less than fresh pages do. */
 const spares = new Map<number, Int32Array>();
@@ -123,6 +127,20 @@ class WordTable {
         break;
       }
       ids[from + i] = id;
+    }
+  }
+
+  /** Looks up the pairs of a number and an integer in `before`, and writes their ids. */
+  probeNumbers(
+    lookup: Lookup,
+    ids: Int32Array,
+    values: Float64Array,
+    before: Int32Array | undefined,
+  ): void {
+    for (let from = 0; from < ids.length; from += CHUNK) {
+      const count = Math.min(CHUNK, ids.length - from);
+      packNumbers(values, before, from, count);
+      this.probe(lookup, ids, from, count);
     }
   }
 
@@ -255,13 +273,8 @@ class NumberTable {
   ): Int32Array {
     const ids = new Int32Array(values.length);
     const table = this.#table;
-    if (table instanceof WordTable) {
-      for (let from = 0; from < ids.length; from += CHUNK) {
-        const count = Math.min(CHUNK, ids.length - from);
-        packNumbers(values, before, from, count);
-        table.probe(lookup, ids, from, count);
-      }
-    } else if (lookup !== 'add') table.find(values, before, ids, lookup === 'find');
+    if (table instanceof WordTable) table.probeNumbers(lookup, ids, values, before);
+    else if (lookup !== 'add') table.find(values, before, ids, lookup === 'find');
     else if (!table.add(values, before, height, ids)) {
       const keys = table.keys();
       this.#table = new WordTable(this.expectedKeys);
@@ -281,19 +294,29 @@ export class KeyTable {
   size = 0;
   readonly #texts: TextTable[] = [];
   readonly #pairs: NumberTable[] = [];
+  /** For each column, the times that do not fit one number. */
+  readonly #fineTimes: WordTable[] = [];
 
   /** Room is made at once for `expectedKeys` keys that are one text or end in a number. */
   constructor(private readonly expectedKeys = 0) {}
 
   /** An estimate of the memory in use, which depends on the keys alone. */
   get bytes(): number {
-    const keys = [...this.#texts, ...this.#pairs].reduce((sum, own) => sum + (own?.size ?? 0), 0);
+    const keys = [...this.#texts, ...this.#pairs, ...this.#fineTimes].reduce(
+      (sum, own) => sum + (own?.size ?? 0),
+      0,
+    );
     return this.#texts.reduce((sum, { longBytes }) => sum + 3 * longBytes, BYTES_PER_KEY * keys);
   }
 
   /** Hands the table's memory on to later tables. Nothing may be looked up afterwards. */
   release(): void {
-    for (const own of [...this.#texts.splice(0), ...this.#pairs.splice(0)]) own?.release();
+    for (const own of [
+      ...this.#texts.splice(0),
+      ...this.#pairs.splice(0),
+      ...this.#fineTimes.splice(0),
+    ])
+      own?.release();
   }
 
   /** Returns the id of each row of `keys`. */
@@ -301,7 +324,8 @@ export class KeyTable {
     const { rows } = keys;
     let ids: Int32Array | undefined;
     let count = 1;
-    for (const [p, part] of keyParts(keys.columns).entries()) {
+    const columns = keys.columns.map((column, c) => this.#withExactTimes(column, c, lookup));
+    for (const [p, part] of keyParts(columns).entries()) {
       let values = part;
       if (!(values instanceof Float64Array)) {
         this.#texts[p] ??= new TextTable(keys.columns.length === 1 ? this.expectedKeys : 0);
@@ -320,6 +344,27 @@ export class KeyTable {
     if (ids) return ids;
     if (lookup === 'add' && rows > 0) this.size = 1;
     return new Int32Array(rows).fill(this.size - 1);
+  }
+
+  /** Numbers the times that do not fit one number, and gives each a stand-in beyond the range of dates. */
+  #withExactTimes(column: EncodedColumn, c: number, lookup: Lookup): EncodedColumn {
+    const nanos = nanosOf(column);
+    if (!nanos) return column;
+    const [millis, values] = [numbersOf(column), keyNumbers(column)];
+    const rows = new Int32Array(values.length);
+    const [fineMillis, fineNanos] = [new Float64Array(rows.length), new Int32Array(rows.length)];
+    let count = 0;
+    for (let i = 0; i < rows.length; i++) {
+      if (fitsOneNumber(millis[i], nanos[i]) || Number.isNaN(millis[i])) continue;
+      fineMillis[count] = millis[i];
+      fineNanos[count] = nanos[i];
+      rows[count++] = i;
+    }
+    const ids = new Int32Array(count);
+    if (count > 0) this.#fineTimes[c] ??= new WordTable(0);
+    this.#fineTimes[c]?.probeNumbers(lookup, ids, fineMillis, fineNanos);
+    for (let i = 0; i < count; i++) values[rows[i]] = BEYOND_DATES + 4 * ids[i];
+    return { type: 'number', values };
   }
 }
 

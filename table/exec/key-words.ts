@@ -1,6 +1,6 @@
 // Packs keys into four 32-bit words each, in which form they are hashed and compared.
 import type { EncodedBlock, EncodedColumn, TextColumn } from '../column/encoded.js';
-import { isText, numbersOf, textOf, viewOf } from './columns.js';
+import { isText, nanosOf, numbersOf, textOf, viewOf } from './columns.js';
 
 /** Keys are packed this many at a time, so that their words stay in the first-level cache. */
 export const CHUNK = 1024;
@@ -85,11 +85,21 @@ export function packNumbers(
   }
 }
 
+/** Whether `keyNumbers` gives a time a number of its own. A double has room for microseconds near 1970. */
+export const fitsOneNumber = (millis: number, nanos: number): boolean =>
+  !nanos || (nanos % 1000 === 0 && Math.abs(millis) < 2 ** 43 - 1);
+
+/** Returns a number for each row, which is the same for equal keys. A time's is its instant, with a fraction. */
+export function keyNumbers(column: EncodedColumn): Float64Array {
+  const [numbers, nanos] = [numbersOf(column), nanosOf(column)];
+  return nanos ? numbers.map((millis, i) => millis + (nanos[i] || 0) / 1e6) : numbers;
+}
+
 /** Turns key columns into texts and plain numbers. A vector gives one part for each position. */
 export function keyParts(columns: EncodedColumn[]): (TextColumn | Float64Array)[] {
   return columns.flatMap((column): (TextColumn | Float64Array)[] => {
     if (isText(column)) return [textOf(column)];
-    if (column.type !== 'vector') return [numbersOf(column)];
+    if (column.type !== 'vector') return [keyNumbers(column)];
     const { size, values } = column;
     return Array.from({ length: size }, (_, j) =>
       new Float64Array(values.length / size).map((_, row) => values[row * size + j]),

@@ -2,7 +2,7 @@
 // and missing values come last in either direction.
 import type { RowsById } from '../../rdd/internal/common.js';
 import type { EncodedBlock } from '../column/encoded.js';
-import { isText, numbersOf, textOf } from './columns.js';
+import { isText, nanosOf, numbersOf, textOf } from './columns.js';
 
 /** A column to sort by. */
 export interface SortKey {
@@ -15,6 +15,8 @@ export interface SortColumn {
   sign: number;
   isText: boolean;
   numbers: Float64Array;
+  /** What times have after their milliseconds, if any has more. */
+  nanos: Float64Array | undefined;
   codes: Int32Array;
   bytes: Uint8Array;
   offsets: Int32Array;
@@ -43,6 +45,7 @@ export function sortColumns(block: EncodedBlock, keys: SortKey[]): SortColumn[] 
       sign: descending ? -1 : 1,
       isText: text !== undefined,
       numbers: text ? NO_NUMBERS : numbersOf(column),
+      nanos: nanosOf(column),
       codes: text?.codes ?? NO_INTEGERS,
       bytes: text?.dictionary.bytes ?? NO_BYTES,
       offsets: text?.dictionary.offsets ?? NO_INTEGERS,
@@ -53,6 +56,9 @@ export function sortColumns(block: EncodedBlock, keys: SortKey[]): SortColumn[] 
 /** Whether a row's value is missing. */
 export const isMissingAt = (column: SortColumn, row: number): boolean =>
   column.isText ? column.codes[row] < 0 : Number.isNaN(column.numbers[row]);
+
+/** Returns the nanoseconds of a row after its number. */
+export const nanosAt = (column: SortColumn, row: number): number => column.nanos?.[row] || 0;
 
 function compareTexts(a: SortColumn, i: number, b: SortColumn, j: number): number {
   const x = a.codes[i];
@@ -86,7 +92,11 @@ export function compareRows(
     }
     const x = column.numbers[i];
     const y = b[k].numbers[j];
-    if (x === y) continue;
+    if (x === y) {
+      const finer = nanosAt(column, i) - nanosAt(b[k], j);
+      if (finer !== 0) return column.sign * finer;
+      continue;
+    }
     if (x < y) return -column.sign;
     if (x > y) return column.sign;
     if (Number.isNaN(x) !== Number.isNaN(y)) return Number.isNaN(x) ? 1 : -1;
@@ -127,6 +137,14 @@ function numberDigits(
   }
 }
 
+/** A time's third digit is its nanoseconds. */
+function nanoDigits(column: SortColumn, order: Int32Array, digits: Uint32Array): void {
+  for (let i = 0; i < order.length; i++) {
+    const nanos = isMissingAt(column, order[i]) ? 0 : nanosAt(column, order[i]);
+    digits[i] = column.sign > 0 ? nanos : ~nanos;
+  }
+}
+
 /** A text's digit is three of its bytes, and then how many remain, counting up to four. */
 function textDigits(
   { codes, bytes, offsets, sign }: SortColumn,
@@ -152,7 +170,7 @@ function textDigits(
 }
 
 function hasNextDigit(column: SortColumn, depth: number, digit: number): boolean {
-  if (!column.isText) return depth === 0;
+  if (!column.isText) return depth < (column.nanos ? 2 : 1);
   return digit !== LAST_DIGIT && ((column.sign > 0 ? digit : ~digit) & 0xff) === 5;
 }
 
@@ -232,7 +250,9 @@ export function sortOrder(block: EncodedBlock, keys: SortKey[], groups?: RowsByI
     const column = columns[key];
     const own = order.subarray(from, to);
     const digits = allDigits.subarray(from, to);
-    (column.isText ? textDigits : numberDigits)(column, depth, own, digits);
+    if (column.isText) textDigits(column, depth, own, digits);
+    else if (depth < 2) numberDigits(column, depth, own, digits);
+    else nanoDigits(column, own, digits);
     sortByDigits(own, digits, spareOrder, spareDigits);
     for (let start = 0, end = 1; start < own.length; start = end++) {
       while (end < own.length && digits[end] === digits[start]) end++;

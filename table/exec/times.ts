@@ -1,10 +1,13 @@
 // The columns of times that resampling groups by, and that a lag counts along.
+import { DataError } from '../../rdd/internal/common.js';
 import { inZone, type TimeColumn } from '../column/block.js';
 import type { EncodedBlock } from '../column/encoded.js';
 import { clockFloor, type Duration } from '../time/duration.js';
 import { DAY, HOUR } from '../time/parse.js';
 import { type ZoneOffsets, zoneOffsets } from '../time/zone.js';
-import { visibleNumbersOf, withoutLast } from './columns.js';
+import { numbersOf, withoutLast } from './columns.js';
+
+const EARLIEST_DATE = -8.64e15;
 
 type Inputs = Iterable<EncodedBlock>[];
 
@@ -24,7 +27,13 @@ export const spansClockChanges = ({ unit, count }: Duration): boolean =>
 
 function floorAll(walls: Float64Array, every: Duration): Float64Array {
   const starts = new Float64Array(walls.length);
-  for (let i = 0; i < walls.length; i++) starts[i] = clockFloor(walls[i], every);
+  for (let i = 0; i < walls.length; i++) {
+    starts[i] = clockFloor(walls[i], every);
+    if (!(starts[i] >= EARLIEST_DATE) && !Number.isNaN(walls[i]))
+      throw new DataError(
+        'resample met a time whose bucket would start before the earliest Date. Filter it out first.',
+      );
+  }
   return starts;
 }
 
@@ -36,7 +45,7 @@ function firstInstantAt(wall: number, clock: ZoneOffsets): number {
 }
 
 function bucketsOf(given: TimeColumn, every: Duration, clock: ZoneOffsets | undefined): TimeColumn {
-  const { values, offsets } = clock ? inZone(visibleNumbersOf(given).slice(), clock) : given;
+  const { values, offsets } = clock ? inZone(numbersOf(given).slice(), clock) : given;
   const starts = floorAll(values, every);
   if (!offsets) return { type: 'time', values: starts };
   if (!spansClockChanges(every)) return { type: 'time', values: starts, offsets };
@@ -74,7 +83,7 @@ export function* addClocks(
 ): Generator<EncodedBlock> {
   for (const block of blocks) {
     const column = block.columns[position] as TimeColumn;
-    const values = isOnWallClock ? column.values : visibleNumbersOf(column);
+    const values = isOnWallClock ? column.values : numbersOf(column);
     const remainders = column.type === 'time' && column.remainders;
     const clock: TimeColumn = { type: 'time', values, ...(remainders && { remainders }) };
     yield { rows: block.rows, columns: [...block.columns, clock] };

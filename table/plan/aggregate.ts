@@ -182,27 +182,24 @@ export function resamplePlanner(
     ? [{ function: 'min', inputs: [time], type: 'time' }]
     : [];
   const verb = `resample every ${text} of ${namesOf(input.schema, [time, ...by])}`;
-  // Drop the stored type, which may not hold a bucket's start: a date has no hours, for example.
-  const starts = input.schema.with(time, { name: field.name, type: 'time' });
+  const planOf = (plan: Plan, keys: number[], aggregates: Aggregate[]): Plan => {
+    const group = (rdd: Blocks, held: number[]): Blocks => {
+      const bucket = plan.schema.length;
+      const args = { position: held.indexOf(time), every, timeZone };
+      const bucketed = apply('resample', rdd, addBuckets, args);
+      const byTime = aggregates.map((one) =>
+        one.function === 'first' || one.function === 'last'
+          ? { ...one, inputs: [...one.inputs, time] }
+          : one,
+      );
+      const all = [...byTime, ...earliest];
+      const groups = aggregated(bucketed, [...held, bucket], [...keys, bucket], all);
+      return lacksOffsets ? apply('resample', groups, setBucketOffsets, keys.length) : groups;
+    };
+    // Drop the stored type, which may not hold a bucket's start: a date has no hours, for example.
+    const starts = plan.schema.with(time, { name: field.name, type: 'time' });
+    return groupingPlan(plan, verb, [...keys, time], aggregates, group, starts);
+  };
   return (aggregates) =>
-    groupingPlan(
-      input,
-      verb,
-      [...by, time],
-      aggregates,
-      (rdd, held) => {
-        const bucket = input.schema.length;
-        const args = { position: held.indexOf(time), every, timeZone };
-        const bucketed = apply('resample', rdd, addBuckets, args);
-        const byTime = aggregates.map((one) =>
-          one.function === 'first' || one.function === 'last'
-            ? { ...one, inputs: [...one.inputs, time] }
-            : one,
-        );
-        const all = [...byTime, ...earliest];
-        const groups = aggregated(bucketed, [...held, bucket], [...by, bucket], all);
-        return lacksOffsets ? apply('resample', groups, setBucketOffsets, by.length) : groups;
-      },
-      starts,
-    );
+    byExactKeys(input, by, (plan, parts) => planOf(plan, parts.flat(), aggregates));
 }

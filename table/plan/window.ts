@@ -178,14 +178,22 @@ export const dropDuplicatesPlan = (input: Plan, keys: number[]): Plan =>
     windowPlan(plan, { verb: 'dropDuplicates', by: parts.flat(), orderBy: [], functions: [] }),
   );
 
+interface Lag {
+  column: number;
+  distance: unknown;
+  time: number;
+  by: number[];
+}
+
 const lags = new WeakMap<Plan, Window>();
 
 /** Adds the value that `column` had exactly `distance` earlier. Adjacent lags of one series share a sort. */
-export function lagPlan(
-  input: Plan,
-  name: string,
-  { column, distance, time, by }: { column: number; distance: unknown; time: number; by: number[] },
-): Plan {
+export const lagPlan = (input: Plan, name: string, lag: Lag): Plan =>
+  byExactKeys(input, lag.by, (plan, parts) =>
+    sharedLagPlan(plan, name, { ...lag, by: parts.flat() }),
+  );
+
+function sharedLagPlan(input: Plan, name: string, { column, distance, time, by }: Lag): Plan {
   checkOrdered('withLag', input.schema[time]);
   const lag: Duration = distanceAlong(input.schema[time], distance, 'The lag of withLag', false);
   const bound: Bound = {

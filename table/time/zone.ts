@@ -33,7 +33,7 @@ export function firstChange(
 function namedZone(timeZone: string): ZoneOffsets {
   const format = new Intl.DateTimeFormat('en-US', { timeZone, timeZoneName: 'longOffset' });
   const ask = (instant: number): number =>
-    minutesOf(format.format(Math.min(instant, LAST_INSTANT)));
+    minutesOf(format.format(Math.max(-LAST_INSTANT, Math.min(instant, LAST_INSTANT))));
   // Intl takes microseconds for each answer, so it is asked about each day once. No zone has changed
   // its offset twice in one day.
   const days = new Map<number, [before: number, change: number, after: number]>();

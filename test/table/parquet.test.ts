@@ -67,7 +67,7 @@ test('times finer than a millisecond are rounded down, with a note', async (t) =
       rows.map((row) => row[name]),
       expected.map(utc),
     );
-    t.regex(notes, new RegExp(`column "${name}": .*finer than a millisecond`));
+    t.regex(notes, new RegExp(`column "${name}" is finer than a millisecond`));
   }
   t.deepEqual(rows[2].d, utc('0001-01-01T00:00'));
   t.is((await readAll(sc, fixture('zoned-times.parquet'))).notes, '');

@@ -136,6 +136,20 @@ const EXAMPLES = [
   { schema: ['a', 'q|r', '2024'].map((name) => ({ name, type: 'number' })), rows: [] },
 ];
 
+const PLAIN = {
+  number: 2.5,
+  string: 'x',
+  boolean: true,
+  time: new Date(1),
+  vector: Float64Array.of(1, 2),
+};
+
+/** Moves a table's rows below those from which types are inferred. */
+function belowPlainRows({ schema, rows }) {
+  const plain = Object.fromEntries(schema.map(({ name, type }) => [name, PLAIN[type]]));
+  return { schema, rows: [...Array(1100).fill(plain), ...rows] };
+}
+
 /** Text that a format writes just as it writes a value of another type. */
 const LOOKS_TYPED = { csv: /^\[.*\]$/, jsonl: /^[-+]?\d{4,6}-\d\d-\d\d/ };
 
@@ -164,7 +178,8 @@ const FORMATS = {
 for (const [format, write] of Object.entries(FORMATS)) {
   test(`any table survives ${format}`, async (t) => {
     const path = join(tempFolder(t), `table.${format}`);
-    const property = fc.asyncProperty(tables, async ({ schema, rows }) => {
+    const property = fc.asyncProperty(tables, fc.boolean(), async (table, isDeep) => {
+      const { schema, rows } = isDeep ? belowPlainRows(table) : table;
       await write(await Table.fromRdd(sc.parallelize(rows, 2), schema), path);
       const readSame = async (options) => {
         const found = await readAll(sc, path, options);
@@ -187,8 +202,8 @@ for (const [format, write] of Object.entries(FORMATS)) {
     await t.notThrowsAsync(
       fc.assert(property, {
         seed: 28,
-        numRuns: RUNS + EXAMPLES.length,
-        examples: EXAMPLES.map((table) => [table]),
+        numRuns: RUNS + 2 * EXAMPLES.length,
+        examples: EXAMPLES.flatMap((table) => [false, true].map((isDeep) => [table, isDeep])),
       }),
     );
   });

@@ -3,7 +3,7 @@
 import { grown } from '../../../rdd/internal/common.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { takeColumns, takeRows } from '../blocks.js';
-import { isText, numbersOf, remaindersOf, withNumbers } from '../columns.js';
+import { isText, nanosOf, numbersOf, remaindersOf, withNumbers } from '../columns.js';
 import { compact } from '../rebatch.js';
 import { ascending, compareRows, isMissingAt, type SortKey, sortColumns } from '../sort-order.js';
 import { after, type Blocks, numbersAt, withCells } from './stage.js';
@@ -33,6 +33,13 @@ function stampsOf(block: EncodedBlock, { frame, place, order }: Framed): Float64
   );
 }
 
+/** The fraction of a millisecond that each stamp lacks. Added to it, it would be rounded. */
+function fractionsOf(block: EncodedBlock, { frame, order }: Framed): Float64Array | undefined {
+  if (frame.span === undefined) return undefined;
+  const sign = order.descending ? -1 : 1;
+  return nanosOf(block.columns[order.position])?.map((nanos) => (sign * (nanos || 0)) / 1e6);
+}
+
 /** The sum of squared deviations of two sets together, by the formula of Chan, Golub and LeVeque. */
 function deviation(
   n: number,
@@ -45,13 +52,15 @@ function deviation(
   return squares + others + (n && m && ((sum / n - more / m) ** 2 * n * m) / (n + m));
 }
 
+const CELLS = 5;
+
 /**
  * The sums of a queue of values, by the two-stacks method of Tangwongsan, Hirzel and Schneider. It
  * never subtracts, so a huge or infinite value leaves no trace once it has left the frame.
  */
 class MovingSums {
-  /** For each value: its stamp, itself, and in the front stack the sum and the squares from it on. */
-  #cells = new Float64Array(64);
+  /** For each value: its stamp, itself, the front stack's sum and squares from it on, and its fraction. */
+  #cells = new Float64Array(16 * CELLS);
   #head = 0;
   #middle = 0;
   #tail = 0;
@@ -69,8 +78,10 @@ class MovingSums {
   }
 
   /** Moves the frame's end to `stamp`, adds the value unless it is missing, and returns the result. */
-  next(stamp: number, value: number): number {
-    while (this.#head < this.#tail && stamp - this.#cells[4 * this.#head] >= this.length) {
+  next(stamp: number, fraction: number, value: number): number {
+    while (this.#head < this.#tail) {
+      const at = CELLS * this.#head;
+      if (!(stamp - this.#cells[at] - this.length >= this.#cells[at + 4] - fraction)) break;
       if (this.#head === this.#middle) this.#flip();
       this.#head++;
     }
@@ -80,36 +91,38 @@ class MovingSums {
         this.#squares = deviation(this.#count, this.#sum, this.#squares, 1, value, 0);
       this.#count++;
       this.#sum += value;
-      if (this.length < Infinity) this.#push(stamp, value);
+      if (this.length < Infinity) this.#push(stamp, fraction, value);
     }
     const front = this.#middle - this.#head;
-    const frontSum = front > 0 ? this.#cells[4 * this.#head + 2] : 0;
+    const frontSum = front > 0 ? this.#cells[CELLS * this.#head + 2] : 0;
     const count = front + this.#count;
     if (this.name === 'count') return count;
     if (count === 0) return Number.NaN;
     if (!isDeviation) return (frontSum + this.#sum) / (this.name === 'mean' ? count : 1);
     // A frame with an infinite value has no standard deviation, as in `groupBy`.
     if (!Number.isFinite(frontSum + this.#sum)) return Number.NaN;
-    const squares = front > 0 ? this.#cells[4 * this.#head + 3] : 0;
+    const squares = front > 0 ? this.#cells[CELLS * this.#head + 3] : 0;
     return Math.sqrt(
       deviation(front, frontSum, squares, this.#count, this.#sum, this.#squares) / (count - 1),
     );
   }
 
-  #push(stamp: number, value: number): void {
-    if (4 * this.#tail === this.#cells.length) this.#cells = grown(this.#cells, 8 * this.#tail);
-    this.#cells[4 * this.#tail] = stamp;
-    this.#cells[4 * this.#tail++ + 1] = value;
+  #push(stamp: number, fraction: number, value: number): void {
+    if (CELLS * this.#tail === this.#cells.length)
+      this.#cells = grown(this.#cells, 2 * this.#cells.length);
+    this.#cells[CELLS * this.#tail] = stamp;
+    this.#cells[CELLS * this.#tail + 4] = fraction;
+    this.#cells[CELLS * this.#tail++ + 1] = value;
   }
 
   #flip(): void {
     const [cells, size] = [this.#cells, this.#tail - this.#head];
-    cells.copyWithin(0, 4 * this.#head, 4 * this.#tail);
+    cells.copyWithin(0, CELLS * this.#head, CELLS * this.#tail);
     for (let i = size - 1, sum = 0, squares = 0; i >= 0; i--) {
       if (this.name === 'stddev')
-        squares = deviation(size - 1 - i, sum, squares, 1, cells[4 * i + 1], 0);
-      cells[4 * i + 2] = sum += cells[4 * i + 1];
-      cells[4 * i + 3] = squares;
+        squares = deviation(size - 1 - i, sum, squares, 1, cells[CELLS * i + 1], 0);
+      cells[CELLS * i + 2] = sum += cells[CELLS * i + 1];
+      cells[CELLS * i + 3] = squares;
     }
     this.clear();
     this.#middle = this.#tail = size;
@@ -136,10 +149,11 @@ export function* framedSum(blocks: Blocks, fn: Framed): Blocks {
       stampsOf(block, fn),
       termsOf(block, fn.input),
     ];
+    const fractions = fractionsOf(block, fn);
     const results = new Float64Array(block.rows);
     for (let i = 0; i < block.rows; i++) {
       if (places[i] === 0) sums.clear();
-      results[i] = sums.next(stamps[i], terms[i]);
+      results[i] = sums.next(stamps[i], fractions?.[i] ?? 0, terms[i]);
     }
     yield withNumbers(block, results);
   }
@@ -150,10 +164,14 @@ export function* framedChoice(blocks: Blocks, fn: Framed): Blocks {
   const [{ name }, length] = [fn, lengthOf(fn.frame)];
   let kept: EncodedBlock | undefined;
   for (const block of blocks) {
-    const pool = after(kept, withNumbers(takeColumns(block, [fn.input]), stampsOf(block, fn)));
+    const own = withNumbers(takeColumns(block, [fn.input]), stampsOf(block, fn));
+    const pool = after(
+      kept,
+      withNumbers(own, fractionsOf(block, fn) ?? new Float64Array(block.rows)),
+    );
     const [cells] = pool.columns;
     const columns =
-      'remainders' in cells && cells.remainders ? [cells, remaindersOf(cells)] : [cells];
+      cells.type === 'number' && cells.remainders ? [cells, remaindersOf(cells)] : [cells];
     const keys = columns.map((_, position) => ({ position, descending: name === 'max' }));
     const values = sortColumns({ rows: pool.rows, columns }, keys);
     const [first, places, stamps] = [
@@ -161,6 +179,9 @@ export function* framedChoice(blocks: Blocks, fn: Framed): Blocks {
       numbersAt(block, fn.place),
       numbersAt(pool, 1),
     ];
+    const fractions = numbersAt(pool, 2);
+    const hasLeft = (old: number, row: number): boolean =>
+      stamps[row] - stamps[old] - length >= fractions[old] - fractions[row];
     const isBetter = (row: number, old: number): boolean =>
       name === 'last' || (name !== 'first' && compareRows(values, row, values, old) < 0);
     // It holds the rows that are or may become the choice, the present one at its head.
@@ -169,7 +190,7 @@ export function* framedChoice(blocks: Blocks, fn: Framed): Blocks {
     let [head, tail] = [0, first];
     for (let row = first; row < pool.rows; row++) {
       if (places[row - first] === 0) head = tail;
-      while (head < tail && stamps[row] - stamps[queue[head]] >= length) head++;
+      while (head < tail && hasLeft(queue[head], row)) head++;
       if (!isMissingAt(values[0], row)) {
         while (head < tail && isBetter(row, queue[tail - 1])) tail--;
         if (head === tail || length < Infinity) queue[tail++] = row;

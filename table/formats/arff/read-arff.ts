@@ -8,7 +8,7 @@ import { matchColumns } from '../scan/match-columns.js';
 import type { ReadSettings } from '../scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan, scanSplits } from '../scan/scan.js';
 import { type Line, lineError, linesOf, locationOf } from '../text/lines.js';
-import { lineSplits, openLineFiles, type TextSplit } from '../text/splits.js';
+import { lineSplits, locatorOf, openLineFiles, type TextSplit } from '../text/splits.js';
 import { type ArffAttribute, type ArffToken, readArffHeader, tokensOf } from './header.js';
 
 interface ArffSplit extends TextSplit {
@@ -64,10 +64,11 @@ export function* arffBlocks(
   const builder = new BlockBuilder(specs, missing, changes);
   for (const split of splits) {
     const { source, attributes, columnIndices } = split;
-    changes.path = source.file.path;
+    changes.locate = locatorOf(split);
     const allowed = attributes.map(({ labels }) => labels && new Set(labels));
     for (const line of linesOf(source, split.start, split.end)) {
       if (line.text === '' || line.text[0] === '%') continue;
+      changes.offset = line.offset;
       for (const [a, { text, inQuotes }] of rowOf(split, line).entries()) {
         const c = columnIndices[a];
         if ((!inQuotes && (text === '?' || text === '')) || missing.isUserDefined(text))

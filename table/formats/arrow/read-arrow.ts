@@ -74,7 +74,7 @@ export function* arrowBlocks(
 
 /** Reads Arrow, with a task for one or more record batches. A column of another type is left out. */
 export async function readArrow(context: ReadContext): Promise<Scan> {
-  const { files, settings, note } = context;
+  const { files, settings } = context;
   const takesAny = Boolean(settings.nested || settings.strict || settings.schema);
   const surveys = await mapOnWorkers(context, files, (file) => surveyArrowFile(file, takesAny));
   const all = matchColumns(

@@ -10,7 +10,7 @@ import { forErrors, type SkipRow, skipOrThrow } from '../text/bad-rows.js';
 import { BlockDecoder } from '../text/block-decoder.js';
 import { CR, LF, lineError, locationOf, nextLine, type TextChunk } from '../text/lines.js';
 import { yieldsUtf8 } from '../text/source.js';
-import type { TextSplit } from '../text/splits.js';
+import { locatorOf, type TextSplit } from '../text/splits.js';
 import type { DelimitedSource } from './quotes.js';
 import { rowEnd } from './quotes.js';
 import { type RowRange, splitRowChunks } from './row-boundaries.js';
@@ -81,11 +81,13 @@ class RowReader {
       backslashEscapes: source.backslashEscapes === true,
       putOdd: (column: number, row: number): boolean => {
         scanner.at = batch.cellStart(row, this.#cells[column]);
+        changes.offset = chunk.offset + scanner.at;
         const text = scanner.cell(chunk);
         const isBlankRow =
           text === '' && this.#isStrict && scanner.isBlankRow(chunk.bytes, batch.rowStart(row));
         const { field } = decoder.builder.specs[column];
-        if (isBlankRow && field.type === 'string') changes.addCell('blankRow', field.name, text);
+        if (isBlankRow && field.type === 'string')
+          changes.add('blankRow', { column: field.name, text });
         return decoder.builder.put(column, text, scanner.inQuotes && !isBlankRow);
       },
     };
@@ -121,7 +123,7 @@ class RowReader {
   /** Reads any row, cell by cell, and returns the position after it. */
   #readRow(chunk: TextChunk, start: number): number {
     const { bytes, offset } = chunk;
-    const { source, columnIndices, delimiter } = this.#split;
+    const { columnIndices, delimiter } = this.#split;
     // An empty line is a row only in a table of one column, and the second half of a CRLF never is.
     const isLineEnd = bytes[start] === LF || bytes[start] === CR;
     if (bytes[start] === LF && bytes[start - 1] === CR) return start + 1;
@@ -129,8 +131,9 @@ class RowReader {
     const scanner = this.#scanner;
     scanner.at = start;
     if (!this.#isStrict && scanner.skipEmptyRow(bytes)) {
-      if (columnIndices.length === 1 || bytes[start] === delimiter)
-        this.#decoder.builder.changes.add('emptyRow', `A row of ${source.file.path}`);
+      const { changes } = this.#decoder.builder;
+      changes.offset = offset + start;
+      if (columnIndices.length === 1 || bytes[start] === delimiter) changes.add('emptyRow');
       return scanner.at;
     }
     try {
@@ -152,6 +155,7 @@ class RowReader {
     const { source, columnIndices } = this.#split;
     const { builder } = this.#decoder;
     const offset = chunk.offset + this.#scanner.at;
+    builder.changes.offset = offset;
     const text = this.#scanner.cell(chunk);
     if (columnIndices[c] >= 0) {
       const column = this.#columns[c];
@@ -203,7 +207,7 @@ export function* csvBlocks(
 ): Generator<EncodedBlock> {
   const decoder = new BlockDecoder(specs, wanted, settings, changes);
   for (const split of splits) {
-    changes.path = split.source.file.path;
+    changes.locate = locatorOf(split);
     const reader = new RowReader(split, wanted, decoder, settings.strict === true, skip);
     for (const chunk of splitRowChunks(split)) {
       blankSkipped(split, chunk);

@@ -115,7 +115,7 @@ export function sampleFile(
   tail: number,
   settings: ReadSettings,
 ): CsvSample {
-  const { source, width } = layout;
+  const { width } = layout;
   const footer = findFooter(layout, tail, settings);
   const columnIndices = Array.from({ length: width }, (_, c) => c);
   const rows = Math.max(20, Math.min(SAMPLE_ROWS, Math.floor(SAMPLE_CELLS / width)));

@@ -21,8 +21,11 @@ export type ValueAt = (row: number, cell: number, parse?: (text: string) => unkn
 interface RowSink {
   /** The most rows to hand over next. At 0 the walk pauses. */
   room(): number;
-  /** Takes a batch. It may return the first row that it did not take, which then comes again as a record. */
-  batch(batch: CellBatch, valueAt: ValueAt): number | undefined;
+  /**
+   * Takes a batch, whose positions count from `offset` in the file. It may return the first row that
+   * it did not take, which then comes again as a record.
+   */
+  batch(batch: CellBatch, valueAt: ValueAt, offset: number): number | undefined;
   /** Takes the keys and values of one line, which begins at `offset` in the file. */
   record(entries: [string, unknown][], offset: number, text: string): void;
 }
@@ -72,7 +75,7 @@ export class LineWalk {
         parse(this.#decode(bytes, batch.cellStart(row, cell), batch.cellEnd(row, cell)));
       while (at < bytes.length && sink.room() > 0 && known === this.#keyCount) {
         const stopped = batch.splitJson(at, sink.room(), MAX_JSON_DEPTH);
-        const bad = batch.rows > 0 ? sink.batch(batch, valueAt) : undefined;
+        const bad = batch.rows > 0 ? sink.batch(batch, valueAt, chunk.offset) : undefined;
         if (bad !== undefined) at = this.#readLine(chunk, batch.rowStart(bad), sink);
         else at = stopped ? this.#readLine(chunk, batch.next, sink) : batch.next;
       }

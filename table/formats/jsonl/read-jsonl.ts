@@ -24,7 +24,13 @@ import { forErrors, type SkipRow, scanText } from '../text/bad-rows.js';
 import { BlockDecoder } from '../text/block-decoder.js';
 import { lineChunks, lineError, locationOf } from '../text/lines.js';
 import { yieldsUtf8 } from '../text/source.js';
-import { inferenceContextOf, lineSplits, openLineFiles, type TextSplit } from '../text/splits.js';
+import {
+  inferenceContextOf,
+  lineSplits,
+  locatorOf,
+  openLineFiles,
+  type TextSplit,
+} from '../text/splits.js';
 import { collectKeyStats } from './key-stats.js';
 import { LineWalk, type ValueAt } from './line-walk.js';
 import { cellTextOf, putValue } from './values.js';
@@ -63,13 +69,15 @@ export function* jsonlBlocks(
     decoder.builder.putMissing(column);
     return true;
   };
-  for (const { source, start, end, renames = [] } of splits) {
-    changes.path = source.file.path;
+  for (const split of splits) {
+    const { source, start, end, renames = [] } = split;
+    changes.locate = locatorOf(split);
     const columns = new Map(named);
     for (const [key, name] of renames) columns.set(key, named.get(name) ?? -1);
     const lines = new LineWalk(source, skip);
     for (const [name, column] of columns) lines.addKey(name, column);
     const record = (entries: [string, unknown][], offset: number, text: string): void => {
+      changes.offset = offset;
       const reparsed = new Map<Parser, Record<string, unknown>>();
       const hasLongNumber = mayBeRounded(text);
       for (const column of cells) decoder.builder.putMissing(column);
@@ -94,14 +102,17 @@ export function* jsonlBlocks(
       }
       decoder.endRow();
     };
-    const batch = (rows: CellBatch, valueAt: ValueAt): number | undefined => {
+    const batch = (rows: CellBatch, valueAt: ValueAt, offset: number): number | undefined => {
       const first = decoder.builder.row;
       const bad = decoder.add(rows, {
         cells,
         json: true,
         backslashEscapes: true,
         asciiOnly: !yieldsUtf8(source),
-        putOdd: (column, row) => put(column, valueAt(row, column, parsers[column])),
+        putOdd: (column, row) => {
+          changes.offset = offset + rows.rowStart(row);
+          return put(column, valueAt(row, column, parsers[column]));
+        },
       });
       if (bad) decoder.rewind(first + bad.row);
       return bad?.row;

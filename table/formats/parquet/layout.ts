@@ -14,14 +14,7 @@ import { DECOMPRESSORS } from './codecs.js';
 import { asDataError, type Chunk, readFooter } from './file.js';
 import { readDoubles } from './pages.js';
 import { hasFarTime, hasLongIntegers, isAllMissing, rangeOf } from './statistics.js';
-import {
-  conversionOf,
-  leafPaths,
-  type SimpleColumn,
-  scalarType,
-  simpleColumn,
-  storedTypeOf,
-} from './types.js';
+import { leafPaths, type SimpleColumn, scalarType, simpleColumn, storedTypeOf } from './types.js';
 import { columnValues } from './values.js';
 import { arrowDetails } from './zones.js';
 

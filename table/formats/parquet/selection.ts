@@ -3,7 +3,7 @@
 
 import type { EncodedColumn } from '../../column/encoded.js';
 import type { ColumnFilter } from '../../column/source.js';
-import { visibleNumbersOf } from '../../exec/columns.js';
+import { numbersOf } from '../../exec/columns.js';
 import type { Interval } from '../../kernels/pages.js';
 
 /** Returns an interval that holds every value that passes, and a value in it that fails, or NaN. */
@@ -25,5 +25,5 @@ function boundsOf(filter: ColumnFilter): [low: number, high: number, except: num
 /** Returns a test that every value of the column passes if it passes the filter. */
 export function intervalOf(column: EncodedColumn, filter: ColumnFilter): Interval {
   const [low, high, except] = boundsOf(filter);
-  return { values: visibleNumbersOf(column), low, high, except, orMissing: filter.orMissing };
+  return { values: numbersOf(column), low, high, except, orMissing: filter.orMissing };
 }

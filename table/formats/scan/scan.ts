@@ -6,7 +6,7 @@ import { TaskError } from '../../../rdd/internal/index.js';
 import { type OperatorContext, sourceOperator } from '../../../rdd/internal/operators.js';
 import type { Block } from '../../column/block.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
-import { CellChanges, type Change } from '../../column/cell-changes.js';
+import { CellChanges } from '../../column/cell-changes.js';
 import { blockOf, cellsOf } from '../../column/deferred.js';
 import type { EncodedBlock, EncodedColumn } from '../../column/encoded.js';
 import { describeType, type Field, findColumn, type Schema } from '../../column/schema.js';
@@ -31,10 +31,10 @@ export interface ReadContext {
   matched?: Pick<MatchedColumns, 'positions' | 'refusals'>;
   settings: ReadSettings;
   signal?: AbortSignal;
-  /** Passes on a note. Of those on one kind of `change`, only the first. */
-  note(text: string, change?: Change): void;
-  /** The kinds of change that have had their note. */
-  noted?: ReadonlySet<Change>;
+  /** Passes on a note. Of those with one `topic`, only the first. */
+  note(text: string, topic?: string): void;
+  /** The topics that have had their note. */
+  noted?: ReadonlySet<string>;
 }
 
 /** A row that does not fit the table, and why. */
@@ -138,7 +138,7 @@ type ReadSplits<P> = (
 interface ScanArgs<P> {
   read: ReadSplits<P>;
   names: string[];
-  noted: Change[];
+  noted: string[];
 }
 
 /** Reads a partition's runs of splits, and fills in the columns that are constant in each. */
@@ -174,6 +174,7 @@ export function scanColumns<P extends { file: number; bytes: number }>(
   narrow: (split: P, request: ScanRequest) => P | undefined = (split) => split,
 ): Scan {
   const { sc, matched } = context;
+  // Later notes are left out, so that a scan's code is the same in every run, as `resume` needs.
   const noted = [...(context.noted ?? [])];
   const parts = groupSplits(context, splits);
   const schema = specs.map(({ field }) => field);
@@ -229,8 +230,8 @@ export function scanColumns<P extends { file: number; bytes: number }>(
       if (refusal) throw new DataError(refusal);
       const runs = parts.map((part) => runsOf(part, request));
       const args = { read, noted, names: request.columns.map((c) => schema[c].name) };
-      return sourceOperator(sc, 'scan', readRuns<P>, args, runs, (change, text) =>
-        context.note(text, change as Change),
+      return sourceOperator(sc, 'scan', readRuns<P>, args, runs, (topic, text) =>
+        context.note(text, topic),
       );
     },
   };

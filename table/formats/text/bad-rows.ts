@@ -1,7 +1,7 @@
 // Skips the rows of a text file that do not fit the table, and lists them with their lines.
 import { DataError } from '../../../rdd/internal/common.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
-import { CellChanges } from '../../column/cell-changes.js';
+import { type CellChanges, UNREPORTED } from '../../column/cell-changes.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { selectColumns } from '../../exec/narrow.js';
 import { skipsBadRows } from '../scan/options.js';
@@ -51,7 +51,7 @@ export function* badRowsOf<Split extends TextSplit>(
   const found: { start: number; end: number; reason: string }[] = [];
   const skip: SkipRow = (start, end, { message }) =>
     found.push({ start, end, reason: message.replace(/^[:,] /, '') });
-  for (const _ of read([split], wanted, new CellChanges(), skip));
+  for (const _ of read([split], wanted, UNREPORTED, skip));
   if (found.length === 0) return;
   const source = { ...split.source, backslashEscapes: false };
   const decode = decoderOf(source);

@@ -6,6 +6,8 @@ import { mapOnWorkers, partitionBytes, type ReadContext } from '../scan/scan.js'
 import { locationOf, nextLineOffset, offsetAfterLines } from './lines.js';
 import { isSplittable, openText, type TextSource } from './source.js';
 
+const COUNTED_BYTES = 2 ** 20;
+
 /** A range of whole rows in one text file, like Hadoop's FileSplit. `end` may be Infinity. */
 export interface TextSplit {
   source: TextSource;
@@ -76,6 +78,12 @@ export async function lineSplits(context: ReadContext, opened: OpenedText[]): Pr
 function locationOnDriver(source: TextSource, offset: number): string {
   const { path } = source.file;
   return isUrl(path) ? `${path}, byte ${offset}` : locationOf(source, offset);
+}
+
+/** Names an offset in a split for a note. Past a file's start, counting lines would cost too much. */
+export function locatorOf({ source, start }: TextSplit): (offset: number) => string {
+  return (offset) =>
+    start < COUNTED_BYTES ? locationOf(source, offset) : `${source.file.path}, byte ${offset}`;
 }
 
 /** Makes the context for type inference, whose messages name these files and their lines. */
