@@ -1,5 +1,5 @@
 import { ancestry, type RddNode } from '../lineage/rdd-node.js';
-import type { Notice } from '../task/task.js';
+import type { Notice } from '../wire/messages.js';
 import type { LaunchCommand } from './remote-worker.js';
 
 /**

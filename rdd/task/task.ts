@@ -1,6 +1,6 @@
 import { decodeBatch } from '../codec/batch.js';
 import { EncodedPairs } from '../codec/encoded-pairs.js';
-import type { TaskMetrics } from '../wire/messages.js';
+import type { Notice, TaskMetrics } from '../wire/messages.js';
 import type { BatchSource } from './batch-source.js';
 import { type Block, readSegment, type Segment, UnreadableBlockError } from './block.js';
 import type { FailedCall, NoteFailure } from './failed-call.js';
@@ -19,13 +19,6 @@ export type Compute<Args = never> = (
   note: NoteFailure,
   node: number,
 ) => BatchSource | Promise<BatchSource>;
-
-/** A message from an operator to the `onNotice` of the node with this id. */
-export interface Notice {
-  node: number;
-  topic: string;
-  text: string;
-}
 
 /** The memory budget of one task attempt. */
 export interface TaskLimits {

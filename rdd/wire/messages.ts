@@ -2,7 +2,6 @@ import { crc32 } from 'node:zlib';
 import type { Platform } from '../closure/platform.js';
 import type { Storage } from '../lineage/rdd-node.js';
 import type { BlockRef, TaskFault } from '../scheduler/events.js';
-import type { Notice } from '../task/task.js';
 import type { DriverCodeApi, WorkerCodeApi } from './code-messages.js';
 import type {
   DriverFileApi,
@@ -139,6 +138,13 @@ export interface WorkerSample {
   attempts: [attempt: number, input: InputRead][];
   /** It is empty unless it was asked for. */
   cached: CachedPartitions[];
+}
+
+/** A message from an operator to the `onNotice` of the node with this id. */
+export interface Notice {
+  node: number;
+  topic: string;
+  text: string;
 }
 
 /** What a successful attempt sends to the driver. `result` is the last piece of its result. */
