@@ -21,5 +21,5 @@ export {
   rowsById,
   takeInts,
 } from '../common/typed-arrays.js';
-export { redirectWarnings, warn } from '../common/warnings.js';
+export { redirectWarnings, warn, warnOnce } from '../common/warnings.js';
 export { decodeEntities } from '../common/xml-entities.js';

@@ -20,6 +20,7 @@ export const CHANGES = {
     'has more digits than a number keeps, and was rounded. To keep them, declare the column as string.',
   fineTime:
     'is finer than a millisecond. Functions see it rounded down to one, and the writers keep every digit.',
+  farTime: 'is one that no Date can hold, such as infinity. It is read, and written, as missing.',
 };
 
 /** A kind of change. */
@@ -27,7 +28,7 @@ export type Change = keyof typeof CHANGES;
 
 /**
  * Reports a task's first change on each topic. A table gets one note on a topic, which is a kind of
- * change, and for fine times also their column.
+ * change, and for times also their column.
  */
 export class CellChanges {
   /** The offset of the row or cell that is being read. */
@@ -55,14 +56,18 @@ export class CellChanges {
     this.#report(kind, `${this.locate(this.offset)}${subject} ${CHANGES[kind]}`);
   }
 
+  /** Reports a change to some time in a column. */
+  addTime(kind: 'fineTime' | 'farTime', name: string): void {
+    const topic = `${kind} ${name}`;
+    if (this.isWanted(topic))
+      this.#report(topic, `A time in the column ${quoted(name)} ${CHANGES[kind]}`);
+  }
+
   /** Returns the column, and reports if it has a time finer than a millisecond, once it is decoded. */
   watchTimes<Cells extends EncodedColumn | DeferredColumn>(cells: Cells, name: string): Cells {
-    const topic = `fineTime ${name}`;
-    if (!this.isWanted(topic)) return cells;
     if (isDeferred(cells))
       return { ...cells, read: (...args) => this.watchTimes(cells.read(...args), name) };
-    if (cells.type === 'time' && cells.remainders?.some(Boolean))
-      this.#report(topic, `A time in the column ${quoted(name)} ${CHANGES.fineTime}`);
+    if (cells.type === 'time' && cells.remainders?.some(Boolean)) this.addTime('fineTime', name);
     return cells;
   }
 

@@ -34,6 +34,14 @@ export const isJson = (stored: StoredType | undefined): boolean =>
 export const isNumeric = (stored: StoredType | undefined): boolean =>
   /^(integer|decimal|long number)$/.test(stored?.kind ?? '');
 
+/** Whether a type is or contains a date or a timestamp. */
+export function storesTimes(stored: StoredType | undefined): boolean {
+  if (stored?.kind === 'list') return storesTimes(stored.item);
+  if (stored?.kind === 'map') return storesTimes(stored.value);
+  if (stored?.kind === 'struct') return stored.fields.some(([, type]) => storesTimes(type));
+  return stored?.kind === 'date' || stored?.kind === 'timestamp';
+}
+
 /** Whether two numbers of a column may differ only in their remainders. */
 export const needsRemainderKey = (stored: StoredType | undefined): boolean =>
   stored?.kind === 'decimal' && stored.precision > DOUBLE_DIGITS;

@@ -1,13 +1,15 @@
 // Puts the values of Parquet and Arrow into columns. Whatever has no column type of its own becomes
 // text, from which physical-values.ts can make the stored value again.
+
 import { isUtf8 } from 'node:buffer';
 import { isoTime, withNanos } from '../time/format.js';
 import { type ZoneOffsets, zoneOffsets } from '../time/zone.js';
 import type { Block } from './block.js';
 import { BlockBuilder, type ColumnSpec } from './block-builder.js';
+import type { CellChanges } from './cell-changes.js';
 import { Decimal } from './decimal.js';
 import type { MissingValues } from './missing-values.js';
-import { isJson, type StoredType } from './stored-type.js';
+import { isJson, type StoredType, storesTimes } from './stored-type.js';
 
 /** An instant as milliseconds since 1970, rounded down, and the nanoseconds after that. */
 export class Instant {
@@ -103,6 +105,11 @@ export function offsetsOf(stored: StoredType | undefined): ZoneOffsets {
   );
 }
 
+function holdsFarTime(value: unknown): boolean {
+  if (value instanceof Instant) return !value.isValid;
+  return value instanceof Object && Object.values(value).some(holdsFarTime);
+}
+
 /**
  * Yields blocks of one column with these values, which a file stored as `stored`. `locationOf` names
  * a row for the error of a value that does not fit.
@@ -112,12 +119,15 @@ export function* valueBlocks(
   stored: StoredType | undefined,
   spec: ColumnSpec,
   missing: MissingValues,
+  changes: CellChanges,
   locationOf: (row: number) => string,
 ): Generator<Block> {
   const offsetAt = offsetsOf(stored);
   const builder = new BlockBuilder([spec], missing);
+  const hasTimes = storesTimes(stored);
   for (const [row, value] of values.entries()) {
     const offset = value instanceof Instant && value.isValid ? offsetAt(value.millis) : Number.NaN;
+    if (hasTimes && holdsFarTime(value)) changes.addTime('farTime', spec.field.name);
     // Text that is not stored as JSON is a JSON string.
     const given =
       spec.field.type === 'json' && value !== null && !isJson(stored)

@@ -70,6 +70,13 @@ const STORED_TYPES = [
 ] as const;
 const INEXACT = 1;
 const TRUNCATED = 2;
+const TOO_FAR = 4;
+
+/** Whether a decoded time had digits past the millisecond, and whether one lay beyond any Date. */
+export interface TimeLosses {
+  truncated: boolean;
+  tooFar: boolean;
+}
 /** The kernel loads and stores whole vectors, also at the end of a region. */
 const PADDING = 128;
 
@@ -255,7 +262,7 @@ function pickEntries(memory: ChunkMemory, from: number, rows: Int32Array, out: F
 
 /**
  * Decodes a chunk, or its `picked` rows, into `values`, which it must fill, with NaN for what is missing. It declines
- * integers that a double cannot hold. `truncated` tells whether a time lost digits.
+ * integers that a double cannot hold.
  */
 export function decodeDoubles(
   pages: Page[],
@@ -263,7 +270,7 @@ export function decodeDoubles(
   conversion: Conversion,
   values: Float64Array,
   picked?: Int32Array,
-): { truncated: boolean } | undefined {
+): TimeLosses | undefined {
   const { type, size, isTime, divisor, wantsNanos = false } = conversion;
   const memory = new ChunkMemory(pages, nesting, Math.ceil(size));
   const { kernel, at, doubles } = memory;
@@ -310,7 +317,8 @@ export function decodeDoubles(
       filled += rows?.length ?? page.count;
     }
   }
-  return filled === values.length ? { truncated: (found & TRUNCATED) !== 0 } : undefined;
+  if (filled !== values.length) return undefined;
+  return { truncated: (found & TRUNCATED) !== 0, tooFar: (found & TOO_FAR) !== 0 };
 }
 
 /**

@@ -1,11 +1,13 @@
 // A value that reading changes gets a note, in whichever row it stands.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { TimeUnit, tableFromArrays, tableToIPC, timestamp } from '@uwdata/flechette';
 import test from 'ava';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { Context } from 'rdd-ts';
-import { readTable } from 'rdd-ts/table';
+import { readTable, Table } from 'rdd-ts/table';
 import { Random } from '#mllib/linalg/random.js';
+import { redirectWarnings } from '#rdd/internal/common.js';
 import { CellBatch } from '#table/kernels/cells.js';
 import { sharedContext } from '../support/context.js';
 import { tempFolder } from '../support/folder.js';
@@ -133,6 +135,36 @@ test('a fine time is noted in the last row group of Parquet', async (t) => {
   });
   const { notes } = await readAll(sc, saved(t, Buffer.from(file), 'a.parquet'));
   t.regex(notes, /column "t" is finer than a millisecond/);
+});
+
+test('a time beyond any Date is noted in Parquet without statistics, and in Arrow', async (t) => {
+  const data = [0n, 2n ** 63n - 1n];
+  const element = {
+    name: 't',
+    type: 'INT64',
+    converted_type: 'TIMESTAMP_MICROS',
+    repetition_type: 'REQUIRED',
+  };
+  const schema = [{ name: 'root', num_children: 1 }, element];
+  const parquet = parquetWriteBuffer({
+    columnData: [{ name: 't', data }],
+    schema,
+    statistics: false,
+  });
+  const longs = tableFromArrays({ t: BigInt64Array.from(data) });
+  longs.schema.fields[0].type = timestamp(TimeUnit.MICROSECOND);
+  const arrow = tableToIPC(longs);
+  for (const bytes of [parquet, arrow]) {
+    const { rows, notes } = await readAll(sc, saved(t, Buffer.from(bytes), 'far'));
+    t.deepEqual(rows, [{ t: new Date(0) }, { t: null }]);
+    t.regex(notes, /^A time in the column "t" is one that no Date can hold.*$/);
+  }
+  await Context.withLocal(async (local) => {
+    const warnings = [];
+    redirectWarnings(local, (warning) => warnings.push(warning));
+    await Table.fromArrow(local, arrow);
+    t.regex(warnings.join(), /no Date can hold/);
+  });
 });
 
 test('the kernel takes printed doubles, and no decimal that a double would round', (t) => {

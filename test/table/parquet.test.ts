@@ -96,7 +96,7 @@ test('a column with a codec that cannot be read is named, and the others are rea
     written(t, { columnData, compressors: { LZO: (bytes) => bytes } }),
   );
   t.deepEqual(rows, [{ a: 1 }, { a: 2 }]);
-  t.regex(notes, /"b" is compressed with LZO, and was left out/);
+  t.regex(notes, /"b" was left out. It is compressed with LZO/);
 });
 
 async function sourceOf(path) {

@@ -26,7 +26,7 @@ function scanned(text) {
   const out = new Float64Array(1);
   const batch = new CellBatch(Buffer.from(`${text},x\n`), 0, 2);
   batch.splitCsv(0, 1, 44, 2);
-  return batch.numbers(0, [46, true, 16, true], out, 0).length === 0 ? out[0] : undefined;
+  return batch.numbers(0, [46, true, 16, true, true], out, 0).length === 0 ? out[0] : undefined;
 }
 
 test('numbers from bytes are rounded exactly as Number() rounds them', (t) => {

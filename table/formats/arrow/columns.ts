@@ -9,6 +9,7 @@ import {
 } from '@uwdata/flechette';
 import { DataError, quoted } from '../../../rdd/internal/common.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
+import type { CellChanges } from '../../column/cell-changes.js';
 import { Decimal } from '../../column/decimal.js';
 import type { EncodedColumn } from '../../column/encoded.js';
 import type { MissingValues } from '../../column/missing-values.js';
@@ -199,6 +200,7 @@ export function convertColumn(
   c: number,
   spec: ColumnSpec,
   missing: MissingValues,
+  changes: CellChanges,
   path: string,
 ): EncodedColumn {
   const column: ArrowColumn<unknown> = table.getChildAt(c);
@@ -209,6 +211,7 @@ export function convertColumn(
     missing.mask(values);
     return { type: 'number', values };
   }
-  return concat([...valueBlocks(valuesOf(column, stored), stored, spec, missing, () => path)])
-    .columns[0];
+  return concat([
+    ...valueBlocks(valuesOf(column, stored), stored, spec, missing, changes, () => path),
+  ]).columns[0];
 }

@@ -1,5 +1,6 @@
 import type { Context } from '../../../rdd/index.js';
-import { DataError, UsageError } from '../../../rdd/internal/common.js';
+import { DataError, UsageError, warn, warnOnce } from '../../../rdd/internal/common.js';
+import { CellChanges } from '../../column/cell-changes.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
 import { columnIndex, type Schema } from '../../column/schema.js';
@@ -26,6 +27,7 @@ function checkJson(name: string, cells: Iterable<unknown>): void {
 export function arrowToBlock(
   bytes: Uint8Array | ArrayBuffer,
   wanted?: Schema,
+  changes = new CellChanges([], (_, note) => warnOnce(note)),
 ): { block: EncodedBlock; schema: Schema } {
   try {
     const table = decodeIpc(new Uint8Array(bytes), LABEL);
@@ -37,7 +39,14 @@ export function arrowToBlock(
       const isJsonText = field.type === 'json' && columnType(fields[c]).kind === 'string';
       if (isJsonText) checkJson(field.name, table.getChildAt(c));
       const read = isJsonText ? { name: field.name, type: 'string' as const } : field;
-      return convertColumn(table, c, { field: read, verbatim: true }, new MissingValues(), LABEL);
+      return convertColumn(
+        table,
+        c,
+        { field: read, verbatim: true },
+        new MissingValues(),
+        changes,
+        LABEL,
+      );
     });
     return { block: { rows: table.numRows, columns }, schema };
   } catch (error) {
@@ -56,7 +65,9 @@ export function arrowSource(sc: Context, ipcBytes: Uint8Array | ArrayBuffer): So
   ) {
     throw new UsageError('fromArrow takes a context and the bytes of Arrow IPC, as a Uint8Array.');
   }
-  const { block, schema } = arrowToBlock(ipcBytes);
+  const changes = new CellChanges([], (_, note) => warn(sc, note));
+  const { block, schema } = arrowToBlock(ipcBytes, undefined, changes);
+  for (const [c, { name }] of schema.entries()) changes.watchTimes(block.columns[c], name);
   const blocks = Array.from(slices(block), compact);
   const bytes = blocks.reduce((sum, own) => sum + bytesOf(own), 0);
   const partitions = Math.max(1, Math.ceil(bytes / PARTITION_BYTES));

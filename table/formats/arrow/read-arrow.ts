@@ -1,8 +1,9 @@
 // Reads Arrow IPC files and streams. Whether whole numbers fit a double and whether lists are vectors
 // depends on the values, so inferring the schema reads the whole input.
 
-import { DataError, quoted } from '../../../rdd/internal/common.js';
+import { DataError } from '../../../rdd/internal/common.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
+import type { CellChanges } from '../../column/cell-changes.js';
 import type { EncodedBlock } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
 import { slices } from '../../exec/rebatch.js';
@@ -53,6 +54,7 @@ export function* arrowBlocks(
   specs: ColumnSpec[],
   positions: number[][],
   settings: ReadSettings,
+  changes: CellChanges,
 ): Generator<EncodedBlock> {
   const missing = new MissingValues(settings.missing);
   let content: RandomAccess | undefined;
@@ -64,7 +66,7 @@ export function* arrowBlocks(
       decoding(input.path, () => {
         const table = decodeBatches(opened, split);
         const columns = specs.map((spec, c) =>
-          convertColumn(table, positions[file][c], spec, missing, input.path),
+          convertColumn(table, positions[file][c], spec, missing, changes, input.path),
         );
         return { rows: table.numRows, columns };
       }),
@@ -97,11 +99,7 @@ export async function readArrow(context: ReadContext): Promise<Scan> {
     );
     const refused = found.find((column) => 'refusal' in column);
     if (refused) {
-      leaveOut(
-        name,
-        `${refused.path}: the column ${quoted(name)} was left out. ${refused.refusal}`,
-        context,
-      );
+      leaveOut(refused.path, name, refused.refusal, context);
       return [];
     }
     const parts = found.filter((column) => 'field' in column);
@@ -115,12 +113,13 @@ export async function readArrow(context: ReadContext): Promise<Scan> {
   const specs = kept.map(({ spec }) => spec);
   const positions = all.positions.map((own) => kept.map(({ c }) => own[c]));
   const matched = { positions, refusals: kept.map(({ c }) => all.refusals[c]) };
-  return scanColumns({ ...context, matched }, specs, splits, (partition, { columns }) =>
+  return scanColumns({ ...context, matched }, specs, splits, (partition, { columns }, changes) =>
     arrowBlocks(
       partition,
       columns.map((c) => specs[c]),
       positions.map((own) => columns.map((c) => own[c])),
       settings,
+      changes,
     ),
   );
 }

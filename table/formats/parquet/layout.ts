@@ -13,7 +13,7 @@ import { checkColumnCount } from '../scan/limits.js';
 import { DECOMPRESSORS } from './codecs.js';
 import { asDataError, type Chunk, readFooter } from './file.js';
 import { readDoubles } from './pages.js';
-import { hasFarTime, hasLongIntegers, isAllMissing, rangeOf } from './statistics.js';
+import { hasLongIntegers, isAllMissing, rangeOf } from './statistics.js';
 import { leafPaths, type SimpleColumn, scalarType, simpleColumn, storedTypeOf } from './types.js';
 import { columnValues } from './values.js';
 import { arrowDetails } from './zones.js';
@@ -172,10 +172,7 @@ function storedColumns(
     const stored = filled.map(({ columns }) => columns.slice(start, end));
     const problem = start === end ? 'has no type' : stored.flat().map(problemOf).find(Boolean);
     if (problem) {
-      leftOut.set(
-        tree.element.name,
-        `${path}: the column ${quoted(tree.element.name)} ${problem}, and was left out.`,
-      );
+      leftOut.set(tree.element.name, `It ${problem}.`);
       return [];
     }
     if (
@@ -225,12 +222,6 @@ async function layoutOf(file: RandomAccess): Promise<ParquetLayout> {
         `${file.path}: the column ${quoted(name)} has the unknown zone ${quoted(own.zone)}, and was read in UTC.`,
       );
   }
-  for (const { tree, simple, groups } of stored)
-    if (simple && groups.some(({ leaves }) => hasFarTime(simple, leaves[0])))
-      notes.push(
-        `${file.path}: the column ${quoted(tree.element.name)} has a time that no Date can hold, ` +
-          'such as infinity. It is read, and written, as missing.',
-      );
   let start = 0;
   const groups = (stored[0]?.groups ?? []).map(({ rows }, g): RowGroup => {
     const chunks = stored.map((column) => column.groups[g].leaves.map(chunkOf));

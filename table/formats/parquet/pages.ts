@@ -5,7 +5,7 @@ import { isUtf8 } from 'node:buffer';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import type { TextColumn } from '../../column/encoded.js';
 import { viewOf } from '../../exec/columns.js';
-import { decodeDoubles, decodeTexts, type Page } from '../../kernels/pages.js';
+import { decodeDoubles, decodeTexts, type Page, type TimeLosses } from '../../kernels/pages.js';
 import { DECOMPRESSORS } from './codecs.js';
 import type { Chunk } from './file.js';
 import { annotationOf, conversionOf, type SimpleColumn } from './types.js';
@@ -64,7 +64,7 @@ export function readDoubles(
   bytes: Uint8Array,
   values: Float64Array,
   { listSize, picked, wantsNanos = false }: ReadOptions = {},
-): { truncated: boolean } | undefined {
+): TimeLosses | undefined {
   const conversion = conversionOf(element);
   const fits = picked || chunk.values === values.length;
   const pages = conversion && fits && pagesOf(chunk, bytes, chunk.values);

@@ -21,9 +21,9 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
     })
     .collect({ signal })
     .catch(rethrowUnwrapped);
-  for (const layout of layouts) {
+  for (const [file, layout] of layouts.entries()) {
     for (const text of layout.notes) note(text);
-    for (const [name, reason] of layout.leftOut) leaveOut(name, reason, context);
+    for (const [name, reason] of layout.leftOut) leaveOut(files[file].path, name, reason, context);
   }
   // Files without rows do not decide the columns. `partitionBy` writes one for an empty table, and
   // it still has the key columns, which the other files lack.
@@ -73,7 +73,7 @@ export async function readParquet(context: ReadContext): Promise<Scan> {
     { ...context, matched: { positions, refusals } },
     specs,
     [...ranges.keys()],
-    (partition, request) => parquetBlocks(partition, specs, request, settings),
+    (partition, request, changes) => parquetBlocks(partition, specs, request, settings, changes),
     (split, { columns, filters }) =>
       filters.every((filter) => mayPass(filter, ranges.get(split)?.[filter.column] ?? {}))
         ? { ...split, columns: only(split.columns, columns), chunks: only(split.chunks, columns) }

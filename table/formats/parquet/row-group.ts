@@ -2,6 +2,7 @@
 
 import { inZone, type TimeColumn } from '../../column/block.js';
 import type { ColumnSpec } from '../../column/block-builder.js';
+import type { CellChanges } from '../../column/cell-changes.js';
 import { blockOf, type DeferredColumn } from '../../column/deferred.js';
 import type { EncodedBlock, EncodedColumn } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
@@ -39,12 +40,19 @@ class RowGroupReader {
   readonly #specs: ColumnSpec[];
   readonly #request: ScanRequest;
   readonly #missing: MissingValues;
+  readonly #changes: CellChanges;
   readonly #hasMissingTexts: boolean;
   /** The memory into which each column is decoded when it is only borrowed. */
   readonly #buffers: ArrayBuffer[] = [];
 
-  constructor(specs: ColumnSpec[], request: ScanRequest, settings: ReadSettings) {
+  constructor(
+    specs: ColumnSpec[],
+    request: ScanRequest,
+    settings: ReadSettings,
+    changes: CellChanges,
+  ) {
     this.#specs = specs;
+    this.#changes = changes;
     const filters = request.filters.filter(
       ({ column }) => request.columns.includes(column) && !holdsText(specs[column].field),
     );
@@ -121,6 +129,7 @@ class RowGroupReader {
       const column: TimeColumn = hasZone
         ? inZone(values, offsetsOf(type))
         : { type: 'time', values };
+      if (found.tooFar) this.#changes.addTime('farTime', field.name);
       if (!found.truncated) return column;
       const remainders = new Float64Array(count);
       readDoubles(simple, chunk, stored, remainders, { picked, wantsNanos: true });
@@ -146,7 +155,14 @@ class RowGroupReader {
     const values = columnValues(columns[c].tree, leaves, rows);
     const locationOf = (row: number): string => `${input.path}, row ${start + row + 1}`;
     return concat([
-      ...valueBlocks(values, columns[c].field.stored, spec, this.#missing, locationOf),
+      ...valueBlocks(
+        values,
+        columns[c].field.stored,
+        spec,
+        this.#missing,
+        this.#changes,
+        locationOf,
+      ),
     ]).columns[0];
   }
 }
@@ -157,8 +173,9 @@ export function* parquetBlocks(
   specs: ColumnSpec[],
   request: ScanRequest,
   settings: ReadSettings,
+  changes: CellChanges,
 ): Generator<EncodedBlock> {
-  const reader = new RowGroupReader(specs, request, settings);
+  const reader = new RowGroupReader(specs, request, settings, changes);
   let file: RandomAccess | undefined;
   for (const split of splits) {
     if (file?.path !== split.input.path) file = randomAccess(split.input);

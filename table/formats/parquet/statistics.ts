@@ -36,12 +36,6 @@ function hasUsableBounds({ element }: SimpleColumn): boolean {
   return element.type !== 'INT96' && element.type !== 'FIXED_LEN_BYTE_ARRAY';
 }
 
-/** Whether the statistics show a time that a Date cannot hold, such as DuckDB's infinity. */
-export const hasFarTime = (column: SimpleColumn, { statistics }: ColumnMetaData): boolean =>
-  scalarType(column.element) === 'time' &&
-  hasUsableBounds(column) &&
-  [statistics?.min_value, statistics?.max_value].some((bound) => Math.abs(Number(bound)) > 8.64e15);
-
 /** The range of a chunk of single values, for a column that is read as its own type. */
 export function rangeOf(column: SimpleColumn, chunk: ColumnMetaData): ColumnRange {
   const range: ColumnRange = { allMissing: isAllMissing(chunk) };

@@ -84,6 +84,7 @@ export function commonSpec(
 
 /** Reports a column that cannot be read. That is an error if the options say that it is wanted. */
 export function leaveOut(
+  path: string,
   name: string,
   reason: string,
   { settings: { schema, strict }, note }: ReadContext,
@@ -94,6 +95,10 @@ export function leaveOut(
         name,
       ) >= 0
     : strict;
-  if (isWanted) throw new DataError(`${reason} Name only the other columns in --schema.`);
-  if (!schema) note(reason);
+  const column = `${path}: the column ${quoted(name)}`;
+  if (isWanted)
+    throw new DataError(
+      `${column} cannot be read. ${reason} Name only the other columns in --schema.`,
+    );
+  if (!schema) note(`${column} was left out. ${reason}`);
 }

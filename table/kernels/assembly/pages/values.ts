@@ -12,6 +12,7 @@ const DOUBLE = 7;
 /** What `toDoubles` found, as bits. */
 const INEXACT = 1;
 const TRUNCATED = 2;
+const TOO_FAR = 4;
 const SAFE: i64 = 9007199254740991;
 /** The furthest time that a Date holds. */
 const LAST_MILLISECOND: f64 = 8.64e15;
@@ -72,8 +73,9 @@ export function toDoubles(
     for (let to = out; to < limit; to += 8, at += 12) {
       const nanos = load<u64>(at);
       const days = <f64>load<i32>(at, 8) - 2440588;
-      if (nanos % 1000000 !== 0) found = TRUNCATED;
+      if (nanos % 1000000 !== 0) found |= TRUNCATED;
       const time = days * 86400000 + <f64>(<i64>(nanos / 1000000));
+      if (abs(time) > LAST_MILLISECOND) found |= TOO_FAR;
       store<f64>(
         to,
         abs(time) <= LAST_MILLISECOND ? (wantsNanos ? <f64>(nanos % 1000000) : time) : NaN,
@@ -88,8 +90,9 @@ export function toDoubles(
       if (rest < 0) whole--;
       const time = divisor === 0 ? <f64>whole * 86400000 : <f64>whole;
       const valid = abs(time) <= LAST_MILLISECOND;
-      if (rest !== 0 && valid) found = TRUNCATED;
-      if (wantsNanos)
+      if (!valid) found |= TOO_FAR;
+      else if (rest !== 0) found |= TRUNCATED;
+      if (wantsNanos && valid)
         store<f64>(to, <f64>(rest < 0 ? rest + <i64>divisor : rest) * (1e6 / divisor));
       else store<f64>(to, valid ? time : NaN);
     }
