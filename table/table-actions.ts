@@ -1,11 +1,11 @@
 import { getHeapStatistics } from 'node:v8';
 import type { Context, RDD } from '../rdd/index.js';
-import { alignedText, checkOptions, UsageError } from '../rdd/internal/common.js';
+import { alignedText, checkOptions, UsageError, warn } from '../rdd/internal/common.js';
 import { RddError } from '../rdd/internal/index.js';
 import type { Block } from './column/block.js';
 import { previewRows } from './column/preview.js';
 import { heapBytesOf } from './column/rows.js';
-import { publicSchema, type Schema } from './column/schema.js';
+import { publicSchema, type Schema, typeWarnings } from './column/schema.js';
 import { wholeScan } from './column/source.js';
 import { finishSummary, summariseBlocks, type TableSummary } from './column/summary.js';
 import { compactBlocks, countRows, decodeBlocks, limitRows } from './exec/narrow.js';
@@ -162,10 +162,12 @@ export class TableActions<T> {
    */
   async toArrow(options?: TableActionOptions): Promise<Uint8Array> {
     const { blocksToArrow } = await import('./formats/arrow/to-arrow.js');
-    return blocksToArrow(
+    const [blocks, schema] = [
       await this.blocks.collect(actionOptions('toArrow', options)),
       this.#writableSchema(),
-    );
+    ];
+    for (const warning of typeWarnings(schema)) warn(this.context, warning);
+    return blocksToArrow(blocks, schema);
   }
 
   /**

@@ -39,6 +39,8 @@ export interface ColumnSpec {
   field: Field;
   /** The decimal mark. If it is unknown, the point is used and 1,234 is refused. */
   decimal?: DecimalMark;
+  /** Whether only another column showed the mark, in a file whose delimiter suggests a point. */
+  isMarkInDoubt?: boolean;
   order?: DateOrder;
   /** Whether "2024-01-31 09:00-09:15" is an interval, and not a time with a UTC offset. */
   hasClockRanges?: boolean;
@@ -204,6 +206,8 @@ export class BlockBuilder {
         (!spec.isDeclared && (losesDigits(text) || hasLeadingZero(text, spec.isTimePart === true)))
       )
         return false;
+      if (spec.isMarkInDoubt && /^[^.,]*\.\d{3}$/.test(text))
+        this.#note('groupingPoint', spec, text);
       this.putParsed(c, value, text);
     }
     return true;

@@ -16,6 +16,8 @@ export const CHANGES = {
     'begins a row with no other value, and was read as missing, which is what writeCsv and pandas ' +
     'mean by it. If another program wrote it, it may be an empty text.',
   emptyRow: 'is empty. Empty rows are skipped.',
+  groupingPoint:
+    "was read with a point for thousands, as another column has decimal commas. If it is a fraction, give --decimal '.'.",
   longDecimal:
     'has more digits than a number keeps, and was rounded. To keep them, declare the column as string.',
   fineTime:

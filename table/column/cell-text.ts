@@ -59,7 +59,9 @@ const significantDigits = (number: string): string =>
 export function isRounded(text: string, value: number): boolean {
   if (text.length <= DOUBLE_DIGITS && !/e/i.test(text)) return false;
   const shortest = String(value);
-  if (shortest === text || !Number.isFinite(value)) return false;
+  if (shortest === text) return false;
+  // JSON has no word for infinity, so the writers give it as 1e999.
+  if (!Number.isFinite(value)) return !/^-?1e999$/.test(text) && /\d/.test(text);
   const digits = significantDigits(text.normalize('NFKC'));
   const printed = [shortest, value.toPrecision(Math.min(100, digits.length || 1))];
   return !printed.map(significantDigits).includes(digits);
@@ -82,13 +84,14 @@ export function parseBoolean(text: string): number | undefined {
   return lower === 'true' ? 1 : lower === 'false' ? 0 : undefined;
 }
 
-/** Parses a vector as `writeCsv` writes it, such as [1,2.5,NaN], or returns undefined. */
+/** Parses a vector as `writeCsv` writes it, such as [1,2.5,NaN]. A list of long ids is none. */
 export function parseVector(text: string): number[] | undefined {
   if (text[0] !== '[' || text.at(-1) !== ']') return undefined;
   const items = text
     .slice(1, -1)
     .split(',')
     .map((item) => item.trim());
+  if (items.some(losesDigits)) return undefined;
   const values = items.map((item) =>
     item !== '' && isMissingMarker(item) ? Number.NaN : parseNumber(item, '.', false),
   );

@@ -12,7 +12,7 @@ const QUOTED_LONG = /"\\u0000long:(-?\d[\d.eE+-]*)"/g;
 const NEEDS_REWRITE = /NaN|Infinity|(^|[:,[])\s*-?\d{16}/;
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?Infinity|NaN|-?\d[\d.eE+-]*/g;
 
-const MAY_BE_ROUNDED = /\d[\d.]{15}|e-\d{3}/i;
+const MAY_BE_ROUNDED = /\d[\d.]{15}|e[-+]?\d{3}|Infinity/i;
 
 function marking(text: string, isLong: (token: string) => boolean, mark: string): string {
   return text.replace(TOKEN, (token) => {
@@ -34,10 +34,11 @@ export function parseValue(text: string, mark = MARK): unknown {
 /** Whether JSON text may hold a number that `parseExactly` would keep and `parseValue` round. */
 export const mayBeRounded = (text: string): boolean => MAY_BE_ROUNDED.test(text);
 
-/** Like `parseValue`, but slower, and a decimal that a double would round is kept too. */
+/** Like `parseValue`, but slower, and infinity and a decimal that a double would round are kept too. */
 export function parseExactly(text: string): unknown {
   if (!mayBeRounded(text)) return parseValue(text);
-  const isLong = (token: string): boolean => losesDigits(token) || isRounded(token, Number(token));
+  const isLong = (token: string): boolean =>
+    losesDigits(token) || !Number.isFinite(Number(token)) || isRounded(token, Number(token));
   return JSON.parse(marking(text, isLong, MARK));
 }
 
@@ -52,8 +53,10 @@ export const writtenNumber = (value: unknown): string | undefined =>
   typeof value === 'string' && value.startsWith(LONG) ? value.slice(LONG.length) : undefined;
 
 /** Writes a parsed value as JSON, with its long numbers as they were. */
-export const jsonText = (value: unknown): string =>
-  JSON.stringify(value).replace(QUOTED_LONG, '$1');
+export const jsonText = (
+  value: unknown,
+  replacer?: (key: string, value: unknown) => unknown,
+): string => JSON.stringify(value, replacer).replace(QUOTED_LONG, '$1');
 
 /** Whether JSON text has more than `MAX_JSON_DEPTH` levels of objects and arrays. */
 export function nestsTooDeep(text: string): boolean {

@@ -6,8 +6,9 @@ import { DAY } from '../time/parse.js';
 import { type Column, instantAt } from './block.js';
 import { Decimal } from './decimal.js';
 import { cellText, vectorAt } from './format-cell.js';
+import { jsonText, parseExactly } from './json-values.js';
 import type { Field } from './schema.js';
-import { digitsOf, type StoredType } from './stored-type.js';
+import { containsKind, digitsOf, type StoredType } from './stored-type.js';
 import { ESCAPED_BYTE, Instant } from './typed-values.js';
 
 const DOUBLE: StoredType = { kind: 'float', bits: 64 };
@@ -16,7 +17,7 @@ const DOUBLE: StoredType = { kind: 'float', bits: 64 };
 export function writtenType({ type, stored }: Field): StoredType {
   if (stored?.kind === 'other') return { kind: 'json' };
   if (stored?.kind === 'long number') return { kind: 'string' };
-  if (stored) return stored;
+  if (stored && stored.kind !== 'mixed number') return stored;
   if (type === 'time') return { kind: 'text time', digits: 3 };
   if (type === 'vector') return { kind: 'list', item: DOUBLE };
   return type === 'number' ? DOUBLE : { kind: type };
@@ -130,7 +131,7 @@ function physicalValue(type: StoredType, value: unknown): unknown {
       return intervalOf(String(value));
     case 'json':
     case 'other':
-      return JSON.stringify(value);
+      return jsonText(value);
     case 'list':
       return fitting(Array.isArray(value) && value).map((item) => physicalValue(type.item, item));
     case 'map':
@@ -172,10 +173,9 @@ function physicalCell(type: StoredType, column: Column, row: number): unknown {
   if (value === null || Number.isNaN(value)) return null;
   if (column.type === 'string') {
     if (type.kind === 'string' || type.kind === 'json') return value;
-    return physicalValue(
-      type,
-      /^(list|map|struct)$/.test(type.kind) ? JSON.parse(value as string) : value,
-    );
+    if (!/^(list|map|struct)$/.test(type.kind)) return physicalValue(type, value);
+    const parse = containsKind(type, /^(json|other)$/) ? parseExactly : JSON.parse;
+    return physicalValue(type, parse(value as string));
   }
   if (column.type === 'boolean') return value === 1;
   const remainder = column.remainders?.[row] || 0;

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { closest } from 'fastest-levenshtein';
-import { UsageError } from '../../rdd/internal/common.js';
-import { commonStoredType, type StoredType } from './stored-type.js';
+import { quoted, UsageError } from '../../rdd/internal/common.js';
+import { commonStoredType, needsRemainderKey, type StoredType } from './stored-type.js';
 
 /** The types of a column that holds one value in each row. */
 export type ScalarType = 'number' | 'string' | 'boolean' | 'time';
@@ -45,9 +45,25 @@ export function withCommonStoredType(fields: readonly Field[]): Field {
       ['name', 'type', 'size'].includes(key) ||
       fields.every((field) => isDeepStrictEqual(Reflect.get(field, key), value)),
   );
-  const stored = fields.map((field) => field.stored).reduce(commonStoredType);
+  const common = fields.map((field) => field.stored).reduce(commonStoredType);
+  const hasRemainders =
+    fields.every(({ type }) => type === 'number') &&
+    fields.some(({ stored }) => needsRemainderKey(stored));
+  const stored = common ?? (hasRemainders ? { kind: 'mixed number' } : undefined);
   return { ...(Object.fromEntries(shared) as Field), stored };
 }
+
+/** The warnings on columns that Parquet and Arrow cannot store as they were read. */
+export const typeWarnings = (schema: Schema): string[] =>
+  schema.flatMap(({ name, stored }) => {
+    if (stored?.kind === 'other')
+      return `The column ${quoted(name)} was stored as ${stored.name}, and is written as JSON.`;
+    if (stored?.kind !== 'mixed number') return [];
+    return (
+      `The column ${quoted(name)} mixes doubles with long decimals, which are written as their nearest doubles. ` +
+      'CSV and JSON Lines keep every digit.'
+    );
+  });
 
 /** Returns the schema that users see. */
 export const publicSchema = (schema: Schema): Schema =>

@@ -15,6 +15,8 @@ export type StoredType =
   | { kind: 'bytes'; size: number }
   /** Text that was seen to hold numbers too long for a double. JSON had them without quotes. */
   | { kind: 'long number'; isJson: boolean }
+  /** Doubles and long decimals in one column, which no type of Parquet or Arrow holds. */
+  | { kind: 'mixed number' }
   /** `null` is a column with no value at all, whose type is unknown. */
   | { kind: 'null' | 'boolean' | 'string' | 'binary' | 'uuid' | 'json' | 'date' | 'interval' }
   /** A type that is read as JSON text, and that no writer can restore. */
@@ -34,17 +36,17 @@ export const isJson = (stored: StoredType | undefined): boolean =>
 export const isNumeric = (stored: StoredType | undefined): boolean =>
   /^(integer|decimal|long number)$/.test(stored?.kind ?? '');
 
-/** Whether a type is or contains a date or a timestamp. */
-export function storesTimes(stored: StoredType | undefined): boolean {
-  if (stored?.kind === 'list') return storesTimes(stored.item);
-  if (stored?.kind === 'map') return storesTimes(stored.value);
-  if (stored?.kind === 'struct') return stored.fields.some(([, type]) => storesTimes(type));
-  return stored?.kind === 'date' || stored?.kind === 'timestamp';
+/** Whether a type is one of these kinds, or has values of one nested in it. */
+export function containsKind(stored: StoredType | undefined, kinds: RegExp): boolean {
+  if (stored?.kind === 'list') return containsKind(stored.item, kinds);
+  if (stored?.kind === 'map') return containsKind(stored.value, kinds);
+  if (stored?.kind === 'struct') return stored.fields.some(([, type]) => containsKind(type, kinds));
+  return kinds.test(stored?.kind ?? '');
 }
 
 /** Whether two numbers of a column may differ only in their remainders. */
 export const needsRemainderKey = (stored: StoredType | undefined): boolean =>
-  stored?.kind === 'decimal' && stored.precision > DOUBLE_DIGITS;
+  stored?.kind === 'decimal' ? stored.precision > DOUBLE_DIGITS : stored?.kind === 'mixed number';
 
 /** The digits of a second that a time's type keeps. */
 export const digitsOf = (stored: StoredType | undefined): number =>

@@ -1,7 +1,7 @@
 // Builds a time column from columns that each hold a part of a time, such as a date and an hour.
 
 import { DataError, quoted } from '../../rdd/internal/common.js';
-import { isoTime } from '../time/format.js';
+import { isoTime, nanosIn } from '../time/format.js';
 import {
   DAY,
   type DateOrder,
@@ -33,16 +33,28 @@ export interface TimePart {
 const SPREADSHEET_EPOCH = -25_569 * DAY;
 const STEPS = { hour: [HOUR, 24], minute: [60_000, 59], second: [1000, 60] } as const;
 
+/** A time, with any nanoseconds after its millisecond. */
+type FineTime = ParsedTime & { nanos?: number };
+
 const withoutOffset = (wall: number): ParsedTime => ({ wall, offset: Number.NaN });
 
-function dateAt(column: Column, row: number, { role, order }: TimePart): ParsedTime | undefined {
-  if (column.type === 'time')
-    return { wall: column.values[row], offset: column.offsets?.[row] ?? Number.NaN };
+/** Rounds to the microsecond, which is about all that a double keeps of a time since 1970. */
+function fromMillis(millis: number, offset: number): FineTime {
+  const wall = Math.floor(millis + 0.0005);
+  return { wall, offset, nanos: 1000 * Math.max(0, Math.round(1000 * (millis - wall))) };
+}
+
+function dateAt(column: Column, row: number, { role, order }: TimePart): FineTime | undefined {
+  if (column.type === 'time') {
+    const { values, offsets, remainders } = column;
+    return { wall: values[row], offset: offsets?.[row] ?? Number.NaN, nanos: remainders?.[row] };
+  }
   const value = column.values[row];
   if (role === 'serial')
     return withoutOffset(SPREADSHEET_EPOCH + Math.round(Number(value) * 86_400) * 1000);
-  if (role === 'date') return parseTime(expandCompactDate(String(value).trim()), order);
-  return { wall: Math.round(Number(value) * (role === 'epoch-seconds' ? 1000 : 1)), offset: 0 };
+  if (role !== 'date') return fromMillis(Number(value) * (role === 'epoch-seconds' ? 1000 : 1), 0);
+  const time = parseTime(expandCompactDate(String(value).trim()), order);
+  return time && { ...time, nanos: nanosIn(String(value)) };
 }
 
 function cellText(column: Column, row: number): string {
@@ -54,11 +66,11 @@ function timeAt(
   row: number,
   parts: TimePart[],
   defaultYear: number,
-): ParsedTime | undefined {
+): FineTime | undefined {
   const calendar = { year: defaultYear, month: 1, day: 1, 'day-of-year': 1 };
-  let date: ParsedTime | undefined;
+  let date: FineTime | undefined;
   let clock: ParsedTime | undefined;
-  let extra = 0;
+  let [extra, nanos] = [0, 0];
   for (const part of parts) {
     const column = block.columns[part.index];
     const { role } = part;
@@ -72,11 +84,17 @@ function timeAt(
         typeof value === 'number' ? String(value).padStart(4, '0') : String(value).trim();
       clock = parseClock(splitClockRange(text)?.start ?? text);
       if (!clock) return undefined;
+      nanos ||= nanosIn(text);
     } else if (role === 'hour' || role === 'minute' || role === 'second') {
       const [step, most] = STEPS[role];
       if (!(number >= 0 && number < most + 1)) return undefined;
       if (role === 'hour') clock = withoutOffset(Math.round(number * step));
-      else extra += Math.round(number * step);
+      else if (role === 'minute') extra += Math.round(number * step);
+      else {
+        const second = fromMillis(number * step, 0);
+        extra += second.wall;
+        nanos ||= second.nanos ?? 0;
+      }
     } else {
       date = dateAt(column, row, part);
       if (!date) return undefined;
@@ -86,8 +104,9 @@ function timeAt(
   date ??= withoutOffset(midnight(year, month, day) + (ordinal - 1) * DAY);
   if (Number.isNaN(date.wall) || (ordinal > 1 && date.wall >= midnight(year + 1, 1, 1)))
     return undefined;
-  if (!clock) return { wall: date.wall + extra, offset: date.offset };
+  if (!clock) return { wall: date.wall + extra, offset: date.offset, nanos: nanos || date.nanos };
   return {
+    nanos,
     wall: Math.floor(date.wall / DAY) * DAY + clock.wall + extra,
     offset: Number.isNaN(clock.offset) ? date.offset : clock.offset,
   };
@@ -96,7 +115,7 @@ function timeAt(
 /** Computes each row's time. A missing part gives a missing time; an invalid one throws. */
 export function assembleTimes(block: Block, parts: TimePart[], defaultYear: number): TimeColumn {
   const values = new Float64Array(block.rows).fill(Number.NaN);
-  const offsets = values.slice();
+  const [offsets, remainders] = [values.slice(), values.slice()];
   const columns = parts.map(({ index }) => block.columns[index]);
   for (let row = 0; row < block.rows; row++) {
     if (columns.some(({ values }) => values[row] === null || Number.isNaN(values[row]))) continue;
@@ -119,8 +138,11 @@ export function assembleTimes(block: Block, parts: TimePart[], defaultYear: numb
     }
     values[row] = time.wall;
     offsets[row] = time.offset;
+    remainders[row] = time.nanos ?? 0;
   }
-  return offsets.some(Number.isFinite)
-    ? { type: 'time', values, offsets }
-    : { type: 'time', values };
+  return {
+    ...{ type: 'time', values },
+    ...(offsets.some(Number.isFinite) && { offsets }),
+    ...(remainders.some(Boolean) && { remainders }),
+  };
 }

@@ -3,13 +3,16 @@
 
 import { isUtf8 } from 'node:buffer';
 import { isoTime, withNanos } from '../time/format.js';
+import { DAY } from '../time/parse.js';
 import { type ZoneOffsets, zoneOffsets } from '../time/zone.js';
 import type { Block } from './block.js';
 import { BlockBuilder, type ColumnSpec } from './block-builder.js';
 import type { CellChanges } from './cell-changes.js';
 import { Decimal } from './decimal.js';
+import { jsonText } from './json-values.js';
 import type { MissingValues } from './missing-values.js';
-import { isJson, type StoredType, storesTimes } from './stored-type.js';
+import { holdsText } from './schema.js';
+import { containsKind, isJson, type StoredType } from './stored-type.js';
 
 /** An instant as milliseconds since 1970, rounded down, and the nanoseconds after that. */
 export class Instant {
@@ -39,6 +42,10 @@ export class Instant {
     return String(this.toJSON());
   }
 }
+
+/** Whether a value is a struct or a map, as opposed to a list, a time, a decimal or bytes. */
+export const isPlainObject = (value: unknown): value is Record<string, unknown> =>
+  value instanceof Object && Object.getPrototypeOf(value) === Object.prototype;
 
 /** Views bytes as a Buffer. */
 export const bufferOf = (bytes: Uint8Array): Buffer =>
@@ -72,7 +79,7 @@ export function binaryText(bytes: Uint8Array): string {
 /** Writes a time of day, such as 18:30:00.25, from a count as `Instant.of` takes it. */
 export function clockText(count: bigint | number, digits: number): string {
   const { millis, nanos } = Instant.of(count, digits);
-  return isoTime(millis, Number.NaN, nanos).slice(11);
+  return millis === DAY ? '24:00:00' : isoTime(millis, Number.NaN, nanos).slice(11);
 }
 
 function jsonReplacer(_key: string, value: unknown): unknown {
@@ -87,7 +94,7 @@ function textOf(value: unknown, offset: number): string {
     return isoTime(value.millis + (offset || 0) * 60_000, offset, value.nanos);
   if (value instanceof Uint8Array) return bufferOf(value).toString('hex');
   if (typeof value !== 'object' || value instanceof Decimal) return String(value);
-  return JSON.stringify(value, jsonReplacer);
+  return jsonText(value, jsonReplacer);
 }
 
 const isExact = (value: unknown): boolean => typeof value === 'bigint' || value instanceof Decimal;
@@ -124,15 +131,16 @@ export function* valueBlocks(
 ): Generator<Block> {
   const offsetAt = offsetsOf(stored);
   const builder = new BlockBuilder([spec], missing);
-  const hasTimes = storesTimes(stored);
+  const hasTimes = containsKind(stored, /^(date|timestamp|other)$/);
+  // Text that is not stored as JSON, or that a variant holds, is a JSON string.
+  const isEncoded =
+    stored?.kind === 'other'
+      ? holdsText(spec.field)
+      : spec.field.type === 'json' && !isJson(stored);
   for (const [row, value] of values.entries()) {
     const offset = value instanceof Instant && value.isValid ? offsetAt(value.millis) : Number.NaN;
     if (hasTimes && holdsFarTime(value)) changes.addTime('farTime', spec.field.name);
-    // Text that is not stored as JSON is a JSON string.
-    const given =
-      spec.field.type === 'json' && value !== null && !isJson(stored)
-        ? JSON.stringify(value, jsonReplacer)
-        : value;
+    const given = isEncoded && value !== null ? jsonText(value, jsonReplacer) : value;
     if (!putValue(builder, spec, given, offset))
       throw builder.badCell(0, textOf(value, offset), locationOf(row));
     if (builder.endRow()) yield builder.take();

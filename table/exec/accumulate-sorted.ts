@@ -1,6 +1,8 @@
 import type { OperatorContext } from '../../rdd/internal/operators.js';
+import { type Column, instantAt } from '../column/block.js';
 import { decodeColumn, type EncodedColumn, encodeText } from '../column/encoded.js';
-import { valueAt } from '../column/rows.js';
+import { cellText, jsonNumber } from '../column/format-cell.js';
+import { withNanos } from '../time/format.js';
 import { Count, valuesOf } from './accumulate-numbers.js';
 import type { AggregateSpec } from './accumulator.js';
 import { takeWhere } from './blocks.js';
@@ -75,19 +77,18 @@ export class SortedValues extends Count {
     const texts = new Array<string>(groups).fill('');
     for (const { rows, columns } of this.#sorter.sorted()) {
       const [ids, cells] = [valuesOf(columns[0]), decodeColumn(columns[1])];
-      for (let i = 0; i < rows; i++) {
-        const value = valueAt(cells, i);
-        // JSON has no word for infinity, but this number is read as it.
-        const text =
-          typeof value === 'number'
-            ? String(value).replace('Infinity', '1e999')
-            : this.#spec.isJson
-              ? value
-              : JSON.stringify(value);
-        texts[ids[i]] += `,${text}`;
-      }
+      for (let i = 0; i < rows; i++) texts[ids[i]] += `,${this.#itemText(cells, i)}`;
     }
     return encodeText(texts.map((text) => `[${text.slice(1)}]`));
+  }
+
+  #itemText(cells: Column, row: number): string | null {
+    if (cells.type === 'time') {
+      const iso = new Date(instantAt(cells, row)).toISOString();
+      return `"${withNanos(iso, cells.remainders?.[row] || 0)}"`;
+    }
+    const text = cellText(cells, row, jsonNumber);
+    return cells.type === 'string' && !this.#spec.isJson ? JSON.stringify(text) : text;
   }
 
   #distinct(groups: number): Float64Array {

@@ -1,6 +1,7 @@
 // From the files that a path lists to the source of a table: archives, format, folders and reader.
 import type { Context, InputFile } from '../../rdd/index.js';
 import { UsageError } from '../../rdd/internal/common.js';
+import { CellChanges } from '../column/cell-changes.js';
 import { columnIndex, declaredField, findColumn } from '../column/schema.js';
 import { type OpenedArchive, openArchive } from './archives.js';
 import { commonFormat, detectFileFormat, type FileFormat } from './detect-format.js';
@@ -37,7 +38,12 @@ function checkChoices(format: Format, { sheet, table }: ReadSettings, path: stri
 }
 
 /** Makes the columns that do not come from the files' content: keys, declared columns and the path. */
-function pathColumns(paths: string[], pattern: string, settings: ReadSettings): FolderColumn[] {
+function pathColumns(
+  paths: string[],
+  pattern: string,
+  settings: ReadSettings,
+  changes: CellChanges,
+): FolderColumn[] {
   const { schema, types, format, mergeSchema, fileColumn } = settings;
   const keys = folderKeys(paths, pattern);
   // A key of JSON may be absent today. Elsewhere, an unknown name in `types` is a mistake.
@@ -46,11 +52,11 @@ function pathColumns(paths: string[], pattern: string, settings: ReadSettings): 
     (typeof types === 'object' && (mergeSchema || format?.startsWith('json')) ? types : {});
   const absent = Object.entries(optional).filter(([name]) => findColumn(keys, name) < 0);
   return [
-    ...keys.map((key) => folderColumn(key, paths, settings)),
+    ...keys.map((key) => folderColumn(key, paths, settings, changes)),
     ...absent.map(([name, type]) => ({ field: declaredField(name, type), values: [] })),
     ...(fileColumn === undefined
       ? []
-      : [folderColumn({ name: fileColumn, texts: paths }, paths, { types: 'string' })]),
+      : [folderColumn({ name: fileColumn, texts: paths }, paths, { types: 'string' }, changes)]),
   ];
 }
 
@@ -95,7 +101,8 @@ export async function openSource(
   };
   checkChoices(format, settings, files[0].path);
   const paths = files.map(({ path }) => path);
-  const folders = pathColumns(paths, pattern, settings);
+  const changes = new CellChanges([], (topic, text) => note(text, topic));
+  const folders = pathColumns(paths, pattern, settings, changes);
   const source = await READERS[format]({ ...given, files, folders, settings });
   checkNames(source, folders, settings);
   return { label: `${format} ${pattern}`, ...source };

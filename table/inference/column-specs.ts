@@ -381,9 +381,11 @@ export function inferColumnSpecs(
     if (type === 'string' && !isDeclared) noteTextColumn(name, stats, inference);
     if (type !== 'number') return { ...spec, missingWords };
     if (!isDeclared) noteDayNumbers(name, stats, inference);
-    const decimal = settings.decimal ?? columnMark(stats) ?? shared;
+    const ownMark = settings.decimal ?? columnMark(stats);
+    const decimal = ownMark ?? shared;
     if (!decimal) checkDecimalMark(name, stats, assumed, inference);
-    return { ...spec, decimal, isTimePart: isTimePart(name, inference) };
+    const isMarkInDoubt = !ownMark && decimal === ',' && !inference.allowsDecimalComma;
+    return { ...spec, decimal, isMarkInDoubt, isTimePart: isTimePart(name, inference) };
   });
   noteChanges(specs, columnStats, inference);
   return specs;

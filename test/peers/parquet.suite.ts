@@ -54,6 +54,76 @@ duckdb.sql("copy (select unnest(['infinity', '2024-01-01']::timestamp[]) as t) t
   t.regex(`${notes}`, /no Date can hold/);
 });
 
+test.serial("DuckDB's variants keep their values, shredded or not", async (t) => {
+  const folder = tempFolder(t);
+  const many = Array.from({ length: 300 }, (_, i) => i);
+  const values = {
+    '19.99': 19.99,
+    '-1.123456789012345678': '-1.123456789012345678',
+    '12345678901234567890.5': '12345678901234567890.5',
+    '9007199254740993': '9007199254740993',
+    '-300::smallint': -300,
+    '0.1::double': 0.1,
+    false: false,
+    "'123'": '123',
+    "repeat('é', 40)": 'é'.repeat(40),
+    "'ab'::blob": '6162',
+    "date '2024-01-31'": '2024-01-31T00:00:00.000Z',
+    "timestamp '2024-01-31 10:00:00.000001'": '2024-01-31T10:00:00.000001Z',
+    "time '18:30:00.25'": '18:30:00.250',
+    "uuid '12345678-1234-5678-1234-567812345678'": '12345678-1234-5678-1234-567812345678',
+    "{value: 0, metadata: 'x', gap: null, deep: {typed_value: [1, null]}}": {
+      value: 0,
+      metadata: 'x',
+      gap: null,
+      deep: { typed_value: [1, null] },
+    },
+    'range(300)': many,
+    [`{${many.map((i) => `k${i}: ${i}`)}}`]: Object.fromEntries(many.map((i) => [`k${i}`, i])),
+  };
+  const cells = Object.keys(values).map((sql) => `(${sql})::variant`);
+  // DuckDB shreds a column of one type, and stores the rows of other types in binary.
+  const queries = {
+    apart: `select ${cells.map((cell, c) => `${cell} as c${c}`)}`,
+    mixed: `select unnest([${cells}, null, ${Array(5).fill("{other: 'x'}::variant")}]) as v`,
+  };
+  await python(
+    `import duckdb
+for name, query in json.loads(${JSON.stringify(JSON.stringify(queries))}).items():
+  duckdb.sql(f"copy ({query}) to '{name}.parquet'")`,
+    folder,
+  );
+  const read = async (name) =>
+    (await readAll(sc, join(folder, `${name}.parquet`), { nested: true })).rows;
+  t.deepEqual(Object.values((await read('apart'))[0]), Object.values(values));
+  t.deepEqual(
+    (await read('mixed')).map(({ v }) => v),
+    [...Object.values(values), null, ...Array(5).fill({ other: 'x' })],
+  );
+});
+
+test.serial(
+  'JSON within a struct, and the time 24:00, come back as DuckDB wrote them',
+  async (t) => {
+    const folder = tempFolder(t);
+    await python(
+      `import duckdb
+duckdb.sql("""copy (select {j: '{"a":1.123456789012345678,"b":9007199254740993}'::json} as s, time '24:00' as c) to 'a.parquet'""")`,
+      folder,
+    );
+    await (await readAll(sc, join(folder, 'a.parquet'))).table.writeParquet(
+      join(folder, 'b.parquet'),
+    );
+    const output = await python(
+      `import duckdb
+for name in 'ab': print(duckdb.sql(f"select s.j::text, c::text from '{name}.parquet'").fetchall())`,
+      folder,
+    );
+    const [theirs, ours] = output.split('\n');
+    t.is(ours, theirs);
+  },
+);
+
 test.serial('pyarrow opens our Parquet, and pandas our CSV and JSON Lines', async (t) => {
   const folder = tempFolder(t);
   const text =

@@ -11,7 +11,7 @@ import { redirectWarnings } from '#rdd/internal/common.js';
 import { CellBatch } from '#table/kernels/cells.js';
 import { sharedContext } from '../support/context.js';
 import { tempFolder } from '../support/folder.js';
-import { linesOf, readAll, saved } from './support.js';
+import { linesOf, readAll, saved, savedFolder } from './support.js';
 
 const sc = await sharedContext();
 const PLAIN = 'x,1.5,2024-01-01T00:00:00\n';
@@ -34,6 +34,7 @@ for (const [row, note, options] of [
   ['x,1e-400,2024-01-01', 'column "n": "1e-400" has more digits', { badRows: 'skip' }],
   ['"",,', 'column "s": "" begins a row with no other value', { strict: true }],
   [',,', 'this row is empty'],
+  [' , , ', 'this row is empty'],
 ]) {
   test(`the row ${row} gets one note at any depth, with ${JSON.stringify(options)}`, async (t) => {
     for (const above of [9, 5000]) {
@@ -47,18 +48,49 @@ for (const [row, note, options] of [
   });
 }
 
-test('line ends, and empty lines that are no rows, get no note', async (t) => {
-  for (const text of [
-    `${csv(3000, '')}\n\n`,
-    `${csv(3000, '')},,\n,,\n`,
-    `n\n${'1\n'.repeat(3000)}\n\n`,
-  ])
-    for (const end of ['\n', '\r\n'])
-      t.is((await readAll(sc, saved(t, text.replaceAll('\n', end)))).notes, '');
-  t.regex(
-    (await readAll(sc, saved(t, `n\n${'1\n'.repeat(3000)}\n2\n`))).notes,
-    /line 3002: this row is empty/,
+test('an empty row gets a note at the end too, and a blank line only if it could be a row', async (t) => {
+  const ones = `n\n${'1\n'.repeat(3000)}`;
+  for (const end of ['\n', '\r\n']) {
+    const notesOn = async (text) => (await readAll(sc, saved(t, text.replaceAll('\n', end)))).notes;
+    for (const text of [`${csv(3000, '')}\n \n`, ones]) t.is(await notesOn(text), '');
+    for (const text of [`${ones}\n2\n`, `${ones}\n`, `s,n,t\n${PLAIN.repeat(3000)},,\n`])
+      t.regex(await notesOn(text), /line 3002: this row is empty/);
+  }
+});
+
+test('a point that only another column shows to group thousands gets a note', async (t) => {
+  const { rows, notes } = await readAll(
+    sc,
+    saved(t, `a,b\n${'"1,5",7\n'.repeat(2000)}"2,5",1.234\n`),
   );
+  t.deepEqual(rows.at(-1), { a: 2.5, b: 1234 });
+  t.regex(notes, /line 2002, column "b": "1.234" was read with a point for thousands/);
+});
+
+test('a list of long ids is text, or fails deep in a column of vectors', async (t) => {
+  const ids = '[9007199254740993,1]';
+  for (const [name, head, line] of [
+    ['a.csv', 'v\n', (list) => `"${list}"\n`],
+    ['a.jsonl', '', (list) => `{"v":${list}}\n`],
+  ]) {
+    const read = (above) =>
+      readAll(sc, saved(t, head + line('[1,2]').repeat(above) + line(ids), name));
+    t.is((await read(1)).rows[1].v, ids);
+    await t.throwsAsync(read(2000), { message: /is not a vector/ });
+  }
+});
+
+test('rounding is noted in LIBSVM and in folders, and overflow in any number', async (t) => {
+  const folder = savedFolder(t, { [`k=${LONG}/a.csv`]: 'a\n1\n' });
+  t.deepEqual((await readAll(sc, folder)).rows, [{ a: 1, k: LONG }]);
+  for (const { notes } of [
+    await readAll(sc, folder, { types: { k: 'number' } }),
+    await readAll(sc, saved(t, '1 qid:9007199254740993 1:2\n', 'a.libsvm')),
+    await readAll(sc, saved(t, '{"a":1e400}\n', 'a.jsonl')),
+  ])
+    t.regex(notes, /has more digits/);
+  const { rows, notes } = await readAll(sc, saved(t, '{"a":1e999,"o":{"x":1e400}}\n', 'a.jsonl'));
+  t.deepEqual([rows, notes], [[{ a: Infinity, o: '{"x":1e400}' }], '']);
 });
 
 test('the note is on the first such cell, and names its byte deep in a file', async (t) => {

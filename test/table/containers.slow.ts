@@ -110,6 +110,20 @@ test('of an archive, the files of the main table are read, or the one that is na
   t.deepEqual(near((await read(t, nested, 'data.zip')).rows), near(plain));
 });
 
+test('a workbook gets notes on an empty row and a rounded number, and strict keeps the row', async (t) => {
+  const book = workbookOf({
+    S: [['a', 'b'], [1, 2], [], [3, { xml: '><v>1.123456789012345678</v>' }]],
+  });
+  const { rows, notes } = await read(t, book, 'b.xlsx');
+  t.is(rows.length, 2);
+  t.regex(notes, /row 3: this row is empty/);
+  t.regex(notes, /row 4, column "b": .* has more digits/);
+  t.deepEqual((await read(t, book, 'b.xlsx', { strict: true })).rows[1], {
+    a: Number.NaN,
+    b: Number.NaN,
+  });
+});
+
 test('a workbook of 1904 is read past its cover sheet, title and totals', async (t) => {
   const { rows, notes } = await readAll(sc, fixture('epoch-1904.xlsx'));
   t.is(rows.length, 30);

@@ -114,5 +114,7 @@ export function findFooter(
         'others, so it was read as data. If it is none, give --skip-footer.',
     );
   }
-  return { end: rows[footerStart]?.offset ?? layout.end, notes };
+  // Empty rows at the end are left to the reader, which notes them as it does any others.
+  const end = rows.slice(footerStart).every(isEmpty) ? layout.end : rows[footerStart].offset;
+  return { end, notes };
 }

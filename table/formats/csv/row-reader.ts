@@ -133,7 +133,8 @@ class RowReader {
     if (!this.#isStrict && scanner.skipEmptyRow(bytes)) {
       const { changes } = this.#decoder.builder;
       changes.offset = offset + start;
-      if (columnIndices.length === 1 || bytes[start] === delimiter) changes.add('emptyRow');
+      if (columnIndices.length === 1 || bytes.subarray(start, scanner.at).includes(delimiter))
+        changes.add('emptyRow');
       return scanner.at;
     }
     try {

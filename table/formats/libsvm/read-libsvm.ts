@@ -3,6 +3,7 @@
 import { DataError, quoted } from '../../../rdd/internal/common.js';
 import type { Block } from '../../column/block.js';
 import { BlockBuilder, type ColumnSpec } from '../../column/block-builder.js';
+import type { CellChanges } from '../../column/cell-changes.js';
 import { parseNumber } from '../../column/cell-text.js';
 import { MissingValues } from '../../column/missing-values.js';
 import { declaredFields } from '../../inference/column-specs.js';
@@ -10,7 +11,7 @@ import { MAX_FEATURES } from '../scan/limits.js';
 import type { ReadSettings } from '../scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan, scanSplits } from '../scan/scan.js';
 import { lineError, linesOf, locationOf } from '../text/lines.js';
-import { lineSplits, openLineFiles, type TextSplit } from '../text/splits.js';
+import { lineSplits, locatorOf, openLineFiles, type TextSplit } from '../text/splits.js';
 
 interface LibsvmRow {
   label: string;
@@ -76,13 +77,16 @@ export function* libsvmBlocks(
   specs: ColumnSpec[],
   base: number,
   settings: ReadSettings,
+  changes: CellChanges,
 ): Generator<Block> {
   const missing = new MissingValues(settings.missing);
-  const builder = new BlockBuilder(specs, missing);
+  const builder = new BlockBuilder(specs, missing, changes);
   const { field } = specs[1];
   const vector = new Float64Array(field.type === 'vector' ? field.size : 0);
   for (const split of splits) {
+    changes.locate = locatorOf(split);
     for (const { label, qid = '', indices, values, offset } of parseRows(split)) {
+      changes.offset = offset;
       if (!builder.put(0, label, false))
         throw builder.badCell(0, label, locationOf(split.source, offset));
       if (specs.length > 2 && !builder.put(2, qid, false))
@@ -124,7 +128,7 @@ export async function readLibsvm(context: ReadContext): Promise<Scan> {
     }),
   );
   specs.splice(1, 0, { field: { name: 'features', type: 'vector', size } });
-  return scanSplits(context, specs, splits, (partition) =>
-    libsvmBlocks(partition, specs, base, settings),
+  return scanSplits(context, specs, splits, (partition, changes) =>
+    libsvmBlocks(partition, specs, base, settings, changes),
   );
 }

@@ -3,7 +3,6 @@ import {
   type Checked,
   checkOptions,
   option,
-  quoted,
   UsageError,
   warn,
 } from '../../../rdd/internal/common.js';
@@ -14,7 +13,7 @@ import {
   type SaveMode,
 } from '../../../rdd/internal/storage.js';
 import type { Block } from '../../column/block.js';
-import { columnIndex, type Schema } from '../../column/schema.js';
+import { columnIndex, type Schema, typeWarnings } from '../../column/schema.js';
 import { CSV_RULES } from '../scan/options.js';
 import type { OpenFile } from './appending.js';
 import { type FileFormat, NEEDS_CRLF } from './file-format.js';
@@ -107,12 +106,7 @@ export async function writeTable(
   const gzip = isText && (compression === 'gzip' || /\.gz[/\\]?$/i.test(path));
   const style = { gzip, delimiter, header, escape: mark, escapeFormulas };
   const keys = partitionKeys(schema, options.partitionBy);
-  for (const { name, stored } of isText ? [] : schema)
-    if (stored?.kind === 'other')
-      warn(
-        blocks.context,
-        `The column ${quoted(name)} was stored as ${stored.name}, and is written as JSON.`,
-      );
+  for (const warning of isText ? [] : typeWarnings(schema)) warn(blocks.context, warning);
   const isFolder = keys.length > 0 || /[/\\]$/.test(path);
   if (mode === 'overwrite-partitions' && keys.length === 0) {
     const problem = isFolder

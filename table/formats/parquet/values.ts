@@ -8,17 +8,20 @@ import { parquetHeader, readColumn } from 'hyparquet/src/column.js';
 import { DEFAULT_PARSERS } from 'hyparquet/src/convert.js';
 import { isMapLike } from 'hyparquet/src/schema.js';
 import { Decimal } from '../../column/decimal.js';
+import { parseExactly } from '../../column/json-values.js';
 import {
   binaryText,
   bufferOf,
   clockText,
   Instant,
+  isPlainObject,
   textFromBytes,
 } from '../../column/typed-values.js';
 import { viewOf } from '../../exec/columns.js';
 import { DAY } from '../../time/parse.js';
 import { DECOMPRESSORS } from './codecs.js';
 import { annotationOf, clockUnits, decimalScale, leafPaths } from './types.js';
+import { variantsAsStructs, withVariants } from './variant.js';
 
 const digitsOf = (stored: number | bigint | Uint8Array): bigint =>
   stored instanceof Uint8Array
@@ -48,7 +51,10 @@ const PARSERS: ParquetParsers = {
   timestampFromNanoseconds: (stored) => Instant.of(stored, 9),
   dateFromDays: (days) => new Instant(days * DAY),
   stringFromBytes: (bytes) => bytes && textFromBytes(bytes),
+  jsonFromBytes: (bytes) => bytes && parseExactly(textFromBytes(bytes)),
 };
+
+const isVariantNode = ({ element }: SchemaTree): boolean => annotationOf(element) === 'VARIANT';
 
 /** The conversion of a stored value, for the types whose values hyparquet would refuse or lose. */
 function ownConversion(path: SchemaTree[]): ((stored: never) => unknown) | undefined {
@@ -59,11 +65,11 @@ function ownConversion(path: SchemaTree[]): ((stored: never) => unknown) | undef
   if (annotation === 'INTERVAL') return durationText;
   if (annotation === 'BSON') return binaryText;
   const units = clockUnits(element);
-  if (path.length === 2 && element.repetition_type !== 'REPEATED') {
+  const isVariant = path.some(isVariantNode);
+  if (isVariant || (path.length === 2 && element.repetition_type !== 'REPEATED')) {
     if (units > 0) return (stored) => clockText(stored, 3 + Math.log10(units));
     if (annotation === 'JSON') return textFromBytes;
   }
-  const isVariant = path.some((node) => annotationOf(node.element) === 'VARIANT');
   return element.type === 'BYTE_ARRAY' && !annotation && !isVariant ? binaryText : undefined;
 }
 
@@ -126,7 +132,7 @@ const PROTO_KEY = '\ud800';
 
 function withProtoKeys(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(withProtoKeys);
-  if (!value || Object.getPrototypeOf(value) !== Object.prototype) return value;
+  if (!isPlainObject(value)) return value;
   return Object.fromEntries(
     Object.entries(value).map(([key, item]) => [
       key === PROTO_KEY ? '__proto__' : key,
@@ -157,9 +163,10 @@ export function columnValues(
       return [leaf.path.join('.'), own];
     }),
   );
-  assembleNested(leaves, tree, PARSERS);
+  assembleNested(leaves, variantsAsStructs(tree), PARSERS);
   const values = leaves.get(tree.path.join('.'));
   if (!values || values.length < rows) throw new Error('it lacks rows');
   const kept = values.length > rows ? values.slice(0, rows) : values;
-  return isEscaped ? kept.map(withProtoKeys) : kept;
+  const decoded = leafPaths(tree).flat().some(isVariantNode) ? kept.map(withVariants) : kept;
+  return isEscaped ? decoded.map(withProtoKeys) : decoded;
 }

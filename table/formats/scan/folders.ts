@@ -2,7 +2,8 @@
 import { unescape as percentDecode } from 'node:querystring';
 import { type Column, instantAt } from '../../column/block.js';
 import { BlockBuilder } from '../../column/block-builder.js';
-import { hasLeadingZero, losesDigits, parseBoolean } from '../../column/cell-text.js';
+import type { CellChanges } from '../../column/cell-changes.js';
+import { hasLeadingZero, isRounded, losesDigits, parseBoolean } from '../../column/cell-text.js';
 import { type EncodedColumn, encodeText } from '../../column/encoded.js';
 import { MissingValues } from '../../column/missing-values.js';
 import type { Field, ScalarType } from '../../column/schema.js';
@@ -76,7 +77,9 @@ function inferType(name: string, texts: string[]): ScalarType {
     return texts.length > 0 && values.size === texts.length && !values.has(undefined);
   };
   const isCode = (text: string): boolean =>
-    losesDigits(text) || hasLeadingZero(text, isTimePartName(name));
+    losesDigits(text) ||
+    isRounded(text, Number(text)) ||
+    hasLeadingZero(text, isTimePartName(name));
   if (fits((text) => (NUMBER.test(text) && !isCode(text) ? Number(text) : undefined)))
     return 'number';
   if (fits(parseBoolean)) return 'boolean';
@@ -106,6 +109,7 @@ export function folderColumn(
   { name, texts }: FolderKey,
   paths: string[],
   settings: ReadSettings,
+  changes: CellChanges,
 ): FolderColumn {
   const missing = new MissingValues(settings.missing);
   const present = [...new Set(texts)].filter(
@@ -116,9 +120,11 @@ export function folderColumn(
   const builder = new BlockBuilder(
     [{ field, order: settings.dateOrder, verbatim: true, isDeclared: true }],
     missing,
+    changes,
   );
   const parsed = new Map<string | null, FolderValue>();
   const values = texts.map((text, file) => {
+    changes.locate = () => paths[file];
     const value = parsed.get(text) ?? parseValue(builder, text, paths[file]);
     parsed.set(text, value);
     return value;

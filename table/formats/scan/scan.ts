@@ -152,9 +152,12 @@ export function* readRuns<P>(
     for (const block of read(splits, request, changes)) {
       const cells = cellsOf(block).values();
       const columns = constants.map((own, c) =>
-        own
-          ? constantColumn(own.field, own.value, block.rows)
-          : changes.watchTimes(cells.next().value as EncodedColumn, names[c]),
+        changes.watchTimes(
+          own
+            ? constantColumn(own.field, own.value, block.rows)
+            : (cells.next().value as EncodedColumn),
+          names[c],
+        ),
       );
       yield blockOf(block.rows, columns);
     }

@@ -1,4 +1,5 @@
 // Turns the number in a cell into text. Only its format tells whether it is a date or a time of day.
+import { isRounded } from '../../column/cell-text.js';
 import { isoTime } from '../../time/format.js';
 import { DAY } from '../../time/parse.js';
 
@@ -56,8 +57,9 @@ export function numberText(stored: string, kind: NumberKind, epoch: 1900 | 1904)
   const value = Number(stored);
   if (Number.isNaN(value)) return stored;
   if (kind === 'number' || value < 0 || value - EPOCHS[epoch] >= END_OF_DATES) {
-    // A long whole number keeps its digits, since it may be an identifier.
-    const text = /^-?\d+$/.test(stored) ? stored : String(value);
+    // A long whole number keeps its digits, since it may be an identifier, and so does a
+    // decimal whose rounding needs a note.
+    const text = /^-?\d+$/.test(stored) || isRounded(stored, value) ? stored : String(value);
     // The added zero shows that the point of 1.234 is a decimal mark, whatever the text cells use.
     return /^-?[1-9]\d{0,2}\.\d{3}$/.test(text) ? `${text}0` : text;
   }

@@ -76,24 +76,33 @@ export function chooseSheet(
 const csvCell = (text: string): string =>
   /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 
-/** Yields a sheet as CSV in UTF-8, with a line for each row. */
-export function* sheetText(file: TableFile, { part, width }: SheetChoice): Generator<Buffer> {
+/** Yields a line for each row. The rows that a sheet leaves out below its first are empty ones. */
+function* sheetLines(file: TableFile, { part, width }: SheetChoice): Generator<string> {
+  const lineOf = (cells: string[]): string =>
+    `${cells.map(csvCell).join(',')}${','.repeat(Math.max(0, width - Math.max(1, cells.length)))}\n`;
   let lastRow = 0;
-  let size = 0;
-  let text = '';
   for (const rows of sheetRows(openWorkbook(file), part)) {
     for (const { number, cells } of rows) {
-      const padding = ','.repeat(Math.max(0, width - cells.length));
-      text += `${'\n'.repeat(number - lastRow - 1)}${cells.map(csvCell).join(',')}${padding}\n`;
-      lastRow = number;
-      if (text.length < CHUNK_CHARACTERS) continue;
-      // Shared strings and far-off columns let a small sheet stand for any amount of text.
-      size += text.length;
-      if (size > MAX_SHEET_BYTES)
-        throw new DataError(`${file.path} has a sheet of more than the limit of 1 GiB as text.`);
-      yield Buffer.from(text);
-      text = '';
+      const empty = lastRow > 0 ? lineOf([]) : '\n';
+      while (++lastRow < number) yield empty;
+      yield lineOf(cells);
     }
+  }
+}
+
+/** Yields a sheet as CSV in UTF-8. */
+export function* sheetText(file: TableFile, choice: SheetChoice): Generator<Buffer> {
+  let size = 0;
+  let text = '';
+  for (const line of sheetLines(file, choice)) {
+    text += line;
+    if (text.length < CHUNK_CHARACTERS) continue;
+    // Shared strings and far-off columns let a small sheet stand for any amount of text.
+    size += text.length;
+    if (size > MAX_SHEET_BYTES)
+      throw new DataError(`${file.path} has a sheet of more than the limit of 1 GiB as text.`);
+    yield Buffer.from(text);
+    text = '';
   }
   yield Buffer.from(text);
 }

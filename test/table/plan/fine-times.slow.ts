@@ -1,11 +1,16 @@
 // Times that differ only in their microseconds or nanoseconds stay apart as keys, in any year. The
 // expected results are computed with BigInt.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import test from 'ava';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { Context } from 'rdd-ts';
 import { readTable, Table } from 'rdd-ts/table';
 import { Random } from '#mllib/linalg/random.js';
+import { redirectWarnings } from '#rdd/internal/common.js';
 import { overrideSettings } from '#table/plan/settings.js';
+import { withTime } from '#table/with-time.js';
+import { tempFolder } from '../../support/folder.js';
 import { saved } from '../support.js';
 
 const STARTS = [
@@ -118,21 +123,26 @@ for (const settings of [
       t.deepEqual(await idsOf(lasts.orderBy('t')), [...buckets.values()]);
     }));
 
+/** Two rows whose keys, 1.00000000000000001 and 1.00000000000000002, round to the same double. */
+function longDecimals(t, sc) {
+  const key = { name: 'k', type: 'INT64', converted_type: 'DECIMAL', precision: 18, scale: 17 };
+  const time = { name: 't', type: 'INT64', converted_type: 'TIMESTAMP_MILLIS' };
+  const file = parquetWriteBuffer({
+    schema: [
+      { name: 'root', num_children: 2 },
+      ...[key, time].map((own) => ({ ...own, repetition_type: 'REQUIRED' })),
+    ],
+    columnData: [
+      { name: 'k', data: [10n ** 17n + 1n, 10n ** 17n + 2n] },
+      { name: 't', data: [0n, 1000n] },
+    ],
+  });
+  return readTable(sc, saved(t, Buffer.from(file), 'a.parquet'));
+}
+
 test('long decimals tell the series of resample and withLag apart', (t) =>
   Context.withLocal(async (sc) => {
-    const key = { name: 'k', type: 'INT64', converted_type: 'DECIMAL', precision: 18, scale: 17 };
-    const time = { name: 't', type: 'INT64', converted_type: 'TIMESTAMP_MILLIS' };
-    const file = parquetWriteBuffer({
-      schema: [
-        { name: 'root', num_children: 2 },
-        ...[key, time].map((own) => ({ ...own, repetition_type: 'REQUIRED' })),
-      ],
-      columnData: [
-        { name: 'k', data: [10n ** 17n + 1n, 10n ** 17n + 2n] },
-        { name: 't', data: [0n, 1000n] },
-      ],
-    });
-    const table = await readTable(sc, saved(t, Buffer.from(file), 'a.parquet'));
+    const table = await longDecimals(t, sc);
     const series = { time: 't', by: 'k' };
     t.deepEqual(
       await table
@@ -155,4 +165,48 @@ test('resample refuses a bucket that starts before the earliest Date', (t) =>
     t.deepEqual(await counts('1d'), [{ t: new Date(-8.64e15), n: 1 }]);
     for (const args of [['1w'], ['1mo'], ['1d', 'America/New_York']])
       await t.throwsAsync(counts(...args), { message: /before the earliest Date/ });
+  }));
+
+test('long decimals stay apart among doubles and in lists, and a writer that rounds them warns', (t) =>
+  Context.withLocal(async (sc) => {
+    const warnings = [];
+    redirectWarnings(sc, (warning) => warnings.push(warning));
+    const decimals = (await longDecimals(t, sc)).select('k');
+    const doubles = await Table.fromRdd(sc.parallelize([{ k: 0.5 }], 1));
+    const path = join(tempFolder(t), 'out');
+    for (const mixed of [
+      doubles.union(decimals),
+      doubles.join(decimals, { on: 'k', how: 'full' }),
+      decimals
+        .withColumn('w', () => 0.5)
+        .unpivot(['k', 'w'], { name: 'n', value: 'k' })
+        .select('k'),
+    ]) {
+      await mixed
+        .distinct()
+        .orderBy('k')
+        .groupBy()
+        .agg({ all: ['list', 'k'] })
+        .writeJsonl(path);
+      t.is(readFileSync(path, 'utf8'), '{"all":[0.5,1.00000000000000001,1.00000000000000002]}\n');
+      await mixed.writeParquet(path);
+      await mixed.toArrow();
+      t.deepEqual(
+        warnings.splice(0).map((text) => /"k" mixes doubles/.test(text)),
+        [true, true],
+      );
+    }
+  }));
+
+test('a time that is assembled from parts, or listed, keeps its microseconds', (t) =>
+  Context.withLocal(async (sc) => {
+    const text =
+      'date,clock,stamp,hour,minute,second\n2024-01-01,00:00:59.999902,1704067259.999902,0,0,59.999902\n';
+    const table = await readTable(sc, saved(t, text));
+    for (const parts of [['date', 'clock'], ['stamp'], ['date', 'hour', 'minute', 'second']]) {
+      const timed = await withTime(table, parts, 't', { onNote() {} });
+      t.deepEqual(await idsOf(timed.groupBy().agg({ id: ['list', 't'] })), [
+        ['2024-01-01T00:00:59.999902Z'],
+      ]);
+    }
   }));
