@@ -12,7 +12,7 @@ const QUOTED_LONG = /"\\u0000long:(-?\d[\d.eE+-]*)"/g;
 const NEEDS_REWRITE = /NaN|Infinity|(^|[:,[])\s*-?\d{16}/;
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|-?Infinity|NaN|-?\d[\d.eE+-]*/g;
 
-const MAY_BE_ROUNDED = /\d[\d.]{15}|e[-+]?\d{3}|Infinity/i;
+const LONG_NUMBER = /\d[\d.]{15}[\d.e+-]*|e[-+]?\d{3}|Infinit/gi;
 
 function marking(text: string, isLong: (token: string) => boolean, mark: string): string {
   return text.replace(TOKEN, (token) => {
@@ -32,7 +32,8 @@ export function parseValue(text: string, mark = MARK): unknown {
 }
 
 /** Whether JSON text may hold a number that `parseExactly` would keep and `parseValue` round. */
-export const mayBeRounded = (text: string): boolean => MAY_BE_ROUNDED.test(text);
+export const mayBeRounded = (text: string): boolean =>
+  text.match(LONG_NUMBER)?.some((number) => String(Number(number)) !== number) ?? false;
 
 /** Like `parseValue`, but slower, and infinity and a decimal that a double would round are kept too. */
 export function parseExactly(text: string): unknown {

@@ -39,14 +39,16 @@ const timesOf = (block: EncodedBlock, keys: number[]): SortColumn =>
   sortColumns(block, ascending(keys.slice(-1)))[0];
 
 /** Whether row `j` of `earlier` is more than `tolerance` before row `i` of `own`. */
-const isTooEarly = (
+function isTooEarly(
   own: SortColumn,
   i: number,
   earlier: SortColumn,
   j: number,
   tolerance: number,
-): boolean =>
-  own.numbers[i] - earlier.numbers[j] - tolerance > (nanosAt(earlier, j) - nanosAt(own, i)) / 1e6;
+): boolean {
+  const gap = own.numbers[i] - earlier.numbers[j];
+  return gap > tolerance || (gap === tolerance && nanosAt(own, i) > nanosAt(earlier, j));
+}
 
 function indexOf(given: EncodedBlock, keys: number[]): AsOfIndex {
   const block = takeRows(given, sortOrder(given, ascending(keys.slice(-1))));
@@ -70,8 +72,8 @@ function latestRows(
     let low = first;
     for (let high = starts[ids[i] + 1]; low < high; ) {
       const middle = (low + high) >>> 1;
-      const row = rows[middle];
-      if (numbers[row] < own || (numbers[row] === own && nanosAt(times, row) <= nanosAt(wanted, i)))
+      const time = numbers[rows[middle]];
+      if (time === own ? nanosAt(times, rows[middle]) <= nanosAt(wanted, i) : time < own)
         low = middle + 1;
       else high = middle;
     }

@@ -351,19 +351,20 @@ export class KeyTable {
     const nanos = nanosOf(column);
     if (!nanos) return column;
     const [millis, values] = [numbersOf(column), keyNumbers(column)];
-    const rows = new Int32Array(values.length);
-    const [fineMillis, fineNanos] = [new Float64Array(rows.length), new Int32Array(rows.length)];
-    let count = 0;
-    for (let i = 0; i < rows.length; i++) {
-      if (fitsOneNumber(millis[i], nanos[i]) || Number.isNaN(millis[i])) continue;
-      fineMillis[count] = millis[i];
-      fineNanos[count] = nanos[i];
-      rows[count++] = i;
+    const rows: number[] = [];
+    for (let i = 0; i < values.length; i++)
+      if (!fitsOneNumber(millis[i], nanos[i]) && !Number.isNaN(millis[i])) rows.push(i);
+    if (rows.length > 0) {
+      const ids = new Int32Array(rows.length);
+      const [fineMillis, fineNanos] = [new Float64Array(rows.length), new Int32Array(rows.length)];
+      for (let i = 0; i < rows.length; i++) {
+        fineMillis[i] = millis[rows[i]];
+        fineNanos[i] = nanos[rows[i]];
+      }
+      this.#fineTimes[c] ??= new WordTable(0);
+      this.#fineTimes[c].probeNumbers(lookup, ids, fineMillis, fineNanos);
+      for (let i = 0; i < rows.length; i++) values[rows[i]] = BEYOND_DATES + 4 * ids[i];
     }
-    const ids = new Int32Array(count);
-    if (count > 0) this.#fineTimes[c] ??= new WordTable(0);
-    this.#fineTimes[c]?.probeNumbers(lookup, ids, fineMillis, fineNanos);
-    for (let i = 0; i < count; i++) values[rows[i]] = BEYOND_DATES + 4 * ids[i];
     return { type: 'number', values };
   }
 }

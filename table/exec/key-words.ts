@@ -87,12 +87,15 @@ export function packNumbers(
 
 /** Whether `keyNumbers` gives a time a number of its own. A double has room for microseconds near 1970. */
 export const fitsOneNumber = (millis: number, nanos: number): boolean =>
-  !nanos || (nanos % 1000 === 0 && Math.abs(millis) < 2 ** 43 - 1);
+  !nanos || ((nanos | 0) % 1000 === 0 && Math.abs(millis) < 2 ** 43 - 1);
 
 /** Returns a number for each row, which is the same for equal keys. A time's is its instant, with a fraction. */
 export function keyNumbers(column: EncodedColumn): Float64Array {
   const [numbers, nanos] = [numbersOf(column), nanosOf(column)];
-  return nanos ? numbers.map((millis, i) => millis + (nanos[i] || 0) / 1e6) : numbers;
+  if (!nanos) return numbers;
+  const instants = new Float64Array(numbers.length);
+  for (let i = 0; i < numbers.length; i++) instants[i] = numbers[i] + (nanos[i] || 0) / 1e6;
+  return instants;
 }
 
 /** Turns key columns into texts and plain numbers. A vector gives one part for each position. */

@@ -93,6 +93,7 @@ export function compareRows(
     const x = column.numbers[i];
     const y = b[k].numbers[j];
     if (x === y) {
+      if (column.nanos === undefined && b[k].nanos === undefined) continue;
       const finer = nanosAt(column, i) - nanosAt(b[k], j);
       if (finer !== 0) return column.sign * finer;
       continue;

@@ -134,16 +134,16 @@ type ReadSplits<P> = (
   changes: CellChanges,
 ) => Iterable<EncodedBlock>;
 
-/** The arguments of `readRuns`. `names` are those of a block's columns. */
+/** The arguments of `readRuns`. `fields` are those of a block's columns. */
 interface ScanArgs<P> {
   read: ReadSplits<P>;
-  names: string[];
+  fields: Field[];
   noted: string[];
 }
 
 /** Reads a partition's runs of splits, and fills in the columns that are constant in each. */
 export function* readRuns<P>(
-  { read, names, noted }: ScanArgs<P>,
+  { read, fields, noted }: ScanArgs<P>,
   [partition]: Iterable<Run<P>[]>[],
   { notify }: OperatorContext,
 ): Generator<EncodedBlock> {
@@ -151,14 +151,12 @@ export function* readRuns<P>(
   for (const { splits, request, constants } of [...partition].flat()) {
     for (const block of read(splits, request, changes)) {
       const cells = cellsOf(block).values();
-      const columns = constants.map((own, c) =>
-        changes.watchTimes(
-          own
-            ? constantColumn(own.field, own.value, block.rows)
-            : (cells.next().value as EncodedColumn),
-          names[c],
-        ),
-      );
+      const columns = constants.map((own, c) => {
+        const column = own
+          ? constantColumn(own.field, own.value, block.rows)
+          : (cells.next().value as EncodedColumn);
+        return fields[c].type === 'time' ? changes.watchTimes(column, fields[c].name) : column;
+      });
       yield blockOf(block.rows, columns);
     }
   }
@@ -232,7 +230,7 @@ export function scanColumns<P extends { file: number; bytes: number }>(
         .find(Boolean);
       if (refusal) throw new DataError(refusal);
       const runs = parts.map((part) => runsOf(part, request));
-      const args = { read, noted, names: request.columns.map((c) => schema[c].name) };
+      const args = { read, noted, fields: request.columns.map((c) => schema[c]) };
       return sourceOperator(sc, 'scan', readRuns<P>, args, runs, (topic, text) =>
         context.note(text, topic),
       );
