@@ -19,13 +19,14 @@ import {
   mergeValueProfiles,
   periodsPerHour,
   profileValues,
+  roleNamed,
   type ValueProfile,
 } from './inference/time-roles.js';
 import type { Table } from './table.js';
 import { isoTime } from './time/format.js';
 
 const NOTES: Record<string, string> = {
-  serial: "a spreadsheet's day numbers, counted from 1899-12-30",
+  serial: "a spreadsheet's day numbers, counted from 1899-12-30 and rounded to the second",
   'epoch-seconds': 'seconds since 1970 in UTC',
   'epoch-millis': 'milliseconds since 1970 in UTC',
 };
@@ -94,6 +95,10 @@ export async function withTime(
   const parts = inferTimeRoles(fields, profiles).map((role, i): TimePart => {
     const { name } = fields[i];
     if (NOTES[role]) note(`The column ${quoted(name)} was read as ${NOTES[role]}.`);
+    if (role === 'hour' && !Number.isInteger(profiles[i].max) && Number.isFinite(profiles[i].max))
+      note(`The column ${quoted(name)} was read as hours, in which 0.5 is 0:30.`);
+    else if (/^(hour|minute|second)$/.test(role) && !roleNamed(name))
+      note(`The column ${quoted(name)} was read as the ${role}, going by its place in --time.`);
     return {
       name,
       index: indices[i],

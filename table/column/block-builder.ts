@@ -39,7 +39,7 @@ export interface ColumnSpec {
   field: Field;
   /** The decimal mark. If it is unknown, the point is used and 1,234 is refused. */
   decimal?: DecimalMark;
-  /** Whether only another column showed the mark, in a file whose delimiter suggests a point. */
+  /** Whether a decimal comma was inferred, in a file whose delimiter suggests a point. */
   isMarkInDoubt?: boolean;
   order?: DateOrder;
   /** Whether "2024-01-31 09:00-09:15" is an interval, and not a time with a UTC offset. */

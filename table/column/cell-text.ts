@@ -49,7 +49,8 @@ export function losesDigits(text: string): boolean {
   return Decimal.of(value).digitsAt(0) !== BigInt(text);
 }
 
-const significantDigits = (number: string): string =>
+/** The digits of a number's text, without its exponent and the zeros at both ends. */
+export const significantDigits = (number: string): string =>
   number.replace(/e.*|\D/gi, '').replace(/^0+|0+$/g, '');
 
 /**

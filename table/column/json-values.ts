@@ -1,5 +1,5 @@
 // Parses JSON as Python and pandas write it.
-import { isRounded, losesDigits } from './cell-text.js';
+import { losesDigits, significantDigits } from './cell-text.js';
 
 /** How deep the objects and arrays of a JSON record may nest, the record itself included. */
 export const MAX_JSON_DEPTH = 256;
@@ -35,11 +35,11 @@ export function parseValue(text: string, mark = MARK): unknown {
 export const mayBeRounded = (text: string): boolean =>
   text.match(LONG_NUMBER)?.some((number) => String(Number(number)) !== number) ?? false;
 
-/** Like `parseValue`, but slower, and infinity and a decimal that a double would round are kept too. */
+/** Like `parseValue`, but slower, and any number is kept whose double would print with other digits. */
 export function parseExactly(text: string): unknown {
   if (!mayBeRounded(text)) return parseValue(text);
   const isLong = (token: string): boolean =>
-    losesDigits(token) || !Number.isFinite(Number(token)) || isRounded(token, Number(token));
+    significantDigits(token) !== significantDigits(String(Number(token)));
   return JSON.parse(marking(text, isLong, MARK));
 }
 
@@ -58,6 +58,15 @@ export const jsonText = (
   value: unknown,
   replacer?: (key: string, value: unknown) => unknown,
 ): string => JSON.stringify(value, replacer).replace(QUOTED_LONG, '$1');
+
+/** Writes a user's value as JSON, with infinity as 1e999, which JSON.stringify would make null. */
+export function jsonOfValue(value: unknown): string | null {
+  const text = JSON.stringify(value) ?? null;
+  if (!text?.includes('null')) return text;
+  return jsonText(value, (_, own) =>
+    own === Infinity ? `${LONG}1e999` : own === -Infinity ? `${LONG}-1e999` : own,
+  );
+}
 
 /** Whether JSON text has more than `MAX_JSON_DEPTH` levels of objects and arrays. */
 export function nestsTooDeep(text: string): boolean {

@@ -2,14 +2,15 @@
 // Whole numbers of 64 bits, decimals and times become bigints, and dates become days since 1970.
 import { DataError, quoted } from '../../rdd/internal/common.js';
 import { nanosIn } from '../time/format.js';
-import { DAY } from '../time/parse.js';
+import { DAY, parseTime } from '../time/parse.js';
 import { type Column, instantAt } from './block.js';
+import { isRounded } from './cell-text.js';
 import { Decimal } from './decimal.js';
 import { cellText, vectorAt } from './format-cell.js';
-import { jsonText, parseExactly } from './json-values.js';
+import { jsonText, parseExactly, writtenNumber } from './json-values.js';
 import type { Field } from './schema.js';
-import { containsKind, digitsOf, type StoredType } from './stored-type.js';
-import { ESCAPED_BYTE, Instant } from './typed-values.js';
+import { digitsOf, type StoredType } from './stored-type.js';
+import { ESCAPED_BYTE, Instant, isPlainObject } from './typed-values.js';
 
 const DOUBLE: StoredType = { kind: 'float', bits: 64 };
 
@@ -49,8 +50,22 @@ function digitsAt(value: unknown, scale: number): bigint {
     const scaled = Math.round(value * 10 ** scale);
     if (Math.abs(scaled) < 1e15 && scaled / 10 ** scale === value) return BigInt(scaled);
   }
-  fitting(Number.isFinite(Number(value)) || /^-?[\d.]+$/.test(String(value)));
-  return fitting(Decimal.of(value as string).digitsAt(scale));
+  return fitting(Decimal.of(numberTextOf(value)).digitsAt(scale));
+}
+
+/** The text of a finite number, which may be a string if it is long or is the key of a map. */
+function numberTextOf(value: unknown): string {
+  const text = writtenNumber(value) ?? String(value);
+  return fitting(
+    typeof value !== 'object' && /^-?\d+(\.\d+)?(e[-+]?\d{1,3})?$/i.test(text) && text,
+  );
+}
+
+function doubleOf(value: unknown): number {
+  if (typeof value === 'number' || value instanceof Decimal) return Number(value);
+  if (typeof value === 'string' && /^(NaN|-?Infinity)$/.test(value)) return Number(value);
+  const text = numberTextOf(value);
+  return fitting(!isRounded(text, Number(text)) && Number(text));
 }
 
 function unitsOf({ millis, nanos }: Instant, digits: number): bigint {
@@ -61,8 +76,12 @@ function unitsOf({ millis, nanos }: Instant, digits: number): bigint {
   return fitting(BigInt.asIntN(64, count) === count && count);
 }
 
-const instantOf = (value: unknown): Instant =>
-  value instanceof Instant ? value : new Instant(Date.parse(String(value)), nanosIn(String(value)));
+/** Takes a time, or its text. One without an offset counts as UTC, as it does when it is read. */
+function instantOf(value: unknown): Instant {
+  if (value instanceof Instant) return value;
+  const { wall, offset } = fitting(typeof value === 'string' && parseTime(value));
+  return new Instant(wall - (offset || 0) * 60_000, nanosIn(value as string));
+}
 
 /** Spark's older timestamps hold the nanoseconds of the day, and the Julian day. */
 function int96Of({ millis, nanos }: Instant): Uint8Array {
@@ -72,6 +91,9 @@ function int96Of({ millis, nanos }: Instant): Uint8Array {
   bytes.writeInt32LE(days + 2_440_588, 8);
   return bytes;
 }
+
+const textOf = (value: unknown): string =>
+  fitting(typeof value === 'string' && writtenNumber(value) === undefined && value);
 
 function binaryOf(text: string): Buffer {
   const unescaped = text.replace(ESCAPED_BYTE, (_, hex) =>
@@ -92,7 +114,7 @@ function physicalValue(type: StoredType, value: unknown): unknown {
   if (value === null || value === undefined) return null;
   switch (type.kind) {
     case 'float': {
-      const number = Number(value);
+      const number = doubleOf(value);
       // A decimal that no double holds is rounded only where the user has mixed it with doubles.
       fitting(type === DOUBLE || !(value instanceof Decimal));
       fitting(type.bits === 64 || Math.fround(number) === number || Number.isNaN(number));
@@ -113,18 +135,18 @@ function physicalValue(type: StoredType, value: unknown): unknown {
       return fitting(millis % DAY === 0 && nanos === 0 && millis / DAY);
     }
     case 'clock': {
-      const count = String(value).includes(':')
-        ? unitsOf(instantOf(`1970-01-01T${value}Z`), type.digits)
-        : BigInt(value as number);
+      fitting(/^\d\d:\d\d(:\d\d(\.\d{1,9})?)?$/.test(textOf(value)));
+      const count = unitsOf(instantOf(`1970-01-01T${value}Z`), type.digits);
       return type.digits > 3 ? count : Number(count);
     }
     case 'boolean':
-      return value === true || value === 'true';
+      fitting(/^(true|false)$/.test(String(value)));
+      return String(value) === 'true';
     case 'binary':
-      return binaryOf(String(value));
+      return binaryOf(textOf(value));
     case 'bytes':
     case 'uuid': {
-      const bytes = Buffer.from(String(value).replaceAll('-', ''), 'hex');
+      const bytes = Buffer.from(textOf(value).replaceAll('-', ''), 'hex');
       return fitting(bytes.length === (type.kind === 'bytes' ? type.size : 16) && bytes);
     }
     case 'interval':
@@ -135,12 +157,15 @@ function physicalValue(type: StoredType, value: unknown): unknown {
     case 'list':
       return fitting(Array.isArray(value) && value).map((item) => physicalValue(type.item, item));
     case 'map':
-      return Object.entries(value).map(([key, item]) => [
+      return Object.entries(fitting(isPlainObject(value) && value)).map(([key, item]) => [
         physicalValue(type.key, key),
         physicalValue(type.value, item),
       ]);
     case 'struct':
-      fitting(Object.keys(value).every((key) => type.fields.some(([name]) => name === key)));
+      fitting(
+        isPlainObject(value) &&
+          Object.keys(value).every((key) => type.fields.some(([name]) => name === key)),
+      );
       return Object.fromEntries(
         type.fields.map(([name, own]) => [
           name,
@@ -148,7 +173,7 @@ function physicalValue(type: StoredType, value: unknown): unknown {
         ]),
       );
     default:
-      return fitting(type.kind === 'string' && value);
+      return fitting(type.kind === 'string' && textOf(value));
   }
 }
 
@@ -173,9 +198,8 @@ function physicalCell(type: StoredType, column: Column, row: number): unknown {
   if (value === null || Number.isNaN(value)) return null;
   if (column.type === 'string') {
     if (type.kind === 'string' || type.kind === 'json') return value;
-    if (!/^(list|map|struct)$/.test(type.kind)) return physicalValue(type, value);
-    const parse = containsKind(type, /^(json|other)$/) ? parseExactly : JSON.parse;
-    return physicalValue(type, parse(value as string));
+    const isNested = /^(list|map|struct)$/.test(type.kind);
+    return physicalValue(type, isNested ? parseExactly(value as string) : value);
   }
   if (column.type === 'boolean') return value === 1;
   const remainder = column.remainders?.[row] || 0;

@@ -4,6 +4,7 @@ import { inspect } from 'node:util';
 import { DataError } from '../../rdd/internal/common.js';
 import { BLOCK_TEXT_BYTES, type Block, type Column, instantAt, rowsPerBlock } from './block.js';
 import type { EncodedBlock } from './encoded.js';
+import { jsonOfValue } from './json-values.js';
 import { describeType, type Field, findColumn, type Schema } from './schema.js';
 
 /** The value of one cell. A missing number is NaN; a missing string, boolean or time is null. */
@@ -57,7 +58,7 @@ export function numberOf(field: Field, value: unknown): number {
 export function valuesToColumn(field: Field, cells: readonly unknown[]): Column {
   if (field.type === 'string' || field.type === 'json') {
     const values = cells.map((value) => {
-      if (field.type === 'json') return value === null ? null : (JSON.stringify(value) ?? null);
+      if (field.type === 'json') return value === null ? null : jsonOfValue(value);
       if (typeof value === 'string') return value;
       if (value === null || value === undefined || Number.isNaN(value)) return null;
       throw wrongValue(field, value);

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { closest } from 'fastest-levenshtein';
-import { quoted, UsageError } from '../../rdd/internal/common.js';
+import { DataError, quoted, UsageError } from '../../rdd/internal/common.js';
 import { commonStoredType, needsRemainderKey, type StoredType } from './stored-type.js';
 
 /** The types of a column that holds one value in each row. */
@@ -39,6 +39,7 @@ export const isParsed = (field: Field): boolean =>
 
 /** Returns the first field, with a stored type that holds the values of all. */
 export function withCommonStoredType(fields: readonly Field[]): Field {
+  checkSameUnit(fields);
   // What a model has noted on its column, such as its classes, holds only if all agree on it.
   const shared = Object.entries(fields[0]).filter(
     ([key, value]) =>
@@ -51,6 +52,19 @@ export function withCommonStoredType(fields: readonly Field[]): Field {
     fields.some(({ stored }) => needsRemainderKey(stored));
   const stored = common ?? (hasRemainders ? { kind: 'mixed number' } : undefined);
   return { ...(Object.fromEntries(shared) as Field), stored };
+}
+
+/** Refuses to combine durations, which are read as plain counts, that count different units. */
+export function checkSameUnit(fields: readonly Field[]): void {
+  const digits = fields.flatMap(({ stored }) =>
+    stored?.kind === 'integer' ? (stored.digits ?? []) : [],
+  );
+  const units = [...new Set(digits)].map((own) => ['s', 'ms', 'µs', 'ns'][own / 3]);
+  if (units.length < 2) return;
+  throw new DataError(
+    `The column ${quoted(fields[0].name)} holds durations in both ${units.join(' and ')}. ` +
+      'Read each on its own, and scale them to one unit with withColumn.',
+  );
 }
 
 /** The warnings on columns that Parquet and Arrow cannot store as they were read. */

@@ -36,12 +36,12 @@ export const isJson = (stored: StoredType | undefined): boolean =>
 export const isNumeric = (stored: StoredType | undefined): boolean =>
   /^(integer|decimal|long number)$/.test(stored?.kind ?? '');
 
-/** Whether a type is one of these kinds, or has values of one nested in it. */
-export function containsKind(stored: StoredType | undefined, kinds: RegExp): boolean {
-  if (stored?.kind === 'list') return containsKind(stored.item, kinds);
-  if (stored?.kind === 'map') return containsKind(stored.value, kinds);
-  if (stored?.kind === 'struct') return stored.fields.some(([, type]) => containsKind(type, kinds));
-  return kinds.test(stored?.kind ?? '');
+/** Whether a type is, or may have nested in it, a date or a timestamp. */
+export function mayHoldTimes(stored: StoredType | undefined): boolean {
+  if (stored?.kind === 'list') return mayHoldTimes(stored.item);
+  if (stored?.kind === 'map') return mayHoldTimes(stored.value);
+  if (stored?.kind === 'struct') return stored.fields.some(([, type]) => mayHoldTimes(type));
+  return /^(date|timestamp|other)$/.test(stored?.kind ?? '');
 }
 
 /** Whether two numbers of a column may differ only in their remainders. */

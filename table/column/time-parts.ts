@@ -39,9 +39,9 @@ type FineTime = ParsedTime & { nanos?: number };
 const withoutOffset = (wall: number): ParsedTime => ({ wall, offset: Number.NaN });
 
 /** Rounds to the microsecond, which is about all that a double keeps of a time since 1970. */
-function fromMillis(millis: number, offset: number): FineTime {
+function fromEpoch(millis: number): FineTime {
   const wall = Math.floor(millis + 0.0005);
-  return { wall, offset, nanos: 1000 * Math.max(0, Math.round(1000 * (millis - wall))) };
+  return { wall, offset: 0, nanos: 1000 * Math.max(0, Math.round(1000 * (millis - wall))) };
 }
 
 function dateAt(column: Column, row: number, { role, order }: TimePart): FineTime | undefined {
@@ -52,7 +52,7 @@ function dateAt(column: Column, row: number, { role, order }: TimePart): FineTim
   const value = column.values[row];
   if (role === 'serial')
     return withoutOffset(SPREADSHEET_EPOCH + Math.round(Number(value) * 86_400) * 1000);
-  if (role !== 'date') return fromMillis(Number(value) * (role === 'epoch-seconds' ? 1000 : 1), 0);
+  if (role !== 'date') return fromEpoch(Number(value) * (role === 'epoch-seconds' ? 1000 : 1));
   const time = parseTime(expandCompactDate(String(value).trim()), order);
   return time && { ...time, nanos: nanosIn(String(value)) };
 }
@@ -91,9 +91,9 @@ function timeAt(
       if (role === 'hour') clock = withoutOffset(Math.round(number * step));
       else if (role === 'minute') extra += Math.round(number * step);
       else {
-        const second = fromMillis(number * step, 0);
-        extra += second.wall;
-        nanos ||= second.nanos ?? 0;
+        const all = Math.round(number * 1e9);
+        extra += Math.floor(all / 1e6);
+        nanos ||= all % 1e6;
       }
     } else {
       date = dateAt(column, row, part);

@@ -12,7 +12,7 @@ import { Decimal } from './decimal.js';
 import { jsonText } from './json-values.js';
 import type { MissingValues } from './missing-values.js';
 import { holdsText } from './schema.js';
-import { containsKind, isJson, type StoredType } from './stored-type.js';
+import { isJson, mayHoldTimes, type StoredType } from './stored-type.js';
 
 /** An instant as milliseconds since 1970, rounded down, and the nanoseconds after that. */
 export class Instant {
@@ -130,8 +130,9 @@ export function* valueBlocks(
   locationOf: (row: number) => string,
 ): Generator<Block> {
   const offsetAt = offsetsOf(stored);
-  const builder = new BlockBuilder([spec], missing);
-  const hasTimes = containsKind(stored, /^(date|timestamp|other)$/);
+  const builder = new BlockBuilder([spec], missing, changes);
+  changes.locate = locationOf;
+  const hasTimes = mayHoldTimes(stored);
   // Text that is not stored as JSON, or that a variant holds, is a JSON string.
   const isEncoded =
     stored?.kind === 'other'
@@ -141,6 +142,7 @@ export function* valueBlocks(
     const offset = value instanceof Instant && value.isValid ? offsetAt(value.millis) : Number.NaN;
     if (hasTimes && holdsFarTime(value)) changes.addTime('farTime', spec.field.name);
     const given = isEncoded && value !== null ? jsonText(value, jsonReplacer) : value;
+    changes.offset = row;
     if (!putValue(builder, spec, given, offset))
       throw builder.badCell(0, textOf(value, offset), locationOf(row));
     if (builder.endRow()) yield builder.take();
@@ -160,9 +162,10 @@ function putValue(
   else if (type === 'number' && typeof value === 'number') builder.putNumber(0, value);
   else if (type === 'number' && isExact(value)) {
     if (!isDeclared && !isSafe(value)) return false;
-    const pair = value instanceof Decimal ? value.split() : [Number(value)];
-    if (!pair && !isDeclared) return false;
-    builder.putNumber(0, pair?.[0] ?? Number(value), stored && pair?.[1]);
+    const pair = value instanceof Decimal ? value.split() : undefined;
+    if (value instanceof Decimal && !pair && !isDeclared) return false;
+    if (stored && pair) builder.putNumber(0, ...pair);
+    else builder.putParsed(0, Number(value), String(value));
   } else if (type === 'time' && value instanceof Instant)
     builder.putTime(0, value.millis + (offset || 0) * 60_000, offset, value.nanos);
   else if (type === 'vector' && Array.isArray(value)) {

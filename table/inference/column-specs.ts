@@ -381,10 +381,9 @@ export function inferColumnSpecs(
     if (type === 'string' && !isDeclared) noteTextColumn(name, stats, inference);
     if (type !== 'number') return { ...spec, missingWords };
     if (!isDeclared) noteDayNumbers(name, stats, inference);
-    const ownMark = settings.decimal ?? columnMark(stats);
-    const decimal = ownMark ?? shared;
+    const decimal = settings.decimal ?? columnMark(stats) ?? shared;
     if (!decimal) checkDecimalMark(name, stats, assumed, inference);
-    const isMarkInDoubt = !ownMark && decimal === ',' && !inference.allowsDecimalComma;
+    const isMarkInDoubt = !settings.decimal && decimal === ',' && !inference.allowsDecimalComma;
     return { ...spec, decimal, isMarkInDoubt, isTimePart: isTimePart(name, inference) };
   });
   noteChanges(specs, columnStats, inference);

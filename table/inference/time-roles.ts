@@ -99,6 +99,10 @@ function refuse(fields: Field[], profiles: ValueProfile[]): never {
   );
 }
 
+/** Returns the role that a column's name gives it, if any. */
+export const roleNamed = (name: string): TimeRole | undefined =>
+  ROLE_NAMES.find(([pattern]) => pattern.test(name.trim().toLowerCase()))?.[1];
+
 /**
  * Infers each column's role. A column whose name gives no hint takes the role after that of the
  * previous column. Columns that do not make up a date are a UsageError.
@@ -110,8 +114,7 @@ export function inferTimeRoles(fields: Field[], profiles: ValueProfile[]): TimeR
   let next = dateIndex >= 0 ? 3 : profiles[0].min >= 1000 ? 0 : 1;
   const roles = fields.map(({ name, type }, i): TimeRole => {
     if (i === dateIndex) return dates[i] ?? 'date';
-    const named = ROLE_NAMES.find(([pattern]) => pattern.test(name.trim().toLowerCase()))?.[1];
-    const role = named ?? ROLE_ORDER[next] ?? refuse(fields, profiles);
+    const role = roleNamed(name) ?? ROLE_ORDER[next] ?? refuse(fields, profiles);
     next = role === 'day-of-year' ? 3 : ROLE_ORDER.indexOf(role) + 1;
     if (role === 'hour' && periodsPerHour(profiles[i]) > 1) return role;
     // Values from 100 up are clocks (930 is 9:30).

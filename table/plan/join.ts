@@ -2,6 +2,7 @@
 import { UsageError } from '../../rdd/internal/common.js';
 import {
   checkedSchema,
+  checkSameUnit,
   columnIndex,
   describeType,
   type Field,
@@ -54,6 +55,7 @@ function bindSides(
       describeType(left.schema[leftKeys[k]]),
       describeType(right.schema[rightKeys[k]]),
     ];
+    checkSameUnit([left.schema[leftKeys[k]], right.schema[rightKeys[k]]]);
     if (own === others && !own.startsWith('vector')) continue;
     const problem = own === others ? own : `${own} on the left and ${others} on the right`;
     throw new UsageError(

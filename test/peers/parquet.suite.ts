@@ -124,6 +124,30 @@ for name in 'ab': print(duckdb.sql(f"select s.j::text, c::text from '{name}.parq
   },
 );
 
+test.serial(
+  "pyarrow's durations are not combined across units, and a field may be __proto__",
+  async (t) => {
+    const folder = tempFolder(t);
+    await python(
+      `for unit in ['us', 'ns']:
+  pq.write_table(pa.table({'d': pa.array([5], pa.duration(unit)), 's': [{'__proto__': 1}]}), unit + '.parquet')`,
+      folder,
+    );
+    const [micros, nanos] = await Promise.all(
+      ['us', 'ns'].map((unit) => readAll(sc, join(folder, `${unit}.parquet`))),
+    );
+    t.deepEqual(micros.rows, [{ d: 5, s: '{"__proto__":1}' }]);
+    const message = /"d" holds durations in both/;
+    await t.throwsAsync(readAll(sc, folder), { message });
+    t.throws(() => micros.table.union(nanos.table), { message });
+    t.throws(() => micros.table.join(nanos.table, { on: 'd' }), { message });
+    await micros.table.writeParquet(`${folder}/out/`);
+    await t.throwsAsync(nanos.table.writeParquet(`${folder}/out/`, { mode: 'append' }), {
+      message,
+    });
+  },
+);
+
 test.serial('pyarrow opens our Parquet, and pandas our CSV and JSON Lines', async (t) => {
   const folder = tempFolder(t);
   const text =

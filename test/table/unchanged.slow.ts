@@ -1,7 +1,19 @@
 // No row is lost and no value changed, between a reader and a writer.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { float64, list, tableFromArrays, tableToIPC } from '@uwdata/flechette';
+import {
+  bool,
+  float64,
+  int64,
+  list,
+  struct,
+  TimeUnit,
+  tableFromArrays,
+  tableToIPC,
+  timeMicrosecond,
+  timestamp,
+  utf8,
+} from '@uwdata/flechette';
 import test from 'ava';
 import { parquetMetadata } from 'hyparquet';
 import { parquetWriteBuffer } from 'hyparquet-writer';
@@ -508,4 +520,96 @@ test('a missing value is in no frame with an infinite one, and a Date keeps its 
   t.deepEqual(column({ rows: await counted.collect() }, 'n'), [1, 1, 1]);
   const cut = Object.assign(new Date(0), { valueOf: () => 10 });
   t.is(await table.filter((row) => row.time < cut).count(), 3);
+});
+
+test('an append stores a nested value exactly, or refuses it', async (t) => {
+  const types = {
+    n: int64(),
+    at: timestamp(TimeUnit.MICROSECOND),
+    ok: bool(),
+    x: float64(),
+    s: utf8(),
+    c: timeMicrosecond(),
+  };
+  const empty = Object.fromEntries(Object.keys(types).map((name) => [name, null]));
+  const base = await read(
+    t,
+    tableToIPC(tableFromArrays({ o: [{ ...empty, c: 5n }] }, { types: { o: struct(types) } })),
+    { nested: true },
+    'a.arrows',
+  );
+  t.deepEqual(base.rows, [{ o: { ...empty, c: '00:00:00.000005' } }]);
+  const appended = async (members) => {
+    const folder = `${tempFolder(t)}/`;
+    await base.table.writeParquet(folder, { mode: 'append' });
+    const { table } = await readJson(t, `{"o":{${members}}}\n`, { nested: true, strict: true });
+    await table.writeParquet(folder, { mode: 'append' });
+    return column(await readAll(sc, folder, { nested: true }), 'o').find(({ s }) => s !== null);
+  };
+  t.deepEqual(
+    await appended(
+      '"n":1234567890123456789,"at":"2024-06-02T03:04:05+02:00","ok":false,"x":1e999,"s":"","c":"09:30:00"',
+    ),
+    {
+      n: '1234567890123456789',
+      at: '2024-06-02T01:04:05.000Z',
+      ok: false,
+      x: 'Infinity',
+      s: '',
+      c: '09:30:00',
+    },
+  );
+  for (const member of [
+    '"at":"01/02/2024"',
+    '"ok":1',
+    '"x":"12,50"',
+    '"x":1.000000000000000001',
+    '"n":true',
+    '"s":5',
+    '"c":34200',
+  ])
+    await t.throwsAsync(appended(member), { message: /cannot hold/ }, member);
+});
+
+test('infinity and long decimals survive in json values', async (t) => {
+  const { table } = await readJson(t, '{"l":[1e999,0.100000000000000006,null]}\n', {
+    nested: true,
+  });
+  t.is(
+    await written(t, table.explode('l'), 'writeJsonl'),
+    '{"l":1e999}\n{"l":0.100000000000000006}\n{"l":null}\n',
+  );
+  t.is(
+    await written(
+      t,
+      table.withColumn('l', (row) => row.l, 'json'),
+      'writeJsonl',
+    ),
+    '{"l":[1e999,0.1,null]}\n',
+  );
+});
+
+test('a long id of Parquet or Arrow that is declared a number gets a note', async (t) => {
+  const data = [9007199254740993n];
+  for (const bytes of [
+    parquetWriteBuffer({ columnData: [{ name: 'id', data }] }),
+    tableToIPC(tableFromArrays({ id: data }, { types: { id: int64() } })),
+  ])
+    t.regex(
+      (await read(t, Buffer.from(bytes), { types: { id: 'number' } }, 'a')).notes,
+      /"9007199254740993" has more digits/,
+    );
+});
+
+test('totals are found above very many empty rows, and a title above tabs is no header', async (t) => {
+  const rows = [
+    { name: 'a', qty: 1 },
+    { name: 'b', qty: 2 },
+    { name: 'c', qty: 4 },
+  ];
+  for (const text of [
+    `name,qty\na,1\nb,2\nc,4\nTotal,7\n${',\n'.repeat(200_000)}`,
+    'Sales report\nname\tqty\na\t1\nb\t2\nc\t4\n',
+  ])
+    t.deepEqual((await read(t, text)).rows, rows);
 });

@@ -96,7 +96,7 @@ export function columnType({ name, type, metadata }: Field): StoredType {
 }
 
 /** Turns what the library gives for a cell into a value as typed-values.ts takes it. */
-function plainValue(type: StoredType, cell: unknown, isNested = true): unknown {
+function plainValue(type: StoredType, cell: unknown): unknown {
   if (cell === null || cell === undefined) return null;
   switch (type.kind) {
     case 'decimal':
@@ -106,7 +106,7 @@ function plainValue(type: StoredType, cell: unknown, isNested = true): unknown {
     case 'timestamp':
       return Instant.of(cell as bigint, type.digits);
     case 'clock':
-      return isNested ? cell : clockText(cell as bigint, type.digits);
+      return clockText(cell as bigint, type.digits);
     case 'binary':
       return binaryText(cell as Uint8Array);
     case 'bytes':
@@ -137,7 +137,7 @@ function plainValue(type: StoredType, cell: unknown, isNested = true): unknown {
 }
 
 const valuesOf = (column: ArrowColumn<unknown>, stored: StoredType): unknown[] =>
-  Array.from(column, (cell) => plainValue(stored, cell, false));
+  Array.from(column, (cell) => plainValue(stored, cell));
 
 /**
  * Finds a column's type. Bytes, times of day and nested values other than vectors become text with
@@ -205,7 +205,8 @@ export function convertColumn(
 ): EncodedColumn {
   const column: ArrowColumn<unknown> = table.getChildAt(c);
   const stored = columnType(table.schema.fields[c]);
-  const isPlain = stored.kind === 'float' || stored.kind === 'integer';
+  // A declared number may be rounded, which needs a note.
+  const isPlain = stored.kind === 'float' || (stored.kind === 'integer' && !spec.isDeclared);
   if (spec.field.type === 'number' && isPlain) {
     const values = Float64Array.from([...column], (cell) => Number(cell ?? Number.NaN));
     missing.mask(values);

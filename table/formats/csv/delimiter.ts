@@ -5,7 +5,7 @@ import { TooManyColumnsError } from '../scan/limits.js';
 import type { ReadSettings } from '../scan/options.js';
 import { lineChunks, type TextChunk } from '../text/lines.js';
 import type { TextSource } from '../text/source.js';
-import { SPACE } from './quotes.js';
+import { SPACE, TAB } from './quotes.js';
 import { firstTextRows, isEmpty, typicalRows } from './row-profile.js';
 import { type TextRow, textRows } from './scanner.js';
 
@@ -57,6 +57,16 @@ function fitOf(rows: TextRow[], delimiter: number): Fit {
 function isBetter(later: Fit, earlier: Fit): boolean {
   const cutsValues = earlier.share > later.share + 0.15 && earlier.count >= later.count * 0.7;
   return !cutsValues && later.count + later.share > earlier.count + earlier.share;
+}
+
+/** Whether spaces, which include tabs, differ from tabs only above a header that has tabs. */
+function splitsOnlyTitles(bySpaces: TextRow[], byTabs: TextRow[]): boolean {
+  const header = byTabs.findIndex(({ cells }) => cells.length > 1);
+  return (
+    header > 0 &&
+    !byTabs[header].cells.some(isTypedValue) &&
+    byTabs.every(({ cells }, i) => i < header || cells.length === bySpaces[i]?.cells.length)
+  );
 }
 
 /** Whether rows such as 1,5 are one column with decimal commas, as a header of one name implies. */
@@ -118,6 +128,8 @@ export function detectDelimiter(
   for (const delimiter of settings.strict ? others : [...others, ...inNames]) {
     const rows = splitRows(source, delimiter, chunks, best.fit.count === 0);
     const fit = fitOf(rows, delimiter);
+    if (delimiter === SPACE && best.delimiter === TAB && splitsOnlyTitles(rows, best.rows))
+      continue;
     if (isBetter(fit, best.fit)) best = { delimiter, fit, rows };
   }
   if (settings.strict) {

@@ -4,8 +4,10 @@ import { MissingValues } from '../../column/missing-values.js';
 import { isTypedValue } from '../../inference/cell-stats.js';
 import { type ReadSettings, skipsBadRows } from '../scan/options.js';
 import { locationOf, type TextChunk } from '../text/lines.js';
+import { isSplittable } from '../text/source.js';
 import type { CsvLayout } from './layout.js';
 import { rowChunks } from './quotes.js';
+import { rowBefore } from './row-boundaries.js';
 import {
   countTypedCells,
   filledCells,
@@ -19,13 +21,18 @@ import { blankSkipped } from './skips.js';
 import { hasTotalLabel, isLabelledTotal, isUntimedTotal, labelOf } from './totals.js';
 
 /** Returns the least number of bytes at a file's end that are searched for a footer. */
-export const tailBytes = ({ skipFooter = 0 }: ReadSettings): number => 2 ** 16 + 4096 * skipFooter;
+const tailBytes = ({ skipFooter = 0 }: ReadSettings): number => 2 ** 16 + 4096 * skipFooter;
 
+/** The search for a footer holds its rows in memory, so it goes back no further than this. */
+const MAX_TAIL_BYTES = 2 ** 25;
 const LEGEND_ROWS = 30;
 const LEGEND = /^(\*|©|\(c\)|(sources?|notes?|legend|quelle|generated|exported|copyright)\b.*\s)/i;
 
-/** Returns at least the last `bytes` bytes of a file as rows. A row must begin at `from`. */
-function lastRows(layout: CsvLayout, from: number, bytes: number): TextRow[] {
+/** Returns at least the last `bytes` bytes of a table as rows. */
+function lastRows(layout: CsvLayout, bytes: number): TextRow[] {
+  const { source, start, end } = layout;
+  const canSeek = end === Infinity && isSplittable(source);
+  const from = canSeek ? rowBefore(layout, start, source.file.size - bytes) : start;
   const chunks: TextChunk[] = [];
   for (const chunk of rowChunks(layout, from, layout.end)) {
     blankSkipped(layout, chunk);
@@ -34,6 +41,18 @@ function lastRows(layout: CsvLayout, from: number, bytes: number): TextRow[] {
       chunks.shift();
   }
   return [...textRows(layout, chunks)];
+}
+
+/** Returns the rows in which a footer may be. A spreadsheet's export can end in very many empty ones. */
+function tailRows(layout: CsvLayout, settings: ReadSettings): TextRow[] {
+  const wanted = tailBytes(settings);
+  for (let bytes = wanted; ; bytes *= 8) {
+    const rows = lastRows(layout, bytes);
+    const first = rows[0]?.offset ?? layout.start;
+    const filled = (rows.findLast((row) => !isEmpty(row))?.end ?? first) - first;
+    const isWhole = (rows.at(-1)?.end ?? first) - layout.start <= bytes;
+    if (isWhole || filled >= wanted / 2 || bytes >= MAX_TAIL_BYTES) return rows;
+  }
 }
 
 /** Whether an empty row stands between this row and the last one with values. */
@@ -86,12 +105,11 @@ const lacksOnlyTime = (row: TextRow, above: TextRow | undefined, { profile }: Cs
 /** Returns the offset at which the data ends (`layout.end` if there is no footer), and notes. */
 export function findFooter(
   layout: CsvLayout,
-  from: number,
   settings: ReadSettings,
 ): { end: number; notes: string[] } {
   const { skipFooter } = settings;
   if (skipFooter === 0 || (settings.strict && !skipFooter)) return { end: layout.end, notes: [] };
-  const rows = lastRows(layout, layout.end === Infinity ? from : layout.start, tailBytes(settings));
+  const rows = tailRows(layout, settings);
   let footerStart = rows.findLastIndex((row) => !isEmpty(row)) + 1;
   if (skipFooter !== undefined) footerStart = Math.max(0, footerStart - skipFooter);
   else while (footerStart > 0 && isFooter(rows, footerStart - 1, layout, settings)) footerStart--;

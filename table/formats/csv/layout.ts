@@ -205,7 +205,7 @@ function addGaps(layout: CsvLayout, { parts }: ChosenTable, settings: ReadSettin
   const findsTotals = parts.length <= MAX_PARTS_WITH_TOTALS && settings.skipFooter === undefined;
   for (const [i, { start, end }] of parts.slice(0, -1).entries()) {
     const from = Math.max(start, layout.start);
-    const footer = findsTotals ? findFooter({ ...layout, start: from, end }, from, settings) : null;
+    const footer = findsTotals ? findFooter({ ...layout, start: from, end }, settings) : null;
     layout.notes.push(...(footer?.notes ?? []));
     layout.skips.ranges.push([footer?.end ?? end, parts[i + 1].start]);
   }

@@ -2,14 +2,12 @@ import { DataError, quoted } from '../../../rdd/internal/common.js';
 import type { CellStats } from '../../inference/cell-stats.js';
 import { inferColumnSpecs, undecidedColumns } from '../../inference/column-specs.js';
 import { matchColumns } from '../scan/match-columns.js';
-import type { ReadSettings } from '../scan/options.js';
 import { mapOnWorkers, partitionBytes, type ReadContext, type Scan } from '../scan/scan.js';
 import { scanText } from '../text/bad-rows.js';
-import { isSplittable, openText } from '../text/source.js';
+import { openText } from '../text/source.js';
 import { splitOffsets, splitsBetween } from '../text/splits.js';
-import { tailBytes } from './footer.js';
 import { type CsvLayout, csvInference, detectLayout } from './layout.js';
-import { type RowRange, rowBefore } from './row-boundaries.js';
+import type { RowRange } from './row-boundaries.js';
 import { type CsvSplit, csvBlocks } from './row-reader.js';
 import { sampleFile } from './sample.js';
 import { mergeByColumn, settleColumns } from './search.js';
@@ -39,13 +37,6 @@ function columnNames(
   });
 }
 
-/** The offset of a row near a file's end, from which its footer is searched. */
-function tailRow(layout: CsvLayout, settings: ReadSettings): number {
-  const { source, start } = layout;
-  if (!isSplittable(source)) return start;
-  return rowBefore(layout, start, source.file.size - tailBytes(settings));
-}
-
 /**
  * Reads delimited text. Jobs detect each file's layout and sample the types from its first rows. The
  * rest of the text is searched only for the columns that the sample leaves undecided.
@@ -59,7 +50,7 @@ export async function readCsv(given: ReadContext): Promise<Scan & { hasDecimalCo
   if (found.length === 0) throw new DataError(`${files[0].path} holds no rows and no header.`);
   const sampled = await mapOnWorkers(given, found, ({ layout, file }) => ({
     file,
-    ...sampleFile(layout, file, tailRow(layout, settings), settings),
+    ...sampleFile(layout, file, settings),
   }));
   for (const sample of sampled) for (const text of sample.notes) note(text);
   // A file with only a header is ignored if others have rows. `partitionBy` writes one for an empty

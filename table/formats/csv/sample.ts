@@ -108,15 +108,10 @@ interface CsvSample {
   hasRows: boolean;
 }
 
-/** Samples the file with index `file`. `tail` is the offset of a row near the file's end. */
-export function sampleFile(
-  layout: CsvLayout,
-  file: number,
-  tail: number,
-  settings: ReadSettings,
-): CsvSample {
+/** Samples the file with index `file`. */
+export function sampleFile(layout: CsvLayout, file: number, settings: ReadSettings): CsvSample {
   const { width } = layout;
-  const footer = findFooter(layout, tail, settings);
+  const footer = findFooter(layout, settings);
   const columnIndices = Array.from({ length: width }, (_, c) => c);
   const rows = Math.max(20, Math.min(SAMPLE_ROWS, Math.floor(SAMPLE_CELLS / width)));
   const {

@@ -1,6 +1,6 @@
 // Makes what is added to a folder or a file fit what is there already.
 import { DataError, quoted, UsageError } from '../../../rdd/internal/common.js';
-import { describeType, findColumn, type Schema } from '../../column/schema.js';
+import { checkSameUnit, describeType, findColumn, type Schema } from '../../column/schema.js';
 import type { Source } from '../../column/source.js';
 import { isJson, isNumeric } from '../../column/stored-type.js';
 import type { PartLayout } from './file-format.js';
@@ -21,6 +21,7 @@ function withTypesOf(stored: Schema, { schema, keys }: PartLayout, path: string)
     const old = keys.includes(c) ? undefined : stored[findColumn(stored, field.name)];
     if (!old || old.stored?.kind === 'null') return field;
     const both = [old, field];
+    checkSameUnit(both);
     const fits =
       field.stored?.kind === 'null' ||
       (old.type === field.type &&

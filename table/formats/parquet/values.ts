@@ -65,11 +65,10 @@ function ownConversion(path: SchemaTree[]): ((stored: never) => unknown) | undef
   if (annotation === 'INTERVAL') return durationText;
   if (annotation === 'BSON') return binaryText;
   const units = clockUnits(element);
+  if (units > 0) return (stored) => clockText(stored, 3 + Math.log10(units));
+  if (annotation === 'JSON' && path.length === 2 && element.repetition_type !== 'REPEATED')
+    return textFromBytes;
   const isVariant = path.some(isVariantNode);
-  if (isVariant || (path.length === 2 && element.repetition_type !== 'REPEATED')) {
-    if (units > 0) return (stored) => clockText(stored, 3 + Math.log10(units));
-    if (annotation === 'JSON') return textFromBytes;
-  }
   return element.type === 'BYTE_ARRAY' && !annotation && !isVariant ? binaryText : undefined;
 }
 
@@ -127,7 +126,7 @@ function checkPageCounts(bytes: Uint8Array, values: number): void {
   }
 }
 
-/** Stands for the map key `__proto__`, which hyparquet would lose. No UTF-8 decodes to it. */
+/** Stands for the key or field `__proto__`, which hyparquet would lose. No UTF-8 decodes to it. */
 const PROTO_KEY = '\ud800';
 
 function withProtoKeys(value: unknown): unknown {
@@ -141,6 +140,12 @@ function withProtoKeys(value: unknown): unknown {
   );
 }
 
+const withProtoFields = (tree: SchemaTree): SchemaTree => ({
+  ...tree,
+  element: tree.element.name === '__proto__' ? { ...tree.element, name: PROTO_KEY } : tree.element,
+  children: tree.children.map(withProtoFields),
+});
+
 const hasProto = (value: unknown): boolean =>
   Array.isArray(value) ? value.some(hasProto) : value === '__proto__';
 
@@ -151,7 +156,8 @@ export function columnValues(
   rows: number,
 ): unknown[] {
   for (const { bytes, values } of chunks) checkPageCounts(bytes, values);
-  let isEscaped = false;
+  const nodes = leafPaths(tree).flat();
+  let isEscaped = nodes.some(({ element }) => element.name === '__proto__');
   const leaves = new Map(
     leafPaths(tree).map((path, i) => {
       const leaf = path[path.length - 1];
@@ -163,10 +169,10 @@ export function columnValues(
       return [leaf.path.join('.'), own];
     }),
   );
-  assembleNested(leaves, variantsAsStructs(tree), PARSERS);
+  assembleNested(leaves, variantsAsStructs(withProtoFields(tree)), PARSERS);
   const values = leaves.get(tree.path.join('.'));
   if (!values || values.length < rows) throw new Error('it lacks rows');
   const kept = values.length > rows ? values.slice(0, rows) : values;
-  const decoded = leafPaths(tree).flat().some(isVariantNode) ? kept.map(withVariants) : kept;
-  return isEscaped ? decoded.map(withProtoKeys) : decoded;
+  const named = isEscaped ? kept.map(withProtoKeys) : kept;
+  return nodes.some(isVariantNode) ? named.map(withVariants) : named;
 }

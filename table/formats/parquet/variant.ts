@@ -71,6 +71,12 @@ const PRIMITIVES: ((bytes: Buffer) => unknown)[] = [
   (bytes) => bytes.toString('hex', 0, 16).replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-'),
 ];
 
+type Entry = [key: string, value: unknown];
+
+/** Keys are sorted, so that equal objects have one text however they were shredded. */
+const objectOf = (entries: Entry[]): object =>
+  Object.fromEntries(entries.sort(([a], [b]) => Number(a > b) - Number(a < b)));
+
 /** The first byte holds the kind in its two low bits: a primitive, a short text, an object or a list. */
 function decode(bytes: Buffer, keys: string[]): unknown {
   const first = bytes.readUInt8();
@@ -85,7 +91,7 @@ function decode(bytes: Buffer, keys: string[]): unknown {
   const [ids, afterIds] = readIntegers(afterCount, isObject ? count : 0, ((header >> 2) & 3) + 1);
   const [offsets, data] = readIntegers(afterIds, count + 1, (header & 3) + 1);
   const items = offsets.slice(0, count).map((offset) => decode(data.subarray(offset), keys));
-  return isObject ? Object.fromEntries(ids.map((id, i) => [keys[id], items[i]])) : items;
+  return isObject ? objectOf(ids.map((id, i) => [keys[id], items[i]])) : items;
 }
 
 /** Joins a value's binary and typed parts. With neither it is undefined, as an absent field is. */
@@ -93,11 +99,13 @@ function unshred({ value, typed_value: typed }: Shredded, keys: string[]): unkno
   const binary = value ? decode(bufferOf(value), keys) : undefined;
   if (Array.isArray(typed)) return typed.map((item) => (item && unshred(item, keys)) ?? null);
   if (!isPlainObject(typed)) return typed ?? binary;
-  const fields = Object.entries(typed).map(([key, field]) => [key, unshred(field ?? {}, keys)]);
-  return {
-    ...(binary as object),
-    ...Object.fromEntries(fields.filter(([, own]) => own !== undefined)),
-  };
+  const fields = Object.entries(typed).map(
+    ([key, field]): Entry => [key, unshred(field ?? {}, keys)],
+  );
+  return objectOf([
+    ...Object.entries(binary ?? {}),
+    ...fields.filter(([, own]) => own !== undefined),
+  ]);
 }
 
 /** Decodes the variants within a value that was assembled by `variantsAsStructs`. */

@@ -210,3 +210,16 @@ test('a time that is assembled from parts, or listed, keeps its microseconds', (
       ]);
     }
   }));
+
+test('a part of a time whose role is a guess gets a note', (t) =>
+  Context.withLocal(async (sc) => {
+    const table = await readTable(sc, saved(t, 'date,clock,ms,time\n2024-01-31,09:30:01,5,0.75\n'));
+    for (const [parts, note] of [
+      [['date', 'clock', 'ms'], /"ms" was read as the minute/],
+      [['date', 'time'], /"time" was read as hours/],
+    ]) {
+      const notes = [];
+      await withTime(table, parts, 't', { onNote: (text) => notes.push(text) });
+      t.regex(notes.join(), note);
+    }
+  }));
