@@ -17,7 +17,8 @@ export const CHANGES = {
     'mean by it. If another program wrote it, it may be an empty text.',
   emptyRow: 'is empty. Empty rows are skipped.',
   groupingPoint:
-    "was read with a point for thousands, as other cells have decimal commas. If it is a fraction, give --decimal '.'.",
+    'was read with a point for thousands, as other cells have decimal commas. ' +
+    "If it is a fraction, give --decimal '.'.",
   longDecimal:
     'has more digits than a number keeps, and was rounded. To keep them, declare the column as string.',
   fineTime:

@@ -23,7 +23,7 @@ const FIXTURES = [
     'polars-zstd.arrow',
     'dec.feather',
   ].map((name) => `formats/${name}`),
-  ...['typed', 'ragged', 'binary', 'zoned-times', 'decimal-ids', 'duck-u32'].map(
+  ...['typed', 'ragged', 'binary', 'zoned-times', 'decimal-ids', 'duck-u32', 'variant'].map(
     (name) => `parquet/${name}.parquet`,
   ),
   'exports/one-object.json',
@@ -63,8 +63,8 @@ ava('a damaged file gives a table or a DataError', async (t) => {
   const folder = tempFolder(t);
   const faults = [];
   for (const [name, original] of Object.entries(FILES)) {
-    // The last two once gave columns of one name, and a page of 134 million values.
-    for (const run of [...Array(RUNS).keys(), 112, 129]) {
+    // The last five give equal names, a huge page, no name, a huge run, and levels of no size.
+    for (const run of [...Array(RUNS).keys(), 112, 129, 205, 394, 441]) {
       const path = join(folder, `${run}-${name}`);
       writeFileSync(path, damaged(original, new Random(run)));
       await readAll(sc, path, { nested: run % 2 === 0 }).catch((error) => {

@@ -24,7 +24,9 @@ import { hasTotalLabel, isLabelledTotal, isUntimedTotal, labelOf } from './total
 const tailBytes = ({ skipFooter = 0 }: ReadSettings): number => 2 ** 16 + 4096 * skipFooter;
 
 /** The search for a footer holds its rows in memory, so it goes back no further than this. */
-const MAX_TAIL_BYTES = 2 ** 25;
+const MAX_TAIL_BYTES = 2 ** 26;
+/** The rows of a spreadsheet. */
+const MAX_TAIL_ROWS = 2 ** 20;
 const LEGEND_ROWS = 30;
 const LEGEND = /^(\*|©|\(c\)|(sources?|notes?|legend|quelle|generated|exported|copyright)\b.*\s)/i;
 
@@ -46,12 +48,13 @@ function lastRows(layout: CsvLayout, bytes: number): TextRow[] {
 /** Returns the rows in which a footer may be. A spreadsheet's export can end in very many empty ones. */
 function tailRows(layout: CsvLayout, settings: ReadSettings): TextRow[] {
   const wanted = tailBytes(settings);
-  for (let bytes = wanted; ; bytes *= 8) {
+  for (let bytes = wanted; ; bytes *= 4) {
     const rows = lastRows(layout, bytes);
     const first = rows[0]?.offset ?? layout.start;
     const filled = (rows.findLast((row) => !isEmpty(row))?.end ?? first) - first;
     const isWhole = (rows.at(-1)?.end ?? first) - layout.start <= bytes;
-    if (isWhole || filled >= wanted / 2 || bytes >= MAX_TAIL_BYTES) return rows;
+    const isAtLimit = bytes >= MAX_TAIL_BYTES || rows.length > MAX_TAIL_ROWS;
+    if (isWhole || filled >= wanted / 2 || isAtLimit) return rows;
   }
 }
 

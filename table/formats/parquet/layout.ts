@@ -162,6 +162,8 @@ function storedColumns(
   path: string,
   leftOut: Map<string, string>,
 ): StoredColumn[] {
+  if (metadata.schema.slice(1).some(({ name }) => name === undefined))
+    throw new Error('a column has no name');
   const { children } = parquetSchema(metadata);
   checkColumnCount(children.length, path);
   const filled = metadata.row_groups.filter(({ num_rows }) => num_rows > 0);

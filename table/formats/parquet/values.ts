@@ -19,6 +19,7 @@ import {
 } from '../../column/typed-values.js';
 import { viewOf } from '../../exec/columns.js';
 import { DAY } from '../../time/parse.js';
+import { type ChunkBytes, checkPages } from './check-pages.js';
 import { DECOMPRESSORS } from './codecs.js';
 import { annotationOf, clockUnits, decimalScale, leafPaths } from './types.js';
 import { variantsAsStructs, withVariants } from './variant.js';
@@ -105,27 +106,6 @@ function leafValues(path: SchemaTree[], codec: string, bytes: Uint8Array, rows: 
   return convert ? (mapDeep(values, convert) as unknown[]) : values;
 }
 
-/** Throws if a page claims more values than its chunk has, for which hyparquet would make room. */
-function checkPageCounts(bytes: Uint8Array, values: number): void {
-  const reader = { view: viewOf(bytes), offset: 0 };
-  for (let left = values; left > 0 && reader.offset < bytes.length; ) {
-    const header = parquetHeader(reader);
-    const entries = header.dictionary_page_header?.num_values ?? 0;
-    const count = (header.data_page_header ?? header.data_page_header_v2)?.num_values ?? 0;
-    left -= count;
-    if (
-      !(
-        left >= 0 &&
-        count >= 0 &&
-        header.compressed_page_size >= 0 &&
-        entries <= 8 * header.uncompressed_page_size
-      )
-    )
-      throw new Error('a page has more values than its column');
-    reader.offset += header.compressed_page_size;
-  }
-}
-
 /** Stands for the key or field `__proto__`, which hyparquet would lose. No UTF-8 decodes to it. */
 const PROTO_KEY = '\ud800';
 
@@ -150,17 +130,13 @@ const hasProto = (value: unknown): boolean =>
   Array.isArray(value) ? value.some(hasProto) : value === '__proto__';
 
 /** Decodes one column of a row group from the chunks of its leaves. */
-export function columnValues(
-  tree: SchemaTree,
-  chunks: { codec: string; bytes: Uint8Array; values: number }[],
-  rows: number,
-): unknown[] {
-  for (const { bytes, values } of chunks) checkPageCounts(bytes, values);
+export function columnValues(tree: SchemaTree, chunks: ChunkBytes[], rows: number): unknown[] {
   const nodes = leafPaths(tree).flat();
   let isEscaped = nodes.some(({ element }) => element.name === '__proto__');
   const leaves = new Map(
     leafPaths(tree).map((path, i) => {
       const leaf = path[path.length - 1];
+      checkPages(path, chunks[i]);
       let own = leafValues(path, chunks[i].codec, chunks[i].bytes, rows);
       if (leaf.element.name === 'key' && isMapLike(path[path.length - 3]) && hasProto(own)) {
         own = mapDeep(own, (key) => (key === '__proto__' ? PROTO_KEY : key)) as unknown[];
