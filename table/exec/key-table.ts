@@ -206,6 +206,19 @@ function translate(codes: Int32Array, known: Int32Array, ids: Int32Array): boole
   return signs >= 0;
 }
 
+/** Lists the UNSEEN codes in `out`, in the order in which they first appear, and marks them as seen. */
+function listUnseen(codes: Int32Array, known: Int32Array, out: Int32Array): Int32Array {
+  let count = 0;
+  for (let i = 0, entries = known.length - 1; i < codes.length; i++) {
+    const code = codes[i];
+    if (known[code + 1] !== UNSEEN) continue;
+    known[code + 1] = -1;
+    out[count++] = code;
+    if (code >= 0 && --entries === 0) break;
+  }
+  return out.subarray(0, count);
+}
+
 /** Numbers the texts of one column. An entry of a dictionary that repeats is looked up once. */
 class TextTable extends WordTable {
   #dictionary: Dictionary | undefined;
@@ -226,15 +239,12 @@ class TextTable extends WordTable {
     const known = this.#known;
     const ids = new Int32Array(codes.length);
     if (isKnown && translate(codes, known, ids)) return ids;
-    let unseen = 0;
-    for (let i = 0; i < codes.length && unseen < known.length; i++) {
-      if (known[codes[i] + 1] !== UNSEEN) continue;
-      known[codes[i] + 1] = -1;
-      ids[unseen++] = codes[i];
-    }
-    const found = this.#each({ type: 'text', codes: ids.subarray(0, unseen), dictionary }, lookup);
-    for (let i = 0; i < unseen; i++) known[ids[i] + 1] = found[i];
-    translate(codes, known, ids);
+    // The search stops once it has met every entry, so a later missing value takes a second round.
+    do {
+      const unseen = listUnseen(codes, known, ids);
+      const found = this.#each({ type: 'text', codes: unseen, dictionary }, lookup);
+      for (let i = 0; i < unseen.length; i++) known[unseen[i] + 1] = found[i];
+    } while (!translate(codes, known, ids));
     return ids;
   }
 

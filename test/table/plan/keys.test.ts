@@ -3,6 +3,7 @@ import { parquetWriteBuffer } from 'hyparquet-writer';
 import { Context } from 'rdd-ts';
 import { readTable, Table } from 'rdd-ts/table';
 import { Random } from '#mllib/linalg/random.js';
+import { encodeText } from '#table/column/encoded.js';
 import { KeyTable } from '#table/exec/key-table.js';
 import { overrideSettings } from '#table/plan/settings.js';
 import { saved } from '../support.js';
@@ -46,6 +47,28 @@ test('keys are numbered as a Map numbers them, in an array or by hash', (t) => {
       };
       for (const [lookup, ids] of Object.entries(expected))
         t.is(table.idsOf({ rows, columns }, lookup).join(), ids.join(), `${lookup}, seed ${seed}`);
+    }
+  }
+});
+
+test('texts that share a dictionary are numbered as a Map numbers them, wherever one is missing', (t) => {
+  for (let seed = 0; seed < 200; seed++) {
+    const random = new Random(seed);
+    const entries = seed % 5;
+    const { dictionary } = encodeText(Array.from({ length: entries }, (_, i) => `text ${i}`));
+    const [table, known] = [new KeyTable(), new Map()];
+    for (let block = 0; block < 3; block++) {
+      const codes = Int32Array.from({ length: random.int(40) }, () =>
+        entries === 0 || random.int(30) === 0 ? -1 : random.int(entries),
+      );
+      const keys = [...codes];
+      const expected = {
+        match: keys.map((key) => (key < 0 ? -1 : (known.get(key) ?? -1))),
+        add: keys.map((key) => known.get(key) ?? known.set(key, known.size).size - 1),
+      };
+      const columns = [{ type: 'text', codes, dictionary }];
+      for (const lookup of seed % 2 ? ['match', 'add'] : ['add'])
+        t.deepEqual([...table.idsOf({ rows: codes.length, columns }, lookup)], expected[lookup]);
     }
   }
 });

@@ -32,12 +32,10 @@ export function snappy(input: usize, end: usize, start: usize, limit: usize): bo
       );
       if (length > 16 || offset < length || offset > to - start) break;
       const kind = tag & 3;
-      const isLiteral = <usize>((<i32>kind - 1) >> 31);
-      const copied = to - offset;
-      v128.store(to, v128.load(copied ^ ((copied ^ (from + 1)) & isLiteral)));
+      v128.store(to, v128.load(select<usize>(to - offset, from + 1, kind)));
       to += length;
       // The size is worked out, since a second load would lengthen the chain from tag to tag.
-      from += 1 + kind + (((tag >> 2) + 1) & isLiteral);
+      from = select<usize>(from + 1 + kind, from + 2 + (tag >> 2), kind);
     }
     if (from >= end) break;
 
