@@ -382,7 +382,11 @@ export class KeyTable {
 /** Lists the rows at which the ids from `first` up to `end` first appear. */
 export function firstRows(ids: Int32Array, first: number, end: number): Int32Array {
   const rows = new Int32Array(end - first);
-  for (let i = 0, next = first; next < end; i++) if (ids[i] === next) rows[next++ - first] = i;
+  // Each row is written and perhaps overwritten, since a branch here would often be mispredicted.
+  for (let i = 0, found = 0; found < rows.length; i++) {
+    rows[found] = i;
+    found += +(ids[i] === first + found);
+  }
   return rows;
 }
 

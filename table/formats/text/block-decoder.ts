@@ -223,7 +223,7 @@ export class BlockDecoder {
   }
 
   #decodeColumn(batch: CellBatch, source: CellSource, c: number, first: number): Int32Array {
-    const { json, cells } = source;
+    const { json, asciiOnly, backslashEscapes, cells } = source;
     const spec = this.#specs[c];
     const { decimal = '.', order, verbatim = false, unescapes = false } = spec;
     const column = this.builder.columns[c];
@@ -244,14 +244,10 @@ export class BlockDecoder {
         return batch.booleans(cell, this.#oddLengths, column.values, first);
       case 'string': {
         const text = this.#texts[c] as TextBuilder;
+        // Spreading `source` here would cost a hundredth of the time to read.
+        const rules = { json, asciiOnly, backslashEscapes, verbatim, unescapes };
         if (spec.field.type !== 'json')
-          return text.decode(
-            batch,
-            cell,
-            { ...source, verbatim, unescapes },
-            this.#oddLengths,
-            first,
-          );
+          return text.decode(batch, cell, rules, this.#oddLengths, first);
         text.declineAll(first, batch.rows);
         return batch.filled(cell);
       }
