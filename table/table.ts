@@ -340,7 +340,7 @@ export class Table<T = Untyped> extends TableActions<T> {
     const columns = this.#columns(...keys);
     return {
       agg: (given) =>
-        new Table(aggregatePlan(this.plan, columns, bindAggregates(this.plan.schema, given))),
+        new Table(aggregatePlan(this.plan, columns, bindAggregates(this.plan, given))),
       pivot: (column, values, aggregate) =>
         new Table(pivotPlan(this.plan, columns, this.indexOf(column), values, aggregate)),
     };
@@ -369,7 +369,7 @@ export class Table<T = Untyped> extends TableActions<T> {
       by: this.#columns(by),
       timeZone,
     });
-    return { agg: (given) => new Table(planner(bindAggregates(this.plan.schema, given))) };
+    return { agg: (given) => new Table(planner(bindAggregates(this.plan, given))) };
   }
 
   /**

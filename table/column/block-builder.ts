@@ -192,6 +192,7 @@ export class BlockBuilder {
     } else if (column.type === 'vector') return this.putVector(c, parseVector(text));
     else if (column.type === 'time') {
       const start = (spec.hasClockRanges && splitClockRange(text)?.start) || text;
+      if (/[ T]\d\d?[:.]\d\d[:.]60/.test(start)) this.#note('leapSecond', spec, text);
       const time = parseTime(start, spec.order) ?? parseTime(expandCompactDate(text));
       if (!time) return false;
       this.putTime(c, time.wall, time.offset, nanosIn(start));

@@ -21,6 +21,9 @@ export const CHANGES = {
     "If it is a fraction, give --decimal '.'.",
   longDecimal:
     'has more digits than a number keeps, and was rounded. To keep them, declare the column as string.',
+  longNested:
+    'has more digits than a number keeps. Functions see it rounded, and the writers keep every digit.',
+  leapSecond: 'is a leap second, and was read as the first second of the next minute.',
   fineTime:
     'is finer than a millisecond. Functions see it rounded down to one, and the writers keep every digit.',
   farTime: 'is one that no Date can hold, such as infinity. It is read, and written, as missing.',

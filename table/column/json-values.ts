@@ -1,5 +1,5 @@
 // Parses JSON as Python and pandas write it.
-import { losesDigits, significantDigits } from './cell-text.js';
+import { isRounded, losesDigits, significantDigits } from './cell-text.js';
 
 /** How deep the objects and arrays of a JSON record may nest, the record itself included. */
 export const MAX_JSON_DEPTH = 256;
@@ -52,6 +52,13 @@ export function parseAsWritten(text: string): unknown {
 /** Returns the text of a number that parsing kept as it was written. */
 export const writtenNumber = (value: unknown): string | undefined =>
   typeof value === 'string' && value.startsWith(LONG) ? value.slice(LONG.length) : undefined;
+
+/** Finds a decimal in a parsed value that a double would round. Long whole numbers become strings. */
+export function longDecimalIn(value: unknown): string | undefined {
+  if (value instanceof Object) return Object.values(value).map(longDecimalIn).find(Boolean);
+  const text = writtenNumber(value);
+  return text && !losesDigits(text) && isRounded(text, Number(text)) ? text : undefined;
+}
 
 /** Writes a parsed value as JSON, with its long numbers as they were. */
 export const jsonText = (

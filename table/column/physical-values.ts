@@ -10,7 +10,7 @@ import { cellText, vectorAt } from './format-cell.js';
 import { jsonText, parseExactly, writtenNumber } from './json-values.js';
 import type { Field } from './schema.js';
 import { digitsOf, type StoredType } from './stored-type.js';
-import { ESCAPED_BYTE, Instant, isPlainObject } from './typed-values.js';
+import { binaryText, ESCAPED_BYTE, Instant, isPlainObject } from './typed-values.js';
 
 const DOUBLE: StoredType = { kind: 'float', bits: 64 };
 
@@ -53,11 +53,11 @@ function digitsAt(value: unknown, scale: number): bigint {
   return fitting(Decimal.of(numberTextOf(value)).digitsAt(scale));
 }
 
-/** The text of a finite number, which may be a string if it is long or is the key of a map. */
+/** The text of a finite number, which may be a string if it is long or is the key of a map. 007 is a code. */
 function numberTextOf(value: unknown): string {
   const text = writtenNumber(value) ?? String(value);
   return fitting(
-    typeof value !== 'object' && /^-?\d+(\.\d+)?(e[-+]?\d{1,3})?$/i.test(text) && text,
+    typeof value !== 'object' && /^-?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d{1,3})?$/i.test(text) && text,
   );
 }
 
@@ -99,7 +99,10 @@ function binaryOf(text: string): Buffer {
   const unescaped = text.replace(ESCAPED_BYTE, (_, hex) =>
     String.fromCharCode(Number.parseInt(hex, 16)),
   );
-  return Buffer.from(unescaped, unescaped === text ? 'utf8' : 'latin1');
+  if (unescaped === text) return Buffer.from(text);
+  const bytes = Buffer.from(unescaped, 'latin1');
+  // Text that merely looks escaped, such as C:\x41, would come back as other text.
+  return fitting(binaryText(bytes) === text && bytes);
 }
 
 function intervalOf(text: string): Uint8Array {
@@ -146,8 +149,10 @@ function physicalValue(type: StoredType, value: unknown): unknown {
       return binaryOf(textOf(value));
     case 'bytes':
     case 'uuid': {
-      const bytes = Buffer.from(textOf(value).replaceAll('-', ''), 'hex');
-      return fitting(bytes.length === (type.kind === 'bytes' ? type.size : 16) && bytes);
+      const hex = type.kind === 'bytes' ? textOf(value) : textOf(value).replaceAll('-', '');
+      const bytes = Buffer.from(hex, 'hex');
+      const size = type.kind === 'bytes' ? type.size : 16;
+      return fitting(bytes.length === size && hex.length === 2 * size && bytes);
     }
     case 'interval':
       return intervalOf(String(value));

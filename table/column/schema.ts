@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { closest } from 'fastest-levenshtein';
 import { DataError, quoted, UsageError } from '../../rdd/internal/common.js';
-import { commonStoredType, needsRemainderKey, type StoredType } from './stored-type.js';
+import { commonStoredType, leavesOf, needsRemainderKey, type StoredType } from './stored-type.js';
 
 /** The types of a column that holds one value in each row. */
 export type ScalarType = 'number' | 'string' | 'boolean' | 'time';
@@ -56,15 +56,18 @@ export function withCommonStoredType(fields: readonly Field[]): Field {
 
 /** Refuses to combine durations, which are read as plain counts, that count different units. */
 export function checkSameUnit(fields: readonly Field[]): void {
-  const digits = fields.flatMap(({ stored }) =>
-    stored?.kind === 'integer' ? (stored.digits ?? []) : [],
-  );
-  const units = [...new Set(digits)].map((own) => ['s', 'ms', 'µs', 'ns'][own / 3]);
-  if (units.length < 2) return;
-  throw new DataError(
-    `The column ${quoted(fields[0].name)} holds durations in both ${units.join(' and ')}. ` +
-      'Read each on its own, and scale them to one unit with withColumn.',
-  );
+  const units = new Map<string, string>();
+  for (const [path, leaf] of fields.flatMap(({ stored }) => leavesOf(stored))) {
+    if (leaf.kind !== 'integer' || leaf.digits === undefined) continue;
+    const unit = ['s', 'ms', 'µs', 'ns'][leaf.digits / 3];
+    if ((units.get(path) ?? unit) !== unit) {
+      throw new DataError(
+        `The column ${quoted(fields[0].name)} holds durations in both ${units.get(path)} and ${unit}. ` +
+          'Read each on its own, and scale them to one unit with withColumn.',
+      );
+    }
+    units.set(path, unit);
+  }
 }
 
 /** The warnings on columns that Parquet and Arrow cannot store as they were read. */

@@ -36,13 +36,30 @@ export const isJson = (stored: StoredType | undefined): boolean =>
 export const isNumeric = (stored: StoredType | undefined): boolean =>
   /^(integer|decimal|long number)$/.test(stored?.kind ?? '');
 
-/** Whether a type is, or may have nested in it, a date or a timestamp. */
-export function mayHoldTimes(stored: StoredType | undefined): boolean {
-  if (stored?.kind === 'list') return mayHoldTimes(stored.item);
-  if (stored?.kind === 'map') return mayHoldTimes(stored.value);
-  if (stored?.kind === 'struct') return stored.fields.some(([, type]) => mayHoldTimes(type));
-  return /^(date|timestamp|other)$/.test(stored?.kind ?? '');
+/** Lists the types in a type that have no parts, each with a path that tells it from the others. */
+export function leavesOf(stored: StoredType | undefined, path = ''): [string, StoredType][] {
+  if (stored?.kind === 'list') return leavesOf(stored.item, `${path}[]`);
+  if (stored?.kind === 'map')
+    return [...leavesOf(stored.key, `${path}<key>`), ...leavesOf(stored.value, `${path}<value>`)];
+  if (stored?.kind === 'struct')
+    return stored.fields.flatMap(([name, type]) => leavesOf(type, path + JSON.stringify(name)));
+  return stored ? [[path, stored]] : [];
 }
+
+/** Lists the pairs of leaves that have the same place in two types. */
+export function leafPairs(
+  a: StoredType | undefined,
+  b: StoredType | undefined,
+): [StoredType, StoredType][] {
+  const others = new Map(leavesOf(b));
+  return leavesOf(a).flatMap(([path, leaf]) =>
+    others.has(path) ? [[leaf, others.get(path) as StoredType]] : [],
+  );
+}
+
+/** Whether a type is, or may have nested in it, a date or a timestamp. */
+export const mayHoldTimes = (stored: StoredType | undefined): boolean =>
+  leavesOf(stored).some(([, { kind }]) => /^(date|timestamp|other)$/.test(kind));
 
 /** Whether two numbers of a column may differ only in their remainders. */
 export const needsRemainderKey = (stored: StoredType | undefined): boolean =>

@@ -5,6 +5,7 @@ import { CellChanges } from '../column/cell-changes.js';
 import { columnIndex, declaredField, findColumn } from '../column/schema.js';
 import { type OpenedArchive, openArchive } from './archives.js';
 import { commonFormat, detectFileFormat, type FileFormat } from './detect-format.js';
+import type { OpenFile } from './output/appending.js';
 import { READERS } from './readers.js';
 import { type FolderColumn, folderColumn, folderKeys } from './scan/folders.js';
 import type { Format, ReadSettings } from './scan/options.js';
@@ -109,8 +110,18 @@ export async function openSource(
 }
 
 /** Opens one file as it is written, for a save that must fit it. A file without bytes gives undefined. */
-export async function openFile(sc: Context, path: string): Promise<Scan | undefined> {
+export async function openFile(sc: Context, path: string): ReturnType<OpenFile> {
   const files = (await sc.files(path)).filter(({ size }) => size > 0);
   if (files.length === 0) return undefined;
-  return openSource({ sc, settings: { strict: true }, note: () => {} }, files, path);
+  const given = { sc, settings: { strict: true }, note: () => {} };
+  return {
+    async format() {
+      const [format] = await mapOnWorkers({ ...given, files, folders: [] }, files, (file) =>
+        detectFileFormat(file, {}),
+      );
+      // A part of JSON Lines that has one row looks like a JSON document.
+      return format === 'json' ? 'jsonl' : format;
+    },
+    read: () => openSource(given, files, path),
+  };
 }

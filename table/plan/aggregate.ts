@@ -2,13 +2,7 @@
 
 import { inspect } from 'node:util';
 import { UsageError } from '../../rdd/internal/common.js';
-import {
-  checkedSchema,
-  columnIndex,
-  describeType,
-  type Field,
-  type Schema,
-} from '../column/schema.js';
+import { checkedSchema, columnIndex, describeType, type Field } from '../column/schema.js';
 import {
   AGGREGATE_FUNCTIONS,
   type AggregateFunction,
@@ -19,7 +13,7 @@ import { aggregatePartition, combinePartition } from '../exec/aggregate.js';
 import { addBuckets, setBucketOffsets, spansClockChanges } from '../exec/times.js';
 import { parseDuration } from '../time/duration.js';
 import { zoneOffsets } from '../time/zone.js';
-import { byExactKeys, hasRemainders } from './exact-keys.js';
+import { byExactKeys, hasRemainders, warnOfTextOrder } from './exact-keys.js';
 import {
   apply,
   type Blocks,
@@ -43,7 +37,8 @@ const ARITHMETIC: readonly string[] = ['sum', 'mean', 'stddev', 'median', 'quant
 const KEEPS_TYPE: readonly string[] = ['min', 'max', 'first', 'last'];
 
 /** Checks one aggregate against a schema. */
-export function bindAggregate(schema: Schema, name: string, given: unknown): Aggregate {
+export function bindAggregate(plan: Plan, name: string, given: unknown): Aggregate {
+  const { schema } = plan;
   const [fn, column, ...rest] = (Array.isArray(given) ? given : []) as [
     AggregateFunction,
     string?,
@@ -74,6 +69,7 @@ export function bindAggregate(schema: Schema, name: string, given: unknown): Agg
       `The aggregate "${name}" cannot take the ${fn} of "${input.name}", which holds ${describeType(input)}. Convert it with withColumn.`,
     );
   }
+  if (fn === 'min' || fn === 'max') warnOfTextOrder(plan, inputs[0]);
   return {
     function: fn,
     inputs,
@@ -89,13 +85,13 @@ export function bindAggregate(schema: Schema, name: string, given: unknown): Agg
 }
 
 /** Checks the argument of `agg` against a schema. */
-export function bindAggregates(schema: Schema, given: unknown): Aggregate[] {
+export function bindAggregates(plan: Plan, given: unknown): Aggregate[] {
   if (typeof given !== 'object' || given === null || Array.isArray(given)) {
     throw new UsageError(
       `agg takes an object such as { total: ['sum', 'kwh'] }, and got ${inspect(given)}.`,
     );
   }
-  return Object.entries(given).map(([name, aggregate]) => bindAggregate(schema, name, aggregate));
+  return Object.entries(given).map(([name, aggregate]) => bindAggregate(plan, name, aggregate));
 }
 
 /** Groups blocks that hold the columns `held`. The result has the keys and then the aggregates. */

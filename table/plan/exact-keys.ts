@@ -1,6 +1,7 @@
 // Operators compare keys as doubles or as text. That would merge two long decimals that round to
 // one double, and keep a number apart from the same id read as text. These steps add or convert key
 // columns so that the comparison is exact.
+import { quoted, warn } from '../../rdd/internal/common.js';
 import { checkedSchema, columnIndex, type Field, findColumn } from '../column/schema.js';
 import { isNumeric, needsRemainderKey } from '../column/stored-type.js';
 import { type KeyColumn, keyColumns } from '../exec/narrow.js';
@@ -79,6 +80,16 @@ export function byExactKeys(
 /** Whether a column is text only because some of its numbers are too long for a double. */
 const holdsLongNumbers = ({ type, stored }: Field): boolean =>
   type === 'string' && isNumeric(stored);
+
+/** Warns if the column that is to be ordered looks like numbers, but has the order of text. */
+export function warnOfTextOrder({ context, schema }: Plan, column: number): void {
+  if (!holdsLongNumbers(schema[column])) return;
+  warn(
+    context,
+    `The column ${quoted(schema[column].name)} has numbers too long for a double, so it is ordered as text, ` +
+      'with 10 before 9. To order by value, pad them with zeros in withColumn.',
+  );
+}
 
 /**
  * Gives the columns `names` one type in all plans, where the difference is only that some hold long

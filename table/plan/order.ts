@@ -4,12 +4,12 @@ import { inspect } from 'node:util';
 import { UsageError } from '../../rdd/internal/common.js';
 import { adaptiveOperator } from '../../rdd/internal/operators.js';
 import { valuesPerRow } from '../column/rows.js';
-import { columnIndex, describeType, type Schema } from '../column/schema.js';
+import { columnIndex, describeType } from '../column/schema.js';
 import { countRows, limitEach, limitRows } from '../exec/narrow.js';
 import { rangeBounds, sampleKeys, splitByRange } from '../exec/partition.js';
 import { sortPartition, topRows } from '../exec/sort.js';
 import type { SortKey } from '../exec/sort-order.js';
-import { byExactKeys } from './exact-keys.js';
+import { byExactKeys, warnOfTextOrder } from './exact-keys.js';
 import { apply, type Blocks, columnSet, type Plan, project, stepAfter } from './plan.js';
 import { settingsOf } from './settings.js';
 import { shuffle, shuffleByKeys, shufflePartitions } from './shuffle.js';
@@ -18,7 +18,8 @@ import { shuffle, shuffleByKeys, shufflePartitions } from './shuffle.js';
 const MOST_TOP_CELLS = 200_000;
 
 /** Reads one argument of `orderBy`. */
-export function bindKey(schema: Schema, given: unknown): SortKey {
+export function bindKey(input: Plan, given: unknown): SortKey {
+  const { schema } = input;
   const [name, direction = 'asc', ...rest] = Array.isArray(given) ? given : [given];
   if ((direction !== 'asc' && direction !== 'desc') || rest.length > 0) {
     throw new UsageError(
@@ -31,6 +32,7 @@ export function bindKey(schema: Schema, given: unknown): SortKey {
       `orderBy cannot order "${name}", which holds ${describeType(schema[position])}. Derive a number with withColumn.`,
     );
   }
+  warnOfTextOrder(input, position);
   return { position, descending: direction === 'desc' };
 }
 
@@ -56,7 +58,7 @@ function sorted(input: Blocks, keys: SortKey[]): Blocks {
 /** Sorts the rows by the arguments of `orderBy`. */
 export function orderPlan(input: Plan, given: unknown[]): Plan {
   if (given.length === 0) throw new UsageError("orderBy needs a column, such as orderBy('time').");
-  const keys = given.map((key) => bindKey(input.schema, key));
+  const keys = given.map((key) => bindKey(input, key));
   return byExactKeys(
     input,
     keys.map(({ position }) => position),

@@ -47,7 +47,7 @@ export function pivotPlan(
     throw new UsageError(
       `pivot needs a list of the ${describeType(field)} in "${field.name}" that become columns, and got ${inspect(values)}.`,
     );
-  const bound = bindAggregate(input.schema, 'pivot', aggregate);
+  const bound = bindAggregate(input, 'pivot', aggregate);
   const [source = -1] = bound.inputs;
   const names = values.map((value) =>
     value instanceof Date ? value.toISOString() : String(value),

@@ -116,7 +116,8 @@ function bindFrame(schema: Schema, name: string, given: unknown, orderBy: SortKe
   return { span: elapsedAlong(field, span, `The span of "${name}"`, false) };
 }
 
-function bindFunction(schema: Schema, name: string, given: unknown, orderBy: SortKey[]): Bound {
+function bindFunction(plan: Plan, name: string, given: unknown, orderBy: SortKey[]): Bound {
+  const { schema } = plan;
   const [kind, ...rest] = Array.isArray(given) ? given : [];
   const [column, last, ...more] = typeof rest[0] === 'object' ? [undefined, ...rest] : rest;
   const text = `${name} = ${kind}(${column ?? ''})`;
@@ -133,7 +134,7 @@ function bindFunction(schema: Schema, name: string, given: unknown, orderBy: Sor
     return { fn: { name: kind, input, offset }, field: { ...schema[input], name }, text };
   }
   if (AGGREGATES.includes(kind) && more.length === 0) {
-    const { inputs, field } = bindAggregate(schema, name, [kind, column]);
+    const { inputs, field } = bindAggregate(plan, name, [kind, column]);
     const frame = bindFrame(schema, name, last, orderBy);
     return { fn: { name: kind, input: inputs[0] ?? -1, frame }, field, text };
   }
@@ -149,14 +150,14 @@ export function windowPlanner(
   by: number[],
   order: readonly unknown[],
 ): (columns: unknown) => Plan {
-  const keys = order.map((key) => bindKey(input.schema, key));
+  const keys = order.map((key) => bindKey(input, key));
   return (columns) => {
     if (typeof columns !== 'object' || columns === null || Array.isArray(columns))
       throw new UsageError(
         `with takes an object such as { n: ['rowNumber'] }, and got ${inspect(columns)}.`,
       );
     const functions = Object.entries(columns).map(([name, given]) =>
-      bindFunction(input.schema, name, given, keys),
+      bindFunction(input, name, given, keys),
     );
     return byExactKeys(input, [...by, ...keys.map(({ position }) => position)], (plan, parts) => {
       const orderBy = keys.flatMap((key, k) =>

@@ -5,6 +5,7 @@ import type { BlockBuilder } from '../../column/block-builder.js';
 import { isMissingMarker, isPlaceholder } from '../../column/cell-text.js';
 import {
   jsonText,
+  longDecimalIn,
   MAX_JSON_DEPTH,
   nestsTooDeep,
   parseValue,
@@ -95,7 +96,11 @@ export const cellTextOf = (value: unknown): string =>
 export function putValue(builder: BlockBuilder, c: number, value: unknown): boolean {
   const { field, isDeclared } = builder.specs[c];
   const { type } = field;
-  if (type === 'json') return builder.put(c, jsonText(value), true);
+  if (type === 'json') {
+    const text = builder.changes.isWanted('longNested') && longDecimalIn(value);
+    if (text) builder.changes.add('longNested', { column: field.name, text });
+    return builder.put(c, jsonText(value), true);
+  }
   const long = writtenNumber(value);
   if (type === 'number' && typeof value === 'number') builder.putNumber(c, value);
   else if (type === 'number' && long) builder.putParsed(c, Number(long), long);

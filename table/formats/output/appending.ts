@@ -2,12 +2,14 @@
 import { DataError, quoted, UsageError } from '../../../rdd/internal/common.js';
 import { checkSameUnit, describeType, findColumn, type Schema } from '../../column/schema.js';
 import type { Source } from '../../column/source.js';
-import { isJson, isNumeric } from '../../column/stored-type.js';
+import { isJson, isNumeric, leafPairs } from '../../column/stored-type.js';
 import type { PartLayout } from './file-format.js';
 import { folderKey } from './partition-folders.js';
 
-/** Opens a file that a folder holds. The readers lie above this folder, so the caller provides it. */
-export type OpenFile = (path: string) => Promise<Source | undefined>;
+/** Looks at a file that a folder holds. The readers lie above this folder, so the caller provides it. */
+export type OpenFile = (
+  path: string,
+) => Promise<{ format(): Promise<string>; read(): Promise<Source> } | undefined>;
 
 const hasNoRows = (source: Source): Promise<boolean> =>
   source
@@ -30,7 +32,11 @@ function withTypesOf(stored: Schema, { schema, keys }: PartLayout, path: string)
           isJson(old.stored) === isJson(field.stored))) ||
       both.every(({ type, stored }) => type === 'number' || isNumeric(stored)) ||
       both.every(({ type, stored }) => type === 'vector' || type === 'json' || isJson(stored));
-    if (fits) return { ...field, name: old.name, stored: old.stored };
+    // Bytes of a fixed length are hexadecimal text, and other bytes are not.
+    const mixesBytes = leafPairs(old.stored, field.stored).some((pair) =>
+      /^(binary,(bytes|uuid)|(bytes|uuid),binary)$/.test(pair.map(({ kind }) => kind).join()),
+    );
+    if (fits && !mixesBytes) return { ...field, name: old.name, stored: old.stored };
     throw new DataError(
       `The column ${quoted(field.name)} holds ${describeType(field)}, but ${path} stores it ` +
         `as ${old.stored?.kind}. Convert it with withColumn, or write to a new folder.`,
@@ -52,8 +58,9 @@ export async function schemaBeside(
       .slice(0, -1)
       .flatMap((name) => /^([^=]+)=/.exec(name)?.[1] ?? []);
   const sample = existing.reduce((a, b) => (keysOf(b).length >= keysOf(a).length ? b : a));
-  const ending = /\.(csv|jsonl|parquet)(\.\w+)?$/.exec(sample)?.[1] ?? format.extension;
-  if (ending !== format.extension)
+  const ending =
+    /\.(csv|jsonl|parquet)(\.\w+)?$/.exec(sample)?.[1] ?? (await (await open(sample))?.format());
+  if (ending && ending !== format.extension)
     throw new UsageError(
       `${folder} holds ${ending} files. Write the same format, or to a new folder.`,
     );
@@ -61,7 +68,7 @@ export async function schemaBeside(
   const wanted = keys.map((key) => folderKey(schema[key].name));
   const isSame = found.join('/').toLowerCase() === wanted.join('/').toLowerCase();
   if (isSame && 'lines' in format) return schema;
-  const old = await open(sample);
+  const old = await (await open(sample))?.read();
   if (!old) return schema;
   // A table without rows is saved as one file, whatever partitionBy says.
   if (isSame || (found.length === 0 && (await hasNoRows(old))))

@@ -1,12 +1,10 @@
 // Maps a Parquet file's columns to a table's types, and lists its row groups.
 
 import { type ColumnMetaData, type FileMetaData, parquetSchema, type SchemaTree } from 'hyparquet';
-import { quoted } from '../../../rdd/internal/common.js';
 import { Decimal, EXACT_DIGITS } from '../../column/decimal.js';
 import type { ColumnRange } from '../../column/source.js';
 import { DOUBLE_DIGITS, type StoredType } from '../../column/stored-type.js';
 import { isTooLong } from '../../column/typed-values.js';
-import { zoneOffsets } from '../../time/zone.js';
 import type { FoundColumn } from '../scan/common-field.js';
 import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
 import { checkColumnCount } from '../scan/limits.js';
@@ -16,7 +14,7 @@ import { readDoubles } from './pages.js';
 import { hasLongIntegers, isAllMissing, rangeOf } from './statistics.js';
 import { leafPaths, type SimpleColumn, scalarType, simpleColumn, storedTypeOf } from './types.js';
 import { columnValues } from './values.js';
-import { arrowDetails } from './zones.js';
+import { addArrowDetails } from './zones.js';
 
 /** Row groups after the first are examined only until a column has had this many bytes read. */
 const EXAMINED_BYTES = 2 ** 22;
@@ -204,26 +202,11 @@ function problemOf(
 
 async function layoutOf(file: RandomAccess): Promise<ParquetLayout> {
   const metadata = readFooter(file);
-  const notes: string[] = [];
   const leftOut = new Map<string, string>();
   const stored = storedColumns(metadata, file.path, leftOut);
   const columns = stored.map((column) => describeColumn(file, column));
-  const candidates = columns.flatMap(({ field: { name, stored } }) =>
-    (stored?.kind === 'timestamp' && stored.zone) ||
-    (stored?.kind === 'integer' && stored.bits === 64)
-      ? { name, stored }
-      : [],
-  );
-  const details = await arrowDetails(candidates.length > 0 ? metadata.key_value_metadata : []);
-  for (const { name, stored } of candidates) {
-    const own = details.get(name);
-    if (!own || 'zone' in own !== (stored.kind === 'timestamp')) continue;
-    if (!('zone' in own) || own.zone === 'UTC' || zoneOffsets(own.zone)) Object.assign(stored, own);
-    else
-      notes.push(
-        `${file.path}: the column ${quoted(name)} has the unknown zone ${quoted(own.zone)}, and was read in UTC.`,
-      );
-  }
+  const fields = columns.map(({ field }) => field);
+  const notes = await addArrowDetails(fields, metadata.key_value_metadata, file.path);
   let start = 0;
   const groups = (stored[0]?.groups ?? []).map(({ rows }, g): RowGroup => {
     const chunks = stored.map((column) => column.groups[g].leaves.map(chunkOf));

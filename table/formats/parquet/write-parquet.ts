@@ -3,12 +3,13 @@ import { BLOCK_TEXT_BYTES, type Block, type Column } from '../../column/block.js
 import { physicalValues, writtenType } from '../../column/physical-values.js';
 import { valuesPerRow } from '../../column/rows.js';
 import type { Schema } from '../../column/schema.js';
-import type { StoredType } from '../../column/stored-type.js';
+import { leavesOf, type StoredType } from '../../column/stored-type.js';
 import { emptySurvey, surveyedType, surveyTimes } from '../../column/time-survey.js';
+import { isPlainObject } from '../../column/typed-values.js';
 import { slice } from '../../exec/blocks.js';
 import type { BinaryFormat, FileTimes } from '../output/file-format.js';
 import { elementsOf, parquetType, type SchemaElement } from './elements.js';
-import { zonesEntry } from './zones.js';
+import { arrowEntry } from './zones.js';
 
 /** The number of values in a row group. A writer holds one group in memory at a time. */
 const GROUP_CELLS = 2 ** 20;
@@ -36,6 +37,11 @@ function setTypes(parquet: ParquetWriter, schema: Schema, types: StoredType[]): 
   }
 }
 
+function holdsNegativeZero(value: unknown): boolean {
+  if (Array.isArray(value)) return value.some(holdsNegativeZero);
+  return isPlainObject(value) ? Object.values(value).some(holdsNegativeZero) : Object.is(value, -0);
+}
+
 /** Encodes blocks as one Parquet file, a row group at a time. */
 export async function* parquetBytes(
   blocks: Iterable<Block> | AsyncIterable<Block>,
@@ -46,6 +52,7 @@ export async function* parquetBytes(
   const surveys = types.map((type) =>
     type.kind === 'text time' ? emptySurvey(type.digits) : undefined,
   );
+  const hasFloats = types.map((type) => leavesOf(type).some(([, { kind }]) => kind === 'float'));
   const writer = new ByteWriter();
   const parquet = new ParquetWriter({ writer, schema: rootOf(schema, types, true) });
   const groupRows = Math.ceil(GROUP_CELLS / Math.max(1, valuesPerRow(schema)));
@@ -57,10 +64,12 @@ export async function* parquetBytes(
     return bytes;
   };
   const writeGroup = (): void => {
-    const columnData = schema.map(({ name }, c) => ({
-      name,
-      data: ([] as unknown[]).concat(...held[c]),
-    }));
+    const columnData = schema.map(({ name }, c) => {
+      const data = ([] as unknown[]).concat(...held[c]);
+      // The library's dictionary would give 0 and -0 one entry.
+      const isPlain = hasFloats[c] && holdsNegativeZero(data);
+      return { name, data, ...(isPlain && { encoding: 'PLAIN' as const }) };
+    });
     void parquet.write({ columnData, rowGroupSize: groupRows });
     held = schema.map(() => []);
     heldRows = heldText = 0;
@@ -91,19 +100,10 @@ export async function* parquetBytes(
     return used;
   });
   setTypes(parquet, schema, final);
-  if (
-    final.some(
-      (type) =>
-        (type.kind === 'timestamp' && type.zone && type.zone !== 'UTC') ||
-        (type.kind === 'integer' && 'digits' in type),
-    )
-  )
-    parquet.kvMetadata = [
-      await zonesEntry(
-        schema.map(({ name }) => name),
-        final,
-      ),
-    ];
+  parquet.kvMetadata = await arrowEntry(
+    schema.map(({ name }) => name),
+    final,
+  );
   await parquet.finish();
   yield written();
 }
