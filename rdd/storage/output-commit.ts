@@ -8,7 +8,7 @@ import { RddError } from '../errors.js';
 import type { FileStatus, Part, PartFile } from '../wire/storage-messages.js';
 import { removeOnExit } from './disk/remove-on-exit.js';
 import { absolutePath, isSharedPath, isUrl, storeNameOf } from './paths.js';
-import { commitInto, existingData, type SaveMode } from './save-modes.js';
+import { commitInto, existingData, isSuccess, type SaveMode } from './save-modes.js';
 import type { Hosts, Output } from './store.js';
 import { storeFor } from './stores.js';
 import { temporaryPath } from './temporary.js';
@@ -64,7 +64,9 @@ export async function saveFolder(
   let release: (() => void) | undefined;
   try {
     const existing = mode === 'error' ? [] : await existingData(output, folder, mode);
-    if (mode === 'ignore' && existing.length > 0) return;
+    // Spark saves a table without rows as a folder with only its marker.
+    if (mode === 'ignore' && (existing.length > 0 || (await output.files()).some(isSuccess)))
+      return;
     staging ??= mkdirSync(temporaryPath(), { recursive: true }) as string;
     release = removeOnExit(staging);
     outputs.set(staging, output);

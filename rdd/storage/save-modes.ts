@@ -22,7 +22,8 @@ export type SaveMode = (typeof SAVE_MODES)[number];
 const isData = ({ path }: FileStatus): boolean => !isHidden(nameOf(path));
 const isMarker = ({ path }: FileStatus): boolean => isCommitMarker(path);
 const isStarted = ({ path }: FileStatus): boolean => nameOf(path).startsWith(STARTED);
-const isSuccess = ({ path }: FileStatus): boolean => nameOf(path) === SUCCESS;
+/** Whether a file marks its folder as saved. */
+export const isSuccess = ({ path }: FileStatus): boolean => nameOf(path) === SUCCESS;
 
 /** Whether a first save to the folder stopped while its parts were appearing. */
 const isUnfinished = (files: FileStatus[]): boolean =>

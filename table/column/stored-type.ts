@@ -57,6 +57,14 @@ export function leafPairs(
   );
 }
 
+/** Whether a type has a map whose keys have parts, which the keys of a JSON object cannot have. */
+export function hasNestedKeys(stored: StoredType): boolean {
+  if (stored.kind === 'list') return hasNestedKeys(stored.item);
+  if (stored.kind === 'struct') return stored.fields.some(([, type]) => hasNestedKeys(type));
+  if (stored.kind !== 'map') return false;
+  return /^(list|map|struct)$/.test(stored.key.kind) || hasNestedKeys(stored.value);
+}
+
 /** Whether a type is, or may have nested in it, a date or a timestamp. */
 export const mayHoldTimes = (stored: StoredType | undefined): boolean =>
   leavesOf(stored).some(([, { kind }]) => /^(date|timestamp|other)$/.test(kind));
@@ -88,6 +96,8 @@ export function commonStoredType(
     const item = commonStoredType(a.item, b.item);
     if (item && item.kind !== 'text time') return { kind: 'list', item };
   }
+  if (isNumeric(a) && isNumeric(b) && [a.kind, b.kind].includes('long number'))
+    return { kind: 'long number', isJson: false };
   if (isJson(a) && isJson(b)) return { kind: 'other', name: 'nested types that differ' };
   if (a.kind === 'integer' && b.kind === 'integer') {
     const signed = a.signed || b.signed;

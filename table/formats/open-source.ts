@@ -7,6 +7,7 @@ import { type OpenedArchive, openArchive } from './archives.js';
 import { commonFormat, detectFileFormat, type FileFormat } from './detect-format.js';
 import type { OpenFile } from './output/appending.js';
 import { READERS } from './readers.js';
+import { contentChunks, firstBytes } from './scan/file-bytes.js';
 import { type FolderColumn, folderColumn, folderKeys } from './scan/folders.js';
 import type { Format, ReadSettings } from './scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan } from './scan/scan.js';
@@ -109,18 +110,22 @@ export async function openSource(
   return { label: `${format} ${pattern}`, ...source };
 }
 
-/** Opens one file as it is written, for a save that must fit it. A file without bytes gives undefined. */
+/** Opens a file or folder as it is written, for a save that must fit it. One without bytes gives undefined. */
 export async function openFile(sc: Context, path: string): ReturnType<OpenFile> {
   const files = (await sc.files(path)).filter(({ size }) => size > 0);
   if (files.length === 0) return undefined;
-  const given = { sc, settings: { strict: true }, note: () => {} };
+  const given = { sc, settings: { strict: true, mergeSchema: true }, note: () => {} };
   return {
     async format() {
-      const [format] = await mapOnWorkers({ ...given, files, folders: [] }, files, (file) =>
-        detectFileFormat(file, {}),
-      );
-      // A part of JSON Lines that has one row looks like a JSON document.
-      return format === 'json' ? 'jsonl' : format;
+      const [format] = await mapOnWorkers({ ...given, files, folders: [] }, files, (file) => {
+        const found = detectFileFormat(file, {});
+        // A part of JSON Lines that has one row looks like a JSON document.
+        const isRow =
+          found === 'json' &&
+          /^\s*\{.*\}\s*$|^\{[^\n]*$/.test(firstBytes(contentChunks(file), 2 ** 16).toString());
+        return isRow ? 'jsonl' : found;
+      });
+      return format;
     },
     read: () => openSource(given, files, path),
   };

@@ -46,6 +46,7 @@ export interface KindCount extends CellPosition {
  * - quotedNumber: a number in a JSON string, which also counts as text
  * - quotedValue: a value in quotes that may have been meant as text
  * - certainText: text that cannot be a mistyped value, so one such cell makes its column text
+ * - address: a number with points for thousands that is also an IPv4 address
  * - nested: a JSON object, or an array that is no vector
  * - listOfNulls: a JSON vector of which every element is missing
  * - ragged: a vector whose size differs from the first one's
@@ -58,7 +59,7 @@ export type CellKind =
   | ('identifier' | 'point' | 'comma' | 'ambiguousMark' | 'dmy' | 'mdy' | 'ymd' | 'ambiguousOrder')
   | ('paddedMark' | 'hundreds' | 'listOfNulls' | 'clockRange' | 'oddOffset')
   | ('padded' | 'fineTime' | 'quotedNumber' | 'quotedValue' | 'certainText' | 'nested' | 'ragged')
-  | ('placeholder' | 'marker' | 'word');
+  | ('placeholder' | 'marker' | 'word' | 'address');
 
 /** The counts of one column's cells by kind. `size` is the length of its first vector. */
 export type CellStats = Partial<Record<CellKind, KindCount>> & { size?: number };
@@ -122,11 +123,15 @@ export function countVector(
   if (size !== stats.size) countKind(stats, 'ragged', text, position);
 }
 
+const IPV4 = /^(25[0-5]|2[0-4]\d|1?\d?\d)(\.(25[0-5]|2[0-4]\d|1\d\d)){3}$/;
+
 function countNumber(stats: CellStats, text: string, position: CellPosition): boolean {
   const point = parseNumber(text, '.', true);
   const comma = /[.,，．]/.test(text) ? parseNumber(text, ',', true) : point;
   if (point === undefined && comma === undefined) return false;
   countKind(stats, 'number', text, position);
+  // 192.168.100.200 is also a number with points for thousands.
+  if (point === undefined && IPV4.test(text)) countKind(stats, 'address', text, position);
   if (comma === undefined) countKind(stats, 'point', text, position);
   else if (point === undefined) countKind(stats, 'comma', text, position);
   else if (point !== comma) {

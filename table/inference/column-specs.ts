@@ -36,6 +36,8 @@ export interface InferenceContext {
   defaultMark?: DecimalMark;
   /** Whether numbers could have decimal commas without quotes, so that `defaultMark` is a guess. */
   allowsDecimalComma?: boolean;
+  /** Whether some file may have decimal points, even if cells in it or in others have commas. */
+  mayHavePoints?: boolean;
   /** The order of dates that a title or a row of units spells out. */
   spelledOrder?: DateOrder;
   /** Whether the files are JSON, whose strings are never taken for missing values or for codes. */
@@ -85,7 +87,7 @@ const isTimePart = (name: string, { settings, isUnnamed }: InferenceContext): bo
  * least three and they make up 1%.
  */
 function inferType(name: string, stats: CellStats, inference: InferenceContext): Field['type'] {
-  const { strict, nested, badRows = 'fail' } = inference.settings;
+  const { strict, nested, decimal, badRows = 'fail' } = inference.settings;
   if (nested && (stats.nested || stats.vector)) return 'json';
   const cells = cellCount(stats);
   if (cells === 0)
@@ -94,7 +96,10 @@ function inferType(name: string, stats: CellStats, inference: InferenceContext):
   const mismatched = cells - count(stats, kind);
   if (inference.isJson && parseBoolean(stats.text?.text ?? '') !== undefined) return 'string';
   const isCode =
-    stats.identifier || stats.quotedNumber || (stats.padded && !isTimePart(name, inference));
+    stats.identifier ||
+    stats.quotedNumber ||
+    (stats.padded && !isTimePart(name, inference)) ||
+    (!decimal && stats.address && stats.address.count === count(stats, 'number'));
   if (stats.certainText || (kind === 'number' && isCode) || (kind === 'vector' && stats.ragged))
     return 'string';
   // With `strict`, one cell of another type makes the column text, unless `badRows` can skip it.
@@ -305,10 +310,16 @@ function noteTextColumn(name: string, stats: CellStats, inference: InferenceCont
   const [mismatched] = [...TYPED_KINDS, 'text' as const, 'nested' as const].flatMap(
     (other) => (other !== kind && stats[other]) || [],
   );
+  const isMostlyText = count(stats, kind) * 2 < cellCount(stats);
+  const typed = inference.isJson && isMostlyText && stats.text && (stats.number ?? stats.boolean);
+  if (typed)
+    inference.note(
+      `${describeCell(typed, name, inference)} stands among strings, and was read as one.`,
+    );
   if (
     !mismatched ||
     stats.identifier ||
-    count(stats, kind) * 2 < cellCount(stats) ||
+    isMostlyText ||
     (inference.settings.strict && stats.certainText)
   )
     return;
@@ -383,7 +394,7 @@ export function inferColumnSpecs(
     if (!isDeclared) noteDayNumbers(name, stats, inference);
     const decimal = settings.decimal ?? columnMark(stats) ?? shared;
     if (!decimal) checkDecimalMark(name, stats, assumed, inference);
-    const isMarkInDoubt = !settings.decimal && decimal === ',' && !inference.allowsDecimalComma;
+    const isMarkInDoubt = !settings.decimal && decimal === ',' && inference.mayHavePoints;
     return { ...spec, decimal, isMarkInDoubt, isTimePart: isTimePart(name, inference) };
   });
   noteChanges(specs, columnStats, inference);

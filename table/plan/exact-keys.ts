@@ -117,8 +117,11 @@ export function withCommonKeys(
         ({ field }) =>
           long.length > 0 || (field.stored?.kind === 'null' && typed?.type === 'string'),
       );
-      for (const column of asText)
-        Object.assign(column, { form: 'text', field: { ...column.field, type: 'string' } });
+      for (const column of asText) {
+        const { field } = column;
+        const stored = field.stored ?? { kind: 'long number', isJson: false };
+        Object.assign(column, { form: 'text', field: { ...field, type: 'string', stored } });
+      }
     }
   }
   return plans.map((plan, p) => keysPlan(plan, made[p]));

@@ -141,3 +141,36 @@ test('ordering numbers that were read as text gets a warning', async (t) => {
     '',
   );
 });
+
+test('a map keeps keys of fixed bytes, and is left out by name if its keys have parts', async (t) => {
+  const bytes = arrow.map(arrow.fixedSizeBinary(2), arrow.int32());
+  const table = await tableOf(t, [[[Uint8Array.of(97, 98), 1]]], bytes);
+  const expected = [{ x: '{"6162":1}' }];
+  t.deepEqual(await table.collect(), expected);
+  t.deepEqual((await readAll(sc, (await copied(t, table)).path)).rows, expected);
+
+  const message = /"x" cannot be read.*keys are lists or structs/;
+  const structs = arrow.map(arrow.struct({ a: arrow.int32() }), arrow.int32());
+  await t.throwsAsync(tableOf(t, [[[{ a: 1 }, 10]]], structs), { message });
+  const file = parquetWriteBuffer({
+    columnData: [{ name: 'x', data: [[[{ a: 1 }, 10]]] }],
+    schema: [
+      { name: 'root', num_children: 1 },
+      { name: 'x', repetition_type: 'OPTIONAL', converted_type: 'MAP', num_children: 1 },
+      { name: 'key_value', repetition_type: 'REPEATED', num_children: 2 },
+      { name: 'key', repetition_type: 'REQUIRED', num_children: 1 },
+      { name: 'a', repetition_type: 'OPTIONAL', type: 'INT32' },
+      { name: 'value', repetition_type: 'OPTIONAL', type: 'INT32' },
+    ],
+  });
+  const path = saved(t, Buffer.from(file), 'a.parquet');
+  await t.throwsAsync(readAll(sc, path, { strict: true }), { message });
+});
+
+test('an append refuses a nested zone that the folder lacks', async (t) => {
+  const times = (zone) =>
+    tableOf(t, [[new Date(0)]], arrow.list(arrow.timestamp(arrow.TimeUnit.MILLISECOND, zone)));
+  await t.throwsAsync(appended(t, await times(), await times('Asia/Tokyo')), {
+    message: /holds times in Asia\/Tokyo, but .* stores it as timestamp/,
+  });
+});

@@ -13,7 +13,7 @@ import type { CellChanges } from '../../column/cell-changes.js';
 import { Decimal } from '../../column/decimal.js';
 import type { EncodedColumn } from '../../column/encoded.js';
 import type { MissingValues } from '../../column/missing-values.js';
-import type { StoredType } from '../../column/stored-type.js';
+import { hasNestedKeys, type StoredType } from '../../column/stored-type.js';
 import {
   binaryText,
   bufferOf,
@@ -91,6 +91,8 @@ function storedTypeOf(name: string, type: DataType): StoredType {
 /** Returns the stored type of a column, in which an extension may name a UUID. */
 export function columnType({ name, type, metadata }: Field): StoredType {
   const stored = storedTypeOf(name, type);
+  if (hasNestedKeys(stored))
+    throw new UnsupportedColumn(name, 'a map whose keys are lists or structs');
   const isUuid = stored.kind === 'bytes' && metadata?.get('ARROW:extension:name') === 'arrow.uuid';
   return isUuid ? { kind: 'uuid' } : stored;
 }
@@ -120,7 +122,9 @@ function plainValue(type: StoredType, cell: unknown): unknown {
     case 'map':
       return Object.fromEntries(
         (cell as unknown[][]).map(([key, item]) => [
-          String(plainValue(type.key, key)),
+          type.key.kind === 'bytes'
+            ? bufferOf(key as Uint8Array).toString('hex')
+            : String(plainValue(type.key, key)),
           plainValue(type.value, item),
         ]),
       );

@@ -6,6 +6,7 @@ import { mapOnWorkers, partitionBytes, type ReadContext, type Scan } from '../sc
 import { scanText } from '../text/bad-rows.js';
 import { openText } from '../text/source.js';
 import { splitOffsets, splitsBetween } from '../text/splits.js';
+import { COMMA } from './delimiter.js';
 import { type CsvLayout, csvInference, detectLayout } from './layout.js';
 import type { RowRange } from './row-boundaries.js';
 import { type CsvSplit, csvBlocks } from './row-reader.js';
@@ -59,6 +60,12 @@ export async function readCsv(given: ReadContext): Promise<Scan & { hasDecimalCo
     ? sampled.filter(({ hasRows }) => hasRows)
     : sampled;
   const layouts = samples.map(({ file }) => all[file] as CsvLayout);
+  const plain = layouts.find(({ source }) => !source.backslashEscapes);
+  if (plain && layouts.some(({ source }) => source.backslashEscapes))
+    note(
+      `Backslashes were read as escapes in some files, but not in ${plain.source.file.path}. ` +
+        "If one program wrote them all, give --escape '\\'.",
+    );
   const named = layouts.map((layout, i) => {
     const cells = columnNames(layout, samples[i].columnStats, given);
     return { path: layout.source.file.path, cells, names: cells.filter((name) => name !== null) };
@@ -97,7 +104,11 @@ export async function readCsv(given: ReadContext): Promise<Scan & { hasDecimalCo
     },
   );
 
-  const inference = csvInference(context, layouts, all);
+  const showsNoComma = (i: number): boolean => !samples[i].columnStats.some(({ comma }) => comma);
+  const mayHavePoints = layouts.some(
+    ({ delimiter }, i) => delimiter === COMMA || (layouts.length > 1 && showsNoComma(i)),
+  );
+  const inference = { ...csvInference(context, layouts, all), mayHavePoints };
   const columnStats = mergeByColumn(names.length, mappings, samples);
   const undecided = (): number[] => undecidedColumns(names, columnStats, inference);
   await settleColumns(context, splits, columnStats, undecided);

@@ -113,11 +113,14 @@ export async function besideCsv(
   const names = numbers.map((c) => (header ? schema[c].name : `c${kept.indexOf(c) + 1}`));
   const declared = Object.fromEntries(names.map((name) => [name, 'number' as const]));
   const { readCsv } = await import('./read-csv.js');
-  const found = await readCsv({
-    ...{ sc: blocks.context, files: [old], folders: [], note: () => {} },
-    settings: { strict: true, delimiter, header, schema: declared },
-    // A file that cannot be read without options shows no mark.
-  }).catch((error) => (error instanceof DataError ? undefined : Promise.reject(error)));
+  const read = (own: string | undefined): Promise<{ hasDecimalComma: boolean } | undefined> =>
+    readCsv({
+      ...{ sc: blocks.context, files: [old], folders: [], note: () => {} },
+      settings: { strict: true, delimiter: own, header, schema: declared },
+      // A file that cannot be read without options shows no mark.
+    }).catch((error) => (error instanceof DataError ? undefined : Promise.reject(error)));
+  // The parts of a folder may have another delimiter than the new ones.
+  const found = (await read(delimiter)) ?? (await read(undefined));
   const { path } = old;
   return found?.hasDecimalComma
     ? blocks.map((block) => withoutPoints(block, schema, numbers, path))

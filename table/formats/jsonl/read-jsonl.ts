@@ -17,7 +17,7 @@ import { type CellStats, mergeCellStats } from '../../inference/cell-stats.js';
 import { inferColumnSpecs, missingListNote } from '../../inference/column-specs.js';
 import type { CellBatch } from '../../kernels/cells.js';
 import { checkColumnCount, checkDensity } from '../scan/limits.js';
-import { respelledKeys } from '../scan/match-columns.js';
+import { matchFolderKeys, respelledKeys } from '../scan/match-columns.js';
 import type { ReadSettings } from '../scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan } from '../scan/scan.js';
 import { forErrors, type SkipRow, scanText } from '../text/bad-rows.js';
@@ -165,7 +165,8 @@ export async function readJsonl(context: ReadContext): Promise<Scan> {
       context.note(missingListNote(field.name));
   }
   const renamed = splits.map((split) => ({ ...split, renames: renames[split.file] }));
-  return scanText(context, specs, renamed, (own, wanted, changes, skip) =>
+  const matched = matchFolderKeys([...columnStats.keys()], keys, renames, context);
+  return scanText({ ...context, matched }, specs, renamed, (own, wanted, changes, skip) =>
     jsonlBlocks(own, specs, wanted, settings, changes, skip),
   );
 }

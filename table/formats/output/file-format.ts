@@ -13,7 +13,7 @@ export interface TextStyle {
   header: boolean;
   escape: '"' | '\\';
   escapeFormulas: boolean;
-  /** Whether lines end in CRLF, which only a table that `csvLines` refuses otherwise needs. */
+  /** Whether lines end in CRLF, as they do after such lines, and in a table that `csvLines` refuses otherwise. */
   crlf?: boolean;
 }
 

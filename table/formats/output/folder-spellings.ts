@@ -82,3 +82,24 @@ export function checkReplaced(
     );
   }
 }
+
+/** Refuses to replace a partition that has folders in it, since a commit would leave their rows. */
+export function checkNoSubfolders(
+  paths: string[],
+  written: string[][],
+  layout: PartLayout,
+  folder: string,
+): void {
+  const replaced = new Set(written.map((names) => names.join('/')));
+  const depth = folder.replace(/\/$/, '').split('/').length;
+  for (const path of paths) {
+    const names = path.split('/').slice(depth);
+    const partition = names.slice(0, layout.keys.length).join('/');
+    if (names.length > layout.keys.length + 1 && replaced.has(partition)) {
+      throw new DataError(
+        `The rows of ${path} would stay beside the new ones in ${partition}. Move the file up ` +
+          "into that folder, or write the whole table with the mode 'overwrite'.",
+      );
+    }
+  }
+}

@@ -23,20 +23,44 @@ import {
   textBytes,
 } from './file-format.js';
 
-/** Yields an old file's content, which must begin with `header`, and a line end if it lacks one. */
-async function* oldText(old: InputFile, header: string, gzip: boolean): AsyncGenerator<Uint8Array> {
+/** Returns what follows these cells at the start of a text, which may have put them in quotes. */
+function afterCells(text: string, cells: string[], delimiter: string): string | undefined {
+  let at = 0;
+  for (const [c, cell] of cells.entries()) {
+    const before = c > 0 ? delimiter : '';
+    const found = [before + cell, `${before}"${cell}"`].find((own) => text.startsWith(own, at));
+    if (found === undefined) return undefined;
+    at += found.length;
+  }
+  return text.slice(at);
+}
+
+/**
+ * Yields an old file's content, which must begin as the new rows' file would, and a line end if it
+ * lacks one. Returns whether its lines end in CRLF.
+ */
+async function* oldText(
+  old: InputFile,
+  schema: Schema,
+  { header, extension }: TextFormat,
+  style: TextStyle,
+): AsyncGenerator<Uint8Array, boolean> {
+  const { gzip, delimiter } = style;
   const content: AsyncIterable<Uint8Array> = gzip
     ? pipeline(Readable.from(readContent(old)), createGunzip(), () => {})
     : readContent(old);
   const decoder = new TextDecoder('utf-8', { fatal: true });
   const refusal = (problem: string): DataError =>
     new DataError(`Rows cannot be added to ${old.path}, which ${problem}.`);
+  const headerOf = (own: Schema): string => header(own, style).replace(/\r?\n$/, '');
+  const names = headerOf(schema);
   let start = '';
   let last = 10;
   try {
     for await (const chunk of content) {
       const text = decoder.decode(chunk, { stream: true });
-      if (start.length <= header.length) start += text;
+      // This is room for the header with any quotes, or for a first row.
+      if (start.length < 3 * names.length + 2 ** 16) start += text;
       last = chunk.at(-1) ?? last;
       if (!gzip) yield chunk;
     }
@@ -44,25 +68,32 @@ async function* oldText(old: InputFile, header: string, gzip: boolean): AsyncGen
     if (!/^(Z_|ERR_ENCODING)/.test((error as NodeJS.ErrnoException).code ?? '')) throw error;
     throw refusal(`is not ${gzip ? 'gzipped ' : ''}UTF-8 text. Write to another path`);
   }
-  const names = header.replace(/\r?\n$/, '');
-  if (names !== '' && !(start.startsWith(names) && /^[\r\n]?$/.test(start.charAt(names.length))))
+  if (extension === 'jsonl' && !/^\s*(\{|$)/.test(start))
+    throw refusal('is not JSON Lines. Write to another path');
+  const cells = names === '' ? [] : schema.map((field) => headerOf([field]));
+  const rest = afterCells(start, cells, delimiter);
+  if (rest === undefined || (names !== '' && !/^([\r\n]|$)/.test(rest)))
     throw refusal(
       `does not begin with the header ${names}. Select its columns in its order, and give its delimiter`,
     );
   if (gzip) yield* readContent(old);
-  if (last !== 10) yield textBytes('\n', gzip);
+  const crlf = extension === 'csv' && /^[^\n]*\r\n/.test(rest);
+  if (last !== 10) yield textBytes(crlf ? '\r\n' : '\n', gzip);
+  return crlf;
 }
 
 async function* joinedText(
   blocks: RDD<Block>,
   schema: Schema,
-  { header, lines }: TextFormat,
-  style: TextStyle,
+  format: TextFormat,
+  given: TextStyle,
   old: InputFile | undefined,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Uint8Array> {
-  if (old) yield* oldText(old, header(schema, style), style.gzip);
-  else yield textBytes(header(schema, style), style.gzip);
+  const { header, lines } = format;
+  if (!old) yield textBytes(header(schema, given), given.gzip);
+  const style =
+    old && (yield* oldText(old, schema, format, given)) ? { ...given, crlf: true } : given;
   yield* blocks
     .map((block) => textBytes(lines(block, schema, style), style.gzip))
     .toLocalIterator({ signal });

@@ -15,7 +15,13 @@ import {
 import type { Block } from '../../column/block.js';
 import { type OpenFile, schemaBeside } from './appending.js';
 import { type FileTimes, fileBytes, type PartLayout, settledSchema } from './file-format.js';
-import { checkReplaced, foldersOf, respelled, spellingsOf } from './folder-spellings.js';
+import {
+  checkNoSubfolders,
+  checkReplaced,
+  foldersOf,
+  respelled,
+  spellingsOf,
+} from './folder-spellings.js';
 import { filesByFolder } from './partition-folders.js';
 
 /** What a task reports: a part, with what its times showed, or a key that had empty text. */
@@ -127,7 +133,9 @@ export function writeParts(
     const emptyKeys = new Set(written.flatMap((own) => ('emptyKey' in own ? own.emptyKey : [])));
     if (mode === 'overwrite-partitions') {
       const names = partsIn(written).map(({ name }) => name);
-      checkReplaced(folders, foldersOf(names, layout), layout, emptyKeys, absolutePath(path));
+      const replaced = foldersOf(names, layout);
+      checkReplaced(folders, replaced, layout, emptyKeys, absolutePath(path));
+      checkNoSubfolders(paths, replaced, layout, absolutePath(path));
     }
     for (const key of emptyKeys)
       warn(

@@ -3,7 +3,7 @@
 import { type ColumnMetaData, type FileMetaData, parquetSchema, type SchemaTree } from 'hyparquet';
 import { Decimal, EXACT_DIGITS } from '../../column/decimal.js';
 import type { ColumnRange } from '../../column/source.js';
-import { DOUBLE_DIGITS, type StoredType } from '../../column/stored-type.js';
+import { DOUBLE_DIGITS, hasNestedKeys, type StoredType } from '../../column/stored-type.js';
 import { isTooLong } from '../../column/typed-values.js';
 import type { FoundColumn } from '../scan/common-field.js';
 import { type RandomAccess, randomAccess, type TableFile } from '../scan/file-bytes.js';
@@ -170,7 +170,10 @@ function storedColumns(
     const start = end;
     end += leafPaths(tree).filter((nodes) => nodes[nodes.length - 1].element.type).length;
     const stored = filled.map(({ columns }) => columns.slice(start, end));
-    const problem = start === end ? 'has no type' : stored.flat().map(problemOf).find(Boolean);
+    const problem =
+      (start === end && 'has no type') ||
+      (hasNestedKeys(storedTypeOf(tree)) && 'has a map whose keys are lists or structs') ||
+      stored.flat().map(problemOf).find(Boolean);
     if (problem) {
       leftOut.set(tree.element.name, `It ${problem}.`);
       return [];

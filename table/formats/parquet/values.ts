@@ -65,6 +65,9 @@ function ownConversion(path: SchemaTree[]): ((stored: never) => unknown) | undef
     return (stored) => new Decimal(digitsOf(stored), decimalScale(element));
   if (annotation === 'INTERVAL') return durationText;
   if (annotation === 'BSON') return binaryText;
+  // As the key of an object, bytes would be spelled as decimal numbers.
+  if (element.type === 'FIXED_LEN_BYTE_ARRAY' && !annotation && element.name === 'key')
+    return (stored) => bufferOf(stored).toString('hex');
   const units = clockUnits(element);
   if (units > 0) return (stored) => clockText(stored, 3 + Math.log10(units));
   if (annotation === 'JSON' && path.length === 2 && element.repetition_type !== 'REPEATED')

@@ -90,6 +90,8 @@ function storedTypeOf(type: Field['type'], texts: string[]): StoredType | undefi
   const all = (pattern: RegExp): boolean =>
     texts.length > 0 && texts.every((text) => pattern.test(text));
   if (type === 'time' && all(/^\d{4}-\d\d-\d\d$/)) return { kind: 'date' };
+  if (type === 'string' && all(/^(0|-?[1-9]\d*)$/) && texts.some(losesDigits))
+    return { kind: 'long number', isJson: false };
   return type === 'number' && all(/^-?\d{1,15}$/)
     ? { kind: 'integer', bits: 64, signed: true }
     : undefined;

@@ -72,6 +72,33 @@ export function respelledKeys(
 }
 
 /**
+ * Finds the files of JSON that lack a key which their `key=value` folder gives. Any other key that a
+ * file lacks is just missing in its rows.
+ */
+export function matchFolderKeys(
+  names: string[],
+  keysByFile: Set<string>[],
+  renames: Map<string, string>[],
+  { files, folders }: { files: { path: string }[]; folders: FolderColumn[] },
+): Pick<MatchedColumns, 'positions' | 'refusals'> | undefined {
+  const given = folders.filter(({ values }) => values.length > 0).map(({ field }) => field);
+  const isGiven = names.map((name) => findColumn(given, name) >= 0);
+  if (!isGiven.includes(true)) return undefined;
+  const positions = keysByFile.map((keys, file) => {
+    const own = new Set([...keys].map((key) => renames[file]?.get(key) ?? key));
+    return names.map((name, c) => (isGiven[c] && own.size > 0 && !own.has(name) ? -1 : c));
+  });
+  const refusals = names.map((name, c) => {
+    const lacking = files[positions.findIndex((own) => own[c] < 0)];
+    return (
+      lacking &&
+      `${lacking.path} has ${quoted(name)} only in its path, and other files hold it as another type. Choose one with --types.`
+    );
+  });
+  return { positions, refusals };
+}
+
+/**
  * Matches columns by name, whatever their order and letter case. Without `mergeSchema` or `schema`, a
  * column that was added to some files fails only the actions that read it, and files that differ in
  * any other way are a DataError. So is a file that has no column of `schema`.
