@@ -12,8 +12,8 @@ import { ConnectionDroppedError } from './dropped-logins.js';
 import { ownKeys, unknownKeyError } from './known-hosts.js';
 import type { SshTarget } from './target.js';
 
-/** What `ssh` says when the other side hangs up before its greeting. */
-const DROPPED = /exchange_identification: .*(closed|reset)/;
+/** What `ssh` says when the other side hangs up before its greeting, or even before that of `ssh`. */
+const DROPPED = /(exchange_identification|banner exchange): .*(closed|reset|Broken pipe)/;
 /** It says the same when its jump host or proxy fails for good, but after one of these. */
 const LASTING =
   /Permission denied|verification failed|open failed|not found|No such file|resolve hostname|connect to host|Unable to negotiate/;
