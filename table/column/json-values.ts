@@ -53,12 +53,12 @@ export function parseAsWritten(text: string): unknown {
 export const writtenNumber = (value: unknown): string | undefined =>
   typeof value === 'string' && value.startsWith(LONG) ? value.slice(LONG.length) : undefined;
 
-/** Finds a decimal in a parsed value that a double would round. Long whole numbers become strings. */
-export function longDecimalIn(value: unknown): string | undefined {
-  if (value instanceof Object) return Object.values(value).map(longDecimalIn).find(Boolean);
-  const text = writtenNumber(value);
-  return text && !losesDigits(text) && isRounded(text, Number(text)) ? text : undefined;
-}
+/** Like `jsonText`, and reports each decimal that a double would round. Long whole numbers become strings. */
+export const watchedJsonText = (value: unknown, onRounded: (text: string) => void): string =>
+  JSON.stringify(value).replace(QUOTED_LONG, (_, text: string) => {
+    if (!losesDigits(text) && isRounded(text, Number(text))) onRounded(text);
+    return text;
+  });
 
 /** Writes a parsed value as JSON, with its long numbers as they were. */
 export const jsonText = (

@@ -1,13 +1,12 @@
 // From the files that a path lists to the source of a table: archives, format, folders and reader.
 import type { Context, InputFile } from '../../rdd/index.js';
-import { UsageError } from '../../rdd/internal/common.js';
+import { DataError, UsageError } from '../../rdd/internal/common.js';
 import { CellChanges } from '../column/cell-changes.js';
 import { columnIndex, declaredField, findColumn } from '../column/schema.js';
 import { type OpenedArchive, openArchive } from './archives.js';
 import { commonFormat, detectFileFormat, type FileFormat } from './detect-format.js';
 import type { OpenFile } from './output/appending.js';
 import { READERS } from './readers.js';
-import { contentChunks, firstBytes } from './scan/file-bytes.js';
 import { type FolderColumn, folderColumn, folderKeys } from './scan/folders.js';
 import type { Format, ReadSettings } from './scan/options.js';
 import { mapOnWorkers, type ReadContext, type Scan } from './scan/scan.js';
@@ -115,17 +114,20 @@ export async function openFile(sc: Context, path: string): ReturnType<OpenFile> 
   const files = (await sc.files(path)).filter(({ size }) => size > 0);
   if (files.length === 0) return undefined;
   const given = { sc, settings: { strict: true, mergeSchema: true }, note: () => {} };
+  const namesAs = (format: Format): Promise<string | undefined> =>
+    openSource({ ...given, settings: { ...given.settings, format } }, files, path).then(
+      ({ schema }) => JSON.stringify(schema.map(({ name }) => name)),
+      (error) => (error instanceof DataError ? undefined : Promise.reject(error)),
+    );
   return {
     async format() {
-      const [format] = await mapOnWorkers({ ...given, files, folders: [] }, files, (file) => {
-        const found = detectFileFormat(file, {});
-        // A part of JSON Lines that has one row looks like a JSON document.
-        const isRow =
-          found === 'json' &&
-          /^\s*\{.*\}\s*$|^\{[^\n]*$/.test(firstBytes(contentChunks(file), 2 ** 16).toString());
-        return isRow ? 'jsonl' : found;
-      });
-      return format;
+      const [found] = await mapOnWorkers({ ...given, files, folders: [] }, files, (file) =>
+        detectFileFormat(file, {}),
+      );
+      if (found !== 'json') return found;
+      // A part of JSON Lines that has one row looks like a document, but gives the same columns as both.
+      const names = await namesAs('jsonl');
+      return names !== undefined && names === (await namesAs('json')) ? 'jsonl' : 'json';
     },
     read: () => openSource(given, files, path),
   };

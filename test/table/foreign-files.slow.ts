@@ -73,13 +73,14 @@ test('an append to a CSV file takes its quoted header, and keeps its line ends',
     await t.throwsAsync(table.writeCsv(saved(t, old), APPEND), { message: /with the header a,b/ });
 });
 
-test('JSON Lines are not added to CSV or to a JSON array', async (t) => {
+test('JSON Lines are not added to CSV or to other JSON', async (t) => {
   const table = await tableOf({ a: 2 });
   for (const old of ['a\n1\n', '[{"a":1}]'])
     await t.throwsAsync(table.writeJsonl(saved(t, old), APPEND), { message: /is not JSON Lines/ });
-  await t.throwsAsync(table.writeJsonl(folderOf(t, { 'x.json': '[{"a":1}]' }), APPEND), {
-    message: /holds json files/,
-  });
+  for (const old of ['[{"a":1}]', '{"data":[{"a":1},{"a":3}]}', '{\n"a": 1\n}'])
+    await t.throwsAsync(table.writeJsonl(folderOf(t, { 'x.json': old }), APPEND), {
+      message: /holds json files/,
+    });
 });
 
 test('an append to Parquet checks a column that only an earlier part has', async (t) => {

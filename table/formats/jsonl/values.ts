@@ -5,11 +5,11 @@ import type { BlockBuilder } from '../../column/block-builder.js';
 import { isMissingMarker, isPlaceholder } from '../../column/cell-text.js';
 import {
   jsonText,
-  longDecimalIn,
   MAX_JSON_DEPTH,
   nestsTooDeep,
   parseValue,
   syntaxProblem,
+  watchedJsonText,
   writtenNumber,
 } from '../../column/json-values.js';
 import type { MissingValues } from '../../column/missing-values.js';
@@ -97,9 +97,10 @@ export function putValue(builder: BlockBuilder, c: number, value: unknown): bool
   const { field, isDeclared } = builder.specs[c];
   const { type } = field;
   if (type === 'json') {
-    const text = builder.changes.isWanted('longNested') && longDecimalIn(value);
-    if (text) builder.changes.add('longNested', { column: field.name, text });
-    return builder.put(c, jsonText(value), true);
+    const note = (text: string): void =>
+      builder.changes.add('longNested', { column: field.name, text });
+    const isWanted = builder.changes.isWanted('longNested');
+    return builder.put(c, isWanted ? watchedJsonText(value, note) : jsonText(value), true);
   }
   const long = writtenNumber(value);
   if (type === 'number' && typeof value === 'number') builder.putNumber(c, value);

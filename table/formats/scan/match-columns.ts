@@ -1,5 +1,5 @@
 import { DataError, quoted } from '../../../rdd/internal/common.js';
-import { findColumn } from '../../column/schema.js';
+import { type Field, findColumn } from '../../column/schema.js';
 
 import type { FolderColumn } from './folders.js';
 import type { ReadSettings } from './options.js';
@@ -21,9 +21,12 @@ export interface MatchedColumns {
   refusals: (string | undefined)[];
 }
 
+const fieldsInPaths = (folders: FolderColumn[]): Field[] =>
+  folders.filter(({ values }) => values.length > 0).map(({ field }) => field);
+
 /** Returns the names in `schema` that the paths do not give, and so the files should. */
 function namesInFiles(schema: ReadSettings['schema'], folders: FolderColumn[]): string[] {
-  const given = folders.filter(({ values }) => values.length > 0).map(({ field }) => field);
+  const given = fieldsInPaths(folders);
   return Object.keys(schema ?? {}).filter((name) => findColumn(given, name) < 0);
 }
 
@@ -81,7 +84,7 @@ export function matchFolderKeys(
   renames: Map<string, string>[],
   { files, folders }: { files: { path: string }[]; folders: FolderColumn[] },
 ): Pick<MatchedColumns, 'positions' | 'refusals'> | undefined {
-  const given = folders.filter(({ values }) => values.length > 0).map(({ field }) => field);
+  const given = fieldsInPaths(folders);
   const isGiven = names.map((name) => findColumn(given, name) >= 0);
   if (!isGiven.includes(true)) return undefined;
   const positions = keysByFile.map((keys, file) => {
